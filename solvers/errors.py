@@ -1,4 +1,4 @@
-"""The two errors that solvers raise."""
+"""The errors that solvers raise, and their warning."""
 
 
 class InputError(ValueError):
@@ -7,3 +7,11 @@ class InputError(ValueError):
 
 class TraceError(RuntimeError):
     """A trace cannot go on. What was traced before it stays readable."""
+
+
+class ClusterError(TraceError):
+    """The cluster cannot be used. The path is not spoilt, and can go on once it is back."""
+
+
+class ShortPathWarning(UserWarning):
+    """A path ended early, so an answer rests on the part that was traced."""

@@ -228,3 +228,8 @@ def _entropy(v: Floats) -> Floats:
     inside = np.maximum(v, -1.0)
     direct = np.where(v < -1 - 1e-15, np.inf, xlog1py(1 + inside, inside) - inside)
     return np.where(v == small, series, direct)
+
+
+def check_loss(residuals: Floats, tau: float) -> Floats:
+    """ρ_τ: a miss costs τ for each unit above the fit, and 1 − τ for each unit below."""
+    return np.maximum(tau * residuals, (tau - 1) * residuals)

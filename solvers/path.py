@@ -2,6 +2,7 @@
 
 import threading
 import time
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from pathlens.solvers.arrays import FrozenArrays
-from pathlens.solvers.errors import InputError, TraceError
+from pathlens.solvers.errors import ClusterError, InputError, ShortPathWarning, TraceError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -118,6 +119,15 @@ class LazyPath(ABC, Generic[SegmentT]):
         """Trace to the end, unless a failure has been reported already."""
         self._trace_until(lambda: self._failure is not None)
 
+    def _trace_the_reachable(self, has_result: Callable[[], bool]) -> None:
+        """Trace to the end. If it comes early but leaves a result, warn and do not raise."""
+        try:
+            self._trace_until()
+        except TraceError as failure:
+            if not has_result():
+                raise
+            warnings.warn(str(failure), ShortPathWarning, stacklevel=4)
+
     def _advance(self) -> bool:
         if self._failure is not None:
             raise self._failure.with_traceback(None)
@@ -130,7 +140,7 @@ class LazyPath(ABC, Generic[SegmentT]):
         try:
             segment = next(tracing, None)
         except (TraceError, InputError) as failure:
-            self._failure = failure
+            self._failure = None if isinstance(failure, ClusterError) else failure
             raise
         finally:
             self._seconds += time.perf_counter() - started

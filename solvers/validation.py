@@ -1,6 +1,7 @@
 """Checks at the public door. Each returns a clean copy, or raises `InputError` with a remedy."""
 
 import math
+from collections.abc import Callable, Iterable
 from numbers import Integral, Real
 from typing import Any
 
@@ -68,12 +69,12 @@ def choice(name: str, value: object, options: tuple[str, ...]) -> str:
 
 def finite_array(name: str, values: ArrayLike) -> Floats:
     array = _as_floats(name, values)
-    if np.isfinite(array).all():
-        if array.size and max(array.max(), -array.min()) > LARGEST:
-            raise InputError(
-                f"{name} has values beyond {LARGEST:g}, whose products overflow. Use larger units."
-            )
+    if not array.size or max(array.max(), -array.min()) <= LARGEST:  # NaN fails this too
         return array
+    if np.isfinite(array).all():
+        raise InputError(
+            f"{name} has values beyond {LARGEST:g}, whose products overflow. Use larger units."
+        )
     bad = np.argwhere(~np.isfinite(np.atleast_1d(array)))
     place = "row {}, column {}" if array.ndim == 2 else "position {}"
     raise InputError(
@@ -99,28 +100,69 @@ def _as_floats(name: str, values: Any) -> Floats:
         ) from error
 
 
+def interval(name: str, ends: Any, check: Callable[[str, object], float]) -> tuple[float, float]:
+    try:
+        first, second = ends
+    except (TypeError, ValueError):
+        raise InputError(f"{name} is {ends!r}. Pass two numbers, as (low, high).") from None
+    low, high = check(f"The lower end of {name}", first), check(f"The upper end of {name}", second)
+    if low >= high:
+        raise InputError(f"{name} is ({low:g}, {high:g}). Pass (low, high), with low below high.")
+    return low, high
+
+
+def within(name: str, value: object, range_name: str, ends: tuple[float, float]) -> float:
+    """A number in a positive range. One that misses an end only by rounding becomes that end."""
+    checked, (low, high) = number(name, value), ends
+    if not low * (1 - 1e-12) <= checked <= high * (1 + 1e-12):
+        raise InputError(
+            f"{name} is {checked:g}, outside the range from {low:g} to {high:g}. "
+            f"Pass a value inside it, or widen {range_name}."
+        )
+    return min(max(checked, low), high)
+
+
+def table(
+    name: str, X: Any, count: int | None = None, names: tuple[str, ...] | None = None
+) -> Floats:
+    """Rows with `count` columns. If they and the training rows carry names, those are matched."""
+    rows = finite_array(name, X)
+    if rows.ndim != 2 or rows.shape[1] == 0:
+        raise InputError(
+            f"{name} has shape {rows.shape}, but needs rows and at least one column. "
+            f"For a single feature, pass {name}.reshape(-1, 1)."
+        )
+    if count is not None and (rows.shape[1] != count or not len(rows)):
+        raise InputError(
+            f"{name} has shape {rows.shape}, but the training rows have {count} columns. "
+            "Pass at least one row, with the same columns."
+        )
+    return _matched(name, rows, column_names(X), names)
+
+
+def labels(name: str, y: ArrayLike, rows_name: str, count: int) -> Floats:
+    values = finite_array(name, y)
+    if values.ndim == 2 and values.shape[1] == 1:
+        values = values[:, 0]
+    if values.shape != (count,):
+        raise InputError(
+            f"{name} has shape {values.shape}, but {rows_name} has {count} rows. "
+            f"Pass one label for each row of {rows_name}."
+        )
+    return values
+
+
 def regression_data(X: ArrayLike, y: ArrayLike, least_rows: int = 2) -> tuple[Floats, Floats]:
-    features, labels = finite_array("X", X), finite_array("y", y)
-    if features.ndim != 2 or features.shape[1] == 0:
-        raise InputError(
-            f"X has shape {features.shape}, but needs rows and at least one column. "
-            "For a single feature, pass X.reshape(-1, 1)."
-        )
-    if labels.ndim == 2 and labels.shape[1] == 1:
-        labels = labels[:, 0]
-    if labels.shape != (len(features),):
-        raise InputError(
-            f"y has shape {labels.shape}, but X has {len(features)} rows. "
-            "Pass one label for each row of X."
-        )
-    if len(labels) < least_rows:
-        raise InputError(f"X has too few rows ({len(labels)}). Pass at least {least_rows}.")
-    for name, array in (("X", features), ("y", labels)):
+    features = table("X", X)
+    targets = labels("y", y, "X", len(features))
+    if len(targets) < least_rows:
+        raise InputError(f"X has too few rows ({len(targets)}). Pass at least {least_rows}.")
+    for name, array in (("X", features), ("y", targets)):
         if 0 < max(array.max(), -array.min()) < SMALLEST:
             raise InputError(
                 f"All of {name} is below {SMALLEST:g}, so its products vanish. Use smaller units."
             )
-    return features, labels
+    return features, targets
 
 
 def feature_names(X: object, count: int) -> tuple[str, ...]:
@@ -130,24 +172,35 @@ def feature_names(X: object, count: int) -> tuple[str, ...]:
     return tuple(str(column) for column in columns)
 
 
-def new_row(name: str, row: Any, X: object, count: int) -> Floats:
-    """One row with the features of `X`. If both carry names, they are matched by name."""
+def new_row(name: str, row: Any, count: int, names: tuple[str, ...] | None) -> Floats:
+    """One row of `count` features. If it carries names, they are matched with `names`."""
     values = finite_array(name, row)
     if values.size != count or values.shape not in ((), (count,), (1, count)):
         raise InputError(
             f"{name} has shape {values.shape}, but X has {count} columns. "
             "Pass one row with a value for each column."
         )
-    values = values.reshape(count)
-    labels = list(row.keys()) if hasattr(row, "keys") else []
-    if not hasattr(X, "columns") or not all(isinstance(label, str) for label in labels):
+    given = _all_text(row.keys()) if hasattr(row, "keys") else None
+    return _matched(name, values.reshape(count), given, names)
+
+
+def column_names(X: object) -> tuple[str, ...] | None:
+    return _all_text(getattr(X, "columns", ()))
+
+
+def _all_text(keys: Iterable[Any]) -> tuple[str, ...] | None:
+    names = tuple(keys)
+    return names if names and all(isinstance(name, str) for name in names) else None
+
+
+def _matched(
+    name: str, values: Floats, given: tuple[str, ...] | None, wanted: tuple[str, ...] | None
+) -> Floats:
+    if given is None or wanted is None or given == wanted:
         return values
-    wanted = list(X.columns)
-    if not labels or labels == wanted or not all(isinstance(label, str) for label in wanted):
-        return values
-    if sorted(labels) != sorted(wanted) or len(set(wanted)) < count:
+    if sorted(given) != sorted(wanted) or len(set(wanted)) < len(wanted):
         raise InputError(
             f"The names in {name} do not match the columns of X one to one "
-            f"(unmatched: {sorted(set(wanted) ^ set(labels))}). Rename them, or pass an array."
+            f"(unmatched: {sorted(set(wanted) ^ set(given))}). Rename them, or pass an array."
         )
-    return values[[labels.index(label) for label in wanted]]
+    return np.ascontiguousarray(values[..., [given.index(column) for column in wanted]])

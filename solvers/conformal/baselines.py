@@ -17,7 +17,7 @@ from scipy.optimize import brentq
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats, FrozenArrays
 from pathlens.solvers.conformal import ranks
-from pathlens.solvers.conformal.descent import Work, descend, step_cost
+from pathlens.solvers.conformal.descent import descend, step_cost
 from pathlens.solvers.conformal.problem import Fit, Problem
 from pathlens.solvers.conformal.ranks import Intervals
 from pathlens.solvers.conformal.tracer import first_fit
@@ -25,6 +25,7 @@ from pathlens.solvers.conformal.training import Training
 from pathlens.solvers.errors import InputError
 from pathlens.solvers.losses import Loss, Quadratic
 from pathlens.solvers.path import LazyPath, Segment
+from pathlens.solvers.work import Work
 
 if TYPE_CHECKING:
     import pandas as pd

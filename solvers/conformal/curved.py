@@ -6,6 +6,7 @@ the stepper leaps: it solves the problem afresh a hair further on.
 """
 
 import math
+from collections import deque
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from pathlens.solvers.conformal.problem import Fit
 LONGEST_STEP = 0.25
 SHORTEST_STEP = 1e-8
 LONGEST_LEAP = 1e-2
-# After this many steps in a row that are this short and meet no kink, the stepper leaps.
+# After this many steps in a row that are this short and meet no new kink, the stepper leaps.
 PATIENCE, CRAWL = 40, 3e-4
 # The cubic term allowed in a step, and the error allowed in the polyline that stands for it,
 # as shares of the residuals' size. The cubic's own error is of higher order than its cubic term.
@@ -45,6 +46,7 @@ class CurvedStepper:
         self._length = 0.02 * homotopy.unit_at(at)
         self._leap_share = SHORTEST_STEP
         self._stalls = 0
+        self._kinks: deque[tuple[int | None, bytes]] = deque(maxlen=8)
         self.at = at
 
     def advance(self, stop: float, budget: float) -> Stretch:
@@ -92,11 +94,13 @@ class CurvedStepper:
         start = self._node
         covered = abs(end.at - start.at)
         share = covered / self.homotopy.unit_at(start.at)
+        kink = margin, self._face.signs.tobytes()
         if share >= CRAWL:
             self._stalls = max(0, self._stalls - 4)
             self._leap_share = max(SHORTEST_STEP, self._leap_share / 2)
-        elif margin is None or share < SHORTEST_STEP:
+        elif margin is None or share < SHORTEST_STEP or kink in self._kinks:
             self._stalls += 1
+        self._kinks.append(kink)
         if self._stalls > PATIENCE:
             return None
         steps = self._face.factorisations + 2

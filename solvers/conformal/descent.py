@@ -4,10 +4,9 @@ Every step lowers the objective, so this needs no luck with ties or rank. It giv
 polishes queries, and carries the tracer over stretches that are too sharp to follow.
 """
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 from scipy.optimize import brentq
@@ -17,23 +16,11 @@ from pathlens.solvers.conformal.newton import NewtonSystem, floored
 from pathlens.solvers.conformal.problem import Fit, Problem
 from pathlens.solvers.errors import InputError, TraceError
 from pathlens.solvers.losses import LARGEST_EXPONENT
+from pathlens.solvers.work import Work, finish
 
 TOLERANCE = 1e-12
 # This many times the tolerance will do, once rounding has kept this many steps from doing better.
 ROUGH, PATIENCE = 1000, 12
-
-Result = TypeVar("Result")
-Work = Generator[None, None, Result]
-"""A computation that pauses now and then, so that it can be cancelled."""
-
-
-def finish(work: Work[Result]) -> Result:
-    while True:
-        try:
-            next(work)
-        except StopIteration as stop:
-            result: Result = stop.value
-            return result
 
 
 def minimise(problem: Problem, lam: float, start: Fit) -> Fit:

@@ -4,36 +4,18 @@ The active columns are kept as Z = QR, updated as features enter and leave. Row 
 column i of Q, and row i of `triangle` is column i of R. With l2 > 0, column j is extended by
 √l2·eⱼ. A QR factor, unlike a Cholesky factor of ZᵀZ, still tells apart columns that agree to
 eleven digits.
-
-Plain loops only: each NumPy feature used here would add seconds to the first start.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
-import numba
 
 from pathlens.solvers.arrays import Floats, Ints
+from pathlens.solvers.compiling import compiled, inner
 
 PAUSED, ARRIVED, UNBOUNDED, FULL, CYCLING = range(5)
 INACTIVE, ACTIVE, DEPENDENT = range(3)
 
-Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
-
-def _compiled(function: Kernel, **options: bool) -> Kernel:
-    flags = {"reassoc", "contract"}  # lets sums vectorise, and keeps infinities
-    settings: dict[str, Any] = {"fastmath": flags, "error_model": "numpy", **options}
-    return cast(Kernel, numba.njit(cache=True, nogil=True, **settings)(function))
-
-
-def _inner(function: Kernel) -> Kernel:
-    """A kernel that only other kernels call, and that so needs no Python wrapper compiled."""
-    return _compiled(function, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-
-
-@_inner
+@inner
 def _dot(matrix: Floats, row: int, vector: Floats, length: int) -> float:
     total = 0.0
     for i in range(length):
@@ -41,13 +23,13 @@ def _dot(matrix: Floats, row: int, vector: Floats, length: int) -> float:
     return total
 
 
-@_inner
+@inner
 def _add(vector: Floats, factor: float, matrix: Floats, row: int, length: int) -> None:
     for i in range(length):
         vector[i] += factor * matrix[row, i]
 
 
-@_inner
+@inner
 def _append(
     basis: Floats,
     triangle: Floats,
@@ -80,7 +62,7 @@ def _append(
     return length
 
 
-@_inner
+@inner
 def _remove(basis: Floats, triangle: Floats, order: Ints, size: int, j: int) -> None:
     """Drop column j, and rotate R back to triangular form."""
     first = 0
@@ -102,7 +84,7 @@ def _remove(basis: Floats, triangle: Floats, order: Ints, size: int, j: int) -> 
             basis[slot, i], basis[slot + 1, i] = cos * a + sin * b, cos * b - sin * a
 
 
-@_inner
+@inner
 def _tangent(
     basis: Floats,
     triangle: Floats,
@@ -138,7 +120,7 @@ def _tangent(
     return math.sqrt(speed + label_rate * label_rate)
 
 
-@_compiled
+@compiled
 def walk(
     columns: Floats,
     norms: Floats,

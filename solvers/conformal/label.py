@@ -13,7 +13,7 @@ from pathlens.solvers.arrays import Floats
 from pathlens.solvers.conformal import ranks, tracer
 from pathlens.solvers.conformal.branches import LabelSegment, outward
 from pathlens.solvers.conformal.coefficients import CoefficientPath, Polyline, joined
-from pathlens.solvers.conformal.descent import Work, descend
+from pathlens.solvers.conformal.descent import descend
 from pathlens.solvers.conformal.ends import polished_set
 from pathlens.solvers.conformal.homotopy import Homotopy, Stepper
 from pathlens.solvers.conformal.linearized import LinearizedStepper
@@ -22,6 +22,7 @@ from pathlens.solvers.conformal.ranks import Intervals, RankSteps
 from pathlens.solvers.conformal.training import Training
 from pathlens.solvers.losses import Loss, Quadratic
 from pathlens.solvers.path import Certificate
+from pathlens.solvers.work import Work, finish, pausing
 
 METHODS = ("exact", "linearized")
 
@@ -98,10 +99,19 @@ class ConformalPath(CoefficientPath[LabelSegment]):
 
     def prediction_set(self, alpha: float) -> Intervals:
         """The labels that conform at level 1 − α, as sorted closed intervals."""
+        return finish(self.finding_set(alpha))
+
+    def finding_set(self, alpha: float) -> Work[Intervals]:
+        """`prediction_set`, with a pause after each segment that it needs."""
         largest = ranks.largest_rank(self.rows, alpha)
         if largest == self.rows:
             return [(-math.inf, math.inf)]
-        self._trace_until(lambda: self._stays_out(-1, largest) and self._stays_out(1, largest))
+        while True:
+            with self._lock:
+                settled = self._stays_out(-1, largest) and self._stays_out(1, largest)
+                if settled or not self._advance():
+                    break
+            yield
         steps = self.rank_steps()
         if not self._polished:
             return steps.accepted(largest)
@@ -153,14 +163,7 @@ class ConformalPath(CoefficientPath[LabelSegment]):
         return joined([*lower, *(segment for segment in segments if segment.direction > 0)])
 
     def _trace(self) -> Iterator[LabelSegment]:
-        starting = self._start()
-        while True:
-            try:
-                next(starting)
-            except StopIteration as stop:
-                origin, fit = stop.value
-                break
-            yield LabelSegment.pause()
+        origin, fit = yield from pausing(self._start(), LabelSegment.pause)
         make: Callable[[Homotopy, float, Fit, int], Stepper]
         make = LinearizedStepper if self._linearized else tracer.exact_stepper
         steppers = [make(self._homotopy, origin, fit, direction) for direction in (-1, 1)]

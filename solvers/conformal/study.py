@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, fields
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,6 +17,9 @@ from pathlens.solvers.conformal.training import Training
 from pathlens.solvers.errors import InputError
 from pathlens.solvers.losses import Loss, Quadratic
 from pathlens.solvers.path import LazyPath, Segment
+from pathlens.solvers.replications import case_by_case
+from pathlens.solvers.work import Work
+from pathlens.solvers.workers import Workers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,6 +79,8 @@ def coverage_study(
     methods: Sequence[str] = ALL_METHODS,
     trials: int | None = None,
     seed: int = 0,
+    n_jobs: int | None = None,
+    scheduler: str | None = None,
 ) -> "CoverageStudy":
     """Hold out `trials` rows (by default all) in a random order, and predict each from the rest."""
     features, labels = validation.regression_data(X, y, least_rows=3)
@@ -87,7 +93,8 @@ def coverage_study(
     random = np.random.default_rng(validation.whole_number("seed", seed, least=0))
     rows = random.permutation(len(labels))[:trials]
     model = {"lam": lam, "loss": loss, "l2": l2, "fit_intercept": fit_intercept, "seed": seed}
-    return CoverageStudy(features, labels, rows, validation.fraction("alpha", alpha), names, model)
+    alpha, workers = validation.fraction("alpha", alpha), Workers.checked(n_jobs, scheduler)
+    return CoverageStudy(features, labels, rows, alpha, names, model, workers)
 
 
 class CoverageStudy(LazyPath[StudySegment]):
@@ -99,9 +106,10 @@ class CoverageStudy(LazyPath[StudySegment]):
         alpha: float,
         methods: tuple[str, ...],
         model: dict[str, Any],
+        workers: Workers,
     ) -> None:
         super().__init__()
-        self._X, self._y, self._model = X, y, model
+        self._X, self._y, self._model, self._workers = X, y, model, workers
         self.rows, self.alpha, self.methods = rows, alpha, methods
 
     @property
@@ -137,13 +145,18 @@ class CoverageStudy(LazyPath[StudySegment]):
 
     def _trace(self) -> Iterator[StudySegment]:
         cases = [(row, method) for row in self.rows.tolist() for method in self.methods]
-        for done, (row, method) in enumerate(cases):
-            path = method_path(method, self._X, self._y, row, **self._model)
-            for _ in path:
-                yield StudySegment(done / len(cases), (), ())
-            started = time.perf_counter()
-            pieces = path.prediction_set(self.alpha)
-            seconds = path.seconds + time.perf_counter() - started
-            covered = any(low <= self._y[row] <= high for low, high in pieces)
-            trial = Trial(row, method, covered, sum(high - low for low, high in pieces), seconds)
-            yield StudySegment((done + 1) / len(cases), (), (trial,))
+        attempt = partial(_trial, self._X, self._y, self.alpha, self._model)
+        return case_by_case(StudySegment, self._workers, attempt, cases)
+
+
+def _trial(
+    X: Floats, y: Floats, alpha: float, model: dict[str, Any], case: tuple[int, str]
+) -> Work[Trial]:
+    row, method = case
+    path = method_path(method, X, y, row, **model)
+    yield from (None for _ in path)
+    started = time.perf_counter()
+    pieces = path.prediction_set(alpha)
+    seconds = path.seconds + time.perf_counter() - started
+    covered = any(low <= y[row] <= high for low, high in pieces)
+    return Trial(row, method, covered, sum(high - low for low, high in pieces), seconds)

@@ -9,10 +9,10 @@ from scipy.linalg import lapack
 
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
-from pathlens.solvers.conformal.descent import Work, finish
 from pathlens.solvers.conformal.problem import Fit, Problem
 from pathlens.solvers.conformal.tracer import first_fit
 from pathlens.solvers.losses import Loss
+from pathlens.solvers.work import Work, finish, pausing
 
 # With fewer entries than this, tracing the whole line costs less than proving it needless.
 WORTH_A_PROOF = 20_000
@@ -44,7 +44,9 @@ class Training:
         fit_intercept: bool,
     ) -> tuple["Training", Floats]:
         training = cls.checked(X, y, lam, loss, l2, fit_intercept)
-        return training, validation.new_row("x_new", x_new, X, len(training.names))
+        return training, validation.new_row(
+            "x_new", x_new, len(training.names), validation.column_names(X)
+        )
 
     @property
     def fit(self) -> Fit:
@@ -55,16 +57,10 @@ class Training:
         if self._fit is not None:
             yield from [None] * self._pauses
             return self._fit
-        work, pauses = first_fit(self.problem, self.lam), 0
-        while True:
-            try:
-                next(work)
-            except StopIteration as stop:
-                fit: Fit = stop.value
-                self._pauses, self._fit = pauses, fit
-                return fit
-            pauses += 1
-            yield
+        pauses: list[None] = []
+        fit = yield from pausing(first_fit(self.problem, self.lam), lambda: pauses.append(None))
+        self._pauses, self._fit = len(pauses), fit
+        return fit
 
     def leverage_odds(self, row: Floats) -> float:
         """h/(1 − h) for the row's least-squares leverage h, which no active set can exceed.

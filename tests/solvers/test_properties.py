@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, example, given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
@@ -54,6 +54,20 @@ def test_label_path_is_certified_and_its_set_agrees_with_its_typicalness(table, 
             assert np.abs(np.subtract(pieces, z)).min() < 1e-6 or not edges[0] < z < edges[-1]
 
 
+@example(  # rounding brings the same kink back after every short step
+    (
+        np.array(
+            [
+                [-1.0, -2, -2, -2, 0, -1, 2, 2, 0, 0],
+                [0, 1, -1, 1, -2, 0, -2, 2, 0, 0],
+                [2, 2, 0, -2, 2, -2, -1, 2, -2, 2],
+            ]
+        ),
+        np.array([2.0, 2, -1]),
+    ),
+    {"loss": Power(1.2), "l2": 0.0, "fit_intercept": False},
+    0.05,
+)
 @given(tables(), models, penalties)
 def test_coverage_is_never_below_the_level(table, model, lam):
     X, y = table

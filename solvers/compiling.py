@@ -1,0 +1,38 @@
+"""The decorators for compiled kernels.
+
+Write kernels as plain loops: each NumPy feature used in one adds seconds to the first start.
+"""
+
+import inspect
+import zlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Kernel = TypeVar("Kernel", bound=Callable[..., Any])
+
+
+@cache
+def _fingerprint(folder: Path) -> int:
+    sources = (file.read_bytes() for file in sorted(folder.glob("*.py")))
+    return zlib.crc32(b"".join(source for source in sources if __name__.encode() in source))
+
+
+def compiled(function: Kernel, **options: Any) -> Kernel:
+    # Numba's cache notices a change only in the kernel's own file, and would go on using an old
+    # callee from another. The name that it files the kernel under covers those too.
+    function.__qualname__ += f"_{_fingerprint(Path(inspect.getfile(function)).parent):x}"
+    flags = {"reassoc", "contract"}  # lets sums vectorise, and keeps infinities
+    settings: dict[str, Any] = {"fastmath": flags, "error_model": "numpy", **options}
+    try:
+        return cast(Kernel, numba.njit(cache=True, nogil=True, **settings)(function))
+    except RuntimeError:  # neither the package's folder nor the user's cache can be written
+        return cast(Kernel, numba.njit(nogil=True, **settings)(function))
+
+
+def inner(function: Kernel) -> Kernel:
+    """A kernel that only other kernels call, and that so needs no Python wrapper compiled."""
+    return compiled(function, no_cpython_wrapper=True, no_cfunc_wrapper=True)
