@@ -1,0 +1,28 @@
+"""scikit-learn's checks of input, with our error."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import validate_data
+
+from pathlens.solvers.errors import InputError
+
+
+class _WrongType(InputError, TypeError):
+    """scikit-learn expects a TypeError for some of these."""
+
+
+def validated(estimator: BaseEstimator, *arrays: ArrayLike, **options: Any) -> Any:
+    for array in arrays:
+        kinds = getattr(array, "dtypes", getattr(array, "dtype", ()))
+        if any(getattr(kind, "kind", "") in ("m", "M") for kind in np.ravel(kinds)):
+            raise InputError("A column holds dates or durations. Turn it into numbers, or drop it.")
+    try:
+        return validate_data(estimator, *arrays, dtype=np.float64, **options)
+    except (TypeError, ValueError) as error:
+        raise (_WrongType if isinstance(error, TypeError) else InputError)(
+            f"{error}\nPass finite numbers: enough rows and a label for each to fit, and the same "
+            "columns every time."
+        ) from error

@@ -1,0 +1,140 @@
+"""Kernel quantile regression, with λ chosen anew for every τ."""
+
+from dataclasses import asdict
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from pathlens.solvers import validation
+from pathlens.solvers.arrays import Floats
+from pathlens.solvers.errors import InputError
+from pathlens.solvers.estimators.checks import validated
+from pathlens.solvers.quantile.distribution import ConditionalDistribution, checked_taus, rearrange
+from pathlens.solvers.quantile.folds import quantile_cross_validation
+from pathlens.solvers.quantile.kernels import GaussianKernel, Kernel
+from pathlens.solvers.quantile.slices import QuantilePath, quantile_path
+from pathlens.solvers.workers import Workers
+
+SELECTIONS = ("k-fold", "validation", "sic")
+
+
+class KernelQuantileRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
+    """Predicts any quantile, each at its own exactly cross-validated λ.
+
+    `selection` is "k-fold" (with `folds`), "validation" (`validation_fraction` of the rows are held
+    out and never trained on) or "sic". `kernel=None` is a Gaussian with the default width. `tau` is
+    the quantile that `predict` gives when it is asked for no other. `n_jobs` or `scheduler` spread
+    the folds over processes or a cluster.
+    """
+
+    def __init__(
+        self,
+        tau: float = 0.5,
+        *,
+        kernel: Kernel | None = None,
+        lam_range: tuple[float, float] | None = None,
+        selection: str = "k-fold",
+        folds: int = 5,
+        validation_fraction: float = 0.3,
+        random_state: int = 0,
+        n_jobs: int | None = None,
+        scheduler: str | None = None,
+    ) -> None:
+        self.tau = tau
+        self.kernel = kernel
+        self.lam_range = lam_range
+        self.selection = selection
+        self.folds = folds
+        self.validation_fraction = validation_fraction
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.scheduler = scheduler
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        # Checked on a stand-in first, so that a refused fit leaves the last one whole.
+        data = validated(KernelQuantileRegressor(), X, y, y_numeric=True, ensure_min_samples=3)
+        chooser = _Chooser(*validation.regression_data(*data), **self.get_params(deep=False))
+        lam = chooser.best_lam(chooser.path.tau)
+        validate_data(self, X, skip_check_array=True)
+        self._chooser, self.lam_ = chooser, lam
+        self.kernel_, self.lam_range_ = chooser.path.kernel, chooser.path.lam_range
+        return self
+
+    def best_lam(self, tau: float) -> float:
+        check_is_fitted(self)
+        return self._chooser.best_lam(validation.fraction("tau", tau))
+
+    def predict(
+        self, X: ArrayLike, tau: ArrayLike | None = None, rearranged: bool = True
+    ) -> Floats:
+        """With a rising list of τ, a column for each; `rearranged` sorts them where they cross."""
+        check_is_fitted(self)
+        rows, chooser = validated(self, X, reset=False), self._chooser
+        if tau is None or not validation.finite_array("tau", tau).ndim:
+            one = chooser.path.tau if tau is None else validation.fraction("tau", tau)
+            return chooser.predict(rows, one)
+        fits = np.column_stack(
+            [chooser.predict(rows, t) for t in checked_taus("tau", tau).tolist()]
+        )
+        return rearrange(fits) if validation.flag("rearranged", rearranged) else fits
+
+    def conditional_distribution(
+        self, x: ArrayLike, taus: ArrayLike | None = None
+    ) -> ConditionalDistribution:
+        """At one row, given as a table. By default it rests on τ = 0.05, 0.1, … 0.95."""
+        levels = checked_taus("taus", np.arange(1, 20) / 20 if taus is None else taus)
+        fitted = self.predict(x, levels, rearranged=False)
+        if len(fitted) != 1:
+            raise InputError(f"x has {len(fitted)} rows. Pass one.")
+        return ConditionalDistribution(levels, fitted[0])
+
+
+class _Chooser:
+    """The fitted data and settings, and the λ found so far."""
+
+    def __init__(self, X: Floats, y: Floats, **settings: Any) -> None:
+        self._X, self._y, self._lams = X, y, dict[float, float]()
+        self._selection = validation.choice("selection", settings["selection"], SELECTIONS)
+        self._folds = min(validation.whole_number("folds", settings["folds"], 2), len(y))
+        self._seed = validation.whole_number("random_state", settings["random_state"] or 0, 0)
+        self._workers = asdict(Workers.checked(settings["n_jobs"], settings["scheduler"]))
+        share = validation.fraction("validation_fraction", settings["validation_fraction"])
+        # A path needs a validation row, used or not.
+        training, held = np.arange(len(y)), np.arange(1)
+        if self._selection == "validation":
+            count = min(max(round(share * len(y)), 1), len(y) - 2)
+            held, training = np.split(
+                np.random.default_rng([self._seed, 1]).permutation(len(y)), [count]
+            )
+        self.path = quantile_path(
+            *(X[training], y[training], X[held], y[held]),
+            settings["tau"],
+            kernel=GaussianKernel() if settings["kernel"] is None else settings["kernel"],
+            lam_range=settings["lam_range"],
+        )
+
+    def _slice(self, tau: float) -> QuantilePath:
+        return self.path if tau == self.path.tau else self.path.at_tau(tau)
+
+    def best_lam(self, tau: float, path: QuantilePath | None = None) -> float:
+        if tau not in self._lams:
+            path = path or self._slice(tau)
+            if self._selection == "k-fold":
+                self._lams[tau] = quantile_cross_validation(
+                    *(self._X, self._y, tau),
+                    kernel=path.kernel,
+                    folds=self._folds,
+                    lam_range=path.lam_range,
+                    seed=self._seed,
+                    **self._workers,
+                ).best_lam()
+            else:
+                self._lams[tau] = path.sic_lam() if self._selection == "sic" else path.best_lam()
+        return self._lams[tau]
+
+    def predict(self, rows: Floats, tau: float) -> Floats:
+        path = self._slice(tau)
+        return path.predict(rows, self.best_lam(tau, path))

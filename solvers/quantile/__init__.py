@@ -1,0 +1,1 @@
+"""Kernel quantile regression: paths in λ, and the cross-validated model at every τ."""

@@ -1,0 +1,90 @@
+"""The compiled descent in λ at one τ, which writes down its knots and validation crossings."""
+
+from typing import NamedTuple
+
+from pathlens.solvers.arrays import Floats, Ints
+from pathlens.solvers.compiling import compiled, inner
+from pathlens.solvers.quantile import walk
+from pathlens.solvers.quantile.walk import Walker
+
+PAUSED, ARRIVED, STUCK = range(3)
+# Columns of `Log.points` and of `Log.crossings`.
+LAM, LOSS, ROW, KIND, OFFSET, TRAINING_LOSS, SIZE, END = range(8)
+# A residual within this many spreads of zero is a tie, not a crossing.
+TIE = 1e-11
+
+
+class Log(NamedTuple):
+    points: Floats
+    crossings: Floats
+    rows: Ints
+    """With `values`: the u that each step changed. A point's END says how many are written."""
+    values: Floats
+    before: Floats
+    used: Ints
+    """How many points and crossings are written."""
+
+
+@inner
+def _mean_loss(
+    y: Floats, h: Floats, h_other: Floats, share: float, lam: float, tau: float
+) -> float:
+    total = 0.0
+    for i in range(len(y)):
+        residual = lam * y[i] - h[i] - share * (h_other[i] - h[i])
+        total += max(tau * residual, (tau - 1) * residual)
+    return total / (lam * len(y))
+
+
+@inner
+def _write_point(w: Walker, log: Log, tau: float, kind: int, end: int) -> None:
+    n, lam, point = len(w.u), walk.lam_now(w), log.points[log.used[0]]
+    point[LAM], point[KIND], point[ROW] = lam, kind, w.counts[walk.ROW]
+    point[OFFSET], point[SIZE], point[END] = w.numbers[walk.OFFSET], w.counts[walk.SIZE], end
+    point[TRAINING_LOSS] = _mean_loss(w.y[:n], w.h, w.h, 0.0, lam, tau)
+    point[LOSS] = _mean_loss(w.y[n:], w.h[n:], w.h[n:], 0.0, lam, tau)
+    log.used[0] += 1
+
+
+@inner
+def _write_crossings(w: Walker, log: Log, tau: float, lam_before: float) -> None:
+    y, h, lam = w.y[len(w.u) :], w.h[len(w.u) :], walk.lam_now(w)
+    for i in range(len(y)):
+        now, before = lam * y[i] - h[i], lam_before * y[i] - log.before[i]
+        if (now > 0) != (before > 0) and abs(now - before) > TIE * lam_before:
+            share, crossing = now / (now - before), log.crossings[log.used[1]]
+            crossing[LAM], crossing[ROW] = lam + share * (lam_before - lam), i
+            crossing[LOSS] = _mean_loss(y, h, log.before, share, crossing[LAM], tau)
+            log.used[1] += 1
+            w.counts[walk.EFFORT] += len(y)
+
+
+@compiled
+def descend(w: Walker, log: Log, tau: float, lam: float, budget: int) -> int:
+    """Walk towards `lam` until the log is full or the budget is spent. The start is written too."""
+    n, end = len(w.u), 0
+    w.counts[walk.EFFORT] = log.used[0] = log.used[1] = 0
+    walk.head_for(w, w.numbers[walk.S], lam)
+    _write_point(w, log, tau, walk.NOTHING, end)
+    while w.numbers[walk.LEFT] > 0:
+        size, lam_before = w.counts[walk.SIZE], walk.lam_now(w)
+        for i in range(size):
+            log.rows[end + i] = w.elbow[i]
+        for i in range(len(log.before)):
+            log.before[i] = w.h[n + i]
+        kind = walk.step(w)
+        for i in range(end, end + size):
+            log.values[i] = w.u[log.rows[i]]
+        end += size
+        _write_crossings(w, log, tau, lam_before)
+        _write_point(w, log, tau, kind, end)
+        if walk.stuck(w):
+            return STUCK
+        if (
+            w.counts[walk.EFFORT] > budget
+            or log.used[0] == len(log.points)
+            or log.used[1] + len(log.before) > len(log.crossings)
+            or end + size + 1 > len(log.rows)
+        ):
+            break
+    return PAUSED if w.numbers[walk.LEFT] > 0 else ARRIVED

@@ -1,0 +1,147 @@
+"""K-fold cross-validation at one τ, exact in λ."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pathlens.solvers import validation
+from pathlens.solvers.arrays import Bools, Floats, Ints
+from pathlens.solvers.errors import InputError, TraceError
+from pathlens.solvers.path import LazyPath, Segment
+from pathlens.solvers.quantile import problem as problems
+from pathlens.solvers.quantile import ties
+from pathlens.solvers.quantile.kernels import Kernel
+from pathlens.solvers.quantile.slices import QuantilePath
+from pathlens.solvers.work import Work, pausing
+from pathlens.solvers.workers import Workers
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class FoldSegment(Segment):
+    """One fold's loss on its held-out rows at falling λ. Empty while it is under way."""
+
+    lams: Floats
+    losses: Floats
+    rows: int
+
+
+class QuantileFolds(LazyPath[FoldSegment]):
+    """Each fold's loss is piecewise linear in 1/λ, so their mean is least at a corner of one."""
+
+    def __init__(
+        self,
+        X: Floats,
+        y: Floats,
+        tau: float,
+        kernel: Kernel,
+        lam_range: tuple[float, float],
+        fold_of_row: Ints,
+        workers: Workers,
+    ) -> None:
+        super().__init__()
+        self._X, self._y, self.fold_of_row, self._workers = X, y, fold_of_row, workers
+        self.tau, self.kernel, self.lam_range = tau, kernel, lam_range
+
+    def loss_curve(self) -> tuple[Floats, Floats]:
+        """Falling values of λ, and the mean held-out loss over all rows at each."""
+        self._trace_the_reachable(self._has_result)
+        return self._curve()
+
+    def validation_loss(self, lam: float) -> float:
+        lams, losses = self.loss_curve()
+        lam = validation.within("lam", lam, "lam_range", (lams[-1], lams[0]))
+        return float(np.interp(1 / lam, 1 / lams, losses))
+
+    def best_lam(self) -> float:
+        lams, losses = self.loss_curve()
+        flat = ties.NEGLIGIBLE * problems.spread(self._y)
+        return float(lams[np.argmax(losses <= losses.min() + flat)])
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        self._trace_all_that_can_be()
+        return pd.DataFrame(dict(zip(("lam", "validation_loss"), self._curve(), strict=True)))
+
+    def _has_result(self) -> bool:
+        return sum(segment.rows for segment in self._segments) == len(self._y)
+
+    def _curve(self) -> tuple[Floats, Floats]:
+        if not self._has_result():
+            return np.empty(0), np.empty(0)
+        folds = [segment for segment in self._segments if segment.rows]
+        lowest = max(fold.lams[-1] for fold in folds)
+        lams = np.unique(np.concatenate([fold.lams for fold in folds]).clip(lowest))[::-1]
+        sums = [fold.rows * np.interp(1 / lams, 1 / fold.lams, fold.losses) for fold in folds]
+        return lams, np.sum(sums, axis=0) / len(self._y)
+
+    def _trace(self) -> Iterator[FoldSegment]:
+        folds = int(self.fold_of_row.max()) + 1
+        masks = [self.fold_of_row == fold for fold in range(folds)]
+        attempt = partial(_fold, self._X, self._y, self.tau, self.kernel, self.lam_range)
+        failures: list[tuple[float, TraceError]] = []
+        for fold, work in enumerate(self._workers.each(attempt, masks)):
+            pause = partial(FoldSegment, fold / folds, (), *_NOTHING)
+            lams, losses, failure = yield from pausing(work, pause)
+            failures += [(float(lams[-1]), failure)] if failure else []
+            progress = min((fold + 1) / folds, 0.999 if failures else 1.0)
+            yield FoldSegment(progress, (), lams, losses, int(masks[fold].sum()))
+        if failures:
+            raise max(failures, key=lambda failure: failure[0])[1]
+
+
+def _fold(
+    X: Floats, y: Floats, tau: float, kernel: Kernel, lam_range: tuple[float, float], held: Bools
+) -> Work[tuple[Floats, Floats, TraceError | None]]:
+    """The held rows' loss along λ, and what ended it early."""
+    parts = X[~held], y[~held], X[held], y[held]
+    path = QuantilePath(problems.Problem(*parts, kernel, lam_range), tau)
+    try:
+        yield from (None for segment in path if segment.progress < 1)
+    except TraceError as failure:
+        if path.lowest_lam == np.inf:
+            raise
+        return *path.traced_curve(), failure
+    return *path.traced_curve(), None
+
+
+_NOTHING = np.empty(0), np.empty(0), 0
+
+
+def quantile_cross_validation(
+    X: ArrayLike,
+    y: ArrayLike,
+    tau: float,
+    *,
+    kernel: Kernel,
+    folds: int = 5,
+    lam_range: Any = None,
+    seed: int = 0,
+    n_jobs: int | None = None,
+    scheduler: str | None = None,
+) -> QuantileFolds:
+    """The K-fold loss of the τ-quantile fit at every λ. Rows are dealt to the folds at random."""
+    features, labels = validation.regression_data(X, y, least_rows=3)
+    tau, folds = validation.fraction("tau", tau), validation.whole_number("folds", folds, 2)
+    rows = len(labels)
+    if folds > rows or rows - -(-rows // folds) < 2:
+        raise InputError(
+            f"folds is {folds}, but {rows} rows cannot give each fold one row and leave two to "
+            f"train on. Pass {min(rows, 5)}, say."
+        )
+    problems.check_size(rows - rows // folds, rows // folds)
+    kernel = problems.checked_kernel(kernel, features)
+    lam_range = problems.checked_range(lam_range, kernel, features, labels)
+    # A stream of its own: data simulated from the plain seed would be correlated with the folds.
+    random = np.random.default_rng([validation.whole_number("seed", seed, 0), 1])
+    fold_of_row = random.permutation(rows) % folds
+    fold_of_row.setflags(write=False)
+    workers = Workers.checked(n_jobs, scheduler)
+    return QuantileFolds(features, labels, tau, kernel, lam_range, fold_of_row, workers)

@@ -1,0 +1,151 @@
+"""Kernels: how alike two rows are. Calling one on two sets of rows gives its matrix."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial.distance import cdist, pdist
+
+from pathlens.solvers import validation
+from pathlens.solvers.arrays import Floats
+from pathlens.solvers.errors import InputError
+
+WIDTH_SAMPLE = 1000
+HIGHEST_DEGREE = 20
+
+
+class Kernel(ABC):
+    def __call__(self, A: ArrayLike, B: ArrayLike) -> Floats:
+        left = validation.table("A", A)
+        right = validation.table("B", B, left.shape[1])
+        return self.fitted(right)._matrix(left, right)
+
+    @abstractmethod
+    def _matrix(self, A: Floats, B: Floats) -> Floats: ...
+
+    def fitted(self, X: Floats) -> Self:
+        """This kernel, with whatever was left open taken from the rows X."""
+        return self
+
+    def reduced(self, A: Floats, X: Floats) -> Floats:
+        """The matrix, less terms that the intercept absorbs and that would only cost digits."""
+        return self._matrix(A, X)
+
+    def magnitude(self, X: Floats) -> float:
+        """The usual size of a value, to which a useful λ is proportional."""
+        return 1.0
+
+    def weakest(self, X: Floats) -> float:
+        """The same for the feature that weighs least."""
+        return 1.0
+
+
+def _least_variance(X: Floats) -> float:
+    variances = (X - X[0]).var(axis=0)
+    return float(variances[variances > 0].min()) if variances.any() else 1.0
+
+
+def default_width(X: ArrayLike) -> float:
+    """The median distance between distinct rows, of which at most 1,000 are used."""
+    rows = np.unique(validation.table("X", X), axis=0)
+    sample = rows[:: -(-len(rows) // WIDTH_SAMPLE)]
+    return (float(np.median(pdist(sample))) if len(sample) > 1 else 0.0) or 1.0
+
+
+@dataclass(frozen=True)
+class _Radial(Kernel):
+    sigma: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.sigma is not None:
+            object.__setattr__(self, "sigma", validation.positive("sigma", self.sigma))
+
+    @abstractmethod
+    def _exponent(self, widths: Floats) -> Floats: ...
+
+    def fitted(self, X: Floats) -> Self:
+        return replace(self, sigma=default_width(X)) if self.sigma is None else self
+
+    def _logarithm(self, A: Floats, B: Floats) -> Floats:
+        with np.errstate(over="ignore"):  # infinitely far is simply unlike
+            return self._exponent(cdist(A, B) / self.sigma)
+
+    def _matrix(self, A: Floats, B: Floats) -> Floats:
+        return np.exp(self._logarithm(A, B))
+
+    def reduced(self, A: Floats, X: Floats) -> Floats:
+        return np.expm1(self._logarithm(A, X))
+
+
+@dataclass(frozen=True)
+class GaussianKernel(_Radial):
+    """exp(−‖x − x′‖²/(2σ²)). Without `sigma`, the width is `default_width` of the training rows."""
+
+    def _exponent(self, widths: Floats) -> Floats:
+        return -0.5 * widths**2
+
+
+@dataclass(frozen=True)
+class LaplacianKernel(_Radial):
+    """exp(−‖x − x′‖/σ), with the Euclidean norm. `sigma` is as for `GaussianKernel`."""
+
+    def _exponent(self, widths: Floats) -> Floats:
+        return -widths
+
+
+@dataclass(frozen=True)
+class PolynomialKernel(Kernel):
+    """(1 + x·x′)^degree."""
+
+    degree: int = 2
+
+    def __post_init__(self) -> None:
+        degree = validation.whole_number("degree", self.degree, 1)
+        if degree > HIGHEST_DEGREE:
+            raise InputError(f"degree is {degree}. Pass at most {HIGHEST_DEGREE}.")
+        object.__setattr__(self, "degree", degree)
+
+    def _matrix(self, A: Floats, B: Floats) -> Floats:
+        return 1 + self.reduced(A, B)
+
+    def reduced(self, A: Floats, X: Floats) -> Floats:
+        return self._less_one(A @ X.T)
+
+    def magnitude(self, X: Floats) -> float:
+        return float(self._less_one(np.sum(X**2, axis=1)).mean()) or 1.0
+
+    def weakest(self, X: Floats) -> float:
+        return self.degree * _least_variance(X)
+
+    def _less_one(self, products: Floats) -> Floats:
+        """Built up degree by degree, so that small products keep their digits."""
+        values = products.copy()
+        with np.errstate(over="ignore", invalid="ignore"):
+            for _ in range(self.degree - 1):
+                values += products * (1 + values)
+        if not np.abs(values).max() < validation.LARGEST**2:
+            raise InputError(
+                f"The polynomial kernel of degree {self.degree} overflows on these rows. "
+                "Standardise the features, or lower the degree."
+            )
+        return values
+
+
+@dataclass(frozen=True)
+class LinearKernel(Kernel):
+    """x·x′, which gives linear quantile regression with a ridge penalty."""
+
+    def _matrix(self, A: Floats, B: Floats) -> Floats:
+        return A @ B.T
+
+    def reduced(self, A: Floats, X: Floats) -> Floats:
+        centre = np.median(X, axis=0)
+        return self._matrix(A - centre, X - centre)
+
+    def magnitude(self, X: Floats) -> float:
+        return float((X - X[0]).var(axis=0).sum()) or 1.0
+
+    def weakest(self, X: Floats) -> float:
+        return _least_variance(X)

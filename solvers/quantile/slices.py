@@ -1,0 +1,293 @@
+"""The path in λ at one τ: a slice of the surface."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pathlens.solvers import validation
+from pathlens.solvers.arrays import Floats, Ints
+from pathlens.solvers.errors import InputError, TraceError
+from pathlens.solvers.losses import check_loss
+from pathlens.solvers.path import Certificate, Event, LazyPath, Segment
+from pathlens.solvers.quantile import descent, ties, walk
+from pathlens.solvers.quantile.descent import END, KIND, LAM, LOSS, OFFSET, ROW
+from pathlens.solvers.quantile.fits import Fit, predictions, split_count, start_walk
+from pathlens.solvers.quantile.kernels import Kernel
+from pathlens.solvers.quantile.problem import Problem
+from pathlens.solvers.work import pausing
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+BUDGET = 3 * 10**7
+MOST_POINTS = 2048
+# Half and a tenth of what is promised, since the gap is checked only where a segment ends.
+TOLERANCE, TIED_TOLERANCE = 5e-9, 1e-7
+# Below this inner λ rounding may begin to matter, and the gap is checked at every quartering.
+SAFE_LAM = 1e-4
+KINDS = {walk.ENTERS: "enter", walk.LEAVES_ABOVE: "leave", walk.LEAVES_BELOW: "leave"}
+
+
+@dataclass(frozen=True, eq=False)
+class SliceSegment(Segment):
+    """A stretch of falling λ. Between its points the loss is linear in 1/λ."""
+
+    lams: Floats
+    """Its knots, its crossings and a few plain points."""
+    losses: Floats
+    """The mean validation loss at each."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Walked(SliceSegment):
+    points: Floats
+    """The descent's log, in inner units. It holds changes to `start`, which is u."""
+    rows: Ints
+    values: Floats
+    start: Floats
+
+
+class QuantilePath(LazyPath[SliceSegment]):
+    """Events: a training row may "enter" or "leave" the elbow, and a validation row "cross"."""
+
+    def __init__(self, problem: Problem, tau: float) -> None:
+        super().__init__()
+        self._problem, self.tau = problem, tau
+        self.kernel, self.lam_range = problem.kernel, problem.lam_range
+        whole, _ = split_count(problem.rows, tau)
+        self._level = float(np.partition(problem.y, whole)[whole])
+        self._last_fit: tuple[float, Fit] | None = None
+
+    def at_tau(self, tau: float) -> "QuantilePath":
+        """The path at another τ. It shares this one's data and kernel matrix."""
+        return QuantilePath(self._problem, validation.fraction("tau", tau))
+
+    @property
+    def lowest_lam(self) -> float:
+        """How far down the path has been traced: infinity before it starts."""
+        return next((float(s.lams[-1]) for s in self.segments[::-1] if len(s.lams)), math.inf)
+
+    def dual(self, lam: float) -> Floats:
+        """θ, with a value for each training row."""
+        return self._fit(lam).theta.copy()
+
+    def elbow(self, lam: float) -> Ints:
+        """The training rows that carry the fit. It passes through them."""
+        return np.sort(self._rough_fit(lam).elbow)
+
+    def predict(self, X: ArrayLike, lam: float) -> Floats:
+        rows = self._problem.new_rows(X)
+        return predictions([self._fit(lam)], rows)[:, 0]
+
+    def predict_along(self, X: ArrayLike, lams: ArrayLike) -> Floats:
+        """A column for each λ. It skips the last refinement of each fit, which no plot needs."""
+        values = validation.finite_array("lams", lams)
+        if values.ndim != 1 or not values.size:
+            raise InputError(f"lams has shape {values.shape}. Pass a list of at least one λ.")
+        fits = [self._rough_fit(lam) for lam in values.tolist()]
+        return predictions(fits, self._problem.new_rows(X))
+
+    def certificate(self, lam: float) -> Certificate:
+        return self._fit(lam).certificate
+
+    def validation_loss(self, lam: float) -> float:
+        lam, segment = self._find(lam)
+        return float(np.interp(1 / lam, 1 / segment.lams, segment.losses))
+
+    def loss_curve(self) -> tuple[Floats, Floats]:
+        """Falling values of λ, and the validation loss at each. In between it is linear in 1/λ."""
+        self._trace_the_reachable(self._has_result)
+        return self.traced_curve()
+
+    def traced_curve(self) -> tuple[Floats, Floats]:
+        """As much of `loss_curve` as has been traced."""
+        segments = (_pause(), *self.segments)
+        lams, losses = [s.lams for s in segments], [s.losses for s in segments]
+        return np.concatenate(lams), np.concatenate(losses)
+
+    def best_lam(self) -> float:
+        """The λ with the least validation loss; the largest, where several tie."""
+        return ties.best(*self.loss_curve(), self._problem)
+
+    def sic_curve(self) -> tuple[Floats, Floats]:
+        """Falling values of λ, and log(mean training loss) + elbow size · log(n)/(2n) at each.
+
+        It falls without end as the fit comes to pass through every row, so it is left out where
+        the elbow holds more than half of them.
+        """
+        self._trace_the_reachable(self._has_result)
+        walked = [s.points for s in self._segments if isinstance(s, _Walked)]
+        if not walked:
+            return np.array(self.lam_range[1:]), np.array([-np.inf])
+        points, n = np.concatenate(walked), self._problem.rows
+        # A row that is about to enter is not yet a free parameter.
+        sizes = points[:, descent.SIZE] - (points[:, KIND] == walk.ENTERS)
+        losses = self._problem.unit * points[:, descent.TRAINING_LOSS].clip(ties.NEGLIGIBLE)
+        kept = sizes <= max(n / 2, sizes[0])
+        lams = (points[:, LAM] * self._problem.gram.lam_unit).clip(*self.lam_range)
+        return lams[kept], (np.log(losses) + sizes * math.log(n) / (2 * n))[kept]
+
+    def sic_lam(self) -> float:
+        """The λ with the least Schwarz criterion. It uses no validation rows."""
+        lams, criterion = self.sic_curve()
+        return float(lams[np.argmax(criterion <= criterion.min() + ties.NEGLIGIBLE)])
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each event and for both ends, from the largest λ down."""
+        import pandas as pd
+
+        self._trace_all_that_can_be()
+        lams = self.traced_curve()[0]
+        rows = [(event.where, event.kind, event.index) for event in self.events]
+        if len(lams):
+            rows = [(lams[0], "start", -1), *rows, (lams[-1], "end", -1)]
+        frame = pd.DataFrame(rows, columns=["lam", "event", "row"])
+        frame["validation_loss"] = [self.validation_loss(lam) for lam in frame["lam"]]
+        return frame
+
+    def _has_result(self) -> bool:
+        return self.lowest_lam < math.inf
+
+    def _find(self, lam: float) -> tuple[float, SliceSegment]:
+        lam = validation.within("lam", lam, "lam_range", self.lam_range)
+        self._trace_until(lambda: self.lowest_lam <= lam)
+        return lam, next(s for s in self._segments if len(s.lams) and s.lams[-1] <= lam)
+
+    def _fit(self, lam: float) -> Fit:
+        lam, last = validation.number("lam", lam), self._last_fit
+        if last is None or last[0] != lam:
+            self._last_fit = last = lam, self._rough_fit(lam).polished()
+        return last[1]
+
+    def _rough_fit(self, lam: float) -> Fit:
+        return self._fit_in(*self._find(lam))
+
+    def _fit_in(self, lam: float, segment: SliceSegment) -> Fit:
+        problem, inner = self._problem, lam / self._problem.gram.lam_unit
+        if not isinstance(segment, _Walked):
+            theta, rows = np.zeros(problem.rows), np.arange(problem.rows)
+            return Fit(problem, self.tau, inner, theta, 0.0, self._level, rows)
+        points = segment.points
+        after = min(max(int(np.searchsorted(-points[:, LAM], -inner)), 1), len(points) - 1)
+        high, low = points[after - 1], points[after]
+        share = min(max((inner - low[LAM]) / ((high[LAM] - low[LAM]) or 1), 0), 1)
+        first, last_change = int(high[END]), int(low[END])
+        u = segment.start.copy()
+        u[segment.rows[:first]] = segment.values[:first]  # a row's latest value is written last
+        rows, values = segment.rows[first:last_change], segment.values[first:last_change]
+        u[rows] = values + share * (u[rows] - values)
+        offset = low[OFFSET] + share * (high[OFFSET] - low[OFFSET])
+        return Fit(problem, self.tau, inner, u.clip(-1, 0) + self.tau, offset, self._level, rows)
+
+    def _trace(self) -> Iterator[SliceSegment]:
+        problem, (low, high) = self._problem, self.lam_range
+        if problem.constant:
+            loss = check_loss(problem.y_val - self._level, self.tau).mean()
+            yield SliceSegment(1.0, (), np.array([high, low]), np.array([loss, loss]))
+            return
+        unit = (yield from pausing(problem.building(), _pause)).lam_unit
+        walker, _ = start_walk(problem, *split_count(problem.rows, self.tau), high / unit)
+        log = _empty_log(problem)
+        while (
+            status := descent.descend(walker, log, self.tau, high / unit, BUDGET)
+        ) == descent.PAUSED:
+            yield _pause()
+        reached = high
+        while reached > low:
+            start, goal = walker.u.copy(), max(low / unit, min(SAFE_LAM, reached / unit / 4))
+            if status == descent.STUCK:
+                raise TraceError(_ended_early(self.tau, reached, high))
+            status = descent.descend(walker, log, self.tau, goal, BUDGET)
+            done = status == descent.ARRIVED and goal == low / unit
+            segment = self._segment(log, start, reached, done)
+            while not self._is_certified(segment):
+                status = descent.STUCK
+                if not _shorten(log):
+                    raise TraceError(_ended_early(self.tau, reached, high))
+                segment = self._segment(log, start, reached, done=False)
+            reached = float(segment.lams[-1])
+            yield segment
+
+    def _is_certified(self, segment: _Walked) -> bool:
+        tolerance = TIED_TOLERANCE if self._problem.tied else TOLERANCE
+        return self._fit_in(segment.lams[-1], segment).certified(tolerance) is not None
+
+    def _segment(self, log: descent.Log, start: Floats, top: float, done: bool) -> _Walked:
+        problem, (low, high) = self._problem, self.lam_range
+        points, crossings = log.points[: log.used[0]].copy(), log.crossings[: log.used[1]]
+        both = np.concatenate([points[:, : ROW + 1], crossings])
+        kinds = [*map(KINDS.get, points[:, KIND].tolist()), *["cross"] * len(crossings)]
+        order = np.argsort(-both[:, LAM], kind="stable")
+        lams = (both[order, LAM] * problem.gram.lam_unit).clip(low, top)
+        lams[0], lams[-1] = top, low if done else lams[-1]
+        places = zip(lams.tolist(), order.tolist(), both[order, ROW].tolist(), strict=True)
+        end = int(points[-1, END])
+        return _Walked(
+            progress=1.0 if lams[-1] == low else min(math.log(high / lams[-1], high / low), 0.999),
+            events=tuple(
+                Event(lam, kind, int(row)) for lam, place, row in places if (kind := kinds[place])
+            ),
+            lams=lams,
+            losses=problem.unit * both[order, LOSS],
+            points=points,
+            rows=log.rows[:end].copy(),
+            values=log.values[:end].copy(),
+            start=start,
+        )
+
+
+def _pause() -> SliceSegment:
+    return SliceSegment(0.0, (), np.empty(0), np.empty(0))
+
+
+def _shorten(log: descent.Log) -> bool:
+    """Forget the last quartering of λ. False if no step would be left."""
+    lams = log.points[: log.used[0], LAM]
+    kept = int(np.sum(lams >= 4 * lams[-1]))
+    crossings = log.crossings[: log.used[1], LAM]
+    log.used[:] = kept, np.sum(crossings >= lams[kept - 1])
+    return kept > 1
+
+
+def _empty_log(problem: Problem) -> descent.Log:
+    held, changes = len(problem.y_val), 2**16 + 16 * problem.rows
+    return descent.Log(
+        points=np.empty((MOST_POINTS, END + 1)),
+        crossings=np.empty((MOST_POINTS + held, ROW + 1)),
+        rows=np.empty(changes, np.intp),
+        values=np.empty(changes),
+        before=np.empty(held),
+        used=np.zeros(2, np.intp),
+    )
+
+
+def _ended_early(tau: float, reached: float, high: float) -> str:
+    kept = f"The path from {high:.4g} down to there is kept. " * (reached < high)
+    return (
+        f"At τ = {tau:.6g} the path ends at λ = {reached:.4g}: below that, the kernel matrix is "
+        f"too ill-conditioned to certify the fit. {kept}Raise the lower end of lam_range, "
+        "standardise the features, or choose a narrower kernel."
+    )
+
+
+def quantile_path(
+    X: ArrayLike,
+    y: ArrayLike,
+    X_val: ArrayLike,
+    y_val: ArrayLike,
+    tau: float,
+    *,
+    kernel: Kernel,
+    lam_range: Any = None,
+) -> QuantilePath:
+    """The τ-quantile fits for every λ in `lam_range`, traced from the largest down.
+
+    They minimise Σ ρ_τ(yᵢ − f(xᵢ)) + (λ/2)‖f‖². The default range is 1e-3 to 1e3, times the size
+    of the kernel's values and divided by the spread of y.
+    """
+    tau = validation.fraction("tau", tau)
+    return QuantilePath(Problem.checked(X, y, X_val, y_val, kernel, lam_range), tau)
