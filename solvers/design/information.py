@@ -1,0 +1,182 @@
+"""The information matrix M(w) in factored form, and the certificate that follows from it.
+
+Candidate i has the gain gᵢ = ‖AᵢM⁻¹K‖², the rate at which more weight on it lowers φ. A design is
+optimal when no gain exceeds the mean Σ wᵢgᵢ, and δ of (A.9) is that excess over φ.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+
+from pathlens.solvers.arrays import Floats
+from pathlens.solvers.design.meter import Meter, chunks, product
+from pathlens.solvers.design.problem import Design, Problem, squared_norms
+from pathlens.solvers.path import Certificate
+from pathlens.solvers.work import Work
+
+# Forming a Gram matrix costs as many digits as its diagonal is above λ. Past this, QR takes over.
+GRAM_LIMIT = 1e6
+EPSILON = float(np.finfo(float).eps)
+
+
+@dataclass(frozen=True, eq=False)
+class Information:
+    lam: float
+    factor: Floats
+    """Upper triangular, with RᵀR = M. If there are `few_rows` Z, then RᵀR = ZZᵀ + λI."""
+    few_rows: Floats | None
+    solved: Floats
+    """M⁻¹K."""
+    criterion: float
+    error: Floats | None = None
+    """An estimate of the rounding error in `solved`, where that may matter."""
+
+    def between(self, rows: Floats) -> Floats:
+        """rows · M⁻¹ · rowsᵀ."""
+        if self.few_rows is None:
+            whitened = lapack.dtrtrs(self.factor, rows.T, trans=1)[0]
+            return np.asarray(whitened.T @ whitened)
+        known = lapack.dtrtrs(self.factor, self.few_rows @ rows.T, trans=1)[0]
+        return np.asarray((rows @ rows.T - known.T @ known) / self.lam)
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """A design with the gains of all candidates."""
+
+    design: Design
+    information: Information
+    gains: Floats
+    doubt: float = 0.0
+    """What rounding may have taken from the largest gain."""
+
+    @property
+    def mean_gain(self) -> float:
+        return float(self.design.weights @ self.gains[self.design.support])
+
+    @property
+    def excess(self) -> float:
+        return max(float(self.gains.max()) - self.mean_gain, 0.0) + self.doubt
+
+    @property
+    def delta(self) -> float:
+        return self.excess / self.information.criterion if self.excess else 0.0
+
+    def certificate(self, problem: Problem) -> Certificate:
+        """In the caller's units."""
+        unit = problem.criterion_unit
+        return Certificate(self.information.criterion * unit, self.excess * unit)
+
+
+def assess(problem: Problem, design: Design, lam: float, meter: Meter) -> Work[Assessment]:
+    information = yield from factorise(problem, design, lam, meter)
+    gains = yield from overlaps(problem, information.solved, meter)
+    if information.error is None:
+        return Assessment(design, information, gains)
+    errors = yield from overlaps(problem, information.error, meter)
+    doubt = np.max(gains + 2 * np.sqrt(gains * errors) + errors) - gains.max()
+    return Assessment(design, information, gains, float(doubt))
+
+
+def overlaps(problem: Problem, matrix: Floats, meter: Meter) -> Work[Floats]:
+    """‖Aᵢ · matrix‖² for every candidate."""
+    result = np.empty(problem.count)
+    cost = product(problem.blocks[0].size, matrix.shape[1])
+    for part in chunks(problem.count, cost):
+        count = len(result[part])
+        result[part] = squared_norms(problem.rows(part) @ matrix, count)
+        yield from meter.spend(count * cost)
+    return result
+
+
+def factorise(problem: Problem, design: Design, lam: float, meter: Meter) -> Work[Information]:
+    target = problem.target
+    height, width = len(design.support) * problem.blocks.shape[1], len(target)
+    gram_will_do = design.weights @ problem.sizes[design.support] < GRAM_LIMIT * lam
+    if gram_will_do and height < 0.7 * width:
+        information = _over_rows(_weighted_rows(problem, design), target, lam)
+        yield from meter.spend(product(height * width, height + 2 * target.shape[1]))
+        return information
+    factor = yield from (_by_gram if gram_will_do else _by_qr)(problem, design, lam, meter)
+    half = lapack.dtrtrs(factor, target, trans=1)[0]
+    solved = lapack.dtrtrs(factor, half)[0]
+    yield from meter.spend(width**3 / 2 + product(2 * width**2, target.shape[1]))
+    # Dense weights on many candidates leave no direction to the prior alone.
+    if gram_will_do or height > 4 * width + 100:
+        return Information(lam, factor, None, solved, float(np.vdot(half, half)))
+    yield from meter.spend(product(12 * height * width, target.shape[1]))
+    return _refined(problem, design, lam, factor, solved)
+
+
+def _weighted_rows(problem: Problem, design: Design, part: slice = slice(None)) -> Floats:
+    everything = len(design.support) == problem.count
+    blocks = problem.blocks[part if everything else design.support[part]]
+    return (blocks * np.sqrt(design.weights[part])[:, None, None]).reshape(-1, blocks.shape[2])
+
+
+def _cholesky(gram: Floats, lam: float) -> Floats:
+    gram.flat[:: len(gram) + 1] += lam
+    return np.asarray(lapack.dpotrf(gram.T, overwrite_a=True)[0])
+
+
+def _over_rows(rows: Floats, target: Floats, lam: float) -> Information:
+    factor = _cholesky(rows @ rows.T, lam)
+    fitted = lapack.dpotrs(factor, rows @ target)[0]
+    residual = target - rows.T @ fitted
+    # As a sum of squares φ is free of cancellation.
+    criterion = np.vdot(fitted, fitted) + np.vdot(residual, residual) / lam
+    return Information(lam, factor, rows, residual / lam, float(criterion))
+
+
+def _by_gram(problem: Problem, design: Design, lam: float, meter: Meter) -> Work[Floats]:
+    width = len(problem.target)
+    gram = np.zeros((width, width))
+    cost = product(problem.blocks[0].size, width // 2 + 12)
+    for part in chunks(len(design.support), cost):
+        rows = _weighted_rows(problem, design, part)
+        gram += rows.T @ rows
+        yield from meter.spend(len(design.support[part]) * cost)
+    return _cholesky(gram, lam)
+
+
+def _by_qr(problem: Problem, design: Design, lam: float, meter: Meter) -> Work[Floats]:
+    width = len(problem.target)
+    factor: Floats = np.sqrt(lam) * np.eye(width, order="F")
+    cost = product(problem.blocks[0].size, 2 * width + 24)
+    for part in chunks(len(design.support), cost):
+        rows = _weighted_rows(problem, design, part)
+        factor = lapack.dtpqrt(0, min(width, 32), factor, rows, overwrite_a=True)[0]
+        yield from meter.spend(len(design.support[part]) * cost)
+    return factor
+
+
+def _refined(
+    problem: Problem, design: Design, lam: float, factor: Floats, solved: Floats
+) -> Information:
+    """Iterative refinement. Off the span of the support, rounding errors are divided by λ.
+
+    The product that cancels K is therefore split, so that its leading part is exact.
+    """
+    rows = problem.rows(design.support)
+    weights = np.repeat(design.weights, problem.blocks.shape[1])[:, None]
+    bits = (52 - len(rows).bit_length()) // 2
+    rows_high = _leading_bits(rows, bits)
+    for _ in range(2):
+        x = weights * (rows @ solved)
+        x_high = _leading_bits(x, bits)
+        remainder = rows_high.T @ (x - x_high) + (rows - rows_high).T @ x
+        residual = (problem.target - rows_high.T @ x_high) - remainder - lam * solved
+        solved = solved + lapack.dpotrs(factor, residual)[0]
+    criterion = np.sum(weights * (rows @ solved) ** 2) + lam * np.sum(solved**2)
+    noise = EPSILON * (np.abs(remainder) + np.abs(residual) + EPSILON * np.abs(problem.target))
+    noise[::2] *= -1
+    error = lapack.dpotrs(factor, noise)[0]
+    return Information(lam, factor, None, solved, float(criterion), error)
+
+
+def _leading_bits(values: Floats, bits: int) -> Floats:
+    """Each column, rounded to whole multiples of one power of two."""
+    exponents = np.frexp(np.abs(values).max(axis=0))[1] - bits
+    rounded: Floats = np.ldexp(np.rint(np.ldexp(values, -exponents)), exponents)
+    return rounded

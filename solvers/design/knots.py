@@ -1,0 +1,60 @@
+"""Knots of the path in λ, and the segments that store them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pathlens.solvers.arrays import Floats, Ints
+from pathlens.solvers.design.problem import Design, union
+from pathlens.solvers.path import Event, Segment
+
+
+class Knot(NamedTuple):
+    lam: float
+    design: Design
+
+
+@dataclass(frozen=True, eq=False)
+class KnotSegment(Segment):
+    """Some knots, or none while one is being solved. Only candidates with weight are stored."""
+
+    lams: Floats
+    """Decreasing."""
+    support: Ints
+    weights: Floats
+    """A row for each of `lams`, and a column for each of `support`."""
+    exact: bool
+    """Whether the weights are linear in λ from the knot before each of these."""
+
+
+def table(knots: Sequence[Knot]) -> tuple[Floats, Ints, Floats]:
+    """The λ of each knot, the candidates that any of them uses, and the weights of those."""
+    support = union(*(knot.design.support for knot in knots))
+    weights = np.array([knot.design.spread_over(support) for knot in knots])
+    return (
+        np.array([knot.lam for knot in knots]),
+        support,
+        weights.reshape(len(knots), len(support)),
+    )
+
+
+def changes(knots: Sequence[Knot], lam_unit: float) -> tuple[Event, ...]:
+    """A candidate enters at the last knot where it has no weight, and leaves at the first."""
+    lams, support, weights = table(knots)
+    flips = np.diff((weights > 0).astype(np.int8), axis=0)
+    events = [
+        Event(float(lams[row + leaves] * lam_unit), kind, int(support[column]))
+        for leaves, kind in enumerate(("enter", "leave"))
+        for row, column in np.argwhere(flips == 1 - 2 * leaves)
+    ]
+    return tuple(sorted(events, key=lambda event: -event.where))
+
+
+def between(upper: Knot, lower: Knot, lam: float) -> Design:
+    """Equation (4.3): the weights are linear in λ."""
+    if not lower.lam < lam < upper.lam:
+        return lower.design if lam <= lower.lam else upper.design
+    _, support, (high, low) = table([upper, lower])
+    return Design.on(support, (lam - lower.lam) * high + (upper.lam - lam) * low)

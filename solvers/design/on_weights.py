@@ -1,0 +1,97 @@
+"""First-order methods that move the weights: the multiplicative update and Frank–Wolfe."""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from pathlens.solvers.arrays import Bools, Floats
+from pathlens.solvers.design import newton, screening
+from pathlens.solvers.design.first_order import Method
+from pathlens.solvers.design.information import Assessment, assess
+from pathlens.solvers.design.meter import CALL, Meter, product
+from pathlens.solvers.design.problem import Design, Problem
+from pathlens.solvers.work import Work
+
+
+class _OnWeights(Method):
+    def __init__(self, problem: Problem, lam: float, meter: Meter) -> None:
+        super().__init__(problem, lam, meter)
+        self._weights = np.ones(problem.count)
+        self._state: Assessment | None = None
+
+    def design(self) -> Design:
+        support = np.flatnonzero(self._weights)
+        return Design(support, self._weights[support] / self._weights.sum())
+
+    def inspect(self, rule: str | None) -> Work[tuple[float, screening.Pair | None]]:
+        state = yield from self._assessed()
+        return state.delta, screening.pair_of_weights(self.problem, state, rule) if rule else None
+
+    def _assessed(self) -> Work[Assessment]:
+        if self._state is None:
+            self._state = yield from assess(self.problem, self.design(), self.lam, self.meter)
+        return self._state
+
+    def _keep(self, kept: Bools) -> None:
+        self._weights, self._state = self._weights[kept], None
+        if not self._weights.any():
+            self._weights[0] = 1
+
+
+class Multiplicative(_OnWeights):
+    """wᵢ ← wᵢ·gᵢ^exponent, from uniform weights: (3.9) with ½, and (5.3) with 1."""
+
+    exponent = 0.5
+
+    def step(self) -> Work[None]:
+        gains = (yield from self._assessed()).gains
+        # On a symmetric grid a support point can start with no gain, and zero would be for ever.
+        factors = np.maximum(gains / (gains.max() or 1.0), 1e-12) ** self.exponent
+        weights = self._weights * factors
+        self._weights, self._state = np.maximum(weights / weights.sum(), 1e-40), None
+
+
+class FrankWolfe(_OnWeights):
+    """Pairwise steps: weight goes to the best candidate from the worst one in the support.
+
+    Steps that take from all of the support alike need about 1/δ iterations.
+    """
+
+    _started = False
+
+    def step(self) -> Work[None]:
+        if not self._started:
+            vertex = yield from newton.best_vertex(self.problem, self.lam, self.meter)
+            self._weights, self._state = vertex.dense(self.problem.count), None
+            self._started = True
+            return
+        state = yield from self._assessed()
+        support = state.design.support
+        pair = np.array([np.argmax(state.gains), support[np.argmin(state.gains[support])]])
+        rows, weights = self.problem.rows(pair), state.design.dense(self.problem.count)
+        moved = _best_transfer(
+            state.information.between(rows), rows @ state.information.solved, weights[pair[1]]
+        )
+        weights[pair[1]] -= moved
+        weights[pair[0]] += moved
+        self._weights, self._state = weights, None
+        yield from self.meter.spend(8 * CALL + product(state.information.factor.size, 2))
+
+
+def _best_transfer(between: Floats, pulls: Floats, most: float) -> float:
+    """The weight to move from the second block to the first, after which their gains are equal."""
+    from scipy.optimize import brentq
+
+    half = len(pulls) // 2
+    signs, identity = np.repeat([1.0, -1.0], half), np.eye(2 * half)
+    signed = between * signs
+
+    def advantage(moved: float) -> float:
+        after, singular = lapack.dgesv(identity + moved * signed, pulls)[2:]
+        to, away = np.vdot(after[:half], after[:half]), np.vdot(after[half:], after[half:])
+        return -1.0 if singular else float((to - away) / (to + away + 1e-300))
+
+    if advantage(0.0) <= 0:
+        return 0.0
+    if advantage(most) >= 0:
+        return most
+    return float(brentq(advantage, 0.0, most, xtol=1e-300, rtol=1e-3, disp=False))

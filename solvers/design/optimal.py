@@ -1,0 +1,181 @@
+"""The optimal design at one λ, as a path over the iterations of a chosen solver."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pathlens.solvers import validation
+from pathlens.solvers.arrays import Bools, Floats, Ints
+from pathlens.solvers.design.information import assess
+from pathlens.solvers.design.iterations import FIRST_ORDER, Log, Options, Run
+from pathlens.solvers.design.meter import Meter
+from pathlens.solvers.design.problem import Design, Problem, checked_problem, orthogonality_message
+from pathlens.solvers.errors import InputError, TraceError
+from pathlens.solvers.path import Certificate, Event, LazyPath, Segment
+from pathlens.solvers.work import finish
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+METHODS = ("auto", "homotopy", "newton", *FIRST_ORDER)
+TOL, PERIOD, EXPONENT, MAX_ITERATIONS = 1e-6, 10, 0.5, 500_000
+LARGEST_KEPT_SUPPORT = 256
+
+
+def optimal_design(
+    candidates: ArrayLike,
+    target: ArrayLike,
+    lam: float,
+    *,
+    method: str = "auto",
+    screening: str | None = "auto",
+    tol: float = TOL,
+    period: int = PERIOD,
+    exponent: float = EXPONENT,
+    max_iterations: int = MAX_ITERATIONS,
+) -> "SolverPath":
+    """Weights with δ ≤ `tol`.
+
+    First-order methods screen every `period` iterations. `exponent` is the power of the gains in
+    the multiplicative update. Reaching `max_iterations` raises `TraceError`.
+    """
+    problem = checked_problem(candidates, target)
+    return SolverPath(problem, lam, method, screening, tol, period, exponent, max_iterations)
+
+
+@dataclass(frozen=True, eq=False)
+class SolverSegment(Segment):
+    """The readings taken in one piece of work. There is none if an iteration outlasts it."""
+
+    iterations: Ints
+    gaps: Floats
+    """Relative duality gaps, which bound the share of φ still to be gained. The very last is δ."""
+    eliminated_shares: Floats
+    design: Design | None
+    """A design with a large support is kept only now and then, and at the end."""
+
+
+class SolverPath(LazyPath[SolverSegment]):
+    """Its events are the candidates eliminated, each at its iteration."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        lam: float,
+        method: str = "auto",
+        screening: str | None = "auto",
+        tol: float = TOL,
+        period: int = PERIOD,
+        exponent: float = EXPONENT,
+        max_iterations: int = MAX_ITERATIONS,
+    ) -> None:
+        super().__init__()
+        self._problem, self._lam = problem, problem.scaled("lam", lam)
+        self.method = _checked_method(problem, method)
+        self.screening = _checked_rule(screening, self.method)
+        if validation.positive("exponent", exponent) > 1:
+            raise InputError(f"exponent is {exponent:g}, which overshoots. Pass at most 1.")
+        self._options = Options(
+            self.method,
+            self.screening,
+            validation.positive("tol", tol),
+            validation.whole_number("period", period, least=1),
+            float(exponent),
+            validation.whole_number("max_iterations", max_iterations, least=1),
+        )
+        self.message = orthogonality_message(problem, self._lam)
+        """Why the weights are uniform, or else empty."""
+
+    def weights(self) -> Floats:
+        self._trace_until()
+        return self.latest_weights()
+
+    def latest_weights(self) -> Floats:
+        """The last design kept so far, or uniform weights before any. This traces nothing."""
+        kept = (segment.design for segment in reversed(self.segments) if segment.design)
+        count = self._problem.count
+        return next(kept, Design.of(np.ones(count))).dense(count)
+
+    def eliminated(self) -> Bools:
+        """Which candidates the screening proved to be in no optimal design."""
+        self._trace_all_that_can_be()
+        mask = np.zeros(self._problem.count, bool)
+        mask[[event.index for event in self.events]] = True
+        return mask
+
+    def criterion(self) -> float:
+        return self.certificate().objective
+
+    def certificate(self) -> Certificate:
+        """Of the final weights, on all candidates. Its `relative_gap` is δ."""
+        state = finish(assess(self._problem, Design.of(self.weights()), self._lam, Meter()))
+        return state.certificate(self._problem)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each reading."""
+        import pandas as pd
+
+        self._trace_all_that_can_be()
+        fields = {"iteration": "iterations", "gap": "gaps", "eliminated": "eliminated_shares"}
+        return pd.DataFrame(
+            {
+                column: np.concatenate([getattr(segment, name) for segment in self.segments])
+                for column, name in fields.items()
+            }
+        )
+
+    def _trace(self) -> Iterator[SolverSegment]:
+        if self.message:
+            yield _drain(Log([(0, 0.0, 0.0)]), 1.0, keep=False)
+            return
+        run, progress = Run(self._problem, self._lam, self._options), 0.0
+        digits = -math.log(min(self._options.tol, 0.5))
+        try:
+            for number, _ in enumerate(run.work(), start=1):
+                for _, gap, _ in run.log.readings:
+                    progress = max(progress, min(-math.log(gap + 1e-300) / digits, 0.999))
+                yield _drain(run.log, progress, keep=number.bit_count() == 1)
+        except TraceError:
+            yield _drain(run.log, progress, keep=True)
+            raise
+        yield _drain(run.log, 1.0, keep=True)
+
+
+def _drain(log: Log, progress: float, keep: bool) -> SolverSegment:
+    events = tuple(
+        Event(float(iteration), "eliminate", candidate)
+        for iteration, candidates in log.dropped
+        for candidate in candidates.tolist()
+    )
+    iterations, gaps, shares = np.array(log.readings, float).reshape(-1, 3).T
+    log.readings.clear()
+    log.dropped.clear()
+    small = log.design is not None and len(log.design.support) <= LARGEST_KEPT_SUPPORT
+    design = log.design if keep or small else None
+    return SolverSegment(progress, events, iterations.astype(np.intp), gaps, shares, design)
+
+
+def _checked_method(problem: Problem, method: object) -> str:
+    chosen = validation.choice("method", method, METHODS)
+    if chosen == "homotopy" and not problem.is_lasso:
+        raise InputError(
+            "method is 'homotopy', which needs a vector target and one response for each "
+            "candidate. Pass method='newton'."
+        )
+    if chosen == "auto":
+        return "homotopy" if problem.is_lasso else "newton"
+    return chosen
+
+
+def _checked_rule(screening: object, method: str) -> str | None:
+    if screening is None:
+        return None
+    if not isinstance(screening, str) or screening not in ("auto", "D1", "D2"):
+        raise InputError(f"screening is {screening!r}. Choose one of 'auto', 'D1', 'D2', None.")
+    if screening == "auto":
+        return "D1" if method in ("cd", "fista") else "D2"
+    return screening

@@ -1,0 +1,205 @@
+"""The checked and rescaled problem, and designs on it.
+
+There are p candidates, each a block Aᵢ of q rows and m columns, and a target K of r columns:
+
+    M(w) = Σ wᵢ AᵢᵀAᵢ + λI,    minimise φ(w) = trace(Kᵀ M(w)⁻¹ K) over the simplex.
+"""
+
+import math
+import warnings
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pathlens.solvers import validation
+from pathlens.solvers.arrays import Bools, Floats, FrozenArrays, Ints
+from pathlens.solvers.design.meter import chunks, product
+from pathlens.solvers.design.rough import DenseRows, SparseRows, rough_copy
+from pathlens.solvers.errors import InputError
+
+ORTHOGONAL = (
+    "The target is orthogonal to every candidate, so no run says anything about it. "
+    "Every design is equally good, and the weights are uniform."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Design(FrozenArrays):
+    """Positive weights that sum to one, on the sorted candidates of `support`."""
+
+    support: Ints
+    weights: Floats
+
+    @staticmethod
+    def on(candidates: Ints, amounts: Floats) -> "Design":
+        """Weights in proportion to the positive `amounts`."""
+        used = np.flatnonzero(amounts > 0)
+        used = used[np.argsort(candidates[used])]
+        return Design(candidates[used], amounts[used] / amounts[used].sum())
+
+    @staticmethod
+    def of(amounts: Floats) -> "Design":
+        return Design.on(np.arange(len(amounts)), amounts)
+
+    def spread_over(self, candidates: Ints) -> Floats:
+        """The weights of sorted `candidates`, which include the support."""
+        weights = np.zeros(len(candidates))
+        weights[np.searchsorted(candidates, self.support)] = self.weights
+        return weights
+
+    def dense(self, count: int) -> Floats:
+        return self.spread_over(np.arange(count))
+
+
+@dataclass(frozen=True, eq=False)
+class Problem(FrozenArrays):
+    """Candidates and target are divided by powers of two, which loses no digits.
+
+    Inside the family λ and φ are in these scaled units.
+    """
+
+    blocks: Floats
+    """p × q × m."""
+    target: Floats
+    """m × r."""
+    sizes: Floats
+    """The squared norm of each block."""
+    lam_unit: float
+    criterion_unit: float
+
+    @property
+    def count(self) -> int:
+        return len(self.blocks)
+
+    @property
+    def is_lasso(self) -> bool:
+        """With one response and one target the weights are piecewise linear in λ."""
+        return bool(self.blocks.shape[1] == self.target.shape[1] == 1)
+
+    def rows(self, chosen: Ints | slice = slice(None)) -> Floats:
+        return self.blocks[chosen].reshape(-1, self.blocks.shape[2])
+
+    @cached_property
+    def rough(self) -> DenseRows | SparseRows:
+        return rough_copy(self.rows())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "rough"}
+
+    def for_target(self, target: ArrayLike) -> "Problem":
+        columns, target_unit = _scaled_target(_checked_target(target, self.blocks.shape[2]))
+        other = replace(self, target=columns, criterion_unit=target_unit**2 / self.lam_unit)
+        if other.is_lasso:
+            vars(other)["rough"] = self.rough
+        return other
+
+    def keeping(self, kept: Bools | Ints) -> "Problem":
+        return replace(self, blocks=self.blocks[kept], sizes=self.sizes[kept])
+
+    def scaled(self, name: str, lam: object) -> float:
+        """Check a caller's λ and bring it to the scaled units."""
+        given = validation.positive(name, lam)
+        if not validation.SMALLEST <= given / self.lam_unit <= validation.LARGEST:
+            raise InputError(
+                f"{name} is {given:g}, which differs from the squared candidates by a factor of "
+                f"more than {validation.LARGEST:g}. Pass a value nearer to {self.lam_unit:.0e}."
+            )
+        return given / self.lam_unit
+
+    def is_orthogonal(self, lam: float) -> bool:
+        """Whether AK is zero to rounding, and too small to matter at λ and above."""
+        length = float(np.vdot(self.target, self.target))
+        for part in chunks(self.count, product(self.blocks[0].size, self.target.shape[1])):
+            overlaps = squared_norms(self.rows(part) @ self.target, len(self.sizes[part]))
+            if (overlaps > length * np.minimum(1e-27 * self.sizes[part], 1e-12 * lam)).any():
+                return False
+        return True
+
+
+def union(*groups: Ints) -> Ints:
+    """Of candidates, sorted. Counting is several times quicker than `np.unique`."""
+    return np.flatnonzero(np.bincount(np.concatenate([np.zeros(0, np.intp), *groups])))
+
+
+def squared_norms(values: Floats, count: int) -> Floats:
+    """Of each of `count` equal runs of rows."""
+    flat = values.reshape(count, -1)
+    norms: Floats = np.einsum("ij,ij->i", flat, flat)
+    return norms
+
+
+def orthogonality_message(problem: Problem, lam: float) -> str:
+    """Empty for an ordinary problem. Otherwise the caller of the public function is warned too."""
+    if not problem.is_orthogonal(lam):
+        return ""
+    warnings.warn(ORTHOGONAL, UserWarning, stacklevel=4)
+    return ORTHOGONAL
+
+
+def checked_problem(candidates: ArrayLike, target: ArrayLike) -> Problem:
+    blocks, columns = checked_arrays(candidates, target)
+    blocks = blocks.reshape(len(blocks), -1, blocks.shape[-1])
+    unit, (columns, target_unit) = _rescale("candidates", blocks), _scaled_target(columns)
+    if blocks.shape[1] > blocks.shape[2]:
+        blocks = np.ascontiguousarray(np.linalg.qr(blocks, mode="r"))  # only AᵢᵀAᵢ matters
+    sizes = squared_norms(blocks, len(blocks))
+    return Problem(blocks, columns, sizes, unit**2, (target_unit / unit) ** 2)
+
+
+def checked_arrays(candidates: ArrayLike, target: ArrayLike) -> tuple[Floats, Floats]:
+    rows = validation.finite_array("candidates", candidates)
+    if rows.ndim not in (2, 3) or rows.size == 0:
+        raise InputError(
+            f"candidates has shape {rows.shape}. Pass a row of m numbers for each candidate, as "
+            "(p, m), or a block of q responses, as (p, q, m), with no size zero."
+        )
+    columns = _checked_target(target, rows.shape[-1])
+    return rows, columns[column_order("target", getattr(target, "index", None), candidates)]
+
+
+def _scaled_target(target: Floats) -> tuple[Floats, float]:
+    columns = target.reshape(len(target), -1)
+    unit = _rescale("target", columns)
+    if columns.shape[1] > len(columns):
+        columns = np.transpose(np.linalg.qr(columns.T, mode="r")).copy()  # only KKᵀ matters
+    return columns, unit
+
+
+def _checked_target(target: ArrayLike, width: int) -> Floats:
+    columns = validation.finite_array("target", target)
+    if columns.ndim not in (1, 2) or len(columns) != width or columns.size == 0:
+        raise InputError(
+            f"target has shape {columns.shape}, but candidates has {width} columns. Pass a vector "
+            f"of length {width}, or a matrix with {width} rows and a column for each quantity."
+        )
+    return columns
+
+
+def column_order(name: str, labels: Any, candidates: object) -> list[int] | slice:
+    """If both sides carry names, where each column of the candidates is among `labels`."""
+    if not hasattr(candidates, "columns") or labels is None or callable(labels):
+        return slice(None)
+    given, wanted = list(labels), list(candidates.columns)
+    if given == wanted or not all(isinstance(label, str) for label in given + wanted):
+        return slice(None)
+    if sorted(given) != sorted(wanted) or len(set(wanted)) < len(wanted):
+        raise InputError(
+            f"The names in {name} do not match the columns of candidates one to one "
+            f"(unmatched: {sorted(set(wanted) ^ set(given))}). Rename them, or pass an array."
+        )
+    return [given.index(label) for label in wanted]
+
+
+def _rescale(name: str, values: Floats) -> float:
+    largest = float(max(values.max(), -values.min()))
+    if 0 < largest < validation.SMALLEST:
+        raise InputError(
+            f"All of {name} is below {validation.SMALLEST:g}, so its products vanish. "
+            "Use smaller units."
+        )
+    unit = 2.0 ** math.frexp(largest)[1]
+    values *= 1 / unit
+    return unit

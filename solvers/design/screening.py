@@ -1,0 +1,66 @@
+"""The safe rules D1 and D2, which prove that a candidate supports no optimal design.
+
+The quadratic lasso (A.4) minimises ‖AᵀX − K‖² + λ(Σ‖Xᵢ‖)², and its least value is λφ. Both rules
+are Theorem A.4 for a primal X and a dual Y. The gap between them is taken for the X and Y at hand,
+without assuming Y = K − AᵀX, and a bound on its own rounding error is added.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pathlens.solvers.arrays import Bools, Floats
+from pathlens.solvers.design.information import EPSILON, Assessment
+from pathlens.solvers.design.problem import Problem, squared_norms
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    """What the rules need to know of X and Y."""
+
+    lam: float
+    correlations: Floats
+    """‖AᵢY‖ for each candidate."""
+    dual_norm: float
+    penalty: float
+    """(Σ‖Xᵢ‖)², or more."""
+    alignment: float
+    """Σ⟨Xᵢ, AᵢY⟩."""
+    mismatch: float
+    """‖K − AᵀX − Y‖."""
+
+    @property
+    def gap(self) -> float:
+        top = float(self.correlations.max())
+        slack = top**2 / self.lam + self.lam * self.penalty - 2 * self.alignment
+        return max(slack, 0.0) + self.mismatch**2
+
+
+def inessential(problem: Problem, pair: Pair) -> Bools:
+    lam, top, spread = pair.lam, float(pair.correlations.max()), np.sqrt(pair.penalty)
+    rounding = 8 * EPSILON * (len(problem.target) + np.sqrt(problem.count))
+    largest = np.sqrt(problem.sizes.max())
+    blur = rounding * (largest * pair.dual_norm + top)
+    drift = rounding * (np.linalg.norm(problem.target) + largest * spread)
+    gap = pair.gap + 4 * (blur + rounding * lam * spread) * ((top + blur) / lam + spread)
+    gap += drift * (drift + 2 * pair.mismatch)
+    dropped: Bools = top - pair.correlations > np.sqrt(gap * (problem.sizes + lam)) + 2 * blur
+    return dropped
+
+
+def pair_of_weights(problem: Problem, state: Assessment, rule: str) -> Pair:
+    """X of (A.6) and Y = λM⁻¹K. D1 charges X the lasso's penalty; D2 charges the design's."""
+    design, lam, solved = state.design, state.information.lam, state.information.solved
+    rows = problem.rows(slice(None) if len(design.support) == problem.count else design.support)
+    pulls = rows @ solved
+    gains = squared_norms(pulls, len(design.support))
+    pulls *= np.repeat(design.weights, problem.blocks.shape[1])[:, None]
+    mean_gain = float(design.weights @ gains)
+    return Pair(
+        lam,
+        correlations=lam * np.sqrt(state.gains),
+        dual_norm=lam * float(np.linalg.norm(solved)),
+        penalty=float(design.weights @ np.sqrt(gains)) ** 2 if rule == "D1" else mean_gain,
+        alignment=lam * mean_gain,
+        mismatch=float(np.linalg.norm(problem.target - rows.T @ pulls - lam * solved)),
+    )

@@ -1,0 +1,127 @@
+"""Minimises a quadratic model of φ over the simplex, by an active-set method."""
+
+import math
+
+import numpy as np
+from scipy.linalg import lapack
+
+from pathlens.solvers.arrays import Floats, Ints
+from pathlens.solvers.compiling import compiled, inner
+from pathlens.solvers.design.meter import Meter, chunks
+from pathlens.solvers.design.triangles import add, delete_column, dot, solve, solve_transposed
+from pathlens.solvers.work import Work
+
+# Duplicates and symmetric grids make the Hessian singular.
+DAMPING = 1e-12
+HELD, FREE, BARRED = range(3)
+
+
+def newton_step(hessian: Floats, gains: Floats, weights: Floats, meter: Meter) -> Work[Floats]:
+    """The d that minimises ½dᵀHd − gainsᵀd, with Σd = 0 and weights + d ≥ 0.
+
+    Positive weights come first. Every pivot lowers the model, so running out of pivots only makes
+    the step less good.
+    """
+    count, size = len(weights), int(np.count_nonzero(weights))
+    scales = np.sqrt(hessian.diagonal())
+    normal = 1 / scales / np.linalg.norm(1 / scales)
+    # The outer product is zero along the simplex, and keeps the matrix regular across it.
+    matrix = hessian / scales / scales[:, None] + np.outer(normal, normal)
+    factor = np.zeros((count, count))
+    damping, failed = DAMPING, True
+    while failed:
+        matrix.flat[:: count + 1] += damping
+        factor[:size, :size], failed = lapack.dpotrf(matrix[:size, :size])
+        damping *= 100
+    yield from meter.spend(size**3 / 2 + 200 * count**2)
+
+    start, moved, slopes = weights * scales, np.zeros(count), -gains / scales
+    noise = 1e-14 * float(np.abs(gains).max()) / scales
+    order, state = np.arange(count), (weights > 0).astype(np.intp)
+    scratch, no_basis = np.zeros((2, count)), np.zeros((count, 0))
+    cost = 16.0 * count**2
+    for pivots in chunks(4 * count + 20, cost):
+        allowed = min(pivots.stop - pivots.start, 4 * count + 20)
+        arrays = matrix, normal, factor, start, moved, slopes, noise, scratch, no_basis
+        size, used = _pivot(*arrays, order, state, size, allowed)
+        yield from meter.spend(used * cost)
+        if used < allowed:
+            break
+    step: Floats = np.where(state == FREE, np.maximum(moved / scales, -weights), -weights)
+    return step
+
+
+@inner
+def _free(matrix: Floats, factor: Floats, order: Ints, size: int, j: int, work: Floats) -> None:
+    for slot in range(size):
+        work[slot] = matrix[j, order[slot]]
+    solve_transposed(factor, size, work)
+    for slot in range(size):
+        factor[slot, size] = work[slot]
+    factor[size, size] = math.sqrt(max(matrix[j, j] - dot(work[:size], work), DAMPING))
+    order[size] = j
+
+
+@inner
+def _direction(
+    factor: Floats, order: Ints, size: int, slopes: Floats, normal: Floats, scratch: Floats
+) -> float:
+    """Write the way to the face's minimum into `scratch[0]`, and return the multiplier."""
+    way, across = scratch[0], scratch[1]
+    for slot in range(size):
+        way[slot], across[slot] = -slopes[order[slot]], normal[order[slot]]
+    solve_transposed(factor, size, way)
+    solve_transposed(factor, size, across)
+    multiplier = -dot(way[:size], across) / dot(across[:size], across)
+    add(way[:size], multiplier, across)
+    solve(factor, size, way)
+    return multiplier
+
+
+@compiled
+def _pivot(
+    matrix: Floats,
+    normal: Floats,
+    factor: Floats,
+    start: Floats,
+    moved: Floats,
+    slopes: Floats,
+    noise: Floats,
+    scratch: Floats,
+    no_basis: Floats,
+    order: Ints,
+    state: Ints,
+    size: int,
+    allowed: int,
+) -> tuple[int, int]:
+    """Returns the number of free weights, and that of pivots made."""
+    way = scratch[0]
+    for used in range(allowed):
+        add(slopes, -_direction(factor, order, size, slopes, normal, scratch), normal)
+        share, blocking = 1.0, size
+        if size > 1:
+            for slot in range(size):
+                room = max(start[order[slot]] + moved[order[slot]], 0.0)
+                if room < -share * way[slot]:
+                    share, blocking = room / -way[slot], slot
+            for slot in range(size):
+                moved[order[slot]] += share * way[slot]
+                add(slopes, share * way[slot], matrix[order[slot]])
+        if blocking < size:
+            # One that is thrown out as soon as it is freed was freed by rounding.
+            state[order[blocking]] = BARRED if share == 0 and blocking == size - 1 else HELD
+            delete_column(factor, size, blocking, no_basis)
+            size -= 1
+            for slot in range(blocking, size):
+                order[slot] = order[slot + 1]
+            continue
+        best, steepest = -1, 0.0
+        for j in range(len(state)):
+            if state[j] == HELD and slopes[j] < min(steepest, -noise[j]):
+                best, steepest = j, slopes[j]
+        if best < 0:
+            return size, used
+        _free(matrix, factor, order, size, best, way)
+        state[best] = FREE
+        size += 1
+    return size, allowed

@@ -1,0 +1,140 @@
+"""Algorithm 1 on a working set: from one breakpoint of the lasso to the next.
+
+At a tie the direction solves a non-negative least-squares problem. That is done by Lawson and
+Hanson's method, in steps of length zero, so no face comes twice and no noise need be added.
+"""
+
+import numpy as np
+
+from pathlens.solvers.arrays import Bools, Floats, Ints
+from pathlens.solvers.compiling import compiled
+from pathlens.solvers.design.face import Corner, Face
+from pathlens.solvers.design.problem import Problem
+
+TIE = 1e-12
+
+
+class Walk:
+    """`working` is sorted, and includes the members of `face`, which is at the corner `start`."""
+
+    def __init__(
+        self, problem: Problem, face: Face, working: Ints, start: Corner, lam_min: float
+    ) -> None:
+        self._face, self._working, self._lam_min = face, working, lam_min
+        self._rows, self._norms = problem.rows(), np.sqrt(problem.sizes)
+        self._lam, self._alpha = start.lam, start.alpha
+        self._closed = np.isin(working, face.members)
+        """Active, or found to be of no use on this face."""
+        self._newest = -1
+
+    def pivot(self) -> Corner | None:
+        """Change the face by one candidate. Returns the corner reached, if α fell on the way."""
+        face, lam_min = self._face, self._lam_min
+        x, rates = face.x, face.rates()
+        slot, share = _first_blocked(x, rates, face.feasible, face.members, self._norms)
+        if slot >= 0:
+            self._drop(slot, at_once=share == 0)
+            return None
+        negligible = 1e-11 * lam_min * x.sum()
+        place, sign, entry = _next_entry(
+            self._rows, self._working, self._closed, face.rest, face.tilt, self._alpha, negligible
+        )
+        corner = None
+        if entry < self._alpha:
+            self._alpha, lam = _move(x, rates, self._alpha, entry, lam_min)
+            if not 0 < lam < np.inf:
+                raise FloatingPointError("the norm of x must grow")
+            self._lam, self._newest = min(max(lam, lam_min), self._lam), -1
+            corner = face.corner(self._lam, self._alpha)
+        if entry >= self._alpha * (1 - TIE) and self._lam > lam_min:
+            self._closed[place] = True
+            if face.add(int(self._working[place]), sign):
+                self._newest = int(self._working[place])
+        return corner
+
+    def _drop(self, slot: int, at_once: bool) -> None:
+        face = self._face
+        # In exact arithmetic the newest never blocks at once. If it does, it must not come back.
+        spurious = at_once and face.members[slot] == self._newest
+        face.remove(slot)
+        self._newest = -1
+        if not spurious:
+            self._closed[:] = False
+            self._closed[np.searchsorted(self._working, face.members)] = True
+
+
+@compiled
+def _first_blocked(
+    x: Floats, rates: Floats, feasible: Floats, members: Ints, norms: Floats
+) -> tuple[int, float]:
+    """Move `feasible` towards `rates` until a zero coefficient would stop growing.
+
+    Returns its slot, or −1, and the share of the way that was gone.
+    """
+    fastest = 0.0
+    for slot in range(len(x)):
+        fastest = max(fastest, abs(rates[slot]) * norms[members[slot]])
+    blocked, least = -1, 2.0
+    for slot in range(len(x)):
+        if x[slot] == 0 and rates[slot] * norms[members[slot]] <= TIE * fastest:
+            room = feasible[slot]
+            share = room / (room - min(rates[slot], 0.0)) if room > 0 else 0.0
+            if share < least:
+                blocked, least = slot, share
+    for slot in range(len(x)):
+        feasible[slot] += min(least, 1.0) * (rates[slot] - feasible[slot])
+    return blocked, least
+
+
+@compiled
+def _move(
+    x: Floats, rates: Floats, alpha: float, entry: float, lam_min: float
+) -> tuple[float, float]:
+    """Lower α to `entry`, or until a coefficient is zero or λ at its end. Returns α and λ."""
+    drop, total, growth = alpha - entry, 0.0, 0.0
+    for slot in range(len(x)):
+        total += x[slot]
+        growth += rates[slot]
+        if x[slot] < -drop * rates[slot]:
+            drop = x[slot] / -rates[slot]
+            entry = alpha - drop
+    lam = entry / (total + drop * growth)
+    if lam <= lam_min * (1 + TIE) and growth > 0:
+        drop = max(alpha - lam_min * total, 0.0) / (1 + lam_min * growth)
+        entry, lam = lam_min * (total + drop * growth), lam_min
+    for slot in range(len(x)):
+        moved = x[slot] + drop * rates[slot]
+        x[slot] = moved if moved > TIE * x[slot] else 0.0
+    return entry, lam
+
+
+@compiled
+def _next_entry(
+    rows: Floats,
+    working: Ints,
+    closed: Bools,
+    rest: Floats,
+    tilt: Floats,
+    alpha: float,
+    negligible: float,
+) -> tuple[int, float, float]:
+    """The place in `working` of the next row to enter, its sign, and the α at which it does."""
+    best, sign, entry, strength = -1, 0.0, 0.0, 0.0
+    for place in range(len(working)):
+        if closed[place]:
+            continue
+        row = rows[working[place]]
+        fixed, moving, bulk = 0.0, 0.0, 0.0
+        for i in range(len(row)):
+            term = row[i] * rest[i]
+            fixed += term
+            bulk += abs(term)
+            moving += row[i] * tilt[i]
+        if abs(fixed) <= max(negligible, 1e-14 * bulk):
+            continue
+        side = 1.0 if fixed > 0 else -1.0
+        slack = 1 - side * moving
+        at = abs(fixed) / slack if abs(fixed) < alpha * slack * (1 - TIE) else alpha
+        if at > entry or (at == entry and abs(fixed) > strength):
+            best, sign, entry, strength = place, side, at, abs(fixed)
+    return best, sign, entry
