@@ -1,0 +1,124 @@
+"""IAS, the usual solver: a ridge solve for the coefficients, then the best variances, in turn."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pathlens.solvers import validation
+from pathlens.solvers.arrays import Floats
+from pathlens.solvers.errors import InputError, TraceError
+from pathlens.solvers.hierarchical import kernels
+from pathlens.solvers.hierarchical.priors import CentredPrior, Hyperprior, Prior, Shape, check_range
+from pathlens.solvers.hierarchical.problem import PROMISED_RESIDUAL, Problem
+from pathlens.solvers.hierarchical.solution import LocalCertificate, Solution
+from pathlens.solvers.hierarchical.system import System, preparing
+from pathlens.solvers.path import LazyPath, Segment
+from pathlens.solvers.work import finish
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_ITERATIONS = 100_000
+
+
+def alternate(system: System, shape: Shape, u: Floats) -> Iterator[tuple[Floats, Floats, float]]:
+    """q, log θ and the residual after each iteration, without end."""
+    while True:
+        pull, before, u = system.ridge(u), u, u.copy()
+        kernels.best_log_variances(np.exp(before) * pull, *shape, u)
+        # The ridge solve left Aᵀ(b − Az) equal to `pull`, and the variances are now exact.
+        q = pull * np.exp(before - u)
+        yield q, u, float(np.abs(q - pull).max())
+
+
+@dataclass(frozen=True, eq=False)
+class IasSegment(Segment):
+    iterations: int
+    residual: float
+    point: Floats
+
+
+class IasPath(LazyPath[IasSegment]):
+    """A path over iterations. It ends at a stationary point, which can be a saddle."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        shape: Shape,
+        start: Floats | None = None,
+        tol: float = PROMISED_RESIDUAL,
+        most_iterations: int = MOST_ITERATIONS,
+    ) -> None:
+        super().__init__()
+        self._problem, self._shape, self._start, self._tol = problem, shape, start, tol
+        self._most_iterations = validation.whole_number("most_iterations", most_iterations, 1)
+
+    def _trace(self) -> Iterator[IasSegment]:
+        system, progress = self._system, 0.0
+        first = system.first_log_variances(self._shape, self._start)
+        for count, (q, u, residual) in enumerate(alternate(system, self._shape, first), 1):
+            converged, spent = residual < self._tol, count == self._most_iterations
+            if converged or spent or count % system.batch == 0:
+                share = math.log(min(residual, 1.0) or self._tol) / math.log(self._tol)
+                progress = 1.0 if converged else min(0.99, max(progress, share))
+                yield IasSegment(progress, (), count, residual, np.concatenate([q, u, [0.0]]))
+            if converged:
+                return
+            if spent:
+                raise TraceError(
+                    f"IAS is at residual {residual:.1e} after {count:,} iterations. "
+                    "Raise most_iterations or tol, or use map_path with this one waypoint."
+                )
+
+    @cached_property
+    def _system(self) -> System:
+        return finish(preparing(self._problem))
+
+    def _solution(self, segment: IasSegment) -> Solution:
+        return Solution(self._problem, self._system, self._shape, segment.point)
+
+    def solution(self) -> Solution:
+        self._trace_until()
+        return self.latest()
+
+    def latest(self) -> Solution:
+        """The last iterate so far, also after a failure."""
+        self._trace_until(lambda: bool(self._segments))
+        return self._solution(self._segments[-1])
+
+    def coef(self) -> Floats:
+        return self.solution().coef
+
+    def certificate(self) -> LocalCertificate:
+        return self.solution().certificate()
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        self._trace_all_that_can_be()
+        rows = [(s.iterations, s.residual, self._solution(s).energy) for s in self.segments]
+        return pd.DataFrame(rows, columns=["iterations", "residual", "energy"])
+
+
+def ias_path(
+    A: ArrayLike,
+    b: ArrayLike,
+    sigma: float,
+    prior: Prior,
+    *,
+    start: ArrayLike | None = None,
+    tol: float = PROMISED_RESIDUAL,
+    most_iterations: int = MOST_ITERATIONS,
+) -> IasPath:
+    """IAS under one prior, from the coefficients `start` or, cold, from θ = ϑ."""
+    problem = Problem(A, b, sigma)
+    if not isinstance(prior, Hyperprior | CentredPrior):
+        raise InputError(f"prior is {prior!r}. Pass one Hyperprior(r, eta, scale).")
+    check_range("prior", prior.shape)
+    z = None if start is None else problem.standardised("start", start)
+    return IasPath(problem, prior.shape, z, validation.fraction("tol", tol), most_iterations)

@@ -1,0 +1,144 @@
+"""Which conclusions hold along the whole path, and which the prior decides."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from pathlens.solvers import validation
+from pathlens.solvers.arrays import Floats
+from pathlens.solvers.errors import InputError
+from pathlens.solvers.hierarchical.path import MapPath
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ACTIVE = 0.1
+Intervals = tuple[tuple[float, float], ...]
+Kind = Literal["holds", "prior decides", "absent"]
+
+
+@dataclass(frozen=True)
+class Effect:
+    """One coefficient along the path. Its derivatives are at the report's t."""
+
+    name: str
+    low: float
+    high: float
+    strength: float
+    """Its largest size, in standard errors."""
+    active: Intervals
+    active_back: Intervals | None
+    """On the way back, in the t of the way there."""
+    changes_sign: bool
+    kind: Kind
+    verdict: str
+    by_r: float
+    by_eta: float
+    by_log_scale: float
+
+
+@dataclass(frozen=True)
+class SensitivityReport:
+    t: float
+    effects: tuple[Effect, ...]
+
+    def strongest(self, kind: Kind) -> list[int]:
+        """The columns whose effects are of this kind, the strongest first."""
+        columns = [j for j, effect in enumerate(self.effects) if effect.kind == kind]
+        return sorted(columns, key=lambda j: -self.effects[j].strength)
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame([asdict(effect) for effect in self.effects]).set_index("name")
+
+
+class _Survey:
+    """Reads a path one step at a time, so that it never holds all of it."""
+
+    def __init__(self, path: MapPath, threshold: float) -> None:
+        count = path.problem.unknowns
+        self.low, self.high = np.full(count, np.inf), np.full(count, -np.inf)
+        self._threshold = threshold
+        self._edges: list[list[float]] = [[] for _ in range(count)]
+        for _ in path:
+            pass
+        last = np.zeros(count)
+        for times, z in path.sketches():
+            self.low = np.minimum(self.low, z.min(axis=0))
+            self.high = np.maximum(self.high, z.max(axis=0))
+            self._note_crossings(np.append(times[0], times), np.vstack([last, z]))
+            last = z[-1]
+        self._note_crossings(np.ones(2), np.array([last, np.zeros(count)]))
+
+    def _note_crossings(self, times: Floats, z: Floats) -> None:
+        excess = np.abs(z) - self._threshold
+        for row, j in np.argwhere((excess[1:] > 0) != (excess[:-1] > 0)).tolist():
+            share = excess[row, j] / (excess[row, j] - excess[row + 1, j])
+            self._edges[j].append(float(times[row] + share * (times[row + 1] - times[row])))
+
+    def active(self, column: int) -> Intervals:
+        edges = self._edges[column]
+        return tuple(zip(edges[::2], edges[1::2], strict=True))
+
+
+def _listed(intervals: Iterable[tuple[float, float]]) -> str:
+    return " and ".join(f"{start:.2g} to {stop:.2g}" for start, stop in intervals)
+
+
+def _judged(
+    low: float, high: float, there: Intervals, back: Intervals | None, threshold: float
+) -> tuple[Kind, str]:
+    if max(-low, high) <= threshold:
+        return "absent", "Absent under every prior on the path."
+    if low < -threshold and high > threshold:
+        return "prior decides", "The prior decides its sign."
+    sign = "positive" if high > threshold else "negative"
+    if low > threshold or high < -threshold:
+        ratio = max(high / low, low / high)
+        size = f", but its size varies {ratio:,.0f}-fold" if ratio >= 2 else " throughout"
+        return "holds", f"Holds: {sign}{size}."
+    if back is not None and (not there or there == ((0.0, 1.0),)):
+        way = "there" if there else "back"
+        return "prior decides", f"The direction decides: {sign} mainly on the way {way}."
+    return "prior decides", f"The prior decides: {sign} only for t from {_listed(there)}."
+
+
+def sensitivity_report(
+    path: MapPath, t: float = 1.0, *, back: MapPath | None = None, threshold: float = ACTIVE
+) -> SensitivityReport:
+    """A coefficient is active where it is more than `threshold` standard errors from zero.
+
+    With `back`, which is `path.reverse()`, an effect holds only if it does so both ways.
+    """
+    if not isinstance(path, MapPath):
+        raise InputError(f"path is {path!r}. Pass the result of map_path.")
+    if back is not None and not (isinstance(back, MapPath) and back.is_reverse_of(path)):
+        raise InputError("back is not the way back along this path. Pass path.reverse(), or None.")
+    threshold = validation.positive("threshold", threshold)
+    slopes, there = path.solution(t).derivatives(), _Survey(path, threshold)
+    home = _Survey(back, threshold) if back else None
+    lows = np.minimum(there.low, (home or there).low).tolist()
+    highs = np.maximum(there.high, (home or there).high).tolist()
+    effects = []
+    for j, unit in enumerate(path.problem.units.tolist()):
+        low, high, active = lows[j], highs[j], there.active(j)
+        returning = tuple((1 - b, 1 - a) for a, b in home.active(j)[::-1]) if home else None
+        effects.append(
+            Effect(
+                path.problem.names[j],
+                low * unit,
+                high * unit,
+                max(-low, high),
+                active,
+                returning,
+                low < -threshold and high > threshold,
+                *_judged(low, high, active, returning, threshold),
+                float(slopes.r[j]),
+                float(slopes.eta[j]),
+                float(slopes.log_scale[j]),
+            )
+        )
+    return SensitivityReport(float(t), tuple(effects))
