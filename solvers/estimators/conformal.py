@@ -1,6 +1,6 @@
 """The lasso with full conformal prediction sets."""
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,12 +9,13 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
-from pathlens.solvers.conformal.label import ConformalPath
 from pathlens.solvers.conformal.penalty import penalty_path
 from pathlens.solvers.conformal.ranks import Intervals
+from pathlens.solvers.conformal.rows import sets_of
 from pathlens.solvers.conformal.training import Training
-from pathlens.solvers.errors import InputError
+from pathlens.solvers.estimators.checks import validated
 from pathlens.solvers.losses import Loss, Quadratic
+from pathlens.solvers.workers import Workers
 
 DEFAULT_SHARE = 1 / 20
 
@@ -25,6 +26,7 @@ class ConformalLasso(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     `lam=None` takes a twentieth of the least λ that selects nothing. That λ depends on the training
     labels, which bends the coverage guarantee slightly; fix `lam` to keep it exact. `loss=None` is
     the quadratic loss. The loss is a sum, so `lam` is n times scikit-learn's lasso `alpha`.
+    `n_jobs` or `scheduler` spread the new rows' sets over processes or a cluster.
     """
 
     def __init__(
@@ -34,15 +36,19 @@ class ConformalLasso(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         loss: Loss | None = None,
         l2: float = 0.0,
         fit_intercept: bool = True,
+        n_jobs: int | None = None,
+        scheduler: str | None = None,
     ) -> None:
         self.lam = lam
         self.loss = loss
         self.l2 = l2
         self.fit_intercept = fit_intercept
+        self.n_jobs = n_jobs
+        self.scheduler = scheduler
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         # Checked on a stand-in first, so that a refused fit leaves the last one whole.
-        features, labels = _validated(ConformalLasso(), X, y, y_numeric=True, ensure_min_samples=2)
+        features, labels = validated(ConformalLasso(), X, y, y_numeric=True, ensure_min_samples=2)
         loss = Quadratic() if self.loss is None else self.loss
         lam = self.lam
         if lam is None:
@@ -63,8 +69,9 @@ class ConformalLasso(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def predict_set(self, X: ArrayLike, alpha: float = 0.1) -> list[Intervals]:
         """For each row, its set at level 1 − α as a sorted list of (low, high)."""
-        validation.fraction("alpha", alpha)
-        return [ConformalPath(self._training, row).prediction_set(alpha) for row in self._rows(X)]
+        rows, workers = self._rows(X), Workers.checked(self.n_jobs, self.scheduler)
+        found = sets_of(self._training, rows, alpha, False, workers).results()
+        return [result["set"] for result in found]
 
     def predict_interval(self, X: ArrayLike, alpha: float = 0.1) -> Floats:
         """For each row, the ends of the smallest interval that holds its set: shape (rows, 2)."""
@@ -72,14 +79,4 @@ class ConformalLasso(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _rows(self, X: ArrayLike) -> Floats:
         check_is_fitted(self)
-        return validation.finite_array("X", _validated(self, X, reset=False))
-
-
-def _validated(estimator: ConformalLasso, *arrays: ArrayLike, **options: Any) -> Any:
-    try:
-        return validate_data(estimator, *arrays, dtype=np.float64, **options)
-    except ValueError as error:
-        raise InputError(
-            f"{error}\nPass finite numbers: at least two rows and a label for each to fit, and "
-            "the same columns to predict."
-        ) from error
+        return validation.finite_array("X", validated(self, X, reset=False))

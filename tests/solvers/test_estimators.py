@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.linear_model import Lasso
 from sklearn.pipeline import make_pipeline
@@ -43,3 +44,10 @@ def test_a_refused_fit_leaves_the_last_one_whole():
     with pytest.raises(InputError, match="features"):
         model.predict_set(X[:, :2])
     np.testing.assert_array_equal(model.predict(X), before)
+
+
+@pytest.mark.parametrize("column", [[1.0, pd.NA, 2.0], pd.to_datetime(["2024", "2025", None])])
+def test_pandas_gaps_and_dates_are_refused_in_words(column):
+    for frame in (pd.DataFrame({"a": column}), pd.DataFrame({"a": column, "b": [1.0, 2, 3]})):
+        with pytest.raises(InputError):
+            ConformalLasso().fit(frame, [1, 2, 3])

@@ -1,0 +1,345 @@
+"""Algorithm 1 of Zhou and Lin, row by row, as compiled loops.
+
+ψ is the loss's slope at a residual. With scaled steps, gradients, steps and thresholds are those of
+the standardised columns, while the coefficients stay in the caller's units. Otherwise the means
+stay at 0 and the variances at 1, and the same loops are the paper's.
+"""
+
+import math
+from typing import Any
+
+from pathlens.solvers.arrays import Floats, Ints
+from pathlens.solvers.online.selection import inner, keep_largest, kth_largest, outer
+from pathlens.solvers.online.state import HUBER, QUANTILE, Plan, Records, Scratch, Shots, State
+
+# Huber's usual bend, 1.345 standard deviations, in median absolute residuals.
+BEND = 2.0
+DIVERGED = 1e100
+# A row is far off at this many median misses, and it takes this many such rows to be believed.
+FAR, AGREEING_ROWS, LIFT_EVERY = 4.0, 5.0, 25
+
+
+@inner
+def _precision(mean: float, variance: float) -> float:
+    """Zero for a column that is constant, or is so but for rounding."""
+    return 1 / variance if variance > 1e-24 * mean * mean + 1e-200 else 0.0
+
+
+@inner
+def _rate(plan: Plan, phase: int, age: int) -> float:
+    if phase == 1:
+        return plan.discovery / math.sqrt(age + plan.discovery_offset)
+    return plan.refinement / (age + plan.refinement_offset)
+
+
+@inner
+def _lag(i: int, head: int, ring: int) -> int:
+    return head - i + (ring if i > head else 0)
+
+
+@inner
+def _slopes(plan: Plan, now: Any, residuals: Floats, rows: int, slopes: Floats) -> float:
+    """ψ/rows for the latest `rows` of the ring and 0 for the rest. Returns their check loss."""
+    ring, rows, loss = len(residuals), min(rows, now.age), 0.0
+    head, bend = (now.age - 1) % ring, BEND * now.scale if plan.loss == HUBER else math.inf
+    for i in range(ring):
+        residual = residuals[i]
+        share = 1 / rows if _lag(i, head, ring) < rows else 0.0
+        side = plan.tau if residual > 0 else plan.tau - 1
+        slopes[i] = share * (side if plan.loss == QUANTILE else min(max(residual, -bend), bend))
+        loss += share * side * residual
+    return loss
+
+
+@inner
+def _gather(X: Floats, row: int, now: Any, active: Ints, columns: Floats, kept: int) -> None:
+    """Copy the window of each active feature but the first `kept`."""
+    ring = columns.shape[1]
+    for lag in range(min(ring, now.age)):
+        i = (now.age - 1 - lag) % ring
+        for slot in range(kept, now.count):
+            columns[slot, i] = X[row - lag, active[slot]]
+
+
+@inner
+def _admit(plan: Plan, state: State, columns: Floats, X: Floats, label: float, row: int) -> float:
+    """Take a row into the window and the running moments. Returns its prediction."""
+    now, ring, x = state.clock[0], len(state.residuals), X[row]
+    head = now.age % ring
+    now.age += 1
+    prediction, miss = state.estimate[-1], label - state.iterate[-1]
+    for slot in range(now.count):
+        j = state.active[slot]
+        columns[slot, head] = x[j]
+        prediction += state.estimate[j] * x[j]
+        miss -= state.iterate[j] * x[j]
+    for slot in range(now.count if plan.scaled and now.age > plan.warm_up else 0):
+        # A column that had barely varied may carry a huge coefficient, until a real value comes.
+        j = state.active[slot]
+        jump, coef = x[j] - state.mean[j], state.iterate[j]
+        wild = jump * jump > 1e4 * state.variance[j] and abs(miss + coef * jump) < abs(miss) / 2
+        # But one that has long explained more than the noise outranks a single cell.
+        if wild and not (now.age > ring and coef * coef * state.variance[j] > now.scale**2):
+            miss += coef * jump
+            state.iterate[j] = state.estimate[j] = 0.0
+            state.iterate[-1] += coef * state.mean[j]
+            for i in range(min(ring, now.age)):
+                state.residuals[i] += coef * (columns[slot, i] - state.mean[j])
+    state.residuals[head] = miss
+    state.misses[(now.age - 1) % len(state.misses)] = abs(miss)
+    share, centring = 1 / now.age, 1 / now.age if plan.fit_intercept else 0.0
+    for j in range(len(x) if plan.scaled else 0):
+        jump = x[j] - state.mean[j]
+        state.mean[j] += centring * jump
+        state.variance[j] = (1 - share) * state.variance[j] + share * (1 - centring) * jump * jump
+    # Every few turns of the ring the score starts afresh, so that rounding cannot build up in it.
+    weight, state.scored[head] = state.scored[head], 0.0
+    if now.age % (5 * ring) == 0:
+        for j in range(len(x)):
+            state.score[j] = 0.0
+        for i in range(ring):
+            state.scored[i] = 0.0
+    elif weight != 0:
+        for j in range(len(x)):
+            state.score[j] -= weight * X[row - ring, j]
+    return prediction  # type: ignore[no-any-return]
+
+
+@inner
+def _centre(plan: Plan, state: State, work: Scratch, X: Floats, y: Floats, row: int) -> None:
+    """While the columns' scales are unknown, fit the intercept alone."""
+    now, ring = state.clock[0], len(state.residuals)
+    for lag in range(now.age):
+        work.sizes[lag] = y[row - lag]
+        for slot in range(now.count):
+            work.sizes[lag] -= state.iterate[state.active[slot]] * X[row - lag, state.active[slot]]
+    # Beyond the quartiles, one wild label among so few would be the intercept.
+    rank = math.ceil(min(max(plan.tau, 0.25), 0.75) * now.age)
+    level = kth_largest(work.sizes, now.age, now.age + 1 - rank, work.pool)
+    state.iterate[-1] = state.estimate[-1] = level if plan.fit_intercept else 0.0
+    for i in range(now.age):
+        state.residuals[i % ring] = work.sizes[now.age - 1 - i] - state.iterate[-1]
+        state.misses[i] = abs(state.residuals[i % ring])
+
+
+@inner
+def _screen(plan: Plan, state: State, work: Scratch, X: Floats, row: int) -> None:
+    """Make the support and the features with the steepest gradients the active ones."""
+    now, ring, features = state.clock[0], len(state.residuals), X.shape[1]
+    _slopes(plan, now, state.residuals, plan.screening, work.slopes)
+    total, support = 0.0, 0
+    for lag in range(min(ring, now.age)):
+        # The check loss has two slopes, so most rows weigh what they did at the last screening.
+        i = (now.age - 1 - lag) % ring
+        change, state.scored[i] = work.slopes[i] - state.scored[i], work.slopes[i]
+        total += work.slopes[i]
+        for j in range(features if change != 0 else 0):
+            state.score[j] += change * X[row - lag, j]
+    for j in range(features):
+        score = state.score[j] - total * state.mean[j]
+        work.sizes[j] = score * (score * _precision(state.mean[j], state.variance[j]))
+    for slot in range(now.count):
+        if state.iterate[state.active[slot]] != 0:
+            work.sizes[state.active[slot]] = math.inf
+            support += 1
+    keep_largest(work.sizes, features, support + plan.candidates, work.pool)
+    kept = 0
+    for slot in range(now.count):  # most stay, and moving a column is cheaper than gathering it
+        j = state.active[slot]
+        if work.sizes[j] >= 0:
+            for i in range(ring if kept < slot else 0):
+                work.columns[kept, i] = work.columns[slot, i]
+            state.active[kept], work.sizes[j] = j, -1.0
+            kept += 1
+    now.count = kept
+    for j in range(features):
+        if work.sizes[j] >= 0 and now.count < len(state.active):
+            state.active[now.count] = j
+            now.count += 1
+    _gather(X, row, now, state.active, work.columns, kept)
+
+
+@inner
+def _step(plan: Plan, state: State, work: Scratch, record: Any) -> None:
+    """One subgradient step. Leaves each active coefficient's change in `work.direction`."""
+    now, slopes, moves, columns = state.clock[0], work.slopes, work.moves, work.columns
+    record.window_loss = _slopes(plan, now, state.residuals, plan.window, slopes)
+    filled, total = min(len(slopes), now.age), 0.0
+    for i in range(filled):
+        total += slopes[i]
+        moves[i] = 0.0
+    shift = total if plan.fit_intercept else 0.0
+    descent, curvature = shift * shift, 0.0
+    for slot in range(now.count):
+        j, pull = state.active[slot], 0.0
+        for i in range(filled):
+            pull += slopes[i] * columns[slot, i]
+        pull -= total * state.mean[j]
+        work.direction[slot] = move = pull * _precision(state.mean[j], state.variance[j])
+        descent += pull * move
+        shift -= move * state.mean[j]
+        for i in range(filled):
+            moves[i] += move * columns[slot, i]
+    head = (now.age - 1) % len(slopes)
+    for i in range(filled):
+        moves[i] += shift
+        curvature += moves[i] * moves[i] if _lag(i, head, len(slopes)) < plan.window else 0.0
+    step = _rate(plan, now.phase, now.age)
+    if plan.scaled:
+        # Half the step that would be best for the window, which keeps correlated columns stable.
+        safe = 0.5 * descent * min(plan.window, now.age) / curvature if curvature > 0 else 0.0
+        if plan.loss == QUANTILE:
+            step = now.scale * min(plan.gain * step, 2 * safe / max(plan.tau, 1 - plan.tau))
+        else:
+            step = min(step, safe)
+    for slot in range(now.count):
+        work.direction[slot] *= step
+        state.iterate[state.active[slot]] += work.direction[slot]
+    state.iterate[-1] += step * shift
+    for i in range(filled):
+        state.residuals[i] -= step * moves[i]
+    record.step = step
+
+
+@inner
+def _threshold(plan: Plan, state: State, work: Scratch, step: float) -> None:
+    """Make the estimate from the iterate, and add up the gradient mapping."""
+    now, iterate, estimate = state.clock[0], state.iterate, state.estimate
+    for slot in range(now.count):
+        j = state.active[slot]
+        work.sizes[slot] = iterate[j] * (iterate[j] * state.variance[j])
+    keep_largest(work.sizes, now.count, plan.sparsity, work.pool)
+    cut = plan.truncation * step * (now.scale if plan.scaled and plan.loss != QUANTILE else 1.0)
+    estimate[-1] = iterate[-1]
+    for slot in range(now.count):
+        j = state.active[slot]
+        deviation, lost = math.sqrt(state.variance[j]), iterate[j]
+        if work.sizes[slot] >= 0:
+            most = cut / deviation if cut > 0 else 0.0
+            lost = min(max(lost, -most), most)
+        estimate[j] = iterate[j] - lost
+        estimate[-1] += lost * state.mean[j]
+        mapping = (lost - work.direction[slot]) * deviation / step if step > 0 else 0.0
+        state.mapping[slot] += mapping
+        now.mapping_squares += mapping * mapping
+
+
+@inner
+def _end_epoch(plan: Plan, state: State, columns: Floats, y: Floats, row: int) -> None:
+    """Adopt the estimate, judge the phase, and choose the next epoch's length."""
+    now, ring, drift = state.clock[0], len(state.residuals), 0.0
+    state.iterate[-1] = state.estimate[-1]
+    for lag in range(min(ring, now.age)):
+        state.residuals[(now.age - 1 - lag) % ring] = y[row - lag] - state.iterate[-1]
+    for slot in range(now.count):
+        state.iterate[state.active[slot]] = coef = state.estimate[state.active[slot]]
+        for i in range(min(ring, now.age) if coef != 0 else 0):
+            state.residuals[i] -= coef * columns[slot, i]
+        mean, state.mapping[slot] = state.mapping[slot] / now.epoch, 0.0
+        drift += mean * mean
+    now.ratio = drift / (max(now.mapping_squares / now.epoch - drift, 0.0) + plan.epsilon)
+    now.calm = now.calm + 1 if now.ratio <= plan.calm_ratio else 0
+    if now.calm >= plan.calm_epochs or now.age >= now.switch_at:
+        now.phase = 2
+    if now.phase == 2:
+        now.epoch = max(plan.shortest, int(plan.shrink * now.epoch + 1e-9))
+    now.taken, now.mapping_squares = 0, 0.0
+
+
+@inner
+def _plan_epoch(plan: Plan, now: Any) -> None:
+    """Sum the epoch's steps, and cut it short at the cap. The paper spares the first epoch."""
+    cap = plan.mass_cap if now.age > plan.warm_up + 1 else math.inf
+    now.mass = 0.0
+    for taken in range(now.epoch):
+        rate = _rate(plan, now.phase, now.age + taken)
+        if taken > 0 and now.mass + rate > cap:
+            now.epoch = taken
+            break
+        now.mass += rate
+
+
+@inner
+def _lift(plan: Plan, state: State, columns: Floats) -> None:
+    """Double the least scale if some feature lives on rows that are all far off, or else halve it.
+
+    A rare, strong dummy leaves the median miss tiny. Outliers do too, but follow no feature.
+    """
+    now, lagging = state.clock[0], False
+    for slot in range(now.count):
+        mean, spread, far, pull, squares = state.mean[state.active[slot]], 0.0, 0.0, 0.0, 0.0
+        for i in range(min(len(state.residuals), now.age)):
+            value, residual = columns[slot, i] - mean, state.residuals[i]
+            counted = value if abs(residual) > FAR * now.scale else 0.0
+            term = counted * (plan.tau if residual > 0 else plan.tau - 1)
+            spread, far = spread + value * value, far + counted * counted
+            pull, squares = pull + term, squares + term * term
+        lagging |= 2 * far > spread and pull * pull > AGREEING_ROWS * squares
+    now.least_scale = 2 * now.scale if lagging else now.least_scale / 2
+
+
+@inner
+def _rescale(now: Any, misses: Floats, pool: Floats) -> None:
+    count = min(now.age, len(misses))
+    now.scale = kth_largest(misses, count, (count + 1) // 2, pool)
+    for i in range(count if now.scale == 0 else 0):  # most labels are tied: the least real miss
+        if misses[i] > 0 and (now.scale == 0 or misses[i] < now.scale):
+            now.scale = misses[i]
+    now.scale = max(now.scale, now.least_scale)
+
+
+@inner
+def _shoot(state: State, shots: Shots, shot: int) -> None:
+    for j in range(len(state.iterate)):
+        shots.iterates[shot, j] = state.iterate[j]
+        shots.estimates[shot, j] = state.estimate[j]
+    for slot in range(state.clock[0].count):
+        shots.active[shot, state.active[slot]] = True
+
+
+@outer
+def learn(
+    plan: Plan,
+    state: State,
+    work: Scratch,
+    X: Floats,
+    y: Floats,
+    first: int,
+    records: Records,
+    wanted: Ints,
+    shots: Shots,
+) -> int:
+    """Learn from one row for each record, starting at `first`. Returns how many did not diverge.
+
+    The rows of the window lie just before `first`. `wanted` names each row's shot, or is −1.
+    """
+    now = state.clock[0]
+    _gather(X, first - 1, now, state.active, work.columns, 0)
+    for index in range(len(records)):
+        row, record = first + index, records[index]
+        record.prediction = _admit(plan, state, work.columns, X, y[row], row)
+        if now.age <= plan.warm_up:
+            _centre(plan, state, work, X, y, row)
+            record.window_loss = _slopes(plan, now, state.residuals, plan.window, work.slopes)
+        else:
+            if plan.scaled and now.age % LIFT_EVERY == 0:
+                _lift(plan, state, work.columns)
+            if now.age < len(state.misses) or now.age % 5 == 0:
+                _rescale(now, state.misses, work.pool)
+            if now.taken == 0:
+                _plan_epoch(plan, now)
+                if now.count < X.shape[1] or plan.candidates < X.shape[1]:
+                    _screen(plan, state, work, X, row)
+            _step(plan, state, work, record)
+            _threshold(plan, state, work, record.step)
+            now.taken += 1
+        record.phase, record.epoch, record.mass = now.phase, now.epoch, now.mass
+        latest = state.residuals[(now.age - 1) % len(state.residuals)]
+        if not record.window_loss + abs(latest) < DIVERGED:
+            return index
+        if now.taken == now.epoch:
+            _end_epoch(plan, state, work.columns, y, row)
+        record.ratio = now.ratio
+        if wanted[index] >= 0:
+            _shoot(state, shots, wanted[index])
+    return len(records)

@@ -1,0 +1,224 @@
+"""Algorithm 2: blocks of rows go through the kernel, then past the detector.
+
+A restart discards the learner's whole state, so the kernel may run past an alarm: nothing has to be
+undone. Nothing here depends on where the blocks begin and end.
+"""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from pathlens.solvers.arrays import Bools, Floats, Ints
+from pathlens.solvers.errors import TraceError
+from pathlens.solvers.online import kernels
+from pathlens.solvers.online.detectors import Detector, frozen_residuals
+from pathlens.solvers.online.recipe import Recipe
+from pathlens.solvers.online.rules import DriftSwitch, FixedSwitch
+from pathlens.solvers.online.state import (
+    NEVER,
+    ROW,
+    Plan,
+    Records,
+    Shots,
+    State,
+    new_scratch,
+    new_state,
+    sizes,
+)
+
+CHECK = np.dtype([("t", np.intp), ("statistic", float), ("threshold", float)])
+# Multiplications in one block: some 10 ms.
+BLOCK_WORK = 7e7
+# A path keeps a few rows' worth of state for each block, so none may be very short.
+SHORTEST_BLOCK, LONGEST_BLOCK = 16, 2000
+# The drift rule looks at the estimate four times for each doubling of the age.
+FIRST_LOOK, LOOKS_PER_DOUBLING = 50, 4
+# Residuals that are below this share of their size at half the age are still shrinking.
+STILL_SHRINKING = 0.7
+# The cosine between two moves in a row. At rest it is negative, since jitter turns back.
+STILL_CRAWLING = 0.0
+
+
+@dataclass(frozen=True)
+class Block:
+    records: Records
+    shots: Shots
+    shot_at: Ints
+    """The rows seen at each shot, since the stream began."""
+    checks: Records
+    restarted: bool
+
+
+def read_only(array: Records) -> Records:
+    view = array.view()
+    view.setflags(write=False)
+    return view
+
+
+def run(
+    plan: Plan, state: State, X: Floats, y: Floats, first: int, shoot: Ints, count: int
+) -> tuple[Records, Shots]:
+    """Advance `state` by `count` rows, with a shot after each row whose offset is in `shoot`.
+
+    There are fewer records than rows if the steps diverged.
+    """
+    records, wanted = np.zeros(count, ROW), np.full(count, -1, np.intp)
+    wanted[shoot] = np.arange(len(shoot))
+    shots, scratch = Shots.empty(len(shoot), X.shape[1]), new_scratch(plan, X.shape[1])
+    # Numba would compile once more for each array that is sometimes writable and sometimes not.
+    done = kernels.learn(
+        plan, state, scratch, read_only(X), read_only(y), first, records, wanted, shots
+    )
+    return records[:done], shots
+
+
+# This share of the estimate's length must have kept its place and sign.
+LASTING = 0.9
+
+
+class Learner:
+    def __init__(self, recipe: Recipe, start: Floats) -> None:
+        """`start` holds the first coefficients, and then the intercept."""
+        self.recipe, self.plan, self.seen = recipe, recipe.plan(len(start) - 1), 0
+        self.block_rows = _block_rows(recipe, self.plan, len(start) - 1)
+        self.failure: TraceError | None = None
+        self._begin(start)
+
+    def _begin(self, start: Floats) -> None:
+        switch, detector = self.recipe.switch_in_use, self.recipe.detector
+        switch_at = min(switch.age, NEVER) if isinstance(switch, FixedSwitch) else NEVER
+        self.state = new_state(self.plan, start, self.recipe.first_epoch, switch_at)
+        self._drift = _Drift(switch, self.plan) if isinstance(switch, DriftSwitch) else None
+        self._watch = _Watch(detector, self.plan, self.seen > 0) if detector else None
+
+    def advance(self, X: Floats, y: Floats, first: int, stride: int | None = None) -> Block:
+        """Learn from one block that starts at X[first]. Shots lie `stride` apart, from X's end.
+
+        The rows before it must be the ones that came before, as far back as the recipe reaches.
+        """
+        if self.failure:
+            raise self.failure
+        age = int(self.state.clock["age"][0])
+        count = min(len(y) - first, self.block_rows)
+        count = min(count, self._drift.next_age - age) if self._drift else count
+        seen = self.seen + 1 + np.arange(count)
+        ages = seen - self.seen + age
+        shown = (len(y) - seen) % stride == 0 if stride else np.zeros(count, bool)
+        frozen = self._watch.freezes(ages) if self._watch else np.zeros(count, bool)
+        shoot = np.flatnonzero(shown | frozen)
+        records, shots = run(self.plan, self.state, X, y, first, shoot, count)
+
+        checks, alarm = np.zeros(0, CHECK), False
+        if self._watch:
+            self._watch.keep(ages[shoot], shots)
+            checks, alarm = self._watch.check(X, y, first - age, age + len(records))
+            checks["t"] += self.seen - age
+        if alarm:
+            records = records[: checks["t"][-1] - self.seen]
+        self.seen += len(records)
+        kept = shown[shoot] & (seen[shoot] <= self.seen)
+        shots = Shots(*(part[kept] for part in shots))
+        if alarm:
+            self._restart(y[first + len(records) - 1])
+            last = seen[shoot][kept] == self.seen
+            shots.iterates[last] = shots.estimates[last] = self.state.iterate
+            shots.active[last] = False
+        elif len(records) < count:
+            self.failure = TraceError(
+                f"The steps diverged at row {self.seen + 1:,}. "
+                "Use steps='scaled', or smaller steps on standardised data."
+            )
+        elif self._drift and self._drift.has_settled(self.state):
+            self.state.clock["switch_at"], self._drift = age + count, None
+        return Block(records, shots, seen[shoot][kept], checks, alarm)
+
+    def _restart(self, label: float) -> None:
+        start = np.zeros(len(self.state.iterate))
+        # Zero is no guess at all for labels far from it.
+        start[-1] = label if self.plan.scaled and self.plan.fit_intercept else 0.0
+        self._begin(start)
+
+
+class _Drift:
+    """The drift rule's memory: the estimate and the residuals' scale at its latest looks."""
+
+    def __init__(self, switch: DriftSwitch, plan: Plan) -> None:
+        self._share, self._scaled, self._count = switch.share, plan.scaled, 0
+        self._looks: deque[tuple[Floats, float]] = deque(maxlen=LOOKS_PER_DOUBLING + 1)
+
+    @property
+    def next_age(self) -> int:
+        return round(FIRST_LOOK * math.exp2(self._count / LOOKS_PER_DOUBLING))
+
+    def has_settled(self, state: State) -> bool:
+        if state.clock["age"][0] < self.next_age:
+            return False
+        self._count += 1
+        self._looks.append((state.estimate[:-1].copy(), float(state.clock["scale"][0])))
+        if self._count <= LOOKS_PER_DOUBLING:
+            return False
+        (old, old_scale), (middle, _), (new, scale) = list(self._looks)[:: LOOKS_PER_DOUBLING // 2]
+        deviations, length = np.sqrt(state.variance), np.linalg.norm
+        early, late = (middle - old) * deviations, (new - middle) * deviations
+        # The spare slots hold noise, which never settles and can outweigh modest effects.
+        lasting = (old * middle > 0) & (middle * new > 0) | (not self._scaled)
+        size = length(new * deviations)
+        if length(new * deviations * lasting) < LASTING * size:
+            return False
+        if length((early + late) * lasting) >= self._share * size:
+            return False
+        # A slow crawl, or small effects beside a huge one, would pass that test too soon.
+        crawling = early @ late > STILL_CRAWLING * length(early) * length(late)
+        return not (self._scaled and (crawling or scale < STILL_SHRINKING * old_scale))
+
+
+class _Watch:
+    """A detector's memory: the frozen models that wait for their two windows to fill."""
+
+    def __init__(self, detector: Detector, plan: Plan, restarted: bool) -> None:
+        self._detector, self._tau, self._span = detector, plan.tau, 2 * detector.window
+        self._earliest = max(plan.warm_up, restarted * detector.cooldown - self._span)
+        self._waiting: deque[tuple[int, Floats]] = deque()
+        self._count, self._streak = 0, 0
+
+    def freezes(self, ages: Ints) -> Bools:
+        due: Bools = (ages % self._detector.every == 0) & (ages >= self._earliest)
+        return due
+
+    def keep(self, ages: Ints, shots: Shots) -> None:
+        models = shots.iterates if self._detector.freezes_iterate else shots.estimates
+        frozen = self.freezes(ages)
+        self._waiting.extend(zip((ages[frozen] + self._span).tolist(), models[frozen], strict=True))
+
+    def check(self, X: Floats, y: Floats, origin: int, age: int) -> tuple[Records, bool]:
+        """The checks due by `age`, up to the first alarm. X[origin] is the row of age 1."""
+        due = []
+        while self._waiting and self._waiting[0][0] <= age:
+            due.append(self._waiting.popleft())
+        checks = np.zeros(len(due), CHECK)
+        if not due:
+            return checks, False
+        checks["t"] = [when for when, _ in due]
+        ends, numbers = origin + checks["t"], self._count + 1 + np.arange(len(due))
+        models = np.array([model for _, model in due])
+        residuals = frozen_residuals(X, y, ends, models, self._span)
+        checks["statistic"] = self._detector.statistics(X, ends, residuals, self._tau)
+        checks["threshold"] = self._detector.thresholds(numbers, X.shape[1])
+        self._count += len(due)
+        for index, above in enumerate((checks["statistic"] > checks["threshold"]).tolist()):
+            self._streak = self._streak + 1 if above else 0
+            if self._streak == self._detector.persistence:
+                return checks[: index + 1], True
+        return checks, False
+
+
+def _block_rows(recipe: Recipe, plan: Plan, features: int) -> int:
+    slots, ring = sizes(plan, features)
+    epoch = min(recipe.first_epoch, plan.shortest) if plan.mass_cap == np.inf else 1
+    screening = 0 if recipe.dense else ring * (features + 8 * slots) / epoch
+    work = slots * (2 * ring + 150) + 20 * features + screening
+    if recipe.detector:
+        work += 2 * recipe.detector.window * (features + 200) / recipe.detector.every
+    return int(min(max(BLOCK_WORK // work, SHORTEST_BLOCK), LONGEST_BLOCK))

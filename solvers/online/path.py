@@ -1,0 +1,221 @@
+"""The path of an online learner through a table, row by row."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pathlens.solvers import validation
+from pathlens.solvers.arrays import Bools, Floats, FrozenArrays, Ints
+from pathlens.solvers.errors import InputError
+from pathlens.solvers.losses import Quadratic
+from pathlens.solvers.online.detectors import Detector
+from pathlens.solvers.online.learner import CHECK, Learner, read_only, run
+from pathlens.solvers.online.recipe import Recipe
+from pathlens.solvers.online.rows import check_columns, checked_rows
+from pathlens.solvers.online.rules import Epochs, Steps, Switch
+from pathlens.solvers.online.state import ROW, Records, Shots, State
+from pathlens.solvers.path import Event, LazyPath, Segment
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_SNAPSHOTS = 400
+
+
+@dataclass(frozen=True, eq=False)
+class History(FrozenArrays):
+    """The model at evenly spaced rows. Each array has an entry or a row for each of `t`."""
+
+    t: Ints
+    coef: Floats
+    intercept: Floats
+    iterate: Floats
+    """The coefficients before thresholding."""
+    active: Bools
+    """The support and the candidates: the features that the epoch may move."""
+
+
+@dataclass(frozen=True, eq=False)
+class StreamSegment(Segment):
+    """The rows after the first `start`, up to the first `stop`."""
+
+    start: int
+    stop: int
+    records: Records
+    checks: Records
+    history: History
+    checkpoint: State
+    """The learner at `start`, from which any row of the segment can be reached again."""
+    last: Floats | None
+    """The estimate at `stop`, with the intercept at its end, unless the next row diverged."""
+
+
+class OnlinePath(LazyPath[StreamSegment]):
+    """See `online_path`. Everywhere, t is the number of rows seen."""
+
+    def __init__(self, X: Floats, y: Floats, recipe: Recipe, start: Floats | None = None) -> None:
+        """Takes checked arrays, and shares them."""
+        super().__init__()
+        recipe.check_size(X.shape[1])
+        self.X, self.y, self.recipe = read_only(X), read_only(y), recipe
+        self.start = np.zeros(X.shape[1]) if start is None else start
+        self.stride = math.ceil(len(y) / MOST_SNAPSHOTS)
+        self._replayed: tuple[int, Floats] | None = None
+
+    def varied(self, **changes: Any) -> "OnlinePath":
+        """A new path on the same rows, without a copy of them, and with some options changed."""
+        if unknown := set(changes) - set(vars(self.recipe)):
+            known = ", ".join(vars(self.recipe))
+            raise InputError(f"There is no option {min(unknown)!r} to vary. Choose from {known}.")
+        recipe = Recipe.checked(vars(self.recipe) | changes)
+        return OnlinePath(self.X, self.y, recipe, _start(self.start, recipe, self.X.shape[1]))
+
+    def _trace(self) -> Iterator[StreamSegment]:
+        learner = Learner(self.recipe, np.append(self.start, 0.0))
+        X, y, phase = self.X, self.y, 1
+        while (start := learner.seen) < len(y):
+            checkpoint = State(*map(read_only, learner.state.copy()))
+            block = learner.advance(X, y, start, self.stride)
+            if learner.seen == start:
+                continue  # diverged, as the next call will say
+            phases = np.r_[phase, block.records["phase"]]
+            events = [(start + int(row), "switch") for row in np.flatnonzero(np.diff(phases) > 0)]
+            events += [(learner.seen, "restart")] * block.restarted
+            phase = phases[-1]
+            yield StreamSegment(
+                learner.seen / len(y),
+                tuple(Event(t, kind, t - 1) for t, kind in events),
+                start,
+                learner.seen,
+                block.records,
+                block.checks,
+                _history(block.shot_at, block.shots),
+                checkpoint,
+                None if learner.failure else learner.state.estimate.copy(),
+            )
+
+    @property
+    def seen(self) -> int:
+        """The rows traced so far."""
+        return self._segments[-1].stop if self._segments else 0
+
+    def coef(self, t: int | None = None) -> Floats:
+        """The thresholded estimate after t rows; by default, after all."""
+        return self._estimate(t)[:-1].copy()
+
+    def intercept(self, t: int | None = None) -> float:
+        return float(self._estimate(t)[-1])
+
+    def restarts(self) -> list[int]:
+        """Each t at which the detector raised an alarm. The next row starts afresh."""
+        self._trace_until()
+        return [int(event.where) for event in self.events if event.kind == "restart"]
+
+    def switches(self) -> list[int]:
+        """Each t after which phase II began."""
+        self._trace_until()
+        return [int(event.where) for event in self.events if event.kind == "switch"]
+
+    def records(self) -> Records:
+        """For each row traced so far, the fields of `to_frame` that the learner reports."""
+        return np.concatenate([np.zeros(0, ROW), *(part.records for part in self.segments)])
+
+    def checks(self) -> Records:
+        """The detector's checks so far: `t`, `statistic` and `threshold`."""
+        return np.concatenate([np.zeros(0, CHECK), *(part.checks for part in self.segments)])
+
+    def history(self) -> History:
+        """At most 400 snapshots of what has been traced so far."""
+        parts = [_history(np.zeros(0, np.intp), Shots.empty(0, self.X.shape[1]))]
+        parts += [segment.history for segment in self.segments]
+        return History(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for each t. The detector's columns are there at rows with a check, else 0."""
+        import pandas as pd
+
+        self._trace_all_that_can_be()
+        frame, checks = pd.DataFrame(self.records()), self.checks()
+        frame.insert(0, "t", np.arange(1, self.seen + 1))
+        frame.insert(1, "y", self.y[: self.seen])
+        frame["checked"] = frame["t"].isin(checks["t"])
+        for name in ("statistic", "threshold"):
+            frame[name] = np.bincount(checks["t"] - 1, checks[name], self.seen).astype(float)
+        frame["restart"] = frame["t"].isin([e.where for e in self.events if e.kind == "restart"])
+        return frame
+
+    def _estimate(self, t: object) -> Floats:
+        rows = len(self.y) if t is None else validation.number("t", t)
+        if rows != int(rows) or not 0 <= rows <= len(self.y):
+            raise InputError(f"t is {t!r}. Pass a whole number of rows from 0 to {len(self.y):,}.")
+        if rows == 0:
+            return np.append(self.start, 0.0)
+        self._trace_until(lambda: self.seen >= rows)
+        segment = self._segments[bisect_left(self._segments, rows, key=lambda part: part.stop)]
+        if rows == segment.stop and segment.last is not None:
+            return segment.last
+        replayed = self._replayed
+        if replayed is None or replayed[0] != segment.start:
+            self._replayed = replayed = segment.start, self._replay(segment)
+        estimate: Floats = replayed[1][int(rows) - segment.start - 1]
+        return estimate
+
+    def _replay(self, segment: StreamSegment) -> Floats:
+        """The estimate after each row of a segment. Keeping them all would take as much as X."""
+        count, plan = segment.stop - segment.start, self.recipe.plan(self.X.shape[1])
+        X, y, state = self.X, self.y, segment.checkpoint.copy()
+        return run(plan, state, X, y, segment.start, np.arange(count), count)[1].estimates
+
+
+def online_path(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    sparsity: int,
+    tau: float = 0.5,
+    loss: str | Quadratic = "quantile",
+    method: str = "aiht",
+    fit_intercept: bool = True,
+    window: int = 200,
+    screening: int = 200,
+    candidates: int | None = None,
+    steps: Steps | str = "scaled",
+    epochs: Epochs | None = None,
+    switch: Switch | str | None = "drift",
+    detector: Detector | str | None = "loss",
+    start: ArrayLike | None = None,
+) -> OnlinePath:
+    """Learn the τ-quantile of y from the rows in their order, with at most `sparsity` features.
+
+    Each row brings one subgradient step on the last `window` rows. An epoch moves only the support
+    and the `candidates` features (by default `sparsity`) with the steepest gradients on the last
+    `screening` rows, and ends by keeping the `sparsity` largest coefficients. `switch` says when
+    discovery gives way to refinement, and `detector` when to start again; None means never.
+    """
+    recipe = Recipe.checked(locals())
+    features, labels = checked_rows(X, y)
+    features = features.copy() if features is X else features
+    check_columns(features)
+    return OnlinePath(features, labels, recipe, _start(start, recipe, features.shape[1]))
+
+
+def _start(start: ArrayLike | None, recipe: Recipe, features: int) -> Floats:
+    coef = np.zeros(features) if start is None else validation.finite_array("start", start)
+    if coef.shape != (features,):
+        raise InputError(f"start has shape {coef.shape}. Pass one value for each column of X.")
+    if not recipe.dense and np.count_nonzero(coef) > recipe.sparsity:
+        raise InputError(
+            f"start has {np.count_nonzero(coef)} coefficients that are not zero. "
+            f"Pass at most sparsity = {recipe.sparsity}."
+        )
+    return coef
+
+
+def _history(t: Ints, shots: Shots) -> History:
+    estimates = shots.estimates
+    return History(t, estimates[:, :-1], estimates[:, -1], shots.iterates[:, :-1], shots.active)

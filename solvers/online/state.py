@@ -1,0 +1,167 @@
+"""What the compiled learner is told, what it remembers, and what it reports."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pathlens.solvers.arrays import Bools, Floats, Ints
+
+LOSSES = ("quantile", "squared", "huber")
+QUANTILE, SQUARED, HUBER = range(3)
+NEVER = 2**62
+# The scale of the residuals is the median of this many misses.
+RECENT_MISSES = 50
+
+Records = NDArray[Any]
+
+
+class Plan(NamedTuple):
+    """A recipe as plain numbers. `recipe.py` and `rules.py` say what each means."""
+
+    loss: int
+    tau: float
+    sparsity: int
+    candidates: int
+    window: int
+    screening: int
+    fit_intercept: bool
+    scaled: bool
+    warm_up: int
+    gain: float
+    """One over the residuals' density at their τ-quantile, in units of their median size."""
+    discovery: float
+    discovery_offset: float
+    refinement: float
+    refinement_offset: float
+    shrink: float
+    shortest: int
+    mass_cap: float
+    truncation: float
+    calm_ratio: float
+    calm_epochs: int
+    epsilon: float
+
+
+CLOCK = np.dtype(
+    [
+        ("age", np.intp),  # rows since the last restart
+        ("phase", np.intp),
+        ("switch_at", np.intp),  # the first epoch to end at this age or later ends phase I
+        ("epoch", np.intp),  # its length
+        ("taken", np.intp),  # steps so far in this epoch
+        ("count", np.intp),  # of active features
+        ("calm", np.intp),  # epochs in a row with a low gradient-mapping ratio
+        ("mass", float),
+        ("ratio", float),
+        ("mapping_squares", float),
+        ("scale", float),  # of the residuals
+        ("least_scale", float),
+    ]
+)
+
+ROW = np.dtype(
+    [
+        ("prediction", float),  # made before the row's label is seen
+        ("window_loss", float),  # the mean check loss of the iterate, before its step
+        ("step", float),
+        ("phase", np.intp),
+        ("epoch", np.intp),
+        ("mass", float),
+        ("ratio", float),  # of the last finished epoch
+    ]
+)
+
+
+class State(NamedTuple):
+    """All that a restart discards. Vectors of coefficients end with the intercept."""
+
+    clock: Records
+    iterate: Floats
+    estimate: Floats
+    """The iterate, thresholded."""
+    active: Ints
+    """The features that this epoch may move."""
+    mean: Floats
+    variance: Floats
+    residuals: Floats
+    """Of the rows in the window, as a ring."""
+    misses: Floats
+    """Sizes of the residuals that the latest rows had on arrival, as a ring."""
+    score: Floats
+    scored: Floats
+    """`score` is the sum of the window's rows, weighted by `scored`."""
+    mapping: Floats
+    """This epoch's sum of gradient mappings, for each active feature."""
+
+    def copy(self) -> "State":
+        arrays: list[Any] = [np.array(array) for array in self]
+        return State(*arrays)
+
+
+class Scratch(NamedTuple):
+    """Room to work in. Nothing in it lasts from one call to the next."""
+
+    columns: Floats
+    """The active features' values in the window, in the order of the ring."""
+    slopes: Floats
+    moves: Floats
+    direction: Floats
+    sizes: Floats
+    pool: Floats
+
+
+class Shots(NamedTuple):
+    """The model after chosen rows."""
+
+    iterates: Floats
+    estimates: Floats
+    active: Bools
+
+    @classmethod
+    def empty(cls, count: int, features: int) -> "Shots":
+        vectors = np.zeros((2, count, features + 1))
+        return cls(vectors[0], vectors[1], np.zeros((count, features), bool))
+
+
+def sizes(plan: Plan, features: int) -> tuple[int, int]:
+    """The most features that can be active, and the rows in the ring."""
+    return min(features, plan.sparsity + plan.candidates), max(plan.window, plan.screening)
+
+
+def new_state(plan: Plan, start: Floats, epoch: int, switch_at: int) -> State:
+    features = len(start) - 1
+    slots, ring = sizes(plan, features)
+    support = np.flatnonzero(start[:-1])
+    clock = np.zeros(1, CLOCK)
+    clock["phase"], clock["epoch"], clock["switch_at"] = 1, epoch, switch_at
+    clock["count"] = len(support)
+    active = np.zeros(slots, np.intp)
+    active[: len(support)] = support
+    return State(
+        clock,
+        iterate=start.copy(),
+        estimate=start.copy(),
+        active=active,
+        mean=np.zeros(features),
+        variance=np.ones(features),
+        residuals=np.zeros(ring),
+        misses=np.zeros(RECENT_MISSES),
+        score=np.zeros(features),
+        scored=np.zeros(ring),
+        mapping=np.zeros(slots),
+    )
+
+
+def new_scratch(plan: Plan, features: int) -> Scratch:
+    slots, ring = sizes(plan, features)
+    longest = max(features, RECENT_MISSES)
+    columns = _aligned(slots * ring).reshape(slots, ring)
+    return Scratch(columns, *map(_aligned, (ring, ring, slots, longest, longest)))
+
+
+def _aligned(length: int) -> Floats:
+    """Starts on a cache line. Wide loads that straddle two make a step half as fast."""
+    spare = np.empty(length + 8)
+    first = -spare.ctypes.data % 64 // 8
+    return spare[first : first + length]

@@ -1,0 +1,84 @@
+"""The search for the steps that suit a method best on a given stream."""
+
+import math
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from pathlens.solvers.errors import TraceError
+from pathlens.solvers.online.measures import losses_ahead
+from pathlens.solvers.online.path import OnlinePath
+from pathlens.solvers.online.rules import LARGEST_STEP
+from pathlens.solvers.path import Event, LazyPath, Segment
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_DOUBLINGS = 12
+# A direction is given up after this many doublings in a row that bring no gain.
+PATIENCE = 2
+
+
+@dataclass(frozen=True, eq=False)
+class TuningSegment(Segment):
+    trials: tuple[tuple[float, float], ...]
+    """A factor on the steps, and the loss with it. Empty while a trial is under way."""
+
+
+class Tuning(LazyPath[TuningSegment]):
+    """Halves and doubles a path's steps, for the least loss one row ahead on the second half.
+
+    The choice is made with hindsight, on the very stream, and so flatters the method. If it lies
+    at the end of the range of factors, an event of the kind "limit" says so.
+    """
+
+    def __init__(self, path: OnlinePath) -> None:
+        super().__init__()
+        self._path = path.varied()
+
+    def _trace(self) -> Iterator[TuningSegment]:
+        losses = {0: (yield from self._trial(0, 0))}
+        steps = self._path.recipe.steps
+        for direction in (-1, 1):
+            for power in range(direction, direction * (MOST_DOUBLINGS + 1), direction):
+                if max(steps.discovery, steps.refinement) * 2.0**power > LARGEST_STEP:
+                    break
+                losses[power] = yield from self._trial(power, len(losses))
+                best = min(losses, key=losses.__getitem__)
+                diverging = direction < 0 and losses[best] == math.inf
+                if direction * (power - best) >= PATIENCE and not diverging:
+                    break
+        best = min(losses, key=losses.__getitem__)
+        at_limit = abs(best) == MOST_DOUBLINGS
+        yield TuningSegment(1.0, (Event(2.0**best, "limit", best),) * at_limit, ())
+
+    def _trial(self, power: int, before: int) -> Generator[TuningSegment, None, float]:
+        path, loss = self._scaled_by(2.0**power), math.inf
+        try:
+            for _ in path:
+                yield TuningSegment(1 - 0.75 ** (before + path.progress), (), ())
+            loss = float(losses_ahead(path)[path.seen // 2 :].mean())
+        except TraceError:
+            pass  # these steps are too long
+        yield TuningSegment(1 - 0.75 ** (before + 1), (), ((2.0**power, loss),))
+        return loss
+
+    def _scaled_by(self, factor: float) -> OnlinePath:
+        return self._path.varied(steps=self._path.recipe.steps.times(factor))
+
+    def _trials(self) -> list[tuple[float, float]]:
+        self._trace_until()
+        return [trial for segment in self.segments for trial in segment.trials]
+
+    def factor(self) -> float:
+        return min(self._trials(), key=lambda trial: trial[1])[0]
+
+    def best(self) -> OnlinePath:
+        """A new path with the best steps."""
+        return self._scaled_by(self.factor())
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Each factor tried, with its loss, which is infinite if the steps diverged."""
+        import pandas as pd
+
+        return pd.DataFrame(sorted(self._trials()), columns=["factor", "loss"])
