@@ -1,6 +1,24 @@
-"""Built-in data. Nothing is downloaded."""
+"""Built-in data, of which nothing is downloaded, and the reader of users' files."""
 
 from pathlens.datasets.catalogue import load, names, options
 from pathlens.datasets.dataset import Dataset
+from pathlens.datasets.design_table import candidate_space
+from pathlens.datasets.reading.features import UserData, default_target, prepare, set_aside
+from pathlens.datasets.reading.report import Choice, TableError
+from pathlens.datasets.reading.table import Table, read_table
 
-__all__ = ["Dataset", "load", "names", "options"]
+__all__ = [
+    "Choice",
+    "Dataset",
+    "Table",
+    "TableError",
+    "UserData",
+    "candidate_space",
+    "default_target",
+    "load",
+    "names",
+    "options",
+    "prepare",
+    "read_table",
+    "set_aside",
+]

@@ -1,19 +1,26 @@
 """A regression data set, with what is needed to name things on screen and to credit it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+SIMULATED = "Simulated on request; no restrictions."
+
+Floats = NDArray[np.float64]
+
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    X: NDArray[np.float64]
-    y: NDArray[np.float64]
+    X: Floats
+    y: Floats
     feature_names: tuple[str, ...]
     description: str
     source: str
     licence: str
     target_name: str = "y"
     row_name: str = "row"
-    true_coef: NDArray[np.float64] | None = None
+    true_coef: Floats | None = None
+    true_quantile: Callable[[Floats, float], Floats] | None = None
+    """Takes rows and τ."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pathlens.datasets.dataset import Dataset
+from pathlens.datasets.dataset import SIMULATED, Dataset
 
-SIMULATED = "Simulated on request; no restrictions."
+DIABETES_FEATURES = ("age", "sex", "bmi", "bp", "tc", "ldl", "hdl", "tch", "ltg", "glu")
 HOMOTOPY_PAPER = (
     "Guha, Ndiaye and Huo (2023), Conformalization of sparse generalized linear models, section 6."
 )
@@ -21,7 +21,7 @@ def diabetes() -> Dataset:
     return Dataset(
         X,
         y,
-        ("age", "sex", "bmi", "bp", "tc", "ldl", "hdl", "tch", "ltg", "glu"),
+        DIABETES_FEATURES,
         description="442 patients: age, sex, body mass, blood pressure and six blood tests, "
         "and how far the disease had progressed a year later.",
         source="Efron, Hastie, Johnstone and Tibshirani (2004), Least angle regression.",

@@ -10,10 +10,13 @@ SHAPES = {
     "synthetic": (100, 100),
     "wide": (20, 1000),
     "sparse": (60, 30),
+    "bumps": (500, 1),
+    "skewed_bumps": (875, 1),
+    "engel": (235, 1),
 }
 
 
-@pytest.mark.parametrize("name", datasets.names())
+@pytest.mark.parametrize("name", datasets.names("regression"))
 def test_each_data_set_is_whole_credited_and_repeatable(name):
     data = datasets.load(name)
     assert data.X.shape == (len(data.y), len(set(data.feature_names))) == SHAPES[name]
@@ -44,3 +47,12 @@ def test_the_sparse_simulation_is_what_its_options_say():
 def test_bad_requests_name_their_cause(name, options, words):
     with pytest.raises(ValueError, match=words):
         datasets.load(name, **options)
+
+
+@pytest.mark.parametrize("name", ["bumps", "skewed_bumps"])
+def test_true_quantiles_split_the_rows_as_they_should(name):
+    data = datasets.load(name, rows=40_000)
+    for tau in (0.1, 0.5, 0.9):
+        below = data.y < data.true_quantile(data.X, tau)
+        for half in (data.X[:, 0] < 0.5, data.X[:, 0] >= 0.5):
+            assert below[half].mean() == pytest.approx(tau, abs=0.012)

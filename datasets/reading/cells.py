@@ -1,0 +1,83 @@
+"""What the text of one cell means: a number in some spelling, a date, or nothing."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+MISSING = frozenset(
+    {"", "na", "n/a", "n.a.", "nan", "null", "<na>", "nat", "\\n", "missing", "?", ".", ".."}
+    | {"-", "--", "---", "–", "—", "#n/a", "#na", "#nv", "#div/0!", "#value!", "#num!", "#ref!"}
+    | {"...", "…", ":", "#name?", "#null!"}
+)
+# In a column of words these may be answers.
+NO_NUMBER = MISSING | {"none", "nil", "inf", "-inf", "+inf", "infinity", "-infinity"}
+
+_SYMBOLS = "".join(chr(code) for code in range(0x2100) if unicodedata.category(chr(code)) == "Sc")
+_UNIT = (
+    rf"(?:(?:[A-Z]{{1,2}})?[{re.escape(_SYMBOLS)}]|%|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|kr\.?|zł)"
+)
+_NUMBER = re.compile(
+    rf"(?P<open>\()? ?(?P<sign>[-+])? ?(?P<before>{_UNIT})? ?(?P<inner>[-+])?"
+    r"(?P<digits>[.,]?\d(?:[\d.,' ]{0,60}[\d.,])?)(?P<power>[eE][-+]?\d{1,3})?"
+    rf" ?(?P<after>{_UNIT})?(?P<trailing>-)?(?(open)\))"
+)
+_SPELLINGS = {
+    mark: re.compile(
+        rf"(?:\d*|[1-9]\d{{0,2}}(?:[{group}' ]\d{{2,3}})*[{group}' ]\d{{3}})(?:[{mark}]\d*)?"
+    )
+    for mark, group in (".,", ",.")
+}
+_PLAIN = str.maketrans({"−": "-", "’": "'", "\u200b": None, "\ufeff": None, "\u200e": None})
+_PLAIN |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width forms
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DATE = re.compile(
+    r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(?:\d\d)?|\d{4}-(?:\d\d|q\d)|\d\d?:\d\d"
+    rf"|(?:\w+, )?(?:\d\d?\.?[- ])?{_MONTH}\.?[- ](?:\d\d?,? )?\d\d(?:\d\d)?)(?:[ t:].*)?",
+    re.IGNORECASE,
+)
+
+
+def tidy(text: str) -> str:
+    """One spelling for spaces and accents, and without the wrappers that force text in Excel."""
+    text = re.sub(r"\x1b\[[\d;]*m", "", text) if "\x1b" in text else text  # a terminal's colours
+    text = " ".join(unicodedata.normalize("NFC", text).translate(_PLAIN).split())
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
+
+
+def is_missing(text: str) -> bool:
+    return text.lower() in MISSING
+
+
+def is_date(text: str) -> bool:
+    return _DATE.fullmatch(text) is not None
+
+
+def number(text: str, decimal: str) -> float | None:
+    """Signs of currency and per cent are dropped, so 12% is 12."""
+    match = _NUMBER.fullmatch(text.removeprefix("'"))
+    if not match or not _SPELLINGS[decimal].fullmatch(match["digits"]):
+        return None
+    digits = re.sub(rf"[^\d{decimal}]", "", match["digits"]).replace(",", ".")
+    negative = match["open"] or "-" in (match["sign"], match["inner"], match["trailing"])
+    return float(digits + (match["power"] or "")) * (-1 if negative else 1)
+
+
+def is_number(text: str) -> bool:
+    return number(text, ".") is not None or number(text, ",") is not None
+
+
+def unit(text: str) -> str:
+    match = _NUMBER.fullmatch(text.removeprefix("'"))
+    return (match["before"] or match["after"] or "") if match else ""
+
+
+def decimal_evidence(texts: Iterable[str]) -> tuple[str | None, str | None]:
+    """The decimal mark that the texts prove, and an example that reads both ways, if any."""
+    votes, example = 0, None
+    for text in texts:
+        if "." in text or "," in text:
+            point, comma = number(text, "."), number(text, ",")
+            votes += (comma is None) - (point is None)
+            if point is not None and comma is not None and point != comma:
+                example = example or text
+    return (None if not votes else "." if votes > 0 else ","), example
