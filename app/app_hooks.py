@@ -4,6 +4,9 @@ import threading
 
 
 def on_server_loaded(server_context: object) -> None:
-    from pathlens.app.views import warm_up
+    from pathlens.app.shell import tuning
+    from pathlens.app.warm_up import beside_the_server
 
-    threading.Thread(target=warm_up, name="pathlens-warm-up", daemon=True).start()
+    tuning.remember_defaults()
+    tuning.tune_interpreter()
+    threading.Thread(target=beside_the_server, name="pathlens-warm-up", daemon=True).start()

@@ -1,9 +1,16 @@
 """The `pathlens` command."""
 
 import argparse
+import io
+import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+
+from pathlens.app import commands
+from pathlens.app.views import VIEWS
+from pathlens.datasets import TableError
+from pathlens.solvers import InputError, TraceError
 
 
 def _port(text: str) -> int:
@@ -12,21 +19,62 @@ def _port(text: str) -> int:
     return int(text)
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(
-        prog="pathlens", description="Serve the pathlens dashboard on this computer and open it."
-    )
+def _server_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="pathlens", add_help=False, allow_abbrev=False)
     parser.add_argument("--port", type=_port, default=5006, help="default: %(default)s")
     parser.add_argument("--no-show", action="store_true", help="do not open a browser")
-    options = parser.parse_args(arguments)
+    return parser
 
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="pathlens",
+        description="Alone, serve the dashboard on this computer and open it. With a command, "
+        "work on a file without a browser: CSV goes to standard output, notes to standard error.",
+        epilog="The server also takes the options of `panel serve`, such as --address, "
+        "--allow-websocket-origin, --basic-auth and --num-procs.",
+        parents=[_server_parser()],
+    )
+    subparsers = parser.add_subparsers(dest="command", title="commands")
+    for key, view in VIEWS.items():
+        # A shortened flag would break when a later one begins alike.
+        own = subparsers.add_parser(
+            key, help=view.prints, description=f"Prints {view.prints}.", allow_abbrev=False
+        )
+        commands.add_arguments(own, view)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8")  # a pipe on Windows could not take λ
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if not words or (words[0].startswith("-") and {"-h", "--help"}.isdisjoint(words)):
+        options, for_panel = _server_parser().parse_known_args(words)
+        _serve(str(options.port), not options.no_show, for_panel)
+        return
+    options = _parser().parse_args(words)
+    try:
+        commands.run(VIEWS[options.command], options)
+    except (InputError, TableError, TraceError) as error:
+        print(f"pathlens {options.command}: {error}", file=sys.stderr)
+        sys.exit(1)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:  # the reader has seen enough, and Python's last flush must not fail
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)
+
+
+def _serve(port: str, show: bool, for_panel: list[str]) -> None:
     from panel.command import main as panel_main
 
-    port = str(options.port)
     sys.argv = ["panel", "serve", str(Path(__file__).parent), "--port", port]
     sys.argv += ["--address", "localhost"]
     for host in ("localhost", "127.0.0.1"):
         sys.argv += ["--allow-websocket-origin", f"{host}:{port}"]
-    if not options.no_show:
+    if show:
         sys.argv.append("--show")
+    sys.argv += for_panel  # of two addresses, the later counts
     panel_main()

@@ -1,30 +1,46 @@
 """The page of one browser tab: the header, and the one view that is open."""
 
 import html
+from urllib.parse import urlencode
 
 import panel as pn
+import panel_material_ui as pmui
+from bokeh.events import DocumentReady
+from bokeh.models import CustomJS
 from panel.util.parameters import edit_readonly
 from panel_material_ui.template.base import Page
 
-from pathlens.app.shell import style
+from pathlens.app.shell import lessons, links, style
 from pathlens.app.shell.dashboard import Dashboard
+from pathlens.app.shell.lessons import Lesson
 from pathlens.app.views import VIEWS
+
+_SCRIPT = style.asset(style.__name__, "page.js")
 
 
 def build() -> Page:
     pn.extension("katex")
-    asked = pn.state.session_args.get("view", [b""])[0].decode(errors="replace")
-    key = asked if asked in VIEWS else next(iter(VIEWS))
-    notice = ""
-    if asked and asked != key:
-        notice = f"There is no view called “{asked[:40]}”, so this is {VIEWS[key].title}."
-    dashboard = Dashboard(VIEWS[key](), notice)
-    pn.state.onload(dashboard.start)
+    arguments = {
+        name: [value.decode(errors="replace") for value in values]
+        for name, values in pn.state.session_args.items()
+    }
+    known, faults = lessons.find()
+    known = {name: lesson for name, lesson in known.items() if lesson.view in VIEWS}
+    asked, lesson_name = (arguments.pop(name, [""])[-1] for name in ("view", "lesson"))
+    lesson, notices = known.get(lesson_name), []
+    key = lesson.view if lesson else asked if asked in VIEWS else next(iter(VIEWS))
+    if asked and asked not in VIEWS:
+        notices.append(f"There is no view called “{asked[:40]}”, so this is {VIEWS[key].title}.")
+    if lesson_name and not lesson:
+        notices.append(faults.get(lesson_name, f"There is no lesson “{lesson_name[:40]}”."))
+    dashboard = Dashboard(VIEWS[key](), " ".join(notices), links.read(arguments), lesson)
+    pn.state.onload(dashboard.open)
     if pn.state.curdoc and pn.state.curdoc.session_context:
+        pn.state.curdoc.js_on_event(DocumentReady, CustomJS(code=_SCRIPT))
         pn.state.on_session_destroyed(lambda _: dashboard.close())
     page = Page(
         title="pathlens",
-        header=[_navigation(key)],
+        header=[_navigation(key), _lesson_menu(known), *dashboard.buttons],
         sidebar=[dashboard.sidebar],
         main=dashboard.main,
         sidebar_width=300,
@@ -41,9 +57,23 @@ def build() -> Page:
 
 def _navigation(current: str) -> pn.pane.HTML:
     """Plain links: each view gets a page of its own, so only the open one computes."""
-    links = [
+    anchors = [
         f'<a href="?view={key}" aria-current="{"page" if key == current else "false"}">'
         f"{html.escape(view.title)}</a>"
         for key, view in VIEWS.items()
     ]
-    return style.text(f"<nav>{''.join(links)}</nav>", align="center")
+    return style.text(f"<nav>{''.join(anchors)}</nav>", align="center")
+
+
+def _lesson_menu(known: dict[str, Lesson]) -> pmui.MenuButton:
+    items = [
+        {
+            "label": f"{view.title}: {lesson.title}",
+            "href": f"?{urlencode({'lesson': name})}",
+            "target": "_self",
+        }
+        for key, view in VIEWS.items()
+        for name, lesson in known.items()
+        if lesson.view == key
+    ]
+    return pmui.MenuButton(label="Lessons", items=items, **style.HEADER_BUTTON)

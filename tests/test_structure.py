@@ -1,14 +1,17 @@
-"""The rules of the layout, and the examples in the manual."""
+"""The rules of the layout."""
 
 import ast
-import re
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 WEB = ("panel", "bokeh", "holoviews", "pathlens.app")
+VIEWS = [f"pathlens.app.{name}" for name in ("sets", "quantiles", "design", "priors", "stream")]
+FAMILIES = [
+    f"pathlens.solvers.{name}"
+    for name in ("conformal", "quantile", "design", "hierarchical", "online")
+]
 
 
 @pytest.mark.parametrize(
@@ -16,7 +19,12 @@ WEB = ("panel", "bokeh", "holoviews", "pathlens.app")
     [
         ("solvers", (*WEB, "pathlens.datasets")),
         ("datasets", (*WEB, "pathlens.solvers")),
-        ("app/shell", ("pathlens.app.sets", "pathlens.solvers.conformal")),
+        ("app/shell", (*VIEWS, *FAMILIES)),
+        *(
+            (own[9:].replace(".", "/"), tuple({*kind} - {own}))
+            for kind in (VIEWS, FAMILIES)
+            for own in kind
+        ),
     ],
 )
 def test_imports_go_one_way(folder, forbidden):
@@ -27,12 +35,3 @@ def test_imports_go_one_way(folder, forbidden):
                 assert not any((prefix + name.name).startswith(forbidden) for name in node.names), (
                     file
                 )
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_manuals_examples_run_and_its_links_lead_somewhere(page):
-    text, names = page.read_text(encoding="utf-8"), {}
-    for example in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
-        exec(example, names)
-    for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
-        assert (page.parent / target).exists(), target

@@ -1,6 +1,6 @@
 """Set up the environment in .venv if that is needed, then serve, test, lint or benchmark.
 
-Needs nothing but Python. Further arguments go to `pathlens` or pytest, or name the benchmarks.
+Needs nothing but Python. Further arguments go to `pathlens`, pytest or benchmarks/run.py.
 """
 
 import argparse
@@ -16,7 +16,13 @@ ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = ROOT / ".venv"
 BIN = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 PACKAGES = ("app", "solvers", "datasets")
-EXTRAS = {"serve": "", "test": "[test]", "lint": "[lint]", "bench": "[bench]"}
+EXTRAS = {
+    "serve": ("serve",),
+    "test": ("test",),
+    "lint": ("lint",),
+    "bench": ("bench",),
+    "install": ("test", "lint"),
+}
 
 
 def run(*command: str | Path, cwd: Path = ROOT) -> None:
@@ -25,15 +31,22 @@ def run(*command: str | Path, cwd: Path = ROOT) -> None:
 
 
 def set_up(task: str) -> None:
-    stamp = ENVIRONMENT / f"pathlens-{task}.stamp"
+    stamps = [ENVIRONMENT / f"pathlens-{extra}.stamp" for extra in EXTRAS[task]]
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
-    if stamp.exists() and stamp.read_text() == wanted:
+    if all(stamp.exists() and stamp.read_text() == wanted for stamp in stamps):
         return
     print(f"Installing into {ENVIRONMENT}. This takes a minute or two, once.", flush=True)
     if not shutil.which("pip", path=BIN):
         venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
-    run(BIN / "python", "-m", "pip", "install", "--quiet", "--editable", f".{EXTRAS[task]}")
-    stamp.write_text(wanted)
+    project = "." if task == "serve" else f".[{','.join(EXTRAS[task])}]"
+    install = ("pip", "install", "--quiet", "--editable", project)
+    # uv is much quicker, but does not read pip's settings, which a machine may need.
+    uv = shutil.which("uv", path=BIN) or shutil.which("uv")
+    like_pip = ("--compile-bytecode", "--python", BIN / "python")
+    if not uv or subprocess.call([uv, *install, *like_pip], cwd=ROOT):
+        run(BIN / "python", "-m", *install)
+    for stamp in stamps:
+        stamp.write_text(wanted)
 
 
 def provide_chromium() -> None:
@@ -45,8 +58,10 @@ def provide_chromium() -> None:
 
     if not found() and shutil.which("apt-get") and os.geteuid() == 0:
         quiet = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
-        for words in (["update"], ["install", "--yes", "--no-install-recommends", "chromium"]):
-            subprocess.call(["apt-get", "-qq", *words], env=quiet, stdout=subprocess.DEVNULL)
+        install = ["install", "--yes", "--no-install-recommends"]
+        for words in (["update"], [*install, "chromium-headless-shell"], [*install, "chromium"]):
+            if not found():
+                subprocess.call(["apt-get", "-qq", *words], env=quiet, stdout=subprocess.DEVNULL)
     if not found():
         run(BIN / "playwright", "install", "chromium")
 
@@ -76,12 +91,14 @@ def main() -> None:
     elif options.task == "lint":
         lint()
     elif options.task == "test":
+        # Otherwise each test process and each server would compile the solvers for itself.
+        warm_up = "from pathlens.app.warm_up import warm_up; warm_up()"
+        with subprocess.Popen([BIN / "python", "-P", "-c", warm_up]):
+            provide_chromium()
+        run(BIN / "pytest", "--numprocesses=2", "--dist=worksteal", *options.arguments)
+    elif options.task == "bench":
         provide_chromium()
-        run(BIN / "pytest", "--numprocesses=2", "--dist=loadfile", *options.arguments)
-    else:
-        provide_chromium()
-        for name in options.arguments or ["conformal", "dashboard"]:
-            run(BIN / "python", ROOT / "benchmarks" / f"{name}.py")
+        run(BIN / "python", ROOT / "benchmarks" / "run.py", *options.arguments)
 
 
 if __name__ == "__main__":

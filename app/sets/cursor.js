@@ -5,7 +5,8 @@ const own = scores.length - 1
 const alongLabel = "ranks" in frames
 
 // Along z the rank is read from the traced steps, which know about ties.
-const rank = alongLabel
+const ranked = alongLabel || frames.known
+const rank = !ranked ? scores.length : alongLabel
   ? frames.ranks[frames.edges.filter((edge) => edge < at).length]
   : 1 + scores.filter((score) => score < scores[own]).length
 const order = Array.from({length: own}, (_, row) => row).sort((a, b) => scores[a] - scores[b])
@@ -16,9 +17,9 @@ fill("scores.bars", {
   right: places.map((place) => place + half),
   bottom: places.map(() => 0),
   top: order.map((row) => scores[row]),
-  row: order.map((row) => row + (row < frames.held_out ? 1 : 2)),
+  row: order.map((row) => frames.row_numbers[row]),
 })
-const height = Math.min(scores[own], frames.ceiling)
+const height = ranked ? Math.min(scores[own], frames.ceiling) : NaN
 fill("scores.stem", {x: [rank, rank], y: [0, height]})
 fill("scores.candidate", {x: [rank], y: [height], marker: [height < scores[own] ? "triangle" : "circle"]})
 

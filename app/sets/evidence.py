@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pathlens.app.sets import captions, sentences
-from pathlens.app.sets.captions import Caption
+from pathlens.app.sets import sentences
 from pathlens.app.sets.findings import Findings
-from pathlens.app.shell import plot, style
+from pathlens.app.shell import captions, plot, style
+from pathlens.app.shell.captions import Caption
 from pathlens.app.shell.plot import Columns, Labels
 
 ABOUT = {
@@ -23,11 +23,11 @@ LEAST_ERROR = 1e-8
 def methods(found: Findings) -> tuple[dict[str, Columns], Labels]:
     model = found.model
     ends = [end for pieces in found.sets.values() for piece in pieces for end in piece]
-    near = [model.truth, *filter(found.is_near, ends)]
-    low, high = found.window if len(near) < 3 else (min(near), max(near))
+    near = [*model.truths, *filter(found.is_near, ends)]
+    low, high = found.window if len(near) < 2 + model.known else (min(near), max(near))
     room = 0.1 * (high - low) or model.spread
     low, high = low - room, high + room
-    rows, names = [], [Caption(model.truth, 1.05, "true value", style.GREEN)]
+    rows, names = [], [Caption(x, 1.05, "true value", style.GREEN) for x in model.truths]
     for place, method in enumerate(sentences.METHOD_NAMES):
         colour = style.BLUE if method == "exact" else style.GREY
         pieces = found.sets.get(method, [])
@@ -40,6 +40,8 @@ def methods(found: Findings) -> tuple[dict[str, Columns], Labels]:
             names.append(
                 Caption(low, -place, "nothing within the labels' range", baseline="middle")
             )
+        if method == "oracle" and not model.known:
+            names.append(Caption(low, -place, "needs the true label", baseline="middle"))
         if pieces and pieces[0][0] < low:
             names.append(Caption(low, -place, "◂", colour, "right", "middle"))
         if pieces and pieces[-1][1] > high:
@@ -48,7 +50,7 @@ def methods(found: Findings) -> tuple[dict[str, Columns], Labels]:
     layers = {
         "extent": plot.extent(low - room / 2, high + room / 2, -len(ABOUT) + 0.5, 1.05),
         "sets": {key: [row[index] for row in rows] for index, key in enumerate(keys)},
-        "truth": {"x": [model.truth]},
+        "truth": {"x": model.truths},
         "captions": captions.columns(*names),
     }
     return layers, Labels("The set, by six methods", model.data.target_name)

@@ -15,6 +15,8 @@ class Findings:
     model: Model
     alpha: float
     sets: dict[str, Intervals] = field(default_factory=dict)
+    predictions: dict[int, tuple[float, Intervals]] = field(default_factory=dict)
+    """The prediction and the exact set, by row number."""
     gap: float | None = None
     sweep: list[tuple[float, Intervals]] = field(default_factory=list)
     """The set at each λ/λmax."""

@@ -1,39 +1,42 @@
 """The order in which the view works: the exact set first, then what stands beside it."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from pathlens.app.sets import results
 from pathlens.app.sets.findings import Findings
 from pathlens.app.sets.model import Model, model_key
 from pathlens.app.sets.picture import Painter
 from pathlens.app.sets.sentences import METHOD_NAMES
-from pathlens.app.shell.cache import Cache
-from pathlens.app.shell.view import Picture
-from pathlens.solvers import Certificate, LazyPath, linearization_error
+from pathlens.app.sets.settings import SetsSettings
+from pathlens.app.shell.job import PathJob
+from pathlens.solvers import Certificate, linearization_error
 
 CERTIFIED_POINTS = 5
 ERROR_POINTS = 80
 PENALTIES = np.logspace(0, -3, 25)
 
 
-class SetsJob:
-    def __init__(self, values: Mapping[str, Any], cache: Cache) -> None:
-        self._values, self._cache = values, cache
-        self._painter: Painter | None = None
-        self._activity: Callable[[], str] = lambda: "loading the data"
+class SetsJob(PathJob):
+    intake = SetsSettings.intake
 
-    def activity(self) -> str:
-        return self._activity()
+    def table(self, part: str) -> pd.DataFrame:
+        if part == "result":
+            return results.result(self._found)
+        if part == "study":
+            return results.study(self._found)
+        return results.path(self._found, self._values["along"] == "penalty")
 
-    def picture(self) -> Picture | None:
-        return self._painter.picture() if self._painter else None
+    def script(self) -> str:
+        return results.script(self._found, self._values)
 
     def work(self) -> Iterator[bool]:
         values = self._values
-        model = self._cache.get(model_key(values), lambda: Model(values))
-        found = Findings(model, values["alpha"])
+        model = yield from self._shared(model_key(values), lambda: Model(values))
+        self._found = found = Findings(model, values["alpha"])
         self._painter = Painter(found, values)
         along_penalty = values["along"] == "penalty"
         if along_penalty:
@@ -41,6 +44,8 @@ class SetsJob:
         yield from self._follow(model.exact, "the path in z")
         found.sets["exact"] = model.labelled(model.exact.prediction_set(found.alpha))
         yield from self._certify(found, along_penalty)
+        yield from self._predict(found)
+        self.ready |= {"result", "path"}
         yield True
         if along_penalty:
             yield from self._sweep_penalty(found)
@@ -49,14 +54,25 @@ class SetsJob:
             found.sets[method] = model.labelled(path.prediction_set(found.alpha))
         if model.curved:
             yield from self._measure_errors(found)
-        if values["studies"]:
+        if values["studies"] or self.wanted == "study":
             found.study = model.study(found.alpha)
             yield from self._follow(found.study, "the coverage study")
+            self.ready.add("study")
 
-    def _follow(self, path: LazyPath[Any], name: str, with_share: bool = True) -> Iterator[bool]:
-        self._activity = lambda: f"{name}, {path.progress:.0%}" if with_share else name
-        for _ in path:
-            yield False
+    def _predict(self, found: Findings) -> Iterator[bool]:
+        """The page shows one new row at a time, and an export has them all."""
+        model = found.model
+        rows = [model.row_number]
+        outcomes: list[dict[str, Any]] = [
+            {"prediction": model.exact.prediction, "set": model.exact.prediction_set(found.alpha)}
+        ]
+        if self.wanted in ("result", "view") and len(model.new_rows) > 1:
+            rows, sets = list(model.new_rows), model.new_sets(found.alpha)
+            yield from self._follow(sets, f"the sets of {len(rows):,} rows")
+            outcomes = sets.results()
+        for row, result in zip(rows, outcomes, strict=True):
+            prediction = model.centre + model.unit * result["prediction"]
+            found.predictions[row] = prediction, model.labelled(result["set"])
 
     def _certify(self, found: Findings, along_penalty: bool) -> Iterator[bool]:
         """The largest duality gap at points spread over the plot, and at the set's ends."""

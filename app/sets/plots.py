@@ -1,23 +1,12 @@
 """The view's five plots, declared once and empty."""
 
 from pathlens.app.sets.sentences import METHOD_NAMES
-from pathlens.app.shell import coefficients, plot, style
+from pathlens.app.shell import captions, coefficients, plot, style
 from pathlens.app.shell.plot import Plot
 
-_SMALL = {"text_font_size": "12px"}
 _TRUTH = {"line_color": style.GREEN, "line_width": 2, "line_dash": [2, 3]}
 _LIMIT = {"line_color": style.RED, "line_width": 1.5, "line_dash": [6, 4]}
 _SET = {"fill_color": style.BLUE, "fill_alpha": 0.16, "line_color": None}
-_CAPTIONS = plot.texts(
-    "colour",
-    "align",
-    "baseline",
-    text_color="colour",
-    text_align="align",
-    text_baseline="baseline",
-    padding=3,
-    **_SMALL,
-)
 
 
 def make_plots() -> dict[str, Plot]:
@@ -29,7 +18,7 @@ def make_plots() -> dict[str, Plot]:
                 "colour", line_color="colour", line_dash=[5, 4], line_width=1.5
             ),
             **coefficients.LAYERS,
-            "captions": _CAPTIONS,
+            "captions": captions.LAYER,
         },
         follows_cursor=True,
     )
@@ -49,7 +38,7 @@ def make_plots() -> dict[str, Plot]:
             "candidate": plot.dots(
                 "marker", marker="marker", size=13, fill_color=style.ORANGE, line_color=None
             ),
-            "captions": _CAPTIONS,
+            "captions": captions.LAYER,
         },
     )
     implication = Plot(
@@ -70,7 +59,7 @@ def make_plots() -> dict[str, Plot]:
                 pinnable=True,
             ),
             "point": plot.dots(size=10, fill_color=style.ORANGE, line_color=None),
-            "captions": _CAPTIONS,
+            "captions": captions.LAYER,
         },
         follows_cursor=True,
         share_x=path,
@@ -87,7 +76,7 @@ def make_plots() -> dict[str, Plot]:
                 hover=[("set", "@words"), ("method", "@about")],
             ),
             "truth": plot.vertical_lines(**_TRUTH),
-            "captions": _CAPTIONS,
+            "captions": captions.LAYER,
         },
     )
     methods.figure.ygrid.visible = False
@@ -99,7 +88,7 @@ def make_plots() -> dict[str, Plot]:
             "unbounded": plot.bands(fill_color=style.RED, fill_alpha=0.08, line_color=None),
             "bound": plot.curve(hover=[("bound", "@y")], **_LIMIT),
             "error": plot.curve(line_color=style.BLUE, line_width=2, hover=[("error", "@y")]),
-            "captions": _CAPTIONS,
+            "captions": captions.LAYER,
         },
         logy=True,
     )

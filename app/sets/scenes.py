@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from pathlens.app.sets import captions, sentences, traced
-from pathlens.app.sets.captions import Caption
+from pathlens.app.sets import sentences, traced
 from pathlens.app.sets.findings import Findings
 from pathlens.app.sets.traced import Traced
-from pathlens.app.shell import coefficients, plot, style, words
+from pathlens.app.shell import captions, coefficients, plot, style, words
+from pathlens.app.shell.captions import Caption
 from pathlens.app.shell.plot import Columns, Labels
 from pathlens.app.shell.view import Timeline
 from pathlens.solvers.arrays import Floats
@@ -75,7 +75,7 @@ def _typicalness_layers(found: Findings) -> dict[str, Columns]:
     ends = np.clip(np.reshape(pieces, (-1, 2)), max(low, edges[0]), min(high, edges[-1]))
     told = [
         Caption(high, threshold, f"threshold {threshold:.3g}", style.RED, "right", "bottom"),
-        Caption(model.truth, 1.14, "true value", style.GREEN),
+        *(Caption(x, 1.14, "true value", style.GREEN) for x in model.truths),
     ]
     exact = found.sets.get("exact", [(low, high)])
     if exact[0][0] < low:
@@ -86,7 +86,7 @@ def _typicalness_layers(found: Findings) -> dict[str, Columns]:
         "implication.extent": plot.extent(low, high, -0.02, 1.14),
         "implication.curve": {"x": x, "y": np.repeat(steps.typicalness[seen], 2)},
         "implication.threshold": {"y": [threshold]},
-        "implication.truth": {"x": [model.truth]},
+        "implication.truth": {"x": model.truths},
         "implication.set": {
             "x0": ends[:, 0],
             "x1": ends[:, 1],
@@ -106,7 +106,7 @@ def penalty_scene(found: Findings) -> Scene | None:
     layers = _path_layers(found, path, path.coef, (0.0, DECADES)) | {
         "implication.curve": {"x": path.x, "y": predictions},
         "implication.chosen": {"x": [chosen]},
-        "implication.true_level": {"y": [model.truth]},
+        "implication.true_level": {"y": model.truths},
     }
     labels = {
         "path": Labels(
@@ -119,7 +119,7 @@ def penalty_scene(found: Findings) -> Scene | None:
         ),
         "scores": Labels("How the held-out row's miss ranks", "rank", f"|miss| ({target})"),
     }
-    return _scene(found, path, layers, labels, chosen, {"truth": model.truth})
+    return _scene(found, path, layers, labels, chosen, {"truth": model.truth, "known": model.known})
 
 
 def sweep_layers(found: Findings) -> dict[str, Columns]:
@@ -152,7 +152,10 @@ def sweep_layers(found: Findings) -> dict[str, Columns]:
         },
         "captions": captions.columns(
             Caption(chosen, high, "your λ", style.RED, side),
-            Caption(DECADES, model.truth, "true value", style.GREEN, "right", "bottom"),
+            *(
+                Caption(DECADES, y, "true value", style.GREEN, "right", "bottom")
+                for y in model.truths
+            ),
         ),
     }
 
@@ -187,6 +190,8 @@ def _scene(
         text = f"ranks up to {largest:,} of {rows:,} are in the set"
         layers["scores.accepted"] = {"x0": [0.5], "x1": [limit]}
         layers["scores.limit"] = {"x": [limit]}
+    elif not model.known:
+        text = "The new row has no label,\nso only the fitted rows are ranked."
     else:
         text = "This fit has not seen the row,\nso this rank decides nothing."
     layers["scores.captions"] = captions.columns(Caption(0.5, top, text, style.BLUE))
@@ -195,7 +200,7 @@ def _scene(
         "at": at,
         "residuals": residuals.astype(np.float32).ravel(),
         "ceiling": 0.95 * top,
-        "held_out": model.row,
+        "row_numbers": np.delete(model.numbers, model.row).astype(np.int32),
         "largest": largest,
         "decimals": words.decimals(model.spread),
     }

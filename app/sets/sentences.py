@@ -37,7 +37,8 @@ def described(pieces: Intervals, spread: float) -> str:
 
 def headline(found: Findings) -> str:
     model = found.model
-    subject = f"{model.data.target_name} for {model.data.row_name} {model.row + 1}"
+    row = f"{'new ' * (not model.known)}{model.data.row_name} {model.row_number}"
+    subject = f"{model.data.target_name} for {row}"
     if "exact" not in found.sets:
         return f"The set of plausible {subject} is not fully traced yet."
     confidence, pieces = words.percent(1 - found.alpha), found.sets["exact"]
@@ -53,6 +54,10 @@ def notes(found: Findings, exhaustive: bool) -> list[str]:
     covered = any(low <= model.truth <= high for low, high in pieces)
     truth = words.number(model.truth, model.spread)
     told = [f"The true value, {truth}, is {'inside' if covered else 'outside'} the set."]
+    if not model.known:
+        told = [f"Export has the sets of all {len(model.new_rows):,} new rows."] * (
+            len(model.new_rows) > 1
+        )
     rows = len(model.y)
     if largest_rank(rows, found.alpha) == rows:
         needed = math.ceil(1 / found.alpha - 1e-9)
@@ -76,8 +81,8 @@ def study_table(found: Findings) -> str:
     if not summaries:
         return (
             f'<div class="pl-prose">Does {words.percent(target)} hold? The study hides each of the '
-            f"{len(model.y):,} rows in turn, predicts it from the others with all six methods, and "
-            "counts how often each set covers the true label.</div>"
+            f"{model.labelled_rows:,} rows in turn, predicts it from the others with all six "
+            "methods, and counts how often each set covers the true label.</div>"
         )
     rows = []
     for method, name in METHOD_NAMES.items():
@@ -92,7 +97,11 @@ def study_table(found: Findings) -> str:
             ]
             rows.append("".join(f"<td>{cell}</td>" for cell in cells))
     done = min(summary.trials for summary in summaries.values())
-    heads = [f"{done:,} of {len(model.y):,} rows", "Covered", f"aim: {words.percent(target)}"]
+    heads = [
+        f"{done:,} of {model.labelled_rows:,} rows",
+        "Covered",
+        f"aim: {words.percent(target)}",
+    ]
     heads += ["Median length", "Time"]
     head = "".join(f"<th>{html.escape(cell)}</th>" for cell in heads)
     return f"<table>{''.join(f'<tr>{row}</tr>' for row in [head, *rows])}</table>"

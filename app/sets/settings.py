@@ -4,8 +4,9 @@ from typing import Any, ClassVar
 
 import param
 
-from pathlens import datasets
+from pathlens.app.shell import own
 from pathlens.app.shell.settings import Settings
+from pathlens.datasets.reading.report import MOST_ROWS
 
 DATA = {
     "Diabetes": "diabetes",
@@ -14,6 +15,7 @@ DATA = {
     "Noise, 100 × 100": "synthetic",
     "Noise, 20 × 1,000": "wide",
     "Sparse simulation": "sparse",
+    **own.OWN_DATA,
 }
 # Known here, so that a change of data set does not have to load it before the page can answer.
 FIXED_ROWS = {"diabetes": 442, "synthetic": 100, "wide": 20}
@@ -118,25 +120,48 @@ class SetsSettings(Settings):
         "Advanced": ("l2", "intercept", "standardise", "exhaustive"),
     }
     logarithmic = frozenset({"rows", "features", "scale", "penalty", "l2"})
+    intake = own.Intake(
+        most_rows=20_000,
+        most_features=2000,
+        most_values=2_500_000,
+        about="Rows with a blank target, or those of a second file, are predicted. If there are "
+        "none, the last row is held out.",
+        second="new rows",
+    )
+    flags = (
+        *("alpha", "penalty", "loss", *SHAPES, "l2"),
+        *("intercept", "standardise", "exhaustive", "row", "along"),
+    )
 
     def __init__(self, **values: Any) -> None:
         super().__init__(**values)  # type: ignore[no-untyped-call]
-        self.param.watch(
-            self._keep_consistent, [name for s in self.sections.values() for name in s]
-        )
+        self.param.watch(self._keep_consistent, [*self.names(), "upload"])
 
     def _keep_consistent(self, *changes: param.parameterized.Event) -> None:
         """Hold the row within the data, and end a study whose settings have changed."""
-        rows, last = FIXED_ROWS.get(self.data, self.rows), self.param.row.bounds[1]
-        row = rows if self.row == last else min(self.row, rows)
-        if any(change.name == "data" for change in changes):
-            row = OPENING_PATIENT if self.data == "diabetes" else rows
+        (rows, opening), last = self._rows(), self.param.row.bounds[1]
+        row = opening if self.row == last != rows else min(self.row, rows)
+        if any(change.name in ("data", "upload") for change in changes):
+            row = opening
         self.param.row.bounds = (1, rows)
         self.param.update(row=row, studies=0)
 
+    def _rows(self) -> tuple[int, int]:
+        """How many rows can be predicted, and which one is at first."""
+        if self.data != own.OWN:
+            rows = FIXED_ROWS.get(self.data, self.rows)
+            return rows, OPENING_PATIENT if self.data == "diabetes" else rows
+        if self.upload is None:
+            return MOST_ROWS, 1
+        data = self.upload.data
+        rows = min(len(data.y), own.most_rows(self.intake, data))
+        return (len(data.new_rows), 1) if len(data.new_rows) else (rows, rows)
+
     def applies(self, name: str) -> bool:
         if name in DATA_OPTIONS:
-            return name in datasets.options(self.data)
+            return name in self.data_options
+        if name == "row":
+            return self._rows()[0] not in (1, MOST_ROWS)
         if name in SHAPES:
             return bool(self.loss == SHAPES[name])
         if name in ("changes", "linearized") and self.along != "label":

@@ -1,25 +1,27 @@
 """The Prediction sets view, as the shell sees it."""
 
-from collections.abc import Mapping
-from importlib.resources import files
-from typing import Any
+from typing import Any, ClassVar
 
 import panel as pn
-import panel_material_ui as pmui
 
 from pathlens.app.sets.job import SetsJob
 from pathlens.app.sets.plots import make_plots
 from pathlens.app.sets.settings import SetsSettings
 from pathlens.app.shell import style
-from pathlens.app.shell.cache import Cache
-from pathlens.app.shell.view import Job, View
+from pathlens.app.shell.view import View
 
 
 class SetsView(View):
     key = "sets"
     title = "Prediction sets"
+    prints = "the full conformal prediction set of each new row, a line for each piece"
+    repeats = "the new rows, or those of --study"
+    tables: ClassVar = {
+        **View.tables,
+        "study": "each method's coverage of the rows, held out in turn",
+    }
     settings_class = SetsSettings
-    cursor_script = files(__package__).joinpath("cursor.js").read_text(encoding="utf-8")
+    job_class = SetsJob
     # Browsers set this with the fonts they have, so it avoids symbols that must be stretched.
     formula = (
         r"$\text{minimise}\quad\Sigma_i\,\ell(y_i-b-x_i\cdot\beta)"
@@ -45,16 +47,10 @@ by more than that share. Coefficients are the change in the prediction for one s
         self.plots = make_plots()
         self.panes = {"study": style.text(margin=(4, 8))}
 
-    @staticmethod
-    def job(values: Mapping[str, Any], cache: Cache) -> Job:
-        return SetsJob(values, cache)
-
     def quarters(self) -> tuple[Any, Any, Any, Any]:
-        run = pmui.Button(
-            label="Run the study",
-            size="small",
-            on_click=self._study,
-            sx=style.BUTTON,
+        run = style.button(
+            "Run the study",
+            self._study,
             margin=(2, 8),
         )
         evidence = style.tabs(

@@ -97,14 +97,14 @@ def layers(
         },
         "names": {
             "x": np.full(len(main), x[-1]),
-            "y": _apart(coef[-1, main], NAME_HEIGHT * (top - bottom), bottom, top),
+            "y": apart(coef[-1, main], NAME_HEIGHT * (top - bottom), bottom, top),
             "text": [names[feature] for feature in colours],
             "colour": list(colours.values()),
         },
     }
 
 
-def _apart(heights: Floats, gap: float, bottom: float, top: float) -> Floats:
+def apart(heights: Floats, gap: float, bottom: float, top: float) -> Floats:
     """The nearest heights that keep their order, are `gap` apart and stay within the plot."""
     if not len(heights):
         return heights

@@ -1,112 +1,88 @@
-"""The sidebar's controls, made from a view's settings."""
+"""The sidebar's controls, made from a view's settings.
 
-import html
+They are the browser's own inputs. Material's widgets can send an old value back when the server
+writes to them twice in quick succession, and it would pass for the user's choice.
+"""
+
 import math
-import time
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
 
 import panel as pn
-import panel_material_ui as pmui
 import param
+from panel.custom import JSComponent
 
 from pathlens.app.shell import style
-from pathlens.app.shell.settings import Settings
+from pathlens.app.shell.settings import SUBSAMPLE, Settings, written
 
 # Few enough that each step still shows when the value is rounded to two digits.
 LOG_SLIDER_STEPS = 60
-# A box that is written to in quick succession can send an old text back, as if it had been typed.
-ECHO_SECONDS = 3.0
 
 
-class NumberControl:
-    """A slider and a number box for one parameter. The box takes any value within its bounds."""
+class Form(JSComponent):
+    """The browser sends what the user did, and shows what the settings then are."""
 
-    def __init__(self, settings: Settings, name: str) -> None:
-        self._settings, self._name = settings, name
-        self._parameter = parameter = settings.param[name]
-        self._whole = isinstance(parameter, param.Integer)
-        self._step = parameter.step or 1
-        self._logarithmic = name in settings.logarithmic
-        self._syncing = False
-        self._slid_to: dict[str, float] = {}
-        self.slider = pmui.FloatSlider(
-            label=parameter.label,
-            show_value=False,
-            tooltips=False,
-            size="small",
-            sizing_mode="stretch_width",
-            margin=(0, 10, 0, 0),
-            sx=style.SLIDER,
-        )
-        # Material's number box cannot take 1e-3.
-        self.box = pmui.TextInput(
-            label=parameter.label,
-            size="small",
-            width=66,
-            margin=0,
-            align="center",
-            sx=style.NUMBER_BOX,
-        )
+    shown: Any = param.Dict(
+        doc='The "fields" that matter, and the serial number of the last message "heard".'
+    )
+
+    _esm: ClassVar[str] = style.asset(__name__, "controls.js")
+    _stylesheets: ClassVar[list[Any]] = [style.asset(__name__, "controls.css")]
+
+    def __init__(self, settings: Settings, sections: Mapping[str, Sequence[str]]) -> None:
+        super().__init__(sizing_mode="stretch_width", margin=0)  # type: ignore[no-untyped-call]
+        self._settings, self._sections, self._heard = settings, sections, 0
         self._show()
-        # In a fast drag the last value now and then goes missing; the release brings it again.
-        self.slider.param.watch(self._slid, ["value", "value_throttled"], onlychanged=False)
-        self.box.param.watch(self._typed, "value")
-        settings.param.watch(self._show, name)
-        settings.param.watch(self._show, name, what="bounds")
-        self.layout = pn.Row(self.slider, self.box, sizing_mode="stretch_width", margin=0)
-
-    def _position(self, value: float) -> float:
-        low, high = self._parameter.get_soft_bounds()
-        value = min(max(value, low), high)
-        return math.log10(value) if self._logarithmic else value
+        settings.param.watch(self._show, list(settings.param), precedence=1)
 
     def _show(self, *_: object) -> None:
-        if self._syncing:
-            return
-        self._syncing = True
-        try:
-            value = getattr(self._settings, self._name)
-            start, end = map(self._position, self._parameter.get_soft_bounds())
-            step = (end - start) / LOG_SLIDER_STEPS if self._logarithmic else self._step
-            self.slider.param.update(start=start, end=end, step=step, value=self._position(value))
-            self._write(value)
-        finally:
-            self._syncing = False
+        fields = []
+        for heading, names in self._sections.items():
+            fields += [{"kind": "heading", "name": heading}] * bool(heading)
+            fields += [_field(self._settings, n) for n in names if self._settings.matters(n)]
+        self.shown = {"fields": fields, "heard": self._heard}
 
-    def _slid(self, *events: param.parameterized.Event) -> None:
-        if self._syncing:
-            return
-        event = max(events, key=lambda event: event.name == "value_throttled")
-        value = float(f"{10**event.new:.2g}") if self._logarithmic else round(event.new, 10)
-        # The far left of a logarithmic slider stands for the true lower bound, which may be zero.
-        if event.new <= self.slider.start:
-            value = self._parameter.bounds[0] if self._logarithmic else self.slider.start
-        # The slider is left alone: writing to it while it is dragged would pull it back.
-        self._syncing = True
-        try:
-            self._write(self._set(value))
-            self._slid_to[self.box.value] = time.monotonic()
-        finally:
-            self._syncing = False
-
-    def _typed(self, event: param.parameterized.Event) -> None:
-        if self._syncing:
-            return
-        if time.monotonic() - self._slid_to.get(event.new, -math.inf) < ECHO_SECONDS:
+    def _handle_msg(self, data: Any) -> None:
+        settings, name, self._heard = self._settings, data["name"], data["serial"]
+        with pn.io.hold():
+            if name in settings.names():
+                if not isinstance(settings.param[name], param.Number):
+                    settings.apply({name: data["value"]})
+                elif (number := _number(settings, name, data["value"])) is not None:
+                    settings.apply({name: number})
             self._show()
-            return
-        if (value := _read_number(event.new, self._whole)) is not None:
-            self._set(value)
-        self._show()
 
-    def _write(self, value: float) -> None:
-        self.box.value = f"{value:g}"
 
-    def _set(self, value: float) -> float:
-        low, high = self._parameter.bounds
-        value = min(max(round(value) if self._whole else value, low), high)
-        setattr(self._settings, self._name, value)
-        return value
+def _field(settings: Settings, name: str) -> dict[str, Any]:
+    parameter, value = settings.param[name], getattr(settings, name)
+    field = {"name": name, "label": parameter.label, "help": parameter.doc or "", "value": value}
+    if isinstance(parameter, param.Selector):
+        options = [[label, written(option)] for label, option in parameter.get_range().items()]
+        return field | {"kind": "choice", "value": written(value), "options": options}
+    if isinstance(parameter, param.Boolean):
+        return field | {"kind": "switch"}
+    (low, high), step = parameter.get_soft_bounds(), parameter.step or 1
+    place = min(max(value, low), high)
+    if name in settings.logarithmic:
+        step = 1
+        place = LOG_SLIDER_STEPS * math.log(place / low) / math.log(high / low)
+        low, high = 0, LOG_SLIDER_STEPS
+    slider = {"min": low, "max": high, "step": step, "place": place}
+    return field | {"kind": "number", "value": f"{value:g}", **slider}
+
+
+def _number(settings: Settings, name: str, sent: object) -> float | None:
+    """From a box's text or a slider's place, held within the bounds."""
+    parameter = settings.param[name]
+    whole, (least, most) = isinstance(parameter, param.Integer), parameter.bounds
+    value = _read_number(str(sent), whole)
+    if value is None:
+        return None
+    if name in settings.logarithmic and not isinstance(sent, str):
+        (low, high), share = parameter.get_soft_bounds(), min(value / LOG_SLIDER_STEPS, 1)
+        # The far left stands for the true lower bound, which may be zero.
+        value = float(f"{low * (high / low) ** share:.2g}") if share > 0 else least
+    return float(min(max(round(value) if whole else value, least), most))
 
 
 def _read_number(text: str, whole: bool) -> float | None:
@@ -119,37 +95,14 @@ def _read_number(text: str, whole: bool) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _widget(settings: Settings, name: str) -> Any:
-    parameter = settings.param[name]
-    wide = {"sizing_mode": "stretch_width", "size": "small"}
-    if isinstance(parameter, param.Selector):
-        return pmui.Select.from_param(parameter, description="", margin=(8, 0, 2, 0), **wide)
-    if isinstance(parameter, param.Boolean):
-        return pmui.Switch.from_param(parameter, description="", margin=(2, 0, 0, 6), **wide)
-    return NumberControl(settings, name).layout
-
-
-def _control(settings: Settings, name: str) -> pn.Column:
-    control = pn.Column(sizing_mode="stretch_width", margin=(0, 0, 4, 0))
-
-    def show_if_it_applies(*_: object) -> None:
-        # Widgets are slow to start in the browser, so each is made only once it is needed.
-        if settings.applies(name) and not control.objects:
-            help_line = f'<div class="pl-help">{html.escape(settings.param[name].doc or "")}</div>'
-            control.objects = [_widget(settings, name), style.text(help_line)]
-        control.visible = settings.applies(name)
-
-    show_if_it_applies()
-    settings.param.watch(show_if_it_applies, list(settings.param))
-    return control
-
-
-def controls(settings: Settings) -> list[Any]:
-    parts: list[Any] = []
-    for heading, names in settings.sections.items():
-        section = [_control(settings, name) for name in names]
-        if heading == "Advanced":
-            parts.append(style.fold(heading, *section))
-        else:
-            parts += [style.text(f"<h2>{html.escape(heading)}</h2>"), *section]
-    return parts
+def controls(settings: Settings, uploader: Any) -> list[Any]:
+    """The uploader stands below the first setting, which is the data set."""
+    (heading, (data, *options)), *others = settings.sections.items()
+    sections = {"": (*SUBSAMPLE, *options), **dict(others)}
+    advanced = sections.pop("Advanced")
+    return [
+        Form(settings, {heading: (data,)}),
+        uploader,
+        Form(settings, sections),
+        style.fold("Advanced", Form(settings, {"": advanced})),
+    ]

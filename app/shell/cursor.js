@@ -3,12 +3,16 @@
 const PLAY_SECONDS = 8
 // Changes made here stay in this browser: the server has no use for them.
 const LOCAL = {sync: false}
-const state = {at: null, moved: false, epoch: null, playing: false, value: null, models: {}}
+// It is kept on the timeline: Bokeh compiles a second copy of this script if two calls overlap.
+let state
+const START = {at: null, wanted: null, level: null, moved: false, epoch: null, playing: false, value: null}
 
 // Draws the solution at `at`, and returns two texts: where the cursor is, and what holds there.
 // `frames` has the timeline's values. `blend(name)` gives the row at the cursor of the matrix
 // `frames[name]`, which has a row for each of `frames.at`. `fill(layer, columns)` sets a layer's data.
-function drawView(at, frames, blend, fill) {
+// `level` is the height of the click that put the cursor here, or null if something else did.
+// The view may set `state.rungs` to the levels that the down and up keys lead to.
+function drawView(at, frames, blend, fill, level) {
   /* the view's script */
 }
 
@@ -43,17 +47,34 @@ function eventsAt(frames, at) {
   return words.length > 4 ? `${words.slice(0, 4).join(", ")}, …` : words.join(", ")
 }
 
-function moveTo({timeline, slider, followers}, place, dragged = false) {
+function moveTo(models, place, dragged = false) {
+  const {timeline, slider, followers} = models
   const frames = read(timeline)
-  const at = state.at = Math.min(frames.high, Math.max(frames.low, place))
-  const fill = (layer, data) => named(timeline, layer).setv({data}, LOCAL)
-  const [title, verdict] = drawView(at, frames, blendAt(frames, at), fill)
+  const at = state.at = state.wanted = Math.min(frames.high, Math.max(frames.low, place))
+  const fill = (layer, data) => named(timeline, layer)?.setv({data}, LOCAL)
+  const [title, verdict] = drawView(at, frames, blendAt(frames, at), fill, state.level)
   for (const plot of followers) fill(`${plot}.cursor`, {x: [at]})
   const tags = [[verdict, eventsAt(frames, at)].filter(Boolean).join(" · ")]
   const value = dragged ? slider.value : (at - frames.low) / (frames.high - frames.low)
   state.value = value
   slider.setv({tags, title, value}, LOCAL)
   slider.properties.title.change.emit()  // the verdict can change while the title does not
+  writeLink(models)
+  prepareKeys(models)
+}
+
+function prepareKeys(models) {
+  if (state.handle?.isConnected) return
+  state.handle = Bokeh.index.find_one(models.slider)?.shadow_el.querySelector(".noUi-handle")
+  state.handle?.setAttribute("aria-label", "Cursor")
+  state.handle?.parentElement.addEventListener("keydown", (event) => {
+    const level = state.rungs?.[["ArrowDown", "ArrowUp"].indexOf(event.key)]
+    if (level === undefined) return
+    event.preventDefault()
+    event.stopPropagation()
+    Object.assign(state, {level, moved: true})
+    moveTo(models, state.at)
+  }, {capture: true})
 }
 
 function setPlaying(models, playing) {
@@ -81,20 +102,38 @@ function step(frames, direction) {
   return direction > 0 ? ahead.at(0) ?? frames.high : ahead.at(-1) ?? frames.low
 }
 
+// Browsers limit how often the address may change, so this waits for the cursor to rest.
+function writeLink({link}) {
+  const [query] = link.data.query ?? []
+  if (query === undefined) return
+  clearTimeout(state.writing)
+  state.writing = setTimeout(() => {
+    const place = state.moved ? `&cursor=${state.wanted}${state.level === null ? "" : `&level=${state.level}`}` : ""
+    history.replaceState(null, "", `?${query}${place}`)
+  }, 150)
+}
+
 export default (models, trigger) => {
-  const {timeline, slider, play, back, forward, plots} = models
+  const {timeline, link, slider, play, back, forward, plots} = models
   const frames = read(timeline)
-  if (frames.epoch === undefined) return
-  if (trigger === timeline) {
+  state = timeline.pathlens_cursor ??= {...START, models: {}}
+  if (trigger === link) writeLink(models)
+  if (trigger === link || frames.epoch === undefined) return
+  if (trigger === timeline || trigger === timeline.document) {
     if (frames.epoch !== state.epoch) {
-      Object.assign(state, {epoch: frames.epoch, moved: false})
+      const [wanted = null, level = null] = frames.opening
+      Object.assign(state, {epoch: frames.epoch, moved: wanted !== null, wanted, level})
       setPlaying(models, false)
-      for (const plot of plots) named(timeline, plot).reset.emit()
+      for (const plot of plots) named(timeline, plot)?.reset.emit()
     }
-    moveTo(models, state.moved ? state.at : frames.home)
+    // A path that is still growing may not have reached the place yet.
+    const wanted = state.wanted
+    moveTo(models, state.moved ? wanted : frames.home)
+    state.wanted = wanted
     return
   }
   if (trigger === slider && slider.value === state.value) return  // our own change, come back
+  state.level = trigger.y ?? null
   setPlaying(models, trigger.origin === play && !state.playing)
   state.moved = true
   if (trigger === slider) moveTo(models, frames.low + slider.value * (frames.high - frames.low), true)

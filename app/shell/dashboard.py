@@ -1,76 +1,73 @@
 """One open view: settings start jobs, and their pictures go to the plots and the text."""
 
 import html
-from collections.abc import Callable
 from typing import Any
 
 import panel as pn
-import panel_material_ui as pmui
 
-from pathlens.app.shell import style
-from pathlens.app.shell.cache import Cache
+from pathlens.app.shell import layout, links, style
 from pathlens.app.shell.controls import controls
 from pathlens.app.shell.cursor import Cursor
-from pathlens.app.shell.runner import Runner, Update
+from pathlens.app.shell.exports import Exports
+from pathlens.app.shell.lessons import Lesson
+from pathlens.app.shell.links import Link
+from pathlens.app.shell.plot import Labels
+from pathlens.app.shell.run import Report
+from pathlens.app.shell.runner import Errands, Runner
+from pathlens.app.shell.teacher import Teacher
+from pathlens.app.shell.uploader import Uploader
 from pathlens.app.shell.view import Picture, View
+from pathlens.app.shell.visit import Visit
 
 WAITING = "Getting ready. The very first start compiles the solver, which takes a few seconds."
-NUDGES_MS = (300, 1500)
+NO_FILE = "Choose your file under “File and columns…”. A link holds settings, but never data."
 
 
 class Dashboard:
-    def __init__(self, view: View, notice: str = "") -> None:
-        self.view, self._notice = view, notice
-        self._document = pn.state.curdoc
-        self._runner = Runner(self._schedule, self._show)
-        self._cache = Cache()
+    def __init__(
+        self, view: View, notice: str = "", link: Link | None = None, lesson: Lesson | None = None
+    ) -> None:
+        link = link or Link()
+        refused = view.settings.apply(link.settings)
+        # With a link to a user's table, the uploader judges the settings once that is there.
+        link.refused |= {} if view.settings.matters("upload") else refused
+        self.view, self._notice, self._lesson = view, f"{notice} {link.notice()}", lesson
+        self._visit = visit = Visit()
+        self._runner = Runner(visit.schedule, self._show, visit.present)
+        self._errands = Errands(visit.schedule, visit.present)
         self._values: dict[str, Any] | None = None
         self._picture: Picture | None = None
-        self._update = Update(0, "Tracing", "getting ready")
-        self._pinned = ""
+        self._report = Report("Tracing", "getting ready")
+        self._pinned, self._started = "", False
 
         self._cursor = Cursor(list(view.plots.values()), view.cursor_script)
+        self._cursor.start_at(link.cursor)
+        exports = Exports(type(view), view.settings, visit, self._errands, self._tell)
+        self.buttons = exports.buttons
+        self._cursor.carry(exports.outbox)
         self.summary, self.status = style.text(), style.text(align="center")
-        button = {
-            "size": "small",
-            "variant": "outlined",
-            "width": 76,
-            "sx": style.BUTTON,
-            "margin": (0, 0, 0, 6),
-        }
-        self.pin_button = pmui.Button(label="Pin", on_click=self._toggle_pin, **button)
-        self.stop_button = pmui.Button(label="Stop", on_click=self._stop_or_resume, **button)
-        self._show(self._update)
+        button: dict[str, Any] = {"width": 76, "margin": (0, 0, 0, 6)}
+        self.pin_button = style.button("Pin", self._toggle_pin, **button)
+        self.stop_button = style.button("Stop", self._stop_or_resume, **button)
+        cards = []
+        if lesson:
+            teacher = Teacher(lesson, self._play)
+            teacher.begin()
+            cards.append(teacher.pane)
+        self._show(self._report)
+        uploader = Uploader(view.settings, self._errands, link)
         self.sidebar = pn.Column(
-            *controls(view.settings), sizing_mode="stretch_width", margin=(0, 14, 12, 14)
+            *cards,
+            *controls(view.settings, uploader.pane),
+            sizing_mode="stretch_width",
+            margin=(0, 14, 12, 14),
         )
         self.main = self._lay_out()
         view.settings.param.watch(self._changed, list(view.settings.param))
 
     def _lay_out(self) -> list[Any]:
-        path, solution, implication, evidence = self.view.quarters()
-
-        def pair(left: Any, right: Any) -> pn.Row:
-            halves = [
-                pn.Column(part, sizing_mode="stretch_both", styles=style.flexible(share))
-                for part, share in ((left, 3), (right, 2))
-            ]
-            return pn.Row(*halves, sizing_mode="stretch_both", styles=style.flexible())
-
-        screen = pn.Column(
-            self.summary,
-            pair(path, solution),
-            self._cursor.pane,
-            pair(implication, evidence),
-            pn.Row(self.status, self.pin_button, self.stop_button, sizing_mode="stretch_width"),
-            sizing_mode="stretch_both",
-            margin=(8, 14, 0, 14),
-            # All of the window but the header and the title of the fold below.
-            styles={
-                "min-height": "max(600px, 100vh - 98px)",
-                "max-height": "max(600px, 100vh - 98px)",
-            },
-        )
+        footer = self.status, self.pin_button, self.stop_button
+        screen = layout.screen(self.summary, self.view.quarters(), self._cursor.pane, *footer)
         explanation = style.fold(
             "How it works",
             pn.pane.LaTeX(self.view.formula, renderer="katex", styles={"font-size": "15px"}),
@@ -79,33 +76,65 @@ class Dashboard:
         explanation.margin = (0, 14)
         return [screen, explanation]
 
+    def open(self) -> None:
+        self._visit.open()
+        self.start()
+
     def start(self) -> None:
-        self._values = self.view.settings.snapshot()
-        self._runner.start(self.view.job(self._values, self._cache))
+        view, begun = self.view, self._started
+        self._values = values = view.settings.snapshot()
+        self._started, cache = True, self._visit.cache(view.key, values)
+        with self._visit.hold():
+            if begun or not self._waits_for_a_file:  # else the link has more than the settings
+                self._cursor.write_link(links.query(view.key, view.settings))
+            if self._waits_for_a_file:
+                self._runner.rest("waiting for your file")
+            else:
+                self._runner.start(tuple(values.items()), lambda: view.job(values, cache), cache)
 
     def close(self) -> None:
         self._runner.cancel()
-        self._cache.clear()
+        self._errands.cancel()
+        self._visit.close()
 
-    def _schedule(self, callback: Callable[[], None]) -> None:
-        if self._document is None:
-            callback()
-        else:
-            self._document.add_next_tick_callback(callback)
+    @property
+    def _waits_for_a_file(self) -> bool:
+        return self.view.settings.matters("upload") and self.view.settings.upload is None
+
+    def _play(self, place: int, onward: bool) -> None:
+        """Set the controls as a lesson's step has them, whatever the viewer has changed."""
+        assert self._lesson is not None
+        step, settings = self._lesson.steps[place], self.view.settings
+        wanted = self.view.settings_class()
+        refused = wanted.apply(self._lesson.settings(place))
+        started, self._started = self._started, False
+        settings.apply({name: getattr(wanted, name) for name in wanted.names()})
+        self._notice = " ".join(
+            f"Ignored in the lesson: {n} ({why})." for n, why in refused.items()
+        )
+        self._cursor.start_at(None if step.cursor is None else (step.cursor, step.level))
+        if started:
+            with self._visit.hold():
+                self._pin(step.pin and onward)
+                self.start()
+
+    def _tell(self, notice: str) -> None:
+        self._notice = notice
+        self._write_summary()
 
     def _changed(self, *_: object) -> None:
-        if self.view.settings.snapshot() != self._values:
+        if self._started and self.view.settings.snapshot() != self._values:
             self._notice = ""
             self.start()
 
     def _stop_or_resume(self, _: object) -> None:
-        if self._update.state == "Stopped":
+        if self._report.state == "Stopped":
             self.start()
         else:
             self._runner.stop()
 
     def _toggle_pin(self, _: object) -> None:
-        with pn.io.hold(self._document):
+        with self._visit.hold():
             self._pin(not self._pinned)
             self._write_status()
 
@@ -115,58 +144,73 @@ class Dashboard:
         for plot in self.view.plots.values():
             plot.pin(bool(self._pinned))
 
-    def _show(self, update: Update) -> None:
-        self._update = update
-        with pn.io.hold(self._document):
-            if update.picture:
-                self._draw(update.picture)
+    def _show(self, report: Report) -> None:
+        self._report = report
+        with self._visit.hold():
+            if report.picture:
+                self._draw(report.picture)
+            elif self._waits_for_a_file:
+                self._erase()
             self._write_summary()
             self._write_status()
             self.pin_button.disabled = self._picture is None
             self.stop_button.param.update(
-                label="Resume" if update.state == "Stopped" else "Stop",
-                disabled=update.state in ("Done", "Error"),
+                label="Resume" if report.state == "Stopped" else "Stop",
+                disabled=report.state in ("Done", "Error") or self._waits_for_a_file,
             )
-        if update.state != "Tracing" and self._document and self._document.session_context:
-            for delay in NUDGES_MS:
-                self._document.add_timeout_callback(lambda: self._nudge(), delay)
-
-    def _nudge(self) -> None:
-        """Panel can leave a message queued until the next one, so a run's last gets a successor."""
-        with pn.io.hold(self._document):
-            self._cursor.touch()
+        if report.state != "Tracing":
+            self._visit.flush_later(self._cursor.touch)
 
     def _draw(self, picture: Picture) -> None:
         reset = self._picture is None or picture.space != self._picture.space
         self._picture = picture
+        # A label can make Bokeh repaint all plots at once, which fails on data that has just come.
+        for name, plot in self.view.plots.items():
+            plot.label(picture.labels[name])
         if reset and self._pinned:
             self._pin(False)
-        for name, plot in self.view.plots.items():
+        for plot in self.view.plots.values():
             plot.draw(picture.layers)
-            plot.label(picture.labels[name])
         for name, pane in self.view.panes.items():
             pane.object = picture.html[name]
         self._cursor.show(picture.timeline, reset)
 
+    def _erase(self) -> None:
+        """Plots of other data would pass for the user's."""
+        if self._picture:
+            self._picture = None
+            for plot in self.view.plots.values():
+                plot.label(Labels(" "))
+            self._pin(False)
+            self._cursor.erase()
+            for plot in self.view.plots.values():
+                plot.erase()
+            for pane in self.view.panes.values():
+                pane.object = ""
+
     def _write_summary(self) -> None:
         picture = self._picture
-        headline = html.escape(picture.headline if picture else WAITING)
+        if self._waits_for_a_file:
+            picture = None
+        waiting = NO_FILE if self._waits_for_a_file else WAITING
+        headline = html.escape(picture.headline if picture else waiting)
         notes = html.escape(" ".join([self._notice, *(picture.notes if picture else ())]).strip())
         markup = f'<h1 class="pl-headline">{headline}</h1>'
-        markup += f'<div class="pl-notes" title="{notes}">{notes}</div>'
-        if self._update.state == "Error":
-            message = self._update.message + " The plots show the last good result." * bool(picture)
+        markup += f'<div class="pl-notes" tabindex="0" title="{notes}">{notes}</div>'
+        if self._report.state == "Error":
+            message = self._report.message + " The plots show the last good result." * bool(picture)
             markup += f'<div class="pl-error" role="alert">{html.escape(message)}</div>'
         self.summary.object = markup
 
     def _write_status(self) -> None:
-        update = self._update
-        parts = [update.state, update.message.split(". ")[0]]
-        if update.picture and update.state != "Error":
-            parts += update.picture.facts
+        report = self._report
+        parts = [report.state, report.message.split(". ")[0]]
+        if report.picture and report.state != "Error":
+            parts += report.picture.facts
         line = html.escape(" · ".join(filter(None, parts)))
         pinned = self._pinned and f"Pinned: {html.escape(self._pinned)}"
         self.status.object = (
-            f'<div class="pl-footer"><div class="pl-status" data-run="{update.run}">{line}</div>'
+            '<div class="pl-footer">'
+            f'<div class="pl-status" data-run="{self._runner.number}">{line}</div>'
             f'<div class="pl-pinned" title="{pinned}">{pinned}</div></div>'
         )

@@ -1,120 +1,127 @@
-"""Runs one job at a time off the event loop, and hands its pictures back to it."""
+"""A tab's side of the work: the one run that it watches, and its errands."""
 
-import logging
-import threading
-import time
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Literal
+from collections.abc import Callable, Hashable, Iterator, Set
+from functools import partial
+from typing import TypeVar
 
-from pathlens.app.shell.view import Job, Picture
-from pathlens.solvers import InputError, TraceError
+from pathlens.app.shell import limits
+from pathlens.app.shell.cache import Cache
+from pathlens.app.shell.pool import POOL, Task
+from pathlens.app.shell.run import Report, Run, Watcher, explained
+from pathlens.app.shell.view import Job
+from pathlens.solvers import InputError
+from pathlens.solvers.work import Work
 
-State = Literal["Tracing", "Done", "Stopped", "Error"]
-
-FIRST_DELAY, DELAY = 0.05, 0.15
-REQUEST_INTERVAL, MOST_REQUESTS = 0.3, 100
-
-
-@dataclass(frozen=True)
-class Update:
-    run: int
-    state: State
-    message: str = ""
-    """What is going on or, in the state "Error", what went wrong."""
-    picture: Picture | None = None
-
-
-@dataclass
-class _Run:
-    number: int
-    job: Job
-    stopped: bool = False
-    stale: bool = False
-    drawn: threading.Event = field(default_factory=threading.Event)
+Schedule = Callable[[Callable[[], None]], object]
+"""From any thread, has a callback run on the event loop with the document's lock held."""
+Result = TypeVar("Result")
 
 
 class Runner:
-    """`schedule` must run a callback on the event loop, with the document's lock held.
+    """`show` is called only on the event loop, and never for a run that a newer one has replaced.
 
-    Only there is `show` called, and never for a run that a newer one has replaced.
+    If reports come faster than they are drawn, it gets the latest.
     """
 
     def __init__(
-        self, schedule: Callable[[Callable[[], None]], object], show: Callable[[Update], None]
+        self,
+        schedule: Schedule,
+        show: Callable[[Report], None],
+        present: Callable[[], bool] = lambda: True,
     ) -> None:
-        self._schedule, self._show = schedule, show
-        self._run: _Run | None = None
-        self._count = 0
+        self._schedule, self._show, self._present = schedule, show, present
+        self._watching: tuple[Run, Watcher] | None = None
+        self._shown: Report | None = None
+        self.number = 0
+        """Counts the runs."""
 
-    def start(self, job: Job) -> None:
+    def start(self, key: Hashable, make_job: Callable[[], Job], cache: Cache) -> None:
+        """`key` stands for the job in the `cache` that it works with."""
         self.cancel()
-        self._count += 1
-        self._run = run = _Run(self._count, job)
-        self._show(Update(run.number, "Tracing"))
-        threading.Thread(target=self._work, args=(run,), name="pathlens-run", daemon=True).start()
+        self.number += 1
+        run = cache.get(("run", key), Run)
+        watcher = Watcher(partial(self._schedule, self._draw), self._present)
+        self._watching, self._shown = (run, watcher), None
+        run.join(watcher, make_job, cache)
+        self._draw()
+
+    def rest(self, message: str) -> None:
+        """End the run, and show that there is none."""
+        self.cancel()
+        self.number += 1
+        self._show(Report("Stopped", message))
 
     def stop(self) -> None:
         """End the run after its current step, and show what it has."""
-        if self._run:
-            self._run.stopped = True
+        if self._watching:
+            run, watcher = self._watching
+            watcher.stopping = True
+            run.wake()
 
     def cancel(self) -> None:
         """End the run, and show no more of it."""
-        if self._run:
-            self._run.stale = True
-            self._run.drawn.set()
-            self._run = None
+        if self._watching:
+            (run, watcher), self._watching = self._watching, None
+            watcher.gone = True
+            run.wake()
 
-    def _work(self, run: _Run) -> None:
-        try:
-            state = self._trace(run)
-            if not run.stale:
-                self._hand_over(run, Update(run.number, state, picture=run.job.picture()))
-        except Exception as error:
-            self._hand_over(run, _failure(run, error))
-
-    def _trace(self, run: _Run) -> State:
-        due = time.monotonic() + FIRST_DELAY
-        for urgent in run.job.work():
-            started = time.monotonic()
-            if not (run.stale or run.stopped) and (urgent or started >= due):
-                self._hand_over(
-                    run, Update(run.number, "Tracing", run.job.activity(), run.job.picture())
-                )
-                # The dearer a picture, the rarer, so that most of the time goes to tracing.
-                due = time.monotonic() + max(DELAY, 4 * (time.monotonic() - started))
-            if run.stale or run.stopped:
-                return "Stopped"
-        return "Done"
-
-    def _hand_over(self, run: _Run, update: Update) -> None:
-        """Wait for the drawing too: it needs the interpreter, and is quicker with it to itself."""
-        run.drawn = drawn = threading.Event()
-
-        def draw() -> None:
+    def _draw(self) -> None:
+        if not self._watching:
+            return
+        run, watcher = self._watching
+        if (report := watcher.report or _STARTED) is not self._shown:
+            self._shown = report
             try:
-                if not (run.stale or drawn.is_set()):
-                    self._show(update)
+                self._show(report)
             finally:
-                drawn.set()
-
-        # Panel can drop a callback that arrives just as it ends a hold, so keep asking.
-        for _ in range(MOST_REQUESTS):
-            if run.stale:
-                return
-            self._schedule(draw)
-            if drawn.wait(REQUEST_INTERVAL):
-                return
+                if report is not _STARTED:
+                    run.wake()
 
 
-def _failure(run: _Run, error: Exception) -> Update:
-    message = str(error)
-    if not isinstance(error, InputError | TraceError):
-        logging.getLogger(__name__).error("A job failed", exc_info=error)
-        message = f"pathlens ran into a fault of its own ({error!r}). Try other settings."
-    try:
-        picture = run.job.picture()
-    except Exception:  # the failure to report is the first one
-        picture = None
-    return Update(run.number, "Error", message, picture)
+_STARTED = Report("Tracing")
+
+
+class Errands:
+    """Side tasks in the pool. A new one ends the one before it that has the same name."""
+
+    def __init__(self, schedule: Schedule, present: Callable[[], bool] = lambda: True) -> None:
+        self._schedule, self._present = schedule, present
+        self._latest: dict[str, object] = {}
+
+    def run(
+        self,
+        name: str,
+        work: Work[Result],
+        succeed: Callable[[Result], None],
+        fail: Callable[[str], None],
+        claims: Set[Hashable] = frozenset(),
+    ) -> None:
+        self._latest[name] = token = object()
+
+        def report(outcome: Callable[[], None]) -> None:
+            self._schedule(lambda: outcome() if self._latest.get(name) is token else None)
+
+        def steps() -> Iterator[bool]:
+            try:
+                while self._latest.get(name) is token and self._present():
+                    if task.seconds > limits.RUN_SECONDS:
+                        raise InputError(_TOO_LONG)
+                    next(work)
+                    yield False
+            except StopIteration as end:
+                report(partial(succeed, end.value))
+            except Exception as error:
+                report(partial(fail, explained(error)))
+            finally:
+                work.close()
+
+        POOL.add(task := Task(steps(), claims))
+
+    def cancel(self) -> None:
+        self._latest.clear()
+
+
+_TOO_LONG = (
+    f"It takes more than this server's limit of {limits.RUN_SECONDS} s. The pathlens command has "
+    "no limit."
+)

@@ -1,6 +1,6 @@
 """Colours, and the look of text and widgets. Every colour reads on light and on dark."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib.resources import files
 from typing import Any
 
@@ -23,27 +23,25 @@ PAGE = {
     "& .MuiToolbar-root": {"minHeight": "52px"},
     "& .MuiAppBar-root": {"backgroundColor": "#1d5f96", "backgroundImage": "none"},
     "& .MuiAppBar-root .MuiIconButton-root": {"color": "white"},
+    "@media (max-width: 960px)": {"& .MuiAppBar-root .title": {"display": "none"}},
 }
 PLOT_TITLE: dict[str, Any] = {
     "stylesheets": [":host { --bk-text-color: var(--panel-on-background-color); }"],
     "text_font": "Roboto, sans-serif",
     "text_font_size": "14px",
 }
-SLIDER = {
-    "& .MuiFormLabel-root": {"fontSize": "13.5px", "color": "text.primary"},
-    "& .MuiSlider-root": {"padding": "6px 0"},
-}
-BUTTON = {
+FILE_BUTTON = {
     "padding": "3px 10px",
     "minHeight": 0,
     "height": "28px",
     "fontSize": "13px",
     "textTransform": "none",
 }
-NUMBER_BOX = {
-    "& legend, & label": {"display": "none"},
-    "& fieldset": {"top": 0},
-    "& input": {"padding": "5px 6px", "fontSize": "13px", "textAlign": "right"},
+HEADER_BUTTON: dict[str, Any] = {
+    "variant": "text",
+    "align": "center",
+    "margin": (0, 2),
+    "sx": {"color": "white", "textTransform": "none", "fontSize": "15px", "whiteSpace": "nowrap"},
 }
 _FOLD = {
     "& .MuiAccordionSummary-root": {"padding": 0, "minHeight": "32px"},
@@ -52,19 +50,21 @@ _FOLD = {
     "& .MuiAccordionSummary-root svg": {"color": "text.primary"},
     "& .MuiAccordionDetails-root": {"padding": 0},
 }
-# A fold at the foot of the window would open out of sight. The delay outlasts its animation.
-_REVEAL = """
-const reveal = () => Bokeh.index.find_one(body).el.scrollIntoView({block: "nearest"})
-if (cb_obj.active.length) setTimeout(reveal, 500)
-"""
 _TABS_CSS = """
 .bk-header { border-bottom: 1px solid #858b9455 !important; }
 .bk-header .bk-tab { padding: 4px 10px; font-size: 13px; text-transform: none; min-width: 0; }
+.bk-header .bk-tab:focus-visible { outline: 2px solid; outline-offset: -2px; }
 .bk-header .bk-tab:not(.bk-active) { border-color: transparent !important; }
 .bk-header .bk-tab.bk-active { border-bottom: 2px solid !important; }
 """
 
-_CSS = files(__package__).joinpath("text.css").read_text(encoding="utf-8")
+
+def asset(module: str, name: str) -> str:
+    """The text of a file that lies beside this module."""
+    return files(module.rpartition(".")[0]).joinpath(name).read_text(encoding="utf-8")
+
+
+TEXT_CSS, BUTTON_CSS = asset(__name__, "text.css"), asset(__name__, "button.css")
 
 
 def feature_colours(features: Sequence[int]) -> dict[int, str]:
@@ -84,12 +84,29 @@ def feature_colours(features: Sequence[int]) -> dict[int, str]:
 def text(markup: str = "", **options: Any) -> pn.pane.HTML:
     """A pane for HTML that uses the classes of `text.css`."""
     options = {"sizing_mode": "stretch_width", "margin": 0, **options}
-    return pn.pane.HTML(markup, stylesheets=[_CSS], disable_math=True, **options)
+    return pn.pane.HTML(markup, stylesheets=[TEXT_CSS], disable_math=True, **options)
+
+
+def table(css: str, **options: Any) -> pn.pane.HTML:
+    """A pane that fills a quarter of the view."""
+    pane = text(sizing_mode="stretch_both", styles=flexible(), **options)
+    pane.stylesheets = [*pane.stylesheets, css]
+    return pane
+
+
+def button(label: str, on_click: Callable[[Any], object], **options: Any) -> pn.widgets.Button:
+    """Not Material's, which can fall back to an old label or state after two quick changes."""
+    return pn.widgets.Button(label=label, on_click=on_click, stylesheets=[BUTTON_CSS], **options)
 
 
 def flexible(share: int = 1) -> dict[str, str]:
     """Takes its share of the room, and gives it back when text above it grows."""
     return {"flex": f"{share} 1 0", "min-height": "0", "min-width": "0", "contain": "size"}
+
+
+def when_narrow(*rules: str) -> str:
+    """A stylesheet for one component, in a window the size of a tablet."""
+    return f"@media (max-width: 1150px) {{ :host {{ {' !important; '.join(rules)} !important }} }}"
 
 
 def tabs(*pages: tuple[str, Any]) -> pn.Tabs:
@@ -105,7 +122,7 @@ def tabs(*pages: tuple[str, Any]) -> pn.Tabs:
 
 def fold(title: str, *contents: Any) -> pmui.Accordion:
     body = pn.Column(*contents, sizing_mode="stretch_width")
-    accordion = pmui.Accordion(
+    return pmui.Accordion(
         (title, body),
         elevation=0,
         disable_gutters=True,
@@ -113,5 +130,3 @@ def fold(title: str, *contents: Any) -> pmui.Accordion:
         margin=(6, 0, 0, 0),
         sx=_FOLD,
     )
-    accordion.jscallback(args={"body": body}, active=_REVEAL)
-    return accordion

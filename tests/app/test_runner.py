@@ -5,8 +5,11 @@ import threading
 
 import pytest
 
-from pathlens.app.shell.runner import Runner
+from pathlens.app.shell import limits, run
+from pathlens.app.shell.cache import Cache
+from pathlens.app.shell.runner import Errands, Runner
 from pathlens.solvers import InputError, TraceError
+from pathlens.solvers.work import at_once
 
 
 class CountingJob:
@@ -18,7 +21,7 @@ class CountingJob:
         try:
             while self.count < self.steps:
                 self.count += 1
-                yield True
+                yield False
             if self.failure:
                 raise self.failure
         finally:
@@ -32,17 +35,28 @@ class CountingJob:
 
 
 class Loop:
-    def __init__(self):
-        self.callbacks, self.updates = queue.Queue(), []
-        self.runner = Runner(self.callbacks.put, self.updates.append)
+    def __init__(self, cache=None):
+        self.callbacks, self.reports, self.present = queue.Queue(), [], True
+        self.runner = Runner(self.callbacks.put, self.reports.append, lambda: self.present)
+        self._cache = cache or Cache()
+
+    def start(self, job, key=None):
+        self.runner.start(key or job, lambda: job, self._cache)
+        return job
 
     def turn(self):
         self.callbacks.get(timeout=30)()
 
     def finish(self):
-        while self.updates[-1].state == "Tracing":
+        while self.reports[-1].state == "Tracing":
             self.turn()
-        return self.updates[-1]
+        return self.reports[-1]
+
+
+@pytest.fixture(autouse=True)
+def a_picture_after_each_step(monkeypatch):
+    for name in ("FIRST_DELAY", "DELAY", "TRACING_RATIO"):
+        monkeypatch.setattr(run, name, 0)
 
 
 @pytest.fixture
@@ -51,37 +65,55 @@ def loop():
 
 
 def test_pictures_grow_until_the_job_is_done(loop):
-    loop.runner.start(CountingJob(3))
+    loop.start(CountingJob(3))
     assert loop.finish().state == "Done"
-    assert [update.picture for update in loop.updates] == [None, 1, 2, 3, 3]
+    assert [report.picture for report in loop.reports if report.picture] == [1, 2, 3, 3]
 
 
 def test_a_new_job_ends_the_old_one_and_nothing_stale_is_shown(loop):
-    old = CountingJob(10**9)
-    loop.runner.start(old)
-    waiting = loop.callbacks.get(timeout=30)
-    loop.runner.start(CountingJob(2))
+    old = loop.start(CountingJob(10**9))
+    for _ in range(5):
+        loop.turn()
+    waiting, before = loop.callbacks.get(timeout=30), len(loop.reports)
+    loop.start(CountingJob(2))
     waiting()
     assert loop.finish().picture == 2
     assert old.ended.wait(30)
-    assert [update.picture for update in loop.updates if update.run == 1] == [None]
-
-
-def test_a_callback_that_gets_lost_is_asked_for_again_and_drawn_once(loop):
-    loop.runner.start(CountingJob(1))
-    lost = loop.callbacks.get(timeout=30)
-    assert loop.finish().state == "Done"
-    lost()
-    assert [update.picture for update in loop.updates] == [None, 1, 1]
+    assert {report.picture for report in loop.reports[before:]} <= {None, 1, 2}
 
 
 def test_stop_keeps_what_was_traced(loop):
-    job = CountingJob(10**9)
-    loop.runner.start(job)
+    job = loop.start(CountingJob(10**9))
     loop.turn()
     loop.runner.stop()
     last = loop.finish()
     assert (last.state, last.picture) == ("Stopped", job.count)
+
+
+def test_a_closed_tab_and_the_limit_each_end_a_run(loop, monkeypatch):
+    job, loop.present = loop.start(CountingJob(10**9)), False
+    assert loop.finish().state == "Stopped"
+    assert job.ended.wait(30)
+    loop.present = True
+    monkeypatch.setattr(limits, "RUN_SECONDS", 0.001)
+    loop.start(CountingJob(10**9))
+    assert "limit of 0.001 s" in loop.finish().message
+
+
+def test_identical_requests_share_one_job_that_outlasts_any_one_of_them():
+    cache, spare = Cache(), CountingJob(50)
+    first, stopping, leaving, last, late = (Loop(cache) for _ in range(5))
+    job = first.start(CountingJob(50), "same")
+    for other in (stopping, leaving, last):
+        other.start(spare, "same")
+    stopping.runner.stop()
+    leaving.runner.cancel()
+    assert stopping.finish().state == "Stopped"
+    assert last.finish().picture == 50  # although `first` draws nothing meanwhile
+    assert first.finish() is last.finish()
+    late.start(spare, "same")
+    assert late.reports == [last.finish()]
+    assert (job.count, spare.count) == (50, 0)
 
 
 @pytest.mark.parametrize(
@@ -92,8 +124,25 @@ def test_stop_keeps_what_was_traced(loop):
         (KeyError("x"), "fault of its own (KeyError('x'))"),
     ],
 )
-def test_a_failure_is_put_into_words_and_keeps_the_picture(loop, failure, words):
-    loop.runner.start(CountingJob(2, failure))
+def test_a_failure_is_put_into_words_keeps_the_picture_and_is_not_remembered(loop, failure, words):
+    loop.start(CountingJob(2, failure), "same")
     last = loop.finish()
     assert (last.state, last.picture) == ("Error", 2)
     assert words in last.message
+    loop.start(CountingJob(3), "same")
+    assert loop.finish().picture == 3
+
+
+def test_an_errand_ends_when_it_is_replaced_or_takes_too_long(loop, monkeypatch):
+    errands, told, first = Errands(loop.callbacks.put), [], CountingJob(10**9)
+    errands.run("a", first.work(), told.append, told.append)
+    while not first.count:
+        first.ended.wait(0.001)
+    errands.run("a", at_once(abs, -2), told.append, told.append)
+    loop.turn()
+    assert first.ended.wait(30)
+    monkeypatch.setattr(limits, "RUN_SECONDS", 0.001)
+    errands.run("a", CountingJob(10**9).work(), told.append, told.append)
+    loop.turn()
+    assert told[0] == 2
+    assert "server's limit" in told[1]

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -12,31 +13,17 @@ from pathlens.app.sets.settings import DATA, FIXED_ROWS, LOSSES, SetsSettings
 from pathlens.app.sets.view import SetsView
 from pathlens.app.shell.cache import Cache
 from pathlens.app.shell.dashboard import Dashboard
-from pathlens.app.shell.runner import Update
+from pathlens.app.shell.run import Report
 from pathlens.solvers.conformal import kernels
+from viewing import check_drawable, job_for, picture_for
+
+job, picture = partial(job_for, "sets"), partial(picture_for, "sets")
 
 
-def job(cache=None, **chosen):
-    settings = SetsSettings()
-    for name, value in chosen.items():
-        setattr(settings, name, value)
-    return SetsView.job(settings.snapshot(), cache or Cache())
-
-
-def picture(cache=None, **chosen):
-    running = job(cache, **chosen)
-    list(running.work())
-    return running.picture()
-
-
-@pytest.fixture(scope="module")
-def dashboard():
-    return Dashboard(SetsView())
-
-
+BUILT_IN = [name for name in DATA.values() if name != "own"]
 CASES = [
     {"data": data, "loss": list(LOSSES.values())[index % 4], "along": along, "linearized": True}
-    for index, data in enumerate(DATA.values())
+    for index, data in enumerate(BUILT_IN)
     for along in ("label", "penalty")
     if along == "label" or index in (0, 1, 4)
 ] + [
@@ -50,28 +37,18 @@ CASES = [
 
 
 @pytest.mark.parametrize("chosen", CASES, ids=lambda chosen: "-".join(map(str, chosen.values())))
-def test_every_picture_on_the_way_can_be_drawn(chosen, dashboard):
+def test_every_picture_on_the_way_can_be_drawn(chosen):
     running, pictures = job(**chosen), []
     for step, _ in enumerate(running.work()):
         if step < 8 or step % 40 == 0:
             pictures.append(running.picture())
     for shown in filter(None, [*pictures, running.picture()]):
-        dashboard._show(Update(1, "Tracing", running.activity(), shown))
-        assert shown.timeline.low < shown.timeline.high
-        for name, columns in shown.layers.items():
-            plot, layer = name.split(".")
-            source = dashboard.view.plots[plot].sources[layer]
-            assert set(source.data) == set(columns)
-            assert len({len(column) for column in columns.values()}) == 1, name
-            if layer == "extent":
-                assert all(
-                    np.isfinite(ends).all() and ends[0] < ends[1] for ends in columns.values()
-                )
+        check_drawable("sets", shown)
     assert shown.headline.startswith("With ")
 
 
 def test_the_view_knows_the_size_of_each_data_set():
-    for name in DATA.values():
+    for name in BUILT_IN:
         fixed = None if "rows" in datasets.options(name) else len(datasets.load(name).y)
         assert FIXED_ROWS.get(name) == fixed
 
@@ -120,10 +97,11 @@ def test_a_change_of_settings_ends_the_study():
     assert settings.studies == 0
 
 
-def test_names_stay_text(monkeypatch, dashboard):
+def test_names_stay_text(monkeypatch):
     data = dataclasses.replace(datasets.load("diabetes"), target_name="<img src=x>")
     monkeypatch.setattr(datasets, "load", lambda name: data)
-    dashboard._show(Update(1, "Error", "<script>", picture()))
+    dashboard = Dashboard(SetsView())
+    dashboard._show(Report("Error", "<script>", picture()))
     markup = dashboard.summary.object + dashboard.status.object
     assert "&lt;img src=x&gt;" in markup
     assert "<img" not in markup

@@ -1,29 +1,18 @@
-from types import SimpleNamespace
-
 import pytest
 
 from pathlens.app import cli
 from pathlens.app.sets.settings import SetsSettings
-from pathlens.app.shell import style, words
-from pathlens.app.shell.cache import Cache
-from pathlens.app.shell.controls import NumberControl
-
-
-def test_the_cache_forgets_the_least_recent_and_skips_what_is_too_big():
-    cache, made = Cache(nbytes=10), []
-    for key in ["a", "b", "a", "c", "a", "b", "huge", "a"]:
-        size = 99 if key == "huge" else 5
-        cache.get(key, lambda key=key, size=size: made.append(key) or SimpleNamespace(nbytes=size))
-    assert made == ["a", "b", "c", "b", "huge"]
+from pathlens.app.shell import captions, style, words
+from pathlens.app.shell.controls import Form
+from pathlens.app.shell.plot import Labels, Plot
+from viewing import gesture
 
 
 def test_slider_box_and_setting_agree():
     settings = SetsSettings()
-    control = NumberControl(settings, "penalty")
-    control.slider.value = -1.0
-    assert (settings.penalty, control.box.value) == (0.1, "0.1")
-    control.box.value = "1e-2"
-    assert (settings.penalty, control.slider.value) == (0.01, -2)
+    assert gesture(settings, "penalty", 40)["value"] == "0.1" == str(settings.penalty)
+    assert gesture(settings, "penalty", "1e-2")["place"] == pytest.approx(20)
+    assert settings.penalty == 0.01
 
 
 @pytest.mark.parametrize(
@@ -40,37 +29,27 @@ def test_slider_box_and_setting_agree():
     ],
 )
 def test_a_typed_value_is_read_and_held_within_bounds(name, typed, kept):
-    settings = SetsSettings()
-    control = NumberControl(settings, name)
-    control.box.value = typed
-    assert getattr(settings, name) == float(control.box.value) == kept
-
-
-def test_an_echo_from_the_box_does_not_undo_a_drag():
-    settings = SetsSettings()
-    control = NumberControl(settings, "row")
-    control.slider.value = 56
-    control.slider.value = 79
-    control.box.value = "56"
-    assert (settings.row, control.box.value) == (79, "79")
+    settings = SetsSettings(data="sparse" if name == "rows" else "diabetes")
+    field = gesture(settings, name, typed)
+    assert getattr(settings, name) == float(field["value"]) == kept
 
 
 def test_the_far_left_of_a_logarithmic_slider_is_zero_where_zero_is_allowed():
     settings = SetsSettings()
-    control = NumberControl(settings, "l2")
-    control.slider.value = 1.0
-    assert settings.l2 == 10
-    control.slider.value = control.slider.start
+    gesture(settings, "l2", 60)
+    assert settings.l2 == 10_000
+    gesture(settings, "l2", 0)
     assert settings.l2 == 0
 
 
 def test_the_row_control_follows_the_data():
     settings = SetsSettings()
-    control = NumberControl(settings, "row")
+    form = Form(settings, {"": ("row", "seed")})
     settings.data = "wide"
-    assert settings.row == control.slider.end == int(control.box.value) == 20
+    row, seed = form.shown["fields"]
+    assert (settings.row, row["max"], row["value"], seed["label"]) == (20, 20, "20", "Seed")
     settings.data = "diabetes"
-    assert settings.row == 354
+    assert [field["value"] for field in form.shown["fields"]] == ["354"]
     assert SetsSettings().param.row.bounds == (1, 442)
 
 
@@ -89,3 +68,13 @@ def test_the_command_refuses_a_bad_port_in_words(capsys):
     with pytest.raises(SystemExit, match="2"):
         cli.main(["--port", "99999"])
     assert "'99999' is not a port" in capsys.readouterr().err
+
+
+def test_a_name_is_never_typeset_and_a_text_layer_never_shrinks():
+    drawn = Plot("p", {"words": captions.LAYER})
+    drawn.label(Labels("t", "$$x$$", r"\(y\)"))
+    assert "$$" not in drawn.figure.xaxis[0].axis_label
+    assert drawn.figure.yaxis[0].axis_label.replace("\u200b", "") == r"\(y\)"
+    for count in (2, 1):
+        drawn.draw({"p.words": captions.columns(*[captions.Caption(0, 0, "a")] * count)})
+    assert drawn.sources["words"].data["text"] == ["a", ""]

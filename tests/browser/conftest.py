@@ -11,7 +11,7 @@ def browser():
         yield started
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def server():
     """`panel serve app`, which must log no traceback that passes through our code."""
     with serving() as (url, output):
@@ -32,7 +32,7 @@ def visit(browser):
     yield visit
     for tab, host in opened:
         tab.page.close()
-        assert tab.errors == []
+        assert not tab.errors, "\n".join(tab.errors)
         addresses = [urlsplit(url) for url in tab.requests]
         assert {a.netloc for a in addresses if a.scheme not in ("data", "blob")} == {host}
 

@@ -5,11 +5,9 @@ import re
 import numpy as np
 from playwright.sync_api import expect
 
-from browsing import PATIENCE_MS
 from pathlens import datasets
 from pathlens.solvers import conformal_path, penalty_path
 
-expect.set_options(timeout=PATIENCE_MS)
 PENALTY = "Penalty λ / λmax"
 
 
@@ -66,7 +64,7 @@ def test_it_opens_on_the_exact_set_and_fits_a_projector(visit, server):
     expect(tab.headline).to_be_in_viewport()
 
 
-def test_plots_grow_before_the_trace_ends_and_stop_keeps_them(tab):
+def test_plots_grow_before_the_trace_ends_stop_keeps_them_and_a_change_cancels_the_run(tab):
     start_a_long_run(tab)
     widths = []
     while len(widths) < 2:
@@ -85,9 +83,7 @@ def test_plots_grow_before_the_trace_ends_and_stop_keeps_them(tab):
     tab.press("Stop").wait("Stopped")
     assert kinks(tab) > stopped_at
 
-
-def test_a_change_cancels_the_stale_run(tab):
-    start_a_long_run(tab)
+    tab.press("Resume")
     expect(tab.status).to_contain_text(re.compile("^Tracing.*kink"))
     tab.choose("Data set", "Diabetes").choose("Loss", "Quadratic").wait()
     # A run that was still going would draw several times during this wait.
@@ -97,9 +93,9 @@ def test_a_change_cancels_the_stale_run(tab):
 
 
 def test_fast_drags_end_on_the_last_value_and_bad_text_is_put_right(tab):
-    track = tab.page.locator(".MuiSlider-root").first.bounding_box()
-    middle = track["y"] + track["height"] / 2
     slider = tab.page.get_by_role("slider", name="Row to predict")
+    track = slider.bounding_box()
+    middle = track["y"] + track["height"] / 2
     for last, row in ((1.05, "442"), (-0.02, "1"), (1.05, "442")):
         tab.page.mouse.move(track["x"] + 5, middle)
         tab.page.mouse.down()
@@ -113,6 +109,20 @@ def test_fast_drags_end_on_the_last_value_and_bad_text_is_put_right(tab):
     box.fill("many")
     box.press("Enter")
     expect(box).to_have_value(row)
+
+
+def test_a_repaint_leaves_unchanged_style_sheets_alone_and_a_new_size_rewrites_them(tab):
+    sheet = "Bokeh.index.find_one(m.below[0]).position.el"
+    before = tab.model("path", f"(window.written = {sheet}.firstChild).data")
+    repaint = (
+        "new Promise(done => { view.repainted.connect(() => done()); view.request_repaint() })"
+    )
+    tab.model("path", f"(view => {repaint})(Bokeh.index.find_one(m))")
+    assert tab.model("path", "window.written.isConnected")
+
+    tab.page.set_viewport_size({"width": 1600, "height": 900})
+    tab.page.wait_for_function("!window.written.isConnected")
+    assert tab.model("path", f"{sheet}.textContent") != before
 
 
 def test_two_tabs_are_independent(tab, visit, server):
@@ -155,7 +165,7 @@ def test_the_cursor_steps_plays_and_follows_clicks_without_solving(tab):
     expect(tab.readout).to_contain_text("in the set")
     tab.press("Pause")
     paused = cursor(tab)
-    tab.page.get_by_role("slider").last.press("ArrowRight")
+    tab.page.get_by_role("slider", name="Cursor").press("ArrowRight")
     tab.page.wait_for_timeout(200)
     assert clicked < paused < cursor(tab) < paused + 2
     assert tab.column("implication.cursor", "x") == [cursor(tab)]
@@ -194,6 +204,20 @@ def test_the_path_in_the_penalty_and_the_coverage_study(tab):
     tab.wait()
     expect(tab.page.locator("tr", has_text="Exact")).to_contain_text("90.0%")
     expect(tab.page.locator("th").first).to_have_text("20 of 20 rows")
+
+
+def test_on_a_tablet_the_plots_stack_and_the_keyboard_reaches_the_evidence(tab):
+    tab.page.set_viewport_size({"width": 768, "height": 1024})
+    tab.page.wait_for_function(
+        "Bokeh.documents[0].get_model_by_name('pl:scores').inner_width > 330"
+    )
+    assert tab.point("path", 0, 1)[1] < tab.point("scores", 0, 0)[1]
+    for part in (tab.status, tab.readout, tab.page.get_by_label("Toggle theme")):
+        expect(part).to_be_in_viewport(ratio=1)
+    tab.page.get_by_text("Other methods").focus()
+    for key in ("Tab", "Tab", "Enter"):
+        tab.page.keyboard.press(key)
+    expect(tab.page.get_by_role("button", name="Run the study")).to_be_visible()
 
 
 def test_the_linearised_path_and_its_error(tab):

@@ -1,5 +1,6 @@
 """Installed outside the checkout, `pathlens` serves the same app."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -35,8 +36,8 @@ def git_url(source):
     return f"git+{source.as_uri()}"
 
 
-@pytest.mark.parametrize("package", [wheel, git_url])
-def test_the_command_serves_the_dashboard(package, source, tmp_path, visit):
+def installed(package, source, tmp_path):
+    """The command, in an environment of its own."""
     environment = tmp_path / "environment"
     venv.create(environment, symlinks=True)
     folders = sysconfig.get_paths("venv", vars={"base": environment, "platbase": environment})
@@ -50,8 +51,36 @@ def test_the_command_serves_the_dashboard(package, source, tmp_path, visit):
     (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     where = run(python, "-c", "import pathlens.solvers as s; print(s.__file__)", cwd=tmp_path)
     assert Path(where.strip()).is_relative_to(site)
-    command = [str(Path(folders["scripts"], "pathlens")), "--no-show"]
-    with serving(command, cwd=tmp_path) as (url, _):
+    for folder in ("app", "solvers", "datasets"):
+        assert shipped(site / "pathlens" / folder) == shipped(ROOT / folder)
+    return str(Path(folders["scripts"], "pathlens"))
+
+
+def shipped(folder):
+    files = (path for path in folder.rglob("*") if "__pycache__" not in path.parts)
+    return {path.relative_to(folder) for path in files}
+
+
+def test_from_a_git_address_the_command_has_every_file(source, tmp_path):
+    assert "quantiles" in run(installed(git_url, source, tmp_path), "--help", cwd=tmp_path)
+
+
+def made_read_only(folder):
+    """Modes do not stop root, but a file in the place of each cache folder does."""
+    for inner in [path for path in folder.rglob("*") if path.name == "__pycache__"]:
+        shutil.rmtree(inner)
+        inner.touch()
+    for path in folder.rglob("*"):
+        path.chmod(0o555)
+    return {"HOME": os.devnull, "XDG_CACHE_HOME": os.devnull, "NUMBA_CACHE_DIR": ""}
+
+
+def test_from_a_wheel_the_command_serves_the_dashboard_and_needs_to_write_nowhere(
+    source, tmp_path, visit
+):
+    command = installed(wheel, source, tmp_path)
+    env = os.environ | made_read_only(next(tmp_path.glob("environment/**/site-packages/pathlens")))
+    with serving([command, "--no-show"], cwd=tmp_path, env=env) as (url, _):
         tab = visit(url).wait()
         assert "progression for patient 354 is between" in tab.headline.inner_text()
         assert "in the set" in tab.readout.inner_text()

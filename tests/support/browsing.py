@@ -8,14 +8,16 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import psutil
 from playwright.sync_api import expect, sync_playwright
 
 ROOT = Path(__file__).parents[2]
 PANEL_SERVE = [str(Path(sys.executable).with_name("panel")), "serve", "app", "--address=localhost"]
-PATIENCE_MS = 60_000
+PATIENCE_MS = int(os.environ.get("PATHLENS_PATIENCE_MS", "60000"))
+expect.set_options(timeout=PATIENCE_MS)
 
 
 def free_port():
@@ -25,9 +27,9 @@ def free_port():
 
 
 @contextmanager
-def serving(command=PANEL_SERVE, cwd=ROOT, env=None):
+def serving(command=PANEL_SERVE, cwd=ROOT, env=None, port=None):
     """Yields the server's address, and a function that returns its output so far."""
-    port = free_port()
+    port = port or free_port()
     with tempfile.TemporaryDirectory() as folder, open(Path(folder, "log"), "w") as log:
         server = subprocess.Popen(
             [*command, "--port", str(port)], cwd=cwd, env=env, stdout=log, stderr=subprocess.STDOUT
@@ -41,13 +43,20 @@ def serving(command=PANEL_SERVE, cwd=ROOT, env=None):
                 time.sleep(0.05)
             yield f"http://localhost:{port}", output
         finally:
-            server.kill()
-            server.wait()
+            end_with_children(server)
+
+
+def end_with_children(parent):
+    for process in [parent, *psutil.Process(parent.pid).children(recursive=True)]:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+    parent.wait()
 
 
 def chromium_path():
     """None stands for Playwright's own copy."""
-    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
+    # The shell has no windows of its own to draw, and so opens a page with a quarter less work.
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome", "chrome")
     return os.environ.get("PATHLENS_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
 
 
@@ -71,7 +80,7 @@ class Tab:
         self.requests, self.errors = [], []
         page.on("request", lambda request: self.requests.append(request.url))
         page.on("websocket", lambda connection: self.requests.append(connection.url))
-        page.on("pageerror", lambda error: self.errors.append(str(error)))
+        page.on("pageerror", lambda error: self.errors.append(error.stack or str(error)))
         page.on("console", lambda line: line.type == "error" and self.errors.append(line.text))
         page.goto(url)
         self.status = page.locator(".pl-status")
@@ -79,7 +88,7 @@ class Tab:
         self.readout = page.locator(".bk-slider-title")
 
     def wait(self, state="Done"):
-        expect(self.status).to_have_text(re.compile(f"^({state}|Error)"), timeout=PATIENCE_MS)
+        expect(self.status).to_have_text(re.compile(f"^({state}|Error)"))
         assert state == "Error" or not self.status.inner_text().startswith("Error")
         return self
 
@@ -87,31 +96,46 @@ class Tab:
     def new_run(self):
         before = self.status.get_attribute("data-run")
         yield
-        expect(self.status).not_to_have_attribute("data-run", before, timeout=PATIENCE_MS)
+        expect(self.status).not_to_have_attribute("data-run", before)
 
     def box(self, label):
-        return self.page.locator(f".MuiTextField-root:has(label:text-is('{label}')) input")
+        return self.page.get_by_role("textbox", name=label, exact=True)
 
     def type(self, label, value):
         with self.new_run():
-            self.box(label).fill(str(value))
-            self.box(label).press("Tab")
+            self.box(label).select_text()
+            self.page.keyboard.type(str(value))
+            self.page.keyboard.press("Tab")
         return self
 
     def choose(self, label, option):
+        menu = self.page.get_by_role("combobox", name=label)
         with self.new_run():
-            self.page.get_by_role("combobox", name=label).click()
-            self.page.locator("li:visible", has_text=option).click()
+            if menu.evaluate("menu => menu.tagName") == "SELECT":
+                menu.select_option(label=menu.locator("option", has_text=option).first.inner_text())
+            else:
+                menu.click()
+                self.page.locator("li:visible", has_text=option).click()
         return self
 
     def switch(self, label):
         with self.new_run():
-            self.page.get_by_label(label).click()
+            self.page.get_by_role("switch", name=label).click()
         return self
 
     def press(self, name, role="button"):
         self.page.get_by_role(role, name=name, exact=True).click()
         return self
+
+    def upload(self, name, content, place=0):
+        file = {"name": name, "mimeType": "text/csv", "buffer": content}
+        self.page.locator("input[type=file]").nth(place).set_input_files(file)
+        return self
+
+    def export(self, words):
+        with self.page.expect_download() as download:
+            self.press("Export").page.get_by_text(words).click()
+        return download.value
 
     def model(self, name, expression):
         """Evaluate JavaScript with `m` as the Bokeh model "pl:<name>"."""

@@ -2,8 +2,19 @@
 
 from dataclasses import asdict, dataclass
 
-from pathlens.app.shell import style
+from pathlens.app.shell import plot, style
 from pathlens.app.shell.plot import Columns
+
+LAYER = plot.texts(
+    "colour",
+    "align",
+    "baseline",
+    text_color="colour",
+    text_align="align",
+    text_baseline="baseline",
+    text_font_size="12px",
+    padding=3,
+)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,61 @@
+"""The Design view, as the shell sees it."""
+
+from typing import Any
+
+import param
+
+from pathlens.app.design.job import DesignJob
+from pathlens.app.design.plots import make_plots
+from pathlens.app.design.settings import DesignSettings
+from pathlens.app.shell import style
+from pathlens.app.shell.view import View
+
+
+class DesignView(View):
+    key = "design"
+    title = "Design"
+    prints = "the run sheet: which of the rows to run, and how often"
+    settings_class = DesignSettings
+    job_class = DesignJob
+    formula = (
+        r"$\text{minimise}\quad\mathrm{trace}\;K^{T}M(w)^{-1}K"
+        r"\qquad M(w)=\Sigma_i\,w_i\,a_ia_i^{T}+\lambda I"
+        r"\qquad w_i\ge 0,\quad\Sigma_i\,w_i=1"
+        r"\qquad\lambda=\dfrac{\sigma^2}{n\,\tau^2}$"
+    )
+    explanation = """
+<p>You can afford n runs, and must choose them before you see any result. Each candidate run has
+features a, and gives a noisy reading of a linear model in them. You want to know some quantities K
+of that model, such as one prediction. A <i>design</i> gives each candidate a share w of the runs,
+and the best design leaves those quantities with the least variance. Noise σ, runs n and the prior
+spread τ of the coefficients matter only through one number, λ. So one path in λ answers for every
+budget and every prior.</p>
+<p>The proof is the <i>equivalence theorem</i>: a design is best when every candidate in it is
+equally useful, and none outside is more so. δ measures how far that is from holding, and no design
+can lower the variance by more than that share. Real runs are whole, so the <i>run sheet</i> rounds
+the shares, and its efficiency says how little that costs. In the race, <i>screening</i> lets a
+solver drop candidates as soon as it can prove that no best design uses them.</p>
+<p>The method is that of Guillaume Sagnol and Luc Pronzato. The digits are from the MNIST database,
+© Yann LeCun and Corinna Cortes, under the Creative Commons Attribution-ShareAlike 3.0 licence.</p>
+"""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.plots = make_plots()
+        self.panes = {
+            "sheet": style.table(style.asset(__name__, "sheet.css"), margin=(0, 0, 4, 20))
+        }
+
+    def quarters(self) -> tuple[Any, Any, Any, Any]:
+        evidence = style.tabs(
+            ("Proof of optimality", self.plots["theorem"].pane),
+            ("Solver race", self.plots["race"].pane),
+            ("Screening", self.plots["screening"].pane),
+        )
+        evidence.margin = 0
+        evidence.param.watch(self._opened, "active")
+        return self.plots["path"].pane, self.plots["design"].pane, evidence, self.panes["sheet"]
+
+    def _opened(self, tab: param.parameterized.Event) -> None:
+        """The race takes seconds, so it is run only while it can be seen."""
+        self.settings.param.update(racing=tab.new > 0)

@@ -1,0 +1,1 @@
+"""The Priors view: which conclusions come from the data, and which from the prior."""

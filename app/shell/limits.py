@@ -1,0 +1,16 @@
+"""What one server process allows itself. The environment can set each limit."""
+
+import os
+
+
+def _whole(name: str, usual: int) -> int:
+    text = os.environ.get(name, str(usual)).strip()
+    if not text.isdecimal() or int(text) < 1:
+        raise SystemExit(f"{name} is {text!r}. Set it to a whole number from 1, such as {usual}.")
+    return int(text)
+
+
+# One core is left to the event loop. More than four would only queue for the interpreter.
+WORKERS = _whole("PATHLENS_WORKERS", min(max((os.cpu_count() or 1) - 1, 1), 4))
+CACHE_BYTES = _whole("PATHLENS_CACHE_MB", 512) * 2**20
+RUN_SECONDS = _whole("PATHLENS_RUN_SECONDS", 300)

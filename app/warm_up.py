@@ -1,0 +1,44 @@
+"""Runs each view's opening example, so that loading and compiling start before any visit."""
+
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Iterable
+
+from threadpoolctl import threadpool_limits
+
+from pathlens.app.shell.cache import Cache
+from pathlens.app.shell.view import View
+from pathlens.app.views import VIEWS
+
+
+def warm_up(views: Iterable[type[View]] = VIEWS.values()) -> None:
+    # The matrices are small and many tabs share the cores, so BLAS threads only get in the way.
+    threadpool_limits(1, user_api="blas")
+    for view in views:
+        values = view.settings_class().snapshot() | dict(view.warm_up)
+        for _ in view.job(values, Cache()).work():
+            pass
+
+
+def beside_the_server() -> None:
+    """Compiling holds the interpreter, so another process fills Numba's cache for later views."""
+    warm_up(list(VIEWS.values())[:1])
+    with subprocess.Popen([sys.executable, "-P", "-m", __name__], stdin=subprocess.PIPE) as process:
+        process.wait()
+
+
+def _end_with_the_server() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    if hasattr(os, "nice"):
+        os.nice(19)
+    threading.Thread(target=_end_with_the_server, daemon=True).start()
+    try:
+        warm_up(list(VIEWS.values())[1:])
+    except KeyboardInterrupt:  # Ctrl+C reaches both processes
+        sys.exit(130)

@@ -1,0 +1,135 @@
+"""The Design view from settings to pictures, with no browser."""
+
+import dataclasses
+import re
+from functools import partial
+
+import numpy as np
+import pytest
+
+from design_oracle import judge
+from pathlens import datasets
+from pathlens.app.design import sentences
+from pathlens.app.design.settings import DATA
+from pathlens.app.shell.cache import Cache
+from pathlens.solvers.design import design_path, design_problem, optimal_design, path
+from viewing import check_drawable, job_for, picture_for
+
+job, picture = partial(job_for, "design"), partial(picture_for, "design")
+
+
+def sheet_rows(shown):
+    rows = re.findall(r"●</td>(.*?)</tr>", shown.html["sheet"].replace("−", "-"))
+    return np.array([re.findall(r">([-\d.]+)<", row) for row in rows], float)
+
+
+CASES = [
+    {},
+    {"data": "mnist_small", "noise": 2},
+    {"data": "field_grid", "terms": 1, "kernel": "gaussian", "length_scale": 1},
+    {"data": "field_sobol", "sites": 128, "runs": 1000},
+    {"data": "polynomial", "runs": 1, "noise": 10, "prior": 0.1},
+    {"data": "polynomial", "degree": 12, "points": 3, "runs": 1000, "noise": 0.1, "prior": 10},
+    {"data": "polynomial", "degree": 1, "at": 0, "racing": True, "seconds": 0.1},
+    {"data": "response_surface", "levels": 5, "criterion": "average", "decay": 0.1},
+    {"data": "response_surface", "factors": 2, "levels": 2, "criterion": "leading"},
+]
+
+
+@pytest.mark.parametrize("chosen", CASES, ids=lambda chosen: "-".join(map(str, chosen.values())))
+def test_every_picture_on_the_way_can_be_drawn(chosen):
+    running = job(**chosen)
+    for step, _ in enumerate(running.work()):
+        if (step < 6 or step % 50 == 0) and (shown := running.picture()):
+            check_drawable("design", shown)
+    shown = running.picture()
+    check_drawable("design", shown)
+    frames, timeline = shown.timeline.frames, shown.timeline
+    assert timeline.low < timeline.home < timeline.high
+    assert shown.headline.startswith("To ")
+    assert float(re.search(r"δ (\S+)", shown.facts[1])[1]) < 1e-6
+    totals = np.add.reduceat(frames["weights"], frames["starts"][:-1])
+    np.testing.assert_allclose(totals, 1, atol=1e-5)
+
+
+def test_the_cases_cover_all_data():
+    assert {case.get("data", "mnist") for case in CASES} == set(DATA.values()) - {"own"}
+    assert set(DATA.values()) - {"own"} == set(datasets.names("design"))
+
+
+def test_the_run_sheet_and_the_headline_agree_with_the_posterior():
+    noise, spread, decay, runs = 0.5, 2.0, 0.5, 14
+    chosen = {"noise": noise, "prior": spread, "decay": decay, "runs": runs}
+    shown = picture(data="polynomial", criterion="coefficients", **chosen)
+    x, counts, _ = sheet_rows(shown).T
+    assert counts.sum() == runs
+    rows, variances = np.vander(x, 5, increasing=True), (spread * decay ** np.arange(5)) ** 2
+    posterior = np.linalg.inv((rows.T * counts) @ rows / noise**2 + np.diag(1 / variances)).trace()
+    assert f"removes {sentences.share(1 - posterior / variances.sum())} of" in shown.headline
+
+    data = datasets.load("polynomial", criterion="coefficients")
+    problem = design_problem(
+        data.candidates, data.target, noise=noise, runs=runs, prior_covariance=variances
+    )
+    least = problem.lam * judge(*problem, optimal_design(*problem).weights())[0]
+    assert f"{sentences.share(least / posterior)} efficient" in shown.html["sheet"]
+
+
+def test_the_cursor_gets_the_weights_of_the_path():
+    frames, data = picture(data="polynomial").timeline.frames, datasets.load("polynomial")
+    exact = design_path(data.candidates, data.target, lam_min=1e-3)
+    for knot, at in enumerate(frames["at"]):
+        part, weights = slice(*frames["starts"][knot : knot + 2]), exact.weights(10**-at)
+        used = weights > 1e-9
+        np.testing.assert_allclose(frames["weights"][part], weights[used], atol=1e-6)
+        np.testing.assert_array_equal(frames["x"][frames["members"][part]], data.settings[used, 0])
+
+
+def test_another_budget_traces_nothing(monkeypatch):
+    cache = Cache()
+    picture(cache, data="polynomial")
+    monkeypatch.setattr(path, "homotopy", None)
+    assert "spend 7 runs" in picture(cache, data="polynomial", runs=7, noise=2).headline
+
+
+def test_the_race_has_each_first_order_method_with_and_without_screening():
+    cache, chosen = Cache(), {"data": "polynomial", "runs": 2, "racing": True, "rule": "D2"}
+    shown = picture(cache, **chosen)
+    assert len(shown.layers["race.lines"]["name"]) == 6
+    assert "FISTA with D2" in shown.layers["race.lines"]["name"]
+    assert len(shown.layers["race.plain"]["name"]) == 4
+    assert all(ys[-1] <= -6 for ys in shown.layers["race.lines"]["ys"])
+    assert all(ys[-1] > 50 for ys in shown.layers["screening.lines"]["ys"])
+    assert picture(cache, **chosen).labels["race"] == shown.labels["race"]
+
+
+def test_mirror_images_share_a_name():
+    shown = picture(data="field_grid")
+    names = shown.layers["path.names"]["text"]
+    assert "4 points enter" in [words for _, words in shown.timeline.events]
+    assert [name.split(") ")[1] for name in names if name] == ["+3 alike"] * 3
+
+
+def custom_picture(**changes):
+    running = job(data="polynomial")
+    list(running.design("own", dataclasses.replace(datasets.load("polynomial"), **changes)))
+    return running.picture()
+
+
+def test_names_stay_text():
+    sheet = custom_picture(setting_names=("<img src=x>",)).html["sheet"]
+    assert "&lt;img src=x&gt;" in sheet
+    assert "<img" not in sheet
+
+
+def test_a_hopeless_target_is_explained():
+    with pytest.warns(UserWarning, match="orthogonal"):
+        shown = custom_picture(candidates=np.eye(5)[np.zeros(41, int)], target=np.eye(5)[1])
+    check_drawable("design", shown)
+    assert shown.headline.startswith("None of the 41 candidates helps")
+    assert "equally good" in shown.notes[0]
+
+
+def test_a_share_is_never_rounded_up_to_all():
+    values = (0.704, 0.9581, 0.99999999, 1.0)
+    assert [sentences.share(value) for value in values] == ["70%", "95.8%", "99.999%", "100%"]

@@ -1,0 +1,206 @@
+"""From a user's table to CSV, scripts, pages, notebooks and the command, in every view."""
+
+import csv
+import html
+import io
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pathlens import datasets
+from pathlens.app import cli, notebook
+from pathlens.app.priors.settings import waypoints
+from pathlens.app.shell import exports, tables
+from pathlens.app.shell.cache import Cache
+from pathlens.app.views import VIEWS
+from pathlens.solvers import InputError, map_path
+from pathlens.solvers.work import finish
+from viewing import FORMULA, MARKUP, finished, houses, saved, settings_for
+
+HOUSES = saved(houses())
+BUILT_IN = [
+    ("sets", {"loss": "power", "data": "friedman1", "row": 7, "l2": 0.5, "standardise": False}),
+    ("quantiles", {"data": "engel", "rearranged": True, "kernel": "polynomial"}),
+    ("design", {"data": "mnist", "image": 3}),
+    ("design", {"data": "response_surface", "levels": 5, "decay": 0.5}),
+    ("priors", {"data": "spikes", "preset": "Ridge-like to lasso", "direction": "forward"}),
+    ("priors", {"data": "diabetes", "discrepancy": True}),
+    ("stream", {"data": "paper_shift", "tau": 0.7}),
+    ("stream", {"data": "locked_support"}),
+]
+
+
+def exported(view, settings, kind):
+    return finish(exports.export(VIEWS[view], settings.snapshot(), Cache(), kind))
+
+
+def table(text):
+    return pd.read_csv(io.StringIO(text.removeprefix("\ufeff")))
+
+
+def assert_the_script_prints_the_result(view, settings, capsys):
+    expected = finished(view, settings, "result").table("result")
+    script = exported(view, settings, "script.py")
+    assert "pathlens.app" not in script
+    assert len(script.splitlines()) < 50
+    exec(script, {})
+    printed = table(capsys.readouterr().out)
+    assert len(printed) > 0
+    pd.testing.assert_frame_equal(printed, table(expected.to_csv(index=False)), rtol=1e-6)
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    (tmp_path / "a.csv").write_bytes(HOUSES)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize(("view", "chosen"), BUILT_IN, ids=str)
+def test_the_script_reproduces_built_in_data(view, chosen, capsys):
+    assert_the_script_prints_the_result(view, settings_for(view, **chosen), capsys)
+
+
+@pytest.mark.parametrize("view", VIEWS)
+def test_the_script_reproduces_an_upload(view, folder, capsys):
+    assert_the_script_prints_the_result(view, settings_for(view, HOUSES), capsys)
+
+
+def test_a_subsample_and_a_second_file_in_a_process_of_their_own(folder):
+    frame = houses(3100, blank=0)
+    (folder / "a.csv").write_bytes(long := saved(frame))
+    (folder / "b.csv").write_bytes(new := saved(frame.iloc[:3, :-1]))
+    settings = settings_for("quantiles", long, new, draw=4, training=0.17, kernel="linear")
+    job = finished("quantiles", settings, "result")
+    assert "Using 3,000 of the 3,100 rows, drawn with seed 4." in job.picture().notes
+    run = subprocess.run([sys.executable, "-c", job.script()], capture_output=True, check=True)
+    pd.testing.assert_frame_equal(table(run.stdout.decode()), job.table("result"), rtol=1e-6)
+    settings.subsample = False
+    with pytest.raises(InputError, match=r"at most 3,000.*subsample"):
+        finished("quantiles", settings)
+
+
+def test_a_forward_matrix_with_its_observations(folder, capsys):
+    blur = datasets.load("spikes", samples=30, unknowns=20, blur=0.03)
+    np.savetxt("a.csv", blur.A, delimiter=",")
+    np.savetxt("b.csv", blur.b)
+    files = [(folder / name).read_bytes() for name in ("a.csv", "b.csv")]
+    settings = settings_for("priors", *files, sigma=blur.sigma, direction="forward")
+    expected = map_path(blur.A, blur.b, blur.sigma, waypoints(settings.snapshot())).coef(1)
+    end = finished("priors", settings, "path").table("path").iloc[-1, -20:]
+    np.testing.assert_allclose(end.to_numpy(float), expected, atol=1e-7)
+    assert_the_script_prints_the_result("priors", settings, capsys)
+
+
+def test_results_are_in_the_users_units():
+    frame = houses()
+    truth = (50_000 + 3000 * frame.area + 40_000 * (frame.kind == "house"))[-2:].to_numpy()
+    job = finished("sets", settings_for("sets", HOUSES, penalty=0.002), "result")
+    sets, path = job.table("result"), job.table("path")
+    assert sets.row.tolist() == [59, 60]
+    assert ((sets.low < truth) & (truth < sets.high) & (sets.high - sets.low < 30_000)).all()
+    at = {name: np.interp(truth[0], path["candidate price"], path[name]) for name in path}
+    assert [at["intercept"], at["area"], at["kind = house"]] == pytest.approx(
+        [5e4, 3e3, 4e4], rel=0.15
+    )
+    fan = finished("quantiles", settings_for("quantiles", HOUSES, kernel="linear"), "result")
+    np.testing.assert_allclose(fan.table("result")["quantile 0.5"], truth, rtol=0.05)
+    effects = finished("priors", settings_for("priors", HOUSES), "result").table("result")
+    assert effects.high[:2].tolist() == pytest.approx([3e3, 4e4], rel=0.1)
+
+
+@pytest.mark.parametrize("view", VIEWS)
+def test_names_stay_text_in_a_notebook_and_in_spreadsheets(view):
+    frame = houses().rename(columns={"price": f"@{MARKUP}</script>"})
+    shown = notebook.show(view, frame)
+    assert MARKUP not in shown.html
+    assert html.unescape(shown._repr_html_().split('"')[1]) == shown.html
+    assert "identifiers: “id”" in " ".join(shown.notes)
+    for part in (shown.result, shown.path):
+        for row in csv.reader(io.StringIO(tables.as_csv(part))):
+            assert not any(cell.startswith(("=", "@", "+")) for cell in row)
+
+
+def test_only_text_is_defused():
+    frame = pd.DataFrame({FORMULA: [-1.5], "name": ["-2+3"]})
+    assert tables.as_csv(frame) == "'=1+1,name\n-1.5,'-2+3\n"
+
+
+def test_a_notebook_names_a_bad_setting():
+    with pytest.raises(InputError, match=r"alpha=2 cannot be used.*0\.001 to 0\.999"):
+        notebook.show("sets", houses(), "price", alpha=2)
+
+
+@pytest.mark.parametrize("view", VIEWS)
+def test_the_command_prints_what_the_page_exports(view, folder, capsys):
+    for flags, kind in (([], "result.csv"), (["--path"], "path.csv")):
+        cli.main([view, "a.csv", *flags])
+        out, err = capsys.readouterr()
+        pd.testing.assert_frame_equal(
+            table(out), table(exported(view, settings_for(view, HOUSES), kind))
+        )
+        assert "Set aside as identifiers" in err
+    with pytest.raises(SystemExit, match="0"):
+        cli.main([view, "--help"])
+    assert "default:" in capsys.readouterr().out
+
+
+def test_sets_predicts_a_second_file_or_holds_out_the_last_row(folder, capsys):
+    houses(blank=0).to_csv("whole.csv", index=False)
+    houses().iloc[:3, :-1].rename(columns=str.upper).to_csv("new.tsv", sep="\t")
+    cli.main(["sets", "whole.csv", "--target", "Price", "--predict", "new.tsv", "--alpha", "0.2"])
+    assert table(capsys.readouterr().out).row.tolist() == [1, 2, 3]
+    cli.main(["sets", "whole.csv", "--features", "area,kind", "--q", "1.2"])
+    out, err = capsys.readouterr()
+    assert table(out).row.tolist() == [60]
+    assert "--q has no effect" in err
+
+
+def test_each_shuffle_is_the_model_of_the_file_in_that_order(folder, capsys):
+    frame = houses(400, blank=0).drop(columns=["id", "kind"])
+    frame.to_csv("log.csv", index=False)
+    frame.iloc[np.random.default_rng(2).permutation(400)].to_csv("mixed.csv", index=False)
+    cli.main(["stream", "log.csv", "--shuffles", "3"])
+    shuffles = table(capsys.readouterr().out)
+    cli.main(["stream", "mixed.csv"])
+    single = table(capsys.readouterr().out)
+    np.testing.assert_allclose(shuffles.iloc[2, 3:].astype(float), single.coefficient, atol=1e-6)
+    assert shuffles.area.nunique() == 3
+
+
+@pytest.mark.parametrize(
+    ("words", "told"),
+    [
+        ("sets a.csv --target prize", "Did you mean “price”?"),
+        ("sets a.csv --features aera", "Did you mean “area”?"),
+        ("sets a.csv --alpha 5", "--alpha is 5, but it must be a number from"),
+        ("sets absent.csv", "Cannot read absent.csv"),
+        ("sets a.csv --encoding klingon", "no encoding"),
+        ("stream a.csv --shuffles 0", "--shuffles is 0"),
+        ("quantiles a.csv --tau-low 0.95", "is not below"),
+    ],
+)
+def test_a_mistake_gets_a_message_and_an_exit_code(words, told, folder, capsys):
+    with pytest.raises(SystemExit, match="1"):
+        cli.main(words.split())
+    out, err = capsys.readouterr()
+    assert (out, told in err) == ("", True)
+
+
+def test_a_short_second_file_is_read_like_the_first():
+    first = b"area;price\n" + b"".join(b"1.0%d7,5;%d\n" % (k, k * k) for k in range(9))
+    assert settings_for("sets", first, b"area\n1.200\n").upload.data.X_new.tolist() == [[1200]]
+    A, b = np.random.default_rng(0).normal(size=(2, 6, 3))
+    for observations in (pd.Series(b[:, 0]).to_csv(), ",".join(map(str, b[:, 0]))):
+        files = pd.DataFrame(A).to_csv().encode(), observations.encode()
+        data = settings_for("priors", *files).upload.data
+        assert (data.X.tolist(), data.y.tolist()) == (A.tolist(), b[:, 0].tolist())
+
+
+def test_columns_may_have_the_names_of_our_own_and_keep_their_words():
+    frame = houses().rename(columns={"area": "t", FORMULA: "row", MARKUP: "weight"})
+    assert len(notebook.show("priors", frame).path) > 2
+    assert set(notebook.show("design", frame).result["kind"]) == {"flat", "house"}

@@ -1,0 +1,90 @@
+"""Plays every step of every lesson, and checks its claim."""
+
+from collections import Counter
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from pathlens import datasets
+from pathlens.app.shell import lessons
+from pathlens.app.shell.cache import Cache
+from pathlens.app.shell.dashboard import Dashboard
+from pathlens.app.views import VIEWS
+from viewing import finished, settings_for
+
+LESSONS, FAULTS = lessons.find()
+
+
+def test_each_view_has_two_lessons_that_ask_for_a_prediction():
+    assert FAULTS == {}
+    assert Counter(lesson.view for lesson in LESSONS.values()) == dict.fromkeys(VIEWS, 2)
+    assert all(any(step.ask for step in lesson.steps) for lesson in LESSONS.values())
+
+
+def evidence(job, step, before):
+    """The names that a claim may use."""
+    picture, path = job.picture(), job.table("path")
+    frames = picture.timeline.frames
+    cursor = picture.timeline.home if step.cursor is None else step.cursor
+    assert picture.timeline.low <= cursor <= picture.timeline.high
+
+    def at_cursor(name):
+        rows = np.reshape(frames[name], (len(frames["at"]), -1))
+        return np.array([np.interp(cursor, frames["at"], column) for column in rows.T])
+
+    def excess(tau, power):
+        image = picture.layers["surface.loss"]["image"][0]
+        return image[np.abs(frames["powers"] - power).argmin(), round(100 * tau) - 10]
+
+    def distance_from_truth(result):
+        data = datasets.load("skewed_bumps", rows=len(result))
+        truth = np.column_stack([data.true_quantile(data.X, k / 10) for k in range(1, 10)])
+        return np.abs(result.iloc[:, 1:].to_numpy() - truth).sum()
+
+    def coef(way, name, t=cursor):
+        line = path[path.way == way].sort_values("t")
+        return np.interp(t, line.t, line[name])
+
+    return SimpleNamespace(
+        error=frames["levels"][-1] if "phases" in frames else None,
+        coef=coef,
+        active=lambda way: sum(abs(coef(way, name)) > 0.05 for name in path.columns[7:]),
+        kind=lambda name: job.table("result").set_index("name").kind[name],
+        np=np,
+        before=before,
+        cursor=cursor,
+        level=step.level,
+        headline=picture.headline,
+        result=job.table("result"),
+        path=path,
+        frames=frames,
+        layer=lambda name, column: picture.layers[name][column],
+        misses=np.abs(at_cursor("residuals")) if "ceiling" in frames else None,
+        best_lam=lambda tau: path.lam_from[path.tau_from <= tau + 1e-9].iloc[-1],
+        excess=excess,
+        distance_from_truth=distance_from_truth,
+    )
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_every_step_shows_what_it_says(name):
+    lesson, cache, before = LESSONS[name], Cache(), None
+    for place, step in enumerate(lesson.steps):
+        settings = settings_for(lesson.view, **lesson.settings(place))
+        before = evidence(finished(lesson.view, settings, cache=cache), step, before)
+        assert eval(step.claim, dict(vars(before))), (step.claim, before.headline)
+
+
+def test_a_lecturer_adds_a_lesson_without_code_and_is_told_of_mistakes(tmp_path, monkeypatch):
+    head = 'title = "Mine"\nview = "sets"\n[[step]]\nshow = "Look."\n'
+    (tmp_path / "mine.toml").write_text(head + "settings = { alpha = 0.2, beta = 1 }")
+    (tmp_path / "typo.toml").write_text(head + 'cursor = "left"')
+    (tmp_path / "broken.toml").write_text("title = ")
+    monkeypatch.setenv("PATHLENS_LESSONS", str(tmp_path))
+    found, faults = lessons.find()
+    assert "cursor cannot be 'left'" in faults["typo"]
+    assert "broken.toml" in faults["broken"]
+    dashboard = Dashboard(VIEWS["sets"](), lesson=found["mine"])
+    assert dashboard.view.settings.alpha == 0.2
+    assert "Ignored in the lesson: beta" in dashboard.summary.object

@@ -1,0 +1,87 @@
+import threading
+import time
+
+from pathlens.app.shell import pool
+from pathlens.app.shell.pool import Pool, Task
+
+
+def task_of(steps, **options):
+    ended = threading.Event()
+
+    def all_steps():
+        try:
+            yield from steps
+        finally:
+            ended.set()
+
+    return Task(all_steps(), **options), ended
+
+
+def until(event):
+    while not event.is_set():
+        yield False
+
+
+def test_a_quick_task_passes_heavy_ones_and_those_still_end():
+    workers, quick_done = Pool(1), threading.Event()
+    heavy = [task_of(until(quick_done), seconds=100.0) for _ in range(20)]
+    for task, _ in heavy:
+        workers.add(task)
+    passed = []
+    quick, ended = task_of(passed.append(sum(t.seconds for t, _ in heavy)) or False for _ in "ab")
+    workers.add(quick)
+    before = sum(task.seconds for task, _ in heavy)
+    assert ended.wait(30)
+    assert passed[0] - before < 5 * pool.TURN  # in the order of arrival it would be 20 turns
+    quick_done.set()
+    assert all(ended.wait(30) for _, ended in heavy)
+
+
+def test_a_step_that_cannot_pause_holds_up_no_one_and_threads_are_bounded():
+    workers, release, threads = Pool(1), threading.Event(), set()
+
+    def stuck():
+        threads.add(threading.get_ident())
+        yield not release.wait(30)
+
+    workers.add(Task(stuck()))
+    quick, ended = task_of([False])
+    workers.add(quick)
+    assert ended.wait(20)
+    more = [task_of(stuck()) for _ in range(10)]
+    for task, _ in more:
+        workers.add(task)
+    release.set()
+    assert all(ended.wait(30) for _, ended in more)
+    assert len(threads) <= 1 + pool.SPARE_THREADS
+
+
+def test_tasks_with_one_claim_never_work_at_once():
+    workers, inside, most = Pool(4), [], []
+
+    def steps(claims):
+        claims.add("model")
+        for _ in range(10):
+            yield False
+            inside.append(None)
+            time.sleep(0.002)
+            most.append(len(inside))
+            inside.pop()
+
+    tasks = [task_of(steps(claims), claims=claims) for claims in (set(), set(), set())]
+    for task, _ in tasks:
+        workers.add(task)
+    assert all(ended.wait(30) for _, ended in tasks)
+    assert most == [1] * 30
+
+
+def test_an_early_wake_is_not_lost_and_a_fault_ends_only_its_task(caplog):
+    workers = Pool(1)
+    faulty = [task_of(1 / 0 for _ in "a") for _ in range(5)]
+    for task, _ in faulty:
+        workers.add(task)
+    sleepy, ended = task_of([True])
+    workers.wake(sleepy)
+    workers.add(sleepy)
+    assert ended.wait(30)
+    assert "ZeroDivisionError" in caplog.text

@@ -1,0 +1,105 @@
+"""The Priors view from settings to pictures, with no browser."""
+
+import dataclasses
+from functools import partial
+
+import numpy as np
+import pytest
+
+from pathlens import datasets
+from pathlens.app.priors import settings
+from pathlens.app.priors.settings import DATA, PRESETS, PriorsSettings
+from pathlens.app.shell.cache import Cache
+from pathlens.solvers import Hyperprior, InputError
+from pathlens.solvers.hierarchical.system import System
+from viewing import check_drawable, job_for, picture_for
+
+job, picture = partial(job_for, "priors"), partial(picture_for, "priors")
+
+
+CASES = [
+    *(
+        {"data": name, "preset": list(PRESETS)[index % 4]}
+        for index, name in enumerate(datasets.names("regression"))
+    ),
+    {"preset": "A sweep of the scale", "direction": "reversed", "check_at": 0},
+    {"data": "steps", "direction": "forward", "estimate": True},
+    {"data": "spikes", "direction": "forward", "noise": 20, "linear_eta": True},
+    {"data": "stars", "direction": "forward", "preset": "Gamma to inverse gamma", "noise": 20},
+    {"data": "sparse", "rows": 5, "features": 1, "scale": 1e-4, "doubt": 10, "threshold": 10},
+    {"edit": True, "count": 4, "r3": 3, "eta3": 100, "r4": 0.2, "eta4": 1e-8, "share4": 1e4},
+]
+
+
+@pytest.mark.parametrize("chosen", CASES, ids=lambda chosen: "-".join(map(str, chosen.values())))
+def test_every_picture_on_the_way_can_be_drawn(chosen):
+    running = job(**chosen)
+    pictures = [running.picture() for step, _ in enumerate(running.work()) if step in (1, 2, 9)]
+    last = running.picture()
+    for shown in filter(None, [*pictures, last]):
+        check_drawable("priors", shown)
+    assert float(last.facts[1].split()[1]) < 1e-8
+    assert last.facts[2].startswith("local minimum at all")
+    assert not any(word in last.headline.lower() for word in ("global", "not known"))
+
+
+def test_every_data_set_is_on_offer():
+    assert set(DATA.values()) == {"own", *datasets.names("regression"), *datasets.names("inverse")}
+
+
+def test_it_opens_on_a_jump_and_a_wide_loop():
+    shown = picture()
+    assert shown.headline == (
+        "The effects of bmi, ltg and bp hold along the whole path; the prior decides hdl."
+    )
+    jump, back = shown.layers["path.jumps"]["x"]
+    assert jump - back > 0.3
+    assert shown.layers["path.jumps"]["words"][0].startswith("hdl jumps from −")
+    height, loops = np.ptp(shown.layers["path.extent"]["y"]), shown.layers["path.loops"]
+    areas = [abs(np.trapezoid(y, x)) for x, y in zip(loops["xs"], loops["ys"], strict=True)]
+    assert max(areas) > 0.04 * height
+    assert "cold IAS" in shown.layers["energy.captions"]["text"][0]
+    assert "local" in shown.labels["estimate"].title
+
+
+def test_edited_waypoints_start_from_the_preset_and_are_checked():
+    chosen = PriorsSettings(preset="Lasso to very sparse", scale=2.0)
+    preset = settings.waypoints(chosen.snapshot())
+    assert not chosen.applies("r1")
+    chosen.edit = True
+    assert settings.waypoints(chosen.snapshot()) == preset
+    chosen.param.update(count=3, r3=-2, negative_eta3=-4, share3=5, direction="reversed")
+    assert settings.waypoints(chosen.snapshot()) == [Hyperprior(-2, -4, 10), *preset[::-1]]
+    assert (chosen.applies("eta3"), chosen.applies("negative_eta3")) == (False, True)
+    with pytest.raises(InputError, match="admissible region"):
+        picture(edit=True, r2=0)
+
+
+def test_a_new_data_set_keeps_only_a_route_that_the_user_chose():
+    assert PriorsSettings(data="steps").preset == "Ridge-like to very sparse"
+    assert PriorsSettings(preset="Ridge-like to lasso", data="steps").preset.endswith("lasso")
+
+
+def test_the_chosen_scale_ends_at_the_noise_or_the_page_says_why_not():
+    shown = picture(discrepancy=True, preset="Ridge-like to lasso")
+    assert shown.timeline.frames["misfit"][-1] == pytest.approx(1, abs=1e-3)
+    assert picture(discrepancy=True, doubt=10).notes[0].startswith("No scale")
+
+
+def test_settings_seen_before_are_not_traced_again(monkeypatch):
+    cache, calls, factor = Cache(), [], System.factor
+    first = picture(cache)
+    monkeypatch.setattr(System, "factor", lambda *parts: calls.append(1) or factor(*parts))
+    assert picture(cache, threshold=5).headline != first.headline
+    assert len(calls) < 25
+
+
+def test_names_stay_text_and_a_constant_column_gets_a_note(monkeypatch):
+    data = datasets.load("friedman2")
+    data.X[:, 0] = 0.1
+    data = dataclasses.replace(data, feature_names=("a", '<b id="x">', "c", "d"))
+    monkeypatch.setattr(datasets, "load", lambda *_, **__: data)
+    shown = picture()
+    assert "&lt;b id=&quot;x&quot;&gt;" in shown.html["verdicts"]
+    assert "<b id" not in shown.html["verdicts"]
+    assert shown.notes[0].endswith("zero coefficient: a.")

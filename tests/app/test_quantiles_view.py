@@ -1,0 +1,97 @@
+"""The Quantiles view from settings to pictures, with no browser."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+
+from pathlens.app.quantiles import model
+from pathlens.app.shell.cache import Cache
+from pathlens.solvers import InputError
+from viewing import check_drawable, job_for, picture_for
+
+NARROW = {"tau_low": 0.45, "tau_high": 0.5}
+
+
+job, picture = partial(job_for, "quantiles"), partial(picture_for, "quantiles")
+
+
+@pytest.mark.parametrize(
+    "chosen",
+    [
+        {"data": "skewed_bumps", "rows": 100, "kernel": "laplacian", "knots": True},
+        {"data": "engel", "kernel": "linear", "position": 1},
+        {"data": "diabetes", "feature": "sex", "kernel": "polynomial", **NARROW},
+        {"rows": 40, "training": 0.1, "tau_low": 0.01, "tau_high": 0.02, "knots": True},
+        {"rows": 40, "training": 0.7, "width": 0.02, "lam_low": 1000, "lam_high": 1e6},
+    ],
+    ids=str,
+)
+def test_every_corner_of_the_settings_draws(chosen):
+    shown = picture(**chosen)
+    check_drawable("quantiles", shown)
+    assert shown.headline.startswith("At ")
+    assert shown.html["ways"].count("<tr>") == 5
+    for values in (shown.layers["surface.loss"]["image"], shown.layers["fan.curves"]["ys"]):
+        assert np.isfinite(values).all()
+    assert np.isfinite(shown.timeline.frames["stops"]).all()
+
+
+def test_slices_come_first_and_the_exact_line_then_sweeps_through_them():
+    running, reached = job(rows=100), []
+    for urgent in running.work():
+        if urgent:
+            first = running.picture()
+        if "exact" in running.activity():
+            reached.append(np.nanmax(running.picture().layers["surface.best"]["x"]))
+    assert len(first.layers["surface.slices"]["x"]) == 9
+    assert len(first.layers["surface.best"]["x"]) == 0
+    assert reached == sorted(reached)
+    assert reached[0] < 0.2 < 0.89 < reached[-1]
+    shown = running.picture()
+    line, frames = shown.layers["surface.best"], shown.timeline.frames
+    drawn = np.isfinite(line["x"])
+    after_jumps = [place for place, _ in shown.timeline.events]
+    assert after_jumps
+    for tau, power in zip(
+        frames["at"], frames["stops"].reshape(len(frames["at"]), -1)[:, 0], strict=True
+    ):
+        if tau in after_jumps:
+            assert np.abs(line["y"][drawn & (np.abs(line["x"] - tau) < 2e-6)] - power).min() < 1e-2
+
+
+def test_above_the_stated_size_it_uses_slices_and_says_so(monkeypatch):
+    monkeypatch.setattr(model, "MOST_EXACT_ROWS", 30)
+    shown = picture(rows=100)
+    assert "slices only" in shown.notes[0]
+    assert len(shown.layers["surface.best"]["x"]) == 0
+    assert len(shown.layers["surface.slices"]["x"]) == 17
+
+
+def test_sorting_mends_the_fan_and_solves_nothing(monkeypatch):
+    cache = Cache()
+    raw = picture(cache, rows=100)
+    monkeypatch.delattr("pathlens.solvers.quantile.descent.descend")
+    mended = picture(cache, rows=100, rearranged=True, position=0.9)
+    assert len(raw.layers["fan.crossed"]["x"]) > 0
+    assert "fan.crossed" not in mended.layers
+    assert (np.diff(mended.layers["fan.curves"]["ys"], axis=0) >= 0).all()
+    assert mended.headline != raw.headline
+
+
+def test_a_best_penalty_at_the_end_of_its_range_comes_with_advice():
+    stiff = picture(data="engel", lam_low=10.0, **NARROW)
+    assert "the lowest; try a smaller Width, or a lower λ" in stiff.notes[0]
+    wild = picture(rows=100, width=0.1, lam_low=1e-3, lam_high=0.1, **NARROW)
+    assert any("the highest; try a higher λ" in note for note in wild.notes)
+
+
+def test_an_early_end_is_told_and_the_rest_is_shown():
+    shown = picture(rows=100, lam_low=1e-9, kernel="polynomial", degree=8, **NARROW)
+    assert shown.notes[0].startswith("The surface ends at λ = ")
+    assert shown.layers["surface.extent"]["y"][0] > -9
+
+
+def test_an_empty_range_is_explained():
+    with pytest.raises(InputError, match=r"lowest quantile τ \(0.95\) is not below.*Advanced"):
+        picture(tau_low=0.95)

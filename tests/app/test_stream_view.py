@@ -1,0 +1,131 @@
+"""The Streams view from settings to pictures, with no browser."""
+
+import dataclasses
+from functools import partial
+
+import numpy as np
+import pytest
+
+from pathlens import datasets
+from pathlens.app.shell.cache import Cache
+from pathlens.app.shell.settings import Settings
+from pathlens.app.stream.presets import solver_options
+from pathlens.app.stream.settings import DATA, SINGLE_RULES, StreamSettings
+from pathlens.app.stream.source import Source
+from pathlens.solvers import TraceError, online_path
+from pathlens.solvers.online import kernels, measure, paper_options
+from pathlens.solvers.online.recipe import Recipe
+from viewing import check_drawable, job_for, picture_for
+
+SMALL = {"rows": 600, "features": 24}
+
+
+def settings(**chosen):
+    made = StreamSettings()
+    for name, value in chosen.items():
+        setattr(made, name, value)
+    return made
+
+
+job, picture = partial(job_for, "stream"), partial(picture_for, "stream")
+
+
+def recipe_of(**options):
+    return online_path([[0.0]], [0.0], **options).recipe
+
+
+CASES = [{"data": data} for data in DATA.values() if data not in ("paper_accuracy", "own")] + [
+    {"data": "paper_accuracy", "rows": 200},
+    {"rows": 20, "features": 2, "noise": 0, "sparsity": 100, "rivals": "all", "tau": 0.99},
+    {**SMALL, "noise": 0, "drift": 0.3, "rules": "paper", "rivals": "restarts", "study": "seed"},
+    {**SMALL, "rows": 100, "loss": "squared", "rival_steps": "both", "study": "contamination"},
+    {**SMALL, "rules": "own", "mass_cap": 0.1, "switch": "mapping", "detector": "score"},
+    {"data": "locked_support", "correlation": 0, "rules": "default", "rivals": "none"},
+    {"data": "friedman2", "rules": "paper", "loss": "huber", "rival_steps": "tuned"},
+]
+
+
+@pytest.mark.parametrize("chosen", CASES, ids=lambda chosen: "-".join(map(str, chosen.values())))
+def test_every_picture_on_the_way_can_be_drawn(chosen):
+    running = job(**chosen)
+    pictures = [running.picture() for step, _ in enumerate(running.work()) if step in (0, 9, 150)]
+    for shown in filter(None, [*pictures, running.picture()]):
+        check_drawable("stream", shown)
+    assert "has seen" not in running.picture().headline
+
+
+def test_the_opening_page_shows_the_librarys_default_result():
+    data, shown = datasets.load("drifting"), picture()
+    path = online_path(data.X, data.y, sparsity=20)
+    found = measure(path, data.regimes, data.changes)
+    assert shown.headline == (
+        f"The learner (AIHT) spots the change after {found.delays[0]} rows and ends with all 10 "
+        f"true features; squared error {found.error[-1]:.2g}."
+    )
+    np.testing.assert_array_equal(shown.layers["error.own"]["ys"][0], found.error)
+    assert shown.layers["error.restarts"]["x"] == path.restarts()
+    frames = shown.timeline.frames
+    last = slice(frames["firsts"][-2], None)
+    np.testing.assert_allclose(frames["values"][last], path.coef()[frames["features"][last]], 1e-6)
+
+
+@pytest.mark.parametrize("experiment", ["accuracy", "schedule", "shift"])
+def test_presets_are_the_papers_and_ones_own_rules_start_from_them(experiment):
+    chosen = settings(data=f"paper_{experiment}")
+    assert not set(SINGLE_RULES) & set(chosen.snapshot())
+    for chosen.rules in ("paper", "own"):
+        options = solver_options(chosen.snapshot(), 4000)
+        assert Recipe.checked(options) == recipe_of(**paper_options(experiment))
+
+
+def test_the_controls_defaults_are_the_librarys_and_each_has_a_place():
+    options = solver_options(settings(rules="own").snapshot(), 4000)
+    assert Recipe.checked(options) == recipe_of(sparsity=20)
+    placed = {name for names in StreamSettings.sections.values() for name in names}
+    assert set(StreamSettings.param) - placed == {"studies", "study", *Settings.param}
+
+
+def test_a_short_interval_locks_onto_the_wrong_feature():
+    assert "the true feature" in picture(data="locked_support").headline
+    assert "the wrong feature" in picture(data="locked_support", epoch=5).headline
+
+
+def test_without_an_intercept_the_noise_is_centred_at_its_quantile():
+    shown = picture(data="paper_schedule", tau=0.8, rivals="none")
+    assert shown.layers["error.own"]["ys"][0][-1] < 0.1
+    assert abs(np.diff(shown.layers["regret.own"]["ys"][0][[-80, -1]])) < 20
+
+
+def test_a_sweep_reports_fresh_runs_and_is_replayed_from_the_cache(monkeypatch):
+    cache, chosen = Cache(), {**SMALL, "rivals": "none", "study": "noise"}
+    lines, errors = picture(cache, **chosen).layers["study.own"], []
+    for seed in range(3):
+        data = datasets.load("drifting", **SMALL, noise=3.0, seed=seed)
+        found = measure(online_path(data.X, data.y, sparsity=20), data.regimes, data.changes)
+        errors.append(found.error[found.t > 480].mean())
+    assert lines["xs"][0].tolist() == [0.5, 1, 2, 3]
+    assert lines["ys"][0][-1] == pytest.approx(np.mean(errors))
+    monkeypatch.setattr(kernels, "learn", None)
+    np.testing.assert_array_equal(picture(cache, **chosen).layers["study.own"]["ys"], lines["ys"])
+    assert settings(**chosen, seed=1).study == ""
+
+
+def test_divergence_is_an_error_for_aiht_and_a_note_for_a_rival():
+    running = job(**SMALL, loss="squared", rules="own", scaled=False, discovery=50)
+    with pytest.raises(TraceError, match="diverged"):
+        list(running.work())
+    check_drawable("stream", running.picture())
+    shown = picture(**SMALL, loss="squared", rules="own", window=1, rival_steps="paper")
+    assert "SGD diverged." in shown.notes
+
+
+def test_any_table_can_be_played_whatever_its_names_and_units():
+    data = datasets.load("friedman2")
+    X = np.c_[data.X * 1e9, np.ones(100)]
+    table = dataclasses.replace(data, X=X, feature_names=("<b>a</b>", *"bcde"), target_name="<i>")
+    running = job(data="friedman2")
+    list(running.play(Source(table), key="a table of one's own"))
+    assert "<i>" not in check_drawable("stream", running.picture()).summary.object
+    assert running.picture().headline == picture(data="friedman2").headline.replace(
+        "impedance", "<i>"
+    )

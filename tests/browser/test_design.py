@@ -1,0 +1,71 @@
+"""The Design view in Chromium."""
+
+import re
+
+import numpy as np
+from playwright.sync_api import expect
+
+from pathlens import datasets
+from pathlens.solvers import design_path
+
+
+def library(name):
+    data = datasets.load(name)
+    return data, design_path(data.candidates, data.target, lam_min=1e-3)
+
+
+def cursor_lam(tab):
+    return 10 ** -tab.column("path.cursor", "x")[0]
+
+
+def check_digits(tab):
+    data, path = library("mnist")
+    assert tab.headline.inner_text().startswith("To label this 6, spend 10 runs on")
+    assert float(re.search(r"δ (\S+)", tab.status.inner_text())[1]) < 1e-10
+    assert sum(map(int, tab.page.locator(".pl-rows b").all_inner_texts())) == 10
+    for plot in ("path", "design", "theorem"):
+        (left, top), (right, bottom) = tab.point(plot, 0, 0), tab.point(plot, 1, 1)
+        assert left + 250 < right <= 1366
+        assert top + 140 < bottom <= 768
+
+    run = tab.status.get_attribute("data-run")
+    tab.page.mouse.click(*tab.point("path", 0.35, 0.3))
+    expect(tab.readout).not_to_contain_text("λ = 0.1,")
+    weights = path.weights(cursor_lam(tab))
+    heaviest = np.argsort(-weights)[: np.count_nonzero(weights)]
+    np.testing.assert_allclose(tab.column("design.cards", "weight"), weights[heaviest], atol=1e-6)
+    drawn = np.reshape(tab.column("design.tiles", "image"), (-1, 28, 28))
+    np.testing.assert_array_equal(drawn[:, ::-1], data.pictures[heaviest])
+    np.testing.assert_allclose(tab.column("theorem.dots", "y"), 1, atol=1e-6)
+    assert max(tab.column("theorem.curve", "y")) < 1 + 1e-6
+    assert tab.status.get_attribute("data-run") == run
+
+
+def check_polynomial(tab):
+    data, path = library("polynomial")
+    tab.choose("Candidates", "Polynomial").wait().press("Event ▸")
+    expect(tab.readout).to_contain_text(re.compile("x = .* (enters|leaves)"))
+    weights = path.weights(cursor_lam(tab))
+    centres = np.add(*(tab.column("design.bars", side) for side in ("left", "right"))) / 2
+    np.testing.assert_allclose(np.sort(centres), data.settings[weights > 1e-8, 0], atol=1e-9)
+    assert tab.column("design.tiles", "image") == []
+
+    planned = tab.column("design.planned", "x")
+    tab.press("Pin").type("Runs n", 3).wait()
+    assert tab.column("design.planned_pinned", "x") == planned != tab.column("design.planned", "x")
+    with tab.new_run():
+        tab.page.get_by_text("Solver race").click()
+    tab.wait()
+    assert len(tab.column("race.lines", "name")) == 6
+
+
+def test_the_design_follows_the_cursor_as_images_bars_and_points(visit, server):
+    tab = visit(f"{server}/app?view=design").wait()
+    check_digits(tab)
+    check_polynomial(tab)
+    with tab.new_run():
+        tab.page.get_by_text("Proof of optimality").click()
+    tab.choose("Candidates", "Field on a square").wait()
+    expect(tab.readout).to_contain_text("12 points")
+    published = np.repeat([0.0954, 0.0857, 0.0688], 4)
+    np.testing.assert_allclose(tab.column("design.points", "weight"), published, atol=5e-5)

@@ -1,0 +1,103 @@
+"""From an upload to a result to its exports, and links and lessons, in Chromium."""
+
+import io
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from pathlens.app import notebook
+from pathlens.app.views import VIEWS
+from viewing import MARKUP, finished, houses, saved, settings_for
+
+HOUSES = saved(houses())
+
+
+@pytest.mark.parametrize("view", VIEWS)
+def test_upload_to_result_to_export(view, visit, server, tmp_path):
+    tab = visit(f"{server}/app?view={view}&data=own").wait("Stopped")
+    expect(tab.headline).to_contain_text("Choose your file")
+    with tab.new_run():
+        tab.upload("houses.csv", HOUSES)
+    expect(tab.page.locator(".pl-preview")).to_contain_text(MARKUP[:15])
+    expect(tab.page.locator(".pl-told")).to_contain_text("Set aside as identifiers: “id”")
+    tab.press("Done").wait()
+    job = finished(view, settings_for(view, HOUSES))
+    assert tab.headline.inner_text() == job.picture().headline
+
+    result = pd.read_csv(io.BytesIO(tab.export("The result, as CSV").path().read_bytes()))
+    np.testing.assert_allclose(
+        result.select_dtypes(float), job.table("result").select_dtypes(float)
+    )
+    tab.export("HTML file").save_as(tmp_path / "view.html")
+    readout = tab.readout.inner_text()
+    assert tab.page.locator("img[src=x]").count() == 0
+
+    asked = len(tab.requests)
+    tab.page.context.set_offline(True)
+    tab.page.goto((tmp_path / "view.html").as_uri())
+    expect(tab.readout).to_have_text(readout)
+    tab.press("Play")
+    expect(tab.readout).not_to_have_text(readout)
+    assert [url[:5] for url in tab.requests[asked:] if not url.startswith(("data:", "blob:"))] == [
+        "file:"
+    ]
+    del tab.requests[asked:]
+
+
+def test_a_link_restores_the_view_and_a_file_stays_in_its_tab(visit, server, tmp_path):
+    tab = visit(f"{server}/app?view=sets&alpha=0.2&penalty=9&colour=red").wait()
+    expect(tab.page.locator(".pl-notes")).to_contain_text(re.compile("“colour”.*“penalty”"))
+    tab.type("Row to predict", 7).wait()
+    tab.page.mouse.click(*tab.point("path", 0.3, 0.5))
+    expect(tab.page).to_have_url(re.compile(r"row=7&.*alpha=0\.2&.*cursor="))
+    other = visit(tab.page.url).wait()
+    expect(other.readout).to_have_text(tab.readout.inner_text())
+    assert other.headline.inner_text() == tab.headline.inner_text()
+
+    tab.choose("Data set", "Your own file")
+    with open(tmp_path / "huge.csv", "wb") as huge:
+        huge.truncate(101 * 2**20)
+    tab.page.locator("input[type=file]").first.set_input_files(huge.name)
+    expect(tab.page.locator(".pl-error")).to_contain_text("maximum file size of 100")
+    tab.errors[:] = [error for error in tab.errors if not error.startswith("Upload error")]
+    tab.upload("picture.csv", b"\x89PNG\0\0\0\x01")
+    expect(tab.page.locator(".pl-error")).to_contain_text("not a table of text")
+    tab.upload(
+        "unclear.csv", b"x;y\n" + b"".join(b"%d;%d.125\n" % (k % 7, k) for k in range(1, 30))
+    )
+    expect(tab.page.locator(".pl-told")).to_contain_text("could separate decimals or thousands")
+    tab.wait().choose("Decimal mark", ",").wait()
+    expect(tab.page.locator(".pl-notes")).to_contain_text("The true value, 29,125")
+    tab.choose("Target", "x").wait()
+    expect(tab.headline).to_contain_text("x for row 29")
+    expect(tab.page).to_have_url(re.compile("data=own.*target=x"))
+    other.page.goto(tab.page.url)
+    expect(other.wait("Stopped").headline).to_contain_text("Choose your file")
+
+
+def test_a_notebooks_output_draws_and_its_cursor_works(browser):
+    page = browser.new_page()
+    page.set_content(notebook.show("sets", houses(), "price")._repr_html_())
+    inside = page.frame_locator("iframe")
+    expect(inside.locator(".bk-slider-title")).to_contain_text("in the set")
+    inside.get_by_role("button", name="Event ▸").click()
+    expect(inside.locator(".bk-slider-title")).to_contain_text(re.compile("enters|leaves"))
+    page.close()
+
+
+def test_a_lesson_asks_and_then_shows(visit, server):
+    tab = visit(f"{server}/app?lesson=two-pieces").wait()
+    card = tab.page.locator(".pl-lesson")
+    expect(tab.readout).to_contain_text(re.compile("z = 5.*ruled out"))
+    tab.press("Next")
+    expect(card).to_contain_text("Predict:")
+    tab.press("Show me")
+    expect(tab.readout).to_contain_text(re.compile("z = 13.*in the set"))
+    tab.press("Next").press("Show me")
+    expect(tab.readout).to_contain_text(re.compile("z = 5.*ruled out"))
+    assert len(tab.column("implication.set_pinned", "x0")) == 2
+    tab.press("Lessons")
+    expect(tab.page.locator("a[href^='?lesson=']")).to_have_count(2 * len(VIEWS))

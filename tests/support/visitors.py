@@ -1,0 +1,150 @@
+"""Visitors without a browser, which speak the page's protocol and so cost next to nothing."""
+
+import asyncio
+import html
+import json
+import re
+import time
+from contextlib import closing
+from dataclasses import replace
+from itertools import count
+
+from bokeh.core.serialization import Buffer, Deserializer, Serialized
+from tornado.httpclient import AsyncHTTPClient, HTTPRequest
+from tornado.websocket import websocket_connect
+
+from viewing import differences_between
+
+PATIENCE = 300
+
+
+def _mapping(**values):
+    return {"type": "map", "entries": list(values.items())}
+
+
+class Visitor:
+    """It types into the number boxes, and keeps what the server sends."""
+
+    def __init__(self, url, view, query="", cookie="", origin=None):
+        self.view, self._url, self._query = view, url, query
+        self._headers = {"Cookie": cookie, "Origin": origin or url}
+        self.run, self.status, self.headline, self.link = -1, "", "", ""
+        self.headlines = []
+        """With the time at which each came."""
+        self._form, self._names, self._data = None, {}, {}
+        self._numbers, self._news = count(), asyncio.Event()
+
+    async def open(self):
+        address = f"{self._url}/app?view={self.view}&{self._query}"
+        with closing(AsyncHTTPClient(force_instance=True)) as client:
+            page = await client.fetch(
+                address, headers=self._headers, connect_timeout=PATIENCE, request_timeout=PATIENCE
+            )
+        token = re.search(r'"token": ?"([^"]+)"', page.body.decode())[1]
+        request = HTTPRequest(
+            f"ws{self._url[4:]}/app/ws",
+            headers=self._headers,
+            connect_timeout=PATIENCE,
+            request_timeout=PATIENCE,
+        )
+        self._socket = await websocket_connect(
+            request, subprotocols=["bokeh", token], max_message_size=2**28
+        )
+        await self._receive()
+        self._send("PULL-DOC-REQ", {})
+        while (message := await self._receive())[0] != "PULL-DOC-REPLY":
+            pass
+        self._learn(message[1])
+        self._event("document_ready")
+        self._listening = asyncio.create_task(self._listen())
+        return self
+
+    def close(self):
+        self._listening.cancel()
+        self._socket.close()
+
+    def type(self, name, value):
+        gesture = _mapping(name=name, value=str(value), serial=next(self._numbers))
+        self._event("data_event", model={"id": self._form}, data=gesture)
+
+    async def until(self, reached):
+        async with asyncio.timeout(PATIENCE):
+            while not reached():
+                assert not self.status.startswith("Error"), self.status
+                await self._news.wait()
+                self._news.clear()
+        return self
+
+    async def done(self, after=0):
+        """Wait for the end of a run later than this one."""
+        return await self.until(lambda: self.run > after and self.status.startswith("Done"))
+
+    async def change(self, name, value):
+        """Return the seconds to the final headline, and to the end of all work."""
+        began, self.headlines = time.perf_counter(), []
+        self.type(name, value)
+        await self.done(after=self.run)
+        ended = time.perf_counter()
+        return (self.headlines[-1][0] if self.headlines else ended) - began, ended - began
+
+    def shown(self):
+        """The headline and each layer's data as it came, for `differences`."""
+        return self.headline, {self._names[key]: data for key, data in self._data.items()}
+
+    def _send(self, kind, content):
+        for part in ({"msgid": str(next(self._numbers)), "msgtype": kind}, {}, content):
+            self._socket.write_message(json.dumps(part))
+
+    def _event(self, name, **values):
+        event = {"type": "event", "name": name, "values": _mapping(**values)}
+        sent = {"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}
+        self._send("PATCH-DOC", {"events": [sent]})
+
+    async def _receive(self):
+        read = self._socket.read_message
+        header, _, content = [json.loads(await read()) for _ in range(3)]
+        buffers = [
+            Buffer(json.loads(await read())["id"], await read())
+            for _ in range(header.get("num_buffers", 0))
+        ]
+        return header["msgtype"], content, buffers
+
+    def _learn(self, part):
+        if isinstance(part, dict):
+            attributes = part.get("attributes", {})
+            if part.get("name") == "ColumnDataSource":
+                self._names[part["id"]] = attributes.get("name", "")[3:]
+            elif attributes.get("class_name") == "Form":
+                self._form = part["id"]
+        if isinstance(part, dict | list):
+            for inner in part.values() if isinstance(part, dict) else part:
+                self._learn(inner)
+
+    async def _listen(self):
+        while True:
+            _, content, buffers = await self._receive()
+            for event in content.get("events", ()):
+                if event["kind"] == "ColumnDataChanged":
+                    self._data[event["model"]["id"]] = Serialized(event["data"], buffers)
+                    if self._names[event["model"]["id"]] == "link":
+                        self.link = event["data"]["entries"][0][1][0]
+                elif event.get("attr") == "text":
+                    self._read(html.unescape(str(event["new"])))
+                else:
+                    self._learn(event)
+            self._news.set()
+
+    def _read(self, markup):
+        if found := re.search(r'data-run="(\d+)">([^<]*)', markup):
+            self.run, self.status = int(found[1]), html.unescape(found[2])
+        found = re.search(r'pl-headline"[^>]*>([^<]*)', markup)
+        if found and html.unescape(found[1]) != self.headline:
+            self.headline = html.unescape(found[1])
+            self.headlines.append((time.perf_counter(), self.headline))
+
+
+def differences(shown, picture):
+    """The names of what a visitor has other than in this picture."""
+    headline, sent = shown
+    layers = {name: Deserializer().deserialize(sent[name]) for name in picture.layers}
+    return differences_between(replace(picture, headline=headline, layers=layers), picture)
