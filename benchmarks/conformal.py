@@ -6,10 +6,6 @@ because online-cp has none. Run it with nothing else going on.
 
 import multiprocessing
 import platform
-import resource
-import statistics
-import sys
-import time
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -33,6 +29,7 @@ from pathlens.solvers import (
 )
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.conformal import ranks
+from timing import milliseconds, peak_megabytes, seconds
 
 ALPHA, GRID = 0.1, 100
 DATA = {
@@ -92,21 +89,6 @@ def conic_grid(X: Floats, y: Floats, lam: float, loss: Loss) -> object:
     return on_grid(X, y, fit)
 
 
-def seconds(*calls: Callable[[], object], repeats: int) -> list[float]:
-    """Median times after a first call that is not counted. Calls take turns, to share any noise."""
-    times = [[] for _ in calls]
-    for _ in range(1 + repeats):
-        for call, record in zip(calls, times, strict=True):
-            started = time.perf_counter()
-            call()
-            record.append(time.perf_counter() - started)
-    return [statistics.median(record[1:]) for record in times]
-
-
-def milliseconds(value: float) -> str:
-    return f"{1000 * value:,.{1 if value < 0.01 else 0}f} ms"
-
-
 def beside_peers() -> None:
     print("| data | loss | peer | pathlens | peer's time | ratio | goal |\n" + "| --- " * 7 + "|")
     races = [
@@ -129,9 +111,7 @@ def large(loss: Loss) -> str:
     """Runs in a process of its own, so that the peak of memory is its own."""
     threadpool_limits(1)
     (own,) = seconds(partial(ours, *problem("5,000 × 500", loss), loss), repeats=3)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
-    return f"| {type(loss).__name__} | {milliseconds(own)} | {megabytes:.0f} MB |"
+    return f"| {type(loss).__name__} | {milliseconds(own)} | {peak_megabytes():.0f} MB |"
 
 
 def study() -> None:

@@ -7,6 +7,8 @@ import tempfile
 import time
 from pathlib import Path
 
+from timing import heading
+
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from browsing import Tab, chromium, serving
 
@@ -25,9 +27,16 @@ STOPWATCH = """layer => {
 }"""
 
 
+OTHER_VIEWS = [
+    ("quantiles", "Width", "pl:surface.loss", "pl:surface.cursor"),
+    ("design", "Image to label", "pl:path.lines", "pl:path.cursor"),
+    ("priors", "Prior's scale", "pl:path.lines", "pl:path.cursor"),
+    ("stream", "Quantile τ", "pl:error.own", "pl:error.cursor"),
+]
+
+
 def timed_keys(tab: Tab, slider_name: str, layer: str, presses: int = 15) -> str:
-    slider = tab.page.get_by_role("slider", name=slider_name)
-    (slider if slider_name else slider.last).focus()
+    tab.page.get_by_role("slider", name=slider_name).focus()
     times = []
     for _ in range(presses):
         tab.page.evaluate(STOPWATCH, layer)
@@ -38,7 +47,7 @@ def timed_keys(tab: Tab, slider_name: str, layer: str, presses: int = 15) -> str
 
 
 def main() -> None:
-    print("| in the browser | measured | aim |\n| --- | --- | --- |")
+    heading("in the browser", "measured", "aim")
     with chromium() as browser, tempfile.TemporaryDirectory() as compiled:
         for start, aim in (("very first start, with compilation", "15 s"), ("later start", "")):
             started = time.perf_counter()
@@ -59,8 +68,18 @@ def main() -> None:
                     tab.type("Penalty λ / λmax", 0.01).wait()
                     change = timed_keys(tab, "Penalty", "pl:path.lines")
                     print(f"| {name}: a change of λ to new data painted | {change} | 250 ms |")
-                    move = timed_keys(tab, "", "pl:scores.bars")
+                    move = timed_keys(tab, "Cursor", "pl:scores.bars")
                     print(f"| {name}: a cursor step to its repaint | {move} | 50 ms |")
+
+            tab.page.close()
+            for view, slider, changed, moved in OTHER_VIEWS:
+                tab = Tab(browser, f"{url}/app?view={view}").wait()
+                change = timed_keys(tab, slider, changed, presses=7)
+                print(f"| {view}: a change of “{slider}” to new data painted | {change} | |")
+                tab.page.mouse.click(*tab.point(changed[3:].split(".")[0], 0.3, 0.5))
+                move = timed_keys(tab, "Cursor", moved, presses=7)
+                print(f"| {view}: a cursor step to its repaint | {move} | 50 ms |", flush=True)
+                tab.page.close()
 
 
 if __name__ == "__main__":

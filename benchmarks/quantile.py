@@ -1,0 +1,107 @@
+"""Slices and the surface on the published simulation, beside one Clarabel solve, on one thread.
+
+There are 200 validation rows, σ = 0.2, λ is in [1e-3, 1e3] and τ in [0.1, 0.9]. Run it with nothing
+else going on.
+"""
+
+import time
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+from threadpoolctl import threadpool_limits
+
+from pathlens import datasets
+from pathlens.solvers import GaussianKernel, QuantileSurface, quantile_path, quantile_surface
+from pathlens.solvers.arrays import Floats
+from timing import alone, heading, milliseconds, peak_megabytes, row, seconds
+
+MODEL = {"kernel": GaussianKernel(0.2), "lam_range": (1e-3, 1e3)}
+TAUS = np.linspace(0.1, 0.9, 8000).tolist()
+Data = tuple[Floats, Floats, Floats, Floats]
+
+
+def simulation(rows: int) -> Data:
+    data = datasets.load("bumps", rows=rows + 200)
+    return data.X[:rows], data.y[:rows], data.X[rows:], data.y[rows:]
+
+
+def clarabel_dual(gram: Floats, y: Floats, tau: float = 0.5, lam: float = 1.0) -> Floats:
+    """Straight to the solver, with the kernel matrix given: no modelling layer is in the time."""
+    import clarabel
+
+    n, settings = len(y), clarabel.DefaultSettings()
+    settings.verbose, settings.max_threads = False, 1
+    limits = sparse.vstack([np.ones((1, n)), sparse.eye(n), -sparse.eye(n)], format="csc")
+    bounds = np.concatenate([[0], np.full(n, tau), np.full(n, 1 - tau)])
+    cones = [clarabel.ZeroConeT(1), clarabel.NonnegativeConeT(2 * n)]
+    quadratic = sparse.csc_matrix(np.triu(gram / lam))
+    solution = clarabel.DefaultSolver(quadratic, -y, limits, bounds, cones, settings).solve()
+    assert str(solution.status) == "Solved"
+    return np.array(solution.x)
+
+
+def one_slice(data: Data) -> float:
+    return quantile_path(*data, 0.5, **MODEL).best_lam()
+
+
+def surface_and_look_ups(data: Data) -> tuple[QuantileSurface, list[float]]:
+    surface = quantile_surface(*data, **MODEL)
+    return surface, [surface.best_lam(tau) for tau in TAUS]
+
+
+def beside_clarabel() -> None:
+    data = simulation(200)
+    unit = partial(clarabel_dual, MODEL["kernel"](data[0], data[0]), data[1])
+    heading("n = 200", "pathlens", "one Clarabel solve", "in solves", "goal")
+    for name, ours, goal, repeats in (
+        ("a slice with its optimum", one_slice, 0.5, 41),
+        ("the surface with 8,000 look-ups", surface_and_look_ups, 100, 9),
+    ):
+        own, other = seconds(partial(ours, data), unit, repeats=repeats)
+        row(name, milliseconds(own), milliseconds(other), f"{own / other:.3g}", f"at most {goal}")
+
+
+def growth(rows: int) -> list[str]:
+    threadpool_limits(1)
+    data = simulation(rows)
+    surface_and_look_ups(simulation(10))
+    started = time.perf_counter()
+    surface, lams = surface_and_look_ups(data)
+    own, memory = time.perf_counter() - started, peak_megabytes()
+    # The slices share one kernel matrix, as a careful user of slices would have them do.
+    first, slices, worst = quantile_path(*data, 0.5, **MODEL), 0.0, 0.0
+    for tau, lam in zip(TAUS, lams, strict=True):
+        started = time.perf_counter()
+        path = first.at_tau(tau)
+        best = path.best_lam()
+        slices += time.perf_counter() - started
+        worst = max(worst, abs(path.validation_loss(lam) / path.validation_loss(best) - 1))
+    cells, pieces = sum(segment.cells for segment in surface), len(surface.to_frame())
+    times = f"{own:.2f} s", f"{slices:.1f} s", f"{slices / own:.1f}×"
+    return [f"{cells:,}", f"{pieces:,}", *times, f"{worst:.0e}", f"{memory:.0f} MB"]
+
+
+def large_slice() -> list[str]:
+    threadpool_limits(1)
+    data = simulation(5000)
+    (own,) = seconds(partial(one_slice, data), repeats=3)
+    path = quantile_path(*data, 0.5, **MODEL)
+    gap = max(path.certificate(lam).relative_gap for lam in np.logspace(-3, 3, 25))
+    return [milliseconds(own), f"{gap:.0e}", f"{peak_megabytes():.0f} MB"]
+
+
+def main() -> None:
+    threadpool_limits(1)
+    heading(
+        "n", "cells", "pieces of λ*", "surface", "8,000 slices", "ratio", "difference", "memory"
+    )
+    for rows in (50, 100, 200, 500):
+        row(rows, *alone(growth, rows))
+    heading("n", "one slice", "largest gap at 25 λ", "memory")
+    row("5,000", *alone(large_slice))
+    beside_clarabel()
+
+
+if __name__ == "__main__":
+    main()
