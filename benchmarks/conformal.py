@@ -4,7 +4,6 @@ Data is standardised, the last row is predicted, λ = λmax/20 and α = 0.1. The
 because online-cp has none. Run it with nothing else going on.
 """
 
-import multiprocessing
 import platform
 import warnings
 from collections.abc import Callable
@@ -29,7 +28,7 @@ from pathlens.solvers import (
 )
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.conformal import ranks
-from timing import milliseconds, peak_megabytes, seconds
+from timing import alone, milliseconds, peak_megabytes, seconds
 
 ALPHA, GRID = 0.1, 100
 DATA = {
@@ -129,8 +128,8 @@ def main() -> None:
     threadpool_limits(1)
     print(f"Python {platform.python_version()} on {platform.machine()}\n")
     print("| 5,000 × 500 | pathlens | peak memory of the process |\n| --- | --- | --- |")
-    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        print(*pool.map(large, [Quadratic(), Power(), Linex(), LogCosh()], chunksize=1), sep="\n")
+    for loss in (Quadratic(), Power(), Linex(), LogCosh()):
+        print(alone(large, loss))
     print()
     beside_peers()
     print()

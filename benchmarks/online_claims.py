@@ -22,6 +22,7 @@ from pathlens.solvers.online import (
     measure,
     paper_options,
 )
+from timing import heading, row
 
 Claim = tuple[str, bool, str]
 DENSE = ("aiht", "truncated", "sgd")
@@ -86,7 +87,7 @@ def accuracy() -> Iterator[Claim]:
         runs = (start("accuracy", seed, **{option: x}) for x in levels for seed in range(3))
         errors = [[steady(judge(*run, method=m)) for m in DENSE] for run in runs]
         by_level = np.median(np.reshape(errors, (len(levels), 3, 3)), axis=1)
-        told = [f"at {x:g}, {medians([row])}" for x, row in zip(levels, by_level, strict=True)]
+        told = [f"at {x:g}, {medians([at])}" for x, at in zip(levels, by_level, strict=True)]
         yield (
             f"1: the order holds at every level of {option}",
             ordered(by_level.tolist()) == len(levels),
@@ -216,10 +217,9 @@ def defaults() -> Iterator[tuple[str, ...]]:
 
 
 def table(heads: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> None:
-    print()
-    for part in ([heads, ("---",) * len(heads)], rows):
-        for row in part:
-            print(f"| {' | '.join(row)} |", flush=True)
+    heading(*heads)
+    for cells in rows:
+        row(*cells)
 
 
 if __name__ == "__main__":

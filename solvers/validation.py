@@ -1,7 +1,7 @@
 """Checks at the public door. Each returns a clean copy, or raises `InputError` with a remedy."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -198,9 +198,14 @@ def _matched(
 ) -> Floats:
     if given is None or wanted is None or given == wanted:
         return values
+    return np.ascontiguousarray(values[..., name_order(name, given, "X", wanted)])
+
+
+def name_order(name: str, given: Sequence[str], owner: str, wanted: Sequence[str]) -> list[int]:
+    """Where each of the owner's columns, `wanted`, is among the names `given`."""
     if sorted(given) != sorted(wanted) or len(set(wanted)) < len(wanted):
         raise InputError(
-            f"The names in {name} do not match the columns of X one to one "
+            f"The names in {name} do not match the columns of {owner} one to one "
             f"(unmatched: {sorted(set(wanted) ^ set(given))}). Rename them, or pass an array."
         )
-    return np.ascontiguousarray(values[..., [given.index(column) for column in wanted]])
+    return [given.index(column) for column in wanted]

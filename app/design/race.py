@@ -130,10 +130,10 @@ def pictured(racers: list[Entrant], limit: float) -> tuple[dict[str, Columns], d
             "y": [ys[-1] for ys in lines["ys"]],
             "colour": lines["colour"],
         },
-        "race.captions": (captions.columns(*_legend(main, end, CEILING, step), dashes, goal)),
+        "race.captions": captions.columns(*_legend(main, end, CEILING, step), dashes, goal),
         "screening.extent": plot.extent(left - 0.05, right, -3, 103),
         "screening.lines": _lines(screened, of_gaps=False),
-        "screening.captions": (captions.columns(*_legend(screened, end, 103, 12))),
+        "screening.captions": captions.columns(*_legend(screened, end, 103, 12)),
     }
     return layers, _labels(racers)
 

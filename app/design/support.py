@@ -57,7 +57,7 @@ def _gallery(found: Findings, weights: Weights) -> Stage:
             "dw": [TARGET],
             "dh": [height],
         },
-        "captions": (captions.columns(title)),
+        "captions": captions.columns(title),
     }
     frames = {
         "kind": "images",
@@ -82,7 +82,7 @@ def _bars(found: Findings, weights: Weights) -> Stage:
     layers = {
         "extent": plot.extent(left, right, 0, top),
         "planned": planned,
-        "captions": (captions.columns(Caption(left, top, "□ the run sheet"))),
+        "captions": captions.columns(Caption(left, top, "□ the run sheet")),
     }
     frames = {"kind": "bars", "x": x[weights.support], "half": span * max(0.4 / len(x), 0.004)}
     title = "Where to run, and how often"

@@ -49,7 +49,7 @@ class Weights:
         largest = np.argsort(-self.table.max(axis=0), kind="stable")[:MOST_GREY].tolist()
         grey = [column for column in largest if column not in main]
         top = 1.1 * math.sqrt(self.table.max())
-        names = self._group_names(top)
+        names = self._group_names(top, colours)
         longest = max(map(len, names["text"]), default=0)
         right = self.high + (self.high - self.low) * min(0.45, 0.03 + 0.016 * longest)
         home = -math.log10(found.lam)
@@ -63,14 +63,14 @@ class Weights:
                 "width": np.repeat([1.0, 2.0], [len(grey), len(main)]),
                 "alpha": np.repeat([0.55 if len(grey) < 60 else 0.35, 1.0], [len(grey), len(main)]),
             },
-            "names": (names),
+            "names": names,
             "chosen": {"x": [home]},
             "captions": captions.columns(yours),
         }
 
-    def _group_names(self, top: float) -> Columns:
+    def _group_names(self, top: float, colours: dict[int, str]) -> Columns:
         found, groups = self._found, self._found.groups()
-        firsts, colours = [group[0] for group in groups], found.colours()
+        firsts = [group[0] for group in groups]
         return {
             "x": np.full(len(groups), -math.log10(self.lams[-1])),
             "y": apart(

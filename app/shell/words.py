@@ -2,6 +2,10 @@
 
 import math
 
+from pathlens.datasets.reading.report import counted
+
+__all__ = ["counted", "decimals", "duration", "number", "percent"]
+
 
 def decimals(spread: float) -> int:
     return max(0, 2 - math.floor(math.log10(spread)))
@@ -23,7 +27,3 @@ def duration(seconds: float) -> str:
     if seconds >= 1:
         return f"{seconds:.1f} s"
     return f"{1000 * seconds:.{1 if seconds < 0.01 else 0}f} ms"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -31,7 +31,7 @@ def detector(found: Findings) -> tuple[Layers, Labels]:
     # Thinning keeps the peaks, which are what a reader looks for.
     groups = np.array_split(np.arange(len(checks)), min(len(checks), MOST_CHECKS))
     checks = checks[[group[checks["statistic"][group].argmax()] for group in groups]]
-    gaps = np.searchsorted(checks["t"], found.times("restart"), side="right")
+    gaps = np.searchsorted(checks["t"], found.path.times("restart"), side="right")
     t, statistic, threshold = (
         np.insert(checks[name].astype(float), gaps, np.nan)
         for name in ("t", "statistic", "threshold")

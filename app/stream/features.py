@@ -89,7 +89,7 @@ def support(found: Findings, history: History, laid: Layout) -> tuple[dict[str, 
         "extent": plot.extent(0, source.rows, -0.02, 1.02),
         "spells": _spells(source, history, laid),
         "changes": {"x": list(source.changes)},
-        "restarts": {"x": found.times("restart")},
+        "restarts": {"x": found.path.times("restart")},
         "names": laid.names(source.rows),
     }
     title = "Which features the model holds; fainter is smaller"

@@ -17,7 +17,3 @@ class Findings:
     rivals: dict[str, Curves] = field(default_factory=dict)
     """By name, once they have reached the end or diverged."""
     study: Study | None = None
-
-    def times(self, kind: str) -> list[int]:
-        """Those of the events of one kind, without tracing further."""
-        return [int(event.where) for event in self.path.events if event.kind == kind]

@@ -115,7 +115,7 @@ def errors(found: Findings, own: Curves, name_room: int) -> tuple[Layers, Labels
     source = found.source
     lines, bands = _over_time(found, own, lambda curves: curves.level)
     frame = _log_frame(0, source.rows, own.level, [y for _, y in lines.values()], WIDE)
-    spells, restarts = refining_spells(found), found.times("restart")
+    spells, restarts = refining_spells(found), found.path.times("restart")
     told = [Caption(t, frame.top, "true change", style.GREEN, "right") for t in source.changes]
     told += [Caption(t, frame.top, "restart", style.RED) for t in restarts[:1]]
     told += [
@@ -137,7 +137,7 @@ def errors(found: Findings, own: Curves, name_room: int) -> tuple[Layers, Labels
 
 
 def refining_spells(found: Findings) -> Columns:
-    starts, ends = found.times("switch"), [*found.times("restart"), found.path.seen]
+    starts, ends = found.path.times("switch"), [*found.path.times("restart"), found.path.seen]
     return {"x0": starts, "x1": [min(end for end in ends if end >= t) for t in starts]}
 
 

@@ -71,7 +71,7 @@ def notes(found: Findings, own: Curves) -> list[str]:
 
 def facts(found: Findings, own: Curves) -> list[str]:
     path, detector = found.path, found.path.recipe.detector
-    told = [words.counted(path.seen, "row"), words.counted(len(found.times("restart")), "restart")]
+    told = [words.counted(path.seen, "row"), words.counted(len(path.times("restart")), "restart")]
     if isinstance(detector, LossDetector):
         proviso = "" if own.measures else " if rows are independent"
         told.append(f"risk of a false one ≤ {words.percent(detector.delta)}{proviso}")
@@ -83,6 +83,6 @@ def facts(found: Findings, own: Curves) -> list[str]:
 
 def events(found: Findings) -> list[tuple[float, str]]:
     told = [(t, "the truth changes") for t in found.source.changes if t <= found.path.seen]
-    told += [(t, "alarm: AIHT restarts") for t in found.times("restart")]
-    told += [(t, "refining begins") for t in found.times("switch")]
+    told += [(t, "alarm: AIHT restarts") for t in found.path.times("restart")]
+    told += [(t, "refining begins") for t in found.path.times("switch")]
     return sorted((float(t), text) for t, text in told)

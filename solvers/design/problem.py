@@ -185,12 +185,7 @@ def column_order(name: str, labels: Any, candidates: object) -> list[int] | slic
     given, wanted = list(labels), list(candidates.columns)
     if given == wanted or not all(isinstance(label, str) for label in given + wanted):
         return slice(None)
-    if sorted(given) != sorted(wanted) or len(set(wanted)) < len(wanted):
-        raise InputError(
-            f"The names in {name} do not match the columns of candidates one to one "
-            f"(unmatched: {sorted(set(wanted) ^ set(given))}). Rename them, or pass an array."
-        )
-    return [given.index(label) for label in wanted]
+    return validation.name_order(name, given, "candidates", wanted)
 
 
 def _rescale(name: str, values: Floats) -> float:

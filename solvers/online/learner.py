@@ -39,6 +39,8 @@ FIRST_LOOK, LOOKS_PER_DOUBLING = 50, 4
 STILL_SHRINKING = 0.7
 # The cosine between two moves in a row. At rest it is negative, since jitter turns back.
 STILL_CRAWLING = 0.0
+# This share of the estimate's length must have kept its place and sign.
+LASTING = 0.9
 
 
 @dataclass(frozen=True)
@@ -72,10 +74,6 @@ def run(
         plan, state, scratch, read_only(X), read_only(y), first, records, wanted, shots
     )
     return records[:done], shots
-
-
-# This share of the estimate's length must have kept its place and sign.
-LASTING = 0.9
 
 
 class Learner:

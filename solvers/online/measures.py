@@ -60,7 +60,7 @@ def measure(
         path.coef()
     # In this order, since another thread may be tracing: each reaches at least as far as the last.
     history, records = path.history(), path.records()
-    restarts = [int(event.where) for event in path.events if event.kind == "restart"]
+    restarts = path.times("restart")
     truth = regimes[np.searchsorted(edges[1:], history.t)]
     parts = zip(pairwise(edges), regimes, strict=True)
     means = np.concatenate([_fit(path.X[first:last], row) for (first, last), row in parts])

@@ -114,12 +114,16 @@ class OnlinePath(LazyPath[StreamSegment]):
     def restarts(self) -> list[int]:
         """Each t at which the detector raised an alarm. The next row starts afresh."""
         self._trace_until()
-        return [int(event.where) for event in self.events if event.kind == "restart"]
+        return self.times("restart")
 
     def switches(self) -> list[int]:
         """Each t after which phase II began."""
         self._trace_until()
-        return [int(event.where) for event in self.events if event.kind == "switch"]
+        return self.times("switch")
+
+    def times(self, kind: str) -> list[int]:
+        """The t of each event of one kind that has been traced so far."""
+        return [int(event.where) for event in self.events if event.kind == kind]
 
     def records(self) -> Records:
         """For each row traced so far, the fields of `to_frame` that the learner reports."""
@@ -146,7 +150,7 @@ class OnlinePath(LazyPath[StreamSegment]):
         frame["checked"] = frame["t"].isin(checks["t"])
         for name in ("statistic", "threshold"):
             frame[name] = np.bincount(checks["t"] - 1, checks[name], self.seen).astype(float)
-        frame["restart"] = frame["t"].isin([e.where for e in self.events if e.kind == "restart"])
+        frame["restart"] = frame["t"].isin(self.times("restart"))
         return frame
 
     def _estimate(self, t: object) -> Floats:

@@ -1,7 +1,4 @@
-"""Compiled selection of the largest values, for thresholding, screening and medians.
-
-Numba's cache of `kernels.py` does not notice a change here, so touch that file after one.
-"""
+"""Compiled selection of the largest values, for thresholding, screening and medians."""
 
 from functools import partial
 
