@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import xlog1py
+import scipy
 
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
@@ -226,7 +226,7 @@ def _entropy(v: Floats) -> Floats:
     small = np.clip(v, -1e-3, 1e-3)
     series = small**2 * (1 / 2 - small * (1 / 6 - small * (1 / 12 - small / 20)))
     inside = np.maximum(v, -1.0)
-    direct = np.where(v < -1 - 1e-15, np.inf, xlog1py(1 + inside, inside) - inside)
+    direct = np.where(v < -1 - 1e-15, np.inf, scipy.special.xlog1py(1 + inside, inside) - inside)
     return np.where(v == small, series, direct)
 
 

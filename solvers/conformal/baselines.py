@@ -11,8 +11,8 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats, FrozenArrays
@@ -201,7 +201,9 @@ class BaselinePath(LazyPath[RefitSegment]):
                 yield self._record(label, last, label, fit)
                 return
             # A perfect fit allows no gap at all, and must still move on.
-            step = max(brentq(excess, 0, last - label, xtol=1e-300), 1e-7 * augmented.scale)
+            step = max(
+                scipy.optimize.brentq(excess, 0, last - label, xtol=1e-300), 1e-7 * augmented.scale
+            )
             yield self._record(label, min(label + step, last), label, fit)
             label = min(label + step, last)
 

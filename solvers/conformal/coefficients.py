@@ -13,6 +13,7 @@ from pathlens.solvers.arrays import Floats, FrozenArrays, Ints
 from pathlens.solvers.conformal.descent import minimise
 from pathlens.solvers.conformal.homotopy import Homotopy, Stretch
 from pathlens.solvers.conformal.problem import Fit, Problem
+from pathlens.solvers.frames import set_apart
 from pathlens.solvers.path import Certificate, Event, LazyPath, Segment
 
 if TYPE_CHECKING:
@@ -172,4 +173,5 @@ class CoefficientPath(LazyPath[SegmentT]):
         line = self.polyline()
         table = np.zeros((len(line.at), 2 + len(self.feature_names)))
         table[:, 0], table[:, 1], table[:, 2 + line.features] = line.at, line.intercept, line.coef
-        return pd.DataFrame(table, columns=[self.parameter, "intercept", *self.feature_names])
+        heads = [self.parameter, "intercept"]
+        return pd.DataFrame(table, columns=[*heads, *set_apart(self.feature_names, heads)])

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from pathlens.solvers.arrays import Bools, Floats, Ints
 from pathlens.solvers.conformal.newton import NewtonSystem, floored
@@ -202,5 +202,7 @@ def _line_search(derivative: Callable[[float], float], longest: float) -> float:
     # A nearly sharp loss needs the step to end right in its corner, hence the full precision.
     with suppress(_CloseEnoughError):
         if low:
-            return float(brentq(watched, low, high, xtol=1e-300, rtol=1e-15, disp=False))
+            return float(
+                scipy.optimize.brentq(watched, low, high, xtol=1e-300, rtol=1e-15, disp=False)
+            )
     return best

@@ -5,7 +5,7 @@ from functools import cache
 from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.conformal import ranks
@@ -57,7 +57,7 @@ def _end(
             break
         near, width = trial, 8 * width
     tolerance = 5e-14 * scale + 1e-15 * abs(guess)
-    root = brentq(headroom, near, far, xtol=tolerance, rtol=1e-15, maxiter=500)
+    root = scipy.optimize.brentq(headroom, near, far, xtol=tolerance, rtol=1e-15, maxiter=500)
     # The set is closed, and with tied data the true label often sits right on an end.
     return float(root) + 2 * outward * tolerance
 
@@ -85,5 +85,7 @@ def _slivers(
             def lead(z: float, row: np.intp = row) -> float:
                 return float(abs(solved(z)[row]) - abs(solved(z)[-1]))
 
-            points.append(brentq(lead, z - doubt, z + doubt, xtol=1e-10 * doubt, disp=False))
+            points.append(
+                scipy.optimize.brentq(lead, z - doubt, z + doubt, xtol=1e-10 * doubt, disp=False)
+            )
     return points

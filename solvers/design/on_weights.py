@@ -1,6 +1,7 @@
 """First-order methods that move the weights: the multiplicative update and Frank–Wolfe."""
 
 import numpy as np
+import scipy
 from scipy.linalg import lapack
 
 from pathlens.solvers.arrays import Bools, Floats
@@ -79,8 +80,6 @@ class FrankWolfe(_OnWeights):
 
 def _best_transfer(between: Floats, pulls: Floats, most: float) -> float:
     """The weight to move from the second block to the first, after which their gains are equal."""
-    from scipy.optimize import brentq
-
     half = len(pulls) // 2
     signs, identity = np.repeat([1.0, -1.0], half), np.eye(2 * half)
     signed = between * signs
@@ -94,4 +93,4 @@ def _best_transfer(between: Floats, pulls: Floats, most: float) -> float:
         return 0.0
     if advantage(most) >= 0:
         return most
-    return float(brentq(advantage, 0.0, most, xtol=1e-300, rtol=1e-3, disp=False))
+    return float(scipy.optimize.brentq(advantage, 0.0, most, xtol=1e-300, rtol=1e-3, disp=False))

@@ -4,6 +4,7 @@ It is a cubic in the pivot, and not in t: at a fold t stands still, while the pi
 """
 
 import numpy as np
+import scipy
 
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.hierarchical.corrector import Node
@@ -36,12 +37,10 @@ class Arc:
         return float(np.abs(misses[len(misses) // 2 : -1]).max())
 
     def at_time(self, t: float) -> Floats:
-        from scipy.optimize import brentq
-
         def overshoot(s: float) -> float:
             _, span, early, late = self._weights(s)
             return span * self._span + early + late - (t - self._first.t)
 
-        point = self.at(brentq(overshoot, 0.0, 1.0, xtol=1e-10))
+        point = self.at(scipy.optimize.brentq(overshoot, 0.0, 1.0, xtol=1e-10))
         point[-1] = t
         return point

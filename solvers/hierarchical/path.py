@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.errors import InputError, TraceError
+from pathlens.solvers.frames import set_apart
 from pathlens.solvers.hierarchical.arcs import Arc
 from pathlens.solvers.hierarchical.corrector import Node, coefficients, polish
 from pathlens.solvers.hierarchical.descent import descend
@@ -217,7 +218,7 @@ class MapPath(LazyPath[MapSegment]):
                 raise
             head = [t, prior.r, prior.eta, prior.scale, found.energy, found.misfit]
             rows.append(np.concatenate([head, found.coef]))
-        return pd.DataFrame(rows, columns=[*heads, *self.problem.names])
+        return pd.DataFrame(rows, columns=[*heads, *set_apart(self.problem.names, heads)])
 
 
 def _checked_time(t: float) -> float:

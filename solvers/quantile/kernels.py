@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.spatial.distance import cdist, pdist
 
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
@@ -51,7 +51,9 @@ def default_width(X: ArrayLike) -> float:
     """The median distance between distinct rows, of which at most 1,000 are used."""
     rows = np.unique(validation.table("X", X), axis=0)
     sample = rows[:: -(-len(rows) // WIDTH_SAMPLE)]
-    return (float(np.median(pdist(sample))) if len(sample) > 1 else 0.0) or 1.0
+    return (
+        float(np.median(scipy.spatial.distance.pdist(sample))) if len(sample) > 1 else 0.0
+    ) or 1.0
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ class _Radial(Kernel):
 
     def _logarithm(self, A: Floats, B: Floats) -> Floats:
         with np.errstate(over="ignore"):  # infinitely far is simply unlike
-            return self._exponent(cdist(A, B) / self.sigma)
+            return self._exponent(scipy.spatial.distance.cdist(A, B) / self.sigma)
 
     def _matrix(self, A: Floats, B: Floats) -> Floats:
         return np.exp(self._logarithm(A, B))
