@@ -4,7 +4,7 @@ import threading
 
 
 def on_server_loaded(server_context: object) -> None:
-    from pathlens.app.shell import tuning
+    from pathlens.app.shell.running import tuning
     from pathlens.app.warm_up import beside_the_server
 
     tuning.remember_defaults()

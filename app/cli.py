@@ -1,16 +1,17 @@
 """The `pathlens` command."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
-from pathlens.app import commands
-from pathlens.app.views import VIEWS
-from pathlens.datasets import TableError
-from pathlens.solvers import InputError, TraceError
+from pathlens.analysis import QUESTIONS
+from pathlens.app import flags
 
 
 def _port(text: str) -> int:
@@ -36,12 +37,12 @@ def _parser() -> argparse.ArgumentParser:
         parents=[_server_parser()],
     )
     subparsers = parser.add_subparsers(dest="command", title="commands")
-    for key, view in VIEWS.items():
+    for key, question in QUESTIONS.items():
         # A shortened flag would break when a later one begins alike.
         own = subparsers.add_parser(
-            key, help=view.prints, description=f"Prints {view.prints}.", allow_abbrev=False
+            key, help=question.prints, description=f"Prints {question.prints}.", allow_abbrev=False
         )
-        commands.add_arguments(own, view)
+        flags.add(own, question)
     return parser
 
 
@@ -56,15 +57,24 @@ def main(arguments: Sequence[str] | None = None) -> None:
         return
     options = _parser().parse_args(words)
     try:
-        commands.run(VIEWS[options.command], options)
-    except (InputError, TableError, TraceError) as error:
-        print(f"pathlens {options.command}: {error}", file=sys.stderr)
-        sys.exit(1)
+        with _sparing_garbage_searches() if arguments is None else nullcontext():
+            from pathlens.app import printing  # it loads the solvers, which help has no use for
+        printing.run(QUESTIONS[options.command], options)
     except KeyboardInterrupt:
         sys.exit(130)
     except BrokenPipeError:  # the reader has seen enough, and Python's last flush must not fail
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(141)
+
+
+@contextmanager
+def _sparing_garbage_searches() -> Iterator[None]:
+    """Those through the libraries take a quarter of a short run. For a process that is ours."""
+    gc.disable()
+    yield
+    gc.freeze()
+    gc.enable()
+    atexit.register(gc.freeze)
 
 
 def _serve(port: str, show: bool, for_panel: list[str]) -> None:

@@ -6,11 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from pathlens.app.shell import offline, own, tables
-from pathlens.app.shell.cache import Cache
+from pathlens.analysis.asking import ask
+from pathlens.analysis.settings import Door
+from pathlens.app.shell.files import offline
+from pathlens.app.shell.running.job import Job
 from pathlens.app.views import VIEWS
-from pathlens.datasets import Table
-from pathlens.solvers import InputError, validation
+from pathlens.solvers import validation
 
 HEIGHT = 860
 
@@ -48,24 +49,9 @@ def show(
     have the names that they have in links.
     """
     view_class = VIEWS[validation.choice("view", view, tuple(VIEWS))]
-    chosen = view_class.settings_class()
-    if frame is not None:
-        first = own.File("data.csv", Table.from_frame(frame))
-        other = None if second is None else own.File("second.csv", Table.from_frame(second))
-        used = (
-            None if columns is None else (columns,) if isinstance(columns, str) else tuple(columns)
-        )
-        chosen.data = own.OWN
-        chosen.upload = own.upload(chosen.intake, first, target, used, other)
-    for name, why in chosen.apply(settings).items():
-        raise InputError(f"{name}={settings[name]!r} cannot be used: {why}.")
-    if chosen.data == own.OWN and frame is None:
-        raise InputError("There is no table. Pass a DataFrame after the view's name.")
-    values = chosen.snapshot()
-    job = tables.finished(view_class.job(values, Cache()), "view")
-    picture = job.picture()
-    assert picture is not None
-    page = offline.page(view_class, picture, values)
-    return Shown(
-        picture.headline, tuple(picture.notes), job.table("result"), job.table("path"), page
-    )
+    result = ask(view_class.question, Door.LIBRARY, frame, target, columns, second, settings)
+    tables = result.table(), result.path_table()
+    for _ in result:
+        pass
+    page = offline.page(view_class, Job(result, view_class.painter))
+    return Shown(result.headline, result.notes, *tables, page)

@@ -10,12 +10,14 @@ from bokeh.models import CustomJS
 from panel.util.parameters import edit_readonly
 from panel_material_ui.template.base import Page
 
-from pathlens.app.shell import lessons, links, style
-from pathlens.app.shell.dashboard import Dashboard
-from pathlens.app.shell.lessons import Lesson
+from pathlens.analysis import QUESTIONS
+from pathlens.app.shell.drawing import style
+from pathlens.app.shell.files import lessons, links
+from pathlens.app.shell.files.lessons import Lesson
+from pathlens.app.shell.page.dashboard import Dashboard
 from pathlens.app.views import VIEWS
 
-_SCRIPT = style.asset(style.__name__, "page.js")
+_SCRIPT = style.asset(Dashboard.__module__, "page.js")
 
 
 def build() -> Page:
@@ -30,7 +32,9 @@ def build() -> Page:
     lesson, notices = known.get(lesson_name), []
     key = lesson.view if lesson else asked if asked in VIEWS else next(iter(VIEWS))
     if asked and asked not in VIEWS:
-        notices.append(f"There is no view called “{asked[:40]}”, so this is {VIEWS[key].title}.")
+        notices.append(
+            f"There is no view called “{asked[:40]}”, so this is {QUESTIONS[key].title}."
+        )
     if lesson_name and not lesson:
         notices.append(faults.get(lesson_name, f"There is no lesson “{lesson_name[:40]}”."))
     dashboard = Dashboard(VIEWS[key](), " ".join(notices), links.read(arguments), lesson)
@@ -59,8 +63,8 @@ def _navigation(current: str) -> pn.pane.HTML:
     """Plain links: each view gets a page of its own, so only the open one computes."""
     anchors = [
         f'<a href="?view={key}" aria-current="{"page" if key == current else "false"}">'
-        f"{html.escape(view.title)}</a>"
-        for key, view in VIEWS.items()
+        f"{html.escape(question.title)}</a>"
+        for key, question in QUESTIONS.items()
     ]
     return style.text(f"<nav>{''.join(anchors)}</nav>", align="center")
 
@@ -68,11 +72,11 @@ def _navigation(current: str) -> pn.pane.HTML:
 def _lesson_menu(known: dict[str, Lesson]) -> pmui.MenuButton:
     items = [
         {
-            "label": f"{view.title}: {lesson.title}",
+            "label": f"{question.title}: {lesson.title}",
             "href": f"?{urlencode({'lesson': name})}",
             "target": "_self",
         }
-        for key, view in VIEWS.items()
+        for key, question in QUESTIONS.items()
         for name, lesson in known.items()
         if lesson.view == key
     ]

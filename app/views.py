@@ -1,11 +1,11 @@
-"""The views of the dashboard, in the order of its header."""
+"""The views of the dashboard."""
 
 from pathlens.app.design.view import DesignView
 from pathlens.app.priors.view import PriorsView
 from pathlens.app.quantiles.view import QuantilesView
 from pathlens.app.sets.view import SetsView
-from pathlens.app.shell.view import View
+from pathlens.app.shell.page.view import View
 from pathlens.app.stream.view import StreamView
 
 _IN_ORDER: list[type[View]] = [SetsView, QuantilesView, DesignView, PriorsView, StreamView]
-VIEWS = {view.key: view for view in _IN_ORDER}
+VIEWS = {view.question.key: view for view in _IN_ORDER}

@@ -8,8 +8,7 @@ from collections.abc import Iterable
 
 from threadpoolctl import threadpool_limits
 
-from pathlens.app.shell.cache import Cache
-from pathlens.app.shell.view import View
+from pathlens.app.shell.page.view import View
 from pathlens.app.views import VIEWS
 
 
@@ -17,8 +16,7 @@ def warm_up(views: Iterable[type[View]] = VIEWS.values()) -> None:
     # The matrices are small and many tabs share the cores, so BLAS threads only get in the way.
     threadpool_limits(1, user_api="blas")
     for view in views:
-        values = view.settings_class().snapshot() | dict(view.warm_up)
-        for _ in view.job(values, Cache()).work():
+        for _ in view.job(view.question.settings().changed(**view.warm_up)).work():
             pass
 
 

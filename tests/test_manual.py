@@ -12,9 +12,9 @@ import pytest
 
 from browsing import ROOT, end_with_children, free_port
 from pathlens.app import cli
-from pathlens.app.shell import lessons
+from pathlens.app.shell.files import lessons
 from pathlens.app.views import VIEWS
-from viewing import finished, settings_for
+from viewing import houses, result_for, settings_for
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Other tests install and serve, and the script that runs the tests is itself an example.
@@ -27,7 +27,8 @@ def examples(page, language):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_python_runs_and_the_links_lead_somewhere(page):
-    text, names = page.read_text(encoding="utf-8"), {}
+    # The README's reader brings a DataFrame.
+    text, names = page.read_text(encoding="utf-8"), {"flats": houses()}
     assert set(re.findall(r"```(\w+)", text)) <= {"python", "sh", "toml"}
     for example in examples(page, "python"):
         exec(example, names)
@@ -85,5 +86,5 @@ def test_the_lesson_plays(tmp_path, monkeypatch):
     (tmp_path / "mine.toml").write_text(written, encoding="utf-8")
     monkeypatch.setenv("PATHLENS_LESSONS", str(tmp_path))
     lesson = lessons.find()[0]["mine"]
-    job = finished(lesson.view, settings_for(lesson.view, **lesson.settings(1)), "result")
-    assert job.picture().headline.startswith("With 99% confidence")
+    result = result_for(lesson.view, settings_for(lesson.view, **lesson.settings(1)))
+    assert result.headline.startswith("With 99% confidence")

@@ -1,37 +1,96 @@
 """The rules of the layout."""
 
 import ast
+import importlib
+import inspect
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[1]
-WEB = ("panel", "bokeh", "holoviews", "pathlens.app")
-VIEWS = [f"pathlens.app.{name}" for name in ("sets", "quantiles", "design", "priors", "stream")]
+KEYS = ("sets", "quantiles", "design", "priors", "stream")
+WEB = ("panel", "bokeh", "holoviews", "param", "pathlens.app")
+VIEWS, ANALYSES = ([f"pathlens.{top}.{key}" for key in KEYS] for top in ("app", "analysis"))
 FAMILIES = [
     f"pathlens.solvers.{name}"
     for name in ("conformal", "quantile", "design", "hierarchical", "online")
 ]
 
 
+def imports(folder):
+    """Each file, with each module that it imports from and the name that it takes."""
+    files = list((ROOT / folder).rglob("*.py"))
+    assert files
+    for file in files:
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                assert not node.level, file
+                yield from ((file, node.module, each.name) for each in node.names)
+            elif isinstance(node, ast.Import):
+                yield from ((file, each.name, "") for each in node.names)
+
+
 @pytest.mark.parametrize(
     ("folder", "forbidden"),
     [
-        ("solvers", (*WEB, "pathlens.datasets")),
-        ("datasets", (*WEB, "pathlens.solvers")),
-        ("app/shell", (*VIEWS, *FAMILIES)),
+        ("solvers", (*WEB, "pathlens.analysis", "pathlens.datasets")),
+        ("datasets", (*WEB, "pathlens.analysis", "pathlens.solvers")),
+        ("analysis", WEB),
+        ("app/shell", (*VIEWS, *ANALYSES, *FAMILIES)),
+        *((f"app/{key}", tuple({*ANALYSES} - {f"pathlens.analysis.{key}"})) for key in KEYS),
         *(
             (own[9:].replace(".", "/"), tuple({*kind} - {own}))
-            for kind in (VIEWS, FAMILIES)
+            for kind in (VIEWS, ANALYSES, FAMILIES)
             for own in kind
         ),
     ],
 )
 def test_imports_go_one_way(folder, forbidden):
-    for file in (ROOT / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-                assert not any((prefix + name.name).startswith(forbidden) for name in node.names), (
-                    file
-                )
+    for file, module, name in imports(folder):
+        assert not f"{module}.{name}.".startswith(tuple(f"{each}." for each in forbidden)), file
+
+
+def test_the_app_takes_only_types_and_plumbing_from_the_solvers():
+    plumbing = {"pathlens.solvers.work", "pathlens.solvers.frames", "pathlens.solvers.validation"}
+    for file, module, name in imports("app"):
+        assert f"{module}.{name}" not in ("pathlens.solvers", "pathlens.analysis.scaling"), file
+        if module.startswith("pathlens.solvers") and not plumbing & {module, f"{module}.{name}"}:
+            taken = getattr(importlib.import_module(module), name)
+            assert not inspect.isfunction(taken), (file, name)
+            assert not inspect.ismodule(taken), (file, name)
+            if f"{name}(" in file.read_text(encoding="utf-8"):
+                assert issubclass(taken, Exception), (file, name)
+
+
+@pytest.mark.parametrize("top", ["analysis", "app"])
+def test_the_five_have_the_same_files(top):
+    assert len({frozenset(f.name for f in (ROOT / top / key).glob("*.py")) for key in KEYS}) == 1
+
+
+def loaded_by(code, tmp_path):
+    """The modules that are there in the end, in a process of its own."""
+    (tmp_path / "a.csv").write_text("x,y\n" + "".join(f"{k},{k * k % 7}\n" for k in range(30)))
+    tell = "open('modules', 'w').write(str([*sys.modules]))"
+    program = f"import sys\ntry:\n    {code}\nfinally:\n    {tell}"
+    subprocess.run([sys.executable, "-c", program], cwd=tmp_path, check=True, capture_output=True)
+    return set(ast.literal_eval((tmp_path / "modules").read_text()))
+
+
+def test_no_analysis_loads_the_page(tmp_path):
+    each = "r = getattr(analysis, key)('a.csv'); list(r); r.headline, r.table(), r.path_table()"
+    code = f"from pathlens import analysis\n    for key in {KEYS}: {each}"
+    assert loaded_by(code, tmp_path).isdisjoint(WEB)
+
+
+@pytest.mark.parametrize(
+    ("words", "slow"),
+    [
+        (["--help"], ("numba", "scipy")),
+        (["sets", "a.csv"], ("tqdm", "joblib", "scipy.optimize", "scipy.spatial")),
+    ],
+)
+def test_the_command_loads_only_what_it_needs(words, slow, tmp_path):
+    found = loaded_by(f"from pathlens.app import cli; cli.main({words})", tmp_path)
+    assert not found & {"panel", "bokeh", "holoviews", "sklearn", *slow}

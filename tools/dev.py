@@ -9,20 +9,23 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = ROOT / ".venv"
 BIN = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
-PACKAGES = ("app", "solvers", "datasets")
+PACKAGES = ("analysis", "app", "solvers", "datasets")
 EXTRAS = {
     "serve": ("serve",),
     "test": ("test",),
     "lint": ("lint",),
     "bench": ("bench",),
     "install": ("test", "lint"),
+    "lowest": (),
 }
+QUICK_TESTS = ("tests/released", "tests/datasets", "tests/analysis/test_writing.py")
 
 
 def run(*command: str | Path, cwd: Path = ROOT) -> None:
@@ -30,23 +33,38 @@ def run(*command: str | Path, cwd: Path = ROOT) -> None:
         sys.exit(status)
 
 
+def install(environment: Path, project: str, *more: str) -> Path:
+    """Return the environment's Python."""
+    print(f"Installing into {environment}. This takes a minute or two, once.", flush=True)
+    python = environment / BIN.name / "python"
+    if not shutil.which("pip", path=python.parent):
+        venv.create(environment, with_pip=True, symlinks=os.name != "nt")
+    words = ("pip", "install", "--quiet", "--editable", project, *more)
+    # uv is much quicker, but does not read pip's settings, which a machine may need.
+    uv = shutil.which("uv", path=BIN) or shutil.which("uv")
+    if not uv or subprocess.call([uv, *words, "--compile-bytecode", "--python", python], cwd=ROOT):
+        run(python, "-m", *words)
+    return python
+
+
 def set_up(task: str) -> None:
     stamps = [ENVIRONMENT / f"pathlens-{extra}.stamp" for extra in EXTRAS[task]]
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
     if all(stamp.exists() and stamp.read_text() == wanted for stamp in stamps):
         return
-    print(f"Installing into {ENVIRONMENT}. This takes a minute or two, once.", flush=True)
-    if not shutil.which("pip", path=BIN):
-        venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
-    project = "." if task == "serve" else f".[{','.join(EXTRAS[task])}]"
-    install = ("pip", "install", "--quiet", "--editable", project)
-    # uv is much quicker, but does not read pip's settings, which a machine may need.
-    uv = shutil.which("uv", path=BIN) or shutil.which("uv")
-    like_pip = ("--compile-bytecode", "--python", BIN / "python")
-    if not uv or subprocess.call([uv, *install, *like_pip], cwd=ROOT):
-        run(BIN / "python", "-m", *install)
+    install(ENVIRONMENT, "." if task == "serve" else f".[{','.join(EXTRAS[task])}]")
     for stamp in stamps:
         stamp.write_text(wanted)
+
+
+def try_lower_bounds() -> None:
+    """Run the quick tests with the oldest version of each dependency that the project allows."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    oldest = [each.replace(">=", "==") for each in project["dependencies"]]
+    folder = ROOT / "build" / "lowest"
+    python = install(folder, ".", *oldest, "hypothesis", "playwright", "psutil", "pytest", "xlwt")
+    os.environ["NUMBA_CACHE_DIR"] = str(folder / "compiled")
+    run(python, "-P", "-m", "pytest", "--quiet", "-p", "no:cacheprovider", *QUICK_TESTS)
 
 
 def provide_chromium() -> None:
@@ -69,7 +87,7 @@ def provide_chromium() -> None:
 def lint() -> None:
     run(BIN / "ruff", "check", ".")
     run(BIN / "ruff", "format", "--check", ".")
-    # mypy cannot follow the editable install's mapping of three folders into one namespace.
+    # mypy cannot follow the editable install's mapping of four folders into one namespace.
     package = ROOT / "build" / "typecheck" / "pathlens"
     shutil.rmtree(package, ignore_errors=True)
     for name in PACKAGES:
@@ -86,10 +104,15 @@ def main() -> None:
     parser.add_argument("arguments", nargs=argparse.REMAINDER)
     options = parser.parse_args()
     set_up(options.task)
+    if options.task != "lowest":
+        # An editable install compiles nothing, and nor does Python under PYTHONDONTWRITEBYTECODE.
+        run(BIN / "python", "-P", "-m", "compileall", "-q", *PACKAGES)
     if options.task == "serve":
         run(BIN / "pathlens", *options.arguments)
     elif options.task == "lint":
         lint()
+    elif options.task == "lowest":
+        try_lower_bounds()
     elif options.task == "test":
         # Otherwise each test process and each server would compile the solvers for itself.
         warm_up = "from pathlens.app.warm_up import warm_up; warm_up()"

@@ -1,16 +1,11 @@
-"""Turns a job's findings into what the page shows."""
+"""Turns the findings into what the page shows."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
-from pathlens.app.design import race, sentences, support, theorem
-from pathlens.app.design.findings import Findings
-from pathlens.app.design.weights import Weights
-from pathlens.app.shell import words
-from pathlens.app.shell.job import Parts
-from pathlens.app.shell.plot import Labels, on
-from pathlens.app.shell.view import Picture, Timeline
+from pathlens.analysis.design.findings import Findings
+from pathlens.app.design import evidence, implication, solution
+from pathlens.app.design.path import Weights
+from pathlens.app.shell.drawing import Labels, Painter, Picture, Stage, Timeline, on
 
 PATH_LABELS = Labels(
     "How the best design changes with more runs or a weaker prior",
@@ -20,68 +15,45 @@ PATH_LABELS = Labels(
 )
 
 
-class Painter:
-    def __init__(self, found: Findings, values: Mapping[str, Any]) -> None:
-        self._found, self._values, self._parts = found, values, Parts()
-
+class DesignPainter(Painter[Findings]):
     def picture(self) -> Picture | None:
-        found, parts, values = self._found, self._parts, self._values
+        found, part, settings = self.found, self.part, self.found.settings
         knots = sum(len(segment.lams) for segment in found.model.path.segments)
         if not knots:
             return None
-        version = knots, found.plan is None
-        weights = parts.get("weights", version, lambda: Weights(found, *found.model.path.knots()))
-        stage = parts.get("stage", version, lambda: support.stage(found, weights))
-        check_layers, check_labels = parts.get("theorem", None, lambda: theorem.pictured(found))
-        race_layers, race_labels = parts.get(
-            "race",
-            sum(entrant.seconds for entrant in found.entrants),
-            lambda: race.pictured(found.entrants, values["seconds"]),
-        )
+        version, racers = (knots, found.plan is None), list(found.entrants.values())
+        weights = part("weights", version, lambda: Weights(found, *found.model.path.knots()))
+        stage = part("stage", version, lambda: solution.stage(found, weights))
+        check_layers, check_labels = part("theorem", None, lambda: evidence.theorem(found))
+        raced = sum(entrant.seconds for entrant in racers)
+        race, race_labels = part("race", raced, lambda: evidence.race(racers, settings.seconds))
+        sheet = part("sheet", version[1], lambda: implication.run_sheet(found, weights.colours))
         return Picture(
-            space=(values["data"], values.get("factors"), values.get("upload")),
-            headline=sentences.headline(found),
-            timeline=parts.get(
+            space=(settings.data, settings.factors, settings.upload),
+            timeline=part(
                 "timeline", (version, len(found.checks)), lambda: self._timeline(weights, stage)
             ),
-            layers={
-                **on("path", parts.get("path", version, weights.layers)),
-                **on("design", stage.layers),
-                **on("theorem", check_layers),
-                **race_layers,
-            },
-            labels={
-                "path": PATH_LABELS,
-                "design": stage.labels,
-                "theorem": check_labels,
-                **race_labels,
-            },
-            facts=self._facts(knots),
-            notes=sentences.notes(found),
-            html={"sheet": parts.get("sheet", version[1], lambda: sentences.run_sheet(found))},
-            blank=() if found.entrants else ("race", "screening"),
+            layers=on("path", part("path", version, weights.layers))
+            | on("design", stage.layers)
+            | on("theorem", check_layers)
+            | race,
+            labels={"path": PATH_LABELS, "design": stage.labels, "theorem": check_labels}
+            | race_labels,
+            html={"sheet": sheet},
+            blank=() if racers else ("race", "screening"),
         )
 
-    def _timeline(self, weights: Weights, stage: support.Stage) -> Timeline:
-        found = self._found
+    def _timeline(self, weights: Weights, stage: Stage) -> Timeline:
+        found = self.found
         frames = {
             **weights.frames(),
             **stage.frames,
-            **theorem.frames(found),
-            "most_tiles": support.MOST_TILES,
+            **evidence.frames(found),
+            "most_tiles": solution.MOST_TILES,
             "noun": found.model.noun,
-            "budget": found.lam * found.runs,
+            "budget": found.settings.lam * found.settings.runs,
         }
         traced = -math.log10(weights.lams[-1])
-        return Timeline(weights.low, traced, -math.log10(found.lam), weights.events(), frames)
-
-    def _facts(self, knots: int) -> list[str]:
-        path, checks = self._found.model.path, theorem.checks(self._found)
-        exact = all(segment.exact for segment in path.segments)
-        facts = [words.counted(knots, "exact knot" if exact else "continuation step")]
-        if checks:
-            worst = max(check.delta for check in checks)
-            facts.append(
-                f"worst δ {max(worst, 1e-16):.0e} in {words.counted(len(checks), 'check')}"
-            )
-        return [*facts, words.duration(path.seconds)]
+        return Timeline(
+            weights.low, traced, -math.log10(found.settings.lam), weights.events(), frames
+        )

@@ -1,28 +1,21 @@
-"""Turns a job's findings into what the page shows."""
+"""Turns the findings into what the page shows."""
 
 from typing import Any
 
 import numpy as np
 
-from pathlens.app.priors import evidence, prior_scene, sentences, verdicts
-from pathlens.app.priors.estimate_scene import estimate_scene
-from pathlens.app.priors.model import Findings
-from pathlens.app.priors.outline import Outline, outline
-from pathlens.app.priors.path_scene import jumps, path_scene
-from pathlens.app.shell.job import Parts
-from pathlens.app.shell.plot import on
-from pathlens.app.shell.view import Picture, Timeline
+from pathlens.analysis.priors.findings import Findings, Outline, outline
+from pathlens.app.priors import evidence, implication, solution
+from pathlens.app.priors.path import jumps, named, path_scene
+from pathlens.app.shell.drawing import Painter, Picture, Timeline, on
 
 # A derivative below this share of the largest coefficient is written as 0.
 NEGLIGIBLE = 1e-6
 
 
-class Painter:
-    def __init__(self, found: Findings) -> None:
-        self._found, self._parts = found, Parts()
-
+class PriorsPainter(Painter[Findings]):
     def picture(self) -> Picture | None:
-        found, get, path = self._found, self._parts.get, self._found.model.there
+        found, get, path = self.found, self.part, self.found.model.there
         steps, steps_back = len(path.segments), len(found.back.segments) if found.back else 0
         there = get("there", steps, lambda: outline(path))
         if there is None or there.t[-1] == 0:
@@ -33,13 +26,12 @@ class Painter:
         lines, path_labels = get(
             "path", (steps, steps_back), lambda: path_scene(found, there, back)
         )
-        estimate = get("estimate", (steps, surveyed), lambda: estimate_scene(found, there))
-        prior_layers, prior_frames = get("prior", 0, lambda: prior_scene.prior_scene(path))
+        estimate = get("estimate", (steps, surveyed), lambda: solution.stage(found, there))
+        prior_layers, prior_frames = get("prior", 0, lambda: evidence.prior_scene(path))
         stability = get("stability", surveyed, lambda: evidence.stability(found))
         energy = get("energy", (surveyed, len(found.checks)), lambda: evidence.energies(found))
         return Picture(
-            space=found.data_key,
-            headline=sentences.headline(found),
+            space=(found.settings.data_key, found.settings.forward),
             timeline=get(
                 "timeline",
                 (steps, judged, surveyed),
@@ -50,21 +42,13 @@ class Painter:
             | on("estimate", estimate.layers)
             | on("stability", stability)
             | on("energy", energy),
-            labels={
-                "path": path_labels,
-                "estimate": estimate.labels,
-                "stability": evidence.STABILITY,
-                "energy": evidence.ENERGY,
-                **prior_scene.LABELS,
-            },
-            facts=sentences.facts(found),
-            notes=sentences.notes(found),
-            html={"verdicts": get("table", judged, lambda: verdicts.table(found, there.colours))},
+            labels={"path": path_labels, "estimate": estimate.labels, **evidence.LABELS},
+            html={"verdicts": get("table", judged, lambda: implication.table(found, named(there)))},
         )
 
     def _timeline(self, there: Outline, back: Outline | None, frames: dict[str, Any]) -> Timeline:
-        found = self._found
-        rows = verdicts.listed(found.report) if found.report else []
+        found = self.found
+        rows = implication.listed(found.report) if found.report else []
         frames |= {
             "at": there.t,
             "negligible": NEGLIGIBLE * float(np.abs(there.coef).max()),
@@ -78,11 +62,11 @@ class Painter:
 
     def _crossings(self, there: Outline, jumps: list[tuple[float, str]]) -> list[tuple[float, str]]:
         """Where the named coefficients become active or cease to be, other than by a jump."""
-        report, names = self._found.report, self._found.model.subject.names
+        report, names = self.found.report, self.found.model.subject.names
         taken = {0.0, 1.0, *(t for t, _ in jumps)}
         return [
             (t, f"{names[j]} {verb}")
-            for j in there.colours
+            for j in named(there)
             for interval in (report.effects[j].active if report else ())
             for t, verb in zip(interval, ("enters", "fades out"), strict=True)
             if t not in taken

@@ -1,12 +1,13 @@
-"""The data for the two plots of evidence: other methods' sets, and the linearised one's error."""
+"""Other methods' sets, the linearised one's error, and the coverage study."""
+
+import html
 
 import numpy as np
 
-from pathlens.app.sets import sentences
-from pathlens.app.sets.findings import Findings
-from pathlens.app.shell import captions, plot, style
-from pathlens.app.shell.captions import Caption
-from pathlens.app.shell.plot import Columns, Labels
+from pathlens.analysis import words
+from pathlens.analysis.sets import sentences
+from pathlens.analysis.sets.findings import Findings
+from pathlens.app.shell.drawing import Caption, Labels, Layers, captions, plot, style
 
 ABOUT = {
     "exact": "every label, on the true path",
@@ -20,7 +21,7 @@ ABOUT = {
 LEAST_ERROR = 1e-8
 
 
-def methods(found: Findings) -> tuple[dict[str, Columns], Labels]:
+def methods(found: Findings) -> tuple[Layers, Labels]:
     model = found.model
     ends = [end for pieces in found.sets.values() for piece in pieces for end in piece]
     near = [*model.truths, *filter(found.is_near, ends)]
@@ -56,7 +57,7 @@ def methods(found: Findings) -> tuple[dict[str, Columns], Labels]:
     return layers, Labels("The set, by six methods", model.data.target_name)
 
 
-def errors(found: Findings) -> tuple[dict[str, Columns], Labels]:
+def errors(found: Findings) -> tuple[Layers, Labels]:
     model, (low, high) = found.model, found.usual_range
     labels = Labels("How far the linearised coefficients stray", "candidate label z", "distance")
     floor = LEAST_ERROR * model.spread
@@ -68,7 +69,7 @@ def errors(found: Findings) -> tuple[dict[str, Columns], Labels]:
             "extent": plot.extent(low, high, 1e-4, 1),
             "captions": captions.columns(middle),
         }, labels
-    x, error, bound = np.array(found.errors).T
+    x, (error, bound) = np.array([*found.errors]), np.array([*found.errors.values()]).T
     error, bound, unbounded = np.maximum(error, floor), np.maximum(bound, floor), np.isinf(bound)
     bottom, top = error.min() / 2, 100 * max(error.max(), bound[~unbounded].max(initial=0.0))
     edges = np.r_[x[0], (x[1:] + x[:-1]) / 2, x[-1]][np.diff(np.r_[False, unbounded, False])]
@@ -83,3 +84,35 @@ def errors(found: Findings) -> tuple[dict[str, Columns], Labels]:
         ),
     }
     return layers, labels
+
+
+def study_table(found: Findings) -> str:
+    model, target = found.model, 1 - found.settings.alpha
+    summaries = found.coverage()
+    if not summaries:
+        return (
+            f'<div class="pl-prose">Does {words.percent(target)} hold? The study hides each of the '
+            f"{model.labelled_rows:,} rows in turn, predicts it from the others with all six "
+            "methods, and counts how often each set covers the true label.</div>"
+        )
+    rows = []
+    for method, name in sentences.METHOD_NAMES.items():
+        if summary := summaries.get(method):
+            meter = f'<b style="width:{summary.coverage:.1%}"></b><i style="left:{target:.1%}"></i>'
+            cells = [
+                name,
+                f"{summary.coverage:.1%}",
+                f'<div class="pl-meter">{meter}</div>',
+                words.number(summary.length, model.spread),
+                words.duration(summary.seconds),
+            ]
+            rows.append("".join(f"<td>{cell}</td>" for cell in cells))
+    done = min(summary.trials for summary in summaries.values())
+    heads = [
+        f"{done:,} of {model.labelled_rows:,} rows",
+        "Covered",
+        f"aim: {words.percent(target)}",
+    ]
+    heads += ["Median length", "Time"]
+    head = "".join(f"<th>{html.escape(cell)}</th>" for cell in heads)
+    return f"<table>{''.join(f'<tr>{row}</tr>' for row in [head, *rows])}</table>"

@@ -1,27 +1,24 @@
-"""The Prediction sets view, as the shell sees it."""
+"""The Prediction sets view: its layout, and its plots, declared once and empty."""
 
-from typing import Any, ClassVar
+from collections.abc import Mapping
+from typing import Any
 
 import panel as pn
 
-from pathlens.app.sets.job import SetsJob
-from pathlens.app.sets.plots import make_plots
-from pathlens.app.sets.settings import SetsSettings
-from pathlens.app.shell import style
-from pathlens.app.shell.view import View
+from pathlens.analysis import SETS
+from pathlens.analysis.sets.sentences import METHOD_NAMES
+from pathlens.app.sets.picture import SetsPainter
+from pathlens.app.shell.drawing import Plot, captions, coefficients, plot, style
+from pathlens.app.shell.page.view import View
+
+_TRUTH = {"line_color": style.GREEN, "line_width": 2, "line_dash": [2, 3]}
+_LIMIT = {"line_color": style.RED, "line_width": 1.5, "line_dash": [6, 4]}
+_SET = {"fill_color": style.BLUE, "fill_alpha": 0.16, "line_color": None}
 
 
 class SetsView(View):
-    key = "sets"
-    title = "Prediction sets"
-    prints = "the full conformal prediction set of each new row, a line for each piece"
-    repeats = "the new rows, or those of --study"
-    tables: ClassVar = {
-        **View.tables,
-        "study": "each method's coverage of the rows, held out in turn",
-    }
-    settings_class = SetsSettings
-    job_class = SetsJob
+    question = SETS
+    painter = SetsPainter
     # Browsers set this with the fonts they have, so it avoids symbols that must be stretched.
     formula = (
         r"$\text{minimise}\quad\Sigma_i\,\ell(y_i-b-x_i\cdot\beta)"
@@ -43,23 +40,101 @@ by more than that share. Coefficients are the change in the prediction for one s
 """
 
     def __init__(self) -> None:
-        super().__init__()
-        self.plots = make_plots()
-        self.panes = {"study": style.text(margin=(4, 8))}
+        super().__init__(_plots(), study=style.text(margin=(4, 8)))
 
-    def quarters(self) -> tuple[Any, Any, Any, Any]:
+    def quarters(self, shown: Mapping[str, Any]) -> tuple[Any, Any, Any, Any]:
         run = style.button(
-            "Run the study",
-            self._study,
-            margin=(2, 8),
+            "Run the study", lambda _: self.choices.ask_for("coverage"), margin=(2, 8)
         )
         evidence = style.tabs(
-            ("Other methods", self.plots["methods"].pane),
-            ("Linearised error", self.plots["error"].pane),
-            ("Coverage study", pn.Column(self.panes["study"], run, sizing_mode="stretch_width")),
+            ("Other methods", shown["methods"]),
+            ("Linearised error", shown["error"]),
+            ("Coverage study", pn.Column(shown["study"], run, sizing_mode="stretch_width")),
         )
-        path, scores, implication = (self.plots[n].pane for n in ("path", "scores", "implication"))
-        return path, scores, implication, evidence
+        return shown["path"], shown["scores"], shown["implication"], evidence
 
-    def _study(self, _: object) -> None:
-        self.settings.param.update(studies=self.settings.snapshot()["studies"] + 1)
+
+def _plots() -> list[Plot]:
+    path = Plot(
+        "path",
+        {
+            "set": plot.bands(**_SET | {"fill_alpha": 0.08}),
+            "linearized": plot.lines(
+                "colour", line_color="colour", line_dash=[5, 4], line_width=1.5
+            ),
+            **coefficients.LAYERS,
+            "captions": captions.LAYER,
+        },
+        follows_cursor=True,
+    )
+    scores = Plot(
+        "scores",
+        {
+            "accepted": plot.bands(**_SET),
+            "bars": plot.boxes(
+                "row",
+                fill_color=style.GREY,
+                fill_alpha=0.75,
+                line_color=None,
+                hover=[("row", "@row{0}"), ("score", "@top{0.[000]}")],
+            ),
+            "limit": plot.vertical_lines(**_LIMIT),
+            "stem": plot.curve(line_color=style.ORANGE, line_width=3),
+            "candidate": plot.dots(
+                "marker", marker="marker", size=13, fill_color=style.ORANGE, line_color=None
+            ),
+            "captions": captions.LAYER,
+        },
+    )
+    implication = Plot(
+        "implication",
+        {
+            "set": plot.bands("words", hover=[("in the set", "@words")], pinnable=True, **_SET),
+            "sweep": plot.boxes(
+                "words", hover=[("set", "@words")], pinnable=True, **_SET | {"fill_alpha": 0.3}
+            ),
+            "threshold": plot.horizontal_lines(**_LIMIT),
+            "chosen": plot.vertical_lines(**_LIMIT),
+            "truth": plot.vertical_lines(**_TRUTH),
+            "true_level": plot.horizontal_lines(**_TRUTH),
+            "curve": plot.curve(
+                line_color=style.BLUE,
+                line_width=2,
+                hover=[("value", "@y{0.[000]}")],
+                pinnable=True,
+            ),
+            "point": plot.dots(size=10, fill_color=style.ORANGE, line_color=None),
+            "captions": captions.LAYER,
+        },
+        follows_cursor=True,
+        share_x=path,
+    )
+    methods = Plot(
+        "methods",
+        {
+            "sets": plot.boxes(
+                "words",
+                "about",
+                "colour",
+                fill_color="colour",
+                line_color="colour",
+                hover=[("set", "@words"), ("method", "@about")],
+            ),
+            "truth": plot.vertical_lines(**_TRUTH),
+            "captions": captions.LAYER,
+        },
+    )
+    methods.figure.ygrid.visible = False
+    places = {-place: name for place, name in enumerate(METHOD_NAMES.values())}
+    methods.figure.yaxis.update(ticker=list(places), major_label_overrides=places)
+    error = Plot(
+        "error",
+        {
+            "unbounded": plot.bands(fill_color=style.RED, fill_alpha=0.08, line_color=None),
+            "bound": plot.curve(hover=[("bound", "@y")], **_LIMIT),
+            "error": plot.curve(line_color=style.BLUE, line_width=2, hover=[("error", "@y")]),
+            "captions": captions.LAYER,
+        },
+        logy=True,
+    )
+    return [path, scores, implication, methods, error]

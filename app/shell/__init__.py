@@ -1,1 +1,1 @@
-"""What every view shares: running, cancelling, controls, the cursor, pinning and errors."""
+"""What every view shares, grouped by job."""

@@ -1,96 +1,58 @@
-"""Turns a job's findings into what the page shows."""
-
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+"""Turns the findings into what the page shows."""
 
 import numpy as np
 
-from pathlens.app.shell.job import Parts
-from pathlens.app.shell.plot import Labels
-from pathlens.app.shell.view import Picture, Timeline
-from pathlens.app.stream import evidence, features, races, sentences
-from pathlens.app.stream.findings import Findings
-from pathlens.app.stream.races import Layers
-from pathlens.app.stream.source import Curves
-from pathlens.app.stream.study import REPLICATIONS, can_study
+from pathlens.analysis.stream import sentences
+from pathlens.analysis.stream.findings import Findings
+from pathlens.app.shell.drawing import Labels, Layers, Painter, Picture, Timeline
+from pathlens.app.stream import evidence, implication, path, solution
 
 Plots = dict[str, tuple[Layers, Labels]]
 
-INVITATION = (
-    f"Is this stream typical? Run the same\nmethods on {REPLICATIONS} seeds, or sweep\n"
-    "the noise or the share of outliers."
-)
 
-
-@dataclass(frozen=True)
-class Scene:
-    """What depends on AIHT's path alone."""
-
-    own: Curves
-    plots: Plots
-    timeline: Timeline
-
-
-class Painter:
-    def __init__(self, found: Findings, values: Mapping[str, Any]) -> None:
-        self._found, self._data = found, values["data"]
-        self._upload = values.get("upload")
-        self._parts = Parts()
-
+class StreamPainter(Painter[Findings]):
     def picture(self) -> Picture | None:
-        found = self._found
-        traced = len(found.path.segments)
-        scene = self._parts.get("scene", traced, self._scene)
-        if scene is None:
+        found, traced = self.found, len(self.found.path.segments)
+        if (scene := self.part("scene", traced, self._scene)) is None:
             return None
         version = traced, len(found.rivals), len(found.study.results) if found.study else 0
-        plots = scene.plots | self._parts.get("races", version, lambda: self._races(scene.own))
+        plots = scene[0] | self.part("races", version, self._races)
         return Picture(
-            space=(self._data, self._upload, found.source.data.X.shape),
-            headline=sentences.headline(found, scene.own),
-            timeline=scene.timeline,
+            space=(found.settings.data, found.settings.upload, found.source.data.X.shape),
+            timeline=scene[1],
             layers={
                 f"{name}.{layer}": columns
                 for name, (layers, _) in plots.items()
                 for layer, columns in layers.items()
             },
             labels={name: labels for name, (_, labels) in plots.items()},
-            facts=sentences.facts(found, scene.own),
-            notes=sentences.notes(found, scene.own),
             blank=[name for name, (_, labels) in plots.items() if labels.bare],
         )
 
-    def _scene(self) -> Scene | None:
-        found, source = self._found, self._found.source
-        history = found.path.history()
+    def _scene(self) -> tuple[Plots, Timeline] | None:
+        """What depends on AIHT's path alone."""
+        found, source, history = self.found, self.found.source, self.found.path.history()
         if not len(history.t):
             return None
-        own, laid = source.curves(found.path), features.layout(source, history)
+        laid = solution.layout(source, history)
         plots = {
-            "solution": features.solution(source, history, laid),
-            "support": features.support(found, history, laid),
+            "solution": solution.stage(source, history, laid),
+            "support": implication.support(found, history, laid),
             "detector": evidence.detector(found),
             "schedule": evidence.schedule(found, history.t),
         }
-        frames = features.frames(source, history, laid) | {
-            "levels": own.level[: len(history.t)],
-            "floor": races.floor(own.level),
+        frames = solution.frames(source, history, laid) | {
+            "levels": found.own.level[: len(history.t)],
+            "floor": path.floor(found.own.level),
             "phases": found.path.records()["phase"][history.t - 1].astype(np.int32),
             "unit": source.data.row_name,
         }
         last = float(history.t[-1])
-        return Scene(own, plots, Timeline(0.0, last, last, sentences.events(found), frames))
+        return plots, Timeline(0.0, last, last, sentences.events(found), frames)
 
-    def _races(self, own: Curves) -> Plots:
-        found = self._found
-        if found.study and found.study.results:
-            study = races.study_results(found, found.study)
-        else:
-            text = INVITATION if can_study(self._data) else "Studies need a noisy simulated stream."
-            study = evidence.message(text), Labels("The same methods on fresh streams", bare=True)
+    def _races(self) -> Plots:
         return {
-            "error": races.errors(found, own, features.name_room(found.source)),
-            "regret": races.regrets(found, own),
-            "study": study,
+            "error": path.errors(self.found, solution.name_room(self.found.source)),
+            "regret": evidence.regrets(self.found),
+            "study": evidence.study_results(self.found),
         }

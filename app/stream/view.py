@@ -1,4 +1,4 @@
-"""The Streams view, as the shell sees it."""
+"""The Streams view: its layout, and its plots, declared once and empty."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -6,29 +6,26 @@ from typing import Any, ClassVar
 
 import panel as pn
 
-from pathlens.app.shell import style
-from pathlens.app.shell.view import View
-from pathlens.app.stream.job import StreamJob
-from pathlens.app.stream.plots import make_plots
-from pathlens.app.stream.settings import StreamSettings
-from pathlens.app.stream.study import REPLICATIONS, can_study
+from pathlens.analysis import STREAM
+from pathlens.analysis.stream.findings import REPLICATIONS
+from pathlens.app.shell.drawing import Layer, Plot, captions, coefficients, plot, style
+from pathlens.app.shell.page.view import View
+from pathlens.app.stream.picture import StreamPainter
 
 STUDIES = {
     "seed": f"Run {REPLICATIONS} seeds",
     "noise": "Sweep noise",
     "contamination": "Sweep outliers",
 }
+_CHANGES = plot.vertical_lines(line_color=style.GREEN, line_width=2, line_dash=[2, 3])
+_RESTARTS = plot.vertical_lines(line_color=style.RED, line_width=1.5, line_dash=[6, 4])
+_NAMES = coefficients.LAYERS["names"]
 
 
 class StreamView(View):
-    key = "stream"
-    title = "Streams"
-    prints = "the sparse model after all rows have been played in order"
-    repeats = "the orders of --shuffles"
-    counted: ClassVar = {"shuffles": "the model after each of N random orders of the rows"}
-    settings_class = StreamSettings
-    warm_up: ClassVar[Mapping[str, Any]] = {"rows": 300, "features": 30, "rivals": "none"}
-    job_class = StreamJob
+    question = STREAM
+    painter = StreamPainter
+    warm_up: ClassVar = {"rows": 300, "features": 30, "rivals": "none"}
     # Browsers set this with the fonts they have, so it avoids symbols that must be stretched.
     formula = (
         r"$\text{each row:}\quad\beta_A\leftarrow\beta_A+\dfrac{\eta_t}{W}\,\Sigma_i\,x_{iA}\,"
@@ -54,27 +51,147 @@ judge it by its forecasts, each made before the label was seen.</p>
 """
 
     def __init__(self) -> None:
-        super().__init__()
-        self.plots = make_plots()
+        super().__init__(_plots())
 
-    def quarters(self) -> tuple[Any, Any, Any, Any]:
+    def quarters(self, shown: Mapping[str, Any]) -> tuple[Any, Any, Any, Any]:
         buttons = [
             style.button(
                 label,
                 partial(self._study, varied),
-                disabled=self.settings.param["data"].rx.pipe(lambda data: not can_study(data)),
+                disabled=self.choices.param["current"].rx.pipe(lambda now: not now.can_study),
                 margin=(3, 4, 1, 4),
             )
             for varied, label in STUDIES.items()
         ]
-        panes = {name: plot.pane for name, plot in self.plots.items()}
         evidence = style.tabs(
-            ("Detector", panes["detector"]),
-            ("Schedule", panes["schedule"]),
-            ("Regret", panes["regret"]),
-            ("Studies", pn.Column(pn.Row(*buttons), panes["study"], sizing_mode="stretch_both")),
+            ("Detector", shown["detector"]),
+            ("Schedule", shown["schedule"]),
+            ("Regret", shown["regret"]),
+            ("Studies", pn.Column(pn.Row(*buttons), shown["study"], sizing_mode="stretch_both")),
         )
-        return panes["error"], panes["solution"], panes["support"], evidence
+        return shown["error"], shown["solution"], shown["support"], evidence
 
     def _study(self, varied: str, _: object) -> None:
-        self.settings.param.update(study=varied, studies=self.settings.snapshot()["studies"] + 1)
+        self.choices.ask_for(varied)
+
+
+def _race(value: str, place: str = "row") -> dict[str, Layer]:
+    """A line for each method, with its name at the end and a band behind it."""
+    hover = [(place, "$snap_x{0,0.[00]}"), (value, "$snap_y")]
+    return {
+        "bands": plot.shapes("colour", fill_color="colour", fill_alpha=0.22, line_color=None),
+        "rivals": plot.lines(
+            "name",
+            "colour",
+            "dash",
+            line_color="colour",
+            line_dash="dash",
+            line_width=1.5,
+            hover=[("method", "@name"), *hover],
+        ),
+        "own": plot.lines(
+            line_color=style.BLUE, line_width=2.5, hover=[("method", "AIHT"), *hover], pinnable=True
+        ),
+        "names": _NAMES,
+        "captions": captions.LAYER,
+    }
+
+
+def _solution() -> Plot:
+    named = ("feature", "@name")
+    layers = {
+        "candidates": plot.dots(
+            "name",
+            marker="triangle",
+            size=7,
+            fill_color=style.ORANGE,
+            line_color=None,
+            hover=[("candidate", "@name")],
+        ),
+        "stems": plot.strokes("colour", line_color="colour", line_width=2),
+        "estimate": plot.dots(
+            "name",
+            "colour",
+            size=6,
+            fill_color="colour",
+            line_color=None,
+            hover=[named, ("estimate", "@x{0.[000]}")],
+        ),
+        "truth": plot.dots(
+            "name",
+            size=10,
+            fill_color=None,
+            line_color=style.GREEN,
+            line_width=1.5,
+            hover=[named, ("truth", "@x{0.[000]}")],
+        ),
+        "names": _NAMES,
+        "captions": captions.LAYER,
+    }
+    solution = Plot("solution", layers)
+    solution.figure.yaxis.ticker = solution.figure.ygrid.ticker = []
+    return solution
+
+
+def _support(error: Plot) -> Plot:
+    layers = {
+        "truth": plot.boxes(fill_color=style.GREEN, fill_alpha=0.16, line_color=None),
+        "spells": plot.boxes(
+            "name",
+            "colour",
+            "alpha",
+            "mean",
+            fill_color="colour",
+            fill_alpha="alpha",
+            line_color=None,
+            hover=[
+                ("feature", "@name"),
+                ("rows", "@left{0,0} to @right{0,0}"),
+                ("mean coefficient", "@mean{0.[000]}"),
+            ],
+        ),
+        "changes": _CHANGES,
+        "restarts": _RESTARTS,
+        "names": _NAMES,
+    }
+    support = Plot("support", layers, follows_cursor=True, share_x=error)
+    support.figure.yaxis.ticker = support.figure.ygrid.ticker = []
+    return support
+
+
+def _plots() -> list[Plot]:
+    refining = plot.bands(fill_color=style.BLUE, fill_alpha=0.07, line_color=None)
+    marks = {"changes": _CHANGES, "restarts": _RESTARTS}
+    point = plot.dots(size=10, fill_color=style.BLUE, line_color="white")
+    error = Plot(
+        "error",
+        {"refining": refining, **marks, **_race("value"), "point": point},
+        follows_cursor=True,
+        logy=True,
+    )
+
+    def line(colour: str, value: str) -> Layer:
+        hover = [("row", "@x{0,0}"), (value, "@y{0.[000]}")]
+        return plot.curve(line_color=colour, line_width=2, hover=hover, pinnable=True)
+
+    detector = {
+        "changes": _CHANGES,
+        "threshold": line(style.RED, "threshold"),
+        "statistic": line(style.BLUE, "statistic"),
+        "captions": captions.LAYER,
+    }
+    schedule = {
+        "refining": refining,
+        "interval": line(style.BLUE, "interval"),
+        "mass": line(style.ORANGE, "mass"),
+        "captions": captions.LAYER,
+    }
+    return [
+        error,
+        _solution(),
+        _support(error),
+        Plot("detector", detector, follows_cursor=True),
+        Plot("schedule", schedule, follows_cursor=True, logy=True),
+        Plot("regret", _race("regret"), follows_cursor=True),
+        Plot("study", _race("error", "at"), logy=True),
+    ]

@@ -6,10 +6,10 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from pathlens.app.shell import cache as caching
-from pathlens.app.shell.cache import STORE, Cache, Owner, Store
-from pathlens.app.shell.dashboard import Dashboard
-from pathlens.app.shell.visit import Visit
+from pathlens.app.shell.page.dashboard import Dashboard
+from pathlens.app.shell.running import cache as caching
+from pathlens.app.shell.running.cache import STORE, Cache, Owner, Store
+from pathlens.app.shell.running.visit import Visit
 from pathlens.app.views import VIEWS
 from viewing import differences_between, finished, houses, job_for, picture_for, saved, settings_for
 
@@ -87,16 +87,17 @@ def test_a_job_that_stops_anywhere_keeps_its_paths_at_a_sane_weight(view):
 
 def test_built_in_work_is_shared_and_an_upload_goes_with_its_tab():
     mine, yours = Visit(), Visit()
-    assert mine.cache("sets", {}).get("a key", list) is yours.cache("sets", {}).get("a key", list)
+    ours = [visit.cache("sets", settings_for("sets")).get("a key", list) for visit in (mine, yours)]
+    assert ours[0] is ours[1]
     settings, before = settings_for("sets", saved(houses())), STORE.nbytes
-    values, upload = settings.snapshot(), weakref.ref(settings.upload)
-    late = mine.cache("sets", values)
-    assert late.get("a key", list) is not yours.cache("sets", values).get("a key", list)
+    upload = weakref.ref(settings.upload)
+    late = mine.cache("sets", settings)
+    assert late.get("a key", list) is not yours.cache("sets", settings).get("a key", list)
     finished("sets", settings, cache=late)
     mine.close()
     yours.close()
     finished("sets", settings, cache=late)
-    del settings, values, late
+    del settings, late
     gc.collect()
     assert upload() is None
     assert STORE.nbytes <= before
@@ -105,8 +106,8 @@ def test_built_in_work_is_shared_and_an_upload_goes_with_its_tab():
 @pytest.mark.parametrize("view", VIEWS)
 def test_nothing_outside_a_tab_keeps_it_alive(view):
     dashboard = Dashboard(VIEWS[view]())
-    dashboard.view.settings.data = "own"
-    settings = weakref.ref(dashboard.view.settings)
+    dashboard.view.choices.take({"data": "own"})
+    settings = weakref.ref(dashboard.view.choices)
     dashboard.close()
     del dashboard
     gc.collect()

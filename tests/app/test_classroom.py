@@ -16,7 +16,7 @@ from tornado.httpclient import HTTPClientError
 
 from browsing import ROOT, free_port, serving
 from pathlens.app import page
-from pathlens.app.shell import tuning
+from pathlens.app.shell.running import tuning
 from viewing import picture_for
 from visitors import Visitor, differences
 

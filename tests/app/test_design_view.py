@@ -9,9 +9,9 @@ import pytest
 
 from design_oracle import judge
 from pathlens import datasets
-from pathlens.app.design import sentences
-from pathlens.app.design.settings import DATA
-from pathlens.app.shell.cache import Cache
+from pathlens.analysis.design import sentences
+from pathlens.analysis.design.settings import DATA
+from pathlens.app.shell.running.cache import Cache
 from pathlens.solvers.design import design_path, design_problem, optimal_design, path
 from viewing import check_drawable, job_for, picture_for
 
@@ -30,7 +30,7 @@ CASES = [
     {"data": "field_sobol", "sites": 128, "runs": 1000},
     {"data": "polynomial", "runs": 1, "noise": 10, "prior": 0.1},
     {"data": "polynomial", "degree": 12, "points": 3, "runs": 1000, "noise": 0.1, "prior": 10},
-    {"data": "polynomial", "degree": 1, "at": 0, "racing": True, "seconds": 0.1},
+    {"data": "polynomial", "degree": 1, "at": 0, "study": "race", "seconds": 0.1},
     {"data": "response_surface", "levels": 5, "criterion": "average", "decay": 0.1},
     {"data": "response_surface", "factors": 2, "levels": 2, "criterion": "leading"},
 ]
@@ -93,7 +93,7 @@ def test_another_budget_traces_nothing(monkeypatch):
 
 
 def test_the_race_has_each_first_order_method_with_and_without_screening():
-    cache, chosen = Cache(), {"data": "polynomial", "runs": 2, "racing": True, "rule": "D2"}
+    cache, chosen = Cache(), {"data": "polynomial", "runs": 2, "study": "race", "rule": "D2"}
     shown = picture(cache, **chosen)
     assert len(shown.layers["race.lines"]["name"]) == 6
     assert "FISTA with D2" in shown.layers["race.lines"]["name"]
@@ -110,21 +110,21 @@ def test_mirror_images_share_a_name():
     assert [name.split(") ")[1] for name in names if name] == ["+3 alike"] * 3
 
 
-def custom_picture(**changes):
-    running = job(data="polynomial")
-    list(running.design("own", dataclasses.replace(datasets.load("polynomial"), **changes)))
-    return running.picture()
+def custom_picture(monkeypatch, **changes):
+    space = dataclasses.replace(datasets.load("polynomial"), **changes)
+    monkeypatch.setattr(datasets, "load", lambda *_, **__: space)
+    return picture(data="polynomial")
 
 
-def test_names_stay_text():
-    sheet = custom_picture(setting_names=("<img src=x>",)).html["sheet"]
+def test_names_stay_text(monkeypatch):
+    sheet = custom_picture(monkeypatch, setting_names=("<img src=x>",)).html["sheet"]
     assert "&lt;img src=x&gt;" in sheet
     assert "<img" not in sheet
 
 
-def test_a_hopeless_target_is_explained():
+def test_a_hopeless_target_is_explained(monkeypatch):
     with pytest.warns(UserWarning, match="orthogonal"):
-        shown = custom_picture(candidates=np.eye(5)[np.zeros(41, int)], target=np.eye(5)[1])
+        shown = custom_picture(monkeypatch, candidates=np.eye(5)[[0] * 41], target=np.eye(5)[1])
     check_drawable("design", shown)
     assert shown.headline.startswith("None of the 41 candidates helps")
     assert "equally good" in shown.notes[0]

@@ -11,14 +11,15 @@ import pandas as pd
 import pytest
 
 from pathlens import datasets
+from pathlens.analysis.writing import as_file
 from pathlens.app import cli, notebook
-from pathlens.app.priors.settings import waypoints
-from pathlens.app.shell import exports, tables
-from pathlens.app.shell.cache import Cache
+from pathlens.app.shell.files import exports
+from pathlens.app.shell.running.cache import Cache
 from pathlens.app.views import VIEWS
-from pathlens.solvers import InputError, map_path
+from pathlens.datasets import TableError
+from pathlens.solvers import Hyperprior, InputError, map_path
 from pathlens.solvers.work import finish
-from viewing import FORMULA, MARKUP, finished, houses, saved, settings_for
+from viewing import MARKUP, houses, result_for, saved, settings_for
 
 HOUSES = saved(houses())
 BUILT_IN = [
@@ -34,7 +35,7 @@ BUILT_IN = [
 
 
 def exported(view, settings, kind):
-    return finish(exports.export(VIEWS[view], settings.snapshot(), Cache(), kind))
+    return finish(exports.export(VIEWS[view], settings, Cache(), kind))
 
 
 def table(text):
@@ -42,14 +43,14 @@ def table(text):
 
 
 def assert_the_script_prints_the_result(view, settings, capsys):
-    expected = finished(view, settings, "result").table("result")
+    expected = result_for(view, settings).table()
     script = exported(view, settings, "script.py")
     assert "pathlens.app" not in script
-    assert len(script.splitlines()) < 50
+    assert len(script.splitlines()) <= 16
     exec(script, {})
     printed = table(capsys.readouterr().out)
     assert len(printed) > 0
-    pd.testing.assert_frame_equal(printed, table(expected.to_csv(index=False)), rtol=1e-6)
+    pd.testing.assert_frame_equal(printed, table(as_file(expected)), rtol=1e-6)
 
 
 @pytest.fixture
@@ -74,13 +75,12 @@ def test_a_subsample_and_a_second_file_in_a_process_of_their_own(folder):
     (folder / "a.csv").write_bytes(long := saved(frame))
     (folder / "b.csv").write_bytes(new := saved(frame.iloc[:3, :-1]))
     settings = settings_for("quantiles", long, new, draw=4, training=0.17, kernel="linear")
-    job = finished("quantiles", settings, "result")
-    assert "Using 3,000 of the 3,100 rows, drawn with seed 4." in job.picture().notes
-    run = subprocess.run([sys.executable, "-c", job.script()], capture_output=True, check=True)
-    pd.testing.assert_frame_equal(table(run.stdout.decode()), job.table("result"), rtol=1e-6)
-    settings.subsample = False
-    with pytest.raises(InputError, match=r"at most 3,000.*subsample"):
-        finished("quantiles", settings)
+    result, script = result_for("quantiles", settings), exported("quantiles", settings, "script.py")
+    assert result.notes[0] == "Using 3,000 of the 3,100 rows, drawn with seed 4."
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
+    pd.testing.assert_frame_equal(table(run.stdout.decode()), result.table(), rtol=1e-6)
+    with pytest.raises(TableError, match=r"at most 3,000.*Turn the subsample on"):
+        exported("quantiles", settings.changed(subsample=False), "script.py")
 
 
 def test_a_forward_matrix_with_its_observations(folder, capsys):
@@ -89,27 +89,12 @@ def test_a_forward_matrix_with_its_observations(folder, capsys):
     np.savetxt("b.csv", blur.b)
     files = [(folder / name).read_bytes() for name in ("a.csv", "b.csv")]
     settings = settings_for("priors", *files, sigma=blur.sigma, direction="forward")
-    expected = map_path(blur.A, blur.b, blur.sigma, waypoints(settings.snapshot())).coef(1)
-    end = finished("priors", settings, "path").table("path").iloc[-1, -20:]
+    expected = map_path(
+        blur.A, blur.b, blur.sigma, [Hyperprior(*w) for w in settings.waypoints()]
+    ).coef(1)
+    end = result_for("priors", settings).path_table().iloc[-1, -20:]
     np.testing.assert_allclose(end.to_numpy(float), expected, atol=1e-7)
     assert_the_script_prints_the_result("priors", settings, capsys)
-
-
-def test_results_are_in_the_users_units():
-    frame = houses()
-    truth = (50_000 + 3000 * frame.area + 40_000 * (frame.kind == "house"))[-2:].to_numpy()
-    job = finished("sets", settings_for("sets", HOUSES, penalty=0.002), "result")
-    sets, path = job.table("result"), job.table("path")
-    assert sets.row.tolist() == [59, 60]
-    assert ((sets.low < truth) & (truth < sets.high) & (sets.high - sets.low < 30_000)).all()
-    at = {name: np.interp(truth[0], path["candidate price"], path[name]) for name in path}
-    assert [at["intercept"], at["area"], at["kind = house"]] == pytest.approx(
-        [5e4, 3e3, 4e4], rel=0.15
-    )
-    fan = finished("quantiles", settings_for("quantiles", HOUSES, kernel="linear"), "result")
-    np.testing.assert_allclose(fan.table("result")["quantile 0.5"], truth, rtol=0.05)
-    effects = finished("priors", settings_for("priors", HOUSES), "result").table("result")
-    assert effects.high[:2].tolist() == pytest.approx([3e3, 4e4], rel=0.1)
 
 
 @pytest.mark.parametrize("view", VIEWS)
@@ -120,13 +105,8 @@ def test_names_stay_text_in_a_notebook_and_in_spreadsheets(view):
     assert html.unescape(shown._repr_html_().split('"')[1]) == shown.html
     assert "identifiers: “id”" in " ".join(shown.notes)
     for part in (shown.result, shown.path):
-        for row in csv.reader(io.StringIO(tables.as_csv(part))):
+        for row in csv.reader(io.StringIO(as_file(part)[1:])):
             assert not any(cell.startswith(("=", "@", "+")) for cell in row)
-
-
-def test_only_text_is_defused():
-    frame = pd.DataFrame({FORMULA: [-1.5], "name": ["-2+3"]})
-    assert tables.as_csv(frame) == "'=1+1,name\n-1.5,'-2+3\n"
 
 
 def test_a_notebook_names_a_bad_setting():
@@ -198,9 +178,3 @@ def test_a_short_second_file_is_read_like_the_first():
         files = pd.DataFrame(A).to_csv().encode(), observations.encode()
         data = settings_for("priors", *files).upload.data
         assert (data.X.tolist(), data.y.tolist()) == (A.tolist(), b[:, 0].tolist())
-
-
-def test_columns_may_have_the_names_of_our_own_and_keep_their_words():
-    frame = houses().rename(columns={"area": "t", FORMULA: "row", MARKUP: "weight"})
-    assert len(notebook.show("priors", frame).path) > 2
-    assert set(notebook.show("design", frame).result["kind"]) == {"flat", "house"}

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from pathlens import datasets
-from pathlens.app.shell import lessons
-from pathlens.app.shell.cache import Cache
-from pathlens.app.shell.dashboard import Dashboard
+from pathlens.app.shell.files import lessons
+from pathlens.app.shell.page.dashboard import Dashboard
+from pathlens.app.shell.running.cache import Cache
 from pathlens.app.views import VIEWS
 from viewing import finished, settings_for
 
@@ -24,7 +24,7 @@ def test_each_view_has_two_lessons_that_ask_for_a_prediction():
 
 def evidence(job, step, before):
     """The names that a claim may use."""
-    picture, path = job.picture(), job.table("path")
+    picture, path = job.picture(), job.result.path_table()
     frames = picture.timeline.frames
     cursor = picture.timeline.home if step.cursor is None else step.cursor
     assert picture.timeline.low <= cursor <= picture.timeline.high
@@ -50,13 +50,13 @@ def evidence(job, step, before):
         error=frames["levels"][-1] if "phases" in frames else None,
         coef=coef,
         active=lambda way: sum(abs(coef(way, name)) > 0.05 for name in path.columns[7:]),
-        kind=lambda name: job.table("result").set_index("name").kind[name],
+        kind=lambda name: job.result.table().set_index("name").kind[name],
         np=np,
         before=before,
         cursor=cursor,
         level=step.level,
         headline=picture.headline,
-        result=job.table("result"),
+        result=job.result.table(),
         path=path,
         frames=frames,
         layer=lambda name, column: picture.layers[name][column],
@@ -86,5 +86,5 @@ def test_a_lecturer_adds_a_lesson_without_code_and_is_told_of_mistakes(tmp_path,
     assert "cursor cannot be 'left'" in faults["typo"]
     assert "broken.toml" in faults["broken"]
     dashboard = Dashboard(VIEWS["sets"](), lesson=found["mine"])
-    assert dashboard.view.settings.alpha == 0.2
+    assert dashboard.view.choices.current.alpha == 0.2
     assert "Ignored in the lesson: beta" in dashboard.summary.object

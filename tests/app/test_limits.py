@@ -2,30 +2,28 @@
 
 import math
 
-import param
 import pytest
 
-from pathlens.app.shell import limits
+from pathlens.analysis.settings import Number
+from pathlens.app.shell.running import limits
 from pathlens.app.views import VIEWS
 from viewing import gesture
 
 
 @pytest.mark.parametrize("view", VIEWS)
 def test_every_setting_is_a_choice_or_has_finite_bounds_that_hold(view):
-    settings = VIEWS[view].settings_class()
-    for name in settings.names():
-        parameter = settings.param[name]
-        assert settings.apply({name: "1e300"}).keys() == {name}
-        if isinstance(parameter, param.Selector | param.Boolean):
+    choices = VIEWS[view]().choices
+    for name in choices.current.names():
+        assert choices.take({name: "1e300"}).keys() == {name}
+        if not isinstance(kind := choices.current.kind(name), Number):
             continue
-        low, high = parameter.bounds
-        assert -math.inf < low <= high < math.inf
-        assert all(settings.apply({name: text}) for text in ("inf", "-inf", "nan"))
+        assert -math.inf < kind.low <= kind.high < math.inf
+        assert all(choices.take({name: text}) for text in ("inf", "-inf", "nan"))
         for sent in (1e300, -1e300, math.nan, -math.inf, None, [1]):
             for form in (sent, str(sent)):
-                gesture(settings, name, form)
-                low, high = settings.param[name].bounds
-                assert low <= getattr(settings, name) <= high
+                gesture(choices, name, form)
+                kind = choices.current.kind(name)
+                assert kind.low <= getattr(choices.current, name) <= kind.high
 
 
 def test_a_bad_limit_in_the_environment_is_named(monkeypatch):

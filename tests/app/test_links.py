@@ -1,21 +1,21 @@
 from urllib.parse import parse_qs
 
-import param
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pathlens.app.shell import links
+from pathlens.analysis.settings import OneOf, Switch
+from pathlens.app.shell.files import links
 from pathlens.app.views import VIEWS
 from viewing import houses, saved, settings_for
 
 
-def any_value(parameter):
-    if isinstance(parameter, param.Selector):
-        return st.sampled_from([option for option in parameter.objects if option != "own"])
-    if isinstance(parameter, param.Boolean):
+def any_value(kind):
+    if isinstance(kind, OneOf):
+        return st.sampled_from([option for option in kind.options.values() if option != "own"])
+    if isinstance(kind, Switch):
         return st.booleans()
-    return (st.integers if isinstance(parameter, param.Integer) else st.floats)(*parameter.bounds)
+    return (st.integers if kind.whole else st.floats)(kind.low, kind.high)
 
 
 @pytest.mark.parametrize("view", VIEWS)
@@ -23,20 +23,21 @@ def any_value(parameter):
 def test_a_link_restores_any_settings(view, data):
     settings = settings_for(view)
     for name in ["data", *data.draw(st.lists(st.sampled_from(settings.names()), max_size=12))]:
-        setattr(settings, name, data.draw(any_value(settings.param[name])))
+        settings = settings.changed(**{name: data.draw(any_value(settings.kind(name)))})
     arguments = parse_qs(links.query(view, settings))
     assert arguments.pop("view") == [view]
-    assert settings_for(view, **links.read(arguments).settings).snapshot() == settings.snapshot()
+    assert settings_for(view, **links.read(arguments).settings).effective() == settings.effective()
 
 
 def test_bad_values_fall_back_with_a_notice():
     query = (
         "alpha=7&penalty=nan&row=2.5&loss=cubic&colour=red&studies=3&cursor=inf&l2=0.5&theme=dark"
     )
-    link, settings = links.read(parse_qs(query)), settings_for("sets")
-    link.refused |= settings.apply(link.settings)
+    link = links.read(parse_qs(query))
+    settings, refused = settings_for("sets").given(link.settings)
+    link.refused |= refused
     assert set(link.refused) == {"alpha", "penalty", "row", "loss", "colour", "studies", "cursor"}
-    assert settings.snapshot() == settings_for("sets", l2=0.5).snapshot()
+    assert settings.effective() == settings_for("sets", l2=0.5).effective()
     assert link.cursor is None
     assert "“colour” (there is no such setting)" in link.notice()
 

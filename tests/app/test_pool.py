@@ -1,8 +1,8 @@
 import threading
 import time
 
-from pathlens.app.shell import pool
-from pathlens.app.shell.pool import Pool, Task
+from pathlens.app.shell.running import pool
+from pathlens.app.shell.running.pool import Pool, Task
 
 
 def task_of(steps, **options):

@@ -7,10 +7,9 @@ import numpy as np
 import pytest
 
 from pathlens import datasets
-from pathlens.app.priors import settings
-from pathlens.app.priors.settings import DATA, PRESETS, PriorsSettings
-from pathlens.app.shell.cache import Cache
-from pathlens.solvers import Hyperprior, InputError
+from pathlens.analysis.priors.settings import DATA, PRESETS, PriorsSettings
+from pathlens.app.shell.running.cache import Cache
+from pathlens.solvers import InputError
 from pathlens.solvers.hierarchical.system import System
 from viewing import check_drawable, job_for, picture_for
 
@@ -34,7 +33,7 @@ CASES = [
 @pytest.mark.parametrize("chosen", CASES, ids=lambda chosen: "-".join(map(str, chosen.values())))
 def test_every_picture_on_the_way_can_be_drawn(chosen):
     running = job(**chosen)
-    pictures = [running.picture() for step, _ in enumerate(running.work()) if step in (1, 2, 9)]
+    pictures = [running.picture() for step, _ in enumerate(running.work()) if step in (1, 2, 3, 9)]
     last = running.picture()
     for shown in filter(None, [*pictures, last]):
         check_drawable("priors", shown)
@@ -63,21 +62,25 @@ def test_it_opens_on_a_jump_and_a_wide_loop():
 
 
 def test_edited_waypoints_start_from_the_preset_and_are_checked():
-    chosen = PriorsSettings(preset="Lasso to very sparse", scale=2.0)
-    preset = settings.waypoints(chosen.snapshot())
+    chosen = PriorsSettings().changed(preset="Lasso to very sparse", scale=2.0)
+    preset = chosen.waypoints()
     assert not chosen.applies("r1")
-    chosen.edit = True
-    assert settings.waypoints(chosen.snapshot()) == preset
-    chosen.param.update(count=3, r3=-2, negative_eta3=-4, share3=5, direction="reversed")
-    assert settings.waypoints(chosen.snapshot()) == [Hyperprior(-2, -4, 10), *preset[::-1]]
+    chosen = chosen.changed(edit=True)
+    assert chosen.waypoints() == preset
+    chosen = chosen.changed(count=3, r3=-2, negative_eta3=-4, share3=5, direction="reversed")
+    assert chosen.waypoints() == [(-2, -4, 10), *preset[::-1]]
     assert (chosen.applies("eta3"), chosen.applies("negative_eta3")) == (False, True)
     with pytest.raises(InputError, match="admissible region"):
         picture(edit=True, r2=0)
 
 
 def test_a_new_data_set_keeps_only_a_route_that_the_user_chose():
-    assert PriorsSettings(data="steps").preset == "Ridge-like to very sparse"
-    assert PriorsSettings(preset="Ridge-like to lasso", data="steps").preset.endswith("lasso")
+    assert PriorsSettings().changed(data="steps").preset == "Ridge-like to very sparse"
+    assert (
+        PriorsSettings()
+        .changed(preset="Ridge-like to lasso", data="steps")
+        .preset.endswith("lasso")
+    )
 
 
 def test_the_chosen_scale_ends_at_the_noise_or_the_page_says_why_not():

@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 import pytest
 
-from pathlens.app.quantiles import model
-from pathlens.app.shell.cache import Cache
+from pathlens.analysis.quantiles import model
+from pathlens.app.shell.running.cache import Cache
 from pathlens.solvers import InputError
 from viewing import check_drawable, job_for, picture_for
 
@@ -42,7 +42,7 @@ def test_slices_come_first_and_the_exact_line_then_sweeps_through_them():
     for urgent in running.work():
         if urgent:
             first = running.picture()
-        if "exact" in running.activity():
+        if "exact" in running.activity:
             reached.append(np.nanmax(running.picture().layers["surface.best"]["x"]))
     assert len(first.layers["surface.slices"]["x"]) == 9
     assert len(first.layers["surface.best"]["x"]) == 0

@@ -5,14 +5,16 @@ import threading
 
 import pytest
 
-from pathlens.app.shell import limits, run
-from pathlens.app.shell.cache import Cache
-from pathlens.app.shell.runner import Errands, Runner
+from pathlens.app.shell.running import limits, run
+from pathlens.app.shell.running.cache import Cache
+from pathlens.app.shell.running.runner import Errands, Runner
 from pathlens.solvers import InputError, TraceError
 from pathlens.solvers.work import at_once
 
 
 class CountingJob:
+    activity = "counting"
+
     def __init__(self, steps, failure=None):
         self.steps, self.failure, self.count = steps, failure, 0
         self.ended = threading.Event()
@@ -26,9 +28,6 @@ class CountingJob:
                 raise self.failure
         finally:
             self.ended.set()
-
-    def activity(self):
-        return "counting"
 
     def picture(self):
         return self.count or None

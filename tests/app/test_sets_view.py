@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from pathlens import datasets
-from pathlens.app.sets import sentences
-from pathlens.app.sets.settings import DATA, FIXED_ROWS, LOSSES, SetsSettings
+from pathlens.analysis.sets import sentences
+from pathlens.analysis.sets.settings import DATA, FIXED_ROWS, LOSSES, SetsSettings
 from pathlens.app.sets.view import SetsView
-from pathlens.app.shell.cache import Cache
-from pathlens.app.shell.dashboard import Dashboard
-from pathlens.app.shell.run import Report
+from pathlens.app.shell.page.dashboard import Dashboard
+from pathlens.app.shell.running.cache import Cache
+from pathlens.app.shell.running.run import Report
 from pathlens.solvers.conformal import kernels
 from viewing import check_drawable, job_for, picture_for
 
@@ -91,10 +91,9 @@ def test_sets_in_words():
 
 
 def test_a_change_of_settings_ends_the_study():
-    settings = SetsSettings()
-    settings.studies = 1
-    settings.penalty = 0.5
-    assert settings.studies == 0
+    settings = SetsSettings(study="coverage")
+    assert settings.changed(penalty=settings.penalty).study == "coverage"
+    assert settings.changed(penalty=0.5).study == ""
 
 
 def test_names_stay_text(monkeypatch):

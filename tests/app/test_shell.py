@@ -1,18 +1,20 @@
 import pytest
 
+from pathlens.analysis import words
+from pathlens.analysis.sets.settings import SetsSettings
 from pathlens.app import cli
-from pathlens.app.sets.settings import SetsSettings
-from pathlens.app.shell import captions, style, words
-from pathlens.app.shell.controls import Form
-from pathlens.app.shell.plot import Labels, Plot
+from pathlens.app.shell.drawing import captions, style
+from pathlens.app.shell.drawing.plot import Labels, Plot
+from pathlens.app.shell.page.controls import Form
+from pathlens.app.shell.page.view import Choices
 from viewing import gesture
 
 
 def test_slider_box_and_setting_agree():
-    settings = SetsSettings()
-    assert gesture(settings, "penalty", 40)["value"] == "0.1" == str(settings.penalty)
-    assert gesture(settings, "penalty", "1e-2")["place"] == pytest.approx(20)
-    assert settings.penalty == 0.01
+    choices = Choices(SetsSettings())
+    assert gesture(choices, "penalty", 40)["value"] == "0.1" == str(choices.current.penalty)
+    assert gesture(choices, "penalty", "1e-2")["place"] == pytest.approx(20)
+    assert choices.current.penalty == 0.01
 
 
 @pytest.mark.parametrize(
@@ -29,28 +31,27 @@ def test_slider_box_and_setting_agree():
     ],
 )
 def test_a_typed_value_is_read_and_held_within_bounds(name, typed, kept):
-    settings = SetsSettings(data="sparse" if name == "rows" else "diabetes")
-    field = gesture(settings, name, typed)
-    assert getattr(settings, name) == float(field["value"]) == kept
+    choices = Choices(SetsSettings().changed(data="sparse" if name == "rows" else "diabetes"))
+    field = gesture(choices, name, typed)
+    assert getattr(choices.current, name) == float(field["value"]) == kept
 
 
 def test_the_far_left_of_a_logarithmic_slider_is_zero_where_zero_is_allowed():
-    settings = SetsSettings()
-    gesture(settings, "l2", 60)
-    assert settings.l2 == 10_000
-    gesture(settings, "l2", 0)
-    assert settings.l2 == 0
+    choices = Choices(SetsSettings())
+    gesture(choices, "l2", 60)
+    assert choices.current.l2 == 10_000
+    gesture(choices, "l2", 0)
+    assert choices.current.l2 == 0
 
 
 def test_the_row_control_follows_the_data():
-    settings = SetsSettings()
-    form = Form(settings, {"": ("row", "seed")})
-    settings.data = "wide"
+    choices = Choices(SetsSettings())
+    form = Form(choices, {"": ("row", "seed")})
+    choices.take({"data": "wide"})
     row, seed = form.shown["fields"]
-    assert (settings.row, row["max"], row["value"], seed["label"]) == (20, 20, "20", "Seed")
-    settings.data = "diabetes"
+    assert (choices.current.row, row["max"], row["value"], seed["label"]) == (20, 20, "20", "Seed")
+    choices.take({"data": "diabetes"})
     assert [field["value"] for field in form.shown["fields"]] == ["354"]
-    assert SetsSettings().param.row.bounds == (1, 442)
 
 
 def test_named_features_never_share_a_colour_and_keep_their_own_where_they_can():

@@ -7,26 +7,17 @@ import numpy as np
 import pytest
 
 from pathlens import datasets
-from pathlens.app.shell.cache import Cache
-from pathlens.app.shell.settings import Settings
-from pathlens.app.stream.presets import solver_options
-from pathlens.app.stream.settings import DATA, SINGLE_RULES, StreamSettings
-from pathlens.app.stream.source import Source
+from pathlens.analysis.stream.model import recipe_for
+from pathlens.analysis.stream.settings import DATA, SINGLE_RULES, StreamSettings
+from pathlens.app.shell.running.cache import Cache
 from pathlens.solvers import TraceError, online_path
 from pathlens.solvers.online import kernels, measure, paper_options
-from pathlens.solvers.online.recipe import Recipe
-from viewing import check_drawable, job_for, picture_for
+from viewing import check_drawable, job_for, picture_for, settings_for
 
 SMALL = {"rows": 600, "features": 24}
 
 
-def settings(**chosen):
-    made = StreamSettings()
-    for name, value in chosen.items():
-        setattr(made, name, value)
-    return made
-
-
+settings = partial(settings_for, "stream")
 job, picture = partial(job_for, "stream"), partial(picture_for, "stream")
 
 
@@ -72,17 +63,15 @@ def test_the_opening_page_shows_the_librarys_default_result():
 @pytest.mark.parametrize("experiment", ["accuracy", "schedule", "shift"])
 def test_presets_are_the_papers_and_ones_own_rules_start_from_them(experiment):
     chosen = settings(data=f"paper_{experiment}")
-    assert not set(SINGLE_RULES) & set(chosen.snapshot())
-    for chosen.rules in ("paper", "own"):
-        options = solver_options(chosen.snapshot(), 4000)
-        assert Recipe.checked(options) == recipe_of(**paper_options(experiment))
+    assert not set(SINGLE_RULES) & set(chosen.chosen())
+    for rules in ("paper", "own"):
+        assert recipe_for(chosen.changed(rules=rules), 4000) == recipe_of(
+            **paper_options(experiment)
+        )
 
 
-def test_the_controls_defaults_are_the_librarys_and_each_has_a_place():
-    options = solver_options(settings(rules="own").snapshot(), 4000)
-    assert Recipe.checked(options) == recipe_of(sparsity=20)
-    placed = {name for names in StreamSettings.sections.values() for name in names}
-    assert set(StreamSettings.param) - placed == {"studies", "study", *Settings.param}
+def test_the_controls_defaults_are_the_librarys():
+    assert recipe_for(settings(rules="own"), 4000) == recipe_of(sparsity=20)
 
 
 def test_a_short_interval_locks_onto_the_wrong_feature():
@@ -107,7 +96,7 @@ def test_a_sweep_reports_fresh_runs_and_is_replayed_from_the_cache(monkeypatch):
     assert lines["ys"][0][-1] == pytest.approx(np.mean(errors))
     monkeypatch.setattr(kernels, "learn", None)
     np.testing.assert_array_equal(picture(cache, **chosen).layers["study.own"]["ys"], lines["ys"])
-    assert settings(**chosen, seed=1).study == ""
+    assert StreamSettings(study="noise").changed(seed=1).study == ""
 
 
 def test_divergence_is_an_error_for_aiht_and_a_note_for_a_rival():
@@ -119,13 +108,12 @@ def test_divergence_is_an_error_for_aiht_and_a_note_for_a_rival():
     assert "SGD diverged." in shown.notes
 
 
-def test_any_table_can_be_played_whatever_its_names_and_units():
+def test_any_table_can_be_played_whatever_its_names_and_units(monkeypatch):
     data = datasets.load("friedman2")
     X = np.c_[data.X * 1e9, np.ones(100)]
     table = dataclasses.replace(data, X=X, feature_names=("<b>a</b>", *"bcde"), target_name="<i>")
-    running = job(data="friedman2")
-    list(running.play(Source(table), key="a table of one's own"))
-    assert "<i>" not in check_drawable("stream", running.picture()).summary.object
-    assert running.picture().headline == picture(data="friedman2").headline.replace(
-        "impedance", "<i>"
-    )
+    plain = picture(data="friedman2")
+    monkeypatch.setattr(datasets, "load", lambda *_, **__: table)
+    shown = picture(data="friedman2")
+    assert "<i>" not in check_drawable("stream", shown).summary.object
+    assert shown.headline == plain.headline.replace("impedance", "<i>")

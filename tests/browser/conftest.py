@@ -16,7 +16,7 @@ def server():
     """`panel serve app`, which must log no traceback that passes through our code."""
     with serving() as (url, output):
         yield url
-        for folder in ("app", "solvers", "datasets"):
+        for folder in ("analysis", "app", "solvers", "datasets"):
             assert f'File "{ROOT / folder}' not in output(), output()
 
 

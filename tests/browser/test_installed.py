@@ -12,6 +12,8 @@ import pytest
 
 from browsing import ROOT, serving
 
+PACKAGES = {"analysis", "app", "solvers", "datasets"}
+
 
 def run(*command, cwd=None):
     return subprocess.run(command, cwd=cwd, check=True, capture_output=True, text=True).stdout
@@ -45,13 +47,13 @@ def installed(package, source, tmp_path):
     run(sys.executable, "-m", "pip", "--python", python, "install", "--no-deps", package(source))
     shutil.rmtree(source)
     assert {path.name.split("-")[0] for path in site.iterdir()} == {"pathlens"}
-    assert {path.name for path in (site / "pathlens").iterdir()} == {"app", "solvers", "datasets"}
+    assert {path.name for path in (site / "pathlens").iterdir()} == PACKAGES
 
     # The dependencies are borrowed. A plain path entry does not bring the editable install along.
     (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     where = run(python, "-c", "import pathlens.solvers as s; print(s.__file__)", cwd=tmp_path)
     assert Path(where.strip()).is_relative_to(site)
-    for folder in ("app", "solvers", "datasets"):
+    for folder in PACKAGES:
         assert shipped(site / "pathlens" / folder) == shipped(ROOT / folder)
     return str(Path(folders["scripts"], "pathlens"))
 

@@ -28,9 +28,7 @@ def test_upload_to_result_to_export(view, visit, server, tmp_path):
     assert tab.headline.inner_text() == job.picture().headline
 
     result = pd.read_csv(io.BytesIO(tab.export("The result, as CSV").path().read_bytes()))
-    np.testing.assert_allclose(
-        result.select_dtypes(float), job.table("result").select_dtypes(float)
-    )
+    np.testing.assert_allclose(result.select_dtypes(float), job.result.table().select_dtypes(float))
     tab.export("HTML file").save_as(tmp_path / "view.html")
     readout = tab.readout.inner_text()
     assert tab.page.locator("img[src=x]").count() == 0

@@ -1,4 +1,7 @@
-"""What commit 10f3697 offered still works. Its folder was recorded from it, and is never edited."""
+"""What commit 10f3697 offered still works. Its folder was recorded from it.
+
+What rounding decides is left out: where a path is cut into steps, and ties in a symmetric design.
+"""
 
 import asyncio
 import json

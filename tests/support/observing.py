@@ -76,7 +76,8 @@ def limits(view, name):
 def sample(frame):
     """A table's columns and length, and its first, middle and last row."""
     rows = frame.iloc[[0, len(frame) // 2, -1]].to_json(orient="values", double_precision=9)
-    return {"columns": list(frame.columns), "length": len(frame), "rows": json.loads(rows)}
+    named = dict(zip(("first", "middle", "last"), json.loads(rows), strict=True))
+    return {"columns": list(frame.columns), "length": len(frame), **named}
 
 
 def sample_of(text):

@@ -1,15 +1,15 @@
 """Views without a browser, and a table for them as a user would bring it."""
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from pathlens.app.shell import own, tables
-from pathlens.app.shell.cache import Cache
-from pathlens.app.shell.controls import Form
-from pathlens.app.shell.dashboard import Dashboard
-from pathlens.app.shell.run import Report
+from pathlens.analysis import QUESTIONS, own
+from pathlens.app.shell.page.controls import Form
+from pathlens.app.shell.page.dashboard import Dashboard
+from pathlens.app.shell.running.run import Report
 from pathlens.app.views import VIEWS
 
 MARKUP, FORMULA = "<img src=x onerror=alert(1)>", "=1+1"
@@ -39,28 +39,34 @@ def saved(frame):
 
 
 def settings_for(view, content=None, second=None, **chosen):
-    settings = VIEWS[view].settings_class()
+    settings = QUESTIONS[view].settings()
     if content:
         files = [c and own.File.read(n, c) for n, c in (("a.csv", content), ("b.csv", second))]
-        settings.data = own.OWN
-        settings.upload = own.upload(settings.intake, files[0], second=files[1])
-    assert settings.apply(chosen) == {}
+        upload = own.upload(settings.intake, files[0], second=files[1])
+        settings = settings.changed(data=own.OWN, upload=upload)
+    settings, refused = settings.given(chosen)
+    assert refused == {}
     return settings
 
 
-def finished(view, settings, part="view", cache=None):
-    return tables.finished(VIEWS[view].job(settings.snapshot(), cache or Cache()), part)
+def result_for(view, settings):
+    return QUESTIONS[view].result(settings)
 
 
-def job_for(view, cache=None, **chosen):
-    settings = VIEWS[view].settings_class()
-    for name, value in chosen.items():
-        setattr(settings, name, value)
-    return VIEWS[view].job(settings.snapshot(), cache or Cache())
+def finished(view, settings, cache=None):
+    job = VIEWS[view].job(settings, cache)
+    list(job.work())
+    return job
+
+
+def job_for(view, cache=None, study="", **chosen):
+    return VIEWS[view].job(replace(settings_for(view, **chosen), study=study), cache)
 
 
 def picture_for(view, cache=None, **chosen):
-    return tables.finished(job_for(view, cache, **chosen), "view").picture()
+    job = job_for(view, cache, **chosen)
+    list(job.work())
+    return job.picture()
 
 
 @functools.cache
@@ -99,8 +105,8 @@ def _same(sent, made):
     return np.shape(sent) == np.shape(made) and np.allclose(sent, made, 1e-6, 1e-9, equal_nan=True)
 
 
-def gesture(settings, name, value):
+def gesture(choices, name, value):
     """Send a box's text or a slider's place, and return what that control then shows."""
-    form = Form(settings, {"": (name,)})
+    form = Form(choices, {"": (name,)})
     form._handle_msg({"name": name, "value": value, "serial": 1})
     return next(iter(form.shown["fields"]), None)

@@ -1,0 +1,63 @@
+"""From a table to an answer. Each function returns a lazy result, in the user's own units."""
+
+from typing import TYPE_CHECKING, Any
+
+from pathlens.analysis.design.settings import DesignSettings
+from pathlens.analysis.priors.settings import PriorsSettings
+from pathlens.analysis.quantiles.settings import QuantilesSettings
+from pathlens.analysis.question import Question
+from pathlens.analysis.sets.settings import SetsSettings
+from pathlens.analysis.stream.settings import StreamSettings
+from pathlens.analysis.writing import write_csv
+
+if TYPE_CHECKING:
+    from pathlens.analysis.design.result import DesignResult
+    from pathlens.analysis.priors.result import PriorsResult
+    from pathlens.analysis.quantiles.result import QuantilesResult
+    from pathlens.analysis.sets.result import SetsResult
+    from pathlens.analysis.stream.result import StreamResult
+
+__all__ = ["design", "priors", "quantiles", "sets", "stream", "write_csv"]
+
+SETS: "Question[SetsResult]" = Question(
+    "sets",
+    "Prediction sets",
+    "the full conformal prediction set of each new row, a line for each piece",
+    SetsSettings,
+    tables={"study": "each method's coverage of the rows, held out in turn"},
+    repeats="the new rows, or those of --study",
+)
+QUANTILES: "Question[QuantilesResult]" = Question(
+    "quantiles",
+    "Quantiles",
+    "nine quantiles for each row, each at its cross-validated penalty",
+    QuantilesSettings,
+    tables={"ways": "each τ's λ and losses by four ways to choose it"},
+    repeats="the surface's strips for --path, and the folds for --ways",
+)
+DESIGN: "Question[DesignResult]" = Question(
+    "design",
+    "Design",
+    "the run sheet: which of the rows to run, and how often",
+    DesignSettings,
+)
+PRIORS: "Question[PriorsResult]" = Question(
+    "priors",
+    "Priors",
+    "each effect's range along a path of priors, and whether the prior decides it",
+    PriorsSettings,
+)
+STREAM: "Question[StreamResult]" = Question(
+    "stream",
+    "Streams",
+    "the sparse model after all rows have been played in order",
+    StreamSettings,
+    counted={"shuffles": "the model after each of N random orders of the rows"},
+    repeats="the orders of --shuffles",
+)
+_IN_ORDER: list[Question[Any]] = [SETS, QUANTILES, DESIGN, PRIORS, STREAM]
+QUESTIONS = {question.key: question for question in _IN_ORDER}
+
+# Each function takes the name of its folder, whose modules `from … import` still finds.
+sets, quantiles, design = SETS.function(), QUANTILES.function(), DESIGN.function()
+priors, stream = PRIORS.function(), STREAM.function()

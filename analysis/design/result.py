@@ -1,0 +1,109 @@
+"""The order of the work: the plan for the chosen λ first, then the rest of the path."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from itertools import product
+from typing import ClassVar
+
+import numpy as np
+
+from pathlens import datasets
+from pathlens.analysis.design import sentences, tables
+from pathlens.analysis.design.findings import FIRST_ORDER, RACE_GAP, Entrant, Findings, Plan
+from pathlens.analysis.design.model import Model, lowest_lam
+from pathlens.analysis.design.settings import DesignSettings
+from pathlens.analysis.result import Result, Stage, Step, follow
+from pathlens.datasets import candidate_space
+from pathlens.datasets.design_digits import aimed_at
+from pathlens.datasets.design_space import DesignSpace
+from pathlens.solvers import design_path, optimal_design
+from pathlens.solvers.design import DesignPath
+
+MANY_CHECKS, FEW_CHECKS = 150, 36
+
+
+def _digits() -> tuple[DesignSpace, DesignPath]:
+    space: DesignSpace = datasets.load("mnist")
+    return space, design_path(space.candidates, space.target, lam_min=1)
+
+
+class DesignResult(Result[DesignSettings, Findings]):
+    _sentences = sentences
+    _tables: ClassVar = {"result": tables.result, "path": tables.path}
+
+    @property
+    def path(self) -> DesignPath:
+        return self.found.model.path
+
+    def _prepare(self) -> Iterator[Step]:
+        settings, like = self.settings, None
+        if settings.data == "mnist":  # all its targets share one copy of the 6,000 images
+            digits, like = yield from self._memory.loaded("digits", _digits)
+            space = aimed_at(digits, settings.image)
+        else:
+            # Preparing a field cannot pause and can take much memory, so it is done one at a time.
+            queue = settings.data if settings.data == "field_sobol" else None
+            space = yield from self._memory.loaded(settings.data_key, self._load, queue)
+        shape = settings.decay, lowest_lam(space, settings.lam)
+        make = partial(Model, space, *shape, like)
+        model = yield from self._memory.shared((settings.data_key, shape), make)
+        self.found = Findings(model, settings)
+
+    def _load(self) -> DesignSpace:
+        data, options = self.settings.load(), self.settings.data_options
+        space: DesignSpace = candidate_space(data, **options) if self.settings.upload else data
+        return space
+
+    def _stages(self) -> Mapping[str, Stage]:
+        return {
+            "answer": self._answer,
+            "path": partial(follow, self.path, "the path in λ"),
+            "evidence": partial(_check, self.found),
+            "study": partial(_race, self.found),
+        }
+
+    def _answer(self) -> Iterator[Step]:
+        model, path, lam = self.found.model, self.path, self.settings.lam
+        for segment in path:
+            if len(segment.lams) and segment.lams[-1] <= lam:
+                break
+            yield Step(segment.progress, f"the path in λ, {path.progress:.0%}", segment.events)
+        sheet = path.run_sheet(lam, self.settings.runs)
+        yield from follow(sheet, "rounding to whole runs", with_share=False)
+        left = model.variance_left(lam, sheet.certificate().objective)
+        self.found.plan = Plan(
+            path.weights(lam), sheet.counts(), sheet.efficiency(), left, model.check(lam)
+        )
+        yield Step(answered=not path.done)
+
+
+def _check(found: Findings) -> Iterator[Step]:
+    """At places that do not depend on the chosen λ, so that they are made only once."""
+    model = found.model
+    lams = model.path.knots()[0]
+    top = max(min(2 * lams[0], 10 * model.largest), 100 * lams[-1])
+    if model.cheap or model.single_target:
+        lams = np.geomspace(top, lams[-1], MANY_CHECKS if model.cheap else FEW_CHECKS)
+    for place, lam in enumerate(lams.tolist()):
+        if lam not in model.checks:
+            model.checks[lam] = model.check(lam)
+            yield Step(place / len(lams), "checking every candidate")
+    found.checks = [model.checks[lam] for lam in lams.tolist()]
+
+
+def _race(found: Findings) -> Iterator[Step]:
+    """Each first-order method runs with and without screening. A stopped race goes on later."""
+    model, settings = found.model, found.settings
+    rules = settings.lam, settings.period, settings.seconds
+    direct = ("homotopy", "newton") if model.single_target else ("newton",)
+    for method, rule in [*product(direct, [None]), *product(FIRST_ORDER, [settings.rule, None])]:
+        key = method, rule, *rules
+        found.entrants[method, rule] = entrant = model.raced.get(key) or Entrant(method, rule)
+        if key not in model.raced:
+            # A toy problem first, so that loading and compiling are not timed.
+            optimal_design(np.eye(3) + 1, [1, 2, 3], 0.1, method=method).weights()
+            solver = model.path.solver(
+                settings.lam, tol=RACE_GAP, method=method, screening=rule, period=settings.period
+            )
+            yield from entrant.follow(solver, settings.seconds)
+            model.raced[key] = entrant

@@ -1,0 +1,1 @@
+"""Which conclusions come from the data, and which from the prior?"""

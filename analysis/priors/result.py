@@ -1,0 +1,123 @@
+"""The order of the work: the path, the way back, the verdicts, then the evidence."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+
+from pathlens.analysis.priors import sentences, tables
+from pathlens.analysis.priors.findings import Check, Findings
+from pathlens.analysis.priors.model import Model, subject_of
+from pathlens.analysis.priors.settings import PriorsSettings
+from pathlens.analysis.result import Getting, Result, Stage, Step, follow, in_turn
+from pathlens.solvers import Hyperprior, InputError, TraceError, sensitivity_report
+from pathlens.solvers.hierarchical import MapPath, discrepancy_scale
+from pathlens.solvers.hierarchical.priors import Prior
+
+MOST_FRAMES = 200
+EVEN_FRAMES = 41
+JUST_BEFORE = 1e-12
+CHECKED_TIMES = (0.2, 0.4, 0.6, 0.8, 1.0)
+MOST_COLD_ITERATIONS = 5000
+
+
+class PriorsResult(Result[PriorsSettings, Findings]):
+    _sentences = sentences
+    _tables: ClassVar = {"result": tables.result, "path": tables.path}
+
+    @property
+    def path(self) -> MapPath:
+        return self._chosen().model.there
+
+    @property
+    def back(self) -> MapPath | None:
+        return self._chosen().back
+
+    def _chosen(self) -> Findings:
+        """If the scale is to be chosen, there is no path until that is done."""
+        return (self if hasattr(self, "found") else self._traced()).found
+
+    def _prepare(self) -> Iterator[Step]:
+        settings = self.settings
+        self._waypoints = [Hyperprior(*point) for point in settings.waypoints()]
+        self._spacing = "linear" if settings.linear_eta else "geometric"
+        data_key = settings.data_key, settings.forward
+        self._subject = yield from self._memory.loaded(
+            (data_key, settings.estimate, settings.sigma),
+            lambda: subject_of(settings.load(), settings),
+        )
+        self._sigma = self._subject.sigma * settings.doubt
+        self._key = data_key, self._sigma, self._spacing
+        model = yield from self._model(self._waypoints)
+        if not settings.discrepancy:
+            self.found = Findings(model, settings)
+
+    def _model(self, priors: Sequence[Prior]) -> Getting[Model]:
+        make = partial(Model, self._subject, self._sigma, priors, self._spacing)
+        return self._memory.shared((self._key, *priors), make)
+
+    def _stages(self) -> Mapping[str, Stage]:
+        return {"answer": self._answer, "evidence": self._evidence}
+
+    def _answer(self) -> Iterator[Step]:
+        if self.settings.discrepancy:
+            priors, note = yield from self._choose_scale()
+            self.found = Findings((yield from self._model(priors)), self.settings, note)
+        there, back = self.found.model.there, self.found.back
+        ways = [follow(there, "the path"), *([follow(back, "the way back")] if back else [])]
+        yield from in_turn(*ways)
+        self.found.report = sensitivity_report(there, back=back, threshold=self.settings.threshold)
+        yield Step(answered=True)
+
+    def _choose_scale(self) -> Getting[tuple[Sequence[Prior], str]]:
+        problem = self._subject.A, self._subject.b, self._sigma, self._waypoints
+        make = partial(discrepancy_scale, *problem, eta_spacing=self._spacing)
+        try:
+            search = yield from self._memory.shared(("scale", self._key, *self._waypoints), make)
+            for _ in search:
+                yield Step(activity="the search for the scale")
+        except InputError:
+            return self._waypoints, "No scale leaves a misfit equal to the noise, so yours is kept."
+        scale = search.factor() * self.settings.scale
+        told = f"The scale {scale:.3g} ends with misfit {search.misfit():.2f}."
+        return search.path().waypoints, told
+
+    def _evidence(self) -> Iterator[Step]:
+        times = dict.fromkeys([self.settings.check_at, *CHECKED_TIMES])
+        return in_turn(_survey(self.found), *(_cross_check(self.found, t) for t in times))
+
+
+def _frame_times(there: MapPath, back: MapPath | None) -> list[float]:
+    """The tracer's own steps crowd where much happens. Both sides of each jump are added."""
+    steps = np.array([node.t for segment in there.segments for node in segment.nodes])
+    jumps = np.array([*there.jumps(), *(1 - t for t in (back.jumps() if back else []))])
+    times = [
+        steps[:: len(steps) // MOST_FRAMES + 1],
+        np.linspace(0, 1, EVEN_FRAMES),
+        jumps - JUST_BEFORE,
+        jumps + JUST_BEFORE,
+    ]
+    return [float(t) for t in np.unique(np.concatenate(times).clip(0, 1))]
+
+
+def _survey(found: Findings) -> Iterator[Step]:
+    model, times = found.model, _frame_times(found.model.there, found.back)
+    for t in times:
+        model.frame(t)
+        if found.back:
+            model.returning(t)
+        yield Step(t, "the local bands and the certificate")
+    found.returns = [model.returning(t) for t in times if found.back]
+    found.frames = [model.frame(t) for t in times]
+
+
+def _cross_check(found: Findings, t: float) -> Iterator[Step]:
+    model = found.model
+    cold = model.cold.setdefault(t, model.there.cold_start(t, MOST_COLD_ITERATIONS))
+    # IAS can need far longer. Its last iterate is then shown, and marked as unfinished.
+    with suppress(TraceError):
+        yield from follow(cold, f"a cold start at t = {t:g}", with_share=False)
+    if cold.segments:
+        found.checks[t] = Check(t, model.there.solution(t).energy, cold.latest().energy, cold.done)

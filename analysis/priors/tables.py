@@ -1,0 +1,33 @@
+"""The findings as tables. Effects are for one unit of their column."""
+
+import pandas as pd
+
+from pathlens.analysis.priors.findings import Findings
+from pathlens.solvers.frames import set_apart
+
+COLUMNS = ["kind", "low", "high", "changes_sign", "by_r", "by_eta", "by_log_scale", "verdict"]
+IN_UNITS = ["low", "high", "by_r", "by_eta", "by_log_scale"]
+
+
+def result(found: Findings) -> pd.DataFrame:
+    assert found.report is not None
+    subject = found.model.subject
+    frame = found.report.to_frame()[COLUMNS].reset_index(drop=True)
+    frame[IN_UNITS] = frame[IN_UNITS].div(subject.deviations, axis=0)
+    frame.insert(0, "name", subject.names)
+    return frame
+
+
+def path(found: Findings) -> pd.DataFrame:
+    """The way back counts t as the way there does."""
+    subject, parts = found.model.subject, []
+    for way, each in (("there", found.model.there), ("back", found.back)):
+        if each:
+            frame, count = each.to_frame(), len(subject.names)
+            head = frame.iloc[:, :-count].copy()
+            head["t"] = head["t"] if way == "there" else 1 - head["t"]
+            head.insert(0, "way", way)
+            names = set_apart(subject.names, head.columns)
+            coef = (frame.iloc[:, -count:] / subject.deviations).set_axis(names, axis=1)
+            parts.append(pd.concat([head, coef], axis=1))
+    return pd.concat(parts, ignore_index=True)

@@ -1,0 +1,1 @@
+"""What is the whole distribution at x?"""

@@ -1,0 +1,99 @@
+"""What has been found so far, in the data's own units."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pathlens.analysis.quantiles.model import FAN, Model, Slice
+from pathlens.analysis.quantiles.settings import QuantilesSettings
+from pathlens.solvers import QuantileSurface, quantile_crossings, rearrange
+from pathlens.solvers.arrays import Floats
+
+MOST_STOPS, LEAST_RATIO = 12, 1.5
+
+
+@dataclass(frozen=True)
+class Jump:
+    after: float
+    """A τ so little beyond the jump that it stands for it."""
+    words: str
+
+
+class Fan(NamedTuple):
+    curves: Floats
+    """A row for each τ, along the feature's grid."""
+    crossed_at: Floats
+    heights: Floats
+    """Of each place at which two curves crossed, before any sorting."""
+    crossed_share: float
+
+
+class Findings:
+    """They are read at the feature, and the place on it, that the user chose."""
+
+    def __init__(self, model: Model, settings: QuantilesSettings) -> None:
+        self.model, self.settings = model, settings
+        self.sample = sample = model.sample
+        self.feature = 0 if sample.single else sample.data.feature_names.index(settings.feature)
+        self.name, self.grid = sample.data.feature_names[self.feature], sample.grids[self.feature]
+        self.place = sample.place(self.feature, settings.position)
+        self.x = float(self.grid[self.place])
+        self.settled: list[Slice] = []
+        """The slices as they stood after the last batch of them, which changes rarely."""
+        self.jumps: list[Jump] = []
+
+    def slices(self) -> list[Slice]:
+        return sorted(self.model.slices.copy().values(), key=lambda each: each.tau)
+
+    def fitted(self, slices: Sequence[Slice]) -> Floats:
+        return np.array([each.fans[self.feature, self.place] for each in slices])
+
+    def distribution(self, slices: Sequence[Slice]) -> Floats:
+        return rearrange(self.fitted(slices))
+
+    def truth(self, taus: Sequence[float]) -> Floats | None:
+        """A row for each τ."""
+        quantile, rows = self.sample.data.true_quantile, self.sample.along(self.feature)
+        return np.array([quantile(rows, tau) for tau in taus]) if quantile else None
+
+    def fan(self) -> Fan:
+        model = self.model
+        fitted = np.column_stack([model.slices[tau].fans[self.feature] for tau in model.fan])
+        places, pairs = np.nonzero(quantile_crossings(fitted))
+        return Fan(
+            (rearrange(fitted) if self.settings.rearranged else fitted).T,
+            self.grid[places],
+            (fitted[places, pairs] + fitted[places, pairs + 1]) / 2,
+            len(set(places.tolist())) / len(self.grid),
+        )
+
+    def ways(self) -> Floats | None:
+        """For each way to choose λ: its median, and the mean validation and held-out loss."""
+        if len(rivals := list(self.model.rivals.values())) < FAN:
+            return None
+        return np.column_stack([10 ** np.median(rivals, axis=0)[0], *np.mean(rivals, axis=0)[1:]])
+
+
+def pieces(surface: QuantileSurface) -> tuple[Floats, Floats]:
+    """τ and λ at both ends of each traced piece of λ*(τ)."""
+    segments, none = surface.segments, np.empty((0, 2))
+    return np.vstack([none, *(s.taus for s in segments)]), np.vstack(
+        [none, *(s.lams for s in segments)]
+    )
+
+
+def main_jumps(surface: QuantileSurface) -> list[Jump]:
+    """The largest, of which none is so near a larger one that the cursor would hardly move."""
+    taus, lams = pieces(surface)
+    sizes = np.abs(np.log(lams[1:, 0] / lams[:-1, 1]))
+    apart, jumps = np.ptp(surface.tau_range) / 100, list[Jump]()
+    for place in np.argsort(-sizes).tolist():
+        if sizes[place] < np.log(LEAST_RATIO) or len(jumps) == MOST_STOPS:
+            break
+        start, stop = taus[place + 1].tolist()
+        if all(abs(start - jump.after) > apart for jump in jumps):
+            words = f"the best λ jumps from {lams[place, 1]:.2g} to {lams[place + 1, 0]:.2g}"
+            jumps.append(Jump(start + min(1e-6, (stop - start) / 2), words))
+    return sorted(jumps, key=lambda jump: jump.after)

@@ -1,0 +1,209 @@
+"""The surface for one choice of data and model, and all that has been read off it so far."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pathlens import solvers
+from pathlens.analysis.quantiles.settings import QuantilesSettings
+from pathlens.analysis.scaling import standardising
+from pathlens.analysis.settings import Door
+from pathlens.datasets import Dataset
+from pathlens.solvers.arrays import Floats
+
+# The exact surface costs about n³. With more training rows than this, there are slices only.
+MOST_EXACT_ROWS = 500
+FAN, COLUMNS, FEW_COLUMNS = 9, 81, 17
+HELD_OUT = 0.2
+GRID = 101
+PIXELS, LEVELS = 120, 26
+MOST_MARKS = 500
+
+
+class Sample:
+    """A data set, split three ways and standardised for the solvers."""
+
+    def __init__(self, settings: QuantilesSettings) -> None:
+        data: Dataset = settings.load()
+        self.data, rows = data, len(data.y)
+        ends = [round(settings.training * rows), rows - round(HELD_OUT * rows)]
+        # A stream of its own: the simulations draw x from the plain seed.
+        order = np.random.default_rng([settings.seed, 1]).permutation(rows)
+        self.training, self.validation, self.held_out = np.split(order, ends)
+        if min(len(self.training) - 2, len(self.validation), len(self.held_out)) < 1:
+            share = settings.door.says("the training share", "`training`")
+            raise solvers.InputError(
+                f"{rows} rows are too few to share out: 3 must train, 1 choose λ and 1 be held "
+                f"out. Change {share}, or bring more rows."
+            )
+        X, y = data.X[self.training], data.y[self.training]
+        self.centre, self.unit = float(y.mean()), float(y.std()) or 1.0
+        self._x_centre, self.x_unit = standardising(X)
+        self.X, self.y = self.standard(data.X), (data.y - self.centre) / self.unit
+        self.single = data.X.shape[1] == 1
+        self.grids = np.array([np.linspace(*_bulk(column), GRID) for column in data.X.T])
+        """For each feature, the values at which its curves are drawn."""
+        low, high = _bulk(data.y)
+        margin = 0.06 * (high - low or 1)
+        self.bottom, self.top = low - margin, high + margin
+
+    def standard(self, X: Floats) -> Floats:
+        return np.asarray((X - self._x_centre) / self.x_unit)
+
+    def labelled(self, values: Floats) -> Floats:
+        return self.centre + self.unit * values
+
+    def along(self, feature: int) -> Floats:
+        """Rows that run along one feature's grid, with the others at their medians."""
+        rows = np.tile(np.median(self.data.X, axis=0), (GRID, 1))
+        rows[:, feature] = self.grids[feature]
+        return rows
+
+    def place(self, feature: int, share: float) -> int:
+        """The point of the feature's grid that is nearest to this quantile of it."""
+        return int(
+            np.abs(self.grids[feature] - np.quantile(self.data.X[:, feature], share)).argmin()
+        )
+
+
+def _bulk(values: Floats) -> tuple[float, float]:
+    """The range, less a few stragglers that would leave much of a plot empty."""
+    least, low, high, most = np.quantile(values, [0, 0.01, 0.99, 1]).tolist()
+    reach = 0.15 * (high - low) or most - least
+    return max(least, low - reach), min(most, high + reach)
+
+
+@dataclass(frozen=True, eq=False)
+class Slice:
+    """What is kept of the path at one τ, which can be far larger.
+
+    Losses are in the label's own units, and "power" is log10 λ.
+    A stop is a λ at which the cursor can rest: the best one, and then `LEVELS` evenly spaced ones.
+    """
+
+    tau: float
+    pixels: Floats
+    """The validation loss along the surface's column."""
+    knots: Floats
+    crossings: Floats
+    """Both have a row of powers and a row of losses."""
+    stops: Floats
+    """For each stop: its power, validation loss and held-out loss."""
+    fits: Floats
+    """For each stop: the curve, or with several features the training rows' fitted values."""
+    elbows: NDArray[np.uint8]
+    """For each stop: a bit for each training row."""
+    fans: Floats
+    """The best fit along each feature's grid."""
+    sic_power: float
+    gap: float
+
+    @property
+    def power(self) -> float:
+        return float(self.stops[0, 0])
+
+    @property
+    def loss(self) -> float:
+        return float(self.stops[0, 1])
+
+    @property
+    def excess(self) -> Floats:
+        """By what share each pixel's loss is above the best."""
+        return self.pixels / max(self.loss, 1e-300) - 1
+
+
+def pixel_powers(lam_range: tuple[float, float]) -> Floats:
+    edges = np.log10(np.geomspace(*lam_range, PIXELS + 1))
+    return np.asarray((edges[1:] + edges[:-1]) / 2)
+
+
+def held_out_losses(path: solvers.QuantilePath, sample: Sample, lams: Floats) -> Floats:
+    return _held_out(path.predict_along(sample.X[sample.held_out], lams), sample, path.tau)
+
+
+def _held_out(predicted: Floats, sample: Sample, tau: float) -> Floats:
+    misses = sample.y[sample.held_out, None] - predicted
+    return np.asarray(sample.unit * solvers.check_loss(misses, tau).mean(axis=0))
+
+
+def summarise(path: solvers.QuantilePath, sample: Sample) -> Slice:
+    lams, losses = path.loss_curve()
+
+    def loss_at(values: Floats) -> Floats:
+        return sample.unit * np.interp(1 / values, 1 / lams, losses)
+
+    def marks(crossing: bool) -> Floats:
+        places = np.array([e.where for e in path.events if (e.kind == "cross") == crossing])
+        places = places[:: len(places) // MOST_MARKS + 1]
+        return np.array([np.log10(places), loss_at(places)])
+
+    best = path.best_lam()
+    stops = np.append(best, np.geomspace(*path.lam_range, LEVELS))
+    grids = sample.standard(np.vstack([sample.along(j) for j in range(len(sample.grids))]))
+    on_fit = np.zeros((len(stops), len(sample.training)), bool)
+    for row, lam in zip(on_fit, stops.tolist(), strict=True):
+        row[path.elbow(lam)] = True
+    shown = grids if sample.single else sample.X[sample.training]
+    predicted = path.predict_along(np.vstack([shown, sample.X[sample.held_out]]), stops)
+    fits, held_out = sample.labelled(predicted[: len(shown)].T), predicted[len(shown) :]
+    fans = fits[0] if sample.single else sample.labelled(path.predict(grids, best))
+    return Slice(
+        tau=path.tau,
+        pixels=loss_at(10 ** pixel_powers(path.lam_range)),
+        knots=marks(crossing=False),
+        crossings=marks(crossing=True),
+        stops=np.column_stack(
+            [np.log10(stops), loss_at(stops), _held_out(held_out, sample, path.tau)]
+        ),
+        fits=fits,
+        elbows=np.packbits(on_fit, axis=1),
+        fans=fans.reshape(-1, GRID),
+        sic_power=float(np.log10(path.sic_lam())),
+        gap=path.certificate(best).relative_gap,
+    )
+
+
+class Model:
+    def __init__(self, settings: QuantilesSettings, lowest_lam: float) -> None:
+        self.tau_range = settings.tau_low, settings.tau_high
+        _check_order(*self.tau_range, "tau", settings.door)
+        _check_order(settings.lam_low, settings.lam_high, "lam", settings.door)
+        self.sample = sample = Sample(settings)
+        self.kernel = _kernel(settings, sample.X[sample.training])
+        self.exact = len(sample.training) <= MOST_EXACT_ROWS
+        self.fan = self._spaced(FAN)
+        self.columns = self._spaced(COLUMNS if self.exact else FEW_COLUMNS)
+        self.surface = solvers.quantile_surface(
+            *(sample.X[sample.training], sample.y[sample.training]),
+            *(sample.X[sample.validation], sample.y[sample.validation]),
+            kernel=self.kernel,
+            tau_range=self.tau_range,
+            lam_range=(lowest_lam, settings.lam_high),
+            **settings.workers,
+        )
+        self.slices: dict[float, Slice] = {}
+        self.rivals: dict[float, Floats] = {}
+        """By τ: for each way to choose λ, its power, validation loss and held-out loss."""
+        self.slice_seconds = 0.0
+
+    def _spaced(self, count: int) -> list[float]:
+        return [round(tau, 12) for tau in np.linspace(*self.tau_range, count).tolist()]
+
+
+def _kernel(settings: QuantilesSettings, X: Floats) -> solvers.Kernel:
+    if settings.kernel == "linear":
+        return solvers.LinearKernel()
+    if settings.kernel == "polynomial":
+        return solvers.PolynomialKernel(settings.degree)
+    radial = solvers.GaussianKernel if settings.kernel == "gaussian" else solvers.LaplacianKernel
+    return radial(settings.width * solvers.default_width(X))
+
+
+def _check_order(low: float, high: float, name: str, door: Door) -> None:
+    if low >= high:
+        ends = ("lowest quantile τ", "highest") if name == "tau" else ("least penalty λ", "largest")
+        which = door.says("one of them under Advanced", f"`{name}_low` or `{name}_high`")
+        raise solvers.InputError(
+            f"The {ends[0]} ({low:g}) is not below the {ends[1]} ({high:g}). Change {which}."
+        )

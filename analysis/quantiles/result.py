@@ -1,0 +1,110 @@
+"""The order of the work: a few slices, many slices, the exact sweep, its rivals."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+
+from pathlens.analysis.quantiles import sentences, tables
+from pathlens.analysis.quantiles.findings import Findings, main_jumps
+from pathlens.analysis.quantiles.model import Model, held_out_losses, pixel_powers, summarise
+from pathlens.analysis.quantiles.settings import QuantilesSettings
+from pathlens.analysis.result import Result, Stage, Step, follow, in_turn
+from pathlens.solvers import QuantileSurface, TraceError, quantile_cross_validation
+
+# Slices at other τ may end a little sooner than the one that showed where conditioning fails.
+SAFETY = 16
+FOLDS = 5
+
+
+class _EndedEarly(TraceError):
+    def __init__(self, lam: float) -> None:
+        super().__init__(f"The kernel matrix is too ill-conditioned below λ = {lam:.2g}.")
+        self.lam = lam
+
+
+class QuantilesResult(Result[QuantilesSettings, Findings]):
+    _sentences = sentences
+    _tables: ClassVar = {"result": tables.result, "path": tables.path, "ways": tables.ways}
+
+    @property
+    def path(self) -> QuantileSurface:
+        return self.found.model.surface
+
+    def _prepare(self) -> Iterator[Step]:
+        return self._down_to(self.settings.lam_low)
+
+    def _down_to(self, lam: float) -> Iterator[Step]:
+        # These only choose what is read from the surface.
+        key = replace(self.settings, knots=False, rearranged=False, feature="", position=0), lam
+        make = partial(Model, self.settings, lam)
+        self.found = Findings((yield from self._memory.shared(key, make)), self.settings)
+
+    def _stages(self) -> Mapping[str, Stage]:
+        ways = self._compare
+        return {"answer": self._answer, "path": self._sweep, "evidence": ways, "ways": ways}
+
+    def _answer(self) -> Iterator[Step]:
+        while True:
+            model = self.found.model
+            low, high = model.tau_range
+            try:
+                yield from self._slice([*model.fan, *[0.5] * (low < 0.5 < high)])
+                # With the rivals there, the whole picture is a moment away.
+                yield Step(answered=not model.rivals)
+                yield from self._slice(model.columns)
+                return
+            except _EndedEarly as early:
+                lowest = early.lam
+            yield from self._down_to(lowest)
+
+    def _sweep(self) -> Iterator[Step]:
+        if self.found.model.exact:
+            yield from follow(self.path, "the exact best λ")
+            jumps = main_jumps(self.path)
+            yield from self._slice([jump.after for jump in jumps])
+            self.found.jumps = jumps
+
+    def _slice(self, taus: Iterable[float]) -> Iterator[Step]:
+        model = self.found.model
+        for tau in (tau for tau in taus if tau not in model.slices):
+            path, share = model.surface.slice(tau), len(model.slices) / len(model.columns)
+            try:
+                for segment in path:
+                    yield Step(share, f"the slice at τ = {tau:.3g}", segment.events)
+            except TraceError as failure:
+                if SAFETY * path.lowest_lam < path.lam_range[1]:
+                    raise _EndedEarly(SAFETY * path.lowest_lam) from failure
+                largest = self.settings.door.says("the largest λ under Advanced", "`lam_high`")
+                raise TraceError(
+                    "The kernel matrix is too ill-conditioned to certify a fit at these penalties. "
+                    f"Raise {largest}, or choose a lower degree or a narrower kernel."
+                ) from failure
+            model.slices[tau] = summarise(path, model.sample)
+            model.slice_seconds += path.seconds
+        self.found.settled = self.found.slices()
+
+    def _compare(self) -> Iterator[Step]:
+        """Other ways to choose λ, judged on rows that chose nothing."""
+        model = self.found.model
+        mean = np.mean([model.slices[tau].pixels for tau in model.fan], axis=0)
+        shared = pixel_powers(model.surface.lam_range)[mean.argmin()]
+        return in_turn(*(_compare_at(tau, self.found, shared) for tau in model.fan))
+
+
+def _compare_at(tau: float, found: Findings, shared: float) -> Iterator[Step]:
+    model, workers = found.model, found.settings.workers
+    if tau in model.rivals:
+        return
+    sample, path, known = model.sample, model.surface.slice(tau), model.slices[tau]
+    X, y, lams = sample.X[sample.training], sample.y[sample.training], model.surface.lam_range
+    folds = quantile_cross_validation(
+        X, y, tau, kernel=model.kernel, folds=min(FOLDS, len(y)), lam_range=lams, **workers
+    )
+    for each in (folds, path):
+        yield from follow(each, "other ways to choose λ", with_share=False)
+    powers = np.array([known.power, shared, np.log10(folds.best_lam()), known.sic_power])
+    losses = [sample.unit * path.validation_loss(lam) for lam in (10**powers).tolist()]
+    model.rivals[tau] = np.array([powers, losses, held_out_losses(path, sample, 10**powers)])

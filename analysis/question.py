@@ -1,0 +1,77 @@
+"""What an analysis is known by. No solver is loaded until it is used, so help comes quickly."""
+
+import os
+import pkgutil
+import textwrap
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
+
+import pandas as pd
+
+from pathlens.analysis import own
+from pathlens.analysis.settings import Settings
+from pathlens.datasets import Table
+
+if TYPE_CHECKING:
+    from pathlens.analysis.result import Result
+
+Answer = TypeVar("Answer", bound="Result[Any, Any]", covariant=True)
+Data: TypeAlias = pd.DataFrame | Table | str | os.PathLike[str]
+
+_MANUAL = """Returns a lazy result. Its `table()` is {prints}.
+
+`data` is a DataFrame, a file's path or a built-in data set's name. `target` and `features` name its
+columns, and `new` is a second table. {about}
+
+The settings follow, with their defaults for a table of your own.
+"""
+
+
+@dataclass(frozen=True)
+class Question(Generic[Answer]):
+    key: str
+    title: str
+    prints: str
+    """What its main table is."""
+    settings: type[Settings]
+    tables: Mapping[str, str] = field(default_factory=dict)
+    """Those beside the result and the path, by name."""
+    counted: Mapping[str, str] = field(default_factory=dict)
+    """Like `tables`, but with a number N in the field of the settings that has the same name."""
+    repeats: str = ""
+    """What can be spread over processes or a cluster, if anything."""
+
+    @property
+    def result(self) -> type[Answer]:
+        name = f"{__package__}.{self.key}.result:{self.key.capitalize()}Result"
+        found: type[Answer] = pkgutil.resolve_name(name)
+        return found
+
+    def function(self) -> Callable[..., Answer]:
+        """Its door in the library."""
+
+        def analyse(
+            data: Data,
+            target: str | None = None,
+            *,
+            features: Iterable[str] | str | int | None = None,
+            new: Data | None = None,
+            **settings: Any,
+        ) -> Answer:
+            from pathlens.analysis.asking import from_python
+
+            return from_python(self, data, target, features, new, settings)
+
+        usual = self.settings().changed(data=own.OWN)
+        lines = [
+            textwrap.fill(f"{name}: {usual.about(name)}", 100, subsequent_indent="    ")
+            for name in usual.names()
+            if name != "data"
+        ]
+        manual = _MANUAL.format(prints=self.prints, about=usual.intake.about)
+        paragraphs = [textwrap.fill(text, 100) for text in manual.split("\n\n")]
+        analyse.__doc__ = "\n\n".join([*paragraphs, "\n".join(lines)])
+        analyse.__name__ = analyse.__qualname__ = self.key
+        analyse.__module__ = str(__package__)
+        return analyse

@@ -1,0 +1,198 @@
+"""The lazy result that the page, the command, scripts and notebooks share."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
+
+import pandas as pd
+
+from pathlens.analysis.settings import Settings
+from pathlens.solvers import Event, LazyPath, validation
+
+Chosen = TypeVar("Chosen", bound=Settings)
+Found = TypeVar("Found")
+Value = TypeVar("Value")
+
+
+class Step(NamedTuple):
+    """A short piece of work. One with no fields is a mere pause."""
+
+    progress: float = 0.0
+    activity: str = ""
+    events: tuple[Event, ...] = ()
+    """Of the solver's path that is under way, in its units."""
+    answered: bool = False
+    """Whether the headline has just got its answer, with more work to come."""
+
+
+Stage = Callable[[], Iterable[Step]]
+Getting = Generator[Step, None, Value]
+
+
+def follow(path: LazyPath[Any], name: str, with_share: bool = True) -> Iterator[Step]:
+    for segment in path:
+        activity = f"{name}, {path.progress:.0%}" if with_share else name
+        yield Step(segment.progress, activity, segment.events)
+
+
+def in_turn(*parts: Iterable[Step]) -> Iterator[Step]:
+    """Each part gets an equal share of the progress."""
+    for place, part in enumerate(parts):
+        for step in part:
+            yield step._replace(progress=(place + step.progress) / len(parts))
+
+
+class Summary(NamedTuple):
+    headline: str
+    notes: tuple[str, ...]
+    facts: tuple[str, ...]
+
+
+class Memory:
+    """Where a result keeps data and paths. A server has one that many results share."""
+
+    def __init__(self) -> None:
+        self._kept: dict[Hashable, Any] = {}
+
+    def get(self, key: Hashable, make: Callable[[], Value]) -> Value:
+        if key not in self._kept:
+            self._kept[key] = make()
+        value: Value = self._kept[key]
+        return value
+
+    def shared(self, key: Hashable, make: Callable[[], Value]) -> Getting[Value]:
+        """Something to change. Another result may have changed it too, at any `yield`."""
+        yield Step()
+        return self.get(key, make)
+
+    def loaded(
+        self, key: Hashable, load: Callable[[], Value], queue: Hashable = None
+    ) -> Getting[Value]:
+        """Something only to read. Loads with one key, or one `queue`, take turns."""
+        return self.shared(key, load)
+
+
+class Result(ABC, Generic[Chosen, Found]):
+    """Traces what is asked for and no more. Iterating traces it all, and replays what is done.
+
+    The work comes in stages: first "answer", then one for each table that needs more, and
+    "evidence" and "study" for the plots. A stage that was cut short starts again, so it must do no
+    harm when it is repeated.
+    """
+
+    _sentences: Any
+    """The module with `headline`, `notes` and `facts`, each a function of the findings."""
+    _tables: ClassVar[Mapping[str, Callable[[Any], pd.DataFrame]]]
+    _WHOLE = ("answer", "result", "path", "evidence")
+
+    found: Found
+    """All that is known so far. It is not there until the work has begun."""
+
+    def __init__(self, settings: Chosen, memory: Memory | None = None) -> None:
+        self.settings, self._memory = settings.effective(), memory or Memory()
+        self.remarks: list[str] = []
+        """Notes on what the caller passed."""
+        self._prepared = False
+        self._progress: dict[str, float] = {}
+        self._finished: dict[str, list[Step]] = {}
+
+    @abstractmethod
+    def _prepare(self) -> Iterator[Step]: ...
+
+    @abstractmethod
+    def _stages(self) -> Mapping[str, Stage]: ...
+
+    @property
+    def headline(self) -> str:
+        """The answer, as a sentence."""
+        return self._traced().summary().headline
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """All that was guessed, dropped or is doubtful."""
+        return self._traced().summary().notes
+
+    @property
+    def facts(self) -> tuple[str, ...]:
+        """The size of the path, its certificate and its time."""
+        return self._traced().summary().facts
+
+    def table(self, name: str = "result") -> pd.DataFrame:
+        """In the data's own units and names."""
+        make = self._tables[validation.choice("name", name, tuple(self._tables))]
+        return make(self._traced(name).found)
+
+    def path_table(self) -> pd.DataFrame:
+        return self.table("path")
+
+    @property
+    def progress(self) -> float:
+        stages = [name for name in self._WHOLE if name in self._stages()]
+        return sum(self._progress.get(name, 0.0) for name in stages) / len(stages)
+
+    @property
+    def done(self) -> bool:
+        return self.progress == 1
+
+    def __iter__(self) -> Iterator[Step]:
+        return self.steps(*self._WHOLE)
+
+    def __repr__(self) -> str:
+        told = f" {self.headline}" if "answer" in self._finished else ""
+        return f"<{type(self).__name__}: {self.progress:.0%} traced.{told}>"
+
+    def prepare(self) -> Iterator[Step]:
+        """Load the data and set up the paths. That finds bad input, and traces nothing."""
+        if not self._prepared:
+            yield from self._prepare()
+            self._prepared = True
+
+    def steps(self, *goals: str) -> Iterator[Step]:
+        """The work for the answer, and then for these tables or stages."""
+        activity = "loading the data"
+        for step in self.prepare():
+            yield step._replace(activity=activity)
+        stages = [name for name in dict.fromkeys(["answer", *goals]) if name in self._stages()]
+        for step in in_turn(*map(self._stage, stages)):
+            activity = step.activity or activity
+            yield step._replace(activity=activity)
+
+    def summary(self) -> Summary:
+        """Of as much as is traced."""
+        found, said, told = self.found, self._sentences, self._table_notes
+        # The page has one line for notes, and that of a subsample must not be cut off.
+        urgent = int(self.settings.matters("draw"))
+        notes = [*self.remarks, *told[:urgent], *said.notes(found), *told[urgent:]]
+        return Summary(said.headline(found), tuple(notes), tuple(said.facts(found)))
+
+    @cached_property
+    def _table_notes(self) -> list[str]:
+        def named(guess: re.Match[str]) -> str:
+            return guess[1] + self.settings.door.calls(guess[2])
+
+        notes = self.settings.load().notes if self.settings.upload else ()
+        # The options for reading are those of the first file.
+        guess = r"^((?!New rows:|Second table:).* If that is wrong, set )(\w+)"
+        return [re.sub(guess, named, note) for note in notes]
+
+    def _traced(self, *goals: str) -> Self:
+        for _ in self.steps(*goals):
+            pass
+        return self
+
+    def _stage(self, name: str) -> Iterator[Step]:
+        if name in self._finished:
+            yield from self._finished[name]
+            return
+        steps, reached = [], 0.0
+        for step in self._stages()[name]():
+            reached = min(max(step.progress, reached), 0.999)
+            self._progress[name] = max(reached, self._progress.get(name, 0.0))
+            steps.append(step._replace(progress=reached))
+            yield steps[-1]
+            if name in self._finished:  # the caller has asked for something meanwhile
+                break
+        self._progress[name] = 1.0
+        yield self._finished.setdefault(name, [*steps, Step(1.0)])[-1]

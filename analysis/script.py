@@ -1,0 +1,50 @@
+"""A program that repeats an analysis. Every name of the user's goes into it through `repr`."""
+
+from typing import Any
+
+from pathlens.analysis import own
+from pathlens.analysis.question import Question
+from pathlens.analysis.settings import Settings
+
+_SCRIPT = '''"""Prints the result of the pathlens view {title}, as CSV."""
+
+from pathlens import {modules}
+
+{reading}result = analysis.{key}(
+{arguments}
+)
+analysis.write_csv(result.table())
+'''
+
+
+def script(question: Question[Any], settings: Settings) -> str:
+    """It holds defaults too, so that it means the same after they have changed."""
+    reading, arguments = "", [repr(settings.data)]
+    if upload := settings.effective().upload:
+        reading, arguments = _reading("table", upload.file), ["table"]
+        observed = upload.second and settings.intake.second == "observations"
+        if upload.target and not observed:
+            arguments.append(repr(upload.target))
+        if upload.columns and not (observed and upload.columns == own.unknowns(upload.file.table)):
+            arguments.append(f"features={list(upload.columns)!r}")
+        if upload.second:
+            reading += _reading("new", upload.second)
+            arguments.append("new=new")
+    lines = ["    " + " ".join(f"{argument}," for argument in arguments)]
+    for name, value in settings.chosen().items():
+        if name not in ("data", *settings.for_plots):
+            keyword = f" {name}={value!r},"
+            lines += ["   "] * (len(lines[-1] + keyword) > 88)
+            lines[-1] += keyword
+    return _SCRIPT.format(
+        title=question.title,
+        modules="analysis, datasets" if reading else "analysis",
+        reading=reading,
+        key=question.key,
+        arguments="\n".join(lines),
+    )
+
+
+def _reading(variable: str, file: own.File) -> str:
+    options = "".join(f", {name}={value!r}" for name, value in file.options.items())
+    return f"{variable} = datasets.read_table({file.name!r}{options})\n"

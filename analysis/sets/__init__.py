@@ -1,0 +1,1 @@
+"""Which labels are plausible for a new row?"""

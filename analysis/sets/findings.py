@@ -1,0 +1,163 @@
+"""What has been found so far, in the data's own units."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from pathlens.analysis.sets.model import Model
+from pathlens.analysis.sets.settings import SetsSettings
+from pathlens.solvers import ConformalPath, CoverageStudy, Event, PenaltyPath
+from pathlens.solvers.arrays import Floats, Ints
+from pathlens.solvers.conformal.coefficients import Polyline
+from pathlens.solvers.conformal.ranks import Intervals, largest_rank
+from pathlens.solvers.conformal.study import Summary as Coverage
+
+# Ends of a set further than this many ranges from the labels are told in words, but not plotted.
+NEAR = 2
+MOST_POINTS = 600
+MOST_RESIDUALS = 400_000
+
+
+@dataclass
+class Findings:
+    model: Model
+    settings: SetsSettings
+    sets: dict[str, Intervals] = field(default_factory=dict)
+    predictions: dict[int, tuple[float, Intervals]] = field(default_factory=dict)
+    """The prediction and the exact set, by row number."""
+    gap: float | None = None
+    sweep: dict[float, Intervals] = field(default_factory=dict)
+    """The set at each λ/λmax."""
+    errors: dict[float, tuple[float, float]] = field(default_factory=dict)
+    """The linearised method's error at each label, and its bound."""
+    study: CoverageStudy | None = None
+
+    @property
+    def path(self) -> ConformalPath | PenaltyPath:
+        """The one that the settings follow."""
+        return self.model.along_penalty if self.settings.along == "penalty" else self.model.exact
+
+    @property
+    def largest_rank(self) -> int:
+        """Of a label that is in the set."""
+        return largest_rank(len(self.model.y), self.settings.alpha)
+
+    def set_so_far(self) -> Intervals:
+        """While the path is being traced, the set is known only as far as that has got."""
+        if "exact" in self.sets:
+            return self.sets["exact"]
+        return self.model.labelled(self.model.exact.rank_steps().accepted(self.largest_rank))
+
+    def coverage(self) -> dict[str, Coverage]:
+        """Of each method, as far as the study has got."""
+        rows = self.study.summary() if self.study else []
+        return {row.method: replace(row, length=self.model.unit * row.length) for row in rows}
+
+    def is_near(self, label: float) -> bool:
+        reach = NEAR * self.model.spread
+        return self.model.lowest - reach <= label <= self.model.highest + reach
+
+    @property
+    def near_ends(self) -> list[float]:
+        return [end for piece in self.sets.get("exact", []) for end in piece if self.is_near(end)]
+
+    @property
+    def usual_range(self) -> tuple[float, float]:
+        """The labels, with room for most sets. It does not move while a slider does."""
+        model = self.model
+        low, high = min(model.lowest, model.truth), max(model.highest, model.truth)
+        return low - 0.3 * model.spread, high + 0.3 * model.spread
+
+    @property
+    def window(self) -> tuple[float, float]:
+        """The labels that the plots show."""
+        (low, high), room = self.usual_range, 0.08 * self.model.spread
+        ends = self.near_ends
+        if "exact" in self.sets:
+            peak = self.model.centre + self.model.unit * self.model.exact.prediction
+            ends += filter(self.is_near, [peak])
+        return min([low, *(end - room for end in ends)]), max([high, *(end + room for end in ends)])
+
+
+@dataclass(frozen=True)
+class Traced:
+    """The traced part of a path, for one standard deviation of each feature."""
+
+    x: Floats
+    """Rising: the label, or for the path in λ the powers of ten by which λ is below λmax."""
+    features: Ints
+    coef: Floats
+    intercept: Floats
+    events: list[Event]
+    """Sorted, with `where` in the units of x."""
+
+    def predictions(self, model: Model) -> Floats:
+        """For the held-out row."""
+        return np.asarray(self.intercept + self.coef @ model.X[model.row, self.features])
+
+    def residuals(self, model: Model, x_is_label: bool) -> tuple[Floats, Floats]:
+        """Some or all of x, and at each all residuals with the held-out row's last."""
+        kept = _spread_out(len(self.x), MOST_RESIDUALS // len(model.y))
+        order = np.append(np.delete(np.arange(len(model.y)), model.row), model.row)
+        fitted = (
+            self.intercept[kept, None] + self.coef[kept] @ model.X[np.ix_(order, self.features)].T
+        )
+        residuals = model.data.y[order] - fitted
+        if x_is_label:
+            residuals[:, -1] = self.x[kept] - fitted[:, -1]
+        return self.x[kept], residuals
+
+
+def along_label(model: Model, path: ConformalPath, window: tuple[float, float]) -> Traced | None:
+    line, edges = path.polyline(), path.rank_steps().edges
+    if not len(line.at):
+        return None
+    x = model.label(line.at)
+    # Past its last point, a straight path goes on; so does the final piece of a finished one.
+    reach = (-np.inf, np.inf) if path.done and not model.curved else model.label(edges[[0, -1]])
+    low, high = max(window[0], reach[0]), min(window[1], reach[1])
+    if low >= high:
+        return None
+    values = np.column_stack([line.coef, line.intercept])
+    inside = (low < x) & (x < high)
+    values = np.vstack([_on_line(x, values, low), values[inside], _on_line(x, values, high)])
+    clipped = Polyline(np.r_[low, x[inside], high], line.features, values[:, :-1], values[:, -1])
+    events = [Event(model.centre + model.unit * e.where, e.kind, e.index) for e in path.events]
+    return _traced(model, clipped, [event for event in events if low <= event.where <= high])
+
+
+def along_penalty(model: Model) -> Traced | None:
+    path = model.along_penalty
+    line = path.polyline()
+    if len(line.at) < 2:
+        return None
+    # What is straight in λ is curved on a logarithmic axis, and needs points in between.
+    kinks = np.log10(model.lam_max / line.at)
+    x = np.union1d(kinks, np.arange(0, kinks[-1], 0.02))
+    values = np.column_stack([line.coef, line.intercept])
+    values = np.array([_on_line(-line.at, values, -model.lam_max / 10**at) for at in x])
+    events = [Event(np.log10(model.lam_max / e.where), e.kind, e.index) for e in path.events]
+    return _traced(model, Polyline(x, line.features, values[:, :-1], values[:, -1]), events)
+
+
+def _on_line(x: Floats, values: Floats, at: float) -> Floats:
+    after = int(np.clip(np.searchsorted(x, at), 1, len(x) - 1))
+    length = x[after] - x[after - 1]
+    share = (at - x[after - 1]) / length if length else 1.0
+    point: Floats = values[after - 1] + share * (values[after] - values[after - 1])
+    return point
+
+
+def _spread_out(count: int, most: int) -> Ints:
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
+
+
+def _traced(model: Model, line: Polyline, events: list[Event]) -> Traced:
+    kept, used = _spread_out(len(line.at), MOST_POINTS), line.coef.any(axis=0)
+    return Traced(
+        line.at[kept],
+        line.features[used],
+        model.unit * line.coef[kept][:, used],
+        model.label(line.intercept[kept]),
+        sorted(events, key=lambda event: event.where),
+    )

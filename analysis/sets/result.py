@@ -1,0 +1,126 @@
+"""The order of the work: the exact set first, then what stands beside it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+
+from pathlens.analysis.result import Result, Stage, Step, follow, in_turn
+from pathlens.analysis.sets import sentences, tables
+from pathlens.analysis.sets.findings import Findings
+from pathlens.analysis.sets.model import Model
+from pathlens.analysis.sets.sentences import METHOD_NAMES
+from pathlens.analysis.sets.settings import SetsSettings
+from pathlens.solvers import ConformalPath, PenaltyPath, linearization_error
+
+CERTIFIED_POINTS = 5
+ERROR_POINTS = 80
+PENALTIES = np.logspace(0, -3, 25)
+
+
+class SetsResult(Result[SetsSettings, Findings]):
+    _sentences = sentences
+    _tables: ClassVar = {"result": tables.result, "path": tables.path, "study": tables.study}
+
+    @property
+    def path(self) -> ConformalPath:
+        """Along the label of the row that the headline speaks of."""
+        return self.found.model.exact
+
+    @property
+    def penalty_path(self) -> PenaltyPath:
+        return self.found.model.along_penalty
+
+    def _prepare(self) -> Iterator[Step]:
+        settings = self.settings
+        # These only choose what is read from the paths.
+        key = replace(settings, alpha=0, along="", changes=False, linearized=False, study="")
+        model = yield from self._memory.shared(key, partial(Model, settings))
+        self.found = Findings(model, settings)
+
+    def _stages(self) -> Mapping[str, Stage]:
+        return {
+            "answer": self._answer,
+            "result": self._predict_all,
+            "evidence": partial(_compare, self.found),
+            "study": partial(_study, self.found),
+        }
+
+    def _answer(self) -> Iterator[Step]:
+        found, model = self.found, self.found.model
+        parts = [follow(self.penalty_path, "the path in λ")] * (found.path is self.penalty_path)
+        yield from in_turn(*parts, follow(self.path, "the path in z"))
+        found.sets["exact"] = model.labelled(self.path.prediction_set(self.settings.alpha))
+        yield from _certify(found)
+        yield Step(answered=True)
+
+    def _predict_all(self) -> Iterator[Step]:
+        """The headline is of one new row, and the table has them all."""
+        model, alpha = self.found.model, self.settings.alpha
+        rows = [model.row_number]
+        outcomes: list[dict[str, Any]] = [
+            {"prediction": self.path.prediction, "set": self.path.prediction_set(alpha)}
+        ]
+        if len(model.new_rows) > 1:
+            rows, sets = list(model.new_rows), model.new_sets(alpha)
+            yield from follow(sets, f"the sets of {len(rows):,} rows")
+            outcomes = sets.results()
+        for row, outcome in zip(rows, outcomes, strict=True):
+            prediction = model.centre + model.unit * outcome["prediction"]
+            self.found.predictions[row] = prediction, model.labelled(outcome["set"])
+
+
+def _certify(found: Findings) -> Iterator[Step]:
+    """The largest duality gap at points spread over the plot, and at the set's ends."""
+    model = found.model
+    if found.path is model.along_penalty:
+        points = model.lam_max * np.logspace(0, -3, CERTIFIED_POINTS)
+    else:
+        labels = [*np.linspace(model.lowest, model.highest, CERTIFIED_POINTS), *found.near_ends]
+        points = model.solver_label(np.array(labels))
+    gaps = []
+    for point in points.tolist():
+        gaps.append(found.path.certificate(point).relative_gap)
+        yield Step()
+    found.gap = max(gaps)
+
+
+def _compare(found: Findings) -> Iterator[Step]:
+    model = found.model
+    shares = PENALTIES.tolist() if found.path is model.along_penalty else []
+    parts = [_at_penalty(found, share) for share in shares]
+    parts += [_by_method(found, method) for method in model.rivals]
+    return in_turn(*parts, *[_linearization_errors(found)] * model.curved)
+
+
+def _study(found: Findings) -> Iterator[Step]:
+    found.study = found.model.study(found.settings.alpha)
+    return follow(found.study, "the coverage study")
+
+
+def _at_penalty(found: Findings, share: float) -> Iterator[Step]:
+    model, alpha = found.model, found.settings.alpha
+    if (key := ("set", share, alpha)) not in model.memo:
+        path = model.path_at(share * model.lam_max)
+        yield from follow(path, f"the set at λ/λmax = {share:.2g}", with_share=False)
+        model.memo[key] = model.labelled(path.prediction_set(alpha))
+    found.sweep[share] = model.memo[key]
+
+
+def _by_method(found: Findings, method: str) -> Iterator[Step]:
+    path = found.model.rivals[method]
+    yield from follow(path, f"the {METHOD_NAMES[method]} set, to compare")
+    found.sets[method] = found.model.labelled(path.prediction_set(found.settings.alpha))
+
+
+def _linearization_errors(found: Findings) -> Iterator[Step]:
+    model = found.model
+    for label in np.linspace(*found.usual_range, ERROR_POINTS).tolist():
+        if ("error", label) not in model.memo:
+            z = model.solver_label(np.array([label]))
+            report = linearization_error(model.linearized, model.exact, z)
+            model.memo["error", label] = model.unit * report.error[0], model.unit * report.bound[0]
+        found.errors[label] = model.memo["error", label]
+        yield Step(len(found.errors) / ERROR_POINTS, "the linearised method's error")

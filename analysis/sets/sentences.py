@@ -1,0 +1,79 @@
+"""The findings in words."""
+
+import math
+
+from pathlens.analysis import words
+from pathlens.analysis.sets.findings import Findings
+from pathlens.solvers.conformal.ranks import Intervals
+
+METHOD_NAMES = {
+    "exact": "Exact",
+    "linearized": "Linearised",
+    "approximate": "Approximate",
+    "grid": "Grid",
+    "split": "Split",
+    "oracle": "Oracle",
+}
+MOST_PIECES = 3
+
+
+def _piece(low: float, high: float, spread: float) -> str:
+    first, last = words.number(low, spread), words.number(high, spread)
+    if math.isinf(low):
+        return "any number" if math.isinf(high) else f"below {last}"
+    if math.isinf(high):
+        return f"above {first}"
+    return f"about {first}" if first == last else f"between {first} and {last}"
+
+
+def described(pieces: Intervals, spread: float) -> str:
+    if len(pieces) > MOST_PIECES:
+        hull = _piece(pieces[0][0], pieces[-1][1], spread)
+        return f"in one of {len(pieces)} intervals" + ("" if hull == "any number" else f" {hull}")
+    return ", or ".join(_piece(low, high, spread) for low, high in pieces) or "empty"
+
+
+def headline(found: Findings) -> str:
+    model = found.model
+    row = f"{'new ' * (not model.known)}{model.data.row_name} {model.row_number}"
+    subject = f"{model.data.target_name} for {row}"
+    if "exact" not in found.sets:
+        return f"The set of plausible {subject} is not fully traced yet."
+    confidence, pieces = words.percent(1 - found.settings.alpha), found.sets["exact"]
+    if pieces == [(-math.inf, math.inf)]:
+        return f"With {confidence} confidence, {subject} could be any number."
+    return f"With {confidence} confidence, {subject} is {described(pieces, model.spread)}."
+
+
+def notes(found: Findings) -> list[str]:
+    model, pieces, door = found.model, found.sets.get("exact"), found.settings.door
+    if pieces is None:
+        return [model.data.description]
+    covered = any(low <= model.truth <= high for low, high in pieces)
+    truth = words.number(model.truth, model.spread)
+    told = [f"The true value, {truth}, is {'inside' if covered else 'outside'} the set."]
+    if not model.known:
+        count, place = len(model.new_rows), door.says("Export", "The table")
+        told = [f"{place} has the sets of all {count:,} new rows."] * (count > 1)
+    rows = len(model.y)
+    if found.largest_rank == rows:
+        needed = math.ceil(1 / found.settings.alpha - 1e-9)
+        told.append(
+            f"Ruling out any label at this confidence takes {needed} rows; there are {rows}."
+        )
+    elif math.isinf(pieces[0][0]) or math.isinf(pieces[-1][1]):
+        told.append("The set is unbounded: an extreme label drags the fit along, and so fits in.")
+    elif found.settings.loss == "linex" and not found.settings.exhaustive:
+        remedy = door.says("see “Search far labels” in Advanced", "set `exhaustive` to yes")
+        told.append(f"Linex can also accept very extreme labels: {remedy}.")
+    else:
+        told.append(model.data.description)
+    return told
+
+
+def facts(found: Findings, in_view: float = math.inf) -> list[str]:
+    kinks = len(found.path.events)
+    told = [words.counted(kinks, "kink") + (f" ({in_view:,} in view)" if in_view < kinks else "")]
+    if found.gap is not None:
+        told.append(f"duality gap {found.gap:.0e}")
+    return [*told, words.duration(found.path.seconds)]

@@ -1,0 +1,138 @@
+"""What the user picks."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+from pathlens.analysis import own
+from pathlens.analysis.settings import LOG, Kind, Number, Settings, number, one_of, switch
+from pathlens.datasets.reading.report import MOST_ROWS
+
+DATA = {
+    "Diabetes": "diabetes",
+    "Friedman 1": "friedman1",
+    "Friedman 2": "friedman2",
+    "Noise, 100 × 100": "synthetic",
+    "Noise, 20 × 1,000": "wide",
+    "Sparse simulation": "sparse",
+    **own.OWN_DATA,
+}
+# Known here, so that a change of data set does not have to load it before the page can answer.
+FIXED_ROWS = {"diabetes": 442, "synthetic": 100, "wide": 20}
+# At the opening penalty, this patient's path has the most kinks in view.
+OPENING_PATIENT = 354
+DATA_OPTIONS = ("rows", "features", "noise", "seed")
+LOSSES = {
+    "Quadratic (the lasso)": "quadratic",
+    "Power (robust)": "power",
+    "Linex (asymmetric)": "linex",
+    "Log-cosh (robust)": "logcosh",
+}
+SHAPES = {"q": "power", "gamma": "linex", "scale": "logcosh"}
+
+
+@dataclass(frozen=True)
+class SetsSettings(Settings):
+    data: str = one_of(DATA, "Data set", "One row is held out and predicted.")
+    rows: int = number(100, (5, 2000, LOG), "Rows", "The held-out row is one of them.")
+    features: int = number(30, (1, 1000, LOG), "Features", "Up to five of them matter.")
+    noise: float = number(1.0, (0, 5, 0.05), "Noise", "1 is the usual amount.")
+    seed: int = number(0, (0, 999), "Seed", "Another seed draws other data.")
+    row: int = number(OPENING_PATIENT, (1, 442), "Row to predict", "Its label stays unseen.")
+
+    loss: str = one_of(LOSSES, "Loss", "What a miss of each size costs.")
+    q: float = number(1.5, (1.1, 2, 0.05), "Power q", "Lower: outliers pull the fit less.")
+    gamma: float = number(
+        0.5, (-5, 5, 0.1), "Asymmetry γ", "Above 0: predicting too low costs more."
+    )
+    scale: float = number(1.0, (0.05, 20, LOG), "Scale s", "Misses beyond s cost only linearly.")
+    penalty: float = number(
+        0.02, (0.001, 1, LOG), "Penalty λ / λmax", "Higher keeps fewer features; 1 keeps none."
+    )
+    alpha: float = number(
+        0.1,
+        (0.001, 0.999, 0.01),
+        "Miss rate α",
+        "How often the set may miss the true label.",
+        usual=(0.01, 0.5),
+    )
+
+    along: str = one_of(
+        {"The candidate label z": "label", "The penalty λ": "penalty"},
+        "Follow the fit along",
+        "What the cursor moves.",
+    )
+    changes: bool = switch(
+        True, "Plot changes only", "Subtracts the fit without the candidate row."
+    )
+    linearized: bool = switch(
+        False, "Add the linearised path", "The published approximation, dashed."
+    )
+
+    l2: float = number(
+        0.0,
+        (0, 10_000, LOG),
+        "Ridge penalty l2",
+        "Shares weight among similar features.",
+        usual=(0.001, 10_000),
+    )
+    intercept: bool = switch(True, "Fit an intercept", "It is never penalised.")
+    standardise: bool = switch(
+        True, "Standardise the labels", "Then γ and s are in standard deviations."
+    )
+    exhaustive: bool = switch(
+        False, "Search far labels", "Out to 1,000 times the range of the labels."
+    )
+
+    sections: ClassVar = {
+        "Data": ("data", *DATA_OPTIONS, "row"),
+        "Model": ("loss", *SHAPES, "penalty", "alpha"),
+        "Path": ("along", "changes", "linearized"),
+        "Advanced": ("l2", "intercept", "standardise", "exhaustive"),
+    }
+    intake = own.Intake(
+        most_rows=20_000,
+        most_features=2000,
+        most_values=2_500_000,
+        about="Rows with a blank target, or those of a second file, are predicted. If there are "
+        "none, the last row is held out.",
+        second="new rows",
+    )
+    flags = (
+        *("alpha", "penalty", "loss", *SHAPES, "l2"),
+        *("intercept", "standardise", "exhaustive", "row", "along"),
+    )
+    for_plots = ("changes", "linearized")
+
+    def kind(self, name: str) -> Kind:
+        kind = super().kind(name)
+        if name == "row" and isinstance(kind, Number):
+            return replace(kind, high=self._rows()[0])
+        return kind
+
+    def following(self, name: str, before: Self) -> Self:
+        """Hold the row within the data, and end a study whose settings have changed."""
+        (rows, opening), last = self._rows(), before._rows()[0]
+        afresh = name in ("data", "upload") or self.row == last != rows
+        return replace(self, row=opening if afresh else min(self.row, rows), study="")
+
+    def _rows(self) -> tuple[int, int]:
+        """How many rows can be predicted, and which one is at first."""
+        if self.data != own.OWN:
+            rows = FIXED_ROWS.get(self.data, self.rows)
+            return rows, OPENING_PATIENT if self.data == "diabetes" else rows
+        if self.upload is None:
+            return MOST_ROWS, 1
+        data = self.upload.data
+        rows = min(len(data.y), own.most_rows(self.intake, data))
+        return (len(data.new_rows), 1) if len(data.new_rows) else (rows, rows)
+
+    def applies(self, name: str) -> bool:
+        if name in DATA_OPTIONS:
+            return name in self.data_defaults
+        if name == "row":
+            return self._rows()[0] not in (1, MOST_ROWS)
+        if name in SHAPES:
+            return self.loss == SHAPES[name]
+        if name in ("changes", "linearized") and self.along != "label":
+            return False
+        return name not in ("linearized", "exhaustive") or self.loss != "quadratic"

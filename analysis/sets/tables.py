@@ -1,0 +1,37 @@
+"""The findings as tables."""
+
+import numpy as np
+import pandas as pd
+
+from pathlens.analysis.sets.findings import Findings
+from pathlens.solvers.frames import set_apart
+
+
+def result(found: Findings) -> pd.DataFrame:
+    """A line for each piece of each row's set."""
+    lines = [
+        (row, prediction, *piece)
+        for row, (prediction, pieces) in found.predictions.items()
+        for piece in pieces
+    ]
+    return pd.DataFrame(lines, columns=["row", "prediction", "low", "high"])
+
+
+def path(found: Findings) -> pd.DataFrame:
+    """Coefficients are for one unit of the feature."""
+    model = found.model
+    line = found.path.polyline()
+    coef = np.zeros((len(line.at), model.X.shape[1]))
+    coef[:, line.features] = model.unit * line.coef / model.x_unit[line.features]
+    intercept = model.label(line.intercept) - coef @ model.x_centre
+    if found.path is model.along_penalty:
+        first, at = "penalty", line.at / model.lam_max
+    else:
+        first, at = f"candidate {model.data.target_name}", model.label(line.at)
+    names = [first, "intercept", *set_apart(model.data.feature_names, [first, "intercept"])]
+    return pd.DataFrame(np.column_stack([at, intercept, coef]), columns=names)
+
+
+def study(found: Findings) -> pd.DataFrame:
+    """A line for each method. Lengths are medians. Times are left out, as they never repeat."""
+    return pd.DataFrame(list(found.coverage().values())).drop(columns="seconds")

@@ -1,0 +1,232 @@
+"""Typed settings, with the one check that links, lessons, flags and keywords all pass."""
+
+import re
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from enum import Enum
+from typing import Any, ClassVar, Self, TypeVar, cast
+
+from pathlens import datasets
+from pathlens.analysis import own
+from pathlens.datasets import TableError
+
+SUBSAMPLE = ("subsample", "draw")
+_YES, _NO = ("yes", "true", "1"), ("no", "false", "0")
+# The step of a slider that moves in equal ratios.
+LOG = 0
+
+Numeric = TypeVar("Numeric", int, float)
+
+
+class Door(Enum):
+    """Where the user stands. It decides what a setting is called in notes and errors."""
+
+    PAGE, COMMAND, LIBRARY = range(3)
+
+    def calls(self, name: str) -> str:
+        return "--" + name.replace("_", "-") if self is Door.COMMAND else name
+
+    def says(self, on_the_page: str, elsewhere: str) -> str:
+        """`elsewhere` has the names of settings between backticks."""
+        if self is Door.PAGE:
+            return on_the_page
+        return re.sub(r"`(\w+)`", lambda name: self.calls(name[1]), elsewhere)
+
+
+@dataclass(frozen=True)
+class Switch:
+    label: str
+    doc: str
+    rule = "yes or no"
+
+    def read(self, text: str) -> bool | None:
+        return text.lower() in _YES if text.lower() in _YES + _NO else None
+
+
+@dataclass(frozen=True)
+class OneOf:
+    label: str
+    doc: str
+    options: Mapping[str, str]
+    """The values, by their labels."""
+
+    @property
+    def rule(self) -> str:
+        return f"one of {', '.join(self.options.values())}"
+
+    def read(self, text: str) -> str | None:
+        return text if text in self.options.values() else None
+
+
+@dataclass(frozen=True)
+class Number:
+    label: str
+    doc: str
+    whole: bool
+    low: float
+    high: float
+    step: float = 1
+    usual: tuple[float, float] | None = None
+    """What its slider spans, if not all."""
+
+    @property
+    def rule(self) -> str:
+        return f"a {'whole ' * self.whole}number from {self.low:g} to {self.high:g}"
+
+    def read(self, text: str) -> float | None:
+        try:
+            value = float(text)
+        except ValueError:
+            return None
+        if not self.low <= value <= self.high or (self.whole and value % 1):
+            return None
+        return int(value) if self.whole else value
+
+
+Kind = Switch | OneOf | Number
+
+
+def switch(default: bool, label: str, doc: str) -> bool:
+    return field(default=default, metadata={Kind: Switch(label, doc)})
+
+
+def one_of(values: Iterable[str], label: str, doc: str, default: str = "") -> str:
+    """`values` may be a mapping to them from their labels."""
+    options = values if isinstance(values, Mapping) else {value: value for value in values}
+    first = next(iter(options.values()))
+    return field(default=default or first, metadata={Kind: OneOf(label, doc, options)})
+
+
+def number(default: Numeric, span: tuple[Any, ...], label: str, doc: str, **more: Any) -> Numeric:
+    """`span` is low, high and perhaps the step. It is a whole number if its default is an int."""
+    kind = Number(label, doc, isinstance(default, int), *span, **more)
+    return field(default=default, metadata={Kind: kind})
+
+
+def written(value: object) -> str:
+    """As it stands in a link. Numbers keep all their digits."""
+    if isinstance(value, bool):
+        return _YES[0] if value else _NO[0]
+    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The names in `sections` are those of links, flags and keywords, so they must last."""
+
+    sections: ClassVar[dict[str, tuple[str, ...]]]
+    """Names by heading. A setting that resets others when it changes stands before them."""
+    flags: ClassVar[tuple[str, ...]]
+    """Those that the command takes."""
+    for_plots: ClassVar[tuple[str, ...]]
+    """Those that change no table."""
+    intake: ClassVar[own.Intake]
+
+    data: str = ""
+    upload: own.Upload | None = None
+    subsample: bool = switch(True, "Use a subsample", "The table is too long for this view.")
+    draw: int = number(0, (0, 999), "Subsample's seed", "Another seed draws other rows.")
+    study: str = ""
+    """The slow evidence that the page has asked for, if any."""
+    door: Door = Door.PAGE
+    n_jobs: int | None = None
+    scheduler: str | None = None
+
+    @classmethod
+    def names(cls) -> list[str]:
+        return [name for names in cls.sections.values() for name in names] + list(SUBSAMPLE)
+
+    def kind(self, name: str) -> Kind:
+        """A subclass overrides it where limits depend on the data."""
+        return cast(Kind, self.__dataclass_fields__[name].metadata[Kind])
+
+    def about(self, name: str) -> str:
+        kind, value = self.kind(name), written(getattr(self, name))
+        return f"{kind.label}. {kind.doc} ({kind.rule}; default: {value})"
+
+    def applies(self, name: str) -> bool:
+        """Whether a setting of the subclass matters, given the others."""
+        return True
+
+    def matters(self, name: str) -> bool:
+        """If not, its control is hidden, and neither results nor links hold it."""
+        if name not in SUBSAMPLE:
+            return self.applies(name)
+        upload = self.upload if self.data == own.OWN else None
+        too_long = bool(upload and len(upload.data.y) > own.most_rows(self.intake, upload.data))
+        return too_long and (name == "subsample" or self.subsample)
+
+    def chosen(self) -> dict[str, object]:
+        """The settings that matter, by name."""
+        return {name: getattr(self, name) for name in self.names() if self.matters(name)}
+
+    def effective(self) -> Self:
+        """With defaults for all that does not matter, so that equal requests compare equal."""
+        unused = [name for name in self.names() if not self.matters(name)]
+        unused += ["upload"] * (self.data != own.OWN)
+        return replace(self, **{name: getattr(type(self), name) for name in unused})
+
+    def changed(self, **values: Any) -> Self:
+        """With these values, one after the other, and all that follows from each."""
+        now = self
+        for name, value in values.items():
+            if getattr(now, name) != value:
+                now = replace(now, **{name: value}).following(name, now)
+        return now
+
+    def following(self, name: str, before: Self) -> Self:
+        """With what follows from a change of this setting."""
+        return self
+
+    def given(self, values: Mapping[str, object]) -> tuple[Self, dict[str, str]]:
+        """With values from outside, as text or as they are. Also what was refused, and why."""
+        now, names = self, self.names()
+        refused = {name: "there is no such setting" for name in values if name not in names}
+        for name in (name for name in names if name in values):
+            if (value := now.kind(name).read(written(values[name]))) is None:
+                refused[name] = f"it must be {now.kind(name).rule}"
+            else:
+                now = now.changed(**{name: value})
+        return now, refused
+
+    @property
+    def waits_for_a_file(self) -> bool:
+        return self.data == own.OWN and self.upload is None
+
+    @property
+    def workers(self) -> dict[str, Any]:
+        """The solvers' keywords for repeated fits."""
+        return {"n_jobs": self.n_jobs, "scheduler": self.scheduler}
+
+    @property
+    def data_defaults(self) -> dict[str, Any]:
+        """The options that the chosen data takes."""
+        return {} if self.data == own.OWN else datasets.options(self.data)
+
+    @property
+    def data_options(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.data_defaults if name in self.names()}
+
+    @property
+    def data_key(self) -> Hashable:
+        """Differs whenever the data does."""
+        return self.data, self.upload, self.subsample, self.draw, *self.data_options.values()
+
+    def load(self) -> Any:
+        """The built-in data, or as much of the user's as the analysis takes."""
+        if self.upload is None or self.data != own.OWN:
+            return datasets.load(self.data, **self.data_options)
+        data, intake, door = self.upload.data, self.intake, self.door
+        (rows, features), most = data.X.shape, own.most_rows(intake, data)
+        if features > intake.most_features:
+            raise TableError(
+                f"The table gives {features:,} features, and this view takes at most "
+                f"{intake.most_features:,}. Choose fewer columns{door.says('', ' in `features`')}."
+            )
+        if rows > most and not self.subsample:
+            remedy = door.says("Turn the subsample on", "Set `subsample` to yes")
+            raise TableError(
+                f"The table has {rows:,} rows, and this view takes at most {most:,} of this width. "
+                f"{remedy}, or save a part of the table."
+            )
+        return data.subsample(most, self.draw)

@@ -1,0 +1,48 @@
+"""The one writer of CSV. A spreadsheet opens it safely, on any system."""
+
+import os
+import re
+import sys
+from pathlib import Path
+from typing import TextIO
+
+import pandas as pd
+
+# Text that begins like a formula would be run. Where lists are split at semicolons or tabs, a
+# spreadsheet also begins a cell after each of those, and after a line's end within quotes.
+_FORMULA = re.compile(r'(?:^|(?<=[;\t\n]))(?=[ "]*[-=+@＝＋－＠])|^(?= *[\t\n])')
+
+
+def write_csv(frame: pd.DataFrame, file: str | os.PathLike[str] | TextIO | None = None) -> None:
+    """Write a table without its index, by default to standard output."""
+    if isinstance(file, str | os.PathLike):
+        Path(file).write_bytes(as_file(frame).encode())
+        return
+    stream = sys.stdout if file is None else file
+    # As bytes, so that the system changes neither the encoding nor the ends of lines.
+    if buffer := getattr(stream, "buffer", None):
+        stream.flush()
+        buffer.write(_as_text(frame).encode())
+    else:
+        stream.write(_as_text(frame))
+    stream.flush()
+
+
+def as_file(frame: pd.DataFrame) -> str:
+    """Excel needs the mark to read UTF-8."""
+    return "\ufeff" + _as_text(frame)
+
+
+def _as_text(frame: pd.DataFrame) -> str:
+    safe = frame.copy()
+    for place, kind in enumerate(frame.dtypes):
+        if kind.kind not in "biuf":
+            safe.isetitem(place, frame.iloc[:, place].map(_defused))
+    header = list(map(_defused, frame.columns))
+    return str(safe.to_csv(index=False, header=header, lineterminator="\n"))
+
+
+def _defused(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    return _FORMULA.sub("'", re.sub(r"\r\n?", "\n", value))  # a lone \r would not be quoted

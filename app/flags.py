@@ -1,0 +1,56 @@
+"""The flags of a subcommand, made from its analysis."""
+
+import argparse
+from typing import Any
+
+from pathlens.analysis import own
+from pathlens.analysis.question import Question
+from pathlens.analysis.settings import SUBSAMPLE, Door, Number, OneOf, Switch
+
+READING = {
+    "encoding": "such as utf-8 or cp1252",
+    "separator": "the character between cells",
+    "decimal": "the decimal mark: . or ,",
+    "header": "yes or no: whether the first row names the columns",
+    "sheet": "the workbook's sheet",
+}
+SECOND_FLAGS = {
+    "new rows": ("--predict", "rows to predict; otherwise those whose target is blank"),
+    "observations": ("--observations", "one column of observations; FILE is then the matrix"),
+}
+SHAPES = {OneOf: "NAME", Switch: "yes|no", Number: "N"}
+
+
+def add(parser: argparse.ArgumentParser, question: Question[Any]) -> None:
+    settings, intake = question.settings().changed(data=own.OWN), question.settings.intake
+    parser.set_defaults(target=None, second=None)
+    parser.add_argument("file", metavar="FILE", help=f"CSV, TSV or Excel. {intake.about}")
+    if intake.has_target:
+        parser.add_argument("--target", metavar="COLUMN", help="default: the last numeric column")
+    parser.add_argument(
+        "--features", nargs="+", metavar="COLUMN", help="default: all that are not set aside"
+    )
+    if intake.second:
+        flag, about = SECOND_FLAGS[intake.second]
+        parser.add_argument(flag, dest="second", metavar="FILE", help=about)
+    instead = parser.add_mutually_exclusive_group()
+    for part, about in {"path": "the whole path", **question.tables}.items():
+        about = f"print {about}, not the result"
+        instead.add_argument(f"--{part}", dest="part", action="store_const", const=part, help=about)
+    for part, about in question.counted.items():
+        instead.add_argument(
+            f"--{part}", type=int, metavar="N", help=f"print {about}, not the result"
+        )
+    if question.repeats:
+        group = parser.add_argument_group(f"in parallel ({question.repeats})")
+        about = "processes on this computer; -1 for one on each core"
+        group.add_argument("--n-jobs", type=int, metavar="N", help=about)
+        about = "of a Dask cluster, such as tcp://127.0.0.1:8786"
+        group.add_argument("--scheduler", metavar="ADDRESS", help=about)
+    group = parser.add_argument_group("settings")
+    for name in (*settings.flags, *SUBSAMPLE):
+        shape, about = SHAPES[type(settings.kind(name))], settings.about(name).replace("%", "%%")
+        group.add_argument(Door.COMMAND.calls(name), metavar=shape, help=about)
+    group = parser.add_argument_group("reading FILE (by default, taken from the file)")
+    for name, about in READING.items():
+        group.add_argument(f"--{name}", help=about)

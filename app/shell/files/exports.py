@@ -1,0 +1,99 @@
+"""The header's Share and Export buttons."""
+
+import zlib
+from collections.abc import Callable
+from itertools import count
+from typing import Any
+
+import numpy as np
+import panel_material_ui as pmui
+from bokeh.models import ColumnDataSource, CustomJS
+
+from pathlens.analysis.script import script
+from pathlens.analysis.settings import Settings
+from pathlens.analysis.writing import as_file
+from pathlens.app.shell.drawing import style
+from pathlens.app.shell.files import offline
+from pathlens.app.shell.page.view import View
+from pathlens.app.shell.running.cache import Cache
+from pathlens.app.shell.running.runner import Errands
+from pathlens.app.shell.running.visit import Visit
+from pathlens.solvers.work import Work
+
+KINDS = {
+    "The result, as CSV": "result.csv",
+    "The path, as CSV": "path.csv",
+    "This view, as one HTML file": "view.html",
+    "A Python script for the result": "script.py",
+}
+_SHARE = """
+const tell = (label) => cb_obj.origin?.setv({label}, {sync: false})
+if (!navigator.clipboard) prompt("Copy this link", location.href)
+else navigator.clipboard.writeText(location.href).then(
+  () => { tell("Link copied"); setTimeout(() => tell("Share"), 2000) },
+  () => prompt("Copy this link", location.href))
+"""
+_SAVE = """
+const [name] = cb_obj.data.name
+const packed = new Blob(cb_obj.data.content).stream()
+new Response(packed.pipeThrough(new DecompressionStream("deflate"))).blob().then((file) => {
+  const href = URL.createObjectURL(new Blob([file], {type: "application/octet-stream"}))
+  Object.assign(document.createElement("a"), {href, download: name}).click()
+  setTimeout(() => URL.revokeObjectURL(href), 60000)
+})
+"""
+
+
+def export(view: type[View], settings: Settings, cache: Cache, kind: str) -> Work[str]:
+    """It takes what the cache has, and traces the rest."""
+    part, job = kind.split(".")[0], view.job(settings, cache)
+    other_work = {"view": job.work(), "script": job.result.prepare()}
+    try:
+        for _ in other_work.get(part, job.result.steps(part)):
+            yield
+    finally:
+        cache.settle()
+    if part == "view":
+        return offline.page(view, job)
+    return script(view.question, settings) if part == "script" else as_file(job.result.table(part))
+
+
+class Exports:
+    def __init__(
+        self, view: View, visit: Visit, errands: Errands, tell: Callable[[str], None]
+    ) -> None:
+        self._view, self._visit, self._errands, self._tell = view, visit, errands, tell
+        self._serial = count()
+        self.outbox = ColumnDataSource({})
+        """Must be put somewhere in the document."""
+        self.outbox.js_on_change("data", CustomJS(code=_SAVE))
+        share = pmui.Button(label="Share", **style.HEADER_BUTTON)
+        share.js_on_click(code=_SHARE)
+        items = [{"label": label} for label in KINDS]
+        menu = pmui.MenuButton(label="Export", items=items, **style.HEADER_BUTTON)
+        menu.on_click(self._export)
+        self.buttons = [share, menu]
+
+    def _export(self, item: Any) -> None:
+        kind, key = KINDS[item["label"]], self._view.question.key
+        settings, name = self._view.choices.current, f"pathlens-{key}-{kind}"
+        if settings.waits_for_a_file:
+            self._tell("There is nothing to export yet.")
+            return
+
+        cache = self._visit.cache(key, settings)
+
+        def make() -> Work[bytes]:
+            text = yield from export(type(self._view), settings, cache, kind)
+            return zlib.compress(text.encode(), 1)
+
+        def refuse(why: str) -> None:
+            self._tell(f"Nothing was exported. {why}")
+
+        def send(packed: bytes) -> None:
+            content, serial = np.frombuffer(packed, np.uint8), next(self._serial)
+            self.outbox.data = {"name": [name], "content": [content], "serial": [serial]}
+            self._tell("")
+
+        self._tell(f"Preparing {name}…")
+        self._errands.run(kind, make(), send, refuse, cache.claims)

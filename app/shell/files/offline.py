@@ -1,0 +1,85 @@
+"""A job's picture as one HTML page that needs no server and no network. Its cursor works."""
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+from bokeh.document import Document
+from bokeh.embed import components
+from bokeh.layouts import column, row
+from bokeh.models.widgets.markups import Div
+from bokeh.resources import Resources
+
+from pathlens.analysis.settings import written
+from pathlens.app.shell.drawing import style
+from pathlens.app.shell.drawing.cursor import Cursor
+from pathlens.app.shell.page.view import View
+from pathlens.app.shell.running.job import Job
+
+PLOT_HEIGHT = 310
+_WIDE = ".bk-clearfix { display: flex !important; flex-direction: column; width: 100% }"
+_PAGE = """<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8"><title>pathlens: {title}</title><style>
+body {{ margin: 12px 20px; background: white; color: #222; }}
+:root {{ --panel-on-background-color: #222; --panel-primary-color: #1d5f96; }}
+:root {{ --panel-background-color: white; }}
+</style>{libraries}</head><body>{body}</body></html>
+"""
+
+
+def page(view_class: type[View], job: Job) -> str:
+    picture, settings = job.picture(), job.result.settings
+    assert picture is not None
+    view = view_class()  # the open tab's plots belong to its own document
+    cursor = Cursor(list(view.plots.values()), view.cursor_script)
+    cursor.show(picture.timeline, reset=True)
+    parts: list[Any] = []
+    for name, plot in view.plots.items():
+        plot.draw(picture.layers)
+        plot.label(picture.labels[name])
+        plot.figure.update(styles={}, sizing_mode="stretch_width", height=PLOT_HEIGHT, width=None)
+        if name not in picture.blank:
+            parts.append(plot.figure)
+    for name, pane in view.panes.items():
+        if name not in picture.blank:
+            parts.append(
+                _text(
+                    picture.html[name],
+                    pane.stylesheets,
+                    css_classes=pane.css_classes,
+                    height=PLOT_HEIGHT,
+                )
+            )
+    pairs = [row(parts[i : i + 2], sizing_mode="stretch_width") for i in range(0, len(parts), 2)]
+    chosen = sorted(settings.chosen().items())
+    told = [f"{settings.kind(name).label}: {written(value)}" for name, value in chosen]
+    top = f'<h1 class="pl-headline">{html.escape(picture.headline)}</h1>'
+    top += _lines(" ".join(picture.notes))
+    foot = _lines(" · ".join(picture.facts), " · ".join(told))
+    foot += f'<div class="pl-prose">{view.explanation}</div>'
+    layout = column(
+        _text(top), pairs[0], cursor.bar, *pairs[1:], _text(foot), sizing_mode="stretch_width"
+    )
+    document = Document()
+    document.add_root(layout)
+    cursor.draw_when_ready(document)
+    # Bokeh's own page would also link the scripts of every extension that has been imported.
+    sources = Resources(mode="inline", components=["bokeh", "bokeh-widgets"]).js_raw
+    libraries = "".join(f"<script>{source}</script>" for source in sources)
+    script, place = components(layout)
+    return _PAGE.format(title=view.question.title, libraries=libraries, body=place + script)
+
+
+def _lines(*texts: str) -> str:
+    return "".join(f'<p class="pl-told">{html.escape(text)}</p>' for text in texts)
+
+
+def _text(markup: str, stylesheets: Sequence[Any] = (), **options: Any) -> Div:
+    sheets = [style.TEXT_CSS, *(sheet for sheet in stylesheets if isinstance(sheet, str))]
+    return Div(
+        text=markup,
+        disable_math=True,
+        sizing_mode="stretch_width",
+        stylesheets=[*sheets, _WIDE],
+        **options,
+    )

@@ -1,0 +1,1 @@
+"""The page of one view, with its controls."""

@@ -1,0 +1,42 @@
+"""Where the parts of a view stand. They fill a wide window, and stack in a narrow one."""
+
+from typing import Any
+
+import panel as pn
+
+from pathlens.app.shell.drawing import style
+
+# All of the window but the header and the title of the fold below.
+_HEIGHT = "max(600px, 100vh - 98px)"
+_TALL = style.when_narrow("max-height: none", "height: auto", "flex: none")
+_STACKED = style.when_narrow(
+    "flex-direction: column", "flex: none", "height: clamp(450px, 100vh - 320px, 640px)"
+)
+_HALF = style.when_narrow("flex-grow: 1", "width: 100%")
+_IN_SIGHT = style.when_narrow(
+    *("position: sticky", "bottom: 0", "z-index: 2", "padding: 4px 0"),
+    "background: var(--panel-background-color)",
+)
+
+
+def screen(summary: Any, quarters: tuple[Any, ...], cursor: Any, *footer: Any) -> pn.Column:
+    return pn.Column(
+        summary,
+        _pair(*quarters[:2]),
+        cursor,
+        _pair(*quarters[2:]),
+        pn.Row(*footer, sizing_mode="stretch_width", stylesheets=[_IN_SIGHT]),
+        sizing_mode="stretch_both",
+        margin=(8, 14, 0, 14),
+        styles={"min-height": _HEIGHT, "max-height": _HEIGHT},
+        stylesheets=[_TALL],
+    )
+
+
+def _pair(left: Any, right: Any) -> pn.Row:
+    both: dict[str, Any] = {"sizing_mode": "stretch_both"}
+    halves = [
+        pn.Column(part, styles=style.flexible(share), stylesheets=[_HALF], **both)
+        for part, share in ((left, 3), (right, 2))
+    ]
+    return pn.Row(*halves, styles=style.flexible(), stylesheets=[_STACKED], **both)

@@ -1,0 +1,61 @@
+"""What a view gives the shell: its analysis, a painter of its findings, and plots to show them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import panel as pn
+import param
+
+from pathlens.analysis.question import Question
+from pathlens.analysis.settings import Settings
+from pathlens.app.shell.drawing import Painter, Plot
+from pathlens.app.shell.drawing.style import asset
+from pathlens.app.shell.running.cache import Cache
+from pathlens.app.shell.running.job import Job
+
+
+class Choices(param.Parameterized):
+    """The settings of one tab, as they change."""
+
+    current: Any = param.Parameter(doc="The settings.")
+    asked = param.Integer(0, doc="How often a study was asked for. Asking again resumes it.")
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(current=settings)  # type: ignore[no-untyped-call]
+
+    def take(self, values: Mapping[str, object]) -> dict[str, str]:
+        """Return what was refused, and why."""
+        settings: Settings = self.current
+        self.current, refused = settings.given(values)
+        return refused
+
+    def ask_for(self, study: str) -> None:
+        self.param.update(current=replace(self.current, study=study), asked=self.asked + 1)
+
+
+class View(ABC):
+    """One for each browser tab."""
+
+    question: ClassVar[Question[Any]]
+    painter: ClassVar[type[Painter[Any]]]
+    formula: ClassVar[str]
+    explanation: ClassVar[str]
+    """HTML for "How it works", below the LaTeX `formula`."""
+    warm_up: ClassVar[Mapping[str, Any]] = {}
+    """Settings that make the opening example small, but still reach all of its compiled code."""
+
+    def __init__(self, plots: Iterable[Plot] = (), **panes: pn.pane.HTML) -> None:
+        self.choices = Choices(self.question.settings())
+        self.cursor_script = asset(type(self).__module__, "cursor.js")
+        """The body of a JavaScript function that draws at the cursor; see the shell's script."""
+        self.plots, self.panes = {plot.name: plot for plot in plots}, panes
+
+    @classmethod
+    def job(cls, settings: Settings, cache: Cache | None = None) -> Job:
+        return Job(cls.question.result(settings, cache), cls.painter)
+
+    @abstractmethod
+    def quarters(self, shown: Mapping[str, Any]) -> tuple[Any, Any, Any, Any]:
+        """Of the panes by name: the path, the solution, what the path implies, and the evidence."""

@@ -1,0 +1,1 @@
+"""Running work, and sharing it among tabs."""
