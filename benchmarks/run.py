@@ -9,7 +9,7 @@ from pathlib import Path
 FOLDER = Path(__file__).parent
 NAMES = (
     *("conformal", "quantile", "design", "hierarchical", "online", "online_claims"),
-    *("scaling", "dashboard", "classroom", "memory"),
+    *("scaling", "startup", "dashboard", "classroom", "memory"),
 )
 TABLE = re.compile(r"(?:^\|.*\n)+", re.MULTILINE)
 
