@@ -11,12 +11,10 @@ import pandas as pd
 from pathlens import datasets
 from pathlens.analysis import own
 from pathlens.analysis.question import Answer, Question
-from pathlens.analysis.settings import Door
+from pathlens.analysis.settings import Door, written
 from pathlens.datasets import Dataset, Table, TableError
 from pathlens.solvers import InputError, validation
 from pathlens.solvers.workers import Workers
-
-READING = ("encoding", "separator", "decimal", "header", "sheet")
 
 
 class BadTableError(TableError, InputError):
@@ -37,12 +35,15 @@ def ask(
     door: Door,
     data: object,
     target: str | None,
-    columns: Iterable[str] | str | None,
+    columns: Any,
     second: object,
     given: Mapping[str, Any],
 ) -> Answer:
     """Without `data`, the settings that are `given` choose built-in data."""
-    given, unused = dict(given), []
+    if not isinstance(target, Hashable):
+        raise InputError(f"The target is a {type(target).__name__}. Pass the name of a column.")
+    given = dict(given)
+    unused = [name for name in ("n_jobs", "scheduler") if given.get(name) and not question.repeats]
     workers = Workers.checked(given.pop("n_jobs", None), given.pop("scheduler", None))
     settings = question.settings(door=door, n_jobs=workers.n_jobs, scheduler=workers.scheduler)
     for name in question.counted.keys() & given.keys():
@@ -50,12 +51,15 @@ def ask(
         settings = settings.changed(**{name: count})
     if data is None:
         parts = {"target": target, "columns": columns, "second": second}
-        unused = [name for name, part in parts.items() if part is not None]
+        unused += [name for name, part in parts.items() if part is not None]
     else:
-        if not isinstance(target, Hashable):
-            raise InputError(f"The target is a {type(target).__name__}. Pass the name of a column.")
-        first, other = _file(data), None if second is None else _file(second)
-        upload = own.upload(settings.intake, first, target, _names(columns), other)
+        if isinstance(second, pd.Series):  # one new row, or all observations
+            second = (
+                second.to_frame().T if settings.intake.second == "new rows" else second.to_frame()
+            )
+        first, other = _file(data, given), None if second is None else _file(second, {})
+        columns = _names(columns, first.table, door)
+        upload = own.upload(settings.intake, first, target, columns, other)
         settings = settings.changed(data=own.OWN, upload=upload)
     settings, refused = settings.given(given)
     for name, why in refused.items():
@@ -64,6 +68,7 @@ def ask(
         raise InputError(f"{name}={given[name]!r} cannot be used: {why}.")
     if settings.waits_for_a_file:
         raise InputError("There is no table. Pass a DataFrame after the view's name.")
+    unused += ["frame"] * (data is not None and settings.data != own.OWN)
     unused += [name for name in given if not settings.matters(name)]
     result = question.result(settings)
     result.remarks = [f"{door.calls(n)} has no effect with the other settings." for n in unused]
@@ -71,7 +76,6 @@ def ask(
     return result
 
 
-@_as_bad_input()
 def from_python(
     question: Question[Answer],
     data: object,
@@ -83,42 +87,44 @@ def from_python(
     if isinstance(data, str) and data in datasets.names():
         if isinstance(features, Real):  # as in links: how many a simulation has
             given, features = given | {"features": features}, None
-        kind = question.settings().kind("data")
+        kind, named = question.settings().kind("data"), target is None
         offered = kind.read(data) and features is None and new is None
-        loaded = None if offered and target is None else datasets.load(data)
-        if offered and target in (None, getattr(loaded, "target_name", None)):
+        loaded = None if offered and named else datasets.load(data)
+        if isinstance(target, str) and isinstance(loaded, Dataset):
+            named = target.strip().casefold() == loaded.target_name.casefold()
+        if offered and named:
             return ask(question, Door.LIBRARY, None, None, None, None, given | {"data": data})
         if not isinstance(loaded, Dataset):
-            rule = kind.rule.removesuffix(f", {own.OWN}")
             raise InputError(
                 f"{data!r} is not a table with columns. Pass a table or, with no target, features "
-                f"or new rows, {rule}."
+                f"or new rows, {kind.rule.removesuffix(f', {own.OWN}')}."
             )
         columns = pd.DataFrame(loaded.X, columns=loaded.feature_names)
         data = columns.assign(**{loaded.target_name: loaded.y})
-    elif isinstance(data, str | os.PathLike):
-        if not os.path.splitext(data)[1] and not os.path.exists(data):
-            names = ", ".join(datasets.names())
-            raise InputError(
-                f"Cannot read {data}: it is no file, and the built-in data are {names}."
-            )
-        reading = {name: given.pop(name) for name in READING if name in given}
-        data = own.File.read(os.fspath(data), os.fspath(data), **reading)
-    return ask(question, Door.LIBRARY, _file(data), target, features, new, given)
+    elif data is None or (isinstance(data, str) and "." not in data and not os.path.exists(data)):
+        raise InputError(
+            f"Cannot read {data}. Pass a pandas DataFrame, a file's path, or the name of built-in "
+            f"data: {', '.join(datasets.names())}."
+        )
+    return ask(question, Door.LIBRARY, data, target, features, new, given)
 
 
-def _file(data: object) -> own.File:
-    if isinstance(data, own.File):
-        return data
-    if isinstance(data, str | os.PathLike):
-        return own.File.read(os.fspath(data), os.fspath(data))
-    frame = data.to_frame() if isinstance(data, pd.Series) else data
-    return own.File("data.csv", data if isinstance(data, Table) else Table.from_frame(frame))
+def _file(data: object, given: dict[str, Any]) -> own.File:
+    """For a path, the options for reading are taken out of what is `given`."""
+    if not isinstance(data, str | os.PathLike):
+        return own.File("data.csv", data if isinstance(data, Table) else Table.from_frame(data))
+    passed = {name: given.pop(name, None) for name in own.READING}
+    options = {name: written(value) for name, value in passed.items() if value not in (None, "")}
+    options |= {"separator": "\t"} if options.get("separator") in ("\\t", "tab") else {}
+    return own.File.read(os.fspath(data), os.fspath(data), **options)
 
 
-def _names(columns: object) -> tuple[str, ...] | None:
+def _names(columns: object, table: Table, door: Door) -> tuple[str, ...] | None:
     if columns is None:
         return None
     if not isinstance(columns, Iterable):
         raise InputError(f"The features are {columns!r}. Pass a list of the names of columns.")
-    return (columns,) if isinstance(columns, str) else tuple(map(str, columns))
+    names = [columns] if isinstance(columns, str) else list(map(str, columns))
+    if door is Door.COMMAND:  # there they may also come as one word with commas
+        names = [name for w in names for name in ([w] if w in table.frame else w.split(","))]
+    return tuple(names)

@@ -12,6 +12,13 @@ from pathlens.datasets import Dataset, Table, TableError, UserData
 
 OWN = "own"
 OWN_DATA = {"Your own file…": OWN}
+READING = {
+    "encoding": "such as utf-8 or cp1252",
+    "separator": "the character between cells",
+    "decimal": "the decimal mark: . or ,",
+    "header": "yes or no: whether the first row names the columns",
+    "sheet": "the workbook's sheet",
+}
 
 
 @dataclass(frozen=True)

@@ -21,10 +21,10 @@ Data: TypeAlias = pd.DataFrame | Table | str | os.PathLike[str]
 
 _MANUAL = """Returns a lazy result. Its `table()` is {prints}.
 
-`data` is a DataFrame, a file's path or a built-in data set's name. `target` and `features` name its
-columns, and `new` is a second table. {about}
+`data` is a DataFrame, a file's path or a built-in data set's name. {arguments} {about}
 
-The settings follow, with their defaults for a table of your own.
+The settings follow. Defaults are those for a table of your own; the sizes and seeds of simulations
+are for built-in data only. docs/analysis.md has the keywords for reading files and repeating fits.
 """
 
 
@@ -69,7 +69,11 @@ class Question(Generic[Answer]):
             for name in usual.names()
             if name != "data"
         ]
-        manual = _MANUAL.format(prints=self.prints, about=usual.intake.about)
+        lines += [f"{n}: N, for `table({n!r})`: {about}" for n, about in self.counted.items()]
+        intake = usual.intake
+        arguments = "`target` and " * intake.has_target + "`features` pick columns by name."
+        arguments += f" `new` is a second table, of {intake.second}." * bool(intake.second)
+        manual = _MANUAL.format(prints=self.prints, arguments=arguments, about=intake.about)
         paragraphs = [textwrap.fill(text, 100) for text in manual.split("\n\n")]
         analyse.__doc__ = "\n\n".join([*paragraphs, "\n".join(lines)])
         analyse.__name__ = analyse.__qualname__ = self.key

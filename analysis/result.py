@@ -1,6 +1,5 @@
 """The lazy result that the page, the command, scripts and notebooks share."""
 
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
@@ -107,17 +106,17 @@ class Result(ABC, Generic[Chosen, Found]):
     @property
     def headline(self) -> str:
         """The answer, as a sentence."""
-        return self._traced().summary().headline
+        return self._traced().so_far().headline
 
     @property
     def notes(self) -> tuple[str, ...]:
         """All that was guessed, dropped or is doubtful."""
-        return self._traced().summary().notes
+        return self._traced().so_far().notes
 
     @property
     def facts(self) -> tuple[str, ...]:
         """The size of the path, its certificate and its time."""
-        return self._traced().summary().facts
+        return self._traced().so_far().facts
 
     def table(self, name: str = "result") -> pd.DataFrame:
         """In the data's own units and names."""
@@ -159,8 +158,8 @@ class Result(ABC, Generic[Chosen, Found]):
             activity = step.activity or activity
             yield step._replace(activity=activity)
 
-    def summary(self) -> Summary:
-        """Of as much as is traced."""
+    def so_far(self) -> Summary:
+        """For a page that shows the work on its way, once there is something to draw."""
         found, said, told = self.found, self._sentences, self._table_notes
         # The page has one line for notes, and that of a subsample must not be cut off.
         urgent = int(self.settings.matters("draw"))
@@ -169,13 +168,8 @@ class Result(ABC, Generic[Chosen, Found]):
 
     @cached_property
     def _table_notes(self) -> list[str]:
-        def named(guess: re.Match[str]) -> str:
-            return guess[1] + self.settings.door.calls(guess[2])
-
         notes = self.settings.load().notes if self.settings.upload else ()
-        # The options for reading are those of the first file.
-        guess = r"^((?!New rows:|Second table:).* If that is wrong, set )(\w+)"
-        return [re.sub(guess, named, note) for note in notes]
+        return [self.settings.door.reworded(note) for note in notes]
 
     def _traced(self, *goals: str) -> Self:
         for _ in self.steps(*goals):

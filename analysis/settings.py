@@ -32,6 +32,15 @@ class Door(Enum):
             return on_the_page
         return re.sub(r"`(\w+)`", lambda name: self.calls(name[1]), elsewhere)
 
+    def reworded(self, note: str) -> str:
+        """A note of the reader. Of its options, only the decimal mark reaches a second file."""
+        guess = re.fullmatch(r"(.* If that is wrong, )set (\w+)( to .*)", note)
+        if not guess or self is Door.PAGE:
+            return note
+        if note.startswith(("New rows:", "Second table:")) and guess[2] != "decimal":
+            return f"{guess[1]}save that table by itself, as UTF-8 CSV with a header."
+        return f"{guess[1]}set {self.calls(guess[2])}{guess[3]}"
+
 
 @dataclass(frozen=True)
 class Switch:

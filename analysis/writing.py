@@ -8,6 +8,8 @@ from typing import TextIO
 
 import pandas as pd
 
+from pathlens.datasets import TableError
+
 # Text that begins like a formula would be run. Where lists are split at semicolons or tabs, a
 # spreadsheet also begins a cell after each of those, and after a line's end within quotes.
 _FORMULA = re.compile(r'(?:^|(?<=[;\t\n]))(?=[ "]*[-=+@＝＋－＠])|^(?= *[\t\n])')
@@ -15,17 +17,19 @@ _FORMULA = re.compile(r'(?:^|(?<=[;\t\n]))(?=[ "]*[-=+@＝＋－＠])|^(?= *[\t\
 
 def write_csv(frame: pd.DataFrame, file: str | os.PathLike[str] | TextIO | None = None) -> None:
     """Write a table without its index, by default to standard output."""
+    if not isinstance(frame, pd.DataFrame):
+        raise TableError(
+            f"This is a {type(frame).__name__}. Pass a DataFrame, such as its table()."
+        )
     if isinstance(file, str | os.PathLike):
         Path(file).write_bytes(as_file(frame).encode())
-        return
-    stream = sys.stdout if file is None else file
-    # As bytes, so that the system changes neither the encoding nor the ends of lines.
-    if buffer := getattr(stream, "buffer", None):
-        stream.flush()
-        buffer.write(_as_text(frame).encode())
+    elif file is None and hasattr(sys.stdout, "buffer"):
+        # As bytes, so that the system changes neither the encoding nor the ends of lines.
+        sys.stdout.flush()
+        sys.stdout.buffer.write(_as_text(frame).encode())
+        sys.stdout.flush()
     else:
-        stream.write(_as_text(frame))
-    stream.flush()
+        print(_as_text(frame), end="", file=file, flush=True)
 
 
 def as_file(frame: pd.DataFrame) -> str:
@@ -37,7 +41,9 @@ def _as_text(frame: pd.DataFrame) -> str:
     safe = frame.copy()
     for place, kind in enumerate(frame.dtypes):
         if kind.kind not in "biuf":
-            safe.isetitem(place, frame.iloc[:, place].map(_defused))
+            safe.isetitem(
+                place, pd.Series(map(_defused, frame.iloc[:, place]), frame.index, object)
+            )
     header = list(map(_defused, frame.columns))
     return str(safe.to_csv(index=False, header=header, lineterminator="\n"))
 

@@ -7,13 +7,6 @@ from pathlens.analysis import own
 from pathlens.analysis.question import Question
 from pathlens.analysis.settings import SUBSAMPLE, Door, Number, OneOf, Switch
 
-READING = {
-    "encoding": "such as utf-8 or cp1252",
-    "separator": "the character between cells",
-    "decimal": "the decimal mark: . or ,",
-    "header": "yes or no: whether the first row names the columns",
-    "sheet": "the workbook's sheet",
-}
 SECOND_FLAGS = {
     "new rows": ("--predict", "rows to predict; otherwise those whose target is blank"),
     "observations": ("--observations", "one column of observations; FILE is then the matrix"),
@@ -52,5 +45,5 @@ def add(parser: argparse.ArgumentParser, question: Question[Any]) -> None:
         shape, about = SHAPES[type(settings.kind(name))], settings.about(name).replace("%", "%%")
         group.add_argument(Door.COMMAND.calls(name), metavar=shape, help=about)
     group = parser.add_argument_group("reading FILE (by default, taken from the file)")
-    for name, about in READING.items():
+    for name, about in own.READING.items():
         group.add_argument(f"--{name}", help=about)

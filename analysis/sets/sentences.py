@@ -53,7 +53,7 @@ def notes(found: Findings) -> list[str]:
     truth = words.number(model.truth, model.spread)
     told = [f"The true value, {truth}, is {'inside' if covered else 'outside'} the set."]
     if not model.known:
-        count, place = len(model.new_rows), door.says("Export", "The table")
+        count, place = len(model.new_rows), door.says("Export", "The result")
         told = [f"{place} has the sets of all {count:,} new rows."] * (count > 1)
     rows = len(model.y)
     if found.largest_rank == rows:

@@ -43,7 +43,13 @@ class StreamResult(Result[StreamSettings, Findings]):
         }
 
     def _answer(self) -> Iterator[Step]:
-        yield from follow(self.path, "AIHT")
+        try:
+            yield from follow(self.path, "AIHT")
+        except TraceError as error:
+            remedy = self.settings.door.says(
+                "Use steps='scaled', or", "Set `scaled` to yes, or use"
+            )
+            raise TraceError(str(error).replace("Use steps='scaled', or", remedy)) from None
         if CONSTANT in self.found.lineup:
             self.found.rivals[CONSTANT.name] = self.found.source.constant_curves(self.path)
         yield Step(answered=True)

@@ -99,22 +99,18 @@ def _path() -> Plot:
 
 
 def _design() -> Plot:
-    coloured: dict[str, Any] = {"fill_color": "colour", "line_color": None, "hover": _WEIGHT}
+    coloured: dict[str, Any] = {"fill_color": "@colour", "hover": _WEIGHT}
     design = Plot(
         "design",
         {
             "edges": plot.lines(line_color=style.FAINT),
-            "sites": plot.dots(size=1.5, fill_color=style.GREY, fill_alpha=0.6, line_color=None),
+            "sites": plot.dots(size=1.5, fill_color=style.GREY, fill_alpha=0.6),
             "target": _ink(style.ORANGE),
-            "cards": plot.boxes("name", "weight", "colour", fill_alpha=0.14, **coloured),
+            "cards": plot.boxes(fill_alpha=0.14, **coloured),
             "tiles": _ink(style.BLUE),
-            "bars": plot.boxes("name", "weight", "colour", **coloured),
-            "points": plot.dots(
-                "name", "weight", "colour", "size", size="size", fill_alpha=0.85, **coloured
-            ),
+            "bars": plot.boxes(**coloured),
+            "points": plot.dots(size="@size", fill_alpha=0.85, **coloured),
             "planned": plot.dots(
-                "name",
-                "runs",
                 marker="square",
                 size=11,
                 fill_color=None,
@@ -136,7 +132,7 @@ def _design() -> Plot:
 
 def _racers(**look: Any) -> Layer:
     hover = [("solver", "@name"), ("result", "@result")]
-    return plot.lines("name", "colour", "result", line_color="colour", hover=hover, **look)
+    return plot.lines(line_color="@colour", hover=hover, **look)
 
 
 def _plots() -> list[Plot]:
@@ -147,13 +143,7 @@ def _plots() -> list[Plot]:
             "curve": plot.curve(
                 line_color=style.BLUE, line_width=2, hover=[("usefulness", "@y{0.000}")]
             ),
-            "dots": plot.dots(
-                "name",
-                size=8,
-                fill_color=style.ORANGE,
-                line_color=None,
-                hover=[("in the design", "@name")],
-            ),
+            "dots": plot.dots(size=8, fill_color=style.ORANGE, hover=[("in the design", "@name")]),
             "captions": captions.LAYER,
             "verdict": captions.LAYER,
         },
@@ -164,7 +154,7 @@ def _plots() -> list[Plot]:
             "finish": plot.horizontal_lines(line_color=style.GREY),
             "plain": _racers(line_width=1.5, line_dash=[4, 3]),
             "lines": _racers(line_width=2),
-            "ends": plot.dots("colour", size=7, fill_color="colour", line_color=None),
+            "ends": plot.dots(size=7, fill_color="@colour"),
             "captions": captions.LAYER,
         },
     )

@@ -9,16 +9,7 @@ import numpy as np
 
 from pathlens.analysis.priors.findings import Findings, Outline
 from pathlens.app.priors.path import named
-from pathlens.app.shell.drawing import (
-    Caption,
-    Columns,
-    Labels,
-    Layers,
-    Stage,
-    captions,
-    plot,
-    style,
-)
+from pathlens.app.shell.drawing import Caption, Labels, Layers, Stage, captions, plot, style
 from pathlens.app.shell.drawing.coefficients import MOST_NAMED
 from pathlens.datasets.inverse import InverseProblem
 from pathlens.solvers.arrays import Floats
@@ -50,7 +41,7 @@ def _typical(deviations: Floats) -> Floats:
     return usual
 
 
-def _legend(left: float, right: float, top: float, *entries: tuple[str, str]) -> Columns:
+def _legend(left: float, right: float, top: float, *entries: tuple[str, str]) -> plot.Columns:
     places = (left, "left"), (right, "right"), ((left + right) / 2, "center")
     return captions.columns(
         *(Caption(x, top, *entry, side) for entry, (x, side) in zip(entries, places, strict=False))

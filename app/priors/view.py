@@ -58,31 +58,25 @@ effect that the prior holds at zero. A <i>misfit</i> of 1 means that only noise 
             ("Stability", shown["stability"]),
             ("Cross-check", shown["energy"]),
         )
-        return (shown["path"], shown["estimate"], shown["verdicts"], evidence)
+        return shown["path"], shown["estimate"], shown["verdicts"], evidence
 
 
 def _pixels() -> Layer:
     shade = linear_cmap("shade", interp_palette(_NIGHT, 255), -1, 1)
     hover = [("pixel", "@name"), ("value", "@value{0.[000]}")]
-    return plot.boxes("name", "value", "shade", fill_color=shade, line_color=shade, hover=hover)
+    return plot.boxes("shade", fill_color=shade, line_color=shade, hover=hover)
 
 
 def _path() -> Plot:
     layers = {
-        "loops": plot.shapes("colour", fill_color="colour", fill_alpha=0.13, line_color=None),
+        "loops": plot.shapes(fill_color="@colour", fill_alpha=0.13),
         "zero": plot.curve(line_color=style.FAINT),
         "folds": plot.vertical_lines(line_color=style.RED, line_alpha=0.35, line_dash=[2, 3]),
-        "back": plot.lines("colour", line_color="colour", **_BACK),
+        "back": plot.lines(line_color="@colour", **_BACK),
         "lines": coefficients.LAYERS["lines"],
         "names": coefficients.LAYERS["names"],
         "jumps": plot.dots(
-            *("words", "colour", "angle"),
-            marker="triangle",
-            angle="angle",
-            size=10,
-            fill_color="colour",
-            line_color=None,
-            hover=[("", "@words")],
+            marker="triangle", angle="@angle", size=10, fill_color="@colour", hover=[("", "@words")]
         ),
         "captions": captions.LAYER,
     }
@@ -93,9 +87,9 @@ def _estimate() -> Plot:
     value = [("at", "@x{0.[000]}"), ("value", "@y{0.[000]}")]
     layers = {
         "zero": plot.vertical_lines(line_color=style.GREY),
-        "band": plot.shapes(fill_color=style.BLUE, fill_alpha=0.22, line_color=None),
-        "whiskers": plot.strokes("colour", line_color="colour", line_width=9, line_alpha=0.35),
-        "data": plot.dots(size=5, fill_color=style.GREY, line_color=None),
+        "band": plot.shapes(fill_color=style.BLUE, fill_alpha=0.22),
+        "whiskers": plot.strokes(line_color="@colour", line_width=9, line_alpha=0.35),
+        "data": plot.dots(size=5, fill_color=style.GREY),
         "least_squares": plot.dots(marker="x", size=8, line_color=style.GREY, line_width=1.5),
         "truth": plot.curve(line_color=style.GREEN, line_width=1.5, line_dash=[4, 2]),
         "true_marks": plot.dots(
@@ -103,10 +97,8 @@ def _estimate() -> Plot:
         ),
         "curve": plot.curve(hover=value, **_BLUE),
         "effects": plot.dots(
-            *("name", "colour", "reach"),
             size=9,
-            fill_color="colour",
-            line_color=None,
+            fill_color="@colour",
             hover=[("feature", "@name"), ("value", "@x{0.[000]} ± @reach{0.[000]}, locally")],
         ),
         "known_pixels": _pixels(),
@@ -120,8 +112,7 @@ def _estimate() -> Plot:
 def _penalty() -> Plot:
     layers = {
         "ends": plot.lines(
-            *("colour", "name"),
-            line_color="colour",
+            line_color="@colour",
             line_dash=[3, 3],
             line_width=1.5,
             hover=[("prior", "@name"), ("cost", "$snap_y{0.[000]}")],
@@ -137,11 +128,9 @@ def _penalty() -> Plot:
 def _route() -> Plot:
     told = [("", "@words")]
     layers = {
-        "regions": plot.boxes(
-            "colour", "words", fill_color="colour", fill_alpha=0.16, line_color=None
-        ),
+        "regions": plot.boxes(fill_color="@colour", fill_alpha=0.16),
         "line": plot.lines(pinnable=True, **_BLUE),
-        "waypoints": plot.dots("words", size=8, fill_color=style.BLUE, line_color=None, hover=told),
+        "waypoints": plot.dots(size=8, fill_color=style.BLUE, hover=told),
         "point": plot.dots(size=12, fill_color=None, line_color=style.RED, line_width=2.5),
         "captions": captions.LAYER,
     }
@@ -157,17 +146,16 @@ def _route() -> Plot:
 def _evidence() -> tuple[Plot, Plot]:
     at = ("t", "@x{0.[000]}")
     stability = {
-        "curve": plot.curve("value", hover=[at, ("eigenvalue", "@value")], pinnable=True, **_BLUE),
+        "curve": plot.curve(hover=[at, ("eigenvalue", "@value")], pinnable=True, **_BLUE),
         "captions": captions.LAYER,
     }
     energy = {
         "path": plot.horizontal_lines(**_BLUE),
         "back": plot.curve(line_color=style.GREY, hover=[at, ("excess", "@y")], **_BACK),
         "cold": plot.dots(
-            *("words", "alpha"),
             size=9,
             fill_color=style.ORANGE,
-            fill_alpha="alpha",
+            fill_alpha="@alpha",
             line_color=style.ORANGE,
             hover=[("energy at", "@words")],
         ),

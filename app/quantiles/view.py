@@ -13,7 +13,7 @@ from pathlens.app.shell.drawing import Plot, captions, plot, style
 from pathlens.app.shell.page.view import View
 
 _TRUTH = {"line_color": style.GREEN, "line_width": 1.5, "line_dash": [5, 4]}
-_ROWS = {"size": 4, "fill_color": style.GREY, "fill_alpha": 0.55, "line_color": None}
+_ROWS = {"size": 4, "fill_color": style.GREY, "fill_alpha": 0.55}
 _POINT = {"size": 13, "fill_color": style.RED, "line_color": "white", "line_width": 2}
 _BEST = "#ffb000"
 _KEY = (0.3, 1, 3, 10, 30)
@@ -61,9 +61,9 @@ def _surface() -> Plot:
             "loss": plot.images(
                 color_mapper=shades, hover=[("τ", "$x{0.00}"), ("above the best", "@image{0.0}%")]
             ),
-            "knots": plot.dots(size=1.8, fill_color="#111", fill_alpha=0.4, line_color=None),
+            "knots": plot.dots(size=1.8, fill_color="#111", fill_alpha=0.4),
             "jumps": plot.strokes(line_color=_BEST, line_alpha=0.35),
-            "slices": plot.dots(size=5, fill_color=_BEST, line_color=None),
+            "slices": plot.dots(size=5, fill_color=_BEST),
             "best": plot.curve(line_color=_BEST, line_width=2.5, line_cap="round", pinnable=True),
             "point": plot.dots(**_POINT),
         },
@@ -91,7 +91,7 @@ def _plots() -> list[Plot]:
     fit = Plot(
         "fit",
         {
-            "rows": plot.dots("row", hover=row, **_ROWS),
+            "rows": plot.dots(hover=row, **_ROWS),
             "curve": plot.curve(line_color=style.BLUE, line_width=2.5),
             "elbow": plot.dots(size=8, fill_color=style.ORANGE, line_color="white", line_width=0.5),
         },
@@ -103,15 +103,12 @@ def _plots() -> list[Plot]:
             "chosen": plot.vertical_lines(line_color=style.GREY, line_dash=[2, 3]),
             "truth": plot.lines(**_TRUTH),
             "curves": plot.lines(
-                "tau",
-                "colour",
-                "width",
-                line_color="colour",
-                line_width="width",
+                line_color="@colour",
+                line_width="@width",
                 hover=[("τ", "@tau{0.[000]}"), ("quantile", "$snap_y{0.[000]}")],
                 pinnable=True,
             ),
-            "crossed": plot.dots(size=3.5, fill_color="#e0302d", line_color=None),
+            "crossed": plot.dots(size=3.5, fill_color="#e0302d"),
             "captions": captions.LAYER,
         },
     )
@@ -119,8 +116,8 @@ def _plots() -> list[Plot]:
         "slice",
         {
             "curve": plot.curve(line_color=style.BLUE, line_width=2, hover=[("loss", "@y")]),
-            "knots": plot.dots(size=4, fill_color=style.ORANGE, line_color=None),
-            "crossings": plot.dots(size=3, fill_color=style.GREEN, line_color=None),
+            "knots": plot.dots(size=4, fill_color=style.ORANGE),
+            "crossings": plot.dots(size=3, fill_color=style.GREEN),
             "point": plot.dots(**_POINT),
         },
     )

@@ -13,7 +13,7 @@ from pathlens.app.shell.page.view import View
 
 _TRUTH = {"line_color": style.GREEN, "line_width": 2, "line_dash": [2, 3]}
 _LIMIT = {"line_color": style.RED, "line_width": 1.5, "line_dash": [6, 4]}
-_SET = {"fill_color": style.BLUE, "fill_alpha": 0.16, "line_color": None}
+_SET = {"fill_color": style.BLUE, "fill_alpha": 0.16}
 
 
 class SetsView(View):
@@ -59,9 +59,7 @@ def _plots() -> list[Plot]:
         "path",
         {
             "set": plot.bands(**_SET | {"fill_alpha": 0.08}),
-            "linearized": plot.lines(
-                "colour", line_color="colour", line_dash=[5, 4], line_width=1.5
-            ),
+            "linearized": plot.lines(line_color="@colour", line_dash=[5, 4], line_width=1.5),
             **coefficients.LAYERS,
             "captions": captions.LAYER,
         },
@@ -72,38 +70,31 @@ def _plots() -> list[Plot]:
         {
             "accepted": plot.bands(**_SET),
             "bars": plot.boxes(
-                "row",
                 fill_color=style.GREY,
                 fill_alpha=0.75,
-                line_color=None,
                 hover=[("row", "@row{0}"), ("score", "@top{0.[000]}")],
             ),
             "limit": plot.vertical_lines(**_LIMIT),
             "stem": plot.curve(line_color=style.ORANGE, line_width=3),
-            "candidate": plot.dots(
-                "marker", marker="marker", size=13, fill_color=style.ORANGE, line_color=None
-            ),
+            "candidate": plot.dots(marker="@marker", size=13, fill_color=style.ORANGE),
             "captions": captions.LAYER,
         },
     )
     implication = Plot(
         "implication",
         {
-            "set": plot.bands("words", hover=[("in the set", "@words")], pinnable=True, **_SET),
+            "set": plot.bands(hover=[("in the set", "@words")], pinnable=True, **_SET),
             "sweep": plot.boxes(
-                "words", hover=[("set", "@words")], pinnable=True, **_SET | {"fill_alpha": 0.3}
+                hover=[("set", "@words")], pinnable=True, **_SET | {"fill_alpha": 0.3}
             ),
             "threshold": plot.horizontal_lines(**_LIMIT),
             "chosen": plot.vertical_lines(**_LIMIT),
             "truth": plot.vertical_lines(**_TRUTH),
             "true_level": plot.horizontal_lines(**_TRUTH),
             "curve": plot.curve(
-                line_color=style.BLUE,
-                line_width=2,
-                hover=[("value", "@y{0.[000]}")],
-                pinnable=True,
+                line_color=style.BLUE, line_width=2, hover=[("value", "@y{0.[000]}")], pinnable=True
             ),
-            "point": plot.dots(size=10, fill_color=style.ORANGE, line_color=None),
+            "point": plot.dots(size=10, fill_color=style.ORANGE),
             "captions": captions.LAYER,
         },
         follows_cursor=True,
@@ -113,11 +104,8 @@ def _plots() -> list[Plot]:
         "methods",
         {
             "sets": plot.boxes(
-                "words",
-                "about",
-                "colour",
-                fill_color="colour",
-                line_color="colour",
+                fill_color="@colour",
+                line_color="@colour",
                 hover=[("set", "@words"), ("method", "@about")],
             ),
             "truth": plot.vertical_lines(**_TRUTH),
@@ -130,7 +118,7 @@ def _plots() -> list[Plot]:
     error = Plot(
         "error",
         {
-            "unbounded": plot.bands(fill_color=style.RED, fill_alpha=0.08, line_color=None),
+            "unbounded": plot.bands(fill_color=style.RED, fill_alpha=0.08),
             "bound": plot.curve(hover=[("bound", "@y")], **_LIMIT),
             "error": plot.curve(line_color=style.BLUE, line_width=2, hover=[("error", "@y")]),
             "captions": captions.LAYER,

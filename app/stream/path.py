@@ -7,16 +7,7 @@ import numpy as np
 
 from pathlens.analysis.stream.findings import AIHT, CONSTANT, Findings
 from pathlens.analysis.stream.model import Curves
-from pathlens.app.shell.drawing import (
-    Caption,
-    Columns,
-    Labels,
-    Layers,
-    captions,
-    coefficients,
-    plot,
-    style,
-)
+from pathlens.app.shell.drawing import Caption, Labels, Layers, captions, coefficients, plot, style
 from pathlens.solvers.arrays import Floats
 
 Lines = Mapping[str, tuple[Floats, Floats]]
@@ -144,6 +135,6 @@ def errors(found: Findings, name_room: int) -> tuple[Layers, Labels]:
     return layers, Labels(title, y="squared error")
 
 
-def refining_spells(found: Findings) -> Columns:
+def refining_spells(found: Findings) -> plot.Columns:
     starts, ends = found.path.times("switch"), [*found.path.times("restart"), found.path.seen]
     return {"x0": starts, "x1": [min(end for end in ends if end >= t) for t in starts]}

@@ -6,16 +6,7 @@ from typing import Any
 import numpy as np
 
 from pathlens.analysis.stream.model import Source
-from pathlens.app.shell.drawing import (
-    Caption,
-    Columns,
-    Labels,
-    Layers,
-    captions,
-    coefficients,
-    plot,
-    style,
-)
+from pathlens.app.shell.drawing import Caption, Labels, Layers, captions, coefficients, plot, style
 from pathlens.app.stream.path import NARROW
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.online import History
@@ -38,7 +29,7 @@ class Layout:
     labels: list[tuple[float, str, str]]
     """Place, text and colour."""
 
-    def names(self, x: float) -> Columns:
+    def names(self, x: float) -> plot.Columns:
         places, texts, colours = zip(*self.labels, strict=True)
         apart = coefficients.apart(np.array(places), 0.062, 0, 1)
         return {"x": np.full(len(apart), x), "y": apart, "text": [*texts], "colour": [*colours]}

@@ -79,13 +79,10 @@ def _race(value: str, place: str = "row") -> dict[str, Layer]:
     """A line for each method, with its name at the end and a band behind it."""
     hover = [(place, "$snap_x{0,0.[00]}"), (value, "$snap_y")]
     return {
-        "bands": plot.shapes("colour", fill_color="colour", fill_alpha=0.22, line_color=None),
+        "bands": plot.shapes(fill_color="@colour", fill_alpha=0.22),
         "rivals": plot.lines(
-            "name",
-            "colour",
-            "dash",
-            line_color="colour",
-            line_dash="dash",
+            line_color="@colour",
+            line_dash="@dash",
             line_width=1.5,
             hover=[("method", "@name"), *hover],
         ),
@@ -101,24 +98,13 @@ def _solution() -> Plot:
     named = ("feature", "@name")
     layers = {
         "candidates": plot.dots(
-            "name",
-            marker="triangle",
-            size=7,
-            fill_color=style.ORANGE,
-            line_color=None,
-            hover=[("candidate", "@name")],
+            marker="triangle", size=7, fill_color=style.ORANGE, hover=[("candidate", "@name")]
         ),
-        "stems": plot.strokes("colour", line_color="colour", line_width=2),
+        "stems": plot.strokes(line_color="@colour", line_width=2),
         "estimate": plot.dots(
-            "name",
-            "colour",
-            size=6,
-            fill_color="colour",
-            line_color=None,
-            hover=[named, ("estimate", "@x{0.[000]}")],
+            size=6, fill_color="@colour", hover=[named, ("estimate", "@x{0.[000]}")]
         ),
         "truth": plot.dots(
-            "name",
             size=10,
             fill_color=None,
             line_color=style.GREEN,
@@ -135,15 +121,10 @@ def _solution() -> Plot:
 
 def _support(error: Plot) -> Plot:
     layers = {
-        "truth": plot.boxes(fill_color=style.GREEN, fill_alpha=0.16, line_color=None),
+        "truth": plot.boxes(fill_color=style.GREEN, fill_alpha=0.16),
         "spells": plot.boxes(
-            "name",
-            "colour",
-            "alpha",
-            "mean",
-            fill_color="colour",
-            fill_alpha="alpha",
-            line_color=None,
+            fill_color="@colour",
+            fill_alpha="@alpha",
             hover=[
                 ("feature", "@name"),
                 ("rows", "@left{0,0} to @right{0,0}"),
@@ -160,7 +141,7 @@ def _support(error: Plot) -> Plot:
 
 
 def _plots() -> list[Plot]:
-    refining = plot.bands(fill_color=style.BLUE, fill_alpha=0.07, line_color=None)
+    refining = plot.bands(fill_color=style.BLUE, fill_alpha=0.07)
     marks = {"changes": _CHANGES, "restarts": _RESTARTS}
     point = plot.dots(size=10, fill_color=style.BLUE, line_color="white")
     error = Plot(

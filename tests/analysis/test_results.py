@@ -105,7 +105,7 @@ def test_the_headline_does_not_wait_for_the_other_rows_or_the_surface():
 
 
 def test_built_in_data_go_by_name_and_also_serve_as_tables():
-    assert "patient 354" in analysis.sets("diabetes", "progression").headline
+    assert "patient 354" in analysis.sets("diabetes", "Progression").headline
     assert analysis.sets("sparse", rows=20, features=4).path_table().shape[1] == 2 + 4
     assert "bmi for row 442" in analysis.sets("diabetes", "bmi").headline
     two = analysis.priors("diabetes", features=["bmi", "bp"]).table()
@@ -115,6 +115,13 @@ def test_built_in_data_go_by_name_and_also_serve_as_tables():
         analysis.sets("mnist")
     with pytest.raises(InputError, match=r"Cannot read diabetis.*built-in.*diabetes"):
         analysis.sets("diabetis")
+
+
+def test_a_series_is_one_new_row_or_all_observations():
+    frame = houses(blank=0)
+    one = analysis.sets(frame, new=frame.iloc[3]).table()
+    pd.testing.assert_frame_equal(one, analysis.sets(frame, new=frame.iloc[[3]]).table())
+    assert analysis.priors(frame[["area"]], new=frame.price).settings.forward
 
 
 def test_the_other_tables_are_there_by_name():

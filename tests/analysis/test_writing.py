@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 from pathlens import analysis
 from pathlens.analysis.script import script
+from pathlens.datasets import TableError
 from pathlens.solvers import Hyperprior, map_path, penalty_path
 from pathlens.solvers.frames import set_apart
 from viewing import houses, saved, settings_for
@@ -43,6 +44,13 @@ def test_no_cell_is_a_formula_however_the_lines_are_split(texts):
             assert not any(cell.lstrip(" ").startswith(tuple("=+-@＝")) for cell in line)
     kept = [cell.replace("\r\n", "\n").replace("\r", "\n") for cell in texts]
     assert list(csv.reader(io.StringIO(text.replace("'", ""), newline=""))) == [kept] * 2
+
+
+def test_whole_numbers_among_gaps_stay_whole_and_a_result_is_not_a_table():
+    frame = pd.DataFrame({"a": [1, None, 2**60 + 1], "b": "x"}, [5, 5, 0], dtype=object)
+    assert written(frame) == f"a,b\n1,x\n,x\n{2**60 + 1},x\n"
+    with pytest.raises(TableError, match="SetsResult"):
+        analysis.write_csv(analysis.sets("wide"))
 
 
 def test_a_file_is_marked_as_utf8(tmp_path):

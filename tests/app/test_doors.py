@@ -104,6 +104,9 @@ def test_a_bad_value_is_refused_by_the_same_rule(key, name, value):
         ((None,), {}, "Pass a pandas DataFrame"),
         ((houses(), "prize"), {}, "Did you mean “price”?"),
         ((houses(), houses().price), {}, "Pass the name of a column"),
+        (("diabetes", houses().price), {}, "Pass the name of a column"),
+        ((houses().assign(tags=[[1]] * 60),), {}, "“tags” holds lists"),
+        ((__file__,), {"encoding": 8}, "no encoding"),
         ((houses(),), {"features": 3}, "Pass a list of the names"),
         ((houses(),), {"features": []}, "No column is left"),
         ((houses(),), {"new": houses()[["area"]]}, "need the same features"),
@@ -138,12 +141,23 @@ def test_a_guess_of_the_reader_names_its_flag_or_keyword(tmp_path):
     (tmp_path / "a.tsv").write_text("x\ty\n" + rows)
     assert "set --decimal to" in printed(lambda: cli.main(["sets", "a.tsv"]))[2]
     assert "set decimal to" in " ".join(analysis.sets("a.tsv").notes)
-    assert "decimal" not in " ".join(analysis.sets("a.tsv", decimal=".").notes)
+    assert "decimal" not in " ".join(analysis.sets("a.tsv", decimal=".", separator="tab").notes)
+    (tmp_path / "b.csv").write_bytes("x;Straße\n1;Köln\n".encode("cp1252"))
+    notes = analysis.sets("a.tsv", new="b.csv").notes
+    assert any(note.endswith("as UTF-8 CSV with a header.") for note in notes)
+
+
+def test_steps_that_diverge_name_a_flag():
+    wild = {"rules": "own", "scaled": False, "discovery": 50, "loss": "squared"}
+    code, _, err = command("stream", houses(600), **wild)
+    assert (code, "Set --scaled to yes" in err) == (1, True)
 
 
 def test_what_has_no_effect_is_told():
     assert analysis.sets(houses(), q=1.2).notes[0] == "q has no effect with the other settings."
     assert notebook.show("sets", target="bmi").notes[0].startswith("target has no effect")
+    assert notebook.show("sets", houses(), data="wide").notes[0].startswith("frame has no effect")
+    assert analysis.design(houses(), n_jobs=2).notes[0].startswith("n_jobs has no effect")
 
 
 def test_the_progress_bar_is_for_a_terminal_only(monkeypatch):

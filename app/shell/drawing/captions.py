@@ -6,12 +6,9 @@ from pathlens.app.shell.drawing import plot, style
 from pathlens.app.shell.drawing.plot import Columns
 
 LAYER = plot.texts(
-    "colour",
-    "align",
-    "baseline",
-    text_color="colour",
-    text_align="align",
-    text_baseline="baseline",
+    text_color="@colour",
+    text_align="@align",
+    text_baseline="@baseline",
     text_font_size="12px",
     padding=3,
 )

@@ -16,28 +16,15 @@ NAME_HEIGHT = 0.068
 
 LAYERS: dict[str, Layer] = {
     "lines": plot.lines(
-        "name",
-        "colour",
-        "width",
-        "alpha",
-        line_color="colour",
-        line_width="width",
-        line_alpha="alpha",
+        line_color="@colour",
+        line_width="@width",
+        line_alpha="@alpha",
         hover=[("feature", "@name"), ("value", "$snap_y{0.[000]}")],
         pinnable=True,
     ),
-    "kinks": plot.dots(
-        "words",
-        "colour",
-        "size",
-        size="size",
-        fill_color="colour",
-        line_color=None,
-        hover=[("kink", "@words")],
-    ),
+    "kinks": plot.dots(size="@size", fill_color="@colour", hover=[("kink", "@words")]),
     "names": plot.texts(
-        "colour",
-        text_color="colour",
+        text_color="@colour",
         text_baseline="middle",
         text_font_size="12px",
         text_font_style="bold",

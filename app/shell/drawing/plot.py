@@ -46,7 +46,7 @@ class Labels:
 
 @dataclass(frozen=True)
 class Layer:
-    """One glyph. A value in `look`, or an "@name" in `hover`, may name an `extra` column."""
+    """One glyph, with the `extra` columns that it has beside its coordinates."""
 
     glyph: Callable[..., Glyph]
     coordinates: tuple[str, ...]
@@ -60,7 +60,12 @@ def _kind(glyph: Callable[..., Glyph], *coordinates: str) -> Callable[..., Layer
     def layer(
         *extra: str, hover: Sequence[tuple[str, str]] = (), pinnable: bool = False, **look: Any
     ) -> Layer:
-        return Layer(glyph, coordinates, look, extra, hover, pinnable)
+        """An "@name" in `look` or `hover` is a column. A filled shape has no outline unasked."""
+        named = dict.fromkeys([*extra, *re.findall(r"@(\w+)", str([hover, look]))])
+        look = {key: v.removeprefix("@") if isinstance(v, str) else v for key, v in look.items()}
+        look = {"line_color": None, **look} if "fill_color" in look else look
+        columns = tuple(name for name in named if name not in coordinates)
+        return Layer(glyph, coordinates, look, columns, hover, pinnable)
 
     return layer
 
