@@ -159,7 +159,7 @@ class Result(ABC, Generic[Chosen, Found]):
             yield step._replace(activity=activity)
 
     def so_far(self) -> Summary:
-        """For a page that shows the work on its way, once there is something to draw."""
+        """Traces nothing, so call it once there is something to draw."""
         found, said, told = self.found, self._sentences, self._table_notes
         # The page has one line for notes, and that of a subsample must not be cut off.
         urgent = int(self.settings.matters("draw"))

@@ -79,6 +79,10 @@ class Number:
     """What its slider spans, if not all."""
 
     @property
+    def slider_ends(self) -> tuple[float, float]:
+        return self.usual or (self.low, self.high)
+
+    @property
     def rule(self) -> str:
         return f"a {'whole ' * self.whole}number from {self.low:g} to {self.high:g}"
 

@@ -50,6 +50,7 @@ class PriorsResult(Result[PriorsSettings, Findings]):
         )
         self._sigma = self._subject.sigma * settings.doubt
         self._key = data_key, self._sigma, self._spacing
+        # Even if the scale is yet to be chosen, since making it finds a bad route.
         model = yield from self._model(self._waypoints)
         if not settings.discrepancy:
             self.found = Findings(model, settings)

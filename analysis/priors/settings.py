@@ -136,11 +136,14 @@ class PriorsSettings(Settings):
         """The r, η and scale of each, in the order of the way there."""
         points = list(PRESETS[self.preset])
         if self.edit:
-            shown = iter([getattr(self, name) for name in WAYPOINT_NAMES if self.applies(name)])
-            points = list(zip(shown, shown, shown, strict=True))
+            points = [self._edited(n) for n in NUMBERS[: self.count]]
         if self.direction == "reversed":
             points.reverse()
         return [(r, eta, share * self.scale) for r, eta, share in points]
+
+    def _edited(self, n: int) -> tuple[float, float, float]:
+        eta = f"eta{n}" if self.applies(f"eta{n}") else f"negative_eta{n}"
+        return getattr(self, f"r{n}"), getattr(self, eta), getattr(self, f"share{n}")
 
     def following(self, name: str, before: Self) -> Self:
         if name == "preset":

@@ -9,7 +9,7 @@ from pathlens.analysis.sets.settings import SetsSettings
 from pathlens.solvers import ConformalPath, CoverageStudy, Event, PenaltyPath
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.conformal.coefficients import Polyline
-from pathlens.solvers.conformal.ranks import Intervals, largest_rank
+from pathlens.solvers.conformal.ranks import Intervals, RankSteps, largest_rank
 from pathlens.solvers.conformal.study import Summary as Coverage
 
 # Ends of a set further than this many ranges from the labels are told in words, but not plotted.
@@ -42,11 +42,11 @@ class Findings:
         """Of a label that is in the set."""
         return largest_rank(len(self.model.y), self.settings.alpha)
 
-    def set_so_far(self) -> Intervals:
+    def set_so_far(self, steps: RankSteps) -> Intervals:
         """While the path is being traced, the set is known only as far as that has got."""
         if "exact" in self.sets:
             return self.sets["exact"]
-        return self.model.labelled(self.model.exact.rank_steps().accepted(self.largest_rank))
+        return self.model.labelled(steps.accepted(self.largest_rank))
 
     def coverage(self) -> dict[str, Coverage]:
         """Of each method, as far as the study has got."""

@@ -65,7 +65,8 @@ _OPENING: dict[str, dict[str, Any]] = {
     "paper_shift": {"sparsity": 20, "rules": "paper", "rivals": "restarts"},
     "locked_support": {"sparsity": 1, "rules": "paper", "rivals": "every-step", "loss": "squared"},
 }
-# What "The paper's" rules stand for, where they differ from the defaults.
+# What "The paper's" rules stand for, where they differ from the defaults. These repeat
+# `online.paper_options`, which would load Numba for `--help`. A test keeps the two alike.
 _PLAIN: dict[str, Any] = {"intercept": False, "scaled": False, "refinement": 5.0, "shortest": 4}
 _SHORT = _PLAIN | {"epoch": 20, "detector": "none"}
 _LONG = _PLAIN | {"window": 60, "screening": 60, "discovery": 1.0, "epoch": 50, "shrink": 0.88}

@@ -16,7 +16,7 @@ def typicalness(found: Findings) -> Layers:
     edges, threshold = model.label(steps.edges), model.exact.threshold(found.settings.alpha)
     seen = (edges[1:] > low) & (edges[:-1] < high)
     x = np.clip(np.column_stack([edges[:-1], edges[1:]])[seen], low, high).ravel()
-    pieces = [(a, b) for a, b in found.set_so_far() if a < high and b > low]
+    pieces = [(a, b) for a, b in found.set_so_far(steps) if a < high and b > low]
     ends = np.clip(np.reshape(pieces, (-1, 2)), max(low, edges[0]), min(high, edges[-1]))
     told = [
         Caption(high, threshold, f"threshold {threshold:.3g}", style.RED, "right", "bottom"),

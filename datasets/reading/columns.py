@@ -28,7 +28,7 @@ def clean(
     columns: dict[str, pd.Series] = {}
     for place, (_, values) in enumerate(raw.items()):
         name, own = given[place], list[str]()
-        column = _converted(values, decimal or ".", sure, own)
+        column = _converted(values, name, decimal or ".", sure, own)
         if not name and column.isna().all():
             continue
         if not columns and names and raw.shape[1] > 1 and _is_index(name, column):
@@ -93,11 +93,18 @@ def _without_footer(raw: pd.DataFrame, report: Report) -> pd.DataFrame:
     return raw.iloc[:end]
 
 
-def _converted(values: pd.Series, decimal: str, sure: bool, remarks: list[str]) -> pd.Series:
+def _converted(
+    values: pd.Series, name: str, decimal: str, sure: bool, remarks: list[str]
+) -> pd.Series:
     if values.dtype.kind in "iuf":
         numbers = values.to_numpy(float, na_value=np.nan, copy=True)
     else:
-        codes, distinct = pd.factorize(values)
+        try:
+            codes, distinct = pd.factorize(values)
+        except TypeError:  # a cell of a DataFrame cannot be hashed
+            raise TableError(
+                f"{quoted([name])} holds lists or the like. Drop that column."
+            ) from None
         found = _plain_numbers(list(distinct), decimal)
         if found is None:
             texts = [_text(value, decimal) for value in distinct]

@@ -3,7 +3,6 @@
 import difflib
 import os
 import re
-from collections.abc import Hashable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Self
@@ -39,9 +38,6 @@ class Table:
         if not isinstance(frame, pd.DataFrame):
             raise TableError(f"The table is a {type(frame).__name__}. Pass a pandas DataFrame.")
         check_shape(*frame.shape)
-        for name, column in frame.items():
-            if column.dtype == object and not all(isinstance(cell, Hashable) for cell in column):
-                raise TableError(f"{quoted([name])} holds lists or the like. Drop that column.")
         report, names = Report(), [cells.tidy(str(name)) for name in frame.columns]
         return cls(columns.clean(frame, names, ".", False, report), tuple(report.notes))
 

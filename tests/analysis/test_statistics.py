@@ -69,7 +69,7 @@ def test_priors_and_streams_find_the_effects_in_the_users_units():
     assert (learned["intercept"], learned["idle"]) == pytest.approx((500, 0), abs=15)
 
 
-def test_the_path_of_a_set_is_in_the_users_units_with_words_as_dummies():
+def test_results_are_in_the_users_units_with_words_as_dummies():
     frame = houses()
     truth = (50_000 + 3000 * frame.area + 40_000 * (frame.kind == "house"))[-2:].to_numpy()
     result = analysis.sets(frame, penalty=0.002)
@@ -79,6 +79,9 @@ def test_the_path_of_a_set_is_in_the_users_units_with_words_as_dummies():
     names = "intercept", "area", "kind = house"
     at = [np.interp(truth[0], path["candidate price"], path[name]) for name in names]
     assert at == pytest.approx([5e4, 3e3, 4e4], rel=0.15)
+    fan = analysis.quantiles(frame, kernel="linear").table()
+    np.testing.assert_allclose(fan["quantile 0.5"], truth, rtol=0.05)
+    assert analysis.priors(frame).table().high[:2].tolist() == pytest.approx([3e3, 4e4], rel=0.1)
 
 
 @settings(max_examples=10)

@@ -106,6 +106,7 @@ def test_a_bad_value_is_refused_by_the_same_rule(key, name, value):
         ((houses(), houses().price), {}, "Pass the name of a column"),
         (("diabetes", houses().price), {}, "Pass the name of a column"),
         ((houses().assign(tags=[[1]] * 60),), {}, "“tags” holds lists"),
+        ((houses().assign(tags=[(1, [2])] * 60),), {}, "“tags” holds lists"),
         ((__file__,), {"encoding": 8}, "no encoding"),
         ((houses(),), {"features": 3}, "Pass a list of the names"),
         ((houses(),), {"features": []}, "No column is left"),

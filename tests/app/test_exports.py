@@ -19,7 +19,7 @@ from pathlens.app.views import VIEWS
 from pathlens.datasets import TableError
 from pathlens.solvers import Hyperprior, InputError, map_path
 from pathlens.solvers.work import finish
-from viewing import MARKUP, houses, result_for, saved, settings_for
+from viewing import FORMULA, MARKUP, houses, result_for, saved, settings_for
 
 HOUSES = saved(houses())
 BUILT_IN = [
@@ -178,3 +178,9 @@ def test_a_short_second_file_is_read_like_the_first():
         files = pd.DataFrame(A).to_csv().encode(), observations.encode()
         data = settings_for("priors", *files).upload.data
         assert (data.X.tolist(), data.y.tolist()) == (A.tolist(), b[:, 0].tolist())
+
+
+def test_columns_may_have_the_names_of_our_own_and_keep_their_words():
+    frame = houses().rename(columns={"area": "t", FORMULA: "row", MARKUP: "weight"})
+    assert len(notebook.show("priors", frame).path) > 2
+    assert set(notebook.show("design", frame).result["kind"]) == {"flat", "house"}

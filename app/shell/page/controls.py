@@ -61,7 +61,7 @@ def _field(settings: Settings, name: str) -> dict[str, Any]:
         return field | {"kind": "choice", "options": [list(pair) for pair in kind.options.items()]}
     if isinstance(kind, Switch):
         return field | {"kind": "switch"}
-    low, high = kind.usual or (kind.low, kind.high)
+    low, high = kind.slider_ends
     place = min(max(value, low), high)
     if kind.step == LOG:
         place = LOG_SLIDER_STEPS * math.log(place / low) / math.log(high / low)
@@ -76,7 +76,7 @@ def _number(kind: Number, sent: object) -> float | None:
     if value is None:
         return None
     if kind.step == LOG and not isinstance(sent, str):
-        (low, high), share = kind.usual or (kind.low, kind.high), min(value / LOG_SLIDER_STEPS, 1)
+        (low, high), share = kind.slider_ends, min(value / LOG_SLIDER_STEPS, 1)
         # The far left stands for the true lower bound, which may be zero.
         value = float(f"{low * (high / low) ** share:.2g}") if share > 0 else kind.low
     return float(min(max(round(value) if kind.whole else value, kind.low), kind.high))
