@@ -1,5 +1,6 @@
 """Exact solution paths. Every solver returns a lazy path, which traces only when it is used."""
 
+from pathlens.solvers.conformal.adaptive import AdaptivePath, AdaptiveSets, adaptive_sets
 from pathlens.solvers.conformal.baselines import BaselinePath, baseline_path
 from pathlens.solvers.conformal.label import ConformalPath, conformal_path
 from pathlens.solvers.conformal.linearization_error import linearization_error
@@ -12,6 +13,7 @@ from pathlens.solvers.hierarchical import Hyperprior, map_path, sensitivity_repo
 from pathlens.solvers.losses import Linex, LogCosh, Loss, Power, Quadratic, check_loss
 from pathlens.solvers.online import online_path
 from pathlens.solvers.path import Certificate, Event, LazyPath, Segment
+from pathlens.solvers.quantile.calibrated import CalibratedQuantiles, calibrated_quantiles
 from pathlens.solvers.quantile.distribution import (
     ConditionalDistribution,
     quantile_crossings,
@@ -31,7 +33,10 @@ from pathlens.solvers.quantile.surface import QuantileSurface, quantile_surface
 from pathlens.solvers.replications import Replications, replications
 
 __all__ = [
+    "AdaptivePath",
+    "AdaptiveSets",
     "BaselinePath",
+    "CalibratedQuantiles",
     "Certificate",
     "ClusterError",
     "ConditionalDistribution",
@@ -59,7 +64,9 @@ __all__ = [
     "Segment",
     "ShortPathWarning",
     "TraceError",
+    "adaptive_sets",
     "baseline_path",
+    "calibrated_quantiles",
     "check_loss",
     "conformal_path",
     "coverage_study",

@@ -99,7 +99,9 @@ def horizon_for(stepper: Stepper, exhaustive: bool) -> tracer.Horizon:
     return CurvedHorizon(stepper, exhaustive)
 
 
-def outward(steppers: list[Stepper], start: Floats, exhaustive: bool) -> Iterator[LabelSegment]:
+def outward(
+    steppers: list[Stepper], start: Floats, exhaustive: bool, weights: Floats | None
+) -> Iterator[LabelSegment]:
     """Segments of both branches, always from the one that has got less far."""
     problem, origin = steppers[0].homotopy.problem, steppers[0].at
     traces = [tracer.trace(stepper, horizon_for(stepper, exhaustive)) for stepper in steppers]
@@ -113,7 +115,8 @@ def outward(steppers: list[Stepper], start: Floats, exhaustive: bool) -> Iterato
         stretch, finished = next(traces[side])
         distance = abs(float(stretch.at[-1]) - origin) / problem.scale
         shares[side] = 1.0 if finished else min(distance / (1 + distance), 1 - 1e-12)
-        where, rank = ranks.crossings(stretch)
+        scores = ranks.weighted(stretch.residuals, weights)
+        where, rank = ranks.crossings(stretch.at, scores, stretch.unbounded)
         yield LabelSegment(
             progress=sum(shares) / 2,
             direction=steppers[side].direction,

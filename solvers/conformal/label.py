@@ -58,16 +58,22 @@ class ConformalPath(CoefficientPath[LabelSegment]):
     parameter = "z"
 
     def __init__(
-        self, training: Training, x_new: Floats, method: str = "exact", exhaustive: bool = False
+        self,
+        training: Training,
+        x_new: Floats,
+        method: str = "exact",
+        exhaustive: bool = False,
+        weights: Floats | None = None,
     ) -> None:
+        """`weights` multiply the n + 1 scores of the quadratic loss; zero leaves a row unranked."""
         curved = not training.problem.loss.constant_curvature
         # A straight path is its own linearisation.
         self._linearized = curved and method == "linearized"
         homotopy = Homotopy(training.problem.with_row(x_new), training.lam)
         super().__init__(homotopy, training.names, polished=curved and not self._linearized)
-        self._training, self._exhaustive = training, exhaustive
+        self._training, self._exhaustive, self._weights = training, exhaustive, weights
         self.method, self.lam = method, training.lam
-        self.rows = len(homotopy.problem.y)
+        self.rows = len(homotopy.problem.y) if weights is None else int(np.count_nonzero(weights))
 
     def coef(self, z: ArrayLike) -> Floats:
         return self._coef(z)
@@ -106,18 +112,22 @@ class ConformalPath(CoefficientPath[LabelSegment]):
         largest = ranks.largest_rank(self.rows, alpha)
         if largest == self.rows:
             return [(-math.inf, math.inf)]
-        while True:
-            with self._lock:
-                settled = self._stays_out(-1, largest) and self._stays_out(1, largest)
-                if settled or not self._advance():
-                    break
-            yield
+        yield from self.settling(largest)
         steps = self.rank_steps()
         if not self._polished:
             return steps.accepted(largest)
         return polished_set(
             steps, largest, lambda z: self._fit(z).residuals, self.prediction, self.problem.scale
         )
+
+    def settling(self, largest: int) -> Work[None]:
+        """Trace until no label that is left can have a rank of `largest` or less."""
+        while True:
+            with self._lock:
+                settled = self._stays_out(-1, largest) and self._stays_out(1, largest)
+                if settled or not self._advance():
+                    return
+            yield
 
     def rank_steps(self) -> RankSteps:
         """The rank and π as step functions, as far as traced. Reading them traces nothing.
@@ -167,7 +177,7 @@ class ConformalPath(CoefficientPath[LabelSegment]):
         make: Callable[[Homotopy, float, Fit, int], Stepper]
         make = LinearizedStepper if self._linearized else tracer.exact_stepper
         steppers = [make(self._homotopy, origin, fit, direction) for direction in (-1, 1)]
-        yield from outward(steppers, fit.theta, self._exhaustive)
+        yield from outward(steppers, fit.theta, self._exhaustive, self._weights)
 
     def _start(self) -> Work[tuple[float, Fit]]:
         """At the prediction the new residual is zero, so the training fit is already optimal."""
@@ -212,11 +222,12 @@ class ConformalPath(CoefficientPath[LabelSegment]):
         # To get back in, `rivals` training scores must reach the candidate's. The vector of
         # training residuals moves at most √odds times as fast as the candidate's score grows.
         rivals = self.rows - largest
-        scores = np.abs(self._fit(last.at[-1]).residuals)
+        scores = np.abs(ranks.weighted(self._fit(last.at[-1]).residuals, self._weights))
         strongest = np.partition(scores[:-1], -rivals)[-rivals:]
         leads = strongest @ strongest < 0.99 * rivals * scores[-1] ** 2
         return bool(leads and self._leverage_odds < 0.99 * rivals)
 
     @cached_property
     def _leverage_odds(self) -> float:
-        return self._training.leverage_odds(self.problem.columns[:, -1])
+        odds, weights = self._training.leverage_odds(self.problem.columns[:, -1]), self._weights
+        return odds if weights is None else odds * float(weights[:-1].max() / weights[-1]) ** 2

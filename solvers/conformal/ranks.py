@@ -11,7 +11,6 @@ import numpy as np
 
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats, FrozenArrays, Ints
-from pathlens.solvers.conformal.homotopy import Stretch
 
 # Scores that agree to this share of their size are tied.
 TIE = 1e-10
@@ -46,14 +45,22 @@ def headroom(residuals: Floats, largest: int) -> float:
     return float(rival - bar(residuals, TIE / 2))
 
 
-def crossings(stretch: Stretch) -> tuple[Floats, Ints]:
-    """Where the rank changes, in the order of travel, and the ranks before, between and after."""
-    at, residuals = _with_turning_points(stretch)
+def weighted(residuals: Floats, weights: Floats | None) -> Floats:
+    """The signed scores, along the last axis. A row of weight zero is not ranked."""
+    return residuals if weights is None else (residuals * weights)[..., weights > 0]
+
+
+def crossings(at: Floats, residuals: Floats, unbounded: bool) -> tuple[Floats, Ints]:
+    """Where the rank changes, in the order of travel, and the ranks before, between and after.
+
+    Residuals are straight between the points, and if `unbounded` also beyond the last.
+    """
+    at, residuals = _with_turning_points(at, residuals)
     training, height = residuals[:, :-1], bar(residuals)[:, None]
     # A row is below the bar when both of its gaps are positive. Unlike |r|, they are linear.
     gaps = np.concatenate([height - training, height + training], axis=1)
     positive = gaps > 0
-    if stretch.unbounded:
+    if unbounded:
         rates = gaps[-1] - gaps[-2]
         noise = 10 * TIE * abs(height[-1] - height[-2]) + 1e-12 * abs(at[-1] - at[-2])
         positive[-1] = np.where(np.abs(rates) > noise, rates > 0, positive[-2])
@@ -68,9 +75,8 @@ def crossings(stretch: Stretch) -> tuple[Floats, Ints]:
     return where[order], 1 + np.maximum(changes.cumsum(), 0)
 
 
-def _with_turning_points(stretch: Stretch) -> tuple[Floats, Floats]:
+def _with_turning_points(at: Floats, residuals: Floats) -> tuple[Floats, Floats]:
     """Add the points where the candidate's residual changes sign, and its score has a corner."""
-    at, residuals = stretch.at, stretch.residuals
     own = residuals[:, -1]
     turns = np.flatnonzero(own[:-1] * own[1:] < 0)
     if not len(turns):

@@ -62,6 +62,10 @@ class Training:
         self._pauses, self._fit = len(pauses), fit
         return fit
 
+    def predict(self, X: Floats) -> Floats:
+        theta = self.fit.theta
+        return np.asarray(X @ theta[:-1] + self.problem.intercept_of(theta))
+
     def leverage_odds(self, row: Floats) -> float:
         """h/(1 − h) for the row's least-squares leverage h, which no active set can exceed.
 

@@ -1,26 +1,44 @@
-"""The lasso with full conformal prediction sets."""
+"""Regressors with full conformal prediction sets."""
 
-from typing import Self
+import warnings
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.preprocessing import StandardScaler
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
+from pathlens.solvers.conformal.adaptive import LEAST_ROWS, MODELS, adaptive_sets
 from pathlens.solvers.conformal.penalty import penalty_path
 from pathlens.solvers.conformal.ranks import Intervals
 from pathlens.solvers.conformal.rows import sets_of
 from pathlens.solvers.conformal.training import Training
 from pathlens.solvers.estimators.checks import validated
 from pathlens.solvers.losses import Loss, Quadratic
+from pathlens.solvers.replications import Replications
 from pathlens.solvers.workers import Workers
 
 DEFAULT_SHARE = 1 / 20
 
 
-class ConformalLasso(RegressorMixin, BaseEstimator):  # type: ignore[misc]
+class _SetRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
+    def predict_set(self, X: ArrayLike, alpha: float = 0.1) -> list[Intervals]:
+        """For each row, its set at level 1 − α as a sorted list of (low, high)."""
+        return [result["set"] for result in self._sets(self._rows(X), alpha).results()]
+
+    def predict_interval(self, X: ArrayLike, alpha: float = 0.1) -> Floats:
+        """For each row, the ends of the smallest interval that holds its set: shape (rows, 2)."""
+        return np.array([(pieces[0][0], pieces[-1][1]) for pieces in self.predict_set(X, alpha)])
+
+    def _rows(self, X: ArrayLike) -> Floats:
+        check_is_fitted(self)
+        return validation.finite_array("X", validated(self, X, reset=False))
+
+
+class ConformalLasso(_SetRegressor):
     """Minimises Σ ℓ(yᵢ − b − xᵢᵀβ) + lam·‖β‖₁ + (l2/2)‖β‖², and gives exact prediction sets.
 
     `lam=None` takes a twentieth of the least λ that selects nothing. That λ depends on the training
@@ -67,16 +85,67 @@ class ConformalLasso(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         predictions: Floats = self._rows(X) @ self.coef_ + self.intercept_
         return predictions
 
-    def predict_set(self, X: ArrayLike, alpha: float = 0.1) -> list[Intervals]:
-        """For each row, its set at level 1 − α as a sorted list of (low, high)."""
-        rows, workers = self._rows(X), Workers.checked(self.n_jobs, self.scheduler)
-        found = sets_of(self._training, rows, alpha, False, workers).results()
-        return [result["set"] for result in found]
+    def _sets(self, rows: Floats, alpha: float) -> Replications:
+        workers = Workers.checked(self.n_jobs, self.scheduler)
+        return sets_of(self._training, rows, alpha, False, workers)
 
-    def predict_interval(self, X: ArrayLike, alpha: float = 0.1) -> Floats:
-        """For each row, the ends of the smallest interval that holds its set: shape (rows, 2)."""
-        return np.array([(pieces[0][0], pieces[-1][1]) for pieces in self.predict_set(X, alpha)])
+
+class ConformalKernelRegressor(_SetRegressor):
+    """A curved fit, with exact prediction sets whose widths adapt. It needs no scaling.
+
+    `model="auto"` takes a lasso with a cross-validated λ where that predicts better. `ranked` rows,
+    drawn with `random_state`, are kept out of every choice; a bounded set needs 1/α − 1 of them.
+    With too few rows it warns, and is a `ConformalLasso` on standardised features.
+    """
+
+    def __init__(
+        self,
+        model: str = "kernel",
+        *,
+        ranked: int | None = None,
+        random_state: int = 0,
+        n_jobs: int | None = None,
+        scheduler: str | None = None,
+    ) -> None:
+        self.model = model
+        self.ranked = ranked
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.scheduler = scheduler
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        # Checked on a stand-in first, so that a refused fit leaves the last one whole.
+        features, labels = validated(ConformalLasso(), X, y, y_numeric=True, ensure_min_samples=2)
+        model = validation.choice("model", self.model, MODELS)
+        seed = validation.whole_number("random_state", self.random_state or 0, 0)
+        fitted: Any
+        if self.ranked is None and len(labels) < LEAST_ROWS:
+            warnings.warn(
+                f"{len(labels)} rows are too few to choose a model and keep the guarantee, which "
+                f"takes {LEAST_ROWS}. The lasso is used.",
+                stacklevel=2,
+            )
+            scaler = StandardScaler().fit(features)
+            fitted = ConformalLasso().fit(scaler.transform(features), labels)
+            self._scaler, self.model_, self.scale_ = scaler, "lasso", "plain"
+        else:
+            fitted = adaptive_sets(features, labels, model=model, ranked=self.ranked, seed=seed)
+            self._scaler, self.model_, self.scale_ = None, fitted.model, fitted.scale
+        validate_data(self, X, skip_check_array=True)
+        self._fitted = fitted
+        return self
+
+    def predict(self, X: ArrayLike) -> Floats:
+        rows = self._rows(X)
+        return np.asarray(self._fitted.predict(rows))
 
     def _rows(self, X: ArrayLike) -> Floats:
-        check_is_fitted(self)
-        return validation.finite_array("X", validated(self, X, reset=False))
+        rows = super()._rows(X)
+        return self._scaler.transform(rows) if self._scaler else rows
+
+    def _sets(self, rows: Floats, alpha: float) -> Replications:
+        workers = {"n_jobs": self.n_jobs, "scheduler": self.scheduler}
+        if self._scaler:
+            return sets_of(self._fitted._training, rows, alpha, False, Workers.checked(**workers))
+        found: Replications = self._fitted.prediction_sets(rows, alpha, **workers)
+        return found

@@ -1,4 +1,4 @@
-"""Kernel quantile regression, with λ chosen anew for every τ."""
+"""Kernel quantile regression: calibrated, or with λ chosen anew for every τ."""
 
 from dataclasses import asdict
 from typing import Any, Self
@@ -12,13 +12,15 @@ from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.errors import InputError
 from pathlens.solvers.estimators.checks import validated
+from pathlens.solvers.quantile.calibrated import DECILES, calibrated_quantiles
 from pathlens.solvers.quantile.distribution import ConditionalDistribution, checked_taus, rearrange
 from pathlens.solvers.quantile.folds import quantile_cross_validation
 from pathlens.solvers.quantile.kernels import GaussianKernel, Kernel
 from pathlens.solvers.quantile.slices import QuantilePath, quantile_path
 from pathlens.solvers.workers import Workers
 
-SELECTIONS = ("k-fold", "validation", "sic")
+SELECTIONS = ("k-fold", "validation", "sic", "calibrated")
+CALIBRATED_TAUS = (0.05, *DECILES, 0.95)
 
 
 class KernelQuantileRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
@@ -28,6 +30,9 @@ class KernelQuantileRegressor(RegressorMixin, BaseEstimator):  # type: ignore[mi
     out and never trained on) or "sic". `kernel=None` is a Gaussian with the default width. `tau` is
     the quantile that `predict` gives when it is asked for no other. `n_jobs` or `scheduler` spread
     the folds over processes or a cluster.
+
+    `selection="calibrated"` learns the kernel, takes one λ for all τ, and shifts each quantile to
+    hold on new rows. Its quantiles never cross, and it needs no scaling.
     """
 
     def __init__(
@@ -56,11 +61,13 @@ class KernelQuantileRegressor(RegressorMixin, BaseEstimator):  # type: ignore[mi
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         # Checked on a stand-in first, so that a refused fit leaves the last one whole.
         data = validated(KernelQuantileRegressor(), X, y, y_numeric=True, ensure_min_samples=3)
-        chooser = _Chooser(*validation.regression_data(*data), **self.get_params(deep=False))
-        lam = chooser.best_lam(chooser.path.tau)
+        selection = validation.choice("selection", self.selection, SELECTIONS)
+        kind = _Calibrated if selection == "calibrated" else _Chooser
+        chooser = kind(*validation.regression_data(*data), **self.get_params(deep=False))
+        lam = chooser.best_lam(chooser.tau)
         validate_data(self, X, skip_check_array=True)
         self._chooser, self.lam_ = chooser, lam
-        self.kernel_, self.lam_range_ = chooser.path.kernel, chooser.path.lam_range
+        self.kernel_, self.lam_range_ = chooser.kernel, chooser.lam_range
         return self
 
     def best_lam(self, tau: float) -> float:
@@ -74,7 +81,7 @@ class KernelQuantileRegressor(RegressorMixin, BaseEstimator):  # type: ignore[mi
         check_is_fitted(self)
         rows, chooser = validated(self, X, reset=False), self._chooser
         if tau is None or not validation.finite_array("tau", tau).ndim:
-            one = chooser.path.tau if tau is None else validation.fraction("tau", tau)
+            one = chooser.tau if tau is None else validation.fraction("tau", tau)
             return chooser.predict(rows, one)
         fits = np.column_stack(
             [chooser.predict(rows, t) for t in checked_taus("tau", tau).tolist()]
@@ -92,12 +99,29 @@ class KernelQuantileRegressor(RegressorMixin, BaseEstimator):  # type: ignore[mi
         return ConditionalDistribution(levels, fitted[0])
 
 
+class _Calibrated:
+    def __init__(self, X: Floats, y: Floats, **settings: Any) -> None:
+        if settings["kernel"] is not None:
+            raise InputError('selection="calibrated" learns its own kernel. Pass kernel=None.')
+        self.tau = validation.fraction("tau", settings["tau"])
+        seed = validation.whole_number("random_state", settings["random_state"] or 0, 0)
+        options = {name: settings[name] for name in ("lam_range", "n_jobs", "scheduler")}
+        self._fit = calibrated_quantiles(X, y, CALIBRATED_TAUS, seed=seed, **options)
+        self.kernel, self.lam_range = self._fit.kernel, self._fit.lam_range
+
+    def best_lam(self, tau: float) -> float:
+        return self._fit.best_lam()
+
+    def predict(self, rows: Floats, tau: float) -> Floats:
+        return self._fit.quantiles(rows, [tau])[:, 0]
+
+
 class _Chooser:
     """The fitted data and settings, and the λ found so far."""
 
     def __init__(self, X: Floats, y: Floats, **settings: Any) -> None:
         self._X, self._y, self._lams = X, y, dict[float, float]()
-        self._selection = validation.choice("selection", settings["selection"], SELECTIONS)
+        self._selection = settings["selection"]
         self._folds = min(validation.whole_number("folds", settings["folds"], 2), len(y))
         self._seed = validation.whole_number("random_state", settings["random_state"] or 0, 0)
         self._workers = asdict(Workers.checked(settings["n_jobs"], settings["scheduler"]))
@@ -115,6 +139,7 @@ class _Chooser:
             kernel=GaussianKernel() if settings["kernel"] is None else settings["kernel"],
             lam_range=settings["lam_range"],
         )
+        self.tau, self.kernel, self.lam_range = self.path.tau, self.path.kernel, self.path.lam_range
 
     def _slice(self, tau: float) -> QuantilePath:
         return self.path if tau == self.path.tau else self.path.at_tau(tau)

@@ -9,6 +9,7 @@ import numpy as np
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.errors import InputError
+from pathlens.solvers.hierarchical.evidence import Evidence, evidence
 from pathlens.solvers.hierarchical.path import MapPath
 
 if TYPE_CHECKING:
@@ -37,6 +38,10 @@ class Effect:
     by_r: float
     by_eta: float
     by_log_scale: float
+    t_statistic: float | None = None
+    """By least squares. None where the rows are too few, or other columns add up to this one."""
+    like: str = ""
+    """A column that the data cannot tell it from, if either is needed."""
 
 
 @dataclass(frozen=True)
@@ -106,12 +111,27 @@ def _judged(
     return "prior decides", f"The prior decides: {sign} only for t from {_listed(there)}."
 
 
+def _weighed(kind: Kind, verdict: str, sign: int, data: Evidence, like: str) -> tuple[Kind, str]:
+    """What all priors on a route agree on can still be their doing."""
+    if kind == "absent" and data.supported:
+        source = f"it or {like}, which is much like it" if like else "it"
+        told = f"the data support {source}, but these priors hold it at zero"
+    elif kind == "holds" and sign not in data.signs:
+        doubt = f"cannot tell it from {like}" if like else "alone do not establish it"
+        told = f"{'positive' if sign > 0 else 'negative'} throughout, but the data {doubt}"
+    else:
+        return kind, verdict
+    return "prior decides", f"The prior decides: {told}."
+
+
 def sensitivity_report(
     path: MapPath, t: float = 1.0, *, back: MapPath | None = None, threshold: float = ACTIVE
 ) -> SensitivityReport:
     """A coefficient is active where it is more than `threshold` standard errors from zero.
 
-    With `back`, which is `path.reverse()`, an effect holds only if it does so both ways.
+    With `back`, which is `path.reverse()`, an effect holds only if it does so both ways. Where
+    least squares is possible, it holds only if the data alone establish it, and is absent only if
+    they give it no support.
     """
     if not isinstance(path, MapPath):
         raise InputError(f"path is {path!r}. Pass the result of map_path.")
@@ -122,23 +142,27 @@ def sensitivity_report(
     home = _Survey(back, threshold) if back else None
     lows = np.minimum(there.low, (home or there).low).tolist()
     highs = np.maximum(there.high, (home or there).high).tolist()
-    effects = []
+    effects, names, found = [], path.problem.names, evidence(path.problem)
     for j, unit in enumerate(path.problem.units.tolist()):
         low, high, active = lows[j], highs[j], there.active(j)
         returning = tuple((1 - b, 1 - a) for a, b in home.active(j)[::-1]) if home else None
+        data, judged = found[j], _judged(low, high, active, returning, threshold)
+        like = "" if data.like is None else names[data.like]
         effects.append(
             Effect(
-                path.problem.names[j],
+                names[j],
                 low * unit,
                 high * unit,
                 max(-low, high),
                 active,
                 returning,
                 low < -threshold and high > threshold,
-                *_judged(low, high, active, returning, threshold),
+                *_weighed(*judged, 1 if low > 0 else -1, data, like),
                 float(slopes.r[j]),
                 float(slopes.eta[j]),
                 float(slopes.log_scale[j]),
+                data.t,
+                like,
             )
         )
     return SensitivityReport(float(t), tuple(effects))

@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.errors import InputError
+from pathlens.solvers.process.labels import LabelScale
+from pathlens.solvers.process.learning import Process
 
 WIDTH_SAMPLE = 1000
 HIGHEST_DEGREE = 20
@@ -151,3 +153,21 @@ class LinearKernel(Kernel):
 
     def weakest(self, X: Floats) -> float:
         return _least_variance(X)
+
+
+@dataclass(frozen=True, eq=False)
+class LearnedKernel(Kernel):
+    """A Gaussian process's, for labels on its `scale`. It takes features in their own units.
+
+    It is divided by ten times the noise's standard deviation, so the best λ is usually near 0.1.
+    """
+
+    process: Process
+
+    @property
+    def scale(self) -> LabelScale:
+        return self.process.scale
+
+    def _matrix(self, A: Floats, B: Floats) -> Floats:
+        features, covariance = self.process.features, self.process.covariance
+        return covariance(features.of(A), features.of(B)) / (10 * covariance.noise**0.5)

@@ -91,6 +91,10 @@ class QuantilePath(LazyPath[SliceSegment]):
         fits = [self._rough_fit(lam) for lam in values.tolist()]
         return predictions(fits, self._problem.new_rows(X))
 
+    def fit(self, lam: float, polished: bool = True) -> Fit:
+        """The solution by itself, which outlives the path and is far smaller."""
+        return self._fit(lam) if polished else self._rough_fit(lam)
+
     def certificate(self, lam: float) -> Certificate:
         return self._fit(lam).certificate
 

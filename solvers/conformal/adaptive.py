@@ -1,0 +1,280 @@
+"""Full conformal sets from a model that is chosen on a part of the rows.
+
+Whatever looks at labels is chosen on that part. All rows are fitted, but the new row is ranked only
+among the others. Given the part, they are exchangeable with it, so the guarantee stays exact.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pathlens.solvers import validation
+from pathlens.solvers.arrays import Floats, Ints
+from pathlens.solvers.conformal import ranks
+from pathlens.solvers.conformal.ranks import Intervals, RankSteps
+from pathlens.solvers.conformal.scorers import (
+    Candidate,
+    KernelChoice,
+    KernelScorer,
+    LassoChoice,
+    LassoScorer,
+    Scorer,
+    some,
+)
+from pathlens.solvers.errors import InputError
+from pathlens.solvers.path import Certificate, LazyPath, Segment
+from pathlens.solvers.process import learning
+from pathlens.solvers.process.learning import Process
+from pathlens.solvers.replications import Replications
+from pathlens.solvers.work import Work, finish, pausing
+from pathlens.solvers.workers import Workers
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MODELS = ("kernel", "auto")
+RANKED_SHARE = 0.4
+LEAST_CHOOSING, LEAST_RANKED, MOST_ROWS = 20, 19, 7000
+LEAST_ROWS = LEAST_CHOOSING + LEAST_RANKED
+# About how many pauses a fit makes, for its progress.
+USUAL_PAUSES = 25
+
+
+def ranked_rows(rows: int, alpha: float | None = None) -> int:
+    """How many of the rows are ranked by default, and with `alpha` enough for a bounded set."""
+    needed = math.ceil(1 / alpha - 1e-9) - 1 if alpha else 0
+    return max(round(RANKED_SHARE * rows), rows - learning.MOST_ROWS, LEAST_RANKED, needed)
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    process: Process
+    scorer: Scorer
+
+
+@dataclass(frozen=True, eq=False)
+class FitSegment(Segment):
+    fitted: Fitted | None = None
+    """Only the last segment has it."""
+
+
+class AdaptiveSets(LazyPath[FitSegment]):
+    """The choice and the fit, which all new rows share."""
+
+    def __init__(
+        self, X: Floats, y: Floats, model: str, ranked: int, seed: int, names: Any = None
+    ) -> None:
+        super().__init__()
+        # A stream of its own: data simulated from the plain seed would be correlated with it.
+        order = np.random.default_rng([seed, 3]).permutation(len(y))
+        self._X, self._y, self._order, self._names = X[order], y[order], order, names
+        self._model, self._chosen = model, len(y) - ranked
+        self.rows = ranked + 1
+        """How many scores are ranked, with the candidate's."""
+        negative = np.flatnonzero(self._y < 0)
+        self.none_negative = not len(negative)
+        # A label that is the only negative one of the n + 1 ranks last, whichever row has it.
+        lone = negative if len(negative) == 1 else []
+        self._ranked = np.setdiff1d(np.arange(self._chosen, len(y)), lone)
+
+    @property
+    def fitted(self) -> Fitted:
+        self._trace_until()
+        fitted = self._segments[-1].fitted
+        assert fitted is not None
+        return fitted
+
+    @property
+    def model(self) -> str:
+        """What was chosen: "kernel" or "lasso"."""
+        return "kernel" if isinstance(self.fitted.scorer, KernelScorer) else "lasso"
+
+    @property
+    def scale(self) -> str:
+        """On which the labels are fitted: "plain", "log" or "root"."""
+        return self.fitted.process.scale.name
+
+    @property
+    def choosing(self) -> Ints:
+        """The rows that chose the model."""
+        return np.sort(self._order[: self._chosen])
+
+    @property
+    def scored(self) -> Ints:
+        """The rows whose scores a path gives, in that order."""
+        return self._order[self._ranked]
+
+    def predict(self, X: ArrayLike) -> Floats:
+        rows, process = self._checked("X", X), self.fitted.process
+        parts = np.array_split(rows, -(-len(rows) // 500))
+        scaled = [self.fitted.scorer.predict(process.features.of(part)) for part in parts]
+        return process.scale.back(np.concatenate(scaled))
+
+    def path(self, x_new: ArrayLike) -> "AdaptivePath":
+        return AdaptivePath(self, validation.new_row("x_new", x_new, self._X.shape[1], self._names))
+
+    def prediction_sets(
+        self,
+        X_new: ArrayLike,
+        alpha: float = 0.1,
+        *,
+        n_jobs: int | None = None,
+        scheduler: str | None = None,
+    ) -> Replications:
+        """For each row, a dictionary with its "prediction" and its "set"."""
+        rows, alpha = self._checked("X_new", X_new), validation.fraction("alpha", alpha)
+        work, workers = partial(_one_set, self, rows, alpha), Workers.checked(n_jobs, scheduler)
+        return Replications(work, list(range(len(rows))), workers, first=self.fitting)
+
+    def fitting(self) -> Work[None]:
+        yield from (None for _ in self)
+
+    def candidate(self, row: Floats) -> Candidate:
+        fitted = self.fitted
+        return fitted.scorer.candidate(fitted.process.features.of(row[None]), self._ranked)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A line for each row: its label, its fit, and whether it chose the model or is ranked."""
+        import pandas as pd
+
+        parts = np.where(np.arange(len(self._y)) < self._chosen, "chooses", "ranked")
+        columns = {"label": self._y, "fit": self.predict(self._X), "part": parts}
+        return pd.DataFrame(columns, self._order).sort_index()
+
+    def _checked(self, name: str, X: ArrayLike) -> Floats:
+        return validation.table(name, X, self._X.shape[1], self._names)
+
+    def _trace(self) -> Iterator[FitSegment]:
+        def pause() -> FitSegment:
+            return FitSegment(len(self._segments) / (len(self._segments) + USUAL_PAUSES), ())
+
+        yield FitSegment(1.0, (), (yield from pausing(self._choosing(), pause)))
+
+    def _choosing(self) -> Work[Fitted]:
+        first = slice(self._chosen)
+        process = yield from learning.learning(self._X[first], self._y[first])
+        terms, y = process.features.of(self._X), process.scale.of(self._y)
+        kernel = KernelChoice(process, some(terms, first), y[first])
+        if self._model == "auto":
+            lasso = yield from LassoChoice.validating(some(terms, first), y[first])
+            if lasso.error < kernel.error:
+                return Fitted(process, (yield from LassoScorer(lasso, terms, y).fitting()))
+        return Fitted(process, (yield from KernelScorer.fitting(kernel, terms, y)))
+
+
+def _one_set(sets: AdaptiveSets, rows: Floats, alpha: float, row: int) -> Work[dict[str, object]]:
+    path = AdaptivePath(sets, rows[row])
+    return {"set": (yield from path.finding_set(alpha)), "prediction": path.prediction}
+
+
+@dataclass(frozen=True, eq=False)
+class RankSegment(Segment):
+    steps: RankSteps | None = None
+    """Only the last segment has them."""
+
+
+class AdaptivePath(LazyPath[RankSegment]):
+    """One new row along its candidate label z, in the labels' own units."""
+
+    def __init__(self, sets: AdaptiveSets, row: Floats) -> None:
+        super().__init__()
+        self.sets, self._row, self.rows = sets, row, sets.rows
+
+    @cached_property
+    def _candidate(self) -> Candidate:
+        return self.sets.candidate(self._row)
+
+    @property
+    def prediction(self) -> float:
+        return float(self.sets.fitted.process.scale.back(np.array(self._candidate.prediction)))
+
+    def scores(self, z: ArrayLike) -> Floats:
+        """With their signs: those of the rows `sets.scored`, and then the candidate's."""
+        scaled = self._scaled(z)
+        return self._candidate.scores(scaled.ravel()).reshape(*scaled.shape, -1)
+
+    def certificate(self, z: float) -> Certificate:
+        """The duality gap of the fit on all n + 1 rows."""
+        return self._candidate.certificate(float(self._scaled(validation.number("z", z))))
+
+    def rank_steps(self) -> RankSteps:
+        self._trace_until()
+        steps = self._segments[-1].steps
+        assert steps is not None
+        return steps
+
+    def typicalness(self, z: ArrayLike) -> Any:
+        """π(z) = 1 − rank/rows, with ties counted in the candidate's favour."""
+        rank = np.vectorize(self.rank_steps().rank_at, otypes=[int])
+        return (1 - rank(validation.finite_array("z", z)) / self.rows)[()]
+
+    def threshold(self, alpha: float) -> float:
+        return 1 - ranks.largest_rank(self.rows, alpha) / self.rows
+
+    def prediction_set(self, alpha: float) -> Intervals:
+        return finish(self.finding_set(alpha))
+
+    def finding_set(self, alpha: float) -> Work[Intervals]:
+        largest = ranks.largest_rank(self.rows, alpha)
+        steps = self.rank_steps() if self.done else (yield from self._ranking(largest))
+        return steps.accepted(largest)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A line for each step of π."""
+        import pandas as pd
+
+        steps = self.rank_steps()
+        ends = {"low": steps.edges[:-1], "high": steps.edges[1:]}
+        return pd.DataFrame(ends | {"rank": steps.ranks, "typicalness": steps.typicalness})
+
+    def _scaled(self, z: ArrayLike) -> Floats:
+        return self.sets.fitted.process.scale.of(validation.finite_array("z", z))
+
+    def _ranking(self, largest: int | None) -> Work[RankSteps]:
+        scored = len(self.sets.scored) + 1
+        steps = yield from self._candidate.ranking(largest if (largest or 0) < scored else None)
+        edges, order = self.sets.fitted.process.scale.back(steps.edges[1:-1]), steps.ranks
+        # Far out, a logarithm's steps lie beyond what a float can hold.
+        first, last = np.count_nonzero(edges == -np.inf), np.count_nonzero(edges < np.inf)
+        edges, order = edges[first:last], order[first : last + 1]
+        # To keep negative labels where the fit itself is negative can only add to the coverage.
+        if self.sets.none_negative and self.prediction >= 0:
+            below = np.count_nonzero(edges < 0)
+            edges, order = np.append(0.0, edges[below:]), np.append(self.rows, order[below:])
+        return RankSteps(np.r_[-np.inf, edges, np.inf], order, self.rows)
+
+    def _trace(self) -> Iterator[RankSegment]:
+        for segment in self.sets:
+            yield RankSegment(0.95 * segment.progress, ())
+        pause = partial(RankSegment, 0.95, ())
+        yield RankSegment(1.0, (), (yield from pausing(self._ranking(None), pause)))
+
+
+def adaptive_sets(
+    X: ArrayLike, y: ArrayLike, *, model: str = "kernel", ranked: int | None = None, seed: int = 0
+) -> AdaptiveSets:
+    """Exact full conformal sets for a curved fit, with widths that adapt to the row.
+
+    `model="auto"` takes a lasso with a cross-validated λ where that predicts better. `ranked` rows,
+    drawn with `seed`, are kept out of every choice. Nothing is solved until the result is used.
+    """
+    features, labels = validation.regression_data(X, y)
+    model, rows = validation.choice("model", model, MODELS), len(labels)
+    count = ranked_rows(rows) if ranked is None else validation.whole_number("ranked", ranked, 1)
+    if rows - count < LEAST_CHOOSING:
+        raise InputError(
+            f"X has {rows} rows, but {LEAST_CHOOSING} must choose the model beside the {count} "
+            "that are ranked. Bring more rows, or use conformal_path."
+        )
+    if rows > MOST_ROWS:
+        raise InputError(
+            f"X has {rows:,} rows, and a kernel matrix takes at most {MOST_ROWS:,}. "
+            "Pass a random subsample, or use conformal_path."
+        )
+    seed, names = validation.whole_number("seed", seed, 0), validation.column_names(X)
+    return AdaptiveSets(features, labels, model, count, seed, names)

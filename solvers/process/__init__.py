@@ -1,0 +1,1 @@
+"""What calibrated quantiles and kernel sets learn from rows: scales, a kernel and a spread."""

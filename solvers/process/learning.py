@@ -1,0 +1,76 @@
+"""Learns the scales and the kernel from a few hundred rows, by their marginal likelihood."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pathlens.solvers.arrays import Floats
+from pathlens.solvers.process import labels
+from pathlens.solvers.process.covariance import Covariance, prior
+from pathlens.solvers.process.features import Features
+from pathlens.solvers.process.labels import LabelScale
+from pathlens.solvers.work import Work
+
+MOST_ROWS = 300
+# Each scale of the labels gets the first steps, and the likelier one the rest.
+TRIAL_STEPS, FURTHER_STEPS = 6, 8
+# In standard deviations of the prior.
+FIRST_STEP, FURTHEST = 0.35, 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    features: Features
+    scale: LabelScale
+    covariance: Covariance
+    freedom: float
+    """The squared distance from the prior's mean: roughly how many values were tuned."""
+
+
+class _Climb:
+    """Resilient propagation: each value has a step of its own, and follows its gradient's sign.
+
+    Unlike a library's optimiser it can pause, and its cost is fixed. The optimum is flat, and to
+    stop short of it predicts no worse.
+    """
+
+    def __init__(self, X: Floats, y: Floats, scale: LabelScale) -> None:
+        self._features, self._scale = Features(X, scale.name == "plain"), scale
+        self._terms, self._y = self._features.of(X[:MOST_ROWS]), scale.of(y[:MOST_ROWS])
+        self._jacobian = scale.log_jacobian(y[:MOST_ROWS])
+        self._mean, self._spread = prior(self._terms)
+        self._at = self._best = self._signs = np.zeros(len(self._mean))
+        self._steps = np.full(len(self._mean), FIRST_STEP)
+        self.surprise = np.inf
+
+    def process(self) -> Process:
+        best = self._best
+        return Process(self._features, self._scale, self._covariance(best), float(best @ best))
+
+    def _covariance(self, at: Floats) -> Covariance:
+        return Covariance.of(self._mean + self._spread * at, self._terms)
+
+    def climbing(self, steps: int) -> Work[None]:
+        for _ in range(steps):
+            at = self._at
+            value, gradient = self._covariance(at).surprise(self._terms, self._y)
+            if (surprise := value + at @ at / 2 - self._jacobian) < self.surprise:
+                self.surprise, self._best = float(surprise), at
+            gradient = self._spread * gradient + at
+            signs = np.sign(gradient)
+            turns = signs * self._signs
+            self._steps *= np.where(turns < 0, 0.5, np.where(turns > 0, 1.2, 1.0))
+            # The prior alone curves enough to put the optimum no further off than the gradient.
+            moves = signs * np.minimum(self._steps, np.abs(gradient))
+            self._at, self._signs = (at - moves).clip(-FURTHEST, FURTHEST), signs
+            yield
+
+
+def learning(X: Floats, y: Floats, scale: LabelScale | None = None) -> Work[Process]:
+    """The rows must be in random order, since the kernel is learned from the first ones."""
+    climbs = [_Climb(X, y, each) for each in ([scale] if scale else labels.candidates(y))]
+    for climb in climbs:
+        yield from climb.climbing(TRIAL_STEPS)
+    climb = min(climbs, key=lambda each: each.surprise)
+    yield from climb.climbing(FURTHER_STEPS)
+    return climb.process()

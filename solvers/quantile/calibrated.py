@@ -1,0 +1,257 @@
+"""Quantiles that hold on new rows.
+
+Each fold learns a kernel and fits every τ at a ladder of λ, without the rows that it then predicts.
+Those predictions choose one λ for all τ, and say how far each quantile must be shifted to have a
+share τ of unseen rows below it. The final fit uses all rows.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pathlens.solvers import validation
+from pathlens.solvers.arrays import Floats, FrozenArrays, Ints
+from pathlens.solvers.errors import InputError
+from pathlens.solvers.losses import check_loss
+from pathlens.solvers.path import Certificate, LazyPath, Segment
+from pathlens.solvers.process.labels import LabelScale
+from pathlens.solvers.process.learning import learning
+from pathlens.solvers.quantile.distribution import checked_taus
+from pathlens.solvers.quantile.fits import Fit, predictions
+from pathlens.solvers.quantile.kernels import LearnedKernel
+from pathlens.solvers.quantile.problem import Problem, check_size
+from pathlens.solvers.quantile.slices import QuantilePath
+from pathlens.solvers.work import Work, pausing
+from pathlens.solvers.workers import Workers
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FOLDS, LEAST_ROWS = 5, 5
+# With this many rows predicted, the remaining folds would add time but little precision.
+ENOUGH_HELD = 600
+DECILES = tuple(k / 10 for k in range(1, 10))
+LAM_RANGE, RUNGS = (0.0125, 0.8), 13
+# At an end of that range, the summed loss counts as larger by this many rows' worth.
+PULL = 5
+# Of the labels' standard deviation. A label this near a quantile lies on it.
+ON_THE_FIT = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration(FrozenArrays):
+    """Labels and fits are on the kernel's scale."""
+
+    kernel: LearnedKernel
+    lam: float
+    fits: tuple[Fit, ...]
+    labels: Floats
+    held: Floats
+    """The sorted fits at those rows, each from the fold that left it out."""
+    checked: Floats
+    """The same when shifted, with λ and the shifts from other rows than each one's own fold."""
+
+
+@dataclass(frozen=True, eq=False)
+class CalibrationSegment(Segment):
+    first_kernel: LearnedKernel | None = None
+    calibration: Calibration | None = None
+
+
+class CalibratedQuantiles(LazyPath[CalibrationSegment]):
+    """Traced fold by fold. Its quantiles never cross, at any τ."""
+
+    def __init__(
+        self,
+        X: Floats,
+        y: Floats,
+        taus: Floats,
+        lam_range: tuple[float, float],
+        seed: int,
+        workers: Workers,
+        names: tuple[str, ...] | None = None,
+    ) -> None:
+        super().__init__()
+        # A stream of its own: data simulated from the plain seed would be correlated with it.
+        self._order = np.random.default_rng([seed, 1]).permutation(len(y))
+        self._X, self._y, self._names = X[self._order], y[self._order], names
+        self.taus, self.lam_range, self._workers = taus, lam_range, workers
+        ends = len(y) - np.round(np.arange(FOLDS + 1) * len(y) / FOLDS).astype(np.intp)
+        count = min(FOLDS, math.ceil(ENOUGH_HELD * FOLDS / len(y)))
+        self._folds = [np.arange(ends[fold + 1], ends[fold]) for fold in range(count)]
+        self._least = 0.0 if y.min() >= 0 else -np.inf
+
+    @property
+    def folds(self) -> list[Ints]:
+        """The rows that each fold leaves out. A long table does not need all five."""
+        return [self._order[fold] for fold in self._folds]
+
+    @property
+    def first_kernel(self) -> LearnedKernel:
+        """That of the first fold, whose rows it has not seen. All folds take its scale."""
+        return next(segment.first_kernel for segment in self if segment.first_kernel)
+
+    @property
+    def kernel(self) -> LearnedKernel:
+        return self._calibration.kernel
+
+    def best_lam(self) -> float:
+        return self._calibration.lam
+
+    def quantiles(self, X: ArrayLike, taus: ArrayLike | None = None) -> Floats:
+        """A column for each τ.
+
+        Between the τ that were fitted they are interpolated. Beyond them they follow the outer
+        curve, as far off as the misses of the left-out rows say.
+        """
+        rows, found = validation.table("X", X, self._X.shape[1], self._names), self._calibration
+        wanted = self.taus if taus is None else checked_taus("taus", taus)
+        misses = found.labels[:, None] - found.held
+        shifts = _shifts(misses, self.taus)
+        fitted = np.sort(np.sort(predictions(found.fits, rows)) + shifts)
+        between = np.array([np.interp(wanted, self.taus, unit) for unit in np.eye(len(shifts))])
+        lower, upper = (_shifts(misses[:, [end] * len(wanted)], wanted) for end in (0, -1))
+        beyond = np.minimum(lower - shifts[0], 0) + np.maximum(upper - shifts[-1], 0)
+        return np.sort(self._labelled(fitted @ between + beyond))
+
+    def shares_below(self) -> Floats:
+        """For each τ, the share of the left-out rows that lie below their quantile, or on it."""
+        found = self._calibration
+        return np.asarray((found.labels[:, None] <= found.checked + ON_THE_FIT).mean(axis=0))
+
+    def coverage(self) -> tuple[int, int]:
+        """How many left-out rows lie between the outer quantiles, and of how many."""
+        labels, (low, *_, high) = self._calibration.labels, self._calibration.checked[:, [0, -1]].T
+        return int(((low - ON_THE_FIT <= labels) & (labels <= high + ON_THE_FIT)).sum()), len(low)
+
+    def certificate(self) -> Certificate:
+        """The worst among the final fits, before they are sorted and shifted."""
+        return max((fit.certificate for fit in self._calibration.fits), key=float)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A line for each τ. The shift is on the kernel's scale."""
+        import pandas as pd
+
+        found = self._calibration
+        shifts = _shifts(found.labels[:, None] - found.held, self.taus)
+        columns = {"tau": self.taus, "lam": found.lam, "shift": shifts}
+        return pd.DataFrame(columns | {"share_below": self.shares_below()})
+
+    @property
+    def _calibration(self) -> Calibration:
+        self._trace_until()
+        calibration = self._segments[-1].calibration
+        assert calibration is not None
+        return calibration
+
+    def _labelled(self, fitted: Floats) -> Floats:
+        return self.kernel.scale.back(fitted).clip(max(self._least, -1e300), 1e300)
+
+    def _trace(self) -> Iterator[CalibrationSegment]:
+        def pause(done: int) -> CalibrationSegment:
+            return CalibrationSegment(done / (len(self._folds) + 1), ())
+
+        X, y, seen = self._X, self._y, slice(self._folds[0][0])
+        first = LearnedKernel((yield from pausing(learning(X[seen], y[seen]), partial(pause, 0))))
+        yield CalibrationSegment(0.0, (), first_kernel=first)
+        lams, fits = np.geomspace(*self.lam_range[::-1], RUNGS), []
+        attempt = partial(_fold, X, y, first, self.taus, lams)
+        for done, work in enumerate(self._workers.each(attempt, self._folds)):
+            fits.append((yield from pausing(work, partial(pause, done))))
+        last = self._finishing(first.scale, lams, np.concatenate(fits))
+        found = yield from pausing(last, partial(pause, len(self._folds)))
+        yield CalibrationSegment(1.0, (), calibration=found)
+
+    def _finishing(self, scale: LabelScale, lams: Floats, fits: Floats) -> Work[Calibration]:
+        """`fits` has an axis for the left-out rows, one for λ and one for τ."""
+        labels, checked = scale.of(self._y[np.concatenate(self._folds)]), []
+        # A single fold is cut in five for the check.
+        groups = self._folds if len(self._folds) == FOLDS else np.array_split(labels, FOLDS)
+        group_of_row = np.repeat(range(FOLDS), [len(group) for group in groups])
+        for own in (group_of_row == group for group in range(FOLDS)):
+            rung = _best_rung(labels[~own], fits[~own], self.taus)
+            shifts = _shifts(labels[~own, None] - fits[~own, rung], self.taus, final=False)
+            checked.append(np.sort(fits[own, rung] + shifts))
+        rung = _best_rung(labels, fits, self.taus)
+        lam, final = float(lams[rung]), []
+        kernel = LearnedKernel((yield from learning(self._X, self._y, scale)))
+        problem = _problem(self._X, self._y, kernel, (lam, 2 * lam))
+        for tau in self.taus.tolist():
+            path = QuantilePath(problem, tau)
+            yield from (None for _ in path)
+            final.append(path.fit(lam))
+        return Calibration(kernel, lam, tuple(final), labels, fits[:, rung], np.vstack(checked))
+
+
+def _problem(X: Floats, y: Floats, kernel: LearnedKernel, lams: tuple[float, float]) -> Problem:
+    labels = kernel.scale.of(y)
+    # A path needs a validation row, used or not.
+    return Problem(X, labels, X[:1], labels[:1], kernel, lams)
+
+
+def _fold(
+    X: Floats, y: Floats, first: LearnedKernel, taus: Floats, lams: Floats, held: Ints
+) -> Work[Floats]:
+    others, labels, kernel = np.delete(X, held, axis=0), np.delete(y, held), first
+    if held[-1] < len(y) - 1:
+        kernel = LearnedKernel((yield from learning(others, labels, first.scale)))
+    problem, fits = _problem(others, labels, kernel, (lams[-1], lams[0])), []
+    for tau in taus.tolist():
+        path = QuantilePath(problem, tau)
+        yield from (None for _ in path)
+        fits += [path.fit(lam, polished=False) for lam in lams.tolist()]
+    fitted = predictions(fits, X[held]).reshape(len(held), len(taus), len(lams))
+    return np.sort(fitted.transpose(0, 2, 1))
+
+
+def _best_rung(labels: Floats, fits: Floats, taus: Floats) -> int:
+    """By the mean of each τ's loss over its least. Few rows cannot move it far from the middle."""
+    misses = labels[:, None, None] - fits
+    losses = np.array([check_loss(misses[..., k], tau).mean(axis=0) for k, tau in enumerate(taus)])
+    losses += ON_THE_FIT
+    excess = (losses / losses.min(axis=1, keepdims=True)).mean(axis=0)
+    return int(np.argmin(excess + PULL * np.linspace(-1, 1, RUNGS) ** 2 / len(labels)))
+
+
+def _shifts(misses: Floats, taus: Floats, final: bool = True) -> Floats:
+    """For each column, the value that a further miss stays below with probability τ.
+
+    The `final` fit has more rows than a fold's and misses by less, so it gets less of a margin.
+    """
+    method: Any = "median_unbiased" if final else "weibull"
+    pairs = zip(misses.T, taus, strict=True)
+    return np.array([np.quantile(column, tau, method=method) for column, tau in pairs])
+
+
+def calibrated_quantiles(
+    X: ArrayLike,
+    y: ArrayLike,
+    taus: ArrayLike = DECILES,
+    *,
+    lam_range: Any = None,
+    seed: int = 0,
+    n_jobs: int | None = None,
+    scheduler: str | None = None,
+) -> CalibratedQuantiles:
+    """Quantile curves whose kernel, λ and level all come from the data. They need no scaling."""
+    features, labels = validation.regression_data(X, y)
+    if len(labels) < LEAST_ROWS:
+        raise InputError(
+            f"{len(labels)} rows are too few for {FOLDS} folds. Bring at least {LEAST_ROWS}."
+        )
+    check_size(len(labels), 1)
+    ends = LAM_RANGE if lam_range is None else lam_range
+    return CalibratedQuantiles(
+        features,
+        labels,
+        checked_taus("taus", taus),
+        validation.interval("lam_range", ends, validation.positive),
+        validation.whole_number("seed", seed, 0),
+        Workers.checked(n_jobs, scheduler),
+        validation.column_names(X),
+    )
