@@ -24,16 +24,19 @@ SETS: "Question[SetsResult]" = Question(
     "Prediction sets",
     "the full conformal prediction set of each new row, a line for each piece",
     SetsSettings,
-    tables={"study": "each method's coverage of the rows, held out in turn"},
-    repeats="the new rows, or those of --study",
+    tables={
+        "study": "each method's coverage of the rows, held out in turn",
+        "quarters": "coverage and width in each quarter of the predictions, for lasso and kernel",
+    },
+    repeats="the new rows, or those of --study and --quarters",
 )
 QUANTILES: "Question[QuantilesResult]" = Question(
     "quantiles",
     "Quantiles",
-    "nine quantiles for each row, each at its cross-validated penalty",
+    "nine quantiles for each row",
     QuantilesSettings,
     tables={"ways": "each τ's λ and losses by four ways to choose it"},
-    repeats="the surface's strips for --path, and the folds for --ways",
+    repeats="the folds of the calibration and of --ways, and the surface's strips for --path",
 )
 DESIGN: "Question[DesignResult]" = Question(
     "design",

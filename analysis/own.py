@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pathlens import datasets
+from pathlens.analysis import cautions
 from pathlens.datasets import Dataset, Table, TableError, UserData
 
 OWN = "own"
@@ -32,6 +34,8 @@ class Intake:
     has_target: bool = True
     second: str = ""
     """What a second file holds: "new rows", "observations", or nothing."""
+    preselects: Mapping[str, str] = field(default_factory=dict)
+    """Settings that the page offers with the file, and their values there at first."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +67,16 @@ class Upload:
     target: str | None
     columns: tuple[str, ...] | None
     second: File | None = None
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        data = self.data
+        far = cautions.outside(data.X, data.feature_names, data.X_new, data.new_rows.tolist())
+        return far + cautions.two_values(data.y, data.target_name)
+
+    @cached_property
+    def label_notes(self) -> list[str]:
+        return cautions.counts(self.data.y, self.data.target_name)
 
 
 def upload(
@@ -101,10 +115,6 @@ def _in_step(second: File, first: File, intake: Intake) -> File:
     if intake.second == "observations" and len(second.table.frame) == len(first.table.frame) + 1:
         second = second.assuming(header="yes")
     return second
-
-
-def most_rows(intake: Intake, data: UserData) -> int:
-    return min(intake.most_rows, intake.most_values // data.X.shape[1])
 
 
 def has_new_rows(data: Dataset) -> TypeGuard[UserData]:

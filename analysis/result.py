@@ -47,6 +47,8 @@ class Summary(NamedTuple):
     headline: str
     notes: tuple[str, ...]
     facts: tuple[str, ...]
+    warnings: tuple[str, ...]
+    """Those of the notes that put the answer in doubt."""
 
 
 class Memory:
@@ -82,7 +84,7 @@ class Result(ABC, Generic[Chosen, Found]):
     """
 
     _sentences: Any
-    """The module with `headline`, `notes` and `facts`, each a function of the findings."""
+    """The module with `headline`, `warnings`, `notes` and `facts`: functions of the findings."""
     _tables: ClassVar[Mapping[str, Callable[[Any], pd.DataFrame]]]
     _WHOLE = ("answer", "result", "path", "evidence")
 
@@ -112,6 +114,11 @@ class Result(ABC, Generic[Chosen, Found]):
     def notes(self) -> tuple[str, ...]:
         """All that was guessed, dropped or is doubtful."""
         return self._traced().so_far().notes
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the notes that put the answer in doubt. They come first."""
+        return self._traced().so_far().warnings
 
     @property
     def facts(self) -> tuple[str, ...]:
@@ -160,16 +167,18 @@ class Result(ABC, Generic[Chosen, Found]):
 
     def so_far(self) -> Summary:
         """Traces nothing, so call it once there is something to draw."""
-        found, said, told = self.found, self._sentences, self._table_notes
-        # The page has one line for notes, and that of a subsample must not be cut off.
-        urgent = int(self.settings.matters("draw"))
-        notes = [*self.remarks, *told[:urgent], *said.notes(found), *told[urgent:]]
-        return Summary(said.headline(found), tuple(notes), tuple(said.facts(found)))
+        found, said, upload = self.found, self._sentences, self.settings.upload
+        warnings = *(upload.warnings if upload else ()), *said.warnings(found)
+        # The note of a subsample bears on all that follows.
+        told, urgent = self._table_notes, int(self.settings.matters("draw"))
+        notes = *warnings, *self.remarks, *told[:urgent], *said.notes(found), *told[urgent:]
+        return Summary(said.headline(found), notes, tuple(said.facts(found)), warnings)
 
     @cached_property
     def _table_notes(self) -> list[str]:
-        notes = self.settings.load().notes if self.settings.upload else ()
-        return [self.settings.door.reworded(note) for note in notes]
+        if (upload := self.settings.upload) is None:
+            return []
+        return [*map(self.settings.door.reworded, self.settings.load().notes), *upload.label_notes]
 
     def _traced(self, *goals: str) -> Self:
         for _ in self.steps(*goals):

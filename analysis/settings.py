@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self, TypeVar, cast
 
 from pathlens import datasets
 from pathlens.analysis import own
-from pathlens.datasets import TableError
+from pathlens.datasets import TableError, UserData
 
 SUBSAMPLE = ("subsample", "draw")
 _YES, _NO = ("yes", "true", "1"), ("no", "false", "0")
@@ -134,6 +134,8 @@ class Settings:
     for_plots: ClassVar[tuple[str, ...]]
     """Those that change no table."""
     intake: ClassVar[own.Intake]
+    opening: ClassVar[Mapping[str, object]] = {}
+    """What the page opens with if nothing is asked for, where that is not the default."""
 
     data: str = ""
     upload: own.Upload | None = None
@@ -166,8 +168,11 @@ class Settings:
         if name not in SUBSAMPLE:
             return self.applies(name)
         upload = self.upload if self.data == own.OWN else None
-        too_long = bool(upload and len(upload.data.y) > own.most_rows(self.intake, upload.data))
+        too_long = bool(upload and len(upload.data.y) > self.most_rows(upload.data))
         return too_long and (name == "subsample" or self.subsample)
+
+    def most_rows(self, data: UserData) -> int:
+        return min(self.intake.most_rows, self.intake.most_values // data.X.shape[1])
 
     def chosen(self) -> dict[str, object]:
         """The settings that matter, by name."""
@@ -223,14 +228,15 @@ class Settings:
     @property
     def data_key(self) -> Hashable:
         """Differs whenever the data does."""
-        return self.data, self.upload, self.subsample, self.draw, *self.data_options.values()
+        drawn = self.matters("draw") and self.upload and self.most_rows(self.upload.data)
+        return self.data, self.upload, self.subsample, self.draw, drawn, *self.data_options.values()
 
     def load(self) -> Any:
         """The built-in data, or as much of the user's as the analysis takes."""
         if self.upload is None or self.data != own.OWN:
             return datasets.load(self.data, **self.data_options)
         data, intake, door = self.upload.data, self.intake, self.door
-        (rows, features), most = data.X.shape, own.most_rows(intake, data)
+        (rows, features), most = data.X.shape, self.most_rows(data)
         if features > intake.most_features:
             raise TableError(
                 f"The table gives {features:,} features, and this view takes at most "

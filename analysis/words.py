@@ -1,10 +1,11 @@
 """Numbers as people write them."""
 
 import math
+from collections.abc import Sequence
 
 from pathlens.datasets.reading.report import counted
 
-__all__ = ["counted", "decimals", "duration", "number", "percent"]
+__all__ = ["counted", "decimals", "duration", "listed", "number", "on_scale", "percent"]
 
 
 def decimals(spread: float) -> int:
@@ -19,8 +20,20 @@ def number(value: float, spread: float) -> str:
     return f"{round(value, places) + 0.0:,.{places}f}".replace("-", "−")
 
 
+def listed(parts: Sequence[str], most: float = math.inf) -> str:
+    told = list(parts)
+    if len(told) > most + 1:
+        told[int(most) :] = [f"{len(told) - int(most):,} more"]
+    return " and ".join(filter(None, [", ".join(told[:-1]), told[-1]]))
+
+
 def percent(share: float) -> str:
     return f"{100 * share:.4g}%"
+
+
+def on_scale(name: str) -> str:
+    """The scale on which labels are fitted, unless it is the plain one."""
+    return {"log": " on a log scale", "root": " on a square-root scale"}.get(name, "")
 
 
 def duration(seconds: float) -> str:

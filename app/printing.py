@@ -28,7 +28,7 @@ def run(question: Question[Any], options: argparse.Namespace) -> None:
     except (InputError, TraceError) as error:
         print(f"pathlens {question.key}: {error}", file=sys.stderr)
         sys.exit(1)
-    headline, notes, facts = result.so_far()
+    headline, notes, facts, _ = result.so_far()
     print(*notes, headline, " · ".join(facts), sep="\n", file=sys.stderr)
     write_csv(table)
 

@@ -30,6 +30,10 @@ def headline(found: Findings) -> str:
     )
 
 
+def warnings(found: Findings) -> list[str]:
+    return []
+
+
 def notes(found: Findings) -> list[str]:
     model = found.model
     setting = f"Your noise, runs and prior give λ = σ² / (nτ²) = {found.settings.lam:.3g}."

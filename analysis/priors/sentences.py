@@ -1,29 +1,23 @@
 """The findings in words."""
 
-from collections.abc import Sequence
-
 from pathlens.analysis import words
 from pathlens.analysis.priors.findings import Findings
 from pathlens.analysis.priors.model import Subject
+from pathlens.solvers.hierarchical.evidence import CLEAR
+from pathlens.solvers.hierarchical.noise import ENOUGH_SPARE_ROWS
 
 # About one line of the headline on a projector.
 MOST_LETTERS = 109
 # How many effects are named that hold, and how many that the prior decides.
 NAME_COUNTS = ((5, 5), (4, 3), (3, 3), (3, 2), (3, 1), (2, 1), (1, 1))
-
-
-def _listed(columns: Sequence[int], names: Sequence[str], most: int) -> str:
-    told = [names[j] for j in columns]
-    if len(told) > most + 1:
-        told[most:] = [f"{len(told) - most:,} more"]
-    return " and ".join(filter(None, [", ".join(told[:-1]), told[-1]]))
+FEW_ROWS = 20
 
 
 def _verdict(subject: Subject, holding: list[int], open_: list[int], most: tuple[int, int]) -> str:
     noun, link = subject.noun.split()
 
     def named(columns: list[int]) -> str:
-        listed = _listed(columns, subject.names, most[0])
+        listed = words.listed([subject.names[j] for j in columns], most[0])
         return f"{noun}{'s' * (len(columns) > 1)} {link} {listed}"
 
     if not holding and not open_:
@@ -31,7 +25,7 @@ def _verdict(subject: Subject, holding: list[int], open_: list[int], most: tuple
     if not holding:
         return f"No {noun} holds along the whole path; the prior decides the {named(open_)}."
     start = f"The {named(holding)} hold{'s' * (len(holding) == 1)} along the whole path"
-    decided = _listed(open_, subject.names, most[1]) if open_ else "none"
+    decided = words.listed([subject.names[j] for j in open_], most[1]) if open_ else "none"
     return f"{start}; the prior decides {decided}."
 
 
@@ -39,14 +33,64 @@ def headline(found: Findings) -> str:
     subject = found.model.subject
     if found.report is None:
         return "What holds, and what the prior decides, is not known until the path is traced."
+    if _too_few(found):
+        rows, effects = subject.A.shape
+        return (
+            f"{rows} rows are too few to settle {words.counted(effects, 'effect')} without a prior."
+        )
     kinds = found.report.strongest("holds"), found.report.strongest("prior decides")
     versions = [_verdict(subject, *kinds, most) for most in NAME_COUNTS]
     return next((text for text in versions if len(text) <= MOST_LETTERS), versions[-1])
 
 
+def _unchecked(found: Findings) -> bool:
+    """Whether least squares has too few rows to check the verdicts on a regression."""
+    rows, effects = found.model.subject.A.shape
+    regression = found.model.subject.scene is None and not found.settings.forward
+    return regression and rows - 1 - effects < ENOUGH_SPARE_ROWS
+
+
+def _too_few(found: Findings) -> bool:
+    """With a σ that the user knows, or with many rows, a sparse model can still be found."""
+    return _unchecked(found) and len(found.model.subject.b) < FEW_ROWS and not found.settings.sigma
+
+
+def warnings(found: Findings) -> list[str]:
+    return [
+        "There are too few rows to weigh each effect without a prior, so the verdicts tell only "
+        "what the path does."
+    ] * _unchecked(found)
+
+
+def _overruled(found: Findings) -> list[str]:
+    """Where the path and least squares disagree, and columns that are too alike."""
+    effects, told = found.report.effects if found.report else (), []
+    open_ = sorted(
+        (e for e in effects if e.kind != "holds"), key=lambda e: -abs(e.t_statistic or 0)
+    )
+    clear = [
+        f"{e.name} (t = {words.number(e.t_statistic, 10)})"
+        for e in open_
+        if e.t_statistic and abs(e.t_statistic) >= CLEAR
+    ]
+    if clear:
+        told.append(f"Least squares supports {words.listed(clear, 4)}, but a prior here says no.")
+    if steady := [
+        e.name
+        for e in open_
+        if e.low * e.high > 0 and e.active == ((0, 1),) == (e.active_back or e.active)
+    ]:
+        told.append(
+            f"Every prior here keeps {words.listed(steady, 3)}, but least squares is unsure."
+        )
+    if pairs := sorted({" from ".join(sorted([e.name, e.like])) for e in open_ if e.like}):
+        told.append(f"The data can hardly tell {words.listed(pairs, 2)}.")
+    return told
+
+
 def notes(found: Findings) -> list[str]:
     model, subject = found.model, found.model.subject
-    told = [found.scale_note, *model.there.notes]
+    told = [*_overruled(found), found.scale_note, *model.there.notes]
     if found.report and found.back and (model.there.events or found.back.events):
         told.append("Between a jump and the jump back, the answer depends on where you came from.")
     origin = subject.sigma_origin

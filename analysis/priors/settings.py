@@ -33,7 +33,10 @@ PRESETS = {
     "Lasso to very sparse": ((1.0, 1e-3, 1.0), (0.5, 1e-3, 0.01)),
     "Ridge-like to very sparse": ((1.5, 1.5, 1.0), (0.5, 1e-5, 1.0)),
     "A sweep of the scale": ((0.5, 0.01, 0.001), (0.5, 0.01, 100.0)),
+    "The data's answer to sparse": ((1.0, 0.01, 500.0), (0.5, 1e-3, 2.0)),
 }
+# The page opens with it. The default is the first, on which released callers rely.
+FROM_THE_DATA = list(PRESETS)[-1]
 DIRECTIONS = {
     "There and back": "both",
     "There only": "forward",
@@ -131,6 +134,7 @@ class PriorsSettings(Settings):
         *("forward", "sigma", "threshold", "doubt", "linear_eta"),
     )
     for_plots = ("check_at",)
+    opening: ClassVar = {"preset": FROM_THE_DATA}
 
     def waypoints(self) -> list[tuple[float, float, float]]:
         """The r, η and scale of each, in the order of the way there."""
@@ -150,6 +154,7 @@ class PriorsSettings(Settings):
             return self._with_its_waypoints()
         if name == "data":  # open on a good example, but keep a route that the user chose
             untouched = self.preset == _usual_preset(before.data) and not self.edit
+            untouched |= self.preset == FROM_THE_DATA and self.data in datasets.names("inverse")
             return self.changed(
                 preset=_usual_preset(self.data) if untouched else self.preset,
                 scale=SCALES.get(self.data, USUAL_SCALE),

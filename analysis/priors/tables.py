@@ -6,6 +6,7 @@ from pathlens.analysis.priors.findings import Findings
 from pathlens.solvers.frames import set_apart
 
 COLUMNS = ["kind", "low", "high", "changes_sign", "by_r", "by_eta", "by_log_scale", "verdict"]
+COLUMNS += ["t_statistic"]
 IN_UNITS = ["low", "high", "by_r", "by_eta", "by_log_scale"]
 
 
@@ -15,7 +16,7 @@ def result(found: Findings) -> pd.DataFrame:
     frame = found.report.to_frame()[COLUMNS].reset_index(drop=True)
     frame[IN_UNITS] = frame[IN_UNITS].div(subject.deviations, axis=0)
     frame.insert(0, "name", subject.names)
-    return frame
+    return frame.astype({"t_statistic": float})
 
 
 def path(found: Findings) -> pd.DataFrame:

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pathlens.analysis.quantiles.model import FAN, Model, Slice
+from pathlens.analysis.quantiles.model import FAN, Model, Slice, told_taus
 from pathlens.analysis.quantiles.settings import QuantilesSettings
-from pathlens.solvers import QuantileSurface, quantile_crossings, rearrange
+from pathlens.solvers import CalibratedQuantiles, QuantileSurface, quantile_crossings, rearrange
 from pathlens.solvers.arrays import Floats
+from pathlens.solvers.quantile.calibrated import ON_THE_FIT
 
 MOST_STOPS, LEAST_RATIO = 12, 1.5
 
@@ -30,11 +31,29 @@ class Fan(NamedTuple):
     crossed_share: float
 
 
+class Band(NamedTuple):
+    """How the band between the outer quantiles did on rows that chose nothing."""
+
+    held: int
+    rows: int
+
+    def plausible(self, deviations: float) -> tuple[float, float]:
+        """Wilson's interval for the share that it holds."""
+        weight, share = deviations**2 / self.rows, self.held / self.rows
+        reach = (weight * share * (1 - share) + weight**2 / 4) ** 0.5
+        return (share + weight / 2 - reach) / (1 + weight), (share + weight / 2 + reach) / (
+            1 + weight
+        )
+
+
 class Findings:
     """They are read at the feature, and the place on it, that the user chose."""
 
-    def __init__(self, model: Model, settings: QuantilesSettings) -> None:
-        self.model, self.settings = model, settings
+    def __init__(
+        self, model: Model, settings: QuantilesSettings, calibrated: CalibratedQuantiles | None
+    ) -> None:
+        self.model, self.settings, self.calibrated = model, settings, calibrated
+        self.taus = told_taus(settings)
         self.sample = sample = model.sample
         self.feature = 0 if sample.single else sample.data.feature_names.index(settings.feature)
         self.name, self.grid = sample.data.feature_names[self.feature], sample.grids[self.feature]
@@ -47,11 +66,39 @@ class Findings:
     def slices(self) -> list[Slice]:
         return sorted(self.model.slices.copy().values(), key=lambda each: each.tau)
 
-    def fitted(self, slices: Sequence[Slice]) -> Floats:
-        return np.array([each.fans[self.feature, self.place] for each in slices])
+    @property
+    def sliced(self) -> bool:
+        """Whether the split has its answer."""
+        return all(tau in self.model.slices for tau in self.taus)
 
-    def distribution(self, slices: Sequence[Slice]) -> Floats:
-        return rearrange(self.fitted(slices))
+    @property
+    def answered(self) -> bool:
+        return self.calibrated.done if self.calibrated else self.sliced
+
+    def fitted(self, taus: Sequence[float]) -> Floats:
+        """At the chosen place, before any sorting."""
+        if self.calibrated:
+            row = self.sample.along(self.feature)[[self.place]]
+            return self.calibrated.quantiles(row, taus).ravel()
+        return np.array([self.model.slices[tau].fans[self.feature, self.place] for tau in taus])
+
+    def distribution(self, taus: Sequence[float]) -> Floats:
+        return rearrange(self.fitted(taus))
+
+    def band(self) -> Band:
+        if self.calibrated:
+            return Band(*self.calibrated.coverage())
+        fits, labels = self._held_out(), self.sample.y[self.sample.held_out]
+        inside = (fits[:, 0] - ON_THE_FIT <= labels) & (labels <= fits[:, -1] + ON_THE_FIT)
+        return Band(int(inside.sum()), len(labels))
+
+    def split_shares(self) -> Floats:
+        """Of the held-out rows below each quantile, with a λ for each τ."""
+        labels = self.sample.y[self.sample.held_out, None]
+        return np.asarray((labels <= self._held_out() + ON_THE_FIT).mean(axis=0))
+
+    def _held_out(self) -> Floats:
+        return rearrange(np.column_stack([self.model.slices[tau].held for tau in self.taus]))
 
     def truth(self, taus: Sequence[float]) -> Floats | None:
         """A row for each τ."""
@@ -60,6 +107,9 @@ class Findings:
 
     def fan(self) -> Fan:
         model = self.model
+        if self.calibrated:
+            curves = self.calibrated.quantiles(self.sample.along(self.feature), model.fan)
+            return Fan(curves.T, np.empty(0), np.empty(0), 0.0)
         fitted = np.column_stack([model.slices[tau].fans[self.feature] for tau in model.fan])
         places, pairs = np.nonzero(quantile_crossings(fitted))
         return Fan(

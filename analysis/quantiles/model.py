@@ -11,37 +11,86 @@ from pathlens.analysis.scaling import standardising
 from pathlens.analysis.settings import Door
 from pathlens.datasets import Dataset
 from pathlens.solvers.arrays import Floats
+from pathlens.solvers.process.labels import LabelScale
+from pathlens.solvers.quantile.calibrated import LAM_RANGE
 
 # The exact surface costs about n³. With more training rows than this, there are slices only.
 MOST_EXACT_ROWS = 500
 FAN, COLUMNS, FEW_COLUMNS = 9, 81, 17
-HELD_OUT = 0.2
+TRAINING, HELD_OUT = 0.5, 0.2
 GRID = 101
 PIXELS, LEVELS = 120, 26
 MOST_MARKS = 500
 
 
-class Sample:
-    """A data set, split three ways and standardised for the solvers."""
+def calibration(settings: QuantilesSettings) -> solvers.CalibratedQuantiles:
+    data: Dataset = settings.load()
+    _check(settings)
+    _shares(len(data.y), settings)
+    low, high = max(LAM_RANGE[0], settings.lam_low), min(LAM_RANGE[1], settings.lam_high)
+    lams = (low, high) if low < high else (settings.lam_low, settings.lam_high)
+    return solvers.calibrated_quantiles(
+        data.X, data.y, told_taus(settings), lam_range=lams, seed=settings.seed, **settings.workers
+    )
 
-    def __init__(self, settings: QuantilesSettings) -> None:
+
+def told_taus(settings: QuantilesSettings) -> list[float]:
+    """Those of the fan, and the median if it lies among them."""
+    return sorted({*_spaced(settings, FAN), *[0.5] * (settings.tau_low < 0.5 < settings.tau_high)})
+
+
+def _spaced(settings: QuantilesSettings, count: int) -> list[float]:
+    taus = np.linspace(settings.tau_low, settings.tau_high, count)
+    return [round(tau, 12) for tau in taus.tolist()]
+
+
+def _shares(rows: int, settings: QuantilesSettings) -> list[int]:
+    """Where the training rows end, and the validation rows."""
+    by_hand = settings.choose == "split"
+    ends = [
+        round((settings.training if by_hand else TRAINING) * rows),
+        rows - round(HELD_OUT * rows),
+    ]
+    if min(ends[0] - 2, ends[1] - ends[0], rows - ends[1]) < 1:
+        share = settings.door.says("the training share", "`training`")
+        raise solvers.InputError(
+            f"{rows} rows are too few to share out: 3 must train, 1 choose λ and 1 be held "
+            f"out. {f'Change {share}, or bring' if by_hand else 'Bring'} more rows."
+        )
+    return ends
+
+
+class Sample:
+    """A data set, split three ways and scaled for the surface.
+
+    Beside calibrated quantiles, it holds out their first fold and takes that fold's kernel.
+    """
+
+    def __init__(
+        self, settings: QuantilesSettings, calibrated: solvers.CalibratedQuantiles | None
+    ) -> None:
         data: Dataset = settings.load()
         self.data, rows = data, len(data.y)
-        ends = [round(settings.training * rows), rows - round(HELD_OUT * rows)]
         # A stream of its own: the simulations draw x from the plain seed.
         order = np.random.default_rng([settings.seed, 1]).permutation(rows)
-        self.training, self.validation, self.held_out = np.split(order, ends)
-        if min(len(self.training) - 2, len(self.validation), len(self.held_out)) < 1:
-            share = settings.door.says("the training share", "`training`")
-            raise solvers.InputError(
-                f"{rows} rows are too few to share out: 3 must train, 1 choose λ and 1 be held "
-                f"out. Change {share}, or bring more rows."
-            )
+        if calibrated:
+            order = np.append(order[~np.isin(order, calibrated.folds[0])], calibrated.folds[0])
+        self.training, self.validation, self.held_out = np.split(order, _shares(rows, settings))
         X, y = data.X[self.training], data.y[self.training]
-        self.centre, self.unit = float(y.mean()), float(y.std()) or 1.0
+        self.spread = float(y.std()) or 1.0
+        self.scale = LabelScale(centre=float(y.mean()), unit=self.spread)
         self._x_centre, self.x_unit = standardising(X)
-        self.X, self.y = self.standard(data.X), (data.y - self.centre) / self.unit
+        if calibrated:
+            self.scale = calibrated.first_kernel.scale
+            self._x_centre, self.x_unit = np.zeros(X.shape[1]), np.ones(X.shape[1])
+        self.unit = self.scale.unit
+        """Of the losses."""
+        self.X, self.y = self.standard(data.X), self.scale.of(data.y)
         self.single = data.X.shape[1] == 1
+        # No row lies halfway along a dummy. Only the split, whose numbers must last, is read there.
+        self.dummies = np.asarray(np.isin(data.X, (0, 1)).all(axis=0) & bool(calibrated))
+        self._typical = np.median(data.X, axis=0)
+        self._typical[self.dummies] //= 1
         self.grids = np.array([np.linspace(*_bulk(column), GRID) for column in data.X.T])
         """For each feature, the values at which its curves are drawn."""
         low, high = _bulk(data.y)
@@ -52,19 +101,19 @@ class Sample:
         return np.asarray((X - self._x_centre) / self.x_unit)
 
     def labelled(self, values: Floats) -> Floats:
-        return self.centre + self.unit * values
+        return self.scale.back(values)
 
     def along(self, feature: int) -> Floats:
         """Rows that run along one feature's grid, with the others at their medians."""
-        rows = np.tile(np.median(self.data.X, axis=0), (GRID, 1))
+        rows = np.tile(self._typical, (GRID, 1))
         rows[:, feature] = self.grids[feature]
         return rows
 
     def place(self, feature: int, share: float) -> int:
         """The point of the feature's grid that is nearest to this quantile of it."""
-        return int(
-            np.abs(self.grids[feature] - np.quantile(self.data.X[:, feature], share)).argmin()
-        )
+        value = np.quantile(self.data.X[:, feature], share)
+        value = np.floor(value) if self.dummies[feature] else value
+        return int(np.abs(self.grids[feature] - value).argmin())
 
 
 def _bulk(values: Floats) -> tuple[float, float]:
@@ -78,7 +127,7 @@ def _bulk(values: Floats) -> tuple[float, float]:
 class Slice:
     """What is kept of the path at one τ, which can be far larger.
 
-    Losses are in the label's own units, and "power" is log10 λ.
+    Losses are on the scale on which the labels are fitted, and "power" is log10 λ.
     A stop is a λ at which the cursor can rest: the best one, and then `LEVELS` evenly spaced ones.
     """
 
@@ -96,6 +145,8 @@ class Slice:
     """For each stop: a bit for each training row."""
     fans: Floats
     """The best fit along each feature's grid."""
+    held: Floats
+    """The best fit at the held-out rows, as the solver sees it."""
     sic_power: float
     gap: float
 
@@ -159,21 +210,27 @@ def summarise(path: solvers.QuantilePath, sample: Sample) -> Slice:
         fits=fits,
         elbows=np.packbits(on_fit, axis=1),
         fans=fans.reshape(-1, GRID),
+        held=held_out[:, 0].copy(),
         sic_power=float(np.log10(path.sic_lam())),
         gap=path.certificate(best).relative_gap,
     )
 
 
 class Model:
-    def __init__(self, settings: QuantilesSettings, lowest_lam: float) -> None:
+    def __init__(
+        self,
+        settings: QuantilesSettings,
+        lowest_lam: float,
+        calibrated: solvers.CalibratedQuantiles | None,
+    ) -> None:
         self.tau_range = settings.tau_low, settings.tau_high
-        _check_order(*self.tau_range, "tau", settings.door)
-        _check_order(settings.lam_low, settings.lam_high, "lam", settings.door)
-        self.sample = sample = Sample(settings)
-        self.kernel = _kernel(settings, sample.X[sample.training])
+        _check(settings)
+        self.sample = sample = Sample(settings, calibrated)
+        X = sample.X[sample.training]
+        self.kernel = calibrated.first_kernel if calibrated else _kernel(settings, X)
         self.exact = len(sample.training) <= MOST_EXACT_ROWS
-        self.fan = self._spaced(FAN)
-        self.columns = self._spaced(COLUMNS if self.exact else FEW_COLUMNS)
+        self.fan = _spaced(settings, FAN)
+        self.columns = _spaced(settings, COLUMNS if self.exact else FEW_COLUMNS)
         self.surface = solvers.quantile_surface(
             *(sample.X[sample.training], sample.y[sample.training]),
             *(sample.X[sample.validation], sample.y[sample.validation]),
@@ -187,9 +244,6 @@ class Model:
         """By τ: for each way to choose λ, its power, validation loss and held-out loss."""
         self.slice_seconds = 0.0
 
-    def _spaced(self, count: int) -> list[float]:
-        return [round(tau, 12) for tau in np.linspace(*self.tau_range, count).tolist()]
-
 
 def _kernel(settings: QuantilesSettings, X: Floats) -> solvers.Kernel:
     if settings.kernel == "linear":
@@ -198,6 +252,11 @@ def _kernel(settings: QuantilesSettings, X: Floats) -> solvers.Kernel:
         return solvers.PolynomialKernel(settings.degree)
     radial = solvers.GaussianKernel if settings.kernel == "gaussian" else solvers.LaplacianKernel
     return radial(settings.width * solvers.default_width(X))
+
+
+def _check(settings: QuantilesSettings) -> None:
+    _check_order(settings.tau_low, settings.tau_high, "tau", settings.door)
+    _check_order(settings.lam_low, settings.lam_high, "lam", settings.door)
 
 
 def _check_order(low: float, high: float, name: str, door: Door) -> None:

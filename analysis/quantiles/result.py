@@ -1,6 +1,6 @@
-"""The order of the work: a few slices, many slices, the exact sweep, its rivals."""
+"""The order of the work: the calibration, slices, the exact sweep, and its rivals."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import ClassVar
@@ -9,10 +9,21 @@ import numpy as np
 
 from pathlens.analysis.quantiles import sentences, tables
 from pathlens.analysis.quantiles.findings import Findings, main_jumps
-from pathlens.analysis.quantiles.model import Model, held_out_losses, pixel_powers, summarise
+from pathlens.analysis.quantiles.model import (
+    Model,
+    calibration,
+    held_out_losses,
+    pixel_powers,
+    summarise,
+)
 from pathlens.analysis.quantiles.settings import QuantilesSettings
 from pathlens.analysis.result import Result, Stage, Step, follow, in_turn
-from pathlens.solvers import QuantileSurface, TraceError, quantile_cross_validation
+from pathlens.solvers import (
+    CalibratedQuantiles,
+    QuantileSurface,
+    TraceError,
+    quantile_cross_validation,
+)
 
 # Slices at other τ may end a little sooner than the one that showed where conditioning fails.
 SAFETY = 16
@@ -29,38 +40,72 @@ class QuantilesResult(Result[QuantilesSettings, Findings]):
     _sentences = sentences
     _tables: ClassVar = {"result": tables.result, "path": tables.path, "ways": tables.ways}
 
+    calibrated: CalibratedQuantiles | None = None
+    """The solver's path behind the answer, unless that comes from the split."""
+
     @property
     def path(self) -> QuantileSurface:
+        """If its kernel is yet to be learned, asking for it does that."""
+        if not hasattr(self, "found"):
+            list(self._learn())
         return self.found.model.surface
 
     def _prepare(self) -> Iterator[Step]:
-        return self._down_to(self.settings.lam_low)
+        # These only choose what is read from the fits.
+        self._key = replace(self.settings, knots=False, rearranged=False, feature="", position=0)
+        if self.settings.choose == "split":
+            yield from self._down_to(self.settings.lam_low)
+        else:
+            make = partial(calibration, self.settings)
+            self.calibrated = yield from self._memory.shared(self._key, make)
+
+    def _learn(self) -> Iterator[Step]:
+        for segment in self.calibrated or ():
+            if segment.first_kernel:
+                break
+            yield Step(activity="the kernel's widths")
+        if not hasattr(self, "found"):
+            yield from self._down_to(self.settings.lam_low)
 
     def _down_to(self, lam: float) -> Iterator[Step]:
-        # These only choose what is read from the surface.
-        key = replace(self.settings, knots=False, rearranged=False, feature="", position=0), lam
-        make = partial(Model, self.settings, lam)
-        self.found = Findings((yield from self._memory.shared(key, make)), self.settings)
+        make = partial(Model, self.settings, lam, self.calibrated)
+        model = yield from self._memory.shared((self._key, lam), make)
+        self.found = Findings(model, self.settings, self.calibrated)
 
     def _stages(self) -> Mapping[str, Stage]:
         ways = self._compare
         return {"answer": self._answer, "path": self._sweep, "evidence": ways, "ways": ways}
 
     def _answer(self) -> Iterator[Step]:
+        if not self.calibrated:
+            yield from self._fill()
+            return
+        yield from self._learn()
+        # One slice is enough for a first picture.
+        for step in self._slice_safely([self.found.taus[len(self.found.taus) // 2]]):
+            yield step._replace(progress=0.0)
+        yield Step(answered=not self.calibrated.done)
+        yield from follow(self.calibrated, "the calibration")
+        yield Step(answered=True)
+
+    def _fill(self) -> Iterator[Step]:
+        return self._slice_safely(self.found.taus, self.found.model.columns)
+
+    def _slice_safely(self, first: Sequence[float], later: Sequence[float] = ()) -> Iterator[Step]:
         while True:
-            model = self.found.model
-            low, high = model.tau_range
             try:
-                yield from self._slice([*model.fan, *[0.5] * (low < 0.5 < high)])
+                yield from self._slice(first)
                 # With the rivals there, the whole picture is a moment away.
-                yield Step(answered=not model.rivals)
-                yield from self._slice(model.columns)
+                yield Step(answered=bool(later) and not self.found.model.rivals)
+                yield from self._slice(later)
                 return
             except _EndedEarly as early:
                 lowest = early.lam
             yield from self._down_to(lowest)
 
     def _sweep(self) -> Iterator[Step]:
+        if self.calibrated:
+            yield from (step._replace(progress=0.0) for step in self._fill())
         if self.found.model.exact:
             yield from follow(self.path, "the exact best λ")
             jumps = main_jumps(self.path)
@@ -78,9 +123,10 @@ class QuantilesResult(Result[QuantilesSettings, Findings]):
                 if SAFETY * path.lowest_lam < path.lam_range[1]:
                     raise _EndedEarly(SAFETY * path.lowest_lam) from failure
                 largest = self.settings.door.says("the largest λ under Advanced", "`lam_high`")
+                kernel = ", or choose a lower degree or a narrower kernel" * (not self.calibrated)
                 raise TraceError(
                     "The kernel matrix is too ill-conditioned to certify a fit at these penalties. "
-                    f"Raise {largest}, or choose a lower degree or a narrower kernel."
+                    f"Raise {largest}{kernel}."
                 ) from failure
             model.slices[tau] = summarise(path, model.sample)
             model.slice_seconds += path.seconds
@@ -88,10 +134,11 @@ class QuantilesResult(Result[QuantilesSettings, Findings]):
 
     def _compare(self) -> Iterator[Step]:
         """Other ways to choose λ, judged on rows that chose nothing."""
+        yield from self._slice_safely(self.found.taus)
         model = self.found.model
         mean = np.mean([model.slices[tau].pixels for tau in model.fan], axis=0)
         shared = pixel_powers(model.surface.lam_range)[mean.argmin()]
-        return in_turn(*(_compare_at(tau, self.found, shared) for tau in model.fan))
+        yield from in_turn(*(_compare_at(tau, self.found, shared) for tau in model.fan))
 
 
 def _compare_at(tau: float, found: Findings, shared: float) -> Iterator[Step]:

@@ -1,5 +1,7 @@
 """The findings in words."""
 
+import math
+
 import numpy as np
 
 from pathlens.analysis import words
@@ -7,34 +9,88 @@ from pathlens.analysis.quantiles.findings import Findings
 from pathlens.analysis.quantiles.model import MOST_EXACT_ROWS
 
 WAYS = ("Validation, each τ", "Validation, one λ", "5-fold, each τ", "SIC, each τ")
+LEAST_ROWS = 20
+# A share of rows that is no difference to speak of.
+CLOSE = 0.025
 
 
 def place(found: Findings) -> str:
+    if " = " in found.name and found.sample.dummies[found.feature]:
+        return found.name if found.x else found.name.replace(" = ", " ≠ ", 1)
     return f"{found.name} = {words.number(found.x, float(np.ptp(found.grid)) * 0.3 or 1)}"
 
 
+def _needed(found: Findings) -> int:
+    """Rows that chose nothing, before a share is claimed. Some must fall in each tail."""
+    tail = min(found.taus[0], 1 - found.taus[-1])
+    return max(LEAST_ROWS, math.ceil(1 / tail - 1e-9))
+
+
+def _borne_out(found: Findings) -> bool:
+    """Calibration makes the share right unless the rows deny it. A split has to show it."""
+    band, share = found.band(), found.taus[-1] - found.taus[0]
+    low, high = band.plausible(3.0 if found.calibrated else 1.0)
+    if found.calibrated:
+        return band.rows >= _needed(found) and low - CLOSE <= share <= high + CLOSE
+    agrees = abs(band.held / band.rows - share) <= 2 * CLOSE + 1e-9
+    return band.rows >= _needed(found) and agrees and low >= share - 4 * CLOSE
+
+
 def headline(found: Findings) -> str:
-    model, data, unit = found.model, found.sample.data, found.sample.unit
-    fan, median = [model.slices[tau] for tau in model.fan], model.slices.get(0.5)
-    slices = sorted({*fan, median or fan[0]}, key=lambda each: each.tau)
-    values = [words.number(value, unit) for value in found.distribution(slices).tolist()]
-    share = words.percent(slices[-1].tau - slices[0].tau)
-    inside = (
-        f"{share} of {data.row_name}s have {data.target_name} between {values[0]} and {values[-1]}"
+    data, taus = found.sample.data, found.taus
+    if not found.answered:
+        return f"The quantiles of {data.target_name} are not fully traced yet."
+    values = [words.number(each, found.sample.spread) for each in found.distribution(taus).tolist()]
+    between = f"between {values[0]} and {values[-1]}"
+    middle = f"; the median is {values[taus.index(0.5)]}" if 0.5 in taus else ""
+    claim = "the fitted band puts"
+    if _borne_out(found):
+        claim = f"{words.percent(taus[-1] - taus[0])} of {data.row_name}s have"
+    rest = "" if found.sample.single else " (all else at its median)"
+    return f"At {place(found)}, {claim} {data.target_name} {between}{middle}{rest}."
+
+
+def _tested(found: Findings) -> str:
+    band, rows = found.band(), f"{found.sample.data.row_name}s"
+    low, high = band.plausible(1.96)
+    return (
+        f"Over the whole table, the band held {band.held:,} of {band.rows:,} {rows} that its fit "
+        f"had not seen, so its true share is likely {low:.0%} to {high:.0%}."
     )
-    middle = f"; the median is {values[slices.index(median)]}" if median else ""
-    return f"At {place(found)}, {inside}{middle}."
+
+
+def warnings(found: Findings) -> list[str]:
+    if not found.answered or _borne_out(found):
+        return []
+    band, share = found.band(), words.percent(found.taus[-1] - found.taus[0])
+    remedy = found.settings.door.says(" Try the calibrated method.", " Set `choose` to calibrated.")
+    remedy *= not found.calibrated and len(found.sample.y) >= _needed(found)
+    if band.rows < _needed(found):
+        return [
+            f"Too few rows to say what share the band holds: it held {band.held} of {band.rows} "
+            f"that its fit had not seen, and a claim takes {_needed(found)}.{remedy}"
+        ]
+    return [f"The band aims at {share}, which the rows do not bear out. {_tested(found)}{remedy}"]
 
 
 def notes(found: Findings) -> list[str]:
     model, slices, door = found.model, found.slices(), found.settings.door
-    sample, lowest, said = model.sample, model.surface.lam_range[0], []
+    sample, lowest = model.sample, model.surface.lam_range[0]
+    said = [_tested(found)] if found.answered and _borne_out(found) else []
+    if scale := words.on_scale(sample.scale.name):
+        said.append(f"The fits and their losses are{scale}.")
     if not model.exact:
         said.append(
             f"Above {MOST_EXACT_ROWS} training rows this view uses slices only, each exact."
         )
     if lowest > found.settings.lam_low:
         said.append(f"The surface ends at λ = {lowest:.2g}: below that, rounding spoils the fit.")
+    counts = len(sample.training), len(sample.validation), len(sample.held_out)
+    if found.calibrated:
+        said.append(
+            "All rows train the answer; the surface has {:,}, judged on {:,}.".format(*counts)
+        )
+        return [*said, sample.data.description]
     narrower = door.says("a smaller Width, or ", "a smaller `width`, or ")
     narrower *= hasattr(model.kernel, "sigma")
     advice = (
@@ -45,7 +101,6 @@ def notes(found: Findings) -> list[str]:
         share = np.mean([abs(each.power - end) < 1e-9 for each in slices])
         if share > 0.25:
             said.append(f"At {share:.0%} of τ the best λ is {told}.")
-    counts = len(sample.training), len(sample.validation), len(sample.held_out)
     said.append("{:,} rows train, {:,} choose λ and {:,} are held out.".format(*counts))
     if (sigma := getattr(model.kernel, "sigma", None)) and sample.single:
         said.append(f"The kernel's width is σ = {float(f'{sigma * sample.x_unit[0]:.2g}'):g}.")
@@ -61,4 +116,7 @@ def facts(found: Findings) -> list[str]:
         cells = sum(segment.cells for segment in segments)
         extent = [words.counted(cells, "cell"), words.counted(len(model.surface.events), "jump")]
     seconds = model.surface.seconds + model.slice_seconds
+    if found.calibrated and found.answered:
+        gap = max(gap, found.calibrated.certificate().relative_gap)
+        seconds += found.calibrated.seconds
     return [*extent, f"duality gap {gap:.0e}", words.duration(seconds)]

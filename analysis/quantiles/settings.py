@@ -1,7 +1,8 @@
 """What the user picks."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from pathlens.analysis import own
 from pathlens.analysis.settings import LOG, Kind, OneOf, Settings, number, one_of, switch
@@ -15,13 +16,16 @@ DATA = {
     **own.OWN_DATA,
 }
 # The simulations open with the published numbers of training and validation rows.
-OPENING: dict[str, dict[str, float]] = {
-    "bumps": {"rows": 500, "training": 0.4, "width": 0.7},
-    "skewed_bumps": {"rows": 875, "training": 0.5714, "width": 0.7},
-    "engel": {"training": 0.5, "width": 4.0},
-    "diabetes": {"training": 0.5, "width": 2.0},
-    own.OWN: {"training": 0.5, "width": 1.0},
+OPENING: dict[str, dict[str, Any]] = {
+    "bumps": {"rows": 500, "training": 0.4, "width": 0.7, "choose": "split"},
+    "skewed_bumps": {"rows": 875, "training": 0.5714, "width": 0.7, "choose": "split"},
+    "engel": {"training": 0.5, "width": 4.0, "choose": "calibrated"},
+    "diabetes": {"training": 0.5, "width": 2.0, "choose": "calibrated"},
+    own.OWN: {"training": 0.5, "width": 1.0, "choose": "calibrated"},
 }
+CHOICES = {"Calibrated on all rows": "calibrated", "A split, with a λ for each τ": "split"}
+# To give one of these is to ask for the split, as all did who wrote before there was a choice.
+IMPLY_SPLIT = ("training", "kernel", "width")
 KERNELS = {
     "Gaussian (smooth)": "gaussian",
     "Laplacian (rough)": "laplacian",
@@ -39,6 +43,7 @@ class QuantilesSettings(Settings):
     )
     seed: int = number(0, (0, 999), "Seed", "Another seed draws other rows.")
 
+    choose: str = one_of(CHOICES, "Method", "The split is the published one; it overfits.", "split")
     kernel: str = one_of(KERNELS, "Kernel", "Which shapes a curve can take.")
     width: float = number(0.7, (0.02, 20, LOG), "Width", "In median distances between rows.")
     degree: int = number(3, (1, 8), "Degree", "The highest power of a feature.")
@@ -64,8 +69,8 @@ class QuantilesSettings(Settings):
     )
 
     sections: ClassVar = {
-        "Data": ("data", "rows", "training", "seed"),
-        "Model": ("kernel", "width", "degree"),
+        "Data": ("data", "rows", "seed"),
+        "Model": ("choose", "training", "kernel", "width", "degree"),
         "Plots": ("feature", "position", "rearranged", "knots"),
         "Advanced": ("tau_low", "tau_high", "lam_low", "lam_high"),
     }
@@ -78,7 +83,7 @@ class QuantilesSettings(Settings):
         second="new rows",
     )
     flags = (
-        *("kernel", "width", "degree", "training", "seed", "rearranged"),
+        *("choose", "kernel", "width", "degree", "training", "seed", "rearranged"),
         *("tau_low", "tau_high", "lam_low", "lam_high"),
     )
     for_plots = ("feature", "position", "knots")
@@ -88,6 +93,10 @@ class QuantilesSettings(Settings):
         if name == "feature" and names:
             return OneOf(kind.label, kind.doc, {each: each for each in names})
         return kind
+
+    def given(self, values: Mapping[str, object]) -> tuple[Self, dict[str, str]]:
+        implied = {"choose": "split"} if values.keys() & IMPLY_SPLIT else {}
+        return super().given({**implied, **values})
 
     def following(self, name: str, before: Self) -> Self:
         now = self.changed(**OPENING[self.data]) if name == "data" else self
@@ -101,6 +110,8 @@ class QuantilesSettings(Settings):
         return DIABETES_FEATURES if self.data == "diabetes" else ()
 
     def applies(self, name: str) -> bool:
+        if self.choose == "calibrated" and name in (*IMPLY_SPLIT, "degree", "rearranged"):
+            return False
         if name == "rows":
             return name in self.data_defaults
         if name == "feature":

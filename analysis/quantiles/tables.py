@@ -15,11 +15,12 @@ def result(found: Findings) -> pd.DataFrame:
     X, rows = (
         (data.X_new, data.new_rows) if own.has_new_rows(data) else (data.X, own.row_numbers(data))
     )
-    lams = [10 ** model.slices[tau].power for tau in model.fan]
-    fits = [
-        model.surface.predict(sample.standard(X), *at) for at in zip(model.fan, lams, strict=True)
-    ]
-    values = sample.labelled(np.column_stack(fits))
+    if found.calibrated:
+        values = found.calibrated.quantiles(X, model.fan)
+    else:
+        places = [(tau, 10 ** model.slices[tau].power) for tau in model.fan]
+        fits = [model.surface.predict(sample.standard(X), *place) for place in places]
+        values = sample.labelled(np.column_stack(fits))
     names = [f"quantile {tau:g}" for tau in model.fan]
     frame = pd.DataFrame(rearrange(values) if found.settings.rearranged else values, columns=names)
     frame.insert(0, "row", rows)

@@ -1,12 +1,13 @@
 """What has been found so far, in the data's own units."""
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from pathlens.analysis.sets.model import Model
 from pathlens.analysis.sets.settings import SetsSettings
-from pathlens.solvers import ConformalPath, CoverageStudy, Event, PenaltyPath
+from pathlens.solvers import AdaptivePath, ConformalPath, CoverageStudy, Event, PenaltyPath
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.conformal.coefficients import Polyline
 from pathlens.solvers.conformal.ranks import Intervals, RankSteps, largest_rank
@@ -18,10 +19,25 @@ MOST_POINTS = 600
 MOST_RESIDUALS = 400_000
 
 
+class Quarter(NamedTuple):
+    """The held-out rows with a quarter of one model's predictions. The width is their median."""
+
+    model: str
+    quarter: int
+    rows: int
+    prediction: float
+    coverage: float
+    width: float
+
+
 @dataclass
 class Findings:
     model: Model
     settings: SetsSettings
+    adaptive: AdaptivePath | None = None
+    """It gives the answer, unless the plain lasso does."""
+    compared: dict[str, Floats] = field(default_factory=dict)
+    """By model, a line for each held-out row: its prediction, its width, and 1 if it is covered."""
     sets: dict[str, Intervals] = field(default_factory=dict)
     predictions: dict[int, tuple[float, Intervals]] = field(default_factory=dict)
     """The prediction and the exact set, by row number."""
@@ -34,24 +50,55 @@ class Findings:
 
     @property
     def path(self) -> ConformalPath | PenaltyPath:
-        """The one that the settings follow."""
+        """The lasso's, as the settings follow it."""
         return self.model.along_penalty if self.settings.along == "penalty" else self.model.exact
+
+    @property
+    def ranks(self) -> int:
+        """How many scores are ranked, with the candidate's."""
+        return (self.adaptive or self.model.exact).rows
 
     @property
     def largest_rank(self) -> int:
         """Of a label that is in the set."""
-        return largest_rank(len(self.model.y), self.settings.alpha)
+        return largest_rank(self.ranks, self.settings.alpha)
+
+    @property
+    def prediction(self) -> float:
+        if self.adaptive:
+            return self.adaptive.prediction
+        return self.model.centre + self.model.unit * self.model.exact.prediction
+
+    def rank_steps(self) -> RankSteps:
+        if self.adaptive:
+            return self.adaptive.rank_steps()
+        steps = self.model.exact.rank_steps()
+        return replace(steps, edges=self.model.label(steps.edges))
 
     def set_so_far(self, steps: RankSteps) -> Intervals:
         """While the path is being traced, the set is known only as far as that has got."""
         if "exact" in self.sets:
             return self.sets["exact"]
-        return self.model.labelled(steps.accepted(self.largest_rank))
+        return steps.accepted(self.largest_rank)
 
     def coverage(self) -> dict[str, Coverage]:
         """Of each method, as far as the study has got."""
+        if self.adaptive:
+            return {
+                name: Coverage(name, len(lines), lines[:, 2].mean(), *_lengths(lines[:, 1]), 0.0)
+                for name, lines in self.compared.items()
+            }
         rows = self.study.summary() if self.study else []
         return {row.method: replace(row, length=self.model.unit * row.length) for row in rows}
+
+    def quarters(self) -> list[Quarter]:
+        found = []
+        for name, lines in self.compared.items():
+            parts = np.array_split(lines[np.argsort(lines[:, 0], kind="stable")], 4)
+            for place, (at, widths, covered) in enumerate((part.T for part in parts), 1):
+                middles = float(np.median(at)), float(covered.mean()), _lengths(widths)[0]
+                found.append(Quarter(name, place, len(at), *middles))
+        return found
 
     def is_near(self, label: float) -> bool:
         reach = NEAR * self.model.spread
@@ -74,9 +121,22 @@ class Findings:
         (low, high), room = self.usual_range, 0.08 * self.model.spread
         ends = self.near_ends
         if "exact" in self.sets:
-            peak = self.model.centre + self.model.unit * self.model.exact.prediction
-            ends += filter(self.is_near, [peak])
+            ends += filter(self.is_near, [self.prediction])
+        if self.adaptive and self.adaptive.sets.none_negative:
+            low = max(low, -room / 2)
         return min([low, *(end - room for end in ends)]), max([high, *(end + room for end in ends)])
+
+
+def _lengths(widths: Floats) -> tuple[float, int]:
+    return float(np.median(widths)), int(np.isinf(widths).sum())
+
+
+def scores_along(found: Findings, path: AdaptivePath) -> tuple[Floats, Floats]:
+    """Labels across the window, most near the set, and at each all scores, the candidate's last."""
+    (low, high), ends = found.window, [found.prediction, *found.near_ends]
+    near = np.linspace(1.5 * min(ends) - max(ends) / 2, 1.5 * max(ends) - min(ends) / 2, 60)
+    labels = np.unique(np.r_[np.linspace(low, high, 60), near, ends].clip(low, high))
+    return labels, path.scores(labels)
 
 
 @dataclass(frozen=True)

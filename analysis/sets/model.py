@@ -1,18 +1,25 @@
 """The data and the lazy paths for one choice of data and model."""
 
+import math
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from pathlens import solvers
-from pathlens.analysis import own
+from pathlens.analysis import cautions, own
 from pathlens.analysis.scaling import standardising
 from pathlens.analysis.sets.settings import SetsSettings
-from pathlens.datasets import Dataset
-from pathlens.solvers.arrays import Floats
+from pathlens.datasets import Dataset, UserData
+from pathlens.solvers.arrays import Floats, Ints
+from pathlens.solvers.conformal.adaptive import LEAST_CHOOSING, LEAST_ROWS, ranked_rows
 from pathlens.solvers.conformal.ranks import Intervals
+from pathlens.solvers.work import Work
+from pathlens.solvers.workers import Workers
+
+# The comparison of the models holds out a fifth at a time, and so many rows in all at most.
+FOLDS, MOST_COMPARED = 5, 400
 
 
 def _loss(settings: SetsSettings) -> solvers.Loss:
@@ -26,23 +33,52 @@ def _loss(settings: SetsSettings) -> solvers.Loss:
     return solvers.Quadratic()
 
 
+class Lasso:
+    """The lasso on some rows, as the settings have it. Solvers see standardised data."""
+
+    def __init__(self, X: Floats, y: Floats, settings: SetsSettings) -> None:
+        self.X, self.labels, self.settings = X, y, settings
+        self.centre, self.unit = 0.0, 1.0
+        if settings.standardise:
+            self.centre, self.unit = float(y.mean()), float(y.std()) or 1.0
+        self.options: dict[str, Any] = {
+            "loss": _loss(settings),
+            "l2": settings.l2,
+            "fit_intercept": settings.intercept,
+        }
+
+    def finding_set(self, row: Floats, alpha: float) -> Work[dict[str, Any]]:
+        """X is scaled over this row too, as the guarantee needs, and over no other new one."""
+        X = np.vstack([self.X, row])
+        centre, unit = standardising(X)
+        X, y = (X - centre) / unit, (self.labels - self.centre) / self.unit
+        lam = self.settings.penalty * (solvers.penalty_path(X[:-1], y, **self.options).lam_max or 1)
+        path = solvers.conformal_path(
+            X[:-1], y, X[-1], lam, exhaustive=self.settings.exhaustive, **self.options
+        )
+        pieces = self.centre + self.unit * np.array((yield from path.finding_set(alpha)))
+        prediction = self.centre + self.unit * path.prediction
+        return {"prediction": prediction, "set": [(low, high) for low, high in pieces.tolist()]}
+
+    def prediction_sets(self, rows: Floats, alpha: float, **workers: Any) -> solvers.Replications:
+        work, spread_over = partial(self.finding_set, alpha=alpha), Workers.checked(**workers)
+        return solvers.Replications(work, list(rows), spread_over)
+
+
 class Model:
     """Solvers see standardised data; `label` and `unit` lead back to the data's own units."""
 
     def __init__(self, settings: SetsSettings) -> None:
         data: Dataset = settings.load()
         self.row = settings.row - 1 if settings.matters("row") else 0
-        self.numbers, everything = own.row_numbers(data), data.X
+        self.numbers = own.row_numbers(data)
         self.new_rows: dict[int, Floats] = {}
         self.known = not own.has_new_rows(data)
         """If not, `truth` only stands in for the label, and must not be shown."""
         if own.has_new_rows(data):
             self.new_rows = dict(zip(data.new_rows.tolist(), data.X_new, strict=True))
             self.numbers = np.append(self.numbers, data.new_rows[self.row])
-            everything, X = (
-                np.vstack([data.X, data.X_new]),
-                np.vstack([data.X, data.X_new[self.row]]),
-            )
+            X = np.vstack([data.X, data.X_new[self.row]])
             self.row, data = len(data.y), replace(data, X=X, y=np.append(data.y, np.median(data.y)))
         self.data, self.row_number = data, int(self.numbers[self.row])
         self.share = settings.penalty
@@ -52,24 +88,15 @@ class Model:
         self.spread = self.highest - self.lowest or 1.0
         self.truths = [self.truth] * self.known
 
-        # The guarantee needs all rows treated alike, so X is scaled over the new rows too.
-        self.x_centre, self.x_unit = standardising(everything)
+        self.lasso = lasso = Lasso(data.X[training], data.y[training], settings)
+        self.x_centre, self.x_unit = standardising(data.X)
         self.X = (data.X - self.x_centre) / self.x_unit
-        self.centre, self.unit = 0.0, 1.0
-        if settings.standardise:
-            self.centre = float(data.y[training].mean())
-            self.unit = float(data.y[training].std()) or 1.0
+        self.centre, self.unit = lasso.centre, lasso.unit
         self.y = (data.y - self.centre) / self.unit
         self._problem = self.X[training], self.y[training], self.X[self.row]
 
-        self.loss = _loss(settings)
-        self.curved = not self.loss.constant_curvature
-        self._exhaustive = settings.exhaustive
-        self._options: dict[str, Any] = {
-            "loss": self.loss,
-            "l2": settings.l2,
-            "fit_intercept": settings.intercept,
-        }
+        self._exhaustive, self._options = settings.exhaustive, lasso.options
+        self.curved = not self._options["loss"].constant_curvature
         self._workers = settings.workers
         self.along_penalty = solvers.penalty_path(*self._problem[:2], **self._options)
         self.lam_max = self.along_penalty.lam_max or 1.0
@@ -83,12 +110,14 @@ class Model:
             *self._problem, lam, method=method, exhaustive=self._exhaustive, **self._options
         )
 
-    def new_sets(self, alpha: float) -> solvers.Replications:
-        X, y, _ = self._problem
-        rows = (np.array(list(self.new_rows.values())) - self.x_centre) / self.x_unit
-        options = self._options | self._workers
-        return solvers.prediction_sets(
-            X, y, rows, self.lam, alpha, exhaustive=self._exhaustive, **options
+    @cached_property
+    def far_out(self) -> list[str]:
+        """A warning on the held-out row of a user's table. New rows get theirs with the table."""
+        if not self.known or not isinstance(self.data, UserData):
+            return []
+        data, row = self.data, [self.row]
+        return cautions.outside(
+            self.lasso.X, data.feature_names, data.X[row], [self.row_number], "row"
         )
 
     @property
@@ -134,3 +163,37 @@ class Model:
 
     def labelled(self, pieces: Intervals) -> Intervals:
         return [(low, high) for low, high in self.label(np.array(pieces)).tolist()]
+
+
+def comparison(model: Model, settings: SetsSettings) -> solvers.Replications:
+    """For each fold, by model: a line for each row with its prediction, width and 1 if covered."""
+    X, y = model.data.X[: model.labelled_rows], model.data.y[: model.labelled_rows]
+    if len(y) < LEAST_ROWS:
+        raise solvers.InputError(
+            f"{len(y)} rows are too few to compare the models. Bring at least {LEAST_ROWS}."
+        )
+    order = np.random.default_rng([0, 4]).permutation(len(y))[:MOST_COMPARED]
+    folds = np.array_split(order, math.ceil(FOLDS * len(order) / len(y)))
+    work = partial(_compared, X, y, replace(settings, upload=None))
+    return solvers.Replications(work, folds, Workers.checked(**settings.workers))
+
+
+def _compared(X: Floats, y: Floats, settings: SetsSettings, held: Ints) -> Work[dict[str, Floats]]:
+    known, alpha, found = (np.delete(X, held, axis=0), np.delete(y, held)), settings.alpha, {}
+    rows, name = len(y) - len(held), "auto" if settings.model == "auto" else "kernel"
+    ranked = min(ranked_rows(rows, alpha), rows - LEAST_CHOOSING)
+    models: dict[str, Any] = {
+        "lasso": Lasso(*known, settings),
+        name: solvers.adaptive_sets(*known, model=name, ranked=ranked),
+    }
+    for name, model in models.items():
+        sets = model.prediction_sets(X[held], alpha, n_jobs=None, scheduler=None)
+        yield from (None for _ in sets)
+        found[name] = np.array([*map(_judged, sets.results(), y[held].tolist())])
+    return found
+
+
+def _judged(outcome: dict[str, Any], truth: float) -> tuple[float, float, bool]:
+    pieces = outcome["set"]
+    covered = any(low <= truth <= high for low, high in pieces)
+    return outcome["prediction"], sum(high - low for low, high in pieces), covered

@@ -3,17 +3,24 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from pathlens.analysis.result import Result, Stage, Step, follow, in_turn
 from pathlens.analysis.sets import sentences, tables
 from pathlens.analysis.sets.findings import Findings
-from pathlens.analysis.sets.model import Model
+from pathlens.analysis.sets.model import Model, comparison
 from pathlens.analysis.sets.sentences import METHOD_NAMES
 from pathlens.analysis.sets.settings import SetsSettings
-from pathlens.solvers import ConformalPath, PenaltyPath, linearization_error
+from pathlens.solvers import (
+    AdaptivePath,
+    ConformalPath,
+    PenaltyPath,
+    adaptive_sets,
+    linearization_error,
+)
+from pathlens.solvers.conformal.adaptive import LEAST_CHOOSING, ranked_rows
 
 CERTIFIED_POINTS = 5
 ERROR_POINTS = 80
@@ -22,12 +29,17 @@ PENALTIES = np.logspace(0, -3, 25)
 
 class SetsResult(Result[SetsSettings, Findings]):
     _sentences = sentences
-    _tables: ClassVar = {"result": tables.result, "path": tables.path, "study": tables.study}
+    _tables: ClassVar = {
+        "result": tables.result,
+        "path": tables.path,
+        "study": tables.study,
+        "quarters": tables.quarters,
+    }
 
     @property
-    def path(self) -> ConformalPath:
+    def path(self) -> ConformalPath | AdaptivePath:
         """Along the label of the row that the headline speaks of."""
-        return self.found.model.exact
+        return self.found.adaptive or self.found.model.exact
 
     @property
     def penalty_path(self) -> PenaltyPath:
@@ -37,15 +49,24 @@ class SetsResult(Result[SetsSettings, Findings]):
         settings = self.settings
         # These only choose what is read from the paths.
         key = replace(settings, alpha=0, along="", changes=False, linearized=False, study="")
+        self._key = replace(key, row=0)
         model = yield from self._memory.shared(key, partial(Model, settings))
         self.found = Findings(model, settings)
+        X, y = model.lasso.X, model.lasso.labels
+        ranked = ranked_rows(len(y), settings.alpha)
+        if settings.model != "lasso" and len(y) - ranked >= LEAST_CHOOSING:
+            make = partial(adaptive_sets, X, y, model=settings.model, ranked=ranked)
+            sets = yield from self._memory.shared((self._key, model.row, ranked), make)
+            self.found.adaptive = sets.path(model.data.X[model.row])
 
     def _stages(self) -> Mapping[str, Stage]:
+        adaptive, found = self.found.adaptive, self.found
         return {
-            "answer": self._answer,
+            "answer": partial(_adapt, found, adaptive) if adaptive else self._answer,
             "result": self._predict_all,
-            "evidence": partial(_compare, self.found),
-            "study": partial(_study, self.found),
+            "evidence": self._compare_models if adaptive else partial(_compare, found),
+            "study": self._compare_models if adaptive else partial(_study, found),
+            "quarters": self._compare_models,
         }
 
     def _answer(self) -> Iterator[Step]:
@@ -58,18 +79,31 @@ class SetsResult(Result[SetsSettings, Findings]):
 
     def _predict_all(self) -> Iterator[Step]:
         """The headline is of one new row, and the table has them all."""
-        model, alpha = self.found.model, self.settings.alpha
-        rows = [model.row_number]
-        outcomes: list[dict[str, Any]] = [
-            {"prediction": self.path.prediction, "set": self.path.prediction_set(alpha)}
-        ]
-        if len(model.new_rows) > 1:
-            rows, sets = list(model.new_rows), model.new_sets(alpha)
-            yield from follow(sets, f"the sets of {len(rows):,} rows")
-            outcomes = sets.results()
-        for row, outcome in zip(rows, outcomes, strict=True):
-            prediction = model.centre + model.unit * outcome["prediction"]
-            self.found.predictions[row] = prediction, model.labelled(outcome["set"])
+        found, model, settings = self.found, self.found.model, self.settings
+        if len(model.new_rows) <= 1:
+            found.predictions[model.row_number] = found.prediction, found.sets["exact"]
+            return
+        source = found.adaptive.sets if found.adaptive else model.lasso
+        rows = np.array(list(model.new_rows.values()))
+        sets = source.prediction_sets(rows, settings.alpha, **settings.workers)
+        yield from follow(sets, f"the sets of {len(rows):,} rows")
+        for row, outcome in zip(model.new_rows, sets.results(), strict=True):
+            found.predictions[row] = outcome["prediction"], outcome["set"]
+
+    def _compare_models(self) -> Iterator[Step]:
+        make = partial(comparison, self.found.model, self.settings)
+        folds = yield from self._memory.shared((self._key, "compared", self.settings.alpha), make)
+        yield from follow(folds, "the models on held-out rows")
+        parts = folds.results()
+        self.found.compared = {name: np.vstack([part[name] for part in parts]) for name in parts[0]}
+
+
+def _adapt(found: Findings, path: AdaptivePath) -> Iterator[Step]:
+    yield from follow(path, "the choice of the model")
+    found.sets["exact"] = path.prediction_set(found.settings.alpha)
+    labels = [found.model.lowest, found.model.highest, *found.near_ends]
+    found.gap = max(path.certificate(z).relative_gap for z in labels)
+    yield Step(answered=True)
 
 
 def _certify(found: Findings) -> Iterator[Step]:

@@ -4,6 +4,8 @@ import math
 
 from pathlens.analysis import words
 from pathlens.analysis.sets.findings import Findings
+from pathlens.solvers import AdaptivePath
+from pathlens.solvers.conformal.adaptive import LEAST_CHOOSING, ranked_rows
 from pathlens.solvers.conformal.ranks import Intervals
 
 METHOD_NAMES = {
@@ -45,6 +47,32 @@ def headline(found: Findings) -> str:
     return f"With {confidence} confidence, {subject} is {described(pieces, model.spread)}."
 
 
+def warnings(found: Findings) -> list[str]:
+    model, settings, told = found.model, found.settings, [*found.model.far_out]
+    if settings.model != "lasso" and not found.adaptive:
+        rows, needed = len(model.y) - 1, LEAST_CHOOSING + ranked_rows(0, settings.alpha)
+        told.append(
+            f"Too few rows to choose a model at this confidence, so the plain lasso is used: that "
+            f"takes {needed:,} labelled rows, and there are {rows:,}."
+        )
+    if found.largest_rank == found.ranks:
+        needed = math.ceil(1 / settings.alpha - 1e-9)
+        told.append(
+            f"Too few rows: ruling out any label at this confidence takes {needed} rows; there are "
+            f"{found.ranks}."
+        )
+    return told
+
+
+def _chosen(path: AdaptivePath) -> str:
+    sets = path.sets
+    fit = "a curved kernel fit" if sets.model == "kernel" else "a cross-validated lasso"
+    return (
+        f"{len(sets.choosing):,} rows chose {fit}{words.on_scale(sets.scale)}; all are fitted, and "
+        f"the other {sets.rows - 1:,} are ranked."
+    )
+
+
 def notes(found: Findings) -> list[str]:
     model, pieces, door = found.model, found.sets.get("exact"), found.settings.door
     if pieces is None:
@@ -55,25 +83,29 @@ def notes(found: Findings) -> list[str]:
     if not model.known:
         count, place = len(model.new_rows), door.says("Export", "The result")
         told = [f"{place} has the sets of all {count:,} new rows."] * (count > 1)
-    rows = len(model.y)
-    if found.largest_rank == rows:
-        needed = math.ceil(1 / found.settings.alpha - 1e-9)
-        told.append(
-            f"Ruling out any label at this confidence takes {needed} rows; there are {rows}."
-        )
-    elif math.isinf(pieces[0][0]) or math.isinf(pieces[-1][1]):
+    if found.adaptive:
+        told.append(_chosen(found.adaptive))
+    if found.largest_rank == found.ranks:
+        return told
+    if math.isinf(pieces[0][0]) or math.isinf(pieces[-1][1]):
         told.append("The set is unbounded: an extreme label drags the fit along, and so fits in.")
     elif found.settings.loss == "linex" and not found.settings.exhaustive:
         remedy = door.says("see “Search far labels” in Advanced", "set `exhaustive` to yes")
         told.append(f"Linex can also accept very extreme labels: {remedy}.")
+    elif pieces[0][0] < 0 <= model.lowest and found.settings.model == "lasso":
+        remedy = door.says("try the model Auto", "set `model` to auto")
+        told.append(f"No label is negative, but the lasso's sets have one width for all: {remedy}.")
     else:
         told.append(model.data.description)
     return told
 
 
 def facts(found: Findings, in_view: float = math.inf) -> list[str]:
-    kinks = len(found.path.events)
+    kinks, seconds = len(found.path.events), found.path.seconds
     told = [words.counted(kinks, "kink") + (f" ({in_view:,} in view)" if in_view < kinks else "")]
+    if path := found.adaptive:
+        told = [words.counted(len(path.rank_steps().ranks), "step") + " of π"] if path.done else []
+        seconds = max(path.seconds, path.sets.seconds)
     if found.gap is not None:
         told.append(f"duality gap {found.gap:.0e}")
-    return [*told, words.duration(found.path.seconds)]
+    return [*told, words.duration(seconds)]

@@ -5,10 +5,12 @@ from typing import ClassVar, Self
 
 from pathlens.analysis import own
 from pathlens.analysis.settings import LOG, Kind, Number, Settings, number, one_of, switch
+from pathlens.datasets import UserData
 from pathlens.datasets.reading.report import MOST_ROWS
 
 DATA = {
     "Diabetes": "diabetes",
+    "Engel's food spending": "engel",
     "Friedman 1": "friedman1",
     "Friedman 2": "friedman2",
     "Noise, 100 × 100": "synthetic",
@@ -17,7 +19,7 @@ DATA = {
     **own.OWN_DATA,
 }
 # Known here, so that a change of data set does not have to load it before the page can answer.
-FIXED_ROWS = {"diabetes": 442, "synthetic": 100, "wide": 20}
+FIXED_ROWS = {"diabetes": 442, "engel": 235, "synthetic": 100, "wide": 20}
 # At the opening penalty, this patient's path has the most kinks in view.
 OPENING_PATIENT = 354
 DATA_OPTIONS = ("rows", "features", "noise", "seed")
@@ -28,6 +30,16 @@ LOSSES = {
     "Log-cosh (robust)": "logcosh",
 }
 SHAPES = {"q": "power", "gamma": "linex", "scale": "logcosh"}
+MODELS = {
+    "Lasso: straight, one width": "lasso",
+    "Kernel: curved, widths adapt": "kernel",
+    "Auto: the better of the two": "auto",
+}
+OF_THE_LASSO = (
+    *("loss", *SHAPES, "penalty", "along", "changes", "linearized"),
+    *("l2", "intercept", "standardise", "exhaustive"),
+)
+MOST_KERNEL_ROWS = 3000
 
 
 @dataclass(frozen=True)
@@ -39,6 +51,7 @@ class SetsSettings(Settings):
     seed: int = number(0, (0, 999), "Seed", "Another seed draws other data.")
     row: int = number(OPENING_PATIENT, (1, 442), "Row to predict", "Its label stays unseen.")
 
+    model: str = one_of(MODELS, "Model", "The last two choose their own settings.")
     loss: str = one_of(LOSSES, "Loss", "What a miss of each size costs.")
     q: float = number(1.5, (1.1, 2, 0.05), "Power q", "Lower: outliers pull the fit less.")
     gamma: float = number(
@@ -85,7 +98,7 @@ class SetsSettings(Settings):
 
     sections: ClassVar = {
         "Data": ("data", *DATA_OPTIONS, "row"),
-        "Model": ("loss", *SHAPES, "penalty", "alpha"),
+        "Model": ("model", "loss", *SHAPES, "penalty", "alpha"),
         "Path": ("along", "changes", "linearized"),
         "Advanced": ("l2", "intercept", "standardise", "exhaustive"),
     }
@@ -96,9 +109,10 @@ class SetsSettings(Settings):
         about="Rows with a blank target, or those of a second file, are predicted. If there are "
         "none, the last row is held out.",
         second="new rows",
+        preselects={"model": "auto"},
     )
     flags = (
-        *("alpha", "penalty", "loss", *SHAPES, "l2"),
+        *("alpha", "model", "penalty", "loss", *SHAPES, "l2"),
         *("intercept", "standardise", "exhaustive", "row", "along"),
     )
     for_plots = ("changes", "linearized")
@@ -115,6 +129,10 @@ class SetsSettings(Settings):
         afresh = name in ("data", "upload") or self.row == last != rows
         return replace(self, row=opening if afresh else min(self.row, rows), study="")
 
+    def most_rows(self, data: UserData) -> int:
+        most = super().most_rows(data)
+        return most if self.model == "lasso" else min(most, MOST_KERNEL_ROWS)
+
     def _rows(self) -> tuple[int, int]:
         """How many rows can be predicted, and which one is at first."""
         if self.data != own.OWN:
@@ -123,7 +141,7 @@ class SetsSettings(Settings):
         if self.upload is None:
             return MOST_ROWS, 1
         data = self.upload.data
-        rows = min(len(data.y), own.most_rows(self.intake, data))
+        rows = min(len(data.y), self.most_rows(data))
         return (len(data.new_rows), 1) if len(data.new_rows) else (rows, rows)
 
     def applies(self, name: str) -> bool:
@@ -131,6 +149,8 @@ class SetsSettings(Settings):
             return name in self.data_defaults
         if name == "row":
             return self._rows()[0] not in (1, MOST_ROWS)
+        if self.model != "lasso" and name in OF_THE_LASSO:
+            return False
         if name in SHAPES:
             return self.loss == SHAPES[name]
         if name in ("changes", "linearized") and self.along != "label":

@@ -18,8 +18,10 @@ def result(found: Findings) -> pd.DataFrame:
 
 
 def path(found: Findings) -> pd.DataFrame:
-    """Coefficients are for one unit of the feature."""
+    """The lasso's coefficients, for one unit of the feature. Other models give the steps of π."""
     model = found.model
+    if found.adaptive:
+        return found.adaptive.to_frame()
     line = found.path.polyline()
     coef = np.zeros((len(line.at), model.X.shape[1]))
     coef[:, line.features] = model.unit * line.coef / model.x_unit[line.features]
@@ -35,3 +37,7 @@ def path(found: Findings) -> pd.DataFrame:
 def study(found: Findings) -> pd.DataFrame:
     """A line for each method. Lengths are medians. Times are left out, as they never repeat."""
     return pd.DataFrame(list(found.coverage().values())).drop(columns="seconds")
+
+
+def quarters(found: Findings) -> pd.DataFrame:
+    return pd.DataFrame(found.quarters())

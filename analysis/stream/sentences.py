@@ -8,6 +8,7 @@ from pathlens.solvers.online import LossDetector, Measures, losses_ahead
 
 # Squared errors below this are rounding.
 NEGLIGIBLE = 1e-12
+LEAST_ROWS = 20
 
 
 def figure(value: float) -> str:
@@ -43,6 +44,10 @@ def _features_held(found: Findings) -> str:
 
 def _against_a_constant(found: Findings) -> str:
     source, recipe = found.source, found.path.recipe
+    if warnings(found):
+        return (
+            f"The learner (AIHT) has seen all {source.rows} rows, too few to judge its forecasts."
+        )
     ours = losses_ahead(found.path)[source.rows // 2 :].sum()
     constant = source.constant_losses(recipe.tau)[source.rows // 2 :].sum()
     subject = f"In the second half, the learner's forecasts of {source.data.target_name}"
@@ -55,6 +60,11 @@ def _against_a_constant(found: Findings) -> str:
         return f"{subject} are no better than the best constant."
     side = "less" if gain > 0 else "more"
     return f"{subject} miss by {abs(gain):.0%} {side} than the best constant."
+
+
+def warnings(found: Findings) -> list[str]:
+    few = found.source.regimes is None and found.source.rows < LEAST_ROWS
+    return [f"Too few rows: it takes {LEAST_ROWS} to learn and then be judged."] * few
 
 
 def notes(found: Findings) -> list[str]:

@@ -7,13 +7,15 @@ from pathlens.analysis import words
 from pathlens.analysis.priors.findings import Findings
 from pathlens.app.shell.drawing import style
 from pathlens.solvers.hierarchical import Effect, SensitivityReport
+from pathlens.solvers.hierarchical.evidence import CLEAR
 from pathlens.solvers.hierarchical.sensitivity import Intervals
 
 MOST_ROWS = 40
 _ORDER = ("holds", "prior decides", "absent")
 _TITLE = "<h3>What the data settle, and what the prior decides</h3>"
 _HEADS = {
-    "verdict": "It holds if it is active, with one sign, at every t.",
+    "verdict": "It holds if it is active with one sign at every t, and the data establish it.",
+    "data's t": "Its t by least squares, with no prior. Beyond 2 is some evidence, beyond 3 clear.",
     "active along t": "Where it is clear of zero. The lower bar is the way back.",
     "range": "Its least and greatest value along the path.",
     "∂/∂r": "Its derivative by r, at the cursor.",
@@ -25,7 +27,8 @@ _HEADS = {
 def listed(report: SensitivityReport) -> list[int]:
     """The columns that get a row: the strongest, grouped by verdict."""
     effects = report.effects
-    strongest = sorted(range(len(effects)), key=lambda j: -effects[j].strength)[:MOST_ROWS]
+    sizes = [max(effect.strength, abs(effect.t_statistic or 0)) for effect in effects]
+    strongest = sorted(range(len(effects)), key=lambda j: -sizes[j])[:MOST_ROWS]
     return sorted(strongest, key=lambda j: _ORDER.index(effects[j].kind))
 
 
@@ -34,6 +37,12 @@ def _bar(intervals: Intervals | None) -> str:
         return ""
     parts = (f'<b style="left:{a:.1%};width:{b - a:.1%}"></b>' for a, b in intervals)
     return f"<div>{''.join(parts)}</div>"
+
+
+def _evidence(effect: Effect) -> str:
+    t = effect.t_statistic
+    told = "–" if t is None else words.number(t, max(abs(t), 10)) if abs(t) < 1e4 else f"{t:.0e}"
+    return f"<b>{told}</b>" if abs(t or 0) >= CLEAR else told
 
 
 def _row(effect: Effect, name: str, colour: str, spread: float) -> str:
@@ -46,6 +55,7 @@ def _row(effect: Effect, name: str, colour: str, spread: float) -> str:
         f'<tr title="{html.escape(f"{name}. {effect.verdict}")}" style="--colour:{colour}">'
         f'<td class="pl-name">{html.escape(name)}</td>'
         f'<td class="pl-{effect.kind.split()[-1]}">{verdict}</td>'
+        f'<td class="pl-evidence">{_evidence(effect)}</td>'
         f'<td><div class="pl-active">{bars}</div></td>'
         f"<td>{low if low == high else f'{low} to {high}'}</td>"
         + '<td class="pl-slope"></td>' * 3

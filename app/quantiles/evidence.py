@@ -1,40 +1,59 @@
-"""The distribution at one place of the fan, and other ways to choose λ."""
-
-from collections.abc import Sequence
+"""The distribution at one place of the fan, its reliability, and other ways to choose λ."""
 
 import numpy as np
 
 from pathlens.analysis import words
 from pathlens.analysis.quantiles import sentences
 from pathlens.analysis.quantiles.findings import Findings
-from pathlens.analysis.quantiles.model import Slice
 from pathlens.app.quantiles.path import Scene
-from pathlens.app.shell.drawing import Caption, Labels, Layers, captions, extent, style
+from pathlens.app.shell.drawing import Caption, Labels, Layers, captions, extent, on, style
 
 
-def distribution(found: Findings, slices: Sequence[Slice]) -> Scene:
-    taus, fitted = [each.tau for each in slices], found.fitted(slices)
+def distribution(found: Findings) -> Scene:
+    title, target = f"The distribution at {sentences.place(found)}", found.sample.data.target_name
+    labels = {"distribution": Labels(title, target, "share below")}
+    if not found.answered:
+        return {"distribution.extent": extent(found.sample.bottom, found.sample.top, 0, 1)}, labels
+    taus = found.taus if found.calibrated else [each.tau for each in found.slices()]
+    fitted = found.fitted(taus)
     layers: Layers = {
         "distribution.fitted": {"x": fitted, "y": taus},
-        "distribution.sorted": {"x": found.distribution(slices), "y": taus},
+        "distribution.sorted": {"x": found.distribution(taus), "y": taus},
     }
     shown, key = fitted, [("dots: each τ's own fit", style.GREY), ("line: sorted", style.BLUE)]
+    key = [] if found.calibrated else key
     if (truth := found.truth(taus)) is not None:
         layers["distribution.truth"] = {"x": truth[:, found.place], "y": taus}
         shown = np.append(fitted, truth[:, found.place])
         key.append(("dashed: the truth", style.GREEN))
-    margin = 0.08 * (np.ptp(shown) or found.sample.unit)
+    margin = 0.08 * (np.ptp(shown) or found.sample.spread)
     left = shown.min() - margin
     layers["distribution.extent"] = extent(left, shown.max() + margin, 0, 1)
     layers["distribution.captions"] = captions.columns(
         *(Caption(left, 1 - 0.12 * i, text, colour) for i, (text, colour) in enumerate(key))
     )
-    target = found.sample.data.target_name
-    return layers, {
-        "distribution": Labels(
-            f"The distribution at {sentences.place(found)}", target, "share below"
-        )
+    return layers, labels
+
+
+def reliability(found: Findings) -> Scene:
+    taus, lines = np.array(found.taus), []
+    if found.sliced:
+        lines.append(("a λ for each τ", len(found.sample.held_out), found.split_shares()))
+    if found.calibrated and found.answered:
+        lines.insert(0, ("calibrated", found.band().rows, found.calibrated.shares_below()))
+    colours = [style.BLUE if way == "calibrated" else style.ORANGE for way, *_ in lines]
+    key = [
+        Caption(0, 1 - 0.14 * place, f"{way}, {rows:,} rows", colours[place])
+        for place, (way, rows, _) in enumerate(lines)
+    ]
+    layers = {
+        "extent": extent(0, 1, 0, 1),
+        "ideal": {"x": [0, 1], "y": [0, 1]},
+        "shares": {"xs": [taus] * len(lines), "ys": [line[2] for line in lines], "colour": colours},
+        "captions": captions.columns(*key),
     }
+    labels = Labels("On unseen rows, the diagonal is right", "quantile τ", "share below")
+    return on("reliability", layers), {"reliability": labels}
 
 
 def ways_table(found: Findings) -> str:

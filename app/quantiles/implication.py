@@ -1,4 +1,4 @@
-"""The fan of quantiles, each at its best λ."""
+"""The fan of quantiles."""
 
 import numpy as np
 
@@ -16,42 +16,47 @@ NAMED = (0, 4, 8)
 
 
 def fan(found: Findings) -> Scene:
+    sample, grid = found.sample, found.grid
+    width = float(np.ptp(grid)) or 1
+    left, rows = grid[0] - 0.02 * width, slice(None) if found.calibrated else sample.training
+    layers: Layers = {
+        "fan.extent": extent(left, grid[-1] + 0.16 * width, sample.bottom, sample.top),
+        "fan.rows": {"x": sample.data.X[rows, found.feature], "y": sample.data.y[rows]},
+        "fan.chosen": {"x": [found.x]},
+    }
+    title = _add_curves(found, layers, left) if found.answered else "The quantiles will follow"
+    axis = found.name + ("" if sample.single else ", with the other features at their medians")
+    return layers, {"fan": Labels(title, axis, sample.data.target_name)}
+
+
+def _add_curves(found: Findings, layers: Layers, left: float) -> str:
+    """Returns the title."""
     sample, grid, taus = found.sample, found.grid, found.model.fan
     curves, crossed_at, heights, crossed_share = found.fan()
-    width, height = float(np.ptp(grid)) or 1, sample.top - sample.bottom
-    left = grid[0] - 0.02 * width
+    height = sample.top - sample.bottom
     ends = curves[NAMED, -1].clip(sample.bottom + 0.13 * height, sample.top - 0.13 * height)
     ends[0], ends[2] = min(ends[0], ends[1] - 0.08 * height), max(ends[2], ends[1] + 0.08 * height)
     written = [
         Caption(grid[-1], end, f"τ = {taus[i]:.3g}", COLOURS[i], baseline="middle")
         for i, end in zip(NAMED, ends.tolist(), strict=True)
     ]
-    layers: Layers = {
-        "fan.extent": extent(left, grid[-1] + 0.16 * width, sample.bottom, sample.top),
-        "fan.rows": {
-            "x": sample.data.X[sample.training, found.feature],
-            "y": sample.data.y[sample.training],
-        },
-        "fan.curves": {
-            "xs": [grid] * len(taus),
-            "ys": list(curves),
-            "tau": taus,
-            "colour": COLOURS,
-            "width": [2.5 if i in NAMED else 1.2 for i in range(len(taus))],
-        },
-        "fan.chosen": {"x": [found.x]},
+    layers["fan.curves"] = {
+        "xs": [grid] * len(taus),
+        "ys": list(curves),
+        "tau": taus,
+        "colour": COLOURS,
+        "width": [2.5 if i in NAMED else 1.2 for i in range(len(taus))],
     }
     if (truth := found.truth([taus[i] for i in NAMED])) is not None:
         layers["fan.truth"] = {"xs": [grid] * len(NAMED), "ys": list(truth)}
         written.append(Caption(left, sample.top, "dashed: the truth", style.GREEN))
-    title = "The quantiles at their best λ never cross"
-    if crossed_share:
-        share = f"{crossed_share:.0%} of the range"
-        title = f"The quantiles at their best λ cross (red) on {share}"
-        if found.settings.rearranged:
-            title = f"The quantiles at their best λ, sorted where they crossed ({share})"
-        else:
-            layers["fan.crossed"] = {"x": crossed_at, "y": heights}
     layers["fan.captions"] = captions.columns(*written)
-    axis = found.name + ("" if sample.single else ", with the other features at their medians")
-    return layers, {"fan": Labels(title, axis, sample.data.target_name)}
+    if found.calibrated:
+        return "The calibrated quantiles, which never cross"
+    if not crossed_share:
+        return "The quantiles at their best λ never cross"
+    share = f"{crossed_share:.0%} of the range"
+    if found.settings.rearranged:
+        return f"The quantiles at their best λ, sorted where they crossed ({share})"
+    layers["fan.crossed"] = {"x": crossed_at, "y": heights}
+    return f"The quantiles at their best λ cross (red) on {share}"

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pathlens.analysis.quantiles.findings import pieces
-from pathlens.analysis.quantiles.model import Model, Slice
-from pathlens.app.shell.drawing import Columns, Labels, Layers, extent
+from pathlens.analysis.quantiles.findings import Findings, pieces
+from pathlens.analysis.quantiles.model import Slice
+from pathlens.app.shell.drawing import Caption, Columns, Labels, Layers, captions, extent
 from pathlens.solvers import QuantileSurface
 
 Scene = tuple[Layers, dict[str, Labels]]
@@ -14,13 +14,14 @@ Scene = tuple[Layers, dict[str, Labels]]
 LAM_AXIS = "penalty λ"
 
 
-def surface(model: Model, slices: Sequence[Slice], knots: bool) -> Scene:
+def surface(found: Findings, slices: Sequence[Slice]) -> Scene:
+    model = found.model
     (low, high), columns = model.tau_range, np.array(model.columns)
     bottom, top = np.log10(model.surface.lam_range)
     half = (columns[1] - columns[0]) / 2
     nearest = np.abs(columns[:, None] - [each.tau for each in slices]).argmin(axis=1)
     excess = [100 * slices[i].excess for i in nearest]
-    layers = {
+    layers: Layers = {
         "surface.extent": extent(low - half, high + half, bottom, top),
         "surface.loss": {
             "image": [np.clip(excess, 1e-3, 1e6).T.astype(np.float32)],
@@ -30,11 +31,18 @@ def surface(model: Model, slices: Sequence[Slice], knots: bool) -> Scene:
             "dh": [top - bottom],
         },
     }
-    if knots:
+    if found.settings.knots:
         taus = np.repeat([each.tau for each in slices], [each.knots.shape[1] for each in slices])
         powers = np.concatenate([each.knots[0] for each in slices])
         layers["surface.knots"] = {"x": taus.astype(np.float32), "y": powers.astype(np.float32)}
     title = "Each quantile wants its own λ: dark is good, orange is best"
+    if found.calibrated:
+        title = "Dark is good. Each τ's best λ (orange) follows the noise; one λ serves all"
+    if found.calibrated and found.answered:
+        power = float(np.log10(found.calibrated.best_lam()))
+        layers["surface.calibrated"] = {"y": [power]}
+        told = Caption(high + half, power, "the calibrated λ", "#222", "right", "middle")
+        layers["surface.captions"] = captions.columns(told)
     return layers, {"surface": Labels(title, "quantile τ", LAM_AXIS, y_in_powers=True)}
 
 

@@ -11,13 +11,15 @@ class QuantilesPainter(Painter[Findings]):
         slices, settled, surface = found.slices(), found.settled, model.surface
         if not settled:
             return None
+        answered = found.answered
         layers: Layers = {}
         labels: dict[str, Labels] = {}
         for more_layers, more_labels in (
-            part("surface", len(slices), lambda: path.surface(model, slices, settings.knots)),
+            part("surface", (len(slices), answered), lambda: path.surface(found, slices)),
             part("cursor", None, lambda: solution.around_the_cursor(model.sample)),
-            part("fan", None, lambda: implication.fan(found)),
-            part("distribution", len(slices), lambda: evidence.distribution(found, slices)),
+            part("fan", answered, lambda: implication.fan(found)),
+            part("distribution", (len(slices), answered), lambda: evidence.distribution(found)),
+            part("reliability", (found.sliced, answered), lambda: evidence.reliability(found)),
         ):
             layers |= more_layers
             labels |= more_labels

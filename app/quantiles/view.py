@@ -1,6 +1,7 @@
 """The Quantiles view: its layout, and its plots, declared once and empty."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from bokeh.models import FixedTicker, LogColorMapper
@@ -16,6 +17,7 @@ _TRUTH = {"line_color": style.GREEN, "line_width": 1.5, "line_dash": [5, 4]}
 _ROWS = {"size": 4, "fill_color": style.GREY, "fill_alpha": 0.55}
 _POINT = {"size": 13, "fill_color": style.RED, "line_color": "white", "line_width": 2}
 _BEST = "#ffb000"
+_ON_WHITE = {"background_fill_color": "white", "border_radius": 3}
 _KEY = (0.3, 1, 3, 10, 30)
 
 
@@ -38,6 +40,10 @@ cell's edge (a <i>knot</i>) or where the curve passes a validation row (a <i>cro
 visits every cell, so the orange line is exact at every τ. It jumps where another dip of the loss
 becomes the deepest. The <i>duality gap</i> under the plots is the proof: no curve can lower the
 objective by more than that share. λ applies to standardised features and labels.</p>
+<p>Choosing a λ for each τ also fits the noise of the validation rows, and the band comes out too
+narrow. The <i>calibrated</i> method learns the kernel from the data, takes one λ for all τ by
+cross-validation, and trains on all rows. It then shifts each quantile until a share τ of the rows
+lay below it when they were left out. The surface shows the split, with the same kind of kernel.</p>
 <p>The slider follows the best λ. Click anywhere on the surface to see the fit at another.</p>
 """
 
@@ -49,6 +55,7 @@ objective by more than that share. λ applies to standardised features and label
             ("Loss along λ", shown["slice"]),
             ("Distribution", shown["distribution"]),
             ("Ways to choose λ", shown["ways"]),
+            ("Reliability", shown["reliability"]),
         )
         return shown["surface"], shown["fit"], shown["fan"], evidence
 
@@ -65,7 +72,9 @@ def _surface() -> Plot:
             "jumps": plot.strokes(line_color=_BEST, line_alpha=0.35),
             "slices": plot.dots(size=5, fill_color=_BEST),
             "best": plot.curve(line_color=_BEST, line_width=2.5, line_cap="round", pinnable=True),
+            "calibrated": plot.horizontal_lines(line_color="white", line_width=3),
             "point": plot.dots(**_POINT),
+            "captions": replace(captions.LAYER, look={**captions.LAYER.look, **_ON_WHITE}),
         },
         follows_cursor=True,
     )
@@ -135,4 +144,17 @@ def _plots() -> list[Plot]:
             "captions": captions.LAYER,
         },
     )
-    return [_surface(), fit, fan, along, distribution]
+    reliability = Plot(
+        "reliability",
+        {
+            "ideal": plot.curve(line_color=style.GREY, line_dash=[4, 4]),
+            "shares": plot.lines(
+                line_color="@colour",
+                line_width=2.5,
+                hover=[("τ", "$snap_x{0.[000]}"), ("share below", "$snap_y{0.[000]}")],
+                pinnable=True,
+            ),
+            "captions": captions.LAYER,
+        },
+    )
+    return [_surface(), fit, fan, along, distribution, reliability]

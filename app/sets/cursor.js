@@ -29,9 +29,9 @@ if (!alongLabel) {
   fill("implication.point", {x: [at], y: [prediction]})
   return [`λ / λmax = ${Number((10 ** -at).toPrecision(3))}`, `predicts ${written(prediction)}`]
 }
-const typicalness = 1 - rank / scores.length
+const typicalness = 1 - rank / frames.rows
 fill("implication.point", {x: [at], y: [typicalness]})
 return [
-  `z = ${written(at)} has rank ${rank} of ${scores.length}, so π = ${typicalness.toFixed(3)}`,
+  `z = ${written(at)} has rank ${rank} of ${frames.rows}, so π = ${typicalness.toFixed(3)}`,
   rank <= frames.largest ? "in the set" : "ruled out",
 ]

@@ -1,4 +1,4 @@
-"""Other methods' sets, the linearised one's error, and the coverage study."""
+"""Other methods' sets, the linearised one's error, the coverage study, and the models' quarters."""
 
 import html
 
@@ -116,3 +116,44 @@ def study_table(found: Findings) -> str:
     heads += ["Median length", "Time"]
     head = "".join(f"<th>{html.escape(cell)}</th>" for cell in heads)
     return f"<table>{''.join(f'<tr>{row}</tr>' for row in [head, *rows])}</table>"
+
+
+def quarters(found: Findings) -> tuple[Layers, Labels]:
+    target, aim = found.model.data.target_name, 1 - found.settings.alpha
+    title = f"Width, and the share covered (aim: {words.percent(aim)})"
+    labels = Labels(title, f"held-out rows, by predicted {target}", "median width")
+    if not (rows := found.quarters()):
+        waiting = Caption(2.5, 0.5, "Holding out rows…", align="center", baseline="middle")
+        return {
+            "extent": plot.extent(0.5, 4.5, 0, 1),
+            "captions": captions.columns(waiting),
+        }, labels
+    widths = np.array([row.width for row in rows])
+    top = float(widths[np.isfinite(widths)].max(initial=0)) or found.model.spread
+    plain = np.array([row.model == "lasso" for row in rows])
+    left, heights = [row.quarter for row in rows] - 0.42 * plain, np.minimum(widths, top)
+    colours = [style.GREY if each else style.BLUE for each in plain]
+    told = [
+        Caption(0.5, 1.5 * top, "lasso", style.GREY),
+        Caption(1.2, 1.5 * top, rows[-1].model, style.BLUE),
+        Caption(4.5, 1.5 * top, "red: too few covered", style.RED, "right"),
+    ]
+    for row, y, colour in zip(rows, heights, colours, strict=True):
+        short = row.coverage < aim - 2 * np.sqrt(aim * (1 - aim) / row.rows)
+        colour = style.RED if short else colour
+        side, gap = ("right", 0.03) if row.model == "lasso" else ("left", -0.03)
+        told.append(Caption(row.quarter + gap, y, f"{row.coverage:.0%}", colour, side, "bottom"))
+    bars = {
+        "left": left,
+        "right": left + 0.42,
+        "bottom": 0 * left,
+        "top": heights,
+        "colour": colours,
+    }
+    bars["words"] = [
+        f"{row.model}, {row.rows} rows near {words.number(row.prediction, found.model.spread)}: "
+        f"width {words.number(row.width, found.model.spread)}"
+        for row in rows
+    ]
+    extent = plot.extent(0.5, 4.5, 0, 1.5 * top)
+    return {"extent": extent, "bars": bars, "captions": captions.columns(*told)}, labels

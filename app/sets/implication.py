@@ -12,8 +12,8 @@ from pathlens.app.shell.drawing import Caption, Layers, captions, plot, style
 
 def typicalness(found: Findings) -> Layers:
     model, (low, high) = found.model, found.window
-    steps = model.exact.rank_steps()
-    edges, threshold = model.label(steps.edges), model.exact.threshold(found.settings.alpha)
+    steps = found.rank_steps()
+    edges, threshold = steps.edges, 1 - found.largest_rank / found.ranks
     seen = (edges[1:] > low) & (edges[:-1] < high)
     x = np.clip(np.column_stack([edges[:-1], edges[1:]])[seen], low, high).ravel()
     pieces = [(a, b) for a, b in found.set_so_far(steps) if a < high and b > low]

@@ -5,17 +5,22 @@ from typing import Any
 import numpy as np
 
 from pathlens.analysis import words
-from pathlens.analysis.sets.findings import Findings, Traced
+from pathlens.analysis.sets.findings import Findings
 from pathlens.app.shell.drawing import Caption, Layers, captions, plot, style
+from pathlens.solvers.arrays import Floats
 
 
-def scores(found: Findings, path: Traced, along_label: bool) -> tuple[Layers, dict[str, Any]]:
-    model, rows, largest = found.model, len(found.model.y), found.largest_rank
-    at, residuals = path.residuals(model, along_label)
+def scores(found: Findings, at: Floats, residuals: Floats) -> tuple[Layers, dict[str, Any]]:
+    model, rows, largest = found.model, found.ranks, found.largest_rank
+    numbers = np.delete(model.numbers, model.row)
+    if found.adaptive:
+        numbers = numbers[found.adaptive.sets.scored]
     # A far label's score would flatten all others, so the candidate may leave by the top.
-    top = 1.3 * np.abs(residuals[:, :-1]).max() or 1.0
+    # On a log scale, labels near zero are very far, and move all scores.
+    sizes = np.abs(residuals[:, :-1]).max(axis=1)
+    top = 1.3 * float(np.median(sizes) if found.adaptive else sizes.max()) or 1.0
     layers = {"extent": plot.extent(0.5 - 0.02 * rows, 0.5 + 1.02 * rows, -0.04 * top, top)}
-    if along_label:
+    if found.settings.along == "label":
         text = f"ranks up to {largest:,} of {rows:,} are in the set"
         layers["accepted"] = {"x0": [0.5], "x1": [largest + 0.5]}
         layers["limit"] = {"x": [largest + 0.5]}
@@ -28,7 +33,8 @@ def scores(found: Findings, path: Traced, along_label: bool) -> tuple[Layers, di
         "at": at,
         "residuals": residuals.astype(np.float32).ravel(),
         "ceiling": 0.95 * top,
-        "row_numbers": np.delete(model.numbers, model.row).astype(np.int32),
+        "row_numbers": numbers.astype(np.int32),
+        "rows": rows,
         "largest": largest,
         "decimals": words.decimals(model.spread),
     }

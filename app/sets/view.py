@@ -8,7 +8,7 @@ import panel as pn
 from pathlens.analysis import SETS
 from pathlens.analysis.sets.sentences import METHOD_NAMES
 from pathlens.app.sets.picture import SetsPainter
-from pathlens.app.shell.drawing import Plot, captions, coefficients, plot, style
+from pathlens.app.shell.drawing import Picture, Plot, captions, coefficients, plot, style
 from pathlens.app.shell.page.view import View
 
 _TRUTH = {"line_color": style.GREEN, "line_width": 2, "line_dash": [2, 3]}
@@ -37,21 +37,34 @@ where a feature enters or leaves the model. pathlens follows the fit from kink t
 tests them all. The <i>duality gap</i> under the plots is the proof: no fit can lower the objective
 by more than that share. Coefficients are the change in the prediction for one standard deviation
 (s.d.) of a feature. λmax is the least penalty that keeps no feature.</p>
+<p>That promise is for all rows together, not for each kind of row. The lasso's sets are about
+equally wide, so they cover too seldom where the noise is large. The <i>kernel</i> model bends, may
+take logarithms, and divides each miss by the miss that is usual there. <i>Auto</i> takes a tuned
+lasso instead if that predicts better. Some rows make all these choices, and the guess is ranked
+only among the others, which keeps the promise exact.</p>
 """
 
     def __init__(self) -> None:
         super().__init__(_plots(), study=style.text(margin=(4, 8)))
+        self._pages: dict[bool, list[tuple[str, Any]]] = {}
+        self._tabs, self._of_the_lasso = style.tabs(), True
 
     def quarters(self, shown: Mapping[str, Any]) -> tuple[Any, Any, Any, Any]:
         run = style.button(
             "Run the study", lambda _: self.choices.ask_for("coverage"), margin=(2, 8)
         )
-        evidence = style.tabs(
+        self._pages[False] = [("Coverage by prediction", shown["quarters"])]
+        self._tabs[:] = self._pages[True] = [
             ("Other methods", shown["methods"]),
             ("Linearised error", shown["error"]),
             ("Coverage study", pn.Column(shown["study"], run, sizing_mode="stretch_width")),
-        )
-        return shown["path"], shown["scores"], shown["implication"], evidence
+        ]
+        return shown["path"], shown["scores"], shown["implication"], self._tabs
+
+    def arrange(self, picture: Picture) -> None:
+        if (of_the_lasso := "quarters" in picture.blank) != self._of_the_lasso:
+            self._of_the_lasso, self._tabs.active = of_the_lasso, 0
+            self._tabs[:] = self._pages[of_the_lasso]
 
 
 def _plots() -> list[Plot]:
@@ -61,6 +74,9 @@ def _plots() -> list[Plot]:
             "set": plot.bands(**_SET | {"fill_alpha": 0.08}),
             "linearized": plot.lines(line_color="@colour", line_dash=[5, 4], line_width=1.5),
             **coefficients.LAYERS,
+            "others": plot.lines(line_color=style.FAINT, line_alpha=0.45),
+            "limit": plot.curve(**_LIMIT | {"line_width": 2}),
+            "own": plot.curve(line_color=style.ORANGE, line_width=2.5, pinnable=True),
             "captions": captions.LAYER,
         },
         follows_cursor=True,
@@ -125,4 +141,9 @@ def _plots() -> list[Plot]:
         },
         logy=True,
     )
-    return [path, scores, implication, methods, error]
+    bars = plot.boxes(fill_color="@colour", fill_alpha=0.75, hover=[("", "@words")])
+    quarters = Plot("quarters", {"bars": bars, "captions": captions.LAYER})
+    quarters.figure.xgrid.visible = False
+    places = dict(enumerate(["lowest ¼", "second", "third", "highest ¼"], 1))
+    quarters.figure.xaxis.update(ticker=list(places), major_label_overrides=places)
+    return [path, scores, implication, methods, error, quarters]

@@ -79,7 +79,7 @@ class AdaptiveSets(LazyPath[FitSegment]):
         negative = np.flatnonzero(self._y < 0)
         self.none_negative = not len(negative)
         # A label that is the only negative one of the n + 1 ranks last, whichever row has it.
-        lone = negative if len(negative) == 1 else []
+        lone = negative if len(negative) == 1 else negative[:0]
         self._ranked = np.setdiff1d(np.arange(self._chosen, len(y)), lone)
 
     @property

@@ -4,6 +4,7 @@ The first `chosen` rows choose everything. All rows are then fitted, and only th
 Labels here are on the process's scale, and a score has a sign.
 """
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
@@ -132,7 +133,7 @@ class _KernelCandidate(Candidate):
         self._column = covariance(row, fit.terms)[0]
         half = fit.root @ self._column
         self._own, self._noise = float(covariance.diagonal(row)[0]), float(fit.choice.noise(row)[0])
-        self._deviation = np.sqrt(max(self._own - half @ half, 0) + self._noise)
+        self._deviation = math.sqrt(max(self._own - half @ half, 0) + self._noise)
         self.prediction = float(self._column @ fit.weights)
         self._pulls = half @ fit.root / self._deviation
         sizes = np.sqrt(fit.precisions + self._pulls**2)
@@ -140,16 +141,18 @@ class _KernelCandidate(Candidate):
         self._slopes = np.append((-self._pulls / sizes)[ranked], 1.0)
 
     def scores(self, z: Floats) -> Floats:
-        return self._start + np.outer((z - self.prediction) / self._deviation, self._slopes)
+        return self._at((z - self.prediction) / self._deviation)
+
+    def _at(self, t: Floats) -> Floats:
+        return np.asarray(self._start + np.outer(t, self._slopes))
 
     def ranking(self, largest: int | None) -> Work[RankSteps]:
         yield from ()
         (below, lower), (above, upper) = (
-            ranks.crossings(t, self._start + np.outer(t, self._slopes), unbounded=True)
+            ranks.crossings(t, self._at(t), unbounded=True)
             for t in (np.array([0.0, -1.0]), np.array([0.0, 1.0]))
         )
         edges = self.prediction + self._deviation * np.r_[-np.inf, below[::-1], above, np.inf]
-        # Where no score differs from zero, the rank is 1 at the prediction alone.
         return RankSteps(edges, np.append(lower[::-1], upper[1:]), len(self._start))
 
     def certificate(self, z: float) -> Certificate:

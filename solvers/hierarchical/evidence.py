@@ -1,7 +1,8 @@
 """What the data say of each effect, with no prior.
 
 Two columns that are alike can both have a small t although one of them is needed. So beside least
-squares on all columns stands a small model, chosen forward, and each exchange of a column in it.
+squares on all columns stand two small models, chosen forward and backward, and each exchange of a
+column in the first.
 """
 
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from pathlens.solvers.arrays import Floats
+from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.hierarchical.noise import ENOUGH_SPARE_ROWS
 from pathlens.solvers.hierarchical.problem import Problem
 
@@ -18,6 +19,7 @@ SOME, CLEAR = 2.0, 3.0
 RISK = 0.005
 # Of the length of b. A smaller residual is rounding.
 EXACT = 1e-10
+MOST_BACKWARD = 300
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,9 @@ def evidence(problem: Problem) -> list[Evidence]:
     roots = axes * strengths
     needed = -float(scipy.special.stdtrit(spare, RISK / 2))
     weakest, best, like = _exchanges(roots @ roots.T, roots @ along / sigma)
+    if count <= MOST_BACKWARD:
+        units = (axes / strengths)[known] * (sigma / errors[known, None])
+        best[np.flatnonzero(known)[_backward(units @ units.T, t[known])]] = CLEAR
     return [
         Evidence(
             float(t[j]) if known[j] else None,
@@ -81,6 +86,19 @@ def _forward(gram: Floats, pulls: Floats) -> list[int]:
         chosen.append(j)
 
 
+def _backward(covariance: Floats, coef: Floats) -> Ints:
+    """Columns leave, the weakest first, until each that is left has a clear t."""
+    left = np.arange(len(coef))
+    while len(left):
+        sizes = coef**2 / covariance.diagonal().clip(1e-300)
+        if sizes[j := int(sizes.argmin())] >= CLEAR**2:
+            break
+        shares, kept = covariance[j] / covariance[j, j], np.arange(len(left)) != j
+        covariance = (covariance - np.outer(shares, covariance[j]))[kept][:, kept]
+        coef, left = (coef - shares * coef[j])[kept], left[kept]
+    return left
+
+
 def _exchanges(gram: Floats, pulls: Floats) -> tuple[Floats, Floats, dict[int, int]]:
     """For each column of the small model, its least t when any one other column joins.
 
@@ -90,14 +108,16 @@ def _exchanges(gram: Floats, pulls: Floats) -> tuple[Floats, Floats, dict[int, i
     if not (chosen := _forward(gram, pulls)):
         return weakest, best, like
     others = np.setdiff1d(np.flatnonzero(gram.diagonal() > 0.5), chosen)
-    inverse, across = np.linalg.inv(gram[np.ix_(chosen, chosen)]), gram[np.ix_(chosen, others)]
+    inverse, across = np.linalg.inv(gram[chosen][:, chosen]), gram[chosen][:, others]
     coef, variances = (inverse @ pulls[chosen])[:, None], inverse.diagonal()[:, None]
     # A row for each chosen column, and a column for each other one.
     shares = inverse @ across
     room = (1 - (shares * across).sum(axis=0)).clip(1e-9)
     left = pulls[others] - pulls[chosen] @ shares
     alone = coef / np.sqrt(variances)
-    beside = np.hstack([(coef - shares * left / room) / np.sqrt(variances + shares**2 / room), alone])
+    beside = np.hstack(
+        [(coef - shares * left / room) / np.sqrt(variances + shares**2 / room), alone]
+    )
     instead = np.abs(left + shares * coef / variances) / np.sqrt(room + shares**2 / variances)
     instead *= (np.abs(beside[:, :-1]) < SOME) & (instead >= CLEAR)
     weakest[chosen] = np.sign(alone[:, 0]) * (np.sign(alone) * beside).min(axis=1).clip(0)

@@ -9,7 +9,7 @@ import numpy as np
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.errors import InputError
-from pathlens.solvers.hierarchical.evidence import Evidence, evidence
+from pathlens.solvers.hierarchical.evidence import SOME, Evidence, evidence
 from pathlens.solvers.hierarchical.path import MapPath
 
 if TYPE_CHECKING:
@@ -114,7 +114,8 @@ def _judged(
 def _weighed(kind: Kind, verdict: str, sign: int, data: Evidence, like: str) -> tuple[Kind, str]:
     """What all priors on a route agree on can still be their doing."""
     if kind == "absent" and data.supported:
-        source = f"it or {like}, which is much like it" if like else "it"
+        source = "it" if abs(data.t or 0) >= SOME else "it in a smaller model"
+        source = f"it or {like}, which is much like it" if like else source
         told = f"the data support {source}, but these priors hold it at zero"
     elif kind == "holds" and sign not in data.signs:
         doubt = f"cannot tell it from {like}" if like else "alone do not establish it"

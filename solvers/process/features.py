@@ -8,7 +8,7 @@ from pathlens.solvers.arrays import Floats
 
 SKEWED = 0.5
 # In standard deviations. Beyond it, a mistyped value would cost the kernel matrix its digits.
-FURTHEST = 1e3
+FURTHEST = 1e4
 BUMPS = 5
 # With more features than this, none gets a curve of its own.
 MOST_CURVES = 50

@@ -27,7 +27,9 @@ class Spread:
         design, features = np.hstack(parts), max(terms.places.shape[1], 1)
         counts = [part.shape[1] for part in parts]
         fits = [
-            _fitted(design, sizes, np.repeat([100, own, lines / features, bumps / features], counts))
+            _fitted(
+                design, sizes, np.repeat([100, own, lines / features, bumps / features], counts)
+            )
             for own, lines, bumps in PRIORS
         ]
         surprises = np.array([surprise for surprise, _ in fits])

@@ -1,5 +1,6 @@
 """Kernels: how alike two rows are. Calling one on two sets of rows gives its matrix."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from typing import Self
@@ -170,4 +171,4 @@ class LearnedKernel(Kernel):
 
     def _matrix(self, A: Floats, B: Floats) -> Floats:
         features, covariance = self.process.features, self.process.covariance
-        return covariance(features.of(A), features.of(B)) / (10 * covariance.noise**0.5)
+        return covariance(features.of(A), features.of(B)) / (10 * math.sqrt(covariance.noise))

@@ -1,5 +1,6 @@
 """What a view makes of a result's findings."""
 
+import html
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -53,8 +54,23 @@ class Picture:
     """Plots and panes with nothing to show, which an exported page leaves out."""
     headline: str = ""
     notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
     facts: Sequence[str] = ()
-    """For the status line. The job takes all three from the result, unless there are facts."""
+    """For the status line. The job takes all four from the result, unless there are facts."""
+
+    def summary(self, notice: str = "") -> str:
+        """HTML for the headline and what stands below it."""
+        others = [notice, *(note for note in self.notes if note not in self.warnings)]
+        return summary(self.headline, " ".join(others).strip(), " ".join(self.warnings))
+
+
+def summary(headline: str, notes: str, warnings: str = "") -> str:
+    warning = f'<div class="pl-warning" role="status">{html.escape(warnings)}</div>'
+    return (
+        f'<h1 class="pl-headline">{html.escape(headline)}</h1>'
+        f'<div class="pl-notes">{warning * bool(warnings)}'
+        f'<div class="pl-remarks" tabindex="0">{html.escape(notes)}</div></div>'
+    )
 
 
 class Painter(ABC, Generic[Found]):

@@ -52,7 +52,7 @@ _FOLD = {
 }
 _TABS_CSS = """
 .bk-header { border-bottom: 1px solid #858b9455 !important; }
-.bk-header .bk-tab { padding: 4px 10px; font-size: 13px; text-transform: none; min-width: 0; }
+.bk-header .bk-tab { padding: 4px 7px; font-size: 13px; text-transform: none; min-width: 0; }
 .bk-header .bk-tab:focus-visible { outline: 2px solid; outline-offset: -2px; }
 .bk-header .bk-tab:not(.bk-active) { border-color: transparent !important; }
 .bk-header .bk-tab.bk-active { border-bottom: 2px solid !important; }

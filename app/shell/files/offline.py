@@ -18,6 +18,7 @@ from pathlens.app.shell.running.job import Job
 
 PLOT_HEIGHT = 310
 _WIDE = ".bk-clearfix { display: flex !important; flex-direction: column; width: 100% }"
+_WIDE += ".pl-remarks { max-height: none }"
 _PAGE = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><title>pathlens: {title}</title><style>
 body {{ margin: 12px 20px; background: white; color: #222; }}
@@ -53,8 +54,7 @@ def page(view_class: type[View], job: Job) -> str:
     pairs = [row(parts[i : i + 2], sizing_mode="stretch_width") for i in range(0, len(parts), 2)]
     chosen = sorted(settings.chosen().items())
     told = [f"{settings.kind(name).label}: {written(value)}" for name, value in chosen]
-    top = f'<h1 class="pl-headline">{html.escape(picture.headline)}</h1>'
-    top += _lines(" ".join(picture.notes))
+    top = picture.summary()
     foot = _lines(" · ".join(picture.facts), " · ".join(told))
     foot += f'<div class="pl-prose">{view.explanation}</div>'
     layout = column(

@@ -13,6 +13,7 @@ from pathlens import datasets
 from pathlens.analysis import own
 from pathlens.app.shell.drawing import style
 from pathlens.app.shell.files.links import Link
+from pathlens.app.shell.page.controls import Form
 from pathlens.app.shell.page.view import Choices
 from pathlens.app.shell.running.runner import Errands
 from pathlens.datasets import Choice, TableError
@@ -63,8 +64,16 @@ class Uploader:
         self.pane.visible = chosen = settings.data == own.OWN
         if chosen and not self.pane.objects:
             self._build()
+            self._preselect()
         if settings.waits_for_a_file and not was_chosen:
             self._dialog.open = True
+
+    def _preselect(self) -> None:
+        """Unless a link has its own idea: one from before a setting existed does not name it."""
+        wanted, _ = self._choices.current.given(self._intake.preselects)
+        linked = self._linked.keys() & wanted.names()
+        if all(wanted.applies(name) and name not in self._intake.preselects for name in linked):
+            self._choices.current = wanted
 
     def _build(self) -> None:
         intake, limit = self._intake, f"{MOST_BYTES // 2**20} MB"
@@ -82,6 +91,7 @@ class Uploader:
             pn.Row(*inputs, margin=(6, 0)),
             self._message,
             self._questions,
+            *[Form(self._choices, {"": tuple(intake.preselects)})] * bool(intake.preselects),
             self._preview,
             style.button("Done", lambda _: setattr(self._dialog, "open", False), margin=(10, 0)),
             title="Your own file",

@@ -39,8 +39,8 @@ class Form(JSComponent):
     def _show(self, *_: object) -> None:
         settings, fields = self._choices.current, []
         for heading, names in self._sections.items():
-            fields += [{"kind": "heading", "name": heading}] * bool(heading)
-            fields += [_field(settings, name) for name in names if settings.matters(name)]
+            own = [_field(settings, name) for name in names if settings.matters(name)]
+            fields += [{"kind": "heading", "name": heading}] * bool(heading and own) + own
         self.shown = {"fields": fields, "heard": self._heard}
 
     def _handle_msg(self, data: Any) -> None:
@@ -97,9 +97,16 @@ def controls(choices: Choices, uploader: Any) -> list[Any]:
     (heading, (data, *options)), *others = choices.current.sections.items()
     sections = {"": (*SUBSAMPLE, *options), **dict(others)}
     advanced = sections.pop("Advanced")
+    fold = style.fold("Advanced", Form(choices, {"": advanced}))
+
+    def hide_if_empty(*_: object) -> None:
+        fold.visible = any(map(choices.current.matters, advanced))
+
+    hide_if_empty()
+    choices.param.watch(hide_if_empty, "current")
     return [
         Form(choices, {heading: (data,)}),
         uploader,
         Form(choices, sections),
-        style.fold("Advanced", Form(choices, {"": advanced})),
+        fold,
     ]

@@ -8,6 +8,7 @@ import panel as pn
 from pathlens.analysis.settings import Settings
 from pathlens.app.shell.drawing import Labels, Picture, style
 from pathlens.app.shell.drawing.cursor import Cursor
+from pathlens.app.shell.drawing.picture import summary
 from pathlens.app.shell.files import links
 from pathlens.app.shell.files.exports import Exports
 from pathlens.app.shell.files.lessons import Lesson
@@ -30,7 +31,7 @@ class Dashboard:
         self, view: View, notice: str = "", link: Link | None = None, lesson: Lesson | None = None
     ) -> None:
         link = link or Link()
-        refused = view.choices.take(link.settings)
+        refused = view.choices.take(link.settings or view.question.settings.opening)
         # With a link to a user's table, the uploader judges the settings once that is there.
         link.refused |= {} if view.choices.current.waits_for_a_file else refused
         self.view, self._notice, self._lesson = view, f"{notice} {link.notice()}", lesson
@@ -179,6 +180,7 @@ class Dashboard:
         for name, pane in self.view.panes.items():
             pane.object = picture.html[name]
         self._cursor.show(picture.timeline, reset)
+        self.view.arrange(picture)
 
     def _erase(self) -> None:
         """Plots of other data would pass for the user's."""
@@ -198,10 +200,7 @@ class Dashboard:
         if self._waits_for_a_file:
             picture = None
         waiting = NO_FILE if self._waits_for_a_file else WAITING
-        headline = html.escape(picture.headline if picture else waiting)
-        notes = html.escape(" ".join([self._notice, *(picture.notes if picture else ())]).strip())
-        markup = f'<h1 class="pl-headline">{headline}</h1>'
-        markup += f'<div class="pl-notes" tabindex="0" title="{notes}">{notes}</div>'
+        markup = picture.summary(self._notice) if picture else summary(waiting, self._notice)
         if self._report.state == "Error":
             message = self._report.message + " The plots show the last good result." * bool(picture)
             markup += f'<div class="pl-error" role="alert">{html.escape(message)}</div>'

@@ -10,7 +10,7 @@ import param
 
 from pathlens.analysis.question import Question
 from pathlens.analysis.settings import Settings
-from pathlens.app.shell.drawing import Painter, Plot
+from pathlens.app.shell.drawing import Painter, Picture, Plot
 from pathlens.app.shell.drawing.style import asset
 from pathlens.app.shell.running.cache import Cache
 from pathlens.app.shell.running.job import Job
@@ -55,6 +55,9 @@ class View(ABC):
     @classmethod
     def job(cls, settings: Settings, cache: Cache | None = None) -> Job:
         return Job(cls.question.result(settings, cache), cls.painter)
+
+    def arrange(self, picture: Picture) -> None:  # noqa: B027
+        """Where the layout depends on what there is to show."""
 
     @abstractmethod
     def quarters(self, shown: Mapping[str, Any]) -> tuple[Any, Any, Any, Any]:

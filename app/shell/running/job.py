@@ -30,5 +30,7 @@ class Job:
             self._painter = self._painter_class(found)
         if (picture := self._painter.picture()) is None:
             return None
-        headline, notes, facts = self.result.so_far()
-        return replace(picture, headline=headline, notes=notes, facts=picture.facts or facts)
+        summary = self.result.so_far()
+        return replace(
+            picture, **summary._replace(facts=(*picture.facts,) or summary.facts)._asdict()
+        )
