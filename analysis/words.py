@@ -16,6 +16,8 @@ def number(value: float, spread: float) -> str:
     """Rounded to about a thousandth of `spread`, with a true minus sign."""
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
+    if abs(value) >= 1e15 > 1e3 * spread:
+        return f"{value:.3g}".replace("-", "−")
     places = decimals(spread)
     return f"{round(value, places) + 0.0:,.{places}f}".replace("-", "−")
 

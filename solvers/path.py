@@ -110,6 +110,11 @@ class LazyPath(ABC, Generic[SegmentT]):
         """Time spent tracing so far."""
         return self._seconds
 
+    def rest(self) -> None:
+        """Free the trace that is under way, which would wait for the garbage collector."""
+        with self._lock:
+            self._tracing = None
+
     def _trace_until(self, reached: Callable[[], bool] = lambda: False) -> None:
         with self._lock:
             while not reached() and self._advance():

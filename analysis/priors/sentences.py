@@ -38,7 +38,9 @@ def headline(found: Findings) -> str:
         return (
             f"{rows} rows are too few to settle {words.counted(effects, 'effect')} without a prior."
         )
-    kinds = found.report.strongest("holds"), found.report.strongest("prior decides")
+    effects, open_ = found.report.effects, found.report.strongest("prior decides")
+    open_.sort(key=lambda j: abs(effects[j].t_statistic or 0) < CLEAR)
+    kinds = found.report.strongest("holds"), open_
     versions = [_verdict(subject, *kinds, most) for most in NAME_COUNTS]
     return next((text for text in versions if len(text) <= MOST_LETTERS), versions[-1])
 

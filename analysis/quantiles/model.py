@@ -70,7 +70,7 @@ class Sample:
         self, settings: QuantilesSettings, calibrated: solvers.CalibratedQuantiles | None
     ) -> None:
         data: Dataset = settings.load()
-        self.data, rows = data, len(data.y)
+        self.data, self.calibrated, rows = data, bool(calibrated), len(data.y)
         # A stream of its own: the simulations draw x from the plain seed.
         order = np.random.default_rng([settings.seed, 1]).permutation(rows)
         if calibrated:
@@ -88,7 +88,7 @@ class Sample:
         self.X, self.y = self.standard(data.X), self.scale.of(data.y)
         self.single = data.X.shape[1] == 1
         # No row lies halfway along a dummy. Only the split, whose numbers must last, is read there.
-        self.dummies = np.asarray(np.isin(data.X, (0, 1)).all(axis=0) & bool(calibrated))
+        self.dummies = np.asarray(np.isin(data.X, (0, 1)).all(axis=0) & self.calibrated)
         self._typical = np.median(data.X, axis=0)
         self._typical[self.dummies] //= 1
         self.grids = np.array([np.linspace(*_bulk(column), GRID) for column in data.X.T])
@@ -191,7 +191,9 @@ def summarise(path: solvers.QuantilePath, sample: Sample) -> Slice:
 
     best = path.best_lam()
     stops = np.append(best, np.geomspace(*path.lam_range, LEVELS))
-    grids = sample.standard(np.vstack([sample.along(j) for j in range(len(sample.grids))]))
+    # Calibrated quantiles have their own fans.
+    features = range(1 if sample.calibrated else len(sample.grids))
+    grids = sample.standard(np.vstack([sample.along(j) for j in features]))
     on_fit = np.zeros((len(stops), len(sample.training)), bool)
     for row, lam in zip(on_fit, stops.tolist(), strict=True):
         row[path.elbow(lam)] = True

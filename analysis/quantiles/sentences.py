@@ -7,6 +7,7 @@ import numpy as np
 from pathlens.analysis import words
 from pathlens.analysis.quantiles.findings import Findings
 from pathlens.analysis.quantiles.model import MOST_EXACT_ROWS
+from pathlens.solvers.quantile.calibrated import LAM_RANGE
 
 WAYS = ("Validation, each τ", "Validation, one λ", "5-fold, each τ", "SIC, each τ")
 LEAST_ROWS = 20
@@ -87,6 +88,11 @@ def notes(found: Findings) -> list[str]:
         said.append(f"The surface ends at λ = {lowest:.2g}: below that, rounding spoils the fit.")
     counts = len(sample.training), len(sample.validation), len(sample.held_out)
     if found.calibrated:
+        if found.calibrated.lam_range != LAM_RANGE:
+            ends = door.says("The range of λ under Advanced", "`lam_low` or `lam_high`")
+            said.append(
+                "{} keeps the calibration from its usual {:g} to {:g}.".format(ends, *LAM_RANGE)
+            )
         said.append(
             "All rows train the answer; the surface has {:,}, judged on {:,}.".format(*counts)
         )

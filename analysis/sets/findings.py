@@ -41,6 +41,8 @@ class Findings:
     sets: dict[str, Intervals] = field(default_factory=dict)
     predictions: dict[int, tuple[float, Intervals]] = field(default_factory=dict)
     """The prediction and the exact set, by row number."""
+    failed: set[int] = field(default_factory=set)
+    """The new rows whose trace rounding has ended."""
     gap: float | None = None
     sweep: dict[float, Intervals] = field(default_factory=dict)
     """The set at each λ/λmax."""
@@ -133,7 +135,8 @@ def _lengths(widths: Floats) -> tuple[float, int]:
 
 def scores_along(found: Findings, path: AdaptivePath) -> tuple[Floats, Floats]:
     """Labels across the window, most near the set, and at each all scores, the candidate's last."""
-    (low, high), ends = found.window, [found.prediction, *found.near_ends]
+    low, high = found.window
+    ends = np.clip([found.prediction, *found.near_ends], low, high)
     near = np.linspace(1.5 * min(ends) - max(ends) / 2, 1.5 * max(ends) - min(ends) / 2, 60)
     labels = np.unique(np.r_[np.linspace(low, high, 60), near, ends].clip(low, high))
     return labels, path.scores(labels)

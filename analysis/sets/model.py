@@ -20,6 +20,8 @@ from pathlens.solvers.workers import Workers
 
 # The comparison of the models holds out a fifth at a time, and so many rows in all at most.
 FOLDS, MOST_COMPARED = 5, 400
+# Each row costs a fit of the lasso, so a large table gets fewer: this over its number of values.
+COMPARING_BUDGET, LEAST_COMPARED = 2 * 10**8, 80
 
 
 def _loss(settings: SetsSettings) -> solvers.Loss:
@@ -56,9 +58,14 @@ class Lasso:
         path = solvers.conformal_path(
             X[:-1], y, X[-1], lam, exhaustive=self.settings.exhaustive, **self.options
         )
-        pieces = self.centre + self.unit * np.array((yield from path.finding_set(alpha)))
-        prediction = self.centre + self.unit * path.prediction
-        return {"prediction": prediction, "set": [(low, high) for low, high in pieces.tolist()]}
+        try:
+            pieces, prediction = (yield from path.finding_set(alpha)), path.prediction
+        except solvers.TraceError:  # one absurd row must not cost the others their sets
+            return {"prediction": self.centre, "set": [(-math.inf, math.inf)], "failed": True}
+        finally:
+            path.rest()
+        ends = (self.centre + self.unit * np.array(pieces)).tolist()
+        return {"prediction": self.centre + self.unit * prediction, "set": [*map(tuple, ends)]}
 
     def prediction_sets(self, rows: Floats, alpha: float, **workers: Any) -> solvers.Replications:
         work, spread_over = partial(self.finding_set, alpha=alpha), Workers.checked(**workers)
@@ -172,7 +179,8 @@ def comparison(model: Model, settings: SetsSettings) -> solvers.Replications:
         raise solvers.InputError(
             f"{len(y)} rows are too few to compare the models. Bring at least {LEAST_ROWS}."
         )
-    order = np.random.default_rng([0, 4]).permutation(len(y))[:MOST_COMPARED]
+    count = min(max(COMPARING_BUDGET // X.size, LEAST_COMPARED), MOST_COMPARED)
+    order = np.random.default_rng([0, 4]).permutation(len(y))[:count]
     folds = np.array_split(order, math.ceil(FOLDS * len(order) / len(y)))
     work = partial(_compared, X, y, replace(settings, upload=None))
     return solvers.Replications(work, folds, Workers.checked(**settings.workers))

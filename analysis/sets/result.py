@@ -89,6 +89,7 @@ class SetsResult(Result[SetsSettings, Findings]):
         yield from follow(sets, f"the sets of {len(rows):,} rows")
         for row, outcome in zip(model.new_rows, sets.results(), strict=True):
             found.predictions[row] = outcome["prediction"], outcome["set"]
+            found.failed |= {row} if outcome.get("failed") else set()
 
     def _compare_models(self) -> Iterator[Step]:
         make = partial(comparison, self.found.model, self.settings)

@@ -61,6 +61,11 @@ def warnings(found: Findings) -> list[str]:
             f"Too few rows: ruling out any label at this confidence takes {needed} rows; there are "
             f"{found.ranks}."
         )
+    if rows_failed := [f"row {row}" for row in sorted(found.failed)]:
+        told.append(
+            f"Rounding ended the trace of {words.listed(rows_failed, 5)}, so no label is ruled out "
+            "there, and the prediction means nothing. Look for an absurdly large value."
+        )
     return told
 
 

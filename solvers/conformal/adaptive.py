@@ -29,7 +29,9 @@ from pathlens.solvers.conformal.scorers import (
 from pathlens.solvers.errors import InputError
 from pathlens.solvers.path import Certificate, LazyPath, Segment
 from pathlens.solvers.process import learning
+from pathlens.solvers.process.labels import tamed
 from pathlens.solvers.process.learning import Process
+from pathlens.solvers.process.threads import on_one_thread
 from pathlens.solvers.replications import Replications
 from pathlens.solvers.work import Work, finish, pausing
 from pathlens.solvers.workers import Workers
@@ -38,7 +40,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MODELS = ("kernel", "auto")
-RANKED_SHARE = 0.4
+RANKED_SHARE = 0.45
 LEAST_CHOOSING, LEAST_RANKED, MOST_ROWS = 20, 19, 7000
 LEAST_ROWS = LEAST_CHOOSING + LEAST_RANKED
 # About how many pauses a fit makes, for its progress.
@@ -150,6 +152,9 @@ class AdaptiveSets(LazyPath[FitSegment]):
         return validation.table(name, X, self._X.shape[1], self._names)
 
     def _trace(self) -> Iterator[FitSegment]:
+        return on_one_thread(self._segments_of_the_fit())
+
+    def _segments_of_the_fit(self) -> Iterator[FitSegment]:
         def pause() -> FitSegment:
             return FitSegment(len(self._segments) / (len(self._segments) + USUAL_PAUSES), ())
 
@@ -158,7 +163,8 @@ class AdaptiveSets(LazyPath[FitSegment]):
     def _choosing(self) -> Work[Fitted]:
         first = slice(self._chosen)
         process = yield from learning.learning(self._X[first], self._y[first])
-        terms, y = process.features.of(self._X), process.scale.of(self._y)
+        terms = process.features.of(self._X)
+        y = process.scale.of(np.append(tamed(self._y[first]), self._y[self._chosen :]))
         kernel = KernelChoice(process, some(terms, first), y[first])
         if self._model == "auto":
             lasso = yield from LassoChoice.validating(some(terms, first), y[first])
@@ -239,9 +245,10 @@ class AdaptivePath(LazyPath[RankSegment]):
         scored = len(self.sets.scored) + 1
         steps = yield from self._candidate.ranking(largest if (largest or 0) < scored else None)
         edges, order = self.sets.fitted.process.scale.back(steps.edges[1:-1]), steps.ranks
-        # Far out, a logarithm's steps lie beyond what a float can hold.
-        first, last = np.count_nonzero(edges == -np.inf), np.count_nonzero(edges < np.inf)
-        edges, order = edges[first:last], order[first : last + 1]
+        # Far out, a logarithm's steps lie beyond what a float can hold. The best rank there counts.
+        order = order.copy()
+        order[0] = order[: 1 + np.count_nonzero(edges <= -validation.LARGEST)].min()
+        order[-1] = order[-1 - np.count_nonzero(edges >= validation.LARGEST) :].min()
         # To keep negative labels where the fit itself is negative can only add to the coverage.
         if self.sets.none_negative and self.prediction >= 0:
             below = np.count_nonzero(edges < 0)

@@ -47,4 +47,5 @@ def _one_set(
 ) -> Work[dict[str, object]]:
     path = ConformalPath(training, rows[row], exhaustive=exhaustive)
     pieces = yield from path.finding_set(alpha)
+    path.rest()
     return {"prediction": path.prediction, "set": pieces}

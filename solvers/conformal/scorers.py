@@ -30,8 +30,11 @@ SHARES = np.geomspace(1, 1e-3, 25)
 # The search down the shares of λmax ends this many steps past the best.
 PATIENCE = 4
 BLOCK = 10**6
-# The widths have seen the row that is left out, so each tuned value flatters the misses a little.
-OPTIMISM = 0.15
+# The widths have seen the row that is left out, so each tuned value flatters the misses a little:
+# by the first share with few features, and by the second with as many as there are rows.
+OPTIMISM = (0.15, 0.85)
+# With nearly as many columns as rows, a lasso can fit any far label, and its sets have no end.
+ROWS_PER_COLUMN, MOST_COLUMNS = 4, 200
 
 
 class Candidate(ABC):
@@ -73,7 +76,8 @@ class KernelChoice:
         misses = self._weights / precisions
         self._spread = Spread(terms, y - misses, misses * np.sqrt(precisions))
         self.own_spreads = self._spread(terms, y - misses)
-        self.error = float(np.abs(misses).mean() * np.exp(OPTIMISM * process.freedom / len(y)))
+        optimism = np.interp(terms.places.shape[1], [0, len(y)], OPTIMISM)
+        self.error = float(np.abs(misses).mean() * np.exp(optimism * process.freedom / len(y)))
 
     def noise(self, terms: Terms) -> Floats:
         predictions = self.covariance(terms, self._terms) @ self._weights
@@ -207,18 +211,22 @@ class LassoScorer(Scorer):
     """The score is a row's miss over its spread."""
 
     def __init__(self, choice: LassoChoice, terms: Terms, y: Floats) -> None:
-        X, chosen, roots = _columns(terms), len(choice.predictions), np.sqrt(len(y))
-        self.training = Training.checked(X, y, choice.lam * roots, Quadratic(), 0.0, True)
+        X, chosen = _columns(terms), len(choice.predictions)
         self._own = Training.checked(
             X[:chosen], y[:chosen], choice.lam * np.sqrt(chosen), Quadratic(), 0.0, True
         )
         misses = y[:chosen] - choice.predictions
         self._spread = Spread(some(terms, slice(chosen)), choice.predictions, misses)
-        self._terms, self._spreads = terms, np.empty(0)
+        self._terms, self._y, self._lam = terms, y, choice.lam * np.sqrt(len(y))
 
     def fitting(self) -> Work["LassoScorer"]:
-        yield from self._own.fitting()
+        fit, X = (yield from self._own.fitting()), _columns(self._terms)
         self._spreads = self._spread_at(self._terms)
+        # Those in the choosing rows' fit, and those nearest to entering it.
+        pulls = np.abs(fit.residuals @ X[: len(fit.residuals)])
+        most = max(min(len(X) // ROWS_PER_COLUMN, MOST_COLUMNS), np.count_nonzero(fit.theta[:-1]))
+        self._kept = np.sort(np.argsort(-pulls, kind="stable")[:most])
+        self.training = Training.checked(X[:, self._kept], self._y, self._lam, Quadratic(), 0, True)
         yield from self.training.fitting()
         return self
 
@@ -226,12 +234,12 @@ class LassoScorer(Scorer):
         return self._spread(terms, self._own.predict(_columns(terms)))
 
     def predict(self, terms: Terms) -> Floats:
-        return self.training.predict(_columns(terms))
+        return self.training.predict(_columns(terms)[:, self._kept])
 
     def candidate(self, row: Terms, ranked: Ints) -> Candidate:
         weights = np.zeros(len(self._spreads) + 1)
         weights[ranked], weights[-1] = 1 / self._spreads[ranked], 1 / self._spread_at(row)[0]
-        return _LassoCandidate(self.training, _columns(row)[0], weights)
+        return _LassoCandidate(self.training, _columns(row)[0, self._kept], weights)
 
 
 class _LassoCandidate(Candidate):
@@ -247,6 +255,7 @@ class _LassoCandidate(Candidate):
             yield from (None for _ in self._path)
         else:
             yield from self._path.settling(largest)
+            self._path.rest()
         return self._path.rank_steps()
 
     def certificate(self, z: float) -> Certificate:

@@ -6,10 +6,13 @@ from typing import Literal
 import numpy as np
 
 from pathlens.solvers.arrays import Floats
+from pathlens.solvers.validation import LARGEST
 
 Name = Literal["plain", "log", "root"]
 # The logarithm is asinh(y/knee), with the knee at this share of the least label.
 KNEE = 0.01
+# A label is wild if it lies this many times the range of the middle 90% beyond that range.
+WILD = 3
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class LabelScale:
                 values = np.sinh(values)
             elif self.name == "root":
                 values = values * np.abs(values)
-            return self.knee * values
+            return (self.knee * values).clip(-LARGEST, LARGEST)
 
     def log_jacobian(self, y: Floats) -> float:
         """What makes likelihoods on different scales comparable."""
@@ -52,6 +55,12 @@ class LabelScale:
         if not np.ptp(values):
             return replace(self, centre=float(values[0]), unit=abs(float(values[0])) or 1.0)
         return replace(self, centre=float(values.mean()), unit=float(values.std()))
+
+
+def tamed(y: Floats) -> Floats:
+    """A mistyped label or a code such as 9999 must not decide the scale and the kernel."""
+    low, high = np.quantile(y, [0.05, 0.95], method="nearest")
+    return y.clip(low - WILD * (high - low), high + WILD * (high - low)) if low < high else y
 
 
 def candidates(y: Floats) -> list[LabelScale]:

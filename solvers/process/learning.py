@@ -68,6 +68,7 @@ class _Climb:
 
 def learning(X: Floats, y: Floats, scale: LabelScale | None = None) -> Work[Process]:
     """The rows must be in random order, since the kernel is learned from the first ones."""
+    y = labels.tamed(y)
     climbs = [_Climb(X, y, each) for each in ([scale] if scale else labels.candidates(y))]
     for climb in climbs:
         yield from climb.climbing(TRIAL_STEPS)

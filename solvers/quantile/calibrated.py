@@ -6,8 +6,9 @@ share τ of unseen rows below it. The final fit uses all rows.
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -16,11 +17,12 @@ from numpy.typing import ArrayLike
 
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats, FrozenArrays, Ints
-from pathlens.solvers.errors import InputError
+from pathlens.solvers.errors import InputError, TraceError
 from pathlens.solvers.losses import check_loss
 from pathlens.solvers.path import Certificate, LazyPath, Segment
 from pathlens.solvers.process.labels import LabelScale
 from pathlens.solvers.process.learning import learning
+from pathlens.solvers.process.threads import on_one_thread
 from pathlens.solvers.quantile.distribution import checked_taus
 from pathlens.solvers.quantile.fits import Fit, predictions
 from pathlens.solvers.quantile.kernels import LearnedKernel
@@ -39,6 +41,8 @@ DECILES = tuple(k / 10 for k in range(1, 10))
 LAM_RANGE, RUNGS = (0.0125, 0.8), 13
 # At an end of that range, the summed loss counts as larger by this many rows' worth.
 PULL = 5
+# Paths begin this far above the range, so that labels with no noise get a certified fit too.
+HEADROOM = 1e6
 # Of the labels' standard deviation. A label this near a quantile lies on it.
 ON_THE_FIT = 1e-9
 
@@ -117,7 +121,7 @@ class CalibratedQuantiles(LazyPath[CalibrationSegment]):
         between = np.array([np.interp(wanted, self.taus, unit) for unit in np.eye(len(shifts))])
         lower, upper = (_shifts(misses[:, [end] * len(wanted)], wanted) for end in (0, -1))
         beyond = np.minimum(lower - shifts[0], 0) + np.maximum(upper - shifts[-1], 0)
-        return np.sort(self._labelled(fitted @ between + beyond))
+        return np.sort(self.kernel.scale.back(fitted @ between + beyond).clip(self._least))
 
     def shares_below(self) -> Floats:
         """For each τ, the share of the left-out rows that lie below their quantile, or on it."""
@@ -149,16 +153,21 @@ class CalibratedQuantiles(LazyPath[CalibrationSegment]):
         assert calibration is not None
         return calibration
 
-    def _labelled(self, fitted: Floats) -> Floats:
-        return self.kernel.scale.back(fitted).clip(max(self._least, -1e300), 1e300)
-
     def _trace(self) -> Iterator[CalibrationSegment]:
+        return on_one_thread(self._fold_by_fold())
+
+    def _fold_by_fold(self) -> Iterator[CalibrationSegment]:
+        pauses = Counter[int]()
+
         def pause(done: int) -> CalibrationSegment:
-            return CalibrationSegment(done / (len(self._folds) + 1), ())
+            # How long a fold takes is not known beforehand, so its share is only approached.
+            pauses[done] += 1
+            share = pauses[done] / (pauses[done] + 20 + len(self._y) / 20)
+            return CalibrationSegment((done + share) / (len(self._folds) + 1), ())
 
         X, y, seen = self._X, self._y, slice(self._folds[0][0])
         first = LearnedKernel((yield from pausing(learning(X[seen], y[seen]), partial(pause, 0))))
-        yield CalibrationSegment(0.0, (), first_kernel=first)
+        yield replace(pause(0), first_kernel=first)
         lams, fits = np.geomspace(*self.lam_range[::-1], RUNGS), []
         attempt = partial(_fold, X, y, first, self.taus, lams)
         for done, work in enumerate(self._workers.each(attempt, self._folds)):
@@ -178,20 +187,29 @@ class CalibratedQuantiles(LazyPath[CalibrationSegment]):
             shifts = _shifts(labels[~own, None] - fits[~own, rung], self.taus, final=False)
             checked.append(np.sort(fits[own, rung] + shifts))
         rung = _best_rung(labels, fits, self.taus)
-        lam, final = float(lams[rung]), []
+        lam = float(lams[rung])
         kernel = LearnedKernel((yield from learning(self._X, self._y, scale)))
-        problem = _problem(self._X, self._y, kernel, (lam, 2 * lam))
-        for tau in self.taus.tolist():
-            path = QuantilePath(problem, tau)
-            yield from (None for _ in path)
-            final.append(path.fit(lam))
-        return Calibration(kernel, lam, tuple(final), labels, fits[:, rung], np.vstack(checked))
+        rough = yield from _fits(self._X, self._y, kernel, self.taus, lams[[rung]])
+        final = tuple(fit.polished() for fit in rough)
+        return Calibration(kernel, lam, final, labels, fits[:, rung], np.vstack(checked))
 
 
-def _problem(X: Floats, y: Floats, kernel: LearnedKernel, lams: tuple[float, float]) -> Problem:
-    labels = kernel.scale.of(y)
+def _fits(
+    X: Floats, y: Floats, kernel: LearnedKernel, taus: Floats, lams: Floats
+) -> Work[list[Fit]]:
+    """At each τ, for each falling λ. If rounding ends a path, its last fit serves below."""
+    labels, fits = kernel.scale.of(y), []
     # A path needs a validation row, used or not.
-    return Problem(X, labels, X[:1], labels[:1], kernel, lams)
+    problem = Problem(X, labels, X[:1], labels[:1], kernel, (lams[-1], HEADROOM * lams[0]))
+    for tau in taus.tolist():
+        path = QuantilePath(problem, tau)
+        try:
+            yield from (None for _ in path)
+        except TraceError:
+            if path.lowest_lam == math.inf:
+                raise
+        fits += [path.rough_fit(max(lam, path.lowest_lam)) for lam in lams.tolist()]
+    return fits
 
 
 def _fold(
@@ -200,11 +218,7 @@ def _fold(
     others, labels, kernel = np.delete(X, held, axis=0), np.delete(y, held), first
     if held[-1] < len(y) - 1:
         kernel = LearnedKernel((yield from learning(others, labels, first.scale)))
-    problem, fits = _problem(others, labels, kernel, (lams[-1], lams[0])), []
-    for tau in taus.tolist():
-        path = QuantilePath(problem, tau)
-        yield from (None for _ in path)
-        fits += [path.fit(lam, polished=False) for lam in lams.tolist()]
+    fits = yield from _fits(others, labels, kernel, taus, lams)
     fitted = predictions(fits, X[held]).reshape(len(held), len(taus), len(lams))
     return np.sort(fitted.transpose(0, 2, 1))
 

@@ -77,7 +77,7 @@ class QuantilePath(LazyPath[SliceSegment]):
 
     def elbow(self, lam: float) -> Ints:
         """The training rows that carry the fit. It passes through them."""
-        return np.sort(self._rough_fit(lam).elbow)
+        return np.sort(self.rough_fit(lam).elbow)
 
     def predict(self, X: ArrayLike, lam: float) -> Floats:
         rows = self._problem.new_rows(X)
@@ -88,12 +88,8 @@ class QuantilePath(LazyPath[SliceSegment]):
         values = validation.finite_array("lams", lams)
         if values.ndim != 1 or not values.size:
             raise InputError(f"lams has shape {values.shape}. Pass a list of at least one λ.")
-        fits = [self._rough_fit(lam) for lam in values.tolist()]
+        fits = [self.rough_fit(lam) for lam in values.tolist()]
         return predictions(fits, self._problem.new_rows(X))
-
-    def fit(self, lam: float, polished: bool = True) -> Fit:
-        """The solution by itself, which outlives the path and is far smaller."""
-        return self._fit(lam) if polished else self._rough_fit(lam)
 
     def certificate(self, lam: float) -> Certificate:
         return self._fit(lam).certificate
@@ -164,10 +160,11 @@ class QuantilePath(LazyPath[SliceSegment]):
     def _fit(self, lam: float) -> Fit:
         lam, last = validation.number("lam", lam), self._last_fit
         if last is None or last[0] != lam:
-            self._last_fit = last = lam, self._rough_fit(lam).polished()
+            self._last_fit = last = lam, self.rough_fit(lam).polished()
         return last[1]
 
-    def _rough_fit(self, lam: float) -> Fit:
+    def rough_fit(self, lam: float) -> Fit:
+        """The solution before its last refinement. It outlives the path, and is far smaller."""
         return self._fit_in(*self._find(lam))
 
     def _fit_in(self, lam: float, segment: SliceSegment) -> Fit:
@@ -270,7 +267,7 @@ def _empty_log(problem: Problem) -> descent.Log:
 
 
 def _ended_early(tau: float, reached: float, high: float) -> str:
-    kept = f"The path from {high:.4g} down to there is kept. " * (reached < high)
+    kept = f"The path from {high:.4g} down to there is kept. " * bool(reached < high)
     return (
         f"At τ = {tau:.6g} the path ends at λ = {reached:.4g}: below that, the kernel matrix is "
         f"too ill-conditioned to certify the fit. {kept}Raise the lower end of lam_range, "

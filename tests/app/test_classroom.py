@@ -15,6 +15,7 @@ from bokeh.document import Document
 from tornado.httpclient import HTTPClientError
 
 from browsing import ROOT, free_port, serving
+from pathlens.analysis import QUESTIONS
 from pathlens.app import page
 from pathlens.app.shell.running import tuning
 from viewing import picture_for
@@ -40,7 +41,8 @@ def test_all_get_their_own_results_beside_a_heavy_run_which_ends_with_its_tab():
             visitor.type(name, value)
             await asyncio.sleep(0.06)
         visitor.type(name, values[-1])
-        expected = await asyncio.to_thread(picture_for, view, **{name: values[-1]})
+        opening = QUESTIONS[view].settings.opening
+        expected = await asyncio.to_thread(picture_for, view, **opening, **{name: values[-1]})
         await visitor.until(
             lambda: visitor.status.startswith("Done") and f"{name}={values[-1]}&" in visitor.link
         )

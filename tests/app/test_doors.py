@@ -124,7 +124,9 @@ def test_the_library_names_what_is_wrong_with_its_arguments(arguments, keywords,
     ("key", "settings", "on_the_page", "flag"),
     [
         ("sets", {"loss": "linex"}, "“Search far labels” in Advanced", "--exhaustive"),
-        ("quantiles", {"lam_low": 10}, "smaller Width, or a lower λ under Advanced", "--lam-low"),
+        ("quantiles", {"lam_low": 10}, "range of λ under Advanced", "--lam-low"),
+        ("quantiles", {"choose": "split"}, "Try the calibrated method", "--choose"),
+        ("quantiles", {"width": 1, "lam_low": 10}, "smaller Width, or a lower λ", "--lam-low"),
         ("quantiles", {"width": 0.02, "lam_high": 0.002}, "λ under Advanced", "--lam-"),
     ],
 )

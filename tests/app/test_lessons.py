@@ -16,9 +16,9 @@ from viewing import finished, settings_for
 LESSONS, FAULTS = lessons.find()
 
 
-def test_each_view_has_two_lessons_that_ask_for_a_prediction():
+def test_each_view_has_at_least_two_lessons_that_ask_for_a_prediction():
     assert FAULTS == {}
-    assert Counter(lesson.view for lesson in LESSONS.values()) == dict.fromkeys(VIEWS, 2)
+    assert Counter(lesson.view for lesson in LESSONS.values()) >= Counter([*VIEWS] * 2)
     assert all(any(step.ask for step in lesson.steps) for lesson in LESSONS.values())
 
 
@@ -52,6 +52,7 @@ def evidence(job, step, before):
         active=lambda way: sum(abs(coef(way, name)) > 0.05 for name in path.columns[7:]),
         kind=lambda name: job.result.table().set_index("name").kind[name],
         np=np,
+        found=job.result.found,
         before=before,
         cursor=cursor,
         level=step.level,

@@ -46,10 +46,11 @@ def test_every_data_set_is_on_offer():
     assert set(DATA.values()) == {"own", *datasets.names("regression"), *datasets.names("inverse")}
 
 
-def test_it_opens_on_a_jump_and_a_wide_loop():
+def test_the_default_route_has_a_jump_and_a_wide_loop():
     shown = picture()
     assert shown.headline == (
-        "The effects of bmi, ltg and bp hold along the whole path; the prior decides hdl."
+        "The effects of bmi, ltg and bp hold along the whole path; "
+        "the prior decides sex, hdl, tc and ldl."
     )
     jump, back = shown.layers["path.jumps"]["x"]
     assert jump - back > 0.3
@@ -86,7 +87,7 @@ def test_a_new_data_set_keeps_only_a_route_that_the_user_chose():
 def test_the_chosen_scale_ends_at_the_noise_or_the_page_says_why_not():
     shown = picture(discrepancy=True, preset="Ridge-like to lasso")
     assert shown.timeline.frames["misfit"][-1] == pytest.approx(1, abs=1e-3)
-    assert picture(discrepancy=True, doubt=10).notes[0].startswith("No scale")
+    assert "No scale leaves" in " ".join(picture(discrepancy=True, doubt=10).notes)
 
 
 def test_settings_seen_before_are_not_traced_again(monkeypatch):

@@ -63,7 +63,7 @@ def test_slices_come_first_and_the_exact_line_then_sweeps_through_them():
 def test_above_the_stated_size_it_uses_slices_and_says_so(monkeypatch):
     monkeypatch.setattr(model, "MOST_EXACT_ROWS", 30)
     shown = picture(rows=100)
-    assert "slices only" in shown.notes[0]
+    assert "slices only" in " ".join(shown.notes)
     assert len(shown.layers["surface.best"]["x"]) == 0
     assert len(shown.layers["surface.slices"]["x"]) == 17
 
@@ -80,15 +80,15 @@ def test_sorting_mends_the_fan_and_solves_nothing(monkeypatch):
 
 
 def test_a_best_penalty_at_the_end_of_its_range_comes_with_advice():
-    stiff = picture(data="engel", lam_low=10.0, **NARROW)
-    assert "the lowest; try a smaller Width, or a lower λ" in stiff.notes[0]
+    stiff = picture(data="engel", choose="split", lam_low=10.0, **NARROW)
+    assert "the lowest; try a smaller Width, or a lower λ" in " ".join(stiff.notes)
     wild = picture(rows=100, width=0.1, lam_low=1e-3, lam_high=0.1, **NARROW)
     assert any("the highest; try a higher λ" in note for note in wild.notes)
 
 
 def test_an_early_end_is_told_and_the_rest_is_shown():
     shown = picture(rows=100, lam_low=1e-9, kernel="polynomial", degree=8, **NARROW)
-    assert shown.notes[0].startswith("The surface ends at λ = ")
+    assert any(note.startswith("The surface ends at λ = ") for note in shown.notes)
     assert shown.layers["surface.extent"]["y"][0] > -9
 
 

@@ -24,7 +24,7 @@ def test_upload_to_result_to_export(view, visit, server, tmp_path):
     expect(tab.page.locator(".pl-preview")).to_contain_text(MARKUP[:15])
     expect(tab.page.locator(".pl-told")).to_contain_text("Set aside as identifiers: “id”")
     tab.press("Done").wait()
-    job = finished(view, settings_for(view, HOUSES))
+    job = finished(view, settings_for(view, HOUSES, **{"model": "auto"} if view == "sets" else {}))
     assert tab.headline.inner_text() == job.picture().headline
 
     result = pd.read_csv(io.BytesIO(tab.export("The result, as CSV").path().read_bytes()))
@@ -43,6 +43,24 @@ def test_upload_to_result_to_export(view, visit, server, tmp_path):
         "file:"
     ]
     del tab.requests[asked:]
+
+
+def test_a_long_warning_is_shown_whole_and_the_models_swap_their_evidence(visit, server):
+    new = houses(8, 0).assign(area=9000, **{MARKUP: 50})
+    tab = visit(f"{server}/app?view=sets&data=own").wait("Stopped")
+    tab.upload("houses.csv", HOUSES).upload("new.csv", saved(new), 1)
+    warning = tab.page.locator(".pl-warning")
+    expect(warning).to_contain_text("8 new rows lie outside the data")
+    tab.press("Done").wait()
+    expect(warning).to_be_in_viewport(ratio=1)
+    assert warning.evaluate("e => e.scrollWidth <= e.clientWidth && e.clientHeight > 30")
+    assert tab.page.locator("img[src=x]").count() == 0
+    expect(tab.page.get_by_text("Coverage by prediction")).to_be_visible()
+    assert len(tab.column("quarters.bars", "top")) == 8
+    expect(tab.page.get_by_text("Advanced", exact=True)).to_be_hidden()
+    tab.choose("Model", "Lasso").wait()
+    expect(tab.page.get_by_text("Other methods")).to_be_visible()
+    expect(tab.page.get_by_text("Advanced", exact=True)).to_be_visible()
 
 
 def test_a_link_restores_the_view_and_a_file_stays_in_its_tab(visit, server, tmp_path):

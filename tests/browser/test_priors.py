@@ -16,9 +16,14 @@ def effect(tab, name):
 
 def test_a_visit_from_the_opening_loop_to_edited_waypoints_and_images(visit, server):
     tab = visit(f"{server}/app?view=priors").wait()
+    expect(tab.headline).to_contain_text("bmi, ltg, bp and sex hold")
+    expect(tab.page.locator(".pl-rows tr", has_text="sex").locator(".pl-evidence")).to_have_text(
+        "−3.9"
+    )
+    tab.choose("Route", "Gamma to inverse gamma").wait()
     A, b, sigma = diabetes()
     path = map_path(A / A.std(0), b, sigma, [Hyperprior(1, 0.01, 0.2), Hyperprior(-1, -2.5, 0.02)])
-    expect(tab.headline).to_have_text(re.compile("bmi, ltg and bp hold.*prior decides hdl"))
+    expect(tab.headline).to_have_text(re.compile("bmi, ltg and bp hold.*prior decides sex, hdl"))
     assert float(re.search(r"residual (\S+)", tab.status.inner_text())[1]) < 1e-8
     assert tab.column("path.folds", "x") == pytest.approx(path.jumps(), abs=1e-6)
     assert len(tab.column("path.loops", "xs")) > 0

@@ -1,6 +1,7 @@
 """What commit 10f3697 offered still works. Its folder was recorded from it.
 
 What rounding decides is left out: where a path is cut into steps, and ties in a symmetric design.
+corrected.json has the results that were wrong there, as they must be now.
 """
 
 import asyncio
@@ -15,10 +16,24 @@ import observing
 from browsing import serving
 
 FOLDER = Path(__file__).with_name("10f3697")
+CORRECTIONS = FOLDER.with_name("corrected.json")
 
 
 def recorded(name):
-    return json.loads((FOLDER / f"{name}.json").read_text(encoding="utf-8"))
+    return corrected(read(FOLDER / f"{name}.json"), read(CORRECTIONS).get(name, {}))
+
+
+def read(file):
+    return json.loads(file.read_text(encoding="utf-8"))
+
+
+def corrected(before, changes):
+    if not isinstance(changes, dict):
+        return changes
+    for key, change in changes.items():
+        place = int(key) if isinstance(before, list) else key
+        before[place] = corrected(before[place], change)
+    return before
 
 
 @pytest.fixture(autouse=True)
@@ -27,8 +42,11 @@ def beside_its_files(monkeypatch):
 
 
 def assert_holds(found, expected):
-    """Later releases may add keys, and round differently."""
+    """Later releases may add keys and last columns, and round differently."""
     if isinstance(expected, dict):
+        if "columns" in expected:
+            rows = expected.keys() & {"columns", "first", "middle", "last"}
+            found = found | {row: found[row][: len(expected["columns"])] for row in rows}
         for key, value in expected.items():
             assert_holds(found[key], value)
     elif isinstance(expected, list):

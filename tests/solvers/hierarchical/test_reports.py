@@ -65,7 +65,8 @@ def test_the_report_agrees_with_a_fine_grid():
         claimed = [any(start <= t <= stop for start, stop in effect.active) for t in times]
         assert (claimed != (np.abs(z[:, j]) > 0.1)).sum() <= 2
         assert effect.changes_sign == (z[:, j].min() < -0.1 and z[:, j].max() > 0.1)
-        assert (effect.kind == "holds") == (z[:, j].min() > 0.1 or z[:, j].max() < -0.1)
+        steady = z[:, j].min() > 0.1 or z[:, j].max() < -0.1
+        assert (effect.kind == "holds") == (steady and abs(effect.t_statistic) > 3)
     assert report.strongest("holds")[:2] == [8, 2]
     assert "The prior decides its sign." in [effect.verdict for effect in report.effects]
     np.testing.assert_array_equal(report.to_frame().by_eta, path.solution(0.4).derivatives().eta)
