@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import compress
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pathlens.analysis import words
 from pathlens.datasets.dataset import Floats
@@ -53,7 +54,7 @@ def _plain(value: float) -> str:
     return f"{value:,.{6 if 1e3 <= abs(value) < 1e6 else 4}g}".replace("-", "−")
 
 
-def _odd(X: Floats, new: Floats) -> np.typing.NDArray[np.bool_]:
+def _odd(X: Floats, new: Floats) -> NDArray[np.bool_]:
     """For each new row, the column that is furthest from what the others suggest, if it is far."""
     odd, varies = np.zeros(new.shape, bool), np.ptp(X, axis=0) > 0
     if not 1 < varies.sum() <= len(X) / ROWS_PER_COLUMN:

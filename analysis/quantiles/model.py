@@ -18,6 +18,7 @@ from pathlens.solvers.quantile.calibrated import LAM_RANGE
 MOST_EXACT_ROWS = 500
 FAN, COLUMNS, FEW_COLUMNS = 9, 81, 17
 TRAINING, HELD_OUT = 0.5, 0.2
+LAM_PER_ROW = 2e-5
 GRID = 101
 PIXELS, LEVELS = 120, 26
 MOST_MARKS = 500
@@ -32,6 +33,14 @@ def calibration(settings: QuantilesSettings) -> solvers.CalibratedQuantiles:
     return solvers.calibrated_quantiles(
         data.X, data.y, told_taus(settings), lam_range=lams, seed=settings.seed, **settings.workers
     )
+
+
+def least_lam(settings: QuantilesSettings, calibrated: solvers.CalibratedQuantiles | None) -> float:
+    """Where the surface ends. With a learned kernel the default is needlessly low, and slow."""
+    if not calibrated or settings.lam_low != QuantilesSettings.lam_low:
+        return settings.lam_low
+    enough = min(LAM_PER_ROW * calibrated.rows, settings.lam_high / 100)
+    return max(settings.lam_low, float(f"{enough:.0e}"))
 
 
 def told_taus(settings: QuantilesSettings) -> list[float]:

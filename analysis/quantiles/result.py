@@ -13,6 +13,7 @@ from pathlens.analysis.quantiles.model import (
     Model,
     calibration,
     held_out_losses,
+    least_lam,
     pixel_powers,
     summarise,
 )
@@ -65,7 +66,7 @@ class QuantilesResult(Result[QuantilesSettings, Findings]):
                 break
             yield Step(activity="the kernel's widths")
         if not hasattr(self, "found"):
-            yield from self._down_to(self.settings.lam_low)
+            yield from self._down_to(least_lam(self.settings, self.calibrated))
 
     def _down_to(self, lam: float) -> Iterator[Step]:
         make = partial(Model, self.settings, lam, self.calibrated)

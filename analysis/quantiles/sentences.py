@@ -6,7 +6,7 @@ import numpy as np
 
 from pathlens.analysis import words
 from pathlens.analysis.quantiles.findings import Findings
-from pathlens.analysis.quantiles.model import MOST_EXACT_ROWS
+from pathlens.analysis.quantiles.model import MOST_EXACT_ROWS, least_lam
 from pathlens.solvers.quantile.calibrated import LAM_RANGE
 
 WAYS = ("Validation, each τ", "Validation, one λ", "5-fold, each τ", "SIC, each τ")
@@ -84,7 +84,7 @@ def notes(found: Findings) -> list[str]:
         said.append(
             f"Above {MOST_EXACT_ROWS} training rows this view uses slices only, each exact."
         )
-    if lowest > found.settings.lam_low:
+    if lowest > least_lam(found.settings, found.calibrated):
         said.append(f"The surface ends at λ = {lowest:.2g}: below that, rounding spoils the fit.")
     counts = len(sample.training), len(sample.validation), len(sample.held_out)
     if found.calibrated:

@@ -11,7 +11,8 @@ from pathlens import solvers
 from pathlens.analysis import cautions, own
 from pathlens.analysis.scaling import standardising
 from pathlens.analysis.sets.settings import SetsSettings
-from pathlens.datasets import Dataset, UserData
+from pathlens.datasets import Dataset
+from pathlens.datasets.dataset import SIMULATED
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.conformal.adaptive import LEAST_CHOOSING, LEAST_ROWS, ranked_rows
 from pathlens.solvers.conformal.ranks import Intervals
@@ -119,8 +120,8 @@ class Model:
 
     @cached_property
     def far_out(self) -> list[str]:
-        """A warning on the held-out row of a user's table. New rows get theirs with the table."""
-        if not self.known or not isinstance(self.data, UserData):
+        """A warning on the held-out row of real data. New rows get theirs with the table."""
+        if not self.known or self.data.licence == SIMULATED:
             return []
         data, row = self.data, [self.row]
         return cautions.outside(

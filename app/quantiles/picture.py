@@ -30,5 +30,11 @@ class QuantilesPainter(Painter[Findings]):
         # Its frames are large, so the cursor gets only the settled slices.
         version = *settled, *found.jumps
         timeline = part("timeline", version, lambda: solution.timeline(model, settled, found.jumps))
-        space = settings.data_key, model.tau_range, settings.lam_low, settings.lam_high
+        space = (
+            settings.data_key,
+            settings.choose,
+            model.tau_range,
+            settings.lam_low,
+            settings.lam_high,
+        )
         return Picture(space, timeline, layers, labels, {"ways": evidence.ways_table(found)})

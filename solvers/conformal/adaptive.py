@@ -16,16 +16,10 @@ from numpy.typing import ArrayLike
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.conformal import ranks
+from pathlens.solvers.conformal.kernel_scorer import KernelChoice, KernelScorer
+from pathlens.solvers.conformal.lasso_scorer import LassoChoice, LassoScorer
 from pathlens.solvers.conformal.ranks import Intervals, RankSteps
-from pathlens.solvers.conformal.scorers import (
-    Candidate,
-    KernelChoice,
-    KernelScorer,
-    LassoChoice,
-    LassoScorer,
-    Scorer,
-    some,
-)
+from pathlens.solvers.conformal.scorer import Candidate, Scorer
 from pathlens.solvers.errors import InputError
 from pathlens.solvers.path import Certificate, LazyPath, Segment
 from pathlens.solvers.process import learning
@@ -165,9 +159,9 @@ class AdaptiveSets(LazyPath[FitSegment]):
         process = yield from learning.learning(self._X[first], self._y[first])
         terms = process.features.of(self._X)
         y = process.scale.of(np.append(tamed(self._y[first]), self._y[self._chosen :]))
-        kernel = KernelChoice(process, some(terms, first), y[first])
+        kernel = KernelChoice(process, terms.of_rows(first), y[first])
         if self._model == "auto":
-            lasso = yield from LassoChoice.validating(some(terms, first), y[first])
+            lasso = yield from LassoChoice.validating(terms.of_rows(first), y[first])
             if lasso.error < kernel.error:
                 return Fitted(process, (yield from LassoScorer(lasso, terms, y).fitting()))
         return Fitted(process, (yield from KernelScorer.fitting(kernel, terms, y)))

@@ -23,6 +23,9 @@ class Terms(NamedTuple):
     bumps: Floats
     """For each feature with a curve of its own, the `BUMPS` columns of which that is made."""
 
+    def of_rows(self, rows: slice) -> "Terms":
+        return Terms(*(part[rows] for part in self))
+
 
 def _skewness(X: Floats) -> Floats:
     return np.asarray((((X - X.mean(axis=0)) / X.std(axis=0)) ** 3).mean(axis=0))

@@ -43,6 +43,8 @@ LAM_RANGE, RUNGS = (0.0125, 0.8), 13
 PULL = 5
 # Paths begin this far above the range, so that labels with no noise get a certified fit too.
 HEADROOM = 1e6
+# A fit through more rows than this follows their noise, and each step to it is very slow.
+MOST_ELBOW = 600
 # Of the labels' standard deviation. A label this near a quantile lies on it.
 ON_THE_FIT = 1e-9
 
@@ -84,7 +86,7 @@ class CalibratedQuantiles(LazyPath[CalibrationSegment]):
         # A stream of its own: data simulated from the plain seed would be correlated with it.
         self._order = np.random.default_rng([seed, 1]).permutation(len(y))
         self._X, self._y, self._names = X[self._order], y[self._order], names
-        self.taus, self.lam_range, self._workers = taus, lam_range, workers
+        self.taus, self.lam_range, self.rows, self._workers = taus, lam_range, len(y), workers
         ends = len(y) - np.round(np.arange(FOLDS + 1) * len(y) / FOLDS).astype(np.intp)
         count = min(FOLDS, math.ceil(ENOUGH_HELD * FOLDS / len(y)))
         self._folds = [np.arange(ends[fold + 1], ends[fold]) for fold in range(count)]
@@ -187,29 +189,37 @@ class CalibratedQuantiles(LazyPath[CalibrationSegment]):
             shifts = _shifts(labels[~own, None] - fits[~own, rung], self.taus, final=False)
             checked.append(np.sort(fits[own, rung] + shifts))
         rung = _best_rung(labels, fits, self.taus)
-        lam = float(lams[rung])
         kernel = LearnedKernel((yield from learning(self._X, self._y, scale)))
         rough = yield from _fits(self._X, self._y, kernel, self.taus, lams[[rung]])
         final = tuple(fit.polished() for fit in rough)
+        lam = float(min(fit.lam * fit.problem.gram.lam_unit for fit in final))
         return Calibration(kernel, lam, final, labels, fits[:, rung], np.vstack(checked))
 
 
 def _fits(
     X: Floats, y: Floats, kernel: LearnedKernel, taus: Floats, lams: Floats
 ) -> Work[list[Fit]]:
-    """At each τ, for each falling λ. If rounding ends a path, its last fit serves below."""
-    labels, fits = kernel.scale.of(y), []
+    """At each τ, for each falling λ. Where a path ends early, its last fit serves below."""
+    labels, fits, least = kernel.scale.of(y), dict[float, list[Fit]](), float(lams[-1])
     # A path needs a validation row, used or not.
-    problem = Problem(X, labels, X[:1], labels[:1], kernel, (lams[-1], HEADROOM * lams[0]))
-    for tau in taus.tolist():
+    problem = Problem(X, labels, X[:1], labels[:1], kernel, (least, HEADROOM * lams[0]))
+    # The middle τ has the largest elbow, and settles the least λ for all.
+    for tau in sorted(taus.tolist(), key=lambda tau: abs(tau - 0.5)):
         path = QuantilePath(problem, tau)
         try:
-            yield from (None for _ in path)
+            for segment in path:
+                yield
+                reached = float(segment.lams[-1]) if len(segment.lams) else math.inf
+                if not fits and reached < math.inf and len(path.elbow(reached)) > MOST_ELBOW:
+                    least = reached
+                if reached <= least:
+                    break
         except TraceError:
             if path.lowest_lam == math.inf:
                 raise
-        fits += [path.rough_fit(max(lam, path.lowest_lam)) for lam in lams.tolist()]
-    return fits
+        fits[tau] = [path.rough_fit(max(lam, least, path.lowest_lam)) for lam in lams.tolist()]
+        path.rest()
+    return [fit for tau in taus.tolist() for fit in fits[tau]]
 
 
 def _fold(

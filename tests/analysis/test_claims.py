@@ -7,6 +7,7 @@ import pytest
 from pathlens import analysis
 from pathlens.analysis.priors.settings import PRESETS
 from pathlens.solvers import InputError
+from simulations import effects
 
 WITH_A_TARGET = [analysis.sets, analysis.quantiles, analysis.priors, analysis.stream]
 
@@ -171,15 +172,6 @@ def test_every_view_warns_of_too_few_rows(function):
     result = function(flats(7))
     assert any("too few rows" in told.lower() for told in result.warnings)
     assert not any(claim in result.headline for claim in ("80%", "hold", "less than"))
-
-
-def effects(seed, correlation=0.0, rows=200):
-    """x0 has a true t of 3, x1 of 8, and x5 to x9 resemble x0 to x4."""
-    random = np.random.default_rng(seed)
-    X, apart = random.normal(size=(rows, 10)), (1 - correlation**2) ** 0.5
-    X[:, 5:] = correlation * X[:, :5] + apart * X[:, 5:]
-    y = X[:, :2] @ [3, 8] / rows**0.5 + random.normal(size=rows)
-    return pd.DataFrame(X).add_prefix("x").assign(y=y)
 
 
 def least_squares_t(frame):

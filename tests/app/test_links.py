@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from pathlens.analysis.settings import OneOf, Switch
 from pathlens.app.shell.files import links
+from pathlens.app.shell.page.dashboard import Dashboard
 from pathlens.app.views import VIEWS
 from viewing import houses, saved, settings_for
 
@@ -47,3 +48,17 @@ def test_a_link_to_an_upload_holds_its_target_and_no_data():
     link = links.read(parse_qs(query))
     assert (link.settings["data"], link.target) == ("own", "price")
     assert "a.csv" not in query
+
+
+@pytest.mark.parametrize(
+    ("query", "model"),
+    [
+        ("", "auto"),
+        ("alpha=0.2", "auto"),
+        ("loss=quadratic&l2=0", "lasso"),
+        ("model=lasso", "lasso"),
+    ],
+)
+def test_the_dialog_preselects_auto_unless_a_link_is_of_the_lasso(query, model):
+    dashboard = Dashboard(VIEWS["sets"](), link=links.read(parse_qs(f"data=own&{query}")))
+    assert dashboard.view.choices.current.model == model

@@ -95,3 +95,18 @@ def test_an_early_end_is_told_and_the_rest_is_shown():
 def test_an_empty_range_is_explained():
     with pytest.raises(InputError, match=r"lowest quantile τ \(0.95\) is not below.*Advanced"):
         picture(tau_low=0.95)
+
+
+def test_the_surface_is_drawn_before_the_calibration_ends_and_then_gets_its_lambda():
+    job = job_for("quantiles", data="engel", **NARROW)
+    first = next(shown for _ in job.work() if (shown := job.picture()))
+    check_drawable("quantiles", first)
+    assert "not fully traced" in first.headline
+    assert "fan.curves" not in first.layers
+    list(job.work())
+    last = job.picture()
+    check_drawable("quantiles", last)
+    assert 10 ** last.layers["surface.calibrated"]["y"][0] == pytest.approx(
+        job.result.calibrated.best_lam()
+    )
+    assert len(last.layers["reliability.shares"]["ys"]) == 2

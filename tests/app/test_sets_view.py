@@ -105,3 +105,20 @@ def test_names_stay_text(monkeypatch):
     assert "&lt;img src=x&gt;" in markup
     assert "<img" not in markup
     assert "<script" not in markup
+
+
+@pytest.mark.parametrize(
+    "chosen",
+    [
+        {"data": "engel", "model": "kernel", "row": 138},
+        {"data": "sparse", "rows": 60, "model": "auto", "alpha": 0.3},
+        {"data": "wide", "model": "auto"},
+    ],
+)
+def test_a_chosen_model_is_drawn_with_its_set_where_pi_passes_the_threshold(chosen):
+    shown = picture_for("sets", **chosen)
+    check_drawable("sets", shown)
+    assert ("quarters" in shown.blank) == (chosen["data"] == "wide")
+    curve, pieces = shown.layers["implication.curve"], shown.layers["implication.set"]
+    above = curve["x"][curve["y"] >= shown.layers["implication.threshold"]["y"][0]]
+    assert (above.min(), above.max()) == (pieces["x0"][0], pieces["x1"][-1])

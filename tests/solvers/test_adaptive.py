@@ -13,6 +13,7 @@ from pathlens.solvers import InputError, adaptive_sets
 from pathlens.solvers.estimators import ConformalKernelRegressor
 from pathlens.solvers.process.covariance import Covariance, prior
 from pathlens.solvers.process.features import Features
+from simulations import skewed
 
 
 def curved(seed, rows):
@@ -25,12 +26,6 @@ def sparse(seed, rows):
     random = np.random.default_rng(seed)
     X = random.normal(size=(rows, 25))
     return X, 3 * X[:, 0] + random.normal(size=rows)
-
-
-def skewed(seed, rows):
-    random = np.random.default_rng(seed)
-    X = random.normal(size=(rows, 2))
-    return X, np.exp(X[:, 0] + 0.5 * random.normal(size=rows))
 
 
 def holds(pieces, label):
@@ -174,7 +169,7 @@ def test_ties_repeats_and_other_units_give_the_same_set(seed, x_power, y_power, 
 @pytest.mark.parametrize("model", ["kernel", "auto"])
 def test_an_absurd_new_row_gets_a_set_without_nan(model, value):
     X, y = skewed(0, 50)
-    path = adaptive_sets(np.exp(X), y, model=model).path([value, value])
+    path = adaptive_sets(np.exp(X), y, model=model).path([value] * 3)
     assert np.isfinite(path.prediction)
     assert not np.isnan(path.prediction_set(0.1)[0]).any()
 

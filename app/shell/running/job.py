@@ -30,7 +30,6 @@ class Job:
             self._painter = self._painter_class(found)
         if (picture := self._painter.picture()) is None:
             return None
-        summary = self.result.so_far()
-        return replace(
-            picture, **summary._replace(facts=(*picture.facts,) or summary.facts)._asdict()
-        )
+        headline, notes, facts, warnings = self.result.so_far()
+        facts = tuple(picture.facts) or facts
+        return replace(picture, headline=headline, notes=notes, facts=facts, warnings=warnings)

@@ -10,21 +10,9 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from pathlens.solvers import InputError, LinearKernel, calibrated_quantiles, check_loss
 from pathlens.solvers.estimators import KernelQuantileRegressor
+from simulations import fan, flats
 
 TAUS = np.arange(1, 10) / 10
-
-
-def flats(seed, rows):
-    random = np.random.default_rng(seed)
-    towns = np.eye(3)[random.integers(0, 3, rows), 1:]
-    X = np.column_stack([random.uniform(30, 140, rows), random.integers(1, 6, rows), towns])
-    return X, 50 + X @ [3, 10, 60, -40] + 10 * random.normal(size=rows)
-
-
-def fan(seed, rows):
-    random = np.random.default_rng(seed)
-    x = random.uniform(size=rows)
-    return x[:, None], np.sin(6 * x) + (0.1 + x) * random.normal(size=rows)
 
 
 @pytest.mark.parametrize("simulate", [flats, fan])
