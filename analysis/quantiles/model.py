@@ -88,13 +88,14 @@ class Sample:
         X, y = data.X[self.training], data.y[self.training]
         self.spread = float(y.std()) or 1.0
         self.scale = LabelScale(centre=float(y.mean()), unit=self.spread)
-        self._x_centre, self.x_unit = standardising(X)
+        self.y, (self._x_centre, self.x_unit) = self.scale.of(data.y), standardising(X)
         if calibrated:
-            self.scale = calibrated.first_kernel.scale
+            kernel = calibrated.first_kernel
+            self.scale, self.y = kernel.scale, kernel.labels(data.y)
             self._x_centre, self.x_unit = np.zeros(X.shape[1]), np.ones(X.shape[1])
         self.unit = self.scale.unit
         """Of the losses."""
-        self.X, self.y = self.standard(data.X), self.scale.of(data.y)
+        self.X = self.standard(data.X)
         self.single = data.X.shape[1] == 1
         # No row lies halfway along a dummy. Only the split, whose numbers must last, is read there.
         self.dummies = np.asarray(np.isin(data.X, (0, 1)).all(axis=0) & self.calibrated)

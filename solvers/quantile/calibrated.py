@@ -200,7 +200,7 @@ def _fits(
     X: Floats, y: Floats, kernel: LearnedKernel, taus: Floats, lams: Floats
 ) -> Work[list[Fit]]:
     """At each τ, for each falling λ. Where a path ends early, its last fit serves below."""
-    labels, fits, least = kernel.scale.of(y), dict[float, list[Fit]](), float(lams[-1])
+    labels, fits, least = kernel.labels(y), dict[float, list[Fit]](), float(lams[-1])
     # A path needs a validation row, used or not.
     problem = Problem(X, labels, X[:1], labels[:1], kernel, (least, HEADROOM * lams[0]))
     # The middle τ has the largest elbow, and settles the least λ for all.

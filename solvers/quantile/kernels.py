@@ -12,11 +12,13 @@ from numpy.typing import ArrayLike
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.errors import InputError
+from pathlens.solvers.process.covariance import LEAST_NOISE
 from pathlens.solvers.process.labels import LabelScale
 from pathlens.solvers.process.learning import Process
 
 WIDTH_SAMPLE = 1000
 HIGHEST_DEGREE = 20
+MOST_TIES = 100
 
 
 class Kernel(ABC):
@@ -168,6 +170,17 @@ class LearnedKernel(Kernel):
     @property
     def scale(self) -> LabelScale:
         return self.process.scale
+
+    def labels(self, y: Floats) -> Floats:
+        """On its scale. Labels with no noise, or very many ties, get the least that it assumes.
+
+        Otherwise hundreds of rows lie on the fit to rounding, and a path takes millions of steps.
+        """
+        ties = np.unique(y, return_counts=True)[1].max()
+        if self.process.covariance.noise > 10 * LEAST_NOISE and ties <= MOST_TIES:
+            return self.scale.of(y)
+        jitter = np.random.default_rng([0, 5]).normal(size=len(y)) * bool(np.ptp(y))
+        return self.scale.of(y) + math.sqrt(LEAST_NOISE) * jitter
 
     def _matrix(self, A: Floats, B: Floats) -> Floats:
         features, covariance = self.process.features, self.process.covariance

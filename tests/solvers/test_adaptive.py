@@ -152,7 +152,7 @@ def test_ties_repeats_and_other_units_give_the_same_set(seed, x_power, y_power, 
     X, y = (skewed if positive else curved)(seed, 41)
     rows = [*range(40), 0, 0, 1, 2]
     X, y, units = (
-        np.column_stack([X, X[:, 0] > 0, np.ones(41)]),
+        np.column_stack([X[:, :2], X[:, 0] > 0, np.ones(41)]),
         y.round(1),
         [10.0**x_power, 1, 1, 1],
     )

@@ -64,6 +64,12 @@ def test_labels_without_noise_are_reproduced(labels):
     np.testing.assert_allclose(fits, np.tile(labels(X[70:]), (9, 1)).T, rtol=0.01)
 
 
+@pytest.mark.parametrize("curve", [np.sin, lambda x: x.clip(0)])
+def test_many_labels_without_noise_take_few_steps(curve):
+    x = np.random.default_rng(0).normal(size=(700, 1))
+    assert sum(1 for _ in calibrated_quantiles(x, curve(x[:, 0]), [0.5])) < 250
+
+
 @settings(max_examples=12)
 @given(st.integers(0, 99), st.integers(-20, 20), st.integers(-20, 20))
 def test_ties_repeats_and_other_units_give_the_same_quantiles(seed, x_power, y_power):
