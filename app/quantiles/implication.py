@@ -54,7 +54,7 @@ def _add_curves(found: Findings, layers: Layers, left: float) -> str:
     if found.calibrated:
         return "The calibrated quantiles, which never cross"
     if not crossed_share:
-        return "The quantiles at their best λ never cross"
+        return "The quantiles at their best λ do not cross here"
     share = f"{crossed_share:.0%} of the range"
     if found.settings.rearranged:
         return f"The quantiles at their best λ, sorted where they crossed ({share})"

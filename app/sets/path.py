@@ -41,9 +41,8 @@ def scores(found: Findings, labels: Floats, signed: Floats) -> Layers:
     top, (low, high) = 2.2 * float(np.median(limit)) or 1.0, found.window
     bounded = found.largest_rank <= others
     end, side = (0, "left") if 2 * found.prediction > low + high else (-1, "right")
-    told = [Caption(labels[end], top, "the new row's score; grey: others'", style.ORANGE, side)]
     height = min(limit[end], 0.8 * top)
-    told += [Caption(labels[end], height, "the limit", style.RED, side, "bottom")] * bounded
+    told = [Caption(labels[end], height, "the limit", style.RED, side, "bottom")] * bounded
     return {
         "extent": plot.extent(low, high, 0, top),
         "others": {"xs": [labels] * len(shown), "ys": list(sizes[shown].astype(np.float32))},

@@ -89,7 +89,10 @@ def _along_label(found: Findings, with_linearized: bool) -> Picture | None:
 def _along_scores(found: Findings, adaptive: AdaptivePath) -> Picture:
     scores, size = scores_along(found, adaptive), "|miss| / usual miss there"
     labels = {
-        "path": Labels("A label is in the set while its score stays under the limit", y=size),
+        "path": Labels(
+            "In the set while the new row's score (orange) is under the limit; grey: other rows",
+            y=size,
+        ),
         "scores": Labels(RANKING, "rank", size),
     }
     return _with_the_set(found, scores, [], on("path", path.scores(found, *scores)), labels)
