@@ -29,6 +29,7 @@ TUNED_ON = {
     "ISLR/College": ("Apps",),
     "ISLR/Wage": ("wage", "logwage", "region"),
     "MASS/birthwt": ("bwt", "low"),
+    "wooldridge/ceosal2": ("salary", "lsalary", "lsales", "lmktval", "comtensq", "ceotensq"),
 }
 FRESH = {
     "MASS/cats": ("Hwt",),
@@ -38,7 +39,8 @@ FRESH = {
     "modeldata/biomass": ("HHV", "sample", "dataset"),
     "openintro/bdims": ("wgt",),
     "Ecdat/Computers": ("price",),
-    "wooldridge/ceosal2": ("salary", "lsalary", "lsales", "lmktval", "comtensq", "ceotensq"),
+    "wooldridge/hprice1": ("price", "lprice", "lassess", "llotsize", "lsqrft"),
+    "wooldridge/meap93": ("math10", "sci11", "ltotcomp", "lexpend", "lenroll", "lstaff", "lsalary"),
 }
 MOST_ROWS, SPLITS, ALPHA = 600, 10, 0.1
 TAUS = np.arange(1, 10) / 10

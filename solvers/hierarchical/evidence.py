@@ -102,11 +102,11 @@ def _backward(covariance: Floats, coef: Floats) -> Ints:
 def _exchanges(gram: Floats, pulls: Floats) -> tuple[Floats, Floats, dict[int, int]]:
     """For each column of the small model, its least t when any one other column joins.
 
-    Also each column's |t| in that model or in the place of one like it, and those pairs.
+    Also each column's |t| in that model, added to it or in the place of one like it; those pairs.
     """
     weakest, best, like = np.zeros(len(pulls)), np.zeros(len(pulls)), dict[int, int]()
     if not (chosen := _forward(gram, pulls)):
-        return weakest, best, like
+        return weakest, np.abs(pulls), like
     others = np.setdiff1d(np.flatnonzero(gram.diagonal() > 0.5), chosen)
     inverse, across = np.linalg.inv(gram[chosen][:, chosen]), gram[chosen][:, others]
     coef, variances = (inverse @ pulls[chosen])[:, None], inverse.diagonal()[:, None]
@@ -121,7 +121,8 @@ def _exchanges(gram: Floats, pulls: Floats) -> tuple[Floats, Floats, dict[int, i
     instead = np.abs(left + shares * coef / variances) / np.sqrt(room + shares**2 / variances)
     instead *= (np.abs(beside[:, :-1]) < SOME) & (instead >= CLEAR)
     weakest[chosen] = np.sign(alone[:, 0]) * (np.sign(alone) * beside).min(axis=1).clip(0)
-    best[chosen], best[others] = np.abs(alone[:, 0]), instead.max(axis=0)
+    added = np.abs(left) / np.sqrt(room)
+    best[chosen], best[others] = np.abs(alone[:, 0]), np.maximum(instead.max(axis=0), added)
     for k, j in sorted(np.argwhere(instead).tolist(), key=lambda pair: instead[*pair]):
         like[chosen[k]], like[int(others[j])] = int(others[j]), chosen[k]
     return weakest, best, like

@@ -9,6 +9,8 @@ from pathlens.solvers.arrays import Floats
 SKEWED = 0.5
 # In standard deviations. Beyond it, a mistyped value would cost the kernel matrix its digits.
 FURTHEST = 1e4
+# Without plain lines, a feature levels off this many standard deviations beyond the data.
+ROOM = 2.0
 BUMPS = 5
 # With more features than this, none gets a curve of its own.
 MOST_CURVES = 50
@@ -34,8 +36,8 @@ def _skewness(X: Floats) -> Floats:
 class Features:
     """A column that is constant on the rows given here is left out for good.
 
-    `plain_lines` keeps a straight line in a skewed feature itself, which suits plain labels. For
-    logarithms of labels it would explode in the feature's long tail.
+    `plain_lines` suits plain labels: it keeps a straight line in a skewed feature itself, and lets
+    all lines run on beyond the data. For logarithms of labels both would explode.
     """
 
     def __init__(self, X: Floats, plain_lines: bool) -> None:
@@ -54,6 +56,7 @@ class Features:
         self._centre, self._unit = lines.mean(axis=0), lines.std(axis=0)
         # By its standard deviation, a rare dummy would set its rows far apart from all others.
         self._unit[:count][dummies] = np.ptp(X[:, dummies], axis=0) / 2
+        self._ends = (lines.min(axis=0), lines.max(axis=0)) if not plain_lines else None
         self._curved = np.flatnonzero(~dummies & (count <= MOST_CURVES))
         curved = ((lines - self._centre) / self._unit)[:, self._curved]
         low, high = np.quantile(curved, [0.02, 0.98], axis=0).reshape(2, -1, 1)
@@ -64,6 +67,9 @@ class Features:
     def of(self, X: Floats) -> Terms:
         with np.errstate(over="ignore"):
             lines = self._unscaled(X[:, self._kept] / self._peaks)
+            if self._ends:
+                inside, room = lines.clip(*self._ends), ROOM * self._unit
+                lines = inside + room * np.tanh((lines - inside) / room)
             lines = ((lines - self._centre) / self._unit).clip(-FURTHEST, FURTHEST)
         bumps = self._bumps(lines[:, self._curved]) - self._levels
         return Terms(lines[:, : self.count], lines, bumps)

@@ -138,6 +138,15 @@ def test_skewed_labels_get_a_log_scale_and_no_negative_end():
     assert min(each["set"][0][0] for each in sets.prediction_sets(X[200:]).results()) > 0
 
 
+@pytest.mark.parametrize("model", ["kernel", "auto"])
+def test_a_far_row_does_not_explode_on_a_log_scale(model):
+    X, y = skewed(0, 100)
+    sets = adaptive_sets(X, y, model=model)
+    assert sets.scale == "log"
+    for row in 50 * np.vstack([np.eye(3), -np.eye(3)]):
+        assert np.abs(sets.path(row).prediction_set(0.1)).max() < 100 * y.max()
+
+
 def test_a_wide_lasso_is_bounded_and_a_wild_choosing_label_does_no_harm():
     X = np.random.default_rng(0).normal(size=(110, 100))
     y = 3 * X[:, 0] + np.random.default_rng(1).normal(size=110)
