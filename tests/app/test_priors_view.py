@@ -50,7 +50,7 @@ def test_the_default_route_has_a_jump_and_a_wide_loop():
     shown = picture()
     assert shown.headline == (
         "The effects of bmi, ltg and bp hold along the whole path; "
-        "the prior decides sex, hdl, tc and ldl."
+        "the prior decides sex, hdl, tc, ldl and tch."
     )
     jump, back = shown.layers["path.jumps"]["x"]
     assert jump - back > 0.3
