@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from pathlens.analysis.sets.result import SetsResult
     from pathlens.analysis.stream.result import StreamResult
 
-__all__ = ["design", "priors", "quantiles", "sets", "stream", "write_csv"]
+__all__ = ["design", "plot", "priors", "quantiles", "sets", "stream", "write_csv"]
 
 SETS: "Question[SetsResult]" = Question(
     "sets",
@@ -64,3 +64,10 @@ QUESTIONS = {question.key: question for question in _IN_ORDER}
 # Each function takes the name of its folder, whose modules `from … import` still finds.
 sets, quantiles, design = SETS.function(), QUANTILES.function(), DESIGN.function()
 priors, stream = PRIORS.function(), STREAM.function()
+
+
+def plot(path: object) -> Any:
+    """The main plot of a solver's path, as a HoloViews overlay. It traces the whole path."""
+    from pathlens.analysis.plotting import paths
+
+    return paths.plot(path)

@@ -1,5 +1,7 @@
 """The lazy result that the page, the command, scripts and notebooks share."""
 
+import os
+import pkgutil
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
@@ -8,7 +10,7 @@ from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 import pandas as pd
 
 from pathlens.analysis.settings import Settings
-from pathlens.solvers import Event, LazyPath, validation
+from pathlens.solvers import Event, InputError, LazyPath, validation
 
 Chosen = TypeVar("Chosen", bound=Settings)
 Found = TypeVar("Found")
@@ -86,6 +88,8 @@ class Result(ABC, Generic[Chosen, Found]):
     _sentences: Any
     """The module with `headline`, `warnings`, `notes` and `facts`: functions of the findings."""
     _tables: ClassVar[Mapping[str, Callable[[Any], pd.DataFrame]]]
+    _STUDIED: ClassVar[tuple[str, ...]] = ()
+    """The plots that need the stage "study"."""
     _WHOLE = ("answer", "result", "path", "evidence")
 
     found: Found
@@ -132,6 +136,67 @@ class Result(ABC, Generic[Chosen, Found]):
 
     def path_table(self) -> pd.DataFrame:
         return self.table("path")
+
+    @property
+    @abstractmethod
+    def plot_names(self) -> tuple[str, ...]:
+        """The main ones come first."""
+
+    @property
+    def main_plots(self) -> tuple[str, ...]:
+        return tuple(name for name in self.plot_names[:4] if name not in self._STUDIED)
+
+    def plot(
+        self, name: str | None = None, *, cursor: float | None = None, level: float | None = None
+    ) -> Any:
+        """A HoloViews overlay: the named plot. Without a name, a layout of the main ones.
+
+        `cursor` and `level` are the place on the path, as in the page's links.
+        """
+        from pathlens.analysis.plotting import showing
+
+        plots = self._plotted(name, cursor, level)
+        return plots[0] if name else showing.side_by_side(plots)
+
+    def save_plot(
+        self,
+        file: str | os.PathLike[str],
+        name: str | None = None,
+        *,
+        cursor: float | None = None,
+        level: float | None = None,
+    ) -> None:
+        """As SVG, PDF or PNG, by the file's ending. It needs Matplotlib."""
+        from pathlens.analysis.plotting import figures
+
+        kind = figures.format_of(file)
+        figures.write(file, figures.drawn(self._plotted(name, cursor, level), kind, self.headline))
+
+    def panel(self) -> Any:
+        """The live view with its widgets, for a notebook or a Panel app. It traces for itself."""
+        # The one call that goes against the order of the layers, so it is looked up late.
+        return pkgutil.resolve_name("pathlens.app.notebook:live")(self)
+
+    @classmethod
+    def plotting(cls) -> Any:
+        """The package with the analysis's `SCENE`, and its `PLOTS`: functions of a scene."""
+        return pkgutil.resolve_name(f"{cls.__module__.rpartition('.')[0]}.plots")
+
+    def _plotted(self, name: str | None, cursor: float | None, level: float | None) -> list[Any]:
+        from pathlens.analysis.plotting import showing
+
+        if name is not None:
+            validation.choice("name", name, self.plot_names)
+        given = {"cursor": cursor, "level": level}
+        place = [None if v is None else validation.number(n, v) for n, v in given.items()]
+        self._traced("path", "evidence", *["study"] * (name in self._STUDIED))
+        showing.prepare()
+        scene = self.plotting().SCENE(self.found, *place)
+        if scene.span is None:
+            raise InputError("The path has no length, so there is nothing to plot.")
+        linked = name is None or cursor is not None
+        names = [name] if name else self.main_plots
+        return [showing.finished(self.plotting().PLOTS[each](scene), linked) for each in names]
 
     @property
     def progress(self) -> float:

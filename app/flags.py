@@ -34,6 +34,10 @@ def add(parser: argparse.ArgumentParser, question: Question[Any]) -> None:
         instead.add_argument(
             f"--{part}", type=int, metavar="N", help=f"print {about}, not the result"
         )
+    parser.add_argument(
+        "--plot", metavar="FILE", help="also save the main plots: .svg, .pdf or .png"
+    )
+    parser.add_argument("--plot-name", metavar="NAME", help="save only this plot")
     if question.repeats:
         group = parser.add_argument_group(f"in parallel ({question.repeats})")
         about = "processes on this computer; -1 for one on each core"

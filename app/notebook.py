@@ -1,19 +1,30 @@
-"""A view in a Jupyter notebook."""
+"""A view in a Jupyter notebook: live, or as a page that lasts."""
 
 import html
-from dataclasses import dataclass
+import weakref
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
+import panel as pn
 
 from pathlens.analysis.asking import ask
+from pathlens.analysis.plotting import backends
+from pathlens.analysis.result import Result
 from pathlens.analysis.settings import Door
 from pathlens.app.shell.files import offline
+from pathlens.app.shell.page.dashboard import Dashboard
 from pathlens.app.shell.running.job import Job
+from pathlens.app.shell.running.visit import Visit
 from pathlens.app.views import VIEWS
 from pathlens.solvers import validation
 
 HEIGHT = 860
+# A notebook may be dark and not tell Panel.
+_PAPER = {
+    "color": "var(--panel-on-background-color, #222)",
+    "background": "var(--panel-background-color, white)",
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,6 +43,32 @@ class Shown:
 
     def __repr__(self) -> str:
         return self.headline
+
+
+def live(result: Result[Any, Any]) -> pn.Row:
+    """What `result.panel()` returns."""
+    backends.load_into_notebook()
+    view = next(each for each in VIEWS.values() if isinstance(result, each.question.result))()
+    view.choices.current = replace(result.settings, door=Door.PAGE)
+    dashboard = Dashboard(view, visit := Visit())
+    dashboard.sidebar.param.update(sizing_mode="fixed", width=250, margin=(6, 0, 12, 6))
+    whole = pn.Row(dashboard.sidebar, dashboard.main, sizing_mode="stretch_both", styles=_PAPER)
+
+    def begin() -> None:
+        visit.open()
+        dashboard.open()
+
+    def end(_: object) -> None:
+        dashboard.leave()
+        visit.close()
+
+    if visit.served:
+        pn.state.onload(begin)
+        pn.state.on_session_destroyed(end)
+    else:
+        weakref.finalize(whole, visit.close)
+        begin()
+    return whole
 
 
 def show(

@@ -7,11 +7,12 @@ from typing import Any
 
 from pathlens.analysis import own
 from pathlens.analysis.asking import ask
+from pathlens.analysis.plotting import figures
 from pathlens.analysis.question import Question
 from pathlens.analysis.result import Step
 from pathlens.analysis.settings import SUBSAMPLE, Door
 from pathlens.analysis.writing import write_csv
-from pathlens.solvers import InputError, TraceError
+from pathlens.solvers import InputError, TraceError, validation
 
 
 def run(question: Question[Any], options: argparse.Namespace) -> None:
@@ -21,10 +22,18 @@ def run(question: Question[Any], options: argparse.Namespace) -> None:
     part = next((name for name in question.counted if name in given), options.part or "result")
     tables = options.file, options.target, options.features, options.second or None
     try:
+        if options.plot is not None:
+            figures.format_of(options.plot)
         result = ask(question, Door.COMMAND, *tables, given)
+        if options.plot_name is not None:
+            if options.plot is None:
+                raise InputError("--plot-name needs --plot FILE, to say where the plot goes.")
+            validation.choice("--plot-name", options.plot_name, result.plot_names)
         if sys.stderr.isatty():
             _show_progress(result.steps(part))
         table = result.table(part)
+        if options.plot is not None:
+            result.save_plot(options.plot, options.plot_name)
     except (InputError, TraceError) as error:
         print(f"pathlens {question.key}: {error}", file=sys.stderr)
         sys.exit(1)

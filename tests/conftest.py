@@ -1,5 +1,6 @@
 import os
 
+import param
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 from threadpoolctl import threadpool_limits
@@ -16,6 +17,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# HoloViews would only warn of a hook or a style that fails.
+param.parameterized.warnings_as_exceptions = True
 
 
 @pytest.fixture(autouse=True, scope="session")

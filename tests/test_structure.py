@@ -37,7 +37,7 @@ def imports(folder):
     [
         ("solvers", (*WEB, "pathlens.analysis", "pathlens.datasets")),
         ("datasets", (*WEB, "pathlens.analysis", "pathlens.solvers")),
-        ("analysis", WEB),
+        ("analysis", ("panel", "param", "pathlens.app")),
         ("app/shell", (*VIEWS, *ANALYSES, *FAMILIES)),
         *((f"app/{key}", tuple({*ANALYSES} - {f"pathlens.analysis.{key}"})) for key in KEYS),
         *(
@@ -66,7 +66,10 @@ def test_the_app_takes_only_types_and_plumbing_from_the_solvers():
 
 @pytest.mark.parametrize("top", ["analysis", "app"])
 def test_the_five_have_the_same_files(top):
-    assert len({frozenset(f.name for f in (ROOT / top / key).glob("*.py")) for key in KEYS}) == 1
+    def files(folder):  # a view with no table beside its plots needs no table.py
+        return frozenset(f.relative_to(folder) for f in folder.rglob("*.py") if f.stem != "table")
+
+    assert len({files(ROOT / top / key) for key in KEYS}) == 1
 
 
 def loaded_by(code, tmp_path):
@@ -79,7 +82,7 @@ def loaded_by(code, tmp_path):
 
 
 def test_no_analysis_loads_the_page(tmp_path):
-    each = "r = getattr(analysis, key)('a.csv'); list(r); r.headline, r.table(), r.path_table()"
+    each = "r = getattr(analysis, key)('a.csv'); list(r); r.headline, r.table(), r.path_table(), r.plot_names"
     code = f"from pathlens import analysis\n    for key in {KEYS}: {each}"
     assert loaded_by(code, tmp_path).isdisjoint(WEB)
 

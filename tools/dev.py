@@ -60,7 +60,7 @@ def set_up(task: str) -> None:
 def try_lower_bounds() -> None:
     """Run the quick tests with the oldest version of each dependency that the project allows."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    oldest = [each.replace(">=", "==") for each in project["dependencies"]]
+    oldest = [each.split(",")[0].replace(">=", "==") for each in project["dependencies"]]
     folder = ROOT / "build" / "lowest"
     python = install(folder, ".", *oldest, "hypothesis", "playwright", "psutil", "pytest", "xlwt")
     os.environ["NUMBA_CACHE_DIR"] = str(folder / "compiled")

@@ -29,11 +29,16 @@ def _digits() -> tuple[DesignSpace, DesignPath]:
 
 class DesignResult(Result[DesignSettings, Findings]):
     _sentences = sentences
+    _STUDIED = ("race", "screening")
     _tables: ClassVar = {"result": tables.result, "path": tables.path}
 
     @property
     def path(self) -> DesignPath:
         return self.found.model.path
+
+    @property
+    def plot_names(self) -> tuple[str, ...]:
+        return "path", "design", "theorem", "race", "screening"
 
     def _prepare(self) -> Iterator[Step]:
         settings, like = self.settings, None

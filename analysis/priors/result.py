@@ -39,6 +39,10 @@ class PriorsResult(Result[PriorsSettings, Findings]):
         """If the scale is to be chosen, there is no path until that is done."""
         return (self if hasattr(self, "found") else self._traced()).found
 
+    @property
+    def plot_names(self) -> tuple[str, ...]:
+        return "path", "estimate", "penalty", "route", "stability", "energy"
+
     def _prepare(self) -> Iterator[Step]:
         settings = self.settings
         self._waypoints = [Hyperprior(*point) for point in settings.waypoints()]

@@ -51,6 +51,10 @@ class QuantilesResult(Result[QuantilesSettings, Findings]):
             list(self._learn())
         return self.found.model.surface
 
+    @property
+    def plot_names(self) -> tuple[str, ...]:
+        return "surface", "fit", "fan", "slice", "distribution", "reliability"
+
     def _prepare(self) -> Iterator[Step]:
         # These only choose what is read from the fits.
         self._key = replace(self.settings, knots=False, rearranged=False, feature="", position=0)

@@ -45,6 +45,11 @@ class SetsResult(Result[SetsSettings, Findings]):
     def penalty_path(self) -> PenaltyPath:
         return self.found.model.along_penalty
 
+    @property
+    def plot_names(self) -> tuple[str, ...]:
+        lasso = ("methods", *["error"] * self.found.model.curved)
+        return "path", "scores", "set", *(("quarters",) if self.found.adaptive else lasso)
+
     def _prepare(self) -> Iterator[Step]:
         settings = self.settings
         # These only choose what is read from the paths.

@@ -21,11 +21,17 @@ from pathlens.solvers.online.recipe import Recipe
 
 class StreamResult(Result[StreamSettings, Findings]):
     _sentences = sentences
+    _STUDIED = ("study",)
     _tables: ClassVar = {"result": tables.result, "path": tables.path, "shuffles": tables.shuffles}
 
     @property
     def path(self) -> OnlinePath:
         return self.found.path
+
+    @property
+    def plot_names(self) -> tuple[str, ...]:
+        always = "error", "solution", "support", "detector", "schedule", "regret"
+        return *always, *["study"] * self.settings.can_study
 
     def _prepare(self) -> Iterator[Step]:
         settings, key = self.settings, self.settings.data_key
@@ -78,7 +84,7 @@ def _study(found: Findings, memory: Memory) -> Iterator[Step]:
     recipes = {AIHT.name: found.path.recipe}
     for entrant in rivals_for(found.settings):
         recipes[entrant.name] = (yield from _rival(found, entrant, memory)).recipe
-    found.study = study = Study(found.settings.study)
+    found.study = study = Study(found.settings.study or "seed")
     trials = study.trials(found.settings)
     for place, settings in enumerate(trials, 1):
         source, curves = None, {}

@@ -29,19 +29,11 @@ function put(layer, rows, columns) {
   fill(layer, Object.fromEntries(all))
 }
 
-const described = {name: (p) => p.name, weight: (p) => p.weight, colour: (p) => p.colour}
-
-// A text layer keeps its length, for the reason given at `_never_shorter` in the shell's plot.py.
-function write(layer, texts, length) {
-  put(layer, Array.from({length}, (_, k) => texts[k] ?? {x: NaN, y: NaN, text: ""}), {
-    x: (t) => t.x, y: (t) => t.y, text: (t) => t.text, colour: (t) => t.colour ?? "#858b94",
-    align: (t) => t.align ?? "center", baseline: (t) => t.baseline ?? "top",
-  })
-}
+const described = {candidate: (p) => p.name, weight: (p) => p.weight, color: (p) => p.colour}
 
 function gallery(points) {
   const [left, right, height] = frames.area
-  const [across, down] = [[3, 2], [4, 3], [6, 3], [7, 4]].find(([a, d]) => a * d >= points.length) ?? [7, 4]
+  const [across, down] = frames.grids.find(([a, d]) => a * d >= points.length) ?? frames.grids.at(-1)
   const room = points.length > frames.most_tiles ? frames.most_tiles - 1 : frames.most_tiles
   const [wide, tall] = [(right - left) / across, height / down]
   const size = Math.min(0.92 * wide, tall - 0.5)
@@ -67,7 +59,7 @@ function drawDesign(points) {
   put("design.cards", tiles, {
     ...described, left, right: (t) => left(t) + t.size, bottom: (t) => t.y, top: (t) => t.y + t.size,
   })
-  write("design.shares", texts, frames.most_tiles)
+  write("design.shares", texts, frames.most_tiles ?? 0)
   put("design.bars", frames.kind === "bars" ? points : [], {
     ...described, left: (p) => frames.x[p.i] - frames.half, right: (p) => frames.x[p.i] + frames.half,
     bottom: () => 0, top: (p) => 100 * p.weight,
@@ -90,7 +82,7 @@ function drawTheorem() {
   const dots = made.flatMap(() => Array.from({length: frames.dot_starts[k + 1] - first}, (_, i) => first + i))
   const names = frames.dot_names.split("\0")
   put("theorem.dots", dots, {
-    x: (i) => frames.dot_x[i], y: (i) => frames.dot_y[i], name: (i) => names[frames.dot_members[i]],
+    x: (i) => frames.dot_x[i], y: (i) => frames.dot_y[i], candidate: (i) => names[frames.dot_members[i]],
   })
   const verdicts = made.map(() => ({
     x: Math.max(...frames.curve_x), y: 1.03, align: "right", baseline: "bottom",

@@ -1,59 +1,124 @@
-"""Turns the findings into what the page shows."""
+"""What the page adds to the plots: when each changes, the cursor's frames, and tables."""
 
 import math
+from collections import defaultdict
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
 
 from pathlens.analysis.design.findings import Findings
-from pathlens.app.design import evidence, implication, solution
-from pathlens.app.design.path import Weights
-from pathlens.app.shell.drawing import Labels, Painter, Picture, Stage, Timeline, on
+from pathlens.analysis.design.plots import DesignScene, solution
+from pathlens.analysis.plotting.colours import GREY
+from pathlens.app.design.table import run_sheet
+from pathlens.app.shell.drawing import Painter, Timeline
 
-PATH_LABELS = Labels(
-    "How the best design changes with more runs or a weaker prior",
-    "λ (more runs, less noise or a weaker prior →)",
-    "share of the runs",
-    x_in_decades=True,
-)
+MOST_SENT = 300_000
+"""With more positive weights than this, the cursor gets only some of the knots."""
 
 
-class DesignPainter(Painter[Findings]):
-    def picture(self) -> Picture | None:
-        found, part, settings = self.found, self.part, self.found.settings
-        knots = sum(len(segment.lams) for segment in found.model.path.segments)
-        if not knots:
-            return None
-        version, racers = (knots, found.plan is None), list(found.entrants.values())
-        weights = part("weights", version, lambda: Weights(found, *found.model.path.knots()))
-        stage = part("stage", version, lambda: solution.stage(found, weights))
-        check_layers, check_labels = part("theorem", None, lambda: evidence.theorem(found))
-        raced = sum(entrant.seconds for entrant in racers)
-        race, race_labels = part("race", raced, lambda: evidence.race(racers, settings.seconds))
-        sheet = part("sheet", version[1], lambda: implication.run_sheet(found, weights.colours))
-        return Picture(
-            space=(settings.data, settings.factors, settings.upload),
-            timeline=part(
-                "timeline", (version, len(found.checks)), lambda: self._timeline(weights, stage)
-            ),
-            layers=on("path", part("path", version, weights.layers))
-            | on("design", stage.layers)
-            | on("theorem", check_layers)
-            | race,
-            labels={"path": PATH_LABELS, "design": stage.labels, "theorem": check_labels}
-            | race_labels,
-            html={"sheet": sheet},
-            blank=() if racers else ("race", "screening"),
-        )
-
-    def _timeline(self, weights: Weights, stage: Stage) -> Timeline:
+class DesignPainter(Painter[DesignScene]):
+    def versions(self) -> tuple[Hashable, Mapping[str, Hashable]]:
         found = self.found
-        frames = {
-            **weights.frames(),
-            **stage.frames,
-            **evidence.frames(found),
-            "most_tiles": solution.MOST_TILES,
-            "noun": found.model.noun,
-            "budget": found.settings.lam * found.settings.runs,
+        traced = sum(len(each.lams) for each in found.model.path.segments), found.plan is None
+        raced = sum(entrant.seconds for entrant in found.entrants.values())
+        plots = {
+            "path": traced,
+            "design": traced,
+            "theorem": None,
+            "race": raced,
+            "screening": raced,
         }
-        traced = -math.log10(weights.lams[-1])
-        return Timeline(
-            weights.low, traced, -math.log10(found.settings.lam), weights.events(), frames
-        )
+        return (traced, len(found.checks)), plots
+
+    def space(self) -> Hashable:
+        settings = self.found.settings
+        return settings.data, settings.factors, settings.upload
+
+    def html(self, scene: DesignScene) -> dict[str, str]:
+        found = self.found
+        sheet = self.part("sheet", found.plan is None, lambda: run_sheet(found, scene.colours))
+        return {"sheet": sheet}
+
+    def blank(self) -> list[str]:
+        return [] if self.found.entrants else ["race", "screening"]
+
+    def timeline(self, scene: DesignScene) -> Timeline:
+        found = self.found
+        frames = {"noun": found.model.noun, "budget": found.settings.lam * found.settings.runs}
+        return Timeline(_events(scene), frames | _weights(scene) | _stage(scene) | _checks(found))
+
+
+def _events(scene: DesignScene) -> list[tuple[float, str]]:
+    """Events of one kind at one λ are counted, since their names would not fit the readout."""
+    model, lams, together = scene.found.model, scene.weights.lams, defaultdict(list)
+    for event in model.path.events:
+        if lams[-1] <= event.where <= lams[0]:
+            together[-math.log10(event.where), event.kind].append(event.index)
+    return [
+        (at, f"{len(rest) + 1} {model.noun}s {kind}" if rest else f"{model.name(one)} {kind}s")
+        for (at, kind), (one, *rest) in together.items()
+    ]
+
+
+def _weights(scene: DesignScene) -> dict[str, Any]:
+    """Only the positive weights of each knot: those of knot k begin at `starts[k]`."""
+    along = scene.weights
+    kept = along.lams == scene.found.settings.lam
+    kept[:: math.ceil(np.count_nonzero(along.table) / MOST_SENT)] = kept[-1] = True
+    lams, table = along.lams[kept], along.table[kept]
+    rows, columns = np.nonzero(table)
+    return {
+        "at": -np.log10(lams),
+        "starts": np.searchsorted(rows, np.arange(len(lams) + 1)).astype(np.int32),
+        "members": columns.astype(np.uint16),
+        "weights": table[rows, columns].astype(np.float32),
+        "names": "\0".join(along.names),
+        "colours": "\0".join(scene.colours.get(j, GREY) for j in along.support.tolist()),
+    }
+
+
+def _stage(scene: DesignScene) -> dict[str, Any]:
+    """What each candidate looks like, or where it stands."""
+    model, along = scene.found.model, scene.weights
+    if (pictures := model.space.pictures) is None:
+        if model.on_a_line:
+            x = model.space.settings[:, 0]
+            return {"kind": "bars", "x": x[along.support], "half": solution.half_width(x)}
+        x, y = solution.on_the_page(scene.found)[along.support].T.copy()
+        return {"kind": "points", "x": x, "y": y}
+    # An image that is not among the heaviest at any knot is hardly ever shown, and is not sent.
+    heaviest = np.argsort(-along.table, axis=1, kind="stable")[:, : 2 * solution.MOST_TILES]
+    sent = np.unique(heaviest[np.take_along_axis(along.table, heaviest, axis=1) > 0])
+    slots = np.full(len(along.support), -1, np.int32)
+    slots[sent] = np.arange(len(sent))
+    return {
+        "kind": "images",
+        "atlas": pictures[along.support[sent], ::-1].ravel(),
+        "slots": slots,
+        "side": pictures.shape[1],
+        "area": [solution.TILES, solution.WIDTH, solution.HEIGHT],
+        "grids": solution.GRIDS,
+        "most_tiles": solution.MOST_TILES,
+    }
+
+
+def _checks(found: Findings) -> dict[str, Any]:
+    made, model = found.all_checks(), found.model
+
+    def joined(name: str, kind: type) -> Any:
+        return np.concatenate([[], *(getattr(check, name) for check in made)]).astype(kind)
+
+    used, members = np.unique(joined("support", np.intp), return_inverse=True)
+    return {
+        "check_at": -np.log10([check.lam for check in made]),
+        "check_delta": np.array([check.delta for check in made]),
+        "check_left": np.array([check.variance_left for check in made]),
+        "curve_x": model.curve_places.copy(),
+        "curves": joined("curve", np.float32),
+        "dot_starts": np.cumsum([0, *(len(check.support) for check in made)], dtype=np.int32),
+        "dot_x": joined("places", np.float32),
+        "dot_y": joined("heights", np.float32),
+        "dot_members": members.astype(np.uint16),
+        "dot_names": "\0".join(map(model.name, used.tolist())),
+    }

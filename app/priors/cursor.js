@@ -5,8 +5,6 @@ const written = (value, digits) => {
   const text = extreme ? value.toExponential(0) : String(Number(value.toPrecision(digits)))
   return text.replace(/^-/, "−").replace("+", "")
 }
-const caption = (x, y, text, colour, align, baseline) =>
-  ({x: [x], y: [y], text: [text], colour: [colour], align: [align], baseline: [baseline]})
 
 // Some frames have places of their own. The local ones arrive last.
 const along = (places, name) => blendAt({at: frames[places], [name]: frames[name]}, at)(name)
@@ -16,23 +14,15 @@ const reach = surveyed ? Array.from(along("local_at", "deviation"), (sd) => 2 * 
 const low = estimate.map((value, i) => value - reach[i])
 const high = estimate.map((value, i) => value + reach[i])
 
-const drawn = {
-  band: {xs: [], ys: []},
-  curve: {x: [], y: []},
-  whiskers: {x0: [], x1: [], y0: [], y1: [], colour: []},
-  effects: {x: [], y: [], name: [], colour: [], reach: []},
-  pixels: {left: [], right: [], bottom: [], top: [], name: [], value: [], shade: []},
-  reading: caption(0, 0, "", "grey", "left", "top"),
-}
 if (frames.kind === "effects") {
   const rows = estimate.map((_, row) => row)
-  const colour = frames.colours.split("\0")
-  drawn.whiskers = {x0: low, x1: high, y0: rows, y1: rows, colour}
-  drawn.effects = {x: estimate, y: rows, name: frames.names.split("\0"), colour, reach}
+  const color = frames.colours.split("\0")
+  fill("estimate.whiskers", {x0: low, x1: high, y0: rows, y1: rows, color})
+  fill("estimate.effects", {x: estimate, y: rows, feature: frames.names.split("\0"), color, reach})
 } else if (frames.kind === "signal") {
   const x = Array.from(frames.positions)
-  drawn.curve = {x, y: estimate}
-  drawn.band = {xs: [[...x, ...x.toReversed()]], ys: [[...low, ...high.toReversed()]]}
+  fill("estimate.curve", {x, y: estimate})
+  fill("estimate.band", {xs: [[[[...x, ...x.toReversed()]]]], ys: [[[[...low, ...high.toReversed()]]]]})
 } else {
   const {left, right, bottom, top} = frames
   const names = frames.names.split("\0")
@@ -40,15 +30,14 @@ if (frames.kind === "effects") {
   const widest = Math.max(...reach)
   const shade = [...estimate.map((each) => each / frames.white), ...reach.map((each) => each / (widest || 1))]
   const told = surveyed ? `2 s.d., up\nto ${written(widest, 2)}` : "not yet"
-  drawn.reading = caption(2.05, 0.5, `local band:\n${told}`, "#858b94", "left", "middle")
-  drawn.pixels = {left, right, bottom, top, name: [...names, ...names], value, shade}
+  write("estimate.reading", [{x: 2.05, y: 0.5, text: `local band:\n${told}`, align: "left", baseline: "middle"}])
+  fill("estimate.pixels", {left, right, bottom, top, pixel: [...names, ...names], value, color: shade, line_color: shade})
 }
-for (const [layer, columns] of Object.entries(drawn)) fill(`estimate.${layer}`, columns)
 
 const [r, logEta, logScale, height] = along("route_at", "route")
 fill("penalty.curve", {x: frames.sizes, y: along("penalty_at", "penalty")})
 const cost = written(Math.exp(along("penalty_at", "log_cost")[0]), 2)
-fill("penalty.reading", caption(0, 1.25, `here ±10 costs ${cost}`, "#2f83c5", "center", "top"))
+write("penalty.reading", [{x: 0, y: 1.25, text: `here ±10 costs ${cost}`, colour: "#2f83c5"}])
 fill("route.point", {x: [r], y: [height]})
 
 // Near r = 0, η and the scale run off to infinity while the prior itself hardly changes.
@@ -63,8 +52,8 @@ function writeTable() {
     if (cell.textContent !== text) cell.textContent = text
   })
 }
-if (!state.table) {
-  state.table = [...Bokeh.index.all_views()].find((view) => view.model.css_classes?.includes("pl-verdicts"))
+if (!state.table && named("verdicts")) {
+  state.table = Bokeh.index.find_one(named("verdicts"))
   // The server replaces the table when the verdicts change.
   if (state.table) new MutationObserver(writeTable).observe(state.table.shadow_el, {childList: true, subtree: true})
 }

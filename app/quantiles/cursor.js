@@ -39,7 +39,7 @@ fill("slice.curve", {x: corners.map(([x]) => x), y: corners.map(([, y]) => y)})
 fill("slice.point", {x: [power], y: [loss]})
 const [least, most] = [stops[1], Math.max(loss, ...pixels)]
 const margin = 0.1 * (most - least) || 0.1 * most || 1
-fill("slice.extent", {x: [stops[3], stops[stops.length - 3]], y: [least - margin, most + margin]})
+fill("slice.frame", {x: [stops[3], stops[stops.length - 3]], y: [least - margin, most + margin]})
 
 const written = (value) => value.toFixed(frames.decimals)
 const lam = `λ = ${Number((10 ** power).toPrecision(2))}`

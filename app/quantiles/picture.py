@@ -1,40 +1,64 @@
-"""Turns the findings into what the page shows."""
+"""What the page adds to the plots: when each changes, the cursor's frames, and tables."""
 
-from pathlens.analysis.quantiles.findings import Findings
-from pathlens.app.quantiles import evidence, implication, path, solution
-from pathlens.app.shell.drawing import Labels, Layers, Painter, Picture
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+
+from pathlens.analysis import own, words
+from pathlens.analysis.quantiles.model import LEVELS, pixel_powers
+from pathlens.analysis.quantiles.plots import QuantilesScene
+from pathlens.app.quantiles.table import ways_table
+from pathlens.app.shell.drawing import Painter, Timeline
+
+# Fits go to the browser as 16-bit shares of this many times the plot's height.
+HEADROOM = 5
 
 
-class QuantilesPainter(Painter[Findings]):
-    def picture(self) -> Picture | None:
-        found, part, model, settings = self.found, self.part, self.found.model, self.found.settings
-        slices, settled, surface = found.slices(), found.settled, model.surface
-        if not settled:
-            return None
-        answered = found.answered
-        layers: Layers = {}
-        labels: dict[str, Labels] = {}
-        for more_layers, more_labels in (
-            part("surface", (len(slices), answered), lambda: path.surface(found, slices)),
-            part("cursor", None, lambda: solution.around_the_cursor(model.sample)),
-            part("fan", answered, lambda: implication.fan(found)),
-            part("distribution", (len(slices), answered), lambda: evidence.distribution(found)),
-            part("reliability", (found.sliced, answered), lambda: evidence.reliability(found)),
-        ):
-            layers |= more_layers
-            labels |= more_labels
-        swept, (low, high) = surface.progress, model.tau_range
-        layers |= part("optimum", swept, lambda: path.optimum(surface))
-        ahead = [each for each in slices if each.tau >= low + swept * (high - low)]
-        layers["surface.slices"] = path.slice_optima([] if surface.done else ahead)
-        # Its frames are large, so the cursor gets only the settled slices.
-        version = *settled, *found.jumps
-        timeline = part("timeline", version, lambda: solution.timeline(model, settled, found.jumps))
-        space = (
-            settings.data_key,
-            settings.choose,
-            model.tau_range,
-            settings.lam_low,
-            settings.lam_high,
-        )
-        return Picture(space, timeline, layers, labels, {"ways": evidence.ways_table(found)})
+class QuantilesPainter(Painter[QuantilesScene]):
+    def versions(self) -> tuple[Hashable, Mapping[str, Hashable]]:
+        found = self.found
+        sliced = len(found.slices()), found.answered
+        # The cursor's frames are large, so it gets only the settled slices.
+        return (*found.settled, *found.jumps), {
+            "surface": (sliced, found.model.surface.progress),
+            "fit": None,
+            "fan": found.answered,
+            "slice": None,
+            "distribution": sliced,
+            "reliability": (found.sliced, found.answered),
+        }
+
+    def space(self) -> Hashable:
+        settings, taus = self.found.settings, self.found.model.tau_range
+        return settings.data_key, settings.choose, taus, settings.lam_low, settings.lam_high
+
+    def html(self, scene: QuantilesScene) -> dict[str, str]:
+        return {"ways": ways_table(self.found)}
+
+    def timeline(self, scene: QuantilesScene) -> Timeline:
+        model, sample, slices = self.found.model, self.found.sample, self.found.settled
+        height = sample.top - sample.bottom
+        floor, step = sample.bottom - height * (HEADROOM - 1) / 2, height * HEADROOM / 65535
+        fits = np.rint((np.array([each.fits for each in slices]) - floor) / step).clip(0, 65535)
+        frames: dict[str, Any] = {
+            "at": np.array([each.tau for each in slices]),
+            "levels": LEVELS,
+            "stops": np.ravel([each.stops for each in slices]),
+            "fits": fits.astype(np.uint16).ravel(),
+            "floor": floor,
+            "step": step,
+            "elbows": np.ravel([each.elbows for each in slices]),
+            "powers": pixel_powers(model.surface.lam_range),
+            "pixels": np.ravel([each.pixels for each in slices]).astype(np.float32),
+            "labels": sample.data.y[sample.training],
+            "row_numbers": own.row_numbers(sample.data)[sample.training].astype(np.int32),
+            "decimals": words.decimals(sample.unit) + 1,
+        }
+        for name in ("knots", "crossings"):
+            marks = [getattr(each, name) for each in slices]
+            frames[f"{name}_ends"] = np.cumsum([0, *(m.shape[1] for m in marks)], dtype=np.int32)
+            frames[f"{name}_x"], frames[f"{name}_y"] = np.hstack(marks).astype(np.float32)
+        if sample.single:
+            frames |= {"grid": sample.grids[0], "places": sample.data.X[sample.training, 0]}
+        return Timeline([(jump.after, jump.words) for jump in self.found.jumps], frames)

@@ -26,11 +26,11 @@ fill("scores.candidate", {x: [rank], y: [height], marker: [height < scores[own] 
 const written = (value) => value.toFixed(frames.decimals).replace("-", "−")
 if (!alongLabel) {
   const prediction = frames.truth - residuals[own]
-  fill("implication.point", {x: [at], y: [prediction]})
+  fill("set.point", {x: [at], y: [prediction]})
   return [`λ / λmax = ${Number((10 ** -at).toPrecision(3))}`, `predicts ${written(prediction)}`]
 }
 const typicalness = 1 - rank / frames.rows
-fill("implication.point", {x: [at], y: [typicalness]})
+fill("set.point", {x: [at], y: [typicalness]})
 return [
   `z = ${written(at)} has rank ${rank} of ${frames.rows}, so π = ${typicalness.toFixed(3)}`,
   rank <= frames.largest ? "in the set" : "ruled out",

@@ -1,24 +1,20 @@
-"""The Prediction sets view: its layout, and its plots, declared once and empty."""
+"""The Prediction sets view: its layout and its explanation."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import panel as pn
 
 from pathlens.analysis import SETS
-from pathlens.analysis.sets.sentences import METHOD_NAMES
 from pathlens.app.sets.picture import SetsPainter
-from pathlens.app.shell.drawing import Picture, Plot, captions, coefficients, plot, style
+from pathlens.app.shell.drawing import Picture, style
 from pathlens.app.shell.page.view import View
-
-_TRUTH = {"line_color": style.GREEN, "line_width": 2, "line_dash": [2, 3]}
-_LIMIT = {"line_color": style.RED, "line_width": 1.5, "line_dash": [6, 4]}
-_SET = {"fill_color": style.BLUE, "fill_alpha": 0.16}
 
 
 class SetsView(View):
     question = SETS
     painter = SetsPainter
+    below: ClassVar = {"set": "path"}
     # Browsers set this with the fonts they have, so it avoids symbols that must be stretched.
     formula = (
         r"$\text{minimise}\quad\Sigma_i\,\ell(y_i-b-x_i\cdot\beta)"
@@ -45,7 +41,7 @@ only among the others, which keeps the promise exact.</p>
 """
 
     def __init__(self) -> None:
-        super().__init__(_plots(), study=style.text(margin=(4, 8)))
+        super().__init__(study=style.text(margin=(4, 8)))
         self._pages: dict[bool, list[tuple[str, Any]]] = {}
         self._tabs, self._of_the_lasso = style.tabs(), True
 
@@ -59,91 +55,9 @@ only among the others, which keeps the promise exact.</p>
             ("Linearised error", shown["error"]),
             ("Coverage study", pn.Column(shown["study"], run, sizing_mode="stretch_width")),
         ]
-        return shown["path"], shown["scores"], shown["implication"], self._tabs
+        return shown["path"], shown["scores"], shown["set"], self._tabs
 
     def arrange(self, picture: Picture) -> None:
-        if (of_the_lasso := "quarters" in picture.blank) != self._of_the_lasso:
+        if (of_the_lasso := "methods" in picture.plots) != self._of_the_lasso:
             self._of_the_lasso, self._tabs.active = of_the_lasso, 0
             self._tabs[:] = self._pages[of_the_lasso]
-
-
-def _plots() -> list[Plot]:
-    path = Plot(
-        "path",
-        {
-            "set": plot.bands(**_SET | {"fill_alpha": 0.08}),
-            "linearized": plot.lines(line_color="@colour", line_dash=[5, 4], line_width=1.5),
-            **coefficients.LAYERS,
-            "others": plot.lines(line_color=style.FAINT, line_alpha=0.45),
-            "limit": plot.curve(**_LIMIT | {"line_width": 2}),
-            "own": plot.curve(line_color=style.ORANGE, line_width=2.5, pinnable=True),
-            "captions": captions.LAYER,
-        },
-        follows_cursor=True,
-    )
-    scores = Plot(
-        "scores",
-        {
-            "accepted": plot.bands(**_SET),
-            "bars": plot.boxes(
-                fill_color=style.GREY,
-                fill_alpha=0.75,
-                hover=[("row", "@row{0}"), ("score", "@top{0.[000]}")],
-            ),
-            "limit": plot.vertical_lines(**_LIMIT),
-            "stem": plot.curve(line_color=style.ORANGE, line_width=3),
-            "candidate": plot.dots(marker="@marker", size=13, fill_color=style.ORANGE),
-            "captions": captions.LAYER,
-        },
-    )
-    implication = Plot(
-        "implication",
-        {
-            "set": plot.bands(hover=[("in the set", "@words")], pinnable=True, **_SET),
-            "sweep": plot.boxes(
-                hover=[("set", "@words")], pinnable=True, **_SET | {"fill_alpha": 0.3}
-            ),
-            "threshold": plot.horizontal_lines(**_LIMIT),
-            "chosen": plot.vertical_lines(**_LIMIT),
-            "truth": plot.vertical_lines(**_TRUTH),
-            "true_level": plot.horizontal_lines(**_TRUTH),
-            "curve": plot.curve(
-                line_color=style.BLUE, line_width=2, hover=[("value", "@y{0.[000]}")], pinnable=True
-            ),
-            "point": plot.dots(size=10, fill_color=style.ORANGE),
-            "captions": captions.LAYER,
-        },
-        follows_cursor=True,
-        share_x=path,
-    )
-    methods = Plot(
-        "methods",
-        {
-            "sets": plot.boxes(
-                fill_color="@colour",
-                line_color="@colour",
-                hover=[("set", "@words"), ("method", "@about")],
-            ),
-            "truth": plot.vertical_lines(**_TRUTH),
-            "captions": captions.LAYER,
-        },
-    )
-    methods.figure.ygrid.visible = False
-    places = {-place: name for place, name in enumerate(METHOD_NAMES.values())}
-    methods.figure.yaxis.update(ticker=list(places), major_label_overrides=places)
-    error = Plot(
-        "error",
-        {
-            "unbounded": plot.bands(fill_color=style.RED, fill_alpha=0.08),
-            "bound": plot.curve(hover=[("bound", "@y")], **_LIMIT),
-            "error": plot.curve(line_color=style.BLUE, line_width=2, hover=[("error", "@y")]),
-            "captions": captions.LAYER,
-        },
-        logy=True,
-    )
-    bars = plot.boxes(fill_color="@colour", fill_alpha=0.75, hover=[("", "@words")])
-    quarters = Plot("quarters", {"bars": bars, "captions": captions.LAYER})
-    quarters.figure.xgrid.visible = False
-    places = dict(enumerate(["lowest ¼", "second", "third", "highest ¼"], 1))
-    quarters.figure.xaxis.update(ticker=list(places), major_label_overrides=places)
-    return [path, scores, implication, methods, error, quarters]

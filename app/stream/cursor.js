@@ -19,12 +19,12 @@ const truth = Array.from(frames.true_features, (feature, i) => ({feature, value:
 const points = (list) => ({
   x: list.map(({value}) => value),
   y: list.map(({feature}) => frames.places[feature]),
-  name: list.map(({feature}) => names[feature]),
-  colour: list.map(({feature}) => colours[feature]),
+  feature: list.map(({feature}) => names[feature]),
+  color: list.map(({feature}) => colours[feature]),
 })
-const {x, y, colour} = points(held)
+const {x, y, color} = points(held)
 fill("solution.estimate", points(held))
-fill("solution.stems", {x0: x.map(() => 0), x1: x, y0: y, y1: y, colour})
+fill("solution.stems", {x0: x.map(() => 0), x1: x, y0: y, y1: y, color})
 fill("solution.candidates", points(entries.filter(({value}) => value === 0)))
 fill("solution.truth", points(truth))
 fill("error.point", {x: [t], y: [Math.max(frames.levels[shot], frames.floor)]})

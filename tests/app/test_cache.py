@@ -6,12 +6,12 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from pathlens.app.shell.page.dashboard import Dashboard
+from pathlens.app.page import Site
 from pathlens.app.shell.running import cache as caching
 from pathlens.app.shell.running.cache import STORE, Cache, Owner, Store
 from pathlens.app.shell.running.visit import Visit
 from pathlens.app.views import VIEWS
-from viewing import differences_between, finished, houses, job_for, picture_for, saved, settings_for
+from viewing import layers, finished, houses, job_for, picture_for, saved, settings_for
 
 MB = 2**20
 # The second run takes the first one's paths from the cache, and reads them in another way.
@@ -74,7 +74,9 @@ def test_jobs_that_take_turns_on_one_path_each_get_their_own_result(view):
     while [work for work in works if next(work, None) is not None]:
         pass
     for job, chosen in zip(jobs, choices, strict=True):
-        assert differences_between(job.picture(), picture_for(view, **chosen)) == []
+        shown, alone = job.picture(), picture_for(view, **chosen)
+        assert shown.headline == alone.headline
+        np.testing.assert_equal(layers(shown), layers(alone))
 
 
 @pytest.mark.parametrize("view", VIEWS)
@@ -105,10 +107,9 @@ def test_built_in_work_is_shared_and_an_upload_goes_with_its_tab():
 
 @pytest.mark.parametrize("view", VIEWS)
 def test_nothing_outside_a_tab_keeps_it_alive(view):
-    dashboard = Dashboard(VIEWS[view]())
-    dashboard.view.choices.take({"data": "own"})
-    settings = weakref.ref(dashboard.view.choices)
-    dashboard.close()
-    del dashboard
+    site = Site({"view": [view], "data": ["own"]})
+    settings = weakref.ref(site.dashboard.view.choices)
+    site.close()
+    del site
     gc.collect()
     assert settings() is None

@@ -17,7 +17,7 @@ from tornado.httpclient import HTTPClientError
 from browsing import ROOT, free_port, serving
 from pathlens.analysis import QUESTIONS
 from pathlens.app import page
-from pathlens.app.shell.running import tuning
+from pathlens.app.shell import private
 from viewing import picture_for
 from visitors import Visitor, differences
 
@@ -111,6 +111,6 @@ def test_a_page_is_the_same_with_remembered_defaults(monkeypatch):
     models = list(document.models)
     plain, usual = values(), PropertyDescriptor._get_default
     monkeypatch.setattr(PropertyDescriptor, "_get_default", usual)  # puts it back afterwards
-    tuning.remember_defaults.__wrapped__()
+    private.remember_defaults.__wrapped__()
     assert PropertyDescriptor._get_default is not usual
     assert repr(plain) == repr(values()) == repr(values())

@@ -13,7 +13,14 @@ from pathlens.analysis.design import sentences
 from pathlens.analysis.design.settings import DATA
 from pathlens.app.shell.running.cache import Cache
 from pathlens.solvers.design import design_path, design_problem, optimal_design, path
-from viewing import check_drawable, job_for, picture_for
+from viewing import (
+    check_drawable,
+    check_streamed,
+    job_for,
+    layers,
+    options,
+    picture_for,
+)
 
 job, picture = partial(job_for, "design"), partial(picture_for, "design")
 
@@ -41,11 +48,11 @@ def test_every_picture_on_the_way_can_be_drawn(chosen):
     running = job(**chosen)
     for step, _ in enumerate(running.work()):
         if (step < 6 or step % 50 == 0) and (shown := running.picture()):
-            check_drawable("design", shown)
+            check_drawable(shown)
     shown = running.picture()
-    check_drawable("design", shown)
-    frames, timeline = shown.timeline.frames, shown.timeline
-    assert timeline.low < timeline.home < timeline.high
+    check_streamed("design", shown)
+    frames = shown.timeline.frames
+    assert shown.span.low < shown.span.home < shown.span.high
     assert shown.headline.startswith("To ")
     assert float(re.search(r"δ (\S+)", shown.facts[1])[1]) < 1e-6
     totals = np.add.reduceat(frames["weights"], frames["starts"][:-1])
@@ -95,19 +102,22 @@ def test_another_budget_traces_nothing(monkeypatch):
 def test_the_race_has_each_first_order_method_with_and_without_screening():
     cache, chosen = Cache(), {"data": "polynomial", "runs": 2, "study": "race", "rule": "D2"}
     shown = picture(cache, **chosen)
-    assert len(shown.layers["race.lines"]["name"]) == 6
-    assert "FISTA with D2" in shown.layers["race.lines"]["name"]
-    assert len(shown.layers["race.plain"]["name"]) == 4
-    assert all(ys[-1] <= -6 for ys in shown.layers["race.lines"]["ys"])
-    assert all(ys[-1] > 50 for ys in shown.layers["screening.lines"]["ys"])
-    assert picture(cache, **chosen).labels["race"] == shown.labels["race"]
+    assert len(layers(shown)["race.lines"]["solver"]) == 6
+    assert "FISTA with D2" in layers(shown)["race.lines"]["solver"]
+    assert len(layers(shown)["race.plain"]["solver"]) == 4
+    assert all(ys[-1] <= -6 for ys in layers(shown)["race.lines"]["ys"])
+    assert all(ys[-1] > 50 for ys in layers(shown)["screening.lines"]["ys"])
+    assert (
+        options(picture(cache, **chosen).plots["race"])["title"]
+        == options(shown.plots["race"])["title"]
+    )
 
 
 def test_mirror_images_share_a_name():
     shown = picture(data="field_grid")
-    names = shown.layers["path.names"]["text"]
+    names = layers(shown)["path.captions"]["text"][:-1]
     assert "4 points enter" in [words for _, words in shown.timeline.events]
-    assert [name.split(") ")[1] for name in names if name] == ["+3 alike"] * 3
+    assert [name.split(") ")[1] for name in names] == ["+3 alike"] * 3
 
 
 def custom_picture(monkeypatch, **changes):
@@ -125,7 +135,7 @@ def test_names_stay_text(monkeypatch):
 def test_a_hopeless_target_is_explained(monkeypatch):
     with pytest.warns(UserWarning, match="orthogonal"):
         shown = custom_picture(monkeypatch, candidates=np.eye(5)[[0] * 41], target=np.eye(5)[1])
-    check_drawable("design", shown)
+    check_drawable(shown)
     assert shown.headline.startswith("None of the 41 candidates helps")
     assert "equally good" in shown.notes[0]
 

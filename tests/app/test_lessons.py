@@ -8,10 +8,9 @@ import pytest
 
 from pathlens import datasets
 from pathlens.app.shell.files import lessons
-from pathlens.app.shell.page.dashboard import Dashboard
 from pathlens.app.shell.running.cache import Cache
 from pathlens.app.views import VIEWS
-from viewing import finished, settings_for
+from viewing import dashboard_for, finished, layers, settings_for
 
 LESSONS, FAULTS = lessons.find()
 
@@ -26,15 +25,15 @@ def evidence(job, step, before):
     """The names that a claim may use."""
     picture, path = job.picture(), job.result.path_table()
     frames = picture.timeline.frames
-    cursor = picture.timeline.home if step.cursor is None else step.cursor
-    assert picture.timeline.low <= cursor <= picture.timeline.high
+    cursor = picture.span.home if step.cursor is None else step.cursor
+    assert picture.span.low <= cursor <= picture.span.high
 
     def at_cursor(name):
         rows = np.reshape(frames[name], (len(frames["at"]), -1))
         return np.array([np.interp(cursor, frames["at"], column) for column in rows.T])
 
     def excess(tau, power):
-        image = picture.layers["surface.loss"]["image"][0]
+        image = layers(picture)["surface.loss"]["image"][0]
         return image[np.abs(frames["powers"] - power).argmin(), round(100 * tau) - 10]
 
     def distance_from_truth(result):
@@ -60,7 +59,7 @@ def evidence(job, step, before):
         result=job.result.table(),
         path=path,
         frames=frames,
-        layer=lambda name, column: picture.layers[name][column],
+        layer=lambda name, column: layers(picture)[name][column],
         misses=np.abs(at_cursor("residuals")) if "ceiling" in frames else None,
         best_lam=lambda tau: path.lam_from[path.tau_from <= tau + 1e-9].iloc[-1],
         excess=excess,
@@ -86,6 +85,8 @@ def test_a_lecturer_adds_a_lesson_without_code_and_is_told_of_mistakes(tmp_path,
     found, faults = lessons.find()
     assert "cursor cannot be 'left'" in faults["typo"]
     assert "broken.toml" in faults["broken"]
-    dashboard = Dashboard(VIEWS["sets"](), lesson=found["mine"])
+    dashboard = dashboard_for("sets")
+    dashboard.go_to(None, found["mine"])
+    dashboard.open()
     assert dashboard.view.choices.current.alpha == 0.2
     assert "Ignored in the lesson: beta" in dashboard.summary.object

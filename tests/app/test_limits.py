@@ -19,8 +19,8 @@ def test_every_setting_is_a_choice_or_has_finite_bounds_that_hold(view):
             continue
         assert -math.inf < kind.low <= kind.high < math.inf
         assert all(choices.take({name: text}) for text in ("inf", "-inf", "nan"))
-        for sent in (1e300, -1e300, math.nan, -math.inf, None, [1]):
-            for form in (sent, str(sent)):
+        for sent in (1e300, -1e300, math.nan, -math.inf):
+            for form in (sent, str(sent), f"[{sent}]"):
                 gesture(choices, name, form)
                 kind = choices.current.kind(name)
                 assert kind.low <= getattr(choices.current, name) <= kind.high

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pathlens.analysis.settings import OneOf, Switch
+from pathlens.app.page import Site
 from pathlens.app.shell.files import links
-from pathlens.app.shell.page.dashboard import Dashboard
 from pathlens.app.views import VIEWS
 from viewing import houses, saved, settings_for
 
@@ -60,5 +60,5 @@ def test_a_link_to_an_upload_holds_its_target_and_no_data():
     ],
 )
 def test_the_dialog_preselects_auto_unless_a_link_is_of_the_lasso(query, model):
-    dashboard = Dashboard(VIEWS["sets"](), link=links.read(parse_qs(f"data=own&{query}")))
+    dashboard = Site(parse_qs(f"data=own&{query}")).dashboard
     assert dashboard.view.choices.current.model == model

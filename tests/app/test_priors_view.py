@@ -11,7 +11,14 @@ from pathlens.analysis.priors.settings import DATA, PRESETS, PriorsSettings
 from pathlens.app.shell.running.cache import Cache
 from pathlens.solvers import InputError
 from pathlens.solvers.hierarchical.system import System
-from viewing import check_drawable, job_for, picture_for
+from viewing import (
+    check_drawable,
+    check_streamed,
+    job_for,
+    layers,
+    options,
+    picture_for,
+)
 
 job, picture = partial(job_for, "priors"), partial(picture_for, "priors")
 
@@ -36,7 +43,8 @@ def test_every_picture_on_the_way_can_be_drawn(chosen):
     pictures = [running.picture() for step, _ in enumerate(running.work()) if step in (1, 2, 3, 9)]
     last = running.picture()
     for shown in filter(None, [*pictures, last]):
-        check_drawable("priors", shown)
+        check_drawable(shown)
+    check_streamed("priors", last)
     assert float(last.facts[1].split()[1]) < 1e-8
     assert last.facts[2].startswith("local minimum at all")
     assert not any(word in last.headline.lower() for word in ("global", "not known"))
@@ -52,14 +60,14 @@ def test_the_default_route_has_a_jump_and_a_wide_loop():
         "The effects of bmi, ltg and bp hold along the whole path; "
         "the prior decides sex, hdl, tc, ldl and tch."
     )
-    jump, back = shown.layers["path.jumps"]["x"]
+    (jump,), (back,) = (layers(shown)[name]["x"] for name in ("path.jumps", "path.returns"))
     assert jump - back > 0.3
-    assert shown.layers["path.jumps"]["words"][0].startswith("hdl jumps from −")
-    height, loops = np.ptp(shown.layers["path.extent"]["y"]), shown.layers["path.loops"]
+    assert layers(shown)["path.jumps"]["words"][0].startswith("hdl jumps from −")
+    height, loops = np.ptp(options(shown.plots["path"])["ylim"]), layers(shown)["path.loops"]
     areas = [abs(np.trapezoid(y, x)) for x, y in zip(loops["xs"], loops["ys"], strict=True)]
     assert max(areas) > 0.04 * height
-    assert "cold IAS" in shown.layers["energy.captions"]["text"][0]
-    assert "local" in shown.labels["estimate"].title
+    assert "cold IAS" in layers(shown)["energy.captions"]["text"][0]
+    assert "local" in options(shown.plots["estimate"])["title"]
 
 
 def test_edited_waypoints_start_from_the_preset_and_are_checked():

@@ -8,7 +8,13 @@ import pytest
 from pathlens.analysis.quantiles import model
 from pathlens.app.shell.running.cache import Cache
 from pathlens.solvers import InputError
-from viewing import check_drawable, job_for, picture_for
+from viewing import (
+    check_streamed,
+    job_for,
+    layers,
+    options,
+    picture_for,
+)
 
 NARROW = {"tau_low": 0.45, "tau_high": 0.5}
 
@@ -29,10 +35,10 @@ job, picture = partial(job_for, "quantiles"), partial(picture_for, "quantiles")
 )
 def test_every_corner_of_the_settings_draws(chosen):
     shown = picture(**chosen)
-    check_drawable("quantiles", shown)
+    check_streamed("quantiles", shown)
     assert shown.headline.startswith("At ")
     assert shown.html["ways"].count("<tr>") == 5
-    for values in (shown.layers["surface.loss"]["image"], shown.layers["fan.curves"]["ys"]):
+    for values in (layers(shown)["surface.loss"]["image"], layers(shown)["fan.curves"]["ys"]):
         assert np.isfinite(values).all()
     assert np.isfinite(shown.timeline.frames["stops"]).all()
 
@@ -43,13 +49,13 @@ def test_slices_come_first_and_the_exact_line_then_sweeps_through_them():
         if urgent:
             first = running.picture()
         if "exact" in running.activity:
-            reached.append(np.nanmax(running.picture().layers["surface.best"]["x"]))
-    assert len(first.layers["surface.slices"]["x"]) == 9
-    assert len(first.layers["surface.best"]["x"]) == 0
+            reached.append(np.nanmax(layers(running.picture())["surface.best"]["x"]))
+    assert len(layers(first)["surface.slices"]["x"]) == 9
+    assert len(layers(first)["surface.best"]["x"]) == 0
     assert reached == sorted(reached)
     assert reached[0] < 0.2 < 0.89 < reached[-1]
     shown = running.picture()
-    line, frames = shown.layers["surface.best"], shown.timeline.frames
+    line, frames = layers(shown)["surface.best"], shown.timeline.frames
     drawn = np.isfinite(line["x"])
     after_jumps = [place for place, _ in shown.timeline.events]
     assert after_jumps
@@ -64,8 +70,8 @@ def test_above_the_stated_size_it_uses_slices_and_says_so(monkeypatch):
     monkeypatch.setattr(model, "MOST_EXACT_ROWS", 30)
     shown = picture(rows=100)
     assert "slices only" in " ".join(shown.notes)
-    assert len(shown.layers["surface.best"]["x"]) == 0
-    assert len(shown.layers["surface.slices"]["x"]) == 17
+    assert len(layers(shown)["surface.best"]["x"]) == 0
+    assert len(layers(shown)["surface.slices"]["x"]) == 17
 
 
 def test_sorting_mends_the_fan_and_solves_nothing(monkeypatch):
@@ -73,9 +79,9 @@ def test_sorting_mends_the_fan_and_solves_nothing(monkeypatch):
     raw = picture(cache, rows=100)
     monkeypatch.delattr("pathlens.solvers.quantile.descent.descend")
     mended = picture(cache, rows=100, rearranged=True, position=0.9)
-    assert len(raw.layers["fan.crossed"]["x"]) > 0
-    assert "fan.crossed" not in mended.layers
-    assert (np.diff(mended.layers["fan.curves"]["ys"], axis=0) >= 0).all()
+    assert len(layers(raw)["fan.crossed"]["x"]) > 0
+    assert len(layers(mended)["fan.crossed"]["x"]) == 0
+    assert (np.diff(layers(mended)["fan.curves"]["ys"], axis=0) >= 0).all()
     assert mended.headline != raw.headline
 
 
@@ -89,7 +95,7 @@ def test_a_best_penalty_at_the_end_of_its_range_comes_with_advice():
 def test_an_early_end_is_told_and_the_rest_is_shown():
     shown = picture(rows=100, lam_low=1e-9, kernel="polynomial", degree=8, **NARROW)
     assert any(note.startswith("The surface ends at λ = ") for note in shown.notes)
-    assert shown.layers["surface.extent"]["y"][0] > -9
+    assert options(shown.plots["surface"])["ylim"][0] > -9
 
 
 def test_an_empty_range_is_explained():
@@ -100,13 +106,13 @@ def test_an_empty_range_is_explained():
 def test_the_surface_is_drawn_before_the_calibration_ends_and_then_gets_its_lambda():
     job = job_for("quantiles", data="engel", **NARROW)
     first = next(shown for _ in job.work() if (shown := job.picture()))
-    check_drawable("quantiles", first)
+    check_streamed("quantiles", first)
     assert "not fully traced" in first.headline
-    assert "fan.curves" not in first.layers
+    assert layers(first)["fan.curves"]["ys"] == []
     list(job.work())
     last = job.picture()
-    check_drawable("quantiles", last)
-    assert 10 ** last.layers["surface.calibrated"]["y"][0] == pytest.approx(
+    check_streamed("quantiles", last)
+    assert 10 ** layers(last)["surface.calibrated"]["y"][0] == pytest.approx(
         job.result.calibrated.best_lam()
     )
-    assert len(last.layers["reliability.shares"]["ys"]) == 2
+    assert len(layers(last)["reliability.shares"]["ys"]) == 2

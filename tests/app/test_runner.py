@@ -29,8 +29,8 @@ class CountingJob:
         finally:
             self.ended.set()
 
-    def picture(self):
-        return self.count or None
+    def picture(self, lead=False):
+        return None if lead else self.count or None
 
 
 class Loop:

@@ -10,12 +10,17 @@ import pytest
 from pathlens import datasets
 from pathlens.analysis.sets import sentences
 from pathlens.analysis.sets.settings import DATA, FIXED_ROWS, LOSSES, SetsSettings
-from pathlens.app.sets.view import SetsView
-from pathlens.app.shell.page.dashboard import Dashboard
 from pathlens.app.shell.running.cache import Cache
 from pathlens.app.shell.running.run import Report
 from pathlens.solvers.conformal import kernels
-from viewing import check_drawable, job_for, picture_for
+from viewing import (
+    check_drawable,
+    check_streamed,
+    dashboard_for,
+    job_for,
+    layers,
+    picture_for,
+)
 
 job, picture = partial(job_for, "sets"), partial(picture_for, "sets")
 
@@ -43,7 +48,8 @@ def test_every_picture_on_the_way_can_be_drawn(chosen):
         if step < 8 or step % 40 == 0:
             pictures.append(running.picture())
     for shown in filter(None, [*pictures, running.picture()]):
-        check_drawable("sets", shown)
+        check_drawable(shown)
+    check_streamed("sets", shown)
     assert shown.headline.startswith("With ")
 
 
@@ -56,9 +62,9 @@ def test_the_view_knows_the_size_of_each_data_set():
 def test_results_are_in_the_datas_units_whether_or_not_the_solver_standardises():
     scaled, raw = picture(), picture(standardise=False)
     assert scaled.headline == raw.headline
-    for layer, column in [("path.lines", "ys"), ("implication.curve", "x"), ("path.kinks", "y")]:
+    for layer, column in [("path.lines", "ys"), ("set.curve", "x"), ("path.kinks", "y")]:
         np.testing.assert_allclose(
-            scaled.layers[layer][column], raw.layers[layer][column], atol=1e-5
+            layers(scaled)[layer][column], layers(raw)[layer][column], atol=1e-5
         )
 
 
@@ -81,7 +87,7 @@ def test_the_whole_line_is_said_and_explained():
     shown = picture(data="wide", alpha=0.01)
     assert shown.headline.endswith("could be any number.")
     assert "takes 100 rows; there are 20" in " ".join(shown.notes)
-    assert {"◂ goes on", "goes on ▸"} <= set(shown.layers["implication.captions"]["text"])
+    assert {"◂ goes on", "goes on ▸"} <= set(layers(shown)["set.captions"]["text"])
 
 
 def test_sets_in_words():
@@ -99,7 +105,8 @@ def test_a_change_of_settings_ends_the_study():
 def test_names_stay_text(monkeypatch):
     data = dataclasses.replace(datasets.load("diabetes"), target_name="<img src=x>")
     monkeypatch.setattr(datasets, "load", lambda name: data)
-    dashboard = Dashboard(SetsView())
+    dashboard = dashboard_for("sets")
+    dashboard.open()
     dashboard._show(Report("Error", "<script>", picture()))
     markup = dashboard.summary.object + dashboard.status.object
     assert "&lt;img src=x&gt;" in markup
@@ -117,8 +124,8 @@ def test_names_stay_text(monkeypatch):
 )
 def test_a_chosen_model_is_drawn_with_its_set_where_pi_passes_the_threshold(chosen):
     shown = picture_for("sets", **chosen)
-    check_drawable("sets", shown)
-    assert ("quarters" in shown.blank) == (chosen["data"] == "wide")
-    curve, pieces = shown.layers["implication.curve"], shown.layers["implication.set"]
-    above = curve["x"][curve["y"] >= shown.layers["implication.threshold"]["y"][0]]
+    check_streamed("sets", shown)
+    assert ("methods" in shown.plots) == (chosen["data"] == "wide")
+    curve, pieces = layers(shown)["set.curve"], layers(shown)["set.set"]
+    above = curve["x"][curve["y"] >= layers(shown)["set.threshold"]["y"][0]]
     assert (above.min(), above.max()) == (pieces["x0"][0], pieces["x1"][-1])

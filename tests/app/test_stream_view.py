@@ -12,7 +12,14 @@ from pathlens.analysis.stream.settings import DATA, SINGLE_RULES, StreamSettings
 from pathlens.app.shell.running.cache import Cache
 from pathlens.solvers import TraceError, online_path
 from pathlens.solvers.online import kernels, measure, paper_options
-from viewing import check_drawable, job_for, picture_for, settings_for
+from viewing import (
+    check_drawable,
+    check_streamed,
+    job_for,
+    layers,
+    picture_for,
+    settings_for,
+)
 
 SMALL = {"rows": 600, "features": 24}
 
@@ -41,8 +48,9 @@ def test_every_picture_on_the_way_can_be_drawn(chosen):
     running = job(**chosen)
     pictures = [running.picture() for step, _ in enumerate(running.work()) if step in (0, 9, 150)]
     for shown in filter(None, [*pictures, running.picture()]):
-        check_drawable("stream", shown)
-    assert "has seen" not in running.picture().headline
+        check_drawable(shown)
+    check_streamed("stream", shown)
+    assert "has seen" not in shown.headline
 
 
 def test_the_opening_page_shows_the_librarys_default_result():
@@ -53,8 +61,8 @@ def test_the_opening_page_shows_the_librarys_default_result():
         f"The learner (AIHT) spots the change after {found.delays[0]} rows and ends with all 10 "
         f"true features; squared error {found.error[-1]:.2g}."
     )
-    np.testing.assert_array_equal(shown.layers["error.own"]["ys"][0], found.error)
-    assert shown.layers["error.restarts"]["x"] == path.restarts()
+    np.testing.assert_array_equal(layers(shown)["error.own"]["ys"][0], found.error)
+    assert layers(shown)["error.restarts"]["x"].tolist() == path.restarts()
     frames = shown.timeline.frames
     last = slice(frames["firsts"][-2], None)
     np.testing.assert_allclose(frames["values"][last], path.coef()[frames["features"][last]], 1e-6)
@@ -81,13 +89,13 @@ def test_a_short_interval_locks_onto_the_wrong_feature():
 
 def test_without_an_intercept_the_noise_is_centred_at_its_quantile():
     shown = picture(data="paper_schedule", tau=0.8, rivals="none")
-    assert shown.layers["error.own"]["ys"][0][-1] < 0.1
-    assert abs(np.diff(shown.layers["regret.own"]["ys"][0][[-80, -1]])) < 20
+    assert layers(shown)["error.own"]["ys"][0][-1] < 0.1
+    assert abs(np.diff(layers(shown)["regret.own"]["ys"][0][[-80, -1]])) < 20
 
 
 def test_a_sweep_reports_fresh_runs_and_is_replayed_from_the_cache(monkeypatch):
     cache, chosen = Cache(), {**SMALL, "rivals": "none", "study": "noise"}
-    lines, errors = picture(cache, **chosen).layers["study.own"], []
+    lines, errors = layers(picture(cache, **chosen))["study.own"], []
     for seed in range(3):
         data = datasets.load("drifting", **SMALL, noise=3.0, seed=seed)
         found = measure(online_path(data.X, data.y, sparsity=20), data.regimes, data.changes)
@@ -95,7 +103,7 @@ def test_a_sweep_reports_fresh_runs_and_is_replayed_from_the_cache(monkeypatch):
     assert lines["xs"][0].tolist() == [0.5, 1, 2, 3]
     assert lines["ys"][0][-1] == pytest.approx(np.mean(errors))
     monkeypatch.setattr(kernels, "learn", None)
-    np.testing.assert_array_equal(picture(cache, **chosen).layers["study.own"]["ys"], lines["ys"])
+    np.testing.assert_array_equal(layers(picture(cache, **chosen))["study.own"]["ys"], lines["ys"])
     assert StreamSettings(study="noise").changed(seed=1).study == ""
 
 
@@ -103,7 +111,7 @@ def test_divergence_is_an_error_for_aiht_and_a_note_for_a_rival():
     running = job(**SMALL, loss="squared", rules="own", scaled=False, discovery=50)
     with pytest.raises(TraceError, match="diverged"):
         list(running.work())
-    check_drawable("stream", running.picture())
+    check_drawable(running.picture())
     shown = picture(**SMALL, loss="squared", rules="own", window=1, rival_steps="paper")
     assert "SGD diverged." in shown.notes
 
@@ -115,5 +123,5 @@ def test_any_table_can_be_played_whatever_its_names_and_units(monkeypatch):
     plain = picture(data="friedman2")
     monkeypatch.setattr(datasets, "load", lambda *_, **__: table)
     shown = picture(data="friedman2")
-    assert "<i>" not in check_drawable("stream", shown).summary.object
+    assert "<i>" not in shown.summary()
     assert shown.headline == plain.headline.replace("impedance", "<i>")

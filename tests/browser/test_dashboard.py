@@ -21,7 +21,7 @@ def diabetes_set(share=0.02, alpha=0.1):
 
 
 def shaded(tab):
-    return np.column_stack([tab.column("implication.set", end) for end in ("x0", "x1")])
+    return np.column_stack([tab.column("set.set", end) for end in ("x0", "x1")])
 
 
 def cursor(tab):
@@ -49,10 +49,13 @@ def test_it_opens_on_the_exact_set_and_fits_a_projector(visit, server):
     )
     np.testing.assert_allclose(shaded(tab), [[low, high]])
     assert float(re.search(r"duality gap (\S+)", tab.status.inner_text())[1]) < 1e-10
-    assert set(tab.column("path.names", "text")) == set(datasets.load("diabetes").feature_names)
+    assert set(tab.column("path.captions", "text")) == {
+        "",
+        *datasets.load("diabetes").feature_names,
+    }
     assert len(tab.column("scores.bars", "top")) == 441
     assert len(tab.column("methods.sets", "left")) == 6
-    for plot in ("path", "scores", "implication", "methods"):
+    for plot in ("path", "scores", "set", "methods"):
         (left, top), (right, bottom) = tab.point(plot, 0, 0), tab.point(plot, 1, 1)
         assert left + 250 < right <= 1366
         assert top + 140 < bottom <= 768
@@ -94,15 +97,15 @@ def test_plots_grow_before_the_trace_ends_stop_keeps_them_and_a_change_cancels_t
 
 def test_fast_drags_end_on_the_last_value_and_bad_text_is_put_right(tab):
     slider = tab.page.get_by_role("slider", name="Row to predict")
-    track = slider.bounding_box()
+    track = slider.locator("xpath=../..").bounding_box()
     middle = track["y"] + track["height"] / 2
     for last, row in ((1.05, "442"), (-0.02, "1"), (1.05, "442")):
-        tab.page.mouse.move(track["x"] + 5, middle)
+        slider.hover()
         tab.page.mouse.down()
         for share in (0.9, 0.1, last):
             tab.page.mouse.move(track["x"] + share * track["width"], middle, steps=6)
         tab.page.mouse.up()
-        expect(slider).to_have_value(row)
+        expect(slider).to_have_attribute("aria-valuenow", f"{row}.0")
         expect(tab.headline).to_contain_text(f"patient {row} is")
         tab.wait()
     box = tab.box("Row to predict")
@@ -155,7 +158,7 @@ def test_the_cursor_steps_plays_and_follows_clicks_without_solving(tab):
     tab.press("◂ Event")
     expect(tab.readout).to_contain_text("in the set · tch leaves")
 
-    tab.page.mouse.click(*tab.point("implication", 0.05, 0.5))
+    tab.page.mouse.click(*tab.point("set", 0.05, 0.5))
     expect(tab.readout).to_contain_text("rank 442 of 442")
     assert tab.column("scores.candidate", "x") == [442]
     clicked = cursor(tab)
@@ -168,13 +171,13 @@ def test_the_cursor_steps_plays_and_follows_clicks_without_solving(tab):
     tab.page.get_by_role("slider", name="Cursor").press("ArrowRight")
     tab.page.wait_for_timeout(200)
     assert clicked < paused < cursor(tab) < paused + 2
-    assert tab.column("implication.cursor", "x") == [cursor(tab)]
+    assert tab.column("set.cursor", "x") == [cursor(tab)]
     assert tab.status.get_attribute("data-run") == run
 
 
 def test_pin_and_zoom_survive_a_new_run_and_reset_on_new_data(tab):
     def x_range():
-        return tab.model("implication", "[m.x_range.start, m.x_range.end]")
+        return tab.model("set", "[m.x_range.start, m.x_range.end]")
 
     whole = x_range()
     tab.page.mouse.move(*tab.point("path", 0.3, 0.2))
@@ -190,14 +193,14 @@ def test_pin_and_zoom_survive_a_new_run_and_reset_on_new_data(tab):
     assert x_range() == zoomed
 
     tab.choose("Data set", "Friedman 1").wait()
-    assert tab.column("path.lines_pinned", "ys") == []
-    tab.page.wait_for_function("Bokeh.documents[0].get_model_by_name('pl:path').x_range.start < 5")
+    assert tab.page.evaluate("pl('path.lines_pinned') === undefined")
+    tab.page.wait_for_function("pl('path').x_range.start < 5")
 
 
 def test_the_path_in_the_penalty_and_the_coverage_study(tab):
     tab.choose("Data set", "20 × 1,000").choose("Follow the fit", "penalty").wait()
     expect(tab.readout).to_contain_text("λ / λmax = 0.02")
-    assert len(set(tab.column("implication.sweep", "left"))) == 25
+    assert len(set(tab.column("set.sweep", "left"))) == 25
     tab.page.get_by_text("Coverage study").click()
     with tab.new_run():
         tab.press("Run the study")
@@ -208,9 +211,7 @@ def test_the_path_in_the_penalty_and_the_coverage_study(tab):
 
 def test_on_a_tablet_the_plots_stack_and_the_keyboard_reaches_the_evidence(tab):
     tab.page.set_viewport_size({"width": 768, "height": 1024})
-    tab.page.wait_for_function(
-        "Bokeh.documents[0].get_model_by_name('pl:scores').inner_width > 330"
-    )
+    tab.page.wait_for_function("pl('scores').inner_width > 330")
     assert tab.point("path", 0, 1)[1] < tab.point("scores", 0, 0)[1]
     for part in (tab.status, tab.readout, tab.page.get_by_label("Toggle theme")):
         expect(part).to_be_in_viewport(ratio=1)
@@ -223,6 +224,7 @@ def test_on_a_tablet_the_plots_stack_and_the_keyboard_reaches_the_evidence(tab):
 def test_the_linearised_path_and_its_error(tab):
     tab.choose("Loss", "Log-cosh").switch("Add the linearised path").wait()
     assert len(tab.column("path.linearized", "xs")) >= 8
+    tab.page.get_by_text("Linearised error").click()
     error, bound = tab.column("error.error", "y"), tab.column("error.bound", "y")
     assert max(error) > 0.01
     assert (np.array(error) <= bound).all()

@@ -48,7 +48,7 @@ def check_polynomial(tab):
     weights = path.weights(cursor_lam(tab))
     centres = np.add(*(tab.column("design.bars", side) for side in ("left", "right"))) / 2
     np.testing.assert_allclose(np.sort(centres), data.settings[weights > 1e-8, 0], atol=1e-9)
-    assert tab.column("design.tiles", "image") == []
+    assert tab.page.evaluate("pl('design.tiles') === undefined")
 
     planned = tab.column("design.planned", "x")
     tab.press("Pin").type("Runs n", 3).wait()
@@ -56,7 +56,7 @@ def check_polynomial(tab):
     with tab.new_run():
         tab.page.get_by_text("Solver race").click()
     tab.wait()
-    assert len(tab.column("race.lines", "name")) == 6
+    assert len(tab.column("race.lines", "solver")) == 6
 
 
 def test_the_design_follows_the_cursor_as_images_bars_and_points(visit, server):

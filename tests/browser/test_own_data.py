@@ -114,6 +114,6 @@ def test_a_lesson_asks_and_then_shows(visit, server):
     expect(tab.readout).to_contain_text(re.compile("z = 13.*in the set"))
     tab.press("Next").press("Show me")
     expect(tab.readout).to_contain_text(re.compile("z = 5.*ruled out"))
-    assert len(tab.column("implication.set_pinned", "x0")) == 2
+    assert len(tab.column("set.set_pinned", "x0")) == 2
     tab.press("Lessons")
     expect(tab.page.locator("a[href^='?lesson=']")).to_have_count(12)

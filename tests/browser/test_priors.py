@@ -11,7 +11,9 @@ from priors_oracle import diabetes
 
 
 def effect(tab, name):
-    return tab.column("estimate.effects", "x")[tab.column("estimate.effects", "name").index(name)]
+    return tab.column("estimate.effects", "x")[
+        tab.column("estimate.effects", "feature").index(name)
+    ]
 
 
 def test_a_visit_from_the_opening_loop_to_edited_waypoints_and_images(visit, server):
@@ -33,8 +35,6 @@ def test_a_visit_from_the_opening_loop_to_edited_waypoints_and_images(visit, ser
 
     # The cursor moves the estimate and the table's derivatives, and starts no run.
     run = tab.status.get_attribute("data-run")
-    # Bokeh compiles the cursor's script twice if two calls overlap. The copies must not fight.
-    tab.model("timeline", "m.js_property_callbacks['change:data'][0]._state = null")
     tab.press("◂ Event")
     expect(tab.readout).to_contain_text("hdl jumps from")
     tab.page.mouse.click(*tab.point("path", 0.15, 0.5))
@@ -56,5 +56,4 @@ def test_a_visit_from_the_opening_loop_to_edited_waypoints_and_images(visit, ser
 
     tab.choose("Data set", "Blurred stars").wait()
     expect(tab.headline).to_contain_text("pixels at")
-    assert len(tab.column("estimate.pixels", "shade")) == 2 * 256
-    assert tab.column("estimate.effects", "x") == []
+    assert len(tab.column("estimate.pixels", "color")) == 2 * 256

@@ -10,7 +10,7 @@ from pathlens.solvers import online_path
 
 
 def drawn_coefficients(tab):
-    names, values = (tab.column("solution.estimate", column) for column in ("name", "x"))
+    names, values = (tab.column("solution.estimate", column) for column in ("feature", "x"))
     coef = np.zeros(200)
     coef[[int(name[1:]) - 1 for name in names]] = values
     return coef
@@ -33,7 +33,7 @@ def test_a_visitor_follows_the_change_compares_settings_and_runs_a_study(visit, 
     expect(tab.readout).not_to_contain_text("alarm")
     t = int(re.search(r"row ([\d,]+)", tab.readout.inner_text())[1].replace(",", ""))
     np.testing.assert_allclose(drawn_coefficients(tab), path.coef(t), atol=1e-6)
-    assert set(tab.column("solution.truth", "name")) == {
+    assert set(tab.column("solution.truth", "feature")) == {
         data.feature_names[j] for j in np.flatnonzero(data.regimes[0])
     }
     assert len(tab.column("solution.candidates", "x")) == 20
@@ -55,4 +55,4 @@ def test_a_visitor_follows_the_change_compares_settings_and_runs_a_study(visit, 
     assert re.search(r"CO₂ change miss by \d+% less", tab.headline.inner_text())
     expect(tab.readout).to_contain_text("After week 2,125")
     expect(tab.page.get_by_role("button", name="Run 12 seeds")).to_be_disabled()
-    assert "lag 52" in tab.column("support.names", "text")
+    assert "lag 52" in tab.column("support.captions", "text")

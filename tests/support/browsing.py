@@ -27,7 +27,7 @@ def free_port():
 
 
 @contextmanager
-def serving(command=PANEL_SERVE, cwd=ROOT, env=None, port=None):
+def serving(command=PANEL_SERVE, cwd=ROOT, env=None, port=None, ready="Starting Bokeh server with"):
     """Yields the server's address, and a function that returns its output so far."""
     port = port or free_port()
     with tempfile.TemporaryDirectory() as folder, open(Path(folder, "log"), "w") as log:
@@ -37,7 +37,7 @@ def serving(command=PANEL_SERVE, cwd=ROOT, env=None, port=None):
         output = Path(log.name).read_text
         try:
             deadline = time.monotonic() + PATIENCE_MS / 1000
-            while "Starting Bokeh server with process id" not in output():
+            while ready not in output():
                 assert server.poll() is None, output()
                 assert time.monotonic() < deadline, output()
                 time.sleep(0.05)
@@ -71,6 +71,15 @@ def chromium():
             browser.close()
 
 
+# `pl(name)` is the figure or data source of that name, in the view that is open.
+FINDER = """window.pl = (name) => {
+  const [plot] = name.split(".")
+  const figure = [...Bokeh.index.all_views()].find((view) => view.frame && view.el.checkVisibility()
+    && (view.model.tags[1] ?? view.model.name.slice(3)) === plot)?.model
+  return name === plot ? figure : figure?.renderers.map((r) => r.data_source).find((m) => m.name === `pl:${name}`)
+}"""
+
+
 class Tab:
     """One visitor, who uses the page by its labels."""
 
@@ -82,10 +91,11 @@ class Tab:
         page.on("websocket", lambda connection: self.requests.append(connection.url))
         page.on("pageerror", lambda error: self.errors.append(error.stack or str(error)))
         page.on("console", lambda line: line.type == "error" and self.errors.append(line.text))
+        page.add_init_script(FINDER)
         page.goto(url)
         self.status = page.locator(".pl-status")
         self.headline = page.locator(".pl-headline")
-        self.readout = page.locator(".bk-slider-title")
+        self.readout = page.locator(".bk-slider-title:has(b):visible")
 
     def wait(self, state="Done"):
         expect(self.status).to_have_text(re.compile(f"^({state}|Error)"))
@@ -138,10 +148,9 @@ class Tab:
         return download.value
 
     def model(self, name, expression):
-        """Evaluate JavaScript with `m` as the Bokeh model "pl:<name>"."""
-        model = "Bokeh.documents[0].get_model_by_name(name)"
-        script = f"name => (m => {expression})({model})"
-        return self.page.evaluate(script, f"pl:{name}")
+        """Evaluate JavaScript with `m` as the Bokeh model of a plot, or of "plot.element"."""
+        self.page.wait_for_function("name => pl(name)", arg=name)
+        return self.page.evaluate(f"name => (m => {expression})(pl(name))", name)
 
     def column(self, layer, column):
         """What is plotted."""

@@ -3,13 +3,18 @@
 import functools
 from dataclasses import replace
 
+import holoviews as hv
 import numpy as np
 import pandas as pd
+import panel as pn
+from bokeh.document import Document
+from bokeh.models import ColumnDataSource
 
 from pathlens.analysis import QUESTIONS, own
-from pathlens.app.shell.page.controls import Form
+from pathlens.analysis.plotting.marks import CURSOR
+from pathlens.app.shell.page.controls import Control
 from pathlens.app.shell.page.dashboard import Dashboard
-from pathlens.app.shell.running.run import Report
+from pathlens.app.shell.running.visit import Visit
 from pathlens.app.views import VIEWS
 
 MARKUP, FORMULA = "<img src=x onerror=alert(1)>", "=1+1"
@@ -69,31 +74,75 @@ def picture_for(view, cache=None, **chosen):
     return job.picture()
 
 
+def dashboard_for(view):
+    return Dashboard(VIEWS[view](), Visit())
+
+
+def columns(element):
+    if isinstance(element, hv.Image):
+        return {"image": [element.dimension_values(2, flat=False)]}
+    if isinstance(element, hv.Path):
+        names = {"xs": "x", "ys": "y"} | {each.name: each.name for each in element.vdims}
+        return {key: [line[name] for line in element.data] for key, name in names.items()}
+    return element.columns()
+
+
+def options(plot):
+    return plot.values()[-1].opts.get("plot", backend="bokeh").kwargs
+
+
+def layers(picture):
+    """Each element's columns, by "plot.element"."""
+    plots = picture.plots.items()
+    return {f"{name}.{each.group}": columns(each) for name, plot in plots for each in plot}
+
+
+def check_drawable(shown):
+    assert shown.span.low < shown.span.high
+    for name, plot in shown.plots.items():
+        limits = [options(plot)[axis] for axis in ("xlim", "ylim")]
+        assert all(-np.inf < low < high < np.inf for low, high in limits), name
+        assert len({each.group for each in plot}) == len(plot), name
+
+
 @functools.cache
-def _dashboard(view):
-    return Dashboard(VIEWS[view]())
+def _rendered_board(view):
+    board = VIEWS[view].board()
+    board.layout = pn.Column(*(canvas.pane for canvas in board.canvases.values()))
+    return board, board.layout.get_root(Document())
 
 
-def check_drawable(view, shown):
-    dashboard = _dashboard(view)
-    dashboard._show(Report("Tracing", "", shown))
-    assert shown.timeline.low < shown.timeline.high
-    for name, columns in shown.layers.items():
-        plot, layer = name.split(".")
-        assert set(dashboard.view.plots[plot].sources[layer].data) >= set(columns), name
-        assert len({len(column) for column in columns.values()}) == 1, name
-        if layer == "extent":
-            assert all(-np.inf < low < high < np.inf for low, high in columns.values()), name
-    return dashboard
+def check_streamed(view, shown):
+    """Its plots take the place of those of the test before, and the figures then hold its data."""
+    check_drawable(shown)
+    board, root = _rendered_board(view)
+    board.aim(shown)
+    while board.draw_next():
+        pass
+    sources = {each.name[3:]: each.data for each in root.select({"type": ColumnDataSource})}
+    assert differences_between(sources, shown, shown.plots) == []
 
 
-def differences_between(shown, picture):
-    """The names of the headline and layers that differ. Those `shown` may be padded."""
-    wrong = ["headline"] * (shown.headline != picture.headline)
-    for name, columns in picture.layers.items():
-        sent = shown.layers[name]
-        if not all(_same(sent[key][: len(values)], values) for key, values in columns.items()):
-            wrong.append(name)
+def differences_between(sources, picture, plots):
+    """The elements of these plots whose places are not those in the data sources."""
+    wrong = []
+    for plot in plots:
+        for element in picture.plots[plot]:
+            if element.label != CURSOR:
+                made, sent = columns(element), dict(sources[name := f"{plot}.{element.group}"])
+                if isinstance(element, hv.Polygons):  # each is a list of rings, which are closed
+                    sent = {
+                        k: [v[0][0][: len(x)] for v, x in zip(sent[k], made[k], strict=True)]
+                        for k in ("xs", "ys")
+                    }
+                keys = (
+                    {"x", "y", "xs", "ys", "x0", "left", "text", "image"}
+                    & made.keys()
+                    & sent.keys()
+                )
+                wrong += [name] * (
+                    not keys or not all(_same(sent[k][: len(made[k])], made[k]) for k in keys)
+                )
     return wrong
 
 
@@ -106,7 +155,7 @@ def _same(sent, made):
 
 
 def gesture(choices, name, value):
-    """Send a box's text or a slider's place, and return what that control then shows."""
-    form = Form(choices, {"": (name,)})
-    form._handle_msg({"name": name, "value": value, "serial": 1})
-    return next(iter(form.shown["fields"]), None)
+    """Enter a box's text or a slider's place, and return the slider and the box."""
+    slider, box = Control(choices, name, takes_files=True).widgets
+    (box if isinstance(value, str) else slider).value = value
+    return slider, box

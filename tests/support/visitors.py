@@ -6,7 +6,6 @@ import json
 import re
 import time
 from contextlib import closing
-from dataclasses import replace
 from itertools import count
 
 from bokeh.core.serialization import Buffer, Deserializer, Serialized
@@ -31,7 +30,7 @@ class Visitor:
         self.run, self.status, self.headline, self.link = -1, "", "", ""
         self.headlines = []
         """With the time at which each came."""
-        self._form, self._names, self._data = None, {}, {}
+        self._boxes, self._names, self._data = {}, {}, {}
         self._numbers, self._news = count(), asyncio.Event()
 
     async def open(self):
@@ -54,7 +53,7 @@ class Visitor:
         self._send("PULL-DOC-REQ", {})
         while (message := await self._receive())[0] != "PULL-DOC-REPLY":
             pass
-        self._learn(message[1])
+        self._learn(*message[1:])
         self._event("document_ready")
         self._listening = asyncio.create_task(self._listen())
         return self
@@ -64,8 +63,8 @@ class Visitor:
         self._socket.close()
 
     def type(self, name, value):
-        gesture = _mapping(name=name, value=str(value), serial=next(self._numbers))
-        self._event("data_event", model={"id": self._form}, data=gesture)
+        change = {"kind": "ModelChanged", "model": {"id": self._boxes[name]}, "attr": "value"}
+        self._send("PATCH-DOC", {"events": [change | {"new": str(value)}]})
 
     async def until(self, reached):
         async with asyncio.timeout(PATIENCE):
@@ -89,7 +88,7 @@ class Visitor:
 
     def shown(self):
         """The headline and each layer's data as it came, for `differences`."""
-        return self.headline, {self._names[key]: data for key, data in self._data.items()}
+        return self.headline, {name: [*self._data[key]] for name, key in self._names.items()}
 
     def _send(self, kind, content):
         for part in ({"msgid": str(next(self._numbers)), "msgtype": kind}, {}, content):
@@ -109,29 +108,33 @@ class Visitor:
         ]
         return header["msgtype"], content, buffers
 
-    def _learn(self, part):
+    def _learn(self, part, buffers):
         if isinstance(part, dict):
             attributes = part.get("attributes", {})
             if part.get("name") == "ColumnDataSource":
-                self._names[part["id"]] = attributes.get("name", "")[3:]
-            elif attributes.get("class_name") == "Form":
-                self._form = part["id"]
+                self._names[attributes.get("name", "")[3:]] = part["id"]
+                self._data[part["id"]] = [Serialized(attributes.get("data", {}), buffers)]
+            elif str(part.get("name")).endswith("TextInput"):
+                self._boxes[attributes["tags"][0][3:]] = part["id"]
         if isinstance(part, dict | list):
             for inner in part.values() if isinstance(part, dict) else part:
-                self._learn(inner)
+                self._learn(inner, buffers)
 
     async def _listen(self):
         while True:
             _, content, buffers = await self._receive()
             for event in content.get("events", ()):
-                if event["kind"] == "ColumnDataChanged":
-                    self._data[event["model"]["id"]] = Serialized(event["data"], buffers)
-                    if self._names[event["model"]["id"]] == "link":
-                        self.link = event["data"]["entries"][0][1][0]
-                elif event.get("attr") == "text":
-                    self._read(html.unescape(str(event["new"])))
+                attribute, new = event.get("attr"), event.get("new")
+                if attribute == "data":
+                    self._data[event["model"]["id"]].append(
+                        Serialized(event.get("data", new), buffers)
+                    )
+                elif attribute == "text":
+                    self._read(html.unescape(str(new)))
+                elif attribute == "tags":
+                    self.link = new[2] if new[1:2] == ["link"] else self.link
                 else:
-                    self._learn(event)
+                    self._learn(event, buffers)
             self._news.set()
 
     def _read(self, markup):
@@ -146,5 +149,12 @@ class Visitor:
 def differences(shown, picture):
     """The names of what a visitor has other than in this picture."""
     headline, sent = shown
-    layers = {name: Deserializer().deserialize(sent[name]) for name in picture.layers}
-    return differences_between(replace(picture, headline=headline, layers=layers), picture)
+    sources = {name: {} for name in sent}
+    for name, changes in sent.items():
+        for change in changes:
+            sources[name] |= Deserializer().deserialize(change)
+    plots = {name.split(".")[0] for name in sent} & picture.plots.keys()
+    assert len(plots) >= 3
+    return ["headline"] * (headline != picture.headline) + differences_between(
+        sources, picture, plots
+    )

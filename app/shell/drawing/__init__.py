@@ -1,20 +1,5 @@
-"""Pictures, plots and the cursor."""
+"""Pictures, the panes that stream their plots, and the cursor."""
 
-from pathlens.app.shell.drawing.captions import Caption
-from pathlens.app.shell.drawing.picture import Painter, Picture, Stage, Timeline
-from pathlens.app.shell.drawing.plot import Columns, Labels, Layer, Layers, Plot, extent, on
+from pathlens.app.shell.drawing.picture import Painter, Picture, Timeline
 
-__all__ = [
-    "Caption",
-    "Columns",
-    "Labels",
-    "Layer",
-    "Layers",
-    "Painter",
-    "Picture",
-    "Plot",
-    "Stage",
-    "Timeline",
-    "extent",
-    "on",
-]
+__all__ = ["Painter", "Picture", "Timeline"]

@@ -1,18 +1,21 @@
-// One callback for the slider, the three buttons, clicks on plots, and new data.
+// Runs when the bar has a new timeline, or news of the slider, a button or a plot.
 
 const PLAY_SECONDS = 8
 // Changes made here stay in this browser: the server has no use for them.
 const LOCAL = {sync: false}
-// It is kept on the timeline: Bokeh compiles a second copy of this script if two calls overlap.
-let state
+const bar = cb_obj
+const token = bar.tags[0].split(":")[0]
 const START = {at: null, wanted: null, level: null, moved: false, epoch: null, playing: false, value: null}
+const state = bar.pathlens_cursor ??= {...START, models: new Map()}
+const timeline = () => bar.tags[1]
 
 // Draws the solution at `at`, and returns two texts: where the cursor is, and what holds there.
 // `frames` has the timeline's values. `blend(name)` gives the row at the cursor of the matrix
-// `frames[name]`, which has a row for each of `frames.at`. `fill(layer, columns)` sets a layer's data.
+// `frames[name]`, which has a row for each of `frames.at`. `fill("plot.element", columns)` sets the
+// data of one of the cursor's elements, if it is in the page, and `write` does so for captions.
 // `level` is the height of the click that put the cursor here, or null if something else did.
 // The view may set `state.rungs` to the levels that the down and up keys lead to.
-function drawView(at, frames, blend, fill, level) {
+function drawView(at, frames, blend, level) {
   /* the view's script */
 }
 
@@ -31,12 +34,27 @@ function blendAt(frames, at) {
   }
 }
 
-function named(timeline, name) {
-  return state.models[name] ??= timeline.document.get_model_by_name(`pl:${name}`)
+// Plots come and go, so this is done whenever one is drawn.
+function findModels() {
+  const own = [...bar.document.all_models].filter((model) => model.tags[0] === token)
+  state.models = new Map(own.map((model) => [model.tags[1] ?? model.name.slice(3), model]))
 }
 
-function read(timeline) {
-  return Object.fromEntries(Object.entries(timeline.data).map(([name, [value]]) => [name, value]))
+const named = (name) => state.models.get(name)
+
+function fill(name, data) {
+  named(name)?.setv({data}, LOCAL)
+}
+
+// The layer keeps its length: Bokeh fails if a repaint meets text that has just got shorter.
+function write(name, texts, length = texts.length) {
+  const rows = Array.from({length}, (_, k) => texts[k] ?? {x: NaN, y: NaN, text: ""})
+  const usual = {colour: "#858b94", align: "center", baseline: "top", font: "normal"}
+  const column = (key) => rows.map((row) => row[key] ?? usual[key])
+  fill(name, {
+    x: column("x"), y: column("y"), text: column("text"), text_color: column("colour"),
+    text_align: column("align"), text_baseline: column("baseline"), text_font_style: column("font"),
+  })
 }
 
 function eventsAt(frames, at) {
@@ -47,25 +65,29 @@ function eventsAt(frames, at) {
   return words.length > 4 ? `${words.slice(0, 4).join(", ")}, …` : words.join(", ")
 }
 
-function moveTo(models, place, dragged = false) {
-  const {timeline, slider, followers} = models
-  const frames = read(timeline)
+function moveTo(place, dragged = false) {
+  const [frames, slider] = [timeline(), named("slider")]
   const at = state.at = state.wanted = Math.min(frames.high, Math.max(frames.low, place))
-  const fill = (layer, data) => named(timeline, layer)?.setv({data}, LOCAL)
-  const [title, verdict] = drawView(at, frames, blendAt(frames, at), fill, state.level)
-  for (const plot of followers) fill(`${plot}.cursor`, {x: [at]})
-  const tags = [[verdict, eventsAt(frames, at)].filter(Boolean).join(" · ")]
-  const value = dragged ? slider.value : (at - frames.low) / (frames.high - frames.low)
-  state.value = value
-  slider.setv({tags, title, value}, LOCAL)
-  slider.properties.title.change.emit()  // the verdict can change while the title does not
-  writeLink(models)
-  prepareKeys(models)
+  const [title, verdict] = drawView(at, frames, blendAt(frames, at), state.level)
+  for (const name of state.models.keys()) if (name.endsWith(".cursor")) fill(name, {x: [at]})
+  const value = state.value = dragged ? slider.value : (at - frames.low) / (frames.high - frames.low)
+  slider.setv({value}, LOCAL)
+  writeReadout(title, [verdict, eventsAt(frames, at)].filter(Boolean).join(" · "))
+  writeLink()
+  prepareKeys()
 }
 
-function prepareKeys(models) {
+const inSlider = (selector) => Bokeh.index.find_one(named("slider"))?.shadow_el.querySelector(selector)
+
+// Not through the slider's title, which has no bold part and would have the page laid out anew.
+function writeReadout(title, verdict) {
+  const bold = Object.assign(document.createElement("b"), {textContent: verdict})
+  inSlider(".bk-slider-title")?.replaceChildren(verdict ? `${title}: ` : title, bold)
+}
+
+function prepareKeys() {
   if (state.handle?.isConnected) return
-  state.handle = Bokeh.index.find_one(models.slider)?.shadow_el.querySelector(".noUi-handle")
+  state.handle = inSlider(".noUi-handle")
   state.handle?.setAttribute("aria-label", "Cursor")
   state.handle?.parentElement.addEventListener("keydown", (event) => {
     const level = state.rungs?.[["ArrowDown", "ArrowUp"].indexOf(event.key)]
@@ -73,24 +95,24 @@ function prepareKeys(models) {
     event.preventDefault()
     event.stopPropagation()
     Object.assign(state, {level, moved: true})
-    moveTo(models, state.at)
+    moveTo(state.at)
   }, {capture: true})
 }
 
-function setPlaying(models, playing) {
+function setPlaying(playing) {
   if (playing === Boolean(state.playing)) return
-  models.play.setv({label: playing ? "Pause" : "Play"}, LOCAL)
+  named("play").setv({label: playing ? "Pause" : "Play"}, LOCAL)
   cancelAnimationFrame(state.playing)
   state.playing = false
   if (!playing) return
-  const {low, high} = read(models.timeline)
-  if (!state.moved || state.at >= high) moveTo(models, low)
+  if (!state.moved || state.at >= timeline().high) moveTo(timeline().low)
   let last = null
   const tick = (now) => {
-    const {low, high} = read(models.timeline)
-    moveTo(models, state.at + (now - (last ?? now)) / 1000 / PLAY_SECONDS * (high - low))
+    if (!timeline() || !state.handle?.checkVisibility()) return setPlaying(false)  // the view was left
+    const {low, high} = timeline()
+    moveTo(state.at + (now - (last ?? now)) / 1000 / PLAY_SECONDS * (high - low))
     last = now
-    if (state.at >= high) setPlaying(models, false)
+    if (state.at >= high) setPlaying(false)
     else state.playing = requestAnimationFrame(tick)
   }
   state.playing = requestAnimationFrame(tick)
@@ -103,41 +125,49 @@ function step(frames, direction) {
 }
 
 // Browsers limit how often the address may change, so this waits for the cursor to rest.
-function writeLink({link}) {
-  const [query] = link.data.query ?? []
-  if (query === undefined) return
+function writeLink() {
   clearTimeout(state.writing)
   state.writing = setTimeout(() => {
+    const [, , query, turn] = named("link")?.tags ?? []
+    if (query === undefined || turn !== (window.pathlens_turn ?? 0)) return
     const place = state.moved ? `&cursor=${state.wanted}${state.level === null ? "" : `&level=${state.level}`}` : ""
     history.replaceState(null, "", `?${query}${place}`)
   }, 150)
 }
 
-export default (models, trigger) => {
-  const {timeline, link, slider, play, back, forward, plots} = models
-  const frames = read(timeline)
-  state = timeline.pathlens_cursor ??= {...START, models: {}}
-  if (trigger === link) writeLink(models)
-  if (trigger === link || frames.epoch === undefined) return
-  if (trigger === timeline || trigger === timeline.document) {
-    if (frames.epoch !== state.epoch) {
-      const [wanted = null, level = null] = frames.opening
-      Object.assign(state, {epoch: frames.epoch, moved: wanted !== null, wanted, level})
-      setPlaying(models, false)
-      for (const plot of plots) named(timeline, plot)?.reset.emit()
-    }
-    // A path that is still growing may not have reached the place yet.
-    const wanted = state.wanted
-    moveTo(models, state.moved ? wanted : frames.home)
-    state.wanted = wanted
-    return
+function redraw(frames) {
+  if (frames.epoch !== state.epoch) {
+    const [wanted = null, level = null] = frames.opening
+    Object.assign(state, {epoch: frames.epoch, moved: wanted !== null, wanted, level})
+    setPlaying(false)
+    for (const model of state.models.values()) if (model.toolbar) model.reset.emit()
   }
-  if (trigger === slider && slider.value === state.value) return  // our own change, come back
-  state.level = trigger.y ?? null
-  setPlaying(models, trigger.origin === play && !state.playing)
-  state.moved = true
-  if (trigger === slider) moveTo(models, frames.low + slider.value * (frames.high - frames.low), true)
-  else if (trigger.origin === back) moveTo(models, step(frames, -1))
-  else if (trigger.origin === forward) moveTo(models, step(frames, 1))
-  else if (trigger.origin !== play) moveTo(models, trigger.x)
+  // A path that is still growing may not have reached the place yet.
+  const wanted = state.wanted
+  moveTo(state.moved ? wanted : frames.home)
+  state.wanted = wanted
 }
+
+function answer({action, x, y}) {
+  const frames = timeline()
+  if (action === "draw" || !state.models.size) findModels()
+  if (action === "link") return writeLink()
+  if (!frames) return writeReadout("Cursor", "")
+  if (action === "draw") return redraw(frames)
+  const {value} = named("slider")
+  if (action === "slide" && value === state.value) return  // our own change, come back
+  state.level = y ?? null
+  setPlaying(action === "play" && !state.playing)
+  state.moved = true
+  if (action === "slide") moveTo(frames.low + value * (frames.high - frames.low), true)
+  else if (action === "back") moveTo(step(frames, -1))
+  else if (action === "forward") moveTo(step(frames, 1))
+  else if (action === "tap") moveTo(x)
+}
+
+const news = bar.pathlens_news?.splice(0) ?? []
+if (state.timeline !== timeline() || news.some(({action}) => action === "draw")) {
+  state.timeline = timeline()
+  answer({action: "draw"})
+}
+news.filter(({action}) => action !== "draw").forEach(answer)

@@ -4,11 +4,15 @@ import html
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, NamedTuple, TypeVar
+from functools import partial
+from typing import Any, Generic, TypeVar
 
-from pathlens.app.shell.drawing.plot import Columns, Labels, Layers
+import holoviews as hv
 
-Found = TypeVar("Found")
+from pathlens.analysis.plotting.scene import Scene, Span
+from pathlens.analysis.result import Result
+
+Staged = TypeVar("Staged", bound=Scene[Any])
 Part = TypeVar("Part")
 Place = tuple[float, float | None]
 """Where the cursor is, and the height of the click that put it there."""
@@ -16,23 +20,12 @@ Place = tuple[float, float | None]
 
 @dataclass(frozen=True)
 class Timeline:
-    """Where the cursor can go, in the x units of the plots that it runs through."""
+    """What the cursor meets on its way, in the x units of the plots that it runs through."""
 
-    low: float
-    high: float
-    home: float
     events: Sequence[tuple[float, str]]
     """Sorted places to step to, each with what happens there."""
     frames: Mapping[str, Any]
     """Arrays and values from which the view's script draws the solution at the cursor."""
-
-
-class Stage(NamedTuple):
-    """What stands still in a plot, and the frames from which the cursor draws the rest."""
-
-    layers: Layers
-    labels: Labels
-    frames: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -44,10 +37,10 @@ class Picture:
 
     space: Hashable
     """Names the axes' meaning. When it changes, zoom, cursor and pin are reset."""
-    timeline: Timeline
-    layers: Mapping[str, Columns]
-    """By "plot.layer". A layer that is left out is emptied."""
-    labels: Mapping[str, Labels]
+    span: Span
+    timeline: Timeline | None
+    """None in a lead, which a whole picture follows at once."""
+    plots: Mapping[str, hv.Overlay]
     html: Mapping[str, str] = field(default_factory=dict)
     """By the name of one of the view's `panes`."""
     blank: Collection[str] = ()
@@ -73,17 +66,46 @@ def summary(headline: str, notes: str, warnings: str = "") -> str:
     )
 
 
-class Painter(ABC, Generic[Found]):
-    def __init__(self, found: Found) -> None:
-        self.found = found
+class Painter(ABC, Generic[Staged]):
+    """Calls the analysis's plot functions, and adds what only the page needs."""
+
+    def __init__(self, result: Result[Any, Any]) -> None:
+        self.result, self.found = result, result.found
         self._parts: dict[str, tuple[Hashable, Any]] = {}
 
     @abstractmethod
-    def picture(self) -> Picture | None:
-        """None as long as there is nothing to show."""
+    def versions(self) -> tuple[Hashable, Mapping[str, Hashable]]:
+        """Of the scene, and of each plot that is shown. What keeps its version is not made anew."""
+
+    @abstractmethod
+    def space(self) -> Hashable:
+        """See `Picture.space`."""
+
+    @abstractmethod
+    def timeline(self, scene: Staged) -> Timeline: ...
+
+    def html(self, scene: Staged) -> dict[str, str]:
+        return {}
+
+    def blank(self) -> list[str]:
+        return []
+
+    def picture(self, lead: bool = False) -> Picture | None:
+        """None as long as there is nothing to show. A `lead` has only the first plot."""
+        plotting, (version, versions) = self.result.plotting(), self.versions()
+        scene = self.part("the scene", version, partial(plotting.SCENE, self.found))
+        if scene.span is None:
+            return None
+        plots = {
+            name: self.part(name, each, partial(plotting.PLOTS[name], scene))
+            for name, each in list(versions.items())[: 1 if lead else None]
+        }
+        if lead:
+            return Picture(self.space(), scene.span, None, plots)
+        timeline = self.part("the timeline", version, partial(self.timeline, scene))
+        return Picture(self.space(), scene.span, timeline, plots, self.html(scene), self.blank())
 
     def part(self, name: str, version: Hashable, make: Callable[[], Part]) -> Part:
-        """It is made anew only when its version changes, and so is sent only then."""
         if name not in self._parts or self._parts[name][0] != version:
             self._parts[name] = version, make()
         part: Part = self._parts[name][1]

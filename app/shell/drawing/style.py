@@ -1,19 +1,10 @@
-"""Colours, and the look of text and widgets. Every colour reads on light and on dark."""
+"""The look of text and widgets, on light and on dark."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from importlib.resources import files
 from typing import Any
 
 import panel as pn
-import panel_material_ui as pmui
-
-BLUE, ORANGE, GREEN, RED = "#2f83c5", "#e69f00", "#009e73", "#d55e00"
-GREY, FAINT = "#858b94", "#a9aeb5"
-# Okabe and Ito's colours for colour-blind readers, and four more that differ in lightness.
-_FEATURES = (
-    *("#999933", "#cc79a7", BLUE, ORANGE, "#56b4e9"),
-    *("#a96b59", GREEN, "#c2457d", RED, "#8e6bd8"),
-)
 
 THEME = {
     "light": {"palette": {"primary": {"main": "#1d5f96"}}},
@@ -26,7 +17,11 @@ PAGE = {
     "@media (max-width: 960px)": {"& .MuiAppBar-root .title": {"display": "none"}},
 }
 PLOT_TITLE: dict[str, Any] = {
-    "stylesheets": [":host { --bk-text-color: var(--panel-on-background-color); }"],
+    # The theme's script overwrites the properties, but not these.
+    "css_variables": {
+        "--bk-text-color": "var(--panel-on-background-color, #222)",
+        "--bk-text-font-style": "bold",
+    },
     "text_font": "Roboto, sans-serif",
     "text_font_size": "14px",
 }
@@ -43,13 +38,6 @@ HEADER_BUTTON: dict[str, Any] = {
     "margin": (0, 2),
     "sx": {"color": "white", "textTransform": "none", "fontSize": "15px", "whiteSpace": "nowrap"},
 }
-_FOLD = {
-    "& .MuiAccordionSummary-root": {"padding": 0, "minHeight": "32px"},
-    "& .MuiAccordionSummary-content": {"margin": 0},
-    "& .MuiAccordionSummary-root .MuiTypography-root": {"fontSize": "14px"},
-    "& .MuiAccordionSummary-root svg": {"color": "text.primary"},
-    "& .MuiAccordionDetails-root": {"padding": 0},
-}
 _TABS_CSS = """
 .bk-header { border-bottom: 1px solid #858b9455 !important; }
 .bk-header .bk-tab { padding: 4px 7px; font-size: 13px; text-transform: none; min-width: 0; }
@@ -65,20 +53,6 @@ def asset(module: str, name: str) -> str:
 
 
 TEXT_CSS, BUTTON_CSS = asset(__name__, "text.css"), asset(__name__, "button.css")
-
-
-def feature_colours(features: Sequence[int]) -> dict[int, str]:
-    """A colour of its own for each of up to ten features.
-
-    It follows from the feature's index, and so is the same in every plot and every run. Only where
-    two features would share one does the later take the next that is free.
-    """
-    slots: dict[int, int] = {}
-    for feature in sorted(features):
-        slots.setdefault(feature % len(_FEATURES), feature)
-    free = (slot for slot in range(len(_FEATURES)) if slot not in slots)
-    colours = {feature: _FEATURES[slot] for slot, feature in slots.items()}
-    return {feature: colours.get(feature) or _FEATURES[next(free)] for feature in features}
 
 
 def text(markup: str = "", **options: Any) -> pn.pane.HTML:
@@ -117,16 +91,4 @@ def tabs(*pages: tuple[str, Any]) -> pn.Tabs:
         margin=(0, 0, 0, 10),
         styles=flexible(),
         stylesheets=[_TABS_CSS],
-    )
-
-
-def fold(title: str, *contents: Any) -> pmui.Accordion:
-    body = pn.Column(*contents, sizing_mode="stretch_width")
-    return pmui.Accordion(
-        (title, body),
-        elevation=0,
-        disable_gutters=True,
-        sizing_mode="stretch_width",
-        margin=(6, 0, 0, 0),
-        sx=_FOLD,
     )

@@ -1,7 +1,7 @@
 """The header's Share and Export buttons."""
 
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import count
 from typing import Any
 
@@ -9,11 +9,14 @@ import numpy as np
 import panel_material_ui as pmui
 from bokeh.models import ColumnDataSource, CustomJS
 
+from pathlens.analysis.plotting import figures, showing
 from pathlens.analysis.script import script
 from pathlens.analysis.settings import Settings
 from pathlens.analysis.writing import as_file
 from pathlens.app.shell.drawing import style
+from pathlens.app.shell.drawing.picture import Place
 from pathlens.app.shell.files import offline
+from pathlens.app.shell.page.dashboard import Dashboard
 from pathlens.app.shell.page.view import View
 from pathlens.app.shell.running.cache import Cache
 from pathlens.app.shell.running.runner import Errands
@@ -23,6 +26,9 @@ from pathlens.solvers.work import Work
 KINDS = {
     "The result, as CSV": "result.csv",
     "The path, as CSV": "path.csv",
+    "The plots, as SVG": "plots.svg",
+    "The plots, as PDF": "plots.pdf",
+    "The plots, as PNG": "plots.png",
     "This view, as one HTML file": "view.html",
     "A Python script for the result": "script.py",
 }
@@ -58,11 +64,33 @@ def export(view: type[View], settings: Settings, cache: Cache, kind: str) -> Wor
     return script(view.question, settings) if part == "script" else as_file(job.result.table(part))
 
 
+def figure(
+    view: type[View],
+    settings: Settings,
+    cache: Cache,
+    kind: str,
+    names: Sequence[str],
+    place: Place | None,
+) -> Work[bytes]:
+    """The named plots with the cursor at this place, as SVG, PDF or PNG."""
+    ending, job = figures.format_of(kind), view.job(settings, cache)
+    try:
+        for _ in job.work():
+            yield
+    finally:
+        cache.settle()
+    showing.prepare()
+    plotting = job.result.plotting()
+    scene = plotting.SCENE(job.result.found, *place or ())
+    plots = [showing.finished(plotting.PLOTS[name](scene), with_cursor=True) for name in names]
+    return figures.drawn(plots, ending, job.result.so_far().headline)
+
+
 class Exports:
-    def __init__(
-        self, view: View, visit: Visit, errands: Errands, tell: Callable[[str], None]
-    ) -> None:
-        self._view, self._visit, self._errands, self._tell = view, visit, errands, tell
+    def __init__(self, current: Callable[[], Dashboard], visit: Visit, errands: Errands) -> None:
+        self._current, self._visit, self._errands = current, visit, errands
+        self.place: Place | None = None
+        """The cursor's, as the browser last told it."""
         self._serial = count()
         self.outbox = ColumnDataSource({})
         """Must be put somewhere in the document."""
@@ -75,25 +103,30 @@ class Exports:
         self.buttons = [share, menu]
 
     def _export(self, item: Any) -> None:
-        kind, key = KINDS[item["label"]], self._view.question.key
-        settings, name = self._view.choices.current, f"pathlens-{key}-{kind}"
+        dashboard, kind, place = self._current(), KINDS[item["label"]], self.place
+        view, tell, plots = dashboard.view, dashboard.tell, dashboard.board.in_sight()
+        key, settings = view.question.key, view.choices.current
+        name = f"pathlens-{key}-{kind}"
         if settings.waits_for_a_file:
-            self._tell("There is nothing to export yet.")
+            tell("There is nothing to export yet.")
             return
 
         cache = self._visit.cache(key, settings)
 
         def make() -> Work[bytes]:
-            text = yield from export(type(self._view), settings, cache, kind)
-            return zlib.compress(text.encode(), 1)
+            if kind.startswith("plots"):
+                content = yield from figure(type(view), settings, cache, kind, plots, place)
+            else:
+                content = (yield from export(type(view), settings, cache, kind)).encode()
+            return zlib.compress(content, 1)
 
         def refuse(why: str) -> None:
-            self._tell(f"Nothing was exported. {why}")
+            tell(f"Nothing was exported. {why}")
 
         def send(packed: bytes) -> None:
             content, serial = np.frombuffer(packed, np.uint8), next(self._serial)
             self.outbox.data = {"name": [name], "content": [content], "serial": [serial]}
-            self._tell("")
+            tell("")
 
-        self._tell(f"Preparing {name}…")
+        tell(f"Preparing {name}…")
         self._errands.run(kind, make(), send, refuse, cache.claims)

@@ -6,13 +6,16 @@ from typing import Any
 
 from bokeh.document import Document
 from bokeh.embed import components
+from bokeh.events import ButtonClick
 from bokeh.layouts import column, row
+from bokeh.models import CustomJS
+from bokeh.models.widgets.buttons import Button
 from bokeh.models.widgets.markups import Div
+from bokeh.models.widgets.sliders import Slider
 from bokeh.resources import Resources
 
 from pathlens.analysis.settings import written
-from pathlens.app.shell.drawing import style
-from pathlens.app.shell.drawing.cursor import Cursor
+from pathlens.app.shell.drawing import cursor, style
 from pathlens.app.shell.page.view import View
 from pathlens.app.shell.running.job import Job
 
@@ -31,23 +34,20 @@ body {{ margin: 12px 20px; background: white; color: #222; }}
 def page(view_class: type[View], job: Job) -> str:
     picture, settings = job.picture(), job.result.settings
     assert picture is not None
-    view = view_class()  # the open tab's plots belong to its own document
-    cursor = Cursor(list(view.plots.values()), view.cursor_script)
-    cursor.show(picture.timeline, reset=True)
+    view, board, document = view_class(), view_class.board(), Document()
+    board.cursor.show(picture, reset=True)
     parts: list[Any] = []
-    for name, plot in view.plots.items():
-        plot.draw(picture.layers)
-        plot.label(picture.labels[name])
-        plot.figure.update(styles={}, sizing_mode="stretch_width", height=PLOT_HEIGHT, width=None)
+    for name, plot in picture.plots.items():
         if name not in picture.blank:
-            parts.append(plot.figure)
+            parts.append(figure := board.canvases[name].figure(plot, document))
+            figure.update(sizing_mode="stretch_width", height=PLOT_HEIGHT, width=None)
     for name, pane in view.panes.items():
         if name not in picture.blank:
             parts.append(
                 _text(
                     picture.html[name],
                     pane.stylesheets,
-                    css_classes=pane.css_classes,
+                    tags=[board.cursor.token, name],
                     height=PLOT_HEIGHT,
                 )
             )
@@ -58,16 +58,34 @@ def page(view_class: type[View], job: Job) -> str:
     foot = _lines(" · ".join(picture.facts), " · ".join(told))
     foot += f'<div class="pl-prose">{view.explanation}</div>'
     layout = column(
-        _text(top), pairs[0], cursor.bar, *pairs[1:], _text(foot), sizing_mode="stretch_width"
+        _text(top),
+        pairs[0],
+        _bar(board.cursor),
+        *pairs[1:],
+        _text(foot),
+        sizing_mode="stretch_width",
     )
-    document = Document()
     document.add_root(layout)
-    cursor.draw_when_ready(document)
     # Bokeh's own page would also link the scripts of every extension that has been imported.
     sources = Resources(mode="inline", components=["bokeh", "bokeh-widgets"]).js_raw
     libraries = "".join(f"<script>{source}</script>" for source in sources)
     script, place = components(layout)
     return _PAGE.format(title=view.question.title, libraries=libraries, body=place + script)
+
+
+def _bar(shown: cursor.Cursor) -> Any:
+    """Of Bokeh's widgets, since Panel's would fetch their style sheets."""
+    token, parts = shown.token, list[Any]()
+    for action, (label, width) in cursor.BUTTONS.items():
+        look: dict[str, Any] = {"align": "center", "stylesheets": [style.BUTTON_CSS], "margin": 2}
+        parts.append(Button(label=label, width=width, tags=[token, action], **look))
+        parts[-1].js_on_event(ButtonClick, CustomJS(code=cursor.poke(token, action)))
+    sheets: list[Any] = [*cursor.SLIDER_CSS]
+    slider = Slider(title="Cursor", tags=[token, "slider"], stylesheets=sheets, **cursor.SLIDER)
+    slider.js_on_change("value", CustomJS(code=cursor.poke(token, "slide")))
+    bar = row(*parts, slider, sizing_mode="stretch_width", tags=shown.bar.tags)
+    bar.js_on_change("tags", CustomJS(code=shown.script))
+    return bar
 
 
 def _lines(*texts: str) -> str:

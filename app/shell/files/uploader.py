@@ -2,7 +2,7 @@
 
 import html
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -11,6 +11,8 @@ import panel_material_ui as pmui
 
 from pathlens import datasets
 from pathlens.analysis import own
+from pathlens.analysis.settings import Settings
+from pathlens.app.shell import private
 from pathlens.app.shell.drawing import style
 from pathlens.app.shell.files.links import Link
 from pathlens.app.shell.page.controls import Form
@@ -32,7 +34,7 @@ _READING = frozenset({"reading"})
 _WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (8, 6, 4, 0)}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Held:
     file: own.File
     choices: tuple[Choice, ...]
@@ -47,26 +49,97 @@ def _read(
     return _Held(file, tuple(choices.values()))
 
 
-class Uploader:
-    """Widgets are slow to start in the browser, so they are made when first needed."""
+@dataclass
+class Desk:
+    """A tab's files, which all its views share."""
 
-    def __init__(self, choices: Choices, errands: Errands, link: Link) -> None:
+    files: dict[str, _Held] = field(default_factory=dict)
+    """The first, and second ones by what they hold."""
+    target: str | None = None
+    columns: tuple[str, ...] | None = None
+    """These two as they were last chosen. A view starts from them."""
+
+
+class Uploader:
+    """One view's. Widgets are slow to start in the browser, so the dialog is made when needed."""
+
+    def __init__(self, choices: Choices, errands: Errands, desk: Desk) -> None:
         self._choices, self._errands, self._intake = choices, errands, choices.current.intake
+        self._desk, self._held = desk, desk.files
+        self._target: str | None = None
+        self._columns: tuple[str, ...] | None = None
+        self._linked: dict[str, object] = {}
+        self._used: tuple[_Held | None, ...] = ()
+        self._source: object = None
+        self._example: Settings | None = None
+        self._open = self._chosen = False
+        self._dialog: pmui.Dialog | None = None
+        self._message, self._preview = style.text(), style.text()
+        self._questions = pn.Column(sizing_mode="stretch_width", margin=0)
+        self._button = style.button(
+            "", self._pressed, margin=(0, 0, 4, 0), sizing_mode="stretch_width"
+        )
+        self.pane = pn.Column(self._button, sizing_mode="stretch_width", margin=0)
+        choices.param.watch(self._follow_data, "current")
+
+    @property
+    def has_a_file(self) -> bool:
+        return "first" in self._held
+
+    def expect(self, link: Link) -> None:
         self._target, self._columns = link.target, link.columns
         self._linked = link.settings if link.settings.get("data") == own.OWN else {}
-        self._held: dict[str, _Held] = {}
-        self.pane = pn.Column(sizing_mode="stretch_width", margin=0, visible=False)
-        choices.param.watch(self._follow_data, "current")
+        self._used, self._chosen = (), False
+
+    def open(self, adopt: bool) -> None:
+        """With `adopt`, the view turns to the tab's file if that is new to it."""
+        self._open = True
+        if adopt and self.has_a_file and self._held["first"].file.source is not self._source:
+            self._choices.current = replace(
+                self._choices.current.changed(data=own.OWN), upload=None
+            )
         self._follow_data()
 
+    def leave(self) -> None:
+        self._open = False
+        if self._dialog:
+            self._dialog, self.pane.objects = None, [self._button]
+            self._form.close()
+
     def _follow_data(self, *_: object) -> None:
-        settings, was_chosen = self._choices.current, self.pane.visible
-        self.pane.visible = chosen = settings.data == own.OWN
-        if chosen and not self.pane.objects:
-            self._build()
+        if not self._open:
+            return
+        was_chosen, self._chosen = self._chosen, self._choices.current.data == own.OWN
+        self._button.label = "File and columns…" if self._chosen else "Use your own file…"
+        if not self._chosen:
+            return
+        if not was_chosen and self._choices.current.upload is None:
             self._preselect()
-        if settings.waits_for_a_file and not was_chosen:
-            self._dialog.open = True
+        if self.has_a_file and self._used != self._files:
+            self._prepare()
+        elif not self.has_a_file and not was_chosen:
+            self._show_dialog()
+
+    def _pressed(self, _: object) -> None:
+        if not self._chosen:
+            self._example = self._choices.current
+            self._choices.take({"data": own.OWN})
+        self._show_dialog()
+
+    def _show_dialog(self) -> None:
+        if self._dialog is None:
+            self._dialog = self._build()
+            self.pane.append(self._dialog)
+            if self.has_a_file:
+                self._ask(self._held["first"].file.table)
+        self._dialog.open = True
+
+    def _closed(self, event: Any) -> None:
+        """Who came by the button and brought no file gets the example back."""
+        if not event.new:
+            example, self._example = self._example, None
+            if example and not self.has_a_file:
+                self._choices.current = example
 
     def _preselect(self) -> None:
         """Unless a link has its own idea: one from before a setting existed does not name it."""
@@ -75,34 +148,33 @@ class Uploader:
         if all(wanted.applies(name) and name not in self._intake.preselects for name in linked):
             self._choices.current = wanted
 
-    def _build(self) -> None:
+    def _build(self) -> pmui.Dialog:
         intake, limit = self._intake, f"{MOST_BYTES // 2**20} MB"
         labels = {"first": "Choose a file"}
-        labels |= {"second": f"Add {intake.second} from a second file"} if intake.second else {}
+        labels |= (
+            {intake.second: f"Add {intake.second} from a second file"} if intake.second else {}
+        )
         inputs = [self._file_input(role, label) for role, label in labels.items()]
         about = (
             f"CSV, TSV or Excel, up to {limit}. {intake.about} The file stays in the server's "
             "memory for this tab only."
         )
-        self._message, self._preview = style.text(), style.text()
-        self._questions = pn.Column(sizing_mode="stretch_width", margin=0)
-        self._dialog = pmui.Dialog(
+        self._form = Form(self._choices, {"": tuple(intake.preselects)})
+        dialog = pmui.Dialog(
             style.text(f'<div class="pl-prose">{about}</div>'),
             pn.Row(*inputs, margin=(6, 0)),
             self._message,
             self._questions,
-            *[Form(self._choices, {"": tuple(intake.preselects)})] * bool(intake.preselects),
+            self._form.pane,
             self._preview,
-            style.button("Done", lambda _: setattr(self._dialog, "open", False), margin=(10, 0)),
+            style.button("Done", lambda _: setattr(dialog, "open", False), margin=(10, 0)),
             title="Your own file",
             width_option="md",
             close_on_click=True,
             sx={"& .MuiDialog-paper": {"width": "860px"}},
         )
-        reopen = style.button(
-            "File and columns…", lambda _: setattr(self._dialog, "open", True), margin=(4, 0)
-        )
-        self.pane.objects = [reopen, self._dialog]
+        dialog.param.watch(self._closed, "open")
+        return dialog
 
     def _file_input(self, role: str, label: str) -> pmui.FileInput:
         widget = pmui.FileInput(
@@ -112,16 +184,7 @@ class Uploader:
             margin=(0, 8, 0, 0),
             max_file_size=MOST_BYTES,
         )
-        handle = widget._handle_msg
-
-        def handle_or_refuse(message: Any) -> None:
-            # The browser refuses a large file itself, and the widget has no answer to that.
-            if message["status"] == "error":
-                self._refuse(f"{message.get('error', 'The upload failed')}. Save a part of it.")
-            else:
-                handle(message)
-
-        widget._handle_msg = handle_or_refuse  # type: ignore[method-assign, assignment]
+        private.on_refusal(widget, lambda why: self._refuse(f"{why}. Save a part of it."))
         # The name arrives in the same update as the content, which may be the same as before.
         widget.param.watch(
             lambda event: self._take(role, widget.filename, event.new), "value", onlychanged=False
@@ -135,9 +198,10 @@ class Uploader:
 
         def keep(held: _Held) -> None:
             if role == "first" and role in self._held and not options:
-                self._held.pop("second", None)  # it went with the file before
+                self._held.clear()  # second files went with the one before
             self._held[role] = held
-            self._prepare()
+            if self._open:
+                self._prepare()
 
         self._tell(f"Reading {name}…")
         reading = at_once(_read, name, content, options, before)
@@ -147,9 +211,13 @@ class Uploader:
         if "first" not in self._held:
             self._tell("Now choose the first file.")
             return
-        first = self._held["first"].file
-        second = self._held["second"].file if "second" in self._held else None
+        first, second = self._held["first"].file, self._files[1] and self._files[1].file
+        if first.source is not self._source and self._intake.has_target and not self._linked:
+            self._target, self._columns = self._desk.target, self._desk.columns
+        self._used, self._source = self._files, first.source
         notes = self._forget_absent_columns(first.table)
+        if self._picks_a_target:
+            self._desk.target, self._desk.columns = self._target, self._columns
         choice = (
             self._intake,
             first,
@@ -165,20 +233,25 @@ class Uploader:
             notes.append(Link(refused=refused).notice())
             self._tell(" ".join([*notes, upload.data.description, *upload.data.notes]))
 
-        if ask:
+        if ask and self._dialog:
             self._ask(first.table)
-        self._errands.run("prepare", at_once(own.upload, *choice), use, self._refuse, _READING)
+        errand = f"prepare {id(self)}"
+        self._errands.run(errand, at_once(own.upload, *choice), use, self._refuse, _READING)
+
+    @property
+    def _files(self) -> tuple[_Held | None, _Held | None]:
+        return self._held.get("first"), self._held.get(self._intake.second)
 
     @property
     def _observed(self) -> bool:
-        return self._intake.second == "observations" and "second" in self._held
+        return self._intake.second == "observations" and "observations" in self._held
 
     @property
     def _picks_a_target(self) -> bool:
         return self._intake.has_target and not self._observed
 
     def _drop_second(self, _: object) -> None:
-        self._held.pop("second", None)
+        self._held.pop(self._intake.second, None)
         self._prepare()
 
     def _forget_absent_columns(self, table: datasets.Table) -> list[str]:
@@ -199,9 +272,9 @@ class Uploader:
                 self._target if self._target in numeric else datasets.default_target(table)
             )
             row.append(self._select("Target", numeric, target, self._choose_target))
-        for role, held in self._held.items():
-            row += [self._question(role, held, choice) for choice in held.choices]
-        if "second" in self._held:
+        for role, held in zip(("first", self._intake.second), self._files, strict=True):
+            row += [self._question(role, held, choice) for choice in held.choices] if held else []
+        if self._intake.second in self._held:
             row.append(style.button("Remove the second file", self._drop_second, align="center"))
         parts: list[Any] = [pn.Row(*row, sizing_mode="stretch_width", margin=0)]
         if frame.shape[1] <= MOST_CHIPS:
@@ -227,7 +300,7 @@ class Uploader:
             options = {**held.file.options, choice.option: answer}
             self._take(role, held.file.name, held.file.source, **options)
 
-        label = QUESTIONS[choice.option] + " (second file)" * (role == "second")
+        label = QUESTIONS[choice.option] + " (second file)" * (role != "first")
         chosen = held.file.options.get(choice.option, choice.chosen)
         return self._select(label, [choice.chosen, *choice.others], chosen, settle)
 
@@ -253,6 +326,8 @@ class Uploader:
     def _refuse(self, message: str) -> None:
         kept = " The view keeps the data that it had." * (self._choices.current.upload is not None)
         self._tell(message + kept, "pl-error")
+        if self._open:
+            self._show_dialog()
 
 
 def preview(frame: pd.DataFrame) -> str:

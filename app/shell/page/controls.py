@@ -1,73 +1,152 @@
-"""The sidebar's controls, made from a view's settings.
+"""Panel widgets, made from a view's settings and bound to them.
 
-They are the browser's own inputs. Material's widgets can send an old value back when the server
-writes to them twice in quick succession, and it would pass for the user's choice.
+They are Panel's own. Material's can send an old value back when the server writes to them twice in
+quick succession, and it would pass for the user's choice.
 """
 
+import html
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Any
 
 import panel as pn
-import param
-from panel.custom import JSComponent
 
+from pathlens.analysis import own
 from pathlens.analysis.settings import LOG, SUBSAMPLE, Number, OneOf, Settings, Switch
 from pathlens.app.shell.drawing import style
+from pathlens.app.shell.page.fold import fold
 from pathlens.app.shell.page.view import Choices
+from pathlens.app.shell.private import Prompt
 
 # Few enough that each step still shows when the value is rounded to two digits.
 LOG_SLIDER_STEPS = 60
+_CSS = style.asset(__name__, "controls.css")
+_GRID = ":host { display: grid !important; grid-template-columns: minmax(0, 1fr) 66px; gap: 0 6px }"
 
 
-class Form(JSComponent):
-    """The browser sends what the user did, and shows what the settings then are."""
+class Select(Prompt, pn.widgets.Select):
+    pass
 
-    shown: Any = param.Dict(
-        doc='The "fields" that matter, and the serial number of the last message "heard".'
-    )
 
-    _esm: ClassVar[str] = style.asset(__name__, "controls.js")
-    _stylesheets: ClassVar[list[Any]] = [style.asset(__name__, "controls.css")]
+class Checkbox(Prompt, pn.widgets.Checkbox):
+    pass
 
-    def __init__(self, choices: Choices, sections: Mapping[str, Sequence[str]]) -> None:
-        super().__init__(sizing_mode="stretch_width", margin=0)  # type: ignore[no-untyped-call]
-        self._choices, self._sections, self._heard = choices, sections, 0
+
+class Slider(Prompt, pn.widgets.FloatSlider):
+    pass
+
+
+class Box(Prompt, pn.widgets.TextInput):
+    pass
+
+
+def _placed(whole_row: bool = True, **more: Any) -> dict[str, Any]:
+    across = {"grid-column": "1 / 3"} if whole_row else {}
+    return {"sizing_mode": "stretch_width", "margin": 0, "styles": across, **more}
+
+
+class Control:
+    """The widgets of one setting, and its line of help."""
+
+    def __init__(self, choices: Choices, name: str, takes_files: bool) -> None:
+        self._choices, self._name, self._takes_files = choices, name, takes_files
+        self._showing, kind = False, choices.current.kind(name)
+        look: dict[str, Any] = {"stylesheets": [_CSS], "tags": [f"pl:{name}"]}
+        self.widgets: list[Any]
+        if isinstance(kind, OneOf):
+            self.widgets = [Select(**_placed(**look))]
+        elif isinstance(kind, Switch):
+            self.widgets = [Checkbox(css_classes=["pl-switch"], **_placed(**look))]
+        else:
+            self.widgets = [
+                Slider(show_value=False, tooltips=False, **_placed(False, **look)),
+                Box(css_classes=["pl-box"], align="end", **_placed(False, **look)),
+            ]
+        self._help = style.text(**_placed(margin=(1, 0, 3, 0)))
+        self.parts = [*self.widgets, self._help]
+        self.show()
+        for widget in self.widgets:
+            widget.param.watch(self._take, "value")
+
+    def _take(self, event: Any) -> None:
+        if self._showing:
+            return
+        kind = self._choices.current.kind(self._name)
+        with pn.io.hold():
+            sent = _number(kind, event.new) if isinstance(kind, Number) else event.new
+            self._choices.take({self._name: sent})
+            self.show()  # what was refused is put right
+
+    def show(self) -> None:
+        settings = self._choices.current
+        kind, matters = settings.kind(self._name), settings.matters(self._name)
+        self._showing = True
+        try:
+            for widget, values in zip(self.widgets, self._values(settings), strict=True):
+                _update(widget, visible=matters, label=kind.label, **values)
+            about = f'<div class="pl-help">{html.escape(kind.doc)}</div>'
+            _update(self._help, visible=matters, object=about)
+        finally:
+            self._showing = False
+
+    def _values(self, settings: Settings) -> list[dict[str, Any]]:
+        kind, value = settings.kind(self._name), getattr(settings, self._name)
+        if isinstance(kind, OneOf):
+            offered = self._takes_files or settings.upload is not None or self._name != "data"
+            options = {text: v for text, v in kind.options.items() if offered or v != own.OWN}
+            return [{"options": options, "value": value}]
+        if isinstance(kind, Switch):
+            return [{"value": value}]
+        low, high = kind.slider_ends
+        place = min(max(value, low), high)
+        if kind.step == LOG:
+            place = LOG_SLIDER_STEPS * math.log(place / low) / math.log(high / low)
+            low, high = 0, LOG_SLIDER_STEPS
+        now = self.widgets[0].value
+        # A rounded value would pull back a slider that is in use.
+        place = now if low <= now <= high and _number(kind, now) == value else place
+        # A slider with no length raises an error.
+        slider = {"start": low, "end": max(high, low + 1e-9), "step": kind.step or 1}
+        return [slider | {"value": place}, {"value": f"{value:g}"}]
+
+
+def _update(part: Any, **values: Any) -> None:
+    if changed := {name: v for name, v in values.items() if getattr(part, name) != v}:
+        part.param.update(changed)
+
+
+class Form:
+    """The controls that matter, under their headings. Each is made when it first does."""
+
+    def __init__(
+        self, choices: Choices, sections: Mapping[str, Sequence[str]], takes_files: bool = True
+    ) -> None:
+        self._choices, self._sections, self._takes_files = choices, sections, takes_files
+        self.controls: dict[str, Control] = {}
+        self._headings = {
+            heading: style.text(f"<h2>{heading}</h2>", **_placed(margin=(-1, 0, 1, 0)))
+            for heading in filter(None, sections)
+        }
+        self.pane = pn.Column(sizing_mode="stretch_width", margin=0, stylesheets=[_GRID])
         self._show()
-        choices.param.watch(self._show, "current", precedence=1)
+        self._watcher = choices.param.watch(self._show, "current", precedence=1)
+
+    def close(self) -> None:
+        self._choices.param.unwatch(self._watcher)
 
     def _show(self, *_: object) -> None:
-        settings, fields = self._choices.current, []
+        settings, parts = self._choices.current, []
         for heading, names in self._sections.items():
-            own = [_field(settings, name) for name in names if settings.matters(name)]
-            fields += [{"kind": "heading", "name": heading}] * bool(heading and own) + own
-        self.shown = {"fields": fields, "heard": self._heard}
-
-    def _handle_msg(self, data: Any) -> None:
-        settings, name, self._heard = self._choices.current, data["name"], data["serial"]
-        with pn.io.hold():
-            if name in settings.names():
-                kind, sent = settings.kind(name), data["value"]
-                self._choices.take(
-                    {name: _number(kind, sent) if isinstance(kind, Number) else sent}
-                )
-            self._show()
-
-
-def _field(settings: Settings, name: str) -> dict[str, Any]:
-    kind, value = settings.kind(name), getattr(settings, name)
-    field = {"name": name, "label": kind.label, "help": kind.doc, "value": value}
-    if isinstance(kind, OneOf):
-        return field | {"kind": "choice", "options": [list(pair) for pair in kind.options.items()]}
-    if isinstance(kind, Switch):
-        return field | {"kind": "switch"}
-    low, high = kind.slider_ends
-    place = min(max(value, low), high)
-    if kind.step == LOG:
-        place = LOG_SLIDER_STEPS * math.log(place / low) / math.log(high / low)
-        low, high = 0, LOG_SLIDER_STEPS
-    slider = {"min": low, "max": high, "step": kind.step or 1, "place": place}
-    return field | {"kind": "number", "value": f"{value:g}", **slider}
+            if heading:
+                _update(self._headings[heading], visible=any(map(settings.matters, names)))
+                parts.append(self._headings[heading])
+            for name in names:
+                if name in self.controls:
+                    self.controls[name].show()
+                elif settings.matters(name):
+                    self.controls[name] = Control(self._choices, name, self._takes_files)
+                parts += self.controls[name].parts if name in self.controls else []
+        _update(self.pane, objects=parts)
 
 
 def _number(kind: Number, sent: object) -> float | None:
@@ -79,6 +158,8 @@ def _number(kind: Number, sent: object) -> float | None:
         (low, high), share = kind.slider_ends, min(value / LOG_SLIDER_STEPS, 1)
         # The far left stands for the true lower bound, which may be zero.
         value = float(f"{low * (high / low) ** share:.2g}") if share > 0 else kind.low
+    elif not isinstance(sent, str):
+        value = round(value, 10)  # a slider adds its steps up with rounding errors
     return float(min(max(round(value) if kind.whole else value, kind.low), kind.high))
 
 
@@ -92,21 +173,17 @@ def _read_number(text: str, whole: bool) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def controls(choices: Choices, uploader: Any) -> list[Any]:
+def controls(choices: Choices, uploader: Any | None) -> list[Any]:
     """The uploader stands below the first setting, which is the data set."""
     (heading, (data, *options)), *others = choices.current.sections.items()
     sections = {"": (*SUBSAMPLE, *options), **dict(others)}
-    advanced = sections.pop("Advanced")
-    fold = style.fold("Advanced", Form(choices, {"": advanced}))
+    advanced, embedded = sections.pop("Advanced"), uploader is None
+    more = fold("Advanced", lambda: [Form(choices, {"": advanced}).pane], at_once=embedded)
 
     def hide_if_empty(*_: object) -> None:
-        fold.visible = any(map(choices.current.matters, advanced))
+        more.visible = any(map(choices.current.matters, advanced))
 
     hide_if_empty()
     choices.param.watch(hide_if_empty, "current")
-    return [
-        Form(choices, {heading: (data,)}),
-        uploader,
-        Form(choices, sections),
-        fold,
-    ]
+    first = Form(choices, {heading: (data,)}, takes_files=not embedded)
+    return [first.pane, *[uploader] * (not embedded), Form(choices, sections).pane, more]

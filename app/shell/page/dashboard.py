@@ -1,105 +1,149 @@
-"""One open view: settings start jobs, and their pictures go to the plots and the text."""
+"""One view in use: settings start jobs, and their pictures go to the board and the text."""
 
 import html
+import threading
 from typing import Any
 
 import panel as pn
 
 from pathlens.analysis.settings import Settings
-from pathlens.app.shell.drawing import Labels, Picture, style
-from pathlens.app.shell.drawing.cursor import Cursor
+from pathlens.app.shell.drawing import style
 from pathlens.app.shell.drawing.picture import summary
 from pathlens.app.shell.files import links
-from pathlens.app.shell.files.exports import Exports
 from pathlens.app.shell.files.lessons import Lesson
 from pathlens.app.shell.files.links import Link
-from pathlens.app.shell.files.uploader import Uploader
 from pathlens.app.shell.page import layout
 from pathlens.app.shell.page.controls import controls
+from pathlens.app.shell.page.fold import fold
 from pathlens.app.shell.page.teacher import Teacher
 from pathlens.app.shell.page.view import View
-from pathlens.app.shell.running.run import Report
-from pathlens.app.shell.running.runner import Errands, Runner
+from pathlens.app.shell.running.run import Report, explained
+from pathlens.app.shell.running.runner import Runner
 from pathlens.app.shell.running.visit import Visit
 
 WAITING = "Getting ready. The very first start compiles the solver, which takes a few seconds."
 NO_FILE = "Choose your file under “File and columns…”. A link holds settings, but never data."
+READING = "Preparing your table for this view…"
+# Unlike with "display: none", its plots keep their size and need no new paint.
+_LEFT = """
+:host(.pl-left) { content-visibility: hidden; position: absolute; visibility: hidden; }
+"""
 
 
 class Dashboard:
-    def __init__(
-        self, view: View, notice: str = "", link: Link | None = None, lesson: Lesson | None = None
-    ) -> None:
-        link = link or Link()
-        refused = view.choices.take(link.settings or view.question.settings.opening)
-        # With a link to a user's table, the uploader judges the settings once that is there.
-        link.refused |= {} if view.choices.current.waits_for_a_file else refused
-        self.view, self._notice, self._lesson = view, f"{notice} {link.notice()}", lesson
-        self._visit = visit = Visit()
-        self._runner = Runner(visit.schedule, self._show, visit.present)
-        self._errands = Errands(visit.schedule, visit.present)
-        self._request: tuple[Settings, int] | None = None
-        self._picture: Picture | None = None
-        self._report = Report("Tracing", "getting ready")
-        self._pinned, self._started = "", False
+    """It computes only between `open` and `leave`."""
 
-        self._cursor = Cursor(list(view.plots.values()), view.cursor_script)
-        self._cursor.start_at(link.cursor)
-        exports = Exports(view, visit, self._errands, self._tell)
-        self.buttons = exports.buttons
-        self._cursor.carry(exports.outbox)
+    def __init__(self, view: View, visit: Visit, uploader: Any = None) -> None:
+        """Without an `uploader` it is embedded: in a notebook, or in someone's own app."""
+        self.view, self.board, self._visit, self._uploader = view, view.board(), visit, uploader
+        self._runner = Runner(visit.schedule, self._show, visit.present)
+        self._request: tuple[Settings, int] | None = None
+        self._report = Report("Tracing", "getting ready")
+        self._notice = self._pinned = ""
+        self._open = self._drawing = False
+        self._turn: int | None = None
+        self._settled = threading.Event()
+
         self.summary, self.status = style.text(), style.text(align="center")
         button: dict[str, Any] = {"width": 76, "margin": (0, 0, 0, 6)}
         self.pin_button = style.button("Pin", self._toggle_pin, **button)
         self.stop_button = style.button("Stop", self._stop_or_resume, **button)
-        cards = []
-        if lesson:
-            teacher = Teacher(lesson, self._play)
-            teacher.begin()
-            cards.append(teacher.pane)
-        self._show(self._report)
-        uploader = Uploader(view.choices, self._errands, link)
+        self._card = pn.Column(sizing_mode="stretch_width", margin=0)
         self.sidebar = pn.Column(
-            *cards,
-            *controls(view.choices, uploader.pane),
+            self._card,
+            *controls(view.choices, uploader and uploader.pane),
             sizing_mode="stretch_width",
-            margin=(0, 14, 12, 14),
+            margin=(2, 14, 4, 14),
         )
         self.main = self._lay_out()
-        view.choices.param.watch(self._changed, ["current", "asked"])
+        self.sidebar.stylesheets = self.main.stylesheets = [_LEFT]
+        self._write_summary()
+        self._write_status()
+        view.choices.param.watch(self._changed, ["current", "asked"], precedence=2)
 
-    def _lay_out(self) -> list[Any]:
+    def _lay_out(self) -> pn.Column:
+        view, embedded = self.view, self._uploader is None
+        shown = {name: canvas.pane for name, canvas in self.board.canvases.items()} | view.panes
+        for name, pane in view.panes.items():
+            pane.tags = [self.board.cursor.token, name]  # for the cursor's script
         footer = self.status, self.pin_button, self.stop_button
-        shown = {name: plot.pane for name, plot in self.view.plots.items()} | self.view.panes
-        screen = layout.screen(self.summary, self.view.quarters(shown), self._cursor.pane, *footer)
-        explanation = style.fold(
-            "How it works",
-            pn.pane.LaTeX(self.view.formula, renderer="katex", styles={"font-size": "15px"}),
-            style.text(f'<div class="pl-prose">{self.view.explanation}</div>'),
-        )
-        explanation.margin = (0, 14)
-        return [screen, explanation]
+        parts = self.summary, view.quarters(shown), self.board.cursor.bar, *footer
+        self.board.layout = screen = layout.screen(*parts, embedded=embedded)
+        for tabs in screen.select(pn.Tabs):
+            tabs.param.watch(lambda _: self._draw(), "active")
 
-    def open(self) -> None:
-        self._visit.open()
-        self.start()
+        def explanation() -> list[Any]:
+            prose = style.text(f'<div class="pl-prose">{view.explanation}</div>')
+            if embedded:  # the typesetter is an extension that the host may not have loaded
+                return [prose]
+            return [
+                pn.pane.LaTeX(view.formula, renderer="katex", styles={"font-size": "15px"}),
+                prose,
+            ]
 
-    def start(self) -> None:
-        view, begun = self.view, self._started
+        how = fold("How it works", explanation)
+        how.margin = (0, 14)
+        return pn.Column(screen, how, sizing_mode="stretch_both", margin=0)
+
+    def go_to(self, link: Link | None, lesson: Lesson | None = None, notice: str = "") -> None:
+        """Before it is opened. The view's choices have already taken the link's settings."""
+        self.sidebar.css_classes = self.main.css_classes = []
+        self._notice = f"{notice} {link.notice() if link else ''}"
+        if link:
+            self.board.cursor.start_at(link.cursor)
+        if lesson:
+            teacher = Teacher(lesson, lambda place, onward: self._play(lesson, place, onward))
+            teacher.begin()
+            self._card.objects = [teacher.pane]
+
+    def open(self, turn: int | None = None) -> None:
+        """`turn` counts the tab's changes of address. Without one, the address is left alone."""
+        self._open, self._turn = True, turn
+        if self._requested() == self._request and self._report.state != "Tracing":
+            self._write_link()
+            self._draw()
+        else:
+            self._start()
+
+    def leave(self) -> None:
+        """Its text goes too, so that the page has one headline and one status."""
+        self._open = False
+        self._runner.cancel()
+        self.sidebar.css_classes = self.main.css_classes = ["pl-left"]
+        self.summary.object = self.status.object = ""
+        if self._card.objects:
+            self._card.objects = []
+
+    def tell(self, notice: str) -> None:
+        self._notice = notice
+        if self._open:
+            self._write_summary()
+
+    def _start(self) -> None:
+        view, begun = self.view, self._request is not None
         self._request = settings, _ = self._requested()
-        self._started, cache = True, self._visit.cache(view.question.key, settings)
+        cache = self._visit.cache(view.question.key, settings)
+        # A notebook's first output must be whole, since the browser is not listening yet.
+        waits = not self._visit.served and not (begun and self._visit.join_the_loop())
+        self._settled.clear()
         with self._visit.hold():
             if begun or not self._waits_for_a_file:  # else the link has more than the settings
-                self._cursor.write_link(links.query(view.question.key, settings))
+                self._write_link()
             if self._waits_for_a_file:
                 self._runner.rest("waiting for your file")
             else:
                 self._runner.start(settings, lambda: view.job(settings, cache), cache)
+        if waits:
+            try:
+                self._settled.wait()
+            except KeyboardInterrupt:
+                self._runner.cancel()
+                raise
 
-    def close(self) -> None:
-        self._runner.cancel()
-        self._errands.cancel()
-        self._visit.close()
+    def _write_link(self) -> None:
+        if self._turn is not None:
+            query = links.query(self.view.question.key, self.view.choices.current)
+            self.board.cursor.write_link(query, self._turn)
 
     def _requested(self) -> tuple[Settings, int]:
         return self.view.choices.current.effective(), self.view.choices.asked
@@ -108,98 +152,95 @@ class Dashboard:
     def _waits_for_a_file(self) -> bool:
         return bool(self.view.choices.current.waits_for_a_file)
 
-    def _play(self, place: int, onward: bool) -> None:
+    def _play(self, lesson: Lesson, place: int, onward: bool) -> None:
         """Set the controls as a lesson's step has them, whatever the viewer has changed."""
-        assert self._lesson is not None
-        step = self._lesson.steps[place]
-        wanted, refused = self.view.question.settings().given(self._lesson.settings(place))
-        started, self._started = self._started, False
+        step = lesson.steps[place]
+        wanted, refused = self.view.question.settings().given(lesson.settings(place))
+        was_open, self._open = self._open, False
         self.view.choices.take({name: getattr(wanted, name) for name in wanted.names()})
         self._notice = " ".join(
             f"Ignored in the lesson: {n} ({why})." for n, why in refused.items()
         )
-        self._cursor.start_at(None if step.cursor is None else (step.cursor, step.level))
-        if started:
-            with self._visit.hold():
-                self._pin(step.pin and onward)
-                self.start()
-
-    def _tell(self, notice: str) -> None:
-        self._notice = notice
-        self._write_summary()
+        self.board.cursor.start_at(None if step.cursor is None else (step.cursor, step.level))
+        self._pin(step.pin and onward and was_open)
+        if was_open:
+            self._open = True
+            self._start()
 
     def _changed(self, *_: object) -> None:
-        if self._started and self._requested() != self._request:
+        if self._open and self._requested() != self._request:
             self._notice = ""
-            self.start()
+            self._start()
 
     def _stop_or_resume(self, _: object) -> None:
         if self._report.state == "Stopped":
-            self.start()
+            self._start()
         else:
             self._runner.stop()
 
     def _toggle_pin(self, _: object) -> None:
-        with self._visit.hold():
-            self._pin(not self._pinned)
-            self._write_status()
+        self._pin(not self._pinned)
+        self._draw()
 
     def _pin(self, pinned: bool) -> None:
-        self._pinned = self._picture.headline if pinned and self._picture else ""
+        picture = self.board.picture
+        self._pinned = picture.headline if pinned and picture else ""
         self.pin_button.label = "Unpin" if self._pinned else "Pin"
-        for plot in self.view.plots.values():
-            plot.pin(bool(self._pinned))
+        self.board.pin(bool(self._pinned))
 
-    def _show(self, report: Report) -> None:
+    def _show(self, report: Report) -> bool:
+        """Whether plots are still to be drawn."""
         self._report = report
         with self._visit.hold():
-            if report.picture:
-                self._draw(report.picture)
-            elif self._waits_for_a_file:
-                self._erase()
+            if picture := report.picture:
+                if self.board.aim(picture):
+                    self._pin(False)
+                if picture.timeline:
+                    self.view.arrange(picture)
+            elif self._waits_for_a_file and self.board.picture:
+                # Plots of other data would pass for the user's.
+                self.board.erase()
+                self._pin(False)
+                for pane in self.view.panes.values():
+                    pane.object = ""
+            self._draw()
+        return self._drawing
+
+    def _draw(self) -> None:
+        if not self._drawing:
+            self._draw_on()
+
+    def _draw_on(self) -> None:
+        """The status comes last, so that "Done" means that all is drawn."""
+        was_drawing, self._drawing = self._drawing, False
+        if not self._open:
+            return
+        with self._visit.hold():
+            try:
+                self._drawing = self.board.draw_next()
+            except Exception as error:  # else the status would say "Tracing" for ever
+                self._runner.cancel()
+                self._report = Report("Error", explained(error))
+                self.board.erase()
             self._write_summary()
-            self._write_status()
-            self.pin_button.disabled = self._picture is None
-            self.stop_button.param.update(
-                label="Resume" if report.state == "Stopped" else "Stop",
-                disabled=report.state in ("Done", "Error") or self._waits_for_a_file,
-            )
-        if report.state != "Tracing":
-            self._visit.flush_later(self._cursor.touch)
-
-    def _draw(self, picture: Picture) -> None:
-        reset = self._picture is None or picture.space != self._picture.space
-        self._picture = picture
-        # A label can make Bokeh repaint all plots at once, which fails on data that has just come.
-        for name, plot in self.view.plots.items():
-            plot.label(picture.labels[name])
-        if reset and self._pinned:
-            self._pin(False)
-        for plot in self.view.plots.values():
-            plot.draw(picture.layers)
-        for name, pane in self.view.panes.items():
-            pane.object = picture.html[name]
-        self._cursor.show(picture.timeline, reset)
-        self.view.arrange(picture)
-
-    def _erase(self) -> None:
-        """Plots of other data would pass for the user's."""
-        if self._picture:
-            self._picture = None
-            for plot in self.view.plots.values():
-                plot.label(Labels(" "))
-            self._pin(False)
-            self._cursor.erase()
-            for plot in self.view.plots.values():
-                plot.erase()
-            for pane in self.view.panes.values():
-                pane.object = ""
+            if not self._drawing and (picture := self.board.picture):
+                for name, markup in picture.html.items():
+                    self.view.panes[name].object = markup
+            if not self._drawing or self._report.state == "Tracing":
+                self._write_status()
+        if self._drawing:
+            self._visit.after_sending(self._draw_on)
+            return
+        if was_drawing:
+            self._runner.wake()
+        if self._report.state != "Tracing":
+            self._visit.flush_later(self.board.cursor.touch)
+            self._settled.set()
 
     def _write_summary(self) -> None:
-        picture = self._picture
+        picture, waiting = self.board.picture, WAITING
         if self._waits_for_a_file:
-            picture = None
-        waiting = NO_FILE if self._waits_for_a_file else WAITING
+            picture, waiting = None, READING if self._uploader.has_a_file else NO_FILE
         markup = picture.summary(self._notice) if picture else summary(waiting, self._notice)
         if self._report.state == "Error":
             message = self._report.message + " The plots show the last good result." * bool(picture)
@@ -217,4 +258,9 @@ class Dashboard:
             '<div class="pl-footer">'
             f'<div class="pl-status" data-run="{self._runner.number}">{line}</div>'
             f'<div class="pl-pinned" title="{pinned}">{pinned}</div></div>'
+        )
+        self.pin_button.disabled = self.board.picture is None
+        self.stop_button.param.update(
+            label="Resume" if report.state == "Stopped" else "Stop",
+            disabled=report.state in ("Done", "Error") or self._waits_for_a_file,
         )

@@ -7,7 +7,8 @@ import panel as pn
 from pathlens.app.shell.drawing import style
 
 # All of the window but the header and the title of the fold below.
-_HEIGHT = "max(600px, 100vh - 98px)"
+_HEIGHT = "max(600px, 100vh - 100px)"
+_EMBEDDED = "680px"
 _TALL = style.when_narrow("max-height: none", "height: auto", "flex: none")
 _STACKED = style.when_narrow(
     "flex-direction: column", "flex: none", "height: clamp(450px, 100vh - 320px, 640px)"
@@ -15,11 +16,14 @@ _STACKED = style.when_narrow(
 _HALF = style.when_narrow("flex-grow: 1", "width: 100%")
 _IN_SIGHT = style.when_narrow(
     *("position: sticky", "bottom: 0", "z-index: 2", "padding: 4px 0"),
-    "background: var(--panel-background-color)",
+    "background: var(--panel-background-color, white)",
 )
 
 
-def screen(summary: Any, quarters: tuple[Any, ...], cursor: Any, *footer: Any) -> pn.Column:
+def screen(
+    summary: Any, quarters: tuple[Any, ...], cursor: Any, *footer: Any, embedded: bool
+) -> pn.Column:
+    height = _EMBEDDED if embedded else _HEIGHT
     return pn.Column(
         summary,
         _pair(*quarters[:2]),
@@ -28,7 +32,7 @@ def screen(summary: Any, quarters: tuple[Any, ...], cursor: Any, *footer: Any) -
         pn.Row(*footer, sizing_mode="stretch_width", stylesheets=[_IN_SIGHT]),
         sizing_mode="stretch_both",
         margin=(8, 14, 0, 14),
-        styles={"min-height": _HEIGHT, "max-height": _HEIGHT},
+        styles={"min-height": height, "max-height": height},
         stylesheets=[_TALL],
     )
 

@@ -1,17 +1,20 @@
-"""What a view gives the shell: its analysis, a painter of its findings, and plots to show them."""
+"""What a view gives the shell: its analysis, a painter of its findings, and a layout."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, ClassVar
 
 import panel as pn
 import param
 
+from pathlens.analysis import own
 from pathlens.analysis.question import Question
 from pathlens.analysis.settings import Settings
-from pathlens.app.shell.drawing import Painter, Picture, Plot
+from pathlens.app.shell.drawing import Painter, Picture
+from pathlens.app.shell.drawing.board import Board
 from pathlens.app.shell.drawing.style import asset
+from pathlens.app.shell.files.links import Link
 from pathlens.app.shell.running.cache import Cache
 from pathlens.app.shell.running.job import Job
 
@@ -43,14 +46,29 @@ class View(ABC):
     formula: ClassVar[str]
     explanation: ClassVar[str]
     """HTML for "How it works", below the LaTeX `formula`."""
+    below: ClassVar[Mapping[str, str]] = {}
+    """The plot, if any, that stands below another and zooms with it."""
     warm_up: ClassVar[Mapping[str, Any]] = {}
     """Settings that make the opening example small, but still reach all of its compiled code."""
 
-    def __init__(self, plots: Iterable[Plot] = (), **panes: pn.pane.HTML) -> None:
-        self.choices = Choices(self.question.settings())
-        self.cursor_script = asset(type(self).__module__, "cursor.js")
-        """The body of a JavaScript function that draws at the cursor; see the shell's script."""
-        self.plots, self.panes = {plot.name: plot for plot in plots}, panes
+    def __init__(self, **panes: pn.pane.HTML) -> None:
+        self.choices, self.panes = Choices(self.question.settings()), panes
+
+    @classmethod
+    def board(cls) -> Board:
+        """`cursor.js` is the body of a function that draws at the cursor; see the shell's script."""
+        plots = cls.question.result.plotting().PLOTS
+        return Board(plots, cls.below, asset(cls.__module__, "cursor.js"))
+
+    def follow(self, link: Link) -> None:
+        """All that the link does not name has its default. An uploaded table stays at hand."""
+        usual, now = self.question.settings(), self.choices.current
+        if link.settings.get("data") == own.OWN:
+            usual = usual.changed(data=own.OWN, upload=now.upload)
+        wanted, refused = usual.given(link.settings or usual.opening)
+        self.choices.current = replace(wanted, upload=now.upload, study=now.study)
+        # With a link to a user's table, the uploader judges the settings once that is there.
+        link.refused |= {} if wanted.waits_for_a_file else refused
 
     @classmethod
     def job(cls, settings: Settings, cache: Cache | None = None) -> Job:

@@ -23,12 +23,12 @@ class Job:
             self.activity = step.activity
             yield step.answered
 
-    def picture(self) -> Picture | None:
+    def picture(self, lead: bool = False) -> Picture | None:
         if (found := getattr(self.result, "found", None)) is None:
             return None
         if self._painter is None or self._painter.found is not found:
-            self._painter = self._painter_class(found)
-        if (picture := self._painter.picture()) is None:
+            self._painter = self._painter_class(self.result)
+        if (picture := self._painter.picture(lead)) is None:
             return None
         headline, notes, facts, warnings = self.result.so_far()
         facts = tuple(picture.facts) or facts

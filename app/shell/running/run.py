@@ -87,7 +87,7 @@ class Run:
 
     def _trace(self, task: Task, job: Job) -> Generator[bool, None, bool]:
         """Whether the job was finished."""
-        pictured, delay, answered = 0.0, FIRST_DELAY, False
+        pictured, delay, answered, led = 0.0, FIRST_DELAY, False, False
         for step in job.work():
             if not (watchers := self._dismiss(task, job)):
                 return False
@@ -95,6 +95,11 @@ class Run:
             news = answered and not task.patience and task.seconds >= DRAWING * (watchers - 1)
             if news or task.seconds >= pictured + delay * max(watchers, CROWDED * POOL.crowded):
                 before, task.patience = task.seconds, PATIENCE if news else task.patience
+                # The path's plot goes ahead, since that is what follows a slider.
+                if not led and (lead := job.picture(lead=True)):
+                    self._tell_all(Report("Tracing", job.activity, lead))
+                    led = True
+                    yield True
                 self._tell_all(Report("Tracing", job.activity, job.picture()))
                 yield True  # drawing needs the interpreter too, and is quicker with it to itself
                 pictured, delay = task.seconds, max(DELAY, TRACING_RATIO * (task.seconds - before))

@@ -20,13 +20,14 @@ Result = TypeVar("Result")
 class Runner:
     """`show` is called only on the event loop, and never for a run that a newer one has replaced.
 
-    If reports come faster than they are drawn, it gets the latest.
+    If reports come faster than they are drawn, it gets the latest. It returns True if it goes on
+    drawing, and then calls `wake` when it has finished.
     """
 
     def __init__(
         self,
         schedule: Schedule,
-        show: Callable[[Report], None],
+        show: Callable[[Report], bool | None],
         present: Callable[[], bool] = lambda: True,
     ) -> None:
         self._schedule, self._show, self._present = schedule, show, present
@@ -70,12 +71,16 @@ class Runner:
             return
         run, watcher = self._watching
         if (report := watcher.report or _STARTED) is not self._shown:
-            self._shown = report
+            self._shown, drawing = report, None
             try:
-                self._show(report)
+                drawing = self._show(report)
             finally:
-                if report is not _STARTED:
+                if report is not _STARTED and not drawing:
                     run.wake()
+
+    def wake(self) -> None:
+        if self._watching and self._shown is not _STARTED:
+            self._watching[0].wake()
 
 
 _STARTED = Report("Tracing")

@@ -1,8 +1,11 @@
 """A tab's ties to the server: its document, its connection and its share of the cache."""
 
+import asyncio
+import threading
+import time
 from collections import defaultdict
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import panel as pn
@@ -17,15 +20,21 @@ _VIEWS: dict[str, Owner] = defaultdict(Owner)
 
 
 class Visit:
-    """Without a server, as in a test, callbacks run at once on the thread that asks."""
+    """Without a server, callbacks run on a notebook's event loop, or else on the thread that asks."""
 
     def __init__(self) -> None:
         document = pn.state.curdoc
         self._context: Any = document.session_context if document else None
         self._document = document if self._context else None
         self._owner, self._arrived, self._awaited = Owner(), False, False
+        self._loop: asyncio.AbstractEventLoop | None = None
+        self._lock, self._packing = threading.RLock(), 0.0
         if self._document:
             self._document.add_next_tick_callback(lambda: self._await_browser())
+
+    @property
+    def served(self) -> bool:
+        return self._document is not None
 
     def _await_browser(self) -> None:
         """When a whole class arrives, the server would end sessions before it can connect them."""
@@ -52,22 +61,51 @@ class Visit:
         """All tabs share the work on built-in data. An upload stays with its own."""
         return Cache(STORE, self._owner if settings.data == own.OWN else _VIEWS[view])
 
-    def schedule(self, callback: Callable[[], None]) -> None:
+    def join_the_loop(self) -> bool:
+        """Whether this thread runs one, on which callbacks are then scheduled."""
+        self._loop = None
+        with suppress(RuntimeError):
+            self._loop = asyncio.get_running_loop()
+        return self._loop is not None
+
+    def after_sending(self, callback: Callable[[], object]) -> None:
+        """A message leaves in many turns of the loop, which a long callback would hold up."""
+        if self._context:
+            asyncio.get_running_loop().call_later(self._packing + 0.002, self.schedule, callback)
+        elif self._loop:
+            self.schedule(callback)
+        else:
+            callback()
+
+    def schedule(self, callback: Callable[[], object]) -> None:
         """Not as the document's next tick: it loses one that another thread adds during a hold."""
 
         def in_this_tab() -> None:
             with set_curdoc(self._document):
                 callback()
 
-        if not self._context:
-            callback()
-        elif not self._owner.gone:
+        if self._owner.gone:
+            return
+        if self._context:
             loop = self._context.server_context.application_context.io_loop
             loop.add_callback(self._context.session.with_document_locked, in_this_tab)
+        elif self._loop and not self._loop.is_closed():
+            self._loop.call_soon_threadsafe(callback)
+        else:
+            with self._lock:
+                callback()
 
-    def hold(self) -> AbstractContextManager[Any]:
+    @contextmanager
+    def hold(self) -> Iterator[None]:
         """Changes made inside reach the browser as one message."""
-        return pn.io.hold(self._document)
+        if self._document is None:
+            with self._lock:
+                yield
+        else:
+            with pn.io.hold(self._document):
+                yield
+                began = time.perf_counter()
+            self._packing = time.perf_counter() - began  # sending takes about as long
 
     def flush_later(self, touch: Callable[[], None]) -> None:
         """Panel strands a message that it queues while writing another, until the next one."""

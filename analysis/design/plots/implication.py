@@ -1,0 +1,38 @@
+"""The equivalence theorem, at the check that is nearest to the cursor."""
+
+import math
+
+import holoviews as hv
+
+from pathlens.analysis.design.plots.scene import DesignScene
+from pathlens.analysis.plotting import marks
+from pathlens.analysis.plotting.axes import Axis, framed
+from pathlens.analysis.plotting.colours import BLUE, ORANGE, RED
+from pathlens.analysis.plotting.marks import CURSOR, LIMIT, Caption
+
+
+def theorem(scene: DesignScene) -> hv.Overlay:
+    model, checks = scene.found.model, scene.found.all_checks()
+    low, high = float(model.curve_places.min()), float(model.curve_places.max())
+    margin = 0.02 * (high - low) or 1.0
+    curve, dots, names, verdict = ([], []), ([], []), [], []
+    if checks:
+        check = min(checks, key=lambda each: abs(math.log10(each.lam) + scene.at))
+        curve, dots = (model.curve_places, check.curve), (check.places, check.heights)  # type: ignore[assignment]
+        names = [model.name(candidate) for candidate in check.support.tolist()]
+        text = f"at λ = {check.lam:.3g}, δ ≈ {max(check.delta, 1e-16):.0e}"
+        verdict = [Caption(high, 1.03, text, align="right", baseline="bottom")]
+    ranked = f"all {model.count:,} candidates, the most useful first"
+    across = model.space.setting_names[0] if model.on_a_line else ranked
+    useful, used = (("usefulness", "@y{0.000}"),), (("in the design", "@candidate"),)
+    limit = Caption(low, 1.03, "optimal if nothing is above this line", RED, baseline="bottom")
+    return framed(
+        f"No {model.noun} is more useful than those in the design (dots)",
+        Axis(across, low - margin, high + margin, power=int(not model.on_a_line), whole=True),
+        Axis("usefulness of a run", -0.03, 1.2),
+        marks.horizontal("limit", [1.0], **LIMIT),
+        marks.curve("curve", *curve, color=BLUE, line_width=2, hover=useful, role=CURSOR),
+        marks.dots("dots", *dots, size=8, color=ORANGE, candidate=names, hover=used, role=CURSOR),
+        marks.captions(*verdict, name="verdict", role=CURSOR),
+        marks.captions(limit),
+    )

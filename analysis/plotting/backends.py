@@ -1,0 +1,111 @@
+"""HoloViews keeps a style for each back end. Ours are written for Bokeh, and translated here."""
+
+import importlib
+import sys
+import threading
+from collections.abc import Mapping
+from functools import cache, partial
+from typing import Any
+
+import holoviews as hv
+
+_MARKERS = {"circle": "o", "square": "s", "triangle": "^", "x": "x"}
+_TURNED = {("triangle", 90): "<", ("triangle", -90): ">", ("dash", 90): "|"}
+# Points in a pixel.
+POINT = 0.75
+# HoloViews numbers its styles without a lock, and the page plots on several threads.
+_STYLING = threading.RLock()
+
+
+def _load_bokeh() -> None:
+    none_chosen = not hv.Store.renderers
+    importlib.import_module("holoviews.plotting.bokeh")
+    if none_chosen:
+        hv.Store.set_current_backend("bokeh")
+
+
+_load_bokeh()
+
+
+def load_matplotlib() -> bool:
+    """Whether it is installed. Only what is plotted after this has a style for it."""
+    try:
+        with _STYLING:
+            importlib.import_module("holoviews.plotting.mpl")
+    except ImportError:
+        return False
+    return True
+
+
+def has_matplotlib() -> bool:
+    return "matplotlib" in hv.Store.renderers
+
+
+@cache
+def load_into_notebook() -> None:
+    """In Jupyter, unless the user has done so. The scripts go inline, to need no network."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if hasattr(shell, "kernel") and not hv.Store.renderers["bokeh"].notebook_context:
+        hv.extension(hv.Store.current_backend, inline=True, logo=False)
+
+
+def styled(item: Any, bokeh: Mapping[str, Any], matplotlib: Mapping[str, Any]) -> Any:
+    """The item, with these options added."""
+    with _STYLING:
+        if bokeh:
+            item = item.opts(backend="bokeh", **bokeh)
+        if matplotlib and has_matplotlib():
+            item = item.opts(backend="matplotlib", **matplotlib)
+    return item
+
+
+def for_matplotlib(kind: type, look: Mapping[str, Any]) -> dict[str, Any]:
+    if kind is hv.Labels:
+        return {
+            "color": look["text_color"],
+            "horizontalalignment": look["text_align"],
+            "verticalalignment": look["text_baseline"].categorize(
+                {"top": "top", "middle": "center", "bottom": "bottom"}
+            ),
+            "weight": look["text_font_style"],
+            "size": 11 * POINT,
+        }
+    same = "color", "alpha", "cmap", "clim", "cnorm"
+    options = {key: look[key] for key in same if key in look}
+    if kind is hv.Image:
+        key = [partial(_add_key, look["clabel"], look["cticks"])] if "cticks" in look else []
+        return options | {"interpolation": "nearest", "hooks": key}
+    options["linewidth"] = POINT * look.get("line_width", 1)
+    if "line_dash" in look:
+        options["linestyle"] = look["line_dash"]
+    if kind is hv.Points:
+        return options | _marker(look)
+    if kind in (hv.Rectangles, hv.Polygons, hv.VSpans):
+        options |= {"linewidth": 0}
+    if kind is hv.VSpans:
+        options["facecolor"] = options.pop("color")
+    if kind is hv.Contours and isinstance(look.get("alpha"), hv.dim):
+        del options["alpha"]  # there one serves all lines
+    return options
+
+
+def _add_key(label: str, ticks: list[tuple[float, str]], plot: Any, _: object) -> None:
+    """HoloViews' own colour bar does not move with its plot."""
+    axes = plot.handles["axis"]
+    bar = axes.figure.colorbar(plot.handles["artist"], axes.inset_axes([1.02, 0, 0.025, 1]))
+    bar.set_ticks([at for at, _ in ticks], labels=[text for _, text in ticks], fontsize=8)
+    bar.set_label(label, fontsize=8)
+    bar.minorticks_off()
+
+
+def _marker(look: Mapping[str, Any]) -> dict[str, Any]:
+    marker = look.get("marker", "circle")
+    if isinstance(marker, hv.dim):
+        marker = marker.categorize(_MARKERS)
+    else:
+        marker = _TURNED.get((marker, look.get("angle", 0))) or _MARKERS[marker]
+    options = {"marker": marker, "s": (POINT * look["size"]) ** 2}
+    if look.get("fill_alpha") == 0:
+        return options | {"color": "none", "edgecolors": look["line_color"]}
+    filled = look.get("marker") not in ("x", "dash")
+    return options | {"edgecolors": look.get("line_color") or "none" if filled else None}

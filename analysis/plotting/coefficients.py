@@ -1,0 +1,125 @@
+"""Coefficients along a path: the main lines coloured and named, the rest grey."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import holoviews as hv
+import numpy as np
+from scipy.optimize import isotonic_regression
+
+from pathlens.analysis.plotting import marks
+from pathlens.analysis.plotting.colours import FAINT, feature_colours
+from pathlens.analysis.plotting.marks import MAIN, Caption
+from pathlens.solvers import Event
+from pathlens.solvers.arrays import Floats, Ints
+
+MOST_NAMED = 10
+# The part of the plot's height that one name takes.
+NAME_HEIGHT = 0.068
+
+
+@dataclass(frozen=True)
+class Coefficients:
+    """`coef` has a row for each of `x` and a column for each of `features`."""
+
+    x: Floats
+    coef: Floats
+    features: Ints
+    names: Sequence[str]
+
+    @cached_property
+    def colours(self) -> dict[int, str]:
+        """Of the features that get a name, the largest last."""
+        return feature_colours(self.features[main_columns(self.coef)].tolist())
+
+    @cached_property
+    def heights(self) -> tuple[float, float]:
+        bottom, top = self.coef.min(initial=0.0), self.coef.max(initial=0.0)
+        room = 0.07 * (top - bottom) or 1.0
+        return bottom - room, top + room
+
+    def widened(self, low: float, high: float) -> tuple[float, float]:
+        """With room for the names."""
+        longest = max((len(self.names[feature]) for feature in self.colours), default=0)
+        return low, high + (high - low) * min(0.3, 0.03 + 0.019 * longest)
+
+    def lines(self) -> hv.Contours:
+        main = main_columns(self.coef)
+        rest = np.setdiff1d(np.arange(len(self.features)), main)
+        order, counts = np.concatenate([rest, main]), [len(rest), len(main)]
+        return marks.lines(
+            "lines",
+            [compact(self.x)] * len(order),
+            list(compact(self.coef.T[order])),
+            color=[FAINT] * len(rest) + list(self.colours.values()),
+            line_width=np.repeat([1.0, 2.0], counts),
+            alpha=np.repeat([0.55, 1.0], counts),
+            feature=[self.names[feature] for feature in self.features[order]],
+            hover=(("feature", "@feature"), ("value", "$snap_y{0.[000]}")),
+            role=MAIN,
+        )
+
+    def kinks(self, events: Sequence[Event]) -> hv.Points:
+        lines = dict(zip(self.features.tolist(), self.coef.T, strict=True))
+        events = [event for event in events if event.index in lines]
+        return marks.dots(
+            "kinks",
+            [event.where for event in events],
+            [np.interp(event.where, self.x, lines[event.index]) for event in events],
+            color=[self.colours.get(event.index, FAINT) for event in events],
+            size=[8.0 if event.index in self.colours else 4.0 for event in events],
+            words=[event_words(event, self.names) for event in events],
+            hover=(("kink", "@words"),),
+        )
+
+    def labels(self) -> list[Caption]:
+        bottom, top = self.heights
+        ends = self.coef[-1, main_columns(self.coef)]
+        heights = apart(ends, NAME_HEIGHT * (top - bottom), bottom, top)
+        return [
+            name(self.x[-1], y, self.names[feature], colour)
+            for y, (feature, colour) in zip(heights, self.colours.items(), strict=True)
+        ]
+
+
+def name(x: float, y: float, text: str, colour: str) -> Caption:
+    """At the end of a line."""
+    return Caption(x, y, text, colour, baseline="middle", weight="bold")
+
+
+def compact(values: Floats) -> Floats:
+    """In half the bytes, unless that would show."""
+    size, spread = np.abs(values).max(initial=0.0), np.ptp(values) if values.size else 0.0
+    return values.astype(np.float32) if 1e-30 < size < min(1e30, 1e3 * spread) else values
+
+
+def event_words(event: Event, names: Sequence[str]) -> str:
+    return f"{names[event.index]} {event.kind}s"
+
+
+def main_columns(coef: Floats) -> Ints:
+    """The columns that get a colour and a name, the largest last."""
+    return np.argsort(np.abs(coef).max(axis=0), kind="stable")[-MOST_NAMED:]
+
+
+def between(at: float, places: Floats, rows: Floats) -> Floats:
+    """The row at this place, on the straight line between those beside it."""
+    after = min(int(np.searchsorted(places, at)), len(places) - 1)
+    before = max(after - 1, 0)
+    length = places[after] - places[before]
+    share = min(1.0, (at - places[before]) / length) if length > 0 else 0.0
+    row: Floats = (1 - share) * rows[before] + share * rows[after]
+    return row
+
+
+def apart(heights: Floats, gap: float, bottom: float, top: float) -> Floats:
+    """The nearest heights that keep their order, are `gap` apart and stay within the plot."""
+    if not len(heights):
+        return heights
+    order = np.argsort(heights)
+    stack = gap * np.arange(len(heights))
+    bases = isotonic_regression(heights[order] - stack).x
+    placed = np.empty(len(heights))
+    placed[order] = np.clip(bases, bottom + gap / 2, top - gap / 2 - stack[-1]) + stack
+    return placed

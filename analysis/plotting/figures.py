@@ -1,0 +1,66 @@
+"""Plots as SVG, PDF or PNG files, drawn by Matplotlib."""
+
+import io
+import os
+import textwrap
+import threading
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from pathlens.solvers import InputError
+
+FORMATS = "svg", "pdf", "png"
+MISSING = (
+    "Figures need Matplotlib, which is not installed. Run `pip install matplotlib` in the "
+    "environment that pathlens is in."
+)
+# In inches: a slide, and the width of a page's text.
+SEVERAL, SINGLE, DOTS = (12.0, 6.75), (6.5, 3.9), 250
+# Text stays text, which can be searched and edited. The others are for Chinese, Japanese and Korean.
+_FONTS = "DejaVu Sans", "Noto Sans CJK JP", "Microsoft YaHei", "Hiragino Sans", "Arial Unicode MS"
+_STYLE = {"svg.fonttype": "none", "pdf.fonttype": 42, "svg.hashsalt": "pathlens"}
+# Matplotlib's settings belong to the whole process.
+_DRAWING = threading.Lock()
+
+
+def format_of(file: str | os.PathLike[str]) -> str:
+    """Also finds what would stop the saving, before the work is done."""
+    path = Path(file)
+    if (kind := path.suffix[1:].lower()) not in FORMATS:
+        raise InputError(f"Cannot save a figure as {path.name}. End it in .svg, .pdf or .png.")
+    if not path.parent.is_dir():
+        raise InputError(f"Cannot save {path.name}, since there is no folder {path.parent}.")
+    if find_spec("matplotlib") is None:
+        raise InputError(MISSING)
+    return kind
+
+
+def drawn(plots: Sequence[Any], kind: str, headline: str) -> bytes:
+    """Several plots stand two in a row, below the headline."""
+    import holoviews as hv
+    from matplotlib import font_manager, rc_context
+    from matplotlib.figure import Figure
+
+    fonts = [name for name in _FONTS if name in font_manager.get_font_names()]
+    single, content = len(plots) == 1, io.BytesIO()
+    with _DRAWING, rc_context(_STYLE | {"font.family": [*fonts, "sans-serif"]}):
+        figure = Figure(SINGLE if single else SEVERAL, layout="constrained")
+        grid = figure.add_gridspec(*(1, 1) if single else (-(-len(plots) // 2), 2))
+        for place, plot in enumerate(plots):
+            axes = figure.add_subplot(grid[place])
+            to_scale = "data_aspect" in plot.values()[-1].opts.get(backend="matplotlib").kwargs
+            hv.Store.renderers["matplotlib"].get_plot(plot, fig=figure, axis=axes)
+            axes.set_aspect("equal" if to_scale else "auto")
+        if not single:
+            figure.suptitle(textwrap.fill(headline, 115), fontsize=13, parse_math=False)
+        figure.savefig(content, format=kind, dpi=DOTS)
+    return content.getvalue()
+
+
+def write(file: str | os.PathLike[str], content: bytes) -> None:
+    try:
+        Path(file).write_bytes(content)
+    except OSError as error:
+        raise InputError(f"Cannot write {os.fspath(file)}: {error.strerror}.") from None

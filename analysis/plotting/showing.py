@@ -1,0 +1,42 @@
+"""A plot for Python users: one that stands alone, on either back end."""
+
+from collections.abc import Sequence
+
+import holoviews as hv
+
+from pathlens.analysis.plotting import backends
+
+WIDTH, HEIGHT = 620, 340
+
+
+def prepare() -> None:
+    """Before any element is made."""
+    backends.load_matplotlib()
+    backends.load_into_notebook()
+
+
+def finished(plot: hv.Overlay, with_cursor: bool = False) -> hv.Overlay:
+    """Without the empty elements, which only keep a place in a growing plot, and with a size."""
+    *others, last = plot.values()
+    kept = [each for each in others if len(each) and (with_cursor or each.group != "cursor")]
+    if last.group == "cursor" and not with_cursor:
+        last = last.iloc[:0]  # it still carries the title and the axes
+    size = {"width": WIDTH, "height": HEIGHT, "fontsize": {"title": "13px"}}
+    shape = {"fontsize": {"title": 10, "labels": 9, "ticks": 8}}
+    if "data_aspect" not in last.opts.get(backend=_printing()).kwargs:
+        shape |= {"aspect": 1.9}  # type: ignore[dict-item]
+    # An element that is taken out of its plot must find limits of its own.
+    alone = {"apply_ranges": True}
+    kept = [backends.styled(each, alone, alone) for each in kept]
+    whole = hv.Overlay([*kept, backends.styled(last, alone | size, alone | shape)])
+    return backends.styled(whole, {}, {"fig_inches": 7})
+
+
+def _printing() -> str:
+    return "matplotlib" if backends.has_matplotlib() else "bokeh"
+
+
+def side_by_side(plots: Sequence[hv.Overlay]) -> hv.Layout:
+    apart = {"shared_axes": False}
+    printed = apart | {"sublabel_format": "", "fig_inches": 6, "hspace": 0.25, "vspace": 0.3}
+    return backends.styled(hv.Layout(plots).cols(2), apart, printed)

@@ -1,0 +1,80 @@
+"""The table of verdicts. The cursor's script fills in its derivatives."""
+
+import html
+from collections.abc import Mapping
+
+from pathlens.analysis import words
+from pathlens.analysis.plotting.colours import FAINT
+from pathlens.analysis.priors.findings import Findings
+from pathlens.solvers.hierarchical import Effect, SensitivityReport
+from pathlens.solvers.hierarchical.evidence import CLEAR
+from pathlens.solvers.hierarchical.sensitivity import Intervals
+
+MOST_ROWS = 40
+_ORDER = ("holds", "prior decides", "absent")
+_TITLE = "<h3>What the data settle, and what the prior decides</h3>"
+_HEADS = {
+    "verdict": "It holds if it is active with one sign at every t, and the data establish it.",
+    "data's t": "Its t by least squares, with no prior. Beyond 2 is some evidence, beyond 3 clear.",
+    "active along t": "Where it is clear of zero. The lower bar is the way back.",
+    "range": "Its least and greatest value along the path.",
+    "∂/∂r": "Its derivative by r, at the cursor.",
+    "∂/∂η": "Its derivative by η, at the cursor.",
+    "∂/∂log scale": "Its derivative by the natural logarithm of the scale, at the cursor.",
+}
+
+
+def listed(report: SensitivityReport) -> list[int]:
+    """The columns that get a row: the strongest, grouped by verdict."""
+    effects = report.effects
+    sizes = [max(effect.strength, abs(effect.t_statistic or 0)) for effect in effects]
+    strongest = sorted(range(len(effects)), key=lambda j: -sizes[j])[:MOST_ROWS]
+    return sorted(strongest, key=lambda j: _ORDER.index(effects[j].kind))
+
+
+def _bar(intervals: Intervals | None) -> str:
+    if intervals is None:
+        return ""
+    parts = (f'<b style="left:{a:.1%};width:{b - a:.1%}"></b>' for a, b in intervals)
+    return f"<div>{''.join(parts)}</div>"
+
+
+def _evidence(effect: Effect) -> str:
+    t = effect.t_statistic
+    told = "–" if t is None else words.number(t, max(abs(t), 10)) if abs(t) < 1e4 else f"{t:.0e}"
+    return f"<b>{told}</b>" if abs(t or 0) >= CLEAR else told
+
+
+def _row(effect: Effect, name: str, colour: str, spread: float) -> str:
+    verdict = effect.kind + " its sign" * effect.changes_sign
+    if effect.kind == "holds":
+        verdict += ", positive" if effect.low > 0 else ", negative"
+    low, high = words.number(effect.low, spread), words.number(effect.high, spread)
+    bars = _bar(effect.active) + _bar(effect.active_back)
+    return (
+        f'<tr title="{html.escape(f"{name}. {effect.verdict}")}" style="--colour:{colour}">'
+        f'<td class="pl-name">{html.escape(name)}</td>'
+        f'<td class="pl-{effect.kind.split()[-1]}">{verdict}</td>'
+        f'<td class="pl-evidence">{_evidence(effect)}</td>'
+        f'<td><div class="pl-active">{bars}</div></td>'
+        f"<td>{low if low == high else f'{low} to {high}'}</td>"
+        + '<td class="pl-slope"></td>' * 3
+        + "</tr>"
+    )
+
+
+def verdicts(found: Findings, colours: Mapping[int, str]) -> str:
+    if found.report is None:
+        return f"{_TITLE}<p>The verdicts need the whole path.</p>"
+    effects, subject = found.report.effects, found.model.subject
+    spread = max(max(-effect.low, effect.high) for effect in effects) or 1.0
+    columns = listed(found.report)
+    rows = [_row(effects[j], subject.names[j], colours.get(j, FAINT), spread) for j in columns]
+    heads = "".join(f'<th title="{help_}">{head}</th>' for head, help_ in _HEADS.items())
+    rest = ""
+    if len(effects) > len(columns):
+        rest = f"<p>These are the {len(columns)} strongest of {len(effects):,}.</p>"
+    return (
+        f'{_TITLE}<div class="pl-rows" tabindex="0"><table>'
+        f"<tr><th>{html.escape(subject.noun)}</th>{heads}</tr>{''.join(rows)}</table>{rest}</div>"
+    )

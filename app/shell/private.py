@@ -1,0 +1,102 @@
+"""Every private name of Bokeh and Panel that Python code here leans on.
+
+Each use is guarded: without the name, the page is slower or says less, but works. pyproject.toml
+has an upper bound on each package, and docs/architecture.md lists these with those in scripts.
+"""
+
+import time
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from bokeh.core.has_props import HasProps
+from bokeh.core.property.descriptors import PropertyDescriptor
+from bokeh.document.models import DocumentModelManager
+
+DRAG_MS = 70
+
+
+@cache
+def remember_defaults() -> None:
+    """Bokeh works out a default each time that it is read, which is a third of a page's cost."""
+    usual = getattr(PropertyDescriptor, "_get_default", None)
+    if usual is None or not hasattr(PropertyDescriptor, "has_unstable_default"):
+        return
+    constants: dict[tuple[type, str], Any] = {}
+
+    def default(descriptor: PropertyDescriptor[Any], model: HasProps) -> Any:
+        key, themed = (type(model), descriptor.name), model.themed_values()
+        if themed and descriptor.name in themed:
+            return usual(descriptor, model)
+        if key in constants:
+            return constants[key]
+        value = usual(descriptor, model)
+        plain = value is None or isinstance(value, str | int | float)
+        if plain and not descriptor.has_unstable_default(model):
+            constants[key] = value
+        return value
+
+    setattr(PropertyDescriptor, "_get_default", default)  # noqa: B010
+
+
+@cache
+def spare_searches() -> None:
+    """After each update of a plot, Bokeh searches the whole document for new models.
+
+    That takes longer than the update. This has it search only if a reference has changed.
+    """
+    thaw, invalidate = (
+        getattr(DocumentModelManager, "_pop_freeze", None),
+        DocumentModelManager.invalidate,
+    )
+    if thaw is None or "_freeze_count" not in getattr(DocumentModelManager, "__annotations__", ()):
+        return
+
+    def note(manager: Any) -> None:
+        manager.pathlens_searched = False
+        invalidate(manager)
+
+    def thaw_quickly(manager: Any) -> None:
+        if manager._freeze_count == 1 and getattr(manager, "pathlens_searched", False):
+            manager._freeze_count = 0
+        else:
+            thaw(manager)
+
+    def search(manager: Any) -> None:
+        recompute(manager)
+        manager.pathlens_searched = True
+
+    recompute = DocumentModelManager.recompute
+    for name, method in {
+        "invalidate": note,
+        "_pop_freeze": thaw_quickly,
+        "recompute": search,
+    }.items():
+        setattr(DocumentModelManager, name, method)
+
+
+class Prompt:
+    """Mixed into a widget. Panel holds each change back for 50 ms; this only paces a drag."""
+
+    _next_change = 0.0
+
+    @property
+    def _debounce(self) -> int:
+        now = 1000 * time.monotonic()
+        wait = max(self._next_change - now, 0.0)
+        self._next_change = now + wait + DRAG_MS
+        return round(wait)
+
+
+def on_refusal(file_input: Any, refuse: Callable[[str], None]) -> None:
+    """The browser refuses a large file itself, and Material's widget has no answer to that."""
+    if (handle := getattr(file_input, "_handle_msg", None)) is None:
+        return
+
+    def handle_or_refuse(message: Any) -> None:
+        if message.get("status") == "error":
+            refuse(message.get("error", "The upload failed"))
+        else:
+            handle(message)
+
+    file_input._handle_msg = handle_or_refuse

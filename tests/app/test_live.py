@@ -1,0 +1,85 @@
+"""`result.panel()` and the page's views, with no browser."""
+
+from urllib.parse import parse_qs
+
+import holoviews as hv
+import panel as pn
+import pytest
+from bokeh.document import Document
+from bokeh.document.models import DocumentModelManager
+from bokeh.layouts import column
+from bokeh.models import Div, GlyphRenderer
+
+from pathlens import analysis
+from pathlens.app.page import Site
+from pathlens.app.shell import private
+from pathlens.app.shell.drawing.canvas import Canvas
+from viewing import dashboard_for, houses
+
+
+def text_of(live):
+    return " ".join(pane.object for pane in live.select(pn.pane.HTML))
+
+
+def widget(live, kind, label):
+    return next(each for each in live.select(kind) if each.label == label)
+
+
+def test_the_live_view_streams_the_results_elements_to_every_page_that_shows_it():
+    live = analysis.sets(houses(), "price", alpha=0.2).panel()
+    roots = [live.get_root(Document()) for _ in range(2)]
+    widget(live, pn.widgets.TextInput, "Miss rate α").value = "0.3"
+    result = analysis.sets(houses(), "price", alpha=0.3)
+    assert result.headline in text_of(live)
+    streamed = [pane.object for pane in live.select(pn.pane.HoloViews) if pane.object is not None]
+    assert [type(each) for each in streamed] == [hv.DynamicMap] * 4
+    assert {type(each.streams[0]) for each in streamed} == {hv.streams.Pipe}
+    for root in roots:
+        assert root.select_one({"name": "pl:set.set"}).data["x0"] == result.table().low[0]
+        assert len([*root.select({"type": GlyphRenderer})]) == sum(
+            len(each[()]) for each in streamed
+        )
+
+
+def test_a_fault_in_drawing_is_an_error_and_no_hang(monkeypatch):
+    show = Canvas.show
+    monkeypatch.setattr(Canvas, "show", lambda self, plot: show(self, plot and 1 / 0))
+    (dashboard := dashboard_for("sets")).open()
+    assert "Error · pathlens ran into a fault" in dashboard.status.object
+
+
+def test_a_view_that_was_left_computes_nothing_and_history_restores_its_settings():
+    site = Site(parse_qs("view=sets&alpha=0.2"))
+    site.open()
+    sets = site.dashboard
+
+    def go(kind, query):
+        site.route.data = {"kind": [kind], "query": [query], "turn": [1]}
+
+    go("link", "view=priors")
+    picture = sets.board.picture
+    sets.view.choices.take({"alpha": 0.3})
+    assert (sets.board.picture, sets.status.object) == (picture, "")
+    go("link", "view=sets")
+    assert "With 70% confidence" in sets.summary.object
+    go("history", "view=sets&alpha=0.2&beta=1")
+    assert "With 80% confidence" in sets.summary.object
+    assert "Ignored in the link: “beta”" in sets.summary.object
+
+
+@pytest.mark.parametrize("guarded", [True, False])
+def test_bokeh_still_finds_new_models_when_it_spares_searches(monkeypatch, guarded):
+    for name in ("invalidate", "_pop_freeze", "recompute"):
+        monkeypatch.setattr(DocumentModelManager, name, getattr(DocumentModelManager, name))
+    before = DocumentModelManager.recompute
+    if guarded:
+        monkeypatch.delattr(DocumentModelManager, "_pop_freeze")
+    private.spare_searches.__wrapped__()
+    assert (DocumentModelManager.recompute is before) == guarded
+    if not guarded:
+        document, root, old, new = Document(), column(), Div(), Div()
+        document.add_root(root)
+        for children in ([old], [old], [new]):
+            with document.models.freeze(), document.models.freeze():
+                root.children = children
+            assert set(document.models) == {root, *children}

@@ -1,0 +1,128 @@
+"""One page for all views: its history, its file, its figures and its connection."""
+
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from browsing import serving
+from pathlens import analysis
+from pathlens.analysis.plotting.marks import CURSOR
+from viewing import columns, houses, saved
+
+PATHLENS = [str(Path(sys.executable).with_name("pathlens")), "--no-show"]
+
+
+def go(tab, title, headline):
+    tab.press(title, "link")
+    expect(tab.headline).to_contain_text(headline)
+    return tab.wait()
+
+
+def test_views_change_in_place_keep_their_settings_and_share_one_file(tab):
+    tab.type("Miss rate α", 0.2).wait()
+    expect(tab.page).to_have_url(re.compile("alpha=0.2"))
+    tab.page.evaluate("window.loadedOnce = true")
+    go(tab, "Priors", "The effects of bmi")
+    expect(tab.page).to_have_url(re.compile("view=priors&data=diabetes"))
+    tab.page.go_back()
+    expect(tab.headline).to_contain_text("With 80% confidence")
+    expect(tab.page.get_by_role("link", name="Prediction sets")).to_have_attribute(
+        "aria-current", "page"
+    )
+    tab.page.go_forward()
+    expect(tab.headline).to_contain_text("The effects of bmi")
+
+    tab.press("Use your own file…").press("Done")
+    expect(tab.headline).to_contain_text("The effects of bmi")
+    tab.press("Use your own file…").upload("houses.csv", saved(houses()))
+    expect(tab.headline).to_contain_text("area")
+    tab.press("Done")
+    go(tab, "Design", "at all your candidates")
+    expect(tab.page.locator(".pl-rows th:visible", has_text="area")).to_be_visible()
+    go(tab, "Prediction sets", "With 80% confidence, price")
+    tab.press("File and columns…")
+    expect(tab.page.locator(".pl-preview")).to_contain_text("area")
+    tab.press("Done").choose("Data set", "Engel").wait()
+    go(tab, "Priors", "area")
+    go(tab, "Prediction sets", "food")
+
+    tab.press("Lessons").page.get_by_text("A set that is not an interval").click()
+    expect(tab.page.locator(".pl-lesson")).to_contain_text("15 rows")
+    expect(tab.readout).to_contain_text(re.compile("z = 5.*ruled out"))
+    assert tab.page.evaluate("window.loadedOnce")
+
+
+@pytest.mark.parametrize(
+    ("view", "data", "place"),
+    [
+        ("sets", "diabetes", {"cursor": 300}),
+        ("quantiles", "bumps", {"cursor": 0.3, "level": 1}),
+        ("design", "mnist", {"cursor": 0.7}),
+        ("priors", "spikes", {"cursor": 0.31}),
+        ("stream", "drifting", {"cursor": 1500}),
+    ],
+)
+def test_the_browsers_cursor_draws_what_python_plots(view, data, place, visit, server):
+    more = {"quantiles": {"rows": 60}, "priors": {"direction": "forward"}}.get(view, {})
+    query = "&".join(f"{name}={value}" for name, value in (place | more).items())
+    tab = visit(f"{server}/app?view={view}&data={data}&{query}")
+    result, compared = getattr(analysis, view)(data, **more), 0
+    plots = {name: result.plot(name, **place) for name in result.main_plots[:3]}
+    tab.wait().page.wait_for_timeout(300)
+    for name, plot in plots.items():
+        for element in plot:
+            # The browser's frame and tiles only stand for the same picture, and it pads text.
+            if element.label == CURSOR and element.group not in ("tiles", "band", "shares"):
+                made = columns(element)
+                for key in {"x", "y", "x0", "x1", "left", "top"} & made.keys():
+                    drawn = tab.column(f"{name}.{element.group}", key)
+                    np.testing.assert_allclose(drawn, made[key], 1e-3, 1e-3, err_msg=element.group)
+                    compared += 1
+    assert compared >= 4
+
+
+def test_an_exported_figure_has_the_plots_in_sight_at_the_cursor(visit, server):
+    tab = visit(f"{server}/app?view=priors&data=diabetes&cursor=0").wait()
+    expect(tab.page).to_have_url(re.compile("cursor=0"))
+    figure = tab.export("as SVG").path().read_text(encoding="utf-8")
+    (cost,) = tab.column("penalty.reading", "text")
+    for text in (tab.headline.inner_text(), "How the estimate moves", cost):
+        assert text in figure
+
+
+def test_the_bare_address_keeps_its_query_and_a_dead_page_says_so(visit):
+    with serving(PATHLENS) as (url, _):
+        tab = visit(f"{url}/?view=sets&alpha=0.25&row=7").wait()
+        expect(tab.headline).to_contain_text("With 75% confidence, progression for patient 7")
+        assert not tab.errors
+    expect(tab.page.get_by_role("alert")).to_contain_text("this page is dead")
+    expect(tab.status).to_have_text(re.compile("^Error"))
+    tab.errors.clear()
+
+
+def test_two_live_views_in_a_users_own_app(visit, tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import panel as pn\nfrom pathlens import analysis\n"
+        "views = [analysis.sets(name).panel() for name in ('diabetes', 'engel')]\n"
+        "pn.Column('# Mine', *views, sizing_mode='stretch_width').servable()"
+    )
+    command = [
+        str(Path(sys.executable).with_name("panel")),
+        "serve",
+        "mine.py",
+        "--address=localhost",
+    ]
+    with serving(command, cwd=tmp_path) as (url, output):
+        tab = visit(f"{url}/mine?theirs=1")
+        expect(tab.status).to_have_text([re.compile("^Done")] * 2)
+        expect(tab.readout).to_contain_text(["of 442", "of 235"])
+        tab.box("Miss rate α").first.fill("0.3")
+        tab.page.keyboard.press("Enter")
+        expect(tab.headline).to_contain_text(["With 70%", "With 90%"])
+        assert tab.page.url.endswith("?theirs=1")
+        assert "Traceback" not in output()
+        tab.page.close()
