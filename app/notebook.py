@@ -53,6 +53,8 @@ def live(result: Result[Any, Any]) -> pn.Row:
     dashboard = Dashboard(view, visit := Visit())
     dashboard.sidebar.param.update(sizing_mode="fixed", width=250, margin=(6, 0, 12, 6))
     whole = pn.Row(dashboard.sidebar, dashboard.main, sizing_mode="stretch_both", styles=_PAPER)
+    # A cell is narrower than the page.
+    whole.stylesheets = [":host { --pl-title-size: 12px; --pl-tab-wrap: normal }"]
 
     def begin() -> None:
         visit.open()

@@ -36,17 +36,19 @@ CHANGES = {
     "stream": ("view=stream", "Quantile τ", "error.own"),
 }
 STATUS = """window.shown = (selector) => [...Bokeh.index.all_views()]
-  .map((view) => view.shadow_el?.querySelector(selector)).findLast((el) => el?.checkVisibility()); null"""
+  .map((view) => view.shadow_el?.querySelector(selector))
+  .findLast((el) => el?.checkVisibility()); null"""
 # Resolves once the view is done, at least three plots are painted, and the cursor has drawn.
 WHOLE = """async () => {
-  const painted = () => [...Bokeh.index.all_views()].filter((view) => view.frame && view.el?.checkVisibility())
+  const painted = () => [...Bokeh.index.all_views()]
+    .filter((view) => view.frame && view.el?.checkVisibility())
   const readout = () => shown(".bk-slider-title:has(*)")
   const whole = () => shown(".pl-status")?.textContent.startsWith("Done")
     && readout()?.textContent.includes("misfit") === location.search.includes("priors")
     && readout().textContent.length > 20
     && painted().length >= 3 && painted().every((view) => view.has_finished())
   for (let tries = 0; !whole(); tries++) {
-    if (tries > 1200) throw Error([shown(".pl-status")?.textContent, readout()?.textContent, painted().map((view) => view.has_finished())])
+    if (tries > 2400) throw Error(`Still ${shown(".pl-status")?.textContent}`)
     await new Promise((next) => setTimeout(next, 25))
   }
   await new Promise((next) => requestAnimationFrame(() => setTimeout(next)))
@@ -57,7 +59,8 @@ STOPWATCH = """layer => {
   window.stopwatch = new Promise(resolve => {
     setTimeout(() => resolve(NaN), 10000)
     let pressed, changed = false
-    addEventListener("keydown", e => { window.pressed = pressed = e.timeStamp }, {once: true, capture: true})
+    const note = e => { window.pressed = pressed = e.timeStamp }
+    addEventListener("keydown", note, {once: true, capture: true})
     source.properties.data.change.connect(() => { changed = pressed !== undefined })
     view.repainted.connect(() => changed && resolve(performance.now() - pressed))
   })

@@ -82,7 +82,8 @@ def loaded_by(code, tmp_path):
 
 
 def test_no_analysis_loads_the_page(tmp_path):
-    each = "r = getattr(analysis, key)('a.csv'); list(r); r.headline, r.table(), r.path_table(), r.plot_names"
+    each = "r = getattr(analysis, key)('a.csv'); list(r); r.headline, r.plot_names"
+    each += ", r.table(), r.path_table()"
     code = f"from pathlens import analysis\n    for key in {KEYS}: {each}"
     assert loaded_by(code, tmp_path).isdisjoint(WEB)
 

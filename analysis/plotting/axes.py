@@ -104,14 +104,16 @@ def _finish_bokeh(x: Axis, y: Axis, to_scale: bool, plot: Any, _: object) -> Non
             drawn.axis_label_standoff = 2
         if first and axis.ticks is not None:
             drawn.ticker = grid.ticker = models.FixedTicker(ticks=list(axis.ticks))
-        elif first and axis.power:
-            drawn.ticker.update(desired_num_ticks=5, min_interval=int(axis.whole))
+        elif first and (axis.power or axis is x) and not axis.log:
+            drawn.ticker.update(desired_num_ticks=5, min_interval=int(axis.whole and axis.power))
         drawn.tags, grid.visible = [axis.power], axis.grid
 
 
 def _prepare_figure(figure: Any, to_scale: bool) -> None:
     figure.output_backend = "canvas"  # WebGL is far slower without a graphics card
     figure.toolbar.logo = None
+    if figure.title.text_font_size == "12pt":  # the default, which has no room for a sentence
+        figure.title.text_font_size = "12px"
     for tool in figure.tools:
         if isinstance(tool, models.WheelZoomTool):
             tool.modifiers = {"ctrl": True}
@@ -122,7 +124,7 @@ def _prepare_figure(figure: Any, to_scale: bool) -> None:
         renderer.update(selection_glyph=None, nonselection_glyph=None, hover_glyph=None)
         renderer.muted_glyph = None
         if isinstance(renderer.glyph, models.Text):
-            renderer.glyph.padding = 3
+            renderer.glyph.update(padding=3)
     frame = [r for r in figure.renderers if getattr(r.glyph, "fill_alpha", 1) == 0][:1]
     if frame and frame[0] is figure.renderers[0]:
         figure.x_range, figure.y_range = (

@@ -47,6 +47,7 @@ def load_into_notebook() -> None:
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if hasattr(shell, "kernel") and not hv.Store.renderers["bokeh"].notebook_context:
         hv.extension(hv.Store.current_backend, inline=True, logo=False)
+        sys.modules["panel"].config.inline = True  # HoloViews shows its plots through Panel
 
 
 def styled(item: Any, bokeh: Mapping[str, Any], matplotlib: Mapping[str, Any]) -> Any:
@@ -83,7 +84,7 @@ def for_matplotlib(kind: type, look: Mapping[str, Any]) -> dict[str, Any]:
     if kind in (hv.Rectangles, hv.Polygons, hv.VSpans):
         options |= {"linewidth": 0}
     if kind is hv.VSpans:
-        options["facecolor"] = options.pop("color")
+        options["facecolor"] = None  # its default would clash with the colour
     if kind is hv.Contours and isinstance(look.get("alpha"), hv.dim):
         del options["alpha"]  # there one serves all lines
     return options

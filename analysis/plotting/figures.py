@@ -18,9 +18,10 @@ MISSING = (
 )
 # In inches: a slide, and the width of a page's text.
 SEVERAL, SINGLE, DOTS = (12.0, 6.75), (6.5, 3.9), 250
-# Text stays text, which can be searched and edited. The others are for Chinese, Japanese and Korean.
+# All but the first are for Chinese, Japanese and Korean.
 _FONTS = "DejaVu Sans", "Noto Sans CJK JP", "Microsoft YaHei", "Hiragino Sans", "Arial Unicode MS"
-_STYLE = {"svg.fonttype": "none", "pdf.fonttype": 42, "svg.hashsalt": "pathlens"}
+# Text stays text, which can be searched and edited.
+_STYLE: Any = {"svg.fonttype": "none", "pdf.fonttype": 42, "svg.hashsalt": "pathlens"}
 # Matplotlib's settings belong to the whole process.
 _DRAWING = threading.Lock()
 
@@ -48,11 +49,14 @@ def drawn(plots: Sequence[Any], kind: str, headline: str) -> bytes:
     with _DRAWING, rc_context(_STYLE | {"font.family": [*fonts, "sans-serif"]}):
         figure = Figure(SINGLE if single else SEVERAL, layout="constrained")
         grid = figure.add_gridspec(*(1, 1) if single else (-(-len(plots) // 2), 2))
+        labels = []
         for place, plot in enumerate(plots):
             axes = figure.add_subplot(grid[place])
             to_scale = "data_aspect" in plot.values()[-1].opts.get(backend="matplotlib").kwargs
             hv.Store.renderers["matplotlib"].get_plot(plot, fig=figure, axis=axes)
             axes.set_aspect("equal" if to_scale else "auto")
+            labels.append({"xlabel": axes.get_xlabel(), "ylabel": axes.get_ylabel()})
+        figure.axes[0].set(**labels[0])  # HoloViews' VLines write over them, from any plot
         if not single:
             figure.suptitle(textwrap.fill(headline, 115), fontsize=13, parse_math=False)
         figure.savefig(content, format=kind, dpi=DOTS)

@@ -36,7 +36,8 @@ def _axis(label: str, values: Any, log: bool = False, margin: float = 0.04) -> A
     ends = np.log(ends) if log else ends
     room = margin * np.ptp(ends) if np.ptp(ends) else 0.5 * abs(ends[0]) or 1.0
     ends += [-room, room]
-    return Axis(label, *(np.exp(ends) if log else ends), log=log)
+    low, high = np.exp(ends) if log else ends
+    return Axis(label, low, high, log=log)
 
 
 def _lines(title: str, across: str, upward: str, table: pd.DataFrame, log: bool = False) -> Any:
@@ -53,7 +54,7 @@ def _lines(title: str, across: str, upward: str, table: pd.DataFrame, log: bool 
         ends = np.exp(lines.widened(np.log(span.high), np.log(span.low)))
     else:
         ends = np.array(lines.widened(span.low, span.high))
-    axes = Axis(across, *ends, log=log), Axis(upward, *lines.heights)
+    axes = Axis(across, ends[0], ends[1], log=log), Axis(upward, *lines.heights)
     return framed(title, *axes, lines.lines(), marks.captions(*lines.labels()))
 
 

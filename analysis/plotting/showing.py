@@ -6,7 +6,7 @@ import holoviews as hv
 
 from pathlens.analysis.plotting import backends
 
-WIDTH, HEIGHT = 620, 340
+WIDTH, HEIGHT = 520, 320
 
 
 def prepare() -> None:
@@ -21,7 +21,7 @@ def finished(plot: hv.Overlay, with_cursor: bool = False) -> hv.Overlay:
     kept = [each for each in others if len(each) and (with_cursor or each.group != "cursor")]
     if last.group == "cursor" and not with_cursor:
         last = last.iloc[:0]  # it still carries the title and the axes
-    size = {"width": WIDTH, "height": HEIGHT, "fontsize": {"title": "13px"}}
+    size = {"width": WIDTH, "height": HEIGHT}
     shape = {"fontsize": {"title": 10, "labels": 9, "ticks": 8}}
     if "data_aspect" not in last.opts.get(backend=_printing()).kwargs:
         shape |= {"aspect": 1.9}  # type: ignore[dict-item]

@@ -75,17 +75,17 @@ def spare_searches() -> None:
         setattr(DocumentModelManager, name, method)
 
 
-class Prompt:
-    """Mixed into a widget. Panel holds each change back for 50 ms; this only paces a drag."""
+@cache
+def prompt(widget: Any) -> Any:
+    """The widget's class. Panel holds each change back for 50 ms; this one only paces a drag."""
 
-    _next_change = 0.0
-
-    @property
-    def _debounce(self) -> int:
+    def wait(self: Any) -> int:
         now = 1000 * time.monotonic()
-        wait = max(self._next_change - now, 0.0)
-        self._next_change = now + wait + DRAG_MS
-        return round(wait)
+        due = max(vars(self).get("pathlens_due", now), now)
+        vars(self)["pathlens_due"] = due + DRAG_MS
+        return round(due - now)
+
+    return type(widget.__name__, (widget,), {"_debounce": property(wait)})
 
 
 def on_refusal(file_input: Any, refuse: Callable[[str], None]) -> None:

@@ -11,7 +11,7 @@ from pathlens.app.shell.running import cache as caching
 from pathlens.app.shell.running.cache import STORE, Cache, Owner, Store
 from pathlens.app.shell.running.visit import Visit
 from pathlens.app.views import VIEWS
-from viewing import layers, finished, houses, job_for, picture_for, saved, settings_for
+from viewing import finished, houses, job_for, layers, picture_for, saved, settings_for
 
 MB = 2**20
 # The second run takes the first one's paths from the cache, and reads them in another way.

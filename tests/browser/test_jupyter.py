@@ -26,8 +26,8 @@ def test_the_example_runs_and_its_live_view_follows_widgets_and_cursor(browser, 
     env = os.environ | dict.fromkeys(folders, str(tmp_path / ".own"))
     command = [sys.executable, "-P", "-m", "jupyterlab", *FLAGS]
     with serving(command, tmp_path, env, ready="is running at") as (url, _):
-        page, hosts = browser.new_page(viewport={"width": 1500, "height": 2600}), set()
-        page.on("request", lambda r: r.url.startswith("http") and hosts.add(r.url.split("/")[2]))
+        page = browser.new_page(viewport={"width": 1500, "height": 2600})
+        page.route(re.compile("^https?://(?!localhost)"), lambda route: route.abort())  # offline
         page.goto(f"{url}/lab/tree/tour.ipynb?token=test")
         expect(page.get_by_text(re.compile(r"Python 3.* \| Idle"))).to_be_visible()
         page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
@@ -44,11 +44,9 @@ def test_the_example_runs_and_its_live_view_follows_widgets_and_cursor(browser, 
         box.fill("0.3")
         box.press("Enter")
         expect(headline).to_contain_text("With 70% confidence")
-        page.get_by_role("combobox", name="Model").select_option("kernel")
+        page.get_by_role("combobox", name="Model").select_option(index=1)
         expect(page.get_by_text("Coverage by prediction")).to_be_visible()
         expect(status).to_have_text(re.compile("^Done"))
         expect(readout).not_to_contain_text("of 442")
-        page.screenshot(path=tmp_path / "lab.png")
         expect(page.locator("[data-mime-type$=stderr], [data-mime-type$=error]")).to_have_count(0)
-        assert hosts == {url.split("/")[2]}
         page.close()

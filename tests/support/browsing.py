@@ -76,7 +76,8 @@ FINDER = """window.pl = (name) => {
   const [plot] = name.split(".")
   const figure = [...Bokeh.index.all_views()].find((view) => view.frame && view.el.checkVisibility()
     && (view.model.tags[1] ?? view.model.name.slice(3)) === plot)?.model
-  return name === plot ? figure : figure?.renderers.map((r) => r.data_source).find((m) => m.name === `pl:${name}`)
+  const sources = figure?.renderers.map((renderer) => renderer.data_source)
+  return name === plot ? figure : sources?.find((source) => source.name === `pl:${name}`)
 }"""
 
 

@@ -3,6 +3,7 @@
 import math
 
 import holoviews as hv
+import numpy as np
 
 from pathlens.analysis.design.plots.scene import DesignScene
 from pathlens.analysis.plotting import marks
@@ -15,10 +16,14 @@ def theorem(scene: DesignScene) -> hv.Overlay:
     model, checks = scene.found.model, scene.found.all_checks()
     low, high = float(model.curve_places.min()), float(model.curve_places.max())
     margin = 0.02 * (high - low) or 1.0
-    curve, dots, names, verdict = ([], []), ([], []), [], []
+    curve = dots = np.zeros((2, 0))
+    names, verdict = [], []
     if checks:
         check = min(checks, key=lambda each: abs(math.log10(each.lam) + scene.at))
-        curve, dots = (model.curve_places, check.curve), (check.places, check.heights)  # type: ignore[assignment]
+        curve, dots = (
+            np.array([model.curve_places, check.curve]),
+            np.array([check.places, check.heights]),
+        )
         names = [model.name(candidate) for candidate in check.support.tolist()]
         text = f"at λ = {check.lam:.3g}, δ ≈ {max(check.delta, 1e-16):.0e}"
         verdict = [Caption(high, 1.03, text, align="right", baseline="bottom")]

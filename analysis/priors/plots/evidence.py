@@ -22,11 +22,11 @@ def stability(scene: PriorsScene) -> hv.Overlay:
     frames = scene.found.frames
     values = np.array([frame.least_eigenvalue for frame in frames])
     heights = np.log10(np.maximum(values, LEAST_EIGENVALUE))
-    ends = (heights.min() - 0.3, heights.max() + 0.3) if frames else (-1, 1)
+    low, high = (heights.min() - 0.3, heights.max() + 0.3) if frames else (-1, 1)
     return framed(
         "Before a jump, the minimum flattens out",
         Axis("t", 0, 1),
-        Axis("least eigenvalue", *ends, power=1),
+        Axis("least eigenvalue", low, high, power=1),
         marks.curve(
             "curve",
             [frame.t for frame in frames],

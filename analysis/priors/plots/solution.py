@@ -140,7 +140,7 @@ def white(values: Floats) -> float:
     return float(np.abs(values).max()) or 1.0
 
 
-def _pair(name: str, data: InverseProblem, role: str, **images: tuple[Floats, Floats]) -> Any:
+def _pair(name: str, data: InverseProblem, role: str, /, **images: tuple[Floats, Floats]) -> Any:
     """Each image has its values, and those of which the largest would be white."""
     shades = np.concatenate([values / white(scale) for values, scale in images.values()])
     return marks.boxes(

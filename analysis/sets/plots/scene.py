@@ -102,7 +102,7 @@ class SetsScene(Scene[Findings]):
         """The starts of those pieces, and their ends, within what is traced."""
         (low, high), edges = self.found.window, self.steps.edges
         ends = np.reshape(self.pieces, (-1, 2)).T
-        return np.clip(ends, max(low, edges[0]), min(high, edges[-1]))
+        return np.asarray(ends.clip(max(low, edges[0]), min(high, edges[-1])))
 
     @cached_property
     def misses_here(self) -> Floats:

@@ -46,7 +46,7 @@ class Zoom:
     def following(self, page: object, low: float, high: float) -> Range1d:
         """A pane may be shown in several pages, which cannot share a model."""
         if (shown := self._ranges.get(page)) is None:
-            shown = self._ranges[page] = Range1d(low, high)
+            shown = self._ranges[page] = Range1d(start=low, end=high)
         elif (shown.start, shown.end) in self._limits:
             shown.update(start=low, end=high)
         shown.update(reset_start=low, reset_end=high)
@@ -68,7 +68,8 @@ class Canvas:
     def __init__(self, name: str, token: str, above: "Canvas | None" = None) -> None:
         """`token` names the cursor. The plot that stands `above` has the same x axis."""
         self.name, self._token, self._labels_x = name, token, True
-        self._x, self._y = above._x if above else Zoom(), Zoom()
+        self._x: Zoom = above._x if above else Zoom()
+        self._y = Zoom()
         if above:
             above._labels_x = False
         self.pane = pn.pane.HoloViews(
@@ -93,7 +94,7 @@ class Canvas:
             self.pane.object = self._shape = None
             return
         options = _options(plot)
-        shape = [(type(each), each.group) for each in (*self._ghosts, *plot.values())]
+        shape: list[object] = [(type(each), each.group) for each in (*self._ghosts, *plot.values())]
         shape += [(name, options[name]) for name in _SET_ONCE]
         if rebuild := shape != self._shape:
             self._shape, self._emptied = shape, {}
@@ -168,6 +169,7 @@ class Canvas:
         for part in plot.subplots.values():
             layer = part.current_frame.group
             part.handles["source"].update(name=f"pl:{self.name}.{layer}", tags=[self._token])
+            part.handles["source"].syncable = False  # a notebook would send the cursor's data back
             if layer == "cursor":
                 figure.js_on_event(Tap, CustomJS(code=poke("tap")))
 

@@ -67,7 +67,7 @@ class Cursor:
         self.bar.jscallback(tags=self.script)
 
     def write_link(self, query: str, turn: int) -> None:
-        """The browser puts it in the address bar with the cursor's place, unless it has moved on."""
+        """The browser puts it in the address bar with the cursor's place, if it is still there."""
         self._link.tags = [self.token, "link", query, turn]
 
     def start_at(self, place: Place | None) -> None:

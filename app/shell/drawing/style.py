@@ -21,9 +21,9 @@ PLOT_TITLE: dict[str, Any] = {
     "css_variables": {
         "--bk-text-color": "var(--panel-on-background-color, #222)",
         "--bk-text-font-style": "bold",
+        "--bk-text-font-size": "var(--pl-title-size, 14px)",
     },
-    "text_font": "Roboto, sans-serif",
-    "text_font_size": "14px",
+    "text_font": "Roboto, Arial, sans-serif",
 }
 FILE_BUTTON = {
     "padding": "3px 10px",
@@ -41,6 +41,7 @@ HEADER_BUTTON: dict[str, Any] = {
 _TABS_CSS = """
 .bk-header { border-bottom: 1px solid #858b9455 !important; }
 .bk-header .bk-tab { padding: 4px 7px; font-size: 13px; text-transform: none; min-width: 0; }
+.bk-header .bk-tab { white-space: var(--pl-tab-wrap, nowrap); text-align: center; }
 .bk-header .bk-tab:focus-visible { outline: 2px solid; outline-offset: -2px; }
 .bk-header .bk-tab:not(.bk-active) { border-color: transparent !important; }
 .bk-header .bk-tab.bk-active { border-bottom: 2px solid !important; }

@@ -10,34 +10,19 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import panel as pn
+from panel.widgets import Checkbox, FloatSlider, Select, TextInput
 
 from pathlens.analysis import own
 from pathlens.analysis.settings import LOG, SUBSAMPLE, Number, OneOf, Settings, Switch
 from pathlens.app.shell.drawing import style
 from pathlens.app.shell.page.fold import fold
 from pathlens.app.shell.page.view import Choices
-from pathlens.app.shell.private import Prompt
+from pathlens.app.shell.private import prompt
 
 # Few enough that each step still shows when the value is rounded to two digits.
 LOG_SLIDER_STEPS = 60
 _CSS = style.asset(__name__, "controls.css")
 _GRID = ":host { display: grid !important; grid-template-columns: minmax(0, 1fr) 66px; gap: 0 6px }"
-
-
-class Select(Prompt, pn.widgets.Select):
-    pass
-
-
-class Checkbox(Prompt, pn.widgets.Checkbox):
-    pass
-
-
-class Slider(Prompt, pn.widgets.FloatSlider):
-    pass
-
-
-class Box(Prompt, pn.widgets.TextInput):
-    pass
 
 
 def _placed(whole_row: bool = True, **more: Any) -> dict[str, Any]:
@@ -54,13 +39,13 @@ class Control:
         look: dict[str, Any] = {"stylesheets": [_CSS], "tags": [f"pl:{name}"]}
         self.widgets: list[Any]
         if isinstance(kind, OneOf):
-            self.widgets = [Select(**_placed(**look))]
+            self.widgets = [prompt(Select)(**_placed(**look))]
         elif isinstance(kind, Switch):
-            self.widgets = [Checkbox(css_classes=["pl-switch"], **_placed(**look))]
+            self.widgets = [prompt(Checkbox)(css_classes=["pl-switch"], **_placed(**look))]
         else:
             self.widgets = [
-                Slider(show_value=False, tooltips=False, **_placed(False, **look)),
-                Box(css_classes=["pl-box"], align="end", **_placed(False, **look)),
+                prompt(FloatSlider)(show_value=False, tooltips=False, **_placed(False, **look)),
+                prompt(TextInput)(css_classes=["pl-box"], align="end", **_placed(False, **look)),
             ]
         self._help = style.text(**_placed(margin=(1, 0, 3, 0)))
         self.parts = [*self.widgets, self._help]

@@ -5,12 +5,13 @@ from typing import Any
 
 import panel as pn
 
-from pathlens.app.shell.private import Prompt
+from pathlens.app.shell.private import prompt
 
 _CSS = """
 .bk-btn {
   display: flex !important; justify-content: space-between; align-items: center;
-  height: 32px !important; padding: 0 4px 0 0 !important; font: bold 14px Roboto, sans-serif !important;
+  height: 32px !important; padding: 0 4px 0 0 !important;
+  font: bold 14px Roboto, Arial, sans-serif !important;
   color: inherit !important; background: none !important; border: none !important;
   box-shadow: none !important; text-transform: none !important;
 }
@@ -22,14 +23,12 @@ _CSS = """
 """
 
 
-class Toggle(Prompt, pn.widgets.Toggle):
-    pass
-
-
 def fold(title: str, contents: Callable[[], Sequence[Any]], at_once: bool = False) -> pn.Column:
     """Unless `at_once`, the contents are made when it is first opened."""
     wide: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": 0}
-    toggle = Toggle(label=title, stylesheets=[_CSS], css_classes=["pl-fold"], **wide)
+    toggle = prompt(pn.widgets.Toggle)(
+        label=title, stylesheets=[_CSS], css_classes=["pl-fold"], **wide
+    )
     body = pn.Column(*(contents() if at_once else ()), visible=False, **wide)
 
     def turn(_: object) -> None:

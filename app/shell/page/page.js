@@ -78,4 +78,5 @@ addEventListener("click", (event) => {
   const growing = new ResizeObserver(() => whole.scrollIntoView({block: "nearest"}))
   growing.observe(whole)
   setTimeout(() => growing.disconnect(), 2000)
+  addEventListener("wheel", () => growing.disconnect(), {once: true})
 }, {capture: true})

@@ -56,7 +56,7 @@ class View(ABC):
 
     @classmethod
     def board(cls) -> Board:
-        """`cursor.js` is the body of a function that draws at the cursor; see the shell's script."""
+        """`cursor.js` is the body of the function `drawView` in the shell's script."""
         plots = cls.question.result.plotting().PLOTS
         return Board(plots, cls.below, asset(cls.__module__, "cursor.js"))
 

@@ -20,7 +20,7 @@ _VIEWS: dict[str, Owner] = defaultdict(Owner)
 
 
 class Visit:
-    """Without a server, callbacks run on a notebook's event loop, or else on the thread that asks."""
+    """Without a server, callbacks run on a notebook's event loop, or on the thread that asks."""
 
     def __init__(self) -> None:
         document = pn.state.curdoc
