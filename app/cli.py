@@ -81,7 +81,9 @@ def _serve(port: str, show: bool, for_panel: list[str]) -> None:
     from panel.command import main as panel_main
 
     sys.argv = ["panel", "serve", str(Path(__file__).parent), "--port", port]
-    sys.argv += ["--address", "localhost", "--plugins", "pathlens.app.routes"]
+    sys.argv += ["--address", "localhost"]
+    if not any(word.startswith(("--index", "--disable-index")) for word in for_panel):
+        sys.argv += ["--plugins", "pathlens.app.routes"]
     for host in ("localhost", "127.0.0.1"):
         sys.argv += ["--allow-websocket-origin", f"{host}:{port}"]
     if show:

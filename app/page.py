@@ -44,7 +44,7 @@ class Site:
             for mode in ("stretch_width", "stretch_both")
         )
         self._exports = exports = Exports(lambda: self.dashboard, visit, self._errands)
-        self.route = ColumnDataSource({}, name="pl:route")
+        self.route = ColumnDataSource({}, name="pl:navigation")
         self.route.on_change("data", lambda attr, old, new: self._hear(new))
         unseen = pn.pane.Bokeh(Spacer(tags=[self.route, exports.outbox], visible=False), margin=0)
         self._choose(arguments, restore=True)

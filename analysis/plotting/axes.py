@@ -21,6 +21,8 @@ return (extreme ? value.toExponential() : String(value)).replace(/^-/, "−")
 """
 _SQUARED = "return `${(100 * value * value).toFixed(1)}%`"
 _TOOLS = "box_zoom", "pan", "wheel_zoom", "reset"
+# The size of the two unseen dots that some plots' limits follow, by which they are found.
+_FRAME = 0.125
 _GRID = "#e5e5e5"
 
 
@@ -55,7 +57,7 @@ def framed(
     if to_scale or moving:
         role = marks.CURSOR if moving else ""
         corners = [x.low, x.high], [y.low, y.high]
-        elements = marks.dots("frame", *corners, size=1, alpha=0, role=role), *elements
+        elements = marks.dots("frame", *corners, size=_FRAME, alpha=0, role=role), *elements
     shared = {
         "xlim": (float(x.low), float(x.high)),
         "ylim": (float(y.low), float(y.high)),
@@ -66,7 +68,7 @@ def framed(
         **({"xaxis": None, "yaxis": None} if bare else {}),
     }
     bokeh = shared | _words(title, x, y, lambda text: _TEX.sub("\u200b", text))
-    bokeh |= {"hooks": [partial(_finish_bokeh, x, y, to_scale)], "default_tools": [*_TOOLS]}
+    bokeh |= {"hooks": [partial(_finish_bokeh, x, y, to_scale, moving)], "default_tools": [*_TOOLS]}
     bokeh |= {"active_tools": ["box_zoom", "wheel_zoom"], "autohide_toolbar": True}
     matplotlib = shared | _words(title, x, y, lambda text: text.replace("$", r"\$"))
     matplotlib |= {"hooks": [partial(_finish_matplotlib, x, y, bare)], "show_frame": False}
@@ -91,12 +93,18 @@ def _words(title: str, x: Axis, y: Axis, plain: Any) -> dict[str, Any]:
     return options
 
 
-def _finish_bokeh(x: Axis, y: Axis, to_scale: bool, plot: Any, _: object) -> None:
+def _finish_bokeh(x: Axis, y: Axis, to_scale: bool, moving: bool, plot: Any, _: object) -> None:
     """A hook. Bokeh's models belong to one document, so they cannot be options."""
     figure, first = plot.state, not plot.handles.get("finished")
     plot.handles["finished"] = True
     if first:
-        _prepare_figure(figure, to_scale)
+        _prepare_figure(figure)
+    if first and (to_scale or moving):
+        frame = [each for each in figure.renderers if getattr(each.glyph, "size", 0) == _FRAME]
+        figure.x_range, figure.y_range = (
+            models.DataRange1d(renderers=frame, range_padding=0) for _ in "xy"
+        )
+    figure.match_aspect = to_scale
     for axis, drawn, grid in ((x, figure.xaxis, figure.xgrid), (y, figure.yaxis, figure.ygrid)):
         drawn, grid = drawn[0], grid[0]
         if first:
@@ -109,7 +117,7 @@ def _finish_bokeh(x: Axis, y: Axis, to_scale: bool, plot: Any, _: object) -> Non
         drawn.tags, grid.visible = [axis.power], axis.grid
 
 
-def _prepare_figure(figure: Any, to_scale: bool) -> None:
+def _prepare_figure(figure: Any) -> None:
     figure.output_backend = "canvas"  # WebGL is far slower without a graphics card
     figure.toolbar.logo = None
     if figure.title.text_font_size == "12pt":  # the default, which has no room for a sentence
@@ -125,12 +133,6 @@ def _prepare_figure(figure: Any, to_scale: bool) -> None:
         renderer.muted_glyph = None
         if isinstance(renderer.glyph, models.Text):
             renderer.glyph.update(padding=3)
-    frame = [r for r in figure.renderers if getattr(r.glyph, "fill_alpha", 1) == 0][:1]
-    if frame and frame[0] is figure.renderers[0]:
-        figure.x_range, figure.y_range = (
-            models.DataRange1d(renderers=frame, range_padding=0) for _ in "xy"
-        )
-        figure.match_aspect = to_scale
 
 
 def _finish_matplotlib(x: Axis, y: Axis, bare: bool, plot: Any, _: object) -> None:

@@ -8,6 +8,7 @@ from functools import cache, partial
 from typing import Any
 
 import holoviews as hv
+from holoviews.core import Dimensioned
 
 _MARKERS = {"circle": "o", "square": "s", "triangle": "^", "x": "x"}
 _TURNED = {("triangle", 90): "<", ("triangle", -90): ">", ("dash", 90): "|"}
@@ -15,6 +16,7 @@ _TURNED = {("triangle", 90): "<", ("triangle", -90): ">", ("dash", 90): "|"}
 POINT = 0.75
 # HoloViews numbers its styles without a lock, and the page plots on several threads.
 _STYLING = threading.RLock()
+_NEWEST: list[Any] = []
 
 
 def _load_bokeh() -> None:
@@ -57,6 +59,8 @@ def styled(item: Any, bokeh: Mapping[str, Any], matplotlib: Mapping[str, Any]) -
             item = item.opts(backend="bokeh", **bokeh)
         if matplotlib and has_matplotlib():
             item = item.opts(backend="matplotlib", **matplotlib)
+        # Else the highest number is given out again while another thread is still clearing it.
+        _NEWEST[:] = [Dimensioned(None, id=item.id)]
     return item
 
 

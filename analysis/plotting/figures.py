@@ -53,7 +53,7 @@ def drawn(plots: Sequence[Any], kind: str, headline: str) -> bytes:
         for place, plot in enumerate(plots):
             axes = figure.add_subplot(grid[place])
             to_scale = "data_aspect" in plot.values()[-1].opts.get(backend="matplotlib").kwargs
-            hv.Store.renderers["matplotlib"].get_plot(plot, fig=figure, axis=axes)
+            hv.Store.renderers["matplotlib"].instance().get_plot(plot, fig=figure, axis=axes)
             axes.set_aspect("equal" if to_scale else "auto")
             labels.append({"xlabel": axes.get_xlabel(), "ylabel": axes.get_ylabel()})
         figure.axes[0].set(**labels[0])  # HoloViews' VLines write over them, from any plot

@@ -5,12 +5,16 @@ import re
 from functools import partial
 
 import numpy as np
+import panel as pn
 import pytest
+from bokeh.document import Document
+from bokeh.models import DataRange1d, Plot
 
 from design_oracle import judge
 from pathlens import datasets
 from pathlens.analysis.design import sentences
 from pathlens.analysis.design.settings import DATA
+from pathlens.app.shell.drawing.canvas import Canvas
 from pathlens.app.shell.running.cache import Cache
 from pathlens.solvers.design import design_path, design_problem, optimal_design, path
 from viewing import (
@@ -111,6 +115,18 @@ def test_the_race_has_each_first_order_method_with_and_without_screening():
         options(picture(cache, **chosen).plots["race"])["title"]
         == options(shown.plots["race"])["title"]
     )
+
+
+def test_a_plot_stays_to_scale_when_it_is_updated_and_pinned():
+    canvas = Canvas("design", "token")
+    root = pn.Column(canvas.pane).get_root(Document())
+    for chosen, to_scale in (({"data": "field_grid"}, True), ({"data": "polynomial"}, False)):
+        plot = picture(**chosen).plots["design"]
+        canvas.pin(plot)
+        for _ in range(2):
+            canvas.show(plot)
+        (figure,) = root.select({"type": Plot})
+        assert (figure.match_aspect, isinstance(figure.x_range, DataRange1d)) == (to_scale,) * 2
 
 
 def test_mirror_images_share_a_name():

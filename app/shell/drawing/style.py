@@ -18,11 +18,10 @@ PAGE = {
 }
 PLOT_TITLE: dict[str, Any] = {
     # The theme's script overwrites the properties, but not these.
-    "css_variables": {
-        "--bk-text-color": "var(--panel-on-background-color, #222)",
-        "--bk-text-font-style": "bold",
-        "--bk-text-font-size": "var(--pl-title-size, 14px)",
-    },
+    "stylesheets": [
+        ":host { --bk-text-color: var(--panel-on-background-color, #222);"
+        " --bk-text-font-style: bold; --bk-text-font-size: var(--pl-title-size, 14px) }"
+    ],
     "text_font": "Roboto, Arial, sans-serif",
 }
 FILE_BUTTON = {

@@ -23,7 +23,7 @@ from pathlens.app.shell.running.visit import Visit
 
 WAITING = "Getting ready. The very first start compiles the solver, which takes a few seconds."
 NO_FILE = "Choose your file under “File and columns…”. A link holds settings, but never data."
-READING = "Preparing your table for this view…"
+READING = "Preparing your table. If this view cannot use it, “File and columns…” says why."
 # Unlike with "display: none", its plots keep their size and need no new paint.
 _LEFT = """
 :host(.pl-left) { content-visibility: hidden; position: absolute; visibility: hidden; }

@@ -4,7 +4,7 @@ const doc = Bokeh.documents[0]
 const inside = (event, test) => event.composedPath().find((part) => part instanceof Element && test(part))
 
 // Changes of view and lesson. The server hears of them through one data source.
-const route = doc.get_model_by_name("pl:route")
+const route = doc.get_model_by_name("pl:navigation")
 window.pathlens_turn = 0
 function tell(kind) {
   if (kind !== "place") window.pathlens_turn += 1
