@@ -50,9 +50,9 @@ class Site:
         self._choose(arguments, restore=True)
         self.page = Page(
             title="pathlens",
-            header=[self._navigation, _lesson_menu(), *exports.buttons, unseen],
+            header=[self._navigation, _lesson_menu(), *exports.buttons],
             sidebar=[self._sidebar],
-            main=[self._main],
+            main=[self._main, unseen],  # with one part alone, the page would not scroll
             sidebar_width=300,
             busy_indicator=None,
             sx=style.PAGE,

@@ -34,7 +34,7 @@ def animation(tab: Any) -> None:
     tab.type("Seed", 3).page.mouse.move(0, 0)
     while not tab.status.inner_text().startswith("Done"):
         frames.append(picture(tab))
-    frames = [*frames[1 :: len(frames) // MOST_FRAMES + 1], picture(tab)]
+    frames = [*frames[2 :: len(frames) // MOST_FRAMES + 1], picture(tab)]
     times = [220] * (len(frames) - 1) + [900]
     for tenth in range(1, 10):
         tab.page.mouse.click(*tab.point("surface", tenth / 10, 0.5))

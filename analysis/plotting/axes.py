@@ -104,7 +104,7 @@ def _finish_bokeh(x: Axis, y: Axis, to_scale: bool, moving: bool, plot: Any, _: 
         figure.x_range, figure.y_range = (
             models.DataRange1d(renderers=frame, range_padding=0) for _ in "xy"
         )
-    figure.match_aspect = to_scale
+        figure.match_aspect = to_scale
     for axis, drawn, grid in ((x, figure.xaxis, figure.xgrid), (y, figure.yaxis, figure.ygrid)):
         drawn, grid = drawn[0], grid[0]
         if first:

@@ -30,7 +30,7 @@ _ALONE: dict[str, Any] = {"axiswise": True, "apply_ranges": False, "show_legend"
 _STORES = {hv.Contours: [Lines.datatype, "multitabular"], hv.Polygons: ["multitabular"]}
 _KEY = {"width": 9, "padding": 4, "background_fill_alpha": 0, "title_text_font_style": "normal"}
 _KEY |= {"major_label_text_color": GREY, "title_text_color": GREY, "bar_line_alpha": 0}
-_DASHES = {"dashed": (6, 4), "dotted": (2, 3)}
+_DASHES = {"dashed": "6 4", "dotted": "2 3"}
 
 
 class Caption(NamedTuple):

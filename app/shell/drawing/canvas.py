@@ -158,6 +158,8 @@ class Canvas:
             (x, y), page = self._limits.tolist(), self._x if plot.root is figure else plot.root
             figure.x_range = self._x.following(page, *x)
             figure.y_range = self._y.following(page, *y)
+        # HoloViews sets these two back when it first updates a figure.
+        figure.match_aspect = plot.handles.setdefault("to_scale", figure.match_aspect)
         figure.min_border_left = 66 if plot.show_grid else 14
         if plot.handles.get("named"):
             return
