@@ -36,6 +36,10 @@ class Visit:
     def served(self) -> bool:
         return self._document is not None
 
+    @property
+    def _server_loop(self) -> Any:
+        return self._context.server_context.application_context.io_loop
+
     def _await_browser(self) -> None:
         """When a whole class arrives, the server would end sessions before it can connect them."""
         if self._document and not self._arrived:
@@ -71,7 +75,8 @@ class Visit:
     def after_sending(self, callback: Callable[[], object]) -> None:
         """A message leaves in many turns of the loop, which a long callback would hold up."""
         if self._context:
-            asyncio.get_running_loop().call_later(self._packing + 0.002, self.schedule, callback)
+            loop = self._server_loop  # newer servers run callbacks on other threads
+            loop.add_callback(loop.call_later, self._packing + 0.002, self.schedule, callback)
         elif self._loop:
             self.schedule(callback)
         else:
@@ -81,14 +86,13 @@ class Visit:
         """Not as the document's next tick: it loses one that another thread adds during a hold."""
 
         def in_this_tab() -> None:
-            with set_curdoc(self._document):
+            with self._lock, set_curdoc(self._document):
                 callback()
 
         if self._owner.gone:
             return
         if self._context:
-            loop = self._context.server_context.application_context.io_loop
-            loop.add_callback(self._context.session.with_document_locked, in_this_tab)
+            self._server_loop.add_callback(self._context.session.with_document_locked, in_this_tab)
         elif self._loop and not self._loop.is_closed():
             self._loop.call_soon_threadsafe(callback)
         else:
@@ -97,12 +101,12 @@ class Visit:
 
     @contextmanager
     def hold(self) -> Iterator[None]:
-        """Changes made inside reach the browser as one message."""
+        """Changes made inside reach the browser as one message. One thread at a time makes them."""
         if self._document is None:
             with self._lock:
                 yield
         else:
-            with pn.io.hold(self._document):
+            with self._lock, pn.io.hold(self._document):
                 yield
                 began = time.perf_counter()
             self._packing = time.perf_counter() - began  # sending takes about as long
