@@ -69,6 +69,8 @@ class Site:
 
     def open(self) -> None:
         self._visit.open()
+        if self._visit.served and (document := self.route.document):
+            private.spare_searches(document)
         self._forget_callbacks()
         self.dashboard.open(self._turn)
 

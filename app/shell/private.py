@@ -5,13 +5,14 @@ has an upper bound on each package, and docs/architecture.md lists these with th
 """
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
 from bokeh.core.has_props import HasProps
 from bokeh.core.property.descriptors import PropertyDescriptor
-from bokeh.document.models import DocumentModelManager
+from bokeh.document import Document
 
 DRAG_MS = 70
 
@@ -39,40 +40,34 @@ def remember_defaults() -> None:
     setattr(PropertyDescriptor, "_get_default", default)  # noqa: B010
 
 
-@cache
-def spare_searches() -> None:
-    """After each update of a plot, Bokeh searches the whole document for new models.
+def spare_searches(document: Document) -> None:
+    """After each message and each update of a plot, Bokeh searches the document for new models.
 
-    That takes longer than the update. This has it search only if a reference has changed.
+    That takes longer than the update. From now on it searches only if a reference has changed, so
+    the document must have all its roots.
     """
-    thaw, invalidate = (
-        getattr(DocumentModelManager, "_pop_freeze", None),
-        DocumentModelManager.invalidate,
-    )
-    if thaw is None or "_freeze_count" not in getattr(DocumentModelManager, "__annotations__", ()):
+    manager: Any = document.models
+    if not all(hasattr(manager, name) for name in ("freeze", "invalidate", "__dict__")):
         return
+    search, holders, stale = manager.invalidate, list[None](), False
 
-    def note(manager: Any) -> None:
-        manager.pathlens_searched = False
-        invalidate(manager)
+    def invalidate() -> None:
+        nonlocal stale
+        stale = bool(holders)
+        if not stale:
+            search()
 
-    def thaw_quickly(manager: Any) -> None:
-        if manager._freeze_count == 1 and getattr(manager, "pathlens_searched", False):
-            manager._freeze_count = 0
-        else:
-            thaw(manager)
+    @contextmanager
+    def freeze() -> Iterator[None]:
+        holders.append(None)
+        try:
+            yield
+        finally:
+            holders.pop()
+            if stale:
+                invalidate()
 
-    def search(manager: Any) -> None:
-        recompute(manager)
-        manager.pathlens_searched = True
-
-    recompute = DocumentModelManager.recompute
-    for name, method in {
-        "invalidate": note,
-        "_pop_freeze": thaw_quickly,
-        "recompute": search,
-    }.items():
-        setattr(DocumentModelManager, name, method)
+    manager.freeze, manager.invalidate = freeze, invalidate
 
 
 @cache

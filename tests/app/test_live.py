@@ -4,11 +4,9 @@ from urllib.parse import parse_qs
 
 import holoviews as hv
 import panel as pn
-import pytest
 from bokeh.document import Document
 from bokeh.document.models import DocumentModelManager
-from bokeh.layouts import column
-from bokeh.models import Div, GlyphRenderer
+from bokeh.models import GlyphRenderer
 
 from pathlens import analysis
 from pathlens.app.page import Site
@@ -67,19 +65,17 @@ def test_a_view_that_was_left_computes_nothing_and_history_restores_its_settings
     assert "Ignored in the link: “beta”" in sets.summary.object
 
 
-@pytest.mark.parametrize("guarded", [True, False])
-def test_bokeh_still_finds_new_models_when_it_spares_searches(monkeypatch, guarded):
-    for name in ("invalidate", "_pop_freeze", "recompute"):
-        monkeypatch.setattr(DocumentModelManager, name, getattr(DocumentModelManager, name))
-    before = DocumentModelManager.recompute
-    if guarded:
-        monkeypatch.delattr(DocumentModelManager, "_pop_freeze")
-    private.spare_searches.__wrapped__()
-    assert (DocumentModelManager.recompute is before) == guarded
-    if not guarded:
-        document, root, old, new = Document(), column(), Div(), Div()
-        document.add_root(root)
-        for children in ([old], [old], [new]):
-            with document.models.freeze(), document.models.freeze():
-                root.children = children
-            assert set(document.models) == {root, *children}
+def test_bokeh_searches_for_new_models_when_there_are_some_and_only_then(monkeypatch):
+    document, root, old, new, searches = Document(), pn.Column(), pn.Spacer(), pn.Spacer(), []
+    document.add_root(model := root.get_root(document))
+    private.spare_searches(document)
+    search = DocumentModelManager.recompute
+    monkeypatch.setattr(DocumentModelManager, "recompute", lambda m: searches.append(search(m)))
+    for part in (old, new):
+        with document.models.freeze():
+            root.objects = [part]
+        assert set(document.models) == model.references()
+    before = len(searches)
+    with document.models.freeze():
+        model.width = 5
+    assert len(searches) == before

@@ -25,8 +25,8 @@ _CSS = style.asset(__name__, "controls.css")
 _GRID = ":host { display: grid !important; grid-template-columns: minmax(0, 1fr) 66px; gap: 0 6px }"
 
 
-def _placed(whole_row: bool = True, **more: Any) -> dict[str, Any]:
-    across = {"grid-column": "1 / 3"} if whole_row else {}
+def _placed(columns: str = "1 / 3", **more: Any) -> dict[str, Any]:
+    across = {"grid-column": columns}
     return {"sizing_mode": "stretch_width", "margin": 0, "styles": across, **more}
 
 
@@ -44,8 +44,8 @@ class Control:
             self.widgets = [prompt(Checkbox)(css_classes=["pl-switch"], **_placed(**look))]
         else:
             self.widgets = [
-                prompt(FloatSlider)(show_value=False, tooltips=False, **_placed(False, **look)),
-                prompt(TextInput)(css_classes=["pl-box"], align="end", **_placed(False, **look)),
+                prompt(FloatSlider)(show_value=False, tooltips=False, **_placed("1", **look)),
+                prompt(TextInput)(css_classes=["pl-box"], align="end", **_placed("2", **look)),
             ]
         self._help = style.text(**_placed(margin=(1, 0, 3, 0)))
         self.parts = [*self.widgets, self._help]
