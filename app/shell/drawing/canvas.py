@@ -165,7 +165,7 @@ class Canvas:
             return
         plot.handles["named"] = True
         poke = partial(cursor.poke, self._token)
-        figure.update(tags=[self._token, self.name], min_border_left=66 if plot.show_grid else 14)
+        figure.tags = [self._token, self.name]
         figure.title.update(standoff=4, **style.PLOT_TITLE)
         figure.js_on_change("inner_height", CustomJS(code=_REFIT + poke("draw")))
         for part in plot.subplots.values():
