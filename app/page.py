@@ -9,6 +9,7 @@ import panel as pn
 import panel_material_ui as pmui
 from bokeh.events import DocumentReady
 from bokeh.models import ColumnDataSource, CustomJS, Spacer
+from bokeh.themes import Theme
 from panel.links import Callback
 from panel.util.parameters import edit_readonly
 from panel_material_ui.template.base import Page
@@ -27,6 +28,8 @@ from pathlens.app.shell.running.visit import Visit
 from pathlens.app.views import VIEWS
 
 _SCRIPTS = style.asset(private.__name__, "private.js"), style.asset(Dashboard.__module__, "page.js")
+# HoloViews would write a theme into each axis, over the one that the viewer has chosen.
+_NO_THEME = Theme(json={})
 Arguments = Mapping[str, Sequence[str]]
 
 
@@ -125,7 +128,10 @@ class Site:
         view = VIEWS[key]()
         view.follow(link)
         uploader = Uploader(view.choices, self._errands, self._desk)
-        self._views[key] = Dashboard(view, self._visit, uploader), uploader
+        dashboard = Dashboard(view, self._visit, uploader)
+        for canvas in dashboard.board.canvases.values():
+            canvas.pane.theme = _NO_THEME
+        self._views[key] = dashboard, uploader
 
 
 def build() -> Page:

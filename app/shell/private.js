@@ -10,24 +10,72 @@ if (replace) sheets.replace = function (css, ...rest) {
   if (rest.length > 0 || css !== this.css) replace.call(this, css, ...rest)
 }
 
-// Each changed text or new model has Bokeh lay out all that is around it, at once. Once for each
-// frame is enough, and then no plot is painted while its data is half changed.
+// For each colour and font of each tick, Bokeh first asks the browser for a CSS variable. Here only
+// a model's own style sheet sets any.
+const visuals = part("core/visuals/visual", "VisualProperties")
+const {_get_css_value: variable} = visuals
+if (variable) visuals._get_css_value = function (name) {
+  return this.obj?.model?.stylesheets?.length === 0 ? "" : variable.call(this, name)
+}
+
+// Each changed text or new model has Bokeh lay out the whole page at once, with all its plots. But
+// CSS gives the sizes, so the sidebar, the main part and each plot can be laid out alone. Once for
+// each frame is enough, and then no plot is painted while its data is half changed.
 const layouts = part("models/layouts/layout_dom", "LayoutDOMView")
-const steps = {invalidate_layout: layouts.invalidate_layout, compute_layout: layouts.compute_layout}
-for (const [name, step] of Object.entries(steps)) if (Object.values(steps).every(Boolean)) {
-  layouts[name] = function () {
-    if (!this.model.css_classes.includes("pl-views")) return step.call(this)
-    if (!this.pathlens_due) requestAnimationFrame(() => {
-      const due = steps[this.pathlens_due]
-      this.pathlens_due = undefined
-      due.call(this)
-    })
-    if (this.pathlens_due !== "invalidate_layout") this.pathlens_due = name
+const plots = part("models/plots/plot_canvas", "PlotView")
+const STEPS = ["measure_layout", "update_bbox", "_compute_layout", "after_layout"]
+const {invalidate_layout, compute_layout} = layouts
+const children = Object.getOwnPropertyDescriptor(layouts, "layoutable_views")?.get
+const due = new Map(), placed = new Set()
+let waiting = false
+
+const isPlot = (view) => plots.isPrototypeOf(view)
+const isMisfit = ({el, bbox}) =>
+  Math.abs(el.clientWidth - bbox.width) > 1 || Math.abs(el.clientHeight - bbox.height) > 1
+
+function place(view, anew) {
+  if (view.is_destroyed) return
+  if (anew) view.update_layout()
+  for (const step of STEPS) view[step]()
+}
+
+function placeAllDue() {
+  waiting = false
+  for (const wanted of [false, true]) for (const [view, anew] of [...due]) {
+    if (isPlot(view) !== wanted) continue  // plots come last, when their room is known
+    due.delete(view)
+    place(view, anew || (wanted && !placed.has(view)))
+    if (wanted) placed.add(view)
+  }
+  // The browser reports no new size for a plot that was measured while its view was left.
+  for (const view of placed) {
+    if (view.is_destroyed) placed.delete(view)
+    else if (view.el.checkVisibility?.() && isMisfit(view)) place(view, false)
   }
 }
 
-// A view that was left keeps its layout.
-const children = Object.getOwnPropertyDescriptor(layouts, "layoutable_views")?.get
-if (children) Object.defineProperty(layouts, "layoutable_views", {
-  get() { return children.call(this).filter((view) => !view.model.css_classes.includes("pl-left")) },
-})
+function later(view, anew) {
+  if (!waiting) requestAnimationFrame(placeAllDue)
+  waiting = true
+  due.set(view, anew || due.get(view))
+}
+
+if (children && invalidate_layout && compute_layout && STEPS.every((step) => plots[step])) {
+  const alone = (view) => isPlot(view) || view.model.css_classes.includes("pl-views")
+  layouts.invalidate_layout = function () {
+    alone(this) ? later(this, true) : invalidate_layout.call(this)
+  }
+  layouts.compute_layout = function () {
+    if (placed.has(this)) place(this, false)  // a paint follows, which needs it
+    else alone(this) ? later(this, false) : compute_layout.call(this)
+  }
+  Object.defineProperty(layouts, "layoutable_views", {
+    get() {
+      return children.call(this).filter((view) => {
+        if (!isPlot(view)) return !view.model.css_classes.includes("pl-left")
+        if (!placed.has(view)) later(view, true)
+        return false
+      })
+    },
+  })
+}

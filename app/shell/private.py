@@ -13,8 +13,11 @@ from typing import Any
 from bokeh.core.has_props import HasProps
 from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.document import Document
+from bokeh.model import Model, util
+from bokeh.models import Spacer
 
 DRAG_MS = 70
+_STORES = "_unstable_default_values", "_unstable_themed_values", "_property_values"
 
 
 @cache
@@ -38,6 +41,28 @@ def remember_defaults() -> None:
         return value
 
     setattr(PropertyDescriptor, "_get_default", default)  # noqa: B010
+
+
+@cache
+def search_only_values() -> None:
+    """Bokeh looks for references in each property that could hold one, though few are ever set.
+
+    A model in a document has been searched once, which made those of its defaults that are models.
+    """
+    usual = getattr(util, "visit_immediate_value_references", None)
+    follow = getattr(util, "visit_value_and_its_immediate_references", None)
+    if usual is None or follow is None or not all(hasattr(Spacer(), name) for name in _STORES):
+        return
+
+    def visit(model: Any, visitor: Callable[[Model], None]) -> None:
+        if not isinstance(model, Model) or model.document is None:
+            usual(model, visitor)
+            return
+        values = {name: each for store in _STORES for name, each in getattr(model, store).items()}
+        for name in values.keys() & model.properties_with_refs().keys():
+            follow(values[name], visitor)
+
+    setattr(util, "visit_immediate_value_references", visit)  # noqa: B010
 
 
 def spare_searches(document: Document) -> None:

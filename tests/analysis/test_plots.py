@@ -58,6 +58,19 @@ def test_every_plot_renders_on_both_back_ends_and_names_stay_text(key):
     assert "\\$" not in written
 
 
+@pytest.mark.parametrize(("unit", "offset"), [(1e-12, 0), (1e12, 0), (1, 1e9)])
+@pytest.mark.parametrize("key", analysis.QUESTIONS)
+def test_ties_and_extreme_units_leave_each_plot_finite_limits(key, unit, offset):
+    frame = houses(40, 0)[["area", "kind", "price"]].iloc[[*range(30), *range(10)]]
+    for name in ("area", "price"):
+        frame[name] = (2 * frame[name] / frame[name].std()).round() * unit + offset
+    result = getattr(analysis, key)(frame, **QUICK.get(key, {}))
+    for name in result.plot_names:
+        limits = np.array([options(result.plot(name))[axis] for axis in ("xlim", "ylim")])
+        assert np.isfinite(limits).all(), name
+        assert np.ptp(limits, axis=1).all(), name
+
+
 def test_plots_combine_and_take_the_users_style():
     result = analysis.sets("diabetes")
     path, the_set = result.plot("path"), result.plot("set")

@@ -6,7 +6,9 @@ import holoviews as hv
 import panel as pn
 from bokeh.document import Document
 from bokeh.document.models import DocumentModelManager
+from bokeh.model import util
 from bokeh.models import GlyphRenderer
+from bokeh.themes import Theme
 
 from pathlens import analysis
 from pathlens.app.page import Site
@@ -37,6 +39,13 @@ def test_the_live_view_streams_the_results_elements_to_every_page_that_shows_it(
         assert len([*root.select({"type": GlyphRenderer})]) == sum(
             len(each[()]) for each in streamed
         )
+
+
+def test_a_live_view_keeps_the_theme_of_its_host():
+    document, theme = Document(), Theme(json={"attrs": {"Axis": {"axis_line_color": "red"}}})
+    document.theme = theme
+    analysis.sets(houses(), "price").panel().get_root(document)
+    assert document.theme is theme
 
 
 def test_a_fault_in_drawing_is_an_error_and_no_hang(monkeypatch):
@@ -79,3 +88,19 @@ def test_bokeh_searches_for_new_models_when_there_are_some_and_only_then(monkeyp
     with document.models.freeze():
         model.width = 5
     assert len(searches) == before
+
+
+def test_a_search_of_values_alone_finds_the_same_models(monkeypatch):
+    site, document = Site(parse_qs("view=sets")), Document()
+    site.open()
+    document.add_root(root := site.page.get_root(document))
+    usual, name = root.references(), "visit_immediate_value_references"
+    monkeypatch.setattr(util, name, plain := getattr(util, name))  # puts it back afterwards
+    private.search_only_values.__wrapped__()
+    assert getattr(util, name) is not plain
+    assert any(isinstance(model, GlyphRenderer) for model in usual)
+    assert root.references() == usual
+    site.dashboard.view.choices.take({"model": "kernel"})
+    found = root.references()
+    monkeypatch.undo()
+    assert found == root.references() != usual

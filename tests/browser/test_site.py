@@ -14,6 +14,11 @@ from pathlens.analysis.plotting.marks import CURSOR
 from viewing import columns, houses, saved
 
 PATHLENS = [str(Path(sys.executable).with_name("pathlens")), "--no-show"]
+ALL_FIT = """() => {
+  const plots = [...Bokeh.index.all_views()].filter((v) => v.frame && v.el.checkVisibility())
+  return plots.length >= 3 && plots.every(({el, canvas_view: {bbox}}) =>
+    Math.abs(el.clientWidth - bbox.width) + Math.abs(el.clientHeight - bbox.height) < 3)
+}"""
 
 
 def go(tab, title, headline):
@@ -54,6 +59,21 @@ def test_views_change_in_place_keep_their_settings_and_share_one_file(tab):
     expect(tab.page.locator(".pl-lesson")).to_contain_text("15 rows")
     expect(tab.readout).to_contain_text(re.compile("z = 5.*ruled out"))
     assert tab.page.evaluate("window.loadedOnce")
+
+
+def test_plots_fit_whenever_the_page_is_laid_out_and_whatever_happens_while_they_are_left(tab):
+    tab.page.evaluate(
+        """() => { window.laying = setInterval(() => {
+          for (const view of Bokeh.index.roots) view.compute_layout?.()
+        }, 30) }"""
+    )
+    go(tab, "Priors", "The effects of bmi")
+    tab.page.evaluate("clearInterval(laying)")
+    tab.page.set_viewport_size({"width": 1600, "height": 900})
+    tab.page.wait_for_function(ALL_FIT)
+    go(tab, "Prediction sets", "With 90% confidence")
+    tab.page.wait_for_function(ALL_FIT)
+    assert tab.model("path", "m.inner_width") > 600
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,6 @@ import panel as pn
 from bokeh.document import Document
 from bokeh.events import Tap
 from bokeh.models import CustomJS, Range1d
-from bokeh.themes import Theme
 from holoviews.core.data import disable_pipeline
 
 from pathlens.analysis.plotting import backends, marks
@@ -25,8 +24,6 @@ if (view?.canvas_view) (view.pathlens_refit ??= new ResizeObserver(() => {
   if (height && Math.abs(height - view.canvas_view.bbox.height) > 1) view.invalidate_layout()
 })).observe(view.el)
 """
-# HoloViews would write a theme into each axis, over the one that the viewer has chosen.
-_NO_THEME = Theme(json={})
 _BLANKS = (
     marks.Caption(np.nan, np.nan, "", "#000", "left", "top", "normal"),
     marks.Caption(np.nan, np.nan, "", "#fff", "right", "bottom", "bold"),
@@ -75,13 +72,13 @@ class Canvas:
         self.pane = pn.pane.HoloViews(
             backend="bokeh",
             linked_axes=False,
-            theme=_NO_THEME,
             sizing_mode="stretch_both",
             margin=0,
             styles=style.flexible(),
         )
         self.shown: hv.Overlay | None = None
-        self._pinned: hv.Overlay | None = None
+        self._pinned: Any = None
+        """The options of the plot that the ghosts come from."""
         self._ghosts: list[hv.Element] = []
         self._emptied: dict[str, hv.Element] = {}
         self._shape: object = None
@@ -98,7 +95,7 @@ class Canvas:
         shape += [(name, options[name]) for name in _SET_ONCE]
         if rebuild := shape != self._shape:
             self._shape, self._emptied = shape, {}
-        streamed = self._streamed(plot)
+        streamed = self._streamed(plot, options)
         if rebuild:
             self._pipe = hv.streams.Pipe(streamed)
             with disable_pipeline():  # a record of each step, which nothing here reads
@@ -109,21 +106,21 @@ class Canvas:
     def figure(self, plot: hv.Overlay, document: Document) -> Any:
         """A Bokeh figure of this plot, for a page without a server."""
         renderer = hv.Store.renderers["bokeh"].instance(mode="server")
-        return renderer.get_plot(self._streamed(plot), doc=document).state
+        return renderer.get_plot(self._streamed(plot, _options(plot)), doc=document).state
 
     def pin(self, plot: hv.Overlay | None) -> None:
         """The plot is stale until it is shown again."""
         mains = [each for each in plot.values() if each.label == marks.MAIN] if plot else []
         if mains or self._ghosts:
-            self._pinned, self.shown = plot if mains else None, None
+            self._pinned, self.shown = _options(plot) if plot and mains else None, None
             self._ghosts = [marks.ghost(each) for each in mains]
 
     def undo_zoom(self) -> None:
         self._x.undo()
         self._y.undo()
 
-    def _streamed(self, plot: hv.Overlay) -> hv.Overlay:
-        every = np.array([_limits(each) for each in (plot, self._pinned) if each])
+    def _streamed(self, plot: hv.Overlay, options: Any) -> hv.Overlay:
+        every = np.array([(each["xlim"], each["ylim"]) for each in (options, self._pinned) if each])
         self._limits = np.c_[every[:, :, 0].min(axis=0), every[:, :, 1].max(axis=0)]
         elements = [self._sent(each) for each in plot.values()]
         # Behind all lines, but not behind an image.
@@ -182,11 +179,6 @@ def _unchanged(data: hv.Overlay) -> hv.Overlay:
 
 def _options(plot: hv.Overlay) -> Any:
     return plot.values()[-1].opts.get("plot", backend="bokeh", defaults=False).kwargs
-
-
-def _limits(plot: hv.Overlay) -> list[tuple[float, float]]:
-    options = _options(plot)
-    return [options["xlim"], options["ylim"]]
 
 
 def _emptied(element: hv.Element) -> hv.Element:
