@@ -24,16 +24,20 @@ if (variable) visuals._get_css_value = function (name) {
 const layouts = part("models/layouts/layout_dom", "LayoutDOMView")
 const plots = part("models/plots/plot_canvas", "PlotView")
 const STEPS = ["measure_layout", "update_bbox", "_compute_layout", "after_layout"]
-const {invalidate_layout, compute_layout} = layouts
+const {invalidate_layout, compute_layout, r_after_render} = layouts
 const children = Object.getOwnPropertyDescriptor(layouts, "layoutable_views")?.get
+// For each view that is due, whether its styles must be written anew.
 const due = new Map(), placed = new Set()
 let waiting = false
 
 const isPlot = (view) => plots.isPrototypeOf(view)
-const isMisfit = ({el, bbox}) =>
-  Math.abs(el.clientWidth - bbox.width) > 1 || Math.abs(el.clientHeight - bbox.height) > 1
+const isLeft = (view) => view.model.css_classes.includes("pl-left")
+const standsAlone = (view) => isPlot(view) || view.model.css_classes.includes("pl-views")
+const fits = ({el, bbox}) =>
+  Math.abs(el.clientWidth - bbox.width) <= 1 && Math.abs(el.clientHeight - bbox.height) <= 1
 
 function place(view, anew) {
+  due.delete(view)
   if (view.is_destroyed) return
   if (anew) view.update_layout()
   for (const step of STEPS) view[step]()
@@ -41,16 +45,15 @@ function place(view, anew) {
 
 function placeAllDue() {
   waiting = false
-  for (const wanted of [false, true]) for (const [view, anew] of [...due]) {
-    if (isPlot(view) !== wanted) continue  // plots come last, when their room is known
-    due.delete(view)
-    place(view, anew || (wanted && !placed.has(view)))
-    if (wanted) placed.add(view)
+  for (const [view, anew] of [...due]) if (!isPlot(view)) place(view, anew)
+  for (const [view, anew] of [...due]) if (isPlot(view)) {
+    place(view, anew || !placed.has(view))
+    placed.add(view)
   }
   // The browser reports no new size for a plot that was measured while its view was left.
   for (const view of placed) {
     if (view.is_destroyed) placed.delete(view)
-    else if (view.el.checkVisibility?.() && isMisfit(view)) place(view, false)
+    else if (view.el.checkVisibility?.() && !fits(view)) place(view, false)
   }
 }
 
@@ -60,22 +63,21 @@ function later(view, anew) {
   due.set(view, anew || due.get(view))
 }
 
-if (children && invalidate_layout && compute_layout && STEPS.every((step) => plots[step])) {
-  const alone = (view) => isPlot(view) || view.model.css_classes.includes("pl-views")
+if ([children, invalidate_layout, compute_layout, r_after_render, ...STEPS.map((step) => plots[step])].every(Boolean)) {
   layouts.invalidate_layout = function () {
-    alone(this) ? later(this, true) : invalidate_layout.call(this)
+    standsAlone(this) ? later(this, true) : invalidate_layout.call(this)
   }
   layouts.compute_layout = function () {
-    if (placed.has(this)) place(this, false)  // a paint follows, which needs it
-    else alone(this) ? later(this, false) : compute_layout.call(this)
+    if (placed.has(this) && !due.has(this)) place(this, false)  // a paint may follow at once
+    else standsAlone(this) ? later(this, false) : compute_layout.call(this)
+  }
+  // A new child has Bokeh clear the styles of all its siblings, and leave them to the next layout.
+  layouts.r_after_render = function () {
+    if (isLeft(this)) return
+    r_after_render.call(this)
+    if (isPlot(this)) later(this, true)
   }
   Object.defineProperty(layouts, "layoutable_views", {
-    get() {
-      return children.call(this).filter((view) => {
-        if (!isPlot(view)) return !view.model.css_classes.includes("pl-left")
-        if (!placed.has(view)) later(view, true)
-        return false
-      })
-    },
+    get() { return children.call(this).filter((view) => !isPlot(view) && !isLeft(view)) },
   })
 }

@@ -17,6 +17,7 @@ PATHLENS = [str(Path(sys.executable).with_name("pathlens")), "--no-show"]
 ALL_FIT = """() => {
   const plots = [...Bokeh.index.all_views()].filter((v) => v.frame && v.el.checkVisibility())
   return plots.length >= 3 && plots.every(({el, canvas_view: {bbox}}) =>
+    bbox.width > 300 && bbox.height > 150 &&
     Math.abs(el.clientWidth - bbox.width) + Math.abs(el.clientHeight - bbox.height) < 3)
 }"""
 
@@ -63,17 +64,23 @@ def test_views_change_in_place_keep_their_settings_and_share_one_file(tab):
 
 def test_plots_fit_whenever_the_page_is_laid_out_and_whatever_happens_while_they_are_left(tab):
     tab.page.evaluate(
-        """() => { window.laying = setInterval(() => {
-          for (const view of Bokeh.index.roots) view.compute_layout?.()
-        }, 30) }"""
+        """() => {
+          const plots = Bokeh.require("models/plots/plot_canvas").PlotView.prototype
+          const {render} = plots
+          plots.render = function () {
+            render.call(this)
+            queueMicrotask(() => this.root.compute_layout())
+          }
+        }"""
     )
     go(tab, "Priors", "The effects of bmi")
-    tab.page.evaluate("clearInterval(laying)")
-    tab.page.set_viewport_size({"width": 1600, "height": 900})
     tab.page.wait_for_function(ALL_FIT)
     go(tab, "Prediction sets", "With 90% confidence")
     tab.page.wait_for_function(ALL_FIT)
-    assert tab.model("path", "m.inner_width") > 600
+    tab.page.set_viewport_size({"width": 1600, "height": 900})
+    go(tab, "Priors", "The effects of bmi")
+    tab.page.wait_for_function(ALL_FIT)
+    assert tab.model("path", "Bokeh.index.find_one(m).frame.bbox.width") > 600
 
 
 @pytest.mark.parametrize(

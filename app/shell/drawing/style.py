@@ -38,6 +38,7 @@ HEADER_BUTTON: dict[str, Any] = {
     "sx": {"color": "white", "textTransform": "none", "fontSize": "15px", "whiteSpace": "nowrap"},
 }
 _TABS_CSS = """
+:host > :not(.bk-header) { grid-area: stack; }
 .bk-header { border-bottom: 1px solid #858b9455 !important; }
 .bk-header .bk-tab { padding: 4px 7px; font-size: 13px; text-transform: none; min-width: 0; }
 .bk-header .bk-tab { white-space: var(--pl-tab-wrap, nowrap); text-align: center; }
