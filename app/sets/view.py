@@ -42,22 +42,24 @@ only among the others, which keeps the promise exact.</p>
 
     def __init__(self) -> None:
         super().__init__(study=style.text(margin=(4, 8)))
-        self._pages: dict[bool, list[tuple[str, Any]]] = {}
-        self._tabs, self._of_the_lasso = style.tabs(), True
+        # Not one set with changing pages: a click could name a page that has just gone.
+        self._of_the_lasso, self._of_the_others = style.tabs(), style.tabs()
+        self._of_the_others.visible = False
 
     def quarters(self, shown: Mapping[str, Any]) -> tuple[Any, Any, Any, Any]:
         run = style.button(
             "Run the study", lambda _: self.choices.ask_for("coverage"), margin=(2, 8)
         )
-        self._pages[False] = [("Coverage by prediction", shown["quarters"])]
-        self._tabs[:] = self._pages[True] = [
+        self._of_the_others[:] = [("Coverage by prediction", shown["quarters"])]
+        self._of_the_lasso[:] = [
             ("Other methods", shown["methods"]),
             ("Linearised error", shown["error"]),
             ("Coverage study", pn.Column(shown["study"], run, sizing_mode="stretch_width")),
         ]
-        return shown["path"], shown["scores"], shown["set"], self._tabs
+        both = self._of_the_lasso, self._of_the_others
+        evidence = pn.Column(*both, sizing_mode="stretch_both", margin=0, styles=style.flexible())
+        return shown["path"], shown["scores"], shown["set"], evidence
 
     def arrange(self, picture: Picture) -> None:
-        if (of_the_lasso := "methods" in picture.plots) != self._of_the_lasso:
-            self._of_the_lasso, self._tabs.active = of_the_lasso, 0
-            self._tabs[:] = self._pages[of_the_lasso]
+        self._of_the_lasso.visible = "methods" in picture.plots
+        self._of_the_others.visible = not self._of_the_lasso.visible

@@ -7,14 +7,14 @@ import panel as pn
 from bokeh.document import Document
 from bokeh.document.models import DocumentModelManager
 from bokeh.model import util
-from bokeh.models import GlyphRenderer
+from bokeh.models import GlyphRenderer, Plot
 from bokeh.themes import Theme
 
 from pathlens import analysis
 from pathlens.app.page import Site
 from pathlens.app.shell import private
 from pathlens.app.shell.drawing.canvas import Canvas
-from viewing import dashboard_for, houses
+from viewing import dashboard_for, houses, options
 
 
 def text_of(live):
@@ -39,6 +39,17 @@ def test_the_live_view_streams_the_results_elements_to_every_page_that_shows_it(
         assert len([*root.select({"type": GlyphRenderer})]) == sum(
             len(each[()]) for each in streamed
         )
+
+
+def test_a_plot_that_comes_back_into_sight_shows_the_new_result():
+    live = analysis.sets("diabetes").panel()
+    root = live.get_root(Document())
+    for model in ("kernel", "lasso"):
+        widget(live, pn.widgets.Select, "Model").value = model
+    widget(live, pn.widgets.Select, "Data set").value = "engel"
+    wanted = options(analysis.sets("engel").plot("methods"))["xlabel"]
+    (figure,) = (each for each in root.select({"type": Plot}) if each.tags[1] == "methods")
+    assert figure.xaxis[0].axis_label == wanted != "progression"
 
 
 def test_a_live_view_keeps_the_theme_of_its_host():

@@ -70,6 +70,8 @@ class Board:
 
 
 def _in_sight(part: Any) -> Iterator[Any]:
+    if not part.visible:
+        return
     if isinstance(part, pn.Tabs):
         yield from _in_sight(part.objects[part.active])
     elif isinstance(part, pn.layout.ListLike):
