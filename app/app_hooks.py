@@ -9,7 +9,7 @@ def on_server_loaded(server_context: object) -> None:
     from pathlens.app.warm_up import beside_the_server
 
     private.remember_defaults()
-    private.search_only_values()
+    private.remember_references()
     # What is imported by now lasts, and need not be searched for garbage again and again.
     gc.freeze()
     gc.set_threshold(20_000)

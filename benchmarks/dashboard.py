@@ -35,13 +35,16 @@ CHANGES = {
     "priors": ("view=priors&data=diabetes", "Prior's scale", "path.lines"),
     "stream": ("view=stream", "Quantile τ", "error.own"),
 }
-STATUS = """window.shown = (selector) => [...Bokeh.index.all_views()]
+# The polling shares the cores with what it times, so it passes over the views that were left.
+STATUS = """window.openViews = (views = Bokeh.index.roots) => views
+  .filter((view) => !view.model.css_classes?.includes("pl-left"))
+  .flatMap((view) => [view, ...view.frame ? [] : openViews(view.children_views())])
+window.shown = (selector) => openViews()
   .map((view) => view.shadow_el?.querySelector(selector))
   .findLast((el) => el?.checkVisibility()); null"""
 # Resolves once the view is done, at least three plots are painted, and the cursor has drawn.
 WHOLE = """async () => {
-  const painted = () => [...Bokeh.index.all_views()]
-    .filter((view) => view.frame && view.el?.checkVisibility())
+  const painted = () => openViews().filter((view) => view.frame && view.el?.checkVisibility())
   const readout = () => shown(".bk-slider-title:has(*)")
   const whole = () => shown(".pl-status")?.textContent.startsWith("Done")
     && readout()?.textContent.includes("misfit") === location.search.includes("priors")

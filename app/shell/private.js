@@ -40,7 +40,8 @@ function place(view, anew) {
   due.delete(view)
   if (view.is_destroyed) return
   if (anew) view.update_layout()
-  for (const step of STEPS) view[step]()
+  // Around a plot, that step would only measure the plot once more.
+  for (const step of STEPS) if (isPlot(view) || step !== "_compute_layout") view[step]()
 }
 
 function placeAllDue() {

@@ -14,10 +14,9 @@ from bokeh.core.has_props import HasProps
 from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.document import Document
 from bokeh.model import Model, util
-from bokeh.models import Spacer
 
 DRAG_MS = 70
-_STORES = "_unstable_default_values", "_unstable_themed_values", "_property_values"
+_REFERENCES = "_pathlens_references"
 
 
 @cache
@@ -44,24 +43,28 @@ def remember_defaults() -> None:
 
 
 @cache
-def search_only_values() -> None:
-    """Bokeh looks for references in each property that could hold one, though few are ever set.
-
-    A model in a document has been searched once, which made those of its defaults that are models.
-    """
-    usual = getattr(util, "visit_immediate_value_references", None)
-    follow = getattr(util, "visit_value_and_its_immediate_references", None)
-    if usual is None or follow is None or not all(hasattr(Spacer(), name) for name in _STORES):
+def remember_references() -> None:
+    """Each new plot has Bokeh and Panel read every property of every model, to find the others."""
+    if (search := getattr(util, "visit_immediate_value_references", None)) is None:
         return
+    announce = Model.trigger
 
     def visit(model: Any, visitor: Callable[[Model], None]) -> None:
-        if not isinstance(model, Model) or model.document is None:
-            usual(model, visitor)
+        if not isinstance(model, Model):
+            search(model, visitor)
             return
-        values = {name: each for store in _STORES for name, each in getattr(model, store).items()}
-        for name in values.keys() & model.properties_with_refs().keys():
-            follow(values[name], visitor)
+        if (found := vars(model).get(_REFERENCES)) is None:
+            found = list[Model]()
+            search(model, found.append)
+            vars(model)[_REFERENCES] = found
+        for other in found:
+            visitor(other)
 
+    def trigger(model: Model, *change: Any, **more: Any) -> None:
+        vars(model).pop(_REFERENCES, None)
+        announce(model, *change, **more)
+
+    setattr(Model, "trigger", trigger)  # noqa: B010
     setattr(util, "visit_immediate_value_references", visit)  # noqa: B010
 
 

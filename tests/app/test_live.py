@@ -6,7 +6,7 @@ import holoviews as hv
 import panel as pn
 from bokeh.document import Document
 from bokeh.document.models import DocumentModelManager
-from bokeh.model import util
+from bokeh.model import Model, util
 from bokeh.models import GlyphRenderer, Plot
 from bokeh.themes import Theme
 
@@ -101,17 +101,23 @@ def test_bokeh_searches_for_new_models_when_there_are_some_and_only_then(monkeyp
     assert len(searches) == before
 
 
-def test_a_search_of_values_alone_finds_the_same_models(monkeypatch):
-    site, document = Site(parse_qs("view=sets")), Document()
-    site.open()
-    document.add_root(root := site.page.get_root(document))
-    usual, name = root.references(), "visit_immediate_value_references"
-    monkeypatch.setattr(util, name, plain := getattr(util, name))  # puts it back afterwards
-    private.search_only_values.__wrapped__()
+def test_remembered_references_follow_every_change(monkeypatch):
+    name = "visit_immediate_value_references"
+    monkeypatch.setattr(util, name, plain := getattr(util, name))  # puts them back afterwards
+    monkeypatch.setattr(Model, "trigger", Model.trigger)
+    private.remember_references.__wrapped__()
     assert getattr(util, name) is not plain
-    assert any(isinstance(model, GlyphRenderer) for model in usual)
-    assert root.references() == usual
-    site.dashboard.view.choices.take({"model": "kernel"})
-    found = root.references()
-    monkeypatch.undo()
-    assert found == root.references() != usual
+    site, document = Site(parse_qs("view=sets")), Document()
+    document.add_root(root := site.page.get_root(document))
+    changes = (
+        site.open,
+        lambda: site.dashboard.view.choices.take({"model": "kernel"}),
+        lambda: next(root.select({"type": Plot})).renderers.pop(),
+    )
+    for change in changes:
+        before = root.references()
+        change()
+        remembered = root.references()
+        with monkeypatch.context() as meanwhile:
+            meanwhile.setattr(util, name, plain)
+            assert remembered == root.references() != before
