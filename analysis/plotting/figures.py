@@ -44,6 +44,8 @@ def drawn(plots: Sequence[Any], kind: str, headline: str) -> bytes:
     from matplotlib import font_manager, rc_context
     from matplotlib.figure import Figure
 
+    from pathlens.analysis.plotting.showing import to_scale
+
     fonts = [name for name in _FONTS if name in font_manager.get_font_names()]
     single, content = len(plots) == 1, io.BytesIO()
     with _DRAWING, rc_context(_STYLE | {"font.family": [*fonts, "sans-serif"]}):
@@ -52,9 +54,8 @@ def drawn(plots: Sequence[Any], kind: str, headline: str) -> bytes:
         labels = []
         for place, plot in enumerate(plots):
             axes = figure.add_subplot(grid[place])
-            to_scale = "data_aspect" in plot.values()[-1].opts.get(backend="matplotlib").kwargs
             hv.Store.renderers["matplotlib"].instance().get_plot(plot, fig=figure, axis=axes)
-            axes.set_aspect("equal" if to_scale else "auto")
+            axes.set_aspect("equal" if to_scale(plot) else "auto")
             labels.append({"xlabel": axes.get_xlabel(), "ylabel": axes.get_ylabel()})
         figure.axes[0].set(**labels[0])  # HoloViews' VLines write over them, from any plot
         if not single:

@@ -23,7 +23,7 @@ def finished(plot: hv.Overlay, with_cursor: bool = False) -> hv.Overlay:
         last = last.iloc[:0]  # it still carries the title and the axes
     size = {"width": WIDTH, "height": HEIGHT}
     shape = {"fontsize": {"title": 10, "labels": 9, "ticks": 8}}
-    if "data_aspect" not in last.opts.get(backend=_printing()).kwargs:
+    if backends.has_matplotlib() and not to_scale(plot):
         shape |= {"aspect": 1.9}  # type: ignore[dict-item]
     # An element that is taken out of its plot must find limits of its own.
     alone = {"apply_ranges": True}
@@ -32,8 +32,9 @@ def finished(plot: hv.Overlay, with_cursor: bool = False) -> hv.Overlay:
     return backends.styled(whole, {}, {"fig_inches": 7})
 
 
-def _printing() -> str:
-    return "matplotlib" if backends.has_matplotlib() else "bokeh"
+def to_scale(plot: hv.Overlay) -> bool:
+    """Whether both axes have the same units. It needs Matplotlib."""
+    return "data_aspect" in plot.values()[-1].opts.get(backend="matplotlib").kwargs
 
 
 def side_by_side(plots: Sequence[hv.Overlay]) -> hv.Layout:

@@ -64,6 +64,7 @@ def test_a_fault_in_drawing_is_an_error_and_no_hang(monkeypatch):
     monkeypatch.setattr(Canvas, "show", lambda self, plot: show(self, plot and 1 / 0))
     (dashboard := dashboard_for("sets")).open()
     assert "Error · pathlens ran into a fault" in dashboard.status.object
+    assert "There is no result." in dashboard.summary.object
 
 
 def test_a_view_that_was_left_computes_nothing_and_history_restores_its_settings():

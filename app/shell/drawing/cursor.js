@@ -77,7 +77,10 @@ function moveTo(place, dragged = false) {
   prepareKeys()
 }
 
-const inSlider = (selector) => Bokeh.index.find_one(named("slider"))?.shadow_el.querySelector(selector)
+function inSlider(selector) {
+  if (!state.slider?.el.isConnected) state.slider = Bokeh.index.find_one(named("slider"))
+  return state.slider?.shadow_el.querySelector(selector)
+}
 
 // Not through the slider's title, which has no bold part and would have the page laid out anew.
 function writeReadout(title, verdict) {

@@ -24,6 +24,7 @@ from pathlens.app.shell.running.visit import Visit
 WAITING = "Getting ready. The very first start compiles the solver, which takes a few seconds."
 NO_FILE = "Choose your file under “File and columns…”. A link holds settings, but never data."
 READING = "Preparing your table. If this view cannot use it, “File and columns…” says why."
+NO_RESULT = "There is no result."
 # Unlike with "display: none", its plots keep their size and need no new paint.
 _LEFT = """
 :host(.pl-left) { content-visibility: hidden; position: absolute; visibility: hidden; }
@@ -241,6 +242,8 @@ class Dashboard:
         picture, waiting = self.board.picture, WAITING
         if self._waits_for_a_file:
             picture, waiting = None, READING if self._uploader.has_a_file else NO_FILE
+        elif self._report.state == "Error":
+            waiting = NO_RESULT
         markup = picture.summary(self._notice) if picture else summary(waiting, self._notice)
         if self._report.state == "Error":
             message = self._report.message + " The plots show the last good result." * bool(picture)
