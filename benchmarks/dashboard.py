@@ -23,7 +23,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from browsing import PANEL_SERVE, ROOT, Tab, chromium, serving
 
 RELEASE = "10f3697"
-OPENINGS, PRESSES = 3, 9
+OPENINGS, PRESSES = 5, 9
 TITLES = {"quantiles": "Quantiles", "design": "Design", "priors": "Priors", "stream": "Streams"}
 # The link, the slider, and the data source that a change of it fills.
 CHANGES = {

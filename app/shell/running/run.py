@@ -21,7 +21,7 @@ FIRST_DELAY, DELAY, CROWDED = 0.05, 0.15, 5
 # Tracing gets at least this many times as long as the last picture took.
 TRACING_RATIO = 4
 # About what one drawing costs. With many watchers, a short run is sooner finished than shown twice.
-DRAWING = 0.02
+DRAWING = 0.06
 # Once a run has shown its answer, it lets those that have none go first for this long.
 PATIENCE = 5.0
 
