@@ -42,7 +42,9 @@ def install(environment: Path, project: str, *more: str) -> Path:
     words = ("pip", "install", "--quiet", "--editable", project, *more)
     # uv is much quicker, but does not read pip's settings, which a machine may need.
     uv = shutil.which("uv", path=BIN) or shutil.which("uv")
-    if not uv or subprocess.call([uv, *words, "--compile-bytecode", "--python", python], cwd=ROOT):
+    # Compiling every file pays only where many processes start.
+    ahead = ["--compile-bytecode"] * (environment == ENVIRONMENT)
+    if not uv or subprocess.call([uv, *words, *ahead, "--python", python], cwd=ROOT):
         run(python, "-m", *words)
     return python
 

@@ -42,14 +42,14 @@ def test_the_live_view_streams_the_results_elements_to_every_page_that_shows_it(
 
 
 def test_a_plot_that_comes_back_into_sight_shows_the_new_result():
-    live = analysis.sets("diabetes").panel()
+    live = analysis.sets("friedman1", rows=30).panel()
     root = live.get_root(Document())
     for model in ("kernel", "lasso"):
         widget(live, pn.widgets.Select, "Model").value = model
     widget(live, pn.widgets.Select, "Data set").value = "engel"
     wanted = options(analysis.sets("engel").plot("methods"))["xlabel"]
     (figure,) = (each for each in root.select({"type": Plot}) if each.tags[1] == "methods")
-    assert figure.xaxis[0].axis_label == wanted != "progression"
+    assert figure.xaxis[0].axis_label == wanted != "y"
 
 
 def test_a_live_view_keeps_the_theme_of_its_host():

@@ -45,7 +45,7 @@ CASES = [
 def test_every_picture_on_the_way_can_be_drawn(chosen):
     running, pictures = job(**chosen), []
     for step, _ in enumerate(running.work()):
-        if step < 8 or step % 40 == 0:
+        if step < 8 or step.bit_count() == 1:
             pictures.append(running.picture())
     for shown in filter(None, [*pictures, running.picture()]):
         check_drawable(shown)
