@@ -1,5 +1,7 @@
 """`result.panel()` and the page's views, with no browser."""
 
+import gc
+import weakref
 from urllib.parse import parse_qs
 
 import holoviews as hv
@@ -122,3 +124,16 @@ def test_remembered_references_follow_every_change(monkeypatch):
         with monkeypatch.context() as meanwhile:
             meanwhile.setattr(util, name, plain)
             assert remembered == root.references() != before
+
+
+def test_a_view_that_has_drawn_is_freed():
+    (dashboard := dashboard_for("sets")).open()
+    root = dashboard.main.get_root(Document())
+    assert root.select_one({"name": "pl:set.set"})
+    # As Panel does at the end of a session.
+    dashboard.main._cleanup(root)
+    pn.state._views.pop(root.id)
+    canvas = weakref.ref(dashboard.board.canvases["set"])
+    del dashboard, root
+    gc.collect()
+    assert canvas() is None

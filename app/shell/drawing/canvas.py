@@ -3,7 +3,7 @@
 from collections import deque
 from functools import partial
 from typing import Any
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, proxy
 
 import holoviews as hv
 import numpy as np
@@ -127,7 +127,9 @@ class Canvas:
         behind = sum(isinstance(each, hv.Image) or each.group == "frame" for each in elements)
         elements[behind:behind] = self._ghosts
         if self._styled is None:
-            options = {"responsive": True, "hooks": [self._finish], "show_legend": False}
+            # HoloViews keeps options in a global table, which would keep this whole tab alive.
+            finish = partial(Canvas._finish, proxy(self))
+            options = {"responsive": True, "hooks": [finish], "show_legend": False}
             options |= {} if self._labels_x else {"xlabel": ""}
             self._styled = backends.styled(hv.Overlay([]), options, {})
         return hv.Overlay(elements, id=self._styled.id)
