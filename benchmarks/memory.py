@@ -23,23 +23,32 @@ async def megabytes():
     return f"{server.memory_info().rss / 1e6:.0f} MB"
 
 
-async def wear(url):
-    readings = []
-    for tabs in (15, 50, 50, 50, 50):
-        for place in range(tabs):
-            (await arrive(url, list(SETTINGS)[place % len(SETTINGS)])).close()
-        readings.append(await megabytes())
-    row("200 tabs opened and closed", *readings)
-    visitor, readings = await arrive(url, "sets"), [await megabytes()]
+async def after_tabs(url, count):
+    for place in range(count):
+        (await arrive(url, list(SETTINGS)[place % len(SETTINGS)])).close()
+    return await megabytes()
+
+
+async def many_tabs(url):
+    row("200 tabs opened and closed", *[await after_tabs(url, n) for n in (15, 50, 50, 50, 50)])
+
+
+async def many_changes(url):
+    readings, visitor = [await after_tabs(url, 15)], await arrive(url, "sets")
     for values in np.geomspace(0.005, 0.5, 1000).reshape(4, -1):
         for value in values:
             await visitor.change("penalty", f"{value:.5g}")
         readings.append(await megabytes())
-    row("then 1,000 changes in one tab", *readings)
+    row("1,000 changes in one tab", *readings)
+
+
+def measure(wear):
+    with serving([*PANEL_SERVE, *BRISK]) as (url, output):
+        asyncio.run(wear(url))
+        assert "Traceback" not in output(), output()
 
 
 if __name__ == "__main__":
     heading("the server's memory", "at first", "a quarter", "half", "three quarters", "the end")
-    with serving([*PANEL_SERVE, *BRISK]) as (url, output):
-        asyncio.run(wear(url))
-        assert "Traceback" not in output(), output()
+    measure(many_tabs)
+    measure(many_changes)
