@@ -8,6 +8,7 @@ from pathlens.analysis.quantiles.settings import QuantilesSettings
 from pathlens.analysis.question import Question
 from pathlens.analysis.sets.settings import SetsSettings
 from pathlens.analysis.stream.settings import StreamSettings
+from pathlens.analysis.tipping.settings import TippingSettings
 from pathlens.analysis.writing import write_csv
 
 if TYPE_CHECKING:
@@ -16,8 +17,9 @@ if TYPE_CHECKING:
     from pathlens.analysis.quantiles.result import QuantilesResult
     from pathlens.analysis.sets.result import SetsResult
     from pathlens.analysis.stream.result import StreamResult
+    from pathlens.analysis.tipping.result import TippingResult
 
-__all__ = ["design", "plot", "priors", "quantiles", "sets", "stream", "write_csv"]
+__all__ = ["design", "plot", "priors", "quantiles", "sets", "stream", "tipping", "write_csv"]
 
 SETS: "Question[SetsResult]" = Question(
     "sets",
@@ -58,12 +60,19 @@ STREAM: "Question[StreamResult]" = Question(
     counted={"shuffles": "the model after each of N random orders of the rows"},
     repeats="the orders of --shuffles",
 )
-_IN_ORDER: list[Question[Any]] = [SETS, QUANTILES, DESIGN, PRIORS, STREAM]
+TIPPING: "Question[TippingResult]" = Question(
+    "tipping",
+    "Tipping points",
+    "each quantity's posterior under the chosen prior, and where its conclusion tips",
+    TippingSettings,
+    has_statement=True,
+)
+_IN_ORDER: list[Question[Any]] = [SETS, QUANTILES, DESIGN, PRIORS, STREAM, TIPPING]
 QUESTIONS = {question.key: question for question in _IN_ORDER}
 
 # Each function takes the name of its folder, whose modules `from … import` still finds.
 sets, quantiles, design = SETS.function(), QUANTILES.function(), DESIGN.function()
-priors, stream = PRIORS.function(), STREAM.function()
+priors, stream, tipping = PRIORS.function(), STREAM.function(), TIPPING.function()
 
 
 def plot(path: object) -> Any:

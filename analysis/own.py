@@ -36,6 +36,10 @@ class Intake:
     """What a second file holds: "new rows", "observations", or nothing."""
     preselects: Mapping[str, str] = field(default_factory=dict)
     """Settings that the page offers with the file, and their values there at first."""
+    asks: tuple[tuple[str, ...], ...] = ()
+    """More that it offers there, in columns."""
+    any_table: bool = False
+    """Whether the table need not be one of features and a target."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +66,18 @@ class File:
 class Upload:
     """The data, and how it was made. It is its own key in the cache."""
 
-    data: UserData
+    prepared: UserData | str
+    """Or why the table gives no features and target, if the analysis may do without."""
     file: File
     target: str | None
     columns: tuple[str, ...] | None
     second: File | None = None
+
+    @property
+    def data(self) -> UserData:
+        if isinstance(self.prepared, str):
+            raise TableError(self.prepared)
+        return self.prepared
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -98,9 +109,22 @@ def upload(
         columns = columns or unknowns(table)
         table, new = table.beside(new), None
         target = table.frame.columns[-1]
-    if intake.has_target:
-        target = datasets.default_target(table) if target is None else table.column(target)
+    target = None if target is None else table.column(target)
+    if intake.any_table:
+        columns = columns and tuple(map(table.column, columns))
+        return Upload(_if_possible(table, target, columns), file, target, columns)
+    if intake.has_target and target is None:
+        target = datasets.default_target(table)
     return Upload(datasets.prepare(table, target, columns, new), file, target, columns, second)
+
+
+def _if_possible(
+    table: Table, target: str | None, columns: tuple[str, ...] | None
+) -> UserData | str:
+    try:
+        return datasets.prepare(table, target or datasets.default_target(table), columns)
+    except TableError as error:
+        return str(error)
 
 
 def unknowns(matrix: Table) -> tuple[str, ...]:

@@ -41,6 +41,8 @@ class Question(Generic[Answer]):
     """Like `tables`, but with a number N in the field of the settings that has the same name."""
     repeats: str = ""
     """What can be spread over processes or a cluster, if anything."""
+    has_statement: bool = False
+    """Whether its sentences include a `statement`, for a page to attach to a report."""
 
     @property
     def result(self) -> type[Answer]:

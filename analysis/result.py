@@ -90,6 +90,8 @@ class Result(ABC, Generic[Chosen, Found]):
     _tables: ClassVar[Mapping[str, Callable[[Any], pd.DataFrame]]]
     _STUDIED: ClassVar[tuple[str, ...]] = ()
     """The plots that need the stage "study"."""
+    _STATED: ClassVar[tuple[str, ...]] = ()
+    """Those in the statement."""
     _WHOLE = ("answer", "result", "path", "evidence")
 
     found: Found
@@ -172,6 +174,23 @@ class Result(ABC, Generic[Chosen, Found]):
         kind = figures.format_of(file)
         figures.write(file, figures.drawn(self._plotted(name, cursor, level), kind, self.headline))
 
+    def statement(self, kind: str = "html") -> bytes:
+        """One page for a report, as "html" or "pdf", if the analysis has one."""
+        from pathlens.analysis.plotting import statement
+
+        validation.choice("kind", kind, statement.FORMATS)
+        if not hasattr(self._sentences, "statement"):
+            raise InputError("This analysis has no statement. Call save_plot() for its figures.")
+        plots = [self.plot(name) for name in self._STATED]
+        title, parts = self._sentences.statement(self.found, self.so_far())
+        return statement.made(title, parts, plots, kind)
+
+    def save_statement(self, file: str | os.PathLike[str]) -> None:
+        """As HTML or PDF, by the file's ending. PDF needs Matplotlib."""
+        from pathlens.analysis.plotting import figures, statement
+
+        figures.write(file, self.statement(statement.format_of(file)))
+
     def panel(self) -> Any:
         """The live view with its widgets, for a notebook or a Panel app. It traces for itself."""
         # The one call that goes against the order of the layers, so it is looked up late.
@@ -232,7 +251,7 @@ class Result(ABC, Generic[Chosen, Found]):
 
     def so_far(self) -> Summary:
         """Traces nothing, so call it once there is something to draw."""
-        found, said, upload = self.found, self._sentences, self.settings.upload
+        found, said, upload = self.found, self._sentences, self.settings.regression
         warnings = *(upload.warnings if upload else ()), *said.warnings(found)
         # The note of a subsample bears on all that follows.
         told, urgent = self._table_notes, int(self.settings.matters("draw"))
@@ -241,9 +260,10 @@ class Result(ABC, Generic[Chosen, Found]):
 
     @cached_property
     def _table_notes(self) -> list[str]:
-        if (upload := self.settings.upload) is None:
-            return []
-        return [*map(self.settings.door.reworded, self.settings.load().notes), *upload.label_notes]
+        settings, reworded = self.settings, self.settings.door.reworded
+        if upload := settings.regression:
+            return [*map(reworded, settings.load().notes), *upload.label_notes]
+        return list(map(reworded, settings.upload.file.table.notes if settings.upload else ()))
 
     def _traced(self, *goals: str) -> Self:
         for _ in self.steps(*goals):

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Self, TypeVar, cast
 from pathlens import datasets
 from pathlens.analysis import own
 from pathlens.datasets import TableError, UserData
+from pathlens.datasets.reading.report import quoted
 
 SUBSAMPLE = ("subsample", "draw")
 _YES, _NO = ("yes", "true", "1"), ("no", "false", "0")
@@ -46,7 +47,7 @@ class Door(Enum):
 class Switch:
     label: str
     doc: str
-    rule = "yes or no"
+    rule, shape = "yes or no", "yes|no"
 
     def read(self, text: str) -> bool | None:
         return text.lower() in _YES if text.lower() in _YES + _NO else None
@@ -58,6 +59,7 @@ class OneOf:
     doc: str
     options: Mapping[str, str]
     """The values, by their labels."""
+    shape = "NAME"
 
     @property
     def rule(self) -> str:
@@ -65,6 +67,19 @@ class OneOf:
 
     def read(self, text: str) -> str | None:
         return text if text in self.options.values() else None
+
+
+class Named(OneOf):
+    """A name from the user's table, whatever its capitals."""
+
+    @property
+    def rule(self) -> str:
+        names = [value for value in self.options.values() if value]
+        return f"one of {quoted(names, 'or', 12)}" if names else "a name from the table"
+
+    def read(self, text: str) -> str | None:
+        alike = (value for value in self.options.values() if value.casefold() == text.casefold())
+        return text if text in self.options.values() else next(alike, None)
 
 
 @dataclass(frozen=True)
@@ -77,6 +92,7 @@ class Number:
     step: float = 1
     usual: tuple[float, float] | None = None
     """What its slider spans, if not all."""
+    shape = "N"
 
     @property
     def slider_ends(self) -> tuple[float, float]:
@@ -110,6 +126,11 @@ def one_of(values: Iterable[str], label: str, doc: str, default: str = "") -> st
     return field(default=default or first, metadata={Kind: OneOf(label, doc, options)})
 
 
+def named(label: str, doc: str) -> str:
+    """The settings' `kind` must supply the options."""
+    return field(default="", metadata={Kind: Named(label, doc, {})})
+
+
 def number(default: Numeric, span: tuple[Any, ...], label: str, doc: str, **more: Any) -> Numeric:
     """`span` is low, high and perhaps the step. It is a whole number if its default is an int."""
     kind = Number(label, doc, isinstance(default, int), *span, **more)
@@ -133,6 +154,8 @@ class Settings:
     """Those that the command takes."""
     for_plots: ClassVar[tuple[str, ...]]
     """Those that change no table."""
+    with_the_file: ClassVar[tuple[str, ...]] = ()
+    """Those that the page offers only in the file's dialog, where the intake asks for them."""
     intake: ClassVar[own.Intake]
     opening: ClassVar[Mapping[str, object]] = {}
     """What the page opens with if nothing is asked for, where that is not the default."""
@@ -157,7 +180,7 @@ class Settings:
 
     def about(self, name: str) -> str:
         kind, value = self.kind(name), written(getattr(self, name))
-        return f"{kind.label}. {kind.doc} ({kind.rule}; default: {value})"
+        return f"{kind.label.rstrip('.')}. {kind.doc} ({kind.rule}; default: {value or 'a guess'})"
 
     def applies(self, name: str) -> bool:
         """Whether a setting of the subclass matters, given the others."""
@@ -167,9 +190,20 @@ class Settings:
         """If not, its control is hidden, and neither results nor links hold it."""
         if name not in SUBSAMPLE:
             return self.applies(name)
-        upload = self.upload if self.data == own.OWN else None
+        upload = self.regression
         too_long = bool(upload and len(upload.data.y) > self.most_rows(upload.data))
         return too_long and (name == "subsample" or self.subsample)
+
+    @property
+    def picks_features(self) -> bool:
+        """Whether the user's table is taken as features and perhaps a target."""
+        return True
+
+    @property
+    def regression(self) -> own.Upload | None:
+        """The upload, if it is in use and is taken so."""
+        upload = self.upload if self.data == own.OWN and self.picks_features else None
+        return upload if upload and isinstance(upload.prepared, UserData) else None
 
     def most_rows(self, data: UserData) -> int:
         return min(self.intake.most_rows, self.intake.most_values // data.X.shape[1])

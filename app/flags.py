@@ -5,18 +5,17 @@ from typing import Any
 
 from pathlens.analysis import own
 from pathlens.analysis.question import Question
-from pathlens.analysis.settings import SUBSAMPLE, Door, Number, OneOf, Switch
+from pathlens.analysis.settings import SUBSAMPLE, Door
 
 SECOND_FLAGS = {
     "new rows": ("--predict", "rows to predict; otherwise those whose target is blank"),
     "observations": ("--observations", "one column of observations; FILE is then the matrix"),
 }
-SHAPES = {OneOf: "NAME", Switch: "yes|no", Number: "N"}
 
 
 def add(parser: argparse.ArgumentParser, question: Question[Any]) -> None:
     settings, intake = question.settings().changed(data=own.OWN), question.settings.intake
-    parser.set_defaults(target=None, second=None)
+    parser.set_defaults(target=None, second=None, statement=None)
     parser.add_argument("file", metavar="FILE", help=f"CSV, TSV or Excel. {intake.about}")
     if intake.has_target:
         parser.add_argument("--target", metavar="COLUMN", help="default: the last numeric column")
@@ -38,6 +37,9 @@ def add(parser: argparse.ArgumentParser, question: Question[Any]) -> None:
         "--plot", metavar="FILE", help="also save the main plots: .svg, .pdf or .png"
     )
     parser.add_argument("--plot-name", metavar="NAME", help="save only this plot")
+    if question.has_statement:
+        about = "also save a one-page statement for a report: .html or .pdf"
+        parser.add_argument("--statement", metavar="FILE", help=about)
     if question.repeats:
         group = parser.add_argument_group(f"in parallel ({question.repeats})")
         about = "processes on this computer; -1 for one on each core"
@@ -46,7 +48,7 @@ def add(parser: argparse.ArgumentParser, question: Question[Any]) -> None:
         group.add_argument("--scheduler", metavar="ADDRESS", help=about)
     group = parser.add_argument_group("settings")
     for name in (*settings.flags, *SUBSAMPLE):
-        shape, about = SHAPES[type(settings.kind(name))], settings.about(name).replace("%", "%%")
+        shape, about = settings.kind(name).shape, settings.about(name).replace("%", "%%")
         group.add_argument(Door.COMMAND.calls(name), metavar=shape, help=about)
     group = parser.add_argument_group("reading FILE (by default, taken from the file)")
     for name, about in own.READING.items():

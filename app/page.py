@@ -123,6 +123,7 @@ class Site:
             self._sidebar.append(dashboard.sidebar)
             self._main.append(dashboard.main)
         self._navigation.object = _navigation(key)
+        self._exports.offer(dashboard.view.question)
 
     def _add(self, key: str, link: Link) -> None:
         view = VIEWS[key]()

@@ -7,7 +7,7 @@ from typing import Any
 
 from pathlens.analysis import own
 from pathlens.analysis.asking import ask
-from pathlens.analysis.plotting import figures
+from pathlens.analysis.plotting import figures, statement
 from pathlens.analysis.question import Question
 from pathlens.analysis.result import Step
 from pathlens.analysis.settings import SUBSAMPLE, Door
@@ -24,6 +24,8 @@ def run(question: Question[Any], options: argparse.Namespace) -> None:
     try:
         if options.plot is not None:
             figures.format_of(options.plot)
+        if options.statement is not None:
+            statement.format_of(options.statement)
         result = ask(question, Door.COMMAND, *tables, given)
         if options.plot_name is not None:
             if options.plot is None:
@@ -34,6 +36,8 @@ def run(question: Question[Any], options: argparse.Namespace) -> None:
         table = result.table(part)
         if options.plot is not None:
             result.save_plot(options.plot, options.plot_name)
+        if options.statement is not None:
+            result.save_statement(options.statement)
     except (InputError, TraceError) as error:
         print(f"pathlens {question.key}: {error}", file=sys.stderr)
         sys.exit(1)

@@ -6,6 +6,14 @@ from pathlens.app.quantiles.view import QuantilesView
 from pathlens.app.sets.view import SetsView
 from pathlens.app.shell.page.view import View
 from pathlens.app.stream.view import StreamView
+from pathlens.app.tipping.view import TippingView
 
-_IN_ORDER: list[type[View]] = [SetsView, QuantilesView, DesignView, PriorsView, StreamView]
+_IN_ORDER: list[type[View]] = [
+    SetsView,
+    QuantilesView,
+    DesignView,
+    PriorsView,
+    StreamView,
+    TippingView,
+]
 VIEWS = {view.question.key: view for view in _IN_ORDER}

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from numbers import Integral, Real
 from typing import Any
 
-from pathlens.datasets import designs, inverse, quantiles, regression, streams
+from pathlens.datasets import designs, inverse, posteriors, quantiles, regression, streams
 
 Loaders = dict[str, Callable[..., Any]]
 
@@ -24,6 +24,7 @@ _KINDS: dict[str, Loaders] = {
     "design": designs.LOADERS,
     "inverse": inverse.LOADERS,
     "stream": streams.LOADERS,
+    "posterior": posteriors.LOADERS,
 }
 _LOADERS = {name: loader for loaders in _KINDS.values() for name, loader in loaders.items()}
 

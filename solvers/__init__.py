@@ -13,6 +13,14 @@ from pathlens.solvers.hierarchical import Hyperprior, map_path, sensitivity_repo
 from pathlens.solvers.losses import Linex, LogCosh, Loss, Power, Quadratic, check_loss
 from pathlens.solvers.online import online_path
 from pathlens.solvers.path import Certificate, Event, LazyPath, Segment
+from pathlens.solvers.posterior import (
+    PosteriorPath,
+    UnreliableWarning,
+    borrowing_path,
+    pooled_path,
+    power_path,
+    selection_path,
+)
 from pathlens.solvers.quantile.calibrated import CalibratedQuantiles, calibrated_quantiles
 from pathlens.solvers.quantile.distribution import (
     ConditionalDistribution,
@@ -55,6 +63,7 @@ __all__ = [
     "Loss",
     "PenaltyPath",
     "PolynomialKernel",
+    "PosteriorPath",
     "Power",
     "Quadratic",
     "QuantileFolds",
@@ -64,8 +73,10 @@ __all__ = [
     "Segment",
     "ShortPathWarning",
     "TraceError",
+    "UnreliableWarning",
     "adaptive_sets",
     "baseline_path",
+    "borrowing_path",
     "calibrated_quantiles",
     "check_loss",
     "conformal_path",
@@ -78,6 +89,8 @@ __all__ = [
     "online_path",
     "optimal_design",
     "penalty_path",
+    "pooled_path",
+    "power_path",
     "prediction_sets",
     "quantile_cross_validation",
     "quantile_crossings",
@@ -86,5 +99,6 @@ __all__ = [
     "rearrange",
     "replications",
     "round_design",
+    "selection_path",
     "sensitivity_report",
 ]

@@ -10,12 +10,12 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-KEYS = ("sets", "quantiles", "design", "priors", "stream")
+KEYS = ("sets", "quantiles", "design", "priors", "stream", "tipping")
 WEB = ("panel", "bokeh", "holoviews", "param", "pathlens.app")
 VIEWS, ANALYSES = ([f"pathlens.{top}.{key}" for key in KEYS] for top in ("app", "analysis"))
 FAMILIES = [
     f"pathlens.solvers.{name}"
-    for name in ("conformal", "quantile", "design", "hierarchical", "online")
+    for name in ("conformal", "quantile", "design", "hierarchical", "online", "posterior")
 ]
 
 
@@ -65,11 +65,12 @@ def test_the_app_takes_only_types_and_plumbing_from_the_solvers():
 
 
 @pytest.mark.parametrize("top", ["analysis", "app"])
-def test_the_five_have_the_same_files(top):
+def test_the_views_have_the_same_files(top):
     def files(folder):  # a view with no table beside its plots needs no table.py
         return frozenset(f.relative_to(folder) for f in folder.rglob("*.py") if f.stem != "table")
 
-    assert len({files(ROOT / top / key) for key in KEYS}) == 1
+    (usual,) = {files(ROOT / top / key) for key in KEYS if key != "tipping"}
+    assert usual <= files(ROOT / top / "tipping")  # its four models need more
 
 
 def loaded_by(code, tmp_path):

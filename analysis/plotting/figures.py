@@ -4,7 +4,8 @@ import io
 import os
 import textwrap
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -31,33 +32,47 @@ def format_of(file: str | os.PathLike[str]) -> str:
     path = Path(file)
     if (kind := path.suffix[1:].lower()) not in FORMATS:
         raise InputError(f"Cannot save a figure as {path.name}. End it in .svg, .pdf or .png.")
-    if not path.parent.is_dir():
-        raise InputError(f"Cannot save {path.name}, since there is no folder {path.parent}.")
+    check_folder(path)
     if find_spec("matplotlib") is None:
         raise InputError(MISSING)
     return kind
 
 
-def drawn(plots: Sequence[Any], kind: str, headline: str) -> bytes:
-    """Several plots stand two in a row, below the headline."""
-    import holoviews as hv
+def check_folder(path: Path) -> None:
+    if not path.parent.is_dir():
+        raise InputError(f"Cannot save {path.name}, since there is no folder {path.parent}.")
+
+
+@contextmanager
+def sheet(size: tuple[float, float]) -> Iterator[Any]:
+    """An empty figure, to be filled and saved inside."""
     from matplotlib import font_manager, rc_context
     from matplotlib.figure import Figure
 
+    fonts = [name for name in _FONTS if name in font_manager.get_font_names()]
+    with _DRAWING, rc_context(_STYLE | {"font.family": [*fonts, "sans-serif"]}):
+        yield Figure(size, layout="constrained")
+
+
+def place(plots: Sequence[Any], figure: Any, grid: Any) -> None:
+    import holoviews as hv
+
     from pathlens.analysis.plotting.showing import to_scale
 
-    fonts = [name for name in _FONTS if name in font_manager.get_font_names()]
+    labels = []
+    for cell, plot in enumerate(plots):
+        axes = figure.add_subplot(grid[cell])
+        hv.Store.renderers["matplotlib"].instance().get_plot(plot, fig=figure, axis=axes)
+        axes.set_aspect("equal" if to_scale(plot) else "auto")
+        labels.append({"xlabel": axes.get_xlabel(), "ylabel": axes.get_ylabel()})
+    figure.axes[0].set(**labels[0])  # HoloViews' VLines write over them, from any plot
+
+
+def drawn(plots: Sequence[Any], kind: str, headline: str) -> bytes:
+    """Several plots stand two in a row, below the headline."""
     single, content = len(plots) == 1, io.BytesIO()
-    with _DRAWING, rc_context(_STYLE | {"font.family": [*fonts, "sans-serif"]}):
-        figure = Figure(SINGLE if single else SEVERAL, layout="constrained")
-        grid = figure.add_gridspec(*(1, 1) if single else (-(-len(plots) // 2), 2))
-        labels = []
-        for place, plot in enumerate(plots):
-            axes = figure.add_subplot(grid[place])
-            hv.Store.renderers["matplotlib"].instance().get_plot(plot, fig=figure, axis=axes)
-            axes.set_aspect("equal" if to_scale(plot) else "auto")
-            labels.append({"xlabel": axes.get_xlabel(), "ylabel": axes.get_ylabel()})
-        figure.axes[0].set(**labels[0])  # HoloViews' VLines write over them, from any plot
+    with sheet(SINGLE if single else SEVERAL) as figure:
+        place(plots, figure, figure.add_gridspec(*(1, 1) if single else (-(-len(plots) // 2), 2)))
         if not single:
             figure.suptitle(textwrap.fill(headline, 115), fontsize=13, parse_math=False)
         figure.savefig(content, format=kind, dpi=DOTS)

@@ -11,7 +11,7 @@ import pandas as pd
 from pathlens.analysis.plotting import marks, showing
 from pathlens.analysis.plotting.axes import Axis, framed
 from pathlens.analysis.plotting.coefficients import Coefficients
-from pathlens.analysis.plotting.colours import BLUE
+from pathlens.analysis.plotting.colours import BLUE, RED
 from pathlens.solvers import InputError, LazyPath
 from pathlens.solvers.arrays import Floats
 
@@ -136,6 +136,25 @@ def _refits(_: Any, frame: pd.DataFrame) -> Any:
     return _line("The prediction of each refit", x, _axis("prediction", fits), middles, fits, False)
 
 
+def _posterior(path: Any, _: pd.DataFrame) -> Any:
+    """Of the first name. Where the certificate does not vouch for it, nothing is drawn."""
+    parts, first = [], np.array([0])
+    for each in (each for each in path.segments if len(each.t)):
+        found = path.posteriors(each.t)
+        ends = [found.quantile(first, q)[:, 0] for q in (0.05, 0.5, 0.95)]
+        parts.append(np.column_stack([each.t, *ends])[each.reliable])
+    t, low, median, high = np.vstack(parts).T
+    return framed(
+        "The median and 90% interval, with the tipping points",
+        _axis(path.along, path.span, path.logarithmic, margin=0),
+        _axis(path.names[0], [*low, *high, 0.0]),
+        marks.shapes("band", [np.r_[t, t[::-1]]], [np.r_[low, high[::-1]]], color=BLUE, alpha=0.25),
+        marks.vertical("tips", path.tipping_points(0), color=RED, line_width=2),
+        marks.horizontal("zero", [0.0], **marks.LIMIT),
+        marks.curve("median", t, median, color=BLUE, line_width=2),
+    )
+
+
 def _coverage(_: Any, frame: pd.DataFrame) -> Any:
     shares = frame.groupby("method", sort=False)["covered"].mean()
     places = np.arange(len(shares), dtype=float)
@@ -166,6 +185,7 @@ _PLOTS: dict[str, Callable[[Any, pd.DataFrame], Any]] = {
     "DesignPath": _weights,
     "MapPath": _along_priors,
     "OnlinePath": _over_time,
+    "PosteriorPath": _posterior,
 } | {
     name: partial(_columns, *how)
     for name, how in {

@@ -12,6 +12,7 @@ from pathlens.app.shell.page.view import View
 class PriorsView(View):
     question = PRIORS
     painter = PriorsPainter
+    see_also = "For the probability of a conclusion, or for a meta-analysis, use Tipping points."
     formula = (
         r"$\text{minimise}\quad\dfrac{|b-Ax|^2}{2\sigma^2}"
         r"+\Sigma_j\,\dfrac{x_j^2}{2\theta_j}+\Sigma_j\,(\theta_j/\vartheta_j)^r"

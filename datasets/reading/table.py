@@ -9,7 +9,7 @@ from typing import IO, Self
 
 import pandas as pd
 
-from pathlens.datasets.reading import cells, columns
+from pathlens.datasets.reading import cells, columns, samplers
 from pathlens.datasets.reading.layout import find_layout
 from pathlens.datasets.reading.report import (
     MOST_BYTES,
@@ -34,7 +34,8 @@ class Table:
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> Self:
-        """The same cleaning, for a table that is already in memory."""
+        """The same cleaning, for a table that is already in memory, or for ArviZ's draws."""
+        frame = samplers.from_arviz(frame) if samplers.is_arviz(frame) else frame
         if not isinstance(frame, pd.DataFrame):
             raise TableError(f"The table is a {type(frame).__name__}. Pass a pandas DataFrame.")
         check_shape(*frame.shape)
@@ -81,7 +82,7 @@ def read_table(
     header: str | bool | None = None,
     sheet: str | None = None,
 ) -> Table:
-    """Read CSV, TSV or Excel, from a path or from the file's content.
+    """Read CSV, TSV, Excel or ArviZ's netCDF, from a path or from the file's content.
 
     Options that are left out are taken from the file. `decimal` is "." or ",", and `header` is
     "yes" or "no". What the file could not settle is in `.choices`, and in words in `.notes`.
@@ -91,11 +92,14 @@ def read_table(
         if value not in (None, *allowed):
             raise TableError(f"{option} is {value!r}. Pass {quoted(allowed, 'or')}.")
     content, report = _content(path), Report()
+    if content.startswith(samplers.NETCDF):
+        return Table.from_frame(samplers.from_netcdf(content))
     source: Workbook | Delimited
     if content.startswith((ZIPPED, LEGACY)):
         source = Workbook(content, sheet, report)
     else:
-        source = Delimited(decode(content, encoding, report), separator, report)
+        text = samplers.without_stan_comments(decode(content, encoding, report), report)
+        source = Delimited(text, separator, report)
     layout = find_layout(source.sample, header, report)
     texts = source.texts(layout.first)
     proven, example = cells.decimal_evidence(texts)

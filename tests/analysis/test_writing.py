@@ -71,7 +71,8 @@ def test_a_script_writes_safely_where_lines_end_as_on_windows(tmp_path, monkeypa
     assert {"x;'=2+2 λ", "'=1+1"} <= set(pd.read_csv(io.StringIO(text))["name"])
 
 
-@pytest.mark.parametrize("key", analysis.QUESTIONS)
+# No header of the tipping points' tables is the user's.
+@pytest.mark.parametrize("key", [key for key in analysis.QUESTIONS if key != "tipping"])
 def test_no_header_is_there_twice_and_no_number_moves(key):
     random = np.random.default_rng(0)
     names = [*OURS, "weight (yours)"]

@@ -21,6 +21,7 @@ SIBLINGS = {
     "design": ({"data": "response_surface"}, {"runs": 12}),
     "priors": ({}, {"threshold": 2.0}),
     "stream": ({"rows": 1000}, {"rivals": "schedules"}),
+    "tipping": ({"data": "diabetes"}, {"certainty": 0.9, "g": 50}),
 }
 
 

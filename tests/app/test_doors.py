@@ -40,7 +40,7 @@ def test_all_give_the_same_answer(key):
     result, shown = getattr(analysis, key)(houses()), notebook.show(key, houses())
     _, out, err = command(key, houses())
     assert result.headline == shown.headline == page(key, houses()).picture().headline
-    assert err.splitlines()[:-1] == [*result.notes, result.headline]
+    assert err.replace("set --", "set ").splitlines()[:-1] == [*result.notes, result.headline]
     pd.testing.assert_frame_equal(result.table(), shown.result)
     analysis.write_csv(result.table(), text := io.StringIO())
     assert out == text.getvalue()

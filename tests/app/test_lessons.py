@@ -56,6 +56,8 @@ def evidence(job, step, before):
         cursor=cursor,
         level=step.level,
         headline=picture.headline,
+        notes=picture.notes,
+        tips=getattr(job.result, "tipping_points", None),
         result=job.result.table(),
         path=path,
         frames=frames,

@@ -91,6 +91,7 @@ def test_plots_fit_whenever_the_page_is_laid_out_and_whatever_happens_while_they
         ("design", "mnist", {"cursor": 0.7}),
         ("priors", "spikes", {"cursor": 0.31}),
         ("stream", "drifting", {"cursor": 1500}),
+        ("tipping", "magnesium", {"cursor": -1.43}),
     ],
 )
 def test_the_browsers_cursor_draws_what_python_plots(view, data, place, visit, server):

@@ -93,6 +93,7 @@ class Canvas:
         options = _options(plot)
         shape: list[object] = [(type(each), each.group) for each in (*self._ghosts, *plot.values())]
         shape += [(name, options[name]) for name in _SET_ONCE]
+        shape += [name in options for name in ("xticks", "yticks")]
         if rebuild := shape != self._shape:
             self._shape, self._emptied = shape, {}
         streamed = self._streamed(plot, options)

@@ -1,7 +1,7 @@
 """The header's Share and Export buttons."""
 
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import count
 from typing import Any
 
@@ -10,6 +10,8 @@ import panel_material_ui as pmui
 from bokeh.models import ColumnDataSource, CustomJS
 
 from pathlens.analysis.plotting import figures, showing
+from pathlens.analysis.plotting import statement as statements
+from pathlens.analysis.question import Question
 from pathlens.analysis.script import script
 from pathlens.analysis.settings import Settings
 from pathlens.analysis.writing import as_file
@@ -31,6 +33,10 @@ KINDS = {
     "The plots, as PNG": "plots.png",
     "This view, as one HTML file": "view.html",
     "A Python script for the result": "script.py",
+}
+STATEMENTS = {
+    "A one-page statement, as HTML": "statement.html",
+    "A one-page statement, as PDF": "statement.pdf",
 }
 _SHARE = """
 const tell = (label) => cb_obj.origin?.setv({label}, {sync: false})
@@ -54,11 +60,7 @@ def export(view: type[View], settings: Settings, cache: Cache, kind: str) -> Wor
     """It takes what the cache has, and traces the rest."""
     part, job = kind.split(".")[0], view.job(settings, cache)
     other_work = {"view": job.work(), "script": job.result.prepare()}
-    try:
-        for _ in other_work.get(part, job.result.steps(part)):
-            yield
-    finally:
-        cache.settle()
+    yield from _to_the_end(other_work.get(part, job.result.steps(part)), cache)
     if part == "view":
         return offline.page(view, job)
     return script(view.question, settings) if part == "script" else as_file(job.result.table(part))
@@ -74,16 +76,26 @@ def figure(
 ) -> Work[bytes]:
     """The named plots with the cursor at this place, as SVG, PDF or PNG."""
     ending, job = figures.format_of(kind), view.job(settings, cache)
-    try:
-        for _ in job.work():
-            yield
-    finally:
-        cache.settle()
+    yield from _to_the_end(job.work(), cache)
     showing.prepare()
     plotting = job.result.plotting()
     scene = plotting.SCENE(job.result.found, *place or ())
     plots = [showing.finished(plotting.PLOTS[name](scene), with_cursor=True) for name in names]
     return figures.drawn(plots, ending, job.result.so_far().headline)
+
+
+def statement(view: type[View], settings: Settings, cache: Cache, kind: str) -> Work[bytes]:
+    ending, job = statements.format_of(kind), view.job(settings, cache)
+    yield from _to_the_end(job.work(), cache)
+    return job.result.statement(ending)
+
+
+def _to_the_end(work: Iterable[object], cache: Cache) -> Work[None]:
+    try:
+        for _ in work:
+            yield
+    finally:
+        cache.settle()
 
 
 class Exports:
@@ -97,13 +109,17 @@ class Exports:
         self.outbox.js_on_change("data", CustomJS(code=_SAVE))
         share = pmui.Button(label="Share", **style.HEADER_BUTTON)
         share.js_on_click(code=_SHARE)
-        items = [{"label": label} for label in KINDS]
-        menu = pmui.MenuButton(label="Export", items=items, **style.HEADER_BUTTON)
-        menu.on_click(self._export)
-        self.buttons = [share, menu]
+        self._menu = pmui.MenuButton(label="Export", **style.HEADER_BUTTON)
+        self._menu.on_click(self._export)
+        self.buttons = [share, self._menu]
+
+    def offer(self, question: Question[Any]) -> None:
+        labels = KINDS | STATEMENTS if question.has_statement else KINDS
+        if (items := [{"label": label} for label in labels]) != self._menu.items:
+            self._menu.items = items
 
     def _export(self, item: Any) -> None:
-        dashboard, kind, place = self._current(), KINDS[item["label"]], self.place
+        dashboard, kind, place = self._current(), (KINDS | STATEMENTS)[item["label"]], self.place
         view, tell, plots = dashboard.view, dashboard.tell, dashboard.board.in_sight()
         key, settings = view.question.key, view.choices.current
         name = f"pathlens-{key}-{kind}"
@@ -116,6 +132,8 @@ class Exports:
         def make() -> Work[bytes]:
             if kind.startswith("plots"):
                 content = yield from figure(type(view), settings, cache, kind, plots, place)
+            elif kind.startswith("statement"):
+                content = yield from statement(type(view), settings, cache, kind)
             else:
                 content = (yield from export(type(view), settings, cache, kind)).encode()
             return zlib.compress(content, 1)

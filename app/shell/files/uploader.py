@@ -72,7 +72,7 @@ class Uploader:
         self._used: tuple[_Held | None, ...] = ()
         self._source: object = None
         self._example: Settings | None = None
-        self._open = self._chosen = False
+        self._open = self._chosen = self._asked_features = False
         self._dialog: pmui.Dialog | None = None
         self._message, self._preview = style.text(), style.text()
         self._questions = pn.Column(sizing_mode="stretch_width", margin=0)
@@ -104,7 +104,8 @@ class Uploader:
         self._open = False
         if self._dialog:
             self._dialog, self.pane.objects = None, [self._button]
-            self._form.close()
+            for form in self._forms:
+                form.close()
 
     def _follow_data(self, *_: object) -> None:
         if not self._open:
@@ -115,10 +116,13 @@ class Uploader:
             return
         if not was_chosen and self._choices.current.upload is None:
             self._preselect()
+        settings = self._choices.current
         if self.has_a_file and self._used != self._files:
             self._prepare()
         elif not self.has_a_file and not was_chosen:
             self._show_dialog()
+        elif self.has_a_file and self._dialog and self._asked_features != settings.picks_features:
+            self._ask(self._held["first"].file.table)
 
     def _pressed(self, _: object) -> None:
         if not self._chosen:
@@ -159,13 +163,15 @@ class Uploader:
             f"CSV, TSV or Excel, up to {limit}. {intake.about} The file stays in the server's "
             "memory for this tab only."
         )
-        self._form = Form(self._choices, {"": tuple(intake.preselects)})
+        groups = filter(None, [tuple(intake.preselects), *intake.asks])
+        self._forms = [Form(self._choices, {"": names}) for names in groups]
+        forms = (form.pane for form in self._forms)
         dialog = pmui.Dialog(
             style.text(f'<div class="pl-prose">{about}</div>'),
             pn.Row(*inputs, margin=(6, 0)),
             self._message,
             self._questions,
-            self._form.pane,
+            pn.Row(*forms, sizing_mode="stretch_width", margin=0, styles={"gap": "14px"}),
             self._preview,
             style.button("Done", lambda _: setattr(dialog, "open", False), margin=(10, 0)),
             title="Your own file",
@@ -231,7 +237,10 @@ class Uploader:
             settings, refused = self._choices.current.changed(upload=upload).given(self._linked)
             self._choices.current, self._linked = settings, {}
             notes.append(Link(refused=refused).notice())
-            self._tell(" ".join([*notes, upload.data.description, *upload.data.notes]))
+            about = first.table.notes
+            if settings.regression:
+                about = upload.data.description, *upload.data.notes
+            self._tell(" ".join([*notes, *about]))
 
         if ask and self._dialog:
             self._ask(first.table)
@@ -267,7 +276,8 @@ class Uploader:
         frame, row = table.frame, list[Any]()
         numeric = [name for name in frame if frame[name].dtype == float]
         target = None
-        if self._picks_a_target and numeric:
+        self._asked_features = picks = self._choices.current.picks_features
+        if picks and self._picks_a_target and numeric:
             target = str(
                 self._target if self._target in numeric else datasets.default_target(table)
             )
@@ -277,7 +287,7 @@ class Uploader:
         if self._intake.second in self._held:
             row.append(style.button("Remove the second file", self._drop_second, align="center"))
         parts: list[Any] = [pn.Row(*row, sizing_mode="stretch_width", margin=0)]
-        if frame.shape[1] <= MOST_CHIPS:
+        if picks and frame.shape[1] <= MOST_CHIPS:
             others = [name for name in frame if name != target]
             unused = (
                 datasets.set_aside(table) if self._columns is None and not self._observed else {}

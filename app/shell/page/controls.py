@@ -161,6 +161,7 @@ def _read_number(text: str, whole: bool) -> float | None:
 def controls(choices: Choices, uploader: Any | None) -> list[Any]:
     """The uploader stands below the first setting, which is the data set."""
     (heading, (data, *options)), *others = choices.current.sections.items()
+    options = [name for name in options if name not in choices.current.with_the_file]
     sections = {"": (*SUBSAMPLE, *options), **dict(others)}
     advanced, embedded = sections.pop("Advanced"), uploader is None
     more = fold("Advanced", lambda: [Form(choices, {"": advanced}).pane], at_once=embedded)

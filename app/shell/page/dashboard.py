@@ -50,9 +50,11 @@ class Dashboard:
         self.pin_button = style.button("Pin", self._toggle_pin, **button)
         self.stop_button = style.button("Stop", self._stop_or_resume, **button)
         self._card = pn.Column(sizing_mode="stretch_width", margin=0)
+        hint = f'<div class="pl-help">{html.escape(view.see_also)}</div>'
         self.sidebar = pn.Column(
             self._card,
             *controls(view.choices, uploader and uploader.pane),
+            *([style.text(hint, margin=(6, 0, 0, 0))] if view.see_also and uploader else []),
             sizing_mode="stretch_width",
             margin=(2, 14, 4, 14),
         )

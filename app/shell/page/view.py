@@ -46,6 +46,8 @@ class View(ABC):
     formula: ClassVar[str]
     explanation: ClassVar[str]
     """HTML for "How it works", below the LaTeX `formula`."""
+    see_also: ClassVar[str] = ""
+    """A line below the controls: when another view is the one to use."""
     below: ClassVar[Mapping[str, str]] = {}
     """The plot, if any, that stands below another and zooms with it."""
     warm_up: ClassVar[Mapping[str, Any]] = {}

@@ -1,0 +1,96 @@
+"""One page of paragraphs and plots, as HTML or PDF, to attach to a report."""
+
+import html
+import io
+import os
+import textwrap
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from pathlens.analysis.plotting import figures
+from pathlens.solvers import InputError
+
+FORMATS = "html", "pdf"
+# A4 in inches. The text leaves room for American paper too.
+PAPER, MARGIN, LETTERS, LINE = (8.27, 11.69), 0.85, 100, 0.165
+# So that it stays one page.
+MOST_LETTERS = 900
+_PAGE = """<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8"><title>{title}</title><style>
+@page {{ margin: 16mm }}
+body {{ width: 660px; margin: 20px auto; font: 12.5px/1.4 Arial, sans-serif; color: #222 }}
+@media print {{ body {{ margin: 0 auto }} }}
+h1 {{ font-size: 20px; margin: 0 0 8px }}
+p {{ margin: 6px 0; overflow-wrap: anywhere }}
+</style>{libraries}</head><body><h1>{title}</h1>{text}{figure}</body></html>
+"""
+
+
+def format_of(file: str | os.PathLike[str]) -> str:
+    """Also finds what would stop the saving, before the work is done."""
+    path = Path(file)
+    if (kind := path.suffix[1:].lower()) not in FORMATS:
+        raise InputError(f"Cannot save a statement as {path.name}. End it in .html or .pdf.")
+    figures.check_folder(path)
+    return kind if kind == "html" else figures.format_of(file)
+
+
+def made(title: str, parts: Mapping[str, str], plots: Sequence[Any], kind: str) -> bytes:
+    parts = {
+        head: textwrap.shorten(text, MOST_LETTERS, placeholder=" …") for head, text in parts.items()
+    }
+    return (_as_html if kind == "html" else _as_pdf)(title, parts, plots)
+
+
+def _as_html(title: str, parts: Mapping[str, str], plots: Sequence[Any]) -> bytes:
+    import holoviews as hv
+    from bokeh.embed import components
+    from bokeh.layouts import column
+    from bokeh.resources import Resources
+
+    drawn = [hv.Store.renderers["bokeh"].get_plot(plot).state for plot in plots]
+    for figure, height in zip(drawn, (260, 190), strict=True):
+        figure.update(width=660, height=height, toolbar_location=None, output_backend="svg")
+        figure.min_border_left = 66
+    script, place = components(column(drawn))
+    sources = Resources(mode="inline", components=["bokeh"]).js_raw
+    text = (
+        f"<p><b>{html.escape(head)}.</b> {html.escape(told)}</p>" for head, told in parts.items()
+    )
+    return _PAGE.format(
+        title=html.escape(title),
+        libraries="".join(f"<script>{source}</script>" for source in sources),
+        text="".join(text),
+        figure=place + script,
+    ).encode()
+
+
+def _as_pdf(title: str, parts: Mapping[str, str], plots: Sequence[Any]) -> bytes:
+    figures.format_of("statement.pdf")
+    (width, height), content = PAPER, io.BytesIO()
+    with figures.sheet(PAPER) as figure:
+        down = MARGIN
+
+        def write(text: str, lines: float, **font: Any) -> None:
+            nonlocal down
+            down += lines * LINE
+            place = MARGIN / width, 1 - down / height
+            figure.text(*place, text, parse_math=False, **{"fontsize": 8.5} | font)
+
+        write(title, 0, fontsize=15, weight="bold")
+        for head, text in parts.items():
+            write(head, 1.5, weight="bold")
+            for line in textwrap.wrap(text, LETTERS):
+                write(line, 0.92)
+        room = min(height - down - MARGIN - LINE, 5.2)
+        area = (
+            MARGIN / width,
+            1 - (down + LINE + room) / height,
+            1 - 2 * MARGIN / width,
+            room / height,
+        )
+        figure.set_layout_engine("constrained", rect=area)
+        figures.place(plots, figure, figure.add_gridspec(2, 1, height_ratios=(3, 2)))
+        figure.savefig(content, format="pdf")
+    return content.getvalue()

@@ -1,0 +1,1 @@
+"""How far a prior can move before the conclusion changes."""

@@ -1,0 +1,106 @@
+"""What the plot at the cursor shows of each model: its fixed parts, and a row for each prior."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy
+
+from pathlens.analysis.tipping.model import Model
+from pathlens.datasets.reading.draws import Draws
+from pathlens.datasets.reading.studies import Studies
+from pathlens.solvers.arrays import Floats, Ints
+from pathlens.solvers.posterior import BorrowingPath
+from pathlens.solvers.posterior.batch import Posteriors
+from pathlens.solvers.posterior.pooled import MEAN, NEW, OWN_NAMES
+
+MOST_STUDIES, MOST_COLUMNS = 16, 14
+SHARES = 0.025, 0.5, 0.975
+BINS, PLACES, WIDTHS = 160, 101, 4.5
+
+
+@dataclass(frozen=True, eq=False)
+class Forest:
+    """A row has each shown study's mean, and then the `SHARES` of the mean and of a new study."""
+
+    shown: Ints
+
+    def rows(self, found: Posteriors, t: Floats) -> Floats:
+        ends = np.dstack([found.quantile(np.array([MEAN, NEW]), q) for q in SHARES])
+        return np.hstack([found.moments(self.shown + len(OWN_NAMES))[0], ends.reshape(len(t), -1)])
+
+
+@dataclass(frozen=True, eq=False)
+class Signs:
+    """A row has each shown column's chance of being positive, and then negative."""
+
+    shown: Ints
+
+    def rows(self, found: Posteriors, t: Floats) -> Floats:
+        return np.hstack([*found.tails(self.shown, 0.0)])
+
+    def of(self, tails: Floats) -> Floats:
+        """From those of all columns."""
+        return np.hstack([*tails[..., self.shown]])
+
+
+@dataclass(frozen=True, eq=False)
+class Updating:
+    """A row has the posterior's density at `x`, and then the prior's."""
+
+    path: BorrowingPath
+    x: Floats
+
+    def rows(self, found: Posteriors, t: Floats) -> Floats:
+        prior, _, posterior = self.path.densities(t, self.x)
+        return np.hstack([posterior, prior])
+
+
+@dataclass(frozen=True, eq=False)
+class Histogram:
+    """A row has the smoothed density at `x`, or NaN where the reweighting is unreliable."""
+
+    x: Floats
+    bins: Ints
+    """Of each draw. The first and the last take all that lie beyond."""
+    blur: float
+
+    def rows(self, found: Any, t: Floats) -> Floats:
+        counts = np.array([np.bincount(self.bins, row, BINS + 2)[1:-1] for row in found.weights])
+        smooth = scipy.ndimage.gaussian_filter1d(counts, self.blur, mode="constant")
+        return np.where(found.reliable[:, None], smooth / (self.x[1] - self.x[0]), np.nan)
+
+
+Frames = Forest | Signs | Updating | Histogram
+
+
+def frames_for(model: Model, column: int, at_home: Floats) -> Frames:
+    """`at_home` has the two tails of each name under the user's prior."""
+    data, path = model.data, model.path
+    if isinstance(data, Draws):
+        return _histogram(data.frame.iloc[:, column].to_numpy(float))
+    if isinstance(data, Studies) and isinstance(path, BorrowingPath):
+        weights, means, sds = np.array(model.informative).T
+        middle, usual = np.argsort(sds), np.searchsorted(weights[np.argsort(sds)].cumsum(), 0.5)
+        parts = [(data.estimates[model.trial], data.errors[model.trial])]
+        parts.append((means[middle[usual]], sds[middle[usual]]))
+        x = np.ravel([np.linspace(m - WIDTHS * sd, m + WIDTHS * sd, PLACES) for m, sd in parts])
+        return Updating(path, np.union1d(x, np.linspace(x.min(), x.max(), PLACES)))
+    if isinstance(data, Studies):
+        return Forest(np.sort(_foremost(1 / data.errors, column - len(OWN_NAMES), MOST_STUDIES)))
+    return Signs(_foremost(at_home.sum(axis=0).round(9), column, MOST_COLUMNS))
+
+
+def _foremost(sizes: Floats, wanted: int, most: int) -> Ints:
+    shown = np.argsort(-sizes, kind="stable")[:most]
+    if wanted >= 0 and wanted not in shown:
+        shown[-1] = wanted
+    return shown
+
+
+def _histogram(values: Floats) -> Histogram:
+    low, first, third, high = np.quantile(values, [0.002, 0.25, 0.75, 0.998])
+    room = 0.15 * (high - low) or 0.5 * abs(low) or 1.0
+    edges = np.linspace(low - room, high + room, BINS + 1)
+    blur = 0.8 * (third - first) * len(values) ** -0.2 / (edges[1] - edges[0])
+    return Histogram((edges[1:] + edges[:-1]) / 2, np.searchsorted(edges, values), max(blur, 1.0))

@@ -1,0 +1,123 @@
+"""The posterior at the cursor: a forest plot, three densities, the columns' signs, or the draws."""
+
+from collections.abc import Sequence
+
+import holoviews as hv
+import numpy as np
+
+from pathlens.analysis.plotting import marks
+from pathlens.analysis.plotting.axes import Axis, framed
+from pathlens.analysis.plotting.colours import BLUE, GREY, ORANGE
+from pathlens.analysis.plotting.marks import CURSOR, Caption
+from pathlens.analysis.tipping.frames import Forest, Histogram, Signs, Updating
+from pathlens.analysis.tipping.implications import NORMAL
+from pathlens.analysis.tipping.plots.path import effect_label
+from pathlens.analysis.tipping.plots.scene import TippingScene
+from pathlens.datasets.reading.studies import Studies
+
+MOST_LETTERS = 20
+POOLED_ROWS = -1.2, -2.3
+BAR = 0.36
+
+
+def posterior(scene: TippingScene) -> hv.Overlay:
+    frames = scene.found.frames
+    if isinstance(frames, Forest):
+        return _forest(scene, frames)
+    if isinstance(frames, Signs):
+        return _signs(scene, frames)
+    assert frames is not None
+    return _densities(scene, frames)
+
+
+def _listed(names: Sequence[str]) -> dict[float, str]:
+    """From the top down to 0."""
+    short = (n if len(n) <= MOST_LETTERS else f"{n[: MOST_LETTERS - 1]}…" for n in names)
+    return {float(len(names) - 1 - row): name for row, name in enumerate(short)}
+
+
+def _forest(scene: TippingScene, frames: Forest) -> hv.Overlay:
+    data, count = scene.found.model.data, len(frames.shown)
+    assert isinstance(data, Studies)
+    names, here = [data.names[j] for j in frames.shown], scene.frame * scene.factor
+    own, reach = (
+        scene.factor * values[frames.shown] for values in (data.estimates, NORMAL * data.errors)
+    )
+    rows, (low, median, high) = np.arange(count)[::-1], here[count:].reshape(2, 3).T
+    at_home = scene.frames[scene.along.t == scene.found.home] * scene.factor
+    ticks = _listed(names) | dict(zip(POOLED_ROWS, ("Mean", "A new study"), strict=True))
+    some = (
+        f"The {count} most precise: alone"
+        if count < len(data.names)
+        else f"{data.noun.capitalize()}s alone"
+    )
+    shown = 10 ** own.clip(-300, 300) if scene.found.settings.of_ratios else own
+    return framed(
+        f"{some} (95%) and pooled (blue)",
+        scene.effect_axis("", own - reach, own + reach, at_home, room=0.02),
+        Axis("", POOLED_ROWS[1] - 0.6, count - 0.5, ticks=ticks, grid=False),
+        marks.vertical("threshold", [scene.found.threshold * scene.factor], **marks.LIMIT),
+        marks.strokes("whiskers", own - reach, rows, own + reach, rows, color=GREY, line_width=1),
+        marks.dots(
+            "studies",
+            own,
+            rows,
+            color=GREY,
+            marker="square",
+            size=6,
+            study=names,
+            estimate=shown,
+            hover=(("", "@study"), ("estimate", "@estimate")),
+        ),
+        marks.dots("shrunk", here[:count], rows, color=BLUE, size=6, role=CURSOR),
+        marks.strokes(
+            "ranges", low, POOLED_ROWS, high, POOLED_ROWS, color=BLUE, line_width=3, role=CURSOR
+        ),
+        marks.dots("middles", median, POOLED_ROWS, color=BLUE, size=10, role=CURSOR),
+    )
+
+
+def _signs(scene: TippingScene, frames: Signs) -> hv.Overlay:
+    names, level = scene.found.model.path.names, 100 * scene.found.settings.certainty
+    (above, below), rows = 100 * scene.frame.reshape(2, -1), np.arange(len(frames.shown))[::-1]
+    some = f" ({len(rows)} of {len(names)})" * (len(rows) < len(names))
+    ticks = {float(x): f"{abs(x)}%" for x in range(-100, 101, 50)}
+    sides = rows - BAR, rows + BAR
+    return framed(
+        f"A whole bar is the chance of inclusion{some}",
+        Axis("chance that the effect is  ← negative | positive →", -104, 104, ticks=ticks),
+        Axis(
+            "", -0.7, len(rows) - 0.3, ticks=_listed([names[j] for j in frames.shown]), grid=False
+        ),
+        marks.boxes("negative", -below, sides[0], 0 * rows, sides[1], color=ORANGE, role=CURSOR),
+        marks.boxes("positive", 0 * rows, sides[0], above, sides[1], color=BLUE, role=CURSOR),
+        marks.vertical("level", [-level, level], **marks.LIMIT),
+    )
+
+
+def _densities(scene: TippingScene, frames: Updating | Histogram) -> hv.Overlay:
+    x, here, count = frames.x * scene.factor, scene.frame, len(frames.x)
+    if isinstance(frames, Updating):
+        title, fixed = "What the trial makes of the prior", frames.path.densities(0, frames.x)[1]
+        moving = [marks.curve("prior", x, here[count:], color=ORANGE, line_width=2, role=CURSOR)]
+        keys = [("posterior", BLUE), ("prior", ORANGE), ("the trial alone", GREY)]
+    else:
+        title, fixed = "The draws, reweighted", scene.frames[scene.along.t == scene.found.home][0]
+        moving, keys = [], [("at the cursor", BLUE), ("as sampled", GREY)]
+    top = 1.08 * float(np.nanmax([fixed.max(), *scene.frames[:, :count].max(axis=1)]))
+    across = scene.effect_axis(effect_label(scene), x, room=0.01)
+    return framed(
+        title,
+        across,
+        Axis("density", -0.02 * top, top, ticks={}, grid=False),
+        marks.vertical("threshold", [scene.found.threshold * scene.factor], **marks.LIMIT),
+        marks.curve("fixed", x, fixed, color=GREY, line_width=2, line_dash="dotted"),
+        *moving,
+        marks.curve("density", x, here[:count], color=BLUE, line_width=2.5, role=CURSOR),
+        marks.captions(
+            *(
+                Caption(across.low, top * (1 - row / 12), *key, weight="bold")
+                for row, key in enumerate(keys)
+            )
+        ),
+    )

@@ -1,0 +1,61 @@
+"""What a model gives its path: the posteriors under several priors at once."""
+
+from abc import ABC, abstractmethod
+from typing import Protocol
+
+import numpy as np
+
+from pathlens.solvers.arrays import Bools, Floats, Ints
+
+
+class Posteriors(ABC):
+    """Answers have a row for each prior, and a column for each of the `columns` of the names."""
+
+    log_evidence: Floats
+    errors: Floats
+    """The certificate at each prior."""
+    reliable: Bools
+
+    @abstractmethod
+    def moments(self, columns: Ints) -> tuple[Floats, Floats]:
+        """Means and standard deviations. One that does not exist is infinite."""
+
+    @abstractmethod
+    def tails(self, columns: Ints, value: float) -> Floats:
+        """P(> value) and P(< value), along a first axis of two."""
+
+    @abstractmethod
+    def quantile(self, columns: Ints, q: float) -> Floats: ...
+
+    def noise(self, columns: Ints, value: float) -> Floats:
+        """The Monte Carlo standard errors of `tails`."""
+        return np.zeros((2, len(self.errors), len(columns)))
+
+
+class Model(Protocol):
+    """All that does not depend on the prior."""
+
+    @property
+    def batch(self) -> int:
+        """How many priors make a short piece of work."""
+
+    def at(self, t: Floats) -> Posteriors: ...
+
+
+def normalised(logs: Floats) -> tuple[Floats, Floats]:
+    """Weights that sum to 1 in each row, and the logarithm of the sum that they had."""
+    top = logs.max(axis=1, keepdims=True)
+    weights = logs - top
+    # Exponentials that underflow are many times slower.
+    np.exp(np.maximum(weights, -300.0, out=weights), out=weights)
+    weights *= weights > 1e-130
+    totals = weights.sum(axis=1, keepdims=True)
+    weights /= totals
+    return weights, (top + np.log(totals))[:, 0]
+
+
+def ratio_error(sums: Floats, masses: Floats) -> Floats:
+    """The standard error of a weighted mean, from its parts in independent groups (first axis)."""
+    misses = sums - masses * sums.sum(axis=0)
+    errors: Floats = np.sqrt((misses**2).sum(axis=0) * len(sums) / (len(sums) - 1))
+    return errors

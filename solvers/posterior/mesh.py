@@ -1,0 +1,157 @@
+"""Quadrature over τ, the spread between studies, and what the studies say at each node.
+
+τ = knee · sinh(u), which is straight near 0 and logarithmic beyond. Each panel in u has a
+Gauss-Legendre rule, and is halved until the last terms of the integrand's series on it vanish.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from pathlens.solvers.arrays import Bools, Floats
+from pathlens.solvers.posterior.batch import normalised
+
+ORDER, WIDTH, TOLERANCE = 16, 0.75, 1e-10
+MOST_HALVINGS = 45
+# Beyond the largest scale. The heaviest tail falls as 1/τ², and so as exp(−u).
+LIGHT_TAIL, HEAVY_TAIL = np.array([1.0, 2, 3]), np.array([1.0, 2, 3.5, 6, 10, 15, 22, 32])
+_PLACES, _WEIGHTS = legendre.leggauss(ORDER)
+_TERMS = legendre.legvander(_PLACES, ORDER - 1)
+_LAST_TERMS = np.ascontiguousarray(_TERMS[:, -2:])
+# By term and node: the share of a node's mass that lies before a place in its panel.
+_SHARES = legendre.legint(_TERMS.T * (np.arange(ORDER) + 0.5)[:, None], lbnd=-1)
+
+
+class Nodes(NamedTuple):
+    """Given τ and a flat prior, the mean is normal with this `centre` and `variance`."""
+
+    tau: Floats
+    centre: Floats
+    variance: Floats
+    log_mass: Floats
+    """The likelihood with the mean integrated out, times the rule's weight."""
+
+
+@dataclass(frozen=True, eq=False)
+class Studies:
+    estimates: Floats
+    variances: Floats
+
+    def given(self, tau: Floats) -> Floats:
+        """The rows of `Nodes`."""
+        rows, step = np.empty((4, len(tau))), max(200_000 // len(self.estimates), 1)
+        for start in range(0, len(tau), step):
+            part = tau[start : start + step]
+            weights = 1 / (self.variances[:, None] + part**2)
+            precision = weights.sum(axis=0)
+            centre = self.estimates @ weights / precision
+            misfit = (self.estimates[:, None] - centre) ** 2 * weights - np.log(weights)
+            log_mass = -(misfit.sum(axis=0) + np.log(precision)) / 2
+            rows[:, start : start + step] = part, centre, 1 / precision, log_mass
+        return rows
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    studies: Studies
+    knee: float
+    ends: Floats
+    """Of each panel, in order."""
+    values: Floats
+    """The rows of `Nodes`, by panel and node."""
+
+    @classmethod
+    def spanning(cls, studies: Studies, least: float, most: float, heavy: bool) -> "Mesh":
+        """For a posterior whose scales all lie between `least` and `most`."""
+        top = math.asinh(8 * most / least)
+        edges = np.linspace(0, top, math.ceil(top / WIDTH) + 1)
+        edges = np.append(edges, top + (HEAVY_TAIL if heavy else LIGHT_TAIL))
+        return cls._on(studies, least / 2, np.column_stack([edges[:-1], edges[1:]]))
+
+    @classmethod
+    def _on(cls, studies: Studies, knee: float, ends: Floats) -> "Mesh":
+        half = (ends[:, 1:] - ends[:, :1]) / 2
+        u = ends[:, :1] + half * (1 + _PLACES)
+        values = studies.given(knee * np.sinh(u.ravel())).reshape(4, -1, ORDER)
+        values[3] += np.log(knee * np.cosh(u) * half * _WEIGHTS)
+        return cls(studies, knee, ends, values)
+
+    @property
+    def nodes(self) -> Nodes:
+        return Nodes(*self.values.reshape(4, -1))
+
+    def only(self, kept: Bools) -> "Mesh":
+        return Mesh(self.studies, self.knee, self.ends[kept], self.values[:, kept])
+
+    def cut_at(self, tau: Floats) -> "Mesh":
+        """With edges there, for a prior that ends abruptly."""
+        return self._split(np.arcsinh(tau / self.knee))
+
+    def _split(self, cuts: Floats) -> "Mesh":
+        edges = np.union1d(self.ends, cuts)
+        ends = np.column_stack([edges[:-1], edges[1:]])
+        parents = np.searchsorted(self.ends[:, 0], ends[:, 0], "right") - 1
+        fresh = (self.ends[parents] != ends).any(axis=1)
+        values = self.values[:, parents]
+        values[:, fresh] = self._on(self.studies, self.knee, ends[fresh]).values
+        return Mesh(self.studies, self.knee, ends, values)
+
+    def fitted(self, log_prior: Callable[[Nodes], Floats]) -> tuple["Mesh", Floats, Floats, Floats]:
+        """A mesh that serves these priors, and for each its weights, log evidence and error."""
+        mesh = self
+        for halvings in range(MOST_HALVINGS + 1):
+            nodes = mesh.nodes
+            logs = nodes.log_mass + log_prior(nodes)
+            weights, evidence = normalised(logs)
+            misses = np.abs(weights.reshape(-1, ORDER) @ _LAST_TERMS) @ np.ones(2)
+            misses = misses.reshape(len(logs), -1)
+            # No halving takes away the rounding of a huge logarithm.
+            rounding = 2e-16 * np.abs(evidence)
+            rough = (misses > TOLERANCE + 10 * rounding[:, None]).any(axis=0)
+            if not rough.any() or halvings == MOST_HALVINGS:
+                break
+            mesh = mesh._split(mesh.ends[rough | _hide_a_peak(logs)].mean(axis=1))
+        return mesh, weights, evidence, misses.sum(axis=1) + rounding
+
+    def below(self, weights: Floats, tau: float) -> Floats:
+        """P(τ < tau), for each row of weights."""
+        low, high = self.ends.T
+        places = 2 * (math.asinh(max(tau, 0) / self.knee) - low) / (high - low) - 1
+        shares = legendre.legval(places.clip(-1, 1), _SHARES).T
+        shares[places <= -1], shares[places >= 1] = 0.0, 1.0
+        return np.asarray((weights @ shares.ravel()).clip(0, 1))
+
+    def quantile(self, weights: Floats, q: float) -> Floats:
+        masses, rows = weights.reshape(len(weights), -1, ORDER), np.arange(len(weights))
+        passed = masses.sum(axis=2).cumsum(axis=1)
+        panels = (passed < q * passed[:, -1:]).sum(axis=1)
+        series = _SHARES @ masses[rows, panels].T
+        wanted = q - passed[rows, panels] + masses[rows, panels].sum(axis=1)
+        series, place = _AS_COSINES @ series, np.zeros(len(rows))
+        for step in 0.5 ** np.arange(1, 46):
+            reached = (np.cos(_DEGREES * np.arccos(place)) * series).sum(axis=0)
+            place += np.where(reached < wanted, step, -step)
+        low, high = self.ends[panels].T
+        return np.asarray(self.knee * np.sinh(low + (high - low) * (1 + place) / 2))
+
+
+# Chebyshev's series is summed in one step, where Legendre's needs a loop.
+_DEGREES = np.arange(ORDER + 1)[:, None]
+_POINTS = np.polynomial.chebyshev.chebpts1(ORDER + 1)
+_AS_COSINES = np.linalg.solve(
+    np.cos(_DEGREES * np.arccos(_POINTS)).T, legendre.legvander(_POINTS, ORDER)
+)
+
+
+def _hide_a_peak(logs: Floats) -> Bools:
+    """The panels with a mode so narrow that its nodes may all miss it."""
+    logs = np.maximum(logs, -1e300)
+    rises, falls = logs[:, 1:-1] - logs[:, :-2], logs[:, 1:-1] - logs[:, 2:]
+    bend = np.where((rises > 0) & (falls > 0) & (falls < 1e299), rises + falls, 0.0)
+    hidden = (bend > 20) & (logs[:, 1:-1] + bend > logs.max(axis=1, keepdims=True) - 30)
+    near = np.convolve(hidden.any(axis=0), np.ones(3))
+    return np.asarray(near.reshape(-1, ORDER).any(axis=1))
