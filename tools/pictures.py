@@ -20,6 +20,7 @@ SCREENSHOTS = {
     "design": "view=design",
     "priors": "view=priors",
     "streams": "view=stream",
+    "tipping": "view=tipping",
 }
 WIDTH, MOST_FRAMES = 1024, 22
 

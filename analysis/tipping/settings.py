@@ -304,7 +304,7 @@ class TippingSettings(Settings):
         return float(self.studies.estimates.mean()) if self.studies else 0.0
 
     def _implied(self, name: str) -> str:
-        if self.waits_for_a_file or not self.applies(name):
+        if not self.applies(name):
             return ""
         told = self.implied(name, getattr(self, name))
         return told and f"{told[0].upper()}{told[1:]}."
@@ -329,21 +329,22 @@ class TippingSettings(Settings):
 
     def applies(self, name: str) -> bool:
         model, along, typed = self.model, self.along, self.typed_prior
+        if self.waits_for_a_file:  # all will follow from it
+            return name == "data"
         if name in DATA_OPTIONS:
             return name in self.data_defaults
         if name in ROLES:
             if self.data != own.OWN:
                 return name == {TYPED: "effects", "magnesium": "measure"}.get(self.data)
             used = "layout", *_USES[self.layout]
-            return self.of_studies and self.upload is not None and name in used
+            return self.of_studies and name in used
         pools = along != "tau" if model == "pooled" else model == "borrowing" and not typed
         several = bool(self.studies and len(self.studies.names) > 1)
         if name in ("second_mean", "second_sd"):
             return typed and self.second_share > 0
         for names, applies in {
             ("estimate", "error"): self.data == TYPED,
-            ("along", "low", "high"): model != "borrowing",
-            ("quantity",): model != "borrowing" and not self.waits_for_a_file,
+            ("along", "low", "high", "quantity"): model != "borrowing",
             ("borrow", "trial"): model == "borrowing" and several,
             ("weight", "vague_mean", "vague_sd"): model == "borrowing",
             ("prior_mean", "prior_sd", "second_share"): typed,
@@ -396,12 +397,10 @@ class TippingSettings(Settings):
         if self.data != own.OWN:
             model = next(model for model, names in SUITS.items() if self.data in names)
             return replace(self, model=model, effects="plain")
-        # Other columns of the same file are no reason to undo the user's choice of a model.
-        same = (
-            before.upload and self.upload and before.upload.file.source is self.upload.file.source
-        )
-        chosen = same and before.data == own.OWN and before.model != before.source.model
-        model = self.model if chosen else self.source.model if self.upload else "pooled"
+        # Other columns of the same file are no reason for another model.
+        same = before.upload and self.upload and before.upload.file is self.upload.file
+        guessed = self.source.model if self.upload else "pooled"
+        model = self.model if same and before.data == own.OWN else guessed
         return replace(self, model=model, **asdict(self.source.guess[0]))
 
     def _for_the_model(self) -> Self:

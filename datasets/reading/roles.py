@@ -83,7 +83,7 @@ def guess(frame: pd.DataFrame, estimate: str | None = None) -> tuple[Roles, bool
     counted = len(events) == 2 and 2 in (len(totals), len(rests))
     by_rest = counted and len(totals) != 2
     spare = [*(n for n in names if n != estimate and not named(_NO_ESTIMATE, n)), *names[-1:] * 2]
-    spare, counts = [*spare, "", ""], [*names[-4:], *[""] * 4]
+    spare, counts = [*spare, "", ""], [*names[-4:], *names[-1:] * 3, *[""] * 4]
     if counted:
         counts[0:4:2], counts[1:4:2] = _arms(events), _arms(rests if by_rest else totals)
     error = [*errors, *vague, *spare][0]

@@ -79,7 +79,10 @@ def read(frame: pd.DataFrame, roles: Roles) -> Studies:
             *(roles.control_events_column, roles.control_total_column),
         ],
     }[roles.layout]
-    if "" in columns or len(set(columns)) < len(columns):
+    if len(set(columns)) < len(columns) <= len(naming.numeric(frame)):
+        twice = quoted([max(columns, key=columns.count)])
+        raise TableError(f"{twice} is chosen twice. Choose another column for one of its parts.")
+    if len(set(columns)) < len(columns):
         raise TableError(
             f"The studies need {len(columns)} different columns of numbers here, and the table has "
             f"{quoted(naming.numeric(frame)) or 'none'}. Give each study an estimate with its "

@@ -167,9 +167,9 @@ def power_path(
             "log_density is None. Pass the log prior, or the log likelihood, at each draw."
         )
     logs = validation.finite_array("log_density", log_density)
-    logs = validation.labels(
-        "log_density", logs.sum(axis=1) if logs.ndim == 2 else logs, "draws", len(values)
-    )
+    if logs.ndim == 2:  # terms, or else chains
+        logs = logs.sum(axis=1) if len(logs) == len(values) else logs.ravel()
+    logs = validation.labels("log_density", logs, "draws", len(values))
     if len(logs) < LEAST_DRAWS:
         raise InputError(
             f"There are {len(logs)} draws, too few to reweight. Pass at least {LEAST_DRAWS}, and "

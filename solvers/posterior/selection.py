@@ -329,4 +329,6 @@ def _root(X: Floats, y: Floats) -> tuple[Floats, Floats]:
     lengths = np.linalg.norm(table, axis=0)
     table /= np.where(lengths > 0, lengths, 1.0)
     lengths = np.where(sizes > 0, lengths * sizes, 1.0)
-    return np.ascontiguousarray(np.linalg.qr(table, mode="r").T), lengths[-1] / lengths[:-1]
+    return np.ascontiguousarray(np.transpose(np.linalg.qr(table, mode="r"))), lengths[-1] / lengths[
+        :-1
+    ]

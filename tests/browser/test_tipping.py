@@ -22,6 +22,7 @@ def test_a_visit_through_the_four_models_and_a_table_of_ones_own(visit, server, 
 
     tab.choose("Model", "Borrow").wait()
     expect(tab.headline).to_contain_text("weight on the informative prior")
+    expect(tab.page.get_by_text("Flat prior for the mean")).to_be_hidden()
     x, y = (np.array(tab.column("posterior.density", key)) for key in "xy")
     assert np.trapezoid(y, x * np.log(10)) == pytest.approx(1, abs=0.02)
     tab.choose("Model", "Select").wait()

@@ -125,17 +125,18 @@ class Uploader:
             self._ask(self._held["first"].file.table)
 
     def _pressed(self, _: object) -> None:
-        if not self._chosen:
-            self._example = self._choices.current
-            self._choices.take({"data": own.OWN})
-        self._show_dialog()
+        with pn.io.hold():
+            if not self._chosen:
+                self._example = self._choices.current
+                self._choices.take({"data": own.OWN})
+            self._show_dialog()
 
     def _show_dialog(self) -> None:
         if self._dialog is None:
             self._dialog = self._build()
-            self.pane.append(self._dialog)
             if self.has_a_file:
                 self._ask(self._held["first"].file.table)
+            self.pane.append(self._dialog)
         self._dialog.open = True
 
     def _closed(self, event: Any) -> None:
@@ -174,6 +175,7 @@ class Uploader:
             pn.Row(*forms, sizing_mode="stretch_width", margin=0, styles={"gap": "14px"}),
             self._preview,
             style.button("Done", lambda _: setattr(dialog, "open", False), margin=(10, 0)),
+            open=True,  # the browser can miss a change that comes while it starts the dialog
             title="Your own file",
             width_option="md",
             close_on_click=True,

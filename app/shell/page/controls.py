@@ -41,7 +41,7 @@ class Control:
         if isinstance(kind, OneOf):
             self.widgets = [prompt(Select)(**_placed(**look))]
         elif isinstance(kind, Switch):
-            self.widgets = [prompt(Checkbox)(css_classes=["pl-switch"], **_placed(**look))]
+            self.widgets = [prompt(Checkbox)(**_placed(**look))]
         else:
             self.widgets = [
                 prompt(FloatSlider)(show_value=False, tooltips=False, **_placed("1", **look)),
@@ -81,7 +81,8 @@ class Control:
             options = {text: v for text, v in kind.options.items() if offered or v != own.OWN}
             return [{"options": options, "value": value}]
         if isinstance(kind, Switch):
-            return [{"value": value}]
+            # That class's display would outrank the one by which Bokeh hides a widget.
+            return [{"value": value, "css_classes": ["pl-switch"] * settings.matters(self._name)}]
         low, high = kind.slider_ends
         place = min(max(value, low), high)
         if kind.step == LOG:

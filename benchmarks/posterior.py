@@ -1,0 +1,175 @@
+"""The posterior paths beside one NUTS fit and one plain enumeration, and how they grow.
+
+Everything runs on one thread. Run it with nothing else going on.
+"""
+
+import os
+import platform
+import time
+from functools import partial
+from itertools import count, product
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from pathlens import analysis, datasets
+from pathlens.solvers import pooled_path, power_path, selection_path
+from timing import alone, heading, milliseconds, peak_megabytes, row, seconds
+
+FIRST = np.array([0])
+
+
+def nuts(y, s, family, scale, spread):
+    """Four chains of 1,000 draws after 1,000 of warm-up, compiled as a whole."""
+    os.environ["XLA_FLAGS"] = "--xla_cpu_multi_thread_eigen=false"
+    import jax
+    import numpyro
+    from numpyro import distributions
+    from numpyro.infer import MCMC, NUTS
+
+    prior = {"half-cauchy": distributions.HalfCauchy, "half-normal": distributions.HalfNormal}
+
+    def model():
+        mean = numpyro.sample("mean", distributions.Normal(0, spread))
+        tau = numpyro.sample("tau", prior[family](scale))
+        z = numpyro.sample("z", distributions.Normal().expand([len(y)]))
+        numpyro.sample("y", distributions.Normal(mean + tau * z, s), obs=y)
+
+    @jax.jit
+    def fit(key):
+        sizes = {"num_warmup": 1000, "num_samples": 1000, "num_chains": 4}
+        sampler = MCMC(NUTS(model), **sizes, chain_method="sequential", progress_bar=False)
+        sampler.run(key)
+        return sampler.get_samples()["mean"]
+
+    seeds = count()
+    return lambda: np.asarray(fit(jax.random.PRNGKey(next(seeds))))
+
+
+def pooled():
+    heading(
+        "studies",
+        "path and tipping points",
+        "NUTS",
+        "NUTS / ours",
+        "with intervals",
+        "P(mean > 0), both ways",
+    )
+    for name, prior in {
+        "schools": {"family": "half-cauchy", "scale": 25.0, "spread": 50.0},
+        "magnesium": {"family": "half-normal", "scale": 0.5, "spread": 2.0},
+    }.items():
+        data = analysis.tipping(name).found.model.data
+        make, fit = (
+            partial(pooled_path, data.estimates, data.errors, **prior),
+            nuts(data.estimates, data.errors, **prior),
+        )
+
+        def tips(make=make):
+            path = make()
+            assert path.tipping_points("mean")
+            return path
+
+        def intervals(tips=tips):
+            path = tips()
+            found = path.posteriors(path.grid)
+            return [found.quantile(FIRST, q) for q in (0.05, 0.95)]
+
+        ours, more, theirs = seconds(tips, intervals, fit, repeats=15)
+        chances = f"{make().above(prior['scale'])[0]:.4f} and {np.mean(fit() > 0):.4f}"
+        row(
+            name,
+            milliseconds(ours),
+            milliseconds(theirs),
+            f"{theirs / ours:.0f}",
+            milliseconds(more),
+            chances,
+        )
+
+
+def regression(columns, noise):
+    data = datasets.load("sparse", rows=100, features=columns, noise=noise)
+    return data.X, data.y
+
+
+def enumerated(X, y):
+    """Inclusion probabilities at one prior, with one solve on the Gram matrix for each model."""
+    X, y, (n, p) = X - X.mean(axis=0), y - y.mean(), X.shape
+    gram, products, total = X.T @ X, X.T @ y, y @ y
+    masks = np.array(list(product([False, True], repeat=p)))
+    explained = np.array([products[m] @ np.linalg.solve(gram[m][:, m], products[m]) for m in masks])
+    logs = (n - 1 - masks.sum(axis=1)) * np.log1p(n) - (n - 1) * np.log1p(
+        n * (1 - explained / total)
+    )
+    weights = np.exp((logs - logs.max()) / 2)
+    return weights @ masks / weights.sum()
+
+
+def selection():
+    heading("15 columns", "path and tipping points", "one enumeration", "ours / enumeration")
+    for name, noise in {"clear effects": 1.0, "faint effects": 6.0}.items():
+        X, y = regression(15, noise)
+        np.testing.assert_allclose(selection_path(X, y).inclusion(100), enumerated(X, y), atol=1e-9)
+        calls = partial(lambda X, y: list(selection_path(X, y)), X, y), partial(enumerated, X, y)
+        ours, theirs = seconds(*calls, repeats=7)
+        row(name, milliseconds(ours), milliseconds(theirs), f"{ours / theirs:.2f}")
+
+
+def wide(columns):
+    X, y = regression(columns, 6.0)
+    with threadpool_limits(1):
+        list(selection_path(X[:, :3], y, method="sampled" if columns > 20 else "exact"))
+        result, times = analysis.tipping(pd.DataFrame(X).assign(y=y)), [time.perf_counter()]
+        times += [time.perf_counter() for _ in result.steps()]
+        result.table()
+    error = result.path_table()["certificate"].max()
+    return times[-1] - times[0], np.diff(times).max(), peak_megabytes(), error
+
+
+def widths():
+    heading("columns", "the whole answer", "longest step", "peak memory", "Monte Carlo error")
+    for columns in (20, 100):
+        whole, step, memory, error = alone(wide, columns)
+        row(
+            columns,
+            f"{whole:.1f} s",
+            f"{step:.1f} s",
+            f"{memory:.0f} MB",
+            f"{error:.3f}" if error else "exact",
+        )
+
+
+def growth():
+    heading("path", "sizes", "times", "growth for each tenfold")
+    random = np.random.default_rng(0)
+
+    def studies(size):
+        s = random.uniform(0.1, 0.5, size)
+        y = random.normal(0, np.hypot(s, 0.3))
+        return lambda: pooled_path(y, s).tipping_points("mean")
+
+    def draws(size):
+        x = random.normal(1.3, 0.7, (size, 4))
+        return lambda: power_path(x, -(x[:, 0] ** 2) / 2).tipping_points(0)
+
+    for name, make, sizes in (
+        ("pooled", studies, (100, 1000, 10_000)),
+        ("power", draws, (4000, 40_000, 400_000)),
+    ):
+        times = np.array(seconds(*map(make, sizes), repeats=5))
+        cells = (
+            map("{:,}".format, sizes),
+            map(milliseconds, times),
+            map("{:.1f}".format, times[1:] / times[:-1]),
+        )
+        row(name, *("; ".join(cell) for cell in cells))
+
+
+if __name__ == "__main__":
+    print(platform.platform(), platform.python_version())
+    widths()  # first, since a child's peak starts from its parent's size
+    with threadpool_limits(1):
+        selection()
+        growth()
+        pooled()
