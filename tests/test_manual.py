@@ -47,6 +47,7 @@ def write_the_files():
     for name, frame in {
         "flats": table.assign(price=target),
         "log": table.assign(load=target),
+        "trials": pd.DataFrame({"yi": target, "vi": 1.0}),
         "b": target.to_frame("b"),
         **dict.fromkeys(["new", "candidates", "matrix"], table),
     }.items():

@@ -68,7 +68,9 @@ class Findings:
 
     @property
     def readings(self) -> Readings:
-        _, order = np.unique(np.concatenate([part.t for part in self.parts]), return_index=True)
+        """The first part is at the chosen prior, and waits for the path to get there."""
+        t, order = np.unique(np.concatenate([part.t for part in self.parts]), return_index=True)
+        order = order[t <= max((part.t[-1] for part in self.parts[1:]), default=self.home)]
         columns = ([getattr(part, each.name) for part in self.parts] for each in fields(Readings))
         return Readings(*(np.concatenate(column)[order] for column in columns))
 

@@ -127,8 +127,11 @@ def _judge(found: Findings) -> Iterator[Step]:
     columns = sorted(
         {*range(count), found.column} - ({TAU} if settings.model == "pooled" else set())
     )
-    search = path.search(np.array(columns), settings.certainty, found.threshold)
-    events = yield from pausing(search, partial(Step, 0.0, "the tipping points"))
+    question, kept = ("tips", settings.certainty, found.threshold, *columns), found.model.read
+    if question not in kept:
+        search = path.search(np.array(columns), settings.certainty, found.threshold)
+        kept[question] = yield from pausing(search, partial(Step, 0.0, "the tipping points"))
+    events = kept[question]
     trusted = found.trusted
     for done, column in enumerate(columns):
         places = (event.where for event in events if event.index == column)

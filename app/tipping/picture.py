@@ -43,7 +43,7 @@ class TippingPainter(Painter[TippingScene]):
             "places": getattr(found.frames, "x", []),
             "pooled_rows": list(POOLED_ROWS),
             "bar": BAR,
-            "priors": "\0".join(priors),
+            "priors": "\0".join(priors).replace(" of their mean", ""),  # it has one line
             "chances": "\0".join(chances),
         }
         events = [(x, "it tips") for x in scene.placed(scene.verdict.tips).tolist()]

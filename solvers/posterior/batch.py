@@ -42,10 +42,10 @@ class Model(Protocol):
     def at(self, t: Floats) -> Posteriors: ...
 
 
-def normalised(logs: Floats) -> tuple[Floats, Floats]:
+def normalised(logs: Floats, in_place: bool = False) -> tuple[Floats, Floats]:
     """Weights that sum to 1 in each row, and the logarithm of the sum that they had."""
     top = logs.max(axis=1, keepdims=True)
-    weights = logs - top
+    weights = np.subtract(logs, top, out=logs if in_place else None)
     # Exponentials that underflow are many times slower.
     np.exp(np.maximum(weights, -300.0, out=weights), out=weights)
     weights *= weights > 1e-130

@@ -15,6 +15,7 @@ BLOCK = 2**13
 MOST_KEPT = 17
 CHAINS, ANCHORS, SWEEPS, SETTLING, FIRST_SETTLING = 16, 26, 100, 10, 100
 NEIGHBOURS = 3
+_ALL = slice(None)
 
 Block = tuple[Floats, Floats]
 """The centres and the sharpness of some models, as in `kernels`."""
@@ -49,15 +50,16 @@ class Models:
         """For all models. Roots and quantiles ask for the same one many times."""
         gathered = self._gathered
         if gathered is None or gathered[0] != j:
+            gathered = self._gathered = None
             centres, sharpness = np.empty((2, len(self.rests), 1))
             for part in self.parts:
                 centres[part, 0], sharpness[part, 0] = (each[:, j] for each in self.block(part))
             gathered = self._gathered = j, (centres, sharpness)
         return gathered[1]
 
-    def log_posterior(self, rows: int, g: float, by_size: Floats) -> Floats:
-        logs: Floats = by_size[self.sizes] - (rows - 1) / 2 * np.log1p(g * self.rests)
-        return logs + self.offsets
+    def log_posterior(self, rows: int, g: float, by_size: Floats, part: slice = _ALL) -> Floats:
+        logs: Floats = by_size[self.sizes[part]] - (rows - 1) / 2 * np.log1p(g * self.rests[part])
+        return logs + self.offsets[part]
 
 
 def _enumerated(root: Floats, first: int, rests: Floats) -> Block:

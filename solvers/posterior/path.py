@@ -236,6 +236,7 @@ class PosteriorPath(LazyPath[Stretch]):
             done = part.stop
             progress = self._preparing + (0.999 - self._preparing) * done / count
             fields = tails[:, part].copy(), found.log_evidence, found.errors, found.reliable
+            del found  # it can hold a weight for each of a million models
             yield Stretch(progress, (), model, t, *fields)
             known = tails[:, :done], reliable[:done], max(part.start - 1, 0)
             for events in self._tips(model, *known, self.watched, USUAL_LEVEL, 0.0):

@@ -78,19 +78,28 @@ def _student_tail(freedom: int) -> Floats:
     return np.column_stack([values[:-1], start, 3 * rise - 2 * start - end, start + end - 2 * rise])
 
 
+def _in_slices(count: int) -> list[slice]:
+    """Long enough to be quick, and short enough that what is worked out for each is small."""
+    return [slice(start, start + 2**16) for start in range(0, count, 2**16)]
+
+
 class _Averaged(Posteriors):
     def __init__(self, fitted: _Fitted, t: Floats) -> None:
         self._models, self._cubics = models, _ = fitted.models, fitted.cubics
         self._rows, self._units = fitted.regression.rows, fitted.regression.units
         priors = [fitted.regression.prior(each) for each in t.tolist()]
-        self._weights, self.log_evidence = normalised(
-            np.array([models.log_posterior(self._rows, *prior) for prior in priors])
+        self._weights, self._steepness = weights, steepness = np.empty(
+            (2, len(t), len(models.rests))
         )
+        for part in _in_slices(len(models.rests)):
+            weights[:, part] = [models.log_posterior(self._rows, *prior, part) for prior in priors]
+        self.log_evidence = normalised(weights, in_place=True)[1]
         self._outlines: dict[int, tuple[Floats, Floats, Floats]] = {}
         g = np.array([[prior[0]] for prior in priors])
         self._shrink = g / (1 + g)
         # Times a column's sharpness, this is one over the scale of its coefficient / c.
-        self._steepness = np.sqrt((self._rows - 1) * g / (1 + g * models.rests))
+        np.add(models.rests, 1 / g, out=steepness)
+        np.sqrt(np.divide(self._rows - 1, steepness, out=steepness), out=steepness)
 
     @cached_property
     def errors(self) -> Floats:  # type: ignore[override]
@@ -113,7 +122,7 @@ class _Averaged(Posteriors):
         models = self._models
         if len(columns) == 1:
             centres, sharpness = models.column(int(columns[0]))
-            for part in models.parts if models.sampled else [slice(None)]:
+            for part in models.parts if models.sampled else _in_slices(len(centres)):
                 yield part, centres[part], sharpness[part]
             return
         whole = np.array_equal(columns, np.arange(len(self._units)))

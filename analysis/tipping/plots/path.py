@@ -88,7 +88,7 @@ def _captions(scene: TippingScene, bottom: float, top: float) -> list[Caption]:
     axis, pieces, found = scene.t_axis, scene.verdict.pieces, scene.found
     least, told, last = CAPTION * (axis.high - axis.low), [], -np.inf
     for t, x in zip(scene.verdict.tips, scene.placed(scene.verdict.tips), strict=True):
-        if x > last + 2 * least:
+        if x > last + least * (1 if x < axis.high - least else 2):
             told.append(_beside(scene, last := x, top, f"tips at {figure(t)}", RED, "top"))
     level, value = words.percent(found.settings.certainty), conclusions.threshold(found)
     spans = [

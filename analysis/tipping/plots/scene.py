@@ -43,9 +43,10 @@ def log_ticks(low: float, high: float) -> dict[float, str]:
 class TippingScene(Scene[Findings]):
     @cached_property
     def span(self) -> Span | None:
-        if sum(len(part.t) for part in self.found.parts) < 2 or len(self.along.t) < 2:
+        if not self.found.parts or len(self.along.t) < 2:
             return None
-        return Span(*self.placed([*self.found.model.path.span, self.found.home]).tolist())
+        low, high = self.x[[0, -1]].tolist()
+        return Span(low, high, min(float(self.placed(self.found.home)), high))
 
     @cached_property
     def along(self) -> Readings:
@@ -88,8 +89,8 @@ class TippingScene(Scene[Findings]):
 
     @property
     def t_axis(self) -> Axis:
-        assert self.span is not None
-        (low, high, _), log = self.span, self.found.model.path.logarithmic
+        path = self.found.model.path
+        (low, high), log = self.placed(path.span).tolist(), path.logarithmic
         ticks = log_ticks(low, high) if log else None
         room = 0.01 * (high - low)
         return Axis(conclusions.moved(self.found), low - room, high + room, ticks=ticks)

@@ -44,7 +44,7 @@ def _forest(scene: TippingScene, frames: Forest) -> hv.Overlay:
         scene.factor * values[frames.shown] for values in (data.estimates, NORMAL * data.errors)
     )
     rows, (low, median, high) = np.arange(count)[::-1], here[count:].reshape(2, 3).T
-    at_home = scene.frames[scene.along.t == scene.found.home] * scene.factor
+    at_home = scene.found.parts[0].frames * scene.factor
     ticks = _listed(names) | dict(zip(POOLED_ROWS, ("Mean", "A new study"), strict=True))
     some = (
         f"The {count} most precise: alone"
@@ -102,7 +102,7 @@ def _densities(scene: TippingScene, frames: Updating | Histogram) -> hv.Overlay:
         moving = [marks.curve("prior", x, here[count:], color=ORANGE, line_width=2, role=CURSOR)]
         keys = [("posterior", BLUE), ("prior", ORANGE), ("the trial alone", GREY)]
     else:
-        title, fixed = "The draws, reweighted", scene.frames[scene.along.t == scene.found.home][0]
+        title, fixed = "The draws, reweighted", scene.found.parts[0].frames[0]
         moving, keys = [], [("at the cursor", BLUE), ("as sampled", GREY)]
     top = 1.08 * float(np.nanmax([fixed.max(), *scene.frames[:, :count].max(axis=1)]))
     across = scene.effect_axis(effect_label(scene), x, room=0.01)

@@ -62,7 +62,7 @@ class Cursor:
             height=44,
             margin=(6, 0, 2, 0),
             # The slider's text needs a line of its own.
-            stylesheets=[when_narrow("flex-wrap: wrap-reverse", "height: 80px")],
+            stylesheets=[when_narrow("flex-wrap: wrap-reverse", "min-height: 80px")],
         )
         self.bar.jscallback(tags=self.script)
 

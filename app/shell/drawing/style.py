@@ -14,7 +14,7 @@ PAGE = {
     "& .MuiToolbar-root": {"minHeight": "52px"},
     "& .MuiAppBar-root": {"backgroundColor": "#1d5f96", "backgroundImage": "none"},
     "& .MuiAppBar-root .MuiIconButton-root": {"color": "white"},
-    "@media (max-width: 960px)": {"& .MuiAppBar-root .title": {"display": "none"}},
+    "@media (max-width: 1080px)": {"& .MuiAppBar-root .title": {"display": "none"}},
 }
 PLOT_TITLE: dict[str, Any] = {
     # The theme's script overwrites the properties, but not these.
