@@ -22,8 +22,9 @@ _PAGE = """<!DOCTYPE html>
 body {{ width: 660px; margin: 20px auto; font: 12.5px/1.4 Arial, sans-serif; color: #222 }}
 @media print {{ body {{ margin: 0 auto }} }}
 h1 {{ font-size: 20px; margin: 0 0 8px }}
+figure {{ margin: 0; contain: paint }}
 p {{ margin: 6px 0; overflow-wrap: anywhere }}
-</style>{libraries}</head><body><h1>{title}</h1>{text}{figure}</body></html>
+</style>{libraries}</head><body><h1>{title}</h1>{text}<figure>{figure}</figure></body></html>
 """
 
 
@@ -50,8 +51,12 @@ def _as_html(title: str, parts: Mapping[str, str], plots: Sequence[Any]) -> byte
     from bokeh.resources import Resources
 
     drawn = [hv.Store.renderers["bokeh"].get_plot(plot).state for plot in plots]
-    for figure, height in zip(drawn, (260, 190), strict=True):
-        figure.update(width=660, height=height, toolbar_location=None, output_backend="svg")
+    lines = sum(len(text) // 90 + 1.4 for text in parts.values())
+    room = min(max(880 - 17.5 * lines, 300), 450)  # in pixels, on American paper
+    for figure, share in zip(drawn, (0.58, 0.42), strict=True):
+        figure.update(
+            width=660, height=int(share * room), toolbar_location=None, output_backend="svg"
+        )
         figure.min_border_left = 66
     script, place = components(column(drawn))
     sources = Resources(mode="inline", components=["bokeh"]).js_raw

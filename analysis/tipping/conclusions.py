@@ -34,7 +34,10 @@ def subject(found: Findings) -> str:
     if model == "pooled":
         usual = {MEAN: f"the mean {noun}", NEW: f"the true {noun} in a new study"}
         return usual.get(column, f"the true {noun} in {name}")
-    return {"borrowing": f"the {noun}", "selection": f"the effect of {name}"}.get(model, name)
+    if model == "borrowing":
+        trials = getattr(found.model.data, "names", ())
+        return f"the {noun}" + f" in {trials[found.model.trial]}" * (len(trials) > 1)
+    return f"the effect of {name}" if model == "selection" else name
 
 
 def threshold(found: Findings) -> str:

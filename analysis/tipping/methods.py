@@ -4,7 +4,9 @@ from pathlens.analysis import own, words
 from pathlens.analysis.tipping import conclusions
 from pathlens.analysis.tipping.findings import Findings
 from pathlens.analysis.tipping.implications import figure, ratio
-from pathlens.analysis.tipping.settings import FAMILIES, TippingSettings
+from pathlens.analysis.tipping.model import as_a_regression
+from pathlens.analysis.tipping.options import FAMILIES
+from pathlens.analysis.tipping.settings import TippingSettings
 from pathlens.datasets import Dataset
 from pathlens.datasets.reading.draws import Draws
 
@@ -31,11 +33,7 @@ def assumptions(found: Findings) -> list[str]:
     if settings.data != own.OWN or isinstance(data, Draws):
         return []
     if isinstance(data, Dataset):
-        offer = settings.door.says("see “Model”", "set `model` to pooled or power")
-        return [
-            f"The table is taken as a regression of “{data.target_name}”; if its rows are studies "
-            f"or MCMC draws, {offer}."
-        ]
+        return [as_a_regression(settings, data.target_name)]
     if settings.layout == "counts":
         offer = settings.door.says("see “File and columns…”", "set `events_column` and the like")
         return [
@@ -61,7 +59,7 @@ def estimate(found: Findings) -> str:
     band = list(map(ratio, band)) if found.settings.of_ratios else band
     low, median, high = (words.number(x, min(band[2] - band[0], 1e300) or 1.0) for x in band)
     level = words.percent(2 * certainty - 1)
-    return f"Its median is {median}, with a {level} interval of {low} to {high}."
+    return f"The chosen prior gives the median {median} ({level} interval: {low} to {high})."
 
 
 def model(found: Findings) -> str:

@@ -11,7 +11,8 @@ import pandas as pd
 from pathlens import datasets
 from pathlens.analysis import own
 from pathlens.analysis.tipping.implications import figure
-from pathlens.analysis.tipping.settings import TYPED, TippingSettings
+from pathlens.analysis.tipping.options import TYPED
+from pathlens.analysis.tipping.settings import TippingSettings
 from pathlens.datasets import Dataset, TableError
 from pathlens.datasets.reading import draws
 from pathlens.datasets.reading.draws import Draws
@@ -35,7 +36,10 @@ _READ_OFF = "quantity", "threshold", "certainty", "weight", "low", "high"
 
 def _load(settings: TippingSettings) -> Data:
     if settings.model == "selection":
-        data: Dataset = settings.load()
+        try:
+            data: Dataset = settings.load()
+        except TableError as error:
+            raise TableError(f"{error} {as_a_regression(settings)}") from None
         return data
     if settings.model == "power":
         frame = settings.source.frame if settings.data == own.OWN else settings.load().frame
@@ -44,6 +48,14 @@ def _load(settings: TippingSettings) -> Data:
         typed = np.array([[settings.inside("estimate")], [settings.error]])
         return Studies(("the trial",), typed[0], typed[1], settings.noun, (), ())
     return settings.source.studies(settings.roles)
+
+
+def as_a_regression(settings: TippingSettings, target: str = "") -> str:
+    offer = settings.door.says("see “Model”", "set `model` to pooled or power")
+    of = f" of “{target}”" * bool(target)
+    return (
+        f"The table is taken as a regression{of}; if its rows are studies or MCMC draws, {offer}."
+    )
 
 
 def home(settings: TippingSettings) -> float:

@@ -150,11 +150,8 @@ def _pieces(
 ) -> tuple[Piece, ...]:
     if trusted is None:
         return ()
-    path, edges, tails = (
-        found.model.path,
-        [trusted[0], *tips, trusted[1]],
-        found.at_home[:, [column]],
-    )
+    path, edges = found.model.path, [trusted[0], *tips, trusted[1]]
+    tails = found.at_home[:, [column]]
     if tips:
         middles = [
             math.sqrt(a * b) if path.logarithmic else (a + b) / 2 for a, b in pairwise(edges)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -10,64 +10,33 @@ from pathlens.analysis import own
 from pathlens.analysis.settings import (
     LOG,
     Kind,
-    Named,
-    Number,
-    OneOf,
     Settings,
     named,
     number,
     one_of,
     switch,
 )
-from pathlens.analysis.tipping import implications, sources
+from pathlens.analysis.tipping import implications, kinds, sources
+from pathlens.analysis.tipping.options import (
+    ALONG,
+    CENTRES,
+    COLUMNS,
+    DATA,
+    DATA_OPTIONS,
+    EFFECTS,
+    FAMILIES,
+    LAYOUTS,
+    MODELS,
+    ROLES,
+    SUITS,
+    TYPED,
+    USES,
+    WIDTHS,
+)
 from pathlens.datasets.reading import studies
 from pathlens.datasets.reading.roles import Roles
 from pathlens.datasets.reading.studies import Studies
 
-TYPED = "small_trial"
-DATA = {
-    "Magnesium trials": "magnesium",
-    "Eight schools": "schools",
-    "One estimate, typed in": TYPED,
-    "Cement": "cement",
-    "Diabetes": "diabetes",
-    "Sparse simulation": "sparse",
-    "Draws: hours of sleep": "sleep",
-} | own.OWN_DATA
-MODELS = {
-    "Pool studies": "pooled",
-    "Borrow earlier evidence": "borrowing",
-    "Select a regression's columns": "selection",
-    "Reweight MCMC draws": "power",
-}
-# The first is the model's example. A data set opens with the first model that lists it.
-SUITS = {
-    "pooled": ("magnesium", "schools"),
-    "borrowing": (TYPED, "magnesium", "schools"),
-    "selection": ("cement", "diabetes", "sparse"),
-    "power": ("sleep",),
-}
-ALONG = {
-    "pooled": {"The prior for τ": "scale", "The prior for the mean": "spread", "τ itself": "tau"},
-    "borrowing": {"The weight": "weight"},
-    "selection": {"g": "g", "The chance of inclusion": "inclusion"},
-    "power": {"The prior's power": "prior", "The likelihood's power": "likelihood"},
-}
-FAMILIES = {name.capitalize().replace("cau", "Cau"): name for name in implications.REACH}
-_LAYOUTS = {"An estimate and its error": "error", "An interval": "interval", "Counts": "counts"}
-_EFFECTS = {"Differences": "plain", "Ratios": "ratio", "Logarithms of ratios": "log"}
-_COUNTS = "events_column", "total_column", "control_events_column", "control_total_column"
-_USES = {
-    "error": ("estimate_column", "error_column", "error_is", "effects"),
-    "interval": ("estimate_column", "low_column", "high_column", "confidence", "effects"),
-    "counts": (*_COUNTS, "total_is", "measure"),
-}
-COLUMNS = "estimate_column", "error_column", "low_column", "high_column", *_COUNTS
-ROLES = tuple(each.name for each in fields(Roles))
-DATA_OPTIONS = "rows", "features", "seed"
-# In the effect's units. A centre is a ratio where the effects are, and a width is of its logarithm.
-CENTRES = "estimate", "mean", "prior_mean", "second_mean", "vague_mean", "threshold"
-WIDTHS = "error", "scale", "tau", "spread", "prior_sd", "second_sd", "vague_sd"
 _ANY, _WIDTH = (-1e50, 1e50), (1e-50, 1e50, LOG)
 _FOLLOWS = "In the effect's units; for a ratio, its logarithm's."
 
@@ -80,7 +49,7 @@ class TippingSettings(Settings):
     features: int = number(12, (1, 100, LOG), "Features", "Beyond 20, models are sampled.")
     seed: int = number(0, (0, 999), "Seed", "Another seed draws afresh.")
 
-    layout: str = one_of(_LAYOUTS, "Each study has", "Counts are events and patients, in two arms.")
+    layout: str = one_of(LAYOUTS, "Each study has", "Counts are events and patients, in two arms.")
     estimate_column: str = named("Column of estimates", "One for each study.")
     error_column: str = named("Column of errors", "Standard errors or variances.")
     low_column: str = named("Column of lower ends", "Of each study's interval.")
@@ -98,7 +67,7 @@ class TippingSettings(Settings):
         {"Standard errors": "error", "Variances": "variance"},
         *("The errors are", "Of a ratio, they are its logarithm's."),
     )
-    effects: str = one_of(_EFFECTS, "The estimates are", "The model takes a ratio's logarithm.")
+    effects: str = one_of(EFFECTS, "The estimates are", "The model takes a ratio's logarithm.")
     measure: str = one_of({"Odds": "odds", "Risks": "risk"}, "Ratio of", "Treated over control.")
     estimate: float = number(1.02, _ANY, "Estimate", "Of the new trial.")
     error: float = number(1.4, _WIDTH, "Standard error", "Of a ratio, its logarithm's.")
@@ -135,7 +104,9 @@ class TippingSettings(Settings):
     vague_sd: float = number(5.42, _WIDTH, "Vague: s.d.", _FOLLOWS)
     g: float = number(100.0, (0.01, 1e9, LOG), "Your g", "It starts as the number of rows.")
     beta: bool = switch(False, "Every size equally likely", "A beta(1, 1) prior on inclusion.")
-    inclusion: float = number(0.5, (0.001, 0.999, 0.01), "Chance of inclusion", "For each column.")
+    inclusion: float = number(
+        0.5, (0.001, 0.999, 0.01), "Chance of inclusion", "For each column.", usual=(0.01, 0.99)
+    )
     low: float = number(0.0, (0, 1e50, LOG), "Path from", "0 chooses it from the data.")
     high: float = number(0.0, (0, 1e50, LOG), "Path to", "0 chooses it from the data.")
 
@@ -156,7 +127,7 @@ class TippingSettings(Settings):
             *("spread", "prior_mean", "prior_sd", "second_share", "g", "beta", "inclusion"),
         ),
         "Conclusion": ("quantity", "threshold", "certainty"),
-        "Advanced": (*("second_mean", "second_sd", "vague_mean", "vague_sd", "low", "high"),),
+        "Advanced": ("second_mean", "second_sd", "vague_mean", "vague_sd", "low", "high"),
     }
     with_the_file = ("layout", *COLUMNS, "total_is", "confidence")
     intake = own.Intake(
@@ -240,19 +211,7 @@ class TippingSettings(Settings):
         return 100, ()
 
     def kind(self, name: str) -> Kind:
-        kind = super().kind(name)
-        if isinstance(kind, Named):
-            return replace(kind, options={"": ""} if self.waits_for_a_file else self._names(name))
-        if isinstance(kind, Number):
-            return self._in_units(name, replace(kind, doc=self._implied(name) or kind.doc))
-        if isinstance(kind, OneOf) and not self.waits_for_a_file:
-            if name == "along":
-                return replace(kind, options=ALONG[self.model])
-            if name == "effects" and self.data == TYPED:
-                return replace(kind, options=dict(list(_EFFECTS.items())[:2]))
-            if name == "family" and self.along != "spread":
-                return replace(kind, options=FAMILIES)
-        return kind
+        return kinds.fitted(self, name, super().kind(name))
 
     def about(self, name: str) -> str:
         told = super().about(name)
@@ -261,40 +220,6 @@ class TippingSettings(Settings):
             return f"{told.rpartition('; default')[0]}; default: from the data)"
         return told
 
-    def _names(self, name: str) -> dict[str, str]:
-        if name in COLUMNS:
-            return {each: each for each in self.source.numeric or [""]}
-        labels = self.studies.names if self.studies else ()
-        if name == "trial":
-            return {"The last": ""} | {label: label for label in labels}
-        if self.model == "pooled":
-            return {"The mean": "", "A new study": "new"} | {label: label for label in labels}
-        names = self.source.quantities if self.model == "power" else self.shape[1]
-        first = {"The closest call" if self.model == "selection" else "The first": ""}
-        return first | {each: each for each in names}
-
-    def _in_units(self, name: str, kind: Number) -> Number:
-        if self.waits_for_a_file:
-            return kind
-        unit, typed = self.unit, self.data == TYPED
-        if name in CENTRES and self.of_ratios:
-            return replace(kind, low=1e-6, high=1e6, step=LOG, usual=(0.1, 10))
-        if name in CENTRES:
-            reach = 4 * unit + sources.rounded(abs(self.middle))
-            return replace(kind, step=reach / 40, usual=(-reach, reach))
-        if name in WIDTHS:
-            ends = {"low": unit / 1e4, "high": unit * 1e6} if not typed else {"low": 1e-9}
-            return replace(kind, **ends, usual=(unit / 50, unit * 20))  # type: ignore[arg-type]
-        if name == "g":
-            return replace(kind, usual=(1, 100 * self.shape[0]))
-        if name in ("low", "high"):
-            sizes = {"g": (1, 1e6), "inclusion": (0.001, 0.999)}.get(
-                self.along, (unit / 1e3, unit * 1e3)
-            )
-            top = 0.999 if self.along == "inclusion" else kind.high
-            return replace(kind, high=top, usual=(0.01, 100) if self.model == "power" else sizes)
-        return kind
-
     @cached_property
     def middle(self) -> float:
         """About where they lie."""
@@ -302,12 +227,6 @@ class TippingSettings(Settings):
             middle = float(self.source.frame[self.quantity or names[0]].median())
             return middle if math.isfinite(middle) else 0.0
         return float(self.studies.estimates.mean()) if self.studies else 0.0
-
-    def _implied(self, name: str) -> str:
-        if not self.applies(name):
-            return ""
-        told = self.implied(name, getattr(self, name))
-        return told and f"{told[0].upper()}{told[1:]}."
 
     def implied(self, name: str, value: float) -> str:
         """What it says if this setting has this value."""
@@ -336,7 +255,7 @@ class TippingSettings(Settings):
         if name in ROLES:
             if self.data != own.OWN:
                 return name == {TYPED: "effects", "magnesium": "measure"}.get(self.data)
-            used = "layout", *_USES[self.layout]
+            used = "layout", *USES[self.layout]
             return self.of_studies and name in used
         pools = along != "tau" if model == "pooled" else model == "borrowing" and not typed
         several = bool(self.studies and len(self.studies.names) > 1)

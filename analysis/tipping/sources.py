@@ -27,7 +27,7 @@ class Source:
 
     @cached_property
     def numeric(self) -> list[str]:
-        return roles.numeric(self.frame)
+        return roles.meant_as_numbers(self.frame)
 
     @cached_property
     def guess(self) -> tuple[Roles, bool]:

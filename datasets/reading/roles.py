@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from pathlens.datasets.reading import cells
+
 # With more columns of numbers, a name such as "s" or "low" is likelier to be a mere feature.
 FEW_COLUMNS = 5
 _RATIO = r"(or|rr|hr|irr|odds|ratio|relative risk)"
@@ -15,7 +17,7 @@ _VARIANCE = r"vi|var|variances?"
 _ERROR = rf"se|sei|sem|s e|st(d|andard)? ?(err|errors?)|se ?(te|{_LOG_RATIO})"
 _VAGUE_ERROR = r"s|v|sd|sigma|err|errors?"
 _LOW, _HIGH = r"lower|low|lo|lb|ll|lcl|lci|2 5", r"upper|high|hi|ub|ul|ucl|uci|97 5"
-_EVENTS = r"events?|deaths?|dead|died|cases|responders|success(es)?|ai|^ci$|[tc]pos|^r ?[tc012]$"
+_EVENTS = r"events?|deaths?|dead|died|cases|responders|success(es)?|ai|^ci$|[tc]pos|^[er] ?[tc012]$"
 _TOTALS, _REST = r"n|totals?|patients|size|subjects|n[tce]", r"bi|di|[tc]neg"
 _CONTROL = r"controls?|ctrl|ctl|cont?|placebo|pl|comparator|c|0|2|ci|di|[rn]c|c(pos|neg)"
 _NO_ESTIMATE = r"year|id|n|study|trial|weight|size|p|z"
@@ -52,6 +54,18 @@ def numeric(frame: pd.DataFrame) -> list[str]:
     return [name for name, kind in frame.dtypes.items() if kind.kind == "f"]
 
 
+def meant_as_numbers(frame: pd.DataFrame) -> list[str]:
+    """In a short table, one stray word makes a whole column text."""
+    sure = set(numeric(frame))
+    return [
+        name for name in frame if name in sure or is_number(frame[name].iloc[:20]).mean() >= 0.5
+    ]
+
+
+def is_number(column: pd.Series) -> np.ndarray:
+    return np.array([isinstance(cell, str) and cells.is_number(cell) for cell in column], bool)
+
+
 def named(pattern: str, name: str) -> bool:
     """Whether it has these words, however they are joined."""
     parts = re.sub(r"(?<=[a-z])(?=[A-Z\d])|(?<=\d)(?=[a-zA-Z])|[\W_]+", " ", name)
@@ -69,7 +83,7 @@ def _arms(pair: list[str]) -> list[str]:
 
 def guess(frame: pd.DataFrame, estimate: str | None = None) -> tuple[Roles, bool]:
     """Also whether the names show that it is a table of studies. If not, their order decides."""
-    names = numeric(frame)
+    names = meant_as_numbers(frame)
     few, others = len(names) <= FEW_COLUMNS, [name for name in names if name != estimate]
     errors = _among(_ERROR, others) or _among(_VARIANCE, others)
     vague = _among(_VAGUE_ERROR, others) * few
@@ -114,8 +128,9 @@ def _effects(frame: pd.DataFrame, roles: Roles, has_interval: bool) -> str:
         return "log" if name else "plain"
     if named(_RATIO, name):
         return "ratio"
-    if has_interval:
-        ends = frame[[roles.low_column, name, roles.high_column]].dropna().to_numpy()
+    columns = [roles.low_column, name, roles.high_column]
+    if has_interval and {*columns} <= {*numeric(frame)}:
+        ends = frame[columns].dropna().to_numpy()
         if len(ends) and ends.min() > 0 and (ends[:, 0] < ends[:, 2]).all():
             return "ratio" if lopsided(np.log(ends)) < lopsided(ends) / 2 - 0.005 else "plain"
     return "plain"

@@ -34,7 +34,7 @@ def without_stan_comments(text: str, report: Report) -> str:
 
 
 def is_arviz(data: object) -> bool:
-    return not isinstance(data, pd.DataFrame) and hasattr(data, "posterior")
+    return hasattr(getattr(data, "posterior", None), "data_vars")
 
 
 def from_arviz(data: Any) -> pd.DataFrame:

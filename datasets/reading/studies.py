@@ -79,17 +79,21 @@ def read(frame: pd.DataFrame, roles: Roles) -> Studies:
             *(roles.control_events_column, roles.control_total_column),
         ],
     }[roles.layout]
-    if len(set(columns)) < len(columns) <= len(naming.numeric(frame)):
+    if len(set(columns)) < len(columns) <= len(naming.meant_as_numbers(frame)):
         twice = quoted([max(columns, key=columns.count)])
         raise TableError(f"{twice} is chosen twice. Choose another column for one of its parts.")
     if len(set(columns)) < len(columns):
         raise TableError(
             f"The studies need {len(columns)} different columns of numbers here, and the table has "
-            f"{quoted(naming.numeric(frame)) or 'none'}. Give each study an estimate with its "
+            f"{quoted(naming.meant_as_numbers(frame)) or 'none'}. Give each study an estimate with its "
             "standard error, variance or interval, or the events and patients of two arms."
         )
     if len(frame) > MOST_STUDIES:
         raise TableError(f"The table has {len(frame):,} studies. Pass at most {MOST_STUDIES:,}.")
+    for name in (name for name in columns if frame[name].dtype != float):
+        row = int((frame[name].notna() & ~naming.is_number(frame[name])).argmax())
+        cell = quoted([frame[name].iloc[row]])
+        raise TableError(f"In row {row + 1}, {quoted([name])} is {cell}. Write it as a number.")
     rows = _Rows(columns, frame[columns].to_numpy(float), np.arange(len(frame)) + 1, _labels(frame))
     rows.drop(np.isnan(rows.values).any(axis=1), "for a missing value")
     huge = np.abs(rows.values).max(axis=1) > LARGEST
@@ -109,7 +113,7 @@ def noun(roles: Roles) -> str:
 
 def _labels(frame: pd.DataFrame) -> NDArray[np.object_]:
     """From the column of words that tells the studies apart best. Repeats get their row."""
-    texts = [name for name in frame if name not in naming.numeric(frame)]
+    texts = frame.columns.difference(naming.meant_as_numbers(frame), sort=False).tolist()
     given = frame[max(texts, key=lambda name: frame[name].nunique())] if texts else None
     labels = pd.Series([f"study {number + 1}" for number in range(len(frame))], frame.index, object)
     if given is not None and given.nunique() > len(frame) / 2:

@@ -189,7 +189,7 @@ def test_draws_come_from_a_table_from_arviz_or_from_its_file(tmp_path):
         (TRIALS.assign(se=[1, 0, 1]), {}, "row 2 .“B”.*must be positive"),
         (TRIALS[:1], {"along": "spread", "family": "flat"}, "1 study.*improper"),
         (TRIALS[["OR"]], {"model": "pooled"}, "2 different columns"),
-        (TRIALS[:2], {"model": "selection"}, "at least 3"),
+        (TRIALS[:2], {"model": "selection"}, "at least 3.*taken as a regression"),
         (TRIALS, {"low": 5, "high": 2}, "from 5 to 2"),
         (TRIALS, {"quantity": "Z"}, "one of “new”, “A”"),
         (TRIALS, {"threshold": 0}, "threshold=0 cannot be used"),

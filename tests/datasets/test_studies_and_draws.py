@@ -82,6 +82,7 @@ def test_empty_cells_gaps_and_repeated_names_are_told():
         ("ai,n1i,ci,n2i\n0,0,1,9", "row 1.*no patients"),
         ("ai,n1i,ci,n2i\n0,9,0,9", "No study is left"),
         ("est,low,high\n1,0,2\n1,2,0", "row 2.*ends are swapped"),
+        ("est,low,high\n1,0,2\nca. 1,0,2\n1,0,2", "In row 2, “est” is “ca. 1”"),
         ("est,low,high\n1,1,1", "row 1.*no width"),
         ("est,low,high\n5,0,2", "row 1.*outside its interval"),
         ("OR,se\n1.2,1\n-0.3,1", "row 2.*a ratio must be positive.*logarithms"),

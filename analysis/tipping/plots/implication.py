@@ -25,15 +25,10 @@ def probability(scene: TippingScene) -> hv.Overlay:
     told = [
         Caption(across.high, level, f"sure at {words.percent(level / 100)}", RED, "right", clear)
     ]
-    told += [
-        Caption(
-            across.high,
-            least - 2 * room,
-            "band: 2 Monte Carlo errors",
-            align="right",
-            baseline="bottom",
-        )
-    ] * noisy
+    if noisy:
+        place, align = (across.low, "left") if chance[0] > chance[-1] else (across.high, "right")
+        key = "band: 2 Monte Carlo errors"
+        told.append(Caption(place, least - 2 * room, key, align=align, baseline="bottom"))
     return framed(
         f"The probability that it is {SIDES[side]} {conclusions.threshold(found)}",
         across,

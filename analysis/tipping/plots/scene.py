@@ -33,7 +33,10 @@ def log_ticks(low: float, high: float) -> dict[float, str]:
         if len(places) <= MOST_TICKS:
             break
     if len(places) < 3 and 10**high - 10**low > 0 and high - low < 1:
-        step = float(f"{(10**high - 10**low) / 4:.1g}")
+        rough = (10**high - 10**low) / 6
+        step = min(
+            s for k in (1, 2, 5, 10) if (s := k * 10.0 ** math.floor(math.log10(rough))) >= rough
+        )
         places = np.log10(step * np.arange(max(math.ceil(10**low / step), 1), 10**high / step))
     stride = -(-len(places) // MOST_TICKS) or 1
     places = places if stride == 1 else places[places % stride == 0]
