@@ -11,7 +11,10 @@ _LARGEST_LOG = 700.0
 
 
 def figure(value: float, digits: int = 3) -> str:
-    if 10**digits <= abs(rounded := float(f"{value:.{digits}g}")) < 1e9:
+    while 0.99 < value < 1 == float(f"{value:.{digits}g}") and digits < 10:
+        digits += 1  # a weight that is nearly 1 is not certainty
+    rounded = float(f"{value:.{digits}g}")
+    if min(10**digits, 1e4) <= abs(rounded) < 1e9 and rounded % 1 == 0:
         return f"{rounded:,.0f}".replace("-", "−")
     return f"{value + 0.0:.{digits}g}".replace("-", "−").replace("inf", "∞")
 
@@ -49,7 +52,8 @@ def of_inclusion(chance: float, columns: int) -> str:
 
 
 def of_weight(weight: float) -> str:
-    return f"a {figure(100 * weight)}% chance that the informative part applies"
+    chance = figure(100 * weight, 3 if weight < 0.999 else 6)
+    return f"a {chance}% chance that the informative part applies"
 
 
 def of_power(power: float, part: str) -> str:

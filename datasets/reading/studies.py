@@ -85,8 +85,8 @@ def read(frame: pd.DataFrame, roles: Roles) -> Studies:
     if len(set(columns)) < len(columns):
         raise TableError(
             f"The studies need {len(columns)} different columns of numbers here, and the table has "
-            f"{quoted(naming.meant_as_numbers(frame)) or 'none'}. Give each study an estimate with its "
-            "standard error, variance or interval, or the events and patients of two arms."
+            f"{quoted(naming.meant_as_numbers(frame)) or 'none'}. Give each study an estimate with "
+            "its standard error, variance or interval, or the events and patients of two arms."
         )
     if len(frame) > MOST_STUDIES:
         raise TableError(f"The table has {len(frame):,} studies. Pass at most {MOST_STUDIES:,}.")

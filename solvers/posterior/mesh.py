@@ -17,8 +17,8 @@ from pathlens.solvers.posterior.batch import normalised
 
 ORDER, WIDTH, TOLERANCE = 16, 0.75, 1e-10
 MOST_HALVINGS = 45
-# Beyond the largest scale. The heaviest tail falls as 1/τ², and so as exp(−u).
-LIGHT_TAIL, HEAVY_TAIL = np.array([1.0, 2, 3]), np.array([1.0, 2, 3.5, 6, 10, 15, 22, 32])
+# Edges beyond the largest scale. What falls as slowly as exp(−u) needs all of them.
+TAIL = np.array([1.0, 2, 3.5, 6, 10, 15, 22, 32])
 _PLACES, _WEIGHTS = legendre.leggauss(ORDER)
 _TERMS = legendre.legvander(_PLACES, ORDER - 1)
 _LAST_TERMS = np.ascontiguousarray(_TERMS[:, -2:])
@@ -65,11 +65,14 @@ class Mesh:
     """The rows of `Nodes`, by panel and node."""
 
     @classmethod
-    def spanning(cls, studies: Studies, least: float, most: float, heavy: bool) -> "Mesh":
-        """For a posterior whose scales all lie between `least` and `most`."""
+    def spanning(cls, studies: Studies, least: float, most: float, decay: float) -> "Mesh":
+        """For a posterior whose scales all lie between `least` and `most`.
+
+        Beyond those, what is integrated falls at least as fast as exp(−decay · u).
+        """
         top = math.asinh(8 * most / least)
         edges = np.linspace(0, top, math.ceil(top / WIDTH) + 1)
-        edges = np.append(edges, top + (HEAVY_TAIL if heavy else LIGHT_TAIL))
+        edges = np.append(edges, top + TAIL[: np.searchsorted(TAIL, max(TAIL[-1] / decay, 3)) + 1])
         return cls._on(studies, least / 2, np.column_stack([edges[:-1], edges[1:]]))
 
     @classmethod

@@ -72,8 +72,8 @@ class _Pool:
         least = min(errors.min(), scale.min())
         sizes = errors.max(), np.ptp(studies.estimates), scale.max()
         sizes += () if flat else (spread.max(), abs(self.mean))
-        heavy = self.family == "half-cauchy" or math.isinf(scale.max())
-        return Mesh.spanning(studies, least, max(filter(math.isfinite, sizes)), heavy)
+        decay = max(self.moments_of_tau(scale.max(), spread.max()) - 2, 1)
+        return Mesh.spanning(studies, least, max(filter(math.isfinite, sizes)), decay)
 
     def log_prior(self, scale: Floats, spread: Floats, nodes: Nodes) -> Floats:
         """With what the prior on the mean adds to the evidence."""
