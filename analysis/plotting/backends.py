@@ -8,6 +8,7 @@ from functools import cache, partial
 from typing import Any
 
 import holoviews as hv
+from bokeh.resources import Resources
 from holoviews.core import Dimensioned
 
 _MARKERS = {"circle": "o", "square": "s", "triangle": "^", "x": "x"}
@@ -50,6 +51,12 @@ def load_into_notebook() -> None:
     if hasattr(shell, "kernel") and not hv.Store.renderers["bokeh"].notebook_context:
         hv.extension(hv.Store.current_backend, inline=True, logo=False)
         sys.modules["panel"].config.inline = True  # HoloViews shows its plots through Panel
+
+
+def inline_scripts(*components: str) -> str:
+    """HTML with these parts of BokehJS. Bokeh's own page would also link every loaded extension."""
+    sources = Resources(mode="inline", components=list(components)).js_raw  # type: ignore[arg-type]
+    return "".join(f"<script>{source}</script>" for source in sources)
 
 
 def styled(item: Any, bokeh: Mapping[str, Any], matplotlib: Mapping[str, Any]) -> Any:

@@ -48,7 +48,8 @@ def _as_html(title: str, parts: Mapping[str, str], plots: Sequence[Any]) -> byte
     import holoviews as hv
     from bokeh.embed import components
     from bokeh.layouts import column
-    from bokeh.resources import Resources
+
+    from pathlens.analysis.plotting.backends import inline_scripts
 
     drawn = [hv.Store.renderers["bokeh"].get_plot(plot).state for plot in plots]
     lines = sum(len(text) // 90 + 1.4 for text in parts.values())
@@ -59,13 +60,12 @@ def _as_html(title: str, parts: Mapping[str, str], plots: Sequence[Any]) -> byte
         )
         figure.min_border_left = 66
     script, place = components(column(drawn))
-    sources = Resources(mode="inline", components=["bokeh"]).js_raw
     text = (
         f"<p><b>{html.escape(head)}.</b> {html.escape(told)}</p>" for head, told in parts.items()
     )
     return _PAGE.format(
         title=html.escape(title),
-        libraries="".join(f"<script>{source}</script>" for source in sources),
+        libraries=inline_scripts("bokeh"),
         text="".join(text),
         figure=place + script,
     ).encode()

@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pathlens import datasets
 from pathlens.analysis import own
 from pathlens.analysis.tipping.implications import figure
 from pathlens.analysis.tipping.options import TYPED
 from pathlens.analysis.tipping.settings import TippingSettings
+from pathlens.analysis.tipping.sources import rounded
 from pathlens.datasets import Dataset, TableError
 from pathlens.datasets.reading import draws
 from pathlens.datasets.reading.draws import Draws
@@ -69,7 +69,7 @@ def span(settings: TippingSettings) -> tuple[float, float]:
     distance = abs(settings.inside("mean") - settings.middle) if settings.along == "spread" else 0.0
     low, high = {
         "scale": (unit / 50, unit * 20),
-        "spread": (unit / 50, max(unit * 20, float(f"{10 * distance:.1g}"))),
+        "spread": (unit / 50, max(unit * 20, rounded(10 * distance))),
         "tau": (0.0, unit * 4),
         "weight": (0.0, 1.0),
         "g": (1.0, float(max(100 * rows, len(features) ** 2))),
@@ -99,12 +99,17 @@ class Model:
     trial: int = 0
     informative: Normals = field(default_factory=list)
     """Of borrowing: which study is the new one, and the prior that it may borrow."""
+    credit: tuple[str, str] = ("", "")
+    """What built-in data is, and where it comes from."""
     read: dict[Hashable, Any] = field(default_factory=dict)
     """What has been read from the path, by the question."""
 
 
 def build(settings: TippingSettings) -> Model:
-    data = _load(settings)
+    return replace(_model_of(_load(settings), settings), credit=_credit(settings))
+
+
+def _model_of(data: Data, settings: TippingSettings) -> Model:
     if isinstance(data, Draws):
         return _power(data, settings)
     if isinstance(data, Dataset):
@@ -176,9 +181,8 @@ def _power(data: Draws, settings: TippingSettings) -> Model:
     return Model(data, paths[part], paths)
 
 
-def credit(settings: TippingSettings) -> tuple[str, str]:
-    """What built-in data is, and where it comes from."""
+def _credit(settings: TippingSettings) -> tuple[str, str]:
     if settings.data == own.OWN:
         return "", ""
-    data = datasets.load(settings.data, **settings.data_options)
+    data = settings.load()
     return data.description, data.source

@@ -7,7 +7,6 @@ from pathlens.analysis.result import Summary
 from pathlens.analysis.tipping import conclusions, methods
 from pathlens.analysis.tipping.findings import Findings
 from pathlens.analysis.tipping.implications import figure
-from pathlens.analysis.tipping.model import credit
 from pathlens.datasets import Dataset
 from pathlens.solvers.posterior import BorrowingPath
 from pathlens.solvers.posterior.power import HIGHEST_K
@@ -113,7 +112,7 @@ def notes(found: Findings) -> list[str]:
     data = found.model.data
     told = [*_remarks(found), *methods.assumptions(found)]
     told += () if isinstance(data, Dataset) else data.notes
-    return [*filter(None, credit(found.settings)[:1]), *told]
+    return [*filter(None, found.model.credit[:1]), *told]
 
 
 def facts(found: Findings) -> list[str]:
@@ -136,7 +135,7 @@ def facts(found: Findings) -> list[str]:
 
 def statement(found: Findings, summary: Summary) -> tuple[str, dict[str, str]]:
     """A title, and paragraphs by their headings."""
-    settings, (about, source) = found.settings, credit(found.settings)
+    settings, (about, source) = found.settings, found.model.credit
     if settings.upload and settings.upload.file.source is not None:
         about = (
             f"From the file {settings.upload.file.name.replace(chr(92), '/').rpartition('/')[2]}."

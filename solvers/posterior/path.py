@@ -190,7 +190,7 @@ class PosteriorPath(LazyPath[Stretch]):
             columns = {"t": each.t.repeat(count), "name": self.names * len(each.t)}
             values = (*found.moments(self._all), *found.tails(self._all, 0.0))
             columns |= zip(("mean", "sd", *SIDES), map(np.ravel, values), strict=True)
-            shared = {"log_evidence": found.log_evidence, "certificate": found.errors}
+            shared = {"log_evidence": each.log_evidence, "certificate": each.errors}
             columns |= {
                 k: v.repeat(count) for k, v in (shared | {"reliable": each.reliable}).items()
             }

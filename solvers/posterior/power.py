@@ -2,7 +2,6 @@
 
 import importlib
 import math
-import warnings
 from collections.abc import Generator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -137,7 +136,7 @@ class PowerPath(PosteriorPath):
         values = self._draws.values[self.column(name)]
         if not np.ptp(values):
             return 0.0
-        with warnings.catch_warnings(action="ignore"):
+        with np.errstate(all="ignore"):
             weights = self.weights(NUDGES)[:, None]
             return float(_arviz().power_scale_sense(values[None], *weights, *NUDGES))
 

@@ -12,8 +12,8 @@ from bokeh.models import CustomJS
 from bokeh.models.widgets.buttons import Button
 from bokeh.models.widgets.markups import Div
 from bokeh.models.widgets.sliders import Slider
-from bokeh.resources import Resources
 
+from pathlens.analysis.plotting.backends import inline_scripts
 from pathlens.analysis.settings import written
 from pathlens.app.shell.drawing import cursor, style
 from pathlens.app.shell.page.view import View
@@ -66,9 +66,7 @@ def page(view_class: type[View], job: Job) -> str:
         sizing_mode="stretch_width",
     )
     document.add_root(layout)
-    # Bokeh's own page would also link the scripts of every extension that has been imported.
-    sources = Resources(mode="inline", components=["bokeh", "bokeh-widgets"]).js_raw
-    libraries = "".join(f"<script>{source}</script>" for source in sources)
+    libraries = inline_scripts("bokeh", "bokeh-widgets")
     script, place = components(layout)
     return _PAGE.format(title=view.question.title, libraries=libraries, body=place + script)
 
