@@ -26,6 +26,7 @@ SETS: "Question[SetsResult]" = Question(
     "Prediction sets",
     "the full conformal prediction set of each new row, a line for each piece",
     SetsSettings,
+    by_row=True,
     tables={
         "study": "each method's coverage of the rows, held out in turn",
         "quarters": "coverage and width in each quarter of the predictions, for lasso and kernel",
@@ -37,6 +38,7 @@ QUANTILES: "Question[QuantilesResult]" = Question(
     "Quantiles",
     "nine quantiles for each row",
     QuantilesSettings,
+    by_row=True,
     tables={"ways": "each τ's λ and losses by four ways to choose it"},
     repeats="the folds of the calibration and of --ways, and the surface's strips for --path",
 )
@@ -45,6 +47,7 @@ DESIGN: "Question[DesignResult]" = Question(
     "Design",
     "the run sheet: which of the rows to run, and how often",
     DesignSettings,
+    by_row=True,
 )
 PRIORS: "Question[PriorsResult]" = Question(
     "priors",

@@ -13,6 +13,7 @@ from pathlens.analysis import own
 from pathlens.analysis.question import Answer, Question
 from pathlens.analysis.settings import Door, written
 from pathlens.datasets import Dataset, Table, TableError
+from pathlens.datasets.reading.options import as_texts
 from pathlens.solvers import InputError, validation
 from pathlens.solvers.workers import Workers
 
@@ -22,14 +23,13 @@ class BadTableError(TableError, InputError):
 
 
 @contextmanager
-def _as_bad_input() -> Iterator[None]:
+def _as_bad_input(door: Door) -> Iterator[None]:
     try:
         yield
     except TableError as error:
-        raise BadTableError(str(error)) from None
+        raise BadTableError(door.reworded(error.args[0])) from None
 
 
-@_as_bad_input()
 def ask(
     question: Question[Answer],
     door: Door,
@@ -40,9 +40,21 @@ def ask(
     given: Mapping[str, Any],
 ) -> Answer:
     """Without `data`, the settings that are `given` choose built-in data."""
+    with _as_bad_input(door):
+        return _asked(question, door, data, target, columns, second, dict(given))
+
+
+def _asked(
+    question: Question[Answer],
+    door: Door,
+    data: object,
+    target: str | None,
+    columns: Any,
+    second: object,
+    given: dict[str, Any],
+) -> Answer:
     if not isinstance(target, Hashable):
         raise InputError(f"The target is a {type(target).__name__}. Pass the name of a column.")
-    given = dict(given)
     unused = [name for name in ("n_jobs", "scheduler") if given.get(name) and not question.repeats]
     workers = Workers.checked(given.pop("n_jobs", None), given.pop("scheduler", None))
     settings = question.settings(door=door, n_jobs=workers.n_jobs, scheduler=workers.scheduler)
@@ -57,9 +69,12 @@ def ask(
             second = (
                 second.to_frame().T if settings.intake.second == "new rows" else second.to_frame()
             )
-        first, other = _file(data, given), None if second is None else _file(second, {})
+        first = _file(data, given, door)
+        like = first.table if settings.intake.second == "new rows" else None
+        other = None if second is None else _file(second, {}, door, like)
         columns = _names(columns, first.table, door)
-        upload = own.upload(settings.intake, first, target, columns, other)
+        without = _names(given.pop("without", None), first.table, door) or ()
+        upload = own.upload(settings.intake, first, target, columns, other, without)
         settings = settings.changed(data=own.OWN, upload=upload)
     settings, refused = settings.given(given)
     for name, why in refused.items():
@@ -72,6 +87,7 @@ def ask(
     unused += [name for name in given if not settings.matters(name)]
     result = question.result(settings)
     result.remarks = [f"{door.calls(n)} has no effect with the other settings." for n in unused]
+    result.remarks += settings.remarks(given)
     list(result.prepare())
     return result
 
@@ -109,21 +125,30 @@ def from_python(
     return ask(question, Door.LIBRARY, data, target, features, new, given)
 
 
-def _file(data: object, given: dict[str, Any]) -> own.File:
-    """For a path, the options for reading are taken out of what is `given`."""
-    if not isinstance(data, str | os.PathLike):
-        return own.File("data.csv", data if isinstance(data, Table) else Table.from_frame(data))
-    passed = {name: given.pop(name, None) for name in own.READING}
-    options = {name: written(value) for name, value in passed.items() if value not in (None, "")}
+def _file(data: object, given: dict[str, Any], door: Door, like: Table | None = None) -> own.File:
+    """The options for reading it are taken out of what is `given`."""
+    path = isinstance(data, str | os.PathLike)
+    passed = {name: given.pop(name, None) for name in (own.READING if path else own.MEANINGS)}
+    options: dict[str, Any] = {
+        name: as_texts(value) if name in own.LISTS else written(value)
+        for name, value in passed.items()
+        if value is not None and (name in own.LISTS or value != "")
+    }
+    if door is Door.COMMAND and "missing" in options:
+        options["missing"] = [mark for word in options["missing"] for mark in own.marks(word)]
     options |= {"separator": "\t"} if options.get("separator") in ("\\t", "tab") else {}
-    return own.File.read(os.fspath(data), os.fspath(data), **options)
+    if isinstance(data, Table):
+        return own.File("data.csv", data.again(**options) if options else data, options)
+    if not isinstance(data, str | os.PathLike):
+        return own.File("data.csv", Table.from_frame(data, like=like, **options), options)
+    return own.File.read(os.fspath(data), os.fspath(data), like, **options)
 
 
 def _names(columns: object, table: Table, door: Door) -> tuple[str, ...] | None:
     if columns is None:
         return None
     if not isinstance(columns, Iterable):
-        raise InputError(f"The features are {columns!r}. Pass a list of the names of columns.")
+        raise InputError(f"The columns are {columns!r}. Pass a list of the names of columns.")
     names = [columns] if isinstance(columns, str) else list(map(str, columns))
     if door is Door.COMMAND:  # there they may also come as one word with commas
         names = [name for w in names for name in ([w] if w in table.frame else w.split(","))]

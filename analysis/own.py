@@ -1,9 +1,10 @@
 """A user's own table, from the file to the data that an analysis takes."""
 
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TypeGuard
+from typing import Any, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from pathlens import datasets
 from pathlens.analysis import cautions
 from pathlens.datasets import Dataset, Table, TableError, UserData
+from pathlens.datasets.reading.uses import passed_over
 
 OWN = "own"
 OWN_DATA = {"Your own file…": OWN}
@@ -18,8 +20,24 @@ READING = {
     "encoding": "such as utf-8 or cp1252",
     "separator": "the character between cells",
     "decimal": "the decimal mark: . or ,",
-    "header": "yes or no: whether the first row names the columns",
+    "header": "yes or no: whether the first row names the columns; or how many rows do",
     "sheet": "the workbook's sheet",
+    "missing": "what marks a gap, such as 9999 or region=NA; region= says that nothing does there",
+    "categories": "columns of codes that stand for categories",
+    "summaries": "skip rows of totals and means, keep them, or skip-all with the doubtful ones",
+}
+# These are about the cells and not the file, so a DataFrame and a link take them too.
+MEANINGS = ("missing", "categories", "summaries")
+LISTS = ("missing", "categories", "without")
+# As the page calls them.
+LABELS = {
+    "encoding": "Encoding",
+    "decimal": "Decimal mark",
+    "header": "Header",
+    "sheet": "Sheet",
+    "missing": "Marks for a gap",
+    "categories": "Codes for categories",
+    "summaries": "Summary rows",
 }
 
 
@@ -46,16 +64,18 @@ class Intake:
 class File:
     name: str
     table: Table
-    options: Mapping[str, str] = field(default_factory=dict)
+    options: Mapping[str, Any] = field(default_factory=dict)
     """What was passed to `read_table`."""
     source: str | bytes | None = field(default=None, repr=False)
     """Its path or content, unless it came as a DataFrame."""
 
     @classmethod
-    def read(cls, name: str, source: str | bytes, **options: str) -> "File":
-        return cls(name, datasets.read_table(source, **options), options, source)
+    def read(
+        cls, name: str, source: str | bytes, like: Table | None = None, **options: Any
+    ) -> "File":
+        return cls(name, datasets.read_table(source, like=like, **options), options, source)
 
-    def assuming(self, **options: str) -> "File":
+    def assuming(self, **options: Any) -> "File":
         """Read again, with these options where the user gave none."""
         if self.source is None:
             return self
@@ -72,6 +92,7 @@ class Upload:
     target: str | None
     columns: tuple[str, ...] | None
     second: File | None = None
+    without: tuple[str, ...] = ()
 
     @property
     def data(self) -> UserData:
@@ -96,6 +117,7 @@ def upload(
     target: str | None = None,
     columns: tuple[str, ...] | None = None,
     second: File | None = None,
+    without: tuple[str, ...] = (),
 ) -> Upload:
     if second and not intake.second:
         raise TableError("This view takes no second table. Leave it out.")
@@ -103,28 +125,39 @@ def upload(
         not intake.has_target or (second and intake.second == "observations")
     ):
         raise TableError("No column is the target here. Leave the target out.")
-    second = second and _in_step(second, file, intake)
     table, new = file.table, second.table if second else None
-    if new and intake.second == "observations":
+    without = tuple(map(table.column, without))
+    if second and intake.second == "observations":
+        second = _in_step(second, file)
         columns = columns or unknowns(table)
-        table, new = table.beside(new), None
+        table, new = table.beside(second.table), None
         target = table.frame.columns[-1]
     target = None if target is None else table.column(target)
-    if intake.any_table:
-        columns = columns and tuple(map(table.column, columns))
-        return Upload(_if_possible(table, target, columns), file, target, columns)
+    columns = columns and tuple(map(table.column, columns))
+    prepared: UserData | str
+    try:
+        prepared = _prepared(table, intake, target, columns, new, without)
+    except TableError as error:
+        if not intake.any_table:
+            raise
+        prepared = error.args[0]
+    if isinstance(prepared, UserData) and intake.has_target and not intake.any_table:
+        target = prepared.target_name
+    return Upload(prepared, file, target, columns, second, without)
+
+
+def _prepared(
+    table: Table,
+    intake: Intake,
+    target: str | None,
+    columns: tuple[str, ...] | None,
+    new: Table | None,
+    without: tuple[str, ...],
+) -> UserData:
     if intake.has_target and target is None:
         target = datasets.default_target(table)
-    return Upload(datasets.prepare(table, target, columns, new), file, target, columns, second)
-
-
-def _if_possible(
-    table: Table, target: str | None, columns: tuple[str, ...] | None
-) -> UserData | str:
-    try:
-        return datasets.prepare(table, target or datasets.default_target(table), columns)
-    except TableError as error:
-        return str(error)
+        table = replace(table, notes=(*passed_over(table, target), *table.notes))
+    return datasets.prepare(table, target, columns, new, without=without)
 
 
 def unknowns(matrix: Table) -> tuple[str, ...]:
@@ -132,13 +165,21 @@ def unknowns(matrix: Table) -> tuple[str, ...]:
     return tuple(name for name in matrix.frame if matrix.frame[name].dtype == float)
 
 
-def _in_step(second: File, first: File, intake: Intake) -> File:
-    """What a short second file leaves open, the first one settles."""
-    if first.table.decimal and not second.table.decimal:
-        second = second.assuming(decimal=first.table.decimal)
-    if intake.second == "observations" and len(second.table.frame) == len(first.table.frame) + 1:
-        second = second.assuming(header="yes")
-    return second
+def _in_step(observations: File, matrix: File) -> File:
+    """What a single column leaves open, the matrix settles."""
+    if matrix.table.decimal and not observations.table.decimal:
+        observations = observations.assuming(decimal=matrix.table.decimal)
+    if "summaries" in matrix.options:
+        observations = observations.assuming(summaries=matrix.options["summaries"])
+    ours, theirs = observations.table.rows, matrix.table.rows
+    if len(ours) == len(theirs) + 1 and ours[-1] != theirs[-1]:
+        observations = observations.assuming(header="yes")
+    return observations
+
+
+def marks(text: str) -> list[str]:
+    """From a list that was typed as one. A comma between digits belongs to a number."""
+    return [part.strip() for part in re.split(r",(?!\d)|(?<!\d),", text)]
 
 
 def has_new_rows(data: Dataset) -> TypeGuard[UserData]:

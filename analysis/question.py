@@ -24,7 +24,8 @@ _MANUAL = """Returns a lazy result. Its `table()` is {prints}.
 `data` is a DataFrame, a file's path or a built-in data set's name. {arguments} {about}
 
 The settings follow. Defaults are those for a table of your own; the sizes and seeds of simulations
-are for built-in data only. docs/analysis.md has the keywords for reading files and repeating fits.
+are for built-in data only. docs/analysis.md has the keywords for reading a table, such as
+`missing`, `categories`, `summaries` and `without`, and for repeating fits.
 """
 
 
@@ -41,6 +42,8 @@ class Question(Generic[Answer]):
     """Like `tables`, but with a number N in the field of the settings that has the same name."""
     repeats: str = ""
     """What can be spread over processes or a cluster, if anything."""
+    by_row: bool = False
+    """Whether its main table has lines for the user's rows."""
     has_statement: bool = False
     """Whether its sentences include a `statement`, for a page to attach to a report."""
 

@@ -9,7 +9,9 @@ from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 import pandas as pd
 
+from pathlens.analysis.beside import beside
 from pathlens.analysis.settings import Settings
+from pathlens.datasets.reading.report import Rank, as_note
 from pathlens.solvers import Event, InputError, LazyPath, validation
 
 Chosen = TypeVar("Chosen", bound=Settings)
@@ -92,6 +94,8 @@ class Result(ABC, Generic[Chosen, Found]):
     """The plots that need the stage "study"."""
     _STATED: ClassVar[tuple[str, ...]] = ()
     """Those in the statement."""
+    _PREDICTS: ClassVar[bool] = False
+    """Whether the rows in its table are those of the second file, if there is one."""
     _WHOLE = ("answer", "result", "path", "evidence")
 
     found: Found
@@ -131,10 +135,16 @@ class Result(ABC, Generic[Chosen, Found]):
         """The size of the path, its certificate and its time."""
         return self._traced().so_far().facts
 
-    def table(self, name: str = "result") -> pd.DataFrame:
-        """In the data's own units and names."""
+    def table(self, name: str = "result", *, with_columns: bool = False) -> pd.DataFrame:
+        """In the data's own units and names. `with_columns` puts each row's own cells beside it."""
         make = self._tables[validation.choice("name", name, tuple(self._tables))]
-        return make(self._traced(name).found)
+        upload, asked = self.settings.upload, self.settings.door.calls("with_columns")
+        if with_columns and not upload:
+            raise InputError(f"{asked} needs a table of your own, and this is built-in data.")
+        frame = make(self._traced(name).found)
+        if not with_columns or not upload:
+            return frame
+        return beside(frame, upload, self._PREDICTS, asked)
 
     def path_table(self) -> pd.DataFrame:
         return self.table("path")
@@ -252,18 +262,19 @@ class Result(ABC, Generic[Chosen, Found]):
     def so_far(self) -> Summary:
         """Traces nothing, so call it once there is something to draw."""
         found, said, upload = self.found, self._sentences, self.settings.regression
-        warnings = *(upload.warnings if upload else ()), *said.warnings(found)
-        # The note of a subsample bears on all that follows.
-        told, urgent = self._table_notes, int(self.settings.matters("draw"))
-        notes = *warnings, *self.remarks, *told[:urgent], *said.notes(found), *told[urgent:]
+        doubts, changes, forms = self._table_notes
+        warnings = *doubts, *(upload.warnings if upload else ()), *said.warnings(found)
+        notes = *warnings, *self.remarks, *changes, *said.notes(found), *forms
         return Summary(said.headline(found), notes, tuple(said.facts(found)), warnings)
 
     @cached_property
-    def _table_notes(self) -> list[str]:
-        settings, reworded = self.settings, self.settings.door.reworded
+    def _table_notes(self) -> list[list[str]]:
+        """By their rank."""
+        settings = self.settings
+        notes = settings.upload.file.table.notes if settings.upload else ()
         if upload := settings.regression:
-            return [*map(reworded, settings.load().notes), *upload.label_notes]
-        return list(map(reworded, settings.upload.file.table.notes if settings.upload else ()))
+            notes = *settings.load().notes, *upload.label_notes
+        return [[settings.door.reworded(n) for n in notes if as_note(n).rank == r] for r in Rank]
 
     def _traced(self, *goals: str) -> Self:
         for _ in self.steps(*goals):

@@ -27,8 +27,10 @@ def script(question: Question[Any], settings: Settings) -> str:
             arguments.append(repr(upload.target))
         if upload.columns and not (observed and upload.columns == own.unknowns(upload.file.table)):
             arguments.append(f"features={list(upload.columns)!r}")
+        if upload.without:
+            arguments.append(f"without={list(upload.without)!r}")
         if upload.second:
-            reading += _reading("new", upload.second)
+            reading += _reading("new", upload.second, ", like=table" * (not observed))
             arguments.append("new=new")
     lines = ["    " + " ".join(f"{argument}," for argument in arguments)]
     for name, value in settings.chosen().items():
@@ -45,6 +47,6 @@ def script(question: Question[Any], settings: Settings) -> str:
     )
 
 
-def _reading(variable: str, file: own.File) -> str:
+def _reading(variable: str, file: own.File, more: str = "") -> str:
     options = "".join(f", {name}={value!r}" for name, value in file.options.items())
-    return f"{variable} = datasets.read_table({file.name!r}{options})\n"
+    return f"{variable} = datasets.read_table({file.name!r}{options}{more})\n"

@@ -1,15 +1,18 @@
 """Typed settings, with the one check that links, lessons, flags and keywords all pass."""
 
 import re
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import Any, ClassVar, Self, TypeVar, cast
 
+import numpy as np
+from numpy.typing import NDArray
+
 from pathlens import datasets
 from pathlens.analysis import own
 from pathlens.datasets import TableError, UserData
-from pathlens.datasets.reading.report import quoted
+from pathlens.datasets.reading.report import Note, quoted
 
 SUBSAMPLE = ("subsample", "draw")
 _YES, _NO = ("yes", "true", "1"), ("no", "false", "0")
@@ -34,13 +37,14 @@ class Door(Enum):
         return re.sub(r"`(\w+)`", lambda name: self.calls(name[1]), elsewhere)
 
     def reworded(self, note: str) -> str:
-        """A note of the reader. Of its options, only the decimal mark reaches a second file."""
-        guess = re.fullmatch(r"(.* If that is wrong, )set (\w+)( to .*)", note)
-        if not guess or self is Door.PAGE:
-            return note
-        if note.startswith(("New rows:", "Second table:")) and guess[2] != "decimal":
-            return f"{guess[1]}save that table by itself, as UTF-8 CSV with a header."
-        return f"{guess[1]}set {self.calls(guess[2])}{guess[3]}"
+        """A note or an error of the reader, whose remedy may name an option."""
+        if not isinstance(note, Note) or not (remedy := note.remedy):
+            return str(note)
+        if self is not Door.PAGE:
+            return f"{note.fact} {remedy.worded(self.calls(remedy.option))}"
+        if remedy.option == "without":
+            return f"{note.fact} {remedy.lead}, take {remedy.value} out of the features."
+        return f"{note.fact} {remedy.worded(f'“{own.LABELS[remedy.option]}”')}"
 
 
 @dataclass(frozen=True)
@@ -102,6 +106,10 @@ class Number:
     def rule(self) -> str:
         return f"a {'whole ' * self.whole}number from {self.low:g} to {self.high:g}"
 
+    def nearest(self, value: float) -> float:
+        """The closest value that it takes."""
+        return float(min(max(round(value) if self.whole else value, self.low), self.high))
+
     def read(self, text: str) -> float | None:
         try:
             value = float(text)
@@ -110,6 +118,26 @@ class Number:
         if not self.low <= value <= self.high or (self.whole and value % 1):
             return None
         return int(value) if self.whole else value
+
+
+@dataclass(frozen=True)
+class RowNumber(Number):
+    """One of some rows of the user's file."""
+
+    rows: NDArray[np.intp] = field(kw_only=True, compare=False)
+
+    @property
+    def rule(self) -> str:
+        return (
+            f"the number of a row that can be predicted, such as {self.low:.0f} or {self.high:.0f}"
+        )
+
+    def nearest(self, value: float) -> float:
+        return float(self.rows[np.abs(self.rows - value).argmin()])
+
+    def read(self, text: str) -> float | None:
+        value = super().read(text)
+        return value if value is not None and self.nearest(value) == value else None
 
 
 Kind = Switch | OneOf | Number
@@ -193,6 +221,14 @@ class Settings:
         upload = self.regression
         too_long = bool(upload and len(upload.data.y) > self.most_rows(upload.data))
         return too_long and (name == "subsample" or self.subsample)
+
+    def shows(self, name: str) -> bool:
+        """Whether it has a control just now."""
+        return self.matters(name)
+
+    def remarks(self, given: Collection[str]) -> list[str]:
+        """On the settings that a caller has passed."""
+        return []
 
     @property
     def picks_features(self) -> bool:

@@ -13,6 +13,9 @@ from pathlens.datasets import TableError
 # Text that begins like a formula would be run. Where lists are split at semicolons or tabs, a
 # spreadsheet also begins a cell after each of those, and after a line's end within quotes.
 _FORMULA = re.compile(r'(?:^|(?<=[;\t\n]))(?=[ "]*[-=+@＝＋－＠])|^(?= *[\t\n])')
+# A design's levels. Signs alone are text to a spreadsheet too, unless they begin a line that it
+# fails to split.
+_LEVELS = frozenset({"-", "+", "--", "++", "---", "+++", "+/-"})
 
 
 def write_csv(frame: pd.DataFrame, file: str | os.PathLike[str] | TextIO | None = None) -> None:
@@ -41,9 +44,11 @@ def _as_text(frame: pd.DataFrame) -> str:
     safe = frame.copy()
     for place, kind in enumerate(frame.dtypes):
         if kind.kind not in "biuf":
-            safe.isetitem(
-                place, pd.Series(map(_defused, frame.iloc[:, place]), frame.index, object)
-            )
+            texts = [
+                value if place and isinstance(value, str) and value in _LEVELS else _defused(value)
+                for value in frame.iloc[:, place]
+            ]
+            safe.isetitem(place, pd.Series(texts, frame.index, object))
     header = list(map(_defused, frame.columns))
     return str(safe.to_csv(index=False, header=header, lineterminator="\n"))
 

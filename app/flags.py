@@ -15,13 +15,14 @@ SECOND_FLAGS = {
 
 def add(parser: argparse.ArgumentParser, question: Question[Any]) -> None:
     settings, intake = question.settings().changed(data=own.OWN), question.settings.intake
-    parser.set_defaults(target=None, second=None, statement=None)
+    parser.set_defaults(target=None, second=None, statement=None, with_columns=False)
     parser.add_argument("file", metavar="FILE", help=f"CSV, TSV or Excel. {intake.about}")
     if intake.has_target:
         parser.add_argument("--target", metavar="COLUMN", help="default: the last numeric column")
     parser.add_argument(
         "--features", nargs="+", metavar="COLUMN", help="default: all that are not set aside"
     )
+    parser.add_argument("--without", nargs="+", metavar="COLUMN", help="features to leave out")
     if intake.second:
         flag, about = SECOND_FLAGS[intake.second]
         parser.add_argument(flag, dest="second", metavar="FILE", help=about)
@@ -33,6 +34,9 @@ def add(parser: argparse.ArgumentParser, question: Question[Any]) -> None:
         instead.add_argument(
             f"--{part}", type=int, metavar="N", help=f"print {about}, not the result"
         )
+    if question.by_row:
+        about = "print each row's own columns beside its result, identifiers included"
+        parser.add_argument("--with-columns", action="store_true", help=about)
     parser.add_argument(
         "--plot", metavar="FILE", help="also save the main plots: .svg, .pdf or .png"
     )
@@ -52,4 +56,5 @@ def add(parser: argparse.ArgumentParser, question: Question[Any]) -> None:
         group.add_argument(Door.COMMAND.calls(name), metavar=shape, help=about)
     group = parser.add_argument_group("reading FILE (by default, taken from the file)")
     for name, about in own.READING.items():
-        group.add_argument(f"--{name}", help=about)
+        each = {"missing": "MARK", "categories": "COLUMN"}.get(name)
+        group.add_argument(f"--{name}", nargs="+" if each else None, metavar=each, help=about)

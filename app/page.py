@@ -123,7 +123,7 @@ class Site:
             self._sidebar.append(dashboard.sidebar)
             self._main.append(dashboard.main)
         self._navigation.object = _navigation(key)
-        self._exports.offer(dashboard.view.question)
+        self._exports.offer()
 
     def _add(self, key: str, link: Link) -> None:
         view = VIEWS[key]()
@@ -133,6 +133,7 @@ class Site:
         for canvas in dashboard.board.canvases.values():
             canvas.pane.theme = _NO_THEME
         self._views[key] = dashboard, uploader
+        view.choices.param.watch(self._exports.offer, "current")
 
 
 def build() -> Page:

@@ -16,7 +16,7 @@ from pathlens.solvers import InputError, TraceError, validation
 
 
 def run(question: Question[Any], options: argparse.Namespace) -> None:
-    names = *question.settings.flags, *SUBSAMPLE, *own.READING, *question.counted
+    names = *question.settings.flags, *SUBSAMPLE, *own.READING, "without", *question.counted
     passed = {name: getattr(options, name, None) for name in (*names, "n_jobs", "scheduler")}
     given = {name: value for name, value in passed.items() if value is not None}
     part = next((name for name in question.counted if name in given), options.part or "result")
@@ -33,7 +33,7 @@ def run(question: Question[Any], options: argparse.Namespace) -> None:
             validation.choice("--plot-name", options.plot_name, result.plot_names)
         if sys.stderr.isatty():
             _show_progress(result.steps(part))
-        table = result.table(part)
+        table = result.table(part, with_columns=options.with_columns)
         if options.plot is not None:
             result.save_plot(options.plot, options.plot_name)
         if options.statement is not None:

@@ -3,12 +3,10 @@
 Both are served at once and measured in turns. Run it with nothing else going on.
 """
 
-import io
 import os
 import statistics
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -17,12 +15,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import release
 from timing import heading
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
-from browsing import PANEL_SERVE, ROOT, Tab, chromium, serving
+from browsing import PANEL_SERVE, Tab, chromium, serving
 
-RELEASE = "10f3697"
 OPENINGS, PRESSES = 5, 9
 TITLES = {"quantiles": "Quantiles", "design": "Design", "priors": "Priors", "stream": "Streams"}
 # The link, the slider, and the data source that a change of it fills.
@@ -72,12 +70,7 @@ STOPWATCH = """layer => {
 
 @contextmanager
 def serving_the_release() -> Iterator[str]:
-    folder = ROOT / "build" / RELEASE
-    if not folder.exists():
-        words = ["git", "archive", RELEASE, "app", "solvers", "datasets"]
-        packed = subprocess.run(words, cwd=ROOT, check=True, capture_output=True).stdout
-        with tarfile.open(fileobj=io.BytesIO(packed)) as archive:
-            archive.extractall(folder / "pathlens", filter="data")
+    folder = release.unpacked()
     env = os.environ | {"PYTHONPATH": str(folder)}
     for words in (
         ["-m", "compileall", "-q", "."],

@@ -9,7 +9,7 @@ from pathlib import Path
 FOLDER = Path(__file__).parent
 NAMES = (
     *("conformal", "quantile", "design", "hierarchical", "online", "online_claims", "posterior"),
-    *("answers", "scaling", "startup", "dashboard", "classroom", "memory"),
+    *("answers", "scaling", "reading", "startup", "dashboard", "classroom", "memory"),
 )
 TABLE = re.compile(r"(?:^\|.*\n)+", re.MULTILINE)
 

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 SIMULATED = "Simulated on request; no restrictions."
 
 Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)

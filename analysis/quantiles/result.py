@@ -39,6 +39,7 @@ class _EndedEarly(TraceError):
 
 class QuantilesResult(Result[QuantilesSettings, Findings]):
     _sentences = sentences
+    _PREDICTS = True
     _tables: ClassVar = {"result": tables.result, "path": tables.path, "ways": tables.ways}
 
     calibrated: CalibratedQuantiles | None = None

@@ -29,6 +29,7 @@ PENALTIES = np.logspace(0, -3, 25)
 
 class SetsResult(Result[SetsSettings, Findings]):
     _sentences = sentences
+    _PREDICTS = True
     _tables: ClassVar = {
         "result": tables.result,
         "path": tables.path,
@@ -54,7 +55,7 @@ class SetsResult(Result[SetsSettings, Findings]):
         settings = self.settings
         # These only choose what is read from the paths.
         key = replace(settings, alpha=0, along="", changes=False, linearized=False, study="")
-        self._key = replace(key, row=0)
+        self._key = replace(key, row=0, file_row=0)
         model = yield from self._memory.shared(key, partial(Model, settings))
         self.found = Findings(model, settings)
         X, y = model.lasso.X, model.lasso.labels

@@ -1,10 +1,23 @@
 """What the user picks."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
+import numpy as np
+from numpy.typing import NDArray
+
 from pathlens.analysis import own
-from pathlens.analysis.settings import LOG, Kind, Number, Settings, number, one_of, switch
+from pathlens.analysis.settings import (
+    LOG,
+    Kind,
+    Number,
+    RowNumber,
+    Settings,
+    number,
+    one_of,
+    switch,
+)
 from pathlens.datasets import UserData
 from pathlens.datasets.reading.report import MOST_ROWS
 
@@ -50,6 +63,9 @@ class SetsSettings(Settings):
     noise: float = number(1.0, (0, 5, 0.05), "Noise", "1 is the usual amount.")
     seed: int = number(0, (0, 999), "Seed", "Another seed draws other data.")
     row: int = number(OPENING_PATIENT, (1, 442), "Row to predict", "Its label stays unseen.")
+    file_row: int = number(
+        0, (0, MOST_ROWS), "Row to predict", "By its number in your file, whatever was skipped."
+    )
 
     model: str = one_of(MODELS, "Model", "The last two choose their own settings.")
     loss: str = one_of(LOSSES, "Loss", "What a miss of each size costs.")
@@ -97,7 +113,7 @@ class SetsSettings(Settings):
     )
 
     sections: ClassVar = {
-        "Data": ("data", *DATA_OPTIONS, "row"),
+        "Data": ("data", *DATA_OPTIONS, "row", "file_row"),
         "Model": ("model", "loss", *SHAPES, "penalty", "alpha"),
         "Path": ("along", "changes", "linearized"),
         "Advanced": ("l2", "intercept", "standardise", "exhaustive"),
@@ -113,7 +129,7 @@ class SetsSettings(Settings):
     )
     flags = (
         *("alpha", "model", "penalty", "loss", *SHAPES, "l2"),
-        *("intercept", "standardise", "exhaustive", "row", "along"),
+        *("intercept", "standardise", "exhaustive", "row", "file_row", "along"),
     )
     for_plots = ("changes", "linearized")
 
@@ -121,13 +137,52 @@ class SetsSettings(Settings):
         kind = super().kind(name)
         if name == "row" and isinstance(kind, Number):
             return replace(kind, high=self._rows()[0])
+        if name == "file_row" and (numbers := self._numbers()) is not None:
+            ends = int(numbers[0]), int(numbers[-1])
+            return RowNumber(kind.label, kind.doc, True, *ends, rows=numbers)
         return kind
+
+    def about(self, name: str) -> str:
+        if name == "file_row":
+            return "The same row, by its number in the file."
+        counting = "It counts the rows that can be predicted. " * (name == "row")
+        return super().about(name).replace(". ", f". {counting}", 1)
+
+    def shows(self, name: str) -> bool:
+        return self.matters(name) and not (name == "row" and self.matters("file_row"))
+
+    def remarks(self, given: Collection[str]) -> list[str]:
+        if "row" not in given or "file_row" in given or self.file_row in (0, self.row):
+            return []
+        told = "`row` counts the rows that can be predicted; `file_row` takes the file's numbers."
+        return [self.door.says("", told)]
+
+    def given(self, values: Mapping[str, object]) -> tuple[Self, dict[str, str]]:
+        """Which rows can be named depends on the model and the subsample, so those come first."""
+        now, refused = super().given({n: v for n, v in values.items() if n != "file_row"})
+        if "file_row" in values:
+            now, more = Settings.given(now, {"file_row": values["file_row"]})
+            refused |= more
+        return now, refused
 
     def following(self, name: str, before: Self) -> Self:
         """Hold the row within the data, and end a study whose settings have changed."""
         (rows, opening), last = self._rows(), before._rows()[0]
         afresh = name in ("data", "upload") or self.row == last != rows
-        return replace(self, row=opening if afresh else min(self.row, rows), study="")
+        row, numbers = opening if afresh else min(self.row, rows), self._numbers()
+        if numbers is None:
+            return replace(self, row=row, file_row=0, study="")
+        if name == "file_row":
+            row = int(numbers.searchsorted(self.file_row)) + 1
+        return replace(self, row=row, file_row=int(numbers[row - 1]), study="")
+
+    def _numbers(self) -> NDArray[np.intp] | None:
+        """Of the user's rows that can be predicted."""
+        if self.data != own.OWN or self.upload is None:
+            return None
+        data = self.upload.data
+        drawn = data.drawn(self.most_rows(data), self.draw)
+        return data.new_rows if len(data.new_rows) else data.rows[drawn]
 
     def most_rows(self, data: UserData) -> int:
         most = super().most_rows(data)
@@ -149,6 +204,8 @@ class SetsSettings(Settings):
             return name in self.data_defaults
         if name == "row":
             return self._rows()[0] not in (1, MOST_ROWS)
+        if name == "file_row":
+            return self.file_row > 0 and self.applies("row")
         if self.model != "lasso" and name in OF_THE_LASSO:
             return False
         if name in SHAPES:

@@ -173,7 +173,7 @@ def _power(data: Draws, settings: TippingSettings) -> Model:
             remedy += settings.door.says(*instead)
         raise TableError(f"The draws have no log {part}, so they cannot be reweighted. {remedy}.")
     if settings.quantity and settings.quantity not in data.frame:
-        gap = int(settings.source.frame[settings.quantity].isna().argmax()) + 1
+        gap = int(settings.source.frame[settings.quantity].isna().idxmax()) + 1
         raise TableError(f"In row {gap}, “{settings.quantity}” is missing. Remove the row.")
     paths = {
         name: power_path(data.frame, logs, span=span(settings)) for name, logs in others.items()

@@ -66,8 +66,11 @@ def source(data: str, upload: own.Upload | None) -> Source:
         return _built_in(data)
     if upload is None:
         return _NOTHING
-    made = Source(upload.file.table.frame, upload.target, upload.columns)
-    return _OF_UPLOADS.setdefault(upload, made)
+    if upload not in _OF_UPLOADS:
+        table = upload.file.table
+        frame = table.frame.drop(columns=list(upload.without)).set_axis(table.rows - 1)
+        _OF_UPLOADS.setdefault(upload, Source(frame, upload.target, upload.columns))
+    return _OF_UPLOADS[upload]
 
 
 @cache

@@ -6,16 +6,27 @@ from collections.abc import Iterable
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "null", "<na>", "nat", "\\n", "missing", "?", ".", ".."}
-    | {"-", "--", "---", "–", "—", "#n/a", "#na", "#nv", "#div/0!", "#value!", "#num!", "#ref!"}
-    | {"...", "…", ":", "#name?", "#null!"}
+    | {"-", "--", "---", "–", "—", "...", "…", ":"}
 )
 # In a column of words these may be answers.
 NO_NUMBER = MISSING | {"none", "nil", "inf", "-inf", "+inf", "infinity", "-infinity"}
 
-_SYMBOLS = "".join(chr(code) for code in range(0x2100) if unicodedata.category(chr(code)) == "Sc")
-_UNIT = (
-    rf"(?:(?:[A-Z]{{1,2}})?[{re.escape(_SYMBOLS)}]|%|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|kr\.?|zł)"
+# Excel translates its error values, and adds new ones: #SPILL!, #WERT!, #¿NOMBRE?, #N/D.
+_ERROR = re.compile(
+    r"#[¡¿]?[^\W\d][\w/. ]{1,24}[!?]|#\w/\w|#n[av]|#n\.a\.?|#getting_data|#{3,}|err:5\d\d",
+    re.IGNORECASE,
 )
+_BOUND = re.compile(
+    r"(?:[<>≤≥]=?|(?:under|over|below|above|less than|more than|up to) ) ?[^\d ]{0,3}\d.{0,20}"
+    r"|[<>≤≥] ?(?:lo[dq]|[lu]loq|m?dl)|\d[\d.,]* ?(?:\+|or (?:more|less))",
+    re.IGNORECASE,
+)
+_SYMBOLS = "".join(chr(code) for code in range(0x2100) if unicodedata.category(chr(code)) == "Sc")
+_CURRENCIES = (
+    r"USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SGD|HKD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR|RUB|KRW"
+    r"|kr\.?|zł|Kč|Rs\.?(?= )|Fr\.(?= )"
+)
+_UNIT = rf"(?:(?:[A-Z]{{1,2}})?[{re.escape(_SYMBOLS)}]|%|{_CURRENCIES})"
 _NUMBER = re.compile(
     rf"(?P<open>\()? ?(?P<sign>[-+])? ?(?P<before>{_UNIT})? ?(?P<inner>[-+])?"
     r"(?P<digits>[.,]?\d(?:[\d.,' ]{0,60}[\d.,])?)(?P<power>[eE][-+]?\d{1,3})?"
@@ -44,8 +55,35 @@ def tidy(text: str) -> str:
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text
 
 
+def all_tidy(texts: list[str]) -> list[str]:
+    """Most columns need nothing, which one look at all their text shows."""
+    whole = "\n".join(texts)
+    plain = whole.isascii() and whole.count("\n") == len(texts) - 1
+    odd = ("  ", " \n", "\n ", '="', *map(chr, (9, 11, 12, 13, 27, 28, 29, 30, 31)))
+    if plain and whole == whole.strip() and not any(part in whole for part in odd):
+        return texts
+    return list(map(tidy, texts))
+
+
+def is_error(text: str) -> bool:
+    return text.startswith(("#", "Err:")) and _ERROR.fullmatch(text) is not None
+
+
 def is_missing(text: str) -> bool:
-    return text.lower() in MISSING
+    return text.lower() in MISSING or is_error(text)
+
+
+def is_no_number(text: str) -> bool:
+    return text.lower() in NO_NUMBER or is_error(text)
+
+
+def has_leading_zero(text: str) -> bool:
+    return len(text) > 1 and text[0] == "0" and text.isdecimal()
+
+
+def is_bound(text: str) -> bool:
+    """Such as "<75" or "90+"."""
+    return _BOUND.fullmatch(text) is not None
 
 
 def is_date(text: str) -> bool:
@@ -66,7 +104,8 @@ def is_number(text: str) -> bool:
     return number(text, ".") is not None or number(text, ",") is not None
 
 
-def unit(text: str) -> str:
+def sign(text: str) -> str:
+    """Of currency or per cent."""
     match = _NUMBER.fullmatch(text.removeprefix("'"))
     return (match["before"] or match["after"] or "") if match else ""
 

@@ -54,8 +54,8 @@ def read(frame: pd.DataFrame, chosen: Sequence[str] | None = None) -> Draws:
             if (gaps := terms.isna().to_numpy()).any():
                 row, column = divmod(int(gaps.argmax()), len(names))
                 raise TableError(
-                    f"In row {row + 1}, {quoted([names[column]])} is missing or not finite. Every "
-                    f"draw needs its log {part}, so correct it or remove the row."
+                    f"In row {frame.index[row] + 1}, {quoted([names[column]])} is missing or not "
+                    f"finite. Every draw needs its log {part}, so correct it or remove the row."
                 )
             densities[part] = terms.to_numpy(float).sum(axis=1)
             notes.append(

@@ -1,8 +1,7 @@
 """From a cleaned table to the numbers that a solver takes."""
 
-import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -11,20 +10,32 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pathlens.datasets.dataset import Dataset
-from pathlens.datasets.reading import cells
-from pathlens.datasets.reading.report import TableError, check_shape, counted, quoted
-from pathlens.datasets.reading.table import Table
-
-MOST_LEVELS, LARGEST = 50, 1e50
-_DATE_NAME = re.compile(r"(?i:(^|[\W_])date|time_?stamp)|Date")
-_IDENTIFIER = re.compile(
-    r"(?i:(^|[\W_])(id|uuid|key|nr|no\.|index)$|^(id[\W_]|#$|row$))|[a-z]I[Dd]$"
+from pathlens.datasets.reading import cells, doubts, uses
+from pathlens.datasets.reading.options import Words, as_texts
+from pathlens.datasets.reading.report import (
+    Note,
+    Rank,
+    TableError,
+    as_note,
+    check_shape,
+    counted,
+    listed,
+    numbered,
+    of_second,
+    quoted,
+    ranked,
 )
+from pathlens.datasets.reading.table import Table
+from pathlens.datasets.reading.uses import MOST_LEVELS
+
+LARGEST = 1e50
+
+Levels = dict[str, list[str] | None]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class UserData(Dataset):
-    """Rows are numbered from 1, as they stand in the table below its header."""
+    """Rows are numbered from 1, as they stand in the file below its header."""
 
     frame: pd.DataFrame
     """The features as they stand in the table, with their words."""
@@ -34,12 +45,18 @@ class UserData(Dataset):
     """The rows to predict: of a second table, or else those whose target is blank."""
     notes: tuple[str, ...] = field(default=())
 
+    def drawn(self, most: int, seed: int = 0) -> NDArray[np.intp]:
+        """The places of the subsample's rows."""
+        random, last = np.random.default_rng([seed, 2]), len(self.y) - 1
+        if last < most:
+            return np.arange(last + 1)
+        return np.append(np.sort(random.choice(last, most - 1, replace=False)), last)
+
     def subsample(self, most: int, seed: int = 0) -> Self:
         """At most so many rows, in their order: the last, and others drawn at random."""
         if len(self.y) <= most:
             return self
-        random, last = np.random.default_rng([seed, 2]), len(self.y) - 1
-        kept = np.append(np.sort(random.choice(last, most - 1, replace=False)), last)
+        kept = self.drawn(most, seed)
         note = f"Using {most:,} of the {len(self.y):,} rows, drawn with seed {seed}."
         return replace(
             self,
@@ -47,56 +64,8 @@ class UserData(Dataset):
             y=self.y[kept],
             rows=self.rows[kept],
             frame=self.frame.iloc[kept],
-            notes=(note, *self.notes),
+            notes=(Note(note, Rank.CHANGE), *self.notes),
         )
-
-
-def set_aside(table: Table) -> dict[str, str]:
-    """The columns that are no use as features, each with what it is."""
-    reasons = {name: _reason(name, column) for name, column in table.frame.items()}
-    return {name: reason for name, reason in reasons.items() if reason}
-
-
-def _reason(name: str, column: pd.Series) -> str | None:
-    values = column.dropna()
-    if len(values) < len(column) / 2:
-        return "mostly empty"
-    if (values == values.iloc[0]).all():
-        return "constant"
-    named = _IDENTIFIER.search(name) is not None
-    if column.dtype == float:
-        if (values % 1 != 0).any():
-            return None
-        if (_DATE_NAME.search(name) and values.min() > 20_000) or _are_packed_dates(values):
-            return "dates"
-        return "identifiers" if named and values.nunique() > 0.9 * len(values) else None
-    if np.mean([cells.is_date(value) for value in values.iloc[:200]]) > 0.8:
-        return "dates"
-    return (
-        "identifiers or free text"
-        if values.nunique() > min(MOST_LEVELS, max(len(values) / 2, 2))
-        else None
-    )
-
-
-def _are_packed_dates(values: pd.Series) -> bool:
-    """Such as 20240131."""
-    parts = (values // 10_000, 1900, 2100), (values // 100 % 100, 1, 12), (values % 100, 1, 31)
-    return all(part.between(low, high).all() for part, low, high in parts)
-
-
-def default_target(table: Table) -> str:
-    """The last numeric column that is not set aside. Its blanks may ask for predictions."""
-    unused = set_aside(table)
-    unused = {
-        n: why for n, why in unused.items() if why != "mostly empty" or table.frame[n].count() < 3
-    }
-    numeric = [name for name, column in table.frame.items() if column.dtype == float]
-    if not numeric:
-        raise TableError(
-            "The table has no column of numbers. Check its separator and decimal mark."
-        )
-    return str([*numeric, *(name for name in numeric if name not in unused)][-1])
 
 
 def prepare(
@@ -104,41 +73,51 @@ def prepare(
     target: str | None,
     features: Sequence[str] | None = None,
     new: Table | None = None,
+    *,
+    without: Words = None,
 ) -> UserData:
     """Text becomes dummies, and incomplete rows are dropped. `.notes` tells all that was done.
 
-    By default the features are all columns that are not set aside. Without a target, y is zero.
+    By default the features are all columns that are not set aside, nor named in `without`. Without
+    a target, y is zero.
     """
     frame, notes = table.frame, list(table.notes)
-    target = None if target is None else _numeric(table, target)
-    used = _used(table, target, features, notes)
+    target = None if target is None else uses.numeric(table, target)
+    unwanted = list(dict.fromkeys(map(table.column, as_texts(without) or ())))
+    used = _used(table, target, features, unwanted, notes)
     y = frame[target].to_numpy() if target else np.zeros(len(frame))
-    complete = _complete(frame[used], notes)
+    complete, lost = frame[used].notna().all(axis=1).to_numpy(), doubts.lost_rows(frame[used])
     labelled, blank = complete & ~np.isnan(y), complete & np.isnan(y)
+    notes += lost
     if blank.any():
-        notes.append(f"Not fitted: {_rows(blank)} with no {quoted([target])}.")
+        notes.append(Note(f"Not fitted: {_rows(blank)} with no {quoted([target])}.", Rank.CHANGE))
     if labelled.sum() < 3:
-        raise TableError(
-            f"Only {_rows(labelled)} of the table can be used, and at least 3 are needed. "
-            "Leave out the columns that have gaps."
-        )
-    levels, names = _levels(frame.loc[labelled, used], notes), []
+        fact = f"Only {_rows(labelled)} of the table can be used, and at least 3 are needed."
+        cause = lost[0] if lost else Note("Bring more rows with a target.")
+        raise TableError(Note(f"{fact} {cause.fact}", remedy=cause.remedy))
+    known = frame.loc[labelled, used].reset_index(drop=True)
+    levels, names = _levels(known, notes), []
     for name, words in levels.items():
         names += [name] if words is None else [f"{name} = {word}" for word in words[1:]]
     check_shape(len(frame), len(names))
     if not names:
         raise TableError("No column varies among the complete rows. Choose other features.")
-    unseen = frame.loc[blank, used] if new is None else _same_columns(new, used, notes)
+    if new is None:
+        unseen = frame.loc[blank, used].set_axis(table.rows[blank])
+    else:
+        unseen = _same_columns(new.like(table), table, used, notes)
     X_new = _encoded(unseen, levels)
-    odd = np.isnan(X_new).any(axis=1)
-    if new is not None and odd.all():
-        raise TableError("No new row can be predicted: each has a gap or an unknown word.")
-    if odd.any():
-        numbers = quoted(unseen.index[odd] + 1)
-        notes.append(f"Not predicted, for a gap or an unknown word: {_rows(odd)} ({numbers}).")
-    X = _encoded(frame.loc[labelled, used], levels)
+    if (odd := np.isnan(X_new).any(axis=1)).any():
+        why = f"{numbered(unseen.index[odd])} ({_obstacles(unseen[odd], levels)})"
+        if new is not None and odd.all():
+            raise TableError(f"No new row can be predicted: {why}. Use the first table's values.")
+        notes.append(Note(f"Not predicted: {why}.", Rank.CHANGE))
+    X = _encoded(known, levels)
     if max(np.abs(part).max(initial=0) for part in (X, y[labelled], X_new[~odd])) > LARGEST:
         raise TableError(f"The table has values beyond {LARGEST:g}. Use larger units.")
+    notes += doubts.giving_away(known, y[labelled], target) if target else []
+    notes += doubts.counting(frame[used]) if features is None else []
+    spoilt = {name for name, kind in table.kinds.items() if kind.measured} - {*unwanted}
     return UserData(
         X,
         y[labelled],
@@ -147,58 +126,56 @@ def prepare(
         source="Your own table.",
         licence="Yours.",
         target_name=target or "y",
-        frame=frame.loc[labelled, used].reset_index(drop=True),
-        rows=np.flatnonzero(labelled) + 1,
+        frame=known,
+        rows=table.rows[labelled],
         X_new=X_new[~odd],
-        new_rows=unseen.index.to_numpy()[~odd] + 1,
-        notes=tuple(notes),
+        new_rows=unseen.index.to_numpy()[~odd],
+        notes=_in_order(notes, {target, *used, *(spoilt if features is None else ())}),
     )
+
+
+def _in_order(notes: Iterable[str], used: Collection[str | None]) -> tuple[str, ...]:
+    """What is said of columns that are not in use changes nothing, so it goes last."""
+
+    def weighed(note: Note) -> Note:
+        idle = note.columns and not any(name in used for name in note.columns)
+        return Note(note.fact, Rank.FORM, note.remedy) if idle else note
+
+    return ranked(map(weighed, map(as_note, notes)))
 
 
 def _rows(mask: NDArray[np.bool_] | np.bool_) -> str:
     return counted(int(mask.sum()), "row")
 
 
-def _numeric(table: Table, target: str) -> str:
-    name = table.column(target)
-    if table.frame[name].dtype != float:
-        raise TableError(
-            f"The target {quoted([name])} holds text, such as "
-            f"{quoted(table.frame[name].dropna().iloc[:1])}. Choose a column of numbers."
-        )
-    return name
-
-
-def _complete(frame: pd.DataFrame, notes: list[str]) -> NDArray[np.bool_]:
-    gaps = frame.isna().to_numpy()
-    if gaps.any():
-        names = quoted(frame.columns[gaps.any(axis=0)])
-        notes.append(f"Dropped {_rows(gaps.any(axis=1))} with missing values in {names}.")
-    return np.asarray(~gaps.any(axis=1))
-
-
 def _used(
-    table: Table, target: str | None, features: Sequence[str] | None, notes: list[str]
+    table: Table,
+    target: str | None,
+    features: Sequence[str] | None,
+    unwanted: Sequence[str],
+    notes: list[str],
 ) -> list[str]:
     if features is not None:
         asked = [features] if isinstance(features, str) else features
-        used = [name for name in dict.fromkeys(map(table.column, asked)) if name != target]
+        used = list(dict.fromkeys(map(table.column, asked)))
     else:
-        unused, by_reason = set_aside(table), defaultdict(list)
-        for name in (name for name in unused if name != target):
+        unused, by_reason = uses.set_aside(table), defaultdict(list)
+        for name in (name for name in unused if name != target and name not in unwanted):
             by_reason[unused[name]].append(name)
-        notes += [f"Set aside as {reason}: {quoted(names)}." for reason, names in by_reason.items()]
-        used = [name for name in table.frame.columns if name != target and name not in unused]
-    if not used:
+        for reason, names in by_reason.items():
+            notes.append(Note(f"Set aside as {reason}: {quoted(names)}.", Rank.CHANGE))
+        used = [name for name in table.frame.columns if name not in unused]
+    if unwanted:
+        notes.append(Note(f"As asked, left out {quoted(unwanted)}.", Rank.CHANGE))
+    if not (used := [name for name in used if name != target and name not in unwanted]):
         raise TableError(" ".join(["No column is left as a feature. Choose at least one.", *notes]))
     return used
 
 
-def _levels(frame: pd.DataFrame, notes: list[str]) -> dict[str, list[str] | None]:
+def _levels(frame: pd.DataFrame, notes: list[str]) -> Levels:
     """For each text column its words, the commonest first. That one gets no dummy."""
-    levels: dict[str, list[str] | None] = {}
+    levels: Levels = dict.fromkeys(frame)
     for name, column in frame.items():
-        levels[name] = None
         if column.dtype != float:
             counts = column.value_counts().sort_index()
             if len(counts) > MOST_LEVELS:
@@ -208,27 +185,59 @@ def _levels(frame: pd.DataFrame, notes: list[str]) -> dict[str, list[str] | None
                 )
             usual = counts.idxmax()
             levels[name] = [usual, *(word for word in counts.index if word != usual)]
-            notes.append(f"{quoted([name])} became dummies, each compared with {quoted([usual])}.")
+    pairs = [(quoted([name]), quoted(words[:1])) for name, words in levels.items() if words]
+    if len(pairs) == 1:
+        notes.append("{} became dummies, each compared with {}.".format(*pairs[0]))
+    elif pairs:
+        told = listed([f"{name} with {usual}" for name, usual in pairs])
+        notes.append(f"Words became dummies, each compared with the commonest: {told}.")
     return levels
 
 
-def _same_columns(new: Table, used: list[str], notes: list[str]) -> pd.DataFrame:
-    notes += [f"New rows: {note}" for note in new.notes]
+def _same_columns(new: Table, first: Table, used: list[str], notes: list[str]) -> pd.DataFrame:
+    """The second table may name a column by any row of the first one's header."""
+    notes += of_second(new.notes, "New rows")
+    theirs = {first.aliases.get(str(name).casefold()): name for name in new.frame}
+    keys = {*new.aliases, *(str(name).casefold() for name in new.frame)}
     try:
-        return pd.DataFrame({name: new.frame[new.column(name)] for name in used})
+        names = [theirs.get(n, n) if n.casefold() not in keys else n for n in used]
+        found = {name: new.frame[new.column(own)] for name, own in zip(used, names, strict=True)}
     except TableError as error:
         raise TableError(f"The new rows need the same features. {error}") from None
+    return pd.DataFrame(found).set_axis(new.rows)
 
 
-def _encoded(frame: pd.DataFrame, levels: dict[str, list[str] | None]) -> NDArray[np.float64]:
+def _obstacles(frame: pd.DataFrame, levels: Levels) -> str:
+    told = []
+    for name, words in levels.items():
+        values = frame[name][np.isnan(_places(frame[name], words))]
+        if values.isna().any():
+            told.append(f"{quoted([name])} has a gap")
+        if len(unknown := values.dropna().unique()):
+            told.append(f"no fitted row has {quoted(unknown, 'or', 3)} in {quoted([name])}")
+    return listed(told, most=3)
+
+
+def _encoded(frame: pd.DataFrame, levels: Levels) -> NDArray[np.float64]:
     """NaN stands for a value that its column cannot take."""
     parts = []
     for name, words in levels.items():
-        if words is None:
-            parts.append(pd.to_numeric(frame[name], errors="coerce").to_numpy(float)[:, None])
-        else:
-            # A second table may have read as numbers what the first has among words.
-            texts = [f"{v:g}" if isinstance(v, float) else str(v).casefold() for v in frame[name]]
-            codes = pd.Index([word.casefold() for word in words]).get_indexer(texts)[:, None]
-            parts.append(np.where(codes < 0, np.nan, codes == np.arange(1, len(words))))
+        places = _places(frame[name], words)[:, None]
+        if words is not None:
+            places = np.where(np.isnan(places), np.nan, places == np.arange(1, len(words)))
+        parts.append(places)
     return np.hstack(parts)
+
+
+def _places(column: pd.Series, words: list[str] | None) -> NDArray[np.float64]:
+    """Each value's place among the words or, if there are none, its number."""
+    if words is None:
+        return np.asarray(pd.to_numeric(column, errors="coerce").to_numpy(float))
+    known: dict[object, int] = {str(word).casefold(): place for place, word in enumerate(words)}
+    # A spreadsheet or pandas may have made 1 of the code 01.
+    numbers = [cells.number(str(word), ".") for word in words]
+    known |= {n: k for k, n in enumerate(numbers) if n is not None and numbers.count(n) == 1}
+    codes, distinct = pd.factorize(column)
+    texts = [str(value) for value in distinct]
+    places = [known.get(t.casefold(), known.get(cells.number(t, "."), np.nan)) for t in texts]
+    return np.asarray(np.array([*places, np.nan], float)[codes])

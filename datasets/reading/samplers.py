@@ -18,14 +18,18 @@ _HEADER = re.compile(r"^lp__,.*\n", re.MULTILINE)
 
 
 def without_stan_comments(text: str, report: Report) -> str:
-    """They stand above, within and below the draws. Chains may follow one another."""
+    """They stand above, within and below the draws. Chains may follow one another.
+
+    Blank lines take their place, so that the draws keep their numbers.
+    """
     if not text.startswith(("#", "lp__,")) or not (header := _HEADER.search(text, 0, 1_000_000)):
         return text
-    kept, warm_up = [header[0].rstrip("\n")], 0
+    kept, warm_up = ["\n" * text.count("\n", 0, header.start()) + header[0].rstrip("\n")], 0
     for chain in _HEADER.split(text)[1:]:
-        early, _, draws = chain.rpartition("# Adaptation terminated")
+        early, mark, draws = chain.rpartition("# Adaptation terminated")
         warm_up += sum(not line.startswith("#") for line in early.splitlines())
-        kept += [line for line in draws.splitlines() if line and not line.startswith("#")]
+        kept += [""] * (early.count("\n") + (len(kept) > 1))
+        kept += ["" if line.startswith("#") else line for line in (mark + draws).splitlines()]
     if set(_HEADER.findall(text)) != {header[0]}:
         raise TableError("The file joins chains with different columns. Pass those of one model.")
     if warm_up:

@@ -71,6 +71,7 @@ class _Rows:
 
 
 def read(frame: pd.DataFrame, roles: Roles) -> Studies:
+    """The frame's index has each row's place in its file, from 0."""
     columns = {
         "error": [roles.estimate_column, roles.error_column],
         "interval": [roles.low_column, roles.estimate_column, roles.high_column],
@@ -90,11 +91,14 @@ def read(frame: pd.DataFrame, roles: Roles) -> Studies:
         )
     if len(frame) > MOST_STUDIES:
         raise TableError(f"The table has {len(frame):,} studies. Pass at most {MOST_STUDIES:,}.")
+    numbers = frame.index.to_numpy() + 1
     for name in (name for name in columns if frame[name].dtype != float):
         row = int((frame[name].notna() & ~naming.is_number(frame[name])).argmax())
         cell = quoted([frame[name].iloc[row]])
-        raise TableError(f"In row {row + 1}, {quoted([name])} is {cell}. Write it as a number.")
-    rows = _Rows(columns, frame[columns].to_numpy(float), np.arange(len(frame)) + 1, _labels(frame))
+        raise TableError(
+            f"In row {numbers[row]}, {quoted([name])} is {cell}. Write it as a number."
+        )
+    rows = _Rows(columns, frame[columns].to_numpy(float), numbers, _labels(frame))
     rows.drop(np.isnan(rows.values).any(axis=1), "for a missing value")
     huge = np.abs(rows.values).max(axis=1) > LARGEST
     rows.refuse(huge, f"a value is beyond {LARGEST:g}", "Use larger units.")
@@ -115,14 +119,12 @@ def _labels(frame: pd.DataFrame) -> NDArray[np.object_]:
     """From the column of words that tells the studies apart best. Repeats get their row."""
     texts = frame.columns.difference(naming.meant_as_numbers(frame), sort=False).tolist()
     given = frame[max(texts, key=lambda name: frame[name].nunique())] if texts else None
-    labels = pd.Series([f"study {number + 1}" for number in range(len(frame))], frame.index, object)
+    labels = pd.Series([f"study {number + 1}" for number in frame.index], frame.index, object)
     if given is not None and given.nunique() > len(frame) / 2:
         labels = given.astype(object).where(given.notna(), labels)
     again = labels.duplicated(keep=False) | labels.isin(["mean", "tau", "new"])
-    pairs = enumerate(zip(labels, again, strict=True), 1)
-    return np.array(
-        [f"{label} (row {n})" if twice else label for n, (label, twice) in pairs], object
-    )
+    rows = zip(frame.index + 1, labels, again, strict=True)
+    return np.array([f"{label} (row {n})" if twice else label for n, label, twice in rows], object)
 
 
 def _logarithms(rows: _Rows, place: int, roles: Roles) -> Floats:

@@ -1,26 +1,42 @@
 """`read_table`: from a file to a cleaned table."""
 
-import difflib
 import os
-import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import IO, Self
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from pathlens.datasets.reading import cells, columns, samplers
-from pathlens.datasets.reading.layout import find_layout
+from pathlens.datasets.reading import names, samplers
+from pathlens.datasets.reading.cleaning import clean
+from pathlens.datasets.reading.columns import Kind
+from pathlens.datasets.reading.options import First, Options, Words, as_texts
 from pathlens.datasets.reading.report import (
     MOST_BYTES,
     Choice,
     Report,
     TableError,
     check_shape,
-    quoted,
+    of_second,
+    ranked,
 )
-from pathlens.datasets.reading.text import Delimited, decode
-from pathlens.datasets.reading.workbook import LEGACY, ZIPPED, Workbook
+from pathlens.datasets.reading.source import raw_cells
+
+# From pandas 3 on, a shallow copy does not follow changes of the original.
+_COPIES_LAZILY = int(pd.__version__.split(".")[0]) >= 3
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """All that it takes to read a table again, and what was made of its columns."""
+
+    content: bytes | pd.DataFrame
+    options: Options
+    kinds: Mapping[str, Kind]
+    indexes: tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,46 +47,103 @@ class Table:
     choices: tuple[Choice, ...] = ()
     decimal: str | None = None
     """The decimal mark, if it was given or the file proves it."""
+    rows: NDArray[np.intp] = field(default_factory=lambda: np.zeros(0, np.intp), kw_only=True)
+    """Each row's number in the file, from 1 below the header, whatever was skipped."""
+    aliases: Mapping[str, str] = field(default_factory=dict, kw_only=True, repr=False)
+    origin: Origin | None = field(default=None, kw_only=True, repr=False)
+
+    def __post_init__(self) -> None:
+        if len(self.rows) != len(self.frame):  # the frame is the caller's own
+            object.__setattr__(self, "rows", np.arange(1, len(self.frame) + 1))
+            object.__setattr__(self, "origin", None)
 
     @classmethod
-    def from_frame(cls, frame: pd.DataFrame) -> Self:
+    def from_frame(
+        cls,
+        frame: pd.DataFrame,
+        *,
+        missing: Words = None,
+        categories: Words = None,
+        summaries: str | None = None,
+        like: "Table | None" = None,
+    ) -> Self:
         """The same cleaning, for a table that is already in memory, or for ArviZ's draws."""
         frame = samplers.from_arviz(frame) if samplers.is_arviz(frame) else frame
         if not isinstance(frame, pd.DataFrame):
             raise TableError(f"The table is a {type(frame).__name__}. Pass a pandas DataFrame.")
         check_shape(*frame.shape)
-        report, names = Report(), [cells.tidy(str(name)) for name in frame.columns]
-        return cls(columns.clean(frame, names, ".", False, report), tuple(report.notes))
+        options = _with(Options(), missing, categories, summaries)
+        return cls._read(frame.copy(deep=not _COPIES_LAZILY), _in_step(options, like))
+
+    @classmethod
+    def _read(cls, content: bytes | pd.DataFrame, options: Options) -> Self:
+        report, first = Report(), options.first.kinds
+        words = [*options.categories, *",".join(options.categories).split(",")]
+        words += [key for key in first if not first[key].numeric]
+        raw = raw_cells(content, options, report, words)
+        frame, rows, kinds, aliases, indexes = clean(raw, options, report)
+        told, origin = (
+            (report.told(), tuple(report.choices)),
+            Origin(content, options, kinds, indexes),
+        )
+        return cls(frame, *told, raw.decimal, rows=rows, aliases=aliases, origin=origin)
+
+    @property
+    def kinds(self) -> Mapping[str, Kind]:
+        return self.origin.kinds if self.origin else {}
+
+    @property
+    def categories(self) -> tuple[str, ...]:
+        """The columns that were marked as such."""
+        asked = self.origin.options.categories if self.origin else ()
+        return tuple(names.find_all(asked, self.kinds, self.aliases)) if asked else ()
+
+    def again(
+        self, *, missing: Words = None, categories: Words = None, summaries: str | None = None
+    ) -> "Table":
+        """Read with these options too."""
+        if not self.origin:
+            return Table.from_frame(
+                self.frame, missing=missing, categories=categories, summaries=summaries
+            )
+        options = _with(self.origin.options, missing, categories, summaries)
+        return Table._read(self.origin.content, options)
+
+    def like(self, first: "Table") -> "Table":
+        """Read with the column types, units and marks of another table."""
+        if not self.origin:
+            return self
+        options = _in_step(self.origin.options, first)
+        return self if options == self.origin.options else Table._read(self.origin.content, options)
 
     def beside(self, other: "Table") -> "Table":
         """This table with the other's last column, or its only row, as one more column."""
-        if other.frame.shape == (1, len(self.frame)) and len(self.frame) > 1:
-            other = Table(other.frame.T.set_axis(["observed"], axis=1).reset_index(drop=True))
-        if len(other.frame) != len(self.frame):
+        values = other.frame.iloc[:, -1].set_axis(other.rows)
+        if len(other.frame) == 1 < len(self.frame) and other.frame.shape[1] in (
+            len(self.frame),
+            self.rows[-1],
+        ):
+            values = (
+                other.frame.iloc[0].set_axis(np.arange(other.frame.shape[1]) + 1).rename("observed")
+            )
+        if values.index[-1] == self.rows[-1]:  # an empty row in one of them shifts nothing
+            values = values.reindex(self.rows)
+        if len(values) != len(self.frame):
             raise TableError(
                 f"The second table has {len(other.frame):,} rows and the first "
                 f"{len(self.frame):,}. They need one row for each observation; check "
                 "whether both have a header."
             )
-        name = other.frame.columns[-1]
+        name = values.name
         while name in self.frame:
             name = "observed" if name.startswith("column ") else f"{name} (observed)"
-        frame = pd.concat([self.frame, other.frame.iloc[:, -1].rename(name)], axis=1)
-        return Table(frame, (*self.notes, *(f"Second table: {note}" for note in other.notes)))
+        frame = pd.concat([self.frame, values.rename(name).set_axis(self.frame.index)], axis=1)
+        notes = ranked([*self.notes, *of_second(other.notes, "Second table")])
+        return Table(frame, notes, rows=self.rows, aliases=self.aliases)
 
     def column(self, name: str) -> str:
         """The column that `name` means, whatever its capitals and spaces."""
-        names = list(self.frame.columns)
-        if name in names:
-            return name
-        keys = {each.casefold(): each for each in reversed(names)}
-        if (key := cells.tidy(str(name)).casefold()) in keys:
-            return str(keys[key])
-        near = [keys[match] for match in difflib.get_close_matches(key, keys)]
-        hint = (
-            f"Did you mean {quoted(near, 'or')}?" if near else f"It has {quoted(names, most=12)}."
-        )
-        raise TableError(f"The table has no column {quoted([name])}. {hint}")
+        return names.find(name, self.frame.columns, self.aliases)
 
 
 def read_table(
@@ -79,38 +152,50 @@ def read_table(
     encoding: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,
-    header: str | bool | None = None,
+    header: str | int | None = None,
     sheet: str | None = None,
+    missing: Words = None,
+    categories: Words = None,
+    summaries: str | None = None,
+    like: Table | None = None,
 ) -> Table:
     """Read CSV, TSV, Excel or ArviZ's netCDF, from a path or from the file's content.
 
-    Options that are left out are taken from the file. `decimal` is "." or ",", and `header` is
-    "yes" or "no". What the file could not settle is in `.choices`, and in words in `.notes`.
+    Options that are left out are taken from the file. `decimal` is "." or ",". `header` is "yes",
+    "no" or its number of rows. `missing` has the marks for a gap, each perhaps as "column=mark".
+    `categories` names columns of codes. `summaries` is "skip", "keep" or "skip-all". `like` is a
+    table whose column types this one takes. What the file could not settle is in `.choices`, and
+    in words in `.notes`.
     """
     header = ("no", "yes")[header] if isinstance(header, bool) else header
-    for option, value, allowed in (("decimal", decimal, ".,"), ("header", header, ("yes", "no"))):
-        if value not in (None, *allowed):
-            raise TableError(f"{option} is {value!r}. Pass {quoted(allowed, 'or')}.")
-    content, report = _content(path), Report()
-    if content.startswith(samplers.NETCDF):
-        return Table.from_frame(samplers.from_netcdf(content))
-    source: Workbook | Delimited
-    if content.startswith((ZIPPED, LEGACY)):
-        source = Workbook(content, sheet, report)
-    else:
-        text = samplers.without_stan_comments(decode(content, encoding, report), report)
-        source = Delimited(text, separator, report)
-    layout = find_layout(source.sample, header, report)
-    texts = source.texts(layout.first)
-    proven, example = cells.decimal_evidence(texts)
-    if proven == "," and not decimal:
-        report.notes.append("Numbers have decimal commas.")
-    mark = decimal or proven or _guessed_mark(example, texts, source.separator, report)
-    raw = source.body(layout.first, layout.width, mark)
-    if layout.names and source.separator:
-        columns.check_no_stray_cells(raw, layout.names)
-    frame = columns.clean(raw, layout.names, mark, decimal is not None, report)
-    return Table(frame, tuple(report.notes), tuple(report.choices), decimal or proven)
+    options = Options(encoding, separator, decimal, None if header is None else str(header), sheet)
+    options = _in_step(_with(options, missing, categories, summaries), like)
+    content = _content(path)
+    netcdf = content.startswith(samplers.NETCDF)
+    return Table._read(samplers.from_netcdf(content) if netcdf else content, options)
+
+
+def _with(options: Options, missing: Words, categories: Words, summaries: str | None) -> Options:
+    return replace(
+        options,
+        missing=options.missing if missing is None else as_texts(missing),
+        categories=as_texts(categories) or options.categories,
+        summaries=summaries or options.summaries,
+    )
+
+
+def _in_step(options: Options, first: Table | None) -> Options:
+    """What a short second table leaves open, the first one settles."""
+    if first is None:
+        return options
+    if not isinstance(first, Table):
+        raise TableError(f"like is a {type(first).__name__}. Pass a table from read_table.")
+    theirs = first.origin.options if first.origin else Options()
+    kinds = {name: Kind(0, kind.kind in "iuf") for name, kind in first.frame.dtypes.items()}
+    kinds |= {name: kind for name, kind in first.kinds.items() if name in kinds}
+    keys = names.by_key(kinds, first.aliases)
+    by_key = {key: kinds[name] for key, name in keys.items() if name in kinds}
+    return replace(options, first=First(by_key, first.decimal, theirs.missing, theirs.summaries))
 
 
 def _content(path: str | os.PathLike[str] | bytes | IO[bytes]) -> bytes:
@@ -124,19 +209,3 @@ def _content(path: str | os.PathLike[str] | bytes | IO[bytes]) -> bytes:
     if len(content) > MOST_BYTES:
         raise TableError(f"The file is larger than {MOST_BYTES // 2**20} MB. Save a part of it.")
     return content.encode() if isinstance(content, str) else content
-
-
-def _guessed_mark(
-    example: str | None, texts: list[str], separator: str | None, report: Report
-) -> str:
-    if not example or (separator == "," and "," not in example):
-        return "."
-    # Semicolons go with decimal commas, and 325.000 is more likely a round number than a long 325.
-    rounded = any(re.search(r"\.\d\d0$", text) for text in texts)
-    mark = "," if separator == ";" and ("," in example or rounded) else "."
-    why = (
-        f"The mark in {quoted([example])} could separate decimals or thousands; the number was "
-        f"read as {cells.number(example, mark):g}."
-    )
-    report.guess(why, "decimal", mark, ".,")
-    return mark

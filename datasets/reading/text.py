@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Collection, Iterator
 from itertools import islice
 
 import pandas as pd
@@ -40,7 +41,12 @@ def decode(content: bytes, encoding: str | None, report: Report) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if re.search(r"[\0-\x08\x0e-\x19]", text[:100_000]) or "\0" in text:
         raise TableError("The file is not a table of text. Save it as CSV, TSV or Excel.")
-    return re.sub(r"\r+\n?", "\n", text) if "\r" in text else text
+    return _with_plain_line_ends(text) if "\r" in text else text
+
+
+def _with_plain_line_ends(text: str) -> str:
+    """A program on Windows may write \\r twice, which makes no blank line."""
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _encoding(content: bytes, report: Report) -> str:
@@ -91,33 +97,36 @@ def _decodes(content: bytes, encoding: str) -> bool:
 
 
 class Delimited:
+    noun = "line {} of the file"
+
     def __init__(self, text: str, separator: str | None, report: Report) -> None:
         if declared := re.match(r'"?sep=(.)"?.*\n', text):
             text, separator = "\n" + text[declared.end() :], separator or declared[1]
         if separator is not None and not re.fullmatch(r"[\t !#-~]", separator):
             raise TableError(f"separator is {separator!r}. Pass one plain character, such as ';'.")
-        check_shape(text.count("\n") - 1000, 1)
+        self._line_count = text.count("\n")
+        check_shape(self._line_count - 1000, 1)
         self._text = text
         self.separator = separator or self._find_separator(report)
-        self.sample, self._lines = self._rows(self.separator, SAMPLE_ROWS)
+        self.sample, self.places, self.lines = self._rows(self.separator, SAMPLE_ROWS)
 
-    def _rows(self, separator: str, most: int) -> tuple[list[list[str]], list[int]]:
-        """The first rows that are not blank, and how many lines stand before each."""
-        head = self._text[: self._text.find("\n", 2_000_000) + 1 or None]
-        reader = csv.reader(io.StringIO(head), delimiter=separator, skipinitialspace=True)
-        rows, lines, before, total = list[list[str]](), list[int](), 0, 0
+    def _rows(self, separator: str, most: int) -> tuple[list[list[str]], list[int], list[int]]:
+        """The first rows that are not blank, and how many rows and lines stand before each."""
+        reader = csv.reader(_lines(self._text), delimiter=separator, skipinitialspace=True)
+        rows, places, lines, before, total = list[list[str]](), list[int](), list[int](), 0, 0
         try:
-            for row in reader:
+            for place, row in enumerate(reader):
                 check_shape(1, len(row) - 2)
                 if any(tidied := [cells.tidy(cell) for cell in row]):
                     rows.append(tidied)
+                    places.append(place)
                     lines.append(before)
                 before, total = reader.line_num, total + len(row)
                 if len(rows) == most or (total > SAMPLE_CELLS and len(rows) >= 12):
                     break
         except csv.Error:
             pass  # a cell too long to be data: the rows before it still show the layout
-        return rows, lines
+        return rows, places, lines
 
     def _find_separator(self, report: Report) -> str:
         scores = {s: _score(self._rows(s, 60)[0]) for s in SEPARATORS if s in self._text[: 10**6]}
@@ -125,7 +134,9 @@ class Delimited:
         best = max(scores, key=scores.__getitem__)
         lines = [row[0] for row in self._rows("\0", 60)[0]]
         one_number_each = len(lines) > 1 and all(map(cells.is_number, lines[1:]))
-        if not scores[best] or (one_number_each and best not in lines[0]):
+        if not scores[best] or (
+            one_number_each and not (best in lines[0] and best in "".join(lines[1:]))
+        ):
             return "\t"  # one column
         if best != ",":
             report.notes.append(f"Columns are separated by {SEPARATORS[best]}.")
@@ -134,21 +145,34 @@ class Delimited:
     def texts(self, first: int) -> list[str]:
         return [cell for row in self.sample[first:] for cell in row]
 
-    def body(self, first: int, width: int, decimal: str) -> pd.DataFrame:
-        """From the sample's row `first` on. Plain numbers are read as such, the rest as text."""
-        skipped = self._lines[first]
-        text = self._text.split("\n", skipped)[-1]
-        check_shape(text.count("\n"), width)
+    def body(self, first: int, width: int, decimal: str, as_text: Collection[int]) -> pd.DataFrame:
+        """From the sample's row `first` on, with the blank rows, by their place below that one.
+
+        Plain numbers are read as such, except in the columns `as_text`.
+        """
+        skipped = self.lines[first]
+        check_shape(self._line_count - skipped, width)
+        content = io.BytesIO(self._text.encode(errors="replace"))
+        for _ in range(skipped):
+            content.readline()
+        numeric = {place for place in range(width) if self._begins_with_numbers(first, place)}
+        numeric -= set(as_text)
+        # Among words, "NA" may be one of them.
+        gaps = {
+            place: ["", "NA", "NaN", "nan"] if place in numeric else [""] for place in range(width)
+        }
+        words = dict.fromkeys(set(range(width)) - numeric, object)
         try:
             return pd.read_csv(
-                io.StringIO(text),
+                content,
                 sep=self.separator,
                 names=range(width),
                 index_col=False,
                 skipinitialspace=True,
-                dtype=None if decimal == "." else object,
+                skip_blank_lines=False,
+                dtype=words if decimal == "." else object,
                 keep_default_na=False,
-                na_values=["", "NA", "NaN", "nan"],
+                na_values=gaps if words else gaps[0],
                 low_memory=False,
                 **_EXACT,
             )
@@ -161,6 +185,20 @@ class Delimited:
             raise TableError(
                 "A quote is opened and never closed. Close it, or remove it."
             ) from None
+
+    def _begins_with_numbers(self, first: int, place: int) -> bool:
+        column = (row[place] for row in islice(self.sample, first, None) if place < len(row))
+        found = next((cell for cell in column if not cells.is_missing(cell)), "")
+        return found.lstrip("-+.,")[:1].isdigit()
+
+
+def _lines(text: str) -> Iterator[str]:
+    """Those that begin in its first two million characters."""
+    start = 0
+    while start < min(len(text), 2_000_000):
+        end = text.find("\n", start) + 1 or len(text)
+        yield text[start:end]
+        start = end
 
 
 def _score(rows: list[list[str]]) -> float:

@@ -114,7 +114,7 @@ def test_a_clean_file_needs_no_notes(tmp_path):
     ("name", "words"),
     [
         ("titles", "Skipped 2 rows above.*House prices"),
-        ("footer", "Skipped 2 rows below.*Total"),
+        ("footer", "1 summary row.*Total.*Skipped 1 row below.*Source"),
         ("per cent", "% was dropped in “price”"),
         ("pandas index", "first column"),
         ("european thousands", "decimal commas"),
@@ -245,7 +245,7 @@ def test_preparing_makes_dummies_sets_columns_aside_and_says_so():
 def test_new_rows_are_matched_by_name_and_odd_ones_are_told():
     data = prepare(read(SALES), "Price", new=read("X,KIND\n7.5,House\n8,castle\n9,flat\n"))
     assert (data.X_new.tolist(), data.new_rows.tolist()) == ([[1, 7.5], [0, 9]], [1, 3])
-    assert "Not predicted" in data.notes[-1]
+    assert "Not predicted: row 2 (no fitted row has “castle” in “kind”)." in data.notes
 
 
 @pytest.mark.parametrize(

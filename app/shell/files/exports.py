@@ -9,9 +9,9 @@ import numpy as np
 import panel_material_ui as pmui
 from bokeh.models import ColumnDataSource, CustomJS
 
+from pathlens.analysis import own
 from pathlens.analysis.plotting import figures, showing
 from pathlens.analysis.plotting import statement as statements
-from pathlens.analysis.question import Question
 from pathlens.analysis.script import script
 from pathlens.analysis.settings import Settings
 from pathlens.analysis.writing import as_file
@@ -34,6 +34,7 @@ KINDS = {
     "This view, as one HTML file": "view.html",
     "A Python script for the result": "script.py",
 }
+WITH_COLUMNS = {"The result beside your own columns, as CSV": "result.with-columns.csv"}
 STATEMENTS = {
     "A one-page statement, as HTML": "statement.html",
     "A one-page statement, as PDF": "statement.pdf",
@@ -63,7 +64,9 @@ def export(view: type[View], settings: Settings, cache: Cache, kind: str) -> Wor
     yield from _to_the_end(other_work.get(part, job.result.steps(part)), cache)
     if part == "view":
         return offline.page(view, job)
-    return script(view.question, settings) if part == "script" else as_file(job.result.table(part))
+    if part == "script":
+        return script(view.question, settings)
+    return as_file(job.result.table(part, with_columns=kind in WITH_COLUMNS.values()))
 
 
 def figure(
@@ -113,13 +116,18 @@ class Exports:
         self._menu.on_click(self._export)
         self.buttons = [share, self._menu]
 
-    def offer(self, question: Question[Any]) -> None:
-        labels = KINDS | STATEMENTS if question.has_statement else KINDS
+    def offer(self, *_: object) -> None:
+        view = self._current().view
+        first, *others = KINDS
+        beside = view.question.by_row and view.choices.current.data == own.OWN
+        labels = [first, *[*WITH_COLUMNS] * beside, *others]
+        labels += [*STATEMENTS] * view.question.has_statement
         if (items := [{"label": label} for label in labels]) != self._menu.items:
             self._menu.items = items
 
     def _export(self, item: Any) -> None:
-        dashboard, kind, place = self._current(), (KINDS | STATEMENTS)[item["label"]], self.place
+        kind = (KINDS | WITH_COLUMNS | STATEMENTS)[item["label"]]
+        dashboard, place = self._current(), self.place
         view, tell, plots = dashboard.view, dashboard.tell, dashboard.board.in_sight()
         key, settings = view.question.key, view.choices.current
         name = f"pathlens-{key}-{kind}"

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from urllib.parse import urlencode
 
+from pathlens.analysis import own
 from pathlens.analysis.settings import Settings, written
 from pathlens.app.shell.drawing.picture import Place
 
@@ -19,7 +20,9 @@ class Link:
     cursor: Place | None = None
     target: str | None = None
     columns: tuple[str, ...] | None = None
-    """Of the user's table, which a link cannot hold."""
+    without: tuple[str, ...] = ()
+    reading: dict[str, object] = field(default_factory=dict)
+    """These four are of the user's table, which a link cannot hold."""
     refused: dict[str, str] = field(default_factory=dict)
 
     def notice(self) -> str:
@@ -34,6 +37,11 @@ def read(arguments: Mapping[str, Sequence[str]]) -> Link:
     link = Link(target=last.pop("target", None))
     if last.pop("column", None):
         link.columns = tuple(arguments["column"])
+    if last.pop("without", None):
+        link.without = tuple(arguments["without"])
+    for name in own.MEANINGS:
+        if value := last.pop(name, None):
+            link.reading[name] = tuple(arguments[name]) if name in own.LISTS else value
     at, level = (_number(link, name, last.pop(name, None)) for name in ("cursor", "level"))
     link.cursor = None if at is None else (at, level)
     link.settings = dict(last)
@@ -56,6 +64,10 @@ def query(view: str, settings: Settings) -> str:
     if upload := settings.effective().upload:
         pairs += [("target", upload.target)] if upload.target else []
         pairs += [("column", name) for name in upload.columns or ()]
+        pairs += [("without", name) for name in upload.without]
+        for name in (name for name in own.MEANINGS if name in upload.file.options):
+            value = upload.file.options[name]
+            pairs += [(name, each) for each in (value if name in own.LISTS else [value])]
     # Servers refuse much longer addresses. The choice of columns is then made again.
     text = urlencode(pairs)
     return text if len(text) < 6000 else urlencode([pair for pair in pairs if pair[0] != "column"])

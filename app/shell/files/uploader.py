@@ -1,11 +1,10 @@
 """The dialog in which a user brings a table. Its bytes stay in this tab's memory."""
 
-import html
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
-import pandas as pd
 import panel as pn
 import panel_material_ui as pmui
 
@@ -14,24 +13,18 @@ from pathlens.analysis import own
 from pathlens.analysis.settings import Settings
 from pathlens.app.shell import private
 from pathlens.app.shell.drawing import style
+from pathlens.app.shell.files import asking
 from pathlens.app.shell.files.links import Link
 from pathlens.app.shell.page.controls import Form
 from pathlens.app.shell.page.view import Choices
 from pathlens.app.shell.running.runner import Errands
 from pathlens.datasets import Choice, TableError
-from pathlens.datasets.reading.report import MOST_BYTES
+from pathlens.datasets.reading.report import MOST_BYTES, Note, Rank, Remedy
+from pathlens.datasets.reading.uses import amounts
 from pathlens.solvers.work import at_once
 
-PREVIEW_ROWS, PREVIEW_COLUMNS, MOST_CHIPS = 5, 12, 200
-QUESTIONS = {
-    "encoding": "Encoding",
-    "decimal": "Decimal mark",
-    "header": "Is the first row a header?",
-    "sheet": "Sheet",
-}
 # Reading cannot pause and takes many times the file's size, so the server reads one at a time.
 _READING = frozenset({"reading"})
-_WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (8, 6, 4, 0)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,10 +35,14 @@ class _Held:
 
 
 def _read(
-    name: str, content: str | bytes, options: dict[str, str], before: tuple[Choice, ...]
+    name: str,
+    content: str | bytes,
+    like: datasets.Table | None,
+    options: Mapping[str, Any],
+    before: tuple[Choice, ...],
 ) -> _Held:
-    file = own.File.read(name, content, **options)
-    choices = {choice.option: choice for choice in (*before, *file.table.choices)}
+    file = own.File.read(name, content, like, **options)
+    choices = {choice.option: choice for choice in (*file.table.choices, *before)}
     return _Held(file, tuple(choices.values()))
 
 
@@ -57,7 +54,8 @@ class Desk:
     """The first, and second ones by what they hold."""
     target: str | None = None
     columns: tuple[str, ...] | None = None
-    """These two as they were last chosen. A view starts from them."""
+    without: tuple[str, ...] = ()
+    """These three as they were last chosen. A view starts from them."""
 
 
 class Uploader:
@@ -68,13 +66,17 @@ class Uploader:
         self._desk, self._held = desk, desk.files
         self._target: str | None = None
         self._columns: tuple[str, ...] | None = None
+        self._without: tuple[str, ...] = ()
         self._linked: dict[str, object] = {}
+        self._linked_reading: Mapping[str, object] = {}
+        self._unfit = ""
         self._used: tuple[_Held | None, ...] = ()
         self._source: object = None
         self._example: Settings | None = None
         self._open = self._chosen = self._asked_features = False
         self._dialog: pmui.Dialog | None = None
         self._message, self._preview = style.text(), style.text()
+        self._offers = pn.Row(margin=0, styles={"flex-wrap": "wrap"})
         self._questions = pn.Column(sizing_mode="stretch_width", margin=0)
         self._button = style.button(
             "", self._pressed, margin=(0, 0, 4, 0), sizing_mode="stretch_width"
@@ -87,7 +89,8 @@ class Uploader:
         return "first" in self._held
 
     def expect(self, link: Link) -> None:
-        self._target, self._columns = link.target, link.columns
+        self._target, self._columns, self._without = link.target, link.columns, link.without
+        self._linked_reading = link.reading
         self._linked = link.settings if link.settings.get("data") == own.OWN else {}
         self._used, self._chosen = (), False
 
@@ -171,6 +174,7 @@ class Uploader:
             style.text(f'<div class="pl-prose">{about}</div>'),
             pn.Row(*inputs, margin=(6, 0)),
             self._message,
+            self._offers,
             self._questions,
             pn.Row(*forms, sizing_mode="stretch_width", margin=0, styles={"gap": "14px"}),
             self._preview,
@@ -199,39 +203,70 @@ class Uploader:
         )
         return widget
 
-    def _take(self, role: str, name: str, content: str | bytes | None, **options: str) -> None:
+    def _take(self, role: str, name: str, content: str | bytes | None) -> None:
+        """A link's options for reading are tried on the first file that comes."""
         if content is None:
             return
-        before = self._held[role].choices if options else ()
+        linked, self._unfit = self._linked_reading if role == "first" else {}, ""
 
+        def without_the_link(why: str) -> None:
+            self._linked_reading = {}
+            self._take(role, name, content)
+            self._unfit = f"{why} The file was read without the link's options."
+
+        self._load(role, name, content, linked, None, without_the_link if linked else self._refuse)
+
+    def _read_again(self, role: str, option: str, value: object) -> None:
+        held = self._held[role]
+        options = {n: v for n, v in {**held.file.options, option: value}.items() if v}
+        if options != held.file.options and held.file.source is not None:
+            self._load(role, held.file.name, held.file.source, options, held, self._refuse)
+
+    def _load(
+        self,
+        role: str,
+        name: str,
+        content: str | bytes,
+        options: Mapping[str, Any],
+        before: _Held | None,
+        fail: Callable[[str], None],
+    ) -> None:
         def keep(held: _Held) -> None:
-            if role == "first" and role in self._held and not options:
+            if role == "first" and role in self._held and not before:
                 self._held.clear()  # second files went with the one before
             self._held[role] = held
+            self._linked_reading = {} if role == "first" else self._linked_reading
             if self._open:
                 self._prepare()
 
-        self._tell(f"Reading {name}…")
-        reading = at_once(_read, name, content, options, before)
-        self._errands.run(role, reading, keep, self._refuse, _READING)
+        first = self._held.get("first") if role == "new rows" else None
+        like, offered = first.file.table if first else None, before.choices if before else ()
+        self._tell([f"Reading {name}…"])
+        reading = at_once(_read, name, content, like, options, offered)
+        self._errands.run(role, reading, keep, fail, _READING)
 
     def _prepare(self, ask: bool = True) -> None:
         if "first" not in self._held:
-            self._tell("Now choose the first file.")
+            self._tell(["Now choose the first file."])
             return
         first, second = self._held["first"].file, self._files[1] and self._files[1].file
-        if first.source is not self._source and self._intake.has_target and not self._linked:
-            self._target, self._columns = self._desk.target, self._desk.columns
+        desk = self._desk
+        if first.source is not self._source and not self._linked:
+            self._without = desk.without
+            if self._intake.has_target:
+                self._target, self._columns = desk.target, desk.columns
         self._used, self._source = self._files, first.source
-        notes = self._forget_absent_columns(first.table)
+        notes, self._unfit = [self._unfit, *self._forget_absent_columns(first.table)], ""
+        desk.without = self._without
         if self._picks_a_target:
-            self._desk.target, self._desk.columns = self._target, self._columns
+            desk.target, desk.columns = self._target, self._columns
         choice = (
             self._intake,
             first,
             self._target if self._picks_a_target else None,
             self._columns,
             second,
+            self._without,
         )
 
         def use(upload: own.Upload) -> None:
@@ -241,8 +276,8 @@ class Uploader:
             notes.append(Link(refused=refused).notice())
             about = first.table.notes
             if settings.regression:
-                about = upload.data.description, *upload.data.notes
-            self._tell(" ".join([*notes, *about]))
+                about = Note(upload.data.description, Rank.CHANGE), *upload.data.notes
+            self._tell([*(Note(note, Rank.DOUBT) for note in notes), *about])
 
         if ask and self._dialog:
             self._ask(first.table)
@@ -269,87 +304,63 @@ class Uploader:
         try:
             self._target = self._target and table.column(self._target)
             self._columns = self._columns and tuple(map(table.column, self._columns))
+            self._without = tuple(map(table.column, self._without))
         except TableError as error:
-            self._target = self._columns = None
+            self._target, self._columns, self._without = None, None, ()
             return [f"{error} The columns were chosen afresh."]
         return []
 
     def _ask(self, table: datasets.Table) -> None:
-        frame, row = table.frame, list[Any]()
-        numeric = [name for name in frame if frame[name].dtype == float]
-        target = None
+        frame, row, numeric, target = table.frame, list[Any](), amounts(table), None
         self._asked_features = picks = self._choices.current.picks_features
         if picks and self._picks_a_target and numeric:
-            target = str(
-                self._target if self._target in numeric else datasets.default_target(table)
-            )
-            row.append(self._select("Target", numeric, target, self._choose_target))
+            target = self._target if self._target in frame else datasets.default_target(table)
+            offered = list(dict.fromkeys([*numeric, str(target)]))
+            row.append(asking.select("Target", offered, str(target), self._choose_target))
         for role, held in zip(("first", self._intake.second), self._files, strict=True):
-            row += [self._question(role, held, choice) for choice in held.choices] if held else []
+            for choice in held.choices if held else ():
+                settle = partial(self._read_again, role, choice.option)
+                options = held.file.options if held else {}
+                row.append(asking.question(choice, options, role != "first", settle))
         if self._intake.second in self._held:
             row.append(style.button("Remove the second file", self._drop_second, align="center"))
-        parts: list[Any] = [pn.Row(*row, sizing_mode="stretch_width", margin=0)]
-        if picks and frame.shape[1] <= MOST_CHIPS:
+        again, options = partial(self._read_again, "first"), self._held["first"].file.options
+        parts: list[Any] = [
+            asking.row(row),
+            asking.row(asking.meanings(table, options, target, again)),
+        ]
+        if picks and frame.shape[1] <= asking.MOST_CHIPS:
             others = [name for name in frame if name != target]
-            unused = (
-                datasets.set_aside(table) if self._columns is None and not self._observed else {}
-            )
-            used = [
-                n
-                for n in others
-                if n not in unused and (self._columns is None or n in self._columns)
-            ]
-            chips = pmui.MultiChoice(
-                label="Features", options=others, value=used, visual_size="small", **_WIDE
-            )
-            chips.param.watch(lambda event: self._choose_columns(tuple(event.new)), "value")
-            parts.append(chips)
+            by_default = self._columns is None and not self._observed
+            unused = {*(datasets.set_aside(table) if by_default else ()), *self._without}
+            used = [n for n in others if n not in unused and n in (self._columns or [n])]
+            parts.insert(1, asking.chips("Features", others, used, self._choose_columns))
         self._questions.objects = parts
-        self._preview.object = preview(frame)
-
-    def _question(self, role: str, held: _Held, choice: Choice) -> pmui.Select:
-        def settle(answer: str) -> None:
-            options = {**held.file.options, choice.option: answer}
-            self._take(role, held.file.name, held.file.source, **options)
-
-        label = QUESTIONS[choice.option] + " (second file)" * (role != "first")
-        chosen = held.file.options.get(choice.option, choice.chosen)
-        return self._select(label, [choice.chosen, *choice.others], chosen, settle)
-
-    @staticmethod
-    def _select(
-        label: str, options: list[str], value: str, act: Callable[[str], None]
-    ) -> pmui.Select:
-        select = pmui.Select(label=label, options=options, value=value, size="small", **_WIDE)
-        select.param.watch(lambda event: act(event.new), "value")
-        return select
+        self._preview.object = asking.preview(table)
 
     def _choose_target(self, target: str) -> None:
         self._target = target
         self._prepare()
 
     def _choose_columns(self, columns: tuple[str, ...]) -> None:
-        self._columns = columns
+        self._columns, self._without = columns, ()
         self._prepare(ask=False)  # a new list would close under the pointer
 
-    def _tell(self, text: str, kind: str = "pl-told") -> None:
-        self._message.object = f'<div class="{kind}" role="status">{html.escape(text)}</div>'
+    def _follow(self, remedy: Remedy) -> None:
+        if remedy.option == "without":
+            self._without += tuple(remedy.values)
+            self._prepare()
+        else:
+            given = self._held["first"].file.options.get(remedy.option, ())
+            self._read_again("first", remedy.option, (*given, *remedy.values))
+
+    def _tell(self, notes: Sequence[str]) -> None:
+        self._message.object = asking.listing(notes)
+        self._offers.objects = asking.offers(notes, self._follow)
 
     def _refuse(self, message: str) -> None:
-        kept = " The view keeps the data that it had." * (self._choices.current.upload is not None)
-        self._tell(message + kept, "pl-error")
+        kept = self._choices.current.upload is not None
+        self._message.object = asking.refusal(message, kept)
+        self._offers.objects = asking.offers([message], self._follow)
         if self._open:
             self._show_dialog()
-
-
-def preview(frame: pd.DataFrame) -> str:
-    def cell(value: object) -> str:
-        text = "" if pd.isna(value) else f"{value:.7g}" if isinstance(value, float) else str(value)
-        return html.escape(text if len(text) <= 18 else f"{text[:17]}…")
-
-    shown = frame.iloc[:PREVIEW_ROWS, :PREVIEW_COLUMNS]
-    rows = ["".join(f"<th>{cell(name)}</th>" for name in shown.columns)]
-    rows += ["".join(f"<td>{cell(value)}</td>" for value in row) for row in shown.to_numpy(object)]
-    size = f"The start of {len(frame):,} rows and {frame.shape[1]:,} columns"
-    table = "".join(f"<tr>{row}</tr>" for row in rows)
-    return f'<div class="pl-preview"><div class="pl-help">{size}</div><table>{table}</table></div>'

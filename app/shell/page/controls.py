@@ -64,13 +64,13 @@ class Control:
 
     def show(self) -> None:
         settings = self._choices.current
-        kind, matters = settings.kind(self._name), settings.matters(self._name)
+        kind, shown = settings.kind(self._name), settings.shows(self._name)
         self._showing = True
         try:
             for widget, values in zip(self.widgets, self._values(settings), strict=True):
-                _update(widget, visible=matters, label=kind.label, **values)
+                _update(widget, visible=shown, label=kind.label, **values)
             about = f'<div class="pl-help">{html.escape(kind.doc)}</div>'
-            _update(self._help, visible=matters, object=about)
+            _update(self._help, visible=shown, object=about)
         finally:
             self._showing = False
 
@@ -82,7 +82,7 @@ class Control:
             return [{"options": options, "value": value}]
         if isinstance(kind, Switch):
             # That class's display would outrank the one by which Bokeh hides a widget.
-            return [{"value": value, "css_classes": ["pl-switch"] * settings.matters(self._name)}]
+            return [{"value": value, "css_classes": ["pl-switch"] * settings.shows(self._name)}]
         low, high = kind.slider_ends
         place = min(max(value, low), high)
         if kind.step == LOG:
@@ -93,7 +93,10 @@ class Control:
         place = now if low <= now <= high and _number(kind, now) == value else place
         # A slider with no length raises an error.
         slider = {"start": low, "end": max(high, low + 1e-9), "step": kind.step or 1}
-        return [slider | {"value": place}, {"value": f"{value:g}"}]
+        return [
+            slider | {"value": place},
+            {"value": f"{value:.0f}" if kind.whole else f"{value:g}"},
+        ]
 
 
 def _update(part: Any, **values: Any) -> None:
@@ -124,12 +127,12 @@ class Form:
         settings, parts = self._choices.current, []
         for heading, names in self._sections.items():
             if heading:
-                _update(self._headings[heading], visible=any(map(settings.matters, names)))
+                _update(self._headings[heading], visible=any(map(settings.shows, names)))
                 parts.append(self._headings[heading])
             for name in names:
                 if name in self.controls:
                     self.controls[name].show()
-                elif settings.matters(name):
+                elif settings.shows(name):
                     self.controls[name] = Control(self._choices, name, self._takes_files)
                 parts += self.controls[name].parts if name in self.controls else []
         _update(self.pane, objects=parts)
@@ -146,7 +149,7 @@ def _number(kind: Number, sent: object) -> float | None:
         value = float(f"{low * (high / low) ** share:.2g}") if share > 0 else kind.low
     elif not isinstance(sent, str):
         value = round(value, 10)  # a slider adds its steps up with rounding errors
-    return float(min(max(round(value) if kind.whole else value, kind.low), kind.high))
+    return kind.nearest(value)
 
 
 def _read_number(text: str, whole: bool) -> float | None:

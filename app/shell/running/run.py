@@ -12,6 +12,7 @@ from pathlens.app.shell.running.cache import Cache
 from pathlens.app.shell.running.job import Job
 from pathlens.app.shell.running.pool import POOL, Task
 from pathlens.datasets import TableError
+from pathlens.datasets.reading.report import Note
 from pathlens.solvers import InputError, TraceError
 
 State = Literal["Tracing", "Done", "Stopped", "Error"]
@@ -140,7 +141,8 @@ class Run:
 
 def explained(error: Exception) -> str:
     if isinstance(error, InputError | TraceError | TableError):
-        return str(error)
+        told = error.args[0] if error.args else None
+        return told if isinstance(told, Note) else str(error)
     logging.getLogger(__name__).error("A job failed", exc_info=error)
     return f"pathlens ran into a fault of its own ({error!r}). Try other settings."
 

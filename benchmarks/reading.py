@@ -1,0 +1,145 @@
+"""How long `read_table` takes to read or refuse large files, beside the first release."""
+
+import io
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import release
+from timing import heading, row
+
+MEGABYTE = 10**6
+READER = """
+import gc, sys, time
+from pathlens.datasets import TableError, read_table
+for line in sys.stdin:
+    gc.collect()
+    started = time.perf_counter()
+    try:
+        read_table(line.strip())
+    except TableError:
+        assert "refused" in line
+    print(time.perf_counter() - started, flush=True)
+"""
+
+
+def shops(rows: int) -> pd.DataFrame:
+    random = np.random.default_rng(0)
+    return pd.DataFrame(
+        {
+            "shop": random.choice(["North", "South", "East", "West"], rows),
+            "staff": random.integers(1, 99, rows),
+            "floor": random.uniform(20, 900, rows).round(1),
+            "sales": random.normal(5000, 500, rows).round(2),
+        }
+    )
+
+
+def numbers(rows: int, columns: int = 20) -> pd.DataFrame:
+    values = np.random.default_rng(0).normal(size=(rows, columns)).round(4)
+    return pd.DataFrame(values).add_prefix("x")
+
+
+def survey(rows: int) -> pd.DataFrame:
+    random, answers = np.random.default_rng(0), ["Poor", "Fair", "Average", "Good", "NA"]
+    frame = pd.DataFrame(random.choice(answers, (rows, 8))).add_prefix("q")
+    scores = np.where(random.random((rows, 8)) < 0.05, np.nan, random.integers(1, 6, (rows, 8)))
+    frame.insert(0, "id", [f"R_{k:08x}" for k in random.permutation(rows)])
+    return frame.join(pd.DataFrame(scores).add_prefix("s").astype("Int64"))
+
+
+def with_subtotals(rows: int) -> pd.DataFrame:
+    frame = shops(rows).assign(shop=[f"Shop {k // 20}" for k in range(rows)])
+    totals = frame.groupby("shop", sort=False).sum().round(2).reset_index()
+    totals = totals.assign(shop=totals.shop + " Total").set_axis(totals.index * 20 + 19.5)
+    return pd.concat([frame, totals]).sort_index()
+
+
+def with_a_total(rows: int) -> pd.DataFrame:
+    frame = shops(rows)
+    frame.loc[rows] = ["Summe", *frame.iloc[:, 1:].sum().round(2)]
+    return frame.astype({"staff": int})
+
+
+def with_units(rows: int) -> pd.DataFrame:
+    frame = shops(rows)
+    return frame.assign(sales=frame.sales.astype(str) + " kg")
+
+
+def workbook(frame: pd.DataFrame) -> bytes:
+    frame.to_excel(file := io.BytesIO(), index=False)
+    return file.getvalue()
+
+
+def csv(make: Callable[[int], pd.DataFrame], **options: str) -> Callable[[int], bytes]:
+    return lambda rows: make(rows).to_csv(index=False, **options).encode()
+
+
+FILES = {
+    "a word and three numbers": csv(shops),
+    "the same, with decimal commas": csv(shops, sep=";", decimal=","),
+    "the same, with a total": csv(with_a_total),
+    "the same, with a subtotal every 20 rows": csv(with_subtotals),
+    "the same, with a unit in each cell": csv(with_units),
+    "20 numbers": csv(numbers),
+    "2,000 numbers": csv(lambda rows: numbers(rows, 2000)),
+    "a survey, with identifiers and gaps": csv(survey),
+}
+REFUSED = {
+    "101 MB": lambda: b"1,2\n" * (101 * 2**20 // 4),
+    "6 million rows": lambda: b"a,b\n" + b"1,2\n" * 6_000_000,
+    "30,000 columns": lambda: (b"1," * 30_000 + b"\n") * 1000,
+}
+
+
+@contextmanager
+def reader(**env: str) -> Iterator[Callable[[Path], float]]:
+    words, pipes = [sys.executable, "-P", "-c", READER], subprocess.PIPE
+    with subprocess.Popen(words, stdin=pipes, stdout=pipes, text=True, env=os.environ | env) as own:
+
+        def seconds(file: Path) -> float:
+            print(file, file=own.stdin, flush=True)
+            return float(own.stdout.readline())
+
+        yield seconds
+
+
+def of_size(make: Callable[[int], bytes], megabytes: int) -> bytes:
+    rows = 200 if len(make(20)) > 50_000 else 20_000
+    return make(int(rows * megabytes * MEGABYTE / len(make(rows))))
+
+
+def main() -> None:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        reader() as ours,
+        reader(PYTHONPATH=str(release.unpacked())) as theirs,
+    ):
+
+        def timed(content: bytes, repeats: int, name: str = "table") -> tuple[str, str]:
+            (file := Path(folder, name)).write_bytes(content)
+            times = [(ours(file), theirs(file)) for _ in range(repeats)]
+            now, before = map(statistics.median, zip(*times, strict=True))
+            return f"{now:.2f} s", f"{now / before:.2f}"
+
+        timed(csv(shops)(100), 1)
+        heading("each row has", "10 MB", "times the release's", "100 MB", "times the release's")
+        for name, make in FILES.items():
+            row(name, *timed(of_size(make, 10), 7), *timed(of_size(make, 100), 3))
+        book = of_size(lambda rows: workbook(shops(rows)), 10)
+        row("a word and three numbers, as `.xlsx`", *timed(book, 3), "", "")
+        heading("a file of", "is refused in", "times the release's")
+        for name, make in REFUSED.items():
+            row(name, *timed(make(), 5, "refused"))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,80 @@
+"""Features that harm the answer: by their gaps, by giving the target away, or as mere counts."""
+
+import numpy as np
+import pandas as pd
+
+from pathlens.datasets.dataset import Floats
+from pathlens.datasets.reading import uses
+from pathlens.datasets.reading.report import Note, Rank, Remedy, counted, quoted
+
+# To lose this share of the rows is worth a warning.
+COSTLY = 0.2
+# A feature gives the target away if it leaves this share of its variance. With few rows, less.
+UNEXPLAINED, FEW_ROWS = 0.01, 40
+SAMPLE = 1000
+
+
+def costliest(frame: pd.DataFrame) -> tuple[str, int] | None:
+    """The feature without which most rows would be complete, and how many more."""
+    gaps = frame.isna().to_numpy()
+    if not gaps.any():
+        return None
+    alone = gaps[gaps.sum(axis=1) == 1].sum(axis=0)
+    worst = int(np.lexsort((alone, gaps.sum(axis=0), alone * 4 >= alone.max() * 3))[-1])
+    return frame.columns[worst], int(alone[worst])
+
+
+def lost_rows(frame: pd.DataFrame) -> list[Note]:
+    if not (worst := costliest(frame)):
+        return []
+    gaps, (name, regained) = frame.isna(), worst
+    lost, holed = int(gaps.any(axis=1).sum()), frame.columns[gaps.any()]
+    costly = lost >= COSTLY * len(frame)
+    rows = counted(lost, "row") + f" of {len(frame):,}" * costly
+    fact = f"Dropped {rows} with missing values in {quoted(holed)}."
+    if len(holed) > 1:
+        fact += f" {quoted([name])} costs the most: it has {counted(int(gaps[name].sum()), 'gap')}."
+    lead = f"To get {counted(regained, 'row')} back" if regained else "To leave it out"
+    remedy = Remedy("without", [name], lead) if frame.shape[1] > 1 else None
+    return [Note(fact, Rank.DOUBT if costly else Rank.CHANGE, remedy)]
+
+
+def giving_away(frame: pd.DataFrame, y: Floats, target: str) -> list[Note]:
+    """Along a line, along any curve that keeps the order, or by its levels."""
+    rows = np.linspace(0, len(y) - 1, min(len(y), SAMPLE)).astype(np.intp)
+    frame, labels = frame.iloc[rows], pd.Series(y[rows], frame.index[rows])
+    if len(rows) < 6 or labels.nunique() < 2:
+        return []
+    numbers = frame.select_dtypes(float)
+    left = _unexplained(numbers.to_numpy(), labels.to_numpy())
+    if labels.nunique() >= 20:
+        left = np.fmin(left, _unexplained(numbers.rank().to_numpy(), labels.rank().to_numpy()))
+    shares = dict(zip(numbers, left, strict=True))
+    for name in frame.columns.difference(numbers.columns, sort=False):
+        groups = labels.groupby(frame[name])
+        if (free := len(rows) - groups.ngroups) >= 4:
+            within = ((labels - groups.transform("mean")) ** 2).sum() / free
+            shares[name] = within / labels.var()
+    names = [n for n in frame if shares.get(n, 1) * (1 + FEW_ROWS / len(rows)) <= UNEXPLAINED]
+    if not names:
+        return []
+    subject = f"{quoted(names)} {'each predict' if len(names) > 1 else 'alone predicts'}"
+    fact = f"{subject} {quoted([target])} almost perfectly."
+    remedy = Remedy("without", [names[0]], "If it was worked out from the target")
+    return [Note(fact, Rank.CHANGE, remedy if frame.shape[1] > 1 else None)]
+
+
+def _unexplained(X: Floats, y: Floats) -> Floats:
+    with np.errstate(all="ignore"):
+        X, y = X - X.mean(axis=0), y - y.mean()
+        return np.asarray(1 - (y @ X / np.linalg.norm(X, axis=0) / np.linalg.norm(y)) ** 2)
+
+
+def counting(frame: pd.DataFrame) -> list[Note]:
+    """Of features that nobody chose."""
+    numbers = frame.iloc[:, :30].select_dtypes(float)
+    names = [name for name, column in numbers.items() if uses.numbers_the_rows(column)]
+    if not names or frame.shape[1] < 2:
+        return []
+    fact = f"Used as a feature, though each row has its own number in it: {quoted(names)}."
+    return [Note(fact, Rank.CHANGE, Remedy("without", [names[0]], "If it only keeps the books"))]

@@ -1,0 +1,73 @@
+"""What marks a gap in a column, to judge by the company that a mark keeps."""
+
+import re
+from collections.abc import Collection, Iterable
+
+import numpy as np
+
+from pathlens.datasets.dataset import Floats
+from pathlens.datasets.reading import cells
+
+PLUSES, DASHES = {"+", "++", "+++", "+/-", "±"}, {"-", "--", "---", "–", "—"}
+_REGIONS = {"EU", "EUR", "EMEA", "APAC", "APJ", "LATAM", "MEA", "ANZ", "ROW", "RoW", "ASIA", "Asia"}
+_REGIONS |= {"EUROPE", "Europe"}
+# Continents, and countries whose codes are those of no American state.
+_PLACES = re.compile("AF|SA|OC|AN|US|UK|GB|FR|IT|ES|JP|CN|BR|AU|ZA|BW|ZW|ZM|AO|KE|NG|MX|CH|SE|RU")
+_ELEMENTS = {"K", "Ca", "Mg", "Cl", "Fe", "Li", "Al", "Zn", "Cu", "Rb", "Cs"}
+_CODE = re.compile(r"(?!NO|OK|ON)[A-Z]{2}")
+# Codes that no measurement is likely to hit, and ones that need to stand apart from the rest.
+_SURE = re.compile(r"-9{3,}(\.9+)?")
+_LIKELY = re.compile(r"-?(9{2,}[78]?(\.9+)?|8{3,}|7{3,})|-9|-1")
+
+
+def levels_among(marks: Collection[str], others: Collection[str], usual: bool) -> set[str]:
+    """Those of a column's marks that are values, to judge by its other words.
+
+    `usual` says that the table's numeric columns have "NA" for their gaps.
+    """
+    levels = {mark for mark in marks if mark in ("Nan", "Nat", "nat", "NAT")}  # names
+    if not PLUSES.isdisjoint(others):
+        levels |= DASHES.intersection(marks)
+    if "Na" in marks and not _ELEMENTS.isdisjoint(others):
+        levels.add("Na")
+    if "NA" in marks and others:
+        regions = not _REGIONS.isdisjoint(others) and not any("merica" in w for w in others)
+        codes = 2 * sum(bool(_CODE.fullmatch(word)) for word in others) >= len(others)
+        places = 10 * sum(bool(_PLACES.fullmatch(word)) for word in others) >= min(len(others), 50)
+        if regions or (codes and (places or not usual)):
+            levels.add("NA")
+    return levels
+
+
+def as_numbers(marks: Iterable[str], decimal: str) -> list[float]:
+    """A mark may have a decimal point, whatever the file has."""
+    found = (cells.number(mark, "." if "." in mark else decimal) for mark in marks)
+    return [number for number in found if number is not None]
+
+
+def codes(numbers: Floats) -> dict[str, int]:
+    """Values such as 9999 that seem to stand for a gap, each with its count."""
+    found: dict[str, int] = {}
+    for extreme in (np.fmin, np.fmax):
+        rest, run = numbers, dict[str, int]()
+        while len(rest) and len(run) < 3:  # 9998 may stand beside 9999
+            value = extreme.reduce(rest)
+            if not _LIKELY.fullmatch(text := f"{value:.12g}"):
+                break
+            run[text], rest = int((rest == value).sum()), rest[rest != value]
+            if _SURE.fullmatch(text) or _stands_apart(value, rest):
+                found |= run
+                run = {}
+    return found
+
+
+def _stands_apart(value: float, rest: Floats) -> bool:
+    low, high = np.fmin.reduce(rest, initial=np.inf), np.fmax.reduce(rest, initial=-np.inf)
+    if not low < high:
+        return False
+    if value < 0 and low > 0 and len(np.unique(rest[:1000])) > 5:
+        return True
+    distance = max(low - value, value - high)
+    return bool(
+        distance > (high - low) * (1 if abs(value) < 100 else 0.25) and abs(value) > 9
+    ) and (distance > 0.15 * abs(value))

@@ -1,0 +1,42 @@
+"""Finds the column that a name means."""
+
+import difflib
+from collections.abc import Collection, Iterable, Mapping
+
+from pathlens.datasets.reading import cells
+from pathlens.datasets.reading.report import TableError, quoted
+
+
+def key(name: object) -> str:
+    return cells.tidy(str(name)).casefold()
+
+
+def distinct(name: str, taken: Collection[str]) -> str:
+    free, copy = name, 1
+    while free in taken:
+        copy += 1
+        free = f"{name} ({copy})"
+    return free
+
+
+def by_key(names: Collection[str], aliases: Mapping[str, str]) -> dict[str, str]:
+    return {**aliases, **{str(name).casefold(): name for name in reversed(list(names))}}
+
+
+def find(name: str, names: Collection[str], aliases: Mapping[str, str]) -> str:
+    """Whatever its capitals and spaces. `aliases` lead from other keys to the names."""
+    if name in names:
+        return name
+    keys = by_key(names, aliases)
+    if key(name) in keys:
+        return str(keys[key(name)])
+    near = dict.fromkeys(keys[match] for match in difflib.get_close_matches(key(name), keys))
+    hint = f"Did you mean {quoted(near, 'or')}?" if near else f"It has {quoted(names, most=12)}."
+    raise TableError(f"The table has no column {quoted([name])}. {hint}")
+
+
+def find_all(asked: Iterable[str], names: Collection[str], aliases: Mapping[str, str]) -> list[str]:
+    """Several may come as one word with commas."""
+    keys = by_key(names, aliases)
+    parts = [part for name in asked for part in ([name] if key(name) in keys else name.split(","))]
+    return [find(part, names, aliases) for part in parts]

@@ -1,0 +1,126 @@
+"""Numbers with a unit in each cell, such as "21.0 m2"."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pathlens.datasets.dataset import Floats
+from pathlens.datasets.reading import cells
+
+_FAMILIES: list[dict[str, float]] = [
+    {"µg": 1e-6, "μg": 1e-6, "mcg": 1e-6, "mg": 1e-3, "g": 1, "kg": 1e3, "t": 1e6},
+    {"oz": 1, "lb": 16, "lbs": 16},
+    {"nm": 1e-9, "µm": 1e-6, "μm": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1, "km": 1e3},
+    {"mm2": 1e-6, "cm2": 1e-4, "m2": 1, "sqm": 1, "qm": 1, "ha": 1e4, "km2": 1e6},
+    {"µl": 1e-6, "μl": 1e-6, "ml": 1e-3, "cl": 1e-2, "dl": 0.1, "l": 1, "L": 1, "m3": 1e3},
+    {"ms": 1e-3, "s": 1, "sec": 1, "second": 1, "min": 60, "minute": 60, "h": 3600, "hr": 3600}
+    | {"hrs": 3600, "hour": 3600, "d": 86_400, "day": 86_400, "week": 604_800},
+    {"month": 1, "y": 12, "yr": 12, "yrs": 12, "year": 12},
+    {"W": 1, "kw": 1e3},
+    {"wh": 1, "kwh": 1e3},
+    {"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9},
+    {"": 1, "k": 1e3, "K": 1e3, "M": 1e6, "bn": 1e9},
+]
+_SIZES = {unit: (k, size) for k, family in enumerate(_FAMILIES) for unit, size in family.items()}
+_KNOWN = {*_SIZES, "°", "°c", "°f", "‰", "x", *"VNJCFA"} - {""}
+_ENDINGS = re.compile(
+    r"st|nd|rd|th|er|e|ème|[ap]m|(jan|feb|mar|apr|may|jun|jul|aug|sep|sept|oct|nov|dec)"
+    r"(uary|ruary|ch|il|e|y|ust|tember|ober|ember)?"
+)
+_WORD = (
+    r"(?:[^\W\d_]|[°‰/€$£%])(?:[^\W\d_]|[°/·^.%]|[23](?!\d)|-[123]){0,15}(?: [^\W\d_]{1,10}\.?)?"
+)
+_MEASURE = re.compile(rf"(.{{0,70}}?\d)( ?{_WORD})")
+_LETTER_AFTER_DIGIT = re.compile(r"\d ?[^\d.,' ]")
+_PLAIN = {
+    mark: re.compile(
+        rf"(-?\d{{1,60}}(?:[{mark}]\d+)?(?:[eE][-+]?\d{{1,3}})?)( ?[a-zA-Z]{{1,9}}2?)?"
+    )
+    for mark in ".,"
+}
+
+
+def split(text: str) -> tuple[str, str]:
+    """The number as written and its unit, with the space before it. Other text is left whole."""
+    match = None if cells.is_number(text) else _MEASURE.fullmatch(text)
+    return (match[1], match[2]) if match and cells.is_number(match[1]) else (text, "")
+
+
+def digits(text: str) -> str:
+    """Without its unit, if it has one."""
+    number, unit = split(text) if _LETTER_AFTER_DIGIT.search(text[:80]) else (text, "")
+    return number if unit and _is_unit(unit) else text
+
+
+def is_measure(text: str) -> bool:
+    number, unit = split(text)
+    return cells.is_number(number) and (not unit or _is_unit(unit))
+
+
+def measures(texts: Sequence[str], mark: str) -> tuple[Floats, list[str]]:
+    """Each text's number, or NaN, and the unit that follows it."""
+    numbers, units, plain = list[float | None](), [], _PLAIN[mark].fullmatch
+    for text in texts:
+        if match := plain(text):
+            numbers.append(float(match[1].replace(",", ".")))
+            units.append(match[2] or "")
+        else:
+            number = cells.number(text, mark)
+            digits, unit = split(text) if number is None else (text, "")
+            numbers.append(cells.number(digits, mark) if unit else number)
+            units.append(unit)
+    signs = {unit for unit in set(units) if unit and cells.is_number(f"1{unit}")}
+    return np.array(numbers, float), ["" if u in signs else u for u in units] if signs else units
+
+
+def key(unit: str) -> str:
+    """One spelling of it. The capital of a single letter counts."""
+    unit = unit.strip().rstrip(".").replace("²", "2").replace("³", "3").replace("^", "")
+    unit = unit.casefold().replace(" ", "") if len(unit) > 1 else unit
+    return unit.removesuffix("s") if len(unit) > 3 else unit
+
+
+def _is_unit(unit: str) -> bool:
+    """Not the end of a code such as "7B", nor of "3rd" or "5 Jan"."""
+    word = key(unit)
+    return word in _KNOWN or (
+        not _ENDINGS.fullmatch(word) and (len(unit) > 1 or not unit.isascii())
+    )
+
+
+def usual(units: Sequence[str], numbers: Floats, counts: NDArray[np.intp]) -> str:
+    """The unit of a column as it is written there, or nothing if it has none."""
+    spellings, distinct = Counter[str](), Counter[str]()
+    for unit, count in zip(units, (counts * ~np.isnan(numbers)).tolist(), strict=True):
+        if unit and count:
+            spellings[unit] += count
+            distinct[unit] += 1
+    if not spellings or not _is_unit(top := spellings.most_common(1)[0][0]):
+        return ""
+    alike = [unit for unit in spellings if not np.isnan(factor(unit, top))]
+    bare = np.array([not unit for unit in units]) & (counts > 0) & ~np.isnan(numbers)
+    if key(top) in _FAMILIES[-1] and (bare.any() or len(set(map(key, alike))) > 1):
+        return " "  # 900 beside 1.2k
+    if key(top) not in _KNOWN and sum(distinct[unit] for unit in alike) < 2:
+        return ""  # a level such as "2 Medium"
+    if 2 * sum(spellings[unit] for unit in alike) >= counts[bare].sum() + spellings.total():
+        return top
+    # A few cells may name the unit that the others leave out, or be the ones that have another.
+    theirs = np.array([unit == top for unit in units])
+    if key(top) not in _KNOWN or not bare.any():
+        return ""
+    ours, others = (np.median(np.abs(numbers[part])) for part in (theirs, bare))
+    return top if others / 3 <= ours <= others * 3 else ""
+
+
+def factor(unit: str, wanted: str) -> float:
+    """What turns a number in one into the other, or NaN. A bare number is taken as it is."""
+    if not unit or key(unit) == key(wanted):
+        return 1.0
+    if not wanted or key(unit) not in _SIZES or key(wanted) not in _SIZES:
+        return np.nan
+    (family, size), (other, other_size) = _SIZES[key(unit)], _SIZES[key(wanted)]
+    return size / other_size if family == other else np.nan

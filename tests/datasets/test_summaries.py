@@ -1,0 +1,133 @@
+"""Rows of totals and means go, and cases stay, on generated tables and on awkward ones."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import sheets
+from pathlens.datasets import Table, read_table
+from pathlens.datasets.reading.report import Rank
+
+SEEDS = st.integers(0, 10**6)
+SHOPS = sheets.case("clean-12.csv").read_text()
+FIRMS = (
+    "firm,staff,sales\nBP,70,212.4\nEni,32,99.1\nExxon,62,334.7\nRepsol,25,63.8\nShell,103,316.6\n"
+)
+
+
+def read(table, **options):
+    text = table if isinstance(table, str) else table.to_csv(index=False)
+    return read_table(text.encode(), **options)
+
+
+@pytest.mark.parametrize("shape", sheets.SHAPES)
+def test_summaries_go_in_any_place_and_language(shape):
+    for seed in range(settings().max_examples // 4):
+        frame, cases = sheets.with_summaries(seed, shape)
+        found = read(frame)
+        assert found.rows.tolist() == (np.flatnonzero(cases) + 1).tolist(), seed
+        assert f"Skipped {(~cases).sum()} summary row" in found.notes[0]
+        assert found.frame.equals(read(frame[cases]).frame)
+
+
+@given(SEEDS)
+def test_a_case_that_equals_the_mean_stays(seed):
+    assert len(read(frame := sheets.with_a_real_mean(seed)).frame) == len(frame)
+
+
+@given(SEEDS)
+def test_small_whole_numbers_add_up_by_chance_and_stay(seed):
+    assert len(read(frame := sheets.with_many_ties(seed)).frame) == len(frame)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "Total,83,",
+        "Total,,1068",
+        ",83,1068.0",
+        "Total,12,1068.0",
+        "Total,83,89.0",
+        "Total,80,1000.5",
+        "Total,,",
+        "Ø,6.9,89.0",
+        "Wastani,7,89",
+        ",6.92,89",
+        "Mean,6.9,89.0\nMedian,6.5,81.8\nSD,3.2,33.0\nMin,2,40.3\nMax,12,144.9\nN obs,12,12",
+        "Min,2,40.3\nMax,12,144.9",
+        "Median,6.5,81.8",
+        "\nSum,83,1068\n\nSource: our own count",
+    ],
+)
+def test_the_foot_of_a_small_table(rows):
+    assert read(SHOPS + rows).frame.equals(read(SHOPS).frame)
+
+
+@pytest.mark.parametrize(
+    ("text", "count"),
+    [
+        (FIRMS + "Total,101,218.9\n", 6),
+        (FIRMS.replace("Repsol", "Total"), 5),
+        (FIRMS + "Max,103,334.7\nSum,395,1361.3\n", 6),
+        (SHOPS + "S,6.92,89\nMean,6.92,89\n", 13),
+        (SHOPS + "E,7,89\n", 13),
+        ("x,y\n" + "".join(f"{2**k},{3 * 2**k}\n" for k in range(12)), 12),
+        ("a,b\n1,1\n1,2\n2,3\n3,5\n5,8\n8,13\n13,21\n21,34\n34,55\n", 9),
+        ("a,b,c\n1,0,0\n0,1,0\n0,0,1\n1,1,1\n", 4),
+        ("type,a,b\nedge,150,5\nedge,200,5\nedge,150,10\nedge,200,10\nmidpoint,175,7.5\n", 5),
+        ("area,rooms,price\n51.5,2,200\n70.1,3,310\n98.2,5,420\n60,2,250\n69.95,3,\n", 5),
+    ],
+    ids=range(10),
+)
+def test_rows_that_only_seem_to_be_summaries_stay(text, count):
+    assert len(read(text).frame) == count
+
+
+def test_they_can_be_put_back_and_a_doubtful_one_taken_out():
+    found = read(SHOPS + "All,83,1068\n")
+    assert (found.choices[0].option, found.choices[0].others) == ("summaries", ("keep",))
+    assert read(SHOPS + "All,83,1068\n", summaries="keep").frame.sales.iloc[-1] == 1068
+    (note,) = read(text := FIRMS + "Total,101,218.9\n").notes
+    assert (note.rank, "row 6 (“Total”)" in note) == (Rank.DOUBT, True)
+    assert len(read(text, summaries="skip-all").frame) == 5
+
+
+def test_a_word_for_the_total_leaves_its_column_numeric():
+    years = "year;cost\n2019;1.204,5\n2020;980,25\n2021;1.410\nZusammen;3.594,75\n"
+    assert read(years).frame.to_numpy().tolist() == [[2019, 1204.5], [2020, 980.25], [2021, 1410]]
+
+
+def test_levels_within_levels_with_groups_of_one_and_rounded_shares():
+    random = np.random.default_rng(0)
+    frame = pd.DataFrame({"land": list("AAAAAABBBBBBB"), "town": list("pppqqrssttttu")})
+    frame = frame.assign(people=random.integers(900, 9000, 13), share=random.dirichlet([3] * 13))
+
+    def total(part, **labels):
+        return pd.DataFrame([labels | part[["people", "share"]].sum().to_dict()])
+
+    parts = []
+    for land, own in frame.groupby("land"):
+        for town, part in own.groupby("town"):
+            parts += [part, total(part, land=land, town=f"{town} isamba")]
+        parts.append(total(own, land=f"{land} isamba"))
+    whole = pd.concat([*parts, total(frame, land="Isamba")]).round(3)
+    assert read(whole).frame.people.tolist() == frame.people.tolist()
+
+
+def test_the_index_of_a_data_frame_labels_its_rows():
+    frame = read(SHOPS).frame.drop(columns="shop")
+    means = pd.concat([frame, frame.agg(["mean"])])
+    assert Table.from_frame(means).frame.equals(frame)
+
+
+@pytest.mark.parametrize(("size", "label"), [(7, "{} Total"), (7, "Isamba"), (3000, None)])
+def test_a_long_table(size, label):
+    random, count = np.random.default_rng(1), 9000
+    frame = pd.DataFrame(random.lognormal(3, 1, (count, 2)).round(2), columns=["x", "y"])
+    frame.insert(0, "shop", [f"S{k // size}" for k in range(count)])
+    totals = frame.groupby("shop", sort=False).sum().round(2).reset_index()
+    totals["shop"] = totals.shop.map(label.format) if label else totals.shop
+    whole = pd.concat([frame, totals.set_axis((totals.index + 1) * size - 0.5)]).sort_index()
+    assert read(whole).frame.x.tolist() == frame.x.tolist()
