@@ -29,16 +29,6 @@ READING = {
 # These are about the cells and not the file, so a DataFrame and a link take them too.
 MEANINGS = ("missing", "categories", "summaries")
 LISTS = ("missing", "categories", "without")
-# As the page calls them.
-LABELS = {
-    "encoding": "Encoding",
-    "decimal": "Decimal mark",
-    "header": "Header",
-    "sheet": "Sheet",
-    "missing": "Marks for a gap",
-    "categories": "Codes for categories",
-    "summaries": "Summary rows",
-}
 
 
 @dataclass(frozen=True)

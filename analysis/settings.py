@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pathlens import datasets
 from pathlens.analysis import own
 from pathlens.datasets import TableError, UserData
-from pathlens.datasets.reading.report import Note, quoted
+from pathlens.datasets.reading.report import Note, Rank, quoted
 
 SUBSAMPLE = ("subsample", "draw")
 _YES, _NO = ("yes", "true", "1"), ("no", "false", "0")
@@ -42,9 +42,8 @@ class Door(Enum):
             return str(note)
         if self is not Door.PAGE:
             return f"{note.fact} {remedy.worded(self.calls(remedy.option))}"
-        if remedy.option == "without":
-            return f"{note.fact} {remedy.lead}, take {remedy.value} out of the features."
-        return f"{note.fact} {remedy.worded(f'“{own.LABELS[remedy.option]}”')}"
+        # The dialog has the remedies, and the plots need the room.
+        return note.fact + f" {remedy.lead}, see “File and columns…”." * (note.rank is Rank.DOUBT)
 
 
 @dataclass(frozen=True)

@@ -111,7 +111,7 @@ def _other_columns(found: Findings) -> list[str]:
 def notes(found: Findings) -> list[str]:
     data = found.model.data
     told = [*_remarks(found), *methods.assumptions(found)]
-    told += () if isinstance(data, Dataset) else data.notes
+    told += () if isinstance(data, Dataset) else (*found.settings.source.notes, *data.notes)
     return [*filter(None, found.model.credit[:1]), *told]
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from pathlens import datasets
 from pathlens.analysis import own
 from pathlens.datasets import TableError
-from pathlens.datasets.reading import draws, roles, studies
+from pathlens.datasets.reading import draws, intervals, roles, studies
 from pathlens.datasets.reading.roles import Roles
 from pathlens.datasets.reading.studies import Studies
 
@@ -21,7 +21,7 @@ class Source:
     def __init__(
         self, frame: pd.DataFrame, target: str | None = None, columns: tuple[str, ...] | None = None
     ) -> None:
-        self.frame, self._target = frame, target
+        (self.frame, self.notes), self._target = intervals.taken_apart(frame), target
         self.chosen = columns and (*filter(None, [target]), *columns)
         self._last: tuple[Roles, Studies] | None = None
 
@@ -31,7 +31,11 @@ class Source:
 
     @cached_property
     def guess(self) -> tuple[Roles, bool]:
-        frame = self.frame[list(dict.fromkeys(self.chosen))] if self.chosen else self.frame
+        frame = (
+            self.frame[[*dict.fromkeys(self.chosen)]]
+            if self.chosen and not self.notes
+            else self.frame
+        )
         return roles.guess(frame, self._target if self._target in self.numeric else None)
 
     @cached_property

@@ -7,14 +7,14 @@ from pathlens.datasets.dataset import Floats
 from pathlens.datasets.reading import uses
 from pathlens.datasets.reading.report import Note, Rank, Remedy, counted, quoted
 
-# To lose this share of the rows is worth a warning.
-COSTLY = 0.2
+# To lose these shares of the rows is worth an offer, and a warning.
+NOTABLE, COSTLY = 0.05, 0.2
 # A feature gives the target away if it leaves this share of its variance. With few rows, less.
 UNEXPLAINED, FEW_ROWS = 0.01, 40
 SAMPLE = 1000
 
 
-def costliest(frame: pd.DataFrame) -> tuple[str, int] | None:
+def _costliest(frame: pd.DataFrame) -> tuple[str, int] | None:
     """The feature without which most rows would be complete, and how many more."""
     gaps = frame.isna().to_numpy()
     if not gaps.any():
@@ -25,7 +25,7 @@ def costliest(frame: pd.DataFrame) -> tuple[str, int] | None:
 
 
 def lost_rows(frame: pd.DataFrame) -> list[Note]:
-    if not (worst := costliest(frame)):
+    if not (worst := _costliest(frame)):
         return []
     gaps, (name, regained) = frame.isna(), worst
     lost, holed = int(gaps.any(axis=1).sum()), frame.columns[gaps.any()]
@@ -34,8 +34,9 @@ def lost_rows(frame: pd.DataFrame) -> list[Note]:
     fact = f"Dropped {rows} with missing values in {quoted(holed)}."
     if len(holed) > 1:
         fact += f" {quoted([name])} costs the most: it has {counted(int(gaps[name].sum()), 'gap')}."
+    worth_it = lost >= NOTABLE * len(frame) and frame.shape[1] > 1
     lead = f"To get {counted(regained, 'row')} back" if regained else "To leave it out"
-    remedy = Remedy("without", [name], lead) if frame.shape[1] > 1 else None
+    remedy = Remedy("without", [name], lead) if worth_it else None
     return [Note(fact, Rank.DOUBT if costly else Rank.CHANGE, remedy)]
 
 

@@ -106,7 +106,7 @@ def _labels(column: Column, rows: Rows) -> Labels | None:
     counts_up = False
     if (values := column.values) is not None and column.place == 0:
         head = values[:200][np.isfinite(values[:200])]
-        counts_up = bool((np.diff(head) > 0).all() and not (head % 1).any())
+        counts_up = bool((head[1:] > head[:-1]).all() and not (head % 1).any())
     if column.codes is None:
         if not counts_up or not (blank := column.blank(rows)).any():
             return None

@@ -101,8 +101,11 @@ def _mixed(column: Column, read: Mask, counts: Ints, strays: Tally, report: Repo
     if not different or mostly_words or not gaps.PLUSES.isdisjoint(strays):
         return Kind(column.place, False)
     # Codes repeat, and amounts seldom do.
-    repeats = 4 if (column.numbers[read] % 1).any() else 2
-    measured = different > max(2, min(numbers / repeats, 20)) and not _padded(column, read)
+    fractions = (column.numbers[read] % 1).any()
+    varied = different > max(2, min(numbers / (4 if fractions else 2), 20))
+    measured = bool(varied or (fractions and not words and different > 1)) and not _padded(
+        column, read
+    )
     _tell(column, _SPOILT if measured else _MIXED, strays, report)
     stray = max(strays, key=strays.__getitem__)
     return Kind(column.place, False, strays=tallied(strays), stray=stray, measured=measured)

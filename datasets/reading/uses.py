@@ -27,6 +27,8 @@ _COUNTS_ROWS = re.compile(
     r"|lfd|versuch|lauf|probe|zeile|essai|ordre|orden|corrida|ensayo|prova|ordine|ordem|ensaio)?"
     r"(no|nr|num|number|nummer|numero|número|numéro|nº|id|idx|номер|番号|序号|编号)?"
 )
+# Such as "12.3 ± 0.4", or amounts in units that cannot be converted.
+_ANNOTATED = re.compile(r"[<>≤≥~≈]|-?\d+([.,]\d+)? ?[±(\[*]|-?\d+([.,]\d+)? \S{1,6}$")
 _REPLICATE = re.compile(r"rep|replicate|replication|wiederholung")
 
 
@@ -67,7 +69,10 @@ def _are_packed_dates(values: pd.Series) -> bool:
 
 def _keeps_the_books(name: str, values: pd.Series, frame: pd.DataFrame) -> bool:
     """Of a column of whole numbers. A day or a dose can count upward too, so that is not enough."""
-    letters, span = re.sub(r"[\W_]", "", name.casefold()), values.max() - values.min() + 1
+    letters, span = (
+        re.sub(r"[\W_]", "", name.casefold()),
+        float(values.max()) - float(values.min()) + 1,
+    )
     if _POINT_TYPE.fullmatch(letters) or (
         _RUN_ORDER.fullmatch(letters) and span <= 9 * len(values)
     ):
@@ -75,10 +80,11 @@ def _keeps_the_books(name: str, values: pd.Series, frame: pd.DataFrame) -> bool:
     if _REPLICATE.fullmatch(letters):
         return bool(values.min() == 1 and values.value_counts().nunique() == 1)
     if _COUNTS_ROWS.fullmatch(letters) and len(values) >= 4:
-        # Some runs may be gone, and each replicate may be numbered afresh.
-        afresh = letters.startswith(("run", "std")) and span >= 8
+        # Some runs may be gone, and each replicate may be numbered afresh. A last column may be a
+        # count that was measured.
+        afresh = letters.startswith(("run", "std")) and 8 <= span <= len(values)
         part = values.iloc[: int(span)] if afresh else values
-        gone = 2 if part.is_monotonic_increasing or afresh else 1.2
+        gone = 1 if name == frame.columns[-1] else 2 if part.is_monotonic_increasing else 1.2
         return bool(part.nunique() > 0.9 * len(part) and span <= gone * len(part))
     # Under any name, a number for each run is no factor beside the balanced ones of a design.
     if not numbers_the_rows(values):
@@ -89,7 +95,7 @@ def _keeps_the_books(name: str, values: pd.Series, frame: pd.DataFrame) -> bool:
 
 
 def numbers_the_rows(values: pd.Series) -> bool:
-    low, high = values.min(), values.max()
+    low, high = float(values.min()), float(values.max())
     whole = low in (0, 1) and high - low + 1 == len(values) >= 6 and not (values % 1).any()
     return bool(whole and values.is_unique)
 
@@ -128,11 +134,19 @@ def amounts(table: Table) -> list[str]:
 def passed_over(table: Table, target: str) -> list[Note]:
     """A warning, if a later column would have been the default target but for some of its cells."""
     later = table.frame.columns[table.frame.columns.get_loc(target) + 1 :]
-    near = [name for name in later if name in table.kinds and table.kinds[name].strays]
+    near = [name for name in later if _is_nearly_numeric(table, name)]
     if not near:
         return []
     fact = f"The target is {quoted([target])}, since {quoted(near)} is not all numbers."
     return [Note(fact, Rank.DOUBT)]
+
+
+def _is_nearly_numeric(table: Table, name: str) -> bool:
+    if name in table.kinds and table.kinds[name].strays:
+        return True
+    head = table.frame[name].iloc[:100].dropna() if name not in table.categories else ()
+    found = [word for word in head if isinstance(word, str) and _ANNOTATED.match(word)]
+    return len(set(found)) > len(head) / 2 and not cells.is_date(found[0])
 
 
 def numeric(table: Table, target: str) -> str:

@@ -126,8 +126,23 @@ def test_studies_and_draws_are_named_by_their_rows():
     assert "In row 3, “lprior” is missing" in command("tipping a.csv")[1]
 
 
-def test_a_target_that_is_passed_over_is_a_warning():
-    frame = houses(blank=0).assign(rooms=["1", "2", "3+"] * 20)
+@pytest.mark.parametrize(
+    ("head", "cell"),
+    [("OR (95% CI)", "{} ({}, {})"), ("OR", "{} [95% CI {}–{}]"), ("OR;95% CI", "{};{} to {}")],
+)
+def test_an_interval_in_one_cell(head, cell):
+    ends = [(0.8, 0.6, 1.07), (0.5, 0.25, 1), (1.2, 0.9, 1.6)]
+    with open("a.csv", "w", encoding="utf-8") as file:
+        file.write("\n".join([f"trial;{head}", *(f"T{e[0]};{cell.format(*e)}" for e in ends)]))
+    result = analysis.tipping("a.csv")
+    apart = analysis.tipping(pd.DataFrame(ends, columns=["OR", "lower", "upper"]))
+    assert result.headline == apart.headline
+    assert "was taken apart" in " ".join(result.notes)
+
+
+@pytest.mark.parametrize("cells", [["1", "2", "3+"] * 20, [f"{k}.5 ± 0.2" for k in range(60)]])
+def test_a_target_that_is_passed_over_is_a_warning(cells):
+    frame = houses(blank=0).assign(rooms=cells)
     assert "The target is “price”, since “rooms”" in analysis.sets(frame).warnings[0]
     assert not analysis.sets(frame, "price").warnings
 

@@ -94,6 +94,38 @@ def test_a_link_restores_the_view_and_a_file_stays_in_its_tab(visit, server, tmp
     expect(other.wait("Stopped").headline).to_contain_text("Choose your file")
 
 
+def test_the_dialog_mends_a_table_and_a_link_mends_it_again(visit, server):
+    frame = houses(blank=0).assign(rating=[3, 4, 5, None, None] * 12, type=[1, 2, 3] * 20)
+    frame = frame[["id", "area", "rating", "type", "price"]]
+    frame.loc[7, "area"] = 9999
+    content = saved(pd.concat([frame, frame[["area", "price"]].agg(["sum"]).round(1)]))
+    tab = visit(f"{server}/app?view=sets&data=own&model=lasso").wait("Stopped")
+    told = tab.upload("houses.csv", content).page.locator(".pl-told")
+    expect(told).to_contain_text("Skipped 1 summary row: row 61")
+    for button, words in {
+        "Leave out “rating”": "60 rows and 2 features",
+        "Take “9999” as missing": "59 rows and 2 features",
+        "Take “type” as codes": "59 rows and 3 features",
+    }.items():
+        tab.press(button)
+        expect(told).to_contain_text(words)
+    tab.wait().type("Marks for a gap", "9999, type=3")
+    expect(told).to_contain_text("39 rows and 2 features")
+    expect(tab.page.get_by_role("button", name="Done")).to_be_in_viewport()
+    tab.press("Done").wait().type("Row to predict", 11).wait()
+    expect(tab.headline).to_contain_text("price for row 11 ")
+    result = pd.read_csv(tab.export("beside your own columns").path())
+    assert result[["row", "id"]].to_numpy().tolist() == [[11, 110]]
+
+    expect(tab.page).to_have_url(re.compile("file_row=11"))
+    headline = tab.headline.inner_text()
+    tab.page.reload()
+    tab.wait("Stopped").upload("houses.csv", content)
+    expect(tab.headline).to_have_text(headline)
+    tab.wait().choose("Summary rows", "Keep them")
+    expect(told).to_contain_text("kept 1 summary row")
+
+
 def test_a_notebooks_output_draws_and_its_cursor_works(browser):
     page = browser.new_page()
     page.set_content(notebook.show("sets", houses(), "price")._repr_html_())

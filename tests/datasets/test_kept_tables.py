@@ -290,7 +290,7 @@ SHUFFLED = [4, 9, 2, 7, 1, 8, 3, 6, 5]
     [
         *((name, SHUFFLED) for name in ("RunOrder", "Std Order", "run", "Trial", "Järjestys")),
         *((name, range(1, 10)) for name in ("Obs", "S.No", "Versuch", "Exp #", "Sample")),
-        ("Run", [1, 2, 3, 5, 6, 8, 9, 10, 12]),
+        ("Run order", [1, 2, 3, 5, 6, 8, 9, 10, 12]),
         ("CenterPt", [1, 1, 1, 1, 0, 1, 1, 1, 1]),
         ("Replicate", [1, 2, 3] * 3),
     ],

@@ -169,7 +169,16 @@ def test_numbers_survive_any_dialect(seed, sep, decimal, columns, title, unit):
     pd.testing.assert_frame_equal(read(text).frame, frame, check_exact=True)
 
 
-@given(st.text('a1,;."\n\t -%é', max_size=60))
+CELLS = ["", "1", "2", "3", "0", "01", "2.5", "9999", "1e308", "inf", "NA", "-", "+", "<7", "5 kg"]
+CELLS += ["9 g", "Total", "Mean", "Max", "a", "a Total", "EU", "Why?", "kg", "2023", "#REF!", "1k"]
+SHEETS = st.integers(1, 4).flatmap(
+    lambda width: st.lists(st.lists(st.sampled_from(CELLS), min_size=width, max_size=width))
+)
+
+
+@given(
+    st.text('a1,;."\n\t -%é', max_size=60) | SHEETS.map(lambda rows: "\n".join(map(",".join, rows)))
+)
 def test_any_text_gives_a_table_or_a_reason(text):
     try:
         found = read(text)

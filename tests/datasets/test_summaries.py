@@ -53,7 +53,7 @@ def test_small_whole_numbers_add_up_by_chance_and_stay(seed):
         "Total,80,1000.5",
         "Total,,",
         "Ø,6.9,89.0",
-        "Wastani,7,89",
+        "Isilinganiso,7,89",
         ",6.92,89",
         "Mean,6.9,89.0\nMedian,6.5,81.8\nSD,3.2,33.0\nMin,2,40.3\nMax,12,144.9\nN obs,12,12",
         "Min,2,40.3\nMax,12,144.9",
@@ -94,6 +94,13 @@ def test_they_can_be_put_back_and_a_doubtful_one_taken_out():
     assert len(read(text, summaries="skip-all").frame) == 5
 
 
+@pytest.mark.parametrize("cell", ["", "<50", "74.6"])
+@pytest.mark.parametrize("word", ["Total", "isamba"])
+def test_subtotals_that_are_out_of_date(cell, word):
+    text = sheets.case("subtotals.csv").read_text().replace("47.6", cell).replace("Total", word)
+    assert set(read(text).frame.shop) == {"N", "S"}
+
+
 def test_a_word_for_the_total_leaves_its_column_numeric():
     years = "year;cost\n2019;1.204,5\n2020;980,25\n2021;1.410\nZusammen;3.594,75\n"
     assert read(years).frame.to_numpy().tolist() == [[2019, 1204.5], [2020, 980.25], [2021, 1410]]
@@ -114,6 +121,11 @@ def test_levels_within_levels_with_groups_of_one_and_rounded_shares():
         parts.append(total(own, land=f"{land} isamba"))
     whole = pd.concat([*parts, total(frame, land="Isamba")]).round(3)
     assert read(whole).frame.people.tolist() == frame.people.tolist()
+
+
+def test_the_margins_of_a_cross_table():
+    text = "sex,age,n,m\nM,y,3,4\nM,o,5,9\nM,All,8,13\nF,y,7,1\nF,o,2,6\nF,All,9,7\n"
+    assert read(text + "All,y,10,5\nAll,o,7,15\nAll,All,17,20\n").rows.tolist() == [1, 2, 4, 5]
 
 
 def test_the_index_of_a_data_frame_labels_its_rows():

@@ -11,13 +11,21 @@ import panel as pn
 import panel_material_ui as pmui
 
 from pathlens.analysis import own
-from pathlens.analysis.settings import Door
 from pathlens.app.shell.drawing import style
 from pathlens.datasets import Choice, Table
-from pathlens.datasets.reading.report import Rank, Remedy, as_note, quoted
+from pathlens.datasets.reading.report import Note, Rank, Remedy, as_note, quoted
 
 PREVIEW_ROWS, PREVIEW_COLUMNS, MOST_CHIPS = 5, 12, 200
 _WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (8, 6, 4, 0)}
+_LABELS = {
+    "encoding": "Encoding",
+    "decimal": "Decimal mark",
+    "header": "Header",
+    "sheet": "Sheet",
+    "missing": "Marks for a gap",
+    "categories": "Codes for categories",
+    "summaries": "Summary rows",
+}
 _ANSWERS = {
     "summaries": {"skip": "Skip them", "keep": "Keep them", "skip-all": "Skip doubtful ones too"},
     "header": {"yes": "The first row", "no": "None", "1": "1 row"}
@@ -57,7 +65,7 @@ def question(
 ) -> pmui.Select:
     chosen, words = given.get(choice.option, choice.chosen), _ANSWERS.get(choice.option, {})
     options = {words.get(each, each): each for each in (choice.chosen, *choice.others, chosen)}
-    return select(own.LABELS[choice.option] + " (second file)" * second, options, chosen, act)
+    return select(_LABELS[choice.option] + " (second file)" * second, options, chosen, act)
 
 
 def meanings(
@@ -65,10 +73,9 @@ def meanings(
 ) -> list[Any]:
     """What no file shows for sure: its marks for a gap, and which numbers are only codes."""
     marks = pmui.TextInput(
-        label=own.LABELS["missing"],
+        label=_LABELS["missing"],
         value=", ".join(given.get("missing", ())),
-        placeholder="Guessed. Or type 9999, region=NA",
-        size="small",
+        placeholder="Such as 9999, region=NA",
         **_WIDE,
     )
     marks.param.watch(lambda e: act("missing", tuple(filter(None, own.marks(e.new)))), "value")
@@ -77,7 +84,7 @@ def meanings(
     mixed = [name for name, kind in table.kinds.items() if kind.measured and name != target]
     if not (offered := list(dict.fromkeys([*marked, *whole, *mixed]))):
         return [marks]
-    return [marks, chips(own.LABELS["categories"], offered, marked, partial(act, "categories"))]
+    return [marks, chips(_LABELS["categories"], offered, marked, partial(act, "categories"))]
 
 
 def listing(notes: Sequence[str]) -> str:
@@ -86,24 +93,35 @@ def listing(notes: Sequence[str]) -> str:
     told = [note for note in map(as_note, notes) if note] or [
         as_note("The file was read as it is.")
     ]
-    lines = [(looks[note.rank], Door.PAGE.reworded(note)) for note in told]
+    lines = [(looks[note.rank], _worded(note)) for note in told]
     items = "".join(f'<div class="{look}">{html.escape(text)}</div>' for look, text in lines)
-    return f'<div class="pl-told" role="status" tabindex="0">{items}</div>'
+    return f'<div class="pl-told" role="status">{items}</div>'
 
 
 def refusal(message: str, kept: bool) -> str:
-    text = Door.PAGE.reworded(message) + " The view keeps the data that it had." * kept
+    text = _worded(as_note(message), error=True) + " The view keeps the data that it had." * kept
     return f'<div class="pl-error" role="status">{html.escape(text)}</div>'
 
 
+def _worded(note: Note, error: bool = False) -> str:
+    """A button needs no introduction, unless it has a price."""
+    if not (remedy := note.remedy):
+        return note
+    if _offer(note):
+        return note.fact + f" {remedy.lead}, press the button below." * error
+    return f"{note.fact} {remedy.worded(f'“{_LABELS[remedy.option]}”')}"
+
+
+def _offer(note: Note) -> str:
+    """A button's label, for a remedy that adds to a list. Marks of one column are typed."""
+    if not (remedy := note.remedy) or remedy.option not in _OFFERS:
+        return ""
+    typed = remedy.option == "missing" and re.search(r"[^<>]=", remedy.values[0])
+    return "" if typed else _OFFERS[remedy.option].format(quoted(remedy.values))
+
+
 def offers(notes: Sequence[str], act: Callable[[Remedy], None]) -> list[Any]:
-    """A button for each remedy that adds to a list."""
-    remedies = {
-        _OFFERS[remedy.option].format(quoted(remedy.values)): remedy
-        for note in map(as_note, notes)
-        if (remedy := note.remedy) and remedy.option in _OFFERS
-        if remedy.option != "missing" or not re.search(r"[^<>]=", remedy.values[0])
-    }
+    remedies = {_offer(note): note.remedy for note in map(as_note, notes) if _offer(note)}
     return [
         style.button(label, partial(lambda own, _: act(own), remedy), margin=(2, 6, 4, 0))
         for label, remedy in remedies.items()

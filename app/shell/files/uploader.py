@@ -25,6 +25,7 @@ from pathlens.solvers.work import at_once
 
 # Reading cannot pause and takes many times the file's size, so the server reads one at a time.
 _READING = frozenset({"reading"})
+_IN_SIGHT = {"position": "sticky", "bottom": "0"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,6 +171,13 @@ class Uploader:
         groups = filter(None, [tuple(intake.preselects), *intake.asks])
         self._forms = [Form(self._choices, {"": names}) for names in groups]
         forms = (form.pane for form in self._forms)
+        done = style.button(
+            "Done",
+            lambda _: setattr(dialog, "open", False),
+            margin=(10, 0, 0, 0),
+            align="end",
+            styles=_IN_SIGHT,
+        )
         dialog = pmui.Dialog(
             style.text(f'<div class="pl-prose">{about}</div>'),
             pn.Row(*inputs, margin=(6, 0)),
@@ -178,7 +186,7 @@ class Uploader:
             self._questions,
             pn.Row(*forms, sizing_mode="stretch_width", margin=0, styles={"gap": "14px"}),
             self._preview,
-            style.button("Done", lambda _: setattr(dialog, "open", False), margin=(10, 0)),
+            done,
             open=True,  # the browser can miss a change that comes while it starts the dialog
             title="Your own file",
             width_option="md",

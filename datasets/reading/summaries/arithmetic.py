@@ -146,7 +146,9 @@ class Sums:
         # A group's key says nothing, nor does a row's number. Beside totals there may be means.
         silent = np.isnan(x) | ((sd == 0) & as_mean)
         agrees &= ~silent & (sums | ~self.counting)
-        misses = ~(agrees | silent | self.counting | (sums & as_mean))
+        # A total may also hold a value that is a gap by now.
+        holed = (count < count.max(axis=-1, keepdims=True)) & (x > total)
+        misses = ~(agrees | silent | self.counting | (sums & (as_mean | holed)))
         bonus = np.log(2.5 * sd / np.maximum(2 * abs(mean - x), fine)).clip(1, SURE) - 1
         evidence = np.where(agrees, evidence, np.where(sums & as_mean & ~silent, bonus, 0))
         cells, wrong = agrees.sum(axis=-1), misses.sum(axis=-1)

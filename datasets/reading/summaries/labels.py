@@ -36,7 +36,7 @@ class Labels:
     def __init__(self, codes: Ints, texts: Sequence[str], of_numbers: Mask | None = None) -> None:
         """In a numeric column, `of_numbers` marks the texts that say nothing of their rows."""
         self.codes, self.texts, self.of_numbers = codes, texts, of_numbers
-        self._mute = np.zeros(len(texts), bool) if of_numbers is None else of_numbers
+        self.mute = np.zeros(len(texts), bool) if of_numbers is None else of_numbers
         self.counts = np.bincount(codes, minlength=len(texts))
         filled = self.counts[:-1]
         self.has_levels = of_numbers is None and filled.sum() >= 1.5 * np.count_nonzero(filled)
@@ -50,16 +50,21 @@ class Labels:
     def meanings(self) -> NDArray[np.int8]:
         """Each label's `Word`."""
         texts, found = self.texts, np.zeros(len(self.texts), np.int8)
-        places = np.flatnonzero((self.counts > 0) & ~self._mute)
+        places = np.flatnonzero((self.counts > 0) & ~self.mute)
         if len(places) > MANY:
             near = np.unique([self.codes[: MANY // 2], self.codes[-MANY // 2 :]])
-            places = near[~self._mute[near]]
+            places = near[~self.mute[near]]
             named = (texts[k] for k in places.tolist() if words.meaning(texts[k]))
             keys = {part: words.meaning(part) for text in named for part in text.split()}
             for key, word in keys.items():
                 if word >= Word.MEAN:
                     found[[k for k, text in enumerate(texts) if key in text]] = word
         found[places] = [words.meaning(texts[k]) for k in places.tolist()]
+        # A level such as "N" or "Max" is frequent, or stands in two rows in turn.
+        head = self.codes[: 5 * MANY]
+        usual = self.counts > len(self.codes) / 3
+        usual[head[1:][head[1:] == head[:-1]]] = True
+        found[usual & (found == Word.VAGUE)] = Word.NONE
         for added in self._additions():
             theirs = np.array([text.startswith(added) or text.endswith(added) for text in texts])
             found[theirs & (found == 0)] = Word.VAGUE
@@ -76,6 +81,12 @@ class Labels:
                     added.update({text.removeprefix(part), text.removesuffix(part)} - {text})
         common = (text for text, count in added.most_common(2) if count > 1)
         return [text for text in common if len(text) > 3 and not any(map(str.isdigit, text))]
+
+    def extends_a_group(self, row: int) -> bool:
+        """As "N Total" does after the rows of N."""
+        text, before = self.texts[self.codes[row]], self.codes[max(row - 1, 0)]
+        rest = text.replace(self.texts[before], "", 1).strip()
+        return bool(self.counts[before] > 1 and rest not in ("", text) and words.stands_alone(rest))
 
     def named(self, rows: Ints) -> Mask:
         return self.meanings[self.codes[rows]] > 0
@@ -105,7 +116,7 @@ class Labels:
     def confined(self, rows: Ints, among: Ints) -> Mask:
         codes = self.codes[rows]
         theirs = np.bincount(self.codes[among], minlength=len(self.texts))
-        return np.asarray((theirs[codes] >= CONFINED * self.counts[codes]) & ~self._mute[codes])
+        return np.asarray((theirs[codes] >= CONFINED * self.counts[codes]) & ~self.mute[codes])
 
     def standing(self, rows: Ints, among: Ints) -> Ints:
         """Of these rows, if those `among` are taken for summaries."""

@@ -8,7 +8,7 @@ import numpy as np
 from pathlens.datasets.dataset import Floats, Ints, Mask
 from pathlens.datasets.reading.summaries import words
 from pathlens.datasets.reading.summaries.arithmetic import HEAD, Sums
-from pathlens.datasets.reading.summaries.labels import MANY, Labels
+from pathlens.datasets.reading.summaries.labels import CONFINED, MANY, Labels
 from pathlens.datasets.reading.summaries.suspects import AT_END, suspects
 from pathlens.datasets.reading.summaries.verdicts import Verdict, judged
 from pathlens.datasets.reading.summaries.words import Word
@@ -32,7 +32,7 @@ def without(count: int, dropped: Ints) -> Ints | slice:
 
 
 def find(columns: Sequence[Floats], labels: Sequence[Labels], count: int) -> Found:
-    left = np.arange(count)
+    left, at_first = np.arange(count), [each.counts for each in labels]
     # A column that is there twice would give its evidence twice.
     columns = list({column[:HEAD].tobytes(): column for column in columns}.values())
     found, doubtful, scopes = [left[:0]], left[:0], np.zeros((2, 0), np.intp)
@@ -51,7 +51,7 @@ def find(columns: Sequence[Floats], labels: Sequence[Labels], count: int) -> Fou
                     rows[~_within(left[rows], scopes)],
                     doubtful[~_within(doubtful, scopes)],
                 )
-        if not len(rows):
+        if not len(rows) and not len(rows := _stragglers(labels, at_first)):
             break
         found.append(left[rows])
         kept = without(len(left), rows)
@@ -59,6 +59,15 @@ def find(columns: Sequence[Floats], labels: Sequence[Labels], count: int) -> Fou
         labels = [each.within(kept) for each in labels]
     summaries = np.sort(np.concatenate(found))
     return Found(summaries, doubtful[~np.isin(doubtful, summaries)])
+
+
+def _stragglers(labels: Sequence[Labels], at_first: Sequence[Ints]) -> Ints:
+    """Rows with a label that most of its rows have shown to be a summary's."""
+    rows = [np.zeros(0, np.intp)]
+    for each, counts in zip(labels, at_first, strict=True):
+        gone = (counts - each.counts >= CONFINED * counts) & (each.counts > 0) & ~each.mute
+        rows.append(each.rows_with(np.flatnonzero(gone[:-1])))
+    return np.unique(np.concatenate(rows))
 
 
 def _within(rows: Ints, scopes: Ints) -> Mask:
@@ -91,20 +100,22 @@ def _by_label(columns: Sequence[Floats], labels: Sequence[Labels], count: int) -
     """
     skipped, doubtful = list[int](), list[int]()
     for each in labels:
-        for code in np.flatnonzero((each.meanings >= Word.MEAN) & (each.counts > 0))[
-            :MANY
-        ].tolist():
+        named = np.flatnonzero((each.meanings >= Word.MEAN) & (each.counts > 0))[:MANY]
+        rows = each.rows_with(named)
+        for code in named.tolist():
             total, once = each.meanings[code] == Word.TOTAL, each.counts[code] == 1
-            # "Average" may be an answer.
-            if not words.stands_alone(each.texts[code]) or not (total or once):
+            if not (total or once):  # "Average" may be an answer
                 continue
-            rows = each.rows_with([code])
+            own = rows[each.codes[rows] == code].tolist()
+            if not words.stands_alone(each.texts[code]):
+                skipped += own if total and once and each.extends_a_group(own[0]) else []
+                continue
             apart = each.of_numbers is not None or (total and each.has_levels)
-            if once and rows[0] == count - 1 and (apart or (total and _is_no_case(columns))):
-                skipped = [count - 1]
-            elif apart or not once or rows[0] == 0 or rows[0] >= max(count - AT_END, count / 2):
-                doubtful += rows.tolist()
-    return np.array(skipped, np.intp), np.array(doubtful, np.intp)
+            if own == [count - 1] and (apart or (total and _is_no_case(columns))):
+                skipped += own
+            elif apart or not once or own[0] == 0 or own[0] >= max(count - AT_END, count / 2):
+                doubtful += own
+    return np.unique(np.array(skipped, np.intp)), np.array(doubtful, np.intp)
 
 
 def _is_no_case(columns: Sequence[Floats]) -> bool:

@@ -53,15 +53,13 @@ def _united(parts: Sequence[Ints]) -> Ints:
 
 
 def _few_blanks(labels: Labels) -> bool:
-    mute = labels.of_numbers is not None and labels.of_numbers[-1]
-    return not mute and 0 < labels.counts[-1] <= FEW
+    return not labels.mute[-1] and 0 < labels.counts[-1] <= FEW
 
 
 def _sharing(labels: Labels, codes: Ints) -> Ints:
     """What ends the last group ends the others too, with at least two rows between."""
     head, counts = labels.codes[: 10 * FEW], labels.counts[codes]
-    mute = labels.of_numbers is not None and labels.of_numbers[codes].any()
-    if mute or (counts == 1).all() or counts.sum() > 0.7 * len(labels.codes):
+    if labels.mute[codes].any() or (counts == 1).all() or counts.sum() > 0.7 * len(labels.codes):
         return codes[:0]
     between = np.diff(np.flatnonzero(np.isin(head, codes))) - 1
     most_in_blocks = (len(codes) + 1 + 2 * (len(labels.texts) - 1 in codes)) * (
@@ -77,6 +75,10 @@ def _largest(sums: Sums) -> Iterator[Ints]:
     for column, head in zip(sums.columns, abs(sums.head.T), strict=True):
         if (top := np.fmax.reduce(column)) > 2 * (usual := np.nanmedian([*head, 0])):
             yield np.flatnonzero(column == top)[:2]
+        if len(column) <= LONGEST_GROUP:  # signs may be mixed
+            yield np.array(
+                [np.nan_to_num(abs(2 * column - np.nansum(column)), nan=np.inf).argmin()]
+            )
         if top > LONGEST_GROUP / 10 * usual > 0:
             yield np.flatnonzero(column > LONGEST_GROUP / 10 * usual)[:FEW]
 

@@ -68,7 +68,7 @@ class _Trial:
         if fit.evidence.max() >= NAMED or self._worded.any():
             sure, doubtful = self._by_moments(fit, scopes)
         found = self._with_their_like(sure)
-        found = found | self._by_rank(found)
+        found = found | self._by_rank(sure, found)
         if not (found | doubtful).any():
             return None
         return Verdict(self.rows[found], self.rows[doubtful], scopes[:, sure], fit.rows[sure].sum())
@@ -86,7 +86,9 @@ class _Trial:
         once = self._once
         clear = (fit.share == 1) & (once | (totals & fit.exact & fit.large))
         needed = np.where(
-            clear, np.where(self.at_edge, NAMED / 2, NAMED), np.where(once, MARKED, BARE)
+            clear,
+            np.where(self.at_edge, NAMED / 2, np.where(totals, NAMED, MARKED)),
+            np.where(once, MARKED, BARE),
         )
         sure = (standing == Standing.NAMED) & agrees & (weight >= needed)
         unusual = self.at_edge | (standing >= Standing.ALIEN)
@@ -199,28 +201,31 @@ class _Trial:
             named = each.named(self.rows) & self._worded
             if (named & sure).sum() >= max(2, named.sum() / 2):
                 found[named & ~sure] |= each.share_a_word(codes[named & ~sure], codes[named & sure])
+            elif (named & sure).any():
+                left = np.flatnonzero(named & ~sure)[:MANY]
+                found[left] |= np.array([*map(each.extends_a_group, self.rows[left])], bool)
         return found
 
-    def _by_rank(self, found: Mask) -> Mask:
+    def _by_rank(self, sure: Mask, found: Mask) -> Mask:
         """Medians, extremes and counts. Real rows are such too, so they need a word or company."""
-        company = np.isin(self.block, self.block[found])
-        tried = np.flatnonzero(
-            ~found & (company | (self._worded & self._once & self.at_edge)) & self._short
-        )[:PROBED]
-        evidence = np.zeros(len(self.rows))
+        company, evidence = np.isin(self.block, self.block[sure]), np.zeros(len(self.rows))
+        worded = self._worded & self._once & self.at_edge
+        tried = np.flatnonzero(~found & (company | worded) & self._short)[:PROBED]
         if not len(tried) or len(self.rows) > MANY:
             return evidence > 0
         standing = self._standing(self.rows)
-        for each in self.labels:
-            standing[each.meanings[each.codes[self.rows]] == Word.TOTAL] = Standing.ORDINARY
-        for place in tried[standing[tried] >= Standing.PLAIN].tolist():
+        word = np.max(
+            [0 * self.rows, *(e.meanings[e.codes[self.rows]] for e in self.labels)], axis=0
+        )
+        for place in tried[((standing >= Standing.PLAIN) & (word != Word.TOTAL))[tried]].tolist():
             way, block = WHOLE if self.at_edge[place] else ABOVE, self.block[place]
             scope = np.arange(self._low[way, block], self._high[way, block])
             scope = scope[~np.isin(scope, self.rows)]
             evidence[place] = self.sums.ranks(int(self.rows[place]), scope)
-        together = np.bincount(self.block, evidence * self._worded)[self.block]
-        alone = (standing == Standing.NAMED) & (evidence >= MARKED - 2)
-        joins = company & ((standing >= Standing.ODD) | (evidence >= MARKED))
+        joins = company & ((standing >= Standing.ALIEN) | (evidence >= MARKED))
+        alone = worded & (word == Word.MEDIAN)
+        # Such as "Min" and "Max", with no other row in their block.
+        together = np.bincount(self.block, np.where(worded, evidence, -np.inf))[self.block]
         return np.asarray(
-            (evidence > 0) & (alone | joins | (together >= np.maximum(MARKED, evidence + 1)))
+            (evidence > 0) & (joins | alone | (together >= np.maximum(MARKED, evidence + 1)))
         )

@@ -21,7 +21,7 @@ prosjek prosek átlag medie ortalama rata-rata purata wastani среднее с�
 st.dev st.dev. deviation variance standardabweichung stabw varianz écart-type écart
 desviación deviazione desvio standaarddeviatie standaardafwijking standardavvikelse
 standardavvik standardafvigelse keskihajonta odchylenie odchylka szórás sapma отклонение
-дисперсия median mediana médiane mediaan mediaani медиана
+дисперсия
 """
 # Also names, countries and answers, so they count only as a whole label.
 _VAGUE = """
@@ -31,17 +31,16 @@ max minimum maximum minimo máximo mínimo massimo range n count anzahl 25% 50% 
 """
 # These scripts put no space between words.
 _JOINED_TOTALS = "合計|小計|総計|集計|總計|总计|合计|小计|汇总|总和|總和|^計$|합계|소계|총계|รวม"
-_JOINED_MEANS = (
-    "平均|均值|標準偏差|标准差|标准偏差|標準差|中央値|中位数|평균|표준편차|เฉลี่ย|trung bình"
-)
+_JOINED_MEANS = "平均|均值|標準偏差|标准差|标准偏差|標準差|평균|표준편차|เฉลี่ย|trung bình"
 _TOTAL_WORDS, _MEAN_WORDS, _VAGUE_WORDS = (set(text.split()) for text in (_TOTALS, _MEANS, _VAGUE))
 _JOINED = re.compile(f"(?P<total>{_JOINED_TOTALS})|{_JOINED_MEANS}")
+_MEDIAN = re.compile(r"\b(m[eé]diaa?n[aei]?|медиана)\b|中央値|中位数")
 _FILLERS = {"grand", "sub", "standard", "std", "général", "general", "geral", "arithmetic", "the"}
 LONGEST = 60
 
 
 class Word(IntEnum):
-    NONE, VAGUE, MEAN, TOTAL = range(4)
+    NONE, VAGUE, MEAN, MEDIAN, TOTAL = range(5)
 
 
 def _parts(label: str) -> list[str]:
@@ -51,6 +50,8 @@ def _parts(label: str) -> list[str]:
 def meaning(label: str) -> Word:
     if len(label) > LONGEST:
         return Word.NONE
+    if _MEDIAN.search(label.casefold()):
+        return Word.MEDIAN
     parts = _parts(label)
     words = {*parts, *(bit for part in parts for bit in re.split(r"[-.]", part))}
     joined = None if label.isascii() else _JOINED.search(label.casefold())
