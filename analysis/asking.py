@@ -40,21 +40,9 @@ def ask(
     given: Mapping[str, Any],
 ) -> Answer:
     """Without `data`, the settings that are `given` choose built-in data."""
-    with _as_bad_input(door):
-        return _asked(question, door, data, target, columns, second, dict(given))
-
-
-def _asked(
-    question: Question[Answer],
-    door: Door,
-    data: object,
-    target: str | None,
-    columns: Any,
-    second: object,
-    given: dict[str, Any],
-) -> Answer:
     if not isinstance(target, Hashable):
         raise InputError(f"The target is a {type(target).__name__}. Pass the name of a column.")
+    given = dict(given)
     unused = [name for name in ("n_jobs", "scheduler") if given.get(name) and not question.repeats]
     workers = Workers.checked(given.pop("n_jobs", None), given.pop("scheduler", None))
     settings = question.settings(door=door, n_jobs=workers.n_jobs, scheduler=workers.scheduler)
@@ -69,12 +57,13 @@ def _asked(
             second = (
                 second.to_frame().T if settings.intake.second == "new rows" else second.to_frame()
             )
-        first = _file(data, given, door)
-        like = first.table if settings.intake.second == "new rows" else None
-        other = None if second is None else _file(second, {}, door, like)
-        columns = _names(columns, first.table, door)
-        without = _names(given.pop("without", None), first.table, door) or ()
-        upload = own.upload(settings.intake, first, target, columns, other, without)
+        with _as_bad_input(door):
+            first = _file(data, given, door)
+            like = first.table if settings.intake.second == "new rows" else None
+            other = None if second is None else _file(second, {}, door, like)
+            columns = _names(columns, first.table, door)
+            without = _names(given.pop("without", None), first.table, door) or ()
+            upload = own.upload(settings.intake, first, target, columns, other, without)
         settings = settings.changed(data=own.OWN, upload=upload)
     settings, refused = settings.given(given)
     for name, why in refused.items():
@@ -88,7 +77,8 @@ def _asked(
     result = question.result(settings)
     result.remarks = [f"{door.calls(n)} has no effect with the other settings." for n in unused]
     result.remarks += settings.remarks(given)
-    list(result.prepare())
+    with _as_bad_input(door):
+        list(result.prepare())
     return result
 
 

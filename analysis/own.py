@@ -28,7 +28,7 @@ READING = {
 }
 # These are about the cells and not the file, so a DataFrame and a link take them too.
 MEANINGS = ("missing", "categories", "summaries")
-LISTS = ("missing", "categories", "without")
+LISTS = ("missing", "categories")
 
 
 @dataclass(frozen=True)
@@ -119,6 +119,8 @@ def upload(
     without = tuple(map(table.column, without))
     if second and intake.second == "observations":
         second = _in_step(second, file)
+        if second.table.rows[-1] > table.rows[-1] and len(second.table.frame) > len(table.frame):
+            table = table.again(summaries="keep")  # a row with an observation is no summary
         columns = columns or unknowns(table)
         table, new = table.beside(second.table), None
         target = table.frame.columns[-1]

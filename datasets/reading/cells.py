@@ -8,6 +8,8 @@ MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "null", "<na>", "nat", "\\n", "missing", "?", ".", ".."}
     | {"-", "--", "---", "–", "—", "...", "…", ":"}
 )
+# As programs write it.
+NOT_A_NUMBER = ("NA", "NaN", "nan")
 # In a column of words these may be answers.
 NO_NUMBER = MISSING | {"none", "nil", "inf", "-inf", "+inf", "infinity", "-infinity"}
 

@@ -150,11 +150,15 @@ def _text(value: object, decimal: str) -> str:
 
 def _plain_numbers(values: list[object], decimal: str) -> Floats | None:
     """The quick way, for a column that needs no second look."""
+    marks = [values.index(mark) for mark in cells.NOT_A_NUMBER if mark in values[:ENOUGH]]
+    texts = [value for k, value in enumerate(values) if k not in marks] if marks else values
     try:
-        text = "\n".join(values)  # type: ignore[arg-type]
+        text = "\n".join(texts)  # type: ignore[arg-type]
         if re.search(rf"[^-+\d\neE {decimal}]", text):
             return None
         numbers = np.array(text.replace(",", ".").split("\n"), dtype=float)
     except (TypeError, ValueError):
         return None
-    return numbers if len(numbers) == len(values) else None
+    if len(numbers) != len(texts):
+        return None
+    return np.insert(numbers, np.sort(np.array(marks, np.intp)) - np.arange(len(marks)), np.nan)

@@ -98,10 +98,11 @@ def _mixed(column: Column, read: Mask, counts: Ints, strays: Tally, report: Repo
     different, numbers = int(read.sum()), int(counts[read].sum())
     words = len(strays) - sum(map(cells.is_bound, list(strays)[:ENOUGH]))
     mostly_words = different < words and 2 * numbers < counts.sum()
-    if not different or mostly_words or not gaps.PLUSES.isdisjoint(strays):
+    fractions = (column.numbers[read] % 1).any()
+    identifiers = not fractions and words > max(5, different / 10)
+    if not different or mostly_words or identifiers or not gaps.PLUSES.isdisjoint(strays):
         return Kind(column.place, False)
     # Codes repeat, and amounts seldom do.
-    fractions = (column.numbers[read] % 1).any()
     varied = different > max(2, min(numbers / (4 if fractions else 2), 20))
     measured = bool(varied or (fractions and not words and different > 1)) and not _padded(
         column, read

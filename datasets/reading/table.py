@@ -8,8 +8,8 @@ from typing import IO, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from pathlens.datasets.dataset import Ints
 from pathlens.datasets.reading import names, samplers
 from pathlens.datasets.reading.cleaning import clean
 from pathlens.datasets.reading.columns import Kind
@@ -47,15 +47,16 @@ class Table:
     choices: tuple[Choice, ...] = ()
     decimal: str | None = None
     """The decimal mark, if it was given or the file proves it."""
-    rows: NDArray[np.intp] = field(default_factory=lambda: np.zeros(0, np.intp), kw_only=True)
-    """Each row's number in the file, from 1 below the header, whatever was skipped."""
+    numbers: Ints | None = field(default=None, kw_only=True, repr=False)
     aliases: Mapping[str, str] = field(default_factory=dict, kw_only=True, repr=False)
     origin: Origin | None = field(default=None, kw_only=True, repr=False)
 
-    def __post_init__(self) -> None:
-        if len(self.rows) != len(self.frame):  # the frame is the caller's own
-            object.__setattr__(self, "rows", np.arange(1, len(self.frame) + 1))
-            object.__setattr__(self, "origin", None)
+    @property
+    def rows(self) -> Ints:
+        """Each row's number in the file, from 1 below the header, whatever was skipped."""
+        if self.numbers is None or len(self.numbers) != len(self.frame):  # it is the caller's own
+            return np.arange(len(self.frame)) + 1
+        return self.numbers
 
     @classmethod
     def from_frame(
@@ -81,12 +82,13 @@ class Table:
         words = [*options.categories, *",".join(options.categories).split(",")]
         words += [key for key in first if not first[key].numeric]
         raw = raw_cells(content, options, report, words)
-        frame, rows, kinds, aliases, indexes = clean(raw, options, report)
-        told, origin = (
-            (report.told(), tuple(report.choices)),
-            Origin(content, options, kinds, indexes),
+        found = clean(raw, options, report)
+        return cls(
+            *(found.frame, report.told(), tuple(report.choices), raw.decimal),
+            numbers=found.rows,
+            aliases=found.aliases,
+            origin=Origin(content, options, found.kinds, found.indexes),
         )
-        return cls(frame, *told, raw.decimal, rows=rows, aliases=aliases, origin=origin)
 
     @property
     def kinds(self) -> Mapping[str, Kind]:
@@ -102,30 +104,28 @@ class Table:
         self, *, missing: Words = None, categories: Words = None, summaries: str | None = None
     ) -> "Table":
         """Read with these options too."""
-        if not self.origin:
-            return Table.from_frame(
-                self.frame, missing=missing, categories=categories, summaries=summaries
-            )
-        options = _with(self.origin.options, missing, categories, summaries)
-        return Table._read(self.origin.content, options)
+        if not (origin := self._unchanged_origin()):
+            origin = Origin(self.frame, Options(), {}, ())
+        return Table._read(origin.content, _with(origin.options, missing, categories, summaries))
 
     def like(self, first: "Table") -> "Table":
         """Read with the column types, units and marks of another table."""
-        if not self.origin:
+        if not self.origin or _in_step(self.origin.options, first) == self.origin.options:
             return self
-        options = _in_step(self.origin.options, first)
-        return self if options == self.origin.options else Table._read(self.origin.content, options)
+        origin = self._unchanged_origin()
+        return Table._read(origin.content, _in_step(origin.options, first)) if origin else self
+
+    def _unchanged_origin(self) -> Origin | None:
+        """A caller may have edited the frame, and reading it again must not undo that."""
+        origin = self.origin
+        same = origin and Table._read(origin.content, origin.options).frame.equals(self.frame)
+        return origin if same else None
 
     def beside(self, other: "Table") -> "Table":
         """This table with the other's last column, or its only row, as one more column."""
-        values = other.frame.iloc[:, -1].set_axis(other.rows)
-        if len(other.frame) == 1 < len(self.frame) and other.frame.shape[1] in (
-            len(self.frame),
-            self.rows[-1],
-        ):
-            values = (
-                other.frame.iloc[0].set_axis(np.arange(other.frame.shape[1]) + 1).rename("observed")
-            )
+        values, count = other.frame.iloc[:, -1].set_axis(other.rows), other.frame.shape[1]
+        if len(other.frame) == 1 < len(self.frame) and count in (len(self.frame), self.rows[-1]):
+            values = pd.Series(other.frame.to_numpy()[0], np.arange(count) + 1, name="observed")
         if values.index[-1] == self.rows[-1]:  # an empty row in one of them shifts nothing
             values = values.reindex(self.rows)
         if len(values) != len(self.frame):
@@ -139,7 +139,7 @@ class Table:
             name = "observed" if name.startswith("column ") else f"{name} (observed)"
         frame = pd.concat([self.frame, values.rename(name).set_axis(self.frame.index)], axis=1)
         notes = ranked([*self.notes, *of_second(other.notes, "Second table")])
-        return Table(frame, notes, rows=self.rows, aliases=self.aliases)
+        return Table(frame, notes, numbers=self.rows, aliases=self.aliases)
 
     def column(self, name: str) -> str:
         """The column that `name` means, whatever its capitals and spaces."""
@@ -192,7 +192,8 @@ def _in_step(options: Options, first: Table | None) -> Options:
         raise TableError(f"like is a {type(first).__name__}. Pass a table from read_table.")
     theirs = first.origin.options if first.origin else Options()
     kinds = {name: Kind(0, kind.kind in "iuf") for name, kind in first.frame.dtypes.items()}
-    kinds |= {name: kind for name, kind in first.kinds.items() if name in kinds}
+    read = {name: kind for name, kind in first.kinds.items() if name in kinds}
+    kinds |= {name: kind for name, kind in read.items() if kind.numeric == kinds[name].numeric}
     keys = names.by_key(kinds, first.aliases)
     by_key = {key: kinds[name] for key, name in keys.items() if name in kinds}
     return replace(options, first=First(by_key, first.decimal, theirs.missing, theirs.summaries))

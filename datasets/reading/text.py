@@ -159,7 +159,7 @@ class Delimited:
         numeric -= set(as_text)
         # Among words, "NA" may be one of them.
         gaps = {
-            place: ["", "NA", "NaN", "nan"] if place in numeric else [""] for place in range(width)
+            place: ["", *cells.NOT_A_NUMBER] if place in numeric else [""] for place in range(width)
         }
         words = dict.fromkeys(set(range(width)) - numeric, object)
         try:
@@ -189,7 +189,7 @@ class Delimited:
     def _begins_with_numbers(self, first: int, place: int) -> bool:
         column = (row[place] for row in islice(self.sample, first, None) if place < len(row))
         found = next((cell for cell in column if not cells.is_missing(cell)), "")
-        return found.lstrip("-+.,")[:1].isdigit()
+        return found.lstrip("-+.,")[:1].isdigit() or found.lower() in ("true", "false")
 
 
 def _lines(text: str) -> Iterator[str]:

@@ -5,9 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pathlens.datasets.dataset import Floats
+from pathlens.datasets.dataset import Floats, Ints
 from pathlens.datasets.reading import cells
 
 _FAMILIES: list[dict[str, float]] = [
@@ -77,9 +76,10 @@ def measures(texts: Sequence[str], mark: str) -> tuple[Floats, list[str]]:
 
 
 def key(unit: str) -> str:
-    """One spelling of it. The capital of a single letter counts."""
+    """One spelling of it. The capital of a single letter counts, and mW is not MW."""
     unit = unit.strip().rstrip(".").replace("²", "2").replace("³", "3").replace("^", "")
-    unit = unit.casefold().replace(" ", "") if len(unit) > 1 else unit
+    if len(unit) > 1 and not re.match("m[A-KM-Z]", unit):
+        unit = unit.casefold().replace(" ", "")
     return unit.removesuffix("s") if len(unit) > 3 else unit
 
 
@@ -91,7 +91,7 @@ def _is_unit(unit: str) -> bool:
     )
 
 
-def usual(units: Sequence[str], numbers: Floats, counts: NDArray[np.intp]) -> str:
+def usual(units: Sequence[str], numbers: Floats, counts: Ints) -> str:
     """The unit of a column as it is written there, or nothing if it has none."""
     spellings, distinct = Counter[str](), Counter[str]()
     for unit, count in zip(units, (counts * ~np.isnan(numbers)).tolist(), strict=True):
@@ -102,18 +102,17 @@ def usual(units: Sequence[str], numbers: Floats, counts: NDArray[np.intp]) -> st
         return ""
     alike = [unit for unit in spellings if not np.isnan(factor(unit, top))]
     bare = np.array([not unit for unit in units]) & (counts > 0) & ~np.isnan(numbers)
-    if key(top) in _FAMILIES[-1] and (bare.any() or len(set(map(key, alike))) > 1):
+    theirs, level = np.array([unit == top for unit in units]), False
+    if bare.any():
+        ours, others = (np.median(np.abs(numbers[part])) for part in (theirs, bare))
+        level = others / 3 <= ours <= others * 3
+    if key(top) in _FAMILIES[-1] and ((bare.any() and not level) or len({*map(key, alike)}) > 1):
         return " "  # 900 beside 1.2k
     if key(top) not in _KNOWN and sum(distinct[unit] for unit in alike) < 2:
         return ""  # a level such as "2 Medium"
-    if 2 * sum(spellings[unit] for unit in alike) >= counts[bare].sum() + spellings.total():
-        return top
+    most = 2 * sum(spellings[unit] for unit in alike) >= counts[bare].sum() + spellings.total()
     # A few cells may name the unit that the others leave out, or be the ones that have another.
-    theirs = np.array([unit == top for unit in units])
-    if key(top) not in _KNOWN or not bare.any():
-        return ""
-    ours, others = (np.median(np.abs(numbers[part])) for part in (theirs, bare))
-    return top if others / 3 <= ours <= others * 3 else ""
+    return top if most or (level and key(top) in _KNOWN) else ""
 
 
 def factor(unit: str, wanted: str) -> float:

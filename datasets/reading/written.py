@@ -19,7 +19,7 @@ def as_written(table: Table, rows: ArrayLike) -> pd.DataFrame:
     """The rows with these numbers, with all columns. Plain amounts are numbers."""
     origin = table.origin
     cleaned = table.frame.iloc[np.searchsorted(table.rows, rows)].reset_index(drop=True)
-    if origin is None:
+    if origin is None or table.rows is not table.numbers:
         return cleaned
     raw = raw_cells(origin.content, origin.options, Report(), None)
     body = raw.body.iloc[np.searchsorted(raw.rows, rows)]

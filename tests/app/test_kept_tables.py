@@ -147,6 +147,13 @@ def test_a_target_that_is_passed_over_is_a_warning(cells):
     assert not analysis.sets(frame, "price").warnings
 
 
+def test_a_forward_matrix_may_end_with_the_sum_of_its_rows():
+    matrix = houses(9)[["area", "id"]]
+    matrix.loc[9] = matrix.sum()
+    result = analysis.priors(matrix, new=pd.Series(range(10), name="b"))
+    assert len(result.settings.upload.data.y) == 10
+
+
 def test_a_data_frame_takes_the_options_too():
     frame = pd.read_csv("code-9999.csv")
     assert "9999" in analysis.sets(frame).warnings[0]

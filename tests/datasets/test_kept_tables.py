@@ -3,6 +3,7 @@
 import io
 import pickle
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import openpyxl
@@ -240,6 +241,7 @@ def test_codes_for_a_gap_get_a_note(code, noted):
         ("70|81 kg|66", [70, 81, 66], "“kg”"),
         ("1.5 kg|500 g|2 kg", [1.5, 0.5, 2], "converted in “x” (“g” into “kg”)"),
         ("900|1.2k|3k", [900, 1200, 3000], "“k” into plain numbers"),
+        ("295|300 K|310", [295, 300, 310], "“K”"),
         ("$5|6 €|$7", [5, 6, 7], "Different signs"),
     ],
 )
@@ -258,6 +260,7 @@ def test_a_unit_in_each_cell_is_read_and_noted(cells, numbers, note):
         "1 Low|2 High",
         "5 mg|10 mg|placebo",
         "5 kg|7 m|3 s",
+        "5 mW|7 MW",
     ],
 )
 def test_other_text_that_begins_with_digits_stays_text(cells):
@@ -354,6 +357,25 @@ def test_a_second_table_takes_the_first_ones_types_and_levels(cells, new, featur
     first = beside_sales(cells)
     for second in (read(f"x,id\n{new},a\n"), read(f"x\n{new}\n", like=first)):
         assert prepare(first, "sales", new=second).X_new.tolist() == [features]
+
+
+def test_what_a_caller_has_edited_is_not_read_again():
+    first, new = beside_sales("1|2|4"), read("x\n5\n6\n")
+    first = replace(first, frame=first.frame[2:])
+    new.frame["x"] *= 2
+    data = prepare(first, "sales", new=new)
+    assert (data.rows.tolist(), data.X_new.tolist()) == ([*range(1, 11)], [[10], [12]])
+
+
+def test_columns_that_begin_with_gaps_or_hold_truth_values_or_tickets():
+    rows = "NA,TRUE,1\n" * 600 + "nan,FALSE,2\n1.5,TRUE,3\nNaN,TRUE,4\n2.5,TRUE,5\n"
+    frame = read("x,flag,y\n" + rows).frame
+    assert (frame.x.dropna().to_dict(), set(frame.flag)) == (
+        {601: 1.5, 603: 2.5},
+        {"True", "False"},
+    )
+    tickets = "".join(f"{k % 7}.5,{'PC ' * (k % 3 == 0)}{k * 37}\n" for k in range(30))
+    assert default_target(read("fare,ticket\n" + tickets)) == "fare"
 
 
 def test_a_second_tables_own_faults_stay_in_their_rows():

@@ -214,9 +214,8 @@ class _Trial:
         if not len(tried) or len(self.rows) > MANY:
             return evidence > 0
         standing = self._standing(self.rows)
-        word = np.max(
-            [0 * self.rows, *(e.meanings[e.codes[self.rows]] for e in self.labels)], axis=0
-        )
+        meanings = [each.meanings[each.codes[self.rows]] for each in self.labels]
+        word = np.max([np.zeros(len(self.rows), np.int8), *meanings], axis=0)
         for place in tried[((standing >= Standing.PLAIN) & (word != Word.TOTAL))[tried]].tolist():
             way, block = WHOLE if self.at_edge[place] else ABOVE, self.block[place]
             scope = np.arange(self._low[way, block], self._high[way, block])
