@@ -34,6 +34,8 @@ _NUMBER = re.compile(
     r"(?P<digits>[.,]?\d(?:[\d.,' ]{0,60}[\d.,])?)(?P<power>[eE][-+]?\d{1,3})?"
     rf" ?(?P<after>{_UNIT})?(?P<trailing>-)?(?(open)\))"
 )
+# Too few digits or too many for thousands. It spares most cells the long way.
+_PLAIN_DECIMAL = re.compile(r"-?\d{1,20}([.,])(?:\d\d?|\d{4,20})")
 _SPELLINGS = {
     mark: re.compile(
         rf"(?:\d*|[1-9]\d{{0,2}}(?:[{group}' ]\d{{2,3}})*[{group}' ]\d{{3}})(?:[{mark}]\d*)?"
@@ -116,7 +118,9 @@ def decimal_evidence(texts: Iterable[str]) -> tuple[str | None, str | None]:
     """The decimal mark that the texts prove, and an example that reads both ways, if any."""
     votes, example = 0, None
     for text in texts:
-        if "." in text or "," in text:
+        if plain := _PLAIN_DECIMAL.fullmatch(text):
+            votes += 1 if plain[1] == "." else -1
+        elif "." in text or "," in text:
             point, comma = number(text, "."), number(text, ",")
             votes += (comma is None) - (point is None)
             if point is not None and comma is not None and point != comma:

@@ -17,7 +17,6 @@ Rows = Ints | slice
 
 # So many of a column's different values show what kind it is.
 ENOUGH = 1000
-_LONGEST_MARK = max(map(len, cells.MISSING))
 
 
 @dataclass(frozen=True)
@@ -79,8 +78,15 @@ class Column:
             return cls(place, decimal, np.append(plain, np.nan)[codes])
         texts = [*cells.all_tidy([_text(value, decimal) for value in distinct]), ""]
         codes[codes < 0] = len(distinct)
-        some = [units.digits(text) for text in texts[:ENOUGH] if not cells.is_no_number(text)]
-        if some and not any(map(cells.is_number, some)):
+        written = [text for text in texts[:ENOUGH] if not cells.is_no_number(text)]
+        some = list(map(units.digits, written))
+        # Among many identifiers, a few end like a unit.
+        least = len(some) / 2 if len(texts) > ENOUGH else 1
+        if (
+            some
+            and sum(map(cells.is_number, some)) < least
+            and not any(map(cells.is_number, written))
+        ):
             return cls(place, decimal, np.full(len(texts), np.nan), codes, texts)
         mark = decimal if sure else cells.decimal_evidence(some)[0] or decimal
         numbers, found_units = units.measures(texts, mark)
@@ -91,9 +97,9 @@ class Column:
         if self.codes is None:
             return
         missing = {
-            place: text
-            for place, text in enumerate(self.texts)
-            if (len(text) <= _LONGEST_MARK or text[0] == "#") and cells.is_missing(text)
+            place: self.texts[place]
+            for place, text in enumerate(map(str.lower, self.texts))
+            if text in cells.MISSING or (text[0] in "#e" and cells.is_error(self.texts[place]))
         }
         self.gaps = np.zeros(len(self.texts), bool)
         self.gaps[[*missing]] = True

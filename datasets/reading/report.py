@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple, Self
 
+from pathlens.datasets.dataset import Ints
+
 MOST_BYTES = 100 * 2**20
 MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 5_000_000, 20_000, 60_000_000
 
@@ -135,7 +137,7 @@ def check_shape(rows: int, columns: int) -> None:
             raise TableError(f"The table has more than {most:,} {noun}. Save a part of it.")
 
 
-def listed(parts: Sequence[object], last: str = "and", most: int = 6) -> str:
+def listed(parts: Sequence[object] | Ints, last: str = "and", most: int = 6) -> str:
     words = [*map(str, parts[:most]), *[f"{len(parts) - most:,} more"] * (len(parts) > most)]
     return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
@@ -154,7 +156,7 @@ def tallied(counts: Mapping[str, int], most: int = 3) -> str:
     return listed(parts + [f"others in {rest:,} more"] * bool(rest))
 
 
-def numbered(rows: Sequence[object], most: int = 6) -> str:
+def numbered(rows: Sequence[object] | Ints, most: int = 6) -> str:
     return f"row{'s' * (len(rows) > 1)} {listed(rows, most=most)}"
 
 

@@ -10,11 +10,13 @@ from pathlens.datasets.reading.columns import Column, Rows
 from pathlens.datasets.reading.report import Note, Rank, Remedy, Report, counted, numbered, quoted
 from pathlens.datasets.reading.summaries import search, words
 from pathlens.datasets.reading.summaries.labels import Labels
+from pathlens.datasets.reading.summaries.suspects import united
 
 SUMMARIES = ("skip", "keep", "skip-all")
 MOST_FOOTNOTES, MOST_NAMED = 20, 4
 # Summaries are looked for in so many columns of labels, and of numbers.
 MOST_LABELS, MOST_NUMERIC = 6, 10
+LONG, MOST_NUMERIC_IF_LONG = 100_000, 4
 
 
 def filled(columns: Sequence[Column], count: int) -> Rows:
@@ -31,17 +33,20 @@ def cases(
     """The rows that are left. `indexes` are no part of the table, but may label its rows."""
     count = len(numbers)
     empty = _empty(columns, count)
-    dropped = np.union1d(empty, _repeated_headers(columns, numbers, report))
-    dropped = np.union1d(dropped, _footnotes(columns, dropped, count, report))
+    dropped = united(empty, _repeated_headers(columns, numbers, report))
     left = search.without(count, dropped)
-    if not len(places := np.arange(count)[left]):
+    places = np.arange(count)[left]
+    if len(notes := _footnotes(columns, places, report)):
+        dropped, places = united(dropped, notes), places[: -len(notes)]
+        left = search.without(count, dropped)
+    if not len(places):
         return left
     _tell_empty(numbers[: places[-1] + 1], empty[empty < places[-1]], report)
 
     every = [*indexes, *columns]
     labelling = [column for column in every if column.codes is not None or column is every[0]]
     labels = [_labels(column, left) for column in _outer(labelling, MOST_LABELS)]
-    numeric = _outer([column for column in columns if column.values is not None], MOST_NUMERIC)
+    numeric = _summed(columns, places)
     values = [column.values[left] for column in numeric if column.values is not None]
     sure, doubtful = (
         places[rows] for rows in search.find(values, [*filter(None, labels)], len(places))
@@ -49,13 +54,25 @@ def cases(
     if len(sure) or len(doubtful):
         report.offer("summaries", summaries, SUMMARIES if len(doubtful) else SUMMARIES[:2])
     if summaries == "skip-all":
-        sure, doubtful = np.union1d(sure, doubtful), doubtful[:0]
+        sure, doubtful = united(sure, doubtful), doubtful[:0]
     _tell_summaries(sure, doubtful, every, numbers, summaries == "keep", report)
-    return left if summaries == "keep" else search.without(count, np.union1d(dropped, sure))
+    return (
+        left
+        if summaries == "keep" or not len(sure)
+        else search.without(count, united(dropped, sure))
+    )
 
 
 def _outer(columns: list[Column], most: int) -> list[Column]:
     return columns if len(columns) <= most else columns[: most // 2] + columns[-most // 2 :]
+
+
+def _summed(columns: Sequence[Column], rows: Ints) -> list[Column]:
+    """The numeric columns that are examined. Those that the last row fills go first."""
+    numeric = [column for column in columns if column.values is not None]
+    most = MOST_NUMERIC if len(rows) < LONG else MOST_NUMERIC_IF_LONG
+    chosen = _outer([column for column in numeric if not column.blank(rows[-1:])[0]], most)
+    return (chosen + [column for column in _outer(numeric, most) if column not in chosen])[:most]
 
 
 def _empty(columns: Sequence[Column], count: int) -> Ints:
@@ -71,7 +88,7 @@ def _tell_empty(numbers: Ints, empty: Ints, report: Report) -> None:
     if numbers[-1] > len(numbers) - len(empty):
         there = np.zeros(numbers[-1], bool)
         there[np.delete(numbers, empty) - 1] = True
-        rows = (np.flatnonzero(~there) + 1).tolist()
+        rows = np.flatnonzero(~there) + 1
         told = f"Skipped {counted(len(rows), 'empty row')}: {numbered(rows)}."
         report.notes.append(Note(told, Rank.CHANGE))
 
@@ -82,14 +99,14 @@ def _repeated_headers(columns: Sequence[Column], numbers: Ints, report: Report) 
     if len(columns) > 1 and all(column.name in column.texts for column in columns):
         own = [column.codes == column.texts.index(column.name) for column in columns]
         if len(rows := np.flatnonzero(np.all(own, axis=0))):
-            told = f"Skipped the header where it is repeated: {numbered(numbers[rows].tolist())}."
+            told = f"Skipped the header where it is repeated: {numbered(numbers[rows])}."
             report.notes.append(Note(told, Rank.CHANGE))
     return rows
 
 
-def _footnotes(columns: Sequence[Column], dropped: Ints, count: int, report: Report) -> Ints:
+def _footnotes(columns: Sequence[Column], rows: Ints, report: Report) -> Ints:
     found = dict[int, str]()
-    for row in np.arange(count)[search.without(count, dropped)][:1:-1][:MOST_FOOTNOTES].tolist():
+    for row in rows[:1:-1][:MOST_FOOTNOTES].tolist():
         text = columns[0].text(row) if len(columns) > 1 else ""
         alone = " " in text and all(c.blank(slice(row, row + 1))[0] for c in columns[1:])
         if not alone or cells.is_date(text):

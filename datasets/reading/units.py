@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from statistics import median_low
 
 import numpy as np
 
@@ -35,9 +36,7 @@ _WORD = (
 _MEASURE = re.compile(rf"(.{{0,70}}?\d)( ?{_WORD})")
 _LETTER_AFTER_DIGIT = re.compile(r"\d ?[^\d.,' ]")
 _PLAIN = {
-    mark: re.compile(
-        rf"(-?\d{{1,60}}(?:[{mark}]\d+)?(?:[eE][-+]?\d{{1,3}})?)( ?[a-zA-Z]{{1,9}}2?)?"
-    )
+    mark: re.compile(rf"(-?\d{{1,60}}(?:[{mark}]\d+)?(?:[eE][-+]?\d{{1,3}})?)( ?{_WORD})?")
     for mark in ".,"
 }
 
@@ -68,9 +67,9 @@ def measures(texts: Sequence[str], mark: str) -> tuple[Floats, list[str]]:
             units.append(match[2] or "")
         else:
             number = cells.number(text, mark)
-            digits, unit = split(text) if number is None else (text, "")
-            numbers.append(cells.number(digits, mark) if unit else number)
-            units.append(unit)
+            parts = _MEASURE.fullmatch(text) if number is None else None
+            numbers.append(cells.number(parts[1], mark) if parts else number)
+            units.append(parts[2] if parts and numbers[-1] is not None else "")
     signs = {unit for unit in set(units) if unit and cells.is_number(f"1{unit}")}
     return np.array(numbers, float), ["" if u in signs else u for u in units] if signs else units
 
@@ -104,7 +103,8 @@ def usual(units: Sequence[str], numbers: Floats, counts: Ints) -> str:
     bare = np.array([not unit for unit in units]) & (counts > 0) & ~np.isnan(numbers)
     theirs, level = np.array([unit == top for unit in units]), False
     if bare.any():
-        ours, others = (np.median(np.abs(numbers[part])) for part in (theirs, bare))
+        sizes = (np.abs(numbers[part]).tolist() for part in (theirs, bare))
+        ours, others = map(median_low, sizes)
         level = others / 3 <= ours <= others * 3
     if key(top) in _FAMILIES[-1] and ((bare.any() and not level) or len({*map(key, alike)}) > 1):
         return " "  # 900 beside 1.2k

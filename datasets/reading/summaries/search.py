@@ -9,7 +9,7 @@ from pathlens.datasets.dataset import Floats, Ints, Mask
 from pathlens.datasets.reading.summaries import words
 from pathlens.datasets.reading.summaries.arithmetic import HEAD, Sums
 from pathlens.datasets.reading.summaries.labels import CONFINED, MANY, Labels
-from pathlens.datasets.reading.summaries.suspects import AT_END, suspects
+from pathlens.datasets.reading.summaries.suspects import AT_END, suspects, united
 from pathlens.datasets.reading.summaries.verdicts import Verdict, judged
 from pathlens.datasets.reading.summaries.words import Word
 
@@ -45,12 +45,10 @@ def find(columns: Sequence[Floats], labels: Sequence[Labels], count: int) -> Fou
                 scopes = np.hstack([scopes, [left[low.clip(0)], left[high - 1]]])
             else:
                 rows, unproven = _by_label(columns, labels, len(left))
-                doubtful = np.union1d(doubtful, left[unproven])
+                doubtful = united(doubtful, left[unproven])
                 # A row that a summary counts is data, whatever it is called.
-                rows, doubtful = (
-                    rows[~_within(left[rows], scopes)],
-                    doubtful[~_within(doubtful, scopes)],
-                )
+                rows = rows[~_within(left[rows], scopes)]
+                doubtful = doubtful[~_within(doubtful, scopes)]
         if not len(rows) and not len(rows := _stragglers(labels, at_first)):
             break
         found.append(left[rows])
@@ -63,11 +61,11 @@ def find(columns: Sequence[Floats], labels: Sequence[Labels], count: int) -> Fou
 
 def _stragglers(labels: Sequence[Labels], at_first: Sequence[Ints]) -> Ints:
     """Rows with a label that most of its rows have shown to be a summary's."""
-    rows = [np.zeros(0, np.intp)]
+    rows = []
     for each, counts in zip(labels, at_first, strict=True):
         gone = (counts - each.counts >= CONFINED * counts) & (each.counts > 0) & ~each.mute
         rows.append(each.rows_with(np.flatnonzero(gone[:-1])))
-    return np.unique(np.concatenate(rows))
+    return united(*rows)
 
 
 def _within(rows: Ints, scopes: Ints) -> Mask:
@@ -90,7 +88,7 @@ def _best(columns: Sequence[Floats], labels: Sequence[Labels], count: int) -> Ve
             best = max(best, verdict, key=lambda each: len(each.summaries))
             if len(best.summaries) > 1 and best.summed >= 0.98 * (count - len(best.summaries)):
                 break
-    return best._replace(doubtful=np.unique(np.concatenate(doubtful)))
+    return best._replace(doubtful=united(*doubtful))
 
 
 def _by_label(columns: Sequence[Floats], labels: Sequence[Labels], count: int) -> tuple[Ints, Ints]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pathlens.datasets.dataset import Floats, Ints
+from pathlens.datasets.dataset import Floats, Ints, Mask
 from pathlens.datasets.reading.summaries.arithmetic import Sums
 from pathlens.datasets.reading.summaries.labels import Labels
 from pathlens.datasets.reading.summaries.words import Word
@@ -31,11 +31,11 @@ def _proposed(sums: Sums, labels: Sequence[Labels], count: int) -> Iterator[Ints
         for each, rows in zip(labels, named, strict=True)
     ]
     for parts in (worded, named):
-        yield from (_united(parts), *parts)
+        yield from (united(*parts), *parts)
     rare = [each.rare() for each in labels]
     odd = [each.rows_with(codes) for each, codes in zip(labels, rare, strict=True)]
     blank = [each.rows_with([-1] if _few_blanks(each) else []) for each in labels]
-    yield from (_united([*odd, *blank, *named]), *odd, *blank)
+    yield from (united(*odd, *blank, *named), *odd, *blank)
     ends = [np.arange(count - size, count) for size in range(min(AT_END, count), 0, -1)]
     starts = [np.arange(size) for size in range(min(AT_START, count), 0, -1)]
     for each in labels:
@@ -43,13 +43,18 @@ def _proposed(sums: Sums, labels: Sequence[Labels], count: int) -> Iterator[Ints
         yield from (_sharing(each, np.array(codes)) for codes in sorted(sets, key=len)[::-1])
     yield from (*ends, *starts)
     yield from _largest(sums)
-    yield _chained(sums, count, False)
-    yield _chained(sums, count, True)
+    for step in (1, -1):
+        columns = [column[::step] for column in sums.columns]
+        rows = _chained([column[: 2 * LONGEST_GROUP] for column in columns])
+        if count > 2 * LONGEST_GROUP:  # one that came by chance soon breaks
+            rows = _chained(columns) if len(rows) and rows[-1] >= LONGEST_GROUP else rows[:0]
+        yield rows if step == 1 else count - 1 - rows[::-1]
 
 
-def _united(parts: Sequence[Ints]) -> Ints:
-    parts = [part for part in parts if len(part)] or [np.zeros(0, np.intp)]
-    return parts[0] if len(parts) == 1 else np.unique(np.concatenate(parts))
+def united(*parts: Ints) -> Ints:
+    """Of sorted rows. NumPy's own union hashes them, which takes fifty times as long."""
+    rows = np.sort(np.concatenate([np.zeros(0, np.intp), *parts]), kind="stable")
+    return rows[np.diff(rows, prepend=-1) > 0]
 
 
 def _few_blanks(labels: Labels) -> bool:
@@ -83,34 +88,40 @@ def _largest(sums: Sums) -> Iterator[Ints]:
             yield np.flatnonzero(column > LONGEST_GROUP / 10 * usual)[:FEW]
 
 
-def _chained(sums: Sums, count: int, backward: bool) -> Ints:
+def _chained(columns: Sequence[Floats]) -> Ints:
     """Rows that add up those since the last such row, and up to two more after each."""
+    head, count = np.column_stack([column[:LONGEST_GROUP] for column in columns]), len(columns[0])
+    summed = next((found for skip in (0, 1) if (found := _first_total(head[skip:])).any()), None)
+    if summed is None:
+        return np.zeros(0, np.intp)
+    # One mixture of those columns stands for them all, and hardly ever adds up by chance.
+    weights = np.sqrt(np.arange(len(summed)) + 2) / np.fmax.reduce(abs(head))
+    values = np.zeros(count)
+    for k in np.flatnonzero(summed).tolist():
+        np.add(values, weights[k] * columns[k], out=values, where=np.isfinite(columns[k]))
+    before = np.append(0, values.cumsum())
+    # Where nothing is negative, a total is at least the two rows before it.
+    large = (values[2:] >= 0.999 * (values[1:-1] + values[:-2])) | (values.min() < 0)
+    rows = np.flatnonzero(large & (values[2:] != 0)) + 2
+    wanted, known = before[rows] - values[rows], np.sort(before, kind="stable")
+    slack = 1e-9 * abs(values[rows]) + 1e-13 * abs(before[rows])
+    hits = abs(known[np.searchsorted(known, wanted - slack).clip(max=count)] - wanted) <= slack
     found, start = list[int](), 0
-
-    def values(first: int, size: int) -> Floats:
-        places = np.arange(first, min(first + size, count))
-        return sums.at(count - 1 - places if backward else places)
-
-    while start < count - 2:
-        tries = ((skip, size) for size in (32, LONGEST_GROUP) for skip in range(3 if found else 2))
-        for skip, size in tries:
-            if length := _first_total(values(start + skip, size)):
-                found += [*range(start, start + skip), start + skip + length]
-                start = found[-1] + 1
+    for row, total, room in zip(*(a[hits].tolist() for a in (rows, wanted, slack)), strict=True):
+        for first in range(start, min(start + 3, row - 1)):
+            if abs(before.item(first) - total) <= room:
+                found += [*range(start, first), row]
+                start = row + 1
                 break
-        else:
-            break
     found += range(start, count) if found and count - start <= 2 else []
-    rows = np.array(found, np.intp)
-    return count - 1 - rows[::-1] if backward else rows
+    return np.array(found, np.intp)
 
 
-def _first_total(values: Floats) -> int:
-    if len(values) < 3:
-        return 0
+def _first_total(values: Floats) -> Mask:
+    """The columns in which the first row that adds up most of them does so."""
     filled, x = np.nan_to_num(values), values[2:]
     before, largest = filled.cumsum(axis=0)[1:-1], np.maximum.accumulate(abs(filled))[1:-1]
-    telling = (abs(x) > largest) | (x % 1 > 0)
-    hits = ((abs(before - x) <= 1e-9 * abs(x)) & telling).sum(axis=1)
-    lead = 2 * hits - np.maximum((~np.isnan(x)).sum(axis=1), 1)
-    return next((int(enough.argmax()) + 2 for enough in (lead > 0, lead == 0) if enough.any()), 0)
+    hits = (abs(before - x) <= 1e-9 * abs(x)) & ((abs(x) > largest) | (x % 1 > 0))
+    lead = 2 * hits.sum(axis=1) - np.maximum((~np.isnan(x)).sum(axis=1), 1)
+    none = np.zeros(values.shape[1], bool)
+    return next((hits[most.argmax()] for most in (lead > 0, lead == 0) if most.any()), none)
