@@ -90,6 +90,7 @@ FILES = {
     "the same, with a total": csv(with_a_total),
     "the same, with a subtotal every 20 rows": csv(with_subtotals),
     "the same, with a unit in each cell": csv(with_units),
+    "three numbers, with unlabelled subtotals": csv(lambda rows: with_subtotals(rows).iloc[:, 1:]),
     "20 numbers": csv(numbers),
     "2,000 numbers": csv(lambda rows: numbers(rows, 2000)),
     "a survey, with identifiers and gaps": csv(survey),

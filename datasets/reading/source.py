@@ -113,7 +113,10 @@ def _check_no_stray_cells(body: pd.DataFrame, names: Sequence[str], rows: NDArra
     named = max((place + 1 for place, name in enumerate(names) if name), default=len(names))
     if named == body.shape[1]:
         return
-    stray = body.iloc[:, named:].replace(r"^\s*$", None, regex=True).notna().any(axis=1)
+    stray = np.zeros(len(body), bool)
+    for _, column in body.iloc[:, named:].items():
+        filled = column.notna().to_numpy()
+        stray[filled] |= np.array([bool(str(cell).strip()) for cell in column[filled]], bool)
     if 0 < stray.sum() < body.notna().any(axis=1).sum() / 2:
         raise TableError(
             f"Row {rows[stray.argmax()]} of the data has more cells than the header has names. "

@@ -25,7 +25,10 @@ from pathlens.solvers.work import at_once
 
 # Reading cannot pause and takes many times the file's size, so the server reads one at a time.
 _READING = frozenset({"reading"})
-_IN_SIGHT = {"position": "sticky", "bottom": "0"}
+# In the dark, a raised paper would be lighter than the patch behind a field's label.
+_PAPER = {"width": "860px", "backgroundImage": "none", "border": "1px solid #858b9488"}
+_IN_SIGHT = {"position": "sticky", "bottom": "0", "align-self": "flex-end", "border-radius": "4px"}
+_IN_SIGHT |= {"background": "var(--panel-background-color, white)"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,7 +178,6 @@ class Uploader:
             "Done",
             lambda _: setattr(dialog, "open", False),
             margin=(10, 0, 0, 0),
-            align="end",
             styles=_IN_SIGHT,
         )
         dialog = pmui.Dialog(
@@ -191,7 +193,7 @@ class Uploader:
             title="Your own file",
             width_option="md",
             close_on_click=True,
-            sx={"& .MuiDialog-paper": {"width": "860px"}},
+            sx={"& .MuiDialog-paper": _PAPER},
         )
         dialog.param.watch(self._closed, "open")
         return dialog
@@ -335,7 +337,7 @@ class Uploader:
         again, options = partial(self._read_again, "first"), self._held["first"].file.options
         parts: list[Any] = [
             asking.row(row),
-            asking.row(asking.meanings(table, options, target, again)),
+            asking.row(asking.meanings(table, options, target, again)[: 1 + picks]),
         ]
         if picks and frame.shape[1] <= asking.MOST_CHIPS:
             others = [name for name in frame if name != target]

@@ -91,8 +91,8 @@ def _largest(sums: Sums) -> Iterator[Ints]:
 def _chained(columns: Sequence[Floats]) -> Ints:
     """Rows that add up those since the last such row, and up to two more after each."""
     head, count = np.column_stack([column[:LONGEST_GROUP] for column in columns]), len(columns[0])
-    summed = next((found for skip in (0, 1) if (found := _first_total(head[skip:])).any()), None)
-    if summed is None:
+    tried = (_first_total(head[skip:]) for skip in (0, 1))
+    if (summed := next(filter(np.any, tried), None)) is None:
         return np.zeros(0, np.intp)
     # One mixture of those columns stands for them all, and hardly ever adds up by chance.
     weights = np.sqrt(np.arange(len(summed)) + 2) / np.fmax.reduce(abs(head))
