@@ -64,6 +64,12 @@ def with_subtotals(rows: int) -> pd.DataFrame:
     return pd.concat([frame, totals]).sort_index()
 
 
+def with_bare_subtotals(rows: int) -> pd.DataFrame:
+    frame = numbers(rows, 4).abs()
+    totals = frame.groupby(frame.index // 20).sum().round(4)
+    return pd.concat([frame, totals.set_axis(totals.index * 20 + 19.5)]).sort_index()
+
+
 def with_a_total(rows: int) -> pd.DataFrame:
     frame = shops(rows)
     frame.loc[rows] = ["Summe", *frame.iloc[:, 1:].sum().round(2)]
@@ -90,7 +96,7 @@ FILES = {
     "the same, with a total": csv(with_a_total),
     "the same, with a subtotal every 20 rows": csv(with_subtotals),
     "the same, with a unit in each cell": csv(with_units),
-    "three numbers, with unlabelled subtotals": csv(lambda rows: with_subtotals(rows).iloc[:, 1:]),
+    "four numbers, with unlabelled subtotals": csv(with_bare_subtotals),
     "20 numbers": csv(numbers),
     "2,000 numbers": csv(lambda rows: numbers(rows, 2000)),
     "a survey, with identifiers and gaps": csv(survey),
