@@ -56,7 +56,7 @@ def find(columns: Sequence[Floats], labels: Sequence[Labels], count: int) -> Fou
         left, columns = left[kept], [column[kept] for column in columns]
         labels = [each.within(kept) for each in labels]
     summaries = np.sort(np.concatenate(found))
-    return Found(summaries, doubtful[~np.isin(doubtful, summaries)])
+    return Found(summaries, np.setdiff1d(doubtful, summaries, assume_unique=True))
 
 
 def _stragglers(labels: Sequence[Labels], at_first: Sequence[Ints]) -> Ints:

@@ -99,22 +99,36 @@ def _chained(columns: Sequence[Floats]) -> Ints:
     values = np.zeros(count)
     for k in np.flatnonzero(summed).tolist():
         np.add(values, weights[k] * columns[k], out=values, where=np.isfinite(columns[k]))
-    before = np.append(0, values.cumsum())
+    before = np.zeros(count + 1)
+    np.cumsum(values, out=before[1:])
     # Where nothing is negative, a total is at least the two rows before it.
-    large = (values[2:] >= 0.999 * (values[1:-1] + values[:-2])) | (values.min() < 0)
+    signed = values.min() < 0
+    large = (values[2:] >= 0.999 * (values[1:-1] + values[:-2])) | signed
     rows = np.flatnonzero(large & (values[2:] != 0)) + 2
-    wanted, known = before[rows] - values[rows], np.sort(before, kind="stable")
+    wanted, known = (
+        before[rows] - values[rows],
+        np.sort(before, kind="stable") if signed else before,
+    )
     slack = 1e-9 * abs(values[rows]) + 1e-13 * abs(before[rows])
     hits = abs(known[np.searchsorted(known, wanted - slack).clip(max=count)] - wanted) <= slack
-    found, start = list[int](), 0
-    for row, total, room in zip(*(a[hits].tolist() for a in (rows, wanted, slack)), strict=True):
+    return _links(before, rows[hits], wanted[hits], slack[hits])
+
+
+def _links(before: Floats, rows: Ints, wanted: Floats, slack: Floats) -> Ints:
+    """Of totals that begin where the running sum is `wanted`, those that follow one another."""
+    starts, count = np.append(0, rows + 1)[:-1], len(before) - 1
+    # The usual chain has no break, and needs no loop.
+    unbroken = int(((abs(before[starts] - wanted) <= slack) & (starts < rows - 1)).cumprod().sum())
+    found, start = list[int](), int(rows[unbroken - 1]) + 1 if unbroken else 0
+    rest = (each[unbroken:].tolist() for each in (rows, wanted, slack))
+    for row, total, room in zip(*rest, strict=True):
         for first in range(start, min(start + 3, row - 1)):
             if abs(before.item(first) - total) <= room:
                 found += [*range(start, first), row]
                 start = row + 1
                 break
-    found += range(start, count) if found and count - start <= 2 else []
-    return np.array(found, np.intp)
+    found += range(start, count) if start and count - start <= 2 else []
+    return np.append(rows[:unbroken], np.array(found, np.intp))
 
 
 def _first_total(values: Floats) -> Mask:
