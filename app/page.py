@@ -18,10 +18,11 @@ from pathlens.analysis import QUESTIONS, own
 from pathlens.app.shell import private
 from pathlens.app.shell.drawing import style
 from pathlens.app.shell.files import lessons, links
+from pathlens.app.shell.files.desk import Desk
 from pathlens.app.shell.files.exports import Exports
 from pathlens.app.shell.files.lessons import Lesson
 from pathlens.app.shell.files.links import Link
-from pathlens.app.shell.files.uploader import Desk, Uploader
+from pathlens.app.shell.files.uploader import Uploader
 from pathlens.app.shell.page.dashboard import Dashboard
 from pathlens.app.shell.running.runner import Errands
 from pathlens.app.shell.running.visit import Visit

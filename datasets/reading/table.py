@@ -110,10 +110,12 @@ class Table:
 
     def like(self, first: "Table") -> "Table":
         """Read with the column types, units and marks of another table."""
-        if not self.origin or _in_step(self.origin.options, first) == self.origin.options:
+        if not self.origin:
             return self
-        origin = self._unchanged_origin()
-        return Table._read(origin.content, _in_step(origin.options, first)) if origin else self
+        options = _in_step(self.origin.options, first)
+        if options == self.origin.options or not self._unchanged_origin():
+            return self
+        return Table._read(self.origin.content, options)
 
     def _unchanged_origin(self) -> Origin | None:
         """A caller may have edited the frame, and reading it again must not undo that."""

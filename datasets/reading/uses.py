@@ -69,10 +69,8 @@ def _are_packed_dates(values: pd.Series) -> bool:
 
 def _keeps_the_books(name: str, values: pd.Series, frame: pd.DataFrame) -> bool:
     """Of a column of whole numbers. A day or a dose can count upward too, so that is not enough."""
-    letters, span = (
-        re.sub(r"[\W_]", "", name.casefold()),
-        float(values.max()) - float(values.min()) + 1,
-    )
+    letters = re.sub(r"[\W_]", "", name.casefold())
+    span = float(values.max()) - float(values.min()) + 1
     if _POINT_TYPE.fullmatch(letters) or (
         _RUN_ORDER.fullmatch(letters) and span <= 9 * len(values)
     ):

@@ -11,12 +11,17 @@ import panel as pn
 import panel_material_ui as pmui
 
 from pathlens.analysis import own
+from pathlens.app.shell import private
 from pathlens.app.shell.drawing import style
 from pathlens.datasets import Choice, Table
-from pathlens.datasets.reading.report import Note, Rank, Remedy, as_note, quoted
+from pathlens.datasets.reading.report import MOST_BYTES, Note, Rank, Remedy, as_note, quoted
 
 PREVIEW_ROWS, PREVIEW_COLUMNS, MOST_CHIPS = 5, 12, 200
 _WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (8, 6, 4, 0)}
+# In the dark, a raised paper would be lighter than the patch behind a field's label.
+_PAPER = {"width": "860px", "backgroundImage": "none", "border": "1px solid #858b9488"}
+_IN_SIGHT = {"position": "sticky", "bottom": "0", "align-self": "flex-end", "border-radius": "4px"}
+_IN_SIGHT |= {"background": "var(--panel-background-color, white)"}
 _LABELS = {
     "encoding": "Encoding",
     "decimal": "Decimal mark",
@@ -36,6 +41,38 @@ _OFFERS = {
     "missing": "Take {} as missing",
     "categories": "Take {} as codes",
 }
+
+
+def dialog(*parts: Any) -> pmui.Dialog:
+    done = style.button(
+        "Done", lambda _: setattr(made, "open", False), margin=(10, 0, 0, 0), styles=_IN_SIGHT
+    )
+    made = pmui.Dialog(
+        *parts,
+        done,
+        open=True,  # the browser can miss a change that comes while it starts the dialog
+        title="Your own file",
+        width_option="md",
+        close_on_click=True,
+        sx={"& .MuiDialog-paper": _PAPER},
+    )
+    return made
+
+
+def file_input(
+    label: str, take: Callable[[str, str | bytes | None], None], refuse: Callable[[str], None]
+) -> pmui.FileInput:
+    widget = pmui.FileInput(
+        label=label,
+        size="small",
+        sx=style.FILE_BUTTON,
+        margin=(0, 8, 0, 0),
+        max_file_size=MOST_BYTES,
+    )
+    private.on_refusal(widget, lambda why: refuse(f"{why}. Save a part of it."))
+    # The name arrives in the same update as the content, which may be the same as before.
+    widget.param.watch(lambda event: take(widget.filename, event.new), "value", onlychanged=False)
+    return widget
 
 
 def row(parts: Sequence[Any]) -> pn.Row:
@@ -68,23 +105,26 @@ def question(
     return select(_LABELS[choice.option] + " (second file)" * second, options, chosen, act)
 
 
-def meanings(
-    table: Table, given: Mapping[str, Any], target: str | None, act: Callable[[str, object], None]
-) -> list[Any]:
-    """What no file shows for sure: its marks for a gap, and which numbers are only codes."""
-    marks = pmui.TextInput(
+def marks(given: Sequence[str], act: Callable[[tuple[str, ...]], None]) -> pmui.TextInput:
+    widget = pmui.TextInput(
         label=_LABELS["missing"],
-        value=", ".join(given.get("missing", ())),
+        value=", ".join(given),
         placeholder="Such as 9999, region=NA",
         **_WIDE,
     )
-    marks.param.watch(lambda e: act("missing", tuple(filter(None, own.marks(e.new)))), "value")
+    widget.param.watch(lambda event: act(tuple(filter(None, own.marks(event.new)))), "value")
+    return widget
+
+
+def codes(
+    table: Table, target: str | None, act: Callable[[tuple[str, ...]], None]
+) -> list[pmui.MultiChoice]:
+    """Asks which numbers are only codes, if any column could hold such."""
     head, marked = table.frame.iloc[:1000, :MOST_CHIPS], list(table.categories)
     whole = [n for n in head.select_dtypes(float) if n != target and not (head[n] % 1).any()]
     mixed = [name for name, kind in table.kinds.items() if kind.measured and name != target]
-    if not (offered := list(dict.fromkeys([*marked, *whole, *mixed]))):
-        return [marks]
-    return [marks, chips(_LABELS["categories"], offered, marked, partial(act, "categories"))]
+    offered = list(dict.fromkeys([*marked, *whole, *mixed]))
+    return [chips(_LABELS["categories"], offered, marked, act)] if offered else []
 
 
 def listing(notes: Sequence[str]) -> str:

@@ -1,7 +1,7 @@
-"""The dialog in which a user brings a table. Its bytes stay in this tab's memory."""
+"""Keeps a view's settings in step with the user's files and with the answers in the dialog."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,55 +11,20 @@ import panel_material_ui as pmui
 from pathlens import datasets
 from pathlens.analysis import own
 from pathlens.analysis.settings import Settings
-from pathlens.app.shell import private
 from pathlens.app.shell.drawing import style
 from pathlens.app.shell.files import asking
+from pathlens.app.shell.files.desk import Desk, Held, read
 from pathlens.app.shell.files.links import Link
 from pathlens.app.shell.page.controls import Form
 from pathlens.app.shell.page.view import Choices
 from pathlens.app.shell.running.runner import Errands
-from pathlens.datasets import Choice, TableError
+from pathlens.datasets import TableError
 from pathlens.datasets.reading.report import MOST_BYTES, Note, Rank, Remedy
 from pathlens.datasets.reading.uses import amounts
 from pathlens.solvers.work import at_once
 
 # Reading cannot pause and takes many times the file's size, so the server reads one at a time.
 _READING = frozenset({"reading"})
-# In the dark, a raised paper would be lighter than the patch behind a field's label.
-_PAPER = {"width": "860px", "backgroundImage": "none", "border": "1px solid #858b9488"}
-_IN_SIGHT = {"position": "sticky", "bottom": "0", "align-self": "flex-end", "border-radius": "4px"}
-_IN_SIGHT |= {"background": "var(--panel-background-color, white)"}
-
-
-@dataclass(frozen=True, eq=False)
-class _Held:
-    file: own.File
-    choices: tuple[Choice, ...]
-    """All that were ever offered for this content, since a settled one is not offered again."""
-
-
-def _read(
-    name: str,
-    content: str | bytes,
-    like: datasets.Table | None,
-    options: Mapping[str, Any],
-    before: tuple[Choice, ...],
-) -> _Held:
-    file = own.File.read(name, content, like, **options)
-    choices = {choice.option: choice for choice in (*file.table.choices, *before)}
-    return _Held(file, tuple(choices.values()))
-
-
-@dataclass
-class Desk:
-    """A tab's files, which all its views share."""
-
-    files: dict[str, _Held] = field(default_factory=dict)
-    """The first, and second ones by what they hold."""
-    target: str | None = None
-    columns: tuple[str, ...] | None = None
-    without: tuple[str, ...] = ()
-    """These three as they were last chosen. A view starts from them."""
 
 
 class Uploader:
@@ -74,7 +39,7 @@ class Uploader:
         self._linked: dict[str, object] = {}
         self._linked_reading: Mapping[str, object] = {}
         self._unfit = ""
-        self._used: tuple[_Held | None, ...] = ()
+        self._used: tuple[Held | None, ...] = ()
         self._source: object = None
         self._example: Settings | None = None
         self._open = self._chosen = self._asked_features = False
@@ -166,7 +131,10 @@ class Uploader:
         labels |= (
             {intake.second: f"Add {intake.second} from a second file"} if intake.second else {}
         )
-        inputs = [self._file_input(role, label) for role, label in labels.items()]
+        inputs = [
+            asking.file_input(label, partial(self._take, role), self._refuse)
+            for role, label in labels.items()
+        ]
         about = (
             f"CSV, TSV or Excel, up to {limit}. {intake.about} The file stays in the server's "
             "memory for this tab only."
@@ -174,13 +142,7 @@ class Uploader:
         groups = filter(None, [tuple(intake.preselects), *intake.asks])
         self._forms = [Form(self._choices, {"": names}) for names in groups]
         forms = (form.pane for form in self._forms)
-        done = style.button(
-            "Done",
-            lambda _: setattr(dialog, "open", False),
-            margin=(10, 0, 0, 0),
-            styles=_IN_SIGHT,
-        )
-        dialog = pmui.Dialog(
+        dialog = asking.dialog(
             style.text(f'<div class="pl-prose">{about}</div>'),
             pn.Row(*inputs, margin=(6, 0)),
             self._message,
@@ -188,30 +150,9 @@ class Uploader:
             self._questions,
             pn.Row(*forms, sizing_mode="stretch_width", margin=0, styles={"gap": "14px"}),
             self._preview,
-            done,
-            open=True,  # the browser can miss a change that comes while it starts the dialog
-            title="Your own file",
-            width_option="md",
-            close_on_click=True,
-            sx={"& .MuiDialog-paper": _PAPER},
         )
         dialog.param.watch(self._closed, "open")
         return dialog
-
-    def _file_input(self, role: str, label: str) -> pmui.FileInput:
-        widget = pmui.FileInput(
-            label=label,
-            size="small",
-            sx=style.FILE_BUTTON,
-            margin=(0, 8, 0, 0),
-            max_file_size=MOST_BYTES,
-        )
-        private.on_refusal(widget, lambda why: self._refuse(f"{why}. Save a part of it."))
-        # The name arrives in the same update as the content, which may be the same as before.
-        widget.param.watch(
-            lambda event: self._take(role, widget.filename, event.new), "value", onlychanged=False
-        )
-        return widget
 
     def _take(self, role: str, name: str, content: str | bytes | None) -> None:
         """A link's options for reading are tried on the first file that comes."""
@@ -238,10 +179,10 @@ class Uploader:
         name: str,
         content: str | bytes,
         options: Mapping[str, Any],
-        before: _Held | None,
+        before: Held | None,
         fail: Callable[[str], None],
     ) -> None:
-        def keep(held: _Held) -> None:
+        def keep(held: Held) -> None:
             if role == "first" and role in self._held and not before:
                 self._held.clear()  # second files went with the one before
             self._held[role] = held
@@ -252,7 +193,7 @@ class Uploader:
         first = self._held.get("first") if role == "new rows" else None
         like, offered = first.file.table if first else None, before.choices if before else ()
         self._tell([f"Reading {name}…"])
-        reading = at_once(_read, name, content, like, options, offered)
+        reading = at_once(read, name, content, like, options, offered)
         self._errands.run(role, reading, keep, fail, _READING)
 
     def _prepare(self, ask: bool = True) -> None:
@@ -295,7 +236,7 @@ class Uploader:
         self._errands.run(errand, at_once(own.upload, *choice), use, self._refuse, _READING)
 
     @property
-    def _files(self) -> tuple[_Held | None, _Held | None]:
+    def _files(self) -> tuple[Held | None, Held | None]:
         return self._held.get("first"), self._held.get(self._intake.second)
 
     @property
@@ -335,10 +276,9 @@ class Uploader:
         if self._intake.second in self._held:
             row.append(style.button("Remove the second file", self._drop_second, align="center"))
         again, options = partial(self._read_again, "first"), self._held["first"].file.options
-        parts: list[Any] = [
-            asking.row(row),
-            asking.row(asking.meanings(table, options, target, again)[: 1 + picks]),
-        ]
+        codes = asking.codes(table, target, partial(again, "categories")) if picks else []
+        marks = asking.marks(options.get("missing", ()), partial(again, "missing"))
+        parts: list[Any] = [asking.row(row), asking.row([marks, *codes])]
         if picks and frame.shape[1] <= asking.MOST_CHIPS:
             others = [name for name in frame if name != target]
             by_default = self._columns is None and not self._observed

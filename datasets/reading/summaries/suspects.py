@@ -105,10 +105,8 @@ def _chained(columns: Sequence[Floats]) -> Ints:
     signed = values.min() < 0
     large = (values[2:] >= 0.999 * (values[1:-1] + values[:-2])) | signed
     rows = np.flatnonzero(large & (values[2:] != 0)) + 2
-    wanted, known = (
-        before[rows] - values[rows],
-        np.sort(before, kind="stable") if signed else before,
-    )
+    wanted = before[rows] - values[rows]
+    known = np.sort(before, kind="stable") if signed else before
     slack = 1e-9 * abs(values[rows]) + 1e-13 * abs(before[rows])
     hits = abs(known[np.searchsorted(known, wanted - slack).clip(max=count)] - wanted) <= slack
     return _links(before, rows[hits], wanted[hits], slack[hits])
