@@ -1,5 +1,6 @@
 """The order of the work: AIHT first, then its rivals, then a study if one was asked for."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from pathlens.analysis import own
 from pathlens.analysis.result import Getting, Memory, Result, Stage, Step, follow, in_turn
 from pathlens.analysis.stream import sentences, tables
 from pathlens.analysis.stream.findings import AIHT, CONSTANT, Entrant, Findings, Study, rivals_for
@@ -55,7 +57,13 @@ class StreamResult(Result[StreamSettings, Findings]):
             remedy = self.settings.door.says(
                 "Use steps='scaled', or", "Set `scaled` to yes, or use"
             )
-            raise TraceError(str(error).replace("Use steps='scaled', or", remedy)) from None
+            numbers = own.row_numbers(self.found.source.data)
+            told = re.sub(
+                r"(?<=at row )[\d,]+",
+                lambda seen: f"{numbers[int(seen[0].replace(',', '')) - 1]:,}",
+                str(error).replace("Use steps='scaled', or", remedy),
+            )
+            raise TraceError(told) from None
         if CONSTANT in self.found.lineup:
             self.found.rivals[CONSTANT.name] = self.found.source.constant_curves(self.path)
         yield Step(answered=True)

@@ -35,4 +35,7 @@ const verdict = truth.length
   ? `${found} of ${truth.length} true features, error ${rounded < 1e-12 ? 0 : rounded}`
   : `${held.length} feature${held.length === 1 ? "" : "s"}, recent loss ${rounded}`
 const phase = frames.phases[shot] === 1 ? "discovering" : "refining"
-return [`After ${frames.unit} ${t.toLocaleString("en")}, ${phase}`, verdict]
+// The axes count the rows that were played, and a file may have others between them.
+const row = frames.row_numbers[shot]
+const seen = row === t ? "" : ` (${t.toLocaleString("en")} seen)`
+return [`After ${frames.unit} ${row.toLocaleString("en")}${seen}, ${phase}`, verdict]

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pathlens.analysis import own
 from pathlens.analysis.stream import sentences
 from pathlens.analysis.stream.plots import StreamScene, path
 from pathlens.app.shell.drawing import Painter, Timeline
@@ -31,6 +32,7 @@ class StreamPainter(Painter[StreamScene]):
             "levels": found.own.level[: len(t)],
             "floor": path.floor(found.own.level),
             "phases": found.path.records()["phase"][t - 1].astype(np.int32),
+            "row_numbers": own.row_numbers(found.source.data)[t - 1].astype(np.int32),
             "unit": found.source.data.row_name,
         }
         return Timeline(sentences.events(found), frames)

@@ -1,6 +1,7 @@
 """Tables as people keep them, through the command, the library, links and scripts."""
 
 import io
+import re
 import shutil
 from urllib.parse import parse_qs
 
@@ -14,7 +15,7 @@ from pathlens.analysis import own
 from pathlens.analysis.script import script
 from pathlens.app import cli
 from pathlens.app.shell.files import links
-from pathlens.solvers import InputError
+from pathlens.solvers import InputError, TraceError
 from viewing import houses, result_for, settings_for
 
 
@@ -145,6 +146,18 @@ def test_a_target_that_is_passed_over_is_a_warning(cells):
     frame = houses(blank=0).assign(rooms=cells)
     assert "The target is “price”, since “rooms”" in analysis.sets(frame).warnings[0]
     assert not analysis.sets(frame, "price").warnings
+
+
+def test_a_stream_diverges_at_a_row_of_the_file():
+    def row_of_failure(frame):
+        options = {"loss": "squared", "rules": "own", "scaled": False, "discovery": 50}
+        with pytest.raises(TraceError, match="diverged") as failure:
+            analysis.stream(frame, **options).table()
+        return int(re.search(r"at row (\d+)", str(failure.value))[1])
+
+    frame = houses(400, blank=0)[["area", "price"]]
+    with_gaps = pd.concat([frame[:7].assign(area=None), frame], ignore_index=True)
+    assert row_of_failure(with_gaps) == row_of_failure(frame) + 7
 
 
 def test_a_forward_matrix_may_end_with_the_sum_of_its_rows():

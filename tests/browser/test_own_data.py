@@ -126,6 +126,14 @@ def test_the_dialog_mends_a_table_and_a_link_mends_it_again(visit, server):
     expect(told).to_contain_text("kept 1 summary row")
 
 
+def test_a_streams_cursor_names_the_row_of_the_file(visit, server):
+    frame = houses(blank=0)
+    frame.loc[:6, "area"] = None
+    tab = visit(f"{server}/app?view=stream&data=own").wait("Stopped")
+    tab.upload("houses.csv", saved(frame)).wait()
+    expect(tab.readout).to_contain_text("After row 60 (53 seen),")
+
+
 def test_a_notebooks_output_draws_and_its_cursor_works(browser):
     page = browser.new_page()
     page.set_content(notebook.show("sets", houses(), "price")._repr_html_())

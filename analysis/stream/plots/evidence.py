@@ -31,7 +31,7 @@ INVITATION = (
 
 
 def _line(name: str, t: ArrayLike, values: ArrayLike, colour: str) -> hv.Curve:
-    hover = ("row", "@x{0,0}"), (name, "@y{0.[000]}")
+    hover = ("rows seen", "@x{0,0}"), (name, "@y{0.[000]}")
     return marks.curve(name, t, values, color=colour, line_width=2, hover=hover, role=MAIN)
 
 
@@ -105,7 +105,7 @@ def regrets(scene: StreamScene) -> hv.Overlay:
         f"Loss so far, beyond that of {ideal}",
         axis(found, "rows seen", frame),
         Axis("excess check loss", frame.bottom, frame.top),
-        *race(found, lines, bands, frame, ("row", "regret")),
+        *race(found, lines, bands, frame, ("rows seen", "regret")),
         marks.cursor(scene.at),
     )
 

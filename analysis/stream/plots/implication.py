@@ -57,7 +57,7 @@ def _spells(scene: StreamScene) -> hv.Rectangles:
         mean=means,
         hover=(
             ("feature", "@feature"),
-            ("rows", "@left{0,0} to @right{0,0}"),
+            ("rows seen", "@left{0,0} to @right{0,0}"),
             ("mean coefficient", "@mean{0.[000]}"),
         ),
     )

@@ -172,7 +172,7 @@ def errors(scene: StreamScene) -> hv.Overlay:
         Axis(measure, frame.bottom, frame.top, log=True),
         refining(found),
         *changes_and_restarts(found),
-        *race(found, lines, bands, frame, ("row", "value"), told),
+        *race(found, lines, bands, frame, ("rows seen", "value"), told),
         marks.cursor(scene.at),
         marks.dots("point", *here, size=10, color=BLUE, line_color="white", role=CURSOR),
     )
