@@ -57,7 +57,7 @@ def _encoding(content: bytes, report: Report) -> str:
     if abs(even - odd) > 0.2:
         report.notes.append("The file has no byte-order mark, but was read as UTF-16.")
         return "utf-16-be" if even > odd else "utf-16-le"
-    if _decodes(content, "utf-8"):
+    if content.isascii() or _decodes(content, "utf-8"):
         return "utf-8"
     text = content.decode("utf-8", "replace")
     broken = text.count("\ufffd")

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import sheets
 from pathlens.datasets import Table, read_table
 from pathlens.datasets.reading.report import Rank
+from pathlens.datasets.reading.summaries.running import PIECE, Running
 
 SEEDS = st.integers(0, 10**6)
 SHOPS = sheets.case("clean-12.csv").read_text()
@@ -143,3 +144,31 @@ def test_a_long_table(size, label):
     totals["shop"] = totals.shop.map(label.format) if label else totals.shop
     whole = pd.concat([frame, totals.set_axis((totals.index + 1) * size - 0.5)]).sort_index()
     assert read(whole).frame.x.tolist() == frame.x.tolist()
+
+
+@pytest.mark.parametrize("twist", ["none", "grand total", "gap", "one that is no total"])
+def test_thousands_of_unlabelled_subtotals(twist):
+    groups = np.random.default_rng(0).uniform(1, 900, (2000, 5, 3)).round(2)
+    groups[1500, 2, 1] = np.nan if twist == "gap" else groups[1500, 2, 1]
+    groups[:, 4] = np.nansum(groups[:, :4], axis=1).round(2)
+    cases = np.arange(10_000) % 5 < 4
+    if twist == "one that is no total":
+        groups[-1, 4], cases[-1] = (12.5, 640.25, 77.75), True
+    frame = pd.DataFrame(groups.reshape(-1, 3), columns=["a", "b", "c"])
+    if twist == "grand total":
+        frame.loc[len(frame)] = frame[cases].sum().round(2)
+    assert read(frame).rows.tolist() == (np.flatnonzero(cases) + 1).tolist()
+
+
+@pytest.mark.parametrize("count", [3, PIECE - 1, PIECE, 2 * PIECE + 5])
+@pytest.mark.parametrize("asked", [7, PIECE])
+def test_running_sums_in_pieces_equal_those_of_whole_columns(count, asked):
+    random, centres = np.random.default_rng(count), np.array([4.0, -1.0])
+    values = random.integers(-9, 99, (count, 2)).astype(float)
+    values[[1, -1], 1] = np.nan, np.inf
+    centred = np.where(known := np.isfinite(values), values - centres, 0)
+    whole = np.pad(np.cumsum([known, centred, centred**2], axis=1), ((0, 0), (1, 0), (0, 0)))
+    running = Running(list(values.T), centres)
+    for rows in (random.integers(0, count + 1, (2, asked)), np.array([count, 0])):
+        assert np.array_equal(running.before(rows), whole[:, rows])
+    assert np.array_equal(running.squares, whole[2, -1])

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pathlens.datasets.dataset import Floats, Ints, Mask
+from pathlens.datasets.reading.summaries.running import Running
 
 STATISTICS = ("total", "mean", "deviation", "population's", "error", "variance")
 TOTAL = 0
@@ -71,25 +72,13 @@ class Sums:
         traits = np.array([_traits(column[np.isfinite(column)]) for column in self.head.T])
         self.centre, self.unit, self.grain, self.middle, counting = traits.T
         self.counting = counting > 0
-        self._running = [self._cumulated(c, m) for c, m in zip(columns, self.centre, strict=True)]
-        squares = np.array([running[2][-1] for running in self._running])
+        self._running = Running(columns, self.centre)
+        squares = self._running.squares
         # What rounding in the running sums may cost.
         self._noise = 2e-14 * (
             np.sqrt(squares * len(columns[0])) + abs(self.centre) * len(columns[0])
         )
         self._square_noise = 2e-15 * squares
-
-    @staticmethod
-    def _cumulated(column: Floats, centre: float) -> tuple[Floats | None, Floats, Floats]:
-        """The first is the count, unless there is no gap."""
-        total, squares, count = np.zeros(len(column) + 1), np.zeros(len(column) + 1), None
-        np.subtract(column, centre, out=total[1:])
-        if not np.isfinite(total.sum()):
-            gaps = ~np.isfinite(total)
-            total[gaps], gaps[0] = 0, True
-            count = np.cumsum(~gaps, dtype=float)
-        np.cumsum(np.multiply(total, total, out=squares), out=squares)
-        return count, np.cumsum(total, out=total), squares
 
     def at(self, rows: Ints) -> Floats:
         found = np.stack([column[rows] for column in self.columns], axis=-1)
@@ -97,16 +86,22 @@ class Sums:
 
     def over(self, low: Ints, high: Ints, without: Ints) -> Moments:
         """Of the rows from each `low` to its `high`. `without` is sorted."""
-        parts = np.empty((3, *low.shape, len(self.columns)))
-        for place, sums in enumerate(self._running):
-            for part, running in zip(parts, sums, strict=True):
-                part[..., place] = high - low if running is None else running[high] - running[low]
+        ends = self._running.before(np.array([low, high]))
+        parts = ends[:, 1] - ends[:, 0]
         first, last = np.searchsorted(without, [low, high])
         if (last > first).any():
             theirs = self._terms(self.at(without))
             running = np.concatenate([0 * theirs[:, :1], theirs.cumsum(axis=1)], axis=1)
             parts -= running[:, last] - running[:, first]
         return Moments(*parts)
+
+    def add_up(self, starts: Ints, rows: Ints) -> bool:
+        """Whether each row is exactly the total of those from its start, in every column."""
+        edges = np.column_stack([starts, rows]).ravel()
+        return all(
+            np.allclose(np.add.reduceat(column, edges)[::2], column[rows], 1e-12, noise)
+            for column, noise in zip(self.columns, self._noise, strict=True)
+        )
 
     def by_level(self, codes: Ints, without: Ints) -> Moments:
         """Of the rows that share a label, wherever they stand."""

@@ -7,6 +7,7 @@ import numpy as np
 from pathlens.datasets.dataset import Floats, Ints, Mask
 from pathlens.datasets.reading.summaries.arithmetic import Sums
 from pathlens.datasets.reading.summaries.labels import Labels
+from pathlens.datasets.reading.summaries.running import PIECE
 from pathlens.datasets.reading.summaries.words import Word
 
 # The most summary rows in a row, at the table's end and at its start.
@@ -96,20 +97,29 @@ def _chained(columns: Sequence[Floats]) -> Ints:
         return np.zeros(0, np.intp)
     # One mixture of those columns stands for them all, and hardly ever adds up by chance.
     weights = np.sqrt(np.arange(len(summed)) + 2) / np.fmax.reduce(abs(head))
-    values = np.zeros(count)
-    for k in np.flatnonzero(summed).tolist():
-        np.add(values, weights[k] * columns[k], out=values, where=np.isfinite(columns[k]))
+    values = _mixture([columns[k] for k in np.flatnonzero(summed).tolist()], weights[summed])
     before = np.zeros(count + 1)
     np.cumsum(values, out=before[1:])
     # Where nothing is negative, a total is at least the two rows before it.
     signed = values.min() < 0
-    large = (values[2:] >= 0.999 * (values[1:-1] + values[:-2])) | signed
+    least = values[1:-1] + values[:-2]
+    large = (values[2:] >= np.multiply(least, 0.999, out=least)) | signed
     rows = np.flatnonzero(large & (values[2:] != 0)) + 2
     wanted = before[rows] - values[rows]
     known = np.sort(before, kind="stable") if signed else before
     slack = 1e-9 * abs(values[rows]) + 1e-13 * abs(before[rows])
     hits = abs(known[np.searchsorted(known, wanted - slack).clip(max=count)] - wanted) <= slack
     return _links(before, rows[hits], wanted[hits], slack[hits])
+
+
+def _mixture(columns: Sequence[Floats], weights: Floats) -> Floats:
+    """A gap counts as 0."""
+    values = np.zeros(len(columns[0]))
+    for start in range(0, len(values), PIECE):
+        piece = slice(start, start + PIECE)
+        for column, weight in zip(columns, weights, strict=True):
+            values[piece] += np.where(np.isfinite(column[piece]), weight * column[piece], 0)
+    return values
 
 
 def _links(before: Floats, rows: Ints, wanted: Floats, slack: Floats) -> Ints:

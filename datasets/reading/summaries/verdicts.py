@@ -35,9 +35,24 @@ def judged(sums: Sums, labels: Sequence[Labels], rows: Ints) -> Verdict | None:
         fit = trial.fit(WAYS[:2], None, slice(PROBED))
         if (good := (fit.share >= 0.5) & (fit.evidence >= NAMED)).mean() < 0.5:
             return None
+        if not trial.labelled and (verdict := _as_unbroken_chain(sums, rows, fit)):
+            return verdict
         ways, statistics = np.unique(fit.scope[good]), np.unique(fit.statistic[good]).tolist()
         trial = _Trial(sums, labels, rows)
     return trial.verdict(ways, statistics)
+
+
+def _as_unbroken_chain(sums: Sums, rows: Ints, first: Fit) -> Verdict | None:
+    """If the first totals are beyond doubt and all the others add up too, none needs weighing."""
+    proven = (first.statistic == TOTAL) & first.exact & (first.evidence >= BARE + NAMED)
+    count = len(sums.columns[0])
+    # A grand total after the last subtotal is left to the next round.
+    rows = rows[(np.diff(rows, prepend=-1) > 1) | (rows < count - 2)]
+    starts = np.append(0, rows[:-1] + 1)
+    sizes = rows - starts
+    if proven.all() and sizes.min() > 1 and 2 * sizes.sum() >= count and sums.add_up(starts, rows):
+        return Verdict(rows, rows[:0], np.array([starts, rows]), float(sizes.sum()))
+    return None
 
 
 class _Trial:
@@ -45,6 +60,7 @@ class _Trial:
 
     def __init__(self, sums: Sums, labels: Sequence[Labels], rows: Ints) -> None:
         self.sums, self.labels, self.rows = sums, labels, rows
+        self.labelled = any(each.of_numbers is None for each in labels)
         self.count = count = len(sums.columns[0])
         opens = np.diff(rows, prepend=-2) > 1
         self.block = opens.cumsum() - 1
@@ -134,8 +150,7 @@ class _Trial:
         return Fit(*(np.where(better, new, old) for new, old in zip(other, fit, strict=True)))
 
     def _standing(self, among: Ints) -> Ints:
-        labelled = any(each.of_numbers is None for each in self.labels)
-        least = np.full(len(self.rows), Standing.ORDINARY if labelled else Standing.PLAIN)
+        least = np.full(len(self.rows), Standing.ORDINARY if self.labelled else Standing.PLAIN)
         found = [each.standing(self.rows, among) for each in self.labels]
         return np.asarray(np.max([least, *found], axis=0))
 
