@@ -172,3 +172,23 @@ def test_running_sums_in_pieces_equal_those_of_whole_columns(count, asked):
     for rows in (random.integers(0, count + 1, (2, asked)), np.array([count, 0])):
         assert np.array_equal(running.before(rows), whole[:, rows])
     assert np.array_equal(running.squares, whole[2, -1])
+
+
+@pytest.mark.parametrize("odd", range(7))
+@pytest.mark.parametrize("twist", ["one row", "gap", "edited"])
+def test_one_odd_group_among_unlabelled_subtotals(odd, twist):
+    groups = list(np.random.default_rng(odd).lognormal(3, 1, (7, 5, 3)).round(1))
+    groups[odd] = groups[odd][: 1 if twist == "one row" else 5]
+    totals = [group.sum(axis=0).round(1) for group in groups]
+    groups[odd][0, 0] += {"one row": 0, "gap": np.nan, "edited": 7}[twist]
+    rows = np.vstack([part for pair in zip(groups, totals, strict=True) for part in pair])
+    found = read(pd.DataFrame(rows, columns=["a", "b", "c"]))
+    assert found.frame.b.tolist() == np.vstack(groups)[:, 1].tolist()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_case_is_lost_where_coarse_values_add_up_by_chance(seed):
+    groups = np.random.default_rng(seed).integers(1, 100, (1500, 7))
+    groups[:, 6] = groups[:, :6].sum(axis=1)
+    kept = read(pd.DataFrame({"a": groups.ravel()})).rows
+    assert (kept % 7 > 0).sum() == 6 * len(groups)

@@ -4,17 +4,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pathlens.datasets.dataset import Floats, Ints, Mask
+from pathlens.datasets.dataset import Ints
 from pathlens.datasets.reading.summaries.arithmetic import Sums
+from pathlens.datasets.reading.summaries.chains import LONGEST_GROUP, chained
 from pathlens.datasets.reading.summaries.labels import Labels
-from pathlens.datasets.reading.summaries.running import PIECE
 from pathlens.datasets.reading.summaries.words import Word
 
 # The most summary rows in a row, at the table's end and at its start.
 AT_END, AT_START = 8, 4
 # Among more rows than this, no label is rare.
 FEW = 200
-LONGEST_GROUP = 2048
 
 
 def suspects(sums: Sums, labels: Sequence[Labels]) -> Iterator[Ints]:
@@ -46,9 +45,9 @@ def _proposed(sums: Sums, labels: Sequence[Labels], count: int) -> Iterator[Ints
     yield from _largest(sums)
     for step in (1, -1):
         columns = [column[::step] for column in sums.columns]
-        rows = _chained([column[: 2 * LONGEST_GROUP] for column in columns])
+        rows = chained([column[: 2 * LONGEST_GROUP] for column in columns])
         if count > 2 * LONGEST_GROUP:  # one that came by chance soon breaks
-            rows = _chained(columns) if len(rows) and rows[-1] >= LONGEST_GROUP else rows[:0]
+            rows = chained(columns) if len(rows) and rows[-1] >= LONGEST_GROUP else rows[:0]
         yield rows if step == 1 else count - 1 - rows[::-1]
 
 
@@ -87,63 +86,3 @@ def _largest(sums: Sums) -> Iterator[Ints]:
             )
         if top > LONGEST_GROUP / 10 * usual > 0:
             yield np.flatnonzero(column > LONGEST_GROUP / 10 * usual)[:FEW]
-
-
-def _chained(columns: Sequence[Floats]) -> Ints:
-    """Rows that add up those since the last such row, and up to two more after each."""
-    head, count = np.column_stack([column[:LONGEST_GROUP] for column in columns]), len(columns[0])
-    tried = (_first_total(head[skip:]) for skip in (0, 1))
-    if (summed := next(filter(np.any, tried), None)) is None:
-        return np.zeros(0, np.intp)
-    # One mixture of those columns stands for them all, and hardly ever adds up by chance.
-    weights = np.sqrt(np.arange(len(summed)) + 2) / np.fmax.reduce(abs(head))
-    values = _mixture([columns[k] for k in np.flatnonzero(summed).tolist()], weights[summed])
-    before = np.zeros(count + 1)
-    np.cumsum(values, out=before[1:])
-    # Where nothing is negative, a total is at least the two rows before it.
-    signed = values.min() < 0
-    least = values[1:-1] + values[:-2]
-    large = (values[2:] >= np.multiply(least, 0.999, out=least)) | signed
-    rows = np.flatnonzero(large & (values[2:] != 0)) + 2
-    wanted = before[rows] - values[rows]
-    known = np.sort(before, kind="stable") if signed else before
-    slack = 1e-9 * abs(values[rows]) + 1e-13 * abs(before[rows])
-    hits = abs(known[np.searchsorted(known, wanted - slack).clip(max=count)] - wanted) <= slack
-    return _links(before, rows[hits], wanted[hits], slack[hits])
-
-
-def _mixture(columns: Sequence[Floats], weights: Floats) -> Floats:
-    """A gap counts as 0."""
-    values = np.zeros(len(columns[0]))
-    for start in range(0, len(values), PIECE):
-        piece = slice(start, start + PIECE)
-        for column, weight in zip(columns, weights, strict=True):
-            values[piece] += np.where(np.isfinite(column[piece]), weight * column[piece], 0)
-    return values
-
-
-def _links(before: Floats, rows: Ints, wanted: Floats, slack: Floats) -> Ints:
-    """Of totals that begin where the running sum is `wanted`, those that follow one another."""
-    starts, count = np.append(0, rows + 1)[:-1], len(before) - 1
-    # The usual chain has no break, and needs no loop.
-    unbroken = int(((abs(before[starts] - wanted) <= slack) & (starts < rows - 1)).cumprod().sum())
-    found, start = list[int](), int(rows[unbroken - 1]) + 1 if unbroken else 0
-    rest = (each[unbroken:].tolist() for each in (rows, wanted, slack))
-    for row, total, room in zip(*rest, strict=True):
-        for first in range(start, min(start + 3, row - 1)):
-            if abs(before.item(first) - total) <= room:
-                found += [*range(start, first), row]
-                start = row + 1
-                break
-    found += range(start, count) if start and count - start <= 2 else []
-    return np.append(rows[:unbroken], np.array(found, np.intp))
-
-
-def _first_total(values: Floats) -> Mask:
-    """The columns in which the first row that adds up most of them does so."""
-    filled, x = np.nan_to_num(values), values[2:]
-    before, largest = filled.cumsum(axis=0)[1:-1], np.maximum.accumulate(abs(filled))[1:-1]
-    hits = (abs(before - x) <= 1e-9 * abs(x)) & ((abs(x) > largest) | (x % 1 > 0))
-    lead = 2 * hits.sum(axis=1) - np.maximum((~np.isnan(x)).sum(axis=1), 1)
-    none = np.zeros(values.shape[1], bool)
-    return next((hits[most.argmax()] for most in (lead > 0, lead == 0) if most.any()), none)

@@ -203,7 +203,14 @@ class _Trial:
             bare &= (fit.rows > 2) & (fit.even | (fit.exact & (fit.cells > 1)))
         else:
             bare &= fit.exact | fit.even
+            bare |= self._repeats_a_lone_row() & (bare.sum() >= 3)
         return np.asarray(bare & (2 * fit.rows[bare | sure].sum() >= self.count - len(self.rows)))
+
+    def _repeats_a_lone_row(self) -> Mask:
+        """As the total of a group of one does."""
+        lone = self._low[ABOVE, self.block] == self.rows - 1
+        own, above = (np.nan_to_num(self.sums.at(rows)) for rows in (self.rows, self.rows - 1))
+        return np.asarray(lone & (own == above).all(axis=1))
 
     def _with_their_like(self, sure: Mask) -> Mask:
         """A subtotal that is out of date, or a word such as "Max" in the block of a summary."""
