@@ -192,3 +192,15 @@ def test_no_case_is_lost_where_coarse_values_add_up_by_chance(seed):
     groups[:, 6] = groups[:, :6].sum(axis=1)
     kept = read(pd.DataFrame({"a": groups.ravel()})).rows
     assert (kept % 7 > 0).sum() == 6 * len(groups)
+
+
+@pytest.mark.parametrize("replicates", range(1, 7))
+@pytest.mark.parametrize("factor", [2, 3, 4, 5])
+def test_the_doses_of_a_dilution_series_are_no_totals(replicates, factor):
+    random = np.random.default_rng(replicates)
+    for controls, top, steps in [(0, 1550, 8), (6, 1550, 8), (2, 100, 11), (1, 0.8, 5)]:
+        doses = np.repeat(top / float(factor) ** np.arange(steps)[::-1], replicates)
+        frame = pd.DataFrame({"dose": np.append(np.zeros(controls), doses)})
+        frame["growth"] = random.uniform(0, 0.4, len(frame)).round(6)
+        for table in (frame, frame[::-1]):
+            assert len(read(table).frame) == len(frame), (controls, top)

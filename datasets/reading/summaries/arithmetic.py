@@ -65,6 +65,12 @@ def last_digit(values: Floats) -> Floats:
     return found.reshape(values.shape)
 
 
+def are_settings(head: Floats) -> Mask:
+    """Columns that keep a value for some rows. Replicates of one dose add up to the next."""
+    there = np.nan_to_num(head) != 0
+    return np.asarray((there[1:] & (head[1:] == head[:-1])).sum(axis=0) > 0.4 * there.sum(axis=0))
+
+
 class Sums:
     def __init__(self, columns: Sequence[Floats]) -> None:
         self.columns = columns

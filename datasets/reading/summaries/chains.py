@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pathlens.datasets.dataset import Floats, Ints, Mask
+from pathlens.datasets.reading.summaries.arithmetic import are_settings
 from pathlens.datasets.reading.summaries.running import PIECE
 
 LONGEST_GROUP = 2048
@@ -29,6 +30,7 @@ class _Totals(NamedTuple):
 def chained(columns: Sequence[Floats]) -> Ints:
     """Rows that add up those since the last such row, and up to two more after each."""
     head, count = np.column_stack([column[:LONGEST_GROUP] for column in columns]), len(columns[0])
+    head[:, are_settings(head)] = np.nan
     tried = (_first_total(head[skip:]) for skip in (0, 1, _lone_rows(head)))
     if (summed := next(filter(np.any, tried), None)) is None:
         return np.zeros(0, np.intp)

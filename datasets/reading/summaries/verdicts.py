@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pathlens.datasets.dataset import Floats, Ints, Mask
-from pathlens.datasets.reading.summaries.arithmetic import TOTAL, Fit, Moments, Sums
+from pathlens.datasets.reading.summaries.arithmetic import TOTAL, Fit, Moments, Sums, are_settings
 from pathlens.datasets.reading.summaries.labels import Labels, Standing
 from pathlens.datasets.reading.summaries.suspects import AT_END
 from pathlens.datasets.reading.summaries.words import Word
@@ -199,6 +199,7 @@ class _Trial:
         """Without a label, totals must account for most of the table."""
         clean = fit.exact & (fit.share == 1) & (fit.evidence > 0)
         bare = likely & (fit.rows > 1) & (clean | (fit.evidence >= BARE))
+        bare &= (fit.share == 1) | (fit.cells > are_settings(self.sums.head).sum())
         if bare.sum() < 3:  # in a series that doubles, each row is nearly the sum of those before
             bare &= (fit.rows > 2) & (fit.even | (fit.exact & (fit.cells > 1)))
         else:
