@@ -1,7 +1,7 @@
-"""Bayesian c-, A- and L-optimal designs, by way of the quadratic lasso.
+"""Bayesian and classical c-, A-, L- and D-optimal designs.
 
-The method is that of Sagnol and Pronzato, "Fast screening rules for optimal design via quadratic
-lasso reformulation". Numbers in brackets, such as (A.9), refer to that paper.
+The method for the first three is that of Sagnol and Pronzato, "Fast screening rules for optimal
+design via quadratic lasso reformulation". Numbers in brackets, such as (A.9), refer to that paper.
 """
 
 from pathlens.solvers.design.optimal import SolverPath, optimal_design

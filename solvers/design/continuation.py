@@ -6,11 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from pathlens.solvers.design import newton
-from pathlens.solvers.design.information import Assessment
 from pathlens.solvers.design.knots import Knot
 from pathlens.solvers.design.meter import Meter
 from pathlens.solvers.design.problem import Design, Problem, union
-from pathlens.solvers.work import Work
+from pathlens.solvers.design.settling import settle
 
 # Above this multiple of the largest squared candidate, the design has all but stopped moving.
 TOP = 100.0
@@ -24,10 +23,9 @@ def continue_in_lam(
 ) -> Iterator[Knot | None]:
     """Knots below `last`, or from the top, down to `lam_min`. None is a pause."""
     if last is None:
-        lam = max(TOP * float(problem.sizes.max()), lam_min)
-        start = yield from newton.best_vertex(problem, lam, meter)
-        state = yield from newton.descend(problem, start, lam, meter)
-        last = Knot(lam, newton.require(problem, state).design)
+        lam = max(TOP * problem.reach, lam_min)
+        start = yield from newton.first_design(problem, lam, meter)
+        last = Knot(lam, newton.require((yield from settle(problem, start, lam, meter))).design)
         yield last
     before, length = last, LONGEST
     while last.lam > lam_min:
@@ -35,26 +33,16 @@ def continue_in_lam(
         if lam < lam_min * math.exp(SHORTEST / 2):
             lam = lam_min
         guess = _predict(before, last, lam)
-        state = yield from newton.descend(problem, guess, lam, meter)
-        miss = _distance(guess, state.design)
+        state = yield from settle(problem, guess, lam, meter, lam_min=lam_min)
+        # Once the caller's coordinates have failed, they would fail at every smaller λ.
+        problem, miss = state.problem, _distance(guess, state.design)
         if miss > 4 * WANTED_MISS and length > 2 * SHORTEST:
             length /= 2
             continue
-        before, last = last, Knot(lam, newton.require(problem, state).design)
+        before, last = last, Knot(lam, newton.require(state).design)
         yield last
         length *= min(math.sqrt(WANTED_MISS / (miss + 1e-12)), 2.0)
         length = min(max(length, SHORTEST), LONGEST)
-
-
-def approach(problem: Problem, lam: float, meter: Meter) -> Work[Assessment]:
-    """Reach λ in strides from above, for when Newton's method cannot find it from a vertex."""
-    stage = max(float(problem.sizes.max()), lam)
-    design = yield from newton.best_vertex(problem, stage, meter)
-    while True:
-        state = yield from newton.descend(problem, design, stage, meter)
-        if stage == lam:
-            return state
-        design, stage = state.design, max(stage / 30, lam)
 
 
 def _predict(before: Knot, last: Knot, lam: float) -> Design:

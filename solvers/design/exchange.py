@@ -55,7 +55,10 @@ def _sweep(
         pairs = np.hstack([places, np.broadcast_to(places[giver], places.shape)])
         entries = pairs[:, :, None], pairs[:, None, :]
         cores = inverse_change + between[entries]
-        savings = _savings(cores, products[entries])
+        if problem.is_determinant:
+            savings = state.information.criterion * _growths(cores, counts.sum() / lot)
+        else:
+            savings = _savings(cores, products[entries])
         savings[giver] = 0
         taker = int(np.argmax(savings))
         yield from meter.spend(2 * CALL + 3000.0 * cores.size)
@@ -76,3 +79,9 @@ def _savings(cores: Floats, products: Floats) -> Floats:
     regular = np.linalg.slogdet(cores).sign != 0
     savings[regular] = np.linalg.solve(cores[regular], products[regular]).trace(axis1=1, axis2=2)
     return savings
+
+
+def _growths(cores: Floats, inverse_share: float) -> Floats:
+    """det M is multiplied by |det core| over that of the change's inverse."""
+    logarithms = np.linalg.slogdet(cores).logabsdet - cores.shape[1] * np.log(inverse_share)
+    return np.asarray(logarithms)

@@ -5,7 +5,6 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from pathlens.solvers.arrays import Bools, Ints
-from pathlens.solvers.design import screening
 from pathlens.solvers.design.meter import Meter, product
 from pathlens.solvers.design.problem import Design, Problem
 from pathlens.solvers.work import Work
@@ -27,8 +26,8 @@ class Method(ABC):
         """The present design, on the candidates that are left."""
 
     @abstractmethod
-    def inspect(self, rule: str | None) -> Work[tuple[float, screening.Pair | None]]:
-        """The relative duality gap and, if there is a rule, the pair that it tests."""
+    def inspect(self, rule: str | None) -> Work[tuple[float, Bools | None]]:
+        """The relative duality gap and, if there is a rule, what it proves inessential."""
 
     @abstractmethod
     def _keep(self, kept: Bools) -> None:
@@ -38,9 +37,8 @@ class Method(ABC):
         design = self.design()
         return Design(self.alive[design.support], design.weights)
 
-    def screen(self, pair: screening.Pair) -> Work[Ints]:
-        """Drop what the pair proves inessential, and return those candidates."""
-        dropped = screening.inessential(self.problem, pair)
+    def drop(self, dropped: Bools) -> Work[Ints]:
+        """Returns their numbers in the whole."""
         numbers = self.alive[dropped]
         if len(numbers):
             self.problem, self.alive = self.problem.keeping(~dropped), self.alive[~dropped]

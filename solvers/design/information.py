@@ -2,14 +2,19 @@
 
 Candidate i has the gain gᵢ = ‖AᵢM⁻¹K‖², the rate at which more weight on it lowers φ. A design is
 optimal when no gain exceeds the mean Σ wᵢgᵢ, and δ of (A.9) is that excess over φ.
+
+For the determinant, φ is det(M)^(−1/m), the gain is trace(AᵢM⁻¹Aᵢᵀ), and δ is the excess itself.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import lapack
 
 from pathlens.solvers.arrays import Floats
+from pathlens.solvers.design.basis import PIECE, triangle
 from pathlens.solvers.design.meter import Meter, chunks, product
 from pathlens.solvers.design.problem import Design, Problem, squared_norms
 from pathlens.solvers.path import Certificate
@@ -18,6 +23,17 @@ from pathlens.solvers.work import Work
 # Forming a Gram matrix costs as many digits as its diagonal is above λ. Past this, QR takes over.
 GRAM_LIMIT = 1e6
 EPSILON = float(np.finfo(float).eps)
+# Keeps the factor of a singular design finite. Its rounding error then shows it up.
+TRACE = 1e-20
+
+
+@dataclass(frozen=True, slots=True)
+class LogCertificate(Certificate):
+    """Its objective is −log det M. A gap between logarithms is relative as it stands."""
+
+    @property
+    def relative_gap(self) -> float:
+        return self.gap
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +43,7 @@ class Information:
     """Upper triangular, with RᵀR = M. If there are `few_rows` Z, then RᵀR = ZZᵀ + λI."""
     few_rows: Floats | None
     solved: Floats
-    """M⁻¹K."""
+    """M⁻¹K, or R⁻¹ for the determinant."""
     criterion: float
     error: Floats | None = None
     """An estimate of the rounding error in `solved`, where that may matter."""
@@ -45,38 +61,57 @@ class Information:
 class Assessment:
     """A design with the gains of all candidates."""
 
+    problem: Problem
     design: Design
     information: Information
     gains: Floats
     doubt: float = 0.0
     """What rounding may have taken from the largest gain."""
 
-    @property
+    @cached_property
     def mean_gain(self) -> float:
         return float(self.design.weights @ self.gains[self.design.support])
 
-    @property
+    @cached_property
     def excess(self) -> float:
         return max(float(self.gains.max()) - self.mean_gain, 0.0) + self.doubt
 
     @property
     def delta(self) -> float:
-        return self.excess / self.information.criterion if self.excess else 0.0
+        if self.problem.is_determinant or not self.excess:
+            return self.excess
+        return self.excess / self.information.criterion
 
-    def certificate(self, problem: Problem) -> Certificate:
+    @property
+    def sensitivity(self) -> Floats:
+        return self.gains / self.mean_gain if self.mean_gain else np.ones(len(self.gains))
+
+    def certificate(self) -> Certificate:
         """In the caller's units."""
-        unit = problem.criterion_unit
-        return Certificate(self.information.criterion * unit, self.excess * unit)
+        problem, criterion = self.problem, self.information.criterion
+        if problem.basis is not None and problem.is_determinant:
+            objective = len(problem.target) * math.log(criterion) - problem.basis.log_volume
+            return LogCertificate(objective, self.excess)
+        return Certificate(criterion * problem.criterion_unit, self.excess * problem.criterion_unit)
+
+
+def criterion_of(certificate: Certificate) -> float:
+    """φ, or log det M."""
+    return certificate.objective * (-1 if isinstance(certificate, LogCertificate) else 1)
 
 
 def assess(problem: Problem, design: Design, lam: float, meter: Meter) -> Work[Assessment]:
     information = yield from factorise(problem, design, lam, meter)
     gains = yield from overlaps(problem, information.solved, meter)
     if information.error is None:
-        return Assessment(design, information, gains)
-    errors = yield from overlaps(problem, information.error, meter)
-    doubt = np.max(gains + 2 * np.sqrt(gains * errors) + errors) - gains.max()
-    return Assessment(design, information, gains, float(doubt))
+        return Assessment(problem, design, information, gains)
+    # An error beyond this leaves nothing certain, and its square could overflow.
+    errors = yield from overlaps(problem, np.clip(information.error, -1e140, 1e140), meter)
+    if problem.is_extreme(lam):  # the products themselves cancel
+        sizes = replace(problem, blocks=np.abs(problem.blocks))
+        errors += yield from overlaps(sizes, EPSILON * np.abs(information.solved), meter)
+    doubt = np.max(gains + 2 * np.sqrt(gains) * np.sqrt(errors) + errors) - gains.max()
+    return Assessment(problem, design, information, gains, float(doubt))
 
 
 def overlaps(problem: Problem, matrix: Floats, meter: Meter) -> Work[Floats]:
@@ -84,13 +119,18 @@ def overlaps(problem: Problem, matrix: Floats, meter: Meter) -> Work[Floats]:
     result = np.empty(problem.count)
     cost = product(problem.blocks[0].size, matrix.shape[1])
     for part in chunks(problem.count, cost):
-        count = len(result[part])
-        result[part] = squared_norms(problem.rows(part) @ matrix, count)
-        yield from meter.spend(count * cost)
+        blocks, norms = problem.blocks[part], result[part]
+        for start in range(0, len(norms), PIECE):
+            piece = blocks[start : start + PIECE]
+            pulls = piece.reshape(-1, piece.shape[2]) @ matrix
+            norms[start : start + PIECE] = squared_norms(pulls, len(piece))
+        yield from meter.spend(len(norms) * cost)
     return result
 
 
 def factorise(problem: Problem, design: Design, lam: float, meter: Meter) -> Work[Information]:
+    if problem.basis is not None:
+        return (yield from _in_basis(problem, design, lam, meter))
     target = problem.target
     height, width = len(design.support) * problem.blocks.shape[1], len(target)
     gram_will_do = design.weights @ problem.sizes[design.support] < GRAM_LIMIT * lam
@@ -98,15 +138,47 @@ def factorise(problem: Problem, design: Design, lam: float, meter: Meter) -> Wor
         information = _over_rows(_weighted_rows(problem, design), target, lam)
         yield from meter.spend(product(height * width, height + 2 * target.shape[1]))
         return information
-    factor = yield from (_by_gram if gram_will_do else _by_qr)(problem, design, lam, meter)
+    if gram_will_do:
+        factor = _cholesky((yield from _gram(problem, design, meter)), lam)
+    else:
+        factor = yield from _by_qr(problem, design, np.sqrt(lam) * np.eye(width, order="F"), meter)
     half = lapack.dtrtrs(factor, target, trans=1)[0]
     solved = lapack.dtrtrs(factor, half)[0]
     yield from meter.spend(width**3 / 2 + product(2 * width**2, target.shape[1]))
     # Dense weights on many candidates leave no direction to the prior alone.
-    if gram_will_do or height > 4 * width + 100:
+    if gram_will_do or (height > 4 * width + 100 and not problem.is_extreme(lam)):
         return Information(lam, factor, None, solved, float(np.vdot(half, half)))
     yield from meter.spend(product(12 * height * width, target.shape[1]))
     return _refined(problem, design, lam, factor, solved)
+
+
+def _in_basis(problem: Problem, design: Design, lam: float, meter: Meter) -> Work[Information]:
+    known, width = problem.known(lam), len(problem.target)
+    gram = (yield from _gram(problem, design, meter)) + known.T @ known
+    factor, failed = lapack.dpotrf(gram)
+    doubtful = failed or (GRAM_LIMIT * factor.diagonal() ** 2 < 100 * gram.diagonal()).any()
+    if doubtful or gram.diagonal().min() * GRAM_LIMIT < 1:
+        doubtful, start = True, triangle(known, TRACE * np.eye(width))
+        factor = yield from _by_qr(problem, design, start, meter)
+    if problem.is_determinant:
+        solved = lapack.dtrtri(factor)[0]
+        criterion = math.exp(-2 * np.log(np.abs(factor.diagonal())).mean())
+    else:
+        half = lapack.dtrtrs(factor, problem.target, trans=1)[0]
+        solved, criterion = lapack.dtrtrs(factor, half)[0], float(np.vdot(half, half))
+    yield from meter.spend(product(3 * width**2, width + solved.shape[1]))
+    if not doubtful:
+        return Information(lam, factor, None, solved, criterion)
+    # Turning the rows rounded them, which moves each column of R by ε of its length.
+    lengths = np.sqrt(gram.diagonal() + 1)
+    reach = EPSILON * (lengths @ np.abs(solved))
+    if problem.is_determinant:
+        return Information(lam, factor, None, solved, criterion, solved * reach.max())
+    noise = EPSILON * (np.outer(lengths, np.linalg.norm(half, axis=0)) + np.abs(problem.target))
+    inverse = lapack.dtrtri(factor)[0]
+    # No sign of the noise may hide it, so the error has a column for each direction.
+    error = inverse * (np.abs(inverse.T) @ np.linalg.norm(noise, axis=1) + np.linalg.norm(reach))
+    return Information(lam, factor, None, solved, criterion, error)
 
 
 def _weighted_rows(problem: Problem, design: Design, part: slice = slice(None)) -> Floats:
@@ -129,7 +201,7 @@ def _over_rows(rows: Floats, target: Floats, lam: float) -> Information:
     return Information(lam, factor, rows, residual / lam, float(criterion))
 
 
-def _by_gram(problem: Problem, design: Design, lam: float, meter: Meter) -> Work[Floats]:
+def _gram(problem: Problem, design: Design, meter: Meter) -> Work[Floats]:
     width = len(problem.target)
     gram = np.zeros((width, width))
     cost = product(problem.blocks[0].size, width // 2 + 12)
@@ -137,12 +209,12 @@ def _by_gram(problem: Problem, design: Design, lam: float, meter: Meter) -> Work
         rows = _weighted_rows(problem, design, part)
         gram += rows.T @ rows
         yield from meter.spend(len(design.support[part]) * cost)
-    return _cholesky(gram, lam)
+    return gram
 
 
-def _by_qr(problem: Problem, design: Design, lam: float, meter: Meter) -> Work[Floats]:
+def _by_qr(problem: Problem, design: Design, factor: Floats, meter: Meter) -> Work[Floats]:
+    """`factor` has what is known already, and is overwritten."""
     width = len(problem.target)
-    factor: Floats = np.sqrt(lam) * np.eye(width, order="F")
     cost = product(problem.blocks[0].size, 2 * width + 24)
     for part in chunks(len(design.support), cost):
         rows = _weighted_rows(problem, design, part)
@@ -167,11 +239,14 @@ def _refined(
         x_high = _leading_bits(x, bits)
         remainder = rows_high.T @ (x - x_high) + (rows - rows_high).T @ x
         residual = (problem.target - rows_high.T @ x_high) - remainder - lam * solved
-        solved = solved + lapack.dpotrs(factor, residual)[0]
+        correction = lapack.dpotrs(factor, residual)[0]
+        solved = solved + correction
     criterion = np.sum(weights * (rows @ solved) ** 2) + lam * np.sum(solved**2)
     noise = EPSILON * (np.abs(remainder) + np.abs(residual) + EPSILON * np.abs(problem.target))
     noise[::2] *= -1
     error = lapack.dpotrs(factor, noise)[0]
+    if problem.is_extreme(lam):  # the factor may be too rough for the refinement to converge
+        error = np.hstack([error, correction])
     return Information(lam, factor, None, solved, float(criterion), error)
 
 

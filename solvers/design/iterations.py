@@ -6,7 +6,6 @@ import numpy as np
 
 from pathlens.solvers.arrays import Ints
 from pathlens.solvers.design import newton, screening
-from pathlens.solvers.design.continuation import approach
 from pathlens.solvers.design.first_order import Method
 from pathlens.solvers.design.homotopy import homotopy
 from pathlens.solvers.design.information import Assessment, assess
@@ -14,7 +13,9 @@ from pathlens.solvers.design.meter import Meter
 from pathlens.solvers.design.on_coefficients import CoordinateDescent, Fista
 from pathlens.solvers.design.on_weights import FrankWolfe, Multiplicative
 from pathlens.solvers.design.problem import Design, Problem
+from pathlens.solvers.design.settling import settle
 from pathlens.solvers.errors import TraceError
+from pathlens.solvers.path import Certificate
 from pathlens.solvers.work import Work
 
 FIRST_ORDER: dict[str, type[Method]] = {
@@ -43,6 +44,8 @@ class Log:
     """The iteration, the gap, and the share eliminated."""
     dropped: list[tuple[int, Ints]] = field(default_factory=list)
     design: Design | None = None
+    certificate: Certificate | None = None
+    """Of the final design."""
 
 
 class Run:
@@ -58,13 +61,13 @@ class Run:
         else:
             state = yield from self._newton()
         if self._options.rule:
-            pair = screening.pair_of_weights(self._problem, state, self._options.rule)
-            dropped = screening.inessential(self._problem, pair) & ~self._eliminated
+            dropped = screening.by_weights(state, self._options.rule) & ~self._eliminated
             dropped[state.design.support] = False  # the mask must agree with the weights
             self._eliminate(np.flatnonzero(dropped))
         if self.log.readings and self.log.readings[-1][0] == self._iteration:
             self.log.readings.pop()
         self._record(state.delta, state.design)
+        self.log.certificate = state.certificate()
 
     def _record(self, gap: float, design: Design) -> None:
         self.log.readings.append((self._iteration, gap, float(self._eliminated.mean())))
@@ -86,15 +89,12 @@ class Run:
     def _newton(self) -> Work[Assessment]:
         problem, lam, meter, tol = self._problem, self._lam, self._meter, self._options.tol
         start = yield from self._start()
-        state = yield from newton.descend(problem, start, lam, meter, self._record_newton)
-        if state.delta > tol:
-            second = yield from approach(problem, lam, meter)
-            state = min(state, second, key=lambda each: each.delta)
-        return newton.require(problem, state, tol)
+        state = yield from settle(problem, start, lam, meter, self._record_newton, tol, cold=True)
+        return newton.require(state, tol)
 
     def _start(self) -> Work[Design]:
-        """Newton's method starts at a vertex. After the homotopy it has only to certify."""
-        design = yield from newton.best_vertex(self._problem, self._lam, self._meter)
+        """Newton's method starts afresh. After the homotopy it has only to certify."""
+        design = yield from newton.first_design(self._problem, self._lam, self._meter)
         if self._options.method == "homotopy":
             for knot in homotopy(self._problem, self._lam, self._meter):
                 if knot is not None:
@@ -127,9 +127,9 @@ class Run:
             # Readings between screenings keep a long period from hiding the gap or the end.
             if not (due or self._iteration % 10 == 0 or self._iteration == 1):
                 continue
-            gap, pair = yield from method.inspect(options.rule if due else None)
-            if pair is not None:
-                self._eliminate((yield from method.screen(pair)))
+            gap, dropped = yield from method.inspect(options.rule if due else None)
+            if dropped is not None:
+                self._eliminate((yield from method.drop(dropped)))
             self._record(gap, design := method.whole_design())
             # That gap leaves out the eliminated candidates, and the lasso's can lag far behind δ.
             last = self._iteration == options.max_iterations

@@ -31,18 +31,19 @@ class _OnCoefficients(Method):
         norms = _norms(self._x)
         return Design.of(norms if norms.any() else np.ones(len(norms)))
 
-    def inspect(self, rule: str | None) -> Work[tuple[float, screening.Pair | None]]:
+    def inspect(self, rule: str | None) -> Work[tuple[float, Bools | None]]:
         problem = self.problem
         if rule == "D2":
             state = yield from assess(problem, self.design(), self.lam, self.meter)
-            return state.delta, screening.pair_of_weights(problem, state, rule)
+            return state.delta, screening.by_weights(state, rule)
         residual = self._residual(self._x)
         pulls = (problem.rows() @ residual).reshape(self._x.shape)
         length, penalty = float(np.linalg.norm(residual)), float(_norms(self._x).sum()) ** 2
         alignment = float(np.vdot(self._x, pulls))
         pair = screening.Pair(self.lam, _norms(pulls), length, penalty, alignment, mismatch=0.0)
         yield from self.meter.spend(2 * self._pass_cost() + 3 * CALL)
-        return pair.gap / (length**2 + self.lam * penalty), pair if rule else None
+        dropped = screening.inessential(problem, pair) if rule else None
+        return pair.gap / (length**2 + self.lam * penalty), dropped
 
     def _pass_cost(self) -> float:
         return product(self.problem.blocks.size, self._x.shape[2]) + 100.0 * self._x.size

@@ -23,9 +23,9 @@ class _OnWeights(Method):
         support = np.flatnonzero(self._weights)
         return Design(support, self._weights[support] / self._weights.sum())
 
-    def inspect(self, rule: str | None) -> Work[tuple[float, screening.Pair | None]]:
+    def inspect(self, rule: str | None) -> Work[tuple[float, Bools | None]]:
         state = yield from self._assessed()
-        return state.delta, screening.pair_of_weights(self.problem, state, rule) if rule else None
+        return state.delta, screening.by_weights(state, rule) if rule else None
 
     def _assessed(self) -> Work[Assessment]:
         if self._state is None:
@@ -59,26 +59,31 @@ class FrankWolfe(_OnWeights):
 
     _started = False
 
+    def inspect(self, rule: str | None) -> Work[tuple[float, Bools | None]]:
+        gap, dropped = yield from super().inspect(rule)
+        if dropped is not None and self.problem.is_determinant:
+            dropped &= self._weights == 0  # without them so small a support could be singular
+        return gap, dropped
+
     def step(self) -> Work[None]:
         if not self._started:
-            vertex = yield from newton.best_vertex(self.problem, self.lam, self.meter)
-            self._weights, self._state = vertex.dense(self.problem.count), None
+            start = yield from newton.first_design(self.problem, self.lam, self.meter)
+            self._weights, self._state = start.dense(self.problem.count), None
             self._started = True
             return
         state = yield from self._assessed()
         support = state.design.support
         pair = np.array([np.argmax(state.gains), support[np.argmin(state.gains[support])]])
         rows, weights = self.problem.rows(pair), state.design.dense(self.problem.count)
-        moved = _best_transfer(
-            state.information.between(rows), rows @ state.information.solved, weights[pair[1]]
-        )
+        between, pulls = state.information.between(rows), rows @ state.information.solved
+        moved = _best_transfer(between, pulls, weights[pair[1]], self.problem.is_determinant)
         weights[pair[1]] -= moved
         weights[pair[0]] += moved
         self._weights, self._state = weights, None
         yield from self.meter.spend(8 * CALL + product(state.information.factor.size, 2))
 
 
-def _best_transfer(between: Floats, pulls: Floats, most: float) -> float:
+def _best_transfer(between: Floats, pulls: Floats, most: float, determinant: bool) -> float:
     """The weight to move from the second block to the first, after which their gains are equal."""
     half = len(pulls) // 2
     signs, identity = np.repeat([1.0, -1.0], half), np.eye(2 * half)
@@ -86,8 +91,9 @@ def _best_transfer(between: Floats, pulls: Floats, most: float) -> float:
 
     def advantage(moved: float) -> float:
         after, singular = lapack.dgesv(identity + moved * signed, pulls)[2:]
-        to, away = np.vdot(after[:half], after[:half]), np.vdot(after[half:], after[half:])
-        return -1.0 if singular else float((to - away) / (to + away + 1e-300))
+        other = pulls if determinant else after
+        to, away = np.vdot(after[:half], other[:half]), np.vdot(after[half:], other[half:])
+        return -1.0 if singular or away < 0 else float((to - away) / (to + away + 1e-300))
 
     if advantage(0.0) <= 0:
         return 0.0

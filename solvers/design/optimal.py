@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,10 +11,12 @@ from numpy.typing import ArrayLike
 
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Bools, Floats, Ints
-from pathlens.solvers.design.information import assess
+from pathlens.solvers.design.information import Assessment, assess, criterion_of
 from pathlens.solvers.design.iterations import FIRST_ORDER, Log, Options, Run
 from pathlens.solvers.design.meter import Meter
-from pathlens.solvers.design.problem import Design, Problem, checked_problem, orthogonality_message
+from pathlens.solvers.design.posing import posed, steadied
+from pathlens.solvers.design.problem import Design, Problem, orthogonality_message
+from pathlens.solvers.design.rounding import RunSheet
 from pathlens.solvers.errors import InputError, TraceError
 from pathlens.solvers.path import Certificate, Event, LazyPath, Segment
 from pathlens.solvers.work import finish
@@ -37,13 +40,15 @@ def optimal_design(
     period: int = PERIOD,
     exponent: float = EXPONENT,
     max_iterations: int = MAX_ITERATIONS,
+    made: ArrayLike | None = None,
+    runs: int | None = None,
 ) -> "SolverPath":
-    """Weights with δ ≤ `tol`.
+    """Weights with δ ≤ `tol`. `lam` is 0 for a flat prior. See also `design_path`.
 
     First-order methods screen every `period` iterations. `exponent` is the power of the gains in
     the multiplicative update. Reaching `max_iterations` raises `TraceError`.
     """
-    problem = checked_problem(candidates, target)
+    problem = posed(candidates, target, ("lam", lam), made, runs)
     return SolverPath(problem, lam, method, screening, tol, period, exponent, max_iterations)
 
 
@@ -57,6 +62,22 @@ class SolverSegment(Segment):
     eliminated_shares: Floats
     design: Design | None
     """A design with a large support is kept only now and then, and at the end."""
+    certificate: Certificate | None
+    """Only the last segment has one."""
+    dropped: tuple[tuple[int, Ints], ...]
+    """Iterations, and the candidates eliminated at each."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        vars(self).pop("events", None)  # making 100,000 events takes longer than solving
+
+    @cached_property  # type: ignore[misc]
+    def events(self) -> tuple[Event, ...]:
+        return tuple(
+            Event(float(iteration), "eliminate", candidate)
+            for iteration, candidates in self.dropped
+            for candidate in candidates.tolist()
+        )
 
 
 class SolverPath(LazyPath[SolverSegment]):
@@ -76,7 +97,7 @@ class SolverPath(LazyPath[SolverSegment]):
         super().__init__()
         self._problem, self._lam = problem, problem.scaled("lam", lam)
         self.method = _checked_method(problem, method)
-        self.screening = _checked_rule(screening, self.method)
+        self.screening = _checked_rule(problem, screening, self.method)
         if validation.positive("exponent", exponent) > 1:
             raise InputError(f"exponent is {exponent:g}, which overshoots. Pass at most 1.")
         self._options = Options(
@@ -104,16 +125,33 @@ class SolverPath(LazyPath[SolverSegment]):
         """Which candidates the screening proved to be in no optimal design."""
         self._trace_all_that_can_be()
         mask = np.zeros(self._problem.count, bool)
-        mask[[event.index for event in self.events]] = True
+        for segment in self.segments:
+            for _, candidates in segment.dropped:
+                mask[candidates] = True
         return mask
 
     def criterion(self) -> float:
-        return self.certificate().objective
+        """φ, or log det M."""
+        return criterion_of(self.certificate())
 
     def certificate(self) -> Certificate:
         """Of the final weights, on all candidates. Its `relative_gap` is δ."""
-        state = finish(assess(self._problem, Design.of(self.weights()), self._lam, Meter()))
-        return state.certificate(self._problem)
+        self._trace_until()
+        return self._segments[-1].certificate or self._assessed().certificate()
+
+    def sensitivity(self) -> Floats:
+        """Each candidate's gain over the design's mean gain: 1 on the support, and nowhere more."""
+        return self._assessed().sensitivity
+
+    def run_sheet(self, runs: int, *, restarts: int | None = None) -> RunSheet:
+        """The weights, rounded to whole runs."""
+        lam = self._lam * self._problem.lam_unit
+        return RunSheet(self._problem, lam, self.weights(), runs, restarts=restarts)
+
+    def _assessed(self) -> Assessment:
+        problem, lam = self._problem, self._lam
+        problem = steadied(problem, lam) if problem.is_extreme(lam) else problem
+        return finish(assess(problem, Design.of(self.weights()), lam, Meter()))
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each reading."""
@@ -146,21 +184,23 @@ class SolverPath(LazyPath[SolverSegment]):
 
 
 def _drain(log: Log, progress: float, keep: bool) -> SolverSegment:
-    events = tuple(
-        Event(float(iteration), "eliminate", candidate)
-        for iteration, candidates in log.dropped
-        for candidate in candidates.tolist()
-    )
+    dropped = tuple(log.dropped)
     iterations, gaps, shares = np.array(log.readings, float).reshape(-1, 3).T
     log.readings.clear()
     log.dropped.clear()
     small = log.design is not None and len(log.design.support) <= LARGEST_KEPT_SUPPORT
     design = log.design if keep or small else None
-    return SolverSegment(progress, events, iterations.astype(np.intp), gaps, shares, design)
+    readings = iterations.astype(np.intp), gaps, shares
+    return SolverSegment(progress, (), *readings, design, log.certificate, dropped)
 
 
 def _checked_method(problem: Problem, method: object) -> str:
     chosen = validation.choice("method", method, METHODS)
+    if chosen in ("homotopy", "cd", "fista") and problem.basis is not None:
+        raise InputError(
+            f"method is {chosen!r}, which solves a lasso. The determinant, a flat prior and runs "
+            "already made give none. Pass 'newton', 'multiplicative' or 'frank-wolfe'."
+        )
     if chosen == "homotopy" and not problem.is_lasso:
         raise InputError(
             "method is 'homotopy', which needs a vector target and one response for each "
@@ -171,11 +211,15 @@ def _checked_method(problem: Problem, method: object) -> str:
     return chosen
 
 
-def _checked_rule(screening: object, method: str) -> str | None:
+def _checked_rule(problem: Problem, screening: object, method: str) -> str | None:
     if screening is None:
         return None
-    if not isinstance(screening, str) or screening not in ("auto", "D1", "D2"):
-        raise InputError(f"screening is {screening!r}. Choose one of 'auto', 'D1', 'D2', None.")
+    rules = ["D1", "D2"] if problem.basis is None else ["HP"] * problem.is_determinant
+    if not isinstance(screening, str) or screening not in ("auto", *rules):
+        raise InputError(
+            f"screening is {screening!r}, which is no rule for this problem. "
+            f"Choose one of {', '.join(map(repr, ['auto', *rules, None]))}."
+        )
     if screening == "auto":
-        return "D1" if method in ("cd", "fista") else "D2"
+        return rules[0 if method in ("cd", "fista") else -1] if rules else None
     return screening

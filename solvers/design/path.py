@@ -12,12 +12,14 @@ from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.design import knots, newton
 from pathlens.solvers.design.continuation import continue_in_lam
 from pathlens.solvers.design.homotopy import homotopy
-from pathlens.solvers.design.information import Assessment, assess
+from pathlens.solvers.design.information import Assessment, assess, criterion_of
 from pathlens.solvers.design.knots import Knot, KnotSegment
 from pathlens.solvers.design.meter import Meter
 from pathlens.solvers.design.optimal import SolverPath
-from pathlens.solvers.design.problem import Design, Problem, checked_problem, orthogonality_message
+from pathlens.solvers.design.posing import for_target, posed
+from pathlens.solvers.design.problem import Design, Problem, orthogonality_message
 from pathlens.solvers.design.rounding import RunSheet
+from pathlens.solvers.design.settling import settle
 from pathlens.solvers.errors import InputError, TraceError
 from pathlens.solvers.path import Certificate, LazyPath
 from pathlens.solvers.work import finish
@@ -26,12 +28,20 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def design_path(candidates: ArrayLike, target: ArrayLike, *, lam_min: float) -> "DesignPath":
+def design_path(
+    candidates: ArrayLike,
+    target: ArrayLike,
+    *,
+    lam_min: float,
+    made: ArrayLike | None = None,
+    runs: int | None = None,
+) -> "DesignPath":
     """The optimal weights at every λ from infinity down to `lam_min`.
 
-    `candidates` is (p, m), or (p, q, m) for q responses. `target` is c (m,) or K (m, r).
+    `candidates` is (p, m), or (p, q, m) for q responses. `target` is c (m,), K (m, r), or "D" for
+    the determinant. `made` has the rows of runs already made, which `runs` new ones will join.
     """
-    return DesignPath(checked_problem(candidates, target), lam_min)
+    return DesignPath(posed(candidates, target, ("lam_min", lam_min), made, runs), lam_min)
 
 
 class DesignPath(LazyPath[KnotSegment]):
@@ -49,23 +59,20 @@ class DesignPath(LazyPath[KnotSegment]):
         return self._at(lam).design.dense(self._problem.count)
 
     def criterion(self, lam: float) -> float:
-        """φ at the optimal weights. The posterior variance of the target is λφ."""
-        return self._at(lam).information.criterion * self._problem.criterion_unit
+        """φ at the optimal weights, or log det M. The posterior variance of the target is λφ."""
+        return criterion_of(self.certificate(lam))
 
     def certificate(self, lam: float) -> Certificate:
         """Its `relative_gap` is δ, and the design's efficiency is at least 1/(1 + δ)."""
-        return self._at(lam).certificate(self._problem)
+        return self._at(lam).certificate()
 
     def sensitivity(self, lam: float) -> Floats:
         """Each candidate's gain over the design's mean gain: 1 on the support, and nowhere more."""
-        state = self._at(lam)
-        if self.message or not state.mean_gain:
-            return np.ones(self._problem.count)
-        return state.gains / state.mean_gain
+        return np.ones(self._problem.count) if self.message else self._at(lam).sensitivity
 
-    def run_sheet(self, lam: float, runs: int) -> RunSheet:
+    def run_sheet(self, lam: float, runs: int, *, restarts: int | None = None) -> RunSheet:
         """The weights at λ, rounded to whole runs."""
-        return RunSheet(self._problem, lam, self.weights(lam), runs)
+        return RunSheet(self._problem, lam, self.weights(lam), runs, restarts=restarts)
 
     def solver(self, lam: float, **options: Any) -> SolverPath:
         """`optimal_design` with these options, without another copy of the candidates."""
@@ -73,7 +80,7 @@ class DesignPath(LazyPath[KnotSegment]):
 
     def for_target(self, target: ArrayLike, *, lam_min: float) -> "DesignPath":
         """The path for another target, its rows in the candidates' order. It shares their copy."""
-        return DesignPath(self._problem.for_target(target), lam_min)
+        return DesignPath(for_target(self._problem, target, lam_min), lam_min)
 
     def knots(self) -> tuple[Floats, Ints, Floats]:
         """What is traced so far: λ at each knot, the candidates ever used, and their weights."""
@@ -104,7 +111,7 @@ class DesignPath(LazyPath[KnotSegment]):
         start, exact = self._interpolate(max(lam, self._end))
         state = finish(assess(problem, start, lam, Meter()))
         if not (self.message or newton.is_settled(state) or (exact and state.delta <= 1e-8)):
-            state = newton.require(problem, finish(newton.descend(problem, start, lam, Meter())))
+            state = newton.require(finish(settle(problem, start, lam, Meter())))
         self._recent = state
         return state
 

@@ -3,6 +3,8 @@
 There are p candidates, each a block Aᵢ of q rows and m columns, and a target K of r columns:
 
     M(w) = Σ wᵢ AᵢᵀAᵢ + λI,    minimise φ(w) = trace(Kᵀ M(w)⁻¹ K) over the simplex.
+
+The determinant, a flat prior and runs already made need a `Basis`, which adds to M.
 """
 
 import math
@@ -16,6 +18,7 @@ from numpy.typing import ArrayLike
 
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Bools, Floats, FrozenArrays, Ints
+from pathlens.solvers.design.basis import Basis
 from pathlens.solvers.design.meter import chunks, product
 from pathlens.solvers.design.rough import DenseRows, SparseRows, rough_copy
 from pathlens.solvers.errors import InputError
@@ -24,6 +27,8 @@ ORTHOGONAL = (
     "The target is orthogonal to every candidate, so no run says anything about it. "
     "Every design is equally good, and the weights are uniform."
 )
+# Past this ratio of the squared candidates to λ, rounding can spoil the caller's coordinates.
+EXTREME = 1e15
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +74,9 @@ class Problem(FrozenArrays):
     """The squared norm of each block."""
     lam_unit: float
     criterion_unit: float
+    basis: Basis | None = None
+    wide_target: Floats | None = None
+    """K as it was given, if cutting it to m columns lost digits that a basis would need."""
 
     @property
     def count(self) -> int:
@@ -77,7 +85,34 @@ class Problem(FrozenArrays):
     @property
     def is_lasso(self) -> bool:
         """With one response and one target the weights are piecewise linear in λ."""
-        return bool(self.blocks.shape[1] == self.target.shape[1] == 1)
+        return self.basis is None and self.blocks.shape[1] == self.target.shape[1] == 1
+
+    @property
+    def is_determinant(self) -> bool:
+        return self.basis is not None and self.basis.determinant
+
+    @property
+    def reach(self) -> float:
+        """The λ at which the prior weighs as much as the largest row."""
+        return float(self.sizes.max()) if self.basis is None else self.basis.reach
+
+    def is_extreme(self, lam: float) -> bool:
+        return self.basis is None and self.reach > EXTREME * lam
+
+    def known(self, lam: float) -> Floats:
+        """Rows with the information that there is before any weight is placed."""
+        assert self.basis is not None
+        basis = self.basis
+        stacks = [math.sqrt(basis.share) * basis.made]
+        if lam:
+            stacks.append(math.sqrt(lam) * basis.turn)
+        if basis.floor:
+            stacks.append(math.sqrt(basis.floor) * basis.anchor_rows)
+        return np.concatenate(stacks)
+
+    def changed(self, **of_basis: Any) -> "Problem":
+        assert self.basis is not None
+        return replace(self, basis=replace(self.basis, **of_basis))
 
     def rows(self, chosen: Ints | slice = slice(None)) -> Floats:
         return self.blocks[chosen].reshape(-1, self.blocks.shape[2])
@@ -89,18 +124,13 @@ class Problem(FrozenArrays):
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "rough"}
 
-    def for_target(self, target: ArrayLike) -> "Problem":
-        columns, target_unit = _scaled_target(_checked_target(target, self.blocks.shape[2]))
-        other = replace(self, target=columns, criterion_unit=target_unit**2 / self.lam_unit)
-        if other.is_lasso:
-            vars(other)["rough"] = self.rough
-        return other
-
     def keeping(self, kept: Bools | Ints) -> "Problem":
         return replace(self, blocks=self.blocks[kept], sizes=self.sizes[kept])
 
     def scaled(self, name: str, lam: object) -> float:
         """Check a caller's λ and bring it to the scaled units."""
+        if self.basis is not None and self.basis.flat and validation.number(name, lam) == 0:
+            return 0.0
         given = validation.positive(name, lam)
         if not validation.SMALLEST <= given / self.lam_unit <= validation.LARGEST:
             raise InputError(
@@ -111,6 +141,8 @@ class Problem(FrozenArrays):
 
     def is_orthogonal(self, lam: float) -> bool:
         """Whether AK is zero to rounding, and too small to matter at λ and above."""
+        if self.basis is not None:
+            return not self.sizes.any()
         length = float(np.vdot(self.target, self.target))
         for part in chunks(self.count, product(self.blocks[0].size, self.target.shape[1])):
             overlaps = squared_norms(self.rows(part) @ self.target, len(self.sizes[part]))
@@ -139,36 +171,42 @@ def orthogonality_message(problem: Problem, lam: float) -> str:
     return ORTHOGONAL
 
 
-def checked_problem(candidates: ArrayLike, target: ArrayLike) -> Problem:
+def checked_problem(candidates: ArrayLike, target: ArrayLike | None) -> Problem:
+    """No target stands for all the coefficients."""
     blocks, columns = checked_arrays(candidates, target)
     blocks = blocks.reshape(len(blocks), -1, blocks.shape[-1])
-    unit, (columns, target_unit) = _rescale("candidates", blocks), _scaled_target(columns)
+    unit, (columns, wide, target_unit) = _rescale("candidates", blocks), scaled_target(columns)
     if blocks.shape[1] > blocks.shape[2]:
         blocks = np.ascontiguousarray(np.linalg.qr(blocks, mode="r"))  # only AᵢᵀAᵢ matters
     sizes = squared_norms(blocks, len(blocks))
-    return Problem(blocks, columns, sizes, unit**2, (target_unit / unit) ** 2)
+    return Problem(blocks, columns, sizes, unit**2, (target_unit / unit) ** 2, None, wide)
 
 
-def checked_arrays(candidates: ArrayLike, target: ArrayLike) -> tuple[Floats, Floats]:
+def checked_arrays(candidates: ArrayLike, target: ArrayLike | None) -> tuple[Floats, Floats]:
     rows = validation.finite_array("candidates", candidates)
     if rows.ndim not in (2, 3) or rows.size == 0:
         raise InputError(
             f"candidates has shape {rows.shape}. Pass a row of m numbers for each candidate, as "
             "(p, m), or a block of q responses, as (p, q, m), with no size zero."
         )
-    columns = _checked_target(target, rows.shape[-1])
+    columns = checked_target(np.eye(rows.shape[-1]) if target is None else target, rows.shape[-1])
     return rows, columns[column_order("target", getattr(target, "index", None), candidates)]
 
 
-def _scaled_target(target: Floats) -> tuple[Floats, float]:
+def scaled_target(
+    target: Floats, least: float = validation.SMALLEST
+) -> tuple[Floats, Floats | None, float]:
+    """With at most m columns, then `Problem.wide_target`, and the unit."""
     columns = target.reshape(len(target), -1)
-    unit = _rescale("target", columns)
-    if columns.shape[1] > len(columns):
-        columns = np.transpose(np.linalg.qr(columns.T, mode="r")).copy()  # only KKᵀ matters
-    return columns, unit
+    unit = _rescale("target", columns, least)
+    if columns.shape[1] <= len(columns):
+        return columns, None, unit
+    square = np.transpose(np.linalg.qr(columns.T, mode="r")).copy()  # only KKᵀ matters
+    blunt = (np.abs(square.diagonal()) < 1e-5 * np.linalg.norm(square, axis=1)).any()
+    return square, columns if blunt else None, unit
 
 
-def _checked_target(target: ArrayLike, width: int) -> Floats:
+def checked_target(target: ArrayLike, width: int) -> Floats:
     columns = validation.finite_array("target", target)
     if columns.ndim not in (1, 2) or len(columns) != width or columns.size == 0:
         raise InputError(
@@ -188,9 +226,9 @@ def column_order(name: str, labels: Any, candidates: object) -> list[int] | slic
     return validation.name_order(name, given, "candidates", wanted)
 
 
-def _rescale(name: str, values: Floats) -> float:
+def _rescale(name: str, values: Floats, least: float = validation.SMALLEST) -> float:
     largest = float(max(values.max(), -values.min()))
-    if 0 < largest < validation.SMALLEST:
+    if 0 < largest < least:
         raise InputError(
             f"All of {name} is below {validation.SMALLEST:g}, so its products vanish. "
             "Use smaller units."

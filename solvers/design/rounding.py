@@ -1,5 +1,6 @@
 """From weights to whole runs: efficient apportionment, and then exchanges."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -9,20 +10,24 @@ from numpy.typing import ArrayLike
 
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats, Ints
-from pathlens.solvers.design import newton
 from pathlens.solvers.design.exchange import exchange
-from pathlens.solvers.design.information import factorise
+from pathlens.solvers.design.information import LogCertificate, factorise
 from pathlens.solvers.design.meter import Meter
-from pathlens.solvers.design.problem import Design, Problem, checked_problem
+from pathlens.solvers.design.posing import posed, steadied
+from pathlens.solvers.design.problem import Design, Problem
+from pathlens.solvers.design.restarts import Search, criterion, usual_restarts
+from pathlens.solvers.design.settling import settle
 from pathlens.solvers.errors import InputError
 from pathlens.solvers.path import Certificate, LazyPath, Segment
-from pathlens.solvers.work import finish, pausing
+from pathlens.solvers.work import Work, finish, pausing
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MOST_RUNS = 10**12
 MOST_FAVOURED = 1000
+SPOILT = 1.2
+"""At an extreme scale, exchanges that end this far from the best were misled by rounding."""
 
 
 def round_design(
@@ -33,9 +38,13 @@ def round_design(
     runs: int,
     *,
     exchanges: bool = True,
+    restarts: int | None = None,
+    made: ArrayLike | None = None,
 ) -> Ints:
     """A number of runs for each candidate, with the sum `runs`. `run_sheet` adds the efficiency."""
-    return run_sheet(candidates, target, lam, weights, runs, exchanges=exchanges).counts()
+    return run_sheet(
+        candidates, target, lam, weights, runs, exchanges=exchanges, restarts=restarts, made=made
+    ).counts()
 
 
 def run_sheet(
@@ -46,9 +55,12 @@ def run_sheet(
     runs: int,
     *,
     exchanges: bool = True,
+    restarts: int | None = None,
+    made: ArrayLike | None = None,
 ) -> "RunSheet":
     """`round_design` as a lazy path, which also knows the efficiency of its result."""
-    return RunSheet(checked_problem(candidates, target), lam, weights, runs, exchanges)
+    problem = posed(candidates, target, ("lam", lam), made, runs)
+    return RunSheet(problem, lam, weights, runs, exchanges, restarts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +71,13 @@ class SheetSegment(Segment):
 
 class RunSheet(LazyPath[SheetSegment]):
     def __init__(
-        self, problem: Problem, lam: float, weights: ArrayLike, runs: int, exchanges: bool = True
+        self,
+        problem: Problem,
+        lam: float,
+        weights: ArrayLike,
+        runs: int,
+        exchanges: bool = True,
+        restarts: int | None = None,
     ) -> None:
         super().__init__()
         self._problem, self._lam = problem, problem.scaled("lam", lam)
@@ -69,23 +87,32 @@ class RunSheet(LazyPath[SheetSegment]):
         if self.runs > MOST_RUNS:
             raise InputError(f"runs is {runs}, too many to count exactly. Pass at most 1e12.")
         self._certificate: Certificate | None = None
+        self._plain = problem if problem.basis is None else None
+        if restarts is not None:
+            restarts = validation.whole_number("restarts", restarts, least=0)
+        if restarts or problem.is_extreme(self._lam) or problem.basis is not None:
+            self._problem = steadied(problem, self._lam).changed(share=1 / self.runs)
+        self._restarts = restarts
 
     def counts(self) -> Ints:
         self._trace_until()
         return np.array(self._segments[-1].counts)
 
     def certificate(self) -> Certificate:
-        """φ of the whole runs, and how far below it the optimal weights can be."""
+        """φ or −log det M of the whole runs, and how far below it the optimal weights can be."""
         if self._certificate is None:
-            problem, design = self._problem, Design.of(self.counts().astype(float))
-            criterion = finish(factorise(problem, design, self._lam, Meter())).criterion
-            gap, unit = max(criterion - self._least_criterion(), 0.0), problem.criterion_unit
-            self._certificate = Certificate(criterion * unit, gap * unit)
+            self._certificate = self._certified(self.counts())
         return self._certificate
 
     def efficiency(self) -> float:
-        """φ of the optimal weights, whichever were given, over φ of the whole runs."""
-        return 1 - self.certificate().relative_gap
+        """φ of the optimal weights, whichever were given, over φ of the whole runs.
+
+        For the determinant it is the m-th root of the ratio of the two determinants.
+        """
+        gap = self.certificate().relative_gap
+        return (
+            math.exp(-gap / len(self._problem.target)) if self._problem.is_determinant else 1 - gap
+        )
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each candidate that is run."""
@@ -97,14 +124,34 @@ class RunSheet(LazyPath[SheetSegment]):
             {"candidate": used, "runs": counts[used], "weight": self._weights[used]}
         )
 
-    def _least_criterion(self) -> float:
-        if self._problem.is_orthogonal(self._lam):
-            return np.inf
-        start = Design.of(self._weights)
-        if len(start.support) > MOST_FAVOURED:
-            start = Design.on(self._favoured(), self._weights[self._favoured()])
-        best = finish(newton.descend(self._problem, start, self._lam, Meter()))
-        return best.information.criterion / (1 + best.delta)
+    def _certified(self, counts: Ints) -> Certificate:
+        problem, lam = self._problem, self._lam
+        if problem.basis is None:
+            value = finish(
+                factorise(problem, Design.of(counts.astype(float)), lam, Meter())
+            ).criterion
+        else:
+            value = criterion(problem, counts, lam)
+        least = np.inf
+        if not self._is_orthogonal():
+            best = finish(settle(problem, self._given(), lam, Meter())).certificate()
+            least = best.objective - best.gap
+            if not problem.is_determinant:
+                least = best.objective / (1 + best.relative_gap)
+        if problem.basis is not None and problem.is_determinant:
+            value = len(problem.target) * math.log(value) - problem.basis.log_volume
+            return LogCertificate(value, max(value - least, 0.0))
+        value *= problem.criterion_unit
+        return Certificate(value, max(value - least, 0.0))
+
+    def _is_orthogonal(self) -> bool:
+        return (self._plain or self._problem).is_orthogonal(self._lam)
+
+    def _given(self) -> Design:
+        given = Design.of(self._weights)
+        if len(given.support) > MOST_FAVOURED:
+            return Design.on(self._favoured(), self._weights[self._favoured()])
+        return given
 
     def _favoured(self) -> Ints:
         heaviest = np.argsort(-self._weights, kind="stable")[:MOST_FAVOURED]
@@ -112,10 +159,42 @@ class RunSheet(LazyPath[SheetSegment]):
 
     def _trace(self) -> Iterator[SheetSegment]:
         counts = apportion(self._weights, self.runs)
-        if self._exchanges and not self._problem.is_orthogonal(self._lam):
-            work = exchange(self._problem, self._lam, counts, self._favoured(), Meter())
-            counts = yield from pausing(work, lambda: SheetSegment(0.5, ()))
+        if self._exchanges and not self._is_orthogonal():
+            counts = yield from pausing(self._exchanged(counts), lambda: SheetSegment(0.5, ()))
+        if not self._lam and criterion(self._problem, counts, 0.0) == math.inf:
+            raise InputError(self._too_few())
         yield SheetSegment(1.0, (), counts)
+
+    def _exchanged(self, counts: Ints) -> Work[Ints]:
+        problem, lam, meter = self._problem, self._lam, Meter()
+        plain = None
+        if self._plain is not None:
+            plain = yield from exchange(self._plain, lam, counts, self._favoured(), meter)
+            if problem is self._plain:
+                return plain
+            counts = min(plain, counts, key=lambda each: criterion(problem, each, lam))
+        restarts = usual_restarts(problem) if self._restarts is None else self._restarts
+        search = Search(problem, lam, self.runs, meter)
+        best = yield from search.improve(counts, self._given(), restarts)
+        if plain is None or self._restarts:
+            return best
+        spoilt = criterion(problem, plain, lam) > SPOILT * criterion(problem, best, lam)
+        return best if spoilt else plain
+
+    def _too_few(self) -> str:
+        problem = self._problem
+        _, responses, terms = problem.blocks.shape
+        known = problem.known(0.0)
+        left = terms - (int(np.linalg.matrix_rank(known, 1e-10)) if len(known) else 0)
+        needed = math.ceil(left / responses)
+        if self.runs >= needed:
+            remedy = "Ask for more runs" + ", allow exchanges" * (not self._exchanges)
+            cause = "these whole runs cannot estimate what is asked"
+        else:
+            remedy = f"Ask for at least {needed} runs"
+            cause = f"{self.runs} runs are too few for {terms} terms"
+            cause += f", of which the runs made leave {left} open" * (left < terms)
+        return f"With a flat prior, {cause}. {remedy}, drop terms, or use a prior."
 
 
 def apportion(weights: Floats, runs: int) -> Ints:

@@ -1,6 +1,6 @@
-"""The safe rules D1 and D2, which prove that a candidate supports no optimal design.
+"""The safe rules D1, D2 and HP, which prove that a candidate supports no optimal design.
 
-The quadratic lasso (A.4) minimises ‖AᵀX − K‖² + λ(Σ‖Xᵢ‖)², and its least value is λφ. Both rules
+The quadratic lasso (A.4) minimises ‖AᵀX − K‖² + λ(Σ‖Xᵢ‖)², and its least value is λφ. D1 and D2
 are Theorem A.4 for a primal X and a dual Y. The gap between them is taken for the X and Y at hand,
 without assuming Y = K − AᵀX, and a bound on its own rounding error is added.
 """
@@ -48,7 +48,28 @@ def inessential(problem: Problem, pair: Pair) -> Bools:
     return dropped
 
 
-def pair_of_weights(problem: Problem, state: Assessment, rule: str) -> Pair:
+def by_weights(state: Assessment, rule: str) -> Bools:
+    problem = state.problem
+    if problem.is_determinant:
+        return _harman_pronzato(state)
+    if problem.basis is not None:  # D1 and D2 are for the prior λI
+        return np.zeros(problem.count, bool)
+    return inessential(problem, _pair_of_weights(problem, state, rule))
+
+
+def _harman_pronzato(state: Assessment) -> Bools:
+    """Their rule, for the matrices Hᵢ = AᵢᵀAᵢ + M₀, whose mean is M. The manual has the proof."""
+    width = len(state.problem.target)
+    margin = 1e-9 * width + state.doubt
+    excess = state.excess + margin
+    # The smaller root of t² − (2 + ε)t + 1 + ε/m, in a form that does not cancel.
+    root = np.sqrt(excess * (4 + excess - 4 / width))
+    least = (1 + excess / width) / (1 + excess / 2 + root / 2)
+    dropped: Bools = state.gains + (width - state.mean_gain) < width * least - margin
+    return dropped
+
+
+def _pair_of_weights(problem: Problem, state: Assessment, rule: str) -> Pair:
     """X of (A.6) and Y = λM⁻¹K. D1 charges X the lasso's penalty; D2 charges the design's."""
     design, lam, solved = state.design, state.information.lam, state.information.solved
     rows = problem.rows(slice(None) if len(design.support) == problem.count else design.support)

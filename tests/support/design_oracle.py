@@ -1,6 +1,8 @@
 """Independent answers for design problems, and awkward problems to ask about."""
 
+import math
 from fractions import Fraction
+from itertools import combinations_with_replacement, product
 
 import numpy as np
 from hypothesis import strategies as st
@@ -103,3 +105,37 @@ def awkward_problems(draw, least_lam=-8, styles=("powers", "twins", "uneven")):
     unit, target_unit = random.choice([1.0, 1.0, 3e-25, 7e20], 2)
     lam = 10 ** random.uniform(least_lam, 3) * unit**2
     return unit * rows.squeeze(1) if responses == 1 else unit * rows, target_unit * target, lam
+
+
+def quadratic(factors, levels):
+    """The full quadratic model on a grid over [−1, 1]."""
+    sites = np.array(list(product(np.linspace(-1, 1, levels), repeat=factors)))
+    pairs = combinations_with_replacement(sites.T, 2)
+    return np.column_stack([np.ones(len(sites)), sites, *(a * b for a, b in pairs)])
+
+
+def judge_any(candidates, target, lam, weights, made=(), runs=1):
+    """The criterion and δ in rational arithmetic, also for "D", a flat prior and runs made."""
+    exact = np.vectorize(lambda value: Fraction(float(value)), otypes=[object])
+    width = np.shape(candidates)[-1]
+    blocks, shares = exact(np.reshape(candidates, (len(weights), -1, width))), exact(weights)
+    shares, identity = shares / shares.sum(), np.eye(width, dtype=int).astype(object)
+    matrix = sum(shares[i] * blocks[i].T @ blocks[i] for i in np.flatnonzero(weights))
+    matrix = matrix + Fraction(lam) * identity
+    if len(made):
+        matrix = matrix + exact(made).T @ exact(made) / runs
+    if isinstance(target, str):
+        gains = np.sum((blocks @ _eliminate(matrix, identity)) * blocks, axis=(1, 2))
+        return _log_determinant(matrix), float(gains.max() - shares @ gains)
+    columns = exact(np.reshape(target, (width, -1)))
+    solved = _eliminate(matrix, columns)
+    gains, criterion = np.sum((blocks @ solved) ** 2, axis=(1, 2)), np.sum(columns * solved)
+    return float(criterion), float((gains.max() - shares @ gains) / criterion)
+
+
+def _log_determinant(matrix):
+    total = 0.0
+    while len(matrix):
+        total += math.log(matrix[0, 0].numerator) - math.log(matrix[0, 0].denominator)
+        matrix = matrix[1:, 1:] - np.outer(matrix[1:, 0], matrix[0, 1:]) / matrix[0, 0]
+    return total

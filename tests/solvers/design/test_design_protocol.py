@@ -84,9 +84,8 @@ def test_the_iteration_limit_is_loud_and_keeps_the_design():
 
 
 def test_a_delta_that_rounding_hides_is_refused():
-    rows = np.vander(np.linspace(2000, 2020, 41), 6)
-    with pytest.raises(TraceError, match=r"rounding.*scale the columns"):
-        design_path(rows, rows[17], lam_min=1e-9).weights(1e-9)
+    with pytest.raises(TraceError, match=r"rounding.*larger tol"):
+        optimal_design(*random_problem("A"), 1e-9, tol=1e-30).weights()
 
 
 def test_a_large_path_needs_little_more_than_one_copy(monkeypatch):

@@ -1,0 +1,191 @@
+"""Coordinates in which the candidates are orthonormal, whatever their units.
+
+Gains and efficiencies do not depend on the coordinates, but rounding errors do. With the rows
+turned to AT and the target to TᵀK, the prior λI becomes λTᵀT.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+
+from pathlens.solvers.arrays import Floats, FrozenArrays, Ints
+from pathlens.solvers.compiling import compiled
+
+PIECE = 1024
+"""Rows taken at a time, so that no second copy of the candidates is made."""
+DEPENDENT = 1e-12
+"""A column that the others match to this share of its length is a combination of them."""
+# A product that cancels more than this is taken in twice the precision.
+CANCELLATION = 1e3
+
+
+@dataclass(frozen=True, eq=False)
+class Basis(FrozenArrays):
+    """M(w) = Σ wᵢ AᵢᵀAᵢ + λTᵀT + `share`·FᵀF + `floor`·Σ AⱼᵀAⱼ over the anchors."""
+
+    turn: Floats
+    """T."""
+    log_volume: float
+    """What to add to log det M to have it in the caller's coordinates and units."""
+    made: Floats
+    """F, which has the information of the runs already made."""
+    share: float
+    """One over the number of new runs."""
+    anchors: Ints
+    """A few candidates that span the rest."""
+    anchor_rows: Floats
+    reach: float
+    """The squared size of the largest row, in the units of λ."""
+    flat: bool
+    """Whether M is regular without a prior."""
+    determinant: bool = False
+    floor: float = 0.0
+
+
+def triangle(*stacks: Floats) -> Floats:
+    """A square R with RᵀR = Σ ZᵀZ over the stacks of rows Z."""
+    width = stacks[0].shape[1]
+    factor: Floats = np.zeros((width, width), order="F")
+    for rows in stacks:
+        for start in range(0, len(rows), PIECE):
+            piece = rows[start : start + PIECE]
+            factor = lapack.dtpqrt(0, min(width, 8), factor, piece, overwrite_a=True)[0]
+    return factor
+
+
+def root(rows: Floats) -> Floats:
+    """`triangle`, by the far quicker Gram matrix where that loses few digits."""
+    gram = rows.T @ rows
+    factor, failed = lapack.dpotrf(gram)
+    return (
+        triangle(rows)
+        if failed or (factor.diagonal() ** 2 < 1e-4 * gram.diagonal()).any()
+        else factor
+    )
+
+
+def _pivoted(factor: Floats) -> tuple[Floats, Ints]:
+    packed, order = lapack.dgeqp3(factor)[:2]
+    return np.triu(packed), order - 1
+
+
+def whitening(factor: Floats) -> tuple[Floats, float]:
+    """T with RT orthonormal, and log |det T|. Pivoting leaves TᵀT badly scaled at worst."""
+    upper, order = _pivoted(factor)
+    inverse = lapack.dtrtri(upper)[0]
+    return inverse[np.argsort(order)], float(np.log(np.abs(inverse.diagonal())).sum())
+
+
+class Span:
+    """What some rows can estimate without a prior. The units of the columns play no part."""
+
+    def __init__(self, factor: Floats) -> None:
+        lengths = np.linalg.norm(factor, axis=0)
+        self._lengths = np.where(lengths > 0, lengths, 1.0)
+        upper, self._order = _pivoted(factor / self._lengths)
+        self.rank = rank = int(np.count_nonzero(np.abs(upper.diagonal()) > DEPENDENT))
+        self._inverse = lapack.dtrtri(upper[:rank, :rank])[0] if rank else np.zeros((0, 0))
+        self._mixes = self._inverse @ upper[:rank, rank:]
+        """Each dependent column, as a combination of the independent ones."""
+
+    @property
+    def is_whole(self) -> bool:
+        return self.rank == len(self._order)
+
+    def whitening(self) -> tuple[Floats, float]:
+        """As the function of that name, with a column for each dimension of the span."""
+        turn = np.zeros((len(self._order), self.rank))
+        kept = self._order[: self.rank]
+        turn[kept] = self._inverse / self._lengths[kept, None]
+        return turn, float(np.log(np.abs(turn[kept].diagonal())).sum())
+
+    def estimates(self, target: Floats) -> bool:
+        scaled = (target / self._lengths[:, None])[self._order]
+        missed = scaled[self.rank :] - self._mixes.T @ scaled[: self.rank]
+        return bool((np.abs(missed) <= 1e-9 * np.abs(scaled).max(axis=0)).all())
+
+    def confusions(self, names: Sequence[str]) -> str:
+        """Says which columns are the trouble."""
+        told = []
+        for column, mix in zip(self._order[self.rank :], self._mixes.T, strict=True):
+            *others, last = sorted([column, *self._order[: self.rank][np.abs(mix) > 1e-7]])
+            partners = _some([names[other] for other in others], ", ")
+            ending = f"cannot be told apart from {partners}" if others else "is always zero"
+            told.append(f"{names[last]} {ending}")
+        return _some(list(dict.fromkeys(told)), "; ")
+
+
+def _some(items: list[str], comma: str, most: int = 4) -> str:
+    rest = len(items) - most
+    return comma.join(items[:most] + [f"and {rest} more"] * (rest > 0))
+
+
+def turned(rows: Floats, turn: Floats, factor: Floats, out: Floats | None = None) -> Floats:
+    """rows · T, to the precision of the result. `out` may be `rows` itself.
+
+    `factor` is a few rows with the same Gram matrix, or else `rows` again.
+    """
+    reach = np.linalg.norm(factor, axis=0) @ np.abs(turn)
+    cancels = (reach > CANCELLATION * np.linalg.norm(factor @ turn, axis=0)).any()
+    out = np.empty((len(rows), turn.shape[1])) if out is None else out
+    for start in range(0, len(rows), PIECE):
+        piece = rows[start : start + PIECE]
+        result = piece @ turn
+        if cancels:
+            _doubled_product(np.array(piece, order="C"), np.array(turn, order="C"), result)
+        out[start : start + PIECE] = result
+    return out
+
+
+def _add_products(rows: Floats, turn: Floats, result: Floats) -> None:
+    """Ogita, Rump and Oishi's compensated dot product, with Dekker's splitting."""
+    lost = np.empty(turn.shape[1])
+    for i in range(len(rows)):
+        for j in range(len(lost)):
+            result[i, j] = lost[j] = 0.0
+        for k in range(len(turn)):
+            a = rows[i, k]
+            a_high = 134217729.0 * a - (134217729.0 * a - a)
+            a_low = a - a_high
+            for j in range(len(lost)):
+                b = turn[k, j]
+                b_high = 134217729.0 * b - (134217729.0 * b - b)
+                b_low, term = b - b_high, a * b
+                error = a_high * b_high - term + a_high * b_low + a_low * b_high + a_low * b_low
+                total = result[i, j] + term
+                taken = total - result[i, j]
+                lost[j] += (result[i, j] - (total - taken)) + (term - taken) + error
+                result[i, j] = total
+        for j in range(len(lost)):
+            result[i, j] += lost[j]
+
+
+_doubled_product = compiled(_add_products, fastmath=False)
+
+
+def spanning(rows: Floats, sizes: Floats) -> Ints:
+    """Rows that span the others, each far from those before it. `sizes` are their squared norms."""
+    left = sizes.copy()
+    if len(rows) > PIECE:  # a sample nearly always spans as well as the whole
+        largest = np.argpartition(-left, PIECE // 2)[: PIECE // 2]
+        sample = np.union1d(largest, np.random.default_rng(0).integers(len(rows), size=PIECE // 2))
+        chosen = _farthest(rows[sample], left[sample], 0.1)
+        if len(chosen) == rows.shape[1]:
+            return sample[chosen]
+    return _farthest(rows, left, 1e-12 * float(left.max()))
+
+
+def _farthest(rows: Floats, left: Floats, least: float) -> Ints:
+    chosen: list[int] = []
+    axes = np.zeros((min(rows.shape), rows.shape[1]))
+    for axis in axes:
+        best = int(left.argmax())
+        if left[best] <= least:
+            break
+        direction = rows[best] - (axes @ rows[best]) @ axes
+        axis[:] = direction / np.sqrt(direction @ direction)
+        left -= (rows @ axis) ** 2
+        chosen.append(best)
+    return np.array(chosen, np.intp)

@@ -1,0 +1,146 @@
+"""From a caller's arguments to a problem, in an orthonormal basis where it needs one."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pathlens.solvers import validation
+from pathlens.solvers.arrays import Floats
+from pathlens.solvers.design.basis import Basis, Span, root, spanning, triangle, turned, whitening
+from pathlens.solvers.design.problem import (
+    Problem,
+    checked_problem,
+    checked_target,
+    column_order,
+    scaled_target,
+    squared_norms,
+    union,
+)
+from pathlens.solvers.errors import InputError
+
+
+def posed(
+    candidates: ArrayLike,
+    target: ArrayLike,
+    lam: tuple[str, object],
+    made: ArrayLike | None = None,
+    runs: int | None = None,
+) -> Problem:
+    """`lam` is the name and the value of the least λ that will be asked for."""
+    determinant = _is_determinant(target)
+    problem = checked_problem(candidates, None if determinant else target)
+    flat = lam[0] == "lam" and validation.non_negative(*lam) == 0
+    if made is None and not flat and not determinant:
+        return problem
+    rows, share = np.zeros((0, len(problem.target))), 1.0
+    if made is not None:
+        rows = _checked_made(made, candidates, len(problem.target)) / math.sqrt(problem.lam_unit)
+        if runs is None:
+            raise InputError("made needs runs, the number of new runs, to weigh it against them.")
+        share = 1 / validation.whole_number("runs", runs, least=1)
+    labels = getattr(candidates, "columns", range(len(problem.target)))
+    names = [label if isinstance(label, str) else f"column {label}" for label in labels]
+    least = 0.0 if flat else problem.scaled(*lam)
+    return _rebased(problem, least, determinant, rows, share, names, in_place=True)
+
+
+def steadied(problem: Problem, lam: float, determinant: bool = False) -> Problem:
+    """A copy in an orthonormal basis, for λ in scaled units and above."""
+    if problem.basis is not None:
+        return problem
+    return _rebased(problem, lam, determinant, np.zeros((0, len(problem.target))), 1.0, ())
+
+
+def for_target(problem: Problem, target: ArrayLike, lam_min: float) -> Problem:
+    """It shares the candidates, unless they must first be turned."""
+    determinant, basis = _is_determinant(target), problem.basis
+    if determinant:
+        steady = steadied(problem, problem.scaled("lam_min", lam_min), determinant)
+        assert steady.basis is not None
+        return replace(steady, basis=replace(steady.basis, determinant=True))
+    columns, wide, unit = scaled_target(checked_target(target, problem.blocks.shape[2]))
+    other = replace(
+        problem, target=columns, wide_target=wide, criterion_unit=unit**2 / problem.lam_unit
+    )
+    if basis is not None:
+        return _with_turned_target(other, replace(basis, determinant=False))
+    if other.is_lasso:
+        vars(other)["rough"] = problem.rough
+    return other
+
+
+def _is_determinant(target: object) -> bool:
+    if isinstance(target, str) and target != "D":
+        raise InputError(f"target is {target!r}. Pass a vector, a matrix, or 'D'.")
+    return isinstance(target, str)
+
+
+def _checked_made(made: Any, candidates: ArrayLike, width: int) -> Floats:
+    rows = validation.finite_array("made", made)
+    if rows.ndim not in (2, 3) or rows.shape[-1] != width:
+        raise InputError(
+            f"made has shape {rows.shape}, but candidates has {width} columns. "
+            "Pass a row for each run already made, with the candidates' columns."
+        )
+    order = column_order("made", getattr(made, "columns", None), candidates)
+    return rows.reshape(-1, width)[:, order]
+
+
+def _rebased(
+    problem: Problem,
+    lam: float,
+    determinant: bool,
+    made: Floats,
+    share: float,
+    names: Sequence[str],
+    in_place: bool = False,
+) -> Problem:
+    count, responses, width = problem.blocks.shape
+    rows, prior = problem.rows(), math.sqrt(lam) * np.eye(width)
+    own = root(rows)
+    factor = triangle(np.concatenate([own / math.sqrt(count), math.sqrt(share) * made, prior]))
+    if lam:
+        turn, log_volume = whitening(factor)
+    else:
+        span = Span(factor)
+        if not (
+            span.is_whole or (span.rank and not determinant and span.estimates(problem.target))
+        ):
+            raise InputError(
+                f"With a flat prior, no design on these candidates estimates what is asked: "
+                f"{span.confusions(names)}. Drop such terms, add candidates, or use a prior."
+            )
+        turn, log_volume = span.whitening()
+    reach = max(float(problem.sizes.max()), share * float(np.vdot(made, made)))
+    if in_place := in_place and turn.shape[1] == width:
+        problem.blocks.setflags(write=True)
+    rows = turned(rows, turn, own, problem.rows() if in_place else None)
+    made = turned(made, turn, made) if len(made) else np.zeros((0, turn.shape[1]))
+    blocks, sizes = rows.reshape(count, responses, -1), squared_norms(rows, len(rows))
+    anchors = union(spanning(rows, sizes) // responses)
+    basis = Basis(
+        turn,
+        width * math.log(problem.lam_unit) - 2 * log_volume,
+        triangle(made) if len(made) > width else made,
+        share,
+        anchors,
+        blocks[anchors].reshape(-1, turn.shape[1]),
+        reach,
+        flat=not lam,
+        determinant=determinant,
+    )
+    other = replace(problem, blocks=blocks, sizes=sizes.reshape(count, -1).sum(axis=1))
+    return _with_turned_target(other, basis)
+
+
+def _with_turned_target(problem: Problem, basis: Basis) -> Problem:
+    if basis.determinant:
+        return replace(problem, target=np.eye(basis.turn.shape[1]), basis=basis)
+    given = problem.target if problem.wide_target is None else problem.wide_target
+    columns, _, unit = scaled_target(turned(given.T, basis.turn, given.T).T.copy(), least=0.0)
+    unit = problem.criterion_unit * unit**2
+    return replace(problem, target=columns, criterion_unit=unit, basis=basis, wide_target=None)
