@@ -3,6 +3,7 @@
 from pathlens.datasets.catalogue import load, names, options
 from pathlens.datasets.dataset import Dataset
 from pathlens.datasets.design_table import candidate_space
+from pathlens.datasets.factors.space import factor_space
 from pathlens.datasets.reading.features import UserData, prepare
 from pathlens.datasets.reading.report import Choice, TableError
 from pathlens.datasets.reading.table import Table, read_table
@@ -16,6 +17,7 @@ __all__ = [
     "UserData",
     "candidate_space",
     "default_target",
+    "factor_space",
     "load",
     "names",
     "options",

@@ -23,7 +23,13 @@ KERNELS: dict[str, Callable[[Floats], Floats]] = {
 LEAST_NOISE_VARIANCE = 1e-6
 
 
-def _leading_terms(sites: Floats, kernel: str, terms: int) -> tuple[Floats, Floats]:
+Checkpoint = Callable[[], None]
+"""Called many times a second. It may raise, to end the work."""
+
+
+def _leading_terms(
+    sites: Floats, kernel: str, terms: int, check: Checkpoint
+) -> tuple[Floats, Floats]:
     """The largest eigenvalues of the covariance under a uniform measure, and their functions."""
     from scipy.linalg.blas import dsymv
     from scipy.sparse.linalg import LinearOperator, eigsh
@@ -35,18 +41,29 @@ def _leading_terms(sites: Floats, kernel: str, terms: int) -> tuple[Floats, Floa
     # Only one triangle is written and read, which halves the time and the memory touched.
     covariance = np.zeros((count, count))
     for start in range(0, count, 64):
+        check()
         stop = start + 64
         covariance[start:stop, :stop] = KERNELS[kernel](cdist(sites[start:stop], sites[:stop]))
-    # The shift spares the solver from chasing digits of eigenvalues that are zero to rounding.
-    shifted = LinearOperator(
-        (count, count), lambda vector: dsymv(1 / count, covariance.T, vector) + vector, dtype=float
-    )
+
+    def times(vector: Floats) -> Floats:
+        """The shift spares the solver from chasing eigenvalues that are zero to rounding."""
+        check()
+        return np.asarray(dsymv(1 / count, covariance.T, vector) + vector)
+
+    shifted = LinearOperator((count, count), times, dtype=float)
     values, vectors = eigsh(shifted, terms, v0=np.random.default_rng(0).standard_normal(count))
     return np.maximum(values[::-1] - 1, 0), np.sqrt(count) * vectors[:, ::-1]
 
 
-def _field(sites: Floats, kernel: str, length_scale: float, terms: int, where: str) -> DesignSpace:
-    variances, functions = _leading_terms(sites / length_scale, kernel, terms)
+def _field(
+    sites: Floats,
+    kernel: str,
+    length_scale: float,
+    terms: int,
+    where: str,
+    check: Checkpoint = lambda: None,
+) -> DesignSpace:
+    variances, functions = _leading_terms(sites / length_scale, kernel, terms, check)
     loadings = functions * np.sqrt(variances)
     noise = np.maximum(1 - np.sum(loadings**2, axis=1), LEAST_NOISE_VARIANCE)
     return DesignSpace(
@@ -74,7 +91,14 @@ def field_grid(
 def field_sobol(
     kernel: str = "matern32", length_scale: float = 0.1, terms: int = 50, points: int = 8192
 ) -> DesignSpace:
+    return sobol_space(kernel, length_scale, terms, points, lambda: None)
+
+
+def sobol_space(
+    kernel: str, length_scale: float, terms: int, points: int, check: Checkpoint
+) -> DesignSpace:
     from scipy.stats.qmc import Sobol
 
     sites = Sobol(5, scramble=False).random_base2((int(points) - 1).bit_length())[:points]
-    return _field(sites, kernel, length_scale, terms, f"{points:,} Sobol points in five dimensions")
+    where = f"{points:,} Sobol points in five dimensions"
+    return _field(sites, kernel, length_scale, terms, where, check)

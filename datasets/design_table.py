@@ -1,51 +1,53 @@
 """A user's table of candidate runs, as a design problem."""
 
-from itertools import combinations_with_replacement
-
 import numpy as np
 
 from pathlens.datasets.dataset import Floats
-from pathlens.datasets.design_space import DesignSpace, average_prediction
+from pathlens.datasets.design_space import (
+    DesignSpace,
+    Terms,
+    aimed,
+    average_prediction,
+    model_terms,
+    require_few_terms,
+    term_name,
+)
 from pathlens.datasets.reading.features import UserData
-from pathlens.datasets.reading.report import TableError, counted
-
-MOST_TERMS = 120
+from pathlens.datasets.reading.report import counted
 
 
-def candidate_space(data: UserData, aim: str = "average", curved: bool = False) -> DesignSpace:
+def candidate_space(
+    data: UserData,
+    aim: str = "average",
+    curved: bool = False,
+    *,
+    model: str | None = None,
+    made: Floats | None = None,
+) -> DesignSpace:
     """A model with an intercept, in the features scaled to run from −1 to 1.
 
-    `curved` adds squares and products. The aim is to predict the data's new rows if it has any,
-    and otherwise the "average" candidate, or to estimate all "coefficients".
+    `curved` stands for the `model` "quadratic". The aim is to predict the data's new rows if it has
+    any, and otherwise the "average" candidate, all "coefficients" or their "determinant". `made`
+    has the features of runs already made.
     """
-    if aim not in ("average", "coefficients"):
-        raise TableError(f"aim is {aim!r}. Pass 'average' or 'coefficients'.")
     low, high = data.X.min(axis=0), data.X.max(axis=0)
-    features = range(len(low))
-    terms: list[tuple[int, ...]] = [(), *((j,) for j in features)]
-    if curved:  # the square of a feature with two values is constant
-        many = [len(np.unique(column)) > 2 for column in data.X.T]
-        terms += [
-            (i, j) for i, j in combinations_with_replacement(features, 2) if i != j or many[i]
-        ]
-    if len(terms) > MOST_TERMS:
-        raise TableError(
-            f"The model has {len(terms):,} terms, and at most {MOST_TERMS} can be designed for. "
-            "Choose fewer columns, or leave out squares and products."
-        )
+    model = model or ("quadratic" if curved else "main")
+    # The square of a feature with two values is constant.
+    terms = model_terms(model, [model != "main" and len(np.unique(x)) > 2 for x in data.X.T])
+    require_few_terms(len(terms), "columns")
 
     def expanded(X: Floats) -> Floats:
         scaled = (2 * X - low - high) / np.where(high > low, high - low, 1.0)
         return np.column_stack([scaled[:, list(term)].prod(axis=1) for term in terms])
 
     rows, new = expanded(data.X), len(data.X_new)
+    halves = np.where(high > low, high - low, 1.0) / 2
+    units = np.array([halves[list(term)].prod() for term in terms])
+    known = Terms.plain([term_name(term, data.feature_names) for term in terms], rows, units)
+    target, goal = aimed(aim, known.average, "predict at all your candidates")
     if new:
         wanted, goal = expanded(data.X_new), f"predict your {counted(new, 'new row')}"
         target = wanted[0] if new == 1 else average_prediction(wanted)
-    elif aim == "average":
-        target, goal = average_prediction(rows), "predict at all your candidates"
-    else:
-        target, goal = np.eye(len(terms)), f"estimate all {len(terms)} coefficients"
     return DesignSpace(
         rows,
         target,
@@ -58,4 +60,7 @@ def candidate_space(data: UserData, aim: str = "average", curved: bool = False) 
         degrees=np.array([len(term) for term in terms]),
         rows=data.rows,
         frame=data.frame,
+        terms=known,
+        made=expanded(made) if made is not None and len(made) else None,
+        made_settings=made,
     )

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pathlens.datasets import design_digits, design_fields
 from pathlens.datasets.dataset import SIMULATED, Floats
-from pathlens.datasets.design_space import DesignSpace, average_prediction
+from pathlens.datasets.design_space import DesignSpace, Terms, aimed, term_name
 
 MOST_GRID_POINTS = 200_000
 
@@ -37,10 +37,9 @@ def _model(levels: int, factors: int, degree: int, criterion: str, at: float) ->
     targets = {
         "prediction": (_monomials(np.full((1, factors), at), powers)[0], f"predict at {place}"),
         "leading": (1.0 * (powers[:, 0] == degree), f"estimate the highest term in {names[0]}"),
-        "coefficients": (np.eye(len(terms)), f"estimate all {len(terms)} coefficients"),
-        "average": (average_prediction(rows), "predict everywhere"),
     }
-    target, goal = targets[criterion]
+    known = Terms.plain([term_name(term, names) for term in terms], rows)
+    target, goal = targets.get(criterion) or aimed(criterion, known.average, "predict everywhere")
     return DesignSpace(
         rows,
         target,
@@ -54,6 +53,7 @@ def _model(levels: int, factors: int, degree: int, criterion: str, at: float) ->
         source="A textbook model.",
         licence=SIMULATED,
         degrees=powers.sum(axis=1),
+        terms=known,
     )
 
 
@@ -86,6 +86,6 @@ LIMITS: dict[str, tuple[Any, ...]] = {
     "points": (2, 8192),
     "degree": (1, 20),
     "factors": (1, 8),
-    "criterion": ("prediction", "leading", "coefficients", "average"),
+    "criterion": ("prediction", "leading", "coefficients", "average", "determinant"),
     "at": (-10.0, 10.0),
 }

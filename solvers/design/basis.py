@@ -110,10 +110,13 @@ class Span:
         """Says which columns are the trouble."""
         told = []
         for column, mix in zip(self._order[self.rank :], self._mixes.T, strict=True):
-            *others, last = sorted([column, *self._order[: self.rank][np.abs(mix) > 1e-7]])
-            partners = _some([names[other] for other in others], ", ")
-            ending = f"cannot be told apart from {partners}" if others else "is always zero"
-            told.append(f"{names[last]} {ending}")
+            involved = sorted([column, *self._order[: self.rank][np.abs(mix) > 1e-7]])
+            *others, last = dict.fromkeys(f"“{names[each]}”" for each in involved)
+            alone = "is always zero" if len(involved) == 1 else "has parts that move together"
+            told.append(
+                f"{last} "
+                + (f"cannot be told apart from {_some(others, ', ')}" if others else alone)
+            )
         return _some(list(dict.fromkeys(told)), "; ")
 
 

@@ -34,6 +34,7 @@ class Options:
     period: int
     exponent: float
     max_iterations: int
+    start: Design | None
 
 
 @dataclass
@@ -94,6 +95,8 @@ class Run:
 
     def _start(self) -> Work[Design]:
         """Newton's method starts afresh. After the homotopy it has only to certify."""
+        if self._options.start is not None:
+            return self._options.start
         design = yield from newton.first_design(self._problem, self._lam, self._meter)
         if self._options.method == "homotopy":
             for knot in homotopy(self._problem, self._lam, self._meter):

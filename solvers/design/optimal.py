@@ -16,7 +16,7 @@ from pathlens.solvers.design.iterations import FIRST_ORDER, Log, Options, Run
 from pathlens.solvers.design.meter import Meter
 from pathlens.solvers.design.posing import posed, steadied
 from pathlens.solvers.design.problem import Design, Problem, orthogonality_message
-from pathlens.solvers.design.rounding import RunSheet
+from pathlens.solvers.design.rounding import RunSheet, checked_weights, heaviest
 from pathlens.solvers.errors import InputError, TraceError
 from pathlens.solvers.path import Certificate, Event, LazyPath, Segment
 from pathlens.solvers.work import finish
@@ -42,14 +42,16 @@ def optimal_design(
     max_iterations: int = MAX_ITERATIONS,
     made: ArrayLike | None = None,
     runs: int | None = None,
+    start: ArrayLike | None = None,
 ) -> "SolverPath":
     """Weights with δ ≤ `tol`. `lam` is 0 for a flat prior. See also `design_path`.
 
     First-order methods screen every `period` iterations. `exponent` is the power of the gains in
     the multiplicative update. Reaching `max_iterations` raises `TraceError`.
+    `start` has weights for Newton's method to begin with.
     """
     problem = posed(candidates, target, ("lam", lam), made, runs)
-    return SolverPath(problem, lam, method, screening, tol, period, exponent, max_iterations)
+    return SolverPath(problem, lam, method, screening, tol, period, exponent, max_iterations, start)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,10 +95,14 @@ class SolverPath(LazyPath[SolverSegment]):
         period: int = PERIOD,
         exponent: float = EXPONENT,
         max_iterations: int = MAX_ITERATIONS,
+        start: ArrayLike | None = None,
     ) -> None:
         super().__init__()
         self._problem, self._lam = problem, problem.scaled("lam", lam)
         self.method = _checked_method(problem, method)
+        if start is not None and method not in ("auto", "newton"):
+            raise InputError(f"start is for Newton's method, and not for {method!r}. Leave it out.")
+        self.method = self.method if start is None else "newton"
         self.screening = _checked_rule(problem, screening, self.method)
         if validation.positive("exponent", exponent) > 1:
             raise InputError(f"exponent is {exponent:g}, which overshoots. Pass at most 1.")
@@ -107,6 +113,7 @@ class SolverPath(LazyPath[SolverSegment]):
             validation.whole_number("period", period, least=1),
             float(exponent),
             validation.whole_number("max_iterations", max_iterations, least=1),
+            None if start is None else heaviest(checked_weights("start", start, problem.count)),
         )
         self.message = orthogonality_message(problem, self._lam)
         """Why the weights are uniform, or else empty."""

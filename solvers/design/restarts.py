@@ -14,11 +14,11 @@ from pathlens.solvers.design.meter import SEGMENT, Meter
 from pathlens.solvers.design.problem import Design, Problem, union
 from pathlens.solvers.work import Work
 
-POOL = 400
-"""The restarts use the optimal support and this many other candidates."""
+POOL, POOL_WORK = 400, 300_000
+"""Beside the optimal support, the restarts use so many candidates, or more if a round is cheap."""
 POLISHED = 2_000_000
 """The last exchanges use all candidates, or the most promising that hold this many numbers."""
-BATCH = 40
+BATCH = 36
 """Restarts between two fresh factorisations."""
 # Information added in every direction: to mend a singular start, and to keep updates accurate.
 MENDING, STEADYING = 1e-4, 1e-11
@@ -83,7 +83,8 @@ class Search:
         self, counts: Ints, wanted: Ints, optimal: Design, restarts: int
     ) -> Work[list[Ints]]:
         problem, found = self._problem, list[Ints]()
-        pool = yield from self._pool(wanted, optimal, POOL)
+        others = max(POOL, POOL_WORK // (self._runs * len(problem.target)))
+        pool = first = yield from self._pool(wanted, optimal, others)
         if _needs_mending(problem, counts, self._lam):
             found.append(counts := (yield from self._swap(counts, pool, mending=True)))
         lot = int(counts.max()) // 16
@@ -93,6 +94,9 @@ class Search:
         batch = int(np.clip(SEGMENT / self._cost(pool), 1, BATCH))
         for done in range(0, max(restarts, 1), batch):
             counts = yield from self._swap(counts, pool, restarts=min(batch, restarts - done))
+            if len(pool) < problem.count:  # the best takers are where this sheet knows least
+                sheet = Design.of(counts.astype(float))
+                pool = yield from self._pool(union(first, sheet.support), sheet, others // 2)
         found.append(counts)
         if len(pool) < problem.count:
             most = POLISHED // len(problem.target)

@@ -81,7 +81,7 @@ class RunSheet(LazyPath[SheetSegment]):
     ) -> None:
         super().__init__()
         self._problem, self._lam = problem, problem.scaled("lam", lam)
-        self._weights = _checked_weights(weights, problem.count)
+        self._weights = checked_weights("weights", weights, problem.count)
         self._exchanges = validation.flag("exchanges", exchanges)
         self.runs = validation.whole_number("runs", runs, least=1)
         if self.runs > MOST_RUNS:
@@ -93,6 +93,10 @@ class RunSheet(LazyPath[SheetSegment]):
         if restarts or problem.is_extreme(self._lam) or problem.basis is not None:
             self._problem = steadied(problem, self._lam).changed(share=1 / self.runs)
         self._restarts = restarts
+        if not self._lam and self.runs < self._fewest()[0]:
+            target = self._problem.target
+            if np.linalg.matrix_rank(target) == len(target):  # else a singular design may do
+                raise InputError(self._too_few())
 
     def counts(self) -> Ints:
         self._trace_until()
@@ -134,7 +138,7 @@ class RunSheet(LazyPath[SheetSegment]):
             value = criterion(problem, counts, lam)
         least = np.inf
         if not self._is_orthogonal():
-            best = finish(settle(problem, self._given(), lam, Meter())).certificate()
+            best = finish(settle(problem, heaviest(self._weights), lam, Meter())).certificate()
             least = best.objective - best.gap
             if not problem.is_determinant:
                 least = best.objective / (1 + best.relative_gap)
@@ -146,16 +150,6 @@ class RunSheet(LazyPath[SheetSegment]):
 
     def _is_orthogonal(self) -> bool:
         return (self._plain or self._problem).is_orthogonal(self._lam)
-
-    def _given(self) -> Design:
-        given = Design.of(self._weights)
-        if len(given.support) > MOST_FAVOURED:
-            return Design.on(self._favoured(), self._weights[self._favoured()])
-        return given
-
-    def _favoured(self) -> Ints:
-        heaviest = np.argsort(-self._weights, kind="stable")[:MOST_FAVOURED]
-        return heaviest[: np.count_nonzero(self._weights > 1e-6 * self._weights.max())]
 
     def _trace(self) -> Iterator[SheetSegment]:
         counts = apportion(self._weights, self.runs)
@@ -169,30 +163,32 @@ class RunSheet(LazyPath[SheetSegment]):
         problem, lam, meter = self._problem, self._lam, Meter()
         plain = None
         if self._plain is not None:
-            plain = yield from exchange(self._plain, lam, counts, self._favoured(), meter)
+            plain = yield from exchange(self._plain, lam, counts, _favoured(self._weights), meter)
             if problem is self._plain:
                 return plain
             counts = min(plain, counts, key=lambda each: criterion(problem, each, lam))
         restarts = usual_restarts(problem) if self._restarts is None else self._restarts
         search = Search(problem, lam, self.runs, meter)
-        best = yield from search.improve(counts, self._given(), restarts)
+        best = yield from search.improve(counts, heaviest(self._weights), restarts)
         if plain is None or self._restarts:
             return best
         spoilt = criterion(problem, plain, lam) > SPOILT * criterion(problem, best, lam)
         return best if spoilt else plain
 
-    def _too_few(self) -> str:
-        problem = self._problem
-        _, responses, terms = problem.blocks.shape
-        known = problem.known(0.0)
+    def _fewest(self) -> tuple[int, int]:
+        """The runs that a regular design needs, and the terms that the runs made leave open."""
+        (_, responses, terms), known = self._problem.blocks.shape, self._problem.known(0.0)
         left = terms - (int(np.linalg.matrix_rank(known, 1e-10)) if len(known) else 0)
-        needed = math.ceil(left / responses)
+        return math.ceil(left / responses), left
+
+    def _too_few(self) -> str:
+        (needed, left), terms = self._fewest(), len(self._problem.target)
         if self.runs >= needed:
             remedy = "Ask for more runs" + ", allow exchanges" * (not self._exchanges)
             cause = "these whole runs cannot estimate what is asked"
         else:
             remedy = f"Ask for at least {needed} runs"
-            cause = f"{self.runs} runs are too few for {terms} terms"
+            cause = f"there are fewer runs ({self.runs}) than terms ({terms})"
             cause += f", of which the runs made leave {left} open" * (left < terms)
         return f"With a flat prior, {cause}. {remedy}, drop terms, or use a prior."
 
@@ -202,8 +198,8 @@ def apportion(weights: Floats, runs: int) -> Ints:
 
     It gives every point a run, so the traces of weight that iterative solvers leave are ignored.
     """
-    heaviest = np.argsort(-weights, kind="stable")[:runs]
-    chosen = heaviest[weights[heaviest] >= min(0.01 / runs, weights.max())]
+    largest = np.argsort(-weights, kind="stable")[:runs]
+    chosen = largest[weights[largest] >= min(0.01 / runs, weights.max())]
     shares = weights[chosen] / weights[chosen].sum()
     given = np.ceil((runs - len(chosen) / 2) * shares).astype(np.intp)
     for _ in range(runs - given.sum()):
@@ -215,16 +211,28 @@ def apportion(weights: Floats, runs: int) -> Ints:
     return counts
 
 
-def _checked_weights(given: ArrayLike, count: int) -> Floats:
-    weights = validation.finite_array("weights", given)
+def _favoured(weights: Floats) -> Ints:
+    largest = np.argsort(-weights, kind="stable")[:MOST_FAVOURED]
+    return largest[: np.count_nonzero(weights > 1e-6 * weights.max())]
+
+
+def heaviest(weights: Floats) -> Design:
+    """With a support that Newton's method can hold."""
+    if np.count_nonzero(weights) <= MOST_FAVOURED:
+        return Design.of(weights)
+    return Design.on(favoured := _favoured(weights), weights[favoured])
+
+
+def checked_weights(name: str, given: ArrayLike, count: int) -> Floats:
+    weights = validation.finite_array(name, given)
     if weights.shape != (count,):
         raise InputError(
-            f"weights has shape {weights.shape}, but there are {count} candidates. "
+            f"{name} has shape {weights.shape}, but there are {count} candidates. "
             "Pass one weight for each."
         )
     if weights.max() <= 0 or weights.min() < -1e-8 * weights.max():
         raise InputError(
-            f"weights runs from {weights.min():g} to {weights.max():g}. "
+            f"{name} runs from {weights.min():g} to {weights.max():g}. "
             "Pass weights of 0 or more, at least one of them positive."
         )
     weights = np.maximum(weights, 0)

@@ -238,9 +238,9 @@ TWO_LEVELS = pd.DataFrame({"one": [1, 1], "x": [-1, 1], "x²": [1, 1], "z": [0, 
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: optimal_design(TWO_LEVELS, "D", 0), "x² cannot be told apart from one"),
-        (lambda: optimal_design(TWO_LEVELS, [0, 0, 0, 1], 0), "z is always zero"),
-        (lambda: round_design(SQUARE, "D", 0, np.ones(9), 5), "5 runs are too few for 6 terms"),
+        (lambda: optimal_design(TWO_LEVELS, "D", 0), "“x²” cannot be told apart from “one”"),
+        (lambda: optimal_design(TWO_LEVELS, [0, 0, 0, 1], 0), "“z” is always zero"),
+        (lambda: round_design(SQUARE, "D", 0, np.ones(9), 5), r"fewer runs \(5\) than terms \(6\)"),
         (lambda: round_design(SQUARE, np.eye(6), 0, np.ones(9), 2, made=SQUARE[:3]), "leave 3"),
         (lambda: round_design(SQUARE, "D", 0, np.eye(9)[0], 6, exchanges=False), "exchanges"),
         (lambda: optimal_design(SQUARE, "E", 0), "or 'D'"),

@@ -1,0 +1,223 @@
+"""Conditions on the factors. The text is parsed into a tree of comparisons, and never run.
+
+condition   either | "if" either "then" either
+either      both ("or" both)*
+both        single ("and" single)*
+single      "not" single | "(" either ")" | category ("=" | "!=") level | sum (sign sum)+
+"""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pathlens.datasets.dataset import Floats
+from pathlens.datasets.factors.declared import KEYWORDS, NUMBER, Factor
+from pathlens.datasets.reading.report import TableError, quoted
+
+Values = Mapping[int, Floats]
+"""Some settings: a column for each factor, by its place."""
+LONGEST, MOST_BRACKETS = 300, 20
+# Each sign, as whether it admits a left side that is below, equal to and above the right.
+_SIGNS = {
+    "<": (1, 0, 0),
+    "<=": (1, 1, 0),
+    "=": (0, 1, 0),
+    "!=": (1, 0, 1),
+    ">=": (0, 1, 1),
+    ">": (0, 0, 1),
+}
+_SIGNS |= {"≤": _SIGNS["<="], "≥": _SIGNS[">="], "≠": _SIGNS["!="], "==": _SIGNS["="]}
+_SIGN = "|".join(sorted(_SIGNS, key=len, reverse=True))
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Of `constant` + Σ slope·value with zero."""
+
+    slopes: Mapping[int, float]
+    constant: float
+    admits: tuple[int, int, int]
+    tolerance: float
+
+    def holds(self, values: Values) -> NDArray[np.bool_]:
+        total = np.asarray(self.constant + sum(s * values[j] for j, s in self.slopes.items()))
+        side = 1 + (total > self.tolerance) - 1 * (total < -self.tolerance)
+        return np.asarray(np.array(self.admits, bool)[side])
+
+    def comparisons(self) -> Iterator["Comparison"]:
+        yield self
+
+
+@dataclass(frozen=True)
+class Joined:
+    word: str
+    parts: "Sequence[Condition]"
+
+    def holds(self, values: Values) -> NDArray[np.bool_]:
+        each = [part.holds(values) for part in self.parts]
+        if self.word == "not":
+            return ~each[0]
+        return reduce(np.logical_and if self.word == "and" else np.logical_or, each)
+
+    def comparisons(self) -> Iterator[Comparison]:
+        for part in self.parts:
+            yield from part.comparisons()
+
+
+Condition = Comparison | Joined
+
+
+def parse_condition(text: str, factors: Sequence[Factor]) -> Condition:
+    return _Parser(text, factors).condition()
+
+
+class _Parser:
+    """A sum is held as a slope for each factor, and last the constant."""
+
+    def __init__(self, text: str, factors: Sequence[Factor]) -> None:
+        self._text, self._factors, self._place = " ".join(text.split()), factors, 0
+        self._unit = np.eye(len(factors) + 1)
+
+    def condition(self) -> Condition:
+        if len(self._text) > LONGEST or self._text.count("(") > MOST_BRACKETS:
+            self._refuse("is too long. Split it into several")
+        with np.errstate(all="ignore"):  # what overflows is refused where it is compared
+            if self._take(r"if\b"):
+                premise = Joined("not", [self._either()])
+                self._expect(r",? ?then\b", "“then”")
+                found: Condition = Joined("or", [premise, self._either()])
+            else:
+                found = self._either()
+        self._expect("$", "“and”, “or” or its end")
+        return found
+
+    def _refuse(self, why: str) -> NoReturn:
+        raise TableError(f"The condition {quoted([self._text])} {why}.")
+
+    def _take(self, pattern: str) -> re.Match[str] | None:
+        if found := re.compile(f" ?({pattern})", re.I).match(self._text, self._place):
+            self._place = found.end()
+        return found
+
+    def _expect(self, pattern: str, wanted: str) -> re.Match[str]:
+        if not (found := self._take(pattern)):
+            rest = self._text[self._place :].strip()
+            self._refuse(
+                f"{f'has {quoted([rest])}' if rest else 'ends'} where {wanted} should be. Write, "
+                "for example, heat + 20*time <= 240, or if glue = A then heat <= 180"
+            )
+        return found
+
+    def _one_of(self, words: Sequence[str], quote: str = "") -> int | None:
+        for place in sorted(range(len(words)), key=lambda place: -len(words[place])):
+            if self._take(rf"{quote}{re.escape(words[place])}{quote}(?!\w)"):
+                return place
+        return None
+
+    def _either(self) -> Condition:
+        parts = [self._both()]
+        while self._take(r"or\b"):
+            parts.append(self._both())
+        return Joined("or", parts)
+
+    def _both(self) -> Condition:
+        parts = [self._single()]
+        while self._take(r"and\b"):
+            parts.append(self._single())
+        return Joined("and", parts)
+
+    def _single(self) -> Condition:
+        start = self._place
+        j = self._one_of([factor.name for factor in self._factors])
+        if j is not None and self._factors[j].words:
+            return self._level(j)
+        self._place = start
+        if j is None and self._take(r"not\b"):
+            return Joined("not", [self._single()])
+        if self._brackets_a_comparison() and self._take(r"\("):
+            inner = self._either()
+            self._expect(r"\)", "“)”")
+            return inner
+        left, parts = self._sum(), list[Condition]()
+        while sign := self._take(_SIGN) if parts else self._expect(_SIGN, "<=, >=, = or !="):
+            right = self._sum()
+            parts.append(self._compared(left - right, sign[1]))
+            left = right
+        return Joined("and", parts)
+
+    def _brackets_a_comparison(self) -> bool:
+        depth = 0
+        for character in self._text[self._place :].lstrip():
+            depth += (character == "(") - (character == ")")
+            if depth <= 0 or character in "<>=≤≥≠":
+                break
+        return depth > 0
+
+    def _level(self, j: int) -> Comparison:
+        factor = self._factors[j]
+        if not (sign := self._take("==?|!=|≠")):
+            self._refuse_arithmetic(factor)
+        if (level := self._one_of(factor.words, quote="[\"']?")) is None:
+            word = self._expect(r"[^\s)]+", "a level")[1]
+            self._refuse(
+                f"names {quoted([word])}, which is no level of {quoted([factor.name])}. "
+                f"Use {quoted(factor.words, 'or')}"
+            )
+        return self._compared(self._unit[j] - level * self._unit[-1], sign[1])
+
+    def _refuse_arithmetic(self, factor: Factor) -> NoReturn:
+        self._refuse(
+            f"reckons with the category {quoted([factor.name])}. Compare that with one of its "
+            f"levels, as in {factor.name} != {factor.words[0]}"
+        )
+
+    def _compared(self, difference: Floats, sign: str) -> Comparison:
+        if not np.abs(difference).max() < 1e100:
+            self._refuse("divides by zero or has a number that is too large")
+        slopes = {j: slope for j, slope in enumerate(difference[:-1].tolist()) if slope}
+        if not slopes:
+            self._refuse("has a comparison that depends on no factor")
+        ends = [max(-self._factors[j].low, self._factors[j].high) * abs(slopes[j]) for j in slopes]
+        return Comparison(slopes, float(difference[-1]), _SIGNS[sign], 1e-12 * sum(ends))
+
+    def _sum(self) -> Floats:
+        total = self._product()
+        while sign := self._take("[-+−]"):
+            total = total + self._product() * (1 if sign[1] == "+" else -1)
+        return total
+
+    def _product(self) -> Floats:
+        total = self._operand()
+        # A number may stand directly before a name, as in 20 time.
+        unsigned = rf"(?=[^\W\d]|\()(?!(?:{'|'.join(KEYWORDS)})\b)"
+        while sign := self._take(r"\*\*|[*×·/^²]" + f"|{unsigned}" * (not total[:-1].any())):
+            other = None if sign[1] in ("**", "^", "²") else self._operand()
+            if other is None or (other[:-1].any() and (sign[1] == "/" or total[:-1].any())):
+                self._refuse("is not linear. Multiply or divide a factor only by a number")
+            if sign[1] == "/":
+                total = total / other[-1]
+            else:
+                total = total[-1] * other if other[:-1].any() else total * other[-1]
+        return total
+
+    def _operand(self) -> Floats:
+        if sign := self._take("[-+−]"):
+            return self._operand() * (1 if sign[1] == "+" else -1)
+        if number := self._take(NUMBER):
+            return np.asarray(float(number[1]) * self._unit[-1])
+        if self._take(r"\("):
+            inner = self._sum()
+            self._expect(r"\)", "“)”")
+            return inner
+        names = [factor.name for factor in self._factors]
+        if (j := self._one_of(names)) is None:
+            word = self._expect(r"\w+", "a factor or a number")[1]
+            self._refuse(f"names {quoted([word])}, which is no factor. Use {quoted(names, 'or')}")
+        if self._factors[j].words:
+            self._refuse_arithmetic(self._factors[j])
+        return np.asarray(self._unit[j])

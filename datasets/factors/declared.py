@@ -1,0 +1,141 @@
+"""Factors from text: heat=150..200, time=1..3 step 0.5, dose=1,2,5 or glue=A,B,C."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pathlens.datasets.dataset import Floats
+from pathlens.datasets.reading.report import TableError, quoted
+from pathlens.datasets.reading.uses import MOST_LEVELS
+
+NUMBER = r"(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?"
+KEYWORDS = ("and", "or", "not", "if", "then")
+SHEET_COLUMNS = ("run", "result")
+MOST_FACTORS, MOST_STEPS, LONGEST_NAME = 20, 2000, 40
+_RANGE = re.compile(rf"([-+]?{NUMBER}) *\.\. *([-+]?{NUMBER})(?: +step +({NUMBER}))?", re.I)
+_NAME = re.compile(r'[^\W\d][^=<>!≤≥≠,"]*')
+_FORMS = "Write a range, as in heat=150..200, or levels, as in glue=A,B,C."
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A category's values are the places of its `words`."""
+
+    name: str
+    low: float
+    high: float
+    levels: tuple[float, ...] = ()
+    """Empty if it can be set anywhere in its range."""
+    words: tuple[str, ...] = ()
+
+    def coded(self, values: Floats) -> Floats:
+        """From −1 to 1."""
+        return (2 * values - self.low - self.high) / (self.high - self.low)
+
+    def grid(self, count: int) -> Floats:
+        """Its own levels, or so many across its range."""
+        return (
+            np.array(self.levels)
+            if self.levels
+            else self.tidy(np.linspace(self.low, self.high, count))
+        )
+
+    def tidy(self, values: Floats) -> Floats:
+        """Without the last digits' noise, so that 0.3 is written as that."""
+        distinct, places = np.unique(values, return_inverse=True)
+        distinct[np.abs(distinct) < 1e-12 * (self.high - self.low)] = 0
+        return np.array([float(f"{value:.13g}") for value in distinct])[places]
+
+    def written(self, value: float) -> str:
+        return self.words[int(value)] if self.words else f"{value:.10g}".replace("-", "−")
+
+
+def parse_factors(lines: Iterable[str]) -> list[Factor]:
+    factors = [_factor(line) for line in lines]
+    if not factors:
+        raise TableError(f"There is no factor. {_FORMS}")
+    if len(factors) > MOST_FACTORS:
+        raise TableError(f"There are {len(factors)} factors. Keep at most {MOST_FACTORS}.")
+    if twice := _repeated([factor.name for factor in factors]):
+        raise TableError(f"Two factors are called {quoted([twice])}. Rename one.")
+    return factors
+
+
+def _repeated(texts: Sequence[str]) -> str:
+    folded = [text.casefold() for text in texts]
+    return next((text for k, text in enumerate(texts) if folded[k] in folded[:k]), "")
+
+
+def _factor(line: str) -> Factor:
+    name, _, values = (" ".join(part.split()) for part in line.partition("="))
+    if not name or not values:
+        raise TableError(f"The factor {quoted([line])} needs a name, = and its values. {_FORMS}")
+    if not _NAME.fullmatch(name) or len(name) > LONGEST_NAME:
+        raise TableError(
+            f"{quoted([name])} cannot be a factor's name. Begin with a letter, use at most "
+            f'{LONGEST_NAME} characters, and leave out < > ! , and ".'
+        )
+    if name.casefold() in KEYWORDS + SHEET_COLUMNS:
+        use = "a word of the conditions" if name.casefold() in KEYWORDS else "on the run sheet"
+        raise TableError(f"{quoted([name])} is {use}, so no factor can be called that. Rename it.")
+    signed = values.replace("−", "-")
+    if found := _RANGE.fullmatch(signed):
+        return _range(name, float(found[1]), float(found[2]), found[3])
+    parts = [part.strip() for part in values.split(",")]
+    if (
+        ".." in values
+        or "=" in values
+        or len(parts) < 2
+        or not all(part.strip("\"'") for part in parts)
+    ):
+        raise TableError(
+            f"The factor {quoted([name])} has the values {quoted([values])}, which are neither a "
+            f"range nor two or more levels. {_FORMS} The decimal mark is a point."
+        )
+    if all(re.fullmatch(rf"[-+]?{NUMBER}", part.replace("−", "-")) for part in parts):
+        numbers = sorted(map(float, signed.split(",")))
+        _require_distinct(name, [f"{number + 0.0:.13g}" for number in numbers])
+        _require_room(name, numbers[0], numbers[-1])
+        return Factor(name, numbers[0], numbers[-1], tuple(numbers))
+    words = [re.sub(r"""^(["'])(.*)\1$""", r"\2", part).strip() for part in parts]
+    _require_distinct(name, words)
+    if len(words) > MOST_LEVELS:
+        raise TableError(f"{quoted([name])} has {len(words)} levels. Keep at most {MOST_LEVELS}.")
+    return Factor(name, 0, len(words) - 1, tuple(map(float, range(len(words)))), tuple(words))
+
+
+def _range(name: str, low: float, high: float, step_text: str | None) -> Factor:
+    if not low < high:
+        raise TableError(
+            f"The factor {quoted([name])} runs from {low:g} to {high:g}. Put the lower end first, "
+            "and leave out a factor that stays the same."
+        )
+    _require_room(name, low, high)
+    whole = Factor(name, low, high)
+    if step_text is None:
+        return whole
+    step = float(step_text)
+    if not (high - low) / MOST_STEPS <= step <= (high - low) * (1 + 1e-9):
+        raise TableError(
+            f"The step of {quoted([name])} is {step:g}. Choose one from "
+            f"{(high - low) / MOST_STEPS:g} to {high - low:g}, or none."
+        )
+    levels = whole.tidy(low + step * np.arange(math.floor((high - low) / step + 1e-9) + 1.0))
+    return Factor(name, low, float(levels[-1]), tuple(levels.tolist()))
+
+
+def _require_distinct(name: str, levels: Sequence[str]) -> None:
+    if twice := _repeated(levels):
+        raise TableError(f"{quoted([name])} has the level {quoted([twice])} twice. Keep one.")
+
+
+def _require_room(name: str, low: float, high: float) -> None:
+    size = max(abs(low), abs(high))
+    if not 1e-30 <= size <= 1e30 or high - low < 1e-7 * size:
+        raise TableError(
+            f"The values of {quoted([name])} are too large, too small or too close together to be "
+            "told apart. Use other units, or count from a nearer zero."
+        )
