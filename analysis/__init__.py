@@ -45,8 +45,19 @@ QUANTILES: "Question[QuantilesResult]" = Question(
 DESIGN: "Question[DesignResult]" = Question(
     "design",
     "Design",
-    "the run sheet: which of the rows to run, and how often",
+    "the run sheet: a line for each run of the factors, or how often to run each row",
     DesignSettings,
+    tables={
+        "run-sheet": "a line for each run, in random order, with a blank for its result",
+        "weights": "the settings in use, their runs and their ideal shares",
+        "errors": "the standard error that each term will have",
+        "variance": "the variance of predictions over the region",
+    },
+    exports={
+        "The run sheet to fill in, as CSV": "run-sheet",
+        "Each term's standard error, as CSV": "errors",
+        "The prediction variance, as CSV": "variance",
+    },
     by_row=True,
 )
 PRIORS: "Question[PriorsResult]" = Question(

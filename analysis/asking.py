@@ -10,8 +10,9 @@ import pandas as pd
 
 from pathlens import datasets
 from pathlens.analysis import own
+from pathlens.analysis.kinds import written
 from pathlens.analysis.question import Answer, Question
-from pathlens.analysis.settings import Door, written
+from pathlens.analysis.settings import Door
 from pathlens.datasets import Dataset, Table, TableError
 from pathlens.datasets.reading.options import as_texts
 from pathlens.solvers import InputError, validation
@@ -65,10 +66,11 @@ def ask(
             without = _names(given.pop("without", None), first.table, door) or ()
             upload = own.upload(settings.intake, first, target, columns, other, without)
         settings = settings.changed(data=own.OWN, upload=upload)
+    given |= {name: _attached(name, given[name]) for name in settings.attached if name in given}
     settings, refused = settings.given(given)
     for name, why in refused.items():
         if door is Door.COMMAND:
-            raise InputError(f"{door.calls(name)} is {given[name]}, but {why}.")
+            raise InputError(f"{door.calls(name)} is {_typed(given[name])}, but {why}.")
         raise InputError(f"{name}={given[name]!r} cannot be used: {why}.")
     if settings.waits_for_a_file:
         raise InputError("There is no table. Pass a DataFrame after the view's name.")
@@ -90,6 +92,11 @@ def from_python(
     new: object,
     given: dict[str, Any],
 ) -> Answer:
+    typed = question.settings.typed
+    if typed and (
+        typed[1] in given if data is None else isinstance(data, str) and data == typed[0]
+    ):
+        return ask(question, Door.LIBRARY, None, target, features, new, given | {"data": typed[0]})
     if isinstance(data, str) and data in datasets.names():
         if isinstance(features, Real):  # as in links: how many a simulation has
             given, features = given | {"features": features}, None
@@ -110,9 +117,28 @@ def from_python(
     elif data is None or (isinstance(data, str) and "." not in data and not os.path.exists(data)):
         raise InputError(
             f"Cannot read {data}. Pass a pandas DataFrame, a file's path, or the name of built-in "
-            f"data: {', '.join(datasets.names())}."
+            f"data: {', '.join(datasets.names())}." + (f" Or pass {typed[1]}." if typed else "")
         )
     return ask(question, Door.LIBRARY, data, target, features, new, given)
+
+
+def _typed(value: object) -> str:
+    return written(tuple(value) if isinstance(value, list) else value)
+
+
+def _attached(name: str, given: object) -> tuple[own.Attached, ...]:
+    files = []
+    for place, each in enumerate(given if isinstance(given, list | tuple) else [given], start=1):
+        if isinstance(each, str | os.PathLike):
+            files.append(own.Attached(os.fspath(each), os.fspath(each)))
+        elif isinstance(each, pd.DataFrame | Table):
+            copy = each.copy() if isinstance(each, pd.DataFrame) else each
+            files.append(own.Attached(f"{name}{place if place > 1 else ''}.csv", copy))
+        elif each is not None:
+            raise InputError(
+                f"{name} is a {type(each).__name__}. Pass a DataFrame or a file's path."
+            )
+    return tuple(files)
 
 
 def _file(data: object, given: dict[str, Any], door: Door, like: Table | None = None) -> own.File:

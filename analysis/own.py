@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, TypeGuard
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from pathlens import datasets
@@ -70,6 +71,23 @@ class File:
         if self.source is None:
             return self
         return File.read(self.name, self.source, **{**options, **self.options})
+
+
+@dataclass(frozen=True, eq=False)
+class Attached:
+    """A table that is the value of a setting. It is read when it is first needed."""
+
+    name: str
+    source: str | bytes | pd.DataFrame | Table = field(repr=False)
+
+    @cached_property
+    def table(self) -> Table:
+        if isinstance(self.source, str | bytes):
+            return datasets.read_table(self.source)
+        return self.source if isinstance(self.source, Table) else Table.from_frame(self.source)
+
+    def __str__(self) -> str:
+        return self.name
 
 
 @dataclass(frozen=True, eq=False)

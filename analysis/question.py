@@ -40,6 +40,8 @@ class Question(Generic[Answer]):
     """Those beside the result and the path, by name."""
     counted: Mapping[str, str] = field(default_factory=dict)
     """Like `tables`, but with a number N in the field of the settings that has the same name."""
+    exports: Mapping[str, str] = field(default_factory=dict)
+    """The tables that the page's menu offers too, by their labels there."""
     repeats: str = ""
     """What can be spread over processes or a cluster, if anything."""
     by_row: bool = False
@@ -57,7 +59,7 @@ class Question(Generic[Answer]):
         """Its door in the library."""
 
         def analyse(
-            data: Data,
+            data: Data | None = None,
             target: str | None = None,
             *,
             features: Iterable[str] | str | int | None = None,

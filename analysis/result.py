@@ -67,15 +67,17 @@ class Memory:
         value: Value = self._kept[key]
         return value
 
+    def kept(self, key: Hashable) -> Any:
+        """None if it is not there."""
+        return self._kept.get(key)
+
     def shared(self, key: Hashable, make: Callable[[], Value]) -> Getting[Value]:
         """Something to change. Another result may have changed it too, at any `yield`."""
         yield Step()
         return self.get(key, make)
 
-    def loaded(
-        self, key: Hashable, load: Callable[[], Value], queue: Hashable = None
-    ) -> Getting[Value]:
-        """Something only to read. Loads with one key, or one `queue`, take turns."""
+    def loaded(self, key: Hashable, load: Callable[[], Value]) -> Getting[Value]:
+        """Something only to read. Loads with one key take turns."""
         return self.shared(key, load)
 
 

@@ -34,7 +34,8 @@ def script(question: Question[Any], settings: Settings) -> str:
             arguments.append("new=new")
     lines = ["    " + " ".join(f"{argument}," for argument in arguments)]
     for name, value in settings.chosen().items():
-        if name not in ("data", *settings.for_plots):
+        if name not in ("data", *settings.for_plots) and value != ():
+            value = list(map(str, value)) if isinstance(value, tuple) else value
             keyword = f" {name}={value!r},"
             lines += ["   "] * (len(lines[-1] + keyword) > 88)
             lines[-1] += keyword

@@ -1,25 +1,18 @@
 """Typed settings, with the one check that links, lessons, flags and keywords all pass."""
 
 import re
-from collections.abc import Collection, Hashable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Hashable, Mapping
+from dataclasses import dataclass, replace
 from enum import Enum
-from typing import Any, ClassVar, Self, TypeVar, cast
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import Any, ClassVar, Self, cast
 
 from pathlens import datasets
 from pathlens.analysis import own
+from pathlens.analysis.kinds import Files, Kind, Lines, number, read, switch, written
 from pathlens.datasets import TableError, UserData
-from pathlens.datasets.reading.report import Note, Rank, quoted
+from pathlens.datasets.reading.report import Note, Rank
 
 SUBSAMPLE = ("subsample", "draw")
-_YES, _NO = ("yes", "true", "1"), ("no", "false", "0")
-# The step of a slider that moves in equal ratios.
-LOG = 0
-
-Numeric = TypeVar("Numeric", int, float)
 
 
 class Door(Enum):
@@ -47,131 +40,6 @@ class Door(Enum):
 
 
 @dataclass(frozen=True)
-class Switch:
-    label: str
-    doc: str
-    rule, shape = "yes or no", "yes|no"
-
-    def read(self, text: str) -> bool | None:
-        return text.lower() in _YES if text.lower() in _YES + _NO else None
-
-
-@dataclass(frozen=True)
-class OneOf:
-    label: str
-    doc: str
-    options: Mapping[str, str]
-    """The values, by their labels."""
-    shape = "NAME"
-
-    @property
-    def rule(self) -> str:
-        return f"one of {', '.join(self.options.values())}"
-
-    def read(self, text: str) -> str | None:
-        return text if text in self.options.values() else None
-
-
-class Named(OneOf):
-    """A name from the user's table, whatever its capitals."""
-
-    @property
-    def rule(self) -> str:
-        names = [value for value in self.options.values() if value]
-        return f"one of {quoted(names, 'or', 12)}" if names else "a name from the table"
-
-    def read(self, text: str) -> str | None:
-        alike = (value for value in self.options.values() if value.casefold() == text.casefold())
-        return text if text in self.options.values() else next(alike, None)
-
-
-@dataclass(frozen=True)
-class Number:
-    label: str
-    doc: str
-    whole: bool
-    low: float
-    high: float
-    step: float = 1
-    usual: tuple[float, float] | None = None
-    """What its slider spans, if not all."""
-    shape = "N"
-
-    @property
-    def slider_ends(self) -> tuple[float, float]:
-        return self.usual or (self.low, self.high)
-
-    @property
-    def rule(self) -> str:
-        return f"a {'whole ' * self.whole}number from {self.low:g} to {self.high:g}"
-
-    def nearest(self, value: float) -> float:
-        """The closest value that it takes."""
-        return float(min(max(round(value) if self.whole else value, self.low), self.high))
-
-    def read(self, text: str) -> float | None:
-        try:
-            value = float(text)
-        except ValueError:
-            return None
-        if not self.low <= value <= self.high or (self.whole and value % 1):
-            return None
-        return int(value) if self.whole else value
-
-
-@dataclass(frozen=True)
-class RowNumber(Number):
-    """One of some rows of the user's file."""
-
-    rows: NDArray[np.intp] = field(kw_only=True, compare=False)
-
-    @property
-    def rule(self) -> str:
-        return (
-            f"the number of a row that can be predicted, such as {self.low:.0f} or {self.high:.0f}"
-        )
-
-    def nearest(self, value: float) -> float:
-        return float(self.rows[np.abs(self.rows - value).argmin()])
-
-    def read(self, text: str) -> float | None:
-        value = super().read(text)
-        return value if value is not None and self.nearest(value) == value else None
-
-
-Kind = Switch | OneOf | Number
-
-
-def switch(default: bool, label: str, doc: str) -> bool:
-    return field(default=default, metadata={Kind: Switch(label, doc)})
-
-
-def one_of(values: Iterable[str], label: str, doc: str, default: str = "") -> str:
-    """`values` may be a mapping to them from their labels."""
-    options = values if isinstance(values, Mapping) else {value: value for value in values}
-    first = next(iter(options.values()))
-    return field(default=default or first, metadata={Kind: OneOf(label, doc, options)})
-
-
-def named(label: str, doc: str) -> str:
-    """The settings' `kind` must supply the options."""
-    return field(default="", metadata={Kind: Named(label, doc, {})})
-
-
-def number(default: Numeric, span: tuple[Any, ...], label: str, doc: str, **more: Any) -> Numeric:
-    """`span` is low, high and perhaps the step. It is a whole number if its default is an int."""
-    kind = Number(label, doc, isinstance(default, int), *span, **more)
-    return field(default=default, metadata={Kind: kind})
-
-
-def written(value: object) -> str:
-    """As it stands in a link. Numbers keep all their digits."""
-    if isinstance(value, bool):
-        return _YES[0] if value else _NO[0]
-    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
-
-
-@dataclass(frozen=True)
 class Settings:
     """The names in `sections` are those of links, flags and keywords, so they must last."""
 
@@ -184,6 +52,8 @@ class Settings:
     with_the_file: ClassVar[tuple[str, ...]] = ()
     """Those that the page offers only in the file's dialog, where the intake asks for them."""
     intake: ClassVar[own.Intake]
+    typed: ClassVar[tuple[str, str] | None] = None
+    """Data that is typed and not loaded, and the setting whose presence chooses it."""
     opening: ClassVar[Mapping[str, object]] = {}
     """What the page opens with if nothing is asked for, where that is not the default."""
 
@@ -207,6 +77,8 @@ class Settings:
 
     def about(self, name: str) -> str:
         kind, value = self.kind(name), written(getattr(self, name))
+        if isinstance(kind, Lines | Files):
+            return f"{kind.label}. {kind.doc} There may be several."
         return f"{kind.label.rstrip('.')}. {kind.doc} ({kind.rule}; default: {value or 'a guess'})"
 
     def applies(self, name: str) -> bool:
@@ -269,12 +141,19 @@ class Settings:
         """With values from outside, as text or as they are. Also what was refused, and why."""
         now, names = self, self.names()
         refused = {name: "there is no such setting" for name in values if name not in names}
+        if self.typed and self.typed[1] in values and self.data != own.OWN:
+            values = {"data": self.typed[0], **values}
         for name in (name for name in names if name in values):
-            if (value := now.kind(name).read(written(values[name]))) is None:
+            if (value := read(now.kind(name), values[name])) is None:
                 refused[name] = f"it must be {now.kind(name).rule}"
             else:
                 now = now.changed(**{name: value})
         return now, refused
+
+    @property
+    def attached(self) -> dict[str, tuple[own.Attached, ...]]:
+        """The settings whose values are files."""
+        return {n: getattr(self, n) for n in self.names() if isinstance(self.kind(n), Files)}
 
     @property
     def waits_for_a_file(self) -> bool:

@@ -4,6 +4,7 @@ import argparse
 from typing import Any
 
 from pathlens.analysis import own
+from pathlens.analysis.kinds import Files, Lines
 from pathlens.analysis.question import Question
 from pathlens.analysis.settings import SUBSAMPLE, Door
 
@@ -16,7 +17,9 @@ SECOND_FLAGS = {
 def add(parser: argparse.ArgumentParser, question: Question[Any]) -> None:
     settings, intake = question.settings().changed(data=own.OWN), question.settings.intake
     parser.set_defaults(target=None, second=None, statement=None, with_columns=False)
-    parser.add_argument("file", metavar="FILE", help=f"CSV, TSV or Excel. {intake.about}")
+    about, typed = f"CSV, TSV or Excel. {intake.about}", settings.typed
+    about += f" Leave it out with --{typed[1]}." if typed else ""
+    parser.add_argument("file", metavar="FILE", nargs="?" if typed else None, help=about)
     if intake.has_target:
         parser.add_argument("--target", metavar="COLUMN", help="default: the last numeric column")
     parser.add_argument(
@@ -52,8 +55,9 @@ def add(parser: argparse.ArgumentParser, question: Question[Any]) -> None:
         group.add_argument("--scheduler", metavar="ADDRESS", help=about)
     group = parser.add_argument_group("settings")
     for name in (*settings.flags, *SUBSAMPLE):
-        shape, about = settings.kind(name).shape, settings.about(name).replace("%", "%%")
-        group.add_argument(Door.COMMAND.calls(name), metavar=shape, help=about)
+        kind, about = settings.kind(name), settings.about(name).replace("%", "%%")
+        action = "append" if isinstance(kind, Lines | Files) else "store"
+        group.add_argument(Door.COMMAND.calls(name), action=action, metavar=kind.shape, help=about)
     group = parser.add_argument_group("reading FILE (by default, taken from the file)")
     for name, about in own.READING.items():
         each = {"missing": "MARK", "categories": "COLUMN"}.get(name)

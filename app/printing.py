@@ -22,6 +22,10 @@ def run(question: Question[Any], options: argparse.Namespace) -> None:
     part = next((name for name in question.counted if name in given), options.part or "result")
     tables = options.file, options.target, options.features, options.second or None
     try:
+        if (typed := question.settings.typed) and (options.file is None) != (typed[1] in given):
+            raise InputError(
+                f"Pass either a FILE of candidate runs, or --{typed[1]} for each factor."
+            )
         if options.plot is not None:
             figures.format_of(options.plot)
         if options.statement is not None:

@@ -69,8 +69,9 @@ def test_the_views_have_the_same_files(top):
     def files(folder):  # a view with no table beside its plots needs no table.py
         return frozenset(f.relative_to(folder) for f in folder.rglob("*.py") if f.stem != "table")
 
-    (usual,) = {files(ROOT / top / key) for key in KEYS if key != "tipping"}
-    assert usual <= files(ROOT / top / "tipping")  # its four models need more
+    larger = ("design", "tipping")  # typed factors and four models need more
+    (usual,) = {files(ROOT / top / key) for key in KEYS if key not in larger}
+    assert all(usual <= files(ROOT / top / key) for key in larger)
 
 
 def loaded_by(code, tmp_path):

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pathlens.analysis.design.model import Check, Model
+from pathlens.analysis.design.precision import Precision
 from pathlens.analysis.design.settings import DesignSettings
 from pathlens.analysis.result import Step
 from pathlens.solvers import TraceError
@@ -22,6 +23,8 @@ METHODS = {
     "frank-wolfe": "Frank–Wolfe",
 }
 FIRST_ORDER = tuple(METHODS)[2:]
+ON_WEIGHTS = FIRST_ORDER[2:]
+"""These need no lasso."""
 RACE_GAP = 1e-6
 
 
@@ -69,6 +72,10 @@ class Plan:
     efficiency: float
     variance_left: float
     check: Check
+    objective: float
+    """φ of the whole runs, or −log det M."""
+    precision: Precision | None
+    """If the model has terms with names."""
 
 
 @dataclass
@@ -76,9 +83,24 @@ class Findings:
     model: Model
     settings: DesignSettings
     plan: Plan | None = None
+    shown: Floats | None = None
+    """Optimal weights as the plan's are. Where several are, these are the ones on the path."""
     checks: list[Check] = field(default_factory=list)
     """Along the whole path, once all of them are made."""
     entrants: dict[tuple[str, str | None], Entrant] = field(default_factory=dict)
+
+    @property
+    def home(self) -> float:
+        """Where the chosen λ is drawn."""
+        return self.model.place(self.settings.lam)
+
+    @property
+    def drawn_weights(self) -> Floats | None:
+        return self.plan.weights if self.plan and self.shown is None else self.shown
+
+    @property
+    def is_lasso(self) -> bool:
+        return self.model.has_lasso and self.settings.lam > 0
 
     def all_checks(self) -> list[Check]:
         """From the largest λ down."""
@@ -94,9 +116,9 @@ class Findings:
 
     def groups(self, most: int) -> list[list[int]]:
         """The heaviest candidates of the plan. Mirror images go together, as their lines do."""
-        if self.plan is None:
+        weights, signatures = self.drawn_weights, self.model.signatures
+        if weights is None:
             return []
-        weights, signatures = self.plan.weights, self.model.signatures
         left, groups = np.flatnonzero(weights), list[list[int]]()
         while len(left) and len(groups) < most:
             heaviest = left[np.argmax(weights[left])]

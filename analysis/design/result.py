@@ -9,17 +9,26 @@ import numpy as np
 
 from pathlens import datasets
 from pathlens.analysis.design import sentences, tables
-from pathlens.analysis.design.findings import FIRST_ORDER, RACE_GAP, Entrant, Findings, Plan
+from pathlens.analysis.design.findings import (
+    FIRST_ORDER,
+    ON_WEIGHTS,
+    RACE_GAP,
+    Entrant,
+    Findings,
+    Plan,
+)
+from pathlens.analysis.design.loading import loaded
 from pathlens.analysis.design.model import Model, lowest_lam
-from pathlens.analysis.design.settings import DesignSettings
+from pathlens.analysis.design.precision import precision
+from pathlens.analysis.design.settings import FACTORS, DesignSettings
 from pathlens.analysis.result import Result, Stage, Step, follow
-from pathlens.datasets import candidate_space
 from pathlens.datasets.design_digits import aimed_at
 from pathlens.datasets.design_space import DesignSpace
 from pathlens.solvers import design_path, optimal_design
 from pathlens.solvers.design import DesignPath
 
 MANY_CHECKS, FEW_CHECKS = 150, 36
+RESTARTS = 120
 
 
 def _digits() -> tuple[DesignSpace, DesignPath]:
@@ -30,7 +39,14 @@ def _digits() -> tuple[DesignSpace, DesignPath]:
 class DesignResult(Result[DesignSettings, Findings]):
     _sentences = sentences
     _STUDIED = ("race", "screening")
-    _tables: ClassVar = {"result": tables.result, "path": tables.path}
+    _tables: ClassVar = {
+        "result": tables.result,
+        "path": tables.path,
+        "run-sheet": tables.run_sheet,
+        "weights": tables.weights,
+        "errors": tables.errors,
+        "variance": tables.variance,
+    }
 
     @property
     def path(self) -> DesignPath:
@@ -38,7 +54,11 @@ class DesignResult(Result[DesignSettings, Findings]):
 
     @property
     def plot_names(self) -> tuple[str, ...]:
-        return "path", "design", "theorem", "race", "screening"
+        return "path", "design", "theorem", "race", "screening", "variance"
+
+    @property
+    def main_plots(self) -> tuple[str, ...]:
+        return *super().main_plots, *["variance"] * (self.settings.data == FACTORS)
 
     def _prepare(self) -> Iterator[Step]:
         settings, like = self.settings, None
@@ -46,18 +66,14 @@ class DesignResult(Result[DesignSettings, Findings]):
             digits, like = yield from self._memory.loaded("digits", _digits)
             space = aimed_at(digits, settings.image)
         else:
-            # Preparing a field cannot pause and can take much memory, so it is done one at a time.
-            queue = settings.data if settings.data == "field_sobol" else None
-            space = yield from self._memory.loaded(settings.data_key, self._load, queue)
-        shape = settings.decay, lowest_lam(space, settings.lam)
+            space = yield from loaded(settings, self._memory)
+        runs = None if space.made is None else settings.runs
+        shape = settings.decay, lowest_lam(space, settings.lam), runs
         make = partial(Model, space, *shape, like)
         model = yield from self._memory.shared((settings.data_key, shape), make)
+        if not settings.lam:
+            model.require_estimable(settings.runs)
         self.found = Findings(model, settings)
-
-    def _load(self) -> DesignSpace:
-        data, options = self.settings.load(), self.settings.data_options
-        space: DesignSpace = candidate_space(data, **options) if self.settings.upload else data
-        return space
 
     def _stages(self) -> Mapping[str, Stage]:
         return {
@@ -68,23 +84,43 @@ class DesignResult(Result[DesignSettings, Findings]):
         }
 
     def _answer(self) -> Iterator[Step]:
-        model, path, lam = self.found.model, self.path, self.settings.lam
-        for segment in path:
+        model, path, settings = self.found.model, self.path, self.settings
+        lam, space = settings.lam, model.space
+        restarts = RESTARTS if space.factors else None
+        direct = bool(space.factors) or not lam
+        for segment in () if direct else path:
             if len(segment.lams) and segment.lams[-1] <= lam:
                 break
             yield Step(segment.progress, f"the path in λ, {path.progress:.0%}", segment.events)
-        sheet = path.run_sheet(lam, self.settings.runs)
+        if solver := model.optimum(lam) if direct else None:
+            yield from (Step(part.progress, "the best shares") for part in solver)
+            weights, sheet = solver.weights(), solver.run_sheet(settings.runs, restarts=restarts)
+        else:
+            weights, sheet = (
+                path.weights(lam),
+                path.run_sheet(lam, settings.runs, restarts=restarts),
+            )
         yield from follow(sheet, "rounding to whole runs", with_share=False)
-        left = model.variance_left(lam, sheet.certificate().objective)
-        self.found.plan = Plan(
-            path.weights(lam), sheet.counts(), sheet.efficiency(), left, model.check(lam)
-        )
+        counts, objective, bought = sheet.counts(), sheet.certificate().objective, None
+        if space.terms and space.degrees is not None:
+            spreads = float(settings.prior) * settings.decay**space.degrees if lam else None
+            bought = precision(space, counts, settings.noise, spreads)
+        left, check = model.variance_left(lam, objective), model.check(lam, solver)
+        self.found.plan = Plan(weights, counts, sheet.efficiency(), left, check, objective, bought)
+        if not direct:
+            self.found.shown = weights
         yield Step(answered=not path.done)
 
 
 def _check(found: Findings) -> Iterator[Step]:
     """At places that do not depend on the chosen λ, so that they are made only once."""
-    model = found.model
+    model, chosen = found.model, found.settings.lam
+    if found.shown is None and chosen:
+        found.shown = model.path.weights(chosen)
+    elif found.shown is None:
+        flat = model.solver(0.0, start=model.path.weights(model.path.lam_min))
+        yield from (Step(0.0, "the path's end") for _ in flat)
+        found.shown = flat.weights()
     lams = model.path.knots()[0]
     top = max(min(2 * lams[0], 10 * model.largest), 100 * lams[-1])
     if model.cheap or model.single_target:
@@ -100,14 +136,17 @@ def _race(found: Findings) -> Iterator[Step]:
     """Each first-order method runs with and without screening. A stopped race goes on later."""
     model, settings = found.model, found.settings
     rules = settings.lam, settings.period, settings.seconds
-    direct = ("homotopy", "newton") if model.single_target else ("newton",)
-    for method, rule in [*product(direct, [None]), *product(FIRST_ORDER, [settings.rule, None])]:
+    lasso = found.is_lasso
+    direct = ("homotopy", "newton") if lasso and model.single_target else ("newton",)
+    others = FIRST_ORDER if lasso else ON_WEIGHTS
+    screenings = [*[settings.rule] * lasso, *["HP"] * model.determinant, None]
+    for method, rule in [*product(direct, [None]), *product(others, screenings)]:
         key = method, rule, *rules
         found.entrants[method, rule] = entrant = model.raced.get(key) or Entrant(method, rule)
         if key not in model.raced:
             # A toy problem first, so that loading and compiling are not timed.
             optimal_design(np.eye(3) + 1, [1, 2, 3], 0.1, method=method).weights()
-            solver = model.path.solver(
+            solver = model.solver(
                 settings.lam, tol=RACE_GAP, method=method, screening=rule, period=settings.period
             )
             yield from entrant.follow(solver, settings.seconds)

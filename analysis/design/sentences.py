@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pathlens.analysis import words
-from pathlens.analysis.design.findings import Findings
+from pathlens.analysis.design.findings import Findings, Plan
 
 
 def share(value: float) -> str:
@@ -22,30 +22,65 @@ def headline(found: Findings) -> str:
         return f"Looking for the best way to {model.space.goal}…"
     if model.path.message:
         return f"None of the {model.count:,} candidates helps to {model.space.goal}."
-    runs = words.counted(found.settings.runs, "run")
-    used, removed = np.count_nonzero(plan.counts), share(max(1 - plan.variance_left, 0.0))
+    runs = words.counted(found.settings.runs, "more run" if model.space.made_count else "run")
     return (
-        f"To {model.space.goal}, spend {runs} on {used:,} of the "
-        f"{model.count:,} {model.noun}s. That removes {removed} of the variance."
+        f"To {model.space.goal}, spend {runs} on {np.count_nonzero(plan.counts):,} of the "
+        f"{model.count:,} {model.noun}s. {_outcome(found, plan)}"
     )
 
 
+def _outcome(found: Findings, plan: Plan) -> str:
+    model, settings = found.model, found.settings
+    if plan.precision and (model.space.factors or (model.determinant and not settings.lam)):
+        error = math.sqrt(plan.precision.mean_variance)
+        return f"Predictions get a standard error near {error:.2g}."
+    if not settings.lam:
+        return (
+            f"That leaves a variance of {settings.noise**2 * plan.objective / settings.runs:.3g}."
+        )
+    lead = "With those made, that" if model.space.made_count else "That"
+    removed = share(max(1 - plan.variance_left, 0.0))
+    return f"{lead} removes {removed} of the variance{', as a geometric mean' * model.determinant}."
+
+
 def warnings(found: Findings) -> list[str]:
-    return []
+    space, bought = found.model.space, found.plan and found.plan.precision
+    if not (space.factors and bought) or bought.stands_alone:
+        return list(space.warnings)
+    return [
+        *space.warnings,
+        f"These runs alone cannot estimate all {found.model.width} terms, so the standard errors "
+        "rest on the prior. Add runs, or choose a flat prior.",
+    ]
 
 
 def notes(found: Findings) -> list[str]:
-    model = found.model
-    setting = f"Your noise, runs and prior give λ = σ² / (nτ²) = {found.settings.lam:.3g}."
-    return [model.path.message or model.space.description, setting]
+    model, settings, plan = found.model, found.settings, found.plan
+    told = [model.path.message or model.space.description]
+    if made := model.space.made_count:
+        told.append(f"The design builds on {words.counted(made, 'run')} already made.")
+    if settings.lam:
+        told.append(f"Your noise, runs and prior give λ = σ² / (nτ²) = {settings.lam:.3g}.")
+    if model.space.factors:
+        prior = (
+            f"a prior spread of {settings.prior:g} for each coded term"
+            if settings.lam
+            else "a flat prior"
+        )
+        told.append(f"Standard errors are for a noise of σ = {settings.noise:g} and {prior}.")
+        if plan and plan.precision and plan.precision.spare_runs == 0:
+            told.append("With as many runs as terms, none is left to estimate σ.")
+    return told
 
 
 def facts(found: Findings) -> list[str]:
     path, checks = found.model.path, found.all_checks()
     knots = sum(len(segment.lams) for segment in path.segments)
     exact = all(segment.exact for segment in path.segments)
-    told = [words.counted(knots, "exact knot" if exact else "continuation step")]
+    told = [words.counted(knots, "exact knot" if exact else "continuation step")] * bool(knots)
     if checks:
         worst = max(1e-16, *(check.delta for check in checks))
         told.append(f"worst δ {worst:.0e} in {words.counted(len(checks), 'check')}")
-    return [*told, words.duration(path.seconds)]
+    if found.plan and found.model.space.factors:
+        told.append(f"{share(found.plan.efficiency)} efficient")
+    return [*told, *[words.duration(path.seconds)] * bool(knots)]

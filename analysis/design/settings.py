@@ -1,11 +1,14 @@
 """What the user picks."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 from pathlens.analysis import own
-from pathlens.analysis.settings import LOG, Settings, number, one_of, switch
+from pathlens.analysis.kinds import LOG, Kind, Number, files, lines, number, one_of, read, switch
+from pathlens.analysis.settings import Settings
 
+FACTORS, FLAT = "factors", "flat"
 DATA = {
     "Digits: label one": "mnist",
     "Digits: label fifty": "mnist_small",
@@ -13,6 +16,7 @@ DATA = {
     "Field in five dimensions": "field_sobol",
     "Polynomial": "polynomial",
     "Response surface": "response_surface",
+    "Your own factors": FACTORS,
     **own.OWN_DATA,
 }
 KERNELS = {
@@ -25,7 +29,20 @@ CRITERIA = {
     "One prediction (c)": "prediction",
     "The highest term (c)": "leading",
     "All coefficients (A)": "coefficients",
-    "All predictions (L)": "average",
+    "All predictions (I)": "average",
+    "All coefficients jointly (D)": "determinant",
+}
+AIMS = {
+    label: aim
+    for aim in ("average", "coefficients", "determinant")
+    for label in CRITERIA
+    if CRITERIA[label] == aim
+}
+MODELS = {
+    "Main effects": "main",
+    "With products": "products",
+    "With squares": "squares",
+    "With squares and products": "quadratic",
 }
 # For each data set, the settings that it takes, each with the name of its option.
 _FIELD = {name: name for name in ("kernel", "length_scale", "terms")}
@@ -37,9 +54,17 @@ DATA_OPTIONS: dict[str, dict[str, str]] = {
     "field_sobol": {**_FIELD, "sites": "points"},
     "polynomial": {"degree": "degree", "points": "points", **_GOAL},
     "response_surface": {"factors": "factors", "levels": "levels", **_GOAL},
-    own.OWN: {"aim": "aim", "curved": "curved"},
+    FACTORS: {name: name for name in ("factor", "where", "model", "aim")},
+    own.OWN: {"aim": "aim", "model": "model"},
 }
-OPENING_RUNS = {own.OWN: 20, "field_sobol": 50, "polynomial": 20, "response_surface": 30}
+_OF_THE_USER = ("curved", "made", "seed")
+OPENING_RUNS = {
+    own.OWN: 20,
+    FACTORS: 20,
+    "field_sobol": 50,
+    "polynomial": 20,
+    "response_surface": 30,
+}
 RACE = ("rule", "period", "seconds")
 
 
@@ -62,18 +87,37 @@ class DesignSettings(Settings):
     criterion: str = one_of(CRITERIA, "Goal", "What should be known best afterwards.")
     at: float = number(1.2, (-2, 2, 0.05), "Predict at", "Beyond ±1 this extrapolates.")
 
-    aim: str = one_of(
-        {"All predictions (L)": "average", "All coefficients (A)": "coefficients"},
-        "Goal",
-        "What should be known best afterwards.",
+    factor: tuple[str, ...] = lines(
+        ("heat=150..200", "time=1..3", "glue=A,B,C"),
+        "Factors",
+        "Such as heat=150..200, time=1..3 step 0.5 or glue=A,B,C.",
+        example="heat=150..200 or glue=A,B,C",
+        signs="=",
     )
-    curved: bool = switch(
-        False, "Squares and products", "Otherwise the model is linear in the columns."
+    where: tuple[str, ...] = lines(
+        (),
+        "Conditions",
+        "What is allowed, such as heat + 20*time <= 240, or if glue = C then heat <= 180.",
+        example="heat + 20*time <= 240",
+        signs="=<>≤≥≠",
+    )
+    curved: bool = switch(False, "Squares and products", "Short for the quadratic model.")
+    model: str = one_of(MODELS, "Model", "The terms that you will fit.")
+    aim: str = one_of(AIMS, "Goal", "What should be known best afterwards.")
+    made: tuple[own.Attached, ...] = files("Runs already made", "Such as a filled-in run sheet.")
+    seed: int = number(
+        0, (0, 999), "Seed of the order", "Another seed shuffles the run sheet anew."
     )
 
     runs: int = number(10, (1, 1000, LOG), "Runs n", "How many you can afford.")
     noise: float = number(1.0, (0.1, 10, LOG), "Noise σ", "The standard deviation of one run.")
-    prior: float = number(1.0, (0.1, 10, LOG), "Prior spread τ", "Higher: less is known before.")
+    prior: float | str = number(
+        1.0,
+        (0.1, 10, LOG),
+        "Prior spread τ",
+        "Higher: less is known before.",
+        word=(FLAT, "Flat prior: nothing is known"),
+    )
     decay: float = number(
         1.0, (0.1, 1, 0.05), "Prior decay", "Multiplies τ once for each degree of a term."
     )
@@ -85,10 +129,10 @@ class DesignSettings(Settings):
     sections: ClassVar = {
         "Data": (
             *("data", "image", *_FIELD, "sites", "degree", "points", "factors", "levels", *_GOAL),
-            *DATA_OPTIONS[own.OWN],
+            *("factor", "where", "curved", "model", "aim"),
         ),
-        "Experiment": ("runs", "noise", "prior"),
-        "Advanced": ("decay", *RACE),
+        "Experiment": ("runs", "noise", "prior", "made"),
+        "Advanced": ("seed", "decay", *RACE),
     }
     intake = own.Intake(
         most_rows=50_000,
@@ -99,31 +143,71 @@ class DesignSettings(Settings):
         has_target=False,
         second="new rows",
     )
-    flags = ("runs", "noise", "prior", "decay", "aim", "curved")
+    flags = (
+        "factor",
+        "where",
+        "model",
+        "curved",
+        "aim",
+        "made",
+        "runs",
+        "noise",
+        "prior",
+        "decay",
+        "seed",
+    )
+    typed = FACTORS, "factor"
     for_plots = RACE
 
     @property
     def data_options(self) -> dict[str, Any]:
-        """For `datasets.load`, or for `datasets.candidate_space`."""
+        """For `datasets.load`, `datasets.candidate_space` or `datasets.factor_space`."""
         return {option: getattr(self, name) for name, option in DATA_OPTIONS[self.data].items()}
 
     @property
+    def data_key(self) -> Hashable:
+        return super().data_key, self.made
+
+    @property
     def lam(self) -> float:
-        return self.noise**2 / (self.runs * self.prior**2)
+        return 0.0 if isinstance(self.prior, str) else self.noise**2 / (self.runs * self.prior**2)
+
+    def kind(self, name: str) -> Kind:
+        kind = super().kind(name)
+        if name not in ("noise", "prior") or not isinstance(kind, Number):
+            return kind
+        if self.data == FACTORS:  # these are in the units of the user's result
+            return replace(kind, low=1e-6, high=1e6, usual=(kind.low, kind.high))
+        # Images have pixels that are always blank, of which only a prior can say anything.
+        return replace(kind, word=None) if self.data.startswith("mnist") else kind
 
     def following(self, name: str, before: Self) -> Self:
+        if name == "curved":
+            return replace(self, model="quadratic" if self.curved else "main")
+        if name == "model":
+            return replace(self, curved=self.model == "quadratic")
         if name != "data":
             return self
-        usual = self.data_defaults
-        shared = {option: usual[option] for option in ("terms", "criterion") if option in usual}
-        return replace(self, runs=OPENING_RUNS.get(self.data, 10), **shared)
+        usual = {} if self.data == FACTORS else self.data_defaults
+        shared: dict[str, Any] = {
+            option: usual[option] for option in ("terms", "criterion") if option in usual
+        }
+        for each in ("noise", "prior"):
+            if read(self.kind(each), getattr(self, each)) is None:
+                shared[each] = getattr(DesignSettings, each)
+        return replace(self, runs=OPENING_RUNS.get(self.data, 10), made=(), **shared)
+
+    def shows(self, name: str) -> bool:
+        return name != "curved" and self.matters(name)
 
     def applies(self, name: str) -> bool:
         taken = DATA_OPTIONS[self.data]
         if name == "at":
             return name in taken and self.criterion == "prediction"
         if name == "decay":
-            return "criterion" in taken or self.data == own.OWN
+            return self.prior != FLAT and ("criterion" in taken or "model" in taken)
+        if name in _OF_THE_USER:
+            return "model" in taken
         if name == "aim" and self.upload and own.has_new_rows(self.upload.data):
             return False
         return name in taken or name not in self.sections["Data"][1:]

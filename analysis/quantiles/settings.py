@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 from pathlens.analysis import own
-from pathlens.analysis.settings import LOG, Kind, OneOf, Settings, number, one_of, switch
+from pathlens.analysis.kinds import LOG, Kind, OneOf, number, one_of, switch
+from pathlens.analysis.settings import Settings
 from pathlens.datasets.regression import DIABETES_FEATURES
 
 DATA = {

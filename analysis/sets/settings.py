@@ -8,16 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pathlens.analysis import own
-from pathlens.analysis.settings import (
-    LOG,
-    Kind,
-    Number,
-    RowNumber,
-    Settings,
-    number,
-    one_of,
-    switch,
-)
+from pathlens.analysis.kinds import LOG, Kind, Number, RowNumber, number, one_of, switch
+from pathlens.analysis.settings import Settings
 from pathlens.datasets import UserData
 from pathlens.datasets.reading.report import MOST_ROWS
 

@@ -5,7 +5,8 @@ from typing import Any, ClassVar, Self
 
 from pathlens import datasets
 from pathlens.analysis import own
-from pathlens.analysis.settings import LOG, Settings, number, one_of, switch
+from pathlens.analysis.kinds import LOG, number, one_of, switch
+from pathlens.analysis.settings import Settings
 
 DATA = {
     "A support that moves": "drifting",

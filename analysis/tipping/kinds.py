@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from pathlens.analysis.settings import LOG, Kind, Named, Number, OneOf
+from pathlens.analysis.kinds import LOG, Kind, Named, Number, OneOf
 from pathlens.analysis.tipping import sources
 from pathlens.analysis.tipping.options import (
     ALONG,

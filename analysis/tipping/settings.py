@@ -7,15 +7,8 @@ from functools import cached_property
 from typing import Any, ClassVar, Self
 
 from pathlens.analysis import own
-from pathlens.analysis.settings import (
-    LOG,
-    Kind,
-    Settings,
-    named,
-    number,
-    one_of,
-    switch,
-)
+from pathlens.analysis.kinds import LOG, Kind, named, number, one_of, switch
+from pathlens.analysis.settings import Settings
 from pathlens.analysis.tipping import implications, kinds, sources
 from pathlens.analysis.tipping.options import (
     ALONG,

@@ -2,6 +2,7 @@
 const lam = 10 ** -at
 const digits = (value, count) => Number(value.toPrecision(count))
 const written = (value, count) => digits(value, count).toLocaleString("en", {maximumFractionDigits: 9})
+const isFlat = (place) => frames.flat_at !== null && place > frames.flat_at - 1e-9
 const percent = (share) => `${written(100 * share, 2)}%`
 
 // The weights are linear in λ between two knots. Only the positive ones are sent.
@@ -86,7 +87,8 @@ function drawTheorem() {
   })
   const verdicts = made.map(() => ({
     x: Math.max(...frames.curve_x), y: 1.03, align: "right", baseline: "bottom",
-    text: `at λ = ${digits(10 ** -frames.check_at[k], 3)}, δ ≈ ${Math.max(frames.check_delta[k], 1e-16).toExponential(0)}`,
+    text: (isFlat(frames.check_at[k]) ? "flat prior" : `at λ = ${digits(10 ** -frames.check_at[k], 3)}`) +
+      `, δ ≈ ${Math.max(frames.check_delta[k], 1e-16).toExponential(0)}`,
   }))
   write("theorem.verdict", verdicts, 1)
   if (distances[k] < 1e-9) return frames.check_left[k]
@@ -101,7 +103,8 @@ drawDesign(points)
 const left = drawTheorem()
 const runs = frames.budget / lam
 const counted = (count, noun) => `${count} ${noun}${count == 1 ? "" : "s"}`
+const likeness = runs ? `, as with ${counted(written(runs, runs < 100 ? 2 : 3), "run")}` : ""
 return [
-  `λ = ${digits(lam, 3)}, as with ${counted(written(runs, runs < 100 ? 2 : 3), "run")}`,
-  counted(points.length, frames.noun) + (left === null ? "" : `, ${percent(left)} of the variance left`),
+  isFlat(at) ? "λ = 0, a flat prior" : `λ = ${digits(lam, 3)}${likeness}`,
+  counted(points.length, frames.noun) + (left ? `, ${percent(left)} of the variance left` : ""),
 ]

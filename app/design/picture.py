@@ -10,7 +10,7 @@ import numpy as np
 from pathlens.analysis.design.findings import Findings
 from pathlens.analysis.design.plots import DesignScene, solution
 from pathlens.analysis.plotting.colours import GREY
-from pathlens.app.design.table import run_sheet
+from pathlens.app.design.table import run_sheet, standard_errors
 from pathlens.app.shell.drawing import Painter, Timeline
 
 MOST_SENT = 300_000
@@ -20,7 +20,8 @@ MOST_SENT = 300_000
 class DesignPainter(Painter[DesignScene]):
     def versions(self) -> tuple[Hashable, Mapping[str, Hashable]]:
         found = self.found
-        traced = sum(len(each.lams) for each in found.model.path.segments), found.plan is None
+        planned = found.plan is None, found.shown is None
+        traced = sum(len(each.lams) for each in found.model.path.segments), planned
         raced = sum(entrant.seconds for entrant in found.entrants.values())
         plots = {
             "path": traced,
@@ -28,24 +29,37 @@ class DesignPainter(Painter[DesignScene]):
             "theorem": None,
             "race": raced,
             "screening": raced,
+            "variance": found.plan is None,
         }
         return (traced, len(found.checks)), plots
 
     def space(self) -> Hashable:
         settings = self.found.settings
-        return settings.data, settings.factors, settings.upload
+        return settings.data, settings.factors, settings.upload, settings.factor
 
     def html(self, scene: DesignScene) -> dict[str, str]:
         found = self.found
-        sheet = self.part("sheet", found.plan is None, lambda: run_sheet(found, scene.colours))
-        return {"sheet": sheet}
+        sheet = self.part(
+            "sheet",
+            (found.plan is None, found.shown is None),
+            lambda: run_sheet(found, scene.colours),
+        )
+        errors = self.part("errors", found.plan is None, lambda: standard_errors(found))
+        return {"sheet": sheet, "errors": errors}
 
     def blank(self) -> list[str]:
-        return [] if self.found.entrants else ["race", "screening"]
+        unraced = [] if self.found.entrants else ["race", "screening"]
+        return unraced + ([] if self.found.model.space.terms else ["errors", "variance"])
 
     def timeline(self, scene: DesignScene) -> Timeline:
         found = self.found
-        frames = {"noun": found.model.noun, "budget": found.settings.lam * found.settings.runs}
+        lam, model = found.settings.lam, found.model
+        frames = {
+            "noun": model.noun,
+            # Beside runs made, more new runs do not act as a weaker prior does.
+            "budget": 0 if model.space.made_count else lam * found.settings.runs,
+            "flat_at": None if lam else -math.log10(found.home),
+        }
         return Timeline(_events(scene), frames | _weights(scene) | _stage(scene) | _checks(found))
 
 
@@ -64,7 +78,7 @@ def _events(scene: DesignScene) -> list[tuple[float, str]]:
 def _weights(scene: DesignScene) -> dict[str, Any]:
     """Only the positive weights of each knot: those of knot k begin at `starts[k]`."""
     along = scene.weights
-    kept = along.lams == scene.found.settings.lam
+    kept = along.lams == scene.found.home
     kept[:: math.ceil(np.count_nonzero(along.table) / MOST_SENT)] = kept[-1] = True
     lams, table = along.lams[kept], along.table[kept]
     rows, columns = np.nonzero(table)
@@ -111,7 +125,7 @@ def _checks(found: Findings) -> dict[str, Any]:
 
     used, members = np.unique(joined("support", np.intp), return_inverse=True)
     return {
-        "check_at": -np.log10([check.lam for check in made]),
+        "check_at": -np.log10([model.place(check.lam) for check in made]),
         "check_delta": np.array([check.delta for check in made]),
         "check_left": np.array([check.variance_left for check in made]),
         "curve_x": model.curve_places.copy(),

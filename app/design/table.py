@@ -1,44 +1,74 @@
-"""The run sheet."""
+"""The run sheet, and the standard errors that it buys."""
 
 import html
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from pathlens.analysis import words
-from pathlens.analysis.design import sentences
+from pathlens.analysis.design import sentences, tables
 from pathlens.analysis.design.findings import Findings
 from pathlens.solvers.frames import set_apart
 
 
+def _table(title: str, about: str, names: Iterable[str], rows: Iterable[str]) -> str:
+    headings = "".join(f"<th>{html.escape(name)}</th>" for name in names)
+    body = "".join(f"<tr>{row}</tr>" for row in rows)
+    return (
+        f'<div class="pl-sheet"><h3>{title}</h3><div class="pl-help">{about}</div>'
+        f'<div class="pl-rows" tabindex="0"><table><tr>{headings}</tr>{body}</table></div></div>'
+    )
+
+
+def _cells(values: Iterable[float | str]) -> str:
+    return "".join(f"<td>{_setting(value)}</td>" for value in values)
+
+
 def run_sheet(found: Findings, colours: Mapping[int, str]) -> str:
-    plan, space = found.plan, found.model.space
+    plan, space, runs = found.plan, found.model.space, found.settings.runs
     if plan is None:
         return '<div class="pl-sheet"><h3>Run sheet</h3></div>'
+
+    def dot(candidate: int) -> str:
+        return f'<td style="color: {colours.get(candidate, "transparent")}">●</td>'
+
+    title = f"Run sheet: {words.counted(runs, 'run')}, {sentences.share(plan.efficiency)} efficient"
+    if space.factors:
+        sheet = tables.run_sheet(found).drop(columns="result")
+        lines = zip(tables.in_random_order(found).tolist(), sheet.to_numpy(object), strict=True)
+        rows = [dot(candidate) + _cells(map(_in_full, line)) for candidate, line in lines]
+        about = "In random order. Export has it as a file to fill in."
+        return _table(title, about, ["", *sheet.columns], rows)
     used = np.flatnonzero(plan.counts)
     if space.pictures is not None:
         used = used[np.lexsort((-plan.weights[used], -plan.counts[used]))]
     else:
         used = used[np.lexsort(space.settings[used].T[::-1])]
     described = space.described(used)
+    rows = [
+        f"{dot(j)}{_cells(line)}<td><b>{plan.counts[j]}</b></td>"
+        f"<td>{runs * plan.weights[j]:.2f}</td>"
+        for j, line in zip(used.tolist(), described.to_numpy(object), strict=True)
+    ]
+    about = f"{words.counted(len(rows), 'row')}, to be run in random order. "
+    about += "Ideal runs may be fractions."
     names = set_apart(described.columns, ["runs", "ideal"])
-    headings = "".join(f"<th>{html.escape(name)}</th>" for name in names)
-    rows = []
-    for candidate, settings in zip(used.tolist(), described.to_numpy(object), strict=True):
-        values = "".join(f"<td>{_setting(value)}</td>" for value in settings)
-        rows.append(
-            f'<tr><td style="color: {colours.get(candidate, "transparent")}">●</td>{values}'
-            f"<td><b>{plan.counts[candidate]}</b></td>"
-            f"<td>{found.settings.runs * plan.weights[candidate]:.2f}</td></tr>"
-        )
-    return (
-        f'<div class="pl-sheet"><h3>Run sheet: {words.counted(found.settings.runs, "run")}, '
-        f"{sentences.share(plan.efficiency)} efficient</h3>"
-        f'<div class="pl-help">{words.counted(len(rows), "row")}, to be run in random order. '
-        "Ideal runs may be fractions.</div>"
-        f'<div class="pl-rows" tabindex="0"><table><tr><th></th>{headings}<th>runs</th>'
-        f"<th>ideal</th></tr>{''.join(rows)}</table></div></div>"
-    )
+    return _table(title, about, ["", *names, "runs", "ideal"], rows)
+
+
+def standard_errors(found: Findings) -> str:
+    if found.plan is None or found.plan.precision is None:
+        return ""
+    rows = [
+        _cells([term, *(f"{value:.3g}" if value < np.inf else "unknown" for value in values)])
+        for term, *values in tables.errors(found).to_numpy(object)
+    ]
+    about = f"With σ = {found.settings.noise:g}. Coded: per half of a range."
+    return _table("Standard errors", about, ["term", "coded", "per unit"], rows)
+
+
+def _in_full(value: float | str) -> str:
+    return value if isinstance(value, str) else f"{value:.13g}".replace("-", "−")
 
 
 def _setting(value: float | str) -> str:

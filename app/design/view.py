@@ -4,12 +4,17 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import panel as pn
 import param
 
 from pathlens.analysis import DESIGN
+from pathlens.analysis.design.settings import FACTORS
 from pathlens.app.design.picture import DesignPainter
 from pathlens.app.shell.drawing import style
 from pathlens.app.shell.page.view import View
+
+RACED, BOUGHT = (1, 2), 3
+"""Places of tabs."""
 
 
 class DesignView(View):
@@ -33,25 +38,44 @@ equally useful, and none outside is more so. δ measures how far that is from ho
 can lower the variance by more than that share. Real runs are whole, so the <i>run sheet</i> rounds
 the shares, and its efficiency says how little that costs. In the race, <i>screening</i> lets a
 solver drop candidates as soon as it can prove that no best design uses them.</p>
+<p>With <i>your own factors</i>, the candidates are a grid of their settings. The goal I asks for
+the least variance of predictions, on average over the region. D asks for the smallest joint
+uncertainty of the coefficients: it maximises log det M, and δ then bounds what could still be
+gained in that. A <i>flat prior</i> is λ = 0, the classical case. Runs already made add their
+information to M.</p>
 <p>The method is that of Guillaume Sagnol and Luc Pronzato. The digits are from the MNIST database,
 © Yann LeCun and Corinna Cortes, under the Creative Commons Attribution-ShareAlike 3.0 licence.</p>
 """
 
     def __init__(self) -> None:
+        css = style.asset(__name__, "sheet.css")
         super().__init__(
-            sheet=style.table(style.asset(__name__, "sheet.css"), margin=(0, 0, 4, 20))
+            sheet=style.table(css, margin=(0, 0, 4, 20)),
+            errors=style.table(css, margin=(0, 8, 4, 0)),
         )
 
     def quarters(self, shown: Mapping[str, Any]) -> tuple[Any, Any, Any, Any]:
+        bought = pn.Row(shown["errors"], shown["variance"], sizing_mode="stretch_both", margin=0)
+        shown["variance"].styles = style.flexible()
         evidence = style.tabs(
             ("Proof of optimality", shown["theorem"]),
             ("Solver race", shown["race"]),
             ("Screening", shown["screening"]),
+            ("What the runs buy", bought),
         )
+
+        def follow_data(before: str) -> None:
+            if self.choices.current.data == FACTORS != before:
+                evidence.active = BOUGHT
+
+        follow_data("")
+        self.choices.param.watch(lambda event: follow_data(event.old.data), "current")
         evidence.margin = 0
         evidence.param.watch(self._opened, "active")
         return shown["path"], shown["design"], evidence, shown["sheet"]
 
     def _opened(self, tab: param.parameterized.Event) -> None:
         """The race takes seconds, so it is run only while it can be seen."""
-        self.choices.current = replace(self.choices.current, study="race" if tab.new else "")
+        self.choices.current = replace(
+            self.choices.current, study="race" if tab.new in RACED else ""
+        )

@@ -44,6 +44,16 @@ CASES = [
     {"data": "polynomial", "degree": 1, "at": 0, "study": "race", "seconds": 0.1},
     {"data": "response_surface", "levels": 5, "criterion": "average", "decay": 0.1},
     {"data": "response_surface", "factors": 2, "levels": 2, "criterion": "leading"},
+    {"data": "polynomial", "criterion": "determinant", "study": "race", "seconds": 0.1},
+    {"data": "polynomial", "at": 0.5, "prior": "flat", "study": "race", "seconds": 0.1},
+    {"data": "factors", "where": "heat < 190", "model": "quadratic", "prior": "flat"},
+    {"data": "factors", "factor": "kind=a,b,c", "study": "race", "seconds": 0.1},
+    {"data": "factors", "factor": "a=0..1; b=0..1; c=0..1", "aim": "determinant"},
+    {
+        "data": "factors",
+        "factor": "a=x,y; b=x,y; c=0,1; d=0..1; e=0..1; f=0..1; g=0..1",
+        "model": "products",
+    },
 ]
 
 
@@ -56,7 +66,8 @@ def test_every_picture_on_the_way_can_be_drawn(chosen):
     shown = running.picture()
     check_streamed("design", shown)
     frames = shown.timeline.frames
-    assert shown.span.low < shown.span.home < shown.span.high
+    assert shown.span.low < shown.span.home <= shown.span.high
+    assert (shown.span.home == shown.span.high) == (chosen.get("prior") == "flat")
     assert shown.headline.startswith("To ")
     assert float(re.search(r"δ (\S+)", shown.facts[1])[1]) < 1e-6
     totals = np.add.reduceat(frames["weights"], frames["starts"][:-1])
@@ -65,7 +76,7 @@ def test_every_picture_on_the_way_can_be_drawn(chosen):
 
 def test_the_cases_cover_all_data():
     assert {case.get("data", "mnist") for case in CASES} == set(DATA.values()) - {"own"}
-    assert set(DATA.values()) - {"own"} == set(datasets.names("design"))
+    assert set(DATA.values()) - {"own", "factors"} == set(datasets.names("design"))
 
 
 def test_the_run_sheet_and_the_headline_agree_with_the_posterior():

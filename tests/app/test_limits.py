@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from pathlens.analysis.settings import Number
+from pathlens.analysis.kinds import Number
 from pathlens.app.shell.running import limits
 from pathlens.app.views import VIEWS
 from viewing import gesture

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pathlens.analysis.settings import OneOf, Switch
+from pathlens.analysis.kinds import Files, Lines, OneOf, Switch
 from pathlens.app.page import Site
 from pathlens.app.shell.files import links
 from pathlens.app.views import VIEWS
@@ -16,6 +16,12 @@ def any_value(kind):
         return st.sampled_from([option for option in kind.options.values() if option != "own"])
     if isinstance(kind, Switch):
         return st.booleans()
+    if isinstance(kind, Lines):
+        return st.lists(
+            st.from_regex(r"[a-z&+%]{1,3}=[0-9.,]{1,4}", fullmatch=True), min_size=1
+        ).map(tuple)
+    if isinstance(kind, Files):
+        return st.just(())
     return (st.integers if kind.whole else st.floats)(kind.low, kind.high)
 
 

@@ -1,6 +1,6 @@
 """The plots of a design."""
 
-from pathlens.analysis.design.plots import evidence, implication, path, solution
+from pathlens.analysis.design.plots import evidence, implication, path, solution, variance
 from pathlens.analysis.design.plots.scene import DesignScene
 
 __all__ = ["PLOTS", "SCENE", "DesignScene"]
@@ -12,4 +12,5 @@ PLOTS = {
     "theorem": implication.theorem,
     "race": evidence.race,
     "screening": evidence.screening,
+    "variance": variance.variance,
 }

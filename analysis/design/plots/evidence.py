@@ -50,6 +50,8 @@ def screening(scene: DesignScene) -> hv.Overlay:
     title, (axis, end) = "Screening rules candidates out as the gap closes", _seconds(scene)
     if not any(each.readings[-1][2] for each in racers):
         title = "Nothing is ruled out yet: that takes a longer race or a larger λ"
+    if scene.found.plan and not (scene.found.model.determinant or scene.found.is_lasso):
+        title = "No screening rule is at hand for this goal with a flat prior or runs made"
     return framed(
         title,
         axis,

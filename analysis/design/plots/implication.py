@@ -5,6 +5,7 @@ import math
 import holoviews as hv
 import numpy as np
 
+from pathlens.analysis.design.plots.layout import line_axis
 from pathlens.analysis.design.plots.scene import DesignScene
 from pathlens.analysis.plotting import marks
 from pathlens.analysis.plotting.axes import Axis, framed
@@ -19,21 +20,25 @@ def theorem(scene: DesignScene) -> hv.Overlay:
     curve = dots = np.zeros((2, 0))
     names, verdict = [], []
     if checks:
-        check = min(checks, key=lambda each: abs(math.log10(each.lam) + scene.at))
+        check = min(checks, key=lambda each: abs(math.log10(model.place(each.lam)) + scene.at))
         curve, dots = (
             np.array([model.curve_places, check.curve]),
             np.array([check.places, check.heights]),
         )
         names = [model.name(candidate) for candidate in check.support.tolist()]
-        text = f"at λ = {check.lam:.3g}, δ ≈ {max(check.delta, 1e-16):.0e}"
+        where = f"at λ = {check.lam:.3g}" if check.lam else "flat prior"
+        text = f"{where}, δ ≈ {max(check.delta, 1e-16):.0e}"
         verdict = [Caption(high, 1.03, text, align="right", baseline="bottom")]
     ranked = f"all {model.count:,} candidates, the most useful first"
     across = model.space.setting_names[0] if model.on_a_line else ranked
     useful, used = (("usefulness", "@y{0.000}"),), (("in the design", "@candidate"),)
     limit = Caption(low, 1.03, "optimal if nothing is above this line", RED, baseline="bottom")
+    axis = Axis(across, low - margin, high + margin, power=int(not model.on_a_line), whole=True)
+    if model.on_a_line and model.space.factors:
+        axis = line_axis(model.space.factors[0], low - margin, high + margin)
     return framed(
         f"No {model.noun} is more useful than those in the design (dots)",
-        Axis(across, low - margin, high + margin, power=int(not model.on_a_line), whole=True),
+        axis,
         Axis("usefulness of a run", -0.03, 1.2),
         marks.horizontal("limit", [1.0], **LIMIT),
         marks.curve("curve", *curve, color=BLUE, line_width=2, hover=useful, role=CURSOR),

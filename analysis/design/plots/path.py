@@ -28,12 +28,21 @@ def weights(scene: DesignScene) -> hv.Overlay:
     grey = [column for column in largest if column not in main]
     top, counts = 1.1 * math.sqrt(along.table.max()), [len(grey), len(main)]
     names = _group_names(scene, top)
-    low, high, home = -np.log10([along.lams[0], scene.found.model.path.lam_min, settings.lam])
+    low, high, home = -np.log10([along.lams[0], scene.found.model.path.lam_min, scene.found.home])
+    high, made = max(high, home), scene.found.model.space.made_count
+    yours = Caption(home, top, f"your {words.counted(settings.runs, 'run')}", RED)
+    if not settings.lam:
+        yours = Caption(home, top, "flat prior ", RED, "right")
     longest = max((len(each.text) for each in names), default=0)
     right = high + (high - low) * min(0.45, 0.03 + 0.016 * longest)
+    label = f"λ ({'more runs, ' * (not made)}less noise or a weaker prior →)"
+    axis = Axis(label, low, right, power=-1)
+    if not settings.lam:
+        decades = range(round(home) - 1, math.ceil(low) - 1, -1 - int(home - low) // 8)
+        axis = Axis(label, low, right, ticks={home: "0"} | {d: f"{10.0**-d:g}" for d in decades})
     return framed(
-        "How the best design changes with more runs or a weaker prior",
-        Axis("λ (more runs, less noise or a weaker prior →)", low, right, power=-1),
+        f"How the best design changes with {'more runs or ' * (not made)}a weaker prior",
+        axis,
         Axis("share of the runs", -0.03 * top, top, ticks=_SHARES),
         marks.lines(
             "lines",
@@ -47,9 +56,7 @@ def weights(scene: DesignScene) -> hv.Overlay:
         ),
         marks.vertical("chosen", [home], role=MAIN, **LIMIT),
         marks.cursor(scene.at),
-        marks.captions(
-            *names, Caption(home, top, f"your {words.counted(settings.runs, 'run')}", RED)
-        ),
+        marks.captions(*names, yours),
     )
 
 

@@ -21,13 +21,13 @@ class Weights:
 
     def __init__(self, found: Findings, lams: Floats, support: Ints, table: Floats) -> None:
         top = max(found.highest_lam, 1.01 * lams[-1])
-        if found.plan is not None and found.settings.lam not in lams:
+        if (chosen := found.drawn_weights) is not None and found.home not in lams:
             # Between two knots of a curved path the plan may use a candidate that neither does.
-            wider = np.union1d(support, np.flatnonzero(found.plan.weights))
+            wider = np.union1d(support, np.flatnonzero(chosen))
             table = np.insert(table, np.searchsorted(support, np.setdiff1d(wider, support)), 0, 1)
-            place, support = int(np.count_nonzero(lams > found.settings.lam)), wider
-            lams = np.insert(lams, place, found.settings.lam)
-            table = np.insert(table, place, found.plan.weights[support], axis=0)
+            place, support = int(np.count_nonzero(lams > found.home)), wider
+            lams = np.insert(lams, place, found.home)
+            table = np.insert(table, place, chosen[support], axis=0)
         table = np.vstack([interpolated(np.array([top]), lams, table), table[lams < top]])
         used = table.any(axis=0)
         self.lams = np.append(top, lams[lams < top])
@@ -63,7 +63,7 @@ class DesignScene(Scene[Findings]):
     def span(self) -> Span | None:
         if not any(len(segment.lams) for segment in self.found.model.path.segments):
             return None
-        lams = *self.weights.lams[[0, -1]], self.found.settings.lam
+        lams = *self.weights.lams[[0, -1]], self.found.home
         return Span(*(-math.log10(lam) for lam in lams))
 
     @cached_property

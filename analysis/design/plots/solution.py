@@ -7,10 +7,11 @@ import holoviews as hv
 import numpy as np
 
 from pathlens.analysis.design.findings import Findings
+from pathlens.analysis.design.plots.layout import Layout, line_axis
 from pathlens.analysis.design.plots.scene import DesignScene
 from pathlens.analysis.plotting import marks
 from pathlens.analysis.plotting.axes import Axis, framed
-from pathlens.analysis.plotting.colours import BLUE, FAINT, GREY, ORANGE
+from pathlens.analysis.plotting.colours import BLUE, FAINT, GREY, ORANGE, RED
 from pathlens.analysis.plotting.marks import CURSOR, MAIN, Caption
 from pathlens.solvers.arrays import Floats
 
@@ -102,20 +103,29 @@ def _bars(scene: DesignScene) -> hv.Overlay:
     margin, half = 0.06 * (float(np.ptp(x)) or 1.0), half_width(x)
     top = 1.15 * max(100 * float(scene.weights.table.max()), shares.max())
     sides = x[candidates] - half, 0 * weights, x[candidates] + half, 100 * weights
+    margin, made = max(margin, 1.5 * half), _made_settings(found)
+    ends = x.min() - margin, x.max() + margin
     return framed(
         "Where to run, and how often",
-        Axis(space.setting_names[0], x.min() - margin, x.max() + margin),
+        line_axis(space.factors[0], *ends)
+        if space.factors
+        else Axis(space.setting_names[0], *ends),
         Axis("% of the runs", 0, top),
         marks.boxes("bars", *sides, **_described(scene)),
         _planned(found, np.c_[x, shares]),
-        marks.captions(Caption(x.min() - margin, top, "□ the run sheet")),
+        *_made(np.c_[made, np.full(len(made), 0.03 * top)]),
+        marks.captions(Caption(x.min() - margin, top, _key(found))),
     )
 
 
-def on_the_page(found: Findings) -> Floats:
+def on_the_page(found: Findings, settings: Floats | None = None) -> Floats:
     """Each candidate's place. A user's columns have units of their own, so they are drawn flat."""
     space = found.model.space
-    return _projected(space.settings) if space.rows is None else space.settings[:, :2]
+    settings = space.settings if settings is None else settings
+    if space.factors:
+        layout = Layout(space.factors)
+        return _projected(layout.coded(settings)) if layout.is_cube else layout.places(settings)
+    return _projected(settings) if space.rows is None else settings[:, :2]
 
 
 def _points(scene: DesignScene) -> hv.Overlay:
@@ -128,23 +138,36 @@ def _points(scene: DesignScene) -> hv.Overlay:
     (left, bottom), (right, top) = places.min(axis=0), places.max(axis=0)
     margin = 0.09 * (top - bottom or 1)
     side = margin if alike else 0.06 * (right - left or 1)
-    told, behind = [Caption(left - side, top + 2 * margin, "□ the run sheet")], []
-    if cube := len(names) == 3 and alike:
-        behind.append(_cube(space.settings))
-        told += _axis_names(space.settings, names)
-    elif len(names) == 2 or not alike:
-        sites = places[:: len(places) // MOST_SITES + 1].T.copy()
-        behind.append(marks.dots("sites", *sites, size=1.5, color=GREY, alpha=0.6))
     others = f" ({len(names) - 2} more not shown)" * (len(names) > 2)
+    x, y = (
+        Axis(names[0] + others, left - side, right + side),
+        Axis(names[1], bottom - margin, top + 2 * margin),
+    )
+    cube, box, told, behind = len(names) == 3 and alike, space.settings, list[Caption](), []
+    if space.factors:
+        layout, alike = Layout(space.factors), False
+        if cube := layout.is_cube:
+            box = np.outer([-1.0, 1.0], np.ones(3))
+            x, y = Axis("", -2.6, 2.6), Axis("", -1.6, 1.7)
+        else:
+            x, y, told = layout.frame()
+    if cube:
+        behind.append(_cube(box))
+        told += _axis_names(box, names)
+    elif len(names) == 2 or not alike:
+        seen = np.unique(places, axis=0) if space.factors else places
+        sites = seen[:: len(seen) // MOST_SITES + 1].T.copy()
+        behind.append(marks.dots("sites", *sites, size=1.5, color=GREY, alpha=0.6))
     sizes = np.maximum(2.5, 70 * np.sqrt(weights))
     return framed(
         "Where to run: the area of a dot is its share",
-        Axis(names[0] + others, left - side, right + side),
-        Axis(names[1], bottom - margin, top + 2 * margin),
+        x,
+        y,
         *behind,
         marks.dots("points", *places[candidates].T, size=sizes, alpha=0.85, **_described(scene)),
         _planned(scene.found, places),
-        marks.captions(*told),
+        *_made(on_the_page(scene.found, _made_settings(scene.found))),
+        marks.captions(Caption(x.low, y.high, _key(scene.found)), *told),
         bare=cube,
         to_scale=cube or (alike and not others),
     )
@@ -176,6 +199,22 @@ def _axis_names(settings: Floats, names: tuple[str, ...]) -> list[Caption]:
 
 def _counts(found: Findings) -> Floats:
     return np.zeros(found.model.count) if found.plan is None else found.plan.counts.astype(float)
+
+
+def _key(found: Findings) -> str:
+    return "□ the run sheet" + "   × already made" * bool(found.model.space.made_count)
+
+
+def _made_settings(found: Findings) -> Floats:
+    space = found.model.space
+    return space.settings[:0] if space.made_settings is None else space.made_settings
+
+
+def _made(places: Floats) -> list[hv.Points]:
+    if not len(places):
+        return []
+    x, y = np.unique(places, axis=0)[:MOST_SITES].T.copy()
+    return [marks.dots("made", x, y, marker="x", size=12, **marks.ring(RED, 2))]
 
 
 def _planned(found: Findings, places: Floats) -> hv.Points:

@@ -120,14 +120,15 @@ class Exports:
         view = self._current().view
         first, *others = KINDS
         beside = view.question.by_row and view.choices.current.data == own.OWN
-        labels = [first, *[*WITH_COLUMNS] * beside, *others]
+        labels = [first, *[*WITH_COLUMNS] * beside, *view.question.exports, *others]
         labels += [*STATEMENTS] * view.question.has_statement
         if (items := [{"label": label} for label in labels]) != self._menu.items:
             self._menu.items = items
 
     def _export(self, item: Any) -> None:
-        kind = (KINDS | WITH_COLUMNS | STATEMENTS)[item["label"]]
         dashboard, place = self._current(), self.place
+        tables = {label: f"{name}.csv" for label, name in dashboard.view.question.exports.items()}
+        kind = (KINDS | WITH_COLUMNS | STATEMENTS | tables)[item["label"]]
         view, tell, plots = dashboard.view, dashboard.tell, dashboard.board.in_sight()
         key, settings = view.question.key, view.choices.current
         name = f"pathlens-{key}-{kind}"

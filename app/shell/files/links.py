@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 from urllib.parse import urlencode
 
 from pathlens.analysis import own
-from pathlens.analysis.settings import Settings, written
+from pathlens.analysis.kinds import written
+from pathlens.analysis.settings import Settings
 from pathlens.app.shell.drawing.picture import Place
 
 # Bokeh and Panel read these themselves.
 _NOT_OURS = ("theme", "bokeh-session-id", "bokeh-token", "_xsrf")
 MOST_TOLD = 4
+_REPEATED = ("factor", "where")
 
 
 @dataclass
@@ -44,7 +46,7 @@ def read(arguments: Mapping[str, Sequence[str]]) -> Link:
             link.reading[name] = tuple(arguments[name]) if name in own.LISTS else value
     at, level = (_number(link, name, last.pop(name, None)) for name in ("cursor", "level"))
     link.cursor = None if at is None else (at, level)
-    link.settings = dict(last)
+    link.settings = {n: tuple(arguments[n]) if n in _REPEATED else v for n, v in last.items()}
     return link
 
 
@@ -60,7 +62,14 @@ def _number(link: Link, name: str, text: str | None) -> float | None:
 
 def query(view: str, settings: Settings) -> str:
     """It holds defaults too, so that it means the same after they have changed."""
-    pairs = [("view", view), *((name, written(value)) for name, value in settings.chosen().items())]
+    pairs, attached = [("view", view)], settings.attached
+    for name, value in settings.chosen().items():
+        if name in attached:  # whoever opens the link is told that a file is missing
+            pairs += [(name, "file")] * bool(value)
+        else:
+            pairs += [
+                (name, written(each)) for each in (value if isinstance(value, tuple) else [value])
+            ]
     if upload := settings.effective().upload:
         pairs += [("target", upload.target)] if upload.target else []
         pairs += [("column", name) for name in upload.columns or ()]

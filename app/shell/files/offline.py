@@ -13,8 +13,8 @@ from bokeh.models.widgets.buttons import Button
 from bokeh.models.widgets.markups import Div
 from bokeh.models.widgets.sliders import Slider
 
+from pathlens.analysis.kinds import written
 from pathlens.analysis.plotting.backends import inline_scripts
-from pathlens.analysis.settings import written
 from pathlens.app.shell.drawing import cursor, style
 from pathlens.app.shell.page.view import View
 from pathlens.app.shell.running.job import Job
@@ -53,7 +53,9 @@ def page(view_class: type[View], job: Job) -> str:
             )
     pairs = [row(parts[i : i + 2], sizing_mode="stretch_width") for i in range(0, len(parts), 2)]
     chosen = sorted(settings.chosen().items())
-    told = [f"{settings.kind(name).label}: {written(value)}" for name, value in chosen]
+    told = [
+        f"{settings.kind(name).label}: {written(value)}" for name, value in chosen if value != ()
+    ]
     top = picture.summary()
     foot = _lines(" · ".join(picture.facts), " · ".join(told))
     foot += f'<div class="pl-prose">{view.explanation}</div>'

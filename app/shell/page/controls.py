@@ -13,21 +13,18 @@ import panel as pn
 from panel.widgets import Checkbox, FloatSlider, Select, TextInput
 
 from pathlens.analysis import own
-from pathlens.analysis.settings import LOG, SUBSAMPLE, Number, OneOf, Settings, Switch
+from pathlens.analysis.kinds import LOG, Files, Lines, Number, OneOf, Switch
+from pathlens.analysis.settings import SUBSAMPLE, Settings
 from pathlens.app.shell.drawing import style
+from pathlens.app.shell.page.editors import FilesEditor, LinesEditor
 from pathlens.app.shell.page.fold import fold
 from pathlens.app.shell.page.view import Choices
+from pathlens.app.shell.page.widgets import CSS, placed, update
 from pathlens.app.shell.private import prompt
 
 # Few enough that each step still shows when the value is rounded to two digits.
 LOG_SLIDER_STEPS = 60
-_CSS = style.asset(__name__, "controls.css")
 _GRID = ":host { display: grid !important; grid-template-columns: minmax(0, 1fr) 66px; gap: 0 6px }"
-
-
-def _placed(columns: str = "1 / 3", **more: Any) -> dict[str, Any]:
-    across = {"grid-column": columns}
-    return {"sizing_mode": "stretch_width", "margin": 0, "styles": across, **more}
 
 
 class Control:
@@ -36,19 +33,22 @@ class Control:
     def __init__(self, choices: Choices, name: str, takes_files: bool) -> None:
         self._choices, self._name, self._takes_files = choices, name, takes_files
         self._showing, kind = False, choices.current.kind(name)
-        look: dict[str, Any] = {"stylesheets": [_CSS], "tags": [f"pl:{name}"]}
+        self._last_number = getattr(type(choices.current), name)
+        look: dict[str, Any] = {"stylesheets": [CSS], "tags": [f"pl:{name}"]}
         self.widgets: list[Any]
         if isinstance(kind, OneOf):
-            self.widgets = [prompt(Select)(**_placed(**look))]
+            self.widgets = [prompt(Select)(**placed(**look))]
         elif isinstance(kind, Switch):
-            self.widgets = [prompt(Checkbox)(**_placed(**look))]
+            self.widgets = [prompt(Checkbox)(**placed(**look))]
         else:
             self.widgets = [
-                prompt(FloatSlider)(show_value=False, tooltips=False, **_placed("1", **look)),
-                prompt(TextInput)(css_classes=["pl-box"], align="end", **_placed("2", **look)),
+                prompt(FloatSlider)(show_value=False, tooltips=False, **placed("1", **look)),
+                prompt(TextInput)(css_classes=["pl-box"], align="end", **placed("2", **look)),
             ]
-        self._help = style.text(**_placed(margin=(1, 0, 3, 0)))
+        self._help = style.text(**placed(margin=(1, 0, 3, 0)))
         self.parts = [*self.widgets, self._help]
+        self.instead: Any = None
+        """Chooses the word that a number's setting may take."""
         self.show()
         for widget in self.widgets:
             widget.param.watch(self._take, "value")
@@ -68,11 +68,31 @@ class Control:
         self._showing = True
         try:
             for widget, values in zip(self.widgets, self._values(settings), strict=True):
-                _update(widget, visible=shown, label=kind.label, **values)
+                update(widget, visible=shown, label=kind.label, **values)
             about = f'<div class="pl-help">{html.escape(kind.doc)}</div>'
-            _update(self._help, visible=shown, object=about)
+            update(self._help, visible=shown, object=about)
+            self._show_word(kind.word if isinstance(kind, Number) and shown else None)
         finally:
             self._showing = False
+
+    def _show_word(self, word: tuple[str, str] | None) -> None:
+        if word and self.instead is None:
+            look: dict[str, Any] = {"stylesheets": [CSS], "tags": [f"pl:{word[0]}"]}
+            self.parts.append(instead := prompt(Checkbox)(label=word[1], **placed(**look)))
+            instead.param.watch(lambda event: self._take_word(word[0], event.new), "value")
+            self.instead = instead
+        if self.instead is not None:
+            chosen = isinstance(getattr(self._choices.current, self._name), str)
+            update(
+                self.instead,
+                visible=bool(word),
+                value=chosen,
+                css_classes=["pl-switch"] * bool(word),
+            )
+
+    def _take_word(self, word: str, chosen: bool) -> None:
+        if not self._showing:
+            self._choices.take({self._name: word if chosen else self._last_number})
 
     def _values(self, settings: Settings) -> list[dict[str, Any]]:
         kind, value = settings.kind(self._name), getattr(settings, self._name)
@@ -83,7 +103,12 @@ class Control:
         if isinstance(kind, Switch):
             # That class's display would outrank the one by which Bokeh hides a widget.
             return [{"value": value, "css_classes": ["pl-switch"] * settings.shows(self._name)}]
+        assert isinstance(kind, Number)
         low, high = kind.slider_ends
+        text = value if isinstance(value, str) else f"{value:.0f}" if kind.whole else f"{value:g}"
+        self._last_number = value = (
+            kind.nearest(self._last_number) if isinstance(value, str) else value
+        )
         place = min(max(value, low), high)
         if kind.step == LOG:
             place = LOG_SLIDER_STEPS * math.log(place / low) / math.log(high / low)
@@ -93,15 +118,7 @@ class Control:
         place = now if low <= now <= high and _number(kind, now) == value else place
         # A slider with no length raises an error.
         slider = {"start": low, "end": max(high, low + 1e-9), "step": kind.step or 1}
-        return [
-            slider | {"value": place},
-            {"value": f"{value:.0f}" if kind.whole else f"{value:g}"},
-        ]
-
-
-def _update(part: Any, **values: Any) -> None:
-    if changed := {name: v for name, v in values.items() if getattr(part, name) != v}:
-        part.param.update(changed)
+        return [slider | {"value": place}, {"value": text}]
 
 
 class Form:
@@ -111,9 +128,9 @@ class Form:
         self, choices: Choices, sections: Mapping[str, Sequence[str]], takes_files: bool = True
     ) -> None:
         self._choices, self._sections, self._takes_files = choices, sections, takes_files
-        self.controls: dict[str, Control] = {}
+        self.controls: dict[str, Control | LinesEditor | FilesEditor] = {}
         self._headings = {
-            heading: style.text(f"<h2>{heading}</h2>", **_placed(margin=(-1, 0, 1, 0)))
+            heading: style.text(f"<h2>{heading}</h2>", **placed(margin=(-1, 0, 1, 0)))
             for heading in filter(None, sections)
         }
         self.pane = pn.Column(sizing_mode="stretch_width", margin=0, stylesheets=[_GRID])
@@ -123,23 +140,32 @@ class Form:
     def close(self) -> None:
         self._choices.param.unwatch(self._watcher)
 
+    def _control(self, name: str) -> Control | LinesEditor | FilesEditor:
+        kind = self._choices.current.kind(name)
+        if isinstance(kind, Lines):
+            return LinesEditor(self._choices, name)
+        make = FilesEditor if isinstance(kind, Files) else Control
+        return make(self._choices, name, self._takes_files)
+
     def _show(self, *_: object) -> None:
         settings, parts = self._choices.current, []
         for heading, names in self._sections.items():
             if heading:
-                _update(self._headings[heading], visible=any(map(settings.shows, names)))
+                update(self._headings[heading], visible=any(map(settings.shows, names)))
                 parts.append(self._headings[heading])
             for name in names:
                 if name in self.controls:
                     self.controls[name].show()
                 elif settings.shows(name):
-                    self.controls[name] = Control(self._choices, name, self._takes_files)
+                    self.controls[name] = self._control(name)
                 parts += self.controls[name].parts if name in self.controls else []
-        _update(self.pane, objects=parts)
+        update(self.pane, objects=parts)
 
 
-def _number(kind: Number, sent: object) -> float | None:
+def _number(kind: Number, sent: object) -> float | str | None:
     """From a box's text or a slider's place, held within the bounds."""
+    if isinstance(word := kind.read(str(sent)), str):
+        return word
     value = _read_number(str(sent), kind.whole)
     if value is None:
         return None
@@ -176,4 +202,9 @@ def controls(choices: Choices, uploader: Any | None) -> list[Any]:
     hide_if_empty()
     choices.param.watch(hide_if_empty, "current")
     first = Form(choices, {heading: (data,)}, takes_files=not embedded)
-    return [first.pane, *[uploader] * (not embedded), Form(choices, sections).pane, more]
+    return [
+        first.pane,
+        *[uploader] * (not embedded),
+        Form(choices, sections, not embedded).pane,
+        more,
+    ]

@@ -63,11 +63,12 @@ class View(ABC):
         return Board(plots, cls.below, asset(cls.__module__, "cursor.js"))
 
     def follow(self, link: Link) -> None:
-        """All that the link does not name has its default. An uploaded table stays at hand."""
+        """All that the link does not name has its default. Uploaded tables stay at hand."""
         usual, now = self.question.settings(), self.choices.current
         if link.settings.get("data") == own.OWN:
             usual = usual.changed(data=own.OWN, upload=now.upload)
-        wanted, refused = usual.given(link.settings or usual.opening)
+        held = {n: files for n, files in now.attached.items() if files and n in link.settings}
+        wanted, refused = usual.given({**link.settings, **held} or usual.opening)
         self.choices.current = replace(wanted, upload=now.upload, study=now.study)
         # With a link to a user's table, the uploader judges the settings once that is there.
         link.refused |= {} if wanted.waits_for_a_file else refused

@@ -114,15 +114,16 @@ class Cache(Memory):
             self._store.put(self._owner, key, value := make())
         return value
 
+    def kept(self, key: Hashable) -> Any:
+        return self._store.find(self._owner, key)
+
     def shared(self, key: Hashable, make: Callable[[], Value]) -> Getting[Value]:
         """Jobs that use the same entry take turns, so it needs no locks."""
         self.claims.add((self._owner, key))
         return (yield from super().shared(key, make))
 
-    def loaded(
-        self, key: Hashable, load: Callable[[], Value], queue: Hashable = None
-    ) -> Getting[Value]:
-        self.claims.add(claim := (self._owner, queue or key))
+    def loaded(self, key: Hashable, load: Callable[[], Value]) -> Getting[Value]:
+        self.claims.add(claim := (self._owner, key))
         data = yield from super().shared(key, load)
         self.claims.discard(claim)
         return data

@@ -63,7 +63,8 @@ class Visit:
 
     def cache(self, view: str, settings: Settings) -> Cache:
         """All tabs share the work on built-in data. An upload stays with its own."""
-        return Cache(STORE, self._owner if settings.data == own.OWN else _VIEWS[view])
+        private = settings.data == own.OWN or any(settings.attached.values())
+        return Cache(STORE, self._owner if private else _VIEWS[view])
 
     def join_the_loop(self) -> bool:
         """Whether this thread runs one, on which callbacks are then scheduled."""

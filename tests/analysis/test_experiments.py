@@ -1,0 +1,233 @@
+"""From factors to a run sheet and back, and what the sheet is said to buy."""
+
+import io
+import threading
+import time
+from urllib.parse import parse_qs
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import observing
+from pathlens import analysis, datasets
+from pathlens.analysis.design import loading
+from pathlens.analysis.script import script
+from pathlens.app import cli
+from pathlens.app.shell.files import links
+from pathlens.solvers import InputError
+from viewing import job_for, settings_for
+
+GLUE = ["heat=150..200", "time=1..3", "glue=A,B,C"]
+PLAN = {"factor": GLUE, "where": "heat + 20*time <= 240", "curved": True, "prior": "flat"}
+FLAGS = [word for factor in GLUE for word in ("--factor", factor)]
+FLAGS += ["--where", PLAN["where"], "--curved", "yes", "--prior", "flat"]
+
+
+def raw_model(frame):
+    """The same model, in the user's units about the middle, with sum-to-zero levels."""
+    heat, time = frame.heat - 175, frame.time - 2
+    a, b = (1.0 * (frame.glue == level) - (frame.glue == "C") for level in "AB")
+    columns = {"intercept": 1 + 0 * a, "heat": heat, "time": time, "glue = A": a, "glue = B": b}
+    columns |= {"heat²": heat**2, "heat × time": heat * time, "time²": time**2}
+    for name in ("heat", "time"):
+        columns |= {f"{name} × glue = {k}": columns[name] * v for k, v in (("A", a), ("B", b))}
+    return pd.DataFrame(columns)
+
+
+def command(*words):
+    return observing.printed(lambda: cli.main(["design", *words]))
+
+
+def test_errors_and_variances_are_those_of_repeated_experiments():
+    first = analysis.design(**PLAN, runs=12, aim="determinant").table().assign(result=1.0)
+    result = analysis.design(**PLAN, runs=8, noise=3, made=first)
+    runs, random = raw_model(pd.concat([first, result.table()])), np.random.default_rng(0)
+    fits = np.linalg.lstsq(runs, random.normal(0, 3, (20, 20_000)))[0]
+    errors = result.table("errors").set_index("term").per_unit
+    assert errors[runs.columns].tolist() == pytest.approx(fits.std(axis=1), rel=0.02)
+    assert errors["glue = C"] == pytest.approx((fits[3] + fits[4]).std(), rel=0.02)
+
+    heat, time = random.uniform([150, 1], [200, 3], (20_000, 2)).T
+    region = pd.DataFrame({"heat": heat, "time": time, "glue": random.choice([*"ABC"], 20_000)})
+    places = raw_model(region[heat + 20 * time <= 240]).to_numpy()
+    variances = np.sum(places @ np.cov(fits) * places, axis=1)
+    told = result.table("variance").set_index("share").variance
+    assert told[[0.1, 0.5, 0.9]].tolist() == pytest.approx(
+        np.quantile(variances, [0.1, 0.5, 0.9]), rel=0.03
+    )
+    assert told[1.0] > 0.97 * variances.max()
+    assert float(result.headline.split()[-1][:-1]) == pytest.approx(
+        variances.mean() ** 0.5, abs=0.06
+    )
+
+
+def test_errors_under_a_prior_are_the_posteriors_misses():
+    result = analysis.design(
+        factor="x=0..4", model="squares", runs=2, noise=0.5, prior=2, decay=0.5
+    )
+    rows = np.vander(result.table().x / 2 - 1, 3, increasing=True)
+    random, spreads = np.random.default_rng(0), np.array([2, 1, 0.5])
+    truth = random.normal(size=(3, 40_000)) * spreads[:, None]
+    seen = rows @ truth + random.normal(0, 0.5, (2, 40_000))
+    means = np.linalg.solve(rows.T @ rows + np.diag(0.25 / spreads**2), rows.T @ seen)
+    assert result.table("errors").error.tolist() == pytest.approx(
+        (means - truth).std(axis=1), rel=0.02
+    )
+    assert "rest on the prior" in result.warnings[0]
+
+
+def test_each_goal_wins_by_its_own_measure():
+    d, i = (analysis.design(**PLAN, runs=16, aim=aim) for aim in ("determinant", "average"))
+    volume = [np.linalg.slogdet((X := raw_model(each.table())).T @ X)[1] for each in (d, i)]
+    assert volume[0] > volume[1]
+    assert i.found.plan.precision.mean_variance < d.found.plan.precision.mean_variance
+
+
+def test_eleven_factors_get_plackett_and_burmans_twelve_runs():
+    factors = [f"x{j}=-1..1" for j in range(11)]
+    sheet = analysis.design(factor=factors, runs=12, prior="flat", aim="determinant").table()
+    X = sheet.filter(like="x").to_numpy()
+    assert (12 * np.eye(11) == X.T @ X).all()
+
+
+def test_the_seed_changes_the_order_and_nothing_else():
+    first, again, other = (analysis.design(**PLAN, seed=seed).table() for seed in (0, 0, 1))
+    assert first.equals(again)
+    assert not first.equals(other)
+    assert (
+        first.iloc[:, 1:4].value_counts().to_dict() == other.iloc[:, 1:4].value_counts().to_dict()
+    )
+    assert (first.heat + 20 * first.time <= 240).all()
+
+
+def test_a_sheet_comes_back_filled_in(tmp_path):
+    code, out, _ = command(*FLAGS, "--runs", "24", "--aim", "determinant")
+    sheet = pd.read_csv(io.StringIO(out))
+    assert not code
+    assert list(sheet) == ["run", "heat", "time", "glue", "result"]
+    assert sheet.result.isna().all()
+    sheet["result"] = sheet.heat / 10 + np.random.default_rng(0).normal(size=24)
+    sheet.loc[5, "result"] = np.nan
+    sheet.to_csv(done := tmp_path / "done.csv", index=False, sep=";", decimal=",")
+    for view in (analysis.sets, analysis.quantiles, analysis.priors, analysis.stream):
+        data = view(done).settings.upload.data
+        assert (data.target_name, list(data.frame)) == ("result", ["heat", "time", "glue"])
+
+    code, out, err = command(*FLAGS, "--runs", "3", "--made", str(done))
+    assert "no result in row 6" in err
+    assert "builds on 23 runs" in err
+    assert pd.read_csv(io.StringIO(out)).run.tolist() == [25, 26, 27]
+
+
+def test_new_runs_go_where_those_made_are_missing():
+    made = pd.DataFrame({"A": [0, 0, 1], "b": ["x", "Y", "x"], "runs": [2, 2, 2]})
+    sheet = analysis.design(factor="a=0..1; b=x,y", model="products", runs=2, made=made).table()
+    assert sheet[["a", "b"]].to_numpy().tolist() == [[1, "y"]] * 2
+    table = pd.DataFrame({"A": [0, 0, 1, 1], "b": [*"xyxy"]})
+    own = analysis.design(
+        table, model="products", prior="flat", aim="determinant", runs=2, made=made
+    )
+    assert own.table().query("runs > 0").row.tolist() == [4]
+    assert list(own.table("run-sheet")) == ["run", "A", "b", "result"]
+
+
+@pytest.mark.parametrize("levels", ["none,some,NA", "-,+", '"01","02","3"', "-a,@b,c"])
+def test_awkward_levels_survive_the_file(tmp_path, levels):
+    plan = {"factor": [f"kind={levels}", "x=1e-9..3e-9"], "runs": 6, "prior": "flat"}
+    first = analysis.design(**plan)
+    analysis.write_csv(first.table(), tmp_path / "sheet.csv")
+    space = analysis.design(**plan, made=tmp_path / "sheet.csv").found.model.space
+    expected = np.repeat(space.settings, first.found.plan.counts, axis=0)
+    assert sorted(space.made_settings.tolist()) == sorted(expected.tolist())
+
+
+def test_a_link_and_a_script_repeat_the_plan(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    first = analysis.design(**PLAN, aim="determinant", seed=4)
+    link = links.read(parse_qs(links.query("design", first.settings).removeprefix("view=design&")))
+    assert settings_for("design", **link.settings).chosen() == first.settings.chosen()
+
+    analysis.write_csv(first.table(), "done.csv")
+    second = analysis.design(**PLAN, runs=5, made="done.csv")
+    out = observing.printed(lambda: exec(script(analysis.DESIGN, second.settings), {}))[1]
+    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(out)), second.table(), check_dtype=False)
+    assert "done" not in links.query("design", second.settings)
+    _, refused = settings_for("design").given({"data": "factors", "made": "done.csv"})
+    assert "links and lessons cannot hold" in refused["made"]
+
+
+def made(**columns):
+    return {"made": pd.DataFrame({"heat": [150, 160], "time": [1, 2], "glue": [*"AB"]} | columns)}
+
+
+@pytest.mark.parametrize(
+    ("chosen", "message"),
+    [
+        ({"runs": 11}, r"fewer runs \(11\) than terms \(12\)"),
+        ({"runs": 9, **made()}, "leave 10 open"),
+        ({"where": "time = 2", "prior": 1}, "“time” is always zero"),
+        ({"where": "glue != A"}, "cannot separate the terms: “glue”"),
+        ({"where": "heat"}, "text such as"),
+        (made(glue=["A", "E"]), "In row 2, “glue” is not “A”, “B” or “C”"),
+        (made(time=[1, None]), "In row 2, “time” is not a number"),
+        (made(runs=[1, 0.5]), "how often"),
+        ({"made": pd.DataFrame({"heat": [150, 160]})}, "runs made.*“time”"),
+        ({"made": "nowhere.csv"}, "nowhere.csv"),
+        ({"made": 3}, "Pass a DataFrame"),
+    ],
+)
+def test_bad_input_is_named_at_once(chosen, message):
+    with pytest.raises(InputError, match=message):
+        analysis.design(**PLAN | chosen)
+
+
+def test_runs_made_in_other_units_are_doubted():
+    assert (
+        "“time” is outside its range" in analysis.design(**PLAN | made(time=[60, 120])).warnings[0]
+    )
+
+
+@pytest.mark.parametrize("words", [[], ["table.csv", *FLAGS]])
+def test_the_command_wants_a_file_or_factors(words):
+    code, _, err = command(*words)
+    assert code
+    assert "either a FILE" in err
+
+
+def test_the_sheet_does_not_wait_for_the_path_and_the_plot_has_no_jump():
+    result = analysis.design(factor="a=0..1; b=0..1; c=0..1", curved=True, prior="flat")
+    sheet = result.table()
+    assert result.found.plan.check.delta <= 1e-6
+    assert not result.path.segments
+    list(result)
+    assert result.found.shown == pytest.approx(result.path.weights(1e-3), abs=0.01)
+    assert result.table().equals(sheet)
+
+
+def test_dropping_a_fields_job_ends_its_loading(monkeypatch):
+    running, ended = threading.Event(), threading.Event()
+
+    def endless(check, **_):
+        running.set()
+        try:
+            while True:
+                check()
+                time.sleep(0.001)
+        finally:
+            ended.set()
+
+    monkeypatch.setattr(loading, "sobol_space", endless)
+    work = job_for("design", data="field_sobol").work()
+    while not running.is_set():
+        next(work)
+    assert not ended.is_set()
+    del work
+    assert ended.wait(30)
+
+
+def test_a_field_checks_all_through_its_loading():
+    checks = []
+    space = loading.sobol_space("matern32", 0.1, 5, 256, lambda: checks.append(1))
+    assert len(checks) > 256 / 64 + 5
+    assert (space.candidates == datasets.load("field_sobol", terms=5, points=256).candidates).all()
