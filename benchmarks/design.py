@@ -19,6 +19,7 @@ from scipy.linalg import cho_factor, cho_solve
 from sklearn.linear_model import lars_path
 from threadpoolctl import threadpool_limits
 
+import experiments
 from pathlens import datasets
 from pathlens.solvers import design_path, optimal_design
 from pathlens.solvers.arrays import Floats
@@ -177,6 +178,7 @@ def main() -> None:
     beside_multiplicative()
     table_one()
     screening_gains()
+    experiments.main()
 
 
 if __name__ == "__main__":

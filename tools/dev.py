@@ -55,6 +55,8 @@ def set_up(task: str) -> None:
     if all(stamp.exists() and stamp.read_text() == wanted for stamp in stamps):
         return
     install(ENVIRONMENT, "." if task == "serve" else f".[{','.join(EXTRAS[task])}]")
+    if task == "bench":  # its own bounds would force an older pandas on everything else
+        install(ENVIRONMENT, ".", "--no-deps", "pyoptex")
     for stamp in stamps:
         stamp.write_text(wanted)
 

@@ -28,7 +28,6 @@ from pathlens.solvers import design_path, optimal_design
 from pathlens.solvers.design import DesignPath
 
 MANY_CHECKS, FEW_CHECKS = 150, 36
-RESTARTS = 120
 
 
 def _digits() -> tuple[DesignSpace, DesignPath]:
@@ -86,7 +85,6 @@ class DesignResult(Result[DesignSettings, Findings]):
     def _answer(self) -> Iterator[Step]:
         model, path, settings = self.found.model, self.path, self.settings
         lam, space = settings.lam, model.space
-        restarts = RESTARTS if space.factors else None
         direct = bool(space.factors) or not lam
         for segment in () if direct else path:
             if len(segment.lams) and segment.lams[-1] <= lam:
@@ -94,11 +92,11 @@ class DesignResult(Result[DesignSettings, Findings]):
             yield Step(segment.progress, f"the path in λ, {path.progress:.0%}", segment.events)
         if solver := model.optimum(lam) if direct else None:
             yield from (Step(part.progress, "the best shares") for part in solver)
-            weights, sheet = solver.weights(), solver.run_sheet(settings.runs, restarts=restarts)
+            weights, sheet = solver.weights(), solver.run_sheet(settings.runs)
         else:
             weights, sheet = (
                 path.weights(lam),
-                path.run_sheet(lam, settings.runs, restarts=restarts),
+                path.run_sheet(lam, settings.runs),
             )
         yield from follow(sheet, "rounding to whole runs", with_share=False)
         counts, objective, bought = sheet.counts(), sheet.certificate().objective, None
