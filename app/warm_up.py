@@ -16,8 +16,9 @@ def warm_up(views: Iterable[type[View]] = VIEWS.values()) -> None:
     # The matrices are small and many tabs share the cores, so BLAS threads only get in the way.
     threadpool_limits(1, user_api="blas")
     for view in views:
-        for _ in view.job(view.question.settings().changed(**view.warm_up)).work():
-            pass
+        for chosen in (view.warm_up, *view.further_warm_ups):
+            for _ in view.job(view.question.settings().changed(**chosen)).work():
+                pass
 
 
 def beside_the_server() -> None:

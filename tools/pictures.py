@@ -1,6 +1,7 @@
 """Make the README's animation and the manual's screenshots, from the real page.
 
-Run it with the Python of the environment that `tools/dev.py test` sets up.
+Run it with the Python of the environment that `tools/dev.py test` sets up. Arguments name the
+screenshots to make; by default it makes all.
 """
 
 import io
@@ -18,6 +19,7 @@ SCREENSHOTS = {
     "kernel-sets": "view=sets&data=engel&model=kernel",
     "quantiles": "view=quantiles",
     "design": "view=design",
+    "experiments": "view=design&data=factors&where=heat%2B20*time<=240&model=quadratic&prior=flat",
     "priors": "view=priors",
     "streams": "view=stream",
     "tipping": "view=tipping",
@@ -53,8 +55,8 @@ def animation(tab: Any) -> None:
 
 def main() -> None:
     with serving() as (url, _), chromium() as browser:
-        for name, query in SCREENSHOTS.items():
-            tab = Tab(browser, f"{url}/app?{query}").wait()
+        for name in sys.argv[1:] or SCREENSHOTS:
+            tab = Tab(browser, f"{url}/app?{SCREENSHOTS[name]}").wait()
             tab.page.wait_for_timeout(800)
             picture(tab).quantize(256, Image.Quantize.MAXCOVERAGE).save(
                 ROOT / "docs" / f"{name}.png", optimize=True

@@ -20,6 +20,7 @@ RACED, BOUGHT = (1, 2), 3
 class DesignView(View):
     question = DESIGN
     painter = DesignPainter
+    further_warm_ups = ({"data": FACTORS},)
     formula = (
         r"$\text{minimise}\quad\mathrm{trace}\;K^{T}M(w)^{-1}K"
         r"\qquad M(w)=\Sigma_i\,w_i\,a_ia_i^{T}+\lambda I"

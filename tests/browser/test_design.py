@@ -1,6 +1,7 @@
 """The Design view in Chromium."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 from playwright.sync_api import expect
@@ -69,3 +70,30 @@ def test_the_design_follows_the_cursor_as_images_bars_and_points(visit, server):
     expect(tab.readout).to_contain_text("12 points")
     published = np.repeat([0.0954, 0.0857, 0.0688], 4)
     np.testing.assert_allclose(tab.column("design.points", "weight"), published, atol=5e-5)
+
+
+def test_an_experiment_is_typed_exported_and_continued(visit, server):
+    tab = visit(f"{server}/app?view=design&factor=heat=150..200&factor=glue=A,B&runs=8").wait()
+    conditions = tab.box("Conditions, one to a line")
+    with tab.new_run():
+        conditions.press_sequentially("het <= 190\n")
+    tab.wait("Error")
+    expect(tab.page.get_by_role("alert")).to_contain_text("“het”, which is no factor")
+    expect(conditions).to_have_value("het <= 190\n")
+    tab.type("Conditions, one to a line", "heat <= 190").wait()
+    tab.switch("Flat prior: nothing is known").wait()
+    expect(tab.readout).to_contain_text("λ = 0, a flat prior")
+    expect(tab.page.get_by_role("row", name="glue = B 0.354")).to_be_visible()
+    assert max(tab.column("variance.curve", "y")) < 0.4
+    assert "where=heat+%3C%3D+190" in tab.page.url
+
+    sheet = Path(tab.export("The run sheet to fill in").path()).read_bytes()
+    with tab.new_run():
+        tab.upload("done.csv", sheet.replace(b",\n", b",1\n"))
+    expect(tab.wait().headline).to_contain_text("8 more runs")
+    expect(tab.page.get_by_role("row", name="glue = B 0.25")).to_be_visible()
+    assert len(tab.column("design.made", "x")) == 4
+    with tab.new_run():
+        tab.press("Forget")
+    expect(tab.wait().headline).to_contain_text("spend 8 runs")
+    expect(tab.page.get_by_text("done.csv")).to_have_count(0)

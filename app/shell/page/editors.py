@@ -61,14 +61,11 @@ class FilesEditor:
 
     def __init__(self, choices: Choices, name: str, takes_files: bool) -> None:
         self._choices, self._name, self._refusal = choices, name, ""
-        label = choices.current.kind(name).label
-        self._forget = style.button("Forget", lambda _: self._put(()), margin=0, width=66)
-        adding = [file_input(f"{label}…", self._add, self._refuse)] if takes_files else []
         self._takes_files, self._help = takes_files, style.text(**placed(margin=(1, 0, 3, 0)))
-        self.parts: list[Any] = [
-            pn.Row(*adding, self._forget, **placed(margin=(4, 0, 0, 0))),
-            self._help,
-        ]
+        self._forget = style.button("Forget", lambda _: self._put(()), margin=0, width=66)
+        self._buttons = pn.Row(**placed(margin=(4, 0, 0, 0)))
+        self._shown: tuple[Attached, ...] | None = None
+        self.parts: list[Any] = [self._buttons, self._help]
         self.show()
 
     def _add(self, name: str, content: str | bytes | None) -> None:
@@ -94,7 +91,10 @@ class FilesEditor:
         kind, files = settings.kind(self._name), getattr(settings, self._name)
         for part in self.parts:
             update(part, visible=settings.shows(self._name) and bool(files or self._takes_files))
-        update(self._forget, visible=bool(files))
+        if files != self._shown:  # a used button would go on naming its file
+            self._shown, label = files, f"{kind.label}…"
+            adding = [file_input(label, self._add, self._refuse)] if self._takes_files else []
+            self._buttons.objects = adding + [self._forget] * bool(files)
         told = f"{kind.label}: {', '.join(map(str, files))}." if files else kind.doc
         look = "pl-error" if self._refusal else "pl-help"
         update(self._help, object=f'<div class="{look}">{html.escape(self._refusal or told)}</div>')

@@ -52,6 +52,8 @@ class View(ABC):
     """The plot, if any, that stands below another and zooms with it."""
     warm_up: ClassVar[Mapping[str, Any]] = {}
     """Settings that make the opening example small, but still reach all of its compiled code."""
+    further_warm_ups: ClassVar[tuple[Mapping[str, Any], ...]] = ()
+    """Settings that reach compiled code which the opening example does not."""
 
     def __init__(self, **panes: pn.pane.HTML) -> None:
         self.choices, self.panes = Choices(self.question.settings()), panes
