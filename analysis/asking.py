@@ -52,6 +52,8 @@ def ask(
         settings = settings.changed(**{name: count})
     if data is None:
         parts = {"target": target, "columns": columns, "second": second}
+        if door is Door.COMMAND:
+            parts = {"features": columns, "predict": second}
         unused += [name for name, part in parts.items() if part is not None]
     else:
         if isinstance(second, pd.Series):  # one new row, or all observations
@@ -66,7 +68,9 @@ def ask(
             without = _names(given.pop("without", None), first.table, door) or ()
             upload = own.upload(settings.intake, first, target, columns, other, without)
         settings = settings.changed(data=own.OWN, upload=upload)
-    given |= {name: _attached(name, given[name]) for name in settings.attached if name in given}
+    for name in settings.attached.keys() & given.keys():
+        # Options for reading are still there if no first table has taken them.
+        given[name] = _attached(name, given[name], _reading(given, own.READING, door))
     settings, refused = settings.given(given)
     for name, why in refused.items():
         if door is Door.COMMAND:
@@ -126,11 +130,11 @@ def _typed(value: object) -> str:
     return written(tuple(value) if isinstance(value, list) else value)
 
 
-def _attached(name: str, given: object) -> tuple[own.Attached, ...]:
+def _attached(name: str, given: object, options: Mapping[str, Any]) -> tuple[own.Attached, ...]:
     files = []
     for place, each in enumerate(given if isinstance(given, list | tuple) else [given], start=1):
         if isinstance(each, str | os.PathLike):
-            files.append(own.Attached(os.fspath(each), os.fspath(each)))
+            files.append(own.Attached(os.fspath(each), os.fspath(each), options))
         elif isinstance(each, pd.DataFrame | Table):
             copy = each.copy() if isinstance(each, pd.DataFrame) else each
             files.append(own.Attached(f"{name}{place if place > 1 else ''}.csv", copy))
@@ -141,10 +145,9 @@ def _attached(name: str, given: object) -> tuple[own.Attached, ...]:
     return tuple(files)
 
 
-def _file(data: object, given: dict[str, Any], door: Door, like: Table | None = None) -> own.File:
-    """The options for reading it are taken out of what is `given`."""
-    path = isinstance(data, str | os.PathLike)
-    passed = {name: given.pop(name, None) for name in (own.READING if path else own.MEANINGS)}
+def _reading(given: dict[str, Any], names: Iterable[str], door: Door) -> dict[str, Any]:
+    """The options for reading a table are taken out of what is `given`."""
+    passed = {name: given.pop(name, None) for name in names}
     options: dict[str, Any] = {
         name: as_texts(value) if name in own.LISTS else written(value)
         for name, value in passed.items()
@@ -152,7 +155,12 @@ def _file(data: object, given: dict[str, Any], door: Door, like: Table | None = 
     }
     if door is Door.COMMAND and "missing" in options:
         options["missing"] = [mark for word in options["missing"] for mark in own.marks(word)]
-    options |= {"separator": "\t"} if options.get("separator") in ("\\t", "tab") else {}
+    return options | ({"separator": "\t"} if options.get("separator") in ("\\t", "tab") else {})
+
+
+def _file(data: object, given: dict[str, Any], door: Door, like: Table | None = None) -> own.File:
+    path = isinstance(data, str | os.PathLike)
+    options = _reading(given, own.READING if path else own.MEANINGS, door)
     if isinstance(data, Table):
         return own.File("data.csv", data.again(**options) if options else data, options)
     if not isinstance(data, str | os.PathLike):

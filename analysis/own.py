@@ -79,11 +79,13 @@ class Attached:
 
     name: str
     source: str | bytes | pd.DataFrame | Table = field(repr=False)
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """For `read_table`, if it is a file."""
 
     @cached_property
     def table(self) -> Table:
         if isinstance(self.source, str | bytes):
-            return datasets.read_table(self.source)
+            return datasets.read_table(self.source, **self.options)
         return self.source if isinstance(self.source, Table) else Table.from_frame(self.source)
 
     def __str__(self) -> str:

@@ -33,7 +33,10 @@ def script(question: Question[Any], settings: Settings) -> str:
             reading += _reading("new", upload.second, ", like=table" * (not observed))
             arguments.append("new=new")
     lines = ["    " + " ".join(f"{argument}," for argument in arguments)]
-    for name, value in settings.chosen().items():
+    options = {
+        n: v for each in settings.attached.values() for f in each for n, v in f.options.items()
+    }
+    for name, value in (settings.chosen() | options).items():
         if name not in ("data", *settings.for_plots) and value != ():
             value = list(map(str, value)) if isinstance(value, tuple) else value
             keyword = f" {name}={value!r},"

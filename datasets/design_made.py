@@ -1,6 +1,6 @@
 """Runs already made, from filled-in run sheets or any table with the factors' columns."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -49,13 +49,7 @@ def factor_settings(files: Sequence[Made], factors: Sequence[Factor]) -> tuple[F
             times = _times(file, written, [factor.name for factor in factors], notes)
             values = np.column_stack([_values(file.table, written, f, times > 0) for f in factors])
         settings.append(np.repeat(values, times, axis=0))
-        for factor, column in zip(factors, values.T, strict=True):
-            # A little beyond is a setting that was missed. Far beyond may be other units.
-            if (far := (np.abs(factor.coded(column)) > 1.2) & (times > 0)).any():
-                notes.append(
-                    f"In {quoted([file.name])}, {quoted([factor.name])} is outside its range in "
-                    f"{numbered(file.table.rows[far])}. The model is taken to hold there too."
-                )
+        notes += _far_off(file, factors, values[times > 0], file.table.rows[times > 0])
     return np.concatenate(settings), notes
 
 
@@ -70,36 +64,81 @@ def table_features(files: Sequence[Made], first: Table, data: UserData) -> tuple
             if len(lost := np.setdiff1d(table.rows[times > 0], found.new_rows)):
                 raise TableError(f"There is a gap or an unknown word in {numbered(lost)}.")
         features.append(np.repeat(found.X_new, times[np.isin(table.rows, found.new_rows)], axis=0))
+        ranges = list(map(Factor, data.feature_names, data.X.min(axis=0), data.X.max(axis=0)))
+        notes += _far_off(file, ranges, found.X_new, found.new_rows)
     return np.concatenate(features), notes
+
+
+def _far_off(
+    file: Made, factors: Sequence[Factor], values: Floats, rows: NDArray[np.intp]
+) -> Iterator[str]:
+    """A little beyond a range is a setting that was missed. Far beyond may be other units."""
+    for factor, column in zip(factors, values.T, strict=True):
+        margin = 0.1 * (factor.high - factor.low)
+        if (far := (column < factor.low - margin) | (column > factor.high + margin)).any():
+            yield (
+                f"In {quoted([file.name])}, {quoted([factor.name])} is outside its range in "
+                f"{numbered(rows[far])}. The model is taken to hold there too."
+            )
 
 
 def _times(
     file: Made, written: pd.DataFrame, factors: Sequence[str], notes: list[str]
 ) -> NDArray[np.intp]:
-    """How often each row was run: as its `runs` says, and never if only its result is blank."""
-    taken = {name.casefold() for name in factors}
-    others = {str(n).casefold(): written[n] for n in written if str(n).casefold() not in taken}
-    where, times = f"In {quoted([file.name])},", np.ones(len(written))
-    if skipped := sorted(set(range(1, file.table.rows[-1])) - set(file.table.rows.tolist())):
-        notes.append(f"{where} {numbered(skipped)} held no run, or only a summary.")
-    notes += [
-        n.fact for n in map(as_note, file.table.notes) if n.rank is Rank.DOUBT and not n.columns
+    """How often each row was run."""
+    table, taken = file.table, {name.casefold() for name in factors}
+    others = {
+        name: _numbers(table, written, name) for name in written if name.casefold() not in taken
+    }
+    told = [
+        f"only the sheet {quoted([choice.chosen])} was read."
+        for choice in table.choices
+        if choice.option == "sheet" and choice.others
     ]
-    if "runs" in others:
-        times = pd.to_numeric(others["runs"], errors="coerce").to_numpy(float, na_value=np.nan)
-        if not (times >= 0).all() or (times % 1).any():
-            raise TableError("Its column “runs” must say how often each row was run.")
-    if "result" in others:
-        blank = np.array(
-            [pd.isna(v) or cells.is_missing(cells.tidy(str(v))) for v in others["result"]]
-        )
-        if blank.any() and not blank.all():
-            times = times * ~blank
-            rows = numbered(file.table.rows[blank])
-            notes.append(f"{where} there is no result in {rows}: not counted as made.")
+    if len(skipped := np.setdiff1d(np.arange(1, table.rows[-1]), table.rows)):
+        told.append(f"{numbered(skipped)} held no run, or only a summary.")
+    times = _repeats(others, len(written), told) * _have_results(others, table.rows, told)
     if times.sum() > MOST_MADE:
         raise TableError(f"It has over {MOST_MADE:,} runs. Keep fewer.")
+    notes += [f"In {quoted([file.name])}, {each}" for each in told]
+    notes += [n.fact for n in map(as_note, table.notes) if n.rank is Rank.DOUBT and not n.columns]
     return times.astype(np.intp)
+
+
+def _numbers(table: Table, written: pd.DataFrame, name: str) -> Floats:
+    column = table.frame[name] if name in table.frame else written[name]
+    if column.dtype.kind not in "iuf":  # a few words may have kept the reader from taking numbers
+        column = column.map(lambda cell: cells.number(cells.tidy(str(cell)), table.decimal or "."))
+    return np.asarray(pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan))
+
+
+def _repeats(others: Mapping[str, Floats], count: int, told: list[str]) -> Floats:
+    times = next((others[name] for name in others if name.casefold() == "runs"), np.ones(count))
+    if not (times >= 0).all() or (times % 1).any():
+        raise TableError("Its column “runs” must say how often each row was run.")
+    if count > 3 and (np.diff(np.sort(times)) == 1).all():
+        told.append("“runs” seems to number the rows, so each counts once.")
+        return np.ones(count)
+    told += ["each row counts as often as “runs” says."] * bool((times != 1).any())
+    return times
+
+
+def _have_results(
+    others: Mapping[str, Floats], rows: NDArray[np.intp], told: list[str]
+) -> NDArray[np.bool_]:
+    """A sheet with no result at all is under way, and counts in full."""
+    results = [np.isfinite(others[name]) for name in others if name.casefold().startswith("result")]
+    if (filled := np.any([np.zeros(len(rows), bool), *results], axis=0)).any():
+        if not filled.all():
+            told.append(f"there is no result in {numbered(rows[~filled])}: not counted as made.")
+        return np.asarray(filled)
+    for name, values in others.items():
+        if (gaps := np.isnan(values)).any() and not gaps.all():
+            told.append(
+                f"{quoted([name])} has no number in {numbered(rows[gaps])}. Such runs count as "
+                "made, unless the column is called “result”."
+            )
+    return np.ones(len(rows), bool)
 
 
 def _values(table: Table, written: pd.DataFrame, factor: Factor, run: NDArray[np.bool_]) -> Floats:
@@ -111,9 +150,7 @@ def _values(table: Table, written: pd.DataFrame, factor: Factor, run: NDArray[np
         found = [next((places[k] for k in _keys(v) if k in places), np.nan) for v in written[name]]
         values, wanted = np.array(found, float), quoted(factor.words, "or")
     else:
-        column = table.frame[name] if name in table.frame else written[name]
-        values = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
-        wanted = "a number near its range"
+        values, wanted = _numbers(table, written, name), "a number near its range"
     if (bad := ~(np.abs(factor.coded(values)) < 1e6) & run).any():
         raise TableError(
             f"In {numbered(table.rows[bad])}, {quoted([factor.name])} is not {wanted}. "

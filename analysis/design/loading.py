@@ -74,6 +74,7 @@ def _separable(space: DesignSpace) -> DesignSpace:
     if not span.is_whole:
         raise TableError(
             f"The levels cannot separate the terms: {span.confusions(space.terms.columns)}. "
-            "Choose a simpler model, allow more levels, or fit the ranges to the conditions."
+            "Choose a simpler model, or allow more levels. If a condition fixes a factor or a "
+            "sum, as in a mixture, leave one factor out."
         )
     return space

@@ -162,7 +162,12 @@ class DesignSettings(Settings):
     @property
     def data_options(self) -> dict[str, Any]:
         """For `datasets.load`, `datasets.candidate_space` or `datasets.factor_space`."""
-        return {option: getattr(self, name) for name, option in DATA_OPTIONS[self.data].items()}
+        options = {option: getattr(self, name) for name, option in DATA_OPTIONS[self.data].items()}
+        # What a released link or script can ask for keeps the terms that it had.
+        released = self.prior != FLAT and self.aim != "determinant" and not self.made
+        if self.data == own.OWN and self.curved and released:
+            options |= {"model": None, "curved": True}
+        return options
 
     @property
     def data_key(self) -> Hashable:

@@ -44,12 +44,15 @@ class Comparison:
     admits: tuple[int, int, int]
     tolerance: float
 
+    def total(self, values: Values) -> Floats:
+        return np.asarray(self.constant + sum(s * values[j] for j, s in self.slopes.items()))
+
     def holds(self, values: Values) -> NDArray[np.bool_]:
-        total = np.asarray(self.constant + sum(s * values[j] for j, s in self.slopes.items()))
+        total = self.total(values)
         side = 1 + (total > self.tolerance) - 1 * (total < -self.tolerance)
         return np.asarray(np.array(self.admits, bool)[side])
 
-    def comparisons(self) -> Iterator["Comparison"]:
+    def comparisons(self, required: bool = False) -> Iterator["Comparison"]:
         yield self
 
 
@@ -64,9 +67,11 @@ class Joined:
             return ~each[0]
         return reduce(np.logical_and if self.word == "and" else np.logical_or, each)
 
-    def comparisons(self) -> Iterator[Comparison]:
-        for part in self.parts:
-            yield from part.comparisons()
+    def comparisons(self, required: bool = False) -> Iterator[Comparison]:
+        """All of them, or those that must hold whatever the others do."""
+        if not required or self.word == "and" or (self.word == "or" and len(self.parts) == 1):
+            for part in self.parts:
+                yield from part.comparisons(required)
 
 
 Condition = Comparison | Joined
@@ -180,9 +185,9 @@ class _Parser:
         if not np.abs(difference).max() < 1e100:
             self._refuse("divides by zero or has a number that is too large")
         slopes = {j: slope for j, slope in enumerate(difference[:-1].tolist()) if slope}
-        if not slopes:
-            self._refuse("has a comparison that depends on no factor")
         ends = [max(-self._factors[j].low, self._factors[j].high) * abs(slopes[j]) for j in slopes]
+        if sum(ends) < 1e-100:
+            self._refuse("has a comparison that depends on no factor")
         return Comparison(slopes, float(difference[-1]), _SIGNS[sign], 1e-12 * sum(ends))
 
     def _sum(self) -> Floats:

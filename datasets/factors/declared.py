@@ -22,7 +22,7 @@ _FORMS = "Write a range, as in heat=150..200, or levels, as in glue=A,B,C."
 
 @dataclass(frozen=True)
 class Factor:
-    """A category's values are the places of its `words`."""
+    """A category's values are places among its `words`, of which `levels` has those in use."""
 
     name: str
     low: float

@@ -1,13 +1,15 @@
 """The settings that the conditions allow: a grid to choose from, and averages over all of them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from pathlens.datasets.dataset import Floats
-from pathlens.datasets.factors.conditions import Comparison, Values, parse_condition
+from pathlens.datasets.design_space import average_prediction
+from pathlens.datasets.factors.conditions import Values, parse_condition
 from pathlens.datasets.factors.declared import Factor
+from pathlens.datasets.factors.edges import crossed, narrowed, on_edges
 from pathlens.datasets.factors.terms import FactorModel
 from pathlens.datasets.reading.report import TableError, quoted
 
@@ -18,18 +20,15 @@ MOST_CONDITIONS = 30
 AVERAGED, FEWEST_AVERAGED, SAMPLE = 40_000, 200, 4000
 
 
-def _crossed(columns: Mapping[int, Floats]) -> dict[int, Floats]:
-    grids = np.meshgrid(*columns.values(), indexing="ij")
-    return {j: grid.ravel() for j, grid in zip(columns, grids, strict=True)}
-
-
 class Region:
     def __init__(self, factors: Sequence[Factor], where: Sequence[str], model: FactorModel) -> None:
         if len(where) > MOST_CONDITIONS:
             raise TableError(f"There are {len(where)} conditions. Keep at most {MOST_CONDITIONS}.")
-        self._factors, self._model, self._random = factors, model, np.random.default_rng(0)
+        self._model, self._random = model, np.random.default_rng(0)
         self._conditions = {text: parse_condition(text, factors) for text in where}
         self._edges = [each for c in self._conditions.values() for each in c.comparisons()]
+        required = [e for c in self._conditions.values() for e in c.comparisons(required=True)]
+        self._factors, self._declared = narrowed(factors, required), factors
         self._bound = sorted({j for edge in self._edges for j in edge.slopes})
         """The factors that stand in a condition."""
         self._most = min(MOST_SETTINGS, MOST_VALUES // model.width)
@@ -59,32 +58,19 @@ class Region:
         return dict(values)
 
     def _settings(self) -> Floats:
-        grids = dict(enumerate(self.grids))
-        tried = [_crossed(grids)]
-        room = self._most - len(tried[0][0])
-        for edge in self._edges:
-            for j in (j for j in edge.slopes if not self._factors[j].levels):
-                if len(tried[0][0]) // len(grids[j]) * 2 <= room:
-                    tried.append(self._on_the_edge(edge, j, _crossed(grids | {j: np.zeros(1)})))
-                    room -= len(tried[-1][0])
-        values = {j: np.concatenate([part[j] for part in tried]) for j in grids}
+        grid = crossed(dict(enumerate(self.grids)))
+        room = self._most - len(grid[0])
+        tried = [grid, *on_edges(self._factors, self._edges, self.grids, room)]
+        values = {j: np.concatenate([part[j] for part in tried]) for j in grid}
         if not len((allowed := self._allowed(values))[0]):
             raise TableError(self._why_none(values))
         return np.unique(np.column_stack(list(allowed.values())), axis=0)
 
-    def _on_the_edge(self, edge: Comparison, j: int, others: Values) -> dict[int, Floats]:
-        """Good designs go to the edge, which a grid may miss. Factor j is rounded, either way."""
-        factor = self._factors[j]
-        rest = edge.constant + sum(slope * others[k] for k, slope in edge.slopes.items())
-        unit = 10.0 ** math.floor(math.log10((factor.high - factor.low) / 200))
-        with np.errstate(over="ignore"):
-            steps = np.asarray(-rest / edge.slopes[j] / unit)
-        near = unit * np.concatenate([np.floor(steps + 1e-6), np.ceil(steps - 1e-6)])
-        kept = (factor.low <= near) & (near <= factor.high)
-        values = {k: np.tile(column, 2)[kept] for k, column in others.items()}
-        return values | {j: factor.tidy(near[kept])}
-
     def _why_none(self, values: Values) -> str:
+        """A condition is blamed alone only if it also fails beyond the narrowed ranges."""
+        pairs = zip(self._declared, self.grids, strict=True)
+        whole = crossed({j: factor.grid(len(grid)) for j, (factor, grid) in enumerate(pairs)})
+        values = {j: np.concatenate([values[j], whole[j]]) for j in whole}
         left, told = np.ones(len(values[0]), bool), list[str]()
         for text, condition in self._conditions.items():
             holds = condition.holds(values)
@@ -112,7 +98,7 @@ class Region:
             values = {j: self._drawn(j, AVERAGED) for j in factors}
         else:
             middles = (np.arange(count) + 0.5) / count
-            values = _crossed(
+            values = crossed(
                 {
                     j: np.array(f.levels) if f.levels else f.low + (f.high - f.low) * middles
                     for j, f in factors.items()
@@ -128,19 +114,23 @@ class Region:
         listed = (j for j in inside if self._factors[j].words)
         return any(len(set(inside[j])) < len(set(self.settings[:, j])) for j in listed)
 
-    def moments(self) -> Floats:
-        """The mean of aaᵀ. Free factors are independent of the rest, so their means multiply."""
+    def average(self) -> Floats:
+        """A root of the mean of aaᵀ. Forming that mean would lose the digits of a thin region.
+
+        Free factors are independent of the rest, so their rows multiply in all pairs.
+        """
         nodes, weights = np.polynomial.legendre.leggauss(3)
-        moments = np.ones((self._model.width,) * 2)
+        root = np.ones((1, self._model.width))
         if self._inside:
-            rows = self._model.rows(self._inside)
-            moments = rows.T @ rows / len(rows)
+            root = average_prediction(self._model.rows(self._inside)).T
         for j, factor in enumerate(self._factors):
             if j not in self._inside:
                 across = factor.low + (factor.high - factor.low) * (nodes + 1) / 2
                 rows = self._model.rows({j: np.array(factor.levels) if factor.levels else across})
-                moments *= (rows.T * (1 / len(rows) if factor.levels else weights / 2)) @ rows
-        return moments
+                even = rows if factor.levels else rows * np.sqrt(1.5 * weights[:, None])
+                pairs = root[:, None, :] * average_prediction(even).T
+                root = np.asarray(np.linalg.qr(pairs.reshape(-1, root.shape[1]), mode="r"))
+        return np.pad(root, [(0, root.shape[1] - len(root)), (0, 0)]).T
 
     def sample(self) -> Floats:
         """The model's rows at random settings."""

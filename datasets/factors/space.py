@@ -1,6 +1,7 @@
 """Typed factors, as a design problem."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from pathlens.datasets.design_space import DesignSpace, Terms, aimed, require_fe
 from pathlens.datasets.factors.declared import Factor, parse_factors
 from pathlens.datasets.factors.region import Region
 from pathlens.datasets.factors.terms import FactorModel
-from pathlens.datasets.reading.report import counted, listed, quoted
+from pathlens.datasets.reading.report import TableError, counted, listed, quoted
 
 _PARTS = {
     "main": "main effects",
@@ -29,14 +30,16 @@ def factor_space(
     made: Sequence[Made] = (),
 ) -> DesignSpace:
     """The "average" prediction is over all that the conditions allow, and not only the grid."""
-    factors = parse_factors(factor)
-    terms = FactorModel(factors, model)
+    declared = parse_factors(factor)
+    terms = FactorModel(declared, model)
     require_few_terms(terms.width, "factors or levels")
-    region = Region(factors, where, terms)
-    values, vectors = np.linalg.eigh(region.moments())
-    average = vectors * np.sqrt(np.maximum(values, 0))
+    region = Region(declared, where, terms)
+    done, notes = factor_settings(made, declared)
+    factors = list(map(_in_use, declared, np.vstack([region.settings, done]).T))
+    if factors != declared:
+        region = Region(factors, where, terms := FactorModel(factors, model))
+    average = region.average()
     target, goal = aimed(aim, average, "predict everywhere")
-    done, notes = factor_settings(made, factors)
     return DesignSpace(
         terms.rows(dict(enumerate(region.settings.T))),
         target,
@@ -56,6 +59,18 @@ def factor_space(
     )
 
 
+def _in_use(factor: Factor, values: Floats) -> Factor:
+    """A level that is forbidden outright has no effect to estimate."""
+    if not factor.words:
+        return factor
+    if len(levels := np.unique(values).tolist()) < 2:
+        raise TableError(
+            f"The conditions leave {quoted([factor.name])} only the level "
+            f"{quoted([factor.written(levels[0])])}, so it has no effect to estimate. Leave it out."
+        )
+    return replace(factor, levels=tuple(levels))
+
+
 def _frame(factors: Sequence[Factor], settings: Floats) -> pd.DataFrame:
     columns = {}
     for factor, values in zip(factors, settings.T, strict=True):
@@ -71,6 +86,9 @@ def _description(factors: Sequence[Factor], region: Region, terms: FactorModel, 
     straight = [each.name for each in factors if len(each.levels) == 2 and not each.words]
     if straight and model in ("squares", "quadratic"):
         told += f" Two levels cannot show a square, so there is none of {quoted(straight, 'or')}."
+    for each in factors:
+        if unused := [word for k, word in enumerate(each.words) if k not in each.levels]:
+            told += f" The conditions take {quoted(unused)} out of {quoted([each.name])}."
     counts = {
         len(grid) for each, grid in zip(factors, region.grids, strict=True) if not each.levels
     }

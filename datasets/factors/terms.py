@@ -25,7 +25,7 @@ class FactorModel:
         self._factors = factors
         bends = [not factor.words and len(factor.levels) != 2 for factor in factors]
         self.terms = model_terms(model, bends)
-        self._widths = [max(len(factor.words) - 1, 1) for factor in factors]
+        self._widths = [len(factor.levels) - 1 if factor.words else 1 for factor in factors]
         self._sizes = [math.prod(self._widths[j] for j in term) for term in self.terms]
         self.width = sum(self._sizes)
 
@@ -47,7 +47,7 @@ class FactorModel:
         parts = [np.ones((count, width)) for width in self._widths]
         for j, column in values.items():
             if (factor := self._factors[j]).words:
-                parts[j] = contrasts(len(factor.words))[column.astype(np.intp)]
+                parts[j] = contrasts(len(factor.levels))[np.searchsorted(factor.levels, column)]
             else:
                 parts[j] = factor.coded(column)[:, None]
 
@@ -75,6 +75,6 @@ class FactorModel:
         factor = self._factors[j]
         if not factor.words:
             return [(factor.name, np.ones(1), (factor.high - factor.low) / 2)]
-        levels = zip(factor.words, contrasts(len(factor.words)), strict=True)
+        levels = zip(map(factor.written, factor.levels), contrasts(len(factor.levels)), strict=True)
         found = [(f"{factor.name} = {word}", row, 1.0) for word, row in levels]
         return found[1:] if len(found) == 2 else found  # the other is its mirror image

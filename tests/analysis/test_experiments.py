@@ -77,6 +77,13 @@ def test_errors_under_a_prior_are_the_posteriors_misses():
     assert "rest on the prior" in result.warnings[0]
 
 
+def test_a_sliver_of_a_range_predicts_as_the_same_range_typed_alone():
+    plan = {"model": "quadratic", "prior": "flat", "runs": 12}
+    cut = analysis.design(factor="a=0..1000; b=0..1", where="a <= 0.02", **plan)
+    typed = analysis.design(factor="a=0..0.02; b=0..1", **plan)
+    assert cut.headline == typed.headline
+
+
 def test_each_goal_wins_by_its_own_measure():
     d, i = (analysis.design(**PLAN, runs=16, aim=aim) for aim in ("determinant", "average"))
     volume = [np.linalg.slogdet((X := raw_model(each.table())).T @ X)[1] for each in (d, i)]
@@ -167,7 +174,8 @@ def made(**columns):
         ({"runs": 11}, r"fewer runs \(11\) than terms \(12\)"),
         ({"runs": 9, **made()}, "leave 10 open"),
         ({"where": "time = 2", "prior": 1}, "“time” is always zero"),
-        ({"where": "glue != A"}, "cannot separate the terms: “glue”"),
+        ({"where": "glue = A"}, "only the level “A”"),
+        ({"where": "heat = 125 + 25 time"}, "cannot separate the terms.*mixture"),
         ({"where": "heat"}, "text such as"),
         (made(glue=["A", "E"]), "In row 2, “glue” is not “A”, “B” or “C”"),
         (made(time=[1, None]), "In row 2, “time” is not a number"),
@@ -180,6 +188,51 @@ def made(**columns):
 def test_bad_input_is_named_at_once(chosen, message):
     with pytest.raises(InputError, match=message):
         analysis.design(**PLAN | chosen)
+
+
+@pytest.mark.parametrize(
+    ("columns", "count", "warning"),
+    [
+        ({"Result (MPa)": [3, None, 2, 1]}, 3, "no result in row 2"),
+        ({"result": [3, "failed", 2, 1]}, 3, "no result in row 2"),
+        ({"result": None, "strength": [3, None, 2, 1]}, 4, "“strength” has no number in row 2"),
+        ({"Runs": [1, 2, 3, 4]}, 4, "number the rows"),
+        ({"runs": [1, 2, 2, 0]}, 5, "as often as"),
+    ],
+)
+def test_what_counts_as_made_is_said(columns, count, warning):
+    result = analysis.design(factor="x=0..9", made=pd.DataFrame({"x": [0, 9, 5, 1]} | columns))
+    assert result.found.model.space.made_count == count
+    assert warning in result.warnings[0]
+
+
+def test_a_workbooks_other_sheets_are_not_lost_in_silence(tmp_path):
+    with pd.ExcelWriter(book := tmp_path / "two.xlsx") as writer:
+        pd.DataFrame({"x": [0, 9, 4], "result": 1}).to_excel(writer, sheet_name="one", index=False)
+        pd.DataFrame({"x": [1, 8], "result": 1}).to_excel(writer, sheet_name="two", index=False)
+    assert "only the sheet “one”" in analysis.design(factor="x=0..9", made=book).warnings[0]
+    second = analysis.design(factor="x=0..9", made=book, sheet="two")
+    assert second.found.model.space.made_count == 2
+    assert "sheet='two'" in script(analysis.DESIGN, second.settings)
+
+
+def test_a_forbidden_level_leaves_the_model_unless_it_was_run():
+    plan = {"factor": GLUE, "where": "glue != B", "model": "products", "prior": "flat"}
+    result = analysis.design(**plan, runs=8)
+    assert set(result.table().glue) == {"A", "C"}
+    assert result.table("errors").error.tolist() == pytest.approx([8**-0.5] * 7)
+    assert (
+        "glue = B"
+        in analysis.design(**plan | {"model": "main"}, **made()).table("errors").term.tolist()
+    )
+
+
+def test_a_tables_category_is_not_multiplied_by_itself():
+    table = datasets.factor_space(GLUE, model="squares").frame.query("heat % 25 == 0")
+    for model, terms in (("products", 10), ("quadratic", 12)):
+        assert len(analysis.design(table, model=model, prior="flat").table("errors")) == terms
+    assert "13 terms" in " ".join(analysis.design(table, curved=True).notes)
+    assert "outside its range" in analysis.design(table, **made(time=[60, 120])).warnings[0]
 
 
 def test_runs_made_in_other_units_are_doubted():

@@ -52,6 +52,22 @@ def test_settings_reach_an_edge_that_the_grid_misses_and_never_pass_it():
     assert room[frame.heat == 200].min() < 0.17
 
 
+@pytest.mark.parametrize("count", [2, 4, 5])
+def test_a_small_simplex_has_all_its_corners(count):
+    names = "abcde"[:count]
+    where = [*(f"{name} >= 0.13" for name in names), " + ".join(names) + " <= 1"]
+    found = settings(factor_space([f"{name}=0..1" for name in names], where))
+    corners = 0.13 + np.vstack([np.zeros(count), (1 - 0.13 * count) * np.eye(count)])
+    assert found >= set(map(tuple, corners.round(9)))
+
+
+def test_corners_where_slanted_or_conditional_edges_meet():
+    slanted = factor_space(["a=0..1", "b=0..1"], ["a + 2b <= 1.27", "2a + b <= 1.13"])
+    assert (0.33, 0.47) in settings(slanted)
+    some = factor_space(["a=0..1", "b=0..1", "g=x,y"], ["if g = x then a <= 0.33 and b <= 0.47"])
+    assert settings(some) >= {(0.33, 0.47, "x"), (1, 1, "y")}
+
+
 def test_the_average_is_over_the_region_and_not_the_grid():
     line = factor_space(["x=3..9"], model="squares").target
     assert line @ line.T == pytest.approx(np.array([[15, 0, 5], [0, 5, 0], [5, 0, 3]]) / 15)

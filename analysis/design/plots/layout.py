@@ -27,7 +27,7 @@ def _ticks(factor: Factor, most: int) -> dict[float, str]:
 
 def line_axis(factor: Factor, low: float, high: float) -> Axis:
     """For a single factor, in its own values."""
-    ticks = dict(zip(factor.levels, factor.words, strict=True)) if factor.words else None
+    ticks = {level: factor.written(level) for level in factor.levels} if factor.words else None
     return Axis(factor.name, low, high, ticks=ticks)
 
 
