@@ -10,6 +10,7 @@ import os
 import statistics
 import time
 import tracemalloc
+from functools import partial
 from itertools import combinations_with_replacement, product
 from typing import NamedTuple
 
@@ -126,13 +127,11 @@ def by_pyoptex(problem, aim, seed):
     return doe.create_fixed_structure_design(parameters)[0]
 
 
-def by_pydoe(problem, aim):
+def by_pydoe(problem):
     from pyDOE3.doe_optimal import optimal_design as search
 
     region = problem.region()
-    chosen, _ = search(
-        region.to_numpy(), problem.runs, 2, "D" if aim == "determinant" else "I", "fedorov"
-    )
+    chosen, _ = search(region.to_numpy(), problem.runs, 2, "D", "fedorov")
     return pd.DataFrame(chosen, columns=region.columns)
 
 
@@ -175,12 +174,19 @@ def sheets():
     heading("run sheet", *columns)
     for problem, aim in product(PROBLEMS, ("determinant", "average")):
         compare(problem, aim)
-    by_pydoe(PROBLEMS[0], "determinant")
-    heading("pyDOE3's Fedorov exchange, goal D", "our efficiency over its", "its time")
-    for problem in (PROBLEMS[0], PROBLEMS[3], PROBLEMS[1]):
-        took, sheet = timed(by_pydoe, problem, "determinant")
+
+
+def beside_pydoe():
+    """Without categories, and up to 625 candidates."""
+    by_pydoe(PROBLEMS[0])
+    heading("pyDOE3's Fedorov exchange, goal D", "our efficiency over its", "its time", "solver")
+    for problem in (PROBLEMS[place] for place in (0, 1, 2, 3, 6, 7)):
+        slow, sheet = timed(by_pydoe, problem)
+        (fast,) = seconds(partial(by_the_solver, problem, "determinant"), repeats=5)
         ours = problem.loss(by_the_solver(problem, "determinant"), "determinant")
-        row(problem.name, f"{problem.loss(sheet, 'determinant') / ours:.1%}", milliseconds(took))
+        cells = milliseconds(slow), f"{milliseconds(fast)} ({slow / fast:.1f}×)"
+        ratio = problem.loss(sheet, "determinant") / ours
+        row(problem.name, f"{ratio:.1%}" if ratio < 100 else "its sheet is singular", *cells)
 
 
 def many_candidates(kind):
@@ -252,6 +258,7 @@ def main():
     threadpool_limits(1)
     weights()
     sheets()
+    beside_pydoe()
 
 
 if __name__ == "__main__":
