@@ -156,4 +156,4 @@ def test_a_lesson_asks_and_then_shows(visit, server):
     expect(tab.readout).to_contain_text(re.compile("z = 5.*ruled out"))
     assert len(tab.column("set.set_pinned", "x0")) == 2
     tab.press("Lessons")
-    expect(tab.page.locator("a[href^='?lesson=']")).to_have_count(15)
+    expect(tab.page.locator("a[href^='?lesson=']")).to_have_count(16)
