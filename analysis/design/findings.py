@@ -70,7 +70,6 @@ class Plan:
     weights: Floats
     counts: Ints
     efficiency: float
-    variance_left: float
     check: Check
     objective: float
     """φ of the whole runs, or −log det M."""

@@ -53,8 +53,8 @@ def precision(space: DesignSpace, counts: Ints, noise: float, spreads: Floats | 
     known = alone if spreads is None else _Covariance(np.vstack([runs, np.diag(noise / spreads)]))
     spread = np.sort(known.variances(terms.sample))
     quantiles = spread[np.rint(SHARES * (len(spread) - 1)).astype(np.intp)]
-    # A sample misses the corners, where the variance is often largest.
-    quantiles[-1] = max(quantiles[-1], known.variances(space.candidates).max())
+    if terms.sample is not space.candidates:  # it misses the corners, which are often the worst
+        quantiles[-1] = max(quantiles[-1], known.variances(space.candidates).max())
     return Precision(
         noise * np.sqrt(known.variances(terms.mixes)),
         noise**2 * quantiles,

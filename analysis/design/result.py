@@ -85,27 +85,24 @@ class DesignResult(Result[DesignSettings, Findings]):
     def _answer(self) -> Iterator[Step]:
         model, path, settings = self.found.model, self.path, self.settings
         lam, space = settings.lam, model.space
-        direct = bool(space.factors) or not lam
-        for segment in () if direct else path:
-            if len(segment.lams) and segment.lams[-1] <= lam:
-                break
-            yield Step(segment.progress, f"the path in λ, {path.progress:.0%}", segment.events)
-        if solver := model.optimum(lam) if direct else None:
+        solver = model.optimum(lam) if space.factors or not lam else None
+        if solver is None:
+            for segment in path:
+                if len(segment.lams) and segment.lams[-1] <= lam:
+                    break
+                yield Step(segment.progress, f"the path in λ, {path.progress:.0%}", segment.events)
+            weights, sheet = path.weights(lam), path.run_sheet(lam, settings.runs)
+        else:
             yield from (Step(part.progress, "the best shares") for part in solver)
             weights, sheet = solver.weights(), solver.run_sheet(settings.runs)
-        else:
-            weights, sheet = (
-                path.weights(lam),
-                path.run_sheet(lam, settings.runs),
-            )
         yield from follow(sheet, "rounding to whole runs", with_share=False)
         counts, objective, bought = sheet.counts(), sheet.certificate().objective, None
         if space.terms and space.degrees is not None:
             spreads = float(settings.prior) * settings.decay**space.degrees if lam else None
             bought = precision(space, counts, settings.noise, spreads)
-        left, check = model.variance_left(lam, objective), model.check(lam, solver)
-        self.found.plan = Plan(weights, counts, sheet.efficiency(), left, check, objective, bought)
-        if not direct:
+        check = model.check(lam, solver)
+        self.found.plan = Plan(weights, counts, sheet.efficiency(), check, objective, bought)
+        if solver is None:
             self.found.shown = weights
         yield Step(answered=not path.done)
 

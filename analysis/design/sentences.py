@@ -39,7 +39,7 @@ def _outcome(found: Findings, plan: Plan) -> str:
             f"That leaves a variance of {settings.noise**2 * plan.objective / settings.runs:.3g}."
         )
     lead = "With those made, that" if model.space.made_count else "That"
-    removed = share(max(1 - plan.variance_left, 0.0))
+    removed = share(max(1 - model.variance_left(settings.lam, plan.objective), 0.0))
     return f"{lead} removes {removed} of the variance{', as a geometric mean' * model.determinant}."
 
 

@@ -15,10 +15,10 @@ from pathlens.datasets.factors.terms import FactorModel
 from pathlens.datasets.reading.report import TableError, counted, listed, quoted
 
 _PARTS = {
-    "main": "main effects",
-    "products": "main effects and products",
-    "squares": "main effects and squares",
-    "quadratic": "main effects, products and squares",
+    "main": "an intercept and main effects",
+    "products": "an intercept, main effects and products",
+    "squares": "an intercept, main effects and squares",
+    "quadratic": "an intercept, main effects, products and squares",
 }
 
 
@@ -81,8 +81,7 @@ def _frame(factors: Sequence[Factor], settings: Floats) -> pd.DataFrame:
 
 
 def _description(factors: Sequence[Factor], region: Region, terms: FactorModel, model: str) -> str:
-    told = f"The model has {counted(terms.width, 'term')}: an intercept, {_PARTS[model]}."
-    told = told.replace(", main effects.", " and main effects.")
+    told = f"The model has {counted(terms.width, 'term')}: {_PARTS[model]}."
     straight = [each.name for each in factors if len(each.levels) == 2 and not each.words]
     if straight and model in ("squares", "quadratic"):
         told += f" Two levels cannot show a square, so there is none of {quoted(straight, 'or')}."

@@ -88,11 +88,10 @@ class Assessment:
 
     def certificate(self) -> Certificate:
         """In the caller's units."""
-        problem, criterion = self.problem, self.information.criterion
-        if problem.basis is not None and problem.is_determinant:
-            objective = len(problem.target) * math.log(criterion) - problem.basis.log_volume
+        objective = self.problem.objective(self.information.criterion)
+        if self.problem.is_determinant:
             return LogCertificate(objective, self.excess)
-        return Certificate(criterion * problem.criterion_unit, self.excess * problem.criterion_unit)
+        return Certificate(objective, self.excess * self.problem.criterion_unit)
 
 
 def criterion_of(certificate: Certificate) -> float:

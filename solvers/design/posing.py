@@ -60,8 +60,7 @@ def for_target(problem: Problem, target: ArrayLike, lam_min: float) -> Problem:
     determinant, basis = _is_determinant(target), problem.basis
     if determinant:
         steady = steadied(problem, problem.scaled("lam_min", lam_min), determinant)
-        assert steady.basis is not None
-        return replace(steady, basis=replace(steady.basis, determinant=True))
+        return steady.changed(determinant=True)
     columns, wide, unit = scaled_target(checked_target(target, problem.blocks.shape[2]))
     other = replace(
         problem, target=columns, wide_target=wide, criterion_unit=unit**2 / problem.lam_unit

@@ -110,6 +110,12 @@ class Problem(FrozenArrays):
             stacks.append(math.sqrt(basis.floor) * basis.anchor_rows)
         return np.concatenate(stacks)
 
+    def objective(self, criterion: float) -> float:
+        """φ in the caller's units, or −log det M."""
+        if self.basis is not None and self.basis.determinant:
+            return len(self.target) * math.log(criterion) - self.basis.log_volume
+        return criterion * self.criterion_unit
+
     def changed(self, **of_basis: Any) -> "Problem":
         assert self.basis is not None
         return replace(self, basis=replace(self.basis, **of_basis))

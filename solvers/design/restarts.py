@@ -11,7 +11,7 @@ from pathlens.solvers.design.basis import triangle
 from pathlens.solvers.design.exchange import exchange
 from pathlens.solvers.design.information import factorise, overlaps
 from pathlens.solvers.design.meter import SEGMENT, Meter
-from pathlens.solvers.design.problem import Design, Problem, union
+from pathlens.solvers.design.problem import Design, Problem, squared_norms, union
 from pathlens.solvers.work import Work
 
 POOL, POOL_WORK = 400, 300_000
@@ -145,14 +145,14 @@ class Search:
         state = np.zeros((swaps.INVERSE + width, max(count, width)))
         state[swaps.COUNTS, :count], state[swaps.INVERSE :, :width] = counts, root @ root.T
         whitened = rows @ root
-        state[swaps.VARIANCES, :count] = np.einsum("ij,ij->i", whitened, whitened)
+        state[swaps.VARIANCES, :count] = squared_norms(whitened, count)
         if mending or self._problem.is_determinant:
             return state, np.zeros((0, width))
         half = root.T @ self._problem.target
         everything = math.sqrt(SPREAD * self._runs) * np.eye(width)
         target = np.hstack([self._problem.target / (np.linalg.norm(half) or 1.0), everything])
         pulls = whitened @ (root.T @ target)
-        state[swaps.GAINS, :count] = np.einsum("ij,ij->i", pulls, pulls)
+        state[swaps.GAINS, :count] = squared_norms(pulls, count)
         return state, target @ target.T
 
     def _of_blocks(self, counts: Ints, pool: Ints, restarts: int) -> Work[list[Ints]]:

@@ -142,11 +142,9 @@ class RunSheet(LazyPath[SheetSegment]):
             least = best.objective - best.gap
             if not problem.is_determinant:
                 least = best.objective / (1 + best.relative_gap)
-        if problem.basis is not None and problem.is_determinant:
-            value = len(problem.target) * math.log(value) - problem.basis.log_volume
-            return LogCertificate(value, max(value - least, 0.0))
-        value *= problem.criterion_unit
-        return Certificate(value, max(value - least, 0.0))
+        objective = problem.objective(value)
+        kind = LogCertificate if problem.is_determinant else Certificate
+        return kind(objective, max(objective - least, 0.0))
 
     def _is_orthogonal(self) -> bool:
         return (self._plain or self._problem).is_orthogonal(self._lam)
