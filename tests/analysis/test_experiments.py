@@ -1,6 +1,7 @@
 """From factors to a run sheet and back, and what the sheet is said to buy."""
 
 import io
+import re
 import threading
 import time
 from urllib.parse import parse_qs
@@ -82,6 +83,32 @@ def test_a_sliver_of_a_range_predicts_as_the_same_range_typed_alone():
     cut = analysis.design(factor="a=0..1000; b=0..1", where="a <= 0.02", **plan)
     typed = analysis.design(factor="a=0..0.02; b=0..1", **plan)
     assert cut.headline == typed.headline
+
+
+@pytest.mark.parametrize("aim", ["average", "determinant"])
+@pytest.mark.parametrize("prior", [2.0, "flat"])
+def test_a_real_tables_headline_holds_with_repeated_rows_and_in_other_units(aim, prior):
+    data = datasets.load("diabetes")
+    table = pd.DataFrame(data.X[:, :4], columns=data.feature_names[:4]).iloc[
+        [*range(90), *range(40)]
+    ]
+    chosen = {"aim": aim, "prior": prior, "runs": 9, "noise": 3}
+    result = analysis.design(table, made=table.iloc[:4], **chosen)
+    other = table * [1e-9, 1, 1e9, 7] + [0, 1e4, 0, -50]
+    assert analysis.design(other, made=other.iloc[:4], **chosen).headline.endswith(
+        result.headline.split(". ")[-1]
+    )
+
+    coded = (2 * table - table.min() - table.max()) / (table.max() - table.min())
+    rows, sheet = np.c_[np.ones(130), coded], result.table()
+    runs = rows[[*range(4), *np.repeat(sheet.row - 1, sheet.runs)]]
+    covariance = np.linalg.inv(runs.T @ runs / 9 + np.eye(5) / 4 * (prior != "flat"))
+    variance = np.mean(np.sum(rows @ covariance * rows, axis=1))
+    left = variance / (4 * np.mean(np.sum(rows**2, axis=1)))
+    if aim == "determinant":
+        variance, left = variance**0.5, np.linalg.det(covariance / 4) ** 0.2
+    told = float(re.findall(r"\d+(?:\.\d+)?", result.headline)[-1])
+    assert told == pytest.approx(variance if prior == "flat" else 100 * (1 - left), rel=0.03)
 
 
 def test_each_goal_wins_by_its_own_measure():
