@@ -15,7 +15,6 @@ from panel.util.parameters import edit_readonly
 from panel_material_ui.template.base import Page
 
 from pathlens.analysis import QUESTIONS, own
-from pathlens.app.shell import private
 from pathlens.app.shell.drawing import style
 from pathlens.app.shell.files import lessons, links
 from pathlens.app.shell.files.desk import Desk
@@ -24,11 +23,12 @@ from pathlens.app.shell.files.lessons import Lesson
 from pathlens.app.shell.files.links import Link
 from pathlens.app.shell.files.uploader import Uploader
 from pathlens.app.shell.page.dashboard import Dashboard
+from pathlens.app.shell.private import models
 from pathlens.app.shell.running.runner import Errands
 from pathlens.app.shell.running.visit import Visit
 from pathlens.app.views import VIEWS
 
-_SCRIPTS = style.asset(private.__name__, "private.js"), style.asset(Dashboard.__module__, "page.js")
+_SCRIPTS = style.asset(models.__name__, "views.js"), style.asset(Dashboard.__module__, "page.js")
 # HoloViews would write a theme into each axis, over the one that the viewer has chosen.
 _NO_THEME = Theme(json={})
 Arguments = Mapping[str, Sequence[str]]
@@ -74,7 +74,7 @@ class Site:
     def open(self) -> None:
         self._visit.open()
         if self._visit.served and (document := self.route.document):
-            private.spare_searches(document)
+            models.spare_searches(document)
         self._forget_callbacks()
         self.dashboard.open(self._turn)
 

@@ -1,4 +1,4 @@
-"""Thirty visitors on one server, on loopback. Run it with nothing else going on."""
+"""Thirty visitors on loopback, beside the first release. Run it with nothing else going on."""
 
 import asyncio
 import random
@@ -8,7 +8,9 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import psutil
 
+import release
 from pathlens.app.warm_up import warm_up
 from timing import heading, row
 
@@ -16,7 +18,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from browsing import serving
 from pathlens.analysis import QUESTIONS
 from viewing import picture_for
-from visitors import Visitor, differences
+from visitors import Visitor, differences, mapping
 
 CLIENTS, CHANGES = 30, 2
 PAUSE = 2, 8
@@ -30,6 +32,19 @@ SETTINGS = {
 }
 
 
+class ReleaseVisitor(Visitor):
+    """The first release has one form for all its controls."""
+
+    def type(self, name, value):
+        gesture = mapping(name=name, value=str(value), serial=next(self._numbers))
+        self._event("data_event", model={"id": self._form}, data=gesture)
+
+    def _learn(self, part, buffers):
+        if isinstance(part, dict) and part.get("attributes", {}).get("class_name") == "Form":
+            self._form = part["id"]
+        super()._learn(part, buffers)
+
+
 class Lecture:
     def __init__(self, visitors):
         self.visitors, self.random = visitors, random.Random(0)
@@ -38,14 +53,14 @@ class Lecture:
             for view, (_, values) in SETTINGS.items()
         }
         self._unused["design"] = list(map(int, self._unused["design"]))
-        self._results = []
+        self._results, self._times = [], []
 
     def fresh(self, view):
         return self._unused[view].pop()
 
     async def _change(self, visitor, value):
-        times = await visitor.change(SETTINGS[visitor.view][0], value)
-        self._results.append((visitor.view, value, visitor.shown(), *times))
+        self._times.append(await visitor.change(SETTINGS[visitor.view][0], value))
+        self._results.append((visitor.view, value, visitor.shown()))
 
     async def exploring(self):
         async def explore(visitor):
@@ -64,11 +79,13 @@ class Lecture:
     async def all_at_once(self):
         await asyncio.gather(*(self._change(v, self.fresh(v.view)) for v in self.visitors))
 
-    def summary(self):
-        results, self._results = self._results, []
-        right = sum(not differences(shown, expected(v, x)) for v, x, shown, *_ in results)
-        times = np.percentile([result[3:] for result in results], [50, 95], axis=0)
-        return *(f"{seconds:.2f} s" for seconds in times.T.flat), f"{right} of {len(results)}"
+    def times(self):
+        """The 95th percentiles since the last call."""
+        times, self._times = self._times, []
+        return np.percentile(times, 95, axis=0)
+
+    def wrong(self):
+        return [(v, x) for v, x, shown in self._results if differences(shown, expected(v, x))]
 
 
 @cache
@@ -76,32 +93,56 @@ def expected(view, value):
     return picture_for(view, **QUESTIONS[view].settings.opening, **{SETTINGS[view][0]: value})
 
 
-async def arrive(url, view):
-    visitor = await Visitor(url, view).open()
+async def arrive(url, view, kind=Visitor):
+    visitor = await kind(url, view).open()
     return await visitor.done()
 
 
-async def teach(url, name, views):
-    for view in views:  # the lecturer has been there before
-        (await arrive(url, view)).close()
+async def teach(url, views, kind):
+    """The seconds that each thing takes, and for our own page how many results are right."""
+    lecturer = [await arrive(url, view, kind) for view in views]
+    await until_warm()
     began = time.perf_counter()
     turns = [views[place % len(views)] for place in range(CLIENTS)]
-    lecture = Lecture(await asyncio.gather(*(arrive(url, view) for view in turns)))
-    row(name, "open the page at once", *["-"] * 3, f"{time.perf_counter() - began:.0f} s", "")
-    for pattern in (lecture.exploring, lecture.following, lecture.all_at_once):
+    lecture = Lecture(await asyncio.gather(*(arrive(url, view, kind) for view in turns)))
+    times = {"open the page at once": [time.perf_counter() - began]}
+    for pattern in (
+        lecture.all_at_once,
+        *[lecture.exploring, lecture.following] * (len(views) > 1),
+    ):
+        await asyncio.sleep(2)
         await pattern()
-        row(name, pattern.__name__.replace("_", " "), *lecture.summary())
-    for visitor in lecture.visitors:
+        times[pattern.__name__.replace("_", " ")] = lecture.times()
+    for visitor in (*lecturer, *lecture.visitors):
         visitor.close()
+    return times, lecture
+
+
+async def until_warm():
+    (server,) = psutil.Process().children()
+    while server.children():
+        await asyncio.sleep(0.2)
+
+
+def compare(name):
+    views = [name] if name in SETTINGS else list(SETTINGS)
+    with release.served() as url:
+        before, _ = asyncio.run(teach(url, views, ReleaseVisitor))
+    with serving() as (url, output):
+        now, lecture = asyncio.run(teach(url, views, Visitor))
+        assert "Traceback" not in output(), output()
+    assert not lecture.wrong(), lecture.wrong()
+    for pattern, times in now.items():
+        pairs = zip(times, before[pattern], strict=True)
+        cells = [f"{ours:.1f} s / {theirs:.1f} s = {ours / theirs:.2f}" for ours, theirs in pairs]
+        row(name, pattern, *cells, *[""] * (2 - len(cells)))
 
 
 def main():
     warm_up()
-    heading("views", "visitors", "answer: median", "95%", "all work: median", "95%", "right")
+    heading("views", "thirty visitors", "to the answer: ours / the release's", "to all work done")
     for name in sys.argv[1:] or ["all five", *SETTINGS]:
-        with serving() as (url, output):
-            asyncio.run(teach(url, name, [name] if name in SETTINGS else list(SETTINGS)))
-            assert "Traceback" not in output(), output()
+        compare(name)
 
 
 if __name__ == "__main__":

@@ -5,12 +5,10 @@ Both are served at once and measured in turns. Run it with nothing else going on
 
 import os
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,7 +17,7 @@ import release
 from timing import heading
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
-from browsing import PANEL_SERVE, Tab, chromium, serving
+from browsing import Tab, chromium, serving
 
 OPENINGS, PRESSES = 5, 9
 TITLES = {"quantiles": "Quantiles", "design": "Design", "priors": "Priors", "stream": "Streams"}
@@ -66,19 +64,6 @@ STOPWATCH = """layer => {
     view.repainted.connect(() => changed && resolve(performance.now() - pressed))
   })
 }"""
-
-
-@contextmanager
-def serving_the_release() -> Iterator[str]:
-    folder = release.unpacked()
-    env = os.environ | {"PYTHONPATH": str(folder)}
-    for words in (
-        ["-m", "compileall", "-q", "."],
-        ["-c", "from pathlens.app.warm_up import *; warm_up()"],
-    ):
-        subprocess.run([sys.executable, "-P", *words], cwd=folder, env=env, check=True)
-    with serving(PANEL_SERVE, folder / "pathlens", env) as (url, _):
-        yield url
 
 
 def until_whole(tab: Tab) -> Tab:
@@ -188,7 +173,7 @@ def main() -> None:
     heading("in the browser", "measured", "against", "ratio", "goal")
     with chromium() as browser:
         starts(browser)
-        with serving_the_release() as released, serving() as (url, _):
+        with release.served() as released, serving() as (url, _):
             openings(browser, (url, released))
             for name in CHANGES:
                 changes(browser, (url, released), name)

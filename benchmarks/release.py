@@ -1,8 +1,12 @@
 """The first release, as a peer."""
 
 import io
+import os
 import subprocess
+import sys
 import tarfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 COMMIT, ROOT = "10f3697", Path(__file__).parents[1]
@@ -17,3 +21,19 @@ def unpacked() -> Path:
         with tarfile.open(fileobj=io.BytesIO(packed)) as archive:
             archive.extractall(folder / "pathlens", filter="data")
     return folder
+
+
+@contextmanager
+def served() -> Iterator[str]:
+    """Its page, with its solvers compiled."""
+    from browsing import PANEL_SERVE, serving
+
+    folder = unpacked()
+    env = os.environ | {"PYTHONPATH": str(folder)}
+    for words in (
+        ["-m", "compileall", "-q", "."],
+        ["-c", "from pathlens.app.warm_up import *; warm_up()"],
+    ):
+        subprocess.run([sys.executable, "-P", *words], cwd=folder, env=env, check=True)
+    with serving(PANEL_SERVE, folder / "pathlens", env) as (url, _):
+        yield url

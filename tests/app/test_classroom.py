@@ -10,14 +10,10 @@ from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
 
 import psutil
 import pytest
-from bokeh.core.property.descriptors import PropertyDescriptor
-from bokeh.document import Document
 from tornado.httpclient import HTTPClientError
 
 from browsing import ROOT, free_port, serving
 from pathlens.analysis import QUESTIONS
-from pathlens.app import page
-from pathlens.app.shell import private
 from viewing import picture_for
 from visitors import Visitor, differences
 
@@ -100,17 +96,3 @@ def test_the_manuals_command_for_a_class_asks_for_the_password_and_checks_the_or
         opener.open(f"{url}/login", f"username=a&password={password}".encode())
         asyncio.run(attend(url, "; ".join(f"{c.name}={c.value}" for c in jar)))
         assert len(set(re.findall(r"process id: (\d+)", output()))) == 2
-
-
-def test_a_page_is_the_same_with_remembered_defaults(monkeypatch):
-    def values():
-        return [model.properties_with_values(include_undefined=True) for model in models]
-
-    document = page.build().server_doc(Document())
-    document.theme = "dark_minimal"
-    models = list(document.models)
-    plain, usual = values(), PropertyDescriptor._get_default
-    monkeypatch.setattr(PropertyDescriptor, "_get_default", usual)  # puts it back afterwards
-    private.remember_defaults.__wrapped__()
-    assert PropertyDescriptor._get_default is not usual
-    assert repr(plain) == repr(values()) == repr(values())

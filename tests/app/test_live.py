@@ -7,14 +7,11 @@ from urllib.parse import parse_qs
 import holoviews as hv
 import panel as pn
 from bokeh.document import Document
-from bokeh.document.models import DocumentModelManager
-from bokeh.model import Model, util
 from bokeh.models import GlyphRenderer, Plot
 from bokeh.themes import Theme
 
 from pathlens import analysis
 from pathlens.app.page import Site
-from pathlens.app.shell import private
 from pathlens.app.shell.drawing.canvas import Canvas
 from viewing import dashboard_for, houses, options
 
@@ -86,44 +83,6 @@ def test_a_view_that_was_left_computes_nothing_and_history_restores_its_settings
     go("history", "view=sets&alpha=0.2&beta=1")
     assert "With 80% confidence" in sets.summary.object
     assert "Ignored in the link: “beta”" in sets.summary.object
-
-
-def test_bokeh_searches_for_new_models_when_there_are_some_and_only_then(monkeypatch):
-    document, root, old, new, searches = Document(), pn.Column(), pn.Spacer(), pn.Spacer(), []
-    document.add_root(model := root.get_root(document))
-    private.spare_searches(document)
-    search = DocumentModelManager.recompute
-    monkeypatch.setattr(DocumentModelManager, "recompute", lambda m: searches.append(search(m)))
-    for part in (old, new):
-        with document.models.freeze():
-            root.objects = [part]
-        assert set(document.models) == model.references()
-    before = len(searches)
-    with document.models.freeze():
-        model.width = 5
-    assert len(searches) == before
-
-
-def test_remembered_references_follow_every_change(monkeypatch):
-    name = "visit_immediate_value_references"
-    monkeypatch.setattr(util, name, plain := getattr(util, name))  # puts them back afterwards
-    monkeypatch.setattr(Model, "trigger", Model.trigger)
-    private.remember_references.__wrapped__()
-    assert getattr(util, name) is not plain
-    site, document = Site(parse_qs("view=sets")), Document()
-    document.add_root(root := site.page.get_root(document))
-    changes = (
-        site.open,
-        lambda: site.dashboard.view.choices.take({"model": "kernel"}),
-        lambda: next(root.select({"type": Plot})).renderers.pop(),
-    )
-    for change in changes:
-        before = root.references()
-        change()
-        remembered = root.references()
-        with monkeypatch.context() as meanwhile:
-            meanwhile.setattr(util, name, plain)
-            assert remembered == root.references() != before
 
 
 def test_a_view_that_has_drawn_is_freed():

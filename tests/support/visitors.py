@@ -17,7 +17,7 @@ from viewing import differences_between
 PATIENCE = 300
 
 
-def _mapping(**values):
+def mapping(**values):
     return {"type": "map", "entries": list(values.items())}
 
 
@@ -95,7 +95,7 @@ class Visitor:
             self._socket.write_message(json.dumps(part))
 
     def _event(self, name, **values):
-        event = {"type": "event", "name": name, "values": _mapping(**values)}
+        event = {"type": "event", "name": name, "values": mapping(**values)}
         sent = {"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}
         self._send("PATCH-DOC", {"events": [sent]})
 

@@ -15,6 +15,7 @@ from holoviews.core.data import disable_pipeline
 
 from pathlens.analysis.plotting import backends, marks
 from pathlens.app.shell.drawing import cursor, style
+from pathlens.app.shell.private import plots
 
 # When text above a plot grows, Bokeh notes the plot's new size but keeps drawing at the old one.
 _REFIT = """
@@ -97,12 +98,13 @@ class Canvas:
         if rebuild := shape != self._shape:
             self._shape, self._emptied = shape, {}
         streamed = self._streamed(plot, options)
-        if rebuild:
-            self._pipe = hv.streams.Pipe(streamed)
-            with disable_pipeline():  # a record of each step, which nothing here reads
+        # The pipeline is a record of each step, which nothing here reads.
+        with plots.ours(), disable_pipeline():
+            if rebuild:
+                self._pipe = hv.streams.Pipe(streamed)
                 self.pane.object = hv.DynamicMap(_unchanged, streams=[self._pipe], cache_size=1)
-        else:
-            self._pipe.send(streamed)
+            else:
+                self._pipe.send(streamed)
 
     def figure(self, plot: hv.Overlay, document: Document) -> Any:
         """A Bokeh figure of this plot, for a page without a server."""

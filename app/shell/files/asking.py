@@ -11,8 +11,8 @@ import panel as pn
 import panel_material_ui as pmui
 
 from pathlens.analysis import own
-from pathlens.app.shell import private
 from pathlens.app.shell.drawing import style
+from pathlens.app.shell.private.widgets import on_refusal
 from pathlens.datasets import Choice, Table
 from pathlens.datasets.reading.report import MOST_BYTES, Note, Rank, Remedy, as_note, quoted
 
@@ -69,7 +69,7 @@ def file_input(
         margin=(0, 8, 0, 0),
         max_file_size=MOST_BYTES,
     )
-    private.on_refusal(widget, lambda why: refuse(f"{why}. Save a part of it."))
+    on_refusal(widget, lambda why: refuse(f"{why}. Save a part of it."))
     # The name arrives in the same update as the content, which may be the same as before.
     widget.param.watch(lambda event: take(widget.filename, event.new), "value", onlychanged=False)
     return widget

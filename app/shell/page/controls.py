@@ -20,7 +20,7 @@ from pathlens.app.shell.page.editors import FilesEditor, LinesEditor
 from pathlens.app.shell.page.fold import fold
 from pathlens.app.shell.page.view import Choices
 from pathlens.app.shell.page.widgets import CSS, placed, update
-from pathlens.app.shell.private import prompt
+from pathlens.app.shell.private.widgets import prompt
 
 # Few enough that each step still shows when the value is rounded to two digits.
 LOG_SLIDER_STEPS = 60
