@@ -12,13 +12,16 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from pathlens.solvers import code_cache
+
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 
 @cache
 def _fingerprint(folder: Path) -> int:
-    sources = (file.read_bytes() for file in sorted(folder.glob("*.py")))
-    return zlib.crc32(b"".join(source for source in sources if __name__.encode() in source))
+    """Of all that a kernel there can take a function, a constant or a record's fields from."""
+    files = sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")})
+    return zlib.crc32(b"".join(file.read_bytes() for file in files))
 
 
 def compiled(function: Kernel, **options: Any) -> Kernel:
@@ -27,10 +30,9 @@ def compiled(function: Kernel, **options: Any) -> Kernel:
     function.__qualname__ += f"_{_fingerprint(Path(inspect.getfile(function)).parent):x}"
     flags = {"reassoc", "contract"}  # lets sums vectorise, and keeps infinities
     settings: dict[str, Any] = {"fastmath": flags, "error_model": "numpy", **options}
-    try:
-        return cast(Kernel, numba.njit(cache=True, nogil=True, **settings)(function))
-    except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return cast(Kernel, numba.njit(nogil=True, **settings)(function))
+    kernel = numba.njit(nogil=True, **settings)(function)
+    code_cache.attach(kernel)
+    return cast(Kernel, kernel)
 
 
 def inner(function: Kernel) -> Kernel:
