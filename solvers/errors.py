@@ -10,7 +10,7 @@ class TraceError(RuntimeError):
 
 
 class ClusterError(TraceError):
-    """The cluster cannot be used. The path is not spoilt, and can go on once it is back."""
+    """The cluster or the worker processes failed. The path is not spoilt, and can go on later."""
 
 
 class ShortPathWarning(UserWarning):

@@ -6,6 +6,8 @@ import threading
 import time
 from dataclasses import replace
 
+import distributed
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -27,11 +29,11 @@ from pathlens.solvers import (
     quantile_cross_validation,
     quantile_surface,
     replications,
+    workers,
 )
 from pathlens.solvers.conformal import training
 from pathlens.solvers.estimators import ConformalLasso, KernelQuantileRegressor
 from pathlens.solvers.work import finish
-from pathlens.solvers.workers import Workers
 from viewing import houses
 
 DATA = datasets.load("friedman1", rows=70)
@@ -114,10 +116,8 @@ def test_many_rows_share_one_first_fit_and_stop_early_where_a_single_path_does(m
     one = prediction_sets(*arguments, data.X[:1], 30.0)
     assert one.results()[0]["set"] == whole.prediction_set(0.1)
     assert len(one.segments) < len(whole.segments)
-    sent = []
-    monkeypatch.setattr(
-        Workers, "_round", lambda _, packed, *__: sent.append(packed) or [(0, None)]
-    )
+    sent, nothing = [], [[pickle.dumps((0, None))]]
+    monkeypatch.setattr(workers, "_in_processes", lambda _, work, __: sent.append(work) or nothing)
     prediction_sets(*arguments, data.X[:3], 30.0, n_jobs=2).results()
     monkeypatch.delattr(training, "first_fit")
     assert finish(pickle.loads(sent[0])(0)) == one.results()[0]
@@ -211,3 +211,83 @@ def test_a_cluster_without_workers_or_scheduler_is_an_error_that_spoils_nothing(
 def test_bad_workers_are_refused_at_once(given):
     with pytest.raises(InputError, match=next(iter(given))):
         coverage_study(X, Y, 5.0, **given)
+
+
+def test_a_failure_says_where_it_happened_and_is_not_blamed_on_the_workers(elsewhere):
+    class Unusual(Exception):
+        def __init__(self, first, second):
+            super().__init__(first + second)
+
+    def deep_inside(case):
+        if case == "odd":
+            raise Unusual(1, 2)
+        return threading.Lock() if case == "lock" else 1 / case
+
+    for case, kind, words in [
+        (0, ZeroDivisionError, "in deep_inside"),
+        ("odd", RuntimeError, "in deep_inside"),
+        ("lock", InputError, "A result cannot be sent"),
+        (threading.Lock(), InputError, "A case cannot be sent"),
+    ]:
+        with pytest.raises(kind) as raised:
+            replications(deep_inside, [1, case, 2], **elsewhere).results()
+        assert raised.type is kind
+        cause = raised.value.__cause__
+        assert words in f"{raised.value} {cause}"
+
+
+def test_a_killed_process_is_tried_again_once_and_spoils_nothing(tmp_path):
+    def fragile(case):
+        if case == 20 and (lives := [*tmp_path.iterdir()]):
+            lives[0].unlink()
+            os.kill(os.getpid(), 9)
+        return case
+
+    for number in range(3):
+        (tmp_path / str(number)).touch()
+    path = replications(fragile, range(30), n_jobs=2)
+    with pytest.raises(ClusterError, match="ended twice in a row"):
+        path.results()
+    assert 0 < path.progress < 1
+    assert path.results() == list(range(30))
+
+
+def test_all_rounds_share_a_connection_which_ends_with_the_work_or_when_idle(dask, monkeypatch):
+    clients, sent = [], []
+
+    class Counted(Client):
+        def __init__(self, *given, **named):
+            super().__init__(*given, **named)
+            clients.append(self)
+
+        def submit(self, call, *given, **named):
+            sent.append(call)
+            return super().submit(call, *given, **named)
+
+    monkeypatch.setattr(distributed, "Client", Counted)
+    assert replications(abs, range(99), scheduler=dask.scheduler_address).results() == [*range(99)]
+    assert len(sent) > 12
+    assert (sent.count(bytes), [each.status for each in clients]) == (1, ["closed"])
+    monkeypatch.setattr(cluster, "IDLE_SECONDS", 0.01)
+    next(iter(path := replications(abs, range(9), scheduler=dask.scheduler_address)))
+    assert any(time.sleep(0.1) or clients[1].status == "closed" for _ in range(300))
+    assert path.results() == [*range(9)]
+
+
+def test_workers_that_cannot_load_the_work_are_named(dask):
+    class Stranger:
+        def __reduce__(self):
+            return __import__, ("a_module_that_workers_lack",)
+
+    with pytest.raises(ClusterError, match=r"cannot load the work.*workers_lack"):
+        replications(repr, [Stranger()], scheduler=dask.scheduler_address).results()
+
+
+def test_no_n_jobs_follows_joblibs_configuration():
+    def places(**given):
+        return set(replications(lambda _: os.getpid(), "abc", **given).results())
+
+    with joblib.parallel_config(n_jobs=2):
+        assert os.getpid() not in places()
+        assert places(n_jobs=1) == {os.getpid()}
+    assert places() == {os.getpid()}
