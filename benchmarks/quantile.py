@@ -56,7 +56,7 @@ def beside_clarabel() -> None:
     heading("n = 200", "pathlens", "one Clarabel solve", "in solves", "goal")
     for name, ours, goal, repeats in (
         ("a slice with its optimum", one_slice, 0.5, 41),
-        ("the surface with 8,000 look-ups", surface_and_look_ups, 100, 9),
+        ("the surface with 8,000 look-ups", surface_and_look_ups, 15, 9),
     ):
         own, other = seconds(partial(ours, data), unit, repeats=repeats)
         row(name, milliseconds(own), milliseconds(other), f"{own / other:.3g}", f"at most {goal}")
@@ -93,9 +93,8 @@ def large_slice() -> list[str]:
 
 def main() -> None:
     threadpool_limits(1)
-    heading(
-        "n", "cells", "pieces of λ*", "surface", "8,000 slices", "ratio", "difference", "memory"
-    )
+    ratio, memory = "ratio (goal at 500: 5×)", "memory (goal: 500 MB)"
+    heading("n", "cells", "pieces of λ*", "surface", "8,000 slices", ratio, "difference", memory)
     for rows in (50, 100, 200, 500):
         row(rows, *alone(growth, rows))
     heading("n", "one slice", "largest gap at 25 λ", "memory")

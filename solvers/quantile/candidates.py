@@ -7,11 +7,13 @@ measured from the walker's place in the cell.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from pathlens.solvers.arrays import Floats
-from pathlens.solvers.compiling import inner
 from pathlens.solvers.quantile import envelope, polygons, walk
 from pathlens.solvers.quantile.descent import TIE
 from pathlens.solvers.quantile.envelope import Envelope, Piece
+from pathlens.solvers.quantile.loops import inner
 from pathlens.solvers.quantile.polygons import TAG, X, Y
 from pathlens.solvers.quantile.walk import Walker
 
@@ -94,7 +96,6 @@ def offer(
     best: Envelope,
     w: Walker,
     scoring: Scoring,
-    dh: Floats,
     polygon: Floats,
     corners: int,
     crossing: Floats,
@@ -102,11 +103,11 @@ def offer(
 ) -> int:
     """Return DONE, or the axis across which to halve a cell that has too many crossings.
 
-    `dh` has the slopes of h in s and in λ. `crossing` and `spare` are room to work in.
+    `crossing` and `spare` are room to work in.
     """
     n, s, lam = len(w.u), w.numbers[walk.S], w.numbers[walk.LAM]
-    y, h, along_s, along_lam = w.y[n:], w.h[n:], dh[0][n:], dh[1][n:]
-    weight, count = 1 / len(y), 0
+    y, h, along_s, along_lam = w.y[n:], w.h[n:], w.dh[walk.IN_S][n:], w.dh[walk.IN_LAM][n:]
+    weight, count = 1 / len(y), np.intp(0)
     t0 = t1 = t2 = n0 = n1 = n2 = 0.0
     for i in range(len(y)):
         c, a, b = lam * y[i] - h[i], -along_s[i], y[i] - along_lam[i]

@@ -1,25 +1,32 @@
 """Covers a strip of the (τ, λ) plane with cells, compiled.
 
-A cell is the convex polygon on which one elbow holds. What is not yet covered is kept as a stack of
-convex regions. The walker goes to a point of the top one and cuts out the cell that it finds there;
-the remainders go back on the stack. So the cells tile the strip by construction, even where ties
-let several elbows describe the same fit.
+What is not yet covered is kept as a stack of convex regions. The cell at a point of the top one is
+cut out of it, and the remainders go back on the stack. So the cells tile the strip by construction,
+even where ties let several elbows describe the same fit.
+
+A cut runs on through other cells, which then lie in several regions. So a cell is found and offered
+whole, as far as its slab of λ reaches, and its other parts are cut out from memory.
 """
 
 from typing import NamedTuple
 
+import numpy as np
+
 from pathlens.solvers.arrays import Floats, Ints
-from pathlens.solvers.compiling import compiled, inner
-from pathlens.solvers.quantile import candidates, polygons, walk
+from pathlens.solvers.quantile import candidates, cells, polygons, walk
 from pathlens.solvers.quantile.candidates import Scoring
+from pathlens.solvers.quantile.cells import Cells
 from pathlens.solvers.quantile.descent import ARRIVED, PAUSED, STUCK
 from pathlens.solvers.quantile.envelope import Envelope
+from pathlens.solvers.quantile.loops import inner, outer
 from pathlens.solvers.quantile.polygons import TAG, X, Y
 from pathlens.solvers.quantile.walk import Walker
 
-DEPTH, CELLS = range(2)
-# Cells are widened by this much in u and in h, so that rounding leaves no slivers between them.
-U_SLACK, H_SLACK = 1e-13, 1e-14
+# Places in `Cover.tally`. The cells of the slab at hand are numbered from OLDEST up to CELLS.
+DEPTH, CELLS, CUTS, SLAB, OLDEST = range(5)
+# In place of a slab: the region is part of a cell that was too crowded to be offered whole.
+CROWDED = -1
+CUT_EFFORT = 2000
 # How far from the cell just cut out, towards the remainder's centre, the next point lies.
 REACH = 0.02
 
@@ -29,47 +36,20 @@ class Cover(NamedTuple):
     """A remainder that is thinner than this, in s or as a share of λ, is no more than an edge."""
     regions: Floats
     corners: Ints
+    slabs: Ints
+    """For each region, the one of `frames` that it lies in."""
+    frames: Floats
     targets: Floats
     """For each region, the (s, λ) to go to."""
     tally: Ints
-    limits: Floats
-    """(c, a, b) of each limit c + ax + by ≥ 0 that cuts the cell at hand."""
-    du: Floats
-    dh: Floats
+    cells: Cells
     crossing: Floats
     spare: Floats
-    """Three polygons: the cell, one to clip into, and the region."""
+    """Room for four polygons."""
 
 
 @inner
-def _cut_out_cell(w: Walker, cover: Cover, region: Floats, corners: int) -> int:
-    """Write the part of the region where the walker's elbow holds to `spare[0]`."""
-    n, size, lam = len(w.u), w.counts[walk.SIZE], w.numbers[walk.LAM]
-    cell, other, du, dh = cover.spare[0], cover.spare[1], cover.du, cover.dh
-    walk.slopes(w, 1.0, 0.0, du[0], dh[0])
-    walk.slopes(w, 0.0, 1.0, du[1], dh[1])
-    polygons.copy(region, corners, cell)
-    x_centre, y_centre, x_half, y_half = polygons.box(cell, corners)
-    for i in range(2 * size + n):
-        if i < 2 * size:
-            place, sign = i >> 1, 1.0 if i & 1 else -1.0
-            c = max(sign * w.u[w.elbow[place]] + (i & 1), 0.0) + U_SLACK
-            a, b = sign * du[0, place], sign * du[1, place]
-        else:
-            row = i - 2 * size
-            sign = w.side[row]
-            c = max(sign * (lam * w.y[row] - w.h[row]), 0.0) + H_SLACK * w.norms[row]
-            a, b = -sign * dh[0, row], sign * (w.y[row] - dh[1, row])
-        if c + a * x_centre + b * y_centre < abs(a) * x_half + abs(b) * y_half:
-            cover.limits[i, 0], cover.limits[i, 1], cover.limits[i, 2] = c, a, b
-            corners = polygons.clip(cell, corners, c, a, b, float(i), other)
-            polygons.copy(other, corners, cell)
-            x_centre, y_centre, x_half, y_half = polygons.box(cell, corners)
-    return corners
-
-
-@inner
-def _push(cover: Cover, corners: int, s: float, lam: float, x: float, y: float) -> None:
+def _push(cover: Cover, corners: int, slab: int, s: float, lam: float, x: float, y: float) -> None:
     """Keep the region just written above the stack, unless it is a sliver. (x, y) is on its rim."""
     depth = cover.tally[DEPTH]
     region = cover.regions[depth]
@@ -83,76 +63,90 @@ def _push(cover: Cover, corners: int, s: float, lam: float, x: float, y: float) 
         region[i, Y] += lam
     cover.targets[depth, 0] = s + x + REACH * (x_mean - x)
     cover.targets[depth, 1] = lam + y + REACH * (y_mean - y)
-    cover.corners[depth] = corners
+    cover.corners[depth], cover.slabs[depth] = corners, slab
     cover.tally[DEPTH] = depth + 1
 
 
 @inner
-def _push_remainders(cover: Cover, corners: int, cell_corners: int, s: float, lam: float) -> None:
-    """Cut the region `spare[2]` along the cell's edges, the largest remainder first."""
-    cell, other, rest = cover.spare[0], cover.spare[1], cover.spare[2]
+def _cut_out(cover: Cover, slot: int) -> bool:
+    """Replace the top region by what a cell leaves of it, the largest remainder first."""
+    top, cell, other, rest = cover.tally[DEPTH] - 1, cover.spare[0], cover.spare[1], cover.spare[2]
+    s, lam = cover.cells.places[slot, cells.S], cover.cells.places[slot, cells.LAM]
+    edges, slab, corners = cover.cells.edges[slot], cover.slabs[top], cover.corners[top]
+    polygons.measure_from(cover.regions[top], corners, s, lam, rest)
+    polygons.copy(rest, corners, cell)
+    cell_corners = corners
+    for i in range(cover.cells.counts[slot]):
+        c, a, b = edges[i, 0], edges[i, 1], edges[i, 2]
+        cell_corners = polygons.trim(cell, cell_corners, c, a, b, float(i), other)
+    if top + cell_corners + 2 >= len(cover.regions) or not _is_sound(cell_corners):
+        return False
+    cover.tally[DEPTH] = top
     while True:
         chosen, largest = -1, 0.0
         for i in range(cell_corners):
             if cell[i, TAG] >= 0:
-                limit = cover.limits[int(cell[i, TAG])]
-                count = polygons.clip(rest, corners, -limit[0], -limit[1], -limit[2], -1.0, other)
+                edge = edges[int(cell[i, TAG])]
+                count = polygons.clip(rest, corners, -edge[0], -edge[1], -edge[2], -1.0, other)
                 area = polygons.area(other, count)
                 if area > largest:
                     chosen, largest = i, area
         if chosen < 0:
-            return
+            return True
         p, q = cell[chosen], cell[chosen + 1 if chosen + 1 < cell_corners else 0]
-        limit, p[TAG] = cover.limits[int(p[TAG])], -1.0
-        c, a, b = limit[0], limit[1], limit[2]
+        edge, p[TAG] = edges[int(p[TAG])], -1.0
+        c, a, b = edge[0], edge[1], edge[2]
         count = polygons.clip(rest, corners, -c, -a, -b, -1.0, cover.regions[cover.tally[DEPTH]])
-        _push(cover, count, s, lam, (p[X] + q[X]) / 2, (p[Y] + q[Y]) / 2)
-        corners = polygons.clip(rest, corners, c, a, b, -1.0, other)
-        polygons.copy(other, corners, rest)
+        _push(cover, count, slab, s, lam, (p[X] + q[X]) / 2, (p[Y] + q[Y]) / 2)
+        corners = polygons.trim(rest, corners, c, a, b, -1.0, other)
 
 
 @inner
-def _push_halves(cover: Cover, corners: int, axis: int, s: float, lam: float) -> None:
-    cell = cover.spare[0]
-    x, y, _, _ = polygons.box(cell, corners)
-    for sign in (1.0, -1.0):
-        a, b = (sign, 0.0) if axis == X else (0.0, sign)
-        half = cover.regions[cover.tally[DEPTH]]
-        count = polygons.clip(cell, corners, -a * x - b * y, a, b, -1.0, half)
-        _push(cover, count, s, lam, half[0, X], half[0, Y])
+def _is_sound(corners: int) -> bool:
+    return 2 < corners < polygons.MOST_CORNERS - 8
 
 
-@compiled
+@outer
 def cover_strip(w: Walker, cover: Cover, best: Envelope, scoring: Scoring, budget: int) -> int:
     """Go on until no region is left or the budget is spent."""
-    tally, cell, region = cover.tally, cover.spare[0], cover.spare[2]
+    tally, cell, other = cover.tally, cover.spare[3], cover.spare[1]
     w.counts[walk.EFFORT] = 0
     while tally[DEPTH]:
+        if w.counts[walk.EFFORT] > budget:
+            return PAUSED
         top = tally[DEPTH] - 1
-        s, lam, corners = cover.targets[top, 0], cover.targets[top, 1], cover.corners[top]
+        s, lam, slab = cover.targets[top, 0], cover.targets[top, 1], cover.slabs[top]
+        tally[CUTS] += 1
+        w.counts[walk.EFFORT] += CUT_EFFORT
+        if slab != CROWDED:
+            if slab != tally[SLAB]:
+                tally[SLAB], tally[OLDEST] = slab, tally[CELLS]
+            slot = cells.recall(cover.cells, tally[OLDEST], tally[CELLS], s, lam)
+            if slot >= 0 and _cut_out(cover, slot):
+                continue
         walk.head_for(w, s, lam)
         while w.numbers[walk.LEFT] > 0:
             walk.step(w)
             if walk.stuck(w):
                 return STUCK
-            if w.counts[walk.EFFORT] > budget:
+            if w.counts[walk.EFFORT] > budget and w.numbers[walk.LEFT] > 0:
                 return PAUSED
-        for i in range(corners):
-            region[i, X], region[i, Y] = (
-                cover.regions[top, i, X] - s,
-                cover.regions[top, i, Y] - lam,
-            )
-            region[i, TAG] = -1.0
-        tally[DEPTH] = top
+        frame = cover.regions[top] if slab == CROWDED else cover.frames[slab]
+        corners = cover.corners[top] if slab == CROWDED else 4
+        polygons.measure_from(frame, corners, s, lam, cell)
+        corners = cells.find(w, cover.cells.limits, cell, corners, other)
+        slot = tally[CELLS] % cells.REMEMBERED
         tally[CELLS] += 1
-        cell_corners = _cut_out_cell(w, cover, region, corners)
-        axis = candidates.offer(
-            best, w, scoring, cover.dh, cell, cell_corners, cover.crossing, cover.spare[1]
-        )
-        full = top + cell_corners + 2 >= len(cover.regions) or best.used[0] < 0
-        if full or not 2 < cell_corners < polygons.MOST_CORNERS - 8:
+        cells.remember(cover.cells, slot, cell, corners, s, lam)
+        if slab == CROWDED:  # its edges leave out those of its frame, so it must not be recalled
+            cover.cells.places[slot, cells.TOP] = 0.0
+        axis = candidates.offer(best, w, scoring, cell, corners, cover.crossing, other)
+        if best.used[0] < 0 or not (_is_sound(corners) and _cut_out(cover, slot)):
             return STUCK
-        _push_remainders(cover, corners, cell_corners, s, lam)
-        if axis != candidates.DONE:
-            _push_halves(cover, cell_corners, axis, s, lam)
+        x, y, _, _ = polygons.box(cell, corners)
+        for half in range(0 if axis == candidates.DONE else 2):
+            sign, part = 1.0 - 2 * half, cover.regions[tally[DEPTH]]
+            a, b = (sign, 0.0) if axis == X else (0.0, sign)
+            count = polygons.clip(cell, corners, -a * x - b * y, a, b, -1.0, part)
+            _push(cover, count, np.intp(CROWDED), s, lam, part[0, X], part[0, Y])
     return ARRIVED

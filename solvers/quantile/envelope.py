@@ -9,11 +9,13 @@ import math
 from typing import NamedTuple
 
 from pathlens.solvers.arrays import Floats, Ints
-from pathlens.solvers.compiling import inner
+from pathlens.solvers.quantile.loops import inner
 
 LEFT, RIGHT, LAM_LEFT, LAM_RIGHT, FIRST, MIDDLE, LAST = range(7)
 # A piece must win by this much, so that a line met from both its sides is not cut up by rounding.
 MARGIN = 1e-13
+# A root that is not found in this many steps is found by halving.
+NEWTON_STEPS = 12
 
 Piece = tuple[float, float, float, float, float, float, float]
 Cubic = tuple[float, float, float, float]
@@ -64,23 +66,38 @@ def _excess(new: Piece, old: Piece, left: float, right: float) -> Cubic:
 
 
 @inner
-def _wins(cubic: Cubic, x: float) -> bool:
+def _may_win(cubic: Cubic) -> bool:
+    return cubic[0] < 0 or cubic[1] < 0 or cubic[2] < 0 or cubic[3] < 0
+
+
+@inner
+def _value_and_slope(cubic: Cubic, x: float) -> tuple[float, float]:
     rest = 1 - x
-    return (
-        rest * rest * (rest * cubic[0] + 3 * x * cubic[1])
-        + x * x * (3 * rest * cubic[2] + x * cubic[3])
-        < 0
-    )
+    low = rest * rest * cubic[0] + 2 * x * rest * cubic[1] + x * x * cubic[2]
+    high = rest * rest * cubic[1] + 2 * x * rest * cubic[2] + x * x * cubic[3]
+    return rest * low + x * high, 3 * (high - low)
+
+
+@inner
+def _wins(cubic: Cubic, x: float) -> bool:
+    return bool(_value_and_slope(cubic, x)[0] < 0)
 
 
 @inner
 def _root(cubic: Cubic, low: float, high: float) -> float:
     """The change of winner between two points, or `high` if there is none."""
-    winning = _wins(cubic, low)
-    for _ in range(50 if winning != _wins(cubic, high) else 0):
-        middle = (low + high) / 2
-        low, high = (middle, high) if _wins(cubic, middle) == winning else (low, middle)
-    return high
+    winning, x = _wins(cubic, low), (low + high) / 2
+    if winning == _wins(cubic, high):
+        return high
+    for attempt in range(NEWTON_STEPS + 50):
+        value, slope = _value_and_slope(cubic, x)
+        if abs(value) <= 1e-15 * abs(slope):
+            break
+        low, high = (x, high) if (value < 0) == winning else (low, x)
+        x -= value / slope
+        if attempt >= NEWTON_STEPS or not low < x < high:
+            x = (low + high) / 2
+    return x
 
 
 @inner
@@ -101,10 +118,8 @@ def may_lower(envelope: Envelope, new: Piece) -> bool:
     pieces = envelope.pieces
     for i in range(envelope.used[0]):
         left, right = max(new[LEFT], pieces[i, LEFT]), min(new[RIGHT], pieces[i, RIGHT])
-        if left < right:
-            cubic = _excess(new, _read(pieces, i), left, right)
-            if min(min(cubic[0], cubic[1]), min(cubic[2], cubic[3])) < 0:
-                return True
+        if left < right and _may_win(_excess(new, _read(pieces, i), left, right)):
+            return True
     return False
 
 
@@ -119,6 +134,11 @@ def lower(envelope: Envelope, new: Piece) -> None:
         right = max(min(new[RIGHT], old[RIGHT]), left)
         cubic = _excess(new, old, left, right) if left < right else (1.0, 1.0, 1.0, 1.0)
         at, share_before = old[LEFT], 0.0
+        if not _may_win(cubic) and used < len(spare):
+            for column in range(LAST + 1):
+                spare[used, column] = pieces[i, column]
+            used, winner_before = used + 1, i
+            continue
         first, second, third = _cuts(cubic)
         for stage, share in enumerate((0.0, first, second, third, 1.0, 1.0)):
             until = min(left + share * (right - left), right) if share < 1 else right

@@ -11,6 +11,7 @@ from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.losses import check_loss
 from pathlens.solvers.path import Certificate
 from pathlens.solvers.quantile import walk
+from pathlens.solvers.quantile.marks import Marks
 from pathlens.solvers.quantile.problem import Problem
 from pathlens.solvers.quantile.walk import Walker
 
@@ -30,15 +31,29 @@ DAMPING = 1e-10
 def split_count(rows: int, tau: float) -> tuple[int, float]:
     """nτ as a whole number and the rest, s. 0.1·200 is the whole number that it is meant to be."""
     count = rows * tau
-    if 0 < round(count) < rows and abs(count - round(count)) < 16 * walk.EPSILON * rows:
-        return round(count), 0.0
+    nearest = round(count)
+    if 0 < nearest < rows and abs(count - nearest) < 16 * walk.EPSILON * rows:
+        return nearest, 0.0
     whole = min(math.floor(count), rows - 1)
     return whole, count - whole
 
 
-def start_walk(problem: Problem, whole: int, s: float, lam: float) -> tuple[Walker, float]:
-    """A walker at the sample quantile, at an inner λ of at least `lam`, and that quantile."""
-    n, gram = problem.rows, problem.gram.values
+def _aligned_rows(count: int, length: int) -> Floats:
+    """Each starts on a cache line, since wide loads and stores that straddle two are slow."""
+    width = -(-length // 8) * 8
+    spare = np.zeros(count * width + 8)
+    first = -spare.ctypes.data % 64 // 8
+    return spare[first : first + count * width].reshape(count, width)
+
+
+def start_walk(
+    problem: Problem, whole: int, s: float, lam: float, planar: bool = False
+) -> tuple[Walker, float]:
+    """A walker at the sample quantile, at an inner λ of at least `lam`, and that quantile.
+
+    A `planar` one keeps its slopes in both s and λ, and so turns at little cost.
+    """
+    n, gram, slopes = problem.rows, problem.gram.values, 3 if planar else 1
     s = s or ABOVE_WHOLE
     level = float(np.partition(problem.y, whole)[whole])
     y = (np.concatenate([problem.y, problem.y_val]) - level) / problem.unit
@@ -57,22 +72,25 @@ def start_walk(problem: Problem, whole: int, s: float, lam: float) -> tuple[Walk
     h += offset
     apart = y[:n] != 0
     lam = 2 * max(lam, (h[:n][apart] / y[:n][apart]).max(initial=0))
+    vectors = _aligned_rows(3 + slopes, len(y))
+    vectors[0, :n], vectors[1, : len(y)], vectors[2, : len(y)] = side, y, h
     factor = np.empty((n, n))
     factor[0, 0] = norms[first] * math.sqrt(1 + walk.RIDGE)
     walker = Walker(
         gram=gram,
-        y=y,
+        y=vectors[1, : len(y)],
         norms=norms,
-        side=side,
+        side=vectors[0, :n],
         barred=np.full(n, -1, np.intp),
         elbow=np.full(n, first, np.intp),
         factor=factor,
         u=u,
-        h=h,
-        du=np.empty(n),
-        dh=np.empty(len(y)),
+        h=vectors[2, : len(y)],
+        du=np.empty((slopes, n + 3)),
+        dh=vectors[3:],
+        marks=Marks.empty(n),
         scratch=np.empty(n),
-        numbers=np.zeros(walk.NOISE + 1),
+        numbers=np.zeros(walk.NUMBERS),
         counts=np.zeros(walk.EFFORT + 1, np.intp),
     )
     walker.numbers[[walk.S, walk.LAM, walk.OFFSET]] = s, lam, offset

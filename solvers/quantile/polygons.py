@@ -1,7 +1,7 @@
 """Convex polygons, for compiled code. Each row holds a corner, and a tag for the edge from it."""
 
 from pathlens.solvers.arrays import Floats
-from pathlens.solvers.compiling import inner
+from pathlens.solvers.quantile.loops import inner
 
 X, Y, TAG = range(3)
 MOST_CORNERS = 48
@@ -11,6 +11,13 @@ MOST_CORNERS = 48
 def copy(source: Floats, count: int, target: Floats) -> None:
     for i in range(count):
         target[i, X], target[i, Y], target[i, TAG] = source[i, X], source[i, Y], source[i, TAG]
+
+
+@inner
+def measure_from(source: Floats, count: int, x: float, y: float, target: Floats) -> None:
+    """Copy it with a new origin, and with no tags."""
+    for i in range(count):
+        target[i, X], target[i, Y], target[i, TAG] = source[i, X] - x, source[i, Y] - y, -1.0
 
 
 @inner
@@ -54,6 +61,17 @@ def span(polygon: Floats, count: int, c: float, a: float, b: float) -> tuple[flo
         value = c + a * polygon[i, X] + b * polygon[i, Y]
         least, most = min(least, value), max(most, value)
     return least, most
+
+
+@inner
+def trim(
+    polygon: Floats, count: int, c: float, a: float, b: float, tag: float, spare: Floats
+) -> int:
+    """As `clip`, in place."""
+    if span(polygon, count, c, a, b)[0] < 0:
+        count = clip(polygon, count, c, a, b, tag, spare)
+        copy(spare, count, polygon)
+    return count
 
 
 @inner

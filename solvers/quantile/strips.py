@@ -13,6 +13,7 @@ from pathlens.solvers.arrays import Floats
 from pathlens.solvers.errors import TraceError
 from pathlens.solvers.quantile import covering, descent, polygons, ties, walk
 from pathlens.solvers.quantile.candidates import Scoring
+from pathlens.solvers.quantile.cells import Cells
 from pathlens.solvers.quantile.envelope import (
     FIRST,
     LAM_LEFT,
@@ -29,7 +30,7 @@ from pathlens.solvers.work import Work
 
 BUDGET = 6 * 10**7
 TOLERANCE = 1e-6
-MOST_REGIONS, MOST_CELLS_PER_ROW = 2048, 300
+MOST_REGIONS, MOST_CUTS_PER_ROW = 2048, 300
 # The first regions span at most this ratio of λ, so that corners near the bottom keep their digits.
 SLAB = 8.0
 # Where many rows meet the fit at once, rounding makes a band of countless tiny cells. If a strip
@@ -72,7 +73,9 @@ def _attempt(
     problem: Problem, strip: Strip, lam_range: tuple[float, float], thinnest: float
 ) -> Work[tuple[Optimum | None, Fit]]:
     low, high = (lam / problem.gram.lam_unit for lam in lam_range)
-    walker, level = start_walk(problem, strip.whole, (strip.left + strip.right) / 2, high)
+    walker, level = start_walk(
+        problem, strip.whole, (strip.left + strip.right) / 2, high, planar=True
+    )
     cover = _uncovered(problem, strip, low, high, min(thinnest, (strip.right - strip.left) / 100))
     pieces = np.empty((2, 1024 + 4 * len(problem.y_val), LAST + 1))
     pieces[0, 0] = strip.left, strip.right, high, high, *[1e100 * high] * 3
@@ -80,7 +83,7 @@ def _attempt(
     scoring = Scoring(float(strip.whole), *ties.handicap(problem))
     while (status := covering.cover_strip(walker, cover, best, scoring, BUDGET)) == descent.PAUSED:
         yield
-        if cover.tally[covering.CELLS] > MOST_CELLS_PER_ROW * (problem.rows + 100):
+        if cover.tally[covering.CUTS] > MOST_CUTS_PER_ROW * (problem.rows + 100):
             break
     s = walker.numbers[walk.S]
     fit = Fit.of(walker, problem, (strip.whole + s) / problem.rows, level)
@@ -97,8 +100,9 @@ def _uncovered(
     problem: Problem, strip: Strip, low: float, high: float, thinnest: float
 ) -> covering.Cover:
     n, columns = problem.gram.values.shape
-    levels = np.geomspace(low, high, math.ceil(math.log(high / low, SLAB)) + 1)
-    slabs = len(levels) - 1
+    slabs = math.ceil(math.log(high / low, SLAB))
+    levels = low * (high / low) ** (np.arange(slabs + 1) / slabs)
+    levels[-1] = high
     regions = np.empty((MOST_REGIONS, polygons.MOST_CORNERS, 3))
     regions[:slabs, :4, polygons.X] = strip.left, strip.right, strip.right, strip.left
     regions[:slabs, :2, polygons.Y] = levels[:-1, None]
@@ -110,13 +114,13 @@ def _uncovered(
         thinnest=thinnest,
         regions=regions,
         corners=np.full(MOST_REGIONS, 4, np.intp),
+        slabs=np.arange(MOST_REGIONS, dtype=np.intp),
+        frames=regions[:slabs].copy(),
         targets=targets,
-        tally=np.array([slabs, 0], np.intp),
-        limits=np.empty((3 * n, 3)),
-        du=np.empty((2, n)),
-        dh=np.empty((2, columns)),
+        tally=np.array([slabs, 0, 0, slabs - 1, 0], np.intp),
+        cells=Cells.empty(n),
         crossing=np.empty((columns - n, 3)),
-        spare=np.empty((3, polygons.MOST_CORNERS, 3)),
+        spare=np.empty((4, polygons.MOST_CORNERS, 3)),
     )
 
 

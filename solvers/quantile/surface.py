@@ -43,7 +43,7 @@ class SurfaceSegment(Segment):
     lams: Floats
     losses: Floats
     cells: int
-    """How many polygons were examined."""
+    """How many cells were examined."""
     gap: float
     """The relative duality gap at a small λ of this stretch."""
 
@@ -133,7 +133,7 @@ class QuantileSurface(LazyPath[SurfaceSegment]):
         tau = validation.within("tau", tau, "tau_range", self.tau_range)
         whole, s = split_count(self._problem.rows, tau)
         strip = self._strip(whole)
-        place = max(bisect_right(strip.pieces[:, LEFT], s) - 1, 0)
+        place = bisect_right(strip.pieces[:, LEFT].tolist(), s, 1) - 1
         left, right, lam_left, lam_right, first, middle, last = strip.pieces[place].tolist()
         x = min(max((s - left) / ((right - left) or 1), 0), 1)
         lam = (1 - x) * lam_left + x * lam_right

@@ -12,11 +12,17 @@ import math
 from typing import NamedTuple
 
 from pathlens.solvers.arrays import Floats, Ints
-from pathlens.solvers.compiling import inner
+from pathlens.solvers.quantile import marks
+from pathlens.solvers.quantile.loops import inner
+from pathlens.solvers.quantile.marks import Marks
 
 NOTHING, ENTERS, LEAVES_ABOVE, LEAVES_BELOW = range(4)
 # Places in `Walker.numbers`. The walk is at (S − LEFT·DS, LAM − LEFT·DLAM), and ends at LEFT = 0.
-S, LAM, DS, DLAM, LEFT, OFFSET, DOFFSET, NOISE = range(8)
+S, LAM, DS, DLAM, LEFT, OFFSET, DOFFSET = range(7)
+# Rows of `Walker.du` and `Walker.dh`: the slopes along the way, and on a plane those in s and in λ.
+WAY, IN_S, IN_LAM = range(3)
+# DOFFSET and NOISE are each the first of three places, in the same order.
+NOISE, NUMBERS = DOFFSET + 3, DOFFSET + 6
 # Places in `Walker.counts`.
 SIZE, VERSION, ROW, STALLS, EFFORT = range(5)
 
@@ -46,6 +52,7 @@ class Walker(NamedTuple):
     du: Floats
     """By place in the elbow."""
     dh: Floats
+    marks: Marks
     scratch: Floats
     numbers: Floats
     counts: Ints
@@ -78,7 +85,7 @@ def _append(w: Walker, row: int) -> None:
 @inner
 def _remove(w: Walker, place: int) -> None:
     size = w.counts[SIZE] - 1
-    cosines, sines = w.scratch, w.du
+    cosines, sines = w.scratch, w.du[WAY]
     for i in range(place, size):
         w.elbow[i] = w.elbow[i + 1]
         old, new = w.factor[i + 1], w.factor[i]
@@ -94,13 +101,8 @@ def _remove(w: Walker, place: int) -> None:
 
 
 @inner
-def slopes(w: Walker, ds: float, dlam: float, du: Floats, dh: Floats) -> float:
-    """Fill in how u and h change for a move of (ds, dlam), and return how θ₀ does."""
-    size, ones, level = w.counts[SIZE], w.scratch, w.y[w.elbow[0]]
-    for i in range(size):
-        ones[i], du[i] = 1.0, dlam * (w.y[w.elbow[i]] - level)
-    _forward(w.factor, size, ones)
-    _forward(w.factor, size, du)
+def _solve(factor: Floats, size: int, ones: Floats, ds: float, du: Floats) -> float:
+    """Turn the change of λy in `du` into that of u. `ones` has been through `_forward`."""
     square, shift = 0.0, ds
     for i in range(size):
         square += ones[i] * ones[i]
@@ -111,31 +113,69 @@ def slopes(w: Walker, ds: float, dlam: float, du: Floats, dh: Floats) -> float:
     excess = ds
     for back in range(size):
         i = size - 1 - back
-        row = w.factor[i]
+        row = factor[i]
         du[i] = value = du[i] / row[i]
         excess += value
         for j in range(i):
             du[j] -= value * row[j]
     du[0] -= excess
-    offset = shift - ds + dlam * level
-    for j in range(len(dh)):
-        dh[j] = offset
-    for i in range(size):
-        value, row = du[i], w.gram[w.elbow[i]]
-        for j in range(len(dh)):
-            dh[j] += value * row[j]
-        dh[w.elbow[i]] += value * RIDGE * w.norms[w.elbow[i]] ** 2
-    w.counts[EFFORT] += (size + 8) * (len(dh) + 2 * size)
-    return float(offset)
+    du[size] = du[size + 1] = du[size + 2] = 0.0
+    return shift - ds
 
 
 @inner
-def _aim(w: Walker) -> None:
-    w.numbers[DOFFSET] = slopes(w, w.numbers[DS], w.numbers[DLAM], w.du, w.dh)
-    terms = abs(w.numbers[DOFFSET])
-    for i in range(w.counts[SIZE]):
-        terms += abs(w.du[i]) * w.norms[w.elbow[i]]
-    w.numbers[NOISE] = 2 * EPSILON * terms
+def _find_slopes(w: Walker) -> None:
+    """For a new elbow. Reading its rows of G is the cost, so they are read once, four at a time."""
+    size, elbow, ones, planar = w.counts[SIZE], w.elbow, w.scratch, len(w.dh) > 1
+    one, other = (IN_S, IN_LAM) if planar else (WAY, WAY)
+    ds, dlam = (0.0, 1.0) if planar else (w.numbers[DS], w.numbers[DLAM])
+    du, dv, dh, dk, level = w.du[one], w.du[other], w.dh[one], w.dh[other], w.y[elbow[0]]
+    for i in range(size):
+        ones[i], du[i] = 1.0, 0.0
+        dv[i] = dlam * (w.y[elbow[i]] - level)
+    _forward(w.factor, size, ones)
+    _forward(w.factor, size, dv)
+    b = _solve(w.factor, size, ones, ds, dv) + dlam * level
+    a = _solve(w.factor, size, ones, 1.0, du) if planar else b
+    for j in range(len(dh)):
+        dh[j] = a
+    for j in range(len(dk) if planar else 0):
+        dk[j] = b
+    for i in range(0, size, 4):
+        g0, g1 = w.gram[elbow[i]], w.gram[elbow[min(i + 1, size - 1)]]
+        g2, g3 = w.gram[elbow[min(i + 2, size - 1)]], w.gram[elbow[min(i + 3, size - 1)]]
+        a0, a1, a2, a3 = du[i], du[i + 1], du[i + 2], du[i + 3]
+        b0, b1, b2, b3 = dv[i], dv[i + 1], dv[i + 2], dv[i + 3]
+        if planar:
+            for j in range(len(g0)):
+                x0, x1, x2, x3 = g0[j], g1[j], g2[j], g3[j]
+                dh[j] += a0 * x0 + a1 * x1 + a2 * x2 + a3 * x3
+                dk[j] += b0 * x0 + b1 * x1 + b2 * x2 + b3 * x3
+        else:
+            for j in range(len(g0)):
+                dh[j] += a0 * g0[j] + a1 * g1[j] + a2 * g2[j] + a3 * g3[j]
+    for which in range(one, other + 1):
+        offset = a if which == one else b
+        terms = abs(offset)
+        for i in range(size):
+            norm = w.norms[elbow[i]]
+            terms += abs(w.du[which, i]) * norm
+            w.dh[which, elbow[i]] += w.du[which, i] * RIDGE * norm * norm
+        w.numbers[DOFFSET + which], w.numbers[NOISE + which] = offset, 2 * EPSILON * terms
+    w.counts[EFFORT] += (size + 8) * (len(w.h) + 2 * size)
+
+
+@inner
+def _turn(du: Floats, dh: Floats, numbers: Floats, size: int) -> None:
+    """On a plane, make the slopes along the way from those in s and in λ."""
+    if len(dh) > 1:
+        ds, dlam, way, in_s, in_lam = numbers[DS], numbers[DLAM], dh[WAY], dh[IN_S], dh[IN_LAM]
+        for i in range(size):
+            du[WAY, i] = ds * du[IN_S, i] + dlam * du[IN_LAM, i]
+        for j in range(len(way)):
+            way[j] = ds * in_s[j] + dlam * in_lam[j]
+        numbers[DOFFSET] = ds * numbers[DOFFSET + IN_S] + dlam * numbers[DOFFSET + IN_LAM]
+        numbers[NOISE] = abs(ds) * numbers[NOISE + IN_S] + abs(dlam) * numbers[NOISE + IN_LAM]
 
 
 @inner
@@ -148,8 +188,10 @@ def head_for(w: Walker, s: float, lam: float) -> None:
     numbers = w.numbers
     numbers[DS], numbers[DLAM] = s - (numbers[S] - numbers[LEFT] * numbers[DS]), lam - lam_now(w)
     numbers[S], numbers[LAM], numbers[LEFT] = s, lam, 1.0
+    if len(w.dh) == 1 or not w.counts[VERSION]:
+        _find_slopes(w)
+    _turn(w.du, w.dh, numbers, w.counts[SIZE])
     w.counts[VERSION] += 1
-    _aim(w)
 
 
 @inner
@@ -159,22 +201,26 @@ def step(w: Walker) -> int:
     lam, dlam, length = lam_now(w), numbers[DLAM], numbers[LEFT]
     if dlam * length < -LONGEST_STEP * lam:
         length = -LONGEST_STEP * lam / dlam
-    kind, found = NOTHING, 0
+    kind, found, du = NOTHING, 0, w.du[WAY]
     for i in range(size if size > 1 else 0):
-        rate, value = w.du[i], w.u[w.elbow[i]]
+        rate, value = du[i], w.u[w.elbow[i]]
         room = max(-value if rate > 0 else 1 + value, 0.0)
         if room < length * abs(rate):
             length, found = room / abs(rate), i
             kind = LEAVES_ABOVE if rate > 0 else LEAVES_BELOW
-    side, y, h, dh = w.side, w.y, w.h, w.dh
+    side, y, h, dh, met = w.side, w.y, w.h, w.dh[WAY], w.marks.rows
     for i in range(len(side)):
+        rate, room = side[i] * (dh[i] - dlam * y[i]), side[i] * (lam * y[i] - h[i])
+        met[i] = room < length * rate
+    for place in range(marks.collect(w.marks)):
+        i = w.marks.found[place]
         rate, room = side[i] * (dh[i] - dlam * y[i]), max(side[i] * (lam * y[i] - h[i]), 0.0)
         if room < length * rate and rate > numbers[NOISE] * w.norms[i]:  # noqa: SIM102
             if w.barred[i] != counts[VERSION]:
                 length, found, kind = room / rate, i, ENTERS
 
     for i in range(size):
-        w.u[w.elbow[i]] += length * w.du[i]
+        w.u[w.elbow[i]] += length * du[i]
     for j in range(len(h)):
         h[j] += length * dh[j]
     numbers[OFFSET] += length * numbers[DOFFSET]
@@ -185,20 +231,21 @@ def step(w: Walker) -> int:
 
     if kind == ENTERS:
         counts[ROW] = found
-        _append(w, found)
-        _aim(w)
-        if side[found] * w.du[size] >= 0:
-            # In exact arithmetic it would move inward, so only rounding brought it here.
-            counts[SIZE], w.barred[found] = size, counts[VERSION]
-            _aim(w)
-            return NOTHING
-        side[found] = 0.0
+        _append(w, int(found))
     else:
         counts[ROW] = row = w.elbow[found]
         side[row], w.u[row] = (1.0, 0.0) if kind == LEAVES_ABOVE else (-1.0, -1.0)
-        _remove(w, found)
-        _aim(w)
-    counts[VERSION] += 1
+        _remove(w, int(found))
+    while True:
+        _find_slopes(w)
+        _turn(w.du, w.dh, numbers, counts[SIZE])
+        if kind != ENTERS or not side[found] * du[size] >= 0:
+            break
+        # In exact arithmetic it would move inward, so only rounding brought it here.
+        counts[SIZE], w.barred[found], kind = size, counts[VERSION], NOTHING
+    if kind == ENTERS:
+        side[found] = 0.0
+    counts[VERSION] += kind != NOTHING
     return kind
 
 

@@ -15,7 +15,7 @@ from pathlens.solvers import (
     quantile_surface,
     rearrange,
 )
-from pathlens.solvers.quantile import strips
+from pathlens.solvers.quantile import cells, strips
 from quantile_checks import (
     AWKWARD,
     KERNELS,
@@ -58,7 +58,7 @@ def test_a_look_up_walks_nowhere(surface, monkeypatch):
     monkeypatch.delattr("pathlens.solvers.quantile.covering.cover_strip")
     assert RANGE[0] <= surface.best_lam(0.4321) <= RANGE[1]
     assert surface.validation_loss(0.4321) > 0
-    assert sum(segment.cells for segment in surface) < 4 * 100**2
+    assert sum(segment.cells for segment in surface) < 2 * 100**2
 
 
 @pytest.mark.parametrize("kernel", KERNELS, ids=repr)
@@ -146,6 +146,17 @@ def test_cells_with_many_crossings_are_halved():
     data = split(table.X, table.y, 20)
     surface = quantile_surface(*data, tau_range=(0.2, 0.3), **MODEL)
     assert_surface_is_best(surface, data, np.linspace(0.2, 0.3, 17), 1e-10)
+
+
+def test_a_cell_that_was_forgotten_is_found_again():
+    """With 12 features a slab has more cells than are remembered."""
+    random = np.random.default_rng(0)
+    X = random.normal(size=(560, 12))
+    data = split(X, X[:, 0] + random.normal(size=560), 500)
+    model = {"kernel": GaussianKernel(), "lam_range": (0.05, 0.39), "tau_range": (0.5, 0.504)}
+    surface = quantile_surface(*data, **model)
+    assert max(segment.cells for segment in surface) > cells.REMEMBERED
+    assert_surface_is_best(surface, data, np.linspace(0.5, 0.504, 9), 1e-10)
 
 
 def test_the_reported_gap_is_that_of_the_refined_fit(diabetes):
