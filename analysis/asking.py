@@ -45,8 +45,9 @@ def ask(
         raise InputError(f"The target is a {type(target).__name__}. Pass the name of a column.")
     given = dict(given)
     unused = [name for name in ("n_jobs", "scheduler") if given.get(name) and not question.repeats]
-    workers = Workers.checked(given.pop("n_jobs", None), given.pop("scheduler", None))
-    settings = question.settings(door=door, n_jobs=workers.n_jobs, scheduler=workers.scheduler)
+    workers = Workers.checked(asked := given.pop("n_jobs", None), given.pop("scheduler", None))
+    n_jobs = None if asked is None else workers.n_jobs  # only None allows the idle cores
+    settings = question.settings(door=door, n_jobs=n_jobs, scheduler=workers.scheduler)
     for name in question.counted.keys() & given.keys():
         count = validation.whole_number(door.calls(name), given.pop(name), least=1)
         settings = settings.changed(**{name: count})

@@ -1,7 +1,7 @@
 """Slices and the surface on the published simulation, beside one Clarabel solve, on one thread.
 
-There are 200 validation rows, σ = 0.2, λ is in [1e-3, 1e3] and τ in [0.1, 0.9]. Run it with nothing
-else going on.
+There are 200 validation rows, σ = 0.2, λ is in [1e-3, 1e3] and τ in [0.1, 0.9]. Only the last table
+uses a second thread. Run it with nothing else going on.
 """
 
 import time
@@ -62,6 +62,16 @@ def beside_clarabel() -> None:
         row(name, milliseconds(own), milliseconds(other), f"{own / other:.3g}", f"at most {goal}")
 
 
+def on_threads() -> None:
+    def trace(data: Data, threads: int) -> None:
+        quantile_surface(*data, **MODEL, threads=threads).jumps()
+
+    heading("n", "one thread", "two threads", "ratio")
+    for rows in (50, 100, 200, 500):
+        one, two = seconds(*(partial(trace, simulation(rows), t) for t in (1, 2)), repeats=5)
+        row(rows, milliseconds(one), milliseconds(two), f"{one / two:.2f}×")
+
+
 def growth(rows: int) -> list[str]:
     threadpool_limits(1)
     data = simulation(rows)
@@ -100,6 +110,7 @@ def main() -> None:
     heading("n", "one slice", "largest gap at 25 λ", "memory")
     row("5,000", *alone(large_slice))
     beside_clarabel()
+    on_threads()
 
 
 if __name__ == "__main__":

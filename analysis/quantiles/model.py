@@ -249,6 +249,7 @@ class Model:
             kernel=self.kernel,
             tau_range=self.tau_range,
             lam_range=(lowest_lam, settings.lam_high),
+            threads="idle" if settings.n_jobs is None else 1,
             **settings.workers,
         )
         self.slices: dict[float, Slice] = {}

@@ -23,6 +23,7 @@ from pathlens.solvers.quantile.kernels import Kernel
 from pathlens.solvers.quantile.problem import Problem
 from pathlens.solvers.quantile.slices import SAFE_LAM, QuantilePath
 from pathlens.solvers.quantile.strips import Optimum, Strip, trace_strip
+from pathlens.solvers.threads import Threads, checked_threads, each_on_threads
 from pathlens.solvers.work import Work, pausing
 from pathlens.solvers.workers import Workers
 
@@ -58,8 +59,15 @@ class _Strip(SurfaceSegment):
 class QuantileSurface(LazyPath[SurfaceSegment]):
     """Events: λ* may "jump" from one local minimum of the validation loss to another."""
 
-    def __init__(self, problem: Problem, tau_range: tuple[float, float], workers: Workers) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        tau_range: tuple[float, float],
+        workers: Workers,
+        threads: Threads = 1,
+    ) -> None:
         super().__init__()
+        self._threads = threads
         self._problem, self.tau_range, self._workers = problem, tau_range, workers
         self.kernel, self.lam_range = problem.kernel, problem.lam_range
         self._strips: dict[int, _Strip] = {}
@@ -145,7 +153,9 @@ class QuantileSurface(LazyPath[SurfaceSegment]):
         yield from pausing(problem.building(), partial(_pause, 0.0))
         lowest = yield from self._find_lowest_lam()
         strips, lam_before = _strips(problem.rows, self.tau_range), math.nan
-        works = self._workers.each(partial(_optimum, problem, lowest), strips)
+        here = self._threads != 1 and self._workers == Workers(n_jobs=1)
+        each = partial(each_on_threads, threads=self._threads) if here else self._workers.each
+        works = each(partial(_optimum, problem, lowest), strips)
         for place, (strip, work) in enumerate(zip(strips, works, strict=True), 1):
             optimum = yield from pausing(work, partial(_pause, progress))
             progress = place / len(strips)
@@ -240,11 +250,16 @@ def quantile_surface(
     lam_range: Any = None,
     n_jobs: int | None = None,
     scheduler: str | None = None,
+    threads: Threads = 1,
 ) -> QuantileSurface:
     """For every τ in `tau_range`, the λ in `lam_range` with the least mean validation loss.
 
     It is traced from the least τ up. The model and the default range are as in `quantile_path`.
+    Unless `n_jobs` or `scheduler` sends the work elsewhere, it runs on this many `threads`, or with
+    "idle" on the idle cores. That changes no digit of the result.
     """
     taus = validation.interval("tau_range", tau_range, validation.fraction)
     problem = Problem.checked(X, y, X_val, y_val, kernel, lam_range)
-    return QuantileSurface(problem, taus, Workers.checked(n_jobs, scheduler))
+    return QuantileSurface(
+        problem, taus, Workers.checked(n_jobs, scheduler), checked_threads(threads)
+    )

@@ -3,6 +3,7 @@ import time
 
 from pathlens.app.shell.running import pool
 from pathlens.app.shell.running.pool import Pool, Task
+from pathlens.solvers.threads import SHARE_OF_CORES
 
 
 def task_of(steps, **options):
@@ -85,3 +86,22 @@ def test_an_early_wake_is_not_lost_and_a_fault_ends_only_its_task(caplog):
     workers.add(sleepy)
     assert ended.wait(30)
     assert "ZeroDivisionError" in caplog.text
+
+
+def test_a_task_has_the_idle_cores_only_while_no_other_waits(monkeypatch):
+    monkeypatch.setattr(pool, "CORES", 8)
+    monkeypatch.setattr(pool, "OVERRUN", 60)
+    workers, shares = Pool(1), []
+    other, other_ended = task_of([False])
+
+    def steps():
+        shares.append(SHARE_OF_CORES.get()())
+        workers.add(other)
+        shares.append(SHARE_OF_CORES.get()())
+        yield from until(other_ended)
+        shares.append(SHARE_OF_CORES.get()())
+
+    task, ended = task_of(steps())
+    workers.add(task)
+    assert ended.wait(30)
+    assert shares == [2, 1, 2]

@@ -7,6 +7,7 @@ from collections.abc import Hashable, Iterator, Set
 from dataclasses import dataclass, field
 
 from pathlens.app.shell.running import limits
+from pathlens.solvers.threads import CORES, SHARE_OF_CORES
 
 TURN = 0.02
 # A step that cannot pause, such as reading a large file, stops counting as a worker after this.
@@ -65,7 +66,14 @@ class Pool:
         self._waiting.append(task)
         self._changed.notify()
 
+    def _share_of_cores(self) -> int:
+        """For a task that can use several: its own, and the idle ones while no other task waits."""
+        with self._changed:
+            cores = 1 if self.crowded else min(CORES, self._workers + 1)
+            return max(cores // len(self._turns), 1)
+
     def _serve(self) -> None:
+        SHARE_OF_CORES.set(self._share_of_cores)
         while True:
             self._give_turn(self._next())
 
