@@ -7,13 +7,11 @@ measured from the walker's place in the cell.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from pathlens.solvers.arrays import Floats
+from pathlens.solvers.compiling import inner
 from pathlens.solvers.quantile import envelope, polygons, walk
 from pathlens.solvers.quantile.descent import TIE
 from pathlens.solvers.quantile.envelope import Envelope, Piece
-from pathlens.solvers.quantile.loops import inner
 from pathlens.solvers.quantile.polygons import TAG, X, Y
 from pathlens.solvers.quantile.walk import Walker
 
@@ -107,7 +105,7 @@ def offer(
     """
     n, s, lam = len(w.u), w.numbers[walk.S], w.numbers[walk.LAM]
     y, h, along_s, along_lam = w.y[n:], w.h[n:], w.dh[walk.IN_S][n:], w.dh[walk.IN_LAM][n:]
-    weight, count = 1 / len(y), np.intp(0)
+    weight, count = 1 / len(y), 0
     t0 = t1 = t2 = n0 = n1 = n2 = 0.0
     for i in range(len(y)):
         c, a, b = lam * y[i] - h[i], -along_s[i], y[i] - along_lam[i]
@@ -145,13 +143,13 @@ def offer(
         return X if along_x > along_y else Y
     for i in range(corners):
         p, q = polygon[i], polygon[i + 1 if i + 1 < corners else 0]
-        _offer_line(best, cell, (p[X], p[Y], q[X], q[Y]), crossing, count)
+        _offer_line(best, cell, (p[X], p[Y], q[X], q[Y]), crossing, int(count))
     for k in range(count):
         c, a, b = crossing[k, 0], crossing[k, 1], crossing[k, 2]
         kept = polygons.clip(polygon, corners, c, a, b, -2.0, spare)
         for i in range(kept):
             if spare[i, TAG] == -2:
                 p, q = spare[i], spare[i + 1 if i + 1 < kept else 0]
-                _offer_line(best, cell, (p[X], p[Y], q[X], q[Y]), crossing, count)
+                _offer_line(best, cell, (p[X], p[Y], q[X], q[Y]), crossing, int(count))
     w.counts[walk.EFFORT] += count * count * count
     return DONE

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pathlens.solvers.arrays import Floats, Ints
+from pathlens.solvers.compiling import inner
 from pathlens.solvers.quantile import marks, polygons, walk
-from pathlens.solvers.quantile.loops import inner
 from pathlens.solvers.quantile.polygons import TAG
 from pathlens.solvers.quantile.walk import Walker
 

@@ -8,17 +8,16 @@ A cut runs on through other cells, which then lie in several regions. So a cell 
 whole, as far as its slab of λ reaches, and its other parts are cut out from memory.
 """
 
+from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
 from pathlens.solvers.arrays import Floats, Ints
+from pathlens.solvers.compiling import compiled, inner
 from pathlens.solvers.quantile import candidates, cells, polygons, walk
 from pathlens.solvers.quantile.candidates import Scoring
 from pathlens.solvers.quantile.cells import Cells
 from pathlens.solvers.quantile.descent import ARRIVED, PAUSED, STUCK
 from pathlens.solvers.quantile.envelope import Envelope
-from pathlens.solvers.quantile.loops import inner, outer
 from pathlens.solvers.quantile.polygons import TAG, X, Y
 from pathlens.solvers.quantile.walk import Walker
 
@@ -106,7 +105,7 @@ def _is_sound(corners: int) -> bool:
     return 2 < corners < polygons.MOST_CORNERS - 8
 
 
-@outer
+@partial(compiled, _nrt=False)  # nothing is allocated, and to count references would slow each step
 def cover_strip(w: Walker, cover: Cover, best: Envelope, scoring: Scoring, budget: int) -> int:
     """Go on until no region is left or the budget is spent."""
     tally, cell, other = cover.tally, cover.spare[3], cover.spare[1]
@@ -148,5 +147,5 @@ def cover_strip(w: Walker, cover: Cover, best: Envelope, scoring: Scoring, budge
             sign, part = 1.0 - 2 * half, cover.regions[tally[DEPTH]]
             a, b = (sign, 0.0) if axis == X else (0.0, sign)
             count = polygons.clip(cell, corners, -a * x - b * y, a, b, -1.0, part)
-            _push(cover, count, np.intp(CROWDED), s, lam, part[0, X], part[0, Y])
+            _push(cover, count, int(CROWDED), s, lam, part[0, X], part[0, Y])
     return ARRIVED

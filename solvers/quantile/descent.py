@@ -1,12 +1,11 @@
 """The compiled descent in λ at one τ, which writes down its knots and validation crossings."""
 
+from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
 from pathlens.solvers.arrays import Floats, Ints
+from pathlens.solvers.compiling import compiled, inner
 from pathlens.solvers.quantile import walk
-from pathlens.solvers.quantile.loops import inner, outer
 from pathlens.solvers.quantile.walk import Walker
 
 PAUSED, ARRIVED, STUCK = range(3)
@@ -61,13 +60,13 @@ def _write_crossings(w: Walker, log: Log, tau: float, lam_before: float) -> None
             w.counts[walk.EFFORT] += len(y)
 
 
-@outer
+@partial(compiled, _nrt=False)  # nothing is allocated, and to count references would slow each step
 def descend(w: Walker, log: Log, tau: float, lam: float, budget: int) -> int:
     """Walk towards `lam` until the log is full or the budget is spent. The start is written too."""
-    n, end = len(w.u), np.intp(0)
+    n, end = len(w.u), 0
     w.counts[walk.EFFORT] = log.used[0] = log.used[1] = 0
     walk.head_for(w, w.numbers[walk.S], lam)
-    _write_point(w, log, tau, np.intp(walk.NOTHING), end)
+    _write_point(w, log, tau, int(walk.NOTHING), int(end))
     while w.numbers[walk.LEFT] > 0:
         size, lam_before = w.counts[walk.SIZE], walk.lam_now(w)
         for i in range(size):

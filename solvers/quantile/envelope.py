@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 from pathlens.solvers.arrays import Floats, Ints
-from pathlens.solvers.quantile.loops import inner
+from pathlens.solvers.compiling import inner
 
 LEFT, RIGHT, LAM_LEFT, LAM_RIGHT, FIRST, MIDDLE, LAST = range(7)
 # A piece must win by this much, so that a line met from both its sides is not cut up by rounding.

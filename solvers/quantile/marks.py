@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pathlens.solvers.arrays import Bools, Ints
-from pathlens.solvers.quantile.loops import inner
+from pathlens.solvers.compiling import inner
 
 
 class Marks(NamedTuple):

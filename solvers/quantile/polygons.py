@@ -1,7 +1,7 @@
 """Convex polygons, for compiled code. Each row holds a corner, and a tag for the edge from it."""
 
 from pathlens.solvers.arrays import Floats
-from pathlens.solvers.quantile.loops import inner
+from pathlens.solvers.compiling import inner
 
 X, Y, TAG = range(3)
 MOST_CORNERS = 48

@@ -12,8 +12,8 @@ import math
 from typing import NamedTuple
 
 from pathlens.solvers.arrays import Floats, Ints
+from pathlens.solvers.compiling import inner
 from pathlens.solvers.quantile import marks
-from pathlens.solvers.quantile.loops import inner
 from pathlens.solvers.quantile.marks import Marks
 
 NOTHING, ENTERS, LEAVES_ABOVE, LEAVES_BELOW = range(4)
