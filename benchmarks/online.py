@@ -19,7 +19,8 @@ from pathlens.solvers import online_path
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.estimators import OnlineQuantileRegressor
 
-SPARSITY, WINDOW, ROUNDS, GOAL = 40, 200, 5, 5
+SPARSITY, WINDOW, ROUNDS = 40, 200, 5
+GOAL = "10×, and 4× in tens"
 
 
 def dense_numpy(X: Floats, y: Floats) -> Floats:
@@ -67,7 +68,7 @@ def speed() -> None:
             errors[name] = np.square(coef - data.true_coef).sum()
     seconds = {name: statistics.median(values) for name, values in times.items()}
     peer = next(iter(seconds.values()))
-    print(f"| method | rows per second | against NumPy (goal: {GOAL}×) | final squared error |")
+    print(f"| method | rows per second | against NumPy (goal: {GOAL}) | final squared error |")
     print("| --- | --- | --- | --- |")
     for name, spent in seconds.items():
         print(f"| {name} | {len(data.y) / spent:,.0f} | {peer / spent:.1f}× | {errors[name]:.3g} |")

@@ -64,7 +64,7 @@ class OnlineQuantileRegressor(RegressorMixin, BaseEstimator):  # type: ignore[mi
         """Learn from further rows. A batch that is refused changes nothing."""
         if not hasattr(self, "_feed"):
             return self._begin(X, y, whole=False)
-        if Recipe.checked(vars(self)) != self._feed.learner.recipe:
+        if not self._feed.follows(vars(self)):
             raise InputError(
                 "The parameters have changed since the stream began. "
                 "Set them back, or call fit to start a new stream."

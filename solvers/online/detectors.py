@@ -2,8 +2,10 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import accumulate
 from typing import ClassVar
 
 import numpy as np
@@ -12,8 +14,8 @@ from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.compiling import compiled
 from pathlens.solvers.errors import InputError
-from pathlens.solvers.losses import check_loss
 from pathlens.solvers.online.rules import check_fields, rows
+from pathlens.solvers.online.selection import kth_largest, outer
 
 # The loss detector spends half of its risk on this many checks, and the rest on all later ones.
 HALF_LIFE = 400
@@ -65,15 +67,8 @@ class LossDetector(Detector):
             )
 
     def statistics(self, X: Floats, ends: Ints, residuals: Floats, tau: float) -> Floats:
-        losses = check_loss(residuals, tau)
-        rises = losses[:, self.window :] - losses[:, : self.window]
-        # Clipping by size keeps the symmetry, and stops one outlier from hiding a change.
-        sizes = np.sort(np.abs(rises), axis=1)
-        quartile = sizes[:, 3 * self.window // 4]
-        most = np.where(quartile > 0, quartile, sizes[:, -1])[:, None]
-        rises = np.clip(rises, -most, most) / np.where(most > 0, most, 1.0)
-        lengths = np.maximum(np.sqrt(np.square(rises).sum(axis=1)), 1.0)
-        found: Floats = rises.sum(axis=1) / lengths
+        found, room = np.empty(len(residuals)), np.empty((3, self.window))
+        _paired_rises(residuals, tau, room, found)
         return found
 
     def thresholds(self, numbers: Ints, features: int) -> Floats:
@@ -110,21 +105,80 @@ class ScoreDetector(Detector):
         return np.full(len(numbers), 2 * self.constant * math.sqrt(exponent / self.window))
 
 
-def frozen_residuals(X: Floats, y: Floats, ends: Ints, models: Floats, span: int) -> Floats:
-    """For each model, its residuals on the `span` rows before its end."""
-    used, first = np.flatnonzero((models[:, :-1] != 0).any(axis=0)), ends[0] - span
-    columns = np.ascontiguousarray(X[first : ends[-1]].take(used, axis=1).T)
-    residuals: Floats = y[ends[:, None] + np.arange(-span, 0)] - models[:, -1:]
-    _subtract_fits(columns, models.take(used, axis=1), ends - ends[0], residuals)
+@outer
+def _paired_rises(residuals: Floats, tau: float, room: Floats, found: Floats) -> None:
+    rises, sizes, pool, window = room[0], room[1], room[2], room.shape[1]
+    for check in range(len(found)):
+        old, new, largest = residuals[check], residuals[check, window:], 0.0
+        for i in range(window):
+            rises[i] = _check_loss(new[i], tau) - _check_loss(old[i], tau)
+            sizes[i] = abs(rises[i])
+            largest = max(largest, sizes[i])
+        # Clipping by size keeps the symmetry, and stops one outlier from hiding a change.
+        most = kth_largest(sizes, window, window - 3 * window // 4, pool)
+        most, total, squares = most if most > 0 else largest, 0.0, 0.0
+        for i in range(window if most > 0 else 0):
+            rise = min(max(rises[i], -most), most) / most
+            total, squares = total + rise, squares + rise * rise
+        found[check] = total / max(math.sqrt(squares), 1.0)
+
+
+# Not fused with the subtraction, so that equal losses give a rise of exactly zero.
+@partial(compiled, fastmath=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+def _check_loss(residual: float, tau: float) -> float:
+    return max(tau * residual, (tau - 1) * residual)
+
+
+def frozen_residuals(
+    X: Floats, y: Floats, ends: Ints, features: Sequence[Ints], models: Sequence[Floats], span: int
+) -> Floats:
+    """For each model, held as in `Shots`, its residuals on the `span` rows before its end."""
+    places, coefs = np.concatenate(features), np.concatenate(models)
+    bounds = np.array([0, *accumulate(map(len, models))], np.intp)
+    used, place_of = np.empty(X.shape[1], np.intp), np.zeros(X.shape[1], np.intp)
+    count = _find_used(places, coefs, place_of, used)
+    columns, residuals = np.empty((count, ends[-1] - ends[0] + span)), np.empty((len(ends), span))
+    _subtract_fits(X, y, ends, used, columns, bounds, places, coefs, residuals)
     return residuals
 
 
-@compiled
-def _subtract_fits(columns: Floats, models: Floats, starts: Ints, residuals: Floats) -> None:
+@outer
+def _find_used(features: Ints, coefs: Floats, place_of: Ints, used: Ints) -> int:
+    """List the features with a coefficient. Each entry becomes its place in that list, or −1."""
+    count = 0
+    for entry in range(len(features)):
+        j, features[entry] = features[entry], -1
+        if j < len(used) and coefs[entry] != 0:
+            if not place_of[j]:
+                used[count], place_of[j], count = j, count + 1, count + 1
+            features[entry] = place_of[j] - 1
+    return count
+
+
+@outer
+def _subtract_fits(
+    X: Floats,
+    y: Floats,
+    ends: Ints,
+    used: Ints,
+    columns: Floats,
+    bounds: Ints,
+    places: Ints,
+    coefs: Floats,
+    residuals: Floats,
+) -> None:
     """A product whose rounding, unlike that of BLAS, does not depend on the other models."""
-    for model in range(len(models)):
-        left = residuals[model]
-        for slot in range(len(columns)):
-            coef, values = models[model, slot], columns[slot, starts[model] :]
-            for i in range(len(left) if coef != 0 else 0):
-                left[i] -= coef * values[i]
+    span = residuals.shape[1]
+    for i in range(columns.shape[1]):
+        x = X[ends[0] - span + i]
+        for place in range(len(columns)):
+            columns[place, i] = x[np.uintp(used[place])]
+    for model in range(len(ends)):
+        left, labels = residuals[model], y[ends[model] - span :]
+        for i in range(span):
+            left[i] = labels[i] - coefs[bounds[model + 1] - 1]
+        for entry in range(bounds[model], bounds[model + 1]):
+            if places[entry] >= 0:
+                coef, values = coefs[entry], columns[places[entry], ends[model] - ends[0] :]
+                for i in range(span):
+                    left[i] -= coef * values[i]

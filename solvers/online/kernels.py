@@ -8,21 +8,17 @@ stay at 0 and the variances at 1, and the same loops are the paper's.
 import math
 from typing import Any
 
-from pathlens.solvers.arrays import Floats, Ints
-from pathlens.solvers.online.selection import inner, keep_largest, kth_largest, outer
-from pathlens.solvers.online.state import HUBER, QUANTILE, Plan, Records, Scratch, Shots, State
+import numpy as np
 
-# Huber's usual bend, 1.345 standard deviations, in median absolute residuals.
-BEND = 2.0
+from pathlens.solvers.arrays import Floats, Ints
+from pathlens.solvers.compiling import inner
+from pathlens.solvers.online import window
+from pathlens.solvers.online.selection import keep_largest, kth_largest, outer
+from pathlens.solvers.online.state import QUANTILE, Plan, Records, Scratch, Shots, State
+
 DIVERGED = 1e100
 # A row is far off at this many median misses, and it takes this many such rows to be believed.
 FAR, AGREEING_ROWS, LIFT_EVERY = 4.0, 5.0, 25
-
-
-@inner
-def _precision(mean: float, variance: float) -> float:
-    """Zero for a column that is constant, or is so but for rounding."""
-    return 1 / variance if variance > 1e-24 * mean * mean + 1e-200 else 0.0
 
 
 @inner
@@ -33,75 +29,50 @@ def _rate(plan: Plan, phase: int, age: int) -> float:
 
 
 @inner
-def _lag(i: int, head: int, ring: int) -> int:
-    return head - i + (ring if i > head else 0)
-
-
-@inner
-def _slopes(plan: Plan, now: Any, residuals: Floats, rows: int, slopes: Floats) -> float:
-    """ψ/rows for the latest `rows` of the ring and 0 for the rest. Returns their check loss."""
-    ring, rows, loss = len(residuals), min(rows, now.age), 0.0
-    head, bend = (now.age - 1) % ring, BEND * now.scale if plan.loss == HUBER else math.inf
-    for i in range(ring):
-        residual = residuals[i]
-        share = 1 / rows if _lag(i, head, ring) < rows else 0.0
-        side = plan.tau if residual > 0 else plan.tau - 1
-        slopes[i] = share * (side if plan.loss == QUANTILE else min(max(residual, -bend), bend))
-        loss += share * side * residual
-    return loss
-
-
-@inner
-def _gather(X: Floats, row: int, now: Any, active: Ints, columns: Floats, kept: int) -> None:
-    """Copy the window of each active feature but the first `kept`."""
-    ring = columns.shape[1]
-    for lag in range(min(ring, now.age)):
-        i = (now.age - 1 - lag) % ring
-        for slot in range(kept, now.count):
-            columns[slot, i] = X[row - lag, active[slot]]
-
-
-@inner
-def _admit(plan: Plan, state: State, columns: Floats, X: Floats, label: float, row: int) -> float:
+def _admit(plan: Plan, state: State, work: Scratch, X: Floats, label: float, row: int) -> float:
     """Take a row into the window and the running moments. Returns its prediction."""
-    now, ring, x = state.clock[0], len(state.residuals), X[row]
-    head = now.age % ring
+    now, ring, x, columns = state.clock[0], len(state.residuals), X[row], work.columns
+    head, means, variances = now.age % ring, work.direction, work.sizes
     now.age += 1
+    for slot in range(now.count):
+        j = np.uintp(state.active[slot])
+        means[slot], variances[slot] = state.mean[j], state.variance[j]
+    # First, since memory gives a whole row in order sooner than a few scattered values.
+    share, centring = 1 / now.age, 1 / now.age if plan.fit_intercept else 0.0
+    for k in range(len(x) if plan.scaled else 0):
+        jump = x[k] - state.mean[k]
+        state.mean[k] += centring * jump
+        state.variance[k] = (1 - share) * state.variance[k] + share * (1 - centring) * jump * jump
     prediction, miss = state.estimate[-1], label - state.iterate[-1]
     for slot in range(now.count):
-        j = state.active[slot]
+        j = np.uintp(state.active[slot])
         columns[slot, head] = x[j]
         prediction += state.estimate[j] * x[j]
         miss -= state.iterate[j] * x[j]
     for slot in range(now.count if plan.scaled and now.age > plan.warm_up else 0):
         # A column that had barely varied may carry a huge coefficient, until a real value comes.
-        j = state.active[slot]
-        jump, coef = x[j] - state.mean[j], state.iterate[j]
-        wild = jump * jump > 1e4 * state.variance[j] and abs(miss + coef * jump) < abs(miss) / 2
+        j, mean, variance = np.uintp(state.active[slot]), means[slot], variances[slot]
+        jump, coef = x[j] - mean, state.iterate[j]
+        wild = jump * jump > 1e4 * variance and abs(miss + coef * jump) < abs(miss) / 2
         # But one that has long explained more than the noise outranks a single cell.
-        if wild and not (now.age > ring and coef * coef * state.variance[j] > now.scale**2):
+        if wild and not (now.age > ring and coef * coef * variance > now.scale**2):
             miss += coef * jump
             state.iterate[j] = state.estimate[j] = 0.0
-            state.iterate[-1] += coef * state.mean[j]
+            state.iterate[-1] += coef * mean
             for i in range(min(ring, now.age)):
-                state.residuals[i] += coef * (columns[slot, i] - state.mean[j])
+                state.residuals[i] += coef * (columns[slot, i] - mean)
     state.residuals[head] = miss
     state.misses[(now.age - 1) % len(state.misses)] = abs(miss)
-    share, centring = 1 / now.age, 1 / now.age if plan.fit_intercept else 0.0
-    for j in range(len(x) if plan.scaled else 0):
-        jump = x[j] - state.mean[j]
-        state.mean[j] += centring * jump
-        state.variance[j] = (1 - share) * state.variance[j] + share * (1 - centring) * jump * jump
     # Every few turns of the ring the score starts afresh, so that rounding cannot build up in it.
     weight, state.scored[head] = state.scored[head], 0.0
     if now.age % (5 * ring) == 0:
-        for j in range(len(x)):
-            state.score[j] = 0.0
+        for k in range(len(x)):
+            state.score[k] = 0.0
         for i in range(ring):
             state.scored[i] = 0.0
     elif weight != 0:
-        for j in range(len(x)):
-            state.score[j] -= weight * X[row - ring, j]
+        for k in range(len(x)):
+            state.score[k] -= weight * X[row - ring, k]
     return prediction  # type: ignore[no-any-return]
 
 
@@ -123,67 +94,48 @@ def _centre(plan: Plan, state: State, work: Scratch, X: Floats, y: Floats, row: 
 
 
 @inner
-def _screen(plan: Plan, state: State, work: Scratch, X: Floats, row: int) -> None:
-    """Make the support and the features with the steepest gradients the active ones."""
-    now, ring, features = state.clock[0], len(state.residuals), X.shape[1]
-    _slopes(plan, now, state.residuals, plan.screening, work.slopes)
-    total, support = 0.0, 0
-    for lag in range(min(ring, now.age)):
-        # The check loss has two slopes, so most rows weigh what they did at the last screening.
-        i = (now.age - 1 - lag) % ring
-        change, state.scored[i] = work.slopes[i] - state.scored[i], work.slopes[i]
-        total += work.slopes[i]
-        for j in range(features if change != 0 else 0):
-            state.score[j] += change * X[row - lag, j]
-    for j in range(features):
-        score = state.score[j] - total * state.mean[j]
-        work.sizes[j] = score * (score * _precision(state.mean[j], state.variance[j]))
-    for slot in range(now.count):
-        if state.iterate[state.active[slot]] != 0:
-            work.sizes[state.active[slot]] = math.inf
-            support += 1
-    keep_largest(work.sizes, features, support + plan.candidates, work.pool)
-    kept = 0
-    for slot in range(now.count):  # most stay, and moving a column is cheaper than gathering it
-        j = state.active[slot]
-        if work.sizes[j] >= 0:
-            for i in range(ring if kept < slot else 0):
-                work.columns[kept, i] = work.columns[slot, i]
-            state.active[kept], work.sizes[j] = j, -1.0
-            kept += 1
-    now.count = kept
-    for j in range(features):
-        if work.sizes[j] >= 0 and now.count < len(state.active):
-            state.active[now.count] = j
-            now.count += 1
-    _gather(X, row, now, state.active, work.columns, kept)
+def _pulls(
+    slopes: Floats, filled: int, c0: Floats, c1: Floats, c2: Floats, c3: Floats
+) -> tuple[float, float, float, float]:
+    p0 = p1 = p2 = p3 = 0.0
+    for i in range(filled):
+        p0, p1 = p0 + slopes[i] * c0[i], p1 + slopes[i] * c1[i]
+        p2, p3 = p2 + slopes[i] * c2[i], p3 + slopes[i] * c3[i]
+    return p0, p1, p2, p3
 
 
 @inner
 def _step(plan: Plan, state: State, work: Scratch, record: Any) -> None:
     """One subgradient step. Leaves each active coefficient's change in `work.direction`."""
     now, slopes, moves, columns = state.clock[0], work.slopes, work.moves, work.columns
-    record.window_loss = _slopes(plan, now, state.residuals, plan.window, slopes)
+    record.window_loss = window.find_slopes(plan, now, state.residuals, plan.window, slopes)
     filled, total = min(len(slopes), now.age), 0.0
     for i in range(filled):
         total += slopes[i]
         moves[i] = 0.0
     shift = total if plan.fit_intercept else 0.0
     descent, curvature = shift * shift, 0.0
-    for slot in range(now.count):
-        j, pull = state.active[slot], 0.0
+    direction, last = work.direction, now.count - 1
+    for first in range(0, now.count, 4):  # four columns share each pass over the rows
+        c0, c1 = columns[first], columns[min(first + 1, last)]
+        c2, c3 = columns[min(first + 2, last)], columns[min(first + 3, last)]
+        pulls = _pulls(slopes, filled, c0, c1, c2, c3)
+        for k in range(4):
+            j = np.uintp(state.active[min(first + k, last)])
+            pull = pulls[k] - total * state.mean[j] if first + k <= last else 0.0
+            direction[first + k] = move = pull * window.precision(state.mean[j], state.variance[j])
+            descent += pull * move
+            shift -= move * state.mean[j]
+        m0, m1 = direction[first], direction[first + 1]
+        m2, m3 = direction[first + 2], direction[first + 3]
         for i in range(filled):
-            pull += slopes[i] * columns[slot, i]
-        pull -= total * state.mean[j]
-        work.direction[slot] = move = pull * _precision(state.mean[j], state.variance[j])
-        descent += pull * move
-        shift -= move * state.mean[j]
-        for i in range(filled):
-            moves[i] += move * columns[slot, i]
+            moves[i] += m0 * c0[i] + m1 * c1[i] + m2 * c2[i] + m3 * c3[i]
     head = (now.age - 1) % len(slopes)
     for i in range(filled):
         moves[i] += shift
-        curvature += moves[i] * moves[i] if _lag(i, head, len(slopes)) < plan.window else 0.0
+        curvature += (
+            moves[i] * moves[i] if window.lag_of(i, head, len(slopes)) < plan.window else 0.0
+        )
     step = _rate(plan, now.phase, now.age)
     if plan.scaled:
         # Half the step that would be best for the window, which keeps correlated columns stable.
@@ -206,13 +158,13 @@ def _threshold(plan: Plan, state: State, work: Scratch, step: float) -> None:
     """Make the estimate from the iterate, and add up the gradient mapping."""
     now, iterate, estimate = state.clock[0], state.iterate, state.estimate
     for slot in range(now.count):
-        j = state.active[slot]
+        j = np.uintp(state.active[slot])
         work.sizes[slot] = iterate[j] * (iterate[j] * state.variance[j])
     keep_largest(work.sizes, now.count, plan.sparsity, work.pool)
     cut = plan.truncation * step * (now.scale if plan.scaled and plan.loss != QUANTILE else 1.0)
     estimate[-1] = iterate[-1]
     for slot in range(now.count):
-        j = state.active[slot]
+        j = np.uintp(state.active[slot])
         deviation, lost = math.sqrt(state.variance[j]), iterate[j]
         if work.sizes[slot] >= 0:
             most = cut / deviation if cut > 0 else 0.0
@@ -290,11 +242,13 @@ def _rescale(now: Any, misses: Floats, pool: Floats) -> None:
 
 @inner
 def _shoot(state: State, shots: Shots, shot: int) -> None:
-    for j in range(len(state.iterate)):
-        shots.iterates[shot, j] = state.iterate[j]
-        shots.estimates[shot, j] = state.estimate[j]
-    for slot in range(state.clock[0].count):
-        shots.active[shot, state.active[slot]] = True
+    for slot in range(shots.features.shape[1]):
+        j = state.active[slot] if slot < state.clock[0].count else len(state.mean)
+        shots.features[shot, slot] = j
+        shots.iterates[shot, slot], shots.estimates[shot, slot] = (
+            state.iterate[j],
+            state.estimate[j],
+        )
 
 
 @outer
@@ -305,6 +259,7 @@ def learn(
     X: Floats,
     y: Floats,
     first: int,
+    gathered: bool,
     records: Records,
     wanted: Ints,
     shots: Shots,
@@ -312,15 +267,18 @@ def learn(
     """Learn from one row for each record, starting at `first`. Returns how many did not diverge.
 
     The rows of the window lie just before `first`. `wanted` names each row's shot, or is −1.
+    `gathered` says that `work` is as the last call on this state left it.
     """
     now = state.clock[0]
-    _gather(X, first - 1, now, state.active, work.columns, 0)
+    window.gather(X, first - 1, now, state.active, work.columns, now.count if gathered else 0)
     for index in range(len(records)):
         row, record = first + index, records[index]
-        record.prediction = _admit(plan, state, work.columns, X, y[row], row)
+        record.prediction = _admit(plan, state, work, X, y[row], row)
         if now.age <= plan.warm_up:
             _centre(plan, state, work, X, y, row)
-            record.window_loss = _slopes(plan, now, state.residuals, plan.window, work.slopes)
+            record.window_loss = window.find_slopes(
+                plan, now, state.residuals, plan.window, work.slopes
+            )
         else:
             if plan.scaled and now.age % LIFT_EVERY == 0:
                 _lift(plan, state, work.columns)
@@ -329,7 +287,7 @@ def learn(
             if now.taken == 0:
                 _plan_epoch(plan, now)
                 if now.count < X.shape[1] or plan.candidates < X.shape[1]:
-                    _screen(plan, state, work, X, row)
+                    window.screen(plan, state, work, X, row)
             _step(plan, state, work, record)
             _threshold(plan, state, work, record.step)
             now.taken += 1

@@ -6,11 +6,13 @@ undone. Nothing here depends on where the blocks begin and end.
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from pathlens.solvers.arrays import Bools, Floats, Ints
+from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.errors import TraceError
 from pathlens.solvers.online import kernels
 from pathlens.solvers.online.detectors import Detector, frozen_residuals
@@ -21,6 +23,7 @@ from pathlens.solvers.online.state import (
     ROW,
     Plan,
     Records,
+    Scratch,
     Shots,
     State,
     new_scratch,
@@ -29,6 +32,7 @@ from pathlens.solvers.online.state import (
 )
 
 CHECK = np.dtype([("t", np.intp), ("statistic", float), ("threshold", float)])
+NO_CHECKS = np.zeros(0, CHECK)
 # Multiplications in one block: some 10 ms.
 BLOCK_WORK = 7e7
 # A path keeps a few rows' worth of state for each block, so none may be very short.
@@ -60,23 +64,33 @@ def read_only(array: Records) -> Records:
 
 
 def run(
-    plan: Plan, state: State, X: Floats, y: Floats, first: int, shoot: Ints, count: int
-) -> tuple[Records, Shots]:
-    """Advance `state` by `count` rows, with a shot after each row whose offset is in `shoot`.
+    plan: Plan,
+    state: State,
+    scratch: Scratch | None,
+    X: Floats,
+    y: Floats,
+    rows: range,
+    shoot: Sequence[int],
+) -> tuple[Records, Shots, Scratch]:
+    """Advance `state` by these rows, with a shot after each one whose offset is in `shoot`.
 
-    There are fewer records than rows if the steps diverged.
+    `scratch` is what the last run on this state returned, if that is at hand. If the steps
+    diverged, there are fewer records than rows, and the later shots are not filled in.
+    X and y must be read-only: for writable ones Numba would compile anew, with other roundings.
     """
-    records, wanted = np.zeros(count, ROW), np.full(count, -1, np.intp)
-    wanted[shoot] = np.arange(len(shoot))
-    shots, scratch = Shots.empty(len(shoot), X.shape[1]), new_scratch(plan, X.shape[1])
-    # Numba would compile once more for each array that is sometimes writable and sometimes not.
-    done = kernels.learn(
-        plan, state, scratch, read_only(X), read_only(y), first, records, wanted, shots
-    )
-    return records[:done], shots
+    records, wanted = np.zeros(len(rows), ROW), np.empty(len(rows), np.intp)
+    wanted.fill(-1)
+    for shot, offset in enumerate(shoot):
+        wanted[offset] = shot
+    shots, gathered = Shots.empty(len(shoot), len(state.active)), scratch is not None
+    work = scratch or new_scratch(plan, X.shape[1])
+    done = kernels.learn(plan, state, work, X, y, rows.start, gathered, records, wanted, shots)
+    return records[:done], shots, work
 
 
 class Learner:
+    _scratch: Scratch | None = None
+
     def __init__(self, recipe: Recipe, start: Floats) -> None:
         """`start` holds the first coefficients, and then the intercept."""
         self.recipe, self.plan, self.seen = recipe, recipe.plan(len(start) - 1), 0
@@ -98,31 +112,32 @@ class Learner:
         """
         if self.failure:
             raise self.failure
-        age = int(self.state.clock["age"][0])
+        X, y, age, before = read_only(X), read_only(y), int(self.state.clock["age"][0]), self.seen
         count = min(len(y) - first, self.block_rows)
         count = min(count, self._drift.next_age - age) if self._drift else count
-        seen = self.seen + 1 + np.arange(count)
-        ages = seen - self.seen + age
-        shown = (len(y) - seen) % stride == 0 if stride else np.zeros(count, bool)
-        frozen = self._watch.freezes(ages) if self._watch else np.zeros(count, bool)
-        shoot = np.flatnonzero(shown | frozen)
-        records, shots = run(self.plan, self.state, X, y, first, shoot, count)
+        shown = range((len(y) - before - 1) % stride, count, stride) if stride else range(0)
+        frozen = self._watch.freezes(age, count) if self._watch else range(0)
+        shot_of = {offset: shot for shot, offset in enumerate({*shown, *frozen})}
+        records, shots, self._scratch = run(
+            self.plan, self.state, self._scratch, X, y, range(first, first + count), [*shot_of]
+        )
 
-        checks, alarm = np.zeros(0, CHECK), False
+        checks, alarm = NO_CHECKS, False
         if self._watch:
-            self._watch.keep(ages[shoot], shots)
-            checks, alarm = self._watch.check(X, y, first - age, age + len(records))
-            checks["t"] += self.seen - age
+            for offset in (offset for offset in frozen if offset < len(records)):
+                self._watch.keep(age + offset + 1, shots, shot_of[offset])
+            checks, alarm = self._watch.check(X, y, first - age, age + len(records), before - age)
         if alarm:
-            records = records[: checks["t"][-1] - self.seen]
+            records = records[: checks["t"][-1] - before]
         self.seen += len(records)
-        kept = shown[shoot] & (seen[shoot] <= self.seen)
-        shots = Shots(*(part[kept] for part in shots))
+        shown = range(shown.start, min(shown.stop, len(records)), shown.step)
+        kept = [shot_of[offset] for offset in shown] or slice(0)
+        shots = Shots(shots.features[kept], shots.iterates[kept], shots.estimates[kept])
         if alarm:
             self._restart(y[first + len(records) - 1])
-            last = seen[shoot][kept] == self.seen
-            shots.iterates[last] = shots.estimates[last] = self.state.iterate
-            shots.active[last] = False
+            if len(records) - 1 in shown:
+                shots.iterates[-1] = shots.estimates[-1] = self.state.iterate[-1]
+                shots.features[-1] = X.shape[1]
         elif len(records) < count:
             self.failure = TraceError(
                 f"The steps diverged at row {self.seen + 1:,}. "
@@ -130,13 +145,17 @@ class Learner:
             )
         elif self._drift and self._drift.has_settled(self.state):
             self.state.clock["switch_at"], self._drift = age + count, None
-        return Block(records, shots, seen[shoot][kept], checks, alarm)
+        shot_at = np.array([before + offset + 1 for offset in shown], np.intp)
+        return Block(records, shots, shot_at, checks, alarm)
 
     def _restart(self, label: float) -> None:
         start = np.zeros(len(self.state.iterate))
         # Zero is no guess at all for labels far from it.
         start[-1] = label if self.plan.scaled and self.plan.fit_intercept else 0.0
         self._begin(start)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_scratch"}
 
 
 class _Drift:
@@ -178,38 +197,51 @@ class _Watch:
     def __init__(self, detector: Detector, plan: Plan, restarted: bool) -> None:
         self._detector, self._tau, self._span = detector, plan.tau, 2 * detector.window
         self._earliest = max(plan.warm_up, restarted * detector.cooldown - self._span)
-        self._waiting: deque[tuple[int, Floats]] = deque()
+        self._waiting: deque[tuple[int, Ints, Floats]] = deque()
         self._count, self._streak = 0, 0
 
-    def freezes(self, ages: Ints) -> Bools:
-        due: Bools = (ages % self._detector.every == 0) & (ages >= self._earliest)
-        return due
+    def freezes(self, age: int, count: int) -> range:
+        """The offsets, among `count` rows after this age, of those whose model is frozen."""
+        every, earliest = self._detector.every, max(age + 1, self._earliest)
+        return range(earliest + -earliest % every - age - 1, count, every)
 
-    def keep(self, ages: Ints, shots: Shots) -> None:
+    def keep(self, age: int, shots: Shots, shot: int) -> None:
         models = shots.iterates if self._detector.freezes_iterate else shots.estimates
-        frozen = self.freezes(ages)
-        self._waiting.extend(zip((ages[frozen] + self._span).tolist(), models[frozen], strict=True))
+        self._waiting.append((age + self._span, shots.features[shot], models[shot]))
 
-    def check(self, X: Floats, y: Floats, origin: int, age: int) -> tuple[Records, bool]:
-        """The checks due by `age`, up to the first alarm. X[origin] is the row of age 1."""
+    def check(self, X: Floats, y: Floats, origin: int, age: int, born: int) -> tuple[Records, bool]:
+        """The checks due by `age`, up to the first alarm.
+
+        X[origin] is the row of age 1, and the stream had `born` rows before it.
+        """
         due = []
         while self._waiting and self._waiting[0][0] <= age:
             due.append(self._waiting.popleft())
-        checks = np.zeros(len(due), CHECK)
         if not due:
-            return checks, False
-        checks["t"] = [when for when, _ in due]
-        ends, numbers = origin + checks["t"], self._count + 1 + np.arange(len(due))
-        models = np.array([model for _, model in due])
-        residuals = frozen_residuals(X, y, ends, models, self._span)
-        checks["statistic"] = self._detector.statistics(X, ends, residuals, self._tau)
-        checks["threshold"] = self._detector.thresholds(numbers, X.shape[1])
+            return NO_CHECKS, False
+        ages, features, models = zip(*due, strict=True)
+        ends = np.array([origin + when for when in ages], np.intp)
+        numbers = np.arange(self._count + 1, self._count + 1 + len(due))
+        residuals = frozen_residuals(X, y, ends, features, models, self._span)
+        statistics = self._detector.statistics(X, ends, residuals, self._tau)
+        thresholds = self._detector.thresholds(numbers, X.shape[1])
+        checks = np.empty(len(due), CHECK)
+        checks["t"], checks["statistic"] = [born + when for when in ages], statistics
+        checks["threshold"] = thresholds
         self._count += len(due)
-        for index, above in enumerate((checks["statistic"] > checks["threshold"]).tolist()):
-            self._streak = self._streak + 1 if above else 0
+        for index, (_, statistic, threshold) in enumerate(checks.tolist()):
+            self._streak = self._streak + 1 if statistic > threshold else 0
             if self._streak == self._detector.persistence:
                 return checks[: index + 1], True
         return checks, False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        # Pickles of the first release list no features, and have a value for every one.
+        self._waiting = deque(
+            entry if len(entry) == 3 else (entry[0], np.arange(len(entry[1])), entry[1])
+            for entry in state["_waiting"]
+        )
 
 
 def _block_rows(recipe: Recipe, plan: Plan, features: int) -> int:

@@ -48,11 +48,16 @@ class StreamSegment(Segment):
     stop: int
     records: Records
     checks: Records
-    history: History
+    shot_at: Ints
+    shots: Shots
     checkpoint: State
     """The learner at `start`, from which any row of the segment can be reached again."""
     last: Floats | None
     """The estimate at `stop`, with the intercept at its end, unless the next row diverged."""
+
+    @property
+    def history(self) -> History:
+        return _history(self.shot_at, self.shots, len(self.checkpoint.mean))
 
 
 class OnlinePath(LazyPath[StreamSegment]):
@@ -94,7 +99,8 @@ class OnlinePath(LazyPath[StreamSegment]):
                 learner.seen,
                 block.records,
                 block.checks,
-                _history(block.shot_at, block.shots),
+                block.shot_at,
+                Shots(*map(read_only, block.shots)),
                 checkpoint,
                 None if learner.failure else learner.state.estimate.copy(),
             )
@@ -135,9 +141,12 @@ class OnlinePath(LazyPath[StreamSegment]):
 
     def history(self) -> History:
         """At most 400 snapshots of what has been traced so far."""
-        parts = [_history(np.zeros(0, np.intp), Shots.empty(0, self.X.shape[1]))]
-        parts += [segment.history for segment in self.segments]
-        return History(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
+        segments, features = self.segments, self.X.shape[1]
+        if not segments:
+            return _history(np.zeros(0, np.intp), Shots.empty(0, 0), features)
+        shots = map(np.concatenate, zip(*(part.shots for part in segments), strict=True))
+        times = np.concatenate([part.shot_at for part in segments])
+        return _history(times, Shots(*shots), features)
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each t. The detector's columns are there at rows with a check, else 0."""
@@ -171,9 +180,10 @@ class OnlinePath(LazyPath[StreamSegment]):
 
     def _replay(self, segment: StreamSegment) -> Floats:
         """The estimate after each row of a segment. Keeping them all would take as much as X."""
-        count, plan = segment.stop - segment.start, self.recipe.plan(self.X.shape[1])
-        X, y, state = self.X, self.y, segment.checkpoint.copy()
-        return run(plan, state, X, y, segment.start, np.arange(count), count)[1].estimates
+        rows, plan = range(segment.start, segment.stop), self.recipe.plan(self.X.shape[1])
+        X, y, state = read_only(self.X), read_only(self.y), segment.checkpoint.copy()
+        shots = run(plan, state, None, X, y, rows, range(len(rows)))[1]
+        return shots.spread(shots.estimates, X.shape[1])
 
 
 def online_path(
@@ -202,8 +212,7 @@ def online_path(
     discovery gives way to refinement, and `detector` when to start again; None means never.
     """
     recipe = Recipe.checked(locals())
-    features, labels = checked_rows(X, y)
-    features = features.copy() if features is X else features
+    features, labels = checked_rows(X, y, copy=True)
     check_columns(features)
     return OnlinePath(features, labels, recipe, _start(start, recipe, features.shape[1]))
 
@@ -220,6 +229,7 @@ def _start(start: ArrayLike | None, recipe: Recipe, features: int) -> Floats:
     return coef
 
 
-def _history(t: Ints, shots: Shots) -> History:
-    estimates = shots.estimates
-    return History(t, estimates[:, :-1], estimates[:, -1], shots.iterates[:, :-1], shots.active)
+def _history(t: Ints, shots: Shots, features: int) -> History:
+    parts = shots.estimates, shots.iterates, np.ones(shots.features.shape, bool)
+    estimates, iterates, active = (shots.spread(part, features) for part in parts)
+    return History(t, estimates[:, :-1], estimates[:, -1], iterates[:, :-1], active[:, :-1])

@@ -1,5 +1,9 @@
 """Rows on their way to a learner: their checks, and a buffer that joins batches into one stream."""
 
+from collections.abc import Mapping
+from operator import is_
+from typing import Any, SupportsFloat, TypeGuard
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -9,18 +13,40 @@ from pathlens.solvers.errors import InputError
 from pathlens.solvers.online.learner import Learner
 from pathlens.solvers.online.recipe import Recipe
 
+# Values that are copied at a time, and so are still in the cache when they are checked.
+CACHED = 2**15
 
-def checked_rows(X: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
-    """As `validation.regression_data`, but may return X itself, which it then reads only once.
+
+def checked_rows(X: ArrayLike, y: ArrayLike, copy: bool = False) -> tuple[Floats, Floats]:
+    """As `validation.regression_data`, but reads X once, and without `copy` may return X itself.
 
     Learning from a wide row takes little longer than reading it a few times.
     """
-    if type(X) is np.ndarray and X.dtype == np.float64 and X.ndim == 2 and X.flags.c_contiguous:
+    if _is_plain(X) and X.ndim == 2:
         with np.errstate(all="ignore"):
-            squares = np.vdot(X, X)
-        if X.size * validation.SMALLEST**2 < squares < validation.LARGEST**2:
-            return X, validation.regression_data(np.ones((len(X), 1)), y, least_rows=1)[1]
+            rows, squares = _copy_and_squares(X) if copy else (X, np.vdot(X, X))
+            if _is_in_range(X.size, squares):
+                if _is_plain(y) and y.shape == (len(X),) and _is_in_range(len(y), np.vdot(y, y)):
+                    return rows, y.copy()
+                return rows, validation.regression_data(np.ones((len(X), 1)), y, least_rows=1)[1]
     return validation.regression_data(X, y, least_rows=1)
+
+
+def _is_plain(values: object) -> TypeGuard[Floats]:
+    return type(values) is np.ndarray and values.dtype == np.float64 and values.flags.c_contiguous
+
+
+def _is_in_range(count: int, squares: SupportsFloat) -> bool:
+    return count * validation.SMALLEST**2 < float(squares) < validation.LARGEST**2
+
+
+def _copy_and_squares(X: Floats) -> tuple[Floats, float]:
+    source, target, squares = X.ravel(), np.empty(X.size), 0.0
+    for first in range(0, X.size, CACHED):
+        part = target[first : first + CACHED]
+        part[:] = source[first : first + CACHED]
+        squares += float(part @ part)
+    return target.reshape(X.shape), squares
 
 
 def check_columns(X: Floats) -> None:
@@ -36,6 +62,8 @@ def check_columns(X: Floats) -> None:
 class Feed:
     """A learner, with a copy of the few past rows that it may look back on."""
 
+    _accepted: tuple[Any, ...] = ()
+
     def __init__(self, recipe: Recipe, features: int) -> None:
         recipe.check_size(features)
         self.learner = Learner(recipe, np.zeros(features + 1))
@@ -43,6 +71,19 @@ class Feed:
         self._reach, self._filled = recipe.reach, 0
         # Room for twice the reach, so that rows which come one by one are seldom moved.
         self._X, self._y = np.zeros((2 * self._reach, features)), np.zeros(2 * self._reach)
+
+    def follows(self, options: Mapping[str, Any]) -> bool:
+        """Whether they make its recipe. The very objects that did so before need no new check."""
+        given = tuple(options[name] for name in vars(self.learner.recipe))
+        if not self._accepted or not all(map(is_, given, self._accepted)):
+            if Recipe.checked(options) != self.learner.recipe:
+                return False
+            mutable = any(isinstance(value, np.ndarray) for value in given)
+            self._accepted = () if mutable else given
+        return True
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_accepted"}
 
     def learn(self, X: Floats, y: Floats) -> None:
         reach, head = self._reach, min(len(y), self._reach)

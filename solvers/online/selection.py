@@ -2,12 +2,13 @@
 
 from functools import partial
 
+import numpy as np
+
 from pathlens.solvers.arrays import Floats
-from pathlens.solvers.compiling import compiled
+from pathlens.solvers.compiling import compiled, inner
 
 # The learner's kernels allocate nothing, and counting references would cost more than a step.
 outer = partial(compiled, _nrt=False, no_cfunc_wrapper=True)
-inner = partial(outer, no_cpython_wrapper=True)
 
 
 @inner
@@ -18,6 +19,9 @@ def kth_largest(values: Floats, count: int, k: int, pool: Floats) -> float:
     pivot = 0.0
     while count > 0:
         pivot, above, level = pool[1_000_003 % count], 0, 0
+        # Where few of many are wanted, the largest of a sample leaves little more than those.
+        for i in range(0, count if count > 8 * k else 0, 4 * k):
+            pivot = max(pivot, pool[i])
         for i in range(count):
             above += pool[i] > pivot
             level += pool[i] >= pivot
@@ -25,7 +29,7 @@ def kth_largest(values: Floats, count: int, k: int, pool: Floats) -> float:
             break
         side, kept = 1.0 if k <= above else -1.0, 0
         for i in range(count):
-            pool[kept] = value = pool[i]
+            pool[np.uintp(kept)] = value = pool[i]
             kept += side * value > side * pivot
         count, k = kept, k if k <= above else k - level
     return pivot
@@ -37,7 +41,10 @@ def keep_largest(sizes: Floats, count: int, k: int, pool: Floats) -> None:
     if k < count:
         least, room = kth_largest(sizes, count, k, pool), k
         for i in range(count):
-            room -= sizes[i] > least
-        for i in range(count):
-            room -= sizes[i] == least
-            sizes[i] = sizes[i] if sizes[i] > least or (sizes[i] == least and room >= 0) else -1.0
+            room -= sizes[i] >= least
+            sizes[i] = sizes[i] if sizes[i] >= least else -1.0
+        for i in range(count - 1, -1, -1):
+            if room >= 0:
+                break
+            if sizes[i] == least:
+                sizes[i], room = -1.0, room + 1

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pathlens.solvers.arrays import Bools, Floats, Ints
+from pathlens.solvers.arrays import Floats, Ints
 
 LOSSES = ("quantile", "squared", "huber")
 QUANTILE, SQUARED, HUBER = range(3)
@@ -100,7 +100,7 @@ class State(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """Room to work in. Nothing in it lasts from one call to the next."""
+    """Room to work in. Only `columns` is of use to the next call, which can also gather it anew."""
 
     columns: Floats
     """The active features' values in the window, in the order of the ring."""
@@ -109,19 +109,27 @@ class Scratch(NamedTuple):
     direction: Floats
     sizes: Floats
     pool: Floats
+    rows: Ints
 
 
 class Shots(NamedTuple):
-    """The model after chosen rows."""
+    """The model after chosen rows, as the kernel writes it."""
 
+    features: Ints
+    """The active ones. The places left, of which the last is one, stand for the intercept."""
     iterates: Floats
     estimates: Floats
-    active: Bools
 
     @classmethod
-    def empty(cls, count: int, features: int) -> "Shots":
-        vectors = np.zeros((2, count, features + 1))
-        return cls(vectors[0], vectors[1], np.zeros((count, features), bool))
+    def empty(cls, count: int, slots: int) -> "Shots":
+        shape = count, slots + 1
+        return cls(np.empty(shape, np.intp), np.empty(shape), np.empty(shape))
+
+    def spread(self, values: NDArray[Any], features: int) -> NDArray[Any]:
+        """With a column for every feature, and then one for the intercept."""
+        whole = np.zeros((len(values), features + 1), values.dtype)
+        np.put_along_axis(whole, self.features, values, axis=1)
+        return whole
 
 
 def sizes(plan: Plan, features: int) -> tuple[int, int]:
@@ -157,7 +165,10 @@ def new_scratch(plan: Plan, features: int) -> Scratch:
     slots, ring = sizes(plan, features)
     longest = max(features, RECENT_MISSES)
     columns = _aligned(slots * ring).reshape(slots, ring)
-    return Scratch(columns, *map(_aligned, (ring, ring, slots, longest, longest)))
+    # Loops that take four at a time run up to three past the end.
+    slopes, moves, direction = map(_aligned, (ring, ring + 3, slots + 3))
+    rows = np.empty(ring + 3, np.intp)
+    return Scratch(columns, slopes, moves, direction, _aligned(longest), _aligned(longest), rows)
 
 
 def _aligned(length: int) -> Floats:

@@ -38,6 +38,32 @@ def test_rows_one_by_one_and_a_pickle_on_the_way_change_nothing():
     assert model.n_samples_seen_ == 1600
 
 
+def test_a_pickle_of_the_first_release_goes_on():
+    """Its waiting models have a value for every feature, and no list of the features."""
+    model = OnlineQuantileRegressor(15).partial_fit(X[:810], y[:810])
+    waiting = model._feed.learner._watch._waiting
+    for place, (when, features, values) in enumerate(list(waiting)):
+        waiting[place] = when, np.zeros(31)
+        waiting[place][1][features] = values
+    model = pickle.loads(pickle.dumps(model)).partial_fit(X[810:], y[810:])
+    whole = OnlineQuantileRegressor(15).fit(X, y)
+    assert 810 < whole.restarts_[0] < 1010
+    assert model.restarts_ == whole.restarts_
+    np.testing.assert_array_equal(model.coef_, whole.coef_)
+
+
+def test_a_parameter_is_checked_again_whenever_it_may_have_changed():
+    tau = np.array(0.5)
+    model = OnlineQuantileRegressor(15, tau)
+    model.partial_fit(X[:9], y[:9]).partial_fit(X[9:20], y[9:20])
+    tau[()] = 0.9
+    with pytest.raises(InputError, match="parameters have changed"):
+        model.partial_fit(X, y)
+    model.set_params(tau=0.5).partial_fit(X[20:30], y[20:30])
+    with pytest.raises(InputError, match=r"sparsity is 15\.0"):
+        model.set_params(sparsity=15.0).partial_fit(X, y)
+
+
 def test_a_high_quantile_in_a_pipeline_covers_its_share():
     data = datasets.load("drifting", rows=6000, features=30, drift=0.0)
     model = make_pipeline(StandardScaler(), OnlineQuantileRegressor(15, tau=0.8))
@@ -80,6 +106,9 @@ def test_other_refusals():
         (X[:, 1:], y, "29 features"),
         (np.where(X > 3, np.nan, X), y, "X has NaN"),
         (X, np.r_[y[1:], np.nan], "y has NaN"),
+        (X, np.r_[y[1:], 1e100], "y has values beyond"),
+        (X, y * 1e-70, "All of y is below"),
+        (X, y[1:], "y has shape"),
         (X, None, "y has"),
         (X[:0], y[:0], "too few rows"),
     ]:

@@ -21,6 +21,7 @@ from pathlens.solvers.online import (
     measure,
     paper_options,
 )
+from pathlens.solvers.online.rows import CACHED
 
 DATA = datasets.load("drifting", rows=1603, features=30)
 X, y = DATA.X, DATA.y
@@ -192,3 +193,13 @@ def spoiled(value):
 def test_bad_input_is_refused_with_its_cause(call, words):
     with pytest.raises(InputError, match=words):
         call()
+
+
+def test_a_path_copies_and_checks_every_part_of_a_large_table():
+    X, y = np.ones((CACHED // 3 + 5, 7)), np.ones(CACHED // 3 + 5)
+    path = online_path(X, y, sparsity=2)
+    X[-1, -1] = y[-1] = np.nan
+    assert (path.X == 1).all()
+    assert (path.y == 1).all()
+    with pytest.raises(InputError, match="X has NaN"):
+        online_path(X, path.y, sparsity=2)
