@@ -22,7 +22,8 @@ from pathlens.solvers.quantile.polygons import TAG, X, Y
 from pathlens.solvers.quantile.walk import Walker
 
 # Places in `Cover.tally`. The cells of the slab at hand are numbered from OLDEST up to CELLS.
-DEPTH, CELLS, CUTS, SLAB, OLDEST = range(5)
+# CORNERS counts those of the latest.
+DEPTH, CELLS, CUTS, SLAB, OLDEST, CORNERS = range(6)
 # In place of a slab: the region is part of a cell that was too crowded to be offered whole.
 CROWDED = -1
 CUT_EFFORT = 2000
@@ -55,9 +56,8 @@ def _push(cover: Cover, corners: int, slab: int, s: float, lam: float, x: float,
     _, y_centre, x_half, y_half = polygons.box(region, corners)
     if polygons.area(region, corners) <= 2 * cover.thinnest * (x_half * (lam + y_centre) + y_half):
         return
-    x_mean = y_mean = 0.0
+    x_mean, y_mean = polygons.centre(region, corners)
     for i in range(corners):
-        x_mean, y_mean = x_mean + region[i, X] / corners, y_mean + region[i, Y] / corners
         region[i, X] += s
         region[i, Y] += lam
     cover.targets[depth, 0] = s + x + REACH * (x_mean - x)
@@ -133,7 +133,7 @@ def cover_strip(w: Walker, cover: Cover, best: Envelope, scoring: Scoring, budge
         frame = cover.regions[top] if slab == CROWDED else cover.frames[slab]
         corners = cover.corners[top] if slab == CROWDED else 4
         polygons.measure_from(frame, corners, s, lam, cell)
-        corners = cells.find(w, cover.cells.limits, cell, corners, other)
+        tally[CORNERS] = corners = cells.find(w, cover.cells.limits, cell, corners, other)
         slot = tally[CELLS] % cells.REMEMBERED
         tally[CELLS] += 1
         cells.remember(cover.cells, slot, cell, corners, s, lam)
@@ -148,4 +148,8 @@ def cover_strip(w: Walker, cover: Cover, best: Envelope, scoring: Scoring, budge
             a, b = (sign, 0.0) if axis == X else (0.0, sign)
             count = polygons.clip(cell, corners, -a * x - b * y, a, b, -1.0, part)
             _push(cover, count, int(CROWDED), s, lam, part[0, X], part[0, Y])
+    # The gap is taken where the walk ends, and near an edge a fit cannot be refined.
+    x, y = polygons.centre(cell, tally[CORNERS])
+    walk.head_for(w, w.numbers[walk.S] + x, w.numbers[walk.LAM] + y)
+    walk.step(w)
     return ARRIVED

@@ -54,6 +54,15 @@ def box(polygon: Floats, count: int) -> tuple[float, float, float, float]:
 
 
 @inner
+def centre(polygon: Floats, count: int) -> tuple[float, float]:
+    """The mean of its corners."""
+    x = y = 0.0
+    for i in range(count):
+        x, y = x + polygon[i, X] / count, y + polygon[i, Y] / count
+    return x, y
+
+
+@inner
 def span(polygon: Floats, count: int, c: float, a: float, b: float) -> tuple[float, float]:
     """The least and the largest value of c + ax + by."""
     least = most = c + a * polygon[0, X] + b * polygon[0, Y]

@@ -85,7 +85,7 @@ def _attempt(
         yield
         if cover.tally[covering.CUTS] > MOST_CUTS_PER_ROW * (problem.rows + 100):
             break
-    s = walker.numbers[walk.S]
+    s = walker.numbers[walk.S] - walker.numbers[walk.LEFT] * walker.numbers[walk.DS]
     fit = Fit.of(walker, problem, (strip.whole + s) / problem.rows, level)
     certified = fit.certified(TOLERANCE) if status == descent.ARRIVED else None
     if certified is None:
@@ -117,7 +117,7 @@ def _uncovered(
         slabs=np.arange(MOST_REGIONS, dtype=np.intp),
         frames=regions[:slabs].copy(),
         targets=targets,
-        tally=np.array([slabs, 0, 0, slabs - 1, 0], np.intp),
+        tally=np.array([slabs, 0, 0, slabs - 1, 0, 0], np.intp),
         cells=Cells.empty(n),
         crossing=np.empty((columns - n, 3)),
         spare=np.empty((4, polygons.MOST_CORNERS, 3)),
