@@ -219,14 +219,14 @@ class _Watch:
             due.append(self._waiting.popleft())
         if not due:
             return NO_CHECKS, False
-        ages, features, models = zip(*due, strict=True)
-        ends = np.array([origin + when for when in ages], np.intp)
+        features, models = [entry[1] for entry in due], [entry[2] for entry in due]
+        ends = np.array([origin + when for when, _, _ in due], np.intp)
         numbers = np.arange(self._count + 1, self._count + 1 + len(due))
         residuals = frozen_residuals(X, y, ends, features, models, self._span)
         statistics = self._detector.statistics(X, ends, residuals, self._tau)
         thresholds = self._detector.thresholds(numbers, X.shape[1])
         checks = np.empty(len(due), CHECK)
-        checks["t"], checks["statistic"] = [born + when for when in ages], statistics
+        checks["t"], checks["statistic"] = [born + when for when, _, _ in due], statistics
         checks["threshold"] = thresholds
         self._count += len(due)
         for index, (_, statistic, threshold) in enumerate(checks.tolist()):

@@ -1,6 +1,6 @@
 """Rows on their way to a learner: their checks, and a buffer that joins batches into one stream."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from operator import is_
 from typing import Any, SupportsFloat, TypeGuard
 
@@ -62,7 +62,7 @@ def check_columns(X: Floats) -> None:
 class Feed:
     """A learner, with a copy of the few past rows that it may look back on."""
 
-    _accepted: tuple[Any, ...] = ()
+    _accepted: Sequence[Any] = ()
 
     def __init__(self, recipe: Recipe, features: int) -> None:
         recipe.check_size(features)
@@ -74,7 +74,7 @@ class Feed:
 
     def follows(self, options: Mapping[str, Any]) -> bool:
         """Whether they make its recipe. The very objects that did so before need no new check."""
-        given = tuple(options[name] for name in vars(self.learner.recipe))
+        given = [options[name] for name in vars(self.learner.recipe)]
         if not self._accepted or not all(map(is_, given, self._accepted)):
             if Recipe.checked(options) != self.learner.recipe:
                 return False
