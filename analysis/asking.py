@@ -46,7 +46,8 @@ def ask(
     given = dict(given)
     unused = [name for name in ("n_jobs", "scheduler") if given.get(name) and not question.repeats]
     workers = Workers.checked(asked := given.pop("n_jobs", None), given.pop("scheduler", None))
-    n_jobs = None if asked is None else workers.n_jobs  # only None allows the idle cores
+    # Only None allows the idle cores.
+    n_jobs = None if asked is None and workers.n_jobs == 1 else workers.n_jobs
     settings = question.settings(door=door, n_jobs=n_jobs, scheduler=workers.scheduler)
     for name in question.counted.keys() & given.keys():
         count = validation.whole_number(door.calls(name), given.pop(name), least=1)
