@@ -1,7 +1,7 @@
 """Slices and the surface on the published simulation, beside one Clarabel solve, on one thread.
 
-There are 200 validation rows, σ = 0.2, λ is in [1e-3, 1e3] and τ in [0.1, 0.9]. Run it with nothing
-else going on.
+There are 200 validation rows, σ = 0.2, λ is in [1e-3, 1e3] and τ in [0.1, 0.9]. Only the last table
+uses a second thread. Run it with nothing else going on.
 """
 
 import time
@@ -56,10 +56,20 @@ def beside_clarabel() -> None:
     heading("n = 200", "pathlens", "one Clarabel solve", "in solves", "goal")
     for name, ours, goal, repeats in (
         ("a slice with its optimum", one_slice, 0.5, 41),
-        ("the surface with 8,000 look-ups", surface_and_look_ups, 100, 9),
+        ("the surface with 8,000 look-ups", surface_and_look_ups, 15, 9),
     ):
         own, other = seconds(partial(ours, data), unit, repeats=repeats)
         row(name, milliseconds(own), milliseconds(other), f"{own / other:.3g}", f"at most {goal}")
+
+
+def on_threads() -> None:
+    def trace(data: Data, threads: int) -> None:
+        quantile_surface(*data, **MODEL, threads=threads).jumps()
+
+    heading("n", "one thread", "two threads", "ratio")
+    for rows in (50, 100, 200, 500):
+        one, two = seconds(*(partial(trace, simulation(rows), t) for t in (1, 2)), repeats=5)
+        row(rows, milliseconds(one), milliseconds(two), f"{one / two:.2f}×")
 
 
 def growth(rows: int) -> list[str]:
@@ -93,14 +103,14 @@ def large_slice() -> list[str]:
 
 def main() -> None:
     threadpool_limits(1)
-    heading(
-        "n", "cells", "pieces of λ*", "surface", "8,000 slices", "ratio", "difference", "memory"
-    )
+    ratio, memory = "ratio (goal at 500: 5×)", "memory (goal: 500 MB)"
+    heading("n", "cells", "pieces of λ*", "surface", "8,000 slices", ratio, "difference", memory)
     for rows in (50, 100, 200, 500):
         row(rows, *alone(growth, rows))
     heading("n", "one slice", "largest gap at 25 λ", "memory")
     row("5,000", *alone(large_slice))
     beside_clarabel()
+    on_threads()
 
 
 if __name__ == "__main__":

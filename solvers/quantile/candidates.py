@@ -94,7 +94,6 @@ def offer(
     best: Envelope,
     w: Walker,
     scoring: Scoring,
-    dh: Floats,
     polygon: Floats,
     corners: int,
     crossing: Floats,
@@ -102,10 +101,10 @@ def offer(
 ) -> int:
     """Return DONE, or the axis across which to halve a cell that has too many crossings.
 
-    `dh` has the slopes of h in s and in λ. `crossing` and `spare` are room to work in.
+    `crossing` and `spare` are room to work in.
     """
     n, s, lam = len(w.u), w.numbers[walk.S], w.numbers[walk.LAM]
-    y, h, along_s, along_lam = w.y[n:], w.h[n:], dh[0][n:], dh[1][n:]
+    y, h, along_s, along_lam = w.y[n:], w.h[n:], w.dh[walk.IN_S][n:], w.dh[walk.IN_LAM][n:]
     weight, count = 1 / len(y), 0
     t0 = t1 = t2 = n0 = n1 = n2 = 0.0
     for i in range(len(y)):
@@ -144,13 +143,13 @@ def offer(
         return X if along_x > along_y else Y
     for i in range(corners):
         p, q = polygon[i], polygon[i + 1 if i + 1 < corners else 0]
-        _offer_line(best, cell, (p[X], p[Y], q[X], q[Y]), crossing, count)
+        _offer_line(best, cell, (p[X], p[Y], q[X], q[Y]), crossing, int(count))
     for k in range(count):
         c, a, b = crossing[k, 0], crossing[k, 1], crossing[k, 2]
         kept = polygons.clip(polygon, corners, c, a, b, -2.0, spare)
         for i in range(kept):
             if spare[i, TAG] == -2:
                 p, q = spare[i], spare[i + 1 if i + 1 < kept else 0]
-                _offer_line(best, cell, (p[X], p[Y], q[X], q[Y]), crossing, count)
+                _offer_line(best, cell, (p[X], p[Y], q[X], q[Y]), crossing, int(count))
     w.counts[walk.EFFORT] += count * count * count
     return DONE

@@ -1,5 +1,6 @@
 """The compiled descent in λ at one τ, which writes down its knots and validation crossings."""
 
+from functools import partial
 from typing import NamedTuple
 
 from pathlens.solvers.arrays import Floats, Ints
@@ -59,13 +60,13 @@ def _write_crossings(w: Walker, log: Log, tau: float, lam_before: float) -> None
             w.counts[walk.EFFORT] += len(y)
 
 
-@compiled
+@partial(compiled, _nrt=False)  # nothing is allocated, and to count references would slow each step
 def descend(w: Walker, log: Log, tau: float, lam: float, budget: int) -> int:
     """Walk towards `lam` until the log is full or the budget is spent. The start is written too."""
     n, end = len(w.u), 0
     w.counts[walk.EFFORT] = log.used[0] = log.used[1] = 0
     walk.head_for(w, w.numbers[walk.S], lam)
-    _write_point(w, log, tau, walk.NOTHING, end)
+    _write_point(w, log, tau, int(walk.NOTHING), int(end))
     while w.numbers[walk.LEFT] > 0:
         size, lam_before = w.counts[walk.SIZE], walk.lam_now(w)
         for i in range(size):

@@ -14,6 +14,13 @@ def copy(source: Floats, count: int, target: Floats) -> None:
 
 
 @inner
+def measure_from(source: Floats, count: int, x: float, y: float, target: Floats) -> None:
+    """Copy it with a new origin, and with no tags."""
+    for i in range(count):
+        target[i, X], target[i, Y], target[i, TAG] = source[i, X] - x, source[i, Y] - y, -1.0
+
+
+@inner
 def clip(
     source: Floats, count: int, c: float, a: float, b: float, tag: float, target: Floats
 ) -> int:
@@ -47,6 +54,15 @@ def box(polygon: Floats, count: int) -> tuple[float, float, float, float]:
 
 
 @inner
+def centre(polygon: Floats, count: int) -> tuple[float, float]:
+    """The mean of its corners."""
+    x = y = 0.0
+    for i in range(count):
+        x, y = x + polygon[i, X] / count, y + polygon[i, Y] / count
+    return x, y
+
+
+@inner
 def span(polygon: Floats, count: int, c: float, a: float, b: float) -> tuple[float, float]:
     """The least and the largest value of c + ax + by."""
     least = most = c + a * polygon[0, X] + b * polygon[0, Y]
@@ -54,6 +70,17 @@ def span(polygon: Floats, count: int, c: float, a: float, b: float) -> tuple[flo
         value = c + a * polygon[i, X] + b * polygon[i, Y]
         least, most = min(least, value), max(most, value)
     return least, most
+
+
+@inner
+def trim(
+    polygon: Floats, count: int, c: float, a: float, b: float, tag: float, spare: Floats
+) -> int:
+    """As `clip`, in place."""
+    if span(polygon, count, c, a, b)[0] < 0:
+        count = clip(polygon, count, c, a, b, tag, spare)
+        copy(spare, count, polygon)
+    return count
 
 
 @inner
