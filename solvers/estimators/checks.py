@@ -7,11 +7,23 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
+from pathlens.solvers import validation
 from pathlens.solvers.errors import InputError
+
+RandomState = int | np.random.RandomState | np.random.Generator | None
 
 
 class _WrongType(InputError, TypeError):
     """scikit-learn expects a TypeError for some of these."""
+
+
+def seed_of(random_state: object) -> int:
+    """A generator is drawn from, so each fit gets another seed. None is 0."""
+    if isinstance(random_state, np.random.RandomState):
+        return int(random_state.randint(2**31 - 1))
+    if isinstance(random_state, np.random.Generator):
+        return int(random_state.integers(2**31 - 1))
+    return validation.whole_number("random_state", random_state or 0, 0)
 
 
 def validated(estimator: BaseEstimator, *arrays: ArrayLike, **options: Any) -> Any:

@@ -1,16 +1,17 @@
 """Sparse quantile regression on a stream, in constant memory."""
 
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.base import RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.errors import InputError
 from pathlens.solvers.estimators.checks import validated
+from pathlens.solvers.estimators.nested import Estimator
 from pathlens.solvers.online.detectors import Detector
 from pathlens.solvers.online.recipe import Recipe
 from pathlens.solvers.online.rows import Feed, check_columns, checked_rows
@@ -20,12 +21,14 @@ from pathlens.solvers.online.rules import Epochs, Steps, Switch
 _CHECKS: dict[str, Any] = {"y_numeric": True, "ensure_all_finite": False, "order": "C"}
 
 
-class OnlineQuantileRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
+class OnlineQuantileRegressor(RegressorMixin, Estimator):  # type: ignore[misc]
     """Learns from each row once, in order. The parameters are those of `online_path`.
 
     How the rows are split among calls of `partial_fit` makes no difference. `restarts_` lists the
     numbers of rows seen at each restart, after which the fit rests on later rows alone.
     """
+
+    _usual_parts: ClassVar = {"epochs": Epochs()}
 
     def __init__(
         self,

@@ -1,17 +1,17 @@
 """Kernel quantile regression: calibrated, or with λ chosen anew for every τ."""
 
-from dataclasses import asdict
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.base import RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.errors import InputError
-from pathlens.solvers.estimators.checks import validated
+from pathlens.solvers.estimators.checks import RandomState, seed_of, validated
+from pathlens.solvers.estimators.nested import Estimator
 from pathlens.solvers.quantile.calibrated import DECILES, calibrated_quantiles
 from pathlens.solvers.quantile.distribution import ConditionalDistribution, checked_taus, rearrange
 from pathlens.solvers.quantile.folds import quantile_cross_validation
@@ -23,7 +23,7 @@ SELECTIONS = ("k-fold", "validation", "sic", "calibrated")
 CALIBRATED_TAUS = (0.05, *DECILES, 0.95)
 
 
-class KernelQuantileRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
+class KernelQuantileRegressor(RegressorMixin, Estimator):  # type: ignore[misc]
     """Predicts any quantile, each at its own exactly cross-validated λ.
 
     `selection` is "k-fold" (with `folds`), "validation" (`validation_fraction` of the rows are held
@@ -35,6 +35,8 @@ class KernelQuantileRegressor(RegressorMixin, BaseEstimator):  # type: ignore[mi
     hold on new rows. Its quantiles never cross, and it needs no scaling.
     """
 
+    _usual_parts: ClassVar = {"kernel": GaussianKernel()}
+
     def __init__(
         self,
         tau: float = 0.5,
@@ -44,7 +46,7 @@ class KernelQuantileRegressor(RegressorMixin, BaseEstimator):  # type: ignore[mi
         selection: str = "k-fold",
         folds: int = 5,
         validation_fraction: float = 0.3,
-        random_state: int = 0,
+        random_state: RandomState = 0,
         n_jobs: int | None = None,
         scheduler: str | None = None,
     ) -> None:
@@ -104,7 +106,7 @@ class _Calibrated:
         if settings["kernel"] is not None:
             raise InputError('selection="calibrated" learns its own kernel. Pass kernel=None.')
         self.tau = validation.fraction("tau", settings["tau"])
-        seed = validation.whole_number("random_state", settings["random_state"] or 0, 0)
+        seed = seed_of(settings["random_state"])
         options = {name: settings[name] for name in ("lam_range", "n_jobs", "scheduler")}
         self._fit = calibrated_quantiles(X, y, CALIBRATED_TAUS, seed=seed, **options)
         self.kernel, self.lam_range = self._fit.kernel, self._fit.lam_range
@@ -123,8 +125,9 @@ class _Chooser:
         self._X, self._y, self._lams = X, y, dict[float, float]()
         self._selection = settings["selection"]
         self._folds = min(validation.whole_number("folds", settings["folds"], 2), len(y))
-        self._seed = validation.whole_number("random_state", settings["random_state"] or 0, 0)
-        self._workers = asdict(Workers.checked(settings["n_jobs"], settings["scheduler"]))
+        self._seed = seed_of(settings["random_state"])
+        self._workers = {name: settings[name] for name in ("n_jobs", "scheduler")}
+        Workers.checked(**self._workers)
         share = validation.fraction("validation_fraction", settings["validation_fraction"])
         # A path needs a validation row, used or not.
         training, held = np.arange(len(y)), np.arange(1)

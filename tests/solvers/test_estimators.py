@@ -2,13 +2,20 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.linear_model import Lasso
+from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from designs import LOSSES, generic, make, name_of
-from pathlens.solvers import InputError, Power, conformal_path
-from pathlens.solvers.estimators import ConformalLasso
+from pathlens.solvers import GaussianKernel, InputError, Power, conformal_path
+from pathlens.solvers.estimators import (
+    ConformalKernelRegressor,
+    ConformalLasso,
+    KernelQuantileRegressor,
+    OnlineQuantileRegressor,
+)
+from pathlens.solvers.online import Steps
 
 X, y = make(generic)
 
@@ -51,3 +58,54 @@ def test_pandas_gaps_and_dates_are_refused_in_words(column):
     for frame in (pd.DataFrame({"a": column}), pd.DataFrame({"a": column, "b": [1.0, 2, 3]})):
         with pytest.raises(InputError):
             ConformalLasso().fit(frame, [1, 2, 3])
+
+
+@pytest.mark.parametrize(
+    ("model", "path", "values", "part"),
+    [
+        (ConformalLasso(loss=Power()), "loss__q", [1.2, 1.9], Power),
+        (KernelQuantileRegressor(), "kernel__sigma", [0.3, 30.0], GaussianKernel),
+        (OnlineQuantileRegressor(2, steps=Steps()), "steps__discovery", [0.01, 0.4], Steps),
+    ],
+)
+def test_a_search_reaches_the_fields_of_a_part_and_leaves_the_part_alone(model, path, values, part):
+    before, rows = repr(model), make_pipeline(StandardScaler(), model)
+    step = rows.steps[-1][0]
+    nested = GridSearchCV(rows, {f"{step}__{path}": values}, cv=2).fit(X, y)
+    whole = GridSearchCV(rows, {f"{step}__{path.split('__')[0]}": [*map(part, values)]}, cv=2)
+    scores = nested.cv_results_["mean_test_score"].tolist()
+    assert scores == whole.fit(X, y).cv_results_["mean_test_score"].tolist()
+    assert scores[0] != scores[1]
+    assert nested.best_estimator_[-1].get_params()[path] in values
+    assert repr(model) == before
+
+
+def test_a_field_that_cannot_be_set_is_named_and_changes_nothing():
+    model = ConformalLasso(loss=Power())
+    for params, words in [
+        ({"loss__gamma": 1}, r"loss is Power.*\['q'\]"),
+        ({"loss__q": 3}, "q is 3"),
+        ({"loss": None, "loss__q": 1.5}, "Pass a loss that has q"),
+    ]:
+        with pytest.raises(InputError, match=words):
+            model.set_params(l2=1.0, **params)
+    assert model.get_params() == ConformalLasso(loss=Power()).get_params()
+    with pytest.raises(ValueError, match="Invalid parameter 'cost'"):
+        model.set_params(cost__q=1)
+
+
+@pytest.mark.parametrize("source", [np.random.RandomState, np.random.default_rng])
+@pytest.mark.parametrize(
+    "model",
+    [KernelQuantileRegressor(selection="validation"), ConformalKernelRegressor()],
+    ids=["quantiles", "sets"],
+)
+def test_a_random_state_decides_the_fit(model, source):
+    rows = np.random.default_rng(0).normal(size=(60, 3))
+    first, again, other = (
+        model.set_params(random_state=source(seed))
+        .fit(rows[:, :2], rows.sum(axis=1))
+        .predict([[0, 1]])
+        for seed in (1, 1, 2)
+    )
+    assert first == again != other
