@@ -8,7 +8,7 @@ def on_server_loaded(server_context: object) -> None:
     import panel as pn
     from bokeh.settings import settings
 
-    from pathlens.app.shell.private import models, pages, parameters, plots
+    from pathlens.app.shell.private import models, pages, parameters, plots, sockets
     from pathlens.app.warm_up import beside_the_server
 
     # Aids for writing an app, which each page would pay for.
@@ -17,6 +17,7 @@ def on_server_loaded(server_context: object) -> None:
     settings.perform_error_diagnostics.set_value(False)
     for part in (models, pages, parameters, plots):
         part.quicken()
+    sockets.forgive_leaving()
     # What is imported by now lasts, and need not be searched for garbage again and again.
     gc.freeze()
     gc.set_threshold(20_000, 50, 2)

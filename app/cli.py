@@ -86,6 +86,9 @@ def _serve(port: str, show: bool, for_panel: list[str]) -> None:
         sys.argv += ["--plugins", "pathlens.app.routes"]
     for host in ("localhost", "127.0.0.1"):
         sys.argv += ["--allow-websocket-origin", f"{host}:{port}"]
+    if any(word.startswith("--basic-auth") for word in for_panel):
+        # Panel's own fetches a logo from the internet, and forgets the link at a wrong password.
+        sys.argv += ["--basic-login-template", str(Path(__file__).with_name("login.html"))]
     if show:
         sys.argv.append("--show")
     sys.argv += for_panel  # of two addresses, the later counts

@@ -1,5 +1,5 @@
 """What `panel serve app` runs for each browser tab."""
 
-from pathlens.app.page import build
+from pathlens.app.page import serve
 
-build().servable()
+serve()

@@ -22,10 +22,12 @@ from pathlens.app.shell.files.exports import Exports
 from pathlens.app.shell.files.lessons import Lesson
 from pathlens.app.shell.files.links import Link
 from pathlens.app.shell.files.uploader import Uploader
+from pathlens.app.shell.page import refusal
 from pathlens.app.shell.page.dashboard import Dashboard
 from pathlens.app.shell.private import models
+from pathlens.app.shell.running import limits
 from pathlens.app.shell.running.runner import Errands
-from pathlens.app.shell.running.visit import Visit
+from pathlens.app.shell.running.visit import Visit, open_tabs
 from pathlens.app.views import VIEWS
 
 _SCRIPTS = style.asset(models.__name__, "views.js"), style.asset(Dashboard.__module__, "page.js")
@@ -150,6 +152,13 @@ def build() -> Page:
         pn.state.curdoc.js_on_event(DocumentReady, *(CustomJS(code=each) for each in _SCRIPTS))
         pn.state.on_session_destroyed(lambda _: site.close())
     return site.page
+
+
+def serve() -> None:
+    if open_tabs() < limits.TABS:
+        build().servable()
+    else:
+        refusal.serve()
 
 
 def _lessons() -> tuple[dict[str, Lesson], dict[str, str]]:

@@ -18,7 +18,9 @@ from viewing import houses, result_for, settings_for
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Other tests install and serve, and the script that runs the tests is itself an example.
-RUN_ELSEWHERE = re.compile(r"pip install|python3 tools/dev.py|panel serve app|pathlens( --|$)")
+RUN_ELSEWHERE = re.compile(
+    r"openssl|pip install|python3 tools/dev.py|panel serve app|pathlens( --|$)"
+)
 
 
 def examples(page, language):

@@ -1,18 +1,14 @@
 """Several visitors on a real server, started as the manual says."""
 
 import asyncio
-import re
-import shlex
+import os
 import sys
-from http.cookiejar import CookieJar
 from pathlib import Path
-from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
+from urllib.request import ProxyHandler, build_opener
 
 import psutil
-import pytest
-from tornado.httpclient import HTTPClientError
 
-from browsing import ROOT, free_port, serving
+from browsing import serving
 from pathlens.analysis import QUESTIONS
 from viewing import picture_for
 from visitors import Visitor, differences
@@ -68,31 +64,25 @@ def test_all_get_their_own_results_beside_a_heavy_run_which_ends_with_its_tab():
         assert "Traceback" not in output()
 
 
-def test_the_manuals_command_for_a_class_asks_for_the_password_and_checks_the_origin():
-    manual = (ROOT / "docs" / "classroom.md").read_text(encoding="utf-8")
-    written = re.search(r"```sh\n(pathlens .*?)```", manual, re.DOTALL)[1].replace("\\\n", " ")
-    port = free_port()
-    # Here it stays on loopback.
-    for theirs, ours in [
-        ("0.0.0.0", "127.0.0.1"),
-        ("lecture.example.org:5006", f"localhost:{port}"),
-    ]:
-        assert theirs in written
-        written = written.replace(theirs, ours)
-    words = shlex.split(written)
-    password = words[words.index("--basic-auth") + 1]
+def test_a_full_server_refuses_politely_and_leaving_makes_room_without_a_traceback():
+    def page(url):
+        return build_opener(ProxyHandler({})).open(f"{url}/app?view=priors").read().decode()
 
-    async def attend(url, cookie):
-        visitors = [Visitor(url, "sets", cookie=cookie).open() for _ in range(2)]
-        for visitor in await asyncio.gather(*visitors):
-            assert "patient 354" in (await visitor.done()).headline
-        with pytest.raises(HTTPClientError, match="403"):
-            await Visitor(url, "sets", cookie=cookie, origin="http://localhost:1").open()
+    async def attend(url):
+        for leaving in range(3):
+            visitors = [await Visitor(url, view).open() for view in ("stream", "sets")]
+            refusal = await asyncio.to_thread(page, url)
+            assert "pathlens is full just now" in refusal
+            assert "<script" not in refusal
+            await visitors[0].done()
+            visitors[0].type("tau", 0.6 + leaving / 10)
+            await visitors[0].until(lambda first=visitors[0]: first.status.startswith("Tracing"))
+            for visitor in visitors:
+                visitor.vanish()
+            await asyncio.to_thread(falls_idle, server_process())
 
-    with serving([*PATHLENS, *words[1:]], port=port) as (url, output):
-        opener = build_opener(ProxyHandler({}), HTTPCookieProcessor(jar := CookieJar()))
-        assert "/login" in opener.open(f"{url}/app").url
-        assert "/login" in opener.open(f"{url}/login", b"username=a&password=wrong").url
-        opener.open(f"{url}/login", f"username=a&password={password}".encode())
-        asyncio.run(attend(url, "; ".join(f"{c.name}={c.value}" for c in jar)))
-        assert len(set(re.findall(r"process id: (\d+)", output()))) == 2
+    with serving(PATHLENS, env=os.environ | {"PATHLENS_TABS": "2"}) as (url, output):
+        asyncio.run(attend(url))
+        assert output().count("turned away") == 3
+        assert "Traceback" not in output()
+        assert "Failed sending" not in output()

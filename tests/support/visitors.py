@@ -4,6 +4,8 @@ import asyncio
 import html
 import json
 import re
+import socket
+import struct
 import time
 from contextlib import closing
 from itertools import count
@@ -24,9 +26,13 @@ def mapping(**values):
 class Visitor:
     """It types into the number boxes, and keeps what the server sends."""
 
-    def __init__(self, url, view, query="", cookie="", origin=None):
+    def __init__(self, url, view, query="", cookie="", origin=None, trusted=None):
         self.view, self._url, self._query = view, url, query
-        self._headers = {"Cookie": cookie, "Origin": origin or url}
+        self._options = {"connect_timeout": PATIENCE, "request_timeout": PATIENCE}
+        self._options |= {
+            "headers": {"Cookie": cookie, "Origin": origin or url},
+            "ca_certs": trusted,
+        }
         self.run, self.status, self.headline, self.link = -1, "", "", ""
         self.headlines = []
         """With the time at which each came."""
@@ -36,16 +42,9 @@ class Visitor:
     async def open(self):
         address = f"{self._url}/app?view={self.view}&{self._query}"
         with closing(AsyncHTTPClient(force_instance=True)) as client:
-            page = await client.fetch(
-                address, headers=self._headers, connect_timeout=PATIENCE, request_timeout=PATIENCE
-            )
+            page = await client.fetch(address, **self._options)
         token = re.search(r'"token": ?"([^"]+)"', page.body.decode())[1]
-        request = HTTPRequest(
-            f"ws{self._url[4:]}/app/ws",
-            headers=self._headers,
-            connect_timeout=PATIENCE,
-            request_timeout=PATIENCE,
-        )
+        request = HTTPRequest(f"ws{self._url[4:]}/app/ws", **self._options)
         self._socket = await websocket_connect(
             request, subprotocols=["bokeh", token], max_message_size=2**28
         )
@@ -61,6 +60,13 @@ class Visitor:
     def close(self):
         self._listening.cancel()
         self._socket.close()
+
+    def vanish(self):
+        """As when a lid is shut: with no goodbye."""
+        self._listening.cancel()
+        stream = self._socket.protocol.stream
+        stream.socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+        stream.close()
 
     def type(self, name, value):
         change = {"kind": "ModelChanged", "model": {"id": self._boxes[name]}, "attr": "value"}

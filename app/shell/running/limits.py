@@ -13,4 +13,5 @@ def _whole(name: str, usual: int) -> int:
 # One core is left to the event loop. More than four would only queue for the interpreter.
 WORKERS = _whole("PATHLENS_WORKERS", min(max((os.cpu_count() or 1) - 1, 1), 4))
 CACHE_BYTES = _whole("PATHLENS_CACHE_MB", 512) * 2**20
+TABS = _whole("PATHLENS_TABS", 200)
 RUN_SECONDS = _whole("PATHLENS_RUN_SECONDS", 300)

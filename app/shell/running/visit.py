@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
+from weakref import WeakSet
 
 import panel as pn
 from panel.io.state import set_curdoc
@@ -17,6 +18,12 @@ from pathlens.app.shell.running.cache import STORE, Cache, Owner
 
 NUDGES_MS, ARRIVAL_MS = (300, 1500), 120_000
 _VIEWS: dict[str, Owner] = defaultdict(Owner)
+_VISITS: WeakSet["Visit"] = WeakSet()
+
+
+def open_tabs() -> int:
+    """Those that are connected or on their way. A closed one makes room at once."""
+    return sum(not visit._arrived or visit.present() for visit in [*_VISITS])
 
 
 class Visit:
@@ -30,6 +37,7 @@ class Visit:
         self._loop: asyncio.AbstractEventLoop | None = None
         self._lock, self._packing = threading.RLock(), 0.0
         if self._document:
+            _VISITS.add(self)
             self._document.add_next_tick_callback(lambda: self._await_browser())
 
     @property
@@ -55,6 +63,7 @@ class Visit:
             self._context.session.unblock_expiration()
 
     def close(self) -> None:
+        _VISITS.discard(self)
         STORE.forget(self._owner)
 
     def present(self) -> bool:
