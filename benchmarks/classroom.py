@@ -135,12 +135,14 @@ def compare(name):
     for pattern, times in now.items():
         pairs = zip(times, before[pattern], strict=True)
         cells = [f"{ours:.1f} s / {theirs:.1f} s = {ours / theirs:.2f}" for ours, theirs in pairs]
-        row(name, pattern, *cells, *[""] * (2 - len(cells)))
+        row(name, pattern, *cells, *[""] * (3 - len(cells)))
 
 
 def main():
     warm_up()
-    heading("views", "thirty visitors", "to the answer: ours / the release's", "to all work done")
+    heading(
+        "views", "thirty visitors", "the answer: ours / the release's", "with a plot", "all work"
+    )
     for name in sys.argv[1:] or ["all five", *SETTINGS]:
         compare(name)
 

@@ -28,12 +28,15 @@ def examples(page, language):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_python_runs_and_the_links_lead_somewhere(page):
+def test_the_python_prints_what_is_quoted_and_the_links_lead_somewhere(page, capsys):
     # The README's reader brings a DataFrame.
     text, names = page.read_text(encoding="utf-8"), {"flats": houses()}
     assert set(re.findall(r"```(\w+)", text)) <= {"python", "sh", "toml"}
     for example in examples(page, "python"):
         exec(example, names)
+    printed = capsys.readouterr().out
+    for quoted in re.findall(r"(?:^> .*\n)+", text, re.MULTILINE):
+        assert " ".join(line[2:] for line in quoted.splitlines()) in printed
     for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", text):
         linked = page.parent / target if target else page
         assert linked.exists(), target

@@ -16,12 +16,11 @@ from browsing import ROOT, Tab, chromium, serving
 
 SCREENSHOTS = {
     "prediction-sets": "view=sets",
-    "kernel-sets": "view=sets&data=engel&model=kernel",
-    "quantiles": "view=quantiles",
+    "quantiles": "view=quantiles&data=engel",
     "design": "view=design",
     "experiments": "view=design&data=factors&where=heat%2B20*time<=240&model=quadratic&prior=flat",
     "priors": "view=priors",
-    "streams": "view=stream",
+    "streams": "view=stream&data=co2",
     "tipping": "view=tipping",
 }
 WIDTH, MOST_FRAMES = 1024, 22
@@ -61,9 +60,9 @@ def main() -> None:
             picture(tab).quantize(256, Image.Quantize.MAXCOVERAGE).save(
                 ROOT / "docs" / f"{name}.png", optimize=True
             )
-            if name == "quantiles":
-                animation(tab)
             tab.page.close()
+            if name == "quantiles":
+                animation(Tab(browser, f"{url}/app?view=quantiles").wait())
 
 
 if __name__ == "__main__":

@@ -1,6 +1,8 @@
 import threading
 import time
 
+import pytest
+
 from pathlens.app.shell.running import pool
 from pathlens.app.shell.running.pool import Pool, Task
 from pathlens.solvers.threads import SHARE_OF_CORES
@@ -36,6 +38,24 @@ def test_a_quick_task_passes_heavy_ones_and_those_still_end():
     assert passed[0] - before < 5 * pool.TURN  # in the order of arrival it would be 20 turns
     quick_done.set()
     assert all(ended.wait(30) for _, ended in heavy)
+
+
+@pytest.mark.parametrize("drawn", [True, False])
+def test_patient_tasks_wait_while_an_answer_is_drawn_but_not_for_ever(drawn, monkeypatch):
+    monkeypatch.setattr(pool, "MOST_PRESSING", 600 if drawn else 0.3)
+    workers, answering = Pool(1), Task(iter(()))
+    answering.steps = (setattr(answering, "pressing", True) or True for _ in "a")
+    workers.add(answering)
+    while not answering.asleep:
+        time.sleep(0.01)
+    (patient, done), (new, passed) = task_of([], patience=5.0), task_of([])
+    workers.add(patient)
+    workers.add(new)
+    assert passed.wait(30)
+    if drawn:
+        assert not done.wait(0.2)
+        workers.wake(answering)
+    assert done.wait(30)
 
 
 def test_a_step_that_cannot_pause_holds_up_no_one_and_threads_are_bounded():

@@ -2,11 +2,13 @@
 
 import queue
 import threading
+from types import SimpleNamespace
 
 import pytest
 
 from pathlens.app.shell.running import limits, run
 from pathlens.app.shell.running.cache import Cache
+from pathlens.app.shell.running.pool import Pool
 from pathlens.app.shell.running.runner import Errands, Runner
 from pathlens.solvers import InputError, TraceError
 from pathlens.solvers.work import at_once
@@ -67,6 +69,21 @@ def test_pictures_grow_until_the_job_is_done(loop):
     loop.start(CountingJob(3))
     assert loop.finish().state == "Done"
     assert [report.picture for report in loop.reports if report.picture] == [1, 2, 3, 3]
+
+
+def test_in_a_crowd_the_words_go_ahead_of_the_plots(loop, monkeypatch):
+    class Answering(CountingJob):
+        result = SimpleNamespace(so_far=lambda: "the words")
+
+        def work(self):
+            return (True for _ in super().work())
+
+    for crowded, expected in [(False, [1, 1]), (True, ["the words", 1, 1])]:
+        monkeypatch.setattr(Pool, "crowded", crowded)
+        loop.reports.clear()
+        loop.start(Answering(1))
+        loop.finish()
+        assert [*filter(None, (each.answer or each.picture for each in loop.reports))] == expected
 
 
 def test_a_new_job_ends_the_old_one_and_nothing_stale_is_shown(loop):

@@ -36,6 +36,8 @@ class Visitor:
         self.run, self.status, self.headline, self.link = -1, "", "", ""
         self.headlines = []
         """With the time at which each came."""
+        self.drawings = []
+        """The times at which data for a plot came."""
         self._boxes, self._names, self._data = {}, {}, {}
         self._numbers, self._news = count(), asyncio.Event()
 
@@ -85,12 +87,14 @@ class Visitor:
         return await self.until(lambda: self.run > after and self.status.startswith("Done"))
 
     async def change(self, name, value):
-        """Return the seconds to the final headline, and to the end of all work."""
-        began, self.headlines = time.perf_counter(), []
+        """The seconds to the final headline, to a plot for it, and to the end of all work."""
+        began, self.headlines, self.drawings = time.perf_counter(), [], []
         self.type(name, value)
         await self.done(after=self.run)
         ended = time.perf_counter()
-        return (self.headlines[-1][0] if self.headlines else ended) - began, ended - began
+        told = self.headlines[-1][0] if self.headlines else began  # it was right already
+        drawn = next((at for at in self.drawings if at >= told), told)
+        return told - began, drawn - began, ended - began
 
     def shown(self):
         """The headline and each layer's data as it came, for `differences`."""
@@ -129,8 +133,10 @@ class Visitor:
     async def _listen(self):
         while True:
             _, content, buffers = await self._receive()
+            self._heard = time.perf_counter()
             for event in content.get("events", ()):
                 attribute, new = event.get("attr"), event.get("new")
+                self.drawings += [self._heard] * (attribute == "data")
                 if attribute == "data":
                     self._data[event["model"]["id"]].append(
                         Serialized(event.get("data", new), buffers)
@@ -149,7 +155,7 @@ class Visitor:
         found = re.search(r'pl-headline"[^>]*>([^<]*)', markup)
         if found and html.unescape(found[1]) != self.headline:
             self.headline = html.unescape(found[1])
-            self.headlines.append((time.perf_counter(), self.headline))
+            self.headlines.append((self._heard, self.headline))
 
 
 def differences(shown, picture):

@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 import holoviews as hv
 
 from pathlens.analysis.plotting.scene import Scene, Span
-from pathlens.analysis.result import Result
+from pathlens.analysis.result import Result, Summary
 
 Staged = TypeVar("Staged", bound=Scene[Any])
 Part = TypeVar("Part")
@@ -52,9 +52,13 @@ class Picture:
     """For the status line. The job takes all four from the result, unless there are facts."""
 
     def summary(self, notice: str = "") -> str:
-        """HTML for the headline and what stands below it."""
-        others = [notice, *(note for note in self.notes if note not in self.warnings)]
-        return summary(self.headline, " ".join(others).strip(), " ".join(self.warnings))
+        return summary_of(self, notice)
+
+
+def summary_of(said: Picture | Summary, notice: str) -> str:
+    """HTML for the headline and what stands below it."""
+    others = [notice, *(note for note in said.notes if note not in said.warnings)]
+    return summary(said.headline, " ".join(others).strip(), " ".join(said.warnings))
 
 
 def summary(headline: str, notes: str, warnings: str = "") -> str:

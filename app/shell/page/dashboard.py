@@ -8,7 +8,7 @@ import panel as pn
 
 from pathlens.analysis.settings import Settings
 from pathlens.app.shell.drawing import style
-from pathlens.app.shell.drawing.picture import summary
+from pathlens.app.shell.drawing.picture import summary, summary_of
 from pathlens.app.shell.files import links
 from pathlens.app.shell.files.lessons import Lesson
 from pathlens.app.shell.files.links import Link
@@ -246,7 +246,8 @@ class Dashboard:
             picture, waiting = None, READING if self._uploader.has_a_file else NO_FILE
         elif self._report.state == "Error":
             waiting = NO_RESULT
-        markup = picture.summary(self._notice) if picture else summary(waiting, self._notice)
+        said = self._report.answer or picture
+        markup = summary_of(said, self._notice) if said else summary(waiting, self._notice)
         if self._report.state == "Error":
             message = self._report.message + " The plots show the last good result." * bool(picture)
             markup += f'<div class="pl-error" role="alert">{html.escape(message)}</div>'

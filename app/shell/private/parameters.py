@@ -35,7 +35,7 @@ def quicken() -> None:
             or kind.__copy__ is not parameterized.Parameter.__copy__
         ):
             return usual(parameter, owner)
-        copy = kind.__new__(kind)
+        copy = object.__new__(kind)
         for slot in kind._all_slots_:
             value = read(parameter, slot)
             if slot != "default" and isinstance(value, _CONTAINERS):

@@ -13,7 +13,8 @@ TURN = 0.02
 # A step that cannot pause, such as reading a large file, stops counting as a worker after this.
 OVERRUN, SPARE_THREADS = 0.25, 2
 # A task queues as if it had come later, by this many times its work so far, up to a limit.
-HANDICAP, MOST_HANDICAP = 10.0, 10.0
+HANDICAP, MOST_HANDICAP = 2.5, 10.0
+MOST_PRESSING = 1.0
 
 
 @dataclass(eq=False)
@@ -26,6 +27,8 @@ class Task:
     """Its work so far."""
     patience: float = 0.0
     """Seconds for which it lets others go first."""
+    pressing: bool = field(default=False, init=False)
+    """Whether it falls asleep for a drawing that patient tasks should not slow down."""
     due: float = field(default=0.0, init=False)
     asleep: bool = field(default=False, init=False)
     woken: bool = field(default=False, init=False)
@@ -38,6 +41,8 @@ class Pool:
         self._workers, self._threads = workers, 0
         self._changed = threading.Condition()
         self._waiting: list[Task] = []
+        self._pressing: dict[Task, float] = {}
+        """Sleepers, with the time until which they hold patient tasks back."""
         self._turns: dict[Task, tuple[float, frozenset[Hashable]]] = {}
 
     @property
@@ -61,6 +66,8 @@ class Pool:
                 self._queue(task)
 
     def _queue(self, task: Task) -> None:
+        self._pressing.pop(task, None)
+        task.pressing = False
         handicap = min(HANDICAP * task.seconds + task.patience, MOST_HANDICAP)
         task.due = time.monotonic() + handicap
         self._waiting.append(task)
@@ -83,6 +90,8 @@ class Pool:
                 now, turns = time.monotonic(), self._turns.values()
                 taken = frozenset[Hashable]().union(*(claims for _, claims in turns))
                 free = [task for task in self._waiting if taken.isdisjoint(task.claims)]
+                if any(now < until for until in self._pressing.values()):
+                    free = [task for task in free if not task.patience]
                 if free and sum(now - begun < OVERRUN for begun, _ in turns) < self._workers:
                     task = min(free, key=lambda task: task.due)
                     self._waiting.remove(task)
@@ -106,6 +115,8 @@ class Pool:
             del self._turns[task]
             if sleepy:
                 task.asleep, task.woken = not task.woken, False
+                if task.pressing:
+                    self._pressing[task] = time.monotonic() + MOST_PRESSING
             if sleepy is not None and not task.asleep:
                 self._queue(task)
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
+from pathlens.analysis.result import Summary
 from pathlens.app.shell.drawing import Picture
 from pathlens.app.shell.running import limits
 from pathlens.app.shell.running.cache import Cache
@@ -33,6 +34,8 @@ class Report:
     message: str = ""
     """What is going on or, in the state "Error", what went wrong."""
     picture: Picture | None = None
+    answer: Summary | None = None
+    """The words alone, ahead of their picture."""
 
 
 @dataclass(eq=False)
@@ -96,6 +99,10 @@ class Run:
             news = answered and not task.patience and task.seconds >= DRAWING * (watchers - 1)
             if news or task.seconds >= pictured + delay * max(watchers, CROWDED * POOL.crowded):
                 before, task.patience = task.seconds, PATIENCE if news else task.patience
+                if news and POOL.crowded:  # words cost a fifth of a plot, so all get theirs first
+                    self._tell_all(Report("Tracing", job.activity, answer=job.result.so_far()))
+                    task.pressing = True
+                    yield True
                 # The path's plot goes ahead, since that is what follows a slider.
                 if not led and (lead := job.picture(lead=True)):
                     self._tell_all(Report("Tracing", job.activity, lead))
