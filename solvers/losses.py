@@ -1,5 +1,6 @@
 """Smooth convex losses ℓ(r) of a residual r, with slope g = ℓ′(r) and curvature ℓ″(r)."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
@@ -8,6 +9,7 @@ import scipy
 
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
+from pathlens.solvers.compiling import compiled
 from pathlens.solvers.errors import InputError
 
 
@@ -114,7 +116,9 @@ class _RoundedPower(Power):
     tip: float = 0.0
 
     def slope(self, residuals: Floats) -> Floats:
-        return self.q * residuals * np.maximum(np.abs(residuals), self.tip) ** (self.q - 2)
+        # NumPy takes the usual exponent, a half, as a root: six times as fast as its negative.
+        size = np.maximum(np.abs(residuals), self.tip)
+        return self.q * (residuals / size) * size ** (self.q - 1)
 
     def curvature(self, residuals: Floats) -> Floats:
         size = np.abs(residuals)
@@ -124,15 +128,28 @@ class _RoundedPower(Power):
     def newton_weights(self, residuals: Floats, slopes: Floats, expected: Floats) -> Floats:
         # A tangent overshoots near r = 0 and flips the sign of r for ever. The chord to the point
         # that has the expected slope does not, and it tends to the tangent at the solution.
-        size = np.abs(expected) / self.q
-        with np.errstate(all="ignore"):
-            goal = size ** (1 / (self.q - 1))
-            goal = np.where(goal > self.tip, goal, size * self.tip ** (2 - self.q))
-            reach = 10 * np.abs(residuals).max() + self.tip
-            run = np.copysign(goal, expected) - residuals
-            chord = (expected - slopes) / run
-        usable = (np.abs(run) > 1e-6 * goal) & (goal < reach) & (chord > 0)
-        return np.where(usable, chord, self.curvature(residuals))
+        with np.errstate(over="ignore"):
+            weights = (np.abs(expected) / self.q) ** (1 / (self.q - 1))
+        _chords(self.q, self.tip, residuals, slopes, expected, weights)
+        return weights
+
+
+@compiled
+def _chords(
+    q: float, tip: float, residuals: Floats, slopes: Floats, expected: Floats, goals: Floats
+) -> None:
+    """Replace each goal, the size of residual that has the expected slope, by the weight."""
+    steepest, largest = q * tip ** (q - 2), 0.0
+    for i in range(len(goals)):
+        largest = max(largest, abs(residuals[i]))
+    for i in range(len(goals)):
+        goal = goals[i] if goals[i] > tip else abs(expected[i]) / steepest
+        run = math.copysign(goal, expected[i]) - residuals[i]
+        chord = (expected[i] - slopes[i]) / run
+        if abs(run) > 1e-6 * goal and goal < 10 * largest + tip and chord > 0:
+            goals[i] = chord
+        else:
+            goals[i] = (q - 1) * slopes[i] / residuals[i] if abs(residuals[i]) > tip else steepest
 
 
 # Beyond this exponent the square of a linex slope is no longer a float.

@@ -68,13 +68,12 @@ class CurvedHorizon(tracer.Horizon):
             return
         if self._exhaustive:
             return
-        leads = self._leads(stretch.residuals)
-        length = abs(stretch.at[-1] - stretch.at[-2])
-        if length and leads[-1]:
-            rates = (stretch.residuals[-1] - stretch.residuals[-2]) / length
-            leads[-1] = self._leads(
-                stretch.residuals[-1] + LOOK_AHEAD * self._problem.scale * rates
-            )
+        last, length = stretch.residuals[-1], abs(stretch.at[-1] - stretch.at[-2])
+        rates = (last - stretch.residuals[-2]) / length if length else 0.0
+        ahead = last + LOOK_AHEAD * self._problem.scale * rates
+        leads = self._leads(np.concatenate([stretch.residuals, ahead[None]]))
+        leads[-2] &= leads[-1]
+        leads = leads[:-1]
         if not leads[-1]:
             self.stop = self._far
         elif not leads.all():
@@ -83,9 +82,8 @@ class CurvedHorizon(tracer.Horizon):
             self._lead_from(stretch.at[0])
 
     def _leads(self, residuals: Floats) -> Bools:
-        largest = np.abs(residuals[..., :-1]).max(axis=-1) < ranks.bar(residuals)
         # On its way in from the largest label, a linearised path has not passed the set yet.
-        leads: Bools = largest & (self._direction * residuals[..., -1] > 0)
+        leads: Bools = ranks.is_largest(residuals) & (self._direction * residuals[:, -1] > 0)
         return leads
 
     def _lead_from(self, at: float) -> None:

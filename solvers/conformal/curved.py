@@ -7,10 +7,13 @@ the stepper leaps: it solves the problem afresh a hair further on.
 
 import math
 from collections import deque
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from pathlens.solvers.arrays import Floats
+from pathlens.solvers.conformal import margins
 from pathlens.solvers.conformal.descent import minimise, step_cost
 from pathlens.solvers.conformal.face import Face, Node
 from pathlens.solvers.conformal.homotopy import Homotopy, Stretch
@@ -28,14 +31,25 @@ CUBIC_TERM = 2e-3
 POLYLINE_ERROR = 5e-5
 
 
-def _hermite(shares: Floats) -> Floats:
-    """Weights of (start, end, start's tangent, end's tangent) at each share of a step."""
-    s, rest = shares, 1 - shares
+@cache
+def _hermite(pieces: int) -> Floats:
+    """Weights of (start, end, start's tangent, end's tangent) at even shares of a step."""
+    s = np.arange(pieces + 1) / pieces
+    rest = 1 - s
     return np.stack([rest**2 * (1 + 2 * s), s**2 * (1 + 2 * rest), s * rest**2, -(s**2) * rest], 1)
 
 
 _PROBES = 16
-_PROBE_WEIGHTS = _hermite(np.linspace(0, 1, _PROBES + 1))
+
+
+class _Cubic(NamedTuple):
+    """What the values and tangents at a step's two ends say of its inside."""
+
+    error: float
+    """The cubic term in residuals and margins, as a share of what is allowed."""
+    bend: float
+    dips: bool
+    """Whether a margin may run out."""
 
 
 class CurvedStepper:
@@ -67,7 +81,7 @@ class CurvedStepper:
         for _ in range(60 + 4 * min(self.homotopy.problem.columns.shape)):
             start = self._node
             if margin is not None and distance == 0:
-                self._cross(start, margin)
+                self._face, self._node = self._face.cross(start, margin)
                 distance, margin = self._node.first_event(longest)
                 continue
             end = self._face.follow(start, distance, margin)
@@ -75,22 +89,24 @@ class CurvedStepper:
             if end and margin is not None and covered > remaining:
                 distance, margin = remaining, None
                 continue
-            error = _error(start, end, covered) if end else math.inf
+            error, bend, dips = _cubic(start, end, covered) if end else (math.inf, 0.0, False)
             if end is None or not error <= 1:
                 longest = min(covered, longest) * max(0.2, 0.7 / error ** (1 / 3))
                 if not longest >= SHORTEST_STEP * unit:
                     return None
                 self._length = longest
                 distance, margin = start.first_event(longest)
-            elif skipped := _skipped_event(start, end, covered):
+            elif dips and (skipped := _skipped_event(start, end, covered)):
                 distance, margin = skipped
             else:
                 growth = min(4.0, 0.8 / max(error, 1e-6) ** (1 / 3))
                 self._length = max(covered * growth, self._length if growth > 1.5 else 0.0)
-                return self._accept(end, margin, stop if distance == remaining else None)
+                return self._accept(end, bend, margin, stop if distance == remaining else None)
         return None
 
-    def _accept(self, end: Node, margin: int | None, stop: float | None) -> Stretch | None:
+    def _accept(
+        self, end: Node, bend: float, margin: int | None, stop: float | None
+    ) -> Stretch | None:
         start = self._node
         covered = abs(end.at - start.at)
         share = covered / self.homotopy.unit_at(start.at)
@@ -108,23 +124,16 @@ class CurvedStepper:
         signs = self._face.signs
         self._node = end
         if margin is not None:
-            self._cross(end, margin)
-        at, theta, residuals = _polyline(start, end, covered)
+            self._face, self._node = self._face.cross(end, margin)
+        at, theta, residuals = _polyline(start, end, covered, bend)
         theta[-1] = self._node.theta
         # An active feature that rests on zero only holds rounding noise.
-        features = np.flatnonzero(signs)
-        resting = np.maximum(start.margins, end.margins)[2 * features] <= end.slack[2 * features]
-        theta[1:, features[resting]] = 0.0
+        resting = np.maximum(start.margins[::2], end.margins[::2]) <= end.slack[::2]
+        theta[1:, resting.nonzero()[0]] = 0.0
         theta[theta * signs < 0] = 0.0
         if stop is not None and margin is None:
             at[-1] = stop
         return Stretch(at, theta, residuals, cost)
-
-    def _cross(self, node: Node, margin: int) -> None:
-        theta = node.theta.copy()
-        theta[margin // 2] = 0.0
-        self._face = self._face.across(margin)
-        self._node = self._face.node(node.at, Fit(theta, node.residuals))
 
     def _leap(self, stop: float) -> Stretch:
         start, homotopy = self._node, self.homotopy
@@ -146,19 +155,14 @@ class CurvedStepper:
         )
 
 
-def _residual_sizes(start: Node, end: Node) -> Floats:
-    sizes = np.abs(start.residuals) + np.abs(end.residuals)
-    blended: Floats = (sizes + sizes.sum() / len(sizes)) / 4 + 1e-300
-    return blended
-
-
-def _error(start: Node, end: Node, length: float) -> float:
-    """The cubic term of the step in residuals and margins, as a share of what is allowed."""
-    cubic = end.residuals - start.residuals - length / 2 * (start.d_residuals + end.d_residuals)
-    in_residuals = (np.abs(cubic) / _residual_sizes(start, end)).max() / CUBIC_TERM
-    cubic = end.margins - start.margins - length / 2 * (start.d_margins + end.d_margins)
-    allowed = 0.1 * (np.abs(start.margins) + np.abs(end.margins)) + 100 * end.slack + 1e-300
-    return float(np.maximum(in_residuals, (np.abs(cubic) / allowed).max()))
+def _cubic(start: Node, end: Node, length: float) -> _Cubic:
+    in_residuals, bend = margins.cubic_in_residuals(
+        start.residuals, end.residuals, start.d_residuals, end.d_residuals, length
+    )
+    in_margins, dips = margins.cubic_in_margins(
+        start.margins, end.margins, start.d_margins, end.d_margins, end.slack, length
+    )
+    return _Cubic(max(in_residuals / CUBIC_TERM, in_margins), bend, dips)
 
 
 def _skipped_event(start: Node, end: Node, length: float) -> tuple[float, int] | None:
@@ -166,7 +170,7 @@ def _skipped_event(start: Node, end: Node, length: float) -> tuple[float, int] |
     controls = np.array(
         [start.margins, end.margins, length * start.d_margins, length * end.d_margins]
     )
-    curves = _PROBE_WEIGHTS @ controls
+    curves = _hermite(_PROBES) @ controls
     broken = curves[1:] < -np.maximum(start.slack, end.slack)
     if not broken.any():
         return None
@@ -184,18 +188,16 @@ def _skipped_event(start: Node, end: Node, length: float) -> tuple[float, int] |
     return min(found)
 
 
-def _polyline(start: Node, end: Node, length: float) -> tuple[Floats, Floats, Floats]:
-    bend = np.abs(end.d_residuals - start.d_residuals) / _residual_sizes(start, end)
-    pieces = min(32, 1 + int(math.sqrt(length * bend.max() / 8 / POLYLINE_ERROR)))
+def _polyline(start: Node, end: Node, length: float, bend: float) -> tuple[Floats, Floats, Floats]:
+    pieces = min(32, 1 + int(math.sqrt(length * bend / 8 / POLYLINE_ERROR)))
     if pieces == 1:
         return (
             np.array([start.at, end.at]),
             np.array([start.theta, end.theta]),
             np.array([start.residuals, end.residuals]),
         )
-    shares = np.arange(pieces + 1) / pieces
-    weights = _hermite(shares) * [1, 1, length, length]
-    at = start.at + shares * (end.at - start.at)
+    weights = _hermite(pieces) * [1.0, 1.0, length, length]
+    at = start.at + np.arange(pieces + 1) * ((end.at - start.at) / pieces)
     at[-1] = end.at
     return (
         at,

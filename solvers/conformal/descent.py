@@ -4,6 +4,7 @@ Every step lowers the objective, so this needs no luck with ties or rank. It giv
 polishes queries, and carries the tracer over stretches that are too sharp to follow.
 """
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -12,6 +13,7 @@ import numpy as np
 import scipy
 
 from pathlens.solvers.arrays import Bools, Floats, Ints
+from pathlens.solvers.compiling import compiled
 from pathlens.solvers.conformal.newton import NewtonSystem, floored
 from pathlens.solvers.conformal.problem import Fit, Problem
 from pathlens.solvers.errors import InputError, TraceError
@@ -81,17 +83,16 @@ class _Descent:
         problem = self.problem
         self.active: Bools = problem.active_in(self.theta)
         self.slopes = problem.loss.slope(self.residuals)
-        pull = problem.columns @ self.slopes - problem.ridge * self.theta
-        self.signs = np.sign(np.where(self.active, self.theta, pull))
-        self.signs[-1] = 0.0
-        self.downhill = pull - self.lam * self.signs
-        misses = np.where(self.active, np.abs(self.downhill), self.downhill * self.signs)
-        allowed = problem.tolerances(self.slopes, self.lam, TOLERANCE)
-        self.excess = misses - allowed
-        with np.errstate(over="ignore"):
-            self.error = float((misses / (allowed + 1e-300)).max())  # in tolerances
+        self.signs, self.downhill = np.empty(len(self.theta)), problem.columns @ self.slopes
+        self.excess = problem.tolerances(self.slopes, self.lam, TOLERANCE)
+        self.error = _misses(
+            self.theta, self.active, problem.ridge, self.lam, self.signs, self.downhill, self.excess
+        )
         # A perfect fit has no slopes to measure against.
-        if np.abs(self.residuals).max() < 1e-40 * problem.scale and not self.theta[:-1].any():
+        if (
+            not np.count_nonzero(self.theta[:-1])
+            and np.abs(self.residuals).max() < 1e-40 * problem.scale
+        ):
             self.error = 0.0
 
     def has_drifted(self) -> bool:
@@ -166,6 +167,33 @@ class _Descent:
         if not problem.l2:
             most = max(1, min(most, (len(problem.y) - count) // 2))
         return violators[np.argsort(-excess[violators], kind="stable")[:most]]
+
+
+@compiled
+def _misses(
+    theta: Floats,
+    active: Bools,
+    ridge: Floats,
+    lam: float,
+    signs: Floats,
+    downhill: Floats,
+    excess: Floats,
+) -> float:
+    """The worst miss of an optimality condition, in tolerances.
+
+    Fills `signs`. `downhill` comes in as the correlations, and `excess` as their tolerances.
+    """
+    worst = 0.0
+    for j in range(len(theta)):
+        pull = downhill[j] - ridge[j] * theta[j]
+        heading = theta[j] if active[j] else pull
+        signs[j] = 0.0 if heading == 0 or j == len(theta) - 1 else math.copysign(1.0, heading)
+        downhill[j] = pull - lam * signs[j]
+        miss = abs(downhill[j]) if active[j] else downhill[j] * signs[j]
+        share = miss / (excess[j] + 1e-300)
+        worst = math.inf if math.isnan(share) else max(worst, share)
+        excess[j] = miss - excess[j]
+    return worst
 
 
 class _CloseEnoughError(Exception):

@@ -5,23 +5,29 @@ curve is the true path while all *margins* are positive. Feature j has margins 2
 λ − cⱼ and λ + cⱼ while it is inactive, and sign(βⱼ)·βⱼ (with a constant 1) while it is active.
 """
 
-from dataclasses import dataclass
+import math
+from typing import NamedTuple
 
 import numpy as np
 
 from pathlens.solvers.arrays import Floats
+from pathlens.solvers.conformal import margins
 from pathlens.solvers.conformal.homotopy import Homotopy
 from pathlens.solvers.conformal.newton import NewtonSystem, floored
 from pathlens.solvers.conformal.problem import Fit
 
 NEWTON_STEPS = 8
 NEWTON_TOLERANCE = 1e-10
+# In tolerances. Nearer than this, the weights hardly change any more.
+NEARLY_THERE = 1e3
 # Well above the corrector's error, so that a feature that rests on its bound stays where it is.
 MARGIN_TOLERANCE = 3e-9
 
+State = tuple[Floats, Floats, Floats]
+"""θ, the residuals and the slopes, or the rates of these."""
 
-@dataclass(frozen=True, eq=False)
-class Node:
+
+class Node(NamedTuple):
     """A point on a face, with the rates (`d_`) at which it changes in the direction of travel."""
 
     at: float
@@ -35,17 +41,13 @@ class Node:
     d_margins: Floats
     slack: Floats
     """How far below zero each margin may fall without counting as an event."""
+    system: NewtonSystem | None
+    """What gave the rates, if it is conditioned well enough to give a neighbouring face's too."""
 
     def first_event(self, longest: float) -> tuple[float, int | None]:
         """Where the tangent first uses up a margin, and which; among ties, the lowest."""
-        falling = np.flatnonzero(self.margins + longest * self.d_margins < -self.slack)
-        falling = falling[self.d_margins[falling] < 0]
-        if not len(falling):
-            return longest, None
-        margins = self.margins[falling]
-        distances = np.where(margins > self.slack[falling], margins, 0.0) / -self.d_margins[falling]
-        first = int(distances.argmin())
-        return float(distances[first]), int(falling[first])
+        distance, margin = margins.first_used_up(self.margins, self.d_margins, self.slack, longest)
+        return distance, None if margin < 0 else margin
 
 
 class Face:
@@ -53,12 +55,12 @@ class Face:
         """`signs` has ±1 for each active feature, and 0 for the others and for the intercept."""
         self.homotopy, self.direction, self.signs = homotopy, direction, signs
         self.problem = problem = homotopy.problem
-        self.active = np.flatnonzero(problem.active_in(signs))
-        self._features = np.flatnonzero(signs)
+        self.active = problem.active_in(signs).nonzero()[0]
         self._columns = problem.columns[self.active]
         self._signs, self._ridge = signs[self.active], problem.ridge[self.active]
         self._label_rate = float(direction) if homotopy.moves_label else 0.0
         self._lam_rate = direction - self._label_rate
+        self._scratch = np.empty(len(problem.y))
         self.factorisations = 0
 
     @classmethod
@@ -77,7 +79,7 @@ class Face:
     def node(self, at: float, fit: Fit) -> Node:
         slopes = self.problem.loss.slope(fit.residuals)
         system = self._system(self.problem.loss.curvature(fit.residuals), slopes)
-        return self._node(at, fit, slopes, system)
+        return self._node(at, fit, slopes, system, None)
 
     def follow(self, start: Node, distance: float, margin: int | None) -> Node | None:
         """The point `distance` further on or, given a margin, the point near it where that is zero.
@@ -85,94 +87,135 @@ class Face:
         None if Newton's method does not get there.
         """
         problem, loss, active = self.problem, self.problem.loss, self.active
-        longest = 2 * distance
+        columns, signs, longest = problem.columns, self.signs, 2 * distance
         theta = start.theta + distance * start.d_theta
         residuals = start.residuals + distance * start.d_residuals
         expected = start.slopes + distance * start.d_slopes
-        system = None
+        downhill, worst = np.empty(len(active)), math.inf
+        system = tangent = None
         for _ in range(NEWTON_STEPS):
             at = start.at + self.direction * distance
             lam = self.homotopy.lam_at(at)
             slopes = loss.slope(residuals)
-            downhill = self._columns @ slopes - lam * self._signs - self._ridge * theta[active]
-            allowed = problem.tolerances(slopes, lam, NEWTON_TOLERANCE)[active]
-            if (np.abs(downhill) <= allowed).all() and (
+            allowed = problem.tolerances(slopes, lam, NEWTON_TOLERANCE)
+            before = worst
+            worst = margins.worst_miss(
+                columns, active, signs, problem.ridge, theta, slopes, lam, allowed, downhill
+            )
+            if worst <= 1 and (
                 margin is None
-                or abs(self._margin(margin, theta, slopes, lam)) <= 0.1 * start.slack[margin]
+                or abs(margins.one(columns, signs, margin, theta, slopes, lam))
+                <= 0.1 * start.slack[margin]
             ):
                 fit = Fit(theta, residuals)
-                return self._node(at, fit, slopes, system) if system else self.node(at, fit)
-            system = self._system(loss.newton_weights(residuals, slopes, expected), slopes)
-            step = system.solve(downhill)
-            change = -step @ self._columns
-            theta[active] += step
+                return (
+                    self._node(at, fit, slopes, system, tangent) if system else self.node(at, fit)
+                )
+            # The last factor will do if one more step, at the rate of the last, ends well inside.
+            if system is None or not (worst < NEARLY_THERE and 10 * worst * worst < before):
+                system = self._system(loss.newton_weights(residuals, slopes, expected), slopes)
+                tangent = None
+            expected = slopes.copy()
+            point = theta, residuals, expected
+            self._move(point, system.solve(downhill), 0.0, system)
             if margin is not None:
-                d_theta, d_residuals = self._tangent(system)
-                left = self._margin(margin, theta, slopes + system.weights * change, lam)
-                rate = self._margin(margin, d_theta, system.weights * d_residuals, self._lam_rate)
-                further = -left / rate if rate < 0 else np.nan
-                distance += further
+                tangent = tangent or self._tangent(system)
+                distance += margins.land(
+                    columns, signs, margin, lam, self._lam_rate, *point, *tangent
+                )
                 if not 0 < distance < longest:
                     return None
-                theta += further * d_theta
-                change += further * d_residuals
-            residuals = residuals + change
-            expected = slopes + system.weights * change
         return None
+
+    def cross(self, node: Node, margin: int) -> tuple["Face", Node]:
+        """The face beyond a margin that has run out at this node, and the same point on it."""
+        face, feature = self.across(margin), margin // 2
+        fit = Fit(node.theta.copy(), node.residuals)
+        fit.theta[feature] = 0.0
+        tangent = self._turned(node, feature, face.signs[feature])
+        if tangent is None:
+            return face, face.node(node.at, fit)
+        return face, face._measured(node.at, fit, node.slopes, tangent, None)
+
+    def _turned(self, node: Node, feature: int, sign: float) -> State | None:
+        """The tangent once the feature has this sign, from this face's factor, if that is safe."""
+        if (system := node.system) is None:
+            return None
+        d_theta, d_residuals, d_slopes = (
+            node.d_theta.copy(),
+            node.d_residuals.copy(),
+            node.d_slopes.copy(),
+        )
+        tangent = d_theta, d_residuals, d_slopes
+        if not sign:
+            slot = self.active == feature
+            response = system.solve(slot.astype(float))
+            self._move(tangent, -d_theta[feature] / response[slot] * response, 0.0, system)
+            d_theta[feature] = 0.0
+            return tangent
+        column = self.problem.columns[feature]
+        weighted = system.weights * column
+        overlaps, size = self._columns @ weighted, column @ weighted + self.problem.l2
+        explained = system.solve(overlaps)
+        pivot = size - overlaps @ explained
+        if not pivot > 1e-4 * size:
+            return None
+        d_theta[feature] = rate = (column @ d_slopes - self._lam_rate * sign) / pivot
+        d_residuals -= rate * column
+        d_slopes -= rate * weighted
+        self._move(tangent, -rate * explained, 0.0, system)
+        return tangent
 
     def _system(self, weights: Floats, slopes: Floats) -> NewtonSystem:
         self.factorisations += 1
         weights = floored(weights, slopes, self.problem.scale)
         return NewtonSystem(self._columns, weights, self._ridge)
 
-    def _tangent(self, system: NewtonSystem, refinements: int = 0) -> tuple[Floats, Floats]:
-        d_active = np.zeros(len(self.active))
-        d_residuals = np.zeros(len(system.weights))
-        d_residuals[-1] = self._label_rate
-        for _ in range(1 + refinements):
-            pull = self._columns @ (system.weights * d_residuals)
-            step = system.solve(pull - self._lam_rate * self._signs - self._ridge * d_active)
-            d_active += step
-            d_residuals -= step @ self._columns
-        d_theta = np.zeros(len(self.signs))
-        d_theta[self.active] = d_active
-        return d_theta, d_residuals
+    def _move(self, point: State, step: Floats, label_step: float, system: NewtonSystem) -> None:
+        columns, weights = self.problem.columns, system.weights
+        margins.move(columns, self.active, step, label_step, weights, *point, self._scratch)
 
-    def _node(self, at: float, fit: Fit, slopes: Floats, system: NewtonSystem) -> Node:
-        problem, lam = self.problem, self.homotopy.lam_at(at)
+    def _tangent(self, system: NewtonSystem) -> State:
+        if self._label_rate:
+            pull = self._label_rate * system.weights[-1] * self._columns[:, -1]
+        else:
+            pull = -self._lam_rate * self._signs
+        rows = len(system.weights)
+        tangent = np.zeros(len(self.signs)), np.zeros(rows), np.zeros(rows)
+        self._move(tangent, system.solve(pull), self._label_rate, system)
+        return tangent
+
+    def _node(
+        self, at: float, fit: Fit, slopes: Floats, system: NewtonSystem, tangent: State | None
+    ) -> Node:
+        tangent = tangent or self._tangent(system)
         # A large weight magnifies the rounding error of its residual's rate.
-        stiff = system.weights.max() > 1e4 * system.weights.min()
-        d_theta, d_residuals = self._tangent(system, refinements=2 if stiff else 0)
-        d_slopes = system.weights * d_residuals
-        slack = np.repeat(problem.tolerances(slopes, lam, MARGIN_TOLERANCE / 30)[:-1] * 30, 2)
-        slack[2 * self._features] = 1e-11 * problem.scale / problem.norms[self._features]
-        margins = self._margins(fit.theta, slopes, lam, unused=1.0)
-        d_margins = self._margins(d_theta, d_slopes, self._lam_rate, unused=0.0)
-        slack[2 * self._features + 1] = 1.0
-        return Node(
-            at,
-            fit.theta,
-            fit.residuals,
-            slopes,
-            margins,
-            d_theta,
-            d_residuals,
-            d_slopes,
-            d_margins,
-            slack,
+        if system.weights.max() <= 1e4 * system.weights.min():
+            return self._measured(at, fit, slopes, tangent, system if system.sound else None)
+        d_theta, d_residuals = tangent[:2]
+        for _ in range(2):
+            pull = self._columns @ (system.weights * d_residuals) - self._lam_rate * self._signs
+            self._move(
+                tangent, system.solve(pull - self._ridge * d_theta[self.active]), 0.0, system
+            )
+        tangent = d_theta, d_residuals, system.weights * d_residuals
+        return self._measured(at, fit, slopes, tangent, None)
+
+    def _measured(
+        self, at: float, fit: Fit, slopes: Floats, tangent: State, system: NewtonSystem | None
+    ) -> Node:
+        problem, lam = self.problem, self.homotopy.lam_at(at)
+        d_theta, _, d_slopes = tangent
+        count = 2 * len(self.signs) - 2
+        values, rates, slack = np.empty(count), np.empty(count), np.empty(count)
+        margins.fill(
+            problem.columns,
+            self.signs,
+            *(fit.theta, slopes, lam),
+            *(d_theta, d_slopes, self._lam_rate),
+            30 * problem.tolerances(slopes, lam, MARGIN_TOLERANCE / 30),
+            problem.norms,
+            1e-11 * problem.scale,
+            *(values, rates, slack),
         )
-
-    def _margins(self, theta: Floats, slopes: Floats, lam: float, unused: float) -> Floats:
-        """Margins are linear in these arguments, so the same formula gives their rates."""
-        correlations = self.problem.columns[:-1] @ slopes
-        margins = np.empty(2 * len(correlations))
-        margins[::2], margins[1::2] = lam - correlations, lam + correlations
-        margins[2 * self._features] = (self.signs * theta)[self._features]
-        margins[2 * self._features + 1] = unused
-        return margins
-
-    def _margin(self, margin: int, theta: Floats, slopes: Floats, lam: float) -> float:
-        feature, side = divmod(margin, 2)
-        if self.signs[feature]:
-            return float(self.signs[feature] * theta[feature])
-        return lam + (2 * side - 1) * float(self.problem.columns[feature] @ slopes)
+        return Node(at, fit.theta, fit.residuals, slopes, values, *tangent, rates, slack, system)

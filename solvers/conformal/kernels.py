@@ -16,7 +16,7 @@ INACTIVE, ACTIVE, DEPENDENT = range(3)
 
 
 @inner
-def _dot(matrix: Floats, row: int, vector: Floats, length: int) -> float:
+def dot(matrix: Floats, row: int, vector: Floats, length: int) -> float:
     total = 0.0
     for i in range(length):
         total += matrix[row, i] * vector[i]
@@ -24,7 +24,7 @@ def _dot(matrix: Floats, row: int, vector: Floats, length: int) -> float:
 
 
 @inner
-def _add(vector: Floats, factor: float, matrix: Floats, row: int, length: int) -> None:
+def add(vector: Floats, factor: float, matrix: Floats, row: int, length: int) -> None:
     for i in range(length):
         vector[i] += factor * matrix[row, i]
 
@@ -49,9 +49,9 @@ def _append(
         triangle[size, slot] = 0.0
     for _ in range(2):  # twice keeps the basis orthogonal to rounding
         for slot in range(size):
-            overlap = _dot(basis, slot, work, height)
+            overlap = dot(basis, slot, work, height)
             triangle[size, slot] += overlap
-            _add(work, -overlap, basis, slot, height)
+            add(work, -overlap, basis, slot, height)
     length = 0.0
     for i in range(height):
         length += work[i] * work[i]
@@ -106,13 +106,13 @@ def _tangent(
         if lam_rate == 0.0:
             d_active[slot] = label_rate * basis[slot, rows - 1]
         else:
-            known = _dot(triangle, slot, d_active, slot)
+            known = dot(triangle, slot, d_active, slot)
             d_active[slot] = (-lam_rate * signs[order[slot]] - known) / triangle[slot, slot]
         speed += d_active[slot] * d_active[slot]
-        _add(d_residuals, -d_active[slot], basis, slot, rows)
+        add(d_residuals, -d_active[slot], basis, slot, rows)
     for slot in range(size - 1, -1, -1):
         d_active[slot] /= triangle[slot, slot]
-        _add(d_active, -d_active[slot], triangle, slot, slot)
+        add(d_active, -d_active[slot], triangle, slot, slot)
     for i in range(rows):
         # When the fit follows the label fully, residuals must stand exactly still for ever.
         if abs(d_residuals[i]) < 1e-14 * abs(label_rate):
@@ -165,7 +165,7 @@ def walk(
         step, chosen, chosen_sign = abs(stop - at[point]), -1, 0.0
         for j in range(features):
             if status[j] != ACTIVE:
-                d_correlations[j] = _dot(columns, j, d_residuals, rows)
+                d_correlations[j] = dot(columns, j, d_residuals, rows)
                 # A falling λ meets a correlation on the side where that would end at λ = 0.
                 heading = d_correlations[j]
                 if lam_rate != 0.0:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from pathlens.solvers.arrays import Floats
+from pathlens.solvers.compiling import compiled
 
 
 class NewtonSystem:
@@ -16,12 +17,15 @@ class NewtonSystem:
         self.weights = weights
         weighted = columns * np.sqrt(weights)
         self.solve: Callable[[Floats], Floats]
+        self.sound = False
+        """Whether no column is nearly dependent on the others."""
         if not len(columns):
             self.solve = np.copy
         elif len(columns) > 2 * len(weights) and np.vdot(weighted, weighted) < 1e7 * ridge.max():
             self.solve = _solver_over_rows(weighted, ridge)
         else:
-            self.solve = partial(_solve, _factorise(weighted, ridge))
+            factor, least_pivot = _factorise(weighted, ridge)
+            self.solve, self.sound = partial(_solve, factor), least_pivot > 1e-4
 
 
 def _solve(factor: Floats, right_side: Floats) -> Floats:
@@ -37,7 +41,7 @@ def _solver_over_rows(weighted: Floats, ridge: Floats) -> Callable[[Floats], Flo
     total = ones @ ones or 1.0
     means = np.where(free, 0.0, weighted @ ones / total)
     centred = (weighted - np.outer(means, ones)) * ~free[:, None]
-    factor = _factorise(centred.T, np.full(len(ones), l2))
+    factor, _ = _factorise(centred.T, np.full(len(ones), l2))
 
     def solve(right_side: Floats) -> Floats:
         pull = right_side[free].sum()
@@ -49,20 +53,36 @@ def _solver_over_rows(weighted: Floats, ridge: Floats) -> Callable[[Floats], Flo
     return solve
 
 
-def _factorise(weighted: Floats, ridge: Floats) -> Floats:
-    size = len(weighted)
+def _factorise(weighted: Floats, ridge: Floats) -> tuple[Floats, float]:
+    """With the least share of a column's square that those before it leave unexplained."""
+    size, diagonal = len(weighted), np.empty(len(weighted))
+    # The transpose of LAPACK's matrix has the layout that the kernels are compiled for.
     matrix = blas.dsyrk(1.0, weighted.T, trans=1)
-    diagonal = matrix.diagonal() + ridge
-    matrix.flat[:: size + 1] = diagonal
+    _add_ridge(matrix.T, ridge, diagonal)
     factor: Floats
     factor, failed = lapack.dpotrf(matrix, overwrite_a=True, clean=False)
-    if not failed and (factor.diagonal() ** 2 > 1e-8 * diagonal).all():
-        return factor
+    if not failed and (least := _least_pivot(factor.T, diagonal)) > 1e-8:
+        return factor, least
     # Forming H squares the condition number; QR does not. The trace of ridge turns a dependent
     # column into a very long step along the null direction, which ends where a feature leaves.
     stacked = np.concatenate([weighted, np.diag(np.sqrt(ridge + 1e-26 * diagonal))], axis=1)
     factor = lapack.dgeqrf(stacked.T, lwork=64 * size, overwrite_a=True)[0][:size]
-    return np.asfortranarray(factor)
+    return np.asfortranarray(factor), 0.0
+
+
+@compiled
+def _add_ridge(matrix: Floats, ridge: Floats, diagonal: Floats) -> None:
+    for j in range(len(ridge)):
+        diagonal[j] = matrix[j, j] = matrix[j, j] + ridge[j]
+
+
+@compiled
+def _least_pivot(factor: Floats, diagonal: Floats) -> float:
+    least = 1.0
+    for j in range(len(diagonal)):
+        share = factor[j, j] * factor[j, j] / diagonal[j]
+        least = min(least, share) if share > 0 else 0.0
+    return least
 
 
 def floored(weights: Floats, slopes: Floats, scale: float, share: float = 1e-12) -> Floats:

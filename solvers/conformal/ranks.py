@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pathlens.solvers import validation
-from pathlens.solvers.arrays import Floats, FrozenArrays, Ints
+from pathlens.solvers.arrays import Bools, Floats, FrozenArrays, Ints
 
 # Scores that agree to this share of their size are tied.
 TIE = 1e-10
@@ -30,6 +30,13 @@ def bar(residuals: Floats, tie: float = TIE) -> Floats:
     sizes = np.abs(residuals)
     height: Floats = sizes[..., -1] * (1 - tie) - 1e-14 * sizes.max(axis=-1)
     return height
+
+
+def is_largest(residuals: Floats) -> Bools:
+    """`rank` is the worst possible, for each row of residuals."""
+    sizes = np.abs(residuals)
+    largest: Bools = sizes[:, :-1].max(axis=1) < sizes[:, -1] * (1 - TIE - 1e-14)
+    return largest
 
 
 def rank(residuals: Floats) -> int:
@@ -64,7 +71,7 @@ def crossings(at: Floats, residuals: Floats, unbounded: bool) -> tuple[Floats, I
         rates = gaps[-1] - gaps[-2]
         noise = 10 * TIE * abs(height[-1] - height[-2]) + 1e-12 * abs(at[-1] - at[-2])
         positive[-1] = np.where(np.abs(rates) > noise, rates > 0, positive[-2])
-    piece, gap = np.nonzero(positive[1:] != positive[:-1])
+    piece, gap = np.divmod(np.flatnonzero(positive[1:] != positive[:-1]), gaps.shape[1])
     before, after = gaps[piece, gap], gaps[piece + 1, gap]
     share = before / (before - after)
     order = np.lexsort((share, piece))

@@ -1,0 +1,175 @@
+"""Compiled loops of the curved stepper: Newton's correction, and the margins of a face.
+
+The loss stays outside, so that any `Loss` can be traced. These take its slopes and weights.
+"""
+
+import math
+
+from pathlens.solvers.arrays import Floats, Ints
+from pathlens.solvers.compiling import compiled
+from pathlens.solvers.conformal.kernels import add, dot
+
+
+@compiled
+def one(
+    columns: Floats, signs: Floats, margin: int, theta: Floats, slopes: Floats, lam: float
+) -> float:
+    """One margin. It is linear in the last three arguments, so this also gives its rate."""
+    feature = margin // 2
+    if signs[feature] != 0:
+        return float(signs[feature] * theta[feature])
+    return lam + (2 * (margin % 2) - 1) * dot(columns, feature, slopes, len(slopes))
+
+
+@compiled
+def worst_miss(
+    columns: Floats,
+    active: Ints,
+    signs: Floats,
+    ridge: Floats,
+    theta: Floats,
+    slopes: Floats,
+    lam: float,
+    allowed: Floats,
+    downhill: Floats,
+) -> float:
+    """Fill in by how much each equation of the face is missed. Returns the worst, in tolerances."""
+    worst = 0.0
+    for slot in range(len(active)):
+        j = active[slot]
+        downhill[slot] = dot(columns, j, slopes, len(slopes)) - lam * signs[j] - ridge[j] * theta[j]
+        share = abs(downhill[slot]) / (allowed[j] + 1e-300)
+        worst = math.inf if math.isnan(share) else max(worst, share)
+    return worst
+
+
+@compiled
+def move(
+    columns: Floats,
+    active: Ints,
+    step: Floats,
+    label_step: float,
+    weights: Floats,
+    theta: Floats,
+    residuals: Floats,
+    slopes: Floats,
+    change: Floats,
+) -> None:
+    """Add a step of the active θ and of the last label. The slopes follow at their `weights`."""
+    rows = len(change)
+    for i in range(rows):
+        change[i] = 0.0
+    change[rows - 1] = label_step
+    for slot in range(len(active)):
+        theta[active[slot]] += step[slot]
+        add(change, -step[slot], columns, active[slot], rows)
+    for i in range(rows):
+        residuals[i] += change[i]
+        slopes[i] += weights[i] * change[i]
+
+
+@compiled
+def land(
+    columns: Floats,
+    signs: Floats,
+    margin: int,
+    lam: float,
+    lam_rate: float,
+    theta: Floats,
+    residuals: Floats,
+    slopes: Floats,
+    d_theta: Floats,
+    d_residuals: Floats,
+    d_slopes: Floats,
+) -> float:
+    """Go along the tangent to where the margin is zero. Returns how far, or NaN if it rises."""
+    rate = one(columns, signs, margin, d_theta, d_slopes, lam_rate)
+    further = -one(columns, signs, margin, theta, slopes, lam) / rate if rate < 0 else math.nan
+    for j in range(len(theta)):
+        theta[j] += further * d_theta[j]
+    for i in range(len(slopes)):
+        residuals[i] += further * d_residuals[i]
+        slopes[i] += further * d_slopes[i]
+    return further
+
+
+@compiled
+def fill(
+    columns: Floats,
+    signs: Floats,
+    theta: Floats,
+    slopes: Floats,
+    lam: float,
+    d_theta: Floats,
+    d_slopes: Floats,
+    lam_rate: float,
+    allowed: Floats,
+    norms: Floats,
+    least_effect: float,
+    margins: Floats,
+    d_margins: Floats,
+    slack: Floats,
+) -> None:
+    """All margins, their rates and their slack, which for a coefficient is `least_effect` on r."""
+    for j in range(len(signs) - 1):
+        first, second = 2 * j, 2 * j + 1
+        if signs[j] != 0:
+            margins[first], margins[second] = signs[j] * theta[j], 1.0
+            d_margins[first], d_margins[second] = signs[j] * d_theta[j], 0.0
+            slack[first], slack[second] = least_effect / norms[j], 1.0
+        else:
+            correlation = dot(columns, j, slopes, len(slopes))
+            rate = dot(columns, j, d_slopes, len(slopes))
+            margins[first], margins[second] = lam - correlation, lam + correlation
+            d_margins[first], d_margins[second] = lam_rate - rate, lam_rate + rate
+            slack[first] = slack[second] = allowed[j]
+
+
+@compiled
+def first_used_up(
+    margins: Floats, d_margins: Floats, slack: Floats, longest: float
+) -> tuple[float, int]:
+    """Where the tangent first uses up a margin, and which, or −1. Among ties, the lowest."""
+    first, nearest = -1, longest
+    for m in range(len(margins)):
+        if d_margins[m] < 0 and margins[m] + longest * d_margins[m] < -slack[m]:
+            distance = margins[m] / -d_margins[m] if margins[m] > slack[m] else 0.0
+            if first < 0 or distance < nearest:
+                first, nearest = m, distance
+    return nearest, first
+
+
+@compiled
+def cubic_in_residuals(
+    start: Floats, end: Floats, d_start: Floats, d_end: Floats, length: float
+) -> tuple[float, float]:
+    """The largest cubic term of a step and the largest change of rate, by the residuals' size."""
+    mean = 0.0
+    for i in range(len(start)):
+        mean += (abs(start[i]) + abs(end[i])) / len(start)
+    cubic = bend = 0.0
+    for i in range(len(start)):
+        size = (abs(start[i]) + abs(end[i]) + mean) / 4 + 1e-300
+        term = abs(end[i] - start[i] - length / 2 * (d_start[i] + d_end[i])) / size
+        if not term < math.inf:
+            return math.inf, math.inf
+        cubic, bend = max(cubic, term), max(bend, abs(d_end[i] - d_start[i]) / size)
+    return cubic, bend
+
+
+@compiled
+def cubic_in_margins(
+    start: Floats, end: Floats, d_start: Floats, d_end: Floats, slack: Floats, length: float
+) -> tuple[float, bool]:
+    """The largest cubic term as a share of what is allowed, and whether any cubic may run out."""
+    cubic, dips = 0.0, False
+    for m in range(len(start)):
+        allowed = 0.1 * (abs(start[m]) + abs(end[m])) + 100 * slack[m] + 1e-300
+        term = abs(end[m] - start[m] - length / 2 * (d_start[m] + d_end[m])) / allowed
+        if not term < math.inf:
+            return math.inf, True
+        cubic = max(cubic, term)
+        # A cubic stays above the lowest of its four Bézier points.
+        inside = min(start[m] + length / 3 * d_start[m], end[m] - length / 3 * d_end[m])
+        dips |= min(inside, min(start[m], end[m])) < -slack[m]
+    return cubic, dips
