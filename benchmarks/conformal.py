@@ -93,8 +93,8 @@ def beside_peers() -> None:
     races = [
         (Quadratic(), "online-cp", online_cp, 30, 7),
         (Quadratic(), "scikit-learn grid", lasso_grid, 5, 21),
-        (Power(), "Clarabel grid", conic_grid, 20, 3),
-        (Linex(), "Clarabel grid", conic_grid, 20, 3),
+        (Power(), "Clarabel grid", conic_grid, 100, 3),
+        (Linex(), "Clarabel grid", conic_grid, 100, 3),
     ]
     for name in ("diabetes", "100 × 100", "20 × 1,000"):
         for loss, peer_name, peer, goal, repeats in races:

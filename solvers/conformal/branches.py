@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pathlens.solvers.arrays import Bools, Floats, Ints
+from pathlens.solvers.arrays import Floats, Ints
+from pathlens.solvers.compiling import compiled
 from pathlens.solvers.conformal import ranks, tracer
 from pathlens.solvers.conformal.coefficients import CoefficientSegment, SegmentMaker
 from pathlens.solvers.conformal.homotopy import Stepper, Stretch
@@ -68,27 +69,36 @@ class CurvedHorizon(tracer.Horizon):
             return
         if self._exhaustive:
             return
-        last, length = stretch.residuals[-1], abs(stretch.at[-1] - stretch.at[-2])
-        rates = (last - stretch.residuals[-2]) / length if length else 0.0
-        ahead = last + LOOK_AHEAD * self._problem.scale * rates
-        leads = self._leads(np.concatenate([stretch.residuals, ahead[None]]))
-        leads[-2] &= leads[-1]
-        leads = leads[:-1]
-        if not leads[-1]:
+        length = abs(stretch.at[-1] - stretch.at[-2])
+        ahead = LOOK_AHEAD * self._problem.scale / length if length else 0.0
+        first = _start_of_lead(stretch.residuals, self._direction, ahead, ranks.TIE)
+        if first == len(stretch.at):
             self.stop = self._far
-        elif not leads.all():
-            self._lead_from(stretch.at[np.flatnonzero(~leads)[-1] + 1])
-        elif self.stop == self._far:
-            self._lead_from(stretch.at[0])
-
-    def _leads(self, residuals: Floats) -> Bools:
-        # On its way in from the largest label, a linearised path has not passed the set yet.
-        leads: Bools = ranks.is_largest(residuals) & (self._direction * residuals[:, -1] > 0)
-        return leads
+        elif first or self.stop == self._far:
+            self._lead_from(stretch.at[first])
 
     def _lead_from(self, at: float) -> None:
         stop = float(at + self._direction * self._problem.scale)
         self.stop = min(stop, self._far, key=lambda z: self._direction * z)
+
+
+@compiled
+def _start_of_lead(residuals: Floats, direction: int, ahead: float, tie: float) -> int:
+    """The point from which the candidate has the largest score, or else the number of points.
+
+    It must also have it `ahead` times the last piece further on.
+    """
+    last = len(residuals) - 1
+    for turn in range(last + 1, -1, -1):
+        point, further = (last, ahead) if turn > last else (turn, 0.0)
+        own = rival = 0.0
+        for i in range(residuals.shape[1]):
+            rival = max(rival, abs(own))
+            own = residuals[point, i] + further * (residuals[last, i] - residuals[last - 1, i])
+        # On its way in from the largest label, a linearised path has not passed the set yet.
+        if not rival < direction * own * (1 - tie):
+            return point + 1
+    return 0
 
 
 def horizon_for(stepper: Stepper, exhaustive: bool) -> tracer.Horizon:

@@ -7,13 +7,12 @@ the stepper leaps: it solves the problem afresh a hair further on.
 
 import math
 from collections import deque
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from pathlens.solvers.arrays import Floats
-from pathlens.solvers.conformal import margins
+from pathlens.solvers.conformal import cubics
 from pathlens.solvers.conformal.descent import minimise, step_cost
 from pathlens.solvers.conformal.face import Face, Node
 from pathlens.solvers.conformal.homotopy import Homotopy, Stretch
@@ -29,17 +28,8 @@ PATIENCE, CRAWL = 40, 3e-4
 # as shares of the residuals' size. The cubic's own error is of higher order than its cubic term.
 CUBIC_TERM = 2e-3
 POLYLINE_ERROR = 5e-5
-
-
-@cache
-def _hermite(pieces: int) -> Floats:
-    """Weights of (start, end, start's tangent, end's tangent) at even shares of a step."""
-    s = np.arange(pieces + 1) / pieces
-    rest = 1 - s
-    return np.stack([rest**2 * (1 + 2 * s), s**2 * (1 + 2 * rest), s * rest**2, -(s**2) * rest], 1)
-
-
-_PROBES = 16
+# The margins are looked at in this many places inside a step.
+PROBES = 16
 
 
 class _Cubic(NamedTuple):
@@ -127,10 +117,7 @@ class CurvedStepper:
             self._face, self._node = self._face.cross(end, margin)
         at, theta, residuals = _polyline(start, end, covered, bend)
         theta[-1] = self._node.theta
-        # An active feature that rests on zero only holds rounding noise.
-        resting = np.maximum(start.margins[::2], end.margins[::2]) <= end.slack[::2]
-        theta[1:, resting.nonzero()[0]] = 0.0
-        theta[theta * signs < 0] = 0.0
+        cubics.keep_on_face(theta, signs, start.margins, end.margins, end.slack)
         if stop is not None and margin is None:
             at[-1] = stop
         return Stretch(at, theta, residuals, cost)
@@ -156,10 +143,10 @@ class CurvedStepper:
 
 
 def _cubic(start: Node, end: Node, length: float) -> _Cubic:
-    in_residuals, bend = margins.cubic_in_residuals(
+    in_residuals, bend = cubics.term_in_residuals(
         start.residuals, end.residuals, start.d_residuals, end.d_residuals, length
     )
-    in_margins, dips = margins.cubic_in_margins(
+    in_margins, dips = cubics.term_in_margins(
         start.margins, end.margins, start.d_margins, end.d_margins, end.slack, length
     )
     return _Cubic(max(in_residuals / CUBIC_TERM, in_margins), bend, dips)
@@ -167,10 +154,8 @@ def _cubic(start: Node, end: Node, length: float) -> _Cubic:
 
 def _skipped_event(start: Node, end: Node, length: float) -> tuple[float, int] | None:
     """The first margin that runs out inside the step, and about where."""
-    controls = np.array(
-        [start.margins, end.margins, length * start.d_margins, length * end.d_margins]
-    )
-    curves = _hermite(_PROBES) @ controls
+    curves = np.empty((PROBES + 1, len(start.margins)))
+    cubics.sample(start.margins, end.margins, start.d_margins, end.d_margins, length, curves)
     broken = curves[1:] < -np.maximum(start.slack, end.slack)
     if not broken.any():
         return None
@@ -181,26 +166,21 @@ def _skipped_event(start: Node, end: Node, length: float) -> tuple[float, int] |
         share = 0.0
         if len(clear):
             last = clear[-1]
-            share = (last + min(1.0, curve[last] / (curve[last] - curve[last + 1]))) / _PROBES
-        elif controls[2, margin] > start.slack[margin]:  # it rises, and turns before any probe
-            share = controls[2, margin] / (controls[2, margin] - _PROBES * curve[1]) / _PROBES
+            share = (last + min(1.0, curve[last] / (curve[last] - curve[last + 1]))) / PROBES
+        elif (rise := length * start.d_margins[margin]) > start.slack[margin]:
+            # It rises, and turns before any probe.
+            share = rise / (rise - PROBES * curve[1]) / PROBES
         found.append((float(length * min(share, 1.0)), int(margin)))
     return min(found)
 
 
 def _polyline(start: Node, end: Node, length: float, bend: float) -> tuple[Floats, Floats, Floats]:
     pieces = min(32, 1 + int(math.sqrt(length * bend / 8 / POLYLINE_ERROR)))
-    if pieces == 1:
-        return (
-            np.array([start.at, end.at]),
-            np.array([start.theta, end.theta]),
-            np.array([start.residuals, end.residuals]),
-        )
-    weights = _hermite(pieces) * [1.0, 1.0, length, length]
-    at = start.at + np.arange(pieces + 1) * ((end.at - start.at) / pieces)
-    at[-1] = end.at
-    return (
-        at,
-        weights @ [start.theta, end.theta, start.d_theta, end.d_theta],
-        weights @ [start.residuals, end.residuals, start.d_residuals, end.d_residuals],
+    between = (start.at + (end.at - start.at) * point / pieces for point in range(pieces))
+    theta = np.empty((pieces + 1, len(start.theta)))
+    residuals = np.empty((pieces + 1, len(start.residuals)))
+    cubics.sample(start.theta, end.theta, start.d_theta, end.d_theta, length, theta)
+    cubics.sample(
+        start.residuals, end.residuals, start.d_residuals, end.d_residuals, length, residuals
     )
+    return np.array([*between, end.at]), theta, residuals

@@ -13,7 +13,7 @@ import numpy as np
 import scipy
 
 from pathlens.solvers.arrays import Bools, Floats, Ints
-from pathlens.solvers.compiling import compiled
+from pathlens.solvers.conformal import descent_loops
 from pathlens.solvers.conformal.newton import NewtonSystem, floored
 from pathlens.solvers.conformal.problem import Fit, Problem
 from pathlens.solvers.errors import InputError, TraceError
@@ -25,8 +25,8 @@ TOLERANCE = 1e-12
 ROUGH, PATIENCE = 1000, 12
 
 
-def minimise(problem: Problem, lam: float, start: Fit) -> Fit:
-    return finish(descend(problem, lam, start))
+def minimise(problem: Problem, lam: float, start: Fit, least_steps: int = 0) -> Fit:
+    return finish(descend(problem, lam, start, least_steps))
 
 
 def null_fit(problem: Problem) -> Fit:
@@ -40,8 +40,10 @@ def null_fit(problem: Problem) -> Fit:
     return Fit(theta, fit.residuals)
 
 
-def descend(problem: Problem, lam: float, start: Fit) -> Work[Fit]:
+def descend(problem: Problem, lam: float, start: Fit, least_steps: int = 0) -> Work[Fit]:
     descent = _Descent(problem, lam, start)
+    for _ in range(least_steps):
+        descent.step()
     rows, size = len(problem.y), len(problem.columns)
     spent, nearly_there = 0.0, 0
     for _ in range(1000 + 50 * (rows + min(size, 20 * rows))):
@@ -85,7 +87,7 @@ class _Descent:
         self.slopes = problem.loss.slope(self.residuals)
         self.signs, self.downhill = np.empty(len(self.theta)), problem.columns @ self.slopes
         self.excess = problem.tolerances(self.slopes, self.lam, TOLERANCE)
-        self.error = _misses(
+        self.error, self.violated = descent_loops.measure(
             self.theta, self.active, problem.ridge, self.lam, self.signs, self.downhill, self.excess
         )
         # A perfect fit has no slopes to measure against.
@@ -115,31 +117,37 @@ class _Descent:
         weights = problem.loss.newton_weights(self.residuals, self.slopes, self.expected)
         # Where the loss is flat, rounding noise can swamp the step. Damping takes it out.
         damped = floored(weights, self.slopes, problem.scale, 1e-3)
-        flat = not self.stuck and bool((damped > weights).any())
+        flat = not self.stuck and bool(np.count_nonzero(damped > weights))
         weights = floored(weights, self.slopes, problem.scale) if flat else damped
         free, direction = self._direction(weights)
-        change = -direction @ problem.columns[free]
-        shrinking = self.signs[free] * direction < 0
-        room = np.full(len(free), np.inf)
-        room[shrinking] = -self.theta[free][shrinking] / direction[shrinking]
-
-        initial = float(self.downhill[free] @ direction)
-        penalty = float((self.lam * self.signs + problem.ridge * self.theta)[free] @ direction)
-        stiffness = float(problem.ridge[free] @ direction**2)
+        change, room = np.zeros(len(weights)), np.empty(len(free))
+        longest, initial, penalty, stiffness, reach = descent_loops.survey(
+            problem.columns,
+            problem.norms,
+            problem.ridge,
+            self.lam,
+            self.theta,
+            self.signs,
+            self.downhill,
+            free,
+            direction,
+            change,
+            room,
+        )
 
         def derivative(length: float) -> float:
             slopes = problem.loss.slope(self.residuals + length * change)
             return float(slopes @ change + penalty + length * stiffness) / initial
 
-        longest = room.min(initial=np.inf)
-        noise = 1e-15 * np.linalg.norm(self.slopes) * (np.abs(direction) @ problem.norms[free])
+        noise = 1e-15 * math.sqrt(self.slopes @ self.slopes) * reach
         if initial > noise:
             length = _line_search(derivative, longest)
         else:  # The gain is too small to measure, so only a damped step can be trusted.
             length = 0.0 if flat else min(1.0, longest)
         self.stuck = flat and length * np.abs(change).max() < 1e-13 * problem.scale
         self.theta[free] += length * direction
-        self.theta[free[room <= length * (1 + 1e-14)]] = 0.0
+        if longest <= length * (1 + 1e-14):
+            self.theta[free[room <= length * (1 + 1e-14)]] = 0.0
         self.residuals += length * change
         self.expected = self.slopes + min(length, 1.0) * weights * change
         self._measure()
@@ -147,10 +155,14 @@ class _Descent:
     def _direction(self, weights: Floats) -> tuple[Ints, Floats]:
         """Newton's step on the active features and on those newcomers that move the right way."""
         problem = self.problem
-        free = np.concatenate([np.flatnonzero(self.active), self._newcomers()])
+        free = self.active.nonzero()[0]
+        if self.violated:
+            free = np.concatenate([free, self._newcomers()])
         while True:
             system = NewtonSystem(problem.columns[free], weights, problem.ridge[free])
             direction = system.solve(self.downhill[free])
+            if not self.violated:
+                return free, direction
             kept = self.active[free] | (self.signs[free] * direction > 0)
             if kept.all():
                 return free, direction
@@ -167,33 +179,6 @@ class _Descent:
         if not problem.l2:
             most = max(1, min(most, (len(problem.y) - count) // 2))
         return violators[np.argsort(-excess[violators], kind="stable")[:most]]
-
-
-@compiled
-def _misses(
-    theta: Floats,
-    active: Bools,
-    ridge: Floats,
-    lam: float,
-    signs: Floats,
-    downhill: Floats,
-    excess: Floats,
-) -> float:
-    """The worst miss of an optimality condition, in tolerances.
-
-    Fills `signs`. `downhill` comes in as the correlations, and `excess` as their tolerances.
-    """
-    worst = 0.0
-    for j in range(len(theta)):
-        pull = downhill[j] - ridge[j] * theta[j]
-        heading = theta[j] if active[j] else pull
-        signs[j] = 0.0 if heading == 0 or j == len(theta) - 1 else math.copysign(1.0, heading)
-        downhill[j] = pull - lam * signs[j]
-        miss = abs(downhill[j]) if active[j] else downhill[j] * signs[j]
-        share = miss / (excess[j] + 1e-300)
-        worst = math.inf if math.isnan(share) else max(worst, share)
-        excess[j] = miss - excess[j]
-    return worst
 
 
 class _CloseEnoughError(Exception):

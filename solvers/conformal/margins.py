@@ -137,39 +137,3 @@ def first_used_up(
             if first < 0 or distance < nearest:
                 first, nearest = m, distance
     return nearest, first
-
-
-@compiled
-def cubic_in_residuals(
-    start: Floats, end: Floats, d_start: Floats, d_end: Floats, length: float
-) -> tuple[float, float]:
-    """The largest cubic term of a step and the largest change of rate, by the residuals' size."""
-    mean = 0.0
-    for i in range(len(start)):
-        mean += (abs(start[i]) + abs(end[i])) / len(start)
-    cubic = bend = 0.0
-    for i in range(len(start)):
-        size = (abs(start[i]) + abs(end[i]) + mean) / 4 + 1e-300
-        term = abs(end[i] - start[i] - length / 2 * (d_start[i] + d_end[i])) / size
-        if not term < math.inf:
-            return math.inf, math.inf
-        cubic, bend = max(cubic, term), max(bend, abs(d_end[i] - d_start[i]) / size)
-    return cubic, bend
-
-
-@compiled
-def cubic_in_margins(
-    start: Floats, end: Floats, d_start: Floats, d_end: Floats, slack: Floats, length: float
-) -> tuple[float, bool]:
-    """The largest cubic term as a share of what is allowed, and whether any cubic may run out."""
-    cubic, dips = 0.0, False
-    for m in range(len(start)):
-        allowed = 0.1 * (abs(start[m]) + abs(end[m])) + 100 * slack[m] + 1e-300
-        term = abs(end[m] - start[m] - length / 2 * (d_start[m] + d_end[m])) / allowed
-        if not term < math.inf:
-            return math.inf, True
-        cubic = max(cubic, term)
-        # A cubic stays above the lowest of its four Bézier points.
-        inside = min(start[m] + length / 3 * d_start[m], end[m] - length / 3 * d_end[m])
-        dips |= min(inside, min(start[m], end[m])) < -slack[m]
-    return cubic, dips

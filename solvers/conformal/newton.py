@@ -15,7 +15,8 @@ class NewtonSystem:
 
     def __init__(self, columns: Floats, weights: Floats, ridge: Floats) -> None:
         self.weights = weights
-        weighted = columns * np.sqrt(weights)
+        weighted = np.empty(columns.shape)
+        _weigh(columns, np.sqrt(weights), weighted)
         self.solve: Callable[[Floats], Floats]
         self.sound = False
         """Whether no column is nearly dependent on the others."""
@@ -29,7 +30,7 @@ class NewtonSystem:
 
 
 def _solve(factor: Floats, right_side: Floats) -> Floats:
-    solution: Floats = lapack.dpotrs(factor, right_side)[0]
+    solution: Floats = blas.dtrsv(factor, blas.dtrsv(factor, right_side, trans=1))
     return solution
 
 
@@ -68,6 +69,13 @@ def _factorise(weighted: Floats, ridge: Floats) -> tuple[Floats, float]:
     stacked = np.concatenate([weighted, np.diag(np.sqrt(ridge + 1e-26 * diagonal))], axis=1)
     factor = lapack.dgeqrf(stacked.T, lwork=64 * size, overwrite_a=True)[0][:size]
     return np.asfortranarray(factor), 0.0
+
+
+@compiled
+def _weigh(columns: Floats, roots: Floats, weighted: Floats) -> None:
+    for j in range(len(columns)):
+        for i in range(len(roots)):
+            weighted[j, i] = columns[j, i] * roots[i]
 
 
 @compiled

@@ -6,6 +6,10 @@ import pytest
 import oracle
 from designs import DESIGNS, LOSSES, collinear, factorial, generic, lam_max, make, name_of, wide
 from pathlens.solvers import Linex, LogCosh, Power, conformal_path, penalty_path
+from pathlens.solvers.conformal.descent import minimise, null_fit
+from pathlens.solvers.conformal.face import Face
+from pathlens.solvers.conformal.homotopy import Homotopy
+from pathlens.solvers.conformal.problem import Fit, Problem
 
 VARIANTS = [{}, {"l2": 0.7}, {"fit_intercept": False}]
 every_case = pytest.mark.parametrize(
@@ -156,3 +160,20 @@ def test_step_counts_stay_small(diabetes, loss):
     X, y = diabetes
     path = conformal_path(X[:-1], y[:-1], X[-1], lam_max(X, y, loss=loss) / 20, loss=loss)
     assert len(list(path)) <= 16
+
+
+@pytest.mark.parametrize("l2", [0.0, 0.5])
+@pytest.mark.parametrize("lam", [2.0, None], ids=["in z", "in lam"])
+def test_a_tangent_turned_at_a_kink_is_that_of_a_new_factor(lam, l2):
+    X, y = make(generic)
+    problem = Problem.checked(X, y, Linex(0.5), l2, True)
+    fit = minimise(problem, 2.0, null_fit(problem))
+    face = Face.of(Homotopy(problem, lam), -1, fit.theta)
+    node = face.node(problem.y[-1] if lam else 2.0, fit)
+    assert 1 < len(face.active) < 7
+    for margin in range(0, 12, 2):
+        beyond, turned = face.cross(node, margin)
+        fresh = beyond.node(node.at, Fit(turned.theta, turned.residuals))
+        assert turned.system is None
+        for rate in ("d_theta", "d_residuals", "d_slopes", "d_margins"):
+            np.testing.assert_allclose(getattr(turned, rate), getattr(fresh, rate), atol=1e-12)
