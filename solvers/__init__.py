@@ -5,6 +5,7 @@ from pathlens.solvers.conformal.baselines import BaselinePath, baseline_path
 from pathlens.solvers.conformal.label import ConformalPath, conformal_path
 from pathlens.solvers.conformal.linearization_error import linearization_error
 from pathlens.solvers.conformal.penalty import PenaltyPath, penalty_path
+from pathlens.solvers.conformal.ranks import PredictionSet
 from pathlens.solvers.conformal.rows import prediction_sets
 from pathlens.solvers.conformal.study import CoverageStudy, coverage_study
 from pathlens.solvers.design import design_path, design_problem, optimal_design, round_design
@@ -65,6 +66,7 @@ __all__ = [
     "PolynomialKernel",
     "PosteriorPath",
     "Power",
+    "PredictionSet",
     "Quadratic",
     "QuantileFolds",
     "QuantilePath",

@@ -41,6 +41,8 @@ class Findings:
     sets: dict[str, Intervals] = field(default_factory=dict)
     predictions: dict[int, tuple[float, Intervals]] = field(default_factory=dict)
     """The prediction and the exact set, by row number."""
+    searched: dict[int, tuple[float, float]] = field(default_factory=dict)
+    """By row number, the labels outside which the lasso's set may have further pieces."""
     failed: set[int] = field(default_factory=set)
     """The new rows whose trace rounding has ended."""
     gap: float | None = None

@@ -65,8 +65,9 @@ class Lasso:
             return {"prediction": self.centre, "set": [(-math.inf, math.inf)], "failed": True}
         finally:
             path.rest()
-        ends = (self.centre + self.unit * np.array(pieces)).tolist()
-        return {"prediction": self.centre + self.unit * prediction, "set": [*map(tuple, ends)]}
+        pieces = pieces.rescaled(self.centre, self.unit)
+        prediction = self.centre + self.unit * prediction
+        return {"prediction": prediction, "set": pieces, "searched": pieces.searched}
 
     def prediction_sets(self, rows: Floats, alpha: float, **workers: Any) -> solvers.Replications:
         work, spread_over = partial(self.finding_set, alpha=alpha), Workers.checked(**workers)

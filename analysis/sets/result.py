@@ -21,6 +21,7 @@ from pathlens.solvers import (
     linearization_error,
 )
 from pathlens.solvers.conformal.adaptive import LEAST_CHOOSING, ranked_rows
+from pathlens.solvers.conformal.ranks import WHOLE_LINE
 
 CERTIFIED_POINTS = 5
 ERROR_POINTS = 80
@@ -79,7 +80,8 @@ class SetsResult(Result[SetsSettings, Findings]):
         found, model = self.found, self.found.model
         parts = [follow(self.penalty_path, "the path in λ")] * (found.path is self.penalty_path)
         yield from in_turn(*parts, follow(self.path, "the path in z"))
-        found.sets["exact"] = model.labelled(self.path.prediction_set(self.settings.alpha))
+        pieces = model.exact.prediction_set(self.settings.alpha).rescaled(model.centre, model.unit)
+        found.sets["exact"], found.searched[model.row_number] = pieces, pieces.searched
         yield from _certify(found)
         yield Step(answered=True)
 
@@ -95,6 +97,7 @@ class SetsResult(Result[SetsSettings, Findings]):
         yield from follow(sets, f"the sets of {len(rows):,} rows")
         for row, outcome in zip(model.new_rows, sets.results(), strict=True):
             found.predictions[row] = outcome["prediction"], outcome["set"]
+            found.searched[row] = outcome.get("searched", WHOLE_LINE)
             found.failed |= {row} if outcome.get("failed") else set()
 
     def _compare_models(self) -> Iterator[Step]:

@@ -6,7 +6,7 @@ from pathlens.analysis import words
 from pathlens.analysis.sets.findings import Findings
 from pathlens.solvers import AdaptivePath
 from pathlens.solvers.conformal.adaptive import LEAST_CHOOSING, ranked_rows
-from pathlens.solvers.conformal.ranks import Intervals
+from pathlens.solvers.conformal.ranks import WHOLE_LINE, Intervals
 
 METHOD_NAMES = {
     "exact": "Exact",
@@ -78,6 +78,28 @@ def _chosen(path: AdaptivePath) -> str:
     )
 
 
+def _left_out(found: Findings) -> list[str]:
+    """Where the search has not proved that a set has no further piece."""
+    model, door, told = found.model, found.settings.door, []
+    low, high = searched = found.searched.get(model.row_number, WHOLE_LINE)
+    if searched != WHOLE_LINE:
+        where = "above" if math.isinf(low) else "below" if math.isinf(high) else "further out"
+        told.append(
+            f"Only labels {_piece(low, high, model.spread)} were searched, and the set may have "
+            f"more pieces {where}"
+        )
+    unproved = sum(each != WHOLE_LINE for each in found.searched.values())
+    if unproved > len(told):
+        told.append(
+            f"For {unproved:,} of the {len(model.new_rows):,} new rows, the set may have more "
+            "pieces outside the labels from searched_low to searched_high"
+        )
+    if told and not found.settings.exhaustive:
+        remedy = door.says("see “Search far labels” in Advanced", "set `exhaustive` to yes")
+        told[-1] += f": {remedy}"
+    return [f"{sentence}." for sentence in told]
+
+
 def notes(found: Findings) -> list[str]:
     model, pieces, door = found.model, found.sets.get("exact"), found.settings.door
     if pieces is None:
@@ -87,20 +109,20 @@ def notes(found: Findings) -> list[str]:
     told = [f"The true value, {truth}, is {'inside' if covered else 'outside'} the set."]
     if not model.known:
         count, place = len(model.new_rows), door.says("Export", "The result")
-        told = [f"{place} has the sets of all {count:,} new rows."] * (count > 1)
+        ranges = ", and the labels searched for each" * (model.curved and not found.adaptive)
+        told = [f"{place} has the sets of all {count:,} new rows{ranges}."] * (count > 1)
     if found.adaptive:
         told.append(_chosen(found.adaptive))
     if found.largest_rank == found.ranks:
         return told
+    left_out = _left_out(found)
+    told += left_out
     if math.isinf(pieces[0][0]) or math.isinf(pieces[-1][1]):
         told.append("The set is unbounded: an extreme label drags the fit along, and so fits in.")
-    elif found.settings.loss == "linex" and not found.settings.exhaustive:
-        remedy = door.says("see “Search far labels” in Advanced", "set `exhaustive` to yes")
-        told.append(f"Linex can also accept very extreme labels: {remedy}.")
     elif pieces[0][0] < 0 <= model.lowest and found.settings.model == "lasso":
         remedy = door.says("try the model Auto", "set `model` to auto")
         told.append(f"No label is negative, but the lasso's sets have one width for all: {remedy}.")
-    else:
+    elif not left_out:
         told.append(model.data.description)
     return told
 

@@ -8,13 +8,17 @@ from pathlens.solvers.frames import set_apart
 
 
 def result(found: Findings) -> pd.DataFrame:
-    """A line for each piece of each row's set."""
+    """A line for each piece of each row's set. A curved loss adds the labels that were searched."""
     lines = [
         (row, prediction, *piece)
         for row, (prediction, pieces) in found.predictions.items()
         for piece in pieces
     ]
-    return pd.DataFrame(lines, columns=["row", "prediction", "low", "high"])
+    table = pd.DataFrame(lines, columns=["row", "prediction", "low", "high"])
+    if found.model.curved and not found.adaptive:
+        for side, name in enumerate(("searched_low", "searched_high")):
+            table[name] = [found.searched[row][side] for row, *_ in lines]
+    return table
 
 
 def path(found: Findings) -> pd.DataFrame:

@@ -1,7 +1,6 @@
 """Exact ends for a set that was read off the polyline of a curved path."""
 
 from collections.abc import Callable
-from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -18,12 +17,14 @@ DOUBT = 2e-4
 def polished_set(
     steps: RankSteps,
     largest: int,
-    residuals_at: Callable[[float], Floats],
+    solved: Callable[[float], Floats],
     prediction: float,
     scale: float,
 ) -> Intervals:
-    """Test each piece and each gap on the true path, and find the ends between them as roots."""
-    solved = cache(residuals_at)
+    """Test each piece and each gap on the true path, and find the ends between them as roots.
+
+    `solved` gives the residuals at a label, and should remember them.
+    """
 
     def headroom(z: float) -> float:
         return ranks.headroom(solved(z), largest)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,12 @@ from pathlens.solvers.arrays import Floats
 from pathlens.solvers.conformal import ranks, tracer
 from pathlens.solvers.conformal.branches import LabelSegment, outward
 from pathlens.solvers.conformal.coefficients import CoefficientPath, Polyline, joined
-from pathlens.solvers.conformal.descent import descend
-from pathlens.solvers.conformal.ends import polished_set
+from pathlens.solvers.conformal.descent import descend, minimise
+from pathlens.solvers.conformal.ends import DOUBT, polished_set
 from pathlens.solvers.conformal.homotopy import Homotopy, Stepper
 from pathlens.solvers.conformal.linearized import LinearizedStepper
 from pathlens.solvers.conformal.problem import Fit
-from pathlens.solvers.conformal.ranks import Intervals, RankSteps
+from pathlens.solvers.conformal.ranks import PredictionSet, RankSteps
 from pathlens.solvers.conformal.training import Training
 from pathlens.solvers.losses import Loss, Quadratic
 from pathlens.solvers.path import Certificate
@@ -45,7 +45,8 @@ def conformal_path(
 
     The quadratic loss is traced along the whole line. For the others, each side ends once the
     candidate has had the largest score for one spread of y, or else 1,000 spreads out; with
-    `exhaustive`, only there. Nothing is solved until the path is used.
+    `exhaustive`, only there. A set's `searched` tells whether that may have left out a piece.
+    Nothing is solved until the path is used.
     """
     training, row = Training.checked_with_row(X, y, x_new, lam, loss, l2, fit_intercept)
     method = validation.choice("method", method, METHODS)
@@ -103,22 +104,33 @@ class ConformalPath(CoefficientPath[LabelSegment]):
         """z is in `prediction_set(alpha)` exactly when `typicalness(z)` is at least this."""
         return 1 - ranks.largest_rank(self.rows, alpha) / self.rows
 
-    def prediction_set(self, alpha: float) -> Intervals:
-        """The labels that conform at level 1 − α, as sorted closed intervals."""
+    def prediction_set(self, alpha: float) -> PredictionSet:
+        """The labels that conform at level 1 − α, as sorted closed intervals.
+
+        Under a curved loss, there may be more of them outside the result's `searched` range.
+        """
         return finish(self.finding_set(alpha))
 
-    def finding_set(self, alpha: float) -> Work[Intervals]:
+    def finding_set(self, alpha: float) -> Work[PredictionSet]:
         """`prediction_set`, with a pause after each segment that it needs."""
         largest = ranks.largest_rank(self.rows, alpha)
         if largest == self.rows:
-            return [(-math.inf, math.inf)]
+            return PredictionSet([ranks.WHOLE_LINE])
         yield from self.settling(largest)
         steps = self.rank_steps()
-        if not self._polished:
-            return steps.accepted(largest)
-        return polished_set(
-            steps, largest, lambda z: self._fit(z).residuals, self.prediction, self.problem.scale
-        )
+        if self.problem.loss.constant_curvature:
+            return PredictionSet(steps.accepted(largest))
+        residuals_at = cache(partial(self._residuals_near, {}))
+        if self._polished:
+            pieces = polished_set(steps, largest, residuals_at, self.prediction, self.problem.scale)
+        else:
+            pieces = steps.accepted(largest)
+        searched = []
+        for direction, edge in ((-1, float(steps.edges[0])), (1, float(steps.edges[-1]))):
+            known = any(direction * math.inf in piece for piece in pieces)
+            known = known or self._proved_out(residuals_at, edge, largest)
+            searched.append(direction * math.inf if known else edge)
+        return PredictionSet.within(pieces, (searched[0], searched[1]))
 
     def settling(self, largest: int) -> Work[None]:
         """Trace until no label that is left can have a rank of `largest` or less."""
@@ -204,6 +216,34 @@ class ConformalPath(CoefficientPath[LabelSegment]):
             fit = self._training.fit
             return Fit(fit.theta.copy(), np.append(fit.residuals, 0.0))
         return super()._fit(at)
+
+    def _residuals_near(self, errors: dict[float, Floats], z: float) -> Floats:
+        """`errors` gathers the polyline's errors in θ, which hardly differ between near labels."""
+        if z == self.prediction:
+            return self._fit(z).residuals
+        problem, stored = self._problem_at(z), self._stored_theta(z)
+        start, nearest = stored, min(errors, key=lambda label: abs(label - z), default=math.inf)
+        if abs(nearest - z) < 2 * DOUBT * problem.scale:
+            corrected = stored + errors[nearest]
+            start = np.where(corrected * stored > 0, corrected, stored)
+        # A start just within the tolerance would cost an end of the set its last digits.
+        fit = minimise(
+            problem, self.lam, problem.fit_of(start), least_steps=int(start is not stored)
+        )
+        errors[z] = fit.theta - stored
+        return fit.residuals
+
+    def _proved_out(self, residuals_at: Callable[[float], Floats], z: float, largest: int) -> bool:
+        """Whether no label beyond z, seen from the prediction, has a rank of `largest` or less."""
+        proof = self._training.far_proof if self._polished else None
+        if proof is None or self._mixture is None:
+            return False
+        return proof.stays_out(self._mixture, float(residuals_at(z)[-1]), self.rows - largest)
+
+    @cached_property
+    def _mixture(self) -> Floats | None:
+        proof = self._training.far_proof
+        return proof.mixture(self.problem.columns[:, -1]) if proof else None
 
     def _rank(self, z: float) -> int:
         if self.problem.loss.constant_curvature:

@@ -10,12 +10,40 @@ from dataclasses import dataclass
 import numpy as np
 
 from pathlens.solvers import validation
-from pathlens.solvers.arrays import Bools, Floats, FrozenArrays, Ints
+from pathlens.solvers.arrays import Floats, FrozenArrays, Ints
 
 # Scores that agree to this share of their size are tied.
 TIE = 1e-10
 
 Intervals = list[tuple[float, float]]
+WHOLE_LINE = (-math.inf, math.inf)
+
+
+class PredictionSet(list[tuple[float, float]]):
+    """A list of sorted closed intervals, which also tells how far it is known to be complete."""
+
+    searched: tuple[float, float] = WHOLE_LINE
+    """The set may have further pieces below and above this range.
+
+    An end is infinite if no label on that side is left out, whether by tracing or by proof.
+    """
+
+    @classmethod
+    def within(cls, pieces: Intervals, searched: tuple[float, float]) -> "PredictionSet":
+        found = cls(pieces)
+        found.searched = searched
+        return found
+
+    @property
+    def complete(self) -> bool:
+        return self.searched == WHOLE_LINE
+
+    def rescaled(self, centre: float, unit: float) -> "PredictionSet":
+        """The same for the labels centre + unit·z."""
+        searched, *pieces = (
+            (centre + unit * low, centre + unit * high) for low, high in [self.searched, *self]
+        )
+        return self.within(pieces, searched)
 
 
 def largest_rank(rows: int, alpha: float) -> int:
@@ -30,13 +58,6 @@ def bar(residuals: Floats, tie: float = TIE) -> Floats:
     sizes = np.abs(residuals)
     height: Floats = sizes[..., -1] * (1 - tie) - 1e-14 * sizes.max(axis=-1)
     return height
-
-
-def is_largest(residuals: Floats) -> Bools:
-    """`rank` is the worst possible, for each row of residuals."""
-    sizes = np.abs(residuals)
-    largest: Bools = sizes[:, :-1].max(axis=1) < sizes[:, -1] * (1 - TIE - 1e-14)
-    return largest
 
 
 def rank(residuals: Floats) -> int:

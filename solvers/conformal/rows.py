@@ -28,7 +28,10 @@ def prediction_sets(
     n_jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Replications:
-    """For each row of `X_new`, a dictionary with its "prediction" and its "set"."""
+    """For each row of `X_new`, a dictionary with its "prediction" and its "set".
+
+    The set may have further pieces outside the range "searched", as `PredictionSet` tells.
+    """
     training = Training.checked(X, y, lam, loss, l2, fit_intercept)
     rows = validation.table("X_new", X_new, len(training.names), validation.column_names(X))
     workers = Workers.checked(n_jobs, scheduler)
@@ -48,4 +51,4 @@ def _one_set(
     path = ConformalPath(training, rows[row], exhaustive=exhaustive)
     pieces = yield from path.finding_set(alpha)
     path.rest()
-    return {"prediction": path.prediction, "set": pieces}
+    return {"prediction": path.prediction, "set": pieces, "searched": pieces.searched}

@@ -9,6 +9,7 @@ from scipy.linalg import lapack
 
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
+from pathlens.solvers.conformal.far import FarProof
 from pathlens.solvers.conformal.problem import Fit, Problem
 from pathlens.solvers.conformal.tracer import first_fit
 from pathlens.solvers.losses import Loss
@@ -65,6 +66,10 @@ class Training:
     def predict(self, X: Floats) -> Floats:
         theta = self.fit.theta
         return np.asarray(X @ theta[:-1] + self.problem.intercept_of(theta))
+
+    @cached_property
+    def far_proof(self) -> FarProof | None:
+        return FarProof.of(self.problem, self.fit)
 
     def leverage_odds(self, row: Floats) -> float:
         """h/(1 − h) for the row's least-squares leverage h, which no active set can exceed.

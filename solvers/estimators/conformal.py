@@ -45,7 +45,13 @@ class ConformalLasso(_SetRegressor):
     labels, which bends the coverage guarantee slightly; fix `lam` to keep it exact. `loss=None` is
     the quadratic loss. The loss is a sum, so `lam` is n times scikit-learn's lasso `alpha`.
     `n_jobs` or `scheduler` spread the new rows' sets over processes or a cluster.
+
+    Under a curved loss a set may have far pieces that the search leaves out. Each set of
+    `predict_set` has the range `searched`, and is `complete` if there are none. `exhaustive`
+    searches out to 1,000 spreads of y.
     """
+
+    exhaustive = False  # for an estimator that was pickled without one
 
     def __init__(
         self,
@@ -54,6 +60,7 @@ class ConformalLasso(_SetRegressor):
         loss: Loss | None = None,
         l2: float = 0.0,
         fit_intercept: bool = True,
+        exhaustive: bool = False,
         n_jobs: int | None = None,
         scheduler: str | None = None,
     ) -> None:
@@ -61,6 +68,7 @@ class ConformalLasso(_SetRegressor):
         self.loss = loss
         self.l2 = l2
         self.fit_intercept = fit_intercept
+        self.exhaustive = exhaustive
         self.n_jobs = n_jobs
         self.scheduler = scheduler
 
@@ -87,7 +95,8 @@ class ConformalLasso(_SetRegressor):
 
     def _sets(self, rows: Floats, alpha: float) -> Replications:
         workers = Workers.checked(self.n_jobs, self.scheduler)
-        return sets_of(self._training, rows, alpha, False, workers)
+        exhaustive = validation.flag("exhaustive", self.exhaustive)
+        return sets_of(self._training, rows, alpha, exhaustive, workers)
 
 
 class ConformalKernelRegressor(_SetRegressor):
