@@ -87,7 +87,7 @@ def beside_homotopies() -> None:
 
     name, problem = "MNIST 784 × 6,000, to λ = 1e-4", (A, c, LAM_MIN)
     compare((name, "qlasso's LarsSolver"), problem, (ours, qlasso), 50, peer_runs=1)
-    compare((name, "scikit-learn's lars_path"), problem, (ours, lars), 4, peer_runs=5)
+    compare((name, "scikit-learn's lars_path"), problem, (ours, lars), 8, peer_runs=5)
 
 
 def beside_multiplicative() -> None:

@@ -4,9 +4,13 @@ The lasso ½‖Aᵀx − c‖² + α‖x‖₁ has the same solutions as the des
 active row is stored with the sign of its coefficient, so x ≥ 0. On one face the residual is
 `rest + α·tilt`, where `rest` is the part of c that the active rows cannot reach. Held apart, the
 two keep their digits when α is tiny.
+
+The basis holds the columns in the order in which active rows first used them. On sparse candidates
+its rows therefore end in zeros, which need not be read.
 """
 
-from dataclasses import dataclass
+import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,10 +20,10 @@ from pathlens.solvers.design import triangles
 from pathlens.solvers.design.problem import Problem
 
 DEPENDENT, REACHED = 1e-12, 1e-14
+SPANNED, ADDED, MOSTLY_REACHED = range(3)
 
 
-@dataclass(frozen=True, eq=False)
-class Corner:
+class Corner(NamedTuple):
     """A breakpoint of the lasso path, with all that is needed to return to it."""
 
     lam: float
@@ -36,10 +40,14 @@ class Face:
         most, width = min(self._rows.shape), len(self._target)
         self._basis, self._factor = np.zeros((most, width)), np.zeros((most, most))
         # Whether a vector is zero is judged column by column, as raw powers differ widely in size.
-        largest = np.maximum(self._rows.max(axis=0), -self._rows.min(axis=0))
-        self._column_scales = 1 / np.maximum(largest, 1e-100)
+        largest = np.full(width, 1e-100)
+        _raise_to_sizes(largest, self._rows)
+        self._column_scales = 1 / largest
         self._members, self._slots = np.zeros(most, np.intp), np.zeros((4, most))
-        self.size = 0
+        self._places = np.full(width, width - 1)
+        """Of each column in the basis. Those not used yet share the last place, which is zero."""
+        self._columns = np.zeros(width, np.intp)
+        self.size = self._used = 0
         self.rest, self.tilt = self._target.copy(), np.zeros(width)
 
     @property
@@ -71,24 +79,20 @@ class Face:
 
     def add(self, candidate: int, sign: float) -> bool:
         """Returns False, and changes nothing, if the active rows already span this one."""
-        size, row = self.size, sign * self._rows[candidate]
+        size, row = self.size, self._rows[candidate]
         if size == len(self._basis):
             return False
-        before, overlaps = self._measure(row), np.zeros(size)
-        for _ in range(2):  # the second pass removes what rounding left of the first
-            triangles.project_out(self._basis, size, row, overlaps)
-        if self._measure(row) <= DEPENDENT * before:
+        self._used = _take_up(row, self._columns, self._places, self._used)
+        state = self._basis, self._factor, self._slots[3], self.rest, self.tilt
+        columns, work = self._columns[: self._used], np.empty(self._used)
+        outcome = _append(
+            *state, size, row, sign, columns, self._column_scales, work, np.zeros(size)
+        )
+        if outcome == SPANNED:
             return False
-        length = np.sqrt(row @ row)
-        self._basis[size] = direction = row / length
-        self._factor[:size, size], self._factor[size, size] = overlaps, length
-        part = (1 - overlaps @ self._tilt_parts) / length
-        self._members[size], self._slots[:, size] = candidate, (0.0, sign, 0.0, part)
+        self._members[size], self._slots[:3, size] = candidate, (0.0, sign, 0.0)
         self.size += 1
-        self.tilt += part * direction
-        reached = direction @ self.rest
-        self.rest -= reached * direction
-        if reached**2 > self.rest @ self.rest:
+        if outcome == MOSTLY_REACHED:
             self._clean_rest()
         return True
 
@@ -97,15 +101,19 @@ class Face:
         for values in (self._members, self._slots):
             values[..., slot : self.size - 1] = values[..., slot + 1 : self.size]
         self.size -= 1
-        lost = self._basis[self.size]
+        lost = self._basis[self.size][self._places]
         self.rest += (lost @ self._target) * lost
         self._tilt_parts[:] = 1
         triangles.solve_transposed(self._factor, self.size, self._tilt_parts)
-        self.tilt = self._tilt_parts @ self._basis[: self.size]
+        along = lost @ self.tilt
+        self.tilt -= along * lost
+        if along**2 > self.tilt @ self.tilt:  # the difference has lost digits
+            self._renew_tilt()
 
     def corner(self, lam: float, alpha: float) -> Corner:
-        active = self.members.copy(), self.signs.copy(), self.x.copy()
-        return Corner(lam, alpha, *active, self.rest + alpha * self.tilt)
+        slots = self._slots[:2, : self.size].copy()
+        residual = self.rest + alpha * self.tilt
+        return Corner(lam, alpha, self.members.copy(), slots[1], slots[0], residual)
 
     def return_to(self, corner: Corner) -> None:
         wanted = dict(zip(corner.members.tolist(), corner.signs.tolist(), strict=True))
@@ -117,20 +125,77 @@ class Face:
         x = dict(zip(corner.members.tolist(), corner.x.tolist(), strict=True))
         self.x[:] = [x[candidate] for candidate in self.members.tolist()]
         self.feasible[:] = 0
+        self._renew_tilt()
         self._clean_rest()
 
+    def _renew_tilt(self) -> None:
+        self.tilt = (self._tilt_parts @ self._basis[: self.size])[self._places]
+
     def _measure(self, vector: Floats) -> float:
-        return _largest_scaled(vector, self._column_scales)
+        return float(np.abs(vector * self._column_scales).max())
 
     def _clean_rest(self) -> None:
-        triangles.project_out(self._basis, self.size, self.rest, np.zeros(self.size))
+        columns = self._columns[: self._used]
+        rest = self.rest[columns]
+        triangles.project_out(self._basis, self.size, rest, np.zeros(self.size))
+        self.rest[columns] = rest
         if self._measure(self.rest) <= REACHED * self._measure(self._target):
             self.rest[:] = 0
 
 
 @compiled
-def _largest_scaled(vector: Floats, scales: Floats) -> float:
-    largest = 0.0
-    for i in range(len(vector)):
-        largest = max(largest, abs(vector[i] * scales[i]))
-    return largest
+def _take_up(row: Floats, columns: Ints, places: Ints, used: int) -> int:
+    """Give a place to each column that this row is the first to use. Returns how many have one."""
+    for j in range(len(row)):
+        if row[j] != 0 and used < len(row) and places[j] >= used:
+            columns[used], places[j] = j, used
+            used += 1
+    return used
+
+
+@compiled
+def _append(
+    basis: Floats,
+    factor: Floats,
+    tilt_parts: Floats,
+    rest: Floats,
+    tilt: Floats,
+    size: int,
+    candidate: Floats,
+    sign: float,
+    columns: Ints,
+    scales: Floats,
+    row: Floats,
+    overlaps: Floats,
+) -> int:
+    """Put the candidate into place `size` of the factor. `row` is room for its `columns`."""
+    for j in range(len(row)):
+        row[j] = sign * candidate[columns[j]]
+    for _ in range(2):  # the second pass removes what rounding left of the first
+        triangles.project_out(basis, size, row, overlaps)
+    before = left = 0.0
+    for j in range(len(row)):
+        before = max(before, abs(candidate[columns[j]] * scales[columns[j]]))
+        left = max(left, abs(row[j] * scales[columns[j]]))
+    if left <= DEPENDENT * before:
+        return SPANNED
+    factor[size, size] = length = math.sqrt(triangles.dot(row, row))
+    for i in range(size):
+        factor[i, size] = overlaps[i]
+    for j in range(len(row)):
+        basis[size, j] = row[j] = row[j] / length
+    tilt_parts[size] = (1 - triangles.dot(overlaps, tilt_parts)) / length
+    reached = 0.0
+    for j in range(len(row)):
+        reached += row[j] * rest[columns[j]]
+    for j in range(len(row)):
+        tilt[columns[j]] += tilt_parts[size] * row[j]
+        rest[columns[j]] -= reached * row[j]
+    return MOSTLY_REACHED if reached**2 > triangles.dot(rest, rest) else ADDED
+
+
+@compiled
+def _raise_to_sizes(largest: Floats, rows: Floats) -> None:
+    for i in range(len(rows)):
+        for j in range(len(largest)):
+            largest[j] = max(largest[j], abs(rows[i, j]))

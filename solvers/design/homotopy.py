@@ -19,7 +19,8 @@ from pathlens.solvers.design.verifier import Verifier
 from pathlens.solvers.design.walk import Walk
 from pathlens.solvers.work import Work
 
-BATCH = 32
+FIRST_BATCH, BATCH = 8, 32
+"""Corners checked at once. The path bends most at first, and a chord then clears only a few."""
 WATCHED = 128
 """Inactive candidates in the working set."""
 MISSED, BROKEN = 1e-10, 1e-6
@@ -29,22 +30,26 @@ MISSED, BROKEN = 1e-10, 1e-6
 def homotopy(problem: Problem, lam_min: float, meter: Meter) -> Generator[Knot | None, None, None]:
     """Verified knots, with None for a pause. They end above `lam_min` if rounding takes over."""
     face, verifier = Face(problem), Verifier(problem)
-    scores = np.abs(problem.rows() @ problem.target[:, 0])
+    scores = np.abs(problem.exact.times(slice(None), problem.target[:, 0])).astype(float)
     yield from meter.spend(product(5 * problem.blocks.size, 1))
     last = face.corner(np.inf, float(scores.max()))
-    missed = np.zeros(0, np.intp)
+    missed, passed = np.zeros(0, np.intp), 0
     while last.lam > lam_min:
         working = _working_set(problem, scores, last.members, missed)
-        corners = yield from _walk(problem, face, working, last, lam_min, meter)
+        batch = min(BATCH, FIRST_BATCH * (1 + passed // (2 * BATCH)))
+        corners = yield from _walk(problem, face, working, last, lam_min, batch, meter)
         if not corners:
             return
         scores, suspects, ratios = yield from verifier.check(corners, meter)
-        inside = np.isin(suspects, working)
+        places = np.full(problem.count, -1)
+        places[working] = np.arange(len(working))
+        inside = places[suspects] >= 0
         violated = ~(ratios <= 1 + np.where(inside, BROKEN, MISSED)[:, None])
         failed = violated.any(axis=0)
         good = int(np.argmax(failed)) if failed.any() else len(corners)
+        passed += good
         for last in corners[:good]:
-            yield Knot(last.lam, Design.on(last.members, last.x))
+            yield Knot(last.lam, _design(last, working, places))
         if good == len(corners):
             missed = missed[:0]
             continue
@@ -57,6 +62,15 @@ def homotopy(problem: Problem, lam_min: float, meter: Meter) -> Generator[Knot |
         face.return_to(last)
 
 
+def _design(corner: Corner, working: Ints, places: Ints) -> Design:
+    """`Design.on`, with no sorting to do."""
+    amounts = np.zeros(len(working))
+    amounts[places[corner.members]] = corner.x
+    used = (amounts > 0).nonzero()[0]
+    amounts = amounts[used]
+    return Design(working[used], amounts / amounts.sum())
+
+
 def _working_set(problem: Problem, scores: Floats, members: Ints, missed: Ints) -> Ints:
     wanted = WATCHED + len(members)
     if problem.blocks.size <= SMALL or problem.count <= wanted:
@@ -65,7 +79,13 @@ def _working_set(problem: Problem, scores: Floats, members: Ints, missed: Ints) 
 
 
 def _walk(
-    problem: Problem, face: Face, working: Ints, start: Corner, lam_min: float, meter: Meter
+    problem: Problem,
+    face: Face,
+    working: Ints,
+    start: Corner,
+    lam_min: float,
+    batch: int,
+    meter: Meter,
 ) -> Work[list[Corner]]:
     walk, width = Walk(problem, face, working, start, lam_min), len(problem.target)
     corners: list[Corner] = []
@@ -78,7 +98,7 @@ def _walk(
             if corner is not None and corner.lam < (corners[-1] if corners else start).lam:
                 corners.append(corner)
                 idle = 0
-                if corner.lam <= lam_min or len(corners) == BATCH:
+                if corner.lam <= lam_min or len(corners) == batch:
                     return corners
     if corners:  # rounding stopped the walk; a fresh start from the last corner may get further
         face.return_to(corners[-1])

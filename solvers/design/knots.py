@@ -32,22 +32,25 @@ class KnotSegment(Segment):
 def table(knots: Sequence[Knot]) -> tuple[Floats, Ints, Floats]:
     """The λ of each knot, the candidates that any of them uses, and the weights of those."""
     support = union(*(knot.design.support for knot in knots))
-    weights = np.array([knot.design.spread_over(support) for knot in knots])
-    return (
-        np.array([knot.lam for knot in knots]),
-        support,
-        weights.reshape(len(knots), len(support)),
-    )
+    places = np.zeros(support.max(initial=0) + 1, np.intp)
+    places[support] = np.arange(len(support))
+    weights = np.zeros((len(knots), len(support)))
+    for row, (_, design) in zip(weights, knots, strict=True):
+        row[places[design.support]] = design.weights
+    return np.array([knot.lam for knot in knots]), support, weights
 
 
-def changes(knots: Sequence[Knot], lam_unit: float) -> tuple[Event, ...]:
+def changes(lams: Floats, support: Ints, weights: Floats, lam_unit: float) -> tuple[Event, ...]:
     """A candidate enters at the last knot where it has no weight, and leaves at the first."""
-    lams, support, weights = table(knots)
-    flips = np.diff((weights > 0).astype(np.int8), axis=0)
+    used = weights > 0
+    rows, columns = np.divmod(np.flatnonzero(used[1:] != used[:-1]), max(1, len(support)))
+    leaving = used[rows, columns]
     events = [
-        Event(float(lams[row + leaves] * lam_unit), kind, int(support[column]))
-        for leaves, kind in enumerate(("enter", "leave"))
-        for row, column in np.argwhere(flips == 1 - 2 * leaves)
+        Event(where, kind, candidate)
+        for kind, chosen, at in (("enter", ~leaving, rows), ("leave", leaving, rows + 1))
+        for where, candidate in zip(
+            (lams[at[chosen]] * lam_unit).tolist(), support[columns[chosen]].tolist(), strict=True
+        )
     ]
     return tuple(sorted(events, key=lambda event: -event.where))
 

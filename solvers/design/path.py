@@ -136,14 +136,17 @@ class DesignPath(LazyPath[KnotSegment]):
         first, done = math.nan, list[Knot]()
         for exact, found in self._stretches():
             first = found[0].lam if found and not done else first
-            events = knots.changes(done + found, self._problem.lam_unit)
+            lams, support, weights = knots.table(done + found)
+            events = knots.changes(lams, support, weights, self._problem.lam_unit)
+            used = weights[len(done) :].any(axis=0)
+            lams, support = lams[len(done) :], support[used]
+            weights = weights[len(done) :].compress(used, axis=1)
             done = (done + found)[-1:]
             progress = 0.0
             if done and done[0].lam <= self._end:
                 progress = 1.0
             elif done:
                 progress = min(math.log(first / done[0].lam) / math.log(first / self._end), 0.999)
-            lams, support, weights = knots.table(found)
             yield KnotSegment(
                 progress, events, lams * self._problem.lam_unit, support, weights, exact
             )

@@ -127,6 +127,13 @@ class Problem(FrozenArrays):
     def rough(self) -> DenseRows | SparseRows:
         return rough_copy(self.rows())
 
+    @property
+    def exact(self) -> DenseRows | SparseRows:
+        """The quickest form of the rows that has all their digits."""
+        return (
+            self.rough if self.rough.precision.bits == 64 else DenseRows(self.rows(), slice(None))
+        )
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "rough"}
 

@@ -1,9 +1,9 @@
-"""Copies of the candidates for quick products, where a bound on the rounding will do."""
+"""The candidates in the forms that give quick products: without their zeros, or rounded."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pathlens.solvers.arrays import Floats, Ints
+from pathlens.solvers.arrays import Bools, Floats, Ints
 from pathlens.solvers.compiling import compiled
 
 # Counts of numbers. A rough copy saves nothing below the first, and is too big above the second.
@@ -11,7 +11,6 @@ SMALL, LARGE = 100_000, 20_000_000
 SPARSE = 0.3
 """Up to this share of non-zero entries, as in images and dummies, skipping zeros beats BLAS."""
 
-Singles = NDArray[np.float32]
 Places = NDArray[np.uint32]
 
 
@@ -19,26 +18,43 @@ class DenseRows:
     def __init__(self, rows: NDArray[np.floating], columns: Ints | slice) -> None:
         self._rows, self._columns, self.precision = rows, columns, np.finfo(rows.dtype)
 
-    def times(self, part: slice, vectors: Floats) -> NDArray[np.floating]:
+    def times(self, part: slice | Ints, vectors: Floats) -> NDArray[np.floating]:
+        """`vectors` is one, or has a column for each."""
         kept = vectors[self._columns].astype(self._rows.dtype)
         products: NDArray[np.floating] = self._rows[part] @ kept
         return products
 
+    def pair(
+        self, chosen: Ints, skipped: Bools, first: Floats, second: Floats, sums: Floats
+    ) -> None:
+        """Fill in each row's products with both vectors, and the first's sum of |terms|.
+
+        Chosen rows that are `skipped` keep what `sums` had.
+        """
+        _dense_pair(self._rows, chosen, skipped, first, second, sums)
+
 
 class SparseRows:
-    precision = np.finfo(np.float32)
+    precision = np.finfo(np.float64)
 
     def __init__(self, rows: Floats, filled: int) -> None:
         self._bounds = np.zeros((len(rows), 2), np.uint32)
-        self._columns = np.zeros(filled + 1, np.uint32)
-        self._values = np.zeros(filled + 1, np.float32)
+        self._columns, self._values = np.empty(filled + 1, np.uint32), np.empty(filled + 1)
         _pack(rows, self._bounds, self._columns, self._values)
 
-    def times(self, part: slice, vectors: Floats) -> NDArray[np.floating]:
-        bounds, single = self._bounds[part], np.ascontiguousarray(vectors, np.float32)
-        products = np.zeros((len(bounds), single.shape[1]), np.float32)
-        _multiply(bounds, self._columns, self._values, single, products)
+    def times(self, part: slice | Ints, vectors: Floats) -> NDArray[np.floating]:
+        bounds = self._bounds[part]
+        products = np.zeros((len(bounds), *vectors.shape[1:]))
+        multiply = _multiply_one if vectors.ndim == 1 else _multiply
+        multiply(bounds, self._columns, self._values, np.ascontiguousarray(vectors), products)
         return products
+
+    def pair(
+        self, chosen: Ints, skipped: Bools, first: Floats, second: Floats, sums: Floats
+    ) -> None:
+        _sparse_pair(
+            self._bounds, self._columns, self._values, chosen, skipped, first, second, sums
+        )
 
 
 def rough_copy(rows: Floats) -> DenseRows | SparseRows:
@@ -52,7 +68,50 @@ def rough_copy(rows: Floats) -> DenseRows | SparseRows:
 
 
 @compiled
-def _pack(rows: Floats, bounds: Places, columns: Places, values: Singles) -> None:
+def _dense_pair(
+    rows: NDArray[np.floating],
+    chosen: Ints,
+    skipped: Bools,
+    first: Floats,
+    second: Floats,
+    sums: Floats,
+) -> None:
+    for k in range(len(chosen)):
+        if not skipped[k]:
+            row = rows[chosen[k]]
+            one = other = bulk = 0.0
+            for j in range(len(row)):
+                term = row[j] * first[j]
+                one += term
+                bulk += abs(term)
+                other += row[j] * second[j]
+            sums[k, 0], sums[k, 1], sums[k, 2] = one, other, bulk
+
+
+@compiled
+def _sparse_pair(
+    bounds: Places,
+    columns: Places,
+    values: Floats,
+    chosen: Ints,
+    skipped: Bools,
+    first: Floats,
+    second: Floats,
+    sums: Floats,
+) -> None:
+    for k in range(len(chosen)):
+        if not skipped[k]:
+            one = other = bulk = 0.0
+            for place in range(bounds[chosen[k], 0], bounds[chosen[k], 1]):
+                term = values[place] * first[columns[place]]
+                one += term
+                bulk += abs(term)
+                other += values[place] * second[columns[place]]
+            sums[k, 0], sums[k, 1], sums[k, 2] = one, other, bulk
+
+
+@compiled
+def _pack(rows: Floats, bounds: Places, columns: Places, values: Floats) -> None:
     """Zeros are written and then overwritten, which spares a branch but needs one more place."""
     place = 0
     for i in range(len(rows)):
@@ -65,7 +124,7 @@ def _pack(rows: Floats, bounds: Places, columns: Places, values: Singles) -> Non
 
 @compiled
 def _multiply(
-    bounds: Places, columns: Places, values: Singles, vectors: Singles, products: Singles
+    bounds: Places, columns: Places, values: Floats, vectors: Floats, products: Floats
 ) -> None:
     """Four entries at a time share one pass over the sums; SciPy's product is no gain on BLAS."""
     for i in range(len(bounds)):
@@ -82,3 +141,14 @@ def _multiply(
             for j in range(len(sums)):
                 sums[j] += p * a[j]
             place += 1
+
+
+@compiled
+def _multiply_one(
+    bounds: Places, columns: Places, values: Floats, vector: Floats, products: Floats
+) -> None:
+    for i in range(len(bounds)):
+        total = 0.0
+        for place in range(bounds[i, 0], bounds[i, 1]):
+            total += values[place] * vector[columns[place]]
+        products[i] = total

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.compiling import compiled, inner
 
@@ -29,8 +31,21 @@ def _turn(upper: Floats, lower: Floats, cos: float, sin: float) -> None:
 @compiled
 def solve(factor: Floats, size: int, vector: Floats) -> None:
     """vector ← R⁻¹ vector."""
-    for i in range(size - 1, -1, -1):
+    whole = size - size % 4
+    for i in range(size - 1, whole - 1, -1):
         vector[i] = (vector[i] - dot(factor[i, i + 1 : size], vector[i + 1 : size])) / factor[i, i]
+    for i in range(whole - 4, -1, -4):  # four rows share each pass over the vector
+        a, b, c, d = factor[i], factor[i + 1], factor[i + 2], factor[i + 3]
+        p, q, r, s = vector[i], vector[i + 1], vector[i + 2], vector[i + 3]
+        for j in range(np.uint64(i + 4), np.uint64(size)):  # unsigned, or it would not vectorise
+            p -= a[j] * vector[j]
+            q -= b[j] * vector[j]
+            r -= c[j] * vector[j]
+            s -= d[j] * vector[j]
+        vector[i + 3] = s = s / d[i + 3]
+        vector[i + 2] = r = (r - c[i + 3] * s) / c[i + 2]
+        vector[i + 1] = q = (q - b[i + 2] * r - b[i + 3] * s) / b[i + 1]
+        vector[i] = (p - a[i + 1] * q - a[i + 2] * r - a[i + 3] * s) / a[i]
 
 
 @compiled
@@ -57,7 +72,10 @@ def delete_column(factor: Floats, size: int, column: int, basis: Floats) -> None
 
 @compiled
 def project_out(basis: Floats, size: int, vector: Floats, overlaps: Floats) -> None:
-    """Take from `vector` its parts along the first rows of `basis`, and add them to `overlaps`."""
+    """Take from `vector` its parts along the first rows of `basis`, and add them to `overlaps`.
+
+    Those rows may be longer than `vector`, if they end in zeros.
+    """
     for i in range(0, size - 3, 4):  # four rows share each pass over the vector
         a, b, c, d = basis[i], basis[i + 1], basis[i + 2], basis[i + 3]
         p = q = r = s = 0.0
@@ -71,6 +89,6 @@ def project_out(basis: Floats, size: int, vector: Floats, overlaps: Floats) -> N
         for j, overlap in enumerate((p, q, r, s)):
             overlaps[i + j] += overlap
     for i in range(size - size % 4, size):
-        overlap = dot(basis[i], vector)
+        overlap = dot(vector, basis[i])
         overlaps[i] += overlap
         add(vector, -overlap, basis[i])

@@ -1,8 +1,9 @@
 """Checks corners of the lasso path on all candidates.
 
-A corner is optimal if no candidate's ratio |aᵢ · residual| / α passes 1. This product is most of
-the homotopy's work, so it is first taken in single precision, and again in double wherever a bound
-on the rounding leaves doubt.
+A corner is optimal if no candidate's ratio |aᵢ · residual| / α passes 1. The vectors residual/α of
+a batch lie near the chord from the last batch's end to this one's, so one product bounds the ratios
+at all its corners. The candidates that this does not clear are checked at each corner: in single
+precision if there is such a copy, and in double wherever a bound on the rounding leaves doubt.
 """
 
 from typing import NamedTuple
@@ -12,7 +13,7 @@ import numpy as np
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.design.face import Corner
 from pathlens.solvers.design.meter import Meter, chunks, product
-from pathlens.solvers.design.problem import Problem
+from pathlens.solvers.design.problem import Problem, squared_norms
 from pathlens.solvers.work import Work
 
 
@@ -20,7 +21,7 @@ class Verdict(NamedTuple):
     outlook: Floats
     """How high each candidate's ratio may soon be, if it goes on as over these corners."""
     suspects: Ints
-    """The candidates whose ratio may pass 1."""
+    """The candidates whose ratio passes 1, if only by rounding."""
     ratios: Floats
     """A row for each suspect, and a column for each corner."""
 
@@ -28,25 +29,59 @@ class Verdict(NamedTuple):
 class Verifier:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._rough = problem, problem.rough
-        rounding = (problem.blocks.shape[2] + 2) * float(self._rough.precision.eps) / 2
-        self._errors = rounding * (np.sqrt(problem.sizes) + 1e-30)
+        self._rounding = (problem.blocks.shape[2] + 2) * float(self._rough.precision.eps) / 2
+        self._norms = np.sqrt(problem.sizes) + 1e-30
+        # Any vector will do as the chord's start, with the ratios that it gives.
+        self._anchor, self._at_anchor = np.zeros(len(problem.target)), np.zeros(problem.count)
+        self._anchor_unit = 0.0
 
     def check(self, corners: list[Corner], meter: Meter) -> Work[Verdict]:
-        problem, rough = self._problem, self._rough
-        residuals = np.array([corner.residual / corner.alpha for corner in corners]).T
-        longest = np.linalg.norm(residuals, axis=0).max()
-        shrunk = residuals / longest
-        first, peak, final = np.empty((3, problem.count))
-        cost = product(len(residuals), len(corners))
-        rough_cost = cost * rough.precision.bits / 64
-        for part in chunks(problem.count, rough_cost):
-            values = rough.times(part, shrunk)
-            np.abs(values, out=values)
-            first[part], peak[part], final[part] = values[:, 0], values.max(axis=1), values[:, -1]
-            yield from meter.spend(len(values) * rough_cost)
-        suspects = np.flatnonzero(~((peak + self._errors) * longest < 1))
-        ratios = np.empty((len(suspects), len(corners)))
-        for part in chunks(len(suspects), 2 * cost):
-            ratios[part] = np.abs(problem.rows(suspects[part]) @ residuals)
-            yield from meter.spend(len(suspects[part]) * 2 * cost)
-        return Verdict(longest * (final + 0.5 * np.maximum(final - first, 0)), suspects, ratios)
+        problem, rough, before = self._problem, self._rough, self._at_anchor
+        residuals = np.array([corner.residual for corner in corners])
+        residuals /= np.array([[corner.alpha] for corner in corners])
+        longest = _longest(residuals)
+        near = yield from self._near_the_bound(residuals, longest, meter)
+        cost, vectors = product(residuals.shape[1], len(corners)), residuals.T
+        suspects, ratios = [near[:0]], [np.empty((0, len(corners)))]
+        for part in chunks(len(near), 2 * cost):
+            left = near[part]
+            if rough.precision.bits < 64:
+                values = rough.times(_quickest(left), vectors / longest)
+                peaks = np.abs(values, out=values).max(axis=1)
+                left = left[~((peaks + self._rounding * self._norms[left]) * longest < 1)]
+            values = np.abs(problem.exact.times(_quickest(left), vectors))
+            passing = ~(values.max(axis=1) <= 1)
+            suspects.append(left[passing])
+            ratios.append(values[passing])
+            yield from meter.spend((len(near[part]) / 2 + len(left)) * cost)
+        final = self._at_anchor
+        outlook = final + 0.5 * np.maximum(final - before, 0)
+        return Verdict(outlook, np.concatenate(suspects), np.concatenate(ratios))
+
+    def _near_the_bound(self, residuals: Floats, longest: float, meter: Meter) -> Work[Ints]:
+        """The candidates that the chord does not clear. Its end becomes the next one's start."""
+        count, start, end = self._problem.count, self._anchor, residuals[-1]
+        final, cost = np.empty(count), product(len(end), 1) * self._rough.precision.bits / 64
+        for part in chunks(count, cost):
+            final[part] = np.abs(self._rough.times(part, end / longest))
+            yield from meter.spend(len(final[part]) * cost)
+        final *= longest
+        chord, offsets = end - start, residuals - start
+        shares = np.clip(offsets @ chord / (chord @ chord + 1e-300), 0, 1)
+        distance = _longest(offsets - np.outer(shares, chord))
+        # The rounding is that of both products, and of the distance.
+        doubt = distance + 4 * self._rounding * max(longest, self._anchor_unit)
+        clear = np.maximum(self._at_anchor, final) + doubt * self._norms < 1
+        self._anchor, self._at_anchor, self._anchor_unit = end, final, longest
+        # Picking out most of the rows would cost more than it saves.
+        return np.flatnonzero(~clear) if 3 * np.count_nonzero(clear) > count else np.arange(count)
+
+
+def _longest(vectors: Floats) -> float:
+    return float(np.sqrt(squared_norms(vectors, len(vectors)).max()))
+
+
+def _quickest(rows: Ints) -> Ints | slice:
+    """Sorted rows with no gap are a slice, which takes no copy."""
+    unbroken = len(rows) and rows[-1] - rows[0] + 1 == len(rows)
+    return slice(rows[0], rows[-1] + 1) if unbroken else rows

@@ -21,11 +21,13 @@ class Walk:
         self, problem: Problem, face: Face, working: Ints, start: Corner, lam_min: float
     ) -> None:
         self._face, self._working, self._lam_min = face, working, lam_min
-        self._rows, self._norms = problem.rows(), np.sqrt(problem.sizes)
+        self._rows, self._norms = problem.exact, np.sqrt(problem.sizes)
+        self._sums = np.empty((len(working), 3))
         self._lam, self._alpha = start.lam, start.alpha
-        self._closed = np.isin(working, face.members)
+        self._closed = np.zeros(len(working), bool)
         """Active, or found to be of no use on this face."""
         self._newest = -1
+        self._open_inactive()
 
     def pivot(self) -> Corner | None:
         """Change the face by one candidate. Returns the corner reached, if α fell on the way."""
@@ -35,10 +37,8 @@ class Walk:
         if slot >= 0:
             self._drop(slot, at_once=share == 0)
             return None
-        negligible = 1e-11 * lam_min * x.sum()
-        place, sign, entry = _next_entry(
-            self._rows, self._working, self._closed, face.rest, face.tilt, self._alpha, negligible
-        )
+        self._rows.pair(self._working, self._closed, face.rest, face.tilt, self._sums)
+        place, sign, entry = _next_entry(self._sums, self._closed, self._alpha, x, lam_min)
         corner = None
         if entry < self._alpha:
             self._alpha, lam = _move(x, rates, self._alpha, entry, lam_min)
@@ -59,8 +59,11 @@ class Walk:
         face.remove(slot)
         self._newest = -1
         if not spurious:
-            self._closed[:] = False
-            self._closed[np.searchsorted(self._working, face.members)] = True
+            self._open_inactive()
+
+    def _open_inactive(self) -> None:
+        self._closed[:] = False
+        self._closed[self._working.searchsorted(self._face.members)] = True
 
 
 @compiled
@@ -110,26 +113,17 @@ def _move(
 
 @compiled
 def _next_entry(
-    rows: Floats,
-    working: Ints,
-    closed: Bools,
-    rest: Floats,
-    tilt: Floats,
-    alpha: float,
-    negligible: float,
+    sums: Floats, closed: Bools, alpha: float, x: Floats, lam_min: float
 ) -> tuple[int, float, float]:
     """The place in `working` of the next row to enter, its sign, and the α at which it does."""
+    negligible = 0.0
+    for slot in range(len(x)):
+        negligible += 1e-11 * lam_min * x[slot]
     best, sign, entry, strength = -1, 0.0, 0.0, 0.0
-    for place in range(len(working)):
+    for place in range(len(closed)):
         if closed[place]:
             continue
-        row = rows[working[place]]
-        fixed, moving, bulk = 0.0, 0.0, 0.0
-        for i in range(len(row)):
-            term = row[i] * rest[i]
-            fixed += term
-            bulk += abs(term)
-            moving += row[i] * tilt[i]
+        fixed, moving, bulk = sums[place, 0], sums[place, 1], sums[place, 2]
         if abs(fixed) <= max(negligible, 1e-14 * bulk):
             continue
         side = 1.0 if fixed > 0 else -1.0

@@ -7,7 +7,13 @@ from hypothesis import strategies as st
 
 from design_oracle import judge
 from pathlens.solvers import design_path
+from pathlens.solvers.design import triangles
+from pathlens.solvers.design.face import Corner, Face
+from pathlens.solvers.design.meter import Meter
+from pathlens.solvers.design.problem import checked_problem
 from pathlens.solvers.design.rough import DenseRows, SparseRows, rough_copy
+from pathlens.solvers.design.verifier import Verifier
+from pathlens.solvers.work import finish
 
 
 def thinned(generator, shape, share):
@@ -36,3 +42,48 @@ def test_the_knots_are_optimal_before_any_correction(share, kind):
     lams, support, weights = path.knots()
     for lam, shares in zip(lams, weights, strict=True):
         assert judge(rows, target, lam, np.bincount(support, shares, len(rows)))[1] < 1e-8
+
+
+@pytest.mark.parametrize("share", [0.1, 0.9])
+def test_the_chord_clears_no_candidate_that_passes_the_bound_between_its_ends(share):
+    generator = np.random.default_rng(1)
+    problem = checked_problem(thinned(generator, (3000, 50), share), np.ones(50))
+    rows, verifier, none = problem.rows(), Verifier(problem), np.empty(0)
+    centre = generator.normal(size=50)
+    centre *= 0.9 / np.abs(rows @ centre).max()
+    top = np.abs(rows @ centre).argmax()
+    for _ in range(4):
+        vectors = centre * (1 + 0.01 * generator.normal(size=(9, 50)))
+        push = np.sign(rows[top] @ centre) * (1 + 1e-9) - rows[top] @ vectors[4]
+        vectors[4] += push * rows[top] / problem.sizes[top]
+        corners = [Corner(1.0, 1.0, none, none, none, vector) for vector in vectors]
+        _, suspects, ratios = finish(verifier.check(corners, Meter()))
+        truth = np.abs(rows @ vectors.T)
+        assert top in suspects
+        assert suspects.tolist() == np.flatnonzero(truth.max(axis=1) > 1).tolist()
+        np.testing.assert_allclose(ratios, truth[suspects], atol=1e-14)
+
+
+def test_a_face_takes_up_columns_as_its_rows_use_them():
+    generator = np.random.default_rng(2)
+    rows = np.tril(generator.normal(size=(9, 9)))[:, generator.permutation(9)]
+    problem = checked_problem(rows, generator.normal(size=9))
+    face, target = Face(problem), problem.target[:, 0]
+    for candidate in range(9):
+        assert face.add(candidate, (-1.0) ** candidate)
+        assert not face.add(candidate, 1.0)
+        if candidate % 3 == 2:
+            face.remove(1)
+        active = face.signs[:, None] * problem.rows(face.members)
+        inverse = np.linalg.pinv(active)
+        np.testing.assert_allclose(face.tilt, inverse.sum(axis=1), atol=1e-9)
+        np.testing.assert_allclose(face.rest, target - inverse @ active @ target, atol=1e-9)
+
+
+@pytest.mark.parametrize("size", range(10))
+def test_a_triangle_of_any_size_is_solved(size):
+    generator = np.random.default_rng(size)
+    factor, x = np.triu(generator.random((12, 12))) + np.eye(12), generator.normal(size=size)
+    vector = factor[:size, :size] @ x
+    triangles.solve(factor, size, vector)
+    np.testing.assert_allclose(vector, x)
