@@ -7,7 +7,6 @@ slopes and c = Xᵀg the correlations. θ is optimal when cⱼ = λ·sign(βⱼ)
 features, |cⱼ| ≤ λ on the others, and Σg = 0.
 """
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,7 +15,6 @@ from numpy.typing import ArrayLike
 
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Bools, Floats, Ints
-from pathlens.solvers.compiling import compiled
 from pathlens.solvers.errors import InputError
 from pathlens.solvers.losses import Loss
 from pathlens.solvers.path import Certificate
@@ -133,9 +131,9 @@ class Problem:
 
     def tolerances(self, slopes: Floats, lam: float, relative: float) -> Floats:
         """How far each correlation may miss its optimality condition, rounding allowed for."""
-        allowed = np.empty(len(self.columns))
-        _fill_tolerances(self.norms, slopes, lam, relative, allowed)
-        return allowed
+        largest = self.norms * np.sqrt(slopes @ slopes)
+        allowed = relative * np.minimum(largest, lam)
+        return allowed + 4e-15 * largest
 
     def objective(self, fit: Fit, lam: float) -> float:
         return float(self.loss.value(fit.residuals).sum() + self._penalty(fit.theta, lam).sum())
@@ -162,18 +160,6 @@ class Problem:
             excess = np.maximum(sizes - lam, 0.0)
             best = min(best, gap(1.0, float(excess @ excess) / (2 * self.l2)))
         return Certificate(self.objective(fit, lam), best)
-
-
-@compiled
-def _fill_tolerances(
-    norms: Floats, slopes: Floats, lam: float, relative: float, allowed: Floats
-) -> None:
-    squares = 0.0
-    for i in range(len(slopes)):
-        squares += slopes[i] * slopes[i]
-    for j in range(len(norms)):
-        largest = norms[j] * math.sqrt(squares)
-        allowed[j] = relative * min(largest, lam) + 4e-15 * largest
 
 
 def _centre(values: Floats) -> Floats:

@@ -83,11 +83,13 @@ class Face:
         if size == len(self._basis):
             return False
         self._used = _take_up(row, self._columns, self._places, self._used)
+        columns, overlaps = self._columns[: self._used], np.zeros(size)
+        left = row.take(columns)
+        left *= sign
+        for _ in range(2):  # the second pass removes what rounding left of the first
+            triangles.project_out(self._basis, size, left, overlaps)
         state = self._basis, self._factor, self._slots[3], self.rest, self.tilt
-        columns, work = self._columns[: self._used], np.empty(self._used)
-        outcome = _append(
-            *state, size, row, sign, columns, self._column_scales, work, np.zeros(size)
-        )
+        outcome = _append(*state, size, row, columns, self._column_scales, left, overlaps)
         if outcome == SPANNED:
             return False
         self._members[size], self._slots[:3, size] = candidate, (0.0, sign, 0.0)
@@ -162,17 +164,12 @@ def _append(
     tilt: Floats,
     size: int,
     candidate: Floats,
-    sign: float,
     columns: Ints,
     scales: Floats,
     row: Floats,
     overlaps: Floats,
 ) -> int:
-    """Put the candidate into place `size` of the factor. `row` is room for its `columns`."""
-    for j in range(len(row)):
-        row[j] = sign * candidate[columns[j]]
-    for _ in range(2):  # the second pass removes what rounding left of the first
-        triangles.project_out(basis, size, row, overlaps)
+    """Put the candidate into place `size`. `row` is what the basis leaves of its `columns`."""
     before = left = 0.0
     for j in range(len(row)):
         before = max(before, abs(candidate[columns[j]] * scales[columns[j]]))

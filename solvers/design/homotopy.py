@@ -30,7 +30,7 @@ MISSED, BROKEN = 1e-10, 1e-6
 def homotopy(problem: Problem, lam_min: float, meter: Meter) -> Generator[Knot | None, None, None]:
     """Verified knots, with None for a pause. They end above `lam_min` if rounding takes over."""
     face, verifier = Face(problem), Verifier(problem)
-    scores = np.abs(problem.exact.times(slice(None), problem.target[:, 0])).astype(float)
+    scores = np.abs(problem.exact.times(slice(None), problem.target[:, 0].copy())).astype(float)
     yield from meter.spend(product(5 * problem.blocks.size, 1))
     last = face.corner(np.inf, float(scores.max()))
     missed, passed = np.zeros(0, np.intp), 0

@@ -35,17 +35,18 @@ def solve(factor: Floats, size: int, vector: Floats) -> None:
     for i in range(size - 1, whole - 1, -1):
         vector[i] = (vector[i] - dot(factor[i, i + 1 : size], vector[i + 1 : size])) / factor[i, i]
     for i in range(whole - 4, -1, -4):  # four rows share each pass over the vector
-        a, b, c, d = factor[i], factor[i + 1], factor[i + 2], factor[i + 3]
-        p, q, r, s = vector[i], vector[i + 1], vector[i + 2], vector[i + 3]
+        b, c, d = i + 1, i + 2, i + 3
+        p, q, r, s = vector[i], vector[b], vector[c], vector[d]
         for j in range(np.uint64(i + 4), np.uint64(size)):  # unsigned, or it would not vectorise
-            p -= a[j] * vector[j]
-            q -= b[j] * vector[j]
-            r -= c[j] * vector[j]
-            s -= d[j] * vector[j]
-        vector[i + 3] = s = s / d[i + 3]
-        vector[i + 2] = r = (r - c[i + 3] * s) / c[i + 2]
-        vector[i + 1] = q = (q - b[i + 2] * r - b[i + 3] * s) / b[i + 1]
-        vector[i] = (p - a[i + 1] * q - a[i + 2] * r - a[i + 3] * s) / a[i]
+            known = vector[j]
+            p -= factor[i, j] * known
+            q -= factor[b, j] * known
+            r -= factor[c, j] * known
+            s -= factor[d, j] * known
+        vector[d] = s = s / factor[d, d]
+        vector[c] = r = (r - factor[c, d] * s) / factor[c, c]
+        vector[b] = q = (q - factor[b, c] * r - factor[b, d] * s) / factor[b, b]
+        vector[i] = (p - factor[i, b] * q - factor[i, c] * r - factor[i, d] * s) / factor[i, i]
 
 
 @compiled
