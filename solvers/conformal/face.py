@@ -5,7 +5,6 @@ curve is the true path while all *margins* are positive. Feature j has margins 2
 λ − cⱼ and λ + cⱼ while it is inactive, and sign(βⱼ)·βⱼ (with a constant 1) while it is active.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +17,6 @@ from pathlens.solvers.conformal.problem import Fit
 
 NEWTON_STEPS = 8
 NEWTON_TOLERANCE = 1e-10
-# In tolerances. Nearer than this, the weights hardly change any more.
-NEARLY_THERE = 1e3
 # Well above the corrector's error, so that a feature that rests on its bound stays where it is.
 MARGIN_TOLERANCE = 3e-9
 
@@ -91,35 +88,36 @@ class Face:
         theta = start.theta + distance * start.d_theta
         residuals = start.residuals + distance * start.d_residuals
         expected = start.slopes + distance * start.d_slopes
-        downhill, worst = np.empty(len(active)), math.inf
+        downhill = np.empty(len(active))
         system = tangent = None
         for _ in range(NEWTON_STEPS):
             at = start.at + self.direction * distance
             lam = self.homotopy.lam_at(at)
             slopes = loss.slope(residuals)
-            allowed = problem.tolerances(slopes, lam, NEWTON_TOLERANCE)
-            before = worst
             worst = margins.worst_miss(
-                columns, active, signs, problem.ridge, theta, slopes, lam, allowed, downhill
+                columns, active, signs, problem.ridge, problem.norms, theta, slopes, lam, downhill
             )
-            if worst <= 1 and (
-                margin is None
-                or abs(margins.one(columns, signs, margin, theta, slopes, lam))
-                <= 0.1 * start.slack[margin]
+            if (
+                worst <= 2 * NEWTON_TOLERANCE  # quick, and looser than what follows
+                and (
+                    np.abs(downhill) <= problem.tolerances(slopes, lam, NEWTON_TOLERANCE)[active]
+                ).all()
+                and (
+                    margin is None
+                    or abs(margins.one(columns, signs, margin, theta, slopes, lam))
+                    <= 0.1 * start.slack[margin]
+                )
             ):
                 fit = Fit(theta, residuals)
                 return (
                     self._node(at, fit, slopes, system, tangent) if system else self.node(at, fit)
                 )
-            # The last factor will do if one more step, at the rate of the last, ends well inside.
-            if system is None or not (worst < NEARLY_THERE and 10 * worst * worst < before):
-                system = self._system(loss.newton_weights(residuals, slopes, expected), slopes)
-                tangent = None
+            system = self._system(loss.newton_weights(residuals, slopes, expected), slopes)
             expected = slopes.copy()
             point = theta, residuals, expected
             self._move(point, system.solve(downhill), 0.0, system)
             if margin is not None:
-                tangent = tangent or self._tangent(system)
+                tangent = self._tangent(system)
                 distance += margins.land(
                     columns, signs, margin, lam, self._lam_rate, *point, *tangent
                 )

@@ -27,19 +27,23 @@ def worst_miss(
     active: Ints,
     signs: Floats,
     ridge: Floats,
+    norms: Floats,
     theta: Floats,
     slopes: Floats,
     lam: float,
-    allowed: Floats,
     downhill: Floats,
 ) -> float:
-    """Fill in by how much each equation of the face is missed. Returns the worst, in tolerances."""
-    worst = 0.0
+    """Fill in by how much each equation of the face is missed.
+
+    Returns the worst, as a share of the largest correlation that these slopes could have.
+    """
+    worst = squares = 0.0
+    for i in range(len(slopes)):
+        squares += slopes[i] * slopes[i]
     for slot in range(len(active)):
         j = active[slot]
         downhill[slot] = dot(columns, j, slopes, len(slopes)) - lam * signs[j] - ridge[j] * theta[j]
-        share = abs(downhill[slot]) / (allowed[j] + 1e-300)
-        worst = math.inf if math.isnan(share) else max(worst, share)
+        worst = max(worst, abs(downhill[slot]) / (norms[j] * math.sqrt(squares) + 1e-300))
     return worst
 
 
