@@ -109,9 +109,9 @@ class Face:
                 )
             ):
                 fit = Fit(theta, residuals)
-                return (
-                    self._node(at, fit, slopes, system, tangent) if system else self.node(at, fit)
-                )
+                if system is None:
+                    return self.node(at, fit)
+                return self._node(at, fit, slopes, system, tangent)
             system = self._system(loss.newton_weights(residuals, slopes, expected), slopes)
             expected = slopes.copy()
             point = theta, residuals, expected

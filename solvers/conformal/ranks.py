@@ -86,14 +86,16 @@ def crossings(at: Floats, residuals: Floats, unbounded: bool) -> tuple[Floats, I
     at, residuals = _with_turning_points(at, residuals)
     training, height = residuals[:, :-1], bar(residuals)[:, None]
     # A row is below the bar when both of its gaps are positive. Unlike |r|, they are linear.
-    gaps = np.concatenate([height - training, height + training], axis=1)
-    positive = gaps > 0
+    positive = np.concatenate([training < height, training > -height], axis=1)
     if unbounded:
-        rates = gaps[-1] - gaps[-2]
+        gaps = np.concatenate([height[-2:] - training[-2:], height[-2:] + training[-2:]], axis=1)
+        rates = gaps[1] - gaps[0]
         noise = 10 * TIE * abs(height[-1] - height[-2]) + 1e-12 * abs(at[-1] - at[-2])
         positive[-1] = np.where(np.abs(rates) > noise, rates > 0, positive[-2])
-    piece, gap = np.divmod(np.flatnonzero(positive[1:] != positive[:-1]), gaps.shape[1])
-    before, after = gaps[piece, gap], gaps[piece + 1, gap]
+    piece, gap = np.divmod(np.flatnonzero(positive[1:] != positive[:-1]), positive.shape[1])
+    side, row = np.divmod(gap, training.shape[1])
+    points = piece + np.arange(2)[:, None]
+    before, after = height[points, 0] + (2 * side - 1) * training[points, row]
     share = before / (before - after)
     order = np.lexsort((share, piece))
     where = at[piece] + share * (at[piece + 1] - at[piece])
