@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.compiling import compiled, inner
 
@@ -29,8 +31,22 @@ def _turn(upper: Floats, lower: Floats, cos: float, sin: float) -> None:
 @compiled
 def solve(factor: Floats, size: int, vector: Floats) -> None:
     """vector ← R⁻¹ vector."""
-    for i in range(size - 1, -1, -1):
+    whole = size - size % 4
+    for i in range(size - 1, whole - 1, -1):
         vector[i] = (vector[i] - dot(factor[i, i + 1 : size], vector[i + 1 : size])) / factor[i, i]
+    for i in range(whole - 4, -1, -4):  # four rows share each pass over the vector
+        b, c, d = i + 1, i + 2, i + 3
+        p, q, r, s = vector[i], vector[b], vector[c], vector[d]
+        for j in range(np.uint64(i + 4), np.uint64(size)):  # unsigned, or it would not vectorise
+            known = vector[j]
+            p -= factor[i, j] * known
+            q -= factor[b, j] * known
+            r -= factor[c, j] * known
+            s -= factor[d, j] * known
+        vector[d] = s = s / factor[d, d]
+        vector[c] = r = (r - factor[c, d] * s) / factor[c, c]
+        vector[b] = q = (q - factor[b, c] * r - factor[b, d] * s) / factor[b, b]
+        vector[i] = (p - factor[i, b] * q - factor[i, c] * r - factor[i, d] * s) / factor[i, i]
 
 
 @compiled
@@ -57,7 +73,10 @@ def delete_column(factor: Floats, size: int, column: int, basis: Floats) -> None
 
 @compiled
 def project_out(basis: Floats, size: int, vector: Floats, overlaps: Floats) -> None:
-    """Take from `vector` its parts along the first rows of `basis`, and add them to `overlaps`."""
+    """Take from `vector` its parts along the first rows of `basis`, and add them to `overlaps`.
+
+    Those rows may be longer than `vector`, if they end in zeros.
+    """
     for i in range(0, size - 3, 4):  # four rows share each pass over the vector
         a, b, c, d = basis[i], basis[i + 1], basis[i + 2], basis[i + 3]
         p = q = r = s = 0.0
@@ -71,6 +90,6 @@ def project_out(basis: Floats, size: int, vector: Floats, overlaps: Floats) -> N
         for j, overlap in enumerate((p, q, r, s)):
             overlaps[i + j] += overlap
     for i in range(size - size % 4, size):
-        overlap = dot(basis[i], vector)
+        overlap = dot(vector, basis[i])
         overlaps[i] += overlap
         add(vector, -overlap, basis[i])
