@@ -1,4 +1,47 @@
-"""From a table to an answer. Each function returns a lazy result, in the user's own units."""
+"""From a table to an answer. Each function returns a lazy result, in the user's own units.
+
+The six functions take `(data, target=None, *, features=None, new=None, **settings)`.
+
+- `data` is a DataFrame, a path, ArviZ's draws, a `Table` or a built-in name. `design` needs none if
+  it has `factor`. A name goes before a file that is called the same, so pass a `Path` for the file.
+- `features` are by default all columns that are not set aside. For a built-in simulation, a number
+  is the setting of that name.
+- `new` holds what the page's second file would: new rows or, for `priors`, the observations.
+- `encoding`, `separator`, `decimal`, `header` and `sheet` say how to read a path. `missing`,
+  `categories`, `summaries` and `without` apply to a DataFrame too. A column of numbers is taken as
+  numbers even if pandas calls it categorical, unless `categories` names it.
+- `n_jobs` and `scheduler` say where repeated fits run.
+
+A built-in name gives what a link with only that data opens. With another target, a list of features
+or new rows, or in a view that does not offer it, built-in regression data is taken as a table of
+your own, at its default options. A setting that has no effect beside the others gets a note. Where
+the table is at fault, an `InputError` is also a `TableError`.
+
+Iterating a result gives steps with `progress`, `activity` and the solver's `events`, and its
+`notes` can grow meanwhile. In its tables, `row` counts from 1 whatever a DataFrame's index is, and
+a column of yours with a name that the table uses itself is called "weight (yours)" or the like. Its
+`path` and events are in standardised units, except for `tipping`, `calibrated` and the path of a
+kernel or auto set.
+
+- `sets` has its `path` along the label of the headline's row, and `penalty_path`.
+- `quantiles` has the surface as its `path`, and `calibrated`, which is None for the split. If
+  rounding ends the surface early, tracing puts a shorter one in its place, with a note.
+- `priors` has the way there as its `path`, and `back`. With `discrepancy`, asking for either traces
+  it.
+- `tipping` has ratios as logarithms in its `path`, and the headline's `tipping_points`.
+
+For contributors: each view's folder has `settings` (what the user picks), `model` (scaling and the
+solvers' paths, which the cache shares), `findings` (what is known so far, in the user's units),
+`result` (the order of the work), `sentences`, `tables` and `plots`. They rest on `settings`,
+`kinds` and `result` here. `question` describes an analysis, `asking` and `own` take a call or a
+file to a result, and `cautions` has the warnings that all share. `beside`, `writing` and `script`
+serve exports, and `plotting` the plots.
+
+- This module and the settings import no solver, so `pathlens --help` loads neither Numba nor SciPy.
+  HoloViews loads only for a plot, and `app` only for `result.panel()`.
+- Each function takes the name of its folder. So write `from pathlens.analysis.sets import model`;
+  `analysis.sets.model` does not work.
+"""
 
 from typing import TYPE_CHECKING, Any
 

@@ -1,4 +1,7 @@
-"""The lazy result that the page, the command, scripts and notebooks share."""
+"""The lazy result that the page, the command, scripts and notebooks share.
+
+A result gets its data and models from its `Memory`, and knows nothing of pools or pictures.
+"""
 
 import os
 import pkgutil
@@ -180,7 +183,12 @@ class Result(ABC, Generic[Chosen, Found]):
         cursor: float | None = None,
         level: float | None = None,
     ) -> None:
-        """As SVG, PDF or PNG, by the file's ending. It needs Matplotlib."""
+        """As SVG, PDF or PNG, by the file's ending. It needs Matplotlib.
+
+        One plot is 6.5 × 3.9 inches, for a paper. Without a name, the main plots stand below the
+        headline on 12 × 6.75 inches, for a slide. Text stays text in SVG and PDF. Chinese, Japanese
+        and Korean need a font such as Noto Sans CJK.
+        """
         from pathlens.analysis.plotting import figures
 
         kind = figures.format_of(file)
@@ -204,7 +212,14 @@ class Result(ABC, Generic[Chosen, Found]):
         figures.write(file, self.statement(statement.format_of(file)))
 
     def panel(self) -> Any:
-        """The live view with its widgets, for a notebook or a Panel app. It traces for itself."""
+        """The live view with its widgets, for a notebook or a Panel app. It traces for itself.
+
+        It starts from this result's table and settings, which its widgets never change, and has no
+        uploads, links, lessons or exports. In Jupyter, the cell ends when the first result is
+        whole, and later ones grow as in the page. Under `panel serve`, `result.panel().servable()`
+        is a whole app. Anywhere else, the call and each change of a widget return when their result
+        is whole.
+        """
         # The one call that goes against the order of the layers, so it is looked up late.
         return pkgutil.resolve_name("pathlens.app.notebook:live")(self)
 

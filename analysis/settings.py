@@ -1,4 +1,14 @@
-"""Typed settings, with the one check that links, lessons, flags and keywords all pass."""
+"""Typed settings, with the one check that links, lessons, flags and keywords all pass.
+
+They are frozen dataclasses, and so also the keys of the cache. Each field carries its kind, from
+`kinds.py`, with the label, help and limits from which controls, flags and docstrings are made.
+Values from outside pass through `given`. `changed` adds what follows from a change, such as a data
+set's opening values, and `effective` resets what does not matter beside the rest.
+
+A released default stays. A better start for the page goes into `opening` or, for a user's file,
+into the intake's `preselects`. A note or an error that names a setting goes through `door.says`, so
+that the page speaks of controls, the command of flags and the library of keywords.
+"""
 
 import re
 from collections.abc import Collection, Hashable, Mapping

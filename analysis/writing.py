@@ -19,7 +19,16 @@ _LEVELS = frozenset({"-", "+", "--", "++", "---", "+++", "+/-"})
 
 
 def write_csv(frame: pd.DataFrame, file: str | os.PathLike[str] | TextIO | None = None) -> None:
-    """Write a table without its index, by default to standard output."""
+    """Write a table without its index, by default to standard output.
+
+    `file` is a path or an open text file. The text is UTF-8, and lines end in a line feed on every
+    system. A file that is written by its path begins with a byte-order mark, which Excel needs. One
+    that you have opened keeps its own encoding and line ends.
+
+    Text that a spreadsheet would run as a formula gets an apostrophe in front. So does what follows
+    a semicolon, a tab or a line's end within a cell, since a spreadsheet may begin a new cell
+    there. Numbers are never changed, and nor is a level such as "-" or "+" after the first column.
+    """
     if not isinstance(frame, pd.DataFrame):
         raise TableError(
             f"This is a {type(frame).__name__}. Pass a DataFrame, such as its table()."

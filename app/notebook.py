@@ -86,6 +86,9 @@ def show(
 
     `columns` are the features, `second` is what the page's second file would hold, and `settings`
     have the names that they have in links.
+
+    The result is the exported HTML page, which a cell draws without needing its kernel again. It
+    also has `headline`, `notes`, `result`, `path` and `html`.
     """
     view_class = VIEWS[validation.choice("view", view, tuple(VIEWS))]
     result = ask(view_class.question, Door.LIBRARY, frame, target, columns, second, settings)

@@ -2,6 +2,14 @@
 
 It is the last part of the design benchmark, and also runs by itself. Both sides get the same
 levels, model, conditions and criterion, and are judged by the same plain NumPy.
+
+Sheets are for a flat prior. pyoptex runs under three seeds, of which its time is the median and its
+efficiency the best. "solver" is `factor_space`, `optimal_design` and `run_sheet`, and `analysis`
+also checks the settings, certifies the sheet and works out the standard errors. The goals are 99.5%
+and 10×. pyDOE3 takes no categories.
+
+For the weights, the goal is δ ≤ 1e-6 at least 100 times sooner than the update, which is cut off at
+120 s, within three times the candidates' memory.
 """
 
 import contextlib

@@ -3,6 +3,9 @@
 The path runs from Hyperprior(1.5, 1.5, 1) to Hyperprior(0.5, 1e-5, 1). Every method reaches a
 residual of 1e-8 at 100 values of t, and all share the same factorisations and compiled loops.
 Run it with nothing else going on.
+
+Times are medians of three runs in turns, and "both" is the trace with its 100 queries. Over
+warm-started Newton, the path buys located folds, not speed.
 """
 
 import platform

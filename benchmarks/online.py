@@ -2,6 +2,8 @@
 
 The stream is the paper's first: 10,000 rows of 2,000 features. Our times include the change
 detector and, but for the last row, the checks of the input. Run it with nothing else going on.
+
+Times are medians of five runs in turns, and each run follows an untimed one.
 """
 
 import pickle

@@ -1,6 +1,14 @@
-"""The tables of docs/streams.md: the paper's claims, and what the defaults achieve.
+"""The paper's claims that docs/streams.md sums up, and what the defaults achieve.
 
 Each verdict follows from the test written beside its figures. No figure depends on the clock.
+`pathlens.solvers.online.presets` says which settings are the paper's.
+
+Figures are medians over seeds, and three in a row are AIHT, truncated gradient and SGD. The first
+experiment reports the iterate's mean error over the last 2,000 rows. Tuning seeks the least loss on
+the second half, which favours early discovery over the final error.
+
+The defaults are judged on `drifting` with a sparsity of 20, over 100 seeds that played no part in
+choosing them. Errors are squared distances in the original units, and delays are in rows.
 """
 
 from collections.abc import Iterable, Iterator

@@ -1,6 +1,14 @@
 """The posterior paths beside one NUTS fit and one plain enumeration, and how they grow.
 
 Everything runs on one thread. Run it with nothing else going on.
+
+Times are medians of runs in turns. The pooled path has 101 priors, against NumPyro's fit of the
+non-centred model at one prior. The goal is a ratio of 100; against a single chain it would be a
+quarter as large. The selection path has 51 priors on 100 rows, with both tails and the tipping
+points of every column, and should take less time than the enumeration at one prior.
+
+Growth is that of whole analyses, each in a process of its own. Faint effects are the slow case,
+since no model can be skipped. The goal for 20 columns is 500 MB, apart from a server's own memory.
 """
 
 import os

@@ -2,6 +2,11 @@
 
 There are 200 validation rows, σ = 0.2, λ is in [1e-3, 1e3] and τ in [0.1, 0.9]. Only the last table
 uses a second thread. Run it with nothing else going on.
+
+The unit is one solve of the dual at τ = 0.5 and λ = 1 with the kernel matrix given, while our times
+include that matrix. The paper's comparison sets the surface against slices at 8,000 values of τ,
+with one run each. Its difference is the largest relative one between the losses at the two optima.
+Memory is the peak of the process.
 """
 
 import time

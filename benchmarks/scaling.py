@@ -1,4 +1,9 @@
-"""Time and memory of each solver at its usual size, and with ten times the rows or columns."""
+"""Time and memory of each solver at its usual size, and with ten times the rows or columns.
+
+Each is traced to its end on simulated data, on one thread. Memory is the peak that Python traces,
+without the input. Costs should follow the input and the number of events, except that a kernel
+matrix has n² entries and the surface about n² cells.
+"""
 
 import time
 import tracemalloc

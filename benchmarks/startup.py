@@ -1,4 +1,9 @@
-"""How long the command takes from its start to its end, against the imports that it must make."""
+"""How long the command takes from its start to its end, against the imports that it must make.
+
+Bytecode is compiled and Numba's cache is warm. Each time is the median of 15 runs in turns, and the
+first row is the unit. The last column is the median of 3 runs in which Python finds no bytecode and
+writes none.
+"""
 
 import compileall
 import os

@@ -1,4 +1,12 @@
-"""Runs already made, from filled-in run sheets or any table with the factors' columns."""
+"""Runs already made, from filled-in run sheets or any table with the factors' columns.
+
+Other columns are ignored, except these. A run with no number in any column whose name begins with
+"result" does not count, unless no run has one; gaps in other columns of numbers then get a warning.
+A column "runs" says how often each row was run, unless it numbers the rows.
+
+A run may break a condition or lie outside a range, and one far outside gets a warning. A gap in a
+factor, or an unknown level, is an error.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager

@@ -1,4 +1,36 @@
-"""Exact solution paths. Every solver returns a lazy path, which traces only when it is used."""
+"""Exact solution paths. Every solver returns a lazy path, which traces only when it is used.
+
+The families are `conformal`, `quantile`, `design`, `hierarchical`, `online` and `posterior`. Each
+one's docstring has its limits and its modules, and each function's has its arguments.
+
+Arrays may be anything array-like, and are copied. Pandas objects with named columns are matched by
+name. Only `adaptive_sets` and `calibrated_quantiles` scale their input. Values beyond 1e60 are
+refused, as is an X or a y that lies wholly below 1e-60. An `InputError` is a `ValueError`, and a
+`ClusterError` is a `TraceError`.
+
+`n_jobs` or `scheduler`, which overrides it, spreads a coverage study over its rows and methods,
+prediction sets over the new rows, cross-validation over its folds, and the quantile surface over
+its strips of τ. Results equal those of a serial run bit for bit, apart from measured times, given
+the same kind of processor and the same libraries. On large matrices, another number of BLAS threads
+can change the last digit.
+
+The families share these modules:
+
+- `path` has `LazyPath`, which stores, replays, locks and pickles, and `work` its pauses.
+- `validation`, `errors`, `arrays`, `frames` and `losses` serve the public door.
+- `compiling` has the decorators for kernels, and `code_cache` keeps their code on disk.
+- `workers`, `cluster` and `threads` spread repeated fits, and `replications` offers that to users.
+- `process` learns a kernel for two families, and `estimators` wraps paths for scikit-learn.
+
+These choices are easy to undo by mistake:
+
+- Segments are sized by an estimate of their arithmetic, never by the clock, since `_trace` must
+  yield the same ones on every run. Nor may they depend on how `Workers.each` batched the cases.
+- A kernel may use compiled code and constants only from its own folder and from this one. The
+  fingerprint of its cached code covers all files of those two, and no others.
+- Write `scipy.optimize.brentq` after a plain `import scipy`, and likewise for all of SciPy but
+  `linalg`. A subpackage then loads at its first use, which keeps the command's start short.
+"""
 
 from pathlens.solvers.conformal.adaptive import AdaptivePath, AdaptiveSets, adaptive_sets
 from pathlens.solvers.conformal.baselines import BaselinePath, baseline_path

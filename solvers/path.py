@@ -111,7 +111,10 @@ class LazyPath(ABC, Generic[SegmentT]):
         return self._seconds
 
     def rest(self) -> None:
-        """Free the trace that is under way, which would wait for the garbage collector."""
+        """Free the trace that is under way, which would wait for the garbage collector.
+
+        To go further, the path then traces again from its start, as a pickled one does.
+        """
         with self._lock:
             self._tracing = None
 

@@ -1,6 +1,13 @@
 """Set up the environment in .venv if that is needed, then serve, test, lint or benchmark.
 
 Needs nothing but Python. Further arguments go to `pathlens`, pytest or benchmarks/run.py.
+
+It installs with uv if it finds it, and otherwise with pip. It also compiles the project's bytecode,
+which neither an editable install nor Python under PYTHONDONTWRITEBYTECODE does. `install` does only
+that set-up, and `lowest` works in build/lowest.
+
+Chromium is taken from PATHLENS_CHROMIUM or the PATH. Failing that, it installs Debian's headless
+shell if it runs as root, and otherwise Playwright's build.
 """
 
 import argparse

@@ -1,1 +1,21 @@
-"""What the plots of all analyses share. Importing one of its modules may load HoloViews."""
+"""What the plots of all analyses share. Importing one of its modules may load HoloViews.
+
+A plot is a function of a `Scene`: the findings as far as they are traced, and a cursor. Each view's
+`plots` has them by the page's four quarters, in `path`, `solution`, `implication` and `evidence`. A
+plot makes its elements with `marks`, which `backends` styles for Bokeh and Matplotlib, and puts
+them into `axes.framed`. `coefficients`, `colours` and `columns` serve paths with many lines.
+`showing` finishes a plot for Python users, `paths` plots a bare solver's path, and `figures` and
+`statement` write files.
+
+These choices are easy to undo by mistake:
+
+- An element is slow to build and to update, so a plot has few: one for all lines, and one for all
+  captions.
+- For the same settings a plot has the same elements, empty if need be, since the page makes a new
+  figure when they change.
+- Hooks style figures, and never add a glyph. HoloViews keeps options in a global table, so a hook
+  must not hold on to what owns its plot.
+- The title and the axes are options of the last element, so that they last when a user adds to a
+  plot. Options on the overlay go before them.
+- The label `Main` marks what Pin keeps, and `Cursor` what depends on the cursor.
+"""

@@ -35,7 +35,11 @@ Levels = dict[str, list[str] | None]
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class UserData(Dataset):
-    """Rows are numbered from 1, as they stand in the file below its header."""
+    """Rows are numbered from 1, as they stand in the file below its header.
+
+    It is a `Dataset` that also has those `rows`, the rows to predict as `X_new` with their
+    `new_rows`, and `notes`. `subsample` keeps the rows' order and the last row.
+    """
 
     frame: pd.DataFrame
     """The features as they stand in the table, with their words."""

@@ -13,7 +13,10 @@ MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 5_000_000, 20_000, 60_000_000
 
 
 class TableError(ValueError):
-    """A table cannot be used. The message names the cause and the remedy."""
+    """A table cannot be used. The message names the cause and the remedy.
+
+    It is a `ValueError`.
+    """
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,8 @@
-"""Which columns of a table of studies hold what, as far as their names and values tell."""
+"""Which columns of a table of studies hold what, as far as their names and values tell.
+
+Among others, it knows metafor's "yi, vi", "ci.lb, ci.ub", "ai, n1i, ci, n2i" and "ai, bi, ci, di";
+meta's "TE, seTE" and "event.e, n.e, event.c, n.c"; and "logOR, selogOR".
+"""
 
 import re
 from dataclasses import dataclass, replace

@@ -168,6 +168,9 @@ def read_table(
     `categories` names columns of codes. `summaries` is "skip", "keep" or "skip-all". `like` is a
     table whose column types this one takes. What the file could not settle is in `.choices`, and
     in words in `.notes`.
+
+    Each choice has its `option`, what was `chosen`, and the `others`. The table itself is `.frame`,
+    with its gaps, and `.rows` has the rows' numbers.
     """
     header = ("no", "yes")[header] if isinstance(header, bool) else header
     options = Options(encoding, separator, decimal, None if header is None else str(header), sheet)

@@ -1,4 +1,17 @@
-"""scikit-learn estimators, thin over the paths."""
+"""scikit-learn estimators, thin over the paths.
+
+After `fit`, they have these attributes:
+
+- `ConformalLasso` has `coef_`, `intercept_` and `lam_`.
+- `ConformalKernelRegressor` has `model_` and `scale_`. It needs 39 rows to choose a model.
+- `KernelQuantileRegressor` has `lam_`, `kernel_` and `lam_range_`.
+- `OnlineQuantileRegressor` has `coef_`, `intercept_`, `restarts_` and `n_samples_seen_`.
+
+For the first two, `predict_set` gives each row a list of (low, high), and `predict_interval` gives
+their hulls as an array of two columns. All new rows share the one fit.
+
+`checks` has scikit-learn's checks of input, and `nested` lets a search reach the fields of a part.
+"""
 
 from pathlens.solvers.estimators.conformal import ConformalKernelRegressor, ConformalLasso
 from pathlens.solvers.estimators.online import OnlineQuantileRegressor

@@ -26,6 +26,9 @@ class OnlineQuantileRegressor(RegressorMixin, Estimator):  # type: ignore[misc]
 
     How the rows are split among calls of `partial_fit` makes no difference. `restarts_` lists the
     numbers of rows seen at each restart, after which the fit rests on later rows alone.
+
+    It does not take `start`. Each call has a fixed cost, so wide rows go fastest in batches of
+    hundreds. After steps that diverge, it needs a new `fit`.
     """
 
     _usual_parts: ClassVar = {"epochs": Epochs()}

@@ -33,6 +33,9 @@ class KernelQuantileRegressor(RegressorMixin, Estimator):  # type: ignore[misc]
 
     `selection="calibrated"` learns the kernel, takes one λ for all τ, and shifts each quantile to
     hold on new rows. Its quantiles never cross, and it needs no scaling.
+
+    Calibration is at τ = 0.05, 0.1, 0.2, … 0.9, 0.95, and ignores `folds`. The other selections
+    choose λ for each τ when that τ is first asked for.
     """
 
     _usual_parts: ClassVar = {"kernel": GaussianKernel()}

@@ -115,7 +115,11 @@ def ias_path(
     tol: float = PROMISED_RESIDUAL,
     most_iterations: int = MOST_ITERATIONS,
 ) -> IasPath:
-    """IAS under one prior, from the coefficients `start` or, cold, from θ = ϑ."""
+    """IAS under one prior, from the coefficients `start` or, cold, from θ = ϑ.
+
+    It ends when the residual is below `tol`, perhaps at a saddle, or at a lower minimum than a path
+    has. At `most_iterations` it raises `TraceError`, and `latest()` has the last iterate.
+    """
     problem = Problem(A, b, sigma)
     if not isinstance(prior, Hyperprior | CentredPrior):
         raise InputError(f"prior is {prior!r}. Pass one Hyperprior(r, eta, scale).")

@@ -29,6 +29,10 @@ def estimate_noise(A: ArrayLike, b: ArrayLike, *, centred: bool = False) -> Nois
     """From the residuals of least squares or, without spare rows, from the weak directions of A.
 
     Set `centred` if the means were taken out of A and b, which uses up one row.
+
+    The result has `sigma` and its `method`. Least squares needs five rows beyond the rank of A.
+    With fewer it tries the marginal likelihood of a ridge model, which suits a blur, but is rough
+    and can be far too low. If neither applies, it raises `InputError`.
     """
     matrix, data = checked_data(A, b)
     rows = len(data) - validation.flag("centred", centred)

@@ -57,7 +57,10 @@ class Jump:
 
 @dataclass(frozen=True)
 class CrossCheck:
-    """Two solutions under one prior. Either can have the lower energy, and neither is global."""
+    """Two solutions under one prior. Either can have the lower energy, and neither is global.
+
+    `path` is the path's `Solution`, and `cold` is that of IAS from θ = ϑ.
+    """
 
     path: Solution
     cold: Solution
@@ -149,6 +152,7 @@ class MapPath(LazyPath[MapSegment]):
         return self.solution(t).variances
 
     def certificate(self, t: float) -> LocalCertificate:
+        """It has the `residual` and the `energy`, and `is_minimum`."""
         return self.solution(t).certificate()
 
     def hyperprior(self, t: float) -> Prior:
@@ -160,6 +164,7 @@ class MapPath(LazyPath[MapSegment]):
         return [event.where for event in self.events]
 
     def jump_states(self) -> list[Jump]:
+        """A `Jump` for each, with the solutions `before` and `after` it and its `energy_drop`."""
         self._trace_all_that_can_be()
         nodes, jumps = self._traced_nodes(), []
         for event in self.events:
@@ -241,6 +246,17 @@ def map_path(
 
     The path begins at the minimum that descent reaches from the coefficients `start`, or from
     θ = ϑ. That matters only if the first waypoint has r < 1.
+
+    The legs between waypoints share t equally. On a leg, r is linear, and |η| and the scale are
+    geometric. `eta_spacing="linear"` makes η linear, which can lead to other minima.
+
+    η and the scale diverge at r = 0, but κ = rη and the floor θ₀ do not. On a leg that crosses
+    there, r and log θ₀ are linear. κ is geometric up to the crossing, and beyond it κ − 3|r|/2 is,
+    which keeps every prior proper. Very near r = 0, `hyperprior(t)` returns a `CentredPrior`. At
+    r = 0, η is infinite, in `to_frame()` too.
+
+    Events are of the kind "jump", and name the coefficient that moves most. An all-zero column gets
+    a zero coefficient and a note.
     """
     problem, route = Problem(A, b, sigma), Route(waypoints, eta_spacing)
     return MapPath(problem, route, None if start is None else problem.standardised("start", start))

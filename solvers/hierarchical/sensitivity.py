@@ -22,7 +22,16 @@ Kind = Literal["holds", "prior decides", "absent"]
 
 @dataclass(frozen=True)
 class Effect:
-    """One coefficient along the path. Its derivatives are at the report's t."""
+    """One coefficient along the path. Its derivatives are at the report's t.
+
+    `low` and `high` are its range, and `strength` its largest size in standard errors. `active` and
+    `active_back` are intervals of t, and `changes_sign` says whether it is ever active with each
+    sign. The derivatives are `by_r`, `by_eta` and `by_log_scale`.
+
+    `kind` is "holds", "prior decides" or "absent", and `verdict` is a sentence. `t_statistic` is
+    its t by least squares; it is None with no spare row, or for a column that others add up to.
+    `like` is a column that the data cannot tell it from.
+    """
 
     name: str
     low: float
@@ -133,6 +142,16 @@ def sensitivity_report(
     With `back`, which is `path.reverse()`, an effect holds only if it does so both ways. Where
     least squares is possible, it holds only if the data alone establish it, and is absent only if
     they give it no support.
+
+    No zero is exact, so being active is no test of significance. The data's evidence uses least
+    squares, with its own estimate of σ, and a small model that is chosen forward while a column has
+    a |t| of 3:
+
+    - To hold, the sign must be significant at 0.5%, among all columns or in the small model with
+      any one column added.
+    - To be absent, |t| must be below 2, both among all columns and when added to the small model.
+      Nor may the column be able to replace one in that model or, with up to 300 columns, survive
+      backward elimination.
     """
     if not isinstance(path, MapPath):
         raise InputError(f"path is {path!r}. Pass the result of map_path.")

@@ -22,7 +22,10 @@ LEAST_R = 1e-12
 
 @dataclass(frozen=True, slots=True)
 class LocalCertificate:
-    """Proof of a local minimum. It says nothing about lower minima elsewhere."""
+    """Proof of a local minimum. It says nothing about lower minima elsewhere.
+
+    The package's docstring defines `residual_x` and `residual_theta`.
+    """
 
     energy: float
     residual_x: float
@@ -40,7 +43,11 @@ class LocalCertificate:
 
 @dataclass(frozen=True, eq=False)
 class Derivatives(FrozenArrays):
-    """Of each coefficient by one hyperparameter, with the other two held still."""
+    """Of each coefficient by one hyperparameter, with the other two held still.
+
+    They are by `r`, `eta` and `log_scale`. The first grows without bound near r = 0, where a fixed
+    η means nothing.
+    """
 
     r: Floats
     eta: Floats
@@ -96,6 +103,9 @@ class Solution:
         """Local standard deviations of the coefficients, or of each row of `combinations` times x.
 
         They come from the curvature at this one minimum, with the variances integrated out.
+
+        So they are far too small for an effect that the prior holds at zero, and grow without bound
+        at a fold.
         """
         hessian = self._definite_hessian()
         scales: Floats = self._terms[kernels.ROOT] * self._problem.units

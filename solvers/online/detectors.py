@@ -55,6 +55,10 @@ class LossDetector(Detector):
 
     Without a change each difference is symmetric, whatever the tails of the noise. So on
     independent rows the chance of ever restarting falsely is at most `delta`.
+
+    The differences d are clipped at the upper quartile of |d|. Then z = Σd/√Σd² passes c with a
+    chance of at most exp(−c²/2), and check n gets the share 400/((n + 399)(n + 400)) of `delta`.
+    The bound is for each start, however long the stream.
     """
 
     def __post_init__(self) -> None:

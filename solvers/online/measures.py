@@ -53,6 +53,9 @@ def measure(
     """Compare a path with the truth: `coef` has a row for the start and one for each change.
 
     A change at t alters the rows after the first t. With `so_far`, nothing more is traced.
+
+    The result has `error`, `raw_error`, `f1`, `leading_f1`, `excess_loss` and `regret` at each
+    snapshot of the history, and also the `delays` and the `false_restarts`.
     """
     regimes, edges = _truth(path, coef, changes)
     level = validation.number("intercept", intercept)

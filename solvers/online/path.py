@@ -210,6 +210,19 @@ def online_path(
     and the `candidates` features (by default `sparsity`) with the steepest gradients on the last
     `screening` rows, and ends by keeping the `sparsity` largest coefficients. `switch` says when
     discovery gives way to refinement, and `detector` when to start again; None means never.
+
+    `loss` is "quantile", "squared" or "huber". The last two need τ = 0.5, and Huber's bends at
+    twice the median miss. `method` is "aiht", or one of the rivals "periodic", "every-step",
+    "truncated" and "sgd", of which the last two ignore `sparsity` and never refine. `steps` is
+    "scaled", a `Steps`, or "paper" for α₁ = α₂ = 5 without scaling. `start` has the first
+    coefficients.
+
+    The intercept is never thresholded, and does not count towards `sparsity`. With scaled steps,
+    the first ten rows after a start fit nothing else. A restart discards everything, so `coef(t)`
+    is zero there. Events are of the kinds "restart" and "switch".
+
+    `to_frame()` has each row's forecast before its label came, with the step, phase, epoch, mass,
+    gradient-mapping ratio and detector.
     """
     recipe = Recipe.checked(locals())
     features, labels = checked_rows(X, y, copy=True)

@@ -46,6 +46,9 @@ class Steps:
 
     With `scaled`, these are pure numbers: the learner measures the columns and the residuals as it
     goes. Without, they are the paper's α₁ and α₂, and carry the units of the data.
+
+    The offsets are `discovery_offset` and `refinement_offset`, and the age counts the rows since
+    the last restart.
     """
 
     discovery: float = 0.35
@@ -71,6 +74,9 @@ class Epochs:
     """Rows between thresholdings: `first` in phase I, then shrinking to `shortest` in phase II.
 
     `mass_cap` shortens every epoch but the first until its scheduled steps sum to no more.
+
+    Each epoch of phase II is `shrink` times the one before. With scaled steps, the cap applies to
+    the pure numbers α/√a and α/a.
     """
 
     first: int = 30
@@ -110,7 +116,10 @@ class FixedSwitch:
 
 @dataclass(frozen=True)
 class MappingSwitch:
-    """The paper's rule: the gradient mapping's ratio is at most `ratio` for `epochs` in a row."""
+    """The paper's rule: the gradient mapping's ratio is at most `ratio` for `epochs` in a row.
+
+    `epsilon` keeps that ratio's denominator above zero.
+    """
 
     ratio: float = 0.5
     epochs: int = 3

@@ -226,6 +226,11 @@ def pooled_path(
 
     τ has a prior of this `family` and `scale`, and the mean a normal one with this `mean` and
     `spread`. An infinite scale or spread is a flat prior. `errors` are standard errors.
+
+    `family` is "half-normal", "half-cauchy", "exponential", whose mean is the scale, or "uniform"
+    up to the scale. A flat prior on τ needs three studies, or two with a proper prior on the mean;
+    with fewer it raises `InputError`. The path's `names` are "mean", "tau", "new" for a new study,
+    and then the studies' `names`.
     """
     y, s = _studies(estimates, errors)
     family = validation.choice("family", str(family).lower(), tuple(FAMILIES))

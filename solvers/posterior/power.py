@@ -152,6 +152,10 @@ def power_path(
 
     `draws` has a row for each draw. `log_density` has that part's logarithm at each draw, or a
     row of terms to be summed.
+
+    The weights are smoothed by `arviz-stats`. A t is unreliable where Pareto's k passes 0.7, or
+    fewer than 20 draws are effective. A sensitivity of 0.05 or more to both the prior and the
+    likelihood suggests a conflict, and to the prior alone, weak data.
     """
     if isinstance(draws, Mapping):
         import pandas as pd

@@ -75,6 +75,10 @@ def selection_path(
 
     g is n by default. `inclusion` is each column's prior probability, or (a, b) of a beta prior on
     it. `method` is "exact", "sampled", or by default exact up to 20 columns.
+
+    A beta prior is possible only along g. Every subset has an intercept and Zellner's g-prior, and
+    one with dependent columns gets no weight. There may be 200 columns, and `seed` is the
+    sampler's.
     """
     columns, labels = validation.regression_data(X, y, least_rows=3)
     (rows, p), along = columns.shape, validation.choice("along", along, ("g", "inclusion"))

@@ -127,7 +127,10 @@ def quantile_cross_validation(
     n_jobs: int | None = None,
     scheduler: str | None = None,
 ) -> QuantileFolds:
-    """The K-fold loss of the τ-quantile fit at every λ. Rows are dealt to the folds at random."""
+    """The K-fold loss of the τ-quantile fit at every λ. Rows are dealt to the folds at random.
+
+    All folds share one λ, and `fold_of_row` tells how the rows were dealt with this `seed`.
+    """
     features, labels = validation.regression_data(X, y, least_rows=3)
     tau, folds = validation.fraction("tau", tau), validation.whole_number("folds", folds, 2)
     rows = len(labels)

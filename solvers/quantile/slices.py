@@ -289,6 +289,10 @@ def quantile_path(
 
     They minimise Σ ρ_τ(yᵢ − f(xᵢ)) + (λ/2)‖f‖². The default range is 1e-3 to 1e3, times the size
     of the kernel's values and divided by the spread of y.
+
+    λ has the units of the kernel over those of y, whose spread is its median distance from its
+    median. The path has the `kernel` and the `lam_range` that it uses, and a query outside that
+    range raises `InputError`.
     """
     tau = validation.fraction("tau", tau)
     return QuantilePath(Problem.checked(X, y, X_val, y_val, kernel, lam_range), tau)

@@ -257,6 +257,12 @@ def quantile_surface(
     It is traced from the least τ up. The model and the default range are as in `quantile_path`.
     Unless `n_jobs` or `scheduler` sends the work elsewhere, it runs on this many `threads`, or with
     "idle" on the idle cores. That changes no digit of the result.
+
+    "idle" means the cores of this process, and at most 4. Under the dashboard it means only those
+    for which nobody else is waiting.
+
+    `best_lam(tau)` and `validation_loss(tau)` are look-ups. `predict`, `certificate` and the loss
+    at a given λ are read from `slice(tau)`. In those queries, `lam=None` means the best λ.
     """
     taus = validation.interval("tau_range", tau_range, validation.fraction)
     problem = Problem.checked(X, y, X_val, y_val, kernel, lam_range)
