@@ -11,11 +11,11 @@ cursor. `app` itself must have no `__init__.py`, since Bokeh would load it a sec
 A tab's `Site` keeps a `Dashboard` for each view that was opened, and only the open one runs.
 
 1. A change of settings makes the tab's `Runner` leave its `Run` and join the one for the new
-values.
+   values.
 2. The run's `Job` steps through the result, in turns in the `Pool`. Now and then the painter makes
-a `Picture`. The first plot goes ahead of a run's first picture.
+   a `Picture`. The first plot goes ahead of a run's first picture.
 3. Each watching tab's `Board` sends the plots that are in sight and have changed through their
-`Pipe` and `DynamicMap`, one at a time. The run sleeps until the first tab has drawn them.
+   `Pipe` and `DynamicMap`, one at a time. The run sleeps until the first tab has drawn them.
 4. The picture's `Timeline` carries the path to the browser, where the cursor runs in JavaScript.
 
 Browser checks can rely on these hooks. The status line has the class `pl-status`, begins with

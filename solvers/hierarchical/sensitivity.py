@@ -28,9 +28,8 @@ class Effect:
     `active_back` are intervals of t, and `changes_sign` says whether it is ever active with each
     sign. The derivatives are `by_r`, `by_eta` and `by_log_scale`.
 
-    `kind` is "holds", "prior decides" or "absent", and `verdict` is a sentence. `t_statistic` is
-    its t by least squares; it is None with no spare row, or for a column that others add up to.
-    `like` is a column that the data cannot tell it from.
+    `kind` is "holds", "prior decides" or "absent", and `verdict` is a sentence. `t_statistic`
+    and `like` come from least squares.
     """
 
     name: str

@@ -3,16 +3,17 @@
 The paper leaves many out, so a claim that fails here fails only with our choices.
 
 1. "accuracy": the paper gives the sizes, the window of 1, α₁ = α₂ = 5, b₂ = 50, the first epoch of
-20 and γ = 0.9. Ours are s candidates, the shortest epoch of 4, and the mapping ratio of 0.5 for 3
-epochs.
+   20 and γ = 0.9. Ours are s candidates, the shortest epoch of 4, and the mapping ratio of 0.5 for
+   3 epochs.
 
 2. "schedule": the paper gives the sizes, the window of 60, epochs from 50 to 4 by 0.88, and the
-switch at 1,800. Ours are the coefficients, s candidates, and α₁ = 1 and α₂ = 5 for all three
-methods.
+   switch at 1,800. Ours are the coefficients, s candidates, and α₁ = 1 and α₂ = 5 for all three
+   methods.
 
 3. "shift": the paper gives the sizes and the change at row 2,000. Ours are the design and the
-schedule of the second experiment, s = 20, the switch at 800, and the detector's window, persistence
-and cooldown. Its constant of 0.375 is 2% above what ten streams without a change need.
+   schedule of the second experiment, s = 20, the switch at 800, and the detector's window,
+   persistence and cooldown. Its constant of 0.375 is 2% above what ten streams without a change
+   need.
 """
 
 from typing import Any

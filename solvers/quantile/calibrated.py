@@ -265,13 +265,13 @@ def calibrated_quantiles(
     """Quantile curves whose kernel, λ and level all come from the data. They need no scaling.
 
     1. The rows, at least 5, are dealt into five folds with `seed`. Each fold learns a kernel on the
-    other rows and traces the exact slice at each τ. Once 600 rows have been left out, the remaining
-    folds are skipped.
+       other rows and traces the exact slice at each τ. Once 600 rows have been left out, the
+       remaining folds are skipped.
     2. Among 13 values in `lam_range`, by default from 0.0125 to 0.8, λ is the one with the least
-    mean of each τ's loss over its best, with a slight pull to the middle.
+       mean of each τ's loss over its best, with a slight pull to the middle.
     3. All rows are fitted at that λ, and each row's quantiles are sorted.
     4. Each is shifted by the τ-quantile of its misses on the left-out rows, and they are sorted
-    again.
+       again.
 
     The coverage is measured, not guaranteed. If no label is negative, no quantile is. To stay
     quick, λ goes no lower than where the median's fit passes through 600 rows. For the same reason,
