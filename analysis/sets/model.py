@@ -67,7 +67,7 @@ class Lasso:
             path.rest()
         pieces = pieces.rescaled(self.centre, self.unit)
         prediction = self.centre + self.unit * prediction
-        return {"prediction": prediction, "set": pieces, "searched": pieces.searched}
+        return {"prediction": prediction, "set": pieces}
 
     def prediction_sets(self, rows: Floats, alpha: float, **workers: Any) -> solvers.Replications:
         work, spread_over = partial(self.finding_set, alpha=alpha), Workers.checked(**workers)

@@ -36,6 +36,7 @@ class SetsResult(Result[SetsSettings, Findings]):
         "path": tables.path,
         "study": tables.study,
         "quarters": tables.quarters,
+        "searched": tables.searched,
     }
 
     @property
@@ -71,6 +72,7 @@ class SetsResult(Result[SetsSettings, Findings]):
         return {
             "answer": partial(_adapt, found, adaptive) if adaptive else self._answer,
             "result": self._predict_all,
+            "searched": self._predict_all,
             "evidence": self._compare_models if adaptive else partial(_compare, found),
             "study": self._compare_models if adaptive else partial(_study, found),
             "quarters": self._compare_models,
@@ -97,7 +99,7 @@ class SetsResult(Result[SetsSettings, Findings]):
         yield from follow(sets, f"the sets of {len(rows):,} rows")
         for row, outcome in zip(model.new_rows, sets.results(), strict=True):
             found.predictions[row] = outcome["prediction"], outcome["set"]
-            found.searched[row] = outcome.get("searched", WHOLE_LINE)
+            found.searched[row] = getattr(outcome["set"], "searched", WHOLE_LINE)
             found.failed |= {row} if outcome.get("failed") else set()
 
     def _compare_models(self) -> Iterator[Step]:

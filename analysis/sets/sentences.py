@@ -92,8 +92,10 @@ def _left_out(found: Findings) -> list[str]:
     if unproved > len(told):
         told.append(
             f"For {unproved:,} of the {len(model.new_rows):,} new rows, the set may have more "
-            "pieces outside the labels from searched_low to searched_high"
+            "pieces beyond the labels that were searched"
         )
+    elif model.curved and not found.adaptive and len(found.searched) < len(model.new_rows):
+        told.append("Under this loss, the other rows' sets may have far pieces that are not shown")
     if told and not found.settings.exhaustive:
         remedy = door.says("see “Search far labels” in Advanced", "set `exhaustive` to yes")
         told[-1] += f": {remedy}"
@@ -109,8 +111,7 @@ def notes(found: Findings) -> list[str]:
     told = [f"The true value, {truth}, is {'inside' if covered else 'outside'} the set."]
     if not model.known:
         count, place = len(model.new_rows), door.says("Export", "The result")
-        ranges = ", and the labels searched for each" * (model.curved and not found.adaptive)
-        told = [f"{place} has the sets of all {count:,} new rows{ranges}."] * (count > 1)
+        told = [f"{place} has the sets of all {count:,} new rows."] * (count > 1)
     if found.adaptive:
         told.append(_chosen(found.adaptive))
     if found.largest_rank == found.ranks:

@@ -4,21 +4,24 @@ import numpy as np
 import pandas as pd
 
 from pathlens.analysis.sets.findings import Findings
+from pathlens.solvers.conformal.ranks import WHOLE_LINE
 from pathlens.solvers.frames import set_apart
 
 
 def result(found: Findings) -> pd.DataFrame:
-    """A line for each piece of each row's set. A curved loss adds the labels that were searched."""
+    """A line for each piece of each row's set."""
     lines = [
         (row, prediction, *piece)
         for row, (prediction, pieces) in found.predictions.items()
         for piece in pieces
     ]
-    table = pd.DataFrame(lines, columns=["row", "prediction", "low", "high"])
-    if found.model.curved and not found.adaptive:
-        for side, name in enumerate(("searched_low", "searched_high")):
-            table[name] = [found.searched[row][side] for row, *_ in lines]
-    return table
+    return pd.DataFrame(lines, columns=["row", "prediction", "low", "high"])
+
+
+def searched(found: Findings) -> pd.DataFrame:
+    """For each row, the labels outside which its set may have further pieces."""
+    lines = [(row, *found.searched.get(row, WHOLE_LINE)) for row in found.predictions]
+    return pd.DataFrame(lines, columns=["row", "low", "high"])
 
 
 def path(found: Findings) -> pd.DataFrame:

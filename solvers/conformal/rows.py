@@ -30,7 +30,7 @@ def prediction_sets(
 ) -> Replications:
     """For each row of `X_new`, a dictionary with its "prediction" and its "set".
 
-    The set may have further pieces outside the range "searched", as `PredictionSet` tells.
+    Each set is a `PredictionSet`, which may have further pieces outside its range `searched`.
     """
     training = Training.checked(X, y, lam, loss, l2, fit_intercept)
     rows = validation.table("X_new", X_new, len(training.names), validation.column_names(X))
@@ -51,4 +51,4 @@ def _one_set(
     path = ConformalPath(training, rows[row], exhaustive=exhaustive)
     pieces = yield from path.finding_set(alpha)
     path.rest()
-    return {"prediction": path.prediction, "set": pieces, "searched": pieces.searched}
+    return {"prediction": path.prediction, "set": pieces}

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.base import RegressorMixin
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -16,7 +16,8 @@ from pathlens.solvers.conformal.penalty import penalty_path
 from pathlens.solvers.conformal.ranks import Intervals
 from pathlens.solvers.conformal.rows import sets_of
 from pathlens.solvers.conformal.training import Training
-from pathlens.solvers.estimators.checks import validated
+from pathlens.solvers.estimators.checks import RandomState, seed_of, validated
+from pathlens.solvers.estimators.nested import Estimator
 from pathlens.solvers.losses import Loss, Quadratic
 from pathlens.solvers.replications import Replications
 from pathlens.solvers.workers import Workers
@@ -24,7 +25,7 @@ from pathlens.solvers.workers import Workers
 DEFAULT_SHARE = 1 / 20
 
 
-class _SetRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
+class _SetRegressor(RegressorMixin, Estimator):  # type: ignore[misc]
     def predict_set(self, X: ArrayLike, alpha: float = 0.1) -> list[Intervals]:
         """For each row, its set at level 1 − α as a sorted list of (low, high)."""
         return [result["set"] for result in self._sets(self._rows(X), alpha).results()]
@@ -112,7 +113,7 @@ class ConformalKernelRegressor(_SetRegressor):
         model: str = "kernel",
         *,
         ranked: int | None = None,
-        random_state: int = 0,
+        random_state: RandomState = 0,
         n_jobs: int | None = None,
         scheduler: str | None = None,
     ) -> None:
@@ -126,7 +127,7 @@ class ConformalKernelRegressor(_SetRegressor):
         # Checked on a stand-in first, so that a refused fit leaves the last one whole.
         features, labels = validated(ConformalLasso(), X, y, y_numeric=True, ensure_min_samples=2)
         model = validation.choice("model", self.model, MODELS)
-        seed = validation.whole_number("random_state", self.random_state or 0, 0)
+        seed = seed_of(self.random_state)
         fitted: Any
         if self.ranked is None and len(labels) < LEAST_ROWS:
             warnings.warn(

@@ -69,6 +69,7 @@ def _leaves(part, place, first_places):
 
 @pytest.mark.parametrize("view", CHANGES)
 def test_a_page_is_the_same_with_the_shortcuts(view, quicken):
+    list(sent(view))  # a figure keeps traces of the pictures that a first run shows on its way
     plain = list(sent(view))
     assert plain[0] != plain[1]
     quicken()

@@ -45,6 +45,7 @@ def test_a_class_needs_the_password_and_gets_the_page_over_tls(browser, tmp_path
         page.on("websocket", lambda connection: requests.append(connection.url))
         page.goto(f"{url}/?view=priors&scale=0.5")
         for attempt in ("wrong", password):
+            page.wait_for_url(re.compile("next="))
             expect(page.get_by_role("alert")).to_have_count(int(attempt == password))
             page.locator("input[name=username]").fill("a student")
             page.locator("input[name=password]").fill(attempt)

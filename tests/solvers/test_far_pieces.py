@@ -89,13 +89,13 @@ def test_batches_and_the_estimator_tell_the_range():
     estimator = ConformalLasso(3.0, loss=Linex()).fit(X[:-1], y[:-1])
     (near,) = estimator.predict_set(X[-1:])
     (whole,) = estimator.set_params(exhaustive=True).predict_set(X[-1:])
-    assert result["searched"] == result["set"].searched == near.searched != WHOLE_LINE
+    assert result["set"].searched == near.searched != WHOLE_LINE
     assert (len(near), len(whole), whole.complete) == (1, 2, True)
 
 
 def test_the_analysis_names_the_range_in_the_units_of_the_data():
     result = analysis.sets("diabetes", loss="linex")
-    ((low, high),) = result.table()[["searched_low", "searched_high"]].to_numpy()
+    ((low, high),) = result.table("searched")[["low", "high"]].to_numpy()
     (note,) = (note for note in result.notes if "searched" in note)
     whole = analysis.sets("diabetes", loss="linex", exhaustive=True).table()
     assert low == -math.inf
@@ -114,5 +114,7 @@ def test_the_analysis_counts_the_new_rows_without_a_proof():
     table = pd.DataFrame(X[:, 1:]).add_prefix("x").assign(y=y)
     new = table.drop(columns="y")[:3] * np.c_[[1, 1, 8]]
     result = analysis.sets(table, new=new, model="lasso", loss="power")
-    assert np.isfinite(result.table().groupby("row")["searched_high"].max()).sum() == 1
+    assert any("the other rows' sets may have far pieces" in note for note in result.notes)
+    assert [*result.table()] == ["row", "prediction", "low", "high"]
+    assert np.isfinite(result.table("searched")["high"]).tolist() == [False, False, True]
     assert any(note.startswith("For 1 of the 3 new rows") for note in result.notes)

@@ -36,7 +36,7 @@ has an upper bound on each package. The list includes public names that are repl
   `Compositor.map` and `GenericOverlayPlot._apply_compositor` skip needless steps.
 - `Options.filtered` and `DimensionedPlot._traverse_options` read options once.
 - `_decorators.create_renderer` and `_renderer.make_glyph` of `bokeh.plotting` make one glyph for
-  each element. Those two modules are imported without a guard.
+  each element.
 
 `views.js`, in BokehJS:
 

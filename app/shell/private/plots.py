@@ -6,7 +6,7 @@ from contextvars import ContextVar
 from functools import partial
 from typing import Any
 
-from bokeh.plotting import _decorators, _renderer
+from bokeh import plotting
 from holoviews.core.options import Compositor, Options
 from holoviews.plotting.bokeh import ElementPlot
 from holoviews.plotting.plot import DimensionedPlot, GenericOverlayPlot
@@ -60,14 +60,14 @@ def _make_one_glyph() -> None:
     """Bokeh makes three for each element and HoloViews a fourth, for selections and legends."""
     made: ContextVar[list[Any]] = ContextVar("made")
 
-    @_for_ours(_decorators, "create_renderer")
+    @_for_ours(getattr(plotting, "_decorators", None), "create_renderer")
     def renderer(usual: Any, *given: Any, **named: Any) -> Any:
         made.set([])
         drawn = usual(*given, **named)
         drawn.update(**dict.fromkeys(_SPARE))
         return drawn
 
-    @_for_ours(_renderer, "make_glyph")
+    @_for_ours(getattr(plotting, "_renderer", None), "make_glyph")
     def glyph(usual: Any, *given: Any) -> Any:
         so_far = made.get([])
         so_far.append(None if so_far else usual(*given))
