@@ -2,6 +2,8 @@
 
 import os
 
+from pathlens.solvers.threads import CORES
+
 
 def _whole(name: str, usual: int) -> int:
     text = os.environ.get(name, str(usual)).strip()
@@ -10,8 +12,8 @@ def _whole(name: str, usual: int) -> int:
     return int(text)
 
 
-# One core is left to the event loop. More than four would only queue for the interpreter.
-WORKERS = _whole("PATHLENS_WORKERS", min(max((os.cpu_count() or 1) - 1, 1), 4))
+# Kernels leave the interpreter to the event loop and to each other. More than four would only queue.
+WORKERS = _whole("PATHLENS_WORKERS", min(CORES, 4))
 CACHE_BYTES = _whole("PATHLENS_CACHE_MB", 512) * 2**20
 TABS = _whole("PATHLENS_TABS", 200)
 RUN_SECONDS = _whole("PATHLENS_RUN_SECONDS", 300)

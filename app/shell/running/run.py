@@ -98,11 +98,12 @@ class Run:
             answered |= step
             news = answered and not task.patience and task.seconds >= DRAWING * (watchers - 1)
             if news or task.seconds >= pictured + delay * max(watchers, CROWDED * POOL.crowded):
-                before, task.patience = task.seconds, PATIENCE if news else task.patience
+                before = task.seconds
                 if news and POOL.crowded:  # words cost a fifth of a plot, so all get theirs first
                     self._tell_all(Report("Tracing", job.activity, answer=job.result.so_far()))
-                    task.pressing = True
+                    task.pressing, task.patience = True, PATIENCE / 4
                     yield True
+                task.patience = PATIENCE if news else task.patience
                 # The path's plot goes ahead, since that is what follows a slider.
                 if not led and (lead := job.picture(lead=True)):
                     self._tell_all(Report("Tracing", job.activity, lead))
