@@ -1,4 +1,17 @@
-"""Thirty visitors on loopback, beside the first release. Run it with nothing else going on."""
+"""Thirty visitors on loopback, beside the first release. Run it with nothing else going on.
+
+Each side is one process of `panel serve app`, on the same cores as the visitors. They speak the
+page's protocol, so times leave out the browser's drawing. Each changes its view's main setting, to
+a value that is new to the cache, and both sides get the same values. Times of changes are 95th
+percentiles, and every result of ours must match a job that is run by itself.
+
+- All at once: each sends a value of its own at the same moment.
+- Exploring: each has values of its own, and waits 2 to 8 s before each of two changes.
+- Following: all in a view send the same value at the same moment, twice.
+
+The answer is the final headline, and takes no time if that stays the same. The release sends its
+plots with it, so the next column waits for our first plot as well.
+"""
 
 import asyncio
 import random
@@ -99,7 +112,7 @@ async def arrive(url, view, kind=Visitor):
 
 
 async def teach(url, views, kind):
-    """The seconds that each thing takes, and for our own page how many results are right."""
+    """The seconds that each thing takes, and the lecture with what its visitors were shown."""
     lecturer = [await arrive(url, view, kind) for view in views]
     await until_warm()
     began = time.perf_counter()

@@ -2,6 +2,12 @@
 
 Data is standardised, the last row is predicted, λ = λmax/20 and α = 0.1. There is no intercept,
 because online-cp has none. Run it with nothing else going on.
+
+Times are medians of 3 to 21 runs in turns, and leave out compilation; 20 × 1,000 has one run. The
+peers keep their default tolerances. Both grids have 100 labels from min y to max y; scikit-learn's
+`Lasso` is warm-started, and cvxpy compiles its problem once. online-cp searches a quarter of the
+range beyond the labels. The large problem's memory includes Python and the peers' libraries. For
+the coverage, each row of diabetes is held out in turn under `Linex(0.5)`.
 """
 
 import platform

@@ -1,6 +1,11 @@
 """How quickly the page answers in headless Chromium, beside the first release's page.
 
 Both are served at once and measured in turns. Run it with nothing else going on.
+
+A start runs from launching the server to the first result. An opening runs from the request, with
+an empty browser cache, or from the click on a view, until the view is done and painted. One tab
+visits the views in turn, and keeps those it has left. A change runs from a key press on a slider,
+to a value that is new to the cache, until the path's plot is painted, or until all is done.
 """
 
 import os

@@ -1,6 +1,10 @@
 """Optimal designs beside their peers, on one thread. Run it with nothing else going on.
 
 Our times include checking and copying the input, and the certificate on all candidates.
+qlasso and the multiplicative update run once, `lars_path` five times, and pathlens before, between
+and after. `lars_path` is told where to stop, so it takes no needless step. The table of methods has
+the shape of the paper's Table 1, but our Frank-Wolfe takes pairwise steps and our coordinate
+descent extrapolates, so they rank differently.
 """
 
 import contextlib
@@ -19,7 +23,6 @@ from scipy.linalg import cho_factor, cho_solve
 from sklearn.linear_model import lars_path
 from threadpoolctl import threadpool_limits
 
-import experiments
 from pathlens import datasets
 from pathlens.solvers import design_path, optimal_design
 from pathlens.solvers.arrays import Floats
@@ -175,10 +178,10 @@ def main() -> None:
     row(*alone(whole_mnist))
     heading("problem", "peer", "pathlens", "peer's time", "ratio", "goal", "δ, ours / peer's")
     beside_homotopies()
+    heading("field", "peer", "pathlens", "peer's time", "ratio", "goal", "δ, ours / peer's")
     beside_multiplicative()
     table_one()
     screening_gains()
-    experiments.main()
 
 
 if __name__ == "__main__":

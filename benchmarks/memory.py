@@ -1,4 +1,8 @@
-"""The server's memory over many tabs, and over many changes in one tab."""
+"""The server's memory over many tabs, and over many changes in one tab.
+
+Each row has a new server, whose resident memory is first read after 15 tabs. Tabs take five views
+in turn, and each change is a new λ in Prediction sets.
+"""
 
 import asyncio
 import sys
@@ -18,7 +22,7 @@ BRISK = ["--unused-session-lifetime=2000", "--check-unused-sessions=1000"]
 
 
 async def megabytes():
-    await asyncio.sleep(15)
+    await asyncio.sleep(17)
     (server,) = psutil.Process().children()
     return f"{server.memory_info().rss / 1e6:.0f} MB"
 

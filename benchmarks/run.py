@@ -1,4 +1,4 @@
-"""Runs the benchmarks one after another, and prints the tables that the manual holds."""
+"""Runs the benchmarks one after another, and prints the tables behind the manual's figures."""
 
 import argparse
 import re
@@ -8,8 +8,8 @@ from pathlib import Path
 
 FOLDER = Path(__file__).parent
 NAMES = (
-    *("conformal", "quantile", "design", "hierarchical", "online", "online_claims", "posterior"),
-    *("answers", "scaling", "reading", "startup", "dashboard", "classroom", "memory"),
+    *("conformal", "quantile", "design", "experiments", "hierarchical", "online", "online_claims"),
+    *("posterior", "answers", "scaling", "reading", "startup", "dashboard", "classroom", "memory"),
 )
 TABLE = re.compile(r"(?:^\|.*\n)+", re.MULTILINE)
 
@@ -33,7 +33,7 @@ def write_into_manual(output):
         text = TABLE.sub(lambda old: fresh.pop(old[0].splitlines()[0], old[0]), text)
         page.write_text(text, encoding="utf-8")
     for heading in fresh:
-        print(f"The manual has no table that begins {heading}", file=sys.stderr)
+        print(f"Not in the manual, which may sum it up in words: {heading}", file=sys.stderr)
 
 
 def main():

@@ -12,6 +12,7 @@ from panel_material_ui.theme import MaterialDesign
 from pathlens.app.shell.private.wrapping import instead_of
 
 QUIET_SECONDS, MOST_WAITS = 4, 10
+MOST_KINDS_OF_PAGE = 100
 
 
 def quicken() -> None:
@@ -54,7 +55,12 @@ def _remember_files() -> None:
     @instead_of(resources.Resources, "extra_resources")
     def extra(usual: Any, self: Any, files: list[str], kind: str) -> None:
         loaded = (*(getattr(pn.state, "_extensions", None) or ()),)
-        if (key := (self.mode, kind, pn.state.rel_path, loaded)) not in files_of:
+        # Another app in the same process has components of its own.
+        key = pn.state.app_url, self.mode, kind, pn.state.rel_path, loaded
+        if key not in files_of:
+            if len(files_of) > MOST_KINDS_OF_PAGE:  # a request can name any path
+                files_of.clear()
+                styles_of.clear()
             usual(self, found := list[str](), kind)
             files_of[key] = found
         files += [file for file in files_of[key] if file not in files]

@@ -12,7 +12,7 @@ def _whole(name: str, usual: int) -> int:
     return int(text)
 
 
-# Kernels leave the interpreter to the event loop and to each other. More than four would only queue.
+# Kernels run beside the event loop. More than four would only queue for the interpreter.
 WORKERS = _whole("PATHLENS_WORKERS", min(CORES, 4))
 CACHE_BYTES = _whole("PATHLENS_CACHE_MB", 512) * 2**20
 TABS = _whole("PATHLENS_TABS", 200)
