@@ -9,7 +9,9 @@ import panel as pn
 import panel_material_ui as pmui
 from bokeh.events import DocumentReady
 from bokeh.models import ColumnDataSource, CustomJS, Spacer
+from bokeh.settings import settings
 from bokeh.themes import Theme
+from panel.io.resources import LOCAL_DIST
 from panel.links import Callback
 from panel.util.parameters import edit_readonly
 from panel_material_ui.template.base import Page
@@ -155,6 +157,11 @@ def build() -> Page:
 
 
 def serve() -> None:
+    if (document := pn.state.curdoc) and settings.resources(default="server") == "server":
+        # Panel sets this when it sends the page. Of several processes, another may get the page's
+        # connection, and that one would take its style sheets from the internet.
+        above = f"{pn.state.rel_path}/" if pn.state.rel_path else ""
+        document.template_variables["dist_url"] = above + LOCAL_DIST
     if open_tabs() < limits.TABS:
         build().servable()
     else:

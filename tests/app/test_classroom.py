@@ -2,11 +2,13 @@
 
 import asyncio
 import os
+import re
 import sys
 from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
 import psutil
+from bokeh.util.token import generate_jwt_token, generate_session_id
 
 from browsing import serving
 from pathlens.analysis import QUESTIONS
@@ -51,6 +53,11 @@ def test_all_get_their_own_results_beside_a_heavy_run_which_ends_with_its_tab():
         )
         assert wrong == [[]] * 4
         assert heavy.status.startswith("Tracing")
+        # As for a process that has not sent the page itself.
+        stranger = await Visitor(url, "sets").connect(generate_jwt_token(generate_session_id()))
+        assert "listpanel.css" in str(stranger.document)
+        assert not re.findall(r"'url': 'http[^']*", str(stranger.document))
+        stranger.close()
         heavy.close()
         await asyncio.sleep(0.1)
 

@@ -45,7 +45,9 @@ class Visitor:
         address = f"{self._url}/app?view={self.view}&{self._query}"
         with closing(AsyncHTTPClient(force_instance=True)) as client:
             page = await client.fetch(address, **self._options)
-        token = re.search(r'"token": ?"([^"]+)"', page.body.decode())[1]
+        return await self.connect(re.search(r'"token": ?"([^"]+)"', page.body.decode())[1])
+
+    async def connect(self, token):
         request = HTTPRequest(f"ws{self._url[4:]}/app/ws", **self._options)
         self._socket = await websocket_connect(
             request, subprotocols=["bokeh", token], max_message_size=2**28
@@ -54,6 +56,7 @@ class Visitor:
         self._send("PULL-DOC-REQ", {})
         while (message := await self._receive())[0] != "PULL-DOC-REPLY":
             pass
+        self.document = message[1]
         self._learn(*message[1:])
         self._event("document_ready")
         self._listening = asyncio.create_task(self._listen())
