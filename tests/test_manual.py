@@ -14,7 +14,7 @@ from browsing import ROOT, end_with_children, free_port
 from pathlens.app import cli
 from pathlens.app.shell.files import lessons
 from pathlens.app.views import VIEWS
-from viewing import houses, result_for, settings_for
+from viewing import result_for, settings_for
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Other tests install and serve, and the script that runs the tests is itself an example.
@@ -29,8 +29,7 @@ def examples(page, language):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_python_prints_what_is_quoted_and_the_links_lead_somewhere(page, capsys):
-    # The README's reader brings a DataFrame.
-    text, names = page.read_text(encoding="utf-8"), {"flats": houses()}
+    text, names = page.read_text(encoding="utf-8"), {}
     assert set(re.findall(r"```(\w+)", text)) <= {"python", "sh", "toml"}
     for example in examples(page, "python"):
         exec(example, names)

@@ -92,3 +92,10 @@ def test_a_lecturer_adds_a_lesson_without_code_and_is_told_of_mistakes(tmp_path,
     dashboard.open()
     assert dashboard.view.choices.current.alpha == 0.2
     assert "Ignored in the lesson: beta" in dashboard.summary.object
+
+
+def test_a_step_with_other_data_keeps_its_cursor_while_the_old_plots_are_still_there():
+    (dashboard := dashboard_for("sets")).open()
+    step = lessons.Step(show="Look.", settings={"data": "sparse", "seed": 77}, cursor=1.5)
+    dashboard.go_to(None, lessons.Lesson(title="Mine", view="sets", steps=(step,)))
+    assert dashboard.board.cursor.bar.tags[1]["opening"] == [1.5, None]

@@ -31,10 +31,11 @@ class Board:
         self.picture = picture
         return new
 
-    def draw_next(self) -> bool:
+    def draw_next(self, outdated: bool = False) -> bool:
         """Draw one plot, and after the last the cursor. Return whether more is to be done.
 
         So the browser paints one while the server makes the next, and other visitors get a turn.
+        An `outdated` picture leaves the cursor alone, whose next place is meant for the new one.
         """
         if (picture := self.picture) is None:
             return False
@@ -44,7 +45,7 @@ class Board:
         if self._round:
             name = self._round.pop(0)
             self.canvases[name].show(picture.plots[name])
-        if not self._round and picture.timeline:
+        if not self._round and picture.timeline and not outdated:
             self.cursor.show(picture, self._reset)
             self._reset = False
         return bool(self._stale(picture))

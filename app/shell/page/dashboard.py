@@ -220,7 +220,8 @@ class Dashboard:
             return
         with self._visit.hold():
             try:
-                self._drawing = self.board.draw_next()
+                awaited = self._report.state == "Tracing" and not self._report.picture
+                self._drawing = self.board.draw_next(outdated=awaited)
             except Exception as error:  # else the status would say "Tracing" for ever
                 self._runner.cancel()
                 self._report = Report("Error", explained(error))
