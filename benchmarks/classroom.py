@@ -3,7 +3,8 @@
 Each side is one process of `panel serve app`, on the same cores as the visitors. They speak the
 page's protocol, so times leave out the browser's drawing. Each changes its view's main setting, to
 a value that is new to the cache, and both sides get the same values. Times of changes are 95th
-percentiles, and every result of ours must match a job that is run by itself.
+percentiles, and every result of ours must match a job that is run by itself. The sides take
+turns on new servers. Opening and all at once are medians of three rounds; the others have one.
 
 - All at once: each sends a value of its own at the same moment.
 - Exploring: each has values of its own, and waits 2 to 8 s before each of two changes.
@@ -17,6 +18,7 @@ import asyncio
 import random
 import sys
 import time
+from collections import defaultdict
 from functools import cache
 from pathlib import Path
 
@@ -33,7 +35,7 @@ from pathlens.analysis import QUESTIONS
 from viewing import picture_for
 from visitors import Visitor, differences, mapping
 
-CLIENTS, CHANGES = 30, 2
+CLIENTS, CHANGES, ROUNDS = 30, 2, 3
 PAUSE = 2, 8
 # In each view, a setting that calls for a new trace, and values for it other than the default.
 SETTINGS = {
@@ -111,21 +113,18 @@ async def arrive(url, view, kind=Visitor):
     return await visitor.done()
 
 
-async def teach(url, views, kind):
+async def teach(url, views, kind, patterns):
     """The seconds that each thing takes, and the lecture with what its visitors were shown."""
     lecturer = [await arrive(url, view, kind) for view in views]
     await until_warm()
     began = time.perf_counter()
     turns = [views[place % len(views)] for place in range(CLIENTS)]
     lecture = Lecture(await asyncio.gather(*(arrive(url, view, kind) for view in turns)))
-    times = {"open the page at once": [time.perf_counter() - began]}
-    for pattern in (
-        lecture.all_at_once,
-        *[lecture.exploring, lecture.following] * (len(views) > 1),
-    ):
+    times = {"open the page together": [time.perf_counter() - began]}
+    for pattern in patterns:
         await asyncio.sleep(2)
-        await pattern()
-        times[pattern.__name__.replace("_", " ")] = lecture.times()
+        await getattr(lecture, pattern)()
+        times[pattern.replace("_", " ")] = lecture.times()
     for visitor in (*lecturer, *lecture.visitors):
         visitor.close()
     return times, lecture
@@ -137,27 +136,30 @@ async def until_warm():
         await asyncio.sleep(0.2)
 
 
-def compare(name):
-    views = [name] if name in SETTINGS else list(SETTINGS)
+def in_turn(views, patterns):
+    """For each pattern, our times and the release's."""
     with release.served() as url:
-        before, _ = asyncio.run(teach(url, views, ReleaseVisitor))
+        before, _ = asyncio.run(teach(url, views, ReleaseVisitor, patterns))
     with serving() as (url, output):
-        now, lecture = asyncio.run(teach(url, views, Visitor))
+        now, lecture = asyncio.run(teach(url, views, Visitor, patterns))
         assert "Traceback" not in output(), output()
     assert not lecture.wrong(), lecture.wrong()
-    for pattern, times in now.items():
-        pairs = zip(times, before[pattern], strict=True)
-        cells = [f"{ours:.1f} s / {theirs:.1f} s = {ours / theirs:.2f}" for ours, theirs in pairs]
-        row(name, pattern, *cells, *[""] * (3 - len(cells)))
+    return {pattern: (now[pattern], before[pattern]) for pattern in now}
 
 
 def main():
+    """Arguments name the views that the class is spread over, by default all five."""
     warm_up()
-    heading(
-        "views", "thirty visitors", "the answer: ours / the release's", "with a plot", "all work"
-    )
-    for name in sys.argv[1:] or ["all five", *SETTINGS]:
-        compare(name)
+    views, measured = sys.argv[1:] or list(SETTINGS), defaultdict(list)
+    for more in [["following", "exploring"], *[[]] * (ROUNDS - 1)]:
+        for pattern, pair in in_turn(views, ["all_at_once", *more]).items():
+            print(pattern, np.round(pair, 1).tolist(), file=sys.stderr, flush=True)
+            measured[pattern].append(pair)
+    heading("Thirty visitors", "The answer, ours / the release's", "With a plot", "All work")
+    for pattern, pairs in measured.items():
+        medians = zip(*np.median(pairs, axis=0), strict=True)
+        cells = [f"{ours:.1f} / {theirs:.1f} s = {ours / theirs:.2f}" for ours, theirs in medians]
+        row(pattern, *cells, *[""] * (3 - len(cells)))
 
 
 if __name__ == "__main__":

@@ -95,15 +95,16 @@ class Run:
         for step in job.work():
             if not (watchers := self._dismiss(task, job)):
                 return False
+            # Words cost a fifth of a plot, so in a crowd all get theirs first.
+            if step and not answered and (POOL.crowded or watchers > 1):
+                self._tell_all(Report("Tracing", job.activity, answer=job.result.so_far()))
+                task.pressing, task.patience = True, PATIENCE / 4
+                yield True
             answered |= step
-            news = answered and not task.patience and task.seconds >= DRAWING * (watchers - 1)
+            news = answered and task.patience < PATIENCE
+            news &= task.seconds >= DRAWING * (watchers - 1)
             if news or task.seconds >= pictured + delay * max(watchers, CROWDED * POOL.crowded):
-                before = task.seconds
-                if news and POOL.crowded:  # words cost a fifth of a plot, so all get theirs first
-                    self._tell_all(Report("Tracing", job.activity, answer=job.result.so_far()))
-                    task.pressing, task.patience = True, PATIENCE / 4
-                    yield True
-                task.patience = PATIENCE if news else task.patience
+                before, task.patience = task.seconds, PATIENCE if news else task.patience
                 # The path's plot goes ahead, since that is what follows a slider.
                 if not led and (lead := job.picture(lead=True)):
                     self._tell_all(Report("Tracing", job.activity, lead))
