@@ -1,6 +1,7 @@
 """Hooks that the server finds by this file's name."""
 
 import gc
+import sys
 import threading
 
 
@@ -21,4 +22,6 @@ def on_server_loaded(server_context: object) -> None:
     # What is imported by now lasts, and need not be searched for garbage again and again.
     gc.freeze()
     gc.set_threshold(20_000, 50, 2)
+    # After each frame of a message, the event loop waits this long for a solver to let it go on.
+    sys.setswitchinterval(0.001)
     threading.Thread(target=beside_the_server, name="pathlens-warm-up", daemon=True).start()

@@ -25,7 +25,7 @@ TRACING_RATIO = 4
 # About what one drawing costs. With many watchers, a short run is sooner finished than shown twice.
 DRAWING = 0.06
 # Once a run has shown its answer, it lets those that have none go first for this long.
-PATIENCE = 5.0
+PATIENCE = 6.0
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ class Run:
             # Words cost a fifth of a plot, so in a crowd all get theirs first.
             if step and not answered and (POOL.crowded or watchers > 1):
                 self._tell_all(Report("Tracing", job.activity, answer=job.result.so_far()))
-                task.pressing, task.patience = True, PATIENCE / 4
+                task.pressing, task.patience = True, PATIENCE - 1  # its plot goes before other work
                 yield True
             answered |= step
             news = answered and task.patience < PATIENCE
