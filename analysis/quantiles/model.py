@@ -13,6 +13,7 @@ from pathlens.datasets import Dataset
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.process.labels import LabelScale
 from pathlens.solvers.quantile.calibrated import LAM_RANGE
+from pathlens.solvers.quantile.fits import predictions
 
 # The exact surface costs about n³. With more training rows than this, there are slices only.
 MOST_EXACT_ROWS = 500
@@ -205,10 +206,11 @@ def summarise(path: solvers.QuantilePath, sample: Sample) -> Slice:
     features = range(1 if sample.calibrated else len(sample.grids))
     grids = sample.standard(np.vstack([sample.along(j) for j in features]))
     on_fit = np.zeros((len(stops), len(sample.training)), bool)
-    for row, lam in zip(on_fit, stops.tolist(), strict=True):
-        row[path.elbow(lam)] = True
+    rough = [path.rough_fit(lam) for lam in stops.tolist()]
+    for row, fit in zip(on_fit, rough, strict=True):
+        row[fit.elbow] = True
     shown = grids if sample.single else sample.X[sample.training]
-    predicted = path.predict_along(np.vstack([shown, sample.X[sample.held_out]]), stops)
+    predicted = predictions(rough, np.vstack([shown, sample.X[sample.held_out]]))
     fits, held_out = sample.labelled(predicted[: len(shown)].T), predicted[len(shown) :]
     fans = fits[0] if sample.single else sample.labelled(path.predict(grids, best))
     return Slice(

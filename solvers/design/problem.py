@@ -157,7 +157,8 @@ class Problem(FrozenArrays):
         if self.basis is not None:
             return not self.sizes.any()
         length = float(np.vdot(self.target, self.target))
-        for part in chunks(self.count, product(self.blocks[0].size, self.target.shape[1])):
+        cost = product(self.blocks[0].size, self.target.shape[1])
+        for part in (slice(8), *chunks(self.count, cost)):  # the first few nearly always settle it
             overlaps = squared_norms(self.rows(part) @ self.target, len(self.sizes[part]))
             if (overlaps > length * np.minimum(1e-27 * self.sizes[part], 1e-12 * lam)).any():
                 return False

@@ -115,10 +115,11 @@ def _window_means(values: Floats, window: int, restarts: Sequence[int]) -> Float
 
 
 def _leading(coef: Floats, counts: Ints) -> Bools:
+    rows, columns = np.nonzero(coef)
+    columns = columns[np.lexsort((-np.abs(coef[rows, columns]), rows))]
+    leads = np.arange(len(rows)) - np.searchsorted(rows, rows) < counts[rows]
     chosen = np.zeros(coef.shape, bool)
-    for row, values, count in zip(chosen, coef, counts, strict=True):
-        support = np.flatnonzero(values != 0)
-        row[support[np.argsort(-np.abs(values[support]))[:count]]] = True
+    chosen[rows[leads], columns[leads]] = True
     return chosen
 
 

@@ -46,6 +46,16 @@ def test_a_shared_array_counts_once_and_growth_counts_when_the_job_ends():
     assert store.nbytes < 5 * MB
 
 
+def test_a_shared_array_counts_until_its_last_holder_has_gone():
+    store, array, owners = Store(), np.zeros(2 * MB, np.uint8), [Owner(), Owner()]
+    for owner in owners * 2:
+        store.put(owner, "key", [array])
+    store.forget(owners[0])
+    assert 2 * MB < store.nbytes < 2.1 * MB
+    store.forget(owners[1])
+    assert store.nbytes == 0
+
+
 def test_small_entries_are_bounded_in_number():
     store, owner = Store(), Owner()
     for key in range(caching.MOST_ENTRIES + 1):

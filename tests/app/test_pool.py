@@ -58,6 +58,19 @@ def test_patient_tasks_wait_while_an_answer_is_drawn_but_not_for_ever(drawn, mon
     assert done.wait(30)
 
 
+@pytest.mark.parametrize("patience", [5.0, 0.2])
+def test_patient_tasks_wait_for_a_quick_answer_but_not_beyond_their_patience(patience, monkeypatch):
+    monkeypatch.setattr(pool, "OVERRUN", 2.0)
+    workers, begun, answered = Pool(2), threading.Event(), threading.Event()
+    workers.add(Task(begun.set() or not answered.wait(30) for _ in "a"))
+    assert begun.wait(30)
+    patient, done = task_of([], patience=patience)
+    workers.add(patient)
+    assert done.wait(0.3 if patience > 1 else 30) == (patience < 1)
+    answered.set()
+    assert done.wait(30)
+
+
 def test_a_step_that_cannot_pause_holds_up_no_one_and_threads_are_bounded():
     workers, release, threads = Pool(1), threading.Event(), set()
 

@@ -3,7 +3,7 @@
 import gc
 import sys
 import threading
-from collections import OrderedDict
+from collections import Counter, OrderedDict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from types import FunctionType, ModuleType
@@ -59,14 +59,10 @@ class Store:
     def __init__(self, room: int = limits.CACHE_BYTES) -> None:
         self._room, self._dropped = room, 0
         self._entries: OrderedDict[tuple[Owner, Hashable], _Entry] = OrderedDict()
+        self._holders: Counter[tuple[int, int]] = Counter()
+        """How many entries hold each large part, by its `id` and size."""
         self._lock = threading.RLock()
-
-    @property
-    def nbytes(self) -> int:
-        with self._lock:
-            entries = self._entries.values()
-            large = {array: size for entry in entries for array, size in entry.large.items()}
-            return sum(entry.small for entry in entries) + sum(large.values())
+        self.nbytes = 0
 
     def find(self, owner: Owner, key: Hashable) -> Any:
         with self._lock:
@@ -78,12 +74,14 @@ class Store:
     def put(self, owner: Owner, key: Hashable, value: object) -> None:
         entry = _Entry(value, *weigh((key, value)))
         with self._lock:
-            self._entries.pop((owner, key), None)
+            if old := self._entries.pop((owner, key), None):
+                self._count(old, -1)
             if entry.small + sum(entry.large.values()) <= self._room and not owner.gone:
                 self._entries[owner, key] = entry
+                self._count(entry, 1)
             before = self.nbytes
             while len(self._entries) > MOST_ENTRIES or self.nbytes > self._room:
-                self._entries.popitem(last=False)
+                self._count(self._entries.popitem(last=False)[1], -1)
             self._dropped += before - self.nbytes
             if sweep := self._dropped > self._room // 2:
                 self._dropped = 0
@@ -95,7 +93,17 @@ class Store:
         with self._lock:
             owner.gone = True
             for key in [key for key in self._entries if key[0] is owner]:
-                del self._entries[key]
+                self._count(self._entries.pop(key), -1)
+
+    def _count(self, entry: _Entry, sign: int) -> None:
+        """For an entry that comes or goes."""
+        self.nbytes += sign * entry.small
+        for part in entry.large.items():
+            held = self._holders.pop(part, 0)
+            if held + sign:
+                self._holders[part] = held + sign
+            if not held or not held + sign:
+                self.nbytes += sign * part[1]
 
 
 class Cache(Memory):

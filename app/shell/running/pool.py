@@ -15,6 +15,8 @@ OVERRUN, SPARE_THREADS = 0.25, 2
 # A task queues as if it had come later, by this many times its work so far, up to a limit.
 HANDICAP, MOST_HANDICAP = 2.5, 10.0
 MOST_PRESSING = 1.0
+# Until it has worked for this long, a task may be about to have its answer.
+QUICK = 0.5
 
 
 @dataclass(eq=False)
@@ -90,8 +92,8 @@ class Pool:
                 now, turns = time.monotonic(), self._turns.values()
                 taken = frozenset[Hashable]().union(*(claims for _, claims in turns))
                 free = [task for task in self._waiting if taken.isdisjoint(task.claims)]
-                if any(now < until for until in self._pressing.values()):
-                    free = [task for task in free if not task.patience]
+                if self._answers_are_near(now):
+                    free = [task for task in free if not task.patience or task.due < now]
                 if free and sum(now - begun < OVERRUN for begun, _ in turns) < self._workers:
                     task = min(free, key=lambda task: task.due)
                     self._waiting.remove(task)
@@ -99,6 +101,13 @@ class Pool:
                     self._changed.notify()
                     return task
                 self._changed.wait(OVERRUN / 2 if self._waiting else None)
+
+    def _answers_are_near(self, now: float) -> bool:
+        """Then an idle worker stays idle, since patient tasks would take the interpreter."""
+        return any(now < until for until in self._pressing.values()) or any(
+            not task.patience and task.seconds < QUICK and now - begun < OVERRUN
+            for task, (begun, _) in self._turns.items()
+        )
 
     def _give_turn(self, task: Task) -> None:
         begun, held = self._turns[task]
