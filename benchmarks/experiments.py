@@ -1,7 +1,7 @@
 """Run sheets beside pyoptex, and D-optimal weights beside the multiplicative update.
 
-It is the last part of the design benchmark, and also runs by itself. Both sides get the same
-levels, model, conditions and criterion, and are judged by the same plain NumPy.
+Both sides get the same levels, model, conditions and criterion, and are judged by the same plain
+NumPy.
 
 Sheets are for a flat prior. pyoptex runs under three seeds, of which its time is the median and its
 efficiency the best. "solver" is `factor_space`, `optimal_design` and `run_sheet`, and `analysis`
