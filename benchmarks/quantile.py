@@ -4,9 +4,10 @@ There are 200 validation rows, σ = 0.2, λ is in [1e-3, 1e3] and τ in [0.1, 0.
 uses a second thread. Run it with nothing else going on.
 
 The unit is one solve of the dual at τ = 0.5 and λ = 1 with the kernel matrix given, while our times
-include that matrix. The paper's comparison sets the surface against slices at 8,000 values of τ,
-with one run each. Its difference is the largest relative one between the losses at the two optima.
-Memory is the peak of the process.
+include that matrix. The paper's comparison sets the surface against slices at 8,000 values of τ.
+The surface is traced before each thousand slices, so that both meet the same load, and its time is
+the mean. The difference is the largest relative one between the losses at the two optima. Memory is
+the peak of the process.
 """
 
 import time
@@ -81,18 +82,22 @@ def growth(rows: int) -> list[str]:
     threadpool_limits(1)
     data = simulation(rows)
     surface_and_look_ups(simulation(10))
-    started = time.perf_counter()
     surface, lams = surface_and_look_ups(data)
-    own, memory = time.perf_counter() - started, peak_megabytes()
+    traces, memory = [], peak_megabytes()
     # The slices share one kernel matrix, as a careful user of slices would have them do.
     first, slices, worst = quantile_path(*data, 0.5, **MODEL), 0.0, 0.0
-    for tau, lam in zip(TAUS, lams, strict=True):
+    for count, (tau, lam) in enumerate(zip(TAUS, lams, strict=True)):
+        if count % 1000 == 0:
+            started = time.perf_counter()
+            surface_and_look_ups(data)
+            traces.append(time.perf_counter() - started)
         started = time.perf_counter()
         path = first.at_tau(tau)
         best = path.best_lam()
         slices += time.perf_counter() - started
         worst = max(worst, abs(path.validation_loss(lam) / path.validation_loss(best) - 1))
     cells, pieces = sum(segment.cells for segment in surface), len(surface.to_frame())
+    own = np.mean(traces)
     times = f"{own:.2f} s", f"{slices:.1f} s", f"{slices / own:.1f}×"
     return [f"{cells:,}", f"{pieces:,}", *times, f"{worst:.0e}", f"{memory:.0f} MB"]
 
