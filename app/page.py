@@ -104,7 +104,9 @@ class Site:
             self._choose(arguments, restore=kind == "history")
             self._forget_callbacks()
         # The browser builds the sidebar while the server builds the plots.
-        self._visit.after_sending(lambda: self.dashboard.open(turn) if turn == self._turn else None)
+        self._visit.after_sending(
+            lambda: self.dashboard.open(turn) if turn == self._turn else None, first=True
+        )
 
     def _choose(self, arguments: Arguments, restore: bool) -> None:
         """With `restore`, a view that was open before takes the settings of the address."""

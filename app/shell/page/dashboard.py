@@ -37,7 +37,7 @@ class Dashboard:
     def __init__(self, view: View, visit: Visit, uploader: Any = None) -> None:
         """Without an `uploader` it is embedded: in a notebook, or in someone's own app."""
         self.view, self.board, self._visit, self._uploader = view, view.board(), visit, uploader
-        self._runner = Runner(visit.schedule, self._show, visit.present)
+        self._runner = Runner(visit.schedule, self._show, visit.present, visit.in_turn)
         self._request: tuple[Settings, int] | None = None
         self._report = Report("Tracing", "getting ready")
         self._notice = self._pinned = ""

@@ -3,7 +3,8 @@
 `pool` gives out turns of about 20 ms. A run that has had little work, or has no answer on screen
 yet, goes first, and a heavy one gives way for at most ten seconds at a time. Two spare threads take
 over from a step that cannot pause. `job` and `run` are the work, `runner` and `visit` a tab's side
-of it, and `limits` what a process allows itself.
+of it, and `limits` what a process allows itself. On the event loop, plots wait in one `line`, so
+that a visitor's change is read between any two of them.
 
 A run lives in the `cache`, so identical requests find the same one, and a finished one is its last
 picture. Stop ends it for that tab alone. Reading a file and exporting are `Errands`, which run in

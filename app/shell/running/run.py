@@ -40,8 +40,8 @@ class Report:
 
 @dataclass(eq=False)
 class Watcher:
-    notify: Callable[[], object]
-    """Called from any thread when there is a new `report`."""
+    notify: Callable[[Report], object]
+    """Called from any thread with each new `report`."""
     present: Callable[[], bool]
     report: Report | None = None
     stopping: bool = False
@@ -51,7 +51,7 @@ class Watcher:
 
     def tell(self, report: Report) -> None:
         self.report = report
-        self.notify()
+        self.notify(report)
 
 
 class Run:

@@ -14,6 +14,8 @@ from pathlens.solvers.work import Work
 
 Schedule = Callable[[Callable[[], None]], object]
 """From any thread, has a callback run on the event loop with the document's lock held."""
+InTurn = Callable[[Callable[[], None], bool], object]
+"""The same for a callback that draws, which is told whether it has a run's first plot."""
 Result = TypeVar("Result")
 
 
@@ -29,8 +31,10 @@ class Runner:
         schedule: Schedule,
         show: Callable[[Report], bool | None],
         present: Callable[[], bool] = lambda: True,
+        in_turn: InTurn | None = None,
     ) -> None:
         self._schedule, self._show, self._present = schedule, show, present
+        self._in_turn = in_turn
         self._watching: tuple[Run, Watcher] | None = None
         self._shown: Report | None = None
         self.number = 0
@@ -41,7 +45,7 @@ class Runner:
         self.cancel()
         self.number += 1
         run = cache.get(("run", key), Run)
-        watcher = Watcher(partial(self._schedule, self._draw), self._present)
+        watcher = Watcher(self._notify, self._present)
         self._watching, self._shown = (run, watcher), None
         run.join(watcher, make_job, cache)
         self._draw()
@@ -65,6 +69,12 @@ class Runner:
             (run, watcher), self._watching = self._watching, None
             watcher.gone = True
             run.wake()
+
+    def _notify(self, report: Report) -> None:
+        if report.picture and self._in_turn:
+            self._in_turn(self._draw, not (self._shown or _STARTED).picture)
+        else:
+            self._schedule(self._draw)
 
     def _draw(self) -> None:
         if not self._watching:

@@ -6,8 +6,9 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
-from weakref import WeakSet
+from weakref import WeakKeyDictionary, WeakSet
 
 import panel as pn
 from panel.io.state import set_curdoc
@@ -15,8 +16,12 @@ from panel.io.state import set_curdoc
 from pathlens.analysis import own
 from pathlens.analysis.settings import Settings
 from pathlens.app.shell.running.cache import STORE, Cache, Owner
+from pathlens.app.shell.running.line import Line
 
 NUDGES_MS, ARRIVAL_MS = (300, 1500), 120_000
+# A tab whose connection is stuck keeps its document locked, and the others go on after this.
+MOST_HOLD_UP = 0.05
+_LINES: WeakKeyDictionary[Any, Line] = WeakKeyDictionary()
 _VIEWS: dict[str, Owner] = defaultdict(Owner)
 _VISITS: WeakSet["Visit"] = WeakSet()
 
@@ -82,15 +87,42 @@ class Visit:
             self._loop = asyncio.get_running_loop()
         return self._loop is not None
 
-    def after_sending(self, callback: Callable[[], object]) -> None:
+    def after_sending(self, callback: Callable[[], object], first: bool = False) -> None:
         """A message leaves in many turns of the loop, which a long callback would hold up."""
         if self._context:
             loop = self._server_loop  # newer servers run callbacks on other threads
-            loop.add_callback(loop.call_later, self._packing + 0.002, self.schedule, callback)
+            loop.add_callback(loop.call_later, self._sending, self.in_turn, callback, first)
         elif self._loop:
             self.schedule(callback)
         else:
             callback()
+
+    def in_turn(self, callback: Callable[[], object], first: bool = False) -> None:
+        """As `schedule`, for a long callback. On a server it waits in the `Line` of all tabs."""
+        if not self._context:
+            self.schedule(callback)
+        elif not self._owner.gone:
+            line = _LINES.setdefault(loop := self._server_loop, Line())
+            loop.add_callback(line.join, partial(self._take_turn, loop, callback), first)
+
+    async def _take_turn(self, loop: Any, callback: Callable[[], object]) -> None:
+        ended, self._packing = asyncio.Event(), 0.0
+
+        def call() -> None:
+            try:
+                callback()
+            finally:
+                loop.add_callback(ended.set)
+
+        self.schedule(call)
+        with suppress(TimeoutError):
+            await asyncio.wait_for(ended.wait(), MOST_HOLD_UP)
+        await asyncio.sleep(self._sending)
+
+    @property
+    def _sending(self) -> float:
+        """The seconds that the last message needs to leave: about as many as packing it took."""
+        return self._packing + 0.002
 
     def schedule(self, callback: Callable[[], object]) -> None:
         """Not as the document's next tick: it loses one that another thread adds during a hold."""
@@ -119,7 +151,7 @@ class Visit:
             with self._lock, pn.io.hold(self._document):
                 yield
                 began = time.perf_counter()
-            self._packing = time.perf_counter() - began  # sending takes about as long
+            self._packing = time.perf_counter() - began
 
     def flush_later(self, touch: Callable[[], None]) -> None:
         """Panel strands a message that it queues while writing another, until the next one."""
