@@ -108,7 +108,7 @@ class Run:
                 # The path's plot goes ahead, since that is what follows a slider.
                 if not led and (lead := job.picture(lead=True)):
                     self._tell_all(Report("Tracing", job.activity, lead))
-                    led = True
+                    led, task.pressing = True, True
                     yield True
                 self._tell_all(Report("Tracing", job.activity, job.picture()))
                 yield True  # drawing needs the interpreter too, and is quicker with it to itself
