@@ -73,7 +73,6 @@ SETS: "Question[SetsResult]" = Question(
     tables={
         "study": "each method's coverage of the rows, held out in turn",
         "quarters": "coverage and width in each quarter of the predictions, for lasso and kernel",
-        "searched": "for each new row, the labels outside which its set may have more pieces",
     },
     repeats="the new rows, or those of --study and --quarters",
 )

@@ -84,7 +84,6 @@ def ask(
     unused += [name for name in given if not settings.matters(name)]
     result = question.result(settings)
     result.remarks = [f"{door.calls(n)} has no effect with the other settings." for n in unused]
-    result.remarks += settings.remarks(given)
     with _as_bad_input(door):
         list(result.prepare())
     return result
@@ -132,11 +131,16 @@ def _typed(value: object) -> str:
     return written(tuple(value) if isinstance(value, list) else value)
 
 
+def _shown(path: str | os.PathLike[str]) -> str:
+    """A file's name need not be UTF-8, but the text that names it must be."""
+    return os.fspath(path).encode(errors="replace").decode()
+
+
 def _attached(name: str, given: object, options: Mapping[str, Any]) -> tuple[own.Attached, ...]:
     files = []
     for place, each in enumerate(given if isinstance(given, list | tuple) else [given], start=1):
         if isinstance(each, str | os.PathLike):
-            files.append(own.Attached(os.fspath(each), os.fspath(each), options))
+            files.append(own.Attached(_shown(each), os.fspath(each), options))
         elif isinstance(each, pd.DataFrame | Table):
             copy = each.copy() if isinstance(each, pd.DataFrame) else each
             files.append(own.Attached(f"{name}{place if place > 1 else ''}.csv", copy))
@@ -167,7 +171,7 @@ def _file(data: object, given: dict[str, Any], door: Door, like: Table | None = 
         return own.File("data.csv", data.again(**options) if options else data, options)
     if not isinstance(data, str | os.PathLike):
         return own.File("data.csv", Table.from_frame(data, like=like, **options), options)
-    return own.File.read(os.fspath(data), os.fspath(data), like, **options)
+    return own.File.read(_shown(data), os.fspath(data), like, **options)
 
 
 def _names(columns: object, table: Table, door: Door) -> tuple[str, ...] | None:

@@ -1,12 +1,14 @@
 """What every view says of a user's table before it is trusted: odd labels, and rows far out."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import compress
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pathlens.analysis import words
+from pathlens.datasets import TableError
 from pathlens.datasets.dataset import Floats
 
 # A value must pass its column's range by this share of it.
@@ -17,9 +19,26 @@ MOST_ROWS, MOST_COLUMNS = 3, 3
 LARGEST_COUNT = 100
 
 
+class Caution(str):
+    """A warning that keeps its parts. Exports carry its `fact` alone, whichever door made them."""
+
+    fact: str
+    rows: Mapping[int, str]
+    """If it is about some of the predicted rows only, what to say of each, by its number."""
+
+    def __new__(cls, fact: str, advice: str = "", rows: Mapping[int, str] | None = None) -> Self:
+        caution = super().__new__(cls, f"{fact} {advice.strip()}".strip())
+        caution.fact, caution.rows = fact, rows or {}
+        return caution
+
+
+def fact_of(warning: str) -> str:
+    return warning.fact if isinstance(warning, Caution) else warning
+
+
 def outside(
     X: Floats, names: Sequence[str], new: Floats, numbers: Sequence[int], noun: str = "new row"
-) -> list[str]:
+) -> list[Caution]:
     """A warning, if any of the `new` rows lies beyond those of X."""
     if not len(new):
         return []
@@ -32,26 +51,28 @@ def outside(
 
     def why(row: int) -> str:
         told = [
-            f"{names[j]} is {_plain(new[row, j])}, against {_plain(low[j])} to {_plain(high[j])}"
+            f"{names[j]} is {words.plain(new[row, j])}, against {words.plain(low[j])} to "
+            f"{words.plain(high[j])}"
             for j in np.flatnonzero(beyond[row]).tolist()
         ]
         told += [f"{name} does not go with its other values" for name in compress(names, odd[row])]
         rest = words.counted(len(told) - MOST_COLUMNS, "more column")
         return "; ".join(told[:MOST_COLUMNS] + [rest] * (len(told) > MOST_COLUMNS))
 
+    by_row = {
+        numbers[row]: f"{noun.capitalize()} {numbers[row]} lies outside the data ({why(row)}), so "
+        "no row vouches for it."
+        for row in rows.tolist()
+    }
     if len(rows) == 1:
-        subject = f"{noun.capitalize()} {numbers[rows[0]]}"
-        return [f"{subject} lies outside the data ({why(rows[0])}), so no row vouches for it."]
+        return [Caution(by_row[numbers[rows[0]]], rows=by_row)]
     told = [f"row {numbers[row]} ({why(row)})" for row in rows[:MOST_ROWS]]
     if len(rest := rows[MOST_ROWS:]):
         columns = list(compress(names, (beyond | odd)[rest].any(axis=0)))
         told.append(f"{len(rest):,} more (in {words.listed(columns, 10)})")
     subject = words.counted(len(rows), noun)
-    return [f"{subject} lie outside the data, so no row vouches for them: {words.listed(told)}."]
-
-
-def _plain(value: float) -> str:
-    return f"{value:,.{6 if 1e3 <= abs(value) < 1e6 else 4}g}".replace("-", "−")
+    fact = f"{subject} lie outside the data, so no row vouches for them: {words.listed(told)}."
+    return [Caution(fact, rows=by_row)]
 
 
 def _odd(X: Floats, new: Floats) -> NDArray[np.bool_]:
@@ -70,13 +91,14 @@ def _odd(X: Floats, new: Floats) -> NDArray[np.bool_]:
     return odd
 
 
-def two_values(y: Floats, name: str) -> list[str]:
-    if len(values := np.unique(y)) != 2:
-        return []
-    return [
-        f"{name} takes only two values, {_plain(values[0])} and {_plain(values[1])}, but the model "
-        "assumes a continuous quantity. It is no classifier, and its numbers are no probabilities."
-    ]
+def refuse_two_values(y: Floats, name: str) -> None:
+    if len(values := np.unique(y)) == 2:
+        raise TableError(
+            f"“{name}” takes only two values, {words.plain(values[0])} and "
+            f"{words.plain(values[1])}, and pathlens has no model for such a target yet: a fit for "
+            "amounts would give wrong probabilities. Choose another target, or use a logistic "
+            "regression."
+        )
 
 
 def counts(y: Floats, name: str) -> list[str]:
@@ -86,5 +108,5 @@ def counts(y: Floats, name: str) -> list[str]:
         return []
     return [
         f"{name} looks like a count, but the model assumes a continuous quantity, so its answers "
-        "need not be whole numbers, nor stop at zero."
+        "need not be whole numbers."
     ]

@@ -69,8 +69,8 @@ class Number:
     step: float = 1
     usual: tuple[float, float] | None = None
     """What its slider spans, if not all."""
-    word: tuple[str, str] | None = None
-    """A word that it takes in place of a number, and the label of that."""
+    words: tuple[tuple[str, str], ...] = ()
+    """Those that it takes in place of a number, each with its label."""
     shape = "N"
 
     @property
@@ -79,16 +79,16 @@ class Number:
 
     @property
     def rule(self) -> str:
-        word = f"{self.word[0]} or " if self.word else ""
-        return f"{word}a {'whole ' * self.whole}number from {self.low:g} to {self.high:g}"
+        words = ", ".join(dict(self.words)) + " or " if self.words else ""
+        return f"{words}a {'whole ' * self.whole}number from {self.low:g} to {self.high:g}"
 
     def nearest(self, value: float) -> float:
         """The closest value that it takes."""
         return float(min(max(round(value) if self.whole else value, self.low), self.high))
 
     def read(self, text: str) -> float | str | None:
-        if self.word and text.strip().lower() == self.word[0]:
-            return self.word[0]
+        if (word := text.strip().lower()) in dict(self.words):
+            return word
         try:
             value = float(text)
         except ValueError:

@@ -11,8 +11,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pathlens import datasets
-from pathlens.analysis import cautions
+from pathlens.analysis import cautions, drift
 from pathlens.datasets import Dataset, Table, TableError, UserData
+from pathlens.datasets.reading.dates import dated, readings
 from pathlens.datasets.reading.uses import passed_over
 
 OWN = "own"
@@ -23,7 +24,7 @@ READING = {
     "decimal": "the decimal mark: . or ,",
     "header": "yes or no: whether the first row names the columns; or how many rows do",
     "sheet": "the workbook's sheet",
-    "missing": "what marks a gap, such as 9999 or region=NA; region= says that nothing does there",
+    "missing": "what marks a gap, such as 777 or region=NA; staff= says that nothing does there",
     "categories": "columns of codes that stand for categories",
     "summaries": "skip rows of totals and means, keep them, or skip-all with the doubtful ones",
 }
@@ -43,10 +44,8 @@ class Intake:
     has_target: bool = True
     second: str = ""
     """What a second file holds: "new rows", "observations", or nothing."""
-    preselects: Mapping[str, str] = field(default_factory=dict)
-    """Settings that the page offers with the file, and their values there at first."""
     asks: tuple[tuple[str, ...], ...] = ()
-    """More that it offers there, in columns."""
+    """Settings that the page offers with the file, in columns."""
     any_table: bool = False
     """Whether the table need not be one of features and a target."""
 
@@ -111,10 +110,22 @@ class Upload:
         return self.prepared
 
     @cached_property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[cautions.Caution]:
         data = self.data
-        far = cautions.outside(data.X, data.feature_names, data.X_new, data.new_rows.tolist())
-        return far + cautions.two_values(data.y, data.target_name)
+        return cautions.outside(data.X, data.feature_names, data.X_new, data.new_rows.tolist())
+
+    @cached_property
+    def dates(self) -> pd.DataFrame:
+        """The columns that say when each row was, by row number."""
+        return dated(self.file.table)
+
+    @cached_property
+    def times(self) -> dict[str, list[pd.Series]]:
+        """For each of those, every way to read it as numbers."""
+        return {
+            name: [pd.Series(each, column.index) for each in readings(column)]
+            for name, column in self.dates.items()
+        }
 
     @cached_property
     def label_notes(self) -> list[str]:
@@ -169,7 +180,12 @@ def _prepared(
     if intake.has_target and target is None:
         target = datasets.default_target(table)
         table = replace(table, notes=(*passed_over(table, target), *table.notes))
-    return datasets.prepare(table, target, columns, new, without=without)
+    predict = intake.second == "new rows"
+    data = datasets.prepare(table, target, columns, new, without=without, predict=predict)
+    if not intake.has_target:
+        return data
+    cautions.refuse_two_values(data.y, data.target_name)
+    return drift.without_future_rows(data, table, new) if predict else data
 
 
 def unknowns(matrix: Table) -> tuple[str, ...]:

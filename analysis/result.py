@@ -7,15 +7,19 @@ import os
 import pkgutil
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 import pandas as pd
 
+from pathlens.analysis import marking, outliers
 from pathlens.analysis.beside import beside
+from pathlens.analysis.cautions import Caution, fact_of
 from pathlens.analysis.settings import Settings
-from pathlens.datasets.reading.report import Rank, as_note
-from pathlens.solvers import Event, InputError, LazyPath, validation
+from pathlens.datasets import TableError
+from pathlens.datasets.reading.report import Rank, as_note, quoted
+from pathlens.solvers import Event, InputError, LazyPath, TraceError, validation
 
 Chosen = TypeVar("Chosen", bound=Settings)
 Found = TypeVar("Found")
@@ -50,12 +54,21 @@ def in_turn(*parts: Iterable[Step]) -> Iterator[Step]:
             yield step._replace(progress=(place + step.progress) / len(parts))
 
 
+def _continued(sentence: str) -> str:
+    return sentence[0].lower() + sentence[1:]
+
+
 class Summary(NamedTuple):
     headline: str
     notes: tuple[str, ...]
     facts: tuple[str, ...]
     warnings: tuple[str, ...]
     """Those of the notes that put the answer in doubt."""
+
+    @property
+    def exported_warnings(self) -> list[str]:
+        """Without their advice, which is of no use to a reader."""
+        return list(map(fact_of, self.warnings))
 
 
 class Memory:
@@ -93,7 +106,10 @@ class Result(ABC, Generic[Chosen, Found]):
     """
 
     _sentences: Any
-    """The module with `headline`, `warnings`, `notes` and `facts`: functions of the findings."""
+    """The module with `headline`, `warnings`, `notes` and `facts`: functions of the findings.
+
+    Its `differ` says whether two findings give materially different answers.
+    """
     _tables: ClassVar[Mapping[str, Callable[[Any], pd.DataFrame]]]
     _STUDIED: ClassVar[tuple[str, ...]] = ()
     """The plots that need the stage "study"."""
@@ -111,6 +127,10 @@ class Result(ABC, Generic[Chosen, Found]):
         self.remarks: list[str] = []
         """Notes on what the caller passed."""
         self._prepared = False
+        self._outliers: outliers.Outliers | None = None
+        self._weighed = False
+        self._without_outliers: str | None = None
+        """The headline without them, if it differs."""
         self._progress: dict[str, float] = {}
         self._finished: dict[str, list[Step]] = {}
 
@@ -119,6 +139,19 @@ class Result(ABC, Generic[Chosen, Found]):
 
     @abstractmethod
     def _stages(self) -> Mapping[str, Stage]: ...
+
+    def _find_outliers(self) -> outliers.Outliers | None:
+        return outliers.find(self.settings.load())
+
+    def _most_telling(self, other: Self) -> Getting[Self]:
+        """The `other` result, without the outliers, or one that shows better how it differs."""
+        yield from ()
+        return other
+
+    def _unanswered(self) -> pd.Series:
+        """By row number, why a row that belongs in a table of predictions has none."""
+        upload = self.settings.regression
+        return upload.data.unpredicted if upload else pd.Series(dtype=object)
 
     @property
     def headline(self) -> str:
@@ -141,12 +174,19 @@ class Result(ABC, Generic[Chosen, Found]):
         return self._traced().so_far().facts
 
     def table(self, name: str = "result", *, with_columns: bool = False) -> pd.DataFrame:
-        """In the data's own units and names. `with_columns` puts each row's own cells beside it."""
+        """In the data's own units and names. `with_columns` puts each row's own cells beside it.
+
+        If there are warnings, or rows without an answer, a last column "warning" has them.
+        """
         make = self._tables[validation.choice("name", name, tuple(self._tables))]
         upload, asked = self.settings.upload, self.settings.door.calls("with_columns")
         if with_columns and not upload:
             raise InputError(f"{asked} needs a table of your own, and this is built-in data.")
-        frame = make(self._traced(name).found)
+        frame, warnings = make(self._traced(name).found), self.so_far().warnings
+        if self._PREDICTS and name == "result":
+            frame = marking.marked_by_row(frame, warnings, self._unanswered())
+        else:
+            frame = marking.marked(frame, warnings)
         if not with_columns or not upload:
             return frame
         return beside(frame, upload, self._PREDICTS, asked)
@@ -183,16 +223,19 @@ class Result(ABC, Generic[Chosen, Found]):
         cursor: float | None = None,
         level: float | None = None,
     ) -> None:
-        """As SVG, PDF or PNG, by the file's ending. It needs Matplotlib.
+        """As SVG, PDF or PNG, by the file's ending.
 
         One plot is 6.5 × 3.9 inches, for a paper. Without a name, the main plots stand below the
-        headline on 12 × 6.75 inches, for a slide. Text stays text in SVG and PDF. Chinese, Japanese
-        and Korean need a font such as Noto Sans CJK.
+        headline on 12 × 6.75 inches, for a slide. Warnings add their lines at the foot. Text stays
+        text in SVG and PDF. Chinese, Japanese and Korean need a font such as Noto Sans CJK.
         """
         from pathlens.analysis.plotting import figures
 
         kind = figures.format_of(file)
-        figures.write(file, figures.drawn(self._plotted(name, cursor, level), kind, self.headline))
+        figures.spare_inputs(file, self.settings.input_paths)
+        plots = self._plotted(name, cursor, level)
+        summary = self.so_far()
+        figures.write(file, figures.drawn(plots, kind, summary.headline, summary.exported_warnings))
 
     def statement(self, kind: str = "html") -> bytes:
         """One page for a report, as "html" or "pdf", if the analysis has one."""
@@ -206,9 +249,10 @@ class Result(ABC, Generic[Chosen, Found]):
         return statement.made(title, parts, plots, kind)
 
     def save_statement(self, file: str | os.PathLike[str]) -> None:
-        """As HTML or PDF, by the file's ending. PDF needs Matplotlib."""
+        """As HTML or PDF, by the file's ending."""
         from pathlens.analysis.plotting import figures, statement
 
+        figures.spare_inputs(file, self.settings.input_paths)
         figures.write(file, self.statement(statement.format_of(file)))
 
     def panel(self) -> Any:
@@ -264,6 +308,8 @@ class Result(ABC, Generic[Chosen, Found]):
         """Load the data and set up the paths. That finds bad input, and traces nothing."""
         if not self._prepared:
             yield from self._prepare()
+            if self.settings.regression and not self.settings.omitted:
+                self._outliers = self._find_outliers()
             self._prepared = True
 
     def steps(self, *goals: str) -> Iterator[Step]:
@@ -280,9 +326,28 @@ class Result(ABC, Generic[Chosen, Found]):
         """Traces nothing, so call it once there is something to draw."""
         found, said, upload = self.found, self._sentences, self.settings.regression
         doubts, changes, forms = self._table_notes
-        warnings = *doubts, *(upload.warnings if upload else ()), *said.warnings(found)
-        notes = *warnings, *self.remarks, *changes, *said.notes(found), *forms
-        return Summary(said.headline(found), notes, tuple(said.facts(found)), warnings)
+        headline, resting, harmless = self._weighed_headline(said.headline(found))
+        warnings = *resting, *doubts, *(upload.warnings if upload else ()), *said.warnings(found)
+        notes = *warnings, *self.remarks, *harmless, *changes, *said.notes(found), *forms
+        return Summary(headline, notes, tuple(said.facts(found)), warnings)
+
+    def _weighed_headline(self, headline: str) -> tuple[str, list[str], list[str]]:
+        """With what the outliers do to it, and the warnings and the notes on them."""
+        if not (suspects := self._outliers):
+            return headline, [], []
+        named, them = suspects.named, "that row" if len(suspects.rows) == 1 else "those rows"
+        if not self._weighed:
+            return f"Checking whether the answer rests on {named}…", [], []
+        if (other := self._without_outliers) is None:
+            return headline, [], [f"The headline is much the same without {named}."]
+        marks = quoted(suspects.marks)
+        advice = self.settings.door.says(
+            f"To leave {them} out, add {marks} to the marks for a gap in “File and columns…”.",
+            f"To leave {them} out, set `missing` to {marks}.",
+        )
+        fact = f"The plots and tables rest on {named}. With {them}: {_continued(headline)}"
+        headline = f"The answer rests on {named}. Without {them}: {_continued(other)}"
+        return headline, [Caution(fact, advice)], []
 
     @cached_property
     def _table_notes(self) -> list[list[str]]:
@@ -291,7 +356,30 @@ class Result(ABC, Generic[Chosen, Found]):
         notes = settings.upload.file.table.notes if settings.upload else ()
         if upload := settings.regression:
             notes = *settings.load().notes, *upload.label_notes
-        return [[settings.door.reworded(n) for n in notes if as_note(n).rank == r] for r in Rank]
+        told: list[list[str]] = [[] for _ in Rank]
+        for note in map(as_note, notes):
+            advice = settings.door.reworded(note).removeprefix(note.fact)
+            told[note.rank].append(Caution(note.fact, advice))
+        return told
+
+    def _answer_both_ways(self, suspects: outliers.Outliers) -> Iterator[Step]:
+        other = type(self)(replace(self.settings, omitted=suspects.rows), self._memory)
+
+        def without() -> Iterator[Step]:
+            try:
+                for step in other.steps():
+                    yield Step(step.progress, "the answer without the outlying rows")
+            except (InputError, TableError, TraceError) as error:
+                self._without_outliers = f"There is no answer. {error}"
+                return
+            if self._sentences.differ(self.found, other.found):
+                telling = yield from self._most_telling(other)
+                self._without_outliers = self._sentences.headline(telling.found)
+
+        for step in in_turn(self._stages()["answer"](), without()):
+            yield step._replace(answered=False)
+        self._weighed = True
+        yield Step(answered=True)
 
     def _traced(self, *goals: str) -> Self:
         for _ in self.steps(*goals):
@@ -303,7 +391,8 @@ class Result(ABC, Generic[Chosen, Found]):
             yield from self._finished[name]
             return
         steps, reached = [], 0.0
-        for step in self._stages()[name]():
+        suspects = self._outliers if name == "answer" else None
+        for step in self._answer_both_ways(suspects) if suspects else self._stages()[name]():
             reached = min(max(step.progress, reached), 0.999)
             self._progress[name] = max(reached, self._progress.get(name, 0.0))
             steps.append(step._replace(progress=reached))

@@ -3,18 +3,20 @@
 They are frozen dataclasses, and so also the keys of the cache. Each field carries its kind, from
 `kinds.py`, with the label, help and limits from which controls, flags and docstrings are made.
 Values from outside pass through `given`. `changed` adds what follows from a change, such as a data
-set's opening values, and `effective` resets what does not matter beside the rest.
+set's own defaults, and `effective` resets what does not matter beside the rest.
 
-A released default stays. A better start for the page goes into `opening` or, for a user's file,
-into the intake's `preselects`. A note or an error that names a setting goes through `door.says`, so
-that the page speaks of controls, the command of flags and the library of keywords.
+Each setting has one default for given data, whichever door is used. A note or an error that names a
+setting goes through `door.says`, so that the page speaks of controls, the command of flags and the
+library of keywords.
 """
 
 import re
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Any, ClassVar, Self, cast
+
+import numpy as np
 
 from pathlens import datasets
 from pathlens.analysis import own
@@ -64,8 +66,6 @@ class Settings:
     intake: ClassVar[own.Intake]
     typed: ClassVar[tuple[str, str] | None] = None
     """Data that is typed and not loaded, and the setting whose presence chooses it."""
-    opening: ClassVar[Mapping[str, object]] = {}
-    """What the page opens with if nothing is asked for, where that is not the default."""
 
     data: str = ""
     upload: own.Upload | None = None
@@ -73,6 +73,8 @@ class Settings:
     draw: int = number(0, (0, 999), "Subsample's seed", "Another seed draws other rows.")
     study: str = ""
     """The slow evidence that the page has asked for, if any."""
+    omitted: tuple[int, ...] = ()
+    """Rows of the user's file that are left out, to see whether the answer rests on them."""
     door: Door = Door.PAGE
     n_jobs: int | None = None
     scheduler: str | None = None
@@ -106,10 +108,6 @@ class Settings:
     def shows(self, name: str) -> bool:
         """Whether it has a control just now."""
         return self.matters(name)
-
-    def remarks(self, given: Collection[str]) -> list[str]:
-        """On the settings that a caller has passed."""
-        return []
 
     @property
     def picks_features(self) -> bool:
@@ -160,10 +158,22 @@ class Settings:
                 now = now.changed(**{name: value})
         return now, refused
 
+    def restored(self, values: Mapping[str, object]) -> tuple[Self, dict[str, str]]:
+        """Like `given`, for the values of a link or a lesson, perhaps of an earlier release."""
+        return self.given(values)
+
     @property
     def attached(self) -> dict[str, tuple[own.Attached, ...]]:
         """The settings whose values are files."""
         return {n: getattr(self, n) for n in self.names() if isinstance(self.kind(n), Files)}
+
+    @property
+    def input_paths(self) -> list[str]:
+        """The files on disk that the tables were read from."""
+        files = [self.upload.file, self.upload.second] if self.upload else []
+        sources: list[object] = [file.source for file in files if file]
+        sources += [file.source for attached in self.attached.values() for file in attached]
+        return [source for source in sources if isinstance(source, str)]
 
     @property
     def waits_for_a_file(self) -> bool:
@@ -187,7 +197,8 @@ class Settings:
     def data_key(self) -> Hashable:
         """Differs whenever the data does."""
         drawn = self.matters("draw") and self.upload and self.most_rows(self.upload.data)
-        return self.data, self.upload, self.subsample, self.draw, drawn, *self.data_options.values()
+        rows = self.subsample, self.draw, drawn, self.omitted
+        return self.data, self.upload, *rows, *self.data_options.values()
 
     def load(self) -> Any:
         """The built-in data, or as much of the user's as the analysis takes."""
@@ -206,4 +217,7 @@ class Settings:
                 f"The table has {rows:,} rows, and this view takes at most {most:,} of this width. "
                 f"{remedy}, or save a part of the table."
             )
-        return data.subsample(most, self.draw)
+        data = data.subsample(most, self.draw)
+        return (
+            data.take(np.flatnonzero(~np.isin(data.rows, self.omitted))) if self.omitted else data
+        )

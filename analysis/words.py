@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from pathlens.datasets.reading.report import counted
 
-__all__ = ["counted", "decimals", "duration", "listed", "number", "on_scale", "percent"]
+__all__ = ["counted", "decimals", "duration", "listed", "number", "on_scale", "percent", "plain"]
 
 
 def decimals(spread: float) -> int:
@@ -20,6 +20,12 @@ def number(value: float, spread: float) -> str:
         return f"{value:.3g}".replace("-", "−")
     places = decimals(spread)
     return f"{round(value, places) + 0.0:,.{places}f}".replace("-", "−")
+
+
+def plain(value: float) -> str:
+    """A value of the user's, with enough digits to be found again."""
+    digits = max(6, len(f"{abs(value):.0f}")) if 1e3 <= abs(value) < 1e12 else 4
+    return f"{value:,.{digits}g}".replace("-", "−")
 
 
 def listed(parts: Sequence[str], most: float = math.inf) -> str:

@@ -3,11 +3,11 @@
 import os
 import re
 import sys
-from pathlib import Path
 from typing import TextIO
 
 import pandas as pd
 
+from pathlens.analysis import saving
 from pathlens.datasets import TableError
 
 # Text that begins like a formula would be run. Where lists are split at semicolons or tabs, a
@@ -28,18 +28,17 @@ def write_csv(frame: pd.DataFrame, file: str | os.PathLike[str] | TextIO | None 
     Text that a spreadsheet would run as a formula gets an apostrophe in front. So does what follows
     a semicolon, a tab or a line's end within a cell, since a spreadsheet may begin a new cell
     there. Numbers are never changed, and nor is a level such as "-" or "+" after the first column.
+
+    A write that fails raises `OSError`. An earlier file at that path then stays as it was.
     """
     if not isinstance(frame, pd.DataFrame):
         raise TableError(
             f"This is a {type(frame).__name__}. Pass a DataFrame, such as its table()."
         )
     if isinstance(file, str | os.PathLike):
-        Path(file).write_bytes(as_file(frame).encode())
+        saving.save(file, as_file(frame).encode(errors="replace"))
     elif file is None and hasattr(sys.stdout, "buffer"):
-        # As bytes, so that the system changes neither the encoding nor the ends of lines.
-        sys.stdout.flush()
-        sys.stdout.buffer.write(_as_text(frame).encode())
-        sys.stdout.flush()
+        saving.to_standard_output(_as_text(frame).encode(errors="replace"))
     else:
         print(_as_text(frame), end="", file=file, flush=True)
 

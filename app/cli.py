@@ -5,9 +5,10 @@ import atexit
 import gc
 import io
 import os
+import secrets
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from pathlens.analysis import QUESTIONS
@@ -49,7 +50,8 @@ def _parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8")  # a pipe on Windows could not take λ
+            # A pipe on Windows could not take λ, and a file's name need not be UTF-8.
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     words = list(sys.argv[1:] if arguments is None else arguments)
     if not words or (words[0].startswith("-") and {"-h", "--help"}.isdisjoint(words)):
         options, for_panel = _server_parser().parse_known_args(words)
@@ -62,9 +64,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
         printing.run(QUESTIONS[options.command], options)
     except KeyboardInterrupt:
         sys.exit(130)
-    except BrokenPipeError:  # the reader has seen enough, and Python's last flush must not fail
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(141)
+    except OSError as error:  # the notes could not be written, and Python's last flush must not try
+        with suppress(OSError):
+            print(f"pathlens {options.command}: {error}", file=sys.stderr, flush=True)
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
+        sys.exit(141 if isinstance(error, BrokenPipeError) else 1)
 
 
 @contextmanager
@@ -78,6 +82,7 @@ def _sparing_garbage_searches() -> Iterator[None]:
 
 
 def _serve(port: str, show: bool, for_panel: list[str]) -> None:
+    from panel import config
     from panel.command import main as panel_main
 
     sys.argv = ["panel", "serve", str(Path(__file__).parent), "--port", port]
@@ -86,9 +91,11 @@ def _serve(port: str, show: bool, for_panel: list[str]) -> None:
         sys.argv += ["--plugins", "pathlens.app.routes"]
     for host in ("localhost", "127.0.0.1"):
         sys.argv += ["--allow-websocket-origin", f"{host}:{port}"]
-    if any(word.startswith("--basic-auth") for word in for_panel):
+    if config.basic_auth or any(word.startswith("--basic-auth") for word in for_panel):
         # Panel's own fetches a logo from the internet, and forgets the link at a wrong password.
         sys.argv += ["--basic-login-template", str(Path(__file__).with_name("login.html"))]
+        if not config.cookie_secret:  # one of the user's own comes later, and so counts
+            sys.argv += ["--cookie-secret", secrets.token_hex()]
     if show:
         sys.argv.append("--show")
     sys.argv += for_panel  # of two addresses, the later counts

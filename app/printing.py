@@ -1,15 +1,19 @@
 """A subcommand's work: a table to standard output, and notes to standard error."""
 
 import argparse
+import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any
 
-from pathlens.analysis import own
+import pandas as pd
+
+from pathlens.analysis import own, saving
 from pathlens.analysis.asking import ask
 from pathlens.analysis.plotting import figures, statement
 from pathlens.analysis.question import Question
-from pathlens.analysis.result import Step
+from pathlens.analysis.result import Step, Summary
 from pathlens.analysis.settings import SUBSAMPLE, Door
 from pathlens.analysis.writing import write_csv
 from pathlens.solvers import InputError, TraceError, validation
@@ -31,6 +35,7 @@ def run(question: Question[Any], options: argparse.Namespace) -> None:
         if options.statement is not None:
             statement.format_of(options.statement)
         result = ask(question, Door.COMMAND, *tables, given)
+        _check_outputs(options.plot, options.statement, result.settings.input_paths)
         if options.plot_name is not None:
             if options.plot is None:
                 raise InputError("--plot-name needs --plot FILE, to say where the plot goes.")
@@ -42,12 +47,41 @@ def run(question: Question[Any], options: argparse.Namespace) -> None:
             result.save_plot(options.plot, options.plot_name)
         if options.statement is not None:
             result.save_statement(options.statement)
+        _print(table, result.so_far())
     except (InputError, TraceError) as error:
         print(f"pathlens {question.key}: {error}", file=sys.stderr)
         sys.exit(1)
-    headline, notes, facts, _ = result.so_far()
-    print(*notes, headline, " · ".join(facts), sep="\n", file=sys.stderr)
-    write_csv(table)
+
+
+def _check_outputs(plot: str | None, report: str | None, inputs: Sequence[str]) -> None:
+    """No output may land on an input, or on another output."""
+    files = [file for file in (plot, report) if file is not None]
+    for file in files:
+        figures.spare_inputs(file, inputs)
+    if len(files) == 2 and saving.is_same_file(*files):
+        raise InputError("--plot and --statement name the same file. Pass two names.")
+    if sys.stdout is None:
+        raise InputError("Cannot write the table, since standard output is closed.")
+    for file in filter(os.path.isfile, [*inputs, *files]):
+        with suppress(OSError):  # standard output need not be a file of the system
+            if os.path.samestat(os.fstat(sys.stdout.fileno()), os.stat(file)):
+                raise InputError(f"The table would be written into {file}. Send it elsewhere.")
+
+
+def _print(table: pd.DataFrame, summary: Summary) -> None:
+    """The table goes first, so that no headline stands beside a table that was not written."""
+    reader_left = False
+    try:
+        write_csv(table)
+    except OSError as error:
+        # Python's last flush would fail again, with a message and an exit code of its own.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        reader_left = isinstance(error, BrokenPipeError)
+        if not reader_left:
+            raise InputError(f"Cannot write the table: {error.strerror}.") from None
+    print(*summary.notes, summary.headline, " · ".join(summary.facts), sep="\n", file=sys.stderr)
+    if reader_left:
+        sys.exit(141)
 
 
 def _show_progress(steps: Iterable[Step]) -> None:

@@ -31,7 +31,6 @@ from timing import heading, row
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from browsing import serving
-from pathlens.analysis import QUESTIONS
 from viewing import picture_for
 from visitors import Visitor, differences, mapping
 
@@ -105,7 +104,7 @@ class Lecture:
 
 @cache
 def expected(view, value):
-    return picture_for(view, **QUESTIONS[view].settings.opening, **{SETTINGS[view][0]: value})
+    return picture_for(view, **{SETTINGS[view][0]: value})
 
 
 async def arrive(url, view, kind=Visitor):

@@ -114,7 +114,10 @@ def _times(
 
 
 def _numbers(table: Table, written: pd.DataFrame, name: str) -> Floats:
-    column = table.frame[name] if name in table.frame else written[name]
+    return _parsed(table.frame[name] if name in table.frame else written[name], table)
+
+
+def _parsed(column: pd.Series, table: Table) -> Floats:
     if column.dtype.kind not in "iuf":  # a few words may have kept the reader from taking numbers
         column = column.map(lambda cell: cells.number(cells.tidy(str(cell)), table.decimal or "."))
     return np.asarray(pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan))
@@ -159,6 +162,9 @@ def _values(table: Table, written: pd.DataFrame, factor: Factor, run: NDArray[np
         values, wanted = np.array(found, float), quoted(factor.words, "or")
     else:
         values, wanted = _numbers(table, written, name), "a number near its range"
+        # The reader takes nines that stand apart for gaps, but the factor's range knows better.
+        typed = _parsed(written[name], table)
+        values = np.where(np.isnan(values) & (np.abs(factor.coded(typed)) <= 1), typed, values)
     if (bad := ~(np.abs(factor.coded(values)) < 1e6) & run).any():
         raise TableError(
             f"In {numbered(table.rows[bad])}, {quoted([factor.name])} is not {wanted}. "

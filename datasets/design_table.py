@@ -16,33 +16,19 @@ from pathlens.datasets.reading.features import UserData
 from pathlens.datasets.reading.report import counted
 
 
-def _column_of(feature: str, data: UserData) -> str:
-    worded = (str(name) for name in data.frame if data.frame[name].dtype != float)
-    return next((name for name in worded if feature.startswith(f"{name} = ")), feature)
-
-
 def candidate_space(
-    data: UserData,
-    aim: str = "average",
-    curved: bool = False,
-    *,
-    model: str | None = None,
-    made: Floats | None = None,
+    data: UserData, aim: str = "average", *, model: str = "main", made: Floats | None = None
 ) -> DesignSpace:
     """A model with an intercept, in the features scaled to run from −1 to 1.
 
-    `curved` is the `model` "quadratic" with the products of one column's dummies too, which only a
-    prior can tell from the dummies. The aim is to predict the data's new rows if it has any, and
-    otherwise the "average" candidate, all "coefficients" or their "determinant". `made` has the
-    features of runs already made.
+    `model` is "main", "products", "squares" or "quadratic". The aim is to predict the data's new
+    rows if it has any, and otherwise the "average" candidate, all "coefficients" or their
+    "determinant". `made` has the features of runs already made.
     """
-    low, high = data.X.min(axis=0), data.X.max(axis=0)
-    wanted = model or ("quadratic" if curved else "main")
-    # The square of a feature with two values is constant.
-    terms = model_terms(wanted, [wanted != "main" and len(np.unique(x)) > 2 for x in data.X.T])
-    if model:
-        columns = [_column_of(name, data) for name in data.feature_names]
-        terms = [term for term in terms if len({columns[j] for j in term}) == len(set(term))]
+    low, high, columns = data.X.min(axis=0), data.X.max(axis=0), data.columns
+    # The square of a feature with two values is constant, and one column's dummies never meet.
+    terms = model_terms(model, [model != "main" and len(np.unique(x)) > 2 for x in data.X.T])
+    terms = [term for term in terms if len({columns[j] for j in term}) == len(set(term))]
     require_few_terms(len(terms), "columns")
 
     def expanded(X: Floats) -> Floats:

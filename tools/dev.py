@@ -32,7 +32,12 @@ EXTRAS = {
     "install": ("test", "lint"),
     "lowest": (),
 }
-QUICK_TESTS = ("tests/released", "tests/datasets", "tests/analysis/test_writing.py")
+QUICK_TESTS = (
+    "tests/datasets",
+    "tests/analysis/test_writing.py",
+    "tests/app/test_doors.py",
+    "tests/app/test_stored.py",
+)
 
 
 def run(*command: str | Path, cwd: Path = ROOT) -> None:

@@ -18,7 +18,7 @@ SCREENSHOTS = {
     "prediction-sets": "view=sets",
     "quantiles": "view=quantiles&data=engel",
     "design": "view=design",
-    "experiments": "view=design&data=factors&where=heat%2B20*time<=240&model=quadratic&prior=flat",
+    "experiments": "view=design&data=factors&where=heat%2B20*time<=240&model=quadratic",
     "priors": "view=priors",
     "streams": "view=stream&data=co2",
     "tipping": "view=tipping",

@@ -81,6 +81,9 @@ class Plan:
 class Findings:
     model: Model
     settings: DesignSettings
+    """With the prior that `auto` stands for."""
+    needs_prior: bool = False
+    """Whether `auto` found that the runs do not allow a flat one."""
     plan: Plan | None = None
     shown: Floats | None = None
     """Optimal weights as the plan's are. Where several are, these are the ones on the path."""

@@ -1,6 +1,7 @@
 """The order of the work: the plan for the chosen λ first, then the rest of the path."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from typing import ClassVar
@@ -20,14 +21,16 @@ from pathlens.analysis.design.findings import (
 from pathlens.analysis.design.loading import loaded
 from pathlens.analysis.design.model import Model, lowest_lam
 from pathlens.analysis.design.precision import precision
-from pathlens.analysis.design.settings import FACTORS, DesignSettings
-from pathlens.analysis.result import Result, Stage, Step, follow
+from pathlens.analysis.design.settings import AUTO, FACTORS, FLAT, WEAK, DesignSettings
+from pathlens.analysis.result import Getting, Result, Stage, Step, follow
 from pathlens.datasets.design_digits import aimed_at
 from pathlens.datasets.design_space import DesignSpace
-from pathlens.solvers import design_path, optimal_design
+from pathlens.solvers import InputError, design_path, optimal_design
 from pathlens.solvers.design import DesignPath
 
 MANY_CHECKS, FEW_CHECKS = 150, 36
+# Below this λ, the plan does not wait for the path.
+LEAST_TRACED = 1e-7
 
 
 def _digits() -> tuple[DesignSpace, DesignPath]:
@@ -66,13 +69,26 @@ class DesignResult(Result[DesignSettings, Findings]):
             space = aimed_at(digits, settings.image)
         else:
             space = yield from loaded(settings, self._memory)
+        chosen = replace(settings, prior=FLAT) if settings.prior == AUTO else settings
+        try:
+            model = yield from self._model(space, chosen, like)
+        except InputError:
+            if settings.prior != AUTO:
+                raise
+            chosen = replace(settings, prior=WEAK * settings.noise)
+            model = yield from self._model(space, chosen, like)
+        self.found = Findings(model, chosen, needs_prior=settings.prior == AUTO and chosen.lam > 0)
+
+    def _model(
+        self, space: DesignSpace, settings: DesignSettings, like: DesignPath | None
+    ) -> Getting[Model]:
         runs = None if space.made is None else settings.runs
         shape = settings.decay, lowest_lam(space, settings.lam), runs
         make = partial(Model, space, *shape, like)
         model = yield from self._memory.shared((settings.data_key, shape), make)
         if not settings.lam:
             model.require_estimable(settings.runs)
-        self.found = Findings(model, settings)
+        return model
 
     def _stages(self) -> Mapping[str, Stage]:
         return {
@@ -83,9 +99,9 @@ class DesignResult(Result[DesignSettings, Findings]):
         }
 
     def _answer(self) -> Iterator[Step]:
-        model, path, settings = self.found.model, self.path, self.settings
+        model, path, settings = self.found.model, self.path, self.found.settings
         lam, space = settings.lam, model.space
-        solver = model.optimum(lam) if space.factors or not lam else None
+        solver = model.optimum(lam) if space.factors or lam < LEAST_TRACED else None
         if solver is None:
             for segment in path:
                 if len(segment.lams) and segment.lams[-1] <= lam:

@@ -31,26 +31,35 @@ def headline(found: Findings) -> str:
 
 def _outcome(found: Findings, plan: Plan) -> str:
     model, settings = found.model, found.settings
+    if found.needs_prior:
+        return f"They cannot estimate all {model.width} terms without a prior."
     if plan.precision and (model.space.factors or (model.determinant and not settings.lam)):
-        error = math.sqrt(plan.precision.mean_variance)
-        return f"Predictions get a standard error near {error:.2g}."
+        error = words.plain(float(f"{math.sqrt(plan.precision.mean_variance):.2g}"))
+        return f"At σ = {settings.noise:g}, predictions get a standard error near {error}."
     if not settings.lam:
-        return (
-            f"That leaves a variance of {settings.noise**2 * plan.objective / settings.runs:.3g}."
-        )
+        variance = settings.noise**2 * plan.objective / settings.runs
+        return f"At σ = {settings.noise:g}, that leaves a variance of {variance:.3g}."
     lead = "With those made, that" if model.space.made_count else "That"
     removed = share(max(1 - model.variance_left(settings.lam, plan.objective), 0.0))
     return f"{lead} removes {removed} of the variance{', as a geometric mean' * model.determinant}."
 
 
+def differ(found: Findings, other: Findings) -> bool:
+    """Whether runs are spent on a candidate that the other lacks."""
+    rows = found.model.space.rows
+    assert found.plan is not None
+    assert rows is not None
+    return bool(found.plan.counts[np.isin(rows, other.settings.omitted)].any())
+
+
 def warnings(found: Findings) -> list[str]:
     space, bought = found.model.space, found.plan and found.plan.precision
-    if not (space.factors and bought) or bought.stands_alone:
+    if not found.needs_prior and (not (space.factors and bought) or bought.stands_alone):
         return list(space.warnings)
     return [
         *space.warnings,
         f"These runs alone cannot estimate all {found.model.width} terms, so the standard errors "
-        "rest on the prior. Add runs, or choose a flat prior.",
+        "rest on the prior. Add runs, or choose a simpler model.",
     ]
 
 
@@ -61,7 +70,7 @@ def notes(found: Findings) -> list[str]:
         told.append(f"The design builds on {words.counted(made, 'run')} already made.")
     if settings.lam:
         told.append(f"Your noise, runs and prior give λ = σ² / (nτ²) = {settings.lam:.3g}.")
-    if model.space.factors:
+    if settings.of_the_user:
         prior = (
             f"a prior spread of {settings.prior:g} for each coded term"
             if settings.lam

@@ -8,7 +8,11 @@ from pathlens.analysis import own
 from pathlens.analysis.kinds import LOG, Kind, Number, files, lines, number, one_of, read, switch
 from pathlens.analysis.settings import Settings
 
-FACTORS, FLAT = "factors", "flat"
+FACTORS, FLAT, AUTO = "factors", "flat", "auto"
+# Where the runs are too few for a flat prior, `auto` takes a spread of this many σ. It is so weak
+# that a term which the runs can estimate gets nearly the error of least squares.
+WEAK = 10
+_AUTOMATIC = AUTO, "Automatic: flat if the runs allow"
 DATA = {
     "Digits: label one": "mnist",
     "Digits: label fifty": "mnist_small",
@@ -58,7 +62,7 @@ DATA_OPTIONS: dict[str, dict[str, str]] = {
     own.OWN: {"aim": "aim", "model": "model"},
 }
 _OF_THE_USER = ("curved", "made", "seed")
-OPENING_RUNS = {
+DEFAULT_RUNS = {
     own.OWN: 20,
     FACTORS: 20,
     "field_sobol": 50,
@@ -116,7 +120,7 @@ class DesignSettings(Settings):
         (0.1, 10, LOG),
         "Prior spread τ",
         "Higher: less is known before.",
-        word=(FLAT, "Flat prior: nothing is known"),
+        words=((FLAT, "Flat prior: nothing is known"),),
     )
     decay: float = number(
         1.0, (0.1, 1, 0.05), "Prior decay", "Multiplies τ once for each degree of a term."
@@ -162,12 +166,7 @@ class DesignSettings(Settings):
     @property
     def data_options(self) -> dict[str, Any]:
         """For `datasets.load`, `datasets.candidate_space` or `datasets.factor_space`."""
-        options = {option: getattr(self, name) for name, option in DATA_OPTIONS[self.data].items()}
-        # What a released link or script can ask for keeps the terms that it had.
-        released = self.prior != FLAT and self.aim != "determinant" and not self.made
-        if self.data == own.OWN and self.curved and released:
-            options |= {"model": None, "curved": True}
-        return options
+        return {option: getattr(self, name) for name, option in DATA_OPTIONS[self.data].items()}
 
     @property
     def data_key(self) -> Hashable:
@@ -177,14 +176,19 @@ class DesignSettings(Settings):
     def lam(self) -> float:
         return 0.0 if isinstance(self.prior, str) else self.noise**2 / (self.runs * self.prior**2)
 
+    @property
+    def of_the_user(self) -> bool:
+        return self.data in (FACTORS, own.OWN)
+
     def kind(self, name: str) -> Kind:
         kind = super().kind(name)
         if name not in ("noise", "prior") or not isinstance(kind, Number):
             return kind
-        if self.data == FACTORS:  # these are in the units of the user's result
-            return replace(kind, low=1e-6, high=1e6, usual=(kind.low, kind.high))
+        if self.of_the_user:  # these are in the units of the user's result
+            words = (_AUTOMATIC, *kind.words) if name == "prior" else ()
+            return replace(kind, low=1e-6, high=1e6, usual=(kind.low, kind.high), words=words)
         # Images have pixels that are always blank, of which only a prior can say anything.
-        return replace(kind, word=None) if self.data.startswith("mnist") else kind
+        return replace(kind, words=()) if self.data.startswith("mnist") else kind
 
     def following(self, name: str, before: Self) -> Self:
         if name == "curved":
@@ -200,7 +204,9 @@ class DesignSettings(Settings):
         for each in ("noise", "prior"):
             if read(self.kind(each), getattr(self, each)) is None:
                 shared[each] = getattr(DesignSettings, each)
-        return replace(self, runs=OPENING_RUNS.get(self.data, 10), made=(), **shared)
+        if self.of_the_user and not before.of_the_user:
+            shared["prior"] = AUTO
+        return replace(self, runs=DEFAULT_RUNS.get(self.data, 10), made=(), **shared)
 
     def shows(self, name: str) -> bool:
         return name != "curved" and self.matters(name)
@@ -210,7 +216,7 @@ class DesignSettings(Settings):
         if name == "at":
             return name in taken and self.criterion == "prediction"
         if name == "decay":
-            return self.prior != FLAT and ("criterion" in taken or "model" in taken)
+            return not isinstance(self.prior, str) and ("criterion" in taken or "model" in taken)
         if name in _OF_THE_USER:
             return "model" in taken
         if name == "aim" and self.upload and own.has_new_rows(self.upload.data):

@@ -4,21 +4,20 @@ import io
 import os
 import textwrap
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from pathlens.analysis import saving
 from pathlens.solvers import InputError
 
 FORMATS = "svg", "pdf", "png"
-MISSING = (
-    "Figures need Matplotlib, which is not installed. Run `pip install matplotlib` in the "
-    "environment that pathlens is in."
-)
 # In inches: a slide, and the width of a page's text.
 SEVERAL, SINGLE, DOTS = (12.0, 6.75), (6.5, 3.9), 250
+# Letters to the inch, and inches to the line.
+WARNING_LETTERS, WARNING_LINE = 15, 0.14
+_WARNING: dict[str, Any] = {"fontsize": 8, "color": "#9a4300"}
 # All but the first are for Chinese, Japanese and Korean.
 _FONTS = "DejaVu Sans", "Noto Sans CJK JP", "Microsoft YaHei", "Hiragino Sans", "Arial Unicode MS"
 # Text stays text, which can be searched and edited.
@@ -33,14 +32,17 @@ def format_of(file: str | os.PathLike[str]) -> str:
     if (kind := path.suffix[1:].lower()) not in FORMATS:
         raise InputError(f"Cannot save a figure as {path.name}. End it in .svg, .pdf or .png.")
     check_folder(path)
-    if find_spec("matplotlib") is None:
-        raise InputError(MISSING)
     return kind
 
 
 def check_folder(path: Path) -> None:
     if not path.parent.is_dir():
         raise InputError(f"Cannot save {path.name}, since there is no folder {path.parent}.")
+
+
+def spare_inputs(file: str | os.PathLike[str], inputs: Iterable[str]) -> None:
+    if any(saving.is_same_file(file, path) for path in inputs):
+        raise InputError(f"Cannot save as {os.fspath(file)}, which is an input. Pass another name.")
 
 
 @contextmanager
@@ -68,19 +70,24 @@ def place(plots: Sequence[Any], figure: Any, grid: Any) -> None:
     figure.axes[0].set(**labels[0])  # HoloViews' VLines write over them, from any plot
 
 
-def drawn(plots: Sequence[Any], kind: str, headline: str) -> bytes:
-    """Several plots stand two in a row, below the headline."""
+def drawn(plots: Sequence[Any], kind: str, headline: str, warnings: Sequence[str]) -> bytes:
+    """Several plots stand two in a row, below the headline. The warnings stand at the foot."""
     single, content = len(plots) == 1, io.BytesIO()
-    with sheet(SINGLE if single else SEVERAL) as figure:
+    width, height = SINGLE if single else SEVERAL
+    letters = int(width * WARNING_LETTERS)
+    lines = [line for text in warnings for line in textwrap.wrap(f"Warning: {text}", letters)]
+    with sheet((width, height + WARNING_LINE * len(lines))) as figure:
         place(plots, figure, figure.add_gridspec(*(1, 1) if single else (-(-len(plots) // 2), 2)))
         if not single:
             figure.suptitle(textwrap.fill(headline, 115), fontsize=13, parse_math=False)
+        if lines:
+            figure.supxlabel("\n".join(lines), x=0.01, ha="left", parse_math=False, **_WARNING)
         figure.savefig(content, format=kind, dpi=DOTS)
     return content.getvalue()
 
 
 def write(file: str | os.PathLike[str], content: bytes) -> None:
     try:
-        Path(file).write_bytes(content)
+        saving.save(file, content)
     except OSError as error:
         raise InputError(f"Cannot write {os.fspath(file)}: {error.strerror}.") from None

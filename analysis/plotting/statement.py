@@ -34,7 +34,7 @@ def format_of(file: str | os.PathLike[str]) -> str:
     if (kind := path.suffix[1:].lower()) not in FORMATS:
         raise InputError(f"Cannot save a statement as {path.name}. End it in .html or .pdf.")
     figures.check_folder(path)
-    return kind if kind == "html" else figures.format_of(file)
+    return kind
 
 
 def made(title: str, parts: Mapping[str, str], plots: Sequence[Any], kind: str) -> bytes:
@@ -72,7 +72,6 @@ def _as_html(title: str, parts: Mapping[str, str], plots: Sequence[Any]) -> byte
 
 
 def _as_pdf(title: str, parts: Mapping[str, str], plots: Sequence[Any]) -> bytes:
-    figures.format_of("statement.pdf")
     (width, height), content = PAPER, io.BytesIO()
     with figures.sheet(PAPER) as figure:
         down = MARGIN

@@ -4,9 +4,8 @@ Regression data is centred, and the plots show coefficients per standard deviati
 Where σ cannot be estimated, it is the labels' standard deviation, with a note. With under 20 rows
 and no σ from the user, the headline names no effect.
 
-The page's opening route begins with so weak a prior that only effects below about a seventh of a
-standard error are held at zero. A link with other settings takes the first route unless it names
-one.
+The default route begins with so weak a prior that only effects below about a seventh of a standard
+error are held at zero.
 
 The status line has the largest residual at points spread along the path, and says at how many the
 Hessian is positive definite. Between those points, the cursor interpolates.

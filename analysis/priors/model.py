@@ -1,11 +1,12 @@
 """The lazy paths for one subject and one route, and what has been read from them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
+from pathlens.analysis.misfit import Misfit
 from pathlens.analysis.priors.settings import PriorsSettings
 from pathlens.analysis.scaling import standardising
 from pathlens.datasets import Dataset
@@ -13,6 +14,7 @@ from pathlens.datasets.inverse import InverseProblem
 from pathlens.solvers import InputError, map_path
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.hierarchical import IasPath, LocalCertificate, estimate_noise
+from pathlens.solvers.hierarchical.noise import ENOUGH_SPARE_ROWS
 from pathlens.solvers.hierarchical.priors import Prior
 
 
@@ -35,14 +37,25 @@ class Subject:
     """Set if the unknowns make up a signal or an image."""
     deviations: Floats | float = 1.0
     """What the columns were divided by."""
+    known_sigma: bool = False
+    regression: Dataset | None = None
+    """Set unless A is a forward matrix."""
+    misfit: Misfit = field(default_factory=Misfit)
+
+    @property
+    def has_few_rows(self) -> bool:
+        """Whether it is a regression in which least squares cannot weigh all effects together."""
+        rows, effects = self.A.shape
+        return self.regression is not None and rows - 1 - effects < ENOUGH_SPARE_ROWS
 
 
 def subject_of(data: Dataset | InverseProblem, settings: PriorsSettings) -> Subject:
     if isinstance(data, InverseProblem):
         return _inverse(data, settings.estimate)
     subject = _forward(data) if settings.forward else _regression(data)
-    given = settings.sigma
-    return replace(subject, sigma=given, sigma_origin="as you gave it") if given else subject
+    if not settings.sigma:
+        return subject
+    return replace(subject, sigma=settings.sigma, sigma_origin="as you gave it", known_sigma=True)
 
 
 def _noise(A: Floats, b: Floats, centred: bool, fallback: float, told: str) -> tuple[float, str]:
@@ -69,6 +82,8 @@ def _regression(data: Dataset) -> Subject:
         truth=None if data.true_coef is None else data.true_coef * deviations,
         least_squares=np.linalg.lstsq(A, b)[0] if len(b) > A.shape[1] + 1 else None,
         deviations=deviations,
+        regression=data,
+        misfit=Misfit.of(data),
     )
 
 
@@ -91,6 +106,7 @@ def _inverse(data: InverseProblem, estimate: bool) -> Subject:
         f"size of each {data.unknown_name}",
         truth=data.true_coef,
         scene=data,
+        known_sigma=not estimate,
     )
 
 

@@ -2,18 +2,20 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import ClassVar
 
 import numpy as np
 
+from pathlens.analysis import outliers
 from pathlens.analysis.priors import sentences, tables
 from pathlens.analysis.priors.findings import Check, Findings
 from pathlens.analysis.priors.model import Model, subject_of
 from pathlens.analysis.priors.settings import PriorsSettings
 from pathlens.analysis.result import Getting, Result, Stage, Step, follow, in_turn
 from pathlens.solvers import Hyperprior, InputError, TraceError, sensitivity_report
-from pathlens.solvers.hierarchical import MapPath, discrepancy_scale
+from pathlens.solvers.hierarchical import MapPath, SensitivityReport, discrepancy_scale
 from pathlens.solvers.hierarchical.priors import Prior
 
 MOST_FRAMES = 200
@@ -53,7 +55,7 @@ class PriorsResult(Result[PriorsSettings, Findings]):
             lambda: subject_of(settings.load(), settings),
         )
         self._sigma = self._subject.sigma * settings.doubt
-        self._key = data_key, self._sigma, self._spacing
+        self._key = data_key, self._subject.sigma_origin, self._sigma, self._spacing
         # Even if the scale is yet to be chosen, since making it finds a bad route.
         model = yield from self._model(self._waypoints)
         if not settings.discrepancy:
@@ -62,6 +64,10 @@ class PriorsResult(Result[PriorsSettings, Findings]):
     def _model(self, priors: Sequence[Prior]) -> Getting[Model]:
         make = partial(Model, self._subject, self._sigma, priors, self._spacing)
         return self._memory.shared((self._key, *priors), make)
+
+    def _find_outliers(self) -> outliers.Outliers | None:
+        """A forward matrix has its peaks by design."""
+        return None if self.settings.forward else super()._find_outliers()
 
     def _stages(self) -> Mapping[str, Stage]:
         return {"answer": self._answer, "evidence": self._evidence}
@@ -73,7 +79,15 @@ class PriorsResult(Result[PriorsSettings, Findings]):
         there, back = self.found.model.there, self.found.back
         ways = [follow(there, "the path"), *([follow(back, "the way back")] if back else [])]
         yield from in_turn(*ways)
-        self.found.report = sensitivity_report(there, back=back, threshold=self.settings.threshold)
+        subject, threshold = self._subject, self.settings.threshold
+        report = sensitivity_report(
+            there, back=back, threshold=threshold, known_sigma=subject.known_sigma
+        )
+        if subject.misfit.terms:
+            report = _with_none_absent(report, "the linear model does not fit")
+        elif subject.has_few_rows:
+            report = _with_none_absent(report, "the rows are too few to rule it out")
+        self.found.report = report
         yield Step(answered=True)
 
     def _choose_scale(self) -> Getting[tuple[Sequence[Prior], str]]:
@@ -92,6 +106,15 @@ class PriorsResult(Result[PriorsSettings, Findings]):
     def _evidence(self) -> Iterator[Step]:
         times = dict.fromkeys([self.settings.check_at, *CHECKED_TIMES])
         return in_turn(_survey(self.found), *(_cross_check(self.found, t) for t in times))
+
+
+def _with_none_absent(report: SensitivityReport, why: str) -> SensitivityReport:
+    verdict = f"Unclear: no prior here keeps it, but {why}."
+    effects = [
+        replace(effect, kind="unclear", verdict=verdict) if effect.kind == "absent" else effect
+        for effect in report.effects
+    ]
+    return replace(report, effects=tuple(effects))
 
 
 def _frame_times(there: MapPath, back: MapPath | None) -> list[float]:

@@ -1,15 +1,16 @@
 """The findings in words."""
 
-from pathlens.analysis import words
+import numpy as np
+
+from pathlens.analysis import levels, words
 from pathlens.analysis.priors.findings import Findings
 from pathlens.analysis.priors.model import Subject
 from pathlens.solvers.hierarchical.evidence import CLEAR
-from pathlens.solvers.hierarchical.noise import ENOUGH_SPARE_ROWS
 
 # About one line of the headline on a projector.
 MOST_LETTERS = 109
 # How many effects are named that hold, and how many that the prior decides.
-NAME_COUNTS = ((5, 5), (4, 3), (3, 3), (3, 2), (3, 1), (2, 1), (1, 1))
+NAME_COUNTS = ((5, 5), (4, 3), (3, 3), (3, 2), (3, 1))
 FEW_ROWS = 20
 
 
@@ -42,26 +43,46 @@ def headline(found: Findings) -> str:
     open_.sort(key=lambda j: abs(effects[j].t_statistic or 0) < CLEAR)
     kinds = found.report.strongest("holds"), open_
     versions = [_verdict(subject, *kinds, most) for most in NAME_COUNTS]
-    return next((text for text in versions if len(text) <= MOST_LETTERS), versions[-1])
+    text = next((text for text in versions if len(text) <= MOST_LETTERS), versions[-1])
+    if subject.regression:
+        named = [j for kind in kinds for j in kind if subject.names[j] in text]
+        text += levels.compared_with(subject.regression, named)
+    return text + subject.misfit.in_headline
 
 
-def _unchecked(found: Findings) -> bool:
-    """Whether least squares has too few rows to check the verdicts on a regression."""
-    rows, effects = found.model.subject.A.shape
-    regression = found.model.subject.scene is None and not found.settings.forward
-    return regression and rows - 1 - effects < ENOUGH_SPARE_ROWS
+def differ(found: Findings, other: Findings) -> bool:
+    """Whether other effects hold, or one changes its sign or half its size."""
+    assert found.report is not None
+    assert other.report is not None
+    units = (
+        np.broadcast_to(f.model.subject.deviations, len(found.report.effects))
+        for f in (found, other)
+    )
+    for ours, theirs, unit, their_unit in zip(
+        found.report.effects, other.report.effects, *units, strict=True
+    ):
+        if (ours.kind == "holds") != (theirs.kind == "holds"):
+            return True
+        size, their_size = (ours.low + ours.high) / unit, (theirs.low + theirs.high) / their_unit
+        if ours.kind == "holds" and abs(size - their_size) > abs(their_size) / 2:
+            return True
+    return False
 
 
 def _too_few(found: Findings) -> bool:
     """With a σ that the user knows, or with many rows, a sparse model can still be found."""
-    return _unchecked(found) and len(found.model.subject.b) < FEW_ROWS and not found.settings.sigma
+    subject = found.model.subject
+    return subject.has_few_rows and len(subject.b) < FEW_ROWS and not found.settings.sigma
 
 
 def warnings(found: Findings) -> list[str]:
-    return [
-        "There are too few rows to weigh each effect without a prior, so the verdicts tell only "
-        "what the path does."
-    ] * _unchecked(found)
+    told = found.model.subject.misfit.warnings
+    if found.model.subject.has_few_rows:
+        told.append(
+            "There are too few rows to weigh all effects together, so only one that stands far out "
+            "can hold, and none is ruled out."
+        )
+    return told
 
 
 def _overruled(found: Findings) -> list[str]:
@@ -92,7 +113,7 @@ def _overruled(found: Findings) -> list[str]:
 
 def notes(found: Findings) -> list[str]:
     model, subject = found.model, found.model.subject
-    told = [*_overruled(found), found.scale_note, *model.there.notes]
+    told = [*_overruled(found), *subject.misfit.notes, found.scale_note, *model.there.notes]
     if found.report and found.back and (model.there.events or found.back.events):
         told.append("Between a jump and the jump back, the answer depends on where you came from.")
     origin = subject.sigma_origin

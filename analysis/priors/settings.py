@@ -29,15 +29,13 @@ DATA_OPTIONS = ("rows", "features", "blur", "noise", "seed")
 USUAL_SCALE, SCALES = 0.2, {"steps": 3.0}
 # Each waypoint is r, η and its share of the scale.
 PRESETS = {
+    "The data's answer to sparse": ((1.0, 0.01, 500.0), (0.5, 1e-3, 2.0)),
     "Gamma to inverse gamma": ((1.0, 0.01, 1.0), (-1.0, -2.5, 0.1)),
     "Ridge-like to lasso": ((2.0, 2.0, 1.0), (1.0, 1e-4, 1.0)),
     "Lasso to very sparse": ((1.0, 1e-3, 1.0), (0.5, 1e-3, 0.01)),
     "Ridge-like to very sparse": ((1.5, 1.5, 1.0), (0.5, 1e-5, 1.0)),
     "A sweep of the scale": ((0.5, 0.01, 0.001), (0.5, 0.01, 100.0)),
-    "The data's answer to sparse": ((1.0, 0.01, 500.0), (0.5, 1e-3, 2.0)),
 }
-# The page opens with it. The default is the first, on which released callers rely.
-FROM_THE_DATA = list(PRESETS)[-1]
 DIRECTIONS = {
     "There and back": "both",
     "There only": "forward",
@@ -91,19 +89,19 @@ class PriorsSettings(Settings):
     r1: float = _waypoint(1, "r", 1.0)
     eta1: float = _waypoint(1, "eta", 0.01)
     negative_eta1: float = _waypoint(1, "negative_eta", -2.5)
-    share1: float = _waypoint(1, "share", 1.0)
-    r2: float = _waypoint(2, "r", -1.0)
-    eta2: float = _waypoint(2, "eta", 0.01)
+    share1: float = _waypoint(1, "share", 500.0)
+    r2: float = _waypoint(2, "r", 0.5)
+    eta2: float = _waypoint(2, "eta", 0.001)
     negative_eta2: float = _waypoint(2, "negative_eta", -2.5)
-    share2: float = _waypoint(2, "share", 0.1)
-    r3: float = _waypoint(3, "r", -1.0)
-    eta3: float = _waypoint(3, "eta", 0.01)
+    share2: float = _waypoint(2, "share", 2.0)
+    r3: float = _waypoint(3, "r", 0.5)
+    eta3: float = _waypoint(3, "eta", 0.001)
     negative_eta3: float = _waypoint(3, "negative_eta", -2.5)
-    share3: float = _waypoint(3, "share", 0.1)
-    r4: float = _waypoint(4, "r", -1.0)
-    eta4: float = _waypoint(4, "eta", 0.01)
+    share3: float = _waypoint(3, "share", 2.0)
+    r4: float = _waypoint(4, "r", 0.5)
+    eta4: float = _waypoint(4, "eta", 0.001)
     negative_eta4: float = _waypoint(4, "negative_eta", -2.5)
-    share4: float = _waypoint(4, "share", 0.1)
+    share4: float = _waypoint(4, "share", 2.0)
 
     check_at: float = number(1.0, (0, 1, 0.01), "Cross-check at t", "Solves afresh there, by IAS.")
     threshold: float = number(
@@ -135,7 +133,6 @@ class PriorsSettings(Settings):
         *("forward", "sigma", "threshold", "doubt", "linear_eta"),
     )
     for_plots = ("check_at",)
-    opening: ClassVar = {"preset": FROM_THE_DATA}
 
     def waypoints(self) -> list[tuple[float, float, float]]:
         """The r, η and scale of each, in the order of the way there."""
@@ -155,7 +152,6 @@ class PriorsSettings(Settings):
             return self._with_its_waypoints()
         if name == "data":  # open on a good example, but keep a route that the user chose
             untouched = self.preset == _usual_preset(before.data) and not self.edit
-            untouched |= self.preset == FROM_THE_DATA and self.data in datasets.names("inverse")
             return self.changed(
                 preset=_usual_preset(self.data) if untouched else self.preset,
                 scale=SCALES.get(self.data, USUAL_SCALE),

@@ -6,9 +6,9 @@ units. The cursor rests on the nearest of 81 slices and 26 values of λ, so it d
 very point that it names. The status line has the largest relative gap among the slices' optima and
 the strips.
 
-Beside calibrated quantiles, the surface is that of a split in which half of the rows train. Its
-kernel is learned without the held-out fifth, and its losses are on the fitted scale. Unless the
-user sets the least λ, it ends at about 2e-5 times the number of rows.
+Beside calibrated quantiles, the surface is that of a split, in which the share `training` trains.
+Its losses are on the fitted scale. A learned kernel does not see the held-out fifth and, unless the
+user sets the least λ, its surface ends at about 2e-5 times the number of rows.
 
 The headline claims the band's share only if there are 20 unseen rows that bear it out:
 

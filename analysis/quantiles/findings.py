@@ -9,7 +9,7 @@ import numpy as np
 from pathlens.analysis.quantiles.model import FAN, Model, Slice, told_taus
 from pathlens.analysis.quantiles.settings import QuantilesSettings
 from pathlens.solvers import CalibratedQuantiles, QuantileSurface, quantile_crossings, rearrange
-from pathlens.solvers.arrays import Floats
+from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.quantile.calibrated import ON_THE_FIT
 
 MOST_STOPS, LEAST_RATIO = 12, 1.5
@@ -62,6 +62,8 @@ class Findings:
         self.settled: list[Slice] = []
         """The slices as they stood after the last batch of them, which changes rarely."""
         self.jumps: list[Jump] = []
+        self.predicted: tuple[Ints, Floats] | None = None
+        """The numbers of the table's rows, and the fan's quantiles for each."""
 
     def slices(self) -> list[Slice]:
         return sorted(self.model.slices.copy().values(), key=lambda each: each.tau)
@@ -78,9 +80,18 @@ class Findings:
     def fitted(self, taus: Sequence[float]) -> Floats:
         """At the chosen place, before any sorting."""
         if self.calibrated:
-            row = self.sample.along(self.feature)[[self.place]]
+            row = self.sample.standard(self.sample.along(self.feature)[[self.place]])
             return self.calibrated.quantiles(row, taus).ravel()
         return np.array([self.model.slices[tau].fans[self.feature, self.place] for tau in taus])
+
+    def quantiles(self, X: Floats) -> Floats:
+        """Those of the fan, with a row for each row of X."""
+        model, X = self.model, self.sample.standard(X)
+        if self.calibrated:
+            return self.calibrated.quantiles(X, model.fan)
+        fits = [model.surface.predict(X, tau, 10 ** model.slices[tau].power) for tau in model.fan]
+        values = self.sample.labelled(np.column_stack(fits))
+        return rearrange(values) if self.settings.rearranged else values
 
     def distribution(self, taus: Sequence[float]) -> Floats:
         return rearrange(self.fitted(taus))
@@ -108,7 +119,8 @@ class Findings:
     def fan(self) -> Fan:
         model = self.model
         if self.calibrated:
-            curves = self.calibrated.quantiles(self.sample.along(self.feature), model.fan)
+            rows = self.sample.standard(self.sample.along(self.feature))
+            curves = self.calibrated.quantiles(rows, model.fan)
             return Fan(curves.T, np.empty(0), np.empty(0), 0.0)
         fitted = np.column_stack([model.slices[tau].fans[self.feature] for tau in model.fan])
         places, pairs = np.nonzero(quantile_crossings(fitted))

@@ -1,12 +1,13 @@
 """The surface for one choice of data and model, and all that has been read off it so far."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pathlens import solvers
-from pathlens.analysis.quantiles.settings import QuantilesSettings
+from pathlens.analysis.quantiles.settings import LEARNED, QuantilesSettings
 from pathlens.analysis.scaling import standardising
 from pathlens.analysis.settings import Door
 from pathlens.datasets import Dataset
@@ -18,7 +19,7 @@ from pathlens.solvers.quantile.fits import predictions
 # The exact surface costs about n³. With more training rows than this, there are slices only.
 MOST_EXACT_ROWS = 500
 FAN, COLUMNS, FEW_COLUMNS = 9, 81, 17
-TRAINING, HELD_OUT = 0.5, 0.2
+HELD_OUT = 0.2
 LAM_PER_ROW = 2e-5
 GRID = 101
 PIXELS, LEVELS = 120, 26
@@ -29,16 +30,23 @@ def calibration(settings: QuantilesSettings) -> solvers.CalibratedQuantiles:
     data: Dataset = settings.load()
     _check(settings)
     _shares(len(data.y), settings)
-    low, high = max(LAM_RANGE[0], settings.lam_low), min(LAM_RANGE[1], settings.lam_high)
-    lams = (low, high) if low < high else (settings.lam_low, settings.lam_high)
+    X, kernel, lams = data.X, None, (settings.lam_low, settings.lam_high)
+    if settings.kernel != LEARNED:
+        centre, unit = standardising(X)
+        X = (X - centre) / unit
+        kernel = _kernel(settings, X)
+    elif lams[0] < LAM_RANGE[1] and lams[1] > LAM_RANGE[0]:
+        lams = max(LAM_RANGE[0], lams[0]), min(LAM_RANGE[1], lams[1])
+    options: dict[str, Any] = {"kernel": kernel, "lam_range": lams, "seed": settings.seed}
     return solvers.calibrated_quantiles(
-        data.X, data.y, told_taus(settings), lam_range=lams, seed=settings.seed, **settings.workers
+        X, data.y, told_taus(settings), **options, **settings.workers
     )
 
 
 def least_lam(settings: QuantilesSettings, calibrated: solvers.CalibratedQuantiles | None) -> float:
     """Where the surface ends. With a learned kernel the default is needlessly low, and slow."""
-    if not calibrated or settings.lam_low != QuantilesSettings.lam_low:
+    by_default = settings.kernel == LEARNED and settings.lam_low == QuantilesSettings.lam_low
+    if not calibrated or not by_default:
         return settings.lam_low
     enough = min(LAM_PER_ROW * calibrated.rows, settings.lam_high / 100)
     return max(settings.lam_low, float(f"{enough:.0e}"))
@@ -56,16 +64,12 @@ def _spaced(settings: QuantilesSettings, count: int) -> list[float]:
 
 def _shares(rows: int, settings: QuantilesSettings) -> list[int]:
     """Where the training rows end, and the validation rows."""
-    by_hand = settings.choose == "split"
-    ends = [
-        round((settings.training if by_hand else TRAINING) * rows),
-        rows - round(HELD_OUT * rows),
-    ]
+    ends = [round(settings.training * rows), rows - round(HELD_OUT * rows)]
     if min(ends[0] - 2, ends[1] - ends[0], rows - ends[1]) < 1:
         share = settings.door.says("the training share", "`training`")
         raise solvers.InputError(
             f"{rows} rows are too few to share out: 3 must train, 1 choose λ and 1 be held "
-            f"out. {f'Change {share}, or bring' if by_hand else 'Bring'} more rows."
+            f"out. Change {share}, or bring more rows."
         )
     return ends
 
@@ -93,16 +97,21 @@ class Sample:
         if calibrated:
             kernel = calibrated.first_kernel
             self.scale, self.y = kernel.scale, kernel.labels(data.y)
+            self._x_centre, self.x_unit = standardising(data.X)
+        if settings.kernel == LEARNED:  # it takes features in their own units
             self._x_centre, self.x_unit = np.zeros(X.shape[1]), np.ones(X.shape[1])
         self.unit = self.scale.unit
         """Of the losses."""
         self.X = self.standard(data.X)
         self.single = data.X.shape[1] == 1
-        # No row lies halfway along a dummy. Only the split, whose numbers must last, is read there.
-        self.dummies = np.asarray(np.isin(data.X, (0, 1)).all(axis=0) & self.calibrated)
-        self._typical = np.median(data.X, axis=0)
-        self._typical[self.dummies] //= 1
-        self.grids = np.array([np.linspace(*_bulk(column), GRID) for column in data.X.T])
+        # No row lies halfway between the two values of such a feature.
+        ends = data.X.min(axis=0), data.X.max(axis=0)
+        self.two_valued = np.asarray(((ends[0] == data.X) | (ends[1] == data.X)).all(axis=0))
+        self.typical = np.median(data.X, axis=0)
+        commonest = np.where((ends[1] == data.X).mean(axis=0) > 0.5, ends[1], ends[0])
+        self.typical[self.two_valued] = commonest[self.two_valued]
+        spans = np.where(self.two_valued, ends, np.transpose(list(map(_bulk, data.X.T))))
+        self.grids = np.linspace(spans[0], spans[1], GRID, axis=1)
         """For each feature, the values at which its curves are drawn."""
         low, high = _bulk(data.y)
         margin = 0.06 * (high - low or 1)
@@ -116,14 +125,14 @@ class Sample:
 
     def along(self, feature: int) -> Floats:
         """Rows that run along one feature's grid, with the others at their medians."""
-        rows = np.tile(self._typical, (GRID, 1))
+        rows = np.tile(self.typical, (GRID, 1))
         rows[:, feature] = self.grids[feature]
         return rows
 
     def place(self, feature: int, share: float) -> int:
         """The point of the feature's grid that is nearest to this quantile of it."""
-        value = np.quantile(self.data.X[:, feature], share)
-        value = np.floor(value) if self.dummies[feature] else value
+        method: Any = "lower" if self.two_valued[feature] else "linear"
+        value = np.quantile(self.data.X[:, feature], share, method=method)
         return int(np.abs(self.grids[feature] - value).argmin())
 
 

@@ -6,7 +6,9 @@ from functools import partial
 from typing import ClassVar
 
 import numpy as np
+import pandas as pd
 
+from pathlens.analysis import own
 from pathlens.analysis.quantiles import sentences, tables
 from pathlens.analysis.quantiles.findings import Findings, main_jumps
 from pathlens.analysis.quantiles.model import (
@@ -17,7 +19,7 @@ from pathlens.analysis.quantiles.model import (
     pixel_powers,
     summarise,
 )
-from pathlens.analysis.quantiles.settings import QuantilesSettings
+from pathlens.analysis.quantiles.settings import LEARNED, QuantilesSettings
 from pathlens.analysis.result import Result, Stage, Step, follow, in_turn
 from pathlens.solvers import (
     CalibratedQuantiles,
@@ -28,7 +30,7 @@ from pathlens.solvers import (
 
 # Slices at other τ may end a little sooner than the one that showed where conditioning fails.
 SAFETY = 16
-FOLDS = 5
+FOLDS, ROWS_AT_ONCE = 5, 3000
 
 
 class _EndedEarly(TraceError):
@@ -80,7 +82,27 @@ class QuantilesResult(Result[QuantilesSettings, Findings]):
 
     def _stages(self) -> Mapping[str, Stage]:
         ways = self._compare
-        return {"answer": self._answer, "path": self._sweep, "evidence": ways, "ways": ways}
+        stages = {"answer": self._answer, "result": self._predict_all, "path": self._sweep}
+        return stages | {"evidence": ways, "ways": ways}
+
+    def _unanswered(self) -> pd.Series:
+        reasons, upload = super()._unanswered(), self.settings.regression
+        if upload and not own.has_new_rows(upload.data):  # the table then has every row
+            return pd.concat([reasons, upload.data.dropped])
+        return reasons
+
+    def _predict_all(self) -> Iterator[Step]:
+        """Rows that a subsample left out get their quantiles too."""
+        upload = self.settings.regression
+        data = upload.data if upload else self.found.sample.data
+        X, rows = data.X, own.row_numbers(data)
+        if own.has_new_rows(data):
+            X, rows = data.X_new, data.new_rows
+        parts = []
+        for start in range(0, len(X), ROWS_AT_ONCE):
+            parts.append(self.found.quantiles(X[start : start + ROWS_AT_ONCE]))
+            yield Step(start / len(X), f"the quantiles of {len(X):,} rows")
+        self.found.predicted = rows, np.vstack(parts)
 
     def _answer(self) -> Iterator[Step]:
         if not self.calibrated:
@@ -129,7 +151,8 @@ class QuantilesResult(Result[QuantilesSettings, Findings]):
                 if SAFETY * path.lowest_lam < path.lam_range[1]:
                     raise _EndedEarly(SAFETY * path.lowest_lam) from failure
                 largest = self.settings.door.says("the largest λ under Advanced", "`lam_high`")
-                kernel = ", or choose a lower degree or a narrower kernel" * (not self.calibrated)
+                given = self.settings.kernel != LEARNED
+                kernel = ", or choose a lower degree or a narrower kernel" if given else ""
                 raise TraceError(
                     "The kernel matrix is too ill-conditioned to certify a fit at these penalties. "
                     f"Raise {largest}{kernel}."

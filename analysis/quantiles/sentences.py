@@ -5,20 +5,44 @@ import math
 import numpy as np
 
 from pathlens.analysis import words
+from pathlens.analysis.cautions import Caution
 from pathlens.analysis.quantiles.findings import Findings
 from pathlens.analysis.quantiles.model import MOST_EXACT_ROWS, least_lam
+from pathlens.analysis.quantiles.settings import LEARNED
+from pathlens.datasets import UserData
 from pathlens.solvers.quantile.calibrated import LAM_RANGE
 
 WAYS = ("Validation, each τ", "Validation, one λ", "5-fold, each τ", "SIC, each τ")
-LEAST_ROWS = 20
+LEAST_ROWS, MOST_CONDITIONS = 20, 4
 # A share of rows that is no difference to speak of.
 CLOSE = 0.025
 
 
+def _levels(found: Findings) -> dict[str, str]:
+    """For each column of words or of two values, the one at which the fan is read."""
+    sample, data = found.sample, found.sample.data
+    row = sample.along(found.feature)[found.place]
+    columns = np.array(data.columns if isinstance(data, UserData) else data.feature_names)
+    told = {}
+    for column in dict.fromkeys(columns[sample.two_valued].tolist()):
+        values = row[columns == column]
+        if isinstance(data, UserData) and (names := data.levels[column]):
+            told[column] = names[1 + int(values.argmax()) if values.any() else 0]
+        else:
+            told[column] = words.plain(float(values[0]))
+    return told
+
+
+def _conditions(found: Findings) -> list[str]:
+    """The fan's own feature, and then the levels."""
+    data, levels = found.sample.data, _levels(found)
+    column = data.columns[found.feature] if isinstance(data, UserData) else found.name
+    value = words.number(found.x, float(np.ptp(found.grid)) * 0.3 or 1)
+    return [f"{name} = {level}" for name, level in ({column: value} | levels).items()]
+
+
 def place(found: Findings) -> str:
-    if " = " in found.name and found.sample.dummies[found.feature]:
-        return found.name if found.x else found.name.replace(" = ", " ≠ ", 1)
-    return f"{found.name} = {words.number(found.x, float(np.ptp(found.grid)) * 0.3 or 1)}"
+    return _conditions(found)[0]
 
 
 def _needed(found: Findings) -> int:
@@ -47,8 +71,19 @@ def headline(found: Findings) -> str:
     claim = "the fitted band puts"
     if _borne_out(found):
         claim = f"{words.percent(taus[-1] - taus[0])} of {data.row_name}s have"
-    rest = "" if found.sample.single else " (all else at its median)"
-    return f"At {place(found)}, {claim} {data.target_name} {between}{middle}{rest}."
+    conditions, rest = _conditions(found), ""
+    if len(conditions) > MOST_CONDITIONS:
+        rest = " (all else at its median or commonest level)"
+    elif np.delete(~found.sample.two_valued, found.feature).any():
+        rest = " (all else at its median)"
+    at = words.listed(conditions[:MOST_CONDITIONS])
+    return f"At {at}, {claim} {data.target_name} {between}{middle}{rest}."
+
+
+def differ(found: Findings, other: Findings) -> bool:
+    """Whether a quantile moves by a quarter of the band's width."""
+    ours, theirs = (each.distribution(each.taus) for each in (found, other))
+    return bool(np.abs(ours - theirs).max() > (theirs[-1] - theirs[0]) / 4)
 
 
 def _tested(found: Findings) -> str:
@@ -63,21 +98,33 @@ def _tested(found: Findings) -> str:
 def warnings(found: Findings) -> list[str]:
     if not found.answered or _borne_out(found):
         return []
-    band, share = found.band(), words.percent(found.taus[-1] - found.taus[0])
-    remedy = found.settings.door.says(" Try the calibrated method.", " Set `choose` to calibrated.")
-    remedy *= not found.calibrated and len(found.sample.y) >= _needed(found)
+    band, share, advice = found.band(), found.taus[-1] - found.taus[0], ""
+    if not found.calibrated and len(found.sample.y) >= _needed(found):
+        advice = found.settings.door.says(
+            "Try the calibrated method.", "Set `choose` to calibrated."
+        )
     if band.rows < _needed(found):
-        return [
+        fact = (
             f"Too few rows to say what share the band holds: it held {band.held} of {band.rows} "
-            f"that its fit had not seen, and a claim takes {_needed(found)}.{remedy}"
-        ]
-    return [f"The band aims at {share}, which the rows do not bear out. {_tested(found)}{remedy}"]
+            f"that its fit had not seen, and a claim takes {_needed(found)}."
+        )
+        return [Caution(fact, advice)]
+    # The range is told in whole per cents, and must not be seen to hold a share that is denied.
+    low, high = band.plausible(1.96)
+    verdict = "which the rows do not bear out"
+    if low - 0.005 <= share <= high + 0.005:
+        verdict = "and the held-out rows are too few to confirm or deny that"
+    return [
+        Caution(f"The band aims at {words.percent(share)}, {verdict}. {_tested(found)}", advice)
+    ]
 
 
 def notes(found: Findings) -> list[str]:
     model, slices, door = found.model, found.slices(), found.settings.door
     sample, lowest = model.sample, model.surface.lam_range[0]
     said = [_tested(found)] if found.answered and _borne_out(found) else []
+    if len(conditions := _conditions(found)) > MOST_CONDITIONS:
+        said.append(f"The fan is also read at {words.listed(conditions[MOST_CONDITIONS:], 20)}.")
     if scale := words.on_scale(sample.scale.name):
         said.append(f"The fits and their losses are{scale}.")
     if not model.exact:
@@ -88,7 +135,7 @@ def notes(found: Findings) -> list[str]:
         said.append(f"The surface ends at λ = {lowest:.2g}: below that, rounding spoils the fit.")
     counts = len(sample.training), len(sample.validation), len(sample.held_out)
     if found.calibrated:
-        if found.calibrated.lam_range != LAM_RANGE:
+        if found.settings.kernel == LEARNED and found.calibrated.lam_range != LAM_RANGE:
             ends = door.says("The range of λ under Advanced", "`lam_low` or `lam_high`")
             said.append(
                 "{} keeps the calibration from its usual {:g} to {:g}.".format(ends, *LAM_RANGE)

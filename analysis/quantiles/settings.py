@@ -4,9 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
+import numpy as np
+import pandas as pd
+
 from pathlens.analysis import own
 from pathlens.analysis.kinds import LOG, Kind, OneOf, number, one_of, switch
 from pathlens.analysis.settings import Settings
+from pathlens.datasets import UserData
 from pathlens.datasets.regression import DIABETES_FEATURES
 
 DATA = {
@@ -17,7 +21,7 @@ DATA = {
     **own.OWN_DATA,
 }
 # The simulations open with the published numbers of training and validation rows.
-OPENING: dict[str, dict[str, Any]] = {
+DEFAULTS: dict[str, dict[str, Any]] = {
     "bumps": {"rows": 500, "training": 0.4, "width": 0.7, "choose": "split"},
     "skewed_bumps": {"rows": 875, "training": 0.5714, "width": 0.7, "choose": "split"},
     "engel": {"training": 0.5, "width": 4.0, "choose": "calibrated"},
@@ -25,9 +29,10 @@ OPENING: dict[str, dict[str, Any]] = {
     own.OWN: {"training": 0.5, "width": 1.0, "choose": "calibrated"},
 }
 CHOICES = {"Calibrated on all rows": "calibrated", "A split, with a λ for each τ": "split"}
-# To give one of these is to ask for the split, as all did who wrote before there was a choice.
-IMPLY_SPLIT = ("training", "kernel", "width")
+LEARNED, RANKED_ROWS = "learned", 1000
+DEFAULT_KERNELS = {"calibrated": LEARNED, "split": "gaussian"}
 KERNELS = {
+    "Learned from the data": LEARNED,
     "Gaussian (smooth)": "gaussian",
     "Laplacian (rough)": "laplacian",
     "Polynomial": "polynomial",
@@ -40,12 +45,12 @@ class QuantilesSettings(Settings):
     data: str = one_of(DATA, "Data set", "Its quantiles are fitted as curves.")
     rows: int = number(500, (40, 3000, LOG), "Rows", "A fifth is held out to test.")
     training: float = number(
-        0.4, (0.1, 0.7, 0.01), "Training share", "The rest, up to 0.8, chooses λ."
+        0.4, (0.1, 0.7, 0.01), "Training share", "Of the surface. The rest, up to 0.8, chooses λ."
     )
     seed: int = number(0, (0, 999), "Seed", "Another seed draws other rows.")
 
     choose: str = one_of(CHOICES, "Method", "The split is the published one; it overfits.", "split")
-    kernel: str = one_of(KERNELS, "Kernel", "Which shapes a curve can take.")
+    kernel: str = one_of(KERNELS, "Kernel", "Which shapes a curve can take.", "gaussian")
     width: float = number(0.7, (0.02, 20, LOG), "Width", "In median distances between rows.")
     degree: int = number(3, (1, 8), "Degree", "The highest power of a feature.")
 
@@ -93,26 +98,41 @@ class QuantilesSettings(Settings):
         kind, names = super().kind(name), self._features()
         if name == "feature" and names:
             return OneOf(kind.label, kind.doc, {each: each for each in names})
+        if name == "kernel" and self.choose == "split":
+            return OneOf(kind.label, kind.doc, {n: v for n, v in KERNELS.items() if v != LEARNED})
         return kind
 
     def given(self, values: Mapping[str, object]) -> tuple[Self, dict[str, str]]:
-        implied = {"choose": "split"} if values.keys() & IMPLY_SPLIT else {}
-        return super().given({**implied, **values})
+        """A learned kernel has no one width, so to name one is to ask for the Gaussian."""
+        now, refused = super().given(values)
+        if "width" in values and "kernel" not in values and now.kernel == LEARNED:
+            now = now.changed(kernel="gaussian")
+        return now, refused
 
     def following(self, name: str, before: Self) -> Self:
-        now = self.changed(**OPENING[self.data]) if name == "data" else self
-        if (names := self._features()) and self.feature not in names:
-            return replace(now, feature="bmi" if "bmi" in names else names[0])
-        return now
+        if name == "choose" and self.kernel in (LEARNED, DEFAULT_KERNELS[before.choose]):
+            return replace(self, kernel=DEFAULT_KERNELS[self.choose])
+        now = self
+        if name == "data":
+            now = replace(now, **DEFAULTS[self.data])
+            now = replace(now, kernel=DEFAULT_KERNELS[now.choose])
+        if self.data == own.OWN and self.upload and name in ("data", "upload"):
+            chosen = before.upload and self.feature != _most_telling(before.upload.data)
+            if name == "upload" and chosen and self.feature in self._features():
+                return now
+            return replace(now, feature=_most_telling(self.upload.data))
+        return replace(now, feature="bmi") if name == "data" else now
 
     def _features(self) -> tuple[str, ...]:
         if self.data == own.OWN:
             return self.upload.data.feature_names if self.upload else ()
         return DIABETES_FEATURES if self.data == "diabetes" else ()
 
+    def shows(self, name: str) -> bool:
+        """Calibrated quantiles are in order either way."""
+        return self.matters(name) and (name != "rearranged" or self.choose == "split")
+
     def applies(self, name: str) -> bool:
-        if self.choose == "calibrated" and name in (*IMPLY_SPLIT, "degree", "rearranged"):
-            return False
         if name == "rows":
             return name in self.data_defaults
         if name == "feature":
@@ -120,3 +140,14 @@ class QuantilesSettings(Settings):
         if name == "width":
             return self.kernel in ("gaussian", "laplacian")
         return name != "degree" or self.kernel == "polynomial"
+
+
+def _most_telling(data: UserData) -> str:
+    """The feature that goes most with the target. A fan needs over two values to run along."""
+    every = -(-len(data.y) // RANKED_ROWS)
+    ranks = pd.DataFrame(np.column_stack([data.X[::every], data.y[::every]])).rank()
+    centred = (ranks - ranks.mean()).to_numpy()
+    lengths = np.linalg.norm(centred[:, :-1], axis=0).clip(1e-9)
+    strengths = np.abs(centred[:, -1] @ centred[:, :-1]) / lengths
+    numeric = ranks.nunique().to_numpy()[:-1] > 2
+    return data.feature_names[int(np.lexsort([-strengths, ~numeric])[0])]

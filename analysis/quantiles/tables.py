@@ -1,28 +1,16 @@
 """The findings as tables."""
 
-import numpy as np
 import pandas as pd
 
-from pathlens.analysis import own
 from pathlens.analysis.quantiles.findings import Findings
 from pathlens.analysis.quantiles.sentences import WAYS
-from pathlens.solvers import rearrange
 
 
 def result(found: Findings) -> pd.DataFrame:
     """The fan's quantiles for each new row or, if there are none, for each row."""
-    model, sample, data = found.model, found.sample, found.sample.data
-    X, rows = (
-        (data.X_new, data.new_rows) if own.has_new_rows(data) else (data.X, own.row_numbers(data))
-    )
-    if found.calibrated:
-        values = found.calibrated.quantiles(X, model.fan)
-    else:
-        places = [(tau, 10 ** model.slices[tau].power) for tau in model.fan]
-        fits = [model.surface.predict(sample.standard(X), *place) for place in places]
-        values = sample.labelled(np.column_stack(fits))
-    names = [f"quantile {tau:g}" for tau in model.fan]
-    frame = pd.DataFrame(rearrange(values) if found.settings.rearranged else values, columns=names)
+    assert found.predicted is not None
+    rows, values = found.predicted
+    frame = pd.DataFrame(values, columns=[f"quantile {tau:g}" for tau in found.model.fan])
     frame.insert(0, "row", rows)
     return frame
 

@@ -6,6 +6,6 @@ for one of several new rows, that row gets the whole line and a warning. The sta
 largest relative gap at five points along the plot and, along z, at the ends of the set.
 
 For kernel and auto, a small α has more rows ranked, up to the 1/α − 1 that a bounded set needs. If
-that leaves under 20 rows to choose, the plain lasso answers with a warning. The quarters hold out
-up to 400 rows, a fifth of the table at a time.
+that leaves under 20 rows to choose, the plain lasso answers, and stops at zero as they do. The
+quarters hold out up to 400 rows, a fifth of the table at a time.
 """

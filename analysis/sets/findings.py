@@ -77,7 +77,23 @@ class Findings:
         if self.adaptive:
             return self.adaptive.rank_steps()
         steps = self.model.exact.rank_steps()
-        return replace(steps, edges=self.model.label(steps.edges))
+        edges, ranks = self.model.label(steps.edges), steps.ranks
+        if self._stops_at_zero(self.prediction) and len(ranks) and edges[0] < 0 < edges[-1]:
+            first = int(edges.searchsorted(0, "right"))
+            edges = np.r_[edges[0], 0.0, edges[first:]]
+            ranks = np.append(self.ranks, ranks[first - 1 :])
+        return replace(steps, edges=edges, ranks=ranks)
+
+    def _stops_at_zero(self, prediction: float) -> bool:
+        """The lasso does as the other models do, where it stands in for one of them."""
+        stands_in = self.settings.model != "lasso" and not self.adaptive
+        bounded = self.largest_rank < self.ranks
+        return stands_in and bounded and self.model.lowest >= 0 and prediction >= 0
+
+    def floored(self, prediction: float, pieces: Intervals) -> Intervals:
+        if not self._stops_at_zero(prediction):
+            return pieces
+        return [(max(low, 0.0), high) for low, high in pieces if high >= 0]
 
     def set_so_far(self, steps: RankSteps) -> Intervals:
         """While the path is being traced, the set is known only as far as that has got."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pathlens import solvers
-from pathlens.analysis import cautions, own
+from pathlens.analysis import cautions, drift, own
 from pathlens.analysis.scaling import standardising
 from pathlens.analysis.sets.settings import SetsSettings
 from pathlens.datasets import Dataset
@@ -79,8 +79,15 @@ class Model:
 
     def __init__(self, settings: SetsSettings) -> None:
         data: Dataset = settings.load()
-        self.row = settings.row - 1 if settings.matters("row") else 0
         self.numbers = own.row_numbers(data)
+        asked = data.new_rows if own.has_new_rows(data) else self.numbers
+        self.row = int(asked.searchsorted(settings.row))
+        self.why_future = None
+        """Set if the held-out row comes after all others in a table that drifts."""
+        if settings.upload and not own.has_new_rows(data):
+            self.why_future = drift.why_future(
+                settings.load(), settings.upload.file.table, self.row
+            )
         self.new_rows: dict[int, Floats] = {}
         self.known = not own.has_new_rows(data)
         """If not, `truth` only stands in for the label, and must not be shown."""
@@ -120,7 +127,7 @@ class Model:
         )
 
     @cached_property
-    def far_out(self) -> list[str]:
+    def far_out(self) -> list[cautions.Caution]:
         """A warning on the held-out row of real data. New rows get theirs with the table."""
         if not self.known or self.data.licence == SIMULATED:
             return []

@@ -7,6 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from pathlens.analysis import outliers, own
 from pathlens.analysis.result import Result, Stage, Step, follow, in_turn
 from pathlens.analysis.sets import sentences, tables
 from pathlens.analysis.sets.findings import Findings
@@ -36,7 +37,6 @@ class SetsResult(Result[SetsSettings, Findings]):
         "path": tables.path,
         "study": tables.study,
         "quarters": tables.quarters,
-        "searched": tables.searched,
     }
 
     @property
@@ -57,7 +57,7 @@ class SetsResult(Result[SetsSettings, Findings]):
         settings = self.settings
         # These only choose what is read from the paths.
         key = replace(settings, alpha=0, along="", changes=False, linearized=False, study="")
-        self._key = replace(key, row=0, file_row=0)
+        self._key = replace(key, row=0)
         model = yield from self._memory.shared(key, partial(Model, settings))
         self.found = Findings(model, settings)
         X, y = model.lasso.X, model.lasso.labels
@@ -67,12 +67,15 @@ class SetsResult(Result[SetsSettings, Findings]):
             sets = yield from self._memory.shared((self._key, model.row, ranked), make)
             self.found.adaptive = sets.path(model.data.X[model.row])
 
+    def _find_outliers(self) -> outliers.Outliers | None:
+        data = self.settings.load()
+        return outliers.find(data, spared=None if own.has_new_rows(data) else self.settings.row)
+
     def _stages(self) -> Mapping[str, Stage]:
         adaptive, found = self.found.adaptive, self.found
         return {
             "answer": partial(_adapt, found, adaptive) if adaptive else self._answer,
             "result": self._predict_all,
-            "searched": self._predict_all,
             "evidence": self._compare_models if adaptive else partial(_compare, found),
             "study": self._compare_models if adaptive else partial(_study, found),
             "quarters": self._compare_models,
@@ -83,7 +86,8 @@ class SetsResult(Result[SetsSettings, Findings]):
         parts = [follow(self.penalty_path, "the path in λ")] * (found.path is self.penalty_path)
         yield from in_turn(*parts, follow(self.path, "the path in z"))
         pieces = model.exact.prediction_set(self.settings.alpha).rescaled(model.centre, model.unit)
-        found.sets["exact"], found.searched[model.row_number] = pieces, pieces.searched
+        found.sets["exact"] = found.floored(found.prediction, pieces)
+        found.searched[model.row_number] = pieces.searched
         yield from _certify(found)
         yield Step(answered=True)
 
@@ -98,7 +102,8 @@ class SetsResult(Result[SetsSettings, Findings]):
         sets = source.prediction_sets(rows, settings.alpha, **settings.workers)
         yield from follow(sets, f"the sets of {len(rows):,} rows")
         for row, outcome in zip(model.new_rows, sets.results(), strict=True):
-            found.predictions[row] = outcome["prediction"], outcome["set"]
+            prediction = outcome["prediction"]
+            found.predictions[row] = prediction, found.floored(prediction, outcome["set"])
             found.searched[row] = getattr(outcome["set"], "searched", WHOLE_LINE)
             found.failed |= {row} if outcome.get("failed") else set()
 

@@ -3,6 +3,7 @@
 import math
 
 from pathlens.analysis import words
+from pathlens.analysis.cautions import Caution
 from pathlens.analysis.sets.findings import Findings
 from pathlens.solvers import AdaptivePath
 from pathlens.solvers.conformal.adaptive import LEAST_CHOOSING, ranked_rows
@@ -42,19 +43,52 @@ def headline(found: Findings) -> str:
     if "exact" not in found.sets:
         return f"The set of plausible {subject} is not fully traced yet."
     confidence, pieces = words.percent(1 - found.settings.alpha), found.sets["exact"]
+    if model.why_future:
+        return f"No confidence can be claimed for {row}: {model.why_future}."
     if pieces == [(-math.inf, math.inf)]:
         return f"With {confidence} confidence, {subject} could be any number."
+    if model.row_number in _rows_outside(found):
+        return (
+            f"The {confidence} set for {subject} is {described(pieces, model.spread)}, but that "
+            "row lies outside the data."
+        )
     return f"With {confidence} confidence, {subject} is {described(pieces, model.spread)}."
 
 
+def _rows_outside(found: Findings) -> set[int]:
+    upload = found.settings.regression
+    cautions = [*found.model.far_out, *(upload.warnings if upload else ())]
+    return {row for caution in cautions for row in caution.rows}
+
+
+def differ(found: Findings, other: Findings) -> bool:
+    """Whether an end of the set moves by half its width. The split of the rows moves it less."""
+    (low, high), (first, last) = (
+        (f.sets["exact"][0][0], f.sets["exact"][-1][1]) for f in (found, other)
+    )
+    if math.isinf(high - low) or math.isinf(last - first):
+        return math.isinf(high - low) != math.isinf(last - first)
+    return max(abs(low - first), abs(high - last)) > (last - first) / 2
+
+
+def _too_few_to_choose(found: Findings) -> str:
+    rows, needed = len(found.model.y) - 1, LEAST_CHOOSING + ranked_rows(0, found.settings.alpha)
+    return (
+        f"Too few rows to choose a model at this confidence, so the plain lasso is used: that "
+        f"takes {needed:,} labelled rows, and there are {rows:,}."
+    )
+
+
 def warnings(found: Findings) -> list[str]:
-    model, settings, told = found.model, found.settings, [*found.model.far_out]
-    if settings.model != "lasso" and not found.adaptive:
-        rows, needed = len(model.y) - 1, LEAST_CHOOSING + ranked_rows(0, settings.alpha)
-        told.append(
-            f"Too few rows to choose a model at this confidence, so the plain lasso is used: that "
-            f"takes {needed:,} labelled rows, and there are {rows:,}."
+    settings, told = found.settings, list[str](found.model.far_out)
+    if why := found.model.why_future:
+        fact = f"The set of row {found.model.row_number} has no guarantee: {why}."
+        advice = settings.door.says(
+            "Choose an earlier row to predict.", "Set `row` to an earlier one."
         )
+        told.append(Caution(fact, advice))
+    if settings.model == "kernel" and not found.adaptive:
+        told.append(_too_few_to_choose(found))
     if found.largest_rank == found.ranks:
         needed = math.ceil(1 / settings.alpha - 1e-9)
         told.append(
@@ -62,10 +96,12 @@ def warnings(found: Findings) -> list[str]:
             f"{found.ranks}."
         )
     if rows_failed := [f"row {row}" for row in sorted(found.failed)]:
-        told.append(
-            f"Rounding ended the trace of {words.listed(rows_failed, 5)}, so no label is ruled out "
-            "there, and the prediction means nothing. Look for an absurdly large value."
+        text = (
+            "Rounding ended the trace of {}, so no label is ruled out there, and the prediction "
+            "means nothing. Look for an absurdly large value."
         )
+        by_row = {row: text.format(f"row {row}") for row in found.failed}
+        told.append(Caution(text.format(words.listed(rows_failed, 5)), rows=by_row))
     return told
 
 
@@ -114,6 +150,8 @@ def notes(found: Findings) -> list[str]:
         told = [f"{place} has the sets of all {count:,} new rows."] * (count > 1)
     if found.adaptive:
         told.append(_chosen(found.adaptive))
+    elif found.settings.model == "auto":
+        told.append(_too_few_to_choose(found))
     if found.largest_rank == found.ranks:
         return told
     left_out = _left_out(found)

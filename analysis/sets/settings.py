@@ -1,6 +1,6 @@
 """What the user picks."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
@@ -25,7 +25,7 @@ DATA = {
 }
 # Known here, so that a change of data set does not have to load it before the page can answer.
 FIXED_ROWS = {"diabetes": 442, "engel": 235, "synthetic": 100, "wide": 20}
-# At the opening penalty, this patient's path has the most kinks in view.
+# At the default penalty, this patient's path has the most kinks in view.
 OPENING_PATIENT = 354
 DATA_OPTIONS = ("rows", "features", "noise", "seed")
 LOSSES = {
@@ -55,9 +55,6 @@ class SetsSettings(Settings):
     noise: float = number(1.0, (0, 5, 0.05), "Noise", "1 is the usual amount.")
     seed: int = number(0, (0, 999), "Seed", "Another seed draws other data.")
     row: int = number(OPENING_PATIENT, (1, 442), "Row to predict", "Its label stays unseen.")
-    file_row: int = number(
-        0, (0, MOST_ROWS), "Row to predict", "By its number in your file, whatever was skipped."
-    )
 
     model: str = one_of(MODELS, "Model", "The last two choose their own settings.")
     loss: str = one_of(LOSSES, "Loss", "What a miss of each size costs.")
@@ -105,7 +102,7 @@ class SetsSettings(Settings):
     )
 
     sections: ClassVar = {
-        "Data": ("data", *DATA_OPTIONS, "row", "file_row"),
+        "Data": ("data", *DATA_OPTIONS, "row"),
         "Model": ("model", "loss", *SHAPES, "penalty", "alpha"),
         "Path": ("along", "changes", "linearized"),
         "Advanced": ("l2", "intercept", "standardise", "exhaustive"),
@@ -117,87 +114,109 @@ class SetsSettings(Settings):
         about="Rows with a blank target, or those of a second file, are predicted. If there are "
         "none, the last row is held out.",
         second="new rows",
-        preselects={"model": "auto"},
     )
     flags = (
         *("alpha", "model", "penalty", "loss", *SHAPES, "l2"),
-        *("intercept", "standardise", "exhaustive", "row", "file_row", "along"),
+        *("intercept", "standardise", "exhaustive", "row", "along"),
     )
     for_plots = ("changes", "linearized")
 
     def kind(self, name: str) -> Kind:
         kind = super().kind(name)
-        if name == "row" and isinstance(kind, Number):
-            return replace(kind, high=self._rows()[0])
-        if name == "file_row" and (numbers := self._numbers()) is not None:
-            ends = int(numbers[0]), int(numbers[-1])
-            return RowNumber(kind.label, kind.doc, True, *ends, rows=numbers)
-        return kind
+        if name != "row" or not isinstance(kind, Number):
+            return kind
+        if self.data != own.OWN:
+            return replace(kind, high=self._built_in_rows)
+        doc = "By its number in your file, whatever was skipped."
+        if (rows := self._predictable()) is None:
+            return replace(kind, doc=doc, high=MOST_ROWS)
+        return RowNumber(kind.label, doc, True, int(rows[0]), int(rows[-1]), rows=rows)
 
     def about(self, name: str) -> str:
-        if name == "file_row":
-            return "The same row, by its number in the file."
-        counting = "It counts the rows that can be predicted. " * (name == "row")
-        return super().about(name).replace(". ", f". {counting}", 1)
-
-    def shows(self, name: str) -> bool:
-        return self.matters(name) and not (name == "row" and self.matters("file_row"))
-
-    def remarks(self, given: Collection[str]) -> list[str]:
-        if "row" not in given or "file_row" in given or self.file_row in (0, self.row):
-            return []
-        told = "`row` counts the rows that can be predicted; `file_row` takes the file's numbers."
-        return [self.door.says("", told)]
+        told = super().about(name)
+        if name == "row":
+            return (
+                f"{told.rpartition('; default')[0]}; default: the first new row, or the last row)"
+            )
+        return told + " A setting that only the lasso has selects it." * (name == "model")
 
     def given(self, values: Mapping[str, object]) -> tuple[Self, dict[str, str]]:
-        """Which rows can be named depends on the model and the subsample, so those come first."""
-        now, refused = super().given({n: v for n, v in values.items() if n != "file_row"})
-        if "file_row" in values:
-            now, more = Settings.given(now, {"file_row": values["file_row"]})
+        if "model" not in values and not values.keys().isdisjoint(OF_THE_LASSO):
+            values = {**values, "model": "lasso"}
+        # Which rows can be named depends on the model and the subsample, so those come first.
+        now, refused = super().given({n: v for n, v in values.items() if n != "row"})
+        if "row" in values:
+            now, more = Settings.given(now, {"row": values["row"]})
             refused |= more
         return now, refused
 
+    def restored(self, values: Mapping[str, object]) -> tuple[Self, dict[str, str]]:
+        """Stored links to a user's table have a `row` that counts only the predictable rows."""
+        values = dict(values)
+        if "file_row" in values:  # the file's own number stood beside it
+            values["row"] = values.pop("file_row")
+            return self.given(values)
+        # Links from before `model` name every other setting, and so the loss.
+        if "model" in values or not {"row", "loss"} <= values.keys():
+            return self.given(values)
+        now, refused = self.given({n: v for n, v in values.items() if n != "row"})
+        rows, place = now._predictable(), str(values["row"])
+        if rows is not None and place in map(str, range(1, len(rows) + 1)):
+            return now.changed(row=int(rows[int(place) - 1])), refused
+        return self.given(values)
+
     def following(self, name: str, before: Self) -> Self:
         """Hold the row within the data, and end a study whose settings have changed."""
-        (rows, opening), last = self._rows(), before._rows()[0]
-        afresh = name in ("data", "upload") or self.row == last != rows
-        row, numbers = opening if afresh else min(self.row, rows), self._numbers()
-        if numbers is None:
-            return replace(self, row=row, file_row=0, study="")
-        if name == "file_row":
-            row = int(numbers.searchsorted(self.file_row)) + 1
-        return replace(self, row=row, file_row=int(numbers[row - 1]), study="")
-
-    def _numbers(self) -> NDArray[np.intp] | None:
-        """Of the user's rows that can be predicted."""
-        if self.data != own.OWN or self.upload is None:
-            return None
-        data = self.upload.data
-        drawn = data.drawn(self.most_rows(data), self.draw)
-        return data.new_rows if len(data.new_rows) else data.rows[drawn]
+        now = replace(self, study="")
+        if name == "data" and own.OWN in (self.data, before.data):
+            # The examples are there to show the lasso's path along z.
+            now = replace(now, model="auto" if self.data == own.OWN else "lasso")
+        if name == "row":
+            return now
+        stays_last = (
+            self.data != own.OWN and self.row == before._built_in_rows != self._built_in_rows
+        )
+        if name in ("data", "upload") or stays_last:
+            return replace(now, row=now._default_row())
+        kind = now.kind("row")
+        assert isinstance(kind, Number)
+        return replace(now, row=int(kind.nearest(now.row)))
 
     def most_rows(self, data: UserData) -> int:
         most = super().most_rows(data)
         return most if self.model == "lasso" else min(most, MOST_KERNEL_ROWS)
 
-    def _rows(self) -> tuple[int, int]:
-        """How many rows can be predicted, and which one is at first."""
-        if self.data != own.OWN:
-            rows = FIXED_ROWS.get(self.data, self.rows)
-            return rows, OPENING_PATIENT if self.data == "diabetes" else rows
-        if self.upload is None:
-            return MOST_ROWS, 1
+    @property
+    def _built_in_rows(self) -> int:
+        return FIXED_ROWS.get(self.data, self.rows)
+
+    def _predictable(self) -> NDArray[np.intp] | None:
+        """The numbers of the user's rows that can be predicted."""
+        if self.data != own.OWN or self.upload is None:
+            return None
         data = self.upload.data
-        rows = min(len(data.y), self.most_rows(data))
-        return (len(data.new_rows), 1) if len(data.new_rows) else (rows, rows)
+        if len(data.new_rows):
+            return data.new_rows
+        return data.rows[data.drawn(self.most_rows(data), self.draw)]
+
+    def _default_row(self) -> int:
+        if self.data != own.OWN:
+            return OPENING_PATIENT if self.data == "diabetes" else self._built_in_rows
+        if self.upload is None:
+            return 1
+        data = self.upload.data
+        return int(data.new_rows[0] if len(data.new_rows) else data.rows[-1])
+
+    def effective(self) -> Self:
+        """The only row that can be predicted is no choice, but it is in use."""
+        return replace(super().effective(), row=self.row)
 
     def applies(self, name: str) -> bool:
         if name in DATA_OPTIONS:
             return name in self.data_defaults
         if name == "row":
-            return self._rows()[0] not in (1, MOST_ROWS)
-        if name == "file_row":
-            return self.file_row > 0 and self.applies("row")
+            rows = self._predictable()
+            return self.data != own.OWN or (rows is not None and len(rows) > 1)
         if self.model != "lasso" and name in OF_THE_LASSO:
             return False
         if name in SHAPES:

@@ -9,19 +9,20 @@ from pathlens.solvers.frames import set_apart
 
 
 def result(found: Findings) -> pd.DataFrame:
-    """A line for each piece of each row's set."""
+    """A line for each piece of each row's set.
+
+    Under a curved loss, it also has the labels outside which the set may have further pieces.
+    """
     lines = [
         (row, prediction, *piece)
         for row, (prediction, pieces) in found.predictions.items()
         for piece in pieces
     ]
-    return pd.DataFrame(lines, columns=["row", "prediction", "low", "high"])
-
-
-def searched(found: Findings) -> pd.DataFrame:
-    """For each row, the labels outside which its set may have further pieces."""
-    lines = [(row, *found.searched.get(row, WHOLE_LINE)) for row in found.predictions]
-    return pd.DataFrame(lines, columns=["row", "low", "high"])
+    frame = pd.DataFrame(lines, columns=["row", "prediction", "low", "high"])
+    if found.model.curved:
+        searched = [found.searched.get(row, WHOLE_LINE) for row in frame["row"]]
+        frame[["searched_low", "searched_high"]] = np.array(searched)
+    return frame
 
 
 def path(found: Findings) -> pd.DataFrame:

@@ -6,11 +6,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from pathlens.analysis.stream.model import Curves, Source
+from pathlens.analysis.stream.model import Curves, Relation, Source
 from pathlens.analysis.stream.settings import StreamSettings
 from pathlens.solvers.arrays import Floats
-from pathlens.solvers.online import OnlinePath
+from pathlens.solvers.online import OnlinePath, losses_ahead
 from pathlens.solvers.online.rules import PAPER_STEPS
 
 REPLICATIONS, SEEDS_PER_LEVEL = 12, 3
@@ -101,6 +102,10 @@ class Findings:
     path: OnlinePath
     rivals: dict[str, Curves] = field(default_factory=dict)
     """By name, once they have reached the end or diverged."""
+    relation: Relation | None = None
+    """Of a stream whose truth is not known, once it has been played."""
+    dates: pd.Series | None = None
+    """By row number, if the rows follow any."""
     study: Study | None = None
     shuffles: list[Floats] = field(default_factory=list)
     _own: tuple[int, Curves] | None = None
@@ -108,6 +113,19 @@ class Findings:
     @cached_property
     def lineup(self) -> list[Entrant]:
         return [AIHT, *rivals_for(self.settings)] + [CONSTANT] * (self.source.regimes is None)
+
+    @property
+    def kept(self) -> list[int]:
+        """The features that matter and are in the final model. The rest of it may be noise."""
+        assert self.relation is not None
+        return [feature for feature in self.relation.needed if self.path.coef()[feature]]
+
+    @cached_property
+    def gain(self) -> float | None:
+        """By what share the second half's forecasts beat the best constant, if that varies."""
+        half = self.source.rows // 2
+        constant = self.source.constant_losses(self.path.recipe.tau)[half:].sum()
+        return float(1 - losses_ahead(self.path)[half:].sum() / constant) if constant else None
 
     @property
     def own(self) -> Curves:

@@ -11,7 +11,10 @@ from pathlens.datasets import Dataset
 from pathlens.datasets.streams import Stream
 from pathlens.solvers import check_loss, online
 from pathlens.solvers.arrays import Floats, Ints
+from pathlens.solvers.diagnostics.change_points import change_points, thinned
+from pathlens.solvers.diagnostics.robust import needed_columns
 from pathlens.solvers.online.recipe import Recipe
+from pathlens.solvers.work import Work
 
 
 def recipe_for(settings: StreamSettings, rows: int) -> Recipe:
@@ -61,6 +64,16 @@ class Curves:
         return float(self.level[4 * len(self.t) // 5 :].mean())
 
 
+@dataclass(frozen=True)
+class Relation:
+    """What tests on the whole of a table find, apart from the learner."""
+
+    changes: list[int]
+    """The index of the first row after each."""
+    needed: list[int]
+    """The features that matter since the last change, the strongest first."""
+
+
 class Source:
     """Simulated streams are played as they are. Other tables get standardised columns."""
 
@@ -78,6 +91,12 @@ class Source:
 
     def path(self, recipe: Recipe) -> online.OnlinePath:
         return online.OnlinePath(self._X, self.data.y - self._shift(recipe), recipe, self._start)
+
+    def relation(self, tau: float, sparsity: int) -> Work[Relation]:
+        changes = yield from change_points(self._X, self.data.y)
+        since = slice(changes[-1] if changes else 0, None)
+        X, y = thinned(self._X[since], self.data.y[since])
+        return Relation(changes, needed_columns(X, y, tau, most=2 * sparsity + 20))
 
     def _shift(self, recipe: Recipe) -> float:
         """Without an intercept the noise is centred at its τ-quantile, as in the paper."""

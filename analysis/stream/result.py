@@ -9,16 +9,18 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from pathlens.analysis import own
+from pathlens.analysis import ordering, own
 from pathlens.analysis.result import Getting, Memory, Result, Stage, Step, follow, in_turn
 from pathlens.analysis.stream import sentences, tables
 from pathlens.analysis.stream.findings import AIHT, CONSTANT, Entrant, Findings, Study, rivals_for
 from pathlens.analysis.stream.model import Curves, Source, recipe_for
 from pathlens.analysis.stream.settings import StreamSettings
+from pathlens.datasets import UserData
 from pathlens.solvers import TraceError, replications
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.online import OnlinePath, Tuning, losses_ahead
 from pathlens.solvers.online.recipe import Recipe
+from pathlens.solvers.work import pausing
 
 
 class StreamResult(Result[StreamSettings, Findings]):
@@ -41,6 +43,9 @@ class StreamResult(Result[StreamSettings, Findings]):
         recipe = recipe_for(settings, source.rows)
         path = yield from self._memory.shared((key, recipe), lambda: source.path(recipe))
         self.found = Findings(source, settings, path)
+        if (upload := settings.regression) and isinstance(source.data, UserData):
+            clock = ordering.clock(source.data, upload, settings.time, settings.door)
+            self.found.dates = upload.dates.get(clock[0]) if clock else None
 
     def _stages(self) -> Mapping[str, Stage]:
         return {
@@ -66,7 +71,17 @@ class StreamResult(Result[StreamSettings, Findings]):
             raise TraceError(told) from None
         if CONSTANT in self.found.lineup:
             self.found.rivals[CONSTANT.name] = self.found.source.constant_curves(self.path)
+            yield from self._test_the_relation()
         yield Step(answered=True)
+
+    def _test_the_relation(self) -> Iterator[Step]:
+        settings = self.settings
+        asked = settings.tau if settings.loss == "quantile" else 0.5, settings.sparsity
+        note = self._memory.get(("relation", settings.data_key, asked), _Note)
+        if note.value is None:
+            pause = partial(Step, 0.0, "the search for changes")
+            note.value = yield from pausing(self.found.source.relation(*asked), pause)
+        self.found.relation = note.value
 
 
 @dataclass

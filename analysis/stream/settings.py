@@ -1,11 +1,12 @@
 """What the user picks."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 from pathlens import datasets
-from pathlens.analysis import own
-from pathlens.analysis.kinds import LOG, number, one_of, switch
+from pathlens.analysis import ordering, own
+from pathlens.analysis.kinds import LOG, Kind, Named, named, number, one_of, read, switch
 from pathlens.analysis.settings import Settings
 
 DATA = {
@@ -19,6 +20,7 @@ DATA = {
     **own.OWN_DATA,
 }
 DATA_OPTIONS = ("noise", "contamination", "drift", "correlation", "lags")
+MOST_OFFERED = 50
 SIZES = ("rows", "features", "seed")
 RIVALS = {
     "SGD, truncated gradient": "dense",
@@ -58,7 +60,7 @@ _USUAL: dict[str, Any] = {
     "rival_steps": "same",
     "loss": "quantile",
 }
-_OPENING: dict[str, dict[str, Any]] = {
+_BY_STREAM: dict[str, dict[str, Any]] = {
     "drifting": {"sparsity": 20},
     "co2": {"sparsity": 10},
     "paper_accuracy": {"sparsity": 40, "rules": "paper", "rival_steps": "paper"},
@@ -97,6 +99,7 @@ class StreamSettings(Settings):
     rows: int = number(4000, (20, 10_000, LOG), "Rows", "The length of the stream.")
     features: int = number(200, (2, 2000, LOG), "Features", "Only a few of them matter.")
     seed: int = number(0, (0, 999), "Seed", "Another seed draws other data.")
+    time: str = named("Order of the rows", "The column of dates or times that they follow.")
 
     tau: float = number(
         0.5, (0.01, 0.99, 0.01), "Quantile τ", "0.5 is the median; 0.9 a high forecast."
@@ -175,7 +178,7 @@ class StreamSettings(Settings):
     """How many random orders the table of that name has."""
 
     sections: ClassVar = {
-        "Data": ("data", *DATA_OPTIONS),
+        "Data": ("data", "time", *DATA_OPTIONS),
         "Model": ("tau", "sparsity"),
         "Schedule": ("rules", "epoch", *SINGLE_RULES),
         "Rivals": ("rivals", "rival_steps"),
@@ -186,14 +189,41 @@ class StreamSettings(Settings):
         most_rows=200_000,
         most_features=2000,
         most_values=10_000_000,
-        about="Rows are played in their order.",
+        about="Rows are played in the order of their dates, or else as they stand.",
     )
-    flags = ("tau", "sparsity", "loss", "rules", "epoch", *SINGLE_RULES)
+    flags = ("time", "tau", "sparsity", "loss", "rules", "epoch", *SINGLE_RULES)
     for_plots = ("rivals", "rival_steps")
 
     @property
     def can_study(self) -> bool:
         return "contamination" in self.data_defaults
+
+    def kind(self, name: str) -> Kind:
+        kind = super().kind(name)
+        if name != "time":
+            return kind
+        columns = []
+        if self.upload:
+            frame = self.upload.file.table.frame.drop(columns=self.upload.data.target_name)
+            columns = [*self.upload.dates, *frame.select_dtypes(float).columns[:MOST_OFFERED]]
+        options = {"By their dates, if any": "", "As in the file": ordering.AS_FILED}
+        return Named(kind.label, kind.doc, options | {f"By {each}": each for each in columns})
+
+    def about(self, name: str) -> str:
+        if name == "time":
+            return (
+                "The column of dates or numbers whose order the rows follow, or none for the "
+                "file's order. (default: the table's dates, if it has any)"
+            )
+        return super().about(name)
+
+    @property
+    def data_key(self) -> Hashable:
+        return super().data_key, self.time
+
+    def load(self) -> Any:
+        data, upload = super().load(), self.regression
+        return ordering.in_order(data, upload, self.time, self.door) if upload else data
 
     def named_rules(self) -> dict[str, Any]:
         """Where the single rules stand for the named set of them. Your own start as defaults."""
@@ -202,11 +232,13 @@ class StreamSettings(Settings):
         return usual | (paper if self.rules == "paper" else {})
 
     def following(self, name: str, before: Self) -> Self:
-        """A stream brings its opening, and named rules their values. Any change ends a study."""
+        """A stream brings its defaults, and named rules their values. Any change ends a study."""
         now = replace(self, study="")
         if name == "data":
             options = {n: value for n, value in self.data_defaults.items() if n in self.names()}
-            now = replace(now, **options | _USUAL | _OPENING.get(self.data, {}))
+            now = replace(now, **options | _USUAL | _BY_STREAM.get(self.data, {}))
+        if name == "upload" and read(now.kind("time"), now.time) is None:
+            now = replace(now, time="")
         if name in ("data", "rules") and now.rules != "own":
             now = replace(now, **now.named_rules())
         return now
@@ -214,6 +246,8 @@ class StreamSettings(Settings):
     def applies(self, name: str) -> bool:
         if name in DATA_OPTIONS + SIZES:
             return name in self.data_defaults
+        if name == "time":
+            return self.regression is not None
         if name in SINGLE_RULES:
             other, allowed = _NEEDS.get(name, ("rules", {"own"}))
             return self.rules == "own" and getattr(self, other) in allowed

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
-from pathlens.analysis import words
+from pathlens.analysis import levels, words
 from pathlens.analysis.tipping.findings import OPEN, Findings, Piece
 from pathlens.analysis.tipping.implications import figure
+from pathlens.datasets import Dataset
 from pathlens.solvers.posterior.path import SIDES
 from pathlens.solvers.posterior.pooled import MEAN, NEW
 
@@ -37,7 +38,10 @@ def subject(found: Findings) -> str:
     if model == "borrowing":
         trials = getattr(found.model.data, "names", ())
         return f"the {noun}" + f" in {trials[found.model.trial]}" * (len(trials) > 1)
-    return f"the effect of {name}" if model == "selection" else name
+    if not isinstance(data := found.model.data, Dataset):
+        return name
+    against = "".join(f" (against {level})" for level in levels.baselines(data, [column]))
+    return f"the effect of {name}{against}"
 
 
 def threshold(found: Findings) -> str:
@@ -88,7 +92,11 @@ def in_full(found: Findings) -> str:
     about = about if found.settings.model == "power" else about[0].upper() + about[1:]
     told = f"{about} is {SIDES[side]} {threshold(found)} with probability "
     told += f"{'' if sure or probability < 0.001 else 'only '}{chance(probability, certainty)}"
-    told += " under the chosen prior. " if found.settings.along != "likelihood" else " as sampled. "
+    told += " under the chosen prior" if found.settings.along != "likelihood" else " as sampled"
+    if found.settings.model == "selection":
+        nothing = max(1 - float(found.at_home[:, found.column].sum()), 0.0)
+        told += f" (no effect at all: {chance(nothing, certainty)})"
+    told += ". "
     holding = [piece for piece in pieces if piece.conclusion == SIDES[side]]
     others = [piece for piece in pieces if piece not in holding]
     span = f"from {figure(pieces[0].low)} to {figure(pieces[-1].high)}"
@@ -104,7 +112,7 @@ def in_full(found: Findings) -> str:
         told += f"; {_where(reverse, pieces)}, the opposite is {level} sure"
     if others and holding and found.trusted != found.model.path.span:
         told += f", as far as can be told ({span})"
-    return f"{told}."
+    return f"{told}.{found.model.misfit.in_headline}"
 
 
 def in_short(found: Findings, column: int) -> str:

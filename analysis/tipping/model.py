@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pathlens.analysis import own
+from pathlens.analysis.misfit import Misfit
 from pathlens.analysis.tipping.implications import figure
 from pathlens.analysis.tipping.options import TYPED
 from pathlens.analysis.tipping.settings import TippingSettings
@@ -101,6 +102,7 @@ class Model:
     """Of borrowing: which study is the new one, and the prior that it may borrow."""
     credit: tuple[str, str] = ("", "")
     """What built-in data is, and where it comes from."""
+    misfit: Misfit = field(default_factory=Misfit)
     read: dict[Hashable, Any] = field(default_factory=dict)
     """What has been read from the path, by the question."""
 
@@ -113,7 +115,7 @@ def _model_of(data: Data, settings: TippingSettings) -> Model:
     if isinstance(data, Draws):
         return _power(data, settings)
     if isinstance(data, Dataset):
-        return Model(data, _selection(data, settings))
+        return Model(data, _selection(data, settings), misfit=Misfit.of(data))
     if settings.model == "borrowing":
         return _borrowing(data, settings)
     normal = settings.matters("spread")

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 import scipy
 
-from pathlens.analysis.result import Result, Stage, Step, in_turn
+from pathlens.analysis.result import Getting, Result, Stage, Step, in_turn
 from pathlens.analysis.tipping import model as making
 from pathlens.analysis.tipping import sentences, tables
 from pathlens.analysis.tipping.findings import OPEN, Findings, Piece, Readings, Verdict
@@ -50,6 +51,16 @@ class TippingResult(Result[TippingSettings, Findings]):
             making.key(settings), partial(making.build, settings)
         )
         self.found = Findings(model, settings, making.home(settings))
+
+    def _most_telling(self, other: Self) -> Getting[Self]:
+        """Unless the user has chosen a column, it is the one whose probability moves most."""
+        if self.settings.quantity:
+            return other
+        moves = np.abs(self.found.at_home - other.found.at_home).max(axis=0)
+        quantity = self.path.names[int(moves.argmax())]
+        telling = type(self)(replace(other.settings, quantity=quantity), self._memory)
+        yield from (Step(1.0) for _ in telling.steps())
+        return telling
 
     def _stages(self) -> Mapping[str, Stage]:
         return {"answer": self._answer, "result": partial(_summarise, self.found)}

@@ -22,8 +22,14 @@ def headline(found: Findings) -> str:
     return conclusions.in_full(found)
 
 
+def differ(found: Findings, other: Findings) -> bool:
+    """Whether any conclusion under the chosen prior does."""
+    ours, theirs = (each.at_home >= each.settings.certainty for each in (found, other))
+    return bool((ours != theirs).any())
+
+
 def warnings(found: Findings) -> list[str]:
-    told, trusted = list(getattr(found.model.data, "warnings", ())), None
+    told, trusted = [*getattr(found.model.data, "warnings", ()), *found.model.misfit.warnings], None
     if found.verdicts and (trusted := found.trusted) and trusted != found.model.path.span:
         why = f"too few draws carry the weight (Pareto's k passes {HIGHEST_K})"
         why = why if found.settings.model == "power" else "the error is too large"
@@ -110,7 +116,7 @@ def _other_columns(found: Findings) -> list[str]:
 
 def notes(found: Findings) -> list[str]:
     data = found.model.data
-    told = [*_remarks(found), *methods.assumptions(found)]
+    told = [*_remarks(found), *found.model.misfit.notes, *methods.assumptions(found)]
     told += () if isinstance(data, Dataset) else (*found.settings.source.notes, *data.notes)
     return [*filter(None, found.model.credit[:1]), *told]
 
@@ -151,9 +157,12 @@ def statement(found: Findings, summary: Summary) -> tuple[str, dict[str, str]]:
     assumed = {
         note: f"{note.rpartition('; ')[0]}." for note in methods.assumptions(found) if "; " in note
     }
-    others = [assumed.get(n, n) for n in summary.notes if n not in (*remarks, about)]
+    others = [
+        assumed.get(n, n) for n in summary.notes if n not in (*remarks, about, *summary.warnings)
+    ]
     parts = {
         "Conclusion": " ".join([summary.headline, methods.estimate(found)]),
+        "Warnings": " ".join(summary.exported_warnings),
         "Tipping point" + "s" * (len(tips) > 1): " ".join([places, *remarks]),
         "Data": " ".join(filter(None, [about, source and f"Source: {source}"])),
         "Model": methods.model(found),

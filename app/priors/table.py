@@ -11,7 +11,7 @@ from pathlens.solvers.hierarchical.evidence import CLEAR
 from pathlens.solvers.hierarchical.sensitivity import Intervals
 
 MOST_ROWS = 40
-_ORDER = ("holds", "prior decides", "absent")
+_ORDER = ("holds", "prior decides", "unclear", "absent")
 _TITLE = "<h3>What the data settle, and what the prior decides</h3>"
 _HEADS = {
     "verdict": "It holds if it is active with one sign at every t, and the data establish it.",

@@ -35,6 +35,12 @@ class Kind:
     """The commonest of that."""
     measured: bool = False
     """Whether those numbers seem to be amounts, and not codes."""
+    ends: tuple[float, ...] = ()
+    """The least and the greatest of its numbers."""
+    bounds: tuple[tuple[str, int], ...] = ()
+    """Cells such as "<75" that became gaps, each with its count."""
+    signs: tuple[str, ...] = ()
+    """Of currencies or per cent, if its cells have different ones."""
 
 
 @dataclass(eq=False)

@@ -48,6 +48,27 @@ class UserData(Dataset):
     new_rows: NDArray[np.intp]
     """The rows to predict: of a second table, or else those whose target is blank."""
     notes: tuple[str, ...] = field(default=())
+    levels: Levels
+    """For each column of words, its levels. The first has no dummy, and the others follow it."""
+    dropped: pd.Series
+    """By row number, why a row with a target is not among `rows`."""
+    unpredicted: pd.Series
+    """By row number, why a row that asks for a prediction is not among `new_rows`."""
+
+    @property
+    def columns(self) -> list[str]:
+        """For each feature, the table's column that it comes from."""
+        counts = {
+            name: 1 if words is None else len(words) - 1 for name, words in self.levels.items()
+        }
+        return [name for name, count in counts.items() for _ in range(count)]
+
+    def take(self, places: NDArray[np.intp]) -> Self:
+        """With the rows at these places only, in this order."""
+        frame = self.frame.iloc[places]
+        return replace(
+            self, X=self.X[places], y=self.y[places], rows=self.rows[places], frame=frame
+        )
 
     def drawn(self, most: int, seed: int = 0) -> NDArray[np.intp]:
         """The places of the subsample's rows."""
@@ -60,16 +81,9 @@ class UserData(Dataset):
         """At most so many rows, in their order: the last, and others drawn at random."""
         if len(self.y) <= most:
             return self
-        kept = self.drawn(most, seed)
         note = f"Using {most:,} of the {len(self.y):,} rows, drawn with seed {seed}."
-        return replace(
-            self,
-            X=self.X[kept],
-            y=self.y[kept],
-            rows=self.rows[kept],
-            frame=self.frame.iloc[kept],
-            notes=(Note(note, Rank.CHANGE), *self.notes),
-        )
+        drawn = self.take(self.drawn(most, seed))
+        return replace(drawn, notes=(Note(note, Rank.CHANGE), *self.notes))
 
 
 def prepare(
@@ -79,16 +93,18 @@ def prepare(
     new: Table | None = None,
     *,
     without: Words = None,
+    predict: bool = True,
 ) -> UserData:
     """Text becomes dummies, and incomplete rows are dropped. `.notes` tells all that was done.
 
     By default the features are all columns that are not set aside, nor named in `without`. Without
-    a target, y is zero.
+    a target, y is zero. Rows with a blank target are the new ones, unless `predict` is off.
     """
     frame, notes = table.frame, list(table.notes)
     target = None if target is None else uses.numeric(table, target)
     unwanted = list(dict.fromkeys(map(table.column, as_texts(without) or ())))
     used = _used(table, target, features, unwanted, notes)
+    uses.refuse_mixed_signs(table, [*used, target] if target else used)
     y = frame[target].to_numpy() if target else np.zeros(len(frame))
     complete, lost = frame[used].notna().all(axis=1).to_numpy(), doubts.lost_rows(frame[used])
     labelled, blank = complete & ~np.isnan(y), complete & np.isnan(y)
@@ -107,7 +123,8 @@ def prepare(
     if not names:
         raise TableError("No column varies among the complete rows. Choose other features.")
     if new is None:
-        unseen = frame.loc[blank, used].set_axis(table.rows[blank])
+        asked = np.isnan(y) & predict
+        unseen = frame.loc[asked, used].set_axis(table.rows[asked])
     else:
         unseen = _same_columns(new.like(table), table, used, notes)
     X_new = _encoded(unseen, levels)
@@ -121,6 +138,7 @@ def prepare(
         raise TableError(f"The table has values beyond {LARGEST:g}. Use larger units.")
     notes += doubts.giving_away(known, y[labelled], target) if target else []
     notes += doubts.counting(frame[used]) if features is None else []
+    holed = ~complete & ~np.isnan(y)
     spoilt = {name for name, kind in table.kinds.items() if kind.measured} - {*unwanted}
     return UserData(
         X,
@@ -134,6 +152,9 @@ def prepare(
         rows=table.rows[labelled],
         X_new=X_new[~odd],
         new_rows=unseen.index.to_numpy()[~odd],
+        levels=levels,
+        dropped=_reasons(frame.loc[holed, used].set_axis(table.rows[holed]), levels),
+        unpredicted=_reasons(unseen[odd], levels),
         notes=_in_order(notes, {target, *used, *(spoilt if features is None else ())}),
     )
 
@@ -220,6 +241,20 @@ def _obstacles(frame: pd.DataFrame, levels: Levels) -> str:
         if len(unknown := values.dropna().unique()):
             told.append(f"no fitted row has {quoted(unknown, 'or', 3)} in {quoted([name])}")
     return listed(told, most=3)
+
+
+def _reasons(frame: pd.DataFrame, levels: Levels) -> pd.Series:
+    """For each of these rows, the first of its obstacles."""
+    reasons = np.full(len(frame), "", object)
+    for name, words in reversed(levels.items() if len(frame) else ()):
+        gaps = frame[name].isna().to_numpy()
+        unknown = np.isnan(_places(frame[name], words)) & ~gaps
+        reasons[gaps] = f"{quoted([name])} has a gap"
+        reasons[unknown] = [
+            f"no fitted row has {quoted([word])} in {quoted([name])}"
+            for word in frame[name][unknown]
+        ]
+    return pd.Series(reasons, frame.index, object)
 
 
 def _encoded(frame: pd.DataFrame, levels: Levels) -> NDArray[np.float64]:

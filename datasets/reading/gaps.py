@@ -18,6 +18,9 @@ _CODE = re.compile(r"(?!NO|OK|ON)[A-Z]{2}")
 # Codes that no measurement is likely to hit, and ones that need to stand apart from the rest.
 _SURE = re.compile(r"-9{3,}(\.9+)?")
 _LIKELY = re.compile(r"-?(9{2,}[78]?(\.9+)?|8{3,}|7{3,})|-9|-1")
+_NINES = re.compile(r"-?9{2,}[78]?(\.9+)?|-9|9[78]")
+# Nines are a code if they lie this many times the other values' range beyond it.
+FAR, LEAST_OTHERS = 2, 5
 
 
 def levels_among(marks: Collection[str], others: Collection[str], usual: bool) -> set[str]:
@@ -52,12 +55,41 @@ def codes(numbers: Floats) -> dict[str, int]:
         rest, run = numbers, dict[str, int]()
         while len(rest) and len(run) < 3:  # 9998 may stand beside 9999
             value = extreme.reduce(rest)
-            if not _LIKELY.fullmatch(text := f"{value:.12g}"):
+            text = f"{value:.12g}"
+            if not _LIKELY.fullmatch(text) and not (run and _NINES.fullmatch(text)):
                 break
             run[text], rest = int((rest == value).sum()), rest[rest != value]
             if _SURE.fullmatch(text) or _stands_apart(value, rest):
                 found |= run
                 run = {}
+    return found
+
+
+def sure_codes(numbers: Floats, known: tuple[float, ...] = ()) -> dict[str, int]:
+    """Those of the `codes` that are nines, and so far from all else that they are taken as gaps.
+
+    `known` has the least and the greatest value of a first table, by which a second is judged.
+    """
+    values = np.append(numbers, known) if known else numbers
+    if not (suspects := codes(values)):
+        return {}
+    rest = values[~np.isnan(values) & ~np.isin(values, list(map(float, suspects)))]
+    distinct = np.unique(rest)
+    if len(distinct) < 2 or (not known and len(rest) < LEAST_OTHERS):
+        return {}
+    low, high, found = distinct[0], distinct[-1], {}
+    like_prices = np.mean([f"{value:.12g}".endswith("9") for value in distinct[:1000]]) > 0.5
+    for text, count in suspects.items():
+        value = float(text)
+        if not _NINES.fullmatch(text) or value in known:
+            continue
+        if value < 0 <= low and (value <= -99 or count > 1):
+            found[text] = count
+        elif max(low - value, value - high) > FAR * (high - low):
+            # Such as the 99 in a run sheet whose levels are 10, 20 and 99.
+            is_level = len(distinct) < 5 and count > len(rest) / 4 and len(text) < 4
+            if known or not (is_level or like_prices):
+                found[text] = count
     return found
 
 

@@ -48,14 +48,8 @@ def from_arviz(data: Any) -> pd.DataFrame:
 
 
 def from_netcdf(content: bytes) -> pd.DataFrame:
-    try:
-        import h5netcdf
-        import h5py  # noqa: F401
-    except ImportError:
-        raise TableError(
-            "ArviZ's files need two packages that are not installed. Run `pip install h5netcdf "
-            "h5py` in the environment that pathlens is in, or save the draws as CSV."
-        ) from None
+    import h5netcdf
+
     try:
         with h5netcdf.File(io.BytesIO(content), "r", decode_vlen_strings=True) as file:
             groups = {n: file[n] for n in ("posterior", *_SUMMED) if n in file.groups}

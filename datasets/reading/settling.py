@@ -1,6 +1,7 @@
 """Decides whether a column holds numbers or words, and tells what that does to its cells."""
 
 import re
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -15,11 +16,16 @@ Tally = dict[str, int]
 
 # A column is numeric if at least this share of its values are numbers.
 NUMERIC_SHARE = 0.8
+_SAME_SIGNS = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "INR": "₹", "kr.": "kr"}
 
 _BOUNDS = Remark("Bounds count as missing in {}. That can bias the answer.", Rank.DOUBT)
 _CODES = Remark(
     "A value that looks like a code for a gap was kept as a number in {}.",
     *(Rank.DOUBT, "missing", "If it means “missing”"),
+)
+_NINES = Remark(
+    "Nines far from all other values count as missing in {}.",
+    *(Rank.DOUBT, "missing", "If they are real values"),
 )
 _SPOILT = Remark(
     "Too much text stands among the numbers of {}.",
@@ -42,7 +48,7 @@ _CAPITALS = Remark("In {}, words that differ only in their capitals count as one
 def settled(column: Column, rows: Rows, report: Report) -> tuple[pd.Series, Kind]:
     """Its values in these rows."""
     if column.codes is None:
-        return _finished(column, column.numbers[rows], report), Kind(column.place, True)
+        return _finished(column, column.numbers[rows], Kind(column.place, True), report)
     codes = column.codes[rows]
     counts = np.bincount(codes, minlength=len(column.texts))
     lost = _tally(column, counts * column.gaps)
@@ -60,8 +66,8 @@ def settled(column: Column, rows: Rows, report: Report) -> tuple[pd.Series, Kind
         read, unread = ~np.isnan(numbers) & (counts > 0), _tally(column, counts * np.isnan(numbers))
         strays = {text: count for text, count in unread.items() if not cells.is_no_number(text)}
         if like or _is_numeric(column, read, counts, strays, unit):
-            _tell_numbers(column, read, unread, unit, report)
-            return _finished(column, numbers[codes], report), Kind(column.place, True, unit)
+            kind = _numeric(column, read, unread, unit, report)
+            return _finished(column, numbers[codes], kind, report)
         kind = _mixed(column, read, counts, strays, report)
     _tell_marks(column, levels, lost, report)
     return pd.Series(_words(column, counts, report)[codes], dtype=object, copy=False), kind
@@ -132,7 +138,8 @@ def _tell_marks(column: Column, levels: frozenset[str], lost: Tally, report: Rep
         report.remark(_MARKS, name, quoted(marks), f"{name}=")
 
 
-def _tell_numbers(column: Column, read: Mask, unread: Tally, unit: str, report: Report) -> None:
+def _numeric(column: Column, read: Mask, unread: Tally, unit: str, report: Report) -> Kind:
+    """Of a column of numbers that were written with more than digits."""
     bounds = {text: count for text, count in unread.items() if cells.is_bound(text)}
     _tell(column, _BOUNDS, bounds, report)
     _tell(column, _TEXT, {t: count for t, count in unread.items() if t not in bounds}, report)
@@ -150,14 +157,19 @@ def _tell_numbers(column: Column, read: Mask, unread: Tally, unit: str, report: 
         if ours > min(both):
             report.remark(_THOUSANDS, column.name)
     signs = sorted(set(map(cells.sign, some)) - {""})
-    if len(signs) > 1:
+    mixed = len({_SAME_SIGNS.get(sign, sign) for sign in signs}) > 1
+    if mixed:
         report.remark(_SIGNS, column.name, quoted(signs))
     elif signs:
         told = f"The sign {signs[0]} was dropped in {{}}; the numbers are as written."
         report.remark(Remark(told), column.name)
+    kind = Kind(column.place, True, unit, bounds=tuple(bounds.items()))
+    return replace(kind, signs=tuple(signs)) if mixed else kind
 
 
-def _finished(column: Column, numbers: Floats, report: Report) -> pd.Series:
+def _finished(
+    column: Column, numbers: Floats, kind: Kind, report: Report
+) -> tuple[pd.Series, Kind]:
     if (infinite := np.isinf(numbers)).any():
         report.remark(_INFINITE, column.name)
         numbers[infinite] = np.nan
@@ -166,5 +178,11 @@ def _finished(column: Column, numbers: Floats, report: Report) -> pd.Series:
         if (rows := numbers == code).any():
             asked[f"{code:.12g}"], numbers[rows] = int(rows.sum()), np.nan
     _tell(column, _GIVEN, asked, report)
-    _tell(column, _CODES, gaps.codes(numbers), report)
-    return pd.Series(numbers, copy=False)
+    if column.given is None or (column.given and "" not in column.given):
+        if nines := gaps.sure_codes(numbers, column.like.ends if column.like else ()):
+            numbers[np.isin(numbers, list(map(float, nines)))] = np.nan
+            report.remark(_NINES, column.name, tallied(nines), f"{column.name}=")
+        _tell(column, _CODES, gaps.codes(numbers), report)
+    if not np.isnan(numbers).all():
+        kind = replace(kind, ends=(float(np.nanmin(numbers)), float(np.nanmax(numbers))))
+    return pd.Series(numbers, copy=False), kind

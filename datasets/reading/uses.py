@@ -1,17 +1,20 @@
 """Which columns are of use as features, and which is the target."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from pathlens.datasets.reading import cells
-from pathlens.datasets.reading.report import Note, Rank, Remedy, TableError, quoted
+from pathlens.datasets.reading.report import Note, Rank, Remedy, TableError, quoted, tallied
 from pathlens.datasets.reading.table import Table
 
 MOST_LEVELS = 50
+# A target with this share of cells such as "<75" is refused.
+CENSORED = 0.05
 MIXED = "numbers mixed with text"
-_DATE_NAME = re.compile(r"(?i:(^|[\W_])date|time_?stamp)|Date")
+DATE_NAME = re.compile(r"(?i:(^|[\W_])date|time_?stamp)|Date")
 _IDENTIFIER = re.compile(
     r"(?i:(^|[\W_])(id|uuid|key|nr|no\.|index)$|^(id[\W_]|#$|row$))|[a-z]I[Dd]$"
 )
@@ -45,20 +48,27 @@ def _reason(name: str, table: Table) -> str | None:
         return "mostly empty"
     if (values == values.iloc[0]).all():
         return "constant"
+    if are_dates(name, values):
+        return "dates"
     if column.dtype == float:
         if (values % 1 != 0).any():
             return None
-        if (_DATE_NAME.search(name) and values.min() > 20_000) or _are_packed_dates(values):
-            return "dates"
         if _IDENTIFIER.search(name) and values.nunique() > 0.9 * len(values):
             return "identifiers"
         return "bookkeeping" if _keeps_the_books(name, values, table.frame) else None
-    if np.mean([cells.is_date(value) for value in values.iloc[:200]]) > 0.8:
-        return "dates"
     if name in table.kinds and table.kinds[name].measured:
         return MIXED
     most = MOST_LEVELS if name in table.categories else min(MOST_LEVELS, max(len(values) / 2, 2))
     return "identifiers or free text" if values.nunique() > most else None
+
+
+def are_dates(name: str, values: pd.Series) -> bool:
+    """Of a column without its gaps. Times of day count too."""
+    if values.dtype != float:
+        return bool(np.mean([cells.is_date(value) for value in values.iloc[:200]]) > 0.8)
+    if values.min() <= 20_000 or (values % 1).any():
+        return False
+    return bool(DATE_NAME.search(name)) or _are_packed_dates(values)
 
 
 def _are_packed_dates(values: pd.Series) -> bool:
@@ -147,10 +157,29 @@ def _is_nearly_numeric(table: Table, name: str) -> bool:
     return len(set(found)) > len(head) / 2 and not cells.is_date(found[0])
 
 
+def _refuse_censored(table: Table, target: str) -> None:
+    """To drop the rows beyond a limit would cut a tail off every answer."""
+    bounds = dict(table.kinds[target].bounds) if target in table.kinds else {}
+    if sum(bounds.values()) >= max(3, CENSORED * len(table.frame)):
+        fact = f"The target {quoted([target])} is not all numbers: it has {tallied(bounds)}."
+        lead = "Write them as numbers. To leave those rows out, which can bias the answer"
+        raise TableError(Note(fact, remedy=Remedy("missing", list(bounds)[:3], lead)))
+
+
+def refuse_mixed_signs(table: Table, names: Iterable[str]) -> None:
+    for name in names:
+        if name in table.kinds and (signs := table.kinds[name].signs):
+            raise TableError(
+                f"{quoted([name])} mixes {quoted(signs)}, so its numbers cannot be compared. "
+                "Convert them to one, or leave that column out."
+            )
+
+
 def numeric(table: Table, target: str) -> str:
     """The target's own name, if it can be one."""
     name = table.column(target)
     if table.frame[name].dtype == float:
+        _refuse_censored(table, name)
         return name
     if name in table.kinds and (kind := table.kinds[name]).strays:
         fact = f"The target {quoted([name])} is not all numbers: it has {kind.strays}."

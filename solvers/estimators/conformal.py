@@ -52,8 +52,6 @@ class ConformalLasso(_SetRegressor):
     searches out to 1,000 spreads of y.
     """
 
-    exhaustive = False  # for an estimator that was pickled without one
-
     def __init__(
         self,
         lam: float | None = None,

@@ -19,23 +19,25 @@ from pathlens.solvers.quantile.kernels import GaussianKernel, Kernel
 from pathlens.solvers.quantile.slices import QuantilePath, quantile_path
 from pathlens.solvers.workers import Workers
 
-SELECTIONS = ("k-fold", "validation", "sic", "calibrated")
+SELECTIONS = ("calibrated", "k-fold", "validation", "sic")
 CALIBRATED_TAUS = (0.05, *DECILES, 0.95)
 
 
 class KernelQuantileRegressor(RegressorMixin, Estimator):  # type: ignore[misc]
-    """Predicts any quantile, each at its own exactly cross-validated λ.
+    """Predicts any quantile, shifted to hold on new rows, or each at its own cross-validated λ.
 
-    `selection` is "k-fold" (with `folds`), "validation" (`validation_fraction` of the rows are held
-    out and never trained on) or "sic". `kernel=None` is a Gaussian with the default width. `tau` is
-    the quantile that `predict` gives when it is asked for no other. `n_jobs` or `scheduler` spread
-    the folds over processes or a cluster.
+    `tau` is the quantile that `predict` gives when it is asked for no other. `n_jobs` or
+    `scheduler` spread the folds over processes or a cluster.
 
-    `selection="calibrated"` learns the kernel, takes one λ for all τ, and shifts each quantile to
-    hold on new rows. Its quantiles never cross, and it needs no scaling.
+    `selection="calibrated"` takes one λ for all τ, and shifts each quantile by its misses on
+    left-out rows. Its quantiles never cross. It learns a kernel that needs no scaling, unless it is
+    given one, and its λ refers to standardised labels. It calibrates at τ = 0.05, 0.1, 0.2, … 0.9,
+    0.95, and ignores `folds`.
 
-    Calibration is at τ = 0.05, 0.1, 0.2, … 0.9, 0.95, and ignores `folds`. The other selections
-    choose λ for each τ when that τ is first asked for.
+    The other selections are "k-fold" (with `folds`), "validation" (`validation_fraction` of the
+    rows are held out and never trained on) and "sic". They choose λ for each τ when that τ is first
+    asked for, and their bands are too narrow on new rows. For them, `kernel=None` is a Gaussian
+    with the default width.
     """
 
     _usual_parts: ClassVar = {"kernel": GaussianKernel()}
@@ -46,7 +48,7 @@ class KernelQuantileRegressor(RegressorMixin, Estimator):  # type: ignore[misc]
         *,
         kernel: Kernel | None = None,
         lam_range: tuple[float, float] | None = None,
-        selection: str = "k-fold",
+        selection: str = "calibrated",
         folds: int = 5,
         validation_fraction: float = 0.3,
         random_state: RandomState = 0,
@@ -106,11 +108,9 @@ class KernelQuantileRegressor(RegressorMixin, Estimator):  # type: ignore[misc]
 
 class _Calibrated:
     def __init__(self, X: Floats, y: Floats, **settings: Any) -> None:
-        if settings["kernel"] is not None:
-            raise InputError('selection="calibrated" learns its own kernel. Pass kernel=None.')
         self.tau = validation.fraction("tau", settings["tau"])
         seed = seed_of(settings["random_state"])
-        options = {name: settings[name] for name in ("lam_range", "n_jobs", "scheduler")}
+        options = {name: settings[name] for name in ("kernel", "lam_range", "n_jobs", "scheduler")}
         self._fit = calibrated_quantiles(X, y, CALIBRATED_TAUS, seed=seed, **options)
         self.kernel, self.lam_range = self._fit.kernel, self._fit.lam_range
 

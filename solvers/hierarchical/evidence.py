@@ -2,15 +2,16 @@
 
 Two columns that are alike can both have a small t although one of them is needed. So beside least
 squares on all columns stand two small models, chosen forward and backward, and each exchange of a
-column in the first.
+column in the first. With too few rows for least squares, one small model stands alone.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
 
 from pathlens.solvers.arrays import Floats, Ints
+from pathlens.solvers.diagnostics.stepwise import significant_columns
 from pathlens.solvers.hierarchical.noise import ENOUGH_SPARE_ROWS
 from pathlens.solvers.hierarchical.problem import Problem
 
@@ -20,6 +21,8 @@ RISK = 0.005
 # Of the length of b. A smaller residual is rounding.
 EXACT = 1e-10
 MOST_BACKWARD = 300
+# The correlation from which a forward matrix's columns are neighbours in a blur.
+ALIKE = 0.7
 
 
 @dataclass(frozen=True)
@@ -28,33 +31,45 @@ class Evidence:
     """By least squares. None where the rows are too few, or other columns add up to this one."""
     supported: bool = False
     """Whether the data speak for it enough that it must not be called absent."""
-    signs: tuple[int, ...] = (-1, 1)
+    signs: tuple[int, ...] = ()
     """Those with which it may be said to hold."""
     like: int | None = None
     """A column that the data cannot tell it from, if either is needed."""
 
 
-def evidence(problem: Problem) -> list[Evidence]:
+def evidence(problem: Problem, known_sigma: bool | None) -> list[Evidence]:
     columns, b, count = problem.columns, problem.b, problem.unknowns
     root = np.sqrt(problem.rows)
     centred = max(np.abs(columns.sum(axis=1)).max(), abs(b.sum()) / (problem.signal or 1))
     rows = problem.rows - int(centred < 1e-6 * root)
-    if count >= problem.rows or not b.any():
+    if known_sigma is None:
+        known_sigma = rows == problem.rows
+    if not b.any():
         return [Evidence()] * count
+    if count >= problem.rows:
+        return _with_few_rows(problem, rows, known_sigma)
     axes, strengths, basis = np.linalg.svd(columns, full_matrices=False)
     kept = strengths > strengths[0] * problem.rows * 1e-15
     axes, strengths, along = axes[:, kept], strengths[kept], basis[kept] @ b
     if (spare := rows - len(strengths)) < 1:
-        return [Evidence()] * count
+        return _with_few_rows(problem, rows, known_sigma)
     left = float(np.linalg.norm(b - along @ basis[kept]))
     sigma = max(left / np.sqrt(spare), EXACT * problem.signal)
     known = (axes**2).sum(axis=1) > 1 - 1e-9
     errors = sigma * np.linalg.norm(axes / strengths, axis=1)
     t = np.divide(axes @ (along / strengths), errors, out=np.zeros(count), where=known)
+    if spare < ENOUGH_SPARE_ROWS:
+        return [
+            replace(small, t=float(t[j]), supported=small.supported or bool(abs(t[j]) >= SOME))
+            if known[j]
+            else small
+            for j, small in enumerate(_with_few_rows(problem, rows, known_sigma))
+        ]
 
     roots = axes * strengths
     needed = -float(scipy.special.stdtrit(spare, RISK / 2))
-    weakest, best, like = _exchanges(roots @ roots.T, roots @ along / sigma)
+    gram, pulls = roots @ roots.T, roots @ along / sigma
+    weakest, best, like = _exchanges(gram, pulls, _forward(gram, pulls))
     if count <= MOST_BACKWARD:
         units = (axes / strengths)[known] * (sigma / errors[known, None])
         best[np.flatnonzero(known)[_backward(units @ units.T, t[known])]] = CLEAR
@@ -62,12 +77,38 @@ def evidence(problem: Problem) -> list[Evidence]:
         Evidence(
             float(t[j]) if known[j] else None,
             bool(max(abs(t[j]), best[j]) >= SOME),
-            (-1, 1)
-            if spare < ENOUGH_SPARE_ROWS
-            else tuple({int(np.sign(each)) for each in (t[j], weakest[j]) if abs(each) >= needed}),
+            tuple({int(np.sign(each)) for each in (t[j], weakest[j]) if abs(each) >= needed}),
             like.get(j) if abs(t[j]) < needed else None,
         )
         for j in range(count)
+    ]
+
+
+def _with_few_rows(problem: Problem, rows: int, known_sigma: bool) -> list[Evidence]:
+    """Some columns fit any noise, so an effect must stand out from the best of all of them."""
+    columns, b = problem.columns, problem.b
+    small = significant_columns(columns.T, b, rows, RISK, sigma=1.0 if known_sigma else None)
+    chosen, signs = list(small), np.sign(list(small.values())).astype(int)
+    if rows == problem.rows:  # a forward matrix shows a feature, but not always its very place
+        return [
+            Evidence(signs=tuple(set((signs * np.sign(each))[np.abs(each) >= ALIKE].tolist())))
+            for each in columns @ columns[chosen].T
+        ]
+    sigma, spare = 1.0, max(rows - len(chosen), 1)
+    needed = -float(scipy.special.ndtri(RISK / 2))
+    if not known_sigma:
+        left = np.linalg.norm(b - np.linalg.lstsq(columns[chosen].T, b)[0] @ columns[chosen])
+        sigma = max(float(left) / np.sqrt(spare), EXACT * problem.signal)
+        needed = -float(scipy.special.stdtrit(spare, RISK / 2))
+    weakest, best, like = _exchanges(columns @ columns.T, columns @ b / sigma, chosen)
+    return [
+        Evidence(
+            None,
+            bool(best[j] >= SOME),
+            (int(np.sign(weakest[j])),) if abs(weakest[j]) >= needed else (),
+            like.get(j),
+        )
+        for j in range(problem.unknowns)
     ]
 
 
@@ -99,13 +140,15 @@ def _backward(covariance: Floats, coef: Floats) -> Ints:
     return left
 
 
-def _exchanges(gram: Floats, pulls: Floats) -> tuple[Floats, Floats, dict[int, int]]:
+def _exchanges(
+    gram: Floats, pulls: Floats, chosen: list[int]
+) -> tuple[Floats, Floats, dict[int, int]]:
     """For each column of the small model, its least t when any one other column joins.
 
     Also each column's |t| in that model, added to it or in the place of one like it; those pairs.
     """
     weakest, best, like = np.zeros(len(pulls)), np.zeros(len(pulls)), dict[int, int]()
-    if not (chosen := _forward(gram, pulls)):
+    if not chosen:
         return weakest, np.abs(pulls), like
     others = np.setdiff1d(np.flatnonzero(gram.diagonal() > 0.5), chosen)
     inverse, across = np.linalg.inv(gram[chosen][:, chosen]), gram[chosen][:, others]

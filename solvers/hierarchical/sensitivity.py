@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 ACTIVE = 0.1
 Intervals = tuple[tuple[float, float], ...]
-Kind = Literal["holds", "prior decides", "absent"]
+Kind = Literal["holds", "prior decides", "absent", "unclear"]
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,8 @@ class Effect:
     sign. The derivatives are `by_r`, `by_eta` and `by_log_scale`.
 
     `kind` is "holds", "prior decides" or "absent", and `verdict` is a sentence. `t_statistic`
-    and `like` come from least squares.
+    and `like` come from least squares. A caller who finds that the data rule nothing out may
+    turn "absent" into "unclear".
     """
 
     name: str
@@ -134,13 +135,17 @@ def _weighed(kind: Kind, verdict: str, sign: int, data: Evidence, like: str) -> 
 
 
 def sensitivity_report(
-    path: MapPath, t: float = 1.0, *, back: MapPath | None = None, threshold: float = ACTIVE
+    path: MapPath,
+    t: float = 1.0,
+    *,
+    back: MapPath | None = None,
+    threshold: float = ACTIVE,
+    known_sigma: bool | None = None,
 ) -> SensitivityReport:
     """A coefficient is active where it is more than `threshold` standard errors from zero.
 
-    With `back`, which is `path.reverse()`, an effect holds only if it does so both ways. Where
-    least squares is possible, it holds only if the data alone establish it, and is absent only if
-    they give it no support.
+    With `back`, which is `path.reverse()`, an effect holds only if it does so both ways. It holds
+    only if the data alone establish it too, and is absent only if they give it no support.
 
     No zero is exact, so being active is no test of significance. The data's evidence uses least
     squares, with its own estimate of σ, and a small model that is chosen forward while a column has
@@ -151,17 +156,24 @@ def sensitivity_report(
     - To be absent, |t| must be below 2, both among all columns and when added to the small model.
       Nor may the column be able to replace one in that model or, with up to 300 columns, survive
       backward elimination.
+
+    With under five rows more than columns, the small model alone decides. Its columns must then be
+    significant at 0.5% for all columns together. If A is not centred, it is taken for a forward
+    matrix, in which a column's close neighbours share its evidence. `known_sigma` says whether that
+    test may trust the path's σ or must estimate its own; by default it does for a forward matrix.
     """
     if not isinstance(path, MapPath):
         raise InputError(f"path is {path!r}. Pass the result of map_path.")
     if back is not None and not (isinstance(back, MapPath) and back.is_reverse_of(path)):
         raise InputError("back is not the way back along this path. Pass path.reverse(), or None.")
     threshold = validation.positive("threshold", threshold)
+    if known_sigma is not None:
+        validation.flag("known_sigma", known_sigma)
     slopes, there = path.solution(t).derivatives(), _Survey(path, threshold)
     home = _Survey(back, threshold) if back else None
     lows = np.minimum(there.low, (home or there).low).tolist()
     highs = np.maximum(there.high, (home or there).high).tolist()
-    effects, names, found = [], path.problem.names, evidence(path.problem)
+    effects, names, found = [], path.problem.names, evidence(path.problem, known_sigma)
     for j, unit in enumerate(path.problem.units.tolist()):
         low, high, active = lows[j], highs[j], there.active(j)
         returning = tuple((1 - b, 1 - a) for a, b in home.active(j)[::-1]) if home else None

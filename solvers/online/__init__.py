@@ -46,7 +46,6 @@ These choices are easy to undo by mistake:
 - `window._rescore` and `detectors._check_loss` forgo reassociation, so that ties stay exact.
 - `learner.run` gets read-only X and y. A second compilation would round differently, and the
   estimator would no longer equal the path to the last bit.
-- `learner._Watch.__setstate__` converts the pickles of released estimators.
 """
 
 from pathlens.solvers.online.detectors import LossDetector, ScoreDetector

@@ -235,14 +235,6 @@ class _Watch:
                 return checks[: index + 1], True
         return checks, False
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        # Pickles of the first release list no features, and have a value for every one.
-        self._waiting = deque(
-            entry if len(entry) == 3 else (entry[0], np.arange(len(entry[1])), entry[1])
-            for entry in state["_waiting"]
-        )
-
 
 def _block_rows(recipe: Recipe, plan: Plan, features: int) -> int:
     slots, ring = sizes(plan, features)

@@ -1,8 +1,8 @@
 """Quantiles that hold on new rows.
 
-Each fold learns a kernel and fits every τ at a ladder of λ, without the rows that it then predicts.
-Those predictions choose one λ for all τ, and say how far each quantile must be shifted to have a
-share τ of unseen rows below it. The final fit uses all rows.
+Each fold learns a kernel, unless one is given, and fits every τ at a ladder of λ, without the rows
+that it then predicts. Those predictions choose one λ for all τ, and say how far each quantile must
+be shifted to have a share τ of unseen rows below it. The final fit uses all rows.
 """
 
 import math
@@ -20,13 +20,13 @@ from pathlens.solvers.arrays import Floats, FrozenArrays, Ints
 from pathlens.solvers.errors import InputError, TraceError
 from pathlens.solvers.losses import check_loss
 from pathlens.solvers.path import Certificate, LazyPath, Segment
-from pathlens.solvers.process.labels import LabelScale
+from pathlens.solvers.process.labels import LabelScale, tamed
 from pathlens.solvers.process.learning import learning
 from pathlens.solvers.process.threads import on_one_thread
 from pathlens.solvers.quantile.distribution import checked_taus
 from pathlens.solvers.quantile.fits import Fit, predictions
-from pathlens.solvers.quantile.kernels import LearnedKernel
-from pathlens.solvers.quantile.problem import Problem, check_size
+from pathlens.solvers.quantile.kernels import CalibrationKernel, GivenKernel, Kernel, LearnedKernel
+from pathlens.solvers.quantile.problem import Problem, check_size, checked_kernel, checked_range
 from pathlens.solvers.quantile.slices import QuantilePath
 from pathlens.solvers.work import Work, pausing
 from pathlens.solvers.workers import Workers
@@ -53,7 +53,7 @@ ON_THE_FIT = 1e-9
 class Calibration(FrozenArrays):
     """Labels and fits are on the kernel's scale."""
 
-    kernel: LearnedKernel
+    kernel: CalibrationKernel
     lam: float
     fits: tuple[Fit, ...]
     labels: Floats
@@ -65,7 +65,7 @@ class Calibration(FrozenArrays):
 
 @dataclass(frozen=True, eq=False)
 class CalibrationSegment(Segment):
-    first_kernel: LearnedKernel | None = None
+    first_kernel: CalibrationKernel | None = None
     calibration: Calibration | None = None
 
 
@@ -81,8 +81,10 @@ class CalibratedQuantiles(LazyPath[CalibrationSegment]):
         seed: int,
         workers: Workers,
         names: tuple[str, ...] | None = None,
+        given: GivenKernel | None = None,
     ) -> None:
         super().__init__()
+        self._given = given
         # A stream of its own: data simulated from the plain seed would be correlated with it.
         self._order = np.random.default_rng([seed, 1]).permutation(len(y))
         self._X, self._y, self._names = X[self._order], y[self._order], names
@@ -98,13 +100,13 @@ class CalibratedQuantiles(LazyPath[CalibrationSegment]):
         return [self._order[fold] for fold in self._folds]
 
     @property
-    def first_kernel(self) -> LearnedKernel:
+    def first_kernel(self) -> CalibrationKernel:
         """That of the first fold, whose rows it has not seen. All folds take its scale."""
         return next(segment.first_kernel for segment in self if segment.first_kernel)
 
     @property
-    def kernel(self) -> LearnedKernel:
-        return self._calibration.kernel
+    def kernel(self) -> Kernel:
+        return self._given.kernel if self._given else self._calibration.kernel
 
     def best_lam(self) -> float:
         return self._calibration.lam
@@ -123,7 +125,7 @@ class CalibratedQuantiles(LazyPath[CalibrationSegment]):
         between = np.array([np.interp(wanted, self.taus, unit) for unit in np.eye(len(shifts))])
         lower, upper = (_shifts(misses[:, [end] * len(wanted)], wanted) for end in (0, -1))
         beyond = np.minimum(lower - shifts[0], 0) + np.maximum(upper - shifts[-1], 0)
-        return np.sort(self.kernel.scale.back(fitted @ between + beyond).clip(self._least))
+        return np.sort(found.kernel.scale.back(fitted @ between + beyond).clip(self._least))
 
     def shares_below(self) -> Floats:
         """For each τ, the share of the left-out rows that lie below their quantile, or on it."""
@@ -168,19 +170,22 @@ class CalibratedQuantiles(LazyPath[CalibrationSegment]):
             return CalibrationSegment((done + share) / (len(self._folds) + 1), ())
 
         X, y, seen = self._X, self._y, slice(self._folds[0][0])
-        first = LearnedKernel((yield from pausing(learning(X[seen], y[seen]), partial(pause, 0))))
+        first: CalibrationKernel | None = self._given
+        if first is None:
+            process = yield from pausing(learning(X[seen], y[seen]), partial(pause, 0))
+            first = LearnedKernel(process)
         yield replace(pause(0), first_kernel=first)
         lams, fits = np.geomspace(*self.lam_range[::-1], RUNGS), []
         attempt = partial(_fold, X, y, first, self.taus, lams)
         for done, work in enumerate(self._workers.each(attempt, self._folds)):
             fits.append((yield from pausing(work, partial(pause, done))))
-        last = self._finishing(first.scale, lams, np.concatenate(fits))
+        last = self._finishing(first, lams, np.concatenate(fits))
         found = yield from pausing(last, partial(pause, len(self._folds)))
         yield CalibrationSegment(1.0, (), calibration=found)
 
-    def _finishing(self, scale: LabelScale, lams: Floats, fits: Floats) -> Work[Calibration]:
+    def _finishing(self, first: CalibrationKernel, lams: Floats, fits: Floats) -> Work[Calibration]:
         """`fits` has an axis for the left-out rows, one for λ and one for τ."""
-        labels, checked = scale.of(self._y[np.concatenate(self._folds)]), []
+        labels, checked = first.scale.of(self._y[np.concatenate(self._folds)]), []
         # A single fold is cut in five for the check.
         groups = self._folds if len(self._folds) == FOLDS else np.array_split(labels, FOLDS)
         group_of_row = np.repeat(range(FOLDS), [len(group) for group in groups])
@@ -189,15 +194,21 @@ class CalibratedQuantiles(LazyPath[CalibrationSegment]):
             shifts = _shifts(labels[~own, None] - fits[~own, rung], self.taus, final=False)
             checked.append(np.sort(fits[own, rung] + shifts))
         rung = _best_rung(labels, fits, self.taus)
-        kernel = LearnedKernel((yield from learning(self._X, self._y, scale)))
+        kernel = yield from _relearned(first, self._X, self._y)
         rough = yield from _fits(self._X, self._y, kernel, self.taus, lams[[rung]])
         final = tuple(fit.polished() for fit in rough)
         lam = float(min(fit.lam * fit.problem.gram.lam_unit for fit in final))
         return Calibration(kernel, lam, final, labels, fits[:, rung], np.vstack(checked))
 
 
+def _relearned(first: CalibrationKernel, X: Floats, y: Floats) -> Work[CalibrationKernel]:
+    if isinstance(first, GivenKernel):
+        return first
+    return LearnedKernel((yield from learning(X, y, first.scale)))
+
+
 def _fits(
-    X: Floats, y: Floats, kernel: LearnedKernel, taus: Floats, lams: Floats
+    X: Floats, y: Floats, kernel: CalibrationKernel, taus: Floats, lams: Floats
 ) -> Work[list[Fit]]:
     """At each τ, for each falling λ. Where a path ends early, its last fit serves below."""
     labels, fits, least = kernel.labels(y), dict[float, list[Fit]](), float(lams[-1])
@@ -223,11 +234,11 @@ def _fits(
 
 
 def _fold(
-    X: Floats, y: Floats, first: LearnedKernel, taus: Floats, lams: Floats, held: Ints
+    X: Floats, y: Floats, first: CalibrationKernel, taus: Floats, lams: Floats, held: Ints
 ) -> Work[Floats]:
     others, labels, kernel = np.delete(X, held, axis=0), np.delete(y, held), first
     if held[-1] < len(y) - 1:
-        kernel = LearnedKernel((yield from learning(others, labels, first.scale)))
+        kernel = yield from _relearned(first, others, labels)
     fits = yield from _fits(others, labels, kernel, taus, lams)
     fitted = predictions(fits, X[held]).reshape(len(held), len(taus), len(lams))
     return np.sort(fitted.transpose(0, 2, 1))
@@ -257,6 +268,7 @@ def calibrated_quantiles(
     y: ArrayLike,
     taus: ArrayLike = DECILES,
     *,
+    kernel: Kernel | None = None,
     lam_range: Any = None,
     seed: int = 0,
     n_jobs: int | None = None,
@@ -273,6 +285,9 @@ def calibrated_quantiles(
     4. Each is shifted by the τ-quantile of its misses on the left-out rows, and they are sorted
        again.
 
+    A `kernel` of your own is used as it is, on X as it is, in place of the learned ones. λ then
+    refers to standardised labels, and by default spans six powers of ten, as for `quantile_path`.
+
     The coverage is measured, not guaranteed. If no label is negative, no quantile is. To stay
     quick, λ goes no lower than where the median's fit passes through 600 rows. For the same reason,
     labels with no noise, or with over 100 of one value, get a fixed jitter of a thousandth of their
@@ -284,7 +299,11 @@ def calibrated_quantiles(
             f"{len(labels)} rows are too few for {FOLDS} folds. Bring at least {LEAST_ROWS}."
         )
     check_size(len(labels), 1)
-    ends = LAM_RANGE if lam_range is None else lam_range
+    given, ends = None, LAM_RANGE if lam_range is None else lam_range
+    if kernel is not None:
+        scale = LabelScale().standardising(tamed(labels))
+        given = GivenKernel(checked_kernel(kernel, features), scale)
+        ends = checked_range(lam_range, given.kernel, features, scale.of(labels))
     return CalibratedQuantiles(
         features,
         labels,
@@ -293,4 +312,5 @@ def calibrated_quantiles(
         validation.whole_number("seed", seed, 0),
         Workers.checked(n_jobs, scheduler),
         validation.column_names(X),
+        given,
     )

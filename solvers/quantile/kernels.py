@@ -158,9 +158,31 @@ class LinearKernel(Kernel):
         return _least_variance(X)
 
 
+class CalibrationKernel(Kernel):
+    """A kernel, with the scale on which a calibration fits the labels."""
+
+    @property
+    @abstractmethod
+    def scale(self) -> LabelScale: ...
+
+    @property
+    def noiseless(self) -> bool:
+        return False
+
+    def labels(self, y: Floats) -> Floats:
+        """On its scale. Labels with no noise, or very many ties, get the least that it assumes.
+
+        Otherwise hundreds of rows lie on the fit to rounding, and a path takes millions of steps.
+        """
+        if not self.noiseless and np.unique(y, return_counts=True)[1].max() <= MOST_TIES:
+            return self.scale.of(y)
+        jitter = np.random.default_rng([0, 5]).normal(size=len(y)) * bool(np.ptp(y))
+        return self.scale.of(y) + math.sqrt(LEAST_NOISE) * jitter
+
+
 @dataclass(frozen=True, eq=False)
-class LearnedKernel(Kernel):
-    """A Gaussian process's, for labels on its `scale`. It takes features in their own units.
+class LearnedKernel(CalibrationKernel):
+    """A Gaussian process's. It takes features in their own units.
 
     It is divided by ten times the noise's standard deviation, so the best λ is usually near 0.1.
     """
@@ -171,17 +193,31 @@ class LearnedKernel(Kernel):
     def scale(self) -> LabelScale:
         return self.process.scale
 
-    def labels(self, y: Floats) -> Floats:
-        """On its scale. Labels with no noise, or very many ties, get the least that it assumes.
-
-        Otherwise hundreds of rows lie on the fit to rounding, and a path takes millions of steps.
-        """
-        ties = np.unique(y, return_counts=True)[1].max()
-        if self.process.covariance.noise > 10 * LEAST_NOISE and ties <= MOST_TIES:
-            return self.scale.of(y)
-        jitter = np.random.default_rng([0, 5]).normal(size=len(y)) * bool(np.ptp(y))
-        return self.scale.of(y) + math.sqrt(LEAST_NOISE) * jitter
+    @property
+    def noiseless(self) -> bool:
+        return self.process.covariance.noise <= 10 * LEAST_NOISE
 
     def _matrix(self, A: Floats, B: Floats) -> Floats:
         features, covariance = self.process.features, self.process.covariance
         return covariance(features.of(A), features.of(B)) / (10 * math.sqrt(covariance.noise))
+
+
+@dataclass(frozen=True, eq=False)
+class GivenKernel(CalibrationKernel):
+    """The caller's own, for standardised labels."""
+
+    kernel: Kernel
+    standardised: LabelScale
+
+    @property
+    def scale(self) -> LabelScale:
+        return self.standardised
+
+    def _matrix(self, A: Floats, B: Floats) -> Floats:
+        return self.kernel._matrix(A, B)
+
+    def reduced(self, A: Floats, X: Floats) -> Floats:
+        return self.kernel.reduced(A, X)
+
+    def magnitude(self, X: Floats) -> float:
+        return self.kernel.magnitude(X)

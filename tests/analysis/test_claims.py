@@ -1,5 +1,7 @@
 """What the sentences claim, and what they warn of."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -37,10 +39,10 @@ def new_flats(*areas):
         ("diabetes", {}, "calibrated"),
         ("bumps", {}, "split"),
         ("skewed_bumps", {"choose": "calibrated"}, "calibrated"),
-        ("own", {"training": 0.5}, "split"),
-        ("own", {"kernel": "gaussian"}, "split"),
-        ("engel", {"width": 4}, "split"),
-        ("own", {"width": 2, "choose": "calibrated"}, "calibrated"),
+        ("own", {"training": 0.6}, "calibrated"),
+        ("own", {"kernel": "gaussian"}, "calibrated"),
+        ("engel", {"width": 4}, "calibrated"),
+        ("own", {"width": 2, "choose": "split"}, "split"),
     ],
 )
 def test_which_way_the_quantiles_take(data, settings, choose):
@@ -70,7 +72,7 @@ def test_the_headlines_band_holds_its_share_at_the_place_that_it_names():
         (12, {}, "Too few rows"),
         (60, {"tau_low": 0.01, "tau_high": 0.99}, "Too few rows"),
         (60, {"choose": "split"}, "Too few rows"),
-        (200, {"width": 0.05, "lam_high": 0.01}, "do not bear out"),
+        (200, {"choose": "split", "width": 0.05, "lam_high": 0.01}, "do not bear out"),
     ],
 )
 def test_no_share_is_claimed_unless_unseen_rows_bear_it_out(rows, settings, told):
@@ -82,8 +84,10 @@ def test_no_share_is_claimed_unless_unseen_rows_bear_it_out(rows, settings, told
 
 def test_calibrated_quantiles_are_read_at_a_row_that_could_exist():
     frame = flats(40).assign(town=["Alby", "Brent"] * 20)[["town", "area", "price"]]
-    assert analysis.quantiles(frame).headline.startswith("At town ≠ Brent, ")
-    assert analysis.quantiles(frame, position=1).headline.startswith("At town = Brent, ")
+    for choose in ("calibrated", "split"):
+        along_town = partial(analysis.quantiles, frame, feature="town = Brent", choose=choose)
+        assert along_town().headline.startswith("At town = Alby, ")
+        assert along_town(position=1).headline.startswith("At town = Brent, ")
 
 
 @pytest.mark.parametrize(
@@ -100,15 +104,17 @@ def test_a_new_rows_answer_is_the_one_that_it_gets_alone(function, settings, typ
     for row, area in ((1, 100), (3, 50)):
         alone = function(flats(60), new=new_flats(area), **settings)
         lines = together.table().query(f"row == {row}")
-        np.testing.assert_allclose(lines.iloc[:, 1:], alone.table().iloc[:, 1:], rtol=1e-9)
+        numbers = [each.select_dtypes(float) for each in (lines, alone.table())]
+        np.testing.assert_allclose(*numbers, rtol=1e-9)
     assert together.headline == function(flats(60), new=new_flats(100), **settings).headline
 
 
 @pytest.mark.parametrize(("rows", "alpha"), [(25, 0.1), (110, 0.01)])
 def test_with_too_few_rows_to_choose_the_lasso_answers_and_that_is_said(rows, alpha):
-    result = analysis.sets(flats(rows), model="auto", alpha=alpha)
-    assert "the plain lasso is used" in result.warnings[-1]
-    assert result.headline == analysis.sets(flats(rows), alpha=alpha).headline
+    result = analysis.sets(flats(rows), alpha=alpha)
+    assert "the plain lasso is used" in " ".join(result.notes)
+    assert result.headline == analysis.sets(flats(rows), model="lasso", alpha=alpha).headline
+    assert "plain lasso" in analysis.sets(flats(rows), model="kernel", alpha=alpha).warnings[-1]
     with pytest.raises(InputError, match="too few to compare"):
         analysis.sets(flats(25)).table("quarters")
 
@@ -134,8 +140,8 @@ def test_the_kernel_takes_a_subsample_of_a_table_that_the_lasso_takes_whole():
     assert sizes == [3100, 3000]
 
 
-@pytest.mark.parametrize("function", [*WITH_A_TARGET, analysis.design])
-def test_every_view_names_the_column_in_which_a_new_row_is_outside(function):
+@pytest.mark.parametrize("function", [analysis.sets, analysis.quantiles, analysis.design])
+def test_every_view_that_predicts_names_the_column_in_which_a_new_row_is_outside(function):
     def warnings(area):
         if function is analysis.design:
             return function(flats(60).drop(columns="price"), new=new_flats(80, area)).warnings
@@ -158,11 +164,10 @@ def test_outside_also_means_the_held_out_row_odd_pairs_and_many_rows():
 
 
 @pytest.mark.parametrize("function", WITH_A_TARGET)
-def test_labels_that_are_not_continuous_get_a_note(function):
+def test_counts_get_a_note(function):
     def notes(price):
         return " ".join(function(flats(60).assign(price=price)).notes)
 
-    assert "only two values" in notes(lambda f: (f.price > 350) * 1)
     assert "like a count" in notes(np.random.default_rng(0).poisson(3, 60))
     assert "assumes" not in notes(lambda f: f.price.round())
 
@@ -188,7 +193,7 @@ def least_squares_t(frame):
         ({}, 0, 200),
         ({}, 0.98, 200),
         ({}, 0, 18),
-        ({"preset": list(PRESETS)[-1]}, 0.9, 200),
+        ({"preset": "Gamma to inverse gamma"}, 0.9, 200),
         ({"preset": "Ridge-like to lasso", "scale": 20}, 0, 200),
     ],
 )

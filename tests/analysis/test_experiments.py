@@ -163,7 +163,7 @@ def test_new_runs_go_where_those_made_are_missing():
         table, model="products", prior="flat", aim="determinant", runs=2, made=made
     )
     assert own.table().query("runs > 0").row.tolist() == [4]
-    assert list(own.table("run-sheet")) == ["run", "A", "b", "result"]
+    assert list(own.table("run-sheet")) == ["run", "A", "b", "result", "warning"]
 
 
 @pytest.mark.parametrize("levels", ["none,some,NA", "-,+", '"01","02","3"', "-a,@b,c"])
@@ -258,7 +258,8 @@ def test_a_tables_category_is_not_multiplied_by_itself():
     table = datasets.factor_space(GLUE, model="squares").frame.query("heat % 25 == 0")
     for model, terms in (("products", 10), ("quadratic", 12)):
         assert len(analysis.design(table, model=model, prior="flat").table("errors")) == terms
-    assert "13 terms" in " ".join(analysis.design(table, curved=True).notes)
+    for prior in ("auto", 1):
+        assert len(analysis.design(table, curved=True, prior=prior).table("errors")) == 12
     assert "outside its range" in analysis.design(table, **made(time=[60, 120])).warnings[0]
 
 

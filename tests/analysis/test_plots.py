@@ -2,7 +2,6 @@
 
 import pickle
 import re
-import sys
 from xml.etree import ElementTree
 
 import holoviews as hv
@@ -53,7 +52,7 @@ def test_every_plot_renders_on_both_back_ends_and_names_stay_text(key):
         assert len(figure.select({"type": GlyphRenderer})) == len(plot)  # no hook adds one
         for text in (figure.title.text, *(axis.axis_label or "" for axis in figure.axis)):
             assert not re.search(r"\$\$|\\[(\[]", text)
-    written = " ".join(svg_texts(figures.drawn(plots, "svg", "")))
+    written = " ".join(svg_texts(figures.drawn(plots, "svg", "", [])))
     assert FEATURE[:12] in written or TARGET in written
     assert "\\$" not in written
 
@@ -141,13 +140,6 @@ def test_the_command_saves_figures_and_prints_its_table(tmp_path, monkeypatch, c
         cli.main(["sets", "a.csv", "--plot", name, "--plot-name", "set"])
         assert (tmp_path / name).read_bytes().startswith(start)
 
-    capsys.readouterr()
-    monkeypatch.setitem(sys.modules, "matplotlib", None)
-    with pytest.raises(SystemExit, match="1"):
-        cli.main(["sets", "a.csv", "--plot", "none.svg"])
-    out, err = capsys.readouterr()
-    assert (out, "pip install matplotlib" in err) == ("", True)
-
 
 def bare_paths():
     random = np.random.default_rng(0)
@@ -177,7 +169,9 @@ def test_every_bare_path_has_a_plot():
     for plot in plots:
         assert np.isfinite([options(plot)["xlim"], options(plot)["ylim"]]).all()
         assert hv.render(plot, backend="bokeh").title.text
-    assert "The coefficients along the penalty" in svg_texts(figures.drawn(plots[8:13], "svg", ""))
+    assert "The coefficients along the penalty" in svg_texts(
+        figures.drawn(plots[8:13], "svg", "", [])
+    )
 
 
 def test_the_plot_of_a_bare_path_is_that_path(diabetes):

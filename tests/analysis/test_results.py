@@ -125,7 +125,7 @@ def test_a_series_is_one_new_row_or_all_observations():
 
 
 def test_the_other_tables_are_there_by_name():
-    assert len(result_of("sets").table("study")) == 6
+    assert len(result_of("sets", model="lasso").table("study")) == 6
     assert len(result_of("quantiles").table("ways")) == 36
     assert result_of("stream", shuffles=3).table("shuffles").seed.tolist() == [0, 1, 2]
     with pytest.raises(InputError, match="'result', 'path'"):

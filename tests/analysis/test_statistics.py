@@ -40,13 +40,13 @@ def test_a_held_out_label_has_no_say_in_its_own_set():
 def test_with_the_right_kernel_and_many_rows_quantiles_hold_on_new_rows():
     frame = simulated(0, 5000)
     table = analysis.quantiles(frame[:1000], new=frame[1000:], kernel="linear").table()
-    below = (frame.y[1000:].to_numpy()[:, None] < table.iloc[:, 1:]).mean()
+    below = (frame.y[1000:].to_numpy()[:, None] < table.filter(like="quantile")).mean()
     np.testing.assert_allclose(below, np.arange(1, 10) / 10, atol=0.05)
 
 
 def test_a_design_leaves_the_variance_that_its_headline_says():
     grid = pd.DataFrame([(a, b) for a in (150, 175, 200) for b in (1, 3, 5)], columns=["a", "b"])
-    result = analysis.design(grid, runs=6, noise=2, aim="coefficients")
+    result = analysis.design(grid, runs=6, noise=2, prior=1, aim="coefficients")
     runs = result.table().loc[lambda sheet: sheet.index.repeat(sheet.runs)]
     A = np.column_stack([np.ones(6), (runs.a - 175) / 25, (runs.b - 3) / 2])
     random = np.random.default_rng(0)

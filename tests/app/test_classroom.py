@@ -11,7 +11,6 @@ import psutil
 from bokeh.util.token import generate_jwt_token, generate_session_id
 
 from browsing import serving
-from pathlens.analysis import QUESTIONS
 from viewing import picture_for
 from visitors import Visitor, differences
 
@@ -35,8 +34,7 @@ def test_all_get_their_own_results_beside_a_heavy_run_which_ends_with_its_tab():
             visitor.type(name, value)
             await asyncio.sleep(0.06)
         visitor.type(name, values[-1])
-        opening = QUESTIONS[view].settings.opening
-        expected = await asyncio.to_thread(picture_for, view, **opening, **{name: values[-1]})
+        expected = await asyncio.to_thread(picture_for, view, **{name: values[-1]})
         await visitor.until(
             lambda: visitor.status.startswith("Done") and f"{name}={values[-1]}&" in visitor.link
         )

@@ -67,7 +67,7 @@ def test_every_picture_on_the_way_can_be_drawn(chosen):
     check_streamed("design", shown)
     frames = shown.timeline.frames
     assert shown.span.low < shown.span.home <= shown.span.high
-    assert (shown.span.home == shown.span.high) == (chosen.get("prior") == "flat")
+    assert (shown.span.home == shown.span.high) == (running.result.found.settings.lam == 0)
     assert shown.headline.startswith("To ")
     assert float(re.search(r"δ (\S+)", shown.facts[1])[1]) < 1e-6
     totals = np.add.reduceat(frames["weights"], frames["starts"][:-1])

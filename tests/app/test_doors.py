@@ -10,10 +10,16 @@ import pandas as pd
 import pytest
 
 from observing import printed
-from pathlens import analysis
+from paging import Page
+from pathlens import analysis, datasets
 from pathlens.app import cli, notebook
+from pathlens.app.page import Site
+from pathlens.app.shell.files.exports import export
+from pathlens.app.shell.running.cache import STORE, Cache, Owner
+from pathlens.app.views import VIEWS
 from pathlens.datasets import TableError
 from pathlens.solvers import InputError, LazyPath
+from pathlens.solvers.work import finish
 from viewing import finished, houses, settings_for
 
 WIDE = pd.DataFrame(np.random.default_rng(0).normal(size=(12, 205))).add_prefix("x")
@@ -35,15 +41,35 @@ def page(key, frame, **settings):
     return finished(key, settings_for(key, frame.to_csv(index=False).encode(), **settings))
 
 
+def real_table():
+    """Patients with a column of words, and two whose progression is asked for."""
+    data = datasets.load("diabetes")
+    frame = pd.DataFrame(data.X[:70, :4], columns=data.feature_names[:4])
+    frame = frame.assign(sex=frame.sex.map({1: "a", 2: "b"}), progression=data.y[:70])
+    frame.loc[68:, "progression"] = np.nan
+    return frame
+
+
 @pytest.mark.parametrize("key", analysis.QUESTIONS)
-def test_all_give_the_same_answer(key):
-    result, shown = getattr(analysis, key)(houses()), notebook.show(key, houses())
-    _, out, err = command(key, houses())
-    assert result.headline == shown.headline == page(key, houses()).picture().headline
-    assert err.replace("set --", "set ").splitlines()[:-1] == [*result.notes, result.headline]
+def test_all_give_the_same_answer_with_no_settings(key):
+    frame = real_table()
+    result, shown = getattr(analysis, key)(frame), notebook.show(key, frame)
+    _, out, err = command(key, frame)
+    uploaded = Page(f"view={key}").upload(frame.to_csv(index=False).encode())
+    assert result.headline == shown.headline == uploaded.headline
+    assert uploaded.settings.chosen() == result.settings.chosen()
+    assert err.replace(" --", " ").splitlines()[:-1] == [*result.notes, result.headline]
     pd.testing.assert_frame_equal(result.table(), shown.result)
     analysis.write_csv(result.table(), text := io.StringIO())
-    assert out == text.getvalue()
+    exported = finish(export(VIEWS[key], uploaded.settings, Cache(STORE, Owner()), "result.csv"))
+    assert out == text.getvalue() == exported.removeprefix("\ufeff")
+
+
+@pytest.mark.parametrize("key", analysis.QUESTIONS)
+def test_a_bare_link_has_the_librarys_settings(key):
+    site = Site({"view": [key]})
+    opened = site.dashboard.view.choices.current
+    assert opened.chosen() == getattr(analysis, key)(opened.data).settings.chosen()
 
 
 @pytest.mark.parametrize(
@@ -126,8 +152,18 @@ def test_the_library_names_what_is_wrong_with_its_arguments(arguments, keywords,
         ("sets", {"loss": "linex"}, "“Search far labels” in Advanced", "--exhaustive"),
         ("quantiles", {"lam_low": 10}, "range of λ under Advanced", "--lam-low"),
         ("quantiles", {"choose": "split"}, "Try the calibrated method", "--choose"),
-        ("quantiles", {"width": 1, "lam_low": 10}, "smaller Width, or a lower λ", "--lam-low"),
-        ("quantiles", {"width": 0.02, "lam_high": 0.002}, "λ under Advanced", "--lam-"),
+        (
+            "quantiles",
+            {"choose": "split", "lam_low": 10},
+            "smaller Width, or a lower λ",
+            "--lam-low",
+        ),
+        (
+            "quantiles",
+            {"choose": "split", "width": 0.02, "lam_high": 0.002},
+            "λ under Advanced",
+            "--lam-",
+        ),
     ],
 )
 def test_notes_speak_of_the_door_that_the_user_came_by(key, settings, on_the_page, flag):

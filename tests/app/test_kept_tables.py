@@ -54,7 +54,7 @@ def test_the_clean_answer(words, row, note):
     [
         ("sets unit-in-cell.csv", "dropped in “floor” (“m2”)"),
         ("sets merged.xlsx", "12 rows and 2 features"),
-        ("sets code-9999.csv", "(“9999” in 1 row). If it means “missing”, set --missing to “9999”"),
+        ("sets code-9999.csv", "(“9999” in 1 row). If they are real values, set --missing to"),
         ("sets code-9999.csv --missing n/a,9999", "11 rows"),
         ("sets code-9999.csv --without staff", "12 rows and 1 feature."),
         ("sets clean-12.csv --categories staff,shop", "“staff” with “6”"),
@@ -104,18 +104,19 @@ def test_new_rows_bring_their_own_columns_and_built_in_data_has_none():
 
 
 def test_a_row_can_be_named_by_its_number_in_the_file():
-    by_place, by_number = (
-        analysis.sets("subtotals.csv", **kw) for kw in ({"row": 7}, {"file_row": 8})
-    )
-    assert by_place.table().equals(by_number.table())
-    assert by_number.table().row.tolist() == [8]
-    assert "file_row takes the file's numbers" in by_place.notes[0]
+    result = analysis.sets("subtotals.csv", row=8)
+    assert result.table().row.tolist() == [8]
+    assert result.found.model.truth == pd.read_csv("subtotals.csv").sales[7]
     with pytest.raises(InputError, match="a row that can be predicted"):
-        analysis.sets("subtotals.csv", file_row=7)
+        analysis.sets("subtotals.csv", row=7)
+    with pytest.raises(InputError, match="no such setting"):
+        analysis.sets("subtotals.csv", file_row=8)
+    assert "for new row 60 " in analysis.sets(houses(), row=60).headline
     long = houses(3100, 0).to_csv(index=False).encode()
-    settings = settings_for("sets", long, model="auto", draw=3, row=2000)
-    assert settings.file_row == settings.load().rows[1999] > 2000
-    assert settings_for("sets", long, model="auto", draw=3, file_row=settings.file_row).row == 2000
+    drawn = int(settings_for("sets", long, draw=3).load().rows[1999])
+    result = result_for("sets", settings_for("sets", long, draw=3, row=drawn))
+    list(result.prepare())
+    assert result.found.model.truth == houses(3100, 0).price[drawn - 1]
 
 
 def test_studies_and_draws_are_named_by_their_rows():

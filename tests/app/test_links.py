@@ -65,6 +65,6 @@ def test_a_link_to_an_upload_holds_its_target_and_no_data():
         ("model=lasso", "lasso"),
     ],
 )
-def test_the_dialog_preselects_auto_unless_a_link_is_of_the_lasso(query, model):
+def test_a_users_table_gets_auto_unless_a_link_is_of_the_lasso(query, model):
     dashboard = Site(parse_qs(f"data=own&{query}")).dashboard
     assert dashboard.view.choices.current.model == model

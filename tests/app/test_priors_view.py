@@ -54,8 +54,8 @@ def test_every_data_set_is_on_offer():
     assert set(DATA.values()) == {"own", *datasets.names("regression"), *datasets.names("inverse")}
 
 
-def test_the_default_route_has_a_jump_and_a_wide_loop():
-    shown = picture()
+def test_the_route_to_an_inverse_gamma_has_a_jump_and_a_wide_loop():
+    shown = picture(preset="Gamma to inverse gamma")
     assert shown.headline == (
         "The effects of bmi, ltg and bp hold along the whole path; "
         "the prior decides sex, hdl, tc, ldl and tch."
@@ -114,4 +114,4 @@ def test_names_stay_text_and_a_constant_column_gets_a_note(monkeypatch):
     shown = picture()
     assert "&lt;b id=&quot;x&quot;&gt;" in shown.html["verdicts"]
     assert "<b id" not in shown.html["verdicts"]
-    assert shown.notes[0].endswith("zero coefficient: a.")
+    assert any(note.endswith("zero coefficient: a.") for note in shown.notes)

@@ -124,4 +124,5 @@ def test_any_table_can_be_played_whatever_its_names_and_units(monkeypatch):
     monkeypatch.setattr(datasets, "load", lambda *_, **__: table)
     shown = picture(data="friedman2")
     assert "<i>" not in shown.summary()
-    assert shown.headline == plain.headline.replace("impedance", "<i>")
+    renamed = plain.headline.replace("inductance and frequency", "c and b")
+    assert shown.headline == renamed.replace("impedance", "<i>")

@@ -7,6 +7,8 @@ import ssl
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from http.client import HTTPConnection
 from pathlib import Path
 from urllib.request import HTTPSHandler, ProxyHandler, build_opener
 
@@ -16,6 +18,8 @@ from tornado.httpclient import HTTPClientError
 
 from browsing import ROOT, free_port, serving
 from visitors import Visitor
+
+COMMAND = str(Path(sys.executable).with_name("pathlens"))
 
 
 def recipe(port):
@@ -35,7 +39,7 @@ def test_a_class_needs_the_password_and_gets_the_page_over_tls(browser, tmp_path
     certify, serve = recipe(port := free_port())
     subprocess.run(certify, cwd=tmp_path, check=True, capture_output=True)
     password, trusted = serve[serve.index("--basic-auth") + 1], str(tmp_path / "cert.pem")
-    serve[0], url = str(Path(sys.executable).with_name("pathlens")), f"https://localhost:{port}"
+    serve[0], url = COMMAND, f"https://localhost:{port}"
     with serving(serve, cwd=tmp_path, port=port) as (_, output):
         checking = HTTPSHandler(context=ssl.create_default_context(cafile=trusted))
         assert "/login" in build_opener(ProxyHandler({}), checking).open(f"{url}/app").url
@@ -71,3 +75,24 @@ def test_a_class_needs_the_password_and_gets_the_page_over_tls(browser, tmp_path
             other.submit(asyncio.run, attend()).result()
         assert len(set(re.findall(r"process id: (\d+)", output()))) == 2
         assert "Traceback" not in output()
+
+
+def test_a_password_needs_no_cookie_secret(browser):
+    with serving([COMMAND, "--no-show", "--basic-auth", "sesame"]) as (url, output):
+        page = browser.new_page()
+        page.goto(url)
+        page.locator("input[name=username]").fill("a student")
+        page.locator("input[name=password]").fill("sesame")
+        page.keyboard.press("Enter")
+        expect(page.locator(".pl-status")).to_have_text(re.compile("^Done"))
+        page.close()
+        assert "Traceback" not in output()
+
+
+def test_the_bare_address_leads_to_the_app_below_the_root_path():
+    with (
+        serving([COMMAND, "--no-show", "--root-path", "/lens/"]) as (url, _),
+        closing(HTTPConnection(url.removeprefix("http://"))) as connection,
+    ):
+        connection.request("GET", "/?view=priors")
+        assert connection.getresponse().headers["Location"] == "/lens/app?view=priors"

@@ -24,7 +24,7 @@ def test_upload_to_result_to_export(view, visit, server, tmp_path):
     expect(tab.page.locator(".pl-preview")).to_contain_text(MARKUP[:15])
     expect(tab.page.locator(".pl-told")).to_contain_text("Set aside as identifiers: “id”")
     tab.press("Done").wait()
-    job = finished(view, settings_for(view, HOUSES, **{"model": "auto"} if view == "sets" else {}))
+    job = finished(view, settings_for(view, HOUSES))
     assert tab.headline.inner_text() == job.picture().headline
 
     result = pd.read_csv(io.BytesIO(tab.export("The result, as CSV").path().read_bytes()))
@@ -97,19 +97,19 @@ def test_a_link_restores_the_view_and_a_file_stays_in_its_tab(visit, server, tmp
 def test_the_dialog_mends_a_table_and_a_link_mends_it_again(visit, server):
     frame = houses(blank=0).assign(rating=[3, 4, 5, None, None] * 12, type=[1, 2, 3] * 20)
     frame = frame[["id", "area", "rating", "type", "price"]]
-    frame.loc[7, "area"] = 9999
+    frame.loc[7, "area"] = 7777
     content = saved(pd.concat([frame, frame[["area", "price"]].agg(["sum"]).round(1)]))
     tab = visit(f"{server}/app?view=sets&data=own&model=lasso").wait("Stopped")
     told = tab.upload("houses.csv", content).page.locator(".pl-told")
     expect(told).to_contain_text("Skipped 1 summary row: row 61")
     for button, words in {
         "Leave out “rating”": "60 rows and 2 features",
-        "Take “9999” as missing": "59 rows and 2 features",
+        "Take “7777” as missing": "59 rows and 2 features",
         "Take “type” as codes": "59 rows and 3 features",
     }.items():
         tab.press(button)
         expect(told).to_contain_text(words)
-    tab.wait().type("Marks for a gap", "9999, type=3")
+    tab.wait().type("Marks for a gap", "7777, type=3")
     expect(told).to_contain_text("39 rows and 2 features")
     expect(tab.page.get_by_role("button", name="Done")).to_be_in_viewport()
     tab.press("Done").wait().type("Row to predict", 11).wait()
@@ -117,7 +117,7 @@ def test_the_dialog_mends_a_table_and_a_link_mends_it_again(visit, server):
     result = pd.read_csv(tab.export("beside your own columns").path())
     assert result[["row", "id"]].to_numpy().tolist() == [[11, 110]]
 
-    expect(tab.page).to_have_url(re.compile("file_row=11"))
+    expect(tab.page).to_have_url(re.compile("&row=11"))
     headline = tab.headline.inner_text()
     tab.page.reload()
     tab.wait("Stopped").upload("houses.csv", content)
@@ -136,7 +136,7 @@ def test_a_streams_cursor_names_the_row_of_the_file(visit, server):
 
 def test_a_notebooks_output_draws_and_its_cursor_works(browser):
     page = browser.new_page()
-    page.set_content(notebook.show("sets", houses(), "price")._repr_html_())
+    page.set_content(notebook.show("sets", houses(), "price", model="lasso")._repr_html_())
     inside = page.frame_locator("iframe")
     expect(inside.locator(".bk-slider-title")).to_contain_text("in the set")
     inside.get_by_role("button", name="Event ▸").click()

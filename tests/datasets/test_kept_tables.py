@@ -211,20 +211,38 @@ def test_an_option_says_what_marks_a_gap(cells, missing, gaps):
     assert beside_sales(cells, missing=missing).frame.x.isna().sum() == gaps
 
 
+@pytest.mark.parametrize("code", ["9999", "999", "-9999", "99999", "999.9", "-99", "9998", "-9"])
+def test_nines_far_from_all_else_are_gaps_unless_the_user_says_otherwise(code):
+    cells = f"31|45|88|{code}|67|52|70"
+    found = beside_sales(cells)
+    assert f"“{code}” in 2 rows" in told(found)
+    assert found.frame.x.isna().sum() == 2
+    assert beside_sales(cells, missing="n/a").frame.x.isna().sum() == 2
+    assert float(code) in beside_sales(cells, missing="x=").frame.x.tolist()
+
+
 @pytest.mark.parametrize(
-    ("code", "noted"),
+    ("cells", "noted"),
     [
-        *(
-            (code, True)
-            for code in ("9999", "999", "-9999", "99999", "999.9", "-99", "8888", "9998")
-        ),
-        *((code, False) for code in ("99", "199", "9876")),
+        ("31|45|88|8888|67|52|70", True),
+        ("310|450|680|999|670|520|700", True),
+        ("10|20|99", True),
+        ("9|19|29|999|49|39|59", True),
+        ("31|45|88|99|67|52|70", False),
+        ("31|45|88|9876|67|52|70", False),
     ],
 )
-def test_codes_for_a_gap_get_a_note(code, noted):
-    found = beside_sales(f"31|45|88|{code}|67|52|70")
-    assert (f"“{code}” in 2 rows" in told(found)) == noted
-    assert float(code) in found.frame.x.tolist()
+def test_a_value_that_may_be_real_is_kept(cells, noted):
+    found = beside_sales(cells)
+    assert found.frame.x.notna().all()
+    assert ("looks like a code" in told(found)) == noted
+
+
+def test_a_second_tables_nines_are_judged_by_the_first_tables_range():
+    first = beside_sales("31|45|88|67|52|70")
+    data = prepare(first, "sales", new=read("x\n50\n9999\n99\n"))
+    assert data.X_new.tolist() == [[50], [99]]
+    assert data.unpredicted.to_dict() == {2: "“x” has a gap"}
 
 
 @pytest.mark.parametrize(
@@ -436,14 +454,14 @@ def test_the_column_that_costs_most_rows_is_named_and_can_be_left_out():
 
 def test_notes_are_ranked_and_stay_few_for_a_wide_table():
     random = np.random.default_rng(0)
-    cells = {"w": ["a", "b"], "u": ["1 kg", "2.5 kg"], "c": [1, 2, 3, 4, 9999]}
+    cells = {"w": ["a", "b"], "u": ["1 kg", "2.5 kg"], "c": [1, 2, 3, 4, 8888]}
     frame = pd.DataFrame(
         {f"{k}{j}": random.choice(v, 40) for k, v in cells.items() for j in range(60)}
     )
     found = read("Title\n" + frame.assign(y=random.normal(size=40)).to_csv(index=False, sep=";"))
     notes = prepare(found, "y").notes
     assert [as_note(note).rank for note in notes] == sorted(as_note(note).rank for note in notes)
-    assert "9999" in notes[0]
+    assert "8888" in notes[0]
     assert len(" ".join(notes)) < 1000
     assert as_note(prepare(found, "y", ["w0"]).notes[0]).rank == Rank.FORM
     assert pickle.loads(pickle.dumps(notes[0])).remedy == notes[0].remedy

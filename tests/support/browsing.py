@@ -27,7 +27,14 @@ def free_port():
 
 
 @contextmanager
-def serving(command=PANEL_SERVE, cwd=ROOT, env=None, port=None, ready="Starting Bokeh server with"):
+def serving(
+    command=PANEL_SERVE,
+    cwd=ROOT,
+    env=None,
+    port=None,
+    ready="Starting Bokeh server with",
+    patience_ms=PATIENCE_MS,
+):
     """Yields the server's address, and a function that returns its output so far."""
     port = port or free_port()
     with tempfile.TemporaryDirectory() as folder, open(Path(folder, "log"), "w") as log:
@@ -36,7 +43,7 @@ def serving(command=PANEL_SERVE, cwd=ROOT, env=None, port=None, ready="Starting 
         )
         output = Path(log.name).read_text
         try:
-            deadline = time.monotonic() + PATIENCE_MS / 1000
+            deadline = time.monotonic() + patience_ms / 1000
             while ready not in output():
                 assert server.poll() is None, output()
                 assert time.monotonic() < deadline, output()

@@ -36,3 +36,19 @@ def effects(seed, correlation=0.0, rows=200):
     X[:, 5:] = correlation * X[:, :5] + apart * X[:, 5:]
     y = X[:, :2] @ [3, 8] / rows**0.5 + random.normal(size=rows)
     return pd.DataFrame(X).add_prefix("x").assign(y=y)
+
+
+def noise(seed, rows, columns):
+    random = np.random.default_rng(seed)
+    frame = pd.DataFrame(random.normal(size=(rows, columns))).add_prefix("x")
+    return frame.assign(y=random.normal(size=rows))
+
+
+def log(seed, rows, change=None, noise=1.0):
+    """A row for each day. x0 to x2 matter, and from the index `change` on, x3 to x5 instead."""
+    random = np.random.default_rng(seed)
+    X, later = random.normal(size=(rows, 8)), np.arange(rows) >= (change or rows)
+    load = np.where(later[:, None], X[:, 3:6], X[:, :3]) @ [3, -2, 1]
+    frame = pd.DataFrame(X).add_prefix("x").assign(load=load + noise * random.normal(size=rows))
+    frame.insert(0, "date", pd.date_range("2020-01-01", periods=rows).strftime("%Y-%m-%d"))
+    return frame

@@ -33,7 +33,7 @@ def fan(scene: QuantilesScene) -> hv.Overlay:
     if (truth := found.truth([taus[i] for i in NAMED])) is not None:
         behind.append(marks.lines("truth", [grid] * len(NAMED), list(truth), **TRUTH))
         told.append(Caption(left, sample.top, "dashed: the truth", GREEN))
-    axis = found.name + ("" if sample.single else ", with the other features at their medians")
+    axis = found.name + ("" if sample.single else ", with all else as in the headline")
     points = sample.data.X[rows, found.feature], sample.data.y[rows]
     return framed(
         title,

@@ -84,7 +84,8 @@ def figure(
     plotting = job.result.plotting()
     scene = plotting.SCENE(job.result.found, *place or ())
     plots = [showing.finished(plotting.PLOTS[name](scene), with_cursor=True) for name in names]
-    return figures.drawn(plots, ending, job.result.so_far().headline)
+    summary = job.result.so_far()
+    return figures.drawn(plots, ending, summary.headline, summary.exported_warnings)
 
 
 def statement(view: type[View], settings: Settings, cache: Cache, kind: str) -> Work[bytes]:

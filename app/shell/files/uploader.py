@@ -86,8 +86,6 @@ class Uploader:
         self._button.label = "File and columns…" if self._chosen else "Use your own file…"
         if not self._chosen:
             return
-        if not was_chosen and self._choices.current.upload is None:
-            self._preselect()
         settings = self._choices.current
         if self.has_a_file and self._used != self._files:
             self._prepare()
@@ -118,13 +116,6 @@ class Uploader:
             if example and not self.has_a_file:
                 self._choices.current = example
 
-    def _preselect(self) -> None:
-        """Unless a link has its own idea: one from before a setting existed does not name it."""
-        wanted, _ = self._choices.current.given(self._intake.preselects)
-        linked = self._linked.keys() & wanted.names()
-        if all(wanted.applies(name) and name not in self._intake.preselects for name in linked):
-            self._choices.current = wanted
-
     def _build(self) -> pmui.Dialog:
         intake, limit = self._intake, f"{MOST_BYTES // 2**20} MB"
         labels = {"first": "Choose a file"}
@@ -139,8 +130,7 @@ class Uploader:
             f"CSV, TSV or Excel, up to {limit}. {intake.about} The file stays in the server's "
             "memory for this tab only."
         )
-        groups = filter(None, [tuple(intake.preselects), *intake.asks])
-        self._forms = [Form(self._choices, {"": names}) for names in groups]
+        self._forms = [Form(self._choices, {"": names}) for names in intake.asks]
         forms = (form.pane for form in self._forms)
         dialog = asking.dialog(
             style.text(f'<div class="pl-prose">{about}</div>'),
@@ -222,7 +212,7 @@ class Uploader:
 
         def use(upload: own.Upload) -> None:
             # Some settings of a link make sense only once its table is there.
-            settings, refused = self._choices.current.changed(upload=upload).given(self._linked)
+            settings, refused = self._choices.current.changed(upload=upload).restored(self._linked)
             self._choices.current, self._linked = settings, {}
             notes.append(Link(refused=refused).notice())
             about = first.table.notes

@@ -7,6 +7,7 @@ quick succession, and it would pass for the user's choice.
 import html
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -47,8 +48,8 @@ class Control:
             ]
         self._help = style.text(**placed(margin=(1, 0, 3, 0)))
         self.parts = [*self.widgets, self._help]
-        self.instead: Any = None
-        """Chooses the word that a number's setting may take."""
+        self.instead: dict[str, Any] = {}
+        """A switch for each word that a number's setting may take."""
         self.show()
         for widget in self.widgets:
             widget.param.watch(self._take, "value")
@@ -71,28 +72,24 @@ class Control:
                 update(widget, visible=shown, label=kind.label, **values)
             about = f'<div class="pl-help">{html.escape(kind.doc)}</div>'
             update(self._help, visible=shown, object=about)
-            self._show_word(kind.word if isinstance(kind, Number) and shown else None)
+            self._show_words(dict(kind.words) if isinstance(kind, Number) and shown else {})
         finally:
             self._showing = False
 
-    def _show_word(self, word: tuple[str, str] | None) -> None:
-        if word and self.instead is None:
-            look: dict[str, Any] = {"stylesheets": [CSS], "tags": [f"pl:{word[0]}"]}
-            self.parts.append(instead := prompt(Checkbox)(label=word[1], **placed(**look)))
-            instead.param.watch(lambda event: self._take_word(word[0], event.new), "value")
-            self.instead = instead
-        if self.instead is not None:
-            chosen = isinstance(getattr(self._choices.current, self._name), str)
-            update(
-                self.instead,
-                visible=bool(word),
-                value=chosen,
-                css_classes=["pl-switch"] * bool(word),
-            )
+    def _show_words(self, labels: Mapping[str, str]) -> None:
+        for word, label in labels.items():
+            if word not in self.instead:
+                look: dict[str, Any] = {"stylesheets": [CSS], "tags": [f"pl:{word}"]}
+                self.instead[word] = switch = prompt(Checkbox)(label=label, **placed(**look))
+                switch.param.watch(partial(self._take_word, word), "value")
+                self.parts.append(switch)
+        for word, switch in self.instead.items():
+            chosen, offered = getattr(self._choices.current, self._name) == word, word in labels
+            update(switch, visible=offered, value=chosen, css_classes=["pl-switch"] * offered)
 
-    def _take_word(self, word: str, chosen: bool) -> None:
+    def _take_word(self, word: str, event: Any) -> None:
         if not self._showing:
-            self._choices.take({self._name: word if chosen else self._last_number})
+            self._choices.take({self._name: word if event.new else self._last_number})
 
     def _values(self, settings: Settings) -> list[dict[str, Any]]:
         kind, value = settings.kind(self._name), getattr(settings, self._name)

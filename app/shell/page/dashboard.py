@@ -6,6 +6,7 @@ from typing import Any
 
 import panel as pn
 
+from pathlens.analysis import own
 from pathlens.analysis.settings import Settings
 from pathlens.app.shell.drawing import style
 from pathlens.app.shell.drawing.picture import summary, summary_of
@@ -158,7 +159,10 @@ class Dashboard:
     def _play(self, lesson: Lesson, place: int, onward: bool) -> None:
         """Set the controls as a lesson's step has them, whatever the viewer has changed."""
         step = lesson.steps[place]
-        wanted, refused = self.view.question.settings().given(lesson.settings(place))
+        usual, values = self.view.question.settings(), lesson.settings(place)
+        if values.get("data") == own.OWN:
+            usual = usual.changed(data=own.OWN, upload=self.view.choices.current.upload)
+        wanted, refused = usual.restored(values)
         was_open, self._open = self._open, False
         self.view.choices.take({name: getattr(wanted, name) for name in wanted.names()})
         self._notice = " ".join(

@@ -70,7 +70,7 @@ class View(ABC):
         if link.settings.get("data") == own.OWN:
             usual = usual.changed(data=own.OWN, upload=now.upload)
         held = {n: files for n, files in now.attached.items() if files and n in link.settings}
-        wanted, refused = usual.given({**link.settings, **held} or usual.opening)
+        wanted, refused = usual.restored({**link.settings, **held})
         self.choices.current = replace(wanted, upload=now.upload, study=now.study)
         # With a link to a user's table, the uploader judges the settings once that is there.
         link.refused |= {} if wanted.waits_for_a_file else refused

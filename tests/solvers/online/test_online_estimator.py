@@ -38,20 +38,6 @@ def test_rows_one_by_one_and_a_pickle_on_the_way_change_nothing():
     assert model.n_samples_seen_ == 1600
 
 
-def test_a_pickle_of_the_first_release_goes_on():
-    """Its waiting models have a value for every feature, and no list of the features."""
-    model = OnlineQuantileRegressor(15).partial_fit(X[:810], y[:810])
-    waiting = model._feed.learner._watch._waiting
-    for place, (when, features, values) in enumerate(list(waiting)):
-        waiting[place] = when, np.zeros(31)
-        waiting[place][1][features] = values
-    model = pickle.loads(pickle.dumps(model)).partial_fit(X[810:], y[810:])
-    whole = OnlineQuantileRegressor(15).fit(X, y)
-    assert 810 < whole.restarts_[0] < 1010
-    assert model.restarts_ == whole.restarts_
-    np.testing.assert_array_equal(model.coef_, whole.coef_)
-
-
 def test_a_parameter_is_checked_again_whenever_it_may_have_changed():
     tau = np.array(0.5)
     model = OnlineQuantileRegressor(15, tau)

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from pathlens.solvers import InputError, LinearKernel, calibrated_quantiles, check_loss
+from pathlens.solvers import InputError, calibrated_quantiles, check_loss
 from pathlens.solvers.estimators import KernelQuantileRegressor
 from simulations import fan, flats
 
@@ -101,13 +101,11 @@ def test_scikit_learn_conventions(estimator, check):
 
 def test_the_estimator_never_crosses_even_when_asked_one_tau_at_a_time():
     X, y = fan(0, 2300)
-    model = KernelQuantileRegressor(selection="calibrated").fit(X[:300], y[:300])
+    model = KernelQuantileRegressor().fit(X[:300], y[:300])
     taus = [0.01, 0.03, 0.05, 0.12, 0.125, 0.5, 0.51, 0.93, 0.97, 0.99]
     fits = np.column_stack([model.predict(X[300:], tau=tau) for tau in taus])
     assert (np.diff(fits) >= 0).all()
     errors = np.sqrt(np.multiply(taus, np.subtract(1, taus)) / 300)
     assert (np.abs((y[300:, None] <= fits).mean(axis=0) - taus) < 3 * errors).all()
-    with pytest.raises(InputError, match="its own kernel"):
-        model.set_params(kernel=LinearKernel()).fit(X, y)
     with pytest.raises(InputError, match="too few"):
         calibrated_quantiles(X[:4], y[:4])

@@ -30,7 +30,7 @@ def test_its_quantiles_hold_on_new_rows(selection):
 
 
 def test_each_tau_has_its_own_cross_validated_lam():
-    model = KernelQuantileRegressor(0.8).fit(X, y)
+    model = KernelQuantileRegressor(0.8, selection="k-fold").fit(X, y)
     assert model.lam_ == quantile_cross_validation(X, y, 0.8, kernel=model.kernel_).best_lam()
     assert model.best_lam(0.3) != model.lam_
     distribution = model.conditional_distribution([[0.5]], [0.3, 0.8])

@@ -1,0 +1,94 @@
+"""The few rows on which an answer might rest. Whether it does is found by leaving them out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pathlens.analysis import words
+from pathlens.datasets import UserData
+from pathlens.datasets.dataset import Floats, Ints
+from pathlens.datasets.reading import gaps
+from pathlens.datasets.reading.report import numbered
+
+LEAST_ROWS, LEAST_DISTINCT, MOST_WILD = 8, 5, 3
+# A value is wild if it lies this many times the range of all others beyond that range.
+FAR = 1.5
+# A label is also wild if its residual has this t, and outweighs those of all other rows together.
+LEAST_T, MOST_FITTED = 6.0, 200_000_000
+
+
+@dataclass(frozen=True)
+class Outliers:
+    rows: tuple[int, ...]
+    cells: tuple[tuple[str, float], ...]
+    """The column and the value of each suspect cell, without repeats."""
+
+    @property
+    def named(self) -> str:
+        """Such as "row 4, whose price is 111,800"."""
+        by_column: dict[str, list[str]] = {}
+        for column, value in self.cells:
+            by_column.setdefault(column, []).append(words.plain(value))
+        told = [f"{column} is {' or '.join(values)}" for column, values in by_column.items()]
+        return f"{numbered(self.rows, 3)}, whose {' or whose '.join(told)}"
+
+    @property
+    def marks(self) -> list[str]:
+        """For the reader's option `missing`."""
+        return [f"{name}={repr(value).removesuffix('.0')}" for name, value in self.cells]
+
+
+def find(data: UserData, spared: int | None = None) -> Outliers | None:
+    """Wild values, and doubtful codes such as 777. The row with the number `spared` is not seen."""
+    data = data.take(np.flatnonzero(data.rows != spared)) if spared else data
+    if len(data.y) < LEAST_ROWS:
+        return None
+    columns = {name: data.X[:, j] for j, name in enumerate(data.columns) if not data.levels[name]}
+    columns |= {data.target_name: data.y} if np.ptp(data.y) else {}
+    found = [(*_wild(values), name) for name, values in columns.items()]
+    found = sorted((each for each in found if len(each[1])), key=lambda each: -each[0])
+    # Beside a gross error, the long tail of another column is not worth naming.
+    suspects = [(name, places) for far, places, name in found if far > found[0][0] / 10][:MOST_WILD]
+    if not suspects and np.ptp(data.y):
+        suspects = [(data.target_name, _off_the_fit(data.X, data.y))]
+    cells = {(name, float(columns[name][k])): None for name, places in suspects for k in places}
+    rows = {int(data.rows[k]) for _, places in suspects for k in places}
+    if not rows or len(rows) > len(data.y) / 2:
+        return None
+    return Outliers(tuple(sorted(rows)), tuple(cells))
+
+
+def _wild(values: Floats) -> tuple[float, Ints]:
+    """How far out they lie, in ranges of the others, and their places."""
+    order, best = np.argsort(values, kind="stable"), (0.0, np.empty(0, np.intp))
+    ranked, most = values[order], min(MOST_WILD, max(len(values) // 10, 1))
+    if np.count_nonzero(np.diff(ranked)) >= LEAST_DISTINCT:
+        middle = ranked[most:-most]
+        for places, outward in ((order, ranked), (order[::-1], -ranked[::-1])):
+            for count in range(1, most + 1):
+                # The far end is trimmed, lest a wild value there hide this one.
+                span = max(outward[-count - 1] - outward[most], np.ptp(middle))
+                far = (outward[-count] - outward[-count - 1]) / span if span else 0.0
+                if far > FAR + (len(values) < 30):
+                    best = max(far, best[0]), np.union1d(best[1], places[-count:])
+    if codes := gaps.codes(values):
+        coded = np.flatnonzero(np.isin(values, list(map(float, codes))))
+        return max(best[0], FAR), np.union1d(best[1], coded)
+    return best
+
+
+def _off_the_fit(X: Floats, y: Floats) -> Ints:
+    """A label can be wrong by a factor of ten, and still lie among the others."""
+    rows, features = X.shape
+    spare, none = rows - features - 2, np.empty(0, np.intp)
+    if spare < max(LEAST_ROWS, features) or rows * features**2 > MOST_FITTED:
+        return none
+    X = (X - X.mean(axis=0)) / np.where(np.ptp(X, axis=0) > 0, X.std(axis=0), np.inf)
+    axes, strengths, _ = np.linalg.svd(X, full_matrices=False)
+    axes, y = axes[:, strengths > 1e-10 * strengths[0]], (y - y.mean()) / np.ptp(y)
+    residuals = y - axes @ (y @ axes)
+    savings = residuals**2 / (1 - 1 / rows - (axes**2).sum(axis=1)).clip(1e-6)
+    worst = int(savings.argmax())
+    others = residuals @ residuals - savings[worst]
+    wild = savings[worst] > max(1.0, LEAST_T**2 / spare) * others + 1e-12
+    return np.array([worst]) if wild else none

@@ -1,0 +1,62 @@
+"""Whether a linear model plainly fails to fit, and which terms it lacks."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from pathlens.solvers.arrays import Floats
+from pathlens.solvers.diagnostics.stepwise import ROUNDING, significant_columns
+
+RISK, LEAST_SPARE_ROWS = 0.01, 4
+MOST_ROWS, MOST_MULTIPLIED, MOST_TERMS = 5000, 30, 12
+
+
+@dataclass(frozen=True)
+class LackOfFit:
+    terms: tuple[tuple[int, ...], ...] = ()
+    """Each is the columns that it multiplies. The strongest comes first."""
+    share: float = 0.0
+    """Of the linear model's residual variance, which those terms explain."""
+
+
+def lack_of_fit(X: Floats, y: Floats) -> LackOfFit:
+    """Test a linear model with an intercept against squares, cubes and products of its columns.
+
+    Parameters
+    ----------
+    X : ndarray of shape (n, p)
+        The features. Products are tried among the 30 that go most with `y`.
+    y : ndarray of shape (n,)
+        The labels. At most 5,000 evenly spaced rows are used.
+
+    Returns
+    -------
+    LackOfFit
+        It has no terms in 99% of the tables whose relation is linear, with normal noise.
+    """
+    every = -(-len(y) // MOST_ROWS)
+    X, y = X[::every], y[::every] - y[::every].mean()
+    X = (X - X.mean(axis=0)) / np.where(np.ptp(X, axis=0) > 0, X.std(axis=0), np.inf)
+    linear = X
+    if len(y) - 1 - X.shape[1] < LEAST_SPARE_ROWS:  # all columns together would fit anything
+        linear = X[:, list(significant_columns(X, y, len(y) - 1, RISK))]
+    axes, strengths, _ = np.linalg.svd(np.column_stack([np.ones(len(y)), linear]), False)
+    axes = axes[:, strengths > 1e-10 * strengths[0]]
+    residuals = y - axes @ (y @ axes)
+    if residuals @ residuals <= ROUNDING * (y @ y):
+        return LackOfFit()
+    strongest = np.sort(np.argsort(-np.abs(y @ X), kind="stable")[:MOST_MULTIPLIED]).tolist()
+    terms = [(j,) * power for power in (2, 3) for j in range(X.shape[1])]
+    terms += combinations(strongest, 2)
+    raw = np.column_stack([X[:, list(term)].prod(axis=1) for term in terms])
+    added = raw - axes @ (axes.T @ raw)
+    # The square of a dummy is the dummy again.
+    added[:, (added**2).sum(axis=0) <= ROUNDING * len(y)] = 0
+    dof = len(y) - axes.shape[1]
+    if not (found := list(significant_columns(added, residuals, dof, RISK, most=MOST_TERMS))):
+        return LackOfFit()
+    left = residuals - added[:, found] @ np.linalg.lstsq(added[:, found], residuals)[0]
+    return LackOfFit(
+        tuple(terms[k] for k in found), float(1 - left @ left / (residuals @ residuals))
+    )

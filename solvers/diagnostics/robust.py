@@ -1,0 +1,71 @@
+"""A sparse linear quantile fit to a stretch of rows, which wild labels do not move."""
+
+import numpy as np
+
+from pathlens.solvers.arrays import Floats
+from pathlens.solvers.diagnostics.stepwise import significant_columns
+from pathlens.solvers.process.labels import tamed
+
+RISK, ITERATIONS, MOST_FITTED = 0.01, 25, 40
+
+
+def quantile_fit(X: Floats, y: Floats, tau: float = 0.5) -> Floats:
+    """The intercept and then the coefficients, by reweighted least squares.
+
+    A narrow table is fitted whole. In a wide one, the columns that do not stand out get zeros.
+    """
+    columns = list(range(X.shape[1]))
+    if len(columns) > min(len(y) / 10, MOST_FITTED):
+        columns = _significant(X, tamed(y), MOST_FITTED)
+    design = np.column_stack([np.ones(len(y)), X[:, columns]])
+    coef = np.linalg.lstsq(design, tamed(y))[0]
+    for _ in range(ITERATIONS):
+        residuals = y - design @ coef
+        if not (floor := 0.01 * float(np.median(np.abs(residuals)))) > 1e-14 * np.ptp(y):
+            break
+        weights = np.where(residuals > 0, tau, 1 - tau) / np.maximum(np.abs(residuals), floor)
+        weighted = design.T * (weights * floor)
+        coef = coef + np.linalg.lstsq(weighted @ design, weighted @ residuals)[0]
+    whole = np.zeros(1 + X.shape[1])
+    whole[[0, *(1 + column for column in columns)]] = coef
+    return whole
+
+
+def fitted(X: Floats, coef: Floats) -> Floats:
+    return np.asarray(coef[0] + X @ coef[1:])
+
+
+def needed_columns(X: Floats, y: Floats, tau: float, most: int) -> list[int]:
+    """Select the columns on which a quantile of the labels depends.
+
+    Parameters
+    ----------
+    X : ndarray of shape (n, p)
+        The features, on like scales.
+    y : ndarray of shape (n,)
+        The labels.
+    tau : float
+        The quantile.
+    most : int
+        The search ends at this many columns.
+
+    Returns
+    -------
+    list of int
+        The strongest comes first. About 1% of tables get a column that has no effect.
+    """
+    fit = fitted(X, quantile_fit(X, y, tau))
+    residuals = y - fit
+    if tau == 0.5:
+        reach = 3 * np.quantile(np.abs(residuals), 0.7)
+        return _significant(X, fit + residuals.clip(-reach, reach), most)
+    # Least squares on these labels is Newton's step for the check loss, with its standard errors.
+    step = min(tau, 1 - tau) / 2
+    sparsity = np.diff(np.quantile(residuals, [tau - step, tau + step]))[0] / (2 * step)
+    return _significant(X, fit + sparsity * (tau - (residuals < 0)), most)
+
+
+def _significant(X: Floats, y: Floats, most: int) -> list[int]:
+    centred = (X - X.mean(axis=0)) * (np.ptp(X, axis=0) > 0)
+    labels = (y - y.mean()) * (np.ptp(y) > 0)
+    return list(significant_columns(centred, labels, len(y) - 1, RISK, most=most))

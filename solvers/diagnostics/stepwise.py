@@ -1,0 +1,90 @@
+"""Forward selection that allows for the search, so that pure noise gives no column."""
+
+import numpy as np
+import scipy
+
+from pathlens.solvers.arrays import Floats
+
+# Several effects can hide one another, so the search goes on this far past its last success.
+LOOK_AHEAD = 12
+# Of a column's or the labels' squared length. Less than this is rounding.
+ROUNDING = 1e-12
+
+
+def significant_columns(
+    X: Floats, y: Floats, dof: int, risk: float, *, sigma: float | None = None, most: int = 200
+) -> dict[int, float]:
+    """Select the columns whose effects are significant beside one another.
+
+    Parameters
+    ----------
+    X : ndarray of shape (n, p)
+        The candidates. There is no intercept, so centre them and `y` if one is wanted.
+    y : ndarray of shape (n,)
+        The labels.
+    dof : int
+        The degrees of freedom of `y`: n, less what was projected out of it.
+    risk : float
+        The chance that any column is selected if `y` is normal noise, by Bonferroni's bound.
+    sigma : float, optional
+        The noise's standard deviation. By default each step estimates it from its residuals.
+    most : int
+        The largest number of steps.
+
+    Returns
+    -------
+    dict
+        The t statistic of each selected column, the strongest first.
+    """
+    lengths = np.linalg.norm(X, axis=0)
+    if not y.any() or not lengths.any():
+        return {}
+    X, level = X / np.where(lengths > 0, lengths, 1.0), risk / np.count_nonzero(lengths)
+    chosen = _forward(X, y, dof, level, sigma, min(most, dof if sigma else dof - 2))
+    while chosen:
+        t = _t_statistics(X[:, chosen], y, dof, sigma)
+        weakest = int(np.abs(t).argmin())
+        if abs(t[weakest]) >= _critical(level, dof - len(chosen), sigma):
+            return {chosen[k]: float(t[k]) for k in np.argsort(-np.abs(t), kind="stable")}
+        del chosen[weakest]
+    return {}
+
+
+def _critical(level: float, dof: int, sigma: float | None) -> float:
+    return -float(
+        scipy.special.ndtri(level / 2) if sigma else scipy.special.stdtrit(dof, level / 2)
+    )
+
+
+def _forward(
+    X: Floats, y: Floats, dof: int, level: float, sigma: float | None, steps: int
+) -> list[int]:
+    """The columns in their order of entry, up to the last whose entry was significant."""
+    chosen, kept = list[int](), 0
+    basis, residuals = np.empty((max(steps, 0), len(y))), y.copy()
+    room = np.einsum("ij,ij->j", X, X)
+    while len(chosen) < min(steps, kept + LOOK_AHEAD) and (room > 1e-9).any():
+        gains = np.where(room > 1e-9, (residuals @ X) ** 2 / room.clip(1e-9), -1)
+        column, before = int(gains.argmax()), basis[: len(chosen)]
+        direction = X[:, column] - (before @ X[:, column]) @ before
+        basis[len(chosen)] = direction = direction / np.linalg.norm(direction)
+        residuals -= (direction @ residuals) * direction
+        room = room - (direction @ X) ** 2
+        chosen.append(column)
+        spare, ahead = dof - len(chosen), len(chosen) - kept
+        # These shares of the level add up to the whole.
+        needed = _critical(level / (ahead * (ahead + 1)), spare, sigma)
+        if gains[column] >= (needed * (sigma or _noise(residuals, y, spare))) ** 2:
+            kept = len(chosen)
+    return chosen[:kept]
+
+
+def _noise(residuals: Floats, y: Floats, spare: int) -> float:
+    return float(np.sqrt(max(residuals @ residuals, ROUNDING * (y @ y)) / spare))
+
+
+def _t_statistics(X: Floats, y: Floats, dof: int, sigma: float | None) -> Floats:
+    inverse = np.linalg.pinv(X)
+    coef = inverse @ y
+    noise = sigma or _noise(y - X @ coef, y, dof - X.shape[1])
+    return np.asarray(coef / (noise * np.linalg.norm(inverse, axis=1)))
