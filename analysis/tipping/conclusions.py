@@ -38,10 +38,7 @@ def subject(found: Findings) -> str:
     if model == "borrowing":
         trials = getattr(found.model.data, "names", ())
         return f"the {noun}" + f" in {trials[found.model.trial]}" * (len(trials) > 1)
-    if not isinstance(data := found.model.data, Dataset):
-        return name
-    against = "".join(f" (against {level})" for level in levels.baselines(data, [column]))
-    return f"the effect of {name}{against}"
+    return f"the effect of {name}" if model == "selection" else name
 
 
 def threshold(found: Findings) -> str:
@@ -90,6 +87,8 @@ def in_full(found: Findings) -> str:
     probability, what = found.at_home[side, found.column], MOVED[found.settings.along]
     about, sure = subject(found), probability >= certainty - 1e-12
     about = about if found.settings.model == "power" else about[0].upper() + about[1:]
+    if isinstance(data := found.model.data, Dataset):
+        about += "".join(f" (against {level})" for level in levels.baselines(data, [found.column]))
     told = f"{about} is {SIDES[side]} {threshold(found)} with probability "
     told += f"{'' if sure or probability < 0.001 else 'only '}{chance(probability, certainty)}"
     told += " under the chosen prior" if found.settings.along != "likelihood" else " as sampled"
@@ -112,7 +111,7 @@ def in_full(found: Findings) -> str:
         told += f"; {_where(reverse, pieces)}, the opposite is {level} sure"
     if others and holding and found.trusted != found.model.path.span:
         told += f", as far as can be told ({span})"
-    return f"{told}.{found.model.misfit.in_headline}"
+    return f"{told}." if sure else f"{told}.{found.model.misfit.in_headline}"
 
 
 def in_short(found: Findings, column: int) -> str:

@@ -21,6 +21,8 @@ RISK = 0.005
 # Of the length of b. A smaller residual is rounding.
 EXACT = 1e-10
 MOST_BACKWARD = 300
+# A robust standard error that is larger by less than this is so by chance.
+UNEVEN = 1.2
 # The correlation from which a forward matrix's columns are neighbours in a blur.
 ALIKE = 0.7
 
@@ -53,8 +55,8 @@ def evidence(problem: Problem, known_sigma: bool | None) -> list[Evidence]:
     axes, strengths, along = axes[:, kept], strengths[kept], basis[kept] @ b
     if (spare := rows - len(strengths)) < 1:
         return _with_few_rows(problem, rows, known_sigma)
-    left = float(np.linalg.norm(b - along @ basis[kept]))
-    sigma = max(left / np.sqrt(spare), EXACT * problem.signal)
+    residuals = b - along @ basis[kept]
+    sigma = max(float(np.linalg.norm(residuals)) / np.sqrt(spare), EXACT * problem.signal)
     known = (axes**2).sum(axis=1) > 1 - 1e-9
     errors = sigma * np.linalg.norm(axes / strengths, axis=1)
     t = np.divide(axes @ (along / strengths), errors, out=np.zeros(count), where=known)
@@ -67,7 +69,10 @@ def evidence(problem: Problem, known_sigma: bool | None) -> list[Evidence]:
         ]
 
     roots = axes * strengths
+    leverages = (basis[kept] ** 2).sum(axis=0) + (problem.rows - rows) / problem.rows
+    sizes = np.abs(residuals) / np.sqrt((1 - leverages).clip(1e-6)) / sigma
     needed = -float(scipy.special.stdtrit(spare, RISK / 2))
+    needed_by = needed * _widening((axes / strengths) @ basis[kept], sizes)
     gram, pulls = roots @ roots.T, roots @ along / sigma
     weakest, best, like = _exchanges(gram, pulls, _forward(gram, pulls))
     if count <= MOST_BACKWARD:
@@ -77,11 +82,18 @@ def evidence(problem: Problem, known_sigma: bool | None) -> list[Evidence]:
         Evidence(
             float(t[j]) if known[j] else None,
             bool(max(abs(t[j]), best[j]) >= SOME),
-            tuple({int(np.sign(each)) for each in (t[j], weakest[j]) if abs(each) >= needed}),
+            tuple({int(np.sign(each)) for each in (t[j], weakest[j]) if abs(each) >= needed_by[j]}),
             like.get(j) if abs(t[j]) < needed else None,
         )
         for j in range(count)
     ]
+
+
+def _widening(influences: Floats, sizes: Floats) -> Floats:
+    """Each robust (HC2) standard error over the usual one, where the noise's size plainly varies."""
+    variances = (influences**2).sum(axis=1)
+    ratios = np.sqrt(influences**2 @ sizes**2 / np.where(variances > 0, variances, 1.0))
+    return np.where(ratios > UNEVEN, ratios, 1.0)
 
 
 def _with_few_rows(problem: Problem, rows: int, known_sigma: bool) -> list[Evidence]:

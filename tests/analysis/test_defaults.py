@@ -148,6 +148,12 @@ def test_a_strong_effect_holds_among_more_columns_than_rows_and_none_is_ruled_ou
     assert table.name[table.kind == "holds"].tolist() == ["v7"]
 
 
+def test_a_feature_that_only_widens_the_noise_hardly_ever_holds():
+    frames = (noise(seed, 200, 4).assign(y=lambda f: f.y * f.x0**2) for seed in range(100))
+    kinds = [analysis.priors(frame, direction="forward").table().kind[0] for frame in frames]
+    assert kinds.count("holds") <= 2
+
+
 def test_no_effect_is_absent_under_a_model_that_does_not_fit():
     for preset in ("The data's answer to sparse", "Gamma to inverse gamma"):
         result = analysis.priors(CASES / "filled-sheet.csv", preset=preset)

@@ -48,7 +48,9 @@ class Page:
         self.site._visit.join_the_loop()  # as on a server, callbacks take turns on one thread
         sidebar = self.site.dashboard.sidebar
         if not sidebar.select(pmui.FileInput):
-            (button,) = (b for b in sidebar.select(pn.widgets.Button) if b.label == "Use your own file…")
+            (button,) = (
+                b for b in sidebar.select(pn.widgets.Button) if b.label == "Use your own file…"
+            )
             button.clicks += 1
         sidebar.select(pmui.FileInput)[0].param.update(filename="a.csv", value=content)
         async with asyncio.timeout(PATIENCE):
