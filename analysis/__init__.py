@@ -34,8 +34,9 @@ For contributors: each view's folder has `settings` (what the user picks), `mode
 solvers' paths, which the cache shares), `findings` (what is known so far, in the user's units),
 `result` (the order of the work), `sentences`, `tables` and `plots`. They rest on `settings`,
 `kinds` and `result` here. `question` describes an analysis, `asking` and `own` take a call or a
-file to a result, and `cautions` has the warnings that all share. `beside`, `writing` and `script`
-serve exports, and `plotting` the plots.
+file to a result, and `cautions` has the warnings that all share. `outliers`, `drift`, `ordering`,
+`misfit` and `levels` guard what is said of a user's table. `beside`, `marking`, `writing`, `saving`
+and `script` serve exports, and `plotting` the plots.
 
 - This module and the settings import no solver, so `pathlens --help` loads neither Numba nor SciPy.
   HoloViews loads only for a plot, and `app` only for `result.panel()`.

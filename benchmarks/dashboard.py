@@ -33,7 +33,11 @@ CHANGES = {
     "sets, 100 × 100": ("view=sets&data=synthetic&penalty=0.01", "Penalty", "path.lines"),
     "quantiles": ("view=quantiles", "Width", "surface.loss"),
     "design": ("view=design", "Image to label", "path.lines"),
-    "priors": ("view=priors&data=diabetes", "Prior's scale", "path.lines"),
+    "priors": (
+        "view=priors&data=diabetes&preset=Gamma+to+inverse+gamma",
+        "Prior's scale",
+        "path.lines",
+    ),
     "stream": ("view=stream", "Quantile τ", "error.own"),
 }
 # The polling shares the cores with what it times, so it passes over the views that were left.

@@ -16,7 +16,7 @@ from pathlens.app.shell.files import lessons
 from pathlens.app.views import VIEWS
 from viewing import result_for, settings_for
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Other tests install and serve, and the script that runs the tests is itself an example.
 RUN_ELSEWHERE = re.compile(
     r"openssl|pip install|python3 tools/dev.py|panel serve app|pathlens( --|$)"

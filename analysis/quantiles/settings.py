@@ -59,7 +59,7 @@ class QuantilesSettings(Settings):
         False, "Sort crossing quantiles", "Puts the fan's curves back in order."
     )
     feature: str = one_of(
-        DIABETES_FEATURES, "Feature of the fan", "The others are held at their medians.", "bmi"
+        DIABETES_FEATURES, "Feature of the fan", "The others are held at typical values.", "bmi"
     )
     position: float = number(
         0.5, (0, 1, 0.01), "Read the fan at", "This share of rows lies further left."

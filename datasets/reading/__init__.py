@@ -23,9 +23,12 @@ Cells are read as follows:
   group's name are gaps, unless the cells are merged.
 - With `missing`, only the user's marks and blanks are gaps among words, and "region=" means that
   this column has no mark. Among numbers, the usual marks stay gaps too.
-- 999, 9999, −99 and the like are kept, with a warning if they lie apart from the other values.
+- 999, 9999, −99 and the like are gaps if they lie far from all other values, unless "staff=" says
+  that the column has no mark. Nearer ones are kept with a warning, as are 777, −1, nines among
+  prices that end in 9, and short ones that fill a fifth of a column with few levels.
 - Text such as <75 is a gap if it makes up at most a fifth of a column. With more, a column of
-  amounts is set aside with a warning or, as the target, is an error.
+  amounts is set aside with a warning or, as the target, is an error. So is a target in which 5% of
+  the cells, and at least three, are such bounds, and a column in use that mixes currencies.
 - Codes such as 01, 02 and 7B are categories. Words become dummies, each compared with the commonest
   one.
 
@@ -48,6 +51,7 @@ own cells.
   `rows`, `summaries` and `settling`.
 - `features` picks the columns and makes dummies, with `uses` and `doubts`. `studies` and `draws` do
   so for Tipping points, with `roles` and `intervals`.
+- `dates` finds the columns that say when a row was, and reads them.
 - `table` is the door, with `options` and `names`, and `written` gives rows back as they were typed.
 - `report` has the limits and the `Note`, a string with a rank and perhaps a remedy, which each door
   words as a flag, a keyword or a button.
