@@ -26,7 +26,7 @@ def without_future_rows(data: UserData, table: Table, new: Table | None) -> User
         both = pd.concat([column.loc[data.rows], theirs.reindex(data.new_rows)])
         for times in dates.readings(both):
             past, asked = np.split(times, [len(data.rows)])
-            future, undated = asked > np.nanmax(past, initial=-np.inf), np.isnan(asked)
+            future, undated = asked > _last(past), np.isnan(asked)
             if not (future | undated).any() or not _drifts(data, past, list(known)):
                 continue
             if future.any():
@@ -46,10 +46,18 @@ def why_future(data: UserData, table: Table, place: int) -> str | None:
     known, others = dates.dated(table), np.delete(np.arange(len(data.y)), place)
     for name, column in known.items():
         for times in dates.readings(column.loc[data.rows]):
-            latest = times[place] > np.nanmax(times[others], initial=-np.inf)
+            latest = times[place] > _last(times[others])
             if latest and _drifts(data.take(others), times[others], list(known)):
                 return f"{_moves(data, name)}, and that row comes after all others"
     return None
+
+
+def _last(times: Floats) -> float:
+    """A mistyped year must not pass for the end of the table's period."""
+    known = np.sort(times[~np.isnan(times)])
+    if len(known) >= 4 * LEAST_ROWS:
+        known = known[known <= known[-3] + (known[-3] - known[2]) / 4]
+    return float(known[-1]) if len(known) else math.inf
 
 
 def _moves(data: UserData, name: str) -> str:

@@ -106,9 +106,8 @@ class RowNumber(Number):
 
     @property
     def rule(self) -> str:
-        return (
-            f"the number of a row that can be predicted, such as {self.low:.0f} or {self.high:.0f}"
-        )
+        ends = " or ".join(dict.fromkeys([f"{self.low:.0f}", f"{self.high:.0f}"]))
+        return f"the number of a row that can be predicted, such as {ends}"
 
     def nearest(self, value: float) -> float:
         return float(self.rows[np.abs(self.rows - value).argmin()])

@@ -5,14 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from pathlens.analysis import words
+from pathlens.analysis.cautions import Caution
+from pathlens.analysis.settings import Door
 from pathlens.datasets import UserData
 from pathlens.datasets.dataset import Floats, Ints
 from pathlens.datasets.reading import gaps
-from pathlens.datasets.reading.report import numbered
+from pathlens.datasets.reading.report import numbered, quoted
 
-LEAST_ROWS, LEAST_DISTINCT, MOST_WILD = 8, 5, 3
-# A value is wild if it lies this many times the range of all others beyond that range.
-FAR = 1.5
+LEAST_ROWS, LEAST_DISTINCT, FEW = 8, 5, 3
+# A value is wild if it lies this many times the range of all others beyond that range. If
+# more than a few do, or the column has few different values, they must be gross.
+FAR, GROSS = 1.5, 10.0
 # A label is also wild if its residual has this t, and outweighs those of all other rows together.
 LEAST_T, MOST_FITTED = 6.0, 200_000_000
 
@@ -29,13 +32,46 @@ class Outliers:
         by_column: dict[str, list[str]] = {}
         for column, value in self.cells:
             by_column.setdefault(column, []).append(words.plain(value))
-        told = [f"{column} is {' or '.join(values)}" for column, values in by_column.items()]
+        told = [
+            f"{column} is {' or '.join(values[:FEW])}{' or the like' * (len(values) > FEW)}"
+            for column, values in by_column.items()
+        ]
         return f"{numbered(self.rows, 3)}, whose {' or whose '.join(told)}"
 
     @property
     def marks(self) -> list[str]:
         """For the reader's option `missing`."""
         return [f"{name}={repr(value).removesuffix('.0')}" for name, value in self.cells]
+
+
+@dataclass
+class Influence:
+    """What some outliers do to an answer."""
+
+    outliers: Outliers
+    known: bool = False
+    without: str | None = None
+    """The headline without them, if it differs."""
+
+    def told(self, headline: str, door: Door) -> tuple[str, list[str], list[str]]:
+        """The headline that stands in this one's place, with warnings and notes."""
+        named, marks = self.outliers.named, quoted(self.outliers.marks)
+        if not self.known:
+            return f"Checking whether the answer rests on {named}…", [], []
+        if self.without is None:
+            return headline, [], [f"The headline is much the same without {named}."]
+        them = "that row" if len(self.outliers.rows) == 1 else "those rows"
+        advice = door.says(
+            f"To leave {them} out, add {marks} to the marks for a gap in “File and columns…”.",
+            f"To leave {them} out, set `missing` to {marks}.",
+        )
+        fact = f"The plots and tables rest on {named}. With {them}: {_continued(headline)}"
+        headline = f"The answer rests on {named}. Without {them}: {_continued(self.without)}"
+        return headline, [Caution(fact, advice)], []
+
+
+def _continued(sentence: str) -> str:
+    return sentence[0].lower() + sentence[1:]
 
 
 def find(data: UserData, spared: int | None = None) -> Outliers | None:
@@ -48,7 +84,7 @@ def find(data: UserData, spared: int | None = None) -> Outliers | None:
     found = [(*_wild(values), name) for name, values in columns.items()]
     found = sorted((each for each in found if len(each[1])), key=lambda each: -each[0])
     # Beside a gross error, the long tail of another column is not worth naming.
-    suspects = [(name, places) for far, places, name in found if far > found[0][0] / 10][:MOST_WILD]
+    suspects = [(name, places) for far, places, name in found if far > found[0][0] / 10][:FEW]
     if not suspects and np.ptp(data.y):
         suspects = [(data.target_name, _off_the_fit(data.X, data.y))]
     cells = {(name, float(columns[name][k])): None for name, places in suspects for k in places}
@@ -60,21 +96,22 @@ def find(data: UserData, spared: int | None = None) -> Outliers | None:
 
 def _wild(values: Floats) -> tuple[float, Ints]:
     """How far out they lie, in ranges of the others, and their places."""
-    order, best = np.argsort(values, kind="stable"), (0.0, np.empty(0, np.intp))
-    ranked, most = values[order], min(MOST_WILD, max(len(values) // 10, 1))
-    if np.count_nonzero(np.diff(ranked)) >= LEAST_DISTINCT:
-        middle = ranked[most:-most]
-        for places, outward in ((order, ranked), (order[::-1], -ranked[::-1])):
-            for count in range(1, most + 1):
-                # The far end is trimmed, lest a wild value there hide this one.
-                span = max(outward[-count - 1] - outward[most], np.ptp(middle))
-                far = (outward[-count] - outward[-count - 1]) / span if span else 0.0
-                if far > FAR + (len(values) < 30):
-                    best = max(far, best[0]), np.union1d(best[1], places[-count:])
-    if codes := gaps.codes(values):
-        coded = np.flatnonzero(np.isin(values, list(map(float, codes))))
-        return max(best[0], FAR), np.union1d(best[1], coded)
-    return best
+    order, furthest, wild = np.argsort(values, kind="stable"), 0.0, np.zeros(len(values), bool)
+    ranked, counts = values[order], np.arange(1, max(len(values) // 10, 1) + 1)
+    plain = (counts <= FEW) & (np.count_nonzero(np.diff(ranked)) >= LEAST_DISTINCT)
+    needed = np.where(plain, FAR + (len(values) < 30), GROSS)
+    for places, outward in ((order, ranked), (order[::-1], -ranked[::-1])):
+        # The other end is trimmed, lest a wild value there hide those at this one.
+        spans = outward[-counts - 1] - outward[min(FEW, len(counts))]
+        ratios = (outward[-counts] - outward[-counts - 1]) / np.where(spans > 0, spans, np.inf)
+        if (far := ratios > needed).any():
+            wild[places[-counts[far].max() :]] = True
+            furthest = max(furthest, float(ratios[far].max()))
+    for rest in (values, values[~wild]):  # a wild value may lie beyond the codes
+        if codes := gaps.codes(rest):
+            wild |= np.isin(values, list(map(float, codes)))
+            furthest = max(furthest, FAR)
+    return furthest, np.flatnonzero(wild)
 
 
 def _off_the_fit(X: Floats, y: Floats) -> Ints:

@@ -18,7 +18,7 @@ from pathlens.analysis.beside import beside
 from pathlens.analysis.cautions import Caution, fact_of
 from pathlens.analysis.settings import Settings
 from pathlens.datasets import TableError
-from pathlens.datasets.reading.report import Rank, as_note, quoted
+from pathlens.datasets.reading.report import Rank, as_note
 from pathlens.solvers import Event, InputError, LazyPath, TraceError, validation
 
 Chosen = TypeVar("Chosen", bound=Settings)
@@ -52,10 +52,6 @@ def in_turn(*parts: Iterable[Step]) -> Iterator[Step]:
     for place, part in enumerate(parts):
         for step in part:
             yield step._replace(progress=(place + step.progress) / len(parts))
-
-
-def _continued(sentence: str) -> str:
-    return sentence[0].lower() + sentence[1:]
 
 
 class Summary(NamedTuple):
@@ -127,12 +123,11 @@ class Result(ABC, Generic[Chosen, Found]):
         self.remarks: list[str] = []
         """Notes on what the caller passed."""
         self._prepared = False
-        self._outliers: outliers.Outliers | None = None
-        self._weighed = False
-        self._without_outliers: str | None = None
-        """The headline without them, if it differs."""
         self._progress: dict[str, float] = {}
         self._finished: dict[str, list[Step]] = {}
+        self._influence: outliers.Influence | None = None
+        self._other: Result[Chosen, Found] | None = None
+        """The result without the outliers, if it differs."""
 
     @abstractmethod
     def _prepare(self) -> Iterator[Step]: ...
@@ -147,6 +142,10 @@ class Result(ABC, Generic[Chosen, Found]):
         """The `other` result, without the outliers, or one that shows better how it differs."""
         yield from ()
         return other
+
+    def _keys(self, table: pd.DataFrame) -> list[str]:
+        """The columns of the main table that say what a line is about."""
+        return list(table.columns[:1])
 
     def _unanswered(self) -> pd.Series:
         """By row number, why a row that belongs in a table of predictions has none."""
@@ -183,6 +182,9 @@ class Result(ABC, Generic[Chosen, Found]):
         if with_columns and not upload:
             raise InputError(f"{asked} needs a table of your own, and this is built-in data.")
         frame, warnings = make(self._traced(name).found), self.so_far().warnings
+        if self._other and name == "result":
+            theirs = make(self._other._traced(name).found)
+            frame = marking.beside_the_other(frame, theirs, self._keys(frame))
         if self._PREDICTS and name == "result":
             frame = marking.marked_by_row(frame, warnings, self._unanswered())
         else:
@@ -309,7 +311,8 @@ class Result(ABC, Generic[Chosen, Found]):
         if not self._prepared:
             yield from self._prepare()
             if self.settings.regression and not self.settings.omitted:
-                self._outliers = self._find_outliers()
+                suspects = self._find_outliers()
+                self._influence = outliers.Influence(suspects) if suspects else None
             self._prepared = True
 
     def steps(self, *goals: str) -> Iterator[Step]:
@@ -326,28 +329,12 @@ class Result(ABC, Generic[Chosen, Found]):
         """Traces nothing, so call it once there is something to draw."""
         found, said, upload = self.found, self._sentences, self.settings.regression
         doubts, changes, forms = self._table_notes
-        headline, resting, harmless = self._weighed_headline(said.headline(found))
+        headline, resting, harmless = said.headline(found), list[str](), list[str]()
+        if self._influence:
+            headline, resting, harmless = self._influence.told(headline, self.settings.door)
         warnings = *resting, *doubts, *(upload.warnings if upload else ()), *said.warnings(found)
         notes = *warnings, *self.remarks, *harmless, *changes, *said.notes(found), *forms
         return Summary(headline, notes, tuple(said.facts(found)), warnings)
-
-    def _weighed_headline(self, headline: str) -> tuple[str, list[str], list[str]]:
-        """With what the outliers do to it, and the warnings and the notes on them."""
-        if not (suspects := self._outliers):
-            return headline, [], []
-        named, them = suspects.named, "that row" if len(suspects.rows) == 1 else "those rows"
-        if not self._weighed:
-            return f"Checking whether the answer rests on {named}…", [], []
-        if (other := self._without_outliers) is None:
-            return headline, [], [f"The headline is much the same without {named}."]
-        marks = quoted(suspects.marks)
-        advice = self.settings.door.says(
-            f"To leave {them} out, add {marks} to the marks for a gap in “File and columns…”.",
-            f"To leave {them} out, set `missing` to {marks}.",
-        )
-        fact = f"The plots and tables rest on {named}. With {them}: {_continued(headline)}"
-        headline = f"The answer rests on {named}. Without {them}: {_continued(other)}"
-        return headline, [Caution(fact, advice)], []
 
     @cached_property
     def _table_notes(self) -> list[list[str]]:
@@ -362,23 +349,23 @@ class Result(ABC, Generic[Chosen, Found]):
             told[note.rank].append(Caution(note.fact, advice))
         return told
 
-    def _answer_both_ways(self, suspects: outliers.Outliers) -> Iterator[Step]:
-        other = type(self)(replace(self.settings, omitted=suspects.rows), self._memory)
+    def _answer_both_ways(self, influence: outliers.Influence) -> Iterator[Step]:
+        other = type(self)(replace(self.settings, omitted=influence.outliers.rows), self._memory)
 
         def without() -> Iterator[Step]:
             try:
                 for step in other.steps():
                     yield Step(step.progress, "the answer without the outlying rows")
             except (InputError, TableError, TraceError) as error:
-                self._without_outliers = f"There is no answer. {error}"
+                influence.without = f"There is no answer. {error}"
                 return
             if self._sentences.differ(self.found, other.found):
-                telling = yield from self._most_telling(other)
-                self._without_outliers = self._sentences.headline(telling.found)
+                self._other = telling = yield from self._most_telling(other)
+                influence.without = self._sentences.headline(telling.found)
 
         for step in in_turn(self._stages()["answer"](), without()):
             yield step._replace(answered=False)
-        self._weighed = True
+        influence.known = True
         yield Step(answered=True)
 
     def _traced(self, *goals: str) -> Self:
@@ -386,13 +373,20 @@ class Result(ABC, Generic[Chosen, Found]):
             pass
         return self
 
+    def _work(self, stage: str) -> Iterable[Step]:
+        if stage == "answer" and self._influence:
+            return self._answer_both_ways(self._influence)
+        if stage == "result" and self._other:
+            theirs = (Step(step.progress) for step in self._other.steps(stage))
+            return in_turn(self._stages()[stage](), theirs)
+        return self._stages()[stage]()
+
     def _stage(self, name: str) -> Iterator[Step]:
         if name in self._finished:
             yield from self._finished[name]
             return
         steps, reached = [], 0.0
-        suspects = self._outliers if name == "answer" else None
-        for step in self._answer_both_ways(suspects) if suspects else self._stages()[name]():
+        for step in self._work(name):
             reached = min(max(step.progress, reached), 0.999)
             self._progress[name] = max(reached, self._progress.get(name, 0.0))
             steps.append(step._replace(progress=reached))

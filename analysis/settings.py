@@ -19,7 +19,7 @@ from typing import Any, ClassVar, Self, cast
 import numpy as np
 
 from pathlens import datasets
-from pathlens.analysis import own
+from pathlens.analysis import cautions, own
 from pathlens.analysis.kinds import Files, Kind, Lines, number, read, switch, written
 from pathlens.datasets import TableError, UserData
 from pathlens.datasets.reading.report import Note, Rank
@@ -218,6 +218,7 @@ class Settings:
                 f"{remedy}, or save a part of the table."
             )
         data = data.subsample(most, self.draw)
-        return (
-            data.take(np.flatnonzero(~np.isin(data.rows, self.omitted))) if self.omitted else data
-        )
+        if self.omitted:
+            data = data.take(np.flatnonzero(~np.isin(data.rows, self.omitted)))
+            cautions.refuse_two_values(data.y, data.target_name)
+        return data

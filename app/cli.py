@@ -28,8 +28,18 @@ def _server_parser() -> argparse.ArgumentParser:
     return parser
 
 
+class _Parser(argparse.ArgumentParser):
+    def print_help(self, file: object = None) -> None:
+        """The usual one hides a write that fails."""
+        try:
+            print(self.format_help(), end="", flush=True)
+        except OSError as error:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            self.exit(1, f"pathlens: Cannot write the help: {error.strerror}.\n")
+
+
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="pathlens",
         description="Alone, serve the dashboard on this computer and open it. With a command, "
         "work on a file without a browser: CSV goes to standard output, notes to standard error.",

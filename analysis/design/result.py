@@ -7,6 +7,7 @@ from itertools import product
 from typing import ClassVar
 
 import numpy as np
+import pandas as pd
 
 from pathlens import datasets
 from pathlens.analysis.design import sentences, tables
@@ -89,6 +90,9 @@ class DesignResult(Result[DesignSettings, Findings]):
         if not settings.lam:
             model.require_estimable(settings.runs)
         return model
+
+    def _keys(self, table: pd.DataFrame) -> list[str]:
+        return list(table.columns.drop(["runs", "weight"]))
 
     def _stages(self) -> Mapping[str, Stage]:
         return {

@@ -1,6 +1,7 @@
 """What has been found so far, in the data's own units."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -75,25 +76,47 @@ class Findings:
 
     def rank_steps(self) -> RankSteps:
         if self.adaptive:
-            return self.adaptive.rank_steps()
-        steps = self.model.exact.rank_steps()
-        edges, ranks = self.model.label(steps.edges), steps.ranks
-        if self._stops_at_zero(self.prediction) and len(ranks) and edges[0] < 0 < edges[-1]:
-            first = int(edges.searchsorted(0, "right"))
-            edges = np.r_[edges[0], 0.0, edges[first:]]
-            ranks = np.append(self.ranks, ranks[first - 1 :])
+            steps = self.adaptive.rank_steps()
+        else:
+            steps = self.model.exact.rank_steps()
+            steps = replace(steps, edges=self.model.label(steps.edges))
+        if self.settings.model == "lasso" or not len(steps.ranks):
+            return steps
+        edges, ranks, pieces = steps.edges, steps.ranks, steps.accepted(self.largest_rank)
+        if not self._is_cut(self.model.row_number, self.prediction, pieces):
+            return steps
+        first = int(edges.searchsorted(0, "right"))
+        edges, ranks = (
+            np.r_[edges[0], 0.0, edges[first:]],
+            np.append(self.ranks, ranks[first - 1 :]),
+        )
         return replace(steps, edges=edges, ranks=ranks)
 
-    def _stops_at_zero(self, prediction: float) -> bool:
-        """The lasso does as the other models do, where it stands in for one of them."""
-        stands_in = self.settings.model != "lasso" and not self.adaptive
-        bounded = self.largest_rank < self.ranks
-        return stands_in and bounded and self.model.lowest >= 0 and prediction >= 0
+    def answer(self, pieces: Intervals) -> None:
+        """Take the exact set of the headline's row."""
+        row = self.model.row_number
+        self.predictions[row] = self.floored(row, self.prediction, pieces)
+        self.sets["exact"] = self.predictions[row][1]
 
-    def floored(self, prediction: float, pieces: Intervals) -> Intervals:
-        if not self._stops_at_zero(prediction):
-            return pieces
-        return [(max(low, 0.0), high) for low, high in pieces if high >= 0]
+    def floored(self, row: int, prediction: float, pieces: Intervals) -> tuple[float, Intervals]:
+        """Unless the lasso was asked for, no answer goes below zero where no label does."""
+        if not self._is_cut(row, prediction, pieces):
+            return prediction, pieces
+        return max(prediction, 0.0), [(max(low, 0.0), high) for low, high in pieces if high > 0]
+
+    def _is_cut(self, row: int, prediction: float, pieces: Intervals) -> bool:
+        if self.settings.model == "lasso" or self.model.lowest < 0:
+            return False
+        if not pieces or not pieces[0][0] < 0 < pieces[-1][1] or self.largest_rank == self.ranks:
+            return False
+        # Beyond the data, a negative fit may be right.
+        return row not in self.failed and (prediction >= 0 or row not in self.rows_outside)
+
+    @cached_property
+    def rows_outside(self) -> set[int]:
+        upload = self.settings.regression
+        cautions = [*self.model.far_out, *(upload.warnings if upload else ())]
+        return {row for caution in cautions for row in caution.rows}
 
     def set_so_far(self, steps: RankSteps) -> Intervals:
         """While the path is being traced, the set is known only as far as that has got."""

@@ -86,7 +86,7 @@ class SetsResult(Result[SetsSettings, Findings]):
         parts = [follow(self.penalty_path, "the path in λ")] * (found.path is self.penalty_path)
         yield from in_turn(*parts, follow(self.path, "the path in z"))
         pieces = model.exact.prediction_set(self.settings.alpha).rescaled(model.centre, model.unit)
-        found.sets["exact"] = found.floored(found.prediction, pieces)
+        found.answer(pieces)
         found.searched[model.row_number] = pieces.searched
         yield from _certify(found)
         yield Step(answered=True)
@@ -95,17 +95,16 @@ class SetsResult(Result[SetsSettings, Findings]):
         """The headline is of one new row, and the table has them all."""
         found, model, settings = self.found, self.found.model, self.settings
         if len(model.new_rows) <= 1:
-            found.predictions[model.row_number] = found.prediction, found.sets["exact"]
             return
         source = found.adaptive.sets if found.adaptive else model.lasso
         rows = np.array(list(model.new_rows.values()))
         sets = source.prediction_sets(rows, settings.alpha, **settings.workers)
         yield from follow(sets, f"the sets of {len(rows):,} rows")
+        found.predictions = {}
         for row, outcome in zip(model.new_rows, sets.results(), strict=True):
-            prediction = outcome["prediction"]
-            found.predictions[row] = prediction, found.floored(prediction, outcome["set"])
             found.searched[row] = getattr(outcome["set"], "searched", WHOLE_LINE)
             found.failed |= {row} if outcome.get("failed") else set()
+            found.predictions[row] = found.floored(row, outcome["prediction"], outcome["set"])
 
     def _compare_models(self) -> Iterator[Step]:
         make = partial(comparison, self.found.model, self.settings)
@@ -117,7 +116,7 @@ class SetsResult(Result[SetsSettings, Findings]):
 
 def _adapt(found: Findings, path: AdaptivePath) -> Iterator[Step]:
     yield from follow(path, "the choice of the model")
-    found.sets["exact"] = path.prediction_set(found.settings.alpha)
+    found.answer(path.prediction_set(found.settings.alpha))
     labels = [found.model.lowest, found.model.highest, *found.near_ends]
     found.gap = max(path.certificate(z).relative_gap for z in labels)
     yield Step(answered=True)

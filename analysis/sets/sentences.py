@@ -47,18 +47,12 @@ def headline(found: Findings) -> str:
         return f"No confidence can be claimed for {row}: {model.why_future}."
     if pieces == [(-math.inf, math.inf)]:
         return f"With {confidence} confidence, {subject} could be any number."
-    if model.row_number in _rows_outside(found):
+    if model.row_number in found.rows_outside:
         return (
             f"The {confidence} set for {subject} is {described(pieces, model.spread)}, but that "
             "row lies outside the data."
         )
     return f"With {confidence} confidence, {subject} is {described(pieces, model.spread)}."
-
-
-def _rows_outside(found: Findings) -> set[int]:
-    upload = found.settings.regression
-    cautions = [*found.model.far_out, *(upload.warnings if upload else ())]
-    return {row for caution in cautions for row in caution.rows}
 
 
 def differ(found: Findings, other: Findings) -> bool:
@@ -148,6 +142,9 @@ def notes(found: Findings) -> list[str]:
     if not model.known:
         count, place = len(model.new_rows), door.says("Export", "The result")
         told = [f"{place} has the sets of all {count:,} new rows."] * (count > 1)
+    upload = found.settings.regression
+    if model.known and upload and len(upload.data.unpredicted):
+        told.insert(0, "No blank row can be predicted, so a known one is held out.")
     if found.adaptive:
         told.append(_chosen(found.adaptive))
     elif found.settings.model == "auto":

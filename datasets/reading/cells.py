@@ -44,9 +44,12 @@ _SPELLINGS = {
 }
 _PLAIN = str.maketrans({"−": "-", "’": "'", "\u200b": None, "\ufeff": None, "\u200e": None})
 _PLAIN |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width forms
-_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_MONTH = f"(?:{MONTHS})[a-z]*"
 _DATE = re.compile(
-    r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(?:\d\d)?|\d{4}-(?:\d\d|q\d)|\d\d?:\d\d"
+    r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(?:\d\d)?|\d{4}-\d\d|\d\d?:\d\d"
+    r"|\d{4}[/m](?:0?[1-9]|1[0-2])|(?:0?[1-9]|1[0-2])[-/]\d{4}"
+    r"|\d{4}[- ]?(?:q[1-4]|w\d\d)|q[1-4][-/ ]\d{4}"
     rf"|(?:\w+, )?(?:\d\d?\.?[- ])?{_MONTH}\.?[- ](?:\d\d?,? )?\d\d(?:\d\d)?)(?:[ t:].*)?",
     re.IGNORECASE,
 )

@@ -17,8 +17,8 @@ _ELEMENTS = {"K", "Ca", "Mg", "Cl", "Fe", "Li", "Al", "Zn", "Cu", "Rb", "Cs"}
 _CODE = re.compile(r"(?!NO|OK|ON)[A-Z]{2}")
 # Codes that no measurement is likely to hit, and ones that need to stand apart from the rest.
 _SURE = re.compile(r"-9{3,}(\.9+)?")
-_LIKELY = re.compile(r"-?(9{2,}[78]?(\.9+)?|8{3,}|7{3,})|-9|-1")
-_NINES = re.compile(r"-?9{2,}[78]?(\.9+)?|-9|9[78]")
+_LIKELY = re.compile(r"-?(9{2,}[78]?(\.9+)?|8{3,}|7{3,})|-?9|-1")
+_NINES = re.compile(r"-?9{2,}[78]?(\.9+)?|-?9|9[78]")
 # Nines are a code if they lie this many times the other values' range beyond it.
 FAR, LEAST_OTHERS = 2, 5
 
@@ -56,7 +56,7 @@ def codes(numbers: Floats) -> dict[str, int]:
         while len(rest) and len(run) < 3:  # 9998 may stand beside 9999
             value = extreme.reduce(rest)
             text = f"{value:.12g}"
-            if not _LIKELY.fullmatch(text) and not (run and _NINES.fullmatch(text)):
+            if not _LIKELY.fullmatch(text) and not (run and text in ("97", "98")):
                 break
             run[text], rest = int((rest == value).sum()), rest[rest != value]
             if _SURE.fullmatch(text) or _stands_apart(value, rest):
@@ -97,6 +97,8 @@ def _stands_apart(value: float, rest: Floats) -> bool:
     low, high = np.fmin.reduce(rest, initial=np.inf), np.fmax.reduce(rest, initial=-np.inf)
     if not low < high:
         return False
+    if value == 9:  # it stands for a gap only beside no and yes
+        return bool(low in (0, 1) and high == low + 1 and not (rest[~np.isnan(rest)] % 1).any())
     if value < 0 and low > 0 and len(np.unique(rest[:1000])) > 5:
         return True
     distance = max(low - value, value - high)

@@ -16,8 +16,9 @@ from pathlens.solvers.hierarchical.noise import ENOUGH_SPARE_ROWS
 from pathlens.solvers.hierarchical.problem import Problem
 
 SOME, CLEAR = 2.0, 3.0
-# Each of the two tests lets through this share of true zeros, at most.
-RISK = 0.005
+# Each of the two tests lets through at most this share of true zeros, and any of them in at most
+# this share of tables.
+RISK, JOINT_RISK = 0.005, 0.05
 # Of the length of b. A smaller residual is rounding.
 EXACT = 1e-10
 MOST_BACKWARD = 300
@@ -71,7 +72,7 @@ def evidence(problem: Problem, known_sigma: bool | None) -> list[Evidence]:
     roots = axes * strengths
     leverages = (basis[kept] ** 2).sum(axis=0) + (problem.rows - rows) / problem.rows
     sizes = np.abs(residuals) / np.sqrt((1 - leverages).clip(1e-6)) / sigma
-    needed = -float(scipy.special.stdtrit(spare, RISK / 2))
+    needed = -float(scipy.special.stdtrit(spare, min(RISK, JOINT_RISK / count) / 2))
     needed_by = needed * _widening((axes / strengths) @ basis[kept], sizes)
     gram, pulls = roots @ roots.T, roots @ along / sigma
     weakest, best, like = _exchanges(gram, pulls, _forward(gram, pulls))
@@ -90,7 +91,7 @@ def evidence(problem: Problem, known_sigma: bool | None) -> list[Evidence]:
 
 
 def _widening(influences: Floats, sizes: Floats) -> Floats:
-    """Each robust (HC2) standard error over the usual one, where the noise's size plainly varies."""
+    """Each robust (HC2) standard error over the usual one, where it is plainly larger."""
     variances = (influences**2).sum(axis=1)
     ratios = np.sqrt(influences**2 @ sizes**2 / np.where(variances > 0, variances, 1.0))
     return np.where(ratios > UNEVEN, ratios, 1.0)

@@ -152,7 +152,8 @@ def sensitivity_report(
     a |t| of 3:
 
     - To hold, the sign must be significant at 0.5%, among all columns or in the small model with
-      any one column added. A robust standard error counts where it is a fifth larger or more.
+      any one column added. Beyond ten columns, the level is 5% over their number. A robust standard
+      error counts where it is a fifth larger or more.
     - To be absent, |t| must be below 2, both among all columns and when added to the small model.
       Nor may the column be able to replace one in that model or, with up to 300 columns, survive
       backward elimination.

@@ -141,6 +141,13 @@ def test_nothing_holds_in_noise_with_few_rows(rows, columns, settings):
         assert "holds" not in set(table.kind)
 
 
+def test_many_columns_of_noise_seldom_give_one_that_holds():
+    tables = (
+        analysis.priors(noise(seed, 100, 60), direction="forward").table() for seed in range(30)
+    )
+    assert sum("holds" in set(table.kind) for table in tables) <= 2
+
+
 def test_a_strong_effect_holds_among_more_columns_than_rows_and_none_is_ruled_out():
     frame = pd.read_csv(CASES / "noise-30x100.csv")
     assert set(analysis.priors(frame).table().kind) == {"prior decides", "unclear"}
@@ -207,7 +214,10 @@ def test_a_headline_says_that_it_rests_on_one_wild_value_and_what_it_is_without(
     without = getattr(analysis, view)(frame.drop(3)).headline.replace("row 99", "row 100")
     start = "The answer rests on row 4, whose price is 111,800. Without that row: "
     assert result.headline == start + without[0].lower() + without[1:]
-    assert result.table().warning.str.contains("rest on row 4").all()
+    table, other = result.table(), getattr(analysis, view)(frame.drop(3)).table()
+    assert table.warning.str.contains("rest on row 4").all()
+    last = other.select_dtypes(float).columns[-1]
+    assert set(table[f"{last} without outliers"].round(6)) >= set(other[last].round(6))
     assert "rests on" not in getattr(analysis, view)(frame, missing="price=111800").headline
 
 
@@ -224,7 +234,12 @@ def test_a_wild_value_that_changes_nothing_gets_only_a_note():
 
 @pytest.mark.parametrize(
     ("column", "rows", "value"),
-    [("x1", [6], 5000), ("y", [2, 6], -4000), ("x1", list(range(0, 200, 10)), 777)],
+    [
+        ("x1", [6], 5000),
+        ("y", [2, 6], -4000),
+        ("y", [3, 9, 20, 30, 41], 9000),
+        ("x1", list(range(0, 200, 10)), 777),
+    ],
 )
 def test_wild_features_pairs_and_doubtful_codes_count_too(column, rows, value):
     frame = effects(0)
@@ -238,6 +253,33 @@ def test_a_label_that_is_wild_only_beside_its_features_counts_too():
     frame = effects(0).assign(y=lambda f: f.y + 100 * f.x2)
     frame.loc[int(frame.y.argmax()), "y"] = 0
     assert "The answer rests on row" in analysis.priors(frame).headline
+
+
+def test_a_wild_value_hides_no_code_and_is_found_in_a_column_of_few_levels():
+    frame = pd.read_csv(CASES / "flats.csv").dropna(ignore_index=True)
+    coded = frame.assign(
+        price=frame.price.mask(frame.index < 15, 99_999_999).mask(frame.index == 20, 7e9)
+    )
+    assert "rests on rows 1, 2, 3 and 13 more" in analysis.priors(coded).headline
+    frame = effects(0).assign(x1=lambda f: (f.x1 > 0) * 1.0).assign(y=lambda f: f.y + 5 * f.x1)
+    frame.loc[5, "x1"] = 1000
+    assert "rests on row 6, whose x1 is 1,000" in analysis.priors(frame).headline
+
+
+def test_a_nine_beside_no_and_yes_is_a_code():
+    frame = pd.read_csv(CASES / "separation.csv")
+    frame.loc[[3, 30, 60], "event"] = 9
+    with pytest.raises(InputError, match="only two values"):
+        analysis.sets(frame)
+
+
+def test_a_straight_fit_that_falls_below_zero_promises_no_negative_price():
+    carat = np.linspace(0.3, 3, 35)
+    frame = pd.DataFrame({"carat": carat, "price": 3000 * carat**2})
+    for new in ([0.35], [0.35, 2]):
+        table = analysis.sets(frame, new=pd.DataFrame({"carat": new})).table()
+        assert table.iloc[0, 1:3].tolist() == [0, 0]
+        assert table.high[0] > 3000 * 0.35**2
 
 
 def test_clean_tables_rest_on_no_row():

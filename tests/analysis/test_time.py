@@ -20,12 +20,50 @@ def spelled(frame, spelling):
 
 
 @pytest.mark.parametrize("view", [analysis.sets, analysis.quantiles])
-@pytest.mark.parametrize("spelling", [*SPELLINGS, "%b-%y", "%Y-%m"])
+@pytest.mark.parametrize(
+    "spelling", [*SPELLINGS, "%b-%y", "%Y-%m", "%m/%Y", "%Y/%m", "%YM%m", "%Y-W%U"]
+)
 def test_rows_after_the_dates_of_a_drifting_table_are_refused(view, spelling):
     frame = spelled(TREND, spelling)
     for arguments in ({"data": frame}, {"data": frame[59::-1], "new": frame[60:61]}):
         with pytest.raises(InputError, match="“sales” drifts with “date”"):
             view(**arguments)
+
+
+@pytest.mark.parametrize("spelling", ["%YQ%q", "%Y-Q%q", "Q%q %Y"])
+def test_quarters_are_dates(spelling):
+    quarters = pd.period_range("2000", periods=72, freq="Q").strftime(spelling)
+    with pytest.raises(InputError, match="drifts with"):
+        analysis.sets(TREND.assign(date=quarters))
+
+
+@pytest.mark.parametrize("slip", ["2030-04-01", "9999-12-31", "0001-01-01", "0202-03-04"])
+def test_one_mistyped_date_changes_nothing(slip):
+    with pytest.raises(InputError, match="drifts with"):
+        analysis.sets(TREND.assign(date=TREND.date.mask(TREND.index == 15, slip)))
+
+
+def test_a_month_beside_the_year_counts_and_a_model_year_does_not():
+    frame = TREND[:60].assign(year=pd.to_datetime(TREND.date).dt.year)[["year", "month", "sales"]]
+    with pytest.raises(InputError, match="drifts with “year”"):
+        analysis.sets(frame.assign(sales=frame.sales.where(frame.index < 54)))
+    random = np.random.default_rng(0)
+    year = random.integers(1990, 2020, 100)
+    cars = pd.DataFrame({"year": year, "price": 2 * year + random.normal(size=100)})
+    table = analysis.sets(cars, new=pd.DataFrame({"year": [2020]})).table()
+    assert table.low[0] < 4040 < table.high[0]
+
+
+def test_dates_of_birth_and_days_without_a_year_order_nothing():
+    frame = log(0, 600, change=300)
+    born = frame.date.sample(frac=1, random_state=0).to_numpy()
+    expected = analysis.stream(frame.drop(columns="date")).table()
+    for other in (
+        frame.drop(columns="date").assign(birth_date=born),
+        frame.assign(birth_date=born).sort_values("birth_date"),
+        spelled(frame, "%b %d"),
+    ):
+        np.testing.assert_allclose(analysis.stream(other).table().coefficient, expected.coefficient)
 
 
 def test_a_year_or_an_index_of_dates_counts_too():

@@ -44,6 +44,11 @@ def test_a_table_that_is_cut_short_is_an_error(unbuffered):
     assert run.stderr == "pathlens priors: Cannot write the table: File too large.\n"
 
 
+def test_help_that_is_cut_short_is_an_error():
+    run = on_a_full_disk("sets --help")
+    assert (run.returncode, run.stderr) == (1, "pathlens: Cannot write the help: File too large.\n")
+
+
 def test_a_figure_that_is_cut_short_leaves_the_earlier_one():
     analysis.priors("a.csv").save_plot("a.svg", "path")
     before = Path("a.svg").read_bytes()
