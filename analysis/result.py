@@ -147,6 +147,10 @@ class Result(ABC, Generic[Chosen, Found]):
         """The columns of the main table that say what a line is about."""
         return list(table.columns[:1])
 
+    def _other_name(self, column: str) -> str:
+        """What a column is called in the answer without the outliers."""
+        return column
+
     def _unanswered(self) -> pd.Series:
         """By row number, why a row that belongs in a table of predictions has none."""
         upload = self.settings.regression
@@ -183,7 +187,7 @@ class Result(ABC, Generic[Chosen, Found]):
             raise InputError(f"{asked} needs a table of your own, and this is built-in data.")
         frame, warnings = make(self._traced(name).found), self.so_far().warnings
         if self._other and name == "result":
-            theirs = make(self._other._traced(name).found)
+            theirs = make(self._other._traced(name).found).rename(columns=self._other_name)
             frame = marking.beside_the_other(frame, theirs, self._keys(frame))
         if self._PREDICTS and name == "result":
             frame = marking.marked_by_row(frame, warnings, self._unanswered())

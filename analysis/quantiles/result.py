@@ -85,6 +85,10 @@ class QuantilesResult(Result[QuantilesSettings, Findings]):
         stages = {"answer": self._answer, "result": self._predict_all, "path": self._sweep}
         return stages | {"evidence": ways, "ways": ways}
 
+    def _other_name(self, column: str) -> str:
+        """So that picking the columns by the word "quantile" gives one fan."""
+        return column.replace("quantile", "τ =")
+
     def _unanswered(self) -> pd.Series:
         reasons, upload = super()._unanswered(), self.settings.regression
         if upload and not own.has_new_rows(upload.data):  # the table then has every row

@@ -217,7 +217,10 @@ def test_a_headline_says_that_it_rests_on_one_wild_value_and_what_it_is_without(
     table, other = result.table(), getattr(analysis, view)(frame.drop(3)).table()
     assert table.warning.str.contains("rest on row 4").all()
     last = other.select_dtypes(float).columns[-1]
-    assert set(table[f"{last} without outliers"].round(6)) >= set(other[last].round(6))
+    assert table.filter(like="quantile").shape[1] in (0, 9)
+    assert set(
+        table.filter(like="without outliers").select_dtypes(float).iloc[:, -1].round(6)
+    ) >= set(other[last].round(6))
     assert "rests on" not in getattr(analysis, view)(frame, missing="price=111800").headline
 
 
