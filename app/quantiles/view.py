@@ -29,9 +29,10 @@ visits every cell, so the orange line is exact at every τ. It jumps where anoth
 becomes the deepest. The <i>duality gap</i> under the plots is the proof: no curve can lower the
 objective by more than that share. λ applies to standardised features and labels.</p>
 <p>Choosing a λ for each τ also fits the noise of the validation rows, and the band comes out too
-narrow. The <i>calibrated</i> method learns the kernel from the data, takes one λ for all τ by
-cross-validation, and trains on all rows. It then shifts each quantile until a share τ of the rows
-lay below it when they were left out. The surface shows the split, with the same kind of kernel.</p>
+narrow. The <i>calibrated</i> method learns the kernel from the data, unless you name one. It takes
+one λ for all τ by cross-validation, and trains on all rows. It then shifts each quantile until a
+share τ of the rows lay below it when they were left out. The surface shows the split, with the same
+kind of kernel.</p>
 <p>The slider follows the best λ. Click anywhere on the surface to see the fit at another.</p>
 """
 
