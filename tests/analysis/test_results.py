@@ -99,7 +99,7 @@ def test_the_function_shows_every_setting(key):
 def test_the_headline_does_not_wait_for_the_other_rows_or_the_surface():
     sets, quantiles = result_of("sets"), result_of("quantiles")
     assert "new row 59" in sets.headline
-    assert (sets.found.predictions, list(sets.found.sets)) == ({}, ["exact"])
+    assert (list(sets.found.predictions), list(sets.found.sets)) == ([59], ["exact"])
     assert len(quantiles.table()) == 2
     assert not quantiles.path.segments
 

@@ -95,7 +95,7 @@ def test_batches_and_the_estimator_tell_the_range():
 
 def test_the_analysis_names_the_range_in_the_units_of_the_data():
     result = analysis.sets("diabetes", loss="linex")
-    ((low, high),) = result.table("searched")[["low", "high"]].to_numpy()
+    ((low, high),) = result.table()[["searched_low", "searched_high"]].to_numpy()
     (note,) = (note for note in result.notes if "searched" in note)
     whole = analysis.sets("diabetes", loss="linex", exhaustive=True).table()
     assert low == -math.inf
@@ -115,6 +115,5 @@ def test_the_analysis_counts_the_new_rows_without_a_proof():
     new = table.drop(columns="y")[:3] * np.c_[[1, 1, 8]]
     result = analysis.sets(table, new=new, model="lasso", loss="power")
     assert any("the other rows' sets may have far pieces" in note for note in result.notes)
-    assert [*result.table()] == ["row", "prediction", "low", "high"]
-    assert np.isfinite(result.table("searched")["high"]).tolist() == [False, False, True]
+    assert np.isfinite(result.table()["searched_high"]).tolist() == [False, False, True]
     assert any(note.startswith("For 1 of the 3 new rows") for note in result.notes)

@@ -84,8 +84,11 @@ def test_the_iteration_limit_is_loud_and_keeps_the_design():
 
 
 def test_a_delta_that_rounding_hides_is_refused():
+    # At any one λ, δ may round to exactly 0, depending on the processor.
+    lams = np.geomspace(1e-10, 1e-6, 20)
+    solvers = [optimal_design(*random_problem("A"), lam, tol=1e-30) for lam in lams]
     with pytest.raises(TraceError, match=r"rounding.*larger tol"):
-        optimal_design(*random_problem("A"), 1e-9, tol=1e-30).weights()
+        [solver.weights() for solver in solvers]
 
 
 def test_a_large_path_needs_little_more_than_one_copy(monkeypatch):

@@ -72,10 +72,15 @@ def test_the_report_agrees_with_a_fine_grid():
     np.testing.assert_array_equal(report.to_frame().by_eta, path.solution(0.4).derivatives().eta)
 
 
-def test_an_effect_holds_only_if_it_does_so_both_ways():
+@pytest.mark.parametrize(("z", "kind"), [(3.3, "prior decides"), (3.4, "holds")])
+def test_with_no_spare_rows_an_effect_must_be_significant_for_all_columns_together(z, kind):
+    """The next step has half of 0.5% over three columns, which needs a z of 3.34."""
     waypoints = [Hyperprior(0.5, 0.01, 0.5), Hyperprior(0.5, 0.01, 10)]
-    path = map_path(np.eye(3), [3, 30, 0], 1, waypoints, start=[3, 30, 0])
-    assert [e.kind for e in sensitivity_report(path).effects] == ["holds", "holds", "absent"]
+    path = map_path(np.eye(3), [z, 30, 0], 1, waypoints, start=[z, 30, 0])
+    assert [e.kind for e in sensitivity_report(path).effects] == [kind, "holds", "absent"]
+
+
+def test_an_effect_holds_only_if_it_does_so_both_ways():
     path = map_path(
         [[1]], [3], 1, [Hyperprior(0.5, 0.01, 1), Hyperprior(0.5, 0.01, 0.01)], start=[3]
     )
