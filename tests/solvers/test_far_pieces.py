@@ -115,5 +115,7 @@ def test_the_analysis_counts_the_new_rows_without_a_proof():
     new = table.drop(columns="y")[:3] * np.c_[[1, 1, 8]]
     result = analysis.sets(table, new=new, model="lasso", loss="power")
     assert any("the other rows' sets may have far pieces" in note for note in result.notes)
+    columns = ["row", "prediction", "low", "high", "searched_low", "searched_high", "warning"]
+    assert [*result.table()] == columns
     assert np.isfinite(result.table()["searched_high"]).tolist() == [False, False, True]
     assert any(note.startswith("For 1 of the 3 new rows") for note in result.notes)

@@ -1,6 +1,7 @@
 """Laziness, pickling, events, memory and bad input."""
 
 import pickle
+import re
 import tracemalloc
 
 import numpy as np
@@ -84,11 +85,18 @@ def test_the_iteration_limit_is_loud_and_keeps_the_design():
 
 
 def test_a_delta_that_rounding_hides_is_refused():
-    # At any one λ, δ may round to exactly 0, depending on the processor.
-    lams = np.geomspace(1e-10, 1e-6, 20)
-    solvers = [optimal_design(*random_problem("A"), lam, tol=1e-30) for lam in lams]
-    with pytest.raises(TraceError, match=r"rounding.*larger tol"):
-        [solver.weights() for solver in solvers]
+    # Depending on the processor, δ may round to exactly 0. Every other λ must be refused.
+    refusals = []
+    for lam in np.geomspace(1e-10, 1e-6, 21):
+        solver = optimal_design(*random_problem("A"), lam, tol=1e-30)
+        try:
+            solver.weights()
+        except TraceError as error:
+            refusals.append(str(error))
+        else:
+            assert solver.to_frame()["gap"].iloc[-1] == 0
+    assert refusals
+    assert all(re.search(r"rounding.*larger tol", message) for message in refusals)
 
 
 def test_a_large_path_needs_little_more_than_one_copy(monkeypatch):
