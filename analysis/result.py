@@ -6,7 +6,7 @@ A result gets its data and models from its `Memory`, and knows nothing of pools 
 import os
 import pkgutil
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
@@ -16,42 +16,15 @@ import pandas as pd
 from pathlens.analysis import marking, outliers
 from pathlens.analysis.beside import beside
 from pathlens.analysis.cautions import Caution, fact_of
+from pathlens.analysis.memory import Memory
 from pathlens.analysis.settings import Settings
+from pathlens.analysis.steps import Getting, Stage, Step, in_turn
 from pathlens.datasets import TableError
 from pathlens.datasets.reading.report import Rank, as_note
-from pathlens.solvers import Event, InputError, LazyPath, TraceError, validation
+from pathlens.solvers import InputError, TraceError, validation
 
 Chosen = TypeVar("Chosen", bound=Settings)
 Found = TypeVar("Found")
-Value = TypeVar("Value")
-
-
-class Step(NamedTuple):
-    """A short piece of work. One with no fields is a mere pause."""
-
-    progress: float = 0.0
-    activity: str = ""
-    events: tuple[Event, ...] = ()
-    """Of the solver's path that is under way, in its units."""
-    answered: bool = False
-    """Whether the headline has just got its answer, with more work to come."""
-
-
-Stage = Callable[[], Iterable[Step]]
-Getting = Generator[Step, None, Value]
-
-
-def follow(path: LazyPath[Any], name: str, with_share: bool = True) -> Iterator[Step]:
-    for segment in path:
-        activity = f"{name}, {path.progress:.0%}" if with_share else name
-        yield Step(segment.progress, activity, segment.events)
-
-
-def in_turn(*parts: Iterable[Step]) -> Iterator[Step]:
-    """Each part gets an equal share of the progress."""
-    for place, part in enumerate(parts):
-        for step in part:
-            yield step._replace(progress=(place + step.progress) / len(parts))
 
 
 class Summary(NamedTuple):
@@ -65,32 +38,6 @@ class Summary(NamedTuple):
     def exported_warnings(self) -> list[str]:
         """Without their advice, which is of no use to a reader."""
         return list(map(fact_of, self.warnings))
-
-
-class Memory:
-    """Where a result keeps data and paths. A server has one that many results share."""
-
-    def __init__(self) -> None:
-        self._kept: dict[Hashable, Any] = {}
-
-    def get(self, key: Hashable, make: Callable[[], Value]) -> Value:
-        if key not in self._kept:
-            self._kept[key] = make()
-        value: Value = self._kept[key]
-        return value
-
-    def kept(self, key: Hashable) -> Any:
-        """None if it is not there."""
-        return self._kept.get(key)
-
-    def shared(self, key: Hashable, make: Callable[[], Value]) -> Getting[Value]:
-        """Something to change. Another result may have changed it too, at any `yield`."""
-        yield Step()
-        return self.get(key, make)
-
-    def loaded(self, key: Hashable, load: Callable[[], Value]) -> Getting[Value]:
-        """Something only to read. Loads with one key take turns."""
-        return self.shared(key, load)
 
 
 class Result(ABC, Generic[Chosen, Found]):

@@ -13,8 +13,9 @@ from pathlens.analysis import own, saving
 from pathlens.analysis.asking import ask
 from pathlens.analysis.plotting import figures, statement
 from pathlens.analysis.question import Question
-from pathlens.analysis.result import Step, Summary
+from pathlens.analysis.result import Summary
 from pathlens.analysis.settings import SUBSAMPLE, Door
+from pathlens.analysis.steps import Step
 from pathlens.analysis.writing import write_csv
 from pathlens.solvers import InputError, TraceError, validation
 

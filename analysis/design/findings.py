@@ -9,7 +9,7 @@ import numpy as np
 from pathlens.analysis.design.model import Check, Model
 from pathlens.analysis.design.precision import Precision
 from pathlens.analysis.design.settings import DesignSettings
-from pathlens.analysis.result import Step
+from pathlens.analysis.steps import Step
 from pathlens.solvers import TraceError
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.design import SolverPath

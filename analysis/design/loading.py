@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from pathlens.analysis.design.settings import FACTORS, DesignSettings
-from pathlens.analysis.result import Getting, Memory, Step
+from pathlens.analysis.memory import Memory
+from pathlens.analysis.steps import Getting, Step
 from pathlens.datasets import TableError, candidate_space, factor_space
 from pathlens.datasets.design_fields import sobol_space
 from pathlens.datasets.design_made import Made, last_run, naming, table_features

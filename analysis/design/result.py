@@ -23,7 +23,8 @@ from pathlens.analysis.design.loading import loaded
 from pathlens.analysis.design.model import Model, lowest_lam
 from pathlens.analysis.design.precision import precision
 from pathlens.analysis.design.settings import AUTO, FACTORS, FLAT, WEAK, DesignSettings
-from pathlens.analysis.result import Getting, Result, Stage, Step, follow
+from pathlens.analysis.result import Result
+from pathlens.analysis.steps import Getting, Stage, Step, follow
 from pathlens.datasets.design_digits import aimed_at
 from pathlens.datasets.design_space import DesignSpace
 from pathlens.solvers import InputError, design_path, optimal_design

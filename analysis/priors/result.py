@@ -13,7 +13,8 @@ from pathlens.analysis.priors import sentences, tables
 from pathlens.analysis.priors.findings import Check, Findings
 from pathlens.analysis.priors.model import Model, subject_of
 from pathlens.analysis.priors.settings import PriorsSettings
-from pathlens.analysis.result import Getting, Result, Stage, Step, follow, in_turn
+from pathlens.analysis.result import Result
+from pathlens.analysis.steps import Getting, Stage, Step, follow, in_turn
 from pathlens.solvers import Hyperprior, InputError, TraceError, sensitivity_report
 from pathlens.solvers.hierarchical import MapPath, SensitivityReport, discrepancy_scale
 from pathlens.solvers.hierarchical.priors import Prior

@@ -20,7 +20,8 @@ from pathlens.analysis.quantiles.model import (
     summarise,
 )
 from pathlens.analysis.quantiles.settings import LEARNED, QuantilesSettings
-from pathlens.analysis.result import Result, Stage, Step, follow, in_turn
+from pathlens.analysis.result import Result
+from pathlens.analysis.steps import Stage, Step, follow, in_turn
 from pathlens.solvers import (
     CalibratedQuantiles,
     QuantileSurface,

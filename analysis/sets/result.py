@@ -8,12 +8,13 @@ from typing import ClassVar
 import numpy as np
 
 from pathlens.analysis import outliers, own
-from pathlens.analysis.result import Result, Stage, Step, follow, in_turn
+from pathlens.analysis.result import Result
 from pathlens.analysis.sets import sentences, tables
 from pathlens.analysis.sets.findings import Findings
 from pathlens.analysis.sets.model import Model, comparison
 from pathlens.analysis.sets.sentences import METHOD_NAMES
 from pathlens.analysis.sets.settings import SetsSettings
+from pathlens.analysis.steps import Stage, Step, follow, in_turn
 from pathlens.solvers import (
     AdaptivePath,
     ConformalPath,

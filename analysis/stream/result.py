@@ -10,7 +10,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from pathlens.analysis import ordering, own
-from pathlens.analysis.result import Getting, Memory, Result, Stage, Step, follow, in_turn
+from pathlens.analysis.memory import Memory
+from pathlens.analysis.result import Result
+from pathlens.analysis.steps import Getting, Stage, Step, follow, in_turn
 from pathlens.analysis.stream import sentences, tables
 from pathlens.analysis.stream.findings import AIHT, CONSTANT, Entrant, Findings, Study, rivals_for
 from pathlens.analysis.stream.model import Curves, Source, recipe_for

@@ -10,7 +10,8 @@ from typing import ClassVar, Self
 import numpy as np
 import scipy
 
-from pathlens.analysis.result import Getting, Result, Stage, Step, in_turn
+from pathlens.analysis.result import Result
+from pathlens.analysis.steps import Getting, Stage, Step, in_turn
 from pathlens.analysis.tipping import model as making
 from pathlens.analysis.tipping import sentences, tables
 from pathlens.analysis.tipping.findings import OPEN, Findings, Piece, Readings, Verdict

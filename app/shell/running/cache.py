@@ -11,7 +11,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from pathlens.analysis.result import Getting, Memory
+from pathlens.analysis.memory import Memory
+from pathlens.analysis.steps import Getting
 from pathlens.app.shell.running import limits
 
 Value = TypeVar("Value")

@@ -1,0 +1,36 @@
+"""Work in short steps, between which a caller can draw or stop."""
+
+from collections.abc import Callable, Generator, Iterable, Iterator
+from typing import Any, NamedTuple, TypeVar
+
+from pathlens.solvers import Event, LazyPath
+
+Value = TypeVar("Value")
+
+
+class Step(NamedTuple):
+    """A short piece of work. One with no fields is a mere pause."""
+
+    progress: float = 0.0
+    activity: str = ""
+    events: tuple[Event, ...] = ()
+    """Of the solver's path that is under way, in its units."""
+    answered: bool = False
+    """Whether the headline has just got its answer, with more work to come."""
+
+
+Stage = Callable[[], Iterable[Step]]
+Getting = Generator[Step, None, Value]
+
+
+def follow(path: LazyPath[Any], name: str, with_share: bool = True) -> Iterator[Step]:
+    for segment in path:
+        activity = f"{name}, {path.progress:.0%}" if with_share else name
+        yield Step(segment.progress, activity, segment.events)
+
+
+def in_turn(*parts: Iterable[Step]) -> Iterator[Step]:
+    """Each part gets an equal share of the progress."""
+    for place, part in enumerate(parts):
+        for step in part:
+            yield step._replace(progress=(place + step.progress) / len(parts))
