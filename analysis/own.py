@@ -14,6 +14,7 @@ from pathlens import datasets
 from pathlens.analysis import cautions, drift
 from pathlens.datasets import Dataset, Table, TableError, UserData
 from pathlens.datasets.reading.dates import dated, readings
+from pathlens.datasets.reading.duplicates import refuse_copies
 from pathlens.datasets.reading.uses import passed_over
 
 OWN = "own"
@@ -27,9 +28,10 @@ READING = {
     "missing": "what marks a gap, such as 777 or region=NA; staff= says that nothing does there",
     "categories": "columns of codes that stand for categories",
     "summaries": "skip rows of totals and means, keep them, or skip-all with the doubtful ones",
+    "duplicates": "skip rows that equal an earlier one, keep them, or ask if they look like copies",
 }
 # These are about the cells and not the file, so a DataFrame and a link take them too.
-MEANINGS = ("missing", "categories", "summaries")
+MEANINGS = ("missing", "categories", "summaries", "duplicates")
 LISTS = ("missing", "categories")
 
 
@@ -185,6 +187,7 @@ def _prepared(
     if not intake.has_target:
         return data
     cautions.refuse_two_values(data.y, data.target_name)
+    refuse_copies(table, data.target_name)
     return drift.without_future_rows(data, table, new) if predict else data
 
 

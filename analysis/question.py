@@ -25,7 +25,7 @@ _MANUAL = """Returns a lazy result. Its `table()` is {prints}.
 
 The settings follow. Defaults are those for a table of your own; the sizes and seeds of simulations
 are for built-in data only. docs/analysis.md has the keywords for reading a table, such as
-`missing`, `categories`, `summaries` and `without`, and for repeating fits.
+`missing`, `categories`, `summaries`, `duplicates` and `without`, and for repeating fits.
 """
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pathlens.datasets.dataset import Dataset
-from pathlens.datasets.reading import cells, doubts, uses
+from pathlens.datasets.reading import cells, doubts, duplicates, uses
 from pathlens.datasets.reading.options import Words, as_texts
 from pathlens.datasets.reading.report import (
     Note,
@@ -109,6 +109,13 @@ def prepare(
     complete, lost = frame[used].notna().all(axis=1).to_numpy(), doubts.lost_rows(frame[used])
     labelled, blank = complete & ~np.isnan(y), complete & np.isnan(y)
     notes += lost
+    copies = np.zeros(len(frame), bool)
+    if target and table.duplicates == "skip":
+        copies = duplicates.find(table, target) & labelled
+        labelled &= ~copies
+    if copies.any():
+        told = f"As asked, skipped {counted(copies.sum(), 'duplicate')}"
+        notes.append(Note(f"{told}: {numbered(table.rows[copies])}.", Rank.CHANGE))
     if blank.any():
         notes.append(Note(f"Not fitted: {_rows(blank)} with no {quoted([target])}.", Rank.CHANGE))
     if labelled.sum() < 3:
@@ -139,6 +146,12 @@ def prepare(
     notes += doubts.giving_away(known, y[labelled], target) if target else []
     notes += doubts.counting(frame[used]) if features is None else []
     holed = ~complete & ~np.isnan(y)
+    dropped = pd.concat(
+        [
+            _reasons(frame.loc[holed, used].set_axis(table.rows[holed]), levels),
+            pd.Series("it repeats an earlier row", table.rows[copies], object),
+        ]
+    )
     spoilt = {name for name, kind in table.kinds.items() if kind.measured} - {*unwanted}
     return UserData(
         X,
@@ -153,7 +166,7 @@ def prepare(
         X_new=X_new[~odd],
         new_rows=unseen.index.to_numpy()[~odd],
         levels=levels,
-        dropped=_reasons(frame.loc[holed, used].set_axis(table.rows[holed]), levels),
+        dropped=dropped.sort_index(),
         unpredicted=_reasons(unseen[odd], levels),
         notes=_in_order(notes, {target, *used, *(spoilt if features is None else ())}),
     )

@@ -9,6 +9,7 @@ from pathlens.datasets.reading.report import TableError, quoted
 from pathlens.datasets.reading.rows import SUMMARIES
 
 Words = Iterable[object] | str | float | None
+DUPLICATES = ("ask", "skip", "keep")
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,16 @@ class Options:
     missing: tuple[str, ...] | None = None
     categories: tuple[str, ...] = ()
     summaries: str | None = None
+    duplicates: str = "ask"
     first: First = field(default_factory=First)
 
     def __post_init__(self) -> None:
-        limits = {"decimal": ".,", "header": HEADERS, "summaries": SUMMARIES}
+        limits = {
+            "decimal": ".,",
+            "header": HEADERS,
+            "summaries": SUMMARIES,
+            "duplicates": DUPLICATES,
+        }
         for option, allowed in limits.items():
             if (value := getattr(self, option)) not in (None, *allowed):
                 raise TableError(f"{option} is {value!r}. Pass {quoted(allowed, 'or')}.")

@@ -50,6 +50,8 @@ class Table:
     numbers: Ints | None = field(default=None, kw_only=True, repr=False)
     aliases: Mapping[str, str] = field(default_factory=dict, kw_only=True, repr=False)
     origin: Origin | None = field(default=None, kw_only=True, repr=False)
+    duplicates: str = field(default="ask", kw_only=True, repr=False)
+    """What a fit does with them. The frame keeps them all."""
 
     @property
     def rows(self) -> Ints:
@@ -66,6 +68,7 @@ class Table:
         missing: Words = None,
         categories: Words = None,
         summaries: str | None = None,
+        duplicates: str | None = None,
         like: "Table | None" = None,
     ) -> Self:
         """The same cleaning, for a table that is already in memory, or for ArviZ's draws."""
@@ -73,7 +76,7 @@ class Table:
         if not isinstance(frame, pd.DataFrame):
             raise TableError(f"The table is a {type(frame).__name__}. Pass a pandas DataFrame.")
         check_shape(*frame.shape)
-        options = _with(Options(), missing, categories, summaries)
+        options = _with(Options(), missing, categories, summaries, duplicates)
         return cls._read(frame.copy(deep=not _COPIES_LAZILY), _in_step(options, like))
 
     @classmethod
@@ -88,6 +91,7 @@ class Table:
             numbers=found.rows,
             aliases=found.aliases,
             origin=Origin(content, options, found.kinds, found.indexes),
+            duplicates=options.duplicates,
         )
 
     @property
@@ -101,12 +105,19 @@ class Table:
         return tuple(names.find_all(asked, self.kinds, self.aliases)) if asked else ()
 
     def again(
-        self, *, missing: Words = None, categories: Words = None, summaries: str | None = None
+        self,
+        *,
+        missing: Words = None,
+        categories: Words = None,
+        summaries: str | None = None,
+        duplicates: str | None = None,
     ) -> "Table":
         """Read with these options too."""
         if not (origin := self._unchanged_origin()):
-            origin = Origin(self.frame, Options(), {}, ())
-        return Table._read(origin.content, _with(origin.options, missing, categories, summaries))
+            origin = Origin(self.frame, Options(duplicates=self.duplicates), {}, ())
+        return Table._read(
+            origin.content, _with(origin.options, missing, categories, summaries, duplicates)
+        )
 
     def like(self, first: "Table") -> "Table":
         """Read with the column types, units and marks of another table."""
@@ -141,7 +152,9 @@ class Table:
             name = "observed" if name.startswith("column ") else f"{name} (observed)"
         frame = pd.concat([self.frame, values.rename(name).set_axis(self.frame.index)], axis=1)
         notes = ranked([*self.notes, *of_second(other.notes, "Second table")])
-        return Table(frame, notes, numbers=self.rows, aliases=self.aliases)
+        return Table(
+            frame, notes, numbers=self.rows, aliases=self.aliases, duplicates=self.duplicates
+        )
 
     def column(self, name: str) -> str:
         """The column that `name` means, whatever its capitals and spaces."""
@@ -159,33 +172,41 @@ def read_table(
     missing: Words = None,
     categories: Words = None,
     summaries: str | None = None,
+    duplicates: str | None = None,
     like: Table | None = None,
 ) -> Table:
     """Read CSV, TSV, Excel or ArviZ's netCDF, from a path or from the file's content.
 
     Options that are left out are taken from the file. `decimal` is "." or ",". `header` is "yes",
     "no" or its number of rows. `missing` has the marks for a gap, each perhaps as "column=mark".
-    `categories` names columns of codes. `summaries` is "skip", "keep" or "skip-all". `like` is a
-    table whose column types this one takes. What the file could not settle is in `.choices`, and
-    in words in `.notes`.
+    `categories` names columns of codes. `summaries` is "skip", "keep" or "skip-all". `duplicates`
+    is "ask", "skip" or "keep", and applies when a target is fitted. `like` is a table whose column
+    types this one takes. What the file could not settle is in `.choices`, and in words in `.notes`.
 
     Each choice has its `option`, what was `chosen`, and the `others`. The table itself is `.frame`,
     with its gaps, and `.rows` has the rows' numbers.
     """
     header = ("no", "yes")[header] if isinstance(header, bool) else header
     options = Options(encoding, separator, decimal, None if header is None else str(header), sheet)
-    options = _in_step(_with(options, missing, categories, summaries), like)
+    options = _in_step(_with(options, missing, categories, summaries, duplicates), like)
     content = _content(path)
     netcdf = content.startswith(samplers.NETCDF)
     return Table._read(samplers.from_netcdf(content) if netcdf else content, options)
 
 
-def _with(options: Options, missing: Words, categories: Words, summaries: str | None) -> Options:
+def _with(
+    options: Options,
+    missing: Words,
+    categories: Words,
+    summaries: str | None,
+    duplicates: str | None,
+) -> Options:
     return replace(
         options,
         missing=options.missing if missing is None else as_texts(missing),
         categories=as_texts(categories) or options.categories,
         summaries=summaries or options.summaries,
+        duplicates=duplicates or options.duplicates,
     )
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -37,6 +38,8 @@ _REPLICATE = re.compile(r"rep|replicate|replication|wiederholung")
 
 def set_aside(table: Table) -> dict[str, str]:
     """The columns that are no use as features, each with what it is."""
+    if table.duplicates == "skip":  # among copies, an identifier would pass for a feature
+        table = replace(table, frame=table.frame.drop_duplicates())
     reasons = {name: _reason(name, table) for name in table.frame}
     return {name: reason for name, reason in reasons.items() if reason}
 

@@ -157,3 +157,15 @@ def test_a_lesson_asks_and_then_shows(visit, server):
     assert len(tab.column("set.set_pinned", "x0")) == 2
     tab.press("Lessons")
     expect(tab.page.locator("a[href^='?lesson=']")).to_have_count(16)
+
+
+@pytest.mark.parametrize("view", ["sets", "tipping"])
+def test_the_dialog_asks_about_copies_and_the_link_keeps_the_answer(view, visit, server):
+    once = houses(blank=0)
+    tab = visit(f"{server}/app?view={view}&data=own").wait("Stopped")
+    tab.upload("houses.csv", saved(pd.concat([once, once])))
+    expect(tab.page.get_by_text("60 of the 120 rows equal an earlier row").first).to_be_visible()
+    tab.choose("Duplicate rows", "Skip them").press("Done").wait()
+    job = finished(view, settings_for(view, saved(once)))
+    assert tab.headline.inner_text() == job.picture().headline
+    expect(tab.page).to_have_url(re.compile("duplicates=skip"))

@@ -30,9 +30,11 @@ _LABELS = {
     "missing": "Marks for a gap",
     "categories": "Codes for categories",
     "summaries": "Summary rows",
+    "duplicates": "Duplicate rows",
 }
 _ANSWERS = {
     "summaries": {"skip": "Skip them", "keep": "Keep them", "skip-all": "Skip doubtful ones too"},
+    "duplicates": {"ask": "Ask if they look like copies", "skip": "Skip them", "keep": "Keep them"},
     "header": {"yes": "The first row", "no": "None", "1": "1 row"}
     | {str(count): f"{count} rows" for count in range(2, 6)},
 }

@@ -19,6 +19,7 @@ from pathlens.app.shell.page.controls import Form
 from pathlens.app.shell.page.view import Choices
 from pathlens.app.shell.running.runner import Errands
 from pathlens.datasets import TableError
+from pathlens.datasets.reading.options import DUPLICATES
 from pathlens.datasets.reading.report import MOST_BYTES, Note, Rank, Remedy
 from pathlens.datasets.reading.uses import amounts
 from pathlens.solvers.work import at_once
@@ -268,7 +269,11 @@ class Uploader:
         again, options = partial(self._read_again, "first"), self._held["first"].file.options
         codes = asking.codes(table, target, partial(again, "categories")) if picks else []
         marks = asking.marks(options.get("missing", ()), partial(again, "missing"))
-        parts: list[Any] = [asking.row(row), asking.row([marks, *codes])]
+        meanings: list[Any] = [marks, *codes]
+        if self._intake.has_target:
+            choice = datasets.Choice("duplicates", table.duplicates, DUPLICATES)
+            meanings.append(asking.question(choice, options, False, partial(again, "duplicates")))
+        parts: list[Any] = [asking.row(row), asking.row(meanings)]
         if picks and frame.shape[1] <= asking.MOST_CHIPS:
             others = [name for name in frame if name != target]
             by_default = self._columns is None and not self._observed
