@@ -49,8 +49,9 @@ own cells.
 - `cleaning` parses each column, drops the rows that are no cases, and only then decides the types,
   so that a word such as "Total" spoils no column. It uses `columns`, `cells`, `units`, `gaps`,
   `rows`, `summaries` and `settling`.
-- `features` picks the columns and makes dummies, with `uses`, `duplicates` and `doubts`. `studies`
-  and `draws` do so for Tipping points, with `roles` and `intervals`.
+- `features` picks the columns and makes dummies, with `uses` and `doubts`. `studies` and `draws` do
+  so for Tipping points, with `roles` and `intervals`.
+- `duplicates` refuses a table whose rows look like copies.
 - `dates` finds the columns that say when a row was, and reads them.
 - `table` is the door, with `options` and `names`, and `written` gives rows back as they were typed.
 - `report` has the limits and the `Note`, a string with a rank and perhaps a remedy, which each door

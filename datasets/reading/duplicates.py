@@ -14,11 +14,6 @@ LEAST_SHARE, LEAST_COUNT = 0.1, 3
 BEYOND_CHANCE = 5
 
 
-def find(table: Table, target: str) -> NDArray[np.bool_]:
-    """Rows without a target ask for a prediction, so none of them is a duplicate."""
-    return _repeated(_keys(table, target), table.frame[target].to_numpy())
-
-
 def refuse_copies(table: Table, target: str) -> None:
     """A copy vouches for its original when that is held out, and counts its evidence twice."""
     y = table.frame[target].to_numpy()
@@ -26,7 +21,8 @@ def refuse_copies(table: Table, target: str) -> None:
     y, least = y[labelled], max(LEAST_SHARE * labelled.sum(), LEAST_COUNT)
     if table.duplicates != "ask" or len(y) - len(pd.unique(y)) < least:
         return
-    keys = _keys(table, target)[labelled]
+    others = table.frame.drop(columns=target)
+    keys = np.asarray(pd.util.hash_pandas_object(others, index=False))[labelled]
     repeated = _repeated(keys, y)
     by_chance = _repeated(keys, np.random.default_rng(0).permutation(y)).sum()
     if repeated.sum() >= max(least, BEYOND_CHANCE * by_chance):
@@ -39,10 +35,5 @@ def refuse_copies(table: Table, target: str) -> None:
         raise TableError(Note(fact, Rank.DOUBT, remedy))
 
 
-def _keys(table: Table, target: str) -> NDArray[np.uint64]:
-    others = table.frame.drop(columns=target)
-    return np.asarray(pd.util.hash_pandas_object(others, index=False))
-
-
 def _repeated(keys: NDArray[np.uint64], y: NDArray[np.float64]) -> NDArray[np.bool_]:
-    return np.asarray(pd.DataFrame({"keys": keys, "y": y}).duplicated() & ~np.isnan(y))
+    return np.asarray(pd.DataFrame({"keys": keys, "y": y}).duplicated())

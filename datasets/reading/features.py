@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pathlens.datasets.dataset import Dataset
-from pathlens.datasets.reading import cells, doubts, duplicates, uses
+from pathlens.datasets.reading import cells, doubts, uses
 from pathlens.datasets.reading.options import Words, as_texts
 from pathlens.datasets.reading.report import (
     Note,
@@ -111,7 +111,7 @@ def prepare(
     notes += lost
     copies = np.zeros(len(frame), bool)
     if target and table.duplicates == "skip":
-        copies = duplicates.find(table, target) & labelled
+        copies = frame.duplicated().to_numpy() & labelled
         labelled &= ~copies
     if copies.any():
         told = f"As asked, skipped {counted(copies.sum(), 'duplicate')}"
