@@ -15,6 +15,7 @@ from pathlens.analysis import cautions, drift
 from pathlens.datasets import Dataset, Table, TableError, UserData
 from pathlens.datasets.reading.dates import dated, readings
 from pathlens.datasets.reading.duplicates import refuse_copies
+from pathlens.datasets.reading.report import Note, Rank, Remedy
 from pathlens.datasets.reading.uses import passed_over
 
 OWN = "own"
@@ -157,6 +158,8 @@ def upload(
         columns = columns or unknowns(table)
         table, new = table.beside(second.table), None
         target = table.frame.columns[-1]
+    for each in filter(None, (file, second)):
+        _refuse_open_questions(each)
     target = None if target is None else table.column(target)
     columns = columns and tuple(map(table.column, columns))
     prepared: UserData | str
@@ -169,6 +172,13 @@ def upload(
     if isinstance(prepared, UserData) and intake.has_target and not intake.any_table:
         target = prepared.target_name
     return Upload(prepared, file, target, columns, second, without)
+
+
+def _refuse_open_questions(file: File) -> None:
+    for choice in file.table.choices:
+        if choice.question:
+            remedy = Remedy(choice.option, (choice.chosen, *choice.others), "To say which", "or")
+            raise TableError(Note(f"{file.name}: {choice.question}", Rank.DOUBT, remedy))
 
 
 def _prepared(

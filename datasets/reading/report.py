@@ -26,6 +26,8 @@ class Choice:
     option: str
     chosen: str
     others: tuple[str, ...]
+    question: str = ""
+    """What is in doubt, if no answer may rest on the guess."""
 
 
 class Rank(IntEnum):
@@ -106,13 +108,20 @@ class Report:
     _remarks: dict[Remark, list[tuple[str, str, str]]] = field(default_factory=dict)
 
     def guess(
-        self, why: str, option: str, chosen: str, others: Iterable[str], rank: Rank = Rank.CHANGE
+        self,
+        why: str,
+        option: str,
+        chosen: str,
+        others: Iterable[str],
+        rank: Rank = Rank.CHANGE,
+        question: str = "",
     ) -> None:
-        choice = self.offer(option, chosen, others)
+        choice = self.offer(option, chosen, others, question)
         self.notes.append(Note(why, rank, Remedy(option, choice.others, joined="or")))
 
-    def offer(self, option: str, chosen: str, others: Iterable[str]) -> Choice:
-        self.choices.append(Choice(option, chosen, tuple(o for o in others if o != chosen)))
+    def offer(self, option: str, chosen: str, others: Iterable[str], question: str = "") -> Choice:
+        others = tuple(other for other in others if other != chosen)
+        self.choices.append(Choice(option, chosen, others, question))
         return self.choices[-1]
 
     def remark(self, remark: Remark, column: str, detail: str = "", value: str = "") -> None:

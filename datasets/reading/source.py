@@ -100,11 +100,10 @@ def _guessed_mark(
     # Semicolons go with decimal commas, and 325.000 is more likely a round number than a long 325.
     rounded = any(re.search(r"\.\d\d0$", text) for text in texts)
     mark = "," if separator == ";" and ("," in example or rounded) else "."
-    why = (
-        f"The mark in {quoted([example])} could separate decimals or thousands; the number was "
-        f"read as {cells.number(example, mark):g}."
-    )
-    report.guess(why, "decimal", mark, ".,")
+    doubt = f"The mark in {quoted([example])} could separate decimals or thousands"
+    why = f"{doubt}; the number was read as {cells.number(example, mark):g}."
+    # Commas between cells go with decimal points. Any other separator is used with both marks.
+    report.guess(why, "decimal", mark, ".,", question="" if separator == "," else f"{doubt}.")
     return mark
 
 

@@ -183,8 +183,9 @@ def read_table(
     is "ask", "skip" or "keep", and applies when a target is fitted. `like` is a table whose column
     types this one takes. What the file could not settle is in `.choices`, and in words in `.notes`.
 
-    Each choice has its `option`, what was `chosen`, and the `others`. The table itself is `.frame`,
-    with its gaps, and `.rows` has the rows' numbers.
+    Each choice has its `option`, what was `chosen`, and the `others`. An analysis refuses a table
+    while a choice has a `question`. The table itself is `.frame`, with its gaps, and `.rows` has
+    the rows' numbers.
     """
     header = ("no", "yes")[header] if isinstance(header, bool) else header
     options = Options(encoding, separator, decimal, None if header is None else str(header), sheet)

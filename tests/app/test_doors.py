@@ -175,14 +175,15 @@ def test_notes_speak_of_the_door_that_the_user_came_by(key, settings, on_the_pag
     assert not PAGE_WORDS.search(of_the_command + of_the_library)
 
 
-def test_a_guess_of_the_reader_names_its_flag_or_keyword(tmp_path):
+def test_a_question_or_guess_of_the_reader_names_its_flag_or_keyword(tmp_path):
     rows = "".join(f"{k * k % 7 + 1}.{k}25\t{k}\n" for k in range(9))
     (tmp_path / "a.tsv").write_text("x\ty\n" + rows)
     assert "set --decimal to" in printed(lambda: cli.main(["sets", "a.tsv"]))[2]
-    assert "set decimal to" in " ".join(analysis.sets("a.tsv").notes)
+    with pytest.raises(InputError, match="set decimal to"):
+        analysis.sets("a.tsv")
     assert "decimal" not in " ".join(analysis.sets("a.tsv", decimal=".", separator="tab").notes)
     (tmp_path / "b.csv").write_bytes("x;Straße\n1;Köln\n".encode("cp1252"))
-    notes = analysis.sets("a.tsv", new="b.csv").notes
+    notes = analysis.sets("a.tsv", new="b.csv", decimal=".").notes
     assert any(note.endswith("as UTF-8 CSV with a header.") for note in notes)
 
 

@@ -84,8 +84,12 @@ def test_a_link_restores_the_view_and_a_file_stays_in_its_tab(visit, server, tmp
     tab.upload(
         "unclear.csv", b"x;y\n" + b"".join(b"%d;%d.125\n" % (k % 7, k) for k in range(1, 30))
     )
-    expect(tab.page.locator(".pl-told")).to_contain_text("could separate decimals or thousands")
-    tab.wait().choose("Decimal mark", ",").wait()
+    expect(tab.page.locator(".pl-error")).to_contain_text("could separate decimals or thousands")
+    tab.choose("Decimal mark", "Point, as in 1,234.5").wait()
+    expect(tab.page.locator(".pl-notes")).to_contain_text("The true value, 29.1")
+    with tab.new_run():
+        tab.choose("Decimal mark", "Comma, as in 1.234,5")
+    tab.wait()
     expect(tab.page.locator(".pl-notes")).to_contain_text("The true value, 29,125")
     tab.choose("Target", "x").wait()
     expect(tab.headline).to_contain_text("x for row 29")

@@ -33,6 +33,7 @@ _LABELS = {
     "duplicates": "Duplicate rows",
 }
 _ANSWERS = {
+    "decimal": {".": "Point, as in 1,234.5", ",": "Comma, as in 1.234,5"},
     "summaries": {"skip": "Skip them", "keep": "Keep them", "skip-all": "Skip doubtful ones too"},
     "duplicates": {"ask": "Ask if they look like copies", "skip": "Skip them", "keep": "Keep them"},
     "header": {"yes": "The first row", "no": "None", "1": "1 row"}
@@ -102,7 +103,9 @@ def chips(
 def question(
     choice: Choice, given: Mapping[str, Any], second: bool, act: Callable[[str], None]
 ) -> pmui.Select:
-    chosen, words = given.get(choice.option, choice.chosen), _ANSWERS.get(choice.option, {})
+    # An open question starts blank, since picking what is already shown sends nothing.
+    chosen = given.get(choice.option, "" if choice.question else choice.chosen)
+    words = {"": "Choose…", **_ANSWERS.get(choice.option, {})}
     options = {words.get(each, each): each for each in (choice.chosen, *choice.others, chosen)}
     return select(_LABELS[choice.option] + " (second file)" * second, options, chosen, act)
 
