@@ -10,7 +10,7 @@ from pathlens.datasets.reading.table import Table
 
 # Fewer copies than this share of the rows hardly move an answer.
 LEAST_SHARE, LEAST_COUNT = 0.1, 3
-# Coarse columns tie by chance. Copies are this many times as common as under a shuffled target.
+# Coarse columns tie by chance. Copies are this many times as common as with a column shuffled.
 BEYOND_CHANCE = 5
 
 
@@ -21,11 +21,13 @@ def refuse_copies(table: Table, target: str) -> None:
     y, least = y[labelled], max(LEAST_SHARE * labelled.sum(), LEAST_COUNT)
     if table.duplicates != "ask" or len(y) - len(pd.unique(y)) < least:
         return
-    others = table.frame.drop(columns=target)
-    keys = np.asarray(pd.util.hash_pandas_object(others, index=False))[labelled]
-    repeated = _repeated(keys, y)
-    by_chance = _repeated(keys, np.random.default_rng(0).permutation(y)).sum()
-    if repeated.sum() >= max(least, BEYOND_CHANCE * by_chance):
+    repeated = _repeated(table.frame)[labelled]
+    if repeated.sum() < least:
+        return
+    frame = table.frame[labelled]
+    # A target with few values ties by chance among copies, so try the most varied column too.
+    by_chance = min(_by_chance(frame, name) for name in {target, frame.nunique().idxmax()})
+    if repeated.sum() >= BEYOND_CHANCE * by_chance:
         fact = (
             f"{repeated.sum():,} of the {len(y):,} rows equal an earlier row in every column: "
             f"{numbered(table.rows[labelled][repeated], 3)}. If they are copies, and not further "
@@ -35,5 +37,12 @@ def refuse_copies(table: Table, target: str) -> None:
         raise TableError(Note(fact, Rank.DOUBT, remedy))
 
 
-def _repeated(keys: NDArray[np.uint64], y: NDArray[np.float64]) -> NDArray[np.bool_]:
-    return np.asarray(pd.DataFrame({"keys": keys, "y": y}).duplicated())
+def _by_chance(frame: pd.DataFrame, name: str) -> int:
+    shuffled = frame.copy()
+    shuffled[name] = np.random.default_rng(0).permutation(frame[name].to_numpy())
+    return int(_repeated(shuffled).sum())
+
+
+def _repeated(frame: pd.DataFrame) -> NDArray[np.bool_]:
+    """On a large table, hashing is quicker than `DataFrame.duplicated`."""
+    return np.asarray(pd.util.hash_pandas_object(frame, index=False).duplicated())

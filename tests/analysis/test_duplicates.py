@@ -48,3 +48,9 @@ def test_ties_by_chance_a_few_copies_and_rows_with_their_own_identifiers_are_cas
     coarse["y"] = coarse.a + random.integers(0, 4, 400)
     for frame in (coarse, TWICE[:105], TWICE.assign(id=range(200))):
         assert len(analysis.priors(frame, "y").settings.load().y) == len(frame)
+
+
+def test_copies_are_asked_about_though_the_target_has_few_values():
+    graded = TWICE.assign(y=pd.qcut(TWICE.y, 3, labels=False))
+    with pytest.raises(InputError, match="100 of the 200 rows equal"):
+        analysis.sets(graded, "y")
