@@ -65,7 +65,8 @@ def ask(
         with _as_bad_input(door):
             first = _file(data, given, door)
             like = first.table if settings.intake.second == "new rows" else None
-            other = None if second is None else _file(second, {}, door, like)
+            # A DataFrame leaves the options for reading a file to the second table.
+            other = None if second is None else _file(second, given, door, like)
             columns = _names(columns, first.table, door)
             without = _names(given.pop("without", None), first.table, door) or ()
             upload = own.upload(settings.intake, first, target, columns, other, without)

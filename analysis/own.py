@@ -158,8 +158,9 @@ def upload(
         columns = columns or unknowns(table)
         table, new = table.beside(second.table), None
         target = table.frame.columns[-1]
-    for each in filter(None, (file, second)):
-        _refuse_open_questions(each)
+    _refuse_open_questions(file.name, file.table)
+    if second:  # the first file may have been settled after this one was read
+        _refuse_open_questions(second.name, new.like(table) if new else second.table)
     target = None if target is None else table.column(target)
     columns = columns and tuple(map(table.column, columns))
     prepared: UserData | str
@@ -174,11 +175,11 @@ def upload(
     return Upload(prepared, file, target, columns, second, without)
 
 
-def _refuse_open_questions(file: File) -> None:
-    for choice in file.table.choices:
+def _refuse_open_questions(name: str, table: Table) -> None:
+    for choice in table.choices:
         if choice.question:
             remedy = Remedy(choice.option, (choice.chosen, *choice.others), "To say which", "or")
-            raise TableError(Note(f"{file.name}: {choice.question}", Rank.DOUBT, remedy))
+            raise TableError(Note(f"{name}: {choice.question}", Rank.DOUBT, remedy))
 
 
 def _prepared(

@@ -38,9 +38,10 @@ def test_new_rows_are_asked_about_too(tmp_path):
     new = saved(tmp_path / "new.tsv", "\t", ".", HOUSES.nlargest(2, "price"))
     with pytest.raises(InputError, match=r"new.tsv: .*decimals or thousands"):
         analysis.sets(first, "area", new=new)
-    told = analysis.sets(first, "area", new=new, decimal=",").table()
     clean = analysis.sets(HOUSES, "area", new=HOUSES.nlargest(2, "price")).table()
-    np.testing.assert_allclose(told[["low", "high"]], clean[["low", "high"]])
+    for data in (first, HOUSES):
+        told = analysis.sets(data, "area", new=new, decimal=",").table()
+        np.testing.assert_allclose(told[["low", "high"]], clean[["low", "high"]])
 
 
 def test_commas_between_cells_or_one_clear_number_settle_it(tmp_path):
