@@ -88,7 +88,7 @@ def test_an_experiment_is_typed_exported_and_continued(visit, server):
     expect(tab.readout).to_contain_text("λ = 0, a flat prior")
     expect(tab.page.get_by_role("row", name="glue = B 0.354")).to_be_visible()
     assert max(tab.column("variance.curve", "y")) < 0.4
-    assert "where=heat+%3C%3D+190" in tab.page.url
+    expect(tab.page).to_have_url(re.compile(r"where=heat\+%3C%3D\+190.*prior=flat"))
 
     sheet = Path(tab.export("The run sheet to fill in").path()).read_bytes()
     with tab.new_run():
