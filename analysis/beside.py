@@ -12,9 +12,7 @@ def beside(result: pd.DataFrame, upload: own.Upload, predicts: bool, asked: str)
     """The user's columns follow "row". Unless it `predicts`, they replace the features there."""
     if "row" not in result:
         raise InputError(f"This table's lines are not rows of yours, so leave {asked} out.")
-    table = upload.file.table
-    if predicts and upload.second:
-        table = upload.second.table.like(table)
+    table = upload.second.table if predicts and upload.second else upload.file.table
     place = result.columns.get_loc("row") + 1
     shown = 0 if predicts else upload.data.frame.shape[1]
     before, after = result.iloc[:, :place], result.iloc[:, place + shown :]

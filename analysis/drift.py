@@ -22,7 +22,7 @@ def without_future_rows(data: UserData, table: Table, new: Table | None) -> User
         return data
     known = dates.dated(table)
     for name, column in known.items():
-        theirs = column if new is None else _dates_of(new.like(table), name, column.dtype)
+        theirs = column if new is None else _dates_of(new, name, column.dtype)
         both = pd.concat([column.loc[data.rows], theirs.reindex(data.new_rows)])
         for times in dates.readings(both):
             past, asked = np.split(times, [len(data.rows)])

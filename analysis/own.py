@@ -149,6 +149,9 @@ def upload(
         not intake.has_target or (second and intake.second == "observations")
     ):
         raise TableError("No column is the target here. Leave the target out.")
+    if second and intake.second == "new rows":
+        # The first file may have been settled after this one was read.
+        second = replace(second, table=second.table.like(file.table))
     table, new = file.table, second.table if second else None
     without = tuple(map(table.column, without))
     if second and intake.second == "observations":
@@ -158,9 +161,8 @@ def upload(
         columns = columns or unknowns(table)
         table, new = table.beside(second.table), None
         target = table.frame.columns[-1]
-    _refuse_open_questions(file.name, file.table)
-    if second:  # the first file may have been settled after this one was read
-        _refuse_open_questions(second.name, new.like(table) if new else second.table)
+    for each in filter(None, (file, second)):
+        _refuse_open_questions(each)
     target = None if target is None else table.column(target)
     columns = columns and tuple(map(table.column, columns))
     prepared: UserData | str
@@ -175,11 +177,11 @@ def upload(
     return Upload(prepared, file, target, columns, second, without)
 
 
-def _refuse_open_questions(name: str, table: Table) -> None:
-    for choice in table.choices:
+def _refuse_open_questions(file: File) -> None:
+    for choice in file.table.choices:
         if choice.question:
             remedy = Remedy(choice.option, (choice.chosen, *choice.others), "To say which", "or")
-            raise TableError(Note(f"{name}: {choice.question}", Rank.DOUBT, remedy))
+            raise TableError(Note(f"{file.name}: {choice.question}", Rank.DOUBT, remedy))
 
 
 def _prepared(
