@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from pathlens.datasets.reading.options import DUPLICATES
 from pathlens.datasets.reading.report import Note, Rank, Remedy, TableError, numbered
@@ -21,10 +20,10 @@ def refuse_copies(table: Table, target: str) -> None:
     y, least = y[labelled], max(LEAST_SHARE * labelled.sum(), LEAST_COUNT)
     if table.duplicates != "ask" or len(y) - len(pd.unique(y)) < least:
         return
-    repeated = _repeated(table.frame)[labelled]
+    frame = table.frame[labelled]
+    repeated = frame.duplicated().to_numpy()
     if repeated.sum() < least:
         return
-    frame = table.frame[labelled]
     # A target with few values ties by chance among copies, so try the most varied column too.
     by_chance = min(_by_chance(frame, name) for name in {target, frame.nunique().idxmax()})
     if repeated.sum() >= BEYOND_CHANCE * by_chance:
@@ -40,9 +39,4 @@ def refuse_copies(table: Table, target: str) -> None:
 def _by_chance(frame: pd.DataFrame, name: str) -> int:
     shuffled = frame.copy()
     shuffled[name] = np.random.default_rng(0).permutation(frame[name].to_numpy())
-    return int(_repeated(shuffled).sum())
-
-
-def _repeated(frame: pd.DataFrame) -> NDArray[np.bool_]:
-    """On a large table, hashing is quicker than `DataFrame.duplicated`."""
-    return np.asarray(pd.util.hash_pandas_object(frame, index=False).duplicated())
+    return int(shuffled.duplicated().sum())
