@@ -79,9 +79,9 @@ def test_a_full_server_refuses_politely_and_leaving_makes_room_without_a_traceba
             refusal = await asyncio.to_thread(page, url)
             assert "pathlens is full just now" in refusal
             assert "<script" not in refusal
-            await visitors[0].done()
-            visitors[0].type("tau", 0.6 + leaving / 10)
-            await visitors[0].until(lambda first=visitors[0]: first.status.startswith("Tracing"))
+            first = await visitors[0].done()
+            first.type("tau", 0.6 + leaving / 10)
+            await first.until(lambda first=first, run=first.run: first.run > run)
             for visitor in visitors:
                 visitor.vanish()
             await asyncio.to_thread(falls_idle, server_process())

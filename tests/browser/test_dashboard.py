@@ -37,8 +37,9 @@ def kinks(tab):
 
 
 def start_a_long_run(tab):
+    """Its path takes some twenty times as long as its first kink, so no click comes too late."""
     tab.choose("Loss", "Power").choose("Data set", "Sparse")
-    tab.type("Rows", 800).type("Features", 1000)
+    tab.type("Rows", 800).type("Features", 1000).type(PENALTY, 0.005)
 
 
 def test_it_opens_on_the_exact_set_and_fits_a_projector(visit, server):
@@ -82,7 +83,7 @@ def test_plots_grow_before_the_trace_ends_stop_keeps_them_and_a_change_cancels_t
     assert "not fully traced" in tab.headline.inner_text()
     stopped_at = kinks(tab)
     tab.press("Resume").wait("Tracing")
-    expect(tab.status).to_contain_text("kink")
+    expect(tab.status).to_contain_text(re.compile(rf" (?!{stopped_at:,} )[\d,]+ kink"))
     tab.press("Stop").wait("Stopped")
     assert kinks(tab) > stopped_at
 
@@ -92,7 +93,7 @@ def test_plots_grow_before_the_trace_ends_stop_keeps_them_and_a_change_cancels_t
     # A run that was still going would draw several times during this wait.
     tab.page.wait_for_timeout(1500)
     assert tab.status.inner_text().startswith("Done")
-    np.testing.assert_allclose(shaded(tab), diabetes_set())
+    np.testing.assert_allclose(shaded(tab), diabetes_set(share=0.005))
 
 
 def test_fast_drags_end_on_the_last_value_and_bad_text_is_put_right(tab):
@@ -165,7 +166,7 @@ def test_the_cursor_steps_plays_and_follows_clicks_without_solving(tab):
     assert clicked < 0
 
     tab.press("Play")
-    expect(tab.readout).to_contain_text("in the set")
+    tab.page.wait_for_function("clicked => pl('path.cursor').data.x[0] > clicked", arg=clicked)
     tab.press("Pause")
     paused = cursor(tab)
     tab.page.get_by_role("slider", name="Cursor").press("ArrowRight")

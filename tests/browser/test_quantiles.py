@@ -48,9 +48,7 @@ def test_the_surface_its_cursor_and_its_controls(visit, server):
     assert tab.model("surface.knots", "m.data.x.length") > 1000
     assert tab.model("surface.best_pinned", "m.data.x.length") > 1000
 
-    tab.choose("Data set", "Diabetes")
+    tab.choose("Data set", "Diabetes").wait()
     expect(tab.headline).to_contain_text("At bmi")
-    expect(tab.status).to_contain_text("cells")
-    tab.press("Stop").wait("Stopped")
-    assert 0.1 < tab.model("surface.best", "m.data.x.at(-1)") < 0.9
+    assert tab.model("surface.best", "m.data.x.at(-1)") == pytest.approx(0.9)
     assert len(tab.column("fit.rows", "x")) == 221

@@ -98,19 +98,21 @@ def test_the_browsers_cursor_draws_what_python_plots(view, data, place, visit, s
     more = {"quantiles": {"rows": 60}, "priors": {"direction": "forward"}}.get(view, {})
     query = "&".join(f"{name}={value}" for name, value in (place | more).items())
     tab = visit(f"{server}/app?view={view}&data={data}&{query}")
-    result, compared = getattr(analysis, view)(data, **more), 0
-    plots = {name: result.plot(name, **place) for name in result.main_plots[:3]}
-    tab.wait().page.wait_for_timeout(300)
-    for name, plot in plots.items():
-        for element in plot:
+    result, expected = getattr(analysis, view)(data, **more), {}
+    for name in result.main_plots[:3]:
+        for element in result.plot(name, **place):
             # The browser's frame and tiles only stand for the same picture, and it pads text.
             if element.label == CURSOR and element.group not in ("tiles", "band", "shares"):
                 made = columns(element)
                 for key in {"x", "y", "x0", "x1", "left", "top"} & made.keys():
-                    drawn = tab.column(f"{name}.{element.group}", key)
-                    np.testing.assert_allclose(drawn, made[key], 1e-3, 1e-3, err_msg=element.group)
-                    compared += 1
-    assert compared >= 4
+                    expected[f"{name}.{element.group}", key] = made[key]
+    assert len(expected) >= 4
+
+    def compare():
+        for (layer, key), values in expected.items():
+            np.testing.assert_allclose(tab.column(layer, key), values, 1e-3, 1e-3, err_msg=layer)
+
+    tab.wait().until(compare)
 
 
 def test_an_exported_figure_has_the_plots_in_sight_at_the_cursor(visit, server):

@@ -110,6 +110,15 @@ class Tab:
         assert state == "Error" or not self.status.inner_text().startswith("Error")
         return self
 
+    def until(self, check):
+        """Repeat a function of assertions until they hold, as `expect` does for text."""
+        deadline = time.monotonic() + PATIENCE_MS / 1000
+        while time.monotonic() < deadline:
+            with suppress(AssertionError):
+                return check()
+            self.page.wait_for_timeout(100)
+        return check()
+
     @contextmanager
     def new_run(self):
         before = self.status.get_attribute("data-run")
