@@ -173,6 +173,8 @@ def test_the_cursor_steps_plays_and_follows_clicks_without_solving(tab):
     tab.page.wait_for_timeout(200)
     assert clicked < paused < cursor(tab) < paused + 2
     assert tab.column("set.cursor", "x") == [cursor(tab)]
+    tab.press("Play")
+    expect(tab.readout).to_contain_text("in the set")
     assert tab.status.get_attribute("data-run") == run
 
 

@@ -52,3 +52,11 @@ def test_the_surface_its_cursor_and_its_controls(visit, server):
     expect(tab.headline).to_contain_text("At bmi")
     assert tab.model("surface.best", "m.data.x.at(-1)") == pytest.approx(0.9)
     assert len(tab.column("fit.rows", "x")) == 221
+
+
+def test_stop_keeps_the_part_of_the_surface_that_is_traced(visit, server):
+    # The rough kernel takes ten times as long as the Gaussian, which leaves time for the click.
+    tab = visit(f"{server}/app?view=quantiles&rows=1250&kernel=laplacian")
+    expect(tab.status).to_contain_text("cells")
+    tab.press("Stop").wait("Stopped")
+    assert 0.1 < tab.model("surface.best", "m.data.x.at(-1)") < 0.9
