@@ -45,12 +45,14 @@ own cells.
     content → source → cleaning → Table → features → UserData
 
 - `source` finds the raw cells, the names and the rows' numbers, with `text`, `workbook`,
-  `samplers`, `layout` and `headings`.
+  `stan`, `samplers` (ArviZ), `layout` and `headings`.
 - `cleaning` parses each column, drops the rows that are no cases, and only then decides the types,
   so that a word such as "Total" spoils no column. It uses `columns`, `cells`, `units`, `gaps`,
   `rows`, `summaries` and `settling`.
 - `features` picks the columns and makes dummies, with `uses` and `doubts`. `studies` and `draws` do
   so for Tipping points, with `roles` and `intervals`.
+- `draws` has `counters` for chains and iterations, and `densities` for the log prior and log
+  likelihood. `joining` takes several files as chains.
 - `duplicates` refuses a table whose rows look like copies.
 - `dates` finds the columns that say when a row was, and reads them.
 - `table` is the door, with `options` and `names`, and `written` gives rows back as they were typed.

@@ -1,75 +1,204 @@
-"""A table of posterior draws: its quantities, and the log prior and log likelihood at each."""
+"""A table of posterior draws: its quantities, its chains, and the log densities at each draw."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
-from pathlens.datasets.dataset import Floats
+from pathlens.datasets.dataset import Floats, Ints, Mask
+from pathlens.datasets.reading import counters, densities
 from pathlens.datasets.reading.report import TableError, counted, quoted
-from pathlens.datasets.reading.roles import numeric
 
-_INDEX = r"(\[.*\]|(\.\d+)+\.?|_\d+)?"
-PARTS = {
-    "prior": re.compile(rf"(?i)(lprior|log[_ .]?prior){_INDEX}"),
-    "likelihood": re.compile(rf"(?i)log[_ .]?(lik|likelihood){_INDEX}"),
+# The columns that the reader adds, for what a file says outside its table.
+CHAIN, DIVERGENT, METHOD = ".chain", "divergent__", "method__"
+# A chain is left out if it has fewer draws than this, and under half of the longest one's.
+MIN_CHAIN_LENGTH = 100
+MIN_DISTINCT = 100
+_MARKS = {"lp__", "log_p__", "lp_approx__", ".draw", ".log_weight"}
+_WEIGHT = re.compile(r"(?i)\.?log[_.]weights?(__)?")
+_DIVERGENT = re.compile(r"(?i)(n_)?divergent(__)?|diverging")
+_APPROXIMATIONS = {
+    "variational": "a variational approximation",
+    "laplace": "a Laplace approximation",
+    "pathfinder": "Pathfinder's approximation",
 }
-_SAMPLER = re.compile(r"(?i)\w+__|\.?(chain|draw|iteration)")
+# cmdstanr has lp_approx__ for all three.
+_APPROXIMATIONS_BY_COLUMN = {
+    "log_g__": _APPROXIMATIONS["variational"],
+    "log_q__": _APPROXIMATIONS["laplace"],
+    "lp_approx__": "an approximation (Pathfinder, Laplace or variational)",
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Draws:
     frame: pd.DataFrame
-    """The quantities."""
+    """The quantities, by chain and then by iteration."""
     log_densities: dict[str, Floats]
-    """Of those `PARTS` that the table has."""
+    """Of the "prior" and the "likelihood", as far as the table has them."""
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
-
-
-def _is_density(name: str) -> bool:
-    return any(pattern.fullmatch(name) for pattern in PARTS.values())
+    chains: Ints | None = None
+    """Each draw's chain."""
+    log_weights: Floats | None = None
+    approximation: str = ""
+    """What made the draws, in words, if they are not from the posterior itself."""
 
 
 def are_draws(frame: pd.DataFrame) -> bool:
-    names = {name.lower() for name in frame}
-    marked = names & {"lp__", ".draw"} or {"chain", "draw"} <= names
-    return bool(marked) or any(map(_is_density, names))
+    """Whether the names of the columns show a table of draws."""
+    names = [name.lower() for name in frame.columns]
+    if not _MARKS.isdisjoint(names) or any(map(densities.proves_draws, names)):
+        return True
+    return any(map(counters.CHAIN.fullmatch, names)) and any(
+        map(counters.ITERATION.fullmatch, names)
+    )
 
 
 def quantities(frame: pd.DataFrame, chosen: Sequence[str] | None = None) -> list[str]:
-    own = [n for n in numeric(frame) if not _is_density(n) and not _SAMPLER.fullmatch(n)]
-    return [name for name in own if chosen is None or name in chosen]
+    """The columns of numbers that are not the sampler's own, nor log densities."""
+    numbering = {counters.chain_column(frame), *counters.iteration_columns(frame)}
+    wanted = set(frame.columns if chosen is None else chosen) - numbering
+    return [
+        name
+        for name, kind in frame.dtypes.items()
+        if kind.kind == "f" and name in wanted and not _is_bookkeeping(name)
+    ]
 
 
-def read(frame: pd.DataFrame, chosen: Sequence[str] | None = None) -> Draws:
-    densities, notes = {}, []
-    for part, pattern in PARTS.items():
-        names = [name for name in frame if pattern.fullmatch(name)]
-        # Where a total stands beside its terms, they would count twice.
-        totals = [name for name in names if not re.search(r"[\d\]]", name)]
-        if names := totals[:1] or names:
-            terms = frame[names].apply(pd.to_numeric, errors="coerce")
-            if (gaps := terms.isna().to_numpy()).any():
-                row, column = divmod(int(gaps.argmax()), len(names))
-                raise TableError(
-                    f"In row {frame.index[row] + 1}, {quoted([names[column]])} is missing or not "
-                    f"finite. Every draw needs its log {part}, so correct it or remove the row."
-                )
-            densities[part] = terms.to_numpy(float).sum(axis=1)
-            notes.append(
-                f"The log {part} is {'the sum of ' * (len(names) > 1)}{quoted(names, most=2)}."
-            )
-    table = frame[quantities(frame, chosen)]
-    if (gaps := table.isna().any()).any():
-        notes.append(f"Set aside for missing values: {quoted(table.columns[gaps])}.")
-    if gaps.all():
+def _is_bookkeeping(name: str) -> bool:
+    patterns = _WEIGHT, _DIVERGENT
+    if name.endswith("__") or any(pattern.fullmatch(name) for pattern in patterns):
+        return True
+    return densities.part_of(name) is not None
+
+
+def read(
+    frame: pd.DataFrame, chosen: Sequence[str] | None = None, prior_terms: Sequence[str] = ()
+) -> Draws:
+    """Take a table of draws apart.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        A row for each draw. Its index is the row's number in the file, less 1.
+    chosen : sequence of str, optional
+        The quantities to keep. By default all.
+    prior_terms : sequence of str, optional
+        The terms that make up the log prior. By default all, unless some are vectors. Then the
+        result has no log prior, since only the user knows which level of a hierarchy is meant.
+
+    Returns
+    -------
+    Draws
+    """
+    names = quantities(frame, chosen)
+    frame, chains, warnings = _in_chains(frame)
+    log_densities, notes = _log_densities(frame, prior_terms)
+    table = frame[names]
+    missing = table.isna().any()
+    if missing.all():
         raise TableError(
             "The draws have no whole column beside the sampler's own. Add the parameters."
         )
-    divergent = int(frame["divergent__"].eq(1).sum()) if "divergent__" in frame else 0
-    told = (
-        f"The sampler had {counted(divergent, 'divergence')}, so the draws may miss the posterior."
+    if missing.any():
+        notes.append(f"Set aside for missing values: {quoted(table.columns[missing])}.")
+        table = table.loc[:, ~missing]
+    log_weights = None
+    weight = next(filter(_WEIGHT.fullmatch, frame.columns), None)
+    if weight:
+        log_weights = densities.summed(frame, [weight], "weight")
+        notes.append(f"The draws are weighted by {quoted([weight])}.")
+    approximation = _approximation(frame)
+    if approximation:
+        _check_distinct(table)
+        warnings.append(
+            f"The {len(table):,} draws are from {approximation}, not from the posterior itself. "
+            "Its tails can be far off, so confirm the conclusion with MCMC."
+        )
+    divergences = _divergences(frame)
+    if divergences:
+        warnings.append(
+            f"The sampler had {counted(divergences, 'divergence')}, so the draws may miss the "
+            "posterior."
+        )
+    return Draws(
+        table, log_densities, tuple(notes), tuple(warnings), chains, log_weights, approximation
     )
-    return Draws(table.loc[:, ~gaps], densities, tuple(notes), (told,) * bool(divergent))
+
+
+def _in_chains(frame: pd.DataFrame) -> tuple[pd.DataFrame, Ints, list[str]]:
+    """The rows that are draws, in order; their chains; and warnings."""
+    labels, order = counters.arrange(frame)
+    lengths = np.bincount(labels)
+    short = lengths < min(MIN_CHAIN_LENGTH, lengths.max() / 2)
+    warnings = []
+    if short.any():
+        warnings.append(
+            f"Left out {counted(int(short.sum()), 'chain')} with only "
+            f"{counted(int(lengths[short].sum()), 'draw')}, too few to check. See why the sampler "
+            "stopped."
+        )
+    order = order[~(short[labels] | _variational_means(frame))[order]]
+    if not np.array_equal(order, np.arange(len(frame))):
+        frame = frame.iloc[order]
+    return frame, labels[order], warnings
+
+
+def _variational_means(frame: pd.DataFrame) -> Mask:
+    """Without Stan's comments, the row of the mean is known by its zeros."""
+    if "log_p__" not in frame or "log_g__" not in frame:
+        return np.zeros(len(frame), bool)
+    zeros: Mask = frame[["log_p__", "log_g__"]].eq(0).all(axis=1).to_numpy()
+    return zeros & ~zeros.all()
+
+
+def _log_densities(
+    frame: pd.DataFrame, prior_terms: Sequence[str]
+) -> tuple[dict[str, Floats], list[str]]:
+    log_densities, notes = {}, []
+    terms = densities.prior_terms(frame.columns)
+    used = tuple(dict.fromkeys(prior_terms)) or terms.default
+    if used:
+        log_densities["prior"] = densities.log_prior(frame, terms, used)
+        named = quoted(used, most=12)
+        if len(used) > 1:
+            named = f"the sum of the terms {named}"
+        elif used[0] != terms.total:
+            named = f"the term {named}"
+        others = [name for name in terms.columns if name not in (*used, terms.total)]
+        if others and terms.total in used:
+            named += f", which is taken to hold the terms {quoted(others)}"
+        elif others:
+            named += f", without {quoted(others)}"
+        notes.append(f"The log prior is {named}.")
+    likelihood = densities.log_likelihood(frame)
+    if likelihood:
+        log_densities["likelihood"] = likelihood[0]
+        notes += likelihood[1]
+    return log_densities, notes
+
+
+def _approximation(frame: pd.DataFrame) -> str:
+    if METHOD in frame and frame[METHOD].iloc[0] in _APPROXIMATIONS:
+        return _APPROXIMATIONS[frame[METHOD].iloc[0]]
+    return next((text for name, text in _APPROXIMATIONS_BY_COLUMN.items() if name in frame), "")
+
+
+def _check_distinct(table: pd.DataFrame) -> None:
+    """Pathfinder resamples in random order, so no check of a chain would see its copies."""
+    distinct = len(table.iloc[:, :20].drop_duplicates())
+    if distinct < MIN_DISTINCT <= len(table):
+        raise TableError(
+            f"Only {distinct} of the approximation's {len(table):,} draws differ, so it has "
+            "failed. Run Stan with method=sample."
+        )
+
+
+def _divergences(frame: pd.DataFrame) -> int:
+    name = next(filter(_DIVERGENT.fullmatch, frame.columns), None)
+    if name is None:
+        return 0
+    return int(frame[name].astype(str).str.lower().isin(["1", "1.0", "true"]).sum())

@@ -1,40 +1,68 @@
-"""What samplers write, as plain tables: CmdStan's CSV, and ArviZ's data in a file or in memory."""
+"""ArviZ's data, in a file or in memory, as a plain table of draws."""
 
 import io
 import math
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pathlens.datasets.reading.report import Report, TableError, check_shape, counted
+from pathlens.datasets.dataset import Floats
+from pathlens.datasets.reading import densities, draws
+from pathlens.datasets.reading.report import (
+    MOST_CELLS,
+    MOST_COLUMNS,
+    TableError,
+    check_shape,
+)
 
 NETCDF = b"\x89HDF"
-_SUMMED = {"log_prior": "lprior", "log_likelihood": "log_lik"}
-_HEADER = re.compile(r"^lp__,.*\n", re.MULTILINE)
+_GROUPS = "posterior", "log_prior", "log_likelihood", "sample_stats"
+_PARTS = {"log_prior": "prior", "log_likelihood": "likelihood"}
+_DIVERGING = "diverging", "divergent", "divergent__"
 
 
-def without_stan_comments(text: str, report: Report) -> str:
-    """They stand above, within and below the draws. Chains may follow one another.
+@dataclass(frozen=True, eq=False)
+class _Variable:
+    """One that has draws. Its values are not read until they are asked for."""
 
-    Blank lines take their place, so that the draws keep their numbers.
-    """
-    if not text.startswith(("#", "lp__,")) or not (header := _HEADER.search(text, 0, 1_000_000)):
-        return text
-    kept, warm_up = ["\n" * text.count("\n", 0, header.start()) + header[0].rstrip("\n")], 0
-    for chain in _HEADER.split(text)[1:]:
-        early, mark, draws = chain.rpartition("# Adaptation terminated")
-        warm_up += sum(not line.startswith("#") for line in early.splitlines())
-        kept += [""] * (early.count("\n") + (len(kept) > 1))
-        kept += ["" if line.startswith("#") else line for line in (mark + draws).splitlines()]
-    if set(_HEADER.findall(text)) != {header[0]}:
-        raise TableError("The file joins chains with different columns. Pass those of one model.")
-    if warm_up:
-        report.notes.append(f"Skipped {counted(warm_up, 'draw')} of the warm-up.")
-    return "\n".join(kept) + "\n"
+    name: str
+    group: Any
+    array: Any
+    sizes: dict[str, int]
+    """By axis, in the array's order."""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.sizes["chain"], self.sizes["draw"]
+
+    @property
+    def entries(self) -> dict[str, int]:
+        return {axis: size for axis, size in self.sizes.items() if axis not in ("chain", "draw")}
+
+    @property
+    def width(self) -> int:
+        return math.prod(self.entries.values())
+
+    def values(self) -> Floats:
+        """A row for each draw, and a column for each entry."""
+        axes = list(self.sizes)
+        values = np.asarray(self.array[...], float)
+        values = np.moveaxis(values, [axes.index("chain"), axes.index("draw")], [0, 1])
+        return values.reshape(-1, self.width)
+
+    def frame(self) -> pd.DataFrame:
+        labels = [self._labels(axis, size) for axis, size in self.entries.items()]
+        columns = [f"{self.name}[{', '.join(map(str, each))}]" for each in product(*labels)]
+        return pd.DataFrame(self.values(), columns=columns if labels else [self.name])
+
+    def _labels(self, axis: str, size: int) -> list[Any]:
+        if axis in self.group.variables and self.group[axis].shape == (size,):
+            return list(np.asarray(self.group[axis][...]).tolist())
+        return list(range(size))
 
 
 def is_arviz(data: object) -> bool:
@@ -43,7 +71,7 @@ def is_arviz(data: object) -> bool:
 
 def from_arviz(data: Any) -> pd.DataFrame:
     """A DataTree or an InferenceData."""
-    names = [name for name in ("posterior", *_SUMMED) if hasattr(data, name)]
+    names = [name for name in _GROUPS if hasattr(data, name)]
     return _frame({name: _variables(data[name], data[name].data_vars, "dims") for name in names})
 
 
@@ -52,7 +80,7 @@ def from_netcdf(content: bytes) -> pd.DataFrame:
 
     try:
         with h5netcdf.File(io.BytesIO(content), "r", decode_vlen_strings=True) as file:
-            groups = {n: file[n] for n in ("posterior", *_SUMMED) if n in file.groups}
+            groups = {name: file[name] for name in _GROUPS if name in file.groups}
             return _frame({n: _variables(g, g.variables, "dimensions") for n, g in groups.items()})
     except TableError:
         raise
@@ -62,34 +90,58 @@ def from_netcdf(content: bytes) -> pd.DataFrame:
         ) from None
 
 
-def _variables(group: Any, variables: Mapping[str, Any], dims: str) -> Iterator[pd.DataFrame]:
-    """Each one that has draws, with a column for each of its entries."""
-    for name, variable in variables.items():
-        axes = list(getattr(variable, dims))
-        if {"chain", "draw"} <= {*axes} and np.dtype(variable.dtype).kind in "biuf":
-            sizes = dict(zip(axes, variable.shape, strict=True))
-            rows = sizes.pop("chain") * sizes.pop("draw")
-            check_shape(rows * math.prod(sizes.values()) // 20_000, 20_000)
-            values = np.asarray(variable[...], float)
-            values = np.moveaxis(values, [axes.index("chain"), axes.index("draw")], [0, 1])
-            labels = [
-                np.asarray(group[axis][...]).tolist() if axis in group.variables else range(size)
-                for axis, size in sizes.items()
-            ]
-            columns = [f"{name}[{', '.join(map(str, each))}]" for each in product(*labels)]
-            yield pd.DataFrame(values.reshape(rows, -1), columns=columns if sizes else [name])
+def _variables(group: Any, arrays: Mapping[str, Any], dims: str) -> list[_Variable]:
+    variables = []
+    for name, array in arrays.items():
+        sizes = dict(zip(getattr(array, dims), map(int, array.shape), strict=True))
+        numeric = np.dtype(array.dtype).kind in "biuf"
+        if numeric and {"chain", "draw"} <= sizes.keys() and all(sizes.values()):
+            variables.append(_Variable(str(name), group, array, sizes))
+    return variables
 
 
-def _frame(groups: Mapping[str, Iterator[pd.DataFrame]]) -> pd.DataFrame:
-    if not (parts := list(groups.get("posterior", ()))):
+def _frame(groups: dict[str, list[_Variable]]) -> pd.DataFrame:
+    if not groups.get("posterior"):
         raise TableError(
             "There is no group “posterior” with chains and draws. Pass a fitted model."
         )
-    frame = pd.concat(parts, axis=1)
-    sums: dict[str, Any] = {".draw": np.arange(len(frame)) + 1}
-    for group, name in _SUMMED.items():
-        if terms := [each.to_numpy().sum(axis=1) for each in groups.get(group, ())]:
-            if {len(each) for each in terms} != {len(frame)}:
-                raise TableError(f"{group} and posterior differ in their draws. Work it out again.")
-            sums[name] = sum(terms)
-    return pd.concat([frame.drop(columns=list(sums), errors="ignore"), pd.DataFrame(sums)], axis=1)
+    groups["sample_stats"] = [v for v in groups.get("sample_stats", ()) if v.name in _DIVERGING][:1]
+    _check_sizes(groups)
+    # A group of log densities goes before a variable of the posterior that has the same.
+    replaced = [part for group, part in _PARTS.items() if groups.get(group)]
+    parts = [v.frame() for v in groups["posterior"] if densities.part_of(v.name) not in replaced]
+    chains, length = groups["posterior"][0].shape
+    columns: dict[str, Any] = {
+        draws.CHAIN: np.arange(1, chains + 1).repeat(length),
+        ".draw": np.arange(1, chains * length + 1),
+    }
+    for variable in groups.get("log_prior", ()):
+        if densities.part_of(variable.name) == "prior":  # as Stan's programs name it
+            parts.append(variable.frame())
+        else:
+            index = "[sum]" if variable.width > 1 else ""
+            columns[f"lprior_{variable.name}{index}"] = variable.values().sum(axis=1)
+    if groups.get("log_likelihood"):
+        columns["log_lik"] = sum(v.values().sum(axis=1) for v in groups["log_likelihood"])
+    for variable in groups["sample_stats"]:
+        columns[draws.DIVERGENT] = variable.values().max(axis=1)
+    parts = [part.drop(columns=list(columns), errors="ignore") for part in parts]
+    return pd.concat([*parts, pd.DataFrame(columns)], axis=1)
+
+
+def _check_sizes(groups: Mapping[str, list[_Variable]]) -> None:
+    """Before anything is read, since a small file can unpack to many gigabytes."""
+    shape = groups["posterior"][0].shape
+    for name, variables in groups.items():
+        if any(variable.shape != shape for variable in variables):
+            raise TableError(f"{name} and posterior differ in their draws. Work it out again.")
+    rows = math.prod(shape)
+    check_shape(rows, 1)
+    columns = sum(variable.width for variable in groups["posterior"])
+    cells = rows * sum(variable.width for variables in groups.values() for variable in variables)
+    if columns > MOST_COLUMNS or cells > MOST_CELLS:
+        raise TableError(
+            f"The draws have {columns:,} quantities and {cells:,} values in all, and at most "
+            f"{MOST_COLUMNS:,} and {MOST_CELLS:,} can be read. Keep fewer variables or draws, or "
+            "sum the log likelihood over the observations."
+        )

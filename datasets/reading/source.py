@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pathlens.datasets.reading import cells, samplers, units
+from pathlens.datasets.reading import cells, draws, stan, units
 from pathlens.datasets.reading.layout import Layout, find_layout
 from pathlens.datasets.reading.options import Options
 from pathlens.datasets.reading.report import Report, TableError, check_shape, quoted
@@ -41,16 +41,16 @@ def raw_cells(
     if isinstance(content, pd.DataFrame):
         return _of_frame(content)
     source: Workbook | Delimited
-    stan = False
+    output = None
     if content.startswith((ZIPPED, LEGACY)):
         source = Workbook(content, options.sheet, report)
     else:
-        written = decode(content, options.encoding, report)
-        text = samplers.without_stan_comments(written, report)
+        text = decode(content, options.encoding, report)
+        output = stan.read(text, report)
+        text = output.text if output else text
         # A single column of a second table may hold spaces.
         alone = text[:200].partition("\n")[0].strip().casefold() in options.first.kinds
         source = Delimited(text, options.separator or "\t" * alone or None, report)
-        stan = text is not written
     layout = find_layout(source.sample, source.places, options.header, report)
     first = layout.first
     texts = [units.digits(text) for text in source.texts(first)]
@@ -68,7 +68,23 @@ def raw_cells(
     if layout.names and source.separator:
         _check_no_stray_cells(body, layout.names, rows)
     sample = source.sample[first:]
-    return Raw(body, rows, layout.names, layout.other_names, mark, decimal, sample, None, stan)
+    raw = Raw(body, rows, layout.names, layout.other_names, mark, decimal, sample)
+    return _of_stan(raw, output) if output else raw
+
+
+def _of_stan(raw: Raw, output: stan.Output) -> Raw:
+    """What the comments say of the chains and the method becomes columns."""
+    added: dict[str, object] = {}
+    if len(output.starts) > 1:
+        added[draws.CHAIN] = np.searchsorted(output.starts, raw.rows + output.starts[0])
+    if output.method in stan.APPROXIMATIONS:
+        added[draws.METHOD] = output.method
+    if added and raw.names:
+        filled = raw.body.notna().any(axis=1)
+        more = pd.DataFrame(added, raw.body.index).where(filled, axis=0)
+        body = pd.concat([raw.body, more], axis=1, ignore_index=True)
+        raw = replace(raw, body=body, names=[*raw.names, *added])
+    return replace(raw, of_draws=True)
 
 
 def _of_frame(frame: pd.DataFrame) -> Raw:

@@ -1,7 +1,7 @@
 """`read_table`: from a file to a cleaned table."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import IO, Self
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pathlens.datasets.dataset import Ints
-from pathlens.datasets.reading import names, samplers
+from pathlens.datasets.reading import joining, names, samplers
 from pathlens.datasets.reading.cleaning import clean
 from pathlens.datasets.reading.columns import Kind
 from pathlens.datasets.reading.options import First, Options, Words, as_texts
@@ -20,10 +20,13 @@ from pathlens.datasets.reading.report import (
     Report,
     TableError,
     check_shape,
+    listed,
     of_second,
     ranked,
 )
 from pathlens.datasets.reading.source import raw_cells
+
+Readable = str | os.PathLike[str] | bytes | IO[bytes]
 
 # From pandas 3 on, a shallow copy does not follow changes of the original.
 _COPIES_LAZILY = int(pd.__version__.split(".")[0]) >= 3
@@ -75,9 +78,44 @@ class Table:
         frame = samplers.from_arviz(frame) if samplers.is_arviz(frame) else frame
         if not isinstance(frame, pd.DataFrame):
             raise TableError(f"The table is a {type(frame).__name__}. Pass a pandas DataFrame.")
+        if {"chain", "draw"} <= set(frame.index.names) - set(frame.columns):  # xarray's tables
+            frame = frame.reset_index()
         check_shape(*frame.shape)
         options = _with(Options(), missing, categories, summaries, duplicates)
         return cls._read(frame.copy(deep=not _COPIES_LAZILY), _in_step(options, like))
+
+    @classmethod
+    def from_chains(cls, tables: Sequence["Table"], labels: Sequence[str]) -> "Table":
+        """Join tables of draws that are chains of one model.
+
+        Parameters
+        ----------
+        tables : sequence of Table
+            Each has one chain or several, and all have the same columns.
+        labels : sequence of str
+            What notes and errors call them, such as their files' names.
+
+        Returns
+        -------
+        Table
+            The rows of all, with their chains in the column `.chain`.
+        """
+        if not tables:
+            raise TableError("The list of files is empty. Pass a file for each chain.")
+        if len(tables) == 1:
+            return tables[0]
+        parts = [
+            joining.Part(label, table.frame, table.origin.content if table.origin else None)
+            for label, table in zip(labels, tables, strict=True)
+        ]
+        frame = joining.join(parts)
+        notes = [f"Joined as chains, with their rows numbered through: {listed(labels)}."]
+        shared = [note for note in tables[0].notes if all(note in each.notes for each in tables)]
+        notes += of_second(shared, "Each file")
+        for label, table in zip(labels, tables, strict=True):
+            notes += of_second([note for note in table.notes if note not in shared], label)
+        choices = {choice.option: choice for table in tables for choice in table.choices}
+        return cls(frame, ranked(notes), tuple(choices.values()), duplicates=tables[0].duplicates)
 
     @classmethod
     def _read(cls, content: bytes | pd.DataFrame, options: Options) -> Self:
@@ -162,7 +200,7 @@ class Table:
 
 
 def read_table(
-    path: str | os.PathLike[str] | bytes | IO[bytes],
+    path: Readable | list[Readable] | tuple[Readable, ...],
     *,
     encoding: str | None = None,
     separator: str | None = None,
@@ -177,6 +215,8 @@ def read_table(
 ) -> Table:
     """Read CSV, TSV, Excel or ArviZ's netCDF, from a path or from the file's content.
 
+    A list of files is read as the chains of one model's draws.
+
     Options that are left out are taken from the file. `decimal` is "." or ",". `header` is "yes",
     "no" or its number of rows. `missing` has the marks for a gap, each perhaps as "column=mark".
     `categories` names columns of codes. `summaries` is "skip", "keep" or "skip-all". `duplicates`
@@ -190,6 +230,16 @@ def read_table(
     header = ("no", "yes")[header] if isinstance(header, bool) else header
     options = Options(encoding, separator, decimal, None if header is None else str(header), sheet)
     options = _in_step(_with(options, missing, categories, summaries, duplicates), like)
+    if not isinstance(path, list | tuple):
+        return _read_file(path, options)
+    labels = [
+        os.fspath(each) if isinstance(each, str | os.PathLike) else f"file {number}"
+        for number, each in enumerate(path, start=1)
+    ]
+    return Table.from_chains([_read_file(each, options) for each in path], labels)
+
+
+def _read_file(path: Readable, options: Options) -> Table:
     content = _content(path)
     netcdf = content.startswith(samplers.NETCDF)
     return Table._read(samplers.from_netcdf(content) if netcdf else content, options)
@@ -226,7 +276,7 @@ def _in_step(options: Options, first: Table | None) -> Options:
     return replace(options, first=First(by_key, first.decimal, theirs.missing, theirs.summaries))
 
 
-def _content(path: str | os.PathLike[str] | bytes | IO[bytes]) -> bytes:
+def _content(path: Readable) -> bytes:
     if isinstance(path, str | os.PathLike):
         try:
             with Path(path).open("rb") as file:

@@ -167,7 +167,7 @@ def test_draws_come_from_a_table_from_arviz_or_from_its_file(tmp_path):
 
     groups = {
         "posterior": {"gain": chains("gain")[..., 0], "both": chains("gain", "sigma")},
-        "log_prior": {"gain": chains("lprior")[..., 0]},
+        "log_prior": {"lprior": chains("lprior")[..., 0]},
         "log_likelihood": {"y": chains("log_lik", "log_lik") / 2},
     }
     data = from_dict(groups, dims={"both": ["part"]}, coords={"part": ["a", "b"]})

@@ -1,0 +1,68 @@
+"""Several tables of draws, as the chains of one model."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from pathlens.datasets.reading import counters, draws, stan
+from pathlens.datasets.reading.report import TableError, check_shape, quoted
+
+# Stan's settings stand within so many bytes of a file's start.
+HEAD_BYTES = 20_000
+
+
+class Part(NamedTuple):
+    name: str
+    frame: pd.DataFrame
+    content: object
+    """What the frame was read from."""
+
+
+def join(parts: Sequence[Part]) -> pd.DataFrame:
+    """The rows of all, with their chains numbered afresh. Each part may hold several."""
+    check_shape(sum(len(part.frame) for part in parts), parts[0].frame.shape[1])
+    for place, part in enumerate(parts):
+        if not draws.are_draws(part.frame):
+            raise TableError(
+                f"Several files are taken as the chains of one model, but {part.name} has no "
+                "column that marks draws, such as lp__ or lprior. Pass one file."
+            )
+        for earlier in parts[:place]:
+            _check_one_model(earlier, part)
+    frames, count = [], 0
+    for part in parts:
+        labels = counters.arrange(part.frame)[0]
+        chains = pd.DataFrame({draws.CHAIN: labels + count + 1.0}, part.frame.index)
+        frames.append(pd.concat([_without_chain(part.frame), chains], axis=1))
+        count += labels.max() + 1
+    return pd.concat(frames, ignore_index=True)
+
+
+def _without_chain(frame: pd.DataFrame) -> pd.DataFrame:
+    name = counters.chain_column(frame)
+    return frame.drop(columns=name) if name else frame
+
+
+def _check_one_model(first: Part, second: Part) -> None:
+    lead = f"{first.name} and {second.name} are not chains of one model"
+    settings = [_stan_settings(part) for part in (first, second)]
+    for key in ("model", "method"):
+        values = [each[key] for each in settings if key in each]
+        if len(set(values)) > 1:
+            raise TableError(f"{lead}: their {key}s are {quoted(values)}. Pass those of one fit.")
+    ours, theirs = _without_chain(first.frame), _without_chain(second.frame)
+    unshared = ours.columns.symmetric_difference(theirs.columns, sort=False)
+    if len(unshared):
+        raise TableError(f"{lead}: only one has {quoted(unshared)}. Pass those of one fit.")
+    # Copies would agree perfectly, and so pass every check of convergence.
+    if len(ours) == len(theirs) and ours.equals(theirs[ours.columns]):
+        raise TableError(
+            f"{first.name} and {second.name} hold the same draws. Pass each chain once."
+        )
+
+
+def _stan_settings(part: Part) -> dict[str, str]:
+    if not isinstance(part.content, bytes):
+        return {}
+    return stan.leading_settings(part.content[:HEAD_BYTES].decode("utf-8-sig", "replace"))
