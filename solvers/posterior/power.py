@@ -1,9 +1,9 @@
 """Draws from any posterior, reweighted as the prior or the likelihood is raised to a power."""
 
-import importlib
 import math
 from collections.abc import Generator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,40 +14,43 @@ from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.errors import InputError
 from pathlens.solvers.posterior import checks
 from pathlens.solvers.posterior.batch import Posteriors, normalised, ratio_error
+from pathlens.solvers.posterior.chains import Chains, Convergence, array_stats
 from pathlens.solvers.posterior.path import PosteriorPath
 
-HIGHEST_K, LEAST_DRAWS, LEAST_EFFECTIVE = 0.7, 100, 20
+MAX_K, MIN_DRAWS, MIN_EFFECTIVE = 0.7, 100, 20
+HIGHEST_K = MAX_K
 # Runs of neighbouring draws, whose differences give an error that allows for autocorrelation.
 RUNS = 20
-MOST_WATCHED = 50
+MAX_WATCHED = 50
 NUDGES = 0.99, 1.01
 
 
-def _arviz() -> Any:
-    """It takes a second to load."""
-    return importlib.import_module("arviz_stats.base").array_stats
+def pareto_threshold(count: int) -> float:
+    """The highest k at which so many draws can be trusted, by Vehtari and co-workers (2024)."""
+    return min(1 - 1 / math.log10(count), MAX_K)
 
 
-def _fitted(logs: Floats) -> tuple[Floats, float]:
+def _fitted(logs: Floats, efficiency: float) -> tuple[Floats, float]:
     """Smoothed log weights and Pareto's k, which is NaN if the tail cannot be fitted."""
     try:
         with np.errstate(all="ignore"):
-            smooth, k = _arviz().psislw(-logs)  # it takes log likelihoods, and inverts them
+            # It takes log likelihoods, and inverts them.
+            smooth, k = array_stats().psislw(-logs, r_eff=efficiency)
     except ValueError:
         return logs, math.nan
     return (smooth, float(k)) if np.isfinite(smooth).all() else (logs, math.nan)
 
 
-def smoothed(logs: Floats) -> tuple[Floats, float]:
+def smoothed(logs: Floats, efficiency: float) -> tuple[Floats, float]:
     if np.ptp(logs) < 1e-8:
         return logs, 0.0
-    smooth, k = _fitted(logs)
+    smooth, k = _fitted(logs, efficiency)
     if math.isfinite(k):
         return smooth, k
     # Either a few draws have all the weight, or the tail has ties, as after rejected proposals.
-    if len(distinct := np.unique(logs)) < LEAST_DRAWS / 2:
+    if len(distinct := np.unique(logs)) < MIN_DRAWS / 2:
         return logs, 0.0
-    k = _fitted(distinct)[1]
+    k = _fitted(distinct, 1.0)[1]
     return logs, k if math.isfinite(k) else math.inf
 
 
@@ -56,10 +59,18 @@ class _Draws:
     values: Floats
     """By name and draw."""
     log_density: Floats
+    log_weights: Floats
+    chains: Chains
 
     @property
     def batch(self) -> int:
         return max(100_000 // len(self.log_density), 1)
+
+    @cached_property
+    def efficiency(self) -> float:
+        """That of the density's tails. It depends on ranks alone, so one serves every power."""
+        ess = self.chains.tail_ess(self.log_density[None])[0]
+        return min(float(ess) / len(self.log_density), 1.0)
 
     def at(self, t: Floats) -> "_Reweighted":
         return _Reweighted(self, t)
@@ -67,15 +78,18 @@ class _Draws:
 
 class _Reweighted(Posteriors):
     def __init__(self, draws: _Draws, t: Floats) -> None:
-        self._values, raw = draws.values, np.outer(t - 1, draws.log_density)
-        logs, shapes = zip(*map(smoothed, raw), strict=True)
+        self._values = draws.values
+        raw = np.outer(t - 1, draws.log_density) + draws.log_weights
+        logs, shapes = zip(*(smoothed(row, draws.efficiency) for row in raw), strict=True)
         self.weights, self.errors = normalised(np.array(logs))[0], np.array(shapes)
-        self.log_evidence = normalised(raw)[1] - math.log(raw.shape[1])
+        self.log_evidence = normalised(raw)[1] - normalised(draws.log_weights[None])[1]
         effective = 1 / (self.weights**2).sum(axis=1)
-        self.reliable = (self.errors <= HIGHEST_K) & (effective >= LEAST_EFFECTIVE)
+        self.reliable = (self.errors <= pareto_threshold(self._count)) & (
+            effective >= MIN_EFFECTIVE
+        )
 
     def moments(self, columns: Ints) -> tuple[Floats, Floats]:
-        middle = np.median(self._values[columns, :LEAST_DRAWS], axis=1)
+        middle = np.median(self._values[columns, :MIN_DRAWS], axis=1)
         centred = self._values[columns].T - middle
         mean = self.weights @ centred
         return middle + mean, np.sqrt(np.maximum(self.weights @ centred**2 - mean**2, 0))
@@ -116,9 +130,12 @@ class PowerPath(PosteriorPath):
         self, draws: _Draws, names: Sequence[str], span: tuple[float, float], points: int
     ) -> None:
         super().__init__(
-            names, "power", span, limits=span, points=points, logarithmic=True, watched=MOST_WATCHED
+            names, "power", span, limits=span, points=points, logarithmic=True, watched=MAX_WATCHED
         )
         self._draws = draws
+        self._diagnosed: dict[int, Convergence] = {}
+        self.max_k = pareto_threshold(len(draws.log_density))
+        """Beyond it, Pareto's k is too high for this number of draws."""
 
     def _make(self) -> Generator[float, None, _Draws]:
         yield from ()
@@ -128,17 +145,44 @@ class PowerPath(PosteriorPath):
         """Of the draws, with a row for each t."""
         return self._draws.at(np.atleast_1d(np.asarray(t, float))).weights
 
+    def convergence(self, name: str | int) -> Convergence:
+        """Whether the chains have converged for one quantity.
+
+        Parameters
+        ----------
+        name : str or int
+            The quantity, or its place among `names`.
+
+        Returns
+        -------
+        Convergence
+            It has `rhat`, `ess_bulk`, `ess_tail` and `reliable`.
+        """
+        return self.diagnose([self.column(name)])[0]
+
+    def diagnose(self, columns: Sequence[int]) -> list[Convergence]:
+        """`convergence` of several columns, which is quicker than one after the other."""
+        new = [column for column in columns if column not in self._diagnosed]
+        if new:
+            found = self._draws.chains.diagnose(self._draws.values[new])
+            self._diagnosed.update(zip(new, found, strict=True))
+        return [self._diagnosed[column] for column in columns]
+
     def sensitivity(self, name: str | int) -> float:
         """How fast the distribution moves with the power, near 1. From 0.05 on it matters.
 
         It is the measure of Kallioinen, Paananen, Bürkner and Vehtari (2024).
         """
-        values = self._draws.values[self.column(name)]
+        values, weights = self._draws.values[self.column(name)], self.weights(NUDGES)
+        if np.ptp(self._draws.log_weights):  # ArviZ compares with equal weights, so resample
+            passed = self.weights(1.0)[0].cumsum()
+            rows = np.searchsorted(passed, (np.arange(len(values)) + 0.5) / len(values))
+            values = values[rows]
+            weights = normalised(np.outer(np.subtract(NUDGES, 1), self._draws.log_density[rows]))[0]
         if not np.ptp(values):
             return 0.0
         with np.errstate(all="ignore"):
-            weights = self.weights(NUDGES)[:, None]
-            return float(_arviz().power_scale_sense(values[None], *weights, *NUDGES))
+            return float(array_stats().power_scale_sense(values[None], *weights[:, None], *NUDGES))
 
 
 def power_path(
@@ -147,15 +191,45 @@ def power_path(
     *,
     span: tuple[float, float] = (0.5, 2.0),
     points: int = 41,
+    chains: ArrayLike | None = None,
+    log_weights: ArrayLike | None = None,
 ) -> PowerPath:
     """The posterior along the power t on the prior or the likelihood, from draws made at t = 1.
 
-    `draws` has a row for each draw. `log_density` has that part's logarithm at each draw, or a
-    row of terms to be summed.
+    Parameters
+    ----------
+    draws : array of shape (S, p), DataFrame or mapping
+        A row for each draw, and a column for each quantity.
+    log_density : array of shape (S,), (S, terms) or (chains, S / chains)
+        The logarithm of the prior, or of the likelihood, at each draw. Terms are summed.
+    span : (float, float)
+        The range of t.
+    points : int
+        About how many values of t the grid has.
+    chains : array of shape (S,), optional
+        Each draw's chain, under any labels. A chain's draws must be in their order. By default
+        there is one chain, or one for each row of a `log_density` that is given by chain.
+    log_weights : array of shape (S,), optional
+        Of draws that are weighted already.
 
-    The weights are smoothed by `arviz-stats`. A t is unreliable where Pareto's k passes 0.7, or
-    fewer than 20 draws are effective. A sensitivity of 0.05 or more to both the prior and the
-    likelihood suggests a conflict, and to the prior alone, weak data.
+    Returns
+    -------
+    PowerPath
+        Its queries answer whether or not the chains have converged, so ask `convergence(name)`.
+
+    Notes
+    -----
+    The weights are smoothed by `arviz-stats`, with the chains' relative efficiency. A t is
+    unreliable where Pareto's k passes min(1 − 1/log₁₀ S, 0.7), or the weights leave fewer than 20
+    draws effective. A sensitivity of 0.05 or more to both the prior and the likelihood suggests a
+    conflict, and to the prior alone, weak data.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).normal(1.3, 0.7, 4000)
+    >>> path = power_path({"effect": x}, -x**2 / 2, chains=np.arange(4).repeat(1000))
+    >>> path.convergence("effect").reliable
+    True
     """
     if isinstance(draws, Mapping):
         import pandas as pd
@@ -170,14 +244,33 @@ def power_path(
             "log_density is None. Pass the log prior, or the log likelihood, at each draw."
         )
     logs = validation.finite_array("log_density", log_density)
-    if logs.ndim == 2:  # terms, or else chains
-        logs = logs.sum(axis=1) if len(logs) == len(values) else logs.ravel()
+    if logs.ndim == 2 and len(logs) == len(values):
+        logs = logs.sum(axis=1)
+    elif logs.ndim == 2:
+        chains = np.arange(len(logs)).repeat(logs.shape[1]) if chains is None else chains
+        logs = logs.ravel()
     logs = validation.labels("log_density", logs, "draws", len(values))
-    if len(logs) < LEAST_DRAWS:
+    if len(logs) < MIN_DRAWS:
         raise InputError(
-            f"There are {len(logs)} draws, too few to reweight. Pass at least {LEAST_DRAWS}, and "
+            f"There are {len(logs)} draws, too few to reweight. Pass at least {MIN_DRAWS}, and "
             "better some thousands."
         )
     names = validation.feature_names(draws, values.shape[1])
     span = validation.interval("span", span, checks.size)
-    return PowerPath(_Draws(np.ascontiguousarray(values.T), logs), names, span, points)
+    given = np.zeros(len(logs))
+    if log_weights is not None:
+        given = validation.finite_array("log_weights", log_weights).ravel()
+        given = validation.labels("log_weights", given, "draws", len(logs))
+    model = _Draws(np.ascontiguousarray(values.T), logs, given, _chains(chains, len(logs)))
+    return PowerPath(model, names, span, points)
+
+
+def _chains(labels: ArrayLike | None, count: int) -> Chains:
+    if labels is None:
+        return Chains(np.zeros(count, np.intp))
+    if np.size(labels) != count:
+        raise InputError(
+            f"chains has {np.size(labels)} values, but draws has {count} rows. Pass each draw's "
+            "chain."
+        )
+    return Chains(np.unique(np.ravel(labels), return_inverse=True)[1])
