@@ -35,6 +35,8 @@ These choices are easy to undo by mistake:
 """
 
 from pathlens.solvers.posterior.borrowing import BorrowingPath, borrowing_path
+from pathlens.solvers.posterior.classical import ClassicalEstimate, classical_estimate
+from pathlens.solvers.posterior.groups import combine_rows
 from pathlens.solvers.posterior.path import Accuracy, PosteriorPath, UnreliableWarning
 from pathlens.solvers.posterior.pooled import PooledPath, pooled_path
 from pathlens.solvers.posterior.power import PowerPath, power_path
@@ -43,12 +45,15 @@ from pathlens.solvers.posterior.selection import SelectionPath, selection_path
 __all__ = [
     "Accuracy",
     "BorrowingPath",
+    "ClassicalEstimate",
     "PooledPath",
     "PosteriorPath",
     "PowerPath",
     "SelectionPath",
     "UnreliableWarning",
     "borrowing_path",
+    "classical_estimate",
+    "combine_rows",
     "pooled_path",
     "power_path",
     "selection_path",

@@ -1,6 +1,7 @@
 """What a model gives its path: the posteriors under several priors at once."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
@@ -40,6 +41,30 @@ class Model(Protocol):
         """How many priors make a short piece of work."""
 
     def at(self, t: Floats) -> Posteriors: ...
+
+
+class Stacked(Posteriors):
+    """Priors that share no work, one after the other."""
+
+    def __init__(self, parts: Sequence[Posteriors]) -> None:
+        self._parts = parts
+        self.log_evidence = np.concatenate([part.log_evidence for part in parts])
+        self.errors = np.concatenate([part.errors for part in parts])
+        self.reliable = np.concatenate([part.reliable for part in parts])
+
+    def moments(self, columns: Ints) -> tuple[Floats, Floats]:
+        mean, sd = np.concatenate([part.moments(columns) for part in self._parts], axis=1)
+        return mean, sd
+
+    def tails(self, columns: Ints, value: float) -> Floats:
+        return np.concatenate([part.tails(columns, value) for part in self._parts], axis=1)
+
+    def quantile(self, columns: Ints, q: float) -> Floats:
+        return np.concatenate([part.quantile(columns, q) for part in self._parts])
+
+
+def stacked(parts: Sequence[Posteriors]) -> Posteriors:
+    return parts[0] if len(parts) == 1 else Stacked(parts)
 
 
 def normalised(logs: Floats, in_place: bool = False) -> tuple[Floats, Floats]:

@@ -3,9 +3,15 @@
 import math
 from numbers import Real
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from pathlens.solvers import validation
+from pathlens.solvers.arrays import Floats
 from pathlens.solvers.errors import InputError
 from pathlens.solvers.validation import LARGEST, SMALLEST
+
+WIDEST_RATIO = 1e60
 
 
 def size(name: str, value: object) -> float:
@@ -29,3 +35,33 @@ def place(name: str, value: object) -> float:
 def widened(span: tuple[float, float], t: float) -> tuple[float, float]:
     """So that it holds t."""
     return span if math.isinf(t) else (min(span[0], t), max(span[1], t))
+
+
+def correlation(name: str, value: object) -> float:
+    checked = validation.number(name, value)
+    if not 0 <= checked < 1:
+        raise InputError(f"{name} is {checked:g}. Pass a correlation of at least 0 and below 1.")
+    return checked
+
+
+def estimates_and_errors(estimates: ArrayLike, errors: ArrayLike) -> tuple[Floats, Floats]:
+    y = np.atleast_1d(validation.finite_array("estimates", estimates))
+    s = np.atleast_1d(validation.finite_array("errors", errors))
+    if y.ndim != 1 or y.shape != s.shape or not y.size:
+        raise InputError(
+            f"estimates has shape {y.shape} and errors {s.shape}. Pass one estimate and one "
+            "standard error for each study, and at least one study."
+        )
+    row = int(s.argmin())
+    size(f"The error in row {row} of errors (counting from 0)", s[row])
+    return y, s
+
+
+def comparable(*sizes: float) -> None:
+    """Sizes of 0 and infinity are left out."""
+    finite = [each for each in sizes if 0 < each < math.inf]
+    if max(finite) > WIDEST_RATIO * min(finite):
+        raise InputError(
+            f"The errors, the estimates and the priors' scales lie over {WIDEST_RATIO:g} times "
+            "apart. Check their units."
+        )

@@ -4,7 +4,7 @@ Given τ all is normal, so each posterior is a mixture over the nodes of a quadr
 """
 
 import math
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -14,25 +14,30 @@ from numpy.typing import ArrayLike
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.errors import InputError
-from pathlens.solvers.frames import set_apart
 from pathlens.solvers.posterior import checks
+from pathlens.solvers.posterior.batch import Model, Posteriors, stacked
+from pathlens.solvers.posterior.groups import Grouping, Groups
+from pathlens.solvers.posterior.heterogeneity import (
+    ALONG,
+    FAMILIES,
+    MEAN,
+    NEW,
+    OWN_NAMES,
+    TAU,
+    Effects,
+    RandomEffects,
+    StudiesPath,
+    log_prior_of_tau,
+    study_names,
+    tail_order,
+)
 from pathlens.solvers.posterior.mesh import ORDER, Mesh, Nodes, Studies
 from pathlens.solvers.posterior.mixtures import Mixtures
-from pathlens.solvers.posterior.path import PosteriorPath
 
-OWN_NAMES = "mean", "tau", "new"
-MEAN, TAU, NEW = range(3)
-# The log density of τ/scale.
-FAMILIES: dict[str, Callable[[Floats], Floats]] = {
-    "half-normal": lambda x: math.log(2 / math.pi) / 2 - x * x / 2,
-    "half-cauchy": lambda x: math.log(2 / math.pi) - np.log1p(x * x),
-    "exponential": lambda x: -x,
-    "uniform": lambda x: np.where(x <= 1, 0.0, -np.inf),
-}
+__all__ = ["MEAN", "NEW", "OWN_NAMES", "TAU", "PooledPath", "pooled_path"]
+
 # Even the variance of the heaviest tail does not feel such a panel.
 NEGLIGIBLE = 1e-45
-RELIABLE = 1e-4
-WIDEST_RATIO = 1e60
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +60,13 @@ class _Pool:
     def batch(self) -> int:
         return 101 if len(self.studies.estimates) < 100 and self.family != "uniform" else 17
 
-    def at(self, t: Floats) -> "_Pooled":
-        return _Pooled(self, t)
+    def at(self, t: Floats) -> RandomEffects:
+        scale, spread = (values.max() for values in self.moved(t))
+        self.check_proper(scale, spread)
+        effects, order = _Pooled(self, t), self.moments_of_tau(scale, spread)
+        wide = np.zeros(len(OWN_NAMES) + len(self.studies.estimates), bool)
+        wide[[MEAN, TAU, NEW]] = math.isinf(spread), True, True
+        return RandomEffects(effects, effects.tau, effects.mesh, order, wide, self.unit)
 
     def moved(self, t: Floats) -> tuple[Floats, Floats]:
         """The scale and the spread, as columns with one row or a row for each t."""
@@ -78,18 +88,17 @@ class _Pool:
     def log_prior(self, scale: Floats, spread: Floats, nodes: Nodes) -> Floats:
         """With what the prior on the mean adds to the evidence."""
         logs = np.zeros((1, len(nodes.tau)))
-        if self.along != "tau" and math.isfinite(scale.max()):
-            logs = FAMILIES[self.family](nodes.tau / scale) - np.log(scale)
+        if self.along != "tau":
+            logs = log_prior_of_tau(self.family, scale, nodes.tau)
         if math.isfinite(spread.max()):
             variance = nodes.variance + spread**2
             logs = logs - (np.log(variance) + (nodes.centre - self.mean) ** 2 / variance) / 2
         return logs
 
     def moments_of_tau(self, scale: float, spread: float) -> float:
-        """Those of lower order exist. Below 1, the posterior is improper."""
-        if self.along == "tau" or (math.isfinite(scale) and self.family != "half-cauchy"):
+        if self.along == "tau":
             return math.inf
-        return len(self.studies.estimates) - math.isinf(spread) + 2 * math.isfinite(scale) - 1
+        return tail_order(len(self.studies.estimates), self.family, scale, spread)
 
     def check_proper(self, scale: float, spread: float) -> None:
         if (order := self.moments_of_tau(scale, spread)) < 1:
@@ -101,15 +110,12 @@ class _Pool:
             )
 
 
-class _Pooled(Mixtures):
+class _Pooled(Mixtures, Effects):
     def __init__(self, pool: _Pool, t: Floats) -> None:
         self._pool, self.origin, self.unit = pool, pool.origin, pool.unit
         scale, spread = pool.moved(t)
         log_prior = partial(pool.log_prior, scale, spread)
-        pool.check_proper(scale.max(), spread.max())
-        self._order = pool.moments_of_tau(scale.max(), spread.max())
-        self._flat = math.isinf(spread.max())
-        self._mesh: Mesh | None = None
+        self.mesh: Mesh | None = None
         if pool.along == "tau":
             nodes = Nodes(*pool.studies.given(t / pool.unit))
             self.weights, self.errors = np.ones((len(t), 1)), np.zeros(len(t))
@@ -121,19 +127,18 @@ class _Pooled(Mixtures):
                 mesh = mesh.cut_at(scale[:, 0])
             mesh, weights, self.log_evidence, self.errors = mesh.fitted(log_prior)
             kept = weights.max(axis=0).reshape(-1, ORDER).max(axis=1) > NEGLIGIBLE
-            self._mesh, self.weights = mesh.only(kept), weights[:, kept.repeat(ORDER)]
-            tau, centre, variance = (row[None] for row in self._mesh.nodes[:3])
-        if not self._flat:
+            self.mesh, self.weights = mesh.only(kept), weights[:, kept.repeat(ORDER)]
+            tau, centre, variance = (row[None] for row in self.mesh.nodes[:3])
+        if math.isfinite(spread.max()):
             trust = spread**2 / (variance + spread**2)
             centre = trust * centre + variance / (variance + spread**2) * pool.mean
             variance = trust * variance
-        self._tau, self._centre, self._variance = tau, centre, variance
-        self.reliable = self.errors < RELIABLE
+        self.tau, self._centre, self._variance = tau, centre, variance
 
     def components(self, columns: Ints) -> tuple[Floats, Floats]:
         """Those in the column of τ stand in for the mean's."""
         square, centre, variance = (
-            x[..., None] for x in (self._tau**2, self._centre, self._variance)
+            x[..., None] for x in (self.tau**2, self._centre, self._variance)
         )
         if columns.tolist() == [MEAN]:
             return centre, variance
@@ -146,67 +151,53 @@ class _Pooled(Mixtures):
             kept * own + shrunk**2 * variance + (columns == NEW) * square,
         )
 
-    def moments(self, columns: Ints) -> tuple[Floats, Floats]:
-        mean, sd = super().moments(columns)
-        if TAU in columns:
-            middle = (self.weights * self._tau).sum(axis=1, keepdims=True)
-            square = (self.weights * (self._tau - middle) ** 2).sum(axis=1, keepdims=True)
-            mean[:, columns == TAU], sd[:, columns == TAU] = (
-                self.unit * middle,
-                self.unit * square**0.5,
-            )
-        # These spread as widely as τ does.
-        wide = np.isin(columns, [TAU, NEW, *[MEAN] * self._flat])
-        for order, moment in enumerate((mean, sd), 1):
-            moment[:, wide & (self._order <= order)] = np.inf
-        return mean, sd
+    def information(self, nodes: Ints) -> Floats:
+        return 1 / (self._pool.studies.variances + self.tau[0, nodes, None] ** 2)
 
-    def tails(self, columns: Ints, value: float) -> Floats:
-        found = super().tails(columns, value)
-        if TAU in columns:
-            if self._mesh:
-                below = self._mesh.below(self.weights, value / self.unit)[:, None]
-                found[..., columns == TAU] = 1 - below, below
-            else:
-                found[..., columns == TAU] = (
-                    self._tau > value / self.unit,
-                    self._tau < value / self.unit,
-                )
-        return found
-
-    def quantile(self, columns: Ints, q: float) -> Floats:
-        found = super().quantile(columns, q)
-        if TAU in columns:
-            tau = self._mesh.quantile(self.weights, q)[:, None] if self._mesh else self._tau
-            found[:, columns == TAU] = self.unit * tau
-        return found
+    def predictive(self) -> Floats:
+        means, variances = (part[0, :, 0] for part in self.components(np.array([NEW])))
+        sds = self.unit * np.sqrt(variances)
+        return np.column_stack([self.weights[0], self.origin + self.unit * means, sds])
 
 
-class PooledPath(PosteriorPath):
-    measure = "quadrature error"
+@dataclass(frozen=True, eq=False)
+class _Correlated:
+    """The rows, in the pool's units, are combined anew at each correlation."""
 
+    pool: _Pool
+    grouping: Grouping
+    estimates: Floats
+    errors: Floats
+
+    @property
+    def batch(self) -> int:
+        return 17 if len(self.estimates) < 300 else 2
+
+    def at(self, t: Floats) -> Posteriors:
+        combined = [self.grouping.combine(self.estimates, self.errors, each) for each in t]
+        pools = [replace(self.pool, studies=Studies(y, s**2)) for y, s in combined]
+        return stacked([pool.at(t[:1]) for pool in pools])
+
+
+class PooledPath(StudiesPath):
     def __init__(
-        self, pool: _Pool, names: Sequence[str], limits: tuple[float, float], points: int
+        self,
+        model: _Pool | _Correlated,
+        names: Sequence[str],
+        limits: tuple[float, float],
+        points: int,
     ) -> None:
-        along, log = pool.along, pool.along != "tau"
-        # A fixed τ tells as soon as it nears the smallest error, however small that is.
-        first = pool.unit * math.sqrt(pool.studies.variances.min()) / 8
-        steps = np.arange(0, 0 if log else math.log(pool.span[1] / first), 0.35)
-        super().__init__(names, along, pool.span, limits, points, log, 1, first * np.exp(steps))
-        self._pool = pool
+        pool = model if isinstance(model, _Pool) else model.pool
+        least_error = pool.unit * math.sqrt(pool.studies.variances.min())
+        super().__init__(names, pool.along, pool.span, limits, points, least_error)
+        self._pool = model
 
-    def _make(self) -> Generator[float, None, _Pool]:
+    def _make(self) -> Generator[float, None, Model]:
         yield from ()
         pool = self._pool
-        return pool if self.along == "tau" else replace(pool, mesh=pool.mesh_for(self.grid))
-
-    def predictive(self, t: float) -> list[tuple[float, float, float]]:
-        """A new study's effect as (weight, mean, sd), which `borrowing_path` takes."""
-        found = self._vouched(t)
-        assert isinstance(found, _Pooled)
-        means, variances = (part[0, :, 0] for part in found.components(np.array([NEW])))
-        rows = found.weights[0], found.origin + found.unit * means, found.unit * np.sqrt(variances)
-        return [(w, mean, sd) for w, mean, sd in np.column_stack(rows).tolist() if w > 0]
+        if isinstance(pool, _Correlated) or self.along == "tau":
+            return pool
+        return replace(pool, mesh=pool.mesh_for(self.grid))
 
 
 def pooled_path(
@@ -220,26 +211,61 @@ def pooled_path(
     along: str = "scale",
     span: tuple[float, float] | None = None,
     names: Sequence[str] | None = None,
+    groups: Groups = None,
+    correlation: float = 0.6,
     points: int = 101,
 ) -> PooledPath:
-    """The posterior of a meta-analysis, along "scale", "spread" or a fixed "tau".
+    """The posterior of a meta-analysis of normal estimates, along a path of priors.
 
-    τ has a prior of this `family` and `scale`, and the mean a normal one with this `mean` and
-    `spread`. An infinite scale or spread is a flat prior. `errors` are standard errors.
+    Parameters
+    ----------
+    estimates, errors : array_like of shape (rows,)
+        The estimates and their standard errors.
+    family : {"half-normal", "half-cauchy", "exponential", "uniform"}
+        Of the prior on τ. The exponential's mean is the scale, and the uniform ends there.
+    scale : float, optional
+        Of the prior on τ, by default a typical size of the data. An infinite one is a flat prior,
+        which needs three studies, or two with a proper prior on the mean.
+    mean, spread : float
+        The mean and s.d. of the normal prior on the mean. An infinite spread is a flat prior.
+    along : {"scale", "spread", "tau", "correlation"}
+        What t is. With "tau", τ is held fixed at t.
+    span : (float, float), optional
+        The range of t.
+    names : sequence of str, optional
+        One for each study. By default the text labels of `groups`, or of a Series of estimates.
+    groups : iterable of shape (rows,), optional
+        The label of each row's study. Studies stand in order of first appearance, and their rows
+        are combined by `combine_rows`. By default each row is a study.
+    correlation : float
+        Between the rows of one study, from 0 up to but not 1.
+    points : int
+        About how many values of t the grid has.
 
-    `family` is "half-normal", "half-cauchy", "exponential", whose mean is the scale, or "uniform"
-    up to the scale. A flat prior on τ needs three studies, or two with a proper prior on the mean;
-    with fewer it raises `InputError`. The path's `names` are "mean", "tau", "new" for a new study,
-    and then the studies' `names`.
+    Returns
+    -------
+    PooledPath
+        A lazy path. Its `names` are "mean", "tau", "new" for a new study, and then the studies.
+
+    Examples
+    --------
+    >>> path = pooled_path([0.2, 0.5, 0.4], [0.1, 0.2, 0.1])
+    >>> round(float(path.above(0.1)[0]), 3)
+    0.999
     """
-    y, s = _studies(estimates, errors)
+    rows = checks.estimates_and_errors(estimates, errors)
+    grouping = Grouping.of(groups, len(rows[0]))
+    correlation = checks.correlation("correlation", correlation)
+    y, s = grouping.combine(*rows, correlation)
     family = validation.choice("family", str(family).lower(), tuple(FAMILIES))
-    along = validation.choice("along", along, ("scale", "spread", "tau"))
+    along = validation.choice("along", along, ALONG)
     unit = math.hypot(np.median(s), y.std())
     scale = unit if scale is None else checks.size_or_flat("scale", scale)
     mean, spread = checks.place("mean", mean), checks.size_or_flat("spread", spread)
     limits = (0.0, unit * 1e30) if along == "tau" else (unit / 1e30, math.inf)
-    if span is not None:
+    if along == "correlation":
+        span, limits = grouping.correlation_range(span, correlation)
+    elif span is not None:
         check = validation.non_negative if along == "tau" else checks.size
         limits = span = validation.interval("span", span, check)
     elif along == "tau":
@@ -247,14 +273,12 @@ def pooled_path(
     else:
         reach = unit if along == "scale" else max(unit, abs(y.mean() - mean))
         span = checks.widened((unit / 100, 100 * reach), scale if along == "scale" else spread)
-    sizes = [x for x in (s.min(), s.max(), unit, scale, spread, *span) if 0 < x < math.inf]
-    if max(*sizes, abs(y.mean() - mean) * (along == "spread" or spread < math.inf)) > (
-        WIDEST_RATIO * min(sizes)
-    ):
-        raise InputError(
-            f"The errors, the estimates and the priors' scales lie over {WIDEST_RATIO:g} times "
-            "apart. Check their units."
-        )
+    sizes = [rows[1].min(), rows[1].max(), unit, scale, spread]
+    if along != "correlation":
+        sizes += span
+    if along == "spread" or spread < math.inf:
+        sizes.append(max(abs(y.mean() - mean), unit))
+    checks.comparable(*sizes)
     # The most precise study's distance from the pooled mean then keeps its digits.
     origin = float(y[s.argmin()])
     pool = _Pool(
@@ -262,28 +286,13 @@ def pooled_path(
         *(origin, unit, along, family, scale / unit, (mean - origin) / unit, spread / unit, span),
     )
     pool.check_proper(scale, 1.0 if along == "spread" else spread)
-    return PooledPath(pool, [*OWN_NAMES, *_labels(names, estimates, len(y))], limits, points)
+    labels = _index_labels(estimates) if groups is None else grouping.labels
+    model: _Pool | _Correlated = pool
+    if along == "correlation":
+        model = _Correlated(pool, grouping, (rows[0] - origin) / unit, rows[1] / unit)
+    return PooledPath(model, study_names(names, labels, len(y)), limits, points)
 
 
-def _studies(estimates: ArrayLike, errors: ArrayLike) -> tuple[Floats, Floats]:
-    y = np.atleast_1d(validation.finite_array("estimates", estimates))
-    s = np.atleast_1d(validation.finite_array("errors", errors))
-    if y.ndim != 1 or y.shape != s.shape or not y.size:
-        raise InputError(
-            f"estimates has shape {y.shape} and errors {s.shape}. Pass one estimate and one "
-            "standard error for each study, and at least one study."
-        )
-    row = int(s.argmin())
-    checks.size(f"The error in row {row} of errors (counting from 0)", s[row])
-    return y, s
-
-
-def _labels(names: Sequence[str] | None, estimates: object, count: int) -> list[str]:
-    index = getattr(estimates, "index", None)
-    if names is None and getattr(index, "inferred_type", "") == "string":
-        names = list(index)  # type: ignore[arg-type]
-    if names is None:
-        return [f"study {number}" for number in range(1, count + 1)]
-    if len(names) != count:
-        raise InputError(f"There are {len(names)} names for {count} studies. Pass one for each.")
-    return set_apart(list(map(str, names)), OWN_NAMES)
+def _index_labels(estimates: object) -> list[str] | None:
+    index = getattr(estimates, "index", ())
+    return list(index) if getattr(index, "inferred_type", "") == "string" else None
