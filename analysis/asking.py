@@ -1,7 +1,7 @@
 """From what a caller passes to a result that is checked, but not yet traced."""
 
 import os
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from numbers import Real
 from typing import Any
@@ -63,7 +63,10 @@ def ask(
                 second.to_frame().T if settings.intake.second == "new rows" else second.to_frame()
             )
         with _as_bad_input(door):
-            first = _file(data, given, door)
+            if settings.intake.takes_chains and isinstance(data, list | tuple):
+                first = _chains(data, given, door)
+            else:
+                first = _file(data, given, door)
             like = first.table if settings.intake.second == "new rows" else None
             # A DataFrame leaves the options for reading a file to the second table.
             other = None if second is None else _file(second, given, door, like)
@@ -173,6 +176,20 @@ def _file(data: object, given: dict[str, Any], door: Door, like: Table | None = 
     if not isinstance(data, str | os.PathLike):
         return own.File("data.csv", Table.from_frame(data, like=like, **options), options)
     return own.File.read(_shown(data), os.fspath(data), like, **options)
+
+
+def _chains(data: Sequence[Any], given: dict[str, Any], door: Door) -> own.File:
+    """Several files, or several tables in memory."""
+    paths = [each for each in data if isinstance(each, str | os.PathLike)]
+    options = _reading(given, own.READING if paths else own.MEANINGS, door)
+    if not paths:
+        tables = [_file(each, dict(options), door).table for each in data]
+        labels = [f"table {number + 1}" for number in range(len(tables))]
+        return own.File("data.csv", Table.from_chains(tables, labels), options)
+    if len(paths) < len(data):
+        raise InputError("The list of chains mixes paths with tables. Pass only one kind.")
+    files = [own.ChainFile(_shown(path), os.fspath(path)) for path in paths]
+    return own.File.read(*own.as_one_file(files), None, **options)
 
 
 def _names(columns: object, table: Table, door: Door) -> tuple[str, ...] | None:

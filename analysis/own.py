@@ -1,10 +1,10 @@
 """A user's own table, from the file to the data that an analysis takes."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, TypeGuard
+from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from pathlens.analysis import cautions, drift
 from pathlens.datasets import Dataset, Table, TableError, UserData
 from pathlens.datasets.reading.dates import dated, readings
 from pathlens.datasets.reading.duplicates import refuse_copies
-from pathlens.datasets.reading.report import Note, Rank, Remedy
+from pathlens.datasets.reading.report import Note, Rank, Remedy, listed
 from pathlens.datasets.reading.uses import passed_over
 
 OWN = "own"
@@ -51,6 +51,16 @@ class Intake:
     """Settings that the page offers with the file, in columns."""
     any_table: bool = False
     """Whether the table need not be one of features and a target."""
+    takes_chains: bool = False
+    """Whether several files may stand for the table, as the chains of one model's draws."""
+
+
+class ChainFile(NamedTuple):
+    name: str
+    source: str | bytes
+
+
+FileSource = str | bytes | tuple[ChainFile, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,14 +69,29 @@ class File:
     table: Table
     options: Mapping[str, Any] = field(default_factory=dict)
     """What was passed to `read_table`."""
-    source: str | bytes | None = field(default=None, repr=False)
-    """Its path or content, unless it came as a DataFrame."""
+    source: FileSource | None = field(default=None, repr=False)
+    """Its path or content, or those of its chains, unless it came as a DataFrame."""
 
     @classmethod
     def read(
-        cls, name: str, source: str | bytes, like: Table | None = None, **options: Any
+        cls, name: str, source: FileSource, like: Table | None = None, **options: Any
     ) -> "File":
-        return cls(name, datasets.read_table(source, like=like, **options), options, source)
+        if not isinstance(source, tuple):
+            return cls(name, datasets.read_table(source, like=like, **options), options, source)
+        tables = []
+        for chain in source:
+            try:
+                tables.append(datasets.read_table(chain.source, **options))
+            except TableError as error:
+                raise TableError(f"{chain.name}: {error}") from None
+        return cls(name, Table.from_chains(tables, [each.name for each in source]), options, source)
+
+    @property
+    def parts(self) -> tuple[ChainFile, ...]:
+        """The one file or the several that it was read from."""
+        if isinstance(self.source, str | bytes):
+            return (ChainFile(self.name, self.source),)
+        return self.source or ()
 
     def assuming(self, **options: Any) -> "File":
         """Read again, with these options where the user gave none."""
@@ -133,6 +158,13 @@ class Upload:
     @cached_property
     def label_notes(self) -> list[str]:
         return cautions.counts(self.data.y, self.data.target_name)
+
+
+def as_one_file(files: Sequence[ChainFile]) -> tuple[str, FileSource]:
+    """The name and the source for `File.read`."""
+    if len(files) == 1:
+        return files[0]
+    return listed([file.name for file in files]), tuple(files)
 
 
 def upload(

@@ -3,7 +3,7 @@
 import os
 import pkgutil
 import textwrap
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
 
@@ -59,7 +59,7 @@ class Question(Generic[Answer]):
         """Its door in the library."""
 
         def analyse(
-            data: Data | None = None,
+            data: Data | Sequence[Data] | None = None,
             target: str | None = None,
             *,
             features: Iterable[str] | str | int | None = None,

@@ -53,4 +53,5 @@ def script(question: Question[Any], settings: Settings) -> str:
 
 def _reading(variable: str, file: own.File, more: str = "") -> str:
     options = "".join(f", {name}={value!r}" for name, value in file.options.items())
-    return f"{variable} = datasets.read_table({file.name!r}{options}{more})\n"
+    path = [part.name for part in file.parts] if len(file.parts) > 1 else file.name
+    return f"{variable} = datasets.read_table({path!r}{options}{more})\n"

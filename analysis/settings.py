@@ -171,7 +171,7 @@ class Settings:
     def input_paths(self) -> list[str]:
         """The files on disk that the tables were read from."""
         files = [self.upload.file, self.upload.second] if self.upload else []
-        sources: list[object] = [file.source for file in files if file]
+        sources: list[object] = [part.source for file in files if file for part in file.parts]
         sources += [file.source for attached in self.attached.values() for file in attached]
         return [source for source in sources if isinstance(source, str)]
 

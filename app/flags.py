@@ -19,7 +19,10 @@ def add(parser: argparse.ArgumentParser, question: Question[Any]) -> None:
     parser.set_defaults(target=None, second=None, statement=None, with_columns=False)
     about, typed = f"CSV, TSV or Excel. {intake.about}", settings.typed
     about += f" Leave it out with --{typed[1]}." if typed else ""
-    parser.add_argument("file", metavar="FILE", nargs="?" if typed else None, help=about)
+    count = "?" if typed else None
+    if intake.takes_chains:
+        count = "*" if typed else "+"
+    parser.add_argument("file", metavar="FILE", nargs=count, help=about)
     if intake.has_target:
         parser.add_argument("--target", metavar="COLUMN", help="default: the last numeric column")
     parser.add_argument(

@@ -25,9 +25,10 @@ def run(question: Question[Any], options: argparse.Namespace) -> None:
     passed = {name: getattr(options, name, None) for name in (*names, "n_jobs", "scheduler")}
     given = {name: value for name, value in passed.items() if value is not None}
     part = next((name for name in question.counted if name in given), options.part or "result")
-    tables = options.file, options.target, options.features, options.second or None
+    file = None if options.file == [] else options.file
+    tables = file, options.target, options.features, options.second or None
     try:
-        if (typed := question.settings.typed) and (options.file is None) != (typed[1] in given):
+        if (typed := question.settings.typed) and (file is None) != (typed[1] in given):
             raise InputError(
                 f"Pass either a FILE of candidate runs, or --{typed[1]} for each factor."
             )

@@ -63,7 +63,10 @@ def dialog(*parts: Any) -> pmui.Dialog:
 
 
 def file_input(
-    label: str, take: Callable[[str, str | bytes | None], None], refuse: Callable[[str], None]
+    label: str,
+    take: Callable[[str, str | bytes | None], None],
+    refuse: Callable[[str], None],
+    **more: Any,
 ) -> pmui.FileInput:
     widget = pmui.FileInput(
         label=label,
@@ -71,11 +74,24 @@ def file_input(
         sx=style.FILE_BUTTON,
         margin=(0, 8, 0, 0),
         max_file_size=MOST_BYTES,
+        **more,
     )
     on_refusal(widget, lambda why: refuse(f"{why}. Save a part of it."))
     # The name arrives in the same update as the content, which may be the same as before.
     widget.param.watch(lambda event: take(widget.filename, event.new), "value", onlychanged=False)
     return widget
+
+
+def files_input(
+    label: str, take: Callable[[str, own.FileSource], None], refuse: Callable[[str], None]
+) -> pmui.FileInput:
+    """Takes one file, or several that are the chains of one model."""
+
+    def take_all(names: Any, contents: Any) -> None:
+        if contents:
+            take(*own.as_one_file(list(map(own.ChainFile, names, contents))))
+
+    return file_input(label, take_all, refuse, multiple=True, max_total_file_size=MOST_BYTES)
 
 
 def row(parts: Sequence[Any]) -> pn.Row:

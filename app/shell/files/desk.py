@@ -17,7 +17,7 @@ class Held:
 
 def read(
     name: str,
-    content: str | bytes,
+    content: own.FileSource,
     like: Table | None,
     options: Mapping[str, Any],
     before: tuple[Choice, ...],

@@ -123,10 +123,13 @@ class Uploader:
         labels |= (
             {intake.second: f"Add {intake.second} from a second file"} if intake.second else {}
         )
-        inputs = [
-            asking.file_input(label, partial(self._take, role), self._refuse)
-            for role, label in labels.items()
-        ]
+        inputs = []
+        for role, label in labels.items():
+            take = partial(self._take, role)
+            if role == "first" and intake.takes_chains:
+                inputs.append(asking.files_input(label, take, self._refuse))
+            else:
+                inputs.append(asking.file_input(label, take, self._refuse))
         about = (
             f"CSV, TSV or Excel, up to {limit}. {intake.about} The file stays in the server's "
             "memory for this tab only."
@@ -145,7 +148,7 @@ class Uploader:
         dialog.param.watch(self._closed, "open")
         return dialog
 
-    def _take(self, role: str, name: str, content: str | bytes | None) -> None:
+    def _take(self, role: str, name: str, content: own.FileSource | None) -> None:
         """A link's options for reading are tried on the first file that comes."""
         if content is None:
             return
@@ -168,7 +171,7 @@ class Uploader:
         self,
         role: str,
         name: str,
-        content: str | bytes,
+        content: own.FileSource,
         options: Mapping[str, Any],
         before: Held | None,
         fail: Callable[[str], None],
