@@ -12,6 +12,7 @@ _NO_DRAWS = {
     "diagnose": "Stan's test of the gradient",
     "log_prob": "Stan's method log_prob",
 }
+_METHODS = "sample", *APPROXIMATIONS, *_NO_DRAWS
 _COMMENTS = re.compile(r"(?:#.*\n|\n)*")
 _SETTING = re.compile(r"^#[ \t]*(\w+)[ \t]*=[ \t]*(\S*)", re.MULTILINE)
 _FIRST_COLUMN = re.compile(r"(lp|lp_approx|log_p)__,")
@@ -67,9 +68,10 @@ def _header_start(text: str) -> int:
 def read(text: str, report: Report) -> Output | None:
     """None if Stan did not write it. Chains may follow one another, each with its header."""
     settings = leading_settings(text)
-    if "stan_version_major" not in settings and not _FIRST_COLUMN.match(text, _header_start(text)):
-        return None
     method = "optimize" if text.startswith("# Point Estimate") else settings.get("method", "")
+    commented = "stan_version_major" in settings or method in _METHODS
+    if not commented and not _FIRST_COLUMN.match(text, _header_start(text)):
+        return None
     if method in _NO_DRAWS:
         raise TableError(
             f"The file is the output of {_NO_DRAWS[method]}, and holds no draws from the "
