@@ -34,8 +34,20 @@ These choices are easy to undo by mistake:
   the next garbage collection.
 """
 
-from pathlens.solvers.posterior.borrowing import BorrowingPath, borrowing_path
+from pathlens.solvers.posterior.borrowing import (
+    BorrowingPath,
+    borrowing_path,
+    counts_borrowing_path,
+)
 from pathlens.solvers.posterior.classical import ClassicalEstimate, classical_estimate
+from pathlens.solvers.posterior.counts import (
+    Counts,
+    OddsRatios,
+    Proportions,
+    RateRatios,
+    RiskRatios,
+)
+from pathlens.solvers.posterior.exact import CountsPath, counts_path
 from pathlens.solvers.posterior.groups import combine_rows
 from pathlens.solvers.posterior.path import Accuracy, PosteriorPath, UnreliableWarning
 from pathlens.solvers.posterior.pooled import PooledPath, pooled_path
@@ -46,14 +58,22 @@ __all__ = [
     "Accuracy",
     "BorrowingPath",
     "ClassicalEstimate",
+    "Counts",
+    "CountsPath",
+    "OddsRatios",
     "PooledPath",
     "PosteriorPath",
     "PowerPath",
+    "Proportions",
+    "RateRatios",
+    "RiskRatios",
     "SelectionPath",
     "UnreliableWarning",
     "borrowing_path",
     "classical_estimate",
     "combine_rows",
+    "counts_borrowing_path",
+    "counts_path",
     "pooled_path",
     "power_path",
     "selection_path",

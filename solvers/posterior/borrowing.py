@@ -1,7 +1,8 @@
-"""One estimate, under a prior that mixes an informative part with a vague one."""
+"""One trial, under a prior that mixes an informative part with a vague one."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,40 +10,62 @@ from numpy.typing import ArrayLike
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.errors import InputError
-from pathlens.solvers.posterior import checks
+from pathlens.solvers.posterior import checks, curves
 from pathlens.solvers.posterior.batch import normalised
+from pathlens.solvers.posterior.counts import Counts, check_counts
+from pathlens.solvers.posterior.curves import Curves
+from pathlens.solvers.posterior.groups import Grouping
+from pathlens.solvers.posterior.heterogeneity import RELIABLE
+from pathlens.solvers.posterior.integrals import ERROR, LOG_MASS, TOP
 from pathlens.solvers.posterior.mixtures import Mixtures, normal_density
 from pathlens.solvers.posterior.path import PosteriorPath
+from pathlens.solvers.posterior.studies import CountedStudies
+from pathlens.solvers.posterior.tabulated import Tabulated
+from pathlens.solvers.work import finish
 
+Mixture = Sequence[tuple[float, float, float]] | ArrayLike
 # Published weights are rounded.
 ROUNDED = 0.011
 
 
 @dataclass(frozen=True, eq=False)
-class _Trial:
+class _Prior:
     """The last component is the vague one."""
 
-    estimate: float
-    error: float
     shares: Floats
     means: Floats
     sds: Floats
-    batch = 101
 
-    def prior_weights(self, t: Floats) -> Floats:
+    def weights(self, t: Floats) -> Floats:
         return np.column_stack([np.outer(t, self.shares), 1 - t])
+
+    def updated(self, t: Floats, log_evidence: Floats) -> tuple[Floats, Floats]:
+        """The weights after the data, and the log evidence, from that of each component."""
+        with np.errstate(divide="ignore"):
+            return normalised(np.log(self.weights(t)) + log_evidence)
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    prior: _Prior
+    estimate: float
+    error: float
+    batch = 101
 
     def at(self, t: Floats) -> "_Updated":
         return _Updated(self, t)
+
+    def likelihood(self, x: Floats) -> Floats:
+        return normal_density(x, self.estimate, self.error)
 
 
 class _Updated(Mixtures):
     def __init__(self, trial: _Trial, t: Floats) -> None:
         self.origin, self.unit = trial.estimate, trial.error
-        means, variances = (trial.means - self.origin) / self.unit, (trial.sds / self.unit) ** 2
+        means = (trial.prior.means - self.origin) / self.unit
+        variances = (trial.prior.sds / self.unit) ** 2
         fits = -(means**2 / (1 + variances) + np.log1p(variances)) / 2
-        with np.errstate(divide="ignore"):
-            self.weights, self.log_evidence = normalised(np.log(trial.prior_weights(t)) + fits)
+        self.weights, self.log_evidence = trial.prior.updated(t, fits)
         self._parts = means / (1 + variances), variances / (1 + variances)
         self.errors, self.reliable = np.zeros(len(t)), np.ones(len(t), bool)
 
@@ -51,18 +74,67 @@ class _Updated(Mixtures):
         return means, variances
 
 
-class BorrowingPath(PosteriorPath):
-    measure = "error"
+@dataclass(frozen=True, eq=False)
+class _CountedTrial:
+    prior: _Prior
+    study: CountedStudies
+    components: Curves
+    """The likelihood times each of the prior's components."""
+    batch = 101
 
-    def __init__(self, trial: _Trial, points: int) -> None:
+    @classmethod
+    def tabulated(cls, prior: _Prior, counts: Counts) -> "_CountedTrial":
+        study = finish(CountedStudies.tabulated(counts, Grouping.of(None, 1)))
+
+        def evaluate(parts: Ints, x: Floats) -> Floats:
+            log_prior = curves.log_normal(x, prior.means[parts], prior.sds[parts])
+            return study.total(x, np.zeros(len(x))) + log_prior
+
+        rows = np.zeros(len(prior.means), int)
+        centres, variances = study.likelihoods.convolved(rows, prior.means, prior.sds).T[4:]
+        return cls(prior, study, curves.densities(evaluate, centres, np.sqrt(variances)))
+
+    def at(self, t: Floats) -> "_CountsUpdated":
+        return _CountsUpdated(self, t)
+
+    def likelihood(self, x: Floats) -> Floats:
+        """A density if it has a finite integral. Otherwise it is as high as the posterior."""
+        own = self.study.likelihoods
+        heights = np.exp(own.at(np.zeros(len(x), int), x)[:, 0])
+        if self.study.bounded.all():
+            return np.asarray(heights * np.exp(own.summary[0, TOP] - own.summary[0, LOG_MASS]))
+        vague = self.components.summary[-1]
+        return np.asarray(heights * np.exp(vague[TOP] - vague[LOG_MASS]))
+
+
+class _CountsUpdated(Tabulated):
+    def __init__(self, trial: _CountedTrial, t: Floats) -> None:
+        self._components, summary = trial.components, trial.components.summary
+        self.weights, self.log_evidence = trial.prior.updated(t, summary[:, LOG_MASS])
+        self.shares, self.errors = self.weights, self.weights @ summary[:, ERROR]
+        self.reliable = self.errors < RELIABLE
+
+    def curves(self, columns: Ints) -> Curves:
+        return Curves.joined(self._components.parts() * len(columns))
+
+
+class BorrowingPath(PosteriorPath):
+    def __init__(
+        self, make: Callable[[], _Trial | _CountedTrial], measure: str, points: int
+    ) -> None:
         super().__init__(
             ["effect"], "weight", (0, 1), limits=(0, 1), points=points, logarithmic=False, watched=1
         )
-        self._trial = trial
+        self._make_trial, self.measure = make, measure
 
-    def _make(self) -> Generator[float, None, _Trial]:
+    def _make(self) -> Generator[float, None, _Trial | _CountedTrial]:
         yield from ()
-        return self._trial
+        return self._make_trial()
+
+    @property
+    def _trial(self) -> _Trial | _CountedTrial:
+        assert isinstance(self._model, _Trial | _CountedTrial)
+        return self._model
 
     def informative_share(self, t: float) -> float:
         """The weight that the informative part has after the data."""
@@ -70,15 +142,16 @@ class BorrowingPath(PosteriorPath):
 
     def densities(self, t: ArrayLike, x: ArrayLike) -> tuple[Floats, Floats, Floats]:
         """The prior and the posterior by t and x, and between them the likelihood by x."""
-        trial, t, x = self._trial, np.atleast_1d(np.asarray(t, float)), np.asarray(x, float)
-        prior = trial.prior_weights(t) @ normal_density(x, trial.means[:, None], trial.sds[:, None])
-        return prior, normal_density(x, trial.estimate, trial.error), trial.at(t).density(0, x)
+        t, x = np.atleast_1d(np.asarray(t, float), np.asarray(x, float))
+        trial, prior = self._trial, self._trial.prior
+        heights = prior.weights(t) @ normal_density(x, prior.means[:, None], prior.sds[:, None])
+        return heights, trial.likelihood(x), trial.at(t).density(0, x)
 
 
 def borrowing_path(
     estimate: float,
     error: float,
-    informative: Sequence[tuple[float, float, float]] | ArrayLike,
+    informative: Mixture,
     vague: tuple[float, float],
     *,
     points: int = 101,
@@ -88,6 +161,50 @@ def borrowing_path(
     `informative` lists normal components as (weight, mean, sd), and `vague` is (mean, sd).
     """
     estimate, error = checks.place("estimate", estimate), checks.size("error", error)
+    trial = partial(_Trial, _prior(informative, vague), estimate, error)
+    return BorrowingPath(trial, "error", points)
+
+
+def counts_borrowing_path(
+    counts: Counts, informative: Mixture, vague: tuple[float, float], *, points: int = 101
+) -> BorrowingPath:
+    """As `borrowing_path`, for one row of counts with its exact likelihood.
+
+    Parameters
+    ----------
+    counts : OddsRatios, RiskRatios, RateRatios or Proportions
+        One row. If it says nothing, as with no events in either arm, the posterior is the prior.
+    informative : array_like of shape (components, 3)
+        Normal components as (weight, mean, sd) of the log ratio or the logit, such as
+        `CountsPath.predictive` gives.
+    vague : (float, float)
+        The mean and s.d. of the prior's vague part.
+    points : int
+        How many values of t the grid has.
+
+    Returns
+    -------
+    BorrowingPath
+        A lazy path along the weight t of the informative part. Its one name is "effect".
+
+    Examples
+    --------
+    >>> from pathlens.solvers import OddsRatios
+    >>> path = counts_borrowing_path(OddsRatios(0, 20, 0, 20), [(1, -1, 0.5)], (0, 2))
+    >>> round(float(path.mean(0.3)[0]), 6)
+    -0.3
+    """
+    if len(check_counts(counts)) != 1:
+        raise InputError(f"counts has {len(counts)} rows. Pass the one row of the new trial.")
+    prior = _prior(informative, vague)
+    for mean, sd in zip(prior.means, prior.sds, strict=True):
+        checks.log_place("A mean of the prior", mean)
+        checks.size_between("An sd of the prior", sd, 1e-9 * max(abs(mean), 1), 1e30)
+    trial = partial(_CountedTrial.tabulated, prior, counts)
+    return BorrowingPath(trial, "quadrature error", points)
+
+
+def _prior(informative: Mixture, vague: tuple[float, float]) -> _Prior:
     parts = np.atleast_2d(validation.finite_array("informative", informative))
     if parts.ndim != 2 or parts.shape[1] != 3 or not len(parts):
         raise InputError(f"informative has shape {parts.shape}. Pass a list of (weight, mean, sd).")
@@ -108,4 +225,4 @@ def borrowing_path(
         )
     means = np.append(means, checks.place("The mean of vague", vague[0]))
     sds = np.append(sds, checks.size("The sd of vague", vague[1]))
-    return BorrowingPath(_Trial(estimate, error, shares / shares.sum(), means, sds), points)
+    return _Prior(shares / shares.sum(), means, sds)

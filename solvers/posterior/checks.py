@@ -1,6 +1,7 @@
 """Checks that several posterior paths share."""
 
 import math
+from collections.abc import Callable
 from numbers import Real
 
 import numpy as np
@@ -12,20 +13,38 @@ from pathlens.solvers.errors import InputError
 from pathlens.solvers.validation import LARGEST, SMALLEST
 
 WIDEST_RATIO = 1e60
+# The effects of counts have a natural unit.
+LOG_SIZES, MAX_LOG = (1e-6, 1e6), 100.0
+LOG_REMEDY = "Give it in the units of a log ratio or a logit."
 
 
 def size(name: str, value: object) -> float:
     """A positive number whose square can be worked with."""
+    return size_between(name, value, SMALLEST, LARGEST, "Use other units.")
+
+
+def log_size(name: str, value: object) -> float:
+    return size_between(name, value, *LOG_SIZES)
+
+
+def size_between(
+    name: str, value: object, low: float, high: float, remedy: str = LOG_REMEDY
+) -> float:
     checked = validation.positive(name, value)
-    if not SMALLEST <= checked <= LARGEST:
-        raise InputError(
-            f"{name} is {checked:g}, outside {SMALLEST:g} to {LARGEST:g}. Use other units."
-        )
+    if not low <= checked <= high:
+        raise InputError(f"{name} is {checked:g}, outside {low:g} to {high:g}. {remedy}")
     return checked
 
 
-def size_or_flat(name: str, value: object) -> float:
-    return math.inf if isinstance(value, Real) and value == math.inf else size(name, value)
+def size_or_flat(name: str, value: object, check: Callable[[str, object], float] = size) -> float:
+    return math.inf if isinstance(value, Real) and value == math.inf else check(name, value)
+
+
+def log_place(name: str, value: object) -> float:
+    checked = place(name, value)
+    if abs(checked) > MAX_LOG:
+        raise InputError(f"{name} is {checked:g}, beyond ±{MAX_LOG:g}. {LOG_REMEDY}")
+    return checked
 
 
 def place(name: str, value: object) -> float:

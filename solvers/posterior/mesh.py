@@ -7,16 +7,17 @@ Gauss-Legendre rule, and is halved until the last terms of the integrand's serie
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from pathlens.solvers.arrays import Bools, Floats
 from pathlens.solvers.posterior.batch import normalised
+from pathlens.solvers.work import Work
 
 ORDER, WIDTH, TOLERANCE = 16, 0.75, 1e-10
-MOST_HALVINGS = 45
+MAX_HALVINGS = 45
 # Edges beyond the largest scale. What falls as slowly as exp(−u) needs all of them.
 TAIL = np.array([1.0, 2, 3.5, 6, 10, 15, 22, 32])
 _PLACES, _WEIGHTS = legendre.leggauss(ORDER)
@@ -36,28 +37,49 @@ class Nodes(NamedTuple):
     """The likelihood with the mean integrated out, times the rule's weight."""
 
 
+class Likelihood(Protocol):
+    @property
+    def step(self) -> int:
+        """How many values of τ make a short piece of work."""
+
+    def given(self, tau: Floats) -> Floats:
+        """The rows of `Nodes`."""
+
+
+def nodes_at(studies: Likelihood, tau: Floats) -> Work[Floats]:
+    rows = np.empty((4, len(tau)))
+    for start in range(0, len(tau), studies.step):
+        rows[:, start : start + studies.step] = studies.given(tau[start : start + studies.step])
+        yield
+    return rows
+
+
+def tail_edges(decay: float) -> Floats:
+    """For what falls at least as fast as exp(−decay · u)."""
+    return TAIL[: np.searchsorted(TAIL, max(TAIL[-1] / decay, 3)) + 1]
+
+
 @dataclass(frozen=True, eq=False)
 class Studies:
     estimates: Floats
     variances: Floats
 
+    @property
+    def step(self) -> int:
+        return max(200_000 // len(self.estimates), 1)
+
     def given(self, tau: Floats) -> Floats:
-        """The rows of `Nodes`."""
-        rows, step = np.empty((4, len(tau))), max(200_000 // len(self.estimates), 1)
-        for start in range(0, len(tau), step):
-            part = tau[start : start + step]
-            weights = 1 / (self.variances[:, None] + part**2)
-            precision = weights.sum(axis=0)
-            centre = self.estimates @ weights / precision
-            misfit = (self.estimates[:, None] - centre) ** 2 * weights - np.log(weights)
-            log_mass = -(misfit.sum(axis=0) + np.log(precision)) / 2
-            rows[:, start : start + step] = part, centre, 1 / precision, log_mass
-        return rows
+        weights = 1 / (self.variances[:, None] + tau**2)
+        precision = weights.sum(axis=0)
+        centre = self.estimates @ weights / precision
+        misfit = (self.estimates[:, None] - centre) ** 2 * weights - np.log(weights)
+        log_mass = -(misfit.sum(axis=0) + np.log(precision)) / 2
+        return np.array([tau, centre, 1 / precision, log_mass])
 
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    studies: Studies
+    studies: Likelihood
     knee: float
     ends: Floats
     """Of each panel, in order."""
@@ -65,21 +87,24 @@ class Mesh:
     """The rows of `Nodes`, by panel and node."""
 
     @classmethod
-    def spanning(cls, studies: Studies, least: float, most: float, decay: float) -> "Mesh":
+    def spanning(cls, studies: Studies, least: float, most: float, decay: float) -> Work["Mesh"]:
         """For a posterior whose scales all lie between `least` and `most`.
 
         Beyond those, what is integrated falls at least as fast as exp(−decay · u).
         """
         top = math.asinh(8 * most / least)
         edges = np.linspace(0, top, math.ceil(top / WIDTH) + 1)
-        edges = np.append(edges, top + TAIL[: np.searchsorted(TAIL, max(TAIL[-1] / decay, 3)) + 1])
-        return cls._on(studies, least / 2, np.column_stack([edges[:-1], edges[1:]]))
+        return cls.between(studies, least / 2, np.append(edges, top + tail_edges(decay)))
 
     @classmethod
-    def _on(cls, studies: Studies, knee: float, ends: Floats) -> "Mesh":
+    def between(cls, studies: Likelihood, knee: float, edges: Floats) -> Work["Mesh"]:
+        return cls._on(studies, knee, np.column_stack([edges[:-1], edges[1:]]))
+
+    @classmethod
+    def _on(cls, studies: Likelihood, knee: float, ends: Floats) -> Work["Mesh"]:
         half = (ends[:, 1:] - ends[:, :1]) / 2
         u = ends[:, :1] + half * (1 + _PLACES)
-        values = studies.given(knee * np.sinh(u.ravel())).reshape(4, -1, ORDER)
+        values = (yield from nodes_at(studies, knee * np.sinh(u.ravel()))).reshape(4, -1, ORDER)
         values[3] += np.log(knee * np.cosh(u) * half * _WEIGHTS)
         return cls(studies, knee, ends, values)
 
@@ -90,35 +115,37 @@ class Mesh:
     def only(self, kept: Bools) -> "Mesh":
         return Mesh(self.studies, self.knee, self.ends[kept], self.values[:, kept])
 
-    def cut_at(self, tau: Floats) -> "Mesh":
+    def cut_at(self, tau: Floats) -> Work["Mesh"]:
         """With edges there, for a prior that ends abruptly."""
         return self._split(np.arcsinh(tau / self.knee))
 
-    def _split(self, cuts: Floats) -> "Mesh":
+    def _split(self, cuts: Floats) -> Work["Mesh"]:
         edges = np.union1d(self.ends, cuts)
         ends = np.column_stack([edges[:-1], edges[1:]])
         parents = np.searchsorted(self.ends[:, 0], ends[:, 0], "right") - 1
         fresh = (self.ends[parents] != ends).any(axis=1)
         values = self.values[:, parents]
-        values[:, fresh] = self._on(self.studies, self.knee, ends[fresh]).values
+        values[:, fresh] = (yield from self._on(self.studies, self.knee, ends[fresh])).values
         return Mesh(self.studies, self.knee, ends, values)
 
-    def fitted(self, log_prior: Callable[[Nodes], Floats]) -> tuple["Mesh", Floats, Floats, Floats]:
+    def fitted(
+        self, log_prior: Callable[[Nodes], Floats], tolerance: float = TOLERANCE
+    ) -> Work[tuple["Mesh", Floats, Floats, Floats]]:
         """A mesh that serves these priors, and for each its weights, log evidence and error."""
         mesh = self
-        for halvings in range(MOST_HALVINGS + 1):
+        for halvings in range(MAX_HALVINGS + 1):
             nodes = mesh.nodes
             logs = nodes.log_mass + log_prior(nodes)
             weights, evidence = normalised(logs)
-            misses = np.abs(weights.reshape(-1, ORDER) @ _LAST_TERMS) @ np.ones(2)
-            misses = misses.reshape(len(logs), -1)
+            residuals = np.abs(weights.reshape(-1, ORDER) @ _LAST_TERMS) @ np.ones(2)
+            residuals = residuals.reshape(len(logs), -1)
             # No halving takes away the rounding of a huge logarithm.
             rounding = 2e-16 * np.abs(evidence)
-            rough = (misses > TOLERANCE + 10 * rounding[:, None]).any(axis=0)
-            if not rough.any() or halvings == MOST_HALVINGS:
+            rough = (residuals > tolerance + 10 * rounding[:, None]).any(axis=0)
+            if not rough.any() or halvings == MAX_HALVINGS:
                 break
-            mesh = mesh._split(mesh.ends[rough | _hide_a_peak(logs)].mean(axis=1))
-        return mesh, weights, evidence, misses.sum(axis=1) + rounding
+            mesh = yield from mesh._split(mesh.ends[rough | _hide_a_peak(logs)].mean(axis=1))
+        return mesh, weights, evidence, residuals.sum(axis=1) + rounding
 
     def below(self, weights: Floats, tau: float) -> Floats:
         """P(τ < tau), for each row of weights."""

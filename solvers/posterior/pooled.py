@@ -31,8 +31,9 @@ from pathlens.solvers.posterior.heterogeneity import (
     study_names,
     tail_order,
 )
-from pathlens.solvers.posterior.mesh import ORDER, Mesh, Nodes, Studies
+from pathlens.solvers.posterior.mesh import ORDER, Mesh, Nodes, Studies, nodes_at
 from pathlens.solvers.posterior.mixtures import Mixtures
+from pathlens.solvers.work import finish
 
 __all__ = ["MEAN", "NEW", "OWN_NAMES", "TAU", "PooledPath", "pooled_path"]
 
@@ -83,7 +84,7 @@ class _Pool:
         sizes = errors.max(), np.ptp(studies.estimates), scale.max()
         sizes += () if flat else (spread.max(), abs(self.mean))
         decay = max(self.moments_of_tau(scale.max(), spread.max()) - 2, 1)
-        return Mesh.spanning(studies, least, max(filter(math.isfinite, sizes)), decay)
+        return finish(Mesh.spanning(studies, least, max(filter(math.isfinite, sizes)), decay))
 
     def log_prior(self, scale: Floats, spread: Floats, nodes: Nodes) -> Floats:
         """With what the prior on the mean adds to the evidence."""
@@ -117,15 +118,15 @@ class _Pooled(Mixtures, Effects):
         log_prior = partial(pool.log_prior, scale, spread)
         self.mesh: Mesh | None = None
         if pool.along == "tau":
-            nodes = Nodes(*pool.studies.given(t / pool.unit))
+            nodes = Nodes(*finish(nodes_at(pool.studies, t / pool.unit)))
             self.weights, self.errors = np.ones((len(t), 1)), np.zeros(len(t))
             self.log_evidence = nodes.log_mass + log_prior(nodes)[0]
             tau, centre, variance = (row[:, None] for row in nodes[:3])
         else:
             mesh = pool.mesh_for(t)
             if pool.family == "uniform" and math.isfinite(scale.max()):
-                mesh = mesh.cut_at(scale[:, 0])
-            mesh, weights, self.log_evidence, self.errors = mesh.fitted(log_prior)
+                mesh = finish(mesh.cut_at(scale[:, 0]))
+            mesh, weights, self.log_evidence, self.errors = finish(mesh.fitted(log_prior))
             kept = weights.max(axis=0).reshape(-1, ORDER).max(axis=1) > NEGLIGIBLE
             self.mesh, self.weights = mesh.only(kept), weights[:, kept.repeat(ORDER)]
             tau, centre, variance = (row[None] for row in self.mesh.nodes[:3])

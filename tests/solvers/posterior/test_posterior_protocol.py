@@ -1,4 +1,4 @@
-"""What the four posterior paths share: laziness, pickling, plots, and clear errors."""
+"""What the posterior paths share: laziness, pickling, plots, and clear errors."""
 
 import math
 import pickle
@@ -9,13 +9,26 @@ import pandas as pd
 import pytest
 
 from pathlens import analysis, datasets
-from pathlens.solvers import InputError, borrowing_path, pooled_path, power_path, selection_path
+from pathlens.solvers import (
+    InputError,
+    OddsRatios,
+    borrowing_path,
+    counts_borrowing_path,
+    counts_path,
+    pooled_path,
+    power_path,
+    selection_path,
+)
 from posterior_oracle import SCHOOLS
 
 CEMENT, SLEEP = datasets.load("cement"), datasets.load("sleep").frame
 PATHS = {
     "pooled": lambda: pooled_path(*SCHOOLS, family="uniform"),
     "borrowing": lambda: borrowing_path(1, 1.4, [(1, 1.4, 0.3)], (0, 5)),
+    "counts": lambda: counts_path(OddsRatios([3, 8, 4], [30, 40, 25], [0, 3, 1], [30, 40, 25])),
+    "counts borrowing": lambda: counts_borrowing_path(
+        OddsRatios(4, 20, 2, 20), [(1, 1, 0.3)], (0, 2)
+    ),
     "selection": lambda: selection_path(CEMENT.X, CEMENT.y),
     "power": lambda: power_path(SLEEP[["gain"]], SLEEP["lprior"]),
 }

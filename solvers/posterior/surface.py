@@ -1,0 +1,146 @@
+"""The posterior of a meta-analysis of counts at fixed values of τ, where all is log-concave.
+
+With Lᵢ the likelihood of study i, let Mᵢ(μ) = ∫ Lᵢ(θ) N(θ; μ, τ²) dθ. The mean's density f is its
+prior times all Mᵢ. A new study's is f convolved with N(0, τ²). That of study i is Lᵢ times the same
+convolution of f/Mᵢ, which is what the other studies say.
+"""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from pathlens.solvers.arrays import Floats, Ints
+from pathlens.solvers.posterior import curves
+from pathlens.solvers.posterior.curves import Curves
+from pathlens.solvers.posterior.heterogeneity import NEW, OWN_NAMES
+from pathlens.solvers.posterior.integrals import CENTRE, ERROR, LOG_MASS, VARIANCE
+from pathlens.solvers.posterior.studies import CountedStudies
+
+# Pairs of a study and a value of τ that make a short piece of work.
+PAIRS_PER_STEP = 6000
+MAX_STORED = 100_000
+_PLACES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+
+
+class Store:
+    """Curves that were worked out before. Each takes about a kilobyte."""
+
+    def __init__(self) -> None:
+        self._parts: dict[Hashable, tuple[Floats, Floats]] = {}
+
+    def fetch(self, keys: Sequence[Hashable], make: Callable[[Ints], Curves]) -> Curves:
+        """`make` gets the positions of the keys that are missing."""
+        stored = self._parts
+        if missing := [i for i, key in enumerate(keys) if key not in stored]:
+            parts = make(np.array(missing)).parts()
+            stored.update(zip([keys[i] for i in missing], parts, strict=True))
+        if len(stored) > MAX_STORED:
+            self._parts = {}
+        return Curves.joined([stored[key] for key in keys])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_parts": self._parts.copy()}  # another thread may be adding to it
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """Under one prior on the mean. Copies share the stores."""
+
+    studies: CountedStudies
+    mean: float
+    spread: float
+    widest: float | None = None
+    """If given, all spreads up to this one share the sums over the studies."""
+    means: Store = field(default_factory=Store)
+    effects: Store = field(default_factory=Store)
+
+    @property
+    def step(self) -> int:
+        return max(PAIRS_PER_STEP // len(self.studies), 1)
+
+    def given(self, tau: Floats) -> Floats:
+        """The rows of `Nodes`, with the prior on the mean taken in."""
+        summary = self.of_mean(tau).summary
+        return np.vstack([tau, summary[:, [CENTRE, VARIANCE, LOG_MASS]].T])
+
+    def errors(self, tau: Floats) -> Floats:
+        """Those of the mean's density, with an allowance for the tables that are made later."""
+        return self.of_mean(tau).summary[:, ERROR] + curves.DENSITY_TOLERANCE / 8
+
+    def of_mean(self, tau: Floats) -> Curves:
+        keys = [(self.studies.correlation, self.spread, each) for each in tau.tolist()]
+        make = self._summed if self.widest is None else self._narrowed
+        return self.means.fetch(keys, lambda missing: make(tau[missing]))
+
+    def of_columns(self, columns: Ints, tau: Floats) -> Curves:
+        """By column, and within that by τ. The mean stands in for τ."""
+        if (columns < NEW).all():
+            return self.of_mean(np.tile(tau, len(columns)))
+        columns, tau = columns.repeat(len(tau)), np.tile(tau, len(columns))
+        pairs = zip(columns.tolist(), tau.tolist(), strict=True)
+        keys = [(self.studies.correlation, self.spread, *pair) for pair in pairs]
+        return self.effects.fetch(keys, lambda new: self._of_effects(columns[new], tau[new]))
+
+    def information(self, tau: Floats) -> Floats:
+        """By τ and study: the expected curvature of −log Mᵢ.
+
+        By parts, that is the covariance of its slope with that of log f, which a kink leaves whole.
+        """
+        information = np.zeros((len(tau), len(self.studies)))
+        for row in range(len(tau)):
+            f = self.of_mean(tau[row : row + 1])
+            half = np.diff(f.table[:, :1], axis=0) / 2
+            x = (f.table[:-1, :1] + half * (1 + _PLACES)).ravel()
+            logs, slopes = f.at(np.zeros(len(x), int), x).T[:2]
+            masses = (half * _WEIGHTS).ravel() * np.exp(logs - f.summary[0, LOG_MASS])
+            scores = masses * (slopes - np.average(slopes, weights=masses))
+            each = self.studies.convolved(x, np.full(len(x), tau[row]))[..., 1]
+            information[row, self.studies.informative] = each @ scores
+        return np.maximum(information, 0)
+
+    def _log_prior(self, x: Floats) -> Floats:
+        return curves.log_normal(x, self.mean, self.spread)
+
+    def _guess(self, tau: Floats) -> tuple[Floats, Floats]:
+        _, centre, variance, _ = self.studies.approximation.given(tau)
+        trust = 1 / (1 + variance / self.spread**2)
+        return trust * centre + (1 - trust) * self.mean, np.sqrt(trust * variance)
+
+    def _evaluator(self, tau: Floats) -> curves.Evaluate:
+        return lambda nodes, x: self.studies.total(x, tau[nodes]) + self._log_prior(x)
+
+    def _summed(self, tau: Floats) -> Curves:
+        return curves.densities(self._evaluator(tau), *self._guess(tau))
+
+    def _narrowed(self, tau: Floats) -> Curves:
+        """A narrower prior draws the mean towards its centre, and no further."""
+        assert self.widest is not None
+        wide = replace(self, spread=self.widest)
+
+        def reaching(missing: Ints) -> Curves:
+            new = tau[missing]
+            return curves.densities_reaching(wide._evaluator(new), *wide._guess(new), self.mean)
+
+        shared = self.means.fetch(tau.tolist(), reaching)
+
+        def evaluate(nodes: Ints, x: Floats) -> Floats:
+            return shared.at(nodes, x) - wide._log_prior(x) + self._log_prior(x)
+
+        return curves.densities(evaluate, *self._guess(tau))
+
+    def _of_effects(self, columns: Ints, tau: Floats) -> Curves:
+        f, own = self.of_mean(tau), self.studies.likelihoods
+        # The mean is a new study at τ = 0, and a new study is one with a constant likelihood.
+        tau = np.where(columns < NEW, 0.0, tau)
+        rows = np.where(columns > NEW, columns - len(OWN_NAMES), len(self.studies))
+        others = f.minus(own.convolved(rows[f.owners], f.table[:, 0], tau[f.owners]))
+
+        def evaluate(pairs: Ints, x: Floats) -> Floats:
+            return others.convolved(pairs, x, tau[pairs])[:, :4] + own.at(rows[pairs], x)
+
+        centres, variances = own.convolved(rows, f.summary[:, CENTRE], tau).T[4:]
+        shrinkage = np.divide(variances, tau**2, out=np.ones(len(tau)), where=variances > 0)
+        sds = np.sqrt(variances + shrinkage**2 * f.summary[:, VARIANCE])
+        return curves.densities(evaluate, centres, sds)
