@@ -52,7 +52,7 @@ from pathlens.analysis.quantiles.settings import QuantilesSettings
 from pathlens.analysis.question import Question
 from pathlens.analysis.sets.settings import SetsSettings
 from pathlens.analysis.stream.settings import StreamSettings
-from pathlens.analysis.tipping.settings import TippingSettings
+from pathlens.analysis.tipping.settings import PooledSettings
 from pathlens.analysis.writing import write_csv
 
 if TYPE_CHECKING:
@@ -122,7 +122,7 @@ TIPPING: "Question[TippingResult]" = Question(
     "tipping",
     "Tipping points",
     "each quantity's posterior under the chosen prior, and where its conclusion tips",
-    TippingSettings,
+    PooledSettings,
     has_statement=True,
 )
 _IN_ORDER: list[Question[Any]] = [SETS, QUANTILES, DESIGN, PRIORS, STREAM, TIPPING]

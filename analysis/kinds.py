@@ -59,6 +59,19 @@ class Named(OneOf):
         return text if text in self.options.values() else next(alike, None)
 
 
+class Condition(Named):
+    """Text such as "outcome=pain", which is checked with the table. The options only suggest."""
+
+    shape = "COLUMN=VALUE"
+
+    @property
+    def rule(self) -> str:
+        return "all, or conditions such as outcome=pain; week=4,8"
+
+    def read(self, text: str) -> str | None:
+        return text if "=" in text and len(text) <= MOST_TYPED else super().read(text or "all")
+
+
 @dataclass(frozen=True)
 class Number:
     label: str
@@ -163,6 +176,8 @@ Kind = Switch | OneOf | Number | Lines | Files
 
 def read(kind: Kind, value: object) -> object:
     """The value as the setting holds it, or None if it is refused."""
+    if isinstance(kind, Condition) and isinstance(value, list):
+        value = tuple(value)
     return kind.read(value) if isinstance(kind, Lines | Files) else kind.read(written(value))
 
 
@@ -177,9 +192,9 @@ def one_of(values: Iterable[str], label: str, doc: str, default: str = "") -> st
     return field(default=default or first, metadata={Kind: OneOf(label, doc, options)})
 
 
-def named(label: str, doc: str) -> str:
+def named(label: str, doc: str, default: str = "") -> str:
     """The settings' `kind` must supply the options."""
-    return field(default="", metadata={Kind: Named(label, doc, {})})
+    return field(default=default, metadata={Kind: Named(label, doc, {})})
 
 
 def number(default: Numeric, span: tuple[Any, ...], label: str, doc: str, **more: Any) -> Numeric:

@@ -11,6 +11,7 @@ library of keywords.
 """
 
 import re
+import shlex
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from enum import Enum
@@ -40,6 +41,12 @@ class Door(Enum):
         if self is Door.PAGE:
             return on_the_page
         return re.sub(r"`(\w+)`", lambda name: self.calls(name[1]), elsewhere)
+
+    def typed(self, values: Mapping[str, object]) -> str:
+        """As flags or as keywords, ready to be copied."""
+        if self is Door.COMMAND:
+            return " ".join(f"{self.calls(n)} {shlex.quote(written(v))}" for n, v in values.items())
+        return ", ".join(f"{name}={value!r}" for name, value in values.items())
 
     def reworded(self, note: str) -> str:
         """A note or an error of the reader, whose remedy may name an option."""
@@ -83,6 +90,14 @@ class Settings:
     def names(cls) -> list[str]:
         return [name for names in cls.sections.values() for name in names] + list(SUBSAMPLE)
 
+    def holds(self, name: str) -> bool:
+        """Where each model has a class, only some of the `names` are this one's."""
+        return True
+
+    def variants(self) -> dict[str, "Settings"]:
+        """Those classes, by the value of `model`."""
+        return {}
+
     def kind(self, name: str) -> Kind:
         """A subclass overrides it where limits depend on the data."""
         return cast(Kind, self.__dataclass_fields__[name].metadata[Kind])
@@ -110,6 +125,16 @@ class Settings:
         return self.matters(name)
 
     @property
+    def open_question(self) -> str:
+        """What the user must settle before there can be an answer."""
+        return ""
+
+    @property
+    def actions(self) -> dict[str, dict[str, object]]:
+        """The page's buttons, by their labels, each with the values that it gives."""
+        return {}
+
+    @property
     def picks_features(self) -> bool:
         """Whether the user's table is taken as features and perhaps a target."""
         return True
@@ -127,9 +152,13 @@ class Settings:
         """The settings that matter, by name."""
         return {name: getattr(self, name) for name in self.names() if self.matters(name)}
 
+    def values(self) -> dict[str, object]:
+        """All that it takes to turn any other settings into these."""
+        return {name: getattr(self, name) for name in self.names()}
+
     def effective(self) -> Self:
         """With defaults for all that does not matter, so that equal requests compare equal."""
-        unused = [name for name in self.names() if not self.matters(name)]
+        unused = [name for name in self.names() if self.holds(name) and not self.matters(name)]
         unused += ["upload"] * (self.data != own.OWN)
         return replace(self, **{name: getattr(type(self), name) for name in unused})
 
@@ -165,7 +194,8 @@ class Settings:
     @property
     def attached(self) -> dict[str, tuple[own.Attached, ...]]:
         """The settings whose values are files."""
-        return {n: getattr(self, n) for n in self.names() if isinstance(self.kind(n), Files)}
+        fields = self.__dataclass_fields__.items()
+        return {n: getattr(self, n) for n, f in fields if isinstance(f.metadata.get(Kind), Files)}
 
     @property
     def input_paths(self) -> list[str]:

@@ -38,7 +38,7 @@ class _Parser(argparse.ArgumentParser):
             self.exit(1, f"pathlens: Cannot write the help: {error.strerror}.\n")
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(model: str) -> argparse.ArgumentParser:
     parser = _Parser(
         prog="pathlens",
         description="Alone, serve the dashboard on this computer and open it. With a command, "
@@ -53,7 +53,7 @@ def _parser() -> argparse.ArgumentParser:
         own = subparsers.add_parser(
             key, help=question.prints, description=f"Prints {question.prints}.", allow_abbrev=False
         )
-        flags.add(own, question)
+        flags.add(own, question, model)
     return parser
 
 
@@ -67,7 +67,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         options, for_panel = _server_parser().parse_known_args(words)
         _serve(str(options.port), not options.no_show, for_panel)
         return
-    options = _parser().parse_args(words)
+    early = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    early.add_argument("--model", nargs="?")
+    options = _parser(early.parse_known_args(words)[0].model or "").parse_args(words)
     try:
         with _sparing_garbage_searches() if arguments is None else nullcontext():
             from pathlens.app import printing  # it loads the solvers, which help has no use for

@@ -4,9 +4,9 @@ import argparse
 from typing import Any
 
 from pathlens.analysis import own
-from pathlens.analysis.kinds import Files, Lines
+from pathlens.analysis.kinds import Condition, Files, Lines
 from pathlens.analysis.question import Question
-from pathlens.analysis.settings import SUBSAMPLE, Door
+from pathlens.analysis.settings import SUBSAMPLE, Door, Settings
 
 SECOND_FLAGS = {
     "new rows": ("--predict", "rows to predict; otherwise those whose target is blank"),
@@ -14,7 +14,8 @@ SECOND_FLAGS = {
 }
 
 
-def add(parser: argparse.ArgumentParser, question: Question[Any]) -> None:
+def add(parser: argparse.ArgumentParser, question: Question[Any], model: str = "") -> None:
+    """Where each model has its own settings, help shows those of this `model` alone."""
     settings, intake = question.settings().changed(data=own.OWN), question.settings.intake
     parser.set_defaults(target=None, second=None, statement=None, with_columns=False)
     about, typed = f"CSV, TSV or Excel. {intake.about}", settings.typed
@@ -56,12 +57,26 @@ def add(parser: argparse.ArgumentParser, question: Question[Any]) -> None:
         group.add_argument("--n-jobs", type=int, metavar="N", help=about)
         about = "of a Dask cluster, such as tcp://127.0.0.1:8786"
         group.add_argument("--scheduler", metavar="ADDRESS", help=about)
-    group = parser.add_argument_group("settings")
-    for name in (*settings.flags, *SUBSAMPLE):
-        kind, about = settings.kind(name), settings.about(name).replace("%", "%%")
-        action = "append" if isinstance(kind, Lines | Files) else "store"
-        group.add_argument(Door.COMMAND.calls(name), action=action, metavar=kind.shape, help=about)
+    _add_settings(parser, settings, model)
     group = parser.add_argument_group("reading FILE (by default, taken from the file)")
     for name, about in own.READING.items():
         each = {"missing": "MARK", "categories": "COLUMN"}.get(name)
         group.add_argument(f"--{name}", nargs="+" if each else None, metavar=each, help=about)
+
+
+def _add_settings(parser: argparse.ArgumentParser, settings: Settings, model: str) -> None:
+    variants, title, hint = settings.variants(), "settings", None
+    if variants:
+        model = model if model in variants else next(iter(variants))
+        settings, title = variants[model], f"settings of --model {model}"
+        hint = "For those of another model, put --model NAME before --help."
+    group = parser.add_argument_group(title, hint)
+    columns = parser.add_argument_group("columns (asked for where their names leave a doubt)")
+    for name in (*settings.flags, *SUBSAMPLE):
+        kind, about = settings.kind(name), settings.about(name).replace("%", "%%")
+        (columns if name in settings.with_the_file else group).add_argument(
+            Door.COMMAND.calls(name),
+            action="append" if isinstance(kind, Lines | Files | Condition) else "store",
+            metavar=kind.shape,
+            help=about if settings.holds(name) else argparse.SUPPRESS,
+        )

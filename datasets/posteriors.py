@@ -47,6 +47,8 @@ class Example:
     description: str
     source: str
     licence: str = PUBLISHED
+    comparison: str = ""
+    """What its studies compare."""
 
 
 def magnesium() -> Example:
@@ -57,6 +59,7 @@ def magnesium() -> Example:
         "16 trials of magnesium after a heart attack, counting deaths. The small ones looked "
         "promising, and the huge last one found nothing.",
         "Sterne and Egger (2001), J. Clin. Epidemiol. 54, table 1, as in R's metadat.",
+        comparison="Magnesium against control",
     )
 
 
@@ -70,6 +73,7 @@ def schools() -> Example:
         pd.DataFrame(columns),
         "Eight schools each tried coaching for a test, and estimated the points that it added.",
         "Rubin (1981), Estimation in parallel randomized experiments.",
+        comparison="Coaching against none",
     )
 
 

@@ -67,7 +67,8 @@ def test_the_app_takes_only_types_and_plumbing_from_the_solvers():
 @pytest.mark.parametrize("top", ["analysis", "app"])
 def test_the_views_have_the_same_files(top):
     def files(folder):  # a view with no table beside its plots needs no table.py
-        return frozenset(f.relative_to(folder) for f in folder.rglob("*.py") if f.stem != "table")
+        found = (f.relative_to(folder) for f in folder.rglob("*.py") if f.stem != "table")
+        return frozenset(f.parent if f.stem == "__init__" else f.with_suffix("") for f in found)
 
     larger = ("design", "tipping")  # typed factors and four models need more
     (usual,) = {files(ROOT / top / key) for key in KEYS if key not in larger}
@@ -84,8 +85,8 @@ def loaded_by(code, tmp_path):
 
 
 def test_no_analysis_loads_the_page(tmp_path):
-    each = "r = getattr(analysis, key)('a.csv'); list(r); r.headline, r.plot_names"
-    each += ", r.table(), r.path_table()"
+    each = "r = getattr(analysis, key)('a.csv', None if key == 'design' else 'y')"
+    each += "; list(r); r.headline, r.plot_names, r.table(), r.path_table()"
     code = f"from pathlens import analysis\n    for key in {KEYS}: {each}"
     assert loaded_by(code, tmp_path).isdisjoint(WEB)
 

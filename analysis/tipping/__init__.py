@@ -1,12 +1,14 @@
 """How far a prior can move before the conclusion changes.
 
+Each of the four models has a class in `settings` and one in `model`, and the other modules ask
+those and never branch on a model's name. `sources` has what the settings know of a table, `scales`
+the way between a ratio and its logarithm and the like, `frames` the posterior at each cursor, and
+`conclusions` and `implications` the words.
+
 This is the example of a view whose table need not be a regression: see `Intake.any_table`, `asks`
-and the settings of the kind `Named`. It also has a statement, by `Question.has_statement`.
+and the settings of the kind `Named`. Where a table can be read in two ways, the settings have an
+`open_question`, and no model is built. It also has a statement, by `Question.has_statement`.
 
-Beside the usual modules, `sources`, `options` and `kinds` fit the settings to the table. `frames`
-has the posterior at each cursor, and `conclusions`, `implications` and `methods` have the words.
-
-The path's interval is the one whose edge meets the threshold at each tipping point, so at a
-certainty of 95% it is the 90% interval. Among studies and draws, the first 50 quantities and the
-chosen one are searched. Where a reweighting is unreliable, the tables stop.
+Every interval is a 95% one. Among studies and draws, the first 50 quantities and the chosen one are
+searched. Where a reweighting is unreliable, the tables stop.
 """

@@ -1,12 +1,12 @@
 """What has been found so far. Ratios are still logarithms here."""
 
 from dataclasses import dataclass, field, fields
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pathlens.analysis.tipping.frames import Frames
-from pathlens.analysis.tipping.model import Model
+from pathlens.analysis.tipping.model import Answer, Model
 from pathlens.analysis.tipping.settings import TippingSettings
 from pathlens.solvers.arrays import Bools, Floats
 
@@ -19,7 +19,9 @@ class Readings:
 
     t: Floats
     band: Floats
-    """The quantiles at 1 − certainty, a half and the certainty."""
+    """The 95% interval, with the median between its ends."""
+    bounds: Floats
+    """The quantiles at 1 − certainty and the certainty. One meets the threshold where it tips."""
     tails: Floats
     """P(> threshold) and P(< threshold)."""
     noise: Floats
@@ -47,7 +49,7 @@ class Verdict:
 
 @dataclass
 class Findings:
-    model: Model
+    model: Model[Any, Any]
     settings: TippingSettings
     home: float
     column: int = 0
@@ -58,13 +60,31 @@ class Findings:
     parts: list[Readings] = field(default_factory=list)
     verdicts: dict[int, Verdict] = field(default_factory=dict)
     """By column, once the path is traced."""
-    sensitivity: dict[str, float] = field(default_factory=dict)
     summaries: dict[int, Floats] = field(default_factory=dict)
     """Under the user's prior: each name's mean, s.d., median and 95% interval."""
 
     @property
     def threshold(self) -> float:
-        return self.settings.inside("threshold") if self.settings.matters("threshold") else 0.0
+        return self.settings.inside("threshold")
+
+    @property
+    def answer(self) -> Answer:
+        verdicts = {column: self.in_short(column) for column in self.verdicts}
+        return Answer(self.home, self.column, self.at_home, verdicts)
+
+    def has_probability(self, column: int) -> bool:
+        """If not, none is shown anywhere, and nothing tips."""
+        return self.settings.has_threshold
+
+    def in_short(self, column: int) -> str:
+        if not self.settings.has_threshold:
+            return "no threshold"
+        if column not in self.verdicts:
+            return "not searched"
+        told = {piece.conclusion for piece in self.verdicts[column].pieces}
+        if len(told) != 1:
+            return "prior decides" if told else "unreliable"
+        return "never sure" if OPEN in told else f"always {told.pop()}"
 
     @property
     def readings(self) -> Readings:

@@ -6,17 +6,13 @@ from typing import Any
 import numpy as np
 import scipy
 
-from pathlens.analysis.tipping.model import Model
-from pathlens.datasets.reading.draws import Draws
-from pathlens.datasets.reading.studies import Studies
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.posterior import BorrowingPath
 from pathlens.solvers.posterior.batch import Posteriors
 from pathlens.solvers.posterior.pooled import MEAN, NEW, OWN_NAMES
 
-MOST_STUDIES, MOST_COLUMNS = 16, 14
 SHARES = 0.025, 0.5, 0.975
-BINS, PLACES, WIDTHS = 160, 101, 4.5
+BINS = 160
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,31 +70,15 @@ class Histogram:
 Frames = Forest | Signs | Updating | Histogram
 
 
-def frames_for(model: Model, column: int, at_home: Floats) -> Frames:
-    """`at_home` has the two tails of each name under the user's prior."""
-    data, path = model.data, model.path
-    if isinstance(data, Draws):
-        return _histogram(data.frame.iloc[:, column].to_numpy(float))
-    if isinstance(data, Studies) and isinstance(path, BorrowingPath):
-        weights, means, sds = np.array(model.informative).T
-        middle, usual = np.argsort(sds), np.searchsorted(weights[np.argsort(sds)].cumsum(), 0.5)
-        parts = [(data.estimates[model.trial], data.errors[model.trial])]
-        parts.append((means[middle[usual]], sds[middle[usual]]))
-        x = np.ravel([np.linspace(m - WIDTHS * sd, m + WIDTHS * sd, PLACES) for m, sd in parts])
-        return Updating(path, np.union1d(x, np.linspace(x.min(), x.max(), PLACES)))
-    if isinstance(data, Studies):
-        return Forest(np.sort(_foremost(1 / data.errors, column - len(OWN_NAMES), MOST_STUDIES)))
-    return Signs(_foremost(at_home.sum(axis=0).round(9), column, MOST_COLUMNS))
-
-
-def _foremost(sizes: Floats, wanted: int, most: int) -> Ints:
+def foremost(sizes: Floats, wanted: int, most: int) -> Ints:
+    """The places of the largest, among them the `wanted` one unless that is negative."""
     shown = np.argsort(-sizes, kind="stable")[:most]
     if wanted >= 0 and wanted not in shown:
         shown[-1] = wanted
     return shown
 
 
-def _histogram(values: Floats) -> Histogram:
+def histogram(values: Floats) -> Histogram:
     low, first, third, high = np.quantile(values, [0.002, 0.25, 0.75, 0.998])
     room = 0.15 * (high - low) or 0.5 * abs(low) or 1.0
     edges = np.linspace(low - room, high + room, BINS + 1)

@@ -3,11 +3,11 @@
 import math
 
 from pathlens.analysis import words
+from pathlens.analysis.tipping.scales import LOGARITHM, scale_of
 
 NORMAL = 1.96
 # Under each prior on τ with the scale 1, 95% of true effects lie this near their mean.
 REACH = {"half-normal": 2.182, "half-cauchy": 10.09, "exponential": 2.998, "uniform": 1.258}
-_LARGEST_LOG = 700.0
 
 
 def figure(value: float, digits: int = 3) -> str:
@@ -19,27 +19,42 @@ def figure(value: float, digits: int = 3) -> str:
     return f"{value + 0.0:.{digits}g}".replace("-", "−").replace("inf", "∞")
 
 
-def ratio(log: float) -> float:
-    return math.exp(log) if log < _LARGEST_LOG else math.inf
+def chance(probability: float, certainty: float) -> str:
+    """It is rounded neither to certainty nor across the level that settles the matter."""
+    if probability > 0.999 and certainty <= 0.999:
+        return "over 99.9%"
+    if probability < 0.001:
+        return "under 0.1%"
+    for places in range(1, 6):
+        shown = round(100 * probability, places)
+        if shown < 100 and (shown >= round(100 * certainty, 9)) == (
+            probability >= certainty - 1e-12
+        ):
+            return f"{shown:.{places}f}%"
+    return "over 99.999%" if probability > 0.99999 else f"just under {words.percent(certainty)}"
 
 
 def of_spread(reach: float, noun: str) -> str:
-    """`noun` is "effect", or a kind of ratio."""
-    within = (
-        f"±{figure(reach, 2)}"
-        if noun == "effect"
-        else f"a factor of {figure(ratio(reach), 2 + (reach < 0.1))}"
-    )
-    return f"95% of true {noun}s within {within} of their mean"
+    """`reach` is on the model's scale."""
+    scale = scale_of(noun)
+    if scale is LOGARITHM or noun == "proportion":
+        factor = figure(float(LOGARITHM.from_model(reach)), 3 if reach < 0.1 else 2)
+        values = "odds" if noun == "proportion" else f"{noun}s"
+        return f"95% of true {values} within a factor of {factor} of their mean"
+    unit = f" in {scale.name}" if scale.name else ""
+    return f"95% of true {noun}s within ±{figure(reach, 2)}{unit} of their mean"
 
 
 def of_normal(centre: float, sd: float, noun: str) -> str:
-    """The centre of a ratio is its logarithm."""
-    ends = [centre - NORMAL * sd, centre + NORMAL * sd]
-    ends = ends if noun == "effect" else list(map(ratio, ends))
+    """Both are on the model's scale."""
+    ends = scale_of(noun).from_model([centre - NORMAL * sd, centre + NORMAL * sd]).tolist()
     gap = abs(ends[1] - ends[0]) / (max(map(abs, ends)) or 1.0)
     digits = 2 if not 0 < gap < 0.5 else min(2 - math.floor(math.log10(gap)), 12)
     return f"a 95% prior range of {figure(ends[0], digits)} to {figure(ends[1], digits)}"
+
+
+def of_correlation(correlation: float) -> str:
+    return f"two rows of one study count as {figure(2 / (1 + correlation), 2)} independent ones"
 
 
 def of_g(g: float, rows: int) -> str:

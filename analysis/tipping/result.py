@@ -8,23 +8,18 @@ from itertools import pairwise
 from typing import ClassVar, Self
 
 import numpy as np
-import scipy
 
 from pathlens.analysis.result import Result
 from pathlens.analysis.steps import Getting, Stage, Step, in_turn
 from pathlens.analysis.tipping import model as making
 from pathlens.analysis.tipping import sentences, tables
 from pathlens.analysis.tipping.findings import OPEN, Findings, Piece, Readings, Verdict
-from pathlens.analysis.tipping.frames import Signs, frames_for
+from pathlens.analysis.tipping.frames import SHARES, Signs
 from pathlens.analysis.tipping.settings import TippingSettings
 from pathlens.solvers import PosteriorPath
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.posterior.path import SIDES
-from pathlens.solvers.posterior.pooled import TAU
 from pathlens.solvers.work import pausing
-
-# Of studies and of draws, only the first so many names are searched, and the chosen one.
-MOST_JUDGED = 50
 
 
 class TippingResult(Result[TippingSettings, Findings]):
@@ -34,7 +29,8 @@ class TippingResult(Result[TippingSettings, Findings]):
 
     @property
     def path(self) -> PosteriorPath:
-        return self.found.model.path
+        path: PosteriorPath = self.found.model.path
+        return path
 
     @property
     def tipping_points(self) -> list[float]:
@@ -51,7 +47,7 @@ class TippingResult(Result[TippingSettings, Findings]):
         model = yield from self._memory.shared(
             making.key(settings), partial(making.build, settings)
         )
-        self.found = Findings(model, settings, making.home(settings))
+        self.found = Findings(model, settings, settings.home)
 
     def _most_telling(self, other: Self) -> Getting[Self]:
         """Unless the user has chosen a column, it is the one whose probability moves most."""
@@ -88,22 +84,11 @@ def _choose(found: Findings) -> Iterator[Step]:
     yield Step()
     if settings.quantity:
         found.column = path.column(settings.quantity)
-    elif settings.model == "selection":
-        found.column = _closest_call(found)
+    else:
+        found.column = found.model.default_column(found.at_home, settings.certainty)
         yield Step()
-    found.frames = frames_for(found.model, found.column, found.at_home)
+    found.frames = found.model.frames(found.column, found.at_home)
     yield from _read(found, np.array([found.home]), found.at_home[:, None])
-
-
-def _closest_call(found: Findings) -> int:
-    """The column nearest to the level, of those that an end of the path decides otherwise."""
-    path, certainty, own = found.model.path, found.settings.certainty, found.at_home.max(axis=0)
-    ends = path.posteriors(path.span).tails(np.arange(len(own)), 0.0).max(axis=0)
-    steady = ((ends >= certainty) == (own >= certainty)).all(axis=0)
-    distances = np.abs(
-        scipy.special.ndtri(own.clip(1e-12, 1 - 1e-12)) - scipy.special.ndtri(certainty)
-    )
-    return int(np.lexsort([distances.round(6), steady])[0])
 
 
 def _read(found: Findings, t: Floats, every_tail: Floats | None = None) -> Iterator[Step]:
@@ -114,7 +99,7 @@ def _read(found: Findings, t: Floats, every_tail: Floats | None = None) -> Itera
     question = found.column, found.threshold, certainty, shown, *t.tolist()
     if question not in kept:
         at, band = found.model.path.posteriors(t), []
-        for q in (1 - certainty, 0.5, certainty):
+        for q in (*SHARES, 1 - certainty, certainty):
             yield Step()
             band.append(at.quantile(column, q))
         if isinstance(frames, Signs) and every_tail is not None:
@@ -123,7 +108,8 @@ def _read(found: Findings, t: Floats, every_tail: Floats | None = None) -> Itera
             rows = frames.rows(at, t)
         kept[question] = Readings(
             t,
-            np.hstack(band),
+            np.hstack(band[:3]),
+            np.hstack(band[3:]),
             at.tails(column, found.threshold)[..., 0].T,
             at.noise(column, found.threshold)[..., 0].T,
             *(at.log_evidence, at.errors, at.reliable),
@@ -135,15 +121,13 @@ def _read(found: Findings, t: Floats, every_tail: Floats | None = None) -> Itera
 
 def _judge(found: Findings) -> Iterator[Step]:
     path, settings, verdicts = found.model.path, found.settings, {}
-    count = len(path.names) if settings.model == "selection" else min(len(path.names), MOST_JUDGED)
-    columns = sorted(
-        {*range(count), found.column} - ({TAU} if settings.model == "pooled" else set())
-    )
-    question, kept = ("tips", settings.certainty, found.threshold, *columns), found.model.read
-    if question not in kept:
-        search = path.search(np.array(columns), settings.certainty, found.threshold)
+    columns = sorted({*found.model.searched(), found.column})
+    searched = list(filter(found.has_probability, columns))
+    question, kept = ("tips", settings.certainty, found.threshold, *searched), found.model.read
+    if searched and question not in kept:
+        search = path.search(np.array(searched), settings.certainty, found.threshold)
         kept[question] = yield from pausing(search, partial(Step, 0.0, "the tipping points"))
-    events = kept[question]
+    events = kept.get(question, [])
     trusted = found.trusted
     for done, column in enumerate(columns):
         places = (event.where for event in events if event.index == column)
@@ -152,8 +136,6 @@ def _judge(found: Findings) -> Iterator[Step]:
         yield Step(done / len(columns), "the tipping points")
     for t in verdicts[found.column].tips:
         yield from _read(found, np.array([t]))
-    powers = found.model.powers.items()
-    found.sensitivity = {part: each.sensitivity(found.column) for part, each in powers}
     found.verdicts = verdicts
 
 
@@ -162,6 +144,8 @@ def _pieces(
 ) -> tuple[Piece, ...]:
     if trusted is None:
         return ()
+    if not found.has_probability(column):
+        return (Piece(*trusted, OPEN),)
     path, edges = found.model.path, [trusted[0], *tips, trusted[1]]
     tails = found.at_home[:, [column]]
     if tips:
@@ -177,7 +161,7 @@ def _pieces(
 def _summarise(found: Findings) -> Iterator[Step]:
     path = found.model.path
     at, count = path.posteriors([found.home]), len(path.names)
-    step = 1 if found.settings.model == "selection" else 50
+    step = found.model.columns_at_once
     for start in range(0, count, step):
         columns = np.arange(start, min(start + step, count))
         rows = np.vstack(

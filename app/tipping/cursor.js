@@ -5,12 +5,15 @@ const row = Array.from(blend("rows"))
 const downward = (count) => Array.from({length: count}, (_, i) => count - 1 - i)
 
 if (frames.kind === "Forest") {
-  const places = row.map((value) => value * frames.factor)
+  const places = row.map((value) => Math.min(value * frames.factor, frames.edge))
   const [low, median, high] = [-6, -5, -4].map((i) => [places.at(i), places.at(i + 3)])
   const y = frames.pooled_rows
   fill("posterior.shrunk", {x: places.slice(0, -6), y: downward(row.length - 6)})
   fill("posterior.ranges", {x0: low, x1: high, y0: y, y1: y})
   fill("posterior.middles", {x: median, y})
+  const numbers = frames.numbers.split("\0").slice(2 * nearest, 2 * nearest + 2)
+  const look = {x: frames.place, colour: frames.colour, align: "right", baseline: "middle", font: "bold"}
+  write("posterior.pooled", numbers.map((text, i) => ({...look, y: y[i], text})))
 } else if (frames.kind === "Signs") {
   const rows = downward(row.length / 2)
   const bars = {bottom: rows.map((y) => y - frames.bar), top: rows.map((y) => y + frames.bar)}

@@ -2,10 +2,13 @@
 
 from collections.abc import Hashable, Mapping
 
+from pathlens.analysis.plotting.colours import BLUE
 from pathlens.analysis.tipping import conclusions
-from pathlens.analysis.tipping.implications import figure
+from pathlens.analysis.tipping.frames import Forest
+from pathlens.analysis.tipping.implications import chance, figure
 from pathlens.analysis.tipping.plots import PLOTS, TippingScene
-from pathlens.analysis.tipping.plots.solution import BAR, POOLED_ROWS
+from pathlens.analysis.tipping.plots.forest import POOLED_ROWS, numbers_place, pooled_numbers
+from pathlens.analysis.tipping.plots.solution import BAR
 from pathlens.app.shell.drawing import Painter, Timeline
 from pathlens.app.tipping.table import verdicts
 from pathlens.solvers.posterior.path import SIDES
@@ -18,7 +21,7 @@ class TippingPainter(Painter[TippingScene]):
 
     def space(self) -> Hashable:
         settings = self.found.settings
-        return settings.data_key, settings.along, settings.of_ratios, settings.quantity
+        return settings.data_key, settings.along, settings.noun, settings.quantity
 
     def html(self, scene: TippingScene) -> dict[str, str]:
         found = self.found
@@ -26,27 +29,38 @@ class TippingPainter(Painter[TippingScene]):
 
     def timeline(self, scene: TippingScene) -> Timeline:
         found, settings, along = self.found, self.found.settings, scene.along
-        side, certainty = found.side(found.column), settings.certainty
-        claim = f"{SIDES[side]} {conclusions.threshold(found)}"
         priors = [f"{figure(t)} ({settings.implied(settings.along, t)})" for t in along.t.tolist()]
-        chances = [
-            f"{conclusions.chance(chance, certainty)} that it is {claim}"
-            if trusted
-            else "unreliable"
-            for chance, trusted in zip(along.tails[:, side].tolist(), scene.trusted, strict=True)
-        ]
         frames = {
             "at": scene.x,
             "rows": scene.frames.ravel(),
             "kind": type(found.frames).__name__,
             "factor": scene.factor,
             "places": getattr(found.frames, "x", []),
-            "pooled_rows": list(POOLED_ROWS),
             "bar": BAR,
             "priors": "\0".join(priors).replace(" of their mean", ""),  # it has one line
-            "chances": "\0".join(chances),
+            "chances": "\0".join(self._readouts(scene)),
         }
+        if isinstance(found.frames, Forest):
+            numbers = (pooled_numbers(settings.effect_scale, frame) for frame in scene.frames)
+            frames["numbers"] = "\0".join(text for pair in numbers for text in pair)
+            frames["pooled_rows"] = list(POOLED_ROWS)
+            frames["place"], frames["edge"] = numbers_place(scene, found.frames)
+            frames["colour"] = BLUE
         events = [(x, "it tips") for x in scene.placed(scene.verdict.tips).tolist()]
         return Timeline(
             sorted([*events, (float(scene.placed(found.home)), "chosen prior")]), frames
         )
+
+    def _readouts(self, scene: TippingScene) -> list[str]:
+        found, settings, along = self.found, self.found.settings, scene.along
+        if found.has_probability(found.column):
+            side = found.side(found.column)
+            claim = f"that it is {SIDES[side]} {conclusions.threshold(found)}"
+            told = [
+                f"{chance(p, settings.certainty)} {claim}" for p in along.tails[:, side].tolist()
+            ]
+        else:
+            told = [settings.effect_scale.interval(*band) for band in along.band]
+        return [
+            text if sure else "unreliable" for text, sure in zip(told, scene.trusted, strict=True)
+        ]

@@ -23,8 +23,9 @@ class TippingView(View):
 <p>A conclusion such as “the treatment lowers the odds” is a probability, and it depends on the
 prior. pathlens moves one number of the prior, t, and works out the whole posterior at each step.
 Where the probability crosses the level that would make you sure, the conclusion <i>tips</i>. The
-band's edge meets the dashed line just there. Then ask whether a reasonable person could hold the
-prior on the other side. The <i>evidence</i> says which priors the data themselves favour.</p>
+dotted line, which has that much of the posterior on one side, meets the dashed one just there. Then
+ask whether a reasonable person could hold the prior on the other side. The <i>evidence</i> says
+which priors the data themselves favour.</p>
 <p><i>Pooling</i> lets each study have its own true effect. They spread by τ around their mean, and
 with few studies the prior for τ matters. <i>Borrowing</i> gives one trial a prior that mixes
 earlier evidence with a vague part, and the trial shifts the weight between them. <i>Selection</i>

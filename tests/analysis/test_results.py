@@ -2,6 +2,7 @@
 
 import inspect
 import pickle
+from dataclasses import fields
 from itertools import islice
 
 import pandas as pd
@@ -15,8 +16,10 @@ from viewing import houses, saved
 each_analysis = pytest.mark.parametrize("key", QUESTIONS)
 
 
-def result_of(key, **settings):
-    return getattr(analysis, key)(houses(), **settings)
+def result_of(key, data=None):
+    """Tipping points takes a table as a regression only if it has a target."""
+    data = houses() if data is None else data
+    return getattr(analysis, key)(data, "price" if key == "tipping" else None)
 
 
 def assert_alike(first, second):
@@ -68,7 +71,7 @@ def test_stopping_asking_and_pickling_on_the_way_change_nothing(key):
 @each_analysis
 def test_a_table_is_the_callers_to_change(key):
     frame = houses()
-    result, before = getattr(analysis, key)(frame), result_of(key)
+    result, before = result_of(key, frame), result_of(key)
     frame["area"] = 0.0
     for table in (result.table(), result.path_table()):
         table.iloc[:] = table.iloc[::-1].to_numpy()
@@ -78,10 +81,9 @@ def test_a_table_is_the_callers_to_change(key):
 @each_analysis
 def test_a_frame_a_file_and_a_table_give_the_same(key, tmp_path):
     (file := tmp_path / "a.csv").write_bytes(saved(houses()))
-    function = getattr(analysis, key)
     shuffled_index = houses().set_axis(range(160, 100, -1))
     for data in (file, str(file), datasets.read_table(file), shuffled_index):
-        assert_alike(function(data), result_of(key))
+        assert_alike(result_of(key, data), result_of(key))
 
 
 @each_analysis
@@ -92,7 +94,8 @@ def test_the_function_shows_every_setting(key):
     ]
     assert all(f"\n{name}: " in inspect.getdoc(function) for name in settings.names()[1:])
     assert pickle.loads(pickle.dumps(function)) is function
-    placed = {name for name, field in settings.__dataclass_fields__.items() if field.metadata}
+    classes = settings().variants().values() or [settings]
+    placed = {field.name for each in classes for field in fields(each) if field.metadata}
     assert placed == set(settings.names())
 
 

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 from pathlens import analysis, datasets
-from pathlens.analysis.tipping import conclusions, implications
+from pathlens.analysis.tipping import implications
 from pathlens.app import cli
 from pathlens.datasets import posteriors
 from pathlens.solvers import InputError, pooled_path, selection_path
@@ -21,6 +21,8 @@ from viewing import MARKUP, check_streamed, job_for, layers, options
 TRIALS = pd.DataFrame(
     {"trial": ["A", "B", MARKUP], "OR": [0.8, 0.65, 0.92], "se": [0.15, 0.2, 0.07]}
 )
+NORMAL = {"likelihood": "normal"}
+TIPMAP = {"second_share": 0.22827, "second_mean": 1.36258, "second_sd": 0.57935, "vague_sd": 5.42}
 SLEEP = datasets.load("sleep").frame
 
 
@@ -28,25 +30,41 @@ def test_the_headline_names_a_tipping_point_that_brute_force_confirms():
     result = analysis.tipping("schools", flat=False, spread=50)
     (tip,) = result.tipping_points
     assert Pooled(*SCHOOLS, "half-normal", tip, 0, 50).above(0)[0] == pytest.approx(0.95, abs=1e-9)
-    chance = Pooled(*SCHOOLS, "half-normal", 10, 0, 50).above(0)[0]
+    oracle = Pooled(*SCHOOLS, "half-normal", 10, 0, 50)
+    median, low, high = (
+        optimize.brentq(lambda x, q=q: oracle.above(x)[0] - q, -50, 50) for q in (0.5, 0.975, 0.025)
+    )
     assert result.headline == (
-        f"The mean effect is above 0 with probability {chance:.1%} under the chosen prior. That "
-        f"stays over 95% unless the prior scale for τ is above {tip:.3g}."
+        f"Coaching against none, 8 studies: the mean effect is {median:.1f} (95% interval "
+        f"−{-low:.1f} to {high:.1f}). It is above 0 with probability {oracle.above(0)[0]:.1%} "
+        "under a half-normal prior for τ with scale 10. That stays over 95% unless the prior "
+        f"scale for τ is above {tip:.3g}."
     )
     at_the_tip = result.path_table().set_index("t").loc[tip]
-    assert at_the_tip["lower_90"] == pytest.approx(0, abs=1e-8)
+    assert at_the_tip["above"] == pytest.approx(0.95, abs=1e-8)
+    bound = next(each for each in result.plot("path") if each.group == "bound")
+    assert np.interp(np.log10(tip), bound["x"], bound["y"]) == pytest.approx(0, abs=1e-7)
 
 
 @pytest.mark.parametrize(
     ("data", "chosen", "told"),
     [
-        ("magnesium", {}, r"odds ratio is below 1 .*over 99\.9%.*unless .* is below 0\.0408\.$"),
-        ("magnesium", {"quantity": "new"}, r"reaches 95% if .* is between 0\.056 and 0\.159\.$"),
+        ("magnesium", {}, r"is 0\.44 .*below 1 .*over 99\.9%.*unless .* is below 0\.0294\.$"),
+        ("magnesium", NORMAL, r"odds ratio is 0\.48 .*below 1 .*unless .* is below 0\.0408\.$"),
+        (
+            "magnesium",
+            NORMAL | {"quantity": "new"},
+            r"reaches 95% if .* is between 0\.056 and 0\.159\.$",
+        ),
         ("magnesium", {"low": 0.1, "measure": "risk"}, r"risk.*for every .* from 0\.1 to 10\.$"),
         ("schools", {"threshold": 5}, r"above 5 .* only .*No prior scale .* brings that to 95%\.$"),
         ("diabetes", {}, r"effect of sex .* is below 2\.07 or above 2,130\.$"),
-        ("small_trial", {"estimate": -3}, r"below 0\.448; above 0\.999, the opposite is 95% sure"),
-        ("small_trial", {"effects": "ratio"}, r"The ratio is above 1 .* is above 0\.509\.$"),
+        (
+            "small_trial",
+            {"estimate": -3, **TIPMAP},
+            r"below 0\.448; above 0\.999, the opposite is 95% sure",
+        ),
+        ("small_trial", {"effects": "ratio"}, r"The ratio is .* above 1 .* is above 0\.509\.$"),
     ],
 )
 def test_conclusions_that_tip_once_twice_or_never(data, chosen, told):
@@ -58,7 +76,7 @@ def test_conclusions_that_tip_once_twice_or_never(data, chosen, told):
     [(0.94996, 0.95, "94.996%"), (0.99996, 0.9999, "99.996%"), (1, 0.95, "over 99.9%")],
 )
 def test_a_probability_is_not_rounded_across_the_level(chance, level, told):
-    assert conclusions.chance(chance, level) == told
+    assert implications.chance(chance, level) == told
 
 
 @pytest.mark.parametrize("family", PRIORS)
@@ -130,7 +148,9 @@ def test_what_was_assumed_is_said_and_the_other_reading_is_offered():
         "variance.",
     )
     logs = pd.DataFrame({"trial": TRIALS.trial, "a": np.log(TRIALS.OR), "b": TRIALS.se**2})
-    other = analysis.tipping(logs, model="pooled", effects="log", error_is="variance")
+    other = analysis.tipping(
+        logs, estimate_column="a", error_column="b", effects="log", error_is="variance"
+    )
     pd.testing.assert_frame_equal(other.table(), result.table())
     path = pooled_path(np.log(TRIALS.OR), TRIALS.se)
     assert_allclose(result.table()["median"][[0, 2]], np.exp(path.quantile(0.5, 0.5)[[0, 2]]))
@@ -147,7 +167,7 @@ def test_what_was_assumed_is_said_and_the_other_reading_is_offered():
     ),
 )
 def test_units_and_few_studies_change_no_conclusion(rows, unit, chosen):
-    table = pd.DataFrame(rows, columns=["estimate", "se"], dtype=float)
+    table = pd.DataFrame(rows, columns=["yi", "se"], dtype=float)
     plain, other = (analysis.tipping(k * table, **chosen) for k in (1, unit))
     factor = 1 if "model" in chosen else unit
     assert_allclose(
@@ -177,7 +197,7 @@ def test_draws_come_from_a_table_from_arviz_or_from_its_file(tmp_path):
         result = analysis.tipping(source)
         assert result.table()["name"].tolist() == ["gain", "both[a]", "both[b]"]
         assert (result.headline, result.notes) == (expected.headline, expected.notes)
-    assert analysis.tipping(SLEEP, "sigma", threshold=1).headline.startswith("sigma is above 1")
+    assert analysis.tipping(SLEEP, "sigma", threshold=1).headline.startswith("sigma is 1.48 (")
 
 
 @pytest.mark.parametrize(

@@ -52,13 +52,14 @@ def real_table():
 
 @pytest.mark.parametrize("key", analysis.QUESTIONS)
 def test_all_give_the_same_answer_with_no_settings(key):
-    frame = real_table()
+    frame = datasets.load("magnesium").frame if key == "tipping" else real_table()
     result, shown = getattr(analysis, key)(frame), notebook.show(key, frame)
     _, out, err = command(key, frame)
     uploaded = Page(f"view={key}").upload(frame.to_csv(index=False).encode())
     assert result.headline == shown.headline == uploaded.headline
     assert uploaded.settings.chosen() == result.settings.chosen()
-    assert err.replace(" --", " ").splitlines()[:-1] == [*result.notes, result.headline]
+    told = re.sub(r"--[\w-]+", lambda flag: flag[0][2:].replace("-", "_"), err)
+    assert told.splitlines()[:-1] == [*result.notes, result.headline]
     pd.testing.assert_frame_equal(result.table(), shown.result)
     analysis.write_csv(result.table(), text := io.StringIO())
     exported = finish(export(VIEWS[key], uploaded.settings, Cache(STORE, Owner()), "result.csv"))

@@ -10,10 +10,16 @@ from pathlens.app.views import VIEWS
 from viewing import gesture
 
 
-@pytest.mark.parametrize("view", VIEWS)
-def test_every_setting_is_a_choice_or_has_finite_bounds_that_hold(view):
+@pytest.mark.parametrize(
+    ("view", "chosen"),
+    [(view, {}) for view in VIEWS]
+    + [("tipping", {"model": model}) for model in ("borrowing", "selection", "power")],
+    ids=str,
+)
+def test_every_setting_is_a_choice_or_has_finite_bounds_that_hold(view, chosen):
     choices = VIEWS[view]().choices
-    for name in choices.current.names():
+    choices.take(chosen)
+    for name in filter(choices.current.holds, choices.current.names()):
         assert choices.take({name: "1e300"}).keys() == {name}
         if not isinstance(kind := choices.current.kind(name), Number):
             continue

@@ -15,7 +15,7 @@ HIGHEST_SHOWN = 3.0
 
 def evidence(scene: TippingScene) -> hv.Overlay:
     along, across = scene.along, scene.t_axis
-    if scene.found.settings.model == "power":
+    if not scene.found.model.has_evidence:
         # At the power 1 all weights are equal, and there is no tail to fit.
         shown, heights = ~np.isclose(along.t, 1), along.errors.clip(-HIGHEST_SHOWN, HIGHEST_SHOWN)
         title, limits = "Above the line, too few draws carry the weight", [HIGHEST_K]

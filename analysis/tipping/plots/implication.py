@@ -5,7 +5,7 @@ import numpy as np
 
 from pathlens.analysis import words
 from pathlens.analysis.plotting import marks
-from pathlens.analysis.plotting.axes import Axis, framed
+from pathlens.analysis.plotting.axes import Axis, framed, message
 from pathlens.analysis.plotting.colours import BLUE, RED
 from pathlens.analysis.plotting.marks import MAIN, Caption
 from pathlens.analysis.tipping import conclusions
@@ -15,6 +15,8 @@ from pathlens.solvers.posterior.path import SIDES
 
 def probability(scene: TippingScene) -> hv.Overlay:
     found, trusted, across = scene.found, scene.trusted, scene.t_axis
+    if not found.has_probability(found.column):
+        return message("No probability", "Set a value under “Above or below” to follow one.")
     side, level = found.side(found.column), 100 * found.settings.certainty
     chance, noise = (100 * rows[:, side] for rows in (scene.along.tails, scene.along.noise))
     least = min(chance[trusted].min(initial=100), level - (100 - level) / 2)

@@ -19,29 +19,21 @@ from pathlens.analysis.tipping.plots.scene import DOUBTFUL, TippingScene
 CAPTION = 0.2
 
 
-def effect_label(scene: TippingScene) -> str:
-    found = scene.found
-    if target := getattr(found.model.data, "target_name", ""):
-        return f"{target} per unit"
-    return (
-        found.model.path.names[found.column]
-        if found.settings.model == "power"
-        else found.settings.noun
-    )
-
-
 def interval(scene: TippingScene) -> hv.Overlay:
     found, trusted, across = scene.found, scene.trusted, scene.t_axis
-    band, level = scene.along.band * scene.factor, words.percent(2 * found.settings.certainty - 1)
+    band, scale = scene.along.band * scene.factor, found.settings.effect_scale
     x, (low, median, high) = scene.x[trusted], band[trusted].T
-    upward = scene.effect_axis(effect_label(scene), band[trusted])
+    upward = scene.effect_axis(found.model.axis_label(found.column), band[trusted])
     room = 0.09 * (upward.high - upward.low)  # for the captions
     upward = replace(upward, low=upward.low - room, high=upward.high + room)
     home = np.flatnonzero((scene.along.t == found.home) & trusted)
-    shown = 10 ** band[trusted].clip(-300, 300) if found.settings.of_ratios else band[trusted]
-    told = [f"{b:.4g} ({a:.4g} to {c:.4g})" for a, b, c in shown.tolist()]
+    shown = scale.from_model(scene.along.band[trusted]).tolist()
+    told = [f"{b:.4g} ({a:.4g} to {c:.4g})" for a, b, c in shown]
+    # The quantile on the threshold's side, which meets it where the conclusion tips.
+    bound = scene.along.bounds[trusted, found.side(found.column)] * scene.factor
+    drawn = slice(None if found.has_probability(found.column) else 0)
     return framed(
-        f"The median and {level} interval of {conclusions.subject(found)}",
+        f"The median and 95% interval of {found.model.subject(found.column)}",
         across,
         upward,
         *scene.backdrop(),
@@ -53,7 +45,8 @@ def interval(scene: TippingScene) -> hv.Overlay:
             alpha=0.25,
             role=MAIN,
         ),
-        marks.horizontal("threshold", [found.threshold * scene.factor], **marks.LIMIT),
+        marks.horizontal("threshold", scene.thresholds, **marks.LIMIT),
+        marks.curve("bound", x[drawn], bound[drawn], color=BLUE, line_width=1, line_dash="dotted"),
         marks.curve("doubtful", scene.x, np.where(scene.doubtful, band[:, 1], np.nan), **DOUBTFUL),
         marks.curve(
             "median",
@@ -86,6 +79,8 @@ def _beside(
 
 def _captions(scene: TippingScene, bottom: float, top: float) -> list[Caption]:
     axis, pieces, found = scene.t_axis, scene.verdict.pieces, scene.found
+    if not found.has_probability(found.column):
+        return []
     least, told, last = CAPTION * (axis.high - axis.low), [], -np.inf
     for t, x in zip(scene.verdict.tips, scene.placed(scene.verdict.tips), strict=True):
         if x > last + least * (1 if x < axis.high - least else 2):

@@ -16,6 +16,7 @@ from pathlens.analysis.plotting.scene import Scene, Span
 from pathlens.analysis.tipping import conclusions
 from pathlens.analysis.tipping.findings import OPEN, Findings, Readings, Verdict
 from pathlens.analysis.tipping.implications import figure
+from pathlens.analysis.tipping.scales import LOGARITHM, PLAIN, Scale
 from pathlens.solvers.arrays import Bools, Floats
 
 _STEPS = (1, 1.2, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)
@@ -41,6 +42,33 @@ def log_ticks(low: float, high: float) -> dict[float, str]:
     stride = -(-len(places) // MOST_TICKS) or 1
     places = places if stride == 1 else places[places % stride == 0]
     return {place: figure(10**place, 6) for place in places.tolist()}
+
+
+def plain_ticks(low: float, high: float) -> dict[float, str]:
+    rough = (high - low) / 5
+    step = min(
+        s for k in (1, 2, 5, 10) if (s := k * 10.0 ** math.floor(math.log10(rough))) >= rough
+    )
+    places = step * np.arange(math.ceil(low / step), math.floor(high / step) + 1)
+    return {place: figure(place, 10) for place in places.tolist()}
+
+
+def effect_ticks(scale: Scale, low: float, high: float) -> dict[float, str] | None:
+    """Round values of the user's, at their places between these two."""
+    if scale is LOGARITHM:
+        return log_ticks(low, high)
+    if scale is PLAIN:
+        return None
+    places = np.linspace(low, high, 12)[1:-1:2]
+    values, ticks = scale.from_model(places), {}
+    assert scale.limits is not None
+    for value, gap in zip(values.tolist(), np.gradient(values).tolist(), strict=True):
+        # No rounding may reach the end of the scale, or a neighbour.
+        room = min(gap / 2, value - math.floor(scale.limits[0]), 1 - value)
+        if room > 1e-9:
+            value = round(value, -math.floor(math.log10(room)))
+            ticks[scale.to_model(value)] = figure(value, 9)
+    return ticks
 
 
 class TippingScene(Scene[Findings]):
@@ -85,7 +113,12 @@ class TippingScene(Scene[Findings]):
     @property
     def factor(self) -> float:
         """From an effect to its place on an axis."""
-        return 1 / math.log(10) if self.found.settings.of_ratios else 1.0
+        return 1 / math.log(10) if self.found.settings.effect_scale is LOGARITHM else 1.0
+
+    @property
+    def thresholds(self) -> list[float]:
+        """Its place on an axis, if there is one."""
+        return [self.found.threshold * self.factor] if self.found.settings.has_threshold else []
 
     def placed(self, t: ArrayLike) -> Floats:
         return np.asarray(np.log10(t) if self.found.model.path.logarithmic else t, float)
@@ -100,10 +133,10 @@ class TippingScene(Scene[Findings]):
 
     def effect_axis(self, label: str, *places: ArrayLike, room: float = 0.06) -> Axis:
         """It holds these places and the threshold."""
-        values = np.concatenate([*map(np.ravel, places), [self.found.threshold * self.factor]])
+        values = np.concatenate([*map(np.ravel, places), self.thresholds])
         low, high = float(np.nanmin(values)), float(np.nanmax(values))
         room *= (high - low) or abs(low) or 1.0
-        ticks = log_ticks(low - room, high + room) if self.found.settings.of_ratios else None
+        ticks = effect_ticks(self.found.settings.effect_scale, low - room, high + room)
         return Axis(label, low - room, high + room, ticks=ticks)
 
     @property

@@ -10,20 +10,17 @@ from pathlens.analysis.plotting.axes import Axis, framed
 from pathlens.analysis.plotting.colours import BLUE, GREY, ORANGE
 from pathlens.analysis.plotting.marks import CURSOR, Caption
 from pathlens.analysis.tipping.frames import Forest, Histogram, Signs, Updating
-from pathlens.analysis.tipping.implications import NORMAL
-from pathlens.analysis.tipping.plots.path import effect_label
+from pathlens.analysis.tipping.plots.forest import forest
 from pathlens.analysis.tipping.plots.scene import TippingScene
-from pathlens.datasets.reading.studies import Studies
 
 MOST_LETTERS = 20
-POOLED_ROWS = -1.2, -2.3
 BAR = 0.36
 
 
 def posterior(scene: TippingScene) -> hv.Overlay:
     frames = scene.found.frames
     if isinstance(frames, Forest):
-        return _forest(scene, frames)
+        return forest(scene, frames)
     if isinstance(frames, Signs):
         return _signs(scene, frames)
     assert frames is not None
@@ -34,47 +31,6 @@ def _listed(names: Sequence[str]) -> dict[float, str]:
     """From the top down to 0."""
     short = (n if len(n) <= MOST_LETTERS else f"{n[: MOST_LETTERS - 1]}…" for n in names)
     return {float(len(names) - 1 - row): name for row, name in enumerate(short)}
-
-
-def _forest(scene: TippingScene, frames: Forest) -> hv.Overlay:
-    data, count = scene.found.model.data, len(frames.shown)
-    assert isinstance(data, Studies)
-    names, here = [data.names[j] for j in frames.shown], scene.frame * scene.factor
-    own, reach = (
-        scene.factor * values[frames.shown] for values in (data.estimates, NORMAL * data.errors)
-    )
-    rows, (low, median, high) = np.arange(count)[::-1], here[count:].reshape(2, 3).T
-    at_home = scene.found.parts[0].frames * scene.factor
-    ticks = _listed(names) | dict(zip(POOLED_ROWS, ("Mean", "A new study"), strict=True))
-    some = (
-        f"The {count} most precise: alone"
-        if count < len(data.names)
-        else f"{data.noun.capitalize()}s alone"
-    )
-    shown = 10 ** own.clip(-300, 300) if scene.found.settings.of_ratios else own
-    return framed(
-        f"{some} (95%) and pooled (blue)",
-        scene.effect_axis("", own - reach, own + reach, at_home, room=0.02),
-        Axis("", POOLED_ROWS[1] - 0.6, count - 0.5, ticks=ticks, grid=False),
-        marks.vertical("threshold", [scene.found.threshold * scene.factor], **marks.LIMIT),
-        marks.strokes("whiskers", own - reach, rows, own + reach, rows, color=GREY, line_width=1),
-        marks.dots(
-            "studies",
-            own,
-            rows,
-            color=GREY,
-            marker="square",
-            size=6,
-            study=names,
-            estimate=shown,
-            hover=(("", "@study"), ("estimate", "@estimate")),
-        ),
-        marks.dots("shrunk", here[:count], rows, color=BLUE, size=6, role=CURSOR),
-        marks.strokes(
-            "ranges", low, POOLED_ROWS, high, POOLED_ROWS, color=BLUE, line_width=3, role=CURSOR
-        ),
-        marks.dots("middles", median, POOLED_ROWS, color=BLUE, size=10, role=CURSOR),
-    )
 
 
 def _signs(scene: TippingScene, frames: Signs) -> hv.Overlay:
@@ -105,12 +61,12 @@ def _densities(scene: TippingScene, frames: Updating | Histogram) -> hv.Overlay:
         title, fixed = "The draws, reweighted", scene.found.parts[0].frames[0]
         moving, keys = [], [("at the cursor", BLUE), ("as sampled", GREY)]
     top = 1.08 * float(np.nanmax([fixed.max(), *scene.frames[:, :count].max(axis=1)]))
-    across = scene.effect_axis(effect_label(scene), x, room=0.01)
+    across = scene.effect_axis(scene.found.model.axis_label(scene.found.column), x, room=0.01)
     return framed(
         title,
         across,
         Axis("density", -0.02 * top, top, ticks={}, grid=False),
-        marks.vertical("threshold", [scene.found.threshold * scene.factor], **marks.LIMIT),
+        marks.vertical("threshold", scene.thresholds, **marks.LIMIT),
         marks.curve("fixed", x, fixed, color=GREY, line_width=2, line_dash="dotted"),
         *moving,
         marks.curve("density", x, here[:count], color=BLUE, line_width=2.5, role=CURSOR),

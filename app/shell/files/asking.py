@@ -159,6 +159,10 @@ def listing(notes: Sequence[str]) -> str:
     return f'<div class="pl-told" role="status">{items}</div>'
 
 
+def open_question(text: str) -> str:
+    return text and f'<div class="pl-told pl-warning" role="status">{html.escape(text)}</div>'
+
+
 def refusal(message: str, kept: bool) -> str:
     text = _worded(as_note(message), error=True) + " The view keeps the data that it had." * kept
     return f'<div class="pl-error" role="status">{html.escape(text)}</div>'

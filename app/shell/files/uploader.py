@@ -15,7 +15,7 @@ from pathlens.app.shell.drawing import style
 from pathlens.app.shell.files import asking
 from pathlens.app.shell.files.desk import Desk, Held, read
 from pathlens.app.shell.files.links import Link
-from pathlens.app.shell.page.controls import Form
+from pathlens.app.shell.page.controls import Actions, Form
 from pathlens.app.shell.page.view import Choices
 from pathlens.app.shell.running.runner import Errands
 from pathlens.datasets import TableError
@@ -46,6 +46,7 @@ class Uploader:
         self._open = self._chosen = self._asked_features = False
         self._dialog: pmui.Dialog | None = None
         self._message, self._preview = style.text(), style.text()
+        self._question = style.text()
         self._offers = pn.Row(margin=0, styles={"flex-wrap": "wrap"})
         self._questions = pn.Column(sizing_mode="stretch_width", margin=0)
         self._button = style.button(
@@ -77,6 +78,7 @@ class Uploader:
         self._open = False
         if self._dialog:
             self._dialog, self.pane.objects = None, [self._button]
+            self._actions.close()
             for form in self._forms:
                 form.close()
 
@@ -88,6 +90,7 @@ class Uploader:
         if not self._chosen:
             return
         settings = self._choices.current
+        self._question.object = asking.open_question(settings.open_question)
         if self.has_a_file and self._used != self._files:
             self._prepare()
         elif not self.has_a_file and not was_chosen:
@@ -109,6 +112,12 @@ class Uploader:
                 self._ask(self._held["first"].file.table)
             self.pane.append(self._dialog)
         self._dialog.open = True
+
+    def _close_if_settled(self, was_open: bool) -> None:
+        """One press accepts a reading. A regression still has its target to be chosen."""
+        settings = self._choices.current
+        if self._dialog and was_open and not (settings.open_question or settings.picks_features):
+            self._dialog.open = False
 
     def _closed(self, event: Any) -> None:
         """Who came by the button and brought no file gets the example back."""
@@ -135,11 +144,14 @@ class Uploader:
             "memory for this tab only."
         )
         self._forms = [Form(self._choices, {"": names}) for names in intake.asks]
+        self._actions = Actions(self._choices, self._close_if_settled)
         forms = (form.pane for form in self._forms)
         dialog = asking.dialog(
             style.text(f'<div class="pl-prose">{about}</div>'),
             pn.Row(*inputs, margin=(6, 0)),
             self._message,
+            self._question,
+            self._actions.pane,
             self._offers,
             self._questions,
             pn.Row(*forms, sizing_mode="stretch_width", margin=0, styles={"gap": "14px"}),
@@ -223,6 +235,8 @@ class Uploader:
             if settings.regression:
                 about = Note(upload.data.description, Rank.CHANGE), *upload.data.notes
             self._tell([*(Note(note, Rank.DOUBT) for note in notes), *about])
+            if self._open and settings.open_question:
+                self._show_dialog()
 
         if ask and self._dialog:
             self._ask(first.table)

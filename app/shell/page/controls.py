@@ -6,7 +6,7 @@ quick succession, and it would pass for the user's choice.
 
 import html
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -65,6 +65,14 @@ class Control:
 
     def show(self) -> None:
         settings = self._choices.current
+        if not settings.holds(self._name):
+            for part in self.parts:  # that class's display would outrank the hiding
+                update(
+                    part,
+                    visible=False,
+                    css_classes=[c for c in part.css_classes if c != "pl-switch"],
+                )
+            return
         kind, shown = settings.kind(self._name), settings.shows(self._name)
         self._showing = True
         try:
@@ -159,6 +167,35 @@ class Form:
         update(self.pane, objects=parts)
 
 
+class Actions:
+    """A button for each of the settings' `actions`."""
+
+    def __init__(self, choices: Choices, done: Callable[[bool], None] | None = None) -> None:
+        """`done` is told after each press whether it answered a question."""
+        self._choices, self._done, self._labels = choices, done, list[str]()
+        self.pane = pn.Row(margin=0, styles={"flex-wrap": "wrap"}, sizing_mode="stretch_width")
+        self._show()
+        self._watcher = choices.param.watch(self._show, "current", precedence=1)
+
+    def close(self) -> None:
+        self._choices.param.unwatch(self._watcher)
+
+    def _show(self, *_: object) -> None:
+        labels = list(self._choices.current.actions)
+        if labels != self._labels:
+            self._labels = labels
+            self.pane.objects = [
+                style.button(label, partial(self._press, label), margin=(0, 6, 4, 0))
+                for label in labels
+            ]
+
+    def _press(self, label: str, _: object) -> None:
+        settings = self._choices.current
+        self._choices.take(settings.actions.get(label, {}))
+        if self._done:
+            self._done(bool(settings.open_question))
+
+
 def _number(kind: Number, sent: object) -> float | str | None:
     """From a box's text or a slider's place, held within the bounds."""
     if isinstance(word := kind.read(str(sent)), str):
@@ -202,6 +239,7 @@ def controls(choices: Choices, uploader: Any | None) -> list[Any]:
     return [
         first.pane,
         *[uploader] * (not embedded),
+        Actions(choices).pane,
         Form(choices, sections, not embedded).pane,
         more,
     ]

@@ -164,7 +164,7 @@ class Dashboard:
             usual = usual.changed(data=own.OWN, upload=self.view.choices.current.upload)
         wanted, refused = usual.restored(values)
         was_open, self._open = self._open, False
-        self.view.choices.take({name: getattr(wanted, name) for name in wanted.names()})
+        self.view.choices.take(wanted.values())
         self._notice = " ".join(
             f"Ignored in the lesson: {n} ({why})." for n, why in refused.items()
         )

@@ -1,0 +1,131 @@
+"""What each posterior model gives the result: its path, and its own words and numbers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Mapping
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+
+from pathlens.analysis import own
+from pathlens.analysis.tipping.frames import Frames
+from pathlens.analysis.tipping.implications import figure
+from pathlens.analysis.tipping.settings import TippingSettings
+from pathlens.solvers import InputError, PosteriorPath
+from pathlens.solvers.arrays import Floats
+
+Chosen = TypeVar("Chosen", bound=TippingSettings)
+Path = TypeVar("Path", bound=PosteriorPath)
+# Only the first so many names are searched for tipping points, and the chosen one.
+MAX_SEARCHED = 50
+
+
+class Answer(NamedTuple):
+    """What is known under the user's own prior, once the path is traced."""
+
+    home: float
+    column: int
+    tails: Floats
+    """P(> threshold) and P(< threshold), of every name."""
+    verdicts: Mapping[int, str]
+
+
+def span(settings: TippingSettings) -> tuple[float, float]:
+    """It holds the user's own prior, and does not move with it otherwise."""
+    low, high = settings.default_span
+    low, high = settings.low or low, settings.high or high
+    if low >= high:
+        raise InputError(
+            f"The path would run from {figure(low)} to {figure(high)}. Put its start below its end"
+            f"{settings.door.says(', under Advanced', ', with `low` and `high`')}."
+        )
+    return min(low, settings.home), max(high, settings.home)
+
+
+class Model(ABC, Generic[Chosen, Path]):
+    """Results share it if they differ only in the conclusion, or in the user's place on the path.
+
+    So those values of `settings` are not to be read here. They come as arguments.
+    """
+
+    path: Path
+    has_evidence: ClassVar[bool] = True
+    """Whether the path's `log_evidence` compares its priors."""
+    quotes_estimate: ClassVar[bool] = True
+    columns_at_once: ClassVar[int] = 50
+    """So many names make a short piece of work for the table."""
+
+    def __init__(self, settings: Chosen) -> None:
+        self.settings = settings
+        self.read: dict[Hashable, Any] = {}
+        """What has been read from the path, by the question."""
+        self.about = self.credit = ""
+        """What built-in data is, and where it comes from."""
+        if settings.data != own.OWN:
+            data = settings.load()
+            self.about, self.credit = data.description, data.source
+
+    @abstractmethod
+    def subject(self, column: int) -> str:
+        """A name of the path, as a sentence has it."""
+
+    @abstractmethod
+    def frames(self, column: int, tails: Floats) -> Frames:
+        """What the plot at the cursor shows. `tails` are those under the user's prior."""
+
+    @abstractmethod
+    def description(self) -> str:
+        """For the statement."""
+
+    def default_column(self, tails: Floats, certainty: float) -> int:
+        return 0
+
+    def searched(self) -> list[int]:
+        """The columns that get a verdict."""
+        return list(range(min(len(self.path.names), MAX_SEARCHED)))
+
+    def ranked(self, columns: list[int], tails: Floats) -> list[int]:
+        """In the order in which their conclusions are listed."""
+        return columns
+
+    def axis_label(self, column: int) -> str:
+        return self.settings.noun
+
+    def opening(self, column: int) -> str:
+        """The headline's first words, up to its verb."""
+        subject = self.subject(column)
+        return subject[0].upper() + subject[1:]
+
+    def aside(self, answer: Answer, certainty: float) -> str:
+        """What follows the headline's probability."""
+        return ""
+
+    def caveat(self) -> str:
+        """What follows a headline that is not sure."""
+        return ""
+
+    def why_unreliable(self) -> str:
+        return "the error is too large"
+
+    def certificate(self, worst: float) -> str:
+        """For the status line, from the largest one along the path."""
+        return f"{self.path.measure} at most {worst:.0e}" if worst else "in closed form"
+
+    def warnings(self) -> list[str]:
+        return []
+
+    def notes(self) -> list[str]:
+        """On the data."""
+        return []
+
+    def assumptions(self) -> list[tuple[str, str]]:
+        """What was assumed of the user's table, each with the way to say otherwise."""
+        return []
+
+    def summary(self, answer: Answer) -> list[str]:
+        """What a report would give right after the headline."""
+        return []
+
+    def remarks(self, answer: Answer) -> list[str]:
+        return []
+
+    def completed(self, table: dict[str, Any], answer: Answer) -> dict[str, Any]:
+        """The columns of the result's table, with those of this model."""
+        return table

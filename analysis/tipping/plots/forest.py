@@ -1,0 +1,109 @@
+"""The forest plot: each study alone and pooled, with its numbers in a column at the right."""
+
+from dataclasses import replace
+
+import holoviews as hv
+import numpy as np
+
+from pathlens.analysis.plotting import marks
+from pathlens.analysis.plotting.axes import Axis, framed
+from pathlens.analysis.plotting.colours import BLUE, GREY
+from pathlens.analysis.plotting.marks import CURSOR, Caption
+from pathlens.analysis.tipping.frames import Forest
+from pathlens.analysis.tipping.implications import NORMAL
+from pathlens.analysis.tipping.model.pooled import PooledModel
+from pathlens.analysis.tipping.plots.scene import TippingScene, plain_ticks
+from pathlens.analysis.tipping.scales import Scale
+from pathlens.solvers.arrays import Floats
+
+POOLED_ROWS, CLASSICAL_ROW = (-1.3, -2.3), -3.3
+# Beyond any real label. A whole citation would leave no room for the plot.
+MAX_LETTERS = 60
+# The shares of the plot's width that the numbers take, and the weights among them.
+NUMBERS, WEIGHTS = 0.42, 0.09
+_SMALL = "10px"
+
+
+def pooled_numbers(scale: Scale, frame: Floats) -> list[str]:
+    """Of the mean and of a new study, from a row of `Forest`."""
+    bands = frame[-6:].reshape(2, 3)
+    return [scale.interval(*band) if np.isfinite(band).all() else "" for band in bands]
+
+
+def _axis(scene: TippingScene, frames: Forest) -> tuple[Axis, float]:
+    """With room for the numbers, and where they end."""
+    model = scene.found.model
+    assert isinstance(model, PooledModel)
+    overview = model.overview(scene.found.home)
+    own, reach = overview.estimates[frames.shown], NORMAL * overview.errors[frames.shown]
+    places = own - reach, own + reach, scene.found.parts[0].frames
+    axis = scene.effect_axis(
+        scene.found.settings.noun, *(scene.factor * x for x in places), room=0.02
+    )
+    width = (axis.high - axis.low) / (1 - NUMBERS)
+    ticks = plain_ticks(axis.low, axis.high) if axis.ticks is None else axis.ticks
+    stride = -(-len(ticks) // 5) or 1
+    ticks = dict(list(ticks.items())[(len(ticks) // 2) % stride :: stride])
+    return replace(axis, high=axis.low + width, ticks=ticks), axis.high
+
+
+def numbers_place(scene: TippingScene, frames: Forest) -> tuple[float, float]:
+    """Where the intervals' numbers end, and how far right anything else may be drawn."""
+    axis, edge = _axis(scene, frames)
+    return axis.high - WEIGHTS * (axis.high - axis.low), edge
+
+
+def forest(scene: TippingScene, frames: Forest) -> hv.Overlay:
+    model, scale, count = scene.found.model, scene.found.settings.effect_scale, len(frames.shown)
+    assert isinstance(model, PooledModel)
+    overview, every = model.overview(scene.found.home), model.studies.names
+    fit, names = overview.classical, [every[j] for j in frames.shown]
+    own = np.append(overview.estimates[frames.shown], fit.mean)
+    reach = NORMAL * np.append(overview.errors[frames.shown], fit.error)
+    weights, rows = overview.weights[frames.shown], np.append(np.arange(count)[::-1], CLASSICAL_ROW)
+    (across, _), (place, edge) = _axis(scene, frames), numbers_place(scene, frames)
+    here = np.minimum(scene.frame * scene.factor, edge)
+    low, median, high = here[count:].reshape(2, 3).T
+
+    labels = [n if len(n) <= MAX_LETTERS else f"{n[: MAX_LETTERS - 1]}…" for n in names]
+    ticks = dict(zip(rows.tolist(), [*labels, "Classical"], strict=True))
+    ticks |= zip(POOLED_ROWS, ("Mean", "A new study"), strict=True)
+    told = [scale.interval(*band) for band in zip(own - reach, own, own + reach, strict=True)]
+    fixed = [
+        Caption(place, y, text, GREY, "right", "middle") for y, text in zip(rows, told, strict=True)
+    ]
+    fixed += [
+        Caption(across.high, y, f"{weight:.1%}", GREY, "right", "middle")
+        for y, weight in zip(rows, weights, strict=False)
+    ]
+    moving = [
+        Caption(place, y, text, BLUE, "right", "middle", "bold")
+        for y, text in zip(POOLED_ROWS, pooled_numbers(scale, scene.frame), strict=True)
+    ]
+    some = f"The {count} most precise" if count < len(every) else "Each study"
+    own, reach = own * scene.factor, reach * scene.factor
+    return framed(
+        f"{some} alone, pooled (blue), and its weight",
+        across,
+        Axis("", CLASSICAL_ROW - 0.6, count - 0.4, ticks=ticks, grid=False),
+        marks.vertical("threshold", scene.thresholds, **marks.LIMIT),
+        marks.strokes("whiskers", own - reach, rows, own + reach, rows, color=GREY, line_width=1),
+        marks.dots(
+            "studies",
+            own,
+            rows,
+            color=GREY,
+            marker="square",
+            size=6,
+            study=[*names, "Classical (REML)"],
+            estimate=told,
+            hover=(("", "@study"), ("95% interval", "@estimate")),
+        ),
+        marks.dots("shrunk", here[:count], rows[:count], color=BLUE, size=6, role=CURSOR),
+        marks.strokes(
+            "ranges", low, POOLED_ROWS, high, POOLED_ROWS, color=BLUE, line_width=3, role=CURSOR
+        ),
+        marks.dots("middles", median, POOLED_ROWS, color=BLUE, size=10, role=CURSOR),
+        marks.captions(*fixed, name="numbers", text_font_size=_SMALL),
+        marks.captions(*moving, name="pooled", text_font_size=_SMALL, role=CURSOR),
+    )

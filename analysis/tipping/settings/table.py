@@ -1,0 +1,254 @@
+"""How a table of studies is read: what the user has said of it, and what is still to be asked."""
+
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+from pathlens.analysis import own
+from pathlens.analysis.kinds import Condition, Kind, Named, OneOf, named, number, one_of
+from pathlens.analysis.settings import Door
+from pathlens.analysis.tipping.settings.base import TYPED, TippingSettings
+from pathlens.datasets import TableError
+from pathlens.datasets.reading.studies import Reading, Roles, Studies
+from pathlens.datasets.reading.studies.arms import Arm, side_by_side
+from pathlens.datasets.reading.studies.columns import labels
+from pathlens.datasets.reading.studies.effects import COUNTED, NOUNS
+from pathlens.datasets.reading.studies.interpretation import OTHER_ARMS
+from pathlens.datasets.reading.studies.roles import ALL, LAYOUTS, NONE, NUMBER_ROLES, ROLES
+
+EFFECTS = {"Differences": "plain", "Ratios": "ratio", "Logarithms of ratios": "log"}
+MEASURES = {noun.capitalize(): measure for measure, noun in NOUNS.items()}
+MAX_OPTIONS = 200
+
+
+@dataclass(frozen=True)
+class ArmName(Named):
+    """It may also be called as its columns spell it."""
+
+    arms: tuple[Arm, ...] = ()
+
+    def read(self, text: str) -> str | None:
+        called = (arm.name for arm in self.arms if arm.is_called(text))
+        return super().read(text) or next(called, None)
+
+
+@dataclass(frozen=True)
+class TableSettings(TippingSettings):
+    """The fields that the user has not `said` hold the likeliest reading."""
+
+    said: frozenset[str] = frozenset()
+
+    layout: str = one_of(
+        {layout.label: name for name, layout in LAYOUTS.items()},
+        *("Each study has", "What its columns hold."),
+    )
+    arm_column: str = named("Column of arms", "If each arm has a row.", NONE)
+    estimate_column: str = named("Estimates", "The column that has them.")
+    error_column: str = named("Errors", "Standard errors or variances.")
+    low_column: str = named("Lower ends", "Of each study's interval.")
+    high_column: str = named("Upper ends", "Of each study's interval.")
+    events_column: str = named("Events", "With two arms, the treated one's.")
+    mean_column: str = named("Means", "The treated arm's.")
+    sd_column: str = named("Spreads", "The treated arm's.")
+    total_column: str = named("Patients", "With two arms, the treated one's.")
+    time_column: str = named("Time at risk", "The treated arm's, in all.")
+    control_events_column: str = named("Control's events", "The column that counts them.")
+    control_mean_column: str = named("Control's means", "The column that has them.")
+    control_sd_column: str = named("Control's spreads", "The column that has them.")
+    control_total_column: str = named("Control's patients", "The column that counts them.")
+    control_time_column: str = named("Control's time at risk", "The column that has it.")
+    study_column: str = named("Column of studies", "Rows that share it are combined.", NONE)
+    only: str = field(
+        default=ALL, metadata={Kind: Condition("Rows", "Those of one outcome, say.", {})}
+    )
+    treated: str = field(
+        default="", metadata={Kind: ArmName("Treated arm", "It is set against the control.", {})}
+    )
+    control: str = named("Control arm", "A value in the column of arms.")
+    error_is: str = one_of(
+        {"Standard errors": "error", "Variances": "variance"},
+        *("The errors are", "Of a ratio, they are its logarithm's."),
+    )
+    total_is: str = one_of(
+        {"All in the arm": "all", "Those without the event": "rest"},
+        *("Patients are", "What their columns count."),
+    )
+    sd_is: str = one_of(
+        {"Standard deviations": "sd", "Errors of the means": "error", "Variances": "variance"},
+        *("The spreads are", "Of the patients in an arm."),
+    )
+    confidence: float = number(0.95, (0.5, 0.999, 0.005), "Intervals' level", "0.95 is 95%.")
+    effects: str = one_of(EFFECTS, "The estimates are", "The model takes a ratio's logarithm.")
+    measure: str = one_of(MEASURES, "Measure", "With two arms, treated against control.")
+    likelihood: str = one_of(
+        {"Exact": "exact", "Normal approximation": "normal"},
+        *("Likelihood of the counts", "The approximation is biased for rare events."),
+    )
+
+    @cached_property
+    def reading(self) -> Reading:
+        if self.data == TYPED:
+            return Reading(Roles(effects=self.effects))
+        return self.source.of_studies.interpret({name: getattr(self, name) for name in self.said})
+
+    @property
+    def roles(self) -> Roles:
+        return self.reading.roles
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether counts get their own likelihood."""
+        return self.roles.layout in COUNTED and self.likelihood == "exact"
+
+    def read(self) -> Studies:
+        return self.source.of_studies.read(self.roles, self.is_exact)
+
+    @cached_property
+    def studies(self) -> Studies | None:
+        """None if the table is at fault, which the result then explains."""
+        try:
+            return None if self.waits_for_a_file else self.read()
+        except TableError:
+            return None
+
+    @property
+    def open_question(self) -> str:
+        if not self.reading.doubts:
+            return ""
+        # Until the rows are known to be studies, the finer questions would only confuse.
+        doubts = [doubt for doubt in self.reading.doubts if not doubt.is_of_studies]
+        told = [doubt.text for doubt in doubts or self.reading.doubts]
+        if self.door is Door.PAGE:
+            told.append(
+                "The likeliest reading is filled in: check it, and press “Use this reading”."
+            )
+        else:
+            told.append(
+                f"For the likeliest reading, pass {self.door.typed(self.reading.proposal)}."
+            )
+        if not self.reading.is_recognised:
+            told.append(
+                self.door.says(
+                    "If the table is a regression, choose that model.",
+                    "If the table is a regression, name its `target`.",
+                )
+            )
+        return " ".join(told)
+
+    @property
+    def actions(self) -> dict[str, dict[str, object]]:
+        if self.data != own.OWN or self.waits_for_a_file:
+            return {}
+        if self.reading.doubts:
+            found: dict[str, dict[str, object]] = {"Use this reading": self.reading.proposal}
+            if not self.reading.is_recognised:
+                found["It is a regression"] = {"model": "selection"}
+            return found
+        roles = self.roles
+        if not roles.has_arms or roles.treated == OTHER_ARMS:
+            return {}
+        swapped: dict[str, object] = {"treated": roles.control}
+        if roles.has_arm_rows:
+            swapped["control"] = roles.treated
+        return {"Swap the arms": swapped}
+
+    def applies(self, name: str) -> bool:
+        if name == "likelihood":
+            return self.roles.layout in COUNTED
+        if name not in ROLES:
+            return super().applies(name)
+        if self.data == TYPED:
+            return name == "effects"
+        return name in self.roles.in_use and (self.data == own.OWN or name == "measure")
+
+    def shows(self, name: str) -> bool:
+        if not self.matters(name):
+            return False
+        if name == "only":
+            return bool(self.reading.filters) or self.only != ALL
+        if name == "arm_column":
+            return (
+                self.roles.has_arm_rows or not self.reading.is_recognised or "layout" in self.said
+            )
+        return name != "measure" or len(self.reading.measures) > 1
+
+    def chosen(self) -> dict[str, object]:
+        """A link must not pass a guess off as the user's answer."""
+        guessed = {*ROLES} - self.said if self.reading.doubts else set()
+        return {name: value for name, value in super().chosen().items() if name not in guessed}
+
+    def effective(self) -> Self:
+        said = self.said if self.reading.doubts else ROLES
+        return replace(super().effective(), said=frozenset(filter(self.matters, said)))
+
+    def kind(self, name: str) -> Kind:
+        kind = super().kind(name)
+        if not isinstance(kind, OneOf) or self.waits_for_a_file:
+            return kind
+        if isinstance(kind, ArmName) and self.roles.has_arms and not self.roles.has_arm_rows:
+            return replace(kind, arms=side_by_side(self.roles))
+        if name == "measure" and self.applies(name):
+            options = {k: v for k, v in MEASURES.items() if v in self.reading.measures}
+            return replace(kind, options=options)
+        if name == "effects" and self.data == TYPED:
+            return replace(kind, options=dict(list(EFFECTS.items())[:2]))
+        return kind
+
+    def options(self, name: str) -> dict[str, str]:
+        table, roles = self.source.of_studies, self.roles
+        if name in NUMBER_ROLES:
+            return _by_themselves(table.numeric or [""])
+        if name in ("arm_column", "study_column"):
+            nothing = "Arms side by side" if name == "arm_column" else "Each row is a study"
+            return {nothing: NONE} | _by_themselves(list(table.frame))
+        if name == "only":
+            return {"All rows": ALL} | _by_themselves(
+                [each for each in (*self.reading.filters[:MAX_OPTIONS], self.only) if each != ALL]
+            )
+        if not roles.has_arm_rows:
+            return _by_themselves(sorted([roles.treated, roles.control]))
+        levels = sorted({*labels(table.frame[roles.arm_column])} - {""})
+        several = name == "treated" and len(levels) > 2
+        return _by_themselves([*levels, OTHER_ARMS] if several else levels)
+
+    def started(self) -> Self:
+        return super(TableSettings, self._as_read()).started()
+
+    def _as_read(self) -> Self:
+        if self.waits_for_a_file:
+            return self
+        columns = {NONE, *self.source.of_studies.frame}
+        said = {n for n in self.said if not n.endswith("_column") or getattr(self, n) in columns}
+        if self.source.target and not said and self.door is not Door.PAGE:
+            return replace(
+                self, said=frozenset({"estimate_column"}), estimate_column=self.source.target
+            )._as_read()
+        now = replace(self, said=frozenset(said))
+        return replace(now, **asdict(now.roles))
+
+    def _with(self, name: str, value: object) -> Self:
+        if name not in ROLES or self.data == TYPED or self.waits_for_a_file:
+            return super()._with(name, value)
+        if self.data != own.OWN and not self.applies(name):
+            return self
+        said = self.said | {name}
+        if name in ("layout", "arm_column") and value != getattr(self, name):
+            said -= {*NUMBER_ROLES, "treated", "control", "measure"}
+        if (
+            name == "measure"
+            and value not in LAYOUTS[self.roles.layout].measures
+            and self.applies(name)
+        ):
+            said -= {"layout", *NUMBER_ROLES}
+        if name == "treated" and value == self.control:
+            said -= {"control"}
+        now = replace(self, said=said, **{name: value})._as_read()  # type: ignore[arg-type]
+        return now.after_rereading(self)
+
+    def after_rereading(self, before: Self) -> Self:
+        """With what follows from another reading of the table."""
+        return self
+
+
+def _by_themselves(names: list[str]) -> dict[str, str]:
+    return {name: name for name in names}

@@ -1,0 +1,91 @@
+"""What the two arms are called, and which of them is the control."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pathlens.datasets.reading.studies import vocabulary as v
+from pathlens.datasets.reading.studies.matching import Words, arm_words
+from pathlens.datasets.reading.studies.roles import LAYOUTS, Roles
+
+
+class Arm(NamedTuple):
+    name: str
+    words: Words
+    """What its columns' names share, or the words of its name."""
+    columns: tuple[str, ...] = ()
+
+    def is_called(self, text: str) -> bool:
+        """By its name, as its columns spell it, or by one of them."""
+        names = self.name, "".join(self.words), *self.columns
+        return bool(v.key(text)) and v.key(text) in map(v.key, names)
+
+
+def side_by_side(roles: Roles) -> tuple[Arm, Arm]:
+    """The treated arm and the control, where each has columns of its own."""
+    half = len(roles.columns) // 2
+    sides = tuple(roles.columns[:half]), tuple(roles.columns[half:])
+    words = _shared(sides[0]), _shared(sides[1])
+    if all(own := arm_words(*words)):
+        words = own
+    if (letters := tuple(v.key(side[0]) for side in sides)) in (("ai", "ci"), ("a", "c")):
+        words = ("1",), ("2",)
+    elif letters in (("ci", "ai"), ("c", "a")):
+        words = ("2",), ("1",)
+    names = _names(*words)
+    if names[0] == names[1] or not all(names):
+        names = sides[0][0], sides[1][0]
+    return Arm(names[0], words[0], sides[0]), Arm(names[1], words[1], sides[1])
+
+
+def outcome(roles: Roles) -> str:
+    """What the names of the arms' first columns say is counted or averaged, if anything."""
+    words = _shared(roles.columns[:: len(LAYOUTS[roles.layout].columns)])
+    generic = v.EVENTS, v.MEAN, v.COUNTING
+    return " ".join(word for word in words if not any(each.fullmatch(word) for each in generic))
+
+
+def _shared(columns: Sequence[str]) -> Words:
+    first, *others = map(v.words, columns)
+    return tuple(dict.fromkeys(word for word in first if all(word in each for each in others)))
+
+
+def _names(first: Words, second: Words) -> tuple[str, str]:
+    pair = " ".join(first), " ".join(second)
+    if pair in v.ARM_PAIRS:
+        return v.ARM_PAIRS[pair]
+    if pair[::-1] in v.ARM_PAIRS:
+        return v.ARM_PAIRS[pair[1], pair[0]][::-1]
+
+    def name(text: str, other: Words) -> str:
+        if not text:
+            return "treated" if is_control(other) else ""
+        if text.isdigit() or (len(text) == 1 and text not in "ct"):
+            return f"group {text.upper()}"
+        return next((full for full, short in v.ARM_NAMES.items() if text in short.split("|")), text)
+
+    return name(pair[0], second), name(pair[1], first)
+
+
+def is_control(words: Words) -> bool:
+    return any(map(v.CONTROL.fullmatch, words))
+
+
+def control_of(first: Words, second: Words) -> int | None:
+    """0 or 1, if just one of two arms is plainly the control."""
+    first, second = arm_words(first, second)
+    pair = " ".join(first), " ".join(second)
+    if pair in v.ARM_PAIRS or pair[::-1] in v.ARM_PAIRS:
+        return int(pair in v.ARM_PAIRS)
+    controls = [is_control(first), is_control(second)]
+    return controls.index(True) if sum(controls) == 1 else None
+
+
+def control_among(levels: Sequence[str]) -> str | None:
+    """The level of a column of arms that is plainly the control, if just one is."""
+    words = [tuple(v.parts(level)) for level in levels]
+    if len(levels) == 2:
+        # As codes, 1 and 2 stand for the control equally often.
+        place = None if {*levels} == {"1", "2"} else control_of(*words)
+        return None if place is None else levels[place]
+    controls = [level for level, each in zip(levels, words, strict=True) if is_control(each)]
+    return controls[0] if len(controls) == 1 else None

@@ -1,0 +1,80 @@
+"""Rows that sum up other rows, as forest plots and their exports have."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from pathlens.datasets.dataset import Floats, Mask
+from pathlens.datasets.reading.studies import effects, vocabulary
+from pathlens.datasets.reading.studies.columns import labels, numbers
+from pathlens.datasets.reading.studies.roles import NONE, Roles
+
+# How closely a row must match the pooled estimate and its error, as shares of that error.
+ESTIMATE_TOLERANCE, ERROR_TOLERANCE = 0.06, 0.02
+_YEAR = re.compile(r"(?<![\d.])(19|20)\d\d(?![\d.])")
+
+
+def by_label(frame: pd.DataFrame, study_column: str = NONE) -> Mask:
+    """Such as "RE Model" or "Subtotal (95% CI)", or with all the weight. "Overall 1988" is none."""
+    found = np.zeros(len(frame), bool)
+    texts = [name for name in frame if frame[name].dtype != float]
+    named = [n for n in texts if any(vocabulary.named(p, n) for p in vocabulary.STUDY_NAMES)]
+    for name in {*(named or frame.columns[:1]), study_column} & {*texts}:
+        cells = labels(frame[name]).str.casefold()
+        found |= [bool(vocabulary.POOLED.fullmatch(c)) and not _YEAR.search(c) for c in cells]
+    for name in frame:
+        if vocabulary.named(vocabulary.WEIGHT, name) and frame[name].dtype == float:
+            weights = frame[name].to_numpy()
+            whole, rest = np.abs(weights - 100) < 0.051, np.nansum(weights[weights < 99.9])
+            found |= whole & (rest > 98) & (np.nanmax(weights, initial=0) < 100.1)
+    return found if not found.all() else ~found
+
+
+def by_value(frame: pd.DataFrame, roles: Roles) -> Mask:
+    """Whatever their labels. The `frame` has complete rows, and none that is known to be pooled."""
+    values = effects.standard_form(numbers(frame, roles.columns), roles)
+    if roles.has_arm_rows:
+        return np.zeros(len(frame), bool)
+    if roles.layout in ("counts", "rates"):
+        return _sums(values)
+    found = np.zeros(len(frame), bool)
+    if roles.layout in ("error", "interval") and len(frame) > 3:
+        estimates, errors = effects.sizes(values, roles)
+        for row in (0, len(frame) - 1):
+            others = np.delete(estimates, row), np.delete(errors, row)
+            found[row] = _is_pooled(estimates[row], errors[row], *others)
+    return found
+
+
+def _sums(values: Floats) -> Mask:
+    """Rows that are the sum of the two or more right above or right below them."""
+    found = np.zeros(len(values), bool)
+    for order in (np.arange(len(values)), np.arange(len(values))[::-1]):
+        # Sums of the rows so far, and how many rows each has. Pooled rows add nothing.
+        sums = {(0.0,) * values.shape[1]: 0}
+        total = np.zeros(values.shape[1])
+        for row in order[~found[order]]:
+            start = sums.get(tuple((total - values[row]).round(6)))
+            # Round trials of equal sizes add up by chance, but hardly in many events too.
+            telling = values[row, ::2].min() >= 5
+            if start is not None and len(sums) - 1 - start >= 2 and telling:
+                found[row] = True
+            else:
+                total = total + values[row]
+                sums[tuple(total.round(6))] = len(sums)
+    return found
+
+
+def _is_pooled(estimate: float, error: float, estimates: Floats, errors: Floats) -> bool:
+    """By a common effect, or by DerSimonian and Laird's random effects."""
+    estimates, variances = (estimates - estimate) / error, (errors / error) ** 2
+    weights = 1 / variances
+    misfit = weights @ (estimates - weights @ estimates / weights.sum()) ** 2
+    room = weights.sum() - weights @ weights / weights.sum()
+    spread = max(misfit - (len(weights) - 1), 0) / room if room > 0 else 0.0
+    for weights in (1 / variances, 1 / (variances + spread)):
+        close = abs(weights @ estimates / weights.sum()) < ESTIMATE_TOLERANCE
+        if close and abs(weights.sum() ** -0.5 - 1) < ERROR_TOLERANCE:
+            return True
+    return False

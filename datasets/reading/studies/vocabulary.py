@@ -1,0 +1,193 @@
+"""The names that tables of studies give their columns, arms and pooled rows.
+
+Each pattern must match the whole of a `key`, or of one of a name's `words`.
+"""
+
+import re
+from functools import lru_cache
+
+# Sets whose names say nothing alone: a layout, its columns in the order of `Roles.column_roles`,
+# and its other fields.
+CONVENTIONS: tuple[tuple[str, str, dict[str, str]], ...] = (
+    ("counts", "ai n1i ci n2i", {}),
+    ("counts", "ai n1 ci n2", {}),
+    ("counts", "a n1 c n2", {}),
+    ("counts", "ai bi ci di", {"total_is": "rest"}),
+    ("proportion", "xi ni", {}),
+    ("proportion", "xi mi", {"total_is": "rest"}),
+    ("score", "oe v", {}),
+    ("score", "oe var", {}),
+    ("score", "oe variance", {}),
+    ("score", "ome v", {}),
+    ("error", "y s", {}),
+    ("error", "y sigma", {}),
+)
+
+# An estimate, and its uncertainty.
+_RATIO_NOUNS = {
+    "odds ratio": "a?or|oddsratio|petoor",
+    "risk ratio": "a?rr|riskratio|relativerisk",
+    "hazard ratio": "a?hr|hazardratio",
+    "rate ratio": "irr|(incidence)?rateratio",
+    "ratio": "ratio",
+}
+_RATIO = "|".join(_RATIO_NOUNS.values())
+_DIFFERENCE_NOUNS = {
+    "standardised difference": "smd|(hedges)?g|(cohens?)?d|(std|standardi[sz]ed)meandiff(erence)?",
+    "risk difference": "rd|riskdifference",
+    "difference": "w?md|(mean)?diff(erence)?",
+}
+_BEFORE = "(adj|adjusted|unadjusted|crude|point|observed|study|treatment)?"
+_AFTER = r"(iv|mh|peto)?(fixed|random|common)?(\d\dci)?"
+LOG = re.compile(rf"{_BEFORE}((log|ln)({_RATIO})|l(or|rr|hr)){_AFTER}")
+RATIO = re.compile(rf"{_BEFORE}({_RATIO}){_AFTER}")
+# Programs keep these on the scale of the analysis, so they are never ratios.
+PLAIN = re.compile(
+    rf"{_BEFORE}(yi|y|te|givmean|beta|coef|coefficient|slope|theta|"
+    rf"{'|'.join(_DIFFERENCE_NOUNS.values())}){_AFTER}"
+)
+NEUTRAL = re.compile(rf"{_BEFORE}(es|est|estimates?|effects?|effect(sizes?|estimate)|mean){_AFTER}")
+ESTIMATE = re.compile("|".join(each.pattern for each in (LOG, RATIO, PLAIN, NEUTRAL)))
+NOUNS = {
+    noun: re.compile(rf"{_BEFORE}(log|ln|l)?({names}){_AFTER}")
+    for noun, names in (_RATIO_NOUNS | _DIFFERENCE_NOUNS).items()
+}
+ERROR = re.compile("(giv)?(sei?|sem|st(d|andard)?err(or)?s?)(of)?")
+VARIANCE = re.compile("(sampling)?(vi?|var|variances?)(of)?")
+_FILL = r"(ci|cri|cl|conf|confidence|int|interval|limit|lim|bound|pct|percent|[5-9]\d\d?)"
+_END = rf"{_FILL}*({{0}}){_FILL}*|{_FILL}+({{1}}){_FILL}*|{_FILL}*({{1}}){_FILL}+|{{2}}"
+LOW = re.compile(
+    _END.replace("{0}", "lower|low|lo|lwr|lb|ll|lcl|lci|lcb")
+    .replace("{1}", "l|start|min|left|from")
+    .replace("{2}", "(q|ci)?0?25")
+)
+HIGH = re.compile(
+    _END.replace("{0}", "upper|high|hi|up|upp|upr|ub|ul|ucl|uci|ucb")
+    .replace("{1}", "u|h|end|max|right|to")
+    .replace("{2}", "(q|ci)?975")
+)
+
+# What a group of patients has. These are the words that are left beside the arm's.
+COUNTING = re.compile("n|no|num|number|nr|count|of|with|in")
+TOTAL = re.compile(
+    "ni?|num|number|tot|totals?|patients|pts|participants|subjects|people|sample|size|samplesize|"
+    "randomi[sz]ed|enrolled|analy[sz]ed|denominator"
+)
+EVENTS = re.compile("xi?|r|e|d|y|ev|evt|events?|cases|pos|positives?|yes|success(es)?|numerator")
+NAMED_EVENTS = re.compile(
+    "deaths?|dead|died|mortality|responders?|responses?|resp|remissions?|relapses?|recurrences?|"
+    "infections?|infected|strokes?|infarctions?|fractures?|failures?|improved|cured|recovered|"
+    "quit|quitters|dropouts?|exposed|complications?|admissions?"
+)
+REST = re.compile("neg|negatives?|(non?|without)events?|noncases|alive|survivors|survived")
+MEAN = re.compile("mi?|y|means?|avg|average")
+SPREADS = {
+    "sd": re.compile("s|sdi?|std|st(d|andard)?dev(iation)?"),
+    "error": ERROR,
+    "variance": re.compile("v|var|variance"),
+}
+TIME = re.compile(
+    "ti?|time|py|pyrs?|pyears|(person|patient)(time|years?|yrs|months|days)|timeatrisk"
+)
+CORRELATION = re.compile("ri?|cor|corr|correlation(coefficient)?|pearsons?r")
+# They describe the patients, and are no outcomes.
+BASELINE = re.compile("age|male|males|female|females|men|women|sex|dose|bmi|baseline")
+
+_CONTROL = (
+    "controls?|ctrl|ctl|ctr|con|cont|placebo|plac|plc|pbo|pla|pl|usual|uc|tau|standard|soc|sham|"
+    "comparator|comparison|comp|reference|ref|waitlist|waiting|untreated|unexposed|unvaccinated|"
+    "no|non|none|not|without|cg|vehicle|kontrolle"
+)
+CONTROL = re.compile(_CONTROL)
+ARM_FILLER = re.compile("arm|group|grp")
+# A letter or a number shows the control only beside its partner.
+ARM_PAIRS = {
+    ("t", "c"): ("treated", "control"),
+    ("e", "c"): ("experimental", "control"),
+    ("i", "c"): ("intervention", "control"),
+    ("a", "p"): ("active", "placebo"),
+    ("t", "p"): ("treated", "placebo"),
+    ("1", "2"): ("group 1", "group 2"),
+    ("1", "0"): ("group 1", "group 0"),
+}
+ARM_NAMES = {
+    "treated": "treat|trt|tx",
+    "experimental": "exp",
+    "intervention": "int",
+    "control": "ctrl|ctl|ctr|con|cont|c",
+    "placebo": "plac|plc|pbo|pla|pl",
+}
+_ARM = f"treated|treatment|treat|trt|experimental|exp|intervention|{_CONTROL}"
+ANY_ARM = re.compile(rf"\d|[tce]|{_ARM}")
+_PART = "events?|deaths?|total|mean|sd|pos|neg|time"
+_GLUED = (
+    re.compile(rf"([nxredmsyt]|ev|{_PART})([tce])i?"),
+    re.compile(rf"(n|ev|{_PART})({_ARM})"),
+    re.compile(rf"([tce]|{_ARM})({_PART})"),
+)
+
+# Columns that say what a row is. Those of studies stand in the order in which they are trusted.
+STUDY_IDS = re.compile("(study|trial|paper|article|publication)(id|no|nr|number|code)|nct(id)?")
+STUDY_NAMES = (
+    re.compile("(study|trial)(name|label|orsubgroup)?|studlab|slab|studies|trials"),
+    re.compile("paper|article|publication|reference|(full)?citation"),
+    re.compile("(first)?authors?(name)?(year)?|name|label|source"),
+)
+ROW_ID = re.compile("id|no|nr|esid|effect(size)?id|obs|row|index")
+YEAR = re.compile("(study|pub|publication)?(year|yr)")
+ARM = re.compile(
+    "(study|treatment)?(arm|group)|grp|treatment|treat|trt|tx|intervention|condition|drug"
+)
+DOSE = re.compile("dose|dosage|dosemg|exposure")
+OUTCOME = re.compile(
+    "(outcome|endpoint|comparison|analysis)(name|number|no|id|type|measure|label|group)?|"
+    "criterion|dv|(dependent|response)variable|timepoint"
+)
+MEASURE = re.compile("(effect)?measure|metric|sm")
+UNITS = re.compile("scale|instrument|units?|questionnaire")
+WEIGHT = re.compile("weights?(pct|percent|random|fixed|common)?")
+# Two columns that name what each row compares or correlates.
+CONTRAST = re.compile("(treat|treatment|trt|t|arm|group|drug|intervention|var|variable)([12ab])")
+_POOLED = (
+    r"(random|fixed|common|equal|mixed)[- ]effects?|(re|fe|ee|ce) model|sub-? ?total|pooled|"
+    r"overall|(prediction|predictive) interval"
+)
+# These also start the names of trials, so little may follow them.
+_SUM = "total|combined|summary|all (studies|trials)|meta-?analysis|random|fixed|weighted mean"
+_AFTER_SUM = r"( (effect|estimate|result))? ?([(\[:].*)?"
+POOLED = re.compile(rf"((d\+l|i-v|m-h|iv|dl|reml) )?(({_POOLED})\b.*|({_SUM}){_AFTER_SUM})")
+
+
+def key(name: object) -> str:
+    """A name without its capitals and punctuation."""
+    return re.sub(r"[\W_]+", "", str(name)).casefold()
+
+
+def parts(name: str) -> list[str]:
+    """As punctuation, capitals and digits divide it."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)|(?<=\d)(?=\D)|[\W_]+", " ", name)
+    return spaced.casefold().split()
+
+
+@lru_cache(maxsize=2000)
+def words(name: str) -> tuple[str, ...]:
+    """Its `parts`, with an arm taken off what it is glued to, as in "nti" and "tpos"."""
+    found: list[str] = []
+    divided = parts(name)
+    for part in divided:
+        # Alone, "Se" is the experimental arm's s.d.; beside an arm it is a standard error.
+        whole = part == "se" and len(divided) > 1
+        glued = next(filter(None, (pattern.fullmatch(part) for pattern in _GLUED)), None)
+        if glued and not whole:
+            found += glued.groups()[:2]
+        elif part in ("ti", "ci", "ei") and len(divided) > 1:
+            found.append(part[0])
+        elif part != "i" or not found or not found[-1].isdigit():
+            found.append(part)
+    return tuple(word for word in found if not ARM_FILLER.fullmatch(word))
+
+
+def named(pattern: re.Pattern[str], name: object) -> bool:
+    """Whether that is the whole name, but for a unit or a remark in brackets."""
+    bare = re.sub(r"\s[(\[][^\d].*", "", str(name))
+    return bool(pattern.fullmatch(key(name)) or pattern.fullmatch(key(bare)))

@@ -1,0 +1,420 @@
+"""Tables of studies as people write them: the right reading, or a question."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from pathlens import datasets
+from pathlens.datasets import TableError
+from pathlens.datasets.reading import studies
+from pathlens.datasets.reading.studies import columns, effects
+
+
+def frame(text):
+    table = datasets.read_table(text.encode(), summaries="keep")
+    return columns.split_cells(table.frame.set_axis(table.rows - 1))[0]
+
+
+def read(text, exact=True, **said):
+    """The reading and its studies, where nothing is asked."""
+    reading = studies.interpret(table := frame(text), said)
+    assert reading.doubts == ()
+    return reading.roles, studies.read(table, reading.roles, exact)
+
+
+def asked(text, **said):
+    """What is asked and proposed. The proposal settles it, in favour of that reading."""
+    reading = studies.interpret(table := frame(text), said)
+    assert reading.doubts
+    settled = studies.interpret(table, said | reading.proposal)
+    assert (settled.doubts, settled.roles) == ((), reading.roles)
+    return " ".join(doubt.text for doubt in reading.doubts), reading.proposal
+
+
+def two_studies(head, row):
+    return f"study,{head}\nA,{row}\nB,{row}\n"
+
+
+@pytest.mark.parametrize(
+    ("head", "row", "noun"),
+    [
+        ("yi,vi", "-0.5,0.04", "effect"),
+        ("difficulty,YI,SEI,effect", "3,-0.5,0.2,7", "effect"),
+        ("y,s", "-0.5,0.2", "effect"),
+        ("year,Std. Error,Mean difference (mmHg)", "1999,0.2,-0.5", "difference"),
+        ("TE,seTE", "-0.5,0.2", "effect"),
+        ("GIV Mean,GIV SE", "-0.5,0.2", "effect"),
+        ("Hedges' g,var_g,sex", "-0.5,0.04,1", "standardised difference"),
+        ("logOR,selogOR", "-0.5,0.2", "odds ratio"),
+        ("LOGOR,VARLOGOR", "-0.5,0.04", "odds ratio"),
+        ("log[Odds Ratio],SE", "-0.5,0.2", "odds ratio"),
+        ("OR,ln(OR),SE(ln(OR))", "0.606531,-0.5,0.2", "odds ratio"),
+        ("log_hr,se_log_hr,n", "-0.5,0.2,80", "hazard ratio"),
+        ("RR,SE", "0.606531,0.2", "risk ratio"),
+        ("O-E,Variance", "-12.5,25", "ratio"),
+        ("estimate,ci.lb,ci.ub", "-0.5,-0.891993,-0.108007", "effect"),
+        ("estimate,conf.low,conf.high", "-0.5,-0.891993,-0.108007", "effect"),
+        ("beta,2.5%,97.5%", "-0.5,-0.891993,-0.108007", "effect"),
+        ("SMD,CI_L,CI_U", "-0.5,-0.891993,-0.108007", "standardised difference"),
+        ("MD,L90,U90", "-0.5,-0.828971,-0.171029", "difference"),
+        ("MD,lower 99% CI,upper 99% CI", "-0.5,-1.015166,0.015166", "difference"),
+        ("MD (90% CI)", "−0.5 (−0.828971 to −0.171029)", "difference"),
+        ("HR,lowHR,highHR", "0.606531,0.409838,0.897621", "hazard ratio"),
+        ("Adjusted OR,LCL,UCL", "0.606531,0.409838,0.897621", "odds ratio"),
+        ("Odds ratio,SE,Lower 95% CI,Upper 95% CI", "0.606531,9,0.409838,0.897621", "odds ratio"),
+        ("Effect Estimate,CI Start,CI End", "0.606531,0.409838,0.897621", "ratio"),
+    ],
+)
+def test_estimates_with_errors_variances_or_intervals(head, row, noun):
+    roles, found = read(two_studies(head, row))
+    assert (found.names, effects.noun(roles)) == (("A", "B"), noun)
+    assert_allclose([found.estimates, found.errors], [[-0.5] * 2, [0.2] * 2], atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("head", "row"),
+    [
+        ("ai,n1i,ci,n2i", "4,123,11,139"),
+        ("CI,DI,AI,BI", "11,128,4,119"),
+        ("tpos,tneg,cpos,cneg", "4,119,11,128"),
+        ("event.e,n.e,event.c,n.c", "4,123,11,139"),
+        ("Ee,Ne,Ec,Nc", "4,123,11,139"),
+        ("rc,nc,rt,nt", "11,139,4,123"),
+        ("nTi,nCi,xTi,xCi,dose", "123,139,4,11,50"),
+        ("n_placebo,n_drug,deaths_drug,deaths_placebo", "139,123,4,11"),
+        ("events usual care,n usual care,events drug,n drug", "11,139,4,123"),
+        ("d.plac,n.plac,d.asp,n.asp", "11,139,4,123"),
+        ("ev.ctrl,nctrl,ev.trt,ntrt", "11,139,4,123"),
+        ("n_events_sham,n_total_sham,n_events_tms,n_total_tms", "11,139,4,123"),
+        ("No. of deaths (control),Patients (control),No. of deaths,Patients", "11,139,4,123"),
+        ("events_no_drug,n_no_drug,events_drug,n_drug", "11,139,4,123"),
+        ("Experimental cases,Experimental N,Control cases,Control N", "4,123,11,139"),
+        ("events_t,n_t,age_t,events_c,n_c,age_c", "4,123,61,11,139,62"),
+        ("year,events1,total1,events2,total2", "1948,4,123,11,139"),
+        ("r0,n0,r1,n1", "11,139,4,123"),
+        ("Placebo,Vaccine", "11/139,4/123"),
+        ("Treatment n/N,Control n/N", "4/123 (3.3%),11/139 (7.9%)"),
+    ],
+)
+def test_counts_give_the_ratios_of_the_first_bcg_trial(head, row):
+    for measure, published in {"odds": (-0.9387, 0.3571), "risk": (-0.8893, 0.3256)}.items():
+        _, found = read(two_studies(head, row), measure=measure)
+        assert found.counts.tolist() == [[4, 123, 11, 139]] * 2
+        assert_allclose([found.estimates[0], found.errors[0] ** 2], published, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("head", "row"),
+    [
+        ("n1i,m1i,sd1i,n2i,m2i,sd2i", "155,55,47,156,75,64"),
+        ("mean.c,sd.c,n.c,mean.e,sd.e,n.e", "75,64,156,55,47,155"),
+        ("Me,Se,Ne,Mc,Sc,Nc", "55,47,155,75,64,156"),
+        ("stay_t,stay_sd_t,n_t,stay_c,stay_sd_c,n_c", "55,47,155,75,64,156"),
+        ("mean_t,se_t,n_t,mean_c,se_c,n_c", "55,3.775131,155,75,5.124101,156"),
+        ("n.unit,mean.unit,var.unit,n.ctrl,mean.ctrl,var.ctrl", "155,55,2209,156,75,4096"),
+        ("Drug mean (SD),Drug n,Placebo mean (SD),Placebo n", "55 (47),155,75 (64),156"),
+    ],
+)
+def test_means_give_metafors_values_for_the_first_stroke_unit(head, row):
+    published = {"difference": (-20, 40.508023), "standardised": (-0.355170, 0.013065)}
+    for measure, values in published.items():
+        _, found = read(two_studies(head, row), measure=measure)
+        assert_allclose([found.estimates[0], found.errors[0] ** 2], values, rtol=4e-5)
+
+
+@pytest.mark.parametrize(
+    ("head", "row", "measure", "estimate", "variance"),
+    [
+        ("x1i,n1i,t1i,x2i,n2i,t2i", "9,335,413,19,336,398", "rate", -0.784210, 1 / 9 + 1 / 19),
+        ("d.t,py.t,d.c,py.c", "9,413,19,398", "rate", -0.784210, 1 / 9 + 1 / 19),
+        (
+            "Drug events,Drug patient-years,Placebo events,Placebo patient-years",
+            *("9,413,19,398", "rate", -0.784210, 1 / 9 + 1 / 19),
+        ),
+        ("ni,ri", "103,0.5", "correlation", np.log(3) / 2, 0.01),
+        ("Correlation,Sample size", "0.5,103", "correlation", np.log(3) / 2, 0.01),
+        ("r,n", "0.5,103", "correlation", np.log(3) / 2, 0.01),
+        ("r,n", "20,100", "proportion", np.log(1 / 4), 1 / 20 + 1 / 80),
+        ("xi,ni,mi", "20,100,80", "proportion", np.log(1 / 4), 1 / 20 + 1 / 80),
+    ],
+)
+def test_rates_correlations_and_proportions(head, row, measure, estimate, variance):
+    roles, found = read(two_studies(head, row))
+    assert roles.measure == measure
+    assert_allclose([found.estimates[0], found.errors[0] ** 2], [estimate, variance], rtol=1e-5)
+
+
+def test_a_forest_plots_two_header_rows_headings_and_totals():
+    roles, found = read(
+        ",Experimental,,,Control,,,,Std. Mean Difference\n"
+        'Study or Subgroup,Mean,SD,Total,Mean,SD,Total,Weight,"IV, Random, 95% CI"\n'
+        "1.1.1 Adults,,,,,,,,\n"
+        'Alder 2011,55,47,155,75,64,156,60%,"-0.36 [-0.58, -0.13]"\n'
+        'Overall 1988,27,7,31,29,4,32,40%,"-0.35 [-0.85, 0.15]"\n'
+        'Subtotal (95% CI),,,186,,,188,100%,"-0.35 [-0.56, -0.15]"\n'
+        "Heterogeneity: Tau² = 0.00,,,,,,,,\n"
+        'Total (95% CI),,,186,,,188,100%,"-0.35 [-0.56, -0.15]"\n'
+    )
+    assert (found.names, roles.measure) == (("Alder 2011", "Overall 1988"), "standardised")
+
+
+ESTIMATES = "A,0.3,0.15\nB,0.05,0.14\nC,0.22,0.17\nD,-0.08,0.16\nE,0.15,0.18\n"
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        "RE Model,0.2,0.09",
+        '"Overall (I-squared = 0.0%, p = 0.9)",0.2,0.09',
+        "Subtotal: adults,0.2,0.09",
+        "Prediction interval,0.2,0.3",
+        "Gepoolter Schätzer,0.125,0.071",
+        ",0.125,0.071",
+    ],
+)
+def test_a_pooled_row_is_no_study(row):
+    _, found = read(f"study,yi,sei\n{ESTIMATES}{row}\n", study_column="study")
+    assert (len(found.estimates), found.last_left_out) == (5, "")
+    assert "pool" in found.warnings[0]
+
+
+def test_pooled_rows_are_told_by_their_weight_or_their_sums_and_real_ones_stay():
+    weighted = "study,yi,sei,weight\nA,1,1,60\nB,-1,2,40\nMeta,0,3,100\n"
+    assert read(weighted)[1].names == ("A", "B")
+    summed = "study,ai,n1i,ci,n2i\nMen,15,90,22,95\nA,6,40,9,45\nB,9,50,13,50\nC,7,30,8,30\n"
+    assert read(summed)[1].names == ("A", "B", "C")
+    real = "id,sexes,yi,vi\n1,mixed,1,1\n2,combined,-1,1\n3,total,2,1\n"
+    assert len(read(real)[1].names) == 3
+    assert len(read(f"study,yi,sei\n{ESTIMATES}Combined therapy trial,0.4,0.1\n")[1].names) == 6
+
+
+def test_a_study_is_its_identifier_or_its_name_and_year():
+    rows = "Lee,2001,1,1\nLee,2001,-2,1\nLee,2004,3,1\nKim,2004,1,1\n"
+    _, found = read(f"author,year,yi,vi\n{rows}")
+    assert found.names == ("Lee 2001", "Lee 2004", "Kim 2004")
+    assert found.study_of_row.tolist() == [0, 0, 1, 2]
+    assert read(f"study id,year,yi,vi\n{rows}")[1].names == ("Lee", "Kim")
+    assert len(read(f"author,year,yi,vi\n{rows}", study_column="none")[1].names) == 4
+
+
+def test_arms_that_share_a_control_are_merged():
+    head = "study,arm,ai,n1i,ci,n2i\n"
+    rows = "Lee 2001{},low,3,20,9,40\nKim 2004,low,1,10,2,10\nLee 2001{},high,4,25,9,40\n"
+    for suffixes in (("", ""), ("a", "b"), (" (low)", " (high)")):
+        assert read(head + rows.format(*suffixes))[1].counts.tolist() == [
+            [7, 45, 9, 40],
+            [1, 10, 2, 10],
+        ]
+    patients = np.array([1.0, 2, 4]), np.array([5.0, 9, 6, 7])
+    arms = "".join(f"A,{x.mean()},{x.std(ddof=1)},{len(x)},0,1,10\n" for x in patients)
+    _, found = read(f"study,m1i,sd1i,n1i,m2i,sd2i,n2i\n{arms}")
+    both = np.concatenate(patients)
+    assert_allclose(found.estimates, [both.mean()])
+    assert_allclose(found.errors**2, [both.var(ddof=1) / 7 + 0.1])
+
+
+ARMS = "study,arm,events,n\nA,{1},9,40\nA,{0},3,20\nB,{0},1,10\nB,{1},2,12\n"
+
+
+@pytest.mark.parametrize("levels", [("drug", "placebo"), ("1", "0"), ("CBT", "waiting list")])
+def test_a_row_for_each_arm(levels):
+    roles, found = read(ARMS.format(*levels))
+    assert (roles.treated, roles.control) == levels
+    assert found.counts.tolist() == [[3, 20, 9, 40], [1, 10, 2, 12]]
+    named_once = ARMS.format(*levels).replace(f"A,{levels[0]}", f",{levels[0]}")
+    assert read(named_once)[1].counts.tolist() == found.counts.tolist()
+    assert read(ARMS.format(*levels), treated=levels[1])[1].counts[0].tolist() == [9, 40, 3, 20]
+
+
+def test_a_network_asks_for_two_of_its_arms():
+    network = ARMS.format("drug", "placebo") + "B,herb,4,15\nC,herb,1,9\nC,drug,2,9\n"
+    told, proposal = asked(network)
+    assert ("3 kinds of arm" in told, proposal) == (True, {"treated": "drug", "control": "placebo"})
+    _, found = read(network, treated="herb")
+    assert (found.counts.tolist(), found.warnings[0][-13:]) == ([[4, 15, 2, 12]], " “A” and “C”.")
+    assert read(network, treated="all others")[1].counts[1].tolist() == [5, 25, 2, 12]
+
+
+@pytest.mark.parametrize(
+    ("text", "told", "proposal"),
+    [
+        (two_studies("ev_men,n_men,ev_women,n_women", "1,9,2,9"), "which arm", {"treated": "men"}),
+        (
+            two_studies("d_sham,n_sham,d_placebo,n_placebo", "1,9,2,9"),
+            *("which arm", {"treated": "sham"}),
+        ),
+        (ARMS.format("1", "2"), "which arm", {"control": None}),
+        ("study,effect,se\nA,0.8,0.1\nB,1.2,0.2\n", "could be differences", {"effects": "plain"}),
+        ("study,es,low,high\nA,1.02,1.01,1.03\n", "could be differences", {"effects": "plain"}),
+        (
+            "study,outcome,yi,vi\nA,pain,1,1\nB,mood,1,1\nC,pain,1,1\n",
+            "“outcome”",
+            {"only": "outcome=pain"},
+        ),
+        (
+            "study,Woche,yi,vi\nA,4,1,1\nA,8,1,1\nB,4,1,1\nB,8,1,1\n",
+            "each “Woche”",
+            {"only": "Woche=4"},
+        ),
+        (
+            "study,dose,ai,n1i,ci,n2i\nA,5,1,9,2,9\nA,9,2,9,2,9\nB,5,1,9,1,9\n",
+            "doses",
+            {"only": "dose=5"},
+        ),
+        ("study,trt,yi,vi\nA,x,1,1\nA,y,1,1\nB,x,1,1\n", "rows are arms", {"only": "trt=x"}),
+        (
+            "TE,seTE,treat1,treat2\n1,1,a,b\n1,1,a,c\n2,1,a,b\n",
+            *("different pairs", {"only": "treat1=a; treat2=b"}),
+        ),
+        (
+            two_studies("r1,n1,r2,n2,r3,n3", "1,9,2,9,3,9"),
+            "Several",
+            {"control_total_column": "n2"},
+        ),
+        (
+            two_studies("pain_yi,pain_vi,mood_yi,mood_vi", "1,1,-2,1"),
+            "Several",
+            {"error_column": "pain_vi"},
+        ),
+        (
+            two_studies("ai,n1i,ci,n2i,HR,low,up", "9,90,9,90,0.5,0.25,1"),
+            "Several",
+            {"layout": "counts"},
+        ),
+        (two_studies("itch_t,n_t,itch_c,n_c", "1,9,2,9"), "not show", {"events_column": "itch_t"}),
+        (two_studies("a_x,a_y,b_x,b_y", "9,1,8,2"), "not recognised", {"total_is": "rest"}),
+        (two_studies("score,age,se", "-1,60,0.5"), "not recognised", {"error_column": "se"}),
+        (two_studies("mean,sd,n", "5.5,2,30"), "no arm", {}),
+        ("Quelle,yi,vi\nA,1,1\nA,2,1\nB,1,1\n", "has repeats", {"study_column": "Quelle"}),
+        ("study,yi,vi\nA,1,1\n,2,1\nB,1,1\n", "has blanks", {"study_column": "study"}),
+        (
+            "study,m1i,sd1i,n1i,m2i,sd2i,n2i\nA,1,0.1,9,2,0.1,9\nB,90,20,9,80,20,9\n",
+            *("different units", {"measure": "standardised"}),
+        ),
+    ],
+)
+def test_a_doubt_is_a_question(text, told, proposal):
+    question, proposed = asked(text)
+    assert told in question
+    assert {name: proposed.get(name) for name in proposal} == proposal
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "area rooms price",
+        "size rooms price",
+        "mu sigma",
+        "x sex",
+        "a b c d e s y",
+        "n cases cost",
+        "open high low",
+        "price_low price price_high",
+        "low mean high",
+        "effect_modifier se",
+    ],
+)
+def test_other_tables_are_no_studies(names):
+    table = pd.DataFrame([np.arange(1.0, 9), np.arange(2.0, 10)]).iloc[:, : len(names.split())]
+    for columns_ in (table, table.iloc[:, ::-1]):
+        assert not studies.interpret(columns_.set_axis(names.split(), axis=1), {}).is_recognised
+
+
+def test_naming_one_column_brings_its_own_outcomes_and_no_others():
+    table = two_studies("t.n,t.stroke,t.death,c.n,c.stroke,c.death,bleeds", "90,9,4,80,8,3,1")
+    for name, counts in {"t.stroke": [9, 90, 8, 80], "c.death": [3, 80, 4, 90]}.items():
+        assert read(table, events_column=name)[1].counts[0].tolist() == counts
+    assert "which columns go with" in asked(table, events_column="bleeds")[0]
+    beside = two_studies("yi,vi,yi_iq,vi_iq", "1,1,2,4")
+    assert read(beside, estimate_column="yi_iq")[1].errors.tolist() == [2, 2]
+    assert "its own" in asked(two_studies("yi,vi,yi_iq", "1,1,2"), estimate_column="yi_iq")[0]
+
+
+@pytest.mark.parametrize(
+    ("only", "kept"), [("Outcome = PAIN", 2), ("outcome=pain,mood; week=4", 2)]
+)
+def test_only_keeps_some_rows(only, kept):
+    table = "study,outcome,week,yi,vi\nA,pain,4,1,1\nB,pain,8,1,1\nC,mood,4,1,1\nD,sleep,4,1,1\n"
+    assert len(read(table, only=only)[1].names) == kept
+    assert asked(table, only="week=4")[1] == {"only": "week=4; outcome=pain"}
+    with pytest.raises(TableError, match=r"No row has “joy” in “outcome”.*It has “pain”"):
+        read(table, only="outcome=joy")
+
+
+def test_empty_cells_and_gaps_are_told():
+    table = "id,ai,n1i,ci,n2i\nA,0,22,1,21\nB,0,9,0,9\nD,9,30,9,30\nC,5,,5,40"
+    _, found = read(table)
+    assert (found.names, found.last_left_out, found.notes) == (("A", "B", "D"), "C", ())
+    _, found = read(table, exact=False)
+    assert found.estimates[0] == pytest.approx(np.log(0.5 / 22.5 / (1.5 / 20.5)))
+    assert "0.5 was added to each count of “A”" in found.notes[0]
+    assert [told[-4:] for told in found.warnings[:2]] == ["“C”.", "“B”."]
+
+
+@pytest.mark.parametrize(
+    ("text", "told"),
+    [
+        ("study,yi,se\nA,1,1\nB,1,0\nC,1,-1", "row 2 .“B”.*“se” is 0.*positive.*1 more row"),
+        ("yi,vi\n1,1\n1,-2", "In row 2, “vi” is -2, but a variance"),
+        ("ai,n1i,ci,n2i\n1,9,1,9\n1,9,12,9", "row 2.*more events than patients: “ci” is 12"),
+        ("ai,n1i,ci,n2i\n1,9,1,9\n0.2,9,1,9", "row 2.*“ai” is 0.2, which is not a count"),
+        ("ai,n1i,ci,n2i\n0,0,1,9", "row 1.*no patients"),
+        ("ai,n1i,ci,n2i\n0,9,0,9", "No study is left"),
+        ("est,low,high\n1,0,2\n1,2,0", "row 2.*ends are swapped"),
+        ("est,low,high\n1,0,2\nca. 1,0,2\n1,0,2", "In row 2, “est” is “ca. 1”"),
+        ("md,low,high\n1,1,1", "row 1.*no width"),
+        ("md,low,high\n5,0,2", "row 1.*outside its interval"),
+        ("OR,se\n1.2,1\n-0.3,1", "row 2.*a ratio must be positive.*logarithms"),
+        ("ri,ni\n0.2,30\n1,30", "row 2.*between −1 and 1"),
+        ("ri,ni\n0.2,30\n0.1,3", "row 2.*at least 4"),
+        ("x1i,t1i,x2i,t2i\n1,9,1,9\n1,0,1,9", "row 2.*time at risk"),
+        ("m1i,sd1i,n1i,m2i,sd2i,n2i\n1,1,9,1,1,9\n1,0,9,1,1,9", "row 2.*“sd1i” is 0"),
+        ("drug,placebo\n1/9,2/9\n3/9,2/9\nmany,1/9", "In row 3, “drug events” is “many”"),
+        ("id,OR\nA,1 (90% CI 0.5 to 2)\nB,1 (95% CI 0.5 to 2)", "several levels"),
+    ],
+)
+def test_a_bad_study_is_named_with_its_row(text, told):
+    with pytest.raises(TableError, match=told):
+        read(text, exact=False)
+
+
+NAMES = (
+    "study year outcome arm dose id yi vi se OR lower upper ai n1i ci n2i events n mean sd r t1 t2 "
+    "events_t n_t events_c n_c weight treat1 treat2 x"
+)
+
+
+@settings(max_examples=150)
+@given(st.data())
+def test_any_table_gets_studies_a_question_that_its_proposal_settles_or_a_refusal(data):
+    names = data.draw(st.lists(st.sampled_from(NAMES.split()), min_size=1, max_size=9, unique=True))
+    count = data.draw(st.integers(1, 6))
+    numbers = st.sampled_from([0.0, 1.0, 2.0, 5.0, 9.0, 0.5, -0.3, 100.0, 1e200, np.nan])
+    words = st.sampled_from(["a", "placebo", "Total", "3/9", "x=1; y", None])
+    kinds = st.one_of(*(st.lists(k, min_size=count, max_size=count) for k in (numbers, words)))
+    cells = {name: data.draw(kinds) for name in names}
+    table = pd.DataFrame(
+        {
+            n: pd.Series(c, dtype=float if isinstance(c[0], float) else object)
+            for n, c in cells.items()
+        }
+    )
+    table = columns.split_cells(table)[0]
+    reading = studies.interpret(table, {})
+    settled = studies.interpret(table, reading.proposal)
+    assert settled.doubts == ()
+    try:
+        found = studies.read(table, settled.roles)
+    except TableError:
+        return
+    assert np.isfinite([found.estimates, found.errors]).all()
+    assert len(set(found.names)) == found.study_of_row.max() + 1
+
+
+@pytest.mark.parametrize("name", datasets.names("posterior"))
+def test_each_example_is_credited(name):
+    data = datasets.load(name)
+    assert all([data.description, data.source, data.licence])
