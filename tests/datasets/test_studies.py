@@ -208,6 +208,8 @@ def test_arms_that_share_a_control_are_merged():
             [7, 45, 9, 40],
             [1, 10, 2, 10],
         ]
+    alike = head + "A,low,0,20,1,40\nA,high,0,20,1,40\nA,high,0,20,1,40\n"
+    assert read(alike)[1].counts.tolist() == [[0, 40, 1, 40]]
     patients = np.array([1.0, 2, 4]), np.array([5.0, 9, 6, 7])
     arms = "".join(f"A,{x.mean()},{x.std(ddof=1)},{len(x)},0,1,10\n" for x in patients)
     _, found = read(f"study,m1i,sd1i,n1i,m2i,sd2i,n2i\n{arms}")
@@ -227,6 +229,15 @@ def test_a_row_for_each_arm(levels):
     named_once = ARMS.format(*levels).replace(f"A,{levels[0]}", f",{levels[0]}")
     assert read(named_once)[1].counts.tolist() == found.counts.tolist()
     assert read(ARMS.format(*levels), treated=levels[1])[1].counts[0].tolist() == [9, 40, 3, 20]
+
+
+def test_arms_are_called_as_the_table_calls_them():
+    roles, found = read(two_studies("treat1,treat2,r1,n1,r2,n2", "Placebo,Aspirin,2,9,1,8"))
+    assert (roles.treated, roles.control, found.counts[0, 1]) == ("Aspirin", "Placebo", 8)
+    three = two_studies("r.P2Y12,n.P2Y12,r.herb,n.herb,r.placebo,n.placebo", "1,9,2,8,3,7")
+    assert asked(three)[1]["control_total_column"] == "n.placebo"
+    assert read(three, treated="herb")[1].counts[0].tolist() == [2, 8, 3, 7]
+    assert read(three, treated="p2y12")[0].treated == "P2Y12"
 
 
 def test_a_network_asks_for_two_of_its_arms():

@@ -1,7 +1,10 @@
 """What the two arms are called, and which of them is the control."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
+
+import pandas as pd
 
 from pathlens.datasets.reading.studies import vocabulary as v
 from pathlens.datasets.reading.studies.matching import Words, arm_words
@@ -31,10 +34,24 @@ def side_by_side(roles: Roles) -> tuple[Arm, Arm]:
         words = ("1",), ("2",)
     elif letters in (("ci", "ai"), ("c", "a")):
         words = ("2",), ("1",)
-    names = _names(*words)
+    names = _names(words, sides)
     if names[0] == names[1] or not all(names):
         names = sides[0][0], sides[1][0]
     return Arm(names[0], words[0], sides[0]), Arm(names[1], words[1], sides[1])
+
+
+def labelled(arm: Arm, rows: pd.DataFrame) -> Arm:
+    """By its name in a column such as "treatment1", if that is the same in all rows."""
+    for column in rows.columns[rows.dtypes == "object"]:
+        match, levels = v.CONTRAST.fullmatch(v.key(column)), rows[column].dropna().unique()
+        if match and arm.words == (match[2],) and len(levels) == 1:
+            return arm._replace(name=levels[0])
+    return arm
+
+
+def has_a_plain_control(roles: Roles) -> bool:
+    first, second = side_by_side(roles)
+    return control_of(first.words, second.words) is not None
 
 
 def outcome(roles: Roles) -> str:
@@ -49,21 +66,27 @@ def _shared(columns: Sequence[str]) -> Words:
     return tuple(dict.fromkeys(word for word in first if all(word in each for each in others)))
 
 
-def _names(first: Words, second: Words) -> tuple[str, str]:
-    pair = " ".join(first), " ".join(second)
+def _names(words: tuple[Words, Words], sides: Sequence[Sequence[str]]) -> tuple[str, str]:
+    pair = " ".join(words[0]), " ".join(words[1])
     if pair in v.ARM_PAIRS:
         return v.ARM_PAIRS[pair]
     if pair[::-1] in v.ARM_PAIRS:
         return v.ARM_PAIRS[pair[1], pair[0]][::-1]
 
-    def name(text: str, other: Words) -> str:
-        if not text:
-            return "treated" if is_control(other) else ""
-        if text.isdigit() or (len(text) == 1 and text not in "ct"):
-            return f"group {text.upper()}"
-        return next((full for full, short in v.ARM_NAMES.items() if text in short.split("|")), text)
+    return _name(words[0], words[1], sides[0][0]), _name(words[1], words[0], sides[1][0])
 
-    return name(pair[0], second), name(pair[1], first)
+
+def _name(words: Words, other: Words, column: str) -> str:
+    text = " ".join(words)
+    if not text:
+        return "treated" if is_control(other) else ""
+    if text.isdigit() or (len(text) == 1 and text not in "ct"):
+        return f"group {text.upper()}"
+    for full, short in v.ARM_NAMES.items():
+        if text in short.split("|"):
+            return full
+    spelt = re.search(r"[\W_]*".join(map(re.escape, words)), column, re.IGNORECASE)
+    return re.sub(r"[._]+", " ", spelt[0]) if spelt else text
 
 
 def is_control(words: Words) -> bool:

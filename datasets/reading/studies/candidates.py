@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from pathlens.datasets.dataset import Floats
-from pathlens.datasets.reading.studies import effects, identity, matching
+from pathlens.datasets.reading.studies import effects, matching
 from pathlens.datasets.reading.studies import vocabulary as v
-from pathlens.datasets.reading.studies.arms import side_by_side
+from pathlens.datasets.reading.studies.arms import has_a_plain_control, outcome, side_by_side
 from pathlens.datasets.reading.studies.columns import labels, numbers, numeric
 from pathlens.datasets.reading.studies.matching import Match
 from pathlens.datasets.reading.studies.roles import LAYOUTS, NONE, NUMBER_ROLES, Roles
@@ -21,10 +21,11 @@ Given = Mapping[str, Any]
 RATIO_LIKE = 0.1, 20
 # Two readings are one if their estimates usually differ by less than this many standard errors.
 SAME = 0.15
+_ONE_GROUP = "proportion", "correlation"
 
 
 def amounts(rows: pd.DataFrame) -> list[str]:
-    return [name for name in numeric(rows) if not identity.is_identifier(name)]
+    return [name for name in numeric(rows) if not v.is_identifier(name)]
 
 
 def valid_values(rows: pd.DataFrame, roles: Roles) -> tuple[Floats, float]:
@@ -39,9 +40,7 @@ def valid_values(rows: pd.DataFrame, roles: Roles) -> tuple[Floats, float]:
 def fitting(rows: pd.DataFrame, found: list[Match]) -> list[Match]:
     """Those that the values bear out. If none, those whose faults are worth naming."""
     fit = [m for m in found if valid_values(rows, m.roles)[1] >= (0.9 if m.doubt else 0.5)]
-    plain = [
-        m for m in found if m.is_convention or m.roles.layout not in ("proportion", "correlation")
-    ]
+    plain = [m for m in found if m.is_convention or m.roles.layout not in _ONE_GROUP]
     return fit or [match for match in plain if not match.doubt][:1]
 
 
@@ -55,7 +54,11 @@ def allowed(found: list[Match], given: Given) -> list[Match]:
             settled = match.doubt == matching.UNKNOWN_OUTCOME and roles.column_roles[0] in given
             kept.append(match._replace(roles=roles, doubt="" if settled else match.doubt))
     by_measure = [m for m in kept if given.get("measure") in LAYOUTS[m.roles.layout].measures]
-    return by_measure or kept
+    kept = by_measure or kept
+    side_by_sides = [m for m in kept if m.roles.has_arms and not m.roles.has_arm_rows]
+    treated = given.get("treated", "")
+    by_arm = [m for m in side_by_sides if any(a.is_called(treated) for a in side_by_side(m.roles))]
+    return [m for m in by_arm if has_a_plain_control(m.roles)] or by_arm or kept
 
 
 def _agrees(roles: Roles, given: Given) -> bool:
@@ -72,9 +75,8 @@ def distinct(rows: pd.DataFrame, found: list[Match]) -> list[Match]:
     if standard := [m for m in found if _is_metafors(m.roles)]:
         return standard[:1]
     if sure := [match for match in found if not match.doubt]:
-        # Counts of an unknown outcome rival those of a known one beside the same totals.
-        layouts = {m.roles.layout for m in sure} - {m.roles.layout for m in sure if m.is_convention}
-        rivals = layouts & {"counts", "proportion"}
+        # Counts of an unknown outcome rival "deaths" beside the same totals, but not "events".
+        rivals = {m.roles.layout for m in sure if _names_its_outcome(m.roles)}
         found = sure + [m for m in found if m.doubt and m.roles.layout in rivals]
     # One arm's mean and error are no estimate of the effect.
     in_arms = {name for match in found if match.roles.has_arms for name in match.roles.columns}
@@ -87,20 +89,32 @@ def distinct(rows: pd.DataFrame, found: list[Match]) -> list[Match]:
                 break
         else:
             kept.append(match)
-    return kept
+    return sorted(kept, key=_unlikeliness)
+
+
+def _unlikeliness(match: Match) -> tuple[bool, bool, bool]:
+    """Beside an estimate, a correlation or a count is likelier to describe the study."""
+    roles = match.roles
+    is_uncontrolled = roles.has_arms and not roles.has_arm_rows and not has_a_plain_control(roles)
+    return bool(match.doubt), roles.layout in _ONE_GROUP, is_uncontrolled
+
+
+def _names_its_outcome(roles: Roles) -> bool:
+    return roles.layout in ("counts", "proportion") and bool(outcome(roles))
 
 
 def _is_metafors(roles: Roles) -> bool:
     return roles.layout == "error" and [*map(v.key, roles.columns)] in (["yi", "vi"], ["yi", "sei"])
 
 
-def _preference(match: Match) -> tuple[bool, int]:
+def _preference(match: Match) -> tuple[bool, bool, int]:
     """Raw data first. A ratio's interval is plain to read, and its error may be on either scale."""
     order = ["rates", "counts", "means", "correlation", "proportion", "score", "error", "interval"]
     roles = match.roles
     of_ratio = roles.layout == "error" and not v.named(v.LOG, roles.estimate_column)
     of_ratio = of_ratio and (roles.effects == "ratio" or v.named(v.RATIO, roles.estimate_column))
-    return bool(match.doubt), len(order) if of_ratio else order.index(roles.layout)
+    place = len(order) if of_ratio else order.index(roles.layout)
+    return bool(match.doubt), match.doubt == matching.UNKNOWN_OUTCOME, place
 
 
 def _as_one(rows: pd.DataFrame, first: Roles, second: Roles) -> Roles | None:

@@ -19,6 +19,7 @@ _ENDS = rf"(?:\d\d ?% ?Cr?I[:,]? ?)?{_NUMBER} ?(?:to|[-–—,;]) ?{_NUMBER}"
 _WITH_ESTIMATE = re.compile(rf"{_NUMBER} ?[(\[] ?{_ENDS} ?[)\]]")
 _INTERVAL = re.compile(rf"[(\[]?{_ENDS}[)\]]?")
 _FRACTION = re.compile(rf"{_COUNT} ?(?:/|of) ?{_COUNT}(?: ?\([\d.,]+ ?%?\))?")
+_MONTH = r"(0?\d|1[012])/(19|20)\d\d"
 _WITH_SD = re.compile(rf"{_NUMBER} ?[(±] ?{_NUMBER}\)?")
 _LEVEL = re.compile(r"(\d\d(?:\.\d+)?) ?%")
 _NO_VALUE = re.compile(r"(?i)not (estimable|reported|applicable)|n[er]|excluded|\(excluded\)")
@@ -65,6 +66,8 @@ def split_cells(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """With a column for each part of "0.8 (0.6, 1.1)", "4/123" or "9.8 (2.9)", and notes on it."""
     notes = []
     for name in frame.columns[frame.dtypes == "object"]:
+        if vocabulary.is_identifier(name):
+            continue
         texts = frame[name].dropna().str.replace("−", "-")
         texts = texts[[not _NO_VALUE.fullmatch(text) for text in texts]]
         for pattern, parts in _forms(name, texts).items():
@@ -95,7 +98,7 @@ def _forms(name: str, texts: pd.Series) -> dict[re.Pattern[str], list[str]]:
     if re.search(r"(?i)\b(ci|cri|interval|limits)\b", name):
         forms[_INTERVAL] = ends
     arm = re.sub(r"(?i)[(\[]?\b(n|events|r|x) ?/ ?(n|total)\b[)\]]?", "", name).strip(" ,_")
-    if not vocabulary.named(vocabulary.YEAR, name):
+    if not texts.str.fullmatch(_MONTH).all():
         forms[_FRACTION] = [f"{arm} events".strip(), f"{arm} total".strip()]
     if spread := re.search(r"(?i)mean ?[(±] ?(sd|sem?)\b\)?", name):
         arm = name.replace(spread[0], "").strip(" ,_")

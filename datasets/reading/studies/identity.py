@@ -25,15 +25,6 @@ def _texts(frame: pd.DataFrame) -> list[str]:
     return [name for name in frame if name not in numbers]
 
 
-def is_identifier(name: str) -> bool:
-    """Its numbers are no measurements."""
-    return names_studies(name) or v.named(v.ROW_ID, name) or v.named(v.YEAR, name)
-
-
-def names_studies(name: str) -> bool:
-    return any(v.named(each, name) for each in (v.STUDY_IDS, *v.STUDY_NAMES))
-
-
 def study_column(rows: pd.DataFrame, used: list[str]) -> tuple[str, str]:
     """The column that tells the studies apart, and why that is in doubt, if it is."""
     rows = rows.drop(columns=used, errors="ignore")

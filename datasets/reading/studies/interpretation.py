@@ -16,6 +16,7 @@ from pathlens.datasets.reading.studies import (
     selection,
 )
 from pathlens.datasets.reading.studies import vocabulary as v
+from pathlens.datasets.reading.studies.arms import Arm
 from pathlens.datasets.reading.studies.candidates import Given
 from pathlens.datasets.reading.studies.columns import labels, numbers, numeric
 from pathlens.datasets.reading.studies.matching import Match
@@ -42,6 +43,8 @@ class Reading:
     doubts: tuple[Doubt, ...] = ()
     measures: tuple[str, ...] = ()
     """Those that the table has the columns for."""
+    arms: tuple[Arm, ...] = ()
+    """Those that have columns of their own."""
     filters: tuple[str, ...] = ()
     """Values of `only` that are worth offering."""
 
@@ -79,13 +82,20 @@ def interpret(frame: pd.DataFrame, given: Given) -> Reading:
     except TableError:
         return Reading(replace(interpret(frame, {**given, "only": ALL}).roles, only=only))
     rows = rows[~pooled_rows.by_label(rows)]
-    roles, doubts, measures = _columns(rows, given)
+    roles, doubts, fit = _columns(rows, given)
+    measures = tuple(
+        dict.fromkeys(m for each in (roles, *fit) for m in LAYOUTS[each.layout].measures)
+    )
     rows = rows[np.isfinite(numbers(rows, roles.columns)).any(axis=1)]
     roles = replace(roles, only=only)
+    if len(roles.columns) > len(numeric(frame)):  # there is nothing to choose, and `read` says so
+        return Reading(roles, measures=measures)
     for step in (_study, _arms, _scale):
         roles, more = step(rows, roles, given)
         doubts += more
-    reading = Reading(roles, tuple(doubts), measures)
+    wide = [each for each in (roles, *fit) if each.has_arms and not each.has_arm_rows]
+    named = [arms.labelled(arm, rows) for each in wide for arm in arms.side_by_side(each)]
+    reading = Reading(roles, tuple(doubts), measures, tuple(named))
     if chosen:
         reading = replace(reading, filters=tuple(selection.choices(frame, tuple(chosen)[:1])))
     splits = [*selection.questions(rows, roles)]
@@ -114,7 +124,8 @@ def _split_by(
     return replace(reading, filters=tuple(filters))
 
 
-def _columns(rows: pd.DataFrame, given: Given) -> tuple[Roles, list[Doubt], tuple[str, ...]]:
+def _columns(rows: pd.DataFrame, given: Given) -> tuple[Roles, list[Doubt], list[Roles]]:
+    """The likeliest columns, the doubts about them, and all readings that the names prove."""
     named = [_by_arms(rows, m, given) for m in matching.matches(candidates.amounts(rows))]
     lone = [match for match in named if match.roles.arm_column == ""]
     named = [_in_context(rows, match) for match in named if match not in lone]
@@ -131,16 +142,13 @@ def _columns(rows: pd.DataFrame, given: Given) -> tuple[Roles, list[Doubt], tupl
             columns = quoted(lone[0].roles.columns)
             why = f"Each row has {columns} of one group, and no arm to compare it with."
     doubts, unnamed = [], [role for role in roles.column_roles if role not in given]
-    # With too few columns there is nothing to choose, and `read` says so.
-    if why and unnamed and len(roles.columns) <= len(numeric(rows)):
+    if why and unnamed:
         if roles.has_arm_rows:
             unnamed.insert(0, "arm_column")
         if not found and roles.total_is == "rest":
             unnamed.append("total_is")
         doubts.append(Doubt(why, ("layout", *unnamed), bool(found) and not found[0].doubt))
-    layouts = [roles.layout, *(m.roles.layout for m in fit if not m.doubt)]
-    measures = tuple(dict.fromkeys(m for layout in layouts for m in LAYOUTS[layout].measures))
-    return roles, doubts, measures
+    return roles, doubts, [match.roles for match in fit if not match.doubt]
 
 
 def _rivalry(found: list[Match]) -> str:
@@ -158,7 +166,7 @@ def _rivalry(found: list[Match]) -> str:
 def _in_context(rows: pd.DataFrame, match: Match) -> Match:
     """A mean with its low and its high may as well be the weather."""
     roles, doubt = _with_defaults(rows, match.roles), match.doubt
-    if v.key(roles.estimate_column) == "mean" and not any(map(identity.names_studies, rows)):
+    if v.key(roles.estimate_column) == "mean" and not any(map(v.names_studies, rows)):
         doubt = doubt or "No column names a study."
     return match._replace(roles=roles, doubt=doubt)
 
@@ -190,7 +198,9 @@ def _by_arms(rows: pd.DataFrame, match: Match, given: Given) -> Match:
         varying = selection.varying_columns(rows[others], studies)
         units = studies[studies.duplicated(keep=False)].to_frame()
         crossed = [name for name in varying if selection.is_crossed(rows[name], units)]
-        crossed = [name for name in crossed if not v.named(v.OUTCOME, name)]
+        crossed = [
+            name for name in crossed if not (v.named(v.OUTCOME, name) or v.named(v.DOSE, name))
+        ]
         controlled = [name for name in others if _has_a_control(rows[name])]
         sure = [name for name in varying if v.named(v.ARM, name)]
         sure = [n for n in sure if n in controlled] + [n for n in crossed if n in controlled] + sure
@@ -201,14 +211,16 @@ def _by_arms(rows: pd.DataFrame, match: Match, given: Given) -> Match:
     if column != NONE:
         layout = "counts" if is_group else roles.layout
         return match._replace(roles=replace(roles, layout=layout, arm_column=column), doubt=doubt)
-    spare = [
-        name
-        for name in candidates.amounts(rows[others])
-        if not (rows[name].dtype != float or (rows[name] % 1).any())
-    ]
+    spare = [name for name in candidates.amounts(rows[others]) if _may_be_counts(rows[name])]
     if is_group and not match.is_convention and (study == NONE or len(spare) > 1):
         doubt = doubt or "Nothing else shows that its rows are single groups."
     return match._replace(doubt=doubt)
+
+
+def _may_be_counts(column: pd.Series) -> bool:
+    if column.dtype != float:
+        return False
+    return not (column % 1).any() and not column.dropna().between(1900, 2100).all()
 
 
 def _has_a_control(column: pd.Series) -> bool:
@@ -235,14 +247,16 @@ def _arms(rows: pd.DataFrame, roles: Roles, given: Given) -> tuple[Roles, list[D
         return roles, []
     if roles.has_arm_rows:
         return _arms_in_rows(labels(rows[roles.arm_column]), roles, given)
-    first, second = arms.side_by_side(roles)
+    first, second = (arms.labelled(arm, rows) for arm in arms.side_by_side(roles))
     roles = replace(roles, treated=first.name, control=second.name)
     wanted = given.get("treated", "")
     if first.is_called(wanted) or second.is_called(wanted):
         return roles if first.is_called(wanted) else roles.swapped(), []
     if any(role in given for role in roles.column_roles):
         return roles, []
-    control = arms.control_of(first.words, second.words)
+    control = arms.control_of(tuple(v.parts(first.name)), tuple(v.parts(second.name)))
+    if control is None:
+        control = arms.control_of(first.words, second.words)
     if control is not None:
         return roles if control else roles.swapped(), []
     doubt = (
@@ -305,7 +319,8 @@ def _scale(rows: pd.DataFrame, roles: Roles, given: Given) -> tuple[Roles, list[
 
 
 def _has_mixed_units(rows: pd.DataFrame, roles: Roles) -> bool:
-    if any(v.named(v.UNITS, name) and rows[name].nunique() > 1 for name in rows):
+    named = [name for name in rows if v.named(v.UNITS, name) or v.named(v.MEASURE, name)]
+    if any(rows[name].nunique() > 1 for name in named):
         return True
     sds = pd.Series(candidates.valid_values(rows, roles)[0][:, 1::3].mean(axis=1))
     return bool(sds.max() > MIXED_UNITS * sds.min())

@@ -143,11 +143,11 @@ def _layouts(
         if any(v.BASELINE.fullmatch(word) for word in outcome):
             continue
         spreads = [(each, outcome) for each in v.SPREADS if (each, outcome) in parts]
-        doubt = UNKNOWN_OUTCOME if kind == "unknown" else ""
+        doubt = "" if kind == "events" else UNKNOWN_OUTCOME
         if kind in ("mean", "unknown") and spreads:
             for total in of("total", outcome):
                 yield "means", [part, spreads[0], total], {"sd_is": spreads[0][0]}, ""
-        elif kind in ("events", "unknown"):
+        elif kind in ("events", "unknown", "mean"):  # "mi" is also an infarction
             for time in of("time", outcome):
                 yield "rates", [part, time], {}, doubt
             totals = of("total", outcome) or of("rest", outcome)

@@ -20,15 +20,26 @@ def by_label(frame: pd.DataFrame, study_column: str = NONE) -> Mask:
     found = np.zeros(len(frame), bool)
     texts = [name for name in frame if frame[name].dtype != float]
     named = [n for n in texts if any(vocabulary.named(p, n) for p in vocabulary.STUDY_NAMES)]
+    has_year = np.zeros(len(frame), bool)
     for name in {*(named or frame.columns[:1]), study_column} & {*texts}:
         cells = labels(frame[name]).str.casefold()
-        found |= [bool(vocabulary.POOLED.fullmatch(c)) and not _YEAR.search(c) for c in cells]
+        found |= [bool(vocabulary.POOLED.fullmatch(cell)) for cell in cells]
+        has_year |= [bool(_YEAR.search(re.sub(r"\(.*=.*", "", cell))) for cell in cells]
+    found = (found | _has_all_the_weight(frame)) & ~has_year
+    return found if not found.all() else ~found
+
+
+def _has_all_the_weight(frame: pd.DataFrame) -> Mask:
+    """Beside rows that share it. Among several outcomes, a lone study has it all too."""
+    found = np.zeros(len(frame), bool)
+    if any(vocabulary.named(vocabulary.OUTCOME, n) and frame[n].nunique() > 1 for n in frame):
+        return found
     for name in frame:
         if vocabulary.named(vocabulary.WEIGHT, name) and frame[name].dtype == float:
-            weights = frame[name].to_numpy()
-            whole, rest = np.abs(weights - 100) < 0.051, np.nansum(weights[weights < 99.9])
-            found |= whole & (rest > 98) & (np.nanmax(weights, initial=0) < 100.1)
-    return found if not found.all() else ~found
+            weights = frame[name].fillna(0).to_numpy()
+            if weights.max(initial=0) < 100.1 and weights[weights < 99.9].sum() > 98:
+                found |= weights > 99.9
+    return found
 
 
 def by_value(frame: pd.DataFrame, roles: Roles) -> Mask:

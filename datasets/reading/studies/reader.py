@@ -189,6 +189,7 @@ def _drop_headings(rows: _Rows, keep_pooled: bool) -> None:
     if (pooled | headings).all():
         raise TableError("No row has a study's numbers. Check which columns are used.")
     texts = frame.select_dtypes(exclude=float)
+    texts = texts[sorted(texts, key=lambda name: name != roles.study_column)]
     for mask, told, why in (
         (pooled, rows.warnings, "since they are pooled results"),
         (headings & ~pooled, rows.warnings, "since they have no numbers"),
@@ -268,10 +269,13 @@ def _merge_shared_controls(rows: _Rows) -> None:
     half, layout = rows.values.shape[1] // 2, rows.roles.layout
     stems = [_ARM_SUFFIX.sub("", study) for study in rows.studies]
     keys = pd.DataFrame(rows.values[:, half:]).assign(study=stems)
+    patterns = vocabulary.ARM, vocabulary.DOSE
+    names = [name for name in rows.frame if any(vocabulary.named(p, name) for p in patterns)]
+    treated = pd.DataFrame(np.column_stack([rows.values, rows.studies, rows.frame[names]]))
     merged, kept = np.zeros(len(keys), bool), np.ones(len(keys), bool)
     for places in keys[keys.duplicated(keep=False)].groupby(list(keys)).groups.values():
-        arms = np.unique(rows.values[places, :half], axis=0)  # a row that is there twice is one
-        rows.values[places[0], :half] = effects.merged(arms, layout)
+        distinct = places[~treated.iloc[places].duplicated()]  # a row that is there twice is one
+        rows.values[places[0], :half] = effects.merged(rows.values[distinct, :half], layout)
         merged[places[0]], kept[places[1:]] = True, False
     if merged.any():
         rows.notes.append(f"Treated arms that share a control were merged in {rows.named(merged)}.")

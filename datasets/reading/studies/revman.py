@@ -7,6 +7,7 @@ from pathlens.datasets.reading.report import numbered
 from pathlens.datasets.reading.studies.vocabulary import key
 
 _NUMBERS = "comparisonnumber", "outcomenumber", "subgroupnumber"
+_OF_THE_OUTCOME = "effectmeasure", "grouplabel1", "grouplabel2"
 
 
 def is_export(frame: pd.DataFrame) -> bool:
@@ -29,8 +30,8 @@ def without_headings(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         "Outcome": titles.where(is_outcome).groupby(by_outcome),
     }
     added = {names.distinct(n, frame.columns): v.transform("first") for n, v in headings.items()}
-    if measure := columns.get("effectmeasure"):
-        frame = frame.assign(**{measure: frame[measure].groupby(by_outcome).transform("first")})
+    for name in (columns[each] for each in _OF_THE_OUTCOME if each in columns):
+        frame = frame.assign(**{name: frame[name].groupby(by_outcome).transform("first")})
     rows = numbered(frame.index[is_heading] + 1)
     note = f"RevMan's headings and pooled results are no studies: {rows}."
     return pd.concat([pd.DataFrame(added), frame], axis=1)[~is_heading], [note]

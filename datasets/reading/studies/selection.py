@@ -69,6 +69,8 @@ def questions(rows: pd.DataFrame, roles: Roles) -> Iterator[Split]:
         counts_rows = rows[name].dtype == float and len(rows) > MAX_LEVELS and rows[name].is_unique
         if v.named(v.OUTCOME, name) and rows[name].nunique() > 1 and not counts_rows:
             yield Split((name,), f"The rows differ in {quoted([name])}")
+        elif v.named(v.MEASURE, name) and rows[name].nunique() > 1 and roles.estimate_column:
+            yield Split((name,), f"The estimates differ in {quoted([name])}")
     pairs: dict[str, list[str]] = {}
     for name in others:
         match = v.CONTRAST.fullmatch(v.key(name))

@@ -43,7 +43,7 @@ LOG = re.compile(rf"{_BEFORE}((log|ln)({_RATIO})|l(or|rr|hr)){_AFTER}")
 RATIO = re.compile(rf"{_BEFORE}({_RATIO}){_AFTER}")
 # Programs keep these on the scale of the analysis, so they are never ratios.
 PLAIN = re.compile(
-    rf"{_BEFORE}(yi|y|te|givmean|beta|coef|coefficient|slope|theta|"
+    rf"{_BEFORE}(yi|y|te|givmean|b|beta|coef|coefficient|slope|theta|"
     rf"{'|'.join(_DIFFERENCE_NOUNS.values())}){_AFTER}"
 )
 NEUTRAL = re.compile(rf"{_BEFORE}(es|est|estimates?|effects?|effect(sizes?|estimate)|mean){_AFTER}")
@@ -79,7 +79,9 @@ NAMED_EVENTS = re.compile(
     "infections?|infected|strokes?|infarctions?|fractures?|failures?|improved|cured|recovered|"
     "quit|quitters|dropouts?|exposed|complications?|admissions?"
 )
-REST = re.compile("neg|negatives?|(non?|without)events?|noncases|alive|survivors|survived")
+REST = re.compile(
+    "neg|fail|nonresp(onders?)?|negatives?|(non?|without)events?|noncases|alive|survivors|survived"
+)
 MEAN = re.compile("mi?|y|means?|avg|average")
 SPREADS = {
     "sd": re.compile("s|sdi?|std|st(d|andard)?dev(iation)?"),
@@ -122,7 +124,7 @@ ANY_ARM = re.compile(rf"\d|[tce]|{_ARM}")
 _PART = "events?|deaths?|total|mean|sd|pos|neg|time"
 _GLUED = (
     re.compile(rf"([nxredmsyt]|ev|{_PART})([tce])i?"),
-    re.compile(rf"(n|ev|{_PART})({_ARM})"),
+    re.compile(rf"([ndxr]|ev|{_PART})({_ARM})"),
     re.compile(rf"([tce]|{_ARM})({_PART})"),
 )
 
@@ -147,7 +149,9 @@ MEASURE = re.compile("(effect)?measure|metric|sm")
 UNITS = re.compile("scale|instrument|units?|questionnaire")
 WEIGHT = re.compile("weights?(pct|percent|random|fixed|common)?")
 # Two columns that name what each row compares or correlates.
-CONTRAST = re.compile("(treat|treatment|trt|t|arm|group|drug|intervention|var|variable)([12ab])")
+CONTRAST = re.compile(
+    "(treat|treatment|trt|t|arm|group|grouplabel|drug|intervention|var|variable)([12ab])"
+)
 _POOLED = (
     r"(random|fixed|common|equal|mixed)[- ]effects?|(re|fe|ee|ce) model|sub-? ?total|pooled|"
     r"overall|(prediction|predictive) interval"
@@ -161,6 +165,15 @@ POOLED = re.compile(rf"((d\+l|i-v|m-h|iv|dl|reml) )?(({_POOLED})\b.*|({_SUM}){_A
 def key(name: object) -> str:
     """A name without its capitals and punctuation."""
     return re.sub(r"[\W_]+", "", str(name)).casefold()
+
+
+def names_studies(name: str) -> bool:
+    return any(named(each, name) for each in (STUDY_IDS, *STUDY_NAMES))
+
+
+def is_identifier(name: str) -> bool:
+    """Its numbers are no measurements."""
+    return names_studies(name) or named(ROW_ID, name) or named(YEAR, name)
 
 
 def parts(name: str) -> list[str]:
