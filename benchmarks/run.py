@@ -9,7 +9,8 @@ from pathlib import Path
 FOLDER = Path(__file__).parent
 NAMES = (
     *("conformal", "quantile", "design", "experiments", "hierarchical", "online", "online_claims"),
-    *("posterior", "answers", "scaling", "reading", "startup", "dashboard", "classroom", "memory"),
+    *("posterior", "studies", "answers", "scaling", "reading", "startup", "dashboard"),
+    *("classroom", "memory"),
 )
 TABLE = re.compile(r"(?:^\|.*\n)+", re.MULTILINE)
 

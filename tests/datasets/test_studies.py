@@ -203,11 +203,13 @@ def test_a_study_is_its_identifier_or_its_name_and_year():
 def test_arms_that_share_a_control_are_merged():
     head = "study,arm,ai,n1i,ci,n2i\n"
     rows = "Lee 2001{},low,3,20,9,40\nKim 2004,low,1,10,2,10\nLee 2001{},high,4,25,9,40\n"
-    for suffixes in (("", ""), ("a", "b"), (" (low)", " (high)")):
-        assert read(head + rows.format(*suffixes))[1].counts.tolist() == [
-            [7, 45, 9, 40],
-            [1, 10, 2, 10],
-        ]
+    merged = [[7, 45, 9, 40], [1, 10, 2, 10]]
+    assert read(head + rows.format("", ""))[1].counts.tolist() == merged
+    for suffixes in (("a", "b"), (" (low)", " (high)")):
+        table = head + rows.format(*suffixes)
+        assert asked(table)[1] == {"study_column": "study"}
+        assert read(table, study_column="study")[1].counts.tolist() == merged
+    assert asked(table + "Lee 2001c,top,5,20,8,40\n")[1] == {"study_column": "none"}
     alike = head + "A,low,0,20,1,40\nA,high,0,20,1,40\nA,high,0,20,1,40\n"
     assert read(alike)[1].counts.tolist() == [[0, 40, 1, 40]]
     patients = np.array([1.0, 2, 4]), np.array([5.0, 9, 6, 7])

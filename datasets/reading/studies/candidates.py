@@ -73,7 +73,7 @@ def _agrees(roles: Roles, given: Given) -> bool:
 def distinct(rows: pd.DataFrame, found: list[Match]) -> list[Match]:
     """One for each question that they would answer, the likeliest first."""
     if standard := [m for m in found if _is_metafors(m.roles)]:
-        return standard[:1]
+        return standard[-1:]  # vi, if it is there
     if sure := [match for match in found if not match.doubt]:
         # Counts of an unknown outcome rival "deaths" beside the same totals, but not "events".
         rivals = {m.roles.layout for m in sure if _names_its_outcome(m.roles)}

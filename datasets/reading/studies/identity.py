@@ -9,6 +9,8 @@ from pathlens.datasets.reading.studies import vocabulary as v
 from pathlens.datasets.reading.studies.columns import labels, numeric
 from pathlens.datasets.reading.studies.roles import NONE
 
+# What tells the arms of one trial apart, as in "Alder 2011b" or "Alder (low dose)".
+_ARM_SUFFIX = r"(?<=\d{4})\D.*|\s*[(\[:]\D.*"
 _HAS_YEAR = r"(?<!\d)(?:19|20)\d\d(?!\d)"
 # Authors publish two studies in a year now and then. More repeats than this are rows of one.
 FEW_REPEATS = 0.15
@@ -63,6 +65,11 @@ def studies(rows: pd.DataFrame, column: str) -> pd.Series:
     return _with_years(found, rows) if is_name and not found.is_unique else found
 
 
+def stems(found: pd.Series) -> pd.Series:
+    """The labels of `studies`, without what may only name an arm."""
+    return found.str.replace(_ARM_SUFFIX, "", regex=True)
+
+
 def _with_years(found: pd.Series, rows: pd.DataFrame) -> pd.Series:
     for year in _named(rows, v.YEAR)[:1]:
         years = labels(rows[year].groupby(found).ffill())
@@ -78,7 +85,8 @@ def study_names(rows: pd.DataFrame, column: str, keys: pd.Series) -> list[str]:
         numbers = (first.index + 1).astype(str) if column == NONE else found
         found = pd.Series(["study " + number for number in numbers], first.index, object)
         texts = [name for each in v.STUDY_NAMES for name in _named(first[_texts(first)], each)]
-        best = max(texts or _texts(first), key=lambda name: first[name].nunique(), default=None)
+        texts = texts or (_texts(first) if column == NONE else [])
+        best = max(texts, key=lambda name: first[name].nunique(), default=None)
         if best is not None and first[best].nunique() > len(first) / 2:
             given = labels(first[best])
             found = given.where(given != "", found)

@@ -236,9 +236,31 @@ def _study(rows: pd.DataFrame, roles: Roles, given: Given) -> tuple[Roles, list[
         return replace(roles, study_column=given["study_column"]), []
     column, doubt = identity.study_column(rows, [*roles.columns, roles.arm_column])
     roles = replace(roles, study_column=column)
-    if not doubt or roles.has_arm_rows:  # there, a study must have several rows
+    if roles.has_arm_rows:  # there, a study must have several rows
         return roles, []
+    if not doubt:
+        return _alike_controls(rows, roles) if roles.has_arms else (roles, [])
     doubt += f" Does it name the studies, or does “{NONE}”, so that each row is one?"
+    return roles, [Doubt(doubt, ("study_column",))]
+
+
+def _alike_controls(rows: pd.DataFrame, roles: Roles) -> tuple[Roles, list[Doubt]]:
+    """Arms such as "Lee 2001a" and "Lee 2001b" may share a control, or each have a part of it."""
+    studies = identity.studies(rows, roles.study_column)
+    values = numbers(rows, roles.columns[len(roles.columns) // 2 :])
+    controls = pd.DataFrame(values, rows.index).assign(stem=identity.stems(studies))
+    controls = controls[~controls.assign(study=studies).duplicated()].dropna()
+    alike = controls.duplicated(keep=False)
+    if not alike.any():
+        return roles, []
+    doubt = (
+        f"{quoted(studies[controls.index[alike]], most=4)} have equal controls. Do they share them "
+        f"(“{roles.study_column}” names the studies), or are they other patients (“{NONE}” does)?"
+    )
+    # Parts of one control are of equal size, but their results are seldom all equal.
+    sizes = controls.iloc[:, -2:]
+    if sizes.duplicated().sum() > controls.duplicated().sum():
+        roles = replace(roles, study_column=NONE)
     return roles, [Doubt(doubt, ("study_column",))]
 
 

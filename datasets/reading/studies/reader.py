@@ -1,6 +1,5 @@
 """From a table and its reading to the studies, with a record of what was left out or merged."""
 
-import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -25,8 +24,6 @@ from pathlens.datasets.reading.studies.roles import ALL, NONE, Roles
 
 # With fewer in a cell, the log of a ratio is far from normal.
 FEW_EVENTS = 5
-# What tells the arms of one trial apart, as in "Alder 2011b" or "Alder (low dose)".
-_ARM_SUFFIX = re.compile(r"(?<=\d{4})\D.*|\s*[(\[:]\D.*")
 
 
 @dataclass(frozen=True, eq=False)
@@ -267,11 +264,9 @@ def _pair_arms(rows: _Rows) -> None:
 def _merge_shared_controls(rows: _Rows) -> None:
     """Else the control's patients would count once for each treated arm."""
     half, layout = rows.values.shape[1] // 2, rows.roles.layout
-    stems = [_ARM_SUFFIX.sub("", study) for study in rows.studies]
-    keys = pd.DataFrame(rows.values[:, half:]).assign(study=stems)
-    patterns = vocabulary.ARM, vocabulary.DOSE
-    names = [name for name in rows.frame if any(vocabulary.named(p, name) for p in patterns)]
-    treated = pd.DataFrame(np.column_stack([rows.values, rows.studies, rows.frame[names]]))
+    keys = pd.DataFrame(rows.values[:, half:]).assign(study=identity.stems(rows.studies).to_numpy())
+    telling = [name for name in rows.frame if not vocabulary.named(vocabulary.INCIDENTAL, name)]
+    treated = rows.frame[[*dict.fromkeys([*telling, *rows.roles.columns])]]
     merged, kept = np.zeros(len(keys), bool), np.ones(len(keys), bool)
     for places in keys[keys.duplicated(keep=False)].groupby(list(keys)).groups.values():
         distinct = places[~treated.iloc[places].duplicated()]  # a row that is there twice is one

@@ -145,6 +145,8 @@ OUTCOME = re.compile(
     "(outcome|endpoint|comparison|analysis)(name|number|no|id|type|measure|label|group)?|"
     "criterion|dv|(dependent|response)variable|timepoint"
 )
+# They may differ between two copies of one row.
+INCIDENTAL = re.compile(rf"subgroup(name|number)?|applicability|weight|{ROW_ID.pattern}")
 MEASURE = re.compile("(effect)?measure|metric|sm")
 UNITS = re.compile("scale|instrument|units?|questionnaire")
 WEIGHT = re.compile("weights?(pct|percent|random|fixed|common)?")
