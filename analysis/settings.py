@@ -221,7 +221,8 @@ class Settings:
 
     @property
     def data_options(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self.data_defaults if name in self.names()}
+        held = set(filter(self.holds, self.names()))
+        return {name: getattr(self, name) for name in self.data_defaults if name in held}
 
     @property
     def data_key(self) -> Hashable:
