@@ -72,6 +72,31 @@ class Condition(Named):
         return text if "=" in text and len(text) <= MOST_TYPED else super().read(text or "all")
 
 
+class Subset(Named):
+    """Some of the options, with commas between them, or "all"."""
+
+    shape = "NAME,…"
+
+    @property
+    def rule(self) -> str:
+        names = [value for value in self.options.values() if value]
+        return f"all, or some of {quoted(names, most=12)}" if names else "names from the table"
+
+    def split(self, text: str) -> list[str]:
+        """A comma within brackets belongs to the name."""
+        if text.strip() == "all":
+            return list(self.options.values())
+        return [name.strip() for name in re.split(r"[,;](?![^\[]*\])", text) if name.strip()]
+
+    def read(self, text: str) -> str | None:
+        asked = {Named.read(self, name) for name in self.split(text)}
+        if None in asked:
+            return None
+        names = [name for name in self.options.values() if name in asked]
+        # A link has no room for hundreds of names.
+        return "all" if len(names) == len(self.options) > 2 else ",".join(names)
+
+
 @dataclass(frozen=True)
 class Number:
     label: str
@@ -176,7 +201,7 @@ Kind = Switch | OneOf | Number | Lines | Files
 
 def read(kind: Kind, value: object) -> object:
     """The value as the setting holds it, or None if it is refused."""
-    if isinstance(kind, Condition) and isinstance(value, list):
+    if isinstance(kind, Condition | Subset) and isinstance(value, list):
         value = tuple(value)
     return kind.read(value) if isinstance(kind, Lines | Files) else kind.read(written(value))
 

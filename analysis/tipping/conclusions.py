@@ -41,6 +41,8 @@ def _where(pieces: Sequence[Piece], whole: Sequence[Piece]) -> str:
 
 
 def in_full(found: Findings) -> str:
+    if objection := found.model.objection(found.column):
+        return objection.reason
     if not found.verdicts[found.column].pieces:
         return UNRELIABLE
     settings, model, column = found.settings, found.model, found.column

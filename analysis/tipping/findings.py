@@ -74,9 +74,11 @@ class Findings:
 
     def has_probability(self, column: int) -> bool:
         """If not, none is shown anywhere, and nothing tips."""
-        return self.settings.has_threshold
+        return self.settings.has_threshold and not self.model.objection(column)
 
     def in_short(self, column: int) -> str:
+        if objection := self.model.objection(column):
+            return objection.verdict
         if not self.settings.has_threshold:
             return "no threshold"
         if column not in self.verdicts:

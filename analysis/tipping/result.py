@@ -74,7 +74,8 @@ def _follow(found: Findings) -> Iterator[Step]:
                 yield from _choose(found)
             yield from _read(found, stretch.t, stretch.tails)
         activity = "the path" if stretch.model else "the models"
-        yield Step(stretch.progress, f"{activity}, {stretch.progress:.0%}", stretch.events)
+        events = tuple(each for each in stretch.events if not found.model.objection(each.index))
+        yield Step(stretch.progress, f"{activity}, {stretch.progress:.0%}", events)
 
 
 def _choose(found: Findings) -> Iterator[Step]:
@@ -122,6 +123,7 @@ def _read(found: Findings, t: Floats, every_tail: Floats | None = None) -> Itera
 def _judge(found: Findings) -> Iterator[Step]:
     path, settings, verdicts = found.model.path, found.settings, {}
     columns = sorted({*found.model.searched(), found.column})
+    found.model.check(columns)
     searched = list(filter(found.has_probability, columns))
     question, kept = ("tips", settings.certainty, found.threshold, *searched), found.model.read
     if searched and question not in kept:
@@ -164,6 +166,7 @@ def _summarise(found: Findings) -> Iterator[Step]:
     step = found.model.columns_at_once
     for start in range(0, count, step):
         columns = np.arange(start, min(start + step, count))
+        found.model.check(columns.tolist())
         rows = np.vstack(
             [*at.moments(columns), *(at.quantile(columns, q) for q in (0.5, 0.025, 0.975))]
         )

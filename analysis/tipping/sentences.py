@@ -1,5 +1,7 @@
 """The findings in words."""
 
+from pathlib import PureWindowsPath
+
 import numpy as np
 
 from pathlens.analysis import words
@@ -26,6 +28,8 @@ def differ(found: Findings, other: Findings) -> bool:
 
 def warnings(found: Findings) -> list[str]:
     told, trusted = found.model.warnings()[:], None
+    if found.verdicts:
+        told += found.model.doubts(found.answer)
     if found.verdicts and (trusted := found.trusted) and trusted != found.model.path.span:
         why = found.model.why_unreliable()
         ends = zip(("below", "above"), trusted, found.model.path.span, strict=True)
@@ -101,7 +105,8 @@ def notes(found: Findings) -> list[str]:
 def facts(found: Findings) -> list[str]:
     told = []
     if found.verdicts:
-        told.append(words.counted(len(found.verdicts[found.column].tips), "tipping point"))
+        objection, tips = found.model.objection(found.column), found.verdicts[found.column].tips
+        told.append(objection.verdict if objection else words.counted(len(tips), "tipping point"))
     if found.parts:
         told.append(words.counted(len(found.readings.t), "prior"))
         told.append(found.model.certificate(float(found.readings.errors.max())))
@@ -119,15 +124,16 @@ def statement(found: Findings, summary: Summary) -> tuple[str, dict[str, str]]:
     """A title, and paragraphs by their headings."""
     settings, about, source = found.settings, found.model.about, found.model.credit
     if settings.upload and settings.upload.file.source is not None:
-        about = (
-            f"From the file {settings.upload.file.name.replace(chr(92), '/').rpartition('/')[2]}."
-        )
+        names = [PureWindowsPath(part.name).name for part in settings.upload.file.parts]
+        about = f"From the file{'s' if len(names) > 1 else ''} {words.listed(names)}."
     tips = found.verdicts[found.column].tips
     places = (
         f"{conclusions.moved(found).capitalize()}: {words.listed([figure(t, 4) for t in tips])}."
         if tips
         else "None."
     )
+    if found.model.objection(found.column):
+        places = "Not searched."
     remarks, overview, assumed = _remarks(found), _summary(found), _assumptions(found)
     elsewhere = *remarks, *overview, about, *summary.warnings
     others = [assumed.get(note, note) for note in summary.notes if note not in elsewhere]

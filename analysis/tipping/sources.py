@@ -12,7 +12,7 @@ import pandas as pd
 from pathlens import datasets
 from pathlens.analysis import own
 from pathlens.datasets import TableError
-from pathlens.datasets.reading import draws, studies
+from pathlens.datasets.reading import densities, draws, studies
 from pathlens.datasets.reading.studies import Reading, Studies, columns, revman
 from pathlens.datasets.reading.studies.candidates import amounts
 
@@ -45,6 +45,10 @@ class Source:
     @cached_property
     def quantities(self) -> list[str]:
         return draws.quantities(self.frame, self.chosen)
+
+    @cached_property
+    def prior_terms(self) -> densities.PriorTerms:
+        return densities.prior_terms(self.frame.columns)
 
 
 class StudyTable:

@@ -24,6 +24,7 @@ def result(found: Findings) -> pd.DataFrame:
     tips = {
         j: " and ".join(f"{t:.8g}" for t in v.tips) or "none" for j, v in found.verdicts.items()
     }
+    tips = {j: text for j, text in tips.items() if not found.model.objection(j)}
     columns["verdict"] = [found.in_short(j) for j in every]
     columns["tipping_points"] = [tips.get(j, "not searched") for j in every]
     return pd.DataFrame(columns)

@@ -53,6 +53,8 @@ class TippingPainter(Painter[TippingScene]):
 
     def _readouts(self, scene: TippingScene) -> list[str]:
         found, settings, along = self.found, self.found.settings, scene.along
+        if objection := found.model.objection(found.column):
+            return [objection.verdict] * len(along.t)
         if found.has_probability(found.column):
             side = found.side(found.column)
             claim = f"that it is {SIDES[side]} {conclusions.threshold(found)}"

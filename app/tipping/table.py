@@ -12,10 +12,13 @@ from pathlens.solvers.posterior.path import SIDES
 def _row(found: Findings, column: int) -> str:
     name, side = html.escape(found.model.path.names[column]), found.side(column)
     verdict, tips = found.in_short(column), found.verdicts[column].tips
-    probability = chance(found.at_home[side, column], found.settings.certainty)
+    claim = probability = ""
+    if found.has_probability(column):
+        claim = f"{SIDES[side]} {conclusions.threshold(found)}"
+        probability = chance(found.at_home[side, column], found.settings.certainty)
     told = f"tips at {words.listed([figure(t) for t in tips])}" if tips else verdict
     return (
-        f'<tr><td title="{name}">{name}</td><td>{SIDES[side]} {conclusions.threshold(found)}</td>'
+        f'<tr><td title="{name}">{name}</td><td>{claim}</td>'
         f'<td>{probability}</td><td class="pl-{verdict.split()[0]}">{told}</td></tr>'
     )
 

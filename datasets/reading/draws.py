@@ -40,10 +40,10 @@ class Draws:
     """Of the "prior" and the "likelihood", as far as the table has them."""
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
-    chains: Ints | None = None
+    chains: Ints
     """Each draw's chain."""
-    log_weights: Floats | None = None
-    approximation: str = ""
+    log_weights: Floats | None
+    approximation: str
     """What made the draws, in words, if they are not from the posterior itself."""
 
 

@@ -1,12 +1,14 @@
 """Several tables of draws, as the chains of one model."""
 
 from collections.abc import Sequence
+from pathlib import PureWindowsPath
 from typing import NamedTuple
 
 import pandas as pd
 
 from pathlens.datasets.reading import counters, draws, stan
-from pathlens.datasets.reading.report import TableError, check_shape, quoted
+from pathlens.datasets.reading.report import TableError, check_shape, of_second, quoted, ranked
+from pathlens.datasets.reading.source import NUMBERING
 
 # Stan's settings stand within so many bytes of a file's start.
 HEAD_BYTES = 20_000
@@ -37,6 +39,18 @@ def join(parts: Sequence[Part]) -> pd.DataFrame:
         frames.append(pd.concat([_without_chain(part.frame), chains], axis=1))
         count += labels.max() + 1
     return pd.concat(frames, ignore_index=True)
+
+
+def notes(by_table: Sequence[Sequence[str]], names: Sequence[str]) -> tuple[str, ...]:
+    """Of the joined table. What holds for all its parts is told once."""
+    kept = [[note for note in each if not note.startswith(NUMBERING)] for each in by_table]
+    shared = [note for note in kept[0] if all(note in each for each in kept)]
+    told = [f"Joined {len(names)} tables as chains, with their rows numbered through."]
+    told += of_second(shared, "Each file")
+    for name, each in zip(names, kept, strict=True):
+        # A statement for a report must not give the folders away.
+        told += of_second([n for n in each if n not in shared], PureWindowsPath(name).name)
+    return ranked(told)
 
 
 def _without_chain(frame: pd.DataFrame) -> pd.DataFrame:

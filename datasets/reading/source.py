@@ -15,6 +15,8 @@ from pathlens.datasets.reading.report import Report, TableError, check_shape, qu
 from pathlens.datasets.reading.text import Delimited, decode
 from pathlens.datasets.reading.workbook import LEGACY, ZIPPED, Workbook
 
+NUMBERING = "Rows are numbered within the table"
+
 
 @dataclass(frozen=True, eq=False)
 class Raw:
@@ -64,7 +66,7 @@ def raw_cells(
     rows = body.index.to_numpy(np.intp) + below
     if (line := source.lines[first] + 1) - below != bool(layout.names):
         place = source.noun.format(line)
-        report.notes.append(f"Rows are numbered within the table, so row {below} is {place}.")
+        report.notes.append(f"{NUMBERING}, so row {below} is {place}.")
     if layout.names and source.separator:
         _check_no_stray_cells(body, layout.names, rows)
     sample = source.sample[first:]

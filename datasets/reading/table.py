@@ -20,7 +20,6 @@ from pathlens.datasets.reading.report import (
     Report,
     TableError,
     check_shape,
-    listed,
     of_second,
     ranked,
 )
@@ -109,13 +108,9 @@ class Table:
             for label, table in zip(labels, tables, strict=True)
         ]
         frame = joining.join(parts)
-        notes = [f"Joined as chains, with their rows numbered through: {listed(labels)}."]
-        shared = [note for note in tables[0].notes if all(note in each.notes for each in tables)]
-        notes += of_second(shared, "Each file")
-        for label, table in zip(labels, tables, strict=True):
-            notes += of_second([note for note in table.notes if note not in shared], label)
+        notes = joining.notes([table.notes for table in tables], labels)
         choices = {choice.option: choice for table in tables for choice in table.choices}
-        return cls(frame, ranked(notes), tuple(choices.values()), duplicates=tables[0].duplicates)
+        return cls(frame, notes, tuple(choices.values()), duplicates=tables[0].duplicates)
 
     @classmethod
     def _read(cls, content: bytes | pd.DataFrame, options: Options) -> Self:

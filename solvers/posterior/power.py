@@ -18,7 +18,6 @@ from pathlens.solvers.posterior.chains import Chains, Convergence, array_stats
 from pathlens.solvers.posterior.path import PosteriorPath
 
 MAX_K, MIN_DRAWS, MIN_EFFECTIVE = 0.7, 100, 20
-HIGHEST_K = MAX_K
 # Runs of neighbouring draws, whose differences give an error that allows for autocorrelation.
 RUNS = 20
 MAX_WATCHED = 50
@@ -163,9 +162,10 @@ class PowerPath(PosteriorPath):
     def diagnose(self, columns: Sequence[int]) -> list[Convergence]:
         """`convergence` of several columns, which is quicker than one after the other."""
         new = [column for column in columns if column not in self._diagnosed]
-        if new:
-            found = self._draws.chains.diagnose(self._draws.values[new])
-            self._diagnosed.update(zip(new, found, strict=True))
+        for start in range(0, len(new), self._draws.batch):
+            some = new[start : start + self._draws.batch]
+            found = self._draws.chains.diagnose(self._draws.values[some])
+            self._diagnosed.update(zip(some, found, strict=True))
         return [self._diagnosed[column] for column in columns]
 
     def sensitivity(self, name: str | int) -> float:

@@ -192,7 +192,7 @@ def test_draws_come_from_a_table_from_arviz_or_from_its_file(tmp_path):
     }
     data = from_dict(groups, dims={"both": ["part"]}, coords={"part": ["a", "b"]})
     data.to_netcdf(tmp_path / "fit.nc", engine="h5netcdf")
-    expected = analysis.tipping(SLEEP)
+    expected = analysis.tipping(SLEEP.assign(chain=np.arange(4).repeat(1000)))
     for source in (data, tmp_path / "fit.nc"):
         result = analysis.tipping(source)
         assert result.table()["name"].tolist() == ["gain", "both[a]", "both[b]"]

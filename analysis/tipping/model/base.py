@@ -1,7 +1,7 @@
 """What each posterior model gives the result: its path, and its own words and numbers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from pathlens.analysis import own
@@ -25,6 +25,15 @@ class Answer(NamedTuple):
     tails: Floats
     """P(> threshold) and P(< threshold), of every name."""
     verdicts: Mapping[int, str]
+
+
+class Objection(NamedTuple):
+    """Why a name of the path gets no probability."""
+
+    verdict: str
+    """In a few words, for tables and plots."""
+    reason: str
+    """In sentences, for the headline."""
 
 
 def span(settings: TippingSettings) -> tuple[float, float]:
@@ -81,6 +90,13 @@ class Model(ABC, Generic[Chosen, Path]):
         """The columns that get a verdict."""
         return list(range(min(len(self.path.names), MAX_SEARCHED)))
 
+    def check(self, columns: Sequence[int]) -> None:
+        """Work out at once what `objection` needs for these, if that takes time."""
+        return
+
+    def objection(self, column: int) -> Objection | None:
+        return None
+
     def ranked(self, columns: list[int], tails: Floats) -> list[int]:
         """In the order in which their conclusions are listed."""
         return columns
@@ -109,6 +125,10 @@ class Model(ABC, Generic[Chosen, Path]):
         return f"{self.path.measure} at most {worst:.0e}" if worst else "in closed form"
 
     def warnings(self) -> list[str]:
+        return []
+
+    def doubts(self, answer: Answer) -> list[str]:
+        """The warnings that wait for the answer."""
         return []
 
     def notes(self) -> list[str]:

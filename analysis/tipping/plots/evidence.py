@@ -8,7 +8,6 @@ from pathlens.analysis.plotting.axes import Axis, framed
 from pathlens.analysis.plotting.colours import BLUE, RED
 from pathlens.analysis.plotting.marks import MAIN, Caption
 from pathlens.analysis.tipping.plots.scene import TippingScene
-from pathlens.solvers.posterior.power import HIGHEST_K
 
 HIGHEST_SHOWN = 3.0
 
@@ -18,7 +17,10 @@ def evidence(scene: TippingScene) -> hv.Overlay:
     if not scene.found.model.has_evidence:
         # At the power 1 all weights are equal, and there is no tail to fit.
         shown, heights = ~np.isclose(along.t, 1), along.errors.clip(-HIGHEST_SHOWN, HIGHEST_SHOWN)
-        title, limits = "Above the line, too few draws carry the weight", [HIGHEST_K]
+        title, limits = (
+            "Above the line, too few draws carry the weight",
+            [scene.found.model.path.max_k],
+        )
         upward = Axis("Pareto's k", min(heights.min(), 0) - 0.1, max(heights.max(), 1) + 0.1)
     else:
         shown, logs = scene.trusted, along.log_evidence
@@ -44,5 +46,5 @@ def evidence(scene: TippingScene) -> hv.Overlay:
             role=MAIN,
         ),
         marks.cursor(scene.at),
-        marks.captions(*(Caption(across.low, k, f"k = {k:g}", RED) for k in limits)),
+        marks.captions(*(Caption(across.low, k, f"k = {k:.2g}", RED) for k in limits)),
     )

@@ -15,6 +15,8 @@ from pathlens.solvers.posterior.path import SIDES
 
 def probability(scene: TippingScene) -> hv.Overlay:
     found, trusted, across = scene.found, scene.trusted, scene.t_axis
+    if objection := found.model.objection(found.column):
+        return message("No probability", f"None is given for this quantity: {objection.verdict}.")
     if not found.has_probability(found.column):
         return message("No probability", "Set a value under “Above or below” to follow one.")
     side, level = found.side(found.column), 100 * found.settings.certainty

@@ -79,6 +79,9 @@ def _beside(
 
 def _captions(scene: TippingScene, bottom: float, top: float) -> list[Caption]:
     axis, pieces, found = scene.t_axis, scene.verdict.pieces, scene.found
+    if objection := found.model.objection(found.column):
+        text = f"{objection.verdict}: nothing is concluded"
+        return [Caption((axis.low + axis.high) / 2, top, text, RED, "center", "top", "bold")]
     if not found.has_probability(found.column):
         return []
     least, told, last = CAPTION * (axis.high - axis.low), [], -np.inf

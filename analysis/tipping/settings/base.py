@@ -85,7 +85,8 @@ class TippingSettings(Settings):
             *(*ROLES, "likelihood", "estimate", "error"),
         ),
         "Prior": (
-            *("along", "borrow", "trial", "weight", "family", "scale", "tau", "flat", "mean"),
+            *("along", "prior_terms"),
+            *("borrow", "trial", "weight", "family", "scale", "tau", "flat", "mean"),
             *("spread", "correlation", "prior_mean", "prior_sd", "second_share", "second_mean"),
             *("second_sd", "vague_mean", "vague_sd", "g", "beta", "inclusion"),
         ),
@@ -99,14 +100,15 @@ class TippingSettings(Settings):
         most_values=5_000_000,
         about="Bring studies, each with an estimate and its error or interval, with the events or "
         "means of two arms, or with a correlation or a proportion; or a regression; or MCMC draws "
-        "with their log prior, as CSV or as ArviZ's netCDF.",
+        "with their log prior, as CSV or as ArviZ's netCDF. Several files are taken as chains.",
         asks=(
-            ("model", "layout", "study_column", "only", "arm_column"),
+            ("model", "prior_terms", "layout", "study_column", "only", "arm_column"),
             ("treated", *_ARM_COLUMNS),
             ("control", *(name for name in NUMBER_ROLES if name not in _ARM_COLUMNS)),
             ("measure", "effects", "error_is", "sd_is", "total_is", "confidence"),
         ),
         any_table=True,
+        takes_chains=True,
     )
     flags = (
         *("model", *ROLES, "likelihood"),

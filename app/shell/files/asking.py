@@ -83,13 +83,14 @@ def file_input(
 
 
 def files_input(
-    label: str, take: Callable[[str, own.FileSource], None], refuse: Callable[[str], None]
+    label: str, take: Callable[[str, own.FileSource | None], None], refuse: Callable[[str], None]
 ) -> pmui.FileInput:
     """Takes one file, or several that are the chains of one model."""
 
     def take_all(names: Any, contents: Any) -> None:
-        if contents:
-            take(*own.as_one_file(list(map(own.ChainFile, names, contents))))
+        if isinstance(contents, list):
+            names, contents = own.as_one_file(list(map(own.ChainFile, names, contents)))
+        take(names, contents)
 
     return file_input(label, take_all, refuse, multiple=True, max_total_file_size=MOST_BYTES)
 

@@ -14,10 +14,10 @@ import panel as pn
 from panel.widgets import Checkbox, FloatSlider, Select, TextInput
 
 from pathlens.analysis import own
-from pathlens.analysis.kinds import LOG, Files, Lines, Number, OneOf, Switch
+from pathlens.analysis.kinds import LOG, Files, Lines, Number, OneOf, Subset, Switch
 from pathlens.analysis.settings import SUBSAMPLE, Settings
 from pathlens.app.shell.drawing import style
-from pathlens.app.shell.page.editors import FilesEditor, LinesEditor
+from pathlens.app.shell.page.editors import FilesEditor, LinesEditor, SubsetEditor
 from pathlens.app.shell.page.fold import fold
 from pathlens.app.shell.page.view import Choices
 from pathlens.app.shell.page.widgets import CSS, placed, update
@@ -133,7 +133,7 @@ class Form:
         self, choices: Choices, sections: Mapping[str, Sequence[str]], takes_files: bool = True
     ) -> None:
         self._choices, self._sections, self._takes_files = choices, sections, takes_files
-        self.controls: dict[str, Control | LinesEditor | FilesEditor] = {}
+        self.controls: dict[str, Control | LinesEditor | SubsetEditor | FilesEditor] = {}
         self._headings = {
             heading: style.text(f"<h2>{heading}</h2>", **placed(margin=(-1, 0, 1, 0)))
             for heading in filter(None, sections)
@@ -145,10 +145,12 @@ class Form:
     def close(self) -> None:
         self._choices.param.unwatch(self._watcher)
 
-    def _control(self, name: str) -> Control | LinesEditor | FilesEditor:
+    def _control(self, name: str) -> Control | LinesEditor | SubsetEditor | FilesEditor:
         kind = self._choices.current.kind(name)
         if isinstance(kind, Lines):
             return LinesEditor(self._choices, name)
+        if isinstance(kind, Subset):
+            return SubsetEditor(self._choices, name)
         make = FilesEditor if isinstance(kind, Files) else Control
         return make(self._choices, name, self._takes_files)
 

@@ -1,13 +1,13 @@
-"""The controls of settings that are lines of text, or files."""
+"""The controls of settings that are lines of text, several names, or files."""
 
 import html
 from dataclasses import replace
 from typing import Any
 
 import panel as pn
-from panel.widgets import TextAreaInput
+from panel.widgets import CheckBoxGroup, TextAreaInput
 
-from pathlens.analysis.kinds import MOST_TYPED, Lines
+from pathlens.analysis.kinds import MOST_TYPED, Lines, Subset
 from pathlens.analysis.own import Attached
 from pathlens.app.shell.drawing import style
 from pathlens.app.shell.files.asking import file_input
@@ -54,6 +54,43 @@ class LinesEditor:
         if (lines := getattr(settings, self._name)) != getattr(self, "_taken", None):
             self._taken = lines
             self.box.value = "\n".join(lines)
+
+
+class SubsetEditor:
+    """A switch for each name."""
+
+    def __init__(self, choices: Choices, name: str) -> None:
+        self._choices, self._name, self._showing = choices, name, False
+        kind = choices.current.kind(name)
+        self.switches = CheckBoxGroup(**placed(stylesheets=[CSS], tags=[f"pl:{name}"]))
+        label = f'<div style="font-size: 13.5px">{html.escape(kind.label)}</div>'
+        about = f'<div class="pl-help">{html.escape(kind.doc)}</div>'
+        self.parts: list[Any] = [
+            style.text(label, **placed()),
+            self.switches,
+            style.text(about, **placed(margin=(1, 0, 3, 0))),
+        ]
+        self.show()
+        self.switches.param.watch(self._take, "value")
+
+    def _take(self, event: Any) -> None:
+        if not self._showing:
+            self._choices.take({self._name: event.new})
+
+    def show(self) -> None:
+        settings = self._choices.current
+        shown = settings.shows(self._name)
+        for part in self.parts:
+            update(part, visible=shown)
+        if not shown:
+            return
+        kind: Subset = settings.kind(self._name)
+        self._showing = True
+        try:
+            chosen = kind.split(getattr(settings, self._name))
+            update(self.switches, options=dict(kind.options), value=chosen)
+        finally:
+            self._showing = False
 
 
 class FilesEditor:
