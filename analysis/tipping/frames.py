@@ -1,7 +1,9 @@
 """What the plot at the cursor shows of each model: its fixed parts, and a row for each prior."""
 
+import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import scipy
@@ -13,6 +15,8 @@ from pathlens.solvers.posterior.pooled import MEAN, NEW, OWN_NAMES
 
 SHARES = 0.025, 0.5, 0.975
 BINS = 160
+# The room for a forest plot's labels.
+MAX_LINES, LINE_LETTERS = 24, 28
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +24,23 @@ class Forest:
     """A row has each shown study's mean, and then the `SHARES` of the mean and of a new study."""
 
     shown: Ints
+    labels: tuple[str, ...]
+
+    @classmethod
+    def of(cls, names: Sequence[str], precisions: Floats, wanted: int) -> Self:
+        """The most precise studies that there is room for, and the `wanted` one."""
+        order = foremost(precisions, wanted, MAX_LINES)
+        order = order[np.argsort(order != wanted, kind="stable")]
+        wrapped = [textwrap.wrap(names[j], LINE_LETTERS, max_lines=4) or [""] for j in order]
+        count = int((np.cumsum([len(lines) for lines in wrapped]) <= MAX_LINES).sum())
+        places = np.argsort(order[:count])
+        return cls(order[places], tuple("\n".join(wrapped[place]) for place in places))
+
+    @property
+    def heights(self) -> Floats:
+        """Of the studies, in lines of text from the lowest."""
+        lines = np.array([label.count("\n") + 1 for label in self.labels])
+        return np.asarray(lines.sum() - lines.cumsum() + (lines - 1) / 2)
 
     def rows(self, found: Posteriors, t: Floats) -> Floats:
         ends = np.dstack([found.quantile(np.array([MEAN, NEW]), q) for q in SHARES])

@@ -8,7 +8,7 @@ if (frames.kind === "Forest") {
   const places = row.map((value) => Math.min(value * frames.factor, frames.edge))
   const [low, median, high] = [-6, -5, -4].map((i) => [places.at(i), places.at(i + 3)])
   const y = frames.pooled_rows
-  fill("posterior.shrunk", {x: places.slice(0, -6), y: downward(row.length - 6)})
+  fill("posterior.shrunk", {x: places.slice(0, -6), y: Array.from(frames.heights)})
   fill("posterior.ranges", {x0: low, x1: high, y0: y, y1: y})
   fill("posterior.middles", {x: median, y})
   const numbers = frames.numbers.split("\0").slice(2 * nearest, 2 * nearest + 2)

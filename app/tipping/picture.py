@@ -43,6 +43,7 @@ class TippingPainter(Painter[TippingScene]):
         if isinstance(found.frames, Forest):
             numbers = (pooled_numbers(settings.effect_scale, frame) for frame in scene.frames)
             frames["numbers"] = "\0".join(text for pair in numbers for text in pair)
+            frames["heights"] = found.frames.heights
             frames["pooled_rows"] = list(POOLED_ROWS)
             frames["place"], frames["edge"] = numbers_place(scene, found.frames)
             frames["colour"] = BLUE

@@ -42,8 +42,12 @@ conclusion can hold under every prior and still be false.</p>
     def __init__(self) -> None:
         super().__init__(verdicts=style.table(style.asset(__name__, "verdicts.css")))
 
-    def quarters(self, shown: Mapping[str, Any]) -> tuple[Any, Any, Any, Any]:
-        evidence = style.tabs(
-            ("Evidence", shown["evidence"]), ("All conclusions", shown["verdicts"])
+    def quarters(self, shown: Mapping[str, Any]) -> tuple[Any, Any, Any]:
+        """A forest plot needs the whole height for its rows."""
+        tabs = style.tabs(
+            ("Probability", shown["probability"]),
+            ("Evidence", shown["evidence"]),
+            ("All conclusions", shown["verdicts"]),
         )
-        return shown["path"], shown["posterior"], shown["probability"], evidence
+        tabs.margin = 0  # its plots stand right below the path's
+        return shown["path"], shown["posterior"], tabs

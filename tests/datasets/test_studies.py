@@ -94,6 +94,7 @@ def test_estimates_with_errors_variances_or_intervals(head, row, noun):
         ("Experimental cases,Experimental N,Control cases,Control N", "4,123,11,139"),
         ("events_t,n_t,age_t,events_c,n_c,age_c", "4,123,61,11,139,62"),
         ("year,events1,total1,events2,total2", "1948,4,123,11,139"),
+        ("n_c,r_c,n_t,r_t,OR,lower,upper", "139,11,123,4,0.39,0.12,1.26"),
         ("r0,n0,r1,n1", "11,139,4,123"),
         ("Placebo,Vaccine", "11/139,4/123"),
         ("Treatment n/N,Control n/N", "4/123 (3.3%),11/139 (7.9%)"),
@@ -187,6 +188,7 @@ def test_pooled_rows_are_told_by_their_weight_or_their_sums_and_real_ones_stay()
     summed = "study,ai,n1i,ci,n2i\nMen,15,90,22,95\nA,6,40,9,45\nB,9,50,13,50\nC,7,30,8,30\n"
     assert read(summed)[1].names == ("A", "B", "C")
     real = "id,sexes,yi,vi\n1,mixed,1,1\n2,combined,-1,1\n3,total,2,1\n"
+    assert len(read(f"study,yi,sei\n{ESTIMATES}Lee 2001,0.125,0.071\n")[1].names) == 6
     assert len(read(real)[1].names) == 3
     assert len(read(f"study,yi,sei\n{ESTIMATES}Combined therapy trial,0.4,0.1\n")[1].names) == 6
 
@@ -197,6 +199,8 @@ def test_a_study_is_its_identifier_or_its_name_and_year():
     assert found.names == ("Lee 2001", "Lee 2004", "Kim 2004")
     assert found.study_of_row.tolist() == [0, 0, 1, 2]
     assert read(f"study id,year,yi,vi\n{rows}")[1].names == ("Lee", "Kim")
+    visits = "study,week,yi,vi\nA,4,1,1\nA,8,1,1\nB,4,1,1\nB,8,1,1\n"
+    assert read(visits)[1].study_of_row.tolist() == [0, 0, 1, 1]
     assert len(read(f"author,year,yi,vi\n{rows}", study_column="none")[1].names) == 4
 
 
@@ -268,9 +272,9 @@ def test_a_network_asks_for_two_of_its_arms():
             {"only": "outcome=pain"},
         ),
         (
-            "study,Woche,yi,vi\nA,4,1,1\nA,8,1,1\nB,4,1,1\nB,8,1,1\n",
-            "each “Woche”",
-            {"only": "Woche=4"},
+            "study,Frage,yi,vi\nA,4,1,1\nA,8,1,1\nB,4,1,1\nB,8,1,1\n",
+            "each “Frage”",
+            {"only": "Frage=4"},
         ),
         (
             "study,dose,ai,n1i,ci,n2i\nA,5,1,9,2,9\nA,9,2,9,2,9\nB,5,1,9,1,9\n",

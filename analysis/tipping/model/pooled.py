@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pathlens.analysis.tipping.frames import SHARES, Forest, foremost
+from pathlens.analysis.tipping.frames import SHARES, Forest
 from pathlens.analysis.tipping.implications import NORMAL, figure
 from pathlens.analysis.tipping.model.base import Answer, span
 from pathlens.analysis.tipping.model.studies import StudyModel, count_studies
@@ -14,8 +14,6 @@ from pathlens.datasets.reading.studies.effects import has_empty_cell
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.posterior import ClassicalEstimate, CountsPath, PooledPath, classical_estimate
 from pathlens.solvers.posterior.pooled import MEAN, NEW, OWN_NAMES, TAU
-
-MAX_SHOWN = 16
 
 
 class Overview(NamedTuple):
@@ -65,7 +63,7 @@ class PooledModel(StudyModel[PooledSettings, PooledPath | CountsPath]):
 
     def frames(self, column: int, tails: Floats) -> Forest:
         precisions = np.bincount(self.studies.study_of_row, self.studies.errors**-2).astype(float)
-        return Forest(np.sort(foremost(precisions, column - len(OWN_NAMES), MAX_SHOWN)))
+        return Forest.of(self.studies.names, precisions, column - len(OWN_NAMES))
 
     def description(self) -> str:
         return (
@@ -76,8 +74,10 @@ class PooledModel(StudyModel[PooledSettings, PooledPath | CountsPath]):
     def summary(self, answer: Answer) -> list[str]:
         overview, scale = self.overview(answer.home), self.settings.effect_scale
         low, _, high = scale.numbers(*overview.bands[:, NEW])
-        tau = f"τ is {figure(overview.bands[1, TAU], 2)}"
-        told = [f"A new study's true {self.settings.noun} has the 95% interval {low} to {high}."]
+        told = [
+            f"τ is about {figure(overview.bands[1, TAU], 2)}, and a new study's true "
+            f"{self.settings.noun} has the 95% interval {low} to {high}."
+        ]
         if len(self.studies.names) == 1:
             return [
                 *told,
@@ -89,12 +89,9 @@ class PooledModel(StudyModel[PooledSettings, PooledPath | CountsPath]):
         counts, layout = self.studies.counts, self.settings.roles.layout
         method = "REML"
         if counts is not None and has_empty_cell(counts, layout).any():
-            method += ", with 0.5 added for empty cells, which biases it"
-        return [
-            f"I² is {fit.i_squared:.0%}, and {tau}.",
-            *told,
-            f"The classical estimate ({method}) is {estimate}.",
-        ]
+            method += ", adding 0.5 for empty cells"
+        classical = f"The classical estimate ({method}) is {estimate}"
+        return [*told, f"{classical}, and I² is {fit.i_squared:.0%}."]
 
     def warnings(self) -> list[str]:
         counts = self.studies.counts

@@ -17,10 +17,8 @@ from pathlens.analysis.tipping.scales import Scale
 from pathlens.solvers.arrays import Floats
 
 POOLED_ROWS, CLASSICAL_ROW = (-1.3, -2.3), -3.3
-# Beyond any real label. A whole citation would leave no room for the plot.
-MAX_LETTERS = 60
 # The shares of the plot's width that the numbers take, and the weights among them.
-NUMBERS, WEIGHTS = 0.42, 0.09
+NUMBERS, WEIGHTS = 0.46, 0.11
 _SMALL = "10px"
 
 
@@ -43,7 +41,8 @@ def _axis(scene: TippingScene, frames: Forest) -> tuple[Axis, float]:
     width = (axis.high - axis.low) / (1 - NUMBERS)
     ticks = plain_ticks(axis.low, axis.high) if axis.ticks is None else axis.ticks
     stride = -(-len(ticks) // 5) or 1
-    ticks = dict(list(ticks.items())[(len(ticks) // 2) % stride :: stride])
+    first = int(np.abs([*ticks, np.inf]).argmin()) % stride  # so that no effect keeps its tick
+    ticks = dict(list(ticks.items())[first::stride])
     return replace(axis, high=axis.low + width, ticks=ticks), axis.high
 
 
@@ -60,13 +59,12 @@ def forest(scene: TippingScene, frames: Forest) -> hv.Overlay:
     fit, names = overview.classical, [every[j] for j in frames.shown]
     own = np.append(overview.estimates[frames.shown], fit.mean)
     reach = NORMAL * np.append(overview.errors[frames.shown], fit.error)
-    weights, rows = overview.weights[frames.shown], np.append(np.arange(count)[::-1], CLASSICAL_ROW)
+    weights, rows = overview.weights[frames.shown], np.append(frames.heights, CLASSICAL_ROW)
     (across, _), (place, edge) = _axis(scene, frames), numbers_place(scene, frames)
     here = np.minimum(scene.frame * scene.factor, edge)
     low, median, high = here[count:].reshape(2, 3).T
 
-    labels = [n if len(n) <= MAX_LETTERS else f"{n[: MAX_LETTERS - 1]}…" for n in names]
-    ticks = dict(zip(rows.tolist(), [*labels, "Classical"], strict=True))
+    ticks = dict(zip(rows.tolist(), [*frames.labels, "Classical"], strict=True))
     ticks |= zip(POOLED_ROWS, ("Mean", "A new study"), strict=True)
     told = [scale.interval(*band) for band in zip(own - reach, own, own + reach, strict=True)]
     fixed = [
@@ -81,11 +79,12 @@ def forest(scene: TippingScene, frames: Forest) -> hv.Overlay:
         for y, text in zip(POOLED_ROWS, pooled_numbers(scale, scene.frame), strict=True)
     ]
     some = f"The {count} most precise" if count < len(every) else "Each study"
+    top = rows[0] + frames.labels[0].count("\n") / 2
     own, reach = own * scene.factor, reach * scene.factor
     return framed(
         f"{some} alone, pooled (blue), and its weight",
         across,
-        Axis("", CLASSICAL_ROW - 0.6, count - 0.4, ticks=ticks, grid=False),
+        Axis("", CLASSICAL_ROW - 0.6, top + 0.6, ticks=ticks, grid=False),
         marks.vertical("threshold", scene.thresholds, **marks.LIMIT),
         marks.strokes("whiskers", own - reach, rows, own + reach, rows, color=GREY, line_width=1),
         marks.dots(

@@ -1,11 +1,13 @@
 """The conclusion's probability along the path."""
 
+from dataclasses import replace
+
 import holoviews as hv
 import numpy as np
 
 from pathlens.analysis import words
 from pathlens.analysis.plotting import marks
-from pathlens.analysis.plotting.axes import Axis, framed, message
+from pathlens.analysis.plotting.axes import Axis, framed
 from pathlens.analysis.plotting.colours import BLUE, RED
 from pathlens.analysis.plotting.marks import MAIN, Caption
 from pathlens.analysis.tipping import conclusions
@@ -15,10 +17,16 @@ from pathlens.solvers.posterior.path import SIDES
 
 def probability(scene: TippingScene) -> hv.Overlay:
     found, trusted, across = scene.found, scene.trusted, scene.t_axis
-    if objection := found.model.objection(found.column):
-        return message("No probability", f"None is given for this quantity: {objection.verdict}.")
     if not found.has_probability(found.column):
-        return message("No probability", "Set a value under “Above or below” to follow one.")
+        why = "Set a value under “Above or below” to follow one."
+        if objection := found.model.objection(found.column):
+            why = f"None is given for this quantity: {objection.verdict}."
+        # It shares its axis with the path's plot.
+        told = [
+            Caption((across.low + across.high) / 2, 0.5, why, align="center", baseline="middle")
+        ]
+        upward = Axis("", 0, 1, ticks={}, grid=False)
+        return framed("No probability", replace(across, grid=False), upward, marks.captions(*told))
     side, level = found.side(found.column), 100 * found.settings.certainty
     chance, noise = (100 * rows[:, side] for rows in (scene.along.tails, scene.along.noise))
     least = min(chance[trusted].min(initial=100), level - (100 - level) / 2)

@@ -43,7 +43,7 @@ class Axis(NamedTuple):
 
 
 def model_field(model: str) -> str:
-    return one_of(MODELS, "Model", "Studies are pooled, and a target makes a regression.", model)
+    return one_of(MODELS, "Model", "A regression needs a target.", model)
 
 
 def along_field(axes: Mapping[str, Axis]) -> str:
@@ -103,8 +103,8 @@ class TippingSettings(Settings):
         "with their log prior, as CSV or as ArviZ's netCDF. Several files are taken as chains.",
         asks=(
             ("model", "prior_terms", "layout", "study_column", "only", "arm_column"),
-            ("treated", *_ARM_COLUMNS),
-            ("control", *(name for name in NUMBER_ROLES if name not in _ARM_COLUMNS)),
+            (*_ARM_COLUMNS, "treated"),
+            (*(name for name in NUMBER_ROLES if name not in _ARM_COLUMNS), "control"),
             ("measure", "effects", "error_is", "sd_is", "total_is", "confidence"),
         ),
         any_table=True,

@@ -10,11 +10,17 @@ from pathlens.analysis.settings import Door
 from pathlens.analysis.tipping.settings.base import TYPED, TippingSettings
 from pathlens.datasets import TableError
 from pathlens.datasets.reading.studies import Reading, Roles, Studies
-from pathlens.datasets.reading.studies.arms import Arm, side_by_side
+from pathlens.datasets.reading.studies.arms import Arm
 from pathlens.datasets.reading.studies.columns import labels
 from pathlens.datasets.reading.studies.effects import COUNTED, NOUNS
-from pathlens.datasets.reading.studies.interpretation import OTHER_ARMS
-from pathlens.datasets.reading.studies.roles import ALL, LAYOUTS, NONE, NUMBER_ROLES, ROLES
+from pathlens.datasets.reading.studies.roles import (
+    ALL,
+    LAYOUTS,
+    NONE,
+    NUMBER_ROLES,
+    OTHER_ARMS,
+    ROLES,
+)
 
 EFFECTS = {"Differences": "plain", "Ratios": "ratio", "Logarithms of ratios": "log"}
 MEASURES = {noun.capitalize(): measure for measure, noun in NOUNS.items()}
@@ -79,7 +85,7 @@ class TableSettings(TippingSettings):
     )
     confidence: float = number(0.95, (0.5, 0.999, 0.005), "Intervals' level", "0.95 is 95%.")
     effects: str = one_of(EFFECTS, "The estimates are", "The model takes a ratio's logarithm.")
-    measure: str = one_of(MEASURES, "Measure", "With two arms, treated against control.")
+    measure: str = one_of(MEASURES, "Measure", "Of each study's effect.")
     likelihood: str = one_of(
         {"Exact": "exact", "Normal approximation": "normal"},
         *("Likelihood of the counts", "The approximation is biased for rare events."),
@@ -120,12 +126,12 @@ class TableSettings(TippingSettings):
         told = [doubt.text for doubt in doubts or self.reading.doubts]
         if self.door is Door.PAGE:
             told.append(
-                "The likeliest reading is filled in: check it, and press “Use this reading”."
+                "“File and columns…” is filled in with the likeliest reading. Check it, and press "
+                "“Use this reading”."
             )
         else:
-            told.append(
-                f"For the likeliest reading, pass {self.door.typed(self.reading.proposal)}."
-            )
+            proposal = self.door.typed(self.reading.proposal)
+            told.append(f"For the likeliest reading, pass {proposal}.")
         if not self.reading.is_recognised:
             told.append(
                 self.door.says(
@@ -185,8 +191,8 @@ class TableSettings(TippingSettings):
         kind = super().kind(name)
         if not isinstance(kind, OneOf) or self.waits_for_a_file:
             return kind
-        if isinstance(kind, ArmName) and self.roles.has_arms and not self.roles.has_arm_rows:
-            return replace(kind, arms=side_by_side(self.roles))
+        if isinstance(kind, ArmName):
+            return replace(kind, arms=self.reading.arms)
         if name == "measure" and self.applies(name):
             options = {k: v for k, v in MEASURES.items() if v in self.reading.measures}
             return replace(kind, options=options)
@@ -206,7 +212,7 @@ class TableSettings(TippingSettings):
                 [each for each in (*self.reading.filters[:MAX_OPTIONS], self.only) if each != ALL]
             )
         if not roles.has_arm_rows:
-            return _by_themselves(sorted([roles.treated, roles.control]))
+            return _by_themselves(sorted({roles.treated, *(a.name for a in self.reading.arms)}))
         levels = sorted({*labels(table.frame[roles.arm_column])} - {""})
         several = name == "treated" and len(levels) > 2
         return _by_themselves([*levels, OTHER_ARMS] if several else levels)
@@ -242,6 +248,8 @@ class TableSettings(TippingSettings):
             said -= {"layout", *NUMBER_ROLES}
         if name == "treated" and value == self.control:
             said -= {"control"}
+        elif name == "treated" and value != self.treated and not self.roles.has_arm_rows:
+            said -= {*NUMBER_ROLES}  # a third arm has other columns
         now = replace(self, said=said, **{name: value})._as_read()  # type: ignore[arg-type]
         return now.after_rereading(self)
 

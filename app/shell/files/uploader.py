@@ -150,11 +150,11 @@ class Uploader:
             style.text(f'<div class="pl-prose">{about}</div>'),
             pn.Row(*inputs, margin=(6, 0)),
             self._message,
-            self._question,
-            self._actions.pane,
             self._offers,
-            self._questions,
+            self._question,
             pn.Row(*forms, sizing_mode="stretch_width", margin=0, styles={"gap": "14px"}),
+            self._actions.pane,
+            self._questions,
             self._preview,
         )
         dialog.param.watch(self._closed, "open")

@@ -83,5 +83,8 @@ class View(ABC):
         """Where the layout depends on what there is to show."""
 
     @abstractmethod
-    def quarters(self, shown: Mapping[str, Any]) -> tuple[Any, Any, Any, Any]:
-        """Of the panes by name: the path, the solution, what the path implies, and the evidence."""
+    def quarters(self, shown: Mapping[str, Any]) -> tuple[Any, ...]:
+        """Of the panes by name: the path, the solution, what the path implies, and the evidence.
+
+        Without the last, the solution gets its room.
+        """

@@ -1,7 +1,7 @@
 """The readings of a table's columns that its names, its values and the user all allow."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -14,9 +14,8 @@ from pathlens.datasets.reading.studies import vocabulary as v
 from pathlens.datasets.reading.studies.arms import has_a_plain_control, outcome, side_by_side
 from pathlens.datasets.reading.studies.columns import labels, numbers, numeric
 from pathlens.datasets.reading.studies.matching import Match
-from pathlens.datasets.reading.studies.roles import LAYOUTS, NONE, NUMBER_ROLES, Roles
+from pathlens.datasets.reading.studies.roles import LAYOUTS, NONE, NUMBER_ROLES, Given, Roles
 
-Given = Mapping[str, Any]
 # Positive estimates with a median in this range could be ratios.
 RATIO_LIKE = 0.1, 20
 # Two readings are one if their estimates usually differ by less than this many standard errors.
@@ -135,6 +134,8 @@ def _as_one(rows: pd.DataFrame, first: Roles, second: Roles) -> Roles | None:
                 "correlation": [stated, np.arctanh(stated)],
                 "proportion": [stated, np.log(stated / (1 - stated))],
             }.get(first.layout, [stated, np.log(stated)])
+            if first.has_arms:  # which is treated is settled later
+                forms += [-form for form in forms]
             gaps = [pd.Series(np.abs(form - ours) / errors).median() for form in forms]
         distances[measure] = min((gap for gap in gaps if np.isfinite(gap)), default=np.inf)
     measure = min(distances, key=distances.__getitem__)

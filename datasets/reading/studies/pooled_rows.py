@@ -20,13 +20,18 @@ def by_label(frame: pd.DataFrame, study_column: str = NONE) -> Mask:
     found = np.zeros(len(frame), bool)
     texts = [name for name in frame if frame[name].dtype != float]
     named = [n for n in texts if any(vocabulary.named(p, n) for p in vocabulary.STUDY_NAMES)]
-    has_year = np.zeros(len(frame), bool)
+    dated = np.zeros(len(frame), bool)
     for name in {*(named or frame.columns[:1]), study_column} & {*texts}:
         cells = labels(frame[name]).str.casefold()
         found |= [bool(vocabulary.POOLED.fullmatch(cell)) for cell in cells]
-        has_year |= [bool(_YEAR.search(re.sub(r"\(.*=.*", "", cell))) for cell in cells]
-    found = (found | _has_all_the_weight(frame)) & ~has_year
+        dated |= has_year(cells)
+    found = (found | _has_all_the_weight(frame)) & ~dated
     return found if not found.all() else ~found
+
+
+def has_year(cells: pd.Series) -> Mask:
+    """Such a label is a study's, unless the number is in a remark such as "(n = 2010)"."""
+    return np.array([bool(_YEAR.search(re.sub(r"\(.*=.*", "", cell))) for cell in cells], bool)
 
 
 def _has_all_the_weight(frame: pd.DataFrame) -> Mask:

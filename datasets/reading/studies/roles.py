@@ -1,9 +1,12 @@
 """A reading of a table of studies: which columns hold what, and the layouts that they can form."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
-NONE, ALL = "none", "all"
+NONE, ALL, OTHER_ARMS = "none", "all", "all others"
+# Fields of `Roles` that the user has set, by name.
+Given = Mapping[str, Any]
 
 
 class Layout(NamedTuple):

@@ -100,7 +100,9 @@ def within_studies(rows: pd.DataFrame, roles: Roles, studies: pd.Series) -> Iter
     for name in varying if len(repeated) else ():
         if v.named(v.ARM, name) and not roles.has_arms:
             yield Split((name,), f"A study's rows are arms, in {quoted([name])}")
-        elif len(repeated) >= WIDESPREAD * len(rows) and is_crossed(rows[name], repeated):
+        elif v.named(v.OCCASION, name) or len(repeated) < WIDESPREAD * len(rows):
+            continue
+        elif is_crossed(rows[name], repeated):
             yield Split((name,), f"A study has a row for each {quoted([name])}")
 
 

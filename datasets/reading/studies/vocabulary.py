@@ -143,10 +143,15 @@ ARM = re.compile(
 DOSE = re.compile("dose|dosage|dosemg|exposure")
 OUTCOME = re.compile(
     "(outcome|endpoint|comparison|analysis)(name|number|no|id|type|measure|label|group)?|"
-    "criterion|dv|(dependent|response)variable|timepoint"
+    "criterion|dv|(dependent|response)variable"
 )
 # They may differ between two copies of one row.
 INCIDENTAL = re.compile(rf"subgroup(name|number)?|applicability|weight|{ROW_ID.pattern}")
+# Rows that differ in these measure one thing again, so they are combined.
+OCCASION = re.compile(
+    "(time(point)?|followup|fu|visit|wave|weeks?|months?|days?|subgroup|sample|cohort|site|"
+    "cent(er|re)|experiment|replicate|effect|es)(id|no|nr|number|weeks|months|days|years)?"
+)
 MEASURE = re.compile("(effect)?measure|metric|sm")
 UNITS = re.compile("scale|instrument|units?|questionnaire")
 WEIGHT = re.compile("weights?(pct|percent|random|fixed|common)?")

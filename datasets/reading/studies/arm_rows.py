@@ -1,0 +1,67 @@
+"""Tells a table with a row for each arm from one of single groups."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from pathlens.datasets.reading.report import quoted
+from pathlens.datasets.reading.studies import arms, candidates, identity, selection
+from pathlens.datasets.reading.studies import vocabulary as v
+from pathlens.datasets.reading.studies.columns import labels
+from pathlens.datasets.reading.studies.matching import Match
+from pathlens.datasets.reading.studies.roles import NONE, Given
+
+
+def with_arms(rows: pd.DataFrame, match: Match, given: Given) -> Match:
+    """The columns of one group are those of two arms if each study has a row for each."""
+    roles = match.roles
+    is_group = roles.layout == "proportion"
+    wants_one = "proportion" in (given.get("layout"), given.get("measure"))
+    if not (is_group or roles.arm_column == "") or (is_group and wants_one):
+        return match
+    study = given.get("study_column") or identity.study_column(rows, roles.columns)[0]
+    others = rows.drop(columns=[*roles.columns, study], errors="ignore")
+    column, doubt = given.get("arm_column", NONE), ""
+    if "arm_column" not in given:
+        column, doubt = _arm_column(others, identity.studies(rows, study))
+    if column != NONE:
+        roles = replace(roles, layout="counts" if is_group else roles.layout, arm_column=column)
+    elif is_group and not match.is_convention:
+        # Two more columns of counts could be another arm's.
+        spare = [name for name in candidates.amounts(others) if _may_be_counts(others[name])]
+        if study == NONE or len(spare) > 1:
+            doubt = "Nothing else shows that its rows are single groups."
+    return match._replace(roles=roles, doubt=match.doubt or doubt)
+
+
+def _arm_column(others: pd.DataFrame, studies: pd.Series) -> tuple[str, str]:
+    """And why it is in doubt, if it is."""
+    varying = selection.varying_columns(others, studies)
+    units = studies[studies.duplicated(keep=False)].to_frame()
+    crossed = [
+        name
+        for name in varying
+        if not any(v.named(each, name) for each in (v.OUTCOME, v.DOSE, v.OCCASION))
+        and selection.is_crossed(others[name], units)
+    ]
+    named = [name for name in varying if v.named(v.ARM, name)]
+    controlled = [name for name in others if _has_a_control(others[name])]
+    for name in [name for name in (*named, *crossed) if name in controlled] + named:
+        return name, ""
+    for name in crossed + [name for name in controlled if v.named(v.ARM, name)]:
+        return name, f"The rows may be arms, as {quoted([name])} says, or single groups."
+    return NONE, ""
+
+
+def _may_be_counts(column: pd.Series) -> bool:
+    if column.dtype != float:
+        return False
+    return not (column % 1).any() and not column.dropna().between(1900, 2100).all()
+
+
+def _has_a_control(column: pd.Series) -> bool:
+    levels = [level for level in labels(column).unique()[: selection.MAX_LEVELS + 2] if level]
+    if column.dtype == float or not 1 < len(levels) <= selection.MAX_LEVELS:
+        return False
+    plain = [level for level in levels if v.key(level) not in ("no", "none", "not")]
+    return arms.control_among(levels) in plain

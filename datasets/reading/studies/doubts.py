@@ -1,0 +1,138 @@
+"""What is left to settle once the columns are known: the studies, the arms and the scale.
+
+Each function gives the likeliest reading, and what must be asked about it.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import pandas as pd
+
+from pathlens.datasets.reading.report import quoted
+from pathlens.datasets.reading.studies import arms, candidates, identity
+from pathlens.datasets.reading.studies import vocabulary as v
+from pathlens.datasets.reading.studies.columns import labels, numbers
+from pathlens.datasets.reading.studies.roles import LAYOUTS, NONE, OTHER_ARMS, Given, Roles
+
+# Standard deviations that lie this many times apart are hardly in one unit.
+MIXED_UNITS = 30
+
+
+class Doubt(NamedTuple):
+    text: str
+    roles: tuple[str, ...]
+    """The fields that settle it, once the user has given them."""
+    is_of_studies: bool = True
+    """Whether the rows are studies, at least."""
+
+
+def of_studies(rows: pd.DataFrame, roles: Roles, given: Given) -> tuple[Roles, list[Doubt]]:
+    if "study_column" in given:
+        return replace(roles, study_column=given["study_column"]), []
+    column, doubt = identity.study_column(rows, [*roles.columns, roles.arm_column])
+    roles = replace(roles, study_column=column)
+    if roles.has_arm_rows:  # there, a study must have several rows
+        return roles, []
+    if not doubt:
+        return _alike_controls(rows, roles) if roles.has_arms else (roles, [])
+    doubt += f" Does it name the studies, or does “{NONE}”, so that each row is one?"
+    return roles, [Doubt(doubt, ("study_column",))]
+
+
+def _alike_controls(rows: pd.DataFrame, roles: Roles) -> tuple[Roles, list[Doubt]]:
+    """Arms such as "Lee 2001a" and "Lee 2001b" may share a control, or each have a part of it."""
+    studies = identity.studies(rows, roles.study_column)
+    values = numbers(rows, roles.columns[len(roles.columns) // 2 :])
+    controls = pd.DataFrame(values, rows.index).assign(stem=identity.stems(studies))
+    controls = controls[~controls.assign(study=studies).duplicated()].dropna()
+    alike = controls.duplicated(keep=False)
+    if not alike.any():
+        return roles, []
+    doubt = (
+        f"{quoted(studies[controls.index[alike]], most=4)} have equal controls. Do they share them "
+        f"(“{roles.study_column}” names the studies), or are they other patients (“{NONE}” does)?"
+    )
+    # Parts of one control are of equal size, but their results are seldom all equal.
+    sizes = controls.iloc[:, -2:]
+    if sizes.duplicated().sum() > controls.duplicated().sum():
+        roles = replace(roles, study_column=NONE)
+    return roles, [Doubt(doubt, ("study_column",))]
+
+
+def of_arms(rows: pd.DataFrame, roles: Roles, given: Given) -> tuple[Roles, list[Doubt]]:
+    if not roles.has_arms:
+        return roles, []
+    if roles.has_arm_rows:
+        return _arms_in_rows(labels(rows[roles.arm_column]), roles, given)
+    first, second = (arms.labelled(arm, rows) for arm in arms.side_by_side(roles))
+    roles = replace(roles, treated=first.name, control=second.name)
+    wanted = given.get("treated", "")
+    if first.is_called(wanted) or second.is_called(wanted):
+        return roles if first.is_called(wanted) else roles.swapped(), []
+    if any(role in given for role in roles.column_roles):
+        return roles, []
+    control = arms.control_of(tuple(v.parts(first.name)), tuple(v.parts(second.name)))
+    if control is None:
+        control = arms.control_of(first.words, second.words)
+    if control is not None:
+        return roles if control else roles.swapped(), []
+    doubt = (
+        f"The names do not show which arm is treated: {quoted([first.name, second.name], 'or')}."
+    )
+    return roles, [Doubt(doubt, ("treated",))]
+
+
+def _arms_in_rows(column: pd.Series, roles: Roles, given: Given) -> tuple[Roles, list[Doubt]]:
+    counts = column[column != ""].value_counts(sort=False)
+    levels = sorted(counts.index, key=lambda level: -counts[level])
+    treated = given.get("treated") if given.get("treated") in (*levels, OTHER_ARMS) else None
+    control = given.get("control") if given.get("control") in {*levels} - {treated} else None
+    plain = arms.control_among(levels)
+    if len(levels) == 2:
+        sure = bool(treated or control or plain)
+    else:
+        sure = len(levels) < 2 or bool(treated and (control or plain not in (None, treated)))
+    # Failing all else, the second of two arms or the commonest of more is the control.
+    likely = [plain, *(levels[::-1] if len(levels) == 2 else levels)]
+    control = control or next((level for level in likely if level and level != treated), "")
+    treated = treated or next((level for level in levels if level != control), "")
+    roles = replace(roles, treated=treated, control=control)
+    if sure:
+        return roles, []
+    if len(levels) == 2:
+        doubt = f"“{roles.arm_column}” does not show which arm is treated: {quoted(levels, 'or')}."
+        return roles, [Doubt(doubt, ("treated",))]
+    doubt = (
+        f"{quoted([roles.arm_column])} has {len(levels)} kinds of arm: {quoted(levels)}. Which two "
+        f"are to be compared? The treated arm may also be “{OTHER_ARMS}”."
+    )
+    return roles, [Doubt(doubt, ("treated", "control"))]
+
+
+def of_scale(rows: pd.DataFrame, roles: Roles, given: Given) -> tuple[Roles, list[Doubt]]:
+    layout = LAYOUTS[roles.layout]
+    roles = replace(roles, **{name: given[name] for name in layout.options if name in given})
+    if given.get("measure") in layout.measures:
+        return replace(roles, measure=given["measure"]), []
+    is_open = "effects" in layout.options and "effects" not in given
+    if is_open and not candidates.effects_of(rows, roles)[1]:
+        doubt = (
+            f"All of “{roles.estimate_column}” are positive, so they could be differences "
+            "(“plain”), ratios (“ratio”) or logarithms of ratios (“log”)."
+        )
+        return roles, [Doubt(doubt, ("effects",))]
+    if roles.measure == "difference" and roles.layout == "means" and _has_mixed_units(rows, roles):
+        doubt = (
+            "The studies seem to measure in different units. Is each difference to be divided by "
+            "its s.d. (“standardised”), or taken as it is (“difference”)?"
+        )
+        return replace(roles, measure="standardised"), [Doubt(doubt, ("measure",))]
+    return roles, []
+
+
+def _has_mixed_units(rows: pd.DataFrame, roles: Roles) -> bool:
+    named = [name for name in rows if v.named(v.UNITS, name) or v.named(v.MEASURE, name)]
+    if any(rows[name].nunique() > 1 for name in named):
+        return True
+    sds = pd.Series(candidates.valid_values(rows, roles)[0][:, 1::3].mean(axis=1))
+    return bool(sds.max() > MIXED_UNITS * sds.min())

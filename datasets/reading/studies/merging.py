@@ -1,0 +1,65 @@
+"""From a table's arms to one comparison each, in which no patient counts twice."""
+
+import numpy as np
+import pandas as pd
+
+from pathlens.datasets.dataset import Floats
+from pathlens.datasets.reading.report import TableError, quoted
+from pathlens.datasets.reading.studies import effects, identity
+from pathlens.datasets.reading.studies import vocabulary as v
+from pathlens.datasets.reading.studies.columns import labels
+from pathlens.datasets.reading.studies.rows import Rows
+
+
+def pair_arms(rows: Rows) -> None:
+    """From a row for each arm to a row for each comparison."""
+    roles = rows.roles
+    is_control = (labels(rows.frame[roles.arm_column]) == roles.control).to_numpy()
+    firsts: list[int] = []
+    pairs: list[Floats] = []
+    lacking, merged = np.zeros((2, len(is_control)), bool)
+    for places in rows.studies.groupby(rows.studies.to_numpy(), sort=False).indices.values():
+        treated, control = places[~is_control[places]], places[is_control[places]]
+        if not len(treated) or not len(control):
+            lacking[places] = True
+        elif len(treated) == len(control):
+            firsts += treated.tolist()
+            pairs += [*np.hstack([rows.values[treated], rows.values[control]])]
+        elif min(len(treated), len(control)) == 1:
+            merged[places] = True
+            firsts.append(treated[0])
+            sides = [effects.merged(rows.values[arm], roles.layout) for arm in (treated, control)]
+            pairs.append(np.hstack(sides))
+        else:
+            raise TableError(
+                f"The study in {rows.called(places[0])} has {len(treated)} treated rows and "
+                f"{len(control)} of controls. Give each comparison a study's name of its own."
+            )
+    if not pairs:
+        raise TableError(
+            f"No study has both {quoted([roles.treated, roles.control])}. Choose other arms, or "
+            "another column of studies."
+        )
+    if lacking.any():
+        rows.warnings.append(f"Left out, for lack of one of the arms: {rows.named(lacking)}.")
+    if merged.any():
+        rows.notes.append(f"Arms of one kind were merged in {rows.named(merged)}.")
+    order = np.argsort(firsts)
+    rows.keep(np.isin(np.arange(len(is_control)), firsts))
+    rows.values = np.array(pairs)[order]
+
+
+def merge_shared_controls(rows: Rows) -> None:
+    """Else the control's patients would count once for each treated arm."""
+    half, layout = rows.values.shape[1] // 2, rows.roles.layout
+    keys = pd.DataFrame(rows.values[:, half:]).assign(study=identity.stems(rows.studies).to_numpy())
+    telling = [name for name in rows.frame if not v.named(v.INCIDENTAL, name)]
+    treated = rows.frame[[*dict.fromkeys([*telling, *rows.roles.columns])]]
+    merged, kept = np.zeros(len(keys), bool), np.ones(len(keys), bool)
+    for places in keys[keys.duplicated(keep=False)].groupby(list(keys)).groups.values():
+        distinct = places[~treated.iloc[places].duplicated()]  # a row that is there twice is one
+        rows.values[places[0], :half] = effects.merged(rows.values[distinct, :half], layout)
+        merged[places[0]], kept[places[1:]] = True, False
+    if merged.any():
+        rows.notes.append(f"Treated arms that share a control were merged in {rows.named(merged)}.")
+    rows.keep(kept)

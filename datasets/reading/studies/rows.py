@@ -1,0 +1,63 @@
+"""The rows of a table of studies while they are read, with a record of what became of them."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pathlens.datasets.dataset import Floats
+from pathlens.datasets.reading.report import TableError, counted, quoted
+from pathlens.datasets.reading.studies import identity
+from pathlens.datasets.reading.studies.columns import numbers
+from pathlens.datasets.reading.studies.effects import Fault
+from pathlens.datasets.reading.studies.roles import Roles
+
+
+@dataclass
+class Rows:
+    """Those that are left. `values` has the numbers of the reading's columns."""
+
+    frame: pd.DataFrame
+    roles: Roles
+    studies: pd.Series = field(default_factory=pd.Series)
+    names: dict[str, str] = field(default_factory=dict)
+    """By the labels in `studies`."""
+    values: Floats = field(default_factory=lambda: np.empty(0))
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def identify(self) -> None:
+        self.values = numbers(self.frame, self.roles.columns)
+        self.studies = identity.studies(self.frame, self.roles.study_column)
+        names = identity.study_names(self.frame, self.roles.study_column, self.studies)
+        self.names = dict(zip(self.studies.unique(), names, strict=True))
+
+    def named(self, mask: ArrayLike) -> str:
+        return quoted(self.names[study] for study in self.studies[np.asarray(mask)].unique())
+
+    def refuse(self, fault: Fault) -> None:
+        if not fault.rows.any():
+            return
+        row, more = int(fault.rows.argmax()), int(fault.rows.sum()) - 1
+        columns = (quoted([name]) for name in self.roles.columns)
+        cause = fault.cause.format(*columns, v=[f"{value:g}" for value in self.values[row]])
+        also = f" The same goes for {counted(more, 'more row')}." if more else ""
+        raise TableError(f"In {self.called(row)}, {cause}. {fault.remedy}{also}")
+
+    def called(self, row: int) -> str:
+        name, number = self.names[self.studies.iloc[row]], self.frame.index[row] + 1
+        return f"row {number}" if name == f"study {number}" else f"row {number} ({quoted([name])})"
+
+    def keep(self, mask: ArrayLike) -> None:
+        mask = np.asarray(mask)
+        self.frame, self.studies = self.frame[mask], self.studies[mask]
+        self.values = self.values[mask]
+
+    def drop(self, mask: ArrayLike, why: str) -> None:
+        mask = np.asarray(mask)
+        if mask.all():
+            raise TableError(f"No study is left, {why}. Check which columns are used.")
+        if mask.any():
+            self.warnings.append(f"Left out, {why}: {self.named(mask)}.")
+        self.keep(~mask)
