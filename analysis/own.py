@@ -14,6 +14,7 @@ from pathlens import datasets
 from pathlens.analysis import cautions, drift
 from pathlens.datasets import Dataset, Table, TableError, UserData
 from pathlens.datasets.reading.dates import dated, readings
+from pathlens.datasets.reading.draws import are_draws
 from pathlens.datasets.reading.duplicates import refuse_copies
 from pathlens.datasets.reading.report import Note, Rank, Remedy, listed
 from pathlens.datasets.reading.uses import passed_over
@@ -224,6 +225,9 @@ def _prepared(
     new: Table | None,
     without: tuple[str, ...],
 ) -> UserData:
+    wide = columns is None and table.frame.shape[1] > intake.most_features
+    if intake.takes_chains and wide and are_draws(table.frame):  # features would take seconds
+        raise TableError("The draws have too many columns for a regression. Choose fewer.")
     if intake.has_target and target is None:
         target = datasets.default_target(table)
         table = replace(table, notes=(*passed_over(table, target), *table.notes))

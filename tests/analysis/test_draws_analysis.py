@@ -92,6 +92,18 @@ def test_a_slight_disagreement_is_a_warning_and_good_chains_have_none():
     assert result.table()["above"].notna().all()
 
 
+def test_stuck_chains_are_found_without_labels_but_a_discrete_model_passes():
+    interleaved = normal_draws(4).iloc[np.tile(np.arange(4), 250)]
+    assert "effective sample size is only 4," in analysis.tipping(interleaved).headline
+    discrete = pd.DataFrame({"z": 1.0 * (NOISE > -1), "lprior": -0.5 * (NOISE > -1)})
+    assert "with probability" in analysis.tipping(discrete).headline
+
+
+def test_a_counter_cannot_be_the_target():
+    with pytest.raises(InputError, match=r"“iter” is no quantity.*Choose “mu”"):
+        analysis.tipping(GOOD.assign(iter=np.arange(2000)), "iter")
+
+
 def test_the_order_of_the_rows_changes_nothing():
     mu = 1 + signal.lfilter([0.2], [1, -0.8], NOISE)
     table = pd.DataFrame({"mu": mu, "lprior": -(mu**2), "chain": CHAIN})
@@ -102,11 +114,11 @@ def test_the_order_of_the_rows_changes_nothing():
 
 
 def test_a_wide_table_starts_with_what_varies_and_checks_every_column():
-    wide = pd.DataFrame(np.random.default_rng(0).normal(size=(2000, 120))).add_prefix("b")
-    result = analysis.tipping(wide.assign(b0=1.0, b119=CHAIN + 0.5, lprior=NOISE, chain=CHAIN))
+    wide = pd.DataFrame(np.random.default_rng(0).normal(size=(2000, 220))).add_prefix("b")
+    result = analysis.tipping(wide.assign(b0=1.0, b219=CHAIN + 0.5, lprior=NOISE, chain=CHAIN))
     assert result.headline.startswith("b1 is")
     table = result.table()
-    assert table["name"][table["above"].isna()].tolist() == ["b0", "b119"]
+    assert table["name"][table["above"].isna()].tolist() == ["b0", "b219"]
 
 
 def test_sentences_and_the_plot_use_the_threshold_for_this_many_draws():

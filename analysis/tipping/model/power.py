@@ -1,12 +1,15 @@
 """The user's own draws, reweighted as the prior or the likelihood is raised to a power."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pathlens.analysis import own, words
+from pathlens.analysis.settings import Door
 from pathlens.analysis.tipping.frames import Histogram, histogram
 from pathlens.analysis.tipping.implications import figure
 from pathlens.analysis.tipping.model import convergence
@@ -14,12 +17,15 @@ from pathlens.analysis.tipping.model.base import Answer, Model, Objection, span
 from pathlens.analysis.tipping.settings import PowerSettings
 from pathlens.datasets import TableError
 from pathlens.datasets.reading import draws
+from pathlens.datasets.reading.report import quoted
 from pathlens.solvers import power_path
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.posterior import PowerPath
 from pathlens.solvers.posterior.chains import Convergence
 
 SENSITIVE = 0.05
+# With fewer different rows than this, continuous draws come from chains that are stuck.
+MIN_STATES = 20
 _REMEDIES = {
     "prior": "Add it as a column lprior, as brms does, or as ArviZ's group log_prior",
     "likelihood": "Add it as columns log_lik.1, log_lik.2, …, or as ArviZ's log_likelihood",
@@ -46,9 +52,16 @@ class PowerModel(Model[PowerSettings, PowerPath]):
         if settings.quantity and settings.quantity not in self.draws.frame:
             row = int(frame[settings.quantity].isna().idxmax()) + 1
             raise TableError(f"In row {row}, “{settings.quantity}” is missing. Remove the row.")
+        target = settings.source.target
+        if target and target not in settings.source.quantities and settings.door is not Door.PAGE:
+            raise TableError(
+                f"{quoted([target])} is no quantity of the posterior. Choose "
+                f"{quoted(self.draws.frame.columns, 'or')}."
+            )
         self.powers = {name: self._power_path(logs) for name, logs in densities.items()}
         self.path = self.powers[part]
         self._weight_efficiency = self._efficiency_of_weights()
+        self._max_ess = self._count_if_stuck()
 
     def _power_path(self, log_density: Floats) -> PowerPath:
         chains, log_weights = self.draws.chains, self.draws.log_weights
@@ -75,9 +88,18 @@ class PowerModel(Model[PowerSettings, PowerPath]):
             )
         return effective / len(weights)
 
+    def _count_if_stuck(self) -> float:
+        """Stuck chains that are interleaved without labels would look well mixed."""
+        values = self.draws.frame.iloc[:, :MIN_STATES].to_numpy()
+        rows = np.column_stack([values, *self.draws.log_densities.values()])
+        states = len(pd.DataFrame(rows).drop_duplicates())
+        unlabelled = not self.draws.chains.any()
+        return states if unlabelled and states < MIN_STATES and (values % 1).any() else math.inf
+
     def _convergence(self, column: int) -> Convergence:
         check, share = self.path.convergence(column), self._weight_efficiency
-        return replace(check, ess_bulk=share * check.ess_bulk, ess_tail=share * check.ess_tail)
+        bulk, tail = (min(share * ess, self._max_ess) for ess in (check.ess_bulk, check.ess_tail))
+        return replace(check, ess_bulk=bulk, ess_tail=tail)
 
     def check(self, columns: Sequence[int]) -> None:
         self.path.diagnose(columns)
