@@ -79,9 +79,11 @@ def ask(
         given[name] = _attached(name, given[name], _reading(given, own.READING, door))
     settings, refused = settings.given(given)
     for name, why in refused.items():
+        told = f"{name}={given[name]!r} cannot be used: {why}."
         if door is Door.COMMAND:
-            raise InputError(f"{door.calls(name)} is {_typed(given[name])}, but {why}.")
-        raise InputError(f"{name}={given[name]!r} cannot be used: {why}.")
+            told = f"{door.calls(name)} is {_typed(given[name])}, but {why}."
+        # What may be chosen can depend on the answer.
+        raise InputError(f"{told} {settings.open_question}".strip())
     if settings.waits_for_a_file:
         raise InputError("There is no table. Pass a DataFrame after the view's name.")
     unused += ["frame"] * (data is not None and settings.data != own.OWN)

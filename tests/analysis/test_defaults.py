@@ -2,6 +2,7 @@
 
 import io
 import re
+from functools import partial
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -118,7 +119,11 @@ def test_a_fan_runs_along_a_number_at_a_level_that_it_names():
 
 @pytest.mark.parametrize(
     ("view", "settings"),
-    [("priors", {}), ("stream", {}), ("tipping", {"quantity": "district = Centre"})],
+    [
+        ("priors", {}),
+        ("stream", {}),
+        ("tipping", {"target": "price", "quantity": "district = Centre"}),
+    ],
 )
 def test_an_effect_of_a_level_names_the_level_that_it_is_compared_with(view, settings):
     headline = getattr(analysis, view)(CASES / "flats.csv", **settings).headline
@@ -165,7 +170,7 @@ def test_no_effect_is_absent_under_a_model_that_does_not_fit():
     for preset in ("The data's answer to sparse", "Gamma to inverse gamma"):
         result = analysis.priors(CASES / "filled-sheet.csv", preset=preset)
         assert "absent" not in set(result.table().kind)
-    for view in (analysis.priors, analysis.tipping):
+    for view in (analysis.priors, partial(analysis.tipping, model="selection")):
         assert "misses temp², temp × time and time²" in view(CASES / "filled-sheet.csv").headline
     assert "misses" not in analysis.priors(effects(0)).headline
 
@@ -225,7 +230,7 @@ def test_a_headline_says_that_it_rests_on_one_wild_value_and_what_it_is_without(
 
 
 def test_a_selection_shows_the_conclusion_that_the_wild_value_hides():
-    headline = analysis.tipping(CASES / "one-wild-price.csv").headline
+    headline = analysis.tipping(CASES / "one-wild-price.csv", "price").headline
     assert "Without that row: the effect of area is above 0 with probability over 99.9%" in headline
 
 
@@ -331,7 +336,7 @@ def test_no_confidence_is_claimed_for_a_row_outside_the_data():
 
 
 def test_a_statement_carries_the_warnings():
-    statement = analysis.tipping(CASES / "one-wild-price.csv").statement().decode()
+    statement = analysis.tipping(CASES / "one-wild-price.csv", "price").statement().decode()
     assert "<b>Warnings.</b> The plots and tables rest on row 4" in statement
 
 

@@ -1,5 +1,7 @@
 """Copies of rows must not make an answer surer."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ import pytest
 from pathlens import analysis
 from pathlens.solvers import InputError
 from simulations import skewed
+from viewing import as_regression
 
 X, Y = skewed(0, 700)
 FRAME = pd.DataFrame(X).add_prefix("x").assign(y=Y)
@@ -16,7 +19,7 @@ TWICE = pd.concat([ONCE, ONCE], ignore_index=True)
 
 @pytest.mark.parametrize("key", ["sets", "quantiles", "priors", "stream", "tipping"])
 def test_copies_are_asked_about_and_once_skipped_change_nothing(key):
-    view = getattr(analysis, key)
+    view = partial(getattr(analysis, key), **as_regression(key))
     with pytest.raises(InputError, match=r"100 of the 200 rows equal.*duplicates to “skip” or"):
         view(TWICE).table()
     skipped = view(TWICE, duplicates="skip")

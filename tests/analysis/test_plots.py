@@ -17,7 +17,7 @@ from pathlens.analysis.plotting import figures, marks
 from pathlens.analysis.plotting.coefficients import compact
 from pathlens.app import cli
 from pathlens.solvers import InputError
-from viewing import columns, houses, options
+from viewing import as_regression, columns, houses, options
 
 # Each would be typeset, formatted or parsed by someone, or make it fail.
 TARGET, FEATURE = r"$\bad{0}$ $$y$$ <b>", r"$x_{$ \(z\) {name}"
@@ -36,7 +36,7 @@ def result_of(key):
     frame = houses(40, 0)[["area", "kind", "price"]].rename(
         columns={"area": FEATURE, "price": TARGET}
     )
-    return getattr(analysis, key)(frame, **QUICK.get(key, {}))
+    return getattr(analysis, key)(frame, **QUICK.get(key, as_regression(key)))
 
 
 def svg_texts(content):
@@ -63,7 +63,7 @@ def test_ties_and_extreme_units_leave_each_plot_finite_limits(key, unit, offset)
     frame = houses(40, 0)[["area", "kind", "price"]].iloc[[*range(30), *range(10)]]
     for name in ("area", "price"):
         frame[name] = (2 * frame[name] / frame[name].std()).round() * unit + offset
-    result = getattr(analysis, key)(frame, **QUICK.get(key, {}))
+    result = getattr(analysis, key)(frame, **QUICK.get(key, as_regression(key)))
     for name in result.plot_names:
         limits = np.array([options(result.plot(name))[axis] for axis in ("xlim", "ylim")])
         assert np.isfinite(limits).all(), name

@@ -19,7 +19,7 @@ from pathlens.app.views import VIEWS
 from pathlens.datasets import TableError
 from pathlens.solvers import Hyperprior, InputError, map_path
 from pathlens.solvers.work import finish
-from viewing import FORMULA, MARKUP, houses, result_for, saved, settings_for
+from viewing import FORMULA, MARKUP, as_regression, houses, result_for, saved, settings_for
 
 HOUSES = saved(houses())
 BUILT_IN = [
@@ -67,7 +67,9 @@ def test_the_script_reproduces_built_in_data(view, chosen, capsys):
 
 @pytest.mark.parametrize("view", VIEWS)
 def test_the_script_reproduces_an_upload(view, folder, capsys):
-    assert_the_script_prints_the_result(view, settings_for(view, HOUSES), capsys)
+    assert_the_script_prints_the_result(
+        view, settings_for(view, HOUSES, **as_regression(view)), capsys
+    )
 
 
 def test_a_subsample_and_a_second_file_in_a_process_of_their_own(folder):
@@ -100,7 +102,7 @@ def test_a_forward_matrix_with_its_observations(folder, capsys):
 @pytest.mark.parametrize("view", VIEWS)
 def test_names_stay_text_in_a_notebook_and_in_spreadsheets(view):
     frame = houses().rename(columns={"price": f"@{MARKUP}</script>"})
-    shown = notebook.show(view, frame)
+    shown = notebook.show(view, frame, **as_regression(view))
     assert MARKUP not in shown.html
     assert html.unescape(shown._repr_html_().split('"')[1]) == shown.html
     assert "identifiers: “id”" in " ".join(shown.notes)
@@ -116,11 +118,12 @@ def test_a_notebook_names_a_bad_setting():
 
 @pytest.mark.parametrize("view", VIEWS)
 def test_the_command_prints_what_the_page_exports(view, folder, capsys):
+    chosen = as_regression(view)
     for flags, kind in (([], "result.csv"), (["--path"], "path.csv")):
-        cli.main([view, "a.csv", *flags])
+        cli.main([view, "a.csv", *flags, *(f"--{name}={value}" for name, value in chosen.items())])
         out, err = capsys.readouterr()
         pd.testing.assert_frame_equal(
-            table(out), table(exported(view, settings_for(view, HOUSES), kind))
+            table(out), table(exported(view, settings_for(view, HOUSES, **chosen), kind))
         )
         assert "Set aside as identifiers" in err
     with pytest.raises(SystemExit, match="0"):

@@ -117,4 +117,4 @@ def test_a_name_that_is_not_utf8_is_read_and_told():
         missing.stderr == b"pathlens sets: Cannot read caf\\udce9.csv: No such file or directory.\n"
     )
     os.rename(b"a.csv", name)
-    assert b"From the file caf?.csv." in analysis.tipping(os.fsdecode(name)).statement()
+    assert b"From the file caf?.csv." in analysis.tipping(os.fsdecode(name), "price").statement()

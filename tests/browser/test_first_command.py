@@ -54,9 +54,9 @@ def test_every_kind_of_upload_and_export(url, visit, tmp_path):
     tab = visit(f"{url}/?view=tipping&data=own").wait("Stopped")
     for name, told in workbooks(tmp_path).items():
         tab.upload(name, (tmp_path / name).read_bytes())
-        expect(tab.page.locator(".pl-told")).to_contain_text(told)
+        expect(tab.page.locator(".pl-preview")).to_contain_text(told)
     tab.upload("fit.nc", (tmp_path / "fit.nc").read_bytes())
-    expect(tab.headline).to_contain_text("gain is above 0")
+    expect(tab.headline).to_contain_text("It is above 0")
     tab.press("Done").wait()
     for label, name in (exports.KINDS | exports.STATEMENTS).items():
         start = STARTS.get(name.rpartition(".")[2], "\ufeff".encode())

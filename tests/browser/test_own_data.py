@@ -10,9 +10,15 @@ from playwright.sync_api import expect
 
 from pathlens.app import notebook
 from pathlens.app.views import VIEWS
-from viewing import MARKUP, finished, houses, saved, settings_for
+from viewing import MARKUP, as_regression, finished, houses, saved, settings_for
 
 HOUSES = saved(houses())
+
+
+def say_it_is_a_regression(tab):
+    expect(tab.status).to_contain_text("waiting for your answer")
+    with tab.new_run():
+        tab.page.get_by_role("dialog").get_by_role("button", name="It is a regression").click()
 
 
 @pytest.mark.parametrize("view", VIEWS)
@@ -22,9 +28,11 @@ def test_upload_to_result_to_export(view, visit, server, tmp_path):
     with tab.new_run():
         tab.upload("houses.csv", HOUSES)
     expect(tab.page.locator(".pl-preview")).to_contain_text(MARKUP[:15])
+    if view == "tipping":
+        say_it_is_a_regression(tab)
     expect(tab.page.locator(".pl-told")).to_contain_text("Set aside as identifiers: “id”")
     tab.press("Done").wait()
-    job = finished(view, settings_for(view, HOUSES))
+    job = finished(view, settings_for(view, HOUSES, **as_regression(view)))
     assert tab.headline.inner_text() == job.picture().headline
 
     result = pd.read_csv(io.BytesIO(tab.export("The result, as CSV").path().read_bytes()))
@@ -168,8 +176,10 @@ def test_the_dialog_asks_about_copies_and_the_link_keeps_the_answer(view, visit,
     once = houses(blank=0)
     tab = visit(f"{server}/app?view={view}&data=own").wait("Stopped")
     tab.upload("houses.csv", saved(pd.concat([once, once])))
+    if view == "tipping":
+        say_it_is_a_regression(tab)
     expect(tab.page.get_by_text("60 of the 120 rows equal an earlier row").first).to_be_visible()
     tab.choose("Duplicate rows", "Skip them").press("Done").wait()
-    job = finished(view, settings_for(view, saved(once)))
+    job = finished(view, settings_for(view, saved(once), **as_regression(view)))
     assert tab.headline.inner_text() == job.picture().headline
     expect(tab.page).to_have_url(re.compile("duplicates=skip"))

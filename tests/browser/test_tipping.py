@@ -1,6 +1,7 @@
 """The Tipping points view in Chromium."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,13 +9,19 @@ from playwright.sync_api import expect
 
 from pathlens import analysis
 
+CASES = Path(__file__).parents[1] / "analysis" / "cases" / "studies"
+
 
 def test_a_visit_through_the_four_models_and_a_table_of_ones_own(visit, server, tmp_path):
     tab = visit(f"{server}/app?view=tipping").wait()
-    expect(tab.headline).to_contain_text("unless the prior scale for τ is below 0.0408")
+    expect(tab.headline).to_contain_text("unless the prior scale for τ is below 0.0294")
     expect(tab.page.get_by_text("How it works")).to_be_in_viewport(ratio=1)
     tab.press("◂ Event")
     expect(tab.readout).to_contain_text("95.0% that it is below 1 · it tips")
+    at_the_tip = analysis.tipping("magnesium", scale=0.0294).headline
+    assert (
+        tab.column("posterior.pooled", "text")[0][:4] == re.search(r"is (0\.\d\d)", at_the_tip)[1]
+    )
     tab.type("Your scale for τ", 0.02).wait()
     expect(
         tab.page.get_by_text("95% of true odds ratios within a factor of 1.04 of")
@@ -47,7 +54,39 @@ def test_a_visit_through_the_four_models_and_a_table_of_ones_own(visit, server, 
     asked = len(tab.requests)
     tab.page.goto((tmp_path / "statement.html").as_uri())
     expect(tab.page.locator("p").first).to_contain_text(headline)
-    expect(tab.page.locator("svg", has_text="The median and 90% interval")).to_be_visible()
+    expect(tab.page.locator("svg", has_text="The median and 95% interval")).to_be_visible()
     assert tab.page.pdf(format="Letter").count(b"/Type /Page\n") == 1
     assert all(url.startswith("file:") for url in tab.requests[asked:])
     del tab.requests[asked:]
+
+
+def test_a_doubtful_table_is_asked_about_and_its_arms_can_be_swapped(visit, server):
+    tab = visit(f"{server}/app?view=tipping&data=own").wait("Stopped")
+    dialog = tab.page.get_by_role("dialog")
+    tab.upload("a.csv", (CASES / "two-outcomes.csv").read_bytes())
+    expect(dialog).to_contain_text("Several outcomes or readings fit")
+    expect(tab.headline).to_have_text("There is a question to settle first.")
+    expect(dialog.get_by_role("combobox", name="Control's events")).to_have_value("cont.infarction")
+    dialog.get_by_role("button", name="Use this reading").click()
+    expect(dialog).to_be_hidden()
+    expect(tab.headline).to_contain_text("Treated against control (infarction), 6 studies")
+    tab.press("Swap the arms")
+    expect(tab.headline).to_contain_text("Control against treated (infarction)")
+    expect(tab.page).to_have_url(re.compile("&events_column=cont.infarction"))
+
+    tab.press("File and columns…").upload("b.csv", (CASES / "three-outcomes.csv").read_bytes())
+    expect(dialog).to_contain_text("The rows differ in “outcome”")
+    expect(tab.headline).to_have_text("There is a question to settle first.")
+    dialog.get_by_role("combobox", name="Rows", exact=True).select_option(label="outcome=mood")
+    expect(tab.headline).to_contain_text("“yi” (mood), 5 studies")
+    expect(dialog).not_to_contain_text("The rows differ")
+
+
+def test_a_typed_trial_waits_for_a_prior_of_its_own(visit, server):
+    tab = visit(f"{server}/app?view=tipping&data=small_trial&estimate=120").wait()
+    tab.type("Standard error", 50).wait("Stopped")
+    expect(tab.page.locator(".pl-warning")).to_contain_text("still the example's")
+    tab.type("Informative: centre", 100)
+    tab.type("Informative: s.d.", 30)
+    expect(tab.headline).to_contain_text("around 100 with s.d. 30. That stays over 95% for every")
+    expect(tab.box("Vague: s.d.")).to_have_value("500")

@@ -43,6 +43,11 @@ def saved(frame):
     return ("Houses\n" + frame.to_csv(index=False, sep=";", decimal=",")).encode("utf-16")
 
 
+def as_regression(view):
+    """The settings that take a table as one. Tipping points would ask, without a target."""
+    return {"model": "selection"} if view == "tipping" else {}
+
+
 def settings_for(view, content=None, second=None, **chosen):
     settings = QUESTIONS[view].settings()
     if content:

@@ -135,7 +135,7 @@ class TableSettings(TippingSettings):
         if not self.reading.is_recognised:
             told.append(
                 self.door.says(
-                    "If the table is a regression, choose that model.",
+                    "If the table is a regression, say so.",
                     "If the table is a regression, name its `target`.",
                 )
             )

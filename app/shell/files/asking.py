@@ -161,7 +161,7 @@ def listing(notes: Sequence[str]) -> str:
 
 
 def open_question(text: str) -> str:
-    return text and f'<div class="pl-told pl-warning" role="status">{html.escape(text)}</div>'
+    return text and f'<div class="pl-question pl-warning" role="status">{html.escape(text)}</div>'
 
 
 def refusal(message: str, kept: bool) -> str:

@@ -97,6 +97,7 @@ class Uploader:
             self._show_dialog()
         elif self.has_a_file and self._dialog and self._asked_features != settings.picks_features:
             self._ask(self._held["first"].file.table)
+            self._tell_of_table([])
 
     def _pressed(self, _: object) -> None:
         with pn.io.hold():
@@ -231,10 +232,7 @@ class Uploader:
             settings, refused = self._choices.current.changed(upload=upload).restored(self._linked)
             self._choices.current, self._linked = settings, {}
             notes.append(Link(refused=refused).notice())
-            about = first.table.notes
-            if settings.regression:
-                about = Note(upload.data.description, Rank.CHANGE), *upload.data.notes
-            self._tell([*(Note(note, Rank.DOUBT) for note in notes), *about])
+            self._tell_of_table([Note(note, Rank.DOUBT) for note in notes])
             if self._open and settings.open_question:
                 self._show_dialog()
 
@@ -315,6 +313,12 @@ class Uploader:
         else:
             given = self._held["first"].file.options.get(remedy.option, ())
             self._read_again("first", remedy.option, (*given, *remedy.values))
+
+    def _tell_of_table(self, first: Sequence[str]) -> None:
+        about = self._held["first"].file.table.notes
+        if upload := self._choices.current.regression:
+            about = Note(upload.data.description, Rank.CHANGE), *upload.data.notes
+        self._tell([*first, *about])
 
     def _tell(self, notes: Sequence[str]) -> None:
         self._message.object = asking.listing(notes)

@@ -166,7 +166,7 @@ class Form:
                 elif settings.shows(name):
                     self.controls[name] = self._control(name)
                 parts += self.controls[name].parts if name in self.controls else []
-        update(self.pane, objects=parts)
+        update(self.pane, objects=parts, visible=any(part.visible for part in parts))
 
 
 class Actions:

@@ -25,6 +25,7 @@ from pathlens.app.shell.running.visit import Visit
 WAITING = "Getting ready. The very first start compiles the solver, which takes a few seconds."
 NO_FILE = "Choose your file under “File and columns…”. A link holds settings, but never data."
 READING = "Preparing your table. If this view cannot use it, “File and columns…” says why."
+ASKING = "There is a question to settle first."
 NO_RESULT = "There is no result."
 # Unlike with "display: none", its plots keep their size and need no new paint.
 _LEFT = """
@@ -135,6 +136,8 @@ class Dashboard:
                 self._write_link()
             if self._waits_for_a_file:
                 self._runner.rest("waiting for your file")
+            elif settings.open_question:
+                self._runner.rest("waiting for your answer")
             else:
                 self._runner.start(settings, lambda: view.job(settings, cache), cache)
         if waits:
@@ -155,6 +158,10 @@ class Dashboard:
     @property
     def _waits_for_a_file(self) -> bool:
         return bool(self.view.choices.current.waits_for_a_file)
+
+    @property
+    def _waits(self) -> bool:
+        return self._waits_for_a_file or bool(self.view.choices.current.open_question)
 
     def _play(self, lesson: Lesson, place: int, onward: bool) -> None:
         """Set the controls as a lesson's step has them, whatever the viewer has changed."""
@@ -204,7 +211,7 @@ class Dashboard:
                     self._pin(False)
                 if picture.timeline:
                     self.view.arrange(picture)
-            elif self._waits_for_a_file and self.board.picture:
+            elif self._waits and self.board.picture:
                 # Plots of other data would pass for the user's.
                 self.board.erase()
                 self._pin(False)
@@ -246,6 +253,9 @@ class Dashboard:
             self._settled.set()
 
     def _write_summary(self) -> None:
+        if question := self.view.choices.current.open_question:
+            self.summary.object = summary(ASKING, self._notice, question)
+            return
         picture, waiting = self.board.picture, WAITING
         if self._waits_for_a_file:
             picture, waiting = None, READING if self._uploader.has_a_file else NO_FILE
@@ -273,5 +283,5 @@ class Dashboard:
         self.pin_button.disabled = self.board.picture is None
         self.stop_button.param.update(
             label="Resume" if report.state == "Stopped" else "Stop",
-            disabled=report.state in ("Done", "Error") or self._waits_for_a_file,
+            disabled=report.state in ("Done", "Error") or self._waits,
         )

@@ -127,7 +127,7 @@ def _columns(rows: pd.DataFrame, given: Given) -> tuple[Roles, list[Doubt], list
         why = "The columns are not recognised as those of studies."
         if any(role in given for role in roles.column_roles):
             why = "The names do not show which columns go with those that were chosen."
-        elif lone and not given:
+        elif lone and not given and not lone[0].doubt:
             columns = quoted(lone[0].roles.columns)
             why = f"Each row has {columns} of one group, and no arm to compare it with."
     doubts, unnamed = [], [role for role in roles.column_roles if role not in given]
@@ -144,8 +144,8 @@ def _rivalry(found: list[Match]) -> str:
     """Why the first of these cannot be used unasked, if so."""
     roles, doubt = found[0][:2]
     if len(found) == 1:
-        label = LAYOUTS[roles.layout].label
-        return doubt and f"{quoted(roles.columns)} may be {label[0].lower()}{label[1:]}. {doubt}"
+        label = LAYOUTS[roles.layout].label.lower()
+        return doubt and f"{quoted(roles.columns)} may be each study's {label}. {doubt}"
     sets = list(dict.fromkeys(quoted(match.roles.columns) for match in found))
     if len(sets) > MAX_LISTED:
         sets[MAX_LISTED:] = [f"{len(sets) - MAX_LISTED} more"]

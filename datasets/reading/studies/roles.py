@@ -21,14 +21,14 @@ class Layout(NamedTuple):
 
 LAYOUTS = {
     "error": Layout(
-        "An estimate and its error", ("estimate_column", "error_column"), ("error_is", "effects")
+        "Estimate and error", ("estimate_column", "error_column"), ("error_is", "effects")
     ),
     "interval": Layout(
-        "An estimate and its interval",
+        "Estimate and interval",
         ("estimate_column", "low_column", "high_column"),
         ("confidence", "effects"),
     ),
-    "score": Layout("A log-rank O − E and its variance", ("estimate_column", "error_column")),
+    "score": Layout("O − E and variance", ("estimate_column", "error_column")),
     "counts": Layout(
         "Events in two arms",
         ("events_column", "total_column"),
@@ -44,10 +44,10 @@ LAYOUTS = {
         has_arms=True,
     ),
     "rates": Layout(
-        "Events and time in two arms", ("events_column", "time_column"), (), ("rate",), True
+        "Rates in two arms", ("events_column", "time_column"), (), ("rate",), True
     ),
     "correlation": Layout(
-        "A correlation", ("estimate_column", "total_column"), (), ("correlation",)
+        "Correlation", ("estimate_column", "total_column"), (), ("correlation",)
     ),
     "proportion": Layout(
         "Events in one group", ("events_column", "total_column"), ("total_is",), ("proportion",)
