@@ -25,7 +25,10 @@ def add(parser: argparse.ArgumentParser, question: Question[Any], model: str = "
         count = "*" if typed else "+"
     parser.add_argument("file", metavar="FILE", nargs=count, help=about)
     if intake.has_target:
-        parser.add_argument("--target", metavar="COLUMN", help="default: the last numeric column")
+        about = "default: the last numeric column"
+        if intake.any_table:
+            about = "makes the table a regression of this column; among draws, the quantity"
+        parser.add_argument("--target", metavar="COLUMN", help=about)
     parser.add_argument(
         "--features", nargs="+", metavar="COLUMN", help="default: all that are not set aside"
     )

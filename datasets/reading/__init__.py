@@ -50,7 +50,7 @@ own cells.
   so that a word such as "Total" spoils no column. It uses `columns`, `cells`, `units`, `gaps`,
   `rows`, `summaries` and `settling`.
 - `features` picks the columns and makes dummies, with `uses` and `doubts`. `studies` and `draws` do
-  so for Tipping points, with `roles` and `intervals`.
+  so for Tipping points.
 - `draws` has `counters` for chains and iterations, and `densities` for the log prior and log
   likelihood. `joining` takes several files as chains.
 - `duplicates` refuses a table whose rows look like copies.

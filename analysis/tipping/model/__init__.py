@@ -1,6 +1,7 @@
 """From the data and the settings to a posterior path. Each model is a class, in a file of its own.
 
 `base` says what a model gives the result, and `studies` has what pooling and borrowing share.
+`convergence` words the checks of draws.
 """
 
 from collections.abc import Hashable
