@@ -11,9 +11,9 @@ import pandas as pd
 
 from pathlens import datasets
 from pathlens.analysis import own
-from pathlens.datasets import TableError
+from pathlens.datasets import Table, TableError
 from pathlens.datasets.reading import densities, draws, studies
-from pathlens.datasets.reading.studies import Reading, Studies, columns, revman
+from pathlens.datasets.reading.studies import Reading, Studies, columns, revman, vocabulary
 from pathlens.datasets.reading.studies.candidates import amounts
 
 # Of a table that is too long for studies, so many rows show whether it has any.
@@ -25,15 +25,12 @@ class Source:
     """A table of studies or of draws, with the columns that the user has picked."""
 
     def __init__(
-        self,
-        frame: pd.DataFrame,
-        target: str | None = None,
-        features: tuple[str, ...] | None = None,
-        keep_pooled: bool = False,
+        self, frame: pd.DataFrame, upload: own.Upload | None = None, table: Table | None = None
     ) -> None:
-        self.frame, self.target = frame, target
-        self.chosen = features and (*filter(None, [target]), *features)
-        self.of_studies = StudyTable(frame, features, keep_pooled)
+        self.frame, self.target = frame, upload.target if upload else None
+        features = upload.columns if upload else None
+        self.chosen = features and (*filter(None, [self.target]), *features)
+        self.of_studies = StudyTable(frame, features, table or Table(frame))
 
     @cached_property
     def model(self) -> str:
@@ -54,26 +51,20 @@ class Source:
 class StudyTable:
     """It remembers its last readings, since each control of the page asks for them."""
 
-    def __init__(
-        self, frame: pd.DataFrame, features: tuple[str, ...] | None, keep_pooled: bool
-    ) -> None:
-        self._raw, self._features, self._keep_pooled = frame, features, keep_pooled
+    def __init__(self, frame: pd.DataFrame, features: tuple[str, ...] | None, table: Table) -> None:
+        self._raw, self._features, self._table = frame, features, table
 
     @cached_property
-    def _tidied(self) -> tuple[pd.DataFrame, list[str], str]:
-        """The frame, notes on it, and why it cannot be used, if so."""
-        if len(self._raw) > columns.MAX_STUDIES:
-            fault = (
-                f"The table has {len(self._raw):,} rows, and there may be "
-                f"{columns.MAX_STUDIES:,} of studies. Save a part of it."
-            )
-            return self._raw.iloc[:SAMPLE_ROWS], [], fault
-        frame, notes = revman.without_headings(self._raw)
-        try:
-            frame, more = columns.split_cells(frame)
-        except TableError as error:
-            return frame, notes, str(error)
-        return frame, notes + more, ""
+    def _tidied(self) -> tuple[pd.DataFrame, list[str]]:
+        frame, origin = self._raw, self._table.origin
+        if len(frame) > columns.MAX_STUDIES:
+            frame = frame.iloc[:SAMPLE_ROWS]
+        if origin and isinstance(origin.content, pd.DataFrame):
+            index = origin.content.index
+            if vocabulary.names_studies(str(index.name)) and index.name not in frame:
+                labels = pd.Series(index[frame.index].astype(str), frame.index, object)
+                frame = frame.assign(**{str(index.name): labels})
+        return studies.tidy(frame)
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -95,17 +86,23 @@ class StudyTable:
 
     @cached_property
     def _read(self) -> Any:
-        return lru_cache(MAX_REMEMBERED)(
-            partial(studies.read, self.frame, keep_pooled=self._keep_pooled)
-        )
+        return lru_cache(MAX_REMEMBERED)(partial(studies.read, self.frame))
 
     def interpret(self, given: Mapping[str, Any]) -> Reading:
+        if self._table.origin and self._table.origin.options.summaries == "keep":
+            given = {"pooled_rows": "keep", **given}
         reading: Reading = self._interpret(tuple(sorted(given.items())))
         return reading
 
     def read(self, roles: studies.Roles, exact: bool) -> Studies:
-        if fault := self._tidied[2]:
-            raise TableError(fault)
+        if len(self._raw) > columns.MAX_STUDIES:
+            raise TableError(
+                f"The table has {len(self._raw):,} rows, and there may be "
+                f"{columns.MAX_STUDIES:,} of studies. Save a part of it."
+            )
+        for name in (roles.events_column, roles.control_events_column):
+            if name in self._table.kinds and self._table.kinds[name].is_percentage:
+                raise TableError(f"“{name}” has percentages. Give the number of events instead.")
         found: Studies = self._read(roles, exact)
         return found
 
@@ -127,12 +124,11 @@ def source(data: str, upload: own.Upload | None) -> Source:
     if upload is None:
         return _NOTHING
     if upload not in _OF_UPLOADS:
-        table = upload.file.table
-        keep_pooled = bool(table.origin and table.origin.options.summaries == "keep")
+        table = whole = upload.file.table
         if revman.is_export(table.frame):  # its pooled rows are also its headings
-            table = table.again(summaries="keep")
-        frame = table.frame.drop(columns=list(upload.without)).set_axis(table.rows - 1)
-        _OF_UPLOADS.setdefault(upload, Source(frame, upload.target, upload.columns, keep_pooled))
+            whole = table.again(summaries="keep")
+        frame = whole.frame.drop(columns=list(upload.without)).set_axis(whole.rows - 1)
+        _OF_UPLOADS.setdefault(upload, Source(frame, upload, table))
     return _OF_UPLOADS[upload]
 
 

@@ -41,6 +41,7 @@ class Kind:
     """Cells such as "<75" that became gaps, each with its count."""
     signs: tuple[str, ...] = ()
     """Of currencies or per cent, if its cells have different ones."""
+    is_percentage: bool = False
 
 
 @dataclass(eq=False)

@@ -163,7 +163,7 @@ def _numeric(column: Column, read: Mask, unread: Tally, unit: str, report: Repor
     elif signs:
         told = f"The sign {signs[0]} was dropped in {{}}; the numbers are as written."
         report.remark(Remark(told), column.name)
-    kind = Kind(column.place, True, unit, bounds=tuple(bounds.items()))
+    kind = Kind(column.place, True, unit, bounds=tuple(bounds.items()), is_percentage="%" in signs)
     return replace(kind, signs=tuple(signs)) if mixed else kind
 
 

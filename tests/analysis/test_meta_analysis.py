@@ -38,6 +38,7 @@ def command(*words):
         ("revman", {}, 6, "median", 0.55, "Group 1 against group 2 (Drug versus placebo, Death)"),
         ("usual-care-first", {}, 6, "median", 0.55, "Intervention against usual care"),
         ("usual-care-first", {"treated": "Usual_Care"}, 6, "median", 1.82, "Usual care against"),
+        ("usual-care-first", {"control": "intervention"}, 6, "median", 1.82, "Usual care against"),
         ("crossed-arms", {}, 8, "median", 0.58, "Drug against usual (deaths)"),
         ("ee-ne-ec-nc", {}, 6, "median", 0.55, "Experimental against control"),
         ("means-and-sds", {}, 6, "median", -1.8, "Group 1 against group 2"),
@@ -120,6 +121,20 @@ def test_rows_of_one_study_are_combined_along_their_correlation():
     assert "ρ = 0.6" in result.headline
 
 
+def test_an_index_names_the_studies_and_percentages_are_no_counts():
+    table = pd.read_csv(CASES / "repeated-effects.csv")
+    assert analysis.tipping(table.set_index("study")).headline == analysis.tipping(table).headline
+    with pytest.raises(InputError, match="“response” has percentages"):
+        analysis.tipping(datasets.read_table(b"study,response,n\nA,45%,400\nB,52%,250\n"))
+
+
+@pytest.mark.parametrize("label", ["Lee (row 3)", "study 3", "the third"])
+def test_a_stored_link_still_names_its_study(label):
+    table = b"author,year,note,yi,vi\nLee,2001,a,1,1\nKim,2002,b,-1,1\nLee,2004,the third,2,1\n"
+    settings, refused = settings_for("tipping", table).restored({"quantity": label})
+    assert (settings.quantity, refused) == ("Lee 2004", {})
+
+
 def test_a_reviewers_numbers():
     result = analysis.tipping("magnesium")
     table = result.table().set_index("name")
@@ -199,8 +214,9 @@ def test_a_borrowing_trial_of_counts_has_its_exact_likelihood():
 
 
 def test_a_typed_trial_takes_nothing_from_the_example():
-    with pytest.raises(InputError, match=r"still the example's.*prior_mean and prior_sd"):
-        analysis.tipping("small_trial", estimate=120, error=50)
+    for typed in ({"estimate": 0.3, "error": 0.9}, {"estimate": 120}, {"error": 50}):
+        with pytest.raises(InputError, match=r"still the example's.*prior_mean and prior_sd"):
+            analysis.tipping("small_trial", **typed)
     result = analysis.tipping("small_trial", estimate=120, error=50, prior_mean=100, prior_sd=30)
     path = borrowing_path(120, 50, [(1, 100, 30)], (0, 500))
     assert result.table().above[0] == pytest.approx(path.above(0.5)[0])

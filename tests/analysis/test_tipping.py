@@ -144,8 +144,8 @@ def test_what_was_assumed_is_said_and_the_other_reading_is_offered():
     assert result.notes[-2:] == (
         "“OR” is taken as ratios; for differences or logarithms of ratios, set effects to plain "
         "or log.",
-        "“se” is taken as standard errors of the logarithms; for variances, set error_is to "
-        "variance.",
+        "“se” is taken as standard errors of the logarithms; for variances or the ratios' own, "
+        "set error_is to variance or ratio.",
     )
     logs = pd.DataFrame({"trial": TRIALS.trial, "a": np.log(TRIALS.OR), "b": TRIALS.se**2})
     other = analysis.tipping(

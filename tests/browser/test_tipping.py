@@ -83,8 +83,9 @@ def test_a_doubtful_table_is_asked_about_and_its_arms_can_be_swapped(visit, serv
 
 
 def test_a_typed_trial_waits_for_a_prior_of_its_own(visit, server):
-    tab = visit(f"{server}/app?view=tipping&data=small_trial&estimate=120").wait()
-    tab.type("Standard error", 50).wait("Stopped")
+    tab = visit(f"{server}/app?view=tipping&data=small_trial").wait()
+    tab.type("Estimate", 120).wait("Stopped")
+    tab.type("Standard error", 50)
     expect(tab.page.locator(".pl-warning")).to_contain_text("still the example's")
     tab.type("Informative: centre", 100)
     tab.type("Informative: s.d.", 30)

@@ -10,12 +10,12 @@ from numpy.testing import assert_allclose
 from pathlens import datasets
 from pathlens.datasets import TableError
 from pathlens.datasets.reading import studies
-from pathlens.datasets.reading.studies import columns, effects
+from pathlens.datasets.reading.studies import effects
 
 
 def frame(text):
     table = datasets.read_table(text.encode(), summaries="keep")
-    return columns.split_cells(table.frame.set_axis(table.rows - 1))[0]
+    return studies.tidy(table.frame.set_axis(table.rows - 1))[0]
 
 
 def read(text, exact=True, **said):
@@ -53,7 +53,7 @@ def two_studies(head, row):
         ("log[Odds Ratio],SE", "-0.5,0.2", "odds ratio"),
         ("OR,ln(OR),SE(ln(OR))", "0.606531,-0.5,0.2", "odds ratio"),
         ("log_hr,se_log_hr,n", "-0.5,0.2,80", "hazard ratio"),
-        ("RR,SE", "0.606531,0.2", "risk ratio"),
+        ("RR,SE of log RR", "0.606531,0.2", "risk ratio"),
         ("O-E,Variance", "-12.5,25", "ratio"),
         ("estimate,ci.lb,ci.ub", "-0.5,-0.891993,-0.108007", "effect"),
         ("estimate,conf.low,conf.high", "-0.5,-0.891993,-0.108007", "effect"),
@@ -61,6 +61,9 @@ def two_studies(head, row):
         ("SMD,CI_L,CI_U", "-0.5,-0.891993,-0.108007", "standardised difference"),
         ("MD,L90,U90", "-0.5,-0.828971,-0.171029", "difference"),
         ("MD,lower 99% CI,upper 99% CI", "-0.5,-1.015166,0.015166", "difference"),
+        ("MD,5%,95%", "-0.5,-0.828971,-0.171029", "difference"),
+        ("MD,lower,upper,conf.level", "-0.5,-0.828971,-0.171029,0.9", "difference"),
+        ("MD (95% CI)", "–0.5 (–0.891993 to –0.108007)", "difference"),
         ("MD (90% CI)", "−0.5 (−0.828971 to −0.171029)", "difference"),
         ("HR,lowHR,highHR", "0.606531,0.409838,0.897621", "hazard ratio"),
         ("Adjusted OR,LCL,UCL", "0.606531,0.409838,0.897621", "odds ratio"),
@@ -94,6 +97,12 @@ def test_estimates_with_errors_variances_or_intervals(head, row, noun):
         ("Experimental cases,Experimental N,Control cases,Control N", "4,123,11,139"),
         ("events_t,n_t,age_t,events_c,n_c,age_c", "4,123,61,11,139,62"),
         ("year,events1,total1,events2,total2", "1948,4,123,11,139"),
+        ("Control n,Control N,Treatment n,Treatment N", "11,139,4,123"),
+        ("cdeath,cnodeath,tdeath,tnodeath", "11,128,4,119"),
+        ("Unexposed cases,Unexposed controls,Exposed cases,Exposed controls", "11,128,4,119"),
+        ("Non-exposed events,Non-exposed total,Exposed events,Exposed total", "11,139,4,123"),
+        ("Conventional deaths,Conventional N,Tight control deaths,Tight control N", "11,139,4,123"),
+        ("Drug deaths n (%),Drug N,Placebo deaths n (%),Placebo N", "4 (3.3%),123,11 (7.9%),139"),
         ("n_c,r_c,n_t,r_t,OR,lower,upper", "139,11,123,4,0.39,0.12,1.26"),
         ("r0,n0,r1,n1", "11,139,4,123"),
         ("Placebo,Vaccine", "11/139,4/123"),
@@ -113,6 +122,7 @@ def test_counts_give_the_ratios_of_the_first_bcg_trial(head, row):
         ("n1i,m1i,sd1i,n2i,m2i,sd2i", "155,55,47,156,75,64"),
         ("mean.c,sd.c,n.c,mean.e,sd.e,n.e", "75,64,156,55,47,155"),
         ("Me,Se,Ne,Mc,Sc,Nc", "55,47,155,75,64,156"),
+        ("T mean change,T SD,T N,C mean change,C SD,C N", "55,47,155,75,64,156"),
         ("stay_t,stay_sd_t,n_t,stay_c,stay_sd_c,n_c", "55,47,155,75,64,156"),
         ("mean_t,se_t,n_t,mean_c,se_c,n_c", "55,3.775131,155,75,5.124101,156"),
         ("n.unit,mean.unit,var.unit,n.ctrl,mean.ctrl,var.ctrl", "155,55,2209,156,75,4096"),
@@ -172,8 +182,8 @@ ESTIMATES = "A,0.3,0.15\nB,0.05,0.14\nC,0.22,0.17\nD,-0.08,0.16\nE,0.15,0.18\n"
         '"Overall (I-squared = 0.0%, p = 0.9)",0.2,0.09',
         "Subtotal: adults,0.2,0.09",
         "Prediction interval,0.2,0.3",
-        "Gepoolter Schätzer,0.125,0.071",
-        ",0.125,0.071",
+        "Subtotal (before 2000),0.2,0.09",
+        "Subgroup total,0.2,0.09",
     ],
 )
 def test_a_pooled_row_is_no_study(row):
@@ -186,7 +196,13 @@ def test_pooled_rows_are_told_by_their_weight_or_their_sums_and_real_ones_stay()
     weighted = "study,yi,sei,weight\nA,1,1,60\nB,-1,2,40\nMeta,0,3,100\n"
     assert read(weighted)[1].names == ("A", "B")
     summed = "study,ai,n1i,ci,n2i\nMen,15,90,22,95\nA,6,40,9,45\nB,9,50,13,50\nC,7,30,8,30\n"
-    assert read(summed)[1].names == ("A", "B", "C")
+    foreign = f"study,yi,sei\n{ESTIMATES}Gepoolter Schätzer,0.125,0.071\n"
+    for table, count in ((summed, 3), (foreign, 5)):
+        assert asked(table)[1] == {"pooled_rows": "skip"}
+        assert len(read(table, pooled_rows="skip")[1].names) == count
+        assert len(read(table, pooled_rows="keep")[1].names) == count + 1
+    nameless = "model,study,yi,sei\n,A,1,1\n,B,-1,2\nRandom,,0,3\n"
+    assert read(nameless)[1].estimates.tolist() == [1, -1]
     real = "id,sexes,yi,vi\n1,mixed,1,1\n2,combined,-1,1\n3,total,2,1\n"
     assert len(read(f"study,yi,sei\n{ESTIMATES}Lee 2001,0.125,0.071\n")[1].names) == 6
     assert len(read(real)[1].names) == 3
@@ -202,6 +218,29 @@ def test_a_study_is_its_identifier_or_its_name_and_year():
     visits = "study,week,yi,vi\nA,4,1,1\nA,8,1,1\nB,4,1,1\nB,8,1,1\n"
     assert read(visits)[1].study_of_row.tolist() == [0, 0, 1, 1]
     assert len(read(f"author,year,yi,vi\n{rows}", study_column="none")[1].names) == 4
+
+
+def test_what_is_no_study_merges_none_and_suffixes_split_none():
+    cited = "author,reference,nct,yi,vi\nLee,never,,1,1\nKim,never,N2,2,1\nWu,former,,3,1\n"
+    assert read(cited)[1].names == ("Lee", "Kim", "Wu")
+    numbered = "study,yi,vi\nLee.1,1,1\nLee.2,2,1\nKim.1,3,1\nKim.2,3,1\n"
+    assert read(numbered)[1].names == ("Lee", "Kim")
+    in_labels = "study,events,n\nA placebo,9,40\nA drug,3,20\nB placebo,2,12\nB drug,1,10\n"
+    assert read(in_labels)[1].counts.tolist() == [[3, 20, 9, 40], [1, 10, 2, 12]]
+    visits = "study,week,ai,n1i,ci,n2i\nA,4,1,9,2,9\nA,8,3,9,2,9\n"
+    assert read(visits)[1].counts.tolist() == [[1, 9, 2, 9], [3, 9, 2, 9]]
+
+
+def test_an_outcome_that_is_written_once_heads_its_rows():
+    table = "outcome,study,yi,vi\nA; b=c,x,1,1\n,y,2,1\nOther,x,3,1\n,y,4,1\n"
+    assert read(table, **asked(table)[1])[1].estimates.tolist() == [1, 2]
+
+
+def test_the_error_of_a_ratio_itself_and_one_group_with_nothing_to_compare():
+    _, found = read("study,OR,SE\nA,2,0.6\nB,3,0.9\n", error_is="ratio")
+    assert_allclose(found.errors, 0.3)
+    reading = studies.interpret(frame(two_studies("mean,sd,n", "5.5,2,30")), {})
+    assert ("no arm" in reading.doubts[0].text, reading.proposal) == (True, {})
 
 
 def test_arms_that_share_a_control_are_merged():
@@ -304,7 +343,42 @@ def test_a_network_asks_for_two_of_its_arms():
         (two_studies("itch_t,n_t,itch_c,n_c", "1,9,2,9"), "not show", {"events_column": "itch_t"}),
         (two_studies("a_x,a_y,b_x,b_y", "9,1,8,2"), "not recognised", {"total_is": "rest"}),
         (two_studies("score,age,se", "-1,60,0.5"), "not recognised", {"error_column": "se"}),
-        (two_studies("mean,sd,n", "5.5,2,30"), "no arm", {}),
+        ("study,OR,SE\nA,2,0.6\nB,3,0.9\n", "ratio itself", {"error_is": "error"}),
+        (two_studies("yi,vi,ci.lb,ci.ub", "0.5,0.12,0.25,1"), "could be", {"effects": "ratio"}),
+        ("study,Primary outcome,yi,vi\nA,x,1,1\nB,x,1,1\nC,y,1,1\n", "differ in", {}),
+        ("study,kind,yi,vi\nA,SMD,1,1\nB,SMD,1,1\nC,logOR,1,1\n", "differ", {"only": "kind=SMD"}),
+        (
+            "study,yi,vi\nDeath,,\nA,1,1\nB,-1,1\nBleeding,,\nA,2,1\nB,3,1\n".replace(
+                "vi\n", "vi\nZ,1,1\n"
+            ),
+            *("several headings", {"only": "heading=Death"}),
+        ),
+        (
+            "study,time,yi,vi\nA,baseline,0,1\nA,post,1,1\nB,baseline,0,1\nB,post,2,1\n",
+            *("before the treatment", {"only": "time=post"}),
+        ),
+        (
+            "study,yi,vi\nLee 2001 (OS),1,1\nLee 2001 (PFS),1,1\nKim (OS),1,1\nKim (PFS),1,1\n",
+            *("each “detail”", {"only": "detail=OS"}),
+        ),
+        (
+            "author,study,yi,vi\nLee,1,1,1\nLee,2,1,1\nKim,1,1,1\n",
+            *("differ in “author”", {"study_column": "author"}),
+        ),
+        (
+            "treatment,comparator,ai,n1i,ci,n2i\nx,placebo,1,9,2,9\ny,x,1,9,3,9\n",
+            *("different pairs", {}),
+        ),
+        (ARMS.format("tight control", "relaxed"), "which arm", {}),
+        (ARMS.format("non-invasive ventilation", "oxygen"), "which arm", {}),
+        (
+            two_studies("Vitamin C deaths,Vitamin C N,Vitamin E deaths,Vitamin E N", "1,9,2,9"),
+            "which arm",
+            {},
+        ),
+        (two_studies("HPV+ events,HPV+ n,HPV- events,HPV- n", "1,9,2,9"), "which arm", {}),
+        (two_studies("deaths,n,HR", "9,90,0.5"), "single groups", {}),
+        ("term,OR,lower,upper\nage,1,0.5,2\nsex,2,1,4\n", "one analysis", {}),
         ("Quelle,yi,vi\nA,1,1\nA,2,1\nB,1,1\n", "has repeats", {"study_column": "Quelle"}),
         ("study,yi,vi\nA,1,1\n,2,1\nB,1,1\n", "has blanks", {"study_column": "study"}),
         (
@@ -385,6 +459,7 @@ def test_empty_cells_and_gaps_are_told():
         ("md,low,high\n1,1,1", "row 1.*no width"),
         ("md,low,high\n5,0,2", "row 1.*outside its interval"),
         ("OR,se\n1.2,1\n-0.3,1", "row 2.*a ratio must be positive.*logarithms"),
+        ("study,Response (%),N\nA,45,400", "“Response .%.” is a percentage"),
         ("ri,ni\n0.2,30\n1,30", "row 2.*between −1 and 1"),
         ("ri,ni\n0.2,30\n0.1,3", "row 2.*at least 4"),
         ("x1i,t1i,x2i,t2i\n1,9,1,9\n1,0,1,9", "row 2.*time at risk"),
@@ -419,9 +494,11 @@ def test_any_table_gets_studies_a_question_that_its_proposal_settles_or_a_refusa
             for n, c in cells.items()
         }
     )
-    table = columns.split_cells(table)[0]
+    table = studies.tidy(table)[0]
     reading = studies.interpret(table, {})
     settled = studies.interpret(table, reading.proposal)
+    if reading.doubts and not reading.proposal:
+        return
     assert settled.doubts == ()
     try:
         found = studies.read(table, settled.roles)

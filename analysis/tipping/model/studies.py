@@ -17,7 +17,7 @@ from pathlens.solvers.posterior import combine_rows
 Chosen = TypeVar("Chosen", bound=StudySettings)
 _OPTIONS = {
     "effects": {"plain": "differences", "ratio": "ratios", "log": "logarithms of ratios"},
-    "error_is": {"error": "standard errors", "variance": "variances"},
+    "error_is": {"error": "standard errors", "variance": "variances", "ratio": "the ratios' own"},
     "total_is": {"all": "all patients", "rest": "those without the event"},
     "sd_is": {"sd": "standard deviations", "error": "errors of the means", "variance": "variances"},
 }
@@ -131,8 +131,10 @@ class StudyModel(Model[Chosen, Path]):
         roles, options = self.settings.roles, _OPTIONS[name]
         chosen = getattr(roles, name)
         others = [option for option in options if option != chosen]
+        if name == "error_is" and roles.effects != "ratio":
+            others = [option for option in others if option != "ratio"]
         fact = f"“{getattr(roles, _COLUMNS[name])}” is taken as {options[chosen]}"
-        if name == "error_is" and roles.effects != "plain":
+        if name == "error_is" and roles.effects != "plain" and chosen != "ratio":
             fact += " of the logarithms"
         offer = self._offer(name, f" to {' or '.join(others)}")
         return fact, f"for {' or '.join(options[other] for other in others)}, {offer}"

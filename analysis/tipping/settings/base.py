@@ -105,7 +105,7 @@ class TippingSettings(Settings):
             ("model", "prior_terms", "layout", "study_column", "only", "arm_column"),
             (*_ARM_COLUMNS, "treated"),
             (*(name for name in NUMBER_ROLES if name not in _ARM_COLUMNS), "control"),
-            ("measure", "effects", "error_is", "sd_is", "total_is", "confidence"),
+            ("measure", "effects", "error_is", "sd_is", "total_is", "confidence", "pooled_rows"),
         ),
         any_table=True,
         takes_chains=True,

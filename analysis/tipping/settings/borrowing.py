@@ -26,6 +26,8 @@ _TRIAL, _INFORMATIVE = ("estimate", "error"), ("prior_mean", "prior_sd")
 _SECOND = "second_share", "second_mean", "second_sd"
 # The vague part is so many standard errors wide.
 VAGUENESS = 10
+# A trial that is so many times larger or smaller than the example is in other units.
+OTHER_UNITS = 5
 
 
 @dataclass(frozen=True)
@@ -141,7 +143,14 @@ class BorrowingSettings(StudySettings):
     @property
     def _inherited(self) -> list[str]:
         """What a trial of the user's own would borrow from the example."""
-        if self.data != TYPED or any(map(self._is_the_examples, _TRIAL)):
+        if self.data != TYPED:
+            return []
+        example = type(self)
+        sizes = abs(self.inside("estimate")) / example.vague_sd, self.error / example.error
+        in_other_units = max(*sizes, 1 / sizes[1]) > OTHER_UNITS
+        # Moving one of the two is only a variation on the example.
+        is_own = in_other_units or not any(map(self._is_the_examples, _TRIAL))
+        if not is_own:
             return []
         return [n for n in _INFORMATIVE if self._is_the_examples(n) and n not in self.confirmed]
 

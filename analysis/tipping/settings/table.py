@@ -1,5 +1,7 @@
 """How a table of studies is read: what the user has said of it, and what is still to be asked."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Self
@@ -67,13 +69,19 @@ class TableSettings(TippingSettings):
     only: str = field(
         default=ALL, metadata={Kind: Condition("Rows", "Those of one outcome, say.", {})}
     )
+    pooled_rows: str = one_of(
+        {"Leave them out": "skip", "They are studies": "keep"},
+        *("Pooled rows", "Those that look like totals."),
+    )
     treated: str = field(
         default="", metadata={Kind: ArmName("Treated arm", "It is set against the control.", {})}
     )
-    control: str = named("Control arm", "A value in the column of arms.")
+    control: str = field(
+        default="", metadata={Kind: ArmName("Control arm", "The one to compare with.", {})}
+    )
     error_is: str = one_of(
-        {"Standard errors": "error", "Variances": "variance"},
-        *("The errors are", "Of a ratio, they are its logarithm's."),
+        {"Standard errors": "error", "Variances": "variance", "Errors of the ratios": "ratio"},
+        *("The errors are", "Of a ratio, usually its logarithm's."),
     )
     total_is: str = one_of(
         {"All in the arm": "all", "Those without the event": "rest"},
@@ -124,7 +132,9 @@ class TableSettings(TippingSettings):
         # Until the rows are known to be studies, the finer questions would only confuse.
         doubts = [doubt for doubt in self.reading.doubts if not doubt.is_of_studies]
         told = [doubt.text for doubt in doubts or self.reading.doubts]
-        if self.door is Door.PAGE:
+        if not self.reading.proposal:
+            told.append(self.door.says("", "To read it otherwise, pass `layout` and its columns."))
+        elif self.door is Door.PAGE:
             told.append(
                 "“File and columns…” is filled in with the likeliest reading. Check it, and press "
                 "“Use this reading”."
@@ -139,24 +149,22 @@ class TableSettings(TippingSettings):
                     "If the table is a regression, name its `target`.",
                 )
             )
-        return " ".join(told)
+        return " ".join(filter(None, told))
 
     @property
     def actions(self) -> dict[str, dict[str, object]]:
         if self.data != own.OWN or self.waits_for_a_file:
             return {}
         if self.reading.doubts:
-            found: dict[str, dict[str, object]] = {"Use this reading": self.reading.proposal}
+            proposal = self.reading.proposal
+            found: dict[str, dict[str, object]] = {"Use this reading": proposal} if proposal else {}
             if not self.reading.is_recognised:
                 found["It is a regression"] = {"model": "selection"}
             return found
         roles = self.roles
         if not roles.has_arms or roles.treated == OTHER_ARMS:
             return {}
-        swapped: dict[str, object] = {"treated": roles.control}
-        if roles.has_arm_rows:
-            swapped["control"] = roles.treated
-        return {"Swap the arms": swapped}
+        return {"Swap the arms": {"treated": roles.control, "control": roles.treated}}
 
     def applies(self, name: str) -> bool:
         if name == "likelihood":
@@ -172,6 +180,8 @@ class TableSettings(TippingSettings):
             return False
         if name == "only":
             return bool(self.reading.filters) or self.only != ALL
+        if name == "control":
+            return self.roles.has_arm_rows
         if name == "arm_column":
             return (
                 self.roles.has_arm_rows or not self.reading.is_recognised or "layout" in self.said
@@ -196,6 +206,8 @@ class TableSettings(TippingSettings):
         if name == "measure" and self.applies(name):
             options = {k: v for k, v in MEASURES.items() if v in self.reading.measures}
             return replace(kind, options=options)
+        if name == "error_is" and self.roles.effects != "ratio":
+            return replace(kind, options=dict(list(kind.options.items())[:2]))
         if name == "effects" and self.data == TYPED:
             return replace(kind, options=dict(list(EFFECTS.items())[:2]))
         return kind
@@ -216,6 +228,23 @@ class TableSettings(TippingSettings):
         levels = sorted({*labels(table.frame[roles.arm_column])} - {""})
         several = name == "treated" and len(levels) > 2
         return _by_themselves([*levels, OTHER_ARMS] if several else levels)
+
+    def restored(self, values: Mapping[str, object]) -> tuple[Self, dict[str, str]]:
+        """Version 1 called a study by any text in its row, or by the row's number."""
+        now, refused = super().restored(values)
+        for name in {"quantity", "trial"} & refused.keys():
+            if isinstance(now, TableSettings) and (study := now._study_in(str(values[name]))):
+                now = now.changed(**{name: study})
+                del refused[name]
+        return now, refused
+
+    def _study_in(self, label: str) -> str | None:
+        frame, numbered = self.source.frame, re.search(r"^study (\d+)$|\(row (\d+)\)$", label)
+        rows = (frame.index[frame.isin([label]).any(axis=1)] + 1).tolist()
+        if numbered:
+            rows.append(int(numbered[1] or numbered[2]))
+        study = self.studies.study_at.get(rows[0]) if self.studies and rows else None
+        return study if self.studies and study in self.studies.names else None
 
     def started(self) -> Self:
         return super(TableSettings, self._as_read()).started()
@@ -248,6 +277,8 @@ class TableSettings(TippingSettings):
             said -= {"layout", *NUMBER_ROLES}
         if name == "treated" and value == self.control:
             said -= {"control"}
+        elif name == "control" and value == self.treated:
+            said -= {"treated"}
         elif name == "treated" and value != self.treated and not self.roles.has_arm_rows:
             said -= {*NUMBER_ROLES}  # a third arm has other columns
         now = replace(self, said=said, **{name: value})._as_read()  # type: ignore[arg-type]

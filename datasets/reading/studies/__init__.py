@@ -1,10 +1,11 @@
 """Reads a table of studies: it recognises a whole layout of columns, or else asks.
 
-    frame → columns, revman → interpretation → Reading → reader → Studies
+    frame → tidying → interpretation → Reading → reader → Studies
 
 - `roles` has the layouts, and `vocabulary` every name that is known. Both are data.
-- `columns` takes cells such as "4/123" apart, and `revman` turns RevMan's headings into columns.
+- `tidying` turns headings into columns, with `revman`, and cells such as "4/123" with `splitting`.
 - `matching` finds the sets of columns that names allow, and `candidates` those that values allow.
+  Failing those, `shapes` has a proposal. `scales` tells ratios from differences.
 - `interpretation` picks the likeliest and gathers the `doubts`, with `arm_rows` (whether the rows
   are arms), `arms` (which is the control), `identity` (which rows are one study) and `selection`
   (which rows answer one question).
@@ -16,5 +17,6 @@ A word inside a longer name is no evidence, and a reading that has rivals is nev
 from pathlens.datasets.reading.studies.interpretation import Reading, interpret
 from pathlens.datasets.reading.studies.reader import Studies, read
 from pathlens.datasets.reading.studies.roles import Roles
+from pathlens.datasets.reading.studies.tidying import tidy
 
-__all__ = ["Reading", "Roles", "Studies", "interpret", "read"]
+__all__ = ["Reading", "Roles", "Studies", "interpret", "read", "tidy"]

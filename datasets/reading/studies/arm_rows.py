@@ -29,7 +29,8 @@ def with_arms(rows: pd.DataFrame, match: Match, given: Given) -> Match:
     elif is_group and not match.is_convention:
         # Two more columns of counts could be another arm's.
         spare = [name for name in candidates.amounts(others) if _may_be_counts(others[name])]
-        if study == NONE or len(spare) > 1:
+        effects = [n for n in others if any(v.named(p, n) for p in (v.RATIO, v.LOG, v.PLAIN))]
+        if study == NONE or len(spare) > 1 or effects:
             doubt = "Nothing else shows that its rows are single groups."
     return match._replace(roles=roles, doubt=match.doubt or doubt)
 
@@ -41,7 +42,8 @@ def _arm_column(others: pd.DataFrame, studies: pd.Series) -> tuple[str, str]:
     crossed = [
         name
         for name in varying
-        if not any(v.named(each, name) for each in (v.OUTCOME, v.DOSE, v.OCCASION))
+        if not any(v.named(each, name) for each in (v.DOSE, v.OCCASION))
+        and not (v.names_outcomes(name) or name == v.HEADING)
         and selection.is_crossed(others[name], units)
     ]
     named = [name for name in varying if v.named(v.ARM, name)]

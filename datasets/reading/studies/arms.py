@@ -28,7 +28,10 @@ def side_by_side(roles: Roles) -> tuple[Arm, Arm]:
     half = len(roles.columns) // 2
     sides = tuple(roles.columns[:half]), tuple(roles.columns[half:])
     words = _shared(sides[0]), _shared(sides[1])
-    if all(own := arm_words(*words)):
+    own = arm_words(*words)
+    # The letters in "vitamin E" and "vitamin C" are names.
+    is_lettered = all(re.search(r"\w{4} [A-Z]\b", name) for name in roles.columns)
+    if all(own) and not (is_lettered and own != words):
         words = own
     if (letters := tuple(v.key(side[0]) for side in sides)) in (("ai", "ci"), ("a", "c")):
         words = ("1",), ("2",)
@@ -56,7 +59,9 @@ def has_a_plain_control(roles: Roles) -> bool:
 
 def outcome(roles: Roles) -> str:
     """What the names of the arms' first columns say is counted or averaged, if anything."""
-    words = _shared(roles.columns[:: len(LAYOUTS[roles.layout].columns)])
+    firsts = roles.columns[:: len(LAYOUTS[roles.layout].columns)]
+    words = _shared([re.sub(r" \(.*\)$", "", name) or name for name in firsts])
+    words = tuple(word for word in words if word not in v.parts(roles.treated))
     generic = v.EVENTS, v.MEAN, v.COUNTING
     return " ".join(word for word in words if not any(each.fullmatch(word) for each in generic))
 
@@ -90,22 +95,25 @@ def _name(words: Words, other: Words, column: str) -> str:
 
 
 def is_control(words: Words) -> bool:
-    return any(map(v.CONTROL.fullmatch, words))
+    """A word inside a longer name is no evidence, unless it is "placebo" or a leading "no"."""
+    if words[:1] in (("no",), ("without",)) or any(map(v.ALWAYS_CONTROL.fullmatch, words)):
+        return True
+    telling = [word for word in words if not v.BESIDE_CONTROL.fullmatch(word)]
+    return bool(telling) and all(map(v.CONTROL.fullmatch, telling))
 
 
 def control_of(first: Words, second: Words) -> int | None:
     """0 or 1, if just one of two arms is plainly the control."""
-    first, second = arm_words(first, second)
     pair = " ".join(first), " ".join(second)
     if pair in v.ARM_PAIRS or pair[::-1] in v.ARM_PAIRS:
         return int(pair in v.ARM_PAIRS)
-    controls = [is_control(first), is_control(second)]
+    controls = [is_control(words) for words in arm_words(first, second)]
     return controls.index(True) if sum(controls) == 1 else None
 
 
 def control_among(levels: Sequence[str]) -> str | None:
     """The level of a column of arms that is plainly the control, if just one is."""
-    words = [tuple(v.parts(level)) for level in levels]
+    words = [v.words(level) for level in levels]
     if len(levels) == 2:
         # As codes, 1 and 2 stand for the control equally often.
         place = None if {*levels} == {"1", "2"} else control_of(*words)

@@ -1,9 +1,6 @@
 """The readings of a table's columns that its names, its values and the user all allow."""
 
-import re
-from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,12 +9,10 @@ from pathlens.datasets.dataset import Floats
 from pathlens.datasets.reading.studies import effects, matching
 from pathlens.datasets.reading.studies import vocabulary as v
 from pathlens.datasets.reading.studies.arms import has_a_plain_control, outcome, side_by_side
-from pathlens.datasets.reading.studies.columns import labels, numbers, numeric
+from pathlens.datasets.reading.studies.columns import numbers, numeric
 from pathlens.datasets.reading.studies.matching import Match
-from pathlens.datasets.reading.studies.roles import LAYOUTS, NONE, NUMBER_ROLES, Given, Roles
+from pathlens.datasets.reading.studies.roles import LAYOUTS, NUMBER_ROLES, Given, Roles
 
-# Positive estimates with a median in this range could be ratios.
-RATIO_LIKE = 0.1, 20
 # Two readings are one if their estimates usually differ by less than this many standard errors.
 SAME = 0.15
 _ONE_GROUP = "proportion", "correlation"
@@ -39,7 +34,11 @@ def valid_values(rows: pd.DataFrame, roles: Roles) -> tuple[Floats, float]:
 def fitting(rows: pd.DataFrame, found: list[Match]) -> list[Match]:
     """Those that the values bear out. If none, those whose faults are worth naming."""
     fit = [m for m in found if valid_values(rows, m.roles)[1] >= (0.9 if m.doubt else 0.5)]
+    # Whole numbers under "r" are counts.
+    counted = [m.roles.columns for m in fit if m.roles.layout == "proportion"]
+    fit = [m for m in fit if m.roles.layout != "correlation" or m.roles.columns not in counted]
     plain = [m for m in found if m.is_convention or m.roles.layout not in _ONE_GROUP]
+    plain += [m for m in found if v.PERCENTAGE.fullmatch(m.roles.events_column)]
     return fit or [match for match in plain if not match.doubt][:1]
 
 
@@ -147,130 +146,3 @@ def _sizes(rows: pd.DataFrame, roles: Roles) -> tuple[Floats, Floats]:
     valid, found = np.isfinite(values[:, 0]), np.full((2, len(rows)), np.nan)
     found[:, valid] = effects.sizes(effects.standard_form(values[valid], roles), roles)
     return found[0], found[1]
-
-
-def by_shape(rows: pd.DataFrame, given: Given, named: list[Match]) -> Roles:
-    """Where no match is allowed: the user's columns, and others whose values would do."""
-    chosen = {role: given[role] for role in NUMBER_ROLES if role in given}
-    shapes = list(_shapes(given))
-    for roles in (replace(match.roles, **chosen) for match in named if chosen):
-        fits = any(roles.column_roles == shape.column_roles for shape in shapes)
-        if fits and len({*roles.columns}) == len(roles.columns):
-            return spreads_by_name(roles)
-    names = (amounts(rows) or numeric(rows))[: matching.MAX_COLUMNS]
-    for roles in shapes:
-        for filled in _fillings(roles, names):
-            if _is_plausible(rows, filled):
-                return filled
-    roles = next((each for each in shapes if each.layout == "error"), shapes[0])
-    spare = names + numeric(rows)[-1:] * len(roles.columns)
-    return next(_fillings(roles, spare), roles)
-
-
-def _fillings(roles: Roles, names: list[str]) -> Iterator[Roles]:
-    """With neighbouring columns for the roles that have none."""
-    if roles.layout == "error" and not roles.error_column:
-        patterns = v.ERROR, v.VARIANCE
-        errors = [n for n in names if any(matching.qualifier(p, n) is not None for p in patterns)]
-        roles = replace(roles, error_column=(*errors, "")[0])
-    missing = [role for role in roles.column_roles if not getattr(roles, role)]
-    spare = [name for name in names if name not in roles.columns]
-    spare = spare if len(spare) >= len(missing) else names
-    for start in range(len(spare) - len(missing) + 1):
-        columns: dict[str, Any] = dict(zip(missing, spare[start:], strict=False))
-        filled = spreads_by_name(replace(roles, **columns))
-        yield filled
-        # Any four counts would do as a 2 × 2 table, so its arms must show in the names.
-        if filled.layout == "counts" and missing and all(arm.words for arm in side_by_side(filled)):
-            yield replace(filled, total_is="rest")
-
-
-def _is_plausible(rows: pd.DataFrame, roles: Roles) -> bool:
-    values, share = valid_values(rows, roles)
-    if share < 1 or roles.layout != "interval":
-        return share == 1
-    with np.errstate(all="ignore"):
-        forms = [effects.lopsidedness(each) for each in (values, np.log(values))]
-    return any(pd.Series(form).median() < effects.LOPSIDED for form in forms)
-
-
-def _shapes(given: Given) -> Iterator[Roles]:
-    """The layouts that have a place for each column that the user has named."""
-    named = {role: given[role] for role in NUMBER_ROLES if role in given}
-    layouts = [given["layout"]] if "layout" in given else ["counts", "interval", *LAYOUTS]
-    shapes = [Roles(layout, given.get("arm_column", NONE), **named) for layout in layouts]
-    shapes = [r for r in shapes if {*named} <= {*r.column_roles}] or shapes
-    shapes = [r for r in shapes if given.get("measure") in LAYOUTS[r.layout].measures] or shapes
-    whole = [roles for roles in shapes if {*roles.column_roles} <= {*named}]
-    yield from whole or shapes
-
-
-def spreads_by_name(roles: Roles) -> Roles:
-    """With what the names of the user's own choice of columns say of them."""
-    if roles.layout == "error" and matching.qualifier(v.VARIANCE, roles.error_column) is not None:
-        return replace(roles, error_is="variance")
-    if roles.layout in ("counts", "proportion"):
-        words = v.words(roles.total_column)
-        is_rest = any(map(v.REST.fullmatch, words)) or v.key(roles.total_column) in ("bi", "di")
-        return replace(roles, total_is="rest" if is_rest else "all")
-    if roles.layout == "means":
-        words = v.words(roles.sd_column)
-        kinds = (kind for kind, pattern in v.SPREADS.items() if any(map(pattern.fullmatch, words)))
-        return replace(roles, sd_is=next(kinds, "sd"))
-    return roles
-
-
-def effects_of(rows: pd.DataFrame, roles: Roles) -> tuple[str, bool]:
-    """Whether the estimates are plain, ratios or their logarithms, and whether that is sure."""
-    estimates = pd.Series(numbers(rows, [roles.estimate_column])[:, 0]).dropna()
-    stated = stated_measure(rows)
-    name = roles.estimate_column
-    if v.named(v.LOG, name) or (
-        v.key(name) in ("yi", "te", "givmean") and v.RATIO.fullmatch(stated)
-    ):
-        return "log", True
-    if v.named(v.RATIO, name):
-        return "ratio", True
-    words = v.parts(name)
-    is_ratio = any(map(v.RATIO.fullmatch, words)) or bool(v.RATIO.fullmatch(stated))
-    is_plain = matching.qualifier(v.PLAIN, name) is not None or v.PLAIN.fullmatch(stated)
-    if is_plain and not is_ratio:
-        return "plain", True
-    if any(map(v.LOG.fullmatch, words)) or (is_ratio and {"log", "ln"} & {*words}):
-        return "log", True
-    if estimates.empty or estimates.min() <= 0:
-        return "log" if v.RATIO.fullmatch(stated) else "plain", True
-    if roles.layout == "interval":
-        kind = _by_symmetry(valid_values(rows, replace(roles, effects="plain"))[0])
-        if kind:
-            return kind, True
-    if is_ratio:
-        return "ratio", bool(stated)
-    return "plain", not RATIO_LIKE[0] <= estimates.median() <= RATIO_LIKE[1]
-
-
-def _by_symmetry(values: Floats) -> str:
-    """A ratio lies in the middle of its interval's logarithms, and a difference in its own."""
-    values = values[np.isfinite(values[:, 0])]
-    if not len(values) or values.min() <= 0:
-        return "plain"
-    plain, logs = (np.median(effects.lopsidedness(each)) for each in (values, np.log(values)))
-    if min(plain, logs) > max(plain, logs) / 3 - 0.005:
-        return ""
-    return "ratio" if logs < plain else "plain"
-
-
-def stated_measure(rows: pd.DataFrame) -> str:
-    """The key of what a column such as RevMan's "Effect Measure" says of all rows."""
-    for name in rows:
-        if v.named(v.MEASURE, name) and len(levels := {*labels(rows[name])} - {""}) == 1:
-            return v.key(levels.pop())
-    return ""
-
-
-def level_of(roles: Roles) -> float:
-    """From the headings of an interval, or else the usual one."""
-    for name in (roles.low_column, roles.estimate_column):
-        for number in re.findall(r"(?<![\d.])[5-9]\d(?:\.\d+)?(?!\d)", name):
-            return round(float(number) / 100, 6)
-    return Roles.confidence

@@ -6,16 +6,19 @@ Each function gives the likeliest reading, and what must be asked about it.
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from pathlens.datasets.reading.report import quoted
-from pathlens.datasets.reading.studies import arms, candidates, identity
+from pathlens.datasets.reading.report import numbered, quoted
+from pathlens.datasets.reading.studies import arms, candidates, identity, pooled_rows, scales
 from pathlens.datasets.reading.studies import vocabulary as v
 from pathlens.datasets.reading.studies.columns import labels, numbers
 from pathlens.datasets.reading.studies.roles import LAYOUTS, NONE, OTHER_ARMS, Given, Roles
 
 # Standard deviations that lie this many times apart are hardly in one unit.
 MIXED_UNITS = 30
+# Nearer to 1, a ratio and its logarithm have much the same standard error.
+FAR_FROM_ONE = 1.5
 
 
 class Doubt(NamedTuple):
@@ -35,7 +38,7 @@ def of_studies(rows: pd.DataFrame, roles: Roles, given: Given) -> tuple[Roles, l
         return roles, []
     if not doubt:
         return _alike_controls(rows, roles) if roles.has_arms else (roles, [])
-    doubt += f" Does it name the studies, or does “{NONE}”, so that each row is one?"
+    doubt += f" Does “{column}” name the studies, or “{NONE}”, so that each row is one?"
     return roles, [Doubt(doubt, ("study_column",))]
 
 
@@ -66,12 +69,13 @@ def of_arms(rows: pd.DataFrame, roles: Roles, given: Given) -> tuple[Roles, list
         return _arms_in_rows(labels(rows[roles.arm_column]), roles, given)
     first, second = (arms.labelled(arm, rows) for arm in arms.side_by_side(roles))
     roles = replace(roles, treated=first.name, control=second.name)
-    wanted = given.get("treated", "")
-    if first.is_called(wanted) or second.is_called(wanted):
-        return roles if first.is_called(wanted) else roles.swapped(), []
+    for role, (same, other) in {"treated": (first, second), "control": (second, first)}.items():
+        wanted = given.get(role, "")
+        if same.is_called(wanted) or other.is_called(wanted):
+            return roles if same.is_called(wanted) else roles.swapped(), []
     if any(role in given for role in roles.column_roles):
         return roles, []
-    control = arms.control_of(tuple(v.parts(first.name)), tuple(v.parts(second.name)))
+    control = arms.control_of(v.words(first.name), v.words(second.name))
     if control is None:
         control = arms.control_of(first.words, second.words)
     if control is not None:
@@ -93,9 +97,11 @@ def _arms_in_rows(column: pd.Series, roles: Roles, given: Given) -> tuple[Roles,
     else:
         sure = len(levels) < 2 or bool(treated and (control or plain not in (None, treated)))
     # Failing all else, the second of two arms or the commonest of more is the control.
-    likely = [plain, *(levels[::-1] if len(levels) == 2 else levels)]
+    controls = [level for level in levels if arms.is_control(v.words(level))]
+    likely = [plain, *controls, *(levels[::-1] if len(levels) == 2 else levels)]
     control = control or next((level for level in likely if level and level != treated), "")
-    treated = treated or next((level for level in levels if level != control), "")
+    others = sorted(levels, key=lambda level: level in controls)
+    treated = treated or next((level for level in others if level != control), "")
     roles = replace(roles, treated=treated, control=control)
     if sure:
         return roles, []
@@ -115,12 +121,19 @@ def of_scale(rows: pd.DataFrame, roles: Roles, given: Given) -> tuple[Roles, lis
     if given.get("measure") in layout.measures:
         return replace(roles, measure=given["measure"]), []
     is_open = "effects" in layout.options and "effects" not in given
-    if is_open and not candidates.effects_of(rows, roles)[1]:
+    if is_open and not scales.effects_of(rows, roles)[1]:
         doubt = (
             f"All of “{roles.estimate_column}” are positive, so they could be differences "
             "(“plain”), ratios (“ratio”) or logarithms of ratios (“log”)."
         )
-        return roles, [Doubt(doubt, ("effects",))]
+        asked = ("effects", "error_is") if _may_be_the_ratios_error(rows, roles) else ("effects",)
+        return roles, [Doubt(doubt, asked)]
+    if "error_is" not in given and _may_be_the_ratios_error(rows, roles):
+        doubt = (
+            f"“{roles.error_column}” could be the error of the ratio's logarithm (“error”), or of "
+            "the ratio itself, as Stata prints it (“ratio”)."
+        )
+        return roles, [Doubt(doubt, ("error_is",))]
     if roles.measure == "difference" and roles.layout == "means" and _has_mixed_units(rows, roles):
         doubt = (
             "The studies seem to measure in different units. Is each difference to be divided by "
@@ -128,6 +141,28 @@ def of_scale(rows: pd.DataFrame, roles: Roles, given: Given) -> tuple[Roles, lis
         )
         return replace(roles, measure="standardised"), [Doubt(doubt, ("measure",))]
     return roles, []
+
+
+def _may_be_the_ratios_error(rows: pd.DataFrame, roles: Roles) -> bool:
+    if (roles.layout, roles.effects, roles.error_is) != ("error", "ratio", "error"):
+        return False
+    logs = pd.Series(np.log(candidates.valid_values(rows, roles)[0][:, 0]))
+    says_log = "log" in v.key(roles.error_column) or "ln" in v.key(roles.error_column)
+    return not says_log and bool(logs.abs().median() > np.log(FAR_FROM_ONE))
+
+
+def of_pooled_rows(rows: pd.DataFrame, roles: Roles, given: Given) -> tuple[Roles, list[Doubt]]:
+    """A study can match the others by chance, so only its label makes a pooled row sure."""
+    if "pooled_rows" in given:
+        return replace(roles, pooled_rows=given["pooled_rows"]), []
+    found = pooled_rows.by_value(rows, roles)
+    if not found.any():
+        return roles, []
+    doubt = (
+        f"The numbers in {numbered(rows.index[found] + 1)} are those of other rows, pooled. Is "
+        "that a result to leave out (“skip”), or a study (“keep”)?"
+    )
+    return roles, [Doubt(doubt, ("pooled_rows",))]
 
 
 def _has_mixed_units(rows: pd.DataFrame, roles: Roles) -> bool:

@@ -51,6 +51,9 @@ def faults(values: Floats, roles: Roles) -> Iterator[Fault]:
     """What no study can have. Here `values` may also have one arm to a row."""
     places = {role: place for place, role in enumerate(roles.column_roles)}
     for role, place in places.items():
+        if role.endswith("events_column") and vocabulary.PERCENTAGE.fullmatch(roles.columns[place]):
+            cause = f"{{{place}}} is a percentage, and not a count"
+            yield Fault(np.ones(len(values), bool), cause, "Give the number of events instead.")
         yield from _of_one_column(values[:, place], place, role.removeprefix("control_"), roles)
     if roles.layout == "interval":
         middle, low, high = values.T
@@ -84,7 +87,7 @@ def _of_one_column(column: Floats, place: int, role: str, roles: Roles) -> Itera
         least = 4 if roles.layout == "correlation" else 2
         yield fault(column < least, f"but a group needs at least {least} members")
     elif role == "error_column":
-        is_error = roles.layout == "error" and roles.error_is == "error"
+        is_error = roles.layout == "error" and roles.error_is != "variance"
         kind = "standard error" if is_error else "variance"
         yield fault(column <= 0, f"but a {kind} must be positive")
     elif role == "sd_column":
@@ -140,10 +143,11 @@ def sizes(values: Floats, roles: Roles) -> tuple[Floats, Floats]:
     if roles.layout == "score":
         return values[:, 0] / values[:, 1], 1 / np.sqrt(values[:, 1])
     estimates, errors = values.T
-    return (
-        np.log(estimates) if roles.effects == "ratio" else estimates,
-        np.sqrt(errors) if roles.error_is == "variance" else errors,
-    )
+    if roles.error_is == "variance":
+        errors = np.sqrt(errors)
+    if roles.effects != "ratio":
+        return estimates, errors
+    return np.log(estimates), errors / estimates if roles.error_is == "ratio" else errors
 
 
 def _from_counts(values: Floats, roles: Roles) -> tuple[Floats, Floats]:

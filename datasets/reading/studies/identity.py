@@ -10,7 +10,7 @@ from pathlens.datasets.reading.studies.columns import labels, numeric
 from pathlens.datasets.reading.studies.roles import NONE
 
 # What tells the arms of one trial apart, as in "Alder 2011b" or "Alder (low dose)".
-_ARM_SUFFIX = r"(?<=\d{4})\D.*|\s*[(\[:]\D.*"
+_ARM_SUFFIX = r"(?i)(?<=\d{4})\D.*|\s*[(\[:]\D.*|\s(low|medium|high|arm|dose|\d+ ?mg)\b.*"
 _HAS_YEAR = r"(?<!\d)(?:19|20)\d\d(?!\d)"
 # Authors publish two studies in a year now and then. More repeats than this are rows of one.
 FEW_REPEATS = 0.15
@@ -33,7 +33,7 @@ def study_column(rows: pd.DataFrame, used: list[str]) -> tuple[str, str]:
     known = [name for each in (v.STUDY_IDS, *v.STUDY_NAMES) for name in _named(rows, each)]
     ids = [name for name in _named(rows, v.ROW_ID) if v.key(name) == "id"]
     texts = [
-        name for name in _texts(rows) if not v.named(v.ARM, name) and not v.named(v.OUTCOME, name)
+        name for name in _texts(rows) if not v.named(v.ARM, name) and not v.names_outcomes(name)
     ]
     # A label that most rows do not share names a study, whatever its heading.
     likely = [
@@ -41,15 +41,24 @@ def study_column(rows: pd.DataFrame, used: list[str]) -> tuple[str, str]:
     ]
     if not (candidates := [*known, *ids, *likely]):
         return NONE, ""
-    name = candidates[0]
-    repeats = studies(rows, name).duplicated().mean()
-    if repeats and ids and v.named(v.STUDY_NAMES[-1], name) and rows[ids[0]].is_unique:
+    name = next((each for each in known if rows[each].notna().all()), candidates[0])
+    found = studies(rows, name)
+    repeats = found.duplicated().mean()
+    if rows[name].isna().any():
+        return name, f"{quoted([name])} has blanks, which may stand for the study above."
+    if not repeats:
+        return name, ""
+    is_vague = v.named(v.VAGUE_NAME, name) or name not in (*known, *ids)
+    if ids and rows[ids[0]].is_unique and (is_vague or v.named(v.AUTHOR, name)):
         if repeats <= FEW_REPEATS:
             return ids[0], ""
         return name, f"{quoted([name])} has repeats, though {quoted(ids[:1])} has none."
-    if rows[name].isna().any():
-        return name, f"{quoted([name])} has blanks, which may stand for the study above."
-    if repeats and name not in (*known, *ids):
+    for other in (each for each in known if not v.named(v.VAGUE_NAME, each)):
+        # A number of each paper's own, or a design, is shared by several authors.
+        spanning = rows[other].groupby(found).nunique() > 1
+        if other in texts and spanning.any():
+            return other, f"Rows with the same {quoted([name])} differ in {quoted([other])}."
+    if is_vague:
         return name, f"{quoted([name])} has repeats, which may be rows of one study."
     return name, ""
 

@@ -14,12 +14,20 @@ from pathlens.datasets.reading.studies import (
     identity,
     matching,
     pooled_rows,
+    scales,
     selection,
+    shapes,
 )
 from pathlens.datasets.reading.studies import vocabulary as v
 from pathlens.datasets.reading.studies.arms import Arm
-from pathlens.datasets.reading.studies.columns import numbers, numeric
-from pathlens.datasets.reading.studies.doubts import Doubt, of_arms, of_scale, of_studies
+from pathlens.datasets.reading.studies.columns import labels, numbers, numeric
+from pathlens.datasets.reading.studies.doubts import (
+    Doubt,
+    of_arms,
+    of_pooled_rows,
+    of_scale,
+    of_studies,
+)
 from pathlens.datasets.reading.studies.matching import Match
 from pathlens.datasets.reading.studies.roles import ALL, LAYOUTS, Given, Roles
 from pathlens.datasets.reading.studies.selection import Split
@@ -71,7 +79,8 @@ def interpret(frame: pd.DataFrame, given: Given) -> Reading:
         rows, chosen = selection.selected(frame, only), selection.conditions(frame, only)
     except TableError:
         return Reading(replace(interpret(frame, {**given, "only": ALL}).roles, only=only))
-    rows = rows[~pooled_rows.by_label(rows)]
+    if given.get("pooled_rows") != "keep":
+        rows = rows[~pooled_rows.by_label(rows)]
     roles, doubts, fit = _columns(rows, given)
     measures = tuple(
         dict.fromkeys(m for each in (roles, *fit) for m in LAYOUTS[each.layout].measures)
@@ -80,7 +89,9 @@ def interpret(frame: pd.DataFrame, given: Given) -> Reading:
     roles = replace(roles, only=only)
     if len(roles.columns) > len(numeric(frame)):  # there is nothing to choose, and `read` says so
         return Reading(roles, measures=measures)
-    for step in (of_studies, of_arms, of_scale):
+    if not all(doubt.roles for doubt in doubts):  # no reading is worth proposing
+        return Reading(roles, tuple(doubts), measures)
+    for step in (of_studies, of_arms, of_scale, of_pooled_rows):
         roles, more = step(rows, roles, given)
         doubts += more
     wide = [each for each in (roles, *fit) if each.has_arms and not each.has_arm_rows]
@@ -123,19 +134,25 @@ def _columns(rows: pd.DataFrame, given: Given) -> tuple[Roles, list[Doubt], list
     if found:
         roles, why = found[0].roles, _rivalry(found)
     else:
-        roles = _with_defaults(rows, candidates.by_shape(rows, given, fit))
+        roles = _with_defaults(rows, shapes.by_shape(rows, given, fit))
         why = "The columns are not recognised as those of studies."
         if any(role in given for role in roles.column_roles):
             why = "The names do not show which columns go with those that were chosen."
         elif lone and not given and not lone[0].doubt:
             columns = quoted(lone[0].roles.columns)
-            why = f"Each row has {columns} of one group, and no arm to compare it with."
+            why = (
+                f"Each row has {columns} of one group, and no arm to compare it with. Add that "
+                "arm, or each study's estimate and standard error."
+            )
+            return roles, [Doubt(why, (), False)], []
     doubts, unnamed = [], [role for role in roles.column_roles if role not in given]
     if why and unnamed:
         if roles.has_arm_rows:
             unnamed.insert(0, "arm_column")
         if not found and roles.total_is == "rest":
             unnamed.append("total_is")
+        if not found and roles.effects != "plain":
+            unnamed.append("effects")
         doubts.append(Doubt(why, ("layout", *unnamed), bool(found) and not found[0].doubt))
     return roles, doubts, [match.roles for match in fit if not match.doubt]
 
@@ -153,20 +170,24 @@ def _rivalry(found: list[Match]) -> str:
 
 
 def _in_context(rows: pd.DataFrame, match: Match) -> Match:
-    """A mean with its low and its high may as well be the weather."""
+    """A mean with its low and its high may be the weather, and ratios may be a model's terms."""
     roles, doubt = _with_defaults(rows, match.roles), match.doubt
     if v.key(roles.estimate_column) == "mean" and not any(map(v.names_studies, rows)):
         doubt = doubt or "No column names a study."
+    first = rows.iloc[:, 0]
+    is_term = v.named(v.TERM, first.name) and not any(map(v.names_studies, rows))
+    if is_term or any(v.NO_STUDY.fullmatch(text.casefold()) for text in labels(first)):
+        doubt = f"But {quoted([first.name])} seems to list results of one analysis, not studies."
     return match._replace(roles=roles, doubt=doubt)
 
 
 def _with_defaults(rows: pd.DataFrame, roles: Roles) -> Roles:
     if measures := LAYOUTS[roles.layout].measures:
-        stated = candidates.stated_measure(rows)
+        stated = scales.stated_measure(rows)
         nouns = {"risk": "risk ratio", "standardised": "standardised difference"}
         said = [m for m in measures if m in nouns and v.NOUNS[nouns[m]].fullmatch(stated)]
         return replace(roles, measure=(*said, *measures)[0])
     if roles.layout == "score":
         return roles
-    effects = candidates.effects_of(rows, roles)[0]
-    return replace(roles, effects=effects, confidence=candidates.level_of(roles))
+    effects = scales.effects_of(rows, roles)[0]
+    return replace(roles, effects=effects, confidence=scales.level_of(rows, roles))

@@ -83,7 +83,7 @@ def _denominators(names: list[str]) -> dict[str, tuple[str, Words]]:
         others = tuple(word for word in words if word not in totals and word not in ("of", "in"))
         # A "t" is the treated arm, unless it stands before an arm, as in "t1" and "t.ctrl".
         part, rest = _part(tuple(word for word in words if word != "t"))
-        if part in ("time", "rest"):
+        if part == "time" or (part == "rest" and not (totals and "controls" in words)):
             found[name] = part, (*rest, "t") if "t" in words else rest
         elif totals:
             found[name] = "total", others
@@ -143,6 +143,8 @@ def _layouts(
         if any(v.BASELINE.fullmatch(word) for word in outcome):
             continue
         spreads = [(each, outcome) for each in v.SPREADS if (each, outcome) in parts]
+        if kind == "mean" and [each[0] for each in parts].count("mean") == 1:
+            spreads = spreads or [(each, ()) for each in v.SPREADS if (each, ()) in parts]
         doubt = "" if kind == "events" else UNKNOWN_OUTCOME
         if kind in ("mean", "unknown") and spreads:
             for total in of("total", outcome):

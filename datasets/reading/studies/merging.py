@@ -5,10 +5,18 @@ import pandas as pd
 
 from pathlens.datasets.dataset import Floats
 from pathlens.datasets.reading.report import TableError, quoted
-from pathlens.datasets.reading.studies import effects, identity
+from pathlens.datasets.reading.studies import effects, identity, selection
 from pathlens.datasets.reading.studies import vocabulary as v
 from pathlens.datasets.reading.studies.columns import labels
 from pathlens.datasets.reading.studies.rows import Rows
+
+
+def _occasions(rows: Rows, studies: pd.Series) -> np.ndarray:
+    """Two visits of one arm are no two arms, so each visit gets a label of its own."""
+    for name in selection.occasions(rows.frame.drop(columns=rows.roles.columns)):
+        if name != rows.roles.arm_column:
+            studies = studies + "\n" + labels(rows.frame[name])
+    return studies.to_numpy()
 
 
 def pair_arms(rows: Rows) -> None:
@@ -18,7 +26,7 @@ def pair_arms(rows: Rows) -> None:
     firsts: list[int] = []
     pairs: list[Floats] = []
     lacking, merged = np.zeros((2, len(is_control)), bool)
-    for places in rows.studies.groupby(rows.studies.to_numpy(), sort=False).indices.values():
+    for places in rows.studies.groupby(_occasions(rows, rows.studies), sort=False).indices.values():
         treated, control = places[~is_control[places]], places[is_control[places]]
         if not len(treated) or not len(control):
             lacking[places] = True
@@ -52,7 +60,9 @@ def pair_arms(rows: Rows) -> None:
 def merge_shared_controls(rows: Rows) -> None:
     """Else the control's patients would count once for each treated arm."""
     half, layout = rows.values.shape[1] // 2, rows.roles.layout
-    keys = pd.DataFrame(rows.values[:, half:]).assign(study=identity.stems(rows.studies).to_numpy())
+    keys = pd.DataFrame(rows.values[:, half:]).assign(
+        study=_occasions(rows, identity.stems(rows.studies))
+    )
     telling = [name for name in rows.frame if not v.named(v.INCIDENTAL, name)]
     treated = rows.frame[[*dict.fromkeys([*telling, *rows.roles.columns])]]
     merged, kept = np.zeros(len(keys), bool), np.ones(len(keys), bool)

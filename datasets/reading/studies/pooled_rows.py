@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from pathlens.datasets.dataset import Floats, Mask
+from pathlens.datasets.reading.features import LARGEST
 from pathlens.datasets.reading.studies import effects, vocabulary
-from pathlens.datasets.reading.studies.columns import labels, numbers
+from pathlens.datasets.reading.studies.candidates import valid_values
+from pathlens.datasets.reading.studies.columns import labels
 from pathlens.datasets.reading.studies.roles import NONE, Roles
 
 # How closely a row must match the pooled estimate and its error, as shares of that error.
@@ -16,22 +18,25 @@ _YEAR = re.compile(r"(?<![\d.])(19|20)\d\d(?![\d.])")
 
 
 def by_label(frame: pd.DataFrame, study_column: str = NONE) -> Mask:
-    """Such as "RE Model" or "Subtotal (95% CI)", or with all the weight. "Overall 1988" is none."""
-    found = np.zeros(len(frame), bool)
+    """Such as "RE Model" or "Subtotal (95% CI)", or with all the weight."""
     texts = [name for name in frame if frame[name].dtype != float]
-    named = [n for n in texts if any(vocabulary.named(p, n) for p in vocabulary.STUDY_NAMES)]
-    dated = np.zeros(len(frame), bool)
-    for name in {*(named or frame.columns[:1]), study_column} & {*texts}:
+    named = [name for name in texts if vocabulary.names_studies(name)]
+    labelling = [name for name in texts if name in (*(named or frame.columns[:1]), study_column)]
+    # Some programs name the model in a column of its own, and leave the study's name blank.
+    is_nameless = frame[labelling].isna().all(axis=1).to_numpy() & bool(labelling)
+    found, is_dated = np.zeros((2, len(frame)), bool)
+    for name in texts:
         cells = labels(frame[name]).str.casefold()
-        found |= [bool(vocabulary.POOLED.fullmatch(cell)) for cell in cells]
-        dated |= has_year(cells)
-    found = (found | _has_all_the_weight(frame)) & ~dated
+        says_so = np.array([bool(vocabulary.POOLED.fullmatch(cell)) for cell in cells], bool)
+        found |= says_so if name in labelling else says_so & is_nameless
+        if name in labelling:
+            is_dated |= has_year(cells)
+    found |= _has_all_the_weight(frame) & ~is_dated
     return found if not found.all() else ~found
 
 
 def has_year(cells: pd.Series) -> Mask:
-    """Such a label is a study's, unless the number is in a remark such as "(n = 2010)"."""
-    return np.array([bool(_YEAR.search(re.sub(r"\(.*=.*", "", cell))) for cell in cells], bool)
+    return np.array([bool(_YEAR.search(cell)) for cell in cells], bool)
 
 
 def _has_all_the_weight(frame: pd.DataFrame) -> Mask:
@@ -48,16 +53,23 @@ def _has_all_the_weight(frame: pd.DataFrame) -> Mask:
 
 
 def by_value(frame: pd.DataFrame, roles: Roles) -> Mask:
-    """Whatever their labels. The `frame` has complete rows, and none that is known to be pooled."""
-    values = effects.standard_form(numbers(frame, roles.columns), roles)
-    if roles.has_arm_rows:
-        return np.zeros(len(frame), bool)
+    """Rows that look as if they pooled the others, unless they are cited with a year."""
+    values, found = valid_values(frame, roles)[0], np.zeros(len(frame), bool)
+    valid = (np.abs(values) < LARGEST).all(axis=1)
+    if not roles.has_arm_rows:
+        found[valid] = _pools_others(effects.standard_form(values[valid], roles), roles)
+    if roles.study_column != NONE:
+        found &= ~has_year(labels(frame[roles.study_column]))
+    return found
+
+
+def _pools_others(values: Floats, roles: Roles) -> Mask:
     if roles.layout in ("counts", "rates"):
         return _sums(values)
-    found = np.zeros(len(frame), bool)
-    if roles.layout in ("error", "interval") and len(frame) > 3:
+    found = np.zeros(len(values), bool)
+    if roles.layout in ("error", "interval") and len(values) > 3:
         estimates, errors = effects.sizes(values, roles)
-        for row in (0, len(frame) - 1):
+        for row in (0, len(values) - 1):
             others = np.delete(estimates, row), np.delete(errors, row)
             found[row] = _is_pooled(estimates[row], errors[row], *others)
     return found

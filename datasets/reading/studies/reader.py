@@ -1,6 +1,7 @@
 """From a table and its reading to the studies, with a record of what was left out or merged."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from pathlens.datasets.dataset import Floats, Ints
 from pathlens.datasets.reading.features import LARGEST
 from pathlens.datasets.reading.report import TableError, counted, numbered, quoted
-from pathlens.datasets.reading.studies import arms, effects, merging, pooled_rows, selection
+from pathlens.datasets.reading.studies import arms, effects, merging, pooled_rows, scales, selection
 from pathlens.datasets.reading.studies import vocabulary as v
 from pathlens.datasets.reading.studies.columns import labels, numeric, strays
 from pathlens.datasets.reading.studies.effects import Fault
@@ -31,6 +32,8 @@ class Studies:
     """Events and totals or times, of the treated arm and then of the control."""
     outcome: str = ""
     """What the table says that all rows are about."""
+    study_at: Mapping[int, str] = field(default_factory=dict)
+    """The study's name, by the number of each row in the file."""
     last_left_out: str = ""
     """The table's last study, if it is not among them."""
     notes: tuple[str, ...] = ()
@@ -41,9 +44,7 @@ class Studies:
         return len(self.study_of_row) > len(self.names)
 
 
-def read(
-    frame: pd.DataFrame, roles: Roles, exact: bool = True, keep_pooled: bool = False
-) -> Studies:
+def read(frame: pd.DataFrame, roles: Roles, exact: bool = True) -> Studies:
     """The studies of a table, in the reading `roles`.
 
     Parameters
@@ -54,8 +55,6 @@ def read(
         Which columns hold what, as `interpret` gives them.
     exact : bool
         Whether counts will get their exact likelihood. If not, studies with no events are left out.
-    keep_pooled : bool
-        Whether rows that look like pooled results are taken as studies.
 
     Returns
     -------
@@ -68,13 +67,12 @@ def read(
         rows.notes.append(
             f"Kept {len(rows.frame):,} of {counted(len(frame), 'row')}, by “{roles.only}”."
         )
-    _drop_headings(rows, keep_pooled)
+    _drop_headings(rows)
+    if roles.pooled_rows == "skip":
+        rows.drop(pooled_rows.by_value(rows.frame, roles), "since it pools other rows")
     last = rows.names[rows.studies.iloc[-1]]
+    study_at = {int(number) + 1: rows.names[study] for number, study in rows.studies.items()}
     _check_values(rows)
-    if not keep_pooled:
-        is_pooled = pooled_rows.by_value(rows.frame, roles) & ~pooled_rows.has_year(rows.studies)
-        last = "" if is_pooled[-1] else last
-        rows.drop(is_pooled, "since it pools other rows")
     rows.values = effects.standard_form(rows.values, roles)
     if roles.has_arm_rows:
         merging.pair_arms(rows)
@@ -91,6 +89,7 @@ def read(
         *effects.sizes(rows.values, roles),
         counts=rows.values if is_counted else None,
         outcome=_outcome(rows.frame, roles, selection.conditions(frame, roles.only)),
+        study_at=study_at,
         last_left_out="" if last in names else last,
         notes=tuple(rows.notes),
         warnings=tuple(rows.warnings),
@@ -112,10 +111,10 @@ def _check_columns(frame: pd.DataFrame, roles: Roles) -> None:
         raise TableError("The rows are arms, and no column names their studies. Add one.")
 
 
-def _drop_headings(rows: Rows, keep_pooled: bool) -> None:
+def _drop_headings(rows: Rows) -> None:
     """And pooled rows that say so. Neither may lend its label to a study below."""
     frame, roles = rows.frame, rows.roles
-    pooled = pooled_rows.by_label(frame, roles.study_column) & (not keep_pooled)
+    pooled = pooled_rows.by_label(frame, roles.study_column) & (roles.pooled_rows == "skip")
     blank = frame[roles.columns].isna().all(axis=1).to_numpy()
     # A study that reports nothing of this outcome still has other cells.
     headings = blank & (frame.notna().sum(axis=1) <= 1).to_numpy() & (roles.study_column != NONE)
@@ -154,6 +153,11 @@ def _check_values(rows: Rows) -> None:
     for fault in effects.faults(rows.values, roles):
         rows.refuse(fault)
     if roles.layout == "interval":
+        if len(levels := scales.stated_levels(rows.frame)) > 1:
+            raise TableError(
+                f"The intervals have several levels: {', '.join(f'{x:.1%}' for x in levels)}. Give "
+                "each study's standard error instead."
+            )
         values = np.log(rows.values) if roles.effects == "ratio" else rows.values
         if (odd := effects.lopsidedness(values) > effects.LOPSIDED).any():
             rows.warnings.append(

@@ -43,12 +43,8 @@ LAYOUTS = {
         ("difference", "standardised"),
         has_arms=True,
     ),
-    "rates": Layout(
-        "Rates in two arms", ("events_column", "time_column"), (), ("rate",), True
-    ),
-    "correlation": Layout(
-        "Correlation", ("estimate_column", "total_column"), (), ("correlation",)
-    ),
+    "rates": Layout("Rates in two arms", ("events_column", "time_column"), (), ("rate",), True),
+    "correlation": Layout("Correlation", ("estimate_column", "total_column"), (), ("correlation",)),
     "proportion": Layout(
         "Events in one group", ("events_column", "total_column"), ("total_is",), ("proportion",)
     ),
@@ -79,18 +75,20 @@ class Roles:
     study_column: str = NONE
     only: str = ALL
     """Conditions on the rows, such as "outcome=pain; week=4,8"."""
+    pooled_rows: str = "skip"
+    """Or "keep": whether rows that look like pooled results are studies."""
     treated: str = ""
     control: str = ""
     """The arms' names. Beside each other, they are what their columns' names share."""
+    effects: str = "plain"
+    """Or "ratio", or "log": the logarithm of a ratio."""
     error_is: str = "error"
-    """Or "variance"."""
+    """Or "variance", or "ratio": the standard error of a ratio itself, not of its logarithm."""
     total_is: str = "all"
     """Or "rest": only those without the event."""
     sd_is: str = "sd"
     """Or "error", of the mean, or "variance"."""
     confidence: float = 0.95
-    effects: str = "plain"
-    """Or "ratio", or "log": the logarithm of a ratio."""
     measure: str = "odds"
 
     @property
@@ -118,12 +116,11 @@ class Roles:
         """The fields that matter in this layout."""
         layout = LAYOUTS[self.layout]
         names = ["layout", *self.column_roles, *layout.options, "study_column", "only"]
+        names.append("pooled_rows")
         if layout.measures:
             names.append("measure")
         if self.has_arms:
-            names += ["arm_column", "treated"]
-        if self.has_arm_rows:
-            names.append("control")
+            names += ["arm_column", "treated", "control"]
         return tuple(names)
 
     def swapped(self) -> Self:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 import pandas as pd
@@ -29,7 +30,9 @@ class Split(NamedTuple):
 def conditions(frame: pd.DataFrame, only: str) -> dict[str, list[str]]:
     """The values that are asked for, by column."""
     found: dict[str, list[str]] = {}
-    for part in [] if only == ALL else re.split(r";(?=[^;]*=)", only):
+    # A value may hold a semicolon, so only a column's name starts another condition.
+    columns = "|".join(re.escape(str(name)) for name in frame)
+    for part in [] if only == ALL else re.split(rf"(?i);(?=\s*(?:{columns})\s*=)", only):
         asked, sign, wanted = part.partition("=")
         if not sign:
             raise TableError(f"{quoted([part])} is no condition. Write it as COLUMN=VALUE.")
@@ -59,51 +62,90 @@ def choices(rows: pd.DataFrame, columns: tuple[str, ...]) -> list[str]:
     texts = [f"{column}=" + labels(rows[column]) for column in columns]
     joined = pd.concat(texts, axis=1).agg("; ".join, axis=1)
     counts = joined.value_counts(sort=False)
-    return sorted(counts.index, key=lambda text: (text.endswith("="), -counts[text]))
+    is_unlikely = {
+        text: text.endswith("=") or bool(v.named(v.BASELINE_OCCASION, text.rpartition("=")[2]))
+        for text in counts.index
+    }
+    return sorted(counts.index, key=lambda text: (is_unlikely[text], -counts[text]))
 
 
 def questions(rows: pd.DataFrame, roles: Roles) -> Iterator[Split]:
-    """By the columns' names: several outcomes, or several pairs of treatments."""
-    others = [name for name in rows if name not in roles.columns]
+    """Several outcomes, measures or pairs of treatments."""
+    others = [name for name in rows if name not in roles.columns and rows[name].nunique() > 1]
     for name in others:
-        counts_rows = rows[name].dtype == float and len(rows) > MAX_LEVELS and rows[name].is_unique
-        if v.named(v.OUTCOME, name) and rows[name].nunique() > 1 and not counts_rows:
+        if _has_outcomes(rows[name]):
             yield Split((name,), f"The rows differ in {quoted([name])}")
-        elif v.named(v.MEASURE, name) and rows[name].nunique() > 1 and roles.estimate_column:
+        elif roles.estimate_column and _has_measures(rows[name]):
             yield Split((name,), f"The estimates differ in {quoted([name])}")
     pairs: dict[str, list[str]] = {}
-    for name in others:
+    for name in (name for name in rows if name not in roles.columns):
         match = v.CONTRAST.fullmatch(v.key(name))
         if match and (rows[name].dtype != float or match[1] not in ("t", "var", "variable")):
             pairs.setdefault(match[1], []).append(name)
-    for pair in pairs.values():
+    for pair in [*pairs.values(), _network(rows)]:
         if len(pair) == 2 and len(rows[pair].drop_duplicates()) > 1:
             yield Split(tuple(pair), f"The rows compare different pairs in {quoted(pair)}")
+
+
+def _has_outcomes(column: pd.Series) -> bool:
+    name = str(column.name)
+    if column.dtype == float:
+        counts_rows = len(column) > MAX_LEVELS and column.is_unique
+        return v.named(v.OUTCOME, name) and v.key(name) != "event" and not counts_rows
+    # "Outcome assessors blinded" is a judgement on the study.
+    judgements = {"yes", "no", "low", "high", "unclear", "someconcerns"}
+    return v.names_outcomes(name) and not {*map(v.key, column.dropna())} <= judgements
+
+
+def _has_measures(column: pd.Series) -> bool:
+    if column.dtype == float:
+        return False
+    levels = [v.key(level) for level in column.dropna().unique()]
+    are_measures = all(len(level) > 1 and v.ESTIMATE.fullmatch(level) for level in levels)
+    return are_measures or v.named(v.MEASURE, column.name)
+
+
+def _network(rows: pd.DataFrame) -> list[str]:
+    """The columns of treatments and of controls, if one thing is in both."""
+    texts = rows.columns[rows.dtypes == "object"]
+    treated = [name for name in texts if v.named(v.ARM, name)]
+    controls = [name for name in texts if v.named(v.CONTROL, name)]
+    for pair in product(treated, controls):
+        first, second = ({*map(v.key, rows[name].dropna())} for name in pair)
+        if first & second:
+            return list(pair)
+    return []
+
+
+def occasions(rows: pd.DataFrame) -> list[str]:
+    """The columns that tell a study's visits or samples apart."""
+    return [name for name in rows if v.named(v.OCCASION, name) and not v.named(v.ESTIMATE, name)]
 
 
 def within_studies(rows: pd.DataFrame, roles: Roles, studies: pd.Series) -> Iterator[Split]:
     """Doses, arms, or anything of which each study has one row for each value."""
     used = {*roles.columns, roles.study_column, roles.arm_column}
     varying = [name for name in varying_columns(rows, studies) if name not in used]
-    for name in varying:
-        if v.named(v.DOSE, name):
-            yield Split((name,), f"A study's rows are doses, in {quoted([name])}")
     units = studies.to_frame("study")
     if roles.has_arm_rows:
         units["arm"] = rows[roles.arm_column]
     elif roles.has_arms:  # arms that share their control are merged
-        controls = rows[roles.columns[len(roles.columns) // 2 :]].set_axis(
-            range(len(roles.columns) // 2), axis=1
-        )
+        controls = rows[roles.columns[len(roles.columns) // 2 :]]
         units = units[~pd.concat([units, controls], axis=1).duplicated()]
     repeated = units[units.duplicated(keep=False)]
-    for name in varying if len(repeated) else ():
-        if v.named(v.ARM, name) and not roles.has_arms:
-            yield Split((name,), f"A study's rows are arms, in {quoted([name])}")
-        elif v.named(v.OCCASION, name) or len(repeated) < WIDESPREAD * len(rows):
-            continue
-        elif is_crossed(rows[name], repeated):
-            yield Split((name,), f"A study has a row for each {quoted([name])}")
+    for name in varying:
+        told = quoted([name])
+        if v.named(v.DOSE, name):
+            yield Split((name,), f"A study's rows are doses, in {told}")
+        elif name == v.HEADING:
+            yield Split((name,), "A study stands under several headings")
+        elif v.named(v.OCCASION, name):
+            if labels(rows[name]).map(v.key).str.fullmatch(v.BASELINE_OCCASION).any():
+                yield Split((name,), f"Some rows are from before the treatment, by {told}")
+        elif len(repeated) and v.named(v.ARM, name) and not roles.has_arms:
+            yield Split((name,), f"A study's rows are arms, in {told}")
+        elif len(repeated) >= WIDESPREAD * len(rows) and is_crossed(rows[name], repeated):
+            yield Split((name,), f"A study has a row for each {told}")
 
 
 def varying_columns(rows: pd.DataFrame, studies: pd.Series) -> list[str]:

@@ -33,7 +33,9 @@ _RATIO_NOUNS = {
 }
 _RATIO = "|".join(_RATIO_NOUNS.values())
 _DIFFERENCE_NOUNS = {
-    "standardised difference": "smd|(hedges)?g|(cohens?)?d|(std|standardi[sz]ed)meandiff(erence)?",
+    "standardised difference": (
+        "smd|(hedgess?)?g|(cohens?)?d|(std|standardi[sz]ed)meandiff(erence)?"
+    ),
     "risk difference": "rd|riskdifference",
     "difference": "w?md|(mean)?diff(erence)?",
 }
@@ -43,7 +45,7 @@ LOG = re.compile(rf"{_BEFORE}((log|ln)({_RATIO})|l(or|rr|hr)){_AFTER}")
 RATIO = re.compile(rf"{_BEFORE}({_RATIO}){_AFTER}")
 # Programs keep these on the scale of the analysis, so they are never ratios.
 PLAIN = re.compile(
-    rf"{_BEFORE}(yi|y|te|givmean|b|beta|coef|coefficient|slope|theta|"
+    rf"{_BEFORE}(yi|y|te|givmean|b|beta|coef|coefficient|slope|theta|fishers?z|"
     rf"{'|'.join(_DIFFERENCE_NOUNS.values())}){_AFTER}"
 )
 NEUTRAL = re.compile(rf"{_BEFORE}(es|est|estimates?|effects?|effect(sizes?|estimate)|mean){_AFTER}")
@@ -59,12 +61,12 @@ _END = rf"{_FILL}*({{0}}){_FILL}*|{_FILL}+({{1}}){_FILL}*|{_FILL}*({{1}}){_FILL}
 LOW = re.compile(
     _END.replace("{0}", "lower|low|lo|lwr|lb|ll|lcl|lci|lcb")
     .replace("{1}", "l|start|min|left|from")
-    .replace("{2}", "(q|ci)?0?25")
+    .replace("{2}", "(q|ci)?0?2?5")
 )
 HIGH = re.compile(
     _END.replace("{0}", "upper|high|hi|up|upp|upr|ub|ul|ucl|uci|ucb")
     .replace("{1}", "u|h|end|max|right|to")
-    .replace("{2}", "(q|ci)?975")
+    .replace("{2}", "(q|ci)?97?5")
 )
 
 # What a group of patients has. These are the words that are left beside the arm's.
@@ -77,10 +79,11 @@ EVENTS = re.compile("xi?|r|e|d|y|ev|evt|events?|cases|pos|positives?|yes|success
 NAMED_EVENTS = re.compile(
     "deaths?|dead|died|mortality|responders?|responses?|resp|remissions?|relapses?|recurrences?|"
     "infections?|infected|strokes?|infarctions?|fractures?|failures?|improved|cured|recovered|"
-    "quit|quitters|dropouts?|exposed|complications?|admissions?"
+    "quit|quitters|dropouts?|complications?|admissions?"
 )
 REST = re.compile(
-    "neg|fail|nonresp(onders?)?|negatives?|(non?|without)events?|noncases|alive|survivors|survived"
+    "neg|fail|nonresp(onders?)?|negatives?|(non?|without)(events?|deaths?)|noncases|controls|"
+    "alive|survivors|survived"
 )
 MEAN = re.compile("mi?|y|means?|avg|average")
 SPREADS = {
@@ -96,11 +99,14 @@ CORRELATION = re.compile("ri?|cor|corr|correlation(coefficient)?|pearsons?r")
 BASELINE = re.compile("age|male|males|female|females|men|women|sex|dose|bmi|baseline")
 
 _CONTROL = (
-    "controls?|ctrl|ctl|ctr|con|cont|placebo|plac|plc|pbo|pla|pl|usual|uc|tau|standard|soc|sham|"
+    "controls?|ctrl|ctl|ctr|con|cont|placebo|plac|plc|pbo|pla|pl|usual|conventional|uc|tau|standard|soc|sham|"
     "comparator|comparison|comp|reference|ref|waitlist|waiting|untreated|unexposed|unvaccinated|"
-    "no|non|none|not|without|cg|vehicle|kontrolle"
+    "no|non|none|not|without|sin|cg|vehicle|kontrolle"
 )
 CONTROL = re.compile(_CONTROL)
+# Beside these it is still the control. Beside others it need not be, as in "tight control".
+BESIDE_CONTROL = re.compile("care|of|as|list|therapy|treatment|only|active|passive|c|[0-9]")
+ALWAYS_CONTROL = re.compile("placebo|sham")
 ARM_FILLER = re.compile("arm|group|grp")
 # A letter or a number shows the control only beside its partner.
 ARM_PAIRS = {
@@ -121,7 +127,7 @@ ARM_NAMES = {
 }
 _ARM = f"treated|treatment|treat|trt|experimental|exp|intervention|{_CONTROL}"
 ANY_ARM = re.compile(rf"\d|[tce]|{_ARM}")
-_PART = "events?|deaths?|total|mean|sd|pos|neg|time"
+_PART = "(?:no)?events?|(?:no)?deaths?|total|mean|sd|pos|neg|time"
 _GLUED = (
     re.compile(rf"([nxredmsyt]|ev|{_PART})([tce])i?"),
     re.compile(rf"([ndxr]|ev|{_PART})({_ARM})"),
@@ -132,9 +138,12 @@ _GLUED = (
 STUDY_IDS = re.compile("(study|trial|paper|article|publication)(id|no|nr|number|code)|nct(id)?")
 STUDY_NAMES = (
     re.compile("(study|trial)(name|label|orsubgroup)?|studlab|slab|studies|trials"),
-    re.compile("paper|article|publication|reference|(full)?citation"),
-    re.compile("(first)?authors?(name)?(year)?|name|label|source"),
+    re.compile("paper|article|(full)?citation"),
+    re.compile("(first)?authors?(name)?(year)?"),
+    # These may also be a journal, a database or a reference group.
+    re.compile("name|label|publication|reference|source"),
 )
+AUTHOR, VAGUE_NAME = STUDY_NAMES[2:]
 ROW_ID = re.compile("id|no|nr|esid|effect(size)?id|obs|row|index")
 YEAR = re.compile("(study|pub|publication)?(year|yr)")
 ARM = re.compile(
@@ -143,16 +152,24 @@ ARM = re.compile(
 DOSE = re.compile("dose|dosage|dosemg|exposure")
 OUTCOME = re.compile(
     "(outcome|endpoint|comparison|analysis)(name|number|no|id|type|measure|label|group)?|"
-    "criterion|dv|(dependent|response)variable"
+    "criterion|event|dv|(dependent|response)variable"
 )
+HEADING = "heading"
+OUTCOME_WORD = re.compile("outcomes?|endpoints?")
 # They may differ between two copies of one row.
 INCIDENTAL = re.compile(rf"subgroup(name|number)?|applicability|weight|{ROW_ID.pattern}")
 # Rows that differ in these measure one thing again, so they are combined.
 OCCASION = re.compile(
-    "(time(point)?|followup|fu|visit|wave|weeks?|months?|days?|subgroup|sample|cohort|site|"
+    "(time(point)?|followup|fu|visit|wave|weeks?|months?|days?|sample|cohort|site|"
     "cent(er|re)|experiment|replicate|effect|es)(id|no|nr|number|weeks|months|days|years)?"
 )
-MEASURE = re.compile("(effect)?measure|metric|sm")
+BASELINE_OCCASION = re.compile("baseline|pre(test|treatment)?|before|t?0")
+MEASURE = re.compile("(effect(size)?|es)(measure|type|metric)|measure|metric|sm")
+LEVEL = re.compile("(ci|conf|confidence|interval)level|level|confidence")
+# The rows below such a heading come from one model, or from one another.
+TERM = re.compile("terms?|variables?|predictors?|parameters?|covariates?|coefficients?|factors?")
+NO_STUDY = re.compile(r"\(intercept\)|(omitting|adding|excluding) .*")
+PERCENTAGE = re.compile(r"(?i).*(%.*|(?<![a-z])(pct|perc|percent|percentage)(?![a-z]).*|\Wrate)")
 UNITS = re.compile("scale|instrument|units?|questionnaire")
 WEIGHT = re.compile("weights?(pct|percent|random|fixed|common)?")
 # Two columns that name what each row compares or correlates.
@@ -161,12 +178,16 @@ CONTRAST = re.compile(
 )
 _POOLED = (
     r"(random|fixed|common|equal|mixed)[- ]effects?|(re|fe|ee|ce) model|sub-? ?total|pooled|"
-    r"overall|(prediction|predictive) interval"
+    r"(subgroup|grand) total|(prediction|predictive) interval"
 )
 # These also start the names of trials, so little may follow them.
-_SUM = "total|combined|summary|all (studies|trials)|meta-?analysis|random|fixed|weighted mean"
+_SUM = "total|combined|summary|all (studies|trials)|meta-?analysis|random|fixed|weighted mean|theta"
 _AFTER_SUM = r"( (effect|estimate|result))? ?([(\[:].*)?"
-POOLED = re.compile(rf"((d\+l|i-v|m-h|iv|dl|reml) )?(({_POOLED})\b.*|({_SUM}){_AFTER_SUM})")
+_CITED = r"(?!( et al\.?)?,? \(?(19|20)\d\d\b)"
+POOLED = re.compile(
+    rf"((d\+l|i-v|m-h|iv|dl|reml) )?"
+    rf"(({_POOLED})\b.*|overall\b{_CITED}.*|({_SUM}){_CITED}{_AFTER_SUM})"
+)
 
 
 def key(name: object) -> str:
@@ -178,6 +199,10 @@ def names_studies(name: str) -> bool:
     return any(named(each, name) for each in (STUDY_IDS, *STUDY_NAMES))
 
 
+def names_outcomes(name: str) -> bool:
+    return named(OUTCOME, name) or any(OUTCOME_WORD.fullmatch(word) for word in parts(name))
+
+
 def is_identifier(name: str) -> bool:
     """Its numbers are no measurements."""
     return names_studies(name) or named(ROW_ID, name) or named(YEAR, name)
@@ -185,6 +210,7 @@ def is_identifier(name: str) -> bool:
 
 def parts(name: str) -> list[str]:
     """As punctuation, capitals and digits divide it."""
+    name = re.sub(r"(?<=\w)[-−](?= |$)", " minus ", re.sub(r"(?<=\w)\+(?!\w)", " plus ", name))
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)|(?<=\d)(?=\D)|[\W_]+", " ", name)
     return spaced.casefold().split()
 
