@@ -28,8 +28,8 @@ kernel or auto set.
   rounding ends the surface early, tracing puts a shorter one in its place, with a note.
 - `priors` has the way there as its `path`, and `back`. With `discrepancy`, asking for either traces
   it.
-- `tipping` has the headline's `tipping_points`. Its `path` has ratios as logarithms, correlations as
-  Fisher's z and proportions as logits.
+- `tipping` has the headline's `tipping_points`. Its `path` has ratios as logarithms, correlations
+  as Fisher's z and proportions as logits.
 
 For contributors: each view's folder has `settings` (what the user picks), `model` (scaling and the
 solvers' paths, which the cache shares), `findings` (what is known so far, in the user's units),

@@ -80,7 +80,7 @@ def for_matplotlib(kind: type, look: Mapping[str, Any]) -> dict[str, Any]:
                 {"top": "top", "middle": "center", "bottom": "bottom"}
             ),
             "weight": look["text_font_style"],
-            "size": 11 * POINT,
+            "size": (int(look["text_font_size"].removesuffix("px")) - 1) * POINT,
         }
     same = "color", "alpha", "cmap", "clim", "cnorm"
     options = {key: look[key] for key in same if key in look}

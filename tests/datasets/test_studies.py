@@ -369,6 +369,12 @@ def test_a_network_asks_for_two_of_its_arms():
             "treatment,comparator,ai,n1i,ci,n2i\nx,placebo,1,9,2,9\ny,x,1,9,3,9\n",
             *("different pairs", {}),
         ),
+        (two_studies("cases,controls,total", "10,20,30"), "single groups", {}),
+        (
+            "study,include,yi,vi\nA,yes,1,1\nB,no,1,1\nC,yes,1,1\n",
+            "differ",
+            {"only": "include=yes"},
+        ),
         (ARMS.format("tight control", "relaxed"), "which arm", {}),
         (ARMS.format("non-invasive ventilation", "oxygen"), "which arm", {}),
         (

@@ -7,7 +7,7 @@ import pandas as pd
 from pathlens.datasets.reading.report import quoted
 from pathlens.datasets.reading.studies import arms, candidates, identity, selection
 from pathlens.datasets.reading.studies import vocabulary as v
-from pathlens.datasets.reading.studies.columns import labels
+from pathlens.datasets.reading.studies.columns import labels, numeric
 from pathlens.datasets.reading.studies.matching import Match
 from pathlens.datasets.reading.studies.roles import NONE, Given
 
@@ -29,8 +29,9 @@ def with_arms(rows: pd.DataFrame, match: Match, given: Given) -> Match:
     elif is_group and not match.is_convention:
         # Two more columns of counts could be another arm's.
         spare = [name for name in candidates.amounts(others) if _may_be_counts(others[name])]
-        effects = [n for n in others if any(v.named(p, n) for p in (v.RATIO, v.LOG, v.PLAIN))]
-        if study == NONE or len(spare) > 1 or effects:
+        patterns = v.RATIO, v.LOG, v.PLAIN, v.CONTROL
+        compares = any(v.named(each, name) for each in patterns for name in numeric(others))
+        if study == NONE or len(spare) > 1 or compares:
             doubt = "Nothing else shows that its rows are single groups."
     return match._replace(roles=roles, doubt=match.doubt or doubt)
 

@@ -46,9 +46,6 @@ def strays(column: pd.Series) -> pd.Series:
 def labels(column: pd.Series) -> pd.Series:
     """As text, which is empty where a cell is."""
 
-    def label(cell: object) -> str:
-        if isinstance(cell, float):
-            return "" if np.isnan(cell) else f"{cell:.12g}"
-        return "" if pd.isna(cell) else str(cell)
-
-    return column.map(label).astype(object)
+    codes, cells = pd.factorize(column)
+    texts = [f"{cell:.12g}" if isinstance(cell, float) else str(cell) for cell in cells]
+    return pd.Series(np.array([*texts, ""], object)[codes], column.index, object, column.name)

@@ -80,6 +80,8 @@ def of_arms(rows: pd.DataFrame, roles: Roles, given: Given) -> tuple[Roles, list
         control = arms.control_of(first.words, second.words)
     if control is not None:
         return roles if control else roles.swapped(), []
+    if v.named(v.BASELINE_OCCASION, first.name):
+        roles = roles.swapped()
     doubt = (
         f"The names do not show which arm is treated: {quoted([first.name, second.name], 'or')}."
     )

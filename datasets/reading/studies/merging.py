@@ -16,7 +16,7 @@ def _occasions(rows: Rows, studies: pd.Series) -> np.ndarray:
     for name in selection.occasions(rows.frame.drop(columns=rows.roles.columns)):
         if name != rows.roles.arm_column:
             studies = studies + "\n" + labels(rows.frame[name])
-    return studies.to_numpy()
+    return np.asarray(studies)
 
 
 def pair_arms(rows: Rows) -> None:

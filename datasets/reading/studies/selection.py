@@ -71,9 +71,13 @@ def choices(rows: pd.DataFrame, columns: tuple[str, ...]) -> list[str]:
 
 def questions(rows: pd.DataFrame, roles: Roles) -> Iterator[Split]:
     """Several outcomes, measures or pairs of treatments."""
-    others = [name for name in rows if name not in roles.columns and rows[name].nunique() > 1]
-    for name in others:
-        if _has_outcomes(rows[name]):
+    telling = v.OUTCOME, v.INCLUSION
+    for name, kind in rows.dtypes.drop(roles.columns).items():
+        if kind.kind == "f" and not any(v.named(each, name) for each in telling):
+            continue
+        if rows[name].nunique() < 2:
+            continue
+        if _has_outcomes(rows[name]) or v.named(v.INCLUSION, name):
             yield Split((name,), f"The rows differ in {quoted([name])}")
         elif roles.estimate_column and _has_measures(rows[name]):
             yield Split((name,), f"The estimates differ in {quoted([name])}")

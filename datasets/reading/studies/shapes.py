@@ -15,6 +15,9 @@ from pathlens.datasets.reading.studies.columns import numeric
 from pathlens.datasets.reading.studies.matching import Match
 from pathlens.datasets.reading.studies.roles import LAYOUTS, NONE, NUMBER_ROLES, Given, Roles
 
+# A proposal is only a start, so a long or wide table gets it from its first rows and columns.
+MAX_ROWS, MAX_TRIED = 500, 30
+
 
 def by_shape(rows: pd.DataFrame, given: Given, named: list[Match]) -> Roles:
     """Where no match is allowed: the user's columns, and others whose values would do."""
@@ -24,7 +27,7 @@ def by_shape(rows: pd.DataFrame, given: Given, named: list[Match]) -> Roles:
         fits = any(roles.column_roles == shape.column_roles for shape in shapes)
         if fits and len({*roles.columns}) == len(roles.columns):
             return spreads_by_name(roles)
-    names = (amounts(rows) or numeric(rows))[: matching.MAX_COLUMNS]
+    names, rows = (amounts(rows) or numeric(rows))[:MAX_TRIED], rows.iloc[:MAX_ROWS]
     for roles in shapes:
         for filled in _fillings(roles, names):
             if _is_plausible(rows, filled):

@@ -7,7 +7,7 @@ import pandas as pd
 from pathlens.datasets.reading import names
 from pathlens.datasets.reading.report import quoted
 from pathlens.datasets.reading.studies import vocabulary as v
-from pathlens.datasets.reading.studies.columns import has_value
+from pathlens.datasets.reading.studies.columns import has_value, labels
 
 # The share of a column's cells that must have one form.
 MOSTLY = 0.6
@@ -29,7 +29,7 @@ def split_cells(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """With a column for each part, and notes that say so."""
     notes = []
     for name in frame.columns[frame.dtypes == "object"]:
-        if v.is_identifier(name):
+        if v.is_identifier(name) or not re.search(r"\d", "".join(labels(frame[name]).unique())):
             continue
         texts = frame[name].dropna().astype(str).str.replace(_MINUS, "-", regex=True)
         texts = texts[has_value(texts)]

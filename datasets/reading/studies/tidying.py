@@ -90,6 +90,7 @@ def _with_events(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
             renamed[name] = re.sub(r"(?<![^\W_])n(?![^\W_])", "events", name)
     if not renamed or any(name in frame for name in renamed.values()):
         return frame, []
-    added = {new: frame[old] for old, new in renamed.items()}
+    # The first of two totals counts, so the old names go last.
+    added = {new: frame[old] for old, new in renamed.items()} | {old: frame[old] for old in renamed}
     note = f"{quoted(renamed)} are taken as events, out of the columns with “N”."
     return frame.drop(columns=list(renamed)).assign(**added), [note]

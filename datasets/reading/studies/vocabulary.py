@@ -154,6 +154,7 @@ OUTCOME = re.compile(
     "(outcome|endpoint|comparison|analysis)(name|number|no|id|type|measure|label|group)?|"
     "criterion|event|dv|(dependent|response)variable"
 )
+INCLUSION = re.compile("(in|ex)clu(ded?|sion)|use|eligible")
 HEADING = "heading"
 OUTCOME_WORD = re.compile("outcomes?|endpoints?")
 # They may differ between two copies of one row.
@@ -235,5 +236,9 @@ def words(name: str) -> tuple[str, ...]:
 
 def named(pattern: re.Pattern[str], name: object) -> bool:
     """Whether that is the whole name, but for a unit or a remark in brackets."""
-    bare = re.sub(r"\s[(\[][^\d].*", "", str(name))
-    return bool(pattern.fullmatch(key(name)) or pattern.fullmatch(key(bare)))
+    return any(map(pattern.fullmatch, _keys(str(name))))
+
+
+@lru_cache(maxsize=50_000)
+def _keys(name: str) -> set[str]:
+    return {key(name), key(re.sub(r"\s[(\[][^\d].*", "", name))}
