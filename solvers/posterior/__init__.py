@@ -15,8 +15,15 @@ A model is all that does not depend on the prior, and its `at(t)` gives the `Pos
 priors at once. Those two are in `batch`. `path` builds every query on them, and `roots` the tipping
 points.
 
-- `pooled` is the normal model given τ, and `mesh` has Gauss-Legendre panels over τ.
-- `mixtures` has the tails and quantiles of normal mixtures, and `borrowing` the closed form.
+- `heterogeneity` has what all meta-analyses share, `groups` the rows of one study, and `mesh`
+  Gauss-Legendre panels over τ.
+- `pooled` is the normal model given τ, `mixtures` has the tails and quantiles of normal mixtures,
+  and `classical` the REML fit.
+- `counts` has the rows of counts and `likelihoods` their loops. `studies` tabulates them, `surface`
+  has the posterior given τ, `counted` weights its slices, and `exact` is the path.
+- Given τ all of that is log-concave. `curves` holds such functions, `tabulation` makes them,
+  `integrals` has their loops, and `tabulated` the queries on their mixtures.
+- `borrowing` updates a mixture of normals by one estimate, or by one row of counts.
 - `selection` is a regression's path, `averages` its reweighting, `models` all models or a sample,
   and `kernels` their loops.
 - `power` has smoothed importance weights, and `checks` what the paths ask of their arguments.
@@ -25,6 +32,10 @@ These choices are easy to undo by mistake:
 
 - The mesh is refined for each batch of priors. A tiny scale against precise studies makes a narrow
   peak that moves with t, which no fixed nodes would serve. A uniform prior gets an edge at its end.
+- A curve's table does not depend on the others that are made with it. So a stored slice is the one
+  that would be made anew, and no answer depends on the order of queries.
+- Tabulation tests the curvature too, and stops where concavity says that only noise is left.
+  Otherwise it chases a tiny jump, and a knot inside the jump spoils its neighbours.
 - Enumeration is Gram-Schmidt, with one step for each model and never a step back. Beyond 17 columns
   only R² is kept, and the coefficients are made anew when needed.
 - The sampler sweeps one triangle. With both, rounding makes them drift apart until a copy of a

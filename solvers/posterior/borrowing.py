@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.errors import InputError
-from pathlens.solvers.posterior import checks, curves
+from pathlens.solvers.posterior import checks, tabulation
 from pathlens.solvers.posterior.batch import normalised
 from pathlens.solvers.posterior.counts import Counts, check_counts
 from pathlens.solvers.posterior.curves import Curves
@@ -87,12 +87,12 @@ class _CountedTrial:
         study = finish(CountedStudies.tabulated(counts, Grouping.of(None, 1)))
 
         def evaluate(parts: Ints, x: Floats) -> Floats:
-            log_prior = curves.log_normal(x, prior.means[parts], prior.sds[parts])
+            log_prior = tabulation.log_normal(x, prior.means[parts], prior.sds[parts])
             return study.total(x, np.zeros(len(x))) + log_prior
 
         rows = np.zeros(len(prior.means), int)
         centres, variances = study.likelihoods.convolved(rows, prior.means, prior.sds).T[4:]
-        return cls(prior, study, curves.densities(evaluate, centres, np.sqrt(variances)))
+        return cls(prior, study, tabulation.densities(evaluate, centres, np.sqrt(variances)))
 
     def at(self, t: Floats) -> "_CountsUpdated":
         return _CountsUpdated(self, t)

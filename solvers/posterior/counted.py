@@ -138,18 +138,14 @@ class CountsModel:
         if self.priors.along == "spread":
             least = min(least, self.span[0], surface.spread)
         knee = min(least, surface.spread)
-        if order == math.inf:
-            # No likelihood exceeds 1, so the evidence at one τ bounds what lies far out.
-            depth = 30 - min(float(surface.given(np.array([scale]))[3, 0]), 0)
-            most = scale * {"half-normal": math.sqrt(2 * depth), "exponential": depth}.get(
-                family, 1
-            )
-        else:
+        end = _last_tau(surface, family, scale)
+        most = end
+        if order < math.inf:
             sizes = 1 + np.ptp(normal.estimates), scale, surface.spread
             distance = abs(normal.estimates.mean() - surface.mean)
-            most = 8 * max(distance, *filter(math.isfinite, sizes))
+            most = min(end, 8 * max(distance, *filter(math.isfinite, sizes)))
         edges = np.arange(0, math.asinh(most / knee) + PANEL_WIDTH, PANEL_WIDTH, dtype=float)
-        if order < math.inf:
+        if most < end:
             edges = np.append(edges, edges[-1] + tail_edges(max(order - 2, 1)))
         return (yield from Mesh.between(surface, knee, edges))
 
@@ -160,3 +156,21 @@ class CountsModel:
         wide = np.append([math.isinf(surface.spread), True, True], ~bounded.all(axis=0))
         order = self.priors.order(bounded, scale, surface.spread)
         return RandomEffects(slices, tau, mesh, order, wide)
+
+
+def _last_tau(surface: Surface, family: str, scale: float) -> float:
+    """Beyond it lies no mass that matters. It is infinite if the tail is heavy.
+
+    The evidence at a likely τ is set against two bounds. No study's Mᵢ exceeds 1, nor the integral
+    of its likelihood over √(2π)τ.
+    """
+    likely = np.array([min(scale, 0.5), min(scale, 5.0)])
+    depth = 30 - min(float(np.max(surface.given(likely)[3] + np.log(likely))), 0)
+    widths, end = surface.studies.log_widths(), math.inf
+    if len(widths) > 8:
+        # A flat prior on the mean, the integral over τ and its variance take four powers.
+        logs = (depth + np.sum(widths - math.log(2 * math.pi) / 2)) / (len(widths) - 4)
+        end = math.exp(np.clip(logs, 0, 100))
+    depth += math.log1p(scale)
+    reach = {"half-normal": math.sqrt(2 * depth), "exponential": depth, "uniform": 1.0}
+    return min(end, scale * reach.get(family, math.inf))

@@ -18,8 +18,8 @@ TOP, LOG_MASS, CENTRE, VARIANCE, ERROR, KNEE, KNEE_WIDTH = range(7)
 PLACES, WEIGHTS = (np.array(np.polynomial.legendre.leggauss(6)) + np.array([[1.0], [0.0]])) / 2
 # A convolution ends where its integrand has fallen by this much, in the logarithm.
 DEPTH = 21.0
-# It is repeated with half the step while its even and odd nodes differ by more than this share.
-MAX_IMBALANCE, MAX_HALVINGS, MAX_NODES = 5e-4, 8, 100_000
+# It is repeated with half the step while its error is above the tolerance.
+TOLERANCE, MAX_HALVINGS, MAX_NODES = 2e-7, 9, 100_000
 MAX_ROUNDS = 300
 
 
@@ -121,13 +121,15 @@ def _trapezoid(
     if mode < knee:
         up, down = down, up
     step = 1 / math.sqrt(1.9 * stretch**2 * (precision + max(-curvature, 0.0)) + 14)
-    for _ in range(MAX_HALVINGS):
+    for halvings in range(MAX_HALVINGS + 1):
         total, imbalance, moved, squares, slopes, products = stretch, stretch, 0.0, 0.0, 0.0, 0.0
-        forward = math.expm1(step)
+        forward, unresolved = math.expm1(step), 0.0
         backward = -forward / (1 + forward)
         for rise, fall in ((forward, backward), (backward, forward)):
             row, grown, shrunk, sign = start, 0.0, 0.0, 1.0
+            mass, exponent, delta, slope = stretch, 0.0, 0.0, top_slope
             for _ in range(MAX_NODES):
+                delta_before, slope_before = delta, slope
                 grown, shrunk = grown + rise * (1 + grown), shrunk + fall * (1 + shrunk)
                 delta, sign = up * grown - down * shrunk, -sign
                 theta = mode + delta
@@ -136,6 +138,8 @@ def _trapezoid(
                 while row > first and table[row, 0] > theta:
                     row -= 1
                 value, slope = _derivatives(table, row, last, theta)[:2]
+                if (slope_before - slope) * (delta - delta_before) > 3 - 2 * exponent:
+                    unresolved += mass  # a second wall, away from the knee
                 exponent = value - top - precision * delta * (shift + delta / 2)
                 if exponent < -DEPTH:
                     break
@@ -146,7 +150,9 @@ def _trapezoid(
                 squares += mass * delta * delta
                 slopes += mass * (slope - top_slope)
                 products += mass * (slope - top_slope) * delta
-        if abs(imbalance) < MAX_IMBALANCE * total:
+        # Even against odd nodes is the error at twice the step. Halving at least squares it.
+        error = (imbalance / total) ** 2 + unresolved / total
+        if error < TOLERANCE or halvings == MAX_HALVINGS:
             break
         step /= 2
     moved /= total
@@ -159,8 +165,7 @@ def _trapezoid(
     else:
         out[i, 1] = top_slope + slopes / total
         out[i, 2] = precision * (products - slopes * moved) / total
-    # Halving the step of a trapezoid rule at least squares its error.
-    out[i, 3], out[i, 4], out[i, 5] = (imbalance / total) ** 2, mode + moved, variance
+    out[i, 3], out[i, 4], out[i, 5] = error, mode + moved, variance
 
 
 @inner
@@ -196,7 +201,7 @@ def summarise(table: Floats, starts: Ints, errors: Floats) -> Floats:
             detail = width * (8 + top - max(table[row, 1], table[row + 1, 1]))
             if detail < finest:
                 finest = detail
-                summary[i, KNEE], summary[i, KNEE_WIDTH] = table[row, 0] + width / 2, 8 * width
+                summary[i, KNEE], summary[i, KNEE_WIDTH] = table[row, 0] + width / 2, 10 * width
         table[last, SHARE] = total
         for row in range(first, last + 1):
             table[row, SHARE] /= total

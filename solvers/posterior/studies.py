@@ -6,13 +6,14 @@ from functools import partial
 import numpy as np
 
 from pathlens.solvers.arrays import Bools, Floats, Ints
-from pathlens.solvers.posterior import curves
+from pathlens.solvers.posterior import tabulation
 from pathlens.solvers.posterior.counts import Counts
-from pathlens.solvers.posterior.curves import CONFLICT, GAIN, LIKELIHOOD_TOLERANCE, Curves
+from pathlens.solvers.posterior.curves import Curves
 from pathlens.solvers.posterior.groups import Grouping
-from pathlens.solvers.posterior.integrals import ERROR, SHARE, TOP
+from pathlens.solvers.posterior.integrals import ERROR, LOG_MASS, SHARE, TOP
 from pathlens.solvers.posterior.likelihoods import log_likelihoods
 from pathlens.solvers.posterior.mesh import Studies
+from pathlens.solvers.posterior.tabulation import CONFLICT, GAIN, LIKELIHOOD_TOLERANCE
 from pathlens.solvers.work import Work
 
 ROWS_PER_STEP = 50
@@ -53,7 +54,7 @@ class CountedStudies:
         for first in np.unique(starts[:-1] // ROWS_PER_STEP, return_index=True)[1]:
             part = starts[:-1] // ROWS_PER_STEP == starts[first] // ROWS_PER_STEP
             evaluate = partial(log_likelihoods, counts.kind, cells, starts[first:])
-            parts += curves.likelihoods(evaluate, centres[part], reaches[part] + MARGIN).parts()
+            parts += tabulation.likelihoods(evaluate, centres[part], reaches[part] + MARGIN).parts()
             yield
         joined = Curves.joined(parts)
         joined.table[:, 1] -= joined.summary[joined.owners, TOP]
@@ -69,6 +70,13 @@ class CountedStudies:
     def informative(self) -> Ints:
         return np.flatnonzero(self.bounded.any(axis=0))
 
+    def log_widths(self) -> Floats:
+        """Of those likelihoods that fall on both sides: bounds on their integrals."""
+        summary = self.likelihoods.summary[:-1]
+        divisors = self.grouping.design_effects(self.correlation)
+        widths = summary[:, LOG_MASS] - summary[:, TOP] + np.log(divisors)
+        return np.asarray(widths[self.bounded.all(axis=0)])
+
     def correlated(self, correlation: float) -> "CountedStudies":
         """From independent rows: k rows count for k/(1 + (k − 1)ρ)."""
         if self.grouping.sizes.max() == 1:
@@ -83,7 +91,9 @@ class CountedStudies:
         """By informative study and place, as `integrals.convolve` gives it."""
         rows = self.informative
         places = (np.tile(values, len(rows)) for values in (x, tau))
-        return self.likelihoods.convolved(rows.repeat(len(x)), *places).reshape(-1, len(x), 6)
+        return self.likelihoods.convolved(rows.repeat(len(x)), *places).reshape(
+            len(rows), len(x), 6
+        )
 
     def total(self, x: Floats, tau: Floats) -> Floats:
         """The log likelihood of the mean x at τ, as `Evaluate` gives it."""

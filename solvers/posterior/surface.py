@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from pathlens.solvers.arrays import Floats, Ints
-from pathlens.solvers.posterior import curves
+from pathlens.solvers.posterior import tabulation
 from pathlens.solvers.posterior.curves import Curves
 from pathlens.solvers.posterior.heterogeneity import NEW, OWN_NAMES
 from pathlens.solvers.posterior.integrals import CENTRE, ERROR, LOG_MASS, VARIANCE
@@ -56,6 +56,9 @@ class Surface:
     means: Store = field(default_factory=Store)
     effects: Store = field(default_factory=Store)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "effects": Store()}  # it is large, and only queries fill it
+
     @property
     def step(self) -> int:
         return max(PAIRS_PER_STEP // len(self.studies), 1)
@@ -67,7 +70,7 @@ class Surface:
 
     def errors(self, tau: Floats) -> Floats:
         """Those of the mean's density, with an allowance for the tables that are made later."""
-        return self.of_mean(tau).summary[:, ERROR] + curves.DENSITY_TOLERANCE / 8
+        return self.of_mean(tau).summary[:, ERROR] + tabulation.DENSITY_TOLERANCE / 8
 
     def of_mean(self, tau: Floats) -> Curves:
         keys = [(self.studies.correlation, self.spread, each) for each in tau.tolist()]
@@ -101,18 +104,18 @@ class Surface:
         return np.maximum(information, 0)
 
     def _log_prior(self, x: Floats) -> Floats:
-        return curves.log_normal(x, self.mean, self.spread)
+        return tabulation.log_normal(x, self.mean, self.spread)
 
     def _guess(self, tau: Floats) -> tuple[Floats, Floats]:
         _, centre, variance, _ = self.studies.approximation.given(tau)
         trust = 1 / (1 + variance / self.spread**2)
         return trust * centre + (1 - trust) * self.mean, np.sqrt(trust * variance)
 
-    def _evaluator(self, tau: Floats) -> curves.Evaluate:
+    def _evaluator(self, tau: Floats) -> tabulation.Evaluate:
         return lambda nodes, x: self.studies.total(x, tau[nodes]) + self._log_prior(x)
 
     def _summed(self, tau: Floats) -> Curves:
-        return curves.densities(self._evaluator(tau), *self._guess(tau))
+        return tabulation.densities(self._evaluator(tau), *self._guess(tau))
 
     def _narrowed(self, tau: Floats) -> Curves:
         """A narrower prior draws the mean towards its centre, and no further."""
@@ -121,14 +124,14 @@ class Surface:
 
         def reaching(missing: Ints) -> Curves:
             new = tau[missing]
-            return curves.densities_reaching(wide._evaluator(new), *wide._guess(new), self.mean)
+            return tabulation.densities_reaching(wide._evaluator(new), *wide._guess(new), self.mean)
 
         shared = self.means.fetch(tau.tolist(), reaching)
 
         def evaluate(nodes: Ints, x: Floats) -> Floats:
             return shared.at(nodes, x) - wide._log_prior(x) + self._log_prior(x)
 
-        return curves.densities(evaluate, *self._guess(tau))
+        return tabulation.densities(evaluate, *self._guess(tau))
 
     def _of_effects(self, columns: Ints, tau: Floats) -> Curves:
         f, own = self.of_mean(tau), self.studies.likelihoods
@@ -143,4 +146,4 @@ class Surface:
         centres, variances = own.convolved(rows, f.summary[:, CENTRE], tau).T[4:]
         shrinkage = np.divide(variances, tau**2, out=np.ones(len(tau)), where=variances > 0)
         sds = np.sqrt(variances + shrinkage**2 * f.summary[:, VARIANCE])
-        return curves.densities(evaluate, centres, sds)
+        return tabulation.densities(evaluate, centres, sds)

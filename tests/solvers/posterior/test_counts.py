@@ -299,3 +299,19 @@ def test_borrowing_all_of_a_prediction_is_pooling():
 def test_bad_input_is_named(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_a_second_wall_far_from_the_kink_is_resolved():
+    groups, rows = [0, 0], [(306418, 306418, 317, 317), (6, 6, 1824029, 1861393)]
+    path = counts_path(
+        counts(rows, "RiskRatios"), spread=math.inf, along="tau", groups=groups, points=3
+    )
+    # Under a flat prior, τ only adds its variance to the mean's.
+    assert path.mean(0.026)[0] == pytest.approx(path.mean(0)[0], abs=1e-7)
+    assert path.sd(0.026)[0] == pytest.approx(math.hypot(path.sd(0)[0], 0.026), rel=1e-5)
+
+
+def test_answers_do_not_depend_on_the_order_of_queries():
+    first, second = (counts_path(counts(ROWS), along="spread", points=3) for _ in range(2))
+    first.posteriors([0.3, 0.7]).moments(np.array([5, 2]))
+    assert first.above(0.7).tolist() == second.above(0.7).tolist()
