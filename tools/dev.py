@@ -78,7 +78,8 @@ def try_lower_bounds() -> None:
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     oldest = [each.split(",")[0].replace(">=", "==") for each in project["dependencies"]]
     folder = ROOT / "build" / "lowest"
-    python = install(folder, ".", *oldest, "hypothesis", "playwright", "psutil", "pytest", "xlwt")
+    tools = ("arviz-stats[xarray]", "hypothesis", "playwright", "psutil", "pytest", "xlwt")
+    python = install(folder, ".", *oldest, *tools)
     os.environ["NUMBA_CACHE_DIR"] = str(folder / "compiled")
     run(python, "-P", "-m", "pytest", "--quiet", "-p", "no:cacheprovider", *QUICK_TESTS)
 

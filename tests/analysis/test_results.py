@@ -16,10 +16,10 @@ from viewing import houses, saved
 each_analysis = pytest.mark.parametrize("key", QUESTIONS)
 
 
-def result_of(key, data=None):
+def result_of(key, data=None, **settings):
     """Tipping points takes a table as a regression only if it has a target."""
     data = houses() if data is None else data
-    return getattr(analysis, key)(data, "price" if key == "tipping" else None)
+    return getattr(analysis, key)(data, "price" if key == "tipping" else None, **settings)
 
 
 def assert_alike(first, second):

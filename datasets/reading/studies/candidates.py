@@ -135,7 +135,7 @@ def _as_one(rows: pd.DataFrame, first: Roles, second: Roles) -> Roles | None:
             }.get(first.layout, [stated, np.log(stated)])
             if first.has_arms:  # which is treated is settled later
                 forms += [-form for form in forms]
-            gaps = [pd.Series(np.abs(form - ours) / errors).median() for form in forms]
+            gaps = [pd.Series(np.abs(form - ours) / errors).dropna().median() for form in forms]
         distances[measure] = min((gap for gap in gaps if np.isfinite(gap)), default=np.inf)
     measure = min(distances, key=distances.__getitem__)
     return replace(first, measure=measure) if distances[measure] < SAME else None

@@ -128,8 +128,9 @@ def _drop_headings(rows: Rows) -> None:
         (headings & ~pooled, "since they have no numbers"),
     ):
         if mask.any():
-            cells = texts[mask].bfill(axis=1).iloc[:, :1].dropna().to_numpy().ravel()
-            names = f" ({quoted(cells, most=3)})" if len(cells) else ""
+            filled = (row.dropna() for _, row in texts[mask].iterrows())
+            cells = [row.iloc[0] for row in filled if len(row)]
+            names = f" ({quoted(cells, most=3)})" if cells else ""
             rows.warnings.append(f"Left out, {why}: {numbered(frame.index[mask] + 1)}{names}.")
     rows.frame = frame[~(pooled | headings)]
     rows.identify()

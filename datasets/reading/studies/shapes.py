@@ -61,7 +61,7 @@ def _is_plausible(rows: pd.DataFrame, roles: Roles) -> bool:
         return share == 1
     with np.errstate(all="ignore"):
         forms = [effects.lopsidedness(each) for each in (values, np.log(values))]
-    return any(pd.Series(form).median() < effects.LOPSIDED for form in forms)
+    return any(pd.Series(form).dropna().median() < effects.LOPSIDED for form in forms)
 
 
 def _shapes(given: Given) -> Iterator[Roles]:
