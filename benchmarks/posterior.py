@@ -7,6 +7,16 @@ non-centred model at one prior. The goal is a ratio of 100; against a single cha
 quarter as large. The selection path has 51 priors on 100 rows, with both tails and the tipping
 points of every column, and should take less time than the enumeration at one prior.
 
+The path of counts has 100 priors on 20 trials, and its time includes making it. The goal is under a
+tenth of one fit of the binomial model with a baseline for each trial, whose compilation is not
+counted. Ten times the trials, or the patients, should take at most ten times as long. The
+mesh over τ differs from table to table, so five tables of each size are timed together.
+
+Coverage is that of the 95% interval of the mean log odds ratio, at the default priors. Twelve
+trials have 30 to 150 treated patients each, and a control risk near 1%. The goal is 93%, and the
+standard error is about 0.4 points. The normal approximation has the same priors. It adds a half to
+the cells of a trial with an empty one, and leaves out trials with no events.
+
 Growth is that of whole analyses, each in a process of its own. Faint effects are the slow case,
 since no model can be skipped. The goal for 20 columns is 500 MB, apart from a server's own memory.
 """
@@ -19,22 +29,21 @@ from itertools import count, product
 
 import numpy as np
 import pandas as pd
+from scipy import special
 from threadpoolctl import threadpool_limits
 
 from pathlens import analysis, datasets
-from pathlens.solvers import pooled_path, power_path, selection_path
+from pathlens.solvers import OddsRatios, counts_path, pooled_path, power_path, selection_path
 from timing import alone, heading, milliseconds, peak_megabytes, row, seconds
 
 FIRST = np.array([0])
+REPLICATIONS = 4000
+os.environ["XLA_FLAGS"] = "--xla_cpu_multi_thread_eigen=false"
 
 
 def nuts(y, s, family, scale, spread):
-    """Four chains of 1,000 draws after 1,000 of warm-up, compiled as a whole."""
-    os.environ["XLA_FLAGS"] = "--xla_cpu_multi_thread_eigen=false"
-    import jax
     import numpyro
     from numpyro import distributions
-    from numpyro.infer import MCMC, NUTS
 
     prior = {"half-cauchy": distributions.HalfCauchy, "half-normal": distributions.HalfNormal}
 
@@ -43,6 +52,30 @@ def nuts(y, s, family, scale, spread):
         tau = numpyro.sample("tau", prior[family](scale))
         z = numpyro.sample("z", distributions.Normal().expand([len(y)]))
         numpyro.sample("y", distributions.Normal(mean + tau * z, s), obs=y)
+
+    return compiled_fit(model)
+
+
+def binomial_nuts(events, totals, control_events, control_totals):
+    import numpyro
+    from numpyro.distributions import Binomial, HalfNormal, Normal
+
+    def model():
+        mean, tau = numpyro.sample("mean", Normal(0, 2.82)), numpyro.sample("tau", HalfNormal(0.5))
+        baseline = numpyro.sample("baseline", Normal(0, 10).expand([len(events)]))
+        half = (mean + tau * numpyro.sample("z", Normal().expand([len(events)]))) / 2
+        numpyro.sample("treated", Binomial(totals, logits=baseline + half), obs=events)
+        numpyro.sample(
+            "control", Binomial(control_totals, logits=baseline - half), obs=control_events
+        )
+
+    return compiled_fit(model)
+
+
+def compiled_fit(model):
+    """Four chains of 1,000 draws after 1,000 of warm-up, compiled as a whole."""
+    import jax
+    from numpyro.infer import MCMC, NUTS
 
     @jax.jit
     def fit(key):
@@ -68,7 +101,7 @@ def pooled():
         "schools": {"family": "half-cauchy", "scale": 25.0, "spread": 50.0},
         "magnesium": {"family": "half-normal", "scale": 0.5, "spread": 2.0},
     }.items():
-        data = analysis.tipping(name).found.model.data
+        data = analysis.tipping(name, likelihood="normal").found.model.studies
         make, fit = (
             partial(pooled_path, data.estimates, data.errors, **prior),
             nuts(data.estimates, data.errors, **prior),
@@ -94,6 +127,68 @@ def pooled():
             milliseconds(more),
             chances,
         )
+
+
+def trials(random, number, size, risk, effect, tau, controls=1):
+    """The treated arms have from a third to five thirds of `size`."""
+    totals = random.integers(size // 3, 5 * size // 3 + 1, number)
+    baseline = random.normal(special.logit(risk), 0.5, number)
+    events = random.binomial(totals, special.expit(baseline + random.normal(effect, tau, number)))
+    control_events = random.binomial(controls * totals, special.expit(baseline))
+    return events, totals, control_events, controls * totals
+
+
+def corrected(events, totals, control_events, control_totals):
+    cells = np.array([events, totals - events, control_events, control_totals - control_events])
+    cells = cells[:, events + control_events > 0]
+    cells = cells + 0.5 * (cells == 0).any(axis=0)
+    return np.array([1, -1, -1, 1]) @ np.log(cells), np.sqrt((1 / cells).sum(axis=0))
+
+
+def coverage():
+    heading("arms", "true odds ratio", "τ", "exact likelihood", "normal, with a half added")
+    random, one_prior = np.random.default_rng(0), {"span": (0.4, 0.5), "points": 3}
+    for controls, ratio, tau in product((1, 3), (0.25, 1, 2), (0, 0.5)):
+        effect, held = np.log(ratio), []
+        while len(held) < REPLICATIONS:
+            table = trials(random, 12, 90, 0.01, effect, tau, controls)
+            if (table[0] + table[2]).any():  # else the approximation has nothing to pool
+                exact = counts_path(OddsRatios(*table), **one_prior)
+                normal = pooled_path(*corrected(*table), spread=2.82, **one_prior)
+                below = [path.posteriors([0.5]).tails(FIRST, effect)[1] for path in (exact, normal)]
+                held.append(np.abs(np.ravel(below) - 0.5) < 0.475)
+        row(f"1:{controls}", ratio, tau, *map("{:.1%}".format, np.mean(held, axis=0)))
+
+
+def counts_tips(table):
+    path = counts_path(OddsRatios(*table), points=100)
+    path.tipping_points("mean")
+    return path
+
+
+def counts():
+    heading(
+        "20 trials of counts",
+        "path and tipping points",
+        "NUTS",
+        "ours / NUTS",
+        "with intervals",
+        "P(mean < 0), both ways",
+    )
+    random = np.random.default_rng(0)
+    for name, risk in {"rare events": 0.01, "common events": 0.2}.items():
+        table = trials(random, 20, 150, risk, -0.2, 0.3)
+        tips, fit = partial(counts_tips, table), binomial_nuts(*table)
+
+        def intervals(tips=tips):
+            path = tips()
+            posteriors = path.posteriors(path.grid)
+            return [posteriors.quantile(FIRST, q) for q in (0.025, 0.975)]
+
+        ours, more, theirs = seconds(tips, intervals, fit, repeats=7)
+        chances = f"{tips().below(0.5)[0]:.3f} and {np.mean(fit() < 0):.3f}"
+        times = milliseconds(ours), milliseconds(theirs), f"{ours / theirs:.3f}", milliseconds(more)
+        row(name, *times, chances)
 
 
 def regression(columns, noise):
@@ -128,7 +223,7 @@ def wide(columns):
     X, y = regression(columns, 6.0)
     with threadpool_limits(1):
         list(selection_path(X[:, :3], y, method="sampled" if columns > 20 else "exact"))
-        result, times = analysis.tipping(pd.DataFrame(X).assign(y=y)), [time.perf_counter()]
+        result, times = analysis.tipping(pd.DataFrame(X).assign(y=y), "y"), [time.perf_counter()]
         times += [time.perf_counter() for _ in result.steps()]
         result.table()
     error = result.path_table()["certificate"].max()
@@ -161,9 +256,15 @@ def growth():
         x = random.normal(1.3, 0.7, (size, 4))
         return lambda: power_path(x, -(x[:, 0] ** 2) / 2).tipping_points(0)
 
+    def counted(number, size):
+        tables = [trials(random, number, size, 0.05, -0.2, 0.3) for _ in range(5)]
+        return lambda: [counts_tips(table) for table in tables]
+
     for name, make, sizes in (
         ("pooled", studies, (100, 1000, 10_000)),
         ("power", draws, (4000, 40_000, 400_000)),
+        ("five tables of counts, by trials", partial(counted, size=150), (20, 200, 2000)),
+        ("the same, by patients in an arm", partial(counted, 20), (150, 1500, 15_000, 150_000)),
     ):
         times = np.array(seconds(*map(make, sizes), repeats=5))
         cells = (
@@ -181,3 +282,5 @@ if __name__ == "__main__":
         selection()
         growth()
         pooled()
+        counts()
+        coverage()

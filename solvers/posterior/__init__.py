@@ -26,7 +26,8 @@ points.
 - `borrowing` updates a mixture of normals by one estimate, or by one row of counts.
 - `selection` is a regression's path, `averages` its reweighting, `models` all models or a sample,
   and `kernels` their loops.
-- `power` has smoothed importance weights, and `checks` what the paths ask of their arguments.
+- `power` has smoothed importance weights, and `chains` the diagnostics of draws.
+- `checks` has what the paths ask of their arguments.
 
 These choices are easy to undo by mistake:
 

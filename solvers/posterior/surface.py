@@ -19,7 +19,7 @@ from pathlens.solvers.posterior.integrals import CENTRE, ERROR, LOG_MASS, VARIAN
 from pathlens.solvers.posterior.studies import CountedStudies
 
 # Pairs of a study and a value of τ that make a short piece of work.
-PAIRS_PER_STEP = 6000
+PAIRS_PER_STEP = 32_000
 MAX_STORED = 100_000
 _PLACES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 
@@ -115,7 +115,10 @@ class Surface:
         return lambda nodes, x: self.studies.total(x, tau[nodes]) + self._log_prior(x)
 
     def _summed(self, tau: Floats) -> Curves:
-        return tabulation.densities(self._evaluator(tau), *self._guess(tau))
+        centres, sds = self._guess(tau)
+        # The guess's bias stays as studies are added, so it grows against the s.d.
+        widening = max(np.sqrt(len(self.studies)) / 25, 1.0)
+        return tabulation.densities(self._evaluator(tau), centres, widening * sds)
 
     def _narrowed(self, tau: Floats) -> Curves:
         """A narrower prior draws the mean towards its centre, and no further."""
