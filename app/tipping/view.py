@@ -37,7 +37,7 @@ grey there.</p>
 conclusion can hold under every prior and still be false.</p>
 """
     below: ClassVar = {"probability": "path"}
-    warm_up: ClassVar = {"data": "sparse", "rows": 30, "features": 3}
+    further_warm_ups = ({"data": "sparse", "rows": 30, "features": 3},)
 
     def __init__(self) -> None:
         super().__init__(verdicts=style.table(style.asset(__name__, "verdicts.css")))

@@ -197,7 +197,10 @@ def test_pooled_rows_are_told_by_their_weight_or_their_sums_and_real_ones_stay()
     assert read(weighted)[1].names == ("A", "B")
     summed = "study,ai,n1i,ci,n2i\nMen,15,90,22,95\nA,6,40,9,45\nB,9,50,13,50\nC,7,30,8,30\n"
     foreign = f"study,yi,sei\n{ESTIMATES}Gepoolter Schätzer,0.125,0.071\n"
-    for table, count in ((summed, 3), (foreign, 5)):
+    # By metafor's REML. DerSimonian and Laird's estimate is 0.29, with an error of 0.12.
+    uneven = "A,0.02,0.03\nB,0.05,0.04\nC,1.4,0.3\nD,-0.3,0.3\nE,1.1,0.25\n"
+    restricted = f"study,yi,sei\n{uneven}Modèle aléatoire,0.43,0.32\n"
+    for table, count in ((summed, 3), (foreign, 5), (restricted, 5)):
         assert asked(table)[1] == {"pooled_rows": "skip"}
         assert len(read(table, pooled_rows="skip")[1].names) == count
         assert len(read(table, pooled_rows="keep")[1].names) == count + 1
@@ -352,6 +355,10 @@ def test_a_network_asks_for_two_of_its_arms():
                 "vi\n", "vi\nZ,1,1\n"
             ),
             *("several headings", {"only": "heading=Death"}),
+        ),
+        (
+            "study,yi,vi\nZ,1,1\nDeath,,\nA,1,1\nB,-1,1\nBleeding,,\nC,2,1\nD,3,1\n",
+            *("several headings", {"only": "all"}),
         ),
         (
             "study,time,yi,vi\nA,baseline,0,1\nA,post,1,1\nB,baseline,0,1\nB,post,2,1\n",

@@ -43,7 +43,7 @@ class Axis(NamedTuple):
 
 
 def model_field(model: str) -> str:
-    return one_of(MODELS, "Model", "A regression needs a target.", model)
+    return one_of(MODELS, "Model", "What is done with the data.", model)
 
 
 def along_field(axes: Mapping[str, Axis]) -> str:

@@ -36,7 +36,7 @@ class PooledSettings(StudySettings):
     )
     tau: float = number(0.5, WIDTH, "Your τ", IN_UNITS)
     flat: bool = switch(False, "Flat prior for the mean", "Otherwise a normal one.")
-    mean: float = number(1.0, ANY, "Mean's prior: centre", "No effect is the sceptic's choice.")
+    mean: float = number(1.0, ANY, "Mean's prior: centre", "What you expect before the data.")
     spread: float = number(LOG_RATIO_SD, WIDTH, "Mean's prior: s.d.", IN_UNITS)
 
     @property

@@ -100,7 +100,11 @@ def interpret(frame: pd.DataFrame, given: Given) -> Reading:
     if chosen:
         reading = replace(reading, filters=tuple(selection.choices(frame, tuple(chosen)[:1])))
     studies = identity.studies(rows, roles.study_column)
-    splits = *selection.questions(rows, roles), *selection.within_studies(rows, roles, studies)
+    splits = (
+        *selection.questions(rows, roles),
+        *selection.within_studies(rows, roles, studies),
+        *selection.under_headings(rows),
+    )
     split = next((each for each in splits if not {*each.columns} <= {*chosen}), None)
     return _split_by(split, reading, frame, rows, given) if split else reading
 
@@ -114,7 +118,7 @@ def _split_by(
     reading = whole
     if given.get("only") != ALL:
         # Where nearly every row has a value of its own, that is a description and no outcome.
-        if only != ALL or len(options) <= 0.8 * len(rows):
+        if only != ALL or (len(options) <= 0.8 * len(rows) and not split.all_are_likely):
             reading = interpret(frame, {**given, "only": narrower[0]})
         wanted = "”, “".join(options[:MAX_LISTED]) + ("”, …" if options[MAX_LISTED:] else "”")
         text = f"{split.cause}, so they may answer different questions. Which are wanted: "

@@ -95,14 +95,10 @@ def _sums(values: Floats) -> Mask:
 
 
 def _is_pooled(estimate: float, error: float, estimates: Floats, errors: Floats) -> bool:
-    """By a common effect, or by DerSimonian and Laird's random effects."""
+    """Under some τ. Its estimators differ, but none goes far beyond the estimates' own spread."""
     estimates, variances = (estimates - estimate) / error, (errors / error) ** 2
-    weights = 1 / variances
-    misfit = weights @ (estimates - weights @ estimates / weights.sum()) ** 2
-    room = weights.sum() - weights @ weights / weights.sum()
-    spread = max(misfit - (len(weights) - 1), 0) / room if room > 0 else 0.0
-    for weights in (1 / variances, 1 / (variances + spread)):
-        close = abs(weights @ estimates / weights.sum()) < ESTIMATE_TOLERANCE
-        if close and abs(weights.sum() ** -0.5 - 1) < ERROR_TOLERANCE:
-            return True
-    return False
+    tau = np.linspace(0, 1.2 * estimates.std(ddof=1), 200)
+    weights = 1 / (variances + tau[:, None] ** 2)
+    precisions = weights.sum(axis=1)
+    is_close = np.abs(weights @ estimates / precisions) < ESTIMATE_TOLERANCE
+    return bool((is_close & (np.abs(precisions**-0.5 - 1) < ERROR_TOLERANCE)).any())

@@ -25,6 +25,8 @@ class Split(NamedTuple):
 
     columns: tuple[str, ...]
     cause: str
+    all_are_likely: bool = False
+    """Whether the likeliest reading keeps every row."""
 
 
 def conditions(frame: pd.DataFrame, only: str) -> dict[str, list[str]]:
@@ -150,6 +152,12 @@ def within_studies(rows: pd.DataFrame, roles: Roles, studies: pd.Series) -> Iter
             yield Split((name,), f"A study's rows are arms, in {told}")
         elif len(repeated) >= WIDESPREAD * len(rows) and is_crossed(rows[name], repeated):
             yield Split((name,), f"A study has a row for each {told}")
+
+
+def under_headings(rows: pd.DataFrame) -> Iterator[Split]:
+    """Headings that share no study are subgroups as a rule, but can be outcomes."""
+    if v.HEADING in rows and rows[v.HEADING].nunique() > 1:
+        yield Split((v.HEADING,), "The studies stand under several headings", all_are_likely=True)
 
 
 def varying_columns(rows: pd.DataFrame, studies: pd.Series) -> list[str]:
