@@ -390,6 +390,10 @@ def test_a_network_asks_for_two_of_its_arms():
             {},
         ),
         (two_studies("HPV+ events,HPV+ n,HPV- events,HPV- n", "1,9,2,9"), "which arm", {}),
+        (
+            two_studies("TP,FP,FN,TN", "40,5,10,80"),
+            *("diagnostic", {"layout": "proportion", "total_column": "FN", "total_is": "rest"}),
+        ),
         (two_studies("deaths,n,HR", "9,90,0.5"), "single groups", {}),
         ("term,OR,lower,upper\nage,1,0.5,2\nsex,2,1,4\n", "one analysis", {}),
         ("Quelle,yi,vi\nA,1,1\nA,2,1\nB,1,1\n", "has repeats", {"study_column": "Quelle"}),

@@ -137,6 +137,12 @@ def _columns(rows: pd.DataFrame, given: Given) -> tuple[Roles, list[Doubt], list
     found = candidates.distinct(rows, candidates.fitting(rows, candidates.allowed(named, given)))
     if found:
         roles, why = found[0].roles, _rivalry(found)
+    elif not given and (sensitivity := _sensitivity(rows)):
+        roles = _with_defaults(rows, sensitivity)
+        why = (
+            "The columns show a diagnostic test's accuracy, which has no model here. Its "
+            "sensitivity alone can be pooled, as a proportion."
+        )
     else:
         roles = _with_defaults(rows, shapes.by_shape(rows, given, fit))
         why = "The columns are not recognised as those of studies."
@@ -159,6 +165,15 @@ def _columns(rows: pd.DataFrame, given: Given) -> tuple[Roles, list[Doubt], list
             unnamed.append("effects")
         doubts.append(Doubt(why, ("layout", *unnamed), bool(found) and not found[0].doubt))
     return roles, doubts, [match.roles for match in fit if not match.doubt]
+
+
+def _sensitivity(rows: pd.DataFrame) -> Roles | None:
+    columns = {v.key(name): name for name in candidates.amounts(rows)}
+    if not {"tp", "fp", "fn", "tn"} <= {*columns}:
+        return None
+    return Roles(
+        "proportion", events_column=columns["tp"], total_column=columns["fn"], total_is="rest"
+    )
 
 
 def _rivalry(found: list[Match]) -> str:
