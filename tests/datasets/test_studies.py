@@ -212,6 +212,19 @@ def test_pooled_rows_are_told_by_their_weight_or_their_sums_and_real_ones_stay()
     assert len(read(f"study,yi,sei\n{ESTIMATES}Combined therapy trial,0.4,0.1\n")[1].names) == 6
 
 
+@pytest.mark.parametrize("errors", [(0.08, 0.5), (0.01, 2), (0.003, 10)])
+def test_a_pooled_row_is_found_however_unequal_the_studies(errors):
+    random = np.random.default_rng(0)
+    for _ in range(40):
+        s = np.exp(random.uniform(*np.log(errors), random.integers(3, 15)))
+        y, w = random.normal(0, np.hypot(s, random.choice([0.03, 0.3, 1]))), s**-2
+        # DerSimonian and Laird's estimate.
+        excess = max(w @ (y - np.average(y, weights=w)) ** 2 - len(y) + 1, 0)
+        w = 1 / (s**2 + excess / (w.sum() - w @ w / w.sum()))
+        table = pd.DataFrame({"yi": [*y, np.average(y, weights=w)], "sei": [*s, w.sum() ** -0.5]})
+        assert studies.interpret(table, {}).proposal.get("pooled_rows") == "skip"
+
+
 def test_a_study_is_its_identifier_or_its_name_and_year():
     rows = "Lee,2001,1,1\nLee,2001,-2,1\nLee,2004,3,1\nKim,2004,1,1\n"
     _, found = read(f"author,year,yi,vi\n{rows}")

@@ -95,9 +95,11 @@ def _sums(values: Floats) -> Mask:
 
 
 def _is_pooled(estimate: float, error: float, estimates: Floats, errors: Floats) -> bool:
-    """Under some τ. Its estimators differ, but none goes far beyond the estimates' own spread."""
+    """Under some τ. Its estimators differ, but none exceeds the s.d. of the two extremes."""
     estimates, variances = (estimates - estimate) / error, (errors / error) ** 2
-    tau = np.linspace(0, 1.2 * estimates.std(ddof=1), 200)
+    # In units of the error, a smaller τ is as good as 0, and a larger one gives too large an error.
+    tau = np.geomspace(0.05, 1.1 * np.sqrt(len(estimates)), 400)
+    tau = tau.clip(max=np.ptp(estimates) / np.sqrt(2))
     weights = 1 / (variances + tau[:, None] ** 2)
     precisions = weights.sum(axis=1)
     is_close = np.abs(weights @ estimates / precisions) < ESTIMATE_TOLERANCE
