@@ -33,6 +33,8 @@ from scipy import special
 from threadpoolctl import threadpool_limits
 
 from pathlens import analysis, datasets
+from pathlens.datasets.reading.studies import effects
+from pathlens.datasets.reading.studies.roles import Roles
 from pathlens.solvers import OddsRatios, counts_path, pooled_path, power_path, selection_path
 from timing import alone, heading, milliseconds, peak_megabytes, row, seconds
 
@@ -88,6 +90,12 @@ def compiled_fit(model):
     return lambda: np.asarray(fit(jax.random.PRNGKey(next(seeds))))
 
 
+def with_intervals(make):
+    path = make()
+    posteriors = path.posteriors(path.grid)
+    return [posteriors.quantile(FIRST, q) for q in (0.025, 0.975)]
+
+
 def pooled():
     heading(
         "studies",
@@ -112,12 +120,7 @@ def pooled():
             assert path.tipping_points("mean")
             return path
 
-        def intervals(tips=tips):
-            path = tips()
-            found = path.posteriors(path.grid)
-            return [found.quantile(FIRST, q) for q in (0.05, 0.95)]
-
-        ours, more, theirs = seconds(tips, intervals, fit, repeats=15)
+        ours, more, theirs = seconds(tips, partial(with_intervals, tips), fit, repeats=15)
         chances = f"{make().above(prior['scale'])[0]:.4f} and {np.mean(fit() > 0):.4f}"
         row(
             name,
@@ -138,11 +141,9 @@ def trials(random, number, size, risk, effect, tau, controls=1):
     return events, totals, control_events, controls * totals
 
 
-def corrected(events, totals, control_events, control_totals):
-    cells = np.array([events, totals - events, control_events, control_totals - control_events])
-    cells = cells[:, events + control_events > 0]
-    cells = cells + 0.5 * (cells == 0).any(axis=0)
-    return np.array([1, -1, -1, 1]) @ np.log(cells), np.sqrt((1 / cells).sum(axis=0))
+def corrected(table):
+    counts = np.column_stack(table)
+    return effects.sizes(counts[counts[:, ::2].any(axis=1)], Roles("counts", measure="odds"))
 
 
 def coverage():
@@ -154,7 +155,7 @@ def coverage():
             table = trials(random, 12, 90, 0.01, effect, tau, controls)
             if (table[0] + table[2]).any():  # else the approximation has nothing to pool
                 exact = counts_path(OddsRatios(*table), **one_prior)
-                normal = pooled_path(*corrected(*table), spread=2.82, **one_prior)
+                normal = pooled_path(*corrected(table), spread=2.82, **one_prior)
                 below = [path.posteriors([0.5]).tails(FIRST, effect)[1] for path in (exact, normal)]
                 held.append(np.abs(np.ravel(below) - 0.5) < 0.475)
         row(f"1:{controls}", ratio, tau, *map("{:.1%}".format, np.mean(held, axis=0)))
@@ -179,13 +180,7 @@ def counts():
     for name, risk in {"rare events": 0.01, "common events": 0.2}.items():
         table = trials(random, 20, 150, risk, -0.2, 0.3)
         tips, fit = partial(counts_tips, table), binomial_nuts(*table)
-
-        def intervals(tips=tips):
-            path = tips()
-            posteriors = path.posteriors(path.grid)
-            return [posteriors.quantile(FIRST, q) for q in (0.025, 0.975)]
-
-        ours, more, theirs = seconds(tips, intervals, fit, repeats=7)
+        ours, more, theirs = seconds(tips, partial(with_intervals, tips), fit, repeats=7)
         chances = f"{tips().below(0.5)[0]:.3f} and {np.mean(fit() < 0):.3f}"
         times = milliseconds(ours), milliseconds(theirs), f"{ours / theirs:.3f}", milliseconds(more)
         row(name, *times, chances)
