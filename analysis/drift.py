@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from pathlens.analysis import dates
 from pathlens.datasets import Table, TableError, UserData
 from pathlens.datasets.dataset import Floats, Ints, Mask
-from pathlens.datasets.reading import dates
 from pathlens.datasets.reading.report import Note, Rank, numbered, quoted
 
 LEAST_ROWS, MOST_ROWS = 6, 4000

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from pathlens import datasets
 from pathlens.analysis import cautions, drift
+from pathlens.analysis.dates import dated, readings
+from pathlens.analysis.duplicates import refuse_copies
 from pathlens.datasets import Dataset, Table, TableError, UserData
-from pathlens.datasets.reading.dates import dated, readings
-from pathlens.datasets.reading.draws import are_draws
-from pathlens.datasets.reading.duplicates import refuse_copies
+from pathlens.datasets.draws import are_draws
 from pathlens.datasets.reading.report import Note, Rank, Remedy, listed
 from pathlens.datasets.reading.uses import passed_over
 

@@ -33,8 +33,8 @@ from scipy import special
 from threadpoolctl import threadpool_limits
 
 from pathlens import analysis, datasets
-from pathlens.datasets.reading.studies import effects
-from pathlens.datasets.reading.studies.roles import Roles
+from pathlens.datasets.studies import effects
+from pathlens.datasets.studies.roles import Roles
 from pathlens.solvers import OddsRatios, counts_path, pooled_path, power_path, selection_path
 from timing import alone, heading, milliseconds, peak_megabytes, row, seconds
 

@@ -5,9 +5,9 @@ import pandas as pd
 
 from pathlens.analysis import levels, own, words
 from pathlens.analysis.cautions import Caution
+from pathlens.analysis.dates import as_told
 from pathlens.analysis.stream.findings import Findings
 from pathlens.analysis.stream.model import Relation
-from pathlens.datasets.reading.dates import as_told
 from pathlens.solvers.diagnostics.change_points import SHORTEST
 from pathlens.solvers.online import LossDetector, Measures
 

@@ -11,10 +11,10 @@ import pandas as pd
 
 from pathlens import datasets
 from pathlens.analysis import own
-from pathlens.datasets import Table, TableError
-from pathlens.datasets.reading import densities, draws, studies
-from pathlens.datasets.reading.studies import Reading, Studies, columns, revman, vocabulary
-from pathlens.datasets.reading.studies.candidates import amounts
+from pathlens.datasets import Table, TableError, draws, studies
+from pathlens.datasets.draws import densities
+from pathlens.datasets.studies import Reading, Studies, columns, revman, vocabulary
+from pathlens.datasets.studies.candidates import amounts
 
 # Of a table that is too long for studies, so many rows show whether it has any.
 SAMPLE_ROWS = 200

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pathlens.datasets.reading import cells, draws, stan, units
+from pathlens.datasets.draws import reader, stan
+from pathlens.datasets.reading import cells, units
 from pathlens.datasets.reading.layout import Layout, find_layout
 from pathlens.datasets.reading.options import Options
 from pathlens.datasets.reading.report import Report, TableError, check_shape, quoted
@@ -78,9 +79,9 @@ def _of_stan(raw: Raw, output: stan.Output) -> Raw:
     """What the comments say of the chains and the method becomes columns."""
     added: dict[str, object] = {}
     if len(output.starts) > 1:
-        added[draws.CHAIN] = np.searchsorted(output.starts, raw.rows + output.starts[0])
+        added[reader.CHAIN] = np.searchsorted(output.starts, raw.rows + output.starts[0])
     if output.method in stan.APPROXIMATIONS:
-        added[draws.METHOD] = output.method
+        added[reader.METHOD] = output.method
     if added and raw.names:
         filled = raw.body.notna().any(axis=1)
         more = pd.DataFrame(added, raw.body.index).where(filled, axis=0)

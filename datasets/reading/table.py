@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from pathlens.datasets.dataset import Ints
-from pathlens.datasets.reading import joining, names, samplers
+from pathlens.datasets.draws import joining, samplers
+from pathlens.datasets.reading import names
 from pathlens.datasets.reading.cleaning import clean
 from pathlens.datasets.reading.columns import Kind
 from pathlens.datasets.reading.options import First, Options, Words, as_texts

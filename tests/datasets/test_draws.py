@@ -9,8 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pathlens import datasets
-from pathlens.datasets import Table, TableError
-from pathlens.datasets.reading import draws
+from pathlens.datasets import Table, TableError, draws
 from sampling import eight_schools, normal_draws, stan_csv
 
 DRAWS = normal_draws()

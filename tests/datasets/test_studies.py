@@ -8,9 +8,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from pathlens import datasets
-from pathlens.datasets import TableError
-from pathlens.datasets.reading import studies
-from pathlens.datasets.reading.studies import effects
+from pathlens.datasets import TableError, studies
+from pathlens.datasets.studies import effects
 
 
 def frame(text):

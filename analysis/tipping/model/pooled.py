@@ -10,7 +10,7 @@ from pathlens.analysis.tipping.implications import NORMAL, figure
 from pathlens.analysis.tipping.model.base import Answer, span
 from pathlens.analysis.tipping.model.studies import StudyModel, count_studies
 from pathlens.analysis.tipping.settings import PooledSettings
-from pathlens.datasets.reading.studies.effects import has_empty_cell
+from pathlens.datasets.studies.effects import has_empty_cell
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.posterior import ClassicalEstimate, CountsPath, PooledPath, classical_estimate
 from pathlens.solvers.posterior.pooled import MEAN, NEW, OWN_NAMES, TAU

@@ -15,8 +15,7 @@ from pathlens.analysis.tipping.implications import figure
 from pathlens.analysis.tipping.model import convergence
 from pathlens.analysis.tipping.model.base import Answer, Model, Objection, span
 from pathlens.analysis.tipping.settings import PowerSettings
-from pathlens.datasets import TableError
-from pathlens.datasets.reading import draws
+from pathlens.datasets import TableError, draws
 from pathlens.datasets.reading.report import quoted
 from pathlens.solvers import power_path
 from pathlens.solvers.arrays import Floats

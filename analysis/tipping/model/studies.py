@@ -10,7 +10,7 @@ from pathlens.analysis import own, words
 from pathlens.analysis.tipping.model.base import Model, Path
 from pathlens.analysis.tipping.settings.studies import StudySettings
 from pathlens.datasets.reading.report import quoted
-from pathlens.datasets.reading.studies.roles import NONE
+from pathlens.datasets.studies.roles import NONE
 from pathlens.solvers.arrays import Bools, Floats
 from pathlens.solvers.posterior import combine_rows
 

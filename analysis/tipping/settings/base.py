@@ -10,7 +10,7 @@ from pathlens.analysis.settings import SUBSAMPLE, Settings
 from pathlens.analysis.tipping import sources
 from pathlens.analysis.tipping.implications import figure
 from pathlens.analysis.tipping.scales import PLAIN, Scale
-from pathlens.datasets.reading.studies.roles import NUMBER_ROLES, ROLES
+from pathlens.datasets.studies.roles import NUMBER_ROLES, ROLES
 
 TYPED = "small_trial"
 DATA = {

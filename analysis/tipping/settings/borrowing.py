@@ -20,7 +20,7 @@ from pathlens.analysis.tipping.settings.base import (
     model_field,
 )
 from pathlens.analysis.tipping.settings.studies import IN_UNITS, StudySettings
-from pathlens.datasets.reading.studies import Studies
+from pathlens.datasets.studies import Studies
 
 _TRIAL, _INFORMATIVE = ("estimate", "error"), ("prior_mean", "prior_sd")
 _SECOND = "second_share", "second_mean", "second_sd"

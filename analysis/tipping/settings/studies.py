@@ -10,8 +10,8 @@ from pathlens.analysis.tipping.implications import figure
 from pathlens.analysis.tipping.scales import LOGARITHM, LOGIT, Scale, scale_of
 from pathlens.analysis.tipping.settings.base import NO_THRESHOLD, WIDTH
 from pathlens.analysis.tipping.settings.table import TableSettings
-from pathlens.datasets.reading.studies import effects
-from pathlens.datasets.reading.studies.roles import ROLES
+from pathlens.datasets.studies import effects
+from pathlens.datasets.studies.roles import ROLES
 
 FAMILIES = {name.capitalize().replace("cau", "Cau"): name for name in implications.REACH}
 IN_UNITS = "In the effect's units; for a ratio, its logarithm's."

@@ -11,11 +11,11 @@ from pathlens.analysis.kinds import Condition, Kind, Named, OneOf, named, number
 from pathlens.analysis.settings import Door
 from pathlens.analysis.tipping.settings.base import TYPED, TippingSettings
 from pathlens.datasets import TableError
-from pathlens.datasets.reading.studies import Reading, Roles, Studies
-from pathlens.datasets.reading.studies.arms import Arm
-from pathlens.datasets.reading.studies.columns import labels
-from pathlens.datasets.reading.studies.effects import COUNTED, NOUNS
-from pathlens.datasets.reading.studies.roles import (
+from pathlens.datasets.studies import Reading, Roles, Studies
+from pathlens.datasets.studies.arms import Arm
+from pathlens.datasets.studies.columns import labels
+from pathlens.datasets.studies.effects import COUNTED, NOUNS
+from pathlens.datasets.studies.roles import (
     ALL,
     LAYOUTS,
     NONE,

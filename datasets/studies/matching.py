@@ -7,8 +7,8 @@ from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
-from pathlens.datasets.reading.studies import vocabulary as v
-from pathlens.datasets.reading.studies.roles import Roles
+from pathlens.datasets.studies import vocabulary as v
+from pathlens.datasets.studies.roles import Roles
 
 # A table with more columns of numbers than this is searched for no layout.
 MAX_COLUMNS = 400

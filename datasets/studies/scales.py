@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pathlens.datasets.reading.studies import effects, matching
-from pathlens.datasets.reading.studies import vocabulary as v
-from pathlens.datasets.reading.studies.candidates import amounts, valid_values
-from pathlens.datasets.reading.studies.columns import labels, numbers
-from pathlens.datasets.reading.studies.roles import Roles
+from pathlens.datasets.studies import effects, matching
+from pathlens.datasets.studies import vocabulary as v
+from pathlens.datasets.studies.candidates import amounts, valid_values
+from pathlens.datasets.studies.columns import labels, numbers
+from pathlens.datasets.studies.roles import Roles
 
 # Positive estimates with a median in this range could be ratios.
 RATIO_LIKE = 0.1, 20

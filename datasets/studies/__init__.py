@@ -14,9 +14,9 @@
 A word inside a longer name is no evidence, and a reading that has rivals is never used unasked.
 """
 
-from pathlens.datasets.reading.studies.interpretation import Reading, interpret
-from pathlens.datasets.reading.studies.reader import Studies, read
-from pathlens.datasets.reading.studies.roles import Roles
-from pathlens.datasets.reading.studies.tidying import tidy
+from pathlens.datasets.studies.interpretation import Reading, interpret
+from pathlens.datasets.studies.reader import Studies, read
+from pathlens.datasets.studies.roles import Roles
+from pathlens.datasets.studies.tidying import tidy
 
 __all__ = ["Reading", "Roles", "Studies", "interpret", "read", "tidy"]

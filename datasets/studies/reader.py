@@ -9,12 +9,12 @@ import pandas as pd
 from pathlens.datasets.dataset import Floats, Ints
 from pathlens.datasets.reading.features import LARGEST
 from pathlens.datasets.reading.report import TableError, counted, numbered, quoted
-from pathlens.datasets.reading.studies import arms, effects, merging, pooled_rows, scales, selection
-from pathlens.datasets.reading.studies import vocabulary as v
-from pathlens.datasets.reading.studies.columns import labels, numeric, strays
-from pathlens.datasets.reading.studies.effects import Fault
-from pathlens.datasets.reading.studies.roles import ALL, NONE, OTHER_ARMS, Roles
-from pathlens.datasets.reading.studies.rows import Rows
+from pathlens.datasets.studies import arms, effects, merging, pooled_rows, scales, selection
+from pathlens.datasets.studies import vocabulary as v
+from pathlens.datasets.studies.columns import labels, numeric, strays
+from pathlens.datasets.studies.effects import Fault
+from pathlens.datasets.studies.roles import ALL, NONE, OTHER_ARMS, Roles
+from pathlens.datasets.studies.rows import Rows
 
 # With fewer in a cell, the log of a ratio is far from normal.
 FEW_EVENTS = 5

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from pathlens.datasets.reading import counters, draws, stan
+from pathlens.datasets.draws import counters, reader, stan
 from pathlens.datasets.reading.report import TableError, check_shape, of_second, quoted, ranked
 from pathlens.datasets.reading.source import NUMBERING
 
@@ -25,7 +25,7 @@ def join(parts: Sequence[Part]) -> pd.DataFrame:
     """The rows of all, with their chains numbered afresh. Each part may hold several."""
     check_shape(sum(len(part.frame) for part in parts), parts[0].frame.shape[1])
     for place, part in enumerate(parts):
-        if not draws.are_draws(part.frame):
+        if not reader.are_draws(part.frame):
             raise TableError(
                 f"Several files are taken as the chains of one model, but {part.name} has no "
                 "column that marks draws, such as lp__ or lprior. Pass one file."
@@ -35,7 +35,7 @@ def join(parts: Sequence[Part]) -> pd.DataFrame:
     frames, count = [], 0
     for part in parts:
         labels = counters.arrange(part.frame)[0]
-        chains = pd.DataFrame({draws.CHAIN: labels + count + 1.0}, part.frame.index)
+        chains = pd.DataFrame({reader.CHAIN: labels + count + 1.0}, part.frame.index)
         frames.append(pd.concat([_without_chain(part.frame), chains], axis=1))
         count += labels.max() + 1
     return pd.concat(frames, ignore_index=True)

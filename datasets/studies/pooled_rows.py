@@ -7,10 +7,10 @@ import pandas as pd
 
 from pathlens.datasets.dataset import Floats, Mask
 from pathlens.datasets.reading.features import LARGEST
-from pathlens.datasets.reading.studies import effects, vocabulary
-from pathlens.datasets.reading.studies.candidates import valid_values
-from pathlens.datasets.reading.studies.columns import labels
-from pathlens.datasets.reading.studies.roles import NONE, Roles
+from pathlens.datasets.studies import effects, vocabulary
+from pathlens.datasets.studies.candidates import valid_values
+from pathlens.datasets.studies.columns import labels
+from pathlens.datasets.studies.roles import NONE, Roles
 
 # How closely a row must match the pooled estimate and its error, as shares of that error.
 ESTIMATE_TOLERANCE, ERROR_TOLERANCE = 0.06, 0.02

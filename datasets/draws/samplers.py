@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pathlens.datasets.dataset import Floats
-from pathlens.datasets.reading import densities, draws
+from pathlens.datasets.draws import densities, reader
 from pathlens.datasets.reading.report import (
     MOST_CELLS,
     MOST_COLUMNS,
@@ -112,7 +112,7 @@ def _frame(groups: dict[str, list[_Variable]]) -> pd.DataFrame:
     parts = [v.frame() for v in groups["posterior"] if densities.part_of(v.name) not in replaced]
     chains, length = groups["posterior"][0].shape
     columns: dict[str, Any] = {
-        draws.CHAIN: np.arange(1, chains + 1).repeat(length),
+        reader.CHAIN: np.arange(1, chains + 1).repeat(length),
         ".draw": np.arange(1, chains * length + 1),
     }
     for variable in groups.get("log_prior", ()):
@@ -124,7 +124,7 @@ def _frame(groups: dict[str, list[_Variable]]) -> pd.DataFrame:
     if groups.get("log_likelihood"):
         columns["log_lik"] = sum(v.values().sum(axis=1) for v in groups["log_likelihood"])
     for variable in groups["sample_stats"]:
-        columns[draws.DIVERGENT] = variable.values().max(axis=1)
+        columns[reader.DIVERGENT] = variable.values().max(axis=1)
     parts = [part.drop(columns=list(columns), errors="ignore") for part in parts]
     return pd.concat([*parts, pd.DataFrame(columns)], axis=1)
 

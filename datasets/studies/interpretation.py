@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pathlens.datasets.reading.report import TableError, quoted
-from pathlens.datasets.reading.studies import (
+from pathlens.datasets.studies import (
     arm_rows,
     arms,
     candidates,
@@ -18,19 +18,19 @@ from pathlens.datasets.reading.studies import (
     selection,
     shapes,
 )
-from pathlens.datasets.reading.studies import vocabulary as v
-from pathlens.datasets.reading.studies.arms import Arm
-from pathlens.datasets.reading.studies.columns import labels, numbers, numeric
-from pathlens.datasets.reading.studies.doubts import (
+from pathlens.datasets.studies import vocabulary as v
+from pathlens.datasets.studies.arms import Arm
+from pathlens.datasets.studies.columns import labels, numbers, numeric
+from pathlens.datasets.studies.doubts import (
     Doubt,
     of_arms,
     of_pooled_rows,
     of_scale,
     of_studies,
 )
-from pathlens.datasets.reading.studies.matching import Match
-from pathlens.datasets.reading.studies.roles import ALL, LAYOUTS, Given, Roles
-from pathlens.datasets.reading.studies.selection import Split
+from pathlens.datasets.studies.matching import Match
+from pathlens.datasets.studies.roles import ALL, LAYOUTS, Given, Roles
+from pathlens.datasets.studies.selection import Split
 
 MAX_LISTED = 3
 

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from pathlens.datasets.dataset import Floats
 from pathlens.datasets.reading.report import TableError, counted, quoted
-from pathlens.datasets.reading.studies import identity
-from pathlens.datasets.reading.studies.columns import numbers
-from pathlens.datasets.reading.studies.effects import Fault
-from pathlens.datasets.reading.studies.roles import Roles
+from pathlens.datasets.studies import identity
+from pathlens.datasets.studies.columns import numbers
+from pathlens.datasets.studies.effects import Fault
+from pathlens.datasets.studies.roles import Roles
 
 
 @dataclass

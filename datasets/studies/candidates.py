@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from pathlens.datasets.dataset import Floats
-from pathlens.datasets.reading.studies import effects, matching
-from pathlens.datasets.reading.studies import vocabulary as v
-from pathlens.datasets.reading.studies.arms import has_a_plain_control, outcome, side_by_side
-from pathlens.datasets.reading.studies.columns import numbers, numeric
-from pathlens.datasets.reading.studies.matching import Match
-from pathlens.datasets.reading.studies.roles import LAYOUTS, NUMBER_ROLES, Given, Roles
+from pathlens.datasets.studies import effects, matching
+from pathlens.datasets.studies import vocabulary as v
+from pathlens.datasets.studies.arms import has_a_plain_control, outcome, side_by_side
+from pathlens.datasets.studies.columns import numbers, numeric
+from pathlens.datasets.studies.matching import Match
+from pathlens.datasets.studies.roles import LAYOUTS, NUMBER_ROLES, Given, Roles
 
 # Two readings are one if their estimates usually differ by less than this many standard errors.
 SAME = 0.15

@@ -4,7 +4,7 @@ import pandas as pd
 
 from pathlens.datasets.reading import names
 from pathlens.datasets.reading.report import numbered
-from pathlens.datasets.reading.studies.vocabulary import key
+from pathlens.datasets.studies.vocabulary import key
 
 _NUMBERS = "comparisonnumber", "outcomenumber", "subgroupnumber"
 _OF_THE_OUTCOME = "effectmeasure", "grouplabel1", "grouplabel2"

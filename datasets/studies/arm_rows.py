@@ -5,11 +5,11 @@ from dataclasses import replace
 import pandas as pd
 
 from pathlens.datasets.reading.report import quoted
-from pathlens.datasets.reading.studies import arms, candidates, identity, selection
-from pathlens.datasets.reading.studies import vocabulary as v
-from pathlens.datasets.reading.studies.columns import labels, numeric
-from pathlens.datasets.reading.studies.matching import Match
-from pathlens.datasets.reading.studies.roles import NONE, Given
+from pathlens.datasets.studies import arms, candidates, identity, selection
+from pathlens.datasets.studies import vocabulary as v
+from pathlens.datasets.studies.columns import labels, numeric
+from pathlens.datasets.studies.matching import Match
+from pathlens.datasets.studies.roles import NONE, Given
 
 
 def with_arms(rows: pd.DataFrame, match: Match, given: Given) -> Match:

@@ -6,8 +6,8 @@ import pandas as pd
 
 from pathlens.datasets.reading import names
 from pathlens.datasets.reading.report import quoted
-from pathlens.datasets.reading.studies import vocabulary as v
-from pathlens.datasets.reading.studies.columns import has_value, labels
+from pathlens.datasets.studies import vocabulary as v
+from pathlens.datasets.studies.columns import has_value, labels
 
 # The share of a column's cells that must have one form.
 MOSTLY = 0.6

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from pathlens.datasets.reading.studies import vocabulary as v
-from pathlens.datasets.reading.studies.matching import Words, arm_words
-from pathlens.datasets.reading.studies.roles import LAYOUTS, Roles
+from pathlens.datasets.studies import vocabulary as v
+from pathlens.datasets.studies.matching import Words, arm_words
+from pathlens.datasets.studies.roles import LAYOUTS, Roles
 
 
 class Arm(NamedTuple):

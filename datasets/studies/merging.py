@@ -5,10 +5,10 @@ import pandas as pd
 
 from pathlens.datasets.dataset import Floats
 from pathlens.datasets.reading.report import TableError, quoted
-from pathlens.datasets.reading.studies import effects, identity, selection
-from pathlens.datasets.reading.studies import vocabulary as v
-from pathlens.datasets.reading.studies.columns import labels
-from pathlens.datasets.reading.studies.rows import Rows
+from pathlens.datasets.studies import effects, identity, selection
+from pathlens.datasets.studies import vocabulary as v
+from pathlens.datasets.studies.columns import labels
+from pathlens.datasets.studies.rows import Rows
 
 
 def _occasions(rows: Rows, studies: pd.Series) -> np.ndarray:

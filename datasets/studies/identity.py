@@ -5,9 +5,9 @@ import re
 import pandas as pd
 
 from pathlens.datasets.reading.report import quoted
-from pathlens.datasets.reading.studies import vocabulary as v
-from pathlens.datasets.reading.studies.columns import labels, numeric
-from pathlens.datasets.reading.studies.roles import NONE
+from pathlens.datasets.studies import vocabulary as v
+from pathlens.datasets.studies.columns import labels, numeric
+from pathlens.datasets.studies.roles import NONE
 
 # What tells the arms of one trial apart, as in "Alder 2011b" or "Alder (low dose)".
 _ARM_SUFFIX = r"(?i)(?<=\d{4})\D.*|\s*[(\[:]\D.*|\s(low|medium|high|arm|dose|\d+ ?mg)\b.*"

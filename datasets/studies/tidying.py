@@ -6,10 +6,10 @@ import pandas as pd
 
 from pathlens.datasets.reading import names
 from pathlens.datasets.reading.report import quoted
-from pathlens.datasets.reading.studies import revman
-from pathlens.datasets.reading.studies import vocabulary as v
-from pathlens.datasets.reading.studies.columns import labels
-from pathlens.datasets.reading.studies.splitting import MOSTLY, split_cells
+from pathlens.datasets.studies import revman
+from pathlens.datasets.studies import vocabulary as v
+from pathlens.datasets.studies.columns import labels
+from pathlens.datasets.studies.splitting import MOSTLY, split_cells
 
 # A label and what tells its rows apart: "Lee 2001 (survival)", "Lee placebo" or R's "Lee.2".
 _LABEL = r"^(?P<study>.*?\d{4}\)?|\S+?)(?:\.\d+|[ ,:_(-]+(?P<detail>[^\W\d_]{2}[^\d()]*)\)?)$"

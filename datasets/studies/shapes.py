@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pathlens.datasets.reading.studies import effects, matching
-from pathlens.datasets.reading.studies import vocabulary as v
-from pathlens.datasets.reading.studies.arms import side_by_side
-from pathlens.datasets.reading.studies.candidates import amounts, valid_values
-from pathlens.datasets.reading.studies.columns import numeric
-from pathlens.datasets.reading.studies.matching import Match
-from pathlens.datasets.reading.studies.roles import LAYOUTS, NONE, NUMBER_ROLES, Given, Roles
+from pathlens.datasets.studies import effects, matching
+from pathlens.datasets.studies import vocabulary as v
+from pathlens.datasets.studies.arms import side_by_side
+from pathlens.datasets.studies.candidates import amounts, valid_values
+from pathlens.datasets.studies.columns import numeric
+from pathlens.datasets.studies.matching import Match
+from pathlens.datasets.studies.roles import LAYOUTS, NONE, NUMBER_ROLES, Given, Roles
 
 # A proposal is only a start, so a long or wide table gets it from its first rows and columns.
 MAX_ROWS, MAX_TRIED = 500, 30

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pathlens.datasets.dataset import Floats, Ints, Mask
-from pathlens.datasets.reading import counters, densities
+from pathlens.datasets.draws import counters, densities
 from pathlens.datasets.reading.report import TableError, counted, quoted
 
 # The columns that the reader adds, for what a file says outside its table.

@@ -9,9 +9,9 @@ import pandas as pd
 
 from pathlens.datasets.reading import names
 from pathlens.datasets.reading.report import TableError, quoted
-from pathlens.datasets.reading.studies import vocabulary as v
-from pathlens.datasets.reading.studies.columns import labels
-from pathlens.datasets.reading.studies.roles import ALL, Roles
+from pathlens.datasets.studies import vocabulary as v
+from pathlens.datasets.studies.columns import labels
+from pathlens.datasets.studies.roles import ALL, Roles
 
 MAX_LEVELS = 12
 # A column is crossed with the studies if this share of their rows differ in it.

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pathlens.datasets.dataset import Floats, Mask
-from pathlens.datasets.reading.studies import vocabulary
-from pathlens.datasets.reading.studies.roles import LAYOUTS, Roles
+from pathlens.datasets.studies import vocabulary
+from pathlens.datasets.studies.roles import LAYOUTS, Roles
 
 NOUNS = {
     "odds": "odds ratio",

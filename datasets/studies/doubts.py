@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from pathlens.datasets.reading.report import numbered, quoted
-from pathlens.datasets.reading.studies import arms, candidates, identity, pooled_rows, scales
-from pathlens.datasets.reading.studies import vocabulary as v
-from pathlens.datasets.reading.studies.columns import labels, numbers
-from pathlens.datasets.reading.studies.roles import LAYOUTS, NONE, OTHER_ARMS, Given, Roles
+from pathlens.datasets.studies import arms, candidates, identity, pooled_rows, scales
+from pathlens.datasets.studies import vocabulary as v
+from pathlens.datasets.studies.columns import labels, numbers
+from pathlens.datasets.studies.roles import LAYOUTS, NONE, OTHER_ARMS, Given, Roles
 
 # Standard deviations that lie this many times apart are hardly in one unit.
 MIXED_UNITS = 30
