@@ -15,6 +15,7 @@ from pathlens.analysis.question import Answer, Question
 from pathlens.analysis.settings import Door
 from pathlens.datasets import Dataset, Table, TableError
 from pathlens.datasets.reading.options import as_texts
+from pathlens.datasets.reading.table import join_chains
 from pathlens.solvers import InputError, validation
 from pathlens.solvers.workers import Workers
 
@@ -187,7 +188,7 @@ def _chains(data: Sequence[Any], given: dict[str, Any], door: Door) -> own.File:
     if not paths:
         tables = [_file(each, dict(options), door).table for each in data]
         labels = [f"table {number + 1}" for number in range(len(tables))]
-        return own.File("data.csv", Table.from_chains(tables, labels), options)
+        return own.File("data.csv", join_chains(tables, labels), options)
     if len(paths) < len(data):
         raise InputError("The list of chains mixes paths with tables. Pass only one kind.")
     files = [own.ChainFile(_shown(path), os.fspath(path)) for path in paths]

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from pathlens.datasets.dataset import Floats
-from pathlens.datasets.reading import cells, uses
+from pathlens.datasets.reading import cells
+from pathlens.datasets.reading.features import selection
 from pathlens.datasets.reading.table import Table
 
 _YEAR = re.compile(r"year|yr|jahr|année|año|anno|date|time")
@@ -56,7 +57,7 @@ def dated(table: Table) -> pd.DataFrame:
             continue
         if _ATTRIBUTE.search(name):
             continue
-        if uses.are_dates(name, values):
+        if selection.are_dates(name, values):
             if column.dtype != float and values.iloc[:200].str.fullmatch(_TIME_OF_DAY).all():
                 clocks.append(column)
             else:
@@ -75,7 +76,7 @@ def dated(table: Table) -> pd.DataFrame:
 
 
 def _counts_time(name: str, values: pd.Series) -> bool:
-    if uses.DATE_NAME.search(name) and values.min() > 20_000:
+    if selection.DATE_NAME.search(name) and values.min() > 20_000:
         return True
     return bool(_COUNTER.fullmatch(name.casefold())) and _ticks(values)
 

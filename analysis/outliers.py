@@ -9,7 +9,7 @@ from pathlens.analysis.cautions import Caution
 from pathlens.analysis.settings import Door
 from pathlens.datasets import UserData
 from pathlens.datasets.dataset import Floats, Ints
-from pathlens.datasets.reading import gaps
+from pathlens.datasets.reading.columns import missing
 from pathlens.datasets.reading.report import numbered, quoted
 
 LEAST_ROWS, LEAST_DISTINCT, FEW = 8, 5, 3
@@ -108,7 +108,7 @@ def _wild(values: Floats) -> tuple[float, Ints]:
             wild[places[-counts[far].max() :]] = True
             furthest = max(furthest, float(ratios[far].max()))
     for rest in (values, values[~wild]):  # a wild value may lie beyond the codes
-        if codes := gaps.codes(rest):
+        if codes := missing.codes(rest):
             wild |= np.isin(values, list(map(float, codes)))
             furthest = max(furthest, FAR)
     return furthest, np.flatnonzero(wild)

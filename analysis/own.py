@@ -16,8 +16,9 @@ from pathlens.analysis.dates import dated, readings
 from pathlens.analysis.duplicates import refuse_copies
 from pathlens.datasets import Dataset, Table, TableError, UserData
 from pathlens.datasets.draws import are_draws
-from pathlens.datasets.reading.report import Note, Rank, Remedy, listed
-from pathlens.datasets.reading.uses import passed_over
+from pathlens.datasets.reading.features.selection import other_targets
+from pathlens.datasets.reading.report import Note, Rank, Remedy, listed, of_second, ranked
+from pathlens.datasets.reading.table import join_chains
 
 OWN = "own"
 OWN_DATA = {"Your own file…": OWN}
@@ -27,6 +28,7 @@ READING = {
     "decimal": "the decimal mark: . or ,",
     "header": "yes or no: whether the first row names the columns; or how many rows do",
     "sheet": "the workbook's sheet",
+    "hidden": "skip a workbook's hidden rows and columns, or keep them",
     "missing": "what marks a gap, such as 777 or region=NA; staff= says that nothing does there",
     "categories": "columns of codes that stand for categories",
     "summaries": "skip rows of totals and means, keep them, or skip-all with the doubtful ones",
@@ -85,7 +87,7 @@ class File:
                 tables.append(datasets.read_table(chain.source, **options))
             except TableError as error:
                 raise TableError(f"{chain.name}: {error}") from None
-        return cls(name, Table.from_chains(tables, [each.name for each in source]), options, source)
+        return cls(name, join_chains(tables, [each.name for each in source]), options, source)
 
     @property
     def parts(self) -> tuple[ChainFile, ...]:
@@ -113,7 +115,8 @@ class Attached:
     @cached_property
     def table(self) -> Table:
         if isinstance(self.source, str | bytes):
-            return datasets.read_table(self.source, **self.options)
+            # A run that a filter hides was made all the same.
+            return datasets.read_table(self.source, **{"hidden": "keep", **self.options})
         return self.source if isinstance(self.source, Table) else Table.from_frame(self.source)
 
     def __str__(self) -> str:
@@ -192,7 +195,7 @@ def upload(
         if second.table.rows[-1] > table.rows[-1] and len(second.table.frame) > len(table.frame):
             table = table.again(summaries="keep")  # a row with an observation is no summary
         columns = columns or unknowns(table)
-        table, new = table.beside(second.table), None
+        table, new = _with_observations(table, second.table), None
         target = table.frame.columns[-1]
     for each in filter(None, (file, second)):
         _refuse_open_questions(each)
@@ -230,7 +233,7 @@ def _prepared(
         raise TableError("The draws have too many columns for a regression. Choose fewer.")
     if intake.has_target and target is None:
         target = datasets.default_target(table)
-        table = replace(table, notes=(*passed_over(table, target), *table.notes))
+        table = replace(table, notes=(*other_targets(table, target), *table.notes))
     predict = intake.second == "new rows"
     data = datasets.prepare(table, target, columns, new, without=without, predict=predict)
     if not intake.has_target:
@@ -243,6 +246,27 @@ def _prepared(
 def unknowns(matrix: Table) -> tuple[str, ...]:
     """Every column of numbers stands for one, even if it is constant."""
     return tuple(name for name in matrix.frame if matrix.frame[name].dtype == float)
+
+
+def _with_observations(matrix: Table, observations: Table) -> Table:
+    """Add their last column, or their only row, as one more column."""
+    frame, other = matrix.frame, observations.frame
+    values, count = other.iloc[:, -1].set_axis(observations.rows), other.shape[1]
+    if len(other) == 1 < len(frame) and count in (len(frame), matrix.rows[-1]):
+        values = pd.Series(other.to_numpy()[0], np.arange(count) + 1, name="observed")
+    if values.index[-1] == matrix.rows[-1]:  # an empty row in one of them shifts nothing
+        values = values.reindex(matrix.rows)
+    if len(values) != len(frame):
+        raise TableError(
+            f"The second table has {len(other):,} rows and the first {len(frame):,}. They need one "
+            "row for each observation; check whether both have a header."
+        )
+    name = values.name
+    while name in frame:
+        name = "observed" if name.startswith("column ") else f"{name} (observed)"
+    joined = pd.concat([frame, values.rename(name).set_axis(frame.index)], axis=1)
+    notes = ranked([*matrix.notes, *of_second(observations.notes, "Second table")])
+    return replace(matrix, frame=joined, notes=notes, numbers=matrix.rows, origin=None)
 
 
 def _in_step(observations: File, matrix: File) -> File:

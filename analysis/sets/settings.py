@@ -11,7 +11,7 @@ from pathlens.analysis import own
 from pathlens.analysis.kinds import LOG, Kind, Number, RowNumber, number, one_of, switch
 from pathlens.analysis.settings import Settings
 from pathlens.datasets import UserData
-from pathlens.datasets.reading.report import MOST_ROWS
+from pathlens.datasets.reading.report import MAX_ROWS
 
 DATA = {
     "Diabetes": "diabetes",
@@ -129,7 +129,7 @@ class SetsSettings(Settings):
             return replace(kind, high=self._built_in_rows)
         doc = "By its number in your file, whatever was skipped."
         if (rows := self._predictable()) is None:
-            return replace(kind, doc=doc, high=MOST_ROWS)
+            return replace(kind, doc=doc, high=MAX_ROWS)
         return RowNumber(kind.label, doc, True, int(rows[0]), int(rows[-1]), rows=rows)
 
     def about(self, name: str) -> str:

@@ -101,7 +101,7 @@ class StudyTable:
                 f"{columns.MAX_STUDIES:,} of studies. Save a part of it."
             )
         for name in (roles.events_column, roles.control_events_column):
-            if name in self._table.kinds and self._table.kinds[name].is_percentage:
+            if name in self._table.types and "%" in self._table.types[name].signs:
                 raise TableError(f"“{name}” has percentages. Give the number of events instead.")
         found: Studies = self._read(roles, exact)
         return found

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from pathlens.datasets.draws import counters, reader, stan
+from pathlens.datasets.reading.layout import NUMBERING
 from pathlens.datasets.reading.report import TableError, check_shape, of_second, quoted, ranked
-from pathlens.datasets.reading.source import NUMBERING
 
 # Stan's settings stand within so many bytes of a file's start.
 HEAD_BYTES = 20_000

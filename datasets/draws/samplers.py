@@ -13,8 +13,8 @@ import pandas as pd
 from pathlens.datasets.dataset import Floats
 from pathlens.datasets.draws import densities, reader
 from pathlens.datasets.reading.report import (
-    MOST_CELLS,
-    MOST_COLUMNS,
+    MAX_CELLS,
+    MAX_COLUMNS,
     TableError,
     check_shape,
 )
@@ -139,9 +139,9 @@ def _check_sizes(groups: Mapping[str, list[_Variable]]) -> None:
     check_shape(rows, 1)
     columns = sum(variable.width for variable in groups["posterior"])
     cells = rows * sum(variable.width for variables in groups.values() for variable in variables)
-    if columns > MOST_COLUMNS or cells > MOST_CELLS:
+    if columns > MAX_COLUMNS or cells > MAX_CELLS:
         raise TableError(
             f"The draws have {columns:,} quantities and {cells:,} values in all, and at most "
-            f"{MOST_COLUMNS:,} and {MOST_CELLS:,} can be read. Keep fewer variables or draws, or "
+            f"{MAX_COLUMNS:,} and {MAX_CELLS:,} can be read. Keep fewer variables or draws, or "
             "sum the log likelihood over the observations."
         )

@@ -2,8 +2,13 @@
 
 import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+import numpy as np
+import pandas as pd
+
+from pathlens.datasets.draws import reader
+from pathlens.datasets.reading.layout import Raw
 from pathlens.datasets.reading.report import Report, TableError, counted, quoted
 
 APPROXIMATIONS = ("variational", "laplace", "pathfinder")
@@ -98,6 +103,21 @@ def read(text: str, report: Report) -> Output | None:
     if first.method == "variational":
         report.notes.append("Skipped the first row, which is the approximation's mean.")
     return Output("\n".join(kept) + "\n", tuple(chain.start for chain in chains), first.method)
+
+
+def with_chains(raw: Raw, output: Output) -> Raw:
+    """What the comments say of the chains and the method becomes columns."""
+    added: dict[str, object] = {}
+    if len(output.starts) > 1:
+        added[reader.CHAIN] = np.searchsorted(output.starts, raw.rows + output.starts[0])
+    if output.method in APPROXIMATIONS:
+        added[reader.METHOD] = output.method
+    if added and raw.names:
+        filled = raw.body.notna().any(axis=1)
+        more = pd.DataFrame(added, raw.body.index).where(filled, axis=0)
+        body = pd.concat([raw.body, more], axis=1, ignore_index=True)
+        raw = replace(raw, body=body, names=[*raw.names, *added])
+    return replace(raw, of_draws=True)
 
 
 def _chains(lines: list[str]) -> list[_Chain]:

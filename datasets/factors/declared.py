@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pathlens.datasets.dataset import Floats
+from pathlens.datasets.reading.features.selection import MAX_LEVELS
 from pathlens.datasets.reading.report import TableError, quoted
-from pathlens.datasets.reading.uses import MOST_LEVELS
 
 NUMBER = r"(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?"
 KEYWORDS = ("and", "or", "not", "if", "then")
@@ -102,8 +102,8 @@ def _factor(line: str) -> Factor:
         return Factor(name, numbers[0], numbers[-1], tuple(numbers))
     words = [re.sub(r"""^(["'])(.*)\1$""", r"\2", part).strip() for part in parts]
     _require_distinct(name, words)
-    if len(words) > MOST_LEVELS:
-        raise TableError(f"{quoted([name])} has {len(words)} levels. Keep at most {MOST_LEVELS}.")
+    if len(words) > MAX_LEVELS:
+        raise TableError(f"{quoted([name])} has {len(words)} levels. Keep at most {MAX_LEVELS}.")
     return Factor(name, 0, len(words) - 1, tuple(map(float, range(len(words)))), tuple(words))
 
 

@@ -3,15 +3,20 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from datetime import datetime
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "null", "<na>", "nat", "\\n", "missing", "?", ".", ".."}
     | {"-", "--", "---", "–", "—", "...", "…", ":"}
 )
+PLUSES, DASHES = {"+", "++", "+++", "+/-", "±"}, {"-", "--", "---", "–", "—"}
 # As programs write it.
 NOT_A_NUMBER = ("NA", "NaN", "nan")
 # In a column of words these may be answers.
 NO_NUMBER = MISSING | {"none", "nil", "inf", "-inf", "+inf", "infinity", "-infinity"}
+
+# What a workbook's cell holds if it has a formula, but no result.
+UNCALCULATED = "#UNCALCULATED!"
 
 # Excel translates its error values, and adds new ones: #SPILL!, #WERT!, #¿NOMBRE?, #N/D.
 _ERROR = re.compile(
@@ -29,6 +34,7 @@ _CURRENCIES = (
     r"|kr\.?|zł|Kč|Rs\.?(?= )|Fr\.(?= )"
 )
 _UNIT = rf"(?:(?:[A-Z]{{1,2}})?[{re.escape(_SYMBOLS)}]|%|{_CURRENCIES})"
+SIGN = re.compile(_UNIT)
 _NUMBER = re.compile(
     rf"(?P<open>\()? ?(?P<sign>[-+])? ?(?P<before>{_UNIT})? ?(?P<inner>[-+])?"
     r"(?P<digits>[.,]?\d(?:[\d.,' ]{0,60}[\d.,])?)(?P<power>[eE][-+]?\d{1,3})?"
@@ -55,9 +61,22 @@ _DATE = re.compile(
 )
 
 
+class Stored(str):
+    """The text of a number that a workbook stores. Its point says nothing about typed numbers."""
+
+
+def to_text(value: object, decimal: str) -> str:
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0").replace(".", decimal)
+    if isinstance(value, Stored):
+        return re.sub(r"(?<=\d)\.(?=\d)", decimal, value)
+    if isinstance(value, datetime):
+        return str(value).removesuffix(" 00:00:00")
+    return str(value)
+
+
 def tidy(text: str) -> str:
     """One spelling for spaces and accents, and without the wrappers that force text in Excel."""
-    text = re.sub(r"\x1b\[[\d;]*m", "", text) if "\x1b" in text else text  # a terminal's colours
     text = " ".join(unicodedata.normalize("NFC", text).translate(_PLAIN).split())
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text
 
@@ -66,7 +85,7 @@ def all_tidy(texts: list[str]) -> list[str]:
     """Most columns need nothing, which one look at all their text shows."""
     whole = "\n".join(texts)
     plain = whole.isascii() and whole.count("\n") == len(texts) - 1
-    odd = ("  ", " \n", "\n ", '="', *map(chr, (9, 11, 12, 13, 27, 28, 29, 30, 31)))
+    odd = ("  ", " \n", "\n ", '="', *map(chr, (9, 11, 12, 13, 28, 29, 30, 31)))
     if plain and whole == whole.strip() and not any(part in whole for part in odd):
         return texts
     return list(map(tidy, texts))

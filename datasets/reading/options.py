@@ -1,22 +1,46 @@
 """What the user may say about a table, checked."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from pathlens.datasets.reading.columns import Kind
-from pathlens.datasets.reading.layout import HEADERS
 from pathlens.datasets.reading.report import TableError, quoted
-from pathlens.datasets.reading.rows import SUMMARIES
 
 Words = Iterable[object] | str | float | None
+HEADERS = ("yes", "no", "1", "2", "3", "4")
+SUMMARIES = ("skip", "keep", "skip-all")
 DUPLICATES = ("ask", "skip", "keep")
+HIDDEN = ("skip", "keep")
+
+
+@dataclass(frozen=True)
+class ColumnType:
+    """How a column was read. A second table is read alike."""
+
+    position: int
+    """Among the table's columns in the file."""
+    is_numeric: bool
+    unit: str = ""
+    levels: frozenset[str] = frozenset()
+    """Marks such as "-" that are values here."""
+    strays: Mapping[str, int] = field(default_factory=dict)
+    """The text that stands among its numbers, with its counts."""
+    is_spoilt: bool = False
+    """Whether it holds amounts, with too much of that text to be numeric."""
+    extremes: tuple[float, ...] = ()
+    signs: tuple[str, ...] = ()
+    """Of currencies or per cent. Several mean that its numbers cannot be compared."""
+    is_category: bool = False
+    """Whether the user or the file says so."""
+    is_auxiliary: bool = False
+    """Whether it is hidden, or has no name where others have one."""
 
 
 @dataclass(frozen=True)
 class First:
     """What a second table takes from the first."""
 
-    kinds: Mapping[str, Kind] = field(default_factory=dict)
+    types: Mapping[str, ColumnType] = field(default_factory=dict)
     """By every name that its columns have, in lower case."""
     decimal: str | None = None
     missing: tuple[str, ...] | None = None
@@ -30,6 +54,7 @@ class Options:
     decimal: str | None = None
     header: str | None = None
     sheet: str | None = None
+    hidden: str = "skip"
     missing: tuple[str, ...] | None = None
     categories: tuple[str, ...] = ()
     summaries: str | None = None
@@ -37,15 +62,17 @@ class Options:
     first: First = field(default_factory=First)
 
     def __post_init__(self) -> None:
-        limits = {
-            "decimal": ".,",
-            "header": HEADERS,
-            "summaries": SUMMARIES,
-            "duplicates": DUPLICATES,
-        }
-        for option, allowed in limits.items():
+        limits = {"decimal": ".,", "header": HEADERS, "hidden": HIDDEN}
+        for option, allowed in (
+            limits | {"summaries": SUMMARIES, "duplicates": DUPLICATES}
+        ).items():
             if (value := getattr(self, option)) not in (None, *allowed):
                 raise TableError(f"{option} is {value!r}. Pass {quoted(allowed, 'or')}.")
+
+    def updated(self, missing: Words = None, categories: Words = None, **others: Any) -> "Options":
+        """Replace the options that are not None."""
+        given = {"missing": as_texts(missing), "categories": as_texts(categories) or None, **others}
+        return replace(self, **{name: value for name, value in given.items() if value is not None})
 
 
 def as_texts(given: Words) -> tuple[str, ...] | None:

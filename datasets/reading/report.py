@@ -8,8 +8,8 @@ from typing import NamedTuple, Self
 
 from pathlens.datasets.dataset import Ints
 
-MOST_BYTES = 100 * 2**20
-MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 5_000_000, 20_000, 60_000_000
+MAX_BYTES = 100 * 2**20
+MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 5_000_000, 20_000, 60_000_000
 
 
 class TableError(ValueError):
@@ -85,7 +85,7 @@ def of_second(notes: Iterable[str], title: str) -> list[Note]:
     told = []
     for note in map(as_note, notes):
         fact, remedy = f"{title}: {note.fact}", note.remedy
-        if remedy and remedy.option in ("encoding", "header", "sheet"):
+        if remedy and remedy.option in ("encoding", "header", "sheet", "hidden"):
             advice = "save that table by itself, as UTF-8 CSV with a header"
             fact, remedy = f"{fact} {remedy.lead}, {advice}.", None
         told.append(Note(fact, note.rank, remedy, note.columns))
@@ -141,9 +141,9 @@ class Report:
 
 def check_shape(rows: int, columns: int) -> None:
     for count, most, noun in (
-        (columns, MOST_COLUMNS, "columns"),
-        (rows, MOST_ROWS, "rows"),
-        (rows * columns, MOST_CELLS, "cells"),
+        (columns, MAX_COLUMNS, "columns"),
+        (rows, MAX_ROWS, "rows"),
+        (rows * columns, MAX_CELLS, "cells"),
     ):
         if count > most:
             raise TableError(f"The table has more than {most:,} {noun}. Save a part of it.")

@@ -1,30 +1,32 @@
-"""`read_table`: from a file to a cleaned table."""
+"""`read_table`: from a file to a cleaned table, in the first four of the reader's steps."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import IO, Self
+from typing import IO, Any, Self
 
 import numpy as np
 import pandas as pd
 
 from pathlens.datasets.dataset import Ints
-from pathlens.datasets.draws import joining, samplers
-from pathlens.datasets.reading import names
-from pathlens.datasets.reading.cleaning import clean
-from pathlens.datasets.reading.columns import Kind
-from pathlens.datasets.reading.options import First, Options, Words, as_texts
+from pathlens.datasets.draws import joining, samplers, stan
+from pathlens.datasets.reading import layout, names
+from pathlens.datasets.reading.columns import parse_columns
+from pathlens.datasets.reading.columns.inference import infer_type
+from pathlens.datasets.reading.files import frames, text, workbook
+from pathlens.datasets.reading.options import ColumnType, First, Options, Words
 from pathlens.datasets.reading.report import (
-    MOST_BYTES,
+    MAX_BYTES,
     Choice,
+    Note,
+    Remedy,
     Report,
     TableError,
     check_shape,
-    of_second,
-    ranked,
+    quoted,
 )
-from pathlens.datasets.reading.source import raw_cells
+from pathlens.datasets.reading.rows import find_cases
 
 Readable = str | os.PathLike[str] | bytes | IO[bytes]
 
@@ -34,12 +36,12 @@ _COPIES_LAZILY = int(pd.__version__.split(".")[0]) >= 3
 
 @dataclass(frozen=True, eq=False)
 class Origin:
-    """All that it takes to read a table again, and what was made of its columns."""
+    """All that it takes to read a table again."""
 
     content: bytes | pd.DataFrame
     options: Options
-    kinds: Mapping[str, Kind]
-    indexes: tuple[int, ...]
+    index: int = -1
+    """The position of a column that only numbered the rows, if there was one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,10 @@ class Table:
     decimal: str | None = None
     """The decimal mark, if it was given or the file proves it."""
     numbers: Ints | None = field(default=None, kw_only=True, repr=False)
+    types: Mapping[str, ColumnType] = field(default_factory=dict, kw_only=True, repr=False)
     aliases: Mapping[str, str] = field(default_factory=dict, kw_only=True, repr=False)
+    hidden: tuple[str, ...] = field(default=(), kw_only=True, repr=False)
+    """The columns that were skipped, since the workbook hides them."""
     origin: Origin | None = field(default=None, kw_only=True, repr=False)
     duplicates: str = field(default="ask", kw_only=True, repr=False)
     """What a fit does with them. The frame keeps them all."""
@@ -81,77 +86,41 @@ class Table:
         if {"chain", "draw"} <= set(frame.index.names) - set(frame.columns):  # xarray's tables
             frame = frame.reset_index()
         check_shape(*frame.shape)
-        options = _with(Options(), missing, categories, summaries, duplicates)
+        options = Options().updated(missing, categories, summaries=summaries, duplicates=duplicates)
         return cls._read(frame.copy(deep=not _COPIES_LAZILY), _in_step(options, like))
 
     @classmethod
-    def from_chains(cls, tables: Sequence["Table"], labels: Sequence[str]) -> "Table":
-        """Join tables of draws that are chains of one model.
-
-        Parameters
-        ----------
-        tables : sequence of Table
-            Each has one chain or several, and all have the same columns.
-        labels : sequence of str
-            What notes and errors call them, such as their files' names.
-
-        Returns
-        -------
-        Table
-            The rows of all, with their chains in the column `.chain`.
-        """
-        if not tables:
-            raise TableError("The list of files is empty. Pass a file for each chain.")
-        if len(tables) == 1:
-            return tables[0]
-        parts = [
-            joining.Part(label, table.frame, table.origin.content if table.origin else None)
-            for label, table in zip(labels, tables, strict=True)
-        ]
-        frame = joining.join(parts)
-        notes = joining.notes([table.notes for table in tables], labels)
-        choices = {choice.option: choice for table in tables for choice in table.choices}
-        return cls(frame, notes, tuple(choices.values()), duplicates=tables[0].duplicates)
-
-    @classmethod
     def _read(cls, content: bytes | pd.DataFrame, options: Options) -> Self:
-        report, first = Report(), options.first.kinds
+        report, first = Report(), options.first.types
         words = [*options.categories, *",".join(options.categories).split(",")]
-        words += [key for key in first if not first[key].numeric]
-        raw = raw_cells(content, options, report, words)
-        found = clean(raw, options, report)
+        words += [key for key in first if not first[key].is_numeric]
+        raw = read_cells(content, options, report, words)
+        columns = parse_columns(raw, options, report)
+        rows = find_cases(raw, columns, options, report)
+        values, types = {}, {}
+        for column in columns.shown:
+            values[column.spec.name], types[column.spec.name] = infer_type(column, rows, report)
+        frame = pd.DataFrame(values, copy=len(values) > 50)  # many separate columns are slow to use
         return cls(
-            *(found.frame, report.told(), tuple(report.choices), raw.decimal),
-            numbers=found.rows,
-            aliases=found.aliases,
-            origin=Origin(content, options, found.kinds, found.indexes),
+            *(frame, report.told(), tuple(report.choices), raw.decimal),
+            numbers=raw.rows[rows],
+            types=types,
+            aliases=columns.aliases,
+            hidden=columns.hidden,
+            origin=Origin(content, options, columns.index.spec.position if columns.index else -1),
             duplicates=options.duplicates,
         )
 
-    @property
-    def kinds(self) -> Mapping[str, Kind]:
-        return self.origin.kinds if self.origin else {}
+    def type_of(self, name: str) -> ColumnType:
+        """How the column was read, or what its dtype says if a caller made or changed it."""
+        is_numeric = self.frame[name].dtype.kind in "iuf"
+        known = self.types.get(name)
+        return known if known and known.is_numeric == is_numeric else ColumnType(0, is_numeric)
 
-    @property
-    def categories(self) -> tuple[str, ...]:
-        """The columns that were marked as such."""
-        asked = self.origin.options.categories if self.origin else ()
-        return tuple(names.find_all(asked, self.kinds, self.aliases)) if asked else ()
-
-    def again(
-        self,
-        *,
-        missing: Words = None,
-        categories: Words = None,
-        summaries: str | None = None,
-        duplicates: str | None = None,
-    ) -> "Table":
-        """Read with these options too."""
-        if not (origin := self._unchanged_origin()):
-            origin = Origin(self.frame, Options(duplicates=self.duplicates), {}, ())
-        return Table._read(
-            origin.content, _with(origin.options, missing, categories, summaries, duplicates)
-        )
+    def again(self, **options: Any) -> "Table":
+        """Read with these options too: `missing`, `categories`, `summaries` or `duplicates`."""
+        origin = self._unchanged_origin() or Origin(self.frame, Options(duplicates=self.duplicates))
+        return Table._read(origin.content, origin.options.updated(**options))
 
     def like(self, first: "Table") -> "Table":
         """Read with the column types, units and marks of another table."""
@@ -168,31 +137,15 @@ class Table:
         same = origin and Table._read(origin.content, origin.options).frame.equals(self.frame)
         return origin if same else None
 
-    def beside(self, other: "Table") -> "Table":
-        """This table with the other's last column, or its only row, as one more column."""
-        values, count = other.frame.iloc[:, -1].set_axis(other.rows), other.frame.shape[1]
-        if len(other.frame) == 1 < len(self.frame) and count in (len(self.frame), self.rows[-1]):
-            values = pd.Series(other.frame.to_numpy()[0], np.arange(count) + 1, name="observed")
-        if values.index[-1] == self.rows[-1]:  # an empty row in one of them shifts nothing
-            values = values.reindex(self.rows)
-        if len(values) != len(self.frame):
-            raise TableError(
-                f"The second table has {len(other.frame):,} rows and the first "
-                f"{len(self.frame):,}. They need one row for each observation; check "
-                "whether both have a header."
-            )
-        name = values.name
-        while name in self.frame:
-            name = "observed" if name.startswith("column ") else f"{name} (observed)"
-        frame = pd.concat([self.frame, values.rename(name).set_axis(self.frame.index)], axis=1)
-        notes = ranked([*self.notes, *of_second(other.notes, "Second table")])
-        return Table(
-            frame, notes, numbers=self.rows, aliases=self.aliases, duplicates=self.duplicates
-        )
-
     def column(self, name: str) -> str:
         """The column that `name` means, whatever its capitals and spaces."""
+        if self.hides(name):
+            fact = f"The column {quoted([name])} is hidden in the sheet."
+            raise TableError(Note(fact, remedy=Remedy("hidden", ["keep"], "To read it")))
         return names.find(name, self.frame.columns, self.aliases)
+
+    def hides(self, name: str) -> bool:
+        return name not in self.frame and names.key(name) in map(names.key, self.hidden)
 
 
 def read_table(
@@ -203,58 +156,103 @@ def read_table(
     decimal: str | None = None,
     header: str | int | None = None,
     sheet: str | None = None,
+    hidden: str | None = None,
     missing: Words = None,
     categories: Words = None,
     summaries: str | None = None,
     duplicates: str | None = None,
     like: Table | None = None,
 ) -> Table:
-    """Read CSV, TSV, Excel or ArviZ's netCDF, from a path or from the file's content.
+    """Read a table as it was saved, and say what had to be guessed or left out.
 
-    A list of files is read as the chains of one model's draws.
+    Parameters
+    ----------
+    path : path, bytes or binary file, or a list of them
+        Delimited text, a workbook (.xlsx, .xls or .ods), or a file of SPSS, Stata, Parquet or
+        ArviZ. A list is read as the chains of one model's draws.
+    encoding, separator, sheet : str, optional
+        The code page, the character between cells, and the sheet's name.
+    decimal : {".", ","}, optional
+    header : {"yes", "no"} or int, optional
+        Whether the columns have names, or in how many rows.
+    hidden : {"skip", "keep"}, default "skip"
+        What becomes of a workbook's hidden rows and columns.
+    missing : str, number or a list of them, optional
+        The marks for a gap, each perhaps as "column=mark".
+    categories : str or list of str, optional
+        Columns whose numbers are only codes.
+    summaries : {"skip", "keep", "skip-all"}, default "skip"
+        What becomes of totals and the like. "skip-all" includes the doubtful rows.
+    duplicates : {"ask", "skip", "keep"}, default "ask"
+        What a fit does with rows that equal an earlier one.
+    like : Table, optional
+        A table whose column types, levels and units this one takes.
 
-    Options that are left out are taken from the file. `decimal` is "." or ",". `header` is "yes",
-    "no" or its number of rows. `missing` has the marks for a gap, each perhaps as "column=mark".
-    `categories` names columns of codes. `summaries` is "skip", "keep" or "skip-all". `duplicates`
-    is "ask", "skip" or "keep", and applies when a target is fitted. `like` is a table whose column
-    types this one takes. What the file could not settle is in `.choices`, and in words in `.notes`.
+    Returns
+    -------
+    Table
+        It has the `frame`, the numbers of its `rows`, and `notes`. What the file could not settle
+        is in `choices`, each with its `option`, what was `chosen`, and the `others`. An analysis
+        refuses a table while a choice has a `question`.
 
-    Each choice has its `option`, what was `chosen`, and the `others`. An analysis refuses a table
-    while a choice has a `question`. The table itself is `.frame`, with its gaps, and `.rows` has
-    the rows' numbers.
+    Raises
+    ------
+    TableError
+        If the file cannot be used. The message names the cause and a remedy.
     """
     header = ("no", "yes")[header] if isinstance(header, bool) else header
     options = Options(encoding, separator, decimal, None if header is None else str(header), sheet)
-    options = _in_step(_with(options, missing, categories, summaries, duplicates), like)
+    given = {"hidden": hidden, "summaries": summaries, "duplicates": duplicates}
+    options = _in_step(options.updated(missing, categories, **given), like)
     if not isinstance(path, list | tuple):
         return _read_file(path, options)
     labels = [
         os.fspath(each) if isinstance(each, str | os.PathLike) else f"file {number}"
         for number, each in enumerate(path, start=1)
     ]
-    return Table.from_chains([_read_file(each, options) for each in path], labels)
+    return join_chains([_read_file(each, options) for each in path], labels)
+
+
+def join_chains(tables: Sequence[Table], labels: Sequence[str]) -> Table:
+    """Join tables of draws as the chains of one model. Notes call them by their `labels`."""
+    if not tables:
+        raise TableError("The list of files is empty. Pass a file for each chain.")
+    if len(tables) == 1:
+        return tables[0]
+    parts = [
+        joining.Part(label, table.frame, table.origin.content if table.origin else None)
+        for label, table in zip(labels, tables, strict=True)
+    ]
+    notes = joining.notes([table.notes for table in tables], labels)
+    choices = {choice.option: choice for table in tables for choice in table.choices}
+    frame, duplicates = joining.join(parts), tables[0].duplicates
+    return Table(frame, notes, tuple(choices.values()), duplicates=duplicates)
 
 
 def _read_file(path: Readable, options: Options) -> Table:
     content = _content(path)
-    netcdf = content.startswith(samplers.NETCDF)
-    return Table._read(samplers.from_netcdf(content) if netcdf else content, options)
+    is_netcdf = content.startswith(samplers.NETCDF)
+    frame = samplers.from_netcdf(content) if is_netcdf else frames.read(content)
+    return Table._read(content if frame is None else frame, options)
 
 
-def _with(
-    options: Options,
-    missing: Words,
-    categories: Words,
-    summaries: str | None,
-    duplicates: str | None,
-) -> Options:
-    return replace(
-        options,
-        missing=options.missing if missing is None else as_texts(missing),
-        categories=as_texts(categories) or options.categories,
-        summaries=summaries or options.summaries,
-        duplicates=duplicates or options.duplicates,
-    )
+def read_cells(
+    content: bytes | pd.DataFrame, options: Options, report: Report, as_text: Collection[str] | None
+) -> layout.Raw:
+    """Take steps 1 and 2. The columns `as_text`, or with None all, stay as they are written."""
+    if isinstance(content, pd.DataFrame):
+        return layout.of_frame(content)
+    if content.startswith((workbook.ZIPPED, workbook.LEGACY)):
+        book = workbook.Workbook(content, options.sheet, report)
+        return layout.find_table(book, options, report, as_text)
+    decoded = text.decode(content, options.encoding, report)
+    output = stan.read(decoded, report)
+    # The single column of a second table may hold spaces.
+    is_alone = decoded[:200].partition("\n")[0].strip().casefold() in options.first.types
+    separator = options.separator or ("\t" if is_alone else None)
+    grid = text.Delimited(output.text if output else decoded, separator, report)
+    raw = layout.find_table(grid, options, report, as_text)
+    return stan.with_chains(raw, output) if output else raw
 
 
 def _in_step(options: Options, first: Table | None) -> Options:
@@ -264,12 +262,9 @@ def _in_step(options: Options, first: Table | None) -> Options:
     if not isinstance(first, Table):
         raise TableError(f"like is a {type(first).__name__}. Pass a table from read_table.")
     theirs = first.origin.options if first.origin else Options()
-    kinds = {name: Kind(0, kind.kind in "iuf") for name, kind in first.frame.dtypes.items()}
-    read = {name: kind for name, kind in first.kinds.items() if name in kinds}
-    kinds |= {name: kind for name, kind in read.items() if kind.numeric == kinds[name].numeric}
-    keys = names.by_key(kinds, first.aliases)
-    by_key = {key: kinds[name] for key, name in keys.items() if name in kinds}
-    return replace(options, first=First(by_key, first.decimal, theirs.missing, theirs.summaries))
+    keys = names.by_key(first.frame.columns, first.aliases)
+    types = {key: first.type_of(name) for key, name in keys.items() if name in first.frame}
+    return replace(options, first=First(types, first.decimal, theirs.missing, theirs.summaries))
 
 
 def _content(path: Readable) -> bytes:
@@ -279,7 +274,7 @@ def _content(path: Readable) -> bytes:
                 return _content(file)
         except OSError as error:
             raise TableError(f"Cannot read {os.fspath(path)}: {error.strerror}.") from None
-    content = path if isinstance(path, bytes) else path.read(MOST_BYTES + 1)
-    if len(content) > MOST_BYTES:
-        raise TableError(f"The file is larger than {MOST_BYTES // 2**20} MB. Save a part of it.")
+    content = path if isinstance(path, bytes) else path.read(MAX_BYTES + 1)
+    if len(content) > MAX_BYTES:
+        raise TableError(f"The file is larger than {MAX_BYTES // 2**20} MB. Save a part of it.")
     return content.encode() if isinstance(content, str) else content

@@ -54,24 +54,21 @@ def digits(text: str) -> str:
 
 
 def is_measure(text: str) -> bool:
-    number, unit = split(text)
-    return cells.is_number(number) and (not unit or _is_unit(unit))
+    return cells.is_number(digits(text))
 
 
 def measures(texts: Sequence[str], mark: str) -> tuple[Floats, list[str]]:
-    """Each text's number, or NaN, and the unit that follows it."""
+    """Each text's number, or NaN, and its unit or its sign of currency or per cent."""
     numbers, units, plain = list[float | None](), [], _PLAIN[mark].fullmatch
     for text in texts:
         if match := plain(text):
-            numbers.append(float(match[1].replace(",", ".")))
-            units.append(match[2] or "")
+            number, unit = float(match[1].replace(",", ".")), match[2] or ""
         else:
-            number = cells.number(text, mark)
-            parts = _MEASURE.fullmatch(text) if number is None else None
-            numbers.append(cells.number(parts[1], mark) if parts else number)
-            units.append(parts[2] if parts and numbers[-1] is not None else "")
-    signs = {unit for unit in set(units) if unit and cells.is_number(f"1{unit}")}
-    return np.array(numbers, float), ["" if u in signs else u for u in units] if signs else units
+            digits, unit = split(text)
+            number, unit = cells.number(digits, mark), unit or cells.sign(digits)  # type: ignore[assignment]
+        numbers.append(number)
+        units.append("" if number is None else unit)
+    return np.array(numbers, float), units
 
 
 def key(unit: str) -> str:
@@ -93,8 +90,9 @@ def _is_unit(unit: str) -> bool:
 def usual(units: Sequence[str], numbers: Floats, counts: Ints) -> str:
     """The unit of a column as it is written there, or nothing if it has none."""
     spellings, distinct = Counter[str](), Counter[str]()
+    signs = {unit for unit in set(units) if cells.SIGN.fullmatch(unit.strip())}
     for unit, count in zip(units, (counts * ~np.isnan(numbers)).tolist(), strict=True):
-        if unit and count:
+        if unit and count and unit not in signs:
             spellings[unit] += count
             distinct[unit] += 1
     if not spellings or not _is_unit(top := spellings.most_common(1)[0][0]):
@@ -117,7 +115,7 @@ def usual(units: Sequence[str], numbers: Floats, counts: Ints) -> str:
 
 def factor(unit: str, wanted: str) -> float:
     """What turns a number in one into the other, or NaN. A bare number is taken as it is."""
-    if not unit or key(unit) == key(wanted):
+    if not unit or key(unit) == key(wanted) or cells.SIGN.fullmatch(unit.strip()):
         return 1.0
     if not wanted or key(unit) not in _SIZES or key(wanted) not in _SIZES:
         return np.nan

@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 
 from pathlens.datasets.reading import cells, names
 from pathlens.datasets.reading.report import Report
-from pathlens.datasets.reading.source import raw_cells
-from pathlens.datasets.reading.table import Table
+from pathlens.datasets.reading.table import Table, read_cells
 
 # As a number, this would lose its zeros or its last digits.
 _IDENTIFIER = re.compile(r"[+0]\d+|\d{16,}")
@@ -21,12 +20,11 @@ def as_written(table: Table, rows: ArrayLike) -> pd.DataFrame:
     cleaned = table.frame.iloc[np.searchsorted(table.rows, rows)].reset_index(drop=True)
     if origin is None or table.rows is not table.numbers:
         return cleaned
-    raw = raw_cells(origin.content, origin.options, Report(), None)
+    raw = read_cells(origin.content, origin.options, Report(), None)
     body = raw.body.iloc[np.searchsorted(raw.rows, rows)]
-    places = {name: kind.place for name, kind in origin.kinds.items()}
-    for place in reversed(origin.indexes):
-        name = raw.names[place] if raw.names else ""
-        places = {names.distinct(name or "index", places): place} | places
+    places = {name: each.position for name, each in table.types.items()}
+    if origin.index >= 0 and raw.names:
+        places = {names.distinct(raw.names[origin.index] or "index", places): origin.index} | places
     columns = {name: body.iloc[:, place].reset_index(drop=True) for name, place in places.items()}
     if not isinstance(origin.content, pd.DataFrame):
         return pd.DataFrame({n: _shown(values, cleaned.get(n)) for n, values in columns.items()})

@@ -198,7 +198,7 @@ def test_what_has_no_effect_is_told():
     assert analysis.sets(houses(), q=1.2).notes[0] == "q has no effect with the other settings."
     assert notebook.show("sets", target="bmi").notes[0].startswith("target has no effect")
     assert notebook.show("sets", houses(), data="wide").notes[0].startswith("frame has no effect")
-    assert analysis.design(houses(), n_jobs=2).notes[0].startswith("n_jobs has no effect")
+    assert analysis.design(houses(blank=0), n_jobs=2).notes[0].startswith("n_jobs has no effect")
 
 
 def test_the_progress_bar_is_for_a_terminal_only(monkeypatch):

@@ -168,6 +168,13 @@ def test_a_forward_matrix_may_end_with_the_sum_of_its_rows():
     assert len(result.settings.upload.data.y) == 10
 
 
+def test_an_empty_row_of_a_matrix_shifts_no_observation():
+    matrix = own.File.read("A.csv", b"a,b\n1,2\nNA,NA\n3,5\n4,7\n6,1\n")
+    observed = own.File.read("b.csv", b"y\n10\n20\nNA\n40\n55\n")
+    data = own.upload(settings_for("priors").intake, matrix, second=observed).data
+    assert (data.X.tolist(), data.y.tolist()) == ([[1, 2], [4, 7], [6, 1]], [10, 40, 55])
+
+
 def test_a_data_frame_takes_the_options_too():
     frame = pd.read_csv("code-9999.csv")
     assert "9999" in analysis.sets(frame).warnings[0]

@@ -6,16 +6,15 @@ import zipfile
 from dataclasses import replace
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
-import xlwt
 from hypothesis import given
 from hypothesis import strategies as st
 
 from pathlens.datasets import Table, TableError, default_target, prepare, read_table, set_aside
 from pathlens.datasets.reading.report import Rank, as_note
 from pathlens.datasets.reading.written import as_written
+from workbooks import BOOKS, xls, xlsx
 
 BODY = "N,3,47.6,4,50.1\nS,7,86,6,80\nN,4,59.3,5,66.2\nS,9,111.3,8,101\nN,5,73.4,5,70.9\n"
 SALES = [47.6, 86.0, 59.3, 111.3, 73.4, 40.3, 98.3, 77.6, 122.2, 144.9, 130.8, 76.3]
@@ -32,40 +31,6 @@ def beside_sales(cells, name="x", **options):
 
 def told(found):
     return " ".join(found.notes)
-
-
-def xlsx(rows, merged=(), hidden=False):
-    book, file = openpyxl.Workbook(), io.BytesIO()
-    if hidden:
-        for row in [["a", "b"], [1, 2], [3, 4], [5, 7]]:
-            book.active.append(row)
-        book.active.title, book.active.sheet_state = "lookup", "hidden"
-        book.active = book.create_sheet()
-    for row in rows:
-        book.active.append(row)
-    for top, bottom, left, right in merged:
-        book.active.merge_cells(None, top + 1, left + 1, bottom + 1, right + 1)
-    book.save(file)
-    return file.getvalue()
-
-
-def xls(rows, merged=(), hidden=False):
-    book, file = xlwt.Workbook(), io.BytesIO()
-    if hidden:
-        book.add_sheet("lookup").visibility = 1
-        for i, j in np.ndindex(4, 2):
-            book.get_sheet(0).write(i, j, i * j + 1 if i else "ab"[j])
-    sheet = book.add_sheet("data", cell_overwrite_ok=True)
-    for ends in merged:
-        sheet.merge(*ends)
-    for i, row in enumerate(rows):
-        for j, value in ((j, value) for j, value in enumerate(row) if value is not None):
-            if str(value).startswith("#"):
-                sheet.row(i).set_cell_error(j, "#DIV/0!")
-            else:
-                sheet.write(i, j, value)
-    book.save(file)
-    return file.getvalue()
 
 
 @given(
@@ -94,11 +59,6 @@ def test_a_header_that_is_repeated_and_the_place_of_row_1_are_told():
     assert found.rows.tolist() == [1, 2, 3, 4, 5, 7, 8, 9, 10, 11]
     assert "repeated: row 6" in told(found)
     assert "row 1 is line 4 of the file" in told(found)
-
-
-def test_an_empty_row_of_a_matrix_shifts_no_observation():
-    both = read("a,b\n1,2\nNA,NA\n3,5\n4,7\n").beside(read("y\n10\n20\nNA\n40\n"))
-    assert both.frame.fillna(0).to_numpy().tolist() == [[1, 2, 10], [3, 5, 0], [4, 7, 40]]
 
 
 YEARS = ["shop", "2023 staff", "2023 sales", "2024 staff", "2024 sales"]
@@ -406,7 +366,7 @@ def test_a_second_tables_own_faults_stay_in_their_rows():
     assert data.X_new.tolist() == [[50]]
 
 
-@pytest.mark.parametrize("book", [xls, xlsx])
+@pytest.mark.parametrize("book", BOOKS)
 def test_merged_cells_in_the_title_the_header_and_the_body(book):
     rows = [["Our shops"], ["shop", 2023, None, 2024, None, "rent"]]
     rows += [[None, "staff", "sales", "staff", "sales"], ["N", 3, 47.6, 4, 50.1, 900]]
@@ -418,11 +378,11 @@ def test_merged_cells_in_the_title_the_header_and_the_body(book):
     assert "merged cells" in told(found)
 
 
-@pytest.mark.parametrize("book", [xls, xlsx])
+@pytest.mark.parametrize("book", BOOKS)
 def test_hidden_sheets_and_error_values(book):
     errors = ["#SPILL!", "#CALC!", "#N/A", "#GETTING_DATA", "#BLOCKED!", "#WERT!", "#¿NOMBRE?"]
     rows = [["kind", "y"], ["a", 1.5], ["b", 2.5], ["a", 7], *([error] * 2 for error in errors)]
-    content = book([[*row, k % 3 if k else "k"] for k, row in enumerate(rows)], hidden=True)
+    content = book([[*row, k % 3 if k else "k"] for k, row in enumerate(rows)], hidden_sheet=True)
     found = read(content)
     assert (found.frame.count().tolist(), found.frame.y.dtype) == ([3, 3, 10], float)
     assert "hidden sheet: “lookup”" in told(found)

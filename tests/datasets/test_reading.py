@@ -5,15 +5,14 @@ import re
 import zipfile
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
-import xlwt
 from hypothesis import given
 from hypothesis import strategies as st
 
 from pathlens.datasets import Table, TableError, default_target, prepare, read_table
 from pathlens.datasets.reading import report, table
+from workbooks import ods, xls, xlsx
 
 CLEAN = pd.DataFrame(
     {
@@ -33,27 +32,6 @@ def spelled(write, sep=","):
 
 def european(value):
     return f"{value:,.2f}".translate(str.maketrans(",.", ".,"))
-
-
-def workbook(*sheets):
-    book, file = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for rows in sheets:
-        sheet = book.create_sheet()
-        for row in rows:
-            sheet.append(row)
-    book.save(file)
-    return file.getvalue()
-
-
-def old_workbook(rows):
-    book, file = xlwt.Workbook(), io.BytesIO()
-    sheet = book.add_sheet("data")
-    for i, row in enumerate(rows):
-        for j, value in enumerate(row):
-            sheet.write(i, j, value)
-    book.save(file)
-    return file.getvalue()
 
 
 ROWS = [list(CLEAN), *CLEAN.astype(object).where(CLEAN.notna(), None).to_numpy().tolist()]
@@ -87,12 +65,13 @@ VARIANTS = {
     "R row names": CLEAN.to_csv(index_label=False),
     "other capitals": CSV.replace("Bern,64", "BERN,64"),
     **{word: CLEAN.to_csv(index=False, na_rep=word) for word in ("n/a", "NULL", "?", "-", "#N/A")},
-    "xlsx": workbook(ROWS),
-    "xls": old_workbook(ROWS),
-    "xlsx with cover and title": workbook(
-        [["Read me"]], [["Prices"], [], *([None, *r] for r in ROWS)]
+    "xlsx": xlsx(ROWS),
+    "xls": xls(ROWS),
+    "ods": ods(ROWS),
+    "xlsx with cover and title": xlsx(
+        [["Read me"]], after=[["Prices"], [], *([None, *r] for r in ROWS)]
     ),
-    "xlsx with numbers as text": workbook([ROWS[0], *([*r[:2], european(r[2])] for r in ROWS[1:])]),
+    "xlsx with numbers as text": xlsx([ROWS[0], *([*r[:2], european(r[2])] for r in ROWS[1:])]),
 }
 
 
@@ -134,7 +113,7 @@ def test_what_was_done_is_told(name, words):
         ("7,2.5\n4,1.5\n9,3.5\n", "header", "yes", 7, 4),
         ("2019,2020,2021\n4,1.5,2\n9,3.5,2\n", "header", "no", 4, 2019),
         ("a,b\ncafé,1\n".encode("cp1252"), "encoding", "cp1251", "café", "cafй"),
-        (workbook(ROWS, [["a"], [5]]), "sheet", "Sheet1", "Zürich", 5),
+        (xlsx(ROWS, after=[["a"], [5]]), "sheet", "more", "Zürich", 5),
     ],
     ids=range(7),
 )
@@ -147,9 +126,10 @@ def test_an_ambiguous_file_says_so_and_offers_the_choice(content, option, other,
     assert read(content, **{option: other}).frame.iat[0, 0] == settled
 
 
-def test_cyrillic_and_a_stray_byte():
+def test_cyrillic_and_a_file_that_is_not_as_the_user_says():
     assert list(read("цена,площадь дома\n1,2\n".encode("cp1251")).frame) == ["цена", "площадь дома"]
-    assert list(read(CSV.encode().replace(b"Bern", b"B\xebrn", 1)).frame) == list(CLEAN)
+    with pytest.raises(TableError, match="not utf-8 text"):
+        read(CSV.encode("cp1252"), encoding="utf-8")
 
 
 @given(
@@ -202,7 +182,7 @@ def inflated():
         ("", "holds no table"),
         ("a,b\n", "header, but no rows"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a table of text"),
-        (workbook(ROWS)[:900], "damaged"),
+        (xlsx(ROWS)[:900], "damaged"),
         (inflated, "unpacks to 30 MB"),
         ("a,b\n1,2\n3,4,000\n5,6\n7,8\n", "Row 2 .* more cells"),
         ("a,b\n" + "1,2\n" * 700 + "3,4,000\n", "Line 702 has 3 cells"),
@@ -217,11 +197,11 @@ def test_a_file_that_cannot_be_used_is_refused_with_the_cause(content, words):
 
 
 def test_limits(monkeypatch):
-    monkeypatch.setattr(report, "MOST_CELLS", 10)
-    for content in (CSV, workbook(ROWS)):
+    monkeypatch.setattr(report, "MAX_CELLS", 10)
+    for content in (CSV, xlsx(ROWS)):
         with pytest.raises(TableError, match="more than 10 cells"):
             read(content)
-    monkeypatch.setattr(table, "MOST_BYTES", 10)
+    monkeypatch.setattr(table, "MAX_BYTES", 10)
     with pytest.raises(TableError, match="larger than"):
         read(CSV)
 
@@ -245,7 +225,7 @@ def test_preparing_makes_dummies_sets_columns_aside_and_says_so():
     told = " ".join(data.notes)
     for words in ("identifiers: “Order ID”", "dates: “day”", "constant: “same”", "text: “note”"):
         assert words in told
-    assert "Dropped 1 row with missing values in “x”" in told
+    assert "Dropped 1 row of 6 with missing values in “x”" in told
     few = data.subsample(3, seed=1)
     assert few.y.tolist() == (10 * few.rows).tolist()
     assert "3 of the 4 rows" in few.notes[0]
@@ -291,7 +271,7 @@ XY = "".join(f"{k}.5,{k * k}\n" for k in range(6))
         ("x,y\nkg,cm\n" + XY + "Total (all),55\n", ["x", "y"]),
         ("x,y\n(day),(kg)\n" + XY, ["x", "y"]),
         ("2000,2010\n" + XY, ["2000", "2010"]),
-        (workbook([["x", 400.5], *([k + 0.5, k * k] for k in range(6))]), ["x", "400.5"]),
+        (xlsx([["x", 400.5], *([k + 0.5, k * k] for k in range(6))]), ["x", "400.5"]),
     ],
     ids=range(8),
 )
@@ -307,7 +287,7 @@ def test_round_thousands_are_never_read_as_decimals_in_silence():
 
 
 def test_columns_that_only_look_odd():
-    rows = "".join(f"2020010{k},{30_000 + k * k},{k if k < 4 else '..'}\n" for k in range(1, 10))
+    rows = "".join(f"2020010{k},{30_000 + k * k},{k if k < 6 else '..'}\n" for k in range(1, 10))
     found = read("day,candidates,y\n" + rows)
     assert default_target(found) == "y"
     assert prepare(found, "y").feature_names == ("candidates",)

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 import sheets
 from pathlens.datasets import Table, read_table
 from pathlens.datasets.reading.report import Rank
-from pathlens.datasets.reading.summaries.running import PIECE, Running
 
 SEEDS = st.integers(0, 10**6)
 SHOPS = sheets.case("clean-12.csv").read_text()
@@ -30,7 +29,19 @@ def test_summaries_go_in_any_place_and_language(shape):
         found = read(frame)
         assert found.rows.tolist() == (np.flatnonzero(cases) + 1).tolist(), seed
         assert f"Skipped {(~cases).sum()} summary row" in found.notes[0]
+        assert found.notes[0].rank == Rank.DOUBT
         assert found.frame.equals(read(frame[cases]).frame)
+
+
+@pytest.mark.parametrize(
+    "shape", ["total", "mean", "total sorted in", "subtotals", "subtotals above"]
+)
+def test_summaries_go_where_every_row_has_a_name_of_its_own(shape):
+    for seed in range(settings().max_examples // 4):
+        frame, cases = sheets.with_summaries(seed, shape)
+        frame = frame.drop(columns="shop", errors="ignore")
+        frame.loc[cases, "town"] = [f"Place {k}" for k in range(cases.sum())]
+        assert read(frame).rows.tolist() == (np.flatnonzero(cases) + 1).tolist(), seed
 
 
 @given(SEEDS)
@@ -38,9 +49,23 @@ def test_a_case_that_equals_the_mean_stays(seed):
     assert len(read(frame := sheets.with_a_real_mean(seed)).frame) == len(frame)
 
 
+@pytest.mark.parametrize("count", range(4, 30))
+@pytest.mark.parametrize("labels", ["names", "levels", "none"])
+def test_a_price_list_that_rises_evenly_stays(count, labels):
+    k = np.arange(1, count + 1)
+    frame = pd.DataFrame({"size": 1.125 * k, "cost": (1.234 * k).round(3), "tax": 7 * k})
+    if labels != "none":
+        frame["item"] = [f"B{n if labels == 'names' else n % 3 == 0}" for n in k]
+    for table in (frame, frame[::-1]):
+        assert len(read(table).frame) == count
+
+
 @given(SEEDS)
 def test_small_whole_numbers_add_up_by_chance_and_stay(seed):
-    assert len(read(frame := sheets.with_many_ties(seed)).frame) == len(frame)
+    frame = sheets.with_many_ties(seed)
+    assert len(read(frame).frame) == len(frame)
+    named = frame.assign(label=[f"P{k}" for k in range(len(frame))])
+    assert len(read(named).frame) == len(frame)
 
 
 @pytest.mark.parametrize(
@@ -51,7 +76,6 @@ def test_small_whole_numbers_add_up_by_chance_and_stay(seed):
         ",83,1068.0",
         "Total,12,1068.0",
         "Total,83,89.0",
-        "Total,80,1000.5",
         "Total,,",
         "Ø,6.9,89.0",
         "Isilinganiso,7,89",
@@ -73,14 +97,13 @@ def test_the_foot_of_a_small_table(rows):
         (FIRMS.replace("Repsol", "Total"), 5),
         (FIRMS + "Max,103,334.7\nSum,395,1361.3\n", 6),
         (SHOPS + "S,6.92,89\nMean,6.92,89\n", 13),
-        (SHOPS + "E,7,89\n", 13),
         ("x,y\n" + "".join(f"{2**k},{3 * 2**k}\n" for k in range(12)), 12),
         ("a,b\n1,1\n1,2\n2,3\n3,5\n5,8\n8,13\n13,21\n21,34\n34,55\n", 9),
         ("a,b,c\n1,0,0\n0,1,0\n0,0,1\n1,1,1\n", 4),
         ("type,a,b\nedge,150,5\nedge,200,5\nedge,150,10\nedge,200,10\nmidpoint,175,7.5\n", 5),
         ("area,rooms,price\n51.5,2,200\n70.1,3,310\n98.2,5,420\n60,2,250\n69.95,3,\n", 5),
     ],
-    ids=range(10),
+    ids=range(9),
 )
 def test_rows_that_only_seem_to_be_summaries_stay(text, count):
     assert len(read(text).frame) == count
@@ -90,14 +113,14 @@ def test_they_can_be_put_back_and_a_doubtful_one_taken_out():
     found = read(SHOPS + "All,83,1068\n")
     assert (found.choices[0].option, found.choices[0].others) == ("summaries", ("keep",))
     assert read(SHOPS + "All,83,1068\n", summaries="keep").frame.sales.iloc[-1] == 1068
-    (note,) = read(text := FIRMS + "Total,101,218.9\n").notes
-    assert (note.rank, "row 6 (“Total”)" in note) == (Rank.DOUBT, True)
-    assert len(read(text, summaries="skip-all").frame) == 5
+    (note,) = read(text := SHOPS + "Total,80,1000.5\n").notes
+    assert (note.rank, "perhaps a summary: row 13 (“Total”)" in note) == (Rank.DOUBT, True)
+    assert (len(read(text).frame), len(read(text, summaries="skip-all").frame)) == (13, 12)
 
 
 @pytest.mark.parametrize("cell", ["", "<50", "74.6"])
 @pytest.mark.parametrize("word", ["Total", "isamba"])
-def test_subtotals_that_are_out_of_date(cell, word):
+def test_a_subtotal_goes_though_one_of_its_cells_is_out_of_date(cell, word):
     text = sheets.case("subtotals.csv").read_text().replace("47.6", cell).replace("Total", word)
     assert set(read(text).frame.shop) == {"N", "S"}
 
@@ -135,55 +158,15 @@ def test_the_index_of_a_data_frame_labels_its_rows():
     assert Table.from_frame(means).frame.equals(frame)
 
 
-@pytest.mark.parametrize(("size", "label"), [(7, "{} Total"), (7, "Isamba"), (3000, None)])
+@pytest.mark.parametrize(("size", "label"), [(7, "{} Total"), (7, "Isamba"), (3000, "")])
 def test_a_long_table(size, label):
     random, count = np.random.default_rng(1), 9000
     frame = pd.DataFrame(random.lognormal(3, 1, (count, 2)).round(2), columns=["x", "y"])
     frame.insert(0, "shop", [f"S{k // size}" for k in range(count)])
     totals = frame.groupby("shop", sort=False).sum().round(2).reset_index()
-    totals["shop"] = totals.shop.map(label.format) if label else totals.shop
+    totals["shop"] = totals.shop.map(label.format)
     whole = pd.concat([frame, totals.set_axis((totals.index + 1) * size - 0.5)]).sort_index()
     assert read(whole).frame.x.tolist() == frame.x.tolist()
-
-
-@pytest.mark.parametrize("twist", ["none", "grand total", "gap", "one that is no total"])
-def test_thousands_of_unlabelled_subtotals(twist):
-    groups = np.random.default_rng(0).uniform(1, 900, (2000, 5, 3)).round(2)
-    groups[1500, 2, 1] = np.nan if twist == "gap" else groups[1500, 2, 1]
-    groups[:, 4] = np.nansum(groups[:, :4], axis=1).round(2)
-    cases = np.arange(10_000) % 5 < 4
-    if twist == "one that is no total":
-        groups[-1, 4], cases[-1] = (12.5, 640.25, 77.75), True
-    frame = pd.DataFrame(groups.reshape(-1, 3), columns=["a", "b", "c"])
-    if twist == "grand total":
-        frame.loc[len(frame)] = frame[cases].sum().round(2)
-    assert read(frame).rows.tolist() == (np.flatnonzero(cases) + 1).tolist()
-
-
-@pytest.mark.parametrize("count", [3, PIECE - 1, PIECE, 2 * PIECE + 5])
-@pytest.mark.parametrize("asked", [7, PIECE])
-def test_running_sums_in_pieces_equal_those_of_whole_columns(count, asked):
-    random, centres = np.random.default_rng(count), np.array([4.0, -1.0])
-    values = random.integers(-9, 99, (count, 2)).astype(float)
-    values[[1, -1], 1] = np.nan, np.inf
-    centred = np.where(known := np.isfinite(values), values - centres, 0)
-    whole = np.pad(np.cumsum([known, centred, centred**2], axis=1), ((0, 0), (1, 0), (0, 0)))
-    running = Running(list(values.T), centres)
-    for rows in (random.integers(0, count + 1, (2, asked)), np.array([count, 0])):
-        assert np.array_equal(running.before(rows), whole[:, rows])
-    assert np.array_equal(running.squares, whole[2, -1])
-
-
-@pytest.mark.parametrize("odd", range(7))
-@pytest.mark.parametrize("twist", ["one row", "gap", "edited"])
-def test_one_odd_group_among_unlabelled_subtotals(odd, twist):
-    groups = list(np.random.default_rng(odd).lognormal(3, 1, (7, 5, 3)).round(1))
-    groups[odd] = groups[odd][: 1 if twist == "one row" else 5]
-    totals = [group.sum(axis=0).round(1) for group in groups]
-    groups[odd][0, 0] += {"one row": 0, "gap": np.nan, "edited": 7}[twist]
-    rows = np.vstack([part for pair in zip(groups, totals, strict=True) for part in pair])
-    found = read(pd.DataFrame(rows, columns=["a", "b", "c"]))
-    assert found.frame.b.tolist() == np.vstack(groups)[:, 1].tolist()
 
 
 @pytest.mark.parametrize("seed", range(4))

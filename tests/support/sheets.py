@@ -7,13 +7,13 @@ import pandas as pd
 
 TOTALS = ("Total", "Gesamt", "Итого", "合計", "Yhteensä", "Grand Total", "TOTAL:", "All")
 MEANS = ("Mean", "Moyenne", "平均", "Średnia", "Average")
-# No list of words holds these.
 FOREIGN = {"sum": "Isamba sonke", "mean": "Isilinganiso", "std": "Ukuchezuka"}
 TOWNS = ("Alby", "Brent", "Corve", "Dunn", "Esk", "Fal")
 # A bare table has no column of words.
 _ANYWHERE = ("total", "total on top", "total sorted in", "total, then more rows", "all three")
-_ANYWHERE += ("mean and deviation", "subtotals", "subtotals and total", "subtotals above")
-SHAPES = (*_ANYWHERE, *(f"bare {shape}" for shape in _ANYWHERE), "subtotals together")
+_ANYWHERE += ("mean and deviation",)
+SHAPES = (*_ANYWHERE, *(f"bare {shape}" for shape in _ANYWHERE))
+SHAPES += ("subtotals", "subtotals and total", "subtotals above", "subtotals together")
 SHAPES += ("mean", "means of groups", "means and deviations of groups")
 
 

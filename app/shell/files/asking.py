@@ -14,7 +14,8 @@ from pathlens.analysis import own
 from pathlens.app.shell.drawing import style
 from pathlens.app.shell.private.widgets import on_refusal
 from pathlens.datasets import Choice, Table
-from pathlens.datasets.reading.report import MOST_BYTES, Note, Rank, Remedy, as_note, quoted
+from pathlens.datasets.reading import names
+from pathlens.datasets.reading.report import MAX_BYTES, Note, Rank, Remedy, as_note, quoted
 
 PREVIEW_ROWS, PREVIEW_COLUMNS, MOST_CHIPS = 5, 12, 200
 _WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (8, 6, 4, 0)}
@@ -27,6 +28,8 @@ _LABELS = {
     "decimal": "Decimal mark",
     "header": "Header",
     "sheet": "Sheet",
+    "hidden": "Hidden rows and columns",
+    "target": "Target",
     "missing": "Marks for a gap",
     "categories": "Codes for categories",
     "summaries": "Summary rows",
@@ -35,11 +38,13 @@ _LABELS = {
 _ANSWERS = {
     "decimal": {".": "Point, as in 1,234.5", ",": "Comma, as in 1.234,5"},
     "summaries": {"skip": "Skip them", "keep": "Keep them", "skip-all": "Skip doubtful ones too"},
+    "hidden": {"skip": "Skip them", "keep": "Read them"},
     "duplicates": {"ask": "Ask if they look like copies", "skip": "Skip them", "keep": "Keep them"},
     "header": {"yes": "The first row", "no": "None", "1": "1 row"}
     | {str(count): f"{count} rows" for count in range(2, 6)},
 }
 _OFFERS = {
+    "target": "Make {} the target",
     "without": "Leave out {}",
     "missing": "Take {} as missing",
     "categories": "Take {} as codes",
@@ -73,7 +78,7 @@ def file_input(
         size="small",
         sx=style.FILE_BUTTON,
         margin=(0, 8, 0, 0),
-        max_file_size=MOST_BYTES,
+        max_file_size=MAX_BYTES,
         **more,
     )
     on_refusal(widget, lambda why: refuse(f"{why}. Save a part of it."))
@@ -87,12 +92,12 @@ def files_input(
 ) -> pmui.FileInput:
     """Takes one file, or several that are the chains of one model."""
 
-    def take_all(names: Any, contents: Any) -> None:
+    def take_all(name: Any, contents: Any) -> None:
         if isinstance(contents, list):
-            names, contents = own.as_one_file(list(map(own.ChainFile, names, contents)))
-        take(names, contents)
+            name, contents = own.as_one_file(list(map(own.ChainFile, name, contents)))
+        take(name, contents)
 
-    return file_input(label, take_all, refuse, multiple=True, max_total_file_size=MOST_BYTES)
+    return file_input(label, take_all, refuse, multiple=True, max_total_file_size=MAX_BYTES)
 
 
 def row(parts: Sequence[Any]) -> pn.Row:
@@ -139,12 +144,13 @@ def marks(given: Sequence[str], act: Callable[[tuple[str, ...]], None]) -> pmui.
 
 
 def codes(
-    table: Table, target: str | None, act: Callable[[tuple[str, ...]], None]
+    table: Table, target: str | None, given: Sequence[str], act: Callable[[tuple[str, ...]], None]
 ) -> list[pmui.MultiChoice]:
     """Asks which numbers are only codes, if any column could hold such."""
-    head, marked = table.frame.iloc[:1000, :MOST_CHIPS], list(table.categories)
+    head = table.frame.iloc[:1000, :MOST_CHIPS]
+    marked = names.find_all(given, table.frame.columns, table.aliases)
     whole = [n for n in head.select_dtypes(float) if n != target and not (head[n] % 1).any()]
-    mixed = [name for name, kind in table.kinds.items() if kind.measured and name != target]
+    mixed = [name for name, kind in table.types.items() if kind.is_spoilt and name != target]
     offered = list(dict.fromkeys([*marked, *whole, *mixed]))
     return [chips(_LABELS["categories"], offered, marked, act)] if offered else []
 

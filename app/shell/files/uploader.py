@@ -19,9 +19,9 @@ from pathlens.app.shell.page.controls import Actions, Form
 from pathlens.app.shell.page.view import Choices
 from pathlens.app.shell.running.runner import Errands
 from pathlens.datasets import TableError
+from pathlens.datasets.reading.features.selection import amounts
 from pathlens.datasets.reading.options import DUPLICATES
-from pathlens.datasets.reading.report import MOST_BYTES, Note, Rank, Remedy
-from pathlens.datasets.reading.uses import amounts
+from pathlens.datasets.reading.report import MAX_BYTES, Note, Rank, Remedy
 from pathlens.solvers.work import at_once
 
 # Reading cannot pause and takes many times the file's size, so the server reads one at a time.
@@ -128,7 +128,7 @@ class Uploader:
                 self._choices.current = example
 
     def _build(self) -> pmui.Dialog:
-        intake, limit = self._intake, f"{MOST_BYTES // 2**20} MB"
+        intake, limit = self._intake, f"{MAX_BYTES // 2**20} MB"
         labels = {"first": "Choose a file"}
         labels |= (
             {intake.second: f"Add {intake.second} from a second file"} if intake.second else {}
@@ -141,8 +141,8 @@ class Uploader:
             else:
                 inputs.append(asking.file_input(label, take, self._refuse))
         about = (
-            f"CSV, TSV or Excel, up to {limit}. {intake.about} The file stays in the server's "
-            "memory for this tab only."
+            f"CSV, Excel, OpenDocument, SPSS, Stata or Parquet, up to {limit}. {intake.about} The "
+            "file stays in the server's memory for this tab only."
         )
         self._forms = [Form(self._choices, {"": names}) for names in intake.asks]
         self._actions = Actions(self._choices, self._close_if_settled)
@@ -208,6 +208,11 @@ class Uploader:
             self._tell(["Now choose the first file."])
             return
         first, second = self._held["first"].file, self._files[1] and self._files[1].file
+        if self._linked and any(
+            map(first.table.hides, [self._target or "", *(self._columns or ())])
+        ):
+            self._read_again("first", "hidden", "keep")  # the link uses a hidden column
+            return
         desk = self._desk
         if first.source is not self._source and not self._linked:
             self._without = desk.without
@@ -282,7 +287,8 @@ class Uploader:
         if self._intake.second in self._held:
             row.append(style.button("Remove the second file", self._drop_second, align="center"))
         again, options = partial(self._read_again, "first"), self._held["first"].file.options
-        codes = asking.codes(table, target, partial(again, "categories")) if picks else []
+        marked = options.get("categories", ())
+        codes = asking.codes(table, target, marked, partial(again, "categories")) if picks else []
         marks = asking.marks(options.get("missing", ()), partial(again, "missing"))
         meanings: list[Any] = [marks, *codes]
         if self._intake.has_target:
@@ -292,7 +298,7 @@ class Uploader:
         if picks and frame.shape[1] <= asking.MOST_CHIPS:
             others = [name for name in frame if name != target]
             by_default = self._columns is None and not self._observed
-            unused = {*(datasets.set_aside(table) if by_default else ()), *self._without}
+            unused = {*(datasets.set_aside(table, target) if by_default else ()), *self._without}
             used = [n for n in others if n not in unused and n in (self._columns or [n])]
             parts.insert(1, asking.chips("Features", others, used, self._choose_columns))
         self._questions.objects = parts
@@ -307,7 +313,9 @@ class Uploader:
         self._prepare(ask=False)  # a new list would close under the pointer
 
     def _follow(self, remedy: Remedy) -> None:
-        if remedy.option == "without":
+        if remedy.option == "target":
+            self._choose_target(remedy.values[0])
+        elif remedy.option == "without":
             self._without += tuple(remedy.values)
             self._prepare()
         else:

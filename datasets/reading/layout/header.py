@@ -7,10 +7,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from pathlens.datasets.reading import cells
+from pathlens.datasets.reading.files import Row
 
-Row = list[str]
-
-MOST_ROWS = 4
+MAX_ROWS = 4
 _UNITS = re.compile(
     r"[(\[].*[)\]]|[kmcµ]?(g|m|l|s|Hz|W|Pa)([²³23]|/\w+)?|%|°[CF]?|min|years?|days?|USD|EUR|[$€£]"
 )

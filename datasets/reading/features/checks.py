@@ -4,40 +4,36 @@ import numpy as np
 import pandas as pd
 
 from pathlens.datasets.dataset import Floats
-from pathlens.datasets.reading import uses
+from pathlens.datasets.reading.features.identifiers import is_numbering
 from pathlens.datasets.reading.report import Note, Rank, Remedy, counted, quoted
 
-# To lose these shares of the rows is worth an offer, and a warning.
-NOTABLE, COSTLY = 0.05, 0.2
+# To lose this share of the rows is worth an offer.
+NOTABLE = 0.05
 # A feature gives the target away if it leaves this share of its variance. With few rows, less.
 UNEXPLAINED, FEW_ROWS = 0.01, 40
 SAMPLE = 1000
 
 
-def _costliest(frame: pd.DataFrame) -> tuple[str, int] | None:
-    """The feature without which most rows would be complete, and how many more."""
-    gaps = frame.isna().to_numpy()
-    if not gaps.any():
-        return None
-    alone = gaps[gaps.sum(axis=1) == 1].sum(axis=0)
-    worst = int(np.lexsort((alone, gaps.sum(axis=0), alone * 4 >= alone.max() * 3))[-1])
-    return frame.columns[worst], int(alone[worst])
-
-
 def lost_rows(frame: pd.DataFrame) -> list[Note]:
-    if not (worst := _costliest(frame)):
+    """Warn of rows with a gap, and name the feature without which most would be complete."""
+    missing = frame.isna().to_numpy()
+    if not missing.any():
         return []
-    gaps, (name, regained) = frame.isna(), worst
-    lost, holed = int(gaps.any(axis=1).sum()), frame.columns[gaps.any()]
-    costly = lost >= COSTLY * len(frame)
-    rows = counted(lost, "row") + f" of {len(frame):,}" * costly
-    fact = f"Dropped {rows} with missing values in {quoted(holed)}."
+    counts, alone = missing.sum(axis=0), missing[missing.sum(axis=1) == 1].sum(axis=0)
+    worst = int(np.lexsort((alone, counts, alone * 4 >= alone.max() * 3))[-1])
+    name, lost, holed = (
+        frame.columns[worst],
+        int(missing.any(axis=1).sum()),
+        frame.columns[counts > 0],
+    )
+    fact = (
+        f"Dropped {counted(lost, 'row')} of {len(frame):,} with missing values in {quoted(holed)}."
+    )
     if len(holed) > 1:
-        fact += f" {quoted([name])} costs the most: it has {counted(int(gaps[name].sum()), 'gap')}."
-    worth_it = lost >= NOTABLE * len(frame) and frame.shape[1] > 1
-    lead = f"To get {counted(regained, 'row')} back" if regained else "To leave it out"
-    remedy = Remedy("without", [name], lead) if worth_it else None
-    return [Note(fact, Rank.DOUBT if costly else Rank.CHANGE, remedy)]
+        fact += f" {quoted([name])} costs the most: it has {counted(counts[worst], 'gap')}."
+    is_worth_it = lost >= NOTABLE * len(frame) and frame.shape[1] > 1
+    lead = f"To get {counted(alone[worst], 'row')} back" if alone[worst] else "To leave it out"
+    return [Note(fact, Rank.DOUBT, Remedy("without", [name], lead) if is_worth_it else None)]
 
 
 def giving_away(frame: pd.DataFrame, y: Floats, target: str) -> list[Note]:
@@ -74,7 +70,7 @@ def _unexplained(X: Floats, y: Floats) -> Floats:
 def counting(frame: pd.DataFrame) -> list[Note]:
     """Of features that nobody chose."""
     numbers = frame.iloc[:, :30].select_dtypes(float)
-    names = [name for name, column in numbers.items() if uses.numbers_the_rows(column)]
+    names = [name for name, column in numbers.items() if is_numbering(column.dropna())]
     if not names or frame.shape[1] < 2:
         return []
     fact = f"Used as a feature, though each row has its own number in it: {quoted(names)}."

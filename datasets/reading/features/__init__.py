@@ -1,4 +1,7 @@
-"""From a cleaned table to the numbers that a solver takes."""
+"""Step 5: make features, the numbers that a solver takes.
+
+`selection` picks the columns, with `identifiers`, and `checks` tells of those that do harm.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
@@ -10,7 +13,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pathlens.datasets.dataset import Dataset
-from pathlens.datasets.reading import cells, doubts, uses
+from pathlens.datasets.reading import cells
+from pathlens.datasets.reading.features import checks, selection
+from pathlens.datasets.reading.features.selection import MAX_LEVELS
 from pathlens.datasets.reading.options import Words, as_texts
 from pathlens.datasets.reading.report import (
     Note,
@@ -26,7 +31,6 @@ from pathlens.datasets.reading.report import (
     ranked,
 )
 from pathlens.datasets.reading.table import Table
-from pathlens.datasets.reading.uses import MOST_LEVELS
 
 LARGEST = 1e50
 
@@ -101,12 +105,14 @@ def prepare(
     a target, y is zero. Rows with a blank target are the new ones, unless `predict` is off.
     """
     frame, notes = table.frame, list(table.notes)
-    target = None if target is None else uses.numeric(table, target)
+    target = None if target is None else selection.check_target(table, target)
     unwanted = list(dict.fromkeys(map(table.column, as_texts(without) or ())))
     used = _used(table, target, features, unwanted, notes)
-    uses.refuse_mixed_signs(table, [*used, target] if target else used)
+    selection.refuse_mixed_signs(table, [*used, target] if target else used)
     y = frame[target].to_numpy() if target else np.zeros(len(frame))
-    complete, lost = frame[used].notna().all(axis=1).to_numpy(), doubts.lost_rows(frame[used])
+    asked = np.isnan(y) & (predict and new is None)
+    complete = frame[used].notna().all(axis=1).to_numpy()
+    lost = checks.lost_rows(frame.loc[~asked, used])  # a row to predict gets a line with its reason
     labelled, blank = complete & ~np.isnan(y), complete & np.isnan(y)
     notes += lost
     copies = np.zeros(len(frame), bool)
@@ -115,9 +121,10 @@ def prepare(
         labelled &= ~copies
     if copies.any():
         told = f"As asked, skipped {counted(copies.sum(), 'duplicate')}"
-        notes.append(Note(f"{told}: {numbered(table.rows[copies])}.", Rank.CHANGE))
+        notes.append(Note(f"{told}: {numbered(table.rows[copies])}.", Rank.DOUBT))
     if blank.any():
-        notes.append(Note(f"Not fitted: {_rows(blank)} with no {quoted([target])}.", Rank.CHANGE))
+        rank = Rank.CHANGE if asked.any() else Rank.DOUBT
+        notes.append(Note(f"Not fitted: {_rows(blank)} with no {quoted([target])}.", rank))
     if labelled.sum() < 3:
         fact = f"Only {_rows(labelled)} of the table can be used, and at least 3 are needed."
         cause = lost[0] if lost else Note("Bring more rows with a target.")
@@ -130,21 +137,22 @@ def prepare(
     if not names:
         raise TableError("No column varies among the complete rows. Choose other features.")
     if new is None:
-        asked = np.isnan(y) & predict
         unseen = frame.loc[asked, used].set_axis(table.rows[asked])
     else:
         unseen = _same_columns(new.like(table), table, used, notes)
     X_new = _encoded(unseen, levels)
-    if (odd := np.isnan(X_new).any(axis=1)).any():
-        why = f"{numbered(unseen.index[odd])} ({_obstacles(unseen[odd], levels)})"
+    odd = np.isnan(X_new).any(axis=1)
+    unpredicted = _reasons(unseen[odd], levels)
+    if odd.any():
+        why = f"{numbered(unseen.index[odd])} ({listed(unpredicted.unique(), most=3)})"
         if new is not None and odd.all():
             raise TableError(f"No new row can be predicted: {why}. Use the first table's values.")
         notes.append(Note(f"Not predicted: {why}.", Rank.CHANGE))
     X = _encoded(known, levels)
     if max(np.abs(part).max(initial=0) for part in (X, y[labelled], X_new[~odd])) > LARGEST:
         raise TableError(f"The table has values beyond {LARGEST:g}. Use larger units.")
-    notes += doubts.giving_away(known, y[labelled], target) if target else []
-    notes += doubts.counting(frame[used]) if features is None else []
+    notes += checks.giving_away(known, y[labelled], target) if target else []
+    notes += checks.counting(frame[used]) if features is None else []
     holed = ~complete & ~np.isnan(y)
     dropped = pd.concat(
         [
@@ -152,7 +160,7 @@ def prepare(
             pd.Series("it repeats an earlier row", table.rows[copies], object),
         ]
     )
-    spoilt = {name for name, kind in table.kinds.items() if kind.measured} - {*unwanted}
+    spoilt = {name for name, kind in table.types.items() if kind.is_spoilt} - {*unwanted}
     return UserData(
         X,
         y[labelled],
@@ -167,7 +175,7 @@ def prepare(
         new_rows=unseen.index.to_numpy()[~odd],
         levels=levels,
         dropped=dropped.sort_index(),
-        unpredicted=_reasons(unseen[odd], levels),
+        unpredicted=unpredicted,
         notes=_in_order(notes, {target, *used, *(spoilt if features is None else ())}),
     )
 
@@ -197,7 +205,7 @@ def _used(
         asked = [features] if isinstance(features, str) else features
         used = list(dict.fromkeys(map(table.column, asked)))
     else:
-        unused, by_reason = uses.set_aside(table), defaultdict(list)
+        unused, by_reason = selection.set_aside(table, target), defaultdict(list)
         for name in (name for name in unused if name != target and name not in unwanted):
             by_reason[unused[name]].append(name)
         for reason, names in by_reason.items():
@@ -216,10 +224,10 @@ def _levels(frame: pd.DataFrame, notes: list[str]) -> Levels:
     for name, column in frame.items():
         if column.dtype != float:
             counts = column.value_counts().sort_index()
-            if len(counts) > MOST_LEVELS:
+            if len(counts) > MAX_LEVELS:
                 raise TableError(
                     f"{quoted([name])} has {len(counts):,} different words, and at most "
-                    f"{MOST_LEVELS} can become dummies. Leave it out."
+                    f"{MAX_LEVELS} can become dummies. Leave it out."
                 )
             usual = counts.idxmax()
             levels[name] = [usual, *(word for word in counts.index if word != usual)]
@@ -243,17 +251,6 @@ def _same_columns(new: Table, first: Table, used: list[str], notes: list[str]) -
     except TableError as error:
         raise TableError(f"The new rows need the same features. {error}") from None
     return pd.DataFrame(found).set_axis(new.rows)
-
-
-def _obstacles(frame: pd.DataFrame, levels: Levels) -> str:
-    told = []
-    for name, words in levels.items():
-        values = frame[name][np.isnan(_places(frame[name], words))]
-        if values.isna().any():
-            told.append(f"{quoted([name])} has a gap")
-        if len(unknown := values.dropna().unique()):
-            told.append(f"no fitted row has {quoted(unknown, 'or', 3)} in {quoted([name])}")
-    return listed(told, most=3)
 
 
 def _reasons(frame: pd.DataFrame, levels: Levels) -> pd.Series:

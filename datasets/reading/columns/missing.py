@@ -8,7 +8,6 @@ import numpy as np
 from pathlens.datasets.dataset import Floats
 from pathlens.datasets.reading import cells
 
-PLUSES, DASHES = {"+", "++", "+++", "+/-", "±"}, {"-", "--", "---", "–", "—"}
 _REGIONS = {"EU", "EUR", "EMEA", "APAC", "APJ", "LATAM", "MEA", "ANZ", "ROW", "RoW", "ASIA", "Asia"}
 _REGIONS |= {"EUROPE", "Europe"}
 # Continents, and countries whose codes are those of no American state.
@@ -20,24 +19,24 @@ _SURE = re.compile(r"-9{3,}(\.9+)?")
 _LIKELY = re.compile(r"-?(9{2,}[78]?(\.9+)?|8{3,}|7{3,})|-?9|-1")
 _NINES = re.compile(r"-?9{2,}[78]?(\.9+)?|-?9|9[78]")
 # Nines are a code if they lie this many times the other values' range beyond it.
-FAR, LEAST_OTHERS = 2, 5
+FAR, MIN_OTHERS = 2, 5
 
 
-def levels_among(marks: Collection[str], others: Collection[str], usual: bool) -> set[str]:
+def levels_among(marks: Collection[str], others: Collection[str], has_na: bool) -> set[str]:
     """Those of a column's marks that are values, to judge by its other words.
 
-    `usual` says that the table's numeric columns have "NA" for their gaps.
+    `has_na` says that the table's numeric columns have "NA" for their gaps.
     """
     levels = {mark for mark in marks if mark in ("Nan", "Nat", "nat", "NAT")}  # names
-    if not PLUSES.isdisjoint(others):
-        levels |= DASHES.intersection(marks)
+    if not cells.PLUSES.isdisjoint(others):
+        levels |= cells.DASHES.intersection(marks)
     if "Na" in marks and not _ELEMENTS.isdisjoint(others):
         levels.add("Na")
     if "NA" in marks and others:
         regions = not _REGIONS.isdisjoint(others) and not any("merica" in w for w in others)
         codes = 2 * sum(bool(_CODE.fullmatch(word)) for word in others) >= len(others)
         places = 10 * sum(bool(_PLACES.fullmatch(word)) for word in others) >= min(len(others), 50)
-        if regions or (codes and (places or not usual)):
+        if regions or (codes and (places or not has_na)):
             levels.add("NA")
     return levels
 
@@ -75,7 +74,7 @@ def sure_codes(numbers: Floats, known: tuple[float, ...] = ()) -> dict[str, int]
         return {}
     rest = values[~np.isnan(values) & ~np.isin(values, list(map(float, suspects)))]
     distinct = np.unique(rest)
-    if len(distinct) < 2 or (not known and len(rest) < LEAST_OTHERS):
+    if len(distinct) < 2 or (not known and len(rest) < MIN_OTHERS):
         return {}
     low, high, found = distinct[0], distinct[-1], {}
     like_prices = np.mean([f"{value:.12g}".endswith("9") for value in distinct[:1000]]) > 0.5

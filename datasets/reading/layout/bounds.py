@@ -1,50 +1,72 @@
-"""Where the table begins among the first rows of a file, and what its columns are called."""
+"""Where the table stands among the first rows of a file."""
 
 import statistics
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from itertools import chain, pairwise
+from itertools import chain, groupby, pairwise
+from typing import NamedTuple
 
-from pathlens.datasets.reading import cells, gaps, headings, units
-from pathlens.datasets.reading.headings import Row
-from pathlens.datasets.reading.report import Rank, Report, TableError, counted, quoted
+from pathlens.datasets.reading import cells, units
+from pathlens.datasets.reading.files import Row
+from pathlens.datasets.reading.layout import header
+from pathlens.datasets.reading.report import Note, Rank, Report, TableError, counted, quoted
 
 Numeric = dict[int, bool]
 """The columns of amounts, and whether each has a unit in its cells."""
 
-MOST_HEADINGS = 12
-HEADERS = ("yes", "no", *map(str, range(1, headings.MOST_ROWS + 1)))
+MAX_HEADINGS = 12
+# So many blank columns are read on either side, since later rows may fill them.
+MARGIN = 20
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     names: Row | None
-    """None if there is no header. A name may be empty."""
     first: int
     """The first row of data."""
     width: int
-    other_names: Sequence[Row] = ()
+    others: Sequence[Row] = ()
+    """Further names of the columns."""
 
 
-def find_layout(rows: list[Row], places: list[int], header: str | None, report: Report) -> Layout:
-    """The `rows` are those that are not blank, and `places` says where each stands in the file."""
+def table_columns(rows: list[Row], report: Report) -> list[int]:
+    """Leave out what stands beyond a blank column and is much shorter, such as a summary."""
     if not rows:
         raise TableError("The file holds no table. Save it again, with a row for each case.")
+    filled = sorted({k for row in rows for k, cell in enumerate(row) if cell})
+    runs = ([k for _, k in run] for _, run in groupby(enumerate(filled), lambda p: p[1] - p[0]))
+    spans = [range(run[0], run[-1] + 1) for run in runs]
+    blocks = [list(filter(any, (row[s.start : s.stop] for row in rows))) for s in spans]
+    height, beside, texts = max(map(len, blocks)), set[int](), list[str]()
+    for span, block in zip(spans, blocks, strict=True):
+        # A target may be known for only some rows.
+        is_data = len(block) > 3 and not any(map(_is_word, chain(*block[1:])))
+        if len(block) < 0.75 * height and not is_data:
+            beside.update(span)
+            texts += filter(None, chain(*block))
+    if texts:
+        fact = f"Skipped {counted(len(texts), 'cell')} beside the table: {quoted(texts, most=3)}."
+        report.notes.append(Note(fact, Rank.CHANGE))
+    own = [k for k in filled if k not in beside]
+    end = min(own[-1] + MARGIN + 1, max(map(len, rows)))
+    return [k for k in range(max(own[0] - MARGIN, 0), end) if k not in beside]
+
+
+def find_layout(rows: list[Row], indexes: list[int], option: str | None, report: Report) -> Layout:
+    """The `rows` are those that are not blank, and `indexes` says where each stands in the file."""
     start = _start(rows)
-    if not (header != "no" if header else _has_header(rows, start, report)):
+    if not (option != "no" if option else _has_header(rows, start, report)):
         _tell_titles(rows[:start], report)
         return Layout(None, start, max(map(len, rows[start:])))
     last = _last_heading(rows, start)
-    found = _header(rows, places, start, last)
-    if header and header.isdecimal():
+    found = _read_header(rows, indexes, start, last)
+    if option and option.isdecimal():
         top = last + 1 - found.rows
-        last = min(top + int(header), len(rows)) - 1
-        found = headings.read(rows[top : last + 1], sure=True)
+        last = min(top + int(option), len(rows)) - 1
+        found = header.read(rows[top : last + 1], sure=True)
     if (first := last + 1) == len(rows):
         raise TableError("The file has a header, but no rows below it. Save it with its data.")
     _tell_titles(rows[: first - found.rows], report)
     if found.rows > 1:
-        _tell_header(found, header, report)
+        _tell_header(found, option, report)
     names, others = found.names[: max(map(len, rows[first - found.rows : first]))], found.others
     width = max(map(len, rows[first:]))
     if names[0] == "#" and len(names) > width:  # NumPy writes its header as a comment
@@ -52,33 +74,43 @@ def find_layout(rows: list[Row], places: list[int], header: str | None, report: 
     names, width = [names[0].removeprefix("# "), *names[1:]], max(width, len(names))
     if all(len(row) == len(names) + 1 and row[-1] for row in rows[first:]):
         names, others = ["", *names], []  # R writes no name above its row names
+    # A few cells beyond the header come from a separator inside a value, which shifts the row.
+    named = max(k for k, name in enumerate(names) if name) + 1 if any(names) else 0
+    longer = [k for k in range(first, len(rows)) if rows[k][len(names) :] and any(rows[k][named:])]
+    if 0 < len(longer) < (len(rows) - first) / 2:
+        raise TableError(
+            f"Row {indexes[longer[0]] - indexes[last]} of the data has more cells than the header "
+            "has names. Put quotes around values that hold the separator, or name that column."
+        )
     return Layout(names + [""] * (width - len(names)), first, width, others)
 
 
-def _header(rows: list[Row], places: list[int], start: int, last: int) -> headings.Header:
+def _read_header(rows: list[Row], indexes: list[int], start: int, last: int) -> header.Header:
     """A blank line parts titles from the header."""
     top = last
-    while top and last - top + 1 < headings.MOST_ROWS:
-        joins = places[top - 1] == places[top] - 1
-        if not joins and not (top > start and headings.are_units(rows[top])):
+    while top and last - top + 1 < header.MAX_ROWS:
+        joins = indexes[top - 1] == indexes[top] - 1
+        if not joins and not (top > start and header.are_units(rows[top])):
             break
         top -= 1
-    return headings.read(rows[top : last + 1], sure=False)
+    return header.read(rows[top : last + 1], sure=False)
 
 
 def _tell_titles(rows: list[Row], report: Report) -> None:
     if rows:
         titles = quoted(next(filter(None, row)) for row in rows)
-        report.notes.append(f"Skipped {counted(len(rows), 'row')} above the table: {titles}.")
+        rank = Rank.DOUBT if any(map(cells.is_number, chain(*rows))) else Rank.FORM
+        fact = f"Skipped {counted(len(rows), 'row')} above the table: {titles}."
+        report.notes.append(Note(fact, rank))
 
 
-def _tell_header(found: headings.Header, header: str | None, report: Report) -> None:
-    if found.rows == 2 and found.skipped and headings.are_units(found.skipped[0]):
+def _tell_header(found: header.Header, option: str | None, report: Report) -> None:
+    if found.rows == 2 and found.skipped and header.are_units(found.skipped[0]):
         why = f"Skipped a row of units: {quoted(filter(None, found.skipped[0]))}."
     else:
         names = quoted(filter(None, found.names), most=3)
         why = f"The header has {found.rows} rows, and gives the names {names}."
-    if header and header.isdecimal():
+    if option and option.isdecimal():
         report.notes.append(why)
     else:
         others = [str(count) for count in range(1, found.rows)]
@@ -108,10 +140,10 @@ def _start(rows: list[Row]) -> int:
     return start
 
 
-def _is_case(rows: list[Row], place: int, numeric: Numeric) -> bool:
+def _is_case(rows: list[Row], k: int, numeric: Numeric) -> bool:
     """Whether a row with a word among its numbers is data all the same."""
-    mixed = any(map(cells.is_number, _at(rows[place], numeric)))
-    return mixed and _is_heading(rows[place - 1], numeric) and _recurs(rows[place], rows[place:])
+    mixed = any(map(cells.is_number, _at(rows[k], numeric)))
+    return mixed and _is_heading(rows[k - 1], numeric) and _recurs(rows[k], rows[k:])
 
 
 def _names_the_index(row: Row, above: Row) -> bool:
@@ -135,7 +167,7 @@ def _numeric_columns(rows: list[Row]) -> Numeric:
 
 
 def _is_word(cell: str) -> bool:
-    return not (cells.is_no_number(cell) or cell in gaps.PLUSES or cells.is_number(cell))
+    return not (cells.is_no_number(cell) or cell in cells.PLUSES or cells.is_number(cell))
 
 
 def _is_heading(row: Row, numeric: Numeric) -> bool:
@@ -146,50 +178,49 @@ def _is_heading(row: Row, numeric: Numeric) -> bool:
 
 
 def _recurs(row: Row, below: list[Row]) -> bool:
-    found = [(place, cell) for place, cell in enumerate(row[:50]) if cell]
+    found = [(k, cell) for k, cell in enumerate(row[:50]) if cell]
     repeats = (other for other in below[:100] if other != row)
-    return any(other[place : place + 1] == [cell] for other in repeats for place, cell in found)
+    return any(other[k : k + 1] == [cell] for other in repeats for k, cell in found)
 
 
 def _are_periods(row: Row, below: list[Row], numeric: Numeric) -> bool:
-    """Years, or 1, 2, 1, 2, above numbers that are neither."""
+    """Years, or 1, 2, 3, or 1, 2, 1, 2, above numbers that are neither."""
 
-    def fits(found: Row) -> bool:
+    def fits(each: Row) -> bool:
+        found = [cell for cell in _at(each, numeric) if cells.is_number(cell)]
         if len(found) < 2 or not all(map(str.isdecimal, found)):
             return False
         values = [int(cell[:5]) for cell in found]
-        steps = all(b in (a + 1, values[0]) for a, b in pairwise(values)) and values[:2] == [1, 2]
+        steps = values[1] > values[0] and (values[0] < 2 or len(values) > 3)
+        steps &= all(b in (a + 1, values[0]) for a, b in pairwise(values))
         return steps or all(1800 <= value <= 2100 for value in values)
 
-    def amounts(each: Row) -> Row:
-        return [cell for cell in _at(each, numeric) if cells.is_number(cell)]
-
-    return fits(amounts(row)) and not any(fits(amounts(other)) for other in below[:20])
+    return fits(row) and not any(map(fits, below[:20]))
 
 
 def _last_heading(rows: list[Row], start: int) -> int:
     """The last of several rows of words. In a narrow table a title can be as wide as the header."""
     numeric, last = _numeric_columns(rows[start + 1 :]), start
-    for place in range(start + 1, min(start + MOST_HEADINGS, len(rows) - 1)):
-        row, below, above = rows[place], rows[place + 1 :], rows[place - 1]
+    for k in range(start + 1, min(start + MAX_HEADINGS, len(rows) - 1)):
+        row, below, above = rows[k], rows[k + 1 :], rows[k - 1]
         filled, values = [cell for cell in row if cell], _at(row, numeric)
-        spans = last == place - 1 and headings.has_spans(above + [""] * (len(row) - len(above)))
+        spans = last == k - 1 and header.has_spans(above + [""] * (len(row) - len(above)))
         words = all(map(_is_word, filled)) and not _recurs(row, below)
-        asks = words and headings.explains(row) and not headings.explains(below[:4][-1])
+        asks = words and header.explains(row) and not header.explains(below[:4][-1])
         if asks or (spans and _are_periods(row, below, numeric)):
-            last = place
-        elif words and last == place - 1 and _names_the_index(row, above):
-            return place
+            last = k
+        elif words and last == k - 1 and _names_the_index(row, above):
+            return k
         elif not numeric or not _is_heading(row, numeric):
             break
         elif words and len(below) > 1 and (len(values) > 1 or spans or _describes(row)):
-            last = place
+            last = k
     return last
 
 
 def _describes(row: Row) -> bool:
     """Above a single column of numbers, a word may also be a value that is missing."""
-    return headings.are_units(row) or all(cell.count(" ") > 1 for cell in row if cell)
+    return header.are_units(row) or all(cell.count(" ") > 1 for cell in row if cell)
 
 
 def _has_header(rows: list[Row], start: int, report: Report) -> bool:
@@ -199,20 +230,12 @@ def _has_header(rows: list[Row], start: int, report: Report) -> bool:
         return True
     if sum(map(cells.is_bound, row)) > 1 and not any(map(cells.is_bound, chain(*below[:40]))):
         return True  # such as "<18" and "65+"
-    company = (above and headings.has_groups(above[0])) or (
-        below and _is_heading(below[0], numeric)
-    )
+    company = (above and header.has_groups(above[0])) or (below and _is_heading(below[0], numeric))
     if company and _are_periods(row, below, numeric):
         return True
     top = [cell for cell in _at(row, numeric) if cell]
-    counting = len(top) > 1 and all(map(str.isdecimal, top))
-    if counting:
-        values = [int(cell) for cell in top]
-        years = values == sorted(set(values)) and values[0] >= 1800 and values[-1] <= 2100
-        counting = years or values == list(range(values[0], values[0] + len(top)))
-    if counting and (
-        len(top) > 2 or not all(c.isdecimal() for each in rows[start:] for c in _at(each, numeric))
-    ):
+    are_whole = all(cell.isdecimal() for each in below for cell in _at(each, numeric))
+    if _are_periods(row, below, numeric) and len(set(top)) == len(top) > 1 + are_whole:
         why = f"The first row, {quoted(top, most=3)}, counts upward and was taken as the header."
         report.guess(why, "header", "yes", ["no"])
         return True

@@ -1,0 +1,157 @@
+"""The cells of one column: their numbers, their units, and which of them are missing."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pathlens.datasets.dataset import Floats, Ints, Mask
+from pathlens.datasets.reading import cells, units
+from pathlens.datasets.reading.columns import missing
+from pathlens.datasets.reading.options import ColumnType
+from pathlens.datasets.reading.report import TableError, quoted
+
+Rows = Ints | slice
+
+# So many of a column's different values show what type it has.
+SAMPLE = 1000
+
+
+class Spec(NamedTuple):
+    """What is known of a column before its cells are read."""
+
+    name: str
+    position: int
+    like: ColumnType | None = None
+    """Its type in the first table, if this is a second."""
+    is_category: bool = False
+    is_auxiliary: bool = False
+    marks: Collection[str] | None = None
+    """The user's marks for a gap."""
+    may_be_code: bool = False
+    """Whether its name, or zeros in front of its numbers, suggest so."""
+
+
+@dataclass(eq=False)
+class Column:
+    """If it has only plain numbers, `numbers` is by row. If not, it is by text, as is the rest."""
+
+    spec: Spec
+    decimal: str
+    numbers: Floats
+    codes: Ints | None = None
+    """Each row's position in `texts`, whose last is blank."""
+    texts: list[str] = field(default_factory=list)
+    units: list[str] = field(default_factory=list)
+    """Empty if no number is in sight."""
+    is_missing: Mask = field(default_factory=lambda: np.zeros(0, bool))
+    marks: dict[int, str] = field(default_factory=dict)
+    """Texts such as "NA", which may be gaps or levels, by their position."""
+
+    def has_amounts(self, among: Mask) -> bool:
+        """Tell whether these texts have more numbers than a few codes among words or signs."""
+        numbers = int((among & ~np.isnan(self.numbers)).sum())
+        signs = numbers and not cells.PLUSES.isdisjoint(self.texts)
+        return numbers > int(among.sum()) - numbers + 2 * signs
+
+    def is_blank(self, rows: Rows = slice(None)) -> Mask:
+        if self.codes is None:
+            return np.isnan(self.numbers[rows])
+        return self.is_missing[self.codes[rows]]
+
+    def word(self, row: int) -> str:
+        """Return the text of a cell, unless it is a number or missing."""
+        if self.codes is None or self.is_missing[self.codes[row]]:
+            return ""
+        return self.texts[self.codes[row]] if np.isnan(self.numbers[self.codes[row]]) else ""
+
+    def count(self, row: int) -> int:
+        """Count the rows that have the same text as this one."""
+        return 0 if self.codes is None else int((self.codes == self.codes[row]).sum())
+
+    @cached_property
+    def values(self) -> Floats | None:
+        """A number for each row, if it has mostly numbers. Summary rows are still among them."""
+        if self.codes is None:
+            return self.numbers
+        if self.spec.is_category or np.isnan(self.numbers).all():
+            return None
+        counts = np.bincount(self.codes, minlength=len(self.texts)) * ~self.is_missing
+        numbers = np.where(self.is_missing, np.nan, self.numbers)
+        return numbers[self.codes] if 2 * counts[~np.isnan(numbers)].sum() > counts.sum() else None
+
+
+def parse(
+    values: pd.Series, spec: Spec, decimal: str, is_sure: bool = False, has_na: bool = False
+) -> Column:
+    """Read the cells. Unless the `decimal` mark `is_sure`, they may overrule it.
+
+    `has_na` says that the table's numeric columns have "NA" for their gaps.
+    """
+    if values.dtype.kind in "iuf" and not spec.is_category:
+        return Column(spec, decimal, values.to_numpy(float, na_value=np.nan, copy=True))
+    try:
+        codes, found = pd.factorize(values)
+    except TypeError:  # a cell of a DataFrame cannot be hashed
+        raise TableError(f"{quoted([spec.name])} holds lists or the like. Drop it.") from None
+    distinct = found.tolist()
+    plain = None if spec.is_category else _plain_numbers(distinct, decimal)
+    if plain is not None:
+        return Column(spec, decimal, np.append(plain, np.nan)[codes])
+    if not is_sure:
+        typed = [units.digits(cells.tidy(v)) for v in distinct[:SAMPLE] if type(v) is str]
+        decimal = cells.decimal_evidence(typed)[0] or decimal
+    texts = [value if type(value) is str else cells.to_text(value, decimal) for value in distinct]
+    texts = [*cells.all_tidy(texts), ""]
+    codes[codes < 0] = len(distinct)
+    column = Column(spec, decimal, np.full(len(texts), np.nan), codes, texts)
+    sample = [text for text in texts[:SAMPLE] if not cells.is_no_number(text)]
+    # Among many identifiers, a few end like a unit.
+    enough = len(sample) / 2 if len(texts) > SAMPLE else min(len(sample), 1)
+    if any(map(cells.is_number, sample)) or sum(map(units.is_measure, sample)) >= enough:
+        column.numbers, column.units = units.measures(texts, decimal)
+    _find_missing(column, has_na)
+    return column
+
+
+def _plain_numbers(values: list[str], decimal: str) -> Floats | None:
+    """Take the quick way, if the column needs no second look."""
+    try:
+        text = "\n".join(values)
+        if re.search(rf"[^-+\d\neE {decimal}]", text.replace("NA\n", "\n", 1)):
+            return None
+        numbers = np.array(text.replace(",", ".").replace("NA", "nan").split("\n"), dtype=float)
+    except (TypeError, ValueError):
+        return None
+    return numbers if len(numbers) == len(values) else None
+
+
+def _find_missing(column: Column, has_na: bool) -> None:
+    texts, spec = column.texts, column.spec
+    suspects = (k for k, text in enumerate(texts) if len(text) < 8 or text[0] == "#")
+    found = {k: texts[k] for k in suspects if cells.is_missing(texts[k])}
+    column.is_missing = np.zeros(len(texts), bool)
+    column.is_missing[list(found)] = True
+    column.marks = {k: text for k, text in found.items() if text and not cells.is_error(text)}
+    marks = set(column.marks.values())
+    levels: Collection[str]
+    if spec.like or not marks:
+        levels = spec.like.levels if spec.like else ()
+    elif not spec.is_category and column.has_amounts(~column.is_missing):
+        few = spec.marks is not None and (~np.isnan(column.numbers)).sum() <= 2
+        levels = marks & cells.DASHES if few else ()
+    elif spec.marks is None:
+        others = list(compress(texts[:SAMPLE], ~column.is_missing))
+        levels = missing.levels_among(marks, others, has_na)
+    else:
+        levels = marks
+    column.is_missing[[k for k, text in column.marks.items() if text in levels]] = False
+    if spec.marks:
+        folded = {mark.casefold() for mark in spec.marks}
+        column.is_missing |= [text.casefold() in folded for text in texts]
+        column.is_missing |= np.isin(column.numbers, missing.as_numbers(spec.marks, column.decimal))

@@ -1,0 +1,107 @@
+"""Columns of whole numbers that only name the rows, or keep an experiment's books."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+_IDENTIFIER = re.compile(
+    r"(?i:(^|[\W_])(id|uuid|key|nr|no\.|index)$|^(id[\W_]|#$|row$|unnamed: ))|[a-z]I[Dd]$"
+)
+# The rest are matched against a name's letters alone.
+_RUN_ORDER = re.compile(
+    r"(run|std|standard|random|randomi[sz](ed|ation)|trial|test)(order|seq|sequence)|orderofruns?"
+    r"|(center|centre|ctr)(pt|point)|(pt|point)type"
+)
+_REPLICATE = re.compile(r"rep|replicate|replication")
+_COUNTER = re.compile(
+    r"(run|std|order|seq|sequence|serial|trial|test|exp|expt|experiment|obs|observation|sample|case"
+    r"|subject|participant|respondent|patient|record|entry|item|line|row|specimen|unit|plot|s(?=no))?"
+    r"(no|nr|num|number|id|idx)?"
+)
+_PERHAPS = re.compile(r".*(no|nr|num|number|nummer|code|customer|client|account|invoice)")
+_QUANTITY = re.compile(r"[tx]|age|(time|year|yr|quarter|month|week|day|hour|minute|period|dose).*")
+# A numbering stays a feature if it explains the target at this level.
+SIGNIFICANCE = 0.01
+
+
+def bookkeeping(name: str, frame: pd.DataFrame, target: str | None) -> str | None:
+    """Say what a column of whole numbers is, if it is no feature."""
+    values, letters = frame[name].dropna(), re.sub(r"[\W_]", "", name.casefold())
+    span, is_last = float(values.max()) - float(values.min()) + 1, name == frame.columns[-1]
+    if _IDENTIFIER.search(name) and values.nunique() > 0.9 * len(values):
+        return "identifiers"
+    if _RUN_ORDER.fullmatch(letters) and span <= 9 * len(values):
+        return "bookkeeping"
+    if _REPLICATE.fullmatch(letters) and values.min() == 1 and values.value_counts().nunique() == 1:
+        return "bookkeeping"
+    if _COUNTER.fullmatch(letters) and len(values) >= 4:
+        # Each replicate may be numbered afresh. A last column may be a count that was measured.
+        afresh = letters.startswith(("run", "std")) and 8 <= span <= len(values)
+        part = values.iloc[: int(span)] if afresh else values
+        room = 1 if is_last else 2 if part.is_monotonic_increasing else 1.2
+        if part.nunique() > 0.9 * len(part) and span <= room * len(part):
+            return "bookkeeping"
+    if len(values) < 6 or not values.iloc[:1000].is_unique or not values.is_unique:
+        return None
+    others = frame.iloc[:1000, :30].drop(columns=name, errors="ignore")
+    balanced = sum(_is_balanced(column) for _, column in others.items())
+    if is_numbering(values) and balanced >= 2 and (not is_last or balanced == others.shape[1]):
+        return "bookkeeping"  # no factor, beside the balanced ones of a design
+    is_long = values.min() >= 1000 and len(f"{values.min():.0f}") == len(f"{values.max():.0f}")
+    is_named = _COUNTER.fullmatch(letters) or _PERHAPS.fullmatch(letters)
+    is_suspect = (
+        is_numbering(values)
+        or is_named
+        or (is_long and len(values) >= 20 and name == frame.columns[0])
+    )
+    if not is_suspect or _QUANTITY.fullmatch(letters) or values.between(1900, 2100).all():
+        return None
+    if is_numbering(values) and values.min() > 100 and values.min() % 100 == 1:
+        return "identifiers"
+    return None if _may_matter(name, frame, target) else "identifiers"
+
+
+def is_numbering(values: pd.Series) -> bool:
+    """Tell whether these are distinct whole numbers, with few left out between them."""
+    room = 1.5 if values.is_monotonic_increasing else 1.1
+    is_dense = float(values.max()) - float(values.min()) < room * len(values)
+    return bool(is_dense and len(values) >= 6 and not (values % 1).any() and values.is_unique)
+
+
+def _is_balanced(column: pd.Series) -> bool:
+    counts = column.value_counts()
+    if not 2 <= len(counts) <= min(len(column) / 2, 7) or counts.sum() < len(column):
+        return False
+    counts = counts.sort_index().tolist() if column.dtype == float else sorted(counts)[-2:]
+    return bool(counts == counts[::-1])
+
+
+def _may_matter(name: str, frame: pd.DataFrame, target: str | None) -> bool:
+    """A dose can count upward too. Try whether a cubic in it adds to a linear fit of the target."""
+    from scipy.special import betainc
+
+    frame = frame.iloc[:: max(len(frame) // 2000, 1)]
+    others = [n for n in frame.columns[:30] if n != name and 2 * frame[n].count() >= len(frame)]
+    numeric = [other for other in others if frame[other].dtype == float]
+    numberings = [other for other in numeric if is_numbering(frame[other].dropna())]
+    others = [other for other in others if other not in numberings]
+    are_ranks = sum(not frame[n].is_monotonic_increasing for n in (name, *numberings)) > 1
+    if name == target or len(others) < 2 or not numeric or are_ranks:
+        return True
+    target = target or numeric[-1]
+    known = frame[[other for other in others if other != target]].dropna(axis=1)
+    known = known.loc[:, (known.dtypes == "float64") | (known.nunique() <= 10)]
+    rows = frame[[name, target]].notna().all(axis=1)
+    X = pd.get_dummies(known.assign(**{name: 1.0})[rows], dtype=float).to_numpy()
+    position = frame[name][rows].rank(pct=True).to_numpy()
+    y, errors, ranks = frame[target][rows].to_numpy(), [], []
+    for design in (X, np.column_stack([X, position, position**2, position**3])):
+        design = design / (abs(design).max(axis=0, initial=0) + 1e-300)
+        coef, _, rank, _ = np.linalg.lstsq(design, y / (abs(y).max(initial=0) or 1))
+        errors.append(np.sum((y / (abs(y).max(initial=0) or 1) - design @ coef) ** 2))
+        ranks.append(rank)
+    if len(y) - ranks[1] < 4:  # too few rows to tell
+        return True
+    share = errors[1] / errors[0] if errors[0] > 1e-20 else 1
+    return bool(betainc((len(y) - ranks[1]) / 2, (ranks[1] - ranks[0]) / 2, share) < SIGNIFICANCE)

@@ -1,0 +1,57 @@
+"""One sheet of a workbook, whatever its format. Only filled cells take memory."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import NamedTuple
+
+from pathlens.datasets.reading import cells
+
+
+class Format(NamedTuple):
+    """What a cell shows beside its number."""
+
+    sign: str = ""
+    factor: int = 1
+
+
+PLAIN, PER_CENT = Format(), Format("%", 100)
+
+
+@dataclass
+class Sheet:
+    """Rows and columns count from 0."""
+
+    rows: list[int] = field(default_factory=list)
+    columns: list[int] = field(default_factory=list)
+    values: list[object] = field(default_factory=list)
+    merged: list[tuple[int, int, int, int]] = field(default_factory=list)
+    """The first row and the one after the last, and the same for columns."""
+    hidden_rows: list[range] = field(default_factory=list)
+    hidden_columns: list[range] = field(default_factory=list)
+
+    def add(self, row: int, column: int, value: object, shown: Format) -> None:
+        """A number that is shown with a sign keeps it, as it would in the sheet's CSV."""
+        if value is None or (isinstance(value, str) and not value.strip()):
+            return
+        if shown.sign and isinstance(value, int | float) and not isinstance(value, bool):
+            value = cells.Stored(f"{value * shown.factor:.15g}{shown.sign}")
+        self.rows.append(row)
+        self.columns.append(column)
+        self.values.append(value)
+
+
+class Tab(NamedTuple):
+    is_hidden: bool
+    read: Callable[[], Sheet]
+
+
+@lru_cache(1000)
+def excel_format(number_format: str) -> Format:
+    """Find the sign of per cent or of a currency. One such as [$€-407] stands in brackets."""
+    shown = re.sub(r"\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].", r"\1", number_format.split(";")[0])
+    if "%" in re.sub(r'"[^"]*"|\\.', "", shown):  # in quotes, it does not scale the number
+        return PER_CENT
+    sign = cells.SIGN.search(shown)
+    return Format(sign[0]) if sign else PLAIN

@@ -1,0 +1,204 @@
+"""Delimited text. chardet finds its encoding, and CleverCSV its separator."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Collection, Iterator
+from itertools import islice
+from typing import Any
+
+import pandas as pd
+
+from pathlens.datasets.reading import cells, units
+from pathlens.datasets.reading.files import HEAD_CELLS, HEAD_ROWS, MIN_HEAD_ROWS, Row
+from pathlens.datasets.reading.report import Report, TableError, check_shape, quoted
+
+SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+# A table has few words, so every further candidate costs some wrong guesses.
+CODE_PAGES = ("cp1252", "cp1250", "cp1251", "mac-roman", "cp850", "cp932", "gb18030")
+# From pandas 3.1 on, floats are read exactly anyway, and the option is deprecated.
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+_EXACT = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
+_QUOTED = re.compile(r'(?<![^,;\t| \n])"(?:[^"]|"")*"')
+
+
+def decode(content: bytes, encoding: str | None, report: Report) -> str:
+    import chardet
+
+    content = content.removesuffix(b"\x1a")  # DOS ends a file with it
+    chosen = (
+        encoding
+        or chardet.detect(
+            content,
+            max_bytes=len(content) or 1,
+            include_encodings=UNICODE + CODE_PAGES,
+            compat_names=False,
+        )["encoding"]
+    )
+    try:
+        text = content.decode(chosen) if chosen else "\0"
+    except LookupError:
+        raise TableError(
+            f"There is no encoding {chosen!r}. Try {quoted(CODE_PAGES, 'or')}."
+        ) from None
+    except UnicodeError as error:
+        raise TableError(f"The file is not {chosen} text ({error}). Save it as UTF-8.") from None
+    if "\0" in text:
+        raise TableError("The file is not a table of text. Save it as CSV, TSV or Excel.")
+    if not encoding and chosen in CODE_PAGES:
+        example = quoted(re.findall(r"[A-Za-z]{0,20}[^\0-\x7f]\w*", text[:100_000])[:1])
+        why = f"The file is not UTF-8, and was read as {chosen}"
+        why += f", which gives {example}." if example else "."
+        report.guess(why, "encoding", str(chosen), CODE_PAGES)
+    if "\r" in text:  # a program on Windows may write \r twice, which makes no blank line
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff")
+
+
+class Delimited:
+    hidden_rows: Collection[int] = ()
+    hidden_columns: Collection[int] = ()
+
+    def __init__(self, text: str, separator: str | None, report: Report) -> None:
+        if declared := re.match(r'"?sep=(.)"?.*\n', text):
+            text, separator = "\n" + text[declared.end() :], separator or declared[1]
+        if separator is not None and not re.fullmatch(r"[\t !#-~]", separator):
+            raise TableError(f"separator is {separator!r}. Pass one plain character, such as ';'.")
+        self._line_count = text.count("\n")
+        check_shape(self._line_count - 1000, 1)
+        self._delimiter = separator or _sniff(text, report)
+        self.separator: str | None = self._delimiter
+        self._read_head(text)
+        self._typed = text if self._delimiter == " " else ""
+        if not separator and self._delimiter == "\t" and _is_aligned(list(self.head.values())):
+            report.notes.append("Tabs align the columns, so several in a row count as one.")
+            self._typed = text
+            self._read_head(re.sub(r"(^|\t)[ \t]+", r"\1", text, flags=re.MULTILINE))
+
+    def _read_head(self, text: str) -> None:
+        self._text, self.head, self._lines = text, dict[int, Row](), dict[int, int]()
+        reader = csv.reader(_lines(text), delimiter=self._delimiter, skipinitialspace=True)
+        line = count = 0
+        try:
+            for index, row in enumerate(reader):
+                check_shape(1, len(row) - 2)
+                if any(tidied := cells.all_tidy(row)):
+                    self.head[index], self._lines[index] = tidied, line
+                line, count = reader.line_num, count + len(row)
+                if len(self.head) >= (MIN_HEAD_ROWS if count > HEAD_CELLS else HEAD_ROWS):
+                    break
+        except csv.Error:
+            pass  # a cell too long to be data: the rows before it still show the layout
+
+    def locate(self, index: int) -> str:
+        return f"line {self._lines[index] + 1} of the file"
+
+    def body(
+        self, first: int, columns: list[int], decimal: str, as_text: Collection[int]
+    ) -> pd.DataFrame:
+        rows, skipped = [row for k, row in self.head.items() if k >= first], self._lines[first]
+        width = max(columns[-1] + 1, *map(len, rows))
+        check_shape(self._line_count - skipped, width)
+        content = io.BytesIO(self._text.encode(errors="replace"))
+        for _ in range(skipped):
+            content.readline()
+        numeric = {k for k in columns if k not in as_text and _begins_with_number(rows, k)}
+        words = dict.fromkeys(set(columns) - numeric, object)
+        # Among words, "NA" may be one of them.
+        missing = {k: ["", *cells.NOT_A_NUMBER] if k in numeric else [""] for k in columns}
+        options: dict[str, Any] = {"low_memory": False, **_EXACT}
+        if width > 100 + 2 * len(columns):
+            # A stray cell far to the right must not cost the empty columns before it. pandas picks
+            # columns only from a header that has them all.
+            content = io.BytesIO(
+                self._delimiter.join("x" * width).encode() + b"\n" + content.read()
+            )
+            options |= {"header": 0, "usecols": columns, "low_memory": True}
+        try:
+            with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+                body = pd.read_csv(
+                    content,
+                    sep=self._delimiter,
+                    names=range(width),
+                    index_col=False,
+                    skipinitialspace=True,
+                    skip_blank_lines=False,
+                    dtype=words if decimal == "." else object,
+                    keep_default_na=False,
+                    na_values=missing if words else missing[columns[0]],
+                    **options,
+                )
+        except pd.errors.ParserError as error:
+            if place := re.search(r"in line (\d+), saw (\d+)", str(error)):
+                raise TableError(
+                    f"Line {int(place[1]) + skipped} has {place[2]} cells, and the table has "
+                    f"{width} columns. Put quotes around values that hold {self._delimiter!r}."
+                ) from None
+            raise TableError("A quote is opened and never closed. Close it.") from None
+        body = body if len(columns) == body.shape[1] else body[columns]
+        if self._typed:
+            _check_alignment(body, self._typed, skipped)
+        return body
+
+
+def _sniff(text: str, report: Report) -> str:
+    from clevercsv import Sniffer
+
+    # The sniffer is slow on long cells, and would count the commas in quotes and comments.
+    lines = [line.strip("\n")[:1000] for line in _lines(_QUOTED.sub("a", text[:100_000]))]
+    lines = list(islice((line for line in lines if line.strip() and line[0] != "#"), 60))
+    digits = [units.digits(cells.tidy(line.replace("\t", "|"))) for line in lines[1:]]
+    # No sniffer can tell that "1,5" is one number. The header can.
+    are_numbers = digits and all(cells.is_number(each) or cells.is_missing(each) for each in digits)
+    if are_numbers and not any(s in lines[0] and s in "".join(digits) for s in SEPARATORS):
+        return "\t"
+    dialect = Sniffer().detect("\n".join(lines)[:8000], delimiters=",;\t|")
+    has_spaces = 2 * sum(" " in line.strip() for line in lines) > len(lines) + 1
+    separator = (dialect and dialect.delimiter) or (" " if has_spaces else ",")
+    if separator != ",":
+        report.notes.append(f"Columns are separated by {SEPARATORS[separator]}.")
+    return separator
+
+
+def _lines(text: str) -> Iterator[str]:
+    """Yield those that begin in the first two million characters."""
+    start = 0
+    while start < min(len(text), 2_000_000):
+        end = text.find("\n", start) + 1 or len(text)
+        yield text[start:end]
+        start = end
+
+
+def _begins_with_number(rows: list[Row], column: int) -> bool:
+    values = (row[column] for row in rows if column < len(row))
+    first = next((cell for cell in values if not cells.is_missing(cell)), "")
+    return first.lstrip("-+.,")[:1].isdigit()
+
+
+def _is_aligned(rows: list[Row]) -> bool:
+    """Tell whether full rows end in different columns, as they do if typed with runs of tabs."""
+    filled = [[k for k, cell in enumerate(row) if cell] for row in rows]
+    most = max(map(len, filled), default=0)
+    ends = [(len(row), own[-1]) for row, own in zip(rows, filled, strict=True) if len(own) == most]
+    return most > 1 and all(len(set(each)) > 1 for each in zip(*ends, strict=True))
+
+
+def _check_alignment(body: pd.DataFrame, text: str, skipped: int) -> None:
+    """Refuse a short row, unless the typing shows that it is the last cell that lacks."""
+    short = body.index[body.iloc[:, -1].isna() & (body.notna().sum(axis=1) > 1)]
+    if not len(short):
+        return
+    lines = [line.expandtabs().rstrip() for line in text.split("\n")[skipped:]]
+    width = max(len(line.split()) for line in lines[:HEAD_ROWS] if line[:1] != "#")
+    full = (line for line in lines[:HEAD_ROWS] if len(line.split()) == width)
+    last_column = min(len(line) - len(line.split()[-1]) for line in full)
+    for index in short:
+        line = lines[index]
+        is_data = len(line.split()) < width and any(map(cells.is_number, line.split()))
+        if is_data and len(line) > last_column and "  " in line:
+            raise TableError(
+                f"Line {skipped + index + 1} lacks a cell, and spaces or tabs do not show which. "
+                "Write NA where a value is missing."
+            )

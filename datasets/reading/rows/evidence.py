@@ -1,0 +1,180 @@
+"""Whether a row's numbers are a statistic of a block of rows, and how unlikely that is by chance.
+
+A cell's evidence is the logarithm of the room that it had to miss in, over its miss or its last
+digit. A row's is the sum over its cells, less a penalty for each that disagrees.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pathlens.datasets.dataset import Floats, Ints, Mask
+
+TOTAL, MEAN = 0, 1
+# A total may have ratios beside it, and so pays less for a cell that disagrees.
+TOTAL_PENALTY, PENALTY = 1.5, 4.0
+# One cell's evidence stops here, since the rest of its digits may follow from the first ones.
+MAX_EVIDENCE = 14.0
+# So many rows show what is usual in a column, and so many are weighed at once.
+SAMPLE, CHUNK = 1000, 1000
+
+
+class Fit(NamedTuple):
+    """The best reading of each row."""
+
+    evidence: Floats
+    statistic: Ints
+    is_exact_total: Mask
+    is_near_total: Mask
+    """As one is that is out of date."""
+    is_copy: Mask
+    """Whether it repeats a block of one row, which proves nothing."""
+
+
+class Sums:
+    """Counts, sums and sums of squares of the columns, up to each row of some sets."""
+
+    def __init__(self, values: Sequence[Floats], sets: Sequence[Ints]) -> None:
+        self._values, self._count = values, len(values[0])
+        step = max(self._count // SAMPLE, 1)
+        self._samples = [np.sort(each[np.isfinite(each)]) for each in (c[::step] for c in values)]
+        self._centre, self._unit = np.transpose(
+            [_centre_and_unit(sample) for sample in self._samples]
+        )
+        is_cut = np.zeros(self._count + 1, bool)
+        for rows in (np.array([0, self._count - 1]), *sets):
+            is_cut[rows] = is_cut[rows + 1] = True
+        self._cuts = np.flatnonzero(is_cut)
+        parts = [
+            [
+                np.add.reduceat(term, self._cuts[:-1], dtype=float)
+                for term in _terms(column - centre)
+            ]
+            for column, centre in zip(values, self._centre, strict=True)
+        ]
+        self._running = np.pad(np.transpose(parts, (1, 2, 0)), ((0, 0), (1, 0), (0, 0))).cumsum(1)
+
+    def fit(self, rows: Ints, levels: Sequence[Ints] = (), ranks: bool = False) -> Fit:
+        """Compare the rows with blocks of the other rows.
+
+        These are the blocks just above and below, all above, the whole table, and the rows that
+        share one of the `levels`. With `ranks`, medians, quartiles and extremes are tried too.
+        """
+        starts, ends = np.append(0, rows + 1), np.append(rows, self._count)
+        edges = self._running[:, self._cuts.searchsorted([starts, ends])]
+        blocks, order = edges[:, 1] - edges[:, 0], np.arange(len(starts))
+        above = np.maximum.accumulate(np.where(ends > starts, order, 0))[:-1]
+        below = np.minimum.accumulate(np.where(ends > starts, order, len(rows))[::-1])[-2::-1]
+        so_far = blocks.cumsum(axis=1)
+        scopes = [blocks[:, above], blocks[:, below], so_far[:, :-1], so_far[:, -1:]]
+        for codes in levels:
+            scopes += self._by_level(codes, rows)
+        moments = np.stack(np.broadcast_arrays(*scopes), axis=1)
+        own = np.column_stack([column[rows] for column in self._values])
+        own[np.isinf(own)] = np.nan
+        chunks = (slice(start, start + CHUNK) for start in range(0, len(rows), CHUNK))
+        parts = [self._weigh(own[chunk], moments[:, :, chunk]) for chunk in chunks]
+        fit = Fit(*map(np.concatenate, zip(*parts, strict=True)))
+        if ranks and (self._count <= 10 * SAMPLE or fit.evidence.max() > MAX_EVIDENCE / 2):
+            evidence = self._weigh_ranks(own, rows)
+            better = evidence.max(axis=0) > fit.evidence
+            fit.statistic[better] = -1 - evidence.argmax(axis=0)[better]
+            fit.evidence[better] = evidence.max(axis=0)[better]
+        return fit
+
+    def _by_level(self, codes: Ints, rows: Ints) -> list[Floats]:
+        codes = codes.copy()
+        codes[rows] = 0
+        pairs = zip(self._values, self._centre, strict=True)
+        sums = [[np.bincount(codes, term) for term in _terms(column - c)] for column, c in pairs]
+        return [level[:, None] for level in np.transpose(sums)[1:] if level[0].max() > 1]
+
+    def _weigh(self, x: Floats, moments: Floats) -> Fit:
+        """The axes are the statistic, the block, the row and the column."""
+        count, centred, squares = moments
+        mean = self._centre + centred / count
+        scatter = squares - centred**2 / count
+        scatter[scatter <= 1e-14 * self._running[2, -1]] = 0
+        sd, total = np.sqrt(scatter / np.maximum(count - 1, 1)), mean * count
+        spreads = sd, np.sqrt(scatter / count), sd / np.sqrt(count), sd**2
+        expected = np.stack([total, mean, *spreads, count])
+        digit = np.minimum(_last_digit(x), np.maximum(self._unit, 1))
+        # Decimals may be cut off and not rounded, and the rows may show fewer than they have.
+        slack, unseen = np.where(digit < 1, digit, digit / 2), 0.6 * self._unit * np.sqrt(count)
+        unseen *= abs(x) > 30 * self._unit
+        miss, noise = abs(expected - x), 1e-9 * abs(x)
+        agrees = miss <= slack + noise + unseen / count * (self._unit < 1)
+        agrees[TOTAL] = miss[TOTAL] <= slack + noise + unseen
+        room = np.maximum(2.5 * sd, abs(expected - mean))
+        room[1:] *= sd > 0
+        evidence = np.log(room / (2 * miss + np.minimum(digit, self._unit))).clip(0, MAX_EVIDENCE)
+        towers = abs(total - mean) > 3 * sd
+        evidence[TOTAL] += (towers & (evidence[TOTAL] > 0)) * np.log(count.clip(1, 20))
+        evidence = np.minimum(evidence, self._surprise(x))
+        # A group's key says nothing. Beside totals there may be means and counts.
+        is_silent = np.isnan(x) | ((sd == 0) & agrees[MEAN])
+        scores = np.where(agrees, np.nan_to_num(evidence), -PENALTY)
+        beside = np.where(agrees[MEAN] | agrees[-1], 0, -TOTAL_PENALTY)
+        scores[TOTAL] = np.where(agrees[TOTAL], scores[TOTAL], beside)
+        scores = np.where(is_silent, 0, scores).sum(axis=-1)
+        told = (~is_silent).sum(axis=-1)
+        exact = ((miss[TOTAL] <= noise) & ~is_silent).sum(axis=-1)
+        is_near = (miss[TOTAL] <= 0.1 * abs(total)) & towers & (count > 3) & ~is_silent
+        by_statistic = scores.max(axis=1)
+        return Fit(
+            by_statistic.max(axis=0) - np.log(len(count) / 4),
+            by_statistic.argmax(axis=0),
+            ((2 * exact > told) & (count.max(axis=-1) > 2)).any(axis=0),
+            (2 * is_near.sum(axis=-1) > told).any(axis=0),
+            ((count.max(axis=-1) == 1) & (told == 0) & ~np.isnan(x).all(axis=-1)).any(axis=0),
+        )
+
+    def _surprise(self, x: Floats) -> Floats:
+        """Bound the evidence of a value that is common, or is a design's centre."""
+        bounds = np.full(x.shape, np.inf)
+        for own, sample, bound in zip(x.T, self._samples, bounds.T, strict=True):
+            ties = sample.searchsorted(own, "right") - sample.searchsorted(own)
+            bound[:] = np.log(len(sample) / np.maximum(ties - 2, 0))
+            if 0 < len(np.unique(sample)) <= 7:
+                bound[own == (sample[0] + sample[-1]) / 2] = 0
+        return bounds
+
+    def _weigh_ranks(self, own: Floats, rows: Ints) -> Floats:
+        evidence = np.zeros((5, len(rows)))
+        for column, x, unit in zip(self._values, own.T, self._unit, strict=True):
+            others = np.sort(np.delete(column, rows))
+            others = others[np.isfinite(others)]
+            if len(others) > 3:
+                slack = 0.51 * np.minimum(_last_digit(x), unit)
+                agrees = abs(np.quantile(others, np.linspace(0, 1, 5))[:, None] - x) <= slack
+                ties = others.searchsorted(x + slack, "right") - others.searchsorted(x - slack)
+                # The last row of a sorted column may tie, so no single cell is enough.
+                chance = np.where(ties > 2, 1, (ties + 0.5) / (len(others) + 1)).clip(0.02)
+                evidence += np.where(agrees, -np.log(chance), np.where(np.isnan(x), 0, -np.inf))
+        return evidence
+
+
+def _terms(centred: Floats) -> tuple[Mask, Floats, Floats]:
+    is_known = np.isfinite(centred)
+    centred[~is_known] = 0
+    return is_known, centred, centred**2
+
+
+def _centre_and_unit(sample: Floats) -> tuple[float, float]:
+    digits = np.sort(_last_digit(sample[sample != 0]))
+    return (sample[len(sample) // 2], digits[len(digits) // 4]) if len(digits) else (0, 1)
+
+
+def _last_digit(values: Floats) -> Floats:
+    """Return the unit of each value's last digit that is not zero, or infinity."""
+    flat = np.abs(values).ravel()
+    todo, found = np.flatnonzero(flat > 0), np.full(flat.shape, np.inf)
+    step = 10 ** np.floor(np.log10(flat[todo]))
+    for _ in range(13):
+        found[todo], scaled = step, flat[todo] / step
+        left = np.abs(scaled - np.rint(scaled)) > 2e-15 * scaled
+        todo, step = todo[left], step[left] / 10
+        if not len(todo):
+            break
+    return found.reshape(values.shape)
