@@ -1,4 +1,4 @@
-"""The first release, as a peer."""
+"""Earlier releases, as peers."""
 
 import io
 import os
@@ -12,11 +12,11 @@ from pathlib import Path
 COMMIT, ROOT = "10f3697", Path(__file__).parents[1]
 
 
-def unpacked() -> Path:
+def unpacked(commit: str = COMMIT) -> Path:
     """A folder for PYTHONPATH, in which it is the package pathlens."""
-    folder = ROOT / "build" / COMMIT
+    folder = ROOT / "build" / commit
     if not folder.exists():
-        words = ["git", "archive", COMMIT, "app", "solvers", "datasets"]
+        words = ["git", "archive", commit, "app", "solvers", "datasets"]
         packed = subprocess.run(words, cwd=ROOT, check=True, capture_output=True).stdout
         with tarfile.open(fileobj=io.BytesIO(packed)) as archive:
             archive.extractall(folder / "pathlens", filter="data")

@@ -50,6 +50,7 @@ _SPELLINGS = {
 }
 _PLAIN = str.maketrans({"−": "-", "’": "'", "\u200b": None, "\ufeff": None, "\u200e": None})
 _PLAIN |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width forms
+_UNTIDY = ("  ", " \n", "\n ", '="', *map(chr, (9, 11, 12, 13, 28, 29, 30, 31)))
 MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _MONTH = f"(?:{MONTHS})[a-z]*"
 _DATE = re.compile(
@@ -85,8 +86,7 @@ def all_tidy(texts: list[str]) -> list[str]:
     """Most columns need nothing, which one look at all their text shows."""
     whole = "\n".join(texts)
     plain = whole.isascii() and whole.count("\n") == len(texts) - 1
-    odd = ("  ", " \n", "\n ", '="', *map(chr, (9, 11, 12, 13, 28, 29, 30, 31)))
-    if plain and whole == whole.strip() and not any(part in whole for part in odd):
+    if plain and whole == whole.strip() and not any(part in whole for part in _UNTIDY):
         return texts
     return list(map(tidy, texts))
 
@@ -127,6 +127,8 @@ def number(text: str, decimal: str) -> float | None:
 
 
 def is_number(text: str) -> bool:
+    if text.isdecimal() or _PLAIN_DECIMAL.fullmatch(text):
+        return True
     return number(text, ".") is not None or number(text, ",") is not None
 
 

@@ -39,6 +39,7 @@ def as_written(table: Table, rows: ArrayLike) -> pd.DataFrame:
 def _shown(written: pd.Series, cleaned: pd.Series | None) -> pd.Series:
     if written.dtype.kind in "iuf":
         return _whole_if_it_is(written)
+    written = written.astype(object)
     if cleaned is None or cleaned.dtype != float:
         return written
     texts = [cells.tidy(str(value)) for value in written.dropna()]

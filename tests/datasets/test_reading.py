@@ -225,7 +225,7 @@ def test_preparing_makes_dummies_sets_columns_aside_and_says_so():
     told = " ".join(data.notes)
     for words in ("identifiers: “Order ID”", "dates: “day”", "constant: “same”", "text: “note”"):
         assert words in told
-    assert "Dropped 1 row of 6 with missing values in “x”" in told
+    assert "Dropped 1 row of 5 with missing values in “x”" in told
     few = data.subsample(3, seed=1)
     assert few.y.tolist() == (10 * few.rows).tolist()
     assert "3 of the 4 rows" in few.notes[0]

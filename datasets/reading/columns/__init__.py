@@ -66,14 +66,13 @@ def parse_columns(raw: Raw, options: Options, report: Report) -> Columns:
     columns = []
     for name, position in positions.items():
         like = first_types.get(name.casefold(), likes.get(name))
-        is_declared = isinstance(values[position].dtype, pd.CategoricalDtype)
         is_padded = any(map(cells.has_leading_zero, heads.get(position, ())[:30]))
         own_marks = [marks[each] for each in (None, name) if each in marks]
         spec = Spec(
             name,
             position,
             like,
-            name in categories or (not like.is_numeric if like else is_declared),
+            name in categories or (not like.is_numeric if like else position in raw.categories),
             position in raw.hidden_columns or (bool(raw.names) and not given[position]),
             set().union(*own_marks) if own_marks else None,
             not like and (is_padded or bool(_CODE_NAME.search(name))),

@@ -172,18 +172,25 @@ def _tell_of_amounts(
     return tuple(signs.values())
 
 
+def _extremes(numbers: Floats) -> tuple[float, ...]:
+    low, high = float(np.fmin.reduce(numbers)), float(np.fmax.reduce(numbers))
+    return () if np.isnan(low) else (low, high)
+
+
 def _as_numbers(
     column: Column, numbers: Floats, found: ColumnType, report: Report
 ) -> tuple[pd.Series, ColumnType]:
     name, marks, like = column.spec.name, column.spec.marks, column.spec.like
-    if np.isinf(numbers).any():
+    extremes = _extremes(numbers)
+    if np.isinf(extremes).any():
         report.remark(_INFINITE, name)
         numbers[np.isinf(numbers)] = np.nan
     for code in missing.as_numbers(marks or (), column.decimal):
         if count := int((numbers == code).sum()):
             _tell(column, _GIVEN, {f"{code:.12g}": count}, report)
             numbers[numbers == code] = np.nan
-    if marks is None or (marks and "" not in marks):
+    is_plain = not marks and not any(map(missing.may_be_code, extremes))
+    if not is_plain and (marks is None or (marks and "" not in marks)):
         if nines := missing.sure_codes(numbers, like.extremes if like else ()):
             numbers[np.isin(numbers, list(map(float, nines)))] = np.nan
             report.remark(_NINES, name, tallied(nines), f"{name}=")
@@ -192,6 +199,5 @@ def _as_numbers(
         head = pd.Series(numbers[:SAMPLE]).dropna()
         if 2 < head.nunique() <= min(len(head) / 2, 50) and not (head % 1).any():
             report.remark(_PERHAPS_CODES, name, value=name)
-    low, high = np.fmin.reduce(numbers), np.fmax.reduce(numbers)
-    extremes = () if np.isnan(low) else (float(low), float(high))
+    extremes = extremes if is_plain else _extremes(numbers)
     return pd.Series(numbers, copy=False), replace(found, is_numeric=True, extremes=extremes)

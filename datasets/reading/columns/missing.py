@@ -47,6 +47,10 @@ def as_numbers(marks: Iterable[str], decimal: str) -> list[float]:
     return [number for number in found if number is not None]
 
 
+def may_be_code(value: float) -> bool:
+    return bool(np.isinf(value) or _LIKELY.fullmatch(f"{value:.12g}"))
+
+
 def codes(numbers: Floats) -> dict[str, int]:
     """Values such as 9999 that seem to stand for a gap, each with its count."""
     found: dict[str, int] = {}

@@ -1,6 +1,5 @@
 """The cells of one column: their numbers, their units, and which of them are missing."""
 
-import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -100,12 +99,9 @@ def parse(
     except TypeError:  # a cell of a DataFrame cannot be hashed
         raise TableError(f"{quoted([spec.name])} holds lists or the like. Drop it.") from None
     distinct = found.tolist()
-    plain = None if spec.is_category else _plain_numbers(distinct, decimal)
-    if plain is not None:
-        return Column(spec, decimal, np.append(plain, np.nan)[codes])
     if not is_sure:
-        typed = [units.digits(cells.tidy(v)) for v in distinct[:SAMPLE] if type(v) is str]
-        decimal = cells.decimal_evidence(typed)[0] or decimal
+        typed = cells.all_tidy([value for value in distinct[:SAMPLE] if type(value) is str])
+        decimal = cells.decimal_evidence(map(units.digits, typed))[0] or decimal
     texts = [value if type(value) is str else cells.to_text(value, decimal) for value in distinct]
     texts = [*cells.all_tidy(texts), ""]
     codes[codes < 0] = len(distinct)
@@ -119,22 +115,13 @@ def parse(
     return column
 
 
-def _plain_numbers(values: list[str], decimal: str) -> Floats | None:
-    """Take the quick way, if the column needs no second look."""
-    try:
-        text = "\n".join(values)
-        if re.search(rf"[^-+\d\neE {decimal}]", text.replace("NA\n", "\n", 1)):
-            return None
-        numbers = np.array(text.replace(",", ".").replace("NA", "nan").split("\n"), dtype=float)
-    except (TypeError, ValueError):
-        return None
-    return numbers if len(numbers) == len(values) else None
-
-
 def _find_missing(column: Column, has_na: bool) -> None:
     texts, spec = column.texts, column.spec
-    suspects = (k for k, text in enumerate(texts) if len(text) < 8 or text[0] == "#")
-    found = {k: texts[k] for k in suspects if cells.is_missing(texts[k])}
+    found = {
+        k: texts[k]
+        for k, text in enumerate(map(str.lower, texts))
+        if text in cells.MISSING or (text[0] in "#e" and cells.is_error(texts[k]))
+    }
     column.is_missing = np.zeros(len(texts), bool)
     column.is_missing[list(found)] = True
     column.marks = {k: text for k, text in found.items() if text and not cells.is_error(text)}

@@ -105,9 +105,10 @@ class Delimited:
         for _ in range(skipped):
             content.readline()
         numeric = {k for k in columns if k not in as_text and _begins_with_number(rows, k)}
-        words = dict.fromkeys(set(columns) - numeric, object)
+        words = {k: _dtype(rows, k) for k in columns if k not in numeric}
         # Among words, "NA" may be one of them.
         missing = {k: ["", *cells.NOT_A_NUMBER] if k in numeric else [""] for k in columns}
+        has_spaces = self._delimiter == " " or f"{self._delimiter} " in self._text[:100_000]
         options: dict[str, Any] = {"low_memory": False, **_EXACT}
         if width > 100 + 2 * len(columns):
             # A stray cell far to the right must not cost the empty columns before it. pandas picks
@@ -123,9 +124,10 @@ class Delimited:
                     sep=self._delimiter,
                     names=range(width),
                     index_col=False,
-                    skipinitialspace=True,
+                    skipinitialspace=has_spaces or '"' in self._text,  # it costs a fifth
                     skip_blank_lines=False,
-                    dtype=words if decimal == "." else object,
+                    dtype=words,
+                    decimal=decimal if decimal != self._delimiter else ".",
                     keep_default_na=False,
                     na_values=missing if words else missing[columns[0]],
                     **options,
@@ -147,14 +149,14 @@ def _sniff(text: str, report: Report) -> str:
     from clevercsv import Sniffer
 
     # The sniffer is slow on long cells, and would count the commas in quotes and comments.
-    lines = [line.strip("\n")[:1000] for line in _lines(_QUOTED.sub("a", text[:100_000]))]
-    lines = list(islice((line for line in lines if line.strip() and line[0] != "#"), 60))
+    lines = [line.strip("\n")[:1000] for line in _lines(_QUOTED.sub("a", text[:50_000]))]
+    lines = list(islice((line for line in lines if line.strip() and line[0] != "#"), 40))
     digits = [units.digits(cells.tidy(line.replace("\t", "|"))) for line in lines[1:]]
     # No sniffer can tell that "1,5" is one number. The header can.
     are_numbers = digits and all(cells.is_number(each) or cells.is_missing(each) for each in digits)
     if are_numbers and not any(s in lines[0] and s in "".join(digits) for s in SEPARATORS):
         return "\t"
-    dialect = Sniffer().detect("\n".join(lines)[:8000], delimiters=",;\t|")
+    dialect = Sniffer().detect("\n".join(lines)[:4000], delimiters=",;\t|")
     has_spaces = 2 * sum(" " in line.strip() for line in lines) > len(lines) + 1
     separator = (dialect and dialect.delimiter) or (" " if has_spaces else ",")
     if separator != ",":
@@ -175,6 +177,12 @@ def _begins_with_number(rows: list[Row], column: int) -> bool:
     values = (row[column] for row in rows if column < len(row))
     first = next((cell for cell in values if not cells.is_missing(cell)), "")
     return first.lstrip("-+.,")[:1].isdigit()
+
+
+def _dtype(rows: list[Row], column: int) -> object:
+    """Few different words are read much sooner as a category."""
+    words = {row[column] for row in rows if column < len(row)}
+    return "category" if 1 < len(words) < len(rows) / 50 else object
 
 
 def _is_aligned(rows: list[Row]) -> bool:

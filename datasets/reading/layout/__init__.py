@@ -41,6 +41,8 @@ class Raw:
     hidden_rows: Collection[int] = ()
     hidden_columns: Collection[int] = ()
     """Both by their position in `body`."""
+    categories: Collection[int] = ()
+    """The columns that a DataFrame declares as such."""
     of_draws: bool = False
 
 
@@ -82,7 +84,9 @@ def of_frame(frame: pd.DataFrame) -> Raw:
         others = [plain, [cells.tidy(str(parts[-1])) for parts in frame.columns]]
     index = frame.index.get_level_values(0)
     labels = index.to_series() if index.dtype.kind == "O" else None
-    return Raw(frame, np.arange(1, len(frame) + 1), joined, others, index=labels)
+    categories = {k for k, dtype in enumerate(frame.dtypes) if dtype == "category"}
+    rows = np.arange(1, len(frame) + 1)
+    return Raw(frame, rows, joined, others, index=labels, categories=categories)
 
 
 def _decimal_mark(

@@ -37,9 +37,8 @@ def table_columns(rows: list[Row], report: Report) -> list[int]:
     blocks = [list(filter(any, (row[s.start : s.stop] for row in rows))) for s in spans]
     height, beside, texts = max(map(len, blocks)), set[int](), list[str]()
     for span, block in zip(spans, blocks, strict=True):
-        # A target may be known for only some rows.
-        is_data = len(block) > 3 and not any(map(_is_word, chain(*block[1:])))
-        if len(block) < 0.75 * height and not is_data:
+        # Numbers alone may be a target that is known for only some rows.
+        if len(block) < 0.75 * height and (len(block) < 4 or any(map(_is_word, chain(*block[1:])))):
             beside.update(span)
             texts += filter(None, chain(*block))
     if texts:

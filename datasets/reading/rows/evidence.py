@@ -4,7 +4,7 @@ A cell's evidence is the logarithm of the room that it had to miss in, over its 
 digit. A row's is the sum over its cells, less a penalty for each that disagrees.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -47,10 +47,7 @@ class Sums:
             is_cut[rows] = is_cut[rows + 1] = True
         self._cuts = np.flatnonzero(is_cut)
         parts = [
-            [
-                np.add.reduceat(term, self._cuts[:-1], dtype=float)
-                for term in _terms(column - centre)
-            ]
+            [np.add.reduceat(term, self._cuts[:-1]) for term in _terms(column - centre)]
             for column, centre in zip(values, self._centre, strict=True)
         ]
         self._running = np.pad(np.transpose(parts, (1, 2, 0)), ((0, 0), (1, 0), (0, 0))).cumsum(1)
@@ -67,7 +64,9 @@ class Sums:
         above = np.maximum.accumulate(np.where(ends > starts, order, 0))[:-1]
         below = np.minimum.accumulate(np.where(ends > starts, order, len(rows))[::-1])[-2::-1]
         so_far = blocks.cumsum(axis=1)
-        scopes = [blocks[:, above], blocks[:, below], so_far[:, :-1], so_far[:, -1:]]
+        scopes = [blocks[:, above], blocks[:, below]]
+        if len(rows) <= CHUNK:  # among so many subtotals, the grand total can wait a round
+            scopes += [so_far[:, :-1], so_far[:, -1:]]
         for codes in levels:
             scopes += self._by_level(codes, rows)
         moments = np.stack(np.broadcast_arrays(*scopes), axis=1)
@@ -123,7 +122,7 @@ class Sums:
         is_near = (miss[TOTAL] <= 0.1 * abs(total)) & towers & (count > 3) & ~is_silent
         by_statistic = scores.max(axis=1)
         return Fit(
-            by_statistic.max(axis=0) - np.log(len(count) / 4),
+            by_statistic.max(axis=0) - np.log(max(len(count) / 4, 1)),
             by_statistic.argmax(axis=0),
             ((2 * exact > told) & (count.max(axis=-1) > 2)).any(axis=0),
             (2 * is_near.sum(axis=-1) > told).any(axis=0),
@@ -155,10 +154,13 @@ class Sums:
         return evidence
 
 
-def _terms(centred: Floats) -> tuple[Mask, Floats, Floats]:
+def _terms(centred: Floats) -> Iterator[Floats | Mask]:
+    """Yield what counts, sums and sums of squares add up, in place of `centred`."""
     is_known = np.isfinite(centred)
     centred[~is_known] = 0
-    return is_known, centred, centred**2
+    yield is_known
+    yield centred
+    yield np.square(centred, out=centred)
 
 
 def _centre_and_unit(sample: Floats) -> tuple[float, float]:

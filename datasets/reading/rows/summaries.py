@@ -7,6 +7,7 @@ After a change of the thresholds, run the tests with PATHLENS_EXAMPLES=1000, and
 benchmarks/reading.py, which counts the rows that real tables lose.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import product
 
@@ -33,7 +34,7 @@ def find_summaries(table: Columns, among: Mask) -> tuple[Mask, Mask]:
     """Return the rows that are summaries, and those that may be, of the rows `among`."""
     sure, doubtful = np.zeros((2, len(among)), bool)
     rows = np.flatnonzero(among)
-    numeric = _summed(table, rows)
+    numeric = _summed(table, rows) if len(rows) else []
     labelling = [c for c in table.labelling if c.codes is not None or c.spec.position < 1]
     del labelling[MAX_LABELS // 2 : -MAX_LABELS // 2]
     labels = [_labels(column) for column in labelling]
@@ -57,7 +58,7 @@ def as_slice(rows: Ints) -> Rows:
 def _summed(table: Columns, rows: Ints) -> list[Floats]:
     """Choose the columns to examine. Those that the last row fills go first."""
     numeric = [column.values for column in table.shown if column.values is not None]
-    numeric.sort(key=lambda values: np.isnan(values[rows[-1:]]).all())
+    numeric.sort(key=lambda values: math.isnan(values[rows[-1]]))
     chosen = dict[bytes, Floats]()
     for values in numeric[: MAX_NUMERIC if len(rows) < LONG else MAX_NUMERIC_IF_LONG]:
         tail = values[rows[-MANY:]]
@@ -96,7 +97,9 @@ def _search(values: list[Floats], labels: list[Ints]) -> tuple[Ints, Ints]:
     found, doubtful = np.zeros((2, count), bool)
     for rows, has_labels in trials.values():
         is_foot = rows[0] == count - len(rows)
-        fit = sums.fit(rows, levels if is_foot and has_labels else [], ranks=is_foot)
+        fit = sums.fit(
+            rows, levels if is_foot and has_labels else [], is_foot and (has_labels or is_short)
+        )
         sure = _judge(fit, has_labels, is_foot)
         found[rows[sure]] = True
         if has_labels and (sure.any() or (len(rows) == 1 and rows[0] in (0, count - 1))):
@@ -129,9 +132,9 @@ def _proposals(values: list[Floats], labels: list[Ints]) -> Iterator[tuple[Ints,
     stands_out = np.zeros(count, bool)
     for codes in labels:
         counts = np.bincount(codes, minlength=2)
-        is_rare, sets = counts == 1, list(_recurring(codes))
+        is_rare, sets = counts == 1, [] if counts[NUMBER] else list(_recurring(codes, values))
         if counts[NUMBER]:
-            is_rare, sets = np.arange(len(counts)) != NUMBER, []
+            is_rare = np.arange(len(counts)) != NUMBER
         elif is_rare.sum() > count / 2:  # among names, it is one that recurs that stands out
             sets += [] if has_names else _running_totals(values)
             has_names, is_rare = True, counts > 1
@@ -144,21 +147,30 @@ def _proposals(values: list[Floats], labels: list[Ints]) -> Iterator[tuple[Ints,
         yield from ((_without_groups_of_one(rows, values), True) for rows in sets)
     feet = [np.arange(count - size, count) for size in range(1, min(MAX_FOOT + 1, count))]
     for rows in (np.arange(1), np.arange(2), *feet):
-        yield rows, bool(stands_out[rows].all()) or (has_names and not has_levels)
-    for column in values:  # a total may have been sorted in among its rows
+        has_labels = bool(stands_out[rows].all()) or (has_names and not has_levels)
+        if has_labels or not has_levels or len(rows) == 1:
+            yield rows, has_labels
+    for column in values if count < LONG else ():  # a total may be sorted in among its rows
         rows = np.flatnonzero(column == np.fmax.reduce(column))[:1]
         yield rows, bool(stands_out[rows].all())
 
 
-def _recurring(codes: Ints) -> Iterator[Ints]:
+def _recurring(codes: Ints, values: list[Floats]) -> Iterator[Ints]:
     """Propose labels that recur, such as a "Subtotal" that ends or begins each group."""
+
+    def marked(codes: Ints, labels: frozenset[int] | None) -> Ints:
+        if labels is None:  # those that stand alone
+            changes = np.diff(codes, prepend=-1, append=-1) != 0
+            return np.flatnonzero(changes[:-1] & changes[1:])
+        return np.flatnonzero(np.isin(codes, list(labels), kind="table"))
+
+    ends = [frozenset(each.tolist()) for each in (codes[:1], codes[-1:], codes[-2:], codes[-3:])]
     head = codes[: 10 * MANY]
-    if np.mean(head[1:] == head[:-1]) > 0.3:  # the rows are sorted into groups
-        changes = np.diff(codes, prepend=-1, append=-1) != 0
-        yield np.flatnonzero(changes[:-1] & changes[1:])
-    for ends in (codes[:1], codes[-1:], codes[-2:], codes[-3:]):
-        if 1 < np.isin(head, ends).sum() <= len(head) * 0.6:
-            yield np.flatnonzero(np.isin(codes, ends, kind="table"))
+    for labels in dict.fromkeys([None, *ends]):
+        rows = marked(head, labels)
+        is_few = (1 if labels else -1) < len(rows) <= 0.7 * len(head)
+        if is_few and (len(rows) <= MANY or _passes_probe(rows, values)):
+            yield marked(codes, labels)
 
 
 def _running_totals(values: list[Floats]) -> Iterator[Ints]:
