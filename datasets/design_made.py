@@ -162,6 +162,8 @@ def _values(table: Table, written: pd.DataFrame, factor: Factor, run: NDArray[np
         values, wanted = np.array(found, float), quoted(factor.words, "or")
     else:
         values, wanted = _numbers(table, written, name), "a number near its range"
+        if name in table.types and "%" in table.types[name].signs and factor.high <= 1:
+            values = values / (100 if (values > 1).any() else 1)  # a spreadsheet shows 0.25 as 25%
         # The reader takes nines that stand apart for gaps, but the factor's range knows better.
         typed = _parsed(written[name], table)
         values = np.where(np.isnan(values) & (np.abs(factor.coded(typed)) <= 1), typed, values)

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 from pathlens.datasets.dataset import Ints
 
-MAX_BYTES = 100 * 2**20
+MAX_BYTES, MAX_UNPACKED = 100 * 2**20, 600 * 10**6
 MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 5_000_000, 20_000, 60_000_000
 
 

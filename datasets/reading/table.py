@@ -270,8 +270,9 @@ def _in_step(options: Options, first: Table | None) -> Options:
 def _content(path: Readable) -> bytes:
     if isinstance(path, str | os.PathLike):
         try:
+            size = Path(path).stat().st_size or MAX_BYTES  # a pipe has none
             with Path(path).open("rb") as file:
-                return _content(file)
+                return _content(file.read(min(size, MAX_BYTES) + 1))
         except OSError as error:
             raise TableError(f"Cannot read {os.fspath(path)}: {error.strerror}.") from None
     content = path if isinstance(path, bytes) else path.read(MAX_BYTES + 1)

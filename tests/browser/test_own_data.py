@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 from pathlens.app import notebook
 from pathlens.app.views import VIEWS
 from viewing import MARKUP, as_regression, finished, houses, saved, settings_for
+from workbooks import xlsx
 
 HOUSES = saved(houses())
 
@@ -56,7 +57,7 @@ def test_upload_to_result_to_export(view, visit, server, tmp_path):
 def test_a_long_warning_is_shown_whole_and_the_models_swap_their_evidence(visit, server):
     new = houses(8, 0).assign(area=9000, **{MARKUP: 50})
     tab = visit(f"{server}/app?view=sets&data=own").wait("Stopped")
-    tab.upload("houses.csv", HOUSES).upload("new.csv", saved(new), 1)
+    tab.upload("houses.csv", saved(houses(blank=0))).upload("new.csv", saved(new), 1)
     warning = tab.page.locator(".pl-warning")
     expect(warning).to_contain_text("8 new rows lie outside the data")
     tab.press("Done").wait()
@@ -136,6 +137,23 @@ def test_the_dialog_mends_a_table_and_a_link_mends_it_again(visit, server):
     expect(tab.headline).to_have_text(headline)
     tab.wait().choose("Summary rows", "Keep them")
     expect(told).to_contain_text("kept 1 summary row")
+
+
+def test_the_dialog_suggests_a_target_and_a_link_may_name_a_hidden_column(visit, server):
+    frame = houses(blank=3)[["price", "area"]].assign(age=[k % 17 + 0.5 for k in range(60)])
+    frame["helper"] = [k % 7 * 1.5 for k in range(60)]
+    rows = [list(frame), *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()]
+    content = xlsx(rows, hidden_rows=[4], hidden_columns=[3])
+    tab = visit(f"{server}/app?view=sets&data=own&model=lasso").wait("Stopped")
+    told = tab.upload("houses.xlsx", content).page.locator(".pl-told")
+    expect(told).to_contain_text("Skipped 1 hidden column: “helper”")
+    tab.wait().press("Make “price” the target")
+    expect(tab.headline).to_contain_text("price for new row 58")
+    tab.wait().choose("Hidden rows and columns", "Read them")
+    expect(told).to_contain_text("57 rows and 3 features")
+
+    tab = visit(f"{server}/app?view=sets&data=own&model=lasso&target=helper").wait("Stopped")
+    expect(tab.upload("houses.xlsx", content).headline).to_contain_text("helper for row")
 
 
 def test_a_streams_cursor_names_the_row_of_the_file(visit, server):

@@ -236,8 +236,12 @@ def test_a_typed_row_may_lack_its_last_cell_and_no_other(with_spaces):
         ('"study" "n"\n"Lee, 2001" 5\n"Kim, 2004" 7\n', ["Lee, 2001", 5]),
         ("A title\nx,when\n1.5,2020-01-05 10:30\n2,2020-01-06 10:30\n", [1.5, "2020-01-05 10:30"]),
         ("x;note\n1;" + "a.b-" * 5000 + "@\n2;b\n", [1, "a.b-" * 5000 + "@"]),
+        ("Our data, 2024\n\nx y\n1 2\n3 5\n4 9\n", [1, 2]),
+        ("Our data, 2024\n\ny\n0,19\n0,28\n0,5\n", [0.19]),
+        ("Our data, 2024\n\nrate,age\nfixed,38\nfixed,41\nother,29\n", ["fixed", 38]),
+        ("years sex\n9 female\n12 male\n", [9, "female"]),
     ],
-    ids=range(6),
+    ids=range(10),
 )
 def test_separators_that_are_easy_to_mistake(text, first):
     assert read_table(text.encode()).frame.iloc[0].tolist() == first
@@ -280,14 +284,16 @@ def test_parquet_as_pandas_writes_it():
     assert frame.count().tolist() == [3, 3, 3, 4, 3, 3, 3]
 
 
-def test_typed_formats_keep_to_the_limit_on_cells(monkeypatch, tmp_path):
-    columns = {name: Array.from_numpy(values.to_numpy()) for name, values in SURVEY.items()}
-    write_parquet(Table.from_pydict(columns), tmp_path / "a.parquet")
-    pyreadstat.write_sav(SURVEY, tmp_path / "a.sav")
-    for name in ("a.parquet", "a.sav"):
-        assert read_table(tmp_path / name).frame.equals(SURVEY)
-        with monkeypatch.context() as patch:
-            patch.setattr(report, "MAX_CELLS", 20)
-            with pytest.raises(TableError, match="more than 20 cells"):
-                read_table(tmp_path / name)
+def test_a_parquet_file_that_unpacks_past_the_limit_is_refused(tmp_path):
+    zeros = Array.from_numpy(np.zeros(report.MAX_ROWS + 1))
+    write_parquet(Table.from_pydict({"x": zeros}), tmp_path / "a.parquet")
+    with pytest.raises(TableError, match="more than 5,000,000 rows"):
+        read_table(tmp_path / "a.parquet")
     assert list(read_table(b"PAR1,PAR2\n1,2\n").frame) == ["PAR1", "PAR2"]
+
+
+def test_a_damaged_parquet_file_is_refused_quietly(capfd):
+    content = sheets.case("files/pandas.parquet").read_bytes()
+    with pytest.raises(TableError, match="damaged"):
+        read_table(content[:-60] + b"\xff" * 52 + content[-8:])
+    assert not capfd.readouterr().err

@@ -101,7 +101,8 @@ def parse(
     distinct = found.tolist()
     if not is_sure:
         typed = cells.all_tidy([value for value in distinct[:SAMPLE] if type(value) is str])
-        decimal = cells.decimal_evidence(map(units.digits, typed))[0] or decimal
+        marked = (units.digits(text) for text in typed if "." in text or "," in text)
+        decimal = cells.decimal_evidence(marked)[0] or decimal
     texts = [value if type(value) is str else cells.to_text(value, decimal) for value in distinct]
     texts = [*cells.all_tidy(texts), ""]
     codes[codes < 0] = len(distinct)

@@ -23,7 +23,8 @@ def xlsx_tabs(content: bytes) -> dict[str, Tab]:
             "an ordinary Excel workbook (.xlsx) or as CSV."
         )
     # Some programs store 0 for every formula, and ask the spreadsheet to work them out.
-    is_stale = b'fullCalcOnLoad="1"' in book._archive.read("xl/workbook.xml")
+    parts = (name for name in book._archive.namelist() if name.endswith("workbook.xml"))
+    is_stale = any(b'fullCalcOnLoad="1"' in book._archive.read(name) for name in parts)
     return {
         tab.title: Tab(tab.sheet_state != "visible", partial(_xlsx_sheet, book, tab, is_stale))
         for tab in book.worksheets

@@ -2,7 +2,10 @@
 
 import io
 import json
+import pickle
 import re
+import subprocess
+import sys
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -10,24 +13,44 @@ import numpy as np
 import pandas as pd
 
 from pathlens.datasets.reading import cells
-from pathlens.datasets.reading.report import MAX_CELLS, MAX_ROWS, TableError, check_shape
+from pathlens.datasets.reading.report import (
+    MAX_CELLS,
+    MAX_ROWS,
+    MAX_UNPACKED,
+    TableError,
+    check_shape,
+)
 
 # Before version 13, Stata's files begin with their version and their byte order.
 _STATA = re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01")
+_SPSS, _PARQUET = (b"$FL2", b"$FL3"), b"PAR1"
+_INDEX = "__index_level_0__"
 
 
 def read(content: bytes) -> pd.DataFrame | None:
     """Return None if the file has none of these formats."""
+    is_parquet = content.startswith(_PARQUET) and content.endswith(_PARQUET)
+    if not (is_parquet or content.startswith(_SPSS) or _STATA.match(content)):
+        return None
+    # A damaged file can crash these compiled libraries, which must not end everyone's session.
+    command = [sys.executable, "-P", "-c", f"from {__name__} import main; main()"]
+    child = subprocess.run(command, input=content, capture_output=True, check=False)
+    if child.returncode:
+        raise TableError("The file is damaged, or too large to unpack. Save it again, or as CSV.")
+    found = pickle.loads(child.stdout)
+    if isinstance(found, TableError):
+        raise found
+    return found
+
+
+def main() -> None:
+    """Read a file from standard input, and pickle its table or its refusal to standard output."""
+    content = sys.stdin.buffer.read()
     try:
-        if content.startswith((b"$FL2", b"$FL3")) or _STATA.match(content):
-            return _read_labelled(content)
-        if content.startswith(b"PAR1") and content.endswith(b"PAR1"):
-            return _read_parquet(content)
-    except (TableError, MemoryError):
-        raise
-    except Exception as error:  # the libraries raise all kinds for a damaged file
-        raise TableError("The file is damaged. Save it again, or as CSV.") from error
-    return None
+        found = _read_parquet(content) if content.startswith(_PARQUET) else _read_labelled(content)
+    except TableError as error:
+        found = error
+    pickle.dump(found, sys.stdout.buffer)
 
 
 def _read_labelled(content: bytes) -> pd.DataFrame:
@@ -64,32 +87,28 @@ def _with_labels(values: pd.Series, labels: Mapping[object, str]) -> pd.Series:
 
 def _read_parquet(content: bytes) -> pd.DataFrame:
     # Once pyarrow is installed, pandas loads it at every start. arro3 is loaded only here.
+    from arro3.core import DataType
     from arro3.io import read_parquet
 
-    reader = read_parquet(io.BytesIO(content))
-    schema, batches, rows = reader.schema, [], 0
-    for batch in reader:
-        batches.append(batch)
+    rows = size = 0
+    for batch in read_parquet(io.BytesIO(content)):  # a small file may unpack without bound
         rows += batch.num_rows
         check_shape(rows, batch.num_columns)
-    frame = pd.DataFrame(
-        {
-            name: pd.Series([v for b in batches for v in b[name].to_pylist()])
-            for name in schema.names
-        }
-    )
-    of_pandas = json.loads(schema.metadata.get(b"pandas", "{}"))
-    kinds = {each["field_name"]: each["pandas_type"] for each in of_pandas.get("columns", ())}
-    for name, kind in zip(schema.names, schema.types, strict=True):
-        if kinds.get(name) == "categorical" or kind.is_dictionary(kind):
+        for column in batch.columns:
+            is_coded = DataType.is_dictionary(column.type)
+            size += (column.cast(DataType.string()) if is_coded else column).nbytes
+        if size > MAX_UNPACKED:
+            raise TableError(f"The file unpacks to over {MAX_UNPACKED // 10**6} MB. Save a part.")
+    table = read_parquet(io.BytesIO(content)).read_all()
+    frame = pd.DataFrame({name: pd.Series(table[name].to_pylist()) for name in table.column_names})
+    of_pandas = json.loads(table.schema.metadata.get(b"pandas", "{}")).get("columns", ())
+    kinds = {each["field_name"]: each["pandas_type"] for each in of_pandas}
+    for name, kind in zip(table.column_names, table.schema.types, strict=True):
+        if kinds.get(name) == "categorical" or DataType.is_dictionary(kind):
             frame[name] = frame[name].astype("category")
-        elif kind == kind.float32():
+        elif kind == DataType.float32():
             frame[name] = _as_typed(frame[name])
-    return (
-        frame.set_index("__index_level_0__").rename_axis(None)
-        if "__index_level_0__" in frame
-        else frame
-    )
+    return frame.set_index(_INDEX).rename_axis(None) if _INDEX in frame else frame
 
 
 def _as_typed(values: pd.Series) -> pd.Series:

@@ -59,7 +59,9 @@ def _value(cell: Any) -> tuple[object, Format]:
     value, kind = cell.get_value(get_type=True)
     if kind is None and cell.formula and not cell.children:
         return cells.UNCALCULATED, PLAIN
-    if kind in (None, "time") or value == "":  # an error such as #DIV/0! is only in the text
+    # An error such as #DIV/0! is only in the text, and TRUE may be stored as 1.
+    is_truth = value in (0, 1) and cell.inner_text.strip() in ("TRUE", "FALSE")
+    if kind in (None, "time") or value == "" or is_truth:
         return "\n".join(part.inner_text for part in cell.get_elements("text:p")) or None, PLAIN
     shown = PER_CENT if kind == "percentage" else Format(cell.currency or "")
     return float(value) if isinstance(value, Decimal) else value, shown

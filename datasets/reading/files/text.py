@@ -5,7 +5,6 @@ import io
 import re
 import warnings
 from collections.abc import Collection, Iterator
-from itertools import islice
 from typing import Any
 
 import pandas as pd
@@ -32,7 +31,7 @@ def decode(content: bytes, encoding: str | None, report: Report) -> str:
         encoding
         or chardet.detect(
             content,
-            max_bytes=len(content) or 1,
+            max_bytes=10_000 if content.isascii() else len(content),  # an accent may come late
             include_encodings=UNICODE + CODE_PAGES,
             compat_names=False,
         )["encoding"]
@@ -148,20 +147,36 @@ class Delimited:
 def _sniff(text: str, report: Report) -> str:
     from clevercsv import Sniffer
 
-    # The sniffer is slow on long cells, and would count the commas in quotes and comments.
-    lines = [line.strip("\n")[:1000] for line in _lines(_QUOTED.sub("a", text[:50_000]))]
-    lines = list(islice((line for line in lines if line.strip() and line[0] != "#"), 40))
-    digits = [units.digits(cells.tidy(line.replace("\t", "|"))) for line in lines[1:]]
-    # No sniffer can tell that "1,5" is one number. The header can.
-    are_numbers = digits and all(cells.is_number(each) or cells.is_missing(each) for each in digits)
-    if are_numbers and not any(s in lines[0] and s in "".join(digits) for s in SEPARATORS):
+    # The sniffer is slow on long cells, and would count the commas in quotes, comments and titles.
+    lines = _QUOTED.sub("a", text[:50_000]).split("\n")
+    lines = [line[:1000] for line in lines if line.strip() and line[0] != "#"][:100]
+    common = [sign for sign in SEPARATORS if 4 * sum(sign in line for line in lines) > len(lines)]
+    if not common or _is_one_column(lines):
         return "\t"
-    dialect = Sniffer().detect("\n".join(lines)[:4000], delimiters=",;\t|")
-    has_spaces = 2 * sum(" " in line.strip() for line in lines) > len(lines) + 1
-    separator = (dialect and dialect.delimiter) or (" " if has_spaces else ",")
+    signs = [sign for sign in common if sign != " "]
+    sample = "\n".join(line for line in lines if any(sign in line for sign in signs))[:3000]
+    dialect = Sniffer().detect(sample, delimiters=signs) if signs else None
+    separator = (dialect and dialect.delimiter) or common[-1]
     if separator != ",":
         report.notes.append(f"Columns are separated by {SEPARATORS[separator]}.")
     return separator
+
+
+def _is_one_column(lines: list[str]) -> bool:
+    """No sniffer can tell that "1,5" is one number. A header without a comma can."""
+    digits = [units.digits(cells.tidy(line.replace("\t", "|"))) for line in lines]
+    start = next((k for k in range(1, len(lines)) if cells.is_number(digits[k])), len(lines))
+    values = [each for each in digits[start:] if not cells.is_missing(each)]
+    endings = {line.split()[-1] for line in lines[start:] if " " in line.strip()}
+    if " " in lines[start - 1].strip() and len(endings) > 1:
+        return False  # "9 female" and "12 male" have no unit
+    is_shared = any(sign in lines[start - 1] and sign in "".join(values) for sign in SEPARATORS)
+    return (
+        bool(values)
+        and 2 * start <= len(lines) + 1
+        and all(map(cells.is_number, values))
+        and not is_shared
+    )
 
 
 def _lines(text: str) -> Iterator[str]:

@@ -15,11 +15,18 @@ from pathlens.datasets.reading.files import HEAD_CELLS, HEAD_ROWS, MIN_HEAD_ROWS
 from pathlens.datasets.reading.files.excel import xls_tabs, xlsx_tabs
 from pathlens.datasets.reading.files.opendocument import ods_tabs
 from pathlens.datasets.reading.files.sheet import Sheet, Tab
-from pathlens.datasets.reading.report import Report, TableError, check_shape, counted, quoted
+from pathlens.datasets.reading.report import (
+    MAX_UNPACKED,
+    Report,
+    TableError,
+    check_shape,
+    counted,
+    quoted,
+)
 
 ZIPPED, LEGACY = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # An .xlsx is streamed, but all of an .ods is held in memory.
-MAX_UNPACKED, MAX_UNPACKED_ODS = 600 * 10**6, 100 * 10**6
+MAX_UNPACKED_ODS = 100 * 10**6
 # Real workbooks unpack to 5 to 30 times their size.
 MAX_RATIO, ALWAYS_ALLOWED = 60, 20 * 10**6
 # A table of more cells than this must fill that share of them.

@@ -52,6 +52,7 @@ def table_columns(rows: list[Row], report: Report) -> list[int]:
 def find_layout(rows: list[Row], indexes: list[int], option: str | None, report: Report) -> Layout:
     """The `rows` are those that are not blank, and `indexes` says where each stands in the file."""
     start = _start(rows)
+    start = _after_title(rows, indexes, start)
     if not (option != "no" if option else _has_header(rows, start, report)):
         _tell_titles(rows[:start], report)
         return Layout(None, start, max(map(len, rows[start:])))
@@ -136,6 +137,17 @@ def _start(rows: list[Row]) -> int:
         start -= 1
     while start + 2 < len(rows) and rows[start][0].endswith(":") and usual <= 3:
         start += 1  # a line such as "Exported:,Monday"
+    return start
+
+
+def _after_title(rows: list[Row], indexes: list[int], start: int) -> int:
+    """In a narrow table a title can be as wide as the header, and only a blank line shows it."""
+    below = start + 1
+    if below + 2 < len(rows) and indexes[below] > indexes[start] + 1:
+        row, numeric = rows[below], _numeric_columns(rows[below + 1 :])
+        are_names = all(map(_is_word, filter(None, row))) and not header.are_units(row)
+        if numeric and are_names and _is_heading(row, numeric) and not _recurs(row, rows[below:]):
+            return below if _filled(row) >= _filled(rows[-1]) else start
     return start
 
 

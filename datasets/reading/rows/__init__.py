@@ -5,6 +5,7 @@ one that holds numbers is always a warning.
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -36,6 +37,9 @@ def find_cases(raw: Raw, parsed: Columns, options: Options, report: Report) -> R
     for column in columns:
         if not is_filled.all():
             is_filled |= ~column.is_blank()
+    if not is_filled.any():
+        _refuse_uncalculated(columns, ~is_filled, numbers)
+        raise TableError("The table holds no values. Save it again, with a row for each case.")
     is_case = is_filled.copy()
     is_case[_repeated_headers(columns, numbers, report)] = False
     is_case[_footnotes(columns, is_case, report)] = False
@@ -43,7 +47,7 @@ def find_cases(raw: Raw, parsed: Columns, options: Options, report: Report) -> R
     if options.hidden == "skip":
         is_hidden[list(raw.hidden_rows)] = True
     if not raw.of_draws:  # its blank lines were comments, and a sampler sums nothing up
-        _tell_empty(numbers[is_filled], numbers[is_case].max(initial=0), report)
+        _tell_empty(numbers, is_filled, len(numbers) - 1 - int(is_case[::-1].argmax()), report)
         mode = options.summaries or options.first.summaries or "skip"
         is_case &= ~_summaries(parsed, is_case, is_hidden, numbers, mode, report)
     if (is_case & is_hidden).any():
@@ -53,13 +57,14 @@ def find_cases(raw: Raw, parsed: Columns, options: Options, report: Report) -> R
     _refuse_uncalculated(columns, (is_case | ~is_filled) & ~is_hidden, numbers)
     rows = np.flatnonzero(is_case & ~is_hidden)
     if not len(rows):
-        raise TableError("The table holds no values. Save it again, with a row for each case.")
+        raise TableError("No row of the table is a case, or all are hidden. Check the file.")
     return as_slice(rows)
 
 
-def _tell_empty(filled: Ints, last: int, report: Report) -> None:
-    if filled.searchsorted(last, "right") < last:
-        rows = np.setdiff1d(np.arange(1, last), filled, assume_unique=True)
+def _tell_empty(numbers: Ints, is_filled: Mask, last: int, report: Report) -> None:
+    """Tell of those up to the position `last`. A workbook's show only in the rows' numbers."""
+    if np.count_nonzero(is_filled[: last + 1]) < numbers[last]:
+        rows = np.setdiff1d(np.arange(1, numbers[last]), numbers[is_filled], assume_unique=True)
         fact = f"Skipped {counted(len(rows), 'empty row')}: {numbered(rows)}."
         report.notes.append(Note(fact, Rank.CHANGE))
 
@@ -100,10 +105,10 @@ def _summaries(
     def named(is_named: Mask) -> str:
         parts: list[object] = numbers[is_named].tolist()
         for k, row in enumerate(np.flatnonzero(is_named)[:MAX_NAMED].tolist()):
-            if words := [
-                (c.count(row), c.word(row)) for c in columns.labelling[:50] if c.word(row)
-            ]:
-                parts[k] = f"{parts[k]} ({quoted([min(words)[1]])})"
+            labelling = [column for column in columns.labelling[:50] if column.word(row)]
+            if labelling:
+                rarest = min(labelling, key=partial(Column.count, row=row))
+                parts[k] = f"{parts[k]} ({quoted([rarest.word(row)])})"
         return numbered(parts, MAX_NAMED)
 
     sure, doubtful = find_summaries(columns, is_case)
@@ -134,5 +139,5 @@ def _refuse_uncalculated(columns: Sequence[Column], among: Mask, numbers: Ints) 
             if len(rows):
                 raise TableError(
                     f"In {numbered(rows)}, {quoted([column.spec.name])} has a formula with no "
-                    "stored value. Open the file in a spreadsheet, and save it again."
+                    "stored value. Open the file in a spreadsheet, and save it again or as CSV."
                 )

@@ -25,6 +25,7 @@ class Fit(NamedTuple):
 
     evidence: Floats
     statistic: Ints
+    """TOTAL, MEAN, a higher number for a spread or a count, or a negative one for a rank."""
     is_exact_total: Mask
     is_near_total: Mask
     """As one is that is out of date."""
@@ -39,9 +40,7 @@ class Sums:
         self._values, self._count = values, len(values[0])
         step = max(self._count // SAMPLE, 1)
         self._samples = [np.sort(each[np.isfinite(each)]) for each in (c[::step] for c in values)]
-        self._centre, self._unit = np.transpose(
-            [_centre_and_unit(sample) for sample in self._samples]
-        )
+        self._centre, self._unit = np.transpose([*map(_centre_and_unit, self._samples)])
         is_cut = np.zeros(self._count + 1, bool)
         for rows in (np.array([0, self._count - 1]), *sets):
             is_cut[rows] = is_cut[rows + 1] = True
@@ -72,8 +71,11 @@ class Sums:
         moments = np.stack(np.broadcast_arrays(*scopes), axis=1)
         own = np.column_stack([column[rows] for column in self._values])
         own[np.isinf(own)] = np.nan
-        chunks = (slice(start, start + CHUNK) for start in range(0, len(rows), CHUNK))
-        parts = [self._weigh(own[chunk], moments[:, :, chunk]) for chunk in chunks]
+        parts = [self._weigh(own[:CHUNK], moments[:, :, :CHUNK], has_spreads=True)]
+        has_spreads = parts[0].statistic.max() > MEAN
+        for start in range(CHUNK, len(rows), CHUNK):
+            chunk = slice(start, start + CHUNK)
+            parts.append(self._weigh(own[chunk], moments[:, :, chunk], has_spreads))
         fit = Fit(*map(np.concatenate, zip(*parts, strict=True)))
         if ranks and (self._count <= 10 * SAMPLE or fit.evidence.max() > MAX_EVIDENCE / 2):
             evidence = self._weigh_ranks(own, rows)
@@ -89,14 +91,14 @@ class Sums:
         sums = [[np.bincount(codes, term) for term in _terms(column - c)] for column, c in pairs]
         return [level[:, None] for level in np.transpose(sums)[1:] if level[0].max() > 1]
 
-    def _weigh(self, x: Floats, moments: Floats) -> Fit:
+    def _weigh(self, x: Floats, moments: Floats, has_spreads: bool) -> Fit:
         """The axes are the statistic, the block, the row and the column."""
         count, centred, squares = moments
         mean = self._centre + centred / count
         scatter = squares - centred**2 / count
         scatter[scatter <= 1e-14 * self._running[2, -1]] = 0
         sd, total = np.sqrt(scatter / np.maximum(count - 1, 1)), mean * count
-        spreads = sd, np.sqrt(scatter / count), sd / np.sqrt(count), sd**2
+        spreads = [sd, np.sqrt(scatter / count), sd / np.sqrt(count), sd**2] if has_spreads else []
         expected = np.stack([total, mean, *spreads, count])
         digit = np.minimum(_last_digit(x), np.maximum(self._unit, 1))
         # Decimals may be cut off and not rounded, and the rows may show fewer than they have.

@@ -65,9 +65,8 @@ def _summed(table: Columns, rows: Ints) -> list[Floats]:
         # In a series that rises evenly, the third row is a total by nature.
         if len(tail) < 4 or not np.allclose(np.diff(tail), tail[1] - tail[0], 0.01, 0):
             # A multiple of another column would give its evidence twice.
-            chosen.setdefault(
-                (tail / np.fmax.reduce(abs(tail), initial=0)).round(3).tobytes(), values
-            )
+            shape = (tail / np.fmax.reduce(abs(tail))).round(3)
+            chosen.setdefault(shape.tobytes(), values)
     return list(chosen.values())
 
 
@@ -80,9 +79,9 @@ def _labels(column: Column) -> Ints:
         is_word = np.isnan(column.numbers)
         is_word[is_word] = [not cells.is_bound(column.texts[k]) for k in np.flatnonzero(is_word)]
         codes[~is_word] = NUMBER
-    codes[column.is_missing] = (
-        BLANK if column.values is None or column.spec.position < 1 else NUMBER
-    )
+    # Among numbers, a blank is only a gap, except in the first column.
+    is_gap = column.values is not None and column.spec.position > 0
+    codes[column.is_missing] = NUMBER if is_gap else BLANK
     return codes[column.codes]
 
 
@@ -97,9 +96,8 @@ def _search(values: list[Floats], labels: list[Ints]) -> tuple[Ints, Ints]:
     found, doubtful = np.zeros((2, count), bool)
     for rows, has_labels in trials.values():
         is_foot = rows[0] == count - len(rows)
-        fit = sums.fit(
-            rows, levels if is_foot and has_labels else [], is_foot and (has_labels or is_short)
-        )
+        ranks = is_foot and (has_labels or is_short)
+        fit = sums.fit(rows, levels if is_foot and has_labels else [], ranks)
         sure = _judge(fit, has_labels, is_foot)
         found[rows[sure]] = True
         if has_labels and (sure.any() or (len(rows) == 1 and rows[0] in (0, count - 1))):
@@ -117,9 +115,8 @@ def _judge(fit: Fit, has_labels: bool, is_foot: bool) -> Mask:
     needed = LABELLED if has_labels else UNLABELLED
     is_proven = (evidence - PRICE).sum() >= needed - PRICE and np.median(evidence) > PRICE + 1
     if not has_labels:  # a case may well equal the mean, but hardly a total or two statistics
-        is_proven &= fit.is_exact_total.any() or (
-            is_main.any() and are_distinct and len(agrees) > 1
-        )
+        are_several = is_main.any() and are_distinct and len(agrees) > 1
+        is_proven &= fit.is_exact_total.any() or are_several
     if is_proven and agrees.all():
         return agrees
     is_proven &= agrees.mean() >= 0.6 and has_labels and not is_foot
@@ -132,11 +129,13 @@ def _proposals(values: list[Floats], labels: list[Ints]) -> Iterator[tuple[Ints,
     stands_out = np.zeros(count, bool)
     for codes in labels:
         counts = np.bincount(codes, minlength=2)
-        is_rare, sets = counts == 1, [] if counts[NUMBER] else list(_recurring(codes, values))
+        sets = [] if counts[NUMBER] else list(_recurring(codes, values))
+        is_rare = counts == 1
         if counts[NUMBER]:
             is_rare = np.arange(len(counts)) != NUMBER
         elif is_rare.sum() > count / 2:  # among names, it is one that recurs that stands out
-            sets += [] if has_names else _running_totals(values)
+            if not has_names:
+                sets += _running_totals(values)
             has_names, is_rare = True, counts > 1
         else:
             has_levels |= bool((counts > 1).sum() > 1)
@@ -180,9 +179,9 @@ def _running_totals(values: list[Floats]) -> Iterator[Ints]:
         rows, start = list[int](), 0
         while start < count - 1:
             window = np.array([column[::step][start : start + MAX_GROUP] for column in values])
-            expected = np.nancumsum(window, axis=1) / (
-                np.isfinite(window).cumsum(1) if is_mean else 1
-            )
+            expected = np.nancumsum(window, axis=1)
+            if is_mean:
+                expected /= np.isfinite(window).cumsum(axis=1)
             hits = (abs(window[:, 1:] - expected[:, :-1]) < 0.002 * abs(window[:, 1:])).sum(axis=0)
             if 2 * hits.max() < len(values):
                 break
@@ -195,9 +194,8 @@ def _running_totals(values: list[Floats]) -> Iterator[Ints]:
 def _without_groups_of_one(rows: Ints, values: list[Floats]) -> Ints:
     """Such a group's label is rare too, and its total repeats it."""
     own = np.array([column[rows] for column in values])
-    repeats = (np.diff(rows) == 1) & ((own[:, 1:] == own[:, :-1]) | np.isnan(own[:, 1:])).all(
-        axis=0
-    )
+    is_equal = (own[:, 1:] == own[:, :-1]) | np.isnan(own[:, 1:])
+    repeats = (np.diff(rows) == 1) & is_equal.all(axis=0)
     is_first = np.diff(repeats.astype(int), prepend=0, append=0)[: len(rows)] > 0
     return np.delete(rows, is_first)
 
