@@ -7,9 +7,9 @@ The six functions take `(data, target=None, *, features=None, new=None, **settin
 - `features` are by default all columns that are not set aside. For a built-in simulation, a number
   is the setting of that name.
 - `new` holds what the page's second file would: new rows or, for `priors`, the observations.
-- `encoding`, `separator`, `decimal`, `header` and `sheet` say how to read a path. `missing`,
-  `categories`, `summaries`, `duplicates` and `without` apply to a DataFrame too. A column of
-  numbers is taken as numbers even if pandas calls it categorical, unless `categories` names it.
+- `encoding`, `separator`, `decimal`, `header`, `sheet` and `hidden` say how to read a path.
+  `missing`, `categories`, `summaries`, `duplicates` and `without` apply to a DataFrame too. A
+  column that pandas calls categorical is a category, even if its codes are numbers.
 - `n_jobs` and `scheduler` say where repeated fits run.
 
 A built-in name gives what a link with only that data opens. With another target, a list of features

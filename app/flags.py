@@ -18,7 +18,7 @@ def add(parser: argparse.ArgumentParser, question: Question[Any], model: str = "
     """Where each model has its own settings, help shows those of this `model` alone."""
     settings, intake = question.settings().changed(data=own.OWN), question.settings.intake
     parser.set_defaults(target=None, second=None, statement=None, with_columns=False)
-    about, typed = f"CSV, TSV or Excel. {intake.about}", settings.typed
+    about, typed = f"CSV, a workbook, SPSS, Stata or Parquet. {intake.about}", settings.typed
     about += f" Leave it out with --{typed[1]}." if typed else ""
     count = "?" if typed else None
     if intake.takes_chains:

@@ -149,8 +149,9 @@ def test_the_dialog_suggests_a_target_and_a_link_may_name_a_hidden_column(visit,
     expect(told).to_contain_text("Skipped 1 hidden column: “helper”")
     tab.wait().press("Make “price” the target")
     expect(tab.headline).to_contain_text("price for new row 58")
-    tab.wait().choose("Hidden rows and columns", "Read them")
+    tab.wait().choose("Hidden rows and columns", "Keep them")
     expect(told).to_contain_text("57 rows and 3 features")
+    expect(tab.page).to_have_url(re.compile("hidden=keep"))
 
     tab = visit(f"{server}/app?view=sets&data=own&model=lasso&target=helper").wait("Stopped")
     expect(tab.upload("houses.xlsx", content).headline).to_contain_text("helper for row")

@@ -283,6 +283,7 @@ def test_the_header_of_a_narrow_table(content, names):
 
 def test_round_thousands_are_never_read_as_decimals_in_silence():
     assert read("a;b\n7;325.000\n5;980\n").frame.b.tolist() == [325_000, 980]
+    assert read('a,b\n"7,5",325.000\n"5,25",980\n').frame.b.tolist() == [325_000, 980]
     assert read("a\tb\n7\t325.000\n5\t980\n").choices[0].option == "decimal"
 
 

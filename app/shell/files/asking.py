@@ -38,7 +38,7 @@ _LABELS = {
 _ANSWERS = {
     "decimal": {".": "Point, as in 1,234.5", ",": "Comma, as in 1.234,5"},
     "summaries": {"skip": "Skip them", "keep": "Keep them", "skip-all": "Skip doubtful ones too"},
-    "hidden": {"skip": "Skip them", "keep": "Read them"},
+    "hidden": {"skip": "Skip them", "keep": "Keep them"},
     "duplicates": {"ask": "Ask if they look like copies", "skip": "Skip them", "keep": "Keep them"},
     "header": {"yes": "The first row", "no": "None", "1": "1 row"}
     | {str(count): f"{count} rows" for count in range(2, 6)},

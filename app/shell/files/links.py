@@ -13,6 +13,7 @@ from pathlens.app.shell.drawing.picture import Place
 # Bokeh and Panel read these themselves.
 _NOT_OURS = ("theme", "bokeh-session-id", "bokeh-token", "_xsrf")
 MOST_TOLD = 4
+_READING = (*own.MEANINGS, "hidden")
 _REPEATED = ("factor", "where")
 
 
@@ -41,7 +42,7 @@ def read(arguments: Mapping[str, Sequence[str]]) -> Link:
         link.columns = tuple(arguments["column"])
     if last.pop("without", None):
         link.without = tuple(arguments["without"])
-    for name in own.MEANINGS:
+    for name in _READING:
         if value := last.pop(name, None):
             link.reading[name] = tuple(arguments[name]) if name in own.LISTS else value
     at, level = (_number(link, name, last.pop(name, None)) for name in ("cursor", "level"))
@@ -74,7 +75,7 @@ def query(view: str, settings: Settings) -> str:
         pairs += [("target", upload.target)] if upload.target else []
         pairs += [("column", name) for name in upload.columns or ()]
         pairs += [("without", name) for name in upload.without]
-        for name in (name for name in own.MEANINGS if name in upload.file.options):
+        for name in (name for name in _READING if name in upload.file.options):
             value = upload.file.options[name]
             pairs += [(name, each) for each in (value if name in own.LISTS else [value])]
     # Servers refuse much longer addresses. The choice of columns is then made again.

@@ -5,6 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
+from pathlens.datasets.dataset import Floats
+
 _IDENTIFIER = re.compile(
     r"(?i:(^|[\W_])(id|uuid|key|nr|no\.|index)$|^(id[\W_]|#$|row$|unnamed: ))|[a-z]I[Dd]$"
 )
@@ -44,20 +46,18 @@ def bookkeeping(name: str, frame: pd.DataFrame, target: str | None) -> str | Non
             return "bookkeeping"
     if len(values) < 6 or not values.iloc[:1000].is_unique or not values.is_unique:
         return None
-    others = frame.iloc[:1000, :30].drop(columns=name, errors="ignore")
-    balanced = sum(_is_balanced(column) for _, column in others.items())
-    if is_numbering(values) and balanced >= 2 and (not is_last or balanced == others.shape[1]):
-        return "bookkeeping"  # no factor, beside the balanced ones of a design
-    is_long = values.min() >= 1000 and len(f"{values.min():.0f}") == len(f"{values.max():.0f}")
+    is_dense = is_numbering(values)
+    if is_dense:
+        others = [_is_balanced(frame[other]) for other in frame.columns[:30] if other != name]
+        if sum(others) >= 2 and (not is_last or all(others)):
+            return "bookkeeping"  # no factor, beside the balanced ones of a design
+    digits = {len(f"{value:.0f}") for value in (values.min(), values.max())}
+    is_key = name == frame.columns[0] and len(values) >= 20 and min(digits) == max(digits) > 3
     is_named = _COUNTER.fullmatch(letters) or _PERHAPS.fullmatch(letters)
-    is_suspect = (
-        is_numbering(values)
-        or is_named
-        or (is_long and len(values) >= 20 and name == frame.columns[0])
-    )
-    if not is_suspect or _QUANTITY.fullmatch(letters) or values.between(1900, 2100).all():
+    is_quantity = _QUANTITY.fullmatch(letters) or values.between(1900, 2100).all()
+    if is_quantity or not (is_dense or is_key or is_named):
         return None
-    if is_numbering(values) and values.min() > 100 and values.min() % 100 == 1:
+    if is_dense and values.min() > 100 and values.min() % 100 == 1:  # such as 1001, 1002
         return "identifiers"
     return None if _may_matter(name, frame, target) else "identifiers"
 
@@ -90,18 +90,21 @@ def _may_matter(name: str, frame: pd.DataFrame, target: str | None) -> bool:
     if name == target or len(others) < 2 or not numeric or are_ranks:
         return True
     target = target or numeric[-1]
+    frame = frame.dropna(subset=[name, target])
     known = frame[[other for other in others if other != target]].dropna(axis=1)
     known = known.loc[:, (known.dtypes == "float64") | (known.nunique() <= 10)]
-    rows = frame[[name, target]].notna().all(axis=1)
-    X = pd.get_dummies(known.assign(**{name: 1.0})[rows], dtype=float).to_numpy()
-    position = frame[name][rows].rank(pct=True).to_numpy()
-    y, errors, ranks = frame[target][rows].to_numpy(), [], []
-    for design in (X, np.column_stack([X, position, position**2, position**3])):
-        design = design / (abs(design).max(axis=0, initial=0) + 1e-300)
-        coef, _, rank, _ = np.linalg.lstsq(design, y / (abs(y).max(initial=0) or 1))
-        errors.append(np.sum((y / (abs(y).max(initial=0) or 1) - design @ coef) ** 2))
-        ranks.append(rank)
-    if len(y) - ranks[1] < 4:  # too few rows to tell
+    X, y = pd.get_dummies(known.assign(**{name: 1.0}), dtype=float).to_numpy(), frame[target]
+    cubic = np.vander(frame[name].rank(pct=True), 4)
+    (before, rank), (after, full_rank) = _misfit(X, y), _misfit(np.hstack([X, cubic]), y)
+    if len(y) - full_rank < 4:  # too few rows to tell
         return True
-    share = errors[1] / errors[0] if errors[0] > 1e-20 else 1
-    return bool(betainc((len(y) - ranks[1]) / 2, (ranks[1] - ranks[0]) / 2, share) < SIGNIFICANCE)
+    share = after / before if before > 1e-20 else 1
+    return bool(betainc((len(y) - full_rank) / 2, (full_rank - rank) / 2, share) < SIGNIFICANCE)
+
+
+def _misfit(X: Floats, y: pd.Series) -> tuple[float, int]:
+    """Return the residual sum of squares, in units of the largest label, and the rank of X."""
+    scaled = np.column_stack([X, y])
+    scaled /= np.maximum(abs(scaled).max(axis=0, initial=0), 1e-300)
+    coef, _, rank, _ = np.linalg.lstsq(scaled[:, :-1], scaled[:, -1])
+    return float(np.sum((scaled[:, -1] - scaled[:, :-1] @ coef) ** 2)), int(rank)

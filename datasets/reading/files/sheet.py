@@ -1,7 +1,8 @@
 """One sheet of a workbook, whatever its format. Only filled cells take memory."""
 
 import re
-from collections.abc import Callable
+from array import array
+from collections.abc import Callable, MutableSequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
@@ -23,8 +24,8 @@ PLAIN, PER_CENT = Format(), Format("%", 100)
 class Sheet:
     """Rows and columns count from 0."""
 
-    rows: list[int] = field(default_factory=list)
-    columns: list[int] = field(default_factory=list)
+    rows: MutableSequence[int] = field(default_factory=lambda: array("q"))
+    columns: MutableSequence[int] = field(default_factory=lambda: array("q"))
     values: list[object] = field(default_factory=list)
     merged: list[tuple[int, int, int, int]] = field(default_factory=list)
     """The first row and the one after the last, and the same for columns."""

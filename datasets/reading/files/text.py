@@ -27,21 +27,15 @@ def decode(content: bytes, encoding: str | None, report: Report) -> str:
     import chardet
 
     content = content.removesuffix(b"\x1a")  # DOS ends a file with it
-    chosen = (
-        encoding
-        or chardet.detect(
-            content,
-            max_bytes=10_000 if content.isascii() else len(content),  # an accent may come late
-            include_encodings=UNICODE + CODE_PAGES,
-            compat_names=False,
-        )["encoding"]
-    )
+    chosen = encoding
+    if not chosen:
+        size = 10_000 if content.isascii() else len(content)  # an accent may come late
+        options: dict[str, Any] = {"include_encodings": UNICODE + CODE_PAGES, "compat_names": False}
+        chosen = chardet.detect(content, max_bytes=size, **options)["encoding"]
     try:
         text = content.decode(chosen) if chosen else "\0"
     except LookupError:
-        raise TableError(
-            f"There is no encoding {chosen!r}. Try {quoted(CODE_PAGES, 'or')}."
-        ) from None
+        raise TableError(f"There is no encoding {chosen!r}. Try “utf-8” or “cp1252”.") from None
     except UnicodeError as error:
         raise TableError(f"The file is not {chosen} text ({error}). Save it as UTF-8.") from None
     if "\0" in text:
@@ -103,6 +97,8 @@ class Delimited:
         content = io.BytesIO(self._text.encode(errors="replace"))
         for _ in range(skipped):
             content.readline()
+        if decimal == self._delimiter:  # pandas cannot have both, so the cells are read later
+            as_text, decimal = set(columns), "."
         numeric = {k for k in columns if k not in as_text and _begins_with_number(rows, k)}
         words = {k: _dtype(rows, k) for k in columns if k not in numeric}
         # Among words, "NA" may be one of them.
@@ -112,9 +108,8 @@ class Delimited:
         if width > 100 + 2 * len(columns):
             # A stray cell far to the right must not cost the empty columns before it. pandas picks
             # columns only from a header that has them all.
-            content = io.BytesIO(
-                self._delimiter.join("x" * width).encode() + b"\n" + content.read()
-            )
+            names = self._delimiter.join("x" * width) + "\n"
+            content = io.BytesIO(names.encode() + content.read())
             options |= {"header": 0, "usecols": columns, "low_memory": True}
         try:
             with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
@@ -126,7 +121,7 @@ class Delimited:
                     skipinitialspace=has_spaces or '"' in self._text,  # it costs a fifth
                     skip_blank_lines=False,
                     dtype=words,
-                    decimal=decimal if decimal != self._delimiter else ".",
+                    decimal=decimal,
                     keep_default_na=False,
                     na_values=missing if words else missing[columns[0]],
                     **options,
