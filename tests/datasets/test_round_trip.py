@@ -40,11 +40,17 @@ def as_people_keep_it(random, rows, frame):
     def perhaps():
         return random.random() < 0.3
 
+    typical = next(row for row in rows[1:] if None not in row)[1:]
     if perhaps():
         rows.insert(random.integers(2, len(rows)), [" "] * perhaps())
     if perhaps():
-        sums = zip(rows[1][1:], frame.iloc[:, 1:].sum().round(2), strict=True)
-        rows += [[random.choice(["Total", "Yhteensä", None]), *(x for _, x in sums)]]
+        sums = zip(typical, frame.iloc[:, 1:].sum().round(2), strict=True)
+        rows += [
+            [
+                random.choice(["Total", "Yhteensä", None]),
+                *(None if isinstance(cell, str) else x for cell, x in sums),
+            ]
+        ]
     if perhaps():
         rows += [[], ["Source: a survey"]]
     if perhaps():

@@ -27,6 +27,7 @@ class Fit(NamedTuple):
     statistic: Ints
     """TOTAL, MEAN, a higher number for a spread or a count, or a negative one for a rank."""
     is_exact_total: Mask
+    """Of most of the table."""
     is_near_total: Mask
     """As one is that is out of date."""
     is_copy: Mask
@@ -126,7 +127,7 @@ class Sums:
         return Fit(
             by_statistic.max(axis=0) - np.log(max(len(count) / 4, 1)),
             by_statistic.argmax(axis=0),
-            ((2 * exact > told) & (count.max(axis=-1) > 2)).any(axis=0),
+            ((2 * exact > told) & (count.max(axis=-1) > max(2, self._count / 2))).any(axis=0),
             (2 * is_near.sum(axis=-1) > told).any(axis=0),
             ((count.max(axis=-1) == 1) & (told == 0) & ~np.isnan(x).all(axis=-1)).any(axis=0),
         )
@@ -142,13 +143,14 @@ class Sums:
         return bounds
 
     def _weigh_ranks(self, own: Floats, rows: Ints) -> Floats:
-        evidence = np.zeros((5, len(rows)))
+        shares = np.linspace(0, 1, 5 if len(rows) > 2 else 3)  # a quartile never stands alone
+        evidence = np.zeros((len(shares), len(rows)))
         for column, x, unit in zip(self._values, own.T, self._unit, strict=True):
             others = np.sort(np.delete(column, rows))
             others = others[np.isfinite(others)]
             if len(others) > 3:
                 slack = 0.51 * np.minimum(_last_digit(x), unit)
-                agrees = abs(np.quantile(others, np.linspace(0, 1, 5))[:, None] - x) <= slack
+                agrees = abs(np.quantile(others, shares)[:, None] - x) <= slack
                 ties = others.searchsorted(x + slack, "right") - others.searchsorted(x - slack)
                 # The last row of a sorted column may tie, so no single cell is enough.
                 chance = np.where(ties > 2, 1, (ties + 0.5) / (len(others) + 1)).clip(0.02)

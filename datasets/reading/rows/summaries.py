@@ -9,7 +9,6 @@ benchmarks/reading.py, which counts the rows that real tables lose.
 
 import math
 from collections.abc import Iterator
-from itertools import product
 
 import numpy as np
 
@@ -120,7 +119,8 @@ def _judge(fit: Fit, has_labels: bool, is_foot: bool) -> Mask:
     if is_proven and agrees.all():
         return agrees
     is_proven &= agrees.mean() >= 0.6 and has_labels and not is_foot
-    return ((fit.evidence >= LABELLED) | fit.is_copy) & is_proven
+    is_firm = fit.evidence >= np.where(is_main, LABELLED, UNLABELLED)
+    return np.asarray((is_firm | fit.is_copy) & is_proven)
 
 
 def _proposals(values: list[Floats], labels: list[Ints]) -> Iterator[tuple[Ints, bool]]:
@@ -134,8 +134,6 @@ def _proposals(values: list[Floats], labels: list[Ints]) -> Iterator[tuple[Ints,
         if counts[NUMBER]:
             is_rare = np.arange(len(counts)) != NUMBER
         elif is_rare.sum() > count / 2:  # among names, it is one that recurs that stands out
-            if not has_names:
-                sets += _running_totals(values)
             has_names, is_rare = True, counts > 1
         else:
             has_levels |= bool((counts > 1).sum() > 1)
@@ -144,6 +142,10 @@ def _proposals(values: list[Floats], labels: list[Ints]) -> Iterator[tuple[Ints,
             stands_out |= is_rare[codes]
             sets.append(np.flatnonzero(is_rare[codes]))
         yield from ((_without_groups_of_one(rows, values), True) for rows in sets)
+    if has_names:
+        yield from ((rows, True) for rows in _running(values, is_mean=False))
+    if has_names and not has_levels:
+        yield from ((rows, True) for rows in _running(values, is_mean=True))
     feet = [np.arange(count - size, count) for size in range(1, min(MAX_FOOT + 1, count))]
     for rows in (np.arange(1), np.arange(2), *feet):
         has_labels = bool(stands_out[rows].all()) or (has_names and not has_levels)
@@ -172,10 +174,10 @@ def _recurring(codes: Ints, values: list[Floats]) -> Iterator[Ints]:
             yield marked(codes, labels)
 
 
-def _running_totals(values: list[Floats]) -> Iterator[Ints]:
+def _running(values: list[Floats], is_mean: bool) -> Iterator[Ints]:
     """Among unique names, propose the rows that sum or average those since the last such row."""
     count = len(values[0])
-    for step, is_mean in product((1, -1), (False, True)):
+    for step in (1, -1):
         rows, start = list[int](), 0
         while start < count - 1:
             window = np.array([column[::step][start : start + MAX_GROUP] for column in values])
