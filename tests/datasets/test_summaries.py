@@ -129,6 +129,14 @@ def test_a_subtotal_goes_though_one_of_its_cells_is_out_of_date(cell, word):
     assert set(read(text).frame.shop) == {"N", "S"}
 
 
+def test_the_last_of_a_ranking_may_equal_the_standard_error():
+    rates = np.sort(np.random.default_rng(0).lognormal(3, 1, 200).round(2))[::-1]
+    rates = np.append(rates, (rates.std(ddof=1) / np.sqrt(200)).round(1))
+    assert (
+        len(read(pd.DataFrame({"land": [f"L{k}" for k in range(201)], "rate": rates})).frame) == 201
+    )
+
+
 def test_a_word_for_the_total_leaves_its_column_numeric():
     years = "year;cost\n2019;1.204,5\n2020;980,25\n2021;1.410\nZusammen;3.594,75\n"
     assert read(years).frame.to_numpy().tolist() == [[2019, 1204.5], [2020, 980.25], [2021, 1410]]

@@ -46,10 +46,10 @@ class Sums:
         for rows in (np.array([0, self._count - 1]), *sets):
             is_cut[rows] = is_cut[rows + 1] = True
         self._cuts = np.flatnonzero(is_cut)
-        parts = [
-            [np.add.reduceat(term, self._cuts[:-1]) for term in _terms(column - centre)]
-            for column, centre in zip(values, self._centre, strict=True)
-        ]
+        parts, buffer = [], np.empty(self._count)
+        for column, centre in zip(values, self._centre, strict=True):
+            terms = _terms(np.subtract(column, centre, out=buffer))
+            parts.append([np.add.reduceat(term, self._cuts[:-1]) for term in terms])
         self._running = np.pad(np.transpose(parts, (1, 2, 0)), ((0, 0), (1, 0), (0, 0))).cumsum(1)
 
     def fit(self, rows: Ints, levels: Sequence[Ints] = (), ranks: bool = False) -> Fit:

@@ -111,7 +111,8 @@ def _judge(fit: Fit, has_labels: bool, is_foot: bool) -> Mask:
     are_distinct = len(set(fit.statistic)) == len(agrees)
     # Other statistics stand with a total or a mean, or else end the table.
     evidence = fit.evidence[is_main if is_main.any() else agrees & (is_foot and are_distinct)]
-    needed = LABELLED if has_labels else UNLABELLED
+    are_spreads = not is_main.any() and fit.statistic.max() > MEAN
+    needed = LABELLED if has_labels and not are_spreads else UNLABELLED
     is_proven = (evidence - PRICE).sum() >= needed - PRICE and np.median(evidence) > PRICE + 1
     if not has_labels:  # a case may well equal the mean, but hardly a total or two statistics
         are_several = is_main.any() and are_distinct and len(agrees) > 1
