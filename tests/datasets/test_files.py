@@ -181,7 +181,7 @@ def test_a_stray_cell_costs_no_more_than_any_other(moved):
         )
     (ours, cost), (theirs, usual) = peak(stray), peak(clean)
     assert ours[["a", "b"]].equals(theirs)
-    assert cost < 1.5 * usual
+    assert cost < usual + 2e6
 
 
 @pytest.mark.parametrize("line", [0, 3])
