@@ -4,13 +4,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pathlens.datasets.reading.report import TableError, quoted
+from pathlens.datasets.reading.report import Remedy, TableError, quoted
 
 Words = Iterable[object] | str | float | None
 HEADERS = ("yes", "no", "1", "2", "3", "4")
 SUMMARIES = ("skip", "keep", "skip-all")
 DUPLICATES = ("ask", "skip", "keep")
 HIDDEN = ("skip", "keep")
+KEEP_HIDDEN = Remedy("hidden", ("keep",), "To read all")
 
 
 @dataclass(frozen=True)

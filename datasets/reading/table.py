@@ -4,7 +4,7 @@ import os
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import IO, Any, Self
+from typing import IO, Self
 
 import numpy as np
 import pandas as pd
@@ -117,10 +117,18 @@ class Table:
         known = self.types.get(name)
         return known if known and known.is_numeric == is_numeric else ColumnType(0, is_numeric)
 
-    def again(self, **options: Any) -> "Table":
-        """Read with these options too: `missing`, `categories`, `summaries` or `duplicates`."""
+    def again(
+        self,
+        *,
+        missing: Words = None,
+        categories: Words = None,
+        summaries: str | None = None,
+        duplicates: str | None = None,
+    ) -> "Table":
+        """Read with these options too. They are those of `read_table`."""
         origin = self._unchanged_origin() or Origin(self.frame, Options(duplicates=self.duplicates))
-        return Table._read(origin.content, origin.options.updated(**options))
+        given = {"summaries": summaries, "duplicates": duplicates}
+        return Table._read(origin.content, origin.options.updated(missing, categories, **given))
 
     def like(self, first: "Table") -> "Table":
         """Read with the column types, units and marks of another table."""

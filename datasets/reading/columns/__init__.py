@@ -14,8 +14,8 @@ import pandas as pd
 from pathlens.datasets.reading import cells, names
 from pathlens.datasets.reading.columns.parsing import Column, Spec, parse
 from pathlens.datasets.reading.layout import Raw
-from pathlens.datasets.reading.options import HIDDEN, Options
-from pathlens.datasets.reading.report import Note, Rank, Remark, Remedy, Report, counted, quoted
+from pathlens.datasets.reading.options import HIDDEN, KEEP_HIDDEN, Options
+from pathlens.datasets.reading.report import Note, Rank, Remark, Report, counted, quoted
 
 _INDEX_NAME = re.compile(r"|unnamed: ?\d+|index|level_0|row\.?names|\.\.\.1", re.IGNORECASE)
 _CODE_NAME = re.compile(r"(?i)(^|[\W_])((zip|post|postal)?code|zip|plz|type|category|region)$")
@@ -104,7 +104,7 @@ def _hide(positions: dict[str, int], raw: Raw, options: Options, report: Report)
     for name in hidden:
         del positions[name]
     fact = f"Skipped {counted(len(hidden), 'hidden column')}: {quoted(hidden)}."
-    report.notes.append(Note(fact, Rank.CHANGE, Remedy("hidden", ["keep"], "To read all")))
+    report.notes.append(Note(fact, Rank.CHANGE, KEEP_HIDDEN))
     return hidden
 
 

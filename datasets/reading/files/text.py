@@ -205,7 +205,8 @@ def _is_aligned(rows: list[Row]) -> bool:
 
 def _check_alignment(body: pd.DataFrame, text: str, skipped: int) -> None:
     """Refuse a short row, unless the typing shows that it is the last cell that lacks."""
-    short = body.index[body.iloc[:, -1].isna() & (body.notna().sum(axis=1) > 1)]
+    unfinished = body[body.iloc[:, -1].isna()]
+    short = unfinished.index[unfinished.notna().sum(axis=1) > 1]
     if not len(short):
         return
     lines = [line.expandtabs().rstrip() for line in text.split("\n")[skipped:]]

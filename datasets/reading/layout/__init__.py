@@ -58,12 +58,7 @@ def find_table(
     first, columns = indexes[layout.first], columns[: layout.width]
     rows = rows[layout.first :]
     mark, decimal = _decimal_mark(rows, grid.separator, options, report)
-    if as_text is not None:
-        wanted = {names.key(name) for name in as_text if name}
-        headers = [layout.names or [f"column {k + 1}" for k in range(len(columns))], *layout.others]
-        named = (pair for row in headers for pair in zip(columns, row, strict=False))
-        text_columns = {column for column, name in named if name.casefold() in wanted}
-    body = grid.body(first, columns, mark, set(columns) if as_text is None else text_columns)
+    body = grid.body(first, columns, mark, _text_columns(columns, layout, as_text))
     number = first - indexes[layout.first - 1] if layout.names else 1
     if first + 1 - number != bool(layout.names):
         report.notes.append(f"{NUMBERING}, so row {number} is {grid.locate(first)}.")
@@ -87,6 +82,17 @@ def of_frame(frame: pd.DataFrame) -> Raw:
     categories = {k for k, dtype in enumerate(frame.dtypes) if dtype == "category"}
     rows = np.arange(1, len(frame) + 1)
     return Raw(frame, rows, joined, others, index=labels, categories=categories)
+
+
+def _text_columns(
+    columns: list[int], layout: bounds.Layout, as_text: Collection[str] | None
+) -> set[int]:
+    if as_text is None:
+        return set(columns)
+    wanted = {names.key(name) for name in as_text if name}
+    headers = [layout.names or [f"column {k + 1}" for k in range(len(columns))], *layout.others]
+    named = (pair for row in headers for pair in zip(columns, row, strict=False))
+    return {column for column, name in named if name.casefold() in wanted}
 
 
 def _decimal_mark(

@@ -14,7 +14,7 @@ from pathlens.datasets.reading import cells
 from pathlens.datasets.reading.columns import Columns
 from pathlens.datasets.reading.columns.parsing import Column, Rows
 from pathlens.datasets.reading.layout import Raw
-from pathlens.datasets.reading.options import SUMMARIES, Options
+from pathlens.datasets.reading.options import KEEP_HIDDEN, SUMMARIES, Options
 from pathlens.datasets.reading.report import (
     Note,
     Rank,
@@ -53,7 +53,7 @@ def find_cases(raw: Raw, parsed: Columns, options: Options, report: Report) -> R
     if (is_case & is_hidden).any():
         hidden = numbers[is_case & is_hidden]
         fact = f"Skipped {counted(len(hidden), 'hidden row')}: {numbered(hidden)}."
-        report.notes.append(Note(fact, Rank.DOUBT, Remedy("hidden", ["keep"], "To read all")))
+        report.notes.append(Note(fact, Rank.DOUBT, KEEP_HIDDEN))
     _refuse_uncalculated(columns, (is_case | ~is_filled) & ~is_hidden, numbers)
     rows = np.flatnonzero(is_case & ~is_hidden)
     if not len(rows):
