@@ -240,8 +240,9 @@ def test_a_typed_row_may_lack_its_last_cell_and_no_other(with_spaces):
         ("Our data, 2024\n\ny\n0,19\n0,28\n0,5\n", [0.19]),
         ("Our data, 2024\n\nrate,age\nfixed,38\nfixed,41\nother,29\n", ["fixed", 38]),
         ("years sex\n9 female\n12 male\n", [9, "female"]),
+        ("id x y\n#1 2 3\n#2 4 5\n#3 7 NA\n", ["#1", 2, 3]),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_separators_that_are_easy_to_mistake(text, first):
     assert read_table(text.encode()).frame.iloc[0].tolist() == first

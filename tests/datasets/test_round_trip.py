@@ -98,3 +98,21 @@ def test_a_spoilt_table_or_file_gives_features_or_a_reason(seed):
         assert len(str(error)) > 30  # noqa: PT017
     else:
         assert np.isfinite(data.X).all()
+
+
+@given(SEEDS)
+@settings(max_examples=6 * settings().max_examples)
+def test_spoilt_text_that_spaces_or_tabs_align_gives_a_table_or_a_reason(seed):
+    random = np.random.default_rng(seed)
+    words = ["1", "2.5", "7", "NA", "x", "#", "#1", '"a b"', '"a\nb"', "", "\u00a0", "Total"]
+    gaps = [[" "], [" ", "   "], ["\t", "\t\t"]][random.integers(3)]
+    lines = [
+        "".join(word + random.choice(gaps) for word in random.choice(words, random.integers(2, 5)))
+        for _ in range(random.integers(2, 9))
+    ]
+    try:
+        table = read_table("\n".join(lines).encode(), header=random.choice([None, "yes", "no"]))
+    except TableError as error:
+        assert len(str(error)) > 30  # noqa: PT017
+    else:
+        assert len(table.frame) == len(table.rows) > 0

@@ -210,8 +210,9 @@ def _check_alignment(body: pd.DataFrame, text: str, skipped: int) -> None:
     if not len(short):
         return
     lines = [line.expandtabs().rstrip() for line in text.split("\n")[skipped:]]
-    width = max(len(line.split()) for line in lines[:HEAD_ROWS] if line[:1] != "#")
-    full = (line for line in lines[:HEAD_ROWS] if len(line.split()) == width)
+    head = [line for line in lines[:HEAD_ROWS] if line and not line.startswith("# ")] or lines[:1]
+    width = max(len(line.split()) for line in head)
+    full = (line for line in head if len(line.split()) == width)
     last_column = min(len(line) - len(line.split()[-1]) for line in full)
     for index in short:
         line = lines[index]
