@@ -1,7 +1,7 @@
 """The candidates and the path for one choice of data and prior."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -13,6 +13,8 @@ from pathlens.datasets.design_space import DesignSpace
 from pathlens.solvers import design_path, optimal_design
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.design import DesignPath, SolverPath, design_problem, run_sheet
+from pathlens.solvers.design.path import Reading
+from pathlens.solvers.work import Work
 
 # With fewer products than this in one pass, a check costs next to nothing.
 CHEAP = 20_000
@@ -149,8 +151,18 @@ class Model:
         """Of the path, unless a solver is given."""
         source: Any
         source, at = (self.path, (lam,)) if solver is None else (solver, ())
-        certificate, worth = source.certificate(*at), source.sensitivity(*at)
-        support = np.flatnonzero(source.weights(*at))
+        reading = Reading(source.weights(*at), source.certificate(*at), source.sensitivity(*at))
+        return self._check_of(lam, reading)
+
+    def check_along(self, lams: Sequence[float]) -> Work[None]:
+        """Add the path's checks at these λ to `checks`."""
+        readings = yield from self.path.readings(lams)
+        for lam, reading in zip(lams, readings, strict=True):
+            self.checks[lam] = self._check_of(lam, reading)
+
+    def _check_of(self, lam: float, reading: Reading) -> Check:
+        weights, certificate, worth = reading
+        support = np.flatnonzero(weights)
         if self.on_a_line:
             curve, places = worth, self.curve_places[support]
         else:

@@ -31,6 +31,7 @@ from pathlens.solvers import InputError, design_path, optimal_design
 from pathlens.solvers.design import DesignPath
 
 MANY_CHECKS, FEW_CHECKS = 150, 36
+CHECKS_AT_ONCE = 18
 # Below this λ, the plan does not wait for the path.
 LEAST_TRACED = 1e-7
 
@@ -141,10 +142,11 @@ def _check(found: Findings) -> Iterator[Step]:
     top = max(min(2 * lams[0], 10 * model.largest), 100 * lams[-1])
     if model.cheap or model.single_target:
         lams = np.geomspace(top, lams[-1], MANY_CHECKS if model.cheap else FEW_CHECKS)
-    for place, lam in enumerate(lams.tolist()):
-        if lam not in model.checks:
-            model.checks[lam] = model.check(lam)
-            yield Step(place / len(lams), "checking every candidate")
+    missing = [lam for lam in lams.tolist() if lam not in model.checks]
+    for first in range(0, len(missing), CHECKS_AT_ONCE):
+        step = Step(1 - (len(missing) - first) / len(lams), "checking every candidate")
+        yield from (step for _ in model.check_along(missing[first : first + CHECKS_AT_ONCE]))
+        yield step
     found.checks = [model.checks[lam] for lam in lams.tolist()]
 
 

@@ -7,6 +7,7 @@ For the determinant, φ is det(M)^(−1/m), the gain is trace(AᵢM⁻¹Aᵢᵀ)
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -102,11 +103,40 @@ def criterion_of(certificate: Certificate) -> float:
 def assess(problem: Problem, design: Design, lam: float, meter: Meter) -> Work[Assessment]:
     information = yield from factorise(problem, design, lam, meter)
     gains = yield from overlaps(problem, information.solved, meter)
+    return (yield from _with_doubt(problem, design, information, gains, meter))
+
+
+def assess_together(
+    problem: Problem, designs: Sequence[Design], lams: Sequence[float], meter: Meter
+) -> Work[list[Assessment]]:
+    """As `assess` for each design of a lasso problem, in one pass over the candidates.
+
+    The factors are dropped, since together they can be far larger than the candidates.
+    """
+    factored = []
+    for design, lam in zip(designs, lams, strict=True):
+        whole = yield from factorise(problem, design, lam, meter)
+        factored.append(replace(whole, factor=np.empty((0, 0)), few_rows=None))
+    solved = np.hstack([information.solved for information in factored])
+    gains, cost = np.empty((len(designs), problem.count)), product(*solved.shape)
+    for part in chunks(problem.count, cost):
+        pulls = problem.exact.times(part, solved)
+        gains[:, part] = np.square(pulls).T
+        yield from meter.spend(len(pulls) * cost)
+    states = []
+    for design, information, row in zip(designs, factored, gains, strict=True):
+        states.append((yield from _with_doubt(problem, design, information, row, meter)))
+    return states
+
+
+def _with_doubt(
+    problem: Problem, design: Design, information: Information, gains: Floats, meter: Meter
+) -> Work[Assessment]:
     if information.error is None:
         return Assessment(problem, design, information, gains)
     # An error beyond this leaves nothing certain, and its square could overflow.
     errors = yield from overlaps(problem, np.clip(information.error, -1e140, 1e140), meter)
-    if problem.is_extreme(lam):  # the products themselves cancel
+    if problem.is_extreme(information.lam):  # the products themselves cancel
         sizes = replace(problem, blocks=np.abs(problem.blocks))
         errors += yield from overlaps(sizes, EPSILON * np.abs(information.solved), meter)
     doubt = np.max(gains + 2 * np.sqrt(gains) * np.sqrt(errors) + errors) - gains.max()

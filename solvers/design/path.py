@@ -1,8 +1,8 @@
 """The optimal design as a function of λ."""
 
 import math
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.design import knots, newton
 from pathlens.solvers.design.continuation import continue_in_lam
 from pathlens.solvers.design.homotopy import homotopy
-from pathlens.solvers.design.information import Assessment, assess, criterion_of
+from pathlens.solvers.design.information import Assessment, assess, assess_together, criterion_of
 from pathlens.solvers.design.knots import Knot, KnotSegment
 from pathlens.solvers.design.meter import Meter
 from pathlens.solvers.design.optimal import SolverPath
@@ -22,7 +22,7 @@ from pathlens.solvers.design.rounding import RunSheet
 from pathlens.solvers.design.settling import settle
 from pathlens.solvers.errors import InputError, TraceError
 from pathlens.solvers.path import Certificate, LazyPath
-from pathlens.solvers.work import finish
+from pathlens.solvers.work import Work, finish
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,6 +42,14 @@ def design_path(
     the determinant. `made` has the rows of runs already made, which `runs` new ones will join.
     """
     return DesignPath(posed(candidates, target, ("lam_min", lam_min), made, runs), lam_min)
+
+
+class Reading(NamedTuple):
+    """What the queries of these names give at one λ."""
+
+    weights: Floats
+    certificate: Certificate
+    sensitivity: Floats
 
 
 class DesignPath(LazyPath[KnotSegment]):
@@ -69,6 +77,36 @@ class DesignPath(LazyPath[KnotSegment]):
     def sensitivity(self, lam: float) -> Floats:
         """Each candidate's gain over the design's mean gain: 1 on the support, and nowhere more."""
         return np.ones(self._problem.count) if self.message else self._at(lam).sensitivity
+
+    def readings(self, lams: Sequence[float]) -> Work[list[Reading]]:
+        """The three queries at several λ. A lasso's share one pass over the candidates.
+
+        Parameters
+        ----------
+        lams : sequence of float
+            Each is at least `lam_min`.
+
+        Returns
+        -------
+        generator
+            It yields None at each pause, and returns a `Reading` for each λ.
+        """
+        problem, meter, found = self._problem, Meter(), []
+        if self.message or not problem.is_lasso or not lams:
+            for lam in lams:
+                found.append(
+                    Reading(self.weights(lam), self.certificate(lam), self.sensitivity(lam))
+                )
+                yield
+            return found
+        scaled = [self._scaled(lam) for lam in lams]
+        starts, exacts = zip(*map(self._interpolate, scaled), strict=True)
+        states = yield from assess_together(problem, starts, scaled, meter)
+        for rough, exact in zip(states, exacts, strict=True):
+            state = yield from self._corrected(rough, exact, meter)
+            weights = state.design.dense(problem.count)
+            found.append(Reading(weights, state.certificate(), state.sensitivity))
+        return found
 
     def run_sheet(self, lam: float, runs: int, *, restarts: int | None = None) -> RunSheet:
         """The weights at λ, rounded to whole runs."""
@@ -100,22 +138,29 @@ class DesignPath(LazyPath[KnotSegment]):
         )
 
     def _at(self, given: float) -> Assessment:
-        problem = self._problem
+        lam, recent = self._scaled(given), self._recent
+        if recent is not None and recent.information.lam == lam:
+            return recent
+        start, exact = self._interpolate(lam)
+        state = finish(assess(self._problem, start, lam, Meter()))
+        self._recent = state = finish(self._corrected(state, exact, Meter()))
+        return state
+
+    def _scaled(self, given: float) -> float:
         if validation.positive("lam", given) < self.lam_min * (1 - 1e-9):
             raise InputError(
                 f"lam is {given:g}, but the path ends at {self.lam_min:g}. Pass a smaller lam_min."
             )
-        lam, recent = problem.scaled("lam", given), self._recent
-        if recent is not None and recent.information.lam == lam:
-            return recent
-        start, exact = self._interpolate(max(lam, self._end))
-        state = finish(assess(problem, start, lam, Meter()))
-        if not (self.message or newton.is_settled(state) or (exact and state.delta <= 1e-8)):
-            state = newton.require(finish(settle(problem, start, lam, Meter())))
-        self._recent = state
-        return state
+        return self._problem.scaled("lam", given)
+
+    def _corrected(self, state: Assessment, exact: bool, meter: Meter) -> Work[Assessment]:
+        if self.message or newton.is_settled(state) or (exact and state.delta <= 1e-8):
+            return state
+        settled = yield from settle(self._problem, state.design, state.information.lam, meter)
+        return newton.require(settled)
 
     def _interpolate(self, lam: float) -> tuple[Design, bool]:
+        lam = max(lam, self._end)
         upper, given = None, lam * self._problem.lam_unit
         for segment in self:
             above = int(np.count_nonzero(segment.lams > given))

@@ -87,3 +87,26 @@ def test_a_triangle_of_any_size_is_solved(size):
     vector = factor[:size, :size] @ x
     triangles.solve(factor, size, vector)
     np.testing.assert_allclose(vector, x)
+
+
+@pytest.mark.parametrize(
+    ("shape", "share", "targets", "lam_min"),
+    [
+        ((3000, 40), 0.1, 1, 1e-3),
+        ((3000, 40), 1, 1, 1e-3),
+        ((30, 5), 1, 1, 1e-12),
+        ((30, 5), 1, 2, 0.1),
+    ],
+)
+def test_readings_at_several_lams_are_those_of_the_single_queries(shape, share, targets, lam_min):
+    generator = np.random.default_rng(0)
+    rows = generator.normal(size=shape) * (generator.random(shape) < share)
+    path = design_path(rows, generator.normal(size=(shape[1], targets)), lam_min=lam_min)
+    lams = np.geomspace(100, lam_min, 9).tolist()
+    for lam, reading in zip(lams, finish(path.readings(lams)), strict=True):
+        single = path.certificate(lam)
+        np.testing.assert_allclose(reading.weights, path.weights(lam), atol=1e-12)
+        np.testing.assert_allclose(reading.sensitivity, path.sensitivity(lam), atol=1e-10)
+        assert reading.certificate.objective == pytest.approx(single.objective, rel=1e-12)
+        assert reading.certificate.relative_gap == pytest.approx(single.relative_gap, abs=1e-10)
+    assert finish(path.readings([])) == []
