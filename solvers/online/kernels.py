@@ -115,19 +115,22 @@ def _step(plan: Plan, state: State, work: Scratch, record: Any) -> None:
         moves[i] = 0.0
     shift = total if plan.fit_intercept else 0.0
     descent, curvature = shift * shift, 0.0
-    direction, last = work.direction, now.count - 1
-    for first in range(0, now.count, 4):  # four columns share each pass over the rows
-        c0, c1 = columns[first], columns[min(first + 1, last)]
-        c2, c3 = columns[min(first + 2, last)], columns[min(first + 3, last)]
+    # Four columns share each pass over the rows. They lie a quarter apart, so that memory is read
+    # in four unbroken runs, which the processor fetches ahead.
+    direction, last, gap = work.direction, now.count - 1, (now.count + 3) // 4
+    for first in range(gap):
+        c0, c1 = columns[first], columns[min(first + gap, last)]
+        c2, c3 = columns[min(first + 2 * gap, last)], columns[min(first + 3 * gap, last)]
         pulls = _pulls(slopes, filled, c0, c1, c2, c3)
         for k in range(4):
-            j = np.uintp(state.active[min(first + k, last)])
-            pull = pulls[k] - total * state.mean[j] if first + k <= last else 0.0
-            direction[first + k] = move = pull * window.precision(state.mean[j], state.variance[j])
+            slot = first + k * gap
+            j = np.uintp(state.active[min(slot, last)])
+            pull = pulls[k] - total * state.mean[j] if slot <= last else 0.0
+            direction[slot] = move = pull * window.precision(state.mean[j], state.variance[j])
             descent += pull * move
             shift -= move * state.mean[j]
-        m0, m1 = direction[first], direction[first + 1]
-        m2, m3 = direction[first + 2], direction[first + 3]
+        m0, m1 = direction[first], direction[first + gap]
+        m2, m3 = direction[first + 2 * gap], direction[first + 3 * gap]
         for i in range(filled):
             moves[i] += m0 * c0[i] + m1 * c1[i] + m2 * c2[i] + m3 * c3[i]
     head = (now.age - 1) % len(slopes)
@@ -162,7 +165,7 @@ def _threshold(plan: Plan, state: State, work: Scratch, step: float) -> None:
         work.sizes[slot] = iterate[j] * (iterate[j] * state.variance[j])
     keep_largest(work.sizes, now.count, plan.sparsity, work.pool)
     cut = plan.truncation * step * (now.scale if plan.scaled and plan.loss != QUANTILE else 1.0)
-    estimate[-1] = iterate[-1]
+    intercept, squares = iterate[-1], 0.0
     for slot in range(now.count):
         j = np.uintp(state.active[slot])
         deviation, lost = math.sqrt(state.variance[j]), iterate[j]
@@ -170,25 +173,41 @@ def _threshold(plan: Plan, state: State, work: Scratch, step: float) -> None:
             most = cut / deviation if cut > 0 else 0.0
             lost = min(max(lost, -most), most)
         estimate[j] = iterate[j] - lost
-        estimate[-1] += lost * state.mean[j]
+        intercept += lost * state.mean[j]
         mapping = (lost - work.direction[slot]) * deviation / step if step > 0 else 0.0
         state.mapping[slot] += mapping
-        now.mapping_squares += mapping * mapping
+        squares += mapping * mapping
+    estimate[-1] = intercept
+    now.mapping_squares += squares
+
+
+@inner
+def _refit(state: State, columns: Floats, y: Floats, row: int) -> None:
+    """Work out the window's residuals afresh."""
+    now, residuals = state.clock[0], state.residuals
+    ring = len(residuals)
+    filled, head = min(ring, now.age), (now.age - 1) % ring
+    for i in range(filled):
+        residuals[i] = y[np.uintp(row - window.lag_of(i, head, ring))] - state.iterate[-1]
+    for slot in range(now.count):
+        coef = state.iterate[np.uintp(state.active[slot])]
+        for i in range(filled if coef != 0 else 0):
+            residuals[i] -= coef * columns[slot, i]
 
 
 @inner
 def _end_epoch(plan: Plan, state: State, columns: Floats, y: Floats, row: int) -> None:
     """Adopt the estimate, judge the phase, and choose the next epoch's length."""
-    now, ring, drift = state.clock[0], len(state.residuals), 0.0
+    now, drift, thresholded = state.clock[0], 0.0, False
     state.iterate[-1] = state.estimate[-1]
-    for lag in range(min(ring, now.age)):
-        state.residuals[(now.age - 1 - lag) % ring] = y[row - lag] - state.iterate[-1]
     for slot in range(now.count):
-        state.iterate[state.active[slot]] = coef = state.estimate[state.active[slot]]
-        for i in range(min(ring, now.age) if coef != 0 else 0):
-            state.residuals[i] -= coef * columns[slot, i]
+        j = np.uintp(state.active[slot])
+        thresholded |= state.iterate[j] != state.estimate[j]
+        state.iterate[j] = state.estimate[j]
         mean, state.mapping[slot] = state.mapping[slot] / now.epoch, 0.0
         drift += mean * mean
+    if thresholded:  # otherwise the steps have kept the residuals up to date
+        _refit(state, columns, y, row)
     now.ratio = drift / (max(now.mapping_squares / now.epoch - drift, 0.0) + plan.epsilon)
     now.calm = now.calm + 1 if now.ratio <= plan.calm_ratio else 0
     if now.calm >= plan.calm_epochs or now.age >= now.switch_at:

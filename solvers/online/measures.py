@@ -115,12 +115,12 @@ def _window_means(values: Floats, window: int, restarts: Sequence[int]) -> Float
 
 
 def _leading(coef: Floats, counts: Ints) -> Bools:
-    rows, columns = np.nonzero(coef)
-    columns = columns[np.lexsort((-np.abs(coef[rows, columns]), rows))]
-    leads = np.arange(len(rows)) - np.searchsorted(rows, rows) < counts[rows]
-    chosen = np.zeros(coef.shape, bool)
-    chosen[rows[leads], columns[leads]] = True
-    return chosen
+    """The `counts` largest of each row, but no zeros. Of equal ones, the first are taken."""
+    sizes = np.abs(coef)
+    least = np.sort(sizes, axis=1)[np.arange(len(coef)), -np.maximum(counts, 1), None]
+    above, tied = sizes > least, (sizes == least) & (least > 0)
+    room = counts - above.sum(axis=1)
+    return np.asarray(above | (tied & (tied.cumsum(axis=1) <= room[:, None])))
 
 
 def _f1(chosen: Bools, true: Bools) -> Floats:

@@ -21,6 +21,7 @@ from pathlens.solvers.online import (
     measure,
     paper_options,
 )
+from pathlens.solvers.online.measures import _leading
 from pathlens.solvers.online.rows import CACHED
 
 DATA = datasets.load("drifting", rows=1603, features=30)
@@ -203,3 +204,10 @@ def test_a_path_copies_and_checks_every_part_of_a_large_table():
     assert (path.y == 1).all()
     with pytest.raises(InputError, match="X has NaN"):
         online_path(X, path.y, sparsity=2)
+
+
+def test_the_leading_coefficients_are_the_first_of_a_stable_sort_but_no_zeros():
+    generator = np.random.default_rng(0)
+    coef, counts = generator.integers(-2, 3, (200, 6)) / 2, generator.integers(0, 7, 200)
+    ranks = np.argsort(-np.abs(coef), axis=1, kind="stable").argsort(axis=1)
+    np.testing.assert_array_equal(_leading(coef, counts), (ranks < counts[:, None]) & (coef != 0))
