@@ -21,6 +21,8 @@ from pathlens.solvers.posterior.studies import CountedStudies
 # Pairs of a study and a value of τ that make a short piece of work.
 PAIRS_PER_STEP = 32_000
 MAX_STORED = 100_000
+# Pairs of a study and a value of τ whose information is kept.
+MAX_INFORMATIONS = 200_000
 _PLACES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
@@ -55,9 +57,12 @@ class Surface:
     """If given, all spreads up to this one share the sums over the studies."""
     means: Store = field(default_factory=Store)
     effects: Store = field(default_factory=Store)
+    informations: dict[Hashable, Floats] = field(default_factory=dict)
+    """They do not depend on the prior on τ, so all its scales share them."""
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "effects": Store()}  # it is large, and only queries fill it
+        # These can be large, and only queries fill them.
+        return {**vars(self), "effects": Store(), "informations": {}}
 
     @property
     def step(self) -> int:
@@ -91,16 +96,27 @@ class Surface:
 
         By parts, that is the covariance of its slope with that of log f, which a kink leaves whole.
         """
-        information = np.zeros((len(tau), len(self.studies)))
-        for row in range(len(tau)):
-            f = self.of_mean(tau[row : row + 1])
-            half = np.diff(f.table[:, :1], axis=0) / 2
-            x = (f.table[:-1, :1] + half * (1 + _PLACES)).ravel()
-            logs, slopes = f.at(np.zeros(len(x), int), x).T[:2]
-            masses = (half * _WEIGHTS).ravel() * np.exp(logs - f.summary[0, LOG_MASS])
-            scores = masses * (slopes - np.average(slopes, weights=masses))
-            each = self.studies.convolved(x, np.full(len(x), tau[row]))[..., 1]
-            information[row, self.studies.informative] = each @ scores
+        known, rows = self.informations, []
+        if len(known) * len(self.studies) > MAX_INFORMATIONS:
+            known.clear()
+        for each in tau.tolist():
+            key = self.studies.correlation, self.spread, each
+            row = known.get(key)
+            if row is None:
+                row = known[key] = self._information_at(each)
+            rows.append(row)
+        return np.reshape(rows, (len(tau), len(self.studies)))
+
+    def _information_at(self, tau: float) -> Floats:
+        f = self.of_mean(np.array([tau]))
+        half = np.diff(f.table[:, :1], axis=0) / 2
+        x = (f.table[:-1, :1] + half * (1 + _PLACES)).ravel()
+        logs, slopes = f.at(np.zeros(len(x), int), x).T[:2]
+        masses = (half * _WEIGHTS).ravel() * np.exp(logs - f.summary[0, LOG_MASS])
+        scores = masses * (slopes - np.average(slopes, weights=masses))
+        information = np.zeros(len(self.studies))
+        each = self.studies.convolved(x, np.full(len(x), tau))[..., 1]
+        information[self.studies.informative] = each @ scores
         return np.maximum(information, 0)
 
     def _log_prior(self, x: Floats) -> Floats:

@@ -80,6 +80,13 @@ def test_other_priors_agree_with_brute_force(family, scale, spread):
     )
 
 
+@pytest.mark.parametrize("along", ["scale", "spread"])
+def test_weights_do_not_depend_on_earlier_queries(along):
+    used, fresh = (counts_path(counts(ROWS), along=along, points=3) for _ in range(2))
+    used.weights(0.3)
+    assert_allclose(used.weights(0.9), fresh.weights(0.9), rtol=1e-9)
+
+
 def test_the_spread_agrees_with_brute_force():
     path, evidence = counts_path(counts(ROWS), mean=1.5, along="spread", points=5), []
     for t in (0.1, 1.0, 20.0, math.inf):
