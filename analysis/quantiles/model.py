@@ -1,6 +1,7 @@
 """The surface for one choice of data and model, and all that has been read off it so far."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -189,6 +190,12 @@ def pixel_powers(lam_range: tuple[float, float]) -> Floats:
     return np.asarray((edges[1:] + edges[:-1]) / 2)
 
 
+@lru_cache(maxsize=8)
+def _spaced_lams(lam_range: tuple[float, float]) -> tuple[Floats, Floats]:
+    """Those of the pixels and of the evenly spaced stops, which all slices share."""
+    return 10 ** pixel_powers(lam_range), np.geomspace(*lam_range, LEVELS)
+
+
 def held_out_losses(path: solvers.QuantilePath, sample: Sample, lams: Floats) -> Floats:
     return _held_out(path.predict_along(sample.X[sample.held_out], lams), sample, path.tau)
 
@@ -210,7 +217,8 @@ def summarise(path: solvers.QuantilePath, sample: Sample) -> Slice:
         return np.array([np.log10(places), loss_at(places)])
 
     best = path.best_lam()
-    stops = np.append(best, np.geomspace(*path.lam_range, LEVELS))
+    pixels, levels = _spaced_lams(path.lam_range)
+    stops = np.append(best, levels)
     # Calibrated quantiles have their own fans.
     features = range(1 if sample.calibrated else len(sample.grids))
     grids = sample.standard(np.vstack([sample.along(j) for j in features]))
@@ -224,7 +232,7 @@ def summarise(path: solvers.QuantilePath, sample: Sample) -> Slice:
     fans = fits[0] if sample.single else sample.labelled(path.predict(grids, best))
     return Slice(
         tau=path.tau,
-        pixels=loss_at(10 ** pixel_powers(path.lam_range)),
+        pixels=loss_at(pixels),
         knots=marks(crossing=False),
         crossings=marks(crossing=True),
         stops=np.column_stack(

@@ -28,6 +28,7 @@ from pathlens.solvers import (
     TraceError,
     quantile_cross_validation,
 )
+from pathlens.solvers.quantile.folds import QuantileFolds
 
 # Slices at other τ may end a little sooner than the one that showed where conditioning fails.
 SAFETY = 16
@@ -172,18 +173,24 @@ class QuantilesResult(Result[QuantilesSettings, Findings]):
         model = self.found.model
         mean = np.mean([model.slices[tau].pixels for tau in model.fan], axis=0)
         shared = pixel_powers(model.surface.lam_range)[mean.argmin()]
-        yield from in_turn(*(_compare_at(tau, self.found, shared) for tau in model.fan))
+        X, y = model.sample.X[model.sample.training], model.sample.y[model.sample.training]
+        folds = quantile_cross_validation(
+            X,
+            y,
+            model.fan[0],
+            kernel=model.kernel,
+            folds=min(FOLDS, len(y)),
+            lam_range=model.surface.lam_range,
+            **self.found.settings.workers,
+        )
+        yield from in_turn(*(_compare_at(tau, model, folds, shared) for tau in model.fan))
 
 
-def _compare_at(tau: float, found: Findings, shared: float) -> Iterator[Step]:
-    model, workers = found.model, found.settings.workers
+def _compare_at(tau: float, model: Model, dealt: QuantileFolds, shared: float) -> Iterator[Step]:
     if tau in model.rivals:
         return
     sample, path, known = model.sample, model.surface.slice(tau), model.slices[tau]
-    X, y, lams = sample.X[sample.training], sample.y[sample.training], model.surface.lam_range
-    folds = quantile_cross_validation(
-        X, y, tau, kernel=model.kernel, folds=min(FOLDS, len(y)), lam_range=lams, **workers
-    )
+    folds = dealt.at_tau(tau)
     for each in (folds, path):
         yield from follow(each, "other ways to choose λ", with_share=False)
     powers = np.array([known.power, shared, np.log10(folds.best_lam()), known.sic_power])

@@ -89,3 +89,26 @@ def descend(w: Walker, log: Log, tau: float, lam: float, budget: int) -> int:
         ):
             break
     return PAUSED if w.numbers[walk.LEFT] > 0 else ARRIVED
+
+
+@partial(compiled, _nrt=False, fastmath=False)
+def replay(
+    points: Floats, rows: Ints, values: Floats, lam: float, tau: float, u: Floats
+) -> tuple[float, int, int]:
+    """Turn u at the start of a log into θ at `lam`.
+
+    Returns the offset there, and the stretch of `rows` that holds the elbow.
+    """
+    after = 1
+    while after < len(points) - 1 and points[after, LAM] > lam:
+        after += 1
+    high, low = points[after - 1], points[min(after, len(points) - 1)]
+    share = min(max((lam - low[LAM]) / ((high[LAM] - low[LAM]) or 1.0), 0.0), 1.0)
+    first, last = int(high[END]), int(low[END])
+    for i in range(first):
+        u[rows[i]] = values[i]
+    for i in range(first, last):
+        u[rows[i]] = values[i] + share * (u[rows[i]] - values[i])
+    for i in range(len(u)):
+        u[i] = min(max(u[i], -1.0), 0.0) + tau
+    return low[OFFSET] + share * (high[OFFSET] - low[OFFSET]), first, last

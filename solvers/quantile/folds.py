@@ -22,6 +22,10 @@ from pathlens.solvers.workers import Workers
 if TYPE_CHECKING:
     import pandas as pd
 
+# Up to this many entries in all, the folds' kernel matrices are kept for other τ.
+MOST_KEPT_ENTRIES = 1_250_000
+Kept = dict[bytes, problems.Problem]
+
 
 @dataclass(frozen=True, eq=False)
 class FoldSegment(Segment):
@@ -48,6 +52,28 @@ class QuantileFolds(LazyPath[FoldSegment]):
         super().__init__()
         self._X, self._y, self.fold_of_row, self._workers = X, y, fold_of_row, workers
         self.tau, self.kernel, self.lam_range = tau, kernel, lam_range
+        small = (int(fold_of_row.max()) + 1) * len(y) ** 2 <= MOST_KEPT_ENTRIES
+        self._kept: Kept | None = {} if small else None
+
+    def at_tau(self, tau: float) -> "QuantileFolds":
+        """The same folds at another τ. They share their kernel matrices, if those are small.
+
+        Parameters
+        ----------
+        tau : float
+            Between 0 and 1.
+
+        Returns
+        -------
+        QuantileFolds
+            Not yet traced.
+        """
+        tau = validation.fraction("tau", tau)
+        other = QuantileFolds(
+            self._X, self._y, tau, self.kernel, self.lam_range, self.fold_of_row, self._workers
+        )
+        other._kept = self._kept
+        return other
 
     def loss_curve(self) -> tuple[Floats, Floats]:
         """Falling values of λ, and the mean held-out loss over all rows at each."""
@@ -85,7 +111,9 @@ class QuantileFolds(LazyPath[FoldSegment]):
     def _trace(self) -> Iterator[FoldSegment]:
         folds = int(self.fold_of_row.max()) + 1
         masks = [self.fold_of_row == fold for fold in range(folds)]
-        attempt = partial(_fold, self._X, self._y, self.tau, self.kernel, self.lam_range)
+        attempt = partial(
+            _fold, self._X, self._y, self.tau, self.kernel, self.lam_range, self._kept
+        )
         failures: list[tuple[float, TraceError]] = []
         for fold, work in enumerate(self._workers.each(attempt, masks)):
             pause = partial(FoldSegment, fold / folds, (), *_NOTHING)
@@ -98,11 +126,19 @@ class QuantileFolds(LazyPath[FoldSegment]):
 
 
 def _fold(
-    X: Floats, y: Floats, tau: float, kernel: Kernel, lam_range: tuple[float, float], held: Bools
+    X: Floats,
+    y: Floats,
+    tau: float,
+    kernel: Kernel,
+    lam_range: tuple[float, float],
+    kept: Kept | None,
+    held: Bools,
 ) -> Work[tuple[Floats, Floats, TraceError | None]]:
     """The held rows' loss along λ, and what ended it early."""
-    parts = X[~held], y[~held], X[held], y[held]
-    path = QuantilePath(problems.Problem(*parts, kernel, lam_range), tau)
+    key, known = held.tobytes(), {} if kept is None else kept
+    if key not in known:
+        known[key] = problems.Problem(X[~held], y[~held], X[held], y[held], kernel, lam_range)
+    path = QuantilePath(known[key], tau)
     try:
         yield from (None for segment in path if segment.progress < 1)
     except TraceError as failure:

@@ -32,6 +32,8 @@ _UNEVEN_FEATURES = (
 )
 # Kernel values times features that are worth one pause.
 BLOCK = 2 * 10**6
+# The fits at many τ are read at the same rows, so a few matrices up to this size are kept.
+MOST_KEPT, MOST_KEPT_ENTRIES = 2, 250_000
 
 
 def spread(y: Floats) -> float:
@@ -70,6 +72,7 @@ class Problem:
         self.constant = bool((y == y[0]).all())
         self.tied = min(len(np.unique(y)), len(np.unique(X, axis=0))) < len(y)
         self._gram: Gram | None = None
+        self._kept: dict[bytes, Floats] = {}
         self._lock = threading.Lock()
 
     @classmethod
@@ -142,14 +145,25 @@ class Problem:
 
     def combine(self, rows: Floats, theta: Floats) -> Floats:
         """Σ θᵢ G(row, xᵢ) for each row. θ may have a column for each of several fits."""
-        gram, parts = self.gram, []
-        for block in self._blocks(len(rows)):
-            part = self.kernel.reduced(rows[block], self.X)
-            parts.append((part - part.mean(axis=1, keepdims=True) - gram.means) @ theta)
-        return np.asarray(np.concatenate(parts) / gram.scale)
+        if len(rows) * max(self.X.shape) <= MOST_KEPT_ENTRIES:
+            return np.asarray(self._recalled(rows) @ theta / self.gram.scale)
+        parts = [self._centred(rows[block]) @ theta for block in self._blocks(len(rows))]
+        return np.asarray(np.concatenate(parts) / self.gram.scale)
+
+    def _centred(self, rows: Floats) -> Floats:
+        values = self.kernel.reduced(rows, self.X)
+        return np.asarray(values - values.mean(axis=1, keepdims=True) - self.gram.means)
+
+    def _recalled(self, rows: Floats) -> Floats:
+        key, kept = rows.tobytes(), self._kept
+        if key not in kept:
+            # A new dictionary, since another thread may be reading this one.
+            latest = [*kept.items(), (key, self._centred(rows))]
+            self._kept = kept = dict(latest[-MOST_KEPT:])
+        return kept[key]
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_gram": None, "_lock": None}
+        return {**vars(self), "_gram": None, "_kept": {}, "_lock": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _lock=threading.Lock())

@@ -14,7 +14,7 @@ from pathlens.solvers.errors import InputError, TraceError
 from pathlens.solvers.losses import check_loss
 from pathlens.solvers.path import Certificate, Event, LazyPath, Segment
 from pathlens.solvers.quantile import descent, ties, walk
-from pathlens.solvers.quantile.descent import END, KIND, LAM, LOSS, OFFSET, ROW
+from pathlens.solvers.quantile.descent import END, KIND, LAM, LOSS, ROW
 from pathlens.solvers.quantile.fits import Fit, predictions, split_count, start_walk
 from pathlens.solvers.quantile.kernels import Kernel
 from pathlens.solvers.quantile.problem import Problem
@@ -29,7 +29,13 @@ MOST_POINTS = 2048
 TOLERANCE, TIED_TOLERANCE = 5e-9, 1e-7
 # Below this inner λ rounding may begin to matter, and the gap is checked at every quartering.
 SAFE_LAM = 1e-4
-KINDS = {walk.ENTERS: "enter", walk.LEAVES_ABOVE: "leave", walk.LEAVES_BELOW: "leave"}
+CROSSES = -1
+KINDS = {
+    walk.ENTERS: "enter",
+    walk.LEAVES_ABOVE: "leave",
+    walk.LEAVES_BELOW: "leave",
+    CROSSES: "cross",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +160,8 @@ class QuantilePath(LazyPath[SliceSegment]):
 
     def _find(self, lam: float) -> tuple[float, SliceSegment]:
         lam = validation.within("lam", lam, "lam_range", self.lam_range)
-        self._trace_until(lambda: self.lowest_lam <= lam)
+        if not self._done:
+            self._trace_until(lambda: self.lowest_lam <= lam)
         return lam, next(s for s in self._segments if len(s.lams) and s.lams[-1] <= lam)
 
     def _fit(self, lam: float) -> Fit:
@@ -172,17 +179,11 @@ class QuantilePath(LazyPath[SliceSegment]):
         if not isinstance(segment, _Walked):
             theta, rows = np.zeros(problem.rows), np.arange(problem.rows)
             return Fit(problem, self.tau, inner, theta, 0.0, self._level, rows)
-        points = segment.points
-        after = min(max(int(np.searchsorted(-points[:, LAM], -inner)), 1), len(points) - 1)
-        high, low = points[after - 1], points[after]
-        share = min(max((inner - low[LAM]) / ((high[LAM] - low[LAM]) or 1), 0), 1)
-        first, last_change = int(high[END]), int(low[END])
-        u = segment.start.copy()
-        u[segment.rows[:first]] = segment.values[:first]  # a row's latest value is written last
-        rows, values = segment.rows[first:last_change], segment.values[first:last_change]
-        u[rows] = values + share * (u[rows] - values)
-        offset = low[OFFSET] + share * (high[OFFSET] - low[OFFSET])
-        return Fit(problem, self.tau, inner, u.clip(-1, 0) + self.tau, offset, self._level, rows)
+        theta = segment.start.copy()
+        offset, first, last = descent.replay(
+            segment.points, segment.rows, segment.values, inner, self.tau, theta
+        )
+        return Fit(problem, self.tau, inner, theta, offset, self._level, segment.rows[first:last])
 
     def _trace(self) -> Iterator[SliceSegment]:
         problem, (low, high) = self._problem, self.lam_range
@@ -221,17 +222,17 @@ class QuantilePath(LazyPath[SliceSegment]):
         problem, (low, high) = self._problem, self.lam_range
         points, crossings = log.points[: log.used[0]].copy(), log.crossings[: log.used[1]]
         both = np.concatenate([points[:, : ROW + 1], crossings])
-        kinds = [*map(KINDS.get, points[:, KIND].tolist()), *["cross"] * len(crossings)]
+        kinds = np.append(points[:, KIND].astype(np.intp), np.full(len(crossings), CROSSES))
         order = np.argsort(-both[:, LAM], kind="stable")
         lams = (both[order, LAM] * problem.gram.lam_unit).clip(low, top)
         lams[0], lams[-1] = top, low if done else lams[-1]
-        places = zip(lams.tolist(), order.tolist(), both[order, ROW].tolist(), strict=True)
+        happens = kinds[order] != walk.NOTHING
+        names = map(KINDS.__getitem__, kinds[order[happens]].tolist())
+        rows = both[order[happens], ROW].astype(np.intp)
         end = int(points[-1, END])
         return _Walked(
             progress=1.0 if lams[-1] == low else min(math.log(high / lams[-1], high / low), 0.999),
-            events=tuple(
-                Event(lam, kind, int(row)) for lam, place, row in places if (kind := kinds[place])
-            ),
+            events=tuple(map(Event, lams[happens].tolist(), names, rows.tolist())),
             lams=lams,
             losses=problem.unit * both[order, LOSS],
             points=points,
