@@ -6,13 +6,18 @@ from pathlens.analysis import words
 from pathlens.datasets import Dataset, UserData
 
 
-def baselines(data: Dataset, features: Iterable[int]) -> list[str]:
-    """Such as "district = Harbour", for each column of words that these features come from."""
+def baseline_of_each(data: Dataset) -> list[str]:
+    """Such as "district = Harbour" for a feature that is a level, and "" for any other."""
     if not isinstance(data, UserData):
-        return []
-    columns = data.columns
-    names = dict.fromkeys(columns[feature] for feature in features)
-    return [f"{name} = {levels[0]}" for name in names if (levels := data.levels[name])]
+        return [""] * len(data.feature_names)
+    by_column = {name: f"{name} = {levels[0]}" for name, levels in data.levels.items() if levels}
+    return [by_column.get(name, "") for name in data.columns]
+
+
+def baselines(data: Dataset, features: Iterable[int]) -> list[str]:
+    """One for each column of words that these features come from."""
+    each = baseline_of_each(data)
+    return list(dict.fromkeys(each[feature] for feature in features if each[feature]))
 
 
 def compared_with(data: Dataset, features: Iterable[int]) -> str:

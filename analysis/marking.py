@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from pathlens.analysis import units
 from pathlens.analysis.cautions import Caution, fact_of
 from pathlens.solvers.frames import set_apart
 
@@ -12,13 +13,17 @@ COLUMN = "warning"
 
 def beside_the_other(frame: pd.DataFrame, other: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """Each of the answer's columns again, as it is without the outliers."""
+    # The scaling holds for both answers, and stays last.
+    last = [units.COLUMN] if units.COLUMN in frame and units.COLUMN not in keys else []
+    keys = [*keys, *last]
     other = other.rename(columns={n: f"{n} without outliers" for n in other if n not in keys})
     # A set may have several lines, and more or fewer in the other answer.
     ours, theirs = (each.assign(_line=each.groupby(keys[0]).cumcount()) for each in (frame, other))
     ours = ours.assign(_place=range(len(ours)))
     both = ours.merge(theirs, "outer", [*keys, "_line"])
     order = [keys[0], "_line"] if keys[0] == "row" else ["_place"]
-    return both.sort_values(order, ignore_index=True).drop(columns=["_line", "_place"])
+    both = both.sort_values(order, ignore_index=True)
+    return both[[*both.columns.drop(["_line", "_place", *last]), *last]]
 
 
 def marked(frame: pd.DataFrame, warnings: Sequence[str]) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from pathlens.analysis import units
 from pathlens.analysis.design.findings import Findings
 from pathlens.analysis.design.precision import SHARES, Precision
 from pathlens.datasets.design_space import DesignSpace, Terms
@@ -55,7 +56,19 @@ def _bought(found: Findings) -> tuple[Terms, Precision]:
 def errors(found: Findings) -> pd.DataFrame:
     terms, precision = _bought(found)
     per_unit = precision.errors / terms.units
-    return pd.DataFrame({"term": terms.effects, "error": precision.errors, "per_unit": per_unit})
+    frame = pd.DataFrame({"term": terms.effects, "error": precision.errors, "per_unit": per_unit})
+    scaling = "error is per half of a range, and per_unit is per unit."
+    return units.stated(frame, f"{scaling} {about_levels(found)}".strip())
+
+
+def about_levels(found: Findings) -> str:
+    """What the error of a level is for, if there are any."""
+    upload = found.settings.regression
+    if any(factor.words for factor in found.model.space.factors):
+        return "A level is against the mean of all levels."
+    if upload and any(upload.data.levels.values()):
+        return "For a level, a unit is the change from the commonest level."
+    return ""
 
 
 def variance(found: Findings) -> pd.DataFrame:

@@ -2,12 +2,21 @@
 
 import pandas as pd
 
+from pathlens.analysis import units
 from pathlens.analysis.priors.findings import Findings
+from pathlens.analysis.priors.model import Subject
 from pathlens.solvers.frames import set_apart
 
 COLUMNS = ["kind", "low", "high", "changes_sign", "by_r", "by_eta", "by_log_scale", "verdict"]
 COLUMNS += ["t_statistic"]
 IN_UNITS = ["low", "high", "by_r", "by_eta", "by_log_scale"]
+
+
+def unscaled(subject: Subject) -> str:
+    """What the coefficients of a forward matrix are, whose columns are taken as they come."""
+    if subject.scene:
+        return f"as the {subject.coef_label}, unscaled"
+    return "per unit of each column of the matrix"
 
 
 def result(found: Findings) -> pd.DataFrame:
@@ -16,7 +25,8 @@ def result(found: Findings) -> pd.DataFrame:
     frame = found.report.to_frame()[COLUMNS].reset_index(drop=True)
     frame[IN_UNITS] = frame[IN_UNITS].div(subject.deviations, axis=0)
     frame.insert(0, "name", subject.names)
-    return frame.astype({"t_statistic": float})
+    scaling = units.of_each(subject.regression) if subject.regression else unscaled(subject)
+    return units.stated(frame.astype({"t_statistic": float}), scaling)
 
 
 def path(found: Findings) -> pd.DataFrame:
@@ -31,4 +41,5 @@ def path(found: Findings) -> pd.DataFrame:
             names = set_apart(subject.names, head.columns)
             coef = (frame.iloc[:, -count:] / subject.deviations).set_axis(names, axis=1)
             parts.append(pd.concat([head, coef], axis=1))
-    return pd.concat(parts, ignore_index=True)
+    scaling = units.of_all(subject.regression) if subject.regression else unscaled(subject)
+    return units.stated(pd.concat(parts, ignore_index=True), scaling)

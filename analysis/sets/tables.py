@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from pathlens.analysis import units
 from pathlens.analysis.sets.findings import Findings
 from pathlens.solvers.conformal.ranks import WHOLE_LINE
 from pathlens.solvers.frames import set_apart
@@ -39,7 +40,8 @@ def path(found: Findings) -> pd.DataFrame:
     else:
         first, at = f"candidate {model.data.target_name}", model.label(line.at)
     names = [first, "intercept", *set_apart(model.data.feature_names, [first, "intercept"])]
-    return pd.DataFrame(np.column_stack([at, intercept, coef]), columns=names)
+    frame = pd.DataFrame(np.column_stack([at, intercept, coef]), columns=names)
+    return units.stated(frame, units.of_all(model.data))
 
 
 def study(found: Findings) -> pd.DataFrame:

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pathlens.analysis import units
 from pathlens.analysis.tipping import conclusions
 from pathlens.analysis.tipping.findings import Findings
+from pathlens.analysis.tipping.model.selection import SelectionModel
 from pathlens.solvers import TraceError
 
 
@@ -27,7 +29,10 @@ def result(found: Findings) -> pd.DataFrame:
     tips = {j: text for j, text in tips.items() if not found.model.objection(j)}
     columns["verdict"] = [found.in_short(j) for j in every]
     columns["tipping_points"] = [tips.get(j, "not searched") for j in every]
-    return pd.DataFrame(columns)
+    frame = pd.DataFrame(columns)
+    if isinstance(found.model, SelectionModel):
+        return units.stated(frame, units.of_each(found.model.data))
+    return frame
 
 
 def path(found: Findings) -> pd.DataFrame:
@@ -42,4 +47,7 @@ def path(found: Findings) -> pd.DataFrame:
     if found.model.has_evidence:
         columns["log_evidence"] = along.log_evidence - along.log_evidence.max()
     frame = pd.DataFrame(columns | {"certificate": along.errors})
-    return frame[frame["t"].between(*trusted)].reset_index(drop=True)
+    frame = frame[frame["t"].between(*trusted)].reset_index(drop=True)
+    if isinstance(found.model, SelectionModel):
+        return units.stated(frame, units.of_each(found.model.data)[found.column])
+    return frame

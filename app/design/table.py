@@ -59,12 +59,14 @@ def run_sheet(found: Findings, colours: Mapping[int, str]) -> str:
 def standard_errors(found: Findings) -> str:
     if found.plan is None or found.plan.precision is None:
         return ""
+    errors = tables.errors(found)[["term", "error", "per_unit"]]
     rows = [
         _cells([term, *(f"{value:.3g}" if value < np.inf else "unknown" for value in values)])
-        for term, *values in tables.errors(found).to_numpy(object)
+        for term, *values in errors.to_numpy(object)
     ]
-    about = f"With σ = {found.settings.noise:g}. Coded: per half of a range."
-    return _table("Standard errors", about, ["term", "coded", "per unit"], rows)
+    about = f"With σ = {found.settings.noise:g}. Coded: per half of a range. "
+    about += tables.about_levels(found)
+    return _table("Standard errors", about.strip(), ["term", "coded", "per unit"], rows)
 
 
 def _in_full(value: float | str) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from pathlens.analysis import words
 from pathlens.analysis.plotting.colours import FAINT
+from pathlens.analysis.priors import tables
 from pathlens.analysis.priors.findings import Findings
 from pathlens.solvers.hierarchical import Effect, SensitivityReport
 from pathlens.solvers.hierarchical.evidence import CLEAR
@@ -71,10 +72,14 @@ def verdicts(found: Findings, colours: Mapping[int, str]) -> str:
     columns = listed(found.report)
     rows = [_row(effects[j], subject.names[j], colours.get(j, FAINT), spread) for j in columns]
     heads = "".join(f'<th title="{help_}">{head}</th>' for head, help_ in _HEADS.items())
-    rest = ""
+    scaling = "per standard deviation of the feature"
+    if not subject.regression:
+        scaling = html.escape(tables.unscaled(subject))
+    rest = f"Ranges and derivatives are {scaling}."
     if len(effects) > len(columns):
-        rest = f"<p>These are the {len(columns)} strongest of {len(effects):,}.</p>"
+        rest += f" These are the {len(columns)} strongest of {len(effects):,}."
     return (
         f'{_TITLE}<div class="pl-rows" tabindex="0"><table>'
-        f"<tr><th>{html.escape(subject.noun)}</th>{heads}</tr>{''.join(rows)}</table>{rest}</div>"
+        f"<tr><th>{html.escape(subject.noun)}</th>{heads}</tr>{''.join(rows)}</table>"
+        f"<p>{rest}</p></div>"
     )

@@ -2,10 +2,11 @@
 
 import html
 
-from pathlens.analysis import words
+from pathlens.analysis import units, words
 from pathlens.analysis.tipping import conclusions
 from pathlens.analysis.tipping.findings import Findings
 from pathlens.analysis.tipping.implications import chance, figure
+from pathlens.analysis.tipping.model.selection import SelectionModel
 from pathlens.solvers.posterior.path import SIDES
 
 
@@ -34,4 +35,6 @@ def verdicts(found: Findings) -> str:
         f"<th>{head}</th>" for head in ("", "likelier", "chosen prior", "along the path")
     )
     rest = f"<p>These are {len(columns)} of {total:,}.</p>" * (total > len(columns) + 1)
+    if isinstance(found.model, SelectionModel):
+        rest += f"<p>Effects are {html.escape(units.of_all(found.model.data))}.</p>"
     return f"<table><tr>{heads}</tr>{''.join(_row(found, j) for j in columns)}</table>{rest}"

@@ -109,7 +109,7 @@ def test_the_headline_does_not_wait_for_the_other_rows_or_the_surface():
 
 def test_built_in_data_go_by_name_and_also_serve_as_tables():
     assert "patient 354" in analysis.sets("diabetes", "Progression").headline
-    assert analysis.sets("sparse", rows=20, features=4).path_table().shape[1] == 2 + 4
+    assert analysis.sets("sparse", rows=20, features=4).path_table().shape[1] == 2 + 4 + 1
     assert "bmi for row 442" in analysis.sets("diabetes", "bmi").headline
     two = analysis.priors("diabetes", features=["bmi", "bp"]).table()
     assert two["name"].tolist() == ["bmi", "bp"]

@@ -1,0 +1,36 @@
+"""A table's own word on what its coefficients are for, since plots may have them per s.d."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from pathlens.analysis import levels, words
+from pathlens.datasets import Dataset
+
+COLUMN = "scaling"
+OF_THE_INTERCEPT = "with every feature at 0"
+
+
+def of_each(data: Dataset) -> list[str]:
+    """For a table with a line for each feature."""
+    baselines = levels.baseline_of_each(data)
+    return [
+        f"against {baseline}" if baseline else f"per unit of {name}"
+        for name, baseline in zip(data.feature_names, baselines, strict=True)
+    ]
+
+
+def of_all(data: Dataset) -> str:
+    """For a table with a column for each feature."""
+    told = "per unit of each feature"
+    if baselines := levels.baselines(data, range(len(data.feature_names))):
+        told += f", with levels against {words.listed(baselines, 5)}"
+    return told
+
+
+def stated(frame: pd.DataFrame, scaling: str | Sequence[str]) -> pd.DataFrame:
+    """In a last column. A feature that is so called keeps its name."""
+    name = COLUMN
+    while name in frame:
+        name += "_"
+    return pd.concat([frame, pd.Series(scaling, frame.index, name=name)], axis=1)
