@@ -1,5 +1,6 @@
 """Plays every step of every lesson, and checks its claim."""
 
+import re
 from collections import Counter
 from types import SimpleNamespace
 
@@ -45,10 +46,14 @@ def evidence(job, step, before):
         line = path[path.way == way].sort_values("t")
         return np.interp(t, line.t, line[name])
 
+    def in_use(label):
+        return {n for n in path.columns[2:-1] if np.interp(label, path.iloc[:, 0], path[n])}
+
     return SimpleNamespace(
+        in_use=in_use,
         error=frames["levels"][-1] if "phases" in frames else None,
         coef=coef,
-        active=lambda way: sum(abs(coef(way, name)) > 0.05 for name in path.columns[7:]),
+        active=lambda way: sum(abs(coef(way, name)) > 0.05 for name in path.columns[7:-1]),
         kind=lambda name: job.result.table().set_index("name").kind[name],
         np=np,
         found=job.result.found,
@@ -76,6 +81,56 @@ def test_every_step_shows_what_it_says(name):
         settings = settings_for(lesson.view, **lesson.settings(place))
         before = evidence(finished(lesson.view, settings, cache=cache), step, before)
         assert eval(step.claim, dict(vars(before))), (step.claim, before.headline)
+
+
+# How the page words an answer that is no number, by the lesson and the step that asks for it.
+TELLS = {
+    ("locked", 2): "wrong feature",
+    ("magnesium", 2): "tipping point|data favour",
+    ("restart", 2): "never restarts",
+    ("restart", 3): "spots the change",
+    ("two-pieces", 2): "or between",
+    ("vague", 3): "tipping point",
+    ("everywhere", 2): "outside the set",
+}
+
+
+def numbers(text):
+    """Each with half a unit of its last digit. The 1 of x1 is no number."""
+    found = re.findall(r"(?<![\w.])\d+(?:,\d{3})*(?:\.\d+)?", text)
+    return {(float(n.replace(",", "")), 0.5 / 10 ** len(n.partition(".")[2])) for n in found}
+
+
+def given_away(answer, known, page):
+    """The answer's new numbers that the page has too, perhaps with more digits or as a share."""
+    old, shown = ({value for value, _ in numbers(text)} for text in (known, page))
+    shown |= {100 * value for value in shown if value < 1 and f"{100 * value:.0f}%" in answer}
+    new = [(value, slack) for value, slack in numbers(answer) if value not in old]
+    # A small whole number is a count, and exact.
+    return {v for v, slack in new if any(abs(v - s) <= min(slack, v / 50) for s in shown)}
+
+
+def test_a_number_counts_as_given_away_however_it_is_written():
+    assert given_away("About 71% sure.", "To reach 97.5%?", "97.5% above 0.708.") == {71}
+    assert given_away("It holds 64 of the 88.", "Of 88?", "It held 64 of 88.") == {64}
+    assert given_away("At 97.5%, 3 are left.", "To reach 97.5%?", "97.5% of x3 at 3.4.") == set()
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_no_result_gives_away_the_question_that_is_asked_beside_it(name):
+    lesson, cache, known, page = LESSONS[name], Cache(), "", ""
+    for place, step in enumerate(lesson.steps):
+        settings = settings_for(lesson.view, **lesson.settings(place))
+        summary = finished(lesson.view, settings, cache=cache).result.so_far()
+        before, page = page, " ".join([summary.headline, *summary.notes])
+        known += f" {step.ask}"
+        if step.ask:
+            assert given_away(step.show, known, before) == set(), (step.ask, before)
+        if tell := TELLS.get((name, place + 1)):
+            assert step.ask
+            assert re.search(tell, page)
+            assert not re.search(tell, before)
+        known += f" {step.show}"
 
 
 def test_a_lecturer_adds_a_lesson_without_code_and_is_told_of_mistakes(tmp_path, monkeypatch):
