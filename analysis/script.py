@@ -1,19 +1,23 @@
 """A program that repeats an analysis. Every name of the user's goes into it through `repr`."""
 
+import os
+from collections.abc import Sequence
 from typing import Any
 
 from pathlens.analysis import own
 from pathlens.analysis.question import Question
 from pathlens.analysis.settings import Settings
 
-_SCRIPT = '''"""Prints the result of the pathlens view {title}, as CSV."""
+_SCRIPT = '''"""Prints the result of the pathlens view {title} as CSV, and its headline."""
 
+import sys
 from pathlens import {modules}
 
 {reading}result = analysis.{key}(
 {arguments}
 )
 analysis.write_csv(result.table())
+print(*result.warnings, result.headline, sep="\\n", file=sys.stderr)
 '''
 
 
@@ -38,7 +42,10 @@ def script(question: Question[Any], settings: Settings) -> str:
     }
     for name, value in (settings.chosen() | options).items():
         if name not in ("data", *settings.for_plots) and value != ():
-            value = list(map(str, value)) if isinstance(value, tuple) else value
+            if name in settings.attached:
+                value = _file_names(settings.attached[name])
+            elif isinstance(value, tuple):
+                value = list(value)
             keyword = f" {name}={value!r},"
             lines += ["   "] * (len(lines[-1] + keyword) > 88)
             lines[-1] += keyword
@@ -49,6 +56,21 @@ def script(question: Question[Any], settings: Settings) -> str:
         key=question.key,
         arguments="\n".join(lines),
     )
+
+
+def _file_names(files: Sequence[own.Attached]) -> list[str]:
+    """Uploads may share a name, but files in one folder cannot. Else one would be read twice."""
+    sources: dict[str, object] = {}
+    names, given = [], {file.name for file in files}
+    for file in files:
+        source = file.source if isinstance(file.source, str | bytes) else id(file.source)
+        (stem, ending), name, count = os.path.splitext(file.name), file.name, 1
+        while sources.get(name, source) != source or (count > 1 and name in given):
+            count += 1
+            name = f"{stem} ({count}){ending}"
+        sources[name] = source
+        names.append(name)
+    return names
 
 
 def _reading(variable: str, file: own.File, more: str = "") -> str:

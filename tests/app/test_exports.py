@@ -43,13 +43,17 @@ def table(text):
 
 
 def assert_the_script_prints_the_result(view, settings, capsys):
-    expected = result_for(view, settings).table()
+    result = result_for(view, settings)
+    expected = result.table()
     script = exported(view, settings, "script.py")
     assert "pathlens.app" not in script
     assert len(script.splitlines()) <= 16
     exec(script, {})
-    printed = table(capsys.readouterr().out)
+    out, err = capsys.readouterr()
+    printed = table(out)
     assert len(printed) > 0
+    assert err.splitlines()[-1] == result.headline
+    assert len(err.splitlines()) == len(result.warnings) + 1
     pd.testing.assert_frame_equal(printed, table(as_file(expected)), rtol=1e-6)
 
 
@@ -70,6 +74,14 @@ def test_the_script_reproduces_an_upload(view, folder, capsys):
     assert_the_script_prints_the_result(
         view, settings_for(view, HOUSES, **as_regression(view)), capsys
     )
+
+
+def test_the_script_prints_warnings_before_the_headline(capsys):
+    settings = settings_for("sets", data="engel", row=138)
+    result = result_for("sets", settings)
+    exec(exported("sets", settings, "script.py"), {})
+    assert "outside the data" in result.warnings[0]
+    assert capsys.readouterr().err.splitlines() == [*result.warnings, result.headline]
 
 
 def test_a_subsample_and_a_second_file_in_a_process_of_their_own(folder):
@@ -94,7 +106,7 @@ def test_a_forward_matrix_with_its_observations(folder, capsys):
     expected = map_path(
         blur.A, blur.b, blur.sigma, [Hyperprior(*w) for w in settings.waypoints()]
     ).coef(1)
-    end = result_for("priors", settings).path_table().iloc[-1, -20:]
+    end = result_for("priors", settings).path_table().drop(columns="scaling").iloc[-1, -20:]
     np.testing.assert_allclose(end.to_numpy(float), expected, atol=1e-7)
     assert_the_script_prints_the_result("priors", settings, capsys)
 
@@ -150,7 +162,7 @@ def test_each_shuffle_is_the_model_of_the_file_in_that_order(folder, capsys):
     shuffles = table(capsys.readouterr().out)
     cli.main(["stream", "mixed.csv"])
     single = table(capsys.readouterr().out)
-    np.testing.assert_allclose(shuffles.iloc[2, 3:].astype(float), single.coefficient, atol=1e-6)
+    np.testing.assert_allclose(shuffles.iloc[2, 3:-1].astype(float), single.coefficient, atol=1e-6)
     assert shuffles.area.nunique() == 3
 
 
