@@ -6,10 +6,14 @@ A column "runs" says how often each row was run, unless it numbers the rows.
 
 A run may break a condition or lie outside a range, and one far outside gets a warning. A gap in a
 factor, or an unknown level, is an error.
+
+Sheets may share run numbers because each was planned afresh, or because one is a later copy of the
+other. Nothing in them says which, so `overlaps` finds such runs and the caller must ask.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +33,58 @@ MOST_MADE = 100_000
 
 class Made(NamedTuple):
     name: str
+    """As messages call it, from `names_apart`."""
     table: Table
+    superseded: Sequence[int] = ()
+    """The rows that do not count, since a later sheet has the same runs."""
+
+
+class Overlap(NamedTuple):
+    """The runs of one sheet that a later one has too."""
+
+    earlier: int
+    later: int
+    """These two are places among the sheets."""
+    rows: list[int]
+    """In the earlier sheet."""
+    runs: list[str]
+    """Their numbers. A sheet without any overlaps only with a copy of itself."""
+
+
+def names_apart(names: Sequence[str]) -> list[str]:
+    """In quotes, and with their places if they would look alike."""
+    told = [quoted([name]) for name in names]
+    return [
+        f"{name} (file {place})" if told.count(name) > 1 else name
+        for place, name in enumerate(told, start=1)
+    ]
+
+
+def overlaps(tables: Sequence[Table]) -> list[Overlap]:
+    runs, found = list(map(_run_numbers, tables)), []
+    for earlier, later in combinations(range(len(tables)), 2):
+        theirs = set(runs[later].values())
+        shared = {row: run for row, run in runs[earlier].items() if run in theirs}
+        numbers = list(dict.fromkeys(shared.values()))
+        if tables[earlier].frame.equals(tables[later].frame):
+            found.append(Overlap(earlier, later, tables[earlier].rows.tolist(), numbers))
+        elif shared:
+            found.append(Overlap(earlier, later, list(shared), numbers))
+    return found
+
+
+def _run_numbers(table: Table) -> dict[int, str]:
+    """By row. They are text, since a user may write 7b."""
+    name = next((name for name in table.frame if name.casefold() == "run"), None)
+    if name is None:
+        return {}
+    column = table.frame[name]
+    lines = zip(table.rows.tolist(), column, _parsed(column, table), strict=True)
+    return {
+        row: f"{number:.15g}" if np.isfinite(number) else str(cell)
+        for row, cell, number in lines
+        if pd.notna(cell)
+    }
 
 
 @contextmanager
@@ -38,7 +93,7 @@ def naming(file: str) -> Iterator[None]:
         yield
     except TableError as error:
         fact = as_note(error.args[0]).fact  # the reader's remedies are for the first table
-        raise TableError(f"The runs made, in {quoted([file])}, cannot be used. {fact}") from None
+        raise TableError(f"The runs made, in {file}, cannot be used. {fact}") from None
 
 
 def last_run(files: Sequence[Made]) -> int:
@@ -67,13 +122,14 @@ def table_features(files: Sequence[Made], first: Table, data: UserData) -> tuple
     for file in files:
         with naming(file.name):
             table = file.table.like(first)
-            times = _times(Made(file.name, table), as_written(table, table.rows), names, notes)
+            times = _times(file._replace(table=table), as_written(table, table.rows), names, notes)
             found = prepare(first, None, names, table)
             if len(lost := np.setdiff1d(table.rows[times > 0], found.new_rows)):
                 raise TableError(f"There is a gap or an unknown word in {numbered(lost)}.")
         features.append(np.repeat(found.X_new, times[np.isin(table.rows, found.new_rows)], axis=0))
         ranges = list(map(Factor, data.feature_names, data.X.min(axis=0), data.X.max(axis=0)))
-        notes += _far_off(file, ranges, found.X_new, found.new_rows)
+        current = ~np.isin(found.new_rows, file.superseded)
+        notes += _far_off(file, ranges, found.X_new[current], found.new_rows[current])
     return np.concatenate(features), notes
 
 
@@ -85,7 +141,7 @@ def _far_off(
         margin = 0.1 * (factor.high - factor.low)
         if (far := (column < factor.low - margin) | (column > factor.high + margin)).any():
             yield (
-                f"In {quoted([file.name])}, {quoted([factor.name])} is outside its range in "
+                f"In {file.name}, {quoted([factor.name])} is outside its range in "
                 f"{numbered(rows[far])}. The model is taken to hold there too."
             )
 
@@ -105,10 +161,11 @@ def _times(
     ]
     if len(skipped := np.setdiff1d(np.arange(1, table.rows[-1]), table.rows)):
         told.append(f"{numbered(skipped)} held no run, or only a summary.")
-    times = _repeats(others, len(written), told) * _have_results(others, table.rows, told)
+    current = ~np.isin(table.rows, file.superseded)
+    times = _repeats(others, len(written), told) * _have_results(others, table.rows, current, told)
     if times.sum() > MOST_MADE:
         raise TableError(f"It has over {MOST_MADE:,} runs. Keep fewer.")
-    notes += [f"In {quoted([file.name])}, {each}" for each in told]
+    notes += [f"In {file.name}, {each}" for each in told]
     notes += [n.fact for n in map(as_note, table.notes) if n.rank is Rank.DOUBT and not n.columns]
     return times.astype(np.intp)
 
@@ -135,21 +192,24 @@ def _repeats(others: Mapping[str, Floats], count: int, told: list[str]) -> Float
 
 
 def _have_results(
-    others: Mapping[str, Floats], rows: NDArray[np.intp], told: list[str]
+    others: Mapping[str, Floats],
+    rows: NDArray[np.intp],
+    current: NDArray[np.bool_],
+    told: list[str],
 ) -> NDArray[np.bool_]:
-    """A sheet with no result at all is under way, and counts in full."""
+    """Among the `current` rows. A sheet with no result at all is under way, and counts in full."""
     results = [np.isfinite(others[name]) for name in others if name.casefold().startswith("result")]
     if (filled := np.any([np.zeros(len(rows), bool), *results], axis=0)).any():
-        if not filled.all():
-            told.append(f"there is no result in {numbered(rows[~filled])}: not counted as made.")
-        return np.asarray(filled)
+        if len(blank := rows[current & ~filled]):
+            told.append(f"there is no result in {numbered(blank)}: not counted as made.")
+        return np.asarray(current & filled)
     for name, values in others.items():
-        if (gaps := np.isnan(values)).any() and not gaps.all():
+        if (gaps := current & np.isnan(values)).any() and not np.isnan(values).all():
             told.append(
                 f"{quoted([name])} has no number in {numbered(rows[gaps])}. Such runs count as "
                 "made, unless the column is called “result”."
             )
-    return np.ones(len(rows), bool)
+    return current
 
 
 def _values(table: Table, written: pd.DataFrame, factor: Factor, run: NDArray[np.bool_]) -> Floats:

@@ -7,13 +7,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from pathlens.analysis.design.settings import FACTORS, DesignSettings
+from pathlens.analysis.design.settings import FACTORS, SAME, DesignSettings
 from pathlens.analysis.memory import Memory
 from pathlens.analysis.steps import Getting, Step
 from pathlens.datasets import TableError, candidate_space, factor_space
 from pathlens.datasets.design_fields import sobol_space
-from pathlens.datasets.design_made import Made, last_run, naming, table_features
+from pathlens.datasets.design_made import (
+    Made,
+    factor_settings,
+    last_run,
+    names_apart,
+    naming,
+    table_features,
+)
 from pathlens.datasets.design_space import DesignSpace
+from pathlens.datasets.factors.declared import parse_factors
 from pathlens.solvers.design.basis import Span, triangle
 
 # A field can take 540 MB while it loads, so one loads at a time.
@@ -49,11 +57,38 @@ def _aside(load: Callable[[Callable[[], None]], DesignSpace]) -> Getting[DesignS
         dropped.set()
 
 
+def check_made(settings: DesignSettings) -> None:
+    """Check that the attached sheets are runs of the present factors or table.
+
+    It makes no candidates, so it is quick. Run numbers that repeat are no fault here: they are the
+    settings' `open_question`.
+
+    Raises
+    ------
+    TableError
+        If a sheet cannot be used. The message names it.
+    """
+    made = _sheets(settings)
+    if made and settings.data == FACTORS:
+        factor_settings(made, parse_factors(settings.factor))
+    elif upload := settings.regression:
+        table_features(made, upload.file.table, upload.data)
+
+
+def _sheets(settings: DesignSettings) -> list[Made]:
+    names, sheets = names_apart([file.name for file in settings.made]), []
+    same = settings.overlaps if settings.repeated == SAME else []
+    for place, (name, file) in enumerate(zip(names, settings.made, strict=True)):
+        superseded = [row for each in same if each.earlier == place for row in each.rows]
+        with naming(name):
+            sheets.append(Made(name, file.table, superseded))
+    return sheets
+
+
 def _space(settings: DesignSettings) -> DesignSpace:
-    made = []
-    for file in settings.made:
-        with naming(file.name):
-            made.append(Made(file.name, file.table))
+    made = _sheets(settings)
+    if question := settings.open_question:
+        raise TableError(question)
     return replace(_with(made, settings), last_run=last_run(made))
 
 

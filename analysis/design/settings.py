@@ -2,11 +2,14 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 from pathlens.analysis import own
 from pathlens.analysis.kinds import LOG, Kind, Number, files, lines, number, one_of, read, switch
 from pathlens.analysis.settings import Settings
+from pathlens.datasets import TableError, design_made
+from pathlens.datasets.reading.report import listed
 
 FACTORS, FLAT, AUTO = "factors", "flat", "auto"
 # Where the runs are too few for a flat prior, `auto` takes a spread of this many σ. It is so weak
@@ -69,6 +72,9 @@ DEFAULT_RUNS = {
     "polynomial": 20,
     "response_surface": 30,
 }
+ASK, SEPARATE, SAME = "ask", "separate", "same"
+_ANSWERS = {"Separate runs: count all": SEPARATE, "The same runs: count once": SAME}
+MOST_OVERLAPS_TOLD = 3
 RACE = ("rule", "period", "seconds")
 
 
@@ -109,6 +115,11 @@ class DesignSettings(Settings):
     model: str = one_of(MODELS, "Model", "The terms that you will fit.")
     aim: str = one_of(AIMS, "Goal", "What should be known best afterwards.")
     made: tuple[own.Attached, ...] = files("Runs already made", "Such as a filled-in run sheet.")
+    repeated: str = one_of(
+        {"Ask": ASK, **_ANSWERS},
+        "Run numbers that repeat",
+        "Of the same run in two sheets, the later sheet's row counts.",
+    )
     seed: int = number(
         0, (0, 999), "Seed of the order", "Another seed shuffles the run sheet anew."
     )
@@ -135,7 +146,7 @@ class DesignSettings(Settings):
             *("data", "image", *_FIELD, "sites", "degree", "points", "factors", "levels", *_GOAL),
             *("factor", "where", "curved", "model", "aim"),
         ),
-        "Experiment": ("runs", "noise", "prior", "made"),
+        "Experiment": ("runs", "noise", "prior", "made", "repeated"),
         "Advanced": ("seed", "decay", *RACE),
     }
     intake = own.Intake(
@@ -154,6 +165,7 @@ class DesignSettings(Settings):
         "curved",
         "aim",
         "made",
+        "repeated",
         "runs",
         "noise",
         "prior",
@@ -170,7 +182,7 @@ class DesignSettings(Settings):
 
     @property
     def data_key(self) -> Hashable:
-        return super().data_key, self.made
+        return super().data_key, self.made, self.repeated
 
     @property
     def lam(self) -> float:
@@ -179,6 +191,42 @@ class DesignSettings(Settings):
     @property
     def of_the_user(self) -> bool:
         return self.data in (FACTORS, own.OWN)
+
+    @cached_property
+    def overlaps(self) -> list[design_made.Overlap]:
+        """There are none if a sheet cannot be read, which the result then explains."""
+        if len(self.made) < 2:
+            return []
+        try:
+            return design_made.overlaps([file.table for file in self.made])
+        except TableError:
+            return []
+
+    @property
+    def open_question(self) -> str:
+        if self.repeated != ASK or not self.matters("repeated"):
+            return ""
+        names, told = design_made.names_apart([file.name for file in self.made]), []
+        for earlier, later, _, runs in self.overlaps[:MOST_OVERLAPS_TOLD]:
+            numbers = listed([run[:20] for run in runs])
+            shared = f"run{'s' if len(runs) > 1 else ''} {numbers}" if runs else "the same rows"
+            told.append(f"{names[earlier]} and {names[later]} both have {shared}.")
+        if len(self.overlaps) > MOST_OVERLAPS_TOLD:
+            told.append("Further sheets overlap too.")
+        remedy = self.door.says(
+            "Are these separate runs, which all count? Or are they the same runs saved twice, so "
+            "that only the later sheet's row counts?",
+            f"If these are separate runs, pass {self.door.typed({'repeated': SEPARATE})}, and all "
+            f"count. If they are the same runs saved twice, pass "
+            f"{self.door.typed({'repeated': SAME})}, and only the later sheet's row counts.",
+        )
+        return " ".join([*told, remedy])
+
+    @property
+    def actions(self) -> dict[str, dict[str, object]]:
+        if not self.open_question:
+            return {}
+        return {label: {"repeated": answer} for label, answer in _ANSWERS.items()}
 
     def kind(self, name: str) -> Kind:
         kind = super().kind(name)
@@ -217,6 +265,8 @@ class DesignSettings(Settings):
             return name in taken and self.criterion == "prediction"
         if name == "decay":
             return not isinstance(self.prior, str) and ("criterion" in taken or "model" in taken)
+        if name == "repeated":
+            return "model" in taken and bool(self.overlaps)
         if name in _OF_THE_USER:
             return "model" in taken
         if name == "aim" and self.upload and own.has_new_rows(self.upload.data):
