@@ -16,6 +16,8 @@ _YES, _NO = ("yes", "true", "1"), ("no", "false", "0")
 LOG = 0
 MOST_TYPED = 1500
 """Characters in a setting of lines, so that a link can hold it."""
+# Half of a surrogate pair is no character, and a link could not hold it.
+_SURROGATE = re.compile("[\ud800-\udfff]")
 
 Numeric = TypeVar("Numeric", int, float)
 
@@ -69,7 +71,7 @@ class Condition(Named):
         return "all, or conditions such as outcome=pain; week=4,8"
 
     def read(self, text: str) -> str | None:
-        return text if "=" in text and len(text) <= MOST_TYPED else super().read(text or "all")
+        return text if "=" in text and _fits_a_link(text) else super().read(text or "all")
 
 
 class Subset(Named):
@@ -179,7 +181,7 @@ class Lines:
         if not isinstance(texts, list | tuple) or not all(isinstance(t, str) for t in texts):
             return None
         lines = self.split(texts)
-        fit = sum(map(len, lines)) <= MOST_TYPED and all({*self.signs} & {*line} for line in lines)
+        fit = _fits_a_link("".join(lines)) and all({*self.signs} & {*line} for line in lines)
         return lines if fit else None
 
 
@@ -197,6 +199,10 @@ class Files:
 
 
 Kind = Switch | OneOf | Number | Lines | Files
+
+
+def _fits_a_link(text: str) -> bool:
+    return len(text) <= MOST_TYPED and not _SURROGATE.search(text)
 
 
 def read(kind: Kind, value: object) -> object:

@@ -1,13 +1,17 @@
+import functools
+from contextlib import suppress
 from urllib.parse import parse_qs
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pathlens.analysis import own
 from pathlens.analysis.kinds import Files, Lines, OneOf, Switch
 from pathlens.app.page import Site
 from pathlens.app.shell.files import links
 from pathlens.app.views import VIEWS
+from pathlens.datasets import TableError
 from viewing import houses, saved, settings_for
 
 
@@ -34,6 +38,89 @@ def test_a_link_restores_any_settings(view, data):
     arguments = parse_qs(links.query(view, settings))
     assert arguments.pop("view") == [view]
     assert settings_for(view, **links.read(arguments).settings).effective() == settings.effective()
+
+
+ODD = [
+    "",
+    " ",
+    "²",
+    "①",
+    "½",
+    "٣",
+    "１",
+    "\0",
+    "\ud800",
+    "nan",
+    "-inf",
+    "1e999",
+    "1e-999",
+    "1_0",
+    "-0",
+]
+ODD += ["9" * 5000, "x" * 20_000, "[", "{", "a?b", "%", "=", "a=\ud800", "x=²..³", "x=1..1e999"]
+ODD += ["study ²", f"study {'9' * 5000}", f"a (row {'9' * 5000})", "study 0", "all", "none"]
+ANY_TEXT = st.sampled_from(ODD) | st.text(st.characters(exclude_categories=()))
+OF_THE_TABLE = ["target", "column", "without", *own.READING]
+OTHER_NAMES = ["cursor", "level", "lesson", "view", "theme", "file_row", *OF_THE_TABLE]
+STUDIES = b"study,estimate,se\nA,0.1,0.2\nB,0.5,0.3\nC,0.3,0.1\nD,0.2,0.4\n"
+TABLES = {"no table": None, "houses": saved(houses()), "studies": STUDIES}
+
+
+@functools.cache
+def starting(view, table):
+    return settings_for(view, TABLES[table])
+
+
+def check_opens(settings, arguments):
+    """What the page does with an address, up to writing it anew."""
+    link = links.read(arguments)
+    now, refused = settings.restored(link.settings)
+    link.refused |= refused
+    assert (link.notice() != "") == bool(link.refused)
+    assert isinstance(now.open_question, str)
+    assert isinstance(now.actions, dict)
+    links.query("any", now)
+    hash(now.effective())
+    if settings.upload and not arguments.keys().isdisjoint(OF_THE_TABLE):
+        with suppress(TableError):  # the dialog shows it
+            file = own.File.read("a.csv", settings.upload.file.source, **link.reading)
+            own.upload(settings.intake, file, link.target, link.columns, None, link.without)
+
+
+@pytest.mark.parametrize("table", TABLES)
+@pytest.mark.parametrize("view", VIEWS)
+def test_each_parameter_takes_odd_text(view, table):
+    settings = starting(view, table)
+    for name in [*settings.names(), *OTHER_NAMES]:
+        for text in ODD:
+            check_opens(settings, {name: [text]})
+
+
+@pytest.mark.parametrize("table", TABLES)
+@pytest.mark.parametrize("view", VIEWS)
+@given(st.data())
+def test_a_link_with_any_text_opens(view, table, data):
+    settings = starting(view, table)
+    names = st.sampled_from([*settings.names(), *OTHER_NAMES]) | ANY_TEXT
+    arguments = data.draw(st.dictionaries(names, st.lists(ANY_TEXT, min_size=1, max_size=3)))
+    # Sound values lead to the models and data whose settings are otherwise idle.
+    for name in ["data", "model", *data.draw(st.lists(st.sampled_from(settings.names())))]:
+        if name in settings.names() and data.draw(st.booleans()):
+            kind = settings.kind(name)
+            if isinstance(kind, OneOf) and kind.options:
+                arguments[name] = [data.draw(st.sampled_from([*kind.options.values()]))]
+    check_opens(settings, arguments)
+
+
+@pytest.mark.parametrize(
+    "text", ["²", "", "\0", "\ud800", "nan", "9" * 5000], ids=lambda t: ascii(t[:3])
+)
+def test_a_page_opens_with_a_notice_of_an_odd_value(text):
+    arguments = {name: [text] for name in ("certainty", "cursor", "lesson", "theme")}
+    site = Site({"view": ["tipping"], **arguments})
+    site.open()
+    assert "“certainty” (it must be a number" in site.dashboard.summary.object
+    assert site.dashboard.view.choices.current == settings_for("tipping")
 
 
 def test_bad_values_fall_back_with_a_notice():

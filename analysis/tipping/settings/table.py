@@ -239,7 +239,8 @@ class TableSettings(TippingSettings):
         return now, refused
 
     def _study_in(self, label: str) -> str | None:
-        frame, numbered = self.source.frame, re.search(r"^study (\d+)$|\(row (\d+)\)$", label)
+        frame = self.source.frame
+        numbered = re.search(r"^study (\d{1,9})$|\(row (\d{1,9})\)$", label)
         rows = (frame.index[frame.isin([label]).any(axis=1)] + 1).tolist()
         if numbered:
             rows.append(int(numbered[1] or numbered[2]))
