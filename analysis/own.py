@@ -96,6 +96,15 @@ class File:
             return (ChainFile(self.name, self.source),)
         return self.source or ()
 
+    def is_read_from(self, other: "File") -> bool:
+        """Whether both are readings of the same cells."""
+        is_same_sheet = self.options.get("sheet") == other.options.get("sheet")
+        return self.source is other.source and is_same_sheet
+
+    def is_like(self, before: "File") -> bool:
+        """Whether it is the same table, perhaps corrected or with further columns."""
+        return self.is_read_from(before) or {*before.table.frame} <= {*self.table.frame}
+
     def assuming(self, **options: Any) -> "File":
         """Read again, with these options where the user gave none."""
         if self.source is None:

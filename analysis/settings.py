@@ -70,6 +70,8 @@ class Settings:
     """Those that change no table."""
     with_the_file: ClassVar[tuple[str, ...]] = ()
     """Those that the page offers only in the file's dialog, where the intake asks for them."""
+    per_data: ClassVar[tuple[str, ...]] = ()
+    """Those whose defaults follow the data."""
     intake: ClassVar[own.Intake]
     typed: ClassVar[tuple[str, str] | None] = None
     """Data that is typed and not loaded, and the setting whose presence chooses it."""
@@ -152,9 +154,13 @@ class Settings:
         """The settings that matter, by name."""
         return {name: getattr(self, name) for name in self.names() if self.matters(name)}
 
-    def values(self) -> dict[str, object]:
-        """All that it takes to turn any other settings into these."""
-        return {name: getattr(self, name) for name in self.names()}
+    def describes_data(self, name: str) -> bool:
+        """Whether it says what the data is or how it is read, so that a change brings defaults."""
+        return name == "data"
+
+    def context(self, name: str) -> Hashable:
+        """What a value of this setting refers to. None if it holds for any data."""
+        return self.data if name in self.per_data else None
 
     def effective(self) -> Self:
         """With defaults for all that does not matter, so that equal requests compare equal."""

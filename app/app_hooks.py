@@ -1,27 +1,39 @@
 """Hooks that the server finds by this file's name."""
 
 import gc
+import logging
 import sys
 import threading
+
+from tornado.process import task_id
+from tornado.websocket import WebSocketClosedError
 
 
 def on_server_loaded(server_context: object) -> None:
     import panel as pn
     from bokeh.settings import settings
 
-    from pathlens.app.shell.private import models, pages, parameters, plots, sockets
+    from pathlens.app.shell.patches import server as patches
     from pathlens.app.warm_up import beside_the_server
 
     # Aids for writing an app, which each page would pay for.
     pn.config.apply_signatures = False
     settings.perform_document_validation.set_value(False)
     settings.perform_error_diagnostics.set_value(False)
-    for part in (models, pages, parameters, plots):
-        part.quicken()
-    sockets.forgive_leaving()
+    patches.apply()
+    if task_id():  # of several processes, only the first opens a browser
+        settings.browser.set_value("none")
+    for name in ("asyncio", "tornado.application", "bokeh.server.views.ws", "panel.io.document"):
+        logging.getLogger(name).addFilter(_is_news)
     # What is imported by now lasts, and need not be searched for garbage again and again.
     gc.freeze()
-    gc.set_threshold(20_000, 50, 2)
+    gc.set_threshold(20_000, 50, 10)
     # After each frame of a message, the event loop waits this long for a solver to let it go on.
     sys.setswitchinterval(0.001)
     threading.Thread(target=beside_the_server, name="pathlens-warm-up", daemon=True).start()
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """A visitor who leaves while a message is on its way is no fault."""
+    closed = record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError)
+    return not closed and record.msg != "Failed sending message as connection was closed"

@@ -4,6 +4,7 @@ import argparse
 import atexit
 import gc
 import io
+import ipaddress
 import os
 import secrets
 import sys
@@ -54,6 +55,10 @@ def _parser(model: str) -> argparse.ArgumentParser:
             key, help=question.prints, description=f"Prints {question.prints}.", allow_abbrev=False
         )
         flags.add(own, question, model)
+    about = "a lesson as one HTML file, which needs no server"
+    lesson = subparsers.add_parser("lesson", help=about, description=f"Saves {about}.")
+    lesson.add_argument("lesson", metavar="LESSON", help="a lesson's name, or a .toml file")
+    lesson.add_argument("--output", metavar="FILE", help="default: pathlens-lesson-NAME.html")
     return parser
 
 
@@ -71,6 +76,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
     early.add_argument("--model", nargs="?")
     options = _parser(early.parse_known_args(words)[0].model or "").parse_args(words)
     try:
+        if options.command == "lesson":
+            from pathlens.app import course
+
+            course.run(options.lesson, options.output)
+            return
         with _sparing_garbage_searches() if arguments is None else nullcontext():
             from pathlens.app import printing  # it loads the solvers, which help has no use for
         printing.run(QUESTIONS[options.command], options)
@@ -93,6 +103,24 @@ def _sparing_garbage_searches() -> Iterator[None]:
     atexit.register(gc.freeze)
 
 
+def default_processes(for_panel: Sequence[str]) -> int | None:
+    """One for each core, if others can reach the server. One process uses about one core."""
+    from pathlens.solvers.threads import CORES
+
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument("--address", default="localhost")
+    parser.add_argument("--num-procs")
+    parser.add_argument("--dev", "--autoreload", nargs="*")  # it works with one process only
+    options = parser.parse_known_args(for_panel)[0]
+    try:
+        is_local = ipaddress.ip_address(options.address).is_loopback
+    except ValueError:
+        is_local = options.address.lower() == "localhost"
+    if is_local or options.num_procs or options.dev is not None or not hasattr(os, "fork"):
+        return None
+    return CORES
+
+
 def _serve(port: str, show: bool, for_panel: list[str]) -> None:
     from panel import config
     from panel.command import main as panel_main
@@ -108,6 +136,8 @@ def _serve(port: str, show: bool, for_panel: list[str]) -> None:
         sys.argv += ["--basic-login-template", str(Path(__file__).with_name("login.html"))]
         if not config.cookie_secret:  # one of the user's own comes later, and so counts
             sys.argv += ["--cookie-secret", secrets.token_hex()]
+    if processes := default_processes(for_panel):
+        sys.argv += ["--num-procs", str(processes)]
     if show:
         sys.argv.append("--show")
     sys.argv += for_panel  # of two addresses, the later counts

@@ -174,6 +174,7 @@ class DesignSettings(Settings):
     )
     typed = FACTORS, "factor"
     for_plots = RACE
+    per_data = ("terms", "criterion", "runs", "noise", "prior", "made")
 
     @property
     def data_options(self) -> dict[str, Any]:
@@ -243,6 +244,8 @@ class DesignSettings(Settings):
             return replace(self, model="quadratic" if self.curved else "main")
         if name == "model":
             return replace(self, curved=self.model == "quadratic")
+        if name == "made":  # the answer was for other sheets
+            return replace(self, repeated=ASK)
         if name != "data":
             return self
         usual = {} if self.data == FACTORS else self.data_defaults
@@ -254,7 +257,10 @@ class DesignSettings(Settings):
                 shared[each] = getattr(DesignSettings, each)
         if self.of_the_user and not before.of_the_user:
             shared["prior"] = AUTO
-        return replace(self, runs=DEFAULT_RUNS.get(self.data, 10), made=(), **shared)
+        return replace(self, runs=DEFAULT_RUNS.get(self.data, 10), made=(), repeated=ASK, **shared)
+
+    def context(self, name: str) -> Hashable:
+        return (self.data, self.made) if name == "repeated" else super().context(name)
 
     def shows(self, name: str) -> bool:
         return name != "curved" and self.matters(name)

@@ -1,8 +1,8 @@
 """A plot's title and axes, on both back ends. Users' text in them stays text."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -13,17 +13,29 @@ from pathlens.analysis.plotting import backends, marks
 
 # Bokeh would typeset a column name that looks like TeX, so its delimiters are split unseen.
 _TEX = re.compile(r"(?<=\$)(?=\$)|(?<=\\)(?=[(\[])")
+# Numbers as `written` has them.
 _TICKS = """
 const [sign] = axis.tags
 const value = Number(sign ? (10 ** (sign * tick)).toPrecision(2) : tick.toPrecision(8))
-const extreme = value !== 0 && (Math.abs(value) < 1e-4 || (sign && value >= 1e5))
-return (extreme ? value.toExponential() : String(value)).replace(/^-/, "−")
+const size = Math.abs(value)
+let text = String(value)
+if (size >= 1e4) text = text.replace(/(?<!\\.\\d*)\\B(?=(\\d{3})+\\b)/g, ",")
+if (size && (size < 1e-4 || size >= 1e9)) {
+  const [digits, power] = value.toExponential().split("e")
+  const raised = String(Number(power)).replace(/./g, (c) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[c] ?? "⁻")
+  text = `${digits}×10${raised}`.replace(/^(-?)1×/, "$1")
+}
+return size ? text.replace(/^-/, "−") : "0"
 """
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SQUARED = "return `${(100 * value * value).toFixed(1)}%`"
 _TOOLS = "box_zoom", "pan", "wheel_zoom", "reset"
 # The size of the two unseen dots that some plots' limits follow, by which they are found.
 _FRAME = 0.125
 _GRID = "#e5e5e5"
+
+Limits = tuple[tuple[float, float], tuple[float, float]]
+"""Of x, and of y."""
 
 
 @dataclass(frozen=True)
@@ -40,41 +52,78 @@ class Axis:
     """Ticks only at whole numbers."""
 
 
-def framed(
-    title: str,
-    x: Axis,
-    y: Axis,
-    *elements: hv.Element,
-    bare: bool = False,
-    to_scale: bool = False,
-    moving: bool = False,
-) -> hv.Overlay:
-    """The elements in one plot, the first at the back.
+@dataclass(frozen=True)
+class Frame:
+    title: str
+    x: Axis
+    y: Axis
+    bare: bool = False
+    """With no axes."""
+    to_scale: bool = False
+    """With equal units on both."""
+    moving: bool = False
+    """With limits that depend on the cursor."""
 
-    A `bare` plot has no axes, one `to_scale` has equal units on both, and the limits of a `moving`
-    one depend on the cursor.
+    @property
+    def limits(self) -> Limits:
+        return (float(self.x.low), float(self.x.high)), (float(self.y.low), float(self.y.high))
+
+    def is_like(self, other: "Frame") -> bool:
+        """Whether both have the same quantities along their axes."""
+        pairs = (self.x, other.x), (self.y, other.y)
+        return all((a.label, a.log, a.power) == (b.label, b.log, b.power) for a, b in pairs)
+
+
+def framed(title: str, x: Axis, y: Axis, *elements: hv.Element, **kind: bool) -> hv.Overlay:
+    """The elements in one plot, the first at the back. `kind` has further fields of its `frame`."""
+    frame = Frame(title, x, y, **kind)
+    if frame.to_scale or frame.moving:
+        role = marks.CURSOR if frame.moving else ""
+        elements = marks.dots("frame", *frame.limits, size=_FRAME, alpha=0, role=role), *elements
+    return _plot(elements, frame)
+
+
+def over_ghosts(plot: hv.Overlay, pinned: hv.Overlay, ghosts: Sequence[hv.Element]) -> hv.Overlay:
+    """With room for both. The ghosts stand behind all lines, but not behind an image."""
+    frame, other, elements = plot.frame, pinned.frame, plot.values()
+    if not ghosts or not frame.is_like(other):
+        return plot
+    x, y = (
+        replace(ours, low=min(ours.low, theirs.low), high=max(ours.high, theirs.high))
+        for ours, theirs in ((frame.x, other.x), (frame.y, other.y))
+    )
+    behind = sum(isinstance(each, hv.Image) or each.group == "frame" for each in elements)
+    return _plot([*elements[:behind], *ghosts, *elements[behind:]], replace(frame, x=x, y=y))
+
+
+def _plot(elements: Sequence[hv.Element], frame: Frame) -> hv.Overlay:
+    plot = hv.Overlay(list(elements))
+    plot.frame = frame
+    return plot
+
+
+def with_options(element: hv.Element, frame: Frame) -> hv.Element:
+    """An overlay takes them from its last element, so they last when the user adds to it.
+
+    Options take longer to set than a plot takes to make, so they wait until it gets a figure.
     """
-    if to_scale or moving:
-        role = marks.CURSOR if moving else ""
-        corners = [x.low, x.high], [y.low, y.high]
-        elements = marks.dots("frame", *corners, size=_FRAME, alpha=0, role=role), *elements
+    x, y, (xlim, ylim) = frame.x, frame.y, frame.limits
     shared = {
-        "xlim": (float(x.low), float(x.high)),
-        "ylim": (float(y.low), float(y.high)),
+        "xlim": xlim,
+        "ylim": ylim,
         "logx": x.log,
         "logy": y.log,
-        "show_grid": not bare,
-        "show_frame": not (bare or to_scale),
-        **({"xaxis": None, "yaxis": None} if bare else {}),
+        "show_grid": not frame.bare,
+        "show_frame": not (frame.bare or frame.to_scale),
+        **({"xaxis": None, "yaxis": None} if frame.bare else {}),
     }
-    bokeh = shared | _words(title, x, y, lambda text: _TEX.sub("\u200b", text))
-    bokeh |= {"hooks": [partial(_finish_bokeh, x, y, to_scale, moving)], "default_tools": [*_TOOLS]}
+    bokeh = shared | _words(frame, _untypeset)
+    bokeh |= {"hooks": [partial(_finish_bokeh, frame)], "default_tools": [*_TOOLS]}
     bokeh |= {"active_tools": ["box_zoom", "wheel_zoom"], "autohide_toolbar": True}
-    matplotlib = shared | _words(title, x, y, lambda text: text.replace("$", r"\$"))
-    matplotlib |= {"hooks": [partial(_finish_matplotlib, x, y, bare)], "show_frame": False}
-    matplotlib |= {"data_aspect": 1} if to_scale else {}
-    # An overlay takes these from its elements, so they last when the user adds to it.
-    return hv.Overlay([*elements[:-1], backends.styled(elements[-1], bokeh, matplotlib)])
+    matplotlib = shared | _words(frame, lambda text: text.replace("$", r"\$"))
+    matplotlib |= {"hooks": [partial(_finish_matplotlib, x, y, frame.bare)], "show_frame": False}
+    matplotlib |= {"data_aspect": 1} if frame.to_scale else {}
+    return backends.styled(element, bokeh, matplotlib)
 
 
 def message(title: str, text: str) -> hv.Overlay:
@@ -83,28 +132,47 @@ def message(title: str, text: str) -> hv.Overlay:
     return framed(title, Axis("", 0, 1), Axis("", 0, 1), marks.captions(told), bare=True)
 
 
-def _words(title: str, x: Axis, y: Axis, plain: Any) -> dict[str, Any]:
+def redraw(figure: Any, frame: Frame, with_x_label: bool) -> None:
+    """Give a Bokeh figure the words and ticks of a later plot."""
+    figure.title.text = _untypeset(frame.title)
+    x = frame.x if with_x_label else replace(frame.x, label="")
+    for axis, drawn in ((x, figure.below[0]), (frame.y, figure.left[0])):
+        drawn.update(axis_label=_untypeset(axis.label), tags=[axis.power])
+        if axis.ticks is not None:
+            drawn.ticker.ticks = list(axis.ticks)
+            drawn.major_label_overrides = {
+                int(at) if float(at).is_integer() else at: _untypeset(text)
+                for at, text in axis.ticks.items()
+            }
+
+
+def _untypeset(text: str) -> str:
+    return _TEX.sub("\u200b", text)
+
+
+def _words(frame: Frame, plain: Callable[[str], str]) -> dict[str, Any]:
     # HoloViews reads a title as a format string.
-    options = {"title": plain(title).replace("{", "{{").replace("}", "}}")}
-    for name, axis in (("x", x), ("y", y)):
+    options: dict[str, Any] = {"title": plain(frame.title).replace("{", "{{").replace("}", "}}")}
+    for name, axis in (("x", frame.x), ("y", frame.y)):
         options[f"{name}label"] = plain(axis.label)
         if axis.ticks:
             options[f"{name}ticks"] = [(at, plain(text)) for at, text in axis.ticks.items()]
     return options
 
 
-def _finish_bokeh(x: Axis, y: Axis, to_scale: bool, moving: bool, plot: Any, _: object) -> None:
+def _finish_bokeh(frame: Frame, plot: Any, _: object) -> None:
     """A hook. Bokeh's models belong to one document, so they cannot be options."""
     figure, first = plot.state, not plot.handles.get("finished")
     plot.handles["finished"] = True
     if first:
         _prepare_figure(figure)
-    if first and (to_scale or moving):
-        frame = [each for each in figure.renderers if getattr(each.glyph, "size", 0) == _FRAME]
+    x, y = frame.x, frame.y
+    if first and (frame.to_scale or frame.moving):
+        corners = [each for each in figure.renderers if getattr(each.glyph, "size", 0) == _FRAME]
         figure.x_range, figure.y_range = (
-            models.DataRange1d(renderers=frame, range_padding=0) for _ in "xy"
+            models.DataRange1d(renderers=corners, range_padding=0) for _ in "xy"
         )
-        figure.match_aspect = to_scale
+        figure.match_aspect = frame.to_scale
     for axis, drawn, grid in ((x, figure.xaxis, figure.xgrid), (y, figure.yaxis, figure.ygrid)):
         drawn, grid = drawn[0], grid[0]
         if first:
@@ -136,7 +204,7 @@ def _prepare_figure(figure: Any) -> None:
 
 
 def _finish_matplotlib(x: Axis, y: Axis, bare: bool, plot: Any, _: object) -> None:
-    from matplotlib.ticker import MaxNLocator
+    from matplotlib.ticker import MaxNLocator, NullFormatter
     from matplotlib.transforms import ScaledTranslation
 
     axes = plot.handles["axis"]
@@ -154,9 +222,28 @@ def _finish_matplotlib(x: Axis, y: Axis, bare: bool, plot: Any, _: object) -> No
         if axis.power:
             drawn.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=axis.whole))
             drawn.set_major_formatter(partial(_power, axis.power))
+        elif axis.ticks is None:
+            drawn.set_major_formatter(partial(_tick, 0 if axis.log else axis.high - axis.low))
+            drawn.set_minor_formatter(NullFormatter())
         if axis.ticks == {}:
             drawn.set_ticks([])
 
 
 def _power(sign: int, place: float, _: object) -> str:
-    return f"{float(f'{10 ** (sign * place):.2g}'):g}"
+    return written(float(f"{10 ** (sign * place):.2g}"))
+
+
+def _tick(span: float, place: float, _: object) -> str:
+    return written(0.0 if abs(place) < 1e-12 * span else place)
+
+
+def written(value: float) -> str:
+    """As people write it: 0.001, 2020, 250,000 or 3×10⁻⁶, and with no offset in a corner."""
+    value = float(f"{value:.8g}")
+    if value and not 1e-4 <= abs(value) < 1e9:
+        digits, power = f"{value:.7e}".split("e")
+        text = f"{float(digits):.8g}×10{str(int(power)).translate(_RAISED)}"
+        text = re.sub(r"^(-?)1×", r"\1", text)
+    else:
+        text = f"{value + 0.0:{',' if abs(value) >= 1e4 else ''}.10g}"
+    return text.replace("-", "−")

@@ -11,7 +11,7 @@ import holoviews as hv
 from bokeh.resources import Resources
 from holoviews.core import Dimensioned
 
-_MARKERS = {"circle": "o", "square": "s", "triangle": "^", "x": "x"}
+_MARKERS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "D", "x": "x"}
 _TURNED = {("triangle", 90): "<", ("triangle", -90): ">", ("dash", 90): "|"}
 # Points in a pixel.
 POINT = 0.75

@@ -17,7 +17,6 @@ FORMATS = "svg", "pdf", "png"
 SEVERAL, SINGLE, DOTS = (12.0, 6.75), (6.5, 3.9), 250
 # Letters to the inch, and inches to the line.
 WARNING_LETTERS, WARNING_LINE = 15, 0.14
-_WARNING: dict[str, Any] = {"fontsize": 8, "color": "#9a4300"}
 # All but the first are for Chinese, Japanese and Korean.
 _FONTS = "DejaVu Sans", "Noto Sans CJK JP", "Microsoft YaHei", "Hiragino Sans", "Arial Unicode MS"
 # Text stays text, which can be searched and edited.
@@ -70,18 +69,22 @@ def place(plots: Sequence[Any], figure: Any, grid: Any) -> None:
     figure.axes[0].set(**labels[0])  # HoloViews' VLines write over them, from any plot
 
 
-def drawn(plots: Sequence[Any], kind: str, headline: str, warnings: Sequence[str]) -> bytes:
-    """Several plots stand two in a row, below the headline. The warnings stand at the foot."""
+def drawn(
+    plots: Sequence[Any], kind: str, headline: str, warnings: Sequence[str], remark: str = ""
+) -> bytes:
+    """Several plots stand two in a row, below the headline. The rest stands at the foot."""
     single, content = len(plots) == 1, io.BytesIO()
     width, height = SINGLE if single else SEVERAL
     letters = int(width * WARNING_LETTERS)
-    lines = [line for text in warnings for line in textwrap.wrap(f"Warning: {text}", letters)]
+    told = [remark, *(f"Warning: {text}" for text in warnings)]
+    lines = [line for text in told for line in textwrap.wrap(text, letters)]
     with sheet((width, height + WARNING_LINE * len(lines))) as figure:
         place(plots, figure, figure.add_gridspec(*(1, 1) if single else (-(-len(plots) // 2), 2)))
         if not single:
             figure.suptitle(textwrap.fill(headline, 115), fontsize=13, parse_math=False)
         if lines:
-            figure.supxlabel("\n".join(lines), x=0.01, ha="left", parse_math=False, **_WARNING)
+            look = {"fontsize": 8, "color": "#9a4300" if warnings else "#444"}
+            figure.supxlabel("\n".join(lines), x=0.01, ha="left", parse_math=False, **look)
         figure.savefig(content, format=kind, dpi=DOTS)
     return content.getvalue()
 

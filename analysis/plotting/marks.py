@@ -5,6 +5,7 @@ A list or array among those becomes a value dimension, and so may one that is no
 to show as "@name".
 """
 
+import copy
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -16,7 +17,6 @@ from numpy.typing import ArrayLike
 
 from pathlens.analysis.plotting import backends
 from pathlens.analysis.plotting.colours import GREEN, GREY, RED
-from pathlens.analysis.plotting.columns import Column, Lines
 
 # The labels that give an element a role: it depends on the cursor, or Pin keeps a ghost of it.
 CURSOR, MAIN = "Cursor", "Main"
@@ -27,10 +27,15 @@ _STYLES = {"color", "alpha", "line_color", "line_width", "line_dash", "size", "m
 _FILLED = hv.Points, hv.Rectangles, hv.Polygons, hv.VSpans
 # A plot has limits of its own, which neither its elements nor its neighbours change.
 _ALONE: dict[str, Any] = {"axiswise": True, "apply_ranges": False, "show_legend": False}
-_STORES = {hv.Contours: [Lines.datatype, "multitabular"], hv.Polygons: ["multitabular"]}
 _KEY = {"width": 9, "padding": 4, "background_fill_alpha": 0, "title_text_font_style": "normal"}
 _KEY |= {"major_label_text_color": GREY, "title_text_color": GREY, "bar_line_alpha": 0}
 _DASHES = {"dashed": "6 4", "dotted": "2 3"}
+
+
+class _Column(hv.dim):  # type: ignore[misc]
+    """A plain `dim`. Its parent lists all of NumPy's methods whenever an attribute is read."""
+
+    __getattribute__ = object.__getattribute__
 
 
 class Caption(NamedTuple):
@@ -101,15 +106,22 @@ def ring(colour: str, width: float) -> dict[str, Any]:
     return {"color": colour, "fill_alpha": 0, "line_color": colour, "line_width": width}
 
 
-def ghost(element: hv.Element) -> hv.Element:
-    """In grey, to compare a later result with."""
+def ghosts(plot: hv.Overlay) -> list[hv.Element]:
+    """Its main elements in grey, to compare a later result with."""
+    return [_ghost(element) for element in plot if element.label == MAIN]
+
+
+def _ghost(element: hv.Element) -> hv.Element:
     look: dict[str, Any] = {"color": GREY, "alpha": 0.55, "line_width": 2.5}
     if isinstance(element, hv.Points):
         look = ring(GREY, 1) | {"marker": "diamond", "size": 21}
     elif isinstance(element, _FILLED):
         look = {"color": GREY, "fill_alpha": 0.15, "line_color": GREY, "line_alpha": 0.55}
-    copy = element.clone(link=False, group=f"{element.group}_pinned", label="", id=None)
-    return backends.styled(copy, look | _ALONE, {})
+    grey = element.clone(link=False, group=f"{element.group}_pinned", label="", id=None)
+    printed = backends.for_matplotlib(type(element), look)
+    if "fill_alpha" in look and not isinstance(element, hv.Points):
+        printed |= {"alpha": 0.3}
+    return backends.styled(grey, look | _ALONE, printed | _ALONE)
 
 
 def cursor(x: float) -> hv.VLines:
@@ -129,21 +141,29 @@ def _split(look: Mapping[str, Any]) -> tuple[dict[str, Any], tuple[tuple[str, An
 def _table(kind: type, name: str, places: Mapping[str, ArrayLike], look: Mapping[str, Any]) -> Any:
     columns, options = _split(look)
     blank = _blank(kind, name, (*places,), (*columns,), options, backends.has_matplotlib())
-    return blank.clone({key: _numbers(values) for key, values in places.items()} | columns)
+    return _filled(blank, {key: _numbers(values) for key, values in places.items()} | columns)
 
 
 def _paths(
     kind: type, name: str, xs: Sequence[Any], ys: Sequence[Any], look: Mapping[str, Any]
 ) -> Any:
     columns, options = _split(look)
-    if not len(xs):  # HoloViews would take a column of no colours for one of numbers
-        columns, options = {}, tuple((dict(options) | {"color": GREY}).items())
     blank = _blank(kind, name, ("x", "y"), (*columns,), options, backends.has_matplotlib())
     paths = [
         {"x": _numbers(x), "y": _numbers(y), **{key: v[row] for key, v in columns.items()}}
         for row, (x, y) in enumerate(zip(xs, ys, strict=True))
     ]
-    return blank.clone(paths, datatype=_STORES[kind])
+    return _filled(blank, paths)
+
+
+def _filled(blank: hv.Element, data: Any) -> Any:
+    """The data is in the form that HoloViews keeps. To check it would be most of a plot's cost.
+
+    The copy shares its parameters with the blank, so users get a clone of it.
+    """
+    element = copy.copy(blank)
+    element.data, element.id = data, blank.id
+    return element
 
 
 def _numbers(values: ArrayLike) -> Any:
@@ -159,8 +179,8 @@ def _blank(
     options: tuple[tuple[str, Any], ...],
     _with_matplotlib: bool,
 ) -> Any:
-    """An empty element with its style. A clone shares that, and is far quicker to make."""
-    look = dict(options) | {key: Column(key) for key in columns if key in _STYLES}
+    """An empty element with its style. A copy shares that, and is far quicker to make."""
+    look = dict(options) | {key: _Column(key) for key in columns if key in _STYLES}
     role, hover = look.pop("role", ""), look.pop("hover", ())
     look |= {key: list(look[key]) for key in ("cmap", "cticks") if key in look}
     look |= {"colorbar": True, "colorbar_opts": _KEY} if "cticks" in look else {}
@@ -168,7 +188,7 @@ def _blank(
         element = kind([], group=name, label=role)
     else:
         keys = 1 if kind is hv.Curve else len(places)
-        stores = _STORES.get(kind, ["dictionary"])
+        stores = ["multitabular" if issubclass(kind, hv.Path) else "dictionary"]
         dimensions = [*places[:keys]], [*places[keys:], *columns]
         element = kind([], *dimensions, group=name, label=role, datatype=stores)
     bokeh = _ALONE | ({"line_color": None} if kind in _FILLED else {}) | look

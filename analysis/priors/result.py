@@ -71,7 +71,11 @@ class PriorsResult(Result[PriorsSettings, Findings]):
         return None if self.settings.forward else super()._find_outliers()
 
     def _stages(self) -> Mapping[str, Stage]:
-        return {"answer": self._answer, "evidence": self._evidence}
+        return {
+            "answer": self._answer,
+            "survey": lambda: _survey(self.found),
+            "evidence": self._evidence,
+        }
 
     def _answer(self) -> Iterator[Step]:
         if self.settings.discrepancy:

@@ -133,6 +133,7 @@ class PriorsSettings(Settings):
         *("forward", "sigma", "threshold", "doubt", "linear_eta"),
     )
     for_plots = ("check_at",)
+    per_data = ("scale", "blur")
 
     def waypoints(self) -> list[tuple[float, float, float]]:
         """The r, η and scale of each, in the order of the way there."""

@@ -93,6 +93,7 @@ class QuantilesSettings(Settings):
         *("tau_low", "tau_high", "lam_low", "lam_high"),
     )
     for_plots = ("feature", "position", "knots")
+    per_data = ("rows", "choose", "training", "kernel", "width", "feature")
 
     def kind(self, name: str) -> Kind:
         kind, names = super().kind(name), self._features()
@@ -117,9 +118,6 @@ class QuantilesSettings(Settings):
             now = replace(now, **DEFAULTS[self.data])
             now = replace(now, kernel=DEFAULT_KERNELS[now.choose])
         if self.data == own.OWN and self.upload and name in ("data", "upload"):
-            chosen = before.upload and self.feature != _most_telling(before.upload.data)
-            if name == "upload" and chosen and self.feature in self._features():
-                return now
             return replace(now, feature=_most_telling(self.upload.data))
         return replace(now, feature="bmi") if name == "data" else now
 

@@ -120,6 +120,7 @@ class SetsSettings(Settings):
         *("intercept", "standardise", "exhaustive", "row", "along"),
     )
     for_plots = ("changes", "linearized")
+    per_data = ("row", "model")
 
     def kind(self, name: str) -> Kind:
         kind = super().kind(name)

@@ -193,6 +193,7 @@ class StreamSettings(Settings):
     )
     flags = ("time", "tau", "sparsity", "loss", "rules", "epoch", *SINGLE_RULES)
     for_plots = ("rivals", "rival_steps")
+    per_data = ("time", *DATA_OPTIONS, *SIZES, *_USUAL, "epoch", *SINGLE_RULES)
 
     @property
     def can_study(self) -> bool:

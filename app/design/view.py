@@ -8,6 +8,7 @@ import panel as pn
 import param
 
 from pathlens.analysis import DESIGN
+from pathlens.analysis.design.loading import check_made
 from pathlens.analysis.design.settings import FACTORS
 from pathlens.app.design.picture import DesignPainter
 from pathlens.app.shell.drawing import style
@@ -47,6 +48,10 @@ information to M.</p>
 <p>The method is that of Guillaume Sagnol and Luc Pronzato. The digits are from the MNIST database,
 © Yann LeCun and Corinna Cortes, under the Creative Commons Attribution-ShareAlike 3.0 licence.</p>
 """
+
+    @staticmethod
+    def check_files(settings: Any) -> None:
+        check_made(settings)
 
     def __init__(self) -> None:
         css = style.asset(__name__, "sheet.css")

@@ -1,7 +1,7 @@
 """What the page adds to the plots: when each changes, the cursor's frames, and tables."""
 
 from collections.abc import Hashable, Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -16,6 +16,8 @@ NEGLIGIBLE = 1e-6
 
 
 class PriorsPainter(Painter[PriorsScene]):
+    stages: ClassVar = {"survey": None, "evidence": "energy"}
+
     def versions(self) -> tuple[Hashable, Mapping[str, Hashable]]:
         found = self.found
         steps = len(found.model.there.segments)

@@ -1,7 +1,7 @@
 """What the page adds to the plots: when each changes, the cursor's frames, and tables."""
 
 from collections.abc import Hashable, Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -16,6 +16,8 @@ HEADROOM = 5
 
 
 class QuantilesPainter(Painter[QuantilesScene]):
+    stages: ClassVar = {"path": None, "evidence": "ways"}
+
     def versions(self) -> tuple[Hashable, Mapping[str, Hashable]]:
         found = self.found
         sliced = len(found.slices()), found.answered

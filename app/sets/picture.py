@@ -39,12 +39,9 @@ class SetsPainter(Painter[SetsScene]):
     def blank(self) -> list[str]:
         return ["error"] * (not self.found.model.curved) + ["study"] * (self.found.study is None)
 
-    def picture(self, lead: bool = False) -> Picture | None:
-        if (
-            (picture := super().picture(lead)) is None
-            or not picture.timeline
-            or self.found.adaptive
-        ):
+    def picture(self, lead: bool = False, hidden: frozenset[str] = frozenset()) -> Picture | None:
+        picture = super().picture(lead, hidden)
+        if picture is None or not picture.timeline or self.found.adaptive:
             return picture
         return replace(picture, facts=sentences.facts(self.found, len(picture.timeline.events)))
 

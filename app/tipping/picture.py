@@ -1,6 +1,7 @@
 """What the page adds to the plots: when each changes, the cursor's frames, and the table."""
 
 from collections.abc import Hashable, Mapping
+from typing import ClassVar
 
 from pathlens.analysis.plotting.colours import BLUE
 from pathlens.analysis.tipping import conclusions
@@ -15,6 +16,8 @@ from pathlens.solvers.posterior.path import SIDES
 
 
 class TippingPainter(Painter[TippingScene]):
+    stages: ClassVar = {}
+
     def versions(self) -> tuple[Hashable, Mapping[str, Hashable]]:
         version = len(self.found.parts), bool(self.found.verdicts)
         return version, dict.fromkeys(PLOTS, version)

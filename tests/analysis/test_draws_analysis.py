@@ -18,7 +18,7 @@ from pathlens.app.shell.files import links
 from pathlens.app.tipping.table import verdicts
 from pathlens.solvers import InputError, power_path
 from sampling import eight_schools, normal_draws, stan_csv
-from viewing import check_drawable, finished, layers, settings_for
+from viewing import check_drawable, finished, layers, query_for, settings_for
 
 CHAIN = np.arange(4).repeat(500)
 GOOD = normal_draws(2000, centre=1).assign(chain=CHAIN)
@@ -170,7 +170,7 @@ def test_the_page_offers_the_top_level_and_a_link_keeps_the_choice():
     chosen, _ = asked.given(asked.actions["Use only “mu” and “tau”"])
     assert (chosen.terms, chosen.open_question) == (["mu", "tau"], "")
     for settings in (asked, chosen):
-        link = links.read(parse_qs(links.query("tipping", settings).partition("&")[2]))
+        link = links.read(parse_qs(query_for("tipping", settings).partition("&")[2]))
         restored, refused = asked.restored(link.settings)
         assert (restored.terms, refused) == (settings.terms, {})
 

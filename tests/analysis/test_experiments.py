@@ -17,7 +17,7 @@ from pathlens.analysis.script import script
 from pathlens.app import cli
 from pathlens.app.shell.files import links
 from pathlens.solvers import InputError
-from viewing import job_for, settings_for
+from viewing import job_for, query_for, settings_for
 
 GLUE = ["heat=150..200", "time=1..3", "glue=A,B,C"]
 PLAN = {"factor": GLUE, "where": "heat + 20*time <= 240", "curved": True, "prior": "flat"}
@@ -179,14 +179,14 @@ def test_awkward_levels_survive_the_file(tmp_path, levels):
 def test_a_link_and_a_script_repeat_the_plan(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     first = analysis.design(**PLAN, aim="determinant", seed=4)
-    link = links.read(parse_qs(links.query("design", first.settings).removeprefix("view=design&")))
+    link = links.read(parse_qs(query_for("design", first.settings).removeprefix("view=design&")))
     assert settings_for("design", **link.settings).chosen() == first.settings.chosen()
 
     analysis.write_csv(first.table(), "done.csv")
     second = analysis.design(**PLAN, runs=5, made="done.csv")
     out = observing.printed(lambda: exec(script(analysis.DESIGN, second.settings), {}))[1]
     pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(out)), second.table(), check_dtype=False)
-    assert "done" not in links.query("design", second.settings)
+    assert "done" not in query_for("design", second.settings)
     _, refused = settings_for("design").given({"data": "factors", "made": "done.csv"})
     assert "links and lessons cannot hold" in refused["made"]
 

@@ -19,7 +19,7 @@ from pathlens.analysis.script import script
 from pathlens.app import cli
 from pathlens.app.shell.files import links
 from pathlens.solvers import InputError, borrowing_path, pooled_path
-from viewing import check_streamed, finished, settings_for
+from viewing import check_streamed, finished, query_for, settings_for
 
 CASES = Path(__file__).with_name("cases") / "studies"
 
@@ -239,7 +239,7 @@ def test_a_stored_link_keeps_the_examples_values_and_its_flat_prior():
 @pytest.mark.parametrize("name", ["two-outcomes", "three-outcomes", "prices"])
 def test_a_link_holds_an_answer_and_never_a_guess(name):
     def reopened(settings):
-        query = links.query("tipping", settings)
+        query = query_for("tipping", settings)
         arguments = parse_qs(query.removeprefix("view=tipping&"), keep_blank_values=True)
         return settings_for("tipping", content, **links.read(arguments).settings)
 

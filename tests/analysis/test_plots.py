@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pathlens import analysis, solvers
-from pathlens.analysis.plotting import figures, marks
+from pathlens.analysis.plotting import axes, figures, marks
 from pathlens.analysis.plotting.coefficients import compact
 from pathlens.app import cli
 from pathlens.solvers import InputError
@@ -193,12 +193,12 @@ def test_the_plot_of_a_bare_path_is_that_path(diabetes):
         max_size=3,
     )
 )
-def test_our_store_for_lines_answers_as_holoviews_own(heights):
+def test_lines_that_skip_the_checks_answer_as_holoviews_own(heights):
     names = ["a", "b", "a"][: len(heights)]
     xs = [np.arange(len(y)) for y in heights]
     ours = marks.lines("lines", xs, heights, name_=names, size_=np.arange(len(heights)) // 2)
     usual = hv.Contours(ours.data, ours.kdims, ours.vdims)
-    assert ours.interface is not usual.interface
+    assert ours.interface is usual.interface
     for name in ("x", "y", "name_", "size_"):
         for expanded in (True, False):
             found, wanted = (each.dimension_values(name, expanded) for each in (ours, usual))
@@ -214,3 +214,28 @@ def test_what_is_sent_in_fewer_bytes_is_the_same_on_screen(values):
     assert np.ptp(compact(np.array(values, float))) == pytest.approx(
         np.ptp(values), rel=1e-3, abs=0
     )
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [
+        (-0.0, "0"),
+        (0.1 + 0.2, "0.3"),
+        (0.0001, "0.0001"),
+        (2020, "2020"),
+        (-250_000, "−250,000"),
+        (1_000_000.5, "1,000,000.5"),
+        (3e-6, "3×10⁻⁶"),
+        (-1e12, "−10¹²"),
+    ],
+)
+def test_ticks_are_written_as_people_write_numbers(value, text):
+    assert axes.written(value) == text
+
+
+def test_a_figure_of_large_numbers_has_no_power_or_offset_in_a_corner(tmp_path):
+    frame = houses().assign(price=lambda frame: 20 * frame.price)
+    analysis.sets(frame, "price", model="lasso").save_plot(tmp_path / "a.svg", "set")
+    texts = re.findall(r">([^<>]+)</text>", (tmp_path / "a.svg").read_text(encoding="utf-8"))
+    assert sum(bool(re.fullmatch(r"\d+,\d00,000", text)) for text in texts) >= 3
+    assert not [text for text in texts if re.search(r"1e\d", text)]

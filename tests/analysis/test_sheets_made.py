@@ -13,10 +13,9 @@ from pathlens.analysis.design.loading import check_made
 from pathlens.analysis.own import Attached
 from pathlens.analysis.script import script
 from pathlens.app import cli
-from pathlens.app.shell.files import links
 from pathlens.datasets import TableError
 from pathlens.solvers import InputError
-from viewing import dashboard_for, result_for, settings_for
+from viewing import dashboard_for, query_for, result_for, settings_for
 
 NAME, FACTOR = "pathlens-design-run-sheet.csv", "x=0..9"
 FIRST = pd.DataFrame({"run": [1, 2, 3, 4], "x": [0, 9, 5, 1], "result": [3.1, 4.2, 2.5, 0.7]})
@@ -99,7 +98,7 @@ def test_the_page_waits_for_a_button_and_a_link_holds_the_answer():
         assert choices.take(answer) == {}
         assert f"builds on {count} runs" in dashboard.summary.object
     assert choices.current.actions == {}
-    assert parse_qs(links.query("design", choices.current))["repeated"] == ["same"]
+    assert parse_qs(query_for("design", choices.current))["repeated"] == ["same"]
 
 
 def test_a_script_does_not_read_one_file_in_place_of_two(tmp_path, monkeypatch):

@@ -30,6 +30,7 @@ def test_it_forgets_the_least_recent_and_skips_what_is_too_big():
     for key in ["a", "b", "a", "c", "a", "b", "huge", "a"]:
         size = 9 * MB if key == "huge" else 2 * MB
         cache.get(key, lambda key=key, size=size: made.append(key) or np.zeros(size, np.uint8))
+        cache.settle()
     assert made == ["a", "b", "c", "b", "huge"]
 
 
@@ -37,6 +38,7 @@ def test_a_shared_array_counts_once_and_growth_counts_when_the_job_ends():
     store, shared = Store(5 * MB), np.zeros(3 * MB, np.uint8)
     cache = Cache(store)
     values = [cache.get(key, lambda: [shared[1:]]) for key in range(3)]
+    cache.settle()
     assert 3 * MB < store.nbytes < 3.1 * MB
     values[0].append(bytes(MB))
     cache.settle()
@@ -119,6 +121,7 @@ def test_built_in_work_is_shared_and_an_upload_goes_with_its_tab():
 @pytest.mark.parametrize("view", VIEWS)
 def test_nothing_outside_a_tab_keeps_it_alive(view):
     site = Site({"view": [view], "data": ["own"]})
+    site.open()
     settings = weakref.ref(site.dashboard.view.choices)
     site.close()
     del site

@@ -74,8 +74,12 @@ def test_a_full_server_refuses_politely_and_leaving_makes_room_without_a_traceba
         return build_opener(ProxyHandler({})).open(f"{url}/app?view=priors").read().decode()
 
     async def attend(url):
+        for _ in range(5):  # as a preview of a link does, which never connects
+            assert "is full" not in await asyncio.to_thread(page, url)
         for leaving in range(3):
             visitors = [await Visitor(url, view).open() for view in ("stream", "sets")]
+            for visitor in visitors:
+                await visitor.until(lambda visitor=visitor: visitor.run > 0)
             refusal = await asyncio.to_thread(page, url)
             assert "pathlens is full just now" in refusal
             assert "<script" not in refusal

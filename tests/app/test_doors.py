@@ -13,7 +13,6 @@ from observing import printed
 from paging import Page
 from pathlens import analysis, datasets
 from pathlens.app import cli, notebook
-from pathlens.app.page import Site
 from pathlens.app.shell.files.exports import export
 from pathlens.app.shell.running.cache import STORE, Cache, Owner
 from pathlens.app.views import VIEWS
@@ -68,8 +67,7 @@ def test_all_give_the_same_answer_with_no_settings(key):
 
 @pytest.mark.parametrize("key", analysis.QUESTIONS)
 def test_a_bare_link_has_the_librarys_settings(key):
-    site = Site({"view": [key]})
-    opened = site.dashboard.view.choices.current
+    opened = Page(f"view={key}").settings
     assert opened.chosen() == getattr(analysis, key)(opened.data).settings.chosen()
 
 

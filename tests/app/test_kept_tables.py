@@ -16,7 +16,7 @@ from pathlens.analysis.script import script
 from pathlens.app import cli
 from pathlens.app.shell.files import links
 from pathlens.solvers import InputError, TraceError
-from viewing import houses, result_for, settings_for
+from viewing import houses, query_for, result_for, settings_for
 
 
 @pytest.fixture(autouse=True)
@@ -188,8 +188,8 @@ def test_links_and_scripts_keep_the_options(capsys):
     settings = settings_for("sets")
     upload = own.upload(settings.intake, file, None, None, own.File.read(new, new), ("shop",))
     settings = settings.changed(data=own.OWN, upload=upload)
-    link = links.read(parse_qs(links.query("sets", settings)))
-    assert (link.reading, link.without) == (options, ("shop",))
+    link = links.read(parse_qs(query_for("sets", settings)))
+    assert (link.table.reading, link.table.without) == (options, ("shop",))
     exec(script(analysis.SETS, settings), {})
     expected = result_for("sets", settings).table()
     pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(capsys.readouterr().out)), expected)

@@ -1,17 +1,23 @@
 """Plays every step of every lesson, and checks its claim."""
 
+import html
+import json
 import re
 from collections import Counter
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from observing import printed
+from paging import Page
 from pathlens import datasets
+from pathlens.app import cli
 from pathlens.app.shell.files import lessons
 from pathlens.app.shell.running.cache import Cache
 from pathlens.app.views import VIEWS
-from viewing import dashboard_for, finished, layers, settings_for
+from viewing import MARKUP, finished, layers, settings_for
 
 LESSONS, FAULTS = lessons.find()
 
@@ -139,18 +145,54 @@ def test_a_lecturer_adds_a_lesson_without_code_and_is_told_of_mistakes(tmp_path,
     (tmp_path / "typo.toml").write_text(head + 'cursor = "left"')
     (tmp_path / "broken.toml").write_text("title = ")
     monkeypatch.setenv("PATHLENS_LESSONS", str(tmp_path))
-    found, faults = lessons.find()
+    _, faults = lessons.find()
     assert "cursor cannot be 'left'" in faults["typo"]
     assert "broken.toml" in faults["broken"]
-    dashboard = dashboard_for("sets")
-    dashboard.go_to(None, found["mine"])
-    dashboard.open()
-    assert dashboard.view.choices.current.alpha == 0.2
-    assert "Ignored in the lesson: beta" in dashboard.summary.object
+    page = Page("lesson=mine")
+    assert page.settings.alpha == 0.2
+    assert "Ignored in the lesson: beta" in page.text
 
 
-def test_a_step_with_other_data_keeps_its_cursor_while_the_old_plots_are_still_there():
-    (dashboard := dashboard_for("sets")).open()
-    step = lessons.Step(show="Look.", settings={"data": "sparse", "seed": 77}, cursor=1.5)
-    dashboard.go_to(None, lessons.Lesson(title="Mine", view="sets", steps=(step,)))
-    assert dashboard.board.cursor.bar.tags[1]["opening"] == [1.5, None]
+def test_a_step_with_other_data_keeps_its_cursor_while_the_old_plots_are_still_there(
+    tmp_path, monkeypatch
+):
+    step = '[[step]]\nshow = "Look."\nsettings = { data = "sparse", seed = 77 }\ncursor = 1.5'
+    (tmp_path / "mine.toml").write_text(f'title = "Mine"\nview = "sets"\n{step}')
+    monkeypatch.setenv("PATHLENS_LESSONS", str(tmp_path))
+    page = Page("view=sets").go("lesson=mine")
+    assert page.site.dashboard.board.cursor.bar.tags[1]["opening"] == [1.5, None]
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_each_step_names_a_plot_that_it_has_and_the_whole_lesson_is_one_file(name, tmp_path):
+    cli.main(["lesson", name, "--output", str(file := tmp_path / "a.html")])
+    data = re.search(r'id="lesson">(.*?)</script>', file.read_text(encoding="utf-8"))[1]
+    steps = json.loads(data)["steps"]
+    for step, drawn in zip(LESSONS[name].steps, steps, strict=True):
+        assert re.search(rf'"tags": \["\w+", "{step.plot}"\]', json.dumps(drawn))
+
+
+@pytest.mark.parametrize(
+    ("step", "told"),
+    [
+        ('settings = { data = "own" }', "needs your own file"),
+        ("settings = { alpha = 7 }", "cannot have its “alpha”"),
+        ("cursor = true.", "cannot be read"),
+    ],
+)
+def test_a_lesson_that_cannot_be_whole_is_not_saved(step, told, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("a.toml").write_text(f'title = "Mine"\nview = "sets"\n[[step]]\nshow = "Look."\n{step}')
+    code, _, err = printed(lambda: cli.main(["lesson", "a.toml"]))
+    assert (code, told in err, [*tmp_path.glob("*.html")]) == (1, True, [])
+
+
+def test_a_lecturers_words_stay_text_in_the_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    words = f"</script>{MARKUP}"
+    Path("a.toml").write_text(f'title = "{words}"\nview = "sets"\n[[step]]\nshow = "{words}"')
+    cli.main(["lesson", "a.toml"])
+    page = Path("pathlens-lesson-a.html").read_text(encoding="utf-8")
+    card = json.loads(re.search(r'id="lesson">(.*?)</script>', page)[1])["stops"][0]["card"]
+    assert MARKUP not in page + card
+    assert card.count(html.escape(words)) == 2

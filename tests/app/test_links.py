@@ -6,13 +6,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from paging import Page
 from pathlens.analysis import own
 from pathlens.analysis.kinds import Files, Lines, OneOf, Switch
 from pathlens.app.page import Site
 from pathlens.app.shell.files import links
 from pathlens.app.views import VIEWS
 from pathlens.datasets import TableError
-from viewing import houses, saved, settings_for
+from viewing import houses, query_for, saved, settings_for
 
 
 def any_value(kind):
@@ -35,7 +36,7 @@ def test_a_link_restores_any_settings(view, data):
     settings = settings_for(view)
     for name in ["data", *data.draw(st.lists(st.sampled_from(settings.names()), max_size=12))]:
         settings = settings.changed(**{name: data.draw(any_value(settings.kind(name)))})
-    arguments = parse_qs(links.query(view, settings))
+    arguments = parse_qs(query_for(view, settings))
     assert arguments.pop("view") == [view]
     assert settings_for(view, **links.read(arguments).settings).effective() == settings.effective()
 
@@ -79,12 +80,19 @@ def check_opens(settings, arguments):
     assert (link.notice() != "") == bool(link.refused)
     assert isinstance(now.open_question, str)
     assert isinstance(now.actions, dict)
-    links.query("any", now)
+    query_for("any", now)
     hash(now.effective())
     if settings.upload and not arguments.keys().isdisjoint(OF_THE_TABLE):
         with suppress(TableError):  # the dialog shows it
-            file = own.File.read("a.csv", settings.upload.file.source, **link.reading)
-            own.upload(settings.intake, file, link.target, link.columns, None, link.without)
+            file = own.File.read("a.csv", settings.upload.file.source, **link.table.reading)
+            own.upload(
+                settings.intake,
+                file,
+                link.table.target,
+                link.table.columns,
+                None,
+                link.table.without,
+            )
 
 
 @pytest.mark.parametrize("table", TABLES)
@@ -137,9 +145,9 @@ def test_bad_values_fall_back_with_a_notice():
 
 
 def test_a_link_to_an_upload_holds_its_target_and_no_data():
-    query = links.query("sets", settings_for("sets", saved(houses())))
+    query = query_for("sets", settings_for("sets", saved(houses())))
     link = links.read(parse_qs(query))
-    assert (link.settings["data"], link.target) == ("own", "price")
+    assert (link.settings["data"], link.table.target) == ("own", "price")
     assert "a.csv" not in query
 
 
@@ -153,5 +161,4 @@ def test_a_link_to_an_upload_holds_its_target_and_no_data():
     ],
 )
 def test_a_users_table_gets_auto_unless_a_link_is_of_the_lasso(query, model):
-    dashboard = Site(parse_qs(f"data=own&{query}")).dashboard
-    assert dashboard.view.choices.current.model == model
+    assert Page(f"data=own&{query}").settings.model == model

@@ -5,12 +5,15 @@ import weakref
 from urllib.parse import parse_qs
 
 import holoviews as hv
+import numpy as np
 import panel as pn
 from bokeh.document import Document
 from bokeh.models import GlyphRenderer, Plot
 from bokeh.themes import Theme
 
 from pathlens import analysis
+from pathlens.analysis.plotting import marks
+from pathlens.analysis.plotting.axes import Axis, framed
 from pathlens.app.page import Site
 from pathlens.app.shell.drawing.canvas import Canvas
 from viewing import dashboard_for, houses, options
@@ -72,7 +75,8 @@ def test_a_view_that_was_left_computes_nothing_and_history_restores_its_settings
     sets = site.dashboard
 
     def go(kind, query):
-        site.route.data = {"kind": [kind], "query": [query], "turn": [1]}
+        news = {"kind": kind, "query": query, "turn": 1, "left": "a", "entry": "b"}
+        site.route.data = {name: [value] for name, value in news.items()}
 
     go("link", "view=priors")
     picture = sets.board.picture
@@ -96,3 +100,14 @@ def test_a_view_that_has_drawn_is_freed():
     del dashboard, root
     gc.collect()
     assert canvas() is None
+
+
+def test_the_outlines_that_all_tabs_share_hold_none_of_a_users_data():
+    heights = np.arange(50.0)
+    axes = Axis("x", 0, 1), Axis("y", 0, 1)
+    elements = marks.dots("secret", heights, heights, size=3), marks.captions()
+    Canvas("plot", "token").figure(framed("", *axes, *elements), Document())
+    kept = weakref.ref(heights)
+    del heights, elements
+    gc.collect()
+    assert kept() is None

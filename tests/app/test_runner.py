@@ -1,48 +1,53 @@
-"""The runner, with a queue in place of the event loop and jobs that move only when told to."""
+"""Runs and errands, with a queue for the event loop and jobs that only count."""
 
 import queue
 import threading
-from types import SimpleNamespace
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from pathlens.app.shell.running import limits, run
-from pathlens.app.shell.running.cache import Cache
-from pathlens.app.shell.running.pool import Pool
-from pathlens.app.shell.running.runner import Errands, Runner
+from pathlens.app.shell.running import limits, run, task
+from pathlens.app.shell.running.cache import Cache, Owner, Store
+from pathlens.app.shell.running.run import Run
+from pathlens.app.shell.running.task import Errands, Task
 from pathlens.solvers import InputError, TraceError
+from pathlens.solvers.threads import SHARE_OF_CORES
 from pathlens.solvers.work import at_once
 
 
 class CountingJob:
     activity = "counting"
 
-    def __init__(self, steps, failure=None):
-        self.steps, self.failure, self.count = steps, failure, 0
+    def __init__(self, steps, failure=None, answer=None):
+        self.steps, self.failure, self.answer, self.count = steps, failure, answer, 0
         self.ended = threading.Event()
 
     def work(self):
         try:
             while self.count < self.steps:
                 self.count += 1
-                yield False
+                yield self.count == self.answer
             if self.failure:
                 raise self.failure
         finally:
             self.ended.set()
 
     def picture(self, lead=False):
-        return None if lead else self.count or None
+        return f"lead {self.count}" if lead else self.count
 
 
 class Loop:
     def __init__(self, cache=None):
         self.callbacks, self.reports, self.present = queue.Queue(), [], True
-        self.runner = Runner(self.callbacks.put, self.reports.append, lambda: self.present)
-        self._cache = cache or Cache()
+        self.run, self._cache = None, cache or Cache()
 
     def start(self, job, key=None):
-        self.runner.start(key or job, lambda: job, self._cache)
+        if self.run:
+            self.run.cancel()
+        tab = self.callbacks.put, self.reports.append, lambda: self.present
+        self.run = Run(key or job, self._cache, *tab)
+        self.run.start(lambda: job)
         return job
 
     def turn(self):
@@ -52,6 +57,10 @@ class Loop:
         while self.reports[-1].state == "Tracing":
             self.turn()
         return self.reports[-1]
+
+    @property
+    def pictures(self):
+        return [report.picture for report in self.reports if report.picture]
 
 
 @pytest.fixture(autouse=True)
@@ -68,22 +77,18 @@ def loop():
 def test_pictures_grow_until_the_job_is_done(loop):
     loop.start(CountingJob(3))
     assert loop.finish().state == "Done"
-    assert [report.picture for report in loop.reports if report.picture] == [1, 2, 3, 3]
+    assert loop.pictures == ["lead 1", 2, 3, 3]
 
 
-def test_in_a_crowd_the_words_go_ahead_of_the_plots(loop, monkeypatch):
-    class Answering(CountingJob):
-        result = SimpleNamespace(so_far=lambda: "the words")
-
-        def work(self):
-            return (True for _ in super().work())
-
-    for crowded, expected in [(False, [1, 1]), (True, ["the words", 1, 1])]:
-        monkeypatch.setattr(Pool, "crowded", crowded)
-        loop.reports.clear()
-        loop.start(Answering(1))
-        loop.finish()
-        assert [*filter(None, (each.answer or each.picture for each in loop.reports))] == expected
+@pytest.mark.parametrize(("answer", "pictures"), [(3, ["lead 3", 9]), (None, [9])])
+def test_a_quick_run_draws_its_first_plot_with_the_answer_and_the_rest_once(
+    answer, pictures, loop, monkeypatch
+):
+    for name in ("FIRST_DELAY", "DELAY"):
+        monkeypatch.setattr(run, name, 600)
+    loop.start(CountingJob(9, answer=answer))
+    loop.finish()
+    assert loop.pictures == pictures
 
 
 def test_a_new_job_ends_the_old_one_and_nothing_stale_is_shown(loop):
@@ -95,13 +100,13 @@ def test_a_new_job_ends_the_old_one_and_nothing_stale_is_shown(loop):
     waiting()
     assert loop.finish().picture == 2
     assert old.ended.wait(30)
-    assert {report.picture for report in loop.reports[before:]} <= {None, 1, 2}
+    assert {report.picture for report in loop.reports[before:]} <= {None, "lead 1", 2}
 
 
 def test_stop_keeps_what_was_traced(loop):
     job = loop.start(CountingJob(10**9))
     loop.turn()
-    loop.runner.stop()
+    loop.run.stop()
     last = loop.finish()
     assert (last.state, last.picture) == ("Stopped", job.count)
 
@@ -116,20 +121,16 @@ def test_a_closed_tab_and_the_limit_each_end_a_run(loop, monkeypatch):
     assert "limit of 0.001 s" in loop.finish().message
 
 
-def test_identical_requests_share_one_job_that_outlasts_any_one_of_them():
-    cache, spare = Cache(), CountingJob(50)
-    first, stopping, leaving, last, late = (Loop(cache) for _ in range(5))
-    job = first.start(CountingJob(50), "same")
-    for other in (stopping, leaving, last):
-        other.start(spare, "same")
-    stopping.runner.stop()
-    leaving.runner.cancel()
-    assert stopping.finish().state == "Stopped"
-    assert last.finish().picture == 50  # although `first` draws nothing meanwhile
-    assert first.finish() is last.finish()
+def test_identical_requests_take_the_picture_of_the_first_that_ends():
+    store, owner, spare = Store(), Owner(), CountingJob(50)
+    first, slower, late = (Loop(Cache(store, owner)) for _ in range(3))
+    endless = slower.start(CountingJob(10**9), "same")
+    first.start(CountingJob(50), "same")
+    assert first.finish().picture == 50  # although `slower` draws nothing meanwhile
+    assert slower.finish() == first.finish()
+    assert endless.ended.wait(30)
     late.start(spare, "same")
-    assert late.reports == [last.finish()]
-    assert (job.count, spare.count) == (50, 0)
+    assert (late.reports, spare.count) == ([first.finish()], 0)
 
 
 @pytest.mark.parametrize(
@@ -162,3 +163,92 @@ def test_an_errand_ends_when_it_is_replaced_or_takes_too_long(loop, monkeypatch)
     loop.turn()
     assert told[0] == 2
     assert "server's limit" in told[1]
+
+
+def started(steps, cache=None, executor=task.WORKERS):
+    """An event that is set when the steps have ended."""
+    ended = threading.Event()
+
+    def all_steps():
+        try:
+            yield from steps
+        finally:
+            ended.set()
+
+    Task(lambda callback: callback(), cache or Cache(), executor).start(all_steps())
+    return ended
+
+
+def until(event):
+    while not event.is_set():
+        yield None
+
+
+def test_a_quick_task_does_not_wait_for_heavy_ones_to_end(monkeypatch):
+    monkeypatch.setattr(task, "FIRST_TURN", 0.01)
+    with ThreadPoolExecutor(1) as one:
+        release = threading.Event()
+        heavy = [started(until(release), executor=one) for _ in range(20)]
+        try:
+            assert started([None, None], executor=one).wait(30)
+            assert not any(ended.is_set() for ended in heavy)
+        finally:
+            release.set()
+        assert all(ended.wait(30) for ended in heavy)
+
+
+def test_a_file_that_is_being_read_holds_up_no_run(loop):
+    release, errands = threading.Event(), Errands(lambda callback: callback())
+    for name in range(2 * limits.WORKERS):
+        errands.run(str(name), at_once(release.wait, 60), bool, print)
+    try:
+        loop.start(CountingJob(2))
+        assert loop.finish().picture == 2
+    finally:
+        release.set()
+
+
+def test_tasks_on_one_entry_never_work_at_once_in_whatever_order_they_come_to_it():
+    store, owner, inside, most = Store(), Owner(), [], []
+
+    def steps(cache, keys):
+        for key in keys:
+            yield from (None for _ in cache.shared(key, list))
+        for _ in range(10):
+            inside.append(None)
+            time.sleep(0.002)
+            most.append(len(inside))
+            inside.pop()
+            yield None
+
+    with ThreadPoolExecutor(4) as four:
+        caches = {keys: Cache(store, owner) for keys in ("ab", "ba", "a")}
+        tasks = [started(steps(cache, keys), cache, four) for keys, cache in caches.items()]
+        assert all(ended.wait(30) for ended in tasks)
+    assert most == [1] * 30
+
+
+def test_a_fault_ends_only_its_task(caplog):
+    with ThreadPoolExecutor(1) as one:
+        started((1 / 0 for _ in "a"), executor=one)
+        assert started([None], executor=one).wait(30)
+    assert "ZeroDivisionError" in caplog.text
+
+
+def test_a_task_has_the_idle_cores_only_while_no_other_is_under_way(monkeypatch):
+    monkeypatch.setattr(task, "CORES", 8)
+    monkeypatch.setattr(task, "_UNDER_WAY", set())
+    shares, release = [], threading.Event()
+
+    def steps():
+        shares.append(SHARE_OF_CORES.get()())
+        other = started(until(release))
+        shares.append(SHARE_OF_CORES.get()())
+        release.set()
+        yield from until(other)
+        while len(task._UNDER_WAY) > 1:
+            yield None
+        shares.append(SHARE_OF_CORES.get()())
+
+    assert started(steps()).wait(30)
+    assert shares == [8, 1, 8]

@@ -1,11 +1,13 @@
+import sys
+
 import pytest
 
 from pathlens.analysis import words
 from pathlens.analysis.plotting.colours import feature_colours
 from pathlens.analysis.sets.settings import SetsSettings
 from pathlens.app import cli
+from pathlens.app.shell.page.choices import Choices
 from pathlens.app.shell.page.controls import Form
-from pathlens.app.shell.page.view import Choices
 from viewing import gesture
 
 
@@ -74,3 +76,26 @@ def test_the_command_refuses_a_bad_port_in_words(capsys):
     with pytest.raises(SystemExit, match="2"):
         cli.main(["--port", "99999"])
     assert "'99999' is not a port" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("words", "is_spread"),
+    [
+        ("", False),
+        ("--address 127.0.0.1", False),
+        ("--address ::1", False),
+        ("--address 0.0.0.0", True),
+        ("--address=lecture.example.org --basic-auth a", True),
+        ("--address 0.0.0.0 --num-procs 1", False),
+        ("--address 0.0.0.0 --dev", False),
+    ],
+)
+def test_beyond_localhost_the_command_uses_every_core(words, is_spread, monkeypatch):
+    served = []
+    monkeypatch.setattr("pathlens.solvers.threads.CORES", 6)
+    monkeypatch.setattr("panel.command.main", lambda: served.append(" ".join(sys.argv)))
+    monkeypatch.setattr(sys, "argv", [])
+    cli.main(["--no-show", *words.split()])
+    monkeypatch.delattr("os.fork", raising=False)
+    cli.main(["--no-show", *words.split()])
+    assert ["--num-procs 6" in each for each in served] == [is_spread, False]

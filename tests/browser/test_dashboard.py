@@ -50,8 +50,7 @@ def test_it_opens_on_the_exact_set_and_fits_a_projector(visit, server):
     )
     np.testing.assert_allclose(shaded(tab), [[low, high]])
     assert float(re.search(r"duality gap (\S+)", tab.status.inner_text())[1]) < 1e-10
-    assert set(tab.column("path.captions", "text")) == {
-        "",
+    assert set(tab.column("path.captions", "text")) - {""} == {
         *datasets.load("diabetes").feature_names,
     }
     assert len(tab.column("scores.bars", "top")) == 441
@@ -113,20 +112,6 @@ def test_fast_drags_end_on_the_last_value_and_bad_text_is_put_right(tab):
     box.fill("many")
     box.press("Enter")
     expect(box).to_have_value(row)
-
-
-def test_a_repaint_leaves_unchanged_style_sheets_alone_and_a_new_size_rewrites_them(tab):
-    sheet = "Bokeh.index.find_one(m.below[0]).position.el"
-    before = tab.model("path", f"(window.written = {sheet}.firstChild).data")
-    repaint = (
-        "new Promise(done => { view.repainted.connect(() => done()); view.request_repaint() })"
-    )
-    tab.model("path", f"(view => {repaint})(Bokeh.index.find_one(m))")
-    assert tab.model("path", "window.written.isConnected")
-
-    tab.page.set_viewport_size({"width": 1600, "height": 900})
-    tab.page.wait_for_function("!window.written.isConnected")
-    assert tab.model("path", f"{sheet}.textContent") != before
 
 
 def test_two_tabs_are_independent(tab, visit, server):

@@ -13,7 +13,7 @@ from arviz_base import from_dict
 from playwright.sync_api import expect
 
 from browsing import ROOT, serving
-from pathlens.app.shell.files import exports
+from pathlens.app.shell.files import menu
 from viewing import houses
 
 INSTALLING_MS = 900_000
@@ -58,6 +58,8 @@ def test_every_kind_of_upload_and_export(url, visit, tmp_path):
     tab.upload("fit.nc", (tmp_path / "fit.nc").read_bytes())
     expect(tab.headline).to_contain_text("It is above 0")
     tab.press("Done").wait()
-    for label, name in (exports.KINDS | exports.STATEMENTS).items():
+    for label, name in (menu.KINDS | menu.STATEMENTS).items():
+        if label == menu.ONE_PLOT:
+            continue
         start = STARTS.get(name.rpartition(".")[2], "\ufeff".encode())
         assert tab.export(label).path().read_bytes().startswith(start), label

@@ -39,6 +39,7 @@ def test_a_class_needs_the_password_and_gets_the_page_over_tls(browser, tmp_path
     certify, serve = recipe(port := free_port())
     subprocess.run(certify, cwd=tmp_path, check=True, capture_output=True)
     password, trusted = serve[serve.index("--basic-auth") + 1], str(tmp_path / "cert.pem")
+    serve += ["--num-procs", "2"]  # the default beyond loopback, on two cores
     serve[0], url = COMMAND, f"https://localhost:{port}"
     with serving(serve, cwd=tmp_path, port=port) as (_, output):
         checking = HTTPSHandler(context=ssl.create_default_context(cafile=trusted))

@@ -183,9 +183,9 @@ def test_a_lesson_asks_and_then_shows(visit, server):
     expect(card).to_contain_text("Predict:")
     tab.press("Show me")
     expect(tab.readout).to_contain_text(re.compile("z = 13.*in the set"))
+    assert (len(tab.column("set.set_pinned", "x0")), len(tab.column("set.set", "x0"))) == (1, 2)
     tab.press("Next").press("Show me")
     expect(tab.readout).to_contain_text(re.compile("z = 5.*ruled out"))
-    assert len(tab.column("set.set_pinned", "x0")) == 2
     tab.press("Lessons")
     expect(tab.page.locator("a[href^='?lesson=']")).to_have_count(16)
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from browsing import serving
+from browsing import free_port, serving
 from pathlens import analysis
 from pathlens.analysis.plotting.marks import CURSOR
 from viewing import columns, houses, saved
@@ -124,14 +124,20 @@ def test_an_exported_figure_has_the_plots_in_sight_at_the_cursor(visit, server):
         assert text in figure
 
 
-def test_the_bare_address_keeps_its_query_and_a_dead_page_says_so(visit):
-    with serving(PATHLENS) as (url, _):
+def test_the_bare_address_keeps_its_query_and_the_page_outlasts_a_restart(visit):
+    with serving(PATHLENS, port=(port := free_port())) as (url, _):
         tab = visit(f"{url}/?view=sets&alpha=0.25&row=7").wait()
         expect(tab.headline).to_contain_text("With 75% confidence, progression for patient 7")
         assert not tab.errors
-    expect(tab.page.get_by_role("alert")).to_contain_text("this page is dead")
+    expect(tab.page.get_by_role("alert")).to_contain_text("Reconnecting")
     expect(tab.status).to_have_text(re.compile("^Error"))
-    tab.errors.clear()
+    with serving(PATHLENS, port=port):
+        expect(tab.status).to_have_text(re.compile("^Done"))
+        tab.type("Row to predict", 8).wait()
+        expect(tab.headline).to_contain_text("With 75% confidence, progression for patient 8")
+        assert "resume" not in tab.page.url
+    tab.page.close()
+    tab.errors[:] = [error for error in tab.errors if "ERR_CONNECTION" not in error]
 
 
 def test_two_live_views_in_a_users_own_app(visit, tmp_path):

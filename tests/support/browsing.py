@@ -87,12 +87,18 @@ FINDER = """window.pl = (name) => {
   return name === plot ? figure : sources?.find((source) => source.name === `pl:${name}`)
 }"""
 
+# So that a test can cut the connection.
+SOCKETS = """window.sockets = []
+window.WebSocket = class extends WebSocket {
+  constructor(...given) { super(...given); sockets.push(this) }
+}"""
+
 
 class Tab:
     """One visitor, who uses the page by its labels."""
 
-    def __init__(self, browser, url, width=1366, height=768):
-        self.page = page = browser.new_page(viewport={"width": width, "height": height})
+    def __init__(self, browser, url, width=1366, height=768, **device):
+        self.page = page = browser.new_page(viewport={"width": width, "height": height}, **device)
         page.set_default_timeout(PATIENCE_MS)
         self.requests, self.errors = [], []
         page.on("request", lambda request: self.requests.append(request.url))
@@ -100,6 +106,7 @@ class Tab:
         page.on("pageerror", lambda error: self.errors.append(error.stack or str(error)))
         page.on("console", lambda line: line.type == "error" and self.errors.append(line.text))
         page.add_init_script(FINDER)
+        page.add_init_script(SOCKETS)
         page.goto(url)
         self.status = page.locator(".pl-status")
         self.headline = page.locator(".pl-headline")

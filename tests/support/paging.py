@@ -1,35 +1,39 @@
-"""A whole page without a browser: its address, its file dialog and its headline."""
+"""A whole page without a browser: its address, its history, its file dialog and its headline."""
 
 import asyncio
 import html
 import re
+from itertools import count
 from urllib.parse import parse_qs
 
 import panel as pn
 import panel_material_ui as pmui
 
 from pathlens.app.page import Site
-from pathlens.app.shell.files import links
 
 PATIENCE = 60
 
 
 class Page:
-    """With no server, opening it returns when its result is whole."""
+    """Each act returns when the page has come to rest."""
 
     def __init__(self, query):
         self.site = Site(parse_qs(query, keep_blank_values=True))
-        self.site.open()
+        self._history, self._at, self._numbers = [("first", query)], 0, count(1)
+        self.do(self.site.open)
+
+    @property
+    def choices(self):
+        return self.site.dashboard.view.choices
 
     @property
     def settings(self):
-        return self.site.dashboard.view.choices.current
+        return self.choices.current
 
     @property
     def link(self):
         """What the address bar then holds."""
-        key = self.site.dashboard.view.question.key
-        return parse_qs(links.query(key, self.settings), keep_blank_values=True)
+        return parse_qs(self.site.query, keep_blank_values=True)
 
     @property
     def text(self):
@@ -39,21 +43,91 @@ class Page:
     def headline(self):
         return html.unescape(re.search("<h1[^>]*>([^<]*)", self.site.dashboard.summary.object)[1])
 
-    def upload(self, content):
-        """By the button in the sidebar and the dialog that it opens."""
-        asyncio.run(self._upload(content))
+    @property
+    def status(self):
+        return re.sub("<[^>]*>", "", self.site.dashboard.status.object)
+
+    @property
+    def words(self):
+        """Of the sidebar, the dialog and the lesson's card."""
+        panes = self._parts(pn.pane.HTML)
+        return html.unescape(re.sub("<[^>]*>", " ", " ".join(pane.object for pane in panes)))
+
+    def do(self, act):
+        """As on a server, callbacks take turns on one thread."""
+
+        async def until_at_rest():
+            faults = []
+            asyncio.get_running_loop().set_exception_handler(lambda _, fault: faults.append(fault))
+            self.site._visit.join_the_loop()
+            act()
+            async with asyncio.timeout(PATIENCE):
+                while not faults and self._is_busy():
+                    await asyncio.sleep(0.005)
+            assert not faults, faults
+
+        asyncio.run(until_at_rest())
         return self
 
-    async def _upload(self, content):
-        self.site._visit.join_the_loop()  # as on a server, callbacks take turns on one thread
-        sidebar = self.site.dashboard.sidebar
-        if not sidebar.select(pmui.FileInput):
-            (button,) = (
-                b for b in sidebar.select(pn.widgets.Button) if b.label == "Use your own file…"
-            )
-            button.clicks += 1
-        sidebar.select(pmui.FileInput)[0].param.update(filename="a.csv", value=content)
-        async with asyncio.timeout(PATIENCE):
-            while ">Done" not in (status := self.site.dashboard.status.object):
-                assert ">Error" not in status, self.text
-                await asyncio.sleep(0.02)
+    def _is_busy(self):
+        dashboard = self.site.dashboard
+        is_pinning = dashboard._pinning and not dashboard.pin.picture
+        return self.site._visit.errands._latest or self.status.startswith("Tracing") or is_pinning
+
+    def _parts(self, kind):
+        workspace = self.site.workspace
+        places = [workspace.dashboard.sidebar, self.site._dialogs]
+        places += [workspace.teacher.pane] if workspace.teacher else []
+        return [part for place in places for part in place.select(kind) if part.visible]
+
+    def widget(self, label):
+        found = [each for each in self._parts(pn.widgets.WidgetBase) if each.label == label]
+        assert found, label
+        return found[0]
+
+    def take(self, **values):
+        return self.do(lambda: self._take(values))
+
+    def _take(self, values):
+        assert self.choices.take(values) == {}
+
+    def press(self, label):
+        button = self.widget(label)
+        return self.do(lambda: button.param.update(clicks=button.clicks + 1))
+
+    def answer(self, label, value):
+        return self.do(lambda: self.widget(label).param.update(value=value))
+
+    def upload(self, content, name="a.csv", label="Choose a file"):
+        """The first and the second file go by the sidebar's button and the dialog that it opens."""
+        if not label.endswith("…"):
+            is_own = self.settings.data == "own"
+            self.press("File and columns…" if is_own else "Use your own file…")
+        (widget,) = (each for each in self._parts(pmui.FileInput) if each.label == label)
+        return self.do(lambda: widget.param.update(filename=name, value=content or None))
+
+    def go(self, query):
+        """By a link of the header."""
+        self._leave()
+        self._history[self._at + 1 :] = [(f"entry {next(self._numbers)}", query)]
+        return self._move("link", 1)
+
+    def back(self, steps=1):
+        self._leave()
+        return self._move("history", -steps)
+
+    def can_go_back(self, steps=1):
+        return 0 <= self._at - steps < len(self._history)
+
+    def reloaded(self):
+        return Page(self.site.query)
+
+    def _leave(self):
+        self._history[self._at] = self._history[self._at][0], self.site.query
+
+    def _move(self, kind, by):
+        left, (entry, query) = self._history[self._at][0], self._history[self._at + by]
+        self._at += by
+        news = {"kind": kind, "query": query, "turn": next(self._numbers)}
+        news |= {"left": left, "entry": entry}
+        return self.do(lambda: self.site.route.update(data={n: [v] for n, v in news.items()}))

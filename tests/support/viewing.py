@@ -7,11 +7,14 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 import panel as pn
+from bokeh.core.property.vectorization import Field
 from bokeh.document import Document
-from bokeh.models import ColumnDataSource
+from bokeh.models import ColumnDataSource, GlyphRenderer
 
 from pathlens.analysis import QUESTIONS, own
+from pathlens.analysis.plotting import showing
 from pathlens.analysis.plotting.marks import CURSOR
+from pathlens.app.shell.files import links
 from pathlens.app.shell.page.controls import Control
 from pathlens.app.shell.page.dashboard import Dashboard
 from pathlens.app.shell.running.visit import Visit
@@ -59,6 +62,12 @@ def settings_for(view, content=None, second=None, **chosen):
     return settings
 
 
+def query_for(view, settings):
+    """The link that the page writes for them."""
+    upload = settings.effective().upload
+    return links.query(view, settings.chosen(), upload and links.TableLink.of(upload))
+
+
 def result_for(view, settings):
     return QUESTIONS[view].result(settings)
 
@@ -93,6 +102,8 @@ def columns(element):
 
 
 def options(plot):
+    """Of a finished plot, or of one that the page streams."""
+    plot = showing.finished(plot) if "frame" in vars(plot) else plot
     return plot.values()[-1].opts.get("plot", backend="bokeh").kwargs
 
 
@@ -125,7 +136,23 @@ def check_streamed(view, shown):
     while board.draw_next():
         pass
     sources = {each.name[3:]: each.data for each in root.select({"type": ColumnDataSource})}
-    assert differences_between(sources, shown, shown.plots) == []
+    wrong = differences_between(sources, shown, shown.plots)
+    assert not wrong, wrong
+    drawn = {each.data_source.name[3:]: each for each in root.select({"type": GlyphRenderer})}
+    for name, plot in shown.plots.items():
+        for element in plot:
+            check_styled_by_columns(drawn[f"{name}.{element.group}"], element)
+
+
+def check_styled_by_columns(renderer, element):
+    """The glyph takes each style that varies from its column, as it stands or by its `cmap`."""
+    styles = element.opts.get("style", backend="bokeh", defaults=False).kwargs
+    specs = renderer.glyph.properties_with_values().values()
+    specs = [spec for spec in specs if isinstance(spec, Field)]
+    fields = {spec.field for spec in specs if "cmap" in styles or spec == Field(spec.field)}
+    varying = {name for name, value in styles.items() if isinstance(value, hv.dim)}
+    assert varying <= fields, (element.group, varying - fields)
+    assert fields <= {*renderer.data_source.data}, element.group
 
 
 def differences_between(sources, picture, plots):

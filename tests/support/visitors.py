@@ -90,14 +90,14 @@ class Visitor:
         return await self.until(lambda: self.run > after and self.status.startswith("Done"))
 
     async def change(self, name, value):
-        """The seconds to the final headline, to a plot for it, and to the end of all work."""
+        """The seconds to the first plot, to one beside the final headline, and to the end."""
         began, self.headlines, self.drawings = time.perf_counter(), [], []
         self.type(name, value)
         await self.done(after=self.run)
         ended = time.perf_counter()
         told = self.headlines[-1][0] if self.headlines else began  # it was right already
         drawn = next((at for at in self.drawings if at >= told), told)
-        return told - began, drawn - began, ended - began
+        return min(self.drawings, default=drawn) - began, drawn - began, ended - began
 
     def shown(self):
         """The headline and each layer's data as it came, for `differences`."""

@@ -1,6 +1,6 @@
 """The settings that all four models have, and the way from one model to another."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar, NamedTuple, Self, cast
 
@@ -249,8 +249,20 @@ class TippingSettings(Settings):
         kind = self.__dataclass_fields__[name].metadata.get(Kind)
         return name != "along" or (isinstance(kind, OneOf) and len(kind.options) > 1)
 
-    def values(self) -> dict[str, object]:
-        return self.chosen()
+    def describes_data(self, name: str) -> bool:
+        if name in (*ROLES, "likelihood"):
+            return self.data != TYPED
+        return name in ("data", "model", "rows", "features")
+
+    def context(self, name: str) -> Hashable:
+        if name in ("data", "certainty"):
+            return None
+        if self.describes_data(name):
+            return self.data
+        if name in ("low", "high"):
+            return self.data, self.model, self.noun, self.along
+        in_units = name in (*self.centres, *self.widths)
+        return self.data, self.model, self.noun if in_units else None
 
     def given(self, values: Mapping[str, object]) -> tuple[Self, dict[str, str]]:
         """A model brings its own example, but must not replace data that was asked for."""

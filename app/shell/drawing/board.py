@@ -19,48 +19,66 @@ class Board:
             above = self.canvases.get(below.get(name, ""))
             self.canvases[name] = Canvas(name, self.cursor.token, above)
         self.picture: Picture | None = None
+        self.whole: Picture | None = None
+        """The last one that was no lead."""
         self.layout: Any = None
-        self._reset, self._round = False, list[str]()
+        self._tabs: dict[str, tuple[pn.Tabs, int]] = {}
+        self._reset = False
 
-    def aim(self, picture: Picture) -> bool:
-        """Whether its axes mean something else than those before. Nothing is drawn yet."""
-        if new := self.picture is None or picture.space != self.picture.space:
-            self._reset = True
+    def lay_out(self, layout: Any, panes: Mapping[str, Any]) -> None:
+        """`panes` has its own and the view's others, by name."""
+        self.layout = layout
+        for tabs in layout.select(pn.Tabs):
+            for index, page in enumerate(tabs.objects):
+                parts = page.select()
+                self._tabs |= {name: (tabs, index) for name in panes if panes[name] in parts}
+
+    def aim(self, picture: Picture) -> None:
+        """Nothing is drawn yet."""
+        if self.picture is None or picture.space != self.picture.space:
+            self._reset, self.whole = True, None
             for canvas in self.canvases.values():
                 canvas.undo_zoom()
         self.picture = picture
-        return new
+        self.whole = picture if picture.timeline else self.whole
 
     def draw_next(self, outdated: bool = False) -> bool:
-        """Draw one plot, and after the last the cursor. Return whether more is to be done.
+        """Draw the plots that are stale, and then the cursor. Return whether more is to be done.
 
-        So the browser paints one while the server makes the next, and other visitors get a turn.
-        An `outdated` picture leaves the cursor alone, whose next place is meant for the new one.
+        It pauses after a new figure, so that the browser paints one while the server makes the
+        next. An `outdated` picture leaves the cursor alone, whose next place is for the new one.
         """
         if (picture := self.picture) is None:
             return False
-        # A round is finished before the next, or a drag would move only the first plot.
         stale = self._stale(picture)
-        self._round = [name for name in self._round if name in stale] or stale
-        if self._round:
-            name = self._round.pop(0)
-            self.canvases[name].show(picture.plots[name])
-        if not self._round and picture.timeline and not outdated:
+        for name in stale:
+            if self.canvases[name].show(picture.plots[name]) and name != stale[-1]:
+                return True
+        if picture.timeline and not outdated:
             self.cursor.show(picture, self._reset)
             self._reset = False
-        return bool(self._stale(picture))
+        return False
 
     def in_sight(self) -> list[str]:
         panes = set(_in_sight(self.layout))
         return [name for name, canvas in self.canvases.items() if canvas.pane in panes]
 
-    def pin(self, pinned: bool) -> None:
-        plots = self.picture.plots if pinned and self.picture else {}
+    def behind_tabs(self) -> frozenset[str]:
+        """The names of the plots and panes on tabs that are not open."""
+        return frozenset(name for name, (tabs, index) in self._tabs.items() if tabs.active != index)
+
+    def reveal(self, name: str) -> None:
+        if name in self._tabs:
+            tabs, index = self._tabs[name]
+            tabs.active = index
+
+    def pin(self, picture: Picture | None) -> None:
+        plots = picture.plots if picture else {}
         for name, canvas in self.canvases.items():
             canvas.pin(plots.get(name))
 
     def erase(self) -> None:
-        self.picture = None
+        self.picture = self.whole = None
         self.cursor.erase()
         for canvas in self.canvases.values():
             canvas.show(None)

@@ -130,18 +130,20 @@ function step(frames, direction) {
 // Browsers limit how often the address may change, so this waits for the cursor to rest.
 function writeLink() {
   clearTimeout(state.writing)
-  state.writing = setTimeout(() => {
+  const write = () => {
     const [, , query, turn] = named("link")?.tags ?? []
     if (query === undefined || turn !== (window.pathlens_turn ?? 0)) return
     const place = state.moved ? `&cursor=${state.wanted}${state.level === null ? "" : `&level=${state.level}`}` : ""
-    history.replaceState(null, "", `?${query}${place}`)
-  }, 150)
+    history.replaceState(history.state, "", `?${query}${place}`)
+  }
+  state.writing = setTimeout(write, 150)
+  if (named("link")?.tags[3] === window.pathlens_turn) window.pathlens_write_link = write
 }
 
 function redraw(frames) {
   if (frames.epoch !== state.epoch) {
     const [wanted = null, level = null] = frames.opening
-    Object.assign(state, {epoch: frames.epoch, moved: wanted !== null, wanted, level})
+    Object.assign(state, {epoch: frames.epoch, moved: wanted !== null, wanted, level, sought: frames.sought})
     setPlaying(false)
     for (const model of state.models.values()) if (model.toolbar) model.reset.emit()
   }
@@ -149,6 +151,15 @@ function redraw(frames) {
   const wanted = state.wanted
   moveTo(state.moved ? wanted : frames.home)
   state.wanted = wanted
+  if (state.sought && matchMedia("(max-width: 700px)").matches) scrollToSought()
+}
+
+// A phone shows one plot at a time. A lesson's step names the one that it speaks of.
+function scrollToSought() {
+  const element = named(state.sought) && Bokeh.index.find_one(named(state.sought))?.el
+  if (!element?.clientHeight) return
+  state.sought = null
+  setTimeout(() => element.scrollIntoView({block: "end"}), 150)  // once the text above has its height
 }
 
 function answer({action, x, y}) {

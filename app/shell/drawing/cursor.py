@@ -8,12 +8,16 @@ import numpy as np
 import panel as pn
 
 from pathlens.app.shell.drawing.picture import Picture, Place, Timeline
-from pathlens.app.shell.drawing.style import BUTTON_CSS, asset, when_narrow
+from pathlens.app.shell.drawing.style import BUTTON_CSS, asset, on_a_phone, when_narrow
 
-_SCRIPT = asset(__name__, "cursor.js")
+_SCRIPT = asset(__name__, "focus.js") + asset(__name__, "cursor.js")
 SLIDER: dict[str, Any] = {"start": 0, "end": 1, "value": 0, "step": 0.001, "tooltips": False}
 SLIDER |= {"show_value": False, "sizing_mode": "stretch_width", "margin": (0, 12)}
 SLIDER_CSS = asset(__name__, "cursor.css"), when_narrow("flex: 1 0 90%", "height: 44px")
+_IN_REACH = on_a_phone(
+    *("order: 1", "position: sticky", "bottom: 36px", "z-index: 2", "margin: 0"),
+    *("height: auto", "max-height: none", "background: var(--panel-background-color, white)"),
+)
 BUTTONS = {"back": ("◂ Event", 70), "play": ("Play", 62), "forward": ("Event ▸", 70)}
 
 
@@ -36,7 +40,7 @@ class Cursor:
         """Tells this cursor's models from those of others in the same document."""
         self.script = _SCRIPT.replace("/* the view's script */", view_script)
         self._start: Place | None = None
-        self._restart = False
+        self._restart, self._sought = False, ""
         self._shown: Timeline | None = None
         self._epochs = count()
         self._epoch = next(self._epochs)
@@ -62,7 +66,7 @@ class Cursor:
             height=44,
             margin=(6, 0, 2, 0),
             # The slider's text needs a line of its own.
-            stylesheets=[when_narrow("flex-wrap: wrap-reverse", "min-height: 80px")],
+            stylesheets=[when_narrow("flex-wrap: wrap-reverse", "min-height: 80px"), _IN_REACH],
         )
         self.bar.jscallback(tags=self.script)
 
@@ -70,9 +74,9 @@ class Cursor:
         """The browser puts it in the address bar with the cursor's place, if it is still there."""
         self._link.tags = [self.token, "link", query, turn]
 
-    def start_at(self, place: Place | None) -> None:
-        """Go there, or home, with the next timeline."""
-        self._start, self._restart = place, True
+    def start_at(self, place: Place | None, plot: str = "") -> None:
+        """Go there, or home, with the next timeline. A phone then scrolls to that plot."""
+        self._start, self._sought, self._restart = place, plot, True
 
     def erase(self) -> None:
         self.bar.tags, self._shown = self.bar.tags[:1], None
@@ -86,8 +90,9 @@ class Cursor:
         timeline = picture.timeline
         assert timeline is not None
         if reset or self._restart:
-            self._start, self._restart = self._start if self._restart else None, False
-            self._epoch = next(self._epochs)
+            if not self._restart:
+                self._start, self._sought = None, ""
+            self._restart, self._epoch = False, next(self._epochs)
         elif timeline is self._shown:
             return
         self._shown = timeline
@@ -95,6 +100,7 @@ class Cursor:
             "epoch": self._epoch,
             **picture.span._asdict(),
             "opening": list(self._start or ()),
+            "sought": self._sought,
             "event_at": np.array([where for where, _ in timeline.events], float),
             "event_words": "\0".join(words for _, words in timeline.events),
             **timeline.frames,

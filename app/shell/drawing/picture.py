@@ -5,12 +5,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import holoviews as hv
 
 from pathlens.analysis.plotting.scene import Scene, Span
-from pathlens.analysis.result import Result, Summary
+from pathlens.analysis.result import Result
+from pathlens.analysis.settings import Settings
 
 Staged = TypeVar("Staged", bound=Scene[Any])
 Part = TypeVar("Part")
@@ -35,12 +36,15 @@ class Picture:
     A part that is the same object as in the picture before is not sent to the browser again.
     """
 
+    settings: Settings
     space: Hashable
     """Names the axes' meaning. When it changes, zoom, cursor and pin are reset."""
     span: Span
     timeline: Timeline | None
     """None in a lead, which a whole picture follows at once."""
     plots: Mapping[str, hv.Overlay]
+    skipped: frozenset[str] = frozenset()
+    """The plots and panes behind tabs that were never opened. They are not made."""
     html: Mapping[str, str] = field(default_factory=dict)
     """By the name of one of the view's `panes`."""
     blank: Collection[str] = ()
@@ -51,14 +55,12 @@ class Picture:
     facts: Sequence[str] = ()
     """For the status line. The job takes all four from the result, unless there are facts."""
 
-    def summary(self, notice: str = "") -> str:
-        return summary_of(self, notice)
-
-
-def summary_of(said: Picture | Summary, notice: str) -> str:
-    """HTML for the headline and what stands below it."""
-    others = [notice, *(note for note in said.notes if note not in said.warnings)]
-    return summary(said.headline, " ".join(others).strip(), " ".join(said.warnings))
+    def summary(self, notice: str = "", pinned: str = "") -> str:
+        """HTML for the headline and what stands below it."""
+        others = [note for note in self.notes if note not in self.warnings]
+        notes = " ".join([notice, *others]).strip()
+        markup = summary(self.headline, notes, " ".join(self.warnings))
+        return markup + (f'<div class="pl-pinned">{html.escape(pinned)}</div>' if pinned else "")
 
 
 def summary(headline: str, notes: str, warnings: str = "") -> str:
@@ -72,6 +74,9 @@ def summary(headline: str, notes: str, warnings: str = "") -> str:
 
 class Painter(ABC, Generic[Staged]):
     """Calls the analysis's plot functions, and adds what only the page needs."""
+
+    stages: ClassVar[Mapping[str, str | None]] = {"path": None, "evidence": None}
+    """The result's work after the answer, with the plot or pane that alone needs it, if any."""
 
     def __init__(self, result: Result[Any, Any]) -> None:
         self.result, self.found = result, result.found
@@ -94,7 +99,7 @@ class Painter(ABC, Generic[Staged]):
     def blank(self) -> list[str]:
         return []
 
-    def picture(self, lead: bool = False) -> Picture | None:
+    def picture(self, lead: bool = False, hidden: frozenset[str] = frozenset()) -> Picture | None:
         """None as long as there is nothing to show. A `lead` has only the first plot."""
         plotting, (version, versions) = self.result.plotting(), self.versions()
         scene = self.part("the scene", version, partial(plotting.SCENE, self.found))
@@ -103,11 +108,13 @@ class Painter(ABC, Generic[Staged]):
         plots = {
             name: self.part(name, each, partial(plotting.PLOTS[name], scene))
             for name, each in list(versions.items())[: 1 if lead else None]
+            if name not in hidden
         }
+        about = self.result.settings, self.space(), scene.span
         if lead:
-            return Picture(self.space(), scene.span, None, plots)
+            return Picture(*about, None, plots)
         timeline = self.part("the timeline", version, partial(self.timeline, scene))
-        return Picture(self.space(), scene.span, timeline, plots, self.html(scene), self.blank())
+        return Picture(*about, timeline, plots, hidden, self.html(scene), self.blank())
 
     def part(self, name: str, version: Hashable, make: Callable[[], Part]) -> Part:
         if name not in self._parts or self._parts[name][0] != version:

@@ -10,11 +10,23 @@ THEME = {
     "light": {"palette": {"primary": {"main": "#1d5f96"}}},
     "dark": {"palette": {"primary": {"main": "#6db3e8"}}},
 }
+PHONE = "@media (max-width: 700px)"
 PAGE = {
     "& .MuiToolbar-root": {"minHeight": "52px"},
     "& .MuiAppBar-root": {"backgroundColor": "#1d5f96", "backgroundImage": "none"},
     "& .MuiAppBar-root .MuiIconButton-root": {"color": "white"},
     "@media (max-width: 1080px)": {"& .MuiAppBar-root .title": {"display": "none"}},
+    PHONE: {
+        # The links to the views get a row of their own, and the sidebar lies over the plots.
+        "height": "100dvh",
+        "& .MuiToolbar-root": {"minHeight": "86px", "paddingBottom": "38px"},
+        "& .MuiAppBar-root .MuiIconButton-edgeStart": {"marginRight": 0},
+        "& > nav": {"width": 0},
+        "& .MuiDrawer-docked": {"position": "absolute", "zIndex": 10, "pointerEvents": "none"},
+        "& .sidebar": {"pointerEvents": "auto", "height": "100dvh", "boxShadow": 8},
+        "& .main": {"marginLeft": 0, "width": "100%"},
+        "& .main-scroll": {"scrollPaddingBottom": "130px"},
+    },
 }
 PLOT_TITLE: dict[str, Any] = {
     # The theme's script overwrites the properties, but not these.
@@ -39,6 +51,7 @@ HEADER_BUTTON: dict[str, Any] = {
 }
 _TABS_CSS = """
 :host > :not(.bk-header) { grid-area: stack; }
+.bk-header { overflow-x: auto; scrollbar-width: none; }
 .bk-header { border-bottom: 1px solid #858b9455 !important; }
 .bk-header .bk-tab { padding: 4px 7px; font-size: 13px; text-transform: none; min-width: 0; }
 .bk-header .bk-tab { white-space: var(--pl-tab-wrap, nowrap); text-align: center; }
@@ -54,24 +67,30 @@ def asset(module: str, name: str) -> str:
 
 
 TEXT_CSS, BUTTON_CSS = asset(__name__, "text.css"), asset(__name__, "button.css")
+NAVIGATION = asset(__name__, "navigation.css")
 
 
 def text(markup: str = "", **options: Any) -> pn.pane.HTML:
     """A pane for HTML that uses the classes of `text.css`."""
     options = {"sizing_mode": "stretch_width", "margin": 0, **options}
-    return pn.pane.HTML(markup, stylesheets=[TEXT_CSS], disable_math=True, **options)
+    sheets = [TEXT_CSS, *options.pop("stylesheets", ())]
+    return pn.pane.HTML(markup, stylesheets=sheets, disable_math=True, **options)
 
 
 def table(css: str, **options: Any) -> pn.pane.HTML:
     """A pane that fills a quarter of the view."""
-    pane = text(sizing_mode="stretch_both", styles=flexible(), **options)
-    pane.stylesheets = [*pane.stylesheets, css]
-    return pane
+    return text(sizing_mode="stretch_both", styles=flexible(), stylesheets=[css], **options)
 
 
 def button(label: str, on_click: Callable[[Any], object], **options: Any) -> pn.widgets.Button:
     """Not Material's, which can fall back to an old label or state after two quick changes."""
     return pn.widgets.Button(label=label, on_click=on_click, stylesheets=[BUTTON_CSS], **options)
+
+
+def paper(width: int) -> dict[str, Any]:
+    """A dialog's. In the dark, a raised one would be lighter than the patch behind a label."""
+    look = {"width": f"{width}px", "backgroundImage": "none", "border": "1px solid #858b9488"}
+    return {"& .MuiDialog-paper": {**look, PHONE: {"margin": "6px"}}}
 
 
 def flexible(share: int = 1) -> dict[str, str]:
@@ -81,7 +100,15 @@ def flexible(share: int = 1) -> dict[str, str]:
 
 def when_narrow(*rules: str) -> str:
     """A stylesheet for one component, in a window the size of a tablet."""
-    return f"@media (max-width: 1150px) {{ :host {{ {' !important; '.join(rules)} !important }} }}"
+    return _only("@media (max-width: 1150px)", rules)
+
+
+def on_a_phone(*rules: str) -> str:
+    return _only(PHONE, rules)
+
+
+def _only(media: str, rules: tuple[str, ...]) -> str:
+    return f"{media} {{ :host {{ {' !important; '.join(rules)} !important }} }}"
 
 
 def tabs(*pages: tuple[str, Any]) -> pn.Tabs:

@@ -12,18 +12,20 @@ import panel_material_ui as pmui
 
 from pathlens.analysis import own
 from pathlens.app.shell.drawing import style
-from pathlens.app.shell.private.widgets import on_refusal
 from pathlens.datasets import Choice, Table
 from pathlens.datasets.reading import names
 from pathlens.datasets.reading.report import MAX_BYTES, Note, Rank, Remedy, as_note, quoted
 
 PREVIEW_ROWS, PREVIEW_COLUMNS, MOST_CHIPS = 5, 12, 200
 _WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (8, 6, 4, 0)}
-# In the dark, a raised paper would be lighter than the patch behind a field's label.
-_PAPER = {"width": "860px", "backgroundImage": "none", "border": "1px solid #858b9488"}
 _IN_SIGHT = {"position": "sticky", "bottom": "0", "align-self": "flex-end", "border-radius": "4px"}
 _IN_SIGHT |= {"background": "var(--panel-background-color, white)"}
+WRAPPED = {"flex-wrap": "wrap", "max-width": "100%"}
+_STACK = (
+    style.on_a_phone("flex-wrap: wrap") + f"{style.PHONE} {{ * {{ min-width: 80% !important }} }}"
+)
 _LABELS = {
+    "separator": "Separator",
     "encoding": "Encoding",
     "decimal": "Decimal mark",
     "header": "Header",
@@ -62,34 +64,51 @@ def dialog(*parts: Any) -> pmui.Dialog:
         title="Your own file",
         width_option="md",
         close_on_click=True,
-        sx={"& .MuiDialog-paper": _PAPER},
+        sx=style.paper(860),
     )
     return made
 
 
+class FileInput(pmui.FileInput):
+    """The browser refuses a large file itself, and Material's widget has no answer to that."""
+
+    refuse: Callable[[str], None]
+
+    def _handle_msg(self, msg: Any) -> None:
+        if msg.get("status") == "error":
+            self.refuse(f"{msg.get('error', 'The upload failed')}. Save a part of it.")
+        else:
+            super()._handle_msg(msg)
+
+
 def file_input(
-    label: str,
-    take: Callable[[str, str | bytes | None], None],
-    refuse: Callable[[str], None],
-    **more: Any,
-) -> pmui.FileInput:
-    widget = pmui.FileInput(
+    label: str, take: Callable[[str, Any], None], refuse: Callable[[str], None], **more: Any
+) -> FileInput:
+    widget = FileInput(  # type: ignore[no-untyped-call]
         label=label,
+        uploaded_label=label,  # it cannot know whether the file was of use
         size="small",
         sx=style.FILE_BUTTON,
-        margin=(0, 8, 0, 0),
+        margin=(0, 8, 4, 0),
         max_file_size=MAX_BYTES,
         **more,
     )
-    on_refusal(widget, lambda why: refuse(f"{why}. Save a part of it."))
+    widget.refuse = refuse
+
+    def arrive(event: Any) -> None:
+        if event.new:
+            take(widget.filename, event.new)
+        else:  # not even its name comes
+            refuse("That file is empty, and was not used.")
+
     # The name arrives in the same update as the content, which may be the same as before.
-    widget.param.watch(lambda event: take(widget.filename, event.new), "value", onlychanged=False)
+    widget.param.watch(arrive, "value", onlychanged=False)
     return widget
 
 
 def files_input(
-    label: str, take: Callable[[str, own.FileSource | None], None], refuse: Callable[[str], None]
-) -> pmui.FileInput:
+    label: str, take: Callable[[str, own.FileSource], None], refuse: Callable[[str], None]
+) -> FileInput:
     """Takes one file, or several that are the chains of one model."""
 
     def take_all(name: Any, contents: Any) -> None:
@@ -100,8 +119,10 @@ def files_input(
     return file_input(label, take_all, refuse, multiple=True, max_total_file_size=MAX_BYTES)
 
 
-def row(parts: Sequence[Any]) -> pn.Row:
-    return pn.Row(*parts, sizing_mode="stretch_width", margin=0)
+def row(parts: Sequence[Any], **styles: str) -> pn.Row:
+    return pn.Row(
+        *parts, sizing_mode="stretch_width", margin=0, styles=styles, stylesheets=[_STACK]
+    )
 
 
 def select(
@@ -170,9 +191,9 @@ def open_question(text: str) -> str:
     return text and f'<div class="pl-question pl-warning" role="status">{html.escape(text)}</div>'
 
 
-def refusal(message: str, kept: bool) -> str:
-    text = _worded(as_note(message), error=True) + " The view keeps the data that it had." * kept
-    return f'<div class="pl-error" role="status">{html.escape(text)}</div>'
+def refusal(message: str) -> str:
+    text = _worded(as_note(message), error=True)
+    return text and f'<div class="pl-error" role="status">{html.escape(text)}</div>'
 
 
 def _worded(note: Note, error: bool = False) -> str:

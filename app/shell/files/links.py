@@ -3,29 +3,57 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 from urllib.parse import urlencode
 
 from pathlens.analysis import own
 from pathlens.analysis.kinds import written
-from pathlens.analysis.settings import Settings
 from pathlens.app.shell.drawing.picture import Place
 
-# Bokeh and Panel read these themselves.
-_NOT_OURS = ("theme", "bokeh-session-id", "bokeh-token", "_xsrf")
+# Bokeh, Panel and the page's own script read these.
+_NOT_OURS = ("theme", "bokeh-session-id", "bokeh-token", "_xsrf", "resume")
 MOST_TOLD = 4
-_READING = (*own.MEANINGS, "hidden")
-_REPEATED = ("factor", "where")
+# Servers refuse much longer addresses.
+MAX_LENGTH = 6000
+_REPEATED = ("factor", "where", "made")
+FILE = "file"
+"""Stands for each file but the first, so that whoever opens the link is asked for it."""
+Pairs = list[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class TableLink:
+    """All but the files themselves, which a link cannot hold."""
+
+    target: str | None = None
+    columns: tuple[str, ...] | None = None
+    without: tuple[str, ...] = ()
+    reading: Mapping[str, Any] = field(default_factory=dict)
+    second: Mapping[str, Any] | None = None
+    """How the second file is read, if there is one."""
+
+    @classmethod
+    def of(cls, upload: own.Upload) -> "TableLink":
+        second = upload.second.options if upload.second else None
+        return cls(upload.target, upload.columns, upload.without, upload.file.options, second)
+
+    def pairs(self) -> Pairs:
+        values = {
+            "target": self.target or (),
+            "column": self.columns or (),
+            "without": self.without,
+        }
+        values |= self.reading
+        if self.second is not None:
+            values |= {"second": FILE} | {f"second_{n}": v for n, v in self.second.items()}
+        return _pairs(values)
 
 
 @dataclass
 class Link:
     settings: dict[str, object] = field(default_factory=dict)
     cursor: Place | None = None
-    target: str | None = None
-    columns: tuple[str, ...] | None = None
-    without: tuple[str, ...] = ()
-    reading: dict[str, object] = field(default_factory=dict)
-    """These four are of the user's table, which a link cannot hold."""
+    table: TableLink = field(default_factory=TableLink)
     refused: dict[str, str] = field(default_factory=dict)
 
     def notice(self) -> str:
@@ -37,14 +65,20 @@ class Link:
 def read(arguments: Mapping[str, Sequence[str]]) -> Link:
     """`arguments` is the query without its view and lesson."""
     last = {name: values[-1] for name, values in arguments.items() if name not in _NOT_OURS}
-    link = Link(target=last.pop("target", None))
-    if last.pop("column", None):
-        link.columns = tuple(arguments["column"])
-    if last.pop("without", None):
-        link.without = tuple(arguments["without"])
-    for name in _READING:
-        if value := last.pop(name, None):
-            link.reading[name] = tuple(arguments[name]) if name in own.LISTS else value
+
+    def several(name: str) -> tuple[str, ...]:
+        return tuple(arguments[name]) if last.pop(name, None) else ()
+
+    def reading(prefix: str) -> dict[str, object]:
+        options = {
+            name: several(prefix + name) if name in own.LISTS else last.pop(prefix + name, "")
+            for name in own.READING
+        }
+        return {name: value for name, value in options.items() if value}
+
+    second = reading("second_") if last.pop("second", None) else None
+    columns = several("column") or None, several("without")
+    link = Link(table=TableLink(last.pop("target", None), *columns, reading(""), second))
     at, level = (_number(link, name, last.pop(name, None)) for name in ("cursor", "level"))
     link.cursor = None if at is None else (at, level)
     link.settings = {n: tuple(arguments[n]) if n in _REPEATED else v for n, v in last.items()}
@@ -61,23 +95,17 @@ def _number(link: Link, name: str, text: str | None) -> float | None:
     return None
 
 
-def query(view: str, settings: Settings) -> str:
-    """It holds defaults too, so that it means the same after they have changed."""
-    pairs, attached = [("view", view)], settings.attached
-    for name, value in settings.chosen().items():
-        if name in attached:  # whoever opens the link is told that a file is missing
-            pairs += [(name, "file")] * bool(value)
-        else:
-            pairs += [
-                (name, written(each)) for each in (value if isinstance(value, tuple) else [value])
-            ]
-    if upload := settings.effective().upload:
-        pairs += [("target", upload.target)] if upload.target else []
-        pairs += [("column", name) for name in upload.columns or ()]
-        pairs += [("without", name) for name in upload.without]
-        for name in (name for name in _READING if name in upload.file.options):
-            value = upload.file.options[name]
-            pairs += [(name, each) for each in (value if name in own.LISTS else [value])]
-    # Servers refuse much longer addresses. The choice of columns is then made again.
-    text = urlencode(pairs)
-    return text if len(text) < 6000 else urlencode([pair for pair in pairs if pair[0] != "column"])
+def query(view: str, values: Mapping[str, object], table: TableLink | None = None) -> str:
+    pairs = [("view", view), *_pairs(values), *(table.pairs() if table else ())]
+    if len(urlencode(pairs)) > MAX_LENGTH:  # the choice of columns is then made again
+        pairs = [pair for pair in pairs if pair[0] not in ("column", "without")]
+    return urlencode(pairs)
+
+
+def _pairs(values: Mapping[str, object]) -> Pairs:
+    """A list repeats its name."""
+    return [
+        (name, FILE if isinstance(each, own.Attached) else written(each))
+        for name, value in values.items()
+        for each in (value if isinstance(value, tuple | list) else [value])
+    ]

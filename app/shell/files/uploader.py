@@ -1,340 +1,323 @@
-"""Keeps a view's settings in step with the user's files and with the answers in the dialog."""
+"""One view's files: from an upload, through the dialog's answers, to the view's settings."""
 
+import html
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import panel as pn
-import panel_material_ui as pmui
 
-from pathlens import datasets
 from pathlens.analysis import own
-from pathlens.analysis.settings import Settings
+from pathlens.analysis.words import listed
 from pathlens.app.shell.drawing import style
-from pathlens.app.shell.files import asking
-from pathlens.app.shell.files.desk import Desk, Held, read
-from pathlens.app.shell.files.links import Link
-from pathlens.app.shell.page.controls import Actions, Form
-from pathlens.app.shell.page.view import Choices
-from pathlens.app.shell.running.runner import Errands
-from pathlens.datasets import TableError
-from pathlens.datasets.reading.features.selection import amounts
-from pathlens.datasets.reading.options import DUPLICATES
-from pathlens.datasets.reading.report import MAX_BYTES, Note, Rank, Remedy
+from pathlens.app.shell.files.desk import Desk, Held, Selection, read
+from pathlens.app.shell.files.dialog import Answers, FileDialog, picks_a_target
+from pathlens.app.shell.files.links import Link, TableLink
+from pathlens.app.shell.page.choices import Choices, State
+from pathlens.app.shell.running.task import Errands
+from pathlens.datasets.reading.report import Note, Rank, as_note
 from pathlens.solvers.work import at_once
 
-# Reading cannot pause and takes many times the file's size, so the server reads one at a time.
-_READING = frozenset({"reading"})
+NO_FILE = "Choose your file under “File and columns…”. A link holds settings, but never data."
+NO_SECOND = "This link has a second file too. Add it under “File and columns…”."
+PREPARING = "Preparing your table. If this view cannot use it, “File and columns…” says why."
+
+
+@dataclass(frozen=True)
+class Files:
+    """All that outlasts the dialog."""
+
+    selection: Selection | None = None
+    upload: own.Upload | None = None
+    """What the view uses, and what was made of it."""
+    is_borrowed: bool = False
+    """Whether it came from another view, and was not changed here."""
+    awaited: TableLink | None = None
+    """What a link said of files that are not here yet."""
 
 
 class Uploader:
-    """One view's. Widgets are slow to start in the browser, so the dialog is made when needed."""
+    """The dialog works on a draft. The view gets it only once it is known to be usable."""
 
-    def __init__(self, choices: Choices, errands: Errands, desk: Desk) -> None:
-        self._choices, self._errands, self._intake = choices, errands, choices.current.intake
-        self._desk, self._held = desk, desk.files
-        self._target: str | None = None
-        self._columns: tuple[str, ...] | None = None
-        self._without: tuple[str, ...] = ()
-        self._linked: dict[str, object] = {}
-        self._linked_reading: Mapping[str, object] = {}
-        self._unfit = ""
-        self._used: tuple[Held | None, ...] = ()
-        self._source: object = None
-        self._example: Settings | None = None
-        self._open = self._chosen = self._asked_features = False
-        self._dialog: pmui.Dialog | None = None
-        self._message, self._preview = style.text(), style.text()
-        self._question = style.text()
-        self._offers = pn.Row(margin=0, styles={"flex-wrap": "wrap"})
-        self._questions = pn.Column(sizing_mode="stretch_width", margin=0)
-        self._button = style.button(
-            "", self._pressed, margin=(0, 0, 4, 0), sizing_mode="stretch_width"
+    def __init__(self, choices: Choices, errands: Errands, desk: Desk, dialogs: pn.Column) -> None:
+        """Its dialog goes into `dialogs`, which the page puts where it can be seen."""
+        self._choices, self._errands, self._desk = choices, errands, desk
+        self._intake = choices.current.intake
+        self.files = Files()
+        self._draft: Selection | None = None
+        self._example: State | None = None
+        self._open = self._was_own = False
+        self._dialog: FileDialog | None = None  # its widgets are slow to start, so it comes late
+        wide: dict[str, Any] = {"margin": (0, 0, 4, 0), "sizing_mode": "stretch_width"}
+        self._button = style.button("", self._pressed, **wide)
+        self._in_use = style.text(margin=(0, 0, 4, 0), visible=False)
+        self._newer = style.button("", lambda _: self._borrow(), visible=False, **wide)
+        self.pane = pn.Column(
+            self._button, self._in_use, self._newer, sizing_mode="stretch_width", margin=0
         )
-        self.pane = pn.Column(self._button, sizing_mode="stretch_width", margin=0)
+        self._dialogs, self._picks_features = dialogs, False
         choices.param.watch(self._follow_data, "current")
 
     @property
-    def has_a_file(self) -> bool:
-        return "first" in self._held
+    def waiting(self) -> str:
+        """What the page says as long as the view has no table."""
+        if self._draft is None:
+            return NO_FILE
+        return NO_SECOND if self._lacks_second(self._draft) else PREPARING
+
+    @property
+    def link(self) -> TableLink | None:
+        settings = self._choices.current
+        if settings.data != own.OWN:
+            return None
+        return TableLink.of(settings.upload) if settings.upload else self.files.awaited
 
     def expect(self, link: Link) -> None:
-        self._target, self._columns, self._without = link.target, link.columns, link.without
-        self._linked_reading = link.reading
-        self._linked = link.settings if link.settings.get("data") == own.OWN else {}
-        self._used, self._chosen = (), False
+        """A file that is in use stays as it is."""
+        if link.settings.get("data") == own.OWN and self.files.selection is None:
+            self.files = replace(self.files, awaited=link.table)
 
     def open(self, adopt: bool) -> None:
-        """With `adopt`, the view turns to the tab's file if that is new to it."""
-        self._open = True
-        if adopt and self.has_a_file and self._held["first"].file.source is not self._source:
-            self._choices.current = replace(
-                self._choices.current.changed(data=own.OWN), upload=None
-            )
+        """With `adopt`, a view in which the user has chosen no data turns to the latest file."""
+        self._open, self._was_own, self._draft = True, False, self.files.selection
+        mine, latest = self.files.selection, self._desk.offer(self._intake)
+        is_free = not self._choices.holds_to_its_data and (not mine or self.files.is_borrowed)
+        if adopt and is_free and latest and latest != mine:
+            self.files, self._draft = Files(), None
+            self._choices.use(None)
+        elif mine and latest and latest.first.is_another_reading_of(mine.first):
+            self._prepare(*mine.with_first(latest.first), self.files.is_borrowed)
         self._follow_data()
 
     def leave(self) -> None:
-        self._open = False
+        """What is being read goes on, and waits here."""
+        self._open, self._example = False, None
         if self._dialog:
-            self._dialog, self.pane.objects = None, [self._button]
-            self._actions.close()
-            for form in self._forms:
-                form.close()
+            self._dialog.discard()
+            self._dialogs.remove(self._dialog.pane)
+            self._dialog = None
 
     def _follow_data(self, *_: object) -> None:
         if not self._open:
             return
-        was_chosen, self._chosen = self._chosen, self._choices.current.data == own.OWN
-        self._button.label = "File and columns…" if self._chosen else "Use your own file…"
-        if not self._chosen:
-            return
         settings = self._choices.current
-        self._question.object = asking.open_question(settings.open_question)
-        if self.has_a_file and self._used != self._files:
-            self._prepare()
-        elif not self.has_a_file and not was_chosen:
-            self._show_dialog()
-        elif self.has_a_file and self._dialog and self._asked_features != settings.picks_features:
-            self._ask(self._held["first"].file.table)
-            self._tell_of_table([])
+        was_own, self._was_own = self._was_own, settings.data == own.OWN
+        self._write_sidebar()
+        if not self._was_own:
+            return
+        if self.files.upload and settings.upload is not self.files.upload:
+            self._choices.use(self.files.upload)
+        elif not self.files.upload and not was_own and not self._draft:
+            if self._desk.latest:
+                self._borrow()
+            else:
+                self._show_dialog()
+        elif self._picks_features != settings.picks_features:
+            self._tell_of_table()
+
+    def _write_sidebar(self) -> None:
+        mine = self.files.selection if self._was_own else None
+        self._button.label = "File and columns…" if self._was_own else "Use your own file…"
+        told = f"In use: {mine.name}." if mine else ""
+        if mine and self.files.upload and (left_out := mine.left_out(self.files.upload.target)):
+            told += f" Left out: {listed(left_out, 5)}."
+        markup = told and f'<div class="pl-help pl-file">{html.escape(told)}</div>'
+        self._in_use.param.update(object=markup, visible=bool(mine))
+        latest = self._desk.latest
+        if mine and latest and not latest.first.file.is_read_from(mine.first.file):
+            self._newer.param.update(label=f"Use the newer {latest.first.name[:28]}", visible=True)
+        else:
+            self._newer.visible = False
 
     def _pressed(self, _: object) -> None:
+        if not self._open:  # the press was overtaken by a change of view
+            return
         with pn.io.hold():
-            if not self._chosen:
-                self._example = self._choices.current
+            if not self._was_own:
+                self._example = self._choices.state
                 self._choices.take({"data": own.OWN})
             self._show_dialog()
 
-    def _show_dialog(self) -> None:
+    def _show_dialog(self) -> FileDialog:
         if self._dialog is None:
-            self._dialog = self._build()
-            if self.has_a_file:
-                self._ask(self._held["first"].file.table)
-            self.pane.append(self._dialog)
-        self._dialog.open = True
+            answers = Answers(
+                self._take, self._read_again, self._prepare, self._refuse, self._closed
+            )
+            self._dialog = FileDialog(self._choices, answers)
+            if self._draft:
+                self._dialog.show(self._draft)
+                self._tell_of_table()
+            self._dialogs.append(self._dialog.pane)
+        self._dialog.pane.open = True
+        return self._dialog
 
-    def _close_if_settled(self, was_open: bool) -> None:
-        """One press accepts a reading. A regression still has its target to be chosen."""
-        settings = self._choices.current
-        if self._dialog and was_open and not (settings.open_question or settings.picks_features):
-            self._dialog.open = False
-
-    def _closed(self, event: Any) -> None:
-        """Who came by the button and brought no file gets the example back."""
-        if not event.new:
-            example, self._example = self._example, None
-            if example and not self.has_a_file:
-                self._choices.current = example
-
-    def _build(self) -> pmui.Dialog:
-        intake, limit = self._intake, f"{MAX_BYTES // 2**20} MB"
-        labels = {"first": "Choose a file"}
-        labels |= (
-            {intake.second: f"Add {intake.second} from a second file"} if intake.second else {}
-        )
-        inputs = []
-        for role, label in labels.items():
-            take = partial(self._take, role)
-            if role == "first" and intake.takes_chains:
-                inputs.append(asking.files_input(label, take, self._refuse))
-            else:
-                inputs.append(asking.file_input(label, take, self._refuse))
-        about = (
-            f"CSV, Excel, OpenDocument, SPSS, Stata or Parquet, up to {limit}. {intake.about} The "
-            "file stays in the server's memory for this tab only."
-        )
-        self._forms = [Form(self._choices, {"": names}) for names in intake.asks]
-        self._actions = Actions(self._choices, self._close_if_settled)
-        forms = (form.pane for form in self._forms)
-        dialog = asking.dialog(
-            style.text(f'<div class="pl-prose">{about}</div>'),
-            pn.Row(*inputs, margin=(6, 0)),
-            self._message,
-            self._offers,
-            self._question,
-            pn.Row(*forms, sizing_mode="stretch_width", margin=0, styles={"gap": "14px"}),
-            self._actions.pane,
-            self._questions,
-            self._preview,
-        )
-        dialog.param.watch(self._closed, "open")
-        return dialog
-
-    def _take(self, role: str, name: str, content: own.FileSource | None) -> None:
-        """A link's options for reading are tried on the first file that comes."""
-        if content is None:
+    def _closed(self) -> None:
+        """A draft that was refused leaves no trace, and who brought no file gets the example."""
+        example, self._example = self._example, None
+        if self._errands.is_running(self._errand):
             return
-        linked, self._unfit = self._linked_reading if role == "first" else {}, ""
+        if self.files.selection:
+            self._draft = self.files.selection
+            if self._dialog:
+                self._dialog.show(self._draft)
+            self._tell_of_table()
+        elif example and self._draft is None:
+            self._choices.restore(example)
+
+    @property
+    def _errand(self) -> str:
+        return f"file {id(self)}"
+
+    def _borrow(self) -> None:
+        """Take the file that the tab used last."""
+        latest = self._desk.offer(self._intake)
+        assert latest
+        if self.files.awaited and latest.first.file.source:
+            self._take(False, latest.first.file.name, latest.first.file.source)
+        elif self._draft:
+            self._prepare(*self._draft.with_first(latest.first))
+        else:
+            self._prepare(latest, is_borrowed=True)
+
+    def _take(self, second: bool, name: str, content: own.FileSource) -> None:
+        """A link's options for reading are tried on the file that comes."""
+        awaited, options = self.files.awaited, None
+        if awaited:
+            options = awaited.second if second else awaited.reading
+
+        def refuse(why: str) -> None:
+            self._refuse(_of_file(name, why))
 
         def without_the_link(why: str) -> None:
-            self._linked_reading = {}
-            self._take(role, name, content)
-            self._unfit = f"{why} The file was read without the link's options."
+            note = f"{why} The file was read without the link's options."
+            self._read(second, name, content, {}, None, refuse, [note])
 
-        self._load(role, name, content, linked, None, without_the_link if linked else self._refuse)
+        self._read(
+            second, name, content, options or {}, None, without_the_link if options else refuse
+        )
 
-    def _read_again(self, role: str, option: str, value: object) -> None:
-        held = self._held[role]
-        options = {n: v for n, v in {**held.file.options, option: value}.items() if v}
-        if options != held.file.options and held.file.source is not None:
-            self._load(role, held.file.name, held.file.source, options, held, self._refuse)
+    def _read_again(self, second: bool, option: str, value: object) -> None:
+        assert self._draft
+        held = self._draft.second if second else self._draft.first
+        if held and held.file.source is not None:
+            options = {n: v for n, v in {**held.file.options, option: value}.items() if v}
+            if options != held.file.options:
+                self._read(second, held.file.name, held.file.source, options, held, self._refuse)
 
-    def _load(
+    def _read(
         self,
-        role: str,
+        second: bool,
         name: str,
         content: own.FileSource,
         options: Mapping[str, Any],
         before: Held | None,
         fail: Callable[[str], None],
+        notes: Sequence[str] = (),
     ) -> None:
-        def keep(held: Held) -> None:
-            if role == "first" and role in self._held and not before:
-                self._held.clear()  # second files went with the one before
-            self._held[role] = held
-            self._linked_reading = {} if role == "first" else self._linked_reading
-            if self._open:
-                self._prepare()
+        is_new_rows = second and self._intake.second == "new rows"
+        like = self._draft.first.table if self._draft and is_new_rows else None
+        reading = at_once(read, name, content, like, options, before.choices if before else ())
+        if self._dialog:
+            self._dialog.tell([f"Reading {name}…"])
+        keep = self._keep_second if second else self._keep_first
+        self._errands.run(self._errand, reading, partial(keep, notes), fail)
 
-        first = self._held.get("first") if role == "new rows" else None
-        like, offered = first.file.table if first else None, before.choices if before else ()
-        self._tell([f"Reading {name}…"])
-        reading = at_once(read, name, content, like, options, offered)
-        self._errands.run(role, reading, keep, fail, _READING)
+    def _keep_first(self, notes: Sequence[str], held: Held) -> None:
+        draft, awaited = self._draft, self.files.awaited
+        if draft is None:
+            link = awaited or TableLink()
+            draft = Selection(held, None, link.target, link.columns, link.without)
+            named = [link.target or "", *(link.columns or ())]
+            if any(map(held.table.hides, named)) and "hidden" not in held.file.options:
+                self._draft = draft
+                self._read_again(False, "hidden", "keep")
+                return
+        draft, more = draft.with_first(held)
+        self._prepare(draft, [*notes, *more])
 
-    def _prepare(self, ask: bool = True) -> None:
-        if "first" not in self._held:
-            self._tell(["Now choose the first file."])
+    def _keep_second(self, notes: Sequence[str], held: Held) -> None:
+        assert self._draft
+        self._prepare(replace(self._draft, second=held), notes)
+
+    def _lacks_second(self, draft: Selection) -> bool:
+        awaited = self.files.awaited
+        is_named = awaited is not None and awaited.second is not None
+        return is_named and bool(self._intake.second) and draft.second is None
+
+    def _prepare(
+        self, draft: Selection, notes: Sequence[str] = (), is_borrowed: bool = False
+    ) -> None:
+        before, self._draft = self._draft, draft
+        if self._dialog:
+            self._dialog.show(draft)
+        if self._lacks_second(draft):
+            self._ask_for_second()
             return
-        first, second = self._held["first"].file, self._files[1] and self._files[1].file
-        if self._linked and any(
-            map(first.table.hides, [self._target or "", *(self._columns or ())])
-        ):
-            self._read_again("first", "hidden", "keep")  # the link uses a hidden column
+
+        def refuse(why: str) -> None:
+            second = draft.second
+            if before and second and second is not before.second and not second.has_a_question:
+                self._draft, why = before, _of_file(second.name, why)
+                if self._dialog:
+                    self._dialog.show(before)
+            self._refuse(why)
+
+        target = draft.target if picks_a_target(self._intake, draft) else None
+        files = draft.first.file, target, draft.columns, draft.second and draft.second.file
+        preparing = at_once(own.upload, self._intake, *files, draft.without)
+        use = partial(self._use, draft, notes, is_borrowed)
+        self._errands.run(self._errand, preparing, use, refuse)
+
+    def _ask_for_second(self, error: str = "") -> None:
+        def do_without() -> None:
+            assert self._draft
+            assert self.files.awaited
+            self.files = replace(self.files, awaited=replace(self.files.awaited, second=None))
+            self._prepare(self._draft)
+
+        if self._open:
+            dialog, held = self._show_dialog(), self._intake.second
+            dialog.tell([Note(f"This link has {held} too. Add that file.", Rank.DOUBT)], error)
+            dialog.offer("Go on without it", do_without)
+            self._choices.param.trigger("chosen")  # the page now waits for something else
+
+    def _use(
+        self, draft: Selection, notes: Sequence[str], is_borrowed: bool, upload: own.Upload
+    ) -> None:
+        was_open, self._open = self._open, False
+        self.files = Files(draft, upload, is_borrowed)
+        if not is_borrowed:
+            self._desk.latest, self._desk.intake = draft, self._intake
+        refused = {}
+        if self._choices.current.data == own.OWN:
+            refused = self._choices.use(upload)
+        self._open = was_open
+        self._follow_data()
+        doubts = [*notes, Link(refused=refused).notice(), self._choices.notice]
+        if was_open and self._was_own and (any(notes) or self._choices.current.open_question):
+            self._show_dialog()
+        self._tell_of_table([Note(note, Rank.DOUBT) for note in doubts if note])
+
+    def _tell_of_table(self, first: Sequence[str] = ()) -> None:
+        if not self._dialog or not self._draft:
             return
-        desk = self._desk
-        if first.source is not self._source and not self._linked:
-            self._without = desk.without
-            if self._intake.has_target:
-                self._target, self._columns = desk.target, desk.columns
-        self._used, self._source = self._files, first.source
-        notes, self._unfit = [self._unfit, *self._forget_absent_columns(first.table)], ""
-        desk.without = self._without
-        if self._picks_a_target:
-            desk.target, desk.columns = self._target, self._columns
-        choice = (
-            self._intake,
-            first,
-            self._target if self._picks_a_target else None,
-            self._columns,
-            second,
-            self._without,
-        )
-
-        def use(upload: own.Upload) -> None:
-            # Some settings of a link make sense only once its table is there.
-            settings, refused = self._choices.current.changed(upload=upload).restored(self._linked)
-            self._choices.current, self._linked = settings, {}
-            notes.append(Link(refused=refused).notice())
-            self._tell_of_table([Note(note, Rank.DOUBT) for note in notes])
-            if self._open and settings.open_question:
-                self._show_dialog()
-
-        if ask and self._dialog:
-            self._ask(first.table)
-        errand = f"prepare {id(self)}"
-        self._errands.run(errand, at_once(own.upload, *choice), use, self._refuse, _READING)
-
-    @property
-    def _files(self) -> tuple[Held | None, Held | None]:
-        return self._held.get("first"), self._held.get(self._intake.second)
-
-    @property
-    def _observed(self) -> bool:
-        return self._intake.second == "observations" and "observations" in self._held
-
-    @property
-    def _picks_a_target(self) -> bool:
-        return self._intake.has_target and not self._observed
-
-    def _drop_second(self, _: object) -> None:
-        self._held.pop(self._intake.second, None)
-        self._prepare()
-
-    def _forget_absent_columns(self, table: datasets.Table) -> list[str]:
-        try:
-            self._target = self._target and table.column(self._target)
-            self._columns = self._columns and tuple(map(table.column, self._columns))
-            self._without = tuple(map(table.column, self._without))
-        except TableError as error:
-            self._target, self._columns, self._without = None, None, ()
-            return [f"{error} The columns were chosen afresh."]
-        return []
-
-    def _ask(self, table: datasets.Table) -> None:
-        frame, row, numeric, target = table.frame, list[Any](), amounts(table), None
-        self._asked_features = picks = self._choices.current.picks_features
-        if picks and self._picks_a_target and numeric:
-            target = self._target if self._target in frame else datasets.default_target(table)
-            offered = list(dict.fromkeys([*numeric, str(target)]))
-            row.append(asking.select("Target", offered, str(target), self._choose_target))
-        for role, held in zip(("first", self._intake.second), self._files, strict=True):
-            for choice in held.choices if held else ():
-                settle = partial(self._read_again, role, choice.option)
-                options = held.file.options if held else {}
-                row.append(asking.question(choice, options, role != "first", settle))
-        if self._intake.second in self._held:
-            row.append(style.button("Remove the second file", self._drop_second, align="center"))
-        again, options = partial(self._read_again, "first"), self._held["first"].file.options
-        marked = options.get("categories", ())
-        codes = asking.codes(table, target, marked, partial(again, "categories")) if picks else []
-        marks = asking.marks(options.get("missing", ()), partial(again, "missing"))
-        meanings: list[Any] = [marks, *codes]
-        if self._intake.has_target:
-            choice = datasets.Choice("duplicates", table.duplicates, DUPLICATES)
-            meanings.append(asking.question(choice, options, False, partial(again, "duplicates")))
-        parts: list[Any] = [asking.row(row), asking.row(meanings)]
-        if picks and frame.shape[1] <= asking.MOST_CHIPS:
-            others = [name for name in frame if name != target]
-            by_default = self._columns is None and not self._observed
-            unused = {*(datasets.set_aside(table, target) if by_default else ()), *self._without}
-            used = [n for n in others if n not in unused and n in (self._columns or [n])]
-            parts.insert(1, asking.chips("Features", others, used, self._choose_columns))
-        self._questions.objects = parts
-        self._preview.object = asking.preview(table)
-
-    def _choose_target(self, target: str) -> None:
-        self._target = target
-        self._prepare()
-
-    def _choose_columns(self, columns: tuple[str, ...]) -> None:
-        self._columns, self._without = columns, ()
-        self._prepare(ask=False)  # a new list would close under the pointer
-
-    def _follow(self, remedy: Remedy) -> None:
-        if remedy.option == "target":
-            self._choose_target(remedy.values[0])
-        elif remedy.option == "without":
-            self._without += tuple(remedy.values)
-            self._prepare()
-        else:
-            given = self._held["first"].file.options.get(remedy.option, ())
-            self._read_again("first", remedy.option, (*given, *remedy.values))
-
-    def _tell_of_table(self, first: Sequence[str]) -> None:
-        about = self._held["first"].file.table.notes
+        self._picks_features = self._choices.current.picks_features
+        about = self._draft.first.table.notes
         if upload := self._choices.current.regression:
             about = Note(upload.data.description, Rank.CHANGE), *upload.data.notes
-        self._tell([*first, *about])
-
-    def _tell(self, notes: Sequence[str]) -> None:
-        self._message.object = asking.listing(notes)
-        self._offers.objects = asking.offers(notes, self._follow)
+        self._dialog.tell([*first, *about])
 
     def _refuse(self, message: str) -> None:
-        kept = self._choices.current.upload is not None
-        self._message.object = asking.refusal(message, kept)
-        self._offers.objects = asking.offers([message], self._follow)
-        if self._open:
-            self._show_dialog()
+        if self._draft and self._lacks_second(self._draft):
+            self._ask_for_second(message)
+        elif self._open:
+            in_use = self.files.selection
+            kept = [Note(f"Still in use: {in_use.name}.", Rank.CHANGE)] if in_use else []
+            self._show_dialog().tell(kept, message)
+
+
+def _of_file(name: str, why: str) -> Note:
+    """For a file that is gone again, so that nothing can be done about it in the dialog."""
+    note = as_note(why)
+    return Note(f"{name} was not used. {note.fact}", note.rank)

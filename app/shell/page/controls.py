@@ -17,11 +17,10 @@ from pathlens.analysis import own
 from pathlens.analysis.kinds import LOG, Files, Lines, Number, OneOf, Subset, Switch
 from pathlens.analysis.settings import SUBSAMPLE, Settings
 from pathlens.app.shell.drawing import style
-from pathlens.app.shell.page.editors import FilesEditor, LinesEditor, SubsetEditor
+from pathlens.app.shell.page.choices import Choices
+from pathlens.app.shell.page.editors import Attach, FilesEditor, LinesEditor, SubsetEditor
 from pathlens.app.shell.page.fold import fold
-from pathlens.app.shell.page.view import Choices
-from pathlens.app.shell.page.widgets import CSS, placed, update
-from pathlens.app.shell.private.widgets import prompt
+from pathlens.app.shell.page.widgets import CSS, placed, prompt, update
 
 # Few enough that each step still shows when the value is rounded to two digits.
 LOG_SLIDER_STEPS = 60
@@ -130,9 +129,10 @@ class Form:
     """The controls that matter, under their headings. Each is made when it first does."""
 
     def __init__(
-        self, choices: Choices, sections: Mapping[str, Sequence[str]], takes_files: bool = True
+        self, choices: Choices, sections: Mapping[str, Sequence[str]], attach: Attach | None = None
     ) -> None:
-        self._choices, self._sections, self._takes_files = choices, sections, takes_files
+        """Without a way to `attach` files, it offers none."""
+        self._choices, self._sections, self._attach = choices, sections, attach
         self.controls: dict[str, Control | LinesEditor | SubsetEditor | FilesEditor] = {}
         self._headings = {
             heading: style.text(f"<h2>{heading}</h2>", **placed(margin=(-1, 0, 1, 0)))
@@ -140,7 +140,7 @@ class Form:
         }
         self.pane = pn.Column(sizing_mode="stretch_width", margin=0, stylesheets=[_GRID])
         self._show()
-        self._watcher = choices.param.watch(self._show, "current", precedence=1)
+        self._watcher = choices.param.watch(self._show, ["current", "chosen"], precedence=1)
 
     def close(self) -> None:
         self._choices.param.unwatch(self._watcher)
@@ -151,8 +151,9 @@ class Form:
             return LinesEditor(self._choices, name)
         if isinstance(kind, Subset):
             return SubsetEditor(self._choices, name)
-        make = FilesEditor if isinstance(kind, Files) else Control
-        return make(self._choices, name, self._takes_files)
+        if isinstance(kind, Files):
+            return FilesEditor(self._choices, name, self._attach)
+        return Control(self._choices, name, takes_files=self._attach is not None)
 
     def _show(self, *_: object) -> None:
         settings, parts = self._choices.current, []
@@ -224,7 +225,7 @@ def _read_number(text: str, whole: bool) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def controls(choices: Choices, uploader: Any | None) -> list[Any]:
+def controls(choices: Choices, uploader: Any | None, attach: Attach | None) -> list[Any]:
     """The uploader stands below the first setting, which is the data set."""
     (heading, (data, *options)), *others = choices.current.sections.items()
     options = [name for name in options if name not in choices.current.with_the_file]
@@ -237,11 +238,11 @@ def controls(choices: Choices, uploader: Any | None) -> list[Any]:
 
     hide_if_empty()
     choices.param.watch(hide_if_empty, "current")
-    first = Form(choices, {heading: (data,)}, takes_files=not embedded)
+    first = Form(choices, {heading: (data,)}, attach)
     return [
         first.pane,
-        *[uploader] * (not embedded),
+        *([] if embedded else [uploader]),
         Actions(choices).pane,
-        Form(choices, sections, not embedded).pane,
+        Form(choices, sections, attach).pane,
         more,
     ]

@@ -1,7 +1,7 @@
 """The controls of settings that are lines of text, several names, or files."""
 
 import html
-from dataclasses import replace
+from collections.abc import Callable
 from typing import Any
 
 import panel as pn
@@ -10,11 +10,14 @@ from panel.widgets import CheckBoxGroup, TextAreaInput
 from pathlens.analysis.kinds import MOST_TYPED, Lines, Subset
 from pathlens.analysis.own import Attached
 from pathlens.app.shell.drawing import style
-from pathlens.app.shell.files.asking import file_input
-from pathlens.app.shell.page.view import Choices
+from pathlens.app.shell.files.asking import file_input, refusal
+from pathlens.app.shell.page.choices import Choices
 from pathlens.app.shell.page.widgets import CSS, placed, update
+from pathlens.datasets.design_made import names_apart
 
 MOST_FILES = 20
+Attach = Callable[[str, Attached, Callable[[str], None]], None]
+"""Adds a file to the setting of this name, or says why not."""
 
 
 class LinesEditor:
@@ -44,7 +47,7 @@ class LinesEditor:
 
     def _take(self, text: str | None) -> None:
         self._taken = Lines.split([(text or "")[:MOST_TYPED]])
-        self._choices.current = self._choices.current.changed(**{self._name: self._taken})
+        self._choices.put(self._name, self._taken)
 
     def show(self) -> None:
         settings = self._choices.current
@@ -94,44 +97,43 @@ class SubsetEditor:
 
 
 class FilesEditor:
-    """Each file that is chosen joins those before it."""
+    """Each file that is chosen joins those before it, whatever its name."""
 
-    def __init__(self, choices: Choices, name: str, takes_files: bool) -> None:
-        self._choices, self._name, self._refusal = choices, name, ""
-        self._takes_files, self._help = takes_files, style.text(**placed(margin=(1, 0, 3, 0)))
-        self._forget = style.button("Forget", lambda _: self._put(()), margin=0, width=66)
-        self._buttons = pn.Row(**placed(margin=(4, 0, 0, 0)))
-        self._shown: tuple[Attached, ...] | None = None
+    def __init__(self, choices: Choices, name: str, attach: Attach | None) -> None:
+        self._choices, self._name, self._attach, self._refusal = choices, name, attach, ""
+        self._help = style.text(**placed(margin=(1, 0, 3, 0)))
+        self._forget = style.button("Forget", self._forget_all, margin=0, width=66)
+        self._buttons = pn.Row(self._forget, **placed(margin=(4, 0, 0, 0)))
+        if attach:
+            label = f"{choices.current.kind(name).label}…"
+            self._buttons.insert(0, file_input(label, self._add, self._refuse))
         self.parts: list[Any] = [self._buttons, self._help]
         self.show()
 
-    def _add(self, name: str, content: str | bytes | None) -> None:
-        if content is None:
-            return
-        content = content.encode() if isinstance(content, str) else content
-        others = [file for file in getattr(self._choices.current, self._name) if file.name != name]
-        if len(others) >= MOST_FILES:
+    def _add(self, name: str, content: bytes) -> None:
+        assert self._attach
+        if len(getattr(self._choices.current, self._name)) >= MOST_FILES:
             self._refuse(f"At most {MOST_FILES} files can be held. Put their rows into one.")
-        else:
-            self._put((*others, Attached(name, content)))
+            return
+        self._refusal = ""
+        self._attach(
+            self._name, Attached(name, content), lambda why: self._refuse(f"Not added. {why}")
+        )
 
     def _refuse(self, why: str) -> None:
         self._refusal = why
         self.show()
 
-    def _put(self, files: tuple[Attached, ...]) -> None:
+    def _forget_all(self, _: object) -> None:
         self._refusal = ""
-        self._choices.current = replace(self._choices.current, **{self._name: files})
+        self._choices.forget_files(self._name)
 
     def show(self) -> None:
         settings = self._choices.current
         kind, files = settings.kind(self._name), getattr(settings, self._name)
         for part in self.parts:
-            update(part, visible=settings.shows(self._name) and bool(files or self._takes_files))
-        if files != self._shown:  # a used button would go on naming its file
-            self._shown, label = files, f"{kind.label}…"
-            adding = [file_input(label, self._add, self._refuse)] if self._takes_files else []
-            self._buttons.objects = adding + [self._forget] * bool(files)
-        told = f"{kind.label}: {', '.join(map(str, files))}." if files else kind.doc
-        look = "pl-error" if self._refusal else "pl-help"
-        update(self._help, object=f'<div class="{look}">{html.escape(self._refusal or told)}</div>')
+            update(part, visible=settings.shows(self._name) and bool(files or self._attach))
+        update(self._forget, visible=bool(files) or self._name in self._choices.missing_files)
+        names = ", ".join(names_apart([file.name for file in files]))
+        told = html.escape(f"{kind.label}: {names}." if files else kind.doc)
+        update(self._help, object=f'{refusal(self._refusal)}<div class="pl-help">{told}</div>')

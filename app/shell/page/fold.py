@@ -5,7 +5,7 @@ from typing import Any
 
 import panel as pn
 
-from pathlens.app.shell.private.widgets import prompt
+from pathlens.app.shell.page.widgets import prompt
 
 _CSS = """
 .bk-btn {

@@ -12,8 +12,10 @@ _EMBEDDED = "680px"
 _TALL = style.when_narrow("max-height: none", "height: auto", "flex: none")
 _STACKED = style.when_narrow(
     "flex-direction: column", "flex: none", "height: clamp(450px, 100vh - 320px, 640px)"
-)
+) + style.on_a_phone("height: 580px")
 _STACKED_THREE = style.when_narrow("flex-direction: column", "flex: none", "height: 1000px")
+_LAST = style.on_a_phone("order: 2")
+_EDGES = style.on_a_phone("margin: 6px 6px 0", "--pl-title-size: 11px")
 _HALF = style.when_narrow("flex-grow: 1", "width: 100%")
 _IN_SIGHT = style.when_narrow(
     *("position: sticky", "bottom: 0", "z-index: 2", "padding: 4px 0"),
@@ -34,11 +36,11 @@ def screen(
     return pn.Column(
         summary,
         *plots,
-        pn.Row(*footer, sizing_mode="stretch_width", stylesheets=[_IN_SIGHT]),
+        pn.Row(*footer, sizing_mode="stretch_width", stylesheets=[_IN_SIGHT, _LAST]),
         sizing_mode="stretch_both",
         margin=(8, 14, 0, 14),
         styles={"min-height": height, "max-height": height},
-        stylesheets=[_TALL],
+        stylesheets=[_TALL, _EDGES],
     )
 
 

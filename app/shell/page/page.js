@@ -6,42 +6,47 @@ const inside = (event, test) => event.composedPath().find((part) => part instanc
 // Changes of view and lesson. The server hears of them through one data source.
 const route = doc.get_model_by_name("pl:navigation")
 window.pathlens_turn = 0
-function tell(kind) {
-  if (kind !== "place") window.pathlens_turn += 1
-  route.data = {kind: [kind], query: [location.search.slice(1)], turn: [window.pathlens_turn]}
+// The server knows each entry of the history by a name, and what it last showed there.
+const newName = () => Math.random().toString(36).slice(2)
+let entry = history.state?.entry ?? newName()
+history.replaceState({entry}, "")
+function tell(kind, left = entry) {
+  if (window.pathlens_lost) return
+  const news = {kind, query: location.search.slice(1), turn: window.pathlens_turn, left, entry}
+  route.data = Object.fromEntries(Object.entries(news).map(([name, value]) => [name, [value]]))
+}
+function move(kind) {
+  const left = entry
+  entry = history.state?.entry ?? newName()
+  window.pathlens_turn += 1
+  tell(kind, left)
 }
 addEventListener("click", (event) => {
   const link = inside(event, (part) => part.matches("a[href^='?view='], a[href^='?lesson=']"))
-  if (!link || event.ctrlKey || event.metaKey || event.shiftKey || event.altKey || lost) return
+  if (!link || event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return
   event.preventDefault()
-  if (link.ariaCurrent === "page") return
-  history.pushState(null, "", link.getAttribute("href"))
-  tell("link")
+  window.pathlens_write_link?.()
+  const now = new URLSearchParams(location.search)
+  if (link.ariaCurrent === "page" && !now.has("lesson")) return
+  const theme = now.get("theme") === "dark" ? "&theme=dark" : ""
+  history.pushState({entry: newName()}, "", link.getAttribute("href") + theme)
+  move("link")
 }, {capture: true})
-addEventListener("popstate", () => lost ? location.reload() : tell("history"))
+addEventListener("popstate", () => move("history"))
+addEventListener("pagehide", () => tell("leave"))
 // An exported figure shows the cursor's place, which only the browser knows.
-addEventListener("focusin", (event) => {
-  if (inside(event, (part) => part.matches(".MuiAppBar-root"))) tell("place")
-})
+addEventListener("click", (event) => {
+  if (["button", ".MuiAppBar-root"].every((name) => inside(event, (part) => part.matches(name)))) tell("place")
+}, {capture: true})
 
-// A session cannot be taken up again: the server may have sent changes meanwhile, or be a new one.
-let lost = false
-doc.on_event("connection_lost", () => {
-  if (lost) return
-  lost = true
-  const banner = Object.assign(document.createElement("div"), {role: "alert", className: "pl-lost"})
-  banner.style.cssText = "position: fixed; inset: 0 0 auto; z-index: 5000; padding: 15px 20px;" +
-    "font: 16px Roboto, sans-serif; color: white; background: #a8380a"
-  const again = Object.assign(document.createElement("button"), {textContent: "Reload"})
-  again.style.cssText = "margin-left: 16px; font: inherit; cursor: pointer"
-  again.onclick = () => location.reload()
-  banner.append("The connection to the server is lost, so this page is dead. A reload keeps " +
-    "your settings, but not your file.", again)
-  document.body.append(banner)
-  for (const view of Bokeh.index.all_views()) {
-    view.shadow_el?.querySelector(".pl-status")?.replaceChildren("Error · the connection is lost")
-  }
-})
+// On a phone the sidebar would cover the answer.
+const phone = matchMedia("(max-width: 700px)")
+function fitWindow() {
+  doc.roots().find((root) => root.data?.sidebar_open !== undefined).data.sidebar_open = !phone.matches
+  tell(phone.matches ? "narrow" : "wide")
+}
+phone.addEventListener("change", fitWindow)
+if (phone.matches) fitWindow()
 
 // Bokeh's sliders and check boxes have no name for a screen reader.
 let naming

@@ -20,11 +20,15 @@ _PAGE = Template(
 )
 
 
-def serve() -> None:
+def notice() -> pn.pane.HTML:
     logging.getLogger(__name__).warning(
         "A visitor was turned away at %d open tabs. PATHLENS_TABS sets that limit.", limits.TABS
     )
+    return pn.pane.HTML(_TEXT)
+
+
+def serve() -> None:
     # Of several processes, one may have sent the page and another get its connection.
-    pn.pane.HTML(_TEXT).servable()
+    notice().servable(location=False)
     if document := pn.state.curdoc:
         document.template = _PAGE

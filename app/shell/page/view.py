@@ -2,40 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, ClassVar
 
 import panel as pn
-import param
 
-from pathlens.analysis import own
 from pathlens.analysis.question import Question
 from pathlens.analysis.settings import Settings
 from pathlens.app.shell.drawing import Painter, Picture
 from pathlens.app.shell.drawing.board import Board
 from pathlens.app.shell.drawing.style import asset
-from pathlens.app.shell.files.links import Link
+from pathlens.app.shell.page.choices import Choices
 from pathlens.app.shell.running.cache import Cache
 from pathlens.app.shell.running.job import Job
-
-
-class Choices(param.Parameterized):
-    """The settings of one tab, as they change."""
-
-    current: Any = param.Parameter(doc="The settings.")
-    asked = param.Integer(0, doc="How often a study was asked for. Asking again resumes it.")
-
-    def __init__(self, settings: Settings) -> None:
-        super().__init__(current=settings)  # type: ignore[no-untyped-call]
-
-    def take(self, values: Mapping[str, object]) -> dict[str, str]:
-        """Return what was refused, and why."""
-        settings: Settings = self.current
-        self.current, refused = settings.given(values)
-        return refused
-
-    def ask_for(self, study: str) -> None:
-        self.param.update(current=replace(self.current, study=study), asked=self.asked + 1)
 
 
 class View(ABC):
@@ -64,20 +42,15 @@ class View(ABC):
         plots = cls.question.result.plotting().PLOTS
         return Board(plots, cls.below, asset(cls.__module__, "cursor.js"))
 
-    def follow(self, link: Link) -> None:
-        """All that the link does not name has its default. Uploaded tables stay at hand."""
-        usual, now = self.question.settings(), self.choices.current
-        if link.settings.get("data") == own.OWN:
-            usual = usual.changed(data=own.OWN, upload=now.upload)
-        held = {n: files for n, files in now.attached.items() if files and n in link.settings}
-        wanted, refused = usual.restored({**link.settings, **held})
-        self.choices.current = replace(wanted, upload=now.upload, study=now.study)
-        # With a link to a user's table, the uploader judges the settings once that is there.
-        link.refused |= {} if wanted.waits_for_a_file else refused
-
     @classmethod
-    def job(cls, settings: Settings, cache: Cache | None = None) -> Job:
-        return Job(cls.question.result(settings, cache), cls.painter)
+    def job(
+        cls, settings: Settings, cache: Cache | None = None, hidden: frozenset[str] = frozenset()
+    ) -> Job:
+        return Job(cls.question.result(settings, cache), cls.painter, hidden)
+
+    @staticmethod  # noqa: B027
+    def check_files(settings: Settings) -> None:
+        """Raise a `TableError` if the files that are the value of a setting are of no use."""
 
     def arrange(self, picture: Picture) -> None:  # noqa: B027
         """Where the layout depends on what there is to show."""

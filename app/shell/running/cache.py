@@ -1,13 +1,17 @@
 """A memory of data, paths and pictures, bounded in bytes."""
 
 import gc
+import math
 import sys
 import threading
+import time
 from collections import Counter, OrderedDict
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
 from types import FunctionType, ModuleType
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -20,31 +24,42 @@ Value = TypeVar("Value")
 # So that dragging a slider does not fill all the room with small entries.
 MOST_ENTRIES = 256
 LARGE = 2**20
+_CODE: Any = Callable, ModuleType
+# Work on an entry takes at least this many times as long as weighing it.
+WORK_RATIO = 10
 
 
 def weigh(value: object) -> tuple[int, dict[int, int]]:
     """The bytes that a value keeps alive: in small parts, and in each large one by its `id`."""
-    seen, found, small, large = set[int](), [value], 0, {}
-    while found:
-        part = found.pop()
-        if id(part) in seen or callable(part) or isinstance(part, ModuleType):
-            continue
-        seen.add(id(part))
+    level: list[Any] = [value]
+    seen, small, large = set[int](), 0, {}
+    while level:  # a whole level at a time, since most parts are tiny and there are thousands
+        kinds = set(map(type, level))
+        code = {kind for kind in kinds if issubclass(kind, _CODE)}
         # A class with a measure of its own, such as a DataFrame, would count its parts as well.
-        measures_itself = isinstance(type(part).__sizeof__, FunctionType)
-        size = 0 if measures_itself else sys.getsizeof(part)
-        if size > LARGE:
-            large[id(part)] = size
-        else:
-            small += size
-        found += [part.base] if isinstance(part, np.ndarray) else gc.get_referents(part)
+        measured = {kind for kind in kinds if isinstance(kind.__sizeof__, FunctionType)}
+        fresh = {
+            id(part): part for part in level if id(part) not in seen and type(part) not in code
+        }
+        seen.update(fresh)
+        for key, part in fresh.items():
+            size = 0 if type(part) in measured else sys.getsizeof(part)
+            if size > LARGE:
+                large[key] = size
+            else:
+                small += size
+        level = gc.get_referents(*fresh.values())
+        level += [part.base for part in fresh.values() if isinstance(part, np.ndarray)]
     return small, large
 
 
-class _Entry(NamedTuple):
+@dataclass
+class _Entry:
     value: Any
-    small: int
-    large: dict[int, int]
+    small: int = 0
+    large: dict[int, int] = field(default_factory=dict)
+    credit: float = 0.0
+    """The seconds of work that may go into it before it is weighed again."""
 
 
 @dataclass(eq=False)
@@ -63,7 +78,12 @@ class Store:
         self._holders: Counter[tuple[int, int]] = Counter()
         """How many entries hold each large part, by its `id` and size."""
         self._lock = threading.RLock()
+        self._entry_locks: WeakValueDictionary[Hashable, Any] = WeakValueDictionary()
         self.nbytes = 0
+
+    def lock_of(self, owner: Owner, key: Hashable) -> Any:
+        with self._lock:
+            return self._entry_locks.setdefault((owner, key), threading.Lock())
 
     def find(self, owner: Owner, key: Hashable) -> Any:
         with self._lock:
@@ -72,14 +92,19 @@ class Store:
             self._entries.move_to_end((owner, key))
             return self._entries[owner, key].value
 
-    def put(self, owner: Owner, key: Hashable, value: object) -> None:
-        entry = _Entry(value, *weigh((key, value)))
+    def put(self, owner: Owner, key: Hashable, value: object, weighed: bool = True) -> None:
+        entry, began = _Entry(value), time.thread_time()
+        if weighed:
+            entry.small, entry.large = weigh((key, value))
+            entry.credit = WORK_RATIO * (time.thread_time() - began)
         with self._lock:
-            if old := self._entries.pop((owner, key), None):
+            if old := self._entries.get((owner, key)):
                 self._count(old, -1)
             if entry.small + sum(entry.large.values()) <= self._room and not owner.gone:
                 self._entries[owner, key] = entry
                 self._count(entry, 1)
+            elif old:
+                del self._entries[owner, key]
             before = self.nbytes
             while len(self._entries) > MOST_ENTRIES or self.nbytes > self._room:
                 self._count(self._entries.popitem(last=False)[1], -1)
@@ -89,6 +114,12 @@ class Store:
         if sweep:
             # An unfinished path refers to itself, and Python's collector counts objects, not bytes.
             gc.collect()
+
+    def weigh_again(self, owner: Owner, key: Hashable, worked: float) -> None:
+        if entry := self._entries.get((owner, key)):
+            entry.credit -= worked
+            if entry.credit <= 0:
+                self.put(owner, key, entry.value)
 
     def forget(self, owner: Owner) -> None:
         with self._lock:
@@ -113,35 +144,42 @@ class Cache(Memory):
     def __init__(self, store: Store | None = None, owner: Owner | None = None) -> None:
         self._store, self._owner = store or Store(), owner or Owner()
         self._used: set[Hashable] = set()
-        self.claims: set[Hashable] = set()
-        """What no other job may work on at the same moment."""
+        self._locks: set[Any] = set()
 
     def get(self, key: Hashable, make: Callable[[], Value]) -> Value:
         self._used.add(key)
-        value: Value | None = self._store.find(self._owner, key)
+        value: Value | None = self.kept(key)
         if value is None:
-            self._store.put(self._owner, key, value := make())
+            self._store.put(self._owner, key, value := make(), weighed=False)
         return value
 
     def kept(self, key: Hashable) -> Any:
         return self._store.find(self._owner, key)
 
     def shared(self, key: Hashable, make: Callable[[], Value]) -> Getting[Value]:
-        """Jobs that use the same entry take turns, so it needs no locks."""
-        self.claims.add((self._owner, key))
+        """Its lock is held from the next step on."""
+        self._locks.add(self._store.lock_of(self._owner, key))
         return (yield from super().shared(key, make))
 
     def loaded(self, key: Hashable, load: Callable[[], Value]) -> Getting[Value]:
-        self.claims.add(claim := (self._owner, key))
-        data = yield from super().shared(key, load)
-        self.claims.discard(claim)
+        data: Value | None = self.kept(key)
+        if data is None:
+            data = yield from self.shared(key, load)
+            self._locks.discard(self._store.lock_of(self._owner, key))
         return data
 
-    def settle(self) -> None:
-        """Weigh again what was used, since lazy paths grow."""
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """No other job works on this one's entries meanwhile."""
+        with ExitStack() as held:
+            for lock in sorted(self._locks, key=id):  # in one order for all, so that none is stuck
+                held.enter_context(lock)
+            yield
+
+    def settle(self, worked: float = math.inf) -> None:
+        """Weigh what was used. That waits for the end of the job, since lazy paths grow."""
         for key in self._used:
-            if (value := self._store.find(self._owner, key)) is not None:
-                self._store.put(self._owner, key, value)
+            self._store.weigh_again(self._owner, key, worked)
 
 
 STORE = Store()

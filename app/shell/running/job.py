@@ -9,26 +9,35 @@ from pathlens.app.shell.drawing import Painter, Picture
 
 
 class Job:
-    """It runs in the pool, and owns no widgets."""
+    """It runs on the executor, and owns no widgets."""
 
-    def __init__(self, result: Result[Any, Any], painter: type[Painter[Any]]) -> None:
-        self.result, self.activity = result, ""
+    def __init__(
+        self,
+        result: Result[Any, Any],
+        painter: type[Painter[Any]],
+        hidden: frozenset[str] = frozenset(),
+    ) -> None:
+        """It leaves out what only the `hidden` plots and panes need."""
+        self.result, self.hidden, self.activity = result, hidden, ""
         self._painter_class = painter
         self._painter: Painter[Any] | None = None
 
     def work(self) -> Iterator[bool]:
-        """Yields True when the headline has just got its answer."""
-        study = ["study"] * bool(self.result.settings.study)
-        for step in self.result.steps("path", "evidence", *study):
+        """Yields True when the headline has just got its answer, with more work to come."""
+        needs = self._painter_class.stages
+        stages = [stage for stage, only_for in needs.items() if only_for not in self.hidden]
+        if self.result.settings.study:
+            stages.append("study")
+        for step in self.result.steps(*stages):
             self.activity = step.activity
-            yield step.answered
+            yield step.answered and bool(stages)
 
     def picture(self, lead: bool = False) -> Picture | None:
         if (found := getattr(self.result, "found", None)) is None:
             return None
         if self._painter is None or self._painter.found is not found:
             self._painter = self._painter_class(self.result)
-        if (picture := self._painter.picture(lead)) is None:
+        if (picture := self._painter.picture(lead, self.hidden)) is None:
             return None
         headline, notes, facts, warnings = self.result.so_far()
         facts = tuple(picture.facts) or facts

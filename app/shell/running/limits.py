@@ -12,8 +12,8 @@ def _whole(name: str, usual: int) -> int:
     return int(text)
 
 
-# Kernels run beside the event loop. More than four would only queue for the interpreter.
-WORKERS = _whole("PATHLENS_WORKERS", min(CORES, 4))
+# With one, compiling would hold up all others. More than four would queue for the interpreter.
+WORKERS = _whole("PATHLENS_WORKERS", min(max(CORES, 2), 4))
 CACHE_BYTES = _whole("PATHLENS_CACHE_MB", 512) * 2**20
 TABS = _whole("PATHLENS_TABS", 200)
 RUN_SECONDS = _whole("PATHLENS_RUN_SECONDS", 300)

@@ -2,13 +2,12 @@
 
 import asyncio
 import threading
-import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
-from weakref import WeakKeyDictionary, WeakSet
+from weakref import WeakSet
 
 import panel as pn
 from panel.io.state import set_curdoc
@@ -16,19 +15,16 @@ from panel.io.state import set_curdoc
 from pathlens.analysis import own
 from pathlens.analysis.settings import Settings
 from pathlens.app.shell.running.cache import STORE, Cache, Owner
-from pathlens.app.shell.running.line import Line
+from pathlens.app.shell.running.task import Errands
 
-NUDGES_MS, ARRIVAL_MS = (300, 1500), 120_000
-# A tab whose connection is stuck keeps its document locked, and the others go on after this.
-MOST_HOLD_UP = 0.05
-_LINES: WeakKeyDictionary[Any, Line] = WeakKeyDictionary()
+NUDGE_SECONDS = 0.4
 _VIEWS: dict[str, Owner] = defaultdict(Owner)
 _VISITS: WeakSet["Visit"] = WeakSet()
 
 
 def open_tabs() -> int:
-    """Those that are connected or on their way. A closed one makes room at once."""
-    return sum(not visit._arrived or visit.present() for visit in [*_VISITS])
+    """Those that are connected. A closed one makes room at once."""
+    return sum(visit.present() for visit in [*_VISITS])
 
 
 class Visit:
@@ -38,12 +34,10 @@ class Visit:
         document = pn.state.curdoc
         self._context: Any = document.session_context if document else None
         self._document = document if self._context else None
-        self._owner, self._arrived, self._awaited = Owner(), False, False
+        self._owner, self._lock = Owner(), threading.RLock()
         self._loop: asyncio.AbstractEventLoop | None = None
-        self._lock, self._packing = threading.RLock(), 0.0
-        if self._document:
-            _VISITS.add(self)
-            self._document.add_next_tick_callback(lambda: self._await_browser())
+        self._touch: Callable[[], None] | None = None
+        self.errands = Errands(self.schedule, self.present)
 
     @property
     def served(self) -> bool:
@@ -53,21 +47,13 @@ class Visit:
     def _server_loop(self) -> Any:
         return self._context.server_context.application_context.io_loop
 
-    def _await_browser(self) -> None:
-        """When a whole class arrives, the server would end sessions before it can connect them."""
-        if self._document and not self._arrived:
-            self._context.session.block_expiration()
-            self._awaited = True
-            self._document.add_timeout_callback(lambda: self.open(), ARRIVAL_MS)
-
     def open(self) -> None:
-        """The browser has connected, or is no longer expected."""
-        self._arrived = True
-        if self._awaited:
-            self._awaited = False
-            self._context.session.unblock_expiration()
+        """From now on it has one of the server's places."""
+        if self.served:
+            _VISITS.add(self)
 
     def close(self) -> None:
+        self.errands.cancel()
         _VISITS.discard(self)
         STORE.forget(self._owner)
 
@@ -77,8 +63,12 @@ class Visit:
 
     def cache(self, view: str, settings: Settings) -> Cache:
         """All tabs share the work on built-in data. An upload stays with its own."""
-        private = settings.data == own.OWN or any(settings.attached.values())
-        return Cache(STORE, self._owner if private else _VIEWS[view])
+        if settings.data == own.OWN or any(settings.attached.values()):
+            return self.own_cache()
+        return Cache(STORE, _VIEWS[view])
+
+    def own_cache(self) -> Cache:
+        return Cache(STORE, self._owner)
 
     def join_the_loop(self) -> bool:
         """Whether this thread runs one, on which callbacks are then scheduled."""
@@ -87,42 +77,18 @@ class Visit:
             self._loop = asyncio.get_running_loop()
         return self._loop is not None
 
-    def after_sending(self, callback: Callable[[], object], first: bool = False) -> None:
-        """A message leaves in many turns of the loop, which a long callback would hold up."""
+    def soon(self, callback: Callable[[], object]) -> None:
+        """As `schedule`, but after what other tabs have asked for, and the message before it."""
+        if self._context:
+            self.later(0.002, partial(self.schedule, callback))
+        else:
+            self.schedule(callback)
+
+    def later(self, seconds: float, callback: Callable[[], object]) -> None:
+        """On a server's event loop, without the document's lock."""
         if self._context:
             loop = self._server_loop  # newer servers run callbacks on other threads
-            loop.add_callback(loop.call_later, self._sending, self.in_turn, callback, first)
-        elif self._loop:
-            self.schedule(callback)
-        else:
-            callback()
-
-    def in_turn(self, callback: Callable[[], object], first: bool = False) -> None:
-        """As `schedule`, for a long callback. On a server it waits in the `Line` of all tabs."""
-        if not self._context:
-            self.schedule(callback)
-        elif not self._owner.gone:
-            line = _LINES.setdefault(loop := self._server_loop, Line())
-            loop.add_callback(line.join, partial(self._take_turn, loop, callback), first)
-
-    async def _take_turn(self, loop: Any, callback: Callable[[], object]) -> None:
-        ended, self._packing = asyncio.Event(), 0.0
-
-        def call() -> None:
-            try:
-                callback()
-            finally:
-                loop.add_callback(ended.set)
-
-        self.schedule(call)
-        with suppress(TimeoutError):
-            await asyncio.wait_for(ended.wait(), MOST_HOLD_UP)
-        await asyncio.sleep(self._sending)
-
-    @property
-    def _sending(self) -> float:
-        """The seconds that the last message needs to leave: about as many as packing it took."""
-        return self._packing + 0.002
+            loop.add_callback(loop.call_later, seconds, callback)
 
     def schedule(self, callback: Callable[[], object]) -> None:
         """Not as the document's next tick: it loses one that another thread adds during a hold."""
@@ -150,16 +116,15 @@ class Visit:
         else:
             with self._lock, pn.io.hold(self._document):
                 yield
-                began = time.perf_counter()
-            self._packing = time.perf_counter() - began
 
     def flush_later(self, touch: Callable[[], None]) -> None:
         """Panel strands a message that it queues while writing another, until the next one."""
 
         def nudge() -> None:
+            self._touch, latest = None, self._touch or touch
             with self.hold():
-                touch()
+                latest()
 
-        if self._document:
-            for delay in NUDGES_MS:
-                self._document.add_timeout_callback(lambda: nudge(), delay)
+        if self._touch is None:
+            self.later(NUDGE_SECONDS, partial(self.schedule, nudge))
+        self._touch = touch

@@ -34,10 +34,10 @@ def decode(content: bytes, encoding: str | None, report: Report) -> str:
         chosen = chardet.detect(content, max_bytes=size, **options)["encoding"]
     try:
         text = content.decode(chosen) if chosen else "\0"
-    except LookupError:
-        raise TableError(f"There is no encoding {chosen!r}. Try “utf-8” or “cp1252”.") from None
     except UnicodeError as error:
         raise TableError(f"The file is not {chosen} text ({error}). Save it as UTF-8.") from None
+    except (LookupError, ValueError):
+        raise TableError(f"There is no encoding {chosen!r}. Try “utf-8” or “cp1252”.") from None
     if "\0" in text:
         raise TableError("The file is not a table of text. Save it as CSV, TSV or Excel.")
     if not encoding and chosen in CODE_PAGES:
