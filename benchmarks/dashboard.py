@@ -1,4 +1,4 @@
-"""How quickly the page answers in headless Chromium, beside the first release's page.
+"""How quickly the page answers in headless Chromium, beside the last release's page.
 
 Both are served at once and measured in turns. Run it with nothing else going on.
 
@@ -26,6 +26,7 @@ from browsing import Tab, chromium, serving
 
 OPENINGS, PRESSES = 5, 9
 TITLES = {"quantiles": "Quantiles", "design": "Design", "priors": "Priors", "stream": "Streams"}
+TITLES |= {"tipping": "Tipping points"}
 # The link, the slider, and the data source that a change of it fills.
 CHANGES = {
     "sets, diabetes": ("view=sets&penalty=0.01", "Penalty", "path.lines"),
@@ -39,6 +40,7 @@ CHANGES = {
         "path.lines",
     ),
     "stream": ("view=stream", "Quantile τ", "error.own"),
+    "tipping": ("view=tipping", "Your scale for τ", "path.yours"),
 }
 # The polling shares the cores with what it times, so it passes over the views that were left.
 STATUS = """window.openViews = (views = Bokeh.index.roots) => views
@@ -159,7 +161,7 @@ def changes(browser: Any, urls: tuple[str, str], name: str) -> None:
     query, slider, layer = CHANGES[name]
     tabs = [until_whole(Tab(browser, f"{url}/app?{query}")) for url in urls]
     times = in_turns(PRESSES, *(partial(pressing, tab, slider, layer) for tab in tabs))
-    for place, (part, goal) in enumerate([("new data painted", "1.3"), ("all done", "")]):
+    for place, (part, goal) in enumerate([("new data painted", ""), ("all done", "")]):
         row(
             f"{name}: a change, to {part}",
             *([pair[place] for pair in each] for each in times),

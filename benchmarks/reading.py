@@ -25,7 +25,7 @@ import release
 from pathlens.datasets import TableError, read_table
 from timing import heading, row
 
-MEGABYTE, RELEASE, CAP = 10**6, "986b968", 2 * 2**30
+MEGABYTE, CAP = 10**6, 2 * 2**30
 READER = """
 import gc, os, resource, sys, time
 from pathlens.datasets import TableError, read_table
@@ -167,7 +167,7 @@ def beside_the_release(**env: str) -> Iterator[Callable[[bytes, int, str], tuple
     with (
         tempfile.TemporaryDirectory() as folder,
         reader(**env) as ours,
-        reader(PYTHONPATH=str(release.unpacked(RELEASE)), **env) as theirs,
+        reader(PYTHONPATH=str(release.unpacked()), **env) as theirs,
     ):
 
         def timed(content: bytes, repeats: int, name: str) -> tuple[str, str]:

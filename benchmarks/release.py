@@ -1,4 +1,4 @@
-"""Earlier releases, as peers."""
+"""The last release, as a peer."""
 
 import io
 import os
@@ -9,14 +9,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-COMMIT, ROOT = "10f3697", Path(__file__).parents[1]
+COMMIT, ROOT = "986b968", Path(__file__).parents[1]
 
 
-def unpacked(commit: str = COMMIT) -> Path:
+def unpacked() -> Path:
     """A folder for PYTHONPATH, in which it is the package pathlens."""
-    folder = ROOT / "build" / commit
+    folder = ROOT / "build" / f"release-{COMMIT}"
     if not folder.exists():
-        words = ["git", "archive", commit, "app", "solvers", "datasets"]
+        words = ["git", "archive", COMMIT, "analysis", "app", "solvers", "datasets"]
         packed = subprocess.run(words, cwd=ROOT, check=True, capture_output=True).stdout
         with tarfile.open(fileobj=io.BytesIO(packed)) as archive:
             archive.extractall(folder / "pathlens", filter="data")

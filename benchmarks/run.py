@@ -10,7 +10,7 @@ FOLDER = Path(__file__).parent
 NAMES = (
     *("conformal", "quantile", "design", "experiments", "hierarchical", "online", "online_claims"),
     *("posterior", "studies", "answers", "scaling", "reading", "startup", "dashboard"),
-    *("classroom", "memory"),
+    *("classroom", "patches", "memory"),
 )
 TABLE = re.compile(r"(?:^\|.*\n)+", re.MULTILINE)
 
