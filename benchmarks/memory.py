@@ -1,58 +1,57 @@
-"""The server's memory over many tabs, and over many changes in one tab.
+"""The server's memory over many tabs, and over many changes in one tab, beside the last release.
 
-Each row has a new server, whose resident memory is first read after 15 tabs. Tabs take five views
-in turn, and each change is a new λ in Prediction sets.
+Each row has a new server, whose resident memory is first read after 18 tabs. Tabs take the views in
+turn, and each change is a new λ in Prediction sets. Both sides are served at once.
 """
 
 import asyncio
-import sys
-from pathlib import Path
 
 import numpy as np
-import psutil
 
-from classroom import SETTINGS, arrive
+import release
+from classroom import PANEL_SERVE, SETTINGS, arrive, server_at, serving
 from timing import heading, row
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
-from browsing import PANEL_SERVE, serving
 
 # Closed tabs' sessions end sooner than usual, so that readings need not wait for long.
 BRISK = ["--unused-session-lifetime=2000", "--check-unused-sessions=1000"]
 
 
-async def megabytes():
+async def megabytes(url):
     await asyncio.sleep(17)
-    (server,) = psutil.Process().children()
-    return f"{server.memory_info().rss / 1e6:.0f} MB"
+    return f"{server_at(url).memory_info().rss / 1e6:.0f} MB"
 
 
 async def after_tabs(url, count):
     for place in range(count):
         (await arrive(url, list(SETTINGS)[place % len(SETTINGS)])).close()
-    return await megabytes()
+    return await megabytes(url)
 
 
 async def many_tabs(url):
-    row("200 tabs opened and closed", *[await after_tabs(url, n) for n in (15, 50, 50, 50, 50)])
+    return [await after_tabs(url, count) for count in (18, 50, 50, 50, 50)]
 
 
 async def many_changes(url):
-    readings, visitor = [await after_tabs(url, 15)], await arrive(url, "sets")
+    readings, visitor = [await after_tabs(url, 18)], await arrive(url, "sets")
     for values in np.geomspace(0.005, 0.5, 1000).reshape(4, -1):
         for value in values:
             await visitor.change("penalty", f"{value:.5g}")
-        readings.append(await megabytes())
-    row("1,000 changes in one tab", *readings)
+        readings.append(await megabytes(url))
+    return readings
 
 
-def measure(wear):
-    with serving([*PANEL_SERVE, *BRISK]) as (url, output):
-        asyncio.run(wear(url))
+def measure(name, wear):
+    async def both(*urls):
+        return await asyncio.gather(*map(wear, urls))
+
+    with serving([*PANEL_SERVE, *BRISK]) as (url, output), release.served(*BRISK) as released:
+        ours, theirs = asyncio.run(both(url, released))
         assert "Traceback" not in output(), output()
+    row(name, *ours)
+    row("the same, in the release", *theirs)
 
 
 if __name__ == "__main__":
     heading("the server's memory", "at first", "a quarter", "half", "three quarters", "the end")
-    measure(many_tabs)
-    measure(many_changes)
+    measure("200 tabs opened and closed", many_tabs)
+    measure("1,000 changes in one tab", many_changes)

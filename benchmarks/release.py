@@ -24,7 +24,7 @@ def unpacked() -> Path:
 
 
 @contextmanager
-def served() -> Iterator[str]:
+def served(*options: str) -> Iterator[str]:
     """Its page, with its solvers compiled."""
     from browsing import PANEL_SERVE, serving
 
@@ -35,5 +35,5 @@ def served() -> Iterator[str]:
         ["-c", "from pathlens.app.warm_up import *; warm_up()"],
     ):
         subprocess.run([sys.executable, "-P", *words], cwd=folder, env=env, check=True)
-    with serving(PANEL_SERVE, folder / "pathlens", env) as (url, _):
+    with serving([*PANEL_SERVE, *options], folder / "pathlens", env) as (url, _):
         yield url
