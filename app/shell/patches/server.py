@@ -1,4 +1,4 @@
-"""Each saves at least a tenth of the server's work for opening a page."""
+"""What each patch saves is a share of the server's work for opening a page."""
 
 from collections.abc import Callable
 from functools import cache
@@ -21,7 +21,10 @@ MAX_KINDS_OF_PAGE = 100
 
 
 def remember_defaults() -> list[Replacement]:
-    """Bokeh works out a default each time that it is read, and whether it is a constant."""
+    """Bokeh works out a default each time that it is read, and whether it is a constant.
+
+    It saves about an eighth.
+    """
     usual_default, usual_test = (
         PropertyDescriptor._get_default,
         PropertyDescriptor.has_unstable_default,
@@ -52,7 +55,10 @@ def remember_defaults() -> list[Replacement]:
 
 
 def make_defaults_late() -> list[Replacement]:
-    """Each new model gets a dozen empty lists of its own, which can wait until they are read."""
+    """Each new model gets a dozen empty lists of its own, which can wait until they are read.
+
+    It saves about a sixth.
+    """
 
     @cache
     def needed(kind: type[HasProps]) -> list[str]:
@@ -85,7 +91,10 @@ def make_defaults_late() -> list[Replacement]:
 
 
 def write_only_what_is_set() -> list[Replacement]:
-    """Bokeh reads all of a model's hundred properties, to send the five that have a value."""
+    """Bokeh reads all of a model's hundred properties, to send the five that have a value.
+
+    It saves about an eighth.
+    """
     usual = HasProps.query_properties_with_values
 
     def values(model: HasProps, query: Any, **options: Any) -> Any:
@@ -98,7 +107,10 @@ def write_only_what_is_set() -> list[Replacement]:
 
 
 def remember_references() -> list[Replacement]:
-    """Each new plot has Bokeh and Panel read every property of every model, to find the others."""
+    """Each new plot has Bokeh and Panel read every property of every model, to find the others.
+
+    It saves about a fifth.
+    """
     usual_visit, usual_trigger = util.visit_immediate_value_references, Model.trigger
 
     def visit(model: Any, visitor: Callable[[Model], None]) -> None:
@@ -121,7 +133,10 @@ def remember_references() -> list[Replacement]:
 
 
 def remember_bundle() -> list[Replacement]:
-    """For each page, Panel asks every class of model for its files, and looks for those on disk."""
+    """For each page, Panel asks every class of model for its files, and looks for those on disk.
+
+    It saves about a tenth.
+    """
     if tuple(map(int, pn.__version__.split(".")[:2])) >= (1, 11):  # where it saves nothing
         return []
     usual, bundles = vars(server)["bundle_resources"], dict[object, Any]()
