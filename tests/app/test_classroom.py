@@ -95,3 +95,10 @@ def test_a_full_server_refuses_politely_and_leaving_makes_room_without_a_traceba
         assert output().count("turned away") == 3
         assert "Traceback" not in output()
         assert "Failed sending" not in output()
+
+
+def test_a_process_that_has_built_no_page_yet_has_its_scripts():
+    with serving(PATHLENS) as (url, _):
+        script = f"{url}/static/extensions/panel-material-ui/panel-material-ui.bundle.js"
+        with build_opener(ProxyHandler({})).open(script) as answer:
+            assert answer.status == 200
