@@ -15,6 +15,33 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
+    """A regression data set.
+
+    Attributes
+    ----------
+    X : ndarray of shape (n, p)
+        The features, in their raw units.
+    y : ndarray of shape (n,)
+        The target.
+    feature_names : tuple of str
+        A name for each column of `X`.
+    description, source, licence : str
+        What the data are, whom to credit, and the terms of use.
+    target_name, row_name : str
+        What the target and a row are called in sentences, such as "price" and "flat".
+    true_coef : ndarray of shape (p,) or None
+        The coefficients that generated `y`, in a linear simulation.
+    true_quantile : callable or None
+        In a simulation, `true_quantile(X, tau)` returns the τ-quantile of y at each row of X.
+
+    Examples
+    --------
+    >>> from pathlens import datasets
+    >>> data = datasets.load("engel")
+    >>> data.X.shape, data.feature_names, data.target_name
+    ((235, 1), ('income',), 'food spending')
+    """
+
     X: Floats
     y: Floats
     feature_names: tuple[str, ...]
@@ -25,4 +52,3 @@ class Dataset:
     row_name: str = "row"
     true_coef: Floats | None = None
     true_quantile: Callable[[Floats, float], Floats] | None = None
-    """Takes rows and τ."""

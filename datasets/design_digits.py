@@ -24,9 +24,9 @@ LICENCE = "Copyright Yann LeCun and Corinna Cortes. Creative Commons Attribution
 
 
 @cache
-def _stored() -> dict[str, NDArray[Any]]:
-    with files(__package__).joinpath("data/mnist.npz").open("rb") as file, np.load(file) as arrays:
-        return dict(arrays)
+def _load_arrays() -> dict[str, NDArray[Any]]:
+    with (files("pathlens.datasets") / "data/mnist.npz").open("rb") as file, np.load(file) as npz:
+        return dict(npz)
 
 
 def _unit_rows(pictures: NDArray[Any]) -> Floats:
@@ -39,20 +39,20 @@ def _first_of_each(digits: NDArray[Any], count: int) -> NDArray[np.intp]:
     return np.concatenate([np.flatnonzero(digits == digit)[:count] for digit in range(10)])
 
 
-def _shrunk(pictures: Pictures, side: int) -> Pictures:
-    """Each new pixel is the mean of the area that it covers."""
+def _downsample(pictures: Pictures, side: int) -> Pictures:
+    """Shrink the pictures, so that each new pixel is the mean of the area that it covers."""
     old = pictures.shape[1]
     cover = np.repeat(np.eye(old), side, axis=0).reshape(side, old, old).mean(axis=1)
     return np.asarray(np.rint(cover @ pictures @ cover.T), np.uint8)
 
 
-def _settings(chosen: NDArray[np.intp] | slice) -> Floats:
-    stored = _stored()
-    return np.column_stack([stored["train_rows"], stored["train_digits"]])[chosen].astype(float)
+def _settings(indices: NDArray[np.intp] | slice) -> Floats:
+    arrays = _load_arrays()
+    return np.column_stack([arrays["train_rows"], arrays["train_digits"]])[indices].astype(float)
 
 
 def mnist(image: int = 11) -> DesignSpace:
-    pictures = _stored()["train_images"].copy()
+    pictures = _load_arrays()["train_images"].copy()
     digits = DesignSpace(
         _unit_rows(pictures),
         np.empty(0),
@@ -68,26 +68,27 @@ def mnist(image: int = 11) -> DesignSpace:
 
 
 def aimed_at(digits: DesignSpace, image: int) -> DesignSpace:
-    """The candidates of `mnist`, not copied, with another test image as their target."""
-    wanted, digit = _stored()["test_images"][[image]], _stored()["test_digits"][image]
+    """Return the candidates of `mnist`, not copied, with another test image as their target."""
+    targets = _load_arrays()["test_images"][[image]]
+    digit = _load_arrays()["test_digits"][image]
     goal = f"label this {digit}"
-    return replace(digits, target=_unit_rows(wanted)[0], goal=goal, target_pictures=wanted)
+    return replace(digits, target=_unit_rows(targets)[0], goal=goal, target_pictures=targets)
 
 
 def mnist_small() -> DesignSpace:
-    stored = _stored()
-    chosen = np.sort(_first_of_each(stored["train_digits"], 120))
-    pictures = _shrunk(stored["train_images"][chosen], 20)
-    wanted = _shrunk(stored["test_images"][_first_of_each(stored["test_digits"], 5)], 20)
+    arrays = _load_arrays()
+    indices = np.sort(_first_of_each(arrays["train_digits"], 120))
+    pictures = _downsample(arrays["train_images"][indices], 20)
+    targets = _downsample(arrays["test_images"][_first_of_each(arrays["test_digits"], 5)], 20)
     return DesignSpace(
         _unit_rows(pictures),
-        _unit_rows(wanted).T.copy(),
-        _settings(chosen),
+        _unit_rows(targets).T.copy(),
+        _settings(indices),
         ("image", "digit"),
         goal="label these 50 digits",
         description="1,200 digits from MNIST, at 20 × 20 pixels. A run is a noisy label for one.",
         source=SOURCE,
         licence=LICENCE,
         pictures=pictures,
-        target_pictures=wanted,
+        target_pictures=targets,
     )

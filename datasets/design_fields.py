@@ -20,17 +20,17 @@ KERNELS: dict[str, Callable[[Floats], Floats]] = {
     "gaussian": lambda d: np.exp(-np.minimum(d * d / 2, 200)),
 }
 # The terms of a very smooth field leave nothing over, and a run would seem free of noise.
-LEAST_NOISE_VARIANCE = 1e-6
+MIN_NOISE_VARIANCE = 1e-6
 
 
 Checkpoint = Callable[[], None]
-"""Called many times a second. It may raise, to end the work."""
+"""It is called many times a second. It may raise, to end the work."""
 
 
 def _leading_terms(
     sites: Floats, kernel: str, terms: int, check: Checkpoint
 ) -> tuple[Floats, Floats]:
-    """The largest eigenvalues of the covariance under a uniform measure, and their functions."""
+    """Return the covariance's largest eigenvalues and eigenfunctions, under a uniform measure."""
     from scipy.linalg.blas import dsymv
     from scipy.sparse.linalg import LinearOperator, eigsh
     from scipy.spatial.distance import cdist
@@ -45,12 +45,15 @@ def _leading_terms(
         stop = start + 64
         covariance[start:stop, :stop] = KERNELS[kernel](cdist(sites[start:stop], sites[:stop]))
 
-    def times(vector: Floats) -> Floats:
-        """The shift spares the solver from chasing eigenvalues that are zero to rounding."""
+    def matvec(vector: Floats) -> Floats:
+        """Multiply by the covariance plus I.
+
+        The shift spares the solver from chasing eigenvalues that are zero to rounding.
+        """
         check()
         return np.asarray(dsymv(1 / count, covariance.T, vector) + vector)
 
-    shifted = LinearOperator((count, count), times, dtype=float)
+    shifted = LinearOperator((count, count), matvec, dtype=float)
     values, vectors = eigsh(shifted, terms, v0=np.random.default_rng(0).standard_normal(count))
     return np.maximum(values[::-1] - 1, 0), np.sqrt(count) * vectors[:, ::-1]
 
@@ -60,12 +63,12 @@ def _field(
     kernel: str,
     length_scale: float,
     terms: int,
-    where: str,
+    domain: str,
     check: Checkpoint = lambda: None,
 ) -> DesignSpace:
     variances, functions = _leading_terms(sites / length_scale, kernel, terms, check)
     loadings = functions * np.sqrt(variances)
-    noise = np.maximum(1 - np.sum(loadings**2, axis=1), LEAST_NOISE_VARIANCE)
+    noise = np.maximum(1 - np.sum(loadings**2, axis=1), MIN_NOISE_VARIANCE)
     return DesignSpace(
         loadings / np.sqrt(noise)[:, None],
         np.diag(np.sqrt(variances)),
@@ -73,7 +76,7 @@ def _field(
         tuple(f"x{axis + 1}" for axis in range(sites.shape[1])),
         goal="map the field's main terms",
         description=(
-            f"A random field on {where}, cut to {terms} terms that hold "
+            f"A random field on {domain}, cut to {terms} terms that hold "
             f"{variances.sum():.0%} of its variance."
         ),
         source=SOURCE,
@@ -100,5 +103,5 @@ def sobol_space(
     from scipy.stats.qmc import Sobol
 
     sites = Sobol(5, scramble=False).random_base2((int(points) - 1).bit_length())[:points]
-    where = f"{points:,} Sobol points in five dimensions"
-    return _field(sites, kernel, length_scale, terms, where, check)
+    domain = f"{points:,} Sobol points in five dimensions"
+    return _field(sites, kernel, length_scale, terms, domain, check)

@@ -1,11 +1,12 @@
 """Runs already made, from filled-in run sheets or any table with the factors' columns.
 
 Other columns are ignored, except these. A run with no number in any column whose name begins with
-"result" does not count, unless no run has one; gaps in other columns of numbers then get a warning.
+"result" does not count, unless no run has one. Missing values in other columns of numbers
+then get a warning.
 A column "runs" says how often each row was run, unless it numbers the rows.
 
-A run may break a condition or lie outside a range, and one far outside gets a warning. A gap in a
-factor, or an unknown level, is an error.
+A run may break a condition or lie outside a range, and one far outside gets a warning. A missing
+value in a factor, or an unknown level, is an error.
 
 Sheets may share run numbers because each was planned afresh, or because one is a later copy of the
 other. Nothing in them says which, so `overlaps` finds such runs and the caller must ask.
@@ -28,12 +29,14 @@ from pathlens.datasets.reading.report import Rank, TableError, as_note, numbered
 from pathlens.datasets.reading.table import Table
 from pathlens.datasets.reading.written import as_written
 
-MOST_MADE = 100_000
+MAX_COMPLETED_RUNS = 100_000
 
 
 class Made(NamedTuple):
+    """A table of runs that have been carried out."""
+
     name: str
-    """As messages call it, from `names_apart`."""
+    """What messages call the sheet, from `names_apart`."""
     table: Table
     superseded: Sequence[int] = ()
     """The rows that do not count, since a later sheet has the same runs."""
@@ -44,42 +47,44 @@ class Overlap(NamedTuple):
 
     earlier: int
     later: int
-    """These two are places among the sheets."""
+    """These two are indices among the sheets."""
     rows: list[int]
-    """In the earlier sheet."""
+    """The shared runs' rows in the earlier sheet."""
     runs: list[str]
     """Their numbers. A sheet without any overlaps only with a copy of itself."""
 
 
 def names_apart(names: Sequence[str]) -> list[str]:
-    """In quotes, and with their places if they would look alike."""
-    told = [quoted([name]) for name in names]
+    """Return the names in quotes, each with its number if two would look alike."""
+    labels = [quoted([name]) for name in names]
     return [
-        f"{name} (file {place})" if told.count(name) > 1 else name
-        for place, name in enumerate(told, start=1)
+        f"{name} (file {number})" if labels.count(name) > 1 else name
+        for number, name in enumerate(labels, start=1)
     ]
 
 
 def overlaps(tables: Sequence[Table]) -> list[Overlap]:
-    runs, found = list(map(_run_numbers, tables)), []
+    """Find the runs that each pair of sheets shares."""
+    runs = list(map(_run_numbers, tables))
+    result = []
     for earlier, later in combinations(range(len(tables)), 2):
-        theirs = set(runs[later].values())
-        shared = {row: run for row, run in runs[earlier].items() if run in theirs}
+        later_runs = set(runs[later].values())
+        shared = {row: run for row, run in runs[earlier].items() if run in later_runs}
         numbers = list(dict.fromkeys(shared.values()))
         if tables[earlier].frame.equals(tables[later].frame):
-            found.append(Overlap(earlier, later, tables[earlier].rows.tolist(), numbers))
+            result.append(Overlap(earlier, later, tables[earlier].rows.tolist(), numbers))
         elif shared:
-            found.append(Overlap(earlier, later, list(shared), numbers))
-    return found
+            result.append(Overlap(earlier, later, list(shared), numbers))
+    return result
 
 
 def _run_numbers(table: Table) -> dict[int, str]:
-    """By row. They are text, since a user may write 7b."""
+    """Return the run numbers by row. They are text, since a user may write 7b."""
     name = next((name for name in table.frame if name.casefold() == "run"), None)
     if name is None:
         return {}
     column = table.frame[name]
-    lines = zip(table.rows.tolist(), column, _parsed(column, table), strict=True)
+    lines = zip(table.rows.tolist(), column, _parse_numbers(column, table), strict=True)
     return {
         row: f"{number:.15g}" if np.isfinite(number) else str(cell)
         for row, cell, number in lines
@@ -89,6 +94,7 @@ def _run_numbers(table: Table) -> dict[int, str]:
 
 @contextmanager
 def naming(file: str) -> Iterator[None]:
+    """Put the file's name into any `TableError` that is raised inside."""
     try:
         yield
     except TableError as error:
@@ -97,146 +103,191 @@ def naming(file: str) -> Iterator[None]:
 
 
 def last_run(files: Sequence[Made]) -> int:
-    """The highest number on their sheets. A run that failed has used its number too."""
+    """Return the highest run number on the sheets. A run that failed has used its number too."""
     columns = [f.table.frame[n] for f in files for n in f.table.frame if n.casefold() == "run"]
     numbers = [column.max() for column in columns if column.dtype == float]
     return int(max((number for number in numbers if 0 < number < 1e9), default=0))
 
 
 def factor_settings(files: Sequence[Made], factors: Sequence[Factor]) -> tuple[Floats, list[str]]:
-    """A row for each run, and warnings."""
-    settings, notes = [np.zeros((0, len(factors)))], list[str]()
+    """Return the factors' settings, with a row for each completed run, and warnings."""
+    settings = [np.zeros((0, len(factors)))]
+    notes: list[str] = []
     for file in files:
         with naming(file.name):
-            written = as_written(file.table, file.table.rows)
-            times = _times(file, written, [factor.name for factor in factors], notes)
-            values = np.column_stack([_values(file.table, written, f, times > 0) for f in factors])
-        settings.append(np.repeat(values, times, axis=0))
-        notes += _far_off(file, factors, values[times > 0], file.table.rows[times > 0])
+            original = as_written(file.table, file.table.rows)
+            counts = _run_counts(file, original, [factor.name for factor in factors], notes)
+            values = np.column_stack(
+                [_factor_values(file.table, original, f, counts > 0) for f in factors]
+            )
+        settings.append(np.repeat(values, counts, axis=0))
+        notes += _range_warnings(file, factors, values[counts > 0], file.table.rows[counts > 0])
     return np.concatenate(settings), notes
 
 
 def table_features(files: Sequence[Made], first: Table, data: UserData) -> tuple[Floats, list[str]]:
-    """The same, with the columns of `data`, which comes from the `first` table."""
-    features, notes, names = [data.X[:0]], list[str](), list(data.frame.columns)
+    """Return the features of `data`, with a row for each completed run, and warnings.
+
+    `data` comes from the `first` table, like which the sheets are read.
+    """
+    features = [data.X[:0]]
+    notes: list[str] = []
+    names = list(data.frame.columns)
     for file in files:
         with naming(file.name):
             table = file.table.like(first)
-            times = _times(file._replace(table=table), as_written(table, table.rows), names, notes)
-            found = prepare(first, None, names, table)
-            if len(lost := np.setdiff1d(table.rows[times > 0], found.new_rows)):
-                raise TableError(f"There is a gap or an unknown word in {numbered(lost)}.")
-        features.append(np.repeat(found.X_new, times[np.isin(table.rows, found.new_rows)], axis=0))
+            counts = _run_counts(
+                file._replace(table=table), as_written(table, table.rows), names, notes
+            )
+            prepared = prepare(first, None, names, table)
+            unusable = np.setdiff1d(table.rows[counts > 0], prepared.new_rows)
+            if len(unusable):
+                raise TableError(f"There is a gap or an unknown word in {numbered(unusable)}.")
+        features.append(
+            np.repeat(prepared.X_new, counts[np.isin(table.rows, prepared.new_rows)], axis=0)
+        )
         ranges = list(map(Factor, data.feature_names, data.X.min(axis=0), data.X.max(axis=0)))
-        current = ~np.isin(found.new_rows, file.superseded)
-        notes += _far_off(file, ranges, found.X_new[current], found.new_rows[current])
+        current = ~np.isin(prepared.new_rows, file.superseded)
+        notes += _range_warnings(file, ranges, prepared.X_new[current], prepared.new_rows[current])
     return np.concatenate(features), notes
 
 
-def _far_off(
+def _range_warnings(
     file: Made, factors: Sequence[Factor], values: Floats, rows: NDArray[np.intp]
 ) -> Iterator[str]:
-    """A little beyond a range is a setting that was missed. Far beyond may be other units."""
+    """Warn of values far outside their range, which may be in other units."""
     for factor, column in zip(factors, values.T, strict=True):
         margin = 0.1 * (factor.high - factor.low)
-        if (far := (column < factor.low - margin) | (column > factor.high + margin)).any():
+        far = (column < factor.low - margin) | (column > factor.high + margin)
+        if far.any():
             yield (
                 f"In {file.name}, {quoted([factor.name])} is outside its range in "
                 f"{numbered(rows[far])}. The model is taken to hold there too."
             )
 
 
-def _times(
-    file: Made, written: pd.DataFrame, factors: Sequence[str], notes: list[str]
+def _run_counts(
+    file: Made, original: pd.DataFrame, factors: Sequence[str], notes: list[str]
 ) -> NDArray[np.intp]:
-    """How often each row was run."""
-    table, taken = file.table, {name.casefold() for name in factors}
+    """Return how often each row was run."""
+    table = file.table
+    factor_names = {name.casefold() for name in factors}
     others = {
-        name: _numbers(table, written, name) for name in written if name.casefold() not in taken
+        name: _column_numbers(table, original, name)
+        for name in original
+        if name.casefold() not in factor_names
     }
-    told = [
+    messages = [
         f"only the sheet {quoted([choice.chosen])} was read."
         for choice in table.choices
         if choice.option == "sheet" and choice.others
     ]
-    if len(skipped := np.setdiff1d(np.arange(1, table.rows[-1]), table.rows)):
-        told.append(f"{numbered(skipped)} held no run, or only a summary.")
+    skipped = np.setdiff1d(np.arange(1, table.rows[-1]), table.rows)
+    if len(skipped):
+        messages.append(f"{numbered(skipped)} held no run, or only a summary.")
     current = ~np.isin(table.rows, file.superseded)
-    times = _repeats(others, len(written), told) * _have_results(others, table.rows, current, told)
-    if times.sum() > MOST_MADE:
-        raise TableError(f"It has over {MOST_MADE:,} runs. Keep fewer.")
-    notes += [f"In {file.name}, {each}" for each in told]
+    counts = _replicates(others, len(original), messages) * _has_result(
+        others, table.rows, current, messages
+    )
+    if counts.sum() > MAX_COMPLETED_RUNS:
+        raise TableError(f"It has over {MAX_COMPLETED_RUNS:,} runs. Keep fewer.")
+    notes += [f"In {file.name}, {each}" for each in messages]
     notes += [n.fact for n in map(as_note, table.notes) if n.rank is Rank.DOUBT and not n.columns]
-    return times.astype(np.intp)
+    return counts.astype(np.intp)
 
 
-def _numbers(table: Table, written: pd.DataFrame, name: str) -> Floats:
-    return _parsed(table.frame[name] if name in table.frame else written[name], table)
+def _column_numbers(table: Table, original: pd.DataFrame, name: str) -> Floats:
+    return _parse_numbers(table.frame[name] if name in table.frame else original[name], table)
 
 
-def _parsed(column: pd.Series, table: Table) -> Floats:
+def _parse_numbers(column: pd.Series, table: Table) -> Floats:
     if column.dtype.kind not in "iuf":  # a few words may have kept the reader from taking numbers
-        column = column.map(lambda cell: cells.number(cells.tidy(str(cell)), table.decimal or "."))
+        column = column.map(
+            lambda cell: cells.parse_number(cells.normalise(str(cell)), table.decimal or ".")
+        )
     return np.asarray(pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan))
 
 
-def _repeats(others: Mapping[str, Floats], count: int, told: list[str]) -> Floats:
-    times = next((others[name] for name in others if name.casefold() == "runs"), np.ones(count))
-    if not (times >= 0).all() or (times % 1).any():
+def _replicates(others: Mapping[str, Floats], count: int, messages: list[str]) -> Floats:
+    counts = next((others[name] for name in others if name.casefold() == "runs"), np.ones(count))
+    if not (counts >= 0).all() or (counts % 1).any():
         raise TableError("Its column “runs” must say how often each row was run.")
-    if count > 3 and (np.diff(np.sort(times)) == 1).all():
-        told.append("“runs” seems to number the rows, so each counts once.")
+    if count > 3 and (np.diff(np.sort(counts)) == 1).all():
+        messages.append("“runs” seems to number the rows, so each counts once.")
         return np.ones(count)
-    told += ["each row counts as often as “runs” says."] * bool((times != 1).any())
-    return times
+    if (counts != 1).any():
+        messages.append("each row counts as often as “runs” says.")
+    return counts
 
 
-def _have_results(
+def _has_result(
     others: Mapping[str, Floats],
     rows: NDArray[np.intp],
     current: NDArray[np.bool_],
-    told: list[str],
+    messages: list[str],
 ) -> NDArray[np.bool_]:
-    """Among the `current` rows. A sheet with no result at all is under way, and counts in full."""
+    """Mark the `current` rows that count as run.
+
+    A sheet with no result at all is under way, and counts in full.
+    """
     results = [np.isfinite(others[name]) for name in others if name.casefold().startswith("result")]
-    if (filled := np.any([np.zeros(len(rows), bool), *results], axis=0)).any():
-        if len(blank := rows[current & ~filled]):
-            told.append(f"there is no result in {numbered(blank)}: not counted as made.")
+    filled = np.any([np.zeros(len(rows), bool), *results], axis=0)
+    if filled.any():
+        blank = rows[current & ~filled]
+        if len(blank):
+            messages.append(f"there is no result in {numbered(blank)}: not counted as made.")
         return np.asarray(current & filled)
     for name, values in others.items():
-        if (gaps := current & np.isnan(values)).any() and not np.isnan(values).all():
-            told.append(
-                f"{quoted([name])} has no number in {numbered(rows[gaps])}. Such runs count as "
+        missing = current & np.isnan(values)
+        if missing.any() and not np.isnan(values).all():
+            messages.append(
+                f"{quoted([name])} has no number in {numbered(rows[missing])}. Such runs count as "
                 "made, unless the column is called “result”."
             )
     return current
 
 
-def _values(table: Table, written: pd.DataFrame, factor: Factor, run: NDArray[np.bool_]) -> Floats:
-    own = {str(name).casefold(): name for name in written}.get(factor.name.casefold())
-    name = table.column(factor.name) if own is None else own
+def _factor_values(
+    table: Table, original: pd.DataFrame, factor: Factor, is_counted: NDArray[np.bool_]
+) -> Floats:
+    exact = {str(name).casefold(): name for name in original}.get(factor.name.casefold())
+    name = table.column(factor.name) if exact is None else exact
     if factor.words:
-        places = {key: k for k, word in enumerate(factor.words) for key in _keys(word)[::-1]}
-        places |= {word.casefold(): k for k, word in enumerate(factor.words)}
-        found = [next((places[k] for k in _keys(v) if k in places), np.nan) for v in written[name]]
-        values, wanted = np.array(found, float), quoted(factor.words, "or")
+        indices = {key: k for k, word in enumerate(factor.words) for key in _level_keys(word)[::-1]}
+        indices |= {word.casefold(): k for k, word in enumerate(factor.words)}
+        codes = [
+            next((indices[k] for k in _level_keys(v) if k in indices), np.nan)
+            for v in original[name]
+        ]
+        values = np.array(codes, float)
+        expected = quoted(factor.words, "or")
     else:
-        values, wanted = _numbers(table, written, name), "a number near its range"
+        values = _column_numbers(table, original, name)
+        expected = "a number near its range"
         if name in table.types and "%" in table.types[name].signs and factor.high <= 1:
             values = values / (100 if (values > 1).any() else 1)  # a spreadsheet shows 0.25 as 25%
-        # The reader takes nines that stand apart for gaps, but the factor's range knows better.
-        typed = _parsed(written[name], table)
-        values = np.where(np.isnan(values) & (np.abs(factor.coded(typed)) <= 1), typed, values)
-    if (bad := ~(np.abs(factor.coded(values)) < 1e6) & run).any():
+        # The reader takes nines that stand apart as missing, but the factor's range knows better.
+        entered = _parse_numbers(original[name], table)
+        values = np.where(np.isnan(values) & (np.abs(factor.coded(entered)) <= 1), entered, values)
+    bad = ~(np.abs(factor.coded(values)) < 1e6) & is_counted
+    if bad.any():
         raise TableError(
-            f"In {numbered(table.rows[bad])}, {quoted([factor.name])} is not {wanted}. "
+            f"In {numbered(table.rows[bad])}, {quoted([factor.name])} is not {expected}. "
             "Mend or delete such rows."
         )
     return np.asarray(values)
 
 
-def _keys(cell: object) -> list[object]:
-    """A spreadsheet may have made 1 of the level 01, and the sheet guards a sign with a quote."""
-    text = cells.tidy(str(cell)).casefold()
-    number = cells.number(text, ".")
-    return [] if pd.isna(cell) else [text, text.removeprefix("'"), *[number] * (number is not None)]
+def _level_keys(cell: object) -> list[object]:
+    """Return the spellings by which a cell may match a level.
+
+    A spreadsheet may have made 1 of the level 01, and the sheet guards a sign with a quote.
+    """
+    if pd.isna(cell):
+        return []
+    text = cells.normalise(str(cell)).casefold()
+    keys: list[object] = [text, text.removeprefix("'")]
+    number = cells.parse_number(text, ".")
+    if number is not None:
+        keys.append(number)
+    return keys

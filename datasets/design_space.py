@@ -1,5 +1,6 @@
 """The candidates of a design problem, with what is needed to show them and to credit them."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
@@ -13,7 +14,7 @@ from pathlens.datasets.dataset import Floats
 from pathlens.datasets.factors.declared import Factor
 from pathlens.datasets.reading.report import TableError
 
-MOST_TERMS = 120
+MAX_TERMS = 120
 MODELS = ("main", "products", "squares", "quadratic")
 _POWERS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -22,7 +23,7 @@ Target = Floats | Literal["D"]
 
 @dataclass(frozen=True, eq=False)
 class Terms:
-    """What it takes to say how well a design knows its model."""
+    """A model's columns and effects, from which the precision of a design is worked out."""
 
     columns: tuple[str, ...]
     effects: tuple[str, ...]
@@ -37,62 +38,101 @@ class Terms:
 
     @classmethod
     def plain(cls, names: Sequence[str], rows: Floats, units: Floats | None = None) -> "Terms":
-        """Each column is an effect, and the region is the candidates."""
+        """Return terms in which each column is an effect, and the region is the candidates."""
         units = np.ones(len(names)) if units is None else units
         return cls((*names,), (*names,), np.eye(len(names)), units, rows, average_prediction(rows))
 
 
 @dataclass(frozen=True, eq=False)
 class DesignSpace:
+    """A design problem: the candidate runs, and what is to be estimated from them.
+
+    Attributes
+    ----------
+    candidates : ndarray of shape (n, m)
+        The model matrix, with a row for each run that could be made.
+    target : ndarray of shape (m,) or (m, r), or "D"
+        The combinations of coefficients whose variance is minimised, or "D" for D-optimality.
+    settings : ndarray of shape (n, k)
+        What an experimenter sets for each candidate, in the user's units.
+    setting_names : tuple of str
+        A name for each column of `settings`.
+    goal : str
+        What the target stands for, worded to follow "To".
+    description, source, licence : str
+        What the problem is, whom to credit, and the terms of use.
+    degrees : ndarray of shape (m,) or None
+        The degree of each column, in a polynomial model.
+    pictures, target_pictures : ndarray or None
+        The images of the candidates and of the targets, if they are digits.
+    rows : ndarray of shape (n,) or None
+        Each candidate's row number, if they come from a user's table.
+    frame : DataFrame or None
+        The settings as a table, with words where `settings` has codes or dummies.
+    terms : Terms or None
+        The model's effects, for reporting the precision of a design.
+    factors : tuple of Factor
+        The factors, if the user has typed them.
+    made, made_settings : ndarray or None
+        The model matrix and the settings of the runs already made.
+    last_run : int
+        The highest run number on their sheets.
+    warnings : tuple of str
+        What was odd about those runs.
+    """
+
     candidates: Floats
-    """A row for each run that could be made."""
     target: Target
-    """A vector, a matrix with a column for each quantity of interest, or "D"."""
     settings: Floats
-    """What an experimenter sets for each candidate, with a column for each of `setting_names`."""
     setting_names: tuple[str, ...]
     goal: str
-    """What the target stands for, worded to follow "To"."""
     description: str
     source: str
     licence: str
     degrees: NDArray[np.intp] | None = None
-    """The degree of each column, in a polynomial model."""
     pictures: NDArray[np.uint8] | None = None
     target_pictures: NDArray[np.uint8] | None = None
     rows: NDArray[np.intp] | None = None
-    """Each candidate's row number, if they come from a user's table."""
     frame: pd.DataFrame | None = None
-    """That table's columns, with words where `settings` has dummies."""
     terms: Terms | None = None
     factors: tuple[Factor, ...] = ()
-    """If the user has typed them."""
     made: Floats | None = None
-    """The model's rows of the runs already made."""
     made_settings: Floats | None = None
     last_run: int = 0
     warnings: tuple[str, ...] = ()
 
     @property
     def made_count(self) -> int:
+        """The number of runs already made."""
         return 0 if self.made is None else len(self.made)
 
     def described(self, candidates: NDArray[np.intp]) -> pd.DataFrame:
-        """What an experimenter sets for these candidates."""
+        """Return what an experimenter sets for some candidates.
+
+        Parameters
+        ----------
+        candidates : ndarray of int
+            Indices into the rows of `settings`. They may repeat.
+
+        Returns
+        -------
+        DataFrame
+            A row for each index, and a column for each factor.
+        """
         if self.frame is None:
             return pd.DataFrame(self.settings[candidates], columns=self.setting_names)
         return self.frame.iloc[candidates].reset_index(drop=True)
 
 
 def average_prediction(rows: Floats) -> Floats:
-    """The target whose criterion is the mean variance of the predictions at these rows."""
+    """Return the target whose criterion is the mean variance of the predictions at these rows."""
     return np.asarray(np.transpose(np.linalg.qr(rows, mode="r")) / np.sqrt(len(rows)))
 
 
-def aimed(aim: str, average: Floats, predicting: str) -> tuple[Target, str]:
-    """The target and the goal."""
+def target_for_aim(aim: str, average: Floats, average_goal: str) -> tuple[Target, str]:
+    """Return the target and the goal that an aim stands for."""
     targets: dict[str, tuple[Target, str]] = {
-        "average": (average, predicting),
+        "average": (average, average_goal),
         "coefficients": (np.eye(len(average)), f"estimate all {len(average)} coefficients"),
         "determinant": ("D", f"estimate all {len(average)} coefficients jointly"),
     }
@@ -101,24 +141,30 @@ def aimed(aim: str, average: Floats, predicting: str) -> tuple[Target, str]:
     return targets[aim]
 
 
-def model_terms(model: str, bends: Sequence[bool]) -> list[tuple[int, ...]]:
-    """Each term is the factors that it multiplies. Only one that `bends` can have a square."""
+def model_terms(model: str, is_curved: Sequence[bool]) -> list[tuple[int, ...]]:
+    """List the terms, each as the factors that it multiplies. Only a curved factor has a square."""
     if model not in MODELS:
         raise TableError(f"model is {model!r}. Pass one of {', '.join(map(repr, MODELS))}.")
-    products, squares = model in ("products", "quadratic"), model in ("squares", "quadratic")
-    pairs = combinations_with_replacement(range(len(bends)), 2)
-    second = [(i, j) for i, j in pairs if (squares and bends[i] if i == j else products)]
-    return [(), *((j,) for j in range(len(bends))), *second]
+    products = model in ("products", "quadratic")
+    squares = model in ("squares", "quadratic")
+    pairs = combinations_with_replacement(range(len(is_curved)), 2)
+    second = [
+        (i, j) for i, j in pairs if (i != j and products) or (i == j and squares and is_curved[i])
+    ]
+    return [(), *((j,) for j in range(len(is_curved))), *second]
 
 
-def require_few_terms(count: int, what: str) -> None:
-    if count > MOST_TERMS:
+def check_term_count(count: int, what: str) -> None:
+    if count > MAX_TERMS:
         raise TableError(
-            f"The model has {count:,} terms, and at most {MOST_TERMS} can be designed for. "
+            f"The model has {count:,} terms, and at most {MAX_TERMS} can be designed for. "
             f"Choose fewer {what}, or leave out squares and products."
         )
 
 
 def term_name(term: tuple[int, ...], names: Sequence[str] | Mapping[int, str]) -> str:
-    powers = {j: str(term.count(j)).translate(_POWERS) * (term.count(j) > 1) for j in term}
-    return " × ".join(names[j] + power for j, power in powers.items()) or "intercept"
+    parts = []
+    for j, power in Counter(term).items():
+        exponent = str(power).translate(_POWERS) if power > 1 else ""
+        parts.append(names[j] + exponent)
+    return " × ".join(parts) or "intercept"

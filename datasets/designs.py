@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from pathlens.datasets import design_digits, design_fields
 from pathlens.datasets.dataset import SIMULATED, Floats
-from pathlens.datasets.design_space import DesignSpace, Terms, aimed, term_name
+from pathlens.datasets.design_space import DesignSpace, Terms, target_for_aim, term_name
 
-MOST_GRID_POINTS = 200_000
+MAX_GRID_POINTS = 200_000
 
 
 def _monomials(sites: Floats, powers: NDArray[np.intp]) -> Floats:
@@ -19,10 +19,12 @@ def _monomials(sites: Floats, powers: NDArray[np.intp]) -> Floats:
     return columns
 
 
-def _model(levels: int, factors: int, degree: int, criterion: str, at: float) -> DesignSpace:
-    """All monomials up to `degree`, on a grid over [−1, 1] in each factor."""
-    if levels**factors > MOST_GRID_POINTS:
-        raise ValueError(f"The grid has over {MOST_GRID_POINTS:,} points. Ask for fewer levels.")
+def _polynomial_space(
+    levels: int, factors: int, degree: int, criterion: str, at: float
+) -> DesignSpace:
+    """Return a model of all monomials up to `degree`, on a grid over [−1, 1] in each factor."""
+    if levels**factors > MAX_GRID_POINTS:
+        raise ValueError(f"The grid has over {MAX_GRID_POINTS:,} points. Ask for fewer levels.")
     steps = np.indices((levels,) * factors).reshape(factors, -1).T
     sites = (2 * steps - (levels - 1)) / (levels - 1)
     terms = [
@@ -33,13 +35,15 @@ def _model(levels: int, factors: int, degree: int, criterion: str, at: float) ->
     powers = np.array([[term.count(factor) for factor in range(factors)] for term in terms])
     rows = _monomials(sites, powers)
     names = ("x",) if factors == 1 else tuple(f"x{factor + 1}" for factor in range(factors))
-    place = f"{' = '.join(names)} = {at:g}".replace("-", "−")
+    point = f"{' = '.join(names)} = {at:g}".replace("-", "−")
     targets = {
-        "prediction": (_monomials(np.full((1, factors), at), powers)[0], f"predict at {place}"),
+        "prediction": (_monomials(np.full((1, factors), at), powers)[0], f"predict at {point}"),
         "leading": (1.0 * (powers[:, 0] == degree), f"estimate the highest term in {names[0]}"),
     }
-    known = Terms.plain([term_name(term, names) for term in terms], rows)
-    target, goal = targets.get(criterion) or aimed(criterion, known.average, "predict everywhere")
+    model_info = Terms.plain([term_name(term, names) for term in terms], rows)
+    target, goal = targets.get(criterion) or target_for_aim(
+        criterion, model_info.average, "predict everywhere"
+    )
     return DesignSpace(
         rows,
         target,
@@ -53,20 +57,20 @@ def _model(levels: int, factors: int, degree: int, criterion: str, at: float) ->
         source="A textbook model.",
         licence=SIMULATED,
         degrees=powers.sum(axis=1),
-        terms=known,
+        terms=model_info,
     )
 
 
 def polynomial(
     degree: int = 4, points: int = 41, criterion: str = "prediction", at: float = 1.2
 ) -> DesignSpace:
-    return _model(points, 1, degree, criterion, at)
+    return _polynomial_space(points, 1, degree, criterion, at)
 
 
 def response_surface(
     factors: int = 3, levels: int = 11, criterion: str = "coefficients", at: float = 1.2
 ) -> DesignSpace:
-    return _model(levels, factors, 2, criterion, at)
+    return _polynomial_space(levels, factors, 2, criterion, at)
 
 
 LOADERS: dict[str, Callable[..., DesignSpace]] = {

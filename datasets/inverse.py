@@ -24,23 +24,27 @@ STARS = (
 
 @dataclass(frozen=True, eq=False)
 class InverseProblem:
-    """b = A x + noise of standard deviation `sigma`."""
+    """A linear inverse problem, b = A x + noise, whose noise has the standard deviation `sigma`."""
 
     A: Floats
+    """The forward operator, with a row for each observation and a column for each unknown."""
     b: Floats
+    """The blurred and noisy observations."""
     sigma: float
     true_coef: Floats
     feature_names: tuple[str, ...]
-    """Each unknown's place."""
+    """Each unknown's position, as text."""
     unknown_name: str
+    """What one unknown is called, such as "spike"."""
     description: str
     positions: Floats
     """Where the unknowns lie in [0, 1]; for an image, along one side."""
     observed_at: Floats
+    """Where the observations lie, likewise."""
     cumulative: bool = False
     """Whether the signal is the running sum of the unknowns."""
     image_shape: tuple[int, int] | None = None
-    """Of both x and b, with the bottom row first."""
+    """The shape of both x and b, with the bottom row first."""
     source: str = SOURCE
     licence: str = SIMULATED
 
@@ -49,12 +53,12 @@ def _centres(count: int) -> Floats:
     return (np.arange(count) + 0.5) / count
 
 
-def _bell(observed_at: Floats, positions: Floats, blur: float) -> Floats:
+def _gaussian_blur(observed_at: Floats, positions: Floats, blur: float) -> Floats:
     return np.exp(-(((observed_at[:, None] - positions) / blur) ** 2) / 2)
 
 
 def _observe(clean: Floats, noise: float, seed: int) -> tuple[Floats, float]:
-    """`noise` is in per cent of the largest clean value."""
+    """Return noisy data and the noise's s.d., which is `noise` per cent of the largest value."""
     sigma = noise * float(np.abs(clean).max()) / 100
     return clean + sigma * np.random.default_rng(seed).standard_normal(len(clean)), sigma
 
@@ -65,9 +69,9 @@ def _on_grid(heights: dict[float, float], count: int) -> Floats:
     return coef
 
 
-def _named(positions: Floats) -> tuple[str, ...]:
-    places = len(str(len(positions)))
-    return tuple(f"{position:.{places}f}" for position in positions)
+def _position_names(positions: Floats) -> tuple[str, ...]:
+    decimals = len(str(len(positions)))
+    return tuple(f"{position:.{decimals}f}" for position in positions)
 
 
 def steps(
@@ -75,10 +79,11 @@ def steps(
 ) -> InverseProblem:
     from scipy.special import ndtr
 
-    positions, observed_at = _centres(unknowns), _centres(samples)
+    positions = _centres(unknowns)
+    observed_at = _centres(samples)
 
-    def blurred_steps(places: Floats) -> Floats:
-        matrix: Floats = ndtr((observed_at[:, None] - places) / blur)
+    def blurred_steps(edges: Floats) -> Floats:
+        matrix: Floats = ndtr((observed_at[:, None] - edges) / blur)
         return matrix
 
     # The true steps lie off the grid, so the model cannot fit even clean data exactly.
@@ -87,7 +92,7 @@ def steps(
         blurred_steps(positions),
         *_observe(clean, noise, seed),
         _on_grid(STEPS, unknowns),
-        _named(positions),
+        _position_names(positions),
         "step",
         f"A signal with five steps, blurred and sampled at {samples} points. "
         f"The {unknowns} unknowns are its increments.",
@@ -100,13 +105,15 @@ def steps(
 def spikes(
     unknowns: int = 128, samples: int = 64, blur: float = 0.02, noise: float = 1.0, seed: int = 0
 ) -> InverseProblem:
-    positions, observed_at = _centres(unknowns), _centres(samples)
-    A, truth = _bell(observed_at, positions, blur), _on_grid(SPIKES, unknowns)
+    positions = _centres(unknowns)
+    observed_at = _centres(samples)
+    A = _gaussian_blur(observed_at, positions, blur)
+    truth = _on_grid(SPIKES, unknowns)
     return InverseProblem(
         A,
         *_observe(A @ truth, noise, seed),
         truth,
-        _named(positions),
+        _position_names(positions),
         "spike",
         f"Six spikes among {unknowns} places, blurred and sampled at {samples} points. "
         "Two are close, and one is faint.",
@@ -117,8 +124,9 @@ def spikes(
 
 def stars(side: int = 16, blur: float = 0.07, noise: float = 1.0, seed: int = 0) -> InverseProblem:
     positions = _centres(side)
-    along_a_side = _bell(positions, positions, blur)
-    A, truth = np.kron(along_a_side, along_a_side).astype(float), np.zeros((side, side))
+    along_a_side = _gaussian_blur(positions, positions, blur)
+    A = np.kron(along_a_side, along_a_side).astype(float)
+    truth = np.zeros((side, side))
     for across, up, brightness in STARS:
         truth[int(up * side), int(across * side)] += brightness
     return InverseProblem(

@@ -36,7 +36,9 @@ _CEMENT = (
     (78.5, 74.3, 104.3, 87.6, 95.9, 109.2, 102.7, 72.5, 93.1, 115.9, 83.8, 113.3, 109.4),
 )
 SLEEP_GAINS = np.array([1.2, 2.4, 1.3, 1.3, 0.0, 1.0, 1.8, 0.8, 4.6, 1.4])
-GAIN_PRIOR, SIGMA_PRIOR, DRAWS = 0.5, 2.0, 4000
+GAIN_PRIOR = 0.5
+SIGMA_PRIOR = 2.0
+DRAWS = 4000
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,21 +104,23 @@ def cement() -> Dataset:
 
 
 def sleep(seed: int = 0) -> Example:
-    """Independent draws: σ by inverting its marginal distribution, and the gain given σ."""
-    random, count, middle = np.random.default_rng(seed), len(SLEEP_GAINS), SLEEP_GAINS.mean()
+    """Draw independently: σ by inverting its marginal distribution, and the gain given σ."""
+    random = np.random.default_rng(seed)
+    count = len(SLEEP_GAINS)
+    mean = SLEEP_GAINS.mean()
     grid = np.linspace(0.2, 12, 20_001)
     variance = GAIN_PRIOR**2 + grid**2 / count
-    misfit = count * SLEEP_GAINS.var() / grid**2 + middle**2 / variance + (grid / SIGMA_PRIOR) ** 2
-    passed = np.cumsum(np.exp(-misfit / 2) / grid ** (count - 1) / np.sqrt(variance))
-    sigma = np.interp(random.random(DRAWS), passed / passed[-1], grid)
+    deviance = count * SLEEP_GAINS.var() / grid**2 + mean**2 / variance + (grid / SIGMA_PRIOR) ** 2
+    cdf = np.cumsum(np.exp(-deviance / 2) / grid ** (count - 1) / np.sqrt(variance))
+    sigma = np.interp(random.random(DRAWS), cdf / cdf[-1], grid)
     precision = count / sigma**2 + 1 / GAIN_PRIOR**2
-    gain = random.normal(count * middle / sigma**2 / precision, precision**-0.5)
-    misses = ((SLEEP_GAINS[:, None] - gain) ** 2).sum(axis=0)
+    gain = random.normal(count * mean / sigma**2 / precision, precision**-0.5)
+    squared_residuals = ((SLEEP_GAINS[:, None] - gain) ** 2).sum(axis=0)
     columns = {
         "gain": gain,
         "sigma": sigma,
         "lprior": -((gain / GAIN_PRIOR) ** 2 + (sigma / SIGMA_PRIOR) ** 2) / 2,
-        "log_lik": -misses / (2 * sigma**2) - count * np.log(sigma),
+        "log_lik": -squared_residuals / (2 * sigma**2) - count * np.log(sigma),
     }
     return Example(
         pd.DataFrame(columns),

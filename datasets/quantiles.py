@@ -6,8 +6,10 @@ import numpy as np
 
 from pathlens.datasets.dataset import SIMULATED, Dataset, Floats
 
-PAPER = "Rosset (2008), Bi-level path following for cross validated solution of kernel quantile "
-PAPER += "regression, section 5."
+PAPER = (
+    "Rosset (2008), Bi-level path following for cross validated solution of kernel quantile "
+    "regression, section 5."
+)
 
 
 def _mean(x: Floats) -> Floats:

@@ -10,7 +10,7 @@ HOMOTOPY_PAPER = (
 )
 
 
-def _numbered(count: int) -> tuple[str, ...]:
+def _feature_names(count: int) -> tuple[str, ...]:
     return tuple(f"x{number}" for number in range(1, count + 1))
 
 
@@ -38,7 +38,7 @@ def friedman1(rows: int = 100, noise: float = 1.0, seed: int = 0) -> Dataset:
     return Dataset(
         X,
         y,
-        _numbered(10),
+        _feature_names(10),
         description="A curved function of five features, beside five that play no part.",
         source="Friedman (1991), Multivariate adaptive regression splines.",
         licence=SIMULATED,
@@ -68,7 +68,7 @@ def _uniform(rows: int, features: int, seed: int) -> Dataset:
     return Dataset(
         table[:, :-1].copy(),
         table[:, -1].copy(),
-        _numbered(features),
+        _feature_names(features),
         description=f"{rows} rows of {features:,} features, all uniform noise, as are the labels. "
         "Whatever the model finds here is overfitting.",
         source=HOMOTOPY_PAPER,
@@ -104,7 +104,7 @@ def sparse(
     return Dataset(
         X,
         X @ coef + noise * random.normal(size=rows),
-        _numbered(features),
+        _feature_names(features),
         description=f"A linear signal in {count} of {features:,} normal features. "
         f"Neighbouring features have correlation {correlation:g}.",
         source="The simulation of pathlens.",

@@ -11,7 +11,7 @@ from pathlens.datasets.reading.report import TableError, quoted
 CHAIN = re.compile(r"(?i)\.?(chains?|walker)([_ .]?(id|no|nr|num|number|index))?(__)?")
 ITERATION = re.compile(r"(?i)\.?(iter|iterations?|draws?)([_ .]?(id|no|nr|num|number|index))?(__)?")
 # A parameter could have such a name too, so the values must agree.
-PERHAPS_ITERATION = re.compile(
+POSSIBLE_ITERATION = re.compile(
     r"(?i)\.?(samples?|steps?|sims?|it|state|gen|generation|index)([_ .]?(id|no|nr|num|number))?"
 )
 # In fewer rows, a parameter could rise in equal steps by chance.
@@ -27,26 +27,26 @@ def chain_column(frame: pd.DataFrame) -> str | None:
 
 
 def iteration_columns(frame: pd.DataFrame) -> list[str]:
-    """Those that count iterations, by their names or because they rise in equal steps."""
+    """Find the columns that count iterations, by their names or because they rise evenly."""
     chain = chain_column(frame)
     labels = pd.factorize(frame[chain])[0] if chain else np.zeros(len(frame), np.intp)
     order = np.argsort(labels, kind="stable")
     head = frame.iloc[:MIN_ROWS].select_dtypes("number")
-    found = []
+    names = []
     for name in head.columns[(head.to_numpy(float) % 1 == 0).all(axis=0)]:
         values = frame[name].to_numpy(float)
         if name == chain or (values % 1 != 0).any():
             continue
-        named = ITERATION.fullmatch(name) or (
-            PERHAPS_ITERATION.fullmatch(name) and _numbers_draws(values, labels)
+        has_counter_name = ITERATION.fullmatch(name) or (
+            POSSIBLE_ITERATION.fullmatch(name) and _numbers_draws(values, labels)
         )
-        if named or _rises_evenly(values[order]):
-            found.append(name)
-    return found
+        if has_counter_name or _rises_evenly(values[order]):
+            names.append(name)
+    return names
 
 
 def _rises_evenly(values: Floats) -> bool:
-    """It may start again with each chain."""
+    """Return whether the values rise in equal steps. They may start again with each chain."""
     if len(values) < MIN_ROWS:
         return False
     steps = np.diff(values)
@@ -55,15 +55,16 @@ def _rises_evenly(values: Floats) -> bool:
 
 
 def _numbers_draws(values: Floats, labels: Ints) -> bool:
-    """No chain has a value twice, or else the rows are sorted by it."""
+    """Return whether no chain has a value twice, or else the rows are sorted by the values."""
     if not pd.MultiIndex.from_arrays([labels, values]).has_duplicates:
         return True
     return bool((np.diff(values) >= 0).all() and len(np.unique(values)) >= MIN_ROWS)
 
 
 def arrange(frame: pd.DataFrame) -> tuple[Ints, Ints]:
-    """Each row's chain, from 0, and the order of the rows by chain and then by iteration."""
-    chain, counters = chain_column(frame), iteration_columns(frame)
+    """Return each row's chain, from 0, and the order of the rows by chain and then by iteration."""
+    chain = chain_column(frame)
+    counters = iteration_columns(frame)
     # Of two counters, the one within the chains has fewer values than the one across them.
     counter = min(counters, key=lambda name: frame[name].nunique(), default=None)
     if chain:

@@ -29,14 +29,17 @@ class PriorTerms:
     """The terms of the log prior that a table has."""
 
     columns: dict[str, list[str]]
-    """By the term's name."""
+    """The columns of each term, by the term's name."""
     total: str | None
-    """The one that holds all the others."""
+    """The term that holds all the others."""
     vectors: tuple[str, ...]
 
     @property
     def default(self) -> tuple[str, ...]:
-        """Empty if the user must choose: a vector may be a lower level of a hierarchy."""
+        """The terms to use.
+
+        It is empty if the user must choose, since a vector may be a lower level of a hierarchy.
+        """
         if self.total:
             return (self.total,)
         if self.vectors and len(self.columns) > 1:
@@ -48,13 +51,13 @@ class PriorTerms:
         return tuple(name for name in self.columns if name not in self.vectors)
 
 
-def part_of(name: str) -> str | None:
-    """Whether the column belongs to the "prior" or to the "likelihood"."""
+def density_kind(name: str) -> str | None:
+    """Return "prior" or "likelihood" if the column belongs to one of them, and else None."""
     return next((part for part, pattern in PATTERNS.items() if pattern.fullmatch(name)), None)
 
 
-def proves_draws(name: str) -> bool:
-    """A name such as log_prior_sales could stand in any table."""
+def is_log_density_name(name: str) -> bool:
+    """Return whether only a table of draws has such a name. Any table may have log_prior_sales."""
     match = PATTERNS["prior"].fullmatch(name) or PATTERNS["likelihood"].fullmatch(name)
     if not match:
         return False
@@ -63,7 +66,7 @@ def proves_draws(name: str) -> bool:
 
 
 def prior_terms(names: Iterable[str]) -> PriorTerms:
-    """From the names of the columns.
+    """Find the terms of the log prior among the names of the columns.
 
     brms's `lprior` holds its `lprior_<tag>`. The entries of a plain `lprior[1]`, `lprior[2]` are
     separate priors, as priorsense takes them.
@@ -71,7 +74,8 @@ def prior_terms(names: Iterable[str]) -> PriorTerms:
     names = list(names)
     indexed = {re.split(r"\[|\.\d", name)[0] for name in names if re.search(r"\[|\.\d", name)}
     columns: dict[str, list[str]] = {}
-    totals, vectors = [], []
+    totals = []
+    vectors = []
     for match in filter(None, map(PATTERNS["prior"].fullmatch, names)):
         tag = match["tag"]
         if not match["index"] and (not tag or tag.lower() in _TOTALS):
@@ -99,13 +103,16 @@ def log_prior(frame: pd.DataFrame, terms: PriorTerms, chosen: Sequence[str]) -> 
             f"{quoted([terms.total])} holds the other terms of the prior, which would count twice. "
             "Choose it alone, or leave it out."
         )
-    return summed(frame, [name for term in chosen for name in terms.columns[term]], "log prior")
+    return sum_columns(
+        frame, [name for term in chosen for name in terms.columns[term]], "log prior"
+    )
 
 
 def log_likelihood(frame: pd.DataFrame) -> tuple[Floats, list[str]] | None:
-    """The sum of all its variables, and notes that name them. None if there is none."""
+    """Return the summed log likelihood and notes on its variables, or None if there is none."""
     variables: dict[str, list[str]] = {}
-    totals, held_out = [], []
+    totals = []
+    held_out = []
     for match in filter(None, map(PATTERNS["likelihood"].fullmatch, frame.columns)):
         tag = match["tag"] or ""
         name = match[0].removesuffix(match["index"] or "")
@@ -120,7 +127,9 @@ def log_likelihood(frame: pd.DataFrame) -> tuple[Floats, list[str]] | None:
     for name, columns in variables.items():
         if name in columns:  # beside its own entries, they would count twice
             variables[name] = [name]
-    sums = {name: summed(frame, columns, "log likelihood") for name, columns in variables.items()}
+    sums = {
+        name: sum_columns(frame, columns, "log likelihood") for name, columns in variables.items()
+    }
     for name in dict.fromkeys(totals):
         others = [values for other, values in sums.items() if other != name]
         # The tolerance is for the digits that a file drops.
@@ -134,8 +143,8 @@ def log_likelihood(frame: pd.DataFrame) -> tuple[Floats, list[str]] | None:
     return np.sum(list(sums.values()), axis=0), notes
 
 
-def summed(frame: pd.DataFrame, names: Sequence[str], noun: str) -> Floats:
-    """The sum of these columns, in which no value may be missing."""
+def sum_columns(frame: pd.DataFrame, names: Sequence[str], noun: str) -> Floats:
+    """Sum these columns, in which no value may be missing."""
     terms = frame[list(names)]
     if any(kind.kind != "f" for kind in terms.dtypes):
         terms = terms.apply(pd.to_numeric, errors="coerce")

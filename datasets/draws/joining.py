@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from pathlens.datasets.draws import counters, reader, stan
-from pathlens.datasets.reading.layout import NUMBERING
+from pathlens.datasets.reading.layout import NUMBERING_NOTE
 from pathlens.datasets.reading.report import TableError, check_shape, of_second, quoted, ranked
 
 # Stan's settings stand within so many bytes of a file's start.
@@ -22,17 +22,18 @@ class Part(NamedTuple):
 
 
 def join(parts: Sequence[Part]) -> pd.DataFrame:
-    """The rows of all, with their chains numbered afresh. Each part may hold several."""
+    """Stack the parts, and number their chains afresh. Each part may hold several."""
     check_shape(sum(len(part.frame) for part in parts), parts[0].frame.shape[1])
-    for place, part in enumerate(parts):
+    for index, part in enumerate(parts):
         if not reader.are_draws(part.frame):
             raise TableError(
                 f"Several files are taken as the chains of one model, but {part.name} has no "
                 "column that marks draws, such as lp__ or lprior. Pass one file."
             )
-        for earlier in parts[:place]:
+        for earlier in parts[:index]:
             _check_one_model(earlier, part)
-    frames, count = [], 0
+    frames = []
+    count = 0
     for part in parts:
         labels = counters.arrange(part.frame)[0]
         chains = pd.DataFrame({reader.CHAIN: labels + count + 1.0}, part.frame.index)
@@ -42,15 +43,15 @@ def join(parts: Sequence[Part]) -> pd.DataFrame:
 
 
 def notes(by_table: Sequence[Sequence[str]], names: Sequence[str]) -> tuple[str, ...]:
-    """Of the joined table. What holds for all its parts is told once."""
-    kept = [[note for note in each if not note.startswith(NUMBERING)] for each in by_table]
+    """Return the notes of the joined table. What holds for all its parts is said once."""
+    kept = [[note for note in each if not note.startswith(NUMBERING_NOTE)] for each in by_table]
     shared = [note for note in kept[0] if all(note in each for each in kept)]
-    told = [f"Joined {len(names)} tables as chains, with their rows numbered through."]
-    told += of_second(shared, "Each file")
+    messages = [f"Joined {len(names)} tables as chains, with their rows numbered through."]
+    messages += of_second(shared, "Each file")
     for name, each in zip(names, kept, strict=True):
         # A statement for a report must not give the folders away.
-        told += of_second([n for n in each if n not in shared], PureWindowsPath(name).name)
-    return ranked(told)
+        messages += of_second([n for n in each if n not in shared], PureWindowsPath(name).name)
+    return ranked(messages)
 
 
 def _without_chain(frame: pd.DataFrame) -> pd.DataFrame:
@@ -59,18 +60,23 @@ def _without_chain(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _check_one_model(first: Part, second: Part) -> None:
-    lead = f"{first.name} and {second.name} are not chains of one model"
+    problem = f"{first.name} and {second.name} are not chains of one model"
     settings = [_stan_settings(part) for part in (first, second)]
     for key in ("model", "method"):
         values = [each[key] for each in settings if key in each]
         if len(set(values)) > 1:
-            raise TableError(f"{lead}: their {key}s are {quoted(values)}. Pass those of one fit.")
-    ours, theirs = _without_chain(first.frame), _without_chain(second.frame)
-    unshared = ours.columns.symmetric_difference(theirs.columns, sort=False)
+            raise TableError(
+                f"{problem}: their {key}s are {quoted(values)}. Pass those of one fit."
+            )
+    first_draws = _without_chain(first.frame)
+    second_draws = _without_chain(second.frame)
+    unshared = first_draws.columns.symmetric_difference(second_draws.columns, sort=False)
     if len(unshared):
-        raise TableError(f"{lead}: only one has {quoted(unshared)}. Pass those of one fit.")
+        raise TableError(f"{problem}: only one has {quoted(unshared)}. Pass those of one fit.")
     # Copies would agree perfectly, and so pass every check of convergence.
-    if len(ours) == len(theirs) and ours.equals(theirs[ours.columns]):
+    if len(first_draws) == len(second_draws) and first_draws.equals(
+        second_draws[first_draws.columns]
+    ):
         raise TableError(
             f"{first.name} and {second.name} hold the same draws. Pass each chain once."
         )

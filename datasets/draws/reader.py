@@ -12,11 +12,13 @@ from pathlens.datasets.draws import counters, densities
 from pathlens.datasets.reading.report import TableError, counted, quoted
 
 # The columns that the reader adds, for what a file says outside its table.
-CHAIN, DIVERGENT, METHOD = ".chain", "divergent__", "method__"
+CHAIN = ".chain"
+DIVERGENT = "divergent__"
+METHOD = "method__"
 # A chain is left out if it has fewer draws than this, and under half of the longest one's.
 MIN_CHAIN_LENGTH = 100
 MIN_DISTINCT = 100
-_MARKS = {"lp__", "log_p__", "lp_approx__", ".draw", ".log_weight"}
+_SAMPLER_COLUMNS = {"lp__", "log_p__", "lp_approx__", ".draw", ".log_weight"}
 _WEIGHT = re.compile(r"(?i)\.?log[_.]weights?(__)?")
 _DIVERGENT = re.compile(r"(?i)(n_)?divergent(__)?|diverging")
 _APPROXIMATIONS = {
@@ -34,10 +36,12 @@ _APPROXIMATIONS_BY_COLUMN = {
 
 @dataclass(frozen=True, eq=False)
 class Draws:
+    """Posterior draws, with what is needed to reweight them and to check their chains."""
+
     frame: pd.DataFrame
     """The quantities, by chain and then by iteration."""
     log_densities: dict[str, Floats]
-    """Of the "prior" and the "likelihood", as far as the table has them."""
+    """Each draw's log density of the "prior" and the "likelihood", as far as the table has them."""
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     chains: Ints
@@ -48,9 +52,9 @@ class Draws:
 
 
 def are_draws(frame: pd.DataFrame) -> bool:
-    """Whether the names of the columns show a table of draws."""
+    """Return whether the names of the columns show a table of draws."""
     names = [name.lower() for name in frame.columns]
-    if not _MARKS.isdisjoint(names) or any(map(densities.proves_draws, names)):
+    if not _SAMPLER_COLUMNS.isdisjoint(names) or any(map(densities.is_log_density_name, names)):
         return True
     return any(map(counters.CHAIN.fullmatch, names)) and any(
         map(counters.ITERATION.fullmatch, names)
@@ -58,13 +62,13 @@ def are_draws(frame: pd.DataFrame) -> bool:
 
 
 def quantities(frame: pd.DataFrame, chosen: Sequence[str] | None = None) -> list[str]:
-    """The columns of numbers that are not the sampler's own, nor log densities."""
+    """List the numeric columns that are neither the sampler's diagnostics nor log densities."""
     numbering = {counters.chain_column(frame), *counters.iteration_columns(frame)}
-    wanted = set(frame.columns if chosen is None else chosen) - numbering
+    candidates = set(frame.columns if chosen is None else chosen) - numbering
     return [
         name
         for name, kind in frame.dtypes.items()
-        if kind.kind == "f" and name in wanted and not _is_bookkeeping(name)
+        if kind.kind == "f" and name in candidates and not _is_bookkeeping(name)
     ]
 
 
@@ -72,7 +76,7 @@ def _is_bookkeeping(name: str) -> bool:
     patterns = _WEIGHT, _DIVERGENT
     if name.endswith("__") or any(pattern.fullmatch(name) for pattern in patterns):
         return True
-    return densities.part_of(name) is not None
+    return densities.density_kind(name) is not None
 
 
 def read(
@@ -93,9 +97,17 @@ def read(
     Returns
     -------
     Draws
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from pathlens.datasets import draws
+    >>> result = draws.read(pd.DataFrame({"mu": [0.1, 0.4], "lprior": [-0.5, -0.7]}))
+    >>> list(result.frame), result.notes
+    (['mu'], ('The log prior is “lprior”.',))
     """
     names = quantities(frame, chosen)
-    frame, chains, warnings = _in_chains(frame)
+    frame, chains, warnings = _sort_by_chain(frame)
     log_densities, notes = _log_densities(frame, prior_terms)
     table = frame[names]
     missing = table.isna().any()
@@ -109,7 +121,7 @@ def read(
     log_weights = None
     weight = next(filter(_WEIGHT.fullmatch, frame.columns), None)
     if weight:
-        log_weights = densities.summed(frame, [weight], "weight")
+        log_weights = densities.sum_columns(frame, [weight], "weight")
         notes.append(f"The draws are weighted by {quoted([weight])}.")
     approximation = _approximation(frame)
     if approximation:
@@ -129,8 +141,8 @@ def read(
     )
 
 
-def _in_chains(frame: pd.DataFrame) -> tuple[pd.DataFrame, Ints, list[str]]:
-    """The rows that are draws, in order; their chains; and warnings."""
+def _sort_by_chain(frame: pd.DataFrame) -> tuple[pd.DataFrame, Ints, list[str]]:
+    """Return the rows that are draws, in order; their chains; and warnings."""
     labels, order = counters.arrange(frame)
     lengths = np.bincount(labels)
     short = lengths < min(MIN_CHAIN_LENGTH, lengths.max() / 2)
@@ -148,7 +160,7 @@ def _in_chains(frame: pd.DataFrame) -> tuple[pd.DataFrame, Ints, list[str]]:
 
 
 def _variational_means(frame: pd.DataFrame) -> Mask:
-    """Without Stan's comments, the row of the mean is known by its zeros."""
+    """Mark the row of a variational mean, which without Stan's comments is known by its zeros."""
     if "log_p__" not in frame or "log_g__" not in frame:
         return np.zeros(len(frame), bool)
     zeros: Mask = frame[["log_p__", "log_g__"]].eq(0).all(axis=1).to_numpy()
@@ -158,22 +170,23 @@ def _variational_means(frame: pd.DataFrame) -> Mask:
 def _log_densities(
     frame: pd.DataFrame, prior_terms: Sequence[str]
 ) -> tuple[dict[str, Floats], list[str]]:
-    log_densities, notes = {}, []
+    log_densities = {}
+    notes = []
     terms = densities.prior_terms(frame.columns)
     used = tuple(dict.fromkeys(prior_terms)) or terms.default
     if used:
         log_densities["prior"] = densities.log_prior(frame, terms, used)
-        named = quoted(used, most=12)
+        phrase = quoted(used, most=12)
         if len(used) > 1:
-            named = f"the sum of the terms {named}"
+            phrase = f"the sum of the terms {phrase}"
         elif used[0] != terms.total:
-            named = f"the term {named}"
+            phrase = f"the term {phrase}"
         others = [name for name in terms.columns if name not in (*used, terms.total)]
         if others and terms.total in used:
-            named += f", which is taken to hold the terms {quoted(others)}"
+            phrase += f", which is taken to hold the terms {quoted(others)}"
         elif others:
-            named += f", without {quoted(others)}"
-        notes.append(f"The log prior is {named}.")
+            phrase += f", without {quoted(others)}"
+        notes.append(f"The log prior is {phrase}.")
     likelihood = densities.log_likelihood(frame)
     if likelihood:
         log_densities["likelihood"] = likelihood[0]

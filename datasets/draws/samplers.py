@@ -27,13 +27,13 @@ _DIVERGING = "diverging", "divergent", "divergent__"
 
 @dataclass(frozen=True, eq=False)
 class _Variable:
-    """One that has draws. Its values are not read until they are asked for."""
+    """A variable that has draws. Its values are not read until they are asked for."""
 
     name: str
     group: Any
     array: Any
     sizes: dict[str, int]
-    """By axis, in the array's order."""
+    """The length of each axis, in the array's order."""
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -48,7 +48,7 @@ class _Variable:
         return math.prod(self.entries.values())
 
     def values(self) -> Floats:
-        """A row for each draw, and a column for each entry."""
+        """Return a row for each draw, and a column for each entry."""
         axes = list(self.sizes)
         values = np.asarray(self.array[...], float)
         values = np.moveaxis(values, [axes.index("chain"), axes.index("draw")], [0, 1])
@@ -70,7 +70,7 @@ def is_arviz(data: object) -> bool:
 
 
 def from_arviz(data: Any) -> pd.DataFrame:
-    """A DataTree or an InferenceData."""
+    """Return the draws of a DataTree or an InferenceData as a table."""
     names = [name for name in _GROUPS if hasattr(data, name)]
     return _frame({name: _variables(data[name], data[name].data_vars, "dims") for name in names})
 
@@ -109,14 +109,16 @@ def _frame(groups: dict[str, list[_Variable]]) -> pd.DataFrame:
     _check_sizes(groups)
     # A group of log densities goes before a variable of the posterior that has the same.
     replaced = [part for group, part in _PARTS.items() if groups.get(group)]
-    parts = [v.frame() for v in groups["posterior"] if densities.part_of(v.name) not in replaced]
+    parts = [
+        v.frame() for v in groups["posterior"] if densities.density_kind(v.name) not in replaced
+    ]
     chains, length = groups["posterior"][0].shape
     columns: dict[str, Any] = {
         reader.CHAIN: np.arange(1, chains + 1).repeat(length),
         ".draw": np.arange(1, chains * length + 1),
     }
     for variable in groups.get("log_prior", ()):
-        if densities.part_of(variable.name) == "prior":  # as Stan's programs name it
+        if densities.density_kind(variable.name) == "prior":  # as Stan's programs name it
             parts.append(variable.frame())
         else:
             index = "[sum]" if variable.width > 1 else ""
@@ -130,7 +132,7 @@ def _frame(groups: dict[str, list[_Variable]]) -> pd.DataFrame:
 
 
 def _check_sizes(groups: Mapping[str, list[_Variable]]) -> None:
-    """Before anything is read, since a small file can unpack to many gigabytes."""
+    """Check the sizes before anything is read, since a small file can unpack to gigabytes."""
     shape = groups["posterior"][0].shape
     for name, variables in groups.items():
         if any(variable.shape != shape for variable in variables):

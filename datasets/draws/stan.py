@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pathlens.datasets.draws import reader
-from pathlens.datasets.reading.layout import Raw
+from pathlens.datasets.reading.layout import RawTable
 from pathlens.datasets.reading.report import Report, TableError, counted, quoted
 
 APPROXIMATIONS = ("variational", "laplace", "pathfinder")
@@ -45,7 +45,7 @@ class _Chain:
 
     @property
     def warm_up(self) -> int:
-        """How many of its rows are saved warm-up."""
+        """The number of its rows that are saved warm-up."""
         settings = self.settings
         if self.method != "sample" or settings.get("algorithm") == "fixed_param":
             return 0
@@ -53,7 +53,8 @@ class _Chain:
         if saved in ("0", "false"):
             return 0
         # RStan calls it "warmup".
-        count, thin = settings.get("num_warmup", settings.get("warmup", "")), settings.get("thin")
+        count = settings.get("num_warmup", settings.get("warmup", ""))
+        thin = settings.get("thin")
         if not saved or not count.isdecimal():  # the settings were cut off
             return self.adapted_after
         step = int(thin) if thin and thin.isdecimal() else 1
@@ -61,7 +62,7 @@ class _Chain:
 
 
 def leading_settings(text: str) -> dict[str, str]:
-    """Those in the comments above the header."""
+    """Return the settings in the comments above the header."""
     return dict(_SETTING.findall(text, 0, _header_start(text)))
 
 
@@ -71,7 +72,10 @@ def _header_start(text: str) -> int:
 
 
 def read(text: str, report: Report) -> Output | None:
-    """None if Stan did not write it. Chains may follow one another, each with its header."""
+    """Parse Stan's output, or return None if Stan did not write the text.
+
+    Chains may follow one another, each with its header.
+    """
     settings = leading_settings(text)
     method = "optimize" if text.startswith("# Point Estimate") else settings.get("method", "")
     commented = "stan_version_major" in settings or method in _METHODS
@@ -105,8 +109,8 @@ def read(text: str, report: Report) -> Output | None:
     return Output("\n".join(kept) + "\n", tuple(chain.start for chain in chains), first.method)
 
 
-def with_chains(raw: Raw, output: Output) -> Raw:
-    """What the comments say of the chains and the method becomes columns."""
+def with_chains(raw: RawTable, output: Output) -> RawTable:
+    """Add columns for what the comments say of the chains and the method."""
     added: dict[str, object] = {}
     if len(output.starts) > 1:
         added[reader.CHAIN] = np.searchsorted(output.starts, raw.rows + output.starts[0])
@@ -114,10 +118,10 @@ def with_chains(raw: Raw, output: Output) -> Raw:
         added[reader.METHOD] = output.method
     if added and raw.names:
         filled = raw.body.notna().any(axis=1)
-        more = pd.DataFrame(added, raw.body.index).where(filled, axis=0)
-        body = pd.concat([raw.body, more], axis=1, ignore_index=True)
+        extra = pd.DataFrame(added, raw.body.index).where(filled, axis=0)
+        body = pd.concat([raw.body, extra], axis=1, ignore_index=True)
         raw = replace(raw, body=body, names=[*raw.names, *added])
-    return replace(raw, of_draws=True)
+    return replace(raw, is_sampler_output=True)
 
 
 def _chains(lines: list[str]) -> list[_Chain]:

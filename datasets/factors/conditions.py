@@ -1,9 +1,9 @@
 """Conditions on the factors. The text is parsed into a tree of comparisons, and never run.
 
-condition   either | "if" either "then" either
-either      both ("or" both)*
-both        single ("and" single)*
-single      "not" single | "(" either ")" | category ("=" | "!=") level | sum (sign sum)+
+condition     disjunction | "if" disjunction "then" disjunction
+disjunction   conjunction ("or" conjunction)*
+conjunction   atom ("and" atom)*
+atom          "not" atom | "(" disjunction ")" | category ("=" | "!=") level | sum (sign sum)+
 """
 
 import re
@@ -20,8 +20,9 @@ from pathlens.datasets.factors.declared import KEYWORDS, NUMBER, Factor
 from pathlens.datasets.reading.report import TableError, quoted
 
 Values = Mapping[int, Floats]
-"""Some settings: a column for each factor, by its place."""
-LONGEST, MOST_BRACKETS = 300, 20
+"""Some settings: a column for each factor, by its index."""
+MAX_LENGTH = 300
+MAX_BRACKETS = 20
 # Each sign, as whether it admits a left side that is below, equal to and above the right.
 _SIGNS = {
     "<": (1, 0, 0),
@@ -37,7 +38,7 @@ _SIGN = "|".join(sorted(_SIGNS, key=len, reverse=True))
 
 @dataclass(frozen=True)
 class Comparison:
-    """Of `constant` + Σ slope·value with zero."""
+    """A comparison of `constant` + Σ slope·value with zero."""
 
     slopes: Mapping[int, float]
     constant: float
@@ -57,7 +58,9 @@ class Comparison:
 
 
 @dataclass(frozen=True)
-class Joined:
+class Compound:
+    """Conditions that are joined by "and" or "or", or one that "not" negates."""
+
     word: str
     parts: "Sequence[Condition]"
 
@@ -68,13 +71,13 @@ class Joined:
         return reduce(np.logical_and if self.word == "and" else np.logical_or, each)
 
     def comparisons(self, required: bool = False) -> Iterator[Comparison]:
-        """All of them, or those that must hold whatever the others do."""
+        """Yield all comparisons, or only those that must hold whatever the others do."""
         if not required or self.word == "and" or (self.word == "or" and len(self.parts) == 1):
             for part in self.parts:
                 yield from part.comparisons(required)
 
 
-Condition = Comparison | Joined
+Condition = Comparison | Compound
 
 
 def parse_condition(text: str, factors: Sequence[Factor]) -> Condition:
@@ -82,82 +85,93 @@ def parse_condition(text: str, factors: Sequence[Factor]) -> Condition:
 
 
 class _Parser:
-    """A sum is held as a slope for each factor, and last the constant."""
+    """A recursive descent parser.
+
+    It holds a sum as a slope for each factor, and last the constant.
+    """
 
     def __init__(self, text: str, factors: Sequence[Factor]) -> None:
-        self._text, self._factors, self._place = " ".join(text.split()), factors, 0
+        self._text = " ".join(text.split())
+        self._factors = factors
+        self._position = 0
         self._unit = np.eye(len(factors) + 1)
 
     def condition(self) -> Condition:
-        if len(self._text) > LONGEST or self._text.count("(") > MOST_BRACKETS:
+        if len(self._text) > MAX_LENGTH or self._text.count("(") > MAX_BRACKETS:
             self._refuse("is too long. Split it into several")
         with np.errstate(all="ignore"):  # what overflows is refused where it is compared
-            if self._take(r"if\b"):
-                premise = Joined("not", [self._either()])
+            if self._accept(r"if\b"):
+                premise = Compound("not", [self._disjunction()])
                 self._expect(r",? ?then\b", "“then”")
-                found: Condition = Joined("or", [premise, self._either()])
+                condition: Condition = Compound("or", [premise, self._disjunction()])
             else:
-                found = self._either()
+                condition = self._disjunction()
         self._expect("$", "“and”, “or” or its end")
-        return found
+        return condition
 
-    def _refuse(self, why: str) -> NoReturn:
-        raise TableError(f"The condition {quoted([self._text])} {why}.")
+    def _refuse(self, cause: str) -> NoReturn:
+        raise TableError(f"The condition {quoted([self._text])} {cause}.")
 
-    def _take(self, pattern: str) -> re.Match[str] | None:
-        if found := re.compile(f" ?({pattern})", re.I).match(self._text, self._place):
-            self._place = found.end()
-        return found
+    def _accept(self, pattern: str) -> re.Match[str] | None:
+        match = re.compile(f" ?({pattern})", re.I).match(self._text, self._position)
+        if match:
+            self._position = match.end()
+        return match
 
-    def _expect(self, pattern: str, wanted: str) -> re.Match[str]:
-        if not (found := self._take(pattern)):
-            rest = self._text[self._place :].strip()
+    def _expect(self, pattern: str, expected: str) -> re.Match[str]:
+        match = self._accept(pattern)
+        if not match:
+            rest = self._text[self._position :].strip()
+            problem = f"has {quoted([rest])}" if rest else "ends"
             self._refuse(
-                f"{f'has {quoted([rest])}' if rest else 'ends'} where {wanted} should be. Write, "
+                f"{problem} where {expected} should be. Write, "
                 "for example, heat + 20*time <= 240, or if glue = A then heat <= 180"
             )
-        return found
+        return match
 
     def _one_of(self, words: Sequence[str], quote: str = "") -> int | None:
-        for place in sorted(range(len(words)), key=lambda place: -len(words[place])):
-            if self._take(rf"{quote}{re.escape(words[place])}{quote}(?!\w)"):
-                return place
+        for index in sorted(range(len(words)), key=lambda index: -len(words[index])):
+            if self._accept(rf"{quote}{re.escape(words[index])}{quote}(?!\w)"):
+                return index
         return None
 
-    def _either(self) -> Condition:
-        parts = [self._both()]
-        while self._take(r"or\b"):
-            parts.append(self._both())
-        return Joined("or", parts)
+    def _disjunction(self) -> Condition:
+        parts = [self._conjunction()]
+        while self._accept(r"or\b"):
+            parts.append(self._conjunction())
+        return Compound("or", parts)
 
-    def _both(self) -> Condition:
-        parts = [self._single()]
-        while self._take(r"and\b"):
-            parts.append(self._single())
-        return Joined("and", parts)
+    def _conjunction(self) -> Condition:
+        parts = [self._atom()]
+        while self._accept(r"and\b"):
+            parts.append(self._atom())
+        return Compound("and", parts)
 
-    def _single(self) -> Condition:
-        start = self._place
+    def _atom(self) -> Condition:
+        start = self._position
         j = self._one_of([factor.name for factor in self._factors])
         if j is not None and self._factors[j].words:
             return self._level(j)
-        self._place = start
-        if j is None and self._take(r"not\b"):
-            return Joined("not", [self._single()])
-        if self._brackets_a_comparison() and self._take(r"\("):
-            inner = self._either()
+        self._position = start
+        if j is None and self._accept(r"not\b"):
+            return Compound("not", [self._atom()])
+        if self._brackets_a_comparison() and self._accept(r"\("):
+            inner = self._disjunction()
             self._expect(r"\)", "“)”")
             return inner
-        left, parts = self._sum(), list[Condition]()
-        while sign := self._take(_SIGN) if parts else self._expect(_SIGN, "<=, >=, = or !="):
+        left = self._sum()
+        parts: list[Condition] = []
+        sign: re.Match[str] | None = self._expect(_SIGN, "<=, >=, = or !=")
+        while sign:
             right = self._sum()
-            parts.append(self._compared(left - right, sign[1]))
+            parts.append(self._comparison(left - right, sign[1]))
             left = right
-        return Joined("and", parts)
+            sign = self._accept(_SIGN)
+        return Compound("and", parts)
 
     def _brackets_a_comparison(self) -> bool:
         depth = 0
-        for character in self._text[self._place :].lstrip():
+        for character in self._text[self._position :].lstrip():
             depth += (character == "(") - (character == ")")
             if depth <= 0 or character in "<>=≤≥≠":
                 break
@@ -165,15 +179,17 @@ class _Parser:
 
     def _level(self, j: int) -> Comparison:
         factor = self._factors[j]
-        if not (sign := self._take("==?|!=|≠")):
+        sign = self._accept("==?|!=|≠")
+        if not sign:
             self._refuse_arithmetic(factor)
-        if (level := self._one_of(factor.words, quote="[\"']?")) is None:
+        level = self._one_of(factor.words, quote="[\"']?")
+        if level is None:
             word = self._expect(r"[^\s)]+", "a level")[1]
             self._refuse(
                 f"names {quoted([word])}, which is no level of {quoted([factor.name])}. "
                 f"Use {quoted(factor.words, 'or')}"
             )
-        return self._compared(self._unit[j] - level * self._unit[-1], sign[1])
+        return self._comparison(self._unit[j] - level * self._unit[-1], sign[1])
 
     def _refuse_arithmetic(self, factor: Factor) -> NoReturn:
         self._refuse(
@@ -181,7 +197,7 @@ class _Parser:
             f"levels, as in {factor.name} != {factor.words[0]}"
         )
 
-    def _compared(self, difference: Floats, sign: str) -> Comparison:
+    def _comparison(self, difference: Floats, sign: str) -> Comparison:
         if not np.abs(difference).max() < 1e100:
             self._refuse("divides by zero or has a number that is too large")
         slopes = {j: slope for j, slope in enumerate(difference[:-1].tolist()) if slope}
@@ -192,7 +208,7 @@ class _Parser:
 
     def _sum(self) -> Floats:
         total = self._product()
-        while sign := self._take("[-+−]"):
+        while sign := self._accept("[-+−]"):
             total = total + self._product() * (1 if sign[1] == "+" else -1)
         return total
 
@@ -200,7 +216,8 @@ class _Parser:
         total = self._operand()
         # A number may stand directly before a name, as in 20 time.
         unsigned = rf"(?=[^\W\d]|\()(?!(?:{'|'.join(KEYWORDS)})\b)"
-        while sign := self._take(r"\*\*|[*×·/^²]" + f"|{unsigned}" * (not total[:-1].any())):
+        operator = r"\*\*|[*×·/^²]"
+        while sign := self._accept(operator if total[:-1].any() else f"{operator}|{unsigned}"):
             other = None if sign[1] in ("**", "^", "²") else self._operand()
             if other is None or (other[:-1].any() and (sign[1] == "/" or total[:-1].any())):
                 self._refuse("is not linear. Multiply or divide a factor only by a number")
@@ -211,16 +228,19 @@ class _Parser:
         return total
 
     def _operand(self) -> Floats:
-        if sign := self._take("[-+−]"):
+        sign = self._accept("[-+−]")
+        if sign:
             return self._operand() * (1 if sign[1] == "+" else -1)
-        if number := self._take(NUMBER):
+        number = self._accept(NUMBER)
+        if number:
             return np.asarray(float(number[1]) * self._unit[-1])
-        if self._take(r"\("):
+        if self._accept(r"\("):
             inner = self._sum()
             self._expect(r"\)", "“)”")
             return inner
         names = [factor.name for factor in self._factors]
-        if (j := self._one_of(names)) is None:
+        j = self._one_of(names)
+        if j is None:
             word = self._expect(r"\w+", "a factor or a number")[1]
             self._refuse(f"names {quoted([word])}, which is no factor. Use {quoted(names, 'or')}")
         if self._factors[j].words:

@@ -14,7 +14,9 @@ from pathlens.datasets.reading.report import TableError, quoted
 NUMBER = r"(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?"
 KEYWORDS = ("and", "or", "not", "if", "then")
 SHEET_COLUMNS = ("run", "result")
-MOST_FACTORS, MOST_STEPS, LONGEST_NAME = 20, 2000, 40
+MAX_FACTORS = 20
+MAX_STEPS = 2000
+MAX_NAME_LENGTH = 40
 _RANGE = re.compile(rf"([-+]?{NUMBER}) *\.\. *([-+]?{NUMBER})(?: +step +({NUMBER}))?", re.I)
 _NAME = re.compile(r'[^\W\d][^=<>!≤≥≠,"]*')
 _FORMS = "Write a range, as in heat=150..200, or levels, as in glue=A,B,C."
@@ -22,68 +24,72 @@ _FORMS = "Write a range, as in heat=150..200, or levels, as in glue=A,B,C."
 
 @dataclass(frozen=True)
 class Factor:
-    """A category's values are places among its `words`, of which `levels` has those in use."""
+    """An experimental factor: a range, some numeric levels or a category.
+
+    A category's values are indices into its `words`, of which `levels` has those in use.
+    """
 
     name: str
     low: float
     high: float
     levels: tuple[float, ...] = ()
-    """Empty if it can be set anywhere in its range."""
+    """They are empty if it can be set anywhere in its range."""
     words: tuple[str, ...] = ()
 
     def coded(self, values: Floats) -> Floats:
-        """From −1 to 1."""
+        """Return the values in coded units, which run from −1 to 1."""
         return (2 * values - self.low - self.high) / (self.high - self.low)
 
     def grid(self, count: int) -> Floats:
-        """Its own levels, or so many across its range."""
-        return (
-            np.array(self.levels)
-            if self.levels
-            else self.tidy(np.linspace(self.low, self.high, count))
-        )
+        """Return the factor's levels or, if it has none, `count` values across its range."""
+        if self.levels:
+            return np.array(self.levels)
+        return self.tidy(np.linspace(self.low, self.high, count))
 
     def tidy(self, values: Floats) -> Floats:
-        """Without the last digits' noise, so that 0.3 is written as that."""
-        distinct, places = np.unique(values, return_inverse=True)
+        """Round away the noise in the last digits, so that 0.3 is written as that."""
+        distinct, inverse = np.unique(values, return_inverse=True)
         distinct[np.abs(distinct) < 1e-12 * (self.high - self.low)] = 0
-        return np.array([float(f"{value:.13g}") for value in distinct])[places]
+        return np.array([float(f"{value:.13g}") for value in distinct])[inverse]
 
     def written(self, value: float) -> str:
+        """Return a value as text: its level's word, or its number."""
         return self.words[int(value)] if self.words else f"{value:.10g}".replace("-", "−")
 
 
 def parse_factors(lines: Iterable[str]) -> list[Factor]:
-    factors = [_factor(line) for line in lines]
+    factors = [_parse_factor(line) for line in lines]
     if not factors:
         raise TableError(f"There is no factor. {_FORMS}")
-    if len(factors) > MOST_FACTORS:
-        raise TableError(f"There are {len(factors)} factors. Keep at most {MOST_FACTORS}.")
-    if twice := _repeated([factor.name for factor in factors]):
-        raise TableError(f"Two factors are called {quoted([twice])}. Rename one.")
+    if len(factors) > MAX_FACTORS:
+        raise TableError(f"There are {len(factors)} factors. Keep at most {MAX_FACTORS}.")
+    duplicate = _first_duplicate([factor.name for factor in factors])
+    if duplicate:
+        raise TableError(f"Two factors are called {quoted([duplicate])}. Rename one.")
     return factors
 
 
-def _repeated(texts: Sequence[str]) -> str:
+def _first_duplicate(texts: Sequence[str]) -> str:
     folded = [text.casefold() for text in texts]
     return next((text for k, text in enumerate(texts) if folded[k] in folded[:k]), "")
 
 
-def _factor(line: str) -> Factor:
+def _parse_factor(line: str) -> Factor:
     name, _, values = (" ".join(part.split()) for part in line.partition("="))
     if not name or not values:
         raise TableError(f"The factor {quoted([line])} needs a name, = and its values. {_FORMS}")
-    if not _NAME.fullmatch(name) or len(name) > LONGEST_NAME:
+    if not _NAME.fullmatch(name) or len(name) > MAX_NAME_LENGTH:
         raise TableError(
             f"{quoted([name])} cannot be a factor's name. Begin with a letter, use at most "
-            f'{LONGEST_NAME} characters, and leave out < > ! , and ".'
+            f'{MAX_NAME_LENGTH} characters, and leave out < > ! , and ".'
         )
     if name.casefold() in KEYWORDS + SHEET_COLUMNS:
         use = "a word of the conditions" if name.casefold() in KEYWORDS else "on the run sheet"
         raise TableError(f"{quoted([name])} is {use}, so no factor can be called that. Rename it.")
     signed = values.replace("−", "-")
-    if found := _RANGE.fullmatch(signed):
-        return _range(name, float(found[1]), float(found[2]), found[3])
+    match = _RANGE.fullmatch(signed)
+    if match:
+        return _range_factor(name, float(match[1]), float(match[2]), match[3])
     parts = [part.strip() for part in values.split(",")]
     if (
         ".." in values
@@ -97,42 +103,43 @@ def _factor(line: str) -> Factor:
         )
     if all(re.fullmatch(rf"[-+]?{NUMBER}", part.replace("−", "-")) for part in parts):
         numbers = sorted(map(float, signed.split(",")))
-        _require_distinct(name, [f"{number + 0.0:.13g}" for number in numbers])
-        _require_room(name, numbers[0], numbers[-1])
+        _check_distinct(name, [f"{number + 0.0:.13g}" for number in numbers])
+        _check_range(name, numbers[0], numbers[-1])
         return Factor(name, numbers[0], numbers[-1], tuple(numbers))
     words = [re.sub(r"""^(["'])(.*)\1$""", r"\2", part).strip() for part in parts]
-    _require_distinct(name, words)
+    _check_distinct(name, words)
     if len(words) > MAX_LEVELS:
         raise TableError(f"{quoted([name])} has {len(words)} levels. Keep at most {MAX_LEVELS}.")
     return Factor(name, 0, len(words) - 1, tuple(map(float, range(len(words)))), tuple(words))
 
 
-def _range(name: str, low: float, high: float, step_text: str | None) -> Factor:
+def _range_factor(name: str, low: float, high: float, step_text: str | None) -> Factor:
     if not low < high:
         raise TableError(
             f"The factor {quoted([name])} runs from {low:g} to {high:g}. Put the lower end first, "
             "and leave out a factor that stays the same."
         )
-    _require_room(name, low, high)
-    whole = Factor(name, low, high)
+    _check_range(name, low, high)
+    continuous = Factor(name, low, high)
     if step_text is None:
-        return whole
+        return continuous
     step = float(step_text)
-    if not (high - low) / MOST_STEPS <= step <= (high - low) * (1 + 1e-9):
+    if not (high - low) / MAX_STEPS <= step <= (high - low) * (1 + 1e-9):
         raise TableError(
             f"The step of {quoted([name])} is {step:g}. Choose one from "
-            f"{(high - low) / MOST_STEPS:g} to {high - low:g}, or none."
+            f"{(high - low) / MAX_STEPS:g} to {high - low:g}, or none."
         )
-    levels = whole.tidy(low + step * np.arange(math.floor((high - low) / step + 1e-9) + 1.0))
+    levels = continuous.tidy(low + step * np.arange(math.floor((high - low) / step + 1e-9) + 1.0))
     return Factor(name, low, float(levels[-1]), tuple(levels.tolist()))
 
 
-def _require_distinct(name: str, levels: Sequence[str]) -> None:
-    if twice := _repeated(levels):
-        raise TableError(f"{quoted([name])} has the level {quoted([twice])} twice. Keep one.")
+def _check_distinct(name: str, levels: Sequence[str]) -> None:
+    duplicate = _first_duplicate(levels)
+    if duplicate:
+        raise TableError(f"{quoted([name])} has the level {quoted([duplicate])} twice. Keep one.")
 
 
-def _require_room(name: str, low: float, high: float) -> None:
+def _check_range(name: str, low: float, high: float) -> None:
     size = max(abs(low), abs(high))
     if not 1e-30 <= size <= 1e30 or high - low < 1e-7 * size:
         raise TableError(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pathlens.datasets.dataset import Floats
 from pathlens.datasets.design_made import Made, factor_settings
-from pathlens.datasets.design_space import DesignSpace, Terms, aimed, require_few_terms
+from pathlens.datasets.design_space import DesignSpace, Terms, check_term_count, target_for_aim
 from pathlens.datasets.factors.declared import Factor, parse_factors
 from pathlens.datasets.factors.region import Region
 from pathlens.datasets.factors.terms import FactorModel
@@ -29,17 +29,57 @@ def factor_space(
     aim: str = "average",
     made: Sequence[Made] = (),
 ) -> DesignSpace:
-    """The "average" prediction is over all that the conditions allow, and not only the grid."""
+    """Make a design problem from factors and conditions that are given as text.
+
+    `help(pathlens.datasets.factors)` says how the candidates are made.
+
+    Parameters
+    ----------
+    factor : iterable of str
+        A text for each factor: "heat=150..200", "time=1..3 step 0.5", "dose=1,2,5" or "glue=A,B,C".
+    where : sequence of str, optional
+        Linear conditions that each run must satisfy, such as "heat + 20*time <= 240" or
+        "if glue = A then heat <= 180".
+    model : {"main", "products", "squares", "quadratic"}, default "main"
+        Main effects alone, or with two-factor interactions, with squares, or with both.
+    aim : {"average", "coefficients", "determinant"}, default "average"
+        What is minimised: the mean variance of the predictions over all that the conditions allow
+        (I), the sum of the coefficients' variances (A), or their generalised variance (D).
+    made : sequence of Made, optional
+        Tables of runs already made, with a column for each factor.
+
+    Returns
+    -------
+    DesignSpace
+        Its `candidates` and `target` are what the design solvers take, and its `frame` has the
+        candidates' settings.
+
+    Raises
+    ------
+    TableError
+        If a text cannot be parsed, no setting satisfies the conditions, or the problem is too
+        large.
+
+    Examples
+    --------
+    >>> from pathlens import datasets
+    >>> space = datasets.factor_space(["heat=150..200", "glue=A,B"], model="products")
+    >>> space.frame.to_numpy().tolist()
+    [[150, 'A'], [150, 'B'], [200, 'A'], [200, 'B']]
+    >>> space.terms.columns
+    ('intercept', 'heat', 'glue', 'heat × glue')
+    """
     declared = parse_factors(factor)
     terms = FactorModel(declared, model)
-    require_few_terms(terms.width, "factors or levels")
+    check_term_count(terms.width, "factors or levels")
     region = Region(declared, where, terms)
-    done, notes = factor_settings(made, declared)
-    factors = list(map(_in_use, declared, np.vstack([region.settings, done]).T))
+    completed, notes = factor_settings(made, declared)
+    factors = list(map(_drop_unused_levels, declared, np.vstack([region.settings, completed]).T))
     if factors != declared:
-        region = Region(factors, where, terms := FactorModel(factors, model))
+        terms = FactorModel(factors, model)
+        region = Region(factors, where, terms)
     average = region.average()
-    target, goal = aimed(aim, average, "predict everywhere")
+    target, goal = target_for_aim(aim, average, "predict everywhere")
     return DesignSpace(
         terms.rows(dict(enumerate(region.settings.T))),
         target,
@@ -53,17 +93,18 @@ def factor_space(
         frame=_frame(factors, region.settings),
         terms=Terms(terms.names, *terms.effects(), region.sample(), average),
         factors=tuple(factors),
-        made=terms.rows(dict(enumerate(done.T))) if len(done) else None,
-        made_settings=done,
+        made=terms.rows(dict(enumerate(completed.T))) if len(completed) else None,
+        made_settings=completed,
         warnings=tuple(notes),
     )
 
 
-def _in_use(factor: Factor, values: Floats) -> Factor:
+def _drop_unused_levels(factor: Factor, values: Floats) -> Factor:
     """A level that is forbidden outright has no effect to estimate."""
     if not factor.words:
         return factor
-    if len(levels := np.unique(values).tolist()) < 2:
+    levels = np.unique(values).tolist()
+    if len(levels) < 2:
         raise TableError(
             f"The conditions leave {quoted([factor.name])} only the level "
             f"{quoted([factor.written(levels[0])])}, so it has no effect to estimate. Leave it out."
@@ -81,16 +122,17 @@ def _frame(factors: Sequence[Factor], settings: Floats) -> pd.DataFrame:
 
 
 def _description(factors: Sequence[Factor], region: Region, terms: FactorModel, model: str) -> str:
-    told = f"The model has {counted(terms.width, 'term')}: {_PARTS[model]}."
-    straight = [each.name for each in factors if len(each.levels) == 2 and not each.words]
-    if straight and model in ("squares", "quadratic"):
-        told += f" Two levels cannot show a square, so there is none of {quoted(straight, 'or')}."
+    text = f"The model has {counted(terms.width, 'term')}: {_PARTS[model]}."
+    two_level = [each.name for each in factors if len(each.levels) == 2 and not each.words]
+    if two_level and model in ("squares", "quadratic"):
+        text += f" Two levels cannot show a square, so there is none of {quoted(two_level, 'or')}."
     for each in factors:
-        if unused := [word for k, word in enumerate(each.words) if k not in each.levels]:
-            told += f" The conditions take {quoted(unused)} out of {quoted([each.name])}."
+        unused = [word for k, word in enumerate(each.words) if k not in each.levels]
+        if unused:
+            text += f" The conditions take {quoted(unused)} out of {quoted([each.name])}."
     counts = {
         len(grid) for each, grid in zip(factors, region.grids, strict=True) if not each.levels
     }
     if counts:
-        told += f" Ranges are tried at {listed(sorted(counts), 'or')} levels."
-    return told
+        text += f" Ranges are tried at {listed(sorted(counts), 'or')} levels."
+    return text

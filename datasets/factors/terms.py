@@ -14,8 +14,12 @@ from pathlens.datasets.factors.declared import Factor
 
 
 def contrasts(count: int) -> Floats:
-    """A row for each level. They are orthogonal, so that the prior favours no level."""
-    levels, steps = np.arange(count)[:, None], np.arange(1, count)
+    """Return Helmert contrasts, with a row for each level.
+
+    They are orthogonal, so that the prior favours no level.
+    """
+    levels = np.arange(count)[:, None]
+    steps = np.arange(1, count)
     helmert = (levels == steps) * steps - (levels < steps)
     return np.asarray(helmert * np.sqrt(count / (steps * (steps + 1))))
 
@@ -23,8 +27,8 @@ def contrasts(count: int) -> Floats:
 class FactorModel:
     def __init__(self, factors: Sequence[Factor], model: str) -> None:
         self._factors = factors
-        bends = [not factor.words and len(factor.levels) != 2 for factor in factors]
-        self.terms = model_terms(model, bends)
+        is_curved = [not factor.words and len(factor.levels) != 2 for factor in factors]
+        self.terms = model_terms(model, is_curved)
         self._widths = [len(factor.levels) - 1 if factor.words else 1 for factor in factors]
         self._sizes = [math.prod(self._widths[j] for j in term) for term in self.terms]
         self.width = sum(self._sizes)
@@ -37,29 +41,41 @@ class FactorModel:
 
     @property
     def names(self) -> tuple[str, ...]:
-        """Of the columns. All those of a category have its name."""
+        """The names of the columns. All those of a category have its name."""
         names = [factor.name for factor in self._factors]
         return tuple(np.repeat([term_name(t, names) for t in self.terms], self._sizes).tolist())
 
     def rows(self, values: Values) -> Floats:
-        """A factor that is not among the `values` counts as 1 in each of its terms."""
+        """Return the model matrix.
+
+        A factor that is not among the `values` counts as 1 in each of its terms.
+        """
         count = len(next(iter(values.values())))
         parts = [np.ones((count, width)) for width in self._widths]
         for j, column in values.items():
-            if (factor := self._factors[j]).words:
+            factor = self._factors[j]
+            if factor.words:
                 parts[j] = contrasts(len(factor.levels))[np.searchsorted(factor.levels, column)]
             else:
                 parts[j] = factor.coded(column)[:, None]
 
-        def times(first: Floats, second: Floats) -> Floats:
+        def row_products(first: Floats, second: Floats) -> Floats:
             return (first[:, :, None] * second[:, None, :]).reshape(count, -1)
 
         one = np.ones((count, 1))
-        return np.hstack([reduce(times, [parts[j] for j in term], one) for term in self.terms])
+        return np.hstack(
+            [reduce(row_products, [parts[j] for j in term], one) for term in self.terms]
+        )
 
     def effects(self) -> tuple[tuple[str, ...], Floats, Floats]:
-        """As in `Terms`. A level's effect is its difference from the mean of all levels."""
-        names, mixes, units, start = list[str](), list[Floats](), list[float](), 0
+        """Return the effects' names, combinations and units, as `Terms` holds them.
+
+        A level's effect is its difference from the mean of all levels.
+        """
+        names: list[str] = []
+        mixes: list[Floats] = []
+        units: list[float] = []
+        start = 0
         for term, size in zip(self.terms, self._sizes, strict=True):
             for choice in product(*(self._effects_of(j) for j in term)):
                 labels = {j: label for j, (label, _, _) in zip(term, choice, strict=True)}
@@ -76,5 +92,5 @@ class FactorModel:
         if not factor.words:
             return [(factor.name, np.ones(1), (factor.high - factor.low) / 2)]
         levels = zip(map(factor.written, factor.levels), contrasts(len(factor.levels)), strict=True)
-        found = [(f"{factor.name} = {word}", row, 1.0) for word, row in levels]
-        return found[1:] if len(found) == 2 else found  # the other is its mirror image
+        effects = [(f"{factor.name} = {word}", row, 1.0) for word, row in levels]
+        return effects[1:] if len(effects) == 2 else effects  # the other is its mirror image

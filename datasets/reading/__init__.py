@@ -4,9 +4,9 @@ It takes five steps, each in its own package. `table` runs the first four, and `
 
     files → layout → columns → rows → Table → features → UserData
 
-`cells` and `units` read one cell's text, `names` finds a column, and `written` gives rows back as
-they were typed. `report` has the limits and the `Note`, whose remedy each front end words in its
-own way. Work on text is done once for each different text, and never for each row.
+`cells` and `units` read one cell's text, `names` finds a column, and `original` gives rows back as
+they were typed. `stan` and `chains` prepare a sampler's files. Work on text is done once for each
+different text, and never for each row.
 
 These rules add to the manual's:
 
@@ -16,9 +16,9 @@ These rules add to the manual's:
   or units stand below the names, the row with the short names counts. Groups above names that
   repeat or lack are joined to them, as in "2023 sales". Without a header, the names are "column 1"
   and so on. An exported index is dropped. Stray spaces and capitals are ignored.
-- Infinities are gaps, and so are blanks below a group's name, unless the cells are merged. 1.2k
+- Infinities are missing, and so are blanks below a group's name, unless the cells are merged. 1.2k
   beside 900 is 1200, and Na beside K is a level. With `missing`, only the user's marks and blanks
-  are gaps among words. Among numbers, the usual marks stay gaps too.
+  are missing among words. Among numbers, the default marks count too.
 - Nines are kept with a warning among prices that end in 9, and so are short ones that fill a fifth
   of a column with few levels.
 - Summaries are looked for in six columns of labels and ten of numbers, or four from 100,000 rows

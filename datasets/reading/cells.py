@@ -9,11 +9,12 @@ MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "null", "<na>", "nat", "\\n", "missing", "?", ".", ".."}
     | {"-", "--", "---", "–", "—", "...", "…", ":"}
 )
-PLUSES, DASHES = {"+", "++", "+++", "+/-", "±"}, {"-", "--", "---", "–", "—"}
-# As programs write it.
+PLUSES = {"+", "++", "+++", "+/-", "±"}
+DASHES = {"-", "--", "---", "–", "—"}
+# These are how programs write a missing number.
 NOT_A_NUMBER = ("NA", "NaN", "nan")
 # In a column of words these may be answers.
-NO_NUMBER = MISSING | {"none", "nil", "inf", "-inf", "+inf", "infinity", "-infinity"}
+MISSING_NUMBER = MISSING | {"none", "nil", "inf", "-inf", "+inf", "infinity", "-infinity"}
 
 # What a workbook's cell holds if it has a formula, but no result.
 UNCALCULATED = "#UNCALCULATED!"
@@ -62,33 +63,33 @@ _DATE = re.compile(
 )
 
 
-class Stored(str):
+class StoredNumber(str):
     """The text of a number that a workbook stores. Its point says nothing about typed numbers."""
 
 
 def to_text(value: object, decimal: str) -> str:
     if isinstance(value, float):
         return repr(float(value)).removesuffix(".0").replace(".", decimal)
-    if isinstance(value, Stored):
+    if isinstance(value, StoredNumber):
         return re.sub(r"(?<=\d)\.(?=\d)", decimal, value)
     if isinstance(value, datetime):
         return str(value).removesuffix(" 00:00:00")
     return str(value)
 
 
-def tidy(text: str) -> str:
-    """One spelling for spaces and accents, and without the wrappers that force text in Excel."""
+def normalise(text: str) -> str:
+    """Normalise spaces and accents, and remove the wrapper that forces text in Excel."""
     text = " ".join(unicodedata.normalize("NFC", text).translate(_PLAIN).split())
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text
 
 
-def all_tidy(texts: list[str]) -> list[str]:
-    """Most columns need nothing, which one look at all their text shows."""
+def normalise_all(texts: list[str]) -> list[str]:
+    """Normalise each text. Most columns need nothing, which one look at all their text shows."""
     whole = "\n".join(texts)
     plain = whole.isascii() and whole.count("\n") == len(texts) - 1
     if plain and whole == whole.strip() and not any(part in whole for part in _UNTIDY):
         return texts
-    return list(map(tidy, texts))
+    return list(map(normalise, texts))
 
 
 def is_error(text: str) -> bool:
@@ -99,8 +100,8 @@ def is_missing(text: str) -> bool:
     return text.lower() in MISSING or is_error(text)
 
 
-def is_no_number(text: str) -> bool:
-    return text.lower() in NO_NUMBER or is_error(text)
+def is_missing_number(text: str) -> bool:
+    return text.lower() in MISSING_NUMBER or is_error(text)
 
 
 def has_leading_zero(text: str) -> bool:
@@ -108,7 +109,7 @@ def has_leading_zero(text: str) -> bool:
 
 
 def is_bound(text: str) -> bool:
-    """Such as "<75" or "90+"."""
+    """Return whether the text is a censored value, such as "<75" or "90+"."""
     return _BOUND.fullmatch(text) is not None
 
 
@@ -116,8 +117,8 @@ def is_date(text: str) -> bool:
     return _DATE.fullmatch(text) is not None
 
 
-def number(text: str, decimal: str) -> float | None:
-    """Signs of currency and per cent are dropped, so 12% is 12."""
+def parse_number(text: str, decimal: str) -> float | None:
+    """Parse a number, or return None. Signs of currency and per cent are dropped, so 12% is 12."""
     match = _NUMBER.fullmatch(text.removeprefix("'"))
     if not match or not _SPELLINGS[decimal].fullmatch(match["digits"]):
         return None
@@ -129,24 +130,30 @@ def number(text: str, decimal: str) -> float | None:
 def is_number(text: str) -> bool:
     if text.isdecimal() or _PLAIN_DECIMAL.fullmatch(text):
         return True
-    return number(text, ".") is not None or number(text, ",") is not None
+    return parse_number(text, ".") is not None or parse_number(text, ",") is not None
 
 
-def sign(text: str) -> str:
-    """Of currency or per cent."""
+def parse_sign(text: str) -> str:
+    """Return a number's sign of currency or per cent, if it has one."""
     match = _NUMBER.fullmatch(text.removeprefix("'"))
-    return (match["before"] or match["after"] or "") if match else ""
+    if not match:
+        return ""
+    return match["before"] or match["after"] or ""
 
 
 def decimal_evidence(texts: Iterable[str]) -> tuple[str | None, str | None]:
-    """The decimal mark that the texts prove, and an example that reads both ways, if any."""
-    votes, example = 0, None
+    """Return the decimal mark that the texts prove, and an example that reads both ways, if any."""
+    votes = 0
+    example = None
     for text in texts:
-        if plain := _PLAIN_DECIMAL.fullmatch(text):
+        plain = _PLAIN_DECIMAL.fullmatch(text)
+        if plain:
             votes += 1 if plain[1] == "." else -1
         elif "." in text or "," in text:
-            point, comma = number(text, "."), number(text, ",")
+            point, comma = parse_number(text, "."), parse_number(text, ",")
             votes += (comma is None) - (point is None)
             if point is not None and comma is not None and point != comma:
                 example = example or text
-    return (None if not votes else "." if votes > 0 else ","), example
+    if not votes:
+        return None, example
+    return ("." if votes > 0 else ","), example

@@ -8,15 +8,17 @@ from pathlens.datasets.reading.report import TableError, quoted
 
 
 def key(name: object) -> str:
-    return cells.tidy(str(name)).casefold()
+    return cells.normalise(str(name)).casefold()
 
 
 def distinct(name: str, taken: Collection[str]) -> str:
-    free, copy = name, 1
-    while free in taken:
+    """Return the name, with a number if it is taken."""
+    candidate = name
+    copy = 1
+    while candidate in taken:
         copy += 1
-        free = f"{name} ({copy})"
-    return free
+        candidate = f"{name} ({copy})"
+    return candidate
 
 
 def by_key(names: Collection[str], aliases: Mapping[str, str]) -> dict[str, str]:
@@ -24,7 +26,7 @@ def by_key(names: Collection[str], aliases: Mapping[str, str]) -> dict[str, str]
 
 
 def find(name: str, names: Collection[str], aliases: Mapping[str, str]) -> str:
-    """Whatever its capitals and spaces. `aliases` lead from other keys to the names."""
+    """Find a column, whatever its capitals and spaces. `aliases` lead from other keys to names."""
     if name in names:
         return name
     keys = by_key(names, aliases)
@@ -35,8 +37,12 @@ def find(name: str, names: Collection[str], aliases: Mapping[str, str]) -> str:
     raise TableError(f"The table has no column {quoted([name])}. {hint}")
 
 
-def find_all(asked: Iterable[str], names: Collection[str], aliases: Mapping[str, str]) -> list[str]:
-    """Several may come as one word with commas."""
+def find_all(
+    requested: Iterable[str], names: Collection[str], aliases: Mapping[str, str]
+) -> list[str]:
+    """Find several columns, which may come as one text with commas."""
     keys = by_key(names, aliases)
-    parts = [part for name in asked for part in ([name] if key(name) in keys else name.split(","))]
+    parts = [
+        part for name in requested for part in ([name] if key(name) in keys else name.split(","))
+    ]
     return [find(part, names, aliases) for part in parts]

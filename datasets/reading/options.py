@@ -19,30 +19,30 @@ class ColumnType:
     """How a column was read. A second table is read alike."""
 
     position: int
-    """Among the table's columns in the file."""
+    """Its index among the table's columns in the file."""
     is_numeric: bool
     unit: str = ""
     levels: frozenset[str] = frozenset()
     """Marks such as "-" that are values here."""
-    strays: Mapping[str, int] = field(default_factory=dict)
+    non_numbers: Mapping[str, int] = field(default_factory=dict)
     """The text that stands among its numbers, with its counts."""
     is_spoilt: bool = False
     """Whether it holds amounts, with too much of that text to be numeric."""
     extremes: tuple[float, ...] = ()
     signs: tuple[str, ...] = ()
-    """Of currencies or per cent. Several mean that its numbers cannot be compared."""
+    """Its signs of currency or per cent. With several, its numbers cannot be compared."""
     is_category: bool = False
-    """Whether the user or the file says so."""
+    """Whether the user or the file declares it categorical."""
     is_auxiliary: bool = False
     """Whether it is hidden, or has no name where others have one."""
 
 
 @dataclass(frozen=True)
-class First:
+class FirstTable:
     """What a second table takes from the first."""
 
     types: Mapping[str, ColumnType] = field(default_factory=dict)
-    """By every name that its columns have, in lower case."""
+    """The types, by every name that its columns have, in lower case."""
     decimal: str | None = None
     missing: tuple[str, ...] | None = None
     summaries: str | None = None
@@ -60,14 +60,19 @@ class Options:
     categories: tuple[str, ...] = ()
     summaries: str | None = None
     duplicates: str = "ask"
-    first: First = field(default_factory=First)
+    first: FirstTable = field(default_factory=FirstTable)
 
     def __post_init__(self) -> None:
-        limits = {"decimal": ".,", "header": HEADERS, "hidden": HIDDEN}
-        for option, allowed in (
-            limits | {"summaries": SUMMARIES, "duplicates": DUPLICATES}
-        ).items():
-            if (value := getattr(self, option)) not in (None, *allowed):
+        limits = {
+            "decimal": ".,",
+            "header": HEADERS,
+            "hidden": HIDDEN,
+            "summaries": SUMMARIES,
+            "duplicates": DUPLICATES,
+        }
+        for option, allowed in limits.items():
+            value = getattr(self, option)
+            if value not in (None, *allowed):
                 raise TableError(f"{option} is {value!r}. Pass {quoted(allowed, 'or')}.")
 
     def updated(self, missing: Words = None, categories: Words = None, **others: Any) -> "Options":
@@ -77,8 +82,9 @@ class Options:
 
 
 def as_texts(given: Words) -> tuple[str, ...] | None:
-    """From one word or number, or from several."""
+    """Return one word or number, or several, as a tuple of texts."""
     if given is None:
         return None
-    several = isinstance(given, Iterable) and not isinstance(given, str)
-    return tuple(map(str, given if several else [given]))  # type: ignore[arg-type]
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return tuple(map(str, given))
+    return (str(given),)

@@ -1,6 +1,6 @@
 """The reader's limits, its error, and its record of what it did."""
 
-import heapq
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -8,36 +8,72 @@ from typing import NamedTuple, Self
 
 from pathlens.datasets.dataset import Ints
 
-MAX_BYTES, MAX_UNPACKED = 100 * 2**20, 600 * 10**6
-MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 5_000_000, 20_000, 60_000_000
+MAX_BYTES = 100 * 2**20
+MAX_UNPACKED = 600 * 10**6
+MAX_ROWS = 5_000_000
+MAX_COLUMNS = 20_000
+MAX_CELLS = 60_000_000
 
 
 class TableError(ValueError):
-    """A table cannot be used. The message names the cause and the remedy.
+    r"""The `ValueError` that is raised if a table cannot be used.
 
-    It is a `ValueError`.
+    Its message names the cause and a remedy.
+
+    Examples
+    --------
+    >>> from pathlens import datasets
+    >>> try:
+    ...     datasets.read_table(b"area,price\n")
+    ... except datasets.TableError as error:
+    ...     print(error)
+    The file has a header, but no rows below it. Save it with its data.
     """
 
 
 @dataclass(frozen=True)
 class Choice:
-    """A guess that the file could not settle. Pass `option` to `read_table` to settle it."""
+    r"""A guess that the reader had to make, since the file could be read in several ways.
+
+    Attributes
+    ----------
+    option : str
+        The keyword of `read_table` that replaces the guess.
+    chosen : str
+        The value that was used.
+    others : tuple of str
+        The other values that would be plausible.
+    question : str
+        What is ambiguous, if no analysis may rest on the guess. Otherwise it is empty.
+
+    Examples
+    --------
+    >>> from pathlens import datasets
+    >>> table = datasets.read_table(b"1.5,7\n2.5,3\n4.5,8\n")
+    >>> table.choices
+    (Choice(option='header', chosen='no', others=('yes',), question=''),)
+    """
 
     option: str
     chosen: str
     others: tuple[str, ...]
     question: str = ""
-    """What is in doubt, if no answer may rest on the guess."""
 
 
 class Rank(IntEnum):
-    """Notes stand in this order."""
+    """The severity of a note. Notes are listed in this order."""
 
-    DOUBT, CHANGE, FORM = range(3)
-    """It puts the answer in doubt; rows or columns were left out; it tells how the file is kept."""
+    DOUBT = 0
+    """The note puts the answer in doubt."""
+    CHANGE = 1
+    """Rows or columns were left out or changed."""
+    FORM = 2
+    """The note only says how the file is laid out."""
 
 
 class Remedy(NamedTuple):
+    """An option, and the values of it that would undo or mend what a note reports."""
+
     option: str
     values: Sequence[str]
     lead: str = "If that is wrong"
@@ -47,18 +83,18 @@ class Remedy(NamedTuple):
     def value(self) -> str:
         return listed([f"“{value}”" for value in self.values], self.joined)
 
-    def worded(self, called: str) -> str:
-        return f"{self.lead}, set {called} to {self.value}."
+    def worded(self, option_label: str) -> str:
+        return f"{self.lead}, set {option_label} to {self.value}."
 
 
 class Note(str):
-    """Text that keeps its parts, since each door has its own names for the options."""
+    """A message that keeps its parts, since each front end has its own names for the options."""
 
     fact: str
     rank: Rank
     remedy: Remedy | None
     columns: tuple[str, ...]
-    """Those that it is about, if it matters only while one of them is in use."""
+    """The columns that it is about, if it matters only while one of them is in use."""
 
     def __new__(
         cls,
@@ -68,7 +104,10 @@ class Note(str):
         columns: Iterable[str] = (),
     ) -> Self:
         note = super().__new__(cls, f"{fact} {remedy.worded(remedy.option)}" if remedy else fact)
-        note.fact, note.rank, note.remedy, note.columns = fact, rank, remedy, tuple(columns)
+        note.fact = fact
+        note.rank = rank
+        note.remedy = remedy
+        note.columns = tuple(columns)
         return note
 
 
@@ -77,23 +116,29 @@ def as_note(text: str) -> Note:
 
 
 def ranked(notes: Iterable[str]) -> tuple[str, ...]:
+    """Sort notes by their severity, the gravest first."""
     return tuple(sorted(notes, key=lambda note: as_note(note).rank))
 
 
 def of_second(notes: Iterable[str], title: str) -> list[Note]:
-    """Some options are for the first table alone."""
-    told = []
+    """Put a second table's title before its notes.
+
+    Remedies that only the first table has are replaced.
+    """
+    result = []
     for note in map(as_note, notes):
-        fact, remedy = f"{title}: {note.fact}", note.remedy
+        fact = f"{title}: {note.fact}"
+        remedy = note.remedy
         if remedy and remedy.option in ("encoding", "header", "sheet", "hidden"):
             advice = "save that table by itself, as UTF-8 CSV with a header"
-            fact, remedy = f"{fact} {remedy.lead}, {advice}.", None
-        told.append(Note(fact, note.rank, remedy, note.columns))
-    return told
+            fact = f"{fact} {remedy.lead}, {advice}."
+            remedy = None
+        result.append(Note(fact, note.rank, remedy, note.columns))
+    return result
 
 
-class Remark(NamedTuple):
-    """A note that many columns may share. They take the place of {} in its text."""
+class ColumnNote(NamedTuple):
+    """A note that many columns may share. Their names replace the {} in its text."""
 
     text: str
     rank: Rank = Rank.FORM
@@ -103,13 +148,15 @@ class Remark(NamedTuple):
 
 @dataclass
 class Report:
+    """The notes and choices that gather while a table is read."""
+
     notes: list[str] = field(default_factory=list)
     choices: list[Choice] = field(default_factory=list)
-    _remarks: dict[Remark, list[tuple[str, str, str]]] = field(default_factory=dict)
+    _column_notes: dict[ColumnNote, list[tuple[str, str, str]]] = field(default_factory=dict)
 
     def guess(
         self,
-        why: str,
+        message: str,
         option: str,
         chosen: str,
         others: Iterable[str],
@@ -117,25 +164,33 @@ class Report:
         question: str = "",
     ) -> None:
         choice = self.offer(option, chosen, others, question)
-        self.notes.append(Note(why, rank, Remedy(option, choice.others, joined="or")))
+        self.notes.append(Note(message, rank, Remedy(option, choice.others, joined="or")))
 
     def offer(self, option: str, chosen: str, others: Iterable[str], question: str = "") -> Choice:
         others = tuple(other for other in others if other != chosen)
         self.choices.append(Choice(option, chosen, others, question))
         return self.choices[-1]
 
-    def remark(self, remark: Remark, column: str, detail: str = "", value: str = "") -> None:
-        """`value` is what the remark's option would be set to, for this column."""
-        self._remarks.setdefault(remark, []).append((column, detail, value))
+    def add_column_note(
+        self, note: ColumnNote, column: str, detail: str = "", value: str = ""
+    ) -> None:
+        """Add a column to a shared note.
 
-    def told(self) -> tuple[str, ...]:
+        `value` is what the note's option would be set to for it.
+        """
+        self._column_notes.setdefault(note, []).append((column, detail, value))
+
+    def all_notes(self) -> tuple[str, ...]:
         notes = list(self.notes)
-        for (text, rank, option, lead), found in self._remarks.items():
-            parts = [quoted([name]) + f" ({detail})" * bool(detail) for name, detail, _ in found]
-            values = list(dict.fromkeys(value for *_, value in found))[:3]
+        for (text, rank, option, lead), entries in self._column_notes.items():
+            parts = [
+                f"{quoted([name])} ({detail})" if detail else quoted([name])
+                for name, detail, _ in entries
+            ]
+            values = list(dict.fromkeys(value for *_, value in entries))[:3]
             remedy = Remedy(option, values, lead) if option else None
             fact = text.replace("{}", listed(parts), 1)
-            notes.append(Note(fact, rank, remedy, (name for name, *_ in found)))
+            notes.append(Note(fact, rank, remedy, (name for name, *_ in entries)))
         return ranked(notes)
 
 
@@ -150,26 +205,32 @@ def check_shape(rows: int, columns: int) -> None:
 
 
 def listed(parts: Sequence[object] | Ints, last: str = "and", most: int = 6) -> str:
-    words = [*map(str, parts[:most]), *[f"{len(parts) - most:,} more"] * (len(parts) > most)]
+    """Join the parts as "a, b and c". Beyond `most`, they are only counted."""
+    words = [str(part) for part in parts[:most]]
+    if len(parts) > most:
+        words.append(f"{len(parts) - most:,} more")
     return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def quoted(values: Iterable[object], last: str = "and", most: int = 6) -> str:
-    """A few values for a sentence. Long ones are cut."""
+    """Join a few values in quotes, for a sentence. Long ones are cut."""
     texts = map(str, values)
     return listed([f"“{t[:37]}…”" if len(t) > 40 else f"“{t}”" for t in texts], last, most)
 
 
 def tallied(counts: Mapping[str, int], most: int = 3) -> str:
-    """The commonest values, each with its count."""
-    first = heapq.nlargest(most, counts, key=counts.__getitem__)
-    parts = [f"{quoted([text])} in {counted(counts[text], 'row')}" for text in first]
-    rest = sum(counts.values()) - sum(counts[text] for text in first)
-    return listed(parts + [f"others in {rest:,} more"] * bool(rest))
+    """Format the commonest values, each with its count."""
+    commonest = dict(Counter(counts).most_common(most))
+    parts = [f"{quoted([text])} in {counted(count, 'row')}" for text, count in commonest.items()]
+    rest = sum(counts.values()) - sum(commonest.values())
+    if rest:
+        parts.append(f"others in {rest:,} more")
+    return listed(parts)
 
 
 def numbered(rows: Sequence[object] | Ints, most: int = 6) -> str:
-    return f"row{'s' * (len(rows) > 1)} {listed(rows, most=most)}"
+    noun = "rows" if len(rows) > 1 else "row"
+    return f"{noun} {listed(rows, most=most)}"
 
 
 def counted(count: int, noun: str) -> str:

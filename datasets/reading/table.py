@@ -15,7 +15,7 @@ from pathlens.datasets.reading import layout, names
 from pathlens.datasets.reading.columns import parse_columns
 from pathlens.datasets.reading.columns.inference import infer_type
 from pathlens.datasets.reading.files import frames, text, workbook
-from pathlens.datasets.reading.options import ColumnType, First, Options, Words
+from pathlens.datasets.reading.options import ColumnType, FirstTable, Options, Words
 from pathlens.datasets.reading.report import (
     MAX_BYTES,
     Choice,
@@ -46,20 +46,43 @@ class Origin:
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    r"""A cleaned table, with a record of how it was read.
+
+    `read_table` and `Table.from_frame` make one.
+
+    Attributes
+    ----------
+    frame : DataFrame
+        Columns of floats or of text. Missing values are NaN or None.
+    notes : tuple of str
+        All that was guessed, skipped or dropped, the gravest first.
+    choices : tuple of Choice
+        The guesses that an option of `read_table` can replace.
+    decimal : {".", ","} or None
+        The decimal mark, if it was given or the file proves it.
+    hidden : tuple of str
+        The columns that were skipped, since the workbook hides them.
+    duplicates : {"ask", "skip", "keep"}
+        What a fit does with rows that equal an earlier one. The frame keeps them all.
+
+    Examples
+    --------
+    >>> from pathlens import datasets
+    >>> table = datasets.read_table(b"area,price\n72,325\n\n55,289\n91,515\n")
+    >>> table.rows.tolist(), table.notes
+    ([1, 3, 4], ('Skipped 1 empty row: row 2.',))
+    """
+
     frame: pd.DataFrame
-    """Columns of floats or of text. Missing values are NaN or None."""
     notes: tuple[str, ...] = ()
     choices: tuple[Choice, ...] = ()
     decimal: str | None = None
-    """The decimal mark, if it was given or the file proves it."""
     numbers: Ints | None = field(default=None, kw_only=True, repr=False)
     types: Mapping[str, ColumnType] = field(default_factory=dict, kw_only=True, repr=False)
     aliases: Mapping[str, str] = field(default_factory=dict, kw_only=True, repr=False)
     hidden: tuple[str, ...] = field(default=(), kw_only=True, repr=False)
-    """The columns that were skipped, since the workbook hides them."""
     origin: Origin | None = field(default=None, kw_only=True, repr=False)
     duplicates: str = field(default="ask", kw_only=True, repr=False)
-    """What a fit does with them. The frame keeps them all."""
 
     @property
     def rows(self) -> Ints:
@@ -79,7 +102,32 @@ class Table:
         duplicates: str | None = None,
         like: "Table | None" = None,
     ) -> Self:
-        """The same cleaning, for a table that is already in memory, or for ArviZ's draws."""
+        """Clean a table that is already in memory, as `read_table` cleans a file.
+
+        Parameters
+        ----------
+        frame : DataFrame, or ArviZ's DataTree or InferenceData
+            The table or the draws. It is not changed.
+        missing, categories, summaries, duplicates, like : optional
+            These are as in `read_table`.
+
+        Returns
+        -------
+        Table
+
+        Raises
+        ------
+        TableError
+            If the table cannot be used.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from pathlens import datasets
+        >>> frame = pd.DataFrame({"mass": ["2.5 kg", "n/a", "4 kg"], "age": [3, 8, 4]})
+        >>> datasets.Table.from_frame(frame).frame["mass"].tolist()
+        [2.5, nan, 4.0]
+        """
         frame = samplers.from_arviz(frame) if samplers.is_arviz(frame) else frame
         if not isinstance(frame, pd.DataFrame):
             raise TableError(f"The table is a {type(frame).__name__}. Pass a pandas DataFrame.")
@@ -87,22 +135,27 @@ class Table:
             frame = frame.reset_index()
         check_shape(*frame.shape)
         options = Options().updated(missing, categories, summaries=summaries, duplicates=duplicates)
-        return cls._read(frame.copy(deep=not _COPIES_LAZILY), _in_step(options, like))
+        return cls._read(frame.copy(deep=not _COPIES_LAZILY), _inherit_options(options, like))
 
     @classmethod
     def _read(cls, content: bytes | pd.DataFrame, options: Options) -> Self:
-        report, first = Report(), options.first.types
-        words = [*options.categories, *",".join(options.categories).split(",")]
-        words += [key for key in first if not first[key].is_numeric]
-        raw = read_cells(content, options, report, words)
+        report = Report()
+        first = options.first.types
+        text_columns = [*options.categories, *",".join(options.categories).split(",")]
+        text_columns += [key for key in first if not first[key].is_numeric]
+        raw = read_cells(content, options, report, text_columns)
         columns = parse_columns(raw, options, report)
         rows = find_cases(raw, columns, options, report)
-        values, types = {}, {}
-        for column in columns.shown:
+        values = {}
+        types = {}
+        for column in columns.visible:
             values[column.spec.name], types[column.spec.name] = infer_type(column, rows, report)
         frame = pd.DataFrame(values, copy=len(values) > 50)  # many separate columns are slow to use
         return cls(
-            *(frame, report.told(), tuple(report.choices), raw.decimal),
+            frame,
+            report.all_notes(),
+            tuple(report.choices),
+            raw.decimal,
             numbers=raw.rows[rows],
             types=types,
             aliases=columns.aliases,
@@ -112,10 +165,24 @@ class Table:
         )
 
     def type_of(self, name: str) -> ColumnType:
-        """How the column was read, or what its dtype says if a caller made or changed it."""
+        """Return how a column was read, or what its dtype says if a caller made or changed it.
+
+        Parameters
+        ----------
+        name : str
+            The column's name in `frame`.
+
+        Returns
+        -------
+        ColumnType
+        """
         is_numeric = self.frame[name].dtype.kind in "iuf"
-        known = self.types.get(name)
-        return known if known and known.is_numeric == is_numeric else ColumnType(0, is_numeric)
+        recorded = self.types.get(name)
+        return (
+            recorded
+            if recorded and recorded.is_numeric == is_numeric
+            else ColumnType(0, is_numeric)
+        )
 
     def again(
         self,
@@ -125,34 +192,84 @@ class Table:
         summaries: str | None = None,
         duplicates: str | None = None,
     ) -> "Table":
-        """Read with these options too. They are those of `read_table`."""
+        """Read the table again, with further options.
+
+        Parameters
+        ----------
+        missing, categories, summaries, duplicates : optional
+            These are as in `read_table`. Those that are None stay as they were.
+
+        Returns
+        -------
+        Table
+            A new table. Edits that were made to `frame` are kept.
+        """
         origin = self._unchanged_origin() or Origin(self.frame, Options(duplicates=self.duplicates))
-        given = {"summaries": summaries, "duplicates": duplicates}
-        return Table._read(origin.content, origin.options.updated(missing, categories, **given))
+        overrides = {"summaries": summaries, "duplicates": duplicates}
+        return Table._read(origin.content, origin.options.updated(missing, categories, **overrides))
 
     def like(self, first: "Table") -> "Table":
-        """Read with the column types, units and marks of another table."""
+        """Read the table again, with the column types, units and marks of another.
+
+        Parameters
+        ----------
+        first : Table
+            The table to follow, such as the one that a model was fitted to.
+
+        Returns
+        -------
+        Table
+            It is this table itself if nothing would change, or if its `frame` was edited.
+        """
         if not self.origin:
             return self
-        options = _in_step(self.origin.options, first)
+        options = _inherit_options(self.origin.options, first)
         if options == self.origin.options or not self._unchanged_origin():
             return self
         return Table._read(self.origin.content, options)
 
     def _unchanged_origin(self) -> Origin | None:
-        """A caller may have edited the frame, and reading it again must not undo that."""
+        """Return the origin, unless a caller has edited the frame, which reading would undo."""
         origin = self.origin
-        same = origin and Table._read(origin.content, origin.options).frame.equals(self.frame)
-        return origin if same else None
+        if origin and Table._read(origin.content, origin.options).frame.equals(self.frame):
+            return origin
+        return None
 
     def column(self, name: str) -> str:
-        """The column that `name` means, whatever its capitals and spaces."""
+        """Find the column that a name means, whatever its capitals and spaces.
+
+        Parameters
+        ----------
+        name : str
+            A name from any row of the header.
+
+        Returns
+        -------
+        str
+            The column's name in `frame`.
+
+        Raises
+        ------
+        TableError
+            If there is no such column, or it is hidden.
+        """
         if self.hides(name):
             fact = f"The column {quoted([name])} is hidden in the sheet."
             raise TableError(Note(fact, remedy=Remedy("hidden", ["keep"], "To read it")))
         return names.find(name, self.frame.columns, self.aliases)
 
     def hides(self, name: str) -> bool:
+        """Return whether a column was skipped because the workbook hides it.
+
+        Parameters
+        ----------
+        name : str
+            The column's name, whatever its capitals and spaces.
+
+        Returns
+        -------
+        bool
+        """
         return name not in self.frame and names.key(name) in map(names.key, self.hidden)
 
 
@@ -171,7 +288,7 @@ def read_table(
     duplicates: str | None = None,
     like: Table | None = None,
 ) -> Table:
-    """Read a table as it was saved, and say what had to be guessed or left out.
+    r"""Read a table as it was saved, and say what had to be guessed or left out.
 
     Parameters
     ----------
@@ -181,12 +298,13 @@ def read_table(
     encoding, separator, sheet : str, optional
         The code page, the character between cells, and the sheet's name.
     decimal : {".", ","}, optional
+        The decimal mark. By default the numbers show it.
     header : {"yes", "no"} or int, optional
         Whether the columns have names, or in how many rows.
     hidden : {"skip", "keep"}, default "skip"
         What becomes of a workbook's hidden rows and columns.
     missing : str, number or a list of them, optional
-        The marks for a gap, each perhaps as "column=mark".
+        The marks for a missing value, each perhaps as "column=mark".
     categories : str or list of str, optional
         Columns whose numbers are only codes.
     summaries : {"skip", "keep", "skip-all"}, default "skip"
@@ -207,11 +325,21 @@ def read_table(
     ------
     TableError
         If the file cannot be used. The message names the cause and a remedy.
+
+    Examples
+    --------
+    >>> from pathlens import datasets
+    >>> table = datasets.read_table(b"town;area\nBern;72,5\nGenf;55\nChur;91,25\n")
+    >>> table.frame["area"].tolist()
+    [72.5, 55.0, 91.25]
+    >>> table.notes
+    ('Columns are separated by semicolons.', 'Numbers have decimal commas.')
     """
-    header = ("no", "yes")[header] if isinstance(header, bool) else header
+    if isinstance(header, bool):
+        header = "yes" if header else "no"
     options = Options(encoding, separator, decimal, None if header is None else str(header), sheet)
-    given = {"hidden": hidden, "summaries": summaries, "duplicates": duplicates}
-    options = _in_step(options.updated(missing, categories, **given), like)
+    overrides = {"hidden": hidden, "summaries": summaries, "duplicates": duplicates}
+    options = _inherit_options(options.updated(missing, categories, **overrides), like)
     if not isinstance(path, list | tuple):
         return _read_file(path, options)
     labels = [
@@ -233,12 +361,13 @@ def join_chains(tables: Sequence[Table], labels: Sequence[str]) -> Table:
     ]
     notes = joining.notes([table.notes for table in tables], labels)
     choices = {choice.option: choice for table in tables for choice in table.choices}
-    frame, duplicates = joining.join(parts), tables[0].duplicates
+    frame = joining.join(parts)
+    duplicates = tables[0].duplicates
     return Table(frame, notes, tuple(choices.values()), duplicates=duplicates)
 
 
 def _read_file(path: Readable, options: Options) -> Table:
-    content = _content(path)
+    content = _read_bytes(path)
     is_netcdf = content.startswith(samplers.NETCDF)
     frame = samplers.from_netcdf(content) if is_netcdf else frames.read(content)
     return Table._read(content if frame is None else frame, options)
@@ -246,10 +375,10 @@ def _read_file(path: Readable, options: Options) -> Table:
 
 def read_cells(
     content: bytes | pd.DataFrame, options: Options, report: Report, as_text: Collection[str] | None
-) -> layout.Raw:
+) -> layout.RawTable:
     """Take steps 1 and 2. The columns `as_text`, or with None all, stay as they are written."""
     if isinstance(content, pd.DataFrame):
-        return layout.of_frame(content)
+        return layout.from_dataframe(content)
     if content.startswith((workbook.ZIPPED, workbook.LEGACY)):
         book = workbook.Workbook(content, options.sheet, report)
         return layout.find_table(book, options, report, as_text)
@@ -263,24 +392,27 @@ def read_cells(
     return stan.with_chains(raw, output) if output else raw
 
 
-def _in_step(options: Options, first: Table | None) -> Options:
-    """What a short second table leaves open, the first one settles."""
+def _inherit_options(options: Options, first: Table | None) -> Options:
+    """Let the first table decide what a short second table leaves open."""
     if first is None:
         return options
     if not isinstance(first, Table):
         raise TableError(f"like is a {type(first).__name__}. Pass a table from read_table.")
-    theirs = first.origin.options if first.origin else Options()
+    first_options = first.origin.options if first.origin else Options()
     keys = names.by_key(first.frame.columns, first.aliases)
     types = {key: first.type_of(name) for key, name in keys.items() if name in first.frame}
-    return replace(options, first=First(types, first.decimal, theirs.missing, theirs.summaries))
+    return replace(
+        options,
+        first=FirstTable(types, first.decimal, first_options.missing, first_options.summaries),
+    )
 
 
-def _content(path: Readable) -> bytes:
+def _read_bytes(path: Readable) -> bytes:
     if isinstance(path, str | os.PathLike):
         try:
             size = Path(path).stat().st_size or MAX_BYTES  # a pipe has none
             with Path(path).open("rb") as file:
-                return _content(file.read(min(size, MAX_BYTES) + 1))
+                return _read_bytes(file.read(min(size, MAX_BYTES) + 1))
         except OSError as error:
             raise TableError(f"Cannot read {os.fspath(path)}: {error.strerror}.") from None
     content = path if isinstance(path, bytes) else path.read(MAX_BYTES + 1)

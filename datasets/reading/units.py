@@ -10,7 +10,7 @@ import numpy as np
 from pathlens.datasets.dataset import Floats, Ints
 from pathlens.datasets.reading import cells
 
-_FAMILIES: list[dict[str, float]] = [
+_DIMENSIONS: list[dict[str, float]] = [
     {"µg": 1e-6, "μg": 1e-6, "mcg": 1e-6, "mg": 1e-3, "g": 1, "kg": 1e3, "t": 1e6},
     {"oz": 1, "lb": 16, "lbs": 16},
     {"nm": 1e-9, "µm": 1e-6, "μm": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1, "km": 1e3},
@@ -24,7 +24,7 @@ _FAMILIES: list[dict[str, float]] = [
     {"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9},
     {"": 1, "k": 1e3, "K": 1e3, "M": 1e6, "bn": 1e9},
 ]
-_SIZES = {unit: (k, size) for k, family in enumerate(_FAMILIES) for unit, size in family.items()}
+_SIZES = {unit: (k, size) for k, family in enumerate(_DIMENSIONS) for unit, size in family.items()}
 _KNOWN = {*_SIZES, "°", "°c", "°f", "‰", "x", *"VNJCFA"} - {""}
 _ENDINGS = re.compile(
     r"st|nd|rd|th|er|e|ème|[ap]m|(jan|feb|mar|apr|may|jun|jul|aug|sep|sept|oct|nov|dec)"
@@ -42,13 +42,16 @@ _PLAIN = {
 
 
 def split(text: str) -> tuple[str, str]:
-    """The number as written and its unit, with the space before it. Other text is left whole."""
+    """Return the number as written and its unit, with the space before it.
+
+    Other text is left whole.
+    """
     match = None if cells.is_number(text) else _MEASURE.fullmatch(text)
     return (match[1], match[2]) if match and cells.is_number(match[1]) else (text, "")
 
 
 def digits(text: str) -> str:
-    """Without its unit, if it has one."""
+    """Return the text without its unit, if it has one."""
     number, unit = split(text) if _LETTER_AFTER_DIGIT.search(text[:80]) else (text, "")
     return number if unit and _is_unit(unit) else text
 
@@ -58,21 +61,26 @@ def is_measure(text: str) -> bool:
 
 
 def measures(texts: Sequence[str], mark: str) -> tuple[Floats, list[str]]:
-    """Each text's number, or NaN, and its unit or its sign of currency or per cent."""
-    numbers, units, plain = list[float | None](), [], _PLAIN[mark].fullmatch
+    """Return each text's number, or NaN, and its unit or its sign of currency or per cent."""
+    numbers: list[float | None] = []
+    units = []
+    plain = _PLAIN[mark].fullmatch
     for text in texts:
-        if match := plain(text):
-            number, unit = float(match[1].replace(",", ".")), match[2] or ""
+        match = plain(text)
+        if match:
+            number: float | None = float(match[1].replace(",", "."))
+            unit = match[2] or ""
         else:
             digits, unit = split(text)
-            number, unit = cells.number(digits, mark), unit or cells.sign(digits)  # type: ignore[assignment]
+            number = cells.parse_number(digits, mark)
+            unit = unit or cells.parse_sign(digits)
         numbers.append(number)
         units.append("" if number is None else unit)
     return np.array(numbers, float), units
 
 
 def key(unit: str) -> str:
-    """One spelling of it. The capital of a single letter counts, and mW is not MW."""
+    """Return one spelling of a unit. The capital of a single letter counts, and mW is not MW."""
     unit = unit.strip().rstrip(".").replace("²", "2").replace("³", "3").replace("^", "")
     if len(unit) > 1 and not re.match("m[A-KM-Z]", unit):
         unit = unit.casefold().replace(" ", "")
@@ -80,44 +88,54 @@ def key(unit: str) -> str:
 
 
 def _is_unit(unit: str) -> bool:
-    """Not the end of a code such as "7B", nor of "3rd" or "5 Jan"."""
+    """Return whether it is a unit, and not the end of a code such as "7B", "3rd" or "5 Jan"."""
     word = key(unit)
     return word in _KNOWN or (
         not _ENDINGS.fullmatch(word) and (len(unit) > 1 or not unit.isascii())
     )
 
 
-def usual(units: Sequence[str], numbers: Floats, counts: Ints) -> str:
-    """The unit of a column as it is written there, or nothing if it has none."""
-    spellings, distinct = Counter[str](), Counter[str]()
+def column_unit(units: Sequence[str], numbers: Floats, counts: Ints) -> str:
+    """Return the unit of a column as it is written there, or "" if it has none."""
+    spellings = Counter[str]()
+    distinct = Counter[str]()
     signs = {unit for unit in set(units) if cells.SIGN.fullmatch(unit.strip())}
     for unit, count in zip(units, (counts * ~np.isnan(numbers)).tolist(), strict=True):
         if unit and count and unit not in signs:
             spellings[unit] += count
             distinct[unit] += 1
-    if not spellings or not _is_unit(top := spellings.most_common(1)[0][0]):
+    if not spellings:
         return ""
-    alike = [unit for unit in spellings if not np.isnan(factor(unit, top))]
+    commonest = spellings.most_common(1)[0][0]
+    if not _is_unit(commonest):
+        return ""
+    convertible = [unit for unit in spellings if not np.isnan(conversion_factor(unit, commonest))]
     bare = np.array([not unit for unit in units]) & (counts > 0) & ~np.isnan(numbers)
-    theirs, level = np.array([unit == top for unit in units]), False
+    has_unit = np.array([unit == commonest for unit in units])
+    is_same_size = False
     if bare.any():
-        sizes = (np.abs(numbers[part]).tolist() for part in (theirs, bare))
-        ours, others = map(median_low, sizes)
-        level = others / 3 <= ours <= others * 3
-    if key(top) in _FAMILIES[-1] and ((bare.any() and not level) or len({*map(key, alike)}) > 1):
+        sizes = (np.abs(numbers[part]).tolist() for part in (has_unit, bare))
+        size_with_unit, bare_size = map(median_low, sizes)
+        is_same_size = bare_size / 3 <= size_with_unit <= bare_size * 3
+    if key(commonest) in _DIMENSIONS[-1] and (
+        (bare.any() and not is_same_size) or len({*map(key, convertible)}) > 1
+    ):
         return " "  # 900 beside 1.2k
-    if key(top) not in _KNOWN and sum(distinct[unit] for unit in alike) < 2:
+    if key(commonest) not in _KNOWN and sum(distinct[unit] for unit in convertible) < 2:
         return ""  # a level such as "2 Medium"
-    most = 2 * sum(spellings[unit] for unit in alike) >= counts[bare].sum() + spellings.total()
+    is_majority = (
+        2 * sum(spellings[unit] for unit in convertible) >= counts[bare].sum() + spellings.total()
+    )
     # A few cells may name the unit that the others leave out, or be the ones that have another.
-    return top if most or (level and key(top) in _KNOWN) else ""
+    return commonest if is_majority or (is_same_size and key(commonest) in _KNOWN) else ""
 
 
-def factor(unit: str, wanted: str) -> float:
-    """What turns a number in one into the other, or NaN. A bare number is taken as it is."""
-    if not unit or key(unit) == key(wanted) or cells.SIGN.fullmatch(unit.strip()):
+def conversion_factor(unit: str, target: str) -> float:
+    """Return the factor from one unit to another, or NaN. A bare number is taken as it is."""
+    if not unit or key(unit) == key(target) or cells.SIGN.fullmatch(unit.strip()):
         return 1.0
-    if not wanted or key(unit) not in _SIZES or key(wanted) not in _SIZES:
+    if not target or key(unit) not in _SIZES or key(target) not in _SIZES:
         return np.nan
-    (family, size), (other, other_size) = _SIZES[key(unit)], _SIZES[key(wanted)]
+    (family, size) = _SIZES[key(unit)]
+    (other, other_size) = _SIZES[key(target)]
     return size / other_size if family == other else np.nan

@@ -1,4 +1,4 @@
-"""Some rows of a table as the user wrote them, to stand beside a result."""
+"""Some rows of a table as the user wrote them, for joining to a result."""
 
 import re
 
@@ -15,19 +15,25 @@ _IDENTIFIER = re.compile(r"[+0]\d+|\d{16,}")
 
 
 def as_written(table: Table, rows: ArrayLike) -> pd.DataFrame:
-    """The rows with these numbers, with all columns. Plain amounts are numbers."""
+    """Return the rows with these numbers, with all their columns. Plain amounts are numbers."""
     origin = table.origin
     cleaned = table.frame.iloc[np.searchsorted(table.rows, rows)].reset_index(drop=True)
     if origin is None or table.rows is not table.numbers:
         return cleaned
     raw = read_cells(origin.content, origin.options, Report(), None)
     body = raw.body.iloc[np.searchsorted(raw.rows, rows)]
-    places = {name: each.position for name, each in table.types.items()}
+    positions = {name: each.position for name, each in table.types.items()}
     if origin.index >= 0 and raw.names:
-        places = {names.distinct(raw.names[origin.index] or "index", places): origin.index} | places
-    columns = {name: body.iloc[:, place].reset_index(drop=True) for name, place in places.items()}
+        positions = {
+            names.distinct(raw.names[origin.index] or "index", positions): origin.index
+        } | positions
+    columns = {
+        name: body.iloc[:, position].reset_index(drop=True) for name, position in positions.items()
+    }
     if not isinstance(origin.content, pd.DataFrame):
-        return pd.DataFrame({n: _shown(values, cleaned.get(n)) for n, values in columns.items()})
+        return pd.DataFrame(
+            {n: _display_column(values, cleaned.get(n)) for n, values in columns.items()}
+        )
     labels: dict[str, pd.Series] = {}
     if any(body.index.names) or not origin.content.index.equals(pd.RangeIndex(len(raw.rows))):
         for level, name in enumerate(body.index.names):
@@ -36,20 +42,26 @@ def as_written(table: Table, rows: ArrayLike) -> pd.DataFrame:
     return pd.DataFrame(labels | columns)
 
 
-def _shown(written: pd.Series, cleaned: pd.Series | None) -> pd.Series:
-    if written.dtype.kind in "iuf":
-        return _whole_if_it_is(written)
-    written = written.astype(object)
+def _display_column(original: pd.Series, cleaned: pd.Series | None) -> pd.Series:
+    if original.dtype.kind in "iuf":
+        return _as_integers_if_whole(original)
+    original = original.astype(object)
     if cleaned is None or cleaned.dtype != float:
-        return written
-    texts = [cells.tidy(str(value)) for value in written.dropna()]
+        return original
+    texts = [cells.normalise(str(value)) for value in original.dropna()]
     plain = (
         cells.is_missing(t) or (cells.is_number(t) and not _IDENTIFIER.fullmatch(t)) for t in texts
     )
-    gaps = sum(map(cells.is_missing, texts)) + written.isna().sum()
-    return _whole_if_it_is(cleaned) if all(plain) and gaps == cleaned.isna().sum() else written
+    missing_count = sum(map(cells.is_missing, texts)) + original.isna().sum()
+    return (
+        _as_integers_if_whole(cleaned)
+        if all(plain) and missing_count == cleaned.isna().sum()
+        else original
+    )
 
 
-def _whole_if_it_is(numbers: pd.Series) -> pd.Series:
-    there = numbers.dropna()
-    return numbers.astype("Int64") if ((there % 1 == 0) & (there.abs() < 2**53)).all() else numbers
+def _as_integers_if_whole(numbers: pd.Series) -> pd.Series:
+    present = numbers.dropna()
+    return (
+        numbers.astype("Int64") if ((present % 1 == 0) & (present.abs() < 2**53)).all() else numbers
+    )

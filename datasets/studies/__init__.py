@@ -1,14 +1,15 @@
 """Reads a table of studies: it recognises a whole layout of columns, or else asks.
 
-    frame → tidying → interpretation → Reading → reader → Studies
+    frame → reshaping → interpretation → Reading → reader → Studies
 
 - `roles` has the layouts, and `vocabulary` every name that is known. Both are data.
-- `tidying` turns headings into columns, with `revman`, and cells such as "4/123" with `splitting`.
+- `reshaping` turns headings into columns, with `revman`, and cells such as "4/123" with
+  `splitting`.
 - `matching` finds the sets of columns that names allow, and `candidates` those that values allow.
   Failing those, `shapes` has a proposal. `scales` tells ratios from differences.
-- `interpretation` picks the likeliest and gathers the `doubts`, with `arm_rows` (whether the rows
-  are arms), `arms` (which is the control), `identity` (which rows are one study) and `selection`
-  (which rows answer one question).
+- `interpretation` picks the likeliest and gathers its `ambiguities`, with `arm_rows` (whether the
+  rows are arms), `arms` (which is the control), `identity` (which rows are one study) and
+  `selection` (which rows answer one question).
 - `reader` takes the `rows` through `pooled_rows` and `merging`, and gets estimates from `effects`.
 
 A word inside a longer name is no evidence, and a reading that has rivals is never used unasked.

@@ -13,7 +13,7 @@ from pathlens.datasets.studies.roles import NONE, Given
 
 
 def with_arms(rows: pd.DataFrame, match: Match, given: Given) -> Match:
-    """The columns of one group are those of two arms if each study has a row for each."""
+    """Read the columns of one group as those of two arms, if each study has a row for each."""
     roles = match.roles
     is_group = roles.layout == "proportion"
     wants_one = "proportion" in (given.get("layout"), given.get("measure"))
@@ -21,7 +21,8 @@ def with_arms(rows: pd.DataFrame, match: Match, given: Given) -> Match:
         return match
     study = given.get("study_column") or identity.study_column(rows, roles.columns)[0]
     others = rows.drop(columns=[*roles.columns, study], errors="ignore")
-    column, doubt = given.get("arm_column", NONE), ""
+    column = given.get("arm_column", NONE)
+    doubt = ""
     if "arm_column" not in given:
         column, doubt = _arm_column(others, identity.studies(rows, study))
     if column != NONE:
@@ -30,28 +31,31 @@ def with_arms(rows: pd.DataFrame, match: Match, given: Given) -> Match:
         # Two more columns of counts could be another arm's.
         spare = [name for name in candidates.amounts(others) if _may_be_counts(others[name])]
         patterns = v.RATIO, v.LOG, v.PLAIN, v.CONTROL
-        compares = any(v.named(each, name) for each in patterns for name in numeric(others))
+        compares = any(v.is_named(each, name) for each in patterns for name in numeric(others))
         if study == NONE or len(spare) > 1 or compares:
             doubt = "Nothing else shows that its rows are single groups."
     return match._replace(roles=roles, doubt=match.doubt or doubt)
 
 
 def _arm_column(others: pd.DataFrame, studies: pd.Series) -> tuple[str, str]:
-    """And why it is in doubt, if it is."""
+    """Return the column that names the arms, and why that is ambiguous, if it is."""
     varying = selection.varying_columns(others, studies)
     units = studies[studies.duplicated(keep=False)].to_frame()
     crossed = [
         name
         for name in varying
-        if not any(v.named(each, name) for each in (v.DOSE, v.OCCASION))
+        if not any(v.is_named(each, name) for each in (v.DOSE, v.OCCASION))
         and not (v.names_outcomes(name) or name == v.HEADING)
         and selection.is_crossed(others[name], units)
     ]
-    named = [name for name in varying if v.named(v.ARM, name)]
-    controlled = [name for name in others if _has_a_control(others[name])]
-    for name in [name for name in (*named, *crossed) if name in controlled] + named:
-        return name, ""
-    for name in crossed + [name for name in controlled if v.named(v.ARM, name)]:
+    named = [name for name in varying if v.is_named(v.ARM, name)]
+    controlled = [name for name in others if _has_control(others[name])]
+    certain = [name for name in (*named, *crossed) if name in controlled] + named
+    if certain:
+        return certain[0], ""
+    possible = crossed + [name for name in controlled if v.is_named(v.ARM, name)]
+    if possible:
+        name = possible[0]
         return name, f"The rows may be arms, as {quoted([name])} says, or single groups."
     return NONE, ""
 
@@ -62,9 +66,9 @@ def _may_be_counts(column: pd.Series) -> bool:
     return not (column % 1).any() and not column.dropna().between(1900, 2100).all()
 
 
-def _has_a_control(column: pd.Series) -> bool:
+def _has_control(column: pd.Series) -> bool:
     levels = [level for level in labels(column).unique()[: selection.MAX_LEVELS + 2] if level]
     if column.dtype == float or not 1 < len(levels) <= selection.MAX_LEVELS:
         return False
     plain = [level for level in levels if v.key(level) not in ("no", "none", "not")]
-    return arms.control_among(levels) in plain
+    return arms.control_level(levels) in plain

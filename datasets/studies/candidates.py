@@ -8,13 +8,13 @@ import pandas as pd
 from pathlens.datasets.dataset import Floats
 from pathlens.datasets.studies import effects, matching
 from pathlens.datasets.studies import vocabulary as v
-from pathlens.datasets.studies.arms import has_a_plain_control, outcome, side_by_side
+from pathlens.datasets.studies.arms import has_clear_control, outcome, side_by_side
 from pathlens.datasets.studies.columns import numbers, numeric
 from pathlens.datasets.studies.matching import Match
 from pathlens.datasets.studies.roles import LAYOUTS, NUMBER_ROLES, Given, Roles
 
 # Two readings are one if their estimates usually differ by less than this many standard errors.
-SAME = 0.15
+MAX_DISCREPANCY = 0.15
 _ONE_GROUP = "proportion", "correlation"
 
 
@@ -23,7 +23,7 @@ def amounts(rows: pd.DataFrame) -> list[str]:
 
 
 def valid_values(rows: pd.DataFrame, roles: Roles) -> tuple[Floats, float]:
-    """NaN in rows that no study can have, and the share of the complete rows that one can."""
+    """Return the values, with NaN in impossible rows, and the valid share of the complete rows."""
     values = numbers(rows, roles.columns)
     complete = np.isfinite(values).all(axis=1)
     valid = complete & ~np.any([fault.rows for fault in effects.faults(values, roles)], axis=0)
@@ -31,32 +31,38 @@ def valid_values(rows: pd.DataFrame, roles: Roles) -> tuple[Floats, float]:
     return values, valid.sum() / max(complete.sum(), 1)
 
 
-def fitting(rows: pd.DataFrame, found: list[Match]) -> list[Match]:
-    """Those that the values bear out. If none, those whose faults are worth naming."""
-    fit = [m for m in found if valid_values(rows, m.roles)[1] >= (0.9 if m.doubt else 0.5)]
+def filter_by_values(rows: pd.DataFrame, matches: list[Match]) -> list[Match]:
+    """Keep the matches that the values bear out or, if none, one whose faults are worth naming."""
+    valid_matches = [
+        m for m in matches if valid_values(rows, m.roles)[1] >= (0.9 if m.doubt else 0.5)
+    ]
     # Whole numbers under "r" are counts.
-    counted = [m.roles.columns for m in fit if m.roles.layout == "proportion"]
-    fit = [m for m in fit if m.roles.layout != "correlation" or m.roles.columns not in counted]
-    plain = [m for m in found if m.is_convention or m.roles.layout not in _ONE_GROUP]
-    plain += [m for m in found if v.PERCENTAGE.fullmatch(m.roles.events_column)]
-    return fit or [match for match in plain if not match.doubt][:1]
+    count_columns = [m.roles.columns for m in valid_matches if m.roles.layout == "proportion"]
+    valid_matches = [
+        m
+        for m in valid_matches
+        if m.roles.layout != "correlation" or m.roles.columns not in count_columns
+    ]
+    plain = [m for m in matches if m.is_convention or m.roles.layout not in _ONE_GROUP]
+    plain += [m for m in matches if v.PERCENTAGE.fullmatch(m.roles.events_column)]
+    return valid_matches or [match for match in plain if not match.doubt][:1]
 
 
-def allowed(found: list[Match], given: Given) -> list[Match]:
-    """Those that agree with what the user has said, with the arms swapped if need be."""
+def filter_by_given(matches: list[Match], given: Given) -> list[Match]:
+    """Keep the matches that agree with what the user has said, with the arms swapped if need be."""
     kept = []
-    for match in found:
-        ways = [match.roles, match.roles.swapped()] if match.roles.has_arms else [match.roles]
-        for roles in [roles for roles in ways if _agrees(roles, given)][:1]:
+    for match in matches:
+        orders = [match.roles, match.roles.swapped()] if match.roles.has_arms else [match.roles]
+        for roles in [roles for roles in orders if _agrees(roles, given)][:1]:
             # Naming a column says what it holds, but not which others go with it.
-            settled = match.doubt == matching.UNKNOWN_OUTCOME and roles.column_roles[0] in given
-            kept.append(match._replace(roles=roles, doubt="" if settled else match.doubt))
+            is_resolved = match.doubt == matching.UNKNOWN_OUTCOME and roles.column_roles[0] in given
+            kept.append(match._replace(roles=roles, doubt="" if is_resolved else match.doubt))
     by_measure = [m for m in kept if given.get("measure") in LAYOUTS[m.roles.layout].measures]
     kept = by_measure or kept
     side_by_sides = [m for m in kept if m.roles.has_arms and not m.roles.has_arm_rows]
     treated = given.get("treated", "")
     by_arm = [m for m in side_by_sides if any(a.is_called(treated) for a in side_by_side(m.roles))]
-    return [m for m in by_arm if has_a_plain_control(m.roles)] or by_arm or kept
+    return [m for m in by_arm if has_clear_control(m.roles)] or by_arm or kept
 
 
 def _agrees(roles: Roles, given: Given) -> bool:
@@ -68,22 +74,25 @@ def _agrees(roles: Roles, given: Given) -> bool:
     return all(getattr(roles, role) == given[role] for role in named if role in given)
 
 
-def distinct(rows: pd.DataFrame, found: list[Match]) -> list[Match]:
-    """One for each question that they would answer, the likeliest first."""
-    if standard := [m for m in found if _is_metafors(m.roles)]:
+def drop_equivalent(rows: pd.DataFrame, matches: list[Match]) -> list[Match]:
+    """Keep one match for each question that they would answer, the likeliest first."""
+    standard = [m for m in matches if _is_metafors(m.roles)]
+    if standard:
         return standard[-1:]  # vi, if it is there
-    if sure := [match for match in found if not match.doubt]:
+    certain = [match for match in matches if not match.doubt]
+    if certain:
         # Counts of an unknown outcome rival "deaths" beside the same totals, but not "events".
-        rivals = {m.roles.layout for m in sure if _names_its_outcome(m.roles)}
-        found = sure + [m for m in found if m.doubt and m.roles.layout in rivals]
+        rivals = {m.roles.layout for m in certain if _names_its_outcome(m.roles)}
+        matches = certain + [m for m in matches if m.doubt and m.roles.layout in rivals]
     # One arm's mean and error are no estimate of the effect.
-    in_arms = {name for match in found if match.roles.has_arms for name in match.roles.columns}
-    found = [m for m in found if m.roles.has_arms or not {*m.roles.columns} <= in_arms]
+    in_arms = {name for match in matches if match.roles.has_arms for name in match.roles.columns}
+    matches = [m for m in matches if m.roles.has_arms or not {*m.roles.columns} <= in_arms]
     kept: list[Match] = []
-    for match in sorted(found, key=_preference):
-        for place, earlier in enumerate(kept):
-            if same := _as_one(rows, earlier.roles, match.roles):
-                kept[place] = earlier._replace(roles=same)
+    for match in sorted(matches, key=_preference):
+        for index, earlier in enumerate(kept):
+            same = _merge_equivalent(rows, earlier.roles, match.roles)
+            if same:
+                kept[index] = earlier._replace(roles=same)
                 break
         else:
             kept.append(match)
@@ -93,7 +102,7 @@ def distinct(rows: pd.DataFrame, found: list[Match]) -> list[Match]:
 def _unlikeliness(match: Match) -> tuple[bool, bool, bool]:
     """Beside an estimate, a correlation or a count is likelier to describe the study."""
     roles = match.roles
-    is_uncontrolled = roles.has_arms and not roles.has_arm_rows and not has_a_plain_control(roles)
+    is_uncontrolled = roles.has_arms and not roles.has_arm_rows and not has_clear_control(roles)
     return bool(match.doubt), roles.layout in _ONE_GROUP, is_uncontrolled
 
 
@@ -106,17 +115,20 @@ def _is_metafors(roles: Roles) -> bool:
 
 
 def _preference(match: Match) -> tuple[bool, bool, int]:
-    """Raw data first. A ratio's interval is plain to read, and its error may be on either scale."""
+    """Rank raw data first.
+
+    A ratio's interval is plain to read, and its error may be on either scale.
+    """
     order = ["rates", "counts", "means", "correlation", "proportion", "score", "error", "interval"]
     roles = match.roles
-    of_ratio = roles.layout == "error" and not v.named(v.LOG, roles.estimate_column)
-    of_ratio = of_ratio and (roles.effects == "ratio" or v.named(v.RATIO, roles.estimate_column))
-    place = len(order) if of_ratio else order.index(roles.layout)
-    return bool(match.doubt), match.doubt == matching.UNKNOWN_OUTCOME, place
+    of_ratio = roles.layout == "error" and not v.is_named(v.LOG, roles.estimate_column)
+    of_ratio = of_ratio and (roles.effects == "ratio" or v.is_named(v.RATIO, roles.estimate_column))
+    index = len(order) if of_ratio else order.index(roles.layout)
+    return bool(match.doubt), match.doubt == matching.UNKNOWN_OUTCOME, index
 
 
-def _as_one(rows: pd.DataFrame, first: Roles, second: Roles) -> Roles | None:
-    """The first, in the measure in which the second says the same, or None if it does not."""
+def _merge_equivalent(rows: pd.DataFrame, first: Roles, second: Roles) -> Roles | None:
+    """Return the first in the measure in which the second says the same, or None if it does not."""
     if first.columns[0] == second.columns[0] or first.columns[0] == second.control_events_column:
         same_arms = first.control_events_column in (second.control_events_column, second.columns[0])
         return (
@@ -126,7 +138,7 @@ def _as_one(rows: pd.DataFrame, first: Roles, second: Roles) -> Roles | None:
         return None
     distances = {}
     for measure in LAYOUTS[first.layout].measures or [first.measure]:
-        ours, errors = _sizes(rows, replace(first, measure=measure))
+        estimates, errors = _sizes(rows, replace(first, measure=measure))
         stated = numbers(rows, [second.estimate_column])[:, 0]
         with np.errstate(all="ignore"):
             forms = {
@@ -135,14 +147,19 @@ def _as_one(rows: pd.DataFrame, first: Roles, second: Roles) -> Roles | None:
             }.get(first.layout, [stated, np.log(stated)])
             if first.has_arms:  # which is treated is settled later
                 forms += [-form for form in forms]
-            gaps = [pd.Series(np.abs(form - ours) / errors).dropna().median() for form in forms]
-        distances[measure] = min((gap for gap in gaps if np.isfinite(gap)), default=np.inf)
+            discrepancies = [
+                pd.Series(np.abs(form - estimates) / errors).dropna().median() for form in forms
+            ]
+        distances[measure] = min(
+            (value for value in discrepancies if np.isfinite(value)), default=np.inf
+        )
     measure = min(distances, key=distances.__getitem__)
-    return replace(first, measure=measure) if distances[measure] < SAME else None
+    return replace(first, measure=measure) if distances[measure] < MAX_DISCREPANCY else None
 
 
 def _sizes(rows: pd.DataFrame, roles: Roles) -> tuple[Floats, Floats]:
     values = valid_values(rows, roles)[0]
-    valid, found = np.isfinite(values[:, 0]), np.full((2, len(rows)), np.nan)
-    found[:, valid] = effects.sizes(effects.standard_form(values[valid], roles), roles)
-    return found[0], found[1]
+    valid = np.isfinite(values[:, 0])
+    sizes = np.full((2, len(rows)), np.nan)
+    sizes[:, valid] = effects.sizes(effects.standard_form(values[valid], roles), roles)
+    return sizes[0], sizes[1]

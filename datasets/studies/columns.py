@@ -13,7 +13,10 @@ _NO_VALUE = re.compile(r"(?i)not (estimable|reported|applicable)|n[er]|excluded|
 
 
 def numeric(frame: pd.DataFrame) -> list[str]:
-    """In a short table, one stray word makes a whole column text, so such columns count too."""
+    """List the numeric columns.
+
+    In a short table, one stray word makes a whole column text, so such columns count too.
+    """
     return [
         name
         for name, kind in frame.dtypes.items()
@@ -26,25 +29,25 @@ def _is_number(column: pd.Series) -> pd.Series:
 
 
 def numbers(frame: pd.DataFrame, columns: list[str]) -> Floats:
-    """Words are NaN."""
+    """Return the columns as a matrix, with NaN for words."""
     return np.column_stack(
         [pd.to_numeric(frame[name], errors="coerce") for name in columns]
     ).astype(float)
 
 
 def has_value(column: pd.Series) -> Mask:
-    """False for words that say that there is none."""
+    """Mark the cells that do not say "not reported" or the like."""
     return np.array([not _NO_VALUE.fullmatch(str(cell)) for cell in column], bool)
 
 
-def strays(column: pd.Series) -> pd.Series:
-    """The cells that are neither numbers nor say that there is none."""
-    unread = column[pd.to_numeric(column, errors="coerce").isna() & column.notna()]
-    return unread[has_value(unread)]
+def non_numbers(column: pd.Series) -> pd.Series:
+    """Return the cells that are neither numbers nor say that there is none."""
+    unparsed = column[pd.to_numeric(column, errors="coerce").isna() & column.notna()]
+    return unparsed[has_value(unparsed)]
 
 
 def labels(column: pd.Series) -> pd.Series:
-    """As text, which is empty where a cell is."""
+    """Return the column as text, which is empty where a cell is."""
 
     codes, cells = pd.factorize(column)
     texts = [f"{cell:.12g}" if isinstance(cell, float) else str(cell) for cell in cells]

@@ -1,4 +1,4 @@
-"""What is left to settle once the columns are known: the studies, the arms and the scale.
+"""What is left to decide once the columns are known: the studies, the arms and the scale.
 
 Each function gives the likeliest reading, and what must be asked about it.
 """
@@ -22,14 +22,16 @@ FAR_FROM_ONE = 1.5
 
 
 class Doubt(NamedTuple):
+    """A question that the user must answer before a reading is used."""
+
     text: str
     roles: tuple[str, ...]
-    """The fields that settle it, once the user has given them."""
+    """The fields that resolve it, once the user has given them."""
     is_of_studies: bool = True
     """Whether the rows are studies, at least."""
 
 
-def of_studies(rows: pd.DataFrame, roles: Roles, given: Given) -> tuple[Roles, list[Doubt]]:
+def resolve_studies(rows: pd.DataFrame, roles: Roles, given: Given) -> tuple[Roles, list[Doubt]]:
     if "study_column" in given:
         return replace(roles, study_column=given["study_column"]), []
     column, doubt = identity.study_column(rows, [*roles.columns, roles.arm_column])
@@ -37,12 +39,12 @@ def of_studies(rows: pd.DataFrame, roles: Roles, given: Given) -> tuple[Roles, l
     if roles.has_arm_rows:  # there, a study must have several rows
         return roles, []
     if not doubt:
-        return _alike_controls(rows, roles) if roles.has_arms else (roles, [])
+        return _resolve_equal_controls(rows, roles) if roles.has_arms else (roles, [])
     doubt += f" Does “{column}” name the studies, or “{NONE}”, so that each row is one?"
     return roles, [Doubt(doubt, ("study_column",))]
 
 
-def _alike_controls(rows: pd.DataFrame, roles: Roles) -> tuple[Roles, list[Doubt]]:
+def _resolve_equal_controls(rows: pd.DataFrame, roles: Roles) -> tuple[Roles, list[Doubt]]:
     """Arms such as "Lee 2001a" and "Lee 2001b" may share a control, or each have a part of it."""
     studies = identity.studies(rows, roles.study_column)
     values = numbers(rows, roles.columns[len(roles.columns) // 2 :])
@@ -62,25 +64,25 @@ def _alike_controls(rows: pd.DataFrame, roles: Roles) -> tuple[Roles, list[Doubt
     return roles, [Doubt(doubt, ("study_column",))]
 
 
-def of_arms(rows: pd.DataFrame, roles: Roles, given: Given) -> tuple[Roles, list[Doubt]]:
+def resolve_arms(rows: pd.DataFrame, roles: Roles, given: Given) -> tuple[Roles, list[Doubt]]:
     if not roles.has_arms:
         return roles, []
     if roles.has_arm_rows:
         return _arms_in_rows(labels(rows[roles.arm_column]), roles, given)
-    first, second = (arms.labelled(arm, rows) for arm in arms.side_by_side(roles))
+    first, second = (arms.label_arm(arm, rows) for arm in arms.side_by_side(roles))
     roles = replace(roles, treated=first.name, control=second.name)
     for role, (same, other) in {"treated": (first, second), "control": (second, first)}.items():
-        wanted = given.get(role, "")
-        if same.is_called(wanted) or other.is_called(wanted):
-            return roles if same.is_called(wanted) else roles.swapped(), []
+        requested = given.get(role, "")
+        if same.is_called(requested) or other.is_called(requested):
+            return roles if same.is_called(requested) else roles.swapped(), []
     if any(role in given for role in roles.column_roles):
         return roles, []
-    control = arms.control_of(v.words(first.name), v.words(second.name))
+    control = arms.control_index(v.words(first.name), v.words(second.name))
     if control is None:
-        control = arms.control_of(first.words, second.words)
+        control = arms.control_index(first.words, second.words)
     if control is not None:
         return roles if control else roles.swapped(), []
-    if v.named(v.BASELINE_OCCASION, first.name):
+    if v.is_named(v.BASELINE_OCCASION, first.name):
         roles = roles.swapped()
     doubt = (
         f"The names do not show which arm is treated: {quoted([first.name, second.name], 'or')}."
@@ -93,11 +95,11 @@ def _arms_in_rows(column: pd.Series, roles: Roles, given: Given) -> tuple[Roles,
     levels = sorted(counts.index, key=lambda level: -counts[level])
     treated = given.get("treated") if given.get("treated") in (*levels, OTHER_ARMS) else None
     control = given.get("control") if given.get("control") in {*levels} - {treated} else None
-    plain = arms.control_among(levels)
+    plain = arms.control_level(levels)
     if len(levels) == 2:
-        sure = bool(treated or control or plain)
+        is_certain = bool(treated or control or plain)
     else:
-        sure = len(levels) < 2 or bool(treated and (control or plain not in (None, treated)))
+        is_certain = len(levels) < 2 or bool(treated and (control or plain not in (None, treated)))
     # Failing all else, the second of two arms or the commonest of more is the control.
     controls = [level for level in levels if arms.is_control(v.words(level))]
     likely = [plain, *controls, *(levels[::-1] if len(levels) == 2 else levels)]
@@ -105,7 +107,7 @@ def _arms_in_rows(column: pd.Series, roles: Roles, given: Given) -> tuple[Roles,
     others = sorted(levels, key=lambda level: level in controls)
     treated = treated or next((level for level in others if level != control), "")
     roles = replace(roles, treated=treated, control=control)
-    if sure:
+    if is_certain:
         return roles, []
     if len(levels) == 2:
         doubt = f"“{roles.arm_column}” does not show which arm is treated: {quoted(levels, 'or')}."
@@ -117,19 +119,19 @@ def _arms_in_rows(column: pd.Series, roles: Roles, given: Given) -> tuple[Roles,
     return roles, [Doubt(doubt, ("treated", "control"))]
 
 
-def of_scale(rows: pd.DataFrame, roles: Roles, given: Given) -> tuple[Roles, list[Doubt]]:
+def resolve_scale(rows: pd.DataFrame, roles: Roles, given: Given) -> tuple[Roles, list[Doubt]]:
     layout = LAYOUTS[roles.layout]
     roles = replace(roles, **{name: given[name] for name in layout.options if name in given})
     if given.get("measure") in layout.measures:
         return replace(roles, measure=given["measure"]), []
     is_open = "effects" in layout.options and "effects" not in given
-    if is_open and not scales.effects_of(rows, roles)[1]:
+    if is_open and not scales.infer_scale(rows, roles)[1]:
         doubt = (
             f"All of “{roles.estimate_column}” are positive, so they could be differences "
             "(“plain”), ratios (“ratio”) or logarithms of ratios (“log”)."
         )
-        asked = ("effects", "error_is") if _may_be_the_ratios_error(rows, roles) else ("effects",)
-        return roles, [Doubt(doubt, asked)]
+        fields = ("effects", "error_is") if _may_be_the_ratios_error(rows, roles) else ("effects",)
+        return roles, [Doubt(doubt, fields)]
     if "error_is" not in given and _may_be_the_ratios_error(rows, roles):
         doubt = (
             f"“{roles.error_column}” could be the error of the ratio's logarithm (“error”), or of "
@@ -153,22 +155,24 @@ def _may_be_the_ratios_error(rows: pd.DataFrame, roles: Roles) -> bool:
     return not says_log and bool(logs.abs().median() > np.log(FAR_FROM_ONE))
 
 
-def of_pooled_rows(rows: pd.DataFrame, roles: Roles, given: Given) -> tuple[Roles, list[Doubt]]:
-    """A study can match the others by chance, so only its label makes a pooled row sure."""
+def resolve_pooled_rows(
+    rows: pd.DataFrame, roles: Roles, given: Given
+) -> tuple[Roles, list[Doubt]]:
+    """Ask about rows whose numbers pool the others, since a study can match them by chance."""
     if "pooled_rows" in given:
         return replace(roles, pooled_rows=given["pooled_rows"]), []
-    found = pooled_rows.by_value(rows, roles)
-    if not found.any():
+    is_pooled = pooled_rows.by_value(rows, roles)
+    if not is_pooled.any():
         return roles, []
     doubt = (
-        f"The numbers in {numbered(rows.index[found] + 1)} are those of other rows, pooled. Is "
+        f"The numbers in {numbered(rows.index[is_pooled] + 1)} are those of other rows, pooled. Is "
         "that a result to leave out (“skip”), or a study (“keep”)?"
     )
     return roles, [Doubt(doubt, ("pooled_rows",))]
 
 
 def _has_mixed_units(rows: pd.DataFrame, roles: Roles) -> bool:
-    named = [name for name in rows if v.named(v.UNITS, name) or v.named(v.MEASURE, name)]
+    named = [name for name in rows if v.is_named(v.UNITS, name) or v.is_named(v.MEASURE, name)]
     if any(rows[name].nunique() > 1 for name in named):
         return True
     sds = pd.Series(candidates.valid_values(rows, roles)[0][:, 1::3].mean(axis=1))

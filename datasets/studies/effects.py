@@ -26,7 +26,7 @@ NOUNS = {
 COUNTED = "counts", "rates", "proportion"
 MAX_PATIENTS = 1e9
 # So far from its interval's middle, in its widths, an estimate is not on the interval's scale.
-LOPSIDED = 0.1
+MAX_ASYMMETRY = 0.1
 
 
 class Fault(NamedTuple):
@@ -37,24 +37,29 @@ class Fault(NamedTuple):
 
 
 def noun(roles: Roles) -> str:
-    """What is estimated."""
+    """Return what is estimated."""
     if LAYOUTS[roles.layout].measures:
         return NOUNS[roles.measure]
     is_ratio = roles.effects != "plain" or roles.layout == "score"
     for name, pattern in vocabulary.NOUNS.items():
-        if name.endswith("ratio") == is_ratio and vocabulary.named(pattern, roles.estimate_column):
+        if name.endswith("ratio") == is_ratio and vocabulary.is_named(
+            pattern, roles.estimate_column
+        ):
             return name
     return "ratio" if is_ratio else "effect"
 
 
 def faults(values: Floats, roles: Roles) -> Iterator[Fault]:
-    """What no study can have. Here `values` may also have one arm to a row."""
-    places = {role: place for place, role in enumerate(roles.column_roles)}
-    for role, place in places.items():
-        if role.endswith("events_column") and vocabulary.PERCENTAGE.fullmatch(roles.columns[place]):
-            cause = f"{{{place}}} is a percentage, and not a count"
+    """Yield the checks for values that no study can have.
+
+    Here `values` may also have one arm to a row.
+    """
+    indices = {role: index for index, role in enumerate(roles.column_roles)}
+    for role, index in indices.items():
+        if role.endswith("events_column") and vocabulary.PERCENTAGE.fullmatch(roles.columns[index]):
+            cause = f"{{{index}}} is a percentage, and not a count"
             yield Fault(np.ones(len(values), bool), cause, "Give the number of events instead.")
-        yield from _of_one_column(values[:, place], place, role.removeprefix("control_"), roles)
+        yield from _column_faults(values[:, index], index, role.removeprefix("control_"), roles)
     if roles.layout == "interval":
         middle, low, high = values.T
         ends = "{1} is {v[1]} and {2} is {v[2]}"
@@ -65,7 +70,7 @@ def faults(values: Floats, roles: Roles) -> Iterator[Fault]:
         cause = "the estimate {v[0]} lies outside its interval, {v[1]} to {v[2]}"
         yield Fault((middle < low) | (middle > high), cause, "Put all three on one scale.")
     if roles.layout in ("counts", "proportion"):
-        for i in range(0, len(places), 2):
+        for i in range(0, len(indices), 2):
             events, totals = values[:, i], values[:, i + 1]
             if roles.total_is == "rest":
                 totals = events + totals
@@ -75,17 +80,17 @@ def faults(values: Floats, roles: Roles) -> Iterator[Fault]:
             yield Fault(totals == 0, f"an arm has no patients: {both}", "Remove the row.")
 
 
-def _of_one_column(column: Floats, place: int, role: str, roles: Roles) -> Iterator[Fault]:
-    def fault(rows: Mask, why: str, remedy: str = "Correct it, or remove the row.") -> Fault:
-        return Fault(rows, f"{{{place}}} is {{v[{place}]}}, {why}", remedy)
+def _column_faults(column: Floats, index: int, role: str, roles: Roles) -> Iterator[Fault]:
+    def fault(rows: Mask, problem: str, remedy: str = "Correct it, or remove the row.") -> Fault:
+        return Fault(rows, f"{{{index}}} is {{v[{index}]}}, {problem}", remedy)
 
     if role == "events_column" or (role == "total_column" and roles.layout in COUNTED):
         bad = (column < 0) | (column % 1 != 0)
         yield fault(bad, "which is not a count", "Pass whole numbers from 0.")
         yield fault(column > MAX_PATIENTS, f"which is beyond {MAX_PATIENTS:,.0f}")
     elif role == "total_column":
-        least = 4 if roles.layout == "correlation" else 2
-        yield fault(column < least, f"but a group needs at least {least} members")
+        minimum = 4 if roles.layout == "correlation" else 2
+        yield fault(column < minimum, f"but a group needs at least {minimum} members")
     elif role == "error_column":
         is_error = roles.layout == "error" and roles.error_is != "variance"
         kind = "standard error" if is_error else "variance"
@@ -102,7 +107,7 @@ def _of_one_column(column: Floats, place: int, role: str, roles: Roles) -> Itera
 
 
 def standard_form(values: Floats, roles: Roles) -> Floats:
-    """With all patients as totals, and standard deviations as spreads."""
+    """Return the values with all patients as totals, and standard deviations as spreads."""
     values = values.copy()
     if roles.layout in ("counts", "proportion") and roles.total_is == "rest":
         values[:, 1::2] += values[:, ::2]
@@ -113,8 +118,8 @@ def standard_form(values: Floats, roles: Roles) -> Floats:
     return values
 
 
-def merged(arms: Floats, layout: str) -> Floats:
-    """One arm with the patients of several, which are the rows of `arms`."""
+def combine_arms(arms: Floats, layout: str) -> Floats:
+    """Return one arm with the patients of several, which are the rows of `arms`."""
     if layout != "means":
         return np.asarray(arms.sum(axis=0))
     means, sds, sizes = arms.T
@@ -130,7 +135,7 @@ def has_empty_cell(values: Floats, layout: str) -> Mask:
 
 
 def sizes(values: Floats, roles: Roles) -> tuple[Floats, Floats]:
-    """Estimates and standard errors, from `values` in their standard form."""
+    """Return estimates and standard errors, from `values` in their standard form."""
     if roles.layout in COUNTED:
         return _from_counts(values, roles)
     if roles.layout == "means":
@@ -151,23 +156,28 @@ def sizes(values: Floats, roles: Roles) -> tuple[Floats, Floats]:
 
 
 def _from_counts(values: Floats, roles: Roles) -> tuple[Floats, Floats]:
-    """The classical normal approximation, with 0.5 added to a study that has an empty cell."""
+    """Use the classical normal approximation, with 0.5 added to a study that has an empty cell."""
     added = has_empty_cell(values, roles.layout)[:, None] / 2
     events, totals = values[:, ::2] + added, values[:, 1::2]
     if roles.measure == "rate":
-        logs, variances = np.log(events / totals), 1 / events
+        logs = np.log(events / totals)
+        variances = 1 / events
     elif roles.measure == "risk":
         totals = totals + 2 * added
-        logs, variances = np.log(events / totals), 1 / events - 1 / totals
+        logs = np.log(events / totals)
+        variances = 1 / events - 1 / totals
     else:
         rest = totals + 2 * added - events
-        logs, variances = np.log(events / rest), 1 / events + 1 / rest
+        logs = np.log(events / rest)
+        variances = 1 / events + 1 / rest
     estimates = logs[:, 0] if roles.layout == "proportion" else logs[:, 0] - logs[:, 1]
     return estimates, np.sqrt(variances.sum(axis=1))
 
 
 def _from_means(values: Floats, measure: str) -> tuple[Floats, Floats]:
-    means, sds, patients = values[:, 0::3], values[:, 1::3], values[:, 2::3]
+    means = values[:, 0::3]
+    sds = values[:, 1::3]
+    patients = values[:, 2::3]
     difference = means[:, 0] - means[:, 1]
     if measure == "difference":
         return difference, np.sqrt((sds**2 / patients).sum(axis=1))
@@ -178,7 +188,7 @@ def _from_means(values: Floats, measure: str) -> tuple[Floats, Floats]:
     return g, np.sqrt((1 / patients).sum(axis=1) + g**2 / (2 * patients.sum(axis=1)))
 
 
-def lopsidedness(values: Floats) -> Floats:
-    """How far each estimate lies from the middle of its interval, in the interval's widths."""
+def asymmetry(values: Floats) -> Floats:
+    """Return each estimate's distance from the middle of its interval, in interval widths."""
     middle, low, high = values.T
     return np.asarray(np.abs(middle - (low + high) / 2) / (high - low))

@@ -23,10 +23,10 @@ from pathlens.datasets.studies.arms import Arm
 from pathlens.datasets.studies.columns import labels, numbers, numeric
 from pathlens.datasets.studies.doubts import (
     Doubt,
-    of_arms,
-    of_pooled_rows,
-    of_scale,
-    of_studies,
+    resolve_arms,
+    resolve_pooled_rows,
+    resolve_scale,
+    resolve_studies,
 )
 from pathlens.datasets.studies.matching import Match
 from pathlens.datasets.studies.roles import ALL, LAYOUTS, Given, Roles
@@ -37,12 +37,14 @@ MAX_LISTED = 3
 
 @dataclass(frozen=True)
 class Reading:
+    """The likeliest roles of a table's columns, and what is ambiguous about them."""
+
     roles: Roles
     doubts: tuple[Doubt, ...] = ()
     measures: tuple[str, ...] = ()
-    """Those that the table has the columns for."""
+    """The effect measures that the table has the columns for."""
     arms: tuple[Arm, ...] = ()
-    """Those that have columns of their own."""
+    """The arms that have columns of their own."""
     filters: tuple[str, ...] = ()
     """Values of `only` that are worth offering."""
 
@@ -52,7 +54,7 @@ class Reading:
 
     @property
     def proposal(self) -> dict[str, Any]:
-        """What would settle every doubt in favour of this reading."""
+        """The settings that would resolve every ambiguity in favour of this reading."""
         names = [name for doubt in self.doubts for name in doubt.roles]
         return {name: getattr(self.roles, name) for name in names}
 
@@ -71,19 +73,28 @@ def interpret(frame: pd.DataFrame, given: Given) -> Reading:
     -------
     Reading
         No answer may rest on it while it has doubts. Faults of the table are left to `read`.
+
+    Examples
+    --------
+    >>> from pathlens import datasets
+    >>> from pathlens.datasets import studies
+    >>> roles = studies.interpret(datasets.load("schools").frame, {}).roles
+    >>> roles.study_column, roles.columns
+    ('school', ['effect', 'standard error'])
     """
     if not numeric(frame):
         return Reading(Roles())
     only = given.get("only", ALL)
     try:
-        rows, chosen = selection.selected(frame, only), selection.conditions(frame, only)
+        rows = selection.select_rows(frame, only)
+        chosen = selection.conditions(frame, only)
     except TableError:
         return Reading(replace(interpret(frame, {**given, "only": ALL}).roles, only=only))
     if given.get("pooled_rows") != "keep":
         rows = rows[~pooled_rows.by_label(rows)]
-    roles, doubts, fit = _columns(rows, given)
+    roles, doubts, valid_matches = _choose_columns(rows, given)
     measures = tuple(
-        dict.fromkeys(m for each in (roles, *fit) for m in LAYOUTS[each.layout].measures)
+        dict.fromkeys(m for each in (roles, *valid_matches) for m in LAYOUTS[each.layout].measures)
     )
     rows = rows[np.isfinite(numbers(rows, roles.columns)).any(axis=1)]
     roles = replace(roles, only=only)
@@ -91,19 +102,19 @@ def interpret(frame: pd.DataFrame, given: Given) -> Reading:
         return Reading(roles, measures=measures)
     if not all(doubt.roles for doubt in doubts):  # no reading is worth proposing
         return Reading(roles, tuple(doubts), measures)
-    for step in (of_studies, of_arms, of_scale, of_pooled_rows):
+    for step in (resolve_studies, resolve_arms, resolve_scale, resolve_pooled_rows):
         roles, more = step(rows, roles, given)
         doubts += more
-    wide = [each for each in (roles, *fit) if each.has_arms and not each.has_arm_rows]
-    named = [arms.labelled(arm, rows) for each in wide for arm in arms.side_by_side(each)]
+    wide = [each for each in (roles, *valid_matches) if each.has_arms and not each.has_arm_rows]
+    named = [arms.label_arm(arm, rows) for each in wide for arm in arms.side_by_side(each)]
     reading = Reading(roles, tuple(doubts), measures, tuple(named))
     if chosen:
         reading = replace(reading, filters=tuple(selection.choices(frame, tuple(chosen)[:1])))
     studies = identity.studies(rows, roles.study_column)
     splits = (
-        *selection.questions(rows, roles),
-        *selection.within_studies(rows, roles, studies),
-        *selection.under_headings(rows),
+        *selection.splits_by_question(rows, roles),
+        *selection.splits_within_studies(rows, roles, studies),
+        *selection.splits_by_heading(rows),
     )
     split = next((each for each in splits if not {*each.columns} <= {*chosen}), None)
     return _split_by(split, reading, frame, rows, given) if split else reading
@@ -112,59 +123,65 @@ def interpret(frame: pd.DataFrame, given: Given) -> Reading:
 def _split_by(
     split: Split, whole: Reading, frame: pd.DataFrame, rows: pd.DataFrame, given: Given
 ) -> Reading:
-    """The likeliest reading keeps the commonest kind of row."""
-    only, options = whole.roles.only, selection.choices(rows, split.columns)
+    """Ask which rows are wanted. The likeliest reading keeps the commonest kind of row."""
+    only = whole.roles.only
+    options = selection.choices(rows, split.columns)
     narrower = [each if only == ALL else f"{only}; {each}" for each in options]
     reading = whole
     if given.get("only") != ALL:
         # Where nearly every row has a value of its own, that is a description and no outcome.
         if only != ALL or (len(options) <= 0.8 * len(rows) and not split.all_are_likely):
             reading = interpret(frame, {**given, "only": narrower[0]})
-        wanted = "”, “".join(options[:MAX_LISTED]) + ("”, …" if options[MAX_LISTED:] else "”")
+        listing = "”, “".join(options[:MAX_LISTED]) + ("”, …" if options[MAX_LISTED:] else "”")
         text = f"{split.cause}, so they may answer different questions. Which are wanted: "
-        doubt = Doubt(f"{text}“{wanted} or “{ALL}”?", ("only",))
+        doubt = Doubt(f"{text}“{listing} or “{ALL}”?", ("only",))
         reading = replace(reading, doubts=(doubt, *reading.doubts))
     filters = dict.fromkeys([*whole.filters, *narrower, *reading.filters])
     return replace(reading, filters=tuple(filters))
 
 
-def _columns(rows: pd.DataFrame, given: Given) -> tuple[Roles, list[Doubt], list[Roles]]:
-    """The likeliest columns, the doubts about them, and all readings that the names prove."""
+def _choose_columns(rows: pd.DataFrame, given: Given) -> tuple[Roles, list[Doubt], list[Roles]]:
+    """Return the likeliest columns, their ambiguities, and all readings that the names prove."""
     named = [arm_rows.with_arms(rows, m, given) for m in matching.matches(candidates.amounts(rows))]
     lone = [match for match in named if match.roles.arm_column == ""]
     named = [_in_context(rows, match) for match in named if match not in lone]
-    fit = candidates.fitting(rows, named)
-    found = candidates.distinct(rows, candidates.fitting(rows, candidates.allowed(named, given)))
-    if found:
-        roles, why = found[0].roles, _rivalry(found)
-    elif not given and (sensitivity := _sensitivity(rows)):
+    valid_matches = candidates.filter_by_values(rows, named)
+    matches = candidates.drop_equivalent(
+        rows, candidates.filter_by_values(rows, candidates.filter_by_given(named, given))
+    )
+    sensitivity = None if matches or given else _sensitivity(rows)
+    if matches:
+        roles = matches[0].roles
+        message = _describe_rivals(matches)
+    elif sensitivity:
         roles = _with_defaults(rows, sensitivity)
-        why = (
+        message = (
             "The columns show a diagnostic test's accuracy, which has no model here. Its "
             "sensitivity alone can be pooled, as a proportion."
         )
     else:
-        roles = _with_defaults(rows, shapes.by_shape(rows, given, fit))
-        why = "The columns are not recognised as those of studies."
+        roles = _with_defaults(rows, shapes.by_shape(rows, given, valid_matches))
+        message = "The columns are not recognised as those of studies."
         if any(role in given for role in roles.column_roles):
-            why = "The names do not show which columns go with those that were chosen."
+            message = "The names do not show which columns go with those that were chosen."
         elif lone and not given and not lone[0].doubt:
             columns = quoted(lone[0].roles.columns)
-            why = (
+            message = (
                 f"Each row has {columns} of one group, and no arm to compare it with. Add that "
                 "arm, or each study's estimate and standard error."
             )
-            return roles, [Doubt(why, (), False)], []
-    doubts, unnamed = [], [role for role in roles.column_roles if role not in given]
-    if why and unnamed:
+            return roles, [Doubt(message, (), False)], []
+    doubts = []
+    unnamed = [role for role in roles.column_roles if role not in given]
+    if message and unnamed:
         if roles.has_arm_rows:
             unnamed.insert(0, "arm_column")
-        if not found and roles.total_is == "rest":
+        if not matches and roles.total_is == "rest":
             unnamed.append("total_is")
-        if not found and roles.effects != "plain":
+        if not matches and roles.effects != "plain":
             unnamed.append("effects")
-        doubts.append(Doubt(why, ("layout", *unnamed), bool(found) and not found[0].doubt))
-    return roles, doubts, [match.roles for match in fit if not match.doubt]
+        doubts.append(Doubt(message, ("layout", *unnamed), bool(matches) and not matches[0].doubt))
+    return roles, doubts, [match.roles for match in valid_matches if not match.doubt]
 
 
 def _sensitivity(rows: pd.DataFrame) -> Roles | None:
@@ -176,37 +193,44 @@ def _sensitivity(rows: pd.DataFrame) -> Roles | None:
     )
 
 
-def _rivalry(found: list[Match]) -> str:
-    """Why the first of these cannot be used unasked, if so."""
-    roles, doubt = found[0][:2]
-    if len(found) == 1:
+def _describe_rivals(matches: list[Match]) -> str:
+    """Say why the first of these cannot be used unasked, if so."""
+    roles, doubt = matches[0][:2]
+    if len(matches) == 1:
         label = LAYOUTS[roles.layout].label.lower()
         return doubt and f"{quoted(roles.columns)} may be each study's {label}. {doubt}"
-    sets = list(dict.fromkeys(quoted(match.roles.columns) for match in found))
+    sets = list(dict.fromkeys(quoted(match.roles.columns) for match in matches))
     if len(sets) > MAX_LISTED:
         sets[MAX_LISTED:] = [f"{len(sets) - MAX_LISTED} more"]
     return f"Several outcomes or readings fit. Which columns are meant: {'; or '.join(sets)}?"
 
 
 def _in_context(rows: pd.DataFrame, match: Match) -> Match:
-    """A mean with its low and its high may be the weather, and ratios may be a model's terms."""
-    roles, doubt = _with_defaults(rows, match.roles), match.doubt
+    """Add the ambiguities that the rest of the table shows.
+
+    A mean with its low and its high may be the weather, and ratios may be a model's terms.
+    """
+    roles = _with_defaults(rows, match.roles)
+    doubt = match.doubt
     if v.key(roles.estimate_column) == "mean" and not any(map(v.names_studies, rows)):
         doubt = doubt or "No column names a study."
     first = rows.iloc[:, 0]
-    is_term = v.named(v.TERM, first.name) and not any(map(v.names_studies, rows))
+    is_term = v.is_named(v.TERM, first.name) and not any(map(v.names_studies, rows))
     if is_term or any(v.NO_STUDY.fullmatch(text.casefold()) for text in labels(first)):
         doubt = f"But {quoted([first.name])} seems to list results of one analysis, not studies."
     return match._replace(roles=roles, doubt=doubt)
 
 
 def _with_defaults(rows: pd.DataFrame, roles: Roles) -> Roles:
-    if measures := LAYOUTS[roles.layout].measures:
+    measures = LAYOUTS[roles.layout].measures
+    if measures:
         stated = scales.stated_measure(rows)
         nouns = {"risk": "risk ratio", "standardised": "standardised difference"}
-        said = [m for m in measures if m in nouns and v.NOUNS[nouns[m]].fullmatch(stated)]
-        return replace(roles, measure=(*said, *measures)[0])
+        stated_measures = [
+            m for m in measures if m in nouns and v.NOUNS[nouns[m]].fullmatch(stated)
+        ]
+        return replace(roles, measure=(stated_measures or measures)[0])
     if roles.layout == "score":
         return roles
-    effects = scales.effects_of(rows, roles)[0]
-    return replace(roles, effects=effects, confidence=scales.level_of(rows, roles))
+    effects = scales.infer_scale(rows, roles)[0]
+    return replace(roles, effects=effects, confidence=scales.confidence_level(rows, roles))

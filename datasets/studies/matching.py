@@ -30,13 +30,16 @@ def with_columns(layout: str, columns: Sequence[str], **fields: str) -> Roles:
 
 
 def matches(names: list[str]) -> list[Match]:
-    """Rows that are arms are not told from single groups yet."""
+    """List the readings that the names allow.
+
+    Rows that are arms are not told from single groups yet.
+    """
     if len(names) > MAX_COLUMNS:
         return []
-    found = [*_conventions(names), *_two_arms(names)]
-    if not any(match.roles.has_arms for match in found):
-        found += _one_group(names)
-    return [*found, *_estimates(names)]
+    result = [*_conventions(names), *_two_arms(names)]
+    if not any(match.roles.has_arms for match in result):
+        result += _one_group(names)
+    return [*result, *_estimates(names)]
 
 
 def _conventions(names: list[str]) -> Iterator[Match]:
@@ -49,17 +52,20 @@ def _conventions(names: list[str]) -> Iterator[Match]:
 
 
 def _without(words: Words, taken: Words) -> Words | None:
-    """None unless it has all that are `taken`. The last of two equal words is the arm's."""
-    left = list(reversed(words))
+    """Remove the words `taken`, or return None if one lacks.
+
+    The last of two equal words is the arm's.
+    """
+    remaining = list(reversed(words))
     for word in taken:
-        if word not in left:
+        if word not in remaining:
             return None
-        left.remove(word)
-    return tuple(reversed(left))
+        remaining.remove(word)
+    return tuple(reversed(remaining))
 
 
-def _part(words: Words) -> tuple[str, Words]:
-    """What a column holds, from its words beside the arm's, and the outcome that it is of."""
+def _classify(words: Words) -> tuple[str, Words]:
+    """Return what a column holds, from its words beside the arm's, and of which outcome."""
     patterns = {"time": v.TIME, "rest": v.REST, **v.SPREADS, "mean": v.MEAN}
     for part, pattern in patterns.items():
         for size in range(min(len(words), 3), 0, -1):
@@ -75,37 +81,38 @@ def _part(words: Words) -> tuple[str, Words]:
 
 
 def _denominators(names: list[str]) -> dict[str, tuple[str, Words]]:
-    """Totals, times and counts without the event, each with its other words."""
-    found = {}
+    """Return totals, times and counts without the event, each with its other words."""
+    denominators = {}
     for name in names:
         words = v.words(name)
         totals = [word for word in words if v.TOTAL.fullmatch(word)]
         others = tuple(word for word in words if word not in totals and word not in ("of", "in"))
         # A "t" is the treated arm, unless it stands before an arm, as in "t1" and "t.ctrl".
-        part, rest = _part(tuple(word for word in words if word != "t"))
+        part, rest = _classify(tuple(word for word in words if word != "t"))
         if part == "time" or (part == "rest" and not (totals and "controls" in words)):
-            found[name] = part, (*rest, "t") if "t" in words else rest
+            denominators[name] = part, (*rest, "t") if "t" in words else rest
         elif totals:
-            found[name] = "total", others
+            denominators[name] = "total", others
         elif len(words) == 2 and words[0] == "t" and v.ANY_ARM.fullmatch(words[1]):
-            found[name] = "time", words[1:]
-    return dict(list(found.items())[:MAX_TOTALS])
+            denominators[name] = "time", words[1:]
+    return dict(list(denominators.items())[:MAX_TOTALS])
 
 
 def arm_words(first: Words, second: Words) -> tuple[Words, Words]:
-    """What is left of each, beside the words that they share."""
+    """Return what is left of each, beside the words that they share."""
     shared = tuple((Counter(first) & Counter(second)).elements())
     return _without(first, shared) or (), _without(second, shared) or ()
 
 
 def _two_arms(names: list[str]) -> Iterator[Match]:
-    denominators, seen = _denominators(names), set()
+    denominators = _denominators(names)
+    seen = set()
     for (kind, first), (other_kind, second) in combinations(denominators.values(), 2):
         arms = arm_words(first, second)
         if kind != other_kind or arms[0] == arms[1] or arms in seen or arms[::-1] in seen:
             continue
         seen.add(arms)
-        sides = [_of_arm(names, arm, other) for arm, other in (arms, arms[::-1])]
+        sides = [_arm_columns(names, arm, other) for arm, other in (arms, arms[::-1])]
         pairs = {
             part: (name, sides[1][part]) for part, name in sides[0].items() if part in sides[1]
         }
@@ -115,28 +122,28 @@ def _two_arms(names: list[str]) -> Iterator[Match]:
                 yield Match(with_columns(layout, columns, **fields), doubt)
 
 
-def _of_arm(names: list[str], arm: Words, other: Words) -> dict[tuple[str, Words], str]:
-    """An arm's columns, by what they hold."""
-    found: dict[tuple[str, Words], str] = {}
+def _arm_columns(names: list[str], arm: Words, other: Words) -> dict[tuple[str, Words], str]:
+    """Return an arm's columns, by what they hold."""
+    columns: dict[tuple[str, Words], str] = {}
     for name in names:
         words = _without(v.words(name), arm)
         # "no drug" has the word of the arm "drug" too.
         if words and not ({*arm} < {*other} and _without(v.words(name), other)):
-            found.setdefault(_part(words), name)
+            columns.setdefault(_classify(words), name)
             if words == ("y",):  # a mean or a count
-                found.setdefault(("events", ()), name)
-    return found
+                columns.setdefault(("events", ()), name)
+    return columns
 
 
 def _layouts(
     parts: list[tuple[str, Words]],
 ) -> Iterator[tuple[str, list[tuple[str, Words]], dict[str, str], str]]:
-    """Those that these parts make up, each with its parts, its other fields and any doubt."""
+    """Yield the layouts that these parts make up, each with its parts, fields and any ambiguity."""
 
-    def of(kind: str, outcome: Words) -> list[tuple[str, Words]]:
-        """The outcome's own, or else one for all outcomes."""
-        own = [part for part in parts if part[0] == kind and {*part[1]} <= {*outcome}]
-        return sorted(own, key=lambda part: -len(part[1]))[:1]
+    def parts_of(kind: str, outcome: Words) -> list[tuple[str, Words]]:
+        """Return the outcome's own part of this kind, or else one for all outcomes."""
+        matching_parts = [part for part in parts if part[0] == kind and {*part[1]} <= {*outcome}]
+        return sorted(matching_parts, key=lambda part: -len(part[1]))[:1]
 
     for part in parts:
         kind, outcome = part
@@ -147,12 +154,12 @@ def _layouts(
             spreads = spreads or [(each, ()) for each in v.SPREADS if (each, ()) in parts]
         doubt = "" if kind == "events" else UNKNOWN_OUTCOME
         if kind in ("mean", "unknown") and spreads:
-            for total in of("total", outcome):
+            for total in parts_of("total", outcome):
                 yield "means", [part, spreads[0], total], {"sd_is": spreads[0][0]}, ""
         elif kind in ("events", "unknown", "mean"):  # "mi" is also an infarction
-            for time in of("time", outcome):
+            for time in parts_of("time", outcome):
                 yield "rates", [part, time], {}, doubt
-            totals = of("total", outcome) or of("rest", outcome)
+            totals = parts_of("total", outcome) or parts_of("rest", outcome)
             if not totals and kind == "events":  # they would be another outcome's
                 totals = [each for each in parts if each[0] == "total"][-1:]
                 doubt = "The names do not show that these totals are theirs."
@@ -165,7 +172,7 @@ def _one_group(names: list[str]) -> Iterator[Match]:
     """Means and rates make sense only if the rows turn out to be arms."""
     parts: dict[tuple[str, Words], str] = {}
     for name in names:
-        parts.setdefault(_part(tuple(v.parts(name))), name)
+        parts.setdefault(_classify(tuple(v.parts(name))), name)
         if v.key(name) == "y":
             parts.setdefault(("events", ()), name)
     for layout, used, fields, doubt in _layouts(list(parts)):
@@ -174,15 +181,16 @@ def _one_group(names: list[str]) -> Iterator[Match]:
             yield Match(with_columns("proportion", columns, **fields), doubt)
         else:
             yield Match(with_columns(layout, columns, arm_column="", **fields), doubt)
-    if total := parts.get(("total", ())):
+    total = parts.get(("total", ()))
+    if total:
         for name in names:
-            if v.named(v.CORRELATION, name):
+            if v.is_named(v.CORRELATION, name):
                 yield Match(with_columns("correlation", [name, total]))
 
 
 def qualifier(pattern: re.Pattern[str], name: str) -> str | None:
-    """The rest of a name that starts or ends with these words, or None if it does neither."""
-    if v.named(pattern, name) and not v.ESTIMATE.fullmatch(v.key(name.partition("(")[2])):
+    """Return the rest of a name that starts or ends with these words, or else None."""
+    if v.is_named(pattern, name) and not v.ESTIMATE.fullmatch(v.key(name.partition("(")[2])):
         return ""
     words = v.parts(name)
     for cut in range(len(words) - 1, 0, -1):
@@ -192,7 +200,9 @@ def qualifier(pattern: re.Pattern[str], name: str) -> str | None:
             return "".join(words[:-cut])
     # Glued to an estimate's name, as in "selogor". The "se" in "sex" is no word.
     key = v.key(name)
-    for cut in range(1, 0 if pattern in (v.ESTIMATE, v.PLAIN) else len(key)):
+    if pattern in (v.ESTIMATE, v.PLAIN):
+        return None
+    for cut in range(1, len(key)):
         for word, rest in ((key[:cut], key[cut:]), (key[cut:], key[:cut])):
             if len(rest) > 1 and pattern.fullmatch(word) and v.ESTIMATE.fullmatch(rest):
                 return rest
@@ -200,35 +210,37 @@ def qualifier(pattern: re.Pattern[str], name: str) -> str | None:
 
 
 def _estimates(names: list[str]) -> Iterator[Match]:
-    def having(pattern: re.Pattern[str]) -> dict[str, str]:
-        found = {name: qualifier(pattern, name) for name in names}
-        return {name: rest for name, rest in found.items() if rest is not None}
+    def qualifiers(pattern: re.Pattern[str]) -> dict[str, str]:
+        rests = {name: qualifier(pattern, name) for name in names}
+        return {name: rest for name, rest in rests.items() if rest is not None}
 
-    errors, variances, lows, highs = map(having, (v.ERROR, v.VARIANCE, v.LOW, v.HIGH))
+    errors, variances, lows, highs = map(qualifiers, (v.ERROR, v.VARIANCE, v.LOW, v.HIGH))
     uncertain = {*errors, *variances, *lows, *highs}
-    estimates = {name: rest for name, rest in having(v.ESTIMATE).items() if name not in uncertain}
+    estimates = {
+        name: rest for name, rest in qualifiers(v.ESTIMATE).items() if name not in uncertain
+    }
 
-    def belonging(rest: str) -> Iterator[tuple[str, str]]:
-        """The estimates that an uncertainty with this qualifier may be of, each with its doubt."""
+    def estimates_for(rest: str) -> Iterator[tuple[str, str]]:
+        """Yield the estimates that this qualifier may refer to, each with its ambiguity."""
         for name in (name for name in names if name not in uncertain):
             key = v.key(name)
-            is_own = rest in (key, f"log{key}", f"ln{key}")
-            is_own |= any(p.fullmatch(rest) and v.named(p, name) for p in v.NOUNS.values())
-            if estimates.get(name) == rest or (is_own and name in estimates):
+            is_same_name = rest in (key, f"log{key}", f"ln{key}")
+            is_same_name |= any(p.fullmatch(rest) and v.is_named(p, name) for p in v.NOUNS.values())
+            if estimates.get(name) == rest or (is_same_name and name in estimates):
                 yield name, ""
-            elif is_own or (name in estimates and not rest):
+            elif is_same_name or (name in estimates and not rest):
                 yield name, "The names do not show an estimate with its own uncertainty."
 
     by_error = [
         Match(with_columns("error", [estimate, name], error_is=kind), doubt)
-        for kind, found in (("error", errors), ("variance", variances))
-        for name, rest in found.items()
-        for estimate, doubt in belonging(rest)
+        for kind, uncertainties in (("error", errors), ("variance", variances))
+        for name, rest in uncertainties.items()
+        for estimate, doubt in estimates_for(rest)
     ]
     by_interval = [
         Match(with_columns("interval", [estimate, low, high]), doubt)
         for low, rest in lows.items()
         for high in (name for name in highs if highs[name] == rest and name != low)
-        for estimate, doubt in belonging(rest)
+        for estimate, doubt in estimates_for(rest)
     ]
     yield from (*by_error, *by_interval)

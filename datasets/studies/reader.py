@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from pathlens.datasets.dataset import Floats, Ints
-from pathlens.datasets.reading.features import LARGEST
+from pathlens.datasets.reading.features import MAX_MAGNITUDE
 from pathlens.datasets.reading.report import TableError, counted, numbered, quoted
 from pathlens.datasets.studies import arms, effects, merging, pooled_rows, scales, selection
 from pathlens.datasets.studies import vocabulary as v
-from pathlens.datasets.studies.columns import labels, numeric, strays
+from pathlens.datasets.studies.columns import labels, non_numbers, numeric
 from pathlens.datasets.studies.effects import Fault
 from pathlens.datasets.studies.roles import ALL, NONE, OTHER_ARMS, Roles
 from pathlens.datasets.studies.rows import Rows
@@ -22,7 +22,10 @@ FEW_EVENTS = 5
 
 @dataclass(frozen=True, eq=False)
 class Studies:
-    """Arrays have an entry for each row, and a study may have several rows."""
+    """The studies' estimates and standard errors.
+
+    Arrays have an entry for each row, and a study may have several rows.
+    """
 
     names: tuple[str, ...]
     study_of_row: Ints
@@ -45,12 +48,12 @@ class Studies:
 
 
 def read(frame: pd.DataFrame, roles: Roles, exact: bool = True) -> Studies:
-    """The studies of a table, in the reading `roles`.
+    """Read the studies of a table, in the reading `roles`.
 
     Parameters
     ----------
     frame : DataFrame
-        Its index has each row's place in its file, from 0.
+        Its index has each row's position in its file, from 0.
     roles : Roles
         Which columns hold what, as `interpret` gives them.
     exact : bool
@@ -60,9 +63,18 @@ def read(frame: pd.DataFrame, roles: Roles, exact: bool = True) -> Studies:
     -------
     Studies
         Ratios are logarithms, correlations Fisher's z, and proportions logits.
+
+    Examples
+    --------
+    >>> from pathlens import datasets
+    >>> from pathlens.datasets import studies
+    >>> frame = datasets.load("schools").frame
+    >>> result = studies.read(frame, studies.interpret(frame, {}).roles)
+    >>> result.names[0], float(result.estimates[0]), float(result.errors[0])
+    ('School A', 28.39, 14.9)
     """
     _check_columns(frame, roles)
-    rows = Rows(selection.selected(frame, roles.only), roles)
+    rows = Rows(selection.select_rows(frame, roles.only), roles)
     if roles.only != ALL:
         rows.notes.append(
             f"Kept {len(rows.frame):,} of {counted(len(frame), 'row')}, by “{roles.only}”."
@@ -80,7 +92,7 @@ def read(frame: pd.DataFrame, roles: Roles, exact: bool = True) -> Studies:
         merging.merge_shared_controls(rows)
     is_counted = roles.layout in effects.COUNTED
     if is_counted and not exact:
-        _for_the_normal_approximation(rows)
+        _prepare_normal_approximation(rows)
     study_of_row, studies = pd.factorize(rows.studies)
     names = tuple(rows.names[study] for study in studies)
     return Studies(
@@ -97,7 +109,8 @@ def read(frame: pd.DataFrame, roles: Roles, exact: bool = True) -> Studies:
 
 
 def _check_columns(frame: pd.DataFrame, roles: Roles) -> None:
-    columns, available = roles.columns, numeric(frame)
+    columns = roles.columns
+    available = numeric(frame)
     if len(columns) > len(available):
         raise TableError(
             f"The studies need {len(columns)} different columns of numbers here, and the table has "
@@ -105,15 +118,18 @@ def _check_columns(frame: pd.DataFrame, roles: Roles) -> None:
             "variance or interval, or the results of two arms."
         )
     if len(set(columns)) < len(columns):
-        twice = quoted([max(columns, key=columns.count)])
-        raise TableError(f"{twice} is chosen twice. Choose another column for one of its parts.")
+        duplicate = quoted([max(columns, key=columns.count)])
+        raise TableError(
+            f"{duplicate} is chosen twice. Choose another column for one of its parts."
+        )
     if roles.has_arm_rows and roles.study_column == NONE:
         raise TableError("The rows are arms, and no column names their studies. Add one.")
 
 
 def _drop_headings(rows: Rows) -> None:
-    """And pooled rows that say so. Neither may lend its label to a study below."""
-    frame, roles = rows.frame, rows.roles
+    """Drop headings and labelled pooled rows. Neither may lend its label to a study below."""
+    frame = rows.frame
+    roles = rows.roles
     pooled = pooled_rows.by_label(frame, roles.study_column) & (roles.pooled_rows == "skip")
     blank = frame[roles.columns].isna().all(axis=1).to_numpy()
     # A study that reports nothing of this outcome still has other cells.
@@ -123,7 +139,7 @@ def _drop_headings(rows: Rows) -> None:
         raise TableError("No row has a study's numbers. Check which columns are used.")
     texts = frame.select_dtypes(exclude=float)
     texts = texts[sorted(texts, key=lambda name: name != roles.study_column)]
-    for mask, why in (
+    for mask, reason in (
         (pooled, "since they are pooled results"),
         (headings & ~pooled, "since they have no numbers"),
     ):
@@ -131,7 +147,7 @@ def _drop_headings(rows: Rows) -> None:
             filled = (row.dropna() for _, row in texts[mask].iterrows())
             cells = [row.iloc[0] for row in filled if len(row)]
             names = f" ({quoted(cells, most=3)})" if cells else ""
-            rows.warnings.append(f"Left out, {why}: {numbered(frame.index[mask] + 1)}{names}.")
+            rows.warnings.append(f"Left out, {reason}: {numbered(frame.index[mask] + 1)}{names}.")
     rows.frame = frame[~(pooled | headings)]
     rows.identify()
 
@@ -139,8 +155,10 @@ def _drop_headings(rows: Rows) -> None:
 def _check_values(rows: Rows) -> None:
     roles = rows.roles
     for name in roles.columns:
-        if len(words := strays(rows.frame[name])):
-            number, cell = words.index[0] + 1, quoted([words.iloc[0]])
+        words = non_numbers(rows.frame[name])
+        if len(words):
+            number = words.index[0] + 1
+            cell = quoted([words.iloc[0]])
             raise TableError(f"In row {number}, {quoted([name])} is {cell}. Write it as a number.")
     if roles.has_arm_rows and roles.treated != OTHER_ARMS:
         compared = labels(rows.frame[roles.arm_column]).isin([roles.treated, roles.control, ""])
@@ -149,32 +167,37 @@ def _check_values(rows: Rows) -> None:
     if roles.has_arm_rows:
         missing |= rows.frame[roles.arm_column].isna().to_numpy()
     rows.drop(missing, "for a missing value")
-    huge = np.abs(rows.values).max(axis=1) > LARGEST
-    rows.refuse(Fault(huge, f"a value is beyond {LARGEST:g}", "Use larger units."))
+    huge = np.abs(rows.values).max(axis=1) > MAX_MAGNITUDE
+    rows.refuse(Fault(huge, f"a value is beyond {MAX_MAGNITUDE:g}", "Use larger units."))
     for fault in effects.faults(rows.values, roles):
         rows.refuse(fault)
     if roles.layout == "interval":
-        if len(levels := scales.stated_levels(rows.frame)) > 1:
+        levels = scales.stated_levels(rows.frame)
+        if len(levels) > 1:
             raise TableError(
                 f"The intervals have several levels: {', '.join(f'{x:.1%}' for x in levels)}. Give "
                 "each study's standard error instead."
             )
         values = np.log(rows.values) if roles.effects == "ratio" else rows.values
-        if (odd := effects.lopsidedness(values) > effects.LOPSIDED).any():
+        is_asymmetric = effects.asymmetry(values) > effects.MAX_ASYMMETRY
+        if is_asymmetric.any():
             rows.warnings.append(
-                f"The intervals of {rows.named(odd)} are lopsided, but are taken as normal. Check "
-                "them, and whether the estimates are ratios."
+                f"The intervals of {rows.format_names(is_asymmetric)} are lopsided, but are "
+                "taken as "
+                "normal. Check them, and whether the estimates are ratios."
             )
 
 
-def _for_the_normal_approximation(rows: Rows) -> None:
+def _prepare_normal_approximation(rows: Rows) -> None:
     if rows.roles.has_arms:
         events, rest = _cells(rows)
         alike = ~events.any(axis=1) | ~rest.any(axis=1)
         rows.drop(alike, "since no patient or every patient had the event")
     empty = effects.has_empty_cell(rows.values, rows.roles.layout)
     if empty.any():
-        rows.notes.append(f"For an empty cell, 0.5 was added to each count of {rows.named(empty)}.")
+        rows.notes.append(
+            f"For an empty cell, 0.5 was added to each count of {rows.format_names(empty)}."
+        )
     few = int((np.minimum(*_cells(rows)).min(axis=1) < FEW_EVENTS).sum())
     if few:
         rows.warnings.append(
@@ -184,23 +207,23 @@ def _for_the_normal_approximation(rows: Rows) -> None:
 
 
 def _cells(rows: Rows) -> tuple[Floats, Floats]:
-    """Those with the event and those without, by arm. Time at risk sets events no limit."""
+    """Count patients with the event and without, by arm. Time at risk sets events no limit."""
     events, totals = rows.values[:, ::2], rows.values[:, 1::2]
-    return events, np.full(
-        events.shape, np.inf
-    ) if rows.roles.layout == "rates" else totals - events
+    if rows.roles.layout == "rates":
+        return events, np.full(events.shape, np.inf)
+    return events, totals - events
 
 
 def _outcome(frame: pd.DataFrame, roles: Roles, chosen: dict[str, list[str]]) -> str:
-    """From the columns that name it or that chose the rows, and from the arms' columns."""
-    told = []
+    """Name the outcome, from the columns that name it or chose the rows, and from the arms'."""
+    parts = []
     for name in frame:
         levels = labels(frame[name]).unique()
-        names_it = v.named(v.OUTCOME, name) and frame[name].dtype != float
+        names_it = v.is_named(v.OUTCOME, name) and frame[name].dtype != float
         if names_it and len(levels) == 1 and levels[0]:
-            told.append(levels[0])
+            parts.append(levels[0])
         elif name in chosen:
-            told.append(f"{name} = {' or '.join(chosen[name])}")
+            parts.append(f"{name} = {' or '.join(chosen[name])}")
     if roles.has_arms:
-        told.append(arms.outcome(roles))
-    return ", ".join(filter(None, told))
+        parts.append(arms.outcome(roles))
+    return ", ".join(filter(None, parts))

@@ -15,7 +15,7 @@ def is_export(frame: pd.DataFrame) -> bool:
 
 
 def without_headings(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """With what the headings say as columns, and a note. Other tables stay as they are."""
+    """Turn the headings into columns, and return a note too. Other tables stay as they are."""
     if not is_export(frame):
         return frame, []
     columns = {key(name): name for name in frame}
@@ -23,7 +23,8 @@ def without_headings(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     is_outcome = frame[columns["datatype"]].notna() & ~frame.duplicated(levels[:2])
     if not is_outcome.any() or frame[columns["datatype"]].notna().all():
         return frame, []
-    is_heading, titles = ~frame.duplicated(levels), frame[columns["name"]]
+    is_heading = ~frame.duplicated(levels)
+    titles = frame[columns["name"]]
     by_outcome = [frame[name] for name in levels[:2]]
     headings = {
         "Comparison": titles.where(frame[levels[1]] == 0).groupby(frame[levels[0]]),

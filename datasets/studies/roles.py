@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple, Self
 
-NONE, ALL, OTHER_ARMS = "none", "all", "all others"
+NONE = "none"
+ALL = "all"
+OTHER_ARMS = "all others"
 # Fields of `Roles` that the user has set, by name.
 Given = Mapping[str, Any]
 
@@ -53,7 +55,10 @@ LAYOUTS = {
 
 @dataclass(frozen=True)
 class Roles:
-    """Its fields are also the settings that name them."""
+    """Which columns of a table of studies hold what.
+
+    Its fields are also the settings that name them.
+    """
 
     layout: str = "error"
     arm_column: str = NONE
@@ -76,18 +81,18 @@ class Roles:
     only: str = ALL
     """Conditions on the rows, such as "outcome=pain; week=4,8"."""
     pooled_rows: str = "skip"
-    """Or "keep": whether rows that look like pooled results are studies."""
+    """It is "keep" if rows that look like pooled results are studies."""
     treated: str = ""
     control: str = ""
     """The arms' names. Beside each other, they are what their columns' names share."""
     effects: str = "plain"
-    """Or "ratio", or "log": the logarithm of a ratio."""
+    """It may also be "ratio", or "log" for the logarithm of a ratio."""
     error_is: str = "error"
-    """Or "variance", or "ratio": the standard error of a ratio itself, not of its logarithm."""
+    """It may also be "variance", or "ratio" for the error of a ratio itself, not of its log."""
     total_is: str = "all"
-    """Or "rest": only those without the event."""
+    """It is "rest" if a total counts only those without the event."""
     sd_is: str = "sd"
-    """Or "error", of the mean, or "variance"."""
+    """It may also be "error", for that of the mean, or "variance"."""
     confidence: float = 0.95
     measure: str = "odds"
 
@@ -124,7 +129,7 @@ class Roles:
         return tuple(names)
 
     def swapped(self) -> Self:
-        """With the control as the treated arm."""
+        """Return the roles with the control as the treated arm."""
         pairs = [("treated", "control")]
         if not self.has_arm_rows:
             pairs += [(name, f"control_{name}") for name in LAYOUTS[self.layout].columns]

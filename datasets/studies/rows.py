@@ -16,13 +16,13 @@ from pathlens.datasets.studies.roles import Roles
 
 @dataclass
 class Rows:
-    """Those that are left. `values` has the numbers of the reading's columns."""
+    """The rows that are left. `values` has the numbers of the reading's columns."""
 
     frame: pd.DataFrame
     roles: Roles
     studies: pd.Series = field(default_factory=pd.Series)
     names: dict[str, str] = field(default_factory=dict)
-    """By the labels in `studies`."""
+    """The studies' names, by the labels in `studies`."""
     values: Floats = field(default_factory=lambda: np.empty(0))
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -33,31 +33,34 @@ class Rows:
         names = identity.study_names(self.frame, self.roles.study_column, self.studies)
         self.names = dict(zip(self.studies.unique(), names, strict=True))
 
-    def named(self, mask: ArrayLike) -> str:
+    def format_names(self, mask: ArrayLike) -> str:
         return quoted(self.names[study] for study in self.studies[np.asarray(mask)].unique())
 
     def refuse(self, fault: Fault) -> None:
         if not fault.rows.any():
             return
-        row, more = int(fault.rows.argmax()), int(fault.rows.sum()) - 1
+        row = int(fault.rows.argmax())
+        more = int(fault.rows.sum()) - 1
         columns = (quoted([name]) for name in self.roles.columns)
         cause = fault.cause.format(*columns, v=[f"{value:g}" for value in self.values[row]])
         also = f" The same goes for {counted(more, 'more row')}." if more else ""
-        raise TableError(f"In {self.called(row)}, {cause}. {fault.remedy}{also}")
+        raise TableError(f"In {self.describe_row(row)}, {cause}. {fault.remedy}{also}")
 
-    def called(self, row: int) -> str:
-        name, number = self.names[self.studies.iloc[row]], self.frame.index[row] + 1
+    def describe_row(self, row: int) -> str:
+        name = self.names[self.studies.iloc[row]]
+        number = self.frame.index[row] + 1
         return f"row {number}" if name == f"study {number}" else f"row {number} ({quoted([name])})"
 
     def keep(self, mask: ArrayLike) -> None:
         mask = np.asarray(mask)
-        self.frame, self.studies = self.frame[mask], self.studies[mask]
+        self.frame = self.frame[mask]
+        self.studies = self.studies[mask]
         self.values = self.values[mask]
 
-    def drop(self, mask: ArrayLike, why: str) -> None:
+    def drop(self, mask: ArrayLike, reason: str) -> None:
         mask = np.asarray(mask)
         if mask.all():
-            raise TableError(f"No study is left, {why}. Check which columns are used.")
+            raise TableError(f"No study is left, {reason}. Check which columns are used.")
         if mask.any():
-            self.warnings.append(f"Left out, {why}: {self.named(mask)}.")
+            self.warnings.append(f"Left out, {reason}: {self.format_names(mask)}.")
         self.keep(~mask)

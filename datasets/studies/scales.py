@@ -16,13 +16,14 @@ from pathlens.datasets.studies.roles import Roles
 RATIO_LIKE = 0.1, 20
 
 
-def effects_of(rows: pd.DataFrame, roles: Roles) -> tuple[str, bool]:
-    """Whether the estimates are plain, ratios or their logarithms, and whether that is sure."""
-    name, stated = roles.estimate_column, stated_measure(rows)
+def infer_scale(rows: pd.DataFrame, roles: Roles) -> tuple[str, bool]:
+    """Return "plain", "ratio" or "log" for the estimates, and whether that is certain."""
+    name = roles.estimate_column
+    stated = stated_measure(rows)
     words = v.parts(name)
-    if v.named(v.LOG, name):
+    if v.is_named(v.LOG, name):
         return "log", True
-    if v.named(v.RATIO, name):
+    if v.is_named(v.RATIO, name):
         return "ratio", True
     is_ratio = any(map(v.RATIO.fullmatch, [*words, stated]))
     if any(map(v.LOG.fullmatch, [*words, stated])) or (is_ratio and {"log", "ln"} & {*words}):
@@ -30,20 +31,20 @@ def effects_of(rows: pd.DataFrame, roles: Roles) -> tuple[str, bool]:
     estimates = pd.Series(numbers(rows, [name])[:, 0]).dropna()
     if estimates.empty or estimates.min() <= 0:
         return "log" if v.RATIO.fullmatch(stated) else "plain", True
-    shown = _by_symmetry(rows, roles)
+    by_symmetry = _by_symmetry(rows, roles)
     if matching.qualifier(v.PLAIN, name) is not None or v.PLAIN.fullmatch(stated):
-        if shown == "ratio":  # against its name
+        if by_symmetry == "ratio":  # against its name
             return "ratio", False
         return "log" if v.RATIO.fullmatch(stated) else "plain", True
-    if shown:
-        return shown, True
+    if by_symmetry:
+        return by_symmetry, True
     if is_ratio:
         return "ratio", bool(stated)
     return "plain", not RATIO_LIKE[0] <= estimates.median() <= RATIO_LIKE[1]
 
 
 def _by_symmetry(rows: pd.DataFrame, roles: Roles) -> str:
-    """A ratio lies in the middle of its interval's logarithms, and a difference in its own."""
+    """Return the scale on which the estimates lie in the middle of their intervals, or ""."""
     if roles.layout != "interval":
         intervals = (m.roles for m in matching.matches(amounts(rows)) if m.roles.low_column)
         roles = next((r for r in intervals if r.estimate_column == roles.estimate_column), roles)
@@ -53,24 +54,26 @@ def _by_symmetry(rows: pd.DataFrame, roles: Roles) -> str:
     values = values[np.isfinite(values[:, 0])]
     if not len(values) or values.min() <= 0:
         return "plain" if len(values) else ""
-    plain, logs = (np.median(effects.lopsidedness(each)) for each in (values, np.log(values)))
+    plain, logs = (np.median(effects.asymmetry(each)) for each in (values, np.log(values)))
     if min(plain, logs) > max(plain, logs) / 3 - 0.005:
         return ""
     return "ratio" if logs < plain else "plain"
 
 
 def stated_measure(rows: pd.DataFrame) -> str:
-    """The key of what a column such as RevMan's "Effect Measure" says of all rows."""
+    """Return the key of what a column such as RevMan's "Effect Measure" says of all rows."""
     for name in rows:
-        if v.named(v.MEASURE, name) and len(levels := {*labels(rows[name])} - {""}) == 1:
-            return v.key(levels.pop())
+        if v.is_named(v.MEASURE, name):
+            levels = {*labels(rows[name])} - {""}
+            if len(levels) == 1:
+                return v.key(levels.pop())
     return ""
 
 
 def stated_levels(rows: pd.DataFrame) -> list[float]:
-    """Those in a column such as "conf.level", as shares."""
+    """Return the confidence levels in a column such as "conf.level", as shares."""
     for name in rows:
-        if v.named(v.LEVEL, name) and rows[name].dtype == float:
+        if v.is_named(v.LEVEL, name) and rows[name].dtype == float:
             levels = rows[name].dropna().unique()
             levels = np.where(levels > 1, levels / 100, levels).round(6)
             if ((levels >= 0.5) & (levels <= 0.999)).all():
@@ -78,10 +81,11 @@ def stated_levels(rows: pd.DataFrame) -> list[float]:
     return []
 
 
-def level_of(rows: pd.DataFrame, roles: Roles) -> float:
-    """From a column of levels or the interval's headings, or else the usual one."""
+def confidence_level(rows: pd.DataFrame, roles: Roles) -> float:
+    """Return the confidence level from a column of levels or the headings, or else the default."""
     if re.fullmatch("(q|ci)?0?5", v.key(roles.low_column)):
         return 0.9
     headings = f"{roles.low_column} {roles.estimate_column}"
     named = re.findall(r"(?<![\d.])[5-9]\d(?:\.\d+)?(?!\d)", headings)
-    return (*stated_levels(rows), *(round(float(n) / 100, 6) for n in named), Roles.confidence)[0]
+    levels = stated_levels(rows) + [round(float(level) / 100, 6) for level in named]
+    return levels[0] if levels else Roles.confidence

@@ -15,9 +15,9 @@ from pathlens.datasets.studies.roles import ALL, Roles
 
 MAX_LEVELS = 12
 # A column is crossed with the studies if this share of their rows differ in it.
-CROSSED = 0.9
+MIN_CROSSED_SHARE = 0.9
 # A few studies with two rows are no design. This share of all rows is.
-WIDESPREAD = 0.3
+MIN_REPEATED_SHARE = 0.3
 
 
 class Split(NamedTuple):
@@ -30,28 +30,28 @@ class Split(NamedTuple):
 
 
 def conditions(frame: pd.DataFrame, only: str) -> dict[str, list[str]]:
-    """The values that are asked for, by column."""
-    found: dict[str, list[str]] = {}
+    """Return the values that are asked for, by column."""
+    by_column: dict[str, list[str]] = {}
     # A value may hold a semicolon, so only a column's name starts another condition.
     columns = "|".join(re.escape(str(name)) for name in frame)
     for part in [] if only == ALL else re.split(rf"(?i);(?=\s*(?:{columns})\s*=)", only):
-        asked, sign, wanted = part.partition("=")
+        name, sign, text = part.partition("=")
         if not sign:
             raise TableError(f"{quoted([part])} is no condition. Write it as COLUMN=VALUE.")
-        column = names.find(asked.strip(), frame.columns, {})
+        column = names.find(name.strip(), frame.columns, {})
         levels = {names.key(level): level for level in labels(frame[column]).unique()}
-        values = [wanted] if names.key(wanted) in levels else wanted.split(",")
+        values = [text] if names.key(text) in levels else text.split(",")
         for value in values:
             if names.key(value) not in levels:
                 raise TableError(
                     f"No row has {quoted([value.strip()])} in {quoted([column])}. It has "
                     f"{quoted(filter(None, levels.values()), most=12)}."
                 )
-        found.setdefault(column, []).extend(levels[names.key(value)] for value in values)
-    return found
+        by_column.setdefault(column, []).extend(levels[names.key(value)] for value in values)
+    return by_column
 
 
-def selected(frame: pd.DataFrame, only: str) -> pd.DataFrame:
+def select_rows(frame: pd.DataFrame, only: str) -> pd.DataFrame:
     for column, values in conditions(frame, only).items():
         frame = frame[labels(frame[column]).isin(values)]
     if frame.empty:
@@ -60,26 +60,26 @@ def selected(frame: pd.DataFrame, only: str) -> pd.DataFrame:
 
 
 def choices(rows: pd.DataFrame, columns: tuple[str, ...]) -> list[str]:
-    """A condition for each value of these columns, the commonest first."""
+    """Return a condition for each value of these columns, the commonest first."""
     texts = [f"{column}=" + labels(rows[column]) for column in columns]
     joined = pd.concat(texts, axis=1).agg("; ".join, axis=1)
     counts = joined.value_counts(sort=False)
     is_unlikely = {
-        text: text.endswith("=") or bool(v.named(v.BASELINE_OCCASION, text.rpartition("=")[2]))
+        text: text.endswith("=") or bool(v.is_named(v.BASELINE_OCCASION, text.rpartition("=")[2]))
         for text in counts.index
     }
     return sorted(counts.index, key=lambda text: (is_unlikely[text], -counts[text]))
 
 
-def questions(rows: pd.DataFrame, roles: Roles) -> Iterator[Split]:
-    """Several outcomes, measures or pairs of treatments."""
-    telling = v.OUTCOME, v.INCLUSION
+def splits_by_question(rows: pd.DataFrame, roles: Roles) -> Iterator[Split]:
+    """Yield a split for each sign of several outcomes, measures or pairs of treatments."""
+    informative = v.OUTCOME, v.INCLUSION
     for name, kind in rows.dtypes.drop(roles.columns).items():
-        if kind.kind == "f" and not any(v.named(each, name) for each in telling):
+        if kind.kind == "f" and not any(v.is_named(each, name) for each in informative):
             continue
         if rows[name].nunique() < 2:
             continue
-        if _has_outcomes(rows[name]) or v.named(v.INCLUSION, name):
+        if _has_outcomes(rows[name]) or v.is_named(v.INCLUSION, name):
             yield Split((name,), f"The rows differ in {quoted([name])}")
         elif roles.estimate_column and _has_measures(rows[name]):
             yield Split((name,), f"The estimates differ in {quoted([name])}")
@@ -97,7 +97,7 @@ def _has_outcomes(column: pd.Series) -> bool:
     name = str(column.name)
     if column.dtype == float:
         counts_rows = len(column) > MAX_LEVELS and column.is_unique
-        return v.named(v.OUTCOME, name) and v.key(name) != "event" and not counts_rows
+        return v.is_named(v.OUTCOME, name) and v.key(name) != "event" and not counts_rows
     # "Outcome assessors blinded" is a judgement on the study.
     judgements = {"yes", "no", "low", "high", "unclear", "someconcerns"}
     return v.names_outcomes(name) and not {*map(v.key, column.dropna())} <= judgements
@@ -108,14 +108,14 @@ def _has_measures(column: pd.Series) -> bool:
         return False
     levels = [v.key(level) for level in column.dropna().unique()]
     are_measures = all(len(level) > 1 and v.ESTIMATE.fullmatch(level) for level in levels)
-    return are_measures or v.named(v.MEASURE, column.name)
+    return are_measures or v.is_named(v.MEASURE, column.name)
 
 
 def _network(rows: pd.DataFrame) -> list[str]:
-    """The columns of treatments and of controls, if one thing is in both."""
+    """Return the columns of treatments and of controls, if one thing is in both."""
     texts = rows.columns[rows.dtypes == "object"]
-    treated = [name for name in texts if v.named(v.ARM, name)]
-    controls = [name for name in texts if v.named(v.CONTROL, name)]
+    treated = [name for name in texts if v.is_named(v.ARM, name)]
+    controls = [name for name in texts if v.is_named(v.CONTROL, name)]
     for pair in product(treated, controls):
         first, second = ({*map(v.key, rows[name].dropna())} for name in pair)
         if first & second:
@@ -124,12 +124,14 @@ def _network(rows: pd.DataFrame) -> list[str]:
 
 
 def occasions(rows: pd.DataFrame) -> list[str]:
-    """The columns that tell a study's visits or samples apart."""
-    return [name for name in rows if v.named(v.OCCASION, name) and not v.named(v.ESTIMATE, name)]
+    """Return the columns that tell a study's visits or samples apart."""
+    return [
+        name for name in rows if v.is_named(v.OCCASION, name) and not v.is_named(v.ESTIMATE, name)
+    ]
 
 
-def within_studies(rows: pd.DataFrame, roles: Roles, studies: pd.Series) -> Iterator[Split]:
-    """Doses, arms, or anything of which each study has one row for each value."""
+def splits_within_studies(rows: pd.DataFrame, roles: Roles, studies: pd.Series) -> Iterator[Split]:
+    """Yield splits by doses, arms, or anything of which each study has a row for each value."""
     used = {*roles.columns, roles.study_column, roles.arm_column}
     varying = [name for name in varying_columns(rows, studies) if name not in used]
     units = studies.to_frame("study")
@@ -140,28 +142,28 @@ def within_studies(rows: pd.DataFrame, roles: Roles, studies: pd.Series) -> Iter
         units = units[~pd.concat([units, controls], axis=1).duplicated()]
     repeated = units[units.duplicated(keep=False)]
     for name in varying:
-        told = quoted([name])
-        if v.named(v.DOSE, name):
-            yield Split((name,), f"A study's rows are doses, in {told}")
+        label = quoted([name])
+        if v.is_named(v.DOSE, name):
+            yield Split((name,), f"A study's rows are doses, in {label}")
         elif name == v.HEADING:
             yield Split((name,), "A study stands under several headings")
-        elif v.named(v.OCCASION, name):
+        elif v.is_named(v.OCCASION, name):
             if labels(rows[name]).map(v.key).str.fullmatch(v.BASELINE_OCCASION).any():
-                yield Split((name,), f"Some rows are from before the treatment, by {told}")
-        elif len(repeated) and v.named(v.ARM, name) and not roles.has_arms:
-            yield Split((name,), f"A study's rows are arms, in {told}")
-        elif len(repeated) >= WIDESPREAD * len(rows) and is_crossed(rows[name], repeated):
-            yield Split((name,), f"A study has a row for each {told}")
+                yield Split((name,), f"Some rows are from before the treatment, by {label}")
+        elif len(repeated) and v.is_named(v.ARM, name) and not roles.has_arms:
+            yield Split((name,), f"A study's rows are arms, in {label}")
+        elif len(repeated) >= MIN_REPEATED_SHARE * len(rows) and is_crossed(rows[name], repeated):
+            yield Split((name,), f"A study has a row for each {label}")
 
 
-def under_headings(rows: pd.DataFrame) -> Iterator[Split]:
+def splits_by_heading(rows: pd.DataFrame) -> Iterator[Split]:
     """Headings that share no study are subgroups as a rule, but can be outcomes."""
     if v.HEADING in rows and rows[v.HEADING].nunique() > 1:
         yield Split((v.HEADING,), "The studies stand under several headings", all_are_likely=True)
 
 
 def varying_columns(rows: pd.DataFrame, studies: pd.Series) -> list[str]:
-    """Those that have several values within some study."""
+    """List the columns that have several values within some study."""
     if studies.is_unique:
         return []
     counts = rows.groupby(studies.to_numpy()).nunique()
@@ -169,9 +171,9 @@ def varying_columns(rows: pd.DataFrame, studies: pd.Series) -> list[str]:
 
 
 def is_crossed(column: pd.Series, units: pd.DataFrame) -> bool:
-    """Whether a few labels recur from study to study, each once in a study."""
+    """Return whether a few labels recur from study to study, each once in a study."""
     values = column[units.index]
-    if v.named(v.ROW_ID, column.name) or not 1 < values.nunique() <= MAX_LEVELS:
+    if v.is_named(v.ROW_ID, column.name) or not 1 < values.nunique() <= MAX_LEVELS:
         return False
     if values.nunique() > 0.6 * len(values) or values.isna().all():
         return False
@@ -179,7 +181,7 @@ def is_crossed(column: pd.Series, units: pd.DataFrame) -> bool:
         counts_rows = (units.groupby(list(units), dropna=False).cumcount() + 1 == values).all()
         if counts_rows or (values % 1 != 0).any() or _is_size(str(column.name)):
             return False
-    return bool((~units.assign(value=values).duplicated()).mean() >= CROSSED)
+    return bool((~units.assign(value=values).duplicated()).mean() >= MIN_CROSSED_SHARE)
 
 
 def _is_size(name: str) -> bool:

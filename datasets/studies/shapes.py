@@ -16,33 +16,35 @@ from pathlens.datasets.studies.matching import Match
 from pathlens.datasets.studies.roles import LAYOUTS, NONE, NUMBER_ROLES, Given, Roles
 
 # A proposal is only a start, so a long or wide table gets it from its first rows and columns.
-MAX_ROWS, MAX_TRIED = 500, 30
+MAX_ROWS = 500
+MAX_TRIED = 30
 
 
 def by_shape(rows: pd.DataFrame, given: Given, named: list[Match]) -> Roles:
-    """Where no match is allowed: the user's columns, and others whose values would do."""
+    """Propose roles where no match is allowed: the user's columns, and others that would do."""
     chosen = {role: given[role] for role in NUMBER_ROLES if role in given}
     shapes = list(_shapes(given))
     for roles in (replace(match.roles, **chosen) for match in named if chosen):
         fits = any(roles.column_roles == shape.column_roles for shape in shapes)
         if fits and len({*roles.columns}) == len(roles.columns):
             return spreads_by_name(roles)
-    names, rows = (amounts(rows) or numeric(rows))[:MAX_TRIED], rows.iloc[:MAX_ROWS]
+    names = (amounts(rows) or numeric(rows))[:MAX_TRIED]
+    rows = rows.iloc[:MAX_ROWS]
     for roles in shapes:
-        for filled in _fillings(roles, names):
+        for filled in _fill_roles(roles, names):
             if _is_plausible(rows, filled):
                 return filled
     roles = next((each for each in shapes if each.layout == "error"), shapes[0])
     spare = names + numeric(rows)[-1:] * len(roles.columns)
-    return next(_fillings(roles, spare), roles)
+    return next(_fill_roles(roles, spare), roles)
 
 
-def _fillings(roles: Roles, names: list[str]) -> Iterator[Roles]:
-    """With neighbouring columns for the roles that have none."""
+def _fill_roles(roles: Roles, names: list[str]) -> Iterator[Roles]:
+    """Yield the roles with neighbouring columns for those that have none."""
     if roles.layout == "error" and not roles.error_column:
         patterns = v.ERROR, v.VARIANCE
         errors = [n for n in names if any(matching.qualifier(p, n) is not None for p in patterns)]
-        roles = replace(roles, error_column=(*errors, "")[0])
+        roles = replace(roles, error_column=errors[0] if errors else "")
     missing = [role for role in roles.column_roles if not getattr(roles, role)]
     spare = [name for name in names if name not in roles.columns]
     spare = spare if len(spare) >= len(missing) else names
@@ -60,12 +62,12 @@ def _is_plausible(rows: pd.DataFrame, roles: Roles) -> bool:
     if share < 1 or roles.layout != "interval":
         return share == 1
     with np.errstate(all="ignore"):
-        forms = [effects.lopsidedness(each) for each in (values, np.log(values))]
-    return any(pd.Series(form).dropna().median() < effects.LOPSIDED for form in forms)
+        forms = [effects.asymmetry(each) for each in (values, np.log(values))]
+    return any(pd.Series(form).dropna().median() < effects.MAX_ASYMMETRY for form in forms)
 
 
 def _shapes(given: Given) -> Iterator[Roles]:
-    """The layouts that have a place for each column that the user has named."""
+    """Yield the layouts that have a role for each column that the user has named."""
     named = {role: given[role] for role in NUMBER_ROLES if role in given}
     layouts = [given["layout"]] if "layout" in given else ["counts", "interval", *LAYOUTS]
     shapes = [Roles(layout, given.get("arm_column", NONE), **named) for layout in layouts]
@@ -76,7 +78,7 @@ def _shapes(given: Given) -> Iterator[Roles]:
 
 
 def spreads_by_name(roles: Roles) -> Roles:
-    """With what the names of the user's own choice of columns say of them."""
+    """Set the options that the names of the user's chosen columns imply."""
     if roles.layout == "error" and matching.qualifier(v.VARIANCE, roles.error_column) is not None:
         return replace(roles, error_is="variance")
     if roles.layout in ("counts", "proportion"):

@@ -10,8 +10,8 @@ from pathlens.datasets.studies import vocabulary as v
 from pathlens.datasets.studies.columns import has_value, labels
 
 # The share of a column's cells that must have one form.
-MOSTLY = 0.6
-USUAL_LEVEL = 95.0
+MIN_SHARE = 0.6
+DEFAULT_LEVEL = 95.0
 _NUMBER = r"(-?\d+(?:[.,·]\d+)?)"
 _COUNT = r"(\d+(?:[, ]\d{3})*)"
 _ENDS = rf"(?:\d\d ?% ?Cr?I[:,]? ?)?{_NUMBER} ?(?:to|[-–—,;]) ?{_NUMBER}"
@@ -26,7 +26,7 @@ _MINUS = r"−|(?:^|(?<=[(\[,;])|(?<=[,;o] ))–"
 
 
 def split_cells(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """With a column for each part, and notes that say so."""
+    """Return the table with a column for each part of such cells, and notes that say so."""
     notes = []
     for name in frame.columns[frame.dtypes == "object"]:
         if v.is_identifier(name) or not re.search(r"\d", "".join(labels(frame[name]).unique())):
@@ -34,19 +34,24 @@ def split_cells(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         texts = frame[name].dropna().astype(str).str.replace(_MINUS, "-", regex=True)
         texts = texts[has_value(texts)]
         for pattern, parts in _forms(name, texts).items():
-            if texts.map(pattern.fullmatch).notna().mean() < MOSTLY:
+            if texts.map(pattern.fullmatch).notna().mean() < MIN_SHARE:
                 continue
             parts = [names.distinct(part, frame.columns.drop(name)) for part in parts]
-            found = texts.str.extract(f"^{pattern.pattern}$").set_axis(parts, axis=1)
+            extracted = texts.str.extract(f"^{pattern.pattern}$").set_axis(parts, axis=1)
             marks = ("[, ]", "") if pattern in (_FRACTION, _WITH_SHARE) else ("[,·]", ".")
-            found = found.replace(*marks, regex=True).astype(float)
-            if (odd := found.isna().any(axis=1)).any():  # it is refused if its row is a study
-                found[parts[0]] = found[parts[0]].astype(object).mask(odd, texts)
+            extracted = extracted.replace(*marks, regex=True).astype(float)
+            unparsed = extracted.isna().any(axis=1)
+            if unparsed.any():  # it is refused if its row is a study
+                extracted[parts[0]] = extracted[parts[0]].astype(object).mask(unparsed, texts)
             levels = (texts + f" {name}").map(_level)
-            if pattern in (_WITH_ESTIMATE, _INTERVAL) and (levels != USUAL_LEVEL).any():
-                found[names.distinct("interval level", frame.columns)] = levels
-            place = frame.columns.get_loc(name)
-            sides = frame.iloc[:, :place], found.reindex(frame.index), frame.iloc[:, place + 1 :]
+            if pattern in (_WITH_ESTIMATE, _INTERVAL) and (levels != DEFAULT_LEVEL).any():
+                extracted[names.distinct("interval level", frame.columns)] = levels
+            position = frame.columns.get_loc(name)
+            sides = (
+                frame.iloc[:, :position],
+                extracted.reindex(frame.index),
+                frame.iloc[:, position + 1 :],
+            )
             frame = pd.concat(sides, axis=1)
             notes.append(f"{quoted([name])} was taken apart into {quoted(parts)}.")
             break
@@ -54,7 +59,7 @@ def split_cells(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
 
 
 def _forms(name: str, texts: pd.Series) -> dict[re.Pattern[str], list[str]]:
-    """The forms that a column of this name may have, each with the names of its parts."""
+    """Return the forms that a column of this name may have, each with the names of its parts."""
     if texts.empty or re.search(r"(?i)iqr|quartile|range|date", name):
         return {}
     stem = re.split(r"(?i)(?<!log)(?<!ln)[(\[]|\d\d ?%", name)[0].strip() or "estimate"
@@ -66,12 +71,13 @@ def _forms(name: str, texts: pd.Series) -> dict[re.Pattern[str], list[str]]:
     if not texts.str.fullmatch(_MONTH).all():
         forms[_FRACTION] = [f"{arm} events".strip(), f"{arm} total".strip()]
     forms[_WITH_SHARE] = [re.sub(r"(?i),? ?(\bn ?)?\(%\)", "", name).strip() or "events"]
-    if spread := re.search(r"(?i)mean ?[(±] ?(sd|sem?)\b\)?", name):
+    spread = re.search(r"(?i)mean ?[(±] ?(sd|sem?)\b\)?", name)
+    if spread:
         arm = name.replace(spread[0], "").strip(" ,_()")
         forms[_WITH_SD] = [f"{arm} mean".strip(), f"{arm} {spread[1]}".strip()]
     return forms
 
 
 def _level(text: str) -> float:
-    found = _LEVEL.search(text)
-    return float(found[1]) if found else USUAL_LEVEL
+    match = _LEVEL.search(text)
+    return float(match[1]) if match else DEFAULT_LEVEL

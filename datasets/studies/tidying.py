@@ -9,7 +9,7 @@ from pathlens.datasets.reading.report import quoted
 from pathlens.datasets.studies import revman
 from pathlens.datasets.studies import vocabulary as v
 from pathlens.datasets.studies.columns import labels
-from pathlens.datasets.studies.splitting import MOSTLY, split_cells
+from pathlens.datasets.studies.splitting import MIN_SHARE, split_cells
 
 # A label and what tells its rows apart: "Lee 2001 (survival)", "Lee placebo" or R's "Lee.2".
 _LABEL = r"^(?P<study>.*?\d{4}\)?|\S+?)(?:\.\d+|[ ,:_(-]+(?P<detail>[^\W\d_]{2}[^\d()]*)\)?)$"
@@ -21,7 +21,7 @@ def tidy(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     Parameters
     ----------
     frame : DataFrame
-        As `read_table` gives it. Its index has each row's place in its file, from 0.
+        As `read_table` gives it. Its index has each row's position in its file, from 0.
 
     Returns
     -------
@@ -29,6 +29,14 @@ def tidy(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         With one value in each cell.
     notes : list of str
         What was changed.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from pathlens.datasets import studies
+    >>> frame = pd.DataFrame({"study": ["Lee", "Ito"], "drug": ["4/120", "9/85"]}, dtype=object)
+    >>> list(studies.tidy(frame)[0])
+    ['study', 'drug events', 'drug total']
     """
     notes = []
     steps = revman.without_headings, _with_headings, _with_outcomes, _with_details, _with_events
@@ -39,7 +47,7 @@ def tidy(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
 
 
 def _with_headings(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """A lone text right above a study heads those below, and may name their outcome."""
+    """Add a column of headings. A lone text right above a study heads those below it."""
     filled = frame.notna().sum(axis=1)
     if frame.shape[1] < 3 or frame.iloc[:, 0].dtype == float:
         return frame, []
@@ -47,13 +55,12 @@ def _with_headings(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     if is_heading.sum() < 2:
         return frame, []
     headings = frame.iloc[:, 0].where(is_heading).ffill().astype(object)
-    return frame.assign(
-        **{names.distinct(v.HEADING, frame.columns): headings.where(filled > 1)}
-    ), []
+    name = names.distinct(v.HEADING, frame.columns)
+    return frame.assign(**{name: headings.where(filled > 1)}), []
 
 
 def _with_outcomes(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """An outcome that is written once stands for the rows below it, as a merged cell does."""
+    """Fill an outcome that is written once into the rows below it, as in a merged cell."""
     notes = []
     for name in filter(v.names_outcomes, frame.columns[frame.dtypes == "object"]):
         column = frame[name]
@@ -64,7 +71,7 @@ def _with_outcomes(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
 
 
 def _with_details(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """Where several studies have rows with the same endings, those are no part of their names."""
+    """Split off the endings of labels, where several studies have rows with the same ones."""
     for name in filter(v.names_studies, frame.columns[frame.dtypes == "object"]):
         parts = labels(frame[name]).str.extract(_LABEL)
         parts = parts.mask(parts["detail"].fillna("").str.match(r"(?i)(et al|and|&)\b"))
@@ -72,7 +79,7 @@ def _with_details(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         repeated = studies.duplicated(keep=False) & parts["study"].notna()
         endings = parts["detail"][repeated].fillna("")
         recur = studies[repeated].groupby(endings).transform("nunique") > 1
-        if recur.sum() >= MOSTLY * len(frame) and frame[name].dropna().is_unique:
+        if recur.sum() >= MIN_SHARE * len(frame) and frame[name].dropna().is_unique:
             frame = frame.assign(**{name: studies.astype(object)})
             if parts["detail"].notna().any():
                 frame[names.distinct("detail", frame.columns)] = parts["detail"].astype(object)
@@ -83,10 +90,11 @@ def _with_details(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
 
 
 def _with_events(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """Beside a column "N", one with "n" in its place counts the events."""
+    """Rename a column "n" beside a column "N", since it counts the events."""
     renamed = {}
     for name in frame:
-        if (total := re.sub(r"(?<![^\W_])n(?![^\W_])", "N", name)) != name and total in frame:
+        total = re.sub(r"(?<![^\W_])n(?![^\W_])", "N", name)
+        if total != name and total in frame:
             renamed[name] = re.sub(r"(?<![^\W_])n(?![^\W_])", "events", name)
     if not renamed or any(name in frame for name in renamed.values()):
         return frame, []

@@ -192,25 +192,25 @@ POOLED = re.compile(
 
 
 def key(name: object) -> str:
-    """A name without its capitals and punctuation."""
+    """Return a name without its capitals and punctuation."""
     return re.sub(r"[\W_]+", "", str(name)).casefold()
 
 
 def names_studies(name: str) -> bool:
-    return any(named(each, name) for each in (STUDY_IDS, *STUDY_NAMES))
+    return any(is_named(each, name) for each in (STUDY_IDS, *STUDY_NAMES))
 
 
 def names_outcomes(name: str) -> bool:
-    return named(OUTCOME, name) or any(OUTCOME_WORD.fullmatch(word) for word in parts(name))
+    return is_named(OUTCOME, name) or any(OUTCOME_WORD.fullmatch(word) for word in parts(name))
 
 
 def is_identifier(name: str) -> bool:
-    """Its numbers are no measurements."""
-    return names_studies(name) or named(ROW_ID, name) or named(YEAR, name)
+    """Return whether a column of this name holds no measurements."""
+    return names_studies(name) or is_named(ROW_ID, name) or is_named(YEAR, name)
 
 
 def parts(name: str) -> list[str]:
-    """As punctuation, capitals and digits divide it."""
+    """Split a name at punctuation, capitals and digits."""
     name = re.sub(r"(?<=\w)[-−](?= |$)", " minus ", re.sub(r"(?<=\w)\+(?!\w)", " plus ", name))
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)|(?<=\d)(?=\D)|[\W_]+", " ", name)
     return spaced.casefold().split()
@@ -218,24 +218,24 @@ def parts(name: str) -> list[str]:
 
 @lru_cache(maxsize=2000)
 def words(name: str) -> tuple[str, ...]:
-    """Its `parts`, with an arm taken off what it is glued to, as in "nti" and "tpos"."""
-    found: list[str] = []
+    """Return a name's `parts`, with any glued arm split off, as in "nti" and "tpos"."""
+    result: list[str] = []
     divided = parts(name)
     for part in divided:
         # Alone, "Se" is the experimental arm's s.d.; beside an arm it is a standard error.
         whole = part == "se" and len(divided) > 1
         glued = next(filter(None, (pattern.fullmatch(part) for pattern in _GLUED)), None)
         if glued and not whole:
-            found += glued.groups()[:2]
+            result += glued.groups()[:2]
         elif part in ("ti", "ci", "ei") and len(divided) > 1:
-            found.append(part[0])
-        elif part != "i" or not found or not found[-1].isdigit():
-            found.append(part)
-    return tuple(word for word in found if not ARM_FILLER.fullmatch(word))
+            result.append(part[0])
+        elif part != "i" or not result or not result[-1].isdigit():
+            result.append(part)
+    return tuple(word for word in result if not ARM_FILLER.fullmatch(word))
 
 
-def named(pattern: re.Pattern[str], name: object) -> bool:
-    """Whether that is the whole name, but for a unit or a remark in brackets."""
+def is_named(pattern: re.Pattern[str], name: object) -> bool:
+    """Return whether that is the whole name, but for a unit or a remark in brackets."""
     return any(map(pattern.fullmatch, _keys(str(name))))
 
 

@@ -1,7 +1,7 @@
 """Step 3: type the columns.
 
-`parsing` reads each cell as a number, a word or a gap, with `missing`. `inference` settles a
-column's type from the rows that step 4 keeps, so that a word such as "Total" spoils no column.
+`parsing` reads each cell as a number, a word or a missing value, with `missing`. `inference`
+decides a column's type from the rows that step 4 keeps, so that a word such as "Total" spoils none.
 """
 
 import re
@@ -12,77 +12,81 @@ from itertools import zip_longest
 import pandas as pd
 
 from pathlens.datasets.reading import cells, names
-from pathlens.datasets.reading.columns.parsing import Column, Spec, parse
-from pathlens.datasets.reading.layout import Raw
+from pathlens.datasets.reading.columns.parsing import Column, ColumnSpec, parse
+from pathlens.datasets.reading.layout import RawTable
 from pathlens.datasets.reading.options import HIDDEN, KEEP_HIDDEN, Options
-from pathlens.datasets.reading.report import Note, Rank, Remark, Report, counted, quoted
+from pathlens.datasets.reading.report import ColumnNote, Note, Rank, Report, counted, quoted
 
 _INDEX_NAME = re.compile(r"|unnamed: ?\d+|index|level_0|row\.?names|\.\.\.1", re.IGNORECASE)
 _CODE_NAME = re.compile(r"(?i)(^|[\W_])((zip|post|postal)?code|zip|plz|type|category|region)$")
-_TWICE = Remark("Names that occur twice were numbered: {}.")
+_DUPLICATE_NAMES = ColumnNote("Names that occur twice were numbered: {}.")
 
 
 @dataclass(frozen=True)
 class Columns:
-    shown: list[Column]
+    visible: list[Column]
     aliases: dict[str, str]
-    """From other names, in lower case, to the columns' own."""
+    """The columns' names, by their other names in lower case."""
     index: Column | None
-    """It is no part of the table, but may label its rows."""
+    """An exported index is no part of the table, but may label its rows."""
     hidden: tuple[str, ...]
 
     @property
-    def labelling(self) -> list[Column]:
-        return [self.index, *self.shown] if self.index else self.shown
+    def label_columns(self) -> list[Column]:
+        return [self.index, *self.visible] if self.index else self.visible
 
 
-def parse_columns(raw: Raw, options: Options, report: Report) -> Columns:
-    given = [*(raw.names or ()), *[""] * raw.body.shape[1]]
+def parse_columns(raw: RawTable, options: Options, report: Report) -> Columns:
+    headings = [*(raw.names or ()), *[""] * raw.body.shape[1]]
     values = [column for _, column in raw.body.items()]
-    used = [k for k, column in enumerate(values) if given[k] or not _is_blank(column)]
-    index = None if raw.index is None else parse(raw.index, Spec("", -1, is_category=True), ".")
-    if raw.names and len(used) > 1 and _INDEX_NAME.fullmatch(given[used[0]]):
-        first = parse(values[used[0]], Spec(given[used[0]], used[0]), raw.mark)
+    used = [k for k, column in enumerate(values) if headings[k] or not _is_blank(column)]
+    index = (
+        None if raw.index is None else parse(raw.index, ColumnSpec("", -1, is_category=True), ".")
+    )
+    if raw.names and len(used) > 1 and _INDEX_NAME.fullmatch(headings[used[0]]):
+        first = parse(values[used[0]], ColumnSpec(headings[used[0]], used[0]), raw.mark)
         if _is_index(first):
             report.notes.append("Dropped the first column, which only numbers the rows.")
-            index, used = first, used[1:]
+            index = first
+            used = used[1:]
     positions: dict[str, int] = {}
     for position in used:
-        wanted = given[position] or f"column {len(positions) + 1}"
-        name = names.distinct(wanted, positions)
+        heading = headings[position] or f"column {len(positions) + 1}"
+        name = names.distinct(heading, positions)
         positions[name] = position
-        if name != wanted:
-            report.remark(_TWICE, name)
-    hidden = _hide(positions, raw, options, report)
+        if name != heading:
+            report.add_column_note(_DUPLICATE_NAMES, name)
+    hidden = _drop_hidden(positions, raw, options, report)
     aliases = _aliases(positions, raw)
-    keys, first_types = names.by_key(positions, aliases), options.first.types
-    likes = {keys[key]: first_types[key] for key in reversed(keys) if key in first_types}
-    categories, marks = (
-        names.find_all(options.categories, positions, aliases),
-        _marks(options, keys),
-    )
+    keys = names.by_key(positions, aliases)
+    first_types = options.first.types
+    inherited_types = {keys[key]: first_types[key] for key in reversed(keys) if key in first_types}
+    categories = names.find_all(options.categories, positions, aliases)
+    marks = _missing_marks(options, keys)
     heads = dict(enumerate(zip_longest(*raw.head, fillvalue="")))
     has_na = any("NA" in head and any(map(cells.is_number, head[:20])) for head in heads.values())
     columns = []
     for name, position in positions.items():
-        like = first_types.get(name.casefold(), likes.get(name))
+        like = first_types.get(name.casefold(), inherited_types.get(name))
         is_padded = any(map(cells.has_leading_zero, heads.get(position, ())[:30]))
-        own_marks = [marks[each] for each in (None, name) if each in marks]
-        spec = Spec(
+        column_marks = [marks[each] for each in (None, name) if each in marks]
+        spec = ColumnSpec(
             name,
             position,
             like,
-            name in categories or (not like.is_numeric if like else position in raw.categories),
-            position in raw.hidden_columns or (bool(raw.names) and not given[position]),
-            set().union(*own_marks) if own_marks else None,
-            not like and (is_padded or bool(_CODE_NAME.search(name))),
+            is_category=name in categories
+            or (not like.is_numeric if like else position in raw.categories),
+            is_auxiliary=position in raw.hidden_columns
+            or (bool(raw.names) and not headings[position]),
+            marks=set().union(*column_marks) if column_marks else None,
+            may_be_code=not like and (is_padded or bool(_CODE_NAME.search(name))),
         )
         columns.append(parse(values[position], spec, raw.mark, bool(options.decimal), has_na))
     return Columns(columns, aliases, index, hidden)
 
 
 def _is_blank(values: pd.Series) -> bool:
-    return all(cells.is_missing(cells.tidy(str(value))) for value in values.dropna())
+    return all(cells.is_missing(cells.normalise(str(value))) for value in values.dropna())
 
 
 def _is_index(column: Column) -> bool:
@@ -94,7 +98,9 @@ def _is_index(column: Column) -> bool:
     return bool((values % 1 == 0).all() and values.is_unique)
 
 
-def _hide(positions: dict[str, int], raw: Raw, options: Options, report: Report) -> tuple[str, ...]:
+def _drop_hidden(
+    positions: dict[str, int], raw: RawTable, options: Options, report: Report
+) -> tuple[str, ...]:
     """Take the hidden columns out of `positions`, and return their names."""
     hidden = tuple(name for name in positions if positions[name] in raw.hidden_columns)
     if hidden or len(raw.hidden_rows):
@@ -108,7 +114,7 @@ def _hide(positions: dict[str, int], raw: Raw, options: Options, report: Report)
     return hidden
 
 
-def _aliases(positions: Mapping[str, int], raw: Raw) -> dict[str, str]:
+def _aliases(positions: Mapping[str, int], raw: RawTable) -> dict[str, str]:
     """Each row of a header names the columns too, with its repeats numbered."""
     aliases: dict[str, str] = {}
     for row in raw.other_names:
@@ -121,17 +127,19 @@ def _aliases(positions: Mapping[str, int], raw: Raw) -> dict[str, str]:
     return aliases
 
 
-def _marks(options: Options, keys: Mapping[str, str]) -> dict[str | None, set[str]]:
-    """Sort the user's marks for a gap by column. None stands for all columns."""
-    given = options.first.missing if options.missing is None else options.missing
-    marks: dict[str | None, set[str]] = {None: set()} if given == () else {}
-    for text in given or ():
+def _missing_marks(options: Options, keys: Mapping[str, str]) -> dict[str | None, set[str]]:
+    """Sort the user's marks for a missing value by column. None stands for all columns."""
+    texts = options.first.missing if options.missing is None else options.missing
+    marks: dict[str | None, set[str]] = {None: set()} if texts == () else {}
+    for text in texts or ():
         splits = [(text[:k], text[k + 1 :]) for k, sign in enumerate(text) if sign == "="]
-        known = [(keys[names.key(name)], mark) for name, mark in splits if names.key(name) in keys]
-        if not known and splits and splits[0][0].strip(" <>"):
+        matches = [
+            (keys[names.key(name)], mark) for name, mark in splits if names.key(name) in keys
+        ]
+        if not matches and splits and splits[0][0].strip(" <>"):
             if options.missing is None:
                 continue  # of a column that only the first table has
             names.find(splits[0][0], [*dict.fromkeys(keys.values())], {})
-        column, mark = known[0] if known else (None, text)
-        marks.setdefault(column, set()).add(cells.tidy(mark))
+        column, mark = matches[0] if matches else (None, text)
+        marks.setdefault(column, set()).add(cells.normalise(mark))
     return marks

@@ -18,10 +18,10 @@ from pathlens.datasets.reading.report import TableError, quoted
 Rows = Ints | slice
 
 # So many of a column's different values show what type it has.
-SAMPLE = 1000
+SAMPLE_SIZE = 1000
 
 
-class Spec(NamedTuple):
+class ColumnSpec(NamedTuple):
     """What is known of a column before its cells are read."""
 
     name: str
@@ -31,26 +31,29 @@ class Spec(NamedTuple):
     is_category: bool = False
     is_auxiliary: bool = False
     marks: Collection[str] | None = None
-    """The user's marks for a gap."""
+    """The user's marks for a missing value."""
     may_be_code: bool = False
     """Whether its name, or zeros in front of its numbers, suggest so."""
 
 
 @dataclass(eq=False)
 class Column:
-    """If it has only plain numbers, `numbers` is by row. If not, it is by text, as is the rest."""
+    """A column's parsed cells.
 
-    spec: Spec
+    If it has only plain numbers, `numbers` is by row. If not, it is by text, as is the rest.
+    """
+
+    spec: ColumnSpec
     decimal: str
     numbers: Floats
     codes: Ints | None = None
     """Each row's position in `texts`, whose last is blank."""
     texts: list[str] = field(default_factory=list)
     units: list[str] = field(default_factory=list)
-    """Empty if no number is in sight."""
+    """Each text's unit. The list is empty if no number is in sight."""
     is_missing: Mask = field(default_factory=lambda: np.zeros(0, bool))
     marks: dict[int, str] = field(default_factory=dict)
-    """Texts such as "NA", which may be gaps or levels, by their position."""
+    """Texts such as "NA", which may be missing or levels, by their position."""
 
     def has_amounts(self, among: Mask) -> bool:
         """Tell whether these texts have more numbers than a few codes among words or signs."""
@@ -86,30 +89,36 @@ class Column:
 
 
 def parse(
-    values: pd.Series, spec: Spec, decimal: str, is_sure: bool = False, has_na: bool = False
+    values: pd.Series,
+    spec: ColumnSpec,
+    decimal: str,
+    is_decimal_given: bool = False,
+    has_na: bool = False,
 ) -> Column:
-    """Read the cells. Unless the `decimal` mark `is_sure`, they may overrule it.
+    """Parse the cells, which may overrule the `decimal` mark unless the user gave it.
 
-    `has_na` says that the table's numeric columns have "NA" for their gaps.
+    `has_na` says that the table's numeric columns have "NA" for their missing values.
     """
     if values.dtype.kind in "iuf" and not spec.is_category:
         return Column(spec, decimal, values.to_numpy(float, na_value=np.nan, copy=True))
     try:
-        codes, found = pd.factorize(values)
+        codes, uniques = pd.factorize(values)
     except TypeError:  # a cell of a DataFrame cannot be hashed
         raise TableError(f"{quoted([spec.name])} holds lists or the like. Drop it.") from None
-    distinct = found.tolist()
-    if not is_sure:
-        typed = cells.all_tidy([value for value in distinct[:SAMPLE] if type(value) is str])
-        marked = (units.digits(text) for text in typed if "." in text or "," in text)
+    distinct = uniques.tolist()
+    if not is_decimal_given:
+        strings = cells.normalise_all(
+            [value for value in distinct[:SAMPLE_SIZE] if type(value) is str]
+        )
+        marked = (units.digits(text) for text in strings if "." in text or "," in text)
         decimal = cells.decimal_evidence(marked)[0] or decimal
     texts = [value if type(value) is str else cells.to_text(value, decimal) for value in distinct]
-    texts = [*cells.all_tidy(texts), ""]
+    texts = [*cells.normalise_all(texts), ""]
     codes[codes < 0] = len(distinct)
     column = Column(spec, decimal, np.full(len(texts), np.nan), codes, texts)
-    sample = [text for text in texts[:SAMPLE] if not cells.is_no_number(text)]
+    sample = [text for text in texts[:SAMPLE_SIZE] if not cells.is_missing_number(text)]
     # Among many identifiers, a few end like a unit.
-    enough = len(sample) / 2 if len(texts) > SAMPLE else min(len(sample), 1)
+    enough = len(sample) / 2 if len(texts) > SAMPLE_SIZE else min(len(sample), 1)
     if any(map(cells.is_number, sample)) or sum(map(units.is_measure, sample)) >= enough:
         column.numbers, column.units = units.measures(texts, decimal)
     _find_missing(column, has_na)
@@ -117,15 +126,16 @@ def parse(
 
 
 def _find_missing(column: Column, has_na: bool) -> None:
-    texts, spec = column.texts, column.spec
-    found = {
+    texts = column.texts
+    spec = column.spec
+    candidates = {
         k: texts[k]
         for k, text in enumerate(map(str.lower, texts))
         if text in cells.MISSING or (text[0] in "#e" and cells.is_error(texts[k]))
     }
     column.is_missing = np.zeros(len(texts), bool)
-    column.is_missing[list(found)] = True
-    column.marks = {k: text for k, text in found.items() if text and not cells.is_error(text)}
+    column.is_missing[list(candidates)] = True
+    column.marks = {k: text for k, text in candidates.items() if text and not cells.is_error(text)}
     marks = set(column.marks.values())
     levels: Collection[str]
     if spec.like or not marks:
@@ -134,7 +144,7 @@ def _find_missing(column: Column, has_na: bool) -> None:
         few = spec.marks is not None and (~np.isnan(column.numbers)).sum() <= 2
         levels = marks & cells.DASHES if few else ()
     elif spec.marks is None:
-        others = list(compress(texts[:SAMPLE], ~column.is_missing))
+        others = list(compress(texts[:SAMPLE_SIZE], ~column.is_missing))
         levels = missing.levels_among(marks, others, has_na)
     else:
         levels = marks

@@ -1,11 +1,11 @@
 """Step 5: make features, the numbers that a solver takes.
 
-`selection` picks the columns, with `identifiers`, and `checks` tells of those that do harm.
+`selection` picks the columns, with `identifiers`, and `checks` warns of those that do harm.
 """
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -32,32 +32,54 @@ from pathlens.datasets.reading.report import (
 )
 from pathlens.datasets.reading.table import Table
 
-LARGEST = 1e50
+MAX_MAGNITUDE = 1e50
 
 Levels = dict[str, list[str] | None]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class UserData(Dataset):
-    """Rows are numbered from 1, as they stand in the file below its header.
+    r"""The `Dataset` that `prepare` makes of a user's table.
 
-    It is a `Dataset` that also has those `rows`, the rows to predict as `X_new` with their
-    `new_rows`, and `notes`. `subsample` keeps the rows' order and the last row.
+    Rows are numbered from 1, as they stand in the file below its header.
+
+    Attributes
+    ----------
+    frame : DataFrame
+        The features as they stand in the table, with their words.
+    rows : ndarray of shape (n,)
+        The number of each row of `X`.
+    X_new : ndarray of shape (m, p)
+        The rows to predict: those of a second table, or else those whose target is blank.
+    new_rows : ndarray of shape (m,)
+        The number of each row of `X_new`.
+    notes : tuple of str
+        All that was guessed, dropped or is doubtful, the gravest first.
+    levels : dict
+        The levels of each column of words, and None for a numeric one. The first level is the
+        reference, and each other has a dummy.
+    dropped : Series
+        Why a row with a target is not among `rows`, by its number.
+    unpredicted : Series
+        Why a row that asks for a prediction is not among `new_rows`, by its number.
+
+    Examples
+    --------
+    >>> from pathlens import datasets
+    >>> table = datasets.read_table(b"area,price\n72,325\n55,289\n,300\n91,515\n64,\n")
+    >>> data = datasets.prepare(table, "price")
+    >>> data.rows.tolist(), data.dropped.index.tolist(), data.new_rows.tolist()
+    ([1, 2, 4], [3], [5])
     """
 
     frame: pd.DataFrame
-    """The features as they stand in the table, with their words."""
     rows: NDArray[np.intp]
     X_new: NDArray[np.float64]
     new_rows: NDArray[np.intp]
-    """The rows to predict: of a second table, or else those whose target is blank."""
-    notes: tuple[str, ...] = field(default=())
+    notes: tuple[str, ...] = ()
     levels: Levels
-    """For each column of words, its levels. The first has no dummy, and the others follow it."""
     dropped: pd.Series
-    """By row number, why a row with a target is not among `rows`."""
     unpredicted: pd.Series
-    """By row number, why a row that asks for a prediction is not among `new_rows`."""
 
     @property
     def columns(self) -> list[str]:
@@ -67,27 +89,64 @@ class UserData(Dataset):
         }
         return [name for name, count in counts.items() for _ in range(count)]
 
-    def take(self, places: NDArray[np.intp]) -> Self:
-        """With the rows at these places only, in this order."""
-        frame = self.frame.iloc[places]
+    def take(self, indices: NDArray[np.intp]) -> Self:
+        """Select some rows.
+
+        Parameters
+        ----------
+        indices : ndarray of int
+            Indices into the rows of `X`, in the order that is wanted.
+
+        Returns
+        -------
+        UserData
+        """
+        frame = self.frame.iloc[indices]
         return replace(
-            self, X=self.X[places], y=self.y[places], rows=self.rows[places], frame=frame
+            self, X=self.X[indices], y=self.y[indices], rows=self.rows[indices], frame=frame
         )
 
-    def drawn(self, most: int, seed: int = 0) -> NDArray[np.intp]:
-        """The places of the subsample's rows."""
-        random, last = np.random.default_rng([seed, 2]), len(self.y) - 1
-        if last < most:
-            return np.arange(last + 1)
-        return np.append(np.sort(random.choice(last, most - 1, replace=False)), last)
+    def drawn(self, max_rows: int, seed: int = 0) -> NDArray[np.intp]:
+        """Choose the rows that `subsample` keeps.
 
-    def subsample(self, most: int, seed: int = 0) -> Self:
-        """At most so many rows, in their order: the last, and others drawn at random."""
-        if len(self.y) <= most:
+        Parameters
+        ----------
+        max_rows : int
+            The largest number of rows to keep.
+        seed : int, default 0
+            The seed of the random choice.
+
+        Returns
+        -------
+        ndarray of int
+            Increasing indices into the rows of `X`.
+        """
+        random = np.random.default_rng([seed, 2])
+        last = len(self.y) - 1
+        if last < max_rows:
+            return np.arange(last + 1)
+        return np.append(np.sort(random.choice(last, max_rows - 1, replace=False)), last)
+
+    def subsample(self, max_rows: int, seed: int = 0) -> Self:
+        """Keep the last row and a random sample of the others, in their order.
+
+        Parameters
+        ----------
+        max_rows : int
+            The largest number of rows to keep.
+        seed : int, default 0
+            The seed of the random choice.
+
+        Returns
+        -------
+        UserData
+            It has a further note if any row was left out.
+        """
+        if len(self.y) <= max_rows:
             return self
-        note = f"Using {most:,} of the {len(self.y):,} rows, drawn with seed {seed}."
-        drawn = self.take(self.drawn(most, seed))
-        return replace(drawn, notes=(Note(note, Rank.CHANGE), *self.notes))
+        note = f"Using {max_rows:,} of the {len(self.y):,} rows, drawn with seed {seed}."
+        sample = self.take(self.drawn(max_rows, seed))
+        return replace(sample, notes=(Note(note, Rank.CHANGE), *self.notes))
 
 
 def prepare(
@@ -99,102 +158,146 @@ def prepare(
     without: Words = None,
     predict: bool = True,
 ) -> UserData:
-    """Text becomes dummies, and incomplete rows are dropped. `.notes` tells all that was done.
+    r"""Turn a table into the features and the target that a solver takes.
 
-    By default the features are all columns that are not set aside, nor named in `without`. Without
-    a target, y is zero. Rows with a blank target are the new ones, unless `predict` is off.
+    Text becomes dummies, and incomplete rows are dropped. Nothing is standardised.
+
+    Parameters
+    ----------
+    table : Table
+        The table to fit, from `read_table` or `Table.from_frame`.
+    target : str or None
+        The numeric column to predict. With None, y is zero.
+    features : sequence of str, optional
+        The columns to use. By default they are all that `set_aside` does not name.
+    new : Table, optional
+        The rows to predict. By default they are those of `table` whose target is blank.
+    without : str or list of str, optional
+        Columns to leave out of the features.
+    predict : bool, default True
+        Whether rows with a blank target are to be predicted. If not, they are dropped.
+
+    Returns
+    -------
+    UserData
+        Its `notes` say all that was done.
+
+    Raises
+    ------
+    TableError
+        If a column is unknown or unusable, or fewer than three rows are complete.
+
+    Examples
+    --------
+    >>> from pathlens import datasets
+    >>> content = b"area,town,price\n72,Bern,325\n55,Genf,289\n91,Bern,515\n64,Genf,\n"
+    >>> data = datasets.prepare(datasets.read_table(content), "price")
+    >>> data.feature_names, data.y.tolist(), data.X_new.tolist()
+    (('area', 'town = Genf'), [325.0, 289.0, 515.0], [[64.0, 1.0]])
     """
-    frame, notes = table.frame, list(table.notes)
+    frame = table.frame
+    notes = list(table.notes)
     target = None if target is None else selection.check_target(table, target)
     unwanted = list(dict.fromkeys(map(table.column, as_texts(without) or ())))
-    used = _used(table, target, features, unwanted, notes)
-    selection.refuse_mixed_signs(table, [*used, target] if target else used)
+    used = _select_features(table, target, features, unwanted, notes)
+    selection.check_signs(table, [*used, target] if target else used)
     y = frame[target].to_numpy() if target else np.zeros(len(frame))
-    asked = np.isnan(y) & (predict and new is None)
+    to_predict = np.isnan(y) & (predict and new is None)
     complete = frame[used].notna().all(axis=1).to_numpy()
-    lost = checks.lost_rows(frame.loc[~asked, used])  # a row to predict gets a line with its reason
-    labelled, blank = complete & ~np.isnan(y), complete & np.isnan(y)
-    notes += lost
-    copies = np.zeros(len(frame), bool)
+    missing_notes = checks.check_missing(
+        frame.loc[~to_predict, used]
+    )  # rows to predict get their own
+    labelled = complete & ~np.isnan(y)
+    blank = complete & np.isnan(y)
+    notes += missing_notes
+    is_duplicate = np.zeros(len(frame), bool)
     if target and table.duplicates == "skip":
-        copies = frame.duplicated().to_numpy() & labelled
-        labelled &= ~copies
-    if copies.any():
-        told = f"As asked, skipped {counted(copies.sum(), 'duplicate')}"
-        notes.append(Note(f"{told}: {numbered(table.rows[copies])}.", Rank.DOUBT))
+        is_duplicate = frame.duplicated().to_numpy() & labelled
+        labelled &= ~is_duplicate
+    if is_duplicate.any():
+        message = f"As asked, skipped {counted(is_duplicate.sum(), 'duplicate')}"
+        notes.append(Note(f"{message}: {numbered(table.rows[is_duplicate])}.", Rank.DOUBT))
     if blank.any():
-        rank = Rank.CHANGE if asked.any() else Rank.DOUBT
-        notes.append(Note(f"Not fitted: {_rows(blank)} with no {quoted([target])}.", rank))
+        rank = Rank.CHANGE if to_predict.any() else Rank.DOUBT
+        notes.append(Note(f"Not fitted: {_count_rows(blank)} with no {quoted([target])}.", rank))
     if labelled.sum() < 3:
-        fact = f"Only {_rows(labelled)} of the table can be used, and at least 3 are needed."
-        cause = lost[0] if lost else Note("Bring more rows with a target.")
+        fact = f"Only {_count_rows(labelled)} of the table can be used, and at least 3 are needed."
+        cause = missing_notes[0] if missing_notes else Note("Bring more rows with a target.")
         raise TableError(Note(f"{fact} {cause.fact}", remedy=cause.remedy))
-    known = frame.loc[labelled, used].reset_index(drop=True)
-    levels, names = _levels(known, notes), []
+    training = frame.loc[labelled, used].reset_index(drop=True)
+    levels = _levels(training, notes)
+    names = []
     for name, words in levels.items():
         names += [name] if words is None else [f"{name} = {word}" for word in words[1:]]
     check_shape(len(frame), len(names))
     if not names:
         raise TableError("No column varies among the complete rows. Choose other features.")
     if new is None:
-        unseen = frame.loc[asked, used].set_axis(table.rows[asked])
+        new_frame = frame.loc[to_predict, used].set_axis(table.rows[to_predict])
     else:
-        unseen = _same_columns(new.like(table), table, used, notes)
-    X_new = _encoded(unseen, levels)
-    odd = np.isnan(X_new).any(axis=1)
-    unpredicted = _reasons(unseen[odd], levels)
-    if odd.any():
-        why = f"{numbered(unseen.index[odd])} ({listed(unpredicted.unique(), most=3)})"
-        if new is not None and odd.all():
-            raise TableError(f"No new row can be predicted: {why}. Use the first table's values.")
-        notes.append(Note(f"Not predicted: {why}.", Rank.CHANGE))
-    X = _encoded(known, levels)
-    if max(np.abs(part).max(initial=0) for part in (X, y[labelled], X_new[~odd])) > LARGEST:
-        raise TableError(f"The table has values beyond {LARGEST:g}. Use larger units.")
-    notes += checks.giving_away(known, y[labelled], target) if target else []
-    notes += checks.counting(frame[used]) if features is None else []
-    holed = ~complete & ~np.isnan(y)
+        new_frame = _align_columns(new.like(table), table, used, notes)
+    X_new = _encode(new_frame, levels)
+    unusable = np.isnan(X_new).any(axis=1)
+    unpredicted = _reasons(new_frame[unusable], levels)
+    if unusable.any():
+        detail = f"{numbered(new_frame.index[unusable])} ({listed(unpredicted.unique(), most=3)})"
+        if new is not None and unusable.all():
+            raise TableError(
+                f"No new row can be predicted: {detail}. Use the first table's values."
+            )
+        notes.append(Note(f"Not predicted: {detail}.", Rank.CHANGE))
+    X = _encode(training, levels)
+    if (
+        max(np.abs(part).max(initial=0) for part in (X, y[labelled], X_new[~unusable]))
+        > MAX_MAGNITUDE
+    ):
+        raise TableError(f"The table has values beyond {MAX_MAGNITUDE:g}. Use larger units.")
+    if target:
+        notes += checks.check_leakage(training, y[labelled], target)
+    if features is None:
+        notes += checks.check_row_counters(frame[used])
+    incomplete = ~complete & ~np.isnan(y)
     dropped = pd.concat(
         [
-            _reasons(frame.loc[holed, used].set_axis(table.rows[holed]), levels),
-            pd.Series("it repeats an earlier row", table.rows[copies], object),
+            _reasons(frame.loc[incomplete, used].set_axis(table.rows[incomplete]), levels),
+            pd.Series("it repeats an earlier row", table.rows[is_duplicate], object),
         ]
     )
-    spoilt = {name for name, kind in table.types.items() if kind.is_spoilt} - {*unwanted}
+    mixed = {name for name, kind in table.types.items() if kind.is_spoilt} - {*unwanted}
     return UserData(
         X,
         y[labelled],
         tuple(names),
-        description=f"Your table has {_rows(labelled)} and {counted(len(names), 'feature')}.",
+        description=f"Your table has {_count_rows(labelled)} and {counted(len(names), 'feature')}.",
         source="Your own table.",
         licence="Yours.",
         target_name=target or "y",
-        frame=known,
+        frame=training,
         rows=table.rows[labelled],
-        X_new=X_new[~odd],
-        new_rows=unseen.index.to_numpy()[~odd],
+        X_new=X_new[~unusable],
+        new_rows=new_frame.index.to_numpy()[~unusable],
         levels=levels,
         dropped=dropped.sort_index(),
         unpredicted=unpredicted,
-        notes=_in_order(notes, {target, *used, *(spoilt if features is None else ())}),
+        notes=_sort_notes(notes, {target, *used, *(mixed if features is None else ())}),
     )
 
 
-def _in_order(notes: Iterable[str], used: Collection[str | None]) -> tuple[str, ...]:
-    """What is said of columns that are not in use changes nothing, so it goes last."""
+def _sort_notes(notes: Iterable[str], used: Collection[str | None]) -> tuple[str, ...]:
+    """Sort the notes by severity. Those on columns that are not in use go last."""
 
-    def weighed(note: Note) -> Note:
-        idle = note.columns and not any(name in used for name in note.columns)
-        return Note(note.fact, Rank.FORM, note.remedy) if idle else note
+    def demote_if_unused(note: Note) -> Note:
+        is_unused = note.columns and not any(name in used for name in note.columns)
+        return Note(note.fact, Rank.FORM, note.remedy) if is_unused else note
 
-    return ranked(map(weighed, map(as_note, notes)))
+    return ranked(map(demote_if_unused, map(as_note, notes)))
 
 
-def _rows(mask: NDArray[np.bool_] | np.bool_) -> str:
+def _count_rows(mask: NDArray[np.bool_] | np.bool_) -> str:
     return counted(int(mask.sum()), "row")
 
 
-def _used(
+def _select_features(
     table: Table,
     target: str | None,
     features: Sequence[str] | None,
@@ -202,10 +305,11 @@ def _used(
     notes: list[str],
 ) -> list[str]:
     if features is not None:
-        asked = [features] if isinstance(features, str) else features
-        used = list(dict.fromkeys(map(table.column, asked)))
+        requested = [features] if isinstance(features, str) else features
+        used = list(dict.fromkeys(map(table.column, requested)))
     else:
-        unused, by_reason = selection.set_aside(table, target), defaultdict(list)
+        unused = selection.set_aside(table, target)
+        by_reason = defaultdict(list)
         for name in (name for name in unused if name != target and name not in unwanted):
             by_reason[unused[name]].append(name)
         for reason, names in by_reason.items():
@@ -213,13 +317,14 @@ def _used(
         used = [name for name in table.frame.columns if name not in unused]
     if unwanted:
         notes.append(Note(f"As asked, left out {quoted(unwanted)}.", Rank.CHANGE))
-    if not (used := [name for name in used if name != target and name not in unwanted]):
+    used = [name for name in used if name != target and name not in unwanted]
+    if not used:
         raise TableError(" ".join(["No column is left as a feature. Choose at least one.", *notes]))
     return used
 
 
 def _levels(frame: pd.DataFrame, notes: list[str]) -> Levels:
-    """For each text column its words, the commonest first. That one gets no dummy."""
+    """Return each text column's levels. The commonest is first, and gets no dummy."""
     levels: Levels = dict.fromkeys(frame)
     for name, column in frame.items():
         if column.dtype != float:
@@ -229,37 +334,43 @@ def _levels(frame: pd.DataFrame, notes: list[str]) -> Levels:
                     f"{quoted([name])} has {len(counts):,} different words, and at most "
                     f"{MAX_LEVELS} can become dummies. Leave it out."
                 )
-            usual = counts.idxmax()
-            levels[name] = [usual, *(word for word in counts.index if word != usual)]
+            reference = counts.idxmax()
+            levels[name] = [reference, *(word for word in counts.index if word != reference)]
     pairs = [(quoted([name]), quoted(words[:1])) for name, words in levels.items() if words]
     if len(pairs) == 1:
         notes.append("{} became dummies, each compared with {}.".format(*pairs[0]))
     elif pairs:
-        told = listed([f"{name} with {usual}" for name, usual in pairs])
-        notes.append(f"Words became dummies, each compared with the commonest: {told}.")
+        comparisons = listed([f"{name} with {reference}" for name, reference in pairs])
+        notes.append(f"Words became dummies, each compared with the commonest: {comparisons}.")
     return levels
 
 
-def _same_columns(new: Table, first: Table, used: list[str], notes: list[str]) -> pd.DataFrame:
-    """The second table may name a column by any row of the first one's header."""
+def _align_columns(new: Table, first: Table, used: list[str], notes: list[str]) -> pd.DataFrame:
+    """Return the second table's features, under the first one's names.
+
+    It may name a column by any row of the first one's header.
+    """
     notes += of_second(new.notes, "New rows")
-    theirs = {first.aliases.get(str(name).casefold()): name for name in new.frame}
+    new_names = {first.aliases.get(str(name).casefold()): name for name in new.frame}
     keys = {*new.aliases, *(str(name).casefold() for name in new.frame)}
     try:
-        names = [theirs.get(n, n) if n.casefold() not in keys else n for n in used]
-        found = {name: new.frame[new.column(own)] for name, own in zip(used, names, strict=True)}
+        names = [new_names.get(n, n) if n.casefold() not in keys else n for n in used]
+        columns = {
+            name: new.frame[new.column(new_name)]
+            for name, new_name in zip(used, names, strict=True)
+        }
     except TableError as error:
         raise TableError(f"The new rows need the same features. {error}") from None
-    return pd.DataFrame(found).set_axis(new.rows)
+    return pd.DataFrame(columns).set_axis(new.rows)
 
 
 def _reasons(frame: pd.DataFrame, levels: Levels) -> pd.Series:
-    """For each of these rows, the first of its obstacles."""
+    """Return, for each of these rows, the first reason why it cannot be used."""
     reasons = np.full(len(frame), "", object)
     for name, words in reversed(levels.items() if len(frame) else ()):
-        gaps = frame[name].isna().to_numpy()
-        unknown = np.isnan(_places(frame[name], words)) & ~gaps
-        reasons[gaps] = f"{quoted([name])} has a gap"
+        missing = frame[name].isna().to_numpy()
+        unknown = np.isnan(_level_indices(frame[name], words)) & ~missing
+        reasons[missing] = f"{quoted([name])} has a gap"
         reasons[unknown] = [
             f"no fitted row has {quoted([word])} in {quoted([name])}"
             for word in frame[name][unknown]
@@ -267,26 +378,28 @@ def _reasons(frame: pd.DataFrame, levels: Levels) -> pd.Series:
     return pd.Series(reasons, frame.index, object)
 
 
-def _encoded(frame: pd.DataFrame, levels: Levels) -> NDArray[np.float64]:
-    """NaN stands for a value that its column cannot take."""
+def _encode(frame: pd.DataFrame, levels: Levels) -> NDArray[np.float64]:
+    """Return the model matrix, with NaN for a value that its column cannot take."""
     parts = []
     for name, words in levels.items():
-        places = _places(frame[name], words)[:, None]
+        indices = _level_indices(frame[name], words)[:, None]
         if words is not None:
-            places = np.where(np.isnan(places), np.nan, places == np.arange(1, len(words)))
-        parts.append(places)
+            indices = np.where(np.isnan(indices), np.nan, indices == np.arange(1, len(words)))
+        parts.append(indices)
     return np.hstack(parts)
 
 
-def _places(column: pd.Series, words: list[str] | None) -> NDArray[np.float64]:
-    """Each value's place among the words or, if there are none, its number."""
+def _level_indices(column: pd.Series, words: list[str] | None) -> NDArray[np.float64]:
+    """Return each value's index among the words or, if there are none, its number."""
     if words is None:
         return np.asarray(pd.to_numeric(column, errors="coerce").to_numpy(float))
-    known: dict[object, int] = {str(word).casefold(): place for place, word in enumerate(words)}
+    lookup: dict[object, int] = {str(word).casefold(): index for index, word in enumerate(words)}
     # A spreadsheet or pandas may have made 1 of the code 01.
-    numbers = [cells.number(str(word), ".") for word in words]
-    known |= {n: k for k, n in enumerate(numbers) if n is not None and numbers.count(n) == 1}
+    numbers = [cells.parse_number(str(word), ".") for word in words]
+    lookup |= {n: k for k, n in enumerate(numbers) if n is not None and numbers.count(n) == 1}
     codes, distinct = pd.factorize(column)
     texts = [str(value) for value in distinct]
-    places = [known.get(t.casefold(), known.get(cells.number(t, "."), np.nan)) for t in texts]
-    return np.asarray(np.array([*places, np.nan], float)[codes])
+    indices = [
+        lookup.get(t.casefold(), lookup.get(cells.parse_number(t, "."), np.nan)) for t in texts
+    ]
+    return np.asarray(np.array([*indices, np.nan], float)[codes])

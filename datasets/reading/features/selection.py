@@ -7,27 +7,29 @@ import numpy as np
 import pandas as pd
 
 from pathlens.datasets.reading import cells
-from pathlens.datasets.reading.features.identifiers import bookkeeping
+from pathlens.datasets.reading.features.identifiers import identifier_kind
 from pathlens.datasets.reading.report import Note, Rank, Remedy, TableError, quoted, tallied
 from pathlens.datasets.reading.table import Table
 
 MAX_LEVELS = 50
 # A target with this share of cells such as "<75" is refused.
-CENSORED = 0.05
+MAX_CENSORED_SHARE = 0.05
 # Blanks in up to this share of the rows look like a request for predictions.
 FEW_BLANKS = 0.25
-MIXED, EMPTY = "numbers mixed with text", "mostly empty"
+MIXED = "numbers mixed with text"
+EMPTY = "mostly empty"
 DATE_NAME = re.compile(r"(?i:(^|[\W_])date|time_?stamp)|Date")
 # Such as "12.3 ± 0.4", or amounts in units that cannot be converted.
 _ANNOTATED = re.compile(r"[<>≤≥~≈]|-?\d+([.,]\d+)? ?[±(\[*]|-?\d+([.,]\d+)? \S{1,6}$")
 
 
 def set_aside(table: Table, target: str | None = None) -> dict[str, str]:
-    """Find the columns that are no use as features.
+    r"""Find the columns that are no use as features.
 
     Parameters
     ----------
     table : Table
+        The table whose columns are judged.
     target : str, optional
         A column that numbers the rows stays a feature if it explains this one. By default that is
         the last column of numbers.
@@ -36,15 +38,25 @@ def set_aside(table: Table, target: str | None = None) -> dict[str, str]:
     -------
     dict
         What each of them is, such as "dates", by its name.
+
+    Examples
+    --------
+    >>> from pathlens import datasets
+    >>> content = b"id,day,price\n1,2024-01-05,325\n2,2024-02-11,289\n3,2024-03-02,515\n"
+    >>> datasets.set_aside(datasets.read_table(content))
+    {'id': 'identifiers', 'day': 'dates'}
     """
     # Among copies, an identifier would pass for a feature.
     frame = table.frame.drop_duplicates() if table.duplicates == "skip" else table.frame
-    reasons = {name: _reason(name, frame, table, target) for name in frame}
+    reasons = {name: _reason_to_set_aside(name, frame, table, target) for name in frame}
     return {name: reason for name, reason in reasons.items() if reason}
 
 
-def _reason(name: str, frame: pd.DataFrame, table: Table, target: str | None) -> str | None:
-    values, kind = frame[name].dropna(), table.type_of(name)
+def _reason_to_set_aside(
+    name: str, frame: pd.DataFrame, table: Table, target: str | None
+) -> str | None:
+    values = frame[name].dropna()
+    kind = table.type_of(name)
     if len(values) < len(frame) / 2:
         return EMPTY
     if (values == values.iloc[0]).all():
@@ -52,15 +64,18 @@ def _reason(name: str, frame: pd.DataFrame, table: Table, target: str | None) ->
     if are_dates(name, values) and not kind.is_category:
         return "dates"
     if values.dtype == float:
-        return None if (values % 1).any() else bookkeeping(name, frame, target)
+        return None if (values % 1).any() else identifier_kind(name, frame, target)
     if kind.is_spoilt:
         return MIXED
-    most = MAX_LEVELS if kind.is_category else min(MAX_LEVELS, max(len(values) / 2, 2))
-    return "identifiers or free text" if values.nunique() > most else None
+    max_levels = MAX_LEVELS if kind.is_category else min(MAX_LEVELS, max(len(values) / 2, 2))
+    return "identifiers or free text" if values.nunique() > max_levels else None
 
 
 def are_dates(name: str, values: pd.Series) -> bool:
-    """Of a column without its gaps. Times of day count too, and so does 20240131."""
+    """Return whether a column, without its missing values, holds dates.
+
+    Times of day count too, and so does 20240131.
+    """
     if values.dtype != float:
         return bool(np.mean([cells.is_date(value) for value in values.iloc[:200]]) > 0.8)
     if values.min() <= 20_000 or (values % 1).any():
@@ -70,15 +85,15 @@ def are_dates(name: str, values: pd.Series) -> bool:
 
 
 def amounts(table: Table) -> list[str]:
-    """The columns that are numeric, or are meant to be."""
-    spoilt = {name for name, kind in table.types.items() if kind.is_spoilt}
+    """Return the columns that are numeric, or are meant to be."""
+    mixed = {name for name, kind in table.types.items() if kind.is_spoilt}
     return [
-        name for name, dtype in table.frame.dtypes.items() if dtype == "float64" or name in spoilt
+        name for name, dtype in table.frame.dtypes.items() if dtype == "float64" or name in mixed
     ]
 
 
 def default_target(table: Table) -> str:
-    """Choose the last column of numbers that is not set aside.
+    r"""Choose the last column of numbers that is not set aside.
 
     A column of amounts with some text counts too, so that it is mended and not passed over. One
     that is hidden, mostly empty, or unnamed where others have names never does.
@@ -86,40 +101,62 @@ def default_target(table: Table) -> str:
     Parameters
     ----------
     table : Table
+        The table whose columns are judged.
 
     Returns
     -------
     str
+        The column's name.
+
+    Raises
+    ------
+    TableError
+        If no column can be the target.
+
+    Examples
+    --------
+    >>> from pathlens import datasets
+    >>> content = b"area,price,town\n72,325,Bern\n55,289,Genf\n91,515,Bern\n"
+    >>> datasets.default_target(datasets.read_table(content))
+    'price'
     """
-    unused, numeric = set_aside(table), amounts(table)
+    unused = set_aside(table)
+    numeric = amounts(table)
     if not numeric:
         raise TableError(
             "The table has no column of numbers. Check its separator and decimal mark."
         )
-    fit = [n for n in numeric if unused.get(n) != EMPTY and not table.type_of(n).is_auxiliary]
-    if not fit:
+    usable = [n for n in numeric if unused.get(n) != EMPTY and not table.type_of(n).is_auxiliary]
+    if not usable:
         raise TableError(
             f"The columns of numbers, {quoted(numeric)}, are mostly empty, hidden or unnamed. "
             "Say which is the target."
         )
-    return str([*fit, *(name for name in fit if unused.get(name, MIXED) == MIXED)][-1])
+    preferred = [name for name in usable if unused.get(name, MIXED) == MIXED]
+    return (preferred or usable)[-1]
 
 
 def other_targets(table: Table, target: str) -> list[Note]:
-    """Tell of columns that the user may have meant, if `target` is only the default."""
-    frame, chosen, notes = table.frame, f"The target is {quoted([target])}", []
+    """Return notes on columns that the user may have meant, if `target` is only the default."""
+    frame = table.frame
+    chosen = f"The target is {quoted([target])}"
+    notes = []
     later = frame.columns[frame.columns.get_loc(target) + 1 :]
-    if near := [name for name in later if _is_nearly_numeric(table, name)]:
+    near = [name for name in later if _is_nearly_numeric(table, name)]
+    if near:
         notes.append(Note(f"{chosen}, since {quoted(near)} is not all numbers.", Rank.DOUBT))
     counts = frame.select_dtypes(float).count()
     counts = counts[[not table.type_of(name).is_auxiliary for name in counts.index]]
-    if sparse := [name for name in later if 3 <= counts.get(name, 0) < len(frame) / 2]:
+    sparse = [name for name in later if 3 <= counts.get(name, 0) < len(frame) / 2]
+    if sparse:
         remedy = Remedy("target", sparse[-1:], "To predict its blanks")
         notes.append(Note(f"{chosen}, since {quoted(sparse)} is mostly empty.", Rank.DOUBT, remedy))
-    holed = counts.index[counts.between((1 - FEW_BLANKS) * len(frame), len(frame) - 1)].tolist()
-    if len(holed) == 1 and holed != [target]:
-        fact = f"{chosen}, but only {quoted(holed)} has a few blanks."
-        notes.append(Note(fact, Rank.CHANGE, Remedy("target", holed, "To predict them")))
+    incomplete = counts.index[
+        counts.between((1 - FEW_BLANKS) * len(frame), len(frame) - 1)
+    ].tolist()
+    if len(incomplete) == 1 and incomplete != [target]:
+        fact = f"{chosen}, but only {quoted(incomplete)} has a few blanks."
+        notes.append(Note(fact, Rank.CHANGE, Remedy("target", incomplete, "To predict them")))
     return notes
 
 
@@ -128,13 +165,16 @@ def _is_nearly_numeric(table: Table, name: str) -> bool:
     if kind.is_numeric or kind.is_category:
         return False
     head = table.frame[name].iloc[:100].dropna()
-    found = [word for word in head if isinstance(word, str) and _ANNOTATED.match(word)]
-    return bool(kind.strays) or (len(set(found)) > len(head) / 2 and not cells.is_date(found[0]))
+    annotated = [word for word in head if isinstance(word, str) and _ANNOTATED.match(word)]
+    return bool(kind.non_numbers) or (
+        len(set(annotated)) > len(head) / 2 and not cells.is_date(annotated[0])
+    )
 
 
-def refuse_mixed_signs(table: Table, names: Iterable[str]) -> None:
+def check_signs(table: Table, names: Iterable[str]) -> None:
     for name in names:
-        if name in table.types and len(signs := table.types[name].signs) > 1:
+        signs = table.types[name].signs if name in table.types else ()
+        if len(signs) > 1:
             raise TableError(
                 f"{quoted([name])} mixes {quoted(signs)}, so its numbers cannot be compared. "
                 "Convert them to one, or leave that column out."
@@ -144,18 +184,19 @@ def refuse_mixed_signs(table: Table, names: Iterable[str]) -> None:
 def check_target(table: Table, target: str) -> str:
     """Return the target's own name, if it can be one."""
     name = table.column(target)
-    kind, subject = table.type_of(name), f"The target {quoted([name])}"
-    strays = kind.strays
+    kind = table.type_of(name)
+    subject = f"The target {quoted([name])}"
+    non_numbers = kind.non_numbers
     if table.frame[name].dtype == float:
         # To drop the rows beyond a limit would cut a tail off every answer.
-        strays = {text: count for text, count in strays.items() if cells.is_bound(text)}
-        if sum(strays.values()) < max(3, CENSORED * len(table.frame)):
+        non_numbers = {text: count for text, count in non_numbers.items() if cells.is_bound(text)}
+        if sum(non_numbers.values()) < max(3, MAX_CENSORED_SHARE * len(table.frame)):
             return name
-    if strays:
-        commonest = sorted(strays, key=strays.__getitem__, reverse=True)[:3]
+    if non_numbers:
+        commonest = sorted(non_numbers, key=non_numbers.__getitem__, reverse=True)[:3]
         bias = ", which can bias the answer" if cells.is_bound(commonest[0]) else ""
         lead = f"Write them as numbers, or choose another target. To leave those rows out{bias}"
-        fact = f"{subject} is not all numbers: it has {tallied(strays)}."
+        fact = f"{subject} is not all numbers: it has {tallied(non_numbers)}."
         raise TableError(Note(fact, remedy=Remedy("missing", commonest, lead)))
     words = table.frame[name].dropna().iloc[:1000]
     example = [word for word in words if not cells.is_number(str(word))][:1] or words.iloc[:1]

@@ -12,7 +12,9 @@ import pandas as pd
 Row = list[str]
 
 # The head shows where the table is. In a wide file it has fewer rows.
-HEAD_ROWS, MIN_HEAD_ROWS, HEAD_CELLS = 500, 12, 40_000
+HEAD_ROWS = 500
+MIN_HEAD_ROWS = 12
+HEAD_CELLS = 40_000
 
 
 class Grid(Protocol):

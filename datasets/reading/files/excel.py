@@ -46,7 +46,8 @@ def _xlsx_sheet(book: Any, tab: Any, is_stale: bool) -> Sheet:
 
     dates = book._date_formats, book._timedelta_formats
     parser = Parser(tab._get_source(), tab._shared_strings, True, book.epoch, *dates)
-    sheet, formats = Sheet(), {0: PLAIN}
+    sheet = Sheet()
+    formats = {0: PLAIN}
     for row, filled in parser.parse():
         for cell in filled:
             if cell["style_id"] not in formats:
@@ -83,8 +84,8 @@ def _xls_sheet(book: Any, name: str) -> Sheet:
         for column, cell in enumerate(filled):
             value = cell.value
             if cell.ctype == xlrd.XL_CELL_DATE:
-                moment = xlrd.xldate_as_datetime(value, book.datemode)
-                value = moment.time() if value < 1 else moment
+                timestamp = xlrd.xldate_as_datetime(value, book.datemode)
+                value = timestamp.time() if value < 1 else timestamp
             elif cell.ctype == xlrd.XL_CELL_ERROR:
                 value = xlrd.error_text_from_code.get(value, "#N/A")
             elif cell.ctype == xlrd.XL_CELL_BOOLEAN:

@@ -34,13 +34,13 @@ def _sheet(table: Any) -> Sheet:
         if row.get_attribute("table:visibility") in ("collapse", "filter"):
             sheet.hidden_rows.append(rows)
         for columns, cell in _spans(row, "table:table-cell|table:covered-table-cell", "columns"):
-            value, shown = _value(cell)
+            value, cell_format = _value(cell)
             if value is None:
                 continue
             if len(sheet.values) + len(rows) * len(columns) > MAX_CELLS:
                 raise TableError(f"The sheet has more than {MAX_CELLS:,} cells. Save it as CSV.")
             for position in product(rows, columns):
-                sheet.add(*position, value, shown)
+                sheet.add(*position, value, cell_format)
             width, height = cell.span_area()
             if width or height:
                 sheet.merged.append((rows[0], rows[0] + height, columns[0], columns[0] + width))
@@ -60,8 +60,8 @@ def _value(cell: Any) -> tuple[object, Format]:
     if kind is None and cell.formula and not cell.children:
         return cells.UNCALCULATED, PLAIN
     # An error such as #DIV/0! is only in the text, and TRUE may be stored as 1.
-    is_truth = value in (0, 1) and cell.inner_text.strip() in ("TRUE", "FALSE")
-    if kind in (None, "time") or value == "" or is_truth:
+    is_boolean = value in (0, 1) and cell.inner_text.strip() in ("TRUE", "FALSE")
+    if kind in (None, "time") or value == "" or is_boolean:
         return "\n".join(part.inner_text for part in cell.get_elements("text:p")) or None, PLAIN
-    shown = PER_CENT if kind == "percentage" else Format(cell.currency or "")
-    return float(value) if isinstance(value, Decimal) else value, shown
+    cell_format = PER_CENT if kind == "percentage" else Format(cell.currency or "")
+    return float(value) if isinstance(value, Decimal) else value, cell_format

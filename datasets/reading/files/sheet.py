@@ -17,12 +17,13 @@ class Format(NamedTuple):
     factor: int = 1
 
 
-PLAIN, PER_CENT = Format(), Format("%", 100)
+PLAIN = Format()
+PER_CENT = Format("%", 100)
 
 
 @dataclass
 class Sheet:
-    """Rows and columns count from 0."""
+    """The filled cells of a sheet. Rows and columns count from 0."""
 
     rows: MutableSequence[int] = field(default_factory=lambda: array("q"))
     columns: MutableSequence[int] = field(default_factory=lambda: array("q"))
@@ -32,12 +33,15 @@ class Sheet:
     hidden_rows: list[range] = field(default_factory=list)
     hidden_columns: list[range] = field(default_factory=list)
 
-    def add(self, row: int, column: int, value: object, shown: Format) -> None:
-        """A number that is shown with a sign keeps it, as it would in the sheet's CSV."""
+    def add(self, row: int, column: int, value: object, cell_format: Format) -> None:
+        """Add a cell.
+
+        A number that is shown with a sign keeps it, as it would in the sheet's CSV.
+        """
         if value is None or (isinstance(value, str) and not value.strip()):
             return
-        if shown.sign and isinstance(value, int | float) and not isinstance(value, bool):
-            value = cells.Stored(f"{value * shown.factor:.15g}{shown.sign}")
+        if cell_format.sign and isinstance(value, int | float) and not isinstance(value, bool):
+            value = cells.StoredNumber(f"{value * cell_format.factor:.15g}{cell_format.sign}")
         self.rows.append(row)
         self.columns.append(column)
         self.values.append(value)
@@ -51,8 +55,8 @@ class Tab(NamedTuple):
 @lru_cache(1000)
 def excel_format(number_format: str) -> Format:
     """Find the sign of per cent or of a currency. One such as [$€-407] stands in brackets."""
-    shown = re.sub(r"\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].", r"\1", number_format.split(";")[0])
-    if "%" in re.sub(r'"[^"]*"|\\.', "", shown):  # in quotes, it does not scale the number
+    visible = re.sub(r"\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].", r"\1", number_format.split(";")[0])
+    if "%" in re.sub(r'"[^"]*"|\\.', "", visible):  # in quotes, it does not scale the number
         return PER_CENT
-    sign = cells.SIGN.search(shown)
+    sign = cells.SIGN.search(visible)
     return Format(sign[0]) if sign else PLAIN

@@ -42,9 +42,9 @@ def decode(content: bytes, encoding: str | None, report: Report) -> str:
         raise TableError("The file is not a table of text. Save it as CSV, TSV or Excel.")
     if not encoding and chosen in CODE_PAGES:
         example = quoted(re.findall(r"[A-Za-z]{0,20}[^\0-\x7f]\w*", text[:100_000])[:1])
-        why = f"The file is not UTF-8, and was read as {chosen}"
-        why += f", which gives {example}." if example else "."
-        report.guess(why, "encoding", str(chosen), CODE_PAGES)
+        message = f"The file is not UTF-8, and was read as {chosen}"
+        message += f", which gives {example}." if example else "."
+        report.guess(message, "encoding", str(chosen), CODE_PAGES)
     if "\r" in text:  # a program on Windows may write \r twice, which makes no blank line
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff")
@@ -55,8 +55,10 @@ class Delimited:
     hidden_columns: Collection[int] = ()
 
     def __init__(self, text: str, separator: str | None, report: Report) -> None:
-        if declared := re.match(r'"?sep=(.)"?.*\n', text):
-            text, separator = "\n" + text[declared.end() :], separator or declared[1]
+        declared = re.match(r'"?sep=(.)"?.*\n', text)
+        if declared:
+            text = "\n" + text[declared.end() :]
+            separator = separator or declared[1]
         if separator is not None and not re.fullmatch(r"[\t !#-~]", separator):
             raise TableError(f"separator is {separator!r}. Pass one plain character, such as ';'.")
         self._line_count = text.count("\n")
@@ -64,22 +66,27 @@ class Delimited:
         self._delimiter = separator or _sniff(text, report)
         self.separator: str | None = self._delimiter
         self._read_head(text)
-        self._typed = text if self._delimiter == " " else ""
+        self._aligned_text = text if self._delimiter == " " else ""
         if not separator and self._delimiter == "\t" and _is_aligned(list(self.head.values())):
             report.notes.append("Tabs align the columns, so several in a row count as one.")
-            self._typed = text
+            self._aligned_text = text
             self._read_head(re.sub(r"(^|\t)[ \t]+", r"\1", text, flags=re.MULTILINE))
 
     def _read_head(self, text: str) -> None:
-        self._text, self.head, self._lines = text, dict[int, Row](), dict[int, int]()
+        self._text = text
+        self.head = dict[int, Row]()
+        self._lines = dict[int, int]()
         reader = csv.reader(_lines(text), delimiter=self._delimiter, skipinitialspace=True)
         line = count = 0
         try:
             for index, row in enumerate(reader):
                 check_shape(1, len(row) - 2)
-                if any(tidied := cells.all_tidy(row)):
-                    self.head[index], self._lines[index] = tidied, line
-                line, count = reader.line_num, count + len(row)
+                tidied = cells.normalise_all(row)
+                if any(tidied):
+                    self.head[index] = tidied
+                    self._lines[index] = line
+                line = reader.line_num
+                count = count + len(row)
                 if len(self.head) >= (MIN_HEAD_ROWS if count > HEAD_CELLS else HEAD_ROWS):
                     break
         except csv.Error:
@@ -91,14 +98,16 @@ class Delimited:
     def body(
         self, first: int, columns: list[int], decimal: str, as_text: Collection[int]
     ) -> pd.DataFrame:
-        rows, skipped = [row for k, row in self.head.items() if k >= first], self._lines[first]
+        rows = [row for k, row in self.head.items() if k >= first]
+        skipped = self._lines[first]
         width = max(columns[-1] + 1, *map(len, rows))
         check_shape(self._line_count - skipped, width)
         content = io.BytesIO(self._text.encode(errors="replace"))
         for _ in range(skipped):
             content.readline()
         if decimal == self._delimiter:  # pandas cannot have both, so the cells are read later
-            as_text, decimal = set(columns), "."
+            as_text = set(columns)
+            decimal = "."
         numeric = {k for k in columns if k not in as_text and _begins_with_number(rows, k)}
         words = {k: _dtype(rows, k) for k in columns if k not in numeric}
         # Among words, "NA" may be one of them.
@@ -127,15 +136,16 @@ class Delimited:
                     **options,
                 )
         except pd.errors.ParserError as error:
-            if place := re.search(r"in line (\d+), saw (\d+)", str(error)):
+            match = re.search(r"in line (\d+), saw (\d+)", str(error))
+            if match:
                 raise TableError(
-                    f"Line {int(place[1]) + skipped} has {place[2]} cells, and the table has "
+                    f"Line {int(match[1]) + skipped} has {match[2]} cells, and the table has "
                     f"{width} columns. Put quotes around values that hold {self._delimiter!r}."
                 ) from None
             raise TableError("A quote is opened and never closed. Close it.") from None
         body = body if len(columns) == body.shape[1] else body[columns]
-        if self._typed:
-            _check_alignment(body, self._typed, skipped)
+        if self._aligned_text:
+            _check_alignment(body, self._aligned_text, skipped)
         return body
 
 
@@ -158,8 +168,11 @@ def _sniff(text: str, report: Report) -> str:
 
 
 def _is_one_column(lines: list[str]) -> bool:
-    """No sniffer can tell that "1,5" is one number. A header without a comma can."""
-    digits = [units.digits(cells.tidy(line.replace("\t", "|"))) for line in lines]
+    """Return whether each line is one number.
+
+    No sniffer can tell that "1,5" is one number. A header without a comma can.
+    """
+    digits = [units.digits(cells.normalise(line.replace("\t", "|"))) for line in lines]
     start = next((k for k in range(1, len(lines)) if cells.is_number(digits[k])), len(lines))
     values = [each for each in digits[start:] if not cells.is_missing(each)]
     endings = {line.split()[-1] for line in lines[start:] if " " in line.strip()}
@@ -175,7 +188,7 @@ def _is_one_column(lines: list[str]) -> bool:
 
 
 def _lines(text: str) -> Iterator[str]:
-    """Yield those that begin in the first two million characters."""
+    """Yield the lines that begin in the first two million characters."""
     start = 0
     while start < min(len(text), 2_000_000):
         end = text.find("\n", start) + 1 or len(text)
@@ -198,9 +211,13 @@ def _dtype(rows: list[Row], column: int) -> object:
 def _is_aligned(rows: list[Row]) -> bool:
     """Tell whether full rows end in different columns, as they do if typed with runs of tabs."""
     filled = [[k for k, cell in enumerate(row) if cell] for row in rows]
-    most = max(map(len, filled), default=0)
-    ends = [(len(row), own[-1]) for row, own in zip(rows, filled, strict=True) if len(own) == most]
-    return most > 1 and all(len(set(each)) > 1 for each in zip(*ends, strict=True))
+    max_filled = max(map(len, filled), default=0)
+    ends = [
+        (len(row), columns[-1])
+        for row, columns in zip(rows, filled, strict=True)
+        if len(columns) == max_filled
+    ]
+    return max_filled > 1 and all(len(set(each)) > 1 for each in zip(*ends, strict=True))
 
 
 def _check_alignment(body: pd.DataFrame, text: str, skipped: int) -> None:

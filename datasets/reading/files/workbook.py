@@ -24,13 +24,16 @@ from pathlens.datasets.reading.report import (
     quoted,
 )
 
-ZIPPED, LEGACY = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+ZIPPED = b"PK\x03\x04"
+LEGACY = b"\xd0\xcf\x11\xe0"
 # An .xlsx is streamed, but all of an .ods is held in memory.
 MAX_UNPACKED_ODS = 100 * 10**6
 # Real workbooks unpack to 5 to 30 times their size.
-MAX_RATIO, ALWAYS_ALLOWED = 60, 20 * 10**6
+MAX_RATIO = 60
+ALWAYS_ALLOWED = 20 * 10**6
 # A table of more cells than this must fill that share of them.
-SMALL, MIN_FILLED = 10**6, 0.01
+MAX_SPARSE_CELLS = 10**6
+MIN_FILLED = 0.01
 
 
 class Workbook:
@@ -49,7 +52,8 @@ class Workbook:
             ) from error
         rows, columns, values = _as_array(sheet)
         _fill_merged(values, rows, columns, sheet, report)
-        self._values, self._rows = values, rows
+        self._values = values
+        self._rows = rows
         self.hidden_rows: Collection[int] = rows[_within(rows, sheet.hidden_rows)]
         self.hidden_columns: Collection[int] = np.flatnonzero(
             _within(columns, sheet.hidden_columns)
@@ -93,19 +97,21 @@ def _choose_sheet(tabs: dict[str, Tab], name: str | None, report: Report) -> She
             raise TableError(f"There is no sheet {name!r}. Choose {quoted(tabs, 'or')}.")
         return tabs[name].read()
     visible = [name for name, tab in tabs.items() if not tab.is_hidden]
-    if hidden := [name for name in tabs if name not in visible]:
+    hidden = [name for name in tabs if name not in visible]
+    if hidden:
         report.notes.append(
             f"Passed over {counted(len(hidden), 'hidden sheet')}: {quoted(hidden)}."
         )
-    name, sheet = "", Sheet()
+    name = ""
+    sheet = Sheet()
     for name in visible:
         sheet = tabs[name].read()
         widths = np.unique(sheet.rows, return_counts=True)[1]
         if len(widths) > 20 or (widths > 1).sum() > 2:  # a cover sheet has a few lines of text
             break
     if len(visible) > 1:
-        why = f"The workbook has {len(visible)} sheets, and {quoted([name])} was read."
-        report.guess(why, "sheet", name, visible)
+        message = f"The workbook has {len(visible)} sheets, and {quoted([name])} was read."
+        report.guess(message, "sheet", name, visible)
     return sheet
 
 
@@ -114,7 +120,7 @@ def _as_array(sheet: Sheet) -> tuple[Ints, Ints, NDArray[np.object_]]:
     rows, filled = (np.unique(np.array(each, np.intp)) for each in (sheet.rows, sheet.columns))
     columns = np.union1d(filled, filled[:-1] + 1)
     check_shape(len(rows), len(columns))
-    if len(rows) * len(columns) > max(SMALL, len(sheet.values) / MIN_FILLED):
+    if len(rows) * len(columns) > max(MAX_SPARSE_CELLS, len(sheet.values) / MIN_FILLED):
         raise TableError("The sheet's cells lie scattered. Put the table on a sheet of its own.")
     values = np.full((len(rows), len(columns)), None, object)
     positions = rows.searchsorted(sheet.rows), columns.searchsorted(sheet.columns)
@@ -126,14 +132,16 @@ def _fill_merged(
     values: NDArray[np.object_], rows: Ints, columns: Ints, sheet: Sheet, report: Report
 ) -> None:
     """Copy a merged value into all its cells, unless it is a title with a row to itself."""
-    count, room = 0, values.size
+    count = 0
+    budget = values.size
     for top, bottom, left, right in sheet.merged:
-        own = values[slice(*rows.searchsorted([top, bottom]))]
+        band = values[slice(*rows.searchsorted([top, bottom]))]
         start, end = columns.searchsorted([left, right])
-        if len(own) and start == 0 and pd.isna(own[0, 1:]).all():
+        if len(band) and start == 0 and pd.isna(band[0, 1:]).all():
             end = min(end, 1)
-        block = own[:, start:end]
-        if (room := room - block.size) < 0:
+        block = band[:, start:end]
+        budget = budget - block.size
+        if budget < 0:
             raise TableError("The sheet's merged cells overlap. Unmerge them, or save it as CSV.")
         if block.size > 1 and block[0, 0] is not None:
             block[:] = block[0, 0]
@@ -150,5 +158,5 @@ def _within(indexes: Ints, spans: list[range]) -> Mask:
 def _text(value: object) -> str:
     if value is None:
         return ""
-    text = cells.tidy(cells.to_text(value, "."))
-    return text if type(value) is str else cells.Stored(text)
+    text = cells.normalise(cells.to_text(value, "."))
+    return text if type(value) is str else cells.StoredNumber(text)

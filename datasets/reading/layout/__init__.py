@@ -17,71 +17,84 @@ from pathlens.datasets.reading.layout import bounds
 from pathlens.datasets.reading.options import Options
 from pathlens.datasets.reading.report import Report, check_shape, quoted
 
-NUMBERING = "Rows are numbered within the table"
+NUMBERING_NOTE = "Rows are numbered within the table"
 
 
 @dataclass(frozen=True, eq=False)
-class Raw:
+class RawTable:
     """The table's cells as the file has them."""
 
     body: pd.DataFrame
     rows: Ints
-    """Counted from 1 below the header. Blank ones may be absent."""
+    """The rows' numbers, from 1 below the header. Blank ones may be absent."""
     names: Sequence[str] | None
-    """None if there is no header. A name may be empty."""
+    """They are None if there is no header. A name may be empty."""
     other_names: Sequence[Row] = ()
     mark: str = "."
     """The decimal mark that is used."""
     decimal: str | None = None
-    """The same, if it was given or the file proves it."""
+    """The decimal mark, if it was given or the file proves it."""
     head: Sequence[Row] = ()
     """The first rows, as they are written."""
     index: pd.Series | None = None
-    """A DataFrame's, if that holds words."""
+    """A DataFrame's index, if that holds words."""
     hidden_rows: Collection[int] = ()
     hidden_columns: Collection[int] = ()
-    """Both by their position in `body`."""
+    """Both are given by their position in `body`."""
     categories: Collection[int] = ()
     """The columns that a DataFrame declares as such."""
-    of_draws: bool = False
+    is_sampler_output: bool = False
 
 
 def find_table(
     grid: Grid, options: Options, report: Report, as_text: Collection[str] | None
-) -> Raw:
-    """The columns that are named `as_text`, or with None all, keep their cells as written."""
+) -> RawTable:
+    """Find the table in a grid.
+
+    The columns that are named `as_text`, or with None all, keep their cells as written.
+    """
     columns = bounds.table_columns(list(grid.head.values()), report)
     head = {index: [row[k] for k in columns if k < len(row)] for index, row in grid.head.items()}
     indexes = [index for index, row in head.items() if any(row)]
     rows = [head[index] for index in indexes]
     layout = bounds.find_layout(rows, indexes, options.header, report)
-    first, columns = indexes[layout.first], columns[: layout.width]
+    first = indexes[layout.first]
+    columns = columns[: layout.width]
     rows = rows[layout.first :]
     mark, decimal = _decimal_mark(rows, grid.separator, options, report)
     body = grid.body(first, columns, mark, _text_columns(columns, layout, as_text))
     number = first - indexes[layout.first - 1] if layout.names else 1
     if first + 1 - number != bool(layout.names):
-        report.notes.append(f"{NUMBERING}, so row {number} is {grid.locate(first)}.")
+        report.notes.append(f"{NUMBERING_NOTE}, so row {number} is {grid.locate(first)}.")
     offsets = body.index.to_numpy(np.intp)
-    return Raw(
-        *(body, offsets + number, layout.names, layout.others, mark, decimal, rows),
+    return RawTable(
+        body,
+        offsets + number,
+        layout.names,
+        layout.others,
+        mark,
+        decimal,
+        rows,
         hidden_rows=offsets.searchsorted([k - first for k in grid.hidden_rows if k >= first]),
         hidden_columns=set(np.flatnonzero(np.isin(columns, list(grid.hidden_columns))).tolist()),
     )
 
 
-def of_frame(frame: pd.DataFrame) -> Raw:
+def from_dataframe(frame: pd.DataFrame) -> RawTable:
     check_shape(*frame.shape)
-    plain = [cells.tidy(str(name)) for name in frame.columns]
-    joined, others = plain, list[Row]()
+    plain = [cells.normalise(str(name)) for name in frame.columns]
+    joined = plain
+    others: list[Row] = []
     if isinstance(frame.columns, pd.MultiIndex):
-        joined = [cells.tidy(" ".join(dict.fromkeys(map(str, parts)))) for parts in frame.columns]
-        others = [plain, [cells.tidy(str(parts[-1])) for parts in frame.columns]]
+        joined = [
+            cells.normalise(" ".join(dict.fromkeys(map(str, parts)))) for parts in frame.columns
+        ]
+        others = [plain, [cells.normalise(str(parts[-1])) for parts in frame.columns]]
     index = frame.index.get_level_values(0)
     labels = index.to_series() if index.dtype.kind == "O" else None
     categories = {k for k, dtype in enumerate(frame.dtypes) if dtype == "category"}
     rows = np.arange(1, len(frame) + 1)
-    return Raw(frame, rows, joined, others, index=labels, categories=categories)
+    return RawTable(frame, rows, joined, others, index=labels, categories=categories)
 
 
 def _text_columns(
@@ -99,8 +112,8 @@ def _decimal_mark(
     rows: list[Row], separator: str | None, options: Options, report: Report
 ) -> tuple[str, str | None]:
     """Return the mark to use, and the same again if it is no guess."""
-    typed = dict.fromkeys(c for row in rows for c in row if not isinstance(c, cells.Stored))
-    texts = [units.digits(text) for text in typed]
+    strings = dict.fromkeys(c for row in rows for c in row if not isinstance(c, cells.StoredNumber))
+    texts = [units.digits(text) for text in strings]
     proven, example = cells.decimal_evidence(texts)
     if proven == "," and not options.decimal:
         report.notes.append("Numbers have decimal commas.")
@@ -110,8 +123,10 @@ def _decimal_mark(
     # Semicolons go with decimal commas, and 325.000 is more likely a round number than a long 325.
     rounded = any(re.search(r"\.\d\d0$", text) for text in texts)
     mark = "," if separator == ";" and ("," in example or rounded) else "."
-    doubt = f"The mark in {quoted([example])} could separate decimals or thousands"
-    why = f"{doubt}; the number was read as {cells.number(example, mark):g}."
+    ambiguity = f"The mark in {quoted([example])} could separate decimals or thousands"
+    message = f"{ambiguity}; the number was read as {cells.parse_number(example, mark):g}."
     # Commas between cells go with decimal points. Any other separator is used with both marks.
-    report.guess(why, "decimal", mark, ".,", question="" if separator == "," else f"{doubt}.")
+    report.guess(
+        message, "decimal", mark, ".,", question="" if separator == "," else f"{ambiguity}."
+    )
     return mark, None

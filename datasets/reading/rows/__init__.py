@@ -13,7 +13,7 @@ from pathlens.datasets.dataset import Ints, Mask
 from pathlens.datasets.reading import cells
 from pathlens.datasets.reading.columns import Columns
 from pathlens.datasets.reading.columns.parsing import Column, Rows
-from pathlens.datasets.reading.layout import Raw
+from pathlens.datasets.reading.layout import RawTable
 from pathlens.datasets.reading.options import KEEP_HIDDEN, SUMMARIES, Options
 from pathlens.datasets.reading.report import (
     Note,
@@ -27,18 +27,20 @@ from pathlens.datasets.reading.report import (
 )
 from pathlens.datasets.reading.rows.summaries import as_slice, find_summaries
 
-MAX_FOOTNOTES, MAX_NAMED = 20, 4
+MAX_FOOTNOTES = 20
+MAX_NAMED = 4
 
 
-def find_cases(raw: Raw, parsed: Columns, options: Options, report: Report) -> Rows:
+def find_cases(raw: RawTable, parsed: Columns, options: Options, report: Report) -> Rows:
     """Return the positions of the rows that are left."""
-    columns, numbers = parsed.shown, raw.rows
+    columns = parsed.visible
+    numbers = raw.rows
     is_filled = np.zeros(len(numbers), bool)
     for column in columns:
         if not is_filled.all():
             is_filled |= ~column.is_blank()
     if not is_filled.any():
-        _refuse_uncalculated(columns, ~is_filled, numbers)
+        _check_calculated(columns, ~is_filled, numbers)
         raise TableError("The table holds no values. Save it again, with a row for each case.")
     is_case = is_filled.copy()
     is_case[_repeated_headers(columns, numbers, report)] = False
@@ -46,23 +48,23 @@ def find_cases(raw: Raw, parsed: Columns, options: Options, report: Report) -> R
     is_hidden = np.zeros(len(numbers), bool)
     if options.hidden == "skip":
         is_hidden[list(raw.hidden_rows)] = True
-    if not raw.of_draws:  # its blank lines were comments, and a sampler sums nothing up
-        _tell_empty(numbers, is_filled, len(numbers) - 1 - int(is_case[::-1].argmax()), report)
+    if not raw.is_sampler_output:  # its blank lines were comments, and a sampler sums nothing up
+        _report_empty(numbers, is_filled, len(numbers) - 1 - int(is_case[::-1].argmax()), report)
         mode = options.summaries or options.first.summaries or "skip"
         is_case &= ~_summaries(parsed, is_case, is_hidden, numbers, mode, report)
     if (is_case & is_hidden).any():
         hidden = numbers[is_case & is_hidden]
         fact = f"Skipped {counted(len(hidden), 'hidden row')}: {numbered(hidden)}."
         report.notes.append(Note(fact, Rank.DOUBT, KEEP_HIDDEN))
-    _refuse_uncalculated(columns, (is_case | ~is_filled) & ~is_hidden, numbers)
+    _check_calculated(columns, (is_case | ~is_filled) & ~is_hidden, numbers)
     rows = np.flatnonzero(is_case & ~is_hidden)
     if not len(rows):
         raise TableError("No row of the table is a case, or all are hidden. Check the file.")
     return as_slice(rows)
 
 
-def _tell_empty(numbers: Ints, is_filled: Mask, last: int, report: Report) -> None:
-    """Tell of those up to the position `last`. A workbook's show only in the rows' numbers."""
+def _report_empty(numbers: Ints, is_filled: Mask, last: int, report: Report) -> None:
+    """Report empty rows up to the position `last`. A workbook's show only in `numbers`."""
     if np.count_nonzero(is_filled[: last + 1]) < numbers[last]:
         rows = np.setdiff1d(np.arange(1, numbers[last]), numbers[is_filled], assume_unique=True)
         fact = f"Skipped {counted(len(rows), 'empty row')}: {numbered(rows)}."
@@ -73,8 +75,8 @@ def _repeated_headers(columns: Sequence[Column], numbers: Ints, report: Report) 
     """Files that were joined, or printed in pages, repeat their names."""
     rows = np.zeros(0, np.intp)
     if len(columns) > 1 and all(column.spec.name in column.texts for column in columns):
-        own = [column.codes == column.texts.index(column.spec.name) for column in columns]
-        rows = np.flatnonzero(np.all(own, axis=0))
+        is_name = [column.codes == column.texts.index(column.spec.name) for column in columns]
+        rows = np.flatnonzero(np.all(is_name, axis=0))
     if len(rows):
         fact = f"Skipped the header where it is repeated: {numbered(numbers[rows])}."
         report.notes.append(Note(fact, Rank.CHANGE))
@@ -85,54 +87,58 @@ def _footnotes(columns: Sequence[Column], is_case: Mask, report: Report) -> list
     """Find the last rows that hold one text, which no other row has. Fuller rows stand above."""
     last = np.flatnonzero(is_case)[::-1][: MAX_FOOTNOTES + 1]
     is_filled = ~np.array([column.is_blank(last) for column in columns])
-    found = dict[int, str]()
+    footnotes: dict[int, str] = {}
     for row, filled in zip(last.tolist(), is_filled.T, strict=False):
         column = columns[filled.argmax()]
         text = column.word(row)
         if filled.sum() > 1 or not text or cells.is_date(text) or column.count(row) > 1:
             break
-        found[row] = text
-    if not found or len(found) == len(last) or is_filled.sum(axis=0).max() < 2:
+        footnotes[row] = text
+    if not footnotes or len(footnotes) == len(last) or is_filled.sum(axis=0).max() < 2:
         return []
-    lines = quoted(reversed(found.values()))
-    report.notes.append(f"Skipped {counted(len(found), 'row')} below the table: {lines}.")
-    return list(found)
+    lines = quoted(reversed(footnotes.values()))
+    report.notes.append(f"Skipped {counted(len(footnotes), 'row')} below the table: {lines}.")
+    return list(footnotes)
 
 
 def _summaries(
     columns: Columns, is_case: Mask, is_hidden: Mask, numbers: Ints, mode: str, report: Report
 ) -> Mask:
-    def named(is_named: Mask) -> str:
-        parts: list[object] = numbers[is_named].tolist()
-        for k, row in enumerate(np.flatnonzero(is_named)[:MAX_NAMED].tolist()):
-            labelling = [column for column in columns.labelling[:50] if column.word(row)]
-            if labelling:
-                rarest = min(labelling, key=partial(Column.count, row=row))
+    def describe(mask: Mask) -> str:
+        parts: list[object] = numbers[mask].tolist()
+        for k, row in enumerate(np.flatnonzero(mask)[:MAX_NAMED].tolist()):
+            label_columns = [column for column in columns.label_columns[:50] if column.word(row)]
+            if label_columns:
+                rarest = min(label_columns, key=partial(Column.count, row=row))
                 parts[k] = f"{parts[k]} ({quoted([rarest.word(row)])})"
         return numbered(parts, MAX_NAMED)
 
-    sure, doubtful = find_summaries(columns, is_case)
+    certain, possible = find_summaries(columns, is_case)
     if is_hidden.any():  # a spreadsheet's SUM counts hidden rows, and its SUBTOTAL need not
-        more, doubtful = find_summaries(columns, is_case & ~is_hidden & ~sure)
-        sure |= more
-    if sure.any() or doubtful.any():
-        report.offer("summaries", mode, SUMMARIES if doubtful.any() else SUMMARIES[:2])
+        more, possible = find_summaries(columns, is_case & ~is_hidden & ~certain)
+        certain |= more
+    if certain.any() or possible.any():
+        report.offer("summaries", mode, SUMMARIES if possible.any() else SUMMARIES[:2])
     if mode == "skip-all":
-        sure |= doubtful
-    count = counted(int(sure.sum()), "summary row")
-    if sure.any() and mode == "keep":
-        report.notes.append(Note(f"As asked, kept {count} as data: {named(sure)}.", Rank.CHANGE))
-    elif sure.any():
-        remedy = Remedy("summaries", ["keep"], f"To put {'them' if sure.sum() > 1 else 'it'} back")
-        report.notes.append(Note(f"Skipped {count}: {named(sure)}.", Rank.DOUBT, remedy))
-    if doubtful.any() and mode == "skip":
-        fact = f"Kept as data, but perhaps a summary: {named(doubtful)}."
+        certain |= possible
+    count = counted(int(certain.sum()), "summary row")
+    if certain.any() and mode == "keep":
+        report.notes.append(
+            Note(f"As asked, kept {count} as data: {describe(certain)}.", Rank.CHANGE)
+        )
+    elif certain.any():
+        remedy = Remedy(
+            "summaries", ["keep"], f"To put {'them' if certain.sum() > 1 else 'it'} back"
+        )
+        report.notes.append(Note(f"Skipped {count}: {describe(certain)}.", Rank.DOUBT, remedy))
+    if possible.any() and mode == "skip":
+        fact = f"Kept as data, but perhaps a summary: {describe(possible)}."
         report.notes.append(Note(fact, Rank.DOUBT, Remedy("summaries", ["skip-all"], "If so")))
-    return sure & (mode != "keep")
+    return certain & (mode != "keep")
 
 
-def _refuse_uncalculated(columns: Sequence[Column], among: Mask, numbers: Ints) -> None:
-    """Such a cell would pass for a gap, or for a row to predict."""
+def _check_calculated(columns: Sequence[Column], among: Mask, numbers: Ints) -> None:
+    """Refuse a formula with no value, which would pass for a missing value or a row to predict."""
     for column in columns:
         if cells.UNCALCULATED in column.texts:
             rows = numbers[among & (column.codes == column.texts.index(cells.UNCALCULATED))]
