@@ -23,14 +23,15 @@ from timing import heading, row
 
 
 def proposal(path):
-    """The settings that the refusal prints, if it is a question."""
+    """Return the settings that the refusal prints, if it is a question."""
     settings = analysis.TIPPING.settings()
     upload = own.upload(settings.intake, own.File.read(path.name, str(path)))
     return settings.changed(data=own.OWN, upload=upload).reading.proposal
 
 
 def agrees(result, fit):
-    table, scale = result.table().set_index("name"), result.settings.effect_scale
+    table = result.table().set_index("name")
+    scale = result.settings.effect_scale
     classical, median = (
         abs(scale.to_model(table[column]["mean"]) - fit["mean"]) / fit["error"]
         for column in ("classical", "median")
@@ -42,7 +43,8 @@ def outcome(path, fit):
     try:
         result = analysis.tipping(path)
     except InputError:
-        if not (settings := proposal(path)):
+        settings = proposal(path)
+        if not settings:
             return "refused"
         if fit is None:
             return "asked"
