@@ -37,9 +37,9 @@ def read(table, **options):
     ],
 )
 def test_stans_comments_decide_the_warm_up(settings, skipped):
-    found = read(stan_csv(DRAWS, settings).replace("\n", "\r\n"))
-    assert_allclose(found.frame["mu"], MU[skipped:])
-    assert (found.warnings, found.approximation) == ((), "")
+    result = read(stan_csv(DRAWS, settings).replace("\n", "\r\n"))
+    assert_allclose(result.frame["mu"], MU[skipped:])
+    assert (result.warnings, result.approximation) == ((), "")
 
 
 def test_without_the_settings_the_warm_up_ends_with_the_adaptation():
@@ -53,9 +53,9 @@ def test_without_the_settings_the_warm_up_ends_with_the_adaptation():
 def test_chains_that_follow_one_another_keep_their_own_settings():
     second = normal_draws(seed=1)
     text = stan_csv(DRAWS, "num_warmup = 100;save_warmup = 1") + stan_csv(second)
-    found = read(text)
-    assert_allclose(found.frame["mu"], np.r_[MU[100:], second["mu"]])
-    assert found.chains.tolist() == [0] * 300 + [1] * 400
+    result = read(text)
+    assert_allclose(result.frame["mu"], np.r_[MU[100:], second["mu"]])
+    assert result.chains.tolist() == [0] * 300 + [1] * 400
 
 
 @pytest.mark.parametrize(
@@ -68,20 +68,20 @@ def test_chains_that_follow_one_another_keep_their_own_settings():
 )
 def test_approximations_are_named_with_or_without_their_comments(method, columns, name, first):
     text = stan_csv(DRAWS, f"method = {method}", columns)
-    for found in (read(text), read(pd.read_csv(io.StringIO(text), comment="#"))):
-        assert list(found.frame) == ["mu"]
-        assert_allclose(found.frame["mu"], MU[first:])
-        assert name in found.approximation
-        assert f"{400 - first} draws are from {found.approximation}" in found.warnings[0]
+    for result in (read(text), read(pd.read_csv(io.StringIO(text), comment="#"))):
+        assert list(result.frame) == ["mu"]
+        assert_allclose(result.frame["mu"], MU[first:])
+        assert name in result.approximation
+        assert f"{400 - first} draws are from {result.approximation}" in result.warnings[0]
 
 
 def test_old_variational_output_is_known_by_its_comments_alone():
-    found = read(stan_csv(DRAWS, "method = variational", {"lp__": 0}))
-    assert (len(found.frame), found.approximation) == (399, "a variational approximation")
+    result = read(stan_csv(DRAWS, "method = variational", {"lp__": 0}))
+    assert (len(result.frame), result.approximation) == (399, "a variational approximation")
 
 
 @pytest.mark.parametrize(
-    ("text", "told"),
+    ("text", "message"),
     [
         (stan_csv(DRAWS, "method = optimize;save_iterations = 1"), "optimiser, a point estimate"),
         (stan_csv(DRAWS, "num_warmup = 1000;save_warmup = 1"), "no draws beyond the warm-up"),
@@ -96,8 +96,8 @@ def test_old_variational_output_is_known_by_its_comments_alone():
     ],
     ids=lambda value: value[:30],
 )
-def test_what_is_no_sample_is_refused(text, told):
-    with pytest.raises(TableError, match=told):
+def test_what_is_no_sample_is_refused(text, message):
+    with pytest.raises(TableError, match=message):
         read(text)
 
 
@@ -113,10 +113,10 @@ def test_counters_are_no_quantities_and_tell_the_chains(counter, chain):
     if chain and counter != "t":
         orders.append(table.sample(frac=1, random_state=0))
     for rows in orders:
-        found = read(rows)
-        assert list(found.frame) == ["mu"]
-        assert_allclose(found.frame["mu"], MU)
-        assert found.chains.tolist() == [0] * 200 + [1] * 200
+        result = read(rows)
+        assert list(result.frame) == ["mu"]
+        assert_allclose(result.frame["mu"], MU)
+        assert result.chains.tolist() == [0] * 200 + [1] * 200
 
 
 def test_parameters_may_be_whole_or_have_a_counters_name():
@@ -126,9 +126,9 @@ def test_parameters_may_be_whole_or_have_a_counters_name():
 
 
 def test_a_chain_that_stopped_early_is_left_out():
-    found = read(DRAWS.assign(chain=np.repeat(["a", "b", "c"], [270, 120, 10])))
-    assert np.bincount(found.chains).tolist() == [270, 120]
-    assert "Left out 1 chain with only 10 draws" in found.warnings[0]
+    result = read(DRAWS.assign(chain=np.repeat(["a", "b", "c"], [270, 120, 10])))
+    assert np.bincount(result.chains).tolist() == [270, 120]
+    assert "Left out 1 chain with only 10 draws" in result.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -146,7 +146,7 @@ def test_draws_are_known_by_their_names(names, expected):
 
 
 @pytest.mark.parametrize(
-    ("columns", "chosen", "total", "told"),
+    ("columns", "chosen", "total", "message"),
     [
         ({"lprior": 3, "lprior[1]": 1, "lprior[2]": 2}, (), 3, "is “lprior”, which"),
         ({"lprior.1": 1, "lprior.2": 2}, (), 3, "the sum of the terms “lprior.1” and “lprior.2”"),
@@ -157,12 +157,12 @@ def test_draws_are_known_by_their_names(names, expected):
         ({"lprior_b[1]": 1, "lprior_b[2]": 2, "lprior_s": 4}, ("b", "s"), 7, "“b” and “s”"),
     ],
 )
-def test_the_terms_of_the_prior_are_named_and_counted_once(columns, chosen, total, told):
+def test_the_terms_of_the_prior_are_named_and_counted_once(columns, chosen, total, message):
     table = DRAWS[["mu"]].assign(**{name: size * MU for name, size in columns.items()})
-    found = read(table, prior_terms=chosen)
-    assert list(found.frame) == ["mu"]
-    assert_allclose(found.log_densities["prior"], total * MU)
-    assert told in found.notes[0]
+    result = read(table, prior_terms=chosen)
+    assert list(result.frame) == ["mu"]
+    assert_allclose(result.log_densities["prior"], total * MU)
+    assert message in result.notes[0]
 
 
 @pytest.mark.parametrize("vector", [{"lprior_z[1]": MU}, {"lprior_z": MU, "z[1]": MU, "z[2]": MU}])
@@ -170,9 +170,11 @@ def test_a_hierarchy_has_no_prior_until_its_terms_are_chosen(vector):
     assert read(DRAWS[["mu"]].assign(lprior_mu=MU, **vector)).log_densities == {}
 
 
-@pytest.mark.parametrize(("chosen", "told"), [(["lprior", "b"], "twice"), (["c"], "no term “c”")])
-def test_a_wrong_choice_of_terms_is_refused(chosen, told):
-    with pytest.raises(TableError, match=told):
+@pytest.mark.parametrize(
+    ("chosen", "message"), [(["lprior", "b"], "twice"), (["c"], "no term “c”")]
+)
+def test_a_wrong_choice_of_terms_is_refused(chosen, message):
+    with pytest.raises(TableError, match=message):
         read(DRAWS.assign(lprior_b=MU), prior_terms=chosen)
 
 
@@ -191,18 +193,19 @@ def test_a_wrong_choice_of_terms_is_refused(chosen, told):
     ],
 )
 def test_the_variables_of_the_likelihood_are_summed_once(columns, total):
-    found = read(DRAWS.assign(**{name: size * MU for name, size in columns.items()}))
-    assert list(found.frame) == ["mu"]
-    assert_allclose(found.log_densities["likelihood"], total * MU)
+    result = read(DRAWS.assign(**{name: size * MU for name, size in columns.items()}))
+    assert list(result.frame) == ["mu"]
+    assert_allclose(result.log_densities["likelihood"], total * MU)
 
 
 def test_weights_and_divergences_are_no_quantities():
-    found = read(DRAWS.assign(**{".log_weight": -MU, "diverging": np.arange(400) < 3}))
-    assert list(found.frame) == ["mu"]
-    assert_allclose(found.log_weights, -MU)
-    assert "3 divergences" in found.warnings[0]
+    result = read(DRAWS.assign(**{".log_weight": -MU, "diverging": np.arange(400) < 3}))
+    assert list(result.frame) == ["mu"]
+    assert_allclose(result.log_weights, -MU)
+    assert "3 divergences" in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_arviz_gives_its_chains_terms_and_divergences(tmp_path):
     data = eight_schools(2, 100)
     data["sample_stats"] = (data.posterior.to_dataset()[["mu"]] > 9).rename(mu="diverging")
@@ -210,14 +213,14 @@ def test_arviz_gives_its_chains_terms_and_divergences(tmp_path):
     data.to_netcdf(tmp_path / "fit.nc", engine="h5netcdf")
     for table in (Table.from_frame(data), datasets.read_table(tmp_path / "fit.nc")):
         assert "prior" not in draws.read(table.frame).log_densities
-        found = draws.read(table.frame, prior_terms=["mu", "theta"])
-        assert list(found.frame) == ["mu", "tau", *(f"theta[{k}]" for k in range(8))]
-        assert found.chains.tolist() == [0] * 100 + [1] * 100
+        result = draws.read(table.frame, prior_terms=["mu", "theta"])
+        assert list(result.frame) == ["mu", "tau", *(f"theta[{k}]" for k in range(8))]
+        assert result.chains.tolist() == [0] * 100 + [1] * 100
         prior = data.log_prior["mu"].values + data.log_prior["theta"].values.sum(axis=2)
-        assert_allclose(found.log_densities["prior"], prior.ravel())
+        assert_allclose(result.log_densities["prior"], prior.ravel())
         likelihood = data.log_likelihood["y"].values.sum(axis=2) + data.posterior["mu"].values
-        assert_allclose(found.log_densities["likelihood"], likelihood.ravel())
-        assert f"{int((data.posterior['mu'] > 9).sum())} divergences" in found.warnings[0]
+        assert_allclose(result.log_densities["likelihood"], likelihood.ravel())
+        assert f"{int((data.posterior['mu'] > 9).sum())} divergences" in result.warnings[0]
 
 
 def test_a_table_from_xarray_keeps_the_chains_of_its_index():
@@ -254,13 +257,13 @@ def test_files_are_joined_as_chains():
     first = DRAWS.assign(chain=np.repeat([1, 2], 200))
     second = normal_draws(200, seed=1)[["lprior", "mu"]].assign(chain=1)
     table = datasets.read_table([each.to_csv(index=False).encode() for each in (first, second)])
-    found = draws.read(table.frame)
-    assert np.bincount(found.chains).tolist() == [200] * 3
-    assert_allclose(found.frame["mu"], np.r_[MU, second["mu"]])
+    result = draws.read(table.frame)
+    assert np.bincount(result.chains).tolist() == [200] * 3
+    assert_allclose(result.frame["mu"], np.r_[MU, second["mu"]])
 
 
 @pytest.mark.parametrize(
-    ("second", "told"),
+    ("second", "message"),
     [
         (stan_csv(DRAWS), "file 1 and file 2 hold the same draws"),
         (stan_csv(normal_draws(seed=1), model="other"), "models are “toy_model” and “other_model”"),
@@ -270,6 +273,6 @@ def test_files_are_joined_as_chains():
     ],
     ids=lambda value: value[:30],
 )
-def test_files_that_are_not_chains_of_one_model_are_refused(second, told):
-    with pytest.raises(TableError, match=told):
+def test_files_that_are_not_chains_of_one_model_are_refused(second, message):
+    with pytest.raises(TableError, match=message):
         datasets.read_table([stan_csv(DRAWS).encode(), second.encode()])

@@ -56,9 +56,9 @@ def test_settings_reach_an_edge_that_the_grid_misses_and_never_pass_it():
 def test_a_small_simplex_has_all_its_corners(count):
     names = "abcde"[:count]
     where = [*(f"{name} >= 0.13" for name in names), " + ".join(names) + " <= 1"]
-    found = settings(factor_space([f"{name}=0..1" for name in names], where))
+    result = settings(factor_space([f"{name}=0..1" for name in names], where))
     corners = 0.13 + np.vstack([np.zeros(count), (1 - 0.13 * count) * np.eye(count)])
-    assert found >= set(map(tuple, corners.round(9)))
+    assert result >= set(map(tuple, corners.round(9)))
 
 
 def test_corners_where_slanted_or_conditional_edges_meet():

@@ -33,11 +33,12 @@ def warnings(table):
 
 
 def edited(content, old, new):
-    source, file = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
+    source = zipfile.ZipFile(io.BytesIO(content))
+    file = io.BytesIO()
     assert any(old in source.read(name) for name in source.namelist())
-    with zipfile.ZipFile(file, "w") as made:
+    with zipfile.ZipFile(file, "w") as archive:
         for name in source.namelist():
-            made.writestr(name, source.read(name).replace(old, new))
+            archive.writestr(name, source.read(name).replace(old, new))
     return file.getvalue()
 
 
@@ -51,7 +52,8 @@ def test_a_workbook_gives_the_table_of_its_own_export(book):
     for k in range(1, 9):
         share = f"{k},5%" if k == 3 else Shown(0.07 * k, "%")
         rows += [[date(2024, 3, k), share, Shown(1.234 * k, "€"), k % 3 == 0, k * 1.125, f"0{k}B"]]
-    ours, theirs = read_table(book(rows)), read_table(exported(rows, ";", ","))
+    ours = read_table(book(rows))
+    theirs = read_table(exported(rows, ";", ","))
     pd.testing.assert_frame_equal(ours.frame, theirs.frame)
     assert ours.frame.iloc[0].tolist() == ["2024-03-01", 7, 1.234, "False", 1.125, "01B"]
     assert ours.frame.share[2] == 3.5
@@ -77,21 +79,21 @@ def test_what_a_number_format_shows(number_format, shown):
 
 @pytest.mark.parametrize("book", [*BOOKS, exported])
 @pytest.mark.parametrize(
-    ("sign", "odd", "told"),
+    ("sign", "odd", "message"),
     [("$", Shown(0.3, "€"), "“\\$” and “€”"), ("%", 0.25, "“%” and “0.25”")],
 )
-def test_cells_that_are_shown_on_two_scales_are_refused(book, sign, odd, told):
+def test_cells_that_are_shown_on_two_scales_are_refused(book, sign, odd, message):
     rows = [["x", "y"], *([Shown(0.1 * k, sign), k * k] for k in range(1, 6)), [odd, 7]]
-    with pytest.raises(TableError, match=f"“x” mixes {told}"):
+    with pytest.raises(TableError, match=f"“x” mixes {message}"):
         prepare(read_table(book(rows)), "y")
 
 
 def test_a_hidden_column_is_not_the_target():
-    found = case("hidden-column.xlsx")
-    assert (list(found.frame), found.rows.tolist()) == (["area", "price"], [*range(11, 31)])
-    assert "1 hidden column: “helper”" in " ".join(found.notes)
+    table = case("hidden-column.xlsx")
+    assert (list(table.frame), table.rows.tolist()) == (["area", "price"], [*range(11, 31)])
+    assert "1 hidden column: “helper”" in " ".join(table.notes)
     with pytest.raises(TableError, match="set hidden to “keep”"):
-        prepare(found, "Helper")
+        prepare(table, "Helper")
     whole = case("hidden-column.xlsx", hidden="keep")
     assert (whole.frame.shape, default_target(whole)) == ((30, 3), "price")
 
@@ -101,10 +103,10 @@ def test_a_hidden_column_is_not_the_target():
 def test_hidden_rows_are_skipped_with_a_warning_and_so_is_either_total(book, counts_hidden):
     visible = CLEAN.drop([1, 4])
     total = (CLEAN if counts_hidden else visible).sum().round(1).tolist()
-    found = read_table(book([*FLATS, total], hidden_rows=[2, 5], hidden_columns=[1]))
-    assert found.frame.equals(visible[["area", "price"]].reset_index(drop=True))
-    assert "2 hidden rows: rows 2 and 5" in warnings(found)
-    assert "1 summary row: row 9" in warnings(found)
+    table = read_table(book([*FLATS, total], hidden_rows=[2, 5], hidden_columns=[1]))
+    assert table.frame.equals(visible[["area", "price"]].reset_index(drop=True))
+    assert "2 hidden rows: rows 2 and 5" in warnings(table)
+    assert "1 summary row: row 9" in warnings(table)
 
 
 def test_formulas_without_a_value_are_no_rows_to_predict():
@@ -130,9 +132,9 @@ def test_formulas_without_a_value_do_no_harm_outside_the_cases():
 @pytest.mark.parametrize("book", [*BOOKS, exported])
 @pytest.mark.parametrize("blank", [" ", "\u00a0", "\u200b"])
 def test_a_row_of_spaces_is_an_empty_row(book, blank):
-    found = read_table(book([["Report"], [blank], *FLATS[:3], [None, blank], *FLATS[3:]]))
-    assert found.frame.equals(CLEAN)
-    assert found.rows.tolist() == [1, 2, 4, 5, 6, 7, 8, 9]
+    table = read_table(book([["Report"], [blank], *FLATS[:3], [None, blank], *FLATS[3:]]))
+    assert table.frame.equals(CLEAN)
+    assert table.rows.tolist() == [1, 2, 4, 5, 6, 7, 8, 9]
     assert case("space-row.xlsx").frame.shape == (20, 3)
 
 
@@ -144,10 +146,11 @@ def test_a_summary_beside_the_table_is_no_part_of_it(book, top, is_left):
     side = dict(enumerate([["Summary", None], ["Mean", 291.1], ["Count", 8], ["Max", 420]], top))
     for k, row in enumerate(rows):
         parts = [[*row, None, None, None][:3], side.get(k, [None, None])]
-        rows[k] = [*parts[is_left], None, *parts[not is_left]]
-    found = read_table(book(rows))
-    assert found.frame.equals(CLEAN)
-    assert "7 cells beside the table: “Summary”" in " ".join(found.notes)
+        left, right = parts[::-1] if is_left else parts
+        rows[k] = [*left, None, *right]
+    table = read_table(book(rows))
+    assert table.frame.equals(CLEAN)
+    assert "7 cells beside the table: “Summary”" in " ".join(table.notes)
 
 
 def test_a_blank_column_within_the_table_parts_nothing():
@@ -170,6 +173,7 @@ def peak(content):
         tracemalloc.stop()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("moved", [b"XFD1", b"XFD2000"])
 def test_a_stray_cell_costs_no_more_than_any_other(moved):
     stray = sheets.case("files/stray-cell.xlsx").read_bytes()
@@ -179,19 +183,21 @@ def test_a_stray_cell_costs_no_more_than_any_other(moved):
         stray = edited(
             clean, b'</row><row r="2001"', cell.replace(b"XFD1", moved) + b'</row><row r="2001"'
         )
-    (ours, cost), (theirs, usual) = peak(stray), peak(clean)
+    (ours, cost) = peak(stray)
+    (theirs, baseline) = peak(clean)
     assert ours[["a", "b"]].equals(theirs)
-    assert cost < usual + 2e6
+    assert cost < baseline + 2e6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", [0, 3])
 def test_a_stray_cell_in_text_costs_no_empty_columns(line):
     lines = ["a,b", *(f"{k % 7},{k % 13}.5" for k in range(3000))]
-    clean, usual = peak("\n".join(lines).encode())
+    clean, baseline = peak("\n".join(lines).encode())
     lines[line] += "," * 16_000 + "note"
     frame, cost = peak("\n".join(lines).encode())
     assert frame.equals(clean)
-    assert cost < usual + 5e6
+    assert cost < baseline + 5e6
 
 
 def test_cells_that_would_fill_the_memory_are_refused():
@@ -209,11 +215,11 @@ def test_strict_open_xml_is_named():
 
 
 def test_tabs_that_align_the_columns_shift_nothing():
-    found = case("tab-aligned.txt")
-    assert (found.frame.shape, found.frame.isna().sum().sum()) == ((6, 6), 0)
-    assert found.frame.iloc[1].tolist() == ["Blackthorn", 2011, 8, 85, 15, 88]
-    gaps = read_table(b"a\tb\tc\n1\t\t3\n\t5\t6\n7\t8\n2\t4\t9\n").frame
-    assert gaps.fillna(0).to_numpy().tolist() == [[1, 0, 3], [0, 5, 6], [7, 8, 0], [2, 4, 9]]
+    table = case("tab-aligned.txt")
+    assert (table.frame.shape, table.frame.isna().sum().sum()) == ((6, 6), 0)
+    assert table.frame.iloc[1].tolist() == ["Blackthorn", 2011, 8, 85, 15, 88]
+    missing = read_table(b"a\tb\tc\n1\t\t3\n\t5\t6\n7\t8\n2\t4\t9\n").frame
+    assert missing.fillna(0).to_numpy().tolist() == [[1, 0, 3], [0, 5, 6], [7, 8, 0], [2, 4, 9]]
 
 
 @pytest.mark.parametrize("with_spaces", [False, True])
@@ -221,7 +227,8 @@ def test_a_typed_row_may_lack_its_last_cell_and_no_other(with_spaces):
     text = "town\t\tarea\tprice\nBern\t\t51.5\t200\nWinterthur\t70.1\t310\nChur\t\t98.2\t420\n"
     last, middle = (text + row for row in ("Genf\t\t60\n", "Genf\t\t\t250\n"))
     if with_spaces:
-        last, middle = last.expandtabs(), middle.expandtabs()
+        last = last.expandtabs()
+        middle = middle.expandtabs()
     assert read_table(last.encode()).frame.fillna(0).iloc[3].tolist() == ["Genf", 60, 0]
     with pytest.raises(TableError, match="Line 5 lacks a cell"):
         read_table(middle.encode())
@@ -260,6 +267,7 @@ LABELS = {"arm": {1: "placebo", 2: "low", 3: "high"}, "rating": {1: "poor", 5: "
 LABELS["age"] = {98: "Refused"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["sav", "zsav", "dta", "old dta"])
 def test_value_labels_become_levels(kind, tmp_path):
     path = tmp_path / "survey"
@@ -269,12 +277,12 @@ def test_value_labels_become_levels(kind, tmp_path):
         frame = SURVEY.astype({"y": np.float32, "arm": int, "rating": int, "age": int})
         version = 114 if kind == "old dta" else 118
         frame.to_stata(path, write_index=False, value_labels=LABELS, version=version)
-    found = read_table(path)
+    table = read_table(path)
     expected = SURVEY.assign(
         arm=SURVEY.arm.map(LABELS["arm"]).astype(object), age=SURVEY.age.replace(98, np.nan)
     )
-    pd.testing.assert_frame_equal(found.frame, expected, check_exact=True)
-    assert "“Refused” in 1 row" in " ".join(found.notes)
+    pd.testing.assert_frame_equal(table.frame, expected, check_exact=True)
+    assert "“Refused” in 1 row" in " ".join(table.notes)
     with pytest.raises(TableError, match="damaged"):
         read_table(path.read_bytes()[:150])
 
@@ -285,6 +293,7 @@ def test_parquet_as_pandas_writes_it():
     assert frame.count().tolist() == [3, 3, 3, 4, 3, 3, 3]
 
 
+@pytest.mark.slow
 def test_a_parquet_file_that_unpacks_past_the_limit_is_refused(tmp_path):
     zeros = Array.from_numpy(np.zeros(report.MAX_ROWS + 1))
     write_parquet(Table.from_pydict({"x": zeros}), tmp_path / "a.parquet")
@@ -293,6 +302,7 @@ def test_a_parquet_file_that_unpacks_past_the_limit_is_refused(tmp_path):
     assert list(read_table(b"PAR1,PAR2\n1,2\n").frame) == ["PAR1", "PAR2"]
 
 
+@pytest.mark.slow
 def test_a_damaged_parquet_file_is_refused_quietly(capfd):
     content = sheets.case("files/pandas.parquet").read_bytes()
     with pytest.raises(TableError, match="damaged"):

@@ -18,7 +18,8 @@ def test_each_problem_is_whole_credited_and_repeatable(name):
 
 @pytest.mark.parametrize("name", datasets.names("inverse"))
 def test_the_data_are_the_blurred_truth_plus_the_stated_noise(name):
-    clean, noisy = datasets.load(name, noise=0.0), datasets.load(name, noise=5.0)
+    clean = datasets.load(name, noise=0.0)
+    noisy = datasets.load(name, noise=5.0)
     assert noisy.sigma == pytest.approx(0.05 * np.abs(clean.b).max())
     assert np.std(noisy.b - clean.b) == pytest.approx(noisy.sigma, rel=0.2)
     # The true steps lie between the grid's points.

@@ -29,36 +29,42 @@ def beside_sales(cells, name="x", **options):
     return read(pd.DataFrame({name: cells, "sales": SALES}).to_csv(index=False), **options)
 
 
-def told(found):
-    return " ".join(found.notes)
+def notes_text(table):
+    return " ".join(table.notes)
 
 
+@pytest.mark.slow
 @given(
     st.lists(st.sampled_from(["case", "case", "", ",,", "NA,NA,NA", "gap", "ask"]), max_size=20),
     st.sampled_from(["", "A title\n\n", "sep=,\n"]),
     st.sampled_from(["\n", "\r\n", "\r", "xlsx", "xls"]),
 )
 def test_rows_keep_their_numbers_whatever_is_skipped(kinds, title, form):
-    kinds, noise = [*kinds, "case", "case", "case"], np.random.default_rng(0).random(30)
+    kinds = [*kinds, "case", "case", "case"]
+    noise = np.random.default_rng(0).random(30)
     lines = {"case": '"a\nb",{x},{y}', "gap": "c,,{y}", "ask": '"a\nb",{x},'}
     body = [lines.get(k, k).format(x=n + 0.5, y=noise[n]) for n, k in enumerate(kinds, 1)]
     content = title + "\n".join(["kind,x,y", *body]) + "\n"
     if form.startswith("x"):
         rows = [line.replace('"a\nb"', "a").split(",") for line in ["kind,x,y", *body]]
-        content = {"xls": xls, "xlsx": xlsx}[form]([["A title"], []] * bool(title) + rows)
-    data = prepare(read(content.replace("\n", form) if form[0] != "x" else content), "y", ["x"])
+        if title:
+            rows = [["A title"], [], *rows]
+        content = {"xls": xls, "xlsx": xlsx}[form](rows)
+    else:
+        content = content.replace("\n", form)
+    data = prepare(read(content), "y", ["x"])
     assert data.rows.tolist() == [n for n, kind in enumerate(kinds, 1) if kind == "case"]
     assert data.new_rows.tolist() == [n for n, kind in enumerate(kinds, 1) if kind == "ask"]
     assert (data.X[:, 0] - 0.5).tolist() == data.rows.tolist()
     empty = [kind for kind in kinds if kind not in lines]
-    assert (f"Skipped {len(empty)} empty row" in told(data)) == bool(empty)
+    assert (f"Skipped {len(empty)} empty row" in notes_text(data)) == bool(empty)
 
 
 def test_a_header_that_is_repeated_and_the_place_of_row_1_are_told():
-    found = read("Shops\n\nshop,a,b,c,d\n" + BODY + "shop,a,b,c,d\n" + BODY)
-    assert found.rows.tolist() == [1, 2, 3, 4, 5, 7, 8, 9, 10, 11]
-    assert "repeated: row 6" in told(found)
-    assert "row 1 is line 4 of the file" in told(found)
+    table = read("Shops\n\nshop,a,b,c,d\n" + BODY + "shop,a,b,c,d\n" + BODY)
+    assert table.rows.tolist() == [1, 2, 3, 4, 5, 7, 8, 9, 10, 11]
+    assert "repeated: row 6" in notes_text(table)
+    assert "row 1 is line 4 of the file" in notes_text(table)
 
 
 YEARS = ["shop", "2023 staff", "2023 sales", "2024 staff", "2024 sales"]
@@ -105,10 +111,10 @@ HEADERS = {
 @pytest.mark.parametrize("name", HEADERS)
 def test_headers_of_several_rows(name):
     head, names = HEADERS[name]
-    found = read(head + BODY)
-    assert list(found.frame) == names
-    assert found.rows.tolist() == [1, 2, 3, 4, 5]
-    assert found.frame.iloc[0].tolist() == ["N", 3, 47.6, 4, 50.1]
+    table = read(head + BODY)
+    assert list(table.frame) == names
+    assert table.rows.tolist() == [1, 2, 3, 4, 5]
+    assert table.frame.iloc[0].tolist() == ["N", 3, 47.6, 4, 50.1]
 
 
 def test_every_row_of_a_header_names_the_columns_and_its_length_can_be_given():
@@ -124,12 +130,12 @@ def test_every_row_of_a_header_names_the_columns_and_its_length_can_be_given():
 @pytest.mark.parametrize("first", ["N,closed,closed", "Z,<2,<75", "Z,3 kg,47 m", "Z,n/a,-"])
 def test_a_first_row_with_words_is_no_header(first):
     rest = "N,7 kg,86 m\nS,4 kg,59 m\nN,9 kg,111 m\nS,5 kg,73 m\nS,6 kg,70 m\n"
-    found = read(f"shop,a,b\n{first}\n{rest}")
-    assert (list(found.frame), len(found.frame)) == (["shop", "a", "b"], 6)
+    table = read(f"shop,a,b\n{first}\n{rest}")
+    assert (list(table.frame), len(table.frame)) == (["shop", "a", "b"], 6)
 
 
 @pytest.mark.parametrize(
-    ("cells", "gaps"),
+    ("cells", "missing"),
     [
         *((cells, 0) for cells in ("-|+", "-|0|+", "--|-|+|++", "–|+", "0|0|0|0|0|0|0|0|0|0|-|+")),
         *((cells, 0) for cells in ("NA|EU", "NA|EMEA|APAC", "NA|ZA|BW", "Na|K|Ca", "Nat|Tom")),
@@ -139,21 +145,21 @@ def test_a_first_row_with_words_is_no_header(first):
         ),
     ],
 )
-def test_a_mark_is_a_gap_or_a_level_by_its_company(cells, gaps):
-    found = beside_sales(cells)
-    assert found.frame.x.isna().sum() == gaps
-    assert gaps or found.frame.x.tolist() == (cells.split("|") * 12)[:12]
-    assert gaps or "taken for a level" in told(found)
+def test_a_mark_is_a_gap_or_a_level_by_its_company(cells, missing):
+    table = beside_sales(cells)
+    assert table.frame.x.isna().sum() == missing
+    assert missing or table.frame.x.tolist() == (cells.split("|") * 12)[:12]
+    assert missing or "taken for a level" in notes_text(table)
 
 
 def test_one_mark_can_be_both_in_one_table():
-    found = read("region,x\n" + "NA,1.5\n" * 600 + "EU,NA\nNA,2\n")
-    assert found.frame.count().tolist() == [602, 601]
+    table = read("region,x\n" + "NA,1.5\n" * 600 + "EU,NA\nNA,2\n")
+    assert table.frame.count().tolist() == [602, 601]
     assert read("state,x\nCA,1\nNA,2\nNY,NA\nTX,4\n").frame.count().tolist() == [3, 3]
 
 
 @pytest.mark.parametrize(
-    ("cells", "missing", "gaps"),
+    ("cells", "missing", "with_missing"),
     [
         ("NA|EU", "NA", 6),
         ("NA|EU", "X=na", 6),
@@ -167,16 +173,16 @@ def test_one_mark_can_be_both_in_one_table():
         ("<=5|6|7.5", "<=5", 4),
     ],
 )
-def test_an_option_says_what_marks_a_gap(cells, missing, gaps):
-    assert beside_sales(cells, missing=missing).frame.x.isna().sum() == gaps
+def test_an_option_says_what_marks_a_gap(cells, missing, with_missing):
+    assert beside_sales(cells, missing=missing).frame.x.isna().sum() == with_missing
 
 
 @pytest.mark.parametrize("code", ["9999", "999", "-9999", "99999", "999.9", "-99", "9998", "-9"])
 def test_nines_far_from_all_else_are_gaps_unless_the_user_says_otherwise(code):
     cells = f"31|45|88|{code}|67|52|70"
-    found = beside_sales(cells)
-    assert f"“{code}” in 2 rows" in told(found)
-    assert found.frame.x.isna().sum() == 2
+    table = beside_sales(cells)
+    assert f"“{code}” in 2 rows" in notes_text(table)
+    assert table.frame.x.isna().sum() == 2
     assert beside_sales(cells, missing="n/a").frame.x.isna().sum() == 2
     assert float(code) in beside_sales(cells, missing="x=").frame.x.tolist()
 
@@ -193,9 +199,9 @@ def test_nines_far_from_all_else_are_gaps_unless_the_user_says_otherwise(code):
     ],
 )
 def test_a_value_that_may_be_real_is_kept(cells, noted):
-    found = beside_sales(cells)
-    assert found.frame.x.notna().all()
-    assert ("looks like a code" in told(found)) == noted
+    table = beside_sales(cells)
+    assert table.frame.x.notna().all()
+    assert ("looks like a code" in notes_text(table)) == noted
 
 
 def test_a_second_tables_nines_are_judged_by_the_first_tables_range():
@@ -224,9 +230,9 @@ def test_a_second_tables_nines_are_judged_by_the_first_tables_range():
     ],
 )
 def test_a_unit_in_each_cell_is_read_and_noted(cells, numbers, note):
-    found = beside_sales(cells)
-    np.testing.assert_allclose(found.frame.x[:3], numbers)
-    assert note in told(found)
+    table = beside_sales(cells)
+    np.testing.assert_allclose(table.frame.x[:3], numbers)
+    assert note in notes_text(table)
 
 
 @pytest.mark.parametrize(
@@ -251,15 +257,15 @@ def test_text_among_amounts_is_named_and_counted_and_the_target_stays(stray, cou
     frame = pd.DataFrame(
         {"staff": np.arange(12) % 5 + 0.5, "sales": [stray] * count + SALES[count:]}
     )
-    found = read(frame.to_csv(index=False))
-    assert default_target(found) == "sales"
+    table = read(frame.to_csv(index=False))
+    assert default_target(table) == "sales"
     named = f"“{stray}” in {count} row"
     if count == 1:
-        assert named in told(prepare(found, "sales"))
+        assert named in notes_text(prepare(table, "sales"))
     else:
         with pytest.raises(TableError, match=named):
-            prepare(found, "sales")
-        assert len(prepare(found.again(missing=stray), "sales").y) == 12 - count
+            prepare(table, "sales")
+        assert len(prepare(table.again(missing=stray), "sales").y) == 12 - count
 
 
 GRID = pd.DataFrame([(h, t) for h in (150, 175, 200) for t in (1, 2, 3)], columns=["heat", "time"])
@@ -276,24 +282,25 @@ SHUFFLED = [4, 9, 2, 7, 1, 8, 3, 6, 5]
         ("Replicate", [1, 2, 3] * 3),
     ],
 )
-@pytest.mark.parametrize("place", [0, 2])
-def test_bookkeeping_is_set_aside_but_can_be_chosen(name, values, place):
-    (frame := GRID.copy()).insert(place, name, values)
-    found = Table.from_frame(frame)
-    assert set_aside(found) == {name: "bookkeeping"}
-    assert default_target(found) == "time"
-    assert prepare(found, None, [name]).feature_names == (name,)
+@pytest.mark.parametrize("index", [0, 2])
+def test_bookkeeping_is_set_aside_but_can_be_chosen(name, values, index):
+    frame = GRID.copy()
+    frame.insert(index, name, values)
+    table = Table.from_frame(frame)
+    assert set_aside(table) == {name: "bookkeeping"}
+    assert default_target(table) == "time"
+    assert prepare(table, None, [name]).feature_names == (name,)
 
 
 def test_a_day_that_counts_upward_stays_with_a_note():
     frame = pd.DataFrame({"day": range(1, 13), "rain": np.sqrt(SALES[::-1]), "sales": SALES})
     data = prepare(Table.from_frame(frame), "sales")
     assert data.feature_names == ("day", "rain")
-    assert "its own number in it: “day”" in told(data)
+    assert "its own number in it: “day”" in notes_text(data)
 
 
 def test_codes_can_be_marked_as_categories():
-    assert "perhaps codes: “x”" in told(beside_sales("01|02|03"))
+    assert "perhaps codes: “x”" in notes_text(beside_sales("01|02|03"))
     data = prepare(beside_sales("01|02|03", categories="X"), "sales", new=read("x\n3\n02\n"))
     assert (data.feature_names, data.X_new.tolist()) == (("x = 02", "x = 03"), [[0, 1], [1, 0]])
     frame = pd.DataFrame({"k": [10.0, 20, None, 30, 40], "y": SALES[:5]})
@@ -315,7 +322,9 @@ def test_codes_can_be_marked_as_categories():
 def test_a_feature_that_gives_the_target_away_is_named(made, noted):
     x, e, y = np.random.default_rng(0).normal(size=(3, 60))
     frame = pd.DataFrame({"x": x, "made": made(np.exp(y), e), "y": np.exp(y)})
-    assert ("“made” alone predicts “y”" in told(prepare(Table.from_frame(frame), "y"))) == noted
+    assert (
+        "“made” alone predicts “y”" in notes_text(prepare(Table.from_frame(frame), "y"))
+    ) == noted
 
 
 @pytest.mark.parametrize(
@@ -338,7 +347,8 @@ def test_a_second_table_takes_the_first_ones_types_and_levels(cells, new, featur
 
 
 def test_what_a_caller_has_edited_is_not_read_again():
-    first, new = beside_sales("1|2|4"), read("x\n5\n6\n")
+    first = beside_sales("1|2|4")
+    new = read("x\n5\n6\n")
     first = replace(first, frame=first.frame[2:])
     new.frame["x"] *= 2
     data = prepare(first, "sales", new=new)
@@ -352,7 +362,7 @@ def test_columns_that_begin_with_gaps_or_hold_truth_values_or_tickets():
         {601: 1.5, 603: 2.5},
         {"True", "False"},
     )
-    tickets = "".join(f"{k % 7}.5,{'PC ' * (k % 3 == 0)}{k * 37}\n" for k in range(30))
+    tickets = "".join(f"{k % 7}.5,{'' if k % 3 else 'PC '}{k * 37}\n" for k in range(30))
     assert default_target(read("fare,ticket\n" + tickets)) == "fare"
 
 
@@ -360,7 +370,7 @@ def test_a_second_tables_own_faults_stay_in_their_rows():
     first = beside_sales("1.5 kg|2 kg|9999|3 kg", missing=9999)
     data = prepare(first, "sales", new=read("x\n4 m\n\n9999\nsoon\n2.5\n"))
     assert (data.new_rows.tolist(), data.X_new.tolist()) == ([5], [[2.5]])
-    assert "“4 m” in 1 row" in told(data)
+    assert "“4 m” in 1 row" in notes_text(data)
     wide = read(HEADERS["qualtrics"][0] + BODY)
     data = prepare(wide, "Q4", ["Q2"], read("Its sales\n50\n"))
     assert data.X_new.tolist() == [[50]]
@@ -372,10 +382,10 @@ def test_merged_cells_in_the_title_the_header_and_the_body(book):
     rows += [[None, "staff", "sales", "staff", "sales"], ["N", 3, 47.6, 4, 50.1, 900]]
     rows += [[None, 7, 86, 6, 80], ["S", 4, 59.3, 5, 66.2, 700], [None, 9, 111.3, 8, 101, 750]]
     merged = [(0, 0, 0, 5), (1, 2, 0, 0), (1, 1, 1, 2), (1, 1, 3, 4), (1, 2, 5, 5)]
-    found = read(book(rows, [*merged, (3, 4, 0, 0), (5, 6, 0, 0), (3, 4, 5, 5)]))
-    assert list(found.frame) == [*YEARS, "rent"]
-    assert (found.frame.shop.tolist(), found.frame.rent[1]) == (list("NNSS"), 900)
-    assert "merged cells" in told(found)
+    table = read(book(rows, [*merged, (3, 4, 0, 0), (5, 6, 0, 0), (3, 4, 5, 5)]))
+    assert list(table.frame) == [*YEARS, "rent"]
+    assert (table.frame.shop.tolist(), table.frame.rent[1]) == (list("NNSS"), 900)
+    assert "merged cells" in notes_text(table)
 
 
 @pytest.mark.parametrize("book", BOOKS)
@@ -383,30 +393,31 @@ def test_hidden_sheets_and_error_values(book):
     errors = ["#SPILL!", "#CALC!", "#N/A", "#GETTING_DATA", "#BLOCKED!", "#WERT!", "#¿NOMBRE?"]
     rows = [["kind", "y"], ["a", 1.5], ["b", 2.5], ["a", 7], *([error] * 2 for error in errors)]
     content = book([[*row, k % 3 if k else "k"] for k, row in enumerate(rows)], hidden_sheet=True)
-    found = read(content)
-    assert (found.frame.count().tolist(), found.frame.y.dtype) == ([3, 3, 10], float)
-    assert "hidden sheet: “lookup”" in told(found)
-    assert "error values count as missing in “kind”" in told(found)
+    table = read(content)
+    assert (table.frame.count().tolist(), table.frame.y.dtype) == ([3, 3, 10], float)
+    assert "hidden sheet: “lookup”" in notes_text(table)
+    assert "error values count as missing in “kind”" in notes_text(table)
     assert list(read(content, sheet="lookup").frame) == ["a", "b"]
 
 
 def test_a_merged_range_costs_no_more_than_the_table():
     source = zipfile.ZipFile(io.BytesIO(xlsx([["a", "b"], [1, 2], [3], [5]], [(1, 2, 1, 1)])))
-    with zipfile.ZipFile(file := io.BytesIO(), "w") as made:
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
         for name in source.namelist():
-            made.writestr(name, source.read(name).replace(b"B2:B3", b"B2:XFD1048576"))
+            archive.writestr(name, source.read(name).replace(b"B2:B3", b"B2:XFD1048576"))
     assert read(file.getvalue()).frame.b.tolist() == [2, 2, 2]
 
 
 def test_the_column_that_costs_most_rows_is_named_and_can_be_left_out():
     frame = pd.DataFrame(np.random.default_rng(0).normal(size=(20, 4)), columns=list("abcy"))
     frame.iloc[:2, 0] = frame.iloc[1:10, 1] = frame.iloc[10:13, 2] = np.nan
-    found = Table.from_frame(frame)
-    note = prepare(found, "y").notes[0]
+    table = Table.from_frame(frame)
+    note = prepare(table, "y").notes[0]
     assert (note.rank, note.remedy.values) == (Rank.DOUBT, ["b"])
     assert "13 rows of 20" in note
     assert "To get 8 rows back" in note
-    assert len(prepare(found, "y", without="b").y) == 7 + 8
+    assert len(prepare(table, "y", without="b").y) == 7 + 8
     frame.iloc[12:19, 0] = np.nan
     with pytest.raises(TableError, match=r"Only 1 row.*costs the most"):
         prepare(Table.from_frame(frame), "y")
@@ -418,21 +429,22 @@ def test_notes_are_ranked_and_stay_few_for_a_wide_table():
     frame = pd.DataFrame(
         {f"{k}{j}": random.choice(v, 40) for k, v in cells.items() for j in range(60)}
     )
-    found = read("Title\n" + frame.assign(y=random.normal(size=40)).to_csv(index=False, sep=";"))
-    notes = prepare(found, "y").notes
+    table = read("Title\n" + frame.assign(y=random.normal(size=40)).to_csv(index=False, sep=";"))
+    notes = prepare(table, "y").notes
     assert [as_note(note).rank for note in notes] == sorted(as_note(note).rank for note in notes)
     assert "8888" in notes[0]
     assert len(" ".join(notes)) < 1000
-    assert as_note(prepare(found, "y", ["w0"]).notes[0]).rank == Rank.FORM
+    assert as_note(prepare(table, "y", ["w0"]).notes[0]).rank == Rank.FORM
     assert pickle.loads(pickle.dumps(notes[0])).remedy == notes[0].remedy
 
 
 def test_rows_as_they_were_written():
     text = ";code;long;size;price\n"
     text += "".join(f"{k + 5};00{k};{10**18 + k};{k},5 m2;1.{k}00,25\n\n" for k in range(1, 5))
-    found = as_written(read(text), [7, 3])
-    assert list(found) == ["index", "code", "long", "size", "price"]
-    assert found.iloc[0].tolist() == ["9", "004", f"{10**18 + 4}", "4,5 m2", 1400.25]
+    result = as_written(read(text), [7, 3])
+    assert list(result) == ["index", "code", "long", "size", "price"]
+    assert result.iloc[0].tolist() == ["9", "004", f"{10**18 + 4}", "4,5 m2", 1400.25]
     frame = pd.DataFrame({"x": [1, None, 3], "y": [2, None, 7]}, pd.Index(list("pqr"), name="who"))
-    found, frame.iloc[2, 0] = Table.from_frame(frame), 0
-    assert as_written(found, [3]).to_dict("list") == {"who": ["r"], "x": [3], "y": [7]}
+    result = Table.from_frame(frame)
+    frame.iloc[2, 0] = 0
+    assert as_written(result, [3]).to_dict("list") == {"who": ["r"], "x": [3], "y": [7]}

@@ -118,11 +118,11 @@ def test_what_was_done_is_told(name, words):
     ids=range(7),
 )
 def test_an_ambiguous_file_says_so_and_offers_the_choice(content, option, other, guessed, settled):
-    found = read(content)
-    (choice,) = found.choices
+    table = read(content)
+    (choice,) = table.choices
     assert (choice.option, other in choice.others) == (option, True)
-    assert f"set {option} to" in " ".join(found.notes)
-    assert found.frame.iat[0, 0] == guessed
+    assert f"set {option} to" in " ".join(table.notes)
+    assert table.frame.iat[0, 0] == guessed
     assert read(content, **{option: other}).frame.iat[0, 0] == settled
 
 
@@ -132,6 +132,7 @@ def test_cyrillic_and_a_file_that_is_not_as_the_user_says():
         read(CSV.encode("cp1252"), encoding="utf-8")
 
 
+@pytest.mark.slow
 @given(
     st.integers(0, 10**6),
     st.sampled_from([",", ";", "\t"]),
@@ -161,8 +162,8 @@ SHEETS = st.integers(1, 4).flatmap(
 )
 def test_any_text_gives_a_table_or_a_reason(text):
     try:
-        found = read(text)
-        data = prepare(found, default_target(found))
+        table = read(text)
+        data = prepare(table, default_target(table))
     except TableError as error:
         assert len(str(error)) > 30  # noqa: PT017
     else:
@@ -222,10 +223,10 @@ def test_preparing_makes_dummies_sets_columns_aside_and_says_so():
     assert data.X.tolist() == [[0, 1.5], [1, 2.5], [0, 4.5], [0, 6.5]]
     assert (data.rows.tolist(), data.new_rows.tolist()) == ([1, 2, 4, 6], [5])
     assert data.X_new.tolist() == [[1, 5.5]]
-    told = " ".join(data.notes)
+    message = " ".join(data.notes)
     for words in ("identifiers: “Order ID”", "dates: “day”", "constant: “same”", "text: “note”"):
-        assert words in told
-    assert "Dropped 1 row of 5 with missing values in “x”" in told
+        assert words in message
+    assert "Dropped 1 row of 5 with missing values in “x”" in message
     few = data.subsample(3, seed=1)
     assert few.y.tolist() == (10 * few.rows).tolist()
     assert "3 of the 4 rows" in few.notes[0]
@@ -289,6 +290,6 @@ def test_round_thousands_are_never_read_as_decimals_in_silence():
 
 def test_columns_that_only_look_odd():
     rows = "".join(f"2020010{k},{30_000 + k * k},{k if k < 6 else '..'}\n" for k in range(1, 10))
-    found = read("day,candidates,y\n" + rows)
-    assert default_target(found) == "y"
-    assert prepare(found, "y").feature_names == ("candidates",)
+    table = read("day,candidates,y\n" + rows)
+    assert default_target(table) == "y"
+    assert prepare(table, "y").feature_names == ("candidates",)

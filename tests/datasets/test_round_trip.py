@@ -4,6 +4,7 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -42,7 +43,7 @@ def as_people_keep_it(random, rows, frame):
 
     typical = next(row for row in rows[1:] if None not in row)[1:]
     if perhaps():
-        rows.insert(random.integers(2, len(rows)), [" "] * perhaps())
+        rows.insert(random.integers(2, len(rows)), [" "] if perhaps() else [])
     if perhaps():
         sums = zip(typical, frame.iloc[:, 1:].sum().round(2), strict=True)
         rows += [
@@ -57,7 +58,8 @@ def as_people_keep_it(random, rows, frame):
         for k, side in enumerate([["Summary"], ["Mean", 4.5], ["Count", 12]], random.integers(3)):
             rows[k] = [*rows[k], *[None] * (frame.shape[1] + 1 - len(rows[k])), *side]
     if perhaps():
-        rows = [["Flats, by town"], *[[" "]] * perhaps(), *[[]] * perhaps(), *rows]
+        blanks = [blank for blank in ([" "], []) if perhaps()]
+        rows = [["Flats, by town"], *blanks, *rows]
     return [[None, *row] for row in rows] if perhaps() else rows
 
 
@@ -70,21 +72,24 @@ def saved(random, rows):
     return text.decode().encode(encoding, "replace")
 
 
+@pytest.mark.slow
 @given(SEEDS)
 @settings(max_examples=3 * settings().max_examples)
 def test_a_table_reads_back_however_it_was_saved(seed):
     random = np.random.default_rng(seed)
     rows, frame = a_table(random)
-    found = read_table(saved(random, as_people_keep_it(random, rows, frame)))
-    pd.testing.assert_frame_equal(found.frame, frame, rtol=1e-14)
+    table = read_table(saved(random, as_people_keep_it(random, rows, frame)))
+    pd.testing.assert_frame_equal(table.frame, frame, rtol=1e-14)
 
 
+@pytest.mark.slow
 @given(SEEDS)
 @settings(max_examples=6 * settings().max_examples)
-def test_a_spoilt_table_or_file_gives_features_or_a_reason(seed):
+def test_a_damaged_table_or_file_gives_features_or_a_reason(seed):
     random = np.random.default_rng(seed)
     rows = as_people_keep_it(random, *a_table(random))[: random.choice([2, 3, 5, 50])]
-    rows, share = [[*row, None, None] for row in rows], random.choice([0.02, 0.3, 1])
+    rows = [[*row, None, None] for row in rows]
+    share = random.choice([0.02, 0.3, 1])
     for row in rows:
         for k in np.flatnonzero(random.random(len(row)) < share):
             row[k] = ODD[random.integers(len(ODD))]
@@ -100,14 +105,17 @@ def test_a_spoilt_table_or_file_gives_features_or_a_reason(seed):
         assert np.isfinite(data.X).all()
 
 
+@pytest.mark.slow
 @given(SEEDS)
 @settings(max_examples=6 * settings().max_examples)
-def test_spoilt_text_that_spaces_or_tabs_align_gives_a_table_or_a_reason(seed):
+def test_damaged_text_that_spaces_or_tabs_align_gives_a_table_or_a_reason(seed):
     random = np.random.default_rng(seed)
     words = ["1", "2.5", "7", "NA", "x", "#", "#1", '"a b"', '"a\nb"', "", "\u00a0", "Total"]
-    gaps = [[" "], [" ", "   "], ["\t", "\t\t"]][random.integers(3)]
+    separators = [[" "], [" ", "   "], ["\t", "\t\t"]][random.integers(3)]
     lines = [
-        "".join(word + random.choice(gaps) for word in random.choice(words, random.integers(2, 5)))
+        "".join(
+            word + random.choice(separators) for word in random.choice(words, random.integers(2, 5))
+        )
         for _ in range(random.integers(2, 9))
     ]
     try:

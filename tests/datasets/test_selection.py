@@ -11,7 +11,8 @@ from pathlens.datasets.reading.report import Rank
 
 def flats(seed=0, rows=60):
     random = np.random.default_rng(seed)
-    area, age = random.uniform(30, 120, rows).round(1), random.uniform(0, 80, rows).round(1)
+    area = random.uniform(30, 120, rows).round(1)
+    age = random.uniform(0, 80, rows).round(1)
     price = (4 * area - age + random.normal(0, 20, rows)).round(1)
     return pd.DataFrame({"area": area, "age": age, "price": price})
 
@@ -53,6 +54,7 @@ def test_numbers_that_only_name_the_rows_are_no_feature(name, position, by):
     assert prepare(table, "price", [name]).feature_names == (name,)
 
 
+@pytest.mark.slow
 def test_few_numberings_explain_the_target_by_chance():
     kept = sum("flat" in features(flats(seed).assign(flat=range(60))) for seed in range(200))
     assert kept <= 6
@@ -94,12 +96,12 @@ def test_the_one_column_with_a_few_blanks_is_suggested():
 def test_to_drop_a_row_with_numbers_is_a_warning():
     frame = flats()
     text = frame.to_csv(index=False)
-    gap = frame.assign(age=frame.age.where(frame.index != 4)).to_csv(index=False)
+    incomplete = frame.assign(age=frame.age.where(frame.index != 4)).to_csv(index=False)
     copy = text + text.splitlines()[1]
-    for content, told in (
-        (gap, "Dropped 1 row"),
+    for content, message in (
+        (incomplete, "Dropped 1 row"),
         ("Year,2024\n\n" + text, "above"),
         (copy, "dupl"),
     ):
         note = prepare(read_table(content.encode(), duplicates="skip"), "price").notes[0]
-        assert (note.rank, told in note) == (Rank.DOUBT, True)
+        assert (note.rank, message in note) == (Rank.DOUBT, True)

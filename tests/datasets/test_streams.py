@@ -34,7 +34,8 @@ def test_each_stream_is_whole_credited_and_repeatable(name):
 @pytest.mark.parametrize(("drift", "kept"), [(1.0, 0), (0.3, 7), (0.0, 10)])
 def test_drift_is_the_share_of_the_support_that_moves(name, drift, kept):
     data = datasets.load(name, drift=drift)
-    before, after = data.regimes[0], data.true_coef
+    before = data.regimes[0]
+    after = data.true_coef
     assert np.count_nonzero(before) == np.count_nonzero(after) == 10
     assert np.count_nonzero((before == after) & (before != 0)) == kept
     assert data.changes == ((2000,) if drift else ())

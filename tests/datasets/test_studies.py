@@ -17,20 +17,22 @@ def frame(text):
     return studies.tidy(table.frame.set_axis(table.rows - 1))[0]
 
 
-def read(text, exact=True, **said):
+def read(text, exact=True, **overrides):
     """The reading and its studies, where nothing is asked."""
-    reading = studies.interpret(table := frame(text), said)
+    table = frame(text)
+    reading = studies.interpret(table, overrides)
     assert reading.doubts == ()
     return reading.roles, studies.read(table, reading.roles, exact)
 
 
-def asked(text, **said):
+def asked(text, **overrides):
     """What is asked and proposed. The proposal settles it, in favour of that reading."""
-    reading = studies.interpret(table := frame(text), said)
+    table = frame(text)
+    reading = studies.interpret(table, overrides)
     assert reading.doubts
-    settled = studies.interpret(table, said | reading.proposal)
+    settled = studies.interpret(table, overrides | reading.proposal)
     assert (settled.doubts, settled.roles) == ((), reading.roles)
-    return " ".join(doubt.text for doubt in reading.doubts), reading.proposal
+    return " ".join(question.text for question in reading.doubts), reading.proposal
 
 
 def two_studies(head, row):
@@ -71,9 +73,9 @@ def two_studies(head, row):
     ],
 )
 def test_estimates_with_errors_variances_or_intervals(head, row, noun):
-    roles, found = read(two_studies(head, row))
-    assert (found.names, effects.noun(roles)) == (("A", "B"), noun)
-    assert_allclose([found.estimates, found.errors], [[-0.5] * 2, [0.2] * 2], atol=1e-5)
+    roles, result = read(two_studies(head, row))
+    assert (result.names, effects.noun(roles)) == (("A", "B"), noun)
+    assert_allclose([result.estimates, result.errors], [[-0.5] * 2, [0.2] * 2], atol=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -110,9 +112,9 @@ def test_estimates_with_errors_variances_or_intervals(head, row, noun):
 )
 def test_counts_give_the_ratios_of_the_first_bcg_trial(head, row):
     for measure, published in {"odds": (-0.9387, 0.3571), "risk": (-0.8893, 0.3256)}.items():
-        _, found = read(two_studies(head, row), measure=measure)
-        assert found.counts.tolist() == [[4, 123, 11, 139]] * 2
-        assert_allclose([found.estimates[0], found.errors[0] ** 2], published, atol=1e-4)
+        _, result = read(two_studies(head, row), measure=measure)
+        assert result.counts.tolist() == [[4, 123, 11, 139]] * 2
+        assert_allclose([result.estimates[0], result.errors[0] ** 2], published, atol=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -131,8 +133,8 @@ def test_counts_give_the_ratios_of_the_first_bcg_trial(head, row):
 def test_means_give_metafors_values_for_the_first_stroke_unit(head, row):
     published = {"difference": (-20, 40.508023), "standardised": (-0.355170, 0.013065)}
     for measure, values in published.items():
-        _, found = read(two_studies(head, row), measure=measure)
-        assert_allclose([found.estimates[0], found.errors[0] ** 2], values, rtol=4e-5)
+        _, result = read(two_studies(head, row), measure=measure)
+        assert_allclose([result.estimates[0], result.errors[0] ** 2], values, rtol=4e-5)
 
 
 @pytest.mark.parametrize(
@@ -152,13 +154,13 @@ def test_means_give_metafors_values_for_the_first_stroke_unit(head, row):
     ],
 )
 def test_rates_correlations_and_proportions(head, row, measure, estimate, variance):
-    roles, found = read(two_studies(head, row))
+    roles, result = read(two_studies(head, row))
     assert roles.measure == measure
-    assert_allclose([found.estimates[0], found.errors[0] ** 2], [estimate, variance], rtol=1e-5)
+    assert_allclose([result.estimates[0], result.errors[0] ** 2], [estimate, variance], rtol=1e-5)
 
 
 def test_a_forest_plots_two_header_rows_headings_and_totals():
-    roles, found = read(
+    roles, result = read(
         ",Experimental,,,Control,,,,Std. Mean Difference\n"
         'Study or Subgroup,Mean,SD,Total,Mean,SD,Total,Weight,"IV, Random, 95% CI"\n'
         "1.1.1 Adults,,,,,,,,\n"
@@ -168,7 +170,7 @@ def test_a_forest_plots_two_header_rows_headings_and_totals():
         "Heterogeneity: Tau² = 0.00,,,,,,,,\n"
         'Total (95% CI),,,186,,,188,100%,"-0.35 [-0.56, -0.15]"\n'
     )
-    assert (found.names, roles.measure) == (("Alder 2011", "Overall 1988"), "standardised")
+    assert (result.names, roles.measure) == (("Alder 2011", "Overall 1988"), "standardised")
 
 
 ESTIMATES = "A,0.3,0.15\nB,0.05,0.14\nC,0.22,0.17\nD,-0.08,0.16\nE,0.15,0.18\n"
@@ -186,9 +188,9 @@ ESTIMATES = "A,0.3,0.15\nB,0.05,0.14\nC,0.22,0.17\nD,-0.08,0.16\nE,0.15,0.18\n"
     ],
 )
 def test_a_pooled_row_is_no_study(row):
-    _, found = read(f"study,yi,sei\n{ESTIMATES}{row}\n", study_column="study")
-    assert (len(found.estimates), found.last_left_out) == (5, "")
-    assert "pool" in found.warnings[0]
+    _, result = read(f"study,yi,sei\n{ESTIMATES}{row}\n", study_column="study")
+    assert (len(result.estimates), result.last_left_out) == (5, "")
+    assert "pool" in result.warnings[0]
 
 
 def test_pooled_rows_are_told_by_their_weight_or_their_sums_and_real_ones_stay():
@@ -216,7 +218,8 @@ def test_a_pooled_row_is_found_however_unequal_the_studies(errors):
     random = np.random.default_rng(0)
     for _ in range(40):
         s = np.exp(random.uniform(*np.log(errors), random.integers(3, 15)))
-        y, w = random.normal(0, np.hypot(s, random.choice([0.03, 0.3, 1]))), s**-2
+        y = random.normal(0, np.hypot(s, random.choice([0.03, 0.3, 1])))
+        w = s**-2
         # DerSimonian and Laird's estimate.
         excess = max(w @ (y - np.average(y, weights=w)) ** 2 - len(y) + 1, 0)
         w = 1 / (s**2 + excess / (w.sum() - w @ w / w.sum()))
@@ -226,9 +229,9 @@ def test_a_pooled_row_is_found_however_unequal_the_studies(errors):
 
 def test_a_study_is_its_identifier_or_its_name_and_year():
     rows = "Lee,2001,1,1\nLee,2001,-2,1\nLee,2004,3,1\nKim,2004,1,1\n"
-    _, found = read(f"author,year,yi,vi\n{rows}")
-    assert found.names == ("Lee 2001", "Lee 2004", "Kim 2004")
-    assert found.study_of_row.tolist() == [0, 0, 1, 2]
+    _, result = read(f"author,year,yi,vi\n{rows}")
+    assert result.names == ("Lee 2001", "Lee 2004", "Kim 2004")
+    assert result.study_of_row.tolist() == [0, 0, 1, 2]
     assert read(f"study id,year,yi,vi\n{rows}")[1].names == ("Lee", "Kim")
     visits = "study,week,yi,vi\nA,4,1,1\nA,8,1,1\nB,4,1,1\nB,8,1,1\n"
     assert read(visits)[1].study_of_row.tolist() == [0, 0, 1, 1]
@@ -252,8 +255,8 @@ def test_an_outcome_that_is_written_once_heads_its_rows():
 
 
 def test_the_error_of_a_ratio_itself_and_one_group_with_nothing_to_compare():
-    _, found = read("study,OR,SE\nA,2,0.6\nB,3,0.9\n", error_is="ratio")
-    assert_allclose(found.errors, 0.3)
+    _, result = read("study,OR,SE\nA,2,0.6\nB,3,0.9\n", error_is="ratio")
+    assert_allclose(result.errors, 0.3)
     reading = studies.interpret(frame(two_studies("mean,sd,n", "5.5,2,30")), {})
     assert ("no arm" in reading.doubts[0].text, reading.proposal) == (True, {})
 
@@ -272,10 +275,10 @@ def test_arms_that_share_a_control_are_merged():
     assert read(alike)[1].counts.tolist() == [[0, 40, 1, 40]]
     patients = np.array([1.0, 2, 4]), np.array([5.0, 9, 6, 7])
     arms = "".join(f"A,{x.mean()},{x.std(ddof=1)},{len(x)},0,1,10\n" for x in patients)
-    _, found = read(f"study,m1i,sd1i,n1i,m2i,sd2i,n2i\n{arms}")
+    _, result = read(f"study,m1i,sd1i,n1i,m2i,sd2i,n2i\n{arms}")
     both = np.concatenate(patients)
-    assert_allclose(found.estimates, [both.mean()])
-    assert_allclose(found.errors**2, [both.var(ddof=1) / 7 + 0.1])
+    assert_allclose(result.estimates, [both.mean()])
+    assert_allclose(result.errors**2, [both.var(ddof=1) / 7 + 0.1])
 
 
 ARMS = "study,arm,events,n\nA,{1},9,40\nA,{0},3,20\nB,{0},1,10\nB,{1},2,12\n"
@@ -283,17 +286,17 @@ ARMS = "study,arm,events,n\nA,{1},9,40\nA,{0},3,20\nB,{0},1,10\nB,{1},2,12\n"
 
 @pytest.mark.parametrize("levels", [("drug", "placebo"), ("1", "0"), ("CBT", "waiting list")])
 def test_a_row_for_each_arm(levels):
-    roles, found = read(ARMS.format(*levels))
+    roles, result = read(ARMS.format(*levels))
     assert (roles.treated, roles.control) == levels
-    assert found.counts.tolist() == [[3, 20, 9, 40], [1, 10, 2, 12]]
+    assert result.counts.tolist() == [[3, 20, 9, 40], [1, 10, 2, 12]]
     named_once = ARMS.format(*levels).replace(f"A,{levels[0]}", f",{levels[0]}")
-    assert read(named_once)[1].counts.tolist() == found.counts.tolist()
+    assert read(named_once)[1].counts.tolist() == result.counts.tolist()
     assert read(ARMS.format(*levels), treated=levels[1])[1].counts[0].tolist() == [9, 40, 3, 20]
 
 
 def test_arms_are_called_as_the_table_calls_them():
-    roles, found = read(two_studies("treat1,treat2,r1,n1,r2,n2", "Placebo,Aspirin,2,9,1,8"))
-    assert (roles.treated, roles.control, found.counts[0, 1]) == ("Aspirin", "Placebo", 8)
+    roles, result = read(two_studies("treat1,treat2,r1,n1,r2,n2", "Placebo,Aspirin,2,9,1,8"))
+    assert (roles.treated, roles.control, result.counts[0, 1]) == ("Aspirin", "Placebo", 8)
     three = two_studies("r.P2Y12,n.P2Y12,r.herb,n.herb,r.placebo,n.placebo", "1,9,2,8,3,7")
     assert asked(three)[1]["control_total_column"] == "n.placebo"
     assert read(three, treated="herb")[1].counts[0].tolist() == [2, 8, 3, 7]
@@ -302,15 +305,18 @@ def test_arms_are_called_as_the_table_calls_them():
 
 def test_a_network_asks_for_two_of_its_arms():
     network = ARMS.format("drug", "placebo") + "B,herb,4,15\nC,herb,1,9\nC,drug,2,9\n"
-    told, proposal = asked(network)
-    assert ("3 kinds of arm" in told, proposal) == (True, {"treated": "drug", "control": "placebo"})
-    _, found = read(network, treated="herb")
-    assert (found.counts.tolist(), found.warnings[0][-13:]) == ([[4, 15, 2, 12]], " “A” and “C”.")
+    message, proposal = asked(network)
+    assert ("3 kinds of arm" in message, proposal) == (
+        True,
+        {"treated": "drug", "control": "placebo"},
+    )
+    _, result = read(network, treated="herb")
+    assert (result.counts.tolist(), result.warnings[0][-13:]) == ([[4, 15, 2, 12]], " “A” and “C”.")
     assert read(network, treated="all others")[1].counts[1].tolist() == [5, 25, 2, 12]
 
 
 @pytest.mark.parametrize(
-    ("text", "told", "proposal"),
+    ("text", "message", "proposal"),
     [
         (two_studies("ev_men,n_men,ev_women,n_women", "1,9,2,9"), "which arm", {"treated": "men"}),
         (
@@ -416,9 +422,9 @@ def test_a_network_asks_for_two_of_its_arms():
         ),
     ],
 )
-def test_a_doubt_is_a_question(text, told, proposal):
+def test_a_doubt_is_a_question(text, message, proposal):
     question, proposed = asked(text)
-    assert told in question
+    assert message in question
     assert {name: proposed.get(name) for name in proposal} == proposal
 
 
@@ -466,16 +472,16 @@ def test_only_keeps_some_rows(only, kept):
 
 def test_empty_cells_and_gaps_are_told():
     table = "id,ai,n1i,ci,n2i\nA,0,22,1,21\nB,0,9,0,9\nD,9,30,9,30\nC,5,,5,40"
-    _, found = read(table)
-    assert (found.names, found.last_left_out, found.notes) == (("A", "B", "D"), "C", ())
-    _, found = read(table, exact=False)
-    assert found.estimates[0] == pytest.approx(np.log(0.5 / 22.5 / (1.5 / 20.5)))
-    assert "0.5 was added to each count of “A”" in found.notes[0]
-    assert [told[-4:] for told in found.warnings[:2]] == ["“C”.", "“B”."]
+    _, result = read(table)
+    assert (result.names, result.last_left_out, result.notes) == (("A", "B", "D"), "C", ())
+    _, result = read(table, exact=False)
+    assert result.estimates[0] == pytest.approx(np.log(0.5 / 22.5 / (1.5 / 20.5)))
+    assert "0.5 was added to each count of “A”" in result.notes[0]
+    assert [message[-4:] for message in result.warnings[:2]] == ["“C”.", "“B”."]
 
 
 @pytest.mark.parametrize(
-    ("text", "told"),
+    ("text", "message"),
     [
         ("study,yi,se\nA,1,1\nB,1,0\nC,1,-1", "row 2 .“B”.*“se” is 0.*positive.*1 more row"),
         ("yi,vi\n1,1\n1,-2", "In row 2, “vi” is -2, but a variance"),
@@ -497,8 +503,8 @@ def test_empty_cells_and_gaps_are_told():
         ("id,OR\nA,1 (90% CI 0.5 to 2)\nB,1 (95% CI 0.5 to 2)", "several levels"),
     ],
 )
-def test_a_bad_study_is_named_with_its_row(text, told):
-    with pytest.raises(TableError, match=told):
+def test_a_bad_study_is_named_with_its_row(text, message):
+    with pytest.raises(TableError, match=message):
         read(text, exact=False)
 
 
@@ -508,6 +514,7 @@ NAMES = (
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(st.data())
 def test_any_table_gets_studies_a_question_that_its_proposal_settles_or_a_refusal(data):
@@ -530,11 +537,11 @@ def test_any_table_gets_studies_a_question_that_its_proposal_settles_or_a_refusa
         return
     assert settled.doubts == ()
     try:
-        found = studies.read(table, settled.roles)
+        result = studies.read(table, settled.roles)
     except TableError:
         return
-    assert np.isfinite([found.estimates, found.errors]).all()
-    assert len(set(found.names)) == found.study_of_row.max() + 1
+    assert np.isfinite([result.estimates, result.errors]).all()
+    assert len(set(result.names)) == result.study_of_row.max() + 1
 
 
 @pytest.mark.parametrize("name", datasets.names("posterior"))

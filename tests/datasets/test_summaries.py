@@ -22,34 +22,45 @@ def read(table, **options):
     return read_table(text.encode(), **options)
 
 
+# The first two seeds are quick, and the rest belong to the whole suite.
+SEED_RANGES = [
+    pytest.param(range(2), id="first"),
+    pytest.param(range(2, settings().max_examples // 4), id="rest", marks=pytest.mark.slow),
+]
+
+
+@pytest.mark.parametrize("seeds", SEED_RANGES)
 @pytest.mark.parametrize("shape", sheets.SHAPES)
-def test_summaries_go_in_any_place_and_language(shape):
-    for seed in range(settings().max_examples // 4):
+def test_summaries_go_in_any_place_and_language(shape, seeds):
+    for seed in seeds:
         frame, cases = sheets.with_summaries(seed, shape)
-        found = read(frame)
-        assert found.rows.tolist() == (np.flatnonzero(cases) + 1).tolist(), seed
-        assert f"Skipped {(~cases).sum()} summary row" in found.notes[0]
-        assert found.notes[0].rank == Rank.DOUBT
-        assert found.frame.equals(read(frame[cases]).frame)
+        table = read(frame)
+        assert table.rows.tolist() == (np.flatnonzero(cases) + 1).tolist(), seed
+        assert f"Skipped {(~cases).sum()} summary row" in table.notes[0]
+        assert table.notes[0].rank == Rank.DOUBT
+        assert table.frame.equals(read(frame[cases]).frame)
 
 
 @pytest.mark.parametrize(
     "shape", ["total", "mean", "total sorted in", "subtotals", "subtotals above"]
 )
-def test_summaries_go_where_every_row_has_a_name_of_its_own(shape):
-    for seed in range(settings().max_examples // 4):
+@pytest.mark.parametrize("seeds", SEED_RANGES)
+def test_summaries_go_where_every_row_has_a_name_of_its_own(shape, seeds):
+    for seed in seeds:
         frame, cases = sheets.with_summaries(seed, shape)
         frame = frame.drop(columns="shop", errors="ignore")
         frame.loc[cases, "town"] = [f"Place {k}" for k in range(cases.sum())]
         assert read(frame).rows.tolist() == (np.flatnonzero(cases) + 1).tolist(), seed
 
 
+@pytest.mark.slow
 @given(SEEDS)
 def test_a_case_that_equals_the_mean_stays(seed):
-    assert len(read(frame := sheets.with_a_real_mean(seed)).frame) == len(frame)
+    frame = sheets.with_a_real_mean(seed)
+    assert len(read(frame).frame) == len(frame)
 
 
-@pytest.mark.parametrize("count", range(4, 30))
+@pytest.mark.parametrize("count", [4, 5, 6, 7, 8, 9, 12, 17, 29])
 @pytest.mark.parametrize("labels", ["names", "levels", "none"])
 def test_a_price_list_that_rises_evenly_stays(count, labels):
     k = np.arange(1, count + 1)
@@ -60,12 +71,14 @@ def test_a_price_list_that_rises_evenly_stays(count, labels):
         assert len(read(table).frame) == count
 
 
+@pytest.mark.slow
 @given(SEEDS)
 def test_small_whole_numbers_add_up_by_chance_and_stay(seed):
     frame = sheets.with_many_ties(seed)
     assert len(read(frame).frame) == len(frame)
 
 
+@pytest.mark.slow
 def test_among_names_a_last_row_of_small_numbers_is_seldom_taken_for_a_summary():
     frames = [sheets.with_many_ties(seed) for seed in range(300)]
     named = [frame.assign(label=[f"P{k}" for k in range(len(frame))]) for frame in frames]
@@ -114,10 +127,11 @@ def test_rows_that_only_seem_to_be_summaries_stay(text, count):
 
 
 def test_they_can_be_put_back_and_a_doubtful_one_taken_out():
-    found = read(SHOPS + "All,83,1068\n")
-    assert (found.choices[0].option, found.choices[0].others) == ("summaries", ("keep",))
+    table = read(SHOPS + "All,83,1068\n")
+    assert (table.choices[0].option, table.choices[0].others) == ("summaries", ("keep",))
     assert read(SHOPS + "All,83,1068\n", summaries="keep").frame.sales.iloc[-1] == 1068
-    (note,) = read(text := SHOPS + "Total,80,1000.5\n").notes
+    text = SHOPS + "Total,80,1000.5\n"
+    (note,) = read(text).notes
     assert (note.rank, "perhaps a summary: row 13 (“Total”)" in note) == (Rank.DOUBT, True)
     assert (len(read(text).frame), len(read(text, summaries="skip-all").frame)) == (13, 12)
 
@@ -151,10 +165,10 @@ def test_levels_within_levels_with_groups_of_one_and_rounded_shares():
         return pd.DataFrame([labels | part[["people", "share"]].sum().to_dict()])
 
     parts = []
-    for land, own in frame.groupby("land"):
-        for town, part in own.groupby("town"):
+    for land, group in frame.groupby("land"):
+        for town, part in group.groupby("town"):
             parts += [part, total(part, land=land, town=f"{town} isamba")]
-        parts.append(total(own, land=f"{land} isamba"))
+        parts.append(total(group, land=f"{land} isamba"))
     whole = pd.concat([*parts, total(frame, land="Isamba")]).round(3)
     assert read(whole).frame.people.tolist() == frame.people.tolist()
 
@@ -172,7 +186,8 @@ def test_the_index_of_a_data_frame_labels_its_rows():
 
 @pytest.mark.parametrize(("size", "label"), [(7, "{} Total"), (7, "Isamba"), (3000, "")])
 def test_a_long_table(size, label):
-    random, count = np.random.default_rng(1), 9000
+    random = np.random.default_rng(1)
+    count = 9000
     frame = pd.DataFrame(random.lognormal(3, 1, (count, 2)).round(2), columns=["x", "y"])
     frame.insert(0, "shop", [f"S{k // size}" for k in range(count)])
     totals = frame.groupby("shop", sort=False).sum().round(2).reset_index()

@@ -34,7 +34,7 @@ def amounts(random, rows):
 
 
 def table(random, labels=True):
-    """Sorted by town, with two to five columns of amounts, some of which may have gaps."""
+    """Sorted by town, with two to five columns of amounts, some of which may have blanks."""
     sizes = random.integers(3, random.choice([6, 12, 40]), random.integers(2, 6))
     rows = int(sizes.sum())
     columns = {"town": np.repeat(TOWNS[: len(sizes)], sizes)} if labels else {}
@@ -43,8 +43,8 @@ def table(random, labels=True):
     decimals = {}
     for k in range(random.integers(2, 6)):
         values, decimals[f"x{k}"] = amounts(random, rows)
-        gaps = (random.random(rows) < 0.1) & (k > 1)
-        columns[f"x{k}"] = np.where(gaps, np.nan, values)
+        missing = (random.random(rows) < 0.1) & (k > 1)
+        columns[f"x{k}"] = np.where(missing, np.nan, values)
     frame = pd.DataFrame(columns)
     if random.random() < 0.3:
         frame = frame[random.permutation(frame.columns)]
@@ -52,9 +52,11 @@ def table(random, labels=True):
 
 
 def summary(part, decimals, statistic, label, extra=2):
+    if statistic == "sum":
+        extra = 0
     row = {
-        name: round(float(part[name].agg(statistic)), places + extra * (statistic != "sum"))
-        for name, places in decimals.items()
+        name: round(float(part[name].agg(statistic)), digits + extra)
+        for name, digits in decimals.items()
     }
     return pd.DataFrame([row | ({"town": label} if "town" in part else {})])
 
@@ -63,7 +65,8 @@ def with_summaries(seed, shape):
     """The table with its summaries, and which of its rows are cases."""
     random = np.random.default_rng(seed)
     frame, decimals, groups = table(random, labels=not shape.startswith("bare"))
-    style, extra = random.choice(["known", "foreign", "blank"]), random.integers(1, 4)
+    style = random.choice(["known", "foreign", "blank"])
+    extra = random.integers(1, 4)
     word = {"sum": random.choice(TOTALS), "mean": random.choice(MEANS), "std": "SD"}
     word = {"known": word, "foreign": FOREIGN, "blank": dict.fromkeys(word)}[style]
     parts = [part for _, part in frame.groupby(groups)]
@@ -71,12 +74,13 @@ def with_summaries(seed, shape):
     def of(part, *statistics, named=False):
         town = f"{part.town.iloc[0]} " if named and "town" in part else ""
         labels = [word[each] and town + word[each] for each in statistics]
-        made = [
+        rows = [
             summary(part, decimals, *pair, extra) for pair in zip(statistics, labels, strict=True)
         ]
-        return [each.assign(case=False) for each in made]
+        return [each.assign(case=False) for each in rows]
 
-    middle, named = random.integers(1, len(frame)), random.random() < 0.5
+    middle = random.integers(1, len(frame))
+    named = random.random() < 0.5
     pieces = {
         "total": lambda: [frame, *of(frame, "sum")],
         "total on top": lambda: [*of(frame, "sum"), frame],
@@ -108,18 +112,19 @@ def with_a_real_mean(seed):
     """One case is the mean of the others, or of those above it, in every column."""
     random = np.random.default_rng(seed)
     frame, decimals, _ = table(random, labels=random.random() < 0.7)
-    place = random.choice([0, len(frame), random.integers(2, len(frame))])
-    scope = frame[:place] if place and random.random() < 0.5 else frame
-    town = frame.town.iloc[min(place, len(frame) - 1)] if "town" in frame else None
+    index = random.choice([0, len(frame), random.integers(2, len(frame))])
+    scope = frame[:index] if index and random.random() < 0.5 else frame
+    town = frame.town.iloc[min(index, len(frame) - 1)] if "town" in frame else None
     row = summary(scope, decimals, "mean", town, random.choice([0, 2]))
     row = row.assign(shop="Shop 999") if "shop" in frame else row
-    return pd.concat([frame[:place], row, frame[place:]], ignore_index=True)[frame.columns]
+    return pd.concat([frame[:index], row, frame[index:]], ignore_index=True)[frame.columns]
 
 
 def with_many_ties(seed):
     """Small whole numbers, among which sums and means occur by chance, and treacherous labels."""
     random = np.random.default_rng(seed)
-    rows, top = random.choice([5, 8, 12, 30, 200]), random.choice([2, 3, 5, 10])
+    rows = random.choice([5, 8, 12, 30, 200])
+    top = random.choice([2, 3, 5, 10])
     low = random.choice([0, 1, -top])
     values = random.integers(low, top + 1, (rows, random.integers(1, 6))).astype(float)
     values[random.random(values.shape) < random.choice([0, 0.05])] = np.nan

@@ -43,10 +43,10 @@ def _saved(book):
 def xlsx(rows, merged=(), hidden_rows=(), hidden_columns=(), hidden_sheet=False, after=None):
     book = openpyxl.Workbook()
     book.remove(book.active)
-    for name, own in _tabs(rows, hidden_sheet, after).items():
+    for name, tab_rows in _tabs(rows, hidden_sheet, after).items():
         sheet = book.create_sheet(name)
         sheet.sheet_state = "hidden" if name == "lookup" else "visible"
-        for i, j, value in _filled(own):
+        for i, j, value in _filled(tab_rows):
             cell = sheet.cell(i + 1, j + 1, value.number if isinstance(value, Shown) else value)
             if isinstance(value, Shown):
                 cell.number_format = value.format
@@ -62,12 +62,12 @@ def xlsx(rows, merged=(), hidden_rows=(), hidden_columns=(), hidden_sheet=False,
 
 def xls(rows, merged=(), hidden_rows=(), hidden_columns=(), hidden_sheet=False, after=None):
     book = xlwt.Workbook(style_compression=2)
-    for name, own in _tabs(rows, hidden_sheet, after).items():
+    for name, tab_rows in _tabs(rows, hidden_sheet, after).items():
         sheet = book.add_sheet(name, cell_overwrite_ok=True)
         sheet.visibility = int(name == "lookup")
         for ends in merged if name == "data" else ():
             sheet.merge(*ends)
-        for i, j, value in _filled(own):
+        for i, j, value in _filled(tab_rows):
             if isinstance(value, Shown):
                 sheet.write(i, j, value.number, xlwt.easyxf(num_format_str=value.format))
             elif isinstance(value, date):
@@ -85,9 +85,9 @@ def xls(rows, merged=(), hidden_rows=(), hidden_columns=(), hidden_sheet=False, 
 def ods(rows, merged=(), hidden_rows=(), hidden_columns=(), hidden_sheet=False, after=None):
     book = odfdo.Document("spreadsheet")
     book.body.clear()
-    for name, own in _tabs(rows, hidden_sheet, after).items():
-        table = odfdo.Table(name, max([1, *map(len, own)]), max(len(own), 1))
-        for i, j, value in _filled(own):
+    for name, tab_rows in _tabs(rows, hidden_sheet, after).items():
+        table = odfdo.Table(name, max([1, *map(len, tab_rows)]), max(len(tab_rows), 1))
+        for i, j, value in _filled(tab_rows):
             table.set_cell((j, i), _ods_cell(value))
         book.body.append(table)
     if hidden_sheet:
@@ -128,7 +128,8 @@ def exported(rows, separator=",", decimal=".", encoding="utf-8"):
             return str(value).upper()
         return repr(value).replace(".", decimal) if isinstance(value, float) else value
 
-    file, width = io.StringIO(), max(map(len, rows))
+    file = io.StringIO()
+    width = max(map(len, rows))
     padded = ([*map(text, row), *[None] * (width - len(row))] for row in rows)
     csv.writer(file, delimiter=separator).writerows(padded)
     return file.getvalue().encode(encoding)
