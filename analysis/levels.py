@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from pathlens.analysis import words
+from pathlens.analysis.formatting import format_list
 from pathlens.datasets import Dataset, UserData
 
 
@@ -23,4 +23,4 @@ def baselines(data: Dataset, features: Iterable[int]) -> list[str]:
 def compared_with(data: Dataset, features: Iterable[int]) -> str:
     """A sentence to follow another, if any of these features is a level."""
     found = baselines(data, features)
-    return f" Levels are compared with {words.listed(found, 2)}." if found else ""
+    return f" Levels are compared with {format_list(found, 2)}." if found else ""

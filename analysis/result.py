@@ -1,33 +1,39 @@
 """The lazy result that the page, the command, scripts and notebooks share.
 
-A result gets its data and models from its `Memory`, and knows nothing of pools or pictures.
+A result gets its data and models from its `ModelCache`, and knows nothing of pools or pictures.
 """
 
 import os
-import pkgutil
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, Protocol, Self, TypeVar
 
 import pandas as pd
 
-from pathlens.analysis import marking, outliers
-from pathlens.analysis.beside import beside
-from pathlens.analysis.cautions import Caution, fact_of
-from pathlens.analysis.memory import Memory
+from pathlens.analysis.cache import ModelCache
+from pathlens.analysis.checks import outliers
+from pathlens.analysis.export import columns
+from pathlens.analysis.messages import Message, Setting, fact_of, message_of
+from pathlens.analysis.plotting import figures, statement
+from pathlens.analysis.plotting.plot_data import Plots
 from pathlens.analysis.settings import Settings
-from pathlens.analysis.steps import Getting, Stage, Step, in_turn
+from pathlens.analysis.steps import Computation, Stage, Step, chain_steps
 from pathlens.datasets import TableError
-from pathlens.datasets.reading.report import Rank, as_note
+from pathlens.datasets.report import Severity, as_note
 from pathlens.solvers import InputError, TraceError, validation
 
-Chosen = TypeVar("Chosen", bound=Settings)
-Found = TypeVar("Found")
+SettingsT = TypeVar("SettingsT", bound=Settings)
+StateT = TypeVar("StateT")
+
+# The stages that iterating a result goes through, as far as the view has them.
+_MAIN_STAGES = ("answer", "result", "path", "evidence")
 
 
 class Summary(NamedTuple):
+    """A result in words, as far as it is traced. Its texts may be `Message`s."""
+
     headline: str
     notes: tuple[str, ...]
     facts: tuple[str, ...]
@@ -36,137 +42,220 @@ class Summary(NamedTuple):
 
     @property
     def exported_warnings(self) -> list[str]:
-        """Without their advice, which is of no use to a reader."""
+        """The warnings without their advice, which is of no use to a reader."""
         return list(map(fact_of, self.warnings))
 
 
-class Result(ABC, Generic[Chosen, Found]):
-    """Traces what is asked for and no more. Iterating traces it all, and replays what is done.
+class Sentences(Protocol):
+    """What a view's module `sentences` has. Each function takes the view's state."""
 
-    The work comes in stages: first "answer", then one for each table that needs more, and
-    "evidence" and "study" for the plots. A stage that was cut short starts again, so it must do no
-    harm when it is repeated.
+    def headline(self, state: Any) -> str: ...
+    def warnings(self, state: Any) -> Sequence[str]: ...
+    def notes(self, state: Any) -> Sequence[str]: ...
+    def facts(self, state: Any) -> Sequence[str]: ...
+    def differ(self, state: Any, other: Any) -> bool:
+        """Return whether two states give materially different answers."""
+
+
+class Result(ABC, Generic[SettingsT, StateT]):
+    """The answer of an analysis, in the data's own units and names.
+
+    It traces what is asked for and no more. Iterating traces everything in short steps, each with
+    its `progress`, `activity` and the solver's `events`. To stop iterating cancels the work, and
+    iterating again replays what is done.
+
+    Examples
+    --------
+    >>> from pathlens import analysis
+    >>> result = analysis.sets("engel")
+    >>> result.progress
+    0.0
+    >>> steps = list(result)
+    >>> result.done
+    True
     """
 
-    _sentences: Any
-    """The module with `headline`, `warnings`, `notes` and `facts`: functions of the findings.
-
-    Its `differ` says whether two findings give materially different answers.
-    """
+    _sentences: Sentences
     _tables: ClassVar[Mapping[str, Callable[[Any], pd.DataFrame]]]
-    _STUDIED: ClassVar[tuple[str, ...]] = ()
+    _STUDY_PLOTS: ClassVar[tuple[str, ...]] = ()
     """The plots that need the stage "study"."""
-    _STATED: ClassVar[tuple[str, ...]] = ()
-    """Those in the statement."""
     _PREDICTS: ClassVar[bool] = False
-    """Whether the rows in its table are those of the second file, if there is one."""
-    _WHOLE = ("answer", "result", "path", "evidence")
+    """Whether the rows in the main table are those of the second file, if there is one."""
 
-    found: Found
-    """All that is known so far. It is not there until the work has begun."""
+    state: StateT
+    """All that is known so far. It is there once the result is prepared."""
 
-    def __init__(self, settings: Chosen, memory: Memory | None = None) -> None:
-        self.settings, self._memory = settings.effective(), memory or Memory()
-        self.remarks: list[str] = []
+    def __init__(self, settings: SettingsT, cache: ModelCache | None = None) -> None:
+        self.settings = settings.effective()
+        self.call_notes: list[str] = []
         """Notes on what the caller passed."""
-        self._prepared = False
+        self._cache = cache or ModelCache()
+        self._is_prepared = False
         self._progress: dict[str, float] = {}
         self._finished: dict[str, list[Step]] = {}
         self._influence: outliers.Influence | None = None
-        self._other: Result[Chosen, Found] | None = None
-        """The result without the outliers, if it differs."""
+        self._without_outliers: Result[SettingsT, StateT] | None = None
+        """The result without the outliers, if its answer differs."""
 
     @abstractmethod
-    def _prepare(self) -> Iterator[Step]: ...
+    def _prepare(self) -> Iterator[Step]:
+        """Load the data, set up the solvers' paths and make the `state`."""
 
     @abstractmethod
-    def _stages(self) -> Mapping[str, Stage]: ...
+    def _stages(self) -> Mapping[str, Stage]:
+        """Return the work by stage.
+
+        "answer" comes first. A table that needs more has a stage of its own name, and the plots
+        have "evidence" and "study". A stage that was cut short starts again, so it must do no harm
+        when it is repeated.
+        """
+
+    @staticmethod
+    @abstractmethod
+    def plots() -> Plots:
+        """Return the view's plot functions. This loads HoloViews."""
 
     def _find_outliers(self) -> outliers.Outliers | None:
         return outliers.find(self.settings.load())
 
-    def _most_telling(self, other: Self) -> Getting[Self]:
-        """The `other` result, without the outliers, or one that shows better how it differs."""
+    def _clearest_contrast(self, other: Self) -> Computation[Self]:
+        """Return the `other` result, without the outliers, or one with a clearer contrast."""
         yield from ()
         return other
 
-    def _keys(self, table: pd.DataFrame) -> list[str]:
-        """The columns of the main table that say what a line is about."""
+    def _key_columns(self, table: pd.DataFrame) -> list[str]:
+        """Return the columns of the main table that say what a line is about."""
         return list(table.columns[:1])
 
-    def _other_name(self, column: str) -> str:
-        """What a column is called in the answer without the outliers."""
+    def _name_without_outliers(self, column: str) -> str:
         return column
 
     def _unanswered(self) -> pd.Series:
-        """By row number, why a row that belongs in a table of predictions has none."""
+        """Return, by row number, why a row that belongs in a table of predictions has none."""
         upload = self.settings.regression
         return upload.data.unpredicted if upload else pd.Series(dtype=object)
+
+    def _statement_parts(self) -> tuple[str, Mapping[str, str], Sequence[Any]]:
+        """Return the statement's title, its paragraphs by their headings, and its plots."""
+        raise InputError("This analysis has no statement. Call save_plot() for its figures.")
 
     @property
     def headline(self) -> str:
         """The answer, as a sentence."""
-        return self._traced().so_far().headline
+        return str(self._trace().summary().headline)
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """All that was guessed, dropped or is doubtful."""
-        return self._traced().so_far().notes
+        """All that was guessed, dropped or is doubtful. More may come as more is traced."""
+        return tuple(map(str, self._trace().summary().notes))
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Those of the notes that put the answer in doubt. They come first."""
-        return self._traced().so_far().warnings
+        """Those of the notes that put the answer in doubt. They come first among the notes."""
+        return tuple(map(str, self._trace().summary().warnings))
 
     @property
     def facts(self) -> tuple[str, ...]:
         """The size of the path, its certificate and its time."""
-        return self._traced().so_far().facts
+        return self._trace().summary().facts
 
     def table(self, name: str = "result", *, with_columns: bool = False) -> pd.DataFrame:
-        """In the data's own units and names. `with_columns` puts each row's own cells beside it.
+        """Return one of the result's tables, in the data's own units and names.
 
-        If there are warnings, or rows without an answer, a last column "warning" has them.
+        Parameters
+        ----------
+        name : str, default "result"
+            "result", "path", or one of those that the analysis's function lists.
+        with_columns : bool, default False
+            Whether to put each row's own cells beside it, identifiers included.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `row` counts from 1, whatever a DataFrame's index is. A column of yours with a name that
+            the table uses itself is called "weight (yours)" or the like. If there are warnings, or
+            rows without an answer, a last column "warning" has them.
+
+        Examples
+        --------
+        >>> from pathlens import analysis
+        >>> list(analysis.sets("engel").table())
+        ['row', 'prediction', 'low', 'high']
         """
-        make = self._tables[validation.choice("name", name, tuple(self._tables))]
-        upload, asked = self.settings.upload, self.settings.door.calls("with_columns")
+        make_table = self._tables[validation.choice("name", name, tuple(self._tables))]
+        upload = self.settings.upload
         if with_columns and not upload:
-            raise InputError(f"{asked} needs a table of your own, and this is built-in data.")
-        frame, warnings = make(self._traced(name).found), self.so_far().warnings
-        if self._other and name == "result":
-            theirs = make(self._other._traced(name).found).rename(columns=self._other_name)
-            frame = marking.beside_the_other(frame, theirs, self._keys(frame))
+            reason = " needs a table of your own, and this is built-in data."
+            raise InputError(Message(Setting("with_columns"), reason))
+        frame = make_table(self._trace(name).state)
+        warnings = self.summary().warnings
+        if self._without_outliers and name == "result":
+            other = make_table(self._without_outliers._trace(name).state)
+            other = other.rename(columns=self._name_without_outliers)
+            frame = columns.join_without_outliers(frame, other, self._key_columns(frame))
         if self._PREDICTS and name == "result":
-            frame = marking.marked_by_row(frame, warnings, self._unanswered())
+            frame = columns.add_row_warnings(frame, warnings, self._unanswered())
         else:
-            frame = marking.marked(frame, warnings)
-        if not with_columns or not upload:
-            return frame
-        return beside(frame, upload, self._PREDICTS, asked)
+            frame = columns.add_warnings(frame, warnings)
+        if with_columns and upload:
+            frame = columns.join_user_columns(frame, upload, self._PREDICTS)
+        return frame
 
     def path_table(self) -> pd.DataFrame:
+        """Return the whole path, as `table("path")` does.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A line for each point of the path, as the command prints it with `--path`.
+
+        Examples
+        --------
+        >>> from pathlens import analysis
+        >>> list(analysis.sets("diabetes", along="penalty").path_table())[:3]
+        ['penalty', 'intercept', 'age']
+        """
         return self.table("path")
 
     @property
     @abstractmethod
     def plot_names(self) -> tuple[str, ...]:
-        """The main ones come first."""
+        """The names that `plot` takes. The main ones come first."""
 
     @property
     def main_plots(self) -> tuple[str, ...]:
-        return tuple(name for name in self.plot_names[:4] if name not in self._STUDIED)
+        """The names of the plots that `plot` lays out when it is given none."""
+        return tuple(name for name in self.plot_names[:4] if name not in self._STUDY_PLOTS)
 
     def plot(
         self, name: str | None = None, *, cursor: float | None = None, level: float | None = None
     ) -> Any:
-        """A HoloViews overlay: the named plot. Without a name, a layout of the main ones.
+        """Return a plot, which you can restyle and combine with others.
 
-        `cursor` and `level` are the place on the path, as in the page's links.
+        Parameters
+        ----------
+        name : str, optional
+            One of `plot_names`. By default, the main plots stand two in a row.
+        cursor : float, optional
+            The point of the path at which the solution is drawn, as in the page's links.
+        level : float, optional
+            For the surface of `quantiles`, log₁₀ λ at the cursor. By default λ is the best one.
+
+        Returns
+        -------
+        holoviews.Overlay or holoviews.Layout
+            It is styled for both Bokeh and Matplotlib.
+
+        Examples
+        --------
+        >>> from pathlens import analysis
+        >>> type(analysis.sets("engel").plot("set", cursor=600)).__name__
+        'Overlay'
         """
-        from pathlens.analysis.plotting import showing
+        from pathlens.analysis.plotting import standalone
 
-        plots = self._plotted(name, cursor, level)
-        return plots[0] if name else showing.side_by_side(plots)
+        plots = self._make_plots(name, cursor, level)
+        return plots[0] if name else standalone.side_by_side(plots)
 
     def save_plot(
         self,
@@ -176,168 +265,226 @@ class Result(ABC, Generic[Chosen, Found]):
         cursor: float | None = None,
         level: float | None = None,
     ) -> None:
-        """As SVG, PDF or PNG, by the file's ending.
+        """Save a plot as SVG, PDF or PNG.
 
         One plot is 6.5 × 3.9 inches, for a paper. Without a name, the main plots stand below the
         headline on 12 × 6.75 inches, for a slide. Warnings add their lines at the foot. Text stays
         text in SVG and PDF. Chinese, Japanese and Korean need a font such as Noto Sans CJK.
-        """
-        from pathlens.analysis.plotting import figures
 
-        kind = figures.format_of(file)
-        figures.spare_inputs(file, self.settings.input_paths)
-        plots = self._plotted(name, cursor, level)
-        summary = self.so_far()
-        figures.write(file, figures.drawn(plots, kind, summary.headline, summary.exported_warnings))
+        Parameters
+        ----------
+        file : str or path
+            Its ending gives the format. It must not be one of the inputs.
+        name, cursor, level
+            As for `plot`.
+
+        Examples
+        --------
+        >>> from pathlens import analysis
+        >>> analysis.sets("engel").save_plot("set.pdf", "set")
+        """
+        file_format = figures.format_of(file)
+        figures.refuse_input(file, self.settings.input_paths)
+        plots = self._make_plots(name, cursor, level)
+        summary = self.summary()
+        content = figures.render(plots, file_format, summary.headline, summary.exported_warnings)
+        figures.write(file, content)
 
     def statement(self, kind: str = "html") -> bytes:
-        """One page for a report, as "html" or "pdf", if the analysis has one."""
-        from pathlens.analysis.plotting import statement
+        """Return one page for a report. Only `tipping` has one.
 
+        Parameters
+        ----------
+        kind : {"html", "pdf"}, default "html"
+            The format.
+
+        Returns
+        -------
+        bytes
+            The file's content.
+
+        Examples
+        --------
+        >>> from pathlens import analysis
+        >>> analysis.tipping("schools").statement()[:15]
+        b'<!DOCTYPE html>'
+        """
         validation.choice("kind", kind, statement.FORMATS)
-        if not hasattr(self._sentences, "statement"):
-            raise InputError("This analysis has no statement. Call save_plot() for its figures.")
-        plots = [self.plot(name) for name in self._STATED]
-        title, parts = self._sentences.statement(self.found, self.so_far())
-        return statement.made(title, parts, plots, kind)
+        return statement.render(*self._statement_parts(), kind)
 
     def save_statement(self, file: str | os.PathLike[str]) -> None:
-        """As HTML or PDF, by the file's ending."""
-        from pathlens.analysis.plotting import figures, statement
+        """Save the `statement`.
 
-        figures.spare_inputs(file, self.settings.input_paths)
+        Parameters
+        ----------
+        file : str or path
+            It must end in .html or .pdf, and not be one of the inputs.
+
+        Examples
+        --------
+        >>> from pathlens import analysis
+        >>> analysis.tipping("schools").save_statement("statement.html")
+        """
+        figures.refuse_input(file, self.settings.input_paths)
         figures.write(file, self.statement(statement.format_of(file)))
 
     def panel(self) -> Any:
-        """The live view with its widgets, for a notebook or a Panel app. It traces for itself.
+        """Return the live view with its widgets, for a notebook or a Panel app.
 
-        It starts from this result's table and settings, which its widgets never change, and has no
-        uploads, links, lessons or exports. In Jupyter, the cell ends when the first result is
-        whole, and later ones grow as in the page. Under `panel serve`, `result.panel().servable()`
-        is a whole app. Anywhere else, the call and each change of a widget return when their result
-        is whole.
+        It starts from this result's table and settings, which its widgets never change, and traces
+        for itself. It has no uploads, links, lessons or exports. In Jupyter, the cell ends when the
+        first result is whole, and later ones grow as in the page. Under `panel serve`,
+        `result.panel().servable()` is a whole app. Anywhere else, the call and each change of a
+        widget return when their result is whole.
+
+        Returns
+        -------
+        panel.Row
+            The sidebar and the plots.
+
+        Examples
+        --------
+        >>> from pathlens import analysis
+        >>> type(analysis.sets("engel").panel()).__name__
+        'Row'
         """
-        # The one call that goes against the order of the layers, so it is looked up late.
-        return pkgutil.resolve_name("pathlens.app.notebook:live")(self)
+        # The one import against the order of the layers: it saves users a second name to learn.
+        from pathlens.app.notebook import live
 
-    @classmethod
-    def plotting(cls) -> Any:
-        """The package with the analysis's `SCENE`, and its `PLOTS`: functions of a scene."""
-        return pkgutil.resolve_name(f"{cls.__module__.rpartition('.')[0]}.plots")
+        return live(self)
 
-    def _plotted(self, name: str | None, cursor: float | None, level: float | None) -> list[Any]:
-        from pathlens.analysis.plotting import showing
+    def _make_plots(self, name: str | None, cursor: float | None, level: float | None) -> list[Any]:
+        from pathlens.analysis.plotting import standalone
 
         if name is not None:
             validation.choice("name", name, self.plot_names)
-        given = {"cursor": cursor, "level": level}
-        place = [None if v is None else validation.number(n, v) for n, v in given.items()]
-        self._traced("path", "evidence", *["study"] * (name in self._STUDIED))
-        showing.prepare()
-        scene = self.plotting().SCENE(self.found, *place)
-        if scene.span is None:
+        if cursor is not None:
+            cursor = validation.number("cursor", cursor)
+        if level is not None:
+            level = validation.number("level", level)
+        self._trace("path", "evidence")
+        if name in self._STUDY_PLOTS:
+            self._trace("study")
+        standalone.load_backends()
+        make_data, functions = self.plots()
+        plot_data = make_data(self.state, cursor, level)
+        if plot_data.span is None:
             raise InputError("The path has no length, so there is nothing to plot.")
-        linked = name is None or cursor is not None
+        with_cursor = name is None or cursor is not None
         names = [name] if name else self.main_plots
-        return [showing.finished(self.plotting().PLOTS[each](scene), linked) for each in names]
+        return [standalone.finish(functions[each](plot_data), with_cursor) for each in names]
 
     @property
     def progress(self) -> float:
-        stages = [name for name in self._WHOLE if name in self._stages()]
+        """How much of the work is done, from 0 to 1."""
+        stages = [name for name in _MAIN_STAGES if name in self._stages()]
         return sum(self._progress.get(name, 0.0) for name in stages) / len(stages)
 
     @property
+    def has_state(self) -> bool:
+        """Whether the work has got far enough for a `summary`, or to ask for a plot's data."""
+        return hasattr(self, "state")
+
+    @property
     def done(self) -> bool:
+        """Whether iterating has nothing more to trace."""
         return self.progress == 1
 
     def __iter__(self) -> Iterator[Step]:
-        return self.steps(*self._WHOLE)
+        return self.steps(*_MAIN_STAGES)
 
     def __repr__(self) -> str:
-        told = f" {self.headline}" if "answer" in self._finished else ""
-        return f"<{type(self).__name__}: {self.progress:.0%} traced.{told}>"
+        headline = f" {self.headline}" if "answer" in self._finished else ""
+        return f"<{type(self).__name__}: {self.progress:.0%} traced.{headline}>"
 
     def prepare(self) -> Iterator[Step]:
-        """Load the data and set up the paths. That finds bad input, and traces nothing."""
-        if not self._prepared:
-            yield from self._prepare()
-            if self.settings.regression and not self.settings.omitted:
-                suspects = self._find_outliers()
-                self._influence = outliers.Influence(suspects) if suspects else None
-            self._prepared = True
+        """Load the data and set up the paths, in steps. It finds bad input, and traces nothing."""
+        if self._is_prepared:
+            return
+        yield from self._prepare()
+        if self.settings.regression and not self.settings.omitted:
+            suspects = self._find_outliers()
+            self._influence = outliers.Influence(suspects) if suspects else None
+        self._is_prepared = True
 
     def steps(self, *goals: str) -> Iterator[Step]:
-        """The work for the answer, and then for these tables or stages."""
+        """Do the work for the answer, and then for these tables or stages, in steps."""
         activity = "loading the data"
         for step in self.prepare():
             yield step._replace(activity=activity)
         stages = [name for name in dict.fromkeys(["answer", *goals]) if name in self._stages()]
-        for step in in_turn(*map(self._stage, stages)):
+        for step in chain_steps(*map(self._run_stage, stages)):
             activity = step.activity or activity
             yield step._replace(activity=activity)
 
-    def so_far(self) -> Summary:
-        """Traces nothing, so call it once there is something to draw."""
-        found, said, upload = self.found, self._sentences, self.settings.regression
-        doubts, changes, forms = self._table_notes
-        headline, resting, harmless = said.headline(found), list[str](), list[str]()
+    def summary(self) -> Summary:
+        """Put the state into words. This traces nothing, so call it once there is some to draw."""
+        headline = self._sentences.headline(self.state)
+        outlier_warnings: list[str] = []
+        outlier_notes: list[str] = []
         if self._influence:
-            headline, resting, harmless = self._influence.told(headline, self.settings.door)
-        warnings = *resting, *doubts, *(upload.warnings if upload else ()), *said.warnings(found)
-        notes = *warnings, *self.remarks, *harmless, *changes, *said.notes(found), *forms
-        return Summary(headline, notes, tuple(said.facts(found)), warnings)
+            headline, outlier_warnings, outlier_notes = self._influence.describe(headline)
+        doubts, changes, formats = self._table_notes
+        warnings = *outlier_warnings, *doubts, *self._sentences.warnings(self.state)
+        notes = *self.call_notes, *outlier_notes, *changes, *self._sentences.notes(self.state)
+        facts = tuple(self._sentences.facts(self.state))
+        return Summary(headline, (*warnings, *notes, *formats), facts, warnings)
 
     @cached_property
     def _table_notes(self) -> list[list[str]]:
-        """By their rank."""
+        """The notes on the user's table, in a list for each `Rank`."""
         settings = self.settings
+        upload = settings.regression
         notes = settings.upload.file.table.notes if settings.upload else ()
-        if upload := settings.regression:
-            notes = *settings.load().notes, *upload.label_notes
-        told: list[list[str]] = [[] for _ in Rank]
+        if upload:
+            notes = *settings.load().notes, *upload.target_notes
+        by_rank: list[list[str]] = [[] for _ in Severity]
         for note in map(as_note, notes):
-            advice = settings.door.reworded(note).removeprefix(note.fact)
-            told[note.rank].append(Caution(note.fact, advice))
-        return told
+            by_rank[note.severity].append(note)
+        if upload:
+            by_rank[Severity.WARNING] += upload.warnings
+        return by_rank
 
     def _answer_both_ways(self, influence: outliers.Influence) -> Iterator[Step]:
-        other = type(self)(replace(self.settings, omitted=influence.outliers.rows), self._memory)
+        """Find the answer with the outliers, and then without them."""
+        other = type(self)(replace(self.settings, omitted=influence.outliers.rows), self._cache)
 
-        def without() -> Iterator[Step]:
+        def answer_without() -> Iterator[Step]:
             try:
                 for step in other.steps():
                     yield Step(step.progress, "the answer without the outlying rows")
             except (InputError, TableError, TraceError) as error:
-                influence.without = f"There is no answer. {error}"
+                influence.headline_without = Message("There is no answer. ", message_of(error))
                 return
-            if self._sentences.differ(self.found, other.found):
-                self._other = telling = yield from self._most_telling(other)
-                influence.without = self._sentences.headline(telling.found)
+            if self._sentences.differ(self.state, other.state):
+                self._without_outliers = clearest = yield from self._clearest_contrast(other)
+                influence.headline_without = self._sentences.headline(clearest.state)
 
-        for step in in_turn(self._stages()["answer"](), without()):
+        for step in chain_steps(self._stages()["answer"](), answer_without()):
             yield step._replace(answered=False)
-        influence.known = True
+        influence.is_known = True
         yield Step(answered=True)
 
-    def _traced(self, *goals: str) -> Self:
+    def _trace(self, *goals: str) -> Self:
         for _ in self.steps(*goals):
             pass
         return self
 
-    def _work(self, stage: str) -> Iterable[Step]:
+    def _work_of(self, stage: str) -> Iterable[Step]:
         if stage == "answer" and self._influence:
             return self._answer_both_ways(self._influence)
-        if stage == "result" and self._other:
-            theirs = (Step(step.progress) for step in self._other.steps(stage))
-            return in_turn(self._stages()[stage](), theirs)
+        if stage == "result" and self._without_outliers:
+            other = (Step(step.progress) for step in self._without_outliers.steps(stage))
+            return chain_steps(self._stages()[stage](), other)
         return self._stages()[stage]()
 
-    def _stage(self, name: str) -> Iterator[Step]:
+    def _run_stage(self, name: str) -> Iterator[Step]:
         if name in self._finished:
             yield from self._finished[name]
             return
-        steps, reached = [], 0.0
-        for step in self._work(name):
+        steps = []
+        reached = 0.0
+        for step in self._work_of(name):
             reached = min(max(step.progress, reached), 0.999)
             self._progress[name] = max(reached, self._progress.get(name, 0.0))
             steps.append(step._replace(progress=reached))

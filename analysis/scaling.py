@@ -5,7 +5,7 @@ import numpy as np
 from pathlens.solvers.arrays import Floats
 
 
-def standardising(X: Floats) -> tuple[Floats, Floats]:
+def centre_and_scale(X: Floats) -> tuple[Floats, Floats]:
     """What to subtract from each column, and then divide it by.
 
     A constant column is left unscaled: rounding gives it a tiny standard deviation.

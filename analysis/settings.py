@@ -1,61 +1,38 @@
-"""Typed settings, with the one check that links, lessons, flags and keywords all pass.
+"""The base of each view's settings, with the check that links, flags and keywords all pass.
 
-They are frozen dataclasses, and so also the keys of the cache. Each field carries its kind, from
-`kinds.py`, with the label, help and limits from which controls, flags and docstrings are made.
-Values from outside pass through `given`. `changed` adds what follows from a change, such as a data
-set's own defaults, and `effective` resets what does not matter beside the rest.
+Settings are frozen dataclasses, and so also the keys of the cache. Three methods make new ones:
 
-Each setting has one default for given data, whichever door is used. A note or an error that names a
-setting goes through `door.says`, so that the page speaks of controls, the command of flags and the
-library of keywords.
+- `with_values` checks values from outside, and reports those that it refuses.
+- `updated` takes trusted values, and adds what follows from each, such as a data set's defaults.
+- `effective` resets what has no effect beside the rest, so that equal requests compare equal.
+
+Each setting has one default for given data, whichever front end asks.
 """
 
-import re
-import shlex
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
-from enum import Enum
-from typing import Any, ClassVar, Self, cast
+from typing import Any, ClassVar, NamedTuple, Self, cast
 
 import numpy as np
 
 from pathlens import datasets
-from pathlens.analysis import cautions, own
-from pathlens.analysis.kinds import Files, Kind, Lines, number, read, switch, written
+from pathlens.analysis import user_data
+from pathlens.analysis.checks.target import refuse_two_values
+from pathlens.analysis.fields import FieldSpec, Files, Lines, Number, seed_field, switch
+from pathlens.analysis.formatting import format_value
+from pathlens.analysis.messages import Message, Setting, SetTo
 from pathlens.datasets import TableError, UserData
-from pathlens.datasets.reading.report import Note, Rank
 
 SUBSAMPLE = ("subsample", "draw")
 
 
-class Door(Enum):
-    """Where the user stands. It decides what a setting is called in notes and errors."""
+class TypedData(NamedTuple):
+    """Data that the user types, and does not load."""
 
-    PAGE, COMMAND, LIBRARY = range(3)
-
-    def calls(self, name: str) -> str:
-        return "--" + name.replace("_", "-") if self is Door.COMMAND else name
-
-    def says(self, on_the_page: str, elsewhere: str) -> str:
-        """`elsewhere` has the names of settings between backticks."""
-        if self is Door.PAGE:
-            return on_the_page
-        return re.sub(r"`(\w+)`", lambda name: self.calls(name[1]), elsewhere)
-
-    def typed(self, values: Mapping[str, object]) -> str:
-        """As flags or as keywords, ready to be copied."""
-        if self is Door.COMMAND:
-            return " ".join(f"{self.calls(n)} {shlex.quote(written(v))}" for n, v in values.items())
-        return ", ".join(f"{name}={value!r}" for name, value in values.items())
-
-    def reworded(self, note: str) -> str:
-        """A note or an error of the reader, whose remedy may name an option."""
-        if not isinstance(note, Note) or not (remedy := note.remedy):
-            return str(note)
-        if self is not Door.PAGE:
-            return f"{note.fact} {remedy.worded(self.calls(remedy.option))}"
-        # The dialog has the remedies, and the plots need the room.
-        return note.fact + f" {remedy.lead}, see “File and columns…”." * (note.rank is Rank.DOUBT)
+    name: str
+    """The value of the setting `data` that stands for it."""
+    setting: str
+    """The setting whose presence chooses it."""
 
 
 @dataclass(frozen=True)
@@ -65,26 +42,24 @@ class Settings:
     sections: ClassVar[dict[str, tuple[str, ...]]]
     """Names by heading. A setting that resets others when it changes stands before them."""
     flags: ClassVar[tuple[str, ...]]
-    """Those that the command takes."""
-    for_plots: ClassVar[tuple[str, ...]]
-    """Those that change no table."""
-    with_the_file: ClassVar[tuple[str, ...]] = ()
-    """Those that the page offers only in the file's dialog, where the intake asks for them."""
-    per_data: ClassVar[tuple[str, ...]] = ()
-    """Those whose defaults follow the data."""
-    intake: ClassVar[own.Intake]
-    typed: ClassVar[tuple[str, str] | None] = None
-    """Data that is typed and not loaded, and the setting whose presence chooses it."""
+    """The settings that the command takes."""
+    plot_only: ClassVar[tuple[str, ...]]
+    """The settings that change no table."""
+    in_file_dialog: ClassVar[tuple[str, ...]] = ()
+    """The settings that say how to read the table, and that the page offers only beside it."""
+    data_dependent: ClassVar[tuple[str, ...]] = ()
+    """The settings whose defaults follow the data."""
+    table_spec: ClassVar[user_data.TableSpec]
+    typed_data: ClassVar[TypedData | None] = None
 
     data: str = ""
-    upload: own.Upload | None = None
+    upload: user_data.Upload | None = None
     subsample: bool = switch(True, "Use a subsample", "The table is too long for this view.")
-    draw: int = number(0, (0, 999), "Subsample's seed", "Another seed draws other rows.")
+    draw: int = seed_field("Subsample's seed", "Another seed draws other rows.")
     study: str = ""
     """The slow evidence that the page has asked for, if any."""
     omitted: tuple[int, ...] = ()
     """Rows of the user's file that are left out, to see whether the answer rests on them."""
-    door: Door = Door.PAGE
     n_jobs: int | None = None
     scheduler: str | None = None
 
@@ -92,39 +67,56 @@ class Settings:
     def names(cls) -> list[str]:
         return [name for names in cls.sections.values() for name in names] + list(SUBSAMPLE)
 
-    def holds(self, name: str) -> bool:
-        """Where each model has a class, only some of the `names` are this one's."""
+    def has_field(self, name: str) -> bool:
+        """Where each model has a class of its own, only some of the `names` are this one's."""
         return True
 
     def variants(self) -> dict[str, "Settings"]:
-        """Those classes, by the value of `model`."""
+        """Return the settings of each model, if they are of different classes."""
         return {}
 
-    def kind(self, name: str) -> Kind:
-        """A subclass overrides it where limits depend on the data."""
-        return cast(Kind, self.__dataclass_fields__[name].metadata[Kind])
+    def field_spec(self, name: str) -> FieldSpec:
+        """A subclass overrides this where the options or limits depend on the data."""
+        return cast(FieldSpec, self.__dataclass_fields__[name].metadata[FieldSpec])
 
-    def about(self, name: str) -> str:
-        kind, value = self.kind(name), written(getattr(self, name))
-        if isinstance(kind, Lines | Files):
-            return f"{kind.label}. {kind.doc} There may be several."
-        return f"{kind.label.rstrip('.')}. {kind.doc} ({kind.rule}; default: {value or 'a guess'})"
+    def _spec(self, name: str, beyond_sliders: bool) -> FieldSpec:
+        spec = self.field_spec(name)
+        return spec.widened() if beyond_sliders and isinstance(spec, Number) else spec
 
-    def applies(self, name: str) -> bool:
-        """Whether a setting of the subclass matters, given the others."""
+    def help_text(self, name: str) -> str:
+        """Return the help for a flag."""
+        spec = self._spec(name, beyond_sliders=True)
+        if isinstance(spec, Lines | Files):
+            return f"{spec.label}. {spec.doc} There may be several."
+        default = self.describe_default(name)
+        return f"{spec.label.rstrip('.')}. {spec.doc} ({spec.rule}; default: {default})"
+
+    def describe_default(self, name: str) -> str:
+        return format_value(getattr(self, name)) or "a guess"
+
+    def is_relevant(self, name: str) -> bool:
+        """Return whether a setting of the subclass has an effect, given the others."""
         return True
 
-    def matters(self, name: str) -> bool:
-        """If not, its control is hidden, and neither results nor links hold it."""
+    def is_active(self, name: str) -> bool:
+        """Return whether any setting has an effect. If not, neither results nor links hold it."""
         if name not in SUBSAMPLE:
-            return self.applies(name)
+            return self.is_relevant(name)
         upload = self.regression
-        too_long = bool(upload and len(upload.data.y) > self.most_rows(upload.data))
-        return too_long and (name == "subsample" or self.subsample)
+        is_too_long = bool(upload and len(upload.data.y) > self.max_rows(upload.data))
+        return is_too_long and (name == "subsample" or self.subsample)
 
-    def shows(self, name: str) -> bool:
-        """Whether it has a control just now."""
-        return self.matters(name)
+    def is_visible(self, name: str) -> bool:
+        """Return whether the setting has a control just now."""
+        return self.is_active(name)
+
+    @property
+    def is_user_data(self) -> bool:
+        return self.data == user_data.DATA_NAME
+
+    @property
+    def is_waiting_for_file(self) -> bool:
+        return self.is_user_data and self.upload is None
 
     @property
     def open_question(self) -> str:
@@ -133,7 +125,7 @@ class Settings:
 
     @property
     def actions(self) -> dict[str, dict[str, object]]:
-        """The page's buttons, by their labels, each with the values that it gives."""
+        """Changes that can be offered as a whole, such as the answers to the question, by label."""
         return {}
 
     @property
@@ -142,78 +134,86 @@ class Settings:
         return True
 
     @property
-    def regression(self) -> own.Upload | None:
-        """The upload, if it is in use and is taken so."""
-        upload = self.upload if self.data == own.OWN and self.picks_features else None
+    def regression(self) -> user_data.Upload | None:
+        """The upload, if it is in use as features and perhaps a target."""
+        upload = self.upload if self.is_user_data and self.picks_features else None
         return upload if upload and isinstance(upload.prepared, UserData) else None
 
-    def most_rows(self, data: UserData) -> int:
-        return min(self.intake.most_rows, self.intake.most_values // data.X.shape[1])
+    def max_rows(self, data: UserData) -> int:
+        return min(self.table_spec.max_rows, self.table_spec.max_values // data.X.shape[1])
 
-    def chosen(self) -> dict[str, object]:
-        """The settings that matter, by name."""
-        return {name: getattr(self, name) for name in self.names() if self.matters(name)}
+    def active_values(self) -> dict[str, object]:
+        return {name: getattr(self, name) for name in self.names() if self.is_active(name)}
 
     def describes_data(self, name: str) -> bool:
-        """Whether it says what the data is or how it is read, so that a change brings defaults."""
+        """Return whether the setting picks the data or its reading, and so brings new defaults."""
         return name == "data"
 
     def context(self, name: str) -> Hashable:
-        """What a value of this setting refers to. None if it holds for any data."""
-        return self.data if name in self.per_data else None
+        """Return what a value of this setting refers to, or None if it holds for any data."""
+        return self.data if name in self.data_dependent else None
 
     def effective(self) -> Self:
-        """With defaults for all that does not matter, so that equal requests compare equal."""
-        unused = [name for name in self.names() if self.holds(name) and not self.matters(name)]
-        unused += ["upload"] * (self.data != own.OWN)
+        """Return the settings with defaults for all that has no effect."""
+        unused = [n for n in self.names() if self.has_field(n) and not self.is_active(n)]
+        if not self.is_user_data:
+            unused.append("upload")
         return replace(self, **{name: getattr(type(self), name) for name in unused})
 
-    def changed(self, **values: Any) -> Self:
-        """With these values, one after the other, and all that follows from each."""
-        now = self
+    def updated(self, **values: Any) -> Self:
+        """Take these values, one after the other, with all that follows from each."""
+        settings = self
         for name, value in values.items():
-            if getattr(now, name) != value:
-                now = replace(now, **{name: value}).following(name, now)
-        return now
+            if getattr(settings, name) != value:
+                settings = replace(settings, **{name: value}).on_change(name, settings)
+        return settings
 
-    def following(self, name: str, before: Self) -> Self:
-        """With what follows from a change of this setting."""
+    def on_change(self, name: str, before: Self) -> Self:
+        """Return the settings with what follows from a change of this one."""
         return self
 
-    def given(self, values: Mapping[str, object]) -> tuple[Self, dict[str, str]]:
-        """With values from outside, as text or as they are. Also what was refused, and why."""
-        now, names = self, self.names()
-        refused = {name: "there is no such setting" for name in values if name not in names}
-        if self.typed and self.typed[1] in values and self.data != own.OWN:
-            values = {"data": self.typed[0], **values}
-        for name in (name for name in names if name in values):
-            if (value := read(now.kind(name), values[name])) is None:
-                refused[name] = f"it must be {now.kind(name).rule}"
-            else:
-                now = now.changed(**{name: value})
-        return now, refused
+    def with_values(
+        self, values: Mapping[str, object], beyond_sliders: bool = False
+    ) -> tuple[Self, dict[str, str]]:
+        """Take values from outside, as text or as they are.
 
-    def restored(self, values: Mapping[str, object]) -> tuple[Self, dict[str, str]]:
-        """Like `given`, for the values of a link or a lesson, perhaps of an earlier release."""
-        return self.given(values)
+        Numbers must lie in the page's ranges or, with `beyond_sliders`, in those of the method.
+        Return the new settings, and the reason for each value that was refused.
+        """
+        settings = self
+        names = self.names()
+        refused = {name: "there is no such setting" for name in values if name not in names}
+        if self.typed_data and self.typed_data.setting in values and not self.is_user_data:
+            values = {"data": self.typed_data.name, **values}
+        for name in filter(values.__contains__, names):
+            spec = settings._spec(name, beyond_sliders)
+            value = spec.parse(values[name])
+            if value is None:
+                refused[name] = f"it must be {spec.rule}"
+            else:
+                settings = settings.updated(**{name: value})
+        return settings, refused
+
+    def with_stored_values(self, values: Mapping[str, object]) -> tuple[Self, dict[str, str]]:
+        """Like `with_values`, for those of a link or a lesson, perhaps of an earlier release."""
+        return self.with_values(values)
 
     @property
-    def attached(self) -> dict[str, tuple[own.Attached, ...]]:
+    def attachments(self) -> dict[str, tuple[user_data.Attachment, ...]]:
         """The settings whose values are files."""
-        fields = self.__dataclass_fields__.items()
-        return {n: getattr(self, n) for n, f in fields if isinstance(f.metadata.get(Kind), Files)}
+        return {
+            name: getattr(self, name)
+            for name, field in self.__dataclass_fields__.items()
+            if isinstance(field.metadata.get(FieldSpec), Files)
+        }
 
     @property
     def input_paths(self) -> list[str]:
         """The files on disk that the tables were read from."""
         files = [self.upload.file, self.upload.second] if self.upload else []
         sources: list[object] = [part.source for file in files if file for part in file.parts]
-        sources += [file.source for attached in self.attached.values() for file in attached]
+        sources += [file.source for attached in self.attachments.values() for file in attached]
         return [source for source in sources if isinstance(source, str)]
-
-    @property
-    def waits_for_a_file(self) -> bool:
-        return self.data == own.OWN and self.upload is None
 
     @property
     def workers(self) -> dict[str, Any]:
@@ -222,40 +222,48 @@ class Settings:
 
     @property
     def data_defaults(self) -> dict[str, Any]:
-        """The options that the chosen data takes."""
-        return {} if self.data == own.OWN else datasets.options(self.data)
+        """The options that the chosen built-in data takes, with their defaults."""
+        return {} if self.is_user_data else datasets.options(self.data)
 
     @property
     def data_options(self) -> dict[str, Any]:
-        held = set(filter(self.holds, self.names()))
-        return {name: getattr(self, name) for name in self.data_defaults if name in held}
+        names = set(filter(self.has_field, self.names()))
+        return {name: getattr(self, name) for name in self.data_defaults if name in names}
 
     @property
     def data_key(self) -> Hashable:
-        """Differs whenever the data does."""
-        drawn = self.matters("draw") and self.upload and self.most_rows(self.upload.data)
+        """A key that differs whenever the data does."""
+        drawn = self.is_active("draw") and self.upload and self.max_rows(self.upload.data)
         rows = self.subsample, self.draw, drawn, self.omitted
         return self.data, self.upload, *rows, *self.data_options.values()
 
     def load(self) -> Any:
-        """The built-in data, or as much of the user's as the analysis takes."""
-        if self.upload is None or self.data != own.OWN:
+        """Return the built-in data, or as much of the user's as the analysis takes."""
+        if self.upload is not None and self.is_user_data:
+            return self._load_upload(self.upload.data)
+        try:
             return datasets.load(self.data, **self.data_options)
-        data, intake, door = self.upload.data, self.intake, self.door
-        (rows, features), most = data.X.shape, self.most_rows(data)
-        if features > intake.most_features:
-            raise TableError(
+        except ValueError as error:  # sizes that are allowed one by one may be too large together
+            raise TableError(str(error)) from None
+
+    def _load_upload(self, data: UserData) -> UserData:
+        rows, features = data.X.shape
+        max_rows = self.max_rows(data)
+        if features > self.table_spec.max_features:
+            fact = (
                 f"The table gives {features:,} features, and this view takes at most "
-                f"{intake.most_features:,}. Choose fewer columns{door.says('', ' in `features`')}."
+                f"{self.table_spec.max_features:,}."
             )
-        if rows > most and not self.subsample:
-            remedy = door.says("Turn the subsample on", "Set `subsample` to yes")
-            raise TableError(
-                f"The table has {rows:,} rows, and this view takes at most {most:,} of this width. "
-                f"{remedy}, or save a part of the table."
+            raise TableError(Message(fact, " Choose fewer columns in ", Setting("features"), "."))
+        if rows > max_rows and not self.subsample:
+            fact = (
+                f"The table has {rows:,} rows, and this view takes at most {max_rows:,} of this "
+                "width. "
             )
-        data = data.subsample(most, self.draw)
+            remedy = SetTo("subsample", [True])
+            raise TableError(Message(fact, remedy, ", or save a part of the table."))
+        data = data.subsample(max_rows, self.draw)
         if self.omitted:
             data = data.take(np.flatnonzero(~np.isin(data.rows, self.omitted)))
-            cautions.refuse_two_values(data.y, data.target_name)
+            refuse_two_values(data.y, data.target_name)
         return data

@@ -20,16 +20,16 @@ class Step(NamedTuple):
 
 
 Stage = Callable[[], Iterable[Step]]
-Getting = Generator[Step, None, Value]
+Computation = Generator[Step, None, Value]
 
 
-def follow(path: LazyPath[Any], name: str, with_share: bool = True) -> Iterator[Step]:
+def trace_steps(path: LazyPath[Any], name: str, with_share: bool = True) -> Iterator[Step]:
     for segment in path:
         activity = f"{name}, {path.progress:.0%}" if with_share else name
         yield Step(segment.progress, activity, segment.events)
 
 
-def in_turn(*parts: Iterable[Step]) -> Iterator[Step]:
+def chain_steps(*parts: Iterable[Step]) -> Iterator[Step]:
     """Each part gets an equal share of the progress."""
     for place, part in enumerate(parts):
         for step in part:

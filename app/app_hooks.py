@@ -1,7 +1,6 @@
 """Hooks that the server finds by this file's name."""
 
 import gc
-import importlib
 import logging
 import sys
 import threading
@@ -14,11 +13,11 @@ def on_server_loaded(server_context: object) -> None:
     import panel as pn
     from bokeh.settings import settings
 
+    # Of several processes, one may be asked for the page's scripts before it has built a page.
+    from pathlens.app import page  # noqa: F401
     from pathlens.app.shell.patches import server as patches
     from pathlens.app.warm_up import beside_the_server
 
-    # Of several processes, one may be asked for the page's scripts before it has built a page.
-    importlib.import_module("pathlens.app.page")
     # Aids for writing an app, which each page would pay for.
     pn.config.apply_signatures = False
     settings.perform_document_validation.set_value(False)

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
-from pathlens.analysis import QUESTIONS
+from pathlens.analysis import ANALYSES
 from pathlens.app import flags
 
 
@@ -49,12 +49,12 @@ def _parser(model: str) -> argparse.ArgumentParser:
         parents=[_server_parser()],
     )
     subparsers = parser.add_subparsers(dest="command", title="commands")
-    for key, question in QUESTIONS.items():
+    for key, spec in ANALYSES.items():
         # A shortened flag would break when a later one begins alike.
         own = subparsers.add_parser(
-            key, help=question.prints, description=f"Prints {question.prints}.", allow_abbrev=False
+            key, help=spec.main_table, description=f"Prints {spec.main_table}.", allow_abbrev=False
         )
-        flags.add(own, question, model)
+        flags.add(own, spec, model)
     about = "a lesson as one HTML file, which needs no server"
     lesson = subparsers.add_parser("lesson", help=about, description=f"Saves {about}.")
     lesson.add_argument("lesson", metavar="LESSON", help="a lesson's name, or a .toml file")
@@ -83,7 +83,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             return
         with _sparing_garbage_searches() if arguments is None else nullcontext():
             from pathlens.app import printing  # it loads the solvers, which help has no use for
-        printing.run(QUESTIONS[options.command], options)
+        printing.run(ANALYSES[options.command], options)
     except KeyboardInterrupt:
         sys.exit(130)
     except OSError as error:  # the notes could not be written, and Python's last flush must not try

@@ -19,7 +19,7 @@ def run(asked: str, output: str | None) -> None:
             raise InputError(f"The lesson's view is {lesson.view!r}. Use {', '.join(VIEWS)}.")
         file = Path(output or f"pathlens-lesson-{lesson.name}.html")
         figures.check_folder(file)
-        figures.spare_inputs(file, [asked])
+        figures.refuse_input(file, [asked])
         view = VIEWS[lesson.view]
         page = finish(exports.lesson(view, lesson, Cache(), view().choices.linked))
         figures.write(file, page.encode())

@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 
 import panel_material_ui as pmui
 
-from pathlens.analysis import QUESTIONS
+from pathlens.analysis import ANALYSES
 from pathlens.app.shell.drawing import style
 from pathlens.app.shell.files import lessons, links
 from pathlens.app.shell.files.lessons import Lesson, Stop
@@ -32,7 +32,7 @@ def read(arguments: Arguments) -> Address:
     )
     known, faults = _lessons() if name else ({}, {})
     lesson, notices, stop = known.get(name), [], Stop(0, False)
-    view = asked if asked in QUESTIONS else next(iter(QUESTIONS))
+    view = asked if asked in ANALYSES else next(iter(ANALYSES))
     if lesson:
         view, named = lesson.view, lesson.stop_at(step, bool(asking))
         stop = named or lesson.stops[0]
@@ -40,8 +40,8 @@ def read(arguments: Arguments) -> Address:
             notices.append(f"The lesson has no step “{step[:40]}”, so this is its first.")
     elif name:
         notices.append(faults.get(name, f"There is no lesson “{name[:40]}”."))
-    if asked and asked not in QUESTIONS:
-        title = QUESTIONS[view].title
+    if asked and asked not in ANALYSES:
+        title = ANALYSES[view].title
         notices.append(f"There is no view called “{asked[:40]}”, so this is {title}.")
     return Address(view, lesson, stop, links.read(others), " ".join(notices))
 
@@ -51,7 +51,7 @@ def navigation(current: str) -> str:
     anchors = [
         f'<a href="?view={key}" aria-current="{"page" if key == current else "false"}">'
         f"{html.escape(question.title)}</a>"
-        for key, question in QUESTIONS.items()
+        for key, question in ANALYSES.items()
     ]
     return f"<nav>{''.join(anchors)}</nav>"
 
@@ -64,7 +64,7 @@ def lesson_menu() -> pmui.MenuButton:
             "href": f"?{urlencode({'lesson': name})}",
             "target": "_self",
         }
-        for key, question in QUESTIONS.items()
+        for key, question in ANALYSES.items()
         for name, lesson in known.items()
         if lesson.view == key
     ]
@@ -73,4 +73,4 @@ def lesson_menu() -> pmui.MenuButton:
 
 def _lessons() -> tuple[dict[str, Lesson], dict[str, str]]:
     known, faults = lessons.find()
-    return {name: lesson for name, lesson in known.items() if lesson.view in QUESTIONS}, faults
+    return {name: lesson for name, lesson in known.items() if lesson.view in ANALYSES}, faults

@@ -2,22 +2,23 @@
 
 import html
 import weakref
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 import panel as pn
 
-from pathlens.analysis.asking import ask
+from pathlens.analysis.build import build_result
 from pathlens.analysis.plotting import backends
 from pathlens.analysis.result import Result
-from pathlens.analysis.settings import Door
 from pathlens.app.shell.files import offline
 from pathlens.app.shell.page.dashboard import Dashboard
 from pathlens.app.shell.running.job import Job
 from pathlens.app.shell.running.visit import Visit
 from pathlens.app.views import VIEWS
 from pathlens.solvers import validation
+
+__all__ = ["show"]
 
 HEIGHT = 860
 # A notebook may be dark and not tell Panel.
@@ -48,8 +49,8 @@ class Shown:
 def live(result: Result[Any, Any]) -> pn.Row:
     """What `result.panel()` returns."""
     backends.load_into_notebook()
-    view = next(each for each in VIEWS.values() if isinstance(result, each.question.result))()
-    view.choices.current = replace(result.settings, door=Door.PAGE)
+    view = next(each for each in VIEWS.values() if isinstance(result, each.spec.result))()
+    view.choices.current = result.settings
     dashboard = Dashboard(view, visit := Visit())
     dashboard.sidebar.param.update(sizing_mode="fixed", width=250, margin=(6, 0, 12, 6))
     whole = pn.Row(dashboard.sidebar, dashboard.main, sizing_mode="stretch_both", styles=_PAPER)
@@ -82,16 +83,37 @@ def show(
     second: pd.DataFrame | None = None,
     **settings: Any,
 ) -> Shown:
-    """Trace one view to its end. Without a `frame` it uses built-in data.
+    """Trace one view to its end, and return a page that also works in a saved notebook.
 
-    `columns` are the features, `second` is what the page's second file would hold, and `settings`
-    have the names that they have in links.
+    Parameters
+    ----------
+    view : str
+        The name of a function of `pathlens.analysis`, such as "sets".
+    frame : pandas.DataFrame, optional
+        Your table. Without it, the setting `data` chooses built-in data.
+    target : str, optional
+        The column to predict. By default the last numeric one.
+    columns : list of str, optional
+        The features. By default all that are not set aside.
+    second : pandas.DataFrame, optional
+        What the page's second file would hold, such as new rows.
+    **settings
+        The keywords of that function.
 
-    The result is the exported HTML page, which a cell draws without needing its kernel again. It
-    also has `headline`, `notes`, `result`, `path` and `html`.
+    Returns
+    -------
+    Shown
+        A cell draws it without needing its kernel again. It also has `headline`, `notes`, the
+        tables `result` and `path`, and `html`.
+
+    Examples
+    --------
+    >>> from pathlens.app.notebook import show
+    >>> show("sets", data="engel").headline
+    'With 90% confidence, ...'
     """
     view_class = VIEWS[validation.choice("view", view, tuple(VIEWS))]
-    result = ask(view_class.question, Door.LIBRARY, frame, target, columns, second, settings)
+    result = build_result(view_class.spec, frame, target, columns, second, settings)
     tables = result.table(), result.path_table()
     for _ in result:
         pass

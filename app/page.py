@@ -15,7 +15,6 @@ from panel.links import Callback
 from panel.util.parameters import edit_readonly
 from panel_material_ui.template.base import Page
 
-from pathlens.analysis import own
 from pathlens.app import header
 from pathlens.app.header import Address, Arguments
 from pathlens.app.shell.drawing import style
@@ -170,7 +169,7 @@ class Site:
         view, lesson, stop, link, notice = address
         brings_a_file = False
         if self._view:
-            brings_a_file = self.workspace.view.choices.current.data == own.OWN
+            brings_a_file = self.workspace.view.choices.current.is_user_data
             self.dashboard.leave()
             self.workspace.uploader.leave()
             self.workspace.end_lesson()

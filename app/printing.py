@@ -9,34 +9,45 @@ from typing import Any
 
 import pandas as pd
 
-from pathlens.analysis import own, saving
-from pathlens.analysis.asking import ask
+from pathlens.analysis import user_data
+from pathlens.analysis.build import build_result
+from pathlens.analysis.export import files
+from pathlens.analysis.export.csv_writer import write_csv
+from pathlens.analysis.messages import message_of
 from pathlens.analysis.plotting import figures, statement
-from pathlens.analysis.question import Question
 from pathlens.analysis.result import Summary
-from pathlens.analysis.settings import SUBSAMPLE, Door
+from pathlens.analysis.settings import SUBSAMPLE
+from pathlens.analysis.spec import AnalysisSpec
 from pathlens.analysis.steps import Step
-from pathlens.analysis.writing import write_csv
+from pathlens.app.flags import FlagWording
 from pathlens.solvers import InputError, TraceError, validation
 
 
-def run(question: Question[Any], options: argparse.Namespace) -> None:
-    names = *question.settings.flags, *SUBSAMPLE, *own.READING, "without", *question.counted
+def run(spec: AnalysisSpec[Any], options: argparse.Namespace) -> None:
+    names = (
+        *spec.settings.flags,
+        *SUBSAMPLE,
+        *user_data.READ_OPTIONS,
+        "without",
+        *spec.counted_tables,
+    )
     passed = {name: getattr(options, name, None) for name in (*names, "n_jobs", "scheduler")}
     given = {name: value for name, value in passed.items() if value is not None}
-    part = next((name for name in question.counted if name in given), options.part or "result")
+    if "missing" in given:
+        given["missing"] = [m for word in given["missing"] for m in user_data.split_marks(word)]
+    part = next((name for name in spec.counted_tables if name in given), options.part or "result")
     file = None if options.file == [] else options.file
     tables = file, options.target, options.features, options.second or None
     try:
-        if (typed := question.settings.typed) and (file is None) != (typed[1] in given):
+        if (typed := spec.settings.typed_data) and (file is None) != (typed.setting in given):
             raise InputError(
-                f"Pass either a FILE of candidate runs, or --{typed[1]} for each factor."
+                f"Pass either a FILE of candidate runs, or --{typed.setting} for each factor."
             )
         if options.plot is not None:
             figures.format_of(options.plot)
         if options.statement is not None:
             statement.format_of(options.statement)
-        result = ask(question, Door.COMMAND, *tables, given)
+        result = build_result(spec, *tables, given)
         _check_outputs(options.plot, options.statement, result.settings.input_paths)
         if options.plot_name is not None:
             if options.plot is None:
@@ -49,22 +60,22 @@ def run(question: Question[Any], options: argparse.Namespace) -> None:
             result.save_plot(options.plot, options.plot_name)
         if options.statement is not None:
             result.save_statement(options.statement)
-        _print(table, result.so_far())
+        _print(table, result.summary())
     except (InputError, TraceError) as error:
-        print(f"pathlens {question.key}: {error}", file=sys.stderr)
+        print(f"pathlens {spec.key}: {FlagWording().word(message_of(error))}", file=sys.stderr)
         sys.exit(1)
 
 
 def _check_outputs(plot: str | None, report: str | None, inputs: Sequence[str]) -> None:
     """No output may land on an input, or on another output."""
-    files = [file for file in (plot, report) if file is not None]
-    for file in files:
-        figures.spare_inputs(file, inputs)
-    if len(files) == 2 and saving.is_same_file(*files):
+    outputs = [file for file in (plot, report) if file is not None]
+    for file in outputs:
+        figures.refuse_input(file, inputs)
+    if len(outputs) == 2 and files.is_same_file(*outputs):
         raise InputError("--plot and --statement name the same file. Pass two names.")
     if sys.stdout is None:
         raise InputError("Cannot write the table, since standard output is closed.")
-    for file in filter(os.path.isfile, [*inputs, *files]):
+    for file in filter(os.path.isfile, [*inputs, *outputs]):
         with suppress(OSError):  # standard output need not be a file of the system
             if os.path.samestat(os.fstat(sys.stdout.fileno()), os.stat(file)):
                 raise InputError(f"The table would be written into {file}. Send it elsewhere.")
@@ -81,7 +92,8 @@ def _print(table: pd.DataFrame, summary: Summary) -> None:
         reader_left = isinstance(error, BrokenPipeError)
         if not reader_left:
             raise InputError(f"Cannot write the table: {error.strerror}.") from None
-    print(*summary.notes, summary.headline, " · ".join(summary.facts), sep="\n", file=sys.stderr)
+    lines = map(FlagWording().word, [*summary.notes, summary.headline])
+    print(*lines, " · ".join(summary.facts), sep="\n", file=sys.stderr)
     if reader_left:
         sys.exit(141)
 

@@ -16,4 +16,4 @@ _IN_ORDER: list[type[View]] = [
     StreamView,
     TippingView,
 ]
-VIEWS = {view.question.key: view for view in _IN_ORDER}
+VIEWS = {view.spec.key: view for view in _IN_ORDER}

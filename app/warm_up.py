@@ -19,7 +19,7 @@ def warm_up(views: Iterable[type[View]] = VIEWS.values()) -> None:
     threadpool_limits(1, user_api="blas")
     for view in views:
         for chosen in (view.warm_up, *view.further_warm_ups):
-            for _ in view.job(view.question.settings().changed(**chosen)).work():
+            for _ in view.job(view.spec.settings().updated(**chosen)).work():
                 pass
 
 

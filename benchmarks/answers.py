@@ -98,7 +98,7 @@ def table(name, target, *dropped):
     return data.X, data.y
 
 
-def ask(function, X, y, new, **settings):
+def build_result(function, X, y, new, **settings):
     """Through the door that users take, with their defaults."""
     known, new = (pd.DataFrame(rows).add_prefix("x") for rows in (X, new))
     return function(known.assign(y=y), "y", features=list(new), new=new, **settings).table()
@@ -106,12 +106,14 @@ def ask(function, X, y, new, **settings):
 
 def our_sets(X, y, new, **settings):
     """A set in several pieces counts as their hull."""
-    rows = ask(analysis.sets, X, y, new, **settings).groupby("row")
+    rows = build_result(analysis.sets, X, y, new, **settings).groupby("row")
     return np.array([rows.prediction.first(), rows.low.min(), rows.high.max()])
 
 
 def our_quantiles(X, y, new, **settings):
-    return ask(analysis.quantiles, X, y, new, **settings).filter(like="quantile").to_numpy()
+    return (
+        build_result(analysis.quantiles, X, y, new, **settings).filter(like="quantile").to_numpy()
+    )
 
 
 def judged_quantiles(y, fits):
@@ -263,7 +265,7 @@ def streams():
                 log(seed, 1000, change, sizes).sample(frac=1, random_state=seed)
             )
             told = result.headline.startswith("The relation changed")
-            changes, kept = result.found.relation.changes, sorted(result.found.kept)
+            changes, kept = result.state.relation.changes, sorted(result.state.kept)
             near = len(changes) == 1 and abs(changes[0] - (change or -99)) <= 10
             found.append([told, near, kept == ([3, 4, 5] if change else [0, 1, 2])])
         told, near, right = (f"{share:.1%}" for share in np.mean(found, axis=0))

@@ -154,7 +154,7 @@ async def teach(url, patterns, visits=1):
     return times, lecture
 
 
-def in_turn(patterns):
+def chain_steps(patterns):
     """For each row, our time and the release's."""
     with release.served() as url:
         before, _ = asyncio.run(teach(url, patterns))
@@ -181,7 +181,7 @@ def main():
         asyncio.run(single_changes(url, released))
     measured = defaultdict(list)
     for more in [["following", "exploring"], *[[]] * (ROUNDS - 1)]:
-        for name, pair in in_turn(["all_at_once", *more]).items():
+        for name, pair in chain_steps(["all_at_once", *more]).items():
             print(name, np.round(pair, 2).tolist(), file=sys.stderr, flush=True)
             measured[name].append(pair)
     heading("thirty visitors", "ours", "the release's", "ratio", "goal")

@@ -146,7 +146,7 @@ def by_pydoe(problem):
 def by_the_solver(problem, aim):
     space = datasets.factor_space(**problem.typed(), aim=aim)
     counts = optimal_design(space.candidates, space.target, 0).run_sheet(problem.runs).counts()
-    return space.described(np.repeat(np.arange(len(counts)), counts))
+    return space.settings_frame(np.repeat(np.arange(len(counts)), counts))
 
 
 def by_the_analysis(problem, aim):

@@ -17,7 +17,7 @@ from pathlib import Path
 import pandas as pd
 
 from pathlens import analysis
-from pathlens.analysis import own
+from pathlens.analysis import user_data
 from pathlens.solvers import InputError
 from timing import heading, row
 
@@ -25,8 +25,8 @@ from timing import heading, row
 def proposal(path):
     """Return the settings that the refusal prints, if it is a question."""
     settings = analysis.TIPPING.settings()
-    upload = own.upload(settings.intake, own.File.read(path.name, str(path)))
-    return settings.changed(data=own.OWN, upload=upload).reading.proposal
+    upload = user_data.make_upload(settings.table_spec, user_data.File.read(path.name, str(path)))
+    return settings.updated(data=user_data.DATA_NAME, upload=upload).reading.proposal
 
 
 def agrees(result, fit):

@@ -53,12 +53,12 @@ those for typed factors.
 
 from pathlens.datasets.catalogue import load, names, options
 from pathlens.datasets.dataset import Dataset
-from pathlens.datasets.design_table import candidate_space
-from pathlens.datasets.factors.space import factor_space
+from pathlens.datasets.design.from_factors import factor_space
+from pathlens.datasets.design.from_table import candidate_space
 from pathlens.datasets.reading.features import UserData, prepare
 from pathlens.datasets.reading.features.selection import default_target, set_aside
-from pathlens.datasets.reading.report import Choice, TableError
 from pathlens.datasets.reading.table import Table, read_table
+from pathlens.datasets.report import Choice, TableError
 
 __all__ = [
     "Choice",

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from numbers import Integral, Real
 from typing import Any
 
-from pathlens.datasets import designs, inverse, posteriors, quantiles, regression, streams
+from pathlens.datasets import inverse, posteriors, quantiles, regression, streams
+from pathlens.datasets.design import examples
 
 Loaders = dict[str, Callable[..., Any]]
 
@@ -21,7 +22,7 @@ _KINDS: dict[str, Loaders] = {
         "skewed_bumps": quantiles.skewed_bumps,
         "engel": quantiles.engel,
     },
-    "design": designs.LOADERS,
+    "design": examples.LOADERS,
     "inverse": inverse.LOADERS,
     "stream": streams.LOADERS,
     "posterior": posteriors.LOADERS,
@@ -37,7 +38,7 @@ _LIMITS: dict[str, tuple[Any, ...]] = {
     "correlation": (-1.0, 1.0),
     "noise": (0.0, 1e12),
     "seed": (0, 2**32 - 1),
-    **designs.LIMITS,
+    **examples.LIMITS,
     **inverse.LIMITS,
     **streams.LIMITS,
 }

@@ -35,7 +35,7 @@ EXTRAS = {
 QUICK_TESTS = (
     "tests/datasets",
     "tests/analysis/test_writing.py",
-    "tests/app/test_doors.py",
+    "tests/app/test_front_ends.py",
     "tests/app/test_stored.py",
 )
 

@@ -1,11 +1,10 @@
 """What the plots of all analyses share. Importing one of its modules may load HoloViews.
 
-A plot is a function of a `Scene`: the findings as far as they are traced, and a cursor. Each view's
-`plots` has them by the page's four quarters, in `path`, `solution`, `implication` and `evidence`. A
-plot makes its elements with `marks`, which `backends` styles for Bokeh and Matplotlib, and puts
-them into `axes.framed`. `coefficients` and `colours` serve paths with many lines.
-`showing` finishes a plot for Python users, `paths` plots a bare solver's path, and `figures` and
-`statement` write files.
+A plot is a function of a `PlotData`: the result's state as far as it is traced, and a cursor. Each
+view has its plots in `plots`, in files that are named for them. A plot makes its elements with
+`marks`, which `backends` styles for Bokeh and Matplotlib, and puts them into `axes.framed`.
+`coefficients` and `colours` serve paths with many lines. `standalone` finishes a plot for Python
+users, `paths` plots a bare solver's path, and `figures` and `statement` write files.
 
 These choices are easy to undo by mistake:
 
@@ -15,7 +14,7 @@ These choices are easy to undo by mistake:
   figure when they change.
 - Hooks style figures, and never add a glyph. HoloViews keeps options in a global table, so a hook
   must not hold on to what owns its plot.
-- A plot has its title and axes as its `frame`. `showing` makes them options of the last element, so
-  that they last when a user adds to a plot. Options on the overlay go before them.
+- A plot has its title and axes as its `frame`. `standalone` makes them options of the last element,
+  so that they last when a user adds to a plot. Options on the overlay go before them.
 - The label `Main` marks what Pin keeps, and `Cursor` what depends on the cursor.
 """

@@ -14,7 +14,7 @@ from pathlens.analysis.plotting.marks import MAIN, Caption
 from pathlens.solvers import Event
 from pathlens.solvers.arrays import Floats, Ints
 
-MOST_NAMED = 10
+MAX_NAMED = 10
 # The part of the plot's height that one name takes.
 NAME_HEIGHT = 0.068
 
@@ -100,10 +100,10 @@ def event_words(event: Event, names: Sequence[str]) -> str:
 
 def main_columns(coef: Floats) -> Ints:
     """The columns that get a colour and a name, the largest last."""
-    return np.argsort(np.abs(coef).max(axis=0), kind="stable")[-MOST_NAMED:]
+    return np.argsort(np.abs(coef).max(axis=0), kind="stable")[-MAX_NAMED:]
 
 
-def between(at: float, places: Floats, rows: Floats) -> Floats:
+def interpolate_rows(at: float, places: Floats, rows: Floats) -> Floats:
     """The row at this place, on the straight line between those beside it."""
     after = min(int(np.searchsorted(places, at)), len(places) - 1)
     before = max(after - 1, 0)

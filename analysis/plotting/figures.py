@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from pathlens.analysis import saving
+from pathlens.analysis.export import files
 from pathlens.solvers import InputError
 
 FORMATS = "svg", "pdf", "png"
@@ -39,8 +39,8 @@ def check_folder(path: Path) -> None:
         raise InputError(f"Cannot save {path.name}, since there is no folder {path.parent}.")
 
 
-def spare_inputs(file: str | os.PathLike[str], inputs: Iterable[str]) -> None:
-    if any(saving.is_same_file(file, path) for path in inputs):
+def refuse_input(file: str | os.PathLike[str], inputs: Iterable[str]) -> None:
+    if any(files.is_same_file(file, path) for path in inputs):
         raise InputError(f"Cannot save as {os.fspath(file)}, which is an input. Pass another name.")
 
 
@@ -58,7 +58,7 @@ def sheet(size: tuple[float, float]) -> Iterator[Any]:
 def place(plots: Sequence[Any], figure: Any, grid: Any) -> None:
     import holoviews as hv
 
-    from pathlens.analysis.plotting.showing import to_scale
+    from pathlens.analysis.plotting.standalone import to_scale
 
     labels = []
     for cell, plot in enumerate(plots):
@@ -69,7 +69,7 @@ def place(plots: Sequence[Any], figure: Any, grid: Any) -> None:
     figure.axes[0].set(**labels[0])  # HoloViews' VLines write over them, from any plot
 
 
-def drawn(
+def render(
     plots: Sequence[Any], kind: str, headline: str, warnings: Sequence[str], remark: str = ""
 ) -> bytes:
     """Several plots stand two in a row, below the headline. The rest stands at the foot."""
@@ -91,6 +91,6 @@ def drawn(
 
 def write(file: str | os.PathLike[str], content: bytes) -> None:
     try:
-        saving.save(file, content)
+        files.save(file, content)
     except OSError as error:
         raise InputError(f"Cannot write {os.fspath(file)}: {error.strerror}.") from None

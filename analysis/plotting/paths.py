@@ -8,14 +8,14 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
-from pathlens.analysis.plotting import marks, showing
+from pathlens.analysis.plotting import marks, standalone
 from pathlens.analysis.plotting.axes import Axis, framed
 from pathlens.analysis.plotting.coefficients import Coefficients
 from pathlens.analysis.plotting.colours import BLUE, RED
 from pathlens.solvers import InputError, LazyPath
 from pathlens.solvers.arrays import Floats
 
-MOST_LINES = 300
+MAX_LINES = 300
 
 
 def plot(path: object) -> hv.Overlay:
@@ -25,8 +25,8 @@ def plot(path: object) -> hv.Overlay:
             f"Cannot plot a {type(path).__name__}. Pass a solver's path, such as that of "
             "penalty_path, or call plot() on the result of an analysis."
         )
-    showing.prepare()
-    return showing.finished(draw(path, path.to_frame()))
+    standalone.load_backends()
+    return standalone.finish(draw(path, path.to_frame()))
 
 
 def _axis(label: str, values: Any, log: bool = False, margin: float = 0.04) -> Axis:
@@ -45,7 +45,7 @@ def _lines(title: str, across: str, upward: str, table: pd.DataFrame, log: bool 
     table = table.sort_index(ascending=not log, kind="stable")
     x, coef = table.index.to_numpy(float), table.to_numpy(float)
     sizes = np.abs(coef).max(axis=0, initial=0.0)
-    used = np.sort(np.argsort(-sizes, kind="stable")[: min(MOST_LINES, np.count_nonzero(sizes))])
+    used = np.sort(np.argsort(-sizes, kind="stable")[: min(MAX_LINES, np.count_nonzero(sizes))])
     if not len(x):
         raise InputError("The path has no points to plot. Trace it over a wider range.")
     lines = Coefficients(x, coef[:, used], used, list(map(str, table.columns)))
@@ -79,7 +79,7 @@ def _along_penalty(_: Any, frame: pd.DataFrame) -> Any:
 
 def _weights(_: Any, frame: pd.DataFrame) -> Any:
     table = frame.pivot_table("weight", "lam", "candidate", fill_value=0.0)
-    table = _finely(table.iloc[:, np.sort(np.argsort(-table.max().to_numpy())[:MOST_LINES])])
+    table = _finely(table.iloc[:, np.sort(np.argsort(-table.max().to_numpy())[:MAX_LINES])])
     return _lines("The best design along λ", "λ", "weight", table, log=True)
 
 

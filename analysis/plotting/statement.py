@@ -15,7 +15,7 @@ FORMATS = "html", "pdf"
 # A4 in inches. The text leaves room for American paper too.
 PAPER, MARGIN, LETTERS, LINE = (8.27, 11.69), 0.85, 100, 0.165
 # So that it stays one page.
-MOST_LETTERS = 900
+MAX_LETTERS = 900
 _PAGE = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><title>{title}</title><style>
 @page {{ margin: 16mm }}
@@ -37,9 +37,9 @@ def format_of(file: str | os.PathLike[str]) -> str:
     return kind
 
 
-def made(title: str, parts: Mapping[str, str], plots: Sequence[Any], kind: str) -> bytes:
+def render(title: str, parts: Mapping[str, str], plots: Sequence[Any], kind: str) -> bytes:
     parts = {
-        head: textwrap.shorten(text, MOST_LETTERS, placeholder=" …") for head, text in parts.items()
+        head: textwrap.shorten(text, MAX_LETTERS, placeholder=" …") for head, text in parts.items()
     }
     return (_as_html if kind == "html" else _as_pdf)(title, parts, plots)
 

@@ -7,65 +7,68 @@ from typing import Any
 
 import numpy as np
 
-from pathlens.analysis.design.findings import Findings
-from pathlens.analysis.design.plots import DesignScene, solution
 from pathlens.analysis.plotting.colours import GREY
+from pathlens.analysis.views.design.plots import design
+from pathlens.analysis.views.design.plots.plot_data import DesignPlotData
+from pathlens.analysis.views.design.state import DesignState
 from pathlens.app.design.table import run_sheet, standard_errors
 from pathlens.app.shell.drawing import Painter, Timeline
 
-MOST_SENT = 300_000
+MAX_SENT = 300_000
 """With more positive weights than this, the cursor gets only some of the knots."""
 
 
-class DesignPainter(Painter[DesignScene]):
+class DesignPainter(Painter[DesignPlotData]):
     def versions(self) -> tuple[Hashable, Mapping[str, Hashable]]:
-        found = self.found
-        planned = found.plan is None, found.shown is None
-        traced = sum(len(each.lams) for each in found.model.path.segments), planned
-        raced = sum(entrant.seconds for entrant in found.entrants.values())
+        state = self.state
+        planned = state.plan is None, state.shown is None
+        traced = sum(len(each.lams) for each in state.model.path.segments), planned
+        raced = sum(entrant.seconds for entrant in state.entrants.values())
         plots = {
             "path": traced,
             "design": traced,
             "theorem": None,
             "race": raced,
             "screening": raced,
-            "variance": found.plan is None,
+            "variance": state.plan is None,
         }
-        return (traced, len(found.checks)), plots
+        return (traced, len(state.checks)), plots
 
     def space(self) -> Hashable:
-        settings = self.found.settings
+        settings = self.state.settings
         return settings.data, settings.factors, settings.upload, settings.factor
 
-    def html(self, scene: DesignScene) -> dict[str, str]:
-        found = self.found
+    def html(self, plot_data: DesignPlotData) -> dict[str, str]:
+        state = self.state
         sheet = self.part(
             "sheet",
-            (found.plan is None, found.shown is None),
-            lambda: run_sheet(found, scene.colours),
+            (state.plan is None, state.shown is None),
+            lambda: run_sheet(state, plot_data.colours),
         )
-        errors = self.part("errors", found.plan is None, lambda: standard_errors(found))
+        errors = self.part("errors", state.plan is None, lambda: standard_errors(state))
         return {"sheet": sheet, "errors": errors}
 
     def blank(self) -> list[str]:
-        unraced = [] if self.found.entrants else ["race", "screening"]
-        return unraced + ([] if self.found.model.space.terms else ["errors", "variance"])
+        unraced = [] if self.state.entrants else ["race", "screening"]
+        return unraced + ([] if self.state.model.space.terms else ["errors", "variance"])
 
-    def timeline(self, scene: DesignScene) -> Timeline:
-        found = self.found
-        lam, model = found.settings.lam, found.model
+    def timeline(self, plot_data: DesignPlotData) -> Timeline:
+        state = self.state
+        lam, model = state.settings.lam, state.model
         frames = {
             "noun": model.noun,
             # Beside runs made, more new runs do not act as a weaker prior does.
-            "budget": 0 if model.space.made_count else lam * found.settings.runs,
-            "flat_at": None if lam else -math.log10(found.home),
+            "budget": 0 if model.space.made_count else lam * state.settings.runs,
+            "flat_at": None if lam else -math.log10(state.home),
         }
-        return Timeline(_events(scene), frames | _weights(scene) | _stage(scene) | _checks(found))
+        return Timeline(
+            _events(plot_data), frames | _weights(plot_data) | _stage(plot_data) | _checks(state)
+        )
 
 
-def _events(scene: DesignScene) -> list[tuple[float, str]]:
+def _events(plot_data: DesignPlotData) -> list[tuple[float, str]]:
     """Events of one kind at one λ are counted, since their names would not fit the readout."""
-    model, lams, together = scene.found.model, scene.weights.lams, defaultdict(list)
+    model, lams, together = plot_data.state.model, plot_data.weights.lams, defaultdict(list)
     for event in model.path.events:
         if lams[-1] <= event.where <= lams[0]:
             together[-math.log10(event.where), event.kind].append(event.index)
@@ -75,11 +78,11 @@ def _events(scene: DesignScene) -> list[tuple[float, str]]:
     ]
 
 
-def _weights(scene: DesignScene) -> dict[str, Any]:
+def _weights(plot_data: DesignPlotData) -> dict[str, Any]:
     """Only the positive weights of each knot: those of knot k begin at `starts[k]`."""
-    along = scene.weights
-    kept = along.lams == scene.found.home
-    kept[:: math.ceil(np.count_nonzero(along.table) / MOST_SENT)] = kept[-1] = True
+    along = plot_data.weights
+    kept = along.lams == plot_data.state.home
+    kept[:: math.ceil(np.count_nonzero(along.table) / MAX_SENT)] = kept[-1] = True
     lams, table = along.lams[kept], along.table[kept]
     rows, columns = np.nonzero(table)
     return {
@@ -88,21 +91,21 @@ def _weights(scene: DesignScene) -> dict[str, Any]:
         "members": columns.astype(np.uint16),
         "weights": table[rows, columns].astype(np.float32),
         "names": "\0".join(along.names),
-        "colours": "\0".join(scene.colours.get(j, GREY) for j in along.support.tolist()),
+        "colours": "\0".join(plot_data.colours.get(j, GREY) for j in along.support.tolist()),
     }
 
 
-def _stage(scene: DesignScene) -> dict[str, Any]:
+def _stage(plot_data: DesignPlotData) -> dict[str, Any]:
     """What each candidate looks like, or where it stands."""
-    model, along = scene.found.model, scene.weights
+    model, along = plot_data.state.model, plot_data.weights
     if (pictures := model.space.pictures) is None:
         if model.on_a_line:
             x = model.space.settings[:, 0]
-            return {"kind": "bars", "x": x[along.support], "half": solution.half_width(x)}
-        x, y = solution.on_the_page(scene.found)[along.support].T.copy()
+            return {"kind": "bars", "x": x[along.support], "half": design.half_width(x)}
+        x, y = design.on_the_page(plot_data.state)[along.support].T.copy()
         return {"kind": "points", "x": x, "y": y}
     # An image that is not among the heaviest at any knot is hardly ever shown, and is not sent.
-    heaviest = np.argsort(-along.table, axis=1, kind="stable")[:, : 2 * solution.MOST_TILES]
+    heaviest = np.argsort(-along.table, axis=1, kind="stable")[:, : 2 * design.MAX_TILES]
     sent = np.unique(heaviest[np.take_along_axis(along.table, heaviest, axis=1) > 0])
     slots = np.full(len(along.support), -1, np.int32)
     slots[sent] = np.arange(len(sent))
@@ -111,14 +114,14 @@ def _stage(scene: DesignScene) -> dict[str, Any]:
         "atlas": pictures[along.support[sent], ::-1].ravel(),
         "slots": slots,
         "side": pictures.shape[1],
-        "area": [solution.TILES, solution.WIDTH, solution.HEIGHT],
-        "grids": solution.GRIDS,
-        "most_tiles": solution.MOST_TILES,
+        "area": [design.TILES, design.WIDTH, design.HEIGHT],
+        "grids": design.GRIDS,
+        "most_tiles": design.MAX_TILES,
     }
 
 
-def _checks(found: Findings) -> dict[str, Any]:
-    made, model = found.all_checks(), found.model
+def _checks(state: DesignState) -> dict[str, Any]:
+    made, model = state.all_checks(), state.model
 
     def joined(name: str, kind: type) -> Any:
         return np.concatenate([[], *(getattr(check, name) for check in made)]).astype(kind)

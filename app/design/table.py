@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from pathlens.analysis import words
-from pathlens.analysis.design import sentences, tables
-from pathlens.analysis.design.findings import Findings
+from pathlens.analysis.views.design import sentences, tables
+from pathlens.analysis.views.design.state import DesignState
+from pathlens.datasets.report import format_count
 from pathlens.solvers.frames import set_apart
 
 
@@ -24,18 +24,18 @@ def _cells(values: Iterable[float | str]) -> str:
     return "".join(f"<td>{_setting(value)}</td>" for value in values)
 
 
-def run_sheet(found: Findings, colours: Mapping[int, str]) -> str:
-    plan, space, runs = found.plan, found.model.space, found.settings.runs
+def run_sheet(state: DesignState, colours: Mapping[int, str]) -> str:
+    plan, space, runs = state.plan, state.model.space, state.settings.runs
     if plan is None:
         return '<div class="pl-sheet"><h3>Run sheet</h3></div>'
 
     def dot(candidate: int) -> str:
         return f'<td style="color: {colours.get(candidate, "transparent")}">●</td>'
 
-    title = f"Run sheet: {words.counted(runs, 'run')}, {sentences.share(plan.efficiency)} efficient"
+    title = f"Run sheet: {format_count(runs, 'run')}, {sentences.share(plan.efficiency)} efficient"
     if space.factors:
-        sheet = tables.run_sheet(found).drop(columns="result")
-        lines = zip(tables.in_random_order(found).tolist(), sheet.to_numpy(object), strict=True)
+        sheet = tables.run_sheet(state).drop(columns="result")
+        lines = zip(tables.in_random_order(state).tolist(), sheet.to_numpy(object), strict=True)
         rows = [dot(candidate) + _cells(map(_in_full, line)) for candidate, line in lines]
         about = "In random order. Export has it as a file to fill in."
         return _table(title, about, ["", *sheet.columns], rows)
@@ -44,28 +44,28 @@ def run_sheet(found: Findings, colours: Mapping[int, str]) -> str:
         used = used[np.lexsort((-plan.weights[used], -plan.counts[used]))]
     else:
         used = used[np.lexsort(space.settings[used].T[::-1])]
-    described = space.described(used)
+    described = space.settings_frame(used)
     rows = [
         f"{dot(j)}{_cells(line)}<td><b>{plan.counts[j]}</b></td>"
         f"<td>{runs * plan.weights[j]:.2f}</td>"
         for j, line in zip(used.tolist(), described.to_numpy(object), strict=True)
     ]
-    about = f"{words.counted(len(rows), 'row')}, to be run in random order. "
+    about = f"{format_count(len(rows), 'row')}, to be run in random order. "
     about += "Ideal runs may be fractions."
     names = set_apart(described.columns, ["runs", "ideal"])
     return _table(title, about, ["", *names, "runs", "ideal"], rows)
 
 
-def standard_errors(found: Findings) -> str:
-    if found.plan is None or found.plan.precision is None:
+def standard_errors(state: DesignState) -> str:
+    if state.plan is None or state.plan.precision is None:
         return ""
-    errors = tables.errors(found)[["term", "error", "per_unit"]]
+    errors = tables.errors(state)[["term", "error", "per_unit"]]
     rows = [
         _cells([term, *(f"{value:.3g}" if value < np.inf else "unknown" for value in values)])
         for term, *values in errors.to_numpy(object)
     ]
-    about = f"With σ = {found.settings.noise:g}. Coded: per half of a range. "
-    about += tables.about_levels(found)
+    about = f"With σ = {state.settings.noise:g}. Coded: per half of a range. "
+    about += tables.about_levels(state)
     return _table("Standard errors", about.strip(), ["term", "coded", "per unit"], rows)
 
 

@@ -7,9 +7,9 @@ from typing import Any
 import panel as pn
 import param
 
-from pathlens.analysis import DESIGN
-from pathlens.analysis.design.loading import check_made
-from pathlens.analysis.design.settings import FACTORS
+from pathlens.analysis.views.design.api import DESIGN
+from pathlens.analysis.views.design.loading import check_made
+from pathlens.analysis.views.design.settings import FACTORS
 from pathlens.app.design.picture import DesignPainter
 from pathlens.app.shell.drawing import style
 from pathlens.app.shell.page.view import View
@@ -19,7 +19,7 @@ RACED, BOUGHT = (1, 2), 3
 
 
 class DesignView(View):
-    question = DESIGN
+    spec = DESIGN
     painter = DesignPainter
     further_warm_ups = ({"data": FACTORS},)
     formula = (

@@ -6,8 +6,14 @@ from typing import Any, ClassVar
 import numpy as np
 
 from pathlens.analysis.plotting.coefficients import compact
-from pathlens.analysis.priors.plots import PriorsScene, solution
-from pathlens.analysis.priors.plots.scene import PENALTY_TIMES, ROUTE_TIMES, SIZES, named
+from pathlens.analysis.views.priors.plots import estimate
+from pathlens.analysis.views.priors.plots.plot_data import (
+    PENALTY_TIMES,
+    ROUTE_TIMES,
+    SIZES,
+    PriorsPlotData,
+    named,
+)
 from pathlens.app.priors.table import listed, verdicts
 from pathlens.app.shell.drawing import Painter, Timeline
 
@@ -15,80 +21,83 @@ from pathlens.app.shell.drawing import Painter, Timeline
 NEGLIGIBLE = 1e-6
 
 
-class PriorsPainter(Painter[PriorsScene]):
+class PriorsPainter(Painter[PriorsPlotData]):
     stages: ClassVar = {"survey": None, "evidence": "energy"}
 
     def versions(self) -> tuple[Hashable, Mapping[str, Hashable]]:
-        found = self.found
-        steps = len(found.model.there.segments)
-        back, surveyed = len(found.back.segments) if found.back else 0, bool(found.frames)
-        return (steps, back, found.report is None, surveyed), {
+        state = self.state
+        steps = len(state.model.there.segments)
+        back, surveyed = len(state.back.segments) if state.back else 0, bool(state.frames)
+        return (steps, back, state.report is None, surveyed), {
             "path": (steps, back),
             "estimate": (steps, surveyed),
             "penalty": None,
             "route": None,
             "stability": surveyed,
-            "energy": (surveyed, len(found.checks)),
+            "energy": (surveyed, len(state.checks)),
         }
 
     def space(self) -> Hashable:
-        return self.found.settings.data_key, self.found.settings.forward
+        return self.state.settings.data_key, self.state.settings.forward
 
-    def html(self, scene: PriorsScene) -> dict[str, str]:
-        found = self.found
+    def html(self, plot_data: PriorsPlotData) -> dict[str, str]:
+        state = self.state
         table = self.part(
-            "table", found.report is None, lambda: verdicts(found, named(scene.there))
+            "table", state.report is None, lambda: verdicts(state, named(plot_data.there))
         )
         return {"verdicts": table}
 
-    def timeline(self, scene: PriorsScene) -> Timeline:
-        found, there = self.found, scene.there
-        rows = listed(found.report) if found.report else []
-        frames = self.part("prior", None, lambda: _prior(scene)) | _estimate(scene)
+    def timeline(self, plot_data: PriorsPlotData) -> Timeline:
+        state, there = self.state, plot_data.there
+        rows = listed(state.report) if state.report else []
+        frames = self.part("prior", None, lambda: _prior(plot_data)) | _estimate(plot_data)
         frames |= {
             "at": there.t,
             "negligible": NEGLIGIBLE * float(np.abs(there.coef).max()),
-            "local_at": np.array([frame.t for frame in found.frames]),
-            "misfit": np.array([frame.misfit for frame in found.frames]),
-            "slopes": compact(np.ravel([frame.derivatives[rows] for frame in found.frames])),
+            "local_at": np.array([frame.t for frame in state.frames]),
+            "misfit": np.array([frame.misfit for frame in state.frames]),
+            "slopes": compact(np.ravel([frame.derivatives[rows] for frame in state.frames])),
         }
-        events = [(t, text) for t, _, text in scene.jumps]
-        return Timeline(sorted(events + _crossings(scene)), frames)
+        events = [(t, text) for t, _, text in plot_data.jumps]
+        return Timeline(sorted(events + _crossings(plot_data)), frames)
 
 
-def _prior(scene: PriorsScene) -> dict[str, Any]:
+def _prior(plot_data: PriorsPlotData) -> dict[str, Any]:
     return {
         "route_at": ROUTE_TIMES,
-        "route": scene.route.ravel(),
+        "route": plot_data.route.ravel(),
         "penalty_at": PENALTY_TIMES,
-        "penalty": (scene.costs / scene.costs[:, :1]).astype(np.float32).ravel(),
-        "log_cost": np.log(scene.costs[:, 0]),
+        "penalty": (plot_data.costs / plot_data.costs[:, :1]).astype(np.float32).ravel(),
+        "log_cost": np.log(plot_data.costs[:, 0]),
         "sizes": SIZES,
     }
 
 
-def _estimate(scene: PriorsScene) -> dict[str, Any]:
-    data, (values, deviations) = scene.found.model.subject.scene, solution.shown(scene)
+def _estimate(plot_data: PriorsPlotData) -> dict[str, Any]:
+    data, (values, deviations) = (
+        plot_data.state.model.subject.inverse_problem,
+        estimate.shown(plot_data),
+    )
     frames = {"estimate": compact(values.ravel()), "deviation": compact(deviations.ravel())}
     if data is None:
-        names, colours = map("\0".join, solution.listed(scene))
+        names, colours = map("\0".join, estimate.listed(plot_data))
         return {**frames, "kind": "effects", "names": names, "colours": colours}
     if not data.image_shape:
         return {**frames, "kind": "signal", "positions": data.positions}
     sides = zip(
-        ("left", "bottom", "right", "top"), solution.pixels(data, "estimate", "band"), strict=True
+        ("left", "bottom", "right", "top"), estimate.pixels(data, "estimate", "band"), strict=True
     )
-    more = {"white": solution.white(data.true_coef), "names": "\0".join(data.feature_names)}
+    more = {"white": estimate.white(data.true_coef), "names": "\0".join(data.feature_names)}
     return {**frames, "kind": "images", **dict(sides), **more}
 
 
-def _crossings(scene: PriorsScene) -> list[tuple[float, str]]:
+def _crossings(plot_data: PriorsPlotData) -> list[tuple[float, str]]:
     """Where the named coefficients become active or cease to be, other than by a jump."""
-    report, names = scene.found.report, scene.found.model.subject.names
-    taken = {0.0, 1.0, *(t for t, _, _ in scene.jumps)}
+    report, names = plot_data.state.report, plot_data.state.model.subject.names
+    taken = {0.0, 1.0, *(t for t, _, _ in plot_data.jumps)}
     return [
         (t, f"{names[j]} {verb}")
-        for j in named(scene.there)
+        for j in named(plot_data.there)
         for interval in (report.effects[j].active if report else ())
         for t, verb in zip(interval, ("enters", "fades out"), strict=True)
         if t not in taken

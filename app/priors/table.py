@@ -3,15 +3,15 @@
 import html
 from collections.abc import Mapping
 
-from pathlens.analysis import words
+from pathlens.analysis.formatting import format_number
 from pathlens.analysis.plotting.colours import FAINT
-from pathlens.analysis.priors import tables
-from pathlens.analysis.priors.findings import Findings
+from pathlens.analysis.views.priors import tables
+from pathlens.analysis.views.priors.state import PriorsState
 from pathlens.solvers.hierarchical import Effect, SensitivityReport
 from pathlens.solvers.hierarchical.evidence import CLEAR
 from pathlens.solvers.hierarchical.sensitivity import Intervals
 
-MOST_ROWS = 40
+MAX_ROWS = 40
 _ORDER = ("holds", "prior decides", "unclear", "absent")
 _TITLE = "<h3>What the data settle, and what the prior decides</h3>"
 _HEADS = {
@@ -29,7 +29,7 @@ def listed(report: SensitivityReport) -> list[int]:
     """The columns that get a row: the strongest, grouped by verdict."""
     effects = report.effects
     sizes = [max(effect.strength, abs(effect.t_statistic or 0)) for effect in effects]
-    strongest = sorted(range(len(effects)), key=lambda j: -sizes[j])[:MOST_ROWS]
+    strongest = sorted(range(len(effects)), key=lambda j: -sizes[j])[:MAX_ROWS]
     return sorted(strongest, key=lambda j: _ORDER.index(effects[j].kind))
 
 
@@ -42,7 +42,7 @@ def _bar(intervals: Intervals | None) -> str:
 
 def _evidence(effect: Effect) -> str:
     t = effect.t_statistic
-    told = "–" if t is None else words.number(t, max(abs(t), 10)) if abs(t) < 1e4 else f"{t:.0e}"
+    told = "–" if t is None else format_number(t, max(abs(t), 10)) if abs(t) < 1e4 else f"{t:.0e}"
     return f"<b>{told}</b>" if abs(t or 0) >= CLEAR else told
 
 
@@ -50,7 +50,7 @@ def _row(effect: Effect, name: str, colour: str, spread: float) -> str:
     verdict = effect.kind + " its sign" * effect.changes_sign
     if effect.kind == "holds":
         verdict += ", positive" if effect.low > 0 else ", negative"
-    low, high = words.number(effect.low, spread), words.number(effect.high, spread)
+    low, high = format_number(effect.low, spread), format_number(effect.high, spread)
     bars = _bar(effect.active) + _bar(effect.active_back)
     return (
         f'<tr title="{html.escape(f"{name}. {effect.verdict}")}" style="--colour:{colour}">'
@@ -64,12 +64,12 @@ def _row(effect: Effect, name: str, colour: str, spread: float) -> str:
     )
 
 
-def verdicts(found: Findings, colours: Mapping[int, str]) -> str:
-    if found.report is None:
+def verdicts(state: PriorsState, colours: Mapping[int, str]) -> str:
+    if state.report is None:
         return f"{_TITLE}<p>The verdicts need the whole path.</p>"
-    effects, subject = found.report.effects, found.model.subject
+    effects, subject = state.report.effects, state.model.subject
     spread = max(max(-effect.low, effect.high) for effect in effects) or 1.0
-    columns = listed(found.report)
+    columns = listed(state.report)
     rows = [_row(effects[j], subject.names[j], colours.get(j, FAINT), spread) for j in columns]
     heads = "".join(f'<th title="{help_}">{head}</th>' for head, help_ in _HEADS.items())
     scaling = "per standard deviation of the feature"

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pathlens.analysis import PRIORS
+from pathlens.analysis.views.priors.api import PRIORS
 from pathlens.app.priors.picture import PriorsPainter
 from pathlens.app.shell.drawing import style
 from pathlens.app.shell.page.view import View
 
 
 class PriorsView(View):
-    question = PRIORS
+    spec = PRIORS
     painter = PriorsPainter
     see_also = "For the probability of a conclusion, or for a meta-analysis, use Tipping points."
     formula = (

@@ -1,16 +1,16 @@
 """The ways to choose λ."""
 
-from pathlens.analysis import words
-from pathlens.analysis.quantiles import sentences
-from pathlens.analysis.quantiles.findings import Findings
+from pathlens.analysis.formatting import format_number
+from pathlens.analysis.views.quantiles import sentences
+from pathlens.analysis.views.quantiles.state import QuantilesState
 
 
-def ways_table(found: Findings) -> str:
-    if (ways := found.ways()) is None:
+def ways_table(state: QuantilesState) -> str:
+    if (ways := state.ways()) is None:
         return '<div class="pl-help">The comparison follows the surface.</div>'
     rows = "".join(
         f"<tr><td>{way}</td><td>{float(f'{lam:.2g}'):g}</td>"
-        + "".join(f"<td>{words.number(loss, found.sample.unit / 10)}</td>" for loss in losses)
+        + "".join(f"<td>{format_number(loss, state.sample.unit / 10)}</td>" for loss in losses)
         + "</tr>"
         for way, (lam, *losses) in zip(sentences.WAYS, ways, strict=True)
     )

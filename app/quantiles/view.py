@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from pathlens.analysis import QUANTILES
+from pathlens.analysis.views.quantiles.api import QUANTILES
 from pathlens.app.quantiles.picture import QuantilesPainter
 from pathlens.app.shell.drawing import style
 from pathlens.app.shell.page.view import View
 
 
 class QuantilesView(View):
-    question = QUANTILES
+    spec = QUANTILES
     painter = QuantilesPainter
     warm_up: ClassVar = {"rows": 40}
     formula = (

@@ -6,66 +6,75 @@ from typing import Any
 
 import numpy as np
 
-from pathlens.analysis import words
+from pathlens.analysis.formatting import count_decimals
 from pathlens.analysis.plotting.coefficients import compact, event_words
-from pathlens.analysis.sets import sentences
-from pathlens.analysis.sets.plots import SetsScene, solution
+from pathlens.analysis.views.sets import sentences
+from pathlens.analysis.views.sets.methods.lasso import LassoMethod, PenaltyMethod
+from pathlens.analysis.views.sets.plots import scores
+from pathlens.analysis.views.sets.plots.plot_data import (
+    LassoPlotData,
+    PenaltyPlotData,
+    SetsPlotData,
+)
 from pathlens.app.sets.table import study_table
 from pathlens.app.shell.drawing import Painter, Picture, Timeline
 
 
-class SetsPainter(Painter[SetsScene]):
+class SetsPainter(Painter[SetsPlotData[Any]]):
     def versions(self) -> tuple[Hashable, Mapping[str, Hashable]]:
-        found = self.found
-        if found.adaptive:
+        state = self.state
+        if not isinstance(state, LassoMethod):
             linked = dict.fromkeys(["path", "scores", "set"])
-            return found.gap, linked | {"quarters": len(found.compared)}
-        version = len(found.path.segments), "exact" in found.sets
+            return state.gap, linked | {"quarters": len(state.compared)}
+        version = len(state.plotted_path.segments), "exact" in state.sets
         return version, {
-            "path": (version, found.settings.linearized and "linearized" in found.sets),
+            "path": (version, state.settings.linearized and "linearized" in state.sets),
             "scores": version,
-            "set": (version, len(found.sweep)),
-            "methods": len(found.sets),
-            "error": len(found.errors),
+            "set": (version, isinstance(state, PenaltyMethod) and len(state.sweep)),
+            "methods": len(state.sets),
+            "error": len(state.errors),
         }
 
     def space(self) -> Hashable:
-        settings = self.found.settings
-        return settings.data_key, settings.along, settings.changes, bool(self.found.adaptive)
+        settings = self.state.settings
+        return settings.data_key, settings.along, settings.changes, self._is_lasso
 
-    def html(self, scene: SetsScene) -> dict[str, str]:
-        return {"study": "" if self.found.adaptive else study_table(self.found)}
+    @property
+    def _is_lasso(self) -> bool:
+        return isinstance(self.state, LassoMethod)
+
+    def html(self, plot_data: SetsPlotData[Any]) -> dict[str, str]:
+        return {"study": study_table(self.state) if self._is_lasso else ""}
 
     def blank(self) -> list[str]:
-        return ["error"] * (not self.found.model.curved) + ["study"] * (self.found.study is None)
+        names = [] if "error" in self.state.evidence_plots else ["error"]
+        return names if self._is_lasso and self.state.study else [*names, "study"]
 
     def picture(self, lead: bool = False, hidden: frozenset[str] = frozenset()) -> Picture | None:
         picture = super().picture(lead, hidden)
-        if picture is None or not picture.timeline or self.found.adaptive:
+        if picture is None or not picture.timeline:
             return picture
-        return replace(picture, facts=sentences.facts(self.found, len(picture.timeline.events)))
+        return replace(picture, facts=sentences.facts(self.state, len(picture.timeline.events)))
 
-    def timeline(self, scene: SetsScene) -> Timeline:
-        found, model, (at, misses) = self.found, self.found.model, scene.misses
+    def timeline(self, plot_data: SetsPlotData[Any]) -> Timeline:
+        state, problem = self.state, self.state.problem
+        at, signed = plot_data.scores
         frames: dict[str, Any] = {
             "at": at,
-            "residuals": compact(misses).ravel(),
-            "ceiling": solution.CEILING * solution.height(scene),
-            "row_numbers": scene.row_numbers.astype(np.int32),
-            "rows": found.ranks,
-            "largest": found.largest_rank,
-            "decimals": words.decimals(model.spread),
+            "residuals": compact(signed).ravel(),
+            "ceiling": scores.CEILING * scores.height(plot_data),
+            "row_numbers": plot_data.row_numbers.astype(np.int32),
+            "rows": state.ranked_count,
+            "largest": state.largest_rank,
+            "decimals": count_decimals(problem.spread),
         }
-        if scene.by_label:
-            frames |= {
-                "edges": scene.steps.edges[1:-1],
-                "ranks": scene.steps.ranks.astype(np.int32),
-            }
+        if isinstance(plot_data, PenaltyPlotData):
+            frames |= {"truth": problem.truth, "known": problem.has_truth}
         else:
-            frames |= {"truth": model.truth, "known": model.known}
-        events = [(end, "an end of the set") for end in found.near_ends]
-        if scene.traced:
-            events = [
-                (e.where, event_words(e, model.data.feature_names)) for e in scene.traced.events
-            ]
+            steps = plot_data.steps
+            frames |= {"edges": steps.edges[1:-1], "ranks": steps.ranks.astype(np.int32)}
+        events = [(end, "an end of the set") for end in state.near_ends]
+        if isinstance(plot_data, LassoPlotData) and plot_data.trace:
+            names = problem.data.feature_names
+            events = [(e.where, event_words(e, names)) for e in plot_data.trace.events]
         return Timeline(events, frames)

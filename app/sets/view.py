@@ -5,14 +5,14 @@ from typing import Any, ClassVar
 
 import panel as pn
 
-from pathlens.analysis import SETS
+from pathlens.analysis.views.sets.api import SETS
 from pathlens.app.sets.picture import SetsPainter
 from pathlens.app.shell.drawing import Picture, style
 from pathlens.app.shell.page.view import View
 
 
 class SetsView(View):
-    question = SETS
+    spec = SETS
     painter = SetsPainter
     below: ClassVar = {"set": "path"}
     # Browsers set this with the fonts they have, so it avoids symbols that must be stretched.

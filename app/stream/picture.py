@@ -5,42 +5,43 @@ from typing import Any
 
 import numpy as np
 
-from pathlens.analysis import own
-from pathlens.analysis.stream import sentences
-from pathlens.analysis.stream.plots import StreamScene, path
+from pathlens.analysis import user_data
+from pathlens.analysis.views.stream import sentences
+from pathlens.analysis.views.stream.plots import error
+from pathlens.analysis.views.stream.plots.plot_data import StreamPlotData
 from pathlens.app.shell.drawing import Painter, Timeline
 
 
-class StreamPainter(Painter[StreamScene]):
+class StreamPainter(Painter[StreamPlotData]):
     def versions(self) -> tuple[Hashable, Mapping[str, Hashable]]:
-        found, traced = self.found, len(self.found.path.segments)
-        raced = traced, len(found.rivals), len(found.study.results) if found.study else -1
+        state, traced = self.state, len(self.state.path.segments)
+        raced = traced, len(state.rivals), len(state.study.results) if state.study else -1
         alone = dict.fromkeys(["solution", "support", "detector", "schedule"], traced)
         return traced, {"error": raced, **alone, "regret": raced, "study": raced}
 
     def space(self) -> Hashable:
-        found = self.found
-        return found.settings.data, found.settings.upload, found.source.data.X.shape
+        state = self.state
+        return state.settings.data, state.settings.upload, state.source.data.X.shape
 
     def blank(self) -> list[str]:
-        found = self.found
-        return ["detector"] * (not len(found.path.checks())) + ["study"] * (not found.study)
+        state = self.state
+        return ["detector"] * (not len(state.path.checks())) + ["study"] * (not state.study)
 
-    def timeline(self, scene: StreamScene) -> Timeline:
-        found, t = self.found, scene.history.t
-        frames = _snapshots(scene) | {
-            "levels": found.own.level[: len(t)],
-            "floor": path.floor(found.own.level),
-            "phases": found.path.records()["phase"][t - 1].astype(np.int32),
-            "row_numbers": own.row_numbers(found.source.data)[t - 1].astype(np.int32),
-            "unit": found.source.data.row_name,
+    def timeline(self, plot_data: StreamPlotData) -> Timeline:
+        state, t = self.state, plot_data.history.t
+        frames = _snapshots(plot_data) | {
+            "levels": state.own.level[: len(t)],
+            "floor": error.floor(state.own.level),
+            "phases": state.path.records()["phase"][t - 1].astype(np.int32),
+            "row_numbers": user_data.row_numbers(state.source.data)[t - 1].astype(np.int32),
+            "unit": state.source.data.row_name,
         }
-        return Timeline(sentences.events(found), frames)
+        return Timeline(sentences.events(state), frames)
 
 
-def _snapshots(scene: StreamScene) -> dict[str, Any]:
+def _snapshots(plot_data: StreamPlotData) -> dict[str, Any]:
     """Each one's active features as a slice of flat arrays. Candidates have the value 0."""
-    source, history, laid = scene.found.source, scene.history, scene.layout
+    source, history, laid = plot_data.state.source, plot_data.history, plot_data.layout
     active = history.active | (history.coef != 0)
     regimes = np.zeros((1, active.shape[1])) if source.regimes is None else source.regimes
     snapshot, feature = np.divmod(np.flatnonzero(active), active.shape[1])

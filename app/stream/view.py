@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 
 import panel as pn
 
-from pathlens.analysis import STREAM
-from pathlens.analysis.stream.findings import REPLICATIONS
+from pathlens.analysis.views.stream.api import STREAM
+from pathlens.analysis.views.stream.state import REPLICATIONS
 from pathlens.app.shell.drawing import style
 from pathlens.app.shell.page.view import View
 from pathlens.app.stream.picture import StreamPainter
@@ -20,7 +20,7 @@ STUDIES = {
 
 
 class StreamView(View):
-    question = STREAM
+    spec = STREAM
     painter = StreamPainter
     below: ClassVar = {"support": "error"}
     warm_up: ClassVar = {"rows": 300, "features": 30, "rivals": "none"}

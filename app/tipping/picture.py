@@ -4,69 +4,71 @@ from collections.abc import Hashable, Mapping
 from typing import ClassVar
 
 from pathlens.analysis.plotting.colours import BLUE
-from pathlens.analysis.tipping import conclusions
-from pathlens.analysis.tipping.frames import Forest
-from pathlens.analysis.tipping.implications import chance, figure
-from pathlens.analysis.tipping.plots import PLOTS, TippingScene
-from pathlens.analysis.tipping.plots.forest import POOLED_ROWS, numbers_place, pooled_numbers
-from pathlens.analysis.tipping.plots.solution import BAR
+from pathlens.analysis.views.tipping import conclusions
+from pathlens.analysis.views.tipping.frames import Forest
+from pathlens.analysis.views.tipping.plots import PLOTS
+from pathlens.analysis.views.tipping.plots.forest import POOLED_ROWS, numbers_place, pooled_numbers
+from pathlens.analysis.views.tipping.plots.plot_data import TippingPlotData
+from pathlens.analysis.views.tipping.plots.posterior import BAR
+from pathlens.analysis.views.tipping.prior_wording import chance, figure
 from pathlens.app.shell.drawing import Painter, Timeline
 from pathlens.app.tipping.table import verdicts
 from pathlens.solvers.posterior.path import SIDES
 
 
-class TippingPainter(Painter[TippingScene]):
+class TippingPainter(Painter[TippingPlotData]):
     stages: ClassVar = {}
 
     def versions(self) -> tuple[Hashable, Mapping[str, Hashable]]:
-        version = len(self.found.parts), bool(self.found.verdicts)
-        return version, dict.fromkeys(PLOTS, version)
+        version = len(self.state.parts), bool(self.state.verdicts)
+        return version, dict.fromkeys(PLOTS.functions, version)
 
     def space(self) -> Hashable:
-        settings = self.found.settings
+        settings = self.state.settings
         return settings.data_key, settings.along, settings.noun, settings.quantity
 
-    def html(self, scene: TippingScene) -> dict[str, str]:
-        found = self.found
-        return {"verdicts": self.part("table", bool(found.verdicts), lambda: verdicts(found))}
+    def html(self, plot_data: TippingPlotData) -> dict[str, str]:
+        state = self.state
+        return {"verdicts": self.part("table", bool(state.verdicts), lambda: verdicts(state))}
 
-    def timeline(self, scene: TippingScene) -> Timeline:
-        found, settings, along = self.found, self.found.settings, scene.along
+    def timeline(self, plot_data: TippingPlotData) -> Timeline:
+        state, settings, along = self.state, self.state.settings, plot_data.along
         priors = [f"{figure(t)} ({settings.implied(settings.along, t)})" for t in along.t.tolist()]
         frames = {
-            "at": scene.x,
-            "rows": scene.frames.ravel(),
-            "kind": type(found.frames).__name__,
-            "factor": scene.factor,
-            "places": getattr(found.frames, "x", []),
+            "at": plot_data.x,
+            "rows": plot_data.frames.ravel(),
+            "kind": type(state.frames).__name__,
+            "factor": plot_data.factor,
+            "places": getattr(state.frames, "x", []),
             "bar": BAR,
             "priors": "\0".join(priors).replace(" of their mean", ""),  # it has one line
-            "chances": "\0".join(self._readouts(scene)),
+            "chances": "\0".join(self._readouts(plot_data)),
         }
-        if isinstance(found.frames, Forest):
-            numbers = (pooled_numbers(settings.effect_scale, frame) for frame in scene.frames)
+        if isinstance(state.frames, Forest):
+            numbers = (pooled_numbers(settings.effect_scale, frame) for frame in plot_data.frames)
             frames["numbers"] = "\0".join(text for pair in numbers for text in pair)
-            frames["heights"] = found.frames.heights
+            frames["heights"] = state.frames.heights
             frames["pooled_rows"] = list(POOLED_ROWS)
-            frames["place"], frames["edge"] = numbers_place(scene, found.frames)
+            frames["place"], frames["edge"] = numbers_place(plot_data, state.frames)
             frames["colour"] = BLUE
-        events = [(x, "it tips") for x in scene.placed(scene.verdict.tips).tolist()]
+        events = [(x, "it tips") for x in plot_data.placed(plot_data.verdict.tips).tolist()]
         return Timeline(
-            sorted([*events, (float(scene.placed(found.home)), "chosen prior")]), frames
+            sorted([*events, (float(plot_data.placed(state.home)), "chosen prior")]), frames
         )
 
-    def _readouts(self, scene: TippingScene) -> list[str]:
-        found, settings, along = self.found, self.found.settings, scene.along
-        if objection := found.model.objection(found.column):
+    def _readouts(self, plot_data: TippingPlotData) -> list[str]:
+        state, settings, along = self.state, self.state.settings, plot_data.along
+        if objection := state.model.objection(state.column):
             return [objection.verdict] * len(along.t)
-        if found.has_probability(found.column):
-            side = found.side(found.column)
-            claim = f"that it is {SIDES[side]} {conclusions.threshold(found)}"
+        if state.has_probability(state.column):
+            side = state.side(state.column)
+            claim = f"that it is {SIDES[side]} {conclusions.threshold(state)}"
             told = [
                 f"{chance(p, settings.certainty)} {claim}" for p in along.tails[:, side].tolist()
             ]
         else:
             told = [settings.effect_scale.interval(*band) for band in along.band]
         return [
-            text if sure else "unreliable" for text, sure in zip(told, scene.trusted, strict=True)
+            text if sure else "unreliable"
+            for text, sure in zip(told, plot_data.trusted, strict=True)
         ]

@@ -2,39 +2,42 @@
 
 import html
 
-from pathlens.analysis import units, words
-from pathlens.analysis.tipping import conclusions
-from pathlens.analysis.tipping.findings import Findings
-from pathlens.analysis.tipping.implications import chance, figure
-from pathlens.analysis.tipping.model.selection import SelectionModel
+from pathlens.analysis.export import scaling_column
+from pathlens.analysis.formatting import format_list
+from pathlens.analysis.views.tipping import conclusions
+from pathlens.analysis.views.tipping.models.selection import SelectionModel
+from pathlens.analysis.views.tipping.prior_wording import chance, figure
+from pathlens.analysis.views.tipping.state import TippingState
 from pathlens.solvers.posterior.path import SIDES
 
 
-def _row(found: Findings, column: int) -> str:
-    name, side = html.escape(found.model.path.names[column]), found.side(column)
-    verdict, tips = found.in_short(column), found.verdicts[column].tips
+def _row(state: TippingState, column: int) -> str:
+    name, side = html.escape(state.model.path.names[column]), state.side(column)
+    verdict, tips = state.in_short(column), state.verdicts[column].tips
     claim = probability = ""
-    if found.has_probability(column):
-        claim = f"{SIDES[side]} {conclusions.threshold(found)}"
-        probability = chance(found.at_home[side, column], found.settings.certainty)
-    told = f"tips at {words.listed([figure(t) for t in tips])}" if tips else verdict
+    if state.has_probability(column):
+        claim = f"{SIDES[side]} {conclusions.threshold(state)}"
+        probability = chance(state.at_home[side, column], state.settings.certainty)
+    told = f"tips at {format_list([figure(t) for t in tips])}" if tips else verdict
     return (
         f'<tr><td title="{name}">{name}</td><td>{claim}</td>'
         f'<td>{probability}</td><td class="pl-{verdict.split()[0]}">{told}</td></tr>'
     )
 
 
-def verdicts(found: Findings) -> str:
-    if not found.verdicts or found.trusted is None:
+def verdicts(state: TippingState) -> str:
+    if not state.verdicts or state.trusted is None:
         return "<p>The verdicts need the whole path, and a reliable one.</p>"
-    if not found.settings.has_threshold:
+    if not state.settings.has_threshold:
         return "<p>The verdicts need a value under “Above or below”.</p>"
-    columns = found.model.ranked(list(found.verdicts), found.at_home)
-    total = len(found.model.path.names)
+    columns = state.model.ranked(list(state.verdicts), state.at_home)
+    total = len(state.model.path.names)
     heads = "".join(
         f"<th>{head}</th>" for head in ("", "likelier", "chosen prior", "along the path")
     )
     rest = f"<p>These are {len(columns)} of {total:,}.</p>" * (total > len(columns) + 1)
-    if isinstance(found.model, SelectionModel):
-        rest += f"<p>Effects are {html.escape(units.of_all(found.model.data))}.</p>"
-    return f"<table><tr>{heads}</tr>{''.join(_row(found, j) for j in columns)}</table>{rest}"
+    if isinstance(state.model, SelectionModel):
+        rest += (
+            f"<p>Effects are {html.escape(scaling_column.for_all_features(state.model.data))}.</p>"
+        )
+    return f"<table><tr>{heads}</tr>{''.join(_row(state, j) for j in columns)}</table>{rest}"

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from pathlens.analysis import TIPPING
+from pathlens.analysis.views.tipping.api import TIPPING
 from pathlens.app.shell.drawing import style
 from pathlens.app.shell.page.view import View
 from pathlens.app.tipping.picture import TippingPainter
 
 
 class TippingView(View):
-    question = TIPPING
+    spec = TIPPING
     painter = TippingPainter
     see_also = (
         "For the most probable estimate under sparse priors, with up to 1,000 columns, use Priors."

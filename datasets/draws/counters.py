@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pathlens.datasets.dataset import Floats, Ints
-from pathlens.datasets.reading.report import TableError, quoted
+from pathlens.datasets.report import TableError, quote
 
 CHAIN = re.compile(r"(?i)\.?(chains?|walker)([_ .]?(id|no|nr|num|number|index))?(__)?")
 ITERATION = re.compile(r"(?i)\.?(iter|iterations?|draws?)([_ .]?(id|no|nr|num|number|index))?(__)?")
@@ -71,7 +71,7 @@ def arrange(frame: pd.DataFrame) -> tuple[Ints, Ints]:
         labels = pd.factorize(frame[chain], sort=True)[0]
         if (labels < 0).any():
             row = frame.index[labels.argmin()] + 1
-            raise TableError(f"In row {row}, {quoted([chain])} is missing. Fill it in.")
+            raise TableError(f"In row {row}, {quote([chain])} is missing. Fill it in.")
     elif counter:  # an iteration's second row is of the second chain
         labels = frame.groupby(counter).cumcount().to_numpy()
     else:
@@ -82,7 +82,7 @@ def arrange(frame: pd.DataFrame) -> tuple[Ints, Ints]:
     repeated = pd.MultiIndex.from_arrays([labels, iterations]).duplicated()
     if repeated.any():
         raise TableError(
-            f"Row {frame.index[repeated.argmax()] + 1} has the same {quoted([chain, counter])} as "
+            f"Row {frame.index[repeated.argmax()] + 1} has the same {quote([chain, counter])} as "
             "an earlier one. Give each draw one row, and each chain a number of its own."
         )
     return labels, np.lexsort([iterations, labels])

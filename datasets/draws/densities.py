@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from pathlens.datasets.dataset import Floats
-from pathlens.datasets.reading.report import TableError, quoted
+from pathlens.datasets.report import TableError, quote
 
 _INDEX = r"(?P<index>\[.*\]|(\.\d+)+\.?)?"
 _TAG = r"([_.:]?(?P<tag>(?<=[_.:])[^\W\d].*?|\d+))??"
@@ -96,11 +96,11 @@ def log_prior(frame: pd.DataFrame, terms: PriorTerms, chosen: Sequence[str]) -> 
     for name in chosen:
         if name not in terms.columns:
             raise TableError(
-                f"The log prior has no term {quoted([name])}. It has {quoted(terms.columns)}."
+                f"The log prior has no term {quote([name])}. It has {quote(terms.columns)}."
             )
     if terms.total in chosen and len(chosen) > 1:
         raise TableError(
-            f"{quoted([terms.total])} holds the other terms of the prior, which would count twice. "
+            f"{quote([terms.total])} holds the other terms of the prior, which would count twice. "
             "Choose it alone, or leave it out."
         )
     return sum_columns(
@@ -136,9 +136,9 @@ def log_likelihood(frame: pd.DataFrame) -> tuple[Floats, list[str]] | None:
         if others and np.allclose(sum(others), sums[name], 1e-4, 0.05 * sums[name].std()):
             del sums[name]
     several = len(sums) > 1 or len(variables[next(iter(sums))]) > 1
-    notes = [f"The log likelihood is {'the sum of ' if several else ''}{quoted(sums)}."]
+    notes = [f"The log likelihood is {'the sum of ' if several else ''}{quote(sums)}."]
     if held_out:
-        left_out = quoted(dict.fromkeys(held_out))
+        left_out = quote(dict.fromkeys(held_out))
         notes.append(f"Left out of the log likelihood, as being of new data: {left_out}.")
     return np.sum(list(sums.values()), axis=0), notes
 
@@ -153,7 +153,7 @@ def sum_columns(frame: pd.DataFrame, names: Sequence[str], noun: str) -> Floats:
     if missing.any():
         row, column = divmod(int(missing.argmax()), len(names))
         raise TableError(
-            f"In row {frame.index[row] + 1}, {quoted([names[column]])} is missing or not "
+            f"In row {frame.index[row] + 1}, {quote([names[column]])} is missing or not "
             f"finite. Every draw needs its {noun}, so correct it or remove the row."
         )
     total: Floats = values.sum(axis=1)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pathlens.datasets.dataset import Floats, Ints, Mask
 from pathlens.datasets.draws import counters, densities
-from pathlens.datasets.reading.report import TableError, counted, quoted
+from pathlens.datasets.report import TableError, format_count, quote
 
 # The columns that the reader adds, for what a file says outside its table.
 CHAIN = ".chain"
@@ -116,13 +116,13 @@ def read(
             "The draws have no whole column beside the sampler's own. Add the parameters."
         )
     if missing.any():
-        notes.append(f"Set aside for missing values: {quoted(table.columns[missing])}.")
+        notes.append(f"Set aside for missing values: {quote(table.columns[missing])}.")
         table = table.loc[:, ~missing]
     log_weights = None
     weight = next(filter(_WEIGHT.fullmatch, frame.columns), None)
     if weight:
         log_weights = densities.sum_columns(frame, [weight], "weight")
-        notes.append(f"The draws are weighted by {quoted([weight])}.")
+        notes.append(f"The draws are weighted by {quote([weight])}.")
     approximation = _approximation(frame)
     if approximation:
         _check_distinct(table)
@@ -133,7 +133,7 @@ def read(
     divergences = _divergences(frame)
     if divergences:
         warnings.append(
-            f"The sampler had {counted(divergences, 'divergence')}, so the draws may miss the "
+            f"The sampler had {format_count(divergences, 'divergence')}, so the draws may miss the "
             "posterior."
         )
     return Draws(
@@ -149,8 +149,9 @@ def _sort_by_chain(frame: pd.DataFrame) -> tuple[pd.DataFrame, Ints, list[str]]:
     warnings = []
     if short.any():
         warnings.append(
-            f"Left out {counted(int(short.sum()), 'chain')} with only "
-            f"{counted(int(lengths[short].sum()), 'draw')}, too few to check. See why the sampler "
+            f"Left out {format_count(int(short.sum()), 'chain')} with only "
+            f"{format_count(int(lengths[short].sum()), 'draw')}, too few to check. See why "
+            "the sampler "
             "stopped."
         )
     order = order[~(short[labels] | _variational_means(frame))[order]]
@@ -176,16 +177,16 @@ def _log_densities(
     used = tuple(dict.fromkeys(prior_terms)) or terms.default
     if used:
         log_densities["prior"] = densities.log_prior(frame, terms, used)
-        phrase = quoted(used, most=12)
+        phrase = quote(used, limit=12)
         if len(used) > 1:
             phrase = f"the sum of the terms {phrase}"
         elif used[0] != terms.total:
             phrase = f"the term {phrase}"
         others = [name for name in terms.columns if name not in (*used, terms.total)]
         if others and terms.total in used:
-            phrase += f", which is taken to hold the terms {quoted(others)}"
+            phrase += f", which is taken to hold the terms {quote(others)}"
         elif others:
-            phrase += f", without {quoted(others)}"
+            phrase += f", without {quote(others)}"
         notes.append(f"The log prior is {phrase}.")
     likelihood = densities.log_likelihood(frame)
     if likelihood:

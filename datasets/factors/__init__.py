@@ -19,6 +19,6 @@ Its averages are exact for factors in no condition. For the others they are over
 points: the middles of a grid's cells, or random ones if that grid would be coarse. If the region is
 too thin for those, they are over the candidates.
 
-`declared` and `conditions` parse the text, `region` and `edges` make the settings, `terms` codes
-them, and `space` poses the design problem.
+`factor` and `conditions` parse the text, `region` and `edges` make the settings, and `model` codes
+them. `pathlens.datasets.factor_space` makes a design problem of the result.
 """

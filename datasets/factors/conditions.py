@@ -16,8 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pathlens.datasets.dataset import Floats
-from pathlens.datasets.factors.declared import KEYWORDS, NUMBER, Factor
-from pathlens.datasets.reading.report import TableError, quoted
+from pathlens.datasets.factors.factor import KEYWORDS, NUMBER, Factor
+from pathlens.datasets.report import TableError, quote
 
 Values = Mapping[int, Floats]
 """Some settings: a column for each factor, by its index."""
@@ -110,7 +110,7 @@ class _Parser:
         return condition
 
     def _refuse(self, cause: str) -> NoReturn:
-        raise TableError(f"The condition {quoted([self._text])} {cause}.")
+        raise TableError(f"The condition {quote([self._text])} {cause}.")
 
     def _accept(self, pattern: str) -> re.Match[str] | None:
         match = re.compile(f" ?({pattern})", re.I).match(self._text, self._position)
@@ -122,16 +122,16 @@ class _Parser:
         match = self._accept(pattern)
         if not match:
             rest = self._text[self._position :].strip()
-            problem = f"has {quoted([rest])}" if rest else "ends"
+            problem = f"has {quote([rest])}" if rest else "ends"
             self._refuse(
                 f"{problem} where {expected} should be. Write, "
                 "for example, heat + 20*time <= 240, or if glue = A then heat <= 180"
             )
         return match
 
-    def _one_of(self, words: Sequence[str], quote: str = "") -> int | None:
+    def _one_of(self, words: Sequence[str], wrapper: str = "") -> int | None:
         for index in sorted(range(len(words)), key=lambda index: -len(words[index])):
-            if self._accept(rf"{quote}{re.escape(words[index])}{quote}(?!\w)"):
+            if self._accept(rf"{wrapper}{re.escape(words[index])}{wrapper}(?!\w)"):
                 return index
         return None
 
@@ -182,18 +182,18 @@ class _Parser:
         sign = self._accept("==?|!=|≠")
         if not sign:
             self._refuse_arithmetic(factor)
-        level = self._one_of(factor.words, quote="[\"']?")
+        level = self._one_of(factor.words, wrapper="[\"']?")
         if level is None:
             word = self._expect(r"[^\s)]+", "a level")[1]
             self._refuse(
-                f"names {quoted([word])}, which is no level of {quoted([factor.name])}. "
-                f"Use {quoted(factor.words, 'or')}"
+                f"names {quote([word])}, which is no level of {quote([factor.name])}. "
+                f"Use {quote(factor.words, 'or')}"
             )
         return self._comparison(self._unit[j] - level * self._unit[-1], sign[1])
 
     def _refuse_arithmetic(self, factor: Factor) -> NoReturn:
         self._refuse(
-            f"reckons with the category {quoted([factor.name])}. Compare that with one of its "
+            f"reckons with the category {quote([factor.name])}. Compare that with one of its "
             f"levels, as in {factor.name} != {factor.words[0]}"
         )
 
@@ -242,7 +242,7 @@ class _Parser:
         j = self._one_of(names)
         if j is None:
             word = self._expect(r"\w+", "a factor or a number")[1]
-            self._refuse(f"names {quoted([word])}, which is no factor. Use {quoted(names, 'or')}")
+            self._refuse(f"names {quote([word])}, which is no factor. Use {quote(names, 'or')}")
         if self._factors[j].words:
             self._refuse_arithmetic(self._factors[j])
         return np.asarray(self._unit[j])

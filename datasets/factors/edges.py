@@ -9,7 +9,7 @@ import numpy as np
 
 from pathlens.datasets.dataset import Floats
 from pathlens.datasets.factors.conditions import Comparison
-from pathlens.datasets.factors.declared import Factor
+from pathlens.datasets.factors.factor import Factor
 
 MAX_EDGES_PER_VERTEX = 4
 MAX_INTERSECTIONS = 2000
@@ -102,4 +102,6 @@ def _solve_intersection(
     ends = np.array([[factors[j].low, factors[j].high] for j in unknowns])
     kept = ((ends[:, :1] <= near) & (near <= ends[:, 1:])).all(axis=0)
     values = {k: np.tile(column, len(roundings))[kept] for k, column in others.items()}
-    return values | {j: factors[j].tidy(row[kept]) for j, row in zip(unknowns, near, strict=True)}
+    return values | {
+        j: factors[j].round_values(row[kept]) for j, row in zip(unknowns, near, strict=True)
+    }

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from pathlens.datasets.dataset import Floats
-from pathlens.datasets.design_space import average_prediction
 from pathlens.datasets.factors.conditions import Values, parse_condition
-from pathlens.datasets.factors.declared import Factor
 from pathlens.datasets.factors.edges import cartesian_product, edge_points, narrow_ranges
-from pathlens.datasets.factors.terms import FactorModel
-from pathlens.datasets.reading.report import TableError, quoted
+from pathlens.datasets.factors.factor import Factor
+from pathlens.datasets.factors.model import FactorModel
+from pathlens.datasets.report import TableError, quote
+from pathlens.datasets.terms import average_prediction
 
 GRID_LEVELS = (21, 11, 5, 3)
 """The levels of a range: the first of these that gives at most `PREFERRED_SETTINGS` settings."""
@@ -97,7 +97,7 @@ class Region:
                 break
         together = " together" if len(blamed) > 1 else ""
         return (
-            f"No setting of the factors satisfies {quoted(blamed)}{together}. "
+            f"No setting of the factors satisfies {quote(blamed)}{together}. "
             "A condition says what is allowed: loosen it, or widen the ranges."
         )
 

@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Collection, Iterable, Mapping
 
 from pathlens.datasets.reading import cells
-from pathlens.datasets.reading.report import TableError, quoted
+from pathlens.datasets.report import TableError, quote
 
 
 def key(name: object) -> str:
@@ -33,8 +33,8 @@ def find(name: str, names: Collection[str], aliases: Mapping[str, str]) -> str:
     if key(name) in keys:
         return str(keys[key(name)])
     near = dict.fromkeys(keys[match] for match in difflib.get_close_matches(key(name), keys))
-    hint = f"Did you mean {quoted(near, 'or')}?" if near else f"It has {quoted(names, most=12)}."
-    raise TableError(f"The table has no column {quoted([name])}. {hint}")
+    hint = f"Did you mean {quote(near, 'or')}?" if near else f"It has {quote(names, limit=12)}."
+    raise TableError(f"The table has no column {quote([name])}. {hint}")
 
 
 def find_all(

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pathlens.datasets.reading.report import Remedy, TableError, quoted
+from pathlens.datasets.report import Remedy, TableError, quote
 
 Words = Iterable[object] | str | float | None
 HEADERS = ("yes", "no", "1", "2", "3", "4")
@@ -26,7 +26,7 @@ class ColumnType:
     """Marks such as "-" that are values here."""
     non_numbers: Mapping[str, int] = field(default_factory=dict)
     """The text that stands among its numbers, with its counts."""
-    is_spoilt: bool = False
+    has_mixed_text: bool = False
     """Whether it holds amounts, with too much of that text to be numeric."""
     extremes: tuple[float, ...] = ()
     signs: tuple[str, ...] = ()
@@ -73,7 +73,7 @@ class Options:
         for option, allowed in limits.items():
             value = getattr(self, option)
             if value not in (None, *allowed):
-                raise TableError(f"{option} is {value!r}. Pass {quoted(allowed, 'or')}.")
+                raise TableError(f"{option} is {value!r}. Pass {quote(allowed, 'or')}.")
 
     def updated(self, missing: Words = None, categories: Words = None, **others: Any) -> "Options":
         """Replace the options that are not None."""

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from pathlens.datasets.dataset import Ints
-from pathlens.datasets.draws import joining, samplers, stan
-from pathlens.datasets.reading import layout, names
+from pathlens.datasets.reading import chains, layout, names, stan
 from pathlens.datasets.reading.columns import parse_columns
 from pathlens.datasets.reading.columns.inference import infer_type
-from pathlens.datasets.reading.files import frames, text, workbook
+from pathlens.datasets.reading.files import arviz, frames, text, workbook
 from pathlens.datasets.reading.options import ColumnType, FirstTable, Options, Words
-from pathlens.datasets.reading.report import (
+from pathlens.datasets.reading.rows import find_cases
+from pathlens.datasets.report import (
     MAX_BYTES,
     Choice,
     Note,
@@ -24,9 +24,8 @@ from pathlens.datasets.reading.report import (
     Report,
     TableError,
     check_shape,
-    quoted,
+    quote,
 )
-from pathlens.datasets.reading.rows import find_cases
 
 Readable = str | os.PathLike[str] | bytes | IO[bytes]
 
@@ -128,7 +127,7 @@ class Table:
         >>> datasets.Table.from_frame(frame).frame["mass"].tolist()
         [2.5, nan, 4.0]
         """
-        frame = samplers.from_arviz(frame) if samplers.is_arviz(frame) else frame
+        frame = arviz.from_arviz(frame) if arviz.is_arviz(frame) else frame
         if not isinstance(frame, pd.DataFrame):
             raise TableError(f"The table is a {type(frame).__name__}. Pass a pandas DataFrame.")
         if {"chain", "draw"} <= set(frame.index.names) - set(frame.columns):  # xarray's tables
@@ -184,7 +183,7 @@ class Table:
             else ColumnType(0, is_numeric)
         )
 
-    def again(
+    def reread(
         self,
         *,
         missing: Words = None,
@@ -254,7 +253,7 @@ class Table:
             If there is no such column, or it is hidden.
         """
         if self.hides(name):
-            fact = f"The column {quoted([name])} is hidden in the sheet."
+            fact = f"The column {quote([name])} is hidden in the sheet."
             raise TableError(Note(fact, remedy=Remedy("hidden", ["keep"], "To read it")))
         return names.find(name, self.frame.columns, self.aliases)
 
@@ -356,20 +355,20 @@ def join_chains(tables: Sequence[Table], labels: Sequence[str]) -> Table:
     if len(tables) == 1:
         return tables[0]
     parts = [
-        joining.Part(label, table.frame, table.origin.content if table.origin else None)
+        chains.Part(label, table.frame, table.origin.content if table.origin else None)
         for label, table in zip(labels, tables, strict=True)
     ]
-    notes = joining.notes([table.notes for table in tables], labels)
+    notes = chains.notes([table.notes for table in tables], labels)
     choices = {choice.option: choice for table in tables for choice in table.choices}
-    frame = joining.join(parts)
+    frame = chains.join(parts)
     duplicates = tables[0].duplicates
     return Table(frame, notes, tuple(choices.values()), duplicates=duplicates)
 
 
 def _read_file(path: Readable, options: Options) -> Table:
     content = _read_bytes(path)
-    is_netcdf = content.startswith(samplers.NETCDF)
-    frame = samplers.from_netcdf(content) if is_netcdf else frames.read(content)
+    is_netcdf = content.startswith(arviz.NETCDF)
+    frame = arviz.from_netcdf(content) if is_netcdf else frames.read(content)
     return Table._read(content if frame is None else frame, options)
 
 

@@ -136,6 +136,6 @@ def conversion_factor(unit: str, target: str) -> float:
         return 1.0
     if not target or key(unit) not in _SIZES or key(target) not in _SIZES:
         return np.nan
-    (family, size) = _SIZES[key(unit)]
-    (other, other_size) = _SIZES[key(target)]
+    family, size = _SIZES[key(unit)]
+    other, other_size = _SIZES[key(target)]
     return size / other_size if family == other else np.nan

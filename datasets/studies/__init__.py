@@ -17,7 +17,7 @@ A word inside a longer name is no evidence, and a reading that has rivals is nev
 
 from pathlens.datasets.studies.interpretation import Reading, interpret
 from pathlens.datasets.studies.reader import Studies, read
+from pathlens.datasets.studies.reshaping import tidy
 from pathlens.datasets.studies.roles import Roles
-from pathlens.datasets.studies.tidying import tidy
 
 __all__ = ["Reading", "Roles", "Studies", "interpret", "read", "tidy"]

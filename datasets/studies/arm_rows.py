@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from pathlens.datasets.reading.report import quoted
+from pathlens.datasets.report import quote
 from pathlens.datasets.studies import arms, candidates, identity, selection
 from pathlens.datasets.studies import vocabulary as v
 from pathlens.datasets.studies.columns import labels, numeric
@@ -22,19 +22,21 @@ def with_arms(rows: pd.DataFrame, match: Match, given: Given) -> Match:
     study = given.get("study_column") or identity.study_column(rows, roles.columns)[0]
     others = rows.drop(columns=[*roles.columns, study], errors="ignore")
     column = given.get("arm_column", NONE)
-    doubt = ""
+    ambiguity = ""
     if "arm_column" not in given:
-        column, doubt = _arm_column(others, identity.studies(rows, study))
+        column, ambiguity = _arm_column(others, identity.studies(rows, study))
     if column != NONE:
         roles = replace(roles, layout="counts" if is_group else roles.layout, arm_column=column)
     elif is_group and not match.is_convention:
         # Two more columns of counts could be another arm's.
-        spare = [name for name in candidates.amounts(others) if _may_be_counts(others[name])]
+        spare = [
+            name for name in candidates.measurement_columns(others) if _may_be_counts(others[name])
+        ]
         patterns = v.RATIO, v.LOG, v.PLAIN, v.CONTROL
         compares = any(v.is_named(each, name) for each in patterns for name in numeric(others))
         if study == NONE or len(spare) > 1 or compares:
-            doubt = "Nothing else shows that its rows are single groups."
-    return match._replace(roles=roles, doubt=match.doubt or doubt)
+            ambiguity = "Nothing else shows that its rows are single groups."
+    return match._replace(roles=roles, ambiguity=match.ambiguity or ambiguity)
 
 
 def _arm_column(others: pd.DataFrame, studies: pd.Series) -> tuple[str, str]:
@@ -56,7 +58,7 @@ def _arm_column(others: pd.DataFrame, studies: pd.Series) -> tuple[str, str]:
     possible = crossed + [name for name in controlled if v.is_named(v.ARM, name)]
     if possible:
         name = possible[0]
-        return name, f"The rows may be arms, as {quoted([name])} says, or single groups."
+        return name, f"The rows may be arms, as {quote([name])} says, or single groups."
     return NONE, ""
 
 

@@ -18,7 +18,7 @@ MAX_DISCREPANCY = 0.15
 _ONE_GROUP = "proportion", "correlation"
 
 
-def amounts(rows: pd.DataFrame) -> list[str]:
+def measurement_columns(rows: pd.DataFrame) -> list[str]:
     return [name for name in numeric(rows) if not v.is_identifier(name)]
 
 
@@ -34,7 +34,7 @@ def valid_values(rows: pd.DataFrame, roles: Roles) -> tuple[Floats, float]:
 def filter_by_values(rows: pd.DataFrame, matches: list[Match]) -> list[Match]:
     """Keep the matches that the values bear out or, if none, one whose faults are worth naming."""
     valid_matches = [
-        m for m in matches if valid_values(rows, m.roles)[1] >= (0.9 if m.doubt else 0.5)
+        m for m in matches if valid_values(rows, m.roles)[1] >= (0.9 if m.ambiguity else 0.5)
     ]
     # Whole numbers under "r" are counts.
     count_columns = [m.roles.columns for m in valid_matches if m.roles.layout == "proportion"]
@@ -45,7 +45,7 @@ def filter_by_values(rows: pd.DataFrame, matches: list[Match]) -> list[Match]:
     ]
     plain = [m for m in matches if m.is_convention or m.roles.layout not in _ONE_GROUP]
     plain += [m for m in matches if v.PERCENTAGE.fullmatch(m.roles.events_column)]
-    return valid_matches or [match for match in plain if not match.doubt][:1]
+    return valid_matches or [match for match in plain if not match.ambiguity][:1]
 
 
 def filter_by_given(matches: list[Match], given: Given) -> list[Match]:
@@ -55,8 +55,12 @@ def filter_by_given(matches: list[Match], given: Given) -> list[Match]:
         orders = [match.roles, match.roles.swapped()] if match.roles.has_arms else [match.roles]
         for roles in [roles for roles in orders if _agrees(roles, given)][:1]:
             # Naming a column says what it holds, but not which others go with it.
-            is_resolved = match.doubt == matching.UNKNOWN_OUTCOME and roles.column_roles[0] in given
-            kept.append(match._replace(roles=roles, doubt="" if is_resolved else match.doubt))
+            is_resolved = (
+                match.ambiguity == matching.UNKNOWN_OUTCOME and roles.column_roles[0] in given
+            )
+            kept.append(
+                match._replace(roles=roles, ambiguity="" if is_resolved else match.ambiguity)
+            )
     by_measure = [m for m in kept if given.get("measure") in LAYOUTS[m.roles.layout].measures]
     kept = by_measure or kept
     side_by_sides = [m for m in kept if m.roles.has_arms and not m.roles.has_arm_rows]
@@ -79,11 +83,11 @@ def drop_equivalent(rows: pd.DataFrame, matches: list[Match]) -> list[Match]:
     standard = [m for m in matches if _is_metafors(m.roles)]
     if standard:
         return standard[-1:]  # vi, if it is there
-    certain = [match for match in matches if not match.doubt]
+    certain = [match for match in matches if not match.ambiguity]
     if certain:
         # Counts of an unknown outcome rival "deaths" beside the same totals, but not "events".
         rivals = {m.roles.layout for m in certain if _names_its_outcome(m.roles)}
-        matches = certain + [m for m in matches if m.doubt and m.roles.layout in rivals]
+        matches = certain + [m for m in matches if m.ambiguity and m.roles.layout in rivals]
     # One arm's mean and error are no estimate of the effect.
     in_arms = {name for match in matches if match.roles.has_arms for name in match.roles.columns}
     matches = [m for m in matches if m.roles.has_arms or not {*m.roles.columns} <= in_arms]
@@ -103,7 +107,7 @@ def _unlikeliness(match: Match) -> tuple[bool, bool, bool]:
     """Beside an estimate, a correlation or a count is likelier to describe the study."""
     roles = match.roles
     is_uncontrolled = roles.has_arms and not roles.has_arm_rows and not has_clear_control(roles)
-    return bool(match.doubt), roles.layout in _ONE_GROUP, is_uncontrolled
+    return bool(match.ambiguity), roles.layout in _ONE_GROUP, is_uncontrolled
 
 
 def _names_its_outcome(roles: Roles) -> bool:
@@ -124,7 +128,7 @@ def _preference(match: Match) -> tuple[bool, bool, int]:
     of_ratio = roles.layout == "error" and not v.is_named(v.LOG, roles.estimate_column)
     of_ratio = of_ratio and (roles.effects == "ratio" or v.is_named(v.RATIO, roles.estimate_column))
     index = len(order) if of_ratio else order.index(roles.layout)
-    return bool(match.doubt), match.doubt == matching.UNKNOWN_OUTCOME, index
+    return bool(match.ambiguity), match.ambiguity == matching.UNKNOWN_OUTCOME, index
 
 
 def _merge_equivalent(rows: pd.DataFrame, first: Roles, second: Roles) -> Roles | None:

@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from pathlens.datasets.reading.report import quoted
+from pathlens.datasets.report import quote
 from pathlens.datasets.studies import vocabulary as v
 from pathlens.datasets.studies.columns import labels, numeric
 from pathlens.datasets.studies.roles import NONE
@@ -50,21 +50,21 @@ def study_column(rows: pd.DataFrame, used: list[str]) -> tuple[str, str]:
     study_labels = studies(rows, name)
     repeats = study_labels.duplicated().mean()
     if rows[name].isna().any():
-        return name, f"{quoted([name])} has blanks, which may stand for the study above."
+        return name, f"{quote([name])} has blanks, which may stand for the study above."
     if not repeats:
         return name, ""
     is_vague = v.is_named(v.VAGUE_NAME, name) or name not in (*known, *ids)
     if ids and rows[ids[0]].is_unique and (is_vague or v.is_named(v.AUTHOR, name)):
         if repeats <= FEW_REPEATS:
             return ids[0], ""
-        return name, f"{quoted([name])} has repeats, though {quoted(ids[:1])} has none."
+        return name, f"{quote([name])} has repeats, though {quote(ids[:1])} has none."
     for other in (each for each in known if not v.is_named(v.VAGUE_NAME, each)):
         # A number of each paper's own, or a design, is shared by several authors.
         spanning = rows[other].groupby(study_labels).nunique() > 1
         if other in texts and spanning.any():
-            return other, f"Rows with the same {quoted([name])} differ in {quoted([other])}."
+            return other, f"Rows with the same {quote([name])} differ in {quote([other])}."
     if is_vague:
-        return name, f"{quoted([name])} has repeats, which may be rows of one study."
+        return name, f"{quote([name])} has repeats, which may be rows of one study."
     return name, ""
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pathlens.datasets.reading.report import TableError, quoted
+from pathlens.datasets.report import TableError, quote
 from pathlens.datasets.studies import (
     arm_rows,
     arms,
@@ -19,15 +19,15 @@ from pathlens.datasets.studies import (
     shapes,
 )
 from pathlens.datasets.studies import vocabulary as v
-from pathlens.datasets.studies.arms import Arm
-from pathlens.datasets.studies.columns import labels, numbers, numeric
-from pathlens.datasets.studies.doubts import (
-    Doubt,
+from pathlens.datasets.studies.ambiguities import (
+    Ambiguity,
     resolve_arms,
     resolve_pooled_rows,
     resolve_scale,
     resolve_studies,
 )
+from pathlens.datasets.studies.arms import Arm
+from pathlens.datasets.studies.columns import labels, numbers, numeric
 from pathlens.datasets.studies.matching import Match
 from pathlens.datasets.studies.roles import ALL, LAYOUTS, Given, Roles
 from pathlens.datasets.studies.selection import Split
@@ -40,7 +40,7 @@ class Reading:
     """The likeliest roles of a table's columns, and what is ambiguous about them."""
 
     roles: Roles
-    doubts: tuple[Doubt, ...] = ()
+    ambiguities: tuple[Ambiguity, ...] = ()
     measures: tuple[str, ...] = ()
     """The effect measures that the table has the columns for."""
     arms: tuple[Arm, ...] = ()
@@ -50,12 +50,12 @@ class Reading:
 
     @property
     def is_recognised(self) -> bool:
-        return all(doubt.is_of_studies for doubt in self.doubts)
+        return all(ambiguity.is_of_studies for ambiguity in self.ambiguities)
 
     @property
     def proposal(self) -> dict[str, Any]:
         """The settings that would resolve every ambiguity in favour of this reading."""
-        names = [name for doubt in self.doubts for name in doubt.roles]
+        names = [name for ambiguity in self.ambiguities for name in ambiguity.roles]
         return {name: getattr(self.roles, name) for name in names}
 
 
@@ -92,7 +92,7 @@ def interpret(frame: pd.DataFrame, given: Given) -> Reading:
         return Reading(replace(interpret(frame, {**given, "only": ALL}).roles, only=only))
     if given.get("pooled_rows") != "keep":
         rows = rows[~pooled_rows.by_label(rows)]
-    roles, doubts, valid_matches = _choose_columns(rows, given)
+    roles, ambiguities, valid_matches = _choose_columns(rows, given)
     measures = tuple(
         dict.fromkeys(m for each in (roles, *valid_matches) for m in LAYOUTS[each.layout].measures)
     )
@@ -100,14 +100,14 @@ def interpret(frame: pd.DataFrame, given: Given) -> Reading:
     roles = replace(roles, only=only)
     if len(roles.columns) > len(numeric(frame)):  # there is nothing to choose, and `read` says so
         return Reading(roles, measures=measures)
-    if not all(doubt.roles for doubt in doubts):  # no reading is worth proposing
-        return Reading(roles, tuple(doubts), measures)
+    if not all(ambiguity.roles for ambiguity in ambiguities):  # no reading is worth proposing
+        return Reading(roles, tuple(ambiguities), measures)
     for step in (resolve_studies, resolve_arms, resolve_scale, resolve_pooled_rows):
         roles, more = step(rows, roles, given)
-        doubts += more
+        ambiguities += more
     wide = [each for each in (roles, *valid_matches) if each.has_arms and not each.has_arm_rows]
     named = [arms.label_arm(arm, rows) for each in wide for arm in arms.side_by_side(each)]
-    reading = Reading(roles, tuple(doubts), measures, tuple(named))
+    reading = Reading(roles, tuple(ambiguities), measures, tuple(named))
     if chosen:
         reading = replace(reading, filters=tuple(selection.choices(frame, tuple(chosen)[:1])))
     studies = identity.studies(rows, roles.study_column)
@@ -134,15 +134,18 @@ def _split_by(
             reading = interpret(frame, {**given, "only": narrower[0]})
         listing = "”, “".join(options[:MAX_LISTED]) + ("”, …" if options[MAX_LISTED:] else "”")
         text = f"{split.cause}, so they may answer different questions. Which are wanted: "
-        doubt = Doubt(f"{text}“{listing} or “{ALL}”?", ("only",))
-        reading = replace(reading, doubts=(doubt, *reading.doubts))
+        ambiguity = Ambiguity(f"{text}“{listing} or “{ALL}”?", ("only",))
+        reading = replace(reading, ambiguities=(ambiguity, *reading.ambiguities))
     filters = dict.fromkeys([*whole.filters, *narrower, *reading.filters])
     return replace(reading, filters=tuple(filters))
 
 
-def _choose_columns(rows: pd.DataFrame, given: Given) -> tuple[Roles, list[Doubt], list[Roles]]:
+def _choose_columns(rows: pd.DataFrame, given: Given) -> tuple[Roles, list[Ambiguity], list[Roles]]:
     """Return the likeliest columns, their ambiguities, and all readings that the names prove."""
-    named = [arm_rows.with_arms(rows, m, given) for m in matching.matches(candidates.amounts(rows))]
+    named = [
+        arm_rows.with_arms(rows, m, given)
+        for m in matching.matches(candidates.measurement_columns(rows))
+    ]
     lone = [match for match in named if match.roles.arm_column == ""]
     named = [_in_context(rows, match) for match in named if match not in lone]
     valid_matches = candidates.filter_by_values(rows, named)
@@ -164,14 +167,14 @@ def _choose_columns(rows: pd.DataFrame, given: Given) -> tuple[Roles, list[Doubt
         message = "The columns are not recognised as those of studies."
         if any(role in given for role in roles.column_roles):
             message = "The names do not show which columns go with those that were chosen."
-        elif lone and not given and not lone[0].doubt:
-            columns = quoted(lone[0].roles.columns)
+        elif lone and not given and not lone[0].ambiguity:
+            columns = quote(lone[0].roles.columns)
             message = (
                 f"Each row has {columns} of one group, and no arm to compare it with. Add that "
                 "arm, or each study's estimate and standard error."
             )
-            return roles, [Doubt(message, (), False)], []
-    doubts = []
+            return roles, [Ambiguity(message, (), False)], []
+    ambiguities = []
     unnamed = [role for role in roles.column_roles if role not in given]
     if message and unnamed:
         if roles.has_arm_rows:
@@ -180,12 +183,14 @@ def _choose_columns(rows: pd.DataFrame, given: Given) -> tuple[Roles, list[Doubt
             unnamed.append("total_is")
         if not matches and roles.effects != "plain":
             unnamed.append("effects")
-        doubts.append(Doubt(message, ("layout", *unnamed), bool(matches) and not matches[0].doubt))
-    return roles, doubts, [match.roles for match in valid_matches if not match.doubt]
+        ambiguities.append(
+            Ambiguity(message, ("layout", *unnamed), bool(matches) and not matches[0].ambiguity)
+        )
+    return roles, ambiguities, [match.roles for match in valid_matches if not match.ambiguity]
 
 
 def _sensitivity(rows: pd.DataFrame) -> Roles | None:
-    columns = {v.key(name): name for name in candidates.amounts(rows)}
+    columns = {v.key(name): name for name in candidates.measurement_columns(rows)}
     if not {"tp", "fp", "fn", "tn"} <= {*columns}:
         return None
     return Roles(
@@ -195,11 +200,11 @@ def _sensitivity(rows: pd.DataFrame) -> Roles | None:
 
 def _describe_rivals(matches: list[Match]) -> str:
     """Say why the first of these cannot be used unasked, if so."""
-    roles, doubt = matches[0][:2]
+    roles, ambiguity = matches[0][:2]
     if len(matches) == 1:
         label = LAYOUTS[roles.layout].label.lower()
-        return doubt and f"{quoted(roles.columns)} may be each study's {label}. {doubt}"
-    sets = list(dict.fromkeys(quoted(match.roles.columns) for match in matches))
+        return ambiguity and f"{quote(roles.columns)} may be each study's {label}. {ambiguity}"
+    sets = list(dict.fromkeys(quote(match.roles.columns) for match in matches))
     if len(sets) > MAX_LISTED:
         sets[MAX_LISTED:] = [f"{len(sets) - MAX_LISTED} more"]
     return f"Several outcomes or readings fit. Which columns are meant: {'; or '.join(sets)}?"
@@ -211,14 +216,14 @@ def _in_context(rows: pd.DataFrame, match: Match) -> Match:
     A mean with its low and its high may be the weather, and ratios may be a model's terms.
     """
     roles = _with_defaults(rows, match.roles)
-    doubt = match.doubt
+    ambiguity = match.ambiguity
     if v.key(roles.estimate_column) == "mean" and not any(map(v.names_studies, rows)):
-        doubt = doubt or "No column names a study."
+        ambiguity = ambiguity or "No column names a study."
     first = rows.iloc[:, 0]
     is_term = v.is_named(v.TERM, first.name) and not any(map(v.names_studies, rows))
     if is_term or any(v.NO_STUDY.fullmatch(text.casefold()) for text in labels(first)):
-        doubt = f"But {quoted([first.name])} seems to list results of one analysis, not studies."
-    return match._replace(roles=roles, doubt=doubt)
+        ambiguity = f"But {quote([first.name])} seems to list results of one analysis, not studies."
+    return match._replace(roles=roles, ambiguity=ambiguity)
 
 
 def _with_defaults(rows: pd.DataFrame, roles: Roles) -> Roles:

@@ -19,7 +19,7 @@ Words = tuple[str, ...]
 
 class Match(NamedTuple):
     roles: Roles
-    doubt: str = ""
+    ambiguity: str = ""
     """Why the names alone do not prove it."""
     is_convention: bool = False
 
@@ -116,10 +116,10 @@ def _two_arms(names: list[str]) -> Iterator[Match]:
         pairs = {
             part: (name, sides[1][part]) for part, name in sides[0].items() if part in sides[1]
         }
-        for layout, parts, fields, doubt in _layouts(list(pairs)):
+        for layout, parts, fields, ambiguity in _layouts(list(pairs)):
             columns = [pairs[part][side] for side in (0, 1) for part in parts]
             if len(set(columns)) == len(columns):
-                yield Match(with_columns(layout, columns, **fields), doubt)
+                yield Match(with_columns(layout, columns, **fields), ambiguity)
 
 
 def _arm_columns(names: list[str], arm: Words, other: Words) -> dict[tuple[str, Words], str]:
@@ -152,20 +152,20 @@ def _layouts(
         spreads = [(each, outcome) for each in v.SPREADS if (each, outcome) in parts]
         if kind == "mean" and [each[0] for each in parts].count("mean") == 1:
             spreads = spreads or [(each, ()) for each in v.SPREADS if (each, ()) in parts]
-        doubt = "" if kind == "events" else UNKNOWN_OUTCOME
+        ambiguity = "" if kind == "events" else UNKNOWN_OUTCOME
         if kind in ("mean", "unknown") and spreads:
             for total in parts_of("total", outcome):
                 yield "means", [part, spreads[0], total], {"sd_is": spreads[0][0]}, ""
         elif kind in ("events", "unknown", "mean"):  # "mi" is also an infarction
             for time in parts_of("time", outcome):
-                yield "rates", [part, time], {}, doubt
+                yield "rates", [part, time], {}, ambiguity
             totals = parts_of("total", outcome) or parts_of("rest", outcome)
             if not totals and kind == "events":  # they would be another outcome's
                 totals = [each for each in parts if each[0] == "total"][-1:]
-                doubt = "The names do not show that these totals are theirs."
+                ambiguity = "The names do not show that these totals are theirs."
             for total in totals:
                 total_is = "all" if total[0] == "total" else "rest"
-                yield "counts", [part, total], {"total_is": total_is}, doubt
+                yield "counts", [part, total], {"total_is": total_is}, ambiguity
 
 
 def _one_group(names: list[str]) -> Iterator[Match]:
@@ -175,12 +175,12 @@ def _one_group(names: list[str]) -> Iterator[Match]:
         parts.setdefault(_classify(tuple(v.parts(name))), name)
         if v.key(name) == "y":
             parts.setdefault(("events", ()), name)
-    for layout, used, fields, doubt in _layouts(list(parts)):
+    for layout, used, fields, ambiguity in _layouts(list(parts)):
         columns = [parts[part] for part in used]
         if layout == "counts":
-            yield Match(with_columns("proportion", columns, **fields), doubt)
+            yield Match(with_columns("proportion", columns, **fields), ambiguity)
         else:
-            yield Match(with_columns(layout, columns, arm_column="", **fields), doubt)
+            yield Match(with_columns(layout, columns, arm_column="", **fields), ambiguity)
     total = parts.get(("total", ()))
     if total:
         for name in names:
@@ -232,15 +232,15 @@ def _estimates(names: list[str]) -> Iterator[Match]:
                 yield name, "The names do not show an estimate with its own uncertainty."
 
     by_error = [
-        Match(with_columns("error", [estimate, name], error_is=kind), doubt)
+        Match(with_columns("error", [estimate, name], error_is=kind), ambiguity)
         for kind, uncertainties in (("error", errors), ("variance", variances))
         for name, rest in uncertainties.items()
-        for estimate, doubt in estimates_for(rest)
+        for estimate, ambiguity in estimates_for(rest)
     ]
     by_interval = [
-        Match(with_columns("interval", [estimate, low, high]), doubt)
+        Match(with_columns("interval", [estimate, low, high]), ambiguity)
         for low, rest in lows.items()
         for high in (name for name in highs if highs[name] == rest and name != low)
-        for estimate, doubt in estimates_for(rest)
+        for estimate, ambiguity in estimates_for(rest)
     ]
     yield from (*by_error, *by_interval)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pathlens.datasets.dataset import Floats
-from pathlens.datasets.reading.report import TableError, quoted
+from pathlens.datasets.report import TableError, quote
 from pathlens.datasets.studies import effects, identity, selection
 from pathlens.datasets.studies import vocabulary as v
 from pathlens.datasets.studies.columns import labels
@@ -49,7 +49,7 @@ def pair_arms(rows: Rows) -> None:
             )
     if not pairs:
         raise TableError(
-            f"No study has both {quoted([roles.treated, roles.control])}. Choose other arms, or "
+            f"No study has both {quote([roles.treated, roles.control])}. Choose other arms, or "
             "another column of studies."
         )
     if lacking.any():

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pathlens.datasets.dataset import Floats, Ints
 from pathlens.datasets.reading.features import MAX_MAGNITUDE
-from pathlens.datasets.reading.report import TableError, counted, numbered, quoted
+from pathlens.datasets.report import TableError, format_count, format_rows, quote
 from pathlens.datasets.studies import arms, effects, merging, pooled_rows, scales, selection
 from pathlens.datasets.studies import vocabulary as v
 from pathlens.datasets.studies.columns import labels, non_numbers, numeric
@@ -77,7 +77,7 @@ def read(frame: pd.DataFrame, roles: Roles, exact: bool = True) -> Studies:
     rows = Rows(selection.select_rows(frame, roles.only), roles)
     if roles.only != ALL:
         rows.notes.append(
-            f"Kept {len(rows.frame):,} of {counted(len(frame), 'row')}, by “{roles.only}”."
+            f"Kept {len(rows.frame):,} of {format_count(len(frame), 'row')}, by “{roles.only}”."
         )
     _drop_headings(rows)
     if roles.pooled_rows == "skip":
@@ -114,11 +114,11 @@ def _check_columns(frame: pd.DataFrame, roles: Roles) -> None:
     if len(columns) > len(available):
         raise TableError(
             f"The studies need {len(columns)} different columns of numbers here, and the table has "
-            f"{quoted(available) or 'none'}. Give each study an estimate with its standard error, "
+            f"{quote(available) or 'none'}. Give each study an estimate with its standard error, "
             "variance or interval, or the results of two arms."
         )
     if len(set(columns)) < len(columns):
-        duplicate = quoted([max(columns, key=columns.count)])
+        duplicate = quote([max(columns, key=columns.count)])
         raise TableError(
             f"{duplicate} is chosen twice. Choose another column for one of its parts."
         )
@@ -146,8 +146,10 @@ def _drop_headings(rows: Rows) -> None:
         if mask.any():
             filled = (row.dropna() for _, row in texts[mask].iterrows())
             cells = [row.iloc[0] for row in filled if len(row)]
-            names = f" ({quoted(cells, most=3)})" if cells else ""
-            rows.warnings.append(f"Left out, {reason}: {numbered(frame.index[mask] + 1)}{names}.")
+            names = f" ({quote(cells, limit=3)})" if cells else ""
+            rows.warnings.append(
+                f"Left out, {reason}: {format_rows(frame.index[mask] + 1)}{names}."
+            )
     rows.frame = frame[~(pooled | headings)]
     rows.identify()
 
@@ -158,8 +160,8 @@ def _check_values(rows: Rows) -> None:
         words = non_numbers(rows.frame[name])
         if len(words):
             number = words.index[0] + 1
-            cell = quoted([words.iloc[0]])
-            raise TableError(f"In row {number}, {quoted([name])} is {cell}. Write it as a number.")
+            cell = quote([words.iloc[0]])
+            raise TableError(f"In row {number}, {quote([name])} is {cell}. Write it as a number.")
     if roles.has_arm_rows and roles.treated != OTHER_ARMS:
         compared = labels(rows.frame[roles.arm_column]).isin([roles.treated, roles.control, ""])
         rows.keep(compared)

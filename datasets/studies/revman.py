@@ -3,7 +3,7 @@
 import pandas as pd
 
 from pathlens.datasets.reading import names
-from pathlens.datasets.reading.report import numbered
+from pathlens.datasets.report import format_rows
 from pathlens.datasets.studies.vocabulary import key
 
 _NUMBERS = "comparisonnumber", "outcomenumber", "subgroupnumber"
@@ -33,6 +33,6 @@ def without_headings(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     added = {names.distinct(n, frame.columns): v.transform("first") for n, v in headings.items()}
     for name in (columns[each] for each in _OF_THE_OUTCOME if each in columns):
         frame = frame.assign(**{name: frame[name].groupby(by_outcome).transform("first")})
-    rows = numbered(frame.index[is_heading] + 1)
+    rows = format_rows(frame.index[is_heading] + 1)
     note = f"RevMan's headings and pooled results are no studies: {rows}."
     return pd.concat([pd.DataFrame(added), frame], axis=1)[~is_heading], [note]

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pathlens.datasets.dataset import Floats
-from pathlens.datasets.reading.report import TableError, counted, quoted
+from pathlens.datasets.report import TableError, format_count, quote
 from pathlens.datasets.studies import identity
 from pathlens.datasets.studies.columns import numbers
 from pathlens.datasets.studies.effects import Fault
@@ -34,22 +34,22 @@ class Rows:
         self.names = dict(zip(self.studies.unique(), names, strict=True))
 
     def format_names(self, mask: ArrayLike) -> str:
-        return quoted(self.names[study] for study in self.studies[np.asarray(mask)].unique())
+        return quote(self.names[study] for study in self.studies[np.asarray(mask)].unique())
 
     def refuse(self, fault: Fault) -> None:
         if not fault.rows.any():
             return
         row = int(fault.rows.argmax())
         more = int(fault.rows.sum()) - 1
-        columns = (quoted([name]) for name in self.roles.columns)
+        columns = (quote([name]) for name in self.roles.columns)
         cause = fault.cause.format(*columns, v=[f"{value:g}" for value in self.values[row]])
-        also = f" The same goes for {counted(more, 'more row')}." if more else ""
+        also = f" The same goes for {format_count(more, 'more row')}." if more else ""
         raise TableError(f"In {self.describe_row(row)}, {cause}. {fault.remedy}{also}")
 
     def describe_row(self, row: int) -> str:
         name = self.names[self.studies.iloc[row]]
         number = self.frame.index[row] + 1
-        return f"row {number}" if name == f"study {number}" else f"row {number} ({quoted([name])})"
+        return f"row {number}" if name == f"study {number}" else f"row {number} ({quote([name])})"
 
     def keep(self, mask: ArrayLike) -> None:
         mask = np.asarray(mask)

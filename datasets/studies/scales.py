@@ -8,7 +8,7 @@ import pandas as pd
 
 from pathlens.datasets.studies import effects, matching
 from pathlens.datasets.studies import vocabulary as v
-from pathlens.datasets.studies.candidates import amounts, valid_values
+from pathlens.datasets.studies.candidates import measurement_columns, valid_values
 from pathlens.datasets.studies.columns import labels, numbers
 from pathlens.datasets.studies.roles import Roles
 
@@ -46,7 +46,9 @@ def infer_scale(rows: pd.DataFrame, roles: Roles) -> tuple[str, bool]:
 def _by_symmetry(rows: pd.DataFrame, roles: Roles) -> str:
     """Return the scale on which the estimates lie in the middle of their intervals, or ""."""
     if roles.layout != "interval":
-        intervals = (m.roles for m in matching.matches(amounts(rows)) if m.roles.low_column)
+        intervals = (
+            m.roles for m in matching.matches(measurement_columns(rows)) if m.roles.low_column
+        )
         roles = next((r for r in intervals if r.estimate_column == roles.estimate_column), roles)
     if roles.layout != "interval":
         return ""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from pathlens.datasets.reading import names
-from pathlens.datasets.reading.report import TableError, quoted
+from pathlens.datasets.report import TableError, quote
 from pathlens.datasets.studies import vocabulary as v
 from pathlens.datasets.studies.columns import labels
 from pathlens.datasets.studies.roles import ALL, Roles
@@ -37,15 +37,15 @@ def conditions(frame: pd.DataFrame, only: str) -> dict[str, list[str]]:
     for part in [] if only == ALL else re.split(rf"(?i);(?=\s*(?:{columns})\s*=)", only):
         name, sign, text = part.partition("=")
         if not sign:
-            raise TableError(f"{quoted([part])} is no condition. Write it as COLUMN=VALUE.")
+            raise TableError(f"{quote([part])} is no condition. Write it as COLUMN=VALUE.")
         column = names.find(name.strip(), frame.columns, {})
         levels = {names.key(level): level for level in labels(frame[column]).unique()}
         values = [text] if names.key(text) in levels else text.split(",")
         for value in values:
             if names.key(value) not in levels:
                 raise TableError(
-                    f"No row has {quoted([value.strip()])} in {quoted([column])}. It has "
-                    f"{quoted(filter(None, levels.values()), most=12)}."
+                    f"No row has {quote([value.strip()])} in {quote([column])}. It has "
+                    f"{quote(filter(None, levels.values()), limit=12)}."
                 )
         by_column.setdefault(column, []).extend(levels[names.key(value)] for value in values)
     return by_column
@@ -55,7 +55,7 @@ def select_rows(frame: pd.DataFrame, only: str) -> pd.DataFrame:
     for column, values in conditions(frame, only).items():
         frame = frame[labels(frame[column]).isin(values)]
     if frame.empty:
-        raise TableError(f"No row meets all of {quoted([only])}. Leave out a condition.")
+        raise TableError(f"No row meets all of {quote([only])}. Leave out a condition.")
     return frame
 
 
@@ -80,9 +80,9 @@ def splits_by_question(rows: pd.DataFrame, roles: Roles) -> Iterator[Split]:
         if rows[name].nunique() < 2:
             continue
         if _has_outcomes(rows[name]) or v.is_named(v.INCLUSION, name):
-            yield Split((name,), f"The rows differ in {quoted([name])}")
+            yield Split((name,), f"The rows differ in {quote([name])}")
         elif roles.estimate_column and _has_measures(rows[name]):
-            yield Split((name,), f"The estimates differ in {quoted([name])}")
+            yield Split((name,), f"The estimates differ in {quote([name])}")
     pairs: dict[str, list[str]] = {}
     for name in (name for name in rows if name not in roles.columns):
         match = v.CONTRAST.fullmatch(v.key(name))
@@ -90,7 +90,7 @@ def splits_by_question(rows: pd.DataFrame, roles: Roles) -> Iterator[Split]:
             pairs.setdefault(match[1], []).append(name)
     for pair in [*pairs.values(), _network(rows)]:
         if len(pair) == 2 and len(rows[pair].drop_duplicates()) > 1:
-            yield Split(tuple(pair), f"The rows compare different pairs in {quoted(pair)}")
+            yield Split(tuple(pair), f"The rows compare different pairs in {quote(pair)}")
 
 
 def _has_outcomes(column: pd.Series) -> bool:
@@ -142,7 +142,7 @@ def splits_within_studies(rows: pd.DataFrame, roles: Roles, studies: pd.Series) 
         units = units[~pd.concat([units, controls], axis=1).duplicated()]
     repeated = units[units.duplicated(keep=False)]
     for name in varying:
-        label = quoted([name])
+        label = quote([name])
         if v.is_named(v.DOSE, name):
             yield Split((name,), f"A study's rows are doses, in {label}")
         elif name == v.HEADING:

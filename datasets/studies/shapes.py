@@ -10,7 +10,7 @@ import pandas as pd
 from pathlens.datasets.studies import effects, matching
 from pathlens.datasets.studies import vocabulary as v
 from pathlens.datasets.studies.arms import side_by_side
-from pathlens.datasets.studies.candidates import amounts, valid_values
+from pathlens.datasets.studies.candidates import measurement_columns, valid_values
 from pathlens.datasets.studies.columns import numeric
 from pathlens.datasets.studies.matching import Match
 from pathlens.datasets.studies.roles import LAYOUTS, NONE, NUMBER_ROLES, Given, Roles
@@ -28,7 +28,7 @@ def by_shape(rows: pd.DataFrame, given: Given, named: list[Match]) -> Roles:
         fits = any(roles.column_roles == shape.column_roles for shape in shapes)
         if fits and len({*roles.columns}) == len(roles.columns):
             return spreads_by_name(roles)
-    names = (amounts(rows) or numeric(rows))[:MAX_TRIED]
+    names = (measurement_columns(rows) or numeric(rows))[:MAX_TRIED]
     rows = rows.iloc[:MAX_ROWS]
     for roles in shapes:
         for filled in _fill_roles(roles, names):

@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from pathlens.datasets.reading import names
-from pathlens.datasets.reading.report import quoted
+from pathlens.datasets.report import quote
 from pathlens.datasets.studies import vocabulary as v
 from pathlens.datasets.studies.columns import has_value, labels
 
@@ -53,7 +53,7 @@ def split_cells(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
                 frame.iloc[:, position + 1 :],
             )
             frame = pd.concat(sides, axis=1)
-            notes.append(f"{quoted([name])} was taken apart into {quoted(parts)}.")
+            notes.append(f"{quote([name])} was taken apart into {quote(parts)}.")
             break
     return frame, notes
 

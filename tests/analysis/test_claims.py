@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from pathlens import analysis
-from pathlens.analysis.priors.settings import PRESETS
+from pathlens.analysis.views.priors.settings import PRESETS
 from pathlens.solvers import InputError
 from simulations import effects
 
@@ -57,8 +57,8 @@ def test_the_headlines_band_holds_its_share_at_the_place_that_it_names():
     for seed in range(25):
         result = analysis.quantiles(flats(60, seed))
         assert "80% of rows have price between" in result.headline
-        low, *_, high = result.found.distribution(result.found.taus)
-        area, rooms, brent = result.found.sample.along(0)[result.found.place]
+        low, *_, high = result.state.distribution(result.state.taus)
+        area, rooms, brent = result.state.sample.rows_along(0)[result.state.grid_index]
         prices = (
             50 + 3 * area + 10 * rooms + 60 * brent + np.random.default_rng(0).normal(0, 10, 4000)
         )
@@ -136,7 +136,7 @@ def test_the_kernel_mends_the_quarter_that_the_lasso_neglects():
 
 def test_the_kernel_takes_a_subsample_of_a_table_that_the_lasso_takes_whole():
     frame = flats(3100)
-    sizes = [len(analysis.sets(frame, model=m).found.model.y) for m in ("lasso", "auto")]
+    sizes = [len(analysis.sets(frame, model=m).state.problem.data.y) for m in ("lasso", "auto")]
     assert sizes == [3100, 3000]
 
 

@@ -38,7 +38,7 @@ def test_the_lasso_that_stands_in_on_few_rows_stops_at_zero_too():
     lasso, result = analysis.sets(frame, model="lasso", row=3), analysis.sets(frame, row=3)
     assert lasso.table().low[0] < 0
     assert result.table().iloc[0].tolist() == [*lasso.table().iloc[0, :2], 0, lasso.table().high[0]]
-    assert result.found.rank_steps().accepted(result.found.largest_rank)[0][0] == 0
+    assert result.state.rank_steps().accepted(result.state.largest_rank)[0][0] == 0
 
 
 @pytest.mark.parametrize(
@@ -111,7 +111,7 @@ def test_a_fan_runs_along_a_number_at_a_level_that_it_names():
     assert result.headline.startswith("At area_m2 = 88.5 and district = Harbour, 80% ")
     flats = pd.read_csv(CASES / "flats.csv").dropna()
     row = flats[["area_m2", "rooms", "built"]].median().to_frame().T.assign(district="Harbour")
-    table = analysis.quantiles(CASES / "flats.csv", new=row.assign(area_m2=result.found.x)).table()
+    table = analysis.quantiles(CASES / "flats.csv", new=row.assign(area_m2=result.state.x)).table()
     assert f"between {table['quantile 0.1'][0]:,.0f} and " in result.headline
     coded = flats.assign(district=(flats.district == "Centre") + 1)
     assert " and district = 1, " in analysis.quantiles(coded, choose="split").headline

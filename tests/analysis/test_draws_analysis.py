@@ -12,9 +12,11 @@ from scipy import signal, stats
 
 from observing import printed
 from pathlens import analysis
-from pathlens.analysis.script import script
+from pathlens.analysis.export.script import script
 from pathlens.app import cli
 from pathlens.app.shell.files import links
+from pathlens.app.shell.page.choices import Choices
+from pathlens.app.shell.page.editors import SubsetEditor
 from pathlens.app.tipping.table import verdicts
 from pathlens.solvers import InputError, power_path
 from sampling import eight_schools, normal_draws, stan_csv
@@ -58,7 +60,7 @@ def test_a_quantity_that_fails_its_checks_gets_no_probability_anywhere(values, v
     rows = result.table().set_index("name")
     assert rows.loc["bad", ["above", "below"]].isna().all()
     assert rows["verdict"].to_dict() == {"mu": "always above", "bad": verdict}
-    assert len(PERCENT.findall(verdicts(result.found))) == 1
+    assert len(PERCENT.findall(verdicts(result.state))) == 1
     picture = job.picture()
     check_drawable(picture)
     assert "probability.curve" not in layers(picture)
@@ -167,11 +169,11 @@ def test_the_page_offers_the_top_level_and_a_link_keeps_the_choice():
     eight_schools().to_netcdf("fit.nc", engine="h5netcdf")
     content = Path("fit.nc").read_bytes()
     asked = settings_for("tipping", content)
-    chosen, _ = asked.given(asked.actions["Use only “mu” and “tau”"])
+    chosen, _ = asked.with_values(asked.actions["Use only “mu” and “tau”"])
     assert (chosen.terms, chosen.open_question) == (["mu", "tau"], "")
     for settings in (asked, chosen):
         link = links.read(parse_qs(query_for("tipping", settings).partition("&")[2]))
-        restored, refused = asked.restored(link.settings)
+        restored, refused = asked.with_stored_values(link.settings)
         assert (restored.terms, refused) == (settings.terms, {})
 
 
@@ -182,9 +184,12 @@ def test_brms_tags_are_parts_of_the_whole_prior():
     pd.testing.assert_frame_equal(tagged.path_table(), analysis.tipping(GOOD).path_table())
     with pytest.raises(InputError, match="count twice"):
         analysis.tipping(table, prior_terms="lprior,b")
-    settings = settings_for("tipping", table.to_csv().encode(), prior_terms="lprior,b")
-    assert settings.terms == ["b"]
-    assert settings.given({"prior_terms": "lprior,b"})[0].terms == ["lprior"]
+    choices = Choices(settings_for("tipping", table.to_csv().encode()))
+    editor = SubsetEditor(choices, "prior_terms")
+    for switched_on in ("b", "lprior"):  # in the page, the whole and its parts exclude each other
+        editor.switches.value = [*editor.switches.value, switched_on]
+        editor.show()
+        assert choices.current.terms == [switched_on]
 
 
 def chain_files(shift=0.0):

@@ -12,8 +12,8 @@ import pytest
 
 import observing
 from pathlens import analysis, datasets
-from pathlens.analysis.design import loading
-from pathlens.analysis.script import script
+from pathlens.analysis.export.script import script
+from pathlens.analysis.views.design import loading
 from pathlens.app import cli
 from pathlens.app.shell.files import links
 from pathlens.solvers import InputError
@@ -115,7 +115,7 @@ def test_each_goal_wins_by_its_own_measure():
     d, i = (analysis.design(**PLAN, runs=16, aim=aim) for aim in ("determinant", "average"))
     volume = [np.linalg.slogdet((X := raw_model(each.table())).T @ X)[1] for each in (d, i)]
     assert volume[0] > volume[1]
-    assert i.found.plan.precision.mean_variance < d.found.plan.precision.mean_variance
+    assert i.state.plan.precision.mean_variance < d.state.plan.precision.mean_variance
 
 
 def test_eleven_factors_get_plackett_and_burmans_twelve_runs():
@@ -171,8 +171,8 @@ def test_awkward_levels_survive_the_file(tmp_path, levels):
     plan = {"factor": [f"kind={levels}", "x=1e-9..3e-9"], "runs": 6, "prior": "flat"}
     first = analysis.design(**plan)
     analysis.write_csv(first.table(), tmp_path / "sheet.csv")
-    space = analysis.design(**plan, made=tmp_path / "sheet.csv").found.model.space
-    expected = np.repeat(space.settings, first.found.plan.counts, axis=0)
+    space = analysis.design(**plan, made=tmp_path / "sheet.csv").state.model.space
+    expected = np.repeat(space.settings, first.state.plan.counts, axis=0)
     assert sorted(space.made_settings.tolist()) == sorted(expected.tolist())
 
 
@@ -180,14 +180,14 @@ def test_a_link_and_a_script_repeat_the_plan(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     first = analysis.design(**PLAN, aim="determinant", seed=4)
     link = links.read(parse_qs(query_for("design", first.settings).removeprefix("view=design&")))
-    assert settings_for("design", **link.settings).chosen() == first.settings.chosen()
+    assert settings_for("design", **link.settings).active_values() == first.settings.active_values()
 
     analysis.write_csv(first.table(), "done.csv")
     second = analysis.design(**PLAN, runs=5, made="done.csv")
     out = observing.printed(lambda: exec(script(analysis.DESIGN, second.settings), {}))[1]
     pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(out)), second.table(), check_dtype=False)
     assert "done" not in query_for("design", second.settings)
-    _, refused = settings_for("design").given({"data": "factors", "made": "done.csv"})
+    _, refused = settings_for("design").with_values({"data": "factors", "made": "done.csv"})
     assert "links and lessons cannot hold" in refused["made"]
 
 
@@ -229,7 +229,7 @@ def test_bad_input_is_named_at_once(chosen, message):
 )
 def test_what_counts_as_made_is_said(columns, count, warning):
     result = analysis.design(factor="x=0..9", made=pd.DataFrame({"x": [0, 9, 5, 1]} | columns))
-    assert result.found.model.space.made_count == count
+    assert result.state.model.space.made_count == count
     assert warning in result.warnings[0]
 
 
@@ -239,7 +239,7 @@ def test_a_workbooks_other_sheets_are_not_lost_in_silence(tmp_path):
         pd.DataFrame({"x": [1, 8], "result": 1}).to_excel(writer, sheet_name="two", index=False)
     assert "only the sheet “one”" in analysis.design(factor="x=0..9", made=book).warnings[0]
     second = analysis.design(factor="x=0..9", made=book, sheet="two")
-    assert second.found.model.space.made_count == 2
+    assert second.state.model.space.made_count == 2
     assert "sheet='two'" in script(analysis.DESIGN, second.settings)
 
 
@@ -279,10 +279,10 @@ def test_the_command_wants_a_file_or_factors(words):
 def test_the_sheet_does_not_wait_for_the_path_and_the_plot_has_no_jump():
     result = analysis.design(factor="a=0..1; b=0..1; c=0..1", curved=True, prior="flat")
     sheet = result.table()
-    assert result.found.plan.check.delta <= 1e-6
+    assert result.state.plan.check.delta <= 1e-6
     assert not result.path.segments
     list(result)
-    assert result.found.shown == pytest.approx(result.path.weights(1e-3), abs=0.01)
+    assert result.state.shown == pytest.approx(result.path.weights(1e-3), abs=0.01)
     assert result.table().equals(sheet)
 
 

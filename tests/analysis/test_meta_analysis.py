@@ -15,7 +15,7 @@ from scipy import stats
 from observing import printed
 from paging import Page
 from pathlens import analysis, datasets
-from pathlens.analysis.script import script
+from pathlens.analysis.export.script import script
 from pathlens.app import cli
 from pathlens.app.shell.files import links
 from pathlens.solvers import InputError, borrowing_path, pooled_path
@@ -131,7 +131,7 @@ def test_an_index_names_the_studies_and_percentages_are_no_counts():
 @pytest.mark.parametrize("label", ["Lee (row 3)", "study 3", "the third"])
 def test_a_stored_link_still_names_its_study(label):
     table = b"author,year,note,yi,vi\nLee,2001,a,1,1\nKim,2002,b,-1,1\nLee,2004,the third,2,1\n"
-    settings, refused = settings_for("tipping", table).restored({"quantity": label})
+    settings, refused = settings_for("tipping", table).with_stored_values({"quantity": label})
     assert (settings.quantity, refused) == ("Lee 2004", {})
 
 
@@ -223,7 +223,7 @@ def test_a_typed_trial_takes_nothing_from_the_example():
     assert result.tipping_points == []
     assert "a prior around 100 with s.d. 30." in result.headline
     assert "s.d. 500" in result.notes[0]
-    own = settings_for("tipping", data="small_trial", vague_sd=7).changed(estimate=3.0)
+    own = settings_for("tipping", data="small_trial", vague_sd=7).updated(estimate=3.0)
     assert (own.vague_sd, own.second_share) == (7, 0)
 
 
@@ -246,7 +246,7 @@ def test_a_link_holds_an_answer_and_never_a_guess(name):
     content = (CASES / f"{name}.csv").read_bytes()
     asking = settings_for("tipping", content)
     assert asking.open_question == reopened(asking).open_question != ""
-    settled, _ = asking.given(asking.actions["Use this reading"])
+    settled, _ = asking.with_values(asking.actions["Use this reading"])
     assert reopened(settled).roles == settled.roles == asking.roles
     assert reopened(settled).open_question == ""
 
@@ -255,7 +255,7 @@ def test_the_exported_script_repeats_a_swapped_reading(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("a.csv").write_bytes(content := (CASES / "crossed-arms.csv").read_bytes())
     settings = settings_for("tipping", content)
-    settings, _ = settings.given(settings.actions["Swap the arms"])
+    settings, _ = settings.with_values(settings.actions["Swap the arms"])
     _, out, _ = printed(lambda: exec(script(analysis.TIPPING, settings), {}))
     assert pd.read_csv(io.StringIO(out))["median"][0] == pytest.approx(1 / 0.584, rel=0.01)
 

@@ -43,7 +43,7 @@ def svg_texts(content):
     return ["".join(e.itertext()) for e in ElementTree.fromstring(content).findall(".//{*}text")]
 
 
-@pytest.mark.parametrize("key", analysis.QUESTIONS)
+@pytest.mark.parametrize("key", analysis.ANALYSES)
 def test_every_plot_renders_on_both_back_ends_and_names_stay_text(key):
     result = result_of(key)
     plots = [result.plot(name) for name in result.plot_names]
@@ -52,13 +52,13 @@ def test_every_plot_renders_on_both_back_ends_and_names_stay_text(key):
         assert len(figure.select({"type": GlyphRenderer})) == len(plot)  # no hook adds one
         for text in (figure.title.text, *(axis.axis_label or "" for axis in figure.axis)):
             assert not re.search(r"\$\$|\\[(\[]", text)
-    written = " ".join(svg_texts(figures.drawn(plots, "svg", "", [])))
+    written = " ".join(svg_texts(figures.render(plots, "svg", "", [])))
     assert FEATURE[:12] in written or TARGET in written
     assert "\\$" not in written
 
 
 @pytest.mark.parametrize(("unit", "offset"), [(1e-12, 0), (1e12, 0), (1, 1e9)])
-@pytest.mark.parametrize("key", analysis.QUESTIONS)
+@pytest.mark.parametrize("key", analysis.ANALYSES)
 def test_ties_and_extreme_units_leave_each_plot_finite_limits(key, unit, offset):
     frame = houses(40, 0)[["area", "kind", "price"]].iloc[[*range(30), *range(10)]]
     for name in ("area", "price"):
@@ -103,12 +103,12 @@ def test_a_plot_has_the_results_numbers_and_follows_the_cursor():
     assert result.plot("set").Set.Main.array(["x0", "x1"]).tolist() == [[low, high]]
     for z in (0.0, 180.0):
         rank = result.plot("scores", cursor=z).Candidate.Cursor["x"][0]
-        typical = result.path.typicalness(result.found.model.solver_label(np.array([z]))[0])
+        typical = result.path.typicalness(result.state.paths.from_label(np.array([z]))[0])
         assert 1 - rank / 442 == pytest.approx(typical)
 
 
 def lines_scale(result, name):
-    data = result.found.model.data
+    data = result.state.problem.data
     return data.X[:, data.feature_names.index(name)].std()
 
 
@@ -170,7 +170,7 @@ def test_every_bare_path_has_a_plot():
         assert np.isfinite([options(plot)["xlim"], options(plot)["ylim"]]).all()
         assert hv.render(plot, backend="bokeh").title.text
     assert "The coefficients along the penalty" in svg_texts(
-        figures.drawn(plots[8:13], "svg", "", [])
+        figures.render(plots[8:13], "svg", "", [])
     )
 
 

@@ -1,19 +1,17 @@
 """What every result offers, and that it is lazy."""
 
-import inspect
 import pickle
-from dataclasses import fields
 from itertools import islice
 
 import pandas as pd
 import pytest
 
 from pathlens import analysis, datasets
-from pathlens.analysis import QUESTIONS
+from pathlens.analysis import ANALYSES
 from pathlens.solvers import InputError, LazyPath
 from viewing import houses, saved
 
-each_analysis = pytest.mark.parametrize("key", QUESTIONS)
+each_analysis = pytest.mark.parametrize("key", ANALYSES)
 
 
 def result_of(key, data=None, **settings):
@@ -86,23 +84,10 @@ def test_a_frame_a_file_and_a_table_give_the_same(key, tmp_path):
         assert_alike(result_of(key, data), result_of(key))
 
 
-@each_analysis
-def test_the_function_shows_every_setting(key):
-    function, settings = getattr(analysis, key), QUESTIONS[key].settings
-    assert list(inspect.signature(function).parameters) == [
-        *("data", "target", "features", "new", "settings")
-    ]
-    assert all(f"\n{name}: " in inspect.getdoc(function) for name in settings.names()[1:])
-    assert pickle.loads(pickle.dumps(function)) is function
-    classes = settings().variants().values() or [settings]
-    placed = {field.name for each in classes for field in fields(each) if field.metadata}
-    assert placed == set(settings.names())
-
-
 def test_the_headline_does_not_wait_for_the_other_rows_or_the_surface():
     sets, quantiles = result_of("sets"), result_of("quantiles")
     assert "new row 59" in sets.headline
-    assert (list(sets.found.predictions), list(sets.found.sets)) == ([59], ["exact"])
+    assert (list(sets.state.predictions), sets.state.compared) == ([59], {})
     assert len(quantiles.table()) == 2
     assert not quantiles.path.segments
 

@@ -9,9 +9,9 @@ import pytest
 
 import observing
 from pathlens import analysis
-from pathlens.analysis.design.loading import check_made
-from pathlens.analysis.own import Attached
-from pathlens.analysis.script import script
+from pathlens.analysis.export.script import script
+from pathlens.analysis.user_data import Attachment
+from pathlens.analysis.views.design.loading import check_made
 from pathlens.app import cli
 from pathlens.datasets import TableError
 from pathlens.solvers import InputError
@@ -30,7 +30,7 @@ def content(frame):
 
 def attached(*frames, table=None):
     """As the page has them."""
-    made = tuple(Attached(NAME, f if isinstance(f, bytes) else content(f)) for f in frames)
+    made = tuple(Attachment(NAME, f if isinstance(f, bytes) else content(f)) for f in frames)
     if table is None:
         return settings_for("design", factor=FACTOR, made=made)
     return settings_for("design", content(table), made=made)
@@ -38,12 +38,16 @@ def attached(*frames, table=None):
 
 def counted(result):
     list(result.prepare())
-    return result.found.model.space.made_settings[:, 0].tolist()
+    return result.state.model.space.made_settings[:, 0].tolist()
 
 
 def test_sheets_of_one_name_both_count_and_nothing_is_asked():
     settings = attached(FIRST, NEXT)
-    assert (settings.open_question, settings.actions, settings.shows("repeated")) == ("", {}, False)
+    assert (settings.open_question, settings.actions, settings.is_visible("repeated")) == (
+        "",
+        {},
+        False,
+    )
     assert counted(result := result_for("design", settings)) == [0, 9, 5, 1] * 2
     assert result.table().run[0] == 9
 
@@ -69,7 +73,7 @@ def test_numbers_that_repeat_are_asked_about_and_the_answer_counts(plan):
 def test_a_sheet_that_is_attached_twice_is_asked_about(sheet, told):
     settings = attached(sheet, sheet)
     assert f"“{NAME}” (file 1) and “{NAME}” (file 2) both have {told}." in settings.open_question
-    assert counted(result_for("design", settings.changed(repeated="same"))) == [0, 9, 5, 1]
+    assert counted(result_for("design", settings.updated(repeated="same"))) == [0, 9, 5, 1]
 
 
 def test_an_earlier_copy_is_not_warned_of():
@@ -105,7 +109,7 @@ def test_a_script_does_not_read_one_file_in_place_of_two(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / NAME).write_bytes(content(FIRST))
     (tmp_path / NAME.replace(".csv", " (2).csv")).write_bytes(content(OVERLAPPING))
-    settings = attached(FIRST, OVERLAPPING).changed(repeated="separate")
+    settings = attached(FIRST, OVERLAPPING).updated(repeated="separate")
     out = observing.printed(lambda: exec(script(analysis.DESIGN, settings), {}))[1]
     expected = result_for("design", settings).table()
     pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(out)), expected, check_dtype=False)

@@ -146,7 +146,7 @@ def test_an_order_that_can_be_read_in_two_ways_is_refused_until_it_is_named():
 def test_a_row_without_a_date_is_left_out_only_if_the_rows_must_be_sorted():
     frame = log(0, 100)
     frame.loc[50, "date"] = None
-    assert analysis.stream(frame).found.source.rows == 100
+    assert analysis.stream(frame).state.source.rows == 100
     assert analysis.stream(frame[::-1]).warnings[0].startswith("Left out 1 row with no readable")
 
 
@@ -164,7 +164,7 @@ def test_the_headlines_claims_hold_on_logs_with_a_known_truth():
     for seed in range(15):
         result = analysis.stream(log(seed, 1000, change=450))
         assert result.headline.startswith("The relation changed near")
-        assert result.found.relation.changes == [pytest.approx(450, abs=10)]
+        assert result.state.relation.changes == [pytest.approx(450, abs=10)]
 
 
 def test_a_rise_in_noise_is_no_change_in_the_relation():

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 from pathlens import analysis, datasets
-from pathlens.analysis.tipping import implications
+from pathlens.analysis.views.tipping import prior_wording
 from pathlens.app import cli
 from pathlens.datasets import posteriors
 from pathlens.solvers import InputError, pooled_path, selection_path
@@ -76,14 +76,14 @@ def test_conclusions_that_tip_once_twice_or_never(data, chosen, told):
     [(0.94996, 0.95, "94.996%"), (0.99996, 0.9999, "99.996%"), (1, 0.95, "over 99.9%")],
 )
 def test_a_probability_is_not_rounded_across_the_level(chance, level, told):
-    assert implications.chance(chance, level) == told
+    assert prior_wording.chance(chance, level) == told
 
 
 @pytest.mark.parametrize("family", PRIORS)
 def test_what_a_prior_is_said_to_imply(family):
     random = np.random.default_rng(0)
     effects = random.normal(0, PRIORS[family].rvs(size=200_000, random_state=random))
-    assert np.mean(np.abs(effects) < implications.REACH[family]) == pytest.approx(0.95, abs=0.002)
+    assert np.mean(np.abs(effects) < prior_wording.REACH[family]) == pytest.approx(0.95, abs=0.002)
 
 
 def test_stated_probabilities_come_true_as_often_where_the_prior_is_right():

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pathlens import analysis
-from pathlens.analysis.script import script
+from pathlens.analysis.export.script import script
 from pathlens.datasets import TableError
 from pathlens.solvers import Hyperprior, map_path, penalty_path
 from pathlens.solvers.frames import set_apart
@@ -73,7 +73,7 @@ def test_a_script_writes_safely_where_lines_end_as_on_windows(tmp_path, monkeypa
 
 
 # No header of the tipping points' tables is the user's.
-@pytest.mark.parametrize("key", [key for key in analysis.QUESTIONS if key != "tipping"])
+@pytest.mark.parametrize("key", [key for key in analysis.ANALYSES if key != "tipping"])
 def test_no_header_is_there_twice_and_no_number_moves(key):
     random = np.random.default_rng(0)
     names = [*OURS, "weight (yours)"]
@@ -82,7 +82,7 @@ def test_no_header_is_there_twice_and_no_number_moves(key):
         frame["y"] = frame["t"] + frame["intercept"] + 0.1 * random.normal(size=40)
     plain = frame.rename(columns={name: f"x{j}" for j, name in enumerate(names)})
     ours, theirs = (getattr(analysis, key)(each) for each in (plain, frame))
-    for name in ("result", "path", *analysis.QUESTIONS[key].counted):
+    for name in ("result", "path", *analysis.ANALYSES[key].counted_tables):
         expected, found = ours.table(name), theirs.table(name)
         assert found.columns.is_unique
         assert "name" not in found or found["name"].is_unique

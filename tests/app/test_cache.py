@@ -60,7 +60,7 @@ def test_a_shared_array_counts_until_its_last_holder_has_gone():
 
 def test_small_entries_are_bounded_in_number():
     store, owner = Store(), Owner()
-    for key in range(caching.MOST_ENTRIES + 1):
+    for key in range(caching.MAX_ENTRIES + 1):
         store.put(owner, key, "value")
     assert (store.find(owner, 0), store.find(owner, 1)) == (None, "value")
 

@@ -12,8 +12,8 @@ from bokeh.models import DataRange1d, Plot
 
 from design_oracle import judge
 from pathlens import datasets
-from pathlens.analysis.design import sentences
-from pathlens.analysis.design.settings import DATA
+from pathlens.analysis.views.design import sentences
+from pathlens.analysis.views.design.settings import DATA
 from pathlens.app.shell.drawing.canvas import Canvas
 from pathlens.app.shell.running.cache import Cache
 from pathlens.solvers.design import design_path, design_problem, optimal_design, path
@@ -67,7 +67,7 @@ def test_every_picture_on_the_way_can_be_drawn(chosen):
     check_streamed("design", shown)
     frames = shown.timeline.frames
     assert shown.span.low < shown.span.home <= shown.span.high
-    assert (shown.span.home == shown.span.high) == (running.result.found.settings.lam == 0)
+    assert (shown.span.home == shown.span.high) == (running.result.state.settings.lam == 0)
     assert shown.headline.startswith("To ")
     assert float(re.search(r"δ (\S+)", shown.facts[1])[1]) < 1e-6
     totals = np.add.reduceat(frames["weights"], frames["starts"][:-1])

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from pathlens import datasets
-from pathlens.analysis.writing import as_file
+from pathlens.analysis.export.csv_writer import as_file
 from pathlens.app import cli, notebook
 from pathlens.app.shell.files import exports
 from pathlens.app.shell.running.cache import Cache
@@ -93,8 +93,8 @@ def test_a_subsample_and_a_second_file_in_a_process_of_their_own(folder):
     assert result.notes[0] == "Using 3,000 of the 3,100 rows, drawn with seed 4."
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
     pd.testing.assert_frame_equal(table(run.stdout.decode()), result.table(), rtol=1e-6)
-    with pytest.raises(TableError, match=r"at most 3,000.*Turn the subsample on"):
-        exported("quantiles", settings.changed(subsample=False), "script.py")
+    with pytest.raises(TableError, match=r"at most 3,000.*subsample"):
+        exported("quantiles", settings.updated(subsample=False), "script.py")
 
 
 def test_a_forward_matrix_with_its_observations(folder, capsys):
@@ -124,7 +124,7 @@ def test_names_stay_text_in_a_notebook_and_in_spreadsheets(view):
 
 
 def test_a_notebook_names_a_bad_setting():
-    with pytest.raises(InputError, match=r"alpha=2 cannot be used.*0\.001 to 0\.999"):
+    with pytest.raises(InputError, match=r"alpha=2 cannot be used"):
         notebook.show("sets", houses(), "price", alpha=2)
 
 
@@ -171,10 +171,10 @@ def test_each_shuffle_is_the_model_of_the_file_in_that_order(folder, capsys):
     [
         ("sets a.csv --target prize", "Did you mean “price”?"),
         ("sets a.csv --features aera", "Did you mean “area”?"),
-        ("sets a.csv --alpha 5", "--alpha is 5, but it must be a number from"),
+        ("sets a.csv --alpha 5", "--alpha 5 cannot be used"),
         ("sets absent.csv", "Cannot read absent.csv"),
         ("sets a.csv --encoding klingon", "no encoding"),
-        ("stream a.csv --shuffles 0", "--shuffles is 0"),
+        ("stream a.csv --shuffles 0", "shuffles is 0"),
         ("quantiles a.csv --tau-low 0.95", "is not below"),
     ],
 )

@@ -10,8 +10,8 @@ import pytest
 
 from paging import Page
 from pathlens import analysis, datasets
-from pathlens.analysis import own
-from pathlens.analysis.writing import as_file
+from pathlens.analysis import user_data
+from pathlens.analysis.export.csv_writer import as_file
 from pathlens.app.shell.running.handover import Handover
 from pathlens.app.views import VIEWS
 from viewing import finished, houses, result_for
@@ -72,7 +72,7 @@ def test_two_sheets_of_one_name_both_count_and_repeated_numbers_are_asked_about(
     assert "waiting for your answer" in page.status
     assert "both have runs 1, 2" in page.text
     page.press("The same runs: count once")
-    assert finished("design", page.settings).result.found.model.space.made_count == 16
+    assert finished("design", page.settings).result.state.model.space.made_count == 16
     assert "waiting for your answer" in page.upload(first, SHEET, MADE).status
 
 
@@ -110,10 +110,10 @@ def test_tipping_keeps_the_arms_and_the_threshold_when_its_table_is_read_again(c
     page = Page("view=tipping").upload(csv(trials))
     as_read = page.headline
     page.press("Swap the arms").take(threshold=1.25, scale=0.3)
-    chosen, headline = page.settings.chosen(), page.headline
+    chosen, headline = page.settings.active_values(), page.headline
     assert headline != as_read
     change(page, trials)
-    assert (page.settings.chosen(), page.headline) == (chosen, headline)
+    assert (page.settings.active_values(), page.headline) == (chosen, headline)
 
 
 def test_how_one_table_was_read_is_no_guide_to_another_and_the_page_says_so():
@@ -159,7 +159,7 @@ def test_a_link_holds_every_reading_option_of_both_files():
 
     options = {"encoding": "cp1252", "separator": ";", "decimal": ",", "header": "yes"}
     options |= {"missing": "7", "categories": "age", "summaries": "keep", "duplicates": "keep"}
-    assert {*options, "sheet", "hidden"} == {*own.READING}
+    assert {*options, "sheet", "hidden"} == {*user_data.READ_OPTIONS}
     query = "&".join(f"{name}={value}" for name, value in options.items())
     text = FLATS.to_csv(index=False, sep=";", decimal=",").encode()
     link = Page(f"view=priors&data=own&{query}").upload(text).link
@@ -237,7 +237,7 @@ class Walk:
             return
         assert {name: getattr(settings, name) for name in work.values} == work.values
         assert settings.data == (work.data or settings.data)
-        if settings.data == own.OWN and self.view in self.files:
+        if settings.is_user_data and self.view in self.files:
             assert settings.upload.file.name == self.files[self.view]
         if settings.data == "factors":
             assert len(settings.made) == self.sheets
@@ -248,27 +248,27 @@ class Walk:
         if value != getattr(self.page.settings, name):
             self.page.take(**{name: value})
             work.values[name] = value
-            if name in self.page.settings.per_data:
+            if name in self.page.settings.data_dependent:
                 self._hold_to_the_data()
 
     def upload(self):
         if self.page.settings.data == "factors" and self.random.random() < 0.8:
             return
         work, name = self.work[self.view], f"{self.random.random()}.csv"
-        if self.page.settings.data != own.OWN:  # their own act, and that data keeps its values
-            per_data = self.page.settings.per_data
-            work.values = {n: v for n, v in work.values.items() if n not in per_data}
+        if not self.page.settings.is_user_data:  # their own act, and that data keeps its values
+            data_dependent = self.page.settings.data_dependent
+            work.values = {n: v for n, v in work.values.items() if n not in data_dependent}
         self.page.upload(csv(FLATS.sample(50, random_state=self.random.randrange(99))), name)
         self._hold_to_the_data()
         assert self.files[self.view] == name
 
     def _hold_to_the_data(self):
         self.work[self.view].data = self.page.settings.data
-        if self.page.settings.data == own.OWN:
+        if self.page.settings.is_user_data:
             self.files[self.view] = self.page.settings.upload.file.name
 
     def read_again(self):
-        if self.page.settings.data == own.OWN:
+        if self.page.settings.is_user_data:
             mark = str(self.random.randrange(1000, 2000))
             self.page.press("File and columns…").answer("Marks for a gap", mark)
 
@@ -308,16 +308,16 @@ def test_a_random_walk_over_views_uploads_lessons_and_back_loses_nothing(seed):
     walk = Walk(seed)
     for _ in range(50):
         walk.step()
-    key = walk.page.site.dashboard.view.question.key
-    assert walk.page.headline == analysis.QUESTIONS[key].result(walk.page.settings).headline
+    key = walk.page.site.dashboard.view.spec.key
+    assert walk.page.headline == analysis.ANALYSES[key].result(walk.page.settings).headline
 
 
 @pytest.mark.parametrize("view", VIEWS)
 def test_the_names_that_follow_the_data_are_declared(view):
     """Else a user's choice of one would be lost with a change of data and back."""
-    start = VIEWS[view].question.settings()
-    for data in start.kind("data").options.values():
-        now = start.changed(data=data)
-        names = [name for name in start.chosen() if name != "data" and now.holds(name)]
+    start = VIEWS[view].spec.settings()
+    for data in start.field_spec("data").options.values():
+        now = start.updated(data=data)
+        names = [name for name in start.active_values() if name != "data" and now.has_field(name)]
         moved = {name for name in names if getattr(now, name) != getattr(start, name)}
         assert {name for name in moved if start.context(name) is None} <= {"preset"}

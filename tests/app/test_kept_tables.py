@@ -11,8 +11,8 @@ import pytest
 import sheets
 from observing import printed
 from pathlens import analysis
-from pathlens.analysis import own
-from pathlens.analysis.script import script
+from pathlens.analysis import user_data
+from pathlens.analysis.export.script import script
 from pathlens.app import cli
 from pathlens.app.shell.files import links
 from pathlens.solvers import InputError, TraceError
@@ -106,7 +106,7 @@ def test_new_rows_bring_their_own_columns_and_built_in_data_has_none():
 def test_a_row_can_be_named_by_its_number_in_the_file():
     result = analysis.sets("subtotals.csv", row=8)
     assert result.table().row.tolist() == [8]
-    assert result.found.model.truth == pd.read_csv("subtotals.csv").sales[7]
+    assert result.state.problem.truth == pd.read_csv("subtotals.csv").sales[7]
     with pytest.raises(InputError, match="a row that can be predicted"):
         analysis.sets("subtotals.csv", row=7)
     with pytest.raises(InputError, match="no such setting"):
@@ -116,7 +116,7 @@ def test_a_row_can_be_named_by_its_number_in_the_file():
     drawn = int(settings_for("sets", long, draw=3).load().rows[1999])
     result = result_for("sets", settings_for("sets", long, draw=3, row=drawn))
     list(result.prepare())
-    assert result.found.model.truth == houses(3100, 0).price[drawn - 1]
+    assert result.state.problem.truth == houses(3100, 0).price[drawn - 1]
 
 
 def test_studies_and_draws_are_named_by_their_rows():
@@ -169,9 +169,9 @@ def test_a_forward_matrix_may_end_with_the_sum_of_its_rows():
 
 
 def test_an_empty_row_of_a_matrix_shifts_no_observation():
-    matrix = own.File.read("A.csv", b"a,b\n1,2\nNA,NA\n3,5\n4,7\n6,1\n")
-    observed = own.File.read("b.csv", b"y\n10\n20\nNA\n40\n55\n")
-    data = own.upload(settings_for("priors").intake, matrix, second=observed).data
+    matrix = user_data.File.read("A.csv", b"a,b\n1,2\nNA,NA\n3,5\n4,7\n6,1\n")
+    observed = user_data.File.read("b.csv", b"y\n10\n20\nNA\n40\n55\n")
+    data = user_data.make_upload(settings_for("priors").table_spec, matrix, second=observed).data
     assert (data.X.tolist(), data.y.tolist()) == ([[1, 2], [4, 7], [6, 1]], [10, 40, 55])
 
 
@@ -184,10 +184,12 @@ def test_a_data_frame_takes_the_options_too():
 
 def test_links_and_scripts_keep_the_options(capsys):
     options = {"missing": ("9999", "shop=?"), "categories": ("shop",), "summaries": "keep"}
-    file, new = own.File.read("code-9999.csv", "code-9999.csv", **options), "new-1.csv"
+    file, new = user_data.File.read("code-9999.csv", "code-9999.csv", **options), "new-1.csv"
     settings = settings_for("sets")
-    upload = own.upload(settings.intake, file, None, None, own.File.read(new, new), ("shop",))
-    settings = settings.changed(data=own.OWN, upload=upload)
+    upload = user_data.make_upload(
+        settings.table_spec, file, None, None, user_data.File.read(new, new), ("shop",)
+    )
+    settings = settings.updated(data=user_data.DATA_NAME, upload=upload)
     link = links.read(parse_qs(query_for("sets", settings)))
     assert (link.table.reading, link.table.without) == (options, ("shop",))
     exec(script(analysis.SETS, settings), {})

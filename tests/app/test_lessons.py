@@ -62,7 +62,7 @@ def evidence(job, step, before):
         active=lambda way: sum(abs(coef(way, name)) > 0.05 for name in path.columns[7:-1]),
         kind=lambda name: job.result.table().set_index("name").kind[name],
         np=np,
-        found=job.result.found,
+        state=job.result.state,
         before=before,
         cursor=cursor,
         level=step.level,
@@ -127,7 +127,7 @@ def test_no_result_gives_away_the_question_that_is_asked_beside_it(name):
     lesson, cache, known, page = LESSONS[name], Cache(), "", ""
     for place, step in enumerate(lesson.steps):
         settings = settings_for(lesson.view, **lesson.settings(place))
-        summary = finished(lesson.view, settings, cache=cache).result.so_far()
+        summary = finished(lesson.view, settings, cache=cache).result.summary()
         before, page = page, " ".join([summary.headline, *summary.notes])
         known += f" {step.ask}"
         if step.ask:

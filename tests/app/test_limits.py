@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from pathlens.analysis.kinds import Number
+from pathlens.analysis.fields import Number
 from pathlens.app.shell.running import limits
 from pathlens.app.views import VIEWS
 from viewing import gesture
@@ -19,16 +19,16 @@ from viewing import gesture
 def test_every_setting_is_a_choice_or_has_finite_bounds_that_hold(view, chosen):
     choices = VIEWS[view]().choices
     choices.take(chosen)
-    for name in filter(choices.current.holds, choices.current.names()):
+    for name in filter(choices.current.has_field, choices.current.names()):
         assert choices.take({name: "1e300"}).keys() == {name}
-        if not isinstance(kind := choices.current.kind(name), Number):
+        if not isinstance(kind := choices.current.field_spec(name), Number):
             continue
         assert -math.inf < kind.low <= kind.high < math.inf
         assert all(choices.take({name: text}) for text in ("inf", "-inf", "nan"))
         for sent in (1e300, -1e300, math.nan, -math.inf):
             for form in (sent, str(sent), f"[{sent}]"):
                 gesture(choices, name, form)
-                kind = choices.current.kind(name)
+                kind = choices.current.field_spec(name)
                 assert kind.low <= getattr(choices.current, name) <= kind.high
 
 

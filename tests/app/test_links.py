@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from paging import Page
-from pathlens.analysis import own
-from pathlens.analysis.kinds import Files, Lines, OneOf, Switch
+from pathlens.analysis import user_data
+from pathlens.analysis.fields import Files, Lines, OneOf, Switch
 from pathlens.app.page import Site
 from pathlens.app.shell.files import links
 from pathlens.app.views import VIEWS
@@ -18,7 +18,9 @@ from viewing import houses, query_for, saved, settings_for
 
 def any_value(kind):
     if isinstance(kind, OneOf):
-        return st.sampled_from([option for option in kind.options.values() if option != "own"])
+        return st.sampled_from(
+            [option for option in kind.options.values() if option != "own"] or [""]
+        )
     if isinstance(kind, Switch):
         return st.booleans()
     if isinstance(kind, Lines):
@@ -27,7 +29,7 @@ def any_value(kind):
         ).map(tuple)
     if isinstance(kind, Files):
         return st.just(())
-    return (st.integers if kind.whole else st.floats)(kind.low, kind.high)
+    return (st.integers if kind.is_integer else st.floats)(kind.low, kind.high)
 
 
 @pytest.mark.parametrize("view", VIEWS)
@@ -35,7 +37,7 @@ def any_value(kind):
 def test_a_link_restores_any_settings(view, data):
     settings = settings_for(view)
     for name in ["data", *data.draw(st.lists(st.sampled_from(settings.names()), max_size=12))]:
-        settings = settings.changed(**{name: data.draw(any_value(settings.kind(name)))})
+        settings = settings.updated(**{name: data.draw(any_value(settings.field_spec(name)))})
     arguments = parse_qs(query_for(view, settings))
     assert arguments.pop("view") == [view]
     assert settings_for(view, **links.read(arguments).settings).effective() == settings.effective()
@@ -61,7 +63,7 @@ ODD = [
 ODD += ["9" * 5000, "x" * 20_000, "[", "{", "a?b", "%", "=", "a=\ud800", "x=²..³", "x=1..1e999"]
 ODD += ["study ²", f"study {'9' * 5000}", f"a (row {'9' * 5000})", "study 0", "all", "none"]
 ANY_TEXT = st.sampled_from(ODD) | st.text(st.characters(exclude_categories=()))
-OF_THE_TABLE = ["target", "column", "without", *own.READING]
+OF_THE_TABLE = ["target", "column", "without", *user_data.READ_OPTIONS]
 OTHER_NAMES = ["cursor", "level", "lesson", "view", "theme", "file_row", *OF_THE_TABLE]
 STUDIES = b"study,estimate,se\nA,0.1,0.2\nB,0.5,0.3\nC,0.3,0.1\nD,0.2,0.4\n"
 TABLES = {"no table": None, "houses": saved(houses()), "studies": STUDIES}
@@ -75,7 +77,7 @@ def starting(view, table):
 def check_opens(settings, arguments):
     """What the page does with an address, up to writing it anew."""
     link = links.read(arguments)
-    now, refused = settings.restored(link.settings)
+    now, refused = settings.with_stored_values(link.settings)
     link.refused |= refused
     assert (link.notice() != "") == bool(link.refused)
     assert isinstance(now.open_question, str)
@@ -84,9 +86,9 @@ def check_opens(settings, arguments):
     hash(now.effective())
     if settings.upload and not arguments.keys().isdisjoint(OF_THE_TABLE):
         with suppress(TableError):  # the dialog shows it
-            file = own.File.read("a.csv", settings.upload.file.source, **link.table.reading)
-            own.upload(
-                settings.intake,
+            file = user_data.File.read("a.csv", settings.upload.file.source, **link.table.reading)
+            user_data.make_upload(
+                settings.table_spec,
                 file,
                 link.table.target,
                 link.table.columns,
@@ -114,7 +116,7 @@ def test_a_link_with_any_text_opens(view, table, data):
     # Sound values lead to the models and data whose settings are otherwise idle.
     for name in ["data", "model", *data.draw(st.lists(st.sampled_from(settings.names())))]:
         if name in settings.names() and data.draw(st.booleans()):
-            kind = settings.kind(name)
+            kind = settings.field_spec(name)
             if isinstance(kind, OneOf) and kind.options:
                 arguments[name] = [data.draw(st.sampled_from([*kind.options.values()]))]
     check_opens(settings, arguments)
@@ -136,7 +138,7 @@ def test_bad_values_fall_back_with_a_notice():
         "alpha=7&penalty=nan&row=2.5&loss=cubic&colour=red&studies=3&cursor=inf&l2=0.5&theme=dark"
     )
     link = links.read(parse_qs(query))
-    settings, refused = settings_for("sets").given(link.settings)
+    settings, refused = settings_for("sets").with_values(link.settings)
     link.refused |= refused
     assert set(link.refused) == {"alpha", "penalty", "row", "loss", "colour", "studies", "cursor"}
     assert settings.effective() == settings_for("sets", l2=0.5).effective()

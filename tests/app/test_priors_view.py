@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from pathlens import datasets
-from pathlens.analysis.priors.settings import DATA, PRESETS, PriorsSettings
+from pathlens.analysis.views.priors.settings import DATA, PRESETS, PriorsSettings
 from pathlens.app.shell.running.cache import Cache
 from pathlens.solvers import InputError
 from pathlens.solvers.hierarchical.system import System
@@ -71,23 +71,23 @@ def test_the_route_to_an_inverse_gamma_has_a_jump_and_a_wide_loop():
 
 
 def test_edited_waypoints_start_from_the_preset_and_are_checked():
-    chosen = PriorsSettings().changed(preset="Lasso to very sparse", scale=2.0)
+    chosen = PriorsSettings().updated(preset="Lasso to very sparse", scale=2.0)
     preset = chosen.waypoints()
-    assert not chosen.applies("r1")
-    chosen = chosen.changed(edit=True)
+    assert not chosen.is_relevant("r1")
+    chosen = chosen.updated(edit=True)
     assert chosen.waypoints() == preset
-    chosen = chosen.changed(count=3, r3=-2, negative_eta3=-4, share3=5, direction="reversed")
+    chosen = chosen.updated(count=3, r3=-2, negative_eta3=-4, share3=5, direction="reversed")
     assert chosen.waypoints() == [(-2, -4, 10), *preset[::-1]]
-    assert (chosen.applies("eta3"), chosen.applies("negative_eta3")) == (False, True)
+    assert (chosen.is_relevant("eta3"), chosen.is_relevant("negative_eta3")) == (False, True)
     with pytest.raises(InputError, match="admissible region"):
         picture(edit=True, r2=0)
 
 
 def test_a_new_data_set_keeps_only_a_route_that_the_user_chose():
-    assert PriorsSettings().changed(data="steps").preset == "Ridge-like to very sparse"
+    assert PriorsSettings().updated(data="steps").preset == "Ridge-like to very sparse"
     assert (
         PriorsSettings()
-        .changed(preset="Ridge-like to lasso", data="steps")
+        .updated(preset="Ridge-like to lasso", data="steps")
         .preset.endswith("lasso")
     )
 

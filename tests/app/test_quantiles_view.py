@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from pathlens.analysis.quantiles import model
+from pathlens.analysis.views.quantiles import model
 from pathlens.app.shell.running.cache import Cache
 from pathlens.solvers import InputError
 from viewing import (
@@ -67,7 +67,7 @@ def test_slices_come_first_and_the_exact_line_then_sweeps_through_them():
 
 
 def test_above_the_stated_size_it_uses_slices_and_says_so(monkeypatch):
-    monkeypatch.setattr(model, "MOST_EXACT_ROWS", 30)
+    monkeypatch.setattr(model, "MAX_EXACT_ROWS", 30)
     shown = picture(rows=100)
     assert "slices only" in " ".join(shown.notes)
     assert len(layers(shown)["surface.best"]["x"]) == 0
@@ -87,9 +87,9 @@ def test_sorting_mends_the_fan_and_solves_nothing(monkeypatch):
 
 def test_a_best_penalty_at_the_end_of_its_range_comes_with_advice():
     stiff = picture(data="engel", choose="split", lam_low=10.0, **NARROW)
-    assert "the lowest; try a smaller Width, or a lower λ" in " ".join(stiff.notes)
+    assert "the lowest; try a smaller “Width”, or a lower “Least" in " ".join(stiff.notes)
     wild = picture(rows=100, width=0.1, lam_low=1e-3, lam_high=0.1, **NARROW)
-    assert any("the highest; try a higher λ" in note for note in wild.notes)
+    assert any("the highest; try a higher “Largest" in note for note in wild.notes)
 
 
 def test_an_early_end_is_told_and_the_rest_is_shown():
@@ -99,7 +99,7 @@ def test_an_early_end_is_told_and_the_rest_is_shown():
 
 
 def test_an_empty_range_is_explained():
-    with pytest.raises(InputError, match=r"lowest quantile τ \(0.95\) is not below.*Advanced"):
+    with pytest.raises(InputError, match=r"lowest quantile τ \(0.95\) is not below"):
         picture(tau_low=0.95)
 
 

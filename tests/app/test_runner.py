@@ -213,7 +213,7 @@ def test_tasks_on_one_entry_never_work_at_once_in_whatever_order_they_come_to_it
 
     def steps(cache, keys):
         for key in keys:
-            yield from (None for _ in cache.shared(key, list))
+            yield from (None for _ in cache.get_mutable(key, list))
         for _ in range(10):
             inside.append(None)
             time.sleep(0.002)

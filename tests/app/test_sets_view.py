@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from pathlens import datasets
-from pathlens.analysis.sets import sentences
-from pathlens.analysis.sets.settings import DATA, FIXED_ROWS, LOSSES, SetsSettings
+from pathlens.analysis.views.sets import sentences
+from pathlens.analysis.views.sets.settings import DATA, FIXED_ROWS, LOSSES, SetsSettings
 from pathlens.app.shell.running.cache import Cache
 from pathlens.app.shell.running.run import Report
 from pathlens.solvers.conformal import kernels
@@ -92,14 +92,14 @@ def test_the_whole_line_is_said_and_explained():
 
 def test_sets_in_words():
     pieces = [(-math.inf, -50.0), (1.0, 2.0), (90.0, math.inf)]
-    assert sentences.described(pieces, 100) == "below −50, or between 1 and 2, or above 90"
-    assert sentences.described([(x, x + 1) for x in (0, 2, 4, 6)], 100).startswith("in one of 4")
+    assert sentences.describe_set(pieces, 100) == "below −50, or between 1 and 2, or above 90"
+    assert sentences.describe_set([(x, x + 1) for x in (0, 2, 4, 6)], 100).startswith("in one of 4")
 
 
 def test_a_change_of_settings_ends_the_study():
     settings = SetsSettings(study="coverage")
-    assert settings.changed(penalty=settings.penalty).study == "coverage"
-    assert settings.changed(penalty=0.5).study == ""
+    assert settings.updated(penalty=settings.penalty).study == "coverage"
+    assert settings.updated(penalty=0.5).study == ""
 
 
 def test_names_stay_text(monkeypatch):

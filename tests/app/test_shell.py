@@ -2,9 +2,9 @@ import sys
 
 import pytest
 
-from pathlens.analysis import words
+from pathlens.analysis.formatting import format_number
 from pathlens.analysis.plotting.colours import feature_colours
-from pathlens.analysis.sets.settings import SetsSettings
+from pathlens.analysis.views.sets.settings import SetsSettings
 from pathlens.app import cli
 from pathlens.app.shell.page.choices import Choices
 from pathlens.app.shell.page.controls import Form
@@ -32,7 +32,7 @@ def test_slider_box_and_setting_agree():
     ],
 )
 def test_a_typed_value_is_read_and_held_within_bounds(name, typed, kept):
-    choices = Choices(SetsSettings().changed(data="sparse" if name == "rows" else "diabetes"))
+    choices = Choices(SetsSettings().updated(data="sparse" if name == "rows" else "diabetes"))
     _, box = gesture(choices, name, typed)
     assert getattr(choices.current, name) == float(box.value) == kept
 
@@ -68,8 +68,8 @@ def test_named_features_never_share_a_colour_and_keep_their_own_where_they_can()
 
 
 def test_numbers_are_rounded_to_the_data():
-    assert [words.number(v, 321) for v in (-38.4, -0.2, 1234.5)] == ["−38", "0", "1,234"]
-    assert words.number(0.123456, 0.5) == "0.123"
+    assert [format_number(v, 321) for v in (-38.4, -0.2, 1234.5)] == ["−38", "0", "1,234"]
+    assert format_number(0.123456, 0.5) == "0.123"
 
 
 def test_the_command_refuses_a_bad_port_in_words(capsys):

@@ -53,7 +53,7 @@ def test_a_lesson_file_opens_whole(monkeypatch):
     monkeypatch.setenv("PATHLENS_LESSONS", str(STORED))
     page = Page("lesson=lecture")
     assert "Ignored" not in page.text
-    assert page.settings.chosen().items() >= lessons.find()[0]["lecture"].settings(0).items()
+    assert page.settings.active_values().items() >= lessons.find()[0]["lecture"].settings(0).items()
     assert page.settings.choose == "calibrated"
     assert page.headline.startswith("At income = 872, 20% of households")
 
@@ -68,11 +68,11 @@ def test_a_run_sheet_continues_its_experiment_and_opens_in_another_view(tmp_path
     assert result.warnings == ()
     sheet = pd.read_csv(filled)
     made = np.column_stack([sheet.purity, sheet.glue == "B", sheet.flag == "+"])
-    np.testing.assert_array_equal(result.found.model.space.made_settings, made)
+    np.testing.assert_array_equal(result.state.model.space.made_settings, made)
     assert "8 rows and 3 features" in " ".join(analysis.priors(filled).notes)
 
 
 def test_a_level_of_nines_among_the_runs_made_is_no_gap():
     made = pd.DataFrame({"purity": [10, 20, 30, 40, 50, 999], "glue": "A", "flag": "-"})
-    space = analysis.design(factor=FACTORS, made=made, runs=4).found.model.space
+    space = analysis.design(factor=FACTORS, made=made, runs=4).state.model.space
     assert space.made_settings[:, 0].tolist() == made.purity.tolist()

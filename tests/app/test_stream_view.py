@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from pathlens import datasets
-from pathlens.analysis.stream.model import recipe_for
-from pathlens.analysis.stream.settings import DATA, SINGLE_RULES, StreamSettings
+from pathlens.analysis.views.stream.model import recipe_for
+from pathlens.analysis.views.stream.settings import DATA, SINGLE_RULES, StreamSettings
 from pathlens.app.shell.running.cache import Cache
 from pathlens.solvers import TraceError, online_path
 from pathlens.solvers.online import kernels, measure, paper_options
@@ -71,9 +71,9 @@ def test_the_opening_page_shows_the_librarys_default_result():
 @pytest.mark.parametrize("experiment", ["accuracy", "schedule", "shift"])
 def test_presets_are_the_papers_and_ones_own_rules_start_from_them(experiment):
     chosen = settings(data=f"paper_{experiment}")
-    assert not set(SINGLE_RULES) & set(chosen.chosen())
+    assert not set(SINGLE_RULES) & set(chosen.active_values())
     for rules in ("paper", "own"):
-        assert recipe_for(chosen.changed(rules=rules), 4000) == recipe_of(
+        assert recipe_for(chosen.updated(rules=rules), 4000) == recipe_of(
             **paper_options(experiment)
         )
 
@@ -104,7 +104,7 @@ def test_a_sweep_reports_fresh_runs_and_is_replayed_from_the_cache(monkeypatch):
     assert lines["ys"][0][-1] == pytest.approx(np.mean(errors))
     monkeypatch.setattr(kernels, "learn", None)
     np.testing.assert_array_equal(layers(picture(cache, **chosen))["study.own"]["ys"], lines["ys"])
-    assert StreamSettings(study="noise").changed(seed=1).study == ""
+    assert StreamSettings(study="noise").updated(seed=1).study == ""
 
 
 def test_divergence_is_an_error_for_aiht_and_a_note_for_a_rival():

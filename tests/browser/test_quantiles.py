@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from pathlens.analysis.quantiles.model import Model
-from pathlens.analysis.quantiles.settings import QuantilesSettings
+from pathlens import analysis
 
 
 def assert_the_fit_is_the_librarys(tab, model):
@@ -22,7 +21,7 @@ def assert_the_fit_is_the_librarys(tab, model):
 
 
 def test_the_surface_its_cursor_and_its_controls(visit, server):
-    model = Model(QuantilesSettings(), QuantilesSettings.lam_low, None)
+    model = analysis.quantiles("bumps").state.model
     tab = visit(f"{server}/app?view=quantiles").wait()
     run = tab.status.get_attribute("data-run")
     assert re.match(r"At x = .*80% of rows have y between", tab.headline.inner_text())

@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from pathlens import datasets
-from pathlens.datasets.design_fields import KERNELS
+from pathlens.datasets.design.fields import KERNELS
 
 SMALLER = {"field_sobol": {"points": 300}}
 SHAPES = {

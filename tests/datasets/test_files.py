@@ -13,10 +13,9 @@ from arro3.core import Array, Table
 from arro3.io import write_parquet
 
 import sheets
-from pathlens.datasets import TableError, default_target, prepare, read_table
-from pathlens.datasets.reading import report
+from pathlens.datasets import TableError, default_target, prepare, read_table, report
 from pathlens.datasets.reading.files.sheet import excel_format
-from pathlens.datasets.reading.report import Rank, as_note
+from pathlens.datasets.report import Severity, as_note
 from workbooks import BOOKS, Shown, exported, ods, xlsx
 
 FLATS = [["area", "rooms", "price"], [51.5, 2, 200], [70.1, 3, 310], [98.2, 5, 420], [60, 2, 250]]
@@ -29,7 +28,7 @@ def case(name, **options):
 
 
 def warnings(table):
-    return " ".join(note for note in table.notes if as_note(note).rank == Rank.DOUBT)
+    return " ".join(note for note in table.notes if as_note(note).severity == Severity.WARNING)
 
 
 def edited(content, old, new):

@@ -12,8 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pathlens.datasets import Table, TableError, default_target, prepare, read_table, set_aside
-from pathlens.datasets.reading.report import Rank, as_note
-from pathlens.datasets.reading.written import as_written
+from pathlens.datasets.reading.original import original_rows
+from pathlens.datasets.report import Severity, as_note
 from workbooks import BOOKS, xls, xlsx
 
 BODY = "N,3,47.6,4,50.1\nS,7,86,6,80\nN,4,59.3,5,66.2\nS,9,111.3,8,101\nN,5,73.4,5,70.9\n"
@@ -265,7 +265,7 @@ def test_text_among_amounts_is_named_and_counted_and_the_target_stays(stray, cou
     else:
         with pytest.raises(TableError, match=named):
             prepare(table, "sales")
-        assert len(prepare(table.again(missing=stray), "sales").y) == 12 - count
+        assert len(prepare(table.reread(missing=stray), "sales").y) == 12 - count
 
 
 GRID = pd.DataFrame([(h, t) for h in (150, 175, 200) for t in (1, 2, 3)], columns=["heat", "time"])
@@ -414,7 +414,7 @@ def test_the_column_that_costs_most_rows_is_named_and_can_be_left_out():
     frame.iloc[:2, 0] = frame.iloc[1:10, 1] = frame.iloc[10:13, 2] = np.nan
     table = Table.from_frame(frame)
     note = prepare(table, "y").notes[0]
-    assert (note.rank, note.remedy.values) == (Rank.DOUBT, ["b"])
+    assert (note.severity, note.remedy.values) == (Severity.WARNING, ["b"])
     assert "13 rows of 20" in note
     assert "To get 8 rows back" in note
     assert len(prepare(table, "y", without="b").y) == 7 + 8
@@ -431,20 +431,22 @@ def test_notes_are_ranked_and_stay_few_for_a_wide_table():
     )
     table = read("Title\n" + frame.assign(y=random.normal(size=40)).to_csv(index=False, sep=";"))
     notes = prepare(table, "y").notes
-    assert [as_note(note).rank for note in notes] == sorted(as_note(note).rank for note in notes)
+    assert [as_note(note).severity for note in notes] == sorted(
+        as_note(note).severity for note in notes
+    )
     assert "8888" in notes[0]
     assert len(" ".join(notes)) < 1000
-    assert as_note(prepare(table, "y", ["w0"]).notes[0]).rank == Rank.FORM
+    assert as_note(prepare(table, "y", ["w0"]).notes[0]).severity == Severity.INFO
     assert pickle.loads(pickle.dumps(notes[0])).remedy == notes[0].remedy
 
 
 def test_rows_as_they_were_written():
     text = ";code;long;size;price\n"
     text += "".join(f"{k + 5};00{k};{10**18 + k};{k},5 m2;1.{k}00,25\n\n" for k in range(1, 5))
-    result = as_written(read(text), [7, 3])
+    result = original_rows(read(text), [7, 3])
     assert list(result) == ["index", "code", "long", "size", "price"]
     assert result.iloc[0].tolist() == ["9", "004", f"{10**18 + 4}", "4,5 m2", 1400.25]
     frame = pd.DataFrame({"x": [1, None, 3], "y": [2, None, 7]}, pd.Index(list("pqr"), name="who"))
     result = Table.from_frame(frame)
     frame.iloc[2, 0] = 0
-    assert as_written(result, [3]).to_dict("list") == {"who": ["r"], "x": [3], "y": [7]}
+    assert original_rows(result, [3]).to_dict("list") == {"who": ["r"], "x": [3], "y": [7]}

@@ -10,8 +10,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pathlens.datasets import Table, TableError, default_target, prepare, read_table
-from pathlens.datasets.reading import report, table
+from pathlens.datasets import Table, TableError, default_target, prepare, read_table, report
+from pathlens.datasets.reading import table
 from workbooks import ods, xls, xlsx
 
 CLEAN = pd.DataFrame(

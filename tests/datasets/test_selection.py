@@ -6,7 +6,7 @@ import pytest
 
 from pathlens.datasets import Table, TableError, default_target, prepare, read_table, set_aside
 from pathlens.datasets.reading.features.selection import other_targets
-from pathlens.datasets.reading.report import Rank
+from pathlens.datasets.report import Severity
 
 
 def flats(seed=0, rows=60):
@@ -75,7 +75,7 @@ def test_the_default_target_is_never_unnamed_or_mostly_empty():
     table = read_table(frame.rename(columns={"extra": ""}).to_csv(index=False).encode())
     assert default_target(table) == "price"
     (note,) = other_targets(table, "price")
-    assert (note.rank, note.remedy.values) == (Rank.DOUBT, ["bonus"])
+    assert (note.severity, note.remedy.values) == (Severity.WARNING, ["bonus"])
     with pytest.raises(TableError, match="Say which is the target"):
         default_target(Table.from_frame(frame[["bonus"]].assign(town="Bern")))
     assert (
@@ -104,4 +104,4 @@ def test_to_drop_a_row_with_numbers_is_a_warning():
         (copy, "dupl"),
     ):
         note = prepare(read_table(content.encode(), duplicates="skip"), "price").notes[0]
-        assert (note.rank, message in note) == (Rank.DOUBT, True)
+        assert (note.severity, message in note) == (Severity.WARNING, True)

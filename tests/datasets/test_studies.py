@@ -21,7 +21,7 @@ def read(text, exact=True, **overrides):
     """The reading and its studies, where nothing is asked."""
     table = frame(text)
     reading = studies.interpret(table, overrides)
-    assert reading.doubts == ()
+    assert reading.ambiguities == ()
     return reading.roles, studies.read(table, reading.roles, exact)
 
 
@@ -29,10 +29,10 @@ def asked(text, **overrides):
     """What is asked and proposed. The proposal settles it, in favour of that reading."""
     table = frame(text)
     reading = studies.interpret(table, overrides)
-    assert reading.doubts
+    assert reading.ambiguities
     settled = studies.interpret(table, overrides | reading.proposal)
-    assert (settled.doubts, settled.roles) == ((), reading.roles)
-    return " ".join(question.text for question in reading.doubts), reading.proposal
+    assert (settled.ambiguities, settled.roles) == ((), reading.roles)
+    return " ".join(question.text for question in reading.ambiguities), reading.proposal
 
 
 def two_studies(head, row):
@@ -258,7 +258,7 @@ def test_the_error_of_a_ratio_itself_and_one_group_with_nothing_to_compare():
     _, result = read("study,OR,SE\nA,2,0.6\nB,3,0.9\n", error_is="ratio")
     assert_allclose(result.errors, 0.3)
     reading = studies.interpret(frame(two_studies("mean,sd,n", "5.5,2,30")), {})
-    assert ("no arm" in reading.doubts[0].text, reading.proposal) == (True, {})
+    assert ("no arm" in reading.ambiguities[0].text, reading.proposal) == (True, {})
 
 
 def test_arms_that_share_a_control_are_merged():
@@ -533,9 +533,9 @@ def test_any_table_gets_studies_a_question_that_its_proposal_settles_or_a_refusa
     table = studies.tidy(table)[0]
     reading = studies.interpret(table, {})
     settled = studies.interpret(table, reading.proposal)
-    if reading.doubts and not reading.proposal:
+    if reading.ambiguities and not reading.proposal:
         return
-    assert settled.doubts == ()
+    assert settled.ambiguities == ()
     try:
         result = studies.read(table, settled.roles)
     except TableError:

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import sheets
 from pathlens.datasets import Table, read_table
-from pathlens.datasets.reading.report import Rank
+from pathlens.datasets.report import Severity
 
 SEEDS = st.integers(0, 10**6)
 SHOPS = sheets.case("clean-12.csv").read_text()
@@ -37,7 +37,7 @@ def test_summaries_go_in_any_place_and_language(shape, seeds):
         table = read(frame)
         assert table.rows.tolist() == (np.flatnonzero(cases) + 1).tolist(), seed
         assert f"Skipped {(~cases).sum()} summary row" in table.notes[0]
-        assert table.notes[0].rank == Rank.DOUBT
+        assert table.notes[0].severity == Severity.WARNING
         assert table.frame.equals(read(frame[cases]).frame)
 
 
@@ -132,7 +132,10 @@ def test_they_can_be_put_back_and_a_doubtful_one_taken_out():
     assert read(SHOPS + "All,83,1068\n", summaries="keep").frame.sales.iloc[-1] == 1068
     text = SHOPS + "Total,80,1000.5\n"
     (note,) = read(text).notes
-    assert (note.rank, "perhaps a summary: row 13 (“Total”)" in note) == (Rank.DOUBT, True)
+    assert (note.severity, "perhaps a summary: row 13 (“Total”)" in note) == (
+        Severity.WARNING,
+        True,
+    )
     assert (len(read(text).frame), len(read(text, summaries="skip-all").frame)) == (13, 12)
 
 

@@ -11,8 +11,8 @@ from bokeh.core.property.vectorization import Field
 from bokeh.document import Document
 from bokeh.models import ColumnDataSource, GlyphRenderer
 
-from pathlens.analysis import QUESTIONS, own
-from pathlens.analysis.plotting import showing
+from pathlens.analysis import ANALYSES, user_data
+from pathlens.analysis.plotting import standalone
 from pathlens.analysis.plotting.marks import CURSOR
 from pathlens.app.shell.files import links
 from pathlens.app.shell.page.controls import Control
@@ -52,12 +52,14 @@ def as_regression(view):
 
 
 def settings_for(view, content=None, second=None, **chosen):
-    settings = QUESTIONS[view].settings()
+    settings = ANALYSES[view].settings()
     if content:
-        files = [c and own.File.read(n, c) for n, c in (("a.csv", content), ("b.csv", second))]
-        upload = own.upload(settings.intake, files[0], second=files[1])
-        settings = settings.changed(data=own.OWN, upload=upload)
-    settings, refused = settings.given(chosen)
+        files = [
+            c and user_data.File.read(n, c) for n, c in (("a.csv", content), ("b.csv", second))
+        ]
+        upload = user_data.make_upload(settings.table_spec, files[0], second=files[1])
+        settings = settings.updated(data=user_data.DATA_NAME, upload=upload)
+    settings, refused = settings.with_values(chosen)
     assert refused == {}
     return settings
 
@@ -65,11 +67,11 @@ def settings_for(view, content=None, second=None, **chosen):
 def query_for(view, settings):
     """The link that the page writes for them."""
     upload = settings.effective().upload
-    return links.query(view, settings.chosen(), upload and links.TableLink.of(upload))
+    return links.query(view, settings.active_values(), upload and links.TableLink.of(upload))
 
 
 def result_for(view, settings):
-    return QUESTIONS[view].result(settings)
+    return ANALYSES[view].result(settings)
 
 
 def finished(view, settings, cache=None):
@@ -103,7 +105,7 @@ def columns(element):
 
 def options(plot):
     """Of a finished plot, or of one that the page streams."""
-    plot = showing.finished(plot) if "frame" in vars(plot) else plot
+    plot = standalone.finish(plot) if "frame" in vars(plot) else plot
     return plot.values()[-1].opts.get("plot", backend="bokeh").kwargs
 
 

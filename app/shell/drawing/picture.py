@@ -9,11 +9,11 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 import holoviews as hv
 
-from pathlens.analysis.plotting.scene import Scene, Span
+from pathlens.analysis.plotting.plot_data import PlotData, Span
 from pathlens.analysis.result import Result
 from pathlens.analysis.settings import Settings
 
-Staged = TypeVar("Staged", bound=Scene[Any])
+Staged = TypeVar("Staged", bound=PlotData[Any])
 Part = TypeVar("Part")
 Place = tuple[float, float | None]
 """Where the cursor is, and the height of the click that put it there."""
@@ -79,7 +79,7 @@ class Painter(ABC, Generic[Staged]):
     """The result's work after the answer, with the plot or pane that alone needs it, if any."""
 
     def __init__(self, result: Result[Any, Any]) -> None:
-        self.result, self.found = result, result.found
+        self.result, self.state = result, result.state
         self._parts: dict[str, tuple[Hashable, Any]] = {}
 
     @abstractmethod
@@ -91,9 +91,9 @@ class Painter(ABC, Generic[Staged]):
         """See `Picture.space`."""
 
     @abstractmethod
-    def timeline(self, scene: Staged) -> Timeline: ...
+    def timeline(self, plot_data: Staged) -> Timeline: ...
 
-    def html(self, scene: Staged) -> dict[str, str]:
+    def html(self, plot_data: Staged) -> dict[str, str]:
         return {}
 
     def blank(self) -> list[str]:
@@ -101,20 +101,21 @@ class Painter(ABC, Generic[Staged]):
 
     def picture(self, lead: bool = False, hidden: frozenset[str] = frozenset()) -> Picture | None:
         """None as long as there is nothing to show. A `lead` has only the first plot."""
-        plotting, (version, versions) = self.result.plotting(), self.versions()
-        scene = self.part("the scene", version, partial(plotting.SCENE, self.found))
-        if scene.span is None:
+        make_data, functions = self.result.plots()
+        version, versions = self.versions()
+        plot_data = self.part("the scene", version, partial(make_data, self.state))
+        if plot_data.span is None:
             return None
         plots = {
-            name: self.part(name, each, partial(plotting.PLOTS[name], scene))
+            name: self.part(name, each, partial(functions[name], plot_data))
             for name, each in list(versions.items())[: 1 if lead else None]
             if name not in hidden
         }
-        about = self.result.settings, self.space(), scene.span
+        about = self.result.settings, self.space(), plot_data.span
         if lead:
             return Picture(*about, None, plots)
-        timeline = self.part("the timeline", version, partial(self.timeline, scene))
-        return Picture(*about, timeline, plots, hidden, self.html(scene), self.blank())
+        timeline = self.part("the timeline", version, partial(self.timeline, plot_data))
+        return Picture(*about, timeline, plots, hidden, self.html(plot_data), self.blank())
 
     def part(self, name: str, version: Hashable, make: Callable[[], Part]) -> Part:
         if name not in self._parts or self._parts[name][0] != version:

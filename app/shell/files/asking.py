@@ -10,13 +10,14 @@ import pandas as pd
 import panel as pn
 import panel_material_ui as pmui
 
-from pathlens.analysis import own
+from pathlens.analysis import user_data
 from pathlens.app.shell.drawing import style
+from pathlens.app.shell.wording import OPTION_LABELS
 from pathlens.datasets import Choice, Table
 from pathlens.datasets.reading import names
-from pathlens.datasets.reading.report import MAX_BYTES, Note, Rank, Remedy, as_note, quoted
+from pathlens.datasets.report import MAX_BYTES, Note, Remedy, Severity, as_note, quote
 
-PREVIEW_ROWS, PREVIEW_COLUMNS, MOST_CHIPS = 5, 12, 200
+PREVIEW_ROWS, PREVIEW_COLUMNS, MAX_CHIPS = 5, 12, 200
 _WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (8, 6, 4, 0)}
 _IN_SIGHT = {"position": "sticky", "bottom": "0", "align-self": "flex-end", "border-radius": "4px"}
 _IN_SIGHT |= {"background": "var(--panel-background-color, white)"}
@@ -24,19 +25,6 @@ WRAPPED = {"flex-wrap": "wrap", "max-width": "100%"}
 _STACK = (
     style.on_a_phone("flex-wrap: wrap") + f"{style.PHONE} {{ * {{ min-width: 80% !important }} }}"
 )
-_LABELS = {
-    "separator": "Separator",
-    "encoding": "Encoding",
-    "decimal": "Decimal mark",
-    "header": "Header",
-    "sheet": "Sheet",
-    "hidden": "Hidden rows and columns",
-    "target": "Target",
-    "missing": "Marks for a gap",
-    "categories": "Codes for categories",
-    "summaries": "Summary rows",
-    "duplicates": "Duplicate rows",
-}
 _ANSWERS = {
     "decimal": {".": "Point, as in 1,234.5", ",": "Comma, as in 1.234,5"},
     "summaries": {"skip": "Skip them", "keep": "Keep them", "skip-all": "Skip doubtful ones too"},
@@ -107,13 +95,13 @@ def file_input(
 
 
 def files_input(
-    label: str, take: Callable[[str, own.FileSource], None], refuse: Callable[[str], None]
+    label: str, take: Callable[[str, user_data.FileSource], None], refuse: Callable[[str], None]
 ) -> FileInput:
     """Takes one file, or several that are the chains of one model."""
 
     def take_all(name: Any, contents: Any) -> None:
         if isinstance(contents, list):
-            name, contents = own.as_one_file(list(map(own.ChainFile, name, contents)))
+            name, contents = user_data.as_one_file(list(map(user_data.ChainFile, name, contents)))
         take(name, contents)
 
     return file_input(label, take_all, refuse, multiple=True, max_total_file_size=MAX_BYTES)
@@ -150,17 +138,19 @@ def question(
     chosen = given.get(choice.option, "" if choice.question else choice.chosen)
     words = {"": "Choose…", **_ANSWERS.get(choice.option, {})}
     options = {words.get(each, each): each for each in (choice.chosen, *choice.others, chosen)}
-    return select(_LABELS[choice.option] + " (second file)" * second, options, chosen, act)
+    return select(OPTION_LABELS[choice.option] + " (second file)" * second, options, chosen, act)
 
 
 def marks(given: Sequence[str], act: Callable[[tuple[str, ...]], None]) -> pmui.TextInput:
     widget = pmui.TextInput(
-        label=_LABELS["missing"],
+        label=OPTION_LABELS["missing"],
         value=", ".join(given),
         placeholder="Such as 9999, region=NA",
         **_WIDE,
     )
-    widget.param.watch(lambda event: act(tuple(filter(None, own.marks(event.new)))), "value")
+    widget.param.watch(
+        lambda event: act(tuple(filter(None, user_data.split_marks(event.new)))), "value"
+    )
     return widget
 
 
@@ -168,21 +158,21 @@ def codes(
     table: Table, target: str | None, given: Sequence[str], act: Callable[[tuple[str, ...]], None]
 ) -> list[pmui.MultiChoice]:
     """Asks which numbers are only codes, if any column could hold such."""
-    head = table.frame.iloc[:1000, :MOST_CHIPS]
+    head = table.frame.iloc[:1000, :MAX_CHIPS]
     marked = names.find_all(given, table.frame.columns, table.aliases)
     whole = [n for n in head.select_dtypes(float) if n != target and not (head[n] % 1).any()]
-    mixed = [name for name, kind in table.types.items() if kind.is_spoilt and name != target]
+    mixed = [name for name, kind in table.types.items() if kind.has_mixed_text and name != target]
     offered = list(dict.fromkeys([*marked, *whole, *mixed]))
-    return [chips(_LABELS["categories"], offered, marked, act)] if offered else []
+    return [chips(OPTION_LABELS["categories"], offered, marked, act)] if offered else []
 
 
 def listing(notes: Sequence[str]) -> str:
     """Those that put the answer in doubt are marked, and those on the file's form are faint."""
-    looks = {Rank.DOUBT: "pl-warning", Rank.CHANGE: "", Rank.FORM: "pl-faint"}
+    looks = {Severity.WARNING: "pl-warning", Severity.CHANGE: "", Severity.INFO: "pl-faint"}
     told = [note for note in map(as_note, notes) if note] or [
         as_note("The file was read as it is.")
     ]
-    lines = [(looks[note.rank], _worded(note)) for note in told]
+    lines = [(looks[note.severity], _worded(note)) for note in told]
     items = "".join(f'<div class="{look}">{html.escape(text)}</div>' for look, text in lines)
     return f'<div class="pl-told" role="status">{items}</div>'
 
@@ -202,7 +192,7 @@ def _worded(note: Note, error: bool = False) -> str:
         return note
     if _offer(note):
         return note.fact + f" {remedy.lead}, press the button below." * error
-    return f"{note.fact} {remedy.worded(f'“{_LABELS[remedy.option]}”')}"
+    return f"{note.fact} {remedy.format(f'“{OPTION_LABELS[remedy.option]}”')}"
 
 
 def _offer(note: Note) -> str:
@@ -210,7 +200,7 @@ def _offer(note: Note) -> str:
     if not (remedy := note.remedy) or remedy.option not in _OFFERS:
         return ""
     typed = remedy.option == "missing" and re.search(r"[^<>]=", remedy.values[0])
-    return "" if typed else _OFFERS[remedy.option].format(quoted(remedy.values))
+    return "" if typed else _OFFERS[remedy.option].format(quote(remedy.values))
 
 
 def offers(notes: Sequence[str], act: Callable[[Remedy], None]) -> list[Any]:

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from pathlens import datasets
-from pathlens.analysis import own
-from pathlens.analysis.words import listed
+from pathlens.analysis import user_data
+from pathlens.analysis.formatting import format_list
 from pathlens.datasets import Choice, Table, TableError
 
 
 @dataclass(frozen=True, eq=False)
 class Held:
-    file: own.File
+    file: user_data.File
     choices: tuple[Choice, ...]
     """All that were ever offered for this content, since a settled one is not offered again."""
 
@@ -36,12 +36,12 @@ class Held:
 
 def read(
     name: str,
-    content: own.FileSource,
+    content: user_data.FileSource,
     like: Table | None,
     options: Mapping[str, Any],
     before: tuple[Choice, ...],
 ) -> Held:
-    file = own.File.read(name, content, like, **options)
+    file = user_data.File.read(name, content, like, **options)
     choices = {choice.option: choice for choice in (*file.table.choices, *before)}
     return Held(file, tuple(choices.values()))
 
@@ -59,7 +59,7 @@ class Selection:
 
     @property
     def name(self) -> str:
-        return listed([held.name for held in (self.first, self.second) if held])
+        return format_list([held.name for held in (self.first, self.second) if held])
 
     def left_out(self, target: str | None) -> list[str]:
         """The columns that are not used because of a choice."""
@@ -80,7 +80,9 @@ class Selection:
             kept = _present(table, columns)
             if len(kept) < len(columns):
                 absent = [f"“{name}”" for name in columns if not _present(table, [name])]
-                notes.append(f"Of the features that were chosen, it lacks {listed(absent, 5)}.")
+                notes.append(
+                    f"Of the features that were chosen, it lacks {format_list(absent, 5)}."
+                )
             further = [name for name in table.frame if name not in known and name != target]
             columns = (*kept, *further) if kept else None
         return Selection(first, second, target, columns, _present(table, self.without)), notes
@@ -115,16 +117,16 @@ class Desk:
     """What a view starts from, unless the user has chosen other data there."""
 
     latest: Selection | None = None
-    intake: own.Intake | None = None
+    table_spec: user_data.TableSpec | None = None
     """That of the view in which it was last changed."""
 
-    def offer(self, intake: own.Intake) -> Selection | None:
+    def offer(self, table_spec: user_data.TableSpec) -> Selection | None:
         """As much of it as this view takes."""
-        if self.latest is None or self.intake is None:
+        if self.latest is None or self.table_spec is None:
             return None
         offered = self.latest
-        if intake.second != self.intake.second:
+        if table_spec.second != self.table_spec.second:
             offered = replace(offered, second=None)
-        if intake.has_target != self.intake.has_target:
+        if table_spec.has_target != self.table_spec.has_target:
             offered = replace(offered, target=None, columns=None)
         return offered

@@ -8,53 +8,54 @@ from typing import Any
 import panel as pn
 
 from pathlens import datasets
-from pathlens.analysis import own
+from pathlens.analysis import user_data
 from pathlens.app.shell.drawing import style
 from pathlens.app.shell.files import asking
 from pathlens.app.shell.files.desk import Selection
 from pathlens.app.shell.page.choices import Choices
 from pathlens.app.shell.page.controls import Actions, Form
-from pathlens.datasets.reading.features.selection import amounts
+from pathlens.app.shell.wording import PageWording
+from pathlens.datasets.reading.features.selection import numeric_columns
 from pathlens.datasets.reading.options import DUPLICATES
-from pathlens.datasets.reading.report import MAX_BYTES, Remedy
+from pathlens.datasets.report import MAX_BYTES, Remedy
 
 
 @dataclass(frozen=True)
 class Answers:
     """Who hears what the user does. `second` says which of the two files is meant."""
 
-    take: Callable[[bool, str, own.FileSource], None]
+    take: Callable[[bool, str, user_data.FileSource], None]
     read_again: Callable[[bool, str, object], None]
     select: Callable[[Selection], None]
     refuse: Callable[[str], None]
     closed: Callable[[], None]
 
 
-def picks_a_target(intake: own.Intake, selection: Selection) -> bool:
-    return intake.has_target and not _is_observed(intake, selection)
+def picks_a_target(table_spec: user_data.TableSpec, selection: Selection) -> bool:
+    return table_spec.has_target and not _is_observed(table_spec, selection)
 
 
-def _is_observed(intake: own.Intake, selection: Selection) -> bool:
-    return intake.second == "observations" and selection.second is not None
+def _is_observed(table_spec: user_data.TableSpec, selection: Selection) -> bool:
+    return table_spec.second == "observations" and selection.second is not None
 
 
 class FileDialog:
     def __init__(self, choices: Choices, answers: Answers) -> None:
         self._choices, self._answers = choices, answers
-        self._intake = intake = choices.current.intake
+        self._intake = table_spec = choices.current.table_spec
         self._selection: Selection | None = None
         self._picks_features = False
         self._message, self._question, self._preview = style.text(), style.text(), style.text()
         self._offers = pn.Row(margin=0, styles={"flex-wrap": "wrap"})
         self._questions = pn.Column(sizing_mode="stretch_width", margin=0)
-        make = asking.files_input if intake.takes_chains else asking.file_input
+        make = asking.files_input if table_spec.takes_chains else asking.file_input
         first = make("Choose a file", partial(answers.take, False), answers.refuse)
         self._inputs = pn.Row(first, margin=(6, 0), styles=asking.WRAPPED)
-        self._forms = [Form(choices, {"": names}) for names in intake.asks]
+        self._forms = [Form(choices, {"": names}) for names in table_spec.asks]
         self._actions = Actions(choices, self._close_if_settled)
         about = (
             f"CSV, Excel, OpenDocument, SPSS, Stata or Parquet, up to {MAX_BYTES // 2**20} MB. "
-            f"{intake.about} The file stays in the server's memory for this tab only."
+            f"{table_spec.about} The file stays in the server's memory for this tab only."
         )
         self.pane = asking.dialog(
             style.text(f'<div class="pl-prose">{about}</div>'),
@@ -97,7 +98,9 @@ class FileDialog:
 
     def _follow(self, *_: object) -> None:
         settings = self._choices.current
-        self._question.object = asking.open_question(settings.open_question)
+        self._question.object = asking.open_question(
+            PageWording(settings).word(settings.open_question)
+        )
         if self._selection and self._picks_features != settings.picks_features:
             self._ask(self._selection)
 
@@ -110,7 +113,7 @@ class FileDialog:
     def _ask(self, selection: Selection) -> None:
         table, answers, row = selection.first.table, self._answers, list[Any]()
         self._picks_features = picks = self._choices.current.picks_features
-        numeric, target = amounts(table), None
+        numeric, target = numeric_columns(table), None
         if picks and picks_a_target(self._intake, selection) and numeric:
             target = selection.target or datasets.default_target(table)
             offered = list(dict.fromkeys([*numeric, target]))
@@ -132,7 +135,7 @@ class FileDialog:
             choice = datasets.Choice("duplicates", table.duplicates, DUPLICATES)
             meanings.append(asking.question(choice, options, False, partial(again, "duplicates")))
         parts: list[Any] = [asking.row(row), asking.row(meanings)]
-        if picks and table.frame.shape[1] <= asking.MOST_CHIPS:
+        if picks and table.frame.shape[1] <= asking.MAX_CHIPS:
             parts.insert(1, self._features(selection, target))
         self._questions.objects = parts
 

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from pathlens.analysis.plotting import axes, figures, marks, showing
+from pathlens.analysis.export.csv_writer import as_file
+from pathlens.analysis.export.script import script
+from pathlens.analysis.plotting import axes, figures, marks, standalone
 from pathlens.analysis.plotting import statement as statements
 from pathlens.analysis.plotting.axes import Limits
-from pathlens.analysis.script import script
 from pathlens.analysis.settings import Settings
-from pathlens.analysis.writing import as_file
 from pathlens.app.shell.drawing.picture import Picture, Place
 from pathlens.app.shell.files import offline
 from pathlens.app.shell.files.lessons import Lesson
@@ -40,7 +40,7 @@ def export(view: type[View], settings: Settings, cache: Cache, kind: str) -> Wor
     if part == "view":
         return offline.page(view, job)
     if part == "script":
-        return script(view.question, settings)
+        return script(view.spec, settings)
     return as_file(job.result.table(part, with_columns=kind == WITH_COLUMNS))
 
 
@@ -50,24 +50,25 @@ def figure(
     """As SVG, PDF or PNG. The plots are made anew, since the page's have no Matplotlib styles."""
     ending, job = figures.format_of(kind), view.job(settings, cache)
     yield from _to_the_end(job.work())
-    showing.prepare()
-    plotting, pinned, remark = job.result.plotting(), dict[str, Any](), ""
+    standalone.load_backends()
+    make_data, functions = job.result.plots()
+    pinned, remark = dict[str, Any](), ""
     if screen.pinned:
         earlier = view.job(screen.pinned.settings, cache)
         yield from _to_the_end(earlier.work())
-        scene = plotting.SCENE(earlier.result.found)
+        plot_data = make_data(earlier.result.state)
         names = screen.limits.keys() & screen.pinned.plots.keys()
-        pinned = {name: plotting.PLOTS[name](scene) for name in names}
-    scene, plots = plotting.SCENE(job.result.found, *screen.place or ()), []
+        pinned = {name: functions[name](plot_data) for name in names}
+    plot_data, plots = make_data(job.result.state, *screen.place or ()), []
     for name, limits in screen.limits.items():
-        plot = alone = plotting.PLOTS[name](scene)
+        plot = alone = functions[name](plot_data)
         if name in pinned:
             plot = axes.over_ghosts(alone, pinned[name], marks.ghosts(pinned[name]))
         if screen.pinned and plot is not alone:
             remark = compared(screen.pinned, settings)
-        plots.append(showing.finished(plot, with_cursor=True, limits=limits))
-    summary = job.result.so_far()
-    return figures.drawn(plots, ending, summary.headline, summary.exported_warnings, remark)
+        plots.append(standalone.finish(plot, with_cursor=True, limits=limits))
+    summary = job.result.summary()
+    return figures.render(plots, ending, summary.headline, summary.exported_warnings, remark)
 
 
 def statement(view: type[View], settings: Settings, cache: Cache, kind: str) -> Work[bytes]:
@@ -81,7 +82,7 @@ def lesson(view: type[View], lesson: Lesson, cache: Cache, restore: Restore) -> 
     pictures: list[Picture] = []
     for index in range(len(lesson.steps)):
         settings, refused = restore(lesson.settings(index))
-        if settings.waits_for_a_file:
+        if settings.is_waiting_for_file:
             raise InputError(
                 f"Step {index + 1} needs your own file. Open the lesson in the page, choose the "
                 "file there, and export it from there."

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import urlencode
 
-from pathlens.analysis import own
-from pathlens.analysis.kinds import written
+from pathlens.analysis import user_data
+from pathlens.analysis.formatting import format_value
 from pathlens.app.shell.drawing.picture import Place
 
 # Bokeh, Panel and the page's own script read these.
 _NOT_OURS = ("theme", "bokeh-session-id", "bokeh-token", "_xsrf", "resume")
-MOST_TOLD = 4
+MAX_TOLD = 4
 # Servers refuse much longer addresses.
 MAX_LENGTH = 6000
 _REPEATED = ("factor", "where", "made")
@@ -33,7 +33,7 @@ class TableLink:
     """How the second file is read, if there is one."""
 
     @classmethod
-    def of(cls, upload: own.Upload) -> "TableLink":
+    def of(cls, upload: user_data.Upload) -> "TableLink":
         second = upload.second.options if upload.second else None
         return cls(upload.target, upload.columns, upload.without, upload.file.options, second)
 
@@ -58,8 +58,8 @@ class Link:
 
     def notice(self) -> str:
         told = [f"“{name[:30]}” ({why[:90]})" for name, why in self.refused.items()]
-        more = " and more" * (len(told) > MOST_TOLD)
-        return f"Ignored in the link: {'; '.join(told[:MOST_TOLD])}{more}." if told else ""
+        more = " and more" * (len(told) > MAX_TOLD)
+        return f"Ignored in the link: {'; '.join(told[:MAX_TOLD])}{more}." if told else ""
 
 
 def read(arguments: Mapping[str, Sequence[str]]) -> Link:
@@ -71,8 +71,10 @@ def read(arguments: Mapping[str, Sequence[str]]) -> Link:
 
     def reading(prefix: str) -> dict[str, object]:
         options = {
-            name: several(prefix + name) if name in own.LISTS else last.pop(prefix + name, "")
-            for name in own.READING
+            name: several(prefix + name)
+            if name in user_data.LIST_OPTIONS
+            else last.pop(prefix + name, "")
+            for name in user_data.READ_OPTIONS
         }
         return {name: value for name, value in options.items() if value}
 
@@ -105,7 +107,7 @@ def query(view: str, values: Mapping[str, object], table: TableLink | None = Non
 def _pairs(values: Mapping[str, object]) -> Pairs:
     """A list repeats its name."""
     return [
-        (name, FILE if isinstance(each, own.Attached) else written(each))
+        (name, FILE if isinstance(each, user_data.Attachment) else format_value(each))
         for name, value in values.items()
         for each in (value if isinstance(value, tuple | list) else [value])
     ]

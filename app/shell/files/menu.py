@@ -11,7 +11,6 @@ import panel as pn
 import panel_material_ui as pmui
 from bokeh.models import ColumnDataSource, CustomJS
 
-from pathlens.analysis import own
 from pathlens.analysis.plotting import figures
 from pathlens.app.shell.drawing import style
 from pathlens.app.shell.drawing.picture import Place
@@ -19,6 +18,7 @@ from pathlens.app.shell.files import exports
 from pathlens.app.shell.page.widgets import CSS
 from pathlens.app.shell.page.workspace import Workspace
 from pathlens.app.shell.running.visit import Visit
+from pathlens.app.shell.wording import PageWording
 from pathlens.solvers.work import Work
 
 ONE_PLOT = "One plot, as it is on screen…"
@@ -75,12 +75,12 @@ class Exports:
 
     def offer(self) -> None:
         workspace = self._current()
-        question = workspace.view.question
+        question = workspace.view.spec
         first, *others = KINDS.items()
         kinds = dict([first])
         if workspace.teacher:
             kinds = LESSON | kinds
-        if question.by_row and workspace.view.choices.current.data == own.OWN:
+        if question.by_row and workspace.view.choices.current.is_user_data:
             kinds |= WITH_COLUMNS
         kinds |= {label: f"{name}.csv" for label, name in question.exports.items()}
         kinds |= dict(others) | (STATEMENTS if question.has_statement else {})
@@ -126,7 +126,7 @@ class Exports:
     def _export(self, kind: str, plots: list[str]) -> None:
         dashboard = self._current().dashboard
         view, settings = type(dashboard.view), dashboard.view.choices.current
-        cache = self._visit.cache(view.question.key, settings)
+        cache = self._visit.cache(view.spec.key, settings)
         work: Work[Any]
         if kind in STATEMENTS.values():
             work = exports.statement(view, settings, cache, kind)
@@ -136,7 +136,7 @@ class Exports:
             work = exports.figure(view, settings, cache, kind, screen)
         else:
             work = exports.export(view, settings, cache, kind)
-        self._send(f"pathlens-{view.question.key}-{kind}", work, cache)
+        self._send(f"pathlens-{view.spec.key}-{kind}", work, cache)
 
     def _export_lesson(self) -> None:
         workspace = self._current()
@@ -148,6 +148,7 @@ class Exports:
 
     def _send(self, name: str, work: Work[Any], cache: Any) -> None:
         tell = self._current().dashboard.tell
+        word = PageWording(self._current().view.choices.current).word
 
         def packed() -> Work[bytes]:
             content = yield from work
@@ -160,5 +161,5 @@ class Exports:
 
         tell(f"Preparing {name}…")
         self._visit.errands.run(
-            name, packed(), send, lambda why: tell(f"Nothing was exported. {why}"), cache
+            name, packed(), send, lambda why: tell(f"Nothing was exported. {word(why)}"), cache
         )

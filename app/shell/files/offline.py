@@ -14,7 +14,7 @@ from bokeh.models.widgets.buttons import Button
 from bokeh.models.widgets.markups import Div
 from bokeh.models.widgets.sliders import Slider
 
-from pathlens.analysis.kinds import written
+from pathlens.analysis.formatting import format_value
 from pathlens.analysis.plotting.backends import inline_scripts
 from pathlens.app.shell.drawing import Picture, cursor, style
 from pathlens.app.shell.files.lessons import Lesson, Step
@@ -41,7 +41,7 @@ def page(view_class: type[View], job: Job) -> str:
     picture = job.picture()
     assert picture is not None
     script, place = components(_layout(view_class, picture, Step("")))
-    return _page(view_class.question.title, place + script)
+    return _page(view_class.spec.title, place + script)
 
 
 def lesson_page(view_class: type[View], lesson: Lesson, pictures: Sequence[Picture]) -> str:
@@ -98,8 +98,8 @@ def _layout(
     ]
     settings = picture.settings
     told = [
-        f"{settings.kind(name).label}: {written(value)}"
-        for name, value in sorted(settings.chosen().items())
+        f"{settings.field_spec(name).label}: {format_value(value)}"
+        for name, value in sorted(settings.active_values().items())
         if value != ()
     ]
     foot = _lines(" · ".join(picture.facts), " · ".join(told))

@@ -8,15 +8,15 @@ from typing import Any
 
 import panel as pn
 
-from pathlens.analysis import own
-from pathlens.analysis.words import listed
+from pathlens.analysis import user_data
+from pathlens.analysis.formatting import format_list
 from pathlens.app.shell.drawing import style
 from pathlens.app.shell.files.desk import Desk, Held, Selection, read
 from pathlens.app.shell.files.dialog import Answers, FileDialog, picks_a_target
 from pathlens.app.shell.files.links import Link, TableLink
 from pathlens.app.shell.page.choices import Choices, State
 from pathlens.app.shell.running.task import Errands
-from pathlens.datasets.reading.report import Note, Rank, as_note
+from pathlens.datasets.report import Note, Severity, as_note
 from pathlens.solvers.work import at_once
 
 NO_FILE = "Choose your file under “File and columns…”. A link holds settings, but never data."
@@ -29,7 +29,7 @@ class Files:
     """All that outlasts the dialog."""
 
     selection: Selection | None = None
-    upload: own.Upload | None = None
+    upload: user_data.Upload | None = None
     """What the view uses, and what was made of it."""
     is_borrowed: bool = False
     """Whether it came from another view, and was not changed here."""
@@ -43,7 +43,7 @@ class Uploader:
     def __init__(self, choices: Choices, errands: Errands, desk: Desk, dialogs: pn.Column) -> None:
         """Its dialog goes into `dialogs`, which the page puts where it can be seen."""
         self._choices, self._errands, self._desk = choices, errands, desk
-        self._intake = choices.current.intake
+        self._intake = choices.current.table_spec
         self.files = Files()
         self._draft: Selection | None = None
         self._example: State | None = None
@@ -69,13 +69,13 @@ class Uploader:
     @property
     def link(self) -> TableLink | None:
         settings = self._choices.current
-        if settings.data != own.OWN:
+        if not settings.is_user_data:
             return None
         return TableLink.of(settings.upload) if settings.upload else self.files.awaited
 
     def expect(self, link: Link) -> None:
         """A file that is in use stays as it is."""
-        if link.settings.get("data") == own.OWN and self.files.selection is None:
+        if link.settings.get("data") == user_data.DATA_NAME and self.files.selection is None:
             self.files = replace(self.files, awaited=link.table)
 
     def open(self, adopt: bool) -> None:
@@ -102,7 +102,7 @@ class Uploader:
         if not self._open:
             return
         settings = self._choices.current
-        was_own, self._was_own = self._was_own, settings.data == own.OWN
+        was_own, self._was_own = self._was_own, settings.is_user_data
         self._write_sidebar()
         if not self._was_own:
             return
@@ -121,7 +121,7 @@ class Uploader:
         self._button.label = "File and columns…" if self._was_own else "Use your own file…"
         told = f"In use: {mine.name}." if mine else ""
         if mine and self.files.upload and (left_out := mine.left_out(self.files.upload.target)):
-            told += f" Left out: {listed(left_out, 5)}."
+            told += f" Left out: {format_list(left_out, 5)}."
         markup = told and f'<div class="pl-help pl-file">{html.escape(told)}</div>'
         self._in_use.param.update(object=markup, visible=bool(mine))
         latest = self._desk.latest
@@ -136,7 +136,7 @@ class Uploader:
         with pn.io.hold():
             if not self._was_own:
                 self._example = self._choices.state
-                self._choices.take({"data": own.OWN})
+                self._choices.take({"data": user_data.DATA_NAME})
             self._show_dialog()
 
     def _show_dialog(self) -> FileDialog:
@@ -180,7 +180,7 @@ class Uploader:
         else:
             self._prepare(latest, is_borrowed=True)
 
-    def _take(self, second: bool, name: str, content: own.FileSource) -> None:
+    def _take(self, second: bool, name: str, content: user_data.FileSource) -> None:
         """A link's options for reading are tried on the file that comes."""
         awaited, options = self.files.awaited, None
         if awaited:
@@ -209,7 +209,7 @@ class Uploader:
         self,
         second: bool,
         name: str,
-        content: own.FileSource,
+        content: user_data.FileSource,
         options: Mapping[str, Any],
         before: Held | None,
         fail: Callable[[str], None],
@@ -265,7 +265,7 @@ class Uploader:
 
         target = draft.target if picks_a_target(self._intake, draft) else None
         files = draft.first.file, target, draft.columns, draft.second and draft.second.file
-        preparing = at_once(own.upload, self._intake, *files, draft.without)
+        preparing = at_once(user_data.make_upload, self._intake, *files, draft.without)
         use = partial(self._use, draft, notes, is_borrowed)
         self._errands.run(self._errand, preparing, use, refuse)
 
@@ -278,26 +278,28 @@ class Uploader:
 
         if self._open:
             dialog, held = self._show_dialog(), self._intake.second
-            dialog.tell([Note(f"This link has {held} too. Add that file.", Rank.DOUBT)], error)
+            dialog.tell(
+                [Note(f"This link has {held} too. Add that file.", Severity.WARNING)], error
+            )
             dialog.offer("Go on without it", do_without)
             self._choices.param.trigger("chosen")  # the page now waits for something else
 
     def _use(
-        self, draft: Selection, notes: Sequence[str], is_borrowed: bool, upload: own.Upload
+        self, draft: Selection, notes: Sequence[str], is_borrowed: bool, upload: user_data.Upload
     ) -> None:
         was_open, self._open = self._open, False
         self.files = Files(draft, upload, is_borrowed)
         if not is_borrowed:
-            self._desk.latest, self._desk.intake = draft, self._intake
+            self._desk.latest, self._desk.table_spec = draft, self._intake
         refused = {}
-        if self._choices.current.data == own.OWN:
+        if self._choices.current.is_user_data:
             refused = self._choices.use(upload)
         self._open = was_open
         self._follow_data()
         doubts = [*notes, Link(refused=refused).notice(), self._choices.notice]
         if was_open and self._was_own and (any(notes) or self._choices.current.open_question):
             self._show_dialog()
-        self._tell_of_table([Note(note, Rank.DOUBT) for note in doubts if note])
+        self._tell_of_table([Note(note, Severity.WARNING) for note in doubts if note])
 
     def _tell_of_table(self, first: Sequence[str] = ()) -> None:
         if not self._dialog or not self._draft:
@@ -305,7 +307,7 @@ class Uploader:
         self._picks_features = self._choices.current.picks_features
         about = self._draft.first.table.notes
         if upload := self._choices.current.regression:
-            about = Note(upload.data.description, Rank.CHANGE), *upload.data.notes
+            about = Note(upload.data.description, Severity.CHANGE), *upload.data.notes
         self._dialog.tell([*first, *about])
 
     def _refuse(self, message: str) -> None:
@@ -313,11 +315,11 @@ class Uploader:
             self._ask_for_second(message)
         elif self._open:
             in_use = self.files.selection
-            kept = [Note(f"Still in use: {in_use.name}.", Rank.CHANGE)] if in_use else []
+            kept = [Note(f"Still in use: {in_use.name}.", Severity.CHANGE)] if in_use else []
             self._show_dialog().tell(kept, message)
 
 
 def _of_file(name: str, why: str) -> Note:
     """For a file that is gone again, so that nothing can be done about it in the dialog."""
     note = as_note(why)
-    return Note(f"{name} was not used. {note.fact}", note.rank)
+    return Note(f"{name} was not used. {note.fact}", note.severity)

@@ -6,10 +6,10 @@ from typing import Any
 
 import param
 
-from pathlens.analysis import own
-from pathlens.analysis.kinds import Lines
+from pathlens.analysis import user_data
+from pathlens.analysis.fields import Lines
+from pathlens.analysis.formatting import format_list
 from pathlens.analysis.settings import Settings
-from pathlens.analysis.words import listed
 from pathlens.app.shell.files.links import FILE
 
 Key = tuple[str, Hashable]
@@ -66,18 +66,18 @@ class Choices(param.Parameterized):
         now = self.current
         counts = {
             name: self.chosen.file_counts.get((name, now.context(name)), 0) - len(files)
-            for name, files in now.attached.items()
+            for name, files in now.attachments.items()
         }
         return {name: count for name, count in counts.items() if count > 0}
 
     def for_link(self) -> dict[str, object]:
         """With defaults too, so that the link means the same after they have changed."""
         now = self.current
-        if now.waits_for_a_file and self.chosen.linked:
+        if now.is_waiting_for_file and self.chosen.linked:
             values = dict(self.chosen.linked)
         else:
-            values = now.chosen()
-        for name, files in now.attached.items():
+            values = now.active_values()
+        for name, files in now.attachments.items():
             if count := len(files) + self.missing_files.get(name, 0):
                 values[name] = (FILE,) * count
         return values
@@ -85,23 +85,23 @@ class Choices(param.Parameterized):
     def take(self, values: Mapping[str, object]) -> dict[str, str]:
         """The user's values, as text or as they are. Return what was refused, and why."""
         before: Settings = self.current
-        now, refused = before.given(values)
+        now, refused = before.with_values(values)
         self._record(now, [name for name in values if name not in refused], self.chosen)
         return refused
 
     def put(self, name: str, value: object) -> None:
         """A value that stays even if it is faulty, so that the user can mend it."""
-        self._record(self.current.changed(**{name: value}), [name], self.chosen)
+        self._record(self.current.updated(**{name: value}), [name], self.chosen)
 
     def forget_files(self, name: str) -> None:
         counts = {**self.chosen.file_counts, (name, self.current.context(name)): 0}
         chosen = replace(self.chosen, file_counts=counts)
-        self._record(self.current.changed(**{name: ()}), [name], chosen)
+        self._record(self.current.updated(**{name: ()}), [name], chosen)
 
     def ask_for(self, study: str) -> None:
         self.param.update(current=replace(self.current, study=study), asked=self.asked + 1)
 
-    def use(self, upload: own.Upload | None) -> dict[str, str]:
+    def use(self, upload: user_data.Upload | None) -> dict[str, str]:
         """Turn to the user's table. Return what a link held for it in vain.
 
         What was said of how to read one table is no guide to another, with other columns.
@@ -111,40 +111,44 @@ class Choices(param.Parameterized):
             return self.follow(self.chosen.linked, upload)
         is_other = upload and before.upload and not upload.file.is_like(before.upload.file)
         for name, context in list(values):
-            if is_other and context == own.OWN and before.describes_data(name):
+            if is_other and context == user_data.DATA_NAME and before.describes_data(name):
                 del values[name, context]
                 lost.append(name)
-        now = before.changed(data=own.OWN, upload=upload)
-        lost = [n for n in lost if before.holds(n) and getattr(now, n, None) != getattr(before, n)]
+        now = before.updated(data=user_data.DATA_NAME, upload=upload)
+        lost = [
+            n for n in lost if before.has_field(n) and getattr(now, n, None) != getattr(before, n)
+        ]
         now, unfit = _with_chosen(now, values)
         self._settle(now, replace(self.chosen, values=values), [*lost, *unfit])
         return {}
 
     def linked(
-        self, values: Mapping[str, object], upload: own.Upload | None = None
+        self, values: Mapping[str, object], upload: user_data.Upload | None = None
     ) -> tuple[Settings, dict[str, str]]:
         """What a link's or a lesson's values and the defaults would give, and what is refused."""
         upload = upload or self.current.upload
-        if values.get("data") == own.OWN:
-            return self._default.changed(data=own.OWN, upload=upload).restored(values)
-        return replace(self._default, upload=upload).restored(values)
+        if values.get("data") == user_data.DATA_NAME:
+            return self._default.updated(
+                data=user_data.DATA_NAME, upload=upload
+            ).with_stored_values(values)
+        return replace(self._default, upload=upload).with_stored_values(values)
 
     def follow(
-        self, linked: Mapping[str, object], upload: own.Upload | None = None
+        self, linked: Mapping[str, object], upload: user_data.Upload | None = None
     ) -> dict[str, str]:
         """Take a link's values, and return what was refused. Files stay, named or not."""
         before, values = self.current, dict(self.chosen.values)
-        plain = {name: value for name, value in linked.items() if name not in before.attached}
+        plain = {name: value for name, value in linked.items() if name not in before.attachments}
         now, refused = self.linked(plain, upload)
         derived, _ = self.linked({n: v for n, v in plain.items() if now.describes_data(n)}, upload)
         counts = dict(self.chosen.file_counts)
-        for name in filter(now.holds, now.names()):
+        for name in filter(now.has_field, now.names()):
             key, value = (name, now.context(name)), getattr(now, name)
-            if name in now.attached:
+            if name in now.attachments:
                 now = replace(now, **{name: values.get(key, ())})
-                named = linked.get(name, ()) if now.matters(name) else ()
+                named = linked.get(name, ()) if now.is_active(name) else ()
                 counts[key] = len(named) if isinstance(named, tuple) else 1
-            elif isinstance(now.kind(name), Lines) and not now.matters(name):
+            elif isinstance(now.field_spec(name), Lines) and not now.is_active(name):
                 now = replace(now, **{name: getattr(before, name)})  # typed for other data
             elif name in plain and _is_at_risk(now, name) and _is_a_choice(name, now, derived):
                 values[key] = value
@@ -152,7 +156,7 @@ class Choices(param.Parameterized):
                 values.pop(key, None)
         if now.data == self._default.data:
             values.pop(("data", None), None)
-        waits = now.waits_for_a_file
+        waits = now.is_waiting_for_file
         chosen = Chosen(values, linked if waits else {}, counts)
         self._settle(replace(now, study=before.study), chosen)
         return {} if waits else refused
@@ -166,25 +170,25 @@ class Choices(param.Parameterized):
     def _record(self, now: Settings, names: Collection[str], chosen: Chosen) -> None:
         before, values, unfit = self.current, dict(chosen.values), list[str]()
         has_new_data = any(map(before.describes_data, names))
-        for name in filter(now.holds, filter(before.holds, now.names())):
+        for name in filter(now.has_field, filter(before.has_field, now.names())):
             key = name, before.context(name)
             follows = getattr(now, name) != getattr(before, name) and key[1] == now.context(name)
             if follows and (not has_new_data or before.describes_data(name)):
                 values.pop(key, None)  # as a preset sets its waypoints: the later choice counts
-        taken = {name: getattr(now, name) for name in names if now.holds(name)}
+        taken = {name: getattr(now, name) for name in names if now.has_field(name)}
         values |= {(n, now.context(n)): v for n, v in taken.items() if _is_at_risk(now, n)}
         if has_new_data:
             now, unfit = _with_chosen(now, values, only_new=now.data == before.data)
         linked = chosen.linked
-        if linked and now.waits_for_a_file:
+        if linked and now.is_waiting_for_file:
             linked = {**linked, **taken}
         self._settle(now, replace(chosen, values=values, linked=linked), unfit)
 
     def _settle(self, now: Settings, chosen: Chosen, lost: Collection[str] = ()) -> None:
-        labels = [f"“{now.kind(name).label}”" for name in lost]
+        labels = [f"“{now.field_spec(name).label}”" for name in lost]
         self.notice = ""
         if labels:
-            self.notice = f"What you chose for {listed(labels, 4)} does not fit this data."
+            self.notice = f"What you chose for {format_list(labels, 4)} does not fit this data."
         self.param.update(current=now, chosen=chosen)
 
 
@@ -194,7 +198,7 @@ def _is_at_risk(settings: Settings, name: str) -> bool:
 
 def _is_a_choice(name: str, linked: Settings, derived: Settings) -> bool:
     """A link holds defaults too. But how it reads a user's table is the answer to a question."""
-    if name == "data" or (linked.describes_data(name) and linked.data == own.OWN):
+    if name == "data" or (linked.describes_data(name) and linked.is_user_data):
         return True
     return bool(getattr(linked, name) != getattr(derived, name, None))
 
@@ -204,13 +208,13 @@ def _with_chosen(
 ) -> tuple[Settings, list[str]]:
     """Also the names of those that the data does not allow. `only_new` leaves its reading alone."""
     unfit = list[str]()
-    if now.waits_for_a_file:
+    if now.is_waiting_for_file:
         return now, unfit
     for name in now.names():
         key, is_reading = (name, now.context(name)), now.describes_data(name)
-        if name == "data" or key not in values or not now.holds(name):
+        if name == "data" or key not in values or not now.has_field(name):
             continue
         if getattr(now, name) != values[key] or (is_reading and not only_new):
-            now, refused = now.given({name: values[key]})
-            unfit += [each for each in refused if now.matters(each)]
+            now, refused = now.with_values({name: values[key]})
+            unfit += [each for each in refused if now.is_active(each)]
     return now, unfit

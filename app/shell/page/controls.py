@@ -13,8 +13,8 @@ from typing import Any
 import panel as pn
 from panel.widgets import Checkbox, FloatSlider, Select, TextInput
 
-from pathlens.analysis import own
-from pathlens.analysis.kinds import LOG, Files, Lines, Number, OneOf, Subset, Switch
+from pathlens.analysis import user_data
+from pathlens.analysis.fields import LOG, Files, Lines, Number, OneOf, Subset, Switch
 from pathlens.analysis.settings import SUBSAMPLE, Settings
 from pathlens.app.shell.drawing import style
 from pathlens.app.shell.page.choices import Choices
@@ -32,7 +32,7 @@ class Control:
 
     def __init__(self, choices: Choices, name: str, takes_files: bool) -> None:
         self._choices, self._name, self._takes_files = choices, name, takes_files
-        self._showing, kind = False, choices.current.kind(name)
+        self._showing, kind = False, choices.current.field_spec(name)
         self._last_number = getattr(type(choices.current), name)
         look: dict[str, Any] = {"stylesheets": [CSS], "tags": [f"pl:{name}"]}
         self.widgets: list[Any]
@@ -56,7 +56,7 @@ class Control:
     def _take(self, event: Any) -> None:
         if self._showing:
             return
-        kind = self._choices.current.kind(self._name)
+        kind = self._choices.current.field_spec(self._name)
         with pn.io.hold():
             sent = _number(kind, event.new) if isinstance(kind, Number) else event.new
             self._choices.take({self._name: sent})
@@ -64,7 +64,7 @@ class Control:
 
     def show(self) -> None:
         settings = self._choices.current
-        if not settings.holds(self._name):
+        if not settings.has_field(self._name):
             for part in self.parts:  # that class's display would outrank the hiding
                 update(
                     part,
@@ -72,7 +72,7 @@ class Control:
                     css_classes=[c for c in part.css_classes if c != "pl-switch"],
                 )
             return
-        kind, shown = settings.kind(self._name), settings.shows(self._name)
+        kind, shown = settings.field_spec(self._name), settings.is_visible(self._name)
         self._showing = True
         try:
             for widget, values in zip(self.widgets, self._values(settings), strict=True):
@@ -99,17 +99,23 @@ class Control:
             self._choices.take({self._name: word if event.new else self._last_number})
 
     def _values(self, settings: Settings) -> list[dict[str, Any]]:
-        kind, value = settings.kind(self._name), getattr(settings, self._name)
+        kind, value = settings.field_spec(self._name), getattr(settings, self._name)
         if isinstance(kind, OneOf):
             offered = self._takes_files or settings.upload is not None or self._name != "data"
-            options = {text: v for text, v in kind.options.items() if offered or v != own.OWN}
+            options = {
+                text: v for text, v in kind.options.items() if offered or v != user_data.DATA_NAME
+            }
             return [{"options": options, "value": value}]
         if isinstance(kind, Switch):
             # That class's display would outrank the one by which Bokeh hides a widget.
-            return [{"value": value, "css_classes": ["pl-switch"] * settings.shows(self._name)}]
+            return [
+                {"value": value, "css_classes": ["pl-switch"] * settings.is_visible(self._name)}
+            ]
         assert isinstance(kind, Number)
         low, high = kind.slider_ends
-        text = value if isinstance(value, str) else f"{value:.0f}" if kind.whole else f"{value:g}"
+        text = (
+            value if isinstance(value, str) else f"{value:.0f}" if kind.is_integer else f"{value:g}"
+        )
         self._last_number = value = (
             kind.nearest(self._last_number) if isinstance(value, str) else value
         )
@@ -146,7 +152,7 @@ class Form:
         self._choices.param.unwatch(self._watcher)
 
     def _control(self, name: str) -> Control | LinesEditor | SubsetEditor | FilesEditor:
-        kind = self._choices.current.kind(name)
+        kind = self._choices.current.field_spec(name)
         if isinstance(kind, Lines):
             return LinesEditor(self._choices, name)
         if isinstance(kind, Subset):
@@ -159,12 +165,12 @@ class Form:
         settings, parts = self._choices.current, []
         for heading, names in self._sections.items():
             if heading:
-                update(self._headings[heading], visible=any(map(settings.shows, names)))
+                update(self._headings[heading], visible=any(map(settings.is_visible, names)))
                 parts.append(self._headings[heading])
             for name in names:
                 if name in self.controls:
                     self.controls[name].show()
-                elif settings.shows(name):
+                elif settings.is_visible(name):
                     self.controls[name] = self._control(name)
                 parts += self.controls[name].parts if name in self.controls else []
         update(self.pane, objects=parts, visible=any(part.visible for part in parts))
@@ -201,9 +207,9 @@ class Actions:
 
 def _number(kind: Number, sent: object) -> float | str | None:
     """From a box's text or a slider's place, held within the bounds."""
-    if isinstance(word := kind.read(str(sent)), str):
+    if isinstance(word := kind.parse(str(sent)), str):
         return word
-    value = _read_number(str(sent), kind.whole)
+    value = _read_number(str(sent), kind.is_integer)
     if value is None:
         return None
     if kind.step == LOG and not isinstance(sent, str):
@@ -228,13 +234,13 @@ def _read_number(text: str, whole: bool) -> float | None:
 def controls(choices: Choices, uploader: Any | None, attach: Attach | None) -> list[Any]:
     """The uploader stands below the first setting, which is the data set."""
     (heading, (data, *options)), *others = choices.current.sections.items()
-    options = [name for name in options if name not in choices.current.with_the_file]
+    options = [name for name in options if name not in choices.current.in_file_dialog]
     sections = {"": (*SUBSAMPLE, *options), **dict(others)}
     advanced, embedded = sections.pop("Advanced"), uploader is None
     more = fold("Advanced", lambda: [Form(choices, {"": advanced}).pane], at_once=embedded)
 
     def hide_if_empty(*_: object) -> None:
-        more.visible = any(map(choices.current.matters, advanced))
+        more.visible = any(map(choices.current.is_active, advanced))
 
     hide_if_empty()
     choices.param.watch(hide_if_empty, "current")

@@ -7,8 +7,8 @@ from typing import Any
 
 import panel as pn
 
-from pathlens.analysis.own import Attached
 from pathlens.analysis.settings import Settings
+from pathlens.analysis.user_data import Attachment
 from pathlens.app.shell.drawing import Picture, style
 from pathlens.app.shell.drawing.picture import summary
 from pathlens.app.shell.files.uploader import Uploader
@@ -21,6 +21,7 @@ from pathlens.app.shell.page.widgets import update
 from pathlens.app.shell.running.run import Report, Run
 from pathlens.app.shell.running.task import explained
 from pathlens.app.shell.running.visit import Visit
+from pathlens.app.shell.wording import PageWording
 from pathlens.solvers.work import at_once
 
 WAITING = "Getting ready. The very first start compiles the solver, which takes a few seconds."
@@ -130,13 +131,13 @@ class Dashboard:
         if self._pinning:
             self._pinning.cancel()
         self._pinning = None
-        if settings and not settings.waits_for_a_file:
+        if settings and not settings.is_waiting_for_file:
             self._pinning = self._running(settings.effective(), keep)
 
     def _running(
         self, settings: Settings, show: Callable[[Report], None], lead: bool = False
     ) -> Run:
-        cache, hidden = self._visit.cache(self.view.question.key, settings), self._hidden
+        cache, hidden = self._visit.cache(self.view.spec.key, settings), self._hidden
         run = Run((settings, hidden), cache, self._visit.schedule, show, self._visit.present)
         run.start(lambda: self.view.job(settings, cache, hidden), lead)
         return run
@@ -174,10 +175,13 @@ class Dashboard:
     def _missing(self) -> str:
         """Which file the answer would need. An answer without it would pass for the right one."""
         settings = self.view.choices.current
-        if settings.waits_for_a_file:
+        if settings.is_waiting_for_file:
             return self.uploader.waiting if self.uploader else NO_RESULT
         for name, count in self.view.choices.missing_files.items():
-            kind, files = settings.kind(name), f"the {count} files" if count > 1 else "the file"
+            kind, files = (
+                settings.field_spec(name),
+                f"the {count} files" if count > 1 else "the file",
+            )
             return (
                 f"Add {files} under “{kind.label}” again ({kind.doc.lower().rstrip('.')}). A link "
                 "holds no data. To start anew, press Forget."
@@ -189,14 +193,14 @@ class Dashboard:
         """For a file, or for the answer to a question."""
         return bool(self._missing() or self.view.choices.current.open_question)
 
-    def _attach(self, name: str, file: Attached, refuse: Callable[[str], None]) -> None:
+    def _attach(self, name: str, file: Attachment, refuse: Callable[[str], None]) -> None:
         """A setting gets one more file, once that is known to be of use."""
         choices = self.view.choices
 
         def add(_: object) -> None:
             choices.put(name, (*getattr(choices.current, name), file))
 
-        check = at_once(self.view.check_files, choices.current.changed(**{name: (file,)}))
+        check = at_once(self.view.check_files, choices.current.updated(**{name: (file,)}))
         self._visit.errands.run(f"attach {id(file)}", check, add, refuse)
 
     def _changed(self, *_: object) -> None:
@@ -273,7 +277,9 @@ class Dashboard:
         if missing := self._missing():
             markup = summary(missing, self._notice)
         elif question := self.view.choices.current.open_question:
-            markup = summary(ASKING, self._notice, question)
+            markup = summary(
+                ASKING, self._notice, PageWording(self.view.choices.current).word(question)
+            )
         elif picture:
             markup = picture.summary(self._notice, self.pin.told(picture.settings))
         else:

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from pathlens.analysis import words
-from pathlens.analysis.kinds import OneOf, Switch, written
+from pathlens.analysis.fields import OneOf, Switch
+from pathlens.analysis.formatting import format_plain, format_value
 from pathlens.analysis.settings import Settings
 from pathlens.app.shell.drawing import Picture, style
 from pathlens.app.shell.drawing.board import Board
@@ -33,12 +33,12 @@ class Pin:
 
 def compared(pinned: Picture, settings: Settings) -> str:
     """What sets the grey result apart from that of these settings."""
-    before, now = pinned.settings.chosen(), settings.chosen()
+    before, now = pinned.settings.active_values(), settings.active_values()
     changes = [
-        f"{settings.kind(name).label} from {_shown(pinned.settings, name)} "
+        f"{settings.field_spec(name).label} from {_shown(pinned.settings, name)} "
         f"to {_shown(settings, name)}"
         for name in now
-        if name in before and before[name] != now[name] and settings.shows(name)
+        if name in before and before[name] != now[name] and settings.is_visible(name)
     ]
     if not changes:
         return "Pinned. Change a setting, and this result stays in grey."
@@ -49,9 +49,9 @@ def compared(pinned: Picture, settings: Settings) -> str:
 
 def _shown(settings: Settings, name: str) -> str:
     """As its control has it."""
-    kind, value = settings.kind(name), getattr(settings, name)
+    kind, value = settings.field_spec(name), getattr(settings, name)
     if isinstance(kind, Switch):
         return "on" if value else "off"
     if isinstance(kind, OneOf):
-        return next((label for label, each in kind.options.items() if each == value), str(value))
-    return words.plain(value) if isinstance(value, int | float) else written(value) or "none"
+        return kind.label_of(value)
+    return format_plain(value) if isinstance(value, int | float) else format_value(value) or "none"

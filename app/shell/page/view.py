@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 
 import panel as pn
 
-from pathlens.analysis.question import Question
 from pathlens.analysis.settings import Settings
+from pathlens.analysis.spec import AnalysisSpec
 from pathlens.app.shell.drawing import Painter, Picture
 from pathlens.app.shell.drawing.board import Board
 from pathlens.app.shell.drawing.style import asset
@@ -19,7 +19,7 @@ from pathlens.app.shell.running.job import Job
 class View(ABC):
     """One for each browser tab."""
 
-    question: ClassVar[Question[Any]]
+    spec: ClassVar[AnalysisSpec[Any]]
     painter: ClassVar[type[Painter[Any]]]
     formula: ClassVar[str]
     explanation: ClassVar[str]
@@ -34,19 +34,19 @@ class View(ABC):
     """Settings that reach compiled code which the opening example does not."""
 
     def __init__(self, **panes: pn.pane.HTML) -> None:
-        self.choices, self.panes = Choices(self.question.settings()), panes
+        self.choices, self.panes = Choices(self.spec.settings()), panes
 
     @classmethod
     def board(cls) -> Board:
         """`cursor.js` is the body of the function `drawView` in the shell's script."""
-        plots = cls.question.result.plotting().PLOTS
+        plots = cls.spec.result.plots().functions
         return Board(plots, cls.below, asset(cls.__module__, "cursor.js"))
 
     @classmethod
     def job(
         cls, settings: Settings, cache: Cache | None = None, hidden: frozenset[str] = frozenset()
     ) -> Job:
-        return Job(cls.question.result(settings, cache), cls.painter, hidden)
+        return Job(cls.spec.result(settings, cache), cls.painter, hidden)
 
     @staticmethod  # noqa: B027
     def check_files(settings: Settings) -> None:

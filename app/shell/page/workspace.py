@@ -60,9 +60,7 @@ class Workspace:
 
     @property
     def query(self) -> str:
-        query = links.query(
-            self.view.question.key, self.view.choices.for_link(), self.uploader.link
-        )
+        query = links.query(self.view.spec.key, self.view.choices.for_link(), self.uploader.link)
         if self.teacher:
             return f"{urlencode(self.teacher.lesson.parameters(self.teacher.stop))}&{query}"
         return query

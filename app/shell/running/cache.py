@@ -15,14 +15,14 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from pathlens.analysis.memory import Memory
-from pathlens.analysis.steps import Getting
+from pathlens.analysis.cache import ModelCache
+from pathlens.analysis.steps import Computation
 from pathlens.app.shell.running import limits
 
 Value = TypeVar("Value")
 
 # So that dragging a slider does not fill all the room with small entries.
-MOST_ENTRIES = 256
+MAX_ENTRIES = 256
 LARGE = 2**20
 _CODE: Any = Callable, ModuleType
 # Work on an entry takes at least this many times as long as weighing it.
@@ -106,7 +106,7 @@ class Store:
             elif old:
                 del self._entries[owner, key]
             before = self.nbytes
-            while len(self._entries) > MOST_ENTRIES or self.nbytes > self._room:
+            while len(self._entries) > MAX_ENTRIES or self.nbytes > self._room:
                 self._count(self._entries.popitem(last=False)[1], -1)
             self._dropped += before - self.nbytes
             if sweep := self._dropped > self._room // 2:
@@ -138,7 +138,7 @@ class Store:
                 self.nbytes += sign * part[1]
 
 
-class Cache(Memory):
+class Cache(ModelCache):
     """One job's access to one owner's entries. By itself, it has a store of its own."""
 
     def __init__(self, store: Store | None = None, owner: Owner | None = None) -> None:
@@ -148,23 +148,23 @@ class Cache(Memory):
 
     def get(self, key: Hashable, make: Callable[[], Value]) -> Value:
         self._used.add(key)
-        value: Value | None = self.kept(key)
+        value: Value | None = self.lookup(key)
         if value is None:
             self._store.put(self._owner, key, value := make(), weighed=False)
         return value
 
-    def kept(self, key: Hashable) -> Any:
+    def lookup(self, key: Hashable) -> Any:
         return self._store.find(self._owner, key)
 
-    def shared(self, key: Hashable, make: Callable[[], Value]) -> Getting[Value]:
+    def get_mutable(self, key: Hashable, make: Callable[[], Value]) -> Computation[Value]:
         """Its lock is held from the next step on."""
         self._locks.add(self._store.lock_of(self._owner, key))
-        return (yield from super().shared(key, make))
+        return (yield from super().get_mutable(key, make))
 
-    def loaded(self, key: Hashable, load: Callable[[], Value]) -> Getting[Value]:
-        data: Value | None = self.kept(key)
+    def get_readonly(self, key: Hashable, load: Callable[[], Value]) -> Computation[Value]:
+        data: Value | None = self.lookup(key)
         if data is None:
-            data = yield from self.shared(key, load)
+            data = yield from self.get_mutable(key, load)
             self._locks.discard(self._store.lock_of(self._owner, key))
         return data
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from pathlens.analysis.result import Result
 from pathlens.app.shell.drawing import Painter, Picture
+from pathlens.app.shell.wording import PageWording
 
 
 class Job:
@@ -33,12 +34,17 @@ class Job:
             yield step.answered and bool(stages)
 
     def picture(self, lead: bool = False) -> Picture | None:
-        if (found := getattr(self.result, "found", None)) is None:
+        if not self.result.has_state:
             return None
-        if self._painter is None or self._painter.found is not found:
+        if self._painter is None or self._painter.state is not self.result.state:
             self._painter = self._painter_class(self.result)
         if (picture := self._painter.picture(lead, self.hidden)) is None:
             return None
-        headline, notes, facts, warnings = self.result.so_far()
-        facts = tuple(picture.facts) or facts
-        return replace(picture, headline=headline, notes=notes, facts=facts, warnings=warnings)
+        summary, word = self.result.summary(), PageWording(self.result.settings).word
+        return replace(
+            picture,
+            headline=word(summary.headline),
+            notes=tuple(map(word, summary.notes)),
+            facts=tuple(picture.facts) or summary.facts,
+            warnings=tuple(map(word, summary.warnings)),
+        )

@@ -10,6 +10,7 @@ from pathlens.app.shell.running import limits
 from pathlens.app.shell.running.cache import Cache
 from pathlens.app.shell.running.job import Job
 from pathlens.app.shell.running.task import Callback, Schedule, Steps, Task, explained
+from pathlens.app.shell.wording import PageWording
 
 State = Literal["Tracing", "Done", "Stopped", "Error"]
 
@@ -45,7 +46,7 @@ class Run:
 
     def start(self, make_job: Callable[[], Job], lead: bool = True) -> None:
         """With `lead`, the first plot goes ahead of the others, as soon as there is an answer."""
-        if picture := self._cache.kept(self._key):
+        if picture := self._cache.lookup(self._key):
             self._show(Report("Done", picture=picture))
         else:
             self._show(Report("Tracing"))
@@ -62,13 +63,14 @@ class Run:
         try:
             report = yield from self._trace(job, lead)
         except Exception as error:
-            report = Report("Error", explained(error), _picture_if_any(job))
+            message = PageWording(job.result.settings).word(explained(error))
+            report = Report("Error", message, _picture_if_any(job))
         yield partial(self._show, report)
 
     def _trace(self, job: Job, lead: bool) -> Generator[Callback | None, None, Report]:
         task, due = self._task, FIRST_DELAY
         for answered in job.work():
-            if picture := self._cache.kept(self._key):  # another tab was quicker
+            if picture := self._cache.lookup(self._key):  # another tab was quicker
                 return Report("Done", picture=picture)
             if task.seconds > limits.RUN_SECONDS:
                 why = f"at the limit of {limits.RUN_SECONDS} s for one run"

@@ -10,10 +10,10 @@ from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
+from pathlens.analysis.messages import message_of
 from pathlens.app.shell.running import limits
 from pathlens.app.shell.running.cache import Cache
 from pathlens.datasets import TableError
-from pathlens.datasets.reading.report import Note
 from pathlens.solvers import InputError, TraceError
 from pathlens.solvers.threads import CORES, SHARE_OF_CORES
 from pathlens.solvers.work import Work
@@ -155,7 +155,6 @@ class Errands:
 
 def explained(error: Exception) -> str:
     if isinstance(error, InputError | TraceError | TableError):
-        told = error.args[0] if error.args else None
-        return told if isinstance(told, Note) else str(error)
+        return message_of(error)
     logging.getLogger(__name__).error("A job failed", exc_info=error)
     return f"pathlens ran into a fault of its own ({error!r}). Try other settings."

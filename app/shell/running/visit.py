@@ -12,7 +12,6 @@ from weakref import WeakSet
 import panel as pn
 from panel.io.state import set_curdoc
 
-from pathlens.analysis import own
 from pathlens.analysis.settings import Settings
 from pathlens.app.shell.running.cache import STORE, Cache, Owner
 from pathlens.app.shell.running.task import Errands
@@ -63,7 +62,7 @@ class Visit:
 
     def cache(self, view: str, settings: Settings) -> Cache:
         """All tabs share the work on built-in data. An upload stays with its own."""
-        if settings.data == own.OWN or any(settings.attached.values()):
+        if settings.is_user_data or any(settings.attachments.values()):
             return self.own_cache()
         return Cache(STORE, _VIEWS[view])
 

@@ -15,7 +15,7 @@ from pathlens.datasets.reading import cells, names
 from pathlens.datasets.reading.columns.parsing import Column, ColumnSpec, parse
 from pathlens.datasets.reading.layout import RawTable
 from pathlens.datasets.reading.options import HIDDEN, KEEP_HIDDEN, Options
-from pathlens.datasets.reading.report import ColumnNote, Note, Rank, Report, counted, quoted
+from pathlens.datasets.report import ColumnNote, Note, Report, Severity, format_count, quote
 
 _INDEX_NAME = re.compile(r"|unnamed: ?\d+|index|level_0|row\.?names|\.\.\.1", re.IGNORECASE)
 _CODE_NAME = re.compile(r"(?i)(^|[\W_])((zip|post|postal)?code|zip|plz|type|category|region)$")
@@ -109,8 +109,8 @@ def _drop_hidden(
         return ()
     for name in hidden:
         del positions[name]
-    fact = f"Skipped {counted(len(hidden), 'hidden column')}: {quoted(hidden)}."
-    report.notes.append(Note(fact, Rank.CHANGE, KEEP_HIDDEN))
+    fact = f"Skipped {format_count(len(hidden), 'hidden column')}: {quote(hidden)}."
+    report.notes.append(Note(fact, Severity.CHANGE, KEEP_HIDDEN))
     return hidden
 
 

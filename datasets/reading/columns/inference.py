@@ -12,7 +12,7 @@ from pathlens.datasets.reading import cells, units
 from pathlens.datasets.reading.columns import missing
 from pathlens.datasets.reading.columns.parsing import SAMPLE_SIZE, Column, Rows
 from pathlens.datasets.reading.options import ColumnType
-from pathlens.datasets.reading.report import ColumnNote, Rank, Report, quoted, tallied
+from pathlens.datasets.report import ColumnNote, Report, Severity, format_tally, quote
 
 Tally = dict[str, int]
 
@@ -20,39 +20,43 @@ Tally = dict[str, int]
 NUMERIC_SHARE = 0.8
 _SAME_SIGNS = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "INR": "₹", "kr.": "kr"}
 
-_BOUNDS = ColumnNote("Bounds count as missing in {}. That can bias the answer.", Rank.DOUBT)
+_BOUNDS = ColumnNote("Bounds count as missing in {}. That can bias the answer.", Severity.WARNING)
 _CODES = ColumnNote(
     "A value that looks like a code for a gap was kept as a number in {}.",
-    Rank.DOUBT,
+    Severity.WARNING,
     "missing",
     "If it means “missing”",
 )
 _NINES = ColumnNote(
     "Nines far from all other values count as missing in {}.",
-    Rank.DOUBT,
+    Severity.WARNING,
     "missing",
     "If they are real values",
 )
 _TOO_MUCH_TEXT = ColumnNote(
     "Too much text stands among the numbers of {}.",
-    Rank.DOUBT,
+    Severity.WARNING,
     "missing",
     "To use them without those rows",
 )
-_SIGNS = ColumnNote("Different signs were dropped in {}, and nothing was converted.", Rank.DOUBT)
-_MIXED = ColumnNote("Read as categories, since not all is numbers: {}.", Rank.CHANGE)
+_SIGNS = ColumnNote(
+    "Different signs were dropped in {}, and nothing was converted.", Severity.WARNING
+)
+_MIXED = ColumnNote("Read as categories, since not all is numbers: {}.", Severity.CHANGE)
 _POSSIBLE_CODES = ColumnNote(
-    "Read as numbers, but perhaps codes: {}.", Rank.CHANGE, "categories", "If so"
+    "Read as numbers, but perhaps codes: {}.", Severity.CHANGE, "categories", "If so"
 )
-_TEXT = ColumnNote("Text counts as missing in {}.", Rank.CHANGE)
-_ERRORS = ColumnNote("A spreadsheet's error values count as missing in {}.", Rank.CHANGE)
-_INFINITE = ColumnNote("Infinite values in {} count as missing.", Rank.CHANGE)
-_USER_MARKS = ColumnNote("As asked, values count as missing in {}.", Rank.CHANGE)
-_CONVERTED = ColumnNote("Different units were converted in {}.", Rank.CHANGE)
+_TEXT = ColumnNote("Text counts as missing in {}.", Severity.CHANGE)
+_ERRORS = ColumnNote("A spreadsheet's error values count as missing in {}.", Severity.CHANGE)
+_INFINITE = ColumnNote("Infinite values in {} count as missing.", Severity.CHANGE)
+_USER_MARKS = ColumnNote("As asked, values count as missing in {}.", Severity.CHANGE)
+_CONVERTED = ColumnNote("Different units were converted in {}.", Severity.CHANGE)
 _LEVELS = ColumnNote(
-    "A mark was taken for a level in {}.", Rank.CHANGE, "missing", "If it is a gap"
+    "A mark was taken for a level in {}.", Severity.CHANGE, "missing", "If it is a gap"
 )
-_MARKS = ColumnNote("A mark was taken for a gap in {}.", Rank.FORM, "missing", "If it is a level")
+_MARKS = ColumnNote(
+    "A mark was taken for a gap in {}.", Severity.INFO, "missing", "If it is a level"
+)
 _UNIT = ColumnNote("The unit in the cells was dropped in {}; the numbers are as written.")
 _CAPITALS = ColumnNote("In {}, words that differ only in their capitals count as one.")
 
@@ -97,10 +101,10 @@ def infer_type(column: Column, rows: Rows, report: Report) -> tuple[pd.Series, C
     marks = [text for text in column.marks.values() if text in missing_counts]
     if levels and not spec.like:
         report.add_column_note(
-            _LEVELS, spec.name, quoted(sorted(levels)), f"{spec.name}={min(levels)}"
+            _LEVELS, spec.name, quote(sorted(levels)), f"{spec.name}={min(levels)}"
         )
     if marks and not spec.like and spec.marks is None:
-        report.add_column_note(_MARKS, spec.name, quoted(marks), f"{spec.name}=")
+        report.add_column_note(_MARKS, spec.name, quote(marks), f"{spec.name}=")
     values = pd.Series(_merge_spellings(column, counts, report)[codes], dtype=object, copy=False)
     return values, replace(column_type, levels=levels, is_category=spec.is_category)
 
@@ -112,7 +116,7 @@ def _tally(column: Column, counts: Ints) -> Tally:
 def _report_counts(column: Column, note: ColumnNote, tally: Tally, report: Report) -> None:
     if tally:
         report.add_column_note(
-            note, column.spec.name, tallied(tally), max(tally, key=tally.__getitem__)
+            note, column.spec.name, format_tally(tally), max(tally, key=tally.__getitem__)
         )
 
 
@@ -162,9 +166,9 @@ def _report_mixed(
     # Codes repeat, and amounts seldom do.
     varied = distinct_count > max(2, min(numbers / (4 if fractions else 2), 20))
     amounts = varied or (fractions and not words and distinct_count > 1)
-    is_spoilt = bool(amounts) and not _is_padded(column, is_parsed)
-    _report_counts(column, _TOO_MUCH_TEXT if is_spoilt else _MIXED, non_numbers, report)
-    return replace(column_type, non_numbers=non_numbers, is_spoilt=is_spoilt)
+    has_mixed_text = bool(amounts) and not _is_padded(column, is_parsed)
+    _report_counts(column, _TOO_MUCH_TEXT if has_mixed_text else _MIXED, non_numbers, report)
+    return replace(column_type, non_numbers=non_numbers, has_mixed_text=has_mixed_text)
 
 
 def _merge_spellings(column: Column, counts: Ints, report: Report) -> np.ndarray:
@@ -193,10 +197,10 @@ def _report_amounts(
     spellings = [each.strip() for each in dict.fromkeys(compress(column.units, is_parsed)) if each]
     others = [each for each in spellings if units.conversion_factor(each, unit) != 1]
     if others:
-        into = quoted([unit.strip()]) if unit.strip() else "plain numbers"
-        report.add_column_note(_CONVERTED, name, f"{quoted(others)} into {into}")
+        into = quote([unit.strip()]) if unit.strip() else "plain numbers"
+        report.add_column_note(_CONVERTED, name, f"{quote(others)} into {into}")
     elif unit.strip() and spellings:
-        report.add_column_note(_UNIT, name, quoted([unit.strip()]))
+        report.add_column_note(_UNIT, name, quote([unit.strip()]))
     signs = {_SAME_SIGNS.get(s, s): s for s in sorted(spellings) if cells.SIGN.fullmatch(s)}
     if "%" in signs:  # 0.25 beside 22% may be 25%
         bare = np.flatnonzero(is_parsed & np.array([not each for each in column.units]))
@@ -204,7 +208,7 @@ def _report_amounts(
         if 0 < sizes[bare].max(initial=0) <= 1 and sizes[bare].max() < np.median(sizes[is_parsed]):
             signs[""] = column.texts[bare[sizes[bare].argmax()]]
     if len(signs) > 1:
-        report.add_column_note(_SIGNS, name, quoted(signs.values()))
+        report.add_column_note(_SIGNS, name, quote(signs.values()))
     elif signs:
         sign = next(iter(signs.values()))
         report.add_column_note(
@@ -238,7 +242,7 @@ def _as_numbers(
         nines = missing.certain_codes(numbers, like.extremes if like else ())
         if nines:
             numbers[np.isin(numbers, list(map(float, nines)))] = np.nan
-            report.add_column_note(_NINES, name, tallied(nines), f"{name}=")
+            report.add_column_note(_NINES, name, format_tally(nines), f"{name}=")
         _report_counts(column, _CODES, missing.codes(numbers), report)
     if column.spec.may_be_code:
         head = pd.Series(numbers[:SAMPLE_SIZE]).dropna()

@@ -13,7 +13,7 @@ from pathlens.datasets.dataset import Floats, Ints, Mask
 from pathlens.datasets.reading import cells, units
 from pathlens.datasets.reading.columns import missing
 from pathlens.datasets.reading.options import ColumnType
-from pathlens.datasets.reading.report import TableError, quoted
+from pathlens.datasets.report import TableError, quote
 
 Rows = Ints | slice
 
@@ -104,7 +104,7 @@ def parse(
     try:
         codes, uniques = pd.factorize(values)
     except TypeError:  # a cell of a DataFrame cannot be hashed
-        raise TableError(f"{quoted([spec.name])} holds lists or the like. Drop it.") from None
+        raise TableError(f"{quote([spec.name])} holds lists or the like. Drop it.") from None
     distinct = uniques.tolist()
     if not is_decimal_given:
         strings = cells.normalise_all(

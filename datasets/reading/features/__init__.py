@@ -17,20 +17,20 @@ from pathlens.datasets.reading import cells
 from pathlens.datasets.reading.features import checks, selection
 from pathlens.datasets.reading.features.selection import MAX_LEVELS
 from pathlens.datasets.reading.options import Words, as_texts
-from pathlens.datasets.reading.report import (
+from pathlens.datasets.reading.table import Table
+from pathlens.datasets.report import (
     Note,
-    Rank,
+    Severity,
     TableError,
     as_note,
     check_shape,
-    counted,
-    listed,
-    numbered,
-    of_second,
-    quoted,
-    ranked,
+    format_count,
+    format_rows,
+    join_words,
+    prefix_notes,
+    quote,
+    sort_notes,
 )
-from pathlens.datasets.reading.table import Table
 
 MAX_MAGNITUDE = 1e50
 
@@ -106,7 +106,7 @@ class UserData(Dataset):
             self, X=self.X[indices], y=self.y[indices], rows=self.rows[indices], frame=frame
         )
 
-    def drawn(self, max_rows: int, seed: int = 0) -> NDArray[np.intp]:
+    def subsample_indices(self, max_rows: int, seed: int = 0) -> NDArray[np.intp]:
         """Choose the rows that `subsample` keeps.
 
         Parameters
@@ -145,8 +145,8 @@ class UserData(Dataset):
         if len(self.y) <= max_rows:
             return self
         note = f"Using {max_rows:,} of the {len(self.y):,} rows, drawn with seed {seed}."
-        sample = self.take(self.drawn(max_rows, seed))
-        return replace(sample, notes=(Note(note, Rank.CHANGE), *self.notes))
+        sample = self.take(self.subsample_indices(max_rows, seed))
+        return replace(sample, notes=(Note(note, Severity.CHANGE), *self.notes))
 
 
 def prepare(
@@ -215,11 +215,11 @@ def prepare(
         is_duplicate = frame.duplicated().to_numpy() & labelled
         labelled &= ~is_duplicate
     if is_duplicate.any():
-        message = f"As asked, skipped {counted(is_duplicate.sum(), 'duplicate')}"
-        notes.append(Note(f"{message}: {numbered(table.rows[is_duplicate])}.", Rank.DOUBT))
+        message = f"As asked, skipped {format_count(is_duplicate.sum(), 'duplicate')}"
+        notes.append(Note(f"{message}: {format_rows(table.rows[is_duplicate])}.", Severity.WARNING))
     if blank.any():
-        rank = Rank.CHANGE if to_predict.any() else Rank.DOUBT
-        notes.append(Note(f"Not fitted: {_count_rows(blank)} with no {quoted([target])}.", rank))
+        severity = Severity.CHANGE if to_predict.any() else Severity.WARNING
+        notes.append(Note(f"Not fitted: {_count_rows(blank)} with no {quote([target])}.", severity))
     if labelled.sum() < 3:
         fact = f"Only {_count_rows(labelled)} of the table can be used, and at least 3 are needed."
         cause = missing_notes[0] if missing_notes else Note("Bring more rows with a target.")
@@ -240,12 +240,15 @@ def prepare(
     unusable = np.isnan(X_new).any(axis=1)
     unpredicted = _reasons(new_frame[unusable], levels)
     if unusable.any():
-        detail = f"{numbered(new_frame.index[unusable])} ({listed(unpredicted.unique(), most=3)})"
+        detail = (
+            f"{format_rows(new_frame.index[unusable])} "
+            f"({join_words(unpredicted.unique(), limit=3)})"
+        )
         if new is not None and unusable.all():
             raise TableError(
                 f"No new row can be predicted: {detail}. Use the first table's values."
             )
-        notes.append(Note(f"Not predicted: {detail}.", Rank.CHANGE))
+        notes.append(Note(f"Not predicted: {detail}.", Severity.CHANGE))
     X = _encode(training, levels)
     if (
         max(np.abs(part).max(initial=0) for part in (X, y[labelled], X_new[~unusable]))
@@ -263,12 +266,14 @@ def prepare(
             pd.Series("it repeats an earlier row", table.rows[is_duplicate], object),
         ]
     )
-    mixed = {name for name, kind in table.types.items() if kind.is_spoilt} - {*unwanted}
+    mixed = {name for name, kind in table.types.items() if kind.has_mixed_text} - {*unwanted}
     return UserData(
         X,
         y[labelled],
         tuple(names),
-        description=f"Your table has {_count_rows(labelled)} and {counted(len(names), 'feature')}.",
+        description=(
+            f"Your table has {_count_rows(labelled)} and {format_count(len(names), 'feature')}."
+        ),
         source="Your own table.",
         licence="Yours.",
         target_name=target or "y",
@@ -288,13 +293,13 @@ def _sort_notes(notes: Iterable[str], used: Collection[str | None]) -> tuple[str
 
     def demote_if_unused(note: Note) -> Note:
         is_unused = note.columns and not any(name in used for name in note.columns)
-        return Note(note.fact, Rank.FORM, note.remedy) if is_unused else note
+        return Note(note.fact, Severity.INFO, note.remedy) if is_unused else note
 
-    return ranked(map(demote_if_unused, map(as_note, notes)))
+    return sort_notes(map(demote_if_unused, map(as_note, notes)))
 
 
 def _count_rows(mask: NDArray[np.bool_] | np.bool_) -> str:
-    return counted(int(mask.sum()), "row")
+    return format_count(int(mask.sum()), "row")
 
 
 def _select_features(
@@ -313,10 +318,10 @@ def _select_features(
         for name in (name for name in unused if name != target and name not in unwanted):
             by_reason[unused[name]].append(name)
         for reason, names in by_reason.items():
-            notes.append(Note(f"Set aside as {reason}: {quoted(names)}.", Rank.CHANGE))
+            notes.append(Note(f"Set aside as {reason}: {quote(names)}.", Severity.CHANGE))
         used = [name for name in table.frame.columns if name not in unused]
     if unwanted:
-        notes.append(Note(f"As asked, left out {quoted(unwanted)}.", Rank.CHANGE))
+        notes.append(Note(f"As asked, left out {quote(unwanted)}.", Severity.CHANGE))
     used = [name for name in used if name != target and name not in unwanted]
     if not used:
         raise TableError(" ".join(["No column is left as a feature. Choose at least one.", *notes]))
@@ -331,16 +336,16 @@ def _levels(frame: pd.DataFrame, notes: list[str]) -> Levels:
             counts = column.value_counts().sort_index()
             if len(counts) > MAX_LEVELS:
                 raise TableError(
-                    f"{quoted([name])} has {len(counts):,} different words, and at most "
+                    f"{quote([name])} has {len(counts):,} different words, and at most "
                     f"{MAX_LEVELS} can become dummies. Leave it out."
                 )
             reference = counts.idxmax()
             levels[name] = [reference, *(word for word in counts.index if word != reference)]
-    pairs = [(quoted([name]), quoted(words[:1])) for name, words in levels.items() if words]
+    pairs = [(quote([name]), quote(words[:1])) for name, words in levels.items() if words]
     if len(pairs) == 1:
         notes.append("{} became dummies, each compared with {}.".format(*pairs[0]))
     elif pairs:
-        comparisons = listed([f"{name} with {reference}" for name, reference in pairs])
+        comparisons = join_words([f"{name} with {reference}" for name, reference in pairs])
         notes.append(f"Words became dummies, each compared with the commonest: {comparisons}.")
     return levels
 
@@ -350,7 +355,7 @@ def _align_columns(new: Table, first: Table, used: list[str], notes: list[str]) 
 
     It may name a column by any row of the first one's header.
     """
-    notes += of_second(new.notes, "New rows")
+    notes += prefix_notes(new.notes, "New rows")
     new_names = {first.aliases.get(str(name).casefold()): name for name in new.frame}
     keys = {*new.aliases, *(str(name).casefold() for name in new.frame)}
     try:
@@ -370,10 +375,9 @@ def _reasons(frame: pd.DataFrame, levels: Levels) -> pd.Series:
     for name, words in reversed(levels.items() if len(frame) else ()):
         missing = frame[name].isna().to_numpy()
         unknown = np.isnan(_level_indices(frame[name], words)) & ~missing
-        reasons[missing] = f"{quoted([name])} has a gap"
+        reasons[missing] = f"{quote([name])} has a gap"
         reasons[unknown] = [
-            f"no fitted row has {quoted([word])} in {quoted([name])}"
-            for word in frame[name][unknown]
+            f"no fitted row has {quote([word])} in {quote([name])}" for word in frame[name][unknown]
         ]
     return pd.Series(reasons, frame.index, object)
 

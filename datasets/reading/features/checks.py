@@ -5,7 +5,7 @@ import pandas as pd
 
 from pathlens.datasets.dataset import Floats
 from pathlens.datasets.reading.features.identifiers import is_numbering
-from pathlens.datasets.reading.report import Note, Rank, Remedy, counted, quoted
+from pathlens.datasets.report import Note, Remedy, Severity, format_count, quote
 
 # To lose this share of the rows is worth an offer.
 NOTABLE_LOSS = 0.05
@@ -27,14 +27,14 @@ def check_missing(frame: pd.DataFrame) -> list[Note]:
     dropped = int(missing.any(axis=1).sum())
     incomplete = frame.columns[counts > 0]
     fact = (
-        f"Dropped {counted(dropped, 'row')} of {len(frame):,} with missing values in "
-        f"{quoted(incomplete)}."
+        f"Dropped {format_count(dropped, 'row')} of {len(frame):,} with missing values in "
+        f"{quote(incomplete)}."
     )
     if len(incomplete) > 1:
-        fact += f" {quoted([name])} costs the most: it has {counted(counts[worst], 'gap')}."
+        fact += f" {quote([name])} costs the most: it has {format_count(counts[worst], 'gap')}."
     is_worth_it = dropped >= NOTABLE_LOSS * len(frame) and frame.shape[1] > 1
-    lead = f"To get {counted(alone[worst], 'row')} back" if alone[worst] else "To leave it out"
-    return [Note(fact, Rank.DOUBT, Remedy("without", [name], lead) if is_worth_it else None)]
+    lead = f"To get {format_count(alone[worst], 'row')} back" if alone[worst] else "To leave it out"
+    return [Note(fact, Severity.WARNING, Remedy("without", [name], lead) if is_worth_it else None)]
 
 
 def check_leakage(frame: pd.DataFrame, y: Floats, target: str) -> list[Note]:
@@ -60,10 +60,10 @@ def check_leakage(frame: pd.DataFrame, y: Floats, target: str) -> list[Note]:
     names = [n for n in frame if shares.get(n, 1) * (1 + FEW_ROWS / len(rows)) <= MAX_UNEXPLAINED]
     if not names:
         return []
-    subject = f"{quoted(names)} {'each predict' if len(names) > 1 else 'alone predicts'}"
-    fact = f"{subject} {quoted([target])} almost perfectly."
+    subject = f"{quote(names)} {'each predict' if len(names) > 1 else 'alone predicts'}"
+    fact = f"{subject} {quote([target])} almost perfectly."
     remedy = Remedy("without", [names[0]], "If it was worked out from the target")
-    return [Note(fact, Rank.CHANGE, remedy if frame.shape[1] > 1 else None)]
+    return [Note(fact, Severity.CHANGE, remedy if frame.shape[1] > 1 else None)]
 
 
 def _unexplained(X: Floats, y: Floats) -> Floats:
@@ -78,5 +78,7 @@ def check_row_counters(frame: pd.DataFrame) -> list[Note]:
     names = [name for name, column in numbers.items() if is_numbering(column.dropna())]
     if not names or frame.shape[1] < 2:
         return []
-    fact = f"Used as a feature, though each row has its own number in it: {quoted(names)}."
-    return [Note(fact, Rank.CHANGE, Remedy("without", [names[0]], "If it only keeps the books"))]
+    fact = f"Used as a feature, though each row has its own number in it: {quote(names)}."
+    return [
+        Note(fact, Severity.CHANGE, Remedy("without", [names[0]], "If it only keeps the books"))
+    ]

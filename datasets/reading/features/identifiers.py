@@ -105,8 +105,8 @@ def _may_explain_target(name: str, frame: pd.DataFrame, target: str | None) -> b
     X = pd.get_dummies(covariates.assign(**{name: 1.0}), dtype=float).to_numpy()
     y = frame[target]
     cubic = np.vander(frame[name].rank(pct=True), 4)
-    (before, rank) = _least_squares(X, y)
-    (after, full_rank) = _least_squares(np.hstack([X, cubic]), y)
+    before, rank = _least_squares(X, y)
+    after, full_rank = _least_squares(np.hstack([X, cubic]), y)
     if len(y) - full_rank < 4:  # too few rows to tell
         return True
     share = after / before if before > 1e-20 else 1

@@ -8,8 +8,8 @@ import pandas as pd
 
 from pathlens.datasets.reading import cells
 from pathlens.datasets.reading.features.identifiers import identifier_kind
-from pathlens.datasets.reading.report import Note, Rank, Remedy, TableError, quoted, tallied
 from pathlens.datasets.reading.table import Table
+from pathlens.datasets.report import Note, Remedy, Severity, TableError, format_tally, quote
 
 MAX_LEVELS = 50
 # A target with this share of cells such as "<75" is refused.
@@ -65,7 +65,7 @@ def _reason_to_set_aside(
         return "dates"
     if values.dtype == float:
         return None if (values % 1).any() else identifier_kind(name, frame, target)
-    if kind.is_spoilt:
+    if kind.has_mixed_text:
         return MIXED
     max_levels = MAX_LEVELS if kind.is_category else min(MAX_LEVELS, max(len(values) / 2, 2))
     return "identifiers or free text" if values.nunique() > max_levels else None
@@ -84,9 +84,9 @@ def are_dates(name: str, values: pd.Series) -> bool:
     return bool(DATE_NAME.search(name)) or all(part.between(*ends).all() for part, *ends in parts)
 
 
-def amounts(table: Table) -> list[str]:
+def numeric_columns(table: Table) -> list[str]:
     """Return the columns that are numeric, or are meant to be."""
-    mixed = {name for name, kind in table.types.items() if kind.is_spoilt}
+    mixed = {name for name, kind in table.types.items() if kind.has_mixed_text}
     return [
         name for name, dtype in table.frame.dtypes.items() if dtype == "float64" or name in mixed
     ]
@@ -121,7 +121,7 @@ def default_target(table: Table) -> str:
     'price'
     """
     unused = set_aside(table)
-    numeric = amounts(table)
+    numeric = numeric_columns(table)
     if not numeric:
         raise TableError(
             "The table has no column of numbers. Check its separator and decimal mark."
@@ -129,7 +129,7 @@ def default_target(table: Table) -> str:
     usable = [n for n in numeric if unused.get(n) != EMPTY and not table.type_of(n).is_auxiliary]
     if not usable:
         raise TableError(
-            f"The columns of numbers, {quoted(numeric)}, are mostly empty, hidden or unnamed. "
+            f"The columns of numbers, {quote(numeric)}, are mostly empty, hidden or unnamed. "
             "Say which is the target."
         )
     preferred = [name for name in usable if unused.get(name, MIXED) == MIXED]
@@ -139,24 +139,26 @@ def default_target(table: Table) -> str:
 def other_targets(table: Table, target: str) -> list[Note]:
     """Return notes on columns that the user may have meant, if `target` is only the default."""
     frame = table.frame
-    chosen = f"The target is {quoted([target])}"
+    chosen = f"The target is {quote([target])}"
     notes = []
     later = frame.columns[frame.columns.get_loc(target) + 1 :]
     near = [name for name in later if _is_nearly_numeric(table, name)]
     if near:
-        notes.append(Note(f"{chosen}, since {quoted(near)} is not all numbers.", Rank.DOUBT))
+        notes.append(Note(f"{chosen}, since {quote(near)} is not all numbers.", Severity.WARNING))
     counts = frame.select_dtypes(float).count()
     counts = counts[[not table.type_of(name).is_auxiliary for name in counts.index]]
     sparse = [name for name in later if 3 <= counts.get(name, 0) < len(frame) / 2]
     if sparse:
         remedy = Remedy("target", sparse[-1:], "To predict its blanks")
-        notes.append(Note(f"{chosen}, since {quoted(sparse)} is mostly empty.", Rank.DOUBT, remedy))
+        notes.append(
+            Note(f"{chosen}, since {quote(sparse)} is mostly empty.", Severity.WARNING, remedy)
+        )
     incomplete = counts.index[
         counts.between((1 - FEW_BLANKS) * len(frame), len(frame) - 1)
     ].tolist()
     if len(incomplete) == 1 and incomplete != [target]:
-        fact = f"{chosen}, but only {quoted(incomplete)} has a few blanks."
-        notes.append(Note(fact, Rank.CHANGE, Remedy("target", incomplete, "To predict them")))
+        fact = f"{chosen}, but only {quote(incomplete)} has a few blanks."
+        notes.append(Note(fact, Severity.CHANGE, Remedy("target", incomplete, "To predict them")))
     return notes
 
 
@@ -176,7 +178,7 @@ def check_signs(table: Table, names: Iterable[str]) -> None:
         signs = table.types[name].signs if name in table.types else ()
         if len(signs) > 1:
             raise TableError(
-                f"{quoted([name])} mixes {quoted(signs)}, so its numbers cannot be compared. "
+                f"{quote([name])} mixes {quote(signs)}, so its numbers cannot be compared. "
                 "Convert them to one, or leave that column out."
             )
 
@@ -185,7 +187,7 @@ def check_target(table: Table, target: str) -> str:
     """Return the target's own name, if it can be one."""
     name = table.column(target)
     kind = table.type_of(name)
-    subject = f"The target {quoted([name])}"
+    subject = f"The target {quote([name])}"
     non_numbers = kind.non_numbers
     if table.frame[name].dtype == float:
         # To drop the rows beyond a limit would cut a tail off every answer.
@@ -196,11 +198,11 @@ def check_target(table: Table, target: str) -> str:
         commonest = sorted(non_numbers, key=non_numbers.__getitem__, reverse=True)[:3]
         bias = ", which can bias the answer" if cells.is_bound(commonest[0]) else ""
         lead = f"Write them as numbers, or choose another target. To leave those rows out{bias}"
-        fact = f"{subject} is not all numbers: it has {tallied(non_numbers)}."
+        fact = f"{subject} is not all numbers: it has {format_tally(non_numbers)}."
         raise TableError(Note(fact, remedy=Remedy("missing", commonest, lead)))
     words = table.frame[name].dropna().iloc[:1000]
     example = [word for word in words if not cells.is_number(str(word))][:1] or words.iloc[:1]
     cause = (
-        "was marked as categories" if kind.is_category else f"holds text, such as {quoted(example)}"
+        "was marked as categories" if kind.is_category else f"holds text, such as {quote(example)}"
     )
     raise TableError(f"{subject} {cause}. Choose a column of numbers.")

@@ -1,7 +1,7 @@
 """Step 1: from a file's bytes to its cells.
 
 `text` and `workbook` give a `Grid`, in which the table is still to be found. `frames` reads the
-formats that name and type their columns themselves.
+formats that name and type their columns themselves, and `arviz` reads ArviZ's draws.
 """
 
 from collections.abc import Collection

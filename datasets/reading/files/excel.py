@@ -10,7 +10,7 @@ from typing import Any
 
 from pathlens.datasets.reading import cells
 from pathlens.datasets.reading.files.sheet import PLAIN, Sheet, Tab, excel_format
-from pathlens.datasets.reading.report import TableError
+from pathlens.datasets.report import TableError
 
 
 def xlsx_tabs(content: bytes) -> dict[str, Tab]:

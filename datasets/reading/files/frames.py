@@ -13,13 +13,7 @@ import numpy as np
 import pandas as pd
 
 from pathlens.datasets.reading import cells
-from pathlens.datasets.reading.report import (
-    MAX_CELLS,
-    MAX_ROWS,
-    MAX_UNPACKED,
-    TableError,
-    check_shape,
-)
+from pathlens.datasets.report import MAX_CELLS, MAX_ROWS, MAX_UNPACKED, TableError, check_shape
 
 # Before version 13, Stata's files begin with their version and their byte order.
 _STATA = re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01")

@@ -9,7 +9,7 @@ from typing import Any
 
 from pathlens.datasets.reading import cells
 from pathlens.datasets.reading.files.sheet import PER_CENT, PLAIN, Format, Sheet, Tab
-from pathlens.datasets.reading.report import TableError
+from pathlens.datasets.report import TableError
 
 # Equal neighbours are stored once with their count, so a small file could fill any memory.
 MAX_CELLS = 2_000_000

@@ -11,7 +11,7 @@ import pandas as pd
 
 from pathlens.datasets.reading import cells, units
 from pathlens.datasets.reading.files import HEAD_CELLS, HEAD_ROWS, MIN_HEAD_ROWS, Row
-from pathlens.datasets.reading.report import Report, TableError, check_shape, quoted
+from pathlens.datasets.report import Report, TableError, check_shape, quote
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
@@ -41,7 +41,7 @@ def decode(content: bytes, encoding: str | None, report: Report) -> str:
     if "\0" in text:
         raise TableError("The file is not a table of text. Save it as CSV, TSV or Excel.")
     if not encoding and chosen in CODE_PAGES:
-        example = quoted(re.findall(r"[A-Za-z]{0,20}[^\0-\x7f]\w*", text[:100_000])[:1])
+        example = quote(re.findall(r"[A-Za-z]{0,20}[^\0-\x7f]\w*", text[:100_000])[:1])
         message = f"The file is not UTF-8, and was read as {chosen}"
         message += f", which gives {example}." if example else "."
         report.guess(message, "encoding", str(chosen), CODE_PAGES)

@@ -15,13 +15,13 @@ from pathlens.datasets.reading.files import HEAD_CELLS, HEAD_ROWS, MIN_HEAD_ROWS
 from pathlens.datasets.reading.files.excel import xls_tabs, xlsx_tabs
 from pathlens.datasets.reading.files.opendocument import ods_tabs
 from pathlens.datasets.reading.files.sheet import Sheet, Tab
-from pathlens.datasets.reading.report import (
+from pathlens.datasets.report import (
     MAX_UNPACKED,
     Report,
     TableError,
     check_shape,
-    counted,
-    quoted,
+    format_count,
+    quote,
 )
 
 ZIPPED = b"PK\x03\x04"
@@ -94,13 +94,13 @@ def _tabs(content: bytes) -> dict[str, Tab]:
 def _choose_sheet(tabs: dict[str, Tab], name: str | None, report: Report) -> Sheet:
     if name is not None:
         if name not in tabs:
-            raise TableError(f"There is no sheet {name!r}. Choose {quoted(tabs, 'or')}.")
+            raise TableError(f"There is no sheet {name!r}. Choose {quote(tabs, 'or')}.")
         return tabs[name].read()
     visible = [name for name, tab in tabs.items() if not tab.is_hidden]
     hidden = [name for name in tabs if name not in visible]
     if hidden:
         report.notes.append(
-            f"Passed over {counted(len(hidden), 'hidden sheet')}: {quoted(hidden)}."
+            f"Passed over {format_count(len(hidden), 'hidden sheet')}: {quote(hidden)}."
         )
     name = ""
     sheet = Sheet()
@@ -110,7 +110,7 @@ def _choose_sheet(tabs: dict[str, Tab], name: str | None, report: Report) -> She
         if len(widths) > 20 or (widths > 1).sum() > 2:  # a cover sheet has a few lines of text
             break
     if len(visible) > 1:
-        message = f"The workbook has {len(visible)} sheets, and {quoted([name])} was read."
+        message = f"The workbook has {len(visible)} sheets, and {quote([name])} was read."
         report.guess(message, "sheet", name, visible)
     return sheet
 
@@ -147,7 +147,7 @@ def _fill_merged(
             block[:] = block[0, 0]
             count += 1
     if count:
-        report.notes.append(f"Filled {counted(count, 'range')} of merged cells.")
+        report.notes.append(f"Filled {format_count(count, 'range')} of merged cells.")
 
 
 def _within(indexes: Ints, spans: list[range]) -> Mask:

@@ -15,7 +15,7 @@ from pathlens.datasets.reading import cells, names, units
 from pathlens.datasets.reading.files import Grid, Row
 from pathlens.datasets.reading.layout import bounds
 from pathlens.datasets.reading.options import Options
-from pathlens.datasets.reading.report import Report, check_shape, quoted
+from pathlens.datasets.report import Report, check_shape, quote
 
 NUMBERING_NOTE = "Rows are numbered within the table"
 
@@ -123,7 +123,7 @@ def _decimal_mark(
     # Semicolons go with decimal commas, and 325.000 is more likely a round number than a long 325.
     rounded = any(re.search(r"\.\d\d0$", text) for text in texts)
     mark = "," if separator == ";" and ("," in example or rounded) else "."
-    ambiguity = f"The mark in {quoted([example])} could separate decimals or thousands"
+    ambiguity = f"The mark in {quote([example])} could separate decimals or thousands"
     message = f"{ambiguity}; the number was read as {cells.parse_number(example, mark):g}."
     # Commas between cells go with decimal points. Any other separator is used with both marks.
     report.guess(

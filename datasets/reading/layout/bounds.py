@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pathlens.datasets.reading import cells, units
 from pathlens.datasets.reading.files import Row
 from pathlens.datasets.reading.layout import header
-from pathlens.datasets.reading.report import Note, Rank, Report, TableError, counted, quoted
+from pathlens.datasets.report import Note, Report, Severity, TableError, format_count, quote
 
 NumericColumns = dict[int, bool]
 """The columns of amounts, and whether each has a unit in its cells."""
@@ -44,8 +44,10 @@ def table_columns(rows: list[Row], report: Report) -> list[int]:
             outside.update(span)
             texts += filter(None, chain(*block))
     if texts:
-        fact = f"Skipped {counted(len(texts), 'cell')} beside the table: {quoted(texts, most=3)}."
-        report.notes.append(Note(fact, Rank.CHANGE))
+        fact = (
+            f"Skipped {format_count(len(texts), 'cell')} beside the table: {quote(texts, limit=3)}."
+        )
+        report.notes.append(Note(fact, Severity.CHANGE))
     kept = [k for k in filled if k not in outside]
     end = min(kept[-1] + MARGIN + 1, max(map(len, rows)))
     return [k for k in range(max(kept[0] - MARGIN, 0), end) if k not in outside]
@@ -108,23 +110,23 @@ def _read_header(rows: list[Row], indexes: list[int], start: int, last: int) -> 
 
 def _report_titles(rows: list[Row], report: Report) -> None:
     if rows:
-        titles = quoted(next(filter(None, row)) for row in rows)
-        rank = Rank.DOUBT if any(map(cells.is_number, chain(*rows))) else Rank.FORM
-        fact = f"Skipped {counted(len(rows), 'row')} above the table: {titles}."
-        report.notes.append(Note(fact, rank))
+        titles = quote(next(filter(None, row)) for row in rows)
+        severity = Severity.WARNING if any(map(cells.is_number, chain(*rows))) else Severity.INFO
+        fact = f"Skipped {format_count(len(rows), 'row')} above the table: {titles}."
+        report.notes.append(Note(fact, severity))
 
 
 def _report_header(heading: header.Header, option: str | None, report: Report) -> None:
     if heading.rows == 2 and heading.skipped and header.are_units(heading.skipped[0]):
-        message = f"Skipped a row of units: {quoted(filter(None, heading.skipped[0]))}."
+        message = f"Skipped a row of units: {quote(filter(None, heading.skipped[0]))}."
     else:
-        names = quoted(filter(None, heading.names), most=3)
+        names = quote(filter(None, heading.names), limit=3)
         message = f"The header has {heading.rows} rows, and gives the names {names}."
     if option and option.isdecimal():
         report.notes.append(message)
     else:
         others = [str(count) for count in range(1, heading.rows)]
-        report.guess(message, "header", str(heading.rows), others, Rank.FORM)
+        report.guess(message, "header", str(heading.rows), others, Severity.INFO)
 
 
 def _count_filled(row: Row) -> int:
@@ -281,7 +283,7 @@ def _has_header(rows: list[Row], start: int, report: Report) -> bool:
     are_whole = all(cell.isdecimal() for each in below for cell in _cells_at(each, numeric))
     if _are_periods(row, below, numeric) and len(set(top)) == len(top) > 1 + are_whole:
         message = (
-            f"The first row, {quoted(top, most=3)}, counts upward and was taken as the header."
+            f"The first row, {quote(top, limit=3)}, counts upward and was taken as the header."
         )
         report.guess(message, "header", "yes", ["no"])
         return True

@@ -15,17 +15,17 @@ from pathlens.datasets.reading.columns import Columns
 from pathlens.datasets.reading.columns.parsing import Column, Rows
 from pathlens.datasets.reading.layout import RawTable
 from pathlens.datasets.reading.options import KEEP_HIDDEN, SUMMARIES, Options
-from pathlens.datasets.reading.report import (
+from pathlens.datasets.reading.rows.summaries import as_slice, find_summaries
+from pathlens.datasets.report import (
     Note,
-    Rank,
     Remedy,
     Report,
+    Severity,
     TableError,
-    counted,
-    numbered,
-    quoted,
+    format_count,
+    format_rows,
+    quote,
 )
-from pathlens.datasets.reading.rows.summaries import as_slice, find_summaries
 
 MAX_FOOTNOTES = 20
 MAX_NAMED = 4
@@ -54,8 +54,8 @@ def find_cases(raw: RawTable, parsed: Columns, options: Options, report: Report)
         is_case &= ~_summaries(parsed, is_case, is_hidden, numbers, mode, report)
     if (is_case & is_hidden).any():
         hidden = numbers[is_case & is_hidden]
-        fact = f"Skipped {counted(len(hidden), 'hidden row')}: {numbered(hidden)}."
-        report.notes.append(Note(fact, Rank.DOUBT, KEEP_HIDDEN))
+        fact = f"Skipped {format_count(len(hidden), 'hidden row')}: {format_rows(hidden)}."
+        report.notes.append(Note(fact, Severity.WARNING, KEEP_HIDDEN))
     _check_calculated(columns, (is_case | ~is_filled) & ~is_hidden, numbers)
     rows = np.flatnonzero(is_case & ~is_hidden)
     if not len(rows):
@@ -67,8 +67,8 @@ def _report_empty(numbers: Ints, is_filled: Mask, last: int, report: Report) -> 
     """Report empty rows up to the position `last`. A workbook's show only in `numbers`."""
     if np.count_nonzero(is_filled[: last + 1]) < numbers[last]:
         rows = np.setdiff1d(np.arange(1, numbers[last]), numbers[is_filled], assume_unique=True)
-        fact = f"Skipped {counted(len(rows), 'empty row')}: {numbered(rows)}."
-        report.notes.append(Note(fact, Rank.CHANGE))
+        fact = f"Skipped {format_count(len(rows), 'empty row')}: {format_rows(rows)}."
+        report.notes.append(Note(fact, Severity.CHANGE))
 
 
 def _repeated_headers(columns: Sequence[Column], numbers: Ints, report: Report) -> Ints:
@@ -78,8 +78,8 @@ def _repeated_headers(columns: Sequence[Column], numbers: Ints, report: Report) 
         is_name = [column.codes == column.texts.index(column.spec.name) for column in columns]
         rows = np.flatnonzero(np.all(is_name, axis=0))
     if len(rows):
-        fact = f"Skipped the header where it is repeated: {numbered(numbers[rows])}."
-        report.notes.append(Note(fact, Rank.CHANGE))
+        fact = f"Skipped the header where it is repeated: {format_rows(numbers[rows])}."
+        report.notes.append(Note(fact, Severity.CHANGE))
     return rows
 
 
@@ -96,8 +96,8 @@ def _footnotes(columns: Sequence[Column], is_case: Mask, report: Report) -> list
         footnotes[row] = text
     if not footnotes or len(footnotes) == len(last) or is_filled.sum(axis=0).max() < 2:
         return []
-    lines = quoted(reversed(footnotes.values()))
-    report.notes.append(f"Skipped {counted(len(footnotes), 'row')} below the table: {lines}.")
+    lines = quote(reversed(footnotes.values()))
+    report.notes.append(f"Skipped {format_count(len(footnotes), 'row')} below the table: {lines}.")
     return list(footnotes)
 
 
@@ -110,8 +110,8 @@ def _summaries(
             label_columns = [column for column in columns.label_columns[:50] if column.word(row)]
             if label_columns:
                 rarest = min(label_columns, key=partial(Column.count, row=row))
-                parts[k] = f"{parts[k]} ({quoted([rarest.word(row)])})"
-        return numbered(parts, MAX_NAMED)
+                parts[k] = f"{parts[k]} ({quote([rarest.word(row)])})"
+        return format_rows(parts, MAX_NAMED)
 
     certain, possible = find_summaries(columns, is_case)
     if is_hidden.any():  # a spreadsheet's SUM counts hidden rows, and its SUBTOTAL need not
@@ -121,19 +121,23 @@ def _summaries(
         report.offer("summaries", mode, SUMMARIES if possible.any() else SUMMARIES[:2])
     if mode == "skip-all":
         certain |= possible
-    count = counted(int(certain.sum()), "summary row")
+    count = format_count(int(certain.sum()), "summary row")
     if certain.any() and mode == "keep":
         report.notes.append(
-            Note(f"As asked, kept {count} as data: {describe(certain)}.", Rank.CHANGE)
+            Note(f"As asked, kept {count} as data: {describe(certain)}.", Severity.CHANGE)
         )
     elif certain.any():
         remedy = Remedy(
             "summaries", ["keep"], f"To put {'them' if certain.sum() > 1 else 'it'} back"
         )
-        report.notes.append(Note(f"Skipped {count}: {describe(certain)}.", Rank.DOUBT, remedy))
+        report.notes.append(
+            Note(f"Skipped {count}: {describe(certain)}.", Severity.WARNING, remedy)
+        )
     if possible.any() and mode == "skip":
         fact = f"Kept as data, but perhaps a summary: {describe(possible)}."
-        report.notes.append(Note(fact, Rank.DOUBT, Remedy("summaries", ["skip-all"], "If so")))
+        report.notes.append(
+            Note(fact, Severity.WARNING, Remedy("summaries", ["skip-all"], "If so"))
+        )
     return certain & (mode != "keep")
 
 
@@ -144,6 +148,6 @@ def _check_calculated(columns: Sequence[Column], among: Mask, numbers: Ints) -> 
             rows = numbers[among & (column.codes == column.texts.index(cells.UNCALCULATED))]
             if len(rows):
                 raise TableError(
-                    f"In {numbered(rows)}, {quoted([column.spec.name])} has a formula with no "
+                    f"In {format_rows(rows)}, {quote([column.spec.name])} has a formula with no "
                     "stored value. Open the file in a spreadsheet, and save it again or as CSV."
                 )

@@ -1,0 +1,32 @@
+"""What a result has loaded and traced, kept by key."""
+
+from collections.abc import Callable, Hashable
+from typing import Any
+
+from pathlens.analysis.steps import Computation, Step, Value
+
+
+class ModelCache:
+    """Where a result keeps data and paths. A server has one that many results share."""
+
+    def __init__(self) -> None:
+        self._kept: dict[Hashable, Any] = {}
+
+    def get(self, key: Hashable, make: Callable[[], Value]) -> Value:
+        if key not in self._kept:
+            self._kept[key] = make()
+        value: Value = self._kept[key]
+        return value
+
+    def lookup(self, key: Hashable) -> Any:
+        """None if it is not there."""
+        return self._kept.get(key)
+
+    def get_mutable(self, key: Hashable, make: Callable[[], Value]) -> Computation[Value]:
+        """Something to change. Another result may have changed it too, at any `yield`."""
+        yield Step()
+        return self.get(key, make)
+
+    def get_readonly(self, key: Hashable, load: Callable[[], Value]) -> Computation[Value]:
+        """Something only to read. Loads with one key take turns."""
+        return self.get_mutable(key, load)

@@ -1,0 +1,1 @@
+"""Results on their way out: extra columns for tables, CSV files and scripts."""

@@ -1,0 +1,37 @@
+"""A table's own word on what its coefficients are for, since plots may have them per s.d."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from pathlens.analysis import levels
+from pathlens.analysis.formatting import format_list
+from pathlens.datasets import Dataset
+
+NAME = "scaling"
+OF_THE_INTERCEPT = "with every feature at 0"
+
+
+def for_each_feature(data: Dataset) -> list[str]:
+    """For a table with a line for each feature."""
+    baselines = levels.baseline_of_each(data)
+    return [
+        f"against {baseline}" if baseline else f"per unit of {name}"
+        for name, baseline in zip(data.feature_names, baselines, strict=True)
+    ]
+
+
+def for_all_features(data: Dataset) -> str:
+    """For a table with a column for each feature."""
+    told = "per unit of each feature"
+    if baselines := levels.baselines(data, range(len(data.feature_names))):
+        told += f", with levels against {format_list(baselines, 5)}"
+    return told
+
+
+def add(frame: pd.DataFrame, scaling: str | Sequence[str]) -> pd.DataFrame:
+    """In a last column. A feature that is so called keeps its name."""
+    name = NAME
+    while name in frame:
+        name += "_"
+    return pd.concat([frame, pd.Series(scaling, frame.index, name=name)], axis=1)

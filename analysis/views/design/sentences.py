@@ -1,0 +1,96 @@
+"""The findings in words."""
+
+import math
+
+import numpy as np
+
+from pathlens.analysis.formatting import format_duration, format_plain
+from pathlens.analysis.views.design.state import DesignState, Plan
+from pathlens.datasets.report import format_count
+
+
+def share(value: float) -> str:
+    """With enough digits to tell it from 100%, and never rounded up to that."""
+    if value > 1 - 1e-9:
+        return "100%"
+    places = min(max(0, math.ceil(-math.log10(1 - value)) - 1), 3)
+    return f"{min(round(100 * value, places), 100 - 0.1**places):.{places}f}%"
+
+
+def headline(state: DesignState) -> str:
+    model, plan = state.model, state.plan
+    if plan is None:
+        return f"Looking for the best way to {model.space.goal}…"
+    if model.path.message:
+        return f"None of the {model.count:,} candidates helps to {model.space.goal}."
+    runs = format_count(state.settings.runs, "more run" if model.space.made_count else "run")
+    return (
+        f"To {model.space.goal}, spend {runs} on {np.count_nonzero(plan.counts):,} of the "
+        f"{model.count:,} {model.noun}s. {_outcome(state, plan)}"
+    )
+
+
+def _outcome(state: DesignState, plan: Plan) -> str:
+    model, settings = state.model, state.settings
+    if state.needs_prior:
+        return f"They cannot estimate all {model.width} terms without a prior."
+    if plan.precision and (model.space.factors or (model.determinant and not settings.lam)):
+        error = format_plain(float(f"{math.sqrt(plan.precision.mean_variance):.2g}"))
+        return f"At σ = {settings.noise:g}, predictions get a standard error near {error}."
+    if not settings.lam:
+        variance = settings.noise**2 * plan.objective / settings.runs
+        return f"At σ = {settings.noise:g}, that leaves a variance of {variance:.3g}."
+    lead = "With those made, that" if model.space.made_count else "That"
+    removed = share(max(1 - model.variance_left(settings.lam, plan.objective), 0.0))
+    return f"{lead} removes {removed} of the variance{', as a geometric mean' * model.determinant}."
+
+
+def differ(state: DesignState, other: DesignState) -> bool:
+    """Whether runs are spent on a candidate that the other lacks."""
+    rows = state.model.space.rows
+    assert state.plan is not None
+    assert rows is not None
+    return bool(state.plan.counts[np.isin(rows, other.settings.omitted)].any())
+
+
+def warnings(state: DesignState) -> list[str]:
+    space, bought = state.model.space, state.plan and state.plan.precision
+    if not state.needs_prior and (not (space.factors and bought) or bought.stands_alone):
+        return list(space.warnings)
+    return [
+        *space.warnings,
+        f"These runs alone cannot estimate all {state.model.width} terms, so the standard errors "
+        "rest on the prior. Add runs, or choose a simpler model.",
+    ]
+
+
+def notes(state: DesignState) -> list[str]:
+    model, settings, plan = state.model, state.settings, state.plan
+    told = [model.path.message or model.space.description]
+    if made := model.space.made_count:
+        told.append(f"The design builds on {format_count(made, 'run')} already made.")
+    if settings.lam:
+        told.append(f"Your noise, runs and prior give λ = σ² / (nτ²) = {settings.lam:.3g}.")
+    if settings.of_the_user:
+        prior = (
+            f"a prior spread of {settings.prior:g} for each coded term"
+            if settings.lam
+            else "a flat prior"
+        )
+        told.append(f"Standard errors are for a noise of σ = {settings.noise:g} and {prior}.")
+        if plan and plan.precision and plan.precision.spare_runs == 0:
+            told.append("With as many runs as terms, none is left to estimate σ.")
+    return told
+
+
+def facts(state: DesignState) -> list[str]:
+    path, checks = state.model.path, state.all_checks()
+    knots = sum(len(segment.lams) for segment in path.segments)
+    exact = all(segment.exact for segment in path.segments)
+    told = [format_count(knots, "exact knot" if exact else "continuation step")] * bool(knots)
+    if checks:
+        worst = max(1e-16, *(check.delta for check in checks))
+        told.append(f"worst δ {worst:.0e} in {format_count(len(checks), 'check')}")
+    if state.plan and state.model.space.factors:
+        told.append(f"{share(state.plan.efficiency)} efficient")
+    return [*told, *[format_duration(path.seconds)] * bool(knots)]

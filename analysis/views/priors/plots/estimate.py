@@ -1,0 +1,183 @@
+"""The estimate at the cursor: a list of effects, a signal, or images."""
+
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+from bokeh.palettes import interp_palette
+
+from pathlens.analysis.plotting import marks
+from pathlens.analysis.plotting.axes import Axis, framed
+from pathlens.analysis.plotting.coefficients import MAX_NAMED, interpolate_rows
+from pathlens.analysis.plotting.colours import BLUE, FAINT, GREEN, GREY
+from pathlens.analysis.plotting.marks import CURSOR, Caption
+from pathlens.analysis.views.priors.plots.plot_data import PriorsPlotData, named
+from pathlens.datasets.inverse import InverseProblem
+from pathlens.solvers.arrays import Floats
+
+# The lower left corners of the four images, each of which is 1 wide.
+CORNERS = {"truth": (0.0, 1.05), "data": (1.05, 1.05), "estimate": (0.0, 0.0), "band": (1.05, 0.0)}
+TITLE = "The estimate, with a local band of 2 s.d."
+_NIGHT = interp_palette(("#56b4e9", "#2f6fa5", "#262c3a", "#e69f00", "#fff8e0"), 255)
+
+
+def estimate(plot_data: PriorsPlotData) -> hv.Overlay:
+    if (data := plot_data.state.model.subject.inverse_problem) is None:
+        return _effects(plot_data)
+    return (_images if data.image_shape else _signal)(plot_data, data)
+
+
+def shown(plot_data: PriorsPlotData) -> tuple[Floats, Floats]:
+    """All along the path: the values that are plotted, and their standard deviations."""
+    data, coef = plot_data.state.model.subject.inverse_problem, plot_data.there.coef
+    if data is None:
+        columns = plot_data.there.ranked[-MAX_NAMED:]
+        return coef[:, columns], plot_data.deviations[:, columns]
+    return coef.cumsum(axis=1) if data.cumulative else coef, plot_data.deviations
+
+
+def listed(plot_data: PriorsPlotData) -> tuple[list[str], list[str]]:
+    """The names and colours of the effects."""
+    columns, colours = plot_data.there.ranked[-MAX_NAMED:].tolist(), named(plot_data.there)
+    names = plot_data.state.model.subject.names
+    return [names[j] for j in columns], [colours.get(j, FAINT) for j in columns]
+
+
+def _here(plot_data: PriorsPlotData) -> tuple[Floats, Floats]:
+    """The values at the cursor, and how far the band reaches from each."""
+    (values, deviations), times = shown(plot_data), np.array([f.t for f in plot_data.state.frames])
+    row = interpolate_rows(plot_data.cursor, plot_data.there.t, values)
+    return row, 2 * interpolate_rows(plot_data.cursor, times, deviations) if len(times) else 0 * row
+
+
+def _typical(deviations: Floats) -> Floats:
+    """The band is endless at a fold, so the axes follow its usual width."""
+    if not len(deviations):
+        return np.zeros(deviations.shape[1])
+    usual: Floats = np.max([np.median(deviations, axis=0), deviations[0], deviations[-1]], axis=0)
+    return usual
+
+
+def _legend(left: float, right: float, top: float, *entries: tuple[str, str]) -> hv.Labels:
+    places = (left, "left"), (right, "right"), ((left + right) / 2, "center")
+    return marks.captions(
+        *(Caption(x, top, *entry, side) for entry, (x, side) in zip(entries, places, strict=False))
+    )
+
+
+def _effects(plot_data: PriorsPlotData) -> hv.Overlay:
+    subject, columns = plot_data.state.model.subject, plot_data.there.ranked[-MAX_NAMED:]
+    (coef, deviations), (names, colours), (here, reach) = (
+        shown(plot_data),
+        listed(plot_data),
+        _here(plot_data),
+    )
+    rows, usual = np.arange(len(columns), dtype=float), 2 * _typical(deviations)
+    ends, legend, known = [0.0, (coef - usual).min(), (coef + usual).max()], [], []
+    cross = {"marker": "x", "size": 8, "line_width": 1.5}
+    dash = {"marker": "dash", "angle": 90, "size": 16, "line_width": 2.5}
+    look: dict[str, Any]
+    for name, values, look, text, colour in (
+        ("least_squares", subject.least_squares, cross, "✕ least squares", GREY),
+        ("truth", subject.truth, dash, "| truth", GREEN),
+    ):
+        if values is not None:
+            known.append(
+                marks.dots(name, values[columns], rows, color=colour, line_color=colour, **look)
+            )
+            ends += values[columns].tolist()
+            legend.append((text, colour))
+    room = 0.08 * (max(ends) - min(ends)) or 1.0
+    left, right, top = min(ends) - room, max(ends) + room, 1.12 * len(rows) - 0.4
+    whiskers = here - reach, rows, here + reach, rows
+    return framed(
+        TITLE,
+        Axis(subject.coef_label, left, right),
+        Axis("", -0.6, top, ticks=dict(zip(rows.tolist(), names, strict=True))),
+        marks.vertical("zero", [0.0], color=GREY, line_width=1),
+        marks.strokes("whiskers", *whiskers, color=colours, line_width=9, alpha=0.35, role=CURSOR),
+        *known,
+        marks.dots(
+            "effects",
+            here,
+            rows,
+            size=9,
+            color=colours,
+            feature=names,
+            reach=reach,
+            hover=(("feature", "@feature"), ("value", "@x{0.[000]} ± @reach{0.[000]}, locally")),
+            role=CURSOR,
+        ),
+        _legend(left, right, top, *legend),
+    )
+
+
+def _signal(plot_data: PriorsPlotData, data: InverseProblem) -> hv.Overlay:
+    truth = data.true_coef.cumsum() if data.cumulative else data.true_coef
+    values, (here, reach) = np.r_[shown(plot_data)[0].ravel(), truth, data.b], _here(plot_data)
+    room, x = 0.12 * np.ptp(values), data.positions
+    top, band = values.max() + 1.5 * room, np.r_[here - reach, (here + reach)[::-1]]
+    hover = ("at", "@x{0.[000]}"), ("value", "@y{0.[000]}")
+    return framed(
+        TITLE,
+        Axis("position", 0, 1),
+        Axis("signal", values.min() - room, top),
+        marks.shapes("band", [np.r_[x, x[::-1]]], [band], color=BLUE, alpha=0.22, role=CURSOR),
+        marks.dots("data", data.observed_at, data.b, size=5, color=GREY),
+        marks.curve("truth", x, truth, color=GREEN, line_width=1.5, line_dash="dashed"),
+        marks.curve("curve", x, here, color=BLUE, line_width=2, hover=hover, role=CURSOR),
+        _legend(0, 1, top, ("truth", GREEN), ("estimate", BLUE), ("● data", GREY)),
+    )
+
+
+def pixels(data: InverseProblem, *images: str) -> Floats:
+    """The left, bottom, right and top sides of those of these images."""
+    assert data.image_shape is not None
+    rows, columns = data.image_shape
+    up, across = np.divmod(np.arange(rows * columns), columns)
+    places = np.array([across / columns, up / rows])
+    corners = np.hstack([np.c_[list(CORNERS[image])] + places for image in images])
+    return np.vstack([corners, corners + np.array([[1 / columns], [1 / rows]])])
+
+
+def white(values: Floats) -> float:
+    return float(np.abs(values).max()) or 1.0
+
+
+def _pair(name: str, data: InverseProblem, role: str, /, **images: tuple[Floats, Floats]) -> Any:
+    """Each image has its values, and those of which the largest would be white."""
+    shades = np.concatenate([values / white(scale) for values, scale in images.values()])
+    return marks.boxes(
+        name,
+        *pixels(data, *images),
+        color=shades,
+        line_color=shades,  # else seams would show
+        cmap=_NIGHT,
+        clim=(-1, 1),
+        value=np.concatenate([values for values, _ in images.values()]),
+        pixel=list(data.feature_names) * 2,
+        hover=(("pixel", "@pixel"), ("value", "@value{0.[000]}")),
+        role=role,
+    )
+
+
+def _images(plot_data: PriorsPlotData, data: InverseProblem) -> hv.Overlay:
+    """The estimate is on the brightness scale of the truth. The others have their own."""
+    (here, reach), truth = _here(plot_data), data.true_coef
+    told = f"2 s.d., up\nto {reach.max():.2g}" if plot_data.state.frames else "not yet"
+    reading = Caption(2.05, 0.5, f"local band:\n{told}", baseline="middle")
+    return framed(
+        "The image at the cursor",
+        Axis("", -0.55, 2.7),
+        Axis("", 0, 2.05),
+        _pair("known", data, "", truth=(truth, truth), data=(data.b, data.b)),
+        _pair("pixels", data, CURSOR, estimate=(here, truth), band=(reach, reach)),
+        marks.captions(reading, name="reading", role=CURSOR),
+        marks.captions(
+            Caption(0, 1.55, "truth", GREEN, "right", "middle"),
+            Caption(2.05, 1.55, "data", baseline="middle"),
+            Caption(0, 0.5, "estimate", BLUE, "right", "middle"),
+        ),
+        bare=True,
+        to_scale=True,
+    )

@@ -1,0 +1,46 @@
+"""The fit at the cursor."""
+
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+
+from pathlens.analysis import user_data
+from pathlens.analysis.plotting import marks
+from pathlens.analysis.plotting.axes import Axis, framed
+from pathlens.analysis.plotting.colours import BLUE, GREY, ORANGE
+from pathlens.analysis.plotting.marks import CURSOR
+from pathlens.analysis.views.quantiles.plots.plot_data import QuantilesPlotData
+
+ROWS: dict[str, Any] = {"size": 4, "color": GREY, "alpha": 0.55}
+
+
+def fit(plot_data: QuantilesPlotData) -> hv.Overlay:
+    sample, fitted = plot_data.state.sample, plot_data.slice.fits[plot_data.stop]
+    data, labels = sample.data, sample.data.y[sample.training]
+    if sample.has_one_feature:
+        title, across = "The fit passes through the orange rows", data.feature_names[0]
+        places, line = data.X[sample.training, 0], (sample.grids[0], fitted)
+    else:
+        title, across = "Orange rows are fitted exactly", "fitted quantile"
+        places, line = fitted, (np.array([sample.bottom, sample.top]),) * 2
+    left, right = line[0][[0, -1]]
+    margin = 0.02 * (right - left)
+    elbow = np.unpackbits(plot_data.slice.elbows[plot_data.stop], count=len(labels)).astype(bool)
+    ringed: dict[str, Any] = {"line_color": "white", "line_width": 0.5, "role": CURSOR}
+    return framed(
+        title,
+        Axis(across, left - margin, right + margin),
+        Axis(data.target_name, sample.bottom, sample.top),
+        marks.dots(
+            "rows",
+            places,
+            labels,
+            row=user_data.row_numbers(data)[sample.training],
+            hover=(("row", "@row{0}"), ("label", "@y{0.[000]}")),
+            role=CURSOR,
+            **ROWS,
+        ),
+        marks.curve("curve", *line, color=BLUE, line_width=2.5, role=CURSOR),
+        marks.dots("elbow", places[elbow], labels[elbow], size=8, color=ORANGE, **ringed),
+    )

@@ -1,0 +1,81 @@
+"""The posterior at the cursor: a forest plot, three densities, the columns' signs, or the draws."""
+
+from collections.abc import Sequence
+
+import holoviews as hv
+import numpy as np
+
+from pathlens.analysis.plotting import marks
+from pathlens.analysis.plotting.axes import Axis, framed
+from pathlens.analysis.plotting.colours import BLUE, GREY, ORANGE
+from pathlens.analysis.plotting.marks import CURSOR, Caption
+from pathlens.analysis.views.tipping.frames import Forest, Histogram, Signs, Updating
+from pathlens.analysis.views.tipping.plots.forest import forest
+from pathlens.analysis.views.tipping.plots.plot_data import TippingPlotData
+
+MAX_LETTERS = 20
+BAR = 0.36
+
+
+def posterior(plot_data: TippingPlotData) -> hv.Overlay:
+    frames = plot_data.state.frames
+    if isinstance(frames, Forest):
+        return forest(plot_data, frames)
+    if isinstance(frames, Signs):
+        return _signs(plot_data, frames)
+    assert frames is not None
+    return _densities(plot_data, frames)
+
+
+def _listed(names: Sequence[str]) -> dict[float, str]:
+    """From the top down to 0."""
+    short = (n if len(n) <= MAX_LETTERS else f"{n[: MAX_LETTERS - 1]}…" for n in names)
+    return {float(len(names) - 1 - row): name for row, name in enumerate(short)}
+
+
+def _signs(plot_data: TippingPlotData, frames: Signs) -> hv.Overlay:
+    names, level = plot_data.state.model.path.names, 100 * plot_data.state.settings.certainty
+    (above, below), rows = 100 * plot_data.frame.reshape(2, -1), np.arange(len(frames.shown))[::-1]
+    some = f" ({len(rows)} of {len(names)})" * (len(rows) < len(names))
+    ticks = {float(x): f"{abs(x)}%" for x in range(-100, 101, 50)}
+    sides = rows - BAR, rows + BAR
+    return framed(
+        f"A whole bar is the chance of inclusion{some}",
+        Axis("chance that the effect is  ← negative | positive →", -104, 104, ticks=ticks),
+        Axis(
+            "", -0.7, len(rows) - 0.3, ticks=_listed([names[j] for j in frames.shown]), grid=False
+        ),
+        marks.boxes("negative", -below, sides[0], 0 * rows, sides[1], color=ORANGE, role=CURSOR),
+        marks.boxes("positive", 0 * rows, sides[0], above, sides[1], color=BLUE, role=CURSOR),
+        marks.vertical("level", [-level, level], **marks.LIMIT),
+    )
+
+
+def _densities(plot_data: TippingPlotData, frames: Updating | Histogram) -> hv.Overlay:
+    x, here, count = frames.x * plot_data.factor, plot_data.frame, len(frames.x)
+    if isinstance(frames, Updating):
+        title, fixed = "What the trial makes of the prior", frames.path.densities(0, frames.x)[1]
+        moving = [marks.curve("prior", x, here[count:], color=ORANGE, line_width=2, role=CURSOR)]
+        keys = [("posterior", BLUE), ("prior", ORANGE), ("the trial alone", GREY)]
+    else:
+        title, fixed = "The draws, reweighted", plot_data.state.parts[0].frames[0]
+        moving, keys = [], [("at the cursor", BLUE), ("as sampled", GREY)]
+    top = 1.08 * float(np.nanmax([fixed.max(), *plot_data.frames[:, :count].max(axis=1)]))
+    across = plot_data.effect_axis(
+        plot_data.state.model.axis_label(plot_data.state.column), x, room=0.01
+    )
+    return framed(
+        title,
+        across,
+        Axis("density", -0.02 * top, top, ticks={}, grid=False),
+        marks.vertical("threshold", plot_data.thresholds, **marks.LIMIT),
+        marks.curve("fixed", x, fixed, color=GREY, line_width=2, line_dash="dotted"),
+        *moving,
+        marks.curve("density", x, here[:count], color=BLUE, line_width=2.5, role=CURSOR),
+        marks.captions(
+            *(
+                Caption(across.low, top * (1 - row / 12), *key, weight="bold")
+                for row, key in enumerate(keys)
+            )
+        ),
+    )

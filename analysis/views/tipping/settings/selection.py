@@ -1,0 +1,112 @@
+"""The settings of a regression that is averaged over subsets of its columns."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+from pathlens.analysis.fields import LOG, Number, number, seed_field, switch
+from pathlens.analysis.views.tipping import prior_wording, sources
+from pathlens.analysis.views.tipping.prior_wording import figure
+from pathlens.analysis.views.tipping.settings.base import (
+    Axis,
+    TippingSettings,
+    along_field,
+    model_field,
+)
+
+
+@dataclass(frozen=True)
+class SelectionSettings(TippingSettings):
+    examples = "cement", "diabetes", "sparse"
+    axes: ClassVar = {
+        "g": Axis("g", "g of the prior"),
+        "inclusion": Axis("The chance of inclusion", "prior chance of inclusion"),
+    }
+    from_the_data = ("g",)
+
+    model: str = model_field("selection")
+    along: str = along_field(axes)
+    threshold: float | str = 0.0
+    rows: int = number(
+        100, (5, 2000, LOG), "Rows", "More rows outweigh the prior.", limits=(5, 20_000)
+    )
+    features: int = number(
+        12, (1, 100, LOG), "Features", "Beyond 20, models are sampled.", limits=(1, 200)
+    )
+    seed: int = seed_field("Seed", "Another seed draws afresh.")
+    g: float = number(
+        100.0, (0.01, 1e9, LOG), "Your g", "It starts as the number of rows.", limits=(1e-6, 1e12)
+    )
+    beta: bool = switch(False, "Every size equally likely", "A beta(1, 1) prior on inclusion.")
+    inclusion: float = number(
+        0.5,
+        (0.001, 0.999, 0.01),
+        "Chance of inclusion",
+        "For each column.",
+        slider=(0.01, 0.99),
+        limits=(1e-6, 0.999999),
+    )
+
+    @property
+    def picks_features(self) -> bool:
+        return True
+
+    @property
+    def shape(self) -> tuple[int, tuple[str, ...]]:
+        """The regression's rows and features."""
+        if upload := self.regression:
+            return len(upload.data.y), upload.data.feature_names
+        if self.data in self.examples:
+            rows, names = sources.regression(self.data, self.features)
+            return self.rows if self.is_relevant("rows") else rows, names
+        return 100, ()
+
+    @property
+    def default_span(self) -> tuple[float, float]:
+        rows, features = self.shape
+        return (
+            (1.0, float(max(100 * rows, len(features) ** 2))) if self.along == "g" else (0.01, 0.99)
+        )
+
+    @property
+    def chosen_prior(self) -> str:
+        return f"at g = {figure(self.g)}" if self.along == "g" else super().chosen_prior
+
+    def fixed_priors(self) -> list[str]:
+        if self.along == "inclusion":
+            return [f"g is {figure(self.g)}."]
+        chance = "a beta(1, 1) prior" if self.beta else f"the value {figure(self.inclusion)}"
+        return [f"Each column's chance of inclusion has {chance}."]
+
+    def implied(self, name: str, value: float) -> str:
+        if name == "g":
+            return prior_wording.of_g(value, self.shape[0])
+        return prior_wording.of_inclusion(value, len(self.shape[1])) if name == "inclusion" else ""
+
+    def options(self, name: str) -> dict[str, str]:
+        return {"The closest call": ""} | {each: each for each in self.shape[1]}
+
+    def has_field(self, name: str) -> bool:
+        """The posterior has an atom at 0, so that is the only threshold."""
+        return name != "threshold" and super().has_field(name)
+
+    def _in_units(self, name: str, kind: Number) -> Number:
+        if name == "g":
+            return replace(kind, slider=(1, 100 * self.shape[0]))
+        if name in ("low", "high") and self.along == "inclusion":
+            return replace(kind, high=0.999, slider=(0.001, 0.999))
+        return replace(kind, slider=(1, 1e6)) if name in ("low", "high") else kind
+
+    def is_relevant(self, name: str) -> bool:
+        if name in ("rows", "features", "seed"):
+            return name in self.data_defaults
+        if name == "beta":
+            return self.along == "g"
+        return name != "inclusion" or self.along == "inclusion" or not self.beta
+
+    def started(self) -> Self:
+        return replace(super().started(), g=float(self.shape[0]))
+
+    def on_change(self, name: str, before: Self) -> Self:
+        if name in ("rows", "features"):
+            return replace(self.started(), along=self.along)
+        return super().on_change(name, before)

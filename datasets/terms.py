@@ -1,0 +1,48 @@
+"""The terms of a polynomial model in some factors."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from pathlens.datasets.dataset import Floats
+from pathlens.datasets.report import TableError
+
+MAX_TERMS = 120
+MODELS = ("main", "products", "squares", "quadratic")
+_POWERS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def model_terms(model: str, is_curved: Sequence[bool]) -> list[tuple[int, ...]]:
+    """List the terms, each as the factors that it multiplies. Only a curved factor has a square."""
+    if model not in MODELS:
+        raise TableError(f"model is {model!r}. Pass one of {', '.join(map(repr, MODELS))}.")
+    products = model in ("products", "quadratic")
+    squares = model in ("squares", "quadratic")
+    pairs = combinations_with_replacement(range(len(is_curved)), 2)
+    second = [
+        (i, j) for i, j in pairs if (i != j and products) or (i == j and squares and is_curved[i])
+    ]
+    return [(), *((j,) for j in range(len(is_curved))), *second]
+
+
+def check_term_count(count: int, what: str) -> None:
+    if count > MAX_TERMS:
+        raise TableError(
+            f"The model has {count:,} terms, and at most {MAX_TERMS} can be designed for. "
+            f"Choose fewer {what}, or leave out squares and products."
+        )
+
+
+def term_name(term: tuple[int, ...], names: Sequence[str] | Mapping[int, str]) -> str:
+    parts = []
+    for j, power in Counter(term).items():
+        exponent = str(power).translate(_POWERS) if power > 1 else ""
+        parts.append(names[j] + exponent)
+    return " × ".join(parts) or "intercept"
+
+
+def average_prediction(rows: Floats) -> Floats:
+    """Return the target whose criterion is the mean variance of the predictions at these rows."""
+    return np.asarray(np.transpose(np.linalg.qr(rows, mode="r")) / np.sqrt(len(rows)))
