@@ -10,23 +10,23 @@ class ModelCache:
     """Where a result keeps data and paths. A server has one that many results share."""
 
     def __init__(self) -> None:
-        self._kept: dict[Hashable, Any] = {}
+        self._entries: dict[Hashable, Any] = {}
 
     def get(self, key: Hashable, make: Callable[[], Value]) -> Value:
-        if key not in self._kept:
-            self._kept[key] = make()
-        value: Value = self._kept[key]
+        if key not in self._entries:
+            self._entries[key] = make()
+        value: Value = self._entries[key]
         return value
 
     def lookup(self, key: Hashable) -> Any:
-        """None if it is not there."""
-        return self._kept.get(key)
+        """Return the entry, or None if it is not there."""
+        return self._entries.get(key)
 
     def get_mutable(self, key: Hashable, make: Callable[[], Value]) -> Computation[Value]:
-        """Something to change. Another result may have changed it too, at any `yield`."""
+        """Return an entry to change. Another result may have changed it too, at any `yield`."""
         yield Step()
         return self.get(key, make)
 
     def get_readonly(self, key: Hashable, load: Callable[[], Value]) -> Computation[Value]:
-        """Something only to read. Loads with one key take turns."""
+        """Return an entry that is only read. Loads with one key take turns."""
         return self.get_mutable(key, load)

@@ -7,7 +7,8 @@ from pathlens.datasets import Dataset, UserData
 
 
 def baseline_of_each(data: Dataset) -> list[str]:
-    """Such as "district = Harbour" for a feature that is a level, and "" for any other."""
+    """Return text such as "district = Harbour" for each feature that is a level, and ""
+    otherwise."""
     if not isinstance(data, UserData):
         return [""] * len(data.feature_names)
     by_column = {name: f"{name} = {levels[0]}" for name, levels in data.levels.items() if levels}
@@ -15,12 +16,12 @@ def baseline_of_each(data: Dataset) -> list[str]:
 
 
 def baselines(data: Dataset, features: Iterable[int]) -> list[str]:
-    """One for each column of words that these features come from."""
+    """Return the baseline of each categorical column that these features come from."""
     each = baseline_of_each(data)
     return list(dict.fromkeys(each[feature] for feature in features if each[feature]))
 
 
 def compared_with(data: Dataset, features: Iterable[int]) -> str:
-    """A sentence to follow another, if any of these features is a level."""
-    found = baselines(data, features)
-    return f" Levels are compared with {format_list(found, 2)}." if found else ""
+    """Return a sentence to follow another, if any of these features is a level."""
+    names = baselines(data, features)
+    return f" Levels are compared with {format_list(names, 2)}." if names else ""

@@ -6,7 +6,7 @@ from pathlens.solvers.arrays import Floats
 
 
 def centre_and_scale(X: Floats) -> tuple[Floats, Floats]:
-    """What to subtract from each column, and then divide it by.
+    """Return what to subtract from each column, and then divide it by.
 
     A constant column is left unscaled: rounding gives it a tiny standard deviation.
     """

@@ -68,7 +68,7 @@ class Settings:
         return [name for names in cls.sections.values() for name in names] + list(SUBSAMPLE)
 
     def has_field(self, name: str) -> bool:
-        """Where each model has a class of its own, only some of the `names` are this one's."""
+        """Return whether this class has the setting. Where each model has a class, it may not."""
         return True
 
     def variants(self) -> dict[str, "Settings"]:
@@ -76,7 +76,7 @@ class Settings:
         return {}
 
     def field_spec(self, name: str) -> FieldSpec:
-        """A subclass overrides this where the options or limits depend on the data."""
+        """Return the setting's spec. A subclass adds options or limits that depend on the data."""
         return cast(FieldSpec, self.__dataclass_fields__[name].metadata[FieldSpec])
 
     def _spec(self, name: str, beyond_sliders: bool) -> FieldSpec:

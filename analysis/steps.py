@@ -14,7 +14,7 @@ class Step(NamedTuple):
     progress: float = 0.0
     activity: str = ""
     events: tuple[Event, ...] = ()
-    """Of the solver's path that is under way, in its units."""
+    """The events of the solver's path that is under way, in its units."""
     answered: bool = False
     """Whether the headline has just got its answer, with more work to come."""
 
@@ -30,7 +30,7 @@ def trace_steps(path: LazyPath[Any], name: str, with_share: bool = True) -> Iter
 
 
 def chain_steps(*parts: Iterable[Step]) -> Iterator[Step]:
-    """Each part gets an equal share of the progress."""
-    for place, part in enumerate(parts):
+    """Run the parts in turn, each with an equal share of the progress."""
+    for index, part in enumerate(parts):
         for step in part:
-            yield step._replace(progress=(place + step.progress) / len(parts))
+            yield step._replace(progress=(index + step.progress) / len(parts))

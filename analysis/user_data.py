@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from pathlens import datasets
 from pathlens.analysis.checks import drift, extrapolation
-from pathlens.analysis.checks.dates import dated, readings
+from pathlens.analysis.checks.dates import date_columns, parse_times
 from pathlens.analysis.checks.duplicates import refuse_copies
 from pathlens.analysis.checks.target import count_notes, refuse_two_values
 from pathlens.analysis.messages import (
@@ -54,7 +54,7 @@ class TableSpec:
     has_target: bool = True
     second: str = ""
     """What a second file holds: "new rows", "observations", or nothing."""
-    asks: tuple[tuple[str, ...], ...] = ()
+    dialog_settings: tuple[tuple[str, ...], ...] = ()
     """Settings that the page offers with the file, in columns."""
     any_table: bool = False
     """Whether the table need not be one of features and a target."""
@@ -101,15 +101,15 @@ class File:
         return self.source or ()
 
     def is_read_from(self, other: "File") -> bool:
-        """Whether both are readings of the same cells."""
+        """Return whether both are readings of the same cells."""
         is_same_sheet = self.options.get("sheet") == other.options.get("sheet")
         return self.source is other.source and is_same_sheet
 
     def is_like(self, before: "File") -> bool:
-        """Whether it is the same table, perhaps corrected or with further columns."""
+        """Return whether it is the same table, perhaps corrected or with further columns."""
         return self.is_read_from(before) or {*before.table.frame} <= {*self.table.frame}
 
-    def assuming(self, **options: Any) -> "File":
+    def with_default_options(self, **options: Any) -> "File":
         """Read again, with these options where the user gave none."""
         if self.source is None:
             return self
@@ -123,7 +123,7 @@ class Attachment:
     name: str
     source: str | bytes | pd.DataFrame | Table = field(repr=False)
     options: Mapping[str, Any] = field(default_factory=dict)
-    """For `read_table`, if it is a file."""
+    """The keywords for `read_table`, if the source is a file."""
 
     @cached_property
     def table(self) -> Table:
@@ -141,7 +141,7 @@ class Upload:
     """The data, and how it was made. It is its own key in the cache."""
 
     prepared: UserData | str
-    """Or why the table gives no features and target, if the analysis may do without."""
+    """The data or, if the analysis may do without, why the table gives no features and target."""
     file: File
     target: str | None
     columns: tuple[str, ...] | None
@@ -166,13 +166,13 @@ class Upload:
     @cached_property
     def dates(self) -> pd.DataFrame:
         """The columns that say when each row was, by row number."""
-        return dated(self.file.table)
+        return date_columns(self.file.table)
 
     @cached_property
     def times(self) -> dict[str, list[pd.Series]]:
-        """For each of those, every way to read it as numbers."""
+        """Every way to read each of the `dates` as numbers."""
         return {
-            name: [pd.Series(each, column.index) for each in readings(column)]
+            name: [pd.Series(each, column.index) for each in parse_times(column)]
             for name, column in self.dates.items()
         }
 
@@ -182,7 +182,7 @@ class Upload:
 
 
 def as_one_file(files: Sequence[ChainFile]) -> tuple[str, FileSource]:
-    """The name and the source for `File.read`."""
+    """Return the name and the source for `File.read`."""
     if len(files) == 1:
         return files[0]
     return join_words([file.name for file in files]), tuple(files)
@@ -205,14 +205,16 @@ def make_upload(
     if second and table_spec.second == "new rows":
         # The first file may have been settled after this one was read.
         second = replace(second, table=second.table.like(file.table))
-    table, new = file.table, second.table if second else None
+    table = file.table
+    new = second.table if second else None
     without = tuple(map(table.column, without))
     if second and table_spec.second == "observations":
-        second = _in_step(second, file)
+        second = _align_observations(second, file)
         if second.table.rows[-1] > table.rows[-1] and len(second.table.frame) > len(table.frame):
             table = table.reread(summaries="keep")  # a row with an observation is no summary
         columns = columns or numeric_columns(table)
-        table, new = _with_observations(table, second.table), None
+        table = _with_observations(table, second.table)
+        new = None
         target = table.frame.columns[-1]
     for each in filter(None, (file, second)):
         _refuse_open_questions(each)
@@ -220,7 +222,7 @@ def make_upload(
     columns = columns and tuple(map(table.column, columns))
     prepared: UserData | str
     try:
-        prepared = _prepared(table, table_spec, target, columns, new, without)
+        prepared = _prepare(table, table_spec, target, columns, new, without)
     except TableError as error:
         if not table_spec.any_table:
             raise
@@ -237,7 +239,7 @@ def _refuse_open_questions(file: File) -> None:
             raise TableError(Note(f"{file.name}: {choice.question}", Severity.WARNING, remedy))
 
 
-def _prepared(
+def _prepare(
     table: Table,
     table_spec: TableSpec,
     target: str | None,
@@ -261,14 +263,16 @@ def _prepared(
 
 
 def numeric_columns(matrix: Table) -> tuple[str, ...]:
-    """Every column of numbers stands for one, even if it is constant."""
+    """Return a matrix's unknowns: every column of numbers, even if it is constant."""
     return tuple(name for name in matrix.frame if matrix.frame[name].dtype == float)
 
 
 def _with_observations(matrix: Table, observations: Table) -> Table:
     """Add their last column, or their only row, as one more column."""
-    frame, other = matrix.frame, observations.frame
-    values, count = other.iloc[:, -1].set_axis(observations.rows), other.shape[1]
+    frame = matrix.frame
+    other = observations.frame
+    values = other.iloc[:, -1].set_axis(observations.rows)
+    count = other.shape[1]
     if len(other) == 1 < len(frame) and count in (len(frame), matrix.rows[-1]):
         values = pd.Series(other.to_numpy()[0], np.arange(count) + 1, name="observed")
     if values.index[-1] == matrix.rows[-1]:  # an empty row in one of them shifts nothing
@@ -286,20 +290,22 @@ def _with_observations(matrix: Table, observations: Table) -> Table:
     return replace(matrix, frame=joined, notes=notes, numbers=matrix.rows, origin=None)
 
 
-def _in_step(observations: File, matrix: File) -> File:
-    """What a single column leaves open, the matrix settles."""
+def _align_observations(observations: File, matrix: File) -> File:
+    """Read the observations again, with the matrix's options where a single column leaves them
+    open."""
     if matrix.table.decimal and not observations.table.decimal:
-        observations = observations.assuming(decimal=matrix.table.decimal)
+        observations = observations.with_default_options(decimal=matrix.table.decimal)
     if "summaries" in matrix.options:
-        observations = observations.assuming(summaries=matrix.options["summaries"])
-    ours, theirs = observations.table.rows, matrix.table.rows
+        observations = observations.with_default_options(summaries=matrix.options["summaries"])
+    ours = observations.table.rows
+    theirs = matrix.table.rows
     if len(ours) == len(theirs) + 1 and ours[-1] != theirs[-1]:
-        observations = observations.assuming(header="yes")
+        observations = observations.with_default_options(header="yes")
     return observations
 
 
 def split_marks(text: str) -> list[str]:
-    """From a list that was typed as one. A comma between digits belongs to a number."""
+    """Split a list that was typed as one. A comma between digits belongs to a number."""
     return [part.strip() for part in re.split(r",(?!\d)|(?<!\d),", text)]
 
 

@@ -58,6 +58,7 @@ def write_the_files():
         frame.to_csv(f"{name}.csv", index=False)
 
 
+@pytest.mark.slow
 def test_the_commands_run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     write_the_files()

@@ -107,6 +107,7 @@ def loaded_by(code, tmp_path):
     return set(ast.literal_eval((tmp_path / "modules").read_text()))
 
 
+@pytest.mark.slow
 def test_no_analysis_loads_the_page(tmp_path):
     each = "r = getattr(analysis, key)('a.csv', None if key == 'design' else 'y')"
     each += "; list(r); r.headline, r.plot_names, r.table(), r.path_table()"

@@ -1,6 +1,7 @@
 """Set up the environment in .venv if that is needed, then serve, test, lint or benchmark.
 
 Needs nothing but Python. Further arguments go to `pathlens`, pytest or benchmarks/run.py.
+`test --quick` leaves out the tests that are marked slow, and so needs no browser.
 
 It installs with uv if it finds it, and otherwise with pip. It also compiles the project's bytecode,
 which neither an editable install nor Python under PYTHONDONTWRITEBYTECODE does. `install` does only
@@ -32,7 +33,7 @@ EXTRAS = {
     "install": ("test", "lint"),
     "lowest": (),
 }
-QUICK_TESTS = (
+LOWEST_TESTS = (
     "tests/datasets",
     "tests/analysis/test_writing.py",
     "tests/app/test_front_ends.py",
@@ -41,7 +42,8 @@ QUICK_TESTS = (
 
 
 def run(*command: str | Path, cwd: Path = ROOT) -> None:
-    if status := subprocess.call([str(word) for word in command], cwd=cwd):
+    status = subprocess.call([str(word) for word in command], cwd=cwd)
+    if status:
         sys.exit(status)
 
 
@@ -55,7 +57,7 @@ def install(environment: Path, project: str, *more: str) -> Path:
     # uv is much quicker, but does not read pip's settings, which a machine may need.
     uv = shutil.which("uv", path=BIN) or shutil.which("uv")
     # Compiling every file pays only where many processes start.
-    ahead = ["--compile-bytecode"] * (environment == ENVIRONMENT)
+    ahead = ["--compile-bytecode"] if environment == ENVIRONMENT else []
     if not uv or subprocess.call([uv, *words, *ahead, "--python", python], cwd=ROOT):
         run(python, "-m", *words)
     return python
@@ -74,30 +76,30 @@ def set_up(task: str) -> None:
 
 
 def try_lower_bounds() -> None:
-    """Run the quick tests with the oldest version of each dependency that the project allows."""
+    """Run some tests with the oldest version of each dependency that the project allows."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     oldest = [each.split(",")[0].replace(">=", "==") for each in project["dependencies"]]
     folder = ROOT / "build" / "lowest"
     tools = ("arviz-stats[xarray]", "hypothesis", "playwright", "psutil", "pytest", "xlwt")
     python = install(folder, ".", *oldest, *tools)
     os.environ["NUMBA_CACHE_DIR"] = str(folder / "compiled")
-    run(python, "-P", "-m", "pytest", "--quiet", "-p", "no:cacheprovider", *QUICK_TESTS)
+    run(python, "-P", "-m", "pytest", "--quiet", "-p", "no:cacheprovider", *LOWEST_TESTS)
 
 
 def provide_chromium() -> None:
     """Use the machine's own; else Debian's package if we may install it; else Playwright's."""
     probe = [str(BIN / "python"), "-c", "import browsing; exit(not browsing.chromium_path())"]
 
-    def found() -> bool:
+    def has_chromium() -> bool:
         return subprocess.call(probe, cwd=ROOT / "tests" / "support") == 0
 
-    if not found() and shutil.which("apt-get") and os.geteuid() == 0:
+    if not has_chromium() and shutil.which("apt-get") and os.geteuid() == 0:
         quiet = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
         install = ["install", "--yes", "--no-install-recommends"]
         for words in (["update"], [*install, "chromium-headless-shell"], [*install, "chromium"]):
-            if not found():
+            if not has_chromium():
                 subprocess.call(["apt-get", "-qq", *words], env=quiet, stdout=subprocess.DEVNULL)
-    if not found():
+    if not has_chromium():
         run(BIN / "playwright", "install", "chromium")
 
 
@@ -113,6 +115,17 @@ def lint() -> None:
         (folder / "__init__.py").touch()
     config = ROOT / "pyproject.toml"
     run(BIN / "mypy", "--config-file", config, "pathlens", ROOT / "tools", cwd=package.parent)
+
+
+def test(arguments: list[str]) -> None:
+    if "--quick" in arguments:
+        arguments = ["-m", "not slow", *(word for word in arguments if word != "--quick")]
+    else:
+        # Otherwise each test process and each server would compile the solvers for itself.
+        warm_up = "from pathlens.app.warm_up import warm_up; warm_up()"
+        with subprocess.Popen([BIN / "python", "-P", "-c", warm_up]):
+            provide_chromium()
+    run(BIN / "pytest", "--numprocesses=2", "--dist=worksteal", *arguments)
 
 
 def main() -> None:
@@ -131,11 +144,7 @@ def main() -> None:
     elif options.task == "lowest":
         try_lower_bounds()
     elif options.task == "test":
-        # Otherwise each test process and each server would compile the solvers for itself.
-        warm_up = "from pathlens.app.warm_up import warm_up; warm_up()"
-        with subprocess.Popen([BIN / "python", "-P", "-c", warm_up]):
-            provide_chromium()
-        run(BIN / "pytest", "--numprocesses=2", "--dist=worksteal", *options.arguments)
+        test(options.arguments)
     elif options.task == "bench":
         provide_chromium()
         run(BIN / "python", ROOT / "benchmarks" / "run.py", *options.arguments)

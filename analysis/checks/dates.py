@@ -37,13 +37,16 @@ MIN_STEPS = 8
 FIRST, LAST = np.datetime64("1678"), np.datetime64("2200")
 
 
-def dated(table: Table) -> pd.DataFrame:
-    """The columns that say when a row was, by row number.
+def date_columns(table: Table) -> pd.DataFrame:
+    """Return the columns that say when a row was, by row number.
 
     These are dates, with a column of times of day joined to them. A table without any may count its
     years, days or the like in a column of that name.
     """
-    frame, dates, clocks, counters = table.frame.set_axis(table.rows), {}, [], {}
+    frame = table.frame.set_axis(table.rows)
+    dates = {}
+    clocks = []
+    counters = {}
     content = table.origin.content if table.origin and table.rows is table.numbers else None
     if isinstance(content, pd.DataFrame) and content.index.inferred_type in (
         "datetime64",
@@ -64,7 +67,8 @@ def dated(table: Table) -> pd.DataFrame:
                 dates[name] = column
         elif column.dtype == float:
             is_year = _YEAR.fullmatch(name.casefold()) and values.between(1500, 2200).all()
-            if is_year and _is_a_clock(years := column + _part_of_the_year(frame)):
+            years = column + _part_of_the_year(frame) if is_year else column
+            if is_year and _is_time_axis(years):
                 counters[name] = years
             elif _counts_time(name, values):
                 counters[name] = column
@@ -78,13 +82,14 @@ def dated(table: Table) -> pd.DataFrame:
 def _counts_time(name: str, values: pd.Series) -> bool:
     if selection.DATE_NAME.search(name) and values.min() > 20_000:
         return True
-    return bool(_COUNTER.fullmatch(name.casefold())) and _ticks(values)
+    return bool(_COUNTER.fullmatch(name.casefold())) and _has_even_steps(values)
 
 
 def _part_of_the_year(frame: pd.DataFrame) -> pd.Series | float:
-    """From a column of months or quarters, if there is one."""
+    """Return the share of the year that has passed, from a column of months or quarters."""
     for name, column in frame.items():
-        if parts := {"month": 12, "quarter": 4}.get(name.casefold()):
+        parts = {"month": 12, "quarter": 4}.get(name.casefold())
+        if parts:
             if column.dtype != float:
                 column = column.str[:3].str.lower().map(_MONTHS)
             if column.between(1, parts).all():
@@ -92,22 +97,25 @@ def _part_of_the_year(frame: pd.DataFrame) -> pd.Series | float:
     return 0.0
 
 
-def _is_a_clock(years: pd.Series) -> bool:
-    """A model year or a year of construction repeats, in no order."""
+def _is_time_axis(years: pd.Series) -> bool:
+    """Return whether the years order the rows. A model year repeats, in no order."""
     steps = np.diff(years.dropna())
-    return _ticks(years.dropna()) or bool(max(np.mean(steps >= 0), np.mean(steps <= 0)) >= 0.8)
+    return _has_even_steps(years.dropna()) or bool(
+        max(np.mean(steps >= 0), np.mean(steps <= 0)) >= 0.8
+    )
 
 
-def _ticks(values: pd.Series) -> bool:
-    """A clock moves on in even steps, which a duration or an experiment's factor does not."""
+def _has_even_steps(values: pd.Series) -> bool:
+    """Return whether the values tick like a clock, which a duration or a factor does not."""
     steps = np.diff(np.sort(values))
-    if len(steps) < MIN_STEPS or not (step := np.median(steps)):
+    if len(steps) < MIN_STEPS:
         return False
+    step = np.median(steps)
     return bool(np.mean(np.abs(steps - step) < 0.05 * step) >= 0.8)
 
 
-def readings(column: pd.Series) -> list[Floats]:
-    """Each way to read it, with NaN for a gap. There are two if 01/02/2024 may be either month."""
+def parse_times(column: pd.Series) -> list[Floats]:
+    """Return each way to read the column, with NaN where it is missing. 01/02/2024 has two."""
     if column.dtype == float:
         return [column.to_numpy()]
     codes, distinct = pd.factorize(column)
@@ -124,9 +132,9 @@ def readings(column: pd.Series) -> list[Floats]:
             (year + "-" + month.str.zfill(2) + "-" + day.str.zfill(2) + clock).fillna(texts)
             for month, day in orders
         ]
-    found = [_seconds(each) for each in spellings]
-    fewest = min(np.isnan(each).sum() for each in found)
-    return [np.append(each, np.nan)[codes] for each in found if np.isnan(each).sum() == fewest]
+    candidates = [_seconds(each) for each in spellings]
+    fewest = min(np.isnan(each).sum() for each in candidates)
+    return [np.append(each, np.nan)[codes] for each in candidates if np.isnan(each).sum() == fewest]
 
 
 def _with_century(year: str) -> str:
@@ -134,20 +142,20 @@ def _with_century(year: str) -> str:
 
 
 def _seconds(texts: pd.Series) -> Floats:
-    seconds = _parsed(texts, "ISO8601")
+    seconds = _parse(texts, "ISO8601")
     # The general parser is slow, and would take 2024-13-01 for the 13th of January.
     others = np.isnan(seconds) & ~texts.str.match(r"\d{4}-(1[3-9]|[2-9]\d)").to_numpy(bool)
     if others.any():
-        seconds[others] = _parsed(texts[others], "mixed")
+        seconds[others] = _parse(texts[others], "mixed")
     return seconds
 
 
-def _parsed(texts: pd.Series, spelling: str) -> Floats:
+def _parse(texts: pd.Series, spelling: str) -> Floats:
     parsed = pd.to_datetime(texts, format=spelling, errors="coerce", utc=True)
     moments = parsed.dt.tz_convert(None).to_numpy("datetime64[ms]")
     return np.where((moments >= FIRST) & (moments < LAST), moments.astype(np.int64) / 1000, np.nan)
 
 
-def as_told(value: object) -> str:
-    """A cell of one of those columns, for a sentence."""
+def format_time(value: object) -> str:
+    """Format a cell of one of those columns for a sentence."""
     return f"{value:.12g}" if isinstance(value, float) else str(value).removesuffix(" 00:00:00")

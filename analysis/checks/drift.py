@@ -20,19 +20,20 @@ def without_future_rows(data: UserData, table: Table, new: Table | None) -> User
     """They get a reason in place of an answer. If no new row is left, the table is refused."""
     if not len(data.new_rows):
         return data
-    known = dates.dated(table)
+    known = dates.date_columns(table)
     for name, column in known.items():
         theirs = column if new is None else _dates_of(new, name, column.dtype)
         both = pd.concat([column.loc[data.rows], theirs.reindex(data.new_rows)])
-        for times in dates.readings(both):
+        for times in dates.parse_times(both):
             past, asked = np.split(times, [len(data.rows)])
-            future, undated = asked > _last(past), np.isnan(asked)
+            future = asked > _last_time(past)
+            undated = np.isnan(asked)
             if not (future | undated).any() or not _drifts(data, past, list(known)):
                 continue
             if future.any():
-                return _without(data, future, name)
+                return _drop_future_rows(data, future, name)
             fact = (
-                f"{_moves(data, name)}, and no date is given for new "
+                f"{_describe_drift(data, name)}, and no date is given for new "
                 f"{format_rows(data.new_rows[undated], 3)}. The answer holds only within the "
                 "table's period."
             )
@@ -41,46 +42,49 @@ def without_future_rows(data: UserData, table: Table, new: Table | None) -> User
     return data
 
 
-def future_reason(data: UserData, table: Table, place: int) -> str | None:
-    """If the row at this place comes after all others, in a table that drifts."""
-    known, others = dates.dated(table), np.delete(np.arange(len(data.y)), place)
+def future_reason(data: UserData, table: Table, index: int) -> str | None:
+    """Return why there is no guarantee, if this row comes after all others in a table that
+    drifts."""
+    known = dates.date_columns(table)
+    others = np.delete(np.arange(len(data.y)), index)
     for name, column in known.items():
-        for times in dates.readings(column.loc[data.rows]):
-            latest = times[place] > _last(times[others])
+        for times in dates.parse_times(column.loc[data.rows]):
+            latest = times[index] > _last_time(times[others])
             if latest and _drifts(data.take(others), times[others], list(known)):
-                return f"{_moves(data, name)}, and that row comes after all others"
+                return f"{_describe_drift(data, name)}, and that row comes after all others"
     return None
 
 
-def _last(times: Floats) -> float:
-    """A mistyped year must not pass for the end of the table's period."""
+def _last_time(times: Floats) -> float:
+    """Return the end of the table's period. A mistyped year must not pass for it."""
     known = np.sort(times[~np.isnan(times)])
     if len(known) >= 4 * MIN_ROWS:
         known = known[known <= known[-3] + (known[-3] - known[2]) / 4]
     return float(known[-1]) if len(known) else math.inf
 
 
-def _moves(data: UserData, name: str) -> str:
+def _describe_drift(data: UserData, name: str) -> str:
     return f"{quote([data.target_name])} drifts with {quote([name])}"
 
 
 def _dates_of(new: Table, name: str, dtype: object) -> pd.Series:
-    """A few rows do not show that a column holds dates, so it is found by its name."""
+    """Return the new rows' dates by the column's name, since a few rows do not show its type."""
     columns = {str(n).casefold(): c for n, c in new.frame.set_axis(new.rows).items()}
-    columns |= {str(n).casefold(): c for n, c in dates.dated(new).items()}
+    columns |= {str(n).casefold(): c for n, c in dates.date_columns(new).items()}
     return columns.get(name.casefold(), pd.Series(dtype=dtype))
 
 
-def _without(data: UserData, future: Mask, name: str) -> UserData:
-    rows, moves = data.new_rows[future], _moves(data, name)
+def _drop_future_rows(data: UserData, future: Mask, name: str) -> UserData:
+    rows = data.new_rows[future]
+    drift = _describe_drift(data, name)
     if future.all():
         raise TableError(
-            f"{moves}, and the new rows come after the table's last date, so its rows do not vouch "
+            f"{drift}, and the new rows come after the table's last date, so its rows do not vouch "
             "for them. pathlens cannot forecast yet: predict rows within the table's period, or "
             "use a model for time series."
         )
-    reason = f"{moves}, and this row comes after the last date"
-    fact = f"Not predicted: {format_rows(rows)}, after the last date, since {moves}."
+    reason = f"{drift}, and this row comes after the last date"
+    fact = f"Not predicted: {format_rows(rows)}, after the last date, since {drift}."
     return replace(
         data,
         X_new=data.X_new[~future],
@@ -91,7 +95,8 @@ def _without(data: UserData, future: Mask, name: str) -> UserData:
 
 
 def _drifts(data: UserData, times: Floats, clocks: list[str]) -> bool:
-    """Whether a linear fit's residuals move with time, or its band fails on the latest quarter."""
+    """Return whether a linear fit's residuals move with time, or its band fails on the latest
+    quarter."""
     order: Ints = np.argsort(times, kind="stable")[: np.count_nonzero(~np.isnan(times))]
     if len(order) < MIN_ROWS:
         return False
@@ -114,8 +119,9 @@ def _has_trend(X: Floats, y: Floats, times: Floats) -> bool:
 
 
 def _fails_late(X: Floats, y: Floats) -> bool:
-    """A 90% band is made from the leave-one-out residuals of the earlier rows."""
-    early = len(y) - (late := len(y) // 4)
+    """Return whether the latest quarter fails a 90% band of the earlier leave-one-out residuals."""
+    late = len(y) // 4
+    early = len(y) - late
     inverse = np.linalg.pinv(X[:early], rcond=1e-10)
     residuals = np.abs(y - X @ (inverse @ y[:early]))
     leverages = np.einsum("ij,ji->i", X[:early], inverse)

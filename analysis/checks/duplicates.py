@@ -14,15 +14,16 @@ BEYOND_CHANCE = 5
 
 
 def refuse_copies(table: Table, target: str) -> None:
-    """A copy vouches for its original when that is held out, and counts its evidence twice."""
+    """Refuse a table with many copied rows. A copy vouches for its original, and counts twice."""
     y = table.frame[target].to_numpy()
     labelled = ~np.isnan(y)
-    y, least = y[labelled], max(MIN_SHARE * labelled.sum(), MIN_COUNT)
-    if table.duplicates != "ask" or len(y) - len(pd.unique(y)) < least:
+    y = y[labelled]
+    threshold = max(MIN_SHARE * labelled.sum(), MIN_COUNT)
+    if table.duplicates != "ask" or len(y) - len(pd.unique(y)) < threshold:
         return
     frame = table.frame[labelled]
     repeated = frame.duplicated().to_numpy()
-    if repeated.sum() < least:
+    if repeated.sum() < threshold:
         return
     # A target with few values ties by chance among copies, so try the most varied column too.
     by_chance = min(_by_chance(frame, name) for name in {target, frame.nunique().idxmax()})

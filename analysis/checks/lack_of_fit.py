@@ -13,14 +13,14 @@ PLAIN = 0.2
 
 
 @dataclass(frozen=True)
-class Misfit:
+class LackOfFit:
     terms: tuple[str, ...] = ()
     share: float = 0.0
 
     @classmethod
     def of(cls, data: Dataset) -> Self:
-        found = lack_of_fit(data.X, data.y)
-        return cls(tuple(term_name(term, data.feature_names) for term in found.terms), found.share)
+        fit = lack_of_fit(data.X, data.y)
+        return cls(tuple(term_name(term, data.feature_names) for term in fit.terms), fit.share)
 
     @property
     def _sentence(self) -> str:
@@ -28,7 +28,7 @@ class Misfit:
 
     @property
     def in_headline(self) -> str:
-        """To follow another sentence."""
+        """The sentence to append to the headline, if the misfit is large."""
         return f" {self._sentence}" if self.share >= PLAIN else ""
 
     @property

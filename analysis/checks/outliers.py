@@ -31,19 +31,19 @@ class Outliers:
 
     @property
     def description(self) -> str:
-        """Such as "row 4, whose price is 111,800"."""
+        """The rows in words, such as "row 4, whose price is 111,800"."""
         by_column: dict[str, list[str]] = {}
         for column, value in self.cells:
             by_column.setdefault(column, []).append(format_plain(value))
-        told = [
-            f"{column} is {' or '.join(values[:FEW])}{' or the like' * (len(values) > FEW)}"
+        parts = [
+            f"{column} is {' or '.join(values[:FEW])}{' or the like' if len(values) > FEW else ''}"
             for column, values in by_column.items()
         ]
-        return f"{format_rows(self.rows, 3)}, whose {' or whose '.join(told)}"
+        return f"{format_rows(self.rows, 3)}, whose {' or whose '.join(parts)}"
 
     @property
     def marks(self) -> list[str]:
-        """For the reader's option `missing`."""
+        """The cells, as the reader's option `missing` takes them."""
         return [f"{name}={repr(value).removesuffix('.0')}" for name, value in self.cells]
 
 
@@ -64,14 +64,14 @@ class Influence:
         if self.headline_without is None:
             return headline, [], [f"The headline is much the same without {rows}."]
         them = "that row" if len(self.outliers.rows) == 1 else "those rows"
-        fact = f"The plots and tables rest on {rows}. With {them}: {_continued(headline)}"
+        fact = f"The plots and tables rest on {rows}. With {them}: {_lower_first(headline)}"
         remedy = SetTo("missing", [quote(self.outliers.marks)])
         warning = with_advice(fact, f"To leave {them} out, ", remedy, ".")
         lead = f"The answer rests on {rows}. Without {them}: "
-        return Message(lead, _continued(self.headline_without)), [warning], []
+        return Message(lead, _lower_first(self.headline_without)), [warning], []
 
 
-def _continued(sentence: str) -> Message:
+def _lower_first(sentence: str) -> Message:
     """Return the sentence with a small first letter."""
     first, *rest = Message(sentence).parts
     assert isinstance(first, str)
@@ -85,51 +85,60 @@ def find(data: UserData, held_out: int | None = None) -> Outliers | None:
         return None
     columns = {name: data.X[:, j] for j, name in enumerate(data.columns) if not data.levels[name]}
     columns |= {data.target_name: data.y} if np.ptp(data.y) else {}
-    found = [(*_wild(values), name) for name, values in columns.items()]
-    found = sorted((each for each in found if len(each[1])), key=lambda each: -each[0])
+    extremes = [(*_extreme_values(values), name) for name, values in columns.items()]
+    extremes = sorted((each for each in extremes if len(each[1])), key=lambda each: -each[0])
     # Beside a gross error, the long tail of another column is not worth naming.
-    suspects = [(name, places) for far, places, name in found if far > found[0][0] / 10][:FEW]
+    suspects = [(name, indices) for far, indices, name in extremes if far > extremes[0][0] / 10][
+        :FEW
+    ]
     if not suspects and np.ptp(data.y):
-        suspects = [(data.target_name, _off_the_fit(data.X, data.y))]
-    cells = {(name, float(columns[name][k])): None for name, places in suspects for k in places}
-    rows = {int(data.rows[k]) for _, places in suspects for k in places}
+        suspects = [(data.target_name, _residual_outlier(data.X, data.y))]
+    cells = {(name, float(columns[name][k])): None for name, indices in suspects for k in indices}
+    rows = {int(data.rows[k]) for _, indices in suspects for k in indices}
     if not rows or len(rows) > len(data.y) / 2:
         return None
     return Outliers(tuple(sorted(rows)), tuple(cells))
 
 
-def _wild(values: Floats) -> tuple[float, Ints]:
-    """How far out they lie, in ranges of the others, and their places."""
-    order, furthest, wild = np.argsort(values, kind="stable"), 0.0, np.zeros(len(values), bool)
-    ranked, counts = values[order], np.arange(1, max(len(values) // 10, 1) + 1)
+def _extreme_values(values: Floats) -> tuple[float, Ints]:
+    """Return how far out the extreme values lie, in ranges of the others, and their indices."""
+    order = np.argsort(values, kind="stable")
+    furthest = 0.0
+    is_extreme = np.zeros(len(values), bool)
+    ranked = values[order]
+    counts = np.arange(1, max(len(values) // 10, 1) + 1)
     plain = (counts <= FEW) & (np.count_nonzero(np.diff(ranked)) >= MIN_DISTINCT)
     needed = np.where(plain, FAR + (len(values) < 30), GROSS)
-    for places, outward in ((order, ranked), (order[::-1], -ranked[::-1])):
+    for indices, outward in ((order, ranked), (order[::-1], -ranked[::-1])):
         # The other end is trimmed, lest a wild value there hide those at this one.
         spans = outward[-counts - 1] - outward[min(FEW, len(counts))]
         ratios = (outward[-counts] - outward[-counts - 1]) / np.where(spans > 0, spans, np.inf)
-        if (far := ratios > needed).any():
-            wild[places[-counts[far].max() :]] = True
+        far = ratios > needed
+        if far.any():
+            is_extreme[indices[-counts[far].max() :]] = True
             furthest = max(furthest, float(ratios[far].max()))
-    for rest in (values, values[~wild]):  # a wild value may lie beyond the codes
-        if codes := missing.codes(rest):
-            wild |= np.isin(values, list(map(float, codes)))
+    for rest in (values, values[~is_extreme]):  # a wild value may lie beyond the codes
+        codes = missing.codes(rest)
+        if codes:
+            is_extreme |= np.isin(values, list(map(float, codes)))
             furthest = max(furthest, FAR)
-    return furthest, np.flatnonzero(wild)
+    return furthest, np.flatnonzero(is_extreme)
 
 
-def _off_the_fit(X: Floats, y: Floats) -> Ints:
-    """A label can be wrong by a factor of ten, and still lie among the others."""
+def _residual_outlier(X: Floats, y: Floats) -> Ints:
+    """Return the row with a gross residual. A label can be ten times too large, yet in range."""
     rows, features = X.shape
-    spare, none = rows - features - 2, np.empty(0, np.intp)
+    spare = rows - features - 2
+    none = np.empty(0, np.intp)
     if spare < max(MIN_ROWS, features) or rows * features**2 > MAX_FITTED:
         return none
     X = (X - X.mean(axis=0)) / np.where(np.ptp(X, axis=0) > 0, X.std(axis=0), np.inf)
     axes, strengths, _ = np.linalg.svd(X, full_matrices=False)
-    axes, y = axes[:, strengths > 1e-10 * strengths[0]], (y - y.mean()) / np.ptp(y)
+    axes = axes[:, strengths > 1e-10 * strengths[0]]
+    y = (y - y.mean()) / np.ptp(y)
     residuals = y - axes @ (y @ axes)
     savings = residuals**2 / (1 - 1 / rows - (axes**2).sum(axis=1)).clip(1e-6)
     worst = int(savings.argmax())
     others = residuals @ residuals - savings[worst]
-    wild = savings[worst] > max(1.0, MIN_T**2 / spare) * others + 1e-12
-    return np.array([worst]) if wild else none
+    is_extreme = savings[worst] > max(1.0, MIN_T**2 / spare) * others + 1e-12
+    return np.array([worst]) if is_extreme else none

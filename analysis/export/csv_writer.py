@@ -66,18 +66,20 @@ def as_file(frame: pd.DataFrame) -> str:
 
 def _as_text(frame: pd.DataFrame) -> str:
     safe = frame.copy()
-    for place, kind in enumerate(frame.dtypes):
+    for index, kind in enumerate(frame.dtypes):
         if kind.kind not in "biuf":
             texts = [
-                value if place and isinstance(value, str) and value in _LEVELS else _defused(value)
-                for value in frame.iloc[:, place]
+                value
+                if index and isinstance(value, str) and value in _LEVELS
+                else _escape_formula(value)
+                for value in frame.iloc[:, index]
             ]
-            safe.isetitem(place, pd.Series(texts, frame.index, object))
-    header = list(map(_defused, frame.columns))
+            safe.isetitem(index, pd.Series(texts, frame.index, object))
+    header = list(map(_escape_formula, frame.columns))
     return str(safe.to_csv(index=False, header=header, lineterminator="\n"))
 
 
-def _defused(value: object) -> object:
+def _escape_formula(value: object) -> object:
     if not isinstance(value, str):
         return value
     return _FORMULA.sub("'", re.sub(r"\r\n?", "\n", value))  # a lone \r would not be quoted

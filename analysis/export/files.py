@@ -9,7 +9,7 @@ from pathlib import Path
 
 
 def save(file: str | os.PathLike[str], content: bytes) -> None:
-    """The content goes to a draft beside the file, which takes its place only when it is whole."""
+    """Write to a draft beside the file, which takes its place only when it is whole."""
     path = Path(file)
     if path.exists() and not path.is_file():  # a device or a pipe cannot be replaced
         path.write_bytes(content)
@@ -31,7 +31,7 @@ def save(file: str | os.PathLike[str], content: bytes) -> None:
 
 
 def to_standard_output(content: bytes) -> None:
-    """As bytes, so that the system changes neither the encoding nor the ends of lines."""
+    """Write bytes, so that the system changes neither the encoding nor the ends of lines."""
     sys.stdout.flush()
     rest = memoryview(content)
     while rest:  # an unbuffered stream may take only a part, and fails only at the next write
@@ -40,7 +40,7 @@ def to_standard_output(content: bytes) -> None:
 
 
 def is_same_file(first: str | os.PathLike[str], second: str | os.PathLike[str]) -> bool:
-    """Under any name or link. Neither need exist yet."""
+    """Return whether both are one file, under any name or link. Neither need exist yet."""
     if os.path.exists(first) and os.path.exists(second):
         return os.path.samefile(first, second)
     return os.path.realpath(first) == os.path.realpath(second)

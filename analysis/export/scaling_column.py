@@ -13,7 +13,7 @@ OF_THE_INTERCEPT = "with every feature at 0"
 
 
 def for_each_feature(data: Dataset) -> list[str]:
-    """For a table with a line for each feature."""
+    """Return the scaling for a table with a line for each feature."""
     baselines = levels.baseline_of_each(data)
     return [
         f"against {baseline}" if baseline else f"per unit of {name}"
@@ -22,15 +22,16 @@ def for_each_feature(data: Dataset) -> list[str]:
 
 
 def for_all_features(data: Dataset) -> str:
-    """For a table with a column for each feature."""
-    told = "per unit of each feature"
-    if baselines := levels.baselines(data, range(len(data.feature_names))):
-        told += f", with levels against {format_list(baselines, 5)}"
-    return told
+    """Return the scaling for a table with a column for each feature."""
+    text = "per unit of each feature"
+    baselines = levels.baselines(data, range(len(data.feature_names)))
+    if baselines:
+        text += f", with levels against {format_list(baselines, 5)}"
+    return text
 
 
 def add(frame: pd.DataFrame, scaling: str | Sequence[str]) -> pd.DataFrame:
-    """In a last column. A feature that is so called keeps its name."""
+    """Add the scaling as a last column. A feature that is called the same keeps its name."""
     name = NAME
     while name in frame:
         name += "_"

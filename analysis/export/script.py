@@ -23,9 +23,12 @@ print(*result.warnings, result.headline, sep="\\n", file=sys.stderr)
 
 def script(spec: AnalysisSpec[Any], settings: Settings) -> str:
     """It holds defaults too, so that it means the same after they have changed."""
-    reading, arguments = "", [repr(settings.data)]
-    if upload := settings.effective().upload:
-        reading, arguments = _reading("table", upload.file), ["table"]
+    reading = ""
+    arguments = [repr(settings.data)]
+    upload = settings.effective().upload
+    if upload:
+        reading = _reading("table", upload.file)
+        arguments = ["table"]
         observed = upload.second and settings.table_spec.second == "observations"
         if upload.target and not observed:
             arguments.append(repr(upload.target))
@@ -36,7 +39,7 @@ def script(spec: AnalysisSpec[Any], settings: Settings) -> str:
         if upload.without:
             arguments.append(f"without={list(upload.without)!r}")
         if upload.second:
-            reading += _reading("new", upload.second, ", like=table" * (not observed))
+            reading += _reading("new", upload.second, "" if observed else ", like=table")
             arguments.append("new=new")
     lines = ["    " + " ".join(f"{argument}," for argument in arguments)]
     options = {
@@ -49,7 +52,8 @@ def script(spec: AnalysisSpec[Any], settings: Settings) -> str:
             elif isinstance(value, tuple):
                 value = list(value)
             keyword = f" {name}={value!r},"
-            lines += ["   "] * (len(lines[-1] + keyword) > 88)
+            if len(lines[-1] + keyword) > 88:
+                lines.append("   ")
             lines[-1] += keyword
     return _SCRIPT.format(
         title=spec.title,
@@ -63,10 +67,13 @@ def script(spec: AnalysisSpec[Any], settings: Settings) -> str:
 def _file_names(files: Sequence[user_data.Attachment]) -> list[str]:
     """Uploads may share a name, but files in one folder cannot. Else one would be read twice."""
     sources: dict[str, object] = {}
-    names, given = [], {file.name for file in files}
+    names = []
+    given = {file.name for file in files}
     for file in files:
         source = file.source if isinstance(file.source, str | bytes) else id(file.source)
-        (stem, ending), name, count = os.path.splitext(file.name), file.name, 1
+        (stem, ending) = os.path.splitext(file.name)
+        name = file.name
+        count = 1
         while sources.get(name, source) != source or (count > 1 and name in given):
             count += 1
             name = f"{stem} ({count}){ending}"

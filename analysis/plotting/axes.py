@@ -13,7 +13,7 @@ from pathlens.analysis.plotting import backends, marks
 
 # Bokeh would typeset a column name that looks like TeX, so its delimiters are split unseen.
 _TEX = re.compile(r"(?<=\$)(?=\$)|(?<=\\)(?=[(\[])")
-# Numbers as `written` has them.
+# Numbers as `format_tick` has them.
 _TICKS = """
 const [sign] = axis.tags
 const value = Number(sign ? (10 ** (sign * tick)).toPrecision(2) : tick.toPrecision(8))
@@ -44,7 +44,7 @@ class Axis:
     low: float
     high: float
     power: int = 0
-    """With 1, a place p is marked 10^p; with −1, 10^−p."""
+    """With 1, a position p is marked 10^p. With −1, it is marked 10^−p."""
     log: bool = False
     ticks: Mapping[float, str] | None = field(default=None, hash=False)
     grid: bool = True
@@ -58,24 +58,27 @@ class Frame:
     x: Axis
     y: Axis
     bare: bool = False
-    """With no axes."""
+    """Whether the plot has no axes."""
     to_scale: bool = False
-    """With equal units on both."""
+    """Whether both axes have equal units."""
     moving: bool = False
-    """With limits that depend on the cursor."""
+    """Whether the limits depend on the cursor."""
 
     @property
     def limits(self) -> Limits:
         return (float(self.x.low), float(self.x.high)), (float(self.y.low), float(self.y.high))
 
     def is_like(self, other: "Frame") -> bool:
-        """Whether both have the same quantities along their axes."""
+        """Return whether both have the same quantities along their axes."""
         pairs = (self.x, other.x), (self.y, other.y)
         return all((a.label, a.log, a.power) == (b.label, b.log, b.power) for a, b in pairs)
 
 
 def framed(title: str, x: Axis, y: Axis, *elements: hv.Element, **kind: bool) -> hv.Overlay:
-    """The elements in one plot, the first at the back. `kind` has further fields of its `frame`."""
+    """Return the elements in one plot, the first at the back.
+
+    `kind` has further fields of its `frame`.
+    """
     frame = Frame(title, x, y, **kind)
     if frame.to_scale or frame.moving:
         role = marks.CURSOR if frame.moving else ""
@@ -83,9 +86,13 @@ def framed(title: str, x: Axis, y: Axis, *elements: hv.Element, **kind: bool) ->
     return _plot(elements, frame)
 
 
-def over_ghosts(plot: hv.Overlay, pinned: hv.Overlay, ghosts: Sequence[hv.Element]) -> hv.Overlay:
-    """With room for both. The ghosts stand behind all lines, but not behind an image."""
-    frame, other, elements = plot.frame, pinned.frame, plot.values()
+def overlay_pinned(
+    plot: hv.Overlay, pinned: hv.Overlay, ghosts: Sequence[hv.Element]
+) -> hv.Overlay:
+    """Add the pinned elements, with room for both. They stand behind lines, but not an image."""
+    frame = plot.frame
+    other = pinned.frame
+    elements = plot.values()
     if not ghosts or not frame.is_like(other):
         return plot
     x, y = (
@@ -103,11 +110,13 @@ def _plot(elements: Sequence[hv.Element], frame: Frame) -> hv.Overlay:
 
 
 def with_options(element: hv.Element, frame: Frame) -> hv.Element:
-    """An overlay takes them from its last element, so they last when the user adds to it.
+    """Give an element the frame's options. An overlay takes them from its last element.
 
     Options take longer to set than a plot takes to make, so they wait until it gets a figure.
     """
-    x, y, (xlim, ylim) = frame.x, frame.y, frame.limits
+    x = frame.x
+    y = frame.y
+    (xlim, ylim) = frame.limits
     shared = {
         "xlim": xlim,
         "ylim": ylim,
@@ -117,40 +126,40 @@ def with_options(element: hv.Element, frame: Frame) -> hv.Element:
         "show_frame": not (frame.bare or frame.to_scale),
         **({"xaxis": None, "yaxis": None} if frame.bare else {}),
     }
-    bokeh = shared | _words(frame, _untypeset)
+    bokeh = shared | _label_options(frame, _escape_tex)
     bokeh |= {"hooks": [partial(_finish_bokeh, frame)], "default_tools": [*_TOOLS]}
     bokeh |= {"active_tools": ["box_zoom", "wheel_zoom"], "autohide_toolbar": True}
-    matplotlib = shared | _words(frame, lambda text: text.replace("$", r"\$"))
+    matplotlib = shared | _label_options(frame, lambda text: text.replace("$", r"\$"))
     matplotlib |= {"hooks": [partial(_finish_matplotlib, x, y, frame.bare)], "show_frame": False}
     matplotlib |= {"data_aspect": 1} if frame.to_scale else {}
     return backends.styled(element, bokeh, matplotlib)
 
 
 def message(title: str, text: str) -> hv.Overlay:
-    """An empty plot that says why it is so."""
-    told = marks.Caption(0.5, 0.5, text, align="center", baseline="middle")
-    return framed(title, Axis("", 0, 1), Axis("", 0, 1), marks.captions(told), bare=True)
+    """Return an empty plot that says why it is so."""
+    caption = marks.Caption(0.5, 0.5, text, align="center", baseline="middle")
+    return framed(title, Axis("", 0, 1), Axis("", 0, 1), marks.captions(caption), bare=True)
 
 
 def redraw(figure: Any, frame: Frame, with_x_label: bool) -> None:
     """Give a Bokeh figure the words and ticks of a later plot."""
-    figure.title.text = _untypeset(frame.title)
+    figure.title.text = _escape_tex(frame.title)
     x = frame.x if with_x_label else replace(frame.x, label="")
     for axis, drawn in ((x, figure.below[0]), (frame.y, figure.left[0])):
-        drawn.update(axis_label=_untypeset(axis.label), tags=[axis.power])
+        drawn.update(axis_label=_escape_tex(axis.label), tags=[axis.power])
         if axis.ticks is not None:
             drawn.ticker.ticks = list(axis.ticks)
             drawn.major_label_overrides = {
-                int(at) if float(at).is_integer() else at: _untypeset(text)
+                int(at) if float(at).is_integer() else at: _escape_tex(text)
                 for at, text in axis.ticks.items()
             }
 
 
-def _untypeset(text: str) -> str:
+def _escape_tex(text: str) -> str:
     return _TEX.sub("\u200b", text)
 
 
-def _words(frame: Frame, plain: Callable[[str], str]) -> dict[str, Any]:
+def _label_options(frame: Frame, plain: Callable[[str], str]) -> dict[str, Any]:
     # HoloViews reads a title as a format string.
     options: dict[str, Any] = {"title": plain(frame.title).replace("{", "{{").replace("}", "}}")}
     for name, axis in (("x", frame.x), ("y", frame.y)):
@@ -161,8 +170,12 @@ def _words(frame: Frame, plain: Callable[[str], str]) -> dict[str, Any]:
 
 
 def _finish_bokeh(frame: Frame, plot: Any, _: object) -> None:
-    """A hook. Bokeh's models belong to one document, so they cannot be options."""
-    figure, first = plot.state, not plot.handles.get("finished")
+    """Style a figure, as a hook.
+
+    Bokeh's models belong to one document, so they cannot be options.
+    """
+    figure = plot.state
+    first = not plot.handles.get("finished")
     plot.handles["finished"] = True
     if first:
         _prepare_figure(figure)
@@ -174,7 +187,8 @@ def _finish_bokeh(frame: Frame, plot: Any, _: object) -> None:
         )
         figure.match_aspect = frame.to_scale
     for axis, drawn, grid in ((x, figure.xaxis, figure.xgrid), (y, figure.yaxis, figure.ygrid)):
-        drawn, grid = drawn[0], grid[0]
+        drawn = drawn[0]
+        grid = grid[0]
         if first:
             drawn.formatter = models.CustomJSTickFormatter(args={"axis": drawn}, code=_TICKS)
             drawn.axis_label_standoff = 2
@@ -182,7 +196,8 @@ def _finish_bokeh(frame: Frame, plot: Any, _: object) -> None:
             drawn.ticker = grid.ticker = models.FixedTicker(ticks=list(axis.ticks))
         elif first and (axis.power or axis is x) and not axis.log:
             drawn.ticker.update(desired_num_ticks=5, min_interval=int(axis.whole and axis.power))
-        drawn.tags, grid.visible = [axis.power], axis.grid
+        drawn.tags = [axis.power]
+        grid.visible = axis.grid
 
 
 def _prepare_figure(figure: Any) -> None:
@@ -229,16 +244,16 @@ def _finish_matplotlib(x: Axis, y: Axis, bare: bool, plot: Any, _: object) -> No
             drawn.set_ticks([])
 
 
-def _power(sign: int, place: float, _: object) -> str:
-    return written(float(f"{10 ** (sign * place):.2g}"))
+def _power(sign: int, position: float, _: object) -> str:
+    return format_tick(float(f"{10 ** (sign * position):.2g}"))
 
 
-def _tick(span: float, place: float, _: object) -> str:
-    return written(0.0 if abs(place) < 1e-12 * span else place)
+def _tick(span: float, position: float, _: object) -> str:
+    return format_tick(0.0 if abs(position) < 1e-12 * span else position)
 
 
-def written(value: float) -> str:
-    """As people write it: 0.001, 2020, 250,000 or 3×10⁻⁶, and with no offset in a corner."""
+def format_tick(value: float) -> str:
+    """Format a number as people write it: 0.001, 2020, 250,000 or 3×10⁻⁶."""
     value = float(f"{value:.8g}")
     if value and not 1e-4 <= abs(value) < 1e9:
         digits, power = f"{value:.7e}".split("e")

@@ -31,7 +31,7 @@ _load_bokeh()
 
 
 def load_matplotlib() -> bool:
-    """Whether it is installed. Only what is plotted after this has a style for it."""
+    """Return whether it is installed. Only what is plotted after this has a style for it."""
     try:
         with _STYLING:
             importlib.import_module("holoviews.plotting.mpl")
@@ -46,7 +46,10 @@ def has_matplotlib() -> bool:
 
 @cache
 def load_into_notebook() -> None:
-    """In Jupyter, unless the user has done so. The scripts go inline, to need no network."""
+    """Load HoloViews into Jupyter, unless the user has.
+
+    The scripts go inline, to need no network.
+    """
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if hasattr(shell, "kernel") and not hv.Store.renderers["bokeh"].notebook_context:
         hv.extension(hv.Store.current_backend, inline=True, logo=False)
@@ -60,7 +63,7 @@ def inline_scripts(*components: str) -> str:
 
 
 def styled(item: Any, bokeh: Mapping[str, Any], matplotlib: Mapping[str, Any]) -> Any:
-    """The item, with these options added."""
+    """Return the item, with these options added."""
     with _STYLING:
         if bokeh:
             item = item.opts(backend="bokeh", **bokeh)
@@ -71,32 +74,32 @@ def styled(item: Any, bokeh: Mapping[str, Any], matplotlib: Mapping[str, Any]) -
     return item
 
 
-def for_matplotlib(kind: type, look: Mapping[str, Any]) -> dict[str, Any]:
+def for_matplotlib(kind: type, style: Mapping[str, Any]) -> dict[str, Any]:
     if kind is hv.Labels:
         return {
-            "color": look["text_color"],
-            "horizontalalignment": look["text_align"],
-            "verticalalignment": look["text_baseline"].categorize(
+            "color": style["text_color"],
+            "horizontalalignment": style["text_align"],
+            "verticalalignment": style["text_baseline"].categorize(
                 {"top": "top", "middle": "center", "bottom": "bottom"}
             ),
-            "weight": look["text_font_style"],
-            "size": (int(look["text_font_size"].removesuffix("px")) - 1) * POINT,
+            "weight": style["text_font_style"],
+            "size": (int(style["text_font_size"].removesuffix("px")) - 1) * POINT,
         }
     same = "color", "alpha", "cmap", "clim", "cnorm"
-    options = {key: look[key] for key in same if key in look}
+    options = {key: style[key] for key in same if key in style}
     if kind is hv.Image:
-        key = [partial(_add_key, look["clabel"], look["cticks"])] if "cticks" in look else []
+        key = [partial(_add_key, style["clabel"], style["cticks"])] if "cticks" in style else []
         return options | {"interpolation": "nearest", "hooks": key}
-    options["linewidth"] = POINT * look.get("line_width", 1)
-    if "line_dash" in look:
-        options["linestyle"] = look["line_dash"]
+    options["linewidth"] = POINT * style.get("line_width", 1)
+    if "line_dash" in style:
+        options["linestyle"] = style["line_dash"]
     if kind is hv.Points:
-        return options | _marker(look)
+        return options | _marker(style)
     if kind in (hv.Rectangles, hv.Polygons, hv.VSpans):
         options |= {"linewidth": 0}
     if kind is hv.VSpans:
         options["facecolor"] = None  # its default would clash with the colour
-    if kind is hv.Contours and isinstance(look.get("alpha"), hv.dim):
+    if kind is hv.Contours and isinstance(style.get("alpha"), hv.dim):
         del options["alpha"]  # there one serves all lines
     return options
 
@@ -110,14 +113,14 @@ def _add_key(label: str, ticks: list[tuple[float, str]], plot: Any, _: object) -
     bar.minorticks_off()
 
 
-def _marker(look: Mapping[str, Any]) -> dict[str, Any]:
-    marker = look.get("marker", "circle")
+def _marker(style: Mapping[str, Any]) -> dict[str, Any]:
+    marker = style.get("marker", "circle")
     if isinstance(marker, hv.dim):
         marker = marker.categorize(_MARKERS)
     else:
-        marker = _TURNED.get((marker, look.get("angle", 0))) or _MARKERS[marker]
-    options = {"marker": marker, "s": (POINT * look["size"]) ** 2}
-    if look.get("fill_alpha") == 0:
-        return options | {"color": "none", "edgecolors": look["line_color"]}
-    filled = look.get("marker") not in ("x", "dash")
-    return options | {"edgecolors": look.get("line_color") or "none" if filled else None}
+        marker = _TURNED.get((marker, style.get("angle", 0))) or _MARKERS[marker]
+    options = {"marker": marker, "s": (POINT * style["size"]) ** 2}
+    if style.get("fill_alpha") == 0:
+        return options | {"color": "none", "edgecolors": style["line_color"]}
+    filled = style.get("marker") not in ("x", "dash")
+    return options | {"edgecolors": style.get("line_color") or "none" if filled else None}

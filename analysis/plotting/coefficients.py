@@ -30,7 +30,7 @@ class Coefficients:
 
     @cached_property
     def colours(self) -> dict[int, str]:
-        """Of the features that get a name, the largest last."""
+        """The colour of each feature that gets a name, the largest last."""
         return feature_colours(self.features[main_columns(self.coef)].tolist())
 
     @cached_property
@@ -40,14 +40,15 @@ class Coefficients:
         return bottom - room, top + room
 
     def widened(self, low: float, high: float) -> tuple[float, float]:
-        """With room for the names."""
+        """Return these limits with room for the names."""
         longest = max((len(self.names[feature]) for feature in self.colours), default=0)
         return low, high + (high - low) * min(0.3, 0.03 + 0.019 * longest)
 
     def lines(self) -> hv.Contours:
         main = main_columns(self.coef)
         rest = np.setdiff1d(np.arange(len(self.features)), main)
-        order, counts = np.concatenate([rest, main]), [len(rest), len(main)]
+        order = np.concatenate([rest, main])
+        counts = [len(rest), len(main)]
         return marks.lines(
             "lines",
             [compact(self.x)] * len(order),
@@ -69,14 +70,14 @@ class Coefficients:
             [np.interp(event.where, self.x, lines[event.index]) for event in events],
             color=[self.colours.get(event.index, FAINT) for event in events],
             size=[8.0 if event.index in self.colours else 4.0 for event in events],
-            words=[event_words(event, self.names) for event in events],
+            words=[describe_event(event, self.names) for event in events],
             hover=(("kink", "@words"),),
         )
 
     def labels(self) -> list[Caption]:
         bottom, top = self.heights
         ends = self.coef[-1, main_columns(self.coef)]
-        heights = apart(ends, NAME_HEIGHT * (top - bottom), bottom, top)
+        heights = spread_labels(ends, NAME_HEIGHT * (top - bottom), bottom, top)
         return [
             name(self.x[-1], y, self.names[feature], colour)
             for y, (feature, colour) in zip(heights, self.colours.items(), strict=True)
@@ -84,37 +85,39 @@ class Coefficients:
 
 
 def name(x: float, y: float, text: str, colour: str) -> Caption:
-    """At the end of a line."""
+    """Return a caption for the end of a line."""
     return Caption(x, y, text, colour, baseline="middle", weight="bold")
 
 
 def compact(values: Floats) -> Floats:
-    """In half the bytes, unless that would show."""
-    size, spread = np.abs(values).max(initial=0.0), np.ptp(values) if values.size else 0.0
+    """Return the values in single precision, unless that would show."""
+    size = np.abs(values).max(initial=0.0)
+    spread = np.ptp(values) if values.size else 0.0
     return values.astype(np.float32) if 1e-30 < size < min(1e30, 1e3 * spread) else values
 
 
-def event_words(event: Event, names: Sequence[str]) -> str:
+def describe_event(event: Event, names: Sequence[str]) -> str:
     return f"{names[event.index]} {event.kind}s"
 
 
 def main_columns(coef: Floats) -> Ints:
-    """The columns that get a colour and a name, the largest last."""
+    """Return the columns that get a colour and a name, the largest last."""
     return np.argsort(np.abs(coef).max(axis=0), kind="stable")[-MAX_NAMED:]
 
 
-def interpolate_rows(at: float, places: Floats, rows: Floats) -> Floats:
-    """The row at this place, on the straight line between those beside it."""
-    after = min(int(np.searchsorted(places, at)), len(places) - 1)
+def interpolate_rows(at: float, positions: Floats, rows: Floats) -> Floats:
+    """Return the row at this place, on the straight line between those beside it."""
+    after = min(int(np.searchsorted(positions, at)), len(positions) - 1)
     before = max(after - 1, 0)
-    length = places[after] - places[before]
-    share = min(1.0, (at - places[before]) / length) if length > 0 else 0.0
+    length = positions[after] - positions[before]
+    share = min(1.0, (at - positions[before]) / length) if length > 0 else 0.0
     row: Floats = (1 - share) * rows[before] + share * rows[after]
     return row
 
 
-def apart(heights: Floats, gap: float, bottom: float, top: float) -> Floats:
-    """The nearest heights that keep their order, are `gap` apart and stay within the plot."""
+def spread_labels(heights: Floats, gap: float, bottom: float, top: float) -> Floats:
+    """Return the nearest heights that keep their order, are `gap` apart and stay within the
+    plot."""
     if not len(heights):
         return heights
     order = np.argsort(heights)

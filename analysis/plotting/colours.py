@@ -12,7 +12,7 @@ _FEATURES = (
 
 
 def feature_colours(features: Sequence[int]) -> dict[int, str]:
-    """A colour of its own for each of up to ten features.
+    """Return a colour of its own for each of up to ten features.
 
     It follows from the feature's index, and so is the same in every plot and every run. Only where
     two features would share one does the later take the next that is free.

@@ -28,7 +28,8 @@ _DRAWING = threading.Lock()
 def format_of(file: str | os.PathLike[str]) -> str:
     """Also finds what would stop the saving, before the work is done."""
     path = Path(file)
-    if (kind := path.suffix[1:].lower()) not in FORMATS:
+    kind = path.suffix[1:].lower()
+    if kind not in FORMATS:
         raise InputError(f"Cannot save a figure as {path.name}. End it in .svg, .pdf or .png.")
     check_folder(path)
     return kind
@@ -45,8 +46,8 @@ def refuse_input(file: str | os.PathLike[str], inputs: Iterable[str]) -> None:
 
 
 @contextmanager
-def sheet(size: tuple[float, float]) -> Iterator[Any]:
-    """An empty figure, to be filled and saved inside."""
+def new_figure(size: tuple[float, float]) -> Iterator[Any]:
+    """Yield an empty figure, to be filled and saved inside the block."""
     from matplotlib import font_manager, rc_context
     from matplotlib.figure import Figure
 
@@ -55,7 +56,7 @@ def sheet(size: tuple[float, float]) -> Iterator[Any]:
         yield Figure(size, layout="constrained")
 
 
-def place(plots: Sequence[Any], figure: Any, grid: Any) -> None:
+def draw_grid(plots: Sequence[Any], figure: Any, grid: Any) -> None:
     import holoviews as hv
 
     from pathlens.analysis.plotting.standalone import to_scale
@@ -73,18 +74,21 @@ def render(
     plots: Sequence[Any], kind: str, headline: str, warnings: Sequence[str], remark: str = ""
 ) -> bytes:
     """Several plots stand two in a row, below the headline. The rest stands at the foot."""
-    single, content = len(plots) == 1, io.BytesIO()
+    single = len(plots) == 1
+    content = io.BytesIO()
     width, height = SINGLE if single else SEVERAL
     letters = int(width * WARNING_LETTERS)
-    told = [remark, *(f"Warning: {text}" for text in warnings)]
-    lines = [line for text in told for line in textwrap.wrap(text, letters)]
-    with sheet((width, height + WARNING_LINE * len(lines))) as figure:
-        place(plots, figure, figure.add_gridspec(*(1, 1) if single else (-(-len(plots) // 2), 2)))
+    footnotes = [remark, *(f"Warning: {text}" for text in warnings)]
+    lines = [line for text in footnotes for line in textwrap.wrap(text, letters)]
+    with new_figure((width, height + WARNING_LINE * len(lines))) as figure:
+        draw_grid(
+            plots, figure, figure.add_gridspec(*(1, 1) if single else (-(-len(plots) // 2), 2))
+        )
         if not single:
             figure.suptitle(textwrap.fill(headline, 115), fontsize=13, parse_math=False)
         if lines:
-            look = {"fontsize": 8, "color": "#9a4300" if warnings else "#444"}
-            figure.supxlabel("\n".join(lines), x=0.01, ha="left", parse_math=False, **look)
+            style = {"fontsize": 8, "color": "#9a4300" if warnings else "#444"}
+            figure.supxlabel("\n".join(lines), x=0.01, ha="left", parse_math=False, **style)
         figure.savefig(content, format=kind, dpi=DOTS)
     return content.getvalue()
 

@@ -50,119 +50,127 @@ class Caption(NamedTuple):
     weight: str = "normal"
 
 
-def curve(name: str, x: ArrayLike, y: ArrayLike, **look: Any) -> hv.Curve:
-    return _table(hv.Curve, name, {"x": x, "y": y}, look)
+def curve(name: str, x: ArrayLike, y: ArrayLike, **style: Any) -> hv.Curve:
+    return _table(hv.Curve, name, {"x": x, "y": y}, style)
 
 
-def dots(name: str, x: ArrayLike, y: ArrayLike, **look: Any) -> hv.Points:
-    return _table(hv.Points, name, {"x": x, "y": y}, look)
+def dots(name: str, x: ArrayLike, y: ArrayLike, **style: Any) -> hv.Points:
+    return _table(hv.Points, name, {"x": x, "y": y}, style)
 
 
-def boxes(name: str, *sides: ArrayLike, **look: Any) -> hv.Rectangles:
-    """The sides are left, bottom, right and top."""
+def boxes(name: str, *sides: ArrayLike, **style: Any) -> hv.Rectangles:
+    """Return rectangles, whose sides are left, bottom, right and top."""
     keys = "left", "bottom", "right", "top"
-    return _table(hv.Rectangles, name, dict(zip(keys, sides, strict=True)), look)
+    return _table(hv.Rectangles, name, dict(zip(keys, sides, strict=True)), style)
 
 
-def strokes(name: str, *ends: ArrayLike, **look: Any) -> hv.Segments:
-    """From x0, y0 to x1, y1."""
-    return _table(hv.Segments, name, dict(zip(("x0", "y0", "x1", "y1"), ends, strict=True)), look)
+def strokes(name: str, *ends: ArrayLike, **style: Any) -> hv.Segments:
+    """Return segments from x0, y0 to x1, y1."""
+    return _table(hv.Segments, name, dict(zip(("x0", "y0", "x1", "y1"), ends, strict=True)), style)
 
 
-def vertical(name: str, x: ArrayLike, **look: Any) -> hv.VLines:
-    return _table(hv.VLines, name, {"x": x}, look)
+def vertical(name: str, x: ArrayLike, **style: Any) -> hv.VLines:
+    return _table(hv.VLines, name, {"x": x}, style)
 
 
-def horizontal(name: str, y: ArrayLike, **look: Any) -> hv.HLines:
-    return _table(hv.HLines, name, {"y": y}, look)
+def horizontal(name: str, y: ArrayLike, **style: Any) -> hv.HLines:
+    return _table(hv.HLines, name, {"y": y}, style)
 
 
-def bands(name: str, x0: ArrayLike, x1: ArrayLike, **look: Any) -> hv.VSpans:
-    return _table(hv.VSpans, name, {"x0": x0, "x1": x1}, look)
+def bands(name: str, x0: ArrayLike, x1: ArrayLike, **style: Any) -> hv.VSpans:
+    return _table(hv.VSpans, name, {"x0": x0, "x1": x1}, style)
 
 
-def lines(name: str, xs: Sequence[Any], ys: Sequence[Any], **look: Any) -> hv.Contours:
-    return _paths(hv.Contours, name, xs, ys, look)
+def lines(name: str, xs: Sequence[Any], ys: Sequence[Any], **style: Any) -> hv.Contours:
+    return _paths(hv.Contours, name, xs, ys, style)
 
 
-def shapes(name: str, xs: Sequence[Any], ys: Sequence[Any], **look: Any) -> hv.Polygons:
-    return _paths(hv.Polygons, name, xs, ys, look)
+def shapes(name: str, xs: Sequence[Any], ys: Sequence[Any], **style: Any) -> hv.Polygons:
+    return _paths(hv.Polygons, name, xs, ys, style)
 
 
-def image(name: str, rows: Any, bounds: Sequence[float], **look: Any) -> hv.Image:
-    """The first of the `rows` is at the top. The bounds are left, bottom, right and top."""
-    blank = _blank(hv.Image, name, (), (), tuple(look.items()), backends.has_matplotlib())
-    return hv.Image(rows, bounds=tuple(bounds), group=name, label=blank.label, id=blank.id)
+def image(name: str, rows: Any, bounds: Sequence[float], **style: Any) -> hv.Image:
+    """Return an image with its first row at the top. The bounds are left, bottom, right and top."""
+    template = _template(hv.Image, name, (), (), tuple(style.items()), backends.has_matplotlib())
+    return hv.Image(rows, bounds=tuple(bounds), group=name, label=template.label, id=template.id)
 
 
-def captions(*told: Caption, name: str = "captions", **look: Any) -> hv.Labels:
-    x, y, *others = zip(*told, strict=True) if told else [()] * len(Caption._fields)
+def captions(*items: Caption, name: str = "captions", **style: Any) -> hv.Labels:
+    x, y, *others = zip(*items, strict=True) if items else [()] * len(Caption._fields)
     columns = {key: list(values) for key, values in zip(("text", *_TEXT), others, strict=True)}
-    return _table(hv.Labels, name, {"x": x, "y": y}, columns | {"text_font_size": "12px"} | look)
+    return _table(hv.Labels, name, {"x": x, "y": y}, columns | {"text_font_size": "12px"} | style)
 
 
 def ring(colour: str, width: float) -> dict[str, Any]:
-    """The style of a hollow dot."""
+    """Return the style of a hollow dot."""
     return {"color": colour, "fill_alpha": 0, "line_color": colour, "line_width": width}
 
 
-def ghosts(plot: hv.Overlay) -> list[hv.Element]:
-    """Its main elements in grey, to compare a later result with."""
-    return [_ghost(element) for element in plot if element.label == MAIN]
+def greyed_out(plot: hv.Overlay) -> list[hv.Element]:
+    """Return its main elements in grey, to compare a later result with."""
+    return [_greyed(element) for element in plot if element.label == MAIN]
 
 
-def _ghost(element: hv.Element) -> hv.Element:
-    look: dict[str, Any] = {"color": GREY, "alpha": 0.55, "line_width": 2.5}
+def _greyed(element: hv.Element) -> hv.Element:
+    style: dict[str, Any] = {"color": GREY, "alpha": 0.55, "line_width": 2.5}
     if isinstance(element, hv.Points):
-        look = ring(GREY, 1) | {"marker": "diamond", "size": 21}
+        style = ring(GREY, 1) | {"marker": "diamond", "size": 21}
     elif isinstance(element, _FILLED):
-        look = {"color": GREY, "fill_alpha": 0.15, "line_color": GREY, "line_alpha": 0.55}
+        style = {"color": GREY, "fill_alpha": 0.15, "line_color": GREY, "line_alpha": 0.55}
     grey = element.clone(link=False, group=f"{element.group}_pinned", label="", id=None)
-    printed = backends.for_matplotlib(type(element), look)
-    if "fill_alpha" in look and not isinstance(element, hv.Points):
+    printed = backends.for_matplotlib(type(element), style)
+    if "fill_alpha" in style and not isinstance(element, hv.Points):
         printed |= {"alpha": 0.3}
-    return backends.styled(grey, look | _ALONE, printed | _ALONE)
+    return backends.styled(grey, style | _ALONE, printed | _ALONE)
 
 
 def cursor(x: float) -> hv.VLines:
     return vertical("cursor", [x], color=GREY, line_width=2, role=CURSOR)
 
 
-def _split(look: Mapping[str, Any]) -> tuple[dict[str, Any], tuple[tuple[str, Any], ...]]:
-    """The columns, and the options that are the same for all rows."""
+def _split(style: Mapping[str, Any]) -> tuple[dict[str, Any], tuple[tuple[str, Any], ...]]:
+    """Return the columns, and the options that are the same for all rows."""
     columns = {
         key: np.array(v, object) if not len(v) or isinstance(v[0], str) else np.asarray(v)
-        for key, v in look.items()
+        for key, v in style.items()
         if isinstance(v, list | np.ndarray)
     }
-    return columns, tuple((key, v) for key, v in look.items() if key not in columns)
+    return columns, tuple((key, v) for key, v in style.items() if key not in columns)
 
 
-def _table(kind: type, name: str, places: Mapping[str, ArrayLike], look: Mapping[str, Any]) -> Any:
-    columns, options = _split(look)
-    blank = _blank(kind, name, (*places,), (*columns,), options, backends.has_matplotlib())
-    return _filled(blank, {key: _numbers(values) for key, values in places.items()} | columns)
+def _table(
+    kind: type, name: str, coordinates: Mapping[str, ArrayLike], style: Mapping[str, Any]
+) -> Any:
+    columns, options = _split(style)
+    template = _template(
+        kind, name, (*coordinates,), (*columns,), options, backends.has_matplotlib()
+    )
+    return _with_data(
+        template, {key: _numbers(values) for key, values in coordinates.items()} | columns
+    )
 
 
 def _paths(
-    kind: type, name: str, xs: Sequence[Any], ys: Sequence[Any], look: Mapping[str, Any]
+    kind: type, name: str, xs: Sequence[Any], ys: Sequence[Any], style: Mapping[str, Any]
 ) -> Any:
-    columns, options = _split(look)
-    blank = _blank(kind, name, ("x", "y"), (*columns,), options, backends.has_matplotlib())
+    columns, options = _split(style)
+    template = _template(kind, name, ("x", "y"), (*columns,), options, backends.has_matplotlib())
     paths = [
         {"x": _numbers(x), "y": _numbers(y), **{key: v[row] for key, v in columns.items()}}
         for row, (x, y) in enumerate(zip(xs, ys, strict=True))
     ]
-    return _filled(blank, paths)
+    return _with_data(template, paths)
 
 
-def _filled(blank: hv.Element, data: Any) -> Any:
-    """The data is in the form that HoloViews keeps. To check it would be most of a plot's cost.
+def _with_data(template: hv.Element, data: Any) -> Any:
+    """Return a copy of the template with this data, unchecked, since checks are most of a plot's
+    cost.
 
     The copy shares its parameters with the blank, so users get a clone of it.
     """
-    element = copy.copy(blank)
-    element.data, element.id = data, blank.id
+    element = copy.copy(template)
+    element.data = data
+    element.id = template.id
     return element
 
 
@@ -171,31 +179,33 @@ def _numbers(values: ArrayLike) -> Any:
 
 
 @lru_cache(512)
-def _blank(
+def _template(
     kind: type,
     name: str,
-    places: tuple[str, ...],
+    coordinates: tuple[str, ...],
     columns: tuple[str, ...],
     options: tuple[tuple[str, Any], ...],
     _with_matplotlib: bool,
 ) -> Any:
-    """An empty element with its style. A copy shares that, and is far quicker to make."""
-    look = dict(options) | {key: _Column(key) for key in columns if key in _STYLES}
-    role, hover = look.pop("role", ""), look.pop("hover", ())
-    look |= {key: list(look[key]) for key in ("cmap", "cticks") if key in look}
-    look |= {"colorbar": True, "colorbar_opts": _KEY} if "cticks" in look else {}
+    """Return an empty element with its style. A copy shares that, and is far quicker to make."""
+    style = dict(options) | {key: _Column(key) for key in columns if key in _STYLES}
+    role = style.pop("role", "")
+    hover = style.pop("hover", ())
+    style |= {key: list(style[key]) for key in ("cmap", "cticks") if key in style}
+    style |= {"colorbar": True, "colorbar_opts": _KEY} if "cticks" in style else {}
     if kind is hv.Image:
         element = kind([], group=name, label=role)
     else:
-        keys = 1 if kind is hv.Curve else len(places)
+        keys = 1 if kind is hv.Curve else len(coordinates)
         stores = ["multitabular" if issubclass(kind, hv.Path) else "dictionary"]
-        dimensions = [*places[:keys]], [*places[keys:], *columns]
+        dimensions = [*coordinates[:keys]], [*coordinates[keys:], *columns]
         element = kind([], *dimensions, group=name, label=role, datatype=stores)
-    bokeh = _ALONE | ({"line_color": None} if kind in _FILLED else {}) | look
-    if isinstance(dash := look.get("line_dash"), str):
+    bokeh = _ALONE | ({"line_color": None} if kind in _FILLED else {}) | style
+    dash = style.get("line_dash")
+    if isinstance(dash, str):
         bokeh["line_dash"] = _DASHES[dash]
     bokeh |= {"tools": [_hover_tool(name, hover)]} if hover else {}
-    return backends.styled(element, bokeh, _ALONE | backends.for_matplotlib(kind, look))
+    return backends.styled(element, bokeh, _ALONE | backends.for_matplotlib(kind, style))
 
 
 def _hover_tool(name: str, hover: Sequence[tuple[str, str]]) -> HoverTool:

@@ -12,14 +12,37 @@ from pathlens.analysis.plotting import marks, standalone
 from pathlens.analysis.plotting.axes import Axis, framed
 from pathlens.analysis.plotting.coefficients import Coefficients
 from pathlens.analysis.plotting.colours import BLUE, RED
-from pathlens.solvers import InputError, LazyPath
+from pathlens.solvers import (
+    AdaptivePath,
+    AdaptiveSets,
+    BaselinePath,
+    CalibratedQuantiles,
+    ConformalPath,
+    CoverageStudy,
+    InputError,
+    LazyPath,
+    PenaltyPath,
+    PosteriorPath,
+    QuantileFolds,
+    QuantilePath,
+    QuantileSurface,
+    Replications,
+)
 from pathlens.solvers.arrays import Floats
+from pathlens.solvers.design.optimal import SolverPath
+from pathlens.solvers.design.path import DesignPath
+from pathlens.solvers.design.rounding import RunSheet
+from pathlens.solvers.hierarchical.discrepancy import ScaleSearch
+from pathlens.solvers.hierarchical.ias import IasPath
+from pathlens.solvers.hierarchical.path import MapPath
+from pathlens.solvers.online.path import OnlinePath
+from pathlens.solvers.online.tuning import Tuning
 
 MAX_LINES = 300
 
 
 def plot(path: object) -> hv.Overlay:
-    draw = next((_PLOTS[c.__name__] for c in type(path).__mro__ if c.__name__ in _PLOTS), None)
+    draw = next((_PLOTS[kind] for kind in type(path).__mro__ if kind in _PLOTS), None)
     if not isinstance(path, LazyPath) or draw is None:
         raise InputError(
             f"Cannot plot a {type(path).__name__}. Pass a solver's path, such as that of "
@@ -41,9 +64,10 @@ def _axis(label: str, values: Any, log: bool = False, margin: float = 0.04) -> A
 
 
 def _lines(title: str, across: str, upward: str, table: pd.DataFrame, log: bool = False) -> Any:
-    """The table's index is x, and each column is a line. On a log axis x falls to the right."""
+    """Plot each column as a line against the index. On a log axis x falls to the right."""
     table = table.sort_index(ascending=not log, kind="stable")
-    x, coef = table.index.to_numpy(float), table.to_numpy(float)
+    x = table.index.to_numpy(float)
+    coef = table.to_numpy(float)
     sizes = np.abs(coef).max(axis=0, initial=0.0)
     used = np.sort(np.argsort(-sizes, kind="stable")[: min(MAX_LINES, np.count_nonzero(sizes))])
     if not len(x):
@@ -58,8 +82,8 @@ def _lines(title: str, across: str, upward: str, table: pd.DataFrame, log: bool 
     return framed(title, *axes, lines.lines(), marks.captions(*lines.labels()))
 
 
-def _finely(table: pd.DataFrame) -> pd.DataFrame:
-    """What is straight in λ is curved on a logarithmic axis, and needs points in between."""
+def _refined(table: pd.DataFrame) -> pd.DataFrame:
+    """Add points, since what is straight in λ is curved on a logarithmic axis."""
     table = table[table.index > 0].groupby(level=0).last()
     if len(table) < 2:
         return table
@@ -73,13 +97,13 @@ def _along_label(_: Any, frame: pd.DataFrame) -> Any:
 
 
 def _along_penalty(_: Any, frame: pd.DataFrame) -> Any:
-    table = _finely(frame.set_index(frame.columns[0]).iloc[:, 1:])
+    table = _refined(frame.set_index(frame.columns[0]).iloc[:, 1:])
     return _lines("The coefficients along the penalty", "λ", "coefficient", table, log=True)
 
 
 def _weights(_: Any, frame: pd.DataFrame) -> Any:
     table = frame.pivot_table("weight", "lam", "candidate", fill_value=0.0)
-    table = _finely(table.iloc[:, np.sort(np.argsort(-table.max().to_numpy())[:MAX_LINES])])
+    table = _refined(table.iloc[:, np.sort(np.argsort(-table.max().to_numpy())[:MAX_LINES])])
     return _lines("The best design along λ", "λ", "weight", table, log=True)
 
 
@@ -124,24 +148,27 @@ def _best_lam(_: Any, frame: pd.DataFrame) -> Any:
 
 def _typicalness(_: Any, frame: pd.DataFrame) -> Any:
     labels = frame[["low", "high"]].to_numpy().ravel()
-    x, heights = _axis("candidate label z", labels), frame["typicalness"].to_numpy().repeat(2)
+    x = _axis("candidate label z", labels)
+    heights = frame["typicalness"].to_numpy().repeat(2)
     axes = x, Axis("π(z)", -0.02, 1.05)
     return _line("How typical each label is", *axes, labels.clip(x.low, x.high), heights)
 
 
 def _refits(_: Any, frame: pd.DataFrame) -> Any:
-    labels, fits = frame[["low", "high"]].to_numpy(float), frame["prediction"].to_numpy(float)
+    labels = frame[["low", "high"]].to_numpy(float)
+    fits = frame["prediction"].to_numpy(float)
     x = _axis("candidate label z", labels)
     middles = labels.clip(x.low, x.high).mean(axis=1)
     return _line("The prediction of each refit", x, _axis("prediction", fits), middles, fits, False)
 
 
 def _posterior(path: Any, _: pd.DataFrame) -> Any:
-    """Of the first name. Where the certificate does not vouch for it, nothing is drawn."""
-    parts, first = [], np.array([0])
+    """Plot the first quantity, as far as the certificate vouches for it."""
+    parts = []
+    first = np.array([0])
     for each in (each for each in path.segments if len(each.t)):
-        found = path.posteriors(each.t)
-        ends = [found.quantile(first, q)[:, 0] for q in (0.05, 0.5, 0.95)]
+        posteriors = path.posteriors(each.t)
+        ends = [posteriors.quantile(first, q)[:, 0] for q in (0.05, 0.5, 0.95)]
         parts.append(np.column_stack([each.t, *ends])[each.reliable])
     t, low, median, high = np.vstack(parts).T
     return framed(
@@ -157,45 +184,47 @@ def _posterior(path: Any, _: pd.DataFrame) -> Any:
 
 def _coverage(_: Any, frame: pd.DataFrame) -> Any:
     shares = frame.groupby("method", sort=False)["covered"].mean()
-    places = np.arange(len(shares), dtype=float)
-    ticks = dict(zip(places.tolist(), shares.index, strict=True))
+    positions = np.arange(len(shares), dtype=float)
+    ticks = dict(zip(positions.tolist(), shares.index, strict=True))
     axes = Axis("method", -0.5, len(shares) - 0.5, ticks=ticks), Axis("share covered", 0, 1.05)
-    return _line("How often each method covers", *axes, places, shares.to_numpy(float), False)
+    return _line("How often each method covers", *axes, positions, shares.to_numpy(float), False)
 
 
 def _cases(_: Any, frame: pd.DataFrame) -> Any:
     numbers = frame.drop(columns="case", errors="ignore").select_dtypes("number")
     if numbers.empty:
         raise InputError("These results are not numbers. Plot what you need from to_frame().")
-    name, places = str(numbers.columns[0]), np.arange(len(numbers), dtype=float)
+    name = str(numbers.columns[0])
+    positions = np.arange(len(numbers), dtype=float)
     values = numbers.iloc[:, 0].to_numpy(float)
-    return _line("Each case", _axis("case", places), _axis(name, values), places, values, False)
+    return _line(
+        "Each case", _axis("case", positions), _axis(name, values), positions, values, False
+    )
 
 
-# By the name of the class, so that no family of solvers is loaded for the sake of another.
-_PLOTS: dict[str, Callable[[Any, pd.DataFrame], Any]] = {
-    "ConformalPath": _along_label,
-    "PenaltyPath": _along_penalty,
-    "AdaptivePath": _typicalness,
-    "BaselinePath": _refits,
-    "CoverageStudy": _coverage,
-    "Replications": _cases,
-    "QuantilePath": _loss,
-    "QuantileSurface": _best_lam,
-    "DesignPath": _weights,
-    "MapPath": _along_priors,
-    "OnlinePath": _over_time,
-    "PosteriorPath": _posterior,
+_PLOTS: dict[type, Callable[[Any, pd.DataFrame], Any]] = {
+    ConformalPath: _along_label,
+    PenaltyPath: _along_penalty,
+    AdaptivePath: _typicalness,
+    BaselinePath: _refits,
+    CoverageStudy: _coverage,
+    Replications: _cases,
+    QuantilePath: _loss,
+    QuantileSurface: _best_lam,
+    DesignPath: _weights,
+    MapPath: _along_priors,
+    OnlinePath: _over_time,
+    PosteriorPath: _posterior,
 } | {
-    name: partial(_columns, *how)
-    for name, how in {
-        "AdaptiveSets": ("Each row's label and fit", "fit", "label", "", False),
-        "QuantileFolds": ("The loss over all folds", "lam", "validation_loss", "x", True),
-        "CalibratedQuantiles": ("Unseen rows below each quantile", "tau", "share_below", "", True),
-        "SolverPath": ("The gap along the iterations", "iteration", "gap", "y", True),
-        "RunSheet": ("The runs of each candidate", "candidate", "runs", "", False),
-        "IasPath": ("The residual along the iterations", "iterations", "residual", "y", True),
-        "ScaleSearch": ("The misfit at each scale tried", "factor", "misfit", "x", False),
-        "Tuning": ("The loss at each step size tried", "factor", "loss", "x", False),
+    kind: partial(_columns, *how)
+    for kind, how in {
+        AdaptiveSets: ("Each row's label and fit", "fit", "label", "", False),
+        QuantileFolds: ("The loss over all folds", "lam", "validation_loss", "x", True),
+        CalibratedQuantiles: ("Unseen rows below each quantile", "tau", "share_below", "", True),
+        SolverPath: ("The gap along the iterations", "iteration", "gap", "y", True),
+        RunSheet: ("The runs of each candidate", "candidate", "runs", "", False),
+        IasPath: ("The residual along the iterations", "iterations", "residual", "y", True),
+        ScaleSearch: ("The misfit at each scale tried", "factor", "misfit", "x", False),
+        Tuning: ("The loss at each step size tried", "factor", "loss", "x", False),
     }.items()
 }

@@ -11,13 +11,13 @@ WIDTH, HEIGHT = 520, 320
 
 
 def load_backends() -> None:
-    """Before any element is made."""
+    """Load both back ends. Call this before any element is made."""
     backends.load_matplotlib()
     backends.load_into_notebook()
 
 
 def finish(plot: hv.Overlay, with_cursor: bool = False, limits: Limits | None = None) -> hv.Overlay:
-    """Without the empty elements, which only keep a place in a growing plot, and with a size.
+    """Give a plot a size, and drop the empty elements that only a growing plot needs.
 
     In print it has these `limits` in place of its own.
     """
@@ -39,11 +39,11 @@ def finish(plot: hv.Overlay, with_cursor: bool = False, limits: Limits | None = 
 
 
 def to_scale(plot: hv.Overlay) -> bool:
-    """Whether both axes have the same units. It needs Matplotlib."""
+    """Return whether both axes have the same units. It needs Matplotlib."""
     return "data_aspect" in plot.values()[-1].opts.get(backend="matplotlib").kwargs
 
 
 def side_by_side(plots: Sequence[hv.Overlay]) -> hv.Layout:
-    apart = {"shared_axes": False}
-    printed = apart | {"sublabel_format": "", "fig_inches": 6, "hspace": 0.25, "vspace": 0.3}
-    return backends.styled(hv.Layout(plots).cols(2), apart, printed)
+    independent = {"shared_axes": False}
+    printed = independent | {"sublabel_format": "", "fig_inches": 6, "hspace": 0.25, "vspace": 0.3}
+    return backends.styled(hv.Layout(plots).cols(2), independent, printed)

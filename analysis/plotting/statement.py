@@ -31,7 +31,8 @@ p {{ margin: 6px 0; overflow-wrap: anywhere }}
 def format_of(file: str | os.PathLike[str]) -> str:
     """Also finds what would stop the saving, before the work is done."""
     path = Path(file)
-    if (kind := path.suffix[1:].lower()) not in FORMATS:
+    kind = path.suffix[1:].lower()
+    if kind not in FORMATS:
         raise InputError(f"Cannot save a statement as {path.name}. End it in .html or .pdf.")
     figures.check_folder(path)
     return kind
@@ -59,28 +60,30 @@ def _as_html(title: str, parts: Mapping[str, str], plots: Sequence[Any]) -> byte
             width=660, height=int(share * room), toolbar_location=None, output_backend="svg"
         )
         figure.min_border_left = 66
-    script, place = components(column(drawn))
+    script, div = components(column(drawn))
     text = (
-        f"<p><b>{html.escape(head)}.</b> {html.escape(told)}</p>" for head, told in parts.items()
+        f"<p><b>{html.escape(head)}.</b> {html.escape(paragraph)}</p>"
+        for head, paragraph in parts.items()
     )
     return _PAGE.format(
         title=html.escape(title),
         libraries=inline_scripts("bokeh"),
         text="".join(text),
-        figure=place + script,
+        figure=div + script,
     ).encode()
 
 
 def _as_pdf(title: str, parts: Mapping[str, str], plots: Sequence[Any]) -> bytes:
-    (width, height), content = PAPER, io.BytesIO()
-    with figures.sheet(PAPER) as figure:
+    (width, height) = PAPER
+    content = io.BytesIO()
+    with figures.new_figure(PAPER) as figure:
         down = MARGIN
 
         def write(text: str, lines: float, **font: Any) -> None:
             nonlocal down
             down += lines * LINE
-            place = MARGIN / width, 1 - down / height
-            figure.text(*place, text, parse_math=False, **{"fontsize": 8.5} | font)
+            position = MARGIN / width, 1 - down / height
+            figure.text(*position, text, parse_math=False, **{"fontsize": 8.5} | font)
 
         write(title, 0, fontsize=15, weight="bold")
         for head, text in parts.items():
@@ -95,6 +98,6 @@ def _as_pdf(title: str, parts: Mapping[str, str], plots: Sequence[Any]) -> bytes
             room / height,
         )
         figure.set_layout_engine("constrained", rect=area)
-        figures.place(plots, figure, figure.add_gridspec(2, 1, height_ratios=(3, 2)))
+        figures.draw_grid(plots, figure, figure.add_gridspec(2, 1, height_ratios=(3, 2)))
         figure.savefig(content, format="pdf")
     return content.getvalue()

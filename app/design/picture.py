@@ -23,13 +23,13 @@ class DesignPainter(Painter[DesignPlotData]):
         state = self.state
         planned = state.plan is None, state.shown is None
         traced = sum(len(each.lams) for each in state.model.path.segments), planned
-        raced = sum(entrant.seconds for entrant in state.entrants.values())
+        finished_runs = sum(run.seconds for run in state.solver_runs.values())
         plots = {
             "path": traced,
             "design": traced,
             "theorem": None,
-            "race": raced,
-            "screening": raced,
+            "race": finished_runs,
+            "screening": finished_runs,
             "variance": state.plan is None,
         }
         return (traced, len(state.checks)), plots
@@ -49,7 +49,7 @@ class DesignPainter(Painter[DesignPlotData]):
         return {"sheet": sheet, "errors": errors}
 
     def blank(self) -> list[str]:
-        unraced = [] if self.state.entrants else ["race", "screening"]
+        unraced = [] if self.state.solver_runs else ["race", "screening"]
         return unraced + ([] if self.state.model.space.terms else ["errors", "variance"])
 
     def timeline(self, plot_data: DesignPlotData) -> Timeline:
@@ -99,10 +99,10 @@ def _stage(plot_data: DesignPlotData) -> dict[str, Any]:
     """What each candidate looks like, or where it stands."""
     model, along = plot_data.state.model, plot_data.weights
     if (pictures := model.space.pictures) is None:
-        if model.on_a_line:
+        if model.is_one_dimensional:
             x = model.space.settings[:, 0]
             return {"kind": "bars", "x": x[along.support], "half": design.half_width(x)}
-        x, y = design.on_the_page(plot_data.state)[along.support].T.copy()
+        x, y = design.plot_positions(plot_data.state)[along.support].T.copy()
         return {"kind": "points", "x": x, "y": y}
     # An image that is not among the heaviest at any knot is hardly ever shown, and is not sent.
     heaviest = np.argsort(-along.table, axis=1, kind="stable")[:, : 2 * design.MAX_TILES]
@@ -128,13 +128,13 @@ def _checks(state: DesignState) -> dict[str, Any]:
 
     used, members = np.unique(joined("support", np.intp), return_inverse=True)
     return {
-        "check_at": -np.log10([model.place(check.lam) for check in made]),
+        "check_at": -np.log10([model.plotted_lam(check.lam) for check in made]),
         "check_delta": np.array([check.delta for check in made]),
         "check_left": np.array([check.variance_left for check in made]),
-        "curve_x": model.curve_places.copy(),
+        "curve_x": model.curve_positions.copy(),
         "curves": joined("curve", np.float32),
         "dot_starts": np.cumsum([0, *(len(check.support) for check in made)], dtype=np.int32),
-        "dot_x": joined("places", np.float32),
+        "dot_x": joined("positions", np.float32),
         "dot_y": joined("heights", np.float32),
         "dot_members": members.astype(np.uint16),
         "dot_names": "\0".join(map(model.name, used.tolist())),

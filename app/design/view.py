@@ -8,7 +8,7 @@ import panel as pn
 import param
 
 from pathlens.analysis.views.design.api import DESIGN
-from pathlens.analysis.views.design.loading import check_made
+from pathlens.analysis.views.design.loading import check_completed_runs
 from pathlens.analysis.views.design.settings import FACTORS
 from pathlens.app.design.picture import DesignPainter
 from pathlens.app.shell.drawing import style
@@ -51,7 +51,7 @@ information to M.</p>
 
     @staticmethod
     def check_files(settings: Any) -> None:
-        check_made(settings)
+        check_completed_runs(settings)
 
     def __init__(self) -> None:
         css = style.asset(__name__, "sheet.css")

@@ -75,7 +75,7 @@ def _prior(plot_data: PriorsPlotData) -> dict[str, Any]:
 
 def _estimate(plot_data: PriorsPlotData) -> dict[str, Any]:
     data, (values, deviations) = (
-        plot_data.state.model.subject.inverse_problem,
+        plot_data.state.model.problem.inverse_problem,
         estimate.shown(plot_data),
     )
     frames = {"estimate": compact(values.ravel()), "deviation": compact(deviations.ravel())}
@@ -93,7 +93,7 @@ def _estimate(plot_data: PriorsPlotData) -> dict[str, Any]:
 
 def _crossings(plot_data: PriorsPlotData) -> list[tuple[float, str]]:
     """Where the named coefficients become active or cease to be, other than by a jump."""
-    report, names = plot_data.state.report, plot_data.state.model.subject.names
+    report, names = plot_data.state.report, plot_data.state.model.problem.names
     taken = {0.0, 1.0, *(t for t, _, _ in plot_data.jumps)}
     return [
         (t, f"{names[j]} {verb}")

@@ -67,19 +67,19 @@ def _row(effect: Effect, name: str, colour: str, spread: float) -> str:
 def verdicts(state: PriorsState, colours: Mapping[int, str]) -> str:
     if state.report is None:
         return f"{_TITLE}<p>The verdicts need the whole path.</p>"
-    effects, subject = state.report.effects, state.model.subject
+    effects, problem = state.report.effects, state.model.problem
     spread = max(max(-effect.low, effect.high) for effect in effects) or 1.0
     columns = listed(state.report)
-    rows = [_row(effects[j], subject.names[j], colours.get(j, FAINT), spread) for j in columns]
+    rows = [_row(effects[j], problem.names[j], colours.get(j, FAINT), spread) for j in columns]
     heads = "".join(f'<th title="{help_}">{head}</th>' for head, help_ in _HEADS.items())
     scaling = "per standard deviation of the feature"
-    if not subject.regression:
-        scaling = html.escape(tables.unscaled(subject))
+    if not problem.regression:
+        scaling = html.escape(tables.unscaled(problem))
     rest = f"Ranges and derivatives are {scaling}."
     if len(effects) > len(columns):
         rest += f" These are the {len(columns)} strongest of {len(effects):,}."
     return (
         f'{_TITLE}<div class="pl-rows" tabindex="0"><table>'
-        f"<tr><th>{html.escape(subject.noun)}</th>{heads}</tr>{''.join(rows)}</table>"
+        f"<tr><th>{html.escape(problem.noun)}</th>{heads}</tr>{''.join(rows)}</table>"
         f"<p>{rest}</p></div>"
     )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pathlens.analysis.formatting import count_decimals
-from pathlens.analysis.plotting.coefficients import compact, event_words
+from pathlens.analysis.plotting.coefficients import compact, describe_event
 from pathlens.analysis.views.sets import sentences
 from pathlens.analysis.views.sets.methods.lasso import LassoMethod, PenaltyMethod
 from pathlens.analysis.views.sets.plots import scores
@@ -76,5 +76,5 @@ class SetsPainter(Painter[SetsPlotData[Any]]):
         events = [(end, "an end of the set") for end in state.near_ends]
         if isinstance(plot_data, LassoPlotData) and plot_data.trace:
             names = problem.data.feature_names
-            events = [(e.where, event_words(e, names)) for e in plot_data.trace.events]
+            events = [(e.where, describe_event(e, names)) for e in plot_data.trace.events]
         return Timeline(events, frames)

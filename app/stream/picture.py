@@ -30,8 +30,8 @@ class StreamPainter(Painter[StreamPlotData]):
     def timeline(self, plot_data: StreamPlotData) -> Timeline:
         state, t = self.state, plot_data.history.t
         frames = _snapshots(plot_data) | {
-            "levels": state.own.level[: len(t)],
-            "floor": error.floor(state.own.level),
+            "levels": state.curves.level[: len(t)],
+            "floor": error.floor(state.curves.level),
             "phases": state.path.records()["phase"][t - 1].astype(np.int32),
             "row_numbers": user_data.row_numbers(state.source.data)[t - 1].astype(np.int32),
             "unit": state.source.data.row_name,
@@ -51,7 +51,7 @@ def _snapshots(plot_data: StreamPlotData) -> dict[str, Any]:
         "firsts": np.searchsorted(snapshot, np.arange(len(history.t) + 1)).astype(np.int32),
         "features": feature.astype(np.int32),
         "values": np.clip(history.coef[active], -1e30, 1e30).astype(np.float32),
-        "places": laid.places,
+        "places": laid.positions,
         "names": "\0".join(source.data.feature_names),
         "colours": "\0".join(laid.colours),
         "changes": np.array(source.changes, float),

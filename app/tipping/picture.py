@@ -7,10 +7,14 @@ from pathlens.analysis.plotting.colours import BLUE
 from pathlens.analysis.views.tipping import conclusions
 from pathlens.analysis.views.tipping.frames import Forest
 from pathlens.analysis.views.tipping.plots import PLOTS
-from pathlens.analysis.views.tipping.plots.forest import POOLED_ROWS, numbers_place, pooled_numbers
+from pathlens.analysis.views.tipping.plots.forest import (
+    POOLED_ROWS,
+    numbers_position,
+    pooled_numbers,
+)
 from pathlens.analysis.views.tipping.plots.plot_data import TippingPlotData
 from pathlens.analysis.views.tipping.plots.posterior import BAR
-from pathlens.analysis.views.tipping.prior_wording import chance, figure
+from pathlens.analysis.views.tipping.prior_wording import chance, format_figure
 from pathlens.app.shell.drawing import Painter, Timeline
 from pathlens.app.tipping.table import verdicts
 from pathlens.solvers.posterior.path import SIDES
@@ -33,7 +37,10 @@ class TippingPainter(Painter[TippingPlotData]):
 
     def timeline(self, plot_data: TippingPlotData) -> Timeline:
         state, settings, along = self.state, self.state.settings, plot_data.along
-        priors = [f"{figure(t)} ({settings.implied(settings.along, t)})" for t in along.t.tolist()]
+        priors = [
+            f"{format_figure(t)} ({settings.describe_value(settings.along, t)})"
+            for t in along.t.tolist()
+        ]
         frames = {
             "at": plot_data.x,
             "rows": plot_data.frames.ravel(),
@@ -49,11 +56,11 @@ class TippingPainter(Painter[TippingPlotData]):
             frames["numbers"] = "\0".join(text for pair in numbers for text in pair)
             frames["heights"] = state.frames.heights
             frames["pooled_rows"] = list(POOLED_ROWS)
-            frames["place"], frames["edge"] = numbers_place(plot_data, state.frames)
+            frames["place"], frames["edge"] = numbers_position(plot_data, state.frames)
             frames["colour"] = BLUE
-        events = [(x, "it tips") for x in plot_data.placed(plot_data.verdict.tips).tolist()]
+        events = [(x, "it tips") for x in plot_data.to_axis(plot_data.verdict.tips).tolist()]
         return Timeline(
-            sorted([*events, (float(plot_data.placed(state.home)), "chosen prior")]), frames
+            sorted([*events, (float(plot_data.to_axis(state.home)), "chosen prior")]), frames
         )
 
     def _readouts(self, plot_data: TippingPlotData) -> list[str]:

@@ -52,6 +52,7 @@ def test_which_way_the_quantiles_take(data, settings, choose):
     assert result.path.tau_range[1] == 0.9
 
 
+@pytest.mark.slow
 def test_the_headlines_band_holds_its_share_at_the_place_that_it_names():
     shares = []
     for seed in range(25):
@@ -187,6 +188,7 @@ def least_squares_t(frame):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "correlation", "rows"),
     [

@@ -95,6 +95,7 @@ def test_the_estimators_band_holds_its_share():
     assert np.mean(shares) == pytest.approx(0.8, abs=0.04)
 
 
+@pytest.mark.slow
 def test_a_share_is_never_denied_beside_a_range_that_holds_it():
     verdicts = set()
     for seed in range(12):
@@ -131,6 +132,7 @@ def test_an_effect_of_a_level_names_the_level_that_it_is_compared_with(view, set
     assert "district = Harbour" in headline
 
 
+@pytest.mark.slow
 def test_a_real_effect_is_hardly_ever_absent():
     kinds = [
         analysis.priors(effects(seed), direction="forward").table().kind[0] for seed in range(80)
@@ -138,6 +140,7 @@ def test_a_real_effect_is_hardly_ever_absent():
     assert kinds.count("absent") <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{}, {"sigma": 1}, {"forward": True}])
 @pytest.mark.parametrize(("rows", "columns"), [(30, 100), (30, 27)])
 def test_nothing_holds_in_noise_with_few_rows(rows, columns, settings):
@@ -146,6 +149,7 @@ def test_nothing_holds_in_noise_with_few_rows(rows, columns, settings):
         assert "holds" not in set(table.kind)
 
 
+@pytest.mark.slow
 def test_many_columns_of_noise_seldom_give_one_that_holds():
     tables = (
         analysis.priors(noise(seed, 100, 60), direction="forward").table() for seed in range(30)
@@ -160,6 +164,7 @@ def test_a_strong_effect_holds_among_more_columns_than_rows_and_none_is_ruled_ou
     assert table.name[table.kind == "holds"].tolist() == ["v7"]
 
 
+@pytest.mark.slow
 def test_a_feature_that_only_widens_the_noise_hardly_ever_holds():
     frames = (noise(seed, 200, 4).assign(y=lambda f: f.y * f.x0**2) for seed in range(100))
     kinds = [analysis.priors(frame, direction="forward").table().kind[0] for frame in frames]
@@ -317,6 +322,7 @@ def test_quantiles_of_all_rows_leave_out_neither_one_with_a_gap_nor_those_beyond
     assert table.row[table["quantile 0.5"].isna()].tolist() == [5]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("view", ["sets", "quantiles"])
 def test_every_export_carries_the_warnings_and_the_table_marks_the_row(view, tmp_path):
     result = getattr(analysis, view)(CASES / "flats-outside.csv")

@@ -25,6 +25,7 @@ def answer(ask, path):
         return str(question)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(CASES.glob("studies/*.csv")), ids=lambda path: path.stem)
 def test_studies_in_any_format(path, tmp_path):
     expected = answer(analysis.tipping, path)

@@ -177,6 +177,7 @@ def test_a_correlation_and_a_proportion_are_shown_on_their_own_scales():
     assert "below 0.01 with probability" in analysis.tipping(table, threshold=0.01).headline
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "chosen"),
     [

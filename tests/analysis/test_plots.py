@@ -43,6 +43,7 @@ def svg_texts(content):
     return ["".join(e.itertext()) for e in ElementTree.fromstring(content).findall(".//{*}text")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", analysis.ANALYSES)
 def test_every_plot_renders_on_both_back_ends_and_names_stay_text(key):
     result = result_of(key)
@@ -57,6 +58,7 @@ def test_every_plot_renders_on_both_back_ends_and_names_stay_text(key):
     assert "\\$" not in written
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("unit", "offset"), [(1e-12, 0), (1e12, 0), (1, 1e9)])
 @pytest.mark.parametrize("key", analysis.ANALYSES)
 def test_ties_and_extreme_units_leave_each_plot_finite_limits(key, unit, offset):
@@ -129,6 +131,7 @@ def test_a_bad_request_is_named_before_any_work(ask, told):
     assert result.progress == 0
 
 
+@pytest.mark.slow
 def test_the_command_saves_figures_and_prints_its_table(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     houses().to_csv("a.csv", index=False)
@@ -164,6 +167,7 @@ def bare_paths():
     yield solvers.replications(float, range(3))
 
 
+@pytest.mark.slow
 def test_every_bare_path_has_a_plot():
     plots = [analysis.plot(path) for path in bare_paths()]
     for plot in plots:
@@ -230,7 +234,7 @@ def test_what_is_sent_in_fewer_bytes_is_the_same_on_screen(values):
     ],
 )
 def test_ticks_are_written_as_people_write_numbers(value, text):
-    assert axes.written(value) == text
+    assert axes.format_tick(value) == text
 
 
 def test_a_figure_of_large_numbers_has_no_power_or_offset_in_a_corner(tmp_path):

@@ -112,6 +112,7 @@ def test_a_series_is_one_new_row_or_all_observations():
     assert analysis.priors(frame[["area"]], new=frame.price).settings.forward
 
 
+@pytest.mark.slow
 def test_the_other_tables_are_there_by_name():
     assert len(result_of("sets", model="lasso").table("study")) == 6
     assert len(result_of("quantiles").table("ways")) == 36

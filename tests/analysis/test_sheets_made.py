@@ -11,7 +11,7 @@ import observing
 from pathlens import analysis
 from pathlens.analysis.export.script import script
 from pathlens.analysis.user_data import Attachment
-from pathlens.analysis.views.design.loading import check_made
+from pathlens.analysis.views.design.loading import check_completed_runs
 from pathlens.app import cli
 from pathlens.datasets import TableError
 from pathlens.solvers import InputError
@@ -124,6 +124,6 @@ def test_a_sheet_that_cannot_be_used_is_told_from_its_namesake(bad, table):
     settings = attached(FIRST, bad, table=table)
     assert (settings.open_question, settings.actions) == ("", {})
     with pytest.raises(TableError, match=r"\(file 2\), cannot be used"):
-        check_made(settings)
-    check_made(replace(settings, made=settings.made[:1] * 2))
-    check_made(replace(settings, made=()))
+        check_completed_runs(settings)
+    check_completed_runs(replace(settings, made=settings.made[:1] * 2))
+    check_completed_runs(replace(settings, made=()))

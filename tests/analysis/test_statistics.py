@@ -20,6 +20,7 @@ def simulated(seed, rows):
     return frame.assign(y=500 + columns @ list(EFFECTS.values()) + 10 * random.normal(size=rows))
 
 
+@pytest.mark.slow
 def test_sets_cover_new_rows_as_often_as_they_say():
     covered = []
     for seed in range(60):

@@ -93,6 +93,7 @@ def test_new_rows_without_a_date_get_a_warning_if_the_table_drifts():
     assert "only within the table's period" in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_the_future_of_a_steady_table_is_answered_and_that_of_a_wandering_one_is_not():
     def refused(seed, wander):
         frame = log(seed, 200)
@@ -157,6 +158,7 @@ def test_a_table_that_is_sorted_by_its_target_has_no_change():
     )
 
 
+@pytest.mark.slow
 def test_the_headlines_claims_hold_on_logs_with_a_known_truth():
     steady = [analysis.stream(log(seed, 600)).headline for seed in range(40)]
     right = "No change in the relation shows. The model keeps x0, x1 and x2. "

@@ -244,6 +244,7 @@ def test_the_command_writes_a_statement_of_one_page(tmp_path, monkeypatch, capsy
     assert "End it in .html or .pdf" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "chosen",
     [

@@ -29,7 +29,7 @@ _FIELDS = ThreadPoolExecutor(1, "pathlens-field")
 _POLL_SECONDS = 0.02
 
 
-def loaded(settings: DesignSettings, cache: ModelCache) -> Computation[DesignSpace]:
+def load_space(settings: DesignSettings, cache: ModelCache) -> Computation[DesignSpace]:
     key = settings.data_key
     if settings.data != "field_sobol":
         return (yield from cache.get_readonly(key, lambda: _space(settings)))
@@ -37,11 +37,11 @@ def loaded(settings: DesignSettings, cache: ModelCache) -> Computation[DesignSpa
     def load(check: Callable[[], None]) -> DesignSpace:
         return cache.get(key, lambda: sobol_space(**settings.data_options, check=check))
 
-    return cache.lookup(key) or (yield from _aside(load))
+    return cache.lookup(key) or (yield from _load_on_thread(load))
 
 
-def _aside(load: Callable[[Callable[[], None]], DesignSpace]) -> Computation[DesignSpace]:
-    """The eigensolver cannot pause, so it has a thread, which ends when these steps are dropped."""
+def _load_on_thread(load: Callable[[Callable[[], None]], DesignSpace]) -> Computation[DesignSpace]:
+    """Load on a thread, since the eigensolver cannot pause. Dropping these steps ends it."""
     dropped = threading.Event()
 
     def check() -> None:
@@ -57,7 +57,7 @@ def _aside(load: Callable[[Callable[[], None]], DesignSpace]) -> Computation[Des
         dropped.set()
 
 
-def check_made(settings: DesignSettings) -> None:
+def check_completed_runs(settings: DesignSettings) -> None:
     """Check that the attached sheets are runs of the present factors or table.
 
     It makes no candidates, so it is quick. Run numbers that repeat are no fault here: they are the
@@ -69,17 +69,19 @@ def check_made(settings: DesignSettings) -> None:
         If a sheet cannot be used. The message names it.
     """
     made = _sheets(settings)
+    upload = settings.regression
     if made and settings.data == FACTORS:
         factor_settings(made, parse_factors(settings.factor))
-    elif upload := settings.regression:
+    elif upload:
         table_features(made, upload.file.table, upload.data)
 
 
 def _sheets(settings: DesignSettings) -> list[CompletedRuns]:
-    names, sheets = label_files([file.name for file in settings.made]), []
+    names = label_files([file.name for file in settings.made])
+    sheets = []
     same = settings.overlaps if settings.repeated == SAME else []
-    for place, (name, file) in enumerate(zip(names, settings.made, strict=True)):
-        superseded = [row for each in same if each.earlier == place for row in each.rows]
+    for index, (name, file) in enumerate(zip(names, settings.made, strict=True)):
+        superseded = [row for each in same if each.earlier == index for row in each.rows]
         with errors_in_file(name):
             sheets.append(CompletedRuns(name, file.table, superseded))
     return sheets
@@ -87,14 +89,15 @@ def _sheets(settings: DesignSettings) -> list[CompletedRuns]:
 
 def _space(settings: DesignSettings) -> DesignSpace:
     made = _sheets(settings)
-    if question := settings.open_question:
+    question = settings.open_question
+    if question:
         raise TableError(question)
-    return replace(_with(made, settings), last_run=last_run(made))
+    return replace(_build_space(made, settings), last_run=last_run(made))
 
 
-def _with(made: list[CompletedRuns], settings: DesignSettings) -> DesignSpace:
+def _build_space(made: list[CompletedRuns], settings: DesignSettings) -> DesignSpace:
     if settings.data == FACTORS:
-        return _separable(factor_space(**settings.data_options, made=made))
+        return _require_separable(factor_space(**settings.data_options, made=made))
     data = settings.load()
     if not settings.upload:
         space: DesignSpace = data
@@ -103,8 +106,8 @@ def _with(made: list[CompletedRuns], settings: DesignSettings) -> DesignSpace:
     return replace(candidate_space(data, **settings.data_options, made=done), warnings=(*notes,))
 
 
-def _separable(space: DesignSpace) -> DesignSpace:
-    """A prior would hide that no run can tell two terms apart."""
+def _require_separable(space: DesignSpace) -> DesignSpace:
+    """Refuse terms that no run can tell apart, which a prior would hide."""
     assert space.terms is not None
     span = Span(triangle(space.candidates, np.zeros((0, 0)) if space.made is None else space.made))
     if not span.is_whole:

@@ -22,9 +22,12 @@ MAX_RANKS = 120
 
 
 def lowest_lam(space: DesignSpace, lam: float) -> float:
-    """Where the path ends. It moves by whole decades, so most changes of λ reuse the path."""
-    usual = 0.001 if space.pictures is None else 0.01
-    return min(usual, 10.0 ** math.floor(math.log10(lam / 2))) if lam else usual
+    """Return where the path ends.
+
+    It moves by whole decades, so most changes of λ reuse the path.
+    """
+    default = 0.001 if space.pictures is None else 0.01
+    return min(default, 10.0 ** math.floor(math.log10(lam / 2))) if lam else default
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class Check:
     variance_left: float
     curve: Floats
     support: Ints
-    places: Floats
+    positions: Floats
     heights: Floats
 
 
@@ -52,7 +55,9 @@ class Model:
         like: DesignPath | None = None,
     ) -> None:
         """`runs` matters only beside runs made. `like` has a copy of the candidates to share."""
-        rows, made, self._runs = space.candidates, space.made, runs
+        rows = space.candidates
+        made = space.made
+        self._runs = runs
         self.determinant = isinstance(space.target, str)
         target = np.eye(rows.shape[1]) if isinstance(space.target, str) else space.target
         if space.degrees is not None:
@@ -62,32 +67,38 @@ class Model:
             )
             made = None if made is None else made * np.sqrt(variances)
         self.has_lasso = not self.determinant and made is None
-        """Under a prior. It is the plain one if there is a single target."""
+        """Whether, under a prior, the problem is a lasso.
+
+        It is the plain one for a single target.
+        """
         self._lasso = None
         if space.factors and self.has_lasso:
             # Even no runs made call for a basis, where few candidates start level and so keep their
             # symmetry, and many are quicker. Only the race needs the lasso.
-            self._lasso, made, runs = (rows, target), rows[:0], 1
+            self._lasso = (rows, target)
+            made = rows[:0]
+            runs = 1
         make = like.for_target if like else partial(design_path, rows, made=made, runs=runs)
         self.path = make("D" if self.determinant else target, lam_min=lam_min)
         self.width = rows.shape[1]
         self.single_target = self.has_lasso and target.size == self.width
-        self.count, self.prior_variance = len(rows), float(np.vdot(target, target))
+        self.count = len(rows)
+        self.prior_variance = float(np.vdot(target, target))
         sizes = np.einsum("ij,ij->i", rows, rows)
         self.largest = float(sizes.max())
         overlaps = np.linalg.norm((rows @ target).reshape(len(rows), -1), axis=1)
         self.signatures = np.column_stack([sizes, overlaps])
         """Equal for candidates that are mirror images of each other."""
-        self.cheap = len(rows) * target.size <= CHEAP
+        self.is_cheap = len(rows) * target.size <= CHEAP
         # The path has a copy of the images, and they are most of the memory.
         self.space = (
             space if space.pictures is None else replace(space, candidates=np.empty((0, 0)))
         )
-        self.on_a_line = space.settings.shape[1] == 1
+        self.is_one_dimensional = space.settings.shape[1] == 1
         self._ranks = np.unique(np.geomspace(1, self.count, MAX_RANKS).round().astype(np.intp))
         self._optima: dict[float, SolverPath] = {}
         self.checks: dict[float, Check] = {}
-        self.raced: dict[Hashable, Any] = {}
+        self.finished_runs: dict[Hashable, Any] = {}
         """The entrants whose run is over, by the rules of their race."""
 
     @property
@@ -97,7 +108,7 @@ class Model:
         return "point" if self.space.pictures is None else "image"
 
     def optimum(self, lam: float) -> SolverPath:
-        """For a plan that does not wait for the path."""
+        """Return the solver at one λ, for a plan that does not wait for the path."""
         if lam not in self._optima:
             self._optima[lam] = self.path.solver(lam) if lam else self.solver(0.0)
         return self._optima[lam]
@@ -120,9 +131,9 @@ class Model:
         return optimal_design(self._named(), self.space.target, 0, **options)
 
     @property
-    def curve_places(self) -> Floats:
-        """Along x if there is one factor, and otherwise the logarithm of the rank."""
-        return self.space.settings[:, 0] if self.on_a_line else np.log10(self._ranks)
+    def curve_positions(self) -> Floats:
+        """The theorem's x: the factor if there is one, and otherwise the logarithm of the rank."""
+        return self.space.settings[:, 0] if self.is_one_dimensional else np.log10(self._ranks)
 
     def name(self, candidate: int) -> str:
         values = self.space.settings[candidate]
@@ -130,27 +141,30 @@ class Model:
             return f"{values[1]:.0f} (#{values[0]:.0f})"
         if self.space.rows is not None:
             return f"row {self.space.rows[candidate]}"
-        if factors := self.space.factors:
-            told = [
+        factors = self.space.factors
+        if factors:
+            levels = [
                 factor.format_value(value) for factor, value in zip(factors, values, strict=True)
             ]
-            return f"({', '.join(told)})" if len(told) > 1 else f"{factors[0].name} = {told[0]}"
+            return (
+                f"({', '.join(levels)})" if len(levels) > 1 else f"{factors[0].name} = {levels[0]}"
+            )
         parts = [f"{value:.3g}".replace("-", "−") for value in values]
         text = ", ".join(parts if len(parts) <= 3 else [*parts[:2], "…"])
-        return f"{self.space.setting_names[0]} = {text}" if self.on_a_line else f"({text})"
+        return f"{self.space.setting_names[0]} = {text}" if self.is_one_dimensional else f"({text})"
 
     def variance_left(self, lam: float, objective: float) -> float:
-        """Of the prior's. For the determinant, it is the geometric mean over all directions."""
+        """Return the share of the prior variance that is left. For D, it is a geometric mean."""
         if self.determinant:
             return lam * math.exp(objective / self.width)
         return lam * objective / self.prior_variance
 
-    def place(self, lam: float) -> float:
-        """Where λ is drawn. A flat prior stands a decade beyond the path's end."""
+    def plotted_lam(self, lam: float) -> float:
+        """Return where λ is drawn. A flat prior stands a decade beyond the path's end."""
         return lam or self.path.lam_min / 10
 
     def check(self, lam: float, solver: SolverPath | None = None) -> Check:
-        """Of the path, unless a solver is given."""
+        """Check the equivalence theorem on the path, or on this solver."""
         source: Any
         source, at = (self.path, (lam,)) if solver is None else (solver, ())
         reading = Reading(source.weights(*at), source.certificate(*at), source.sensitivity(*at))
@@ -163,11 +177,15 @@ class Model:
             self.checks[lam] = self._check_of(lam, reading)
 
     def _check_of(self, lam: float, reading: Reading) -> Check:
-        weights, certificate, worth = reading
+        weights, certificate, sensitivity = reading
         support = np.flatnonzero(weights)
-        if self.on_a_line:
-            curve, places = worth, self.curve_places[support]
+        if self.is_one_dimensional:
+            curve = sensitivity
+            positions = self.curve_positions[support]
         else:
-            curve, places = np.sort(worth)[-self._ranks], np.log10(1 + np.arange(len(support)))
+            curve = np.sort(sensitivity)[-self._ranks]
+            positions = np.log10(1 + np.arange(len(support)))
         left = self.variance_left(lam, certificate.objective)
-        return Check(lam, certificate.relative_gap, left, curve, support, places, worth[support])
+        return Check(
+            lam, certificate.relative_gap, left, curve, support, positions, sensitivity[support]
+        )

@@ -17,10 +17,8 @@ class _Covariance:
         lengths = np.maximum(np.linalg.norm(rows, axis=0), 1.0)
         _, values, axes = np.linalg.svd(np.linalg.qr(rows / lengths, mode="r"))
         rank = int(np.count_nonzero(values > 1e-13 * values[0]))
-        self._root, self._open = (
-            (axes[:rank] / lengths).T / values[:rank],
-            (axes[rank:] / lengths).T,
-        )
+        self._root = (axes[:rank] / lengths).T / values[:rank]
+        self._open = (axes[rank:] / lengths).T
         self.is_regular = rank == len(axes)
 
     def variances(self, mixes: Floats) -> Floats:
@@ -30,22 +28,23 @@ class _Covariance:
 
 @dataclass(frozen=True)
 class Precision:
-    """In the units of the result, given the noise and the prior."""
+    """The standard errors and variances, in the result's units, given the noise and the prior."""
 
     errors: Floats
-    """Of `Terms.effects`."""
+    """The standard error of each of `Terms.effects`."""
     quantiles: Floats
     """The variance of a prediction stays below these in the `SHARES` of the region."""
     mean_variance: float
-    stands_alone: bool
+    is_estimable: bool
     """Whether the runs estimate every term without the prior."""
     spare_runs: int
-    """Those beyond the number of terms, from which the noise can be estimated."""
+    """The runs beyond the number of terms, from which the noise can be estimated."""
 
 
 def precision(space: DesignSpace, counts: Ints, noise: float, spreads: Floats | None) -> Precision:
     """`spreads` has the prior's for each coefficient, and is None if the prior is flat."""
-    terms, used = space.terms, np.flatnonzero(counts)
+    terms = space.terms
+    used = np.flatnonzero(counts)
     assert terms is not None
     made = space.candidates[:0] if space.made is None else space.made
     runs = np.vstack([space.candidates[used] * np.sqrt(counts[used, None]), made])

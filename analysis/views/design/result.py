@@ -14,7 +14,7 @@ from pathlens.analysis.plotting.plot_data import Plots
 from pathlens.analysis.result import Result
 from pathlens.analysis.steps import Computation, Stage, Step, trace_steps
 from pathlens.analysis.views.design import sentences, tables
-from pathlens.analysis.views.design.loading import loaded
+from pathlens.analysis.views.design.loading import load_space
 from pathlens.analysis.views.design.model import Model, lowest_lam
 from pathlens.analysis.views.design.precision import precision
 from pathlens.analysis.views.design.settings import AUTO, FACTORS, FLAT, WEAK, DesignSettings
@@ -23,8 +23,8 @@ from pathlens.analysis.views.design.state import (
     ON_WEIGHTS,
     RACE_GAP,
     DesignState,
-    Entrant,
     Plan,
+    SolverRun,
 )
 from pathlens.datasets.design.digits import with_target_image
 from pathlens.datasets.design.space import DesignSpace
@@ -66,7 +66,9 @@ class DesignResult(Result[DesignSettings, DesignState]):
 
     @property
     def main_plots(self) -> tuple[str, ...]:
-        return *super().main_plots, *["variance"] * (self.settings.data == FACTORS)
+        if self.settings.data == FACTORS:
+            return *super().main_plots, "variance"
+        return super().main_plots
 
     @staticmethod
     def plots() -> Plots:
@@ -75,12 +77,13 @@ class DesignResult(Result[DesignSettings, DesignState]):
         return PLOTS
 
     def _prepare(self) -> Iterator[Step]:
-        settings, like = self.settings, None
+        settings = self.settings
+        like = None
         if settings.data == "mnist":  # all its targets share one copy of the 6,000 images
             digits, like = yield from self._cache.get_readonly("digits", _digits)
             space = with_target_image(digits, settings.image)
         else:
-            space = yield from loaded(settings, self._cache)
+            space = yield from load_space(settings, self._cache)
         chosen = replace(settings, prior=FLAT) if settings.prior == AUTO else settings
         try:
             model = yield from self._model(space, chosen, like)
@@ -116,33 +119,41 @@ class DesignResult(Result[DesignSettings, DesignState]):
         }
 
     def _answer(self) -> Iterator[Step]:
-        model, path, settings = self.state.model, self.path, self.state.settings
-        lam, space = settings.lam, model.space
+        model = self.state.model
+        path = self.path
+        settings = self.state.settings
+        lam = settings.lam
+        space = model.space
         solver = model.optimum(lam) if space.factors or lam < MIN_TRACED else None
         if solver is None:
             for segment in path:
                 if len(segment.lams) and segment.lams[-1] <= lam:
                     break
                 yield Step(segment.progress, f"the path in λ, {path.progress:.0%}", segment.events)
-            weights, sheet = path.weights(lam), path.run_sheet(lam, settings.runs)
+            weights = path.weights(lam)
+            sheet = path.run_sheet(lam, settings.runs)
         else:
             yield from (Step(part.progress, "the best shares") for part in solver)
-            weights, sheet = solver.weights(), solver.run_sheet(settings.runs)
+            weights = solver.weights()
+            sheet = solver.run_sheet(settings.runs)
         yield from trace_steps(sheet, "rounding to whole runs", with_share=False)
-        counts, objective, bought = sheet.counts(), sheet.certificate().objective, None
+        counts = sheet.counts()
+        objective = sheet.certificate().objective
+        accuracy = None
         if space.terms and space.degrees is not None:
             spreads = float(settings.prior) * settings.decay**space.degrees if lam else None
-            bought = precision(space, counts, settings.noise, spreads)
+            accuracy = precision(space, counts, settings.noise, spreads)
         check = model.check(lam, solver)
-        self.state.plan = Plan(weights, counts, sheet.efficiency(), check, objective, bought)
+        self.state.plan = Plan(weights, counts, sheet.efficiency(), check, objective, accuracy)
         if solver is None:
             self.state.shown = weights
         yield Step(answered=not path.done)
 
 
 def _check(state: DesignState) -> Iterator[Step]:
-    """At places that do not depend on the chosen λ, so that they are made only once."""
-    model, chosen = state.model, state.settings.lam
+    """Check the path at values of λ that do not depend on the chosen one, and so only once."""
+    model = state.model
+    chosen = state.settings.lam
     if state.shown is None and chosen:
         state.shown = model.path.weights(chosen)
     elif state.shown is None:
@@ -151,8 +162,8 @@ def _check(state: DesignState) -> Iterator[Step]:
         state.shown = flat.weights()
     lams = model.path.knots()[0]
     top = max(min(2 * lams[0], 10 * model.largest), 100 * lams[-1])
-    if model.cheap or model.single_target:
-        lams = np.geomspace(top, lams[-1], MANY_CHECKS if model.cheap else FEW_CHECKS)
+    if model.is_cheap or model.single_target:
+        lams = np.geomspace(top, lams[-1], MANY_CHECKS if model.is_cheap else FEW_CHECKS)
     missing = [lam for lam in lams.tolist() if lam not in model.checks]
     for first in range(0, len(missing), CHECKS_AT_ONCE):
         step = Step(1 - (len(missing) - first) / len(lams), "checking every candidate")
@@ -162,21 +173,27 @@ def _check(state: DesignState) -> Iterator[Step]:
 
 
 def _race(state: DesignState) -> Iterator[Step]:
-    """Each first-order method runs with and without screening. A stopped race goes on later."""
+    """Run each first-order method with and without screening. A stopped race goes on later."""
     model, settings = state.model, state.settings
     rules = settings.lam, settings.period, settings.seconds
     lasso = state.is_lasso
     direct = ("homotopy", "newton") if lasso and model.single_target else ("newton",)
     others = FIRST_ORDER if lasso else ON_WEIGHTS
-    screenings = [*[settings.rule] * lasso, *["HP"] * model.determinant, None]
+    screenings: list[str | None] = [None]
+    if lasso:
+        screenings.insert(0, settings.rule)
+    elif model.determinant:
+        screenings.insert(0, "HP")
     for method, rule in [*product(direct, [None]), *product(others, screenings)]:
         key = method, rule, *rules
-        state.entrants[method, rule] = entrant = model.raced.get(key) or Entrant(method, rule)
-        if key not in model.raced:
+        state.solver_runs[method, rule] = run = model.finished_runs.get(key) or SolverRun(
+            method, rule
+        )
+        if key not in model.finished_runs:
             # A toy problem first, so that loading and compiling are not timed.
             optimal_design(np.eye(3) + 1, [1, 2, 3], 0.1, method=method).weights()
             solver = model.solver(
                 settings.lam, tol=RACE_GAP, method=method, screening=rule, period=settings.period
             )
-            yield from entrant.follow(solver, settings.seconds)
-            model.raced[key] = entrant
+            yield from run.follow(solver, settings.seconds)
+            model.finished_runs[key] = run

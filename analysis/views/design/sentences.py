@@ -1,4 +1,4 @@
-"""The findings in words."""
+"""The state in words."""
 
 import math
 
@@ -10,11 +10,11 @@ from pathlens.datasets.report import format_count
 
 
 def share(value: float) -> str:
-    """With enough digits to tell it from 100%, and never rounded up to that."""
+    """Format a share with enough digits to tell it from 100%, and never round it up to that."""
     if value > 1 - 1e-9:
         return "100%"
-    places = min(max(0, math.ceil(-math.log10(1 - value)) - 1), 3)
-    return f"{min(round(100 * value, places), 100 - 0.1**places):.{places}f}%"
+    digits = min(max(0, math.ceil(-math.log10(1 - value)) - 1), 3)
+    return f"{min(round(100 * value, digits), 100 - 0.1**digits):.{digits}f}%"
 
 
 def headline(state: DesignState) -> str:
@@ -42,11 +42,12 @@ def _outcome(state: DesignState, plan: Plan) -> str:
         return f"At σ = {settings.noise:g}, that leaves a variance of {variance:.3g}."
     lead = "With those made, that" if model.space.made_count else "That"
     removed = share(max(1 - model.variance_left(settings.lam, plan.objective), 0.0))
-    return f"{lead} removes {removed} of the variance{', as a geometric mean' * model.determinant}."
+    kind = ", as a geometric mean" if model.determinant else ""
+    return f"{lead} removes {removed} of the variance{kind}."
 
 
 def differ(state: DesignState, other: DesignState) -> bool:
-    """Whether runs are spent on a candidate that the other lacks."""
+    """Return whether runs are spent on a candidate that the other lacks."""
     rows = state.model.space.rows
     assert state.plan is not None
     assert rows is not None
@@ -54,8 +55,9 @@ def differ(state: DesignState, other: DesignState) -> bool:
 
 
 def warnings(state: DesignState) -> list[str]:
-    space, bought = state.model.space, state.plan and state.plan.precision
-    if not state.needs_prior and (not (space.factors and bought) or bought.stands_alone):
+    space = state.model.space
+    accuracy = state.plan and state.plan.precision
+    if not state.needs_prior and (not (space.factors and accuracy) or accuracy.is_estimable):
         return list(space.warnings)
     return [
         *space.warnings,
@@ -65,32 +67,40 @@ def warnings(state: DesignState) -> list[str]:
 
 
 def notes(state: DesignState) -> list[str]:
-    model, settings, plan = state.model, state.settings, state.plan
-    told = [model.path.message or model.space.description]
-    if made := model.space.made_count:
-        told.append(f"The design builds on {format_count(made, 'run')} already made.")
+    model = state.model
+    settings = state.settings
+    plan = state.plan
+    messages = [model.path.message or model.space.description]
+    made = model.space.made_count
+    if made:
+        messages.append(f"The design builds on {format_count(made, 'run')} already made.")
     if settings.lam:
-        told.append(f"Your noise, runs and prior give λ = σ² / (nτ²) = {settings.lam:.3g}.")
-    if settings.of_the_user:
+        messages.append(f"Your noise, runs and prior give λ = σ² / (nτ²) = {settings.lam:.3g}.")
+    if settings.is_user_problem:
         prior = (
             f"a prior spread of {settings.prior:g} for each coded term"
             if settings.lam
             else "a flat prior"
         )
-        told.append(f"Standard errors are for a noise of σ = {settings.noise:g} and {prior}.")
+        messages.append(f"Standard errors are for a noise of σ = {settings.noise:g} and {prior}.")
         if plan and plan.precision and plan.precision.spare_runs == 0:
-            told.append("With as many runs as terms, none is left to estimate σ.")
-    return told
+            messages.append("With as many runs as terms, none is left to estimate σ.")
+    return messages
 
 
 def facts(state: DesignState) -> list[str]:
-    path, checks = state.model.path, state.all_checks()
+    path = state.model.path
+    checks = state.all_checks()
     knots = sum(len(segment.lams) for segment in path.segments)
     exact = all(segment.exact for segment in path.segments)
-    told = [format_count(knots, "exact knot" if exact else "continuation step")] * bool(knots)
+    parts = []
+    if knots:
+        parts.append(format_count(knots, "exact knot" if exact else "continuation step"))
     if checks:
         worst = max(1e-16, *(check.delta for check in checks))
-        told.append(f"worst δ {worst:.0e} in {format_count(len(checks), 'check')}")
+        parts.append(f"worst δ {worst:.0e} in {format_count(len(checks), 'check')}")
     if state.plan and state.model.space.factors:
-        told.append(f"{share(state.plan.efficiency)} efficient")
-    return [*told, *[format_duration(path.seconds)] * bool(knots)]
+        parts.append(f"{share(state.plan.efficiency)} efficient")
+    if knots:
+        parts.append(format_duration(path.seconds))
+    return parts

@@ -1,4 +1,4 @@
-"""What the user picks."""
+"""The settings, which the user picks."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
@@ -79,7 +79,7 @@ DATA_OPTIONS: dict[str, dict[str, str]] = {
     FACTORS: {name: name for name in ("factor", "where", "model", "aim")},
     user_data.DATA_NAME: {"aim": "aim", "model": "model"},
 }
-_OF_THE_USER = ("curved", "made", "seed")
+_USER_SETTINGS = ("curved", "made", "seed")
 DEFAULT_RUNS = {
     user_data.DATA_NAME: 20,
     FACTORS: 20,
@@ -214,7 +214,8 @@ class DesignSettings(Settings):
 
     @property
     def data_options(self) -> dict[str, Any]:
-        """For `datasets.load`, `datasets.candidate_space` or `datasets.factor_space`."""
+        """The keywords for `datasets.load`, `datasets.candidate_space` or
+        `datasets.factor_space`."""
         return {option: getattr(self, name) for name, option in DATA_OPTIONS[self.data].items()}
 
     @property
@@ -226,7 +227,7 @@ class DesignSettings(Settings):
         return 0.0 if isinstance(self.prior, str) else self.noise**2 / (self.runs * self.prior**2)
 
     @property
-    def of_the_user(self) -> bool:
+    def is_user_problem(self) -> bool:
         return self.data in (FACTORS, user_data.DATA_NAME)
 
     @cached_property
@@ -243,15 +244,16 @@ class DesignSettings(Settings):
     def open_question(self) -> str:
         if self.repeated != ASK or not self.is_active("repeated"):
             return ""
-        names, told = completed_runs.label_files([file.name for file in self.made]), []
+        names = completed_runs.label_files([file.name for file in self.made])
+        messages = []
         for earlier, later, _, runs in self.overlaps[:MAX_OVERLAPS_TOLD]:
             numbers = join_words([run[:20] for run in runs])
             shared = f"run{'s' if len(runs) > 1 else ''} {numbers}" if runs else "the same rows"
-            told.append(f"{names[earlier]} and {names[later]} both have {shared}.")
+            messages.append(f"{names[earlier]} and {names[later]} both have {shared}.")
         if len(self.overlaps) > MAX_OVERLAPS_TOLD:
-            told.append("Further sheets overlap too.")
+            messages.append("Further sheets overlap too.")
         return Message(
-            " ".join(told),
+            " ".join(messages),
             " If these are separate runs, ",
             Action.passing({"repeated": SEPARATE}),
             ", and all count. If they are the same runs saved twice, ",
@@ -266,14 +268,14 @@ class DesignSettings(Settings):
         return {label: {"repeated": answer} for label, answer in _ANSWERS.items()}
 
     def field_spec(self, name: str) -> FieldSpec:
-        kind = super().field_spec(name)
-        if name not in ("noise", "prior") or not isinstance(kind, Number):
-            return kind
-        if self.of_the_user:  # these are in the units of the user's result
-            words = (_AUTOMATIC, *kind.words) if name == "prior" else ()
-            return replace(kind, low=1e-6, high=1e6, slider=(kind.low, kind.high), words=words)
+        spec = super().field_spec(name)
+        if name not in ("noise", "prior") or not isinstance(spec, Number):
+            return spec
+        if self.is_user_problem:  # these are in the units of the user's result
+            words = (_AUTOMATIC, *spec.words) if name == "prior" else ()
+            return replace(spec, low=1e-6, high=1e6, slider=(spec.low, spec.high), words=words)
         # Images have pixels that are always blank, of which only a prior can say anything.
-        return replace(kind, words=()) if self.data.startswith("mnist") else kind
+        return replace(spec, words=()) if self.data.startswith("mnist") else spec
 
     def on_change(self, name: str, before: Self) -> Self:
         if name == "curved":
@@ -284,14 +286,14 @@ class DesignSettings(Settings):
             return replace(self, repeated=ASK)
         if name != "data":
             return self
-        usual = {} if self.data == FACTORS else self.data_defaults
+        defaults = {} if self.data == FACTORS else self.data_defaults
         shared: dict[str, Any] = {
-            option: usual[option] for option in ("terms", "criterion") if option in usual
+            option: defaults[option] for option in ("terms", "criterion") if option in defaults
         }
         for each in ("noise", "prior"):
             if self.field_spec(each).parse(getattr(self, each)) is None:
                 shared[each] = getattr(DesignSettings, each)
-        if self.of_the_user and not before.of_the_user:
+        if self.is_user_problem and not before.is_user_problem:
             shared["prior"] = AUTO
         return replace(self, runs=DEFAULT_RUNS.get(self.data, 10), made=(), repeated=ASK, **shared)
 
@@ -309,7 +311,7 @@ class DesignSettings(Settings):
             return not isinstance(self.prior, str) and ("criterion" in taken or "model" in taken)
         if name == "repeated":
             return "model" in taken and bool(self.overlaps)
-        if name in _OF_THE_USER:
+        if name in _USER_SETTINGS:
             return "model" in taken
         if name == "aim" and self.upload and user_data.has_new_rows(self.upload.data):
             return False

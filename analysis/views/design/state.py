@@ -1,4 +1,4 @@
-"""What has been found so far."""
+"""The state of a result: what has been found so far."""
 
 import time
 from collections.abc import Iterator
@@ -29,7 +29,7 @@ RACE_GAP = 1e-6
 
 
 @dataclass
-class Entrant:
+class SolverRun:
     """A solver in the race."""
 
     method: str
@@ -41,14 +41,18 @@ class Entrant:
 
     @property
     def name(self) -> str:
+        if self.method not in FIRST_ORDER:
+            return METHODS[self.method]
         screening = f" with {self.rule}" if self.rule else " without screening"
-        return METHODS[self.method] + screening * (self.method in FIRST_ORDER)
+        return METHODS[self.method] + screening
 
     def follow(self, solver: SolverPath, limit: float) -> Iterator[Step]:
         """Time is this thread's own, so other visitors do not slow anyone down."""
-        segments, reached = iter(solver), 0
+        segments = iter(solver)
+        reached = 0
         while self.seconds < limit and not self.finished:
-            before, started = self.seconds, time.thread_time()
+            before = self.seconds
+            started = time.thread_time()
             try:
                 segment = next(segments)
             except TraceError:  # it has given up, and its line simply ends
@@ -56,7 +60,8 @@ class Entrant:
             self.seconds += time.thread_time() - started
             self.finished = solver.done
             if len(segment.gaps):
-                ends = [reached, reached := max(int(segment.iterations[-1]), reached + 1)]
+                ends = [reached, max(int(segment.iterations[-1]), reached + 1)]
+                reached = ends[1]
                 times = np.interp(segment.iterations, ends, [before, self.seconds]).tolist()
                 shares = segment.eliminated_shares.tolist()
                 self.readings += zip(times, segment.gaps.tolist(), shares, strict=True)
@@ -74,27 +79,27 @@ class Plan:
     objective: float
     """φ of the whole runs, or −log det M."""
     precision: Precision | None
-    """If the model has terms with names."""
+    """It is None unless the model has terms with names."""
 
 
 @dataclass
 class DesignState:
     model: Model
     settings: DesignSettings
-    """With the prior that `auto` stands for."""
+    """They have the prior that `auto` stands for."""
     needs_prior: bool = False
     """Whether `auto` found that the runs do not allow a flat one."""
     plan: Plan | None = None
     shown: Floats | None = None
     """Optimal weights as the plan's are. Where several are, these are the ones on the path."""
     checks: list[Check] = field(default_factory=list)
-    """Along the whole path, once all of them are made."""
-    entrants: dict[tuple[str, str | None], Entrant] = field(default_factory=dict)
+    """The checks along the whole path, once all of them are made."""
+    solver_runs: dict[tuple[str, str | None], SolverRun] = field(default_factory=dict)
 
     @property
     def home(self) -> float:
         """Where the chosen λ is drawn."""
-        return self.model.place(self.settings.lam)
+        return self.model.plotted_lam(self.settings.lam)
 
     @property
     def drawn_weights(self) -> Floats | None:
@@ -105,24 +110,30 @@ class DesignState:
         return self.model.has_lasso and self.settings.lam > 0
 
     def all_checks(self) -> list[Check]:
-        """From the largest λ down."""
+        """Return the checks from the largest λ down."""
         of_the_plan = [self.plan.check] if self.plan else []
         return sorted(of_the_plan + self.checks, key=lambda check: -check.lam)
 
     @property
     def highest_lam(self) -> float:
         """The plots begin where the design starts to move, unless that is very far off."""
-        model, events = self.model, self.model.path.events
+        model = self.model
+        events = self.model.path.events
         moving = min(2 * events[0].where, 10 * model.largest) if events else model.largest
         return max(moving, 3 * self.settings.lam, 100 * model.path.lam_min)
 
-    def groups(self, most: int) -> list[list[int]]:
-        """The heaviest candidates of the plan. Mirror images go together, as their lines do."""
-        weights, signatures = self.drawn_weights, self.model.signatures
+    def groups(self, limit: int) -> list[list[int]]:
+        """Return the heaviest candidates of the plan.
+
+        Mirror images go together, as their lines do.
+        """
+        weights = self.drawn_weights
+        signatures = self.model.signatures
         if weights is None:
             return []
-        left, groups = np.flatnonzero(weights), list[list[int]]()
-        while len(left) and len(groups) < most:
+        left = np.flatnonzero(weights)
+        groups = list[list[int]]()
+        while len(left) and len(groups) < limit:
             heaviest = left[np.argmax(weights[left])]
             alike = np.isclose(signatures[left], signatures[heaviest], rtol=1e-7, atol=0).all(
                 axis=1

@@ -1,4 +1,4 @@
-"""The findings as tables."""
+"""The state as tables."""
 
 from collections.abc import Sequence
 
@@ -28,7 +28,7 @@ def result(state: DesignState) -> pd.DataFrame:
 
 
 def in_random_order(state: DesignState) -> Ints:
-    """The candidate of each run."""
+    """Return the candidate of each run."""
     assert state.plan is not None
     runs = np.repeat(np.arange(state.model.count), state.plan.counts)
     return np.random.default_rng(state.settings.seed).permutation(runs)
@@ -43,9 +43,10 @@ def run_sheet(state: DesignState) -> pd.DataFrame:
     return frame.assign(result=np.nan)
 
 
-def _bought(state: DesignState) -> tuple[Terms, Precision]:
+def _precision(state: DesignState) -> tuple[Terms, Precision]:
     assert state.plan is not None
-    terms, precision = state.model.space.terms, state.plan.precision
+    terms = state.model.space.terms
+    precision = state.plan.precision
     if terms is None or precision is None:
         raise InputError(
             "Images and fields have no terms to report on. Choose factors, a table or a polynomial."
@@ -54,7 +55,7 @@ def _bought(state: DesignState) -> tuple[Terms, Precision]:
 
 
 def errors(state: DesignState) -> pd.DataFrame:
-    terms, precision = _bought(state)
+    terms, precision = _precision(state)
     per_unit = precision.errors / terms.units
     frame = pd.DataFrame({"term": terms.effects, "error": precision.errors, "per_unit": per_unit})
     scaling = "error is per half of a range, and per_unit is per unit."
@@ -62,7 +63,7 @@ def errors(state: DesignState) -> pd.DataFrame:
 
 
 def about_levels(state: DesignState) -> str:
-    """What the error of a level is for, if there are any."""
+    """Return what the error of a level is for, if there are any."""
     upload = state.settings.regression
     if any(factor.words for factor in state.model.space.factors):
         return "A level is against the mean of all levels."
@@ -72,12 +73,12 @@ def about_levels(state: DesignState) -> str:
 
 
 def variance(state: DesignState) -> pd.DataFrame:
-    variances = _bought(state)[1].quantiles
+    variances = _precision(state)[1].quantiles
     return pd.DataFrame({"share": SHARES, "variance": variances, "error": np.sqrt(variances)})
 
 
 def weights(state: DesignState) -> pd.DataFrame:
-    """With the candidates that the ideal design uses but rounding left out."""
+    """Return the plan, with the candidates that the ideal design uses but rounding left out."""
     plan = state.plan
     assert plan is not None
     used = np.flatnonzero(plan.counts + plan.weights)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from pathlens.analysis.checks.lack_of_fit import Misfit
+from pathlens.analysis.checks.lack_of_fit import LackOfFit
 from pathlens.analysis.scaling import centre_and_scale
 from pathlens.analysis.views.priors.settings import PriorsSettings
 from pathlens.datasets import Dataset
@@ -19,7 +19,7 @@ from pathlens.solvers.hierarchical.priors import Prior
 
 
 @dataclass(frozen=True, eq=False)
-class Subject:
+class LinearProblem:
     """The linear model of a data set, with its noise level."""
 
     A: Floats
@@ -29,7 +29,7 @@ class Subject:
     names: Sequence[str]
     description: str
     noun: str
-    """With the word that leads to a name, as in "effect of"."""
+    """The noun with the word that leads to a name, as in "effect of"."""
     coef_label: str
     truth: Floats | None = None
     least_squares: Floats | None = None
@@ -40,7 +40,7 @@ class Subject:
     known_sigma: bool = False
     regression: Dataset | None = None
     """Set unless A is a forward matrix."""
-    misfit: Misfit = field(default_factory=Misfit)
+    misfit: LackOfFit = field(default_factory=LackOfFit)
 
     @property
     def has_few_rows(self) -> bool:
@@ -49,29 +49,30 @@ class Subject:
         return self.regression is not None and rows - 1 - effects < ENOUGH_SPARE_ROWS
 
 
-def subject_of(data: Dataset | InverseProblem, settings: PriorsSettings) -> Subject:
+def make_problem(data: Dataset | InverseProblem, settings: PriorsSettings) -> LinearProblem:
     if isinstance(data, InverseProblem):
         return _inverse(data, settings.estimate)
-    subject = _forward(data) if settings.forward else _regression(data)
+    problem = _forward(data) if settings.forward else _regression(data)
     if not settings.sigma:
-        return subject
-    return replace(subject, sigma=settings.sigma, sigma_origin="as you gave it", known_sigma=True)
+        return problem
+    return replace(problem, sigma=settings.sigma, sigma_origin="as you gave it", known_sigma=True)
 
 
-def _noise(A: Floats, b: Floats, centred: bool, fallback: float, told: str) -> tuple[float, str]:
+def _noise(A: Floats, b: Floats, centred: bool, fallback: float, origin: str) -> tuple[float, str]:
     try:
-        found = estimate_noise(A, b, centred=centred)
+        estimate = estimate_noise(A, b, centred=centred)
     except InputError:
-        return fallback, f"{told}, as the data cannot tell it"
-    return found.sigma, f"by {found.method}"
+        return fallback, f"{origin}, as the data cannot tell it"
+    return estimate.sigma, f"by {estimate.method}"
 
 
-def _regression(data: Dataset) -> Subject:
+def _regression(data: Dataset) -> LinearProblem:
     """Centring stands in for an intercept. The scaling changes only the units of the answer."""
     varies = np.ptp(data.X, axis=0) > 0
     centre, deviations = centre_and_scale(data.X)
-    A, b = varies * (data.X - centre) / deviations, data.y - data.y.mean()
-    return Subject(
+    A = varies * (data.X - centre) / deviations
+    b = data.y - data.y.mean()
+    return LinearProblem(
         A,
         b,
         *_noise(A, b, True, float(b.std()) or 1.0, f"the s.d. of {data.target_name}"),
@@ -83,20 +84,22 @@ def _regression(data: Dataset) -> Subject:
         least_squares=np.linalg.lstsq(A, b)[0] if len(b) > A.shape[1] + 1 else None,
         deviations=deviations,
         regression=data,
-        misfit=Misfit.of(data),
+        misfit=LackOfFit.of(data),
     )
 
 
-def _forward(data: Dataset) -> Subject:
+def _forward(data: Dataset) -> LinearProblem:
     size = float(np.sqrt(np.mean(data.y**2))) or 1.0
     noise = _noise(data.X, data.y, False, size / 100, "1% of the observations' size")
     names = data.feature_names
-    return Subject(data.X, data.y, *noise, names, data.description, "effect of", "coefficient")
+    return LinearProblem(
+        data.X, data.y, *noise, names, data.description, "effect of", "coefficient"
+    )
 
 
-def _inverse(data: InverseProblem, estimate: bool) -> Subject:
+def _inverse(data: InverseProblem, estimate: bool) -> LinearProblem:
     noise = data.sigma, "its true value"
-    return Subject(
+    return LinearProblem(
         data.A,
         data.b,
         *(_noise(data.A, data.b, False, *noise) if estimate else noise),
@@ -119,40 +122,41 @@ class Frame:
     misfit: float
     least_eigenvalue: float
     deviations: Floats
-    """Of what the estimate's plot shows."""
+    """The standard deviations of what the estimate's plot shows."""
     derivatives: Floats
 
 
 class Model:
     def __init__(
-        self, subject: Subject, sigma: float, waypoints: Sequence[Prior], eta_spacing: str
+        self, problem: LinearProblem, sigma: float, waypoints: Sequence[Prior], eta_spacing: str
     ) -> None:
-        self.subject, self.sigma = subject, sigma
-        table = pd.DataFrame(subject.A, columns=list(subject.names), copy=False)
-        self.there = map_path(table, subject.b, sigma, waypoints, eta_spacing=eta_spacing)
+        self.problem = problem
+        self.sigma = sigma
+        table = pd.DataFrame(problem.A, columns=list(problem.names), copy=False)
+        self.there = map_path(table, problem.b, sigma, waypoints, eta_spacing=eta_spacing)
         self.back = self.there.reverse()
         self.frames: dict[float, Frame] = {}
         self.returns: dict[float, LocalCertificate] = {}
-        """On the way back, by the t of the way there."""
+        """The certificates of the way back, by the t of the way there."""
         self.cold: dict[float, IasPath] = {}
-        cumulative = subject.inverse_problem is not None and subject.inverse_problem.cumulative
-        self._combinations = np.tri(len(subject.names)) if cumulative else None
+        cumulative = problem.inverse_problem is not None and problem.inverse_problem.cumulative
+        self._combinations = np.tri(len(problem.names)) if cumulative else None
 
     def frame(self, t: float) -> Frame:
         if t not in self.frames:
-            found = self.there.solution(t)
-            slopes = found.derivatives()
+            solution = self.there.solution(t)
+            slopes = solution.derivatives()
             self.frames[t] = Frame(
                 t,
-                found.certificate(),
-                found.misfit,
-                found.least_eigenvalue(),
-                found.laplace_sd(self._combinations),
+                solution.certificate(),
+                solution.misfit,
+                solution.least_eigenvalue(),
+                solution.laplace_sd(self._combinations),
                 np.column_stack([slopes.r, slopes.eta, slopes.log_scale]),
             )
         return self.frames[t]
 
-    def returning(self, t: float) -> LocalCertificate:
+    def certify_back(self, t: float) -> LocalCertificate:
         if t not in self.returns:
             self.returns[t] = self.back.certificate(1 - t)
         return self.returns[t]

@@ -13,7 +13,7 @@ from pathlens.analysis.plotting.plot_data import Plots
 from pathlens.analysis.result import Result
 from pathlens.analysis.steps import Computation, Stage, Step, chain_steps, trace_steps
 from pathlens.analysis.views.priors import sentences, tables
-from pathlens.analysis.views.priors.model import Model, subject_of
+from pathlens.analysis.views.priors.model import Model, make_problem
 from pathlens.analysis.views.priors.settings import PriorsSettings
 from pathlens.analysis.views.priors.state import Check, PriorsState
 from pathlens.solvers import Hyperprior, InputError, TraceError, sensitivity_report
@@ -42,7 +42,7 @@ class PriorsResult(Result[PriorsSettings, PriorsState]):
         return self._chosen().back
 
     def _chosen(self) -> PriorsState:
-        """If the scale is to be chosen, there is no path until that is done."""
+        """Return the state. If the scale is to be chosen, there is none until that is done."""
         return (self if self.has_state else self._trace()).state
 
     @property
@@ -60,29 +60,29 @@ class PriorsResult(Result[PriorsSettings, PriorsState]):
         self._waypoints = [Hyperprior(*point) for point in settings.waypoints()]
         self._spacing = "linear" if settings.linear_eta else "geometric"
         data_key = settings.data_key, settings.forward
-        self._subject = yield from self._cache.get_readonly(
+        self._problem = yield from self._cache.get_readonly(
             (data_key, settings.estimate, settings.sigma),
-            lambda: subject_of(settings.load(), settings),
+            lambda: make_problem(settings.load(), settings),
         )
-        self._sigma = self._subject.sigma * settings.doubt
-        self._key = data_key, self._subject.sigma_origin, self._sigma, self._spacing
+        self._sigma = self._problem.sigma * settings.doubt
+        self._key = data_key, self._problem.sigma_origin, self._sigma, self._spacing
         # Even if the scale is yet to be chosen, since making it finds a bad route.
         model = yield from self._model(self._waypoints)
         if not settings.discrepancy:
             self.state = PriorsState(model, settings)
 
     def _model(self, priors: Sequence[Prior]) -> Computation[Model]:
-        make = partial(Model, self._subject, self._sigma, priors, self._spacing)
+        make = partial(Model, self._problem, self._sigma, priors, self._spacing)
         return self._cache.get_mutable((self._key, *priors), make)
 
     def _find_outliers(self) -> outliers.Outliers | None:
-        """A forward matrix has its peaks by design."""
+        """A forward matrix is not searched, since it has its peaks by design."""
         return None if self.settings.forward else super()._find_outliers()
 
     def _stages(self) -> Mapping[str, Stage]:
         return {
             "answer": self._answer,
-            "survey": lambda: _survey(self.state),
+            "survey": lambda: _certify(self.state),
             "evidence": self._evidence,
         }
 
@@ -90,25 +90,27 @@ class PriorsResult(Result[PriorsSettings, PriorsState]):
         if self.settings.discrepancy:
             priors, note = yield from self._choose_scale()
             self.state = PriorsState((yield from self._model(priors)), self.settings, note)
-        there, back = self.state.model.there, self.state.back
+        there = self.state.model.there
+        back = self.state.back
         ways = [
             trace_steps(there, "the path"),
             *([trace_steps(back, "the way back")] if back else []),
         ]
         yield from chain_steps(*ways)
-        subject, threshold = self._subject, self.settings.threshold
+        problem = self._problem
+        threshold = self.settings.threshold
         report = sensitivity_report(
-            there, back=back, threshold=threshold, known_sigma=subject.known_sigma
+            there, back=back, threshold=threshold, known_sigma=problem.known_sigma
         )
-        if subject.misfit.terms:
+        if problem.misfit.terms:
             report = _with_none_absent(report, "the linear model does not fit")
-        elif subject.has_few_rows:
+        elif problem.has_few_rows:
             report = _with_none_absent(report, "the rows are too few to rule it out")
         self.state.report = report
         yield Step(answered=True)
 
     def _choose_scale(self) -> Computation[tuple[Sequence[Prior], str]]:
-        problem = self._subject.A, self._subject.b, self._sigma, self._waypoints
+        problem = self._problem.A, self._problem.b, self._sigma, self._waypoints
         make = partial(discrepancy_scale, *problem, eta_spacing=self._spacing)
         try:
             search = yield from self._cache.get_mutable(
@@ -119,12 +121,12 @@ class PriorsResult(Result[PriorsSettings, PriorsState]):
         except InputError:
             return self._waypoints, "No scale leaves a misfit equal to the noise, so yours is kept."
         scale = search.factor() * self.settings.scale
-        told = f"The scale {scale:.3g} ends with misfit {search.misfit():.2f}."
-        return search.path().waypoints, told
+        text = f"The scale {scale:.3g} ends with misfit {search.misfit():.2f}."
+        return search.path().waypoints, text
 
     def _evidence(self) -> Iterator[Step]:
         times = dict.fromkeys([self.settings.check_at, *CHECKED_TIMES])
-        return chain_steps(_survey(self.state), *(_cross_check(self.state, t) for t in times))
+        return chain_steps(_certify(self.state), *(_cross_check(self.state, t) for t in times))
 
 
 def _with_none_absent(report: SensitivityReport, why: str) -> SensitivityReport:
@@ -137,7 +139,7 @@ def _with_none_absent(report: SensitivityReport, why: str) -> SensitivityReport:
 
 
 def _frame_times(there: MapPath, back: MapPath | None) -> list[float]:
-    """The tracer's own steps crowd where much happens. Both sides of each jump are added."""
+    """Return times that crowd where the tracer's steps do, with both sides of each jump."""
     steps = np.array([node.t for segment in there.segments for node in segment.nodes])
     jumps = np.array([*there.jumps(), *(1 - t for t in (back.jumps() if back else []))])
     times = [
@@ -149,14 +151,15 @@ def _frame_times(there: MapPath, back: MapPath | None) -> list[float]:
     return [float(t) for t in np.unique(np.concatenate(times).clip(0, 1))]
 
 
-def _survey(state: PriorsState) -> Iterator[Step]:
-    model, times = state.model, _frame_times(state.model.there, state.back)
+def _certify(state: PriorsState) -> Iterator[Step]:
+    model = state.model
+    times = _frame_times(state.model.there, state.back)
     for t in times:
         model.frame(t)
         if state.back:
-            model.returning(t)
+            model.certify_back(t)
         yield Step(t, "the local bands and the certificate")
-    state.returns = [model.returning(t) for t in times if state.back]
+    state.returns = [model.certify_back(t) for t in times if state.back]
     state.frames = [model.frame(t) for t in times]
 
 

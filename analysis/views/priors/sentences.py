@@ -1,10 +1,10 @@
-"""The findings in words."""
+"""The state in words."""
 
 import numpy as np
 
 from pathlens.analysis import levels
 from pathlens.analysis.formatting import format_duration, format_list, format_number
-from pathlens.analysis.views.priors.model import Subject
+from pathlens.analysis.views.priors.model import LinearProblem
 from pathlens.analysis.views.priors.state import PriorsState
 from pathlens.datasets.report import format_count
 from pathlens.solvers.hierarchical.evidence import CLEAR
@@ -16,48 +16,52 @@ NAME_COUNTS = ((5, 5), (4, 3), (3, 3), (3, 2), (3, 1))
 FEW_ROWS = 20
 
 
-def _verdict(subject: Subject, holding: list[int], open_: list[int], most: tuple[int, int]) -> str:
-    noun, link = subject.noun.split()
+def _verdict(
+    problem: LinearProblem, holding: list[int], open_: list[int], limit: tuple[int, int]
+) -> str:
+    noun, link = problem.noun.split()
 
     def named(columns: list[int]) -> str:
-        listed = format_list([subject.names[j] for j in columns], most[0])
-        return f"{noun}{'s' * (len(columns) > 1)} {link} {listed}"
+        listed = format_list([problem.names[j] for j in columns], limit[0])
+        return f"{noun}{'s' if len(columns) > 1 else ''} {link} {listed}"
 
     if not holding and not open_:
         return f"No {noun} shows under any prior on this path."
     if not holding:
         return f"No {noun} holds along the whole path; the prior decides the {named(open_)}."
-    start = f"The {named(holding)} hold{'s' * (len(holding) == 1)} along the whole path"
-    decided = format_list([subject.names[j] for j in open_], most[1]) if open_ else "none"
+    verb = "holds" if len(holding) == 1 else "hold"
+    start = f"The {named(holding)} {verb} along the whole path"
+    decided = format_list([problem.names[j] for j in open_], limit[1]) if open_ else "none"
     return f"{start}; the prior decides {decided}."
 
 
 def headline(state: PriorsState) -> str:
-    subject = state.model.subject
+    problem = state.model.problem
     if state.report is None:
         return "What holds, and what the prior decides, is not known until the path is traced."
     if _too_few(state):
-        rows, effects = subject.A.shape
+        rows, effects = problem.A.shape
         return (
             f"{rows} rows are too few to settle {format_count(effects, 'effect')} without a prior."
         )
-    effects, open_ = state.report.effects, state.report.strongest("prior decides")
+    effects = state.report.effects
+    open_ = state.report.strongest("prior decides")
     open_.sort(key=lambda j: abs(effects[j].t_statistic or 0) < CLEAR)
     kinds = state.report.strongest("holds"), open_
-    versions = [_verdict(subject, *kinds, most) for most in NAME_COUNTS]
+    versions = [_verdict(problem, *kinds, limit) for limit in NAME_COUNTS]
     text = next((text for text in versions if len(text) <= MAX_LETTERS), versions[-1])
-    if subject.regression:
-        named = [j for kind in kinds for j in kind if subject.names[j] in text]
-        text += levels.compared_with(subject.regression, named)
-    return text + subject.misfit.in_headline
+    if problem.regression:
+        named = [j for kind in kinds for j in kind if problem.names[j] in text]
+        text += levels.compared_with(problem.regression, named)
+    return text + problem.misfit.in_headline
 
 
 def differ(state: PriorsState, other: PriorsState) -> bool:
-    """Whether other effects hold, or one changes its sign or half its size."""
+    """Return whether other effects hold, or one changes its sign or half its size."""
     assert state.report is not None
     assert other.report is not None
     units = (
-        np.broadcast_to(f.model.subject.deviations, len(state.report.effects))
+        np.broadcast_to(f.model.problem.deviations, len(state.report.effects))
         for f in (state, other)
     )
     for ours, theirs, unit, their_unit in zip(
@@ -65,31 +69,33 @@ def differ(state: PriorsState, other: PriorsState) -> bool:
     ):
         if (ours.kind == "holds") != (theirs.kind == "holds"):
             return True
-        size, their_size = (ours.low + ours.high) / unit, (theirs.low + theirs.high) / their_unit
+        size = (ours.low + ours.high) / unit
+        their_size = (theirs.low + theirs.high) / their_unit
         if ours.kind == "holds" and abs(size - their_size) > abs(their_size) / 2:
             return True
     return False
 
 
 def _too_few(state: PriorsState) -> bool:
-    """With a σ that the user knows, or with many rows, a sparse model can still be found."""
-    subject = state.model.subject
-    return subject.has_few_rows and len(subject.b) < FEW_ROWS and not state.settings.sigma
+    """Return whether no effect can be named. A known σ or many rows still allow a sparse model."""
+    problem = state.model.problem
+    return problem.has_few_rows and len(problem.b) < FEW_ROWS and not state.settings.sigma
 
 
 def warnings(state: PriorsState) -> list[str]:
-    told = state.model.subject.misfit.warnings
-    if state.model.subject.has_few_rows:
-        told.append(
+    messages = state.model.problem.misfit.warnings
+    if state.model.problem.has_few_rows:
+        messages.append(
             "There are too few rows to weigh all effects together, so only one that stands far out "
             "can hold, and none is ruled out."
         )
-    return told
+    return messages
 
 
-def _overruled(state: PriorsState) -> list[str]:
-    """Where the path and least squares disagree, and columns that are too alike."""
-    effects, told = state.report.effects if state.report else (), []
+def _least_squares_notes(state: PriorsState) -> list[str]:
+    """Say where the path and least squares disagree, and which columns are too alike."""
+    effects = state.report.effects if state.report else ()
+    messages = []
     open_ = sorted(
         (e for e in effects if e.kind != "holds"), key=lambda e: -abs(e.t_statistic or 0)
     )
@@ -99,40 +105,54 @@ def _overruled(state: PriorsState) -> list[str]:
         if e.t_statistic and abs(e.t_statistic) >= CLEAR
     ]
     if clear:
-        told.append(f"Least squares supports {format_list(clear, 4)}, but a prior here says no.")
-    if steady := [
+        messages.append(
+            f"Least squares supports {format_list(clear, 4)}, but a prior here says no."
+        )
+    steady = [
         e.name
         for e in open_
         if e.low * e.high > 0 and e.active == ((0, 1),) == (e.active_back or e.active)
-    ]:
-        told.append(
+    ]
+    if steady:
+        messages.append(
             f"Every prior here keeps {format_list(steady, 3)}, but least squares is unsure."
         )
-    if pairs := sorted({" from ".join(sorted([e.name, e.like])) for e in open_ if e.like}):
-        told.append(f"The data can hardly tell {format_list(pairs, 2)}.")
-    return told
+    pairs = sorted({" from ".join(sorted([e.name, e.like])) for e in open_ if e.like})
+    if pairs:
+        messages.append(f"The data can hardly tell {format_list(pairs, 2)}.")
+    return messages
 
 
 def notes(state: PriorsState) -> list[str]:
-    model, subject = state.model, state.model.subject
-    told = [*_overruled(state), *subject.misfit.notes, state.scale_note, *model.there.notes]
+    model = state.model
+    problem = state.model.problem
+    messages = [
+        *_least_squares_notes(state),
+        *problem.misfit.notes,
+        state.scale_note,
+        *model.there.notes,
+    ]
     if state.report and state.back and (model.there.events or state.back.events):
-        told.append("Between a jump and the jump back, the answer depends on where you came from.")
-    origin = subject.sigma_origin
-    if model.sigma != subject.sigma:
-        origin = f"{model.sigma / subject.sigma:.3g} times {subject.sigma:.3g}, {origin}"
-    told += [f"Noise σ = {model.sigma:.3g}, {origin}.", subject.description]
-    return [sentence for sentence in told if sentence]
+        messages.append(
+            "Between a jump and the jump back, the answer depends on where you came from."
+        )
+    origin = problem.sigma_origin
+    if model.sigma != problem.sigma:
+        origin = f"{model.sigma / problem.sigma:.3g} times {problem.sigma:.3g}, {origin}"
+    messages += [f"Noise σ = {model.sigma:.3g}, {origin}.", problem.description]
+    return [sentence for sentence in messages if sentence]
 
 
 def facts(state: PriorsState) -> list[str]:
-    there, back = state.model.there, state.back
-    told = [format_count(len(there.events), "jump")]
+    there = state.model.there
+    back = state.back
+    parts = [format_count(len(there.events), "jump")]
     if back and back.progress:
-        told[0] += f", {len(back.events):,} on the way back"
-    if proofs := [*(frame.certificate for frame in state.frames), *state.returns]:
+        parts[0] += f", {len(back.events):,} on the way back"
+    proofs = [*(frame.certificate for frame in state.frames), *state.returns]
+    if proofs:
         minima = sum(proof.is_minimum for proof in proofs)
         count = f"all {minima:,}" if minima == len(proofs) else f"{minima:,} of {len(proofs):,}"
-        told.append(f"residual {max(proof.residual for proof in proofs):.0e}")
-        told.append(f"local minimum at {count} checks")
-    return [*told, format_duration(there.seconds + (back.seconds if back else 0.0))]
+        parts.append(f"residual {max(proof.residual for proof in proofs):.0e}")
+        parts.append(f"local minimum at {count} checks")
+    return [*parts, format_duration(there.seconds + (back.seconds if back else 0.0))]

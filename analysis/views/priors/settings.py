@@ -1,4 +1,4 @@
-"""What the user picks."""
+"""The settings, which the user picks."""
 
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
@@ -26,7 +26,7 @@ DATA = {
 } | user_data.DATA_OPTION
 DATA_OPTIONS = ("rows", "features", "blur", "noise", "seed")
 # No one scale suits all data: a step shows in many samples, and its neighbours nearly as well.
-USUAL_SCALE, SCALES = 0.2, {"steps": 3.0}
+DEFAULT_SCALE, SCALES = 0.2, {"steps": 3.0}
 # Each waypoint is r, η and its share of the scale.
 PRESETS = {
     "The data's answer to sparse": ((1.0, 0.01, 500.0), (0.5, 1e-3, 2.0)),
@@ -55,7 +55,7 @@ _PARTS: dict[str, tuple[Any, ...]] = {
 WAYPOINT_NAMES = {f"{part}{n}": (part, n) for n in NUMBERS for part in _PARTS}
 
 
-def _usual_preset(data: str) -> str:
+def _default_preset(data: str) -> str:
     return "Ridge-like to very sparse" if data in datasets.names("inverse") else next(iter(PRESETS))
 
 
@@ -95,7 +95,7 @@ class PriorsSettings(Settings):
 
     preset: str = one_of(list(PRESETS), "Route", "The priors that the path runs through.")
     scale: float = number(
-        USUAL_SCALE,
+        DEFAULT_SCALE,
         (1e-4, 1e4, LOG),
         "Prior's scale",
         "Higher lets more effects in.",
@@ -163,7 +163,7 @@ class PriorsSettings(Settings):
     data_dependent = ("scale", "blur")
 
     def waypoints(self) -> list[tuple[float, float, float]]:
-        """The r, η and scale of each, in the order of the way there."""
+        """Return the r, η and scale of each, in the order of the way there."""
         points = list(PRESETS[self.preset])
         if self.edit:
             points = [self._edited(n) for n in NUMBERS[: self.count]]
@@ -179,10 +179,10 @@ class PriorsSettings(Settings):
         if name == "preset":
             return self._with_its_waypoints()
         if name == "data":  # open on a good example, but keep a route that the user chose
-            untouched = self.preset == _usual_preset(before.data) and not self.edit
+            untouched = self.preset == _default_preset(before.data) and not self.edit
             return self.updated(
-                preset=_usual_preset(self.data) if untouched else self.preset,
-                scale=SCALES.get(self.data, USUAL_SCALE),
+                preset=_default_preset(self.data) if untouched else self.preset,
+                scale=SCALES.get(self.data, DEFAULT_SCALE),
                 blur=self.data_defaults.get("blur", self.blur),
             )
         had, has = (each.upload and each.upload.second for each in (before, self))

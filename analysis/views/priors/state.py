@@ -1,4 +1,4 @@
-"""What has been found so far."""
+"""The state of a result: what has been found so far."""
 
 from dataclasses import dataclass, field
 
@@ -49,7 +49,7 @@ class Outline:
 
     @property
     def ranked(self) -> Ints:
-        """All columns, the largest last."""
+        """The indices of all columns, the largest last."""
         return np.argsort(np.abs(self.coef).max(axis=0), kind="stable")
 
 

@@ -61,7 +61,7 @@ class Model:
         )
         self.slices: dict[float, Slice] = {}
         self.choices: dict[float, Floats] = {}
-        """By τ, for each way to choose λ: its power, validation loss and held-out loss."""
+        """By τ, each way to choose λ has its power, validation loss and held-out loss."""
         self.slice_seconds = 0.0
 
 
@@ -80,11 +80,11 @@ class Slice:
     crossings: Floats
     """Both have a row of powers and a row of losses."""
     stops: Floats
-    """For each stop: its power, validation loss and held-out loss."""
+    """Each stop's power, validation loss and held-out loss."""
     fits: Floats
-    """For each stop: the curve, or with several features the training rows' fitted values."""
+    """Each stop's curve or, with several features, its fitted values for the training rows."""
     elbows: NDArray[np.uint8]
-    """For each stop: a bit for each training row."""
+    """Each stop has a bit for each training row, which is set if the row is on the fit."""
     fans: Floats
     """The best fit along each feature's grid."""
     held_out: Floats
@@ -102,7 +102,7 @@ class Slice:
 
     @property
     def excess(self) -> Floats:
-        """By what share each pixel's loss is above the best."""
+        """The share by which each pixel's loss is above the best."""
         return self.pixels / max(self.loss, 1e-300) - 1
 
 
@@ -113,7 +113,7 @@ def pixel_powers(lam_range: tuple[float, float]) -> Floats:
 
 @lru_cache(maxsize=8)
 def _spaced_lams(lam_range: tuple[float, float]) -> tuple[Floats, Floats]:
-    """Those of the pixels and of the evenly spaced stops, which all slices share."""
+    """Return the λ of the pixels and of the evenly spaced stops, which all slices share."""
     return 10 ** pixel_powers(lam_range), np.geomspace(*lam_range, LEVELS)
 
 
@@ -148,7 +148,8 @@ def summarise(path: solvers.QuantilePath, model: Model) -> Slice:
         row[fit.elbow] = True
     shown = grids if sample.has_one_feature else sample.X[sample.training]
     predicted = predictions(solutions, np.vstack([shown, sample.X[sample.held_out]]))
-    fits, held_out = sample.to_labels(predicted[: len(shown)].T), predicted[len(shown) :]
+    fits = sample.to_labels(predicted[: len(shown)].T)
+    held_out = predicted[len(shown) :]
     fans = fits[0] if sample.has_one_feature else sample.to_labels(path.predict(grids, best))
     return Slice(
         tau=path.tau,
@@ -169,7 +170,8 @@ def summarise(path: solvers.QuantilePath, model: Model) -> Slice:
 
 def best_lam_pieces(surface: solvers.QuantileSurface) -> tuple[Floats, Floats]:
     """Return τ and λ at both ends of each traced piece of λ*(τ)."""
-    segments, empty = surface.segments, np.empty((0, 2))
+    segments = surface.segments
+    empty = np.empty((0, 2))
     taus = np.vstack([empty, *(segment.taus for segment in segments)])
     lams = np.vstack([empty, *(segment.lams for segment in segments)])
     return taus, lams

@@ -76,7 +76,8 @@ class QuantilesResult(Result[QuantilesSettings, QuantilesState]):
         return column.replace("quantile", "τ =")
 
     def _unanswered(self) -> pd.Series:
-        reasons, upload = super()._unanswered(), self.settings.regression
+        reasons = super()._unanswered()
+        upload = self.settings.regression
         if upload and not user_data.has_new_rows(upload.data):  # the table then has every row
             return pd.concat([reasons, upload.data.dropped])
         return reasons
@@ -85,7 +86,8 @@ class QuantilesResult(Result[QuantilesSettings, QuantilesState]):
         """Rows that a subsample left out get their quantiles too."""
         upload = self.settings.regression
         data = upload.data if upload else self.state.sample.data
-        X, rows = data.X, user_data.row_numbers(data)
+        X = data.X
+        rows = user_data.row_numbers(data)
         if user_data.has_new_rows(data):
             X, rows = data.X_new, data.new_rows
         parts = []

@@ -57,7 +57,8 @@ class Sample:
         self.scale = scale
         self.unit = scale.unit
         """The unit of the losses."""
-        self._x_centre, self.x_unit = x_centre, x_unit
+        self._x_centre = x_centre
+        self.x_unit = x_unit
         self.X, self.y = self.standardise(data.X), y
         self.has_one_feature = data.X.shape[1] == 1
 
@@ -69,7 +70,7 @@ class Sample:
         bulk = np.transpose([_bulk(column) for column in data.X.T])
         starts, ends = np.where(self.is_binary, (lowest, highest), bulk)
         self.grids = np.linspace(starts, ends, GRID, axis=1)
-        """For each feature, the values at which its curves are drawn."""
+        """The values of each feature at which its curves are drawn."""
         low, high = _bulk(data.y)
         margin = 0.06 * (high - low or 1)
         self.bottom, self.top = low - margin, high + margin

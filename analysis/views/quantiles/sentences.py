@@ -1,4 +1,4 @@
-"""The findings in words."""
+"""The state in words."""
 
 import numpy as np
 
@@ -21,14 +21,16 @@ MAX_CONDITIONS = 4
 
 
 def _levels(state: QuantilesState) -> dict[str, str]:
-    """For each column of words or of two values, the one at which the fan is read."""
-    sample, data = state.sample, state.sample.data
+    """Return the value of each categorical or binary column at which the fan is read."""
+    sample = state.sample
+    data = state.sample.data
     row = sample.rows_along(state.feature)[state.grid_index]
     columns = np.array(data.columns if isinstance(data, UserData) else data.feature_names)
     levels = {}
     for column in dict.fromkeys(columns[sample.is_binary].tolist()):
         values = row[columns == column]
-        if isinstance(data, UserData) and (names := data.levels[column]):
+        names = data.levels[column] if isinstance(data, UserData) else ()
+        if names:
             levels[column] = names[1 + int(values.argmax()) if values.any() else 0]
         else:
             levels[column] = format_plain(float(values[0]))
@@ -36,8 +38,9 @@ def _levels(state: QuantilesState) -> dict[str, str]:
 
 
 def _conditions(state: QuantilesState) -> list[str]:
-    """The fan's own feature, and then the levels."""
-    data, levels = state.sample.data, _levels(state)
+    """Return the fan's own feature, and then the levels."""
+    data = state.sample.data
+    levels = _levels(state)
     column = data.columns[state.feature] if isinstance(data, UserData) else state.feature_name
     value = format_number(state.x, float(np.ptp(state.grid)) * 0.3 or 1)
     return [f"{name} = {level}" for name, level in ({column: value} | levels).items()]
@@ -48,7 +51,8 @@ def describe_point(state: QuantilesState) -> str:
 
 
 def headline(state: QuantilesState) -> str:
-    data, taus = state.sample.data, state.taus
+    data = state.sample.data
+    taus = state.taus
     if not state.is_answered:
         return f"The quantiles of {data.target_name} are not fully traced yet."
     values = [
@@ -59,7 +63,8 @@ def headline(state: QuantilesState) -> str:
     claim = "the fitted band puts"
     if state.is_borne_out:
         claim = f"{format_percent(state.aim)} of {data.row_name}s have"
-    conditions, rest = _conditions(state), ""
+    conditions = _conditions(state)
+    rest = ""
     if len(conditions) > MAX_CONDITIONS:
         rest = " (all else at its median or commonest level)"
     elif np.delete(~state.sample.is_binary, state.feature).any():
@@ -69,13 +74,14 @@ def headline(state: QuantilesState) -> str:
 
 
 def differ(state: QuantilesState, other: QuantilesState) -> bool:
-    """Whether a quantile moves by a quarter of the band's width."""
+    """Return whether a quantile moves by a quarter of the band's width."""
     ours, theirs = (each.distribution(each.taus) for each in (state, other))
     return bool(np.abs(ours - theirs).max() > (theirs[-1] - theirs[0]) / 4)
 
 
 def _tested(state: QuantilesState) -> str:
-    band, rows = state.band(), f"{state.sample.data.row_name}s"
+    band = state.band()
+    rows = f"{state.sample.data.row_name}s"
     low, high = band.wilson_interval(1.96)
     return (
         f"Over the whole table, the band held {band.covered:,} of {band.rows:,} {rows} that its "

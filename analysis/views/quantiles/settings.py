@@ -1,4 +1,4 @@
-"""What the user picks."""
+"""The settings, which the user picks."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -116,32 +116,33 @@ class QuantilesSettings(Settings):
     data_dependent = ("rows", "choose", "training", "kernel", "width", "feature")
 
     def field_spec(self, name: str) -> FieldSpec:
-        kind, names = super().field_spec(name), self._features()
+        spec = super().field_spec(name)
+        names = self._features()
         if name == "feature" and names:
-            return OneOf(kind.label, kind.doc, {each: each for each in names})
+            return OneOf(spec.label, spec.doc, {each: each for each in names})
         if name == "kernel" and self.choose == "split":
-            return OneOf(kind.label, kind.doc, {n: v for n, v in KERNELS.items() if v != LEARNED})
-        return kind
+            return OneOf(spec.label, spec.doc, {n: v for n, v in KERNELS.items() if v != LEARNED})
+        return spec
 
     def with_values(
         self, values: Mapping[str, object], beyond_sliders: bool = False
     ) -> tuple[Self, dict[str, str]]:
         """A learned kernel has no one width, so to name one is to ask for the Gaussian."""
-        now, refused = super().with_values(values, beyond_sliders)
-        if "width" in values and "kernel" not in values and now.kernel == LEARNED:
-            now = now.updated(kernel="gaussian")
-        return now, refused
+        settings, refused = super().with_values(values, beyond_sliders)
+        if "width" in values and "kernel" not in values and settings.kernel == LEARNED:
+            settings = settings.updated(kernel="gaussian")
+        return settings, refused
 
     def on_change(self, name: str, before: Self) -> Self:
         if name == "choose" and self.kernel in (LEARNED, DEFAULT_KERNELS[before.choose]):
             return replace(self, kernel=DEFAULT_KERNELS[self.choose])
-        now = self
+        settings = self
         if name == "data":
-            now = replace(now, **DEFAULTS[self.data])
-            now = replace(now, kernel=DEFAULT_KERNELS[now.choose])
+            settings = replace(settings, **DEFAULTS[self.data])
+            settings = replace(settings, kernel=DEFAULT_KERNELS[settings.choose])
         if self.is_user_data and self.upload and name in ("data", "upload"):
-            return replace(now, feature=_most_telling(self.upload.data))
-        return replace(now, feature="bmi") if name == "data" else now
+            return replace(settings, feature=_most_telling(self.upload.data))
+        return replace(settings, feature="bmi") if name == "data" else settings
 
     @property
     def model_key(self) -> Self:
@@ -168,7 +169,10 @@ class QuantilesSettings(Settings):
 
 
 def _most_telling(data: UserData) -> str:
-    """The feature that goes most with the target. A fan needs over two values to run along."""
+    """Return the feature that goes most with the target.
+
+    A fan needs over two values to run along.
+    """
     every = -(-len(data.y) // RANKED_ROWS)
     ranks = pd.DataFrame(np.column_stack([data.X[::every], data.y[::every]])).rank()
     centred = (ranks - ranks.mean()).to_numpy()

@@ -48,7 +48,8 @@ class Band(NamedTuple):
     rows: int
 
     def wilson_interval(self, z: float) -> tuple[float, float]:
-        weight, share = z**2 / self.rows, self.covered / self.rows
+        weight = z**2 / self.rows
+        share = self.covered / self.rows
         centre = share + weight / 2
         reach = (weight * share * (1 - share) + weight**2 / 4) ** 0.5
         return (centre - reach) / (1 + weight), (centre + reach) / (1 + weight)
@@ -73,7 +74,7 @@ class QuantilesState(ABC):
         self.settings = settings
         self.cache = cache
         self.taus = spaced_taus(settings, FAN)
-        """Those of the fan, and the median if it lies among them."""
+        """The quantiles of the fan, and the median if it lies among them."""
         if settings.tau_low < 0.5 < settings.tau_high:
             self.taus = sorted({*self.taus, 0.5})
         self.has_surface = False
@@ -207,7 +208,8 @@ class QuantilesState(ABC):
 
     def truth(self, taus: Sequence[float]) -> Floats | None:
         """Return a simulation's true quantiles along the grid, with a row for each τ."""
-        quantile, rows = self.sample.data.true_quantile, self.sample.rows_along(self.feature)
+        quantile = self.sample.data.true_quantile
+        rows = self.sample.rows_along(self.feature)
         return np.array([quantile(rows, tau) for tau in taus]) if quantile else None
 
     def ways(self) -> Floats | None:

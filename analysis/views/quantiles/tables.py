@@ -1,4 +1,4 @@
-"""The findings as tables."""
+"""The state as tables."""
 
 import pandas as pd
 
@@ -7,7 +7,7 @@ from pathlens.analysis.views.quantiles.state import QuantilesState
 
 
 def result(state: QuantilesState) -> pd.DataFrame:
-    """The fan's quantiles for each new row or, if there are none, for each row."""
+    """Return the fan's quantiles for each new row or, if there are none, for each row."""
     assert state.predicted is not None
     rows, values = state.predicted
     frame = pd.DataFrame(values, columns=[f"quantile {tau:g}" for tau in state.model.fan])
@@ -16,7 +16,7 @@ def result(state: QuantilesState) -> pd.DataFrame:
 
 
 def path(state: QuantilesState) -> pd.DataFrame:
-    """The straight pieces of λ*(τ), or each slice's optimum where there is no sweep."""
+    """Return the straight pieces of λ*(τ), or each slice's optimum where there is no sweep."""
     if state.model.is_exact:
         frame = state.model.surface.to_frame()
         frame[["loss_from", "loss_to"]] *= state.sample.unit

@@ -117,7 +117,8 @@ def compare_choices(state: QuantilesState) -> Iterator[Step]:
 def _compare_at(tau: float, model: Model, folds: QuantileFolds, shared: float) -> Iterator[Step]:
     if tau in model.choices:
         return
-    path, known = model.surface.slice(tau), model.slices[tau]
+    path = model.surface.slice(tau)
+    known = model.slices[tau]
     folds = folds.at_tau(tau)
     for each in (folds, path):
         yield from trace_steps(each, "other ways to choose λ", with_share=False)

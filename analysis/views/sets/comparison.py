@@ -39,7 +39,8 @@ def compare_models(problem: Problem, settings: SetsSettings) -> solvers.Replicat
 def _compare_fold(
     X: Floats, y: Floats, settings: SetsSettings, held_out: Ints
 ) -> Work[dict[str, Floats]]:
-    X_train, y_train = np.delete(X, held_out, axis=0), np.delete(y, held_out)
+    X_train = np.delete(X, held_out, axis=0)
+    y_train = np.delete(y, held_out)
     adaptive = "auto" if settings.model == "auto" else "kernel"
     ranked = min(ranked_rows(len(y_train), settings.alpha), len(y_train) - LEAST_CHOOSING)
     models: dict[str, Any] = {

@@ -40,7 +40,10 @@ class Problem:
         self.data = data
         self.row_number = int(self.row_numbers[self.index])
         self.has_truth = not self.new_rows
-        """If not, `truth` only stands in for the label, and must not be shown."""
+        """Whether the row has a label.
+
+        If not, `truth` only stands in for it, and must not be shown.
+        """
         self.truth = float(data.y[self.index])
         self.X_train = np.delete(data.X, self.index, axis=0)
         self.y_train = np.delete(data.y, self.index)

@@ -86,7 +86,7 @@ class SetsResult(Result[SetsSettings, SetsState]):
         yield Step(answered=True)
 
     def _predict_all(self) -> Iterator[Step]:
-        """The headline is of one new row, and the table has them all."""
+        """Find the sets of all new rows. The headline has only one of them."""
         new_rows = self.state.problem.new_rows
         if len(new_rows) <= 1:
             return

@@ -98,7 +98,8 @@ def notes(state: SetsState) -> list[str]:
 
 
 def _row_notes(state: SetsState, pieces: Intervals) -> list[str]:
-    problem, upload = state.problem, state.settings.regression
+    problem = state.problem
+    upload = state.settings.regression
     if len(problem.new_rows) > 1:
         return [Message(ResultTable(), f" has the sets of all {len(problem.new_rows):,} new rows.")]
     if not problem.has_truth:

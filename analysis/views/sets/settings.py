@@ -1,4 +1,4 @@
-"""What the user picks."""
+"""The settings, which the user picks."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -54,7 +54,7 @@ class ModelSpec(NamedTuple):
     label: str
     max_rows: int
     settings: tuple[str, ...] = ()
-    """Those that only this model has. To name one of them selects it."""
+    """The settings that only this model has. To name one of them selects it."""
 
 
 MODELS = {
@@ -163,15 +163,16 @@ class SetsSettings(Settings):
     data_dependent = ("row", "model")
 
     def field_spec(self, name: str) -> FieldSpec:
-        kind = super().field_spec(name)
-        if name != "row" or not isinstance(kind, Number):
-            return kind
+        spec = super().field_spec(name)
+        if name != "row" or not isinstance(spec, Number):
+            return spec
         if not self.is_user_data:
-            return replace(kind, high=self._built_in_rows)
+            return replace(spec, high=self._built_in_rows)
         doc = "By its number in your file, whatever was skipped."
-        if (rows := self._predictable()) is None:
-            return replace(kind, doc=doc, high=MAX_ROWS)
-        return RowNumber(kind.label, doc, True, int(rows[0]), int(rows[-1]), rows=rows)
+        rows = self._predictable()
+        if rows is None:
+            return replace(spec, doc=doc, high=MAX_ROWS)
+        return RowNumber(spec.label, doc, True, int(rows[0]), int(rows[-1]), rows=rows)
 
     def describe_default(self, name: str) -> str:
         if name == "row":
@@ -188,13 +189,13 @@ class SetsSettings(Settings):
         for name in values.keys() & _MODEL_OF_SETTING.keys():
             values = {"model": _MODEL_OF_SETTING[name], **values}
         # Which rows can be named depends on the model and the subsample, so those come first.
-        now, refused = super().with_values(
+        settings, refused = super().with_values(
             {n: v for n, v in values.items() if n != "row"}, beyond_sliders
         )
         if "row" in values:
-            now, more = Settings.with_values(now, {"row": values["row"]})
+            settings, more = Settings.with_values(settings, {"row": values["row"]})
             refused |= more
-        return now, refused
+        return settings, refused
 
     def with_stored_values(self, values: Mapping[str, object]) -> tuple[Self, dict[str, str]]:
         """Stored links to a user's table have a `row` that counts only the predictable rows."""
@@ -205,28 +206,29 @@ class SetsSettings(Settings):
         # Links from before `model` name every other setting, and so the loss.
         if "model" in values or not {"row", "loss"} <= values.keys():
             return self.with_values(values)
-        now, refused = self.with_values({n: v for n, v in values.items() if n != "row"})
-        rows, place = now._predictable(), str(values["row"])
-        if rows is not None and place in map(str, range(1, len(rows) + 1)):
-            return now.updated(row=int(rows[int(place) - 1])), refused
+        settings, refused = self.with_values({n: v for n, v in values.items() if n != "row"})
+        rows = settings._predictable()
+        index = str(values["row"])
+        if rows is not None and index in map(str, range(1, len(rows) + 1)):
+            return settings.updated(row=int(rows[int(index) - 1])), refused
         return self.with_values(values)
 
     def on_change(self, name: str, before: Self) -> Self:
         """Hold the row within the data, and end a study whose settings have changed."""
-        now = replace(self, study="")
+        settings = replace(self, study="")
         if name == "data" and user_data.DATA_NAME in (self.data, before.data):
             # The examples are there to show the lasso's path along z.
-            now = replace(now, model="auto" if self.is_user_data else "lasso")
+            settings = replace(settings, model="auto" if self.is_user_data else "lasso")
         if name == "row":
-            return now
+            return settings
         stays_last = (
             not self.is_user_data and self.row == before._built_in_rows != self._built_in_rows
         )
         if name in ("data", "upload") or stays_last:
-            return replace(now, row=now._default_row())
-        kind = now.field_spec("row")
-        assert isinstance(kind, Number)
-        return replace(now, row=int(kind.nearest(now.row)))
+            return replace(settings, row=settings._default_row())
+        spec = settings.field_spec("row")
+        assert isinstance(spec, Number)
+        return replace(settings, row=int(spec.nearest(settings.row)))
 
     def max_rows(self, data: UserData) -> int:
         return min(super().max_rows(data), MODELS[self.model].max_rows)
@@ -241,7 +243,7 @@ class SetsSettings(Settings):
         return FIXED_ROWS.get(self.data, self.rows)
 
     def _predictable(self) -> NDArray[np.intp] | None:
-        """The numbers of the user's rows that can be predicted."""
+        """Return the numbers of the user's rows that can be predicted."""
         if not self.is_user_data or self.upload is None:
             return None
         data = self.upload.data

@@ -51,7 +51,8 @@ class SetsState(ABC):
         self.gap: float | None = None
         """The largest relative duality gap, once the path is certified."""
         self.compared: dict[str, Floats] = {}
-        """By model, a line for each held-out row: its prediction, its width, and 1 if covered."""
+        """Each model has a line for each held-out row: its prediction, its width, and 1 if
+        covered."""
 
     @property
     @abstractmethod
@@ -137,7 +138,8 @@ class SetsState(ABC):
         """Keep one of the results of `prediction_sets`."""
         if outcome.get("failed"):
             self.failed.add(row)
-        prediction, pieces = outcome["prediction"], outcome["set"]
+        prediction = outcome["prediction"]
+        pieces = outcome["set"]
         if self._is_cut(row, prediction, pieces):
             prediction = max(prediction, 0.0)
             pieces = [(max(low, 0.0), high) for low, high in pieces if high > 0]

@@ -54,7 +54,7 @@ class Curves:
     """The squared error or, without a truth, the recent loss one row ahead."""
     excess: Floats
     """The loss so far, less that of the truth or else of the best constant."""
-    whole: bool
+    is_complete: bool
     """Whether the path has reached the end of the stream."""
     measures: online.Measures | None = None
 
@@ -78,12 +78,14 @@ class Source:
     """Simulated streams are played as they are. Other tables get standardised columns."""
 
     def __init__(self, data: Dataset) -> None:
-        self.data, self.rows = data, len(data.y)
+        self.data = data
+        self.rows = len(data.y)
         stream = data if isinstance(data, Stream) else None
         self.regimes, self.changes = (stream.regimes, stream.changes) if stream else (None, ())
         self._noise, self._start = (stream.noise, stream.start) if stream else (None, None)
         self._X = data.X
-        self.x_centre, self.x_unit = np.zeros(data.X.shape[1]), np.ones(data.X.shape[1])
+        self.x_centre = np.zeros(data.X.shape[1])
+        self.x_unit = np.ones(data.X.shape[1])
         if self.regimes is None:
             self.x_centre, self.x_unit = centre_and_scale(data.X)
             self._X = (data.X - self.x_centre) / self.x_unit
@@ -99,22 +101,27 @@ class Source:
         return Relation(changes, needed_columns(X, y, tau, most=2 * sparsity + 20))
 
     def _shift(self, recipe: Recipe) -> float:
-        """Without an intercept the noise is centred at its τ-quantile, as in the paper."""
+        """Return the labels' shift.
+
+        Without an intercept, the paper centres the noise at its τ-quantile.
+        """
         return 0.0 if recipe.fit_intercept else float(self._noise_quantile(recipe))
 
     def _noise_quantile(self, recipe: Recipe) -> float:
         return self._noise.quantile(recipe.tau) if self._noise else 0.0
 
     def constant_losses(self, tau: float) -> Floats:
-        """Those of the constant that is best in hindsight."""
+        """Return the losses of the constant that is best in hindsight."""
         return check_loss(self.data.y - np.quantile(self.data.y, tau), tau)
 
     def curves(self, path: online.OnlinePath) -> Curves:
-        """Of as much as has been traced."""
+        """Return the curves of as much as has been traced."""
         if self.regimes is not None:
             intercept = self._noise_quantile(path.recipe) if path.recipe.fit_intercept else 0.0
-            found = online.measure(path, self.regimes, self.changes, intercept, so_far=True)
-            return Curves(found.t, found.error, found.excess_loss, self.rows in found.t, found)
+            measures = online.measure(path, self.regimes, self.changes, intercept, so_far=True)
+            return Curves(
+                measures.t, measures.error, measures.excess_loss, self.rows in measures.t, measures
+            )
         return self._ahead(path.history().t, online.losses_ahead(path), path.recipe.tau)
 
     def constant_curves(self, path: online.OnlinePath) -> Curves:
@@ -124,6 +131,7 @@ class Source:
     def _ahead(self, t: Ints, losses: Floats, tau: float) -> Curves:
         constant = self.constant_losses(tau)[: len(losses)]
         losses[:1] = constant[:1]  # the first prediction is made without a single label
-        sums, firsts = np.r_[0.0, np.cumsum(losses)], np.maximum(t - self.recent, 0)
+        sums = np.r_[0.0, np.cumsum(losses)]
+        firsts = np.maximum(t - self.recent, 0)
         level = (sums[t] - sums[firsts]) / (t - firsts)
         return Curves(t, level, np.cumsum(losses - constant)[t - 1], self.rows in t)

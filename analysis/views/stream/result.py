@@ -25,7 +25,7 @@ from pathlens.analysis.views.stream.settings import StreamSettings
 from pathlens.analysis.views.stream.state import (
     AIHT,
     CONSTANT,
-    Entrant,
+    Learner,
     StreamState,
     Study,
     rivals_for,
@@ -52,7 +52,7 @@ class StreamResult(Result[StreamSettings, StreamState]):
     @property
     def plot_names(self) -> tuple[str, ...]:
         always = "error", "solution", "support", "detector", "schedule", "regret"
-        return *always, *["study"] * self.settings.can_study
+        return (*always, "study") if self.settings.can_study else always
 
     @staticmethod
     def plots() -> Plots:
@@ -61,13 +61,15 @@ class StreamResult(Result[StreamSettings, StreamState]):
         return PLOTS
 
     def _prepare(self) -> Iterator[Step]:
-        settings, key = self.settings, self.settings.data_key
+        settings = self.settings
+        key = self.settings.data_key
         source = yield from self._cache.get_readonly(key, lambda: Source(settings.load()))
         recipe = recipe_for(settings, source.rows)
         path = yield from self._cache.get_mutable((key, recipe), lambda: source.path(recipe))
         self.state = StreamState(source, settings, path)
-        if (upload := settings.regression) and isinstance(source.data, UserData):
-            clock = time_order.clock(source.data, upload, settings.time)
+        upload = settings.regression
+        if upload and isinstance(source.data, UserData):
+            clock = time_order.find_time_column(source.data, upload, settings.time)
             self.state.dates = upload.dates.get(clock[0]) if clock else None
 
     def _stages(self) -> Mapping[str, Stage]:
@@ -83,7 +85,7 @@ class StreamResult(Result[StreamSettings, StreamState]):
             yield from trace_steps(self.path, "AIHT")
         except TraceError as error:
             raise TraceError(self._reworded(str(error))) from None
-        if CONSTANT in self.state.lineup:
+        if CONSTANT in self.state.learners:
             self.state.rivals[CONSTANT.name] = self.state.source.constant_curves(self.path)
             yield from self._test_the_relation()
         yield Step(answered=True)
@@ -104,26 +106,26 @@ class StreamResult(Result[StreamSettings, StreamState]):
     def _test_the_relation(self) -> Iterator[Step]:
         settings = self.settings
         asked = settings.tau if settings.loss == "quantile" else 0.5, settings.sparsity
-        note = self._cache.get(("relation", settings.data_key, asked), _Note)
-        if note.value is None:
+        slot = self._cache.get(("relation", settings.data_key, asked), _Slot)
+        if slot.value is None:
             pause = partial(Step, 0.0, "the search for changes")
-            note.value = yield from pausing(self.state.source.relation(*asked), pause)
-        self.state.relation = note.value
+            slot.value = yield from pausing(self.state.source.relation(*asked), pause)
+        self.state.relation = slot.value
 
 
 @dataclass
-class _Note:
-    """A place in the memory for a small result, which outlives the path and the data behind it."""
+class _Slot:
+    """A slot in the cache for a small result, which outlives the path and the data behind it."""
 
     value: Any = None
 
 
 def _compare(state: StreamState, cache: ModelCache) -> Iterator[Step]:
-    def play(entrant: Entrant) -> Iterator[Step]:
-        rival = yield from _rival(state, entrant, cache)
-        note = cache.get(("curves", state.settings.data_key, rival.recipe), _Note)
-        note.value = note.value or (yield from _judge(state.source, rival, entrant.name))
-        state.rivals[entrant.name] = note.value
+    def play(learner: Learner) -> Iterator[Step]:
+        rival = yield from _rival(state, learner, cache)
+        slot = cache.get(("curves", state.settings.data_key, rival.recipe), _Slot)
+        slot.value = slot.value or (yield from _trace_curves(state.source, rival, learner.name))
+        state.rivals[learner.name] = slot.value
 
     return chain_steps(*map(play, rivals_for(state.settings)))
 
@@ -132,20 +134,21 @@ def _study(state: StreamState, cache: ModelCache) -> Iterator[Step]:
     if not state.settings.can_study:
         return
     recipes = {AIHT.name: state.path.recipe}
-    for entrant in rivals_for(state.settings):
-        recipes[entrant.name] = (yield from _rival(state, entrant, cache)).recipe
+    for learner in rivals_for(state.settings):
+        recipes[learner.name] = (yield from _rival(state, learner, cache)).recipe
     state.study = study = Study(state.settings.study or "seed")
     trials = study.trials(state.settings)
-    for place, settings in enumerate(trials, 1):
-        source, curves = None, {}
+    for number, settings in enumerate(trials, 1):
+        source = None
+        curves = {}
         for name, recipe in recipes.items():
-            note = cache.get(("curves", settings.data_key, recipe), _Note)
-            if note.value is None:
+            slot = cache.get(("curves", settings.data_key, recipe), _Slot)
+            if slot.value is None:
                 source = source or Source(settings.load())
-                told = f"stream {place} of {len(trials)}: {name}"
-                note.value = yield from _judge(source, source.path(recipe), told)
-            if note.value.whole:
-                curves[name] = note.value
+                activity = f"stream {number} of {len(trials)}: {name}"
+                slot.value = yield from _trace_curves(source, source.path(recipe), activity)
+            if slot.value.is_complete:
+                curves[name] = slot.value
         study.results.append((getattr(settings, study.varied), curves))
         yield Step()
 
@@ -157,26 +160,27 @@ def _shuffle(state: StreamState) -> Iterator[Step]:
     state.shuffles = orders.results()
 
 
-def _rival(state: StreamState, entrant: Entrant, cache: ModelCache) -> Computation[OnlinePath]:
-    rival = state.path.varied(**entrant.changes)
-    if not entrant.tuned:
+def _rival(state: StreamState, learner: Learner, cache: ModelCache) -> Computation[OnlinePath]:
+    rival = state.path.varied(**learner.changes)
+    if not learner.tuned:
         return rival
-    note = cache.get(("factor", state.settings.data_key, rival.recipe), _Note)
-    if note.value is None:
+    slot = cache.get(("factor", state.settings.data_key, rival.recipe), _Slot)
+    if slot.value is None:
         tuning = Tuning(rival)
-        yield from trace_steps(tuning, f"searching for the best steps: {entrant.name}")
-        note.value = tuning.factor()
-    return rival.varied(steps=rival.recipe.steps.times(note.value))
+        yield from trace_steps(tuning, f"searching for the best steps: {learner.name}")
+        slot.value = tuning.factor()
+    return rival.varied(steps=rival.recipe.steps.times(slot.value))
 
 
-def _judge(source: Source, path: OnlinePath, name: str) -> Computation[Curves]:
+def _trace_curves(source: Source, path: OnlinePath, name: str) -> Computation[Curves]:
     with suppress(TraceError):  # a rival that diverges is a result, and its line ends there
         yield from trace_steps(path, name)
     return source.curves(path)
 
 
 def _play_shuffled(X: Floats, y: Floats, recipe: Recipe, seed: int) -> Floats:
-    """The restarts, the mean loss ahead over the last fifth, the intercept and the coefficients."""
+    """Return the restarts, the mean loss ahead over the last fifth, the intercept and the
+    coefficients."""
     order = np.random.default_rng(seed).permutation(len(y))
     path = OnlinePath(X[order], y[order], recipe)
     model = [path.intercept(), *path.coef()]

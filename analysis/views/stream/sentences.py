@@ -1,10 +1,10 @@
-"""The findings in words."""
+"""The state in words."""
 
 import numpy as np
 import pandas as pd
 
 from pathlens.analysis import levels, user_data
-from pathlens.analysis.checks.dates import as_told
+from pathlens.analysis.checks.dates import format_time
 from pathlens.analysis.formatting import format_duration, format_list, format_percent
 from pathlens.analysis.messages import (
     Setting,
@@ -21,18 +21,22 @@ NEGLIGIBLE = 1e-12
 MIN_ROWS, MAX_NAMED = 20, 8
 
 
-def figure(value: float) -> str:
+def format_figure(value: float) -> str:
     if value < NEGLIGIBLE:
         return "0"
     return f"{value:,.0f}" if 10 <= value < 1e6 else f"{value:.2g}"
 
 
 def headline(state: StreamState) -> str:
-    curves, rows = state.own, state.source.rows
-    if curves.whole and curves.measures:
-        ending = f"ends with {_features_held(state)}; squared error {figure(curves.level[-1])}."
+    curves = state.curves
+    rows = state.source.rows
+    if curves.is_complete and curves.measures:
+        ending = (
+            f"ends with {_features_held(state)}; squared error {format_figure(curves.level[-1])}."
+        )
         return f"The learner (AIHT) {_reaction(state, curves.measures)}{ending}"
-    if (relation := state.relation) is None:
+    relation = state.relation
+    if relation is None:
         return f"The learner (AIHT) has seen {state.path.seen:,} of {rows:,} rows."
     if _too_few(state):
         return f"The learner (AIHT) has seen all {rows} rows, too few to judge its forecasts."
@@ -49,56 +53,62 @@ def _reaction(state: StreamState, measures: Measures) -> str:
 
 def _features_held(state: StreamState) -> str:
     true = np.asarray(state.source.data.true_coef) != 0
-    held, count = np.count_nonzero(state.path.coef()[true]), int(true.sum())
+    held = np.count_nonzero(state.path.coef()[true])
+    count = int(true.sum())
     if count == 1:
         return "the true feature" if held else "the wrong feature"
-    if count > (sparsity := state.settings.sparsity):
+    sparsity = state.settings.sparsity
+    if count > sparsity:
         return f"{held} of {count} true features, for which sparsity {sparsity} is too small"
     return f"all {count} true features" if held == count else f"{held} of {count} true features"
 
 
-def _moment(state: StreamState, index: int) -> str:
-    """A row by its number in the file, with its date if it has one."""
+def _describe_row(state: StreamState, index: int) -> str:
+    """Name a row by its number in the file, with its date if it has one."""
     data = state.source.data
     number = int(user_data.row_numbers(data)[min(index, len(data.y) - 1)])
-    if state.dates is None or pd.isna(date := state.dates[number]):
+    if state.dates is None or pd.isna(state.dates[number]):
         return f"{data.row_name} {number}"
+    date = state.dates[number]
     name = f"{state.dates.name} " if isinstance(date, float) else ""
-    return f"{name}{as_told(date)} (row {number})"
+    return f"{name}{format_time(date)} (row {number})"
 
 
 def _changes(state: StreamState, relation: Relation) -> str:
     if relation.changes:
-        places = [_moment(state, index) for index in relation.changes]
-        if len(places) > 2:
-            return f"The relation changed {len(places)} times, last near {places[-1]}."
-        return f"The relation changed near {' and near '.join(places)}."
+        moments = [_describe_row(state, index) for index in relation.changes]
+        if len(moments) > 2:
+            return f"The relation changed {len(moments)} times, last near {moments[-1]}."
+        return f"The relation changed near {' and near '.join(moments)}."
     if state.source.rows < 2 * SHORTEST:
         return "The rows are too few to show a change in the relation."
-    if restarts := state.path.restarts():
-        place = _moment(state, restarts[-1] - 1)
-        return f"No change in the relation shows, but the misses had grown by {place}."
+    restarts = state.path.restarts()
+    if restarts:
+        moment = _describe_row(state, restarts[-1] - 1)
+        return f"No change in the relation shows, but the misses had grown by {moment}."
     return "No change in the relation shows."
 
 
 def _features(state: StreamState, relation: Relation) -> str:
-    data, kept = state.source.data, state.kept
+    data = state.source.data
+    kept = state.kept
     if not relation.needed:
         return "No feature stands out from noise."
     missed = [feature for feature in relation.needed if feature not in kept]
     ours, others = ([data.feature_names[j] for j in each] for each in (kept, missed))
-    told = f"The model keeps {format_list(ours, MAX_NAMED) if ours else 'no feature that matters'}"
+    text = f"The model keeps {format_list(ours, MAX_NAMED) if ours else 'no feature that matters'}"
     if len(relation.needed) > state.settings.sparsity:
-        told += (
+        text += (
             f", but sparsity {state.settings.sparsity} is too small for {format_list(others, 3)}"
         )
     elif others:
-        told += f", and has yet to learn {format_list(others, 3)}"
-    return f"{told}.{levels.compared_with(data, kept[: MAX_NAMED + 1])}"
+        text += f", and has yet to learn {format_list(others, 3)}"
+    return f"{text}.{levels.compared_with(data, kept[: MAX_NAMED + 1])}"
 
 
 def _forecasts(state: StreamState) -> str:
-    name, gain = state.source.data.target_name, state.gain
+    name = state.source.data.target_name
+    gain = state.gain
     subject = f"In the second half, its forecasts of {name}"
     if gain is None:
         return f"In the second half, {name} does not vary."
@@ -127,57 +137,69 @@ def _too_few(state: StreamState) -> bool:
 def warnings(state: StreamState) -> list[str]:
     if _too_few(state):
         return [f"Too few rows: it takes {MIN_ROWS} to learn and then be judged."]
-    if (relation := state.relation) is None:
+    relation = state.relation
+    if relation is None:
         return []
-    told: list[str] = []
-    if (needed := len(relation.needed)) > state.settings.sparsity:
+    messages: list[str] = []
+    needed = len(relation.needed)
+    if needed > state.settings.sparsity:
         fact = (
             f"At least {needed} features matter, and the model may keep {state.settings.sparsity}."
         )
-        told.append(with_advice(fact, "Raise ", Setting("sparsity"), "."))
+        messages.append(with_advice(fact, "Raise ", Setting("sparsity"), "."))
     if relation.changes and max(state.path.restarts(), default=0) < relation.changes[-1]:
-        told.append(
-            f"The learner did not restart after {_moment(state, relation.changes[-1])}, so its "
-            "coefficients may still lag behind that change."
+        messages.append(
+            f"The learner did not restart after {_describe_row(state, relation.changes[-1])}, "
+            "so its coefficients may still lag behind that change."
         )
-    return told
+    return messages
 
 
 def notes(state: StreamState) -> list[str]:
-    curves, told = state.own, [state.source.data.description]
+    curves = state.curves
+    messages = [state.source.data.description]
     if state.relation:
         spare = [j for j in np.flatnonzero(state.path.coef()).tolist() if j not in state.kept]
-        if names := [state.source.data.feature_names[j] for j in spare]:
-            told.insert(0, f"The model also holds {format_list(names, 5)}, which may be noise.")
-        if len(changes := state.relation.changes) > 2:
-            places = [_moment(state, index) for index in changes]
-            told.insert(0, f"The changes are near {format_list(places)}.")
+        names = [state.source.data.feature_names[j] for j in spare]
+        if names:
+            messages.insert(0, f"The model also holds {format_list(names, 5)}, which may be noise.")
+        changes = state.relation.changes
+        if len(changes) > 2:
+            moments = [_describe_row(state, index) for index in changes]
+            messages.insert(0, f"The changes are near {format_list(moments)}.")
     if curves.measures and curves.measures.false_restarts:
-        told.insert(0, f"{format_count(curves.measures.false_restarts, 'restart')} had no cause.")
-    told += [f"{name} diverged." for name, each in state.rivals.items() if not each.whole]
-    ends = [f"{name} {figure(c.level[-1])}" for name, c in state.rivals.items() if c.whole]
+        messages.insert(
+            0, f"{format_count(curves.measures.false_restarts, 'restart')} had no cause."
+        )
+    messages += [f"{name} diverged." for name, each in state.rivals.items() if not each.is_complete]
+    ends = [
+        f"{name} {format_figure(c.level[-1])}" for name, c in state.rivals.items() if c.is_complete
+    ]
     if 0 < len(ends) <= 2 and curves.measures:
-        told.append(f"Rivals' errors: {'; '.join(ends)}.")
-    return told
+        messages.append(f"Rivals' errors: {'; '.join(ends)}.")
+    return messages
 
 
 def facts(state: StreamState) -> list[str]:
-    curves, path, detector = state.own, state.path, state.path.recipe.detector
-    told = [
+    curves = state.curves
+    path = state.path
+    detector = state.path.recipe.detector
+    parts = [
         format_count(path.seen, "row"),
         format_count(len(path.times("restart")), "restart"),
     ]
     if isinstance(detector, LossDetector):
         proviso = "" if curves.measures else " if rows are independent"
-        told.append(f"risk of a false one ≤ {format_percent(detector.delta)}{proviso}")
+        parts.append(f"risk of a false one ≤ {format_percent(detector.delta)}{proviso}")
     if curves.measures and len(curves.t):
-        f1, leading = curves.measures.f1[-1], curves.measures.leading_f1[-1]
-        told.append(f"support F1 {f1:.2f} ({leading:.2f} for the largest)")
-    return [*told, format_duration(path.seconds)]
+        f1 = curves.measures.f1[-1]
+        leading = curves.measures.leading_f1[-1]
+        parts.append(f"support F1 {f1:.2f} ({leading:.2f} for the largest)")
+    return [*parts, format_duration(path.seconds)]
 
 
 def events(state: StreamState) -> list[tuple[float, str]]:
-    told = [(t, "the truth changes") for t in state.source.changes if t <= state.path.seen]
-    told += [(t, "alarm: AIHT restarts") for t in state.path.times("restart")]
-    told += [(t, "refining begins") for t in state.path.times("switch")]
-    return sorted((float(t), text) for t, text in told)
+    pairs = [(t, "the truth changes") for t in state.source.changes if t <= state.path.seen]
+    pairs += [(t, "alarm: AIHT restarts") for t in state.path.times("restart")]
+    pairs += [(t, "refining begins") for t in state.path.times("switch")]
+    return sorted((float(t), text) for t, text in pairs)

@@ -1,4 +1,4 @@
-"""What the user picks."""
+"""The settings, which the user picks."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
@@ -62,8 +62,8 @@ _NEEDS = {
     ),
 }
 
-# What each stream opens with, beside `_USUAL`.
-_USUAL: dict[str, Any] = {
+# What each stream opens with, beside `_DEFAULTS`.
+_DEFAULTS: dict[str, Any] = {
     "sparsity": 5,
     "rules": "default",
     "rivals": "dense",
@@ -263,22 +263,22 @@ class StreamSettings(Settings):
     )
     flags = ("time", "tau", "sparsity", "loss", "rules", "epoch", *SINGLE_RULES)
     plot_only = ("rivals", "rival_steps")
-    data_dependent = ("time", *DATA_OPTIONS, *SIZES, *_USUAL, "epoch", *SINGLE_RULES)
+    data_dependent = ("time", *DATA_OPTIONS, *SIZES, *_DEFAULTS, "epoch", *SINGLE_RULES)
 
     @property
     def can_study(self) -> bool:
         return "contamination" in self.data_defaults
 
     def field_spec(self, name: str) -> FieldSpec:
-        kind = super().field_spec(name)
+        spec = super().field_spec(name)
         if name != "time":
-            return kind
+            return spec
         columns = []
         if self.upload:
             frame = self.upload.file.table.frame.drop(columns=self.upload.data.target_name)
             columns = [*self.upload.dates, *frame.select_dtypes(float).columns[:MAX_OFFERED]]
-        options = {"By their dates, if any": "", "As in the file": time_order.AS_FILED}
-        return Named(kind.label, kind.doc, options | {f"By {each}": each for each in columns})
+        options = {"By their dates, if any": "", "As in the file": time_order.FILE_ORDER}
+        return Named(spec.label, spec.doc, options | {f"By {each}": each for each in columns})
 
     def help_text(self, name: str) -> str:
         if name == "time":
@@ -293,26 +293,30 @@ class StreamSettings(Settings):
         return super().data_key, self.time
 
     def load(self) -> Any:
-        data, upload = super().load(), self.regression
-        return time_order.in_order(data, upload, self.time) if upload else data
+        data = super().load()
+        upload = self.regression
+        return time_order.sort_by_time(data, upload, self.time) if upload else data
 
     def named_rules(self) -> dict[str, Any]:
-        """Where the single rules stand for the named set of them. Your own start as defaults."""
-        usual = {name: getattr(type(self), name) for name in ("epoch", *SINGLE_RULES)}
+        """Return where the single rules stand for the named set of them.
+
+        Your own start as defaults.
+        """
+        defaults = {name: getattr(type(self), name) for name in ("epoch", *SINGLE_RULES)}
         paper = _PAPER.get(self.data, _PAPER["paper_shift"] | {"intercept": True})
-        return usual | (paper if self.rules == "paper" else {})
+        return defaults | (paper if self.rules == "paper" else {})
 
     def on_change(self, name: str, before: Self) -> Self:
         """A stream brings its defaults, and named rules their values. Any change ends a study."""
-        now = replace(self, study="")
+        settings = replace(self, study="")
         if name == "data":
             options = {n: value for n, value in self.data_defaults.items() if n in self.names()}
-            now = replace(now, **options | _USUAL | _BY_STREAM.get(self.data, {}))
-        if name == "upload" and now.field_spec("time").parse(now.time) is None:
-            now = replace(now, time="")
-        if name in ("data", "rules") and now.rules != "own":
-            now = replace(now, **now.named_rules())
-        return now
+            settings = replace(settings, **options | _DEFAULTS | _BY_STREAM.get(self.data, {}))
+        if name == "upload" and settings.field_spec("time").parse(settings.time) is None:
+            settings = replace(settings, time="")
+        if name in ("data", "rules") and settings.rules != "own":
+            settings = replace(settings, **settings.named_rules())
+        return settings
 
     def is_relevant(self, name: str) -> bool:
         if name in DATA_OPTIONS + SIZES:

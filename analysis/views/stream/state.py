@@ -19,20 +19,20 @@ LEVELS = {"noise": (0.5, 1.0, 2.0, 3.0), "contamination": (0.0, 0.05, 0.1, 0.15,
 
 
 @dataclass(frozen=True)
-class Entrant:
+class Learner:
     name: str
     changes: Mapping[str, Any] = field(default_factory=dict)
-    """To AIHT's options."""
+    """The options that differ from AIHT's."""
     tuned: bool = False
 
 
-AIHT, CONSTANT = Entrant("AIHT"), Entrant("Constant")
+AIHT, CONSTANT = Learner("AIHT"), Learner("Constant")
 _SGD, _TRUNCATED, _EVERY_STEP, _PERIODIC = (
-    Entrant(name, {"method": name.lower()})
+    Learner(name, {"method": name.lower()})
     for name in ("SGD", "Truncated", "Every-step", "Periodic")
 )
 _WITHOUT_RESTART = (
-    Entrant(f"{each.name}, no restart", {**each.changes, "detector": None})
+    Learner(f"{each.name}, no restart", {**each.changes, "detector": None})
     for each in (AIHT, _PERIODIC, _EVERY_STEP)
 )
 _GROUPS = {
@@ -45,7 +45,7 @@ _GROUPS = {
 }
 
 
-def rivals_for(settings: StreamSettings) -> list[Entrant]:
+def rivals_for(settings: StreamSettings) -> list[Learner]:
     group = list(_GROUPS[settings.rivals])
     paper = [replace(each, changes={**each.changes, "steps": PAPER_STEPS}) for each in group]
     tuned = [replace(each, name=f"{each.name}, tuned", tuned=True) for each in group]
@@ -60,7 +60,8 @@ class Study:
     varied: str
     """The option that it varies: "seed", or one of `LEVELS`."""
     results: list[tuple[float, dict[str, Curves]]] = field(default_factory=list)
-    """For each stream so far, that option's value and the curves of those that reached its end."""
+    """Each stream so far has that option's value, and the curves of the methods that reached its
+    end."""
 
     def trials(self, settings: StreamSettings) -> list[StreamSettings]:
         if self.varied == "seed":
@@ -77,11 +78,14 @@ class Study:
     def band(
         self, name: str, pick: Callable[[Curves], Floats]
     ) -> tuple[Floats, Floats, Floats] | None:
-        """The rows seen, and the ends of an approximate 95% interval for the mean over seeds."""
-        if self.varied != "seed" or len(samples := self.curves_of(name)) < 2:
+        """Return the rows seen, and the ends of an approximate 95% interval for the mean over
+        seeds."""
+        samples = self.curves_of(name)
+        if self.varied != "seed" or len(samples) < 2:
             return None
         values = np.array([pick(curves) for _, curves in samples])
-        mean, reach = values.mean(axis=0), 1.96 * values.std(axis=0) / np.sqrt(len(values) - 1)
+        mean = values.mean(axis=0)
+        reach = 1.96 * values.std(axis=0) / np.sqrt(len(values) - 1)
         return (
             samples[0][1].t.astype(float),
             np.maximum(mean - reach, values.min(axis=0)),
@@ -89,7 +93,7 @@ class Study:
         )
 
     def steady_errors(self, name: str) -> Floats:
-        """Four rows: the levels tried, and the least, mean and greatest error at each."""
+        """Return four rows: the levels tried, and the least, mean and greatest error at each."""
         at, errors = np.array([(level, curves.steady) for level, curves in self.curves_of(name)]).T
         groups = {level: errors[at == level] for level in np.unique(at)}
         return np.array([(level, g.min(), g.mean(), g.max()) for level, g in groups.items()]).T
@@ -101,18 +105,19 @@ class StreamState:
     settings: StreamSettings
     path: OnlinePath
     rivals: dict[str, Curves] = field(default_factory=dict)
-    """By name, once they have reached the end or diverged."""
+    """The rivals' curves by name, once they have reached the end or diverged."""
     relation: Relation | None = None
-    """Of a stream whose truth is not known, once it has been played."""
+    """It is set for a stream whose truth is not known, once that has been played."""
     dates: pd.Series | None = None
-    """By row number, if the rows follow any."""
+    """The date of each row by its number, if the rows follow any."""
     study: Study | None = None
     shuffles: list[Floats] = field(default_factory=list)
-    _own: tuple[int, Curves] | None = None
+    _curves: tuple[int, Curves] | None = None
 
     @cached_property
-    def lineup(self) -> list[Entrant]:
-        return [AIHT, *rivals_for(self.settings)] + [CONSTANT] * (self.source.regimes is None)
+    def learners(self) -> list[Learner]:
+        methods = [AIHT, *rivals_for(self.settings)]
+        return [*methods, CONSTANT] if self.source.regimes is None else methods
 
     @property
     def kept(self) -> list[int]:
@@ -122,15 +127,15 @@ class StreamState:
 
     @cached_property
     def gain(self) -> float | None:
-        """By what share the second half's forecasts beat the best constant, if that varies."""
+        """The share by which the second half's forecasts beat the best constant, if that varies."""
         half = self.source.rows // 2
         constant = self.source.constant_losses(self.path.recipe.tau)[half:].sum()
         return float(1 - losses_ahead(self.path)[half:].sum() / constant) if constant else None
 
     @property
-    def own(self) -> Curves:
+    def curves(self) -> Curves:
         """AIHT's, as far as it is traced."""
         traced = len(self.path.segments)
-        if self._own is None or self._own[0] != traced:
-            self._own = traced, self.source.curves(self.path)
-        return self._own[1]
+        if self._curves is None or self._curves[0] != traced:
+            self._curves = traced, self.source.curves(self.path)
+        return self._curves[1]

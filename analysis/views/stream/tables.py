@@ -1,4 +1,4 @@
-"""The findings as tables. Coefficients are for one unit of the feature."""
+"""The state as tables. Coefficients are for one unit of the feature."""
 
 from typing import Any
 

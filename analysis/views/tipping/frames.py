@@ -28,23 +28,25 @@ class Forest:
 
     @classmethod
     def of(cls, names: Sequence[str], precisions: Floats, wanted: int) -> Self:
-        """The most precise studies that there is room for, and the `wanted` one."""
-        order = foremost(precisions, wanted, MAX_LINES)
+        """Return the most precise studies that there is room for, and the `wanted` one."""
+        order = largest_indices(precisions, wanted, MAX_LINES)
         order = order[np.argsort(order != wanted, kind="stable")]
         wrapped = [textwrap.wrap(names[j], LINE_LETTERS, max_lines=4) or [""] for j in order]
         count = int((np.cumsum([len(lines) for lines in wrapped]) <= MAX_LINES).sum())
-        places = np.argsort(order[:count])
-        return cls(order[places], tuple("\n".join(wrapped[place]) for place in places))
+        indices = np.argsort(order[:count])
+        return cls(order[indices], tuple("\n".join(wrapped[index]) for index in indices))
 
     @property
     def heights(self) -> Floats:
-        """Of the studies, in lines of text from the lowest."""
+        """The height of each study, in lines of text from the lowest."""
         lines = np.array([label.count("\n") + 1 for label in self.labels])
         return np.asarray(lines.sum() - lines.cumsum() + (lines - 1) / 2)
 
-    def rows(self, found: Posteriors, t: Floats) -> Floats:
-        ends = np.dstack([found.quantile(np.array([MEAN, NEW]), q) for q in SHARES])
-        return np.hstack([found.moments(self.shown + len(OWN_NAMES))[0], ends.reshape(len(t), -1)])
+    def rows(self, posteriors: Posteriors, t: Floats) -> Floats:
+        ends = np.dstack([posteriors.quantile(np.array([MEAN, NEW]), q) for q in SHARES])
+        return np.hstack(
+            [posteriors.moments(self.shown + len(OWN_NAMES))[0], ends.reshape(len(t), -1)]
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +55,11 @@ class Signs:
 
     shown: Ints
 
-    def rows(self, found: Posteriors, t: Floats) -> Floats:
-        return np.hstack([*found.tails(self.shown, 0.0)])
+    def rows(self, posteriors: Posteriors, t: Floats) -> Floats:
+        return np.hstack([*posteriors.tails(self.shown, 0.0)])
 
     def of(self, tails: Floats) -> Floats:
-        """From those of all columns."""
+        """Return the rows, given the tails of all columns."""
         return np.hstack([*tails[..., self.shown]])
 
 
@@ -68,7 +70,7 @@ class Updating:
     path: BorrowingPath
     x: Floats
 
-    def rows(self, found: Posteriors, t: Floats) -> Floats:
+    def rows(self, posteriors: Posteriors, t: Floats) -> Floats:
         prior, _, posterior = self.path.densities(t, self.x)
         return np.hstack([posterior, prior])
 
@@ -79,21 +81,23 @@ class Histogram:
 
     x: Floats
     bins: Ints
-    """Of each draw. The first and the last take all that lie beyond."""
+    """The bin of each draw. The first and the last take all that lie beyond."""
     blur: float
 
-    def rows(self, found: Any, t: Floats) -> Floats:
-        counts = np.array([np.bincount(self.bins, row, BINS + 2)[1:-1] for row in found.weights])
+    def rows(self, posteriors: Any, t: Floats) -> Floats:
+        counts = np.array(
+            [np.bincount(self.bins, row, BINS + 2)[1:-1] for row in posteriors.weights]
+        )
         smooth = scipy.ndimage.gaussian_filter1d(counts, self.blur, mode="constant")
-        return np.where(found.reliable[:, None], smooth / (self.x[1] - self.x[0]), np.nan)
+        return np.where(posteriors.reliable[:, None], smooth / (self.x[1] - self.x[0]), np.nan)
 
 
 Frames = Forest | Signs | Updating | Histogram
 
 
-def foremost(sizes: Floats, wanted: int, most: int) -> Ints:
-    """The places of the largest, among them the `wanted` one unless that is negative."""
-    shown = np.argsort(-sizes, kind="stable")[:most]
+def largest_indices(sizes: Floats, wanted: int, limit: int) -> Ints:
+    """Return the indices of the largest, among them the `wanted` one unless that is negative."""
+    shown = np.argsort(-sizes, kind="stable")[:limit]
     if wanted >= 0 and wanted not in shown:
         shown[-1] = wanted
     return shown

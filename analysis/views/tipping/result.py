@@ -15,7 +15,7 @@ from pathlens.analysis.steps import Computation, Stage, Step, chain_steps
 from pathlens.analysis.views.tipping import models, sentences, tables
 from pathlens.analysis.views.tipping.frames import SHARES, Signs
 from pathlens.analysis.views.tipping.settings import TippingSettings
-from pathlens.analysis.views.tipping.state import OPEN, Piece, Readings, TippingState, Verdict
+from pathlens.analysis.views.tipping.state import OPEN, Piece, PosteriorCurve, TippingState, Verdict
 from pathlens.solvers import PosteriorPath
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.posterior.path import SIDES
@@ -35,7 +35,7 @@ class TippingResult(Result[TippingSettings, TippingState]):
 
     @property
     def tipping_points(self) -> list[float]:
-        """Of the conclusion in the headline."""
+        """The values of t at which the conclusion in the headline tips."""
         state = self._trace().state
         return list(state.verdicts[state.column].tips)
 
@@ -61,10 +61,10 @@ class TippingResult(Result[TippingSettings, TippingState]):
         self.state = TippingState(model, settings, settings.home)
 
     def _clearest_contrast(self, other: Self) -> Computation[Self]:
-        """Unless the user has chosen a column, it is the one whose probability moves most."""
+        """Turn to the column whose probability moves most, unless the user has chosen one."""
         if self.settings.quantity:
             return other
-        moves = np.abs(self.state.at_home - other.state.at_home).max(axis=0)
+        moves = np.abs(self.state.home_tails - other.state.home_tails).max(axis=0)
         quantity = self.path.names[int(moves.argmax())]
         telling = type(self)(replace(other.settings, quantity=quantity), self._cache)
         yield from (Step(1.0) for _ in telling.steps())
@@ -74,7 +74,7 @@ class TippingResult(Result[TippingSettings, TippingState]):
         return {"answer": self._answer, "result": partial(_summarise, self.state)}
 
     def _answer(self) -> Iterator[Step]:
-        yield from chain_steps(_follow(self.state), _judge(self.state))
+        yield from chain_steps(_follow(self.state), _find_tipping_points(self.state))
         yield Step(answered=True)
 
 
@@ -90,27 +90,32 @@ def _follow(state: TippingState) -> Iterator[Step]:
 
 
 def _choose(state: TippingState) -> Iterator[Step]:
-    path, settings = state.model.path, state.settings
+    path = state.model.path
+    settings = state.settings
     every = np.arange(len(path.names))
-    state.at_home = path.posteriors([state.home]).tails(every, state.threshold)[:, 0]
+    state.home_tails = path.posteriors([state.home]).tails(every, state.threshold)[:, 0]
     yield Step()
     if settings.quantity:
         state.column = path.column(settings.quantity)
     else:
-        state.column = state.model.default_column(state.at_home, settings.certainty)
+        state.column = state.model.default_column(state.home_tails, settings.certainty)
         yield Step()
-    state.frames = state.model.frames(state.column, state.at_home)
-    yield from _read(state, np.array([state.home]), state.at_home[:, None])
+    state.frames = state.model.frames(state.column, state.home_tails)
+    yield from _read(state, np.array([state.home]), state.home_tails[:, None])
 
 
 def _read(state: TippingState, t: Floats, every_tail: Floats | None = None) -> Iterator[Step]:
     """Another run with the same question may have done so already."""
-    frames, certainty, column = state.frames, state.settings.certainty, np.array([state.column])
+    frames = state.frames
+    certainty = state.settings.certainty
+    column = np.array([state.column])
     assert frames is not None
-    shown, kept = tuple(getattr(frames, "shown", ())), state.model.read
+    shown = tuple(getattr(frames, "shown", ()))
+    kept = state.model.memo
     question = state.column, state.threshold, certainty, shown, *t.tolist()
     if question not in kept:
-        at, band = state.model.path.posteriors(t), []
+        at = state.model.path.posteriors(t)
+        band = []
         for q in (*SHARES, 1 - certainty, certainty):
             yield Step()
             band.append(at.quantile(column, q))
@@ -118,7 +123,7 @@ def _read(state: TippingState, t: Floats, every_tail: Floats | None = None) -> I
             rows = frames.of(every_tail)
         else:
             rows = frames.rows(at, t)
-        kept[question] = Readings(
+        kept[question] = PosteriorCurve(
             t,
             np.hstack(band[:3]),
             np.hstack(band[3:]),
@@ -131,20 +136,23 @@ def _read(state: TippingState, t: Floats, every_tail: Floats | None = None) -> I
         state.parts.append(kept[question])
 
 
-def _judge(state: TippingState) -> Iterator[Step]:
-    path, settings, verdicts = state.model.path, state.settings, {}
+def _find_tipping_points(state: TippingState) -> Iterator[Step]:
+    path = state.model.path
+    settings = state.settings
+    verdicts = {}
     columns = sorted({*state.model.searched(), state.column})
     state.model.check(columns)
     searched = list(filter(state.has_probability, columns))
-    question, kept = ("tips", settings.certainty, state.threshold, *searched), state.model.read
+    question = ("tips", settings.certainty, state.threshold, *searched)
+    kept = state.model.memo
     if searched and question not in kept:
         search = path.search(np.array(searched), settings.certainty, state.threshold)
         kept[question] = yield from pausing(search, partial(Step, 0.0, "the tipping points"))
     events = kept.get(question, [])
     trusted = state.trusted
     for done, column in enumerate(columns):
-        places = (event.where for event in events if event.index == column)
-        tips = [t for t in places if trusted and trusted[0] <= t <= trusted[1]]
+        points = (event.where for event in events if event.index == column)
+        tips = [t for t in points if trusted and trusted[0] <= t <= trusted[1]]
         verdicts[column] = Verdict(tuple(tips), _pieces(state, column, tips, trusted))
         yield Step(done / len(columns), "the tipping points")
     for t in verdicts[state.column].tips:
@@ -159,21 +167,23 @@ def _pieces(
         return ()
     if not state.has_probability(column):
         return (Piece(*trusted, OPEN),)
-    path, edges = state.model.path, [trusted[0], *tips, trusted[1]]
-    tails = state.at_home[:, [column]]
+    path = state.model.path
+    edges = [trusted[0], *tips, trusted[1]]
+    tails = state.home_tails[:, [column]]
     if tips:
         middles = [
             math.sqrt(a * b) if path.logarithmic else (a + b) / 2 for a, b in pairwise(edges)
         ]
         tails = path.posteriors(middles).tails(np.array([column]), state.threshold)[..., 0]
     sure = state.settings.certainty - 1e-12 <= tails.T
-    told = [SIDES[int(row.argmax())] if row.any() else OPEN for row in sure]
-    return tuple(Piece(*ends, each) for ends, each in zip(pairwise(edges), told, strict=True))
+    sides = [SIDES[int(row.argmax())] if row.any() else OPEN for row in sure]
+    return tuple(Piece(*ends, each) for ends, each in zip(pairwise(edges), sides, strict=True))
 
 
 def _summarise(state: TippingState) -> Iterator[Step]:
     path = state.model.path
-    at, count = path.posteriors([state.home]), len(path.names)
+    at = path.posteriors([state.home])
+    count = len(path.names)
     step = state.model.columns_at_once
     for start in range(0, count, step):
         columns = np.arange(start, min(start + step, count))

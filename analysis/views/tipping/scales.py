@@ -17,9 +17,9 @@ class Scale:
     to_model: Callable[[float], float]
     _from_model: Callable[[Floats], Floats]
     name: str = ""
-    """Of what the model works with, such as "logarithm"."""
+    """The name of what the model works with, such as "logarithm"."""
     prefix: str = ""
-    """For the columns of a table that are on the model's scale."""
+    """The prefix for the columns of a table that are on the model's scale."""
     limits: tuple[float, float] | None = None
     slider: tuple[float, float] | None = None
 
@@ -33,7 +33,8 @@ class Scale:
         return float(self.from_model(0.0))
 
     def numbers(self, low: float, middle: float, high: float) -> list[str]:
-        """An interval and its middle as the user sees them, with digits to tell them apart."""
+        """Return an interval and its middle as the user sees them, with digits to tell them
+        apart."""
         values = self.from_model([low, middle, high]).tolist()
         spread = 3 * min(values[2] - values[0], 1e300) or abs(values[1]) or 1.0
         if self.limits and self.limits[0] > 0:  # a small ratio is not zero
@@ -41,7 +42,7 @@ class Scale:
         return [format_number(value, spread) for value in values]
 
     def interval(self, low: float, middle: float, high: float, lead: str = "") -> str:
-        """Such as "0.55 (0.39 to 0.78)"."""
+        """Format an interval as "0.55 (0.39 to 0.78)"."""
         start, estimate, end = self.numbers(low, middle, high)
         return f"{estimate} ({lead}{start} to {end})"
 

@@ -30,11 +30,12 @@ class Source:
         upload: user_data.Upload | None = None,
         table: Table | None = None,
     ) -> None:
-        self.frame, self.target = frame, upload.target if upload else None
+        self.frame = frame
+        self.target = upload.target if upload else None
         self.binding_target = self.target if upload and upload.is_target_binding else None
         features = upload.columns if upload else None
         self.chosen = features and (*filter(None, [self.target]), *features)
-        self.of_studies = StudyTable(frame, features, table or Table(frame))
+        self.study_table = StudyTable(frame, features, table or Table(frame))
 
     @cached_property
     def model(self) -> str:
@@ -56,11 +57,14 @@ class StudyTable:
     """It remembers its last readings, since each control of the page asks for them."""
 
     def __init__(self, frame: pd.DataFrame, features: tuple[str, ...] | None, table: Table) -> None:
-        self._raw, self._features, self._table = frame, features, table
+        self._raw = frame
+        self._features = features
+        self._table = table
 
     @cached_property
-    def _tidied(self) -> tuple[pd.DataFrame, list[str]]:
-        frame, origin = self._raw, self._table.origin
+    def _tidy(self) -> tuple[pd.DataFrame, list[str]]:
+        frame = self._raw
+        origin = self._table.origin
         if len(frame) > columns.MAX_STUDIES:
             frame = frame.iloc[:SAMPLE_ROWS]
         if origin and isinstance(origin.content, pd.DataFrame):
@@ -72,11 +76,11 @@ class StudyTable:
 
     @property
     def frame(self) -> pd.DataFrame:
-        return self._tidied[0]
+        return self._tidy[0]
 
     @property
     def notes(self) -> list[str]:
-        return self._tidied[1]
+        return self._tidy[1]
 
     @cached_property
     def numeric(self) -> list[str]:
@@ -107,8 +111,8 @@ class StudyTable:
         for name in (roles.events_column, roles.control_events_column):
             if name in self._table.types and "%" in self._table.types[name].signs:
                 raise TableError(f"“{name}” has percentages. Give the number of events instead.")
-        found: Studies = self._read(roles, exact)
-        return found
+        result: Studies = self._read(roles, exact)
+        return result
 
 
 def _interpret(
@@ -146,15 +150,15 @@ def _built_in(name: str) -> Source:
 
 @cache
 def regression(name: str, features: int) -> tuple[int, tuple[str, ...]]:
-    """The usual number of its rows, and its features."""
+    """Return a built-in regression's default number of rows, and its features."""
     options = {"features": features} if "features" in datasets.options(name) else {}
     data = datasets.load(name, **options)
     return len(data.y), data.feature_names
 
 
-def unit_of(found: Studies) -> float:
-    """About how far effects could lie apart."""
-    return rounded(math.hypot(np.median(found.errors), found.estimates.std()))
+def unit_of(studies_read: Studies) -> float:
+    """Return roughly how far effects could lie apart."""
+    return rounded(math.hypot(np.median(studies_read.errors), studies_read.estimates.std()))
 
 
 def rounded(value: float, digits: int = 1) -> float:

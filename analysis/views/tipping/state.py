@@ -1,4 +1,4 @@
-"""What has been found so far. Ratios are still logarithms here."""
+"""The state of a result: what has been found so far. Ratios are still logarithms here."""
 
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ OPEN = "open"
 
 
 @dataclass(frozen=True, eq=False)
-class Readings:
+class PosteriorCurve:
     """The chosen quantity's posterior, with a row for each t."""
 
     t: Floats
@@ -53,57 +53,60 @@ class TippingState:
     settings: TippingSettings
     home: float
     column: int = 0
-    """Of the chosen quantity."""
-    at_home: Floats = field(default_factory=lambda: np.empty((2, 0)))
-    """Both tails of every name, under the user's prior."""
+    """The column of the chosen quantity."""
+    home_tails: Floats = field(default_factory=lambda: np.empty((2, 0)))
+    """Both tail probabilities of every quantity, under the user's prior."""
     frames: Frames | None = None
-    parts: list[Readings] = field(default_factory=list)
+    parts: list[PosteriorCurve] = field(default_factory=list)
     verdicts: dict[int, Verdict] = field(default_factory=dict)
-    """By column, once the path is traced."""
+    """Each column's verdict, once the path is traced."""
     summaries: dict[int, Floats] = field(default_factory=dict)
-    """Under the user's prior: each name's mean, s.d., median and 95% interval."""
+    """Each quantity's mean, s.d., median and 95% interval, under the user's prior."""
 
     @property
     def threshold(self) -> float:
-        return self.settings.inside("threshold")
+        return self.settings.on_model_scale("threshold")
 
     @property
     def answer(self) -> Answer:
-        verdicts = {column: self.in_short(column) for column in self.verdicts}
-        return Answer(self.home, self.column, self.at_home, verdicts)
+        verdicts = {column: self.short_verdict(column) for column in self.verdicts}
+        return Answer(self.home, self.column, self.home_tails, verdicts)
 
     def has_probability(self, column: int) -> bool:
-        """If not, none is shown anywhere, and nothing tips."""
+        """Return whether the column gets a probability. If not, none is shown, and nothing tips."""
         return self.settings.has_threshold and not self.model.objection(column)
 
-    def in_short(self, column: int) -> str:
-        if objection := self.model.objection(column):
+    def short_verdict(self, column: int) -> str:
+        objection = self.model.objection(column)
+        if objection:
             return objection.verdict
         if not self.settings.has_threshold:
             return "no threshold"
         if column not in self.verdicts:
             return "not searched"
-        told = {piece.conclusion for piece in self.verdicts[column].pieces}
-        if len(told) != 1:
-            return "prior decides" if told else "unreliable"
-        return "never sure" if OPEN in told else f"always {told.pop()}"
+        conclusions = {piece.conclusion for piece in self.verdicts[column].pieces}
+        if len(conclusions) != 1:
+            return "prior decides" if conclusions else "unreliable"
+        return "never sure" if OPEN in conclusions else f"always {conclusions.pop()}"
 
     @property
-    def readings(self) -> Readings:
+    def curve(self) -> PosteriorCurve:
         """The first part is at the chosen prior, and waits for the path to get there."""
         t, order = np.unique(np.concatenate([part.t for part in self.parts]), return_index=True)
         order = order[t <= max((part.t[-1] for part in self.parts[1:]), default=self.home)]
-        columns = ([getattr(part, each.name) for part in self.parts] for each in fields(Readings))
-        return Readings(*(np.concatenate(column)[order] for column in columns))
+        columns = (
+            [getattr(part, each.name) for part in self.parts] for each in fields(PosteriorCurve)
+        )
+        return PosteriorCurve(*(np.concatenate(column)[order] for column in columns))
 
     def side(self, column: int) -> int:
-        """The likelier one under the user's prior: 0 is above, and 1 below."""
-        return int(self.at_home[1, column] > self.at_home[0, column] + 1e-12)
+        """Return the likelier one under the user's prior: 0 is above, and 1 below."""
+        return int(self.home_tails[1, column] > self.home_tails[0, column] + 1e-12)
 
     @property
     def trusted(self) -> tuple[float, float] | None:
         """How far the path is reliable on either side of the user's prior, if it is so there."""
-        readings = self.readings
+        readings = self.curve
         bad = readings.t[~readings.reliable]
         low, high = bad[bad <= self.home].max(initial=-1), bad[bad >= self.home].min(initial=np.inf)
         good = readings.t[(low < readings.t) & (readings.t < high)]

@@ -85,7 +85,7 @@ class Canvas:
         if plot is None:
             self.pane.object = self._shape = self._figure = None
             return False
-        streamed = axes.over_ghosts(plot, self._pinned, self._ghosts) if self._pinned else plot
+        streamed = axes.overlay_pinned(plot, self._pinned, self._ghosts) if self._pinned else plot
         if self.frame and not self.frame.is_like(streamed.frame):
             self.undo_zoom()
         self.frame = frame = streamed.frame
@@ -107,7 +107,7 @@ class Canvas:
 
     def pin(self, plot: hv.Overlay | None) -> None:
         """The plot is stale until it is shown again."""
-        ghosts = marks.ghosts(plot) if plot else []
+        ghosts = marks.greyed_out(plot) if plot else []
         if ghosts or self._ghosts:
             self._pinned, self._ghosts, self.shown = plot if ghosts else None, ghosts, None
 

@@ -51,7 +51,7 @@ class FileDialog:
         make = asking.files_input if table_spec.takes_chains else asking.file_input
         first = make("Choose a file", partial(answers.take, False), answers.refuse)
         self._inputs = pn.Row(first, margin=(6, 0), styles=asking.WRAPPED)
-        self._forms = [Form(choices, {"": names}) for names in table_spec.asks]
+        self._forms = [Form(choices, {"": names}) for names in table_spec.dialog_settings]
         self._actions = Actions(choices, self._close_if_settled)
         about = (
             f"CSV, Excel, OpenDocument, SPSS, Stata or Parquet, up to {MAX_BYTES // 2**20} MB. "

@@ -63,7 +63,7 @@ def figure(
     for name, limits in screen.limits.items():
         plot = alone = functions[name](plot_data)
         if name in pinned:
-            plot = axes.over_ghosts(alone, pinned[name], marks.ghosts(pinned[name]))
+            plot = axes.overlay_pinned(alone, pinned[name], marks.greyed_out(pinned[name]))
         if screen.pinned and plot is not alone:
             remark = compared(screen.pinned, settings)
         plots.append(standalone.finish(plot, with_cursor=True, limits=limits))

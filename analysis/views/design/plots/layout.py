@@ -14,19 +14,19 @@ PITCH = 3.2
 """From one panel to the next. Each spans −1 to 1."""
 
 
-def _ticks(factor: Factor, most: int) -> dict[float, str]:
-    listed = factor.words or 0 < len(factor.levels) <= most
+def _ticks(factor: Factor, limit: int) -> dict[float, str]:
+    listed = factor.words or 0 < len(factor.levels) <= limit
     values = (
         np.array(factor.levels)
         if listed
-        else factor.round_values(np.linspace(factor.low, factor.high, min(most, 3)))
+        else factor.round_values(np.linspace(factor.low, factor.high, min(limit, 3)))
     )
     values = values[:: -(-len(values) // 12)]
     return {float(factor.coded(value)): factor.format_value(value)[:12] for value in values}
 
 
 def line_axis(factor: Factor, low: float, high: float) -> Axis:
-    """For a single factor, in its own values."""
+    """Return the axis of a single factor, in its own values."""
     ticks = {level: factor.format_value(level) for level in factor.levels} if factor.words else None
     return Axis(factor.name, low, high, ticks=ticks)
 
@@ -46,15 +46,17 @@ class Layout:
         pairs = zip(self._factors, settings.T, strict=True)
         return np.column_stack([factor.coded(column) for factor, column in pairs])
 
-    def places(self, settings: Floats) -> Floats:
-        places = self.coded(settings)[:, [self._x, self._y]]
+    def positions(self, settings: Floats) -> Floats:
+        positions = self.coded(settings)[:, [self._x, self._y]]
         if self._panel is not None:
             levels = np.array(self._factors[self._panel].levels)
-            places[:, 0] += PITCH * np.abs(settings[:, [self._panel]] - levels).argmin(axis=1)
-        return places
+            positions[:, 0] += PITCH * np.abs(settings[:, [self._panel]] - levels).argmin(axis=1)
+        return positions
 
     def frame(self) -> tuple[Axis, Axis, list[Caption]]:
-        x, y, names = self._factors[self._x], self._factors[self._y], list[str]()
+        x = self._factors[self._x]
+        y = self._factors[self._y]
+        names = list[str]()
         if self._panel is not None:
             panel = self._factors[self._panel]
             names = [
@@ -63,7 +65,7 @@ class Layout:
         shifts = PITCH * np.arange(max(len(names), 1))
         across = _ticks(x, 2 if names else MAX_TICKS)
         ticks = {float(at + shift): text for shift in shifts for at, text in across.items()}
-        others = f" ({len(self._hidden)} more not shown)" * bool(self._hidden)
+        others = f" ({len(self._hidden)} more not shown)" if self._hidden else ""
         margin = 0.55 if names else 0.2
         return (
             Axis(x.name + others, -1 - margin, shifts[-1] + 1 + margin, ticks=ticks),

@@ -7,7 +7,7 @@ import numpy as np
 
 from pathlens.analysis.plotting import marks
 from pathlens.analysis.plotting.axes import Axis, framed
-from pathlens.analysis.plotting.coefficients import NAME_HEIGHT, apart, name
+from pathlens.analysis.plotting.coefficients import NAME_HEIGHT, name, spread_labels
 from pathlens.analysis.plotting.colours import FAINT, RED
 from pathlens.analysis.plotting.marks import LIMIT, MAIN, Caption
 from pathlens.analysis.views.design.plots.plot_data import DesignPlotData, Weights, interpolated
@@ -22,28 +22,32 @@ _SHARES = {share**0.5: f"{share:.0%}" for share in (0, 0.01, 0.05, 0.1, 0.2, 0.4
 
 def weights(plot_data: DesignPlotData) -> hv.Overlay:
     """Heights are square roots, so that a weight of 1% shows beside one of 100%."""
-    along, colours, settings = plot_data.weights, plot_data.colours, plot_data.state.settings
+    along = plot_data.weights
+    colours = plot_data.colours
+    settings = plot_data.state.settings
     main = np.searchsorted(along.support, list(colours)).tolist()
     largest = np.argsort(-along.table.max(axis=0), kind="stable")[:MAX_GREY].tolist()
     grey = [column for column in largest if column not in main]
-    top, counts = 1.1 * math.sqrt(along.table.max()), [len(grey), len(main)]
+    top = 1.1 * math.sqrt(along.table.max())
+    counts = [len(grey), len(main)]
     names = _group_names(plot_data, top)
     low, high, home = -np.log10(
         [along.lams[0], plot_data.state.model.path.lam_min, plot_data.state.home]
     )
-    high, made = max(high, home), plot_data.state.model.space.made_count
+    high = max(high, home)
+    made = plot_data.state.model.space.made_count
     yours = Caption(home, top, f"your {format_count(settings.runs, 'run')}", RED)
     if not settings.lam:
         yours = Caption(home, top, "flat prior ", RED, "right")
     longest = max((len(each.text) for each in names), default=0)
     right = high + (high - low) * min(0.45, 0.03 + 0.016 * longest)
-    label = f"λ ({'more runs, ' * (not made)}less noise or a weaker prior →)"
+    label = f"λ ({'' if made else 'more runs, '}less noise or a weaker prior →)"
     axis = Axis(label, low, right, power=-1)
     if not settings.lam:
         decades = range(round(home) - 1, math.ceil(low) - 1, -1 - int(home - low) // 8)
         axis = Axis(label, low, right, ticks={home: "0"} | {d: f"{10.0**-d:g}" for d in decades})
     return framed(
-        f"How the best design changes with {'more runs or ' * (not made)}a weaker prior",
+        f"How the best design changes with {'' if made else 'more runs or '}a weaker prior",
         axis,
         Axis("share of the runs", -0.03 * top, top, ticks=_SHARES),
         marks.lines(
@@ -63,15 +67,20 @@ def weights(plot_data: DesignPlotData) -> hv.Overlay:
 
 
 def _group_names(plot_data: DesignPlotData, top: float) -> list[Caption]:
-    along, model = plot_data.weights, plot_data.state.model
+    along = plot_data.weights
+    model = plot_data.state.model
     firsts = np.searchsorted(along.support, [group[0] for group in plot_data.groups])
-    x, heights = -math.log10(along.lams[-1]), np.sqrt(along.table[-1, firsts])
+    x = -math.log10(along.lams[-1])
+    heights = np.sqrt(along.table[-1, firsts])
     return [
         name(
-            x, y, model.name(first) + f" +{len(rest)} alike" * bool(rest), plot_data.colours[first]
+            x,
+            y,
+            model.name(first) + (f" +{len(rest)} alike" if rest else ""),
+            plot_data.colours[first],
         )
         for y, (first, *rest) in zip(
-            apart(heights, NAME_HEIGHT * top, 0, top), plot_data.groups, strict=True
+            spread_labels(heights, NAME_HEIGHT * top, 0, top), plot_data.groups, strict=True
         )
     ]
 
@@ -83,7 +92,8 @@ def _lines(along: Weights, columns: list[int]) -> tuple[list[Floats], list[Float
     x = -np.log10(lams).astype(np.float32)
     heights = np.sqrt(interpolated(lams, along.lams, along.table[:, columns])).T
     # Without its stretches at zero, a line is far quicker to send and to draw.
-    firsts, lasts = (heights > 0).argmax(axis=1), len(x) - (heights[:, ::-1] > 0).argmax(axis=1)
+    firsts = (heights > 0).argmax(axis=1)
+    lasts = len(x) - (heights[:, ::-1] > 0).argmax(axis=1)
     spans = [slice(max(a - 1, 0), b + 1) for a, b in zip(firsts, lasts, strict=True)]
     ys = [line[span].astype(np.float32) for line, span in zip(heights, spans, strict=True)]
     return [x[span] for span in spans], ys

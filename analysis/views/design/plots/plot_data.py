@@ -21,17 +21,20 @@ class Weights:
 
     def __init__(self, state: DesignState, lams: Floats, support: Ints, table: Floats) -> None:
         top = max(state.highest_lam, 1.01 * lams[-1])
-        if (chosen := state.drawn_weights) is not None and state.home not in lams:
+        chosen = state.drawn_weights
+        if chosen is not None and state.home not in lams:
             # Between two knots of a curved path the plan may use a candidate that neither does.
             wider = np.union1d(support, np.flatnonzero(chosen))
             table = np.insert(table, np.searchsorted(support, np.setdiff1d(wider, support)), 0, 1)
-            place, support = int(np.count_nonzero(lams > state.home)), wider
-            lams = np.insert(lams, place, state.home)
-            table = np.insert(table, place, chosen[support], axis=0)
+            index = int(np.count_nonzero(lams > state.home))
+            support = wider
+            lams = np.insert(lams, index, state.home)
+            table = np.insert(table, index, chosen[support], axis=0)
         table = np.vstack([interpolated(np.array([top]), lams, table), table[lams < top]])
         used = table.any(axis=0)
         self.lams = np.append(top, lams[lams < top])
-        self.support, self.table = support[used], table[:, used]
+        self.support = support[used]
+        self.table = table[:, used]
         self.names = [state.model.name(candidate) for candidate in self.support.tolist()]
 
 
@@ -76,8 +79,9 @@ class DesignPlotData(PlotData[DesignState]):
 
 
 def interpolated(wanted: Floats, lams: Floats, table: Floats) -> Floats:
-    place = np.interp(-wanted, -lams, np.arange(len(lams)))
-    above, below = np.floor(place).astype(np.intp), np.ceil(place).astype(np.intp)
-    share = (place - above)[:, None]
+    position = np.interp(-wanted, -lams, np.arange(len(lams)))
+    above = np.floor(position).astype(np.intp)
+    below = np.ceil(position).astype(np.intp)
+    share = (position - above)[:, None]
     rows: Floats = (1 - share) * table[above] + share * table[below]
     return rows

@@ -14,29 +14,31 @@ from pathlens.analysis.views.design.plots.plot_data import DesignPlotData
 
 
 def theorem(plot_data: DesignPlotData) -> hv.Overlay:
-    model, checks = plot_data.state.model, plot_data.state.all_checks()
-    low, high = float(model.curve_places.min()), float(model.curve_places.max())
+    model = plot_data.state.model
+    checks = plot_data.state.all_checks()
+    low, high = float(model.curve_positions.min()), float(model.curve_positions.max())
     margin = 0.02 * (high - low) or 1.0
     curve = dots = np.zeros((2, 0))
     names, verdict = [], []
     if checks:
         check = min(
-            checks, key=lambda each: abs(math.log10(model.place(each.lam)) + plot_data.cursor)
+            checks, key=lambda each: abs(math.log10(model.plotted_lam(each.lam)) + plot_data.cursor)
         )
-        curve, dots = (
-            np.array([model.curve_places, check.curve]),
-            np.array([check.places, check.heights]),
-        )
+        curve = np.array([model.curve_positions, check.curve])
+        dots = np.array([check.positions, check.heights])
         names = [model.name(candidate) for candidate in check.support.tolist()]
         where = f"at λ = {check.lam:.3g}" if check.lam else "flat prior"
         text = f"{where}, δ ≈ {max(check.delta, 1e-16):.0e}"
         verdict = [Caption(high, 1.03, text, align="right", baseline="bottom")]
     ranked = f"all {model.count:,} candidates, the most useful first"
-    across = model.space.setting_names[0] if model.on_a_line else ranked
-    useful, used = (("usefulness", "@y{0.000}"),), (("in the design", "@candidate"),)
+    across = model.space.setting_names[0] if model.is_one_dimensional else ranked
+    useful = (("usefulness", "@y{0.000}"),)
+    used = (("in the design", "@candidate"),)
     limit = Caption(low, 1.03, "optimal if nothing is above this line", RED, baseline="bottom")
-    axis = Axis(across, low - margin, high + margin, power=int(not model.on_a_line), whole=True)
-    if model.on_a_line and model.space.factors:
+    axis = Axis(
+        across, low - margin, high + margin, power=int(not model.is_one_dimensional), whole=True
+    )
+    if model.is_one_dimensional and model.space.factors:
         axis = line_axis(model.space.factors[0], low - margin, high + margin)
     return framed(
         f"No {model.noun} is more useful than those in the design (dots)",

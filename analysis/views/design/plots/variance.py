@@ -16,7 +16,7 @@ TITLE = "Prediction variance over the region"
 def variance(plot_data: DesignPlotData) -> hv.Overlay:
     plan = plot_data.state.plan
     if plan is None or plan.precision is None:
-        return message(TITLE, "This is for factors, tables and polynomials." * (plan is not None))
+        return message(TITLE, "This is for factors, tables and polynomials." if plan else "")
     values, mean = plan.precision.quantiles, plan.precision.mean_variance
     if not np.isfinite(values[-1]):
         return message(TITLE, "These runs serve their goal only,\nand cannot predict elsewhere.")

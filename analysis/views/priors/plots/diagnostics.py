@@ -38,19 +38,23 @@ def stability(plot_data: PriorsPlotData) -> hv.Overlay:
             role=MAIN,
         ),
         marks.cursor(plot_data.cursor),
-        marks.captions(*[_WAITING] * (not frames)),
+        marks.captions() if frames else marks.captions(_WAITING),
     )
 
 
 def energies(plot_data: PriorsPlotData) -> hv.Overlay:
     state = plot_data.state
-    pairs, checks = list(zip(state.frames, state.returns, strict=False)), [*state.checks.values()]
+    pairs = list(zip(state.frames, state.returns, strict=False))
+    checks = [*state.checks.values()]
     back = [other.energy - frame.certificate.energy for frame, other in pairs]
     cold = [check.cold_energy - check.path_energy for check in checks]
     low, high = min([-0.5, *back, *cold]), max([0.5, *back, *cold])
     bottom, top = low - 0.25 * (high - low), high + 0.3 * (high - low)
-    told = [Caption(0, top, f"● {_told(check)}", ORANGE) for check in checks[:1]]
-    told += [Caption(0, bottom, "dashed: the way back", baseline="bottom")] * bool(back)
+    captions = [Caption(0, top, f"● {_describe(check)}", ORANGE) for check in checks[:1]]
+    if back:
+        captions.append(Caption(0, bottom, "dashed: the way back", baseline="bottom"))
+    if not state.frames:
+        captions.append(_WAITING)
     dashed: dict[str, Any] = {"color": GREY, "line_width": 2, "line_dash": "dashed"}
     return framed(
         "Below 0, another route found lower energy",
@@ -61,23 +65,23 @@ def energies(plot_data: PriorsPlotData) -> hv.Overlay:
         _cold("cold", [check for check in checks if check.converged], color=ORANGE),
         _cold("unfinished", [c for c in checks if not c.converged], **marks.ring(ORANGE, 1)),
         marks.cursor(plot_data.cursor),
-        marks.captions(*told, *[_WAITING] * (not state.frames)),
+        marks.captions(*captions),
     )
 
 
-def _cold(name: str, checks: list[Check], **look: Any) -> hv.Points:
+def _cold(name: str, checks: list[Check], **style: Any) -> hv.Points:
     return marks.dots(
         name,
         [check.t for check in checks],
         [check.cold_energy - check.path_energy for check in checks],
         size=9,
-        words=[_told(check) for check in checks],
+        words=[_describe(check) for check in checks],
         hover=(("energy at", "@words"),),
-        **look,
+        **style,
     )
 
 
-def _told(check: Check) -> str:
+def _describe(check: Check) -> str:
     ending = "" if check.converged else " (unfinished)"
     return (
         f"t = {check.t:g}: path {check.path_energy:,.2f}, cold IAS {check.cold_energy:,.2f}{ending}"

@@ -22,14 +22,16 @@ _NIGHT = interp_palette(("#56b4e9", "#2f6fa5", "#262c3a", "#e69f00", "#fff8e0"),
 
 
 def estimate(plot_data: PriorsPlotData) -> hv.Overlay:
-    if (data := plot_data.state.model.subject.inverse_problem) is None:
+    data = plot_data.state.model.problem.inverse_problem
+    if data is None:
         return _effects(plot_data)
     return (_images if data.image_shape else _signal)(plot_data, data)
 
 
 def shown(plot_data: PriorsPlotData) -> tuple[Floats, Floats]:
-    """All along the path: the values that are plotted, and their standard deviations."""
-    data, coef = plot_data.state.model.subject.inverse_problem, plot_data.there.coef
+    """Return the plotted values all along the path, and their standard deviations."""
+    data = plot_data.state.model.problem.inverse_problem
+    coef = plot_data.there.coef
     if data is None:
         columns = plot_data.there.ranked[-MAX_NAMED:]
         return coef[:, columns], plot_data.deviations[:, columns]
@@ -37,62 +39,71 @@ def shown(plot_data: PriorsPlotData) -> tuple[Floats, Floats]:
 
 
 def listed(plot_data: PriorsPlotData) -> tuple[list[str], list[str]]:
-    """The names and colours of the effects."""
-    columns, colours = plot_data.there.ranked[-MAX_NAMED:].tolist(), named(plot_data.there)
-    names = plot_data.state.model.subject.names
+    """Return the names and colours of the effects."""
+    columns = plot_data.there.ranked[-MAX_NAMED:].tolist()
+    colours = named(plot_data.there)
+    names = plot_data.state.model.problem.names
     return [names[j] for j in columns], [colours.get(j, FAINT) for j in columns]
 
 
 def _here(plot_data: PriorsPlotData) -> tuple[Floats, Floats]:
-    """The values at the cursor, and how far the band reaches from each."""
-    (values, deviations), times = shown(plot_data), np.array([f.t for f in plot_data.state.frames])
+    """Return the values at the cursor, and how far the band reaches from each."""
+    (values, deviations) = shown(plot_data)
+    times = np.array([f.t for f in plot_data.state.frames])
     row = interpolate_rows(plot_data.cursor, plot_data.there.t, values)
     return row, 2 * interpolate_rows(plot_data.cursor, times, deviations) if len(times) else 0 * row
 
 
 def _typical(deviations: Floats) -> Floats:
-    """The band is endless at a fold, so the axes follow its usual width."""
+    """Return the typical deviations. The band is endless at a fold, so the axes follow these."""
     if not len(deviations):
         return np.zeros(deviations.shape[1])
-    usual: Floats = np.max([np.median(deviations, axis=0), deviations[0], deviations[-1]], axis=0)
-    return usual
+    typical: Floats = np.max([np.median(deviations, axis=0), deviations[0], deviations[-1]], axis=0)
+    return typical
 
 
 def _legend(left: float, right: float, top: float, *entries: tuple[str, str]) -> hv.Labels:
-    places = (left, "left"), (right, "right"), ((left + right) / 2, "center")
+    positions = (left, "left"), (right, "right"), ((left + right) / 2, "center")
     return marks.captions(
-        *(Caption(x, top, *entry, side) for entry, (x, side) in zip(entries, places, strict=False))
+        *(
+            Caption(x, top, *entry, side)
+            for entry, (x, side) in zip(entries, positions, strict=False)
+        )
     )
 
 
 def _effects(plot_data: PriorsPlotData) -> hv.Overlay:
-    subject, columns = plot_data.state.model.subject, plot_data.there.ranked[-MAX_NAMED:]
-    (coef, deviations), (names, colours), (here, reach) = (
-        shown(plot_data),
-        listed(plot_data),
-        _here(plot_data),
-    )
-    rows, usual = np.arange(len(columns), dtype=float), 2 * _typical(deviations)
-    ends, legend, known = [0.0, (coef - usual).min(), (coef + usual).max()], [], []
+    problem = plot_data.state.model.problem
+    columns = plot_data.there.ranked[-MAX_NAMED:]
+    (coef, deviations) = shown(plot_data)
+    (names, colours) = listed(plot_data)
+    (here, reach) = _here(plot_data)
+    rows = np.arange(len(columns), dtype=float)
+    typical = 2 * _typical(deviations)
+    ends = [0.0, (coef - typical).min(), (coef + typical).max()]
+    legend = []
+    known = []
     cross = {"marker": "x", "size": 8, "line_width": 1.5}
     dash = {"marker": "dash", "angle": 90, "size": 16, "line_width": 2.5}
-    look: dict[str, Any]
-    for name, values, look, text, colour in (
-        ("least_squares", subject.least_squares, cross, "✕ least squares", GREY),
-        ("truth", subject.truth, dash, "| truth", GREEN),
+    style: dict[str, Any]
+    for name, values, style, text, colour in (
+        ("least_squares", problem.least_squares, cross, "✕ least squares", GREY),
+        ("truth", problem.truth, dash, "| truth", GREEN),
     ):
         if values is not None:
             known.append(
-                marks.dots(name, values[columns], rows, color=colour, line_color=colour, **look)
+                marks.dots(name, values[columns], rows, color=colour, line_color=colour, **style)
             )
             ends += values[columns].tolist()
             legend.append((text, colour))
     room = 0.08 * (max(ends) - min(ends)) or 1.0
-    left, right, top = min(ends) - room, max(ends) + room, 1.12 * len(rows) - 0.4
+    left = min(ends) - room
+    right = max(ends) + room
+    top = 1.12 * len(rows) - 0.4
     whiskers = here - reach, rows, here + reach, rows
     return framed(
         TITLE,
-        Axis(subject.coef_label, left, right),
+        Axis(problem.coef_label, left, right),
         Axis("", -0.6, top, ticks=dict(zip(rows.tolist(), names, strict=True))),
         marks.vertical("zero", [0.0], color=GREY, line_width=1),
         marks.strokes("whiskers", *whiskers, color=colours, line_width=9, alpha=0.35, role=CURSOR),
@@ -114,9 +125,12 @@ def _effects(plot_data: PriorsPlotData) -> hv.Overlay:
 
 def _signal(plot_data: PriorsPlotData, data: InverseProblem) -> hv.Overlay:
     truth = data.true_coef.cumsum() if data.cumulative else data.true_coef
-    values, (here, reach) = np.r_[shown(plot_data)[0].ravel(), truth, data.b], _here(plot_data)
-    room, x = 0.12 * np.ptp(values), data.positions
-    top, band = values.max() + 1.5 * room, np.r_[here - reach, (here + reach)[::-1]]
+    values = np.r_[shown(plot_data)[0].ravel(), truth, data.b]
+    (here, reach) = _here(plot_data)
+    room = 0.12 * np.ptp(values)
+    x = data.positions
+    top = values.max() + 1.5 * room
+    band = np.r_[here - reach, (here + reach)[::-1]]
     hover = ("at", "@x{0.[000]}"), ("value", "@y{0.[000]}")
     return framed(
         TITLE,
@@ -131,12 +145,12 @@ def _signal(plot_data: PriorsPlotData, data: InverseProblem) -> hv.Overlay:
 
 
 def pixels(data: InverseProblem, *images: str) -> Floats:
-    """The left, bottom, right and top sides of those of these images."""
+    """Return the left, bottom, right and top sides of those of these images."""
     assert data.image_shape is not None
     rows, columns = data.image_shape
     up, across = np.divmod(np.arange(rows * columns), columns)
-    places = np.array([across / columns, up / rows])
-    corners = np.hstack([np.c_[list(CORNERS[image])] + places for image in images])
+    positions = np.array([across / columns, up / rows])
+    corners = np.hstack([np.c_[list(CORNERS[image])] + positions for image in images])
     return np.vstack([corners, corners + np.array([[1 / columns], [1 / rows]])])
 
 
@@ -145,7 +159,7 @@ def white(values: Floats) -> float:
 
 
 def _pair(name: str, data: InverseProblem, role: str, /, **images: tuple[Floats, Floats]) -> Any:
-    """Each image has its values, and those of which the largest would be white."""
+    """Draw two images. Each has its values, and those of which the largest would be white."""
     shades = np.concatenate([values / white(scale) for values, scale in images.values()])
     return marks.boxes(
         name,
@@ -162,10 +176,11 @@ def _pair(name: str, data: InverseProblem, role: str, /, **images: tuple[Floats,
 
 
 def _images(plot_data: PriorsPlotData, data: InverseProblem) -> hv.Overlay:
-    """The estimate is on the brightness scale of the truth. The others have their own."""
-    (here, reach), truth = _here(plot_data), data.true_coef
-    told = f"2 s.d., up\nto {reach.max():.2g}" if plot_data.state.frames else "not yet"
-    reading = Caption(2.05, 0.5, f"local band:\n{told}", baseline="middle")
+    """Plot four images. The estimate has the truth's brightness scale, and the others their own."""
+    (here, reach) = _here(plot_data)
+    truth = data.true_coef
+    captions = f"2 s.d., up\nto {reach.max():.2g}" if plot_data.state.frames else "not yet"
+    reading = Caption(2.05, 0.5, f"local band:\n{captions}", baseline="middle")
     return framed(
         "The image at the cursor",
         Axis("", -0.55, 2.7),

@@ -17,18 +17,18 @@ MAX_CAPTIONED_JUMPS = 2
 
 
 def coefficients(plot_data: PriorsPlotData) -> hv.Overlay:
-    state, there, back, subject = (
-        plot_data.state,
-        plot_data.there,
-        plot_data.back,
-        plot_data.state.model.subject,
-    )
-    lines = Coefficients(there.t, there.coef[:, drawn(there)], drawn(there), subject.names)
-    (bottom, top), differing = lines.heights, _differing(there, back) if back else {}
+    state = plot_data.state
+    there = plot_data.there
+    back = plot_data.back
+    problem = plot_data.state.model.problem
+    lines = Coefficients(there.t, there.coef[:, drawn(there)], drawn(there), problem.names)
+    (bottom, top) = lines.heights
+    differing = _differing(there, back) if back else {}
     if back:
         bottom, top = min(bottom, 1.05 * back.coef.min()), max(top, 1.05 * back.coef.max())
-    top += 0.07 * (top - bottom) * bool(plot_data.jumps)
-    told = [
+    if plot_data.jumps:
+        top += 0.07 * (top - bottom)
+    captions = [
         Caption(t, top, "jumps back  ", align="right")
         if way == "back"
         else Caption(t, top, "  jumps", RED)
@@ -41,18 +41,19 @@ def coefficients(plot_data: PriorsPlotData) -> hv.Overlay:
     elif state.back and state.back.done and not plot_data.jumps:
         title += "; the way back is the same"
     folds = [t for t, way, _ in plot_data.jumps if way == "there"]
-    height, ways = top - 0.04 * (top - bottom), ["there", "back"] if state.back else ["there"]
+    height = top - 0.04 * (top - bottom)
+    ways = ["there", "back"] if state.back else ["there"]
     return framed(
         title,
         Axis("t, from the first prior to the last", *lines.widened(0, 1)),
-        Axis(subject.coef_label, bottom, top),
+        Axis(problem.coef_label, bottom, top),
         marks.curve("zero", [0, 1], [0, 0], color=FAINT, line_width=1),
         marks.vertical("folds", folds, color=RED, alpha=0.35, line_width=1, line_dash="dotted"),
         *(_way_back(there, back or there, differing) if state.back else []),
         lines.lines(),
         *(_jumps(plot_data, way, height) for way in ways),
         marks.cursor(plot_data.cursor),
-        marks.captions(*lines.labels(), *told),
+        marks.captions(*lines.labels(), *captions),
     )
 
 
@@ -73,20 +74,23 @@ def _jumps(plot_data: PriorsPlotData, way: str, height: float) -> hv.Points:
 
 
 def _differing(there: Outline, back: Outline) -> dict[int, str]:
-    """The named columns that come back another way, with their colours."""
-    grid, least = np.linspace(1 - back.t[-1], 1, 500), VISIBLE * np.ptp(there.coef)
+    """Return the named columns that come back another way, with their colours."""
+    grid = np.linspace(1 - back.t[-1], 1, 500)
+    threshold = VISIBLE * np.ptp(there.coef)
 
     def gap(j: int) -> float:
         out = np.interp(grid, there.t, there.coef[:, j])
         return float(np.abs(out - np.interp(1 - grid, back.t, back.coef[:, j])).max())
 
     colours = dict.fromkeys(named(back), GREY) | named(there)
-    return {j: colour for j, colour in colours.items() if gap(j) > least}
+    return {j: colour for j, colour in colours.items() if gap(j) > threshold}
 
 
 def _way_back(there: Outline, back: Outline, colours: dict[int, str]) -> list[hv.Element]:
-    t, shades = 1 - back.t, list(colours.values())
-    passed, ys = there.t >= t[-1], [back.coef[:, j] for j in colours]
+    t = 1 - back.t
+    shades = list(colours.values())
+    passed = there.t >= t[-1]
+    ys = [back.coef[:, j] for j in colours]
     loops = [np.r_[there.coef[passed, j], back.coef[:, j]] for j in colours]
     return [
         marks.shapes(

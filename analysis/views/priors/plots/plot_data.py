@@ -43,25 +43,28 @@ class PriorsPlotData(PlotData[PriorsState]):
 
     @cached_property
     def jumps(self) -> list[tuple[float, str, str]]:
-        """For each: its place in the t of the way there, its direction, and what happens."""
-        state, names = self.state, self.state.model.subject.names
-        told = [(e.where, "there", _told(e, self.there, names)) for e in state.model.there.events]
+        """Each jump's t on the way there, its direction, and what happens."""
+        state = self.state
+        names = self.state.model.problem.names
+        jumps = [
+            (e.where, "there", _describe(e, self.there, names)) for e in state.model.there.events
+        ]
         if state.back and self.back:
-            told += [
-                (1 - event.where, "back", f"on the way back, {_told(event, self.back, names)}")
+            jumps += [
+                (1 - event.where, "back", f"on the way back, {_describe(event, self.back, names)}")
                 for event in state.back.events
             ]
-        return told
+        return jumps
 
     @cached_property
     def deviations(self) -> Floats:
-        """A row for each of the findings' frames."""
+        """A row for each of the frames in the state."""
         rows = np.array([frame.deviations for frame in self.state.frames])
         return rows.reshape(-1, self.there.coef.shape[1])
 
     @cached_property
     def route(self) -> Floats:
-        """At each of `ROUTE_TIMES`: r, log |η|, the logarithm of the scale, and η's height."""
+        """The r, log |η|, log scale and plotted height of η at each of `ROUTE_TIMES`."""
         shapes = [self.state.model.there.route.shape(t) for t in ROUTE_TIMES.tolist()]
         r, kappa, _ = np.array(shapes).T
         eta = kappa / np.where(np.abs(r) < MIN_R, MIN_R, r)
@@ -70,31 +73,32 @@ class PriorsPlotData(PlotData[PriorsState]):
 
     @cached_property
     def costs(self) -> Floats:
-        """At each of `PENALTY_TIMES`, the penalty on each of `SIZES`."""
+        """The penalty on each of `SIZES`, at each of `PENALTY_TIMES`."""
         path = self.state.model.there
         return np.array([path.hyperprior(t).penalty(SIZES) for t in PENALTY_TIMES.tolist()])
 
 
 def drawn(line: Outline) -> Ints:
-    """The columns that get a line. Those that stay at zero would only crowd the names."""
-    sizes, ranked = np.abs(line.coef).max(axis=0), line.ranked[-MAX_LINES:]
+    """Return the columns that get a line. Those that stay at zero would only crowd the names."""
+    sizes = np.abs(line.coef).max(axis=0)
+    ranked = line.ranked[-MAX_LINES:]
     visible: Ints = ranked[sizes[ranked] >= MIN_SHARE * sizes.max()]
     return visible
 
 
 def named(line: Outline) -> dict[int, str]:
-    """The colours of the columns that get a name, the largest last."""
+    """Return the colours of the columns that get a name, the largest last."""
     return feature_colours(drawn(line)[-MAX_NAMED:].tolist())
 
 
 def eta_height(eta: Floats) -> Floats:
-    """Decades of positive η above the axis and, stretched, of negative η below it."""
+    """Return decades of positive η above the axis and, stretched, of negative η below it."""
     sizes = np.log10(np.abs(eta).clip(MIN_ETA, MAX_ETA))
     heights: Floats = np.where(eta > 0, sizes - math.log10(MIN_ETA), -2.5 * sizes)
     return heights
 
 
-def _told(event: Event, line: Outline, names: Sequence[str]) -> str:
+def _describe(event: Event, line: Outline, names: Sequence[str]) -> str:
     before = np.searchsorted(line.t, event.where)
     after = max(before + 1, np.searchsorted(line.t, event.where, "right") - 1)
     values = line.coef[:, event.index].take([before, after], mode="clip").tolist()

@@ -53,7 +53,8 @@ def penalty(plot_data: PriorsPlotData) -> hv.Overlay:
 
 
 def route(plot_data: PriorsPlotData) -> hv.Overlay:
-    (r, _, _, heights), waypoints = plot_data.route.T, plot_data.state.model.there.waypoints
+    (r, _, _, heights) = plot_data.route.T
+    waypoints = plot_data.state.model.there.waypoints
     left, right = min(r.min(), -0.5) - 0.3, max(r.max(), 1.7) + 0.3
     top, edge, bottom = eta_height(np.array([MAX_ETA, -1.5, -MAX_ETA])).tolist()
     regions = [1, 0, left], [0, 0, bottom], [right, 1, 0], [top, top, edge]

@@ -65,7 +65,8 @@ class CalibratedMethod(QuantilesState):
 
     def make_model(self, lowest_lam: float) -> Model:
         data: Dataset = self.settings.load()
-        fold, kernel = self.path.folds[0], self.path.first_kernel
+        fold = self.path.folds[0]
+        kernel = self.path.first_kernel
         order = shuffled_rows(len(data.y), self.settings)
         parts = split_rows(np.append(order[~np.isin(order, fold)], fold), self.settings)
         if self.settings.kernel == LEARNED:  # it takes features in their own units
@@ -127,7 +128,8 @@ class CalibratedMethod(QuantilesState):
         if self.settings.kernel == LEARNED and self.path.lam_range != LAM_RANGE:
             text = " keeps the calibration from its usual {:g} to {:g}.".format(*LAM_RANGE)
             notes.append(Message(Setting("lam_low"), " or ", Setting("lam_high"), text))
-        training, validation = len(self.sample.training), len(self.sample.validation)
+        training = len(self.sample.training)
+        validation = len(self.sample.validation)
         notes.append(
             f"All rows train the answer; the surface has {training:,}, judged on {validation:,}."
         )

@@ -45,7 +45,8 @@ class SplitMethod(QuantilesState):
         return np.array([slices[tau].fans[self.feature, self.grid_index] for tau in taus])
 
     def quantiles(self, X: Floats) -> Floats:
-        model, X = self.model, self.sample.standardise(X)
+        model = self.model
+        X = self.sample.standardise(X)
         fits = [model.surface.predict(X, tau, 10 ** model.slices[tau].power) for tau in model.fan]
         values = self.sample.to_labels(np.column_stack(fits))
         return rearrange(values) if self.settings.rearranged else values
@@ -74,7 +75,8 @@ class SplitMethod(QuantilesState):
         return [each.tau for each in self.slices()]
 
     def band(self) -> Band:
-        fits, labels = self.held_out_fits(), self.sample.y[self.sample.held_out]
+        fits = self.held_out_fits()
+        labels = self.sample.y[self.sample.held_out]
         inside = (fits[:, 0] - ON_THE_FIT <= labels) & (labels <= fits[:, -1] + ON_THE_FIT)
         return Band(int(inside.sum()), len(labels))
 
@@ -89,7 +91,8 @@ class SplitMethod(QuantilesState):
         return [SetTo("choose", ["calibrated"]), "."]
 
     def notes(self) -> list[str]:
-        sample, slices = self.sample, self.slices()
+        sample = self.sample
+        slices = self.slices()
         sigma = getattr(self.model.kernel, "sigma", None)
         narrower = Message("a smaller ", Setting("width"), ", or ") if sigma else ""
         advice = (

@@ -16,16 +16,17 @@ from pathlens.analysis.views.quantiles.plots.surface import LAM_AXIS, POINT
 
 
 def along_lam(plot_data: QuantilesPlotData) -> hv.Overlay:
-    here, (power, loss, _) = plot_data.slice, plot_data.slice.stops[plot_data.stop]
+    here = plot_data.slice
+    (power, loss, _) = plot_data.slice.stops[plot_data.stop]
     pixels = np.array([pixel_powers(plot_data.state.model.surface.lam_range), here.pixels])
     corners = np.hstack([pixels, here.knots, here.crossings])
     line = corners[:, np.argsort(corners[0], kind="stable")]
-    most = max(loss, here.pixels.max())
-    margin = 0.1 * (most - here.loss) or 0.1 * most or 1
+    highest = max(loss, here.pixels.max())
+    margin = 0.1 * (highest - here.loss) or 0.1 * highest or 1
     return framed(
         "Along λ, with knots (orange), crossings (green)",
         Axis(LAM_AXIS, here.stops[1, 0], here.stops[-1, 0], power=1),
-        Axis("validation loss", here.loss - margin, most + margin),
+        Axis("validation loss", here.loss - margin, highest + margin),
         marks.curve("curve", *line, color=BLUE, line_width=2, hover=(("loss", "@y"),), role=CURSOR),
         marks.dots("knots", *here.knots, size=4, color=ORANGE, role=CURSOR),
         marks.dots("crossings", *here.crossings, size=3, color=GREEN, role=CURSOR),
@@ -35,19 +36,26 @@ def along_lam(plot_data: QuantilesPlotData) -> hv.Overlay:
 
 
 def distribution(plot_data: QuantilesPlotData) -> hv.Overlay:
-    state, sample = plot_data.state, plot_data.state.sample
+    state = plot_data.state
+    sample = plot_data.state.sample
     taus = state.distribution_taus
-    fitted, ordered, reached = np.zeros(0), np.zeros(0), taus if state.is_answered else []
+    fitted = np.zeros(0)
+    ordered = np.zeros(0)
+    reached = taus if state.is_answered else []
     if state.is_answered:
-        fitted, ordered = state.fitted(taus), state.distribution(taus)
-    shown, behind = fitted if state.is_answered else np.array([sample.bottom, sample.top]), []
+        fitted = state.fitted(taus)
+        ordered = state.distribution(taus)
+    shown = fitted if state.is_answered else np.array([sample.bottom, sample.top])
+    behind = []
     key = [("dots: each τ's own fit", GREY), ("line: sorted", BLUE)] if state.can_cross else []
-    if (truth := state.truth(taus)) is not None:
+    truth = state.truth(taus)
+    if truth is not None:
         behind.append(marks.curve("truth", truth[:, state.grid_index], taus, **TRUTH))
         shown = np.append(shown, truth[:, state.grid_index])
         key.append(("dashed: the truth", GREEN))
     margin = 0.08 * (np.ptp(shown) or sample.spread)
-    left, hover = shown.min() - margin, (("value", "@x{0.[000]}"), ("share below", "@y{0.[000]}"))
+    left = shown.min() - margin
+    hover = (("value", "@x{0.[000]}"), ("share below", "@y{0.[000]}"))
     return framed(
         f"The distribution at {sentences.describe_point(state)}",
         Axis(sample.data.target_name, left, shown.max() + margin),
@@ -64,8 +72,8 @@ def reliability(plot_data: QuantilesPlotData) -> hv.Overlay:
     lines = state.reliability()
     colours = [BLUE if way == "calibrated" else ORANGE for way, *_ in lines]
     key = [
-        Caption(0, 1 - 0.14 * place, f"{way}, {rows:,} rows", colours[place])
-        for place, (way, rows, _) in enumerate(lines)
+        Caption(0, 1 - 0.14 * index, f"{way}, {rows:,} rows", colours[index])
+        for index, (way, rows, _) in enumerate(lines)
     ]
     return framed(
         "On unseen rows, the diagonal is right",

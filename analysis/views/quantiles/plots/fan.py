@@ -20,19 +20,23 @@ TRUTH: dict[str, Any] = {"color": GREEN, "line_width": 1.5, "line_dash": "dashed
 
 
 def fan(plot_data: QuantilesPlotData) -> hv.Overlay:
-    state, sample, grid = plot_data.state, plot_data.state.sample, plot_data.state.grid
-    width, taus = float(np.ptp(grid)) or 1, list(state.model.fan)
+    state = plot_data.state
+    sample = plot_data.state.sample
+    grid = plot_data.state.grid
+    width = float(np.ptp(grid)) or 1
+    taus = list(state.model.fan)
     left = grid[0] - 0.02 * width
     fitted = Fan("The quantiles will follow", np.empty((0, 0)))
-    told = []
+    captions = []
     if state.is_answered:
         fitted = state.fan()
-        told = _names(state, fitted.curves)
+        captions = _names(state, fitted.curves)
     crossed = marks.dots("crossed", *fitted.crossings, size=3.5, color="#e0302d")
     behind = []
-    if (truth := state.truth([taus[i] for i in NAMED])) is not None:
+    truth = state.truth([taus[i] for i in NAMED])
+    if truth is not None:
         behind.append(marks.lines("truth", [grid] * len(NAMED), list(truth), **TRUTH))
-        told.append(Caption(left, sample.top, "dashed: the truth", GREEN))
+        captions.append(Caption(left, sample.top, "dashed: the truth", GREEN))
     axis = state.feature_name + (
         "" if sample.has_one_feature else ", with all else as in the headline"
     )
@@ -55,12 +59,13 @@ def fan(plot_data: QuantilesPlotData) -> hv.Overlay:
             role=MAIN,
         ),
         *([crossed] if state.can_cross else []),
-        marks.captions(*told),
+        marks.captions(*captions),
     )
 
 
 def _names(state: QuantilesState, curves: Floats) -> list[Caption]:
-    sample, taus = state.sample, state.model.fan
+    sample = state.sample
+    taus = state.model.fan
     height = sample.top - sample.bottom
     ends = curves[NAMED, -1].clip(sample.bottom + 0.13 * height, sample.top - 0.13 * height)
     ends[0], ends[2] = min(ends[0], ends[1] - 0.08 * height), max(ends[2], ends[1] + 0.08 * height)

@@ -16,14 +16,20 @@ ROWS: dict[str, Any] = {"size": 4, "color": GREY, "alpha": 0.55}
 
 
 def fit(plot_data: QuantilesPlotData) -> hv.Overlay:
-    sample, fitted = plot_data.state.sample, plot_data.slice.fits[plot_data.stop]
-    data, labels = sample.data, sample.data.y[sample.training]
+    sample = plot_data.state.sample
+    fitted = plot_data.slice.fits[plot_data.stop]
+    data = sample.data
+    labels = sample.data.y[sample.training]
     if sample.has_one_feature:
-        title, across = "The fit passes through the orange rows", data.feature_names[0]
-        places, line = data.X[sample.training, 0], (sample.grids[0], fitted)
+        title = "The fit passes through the orange rows"
+        across = data.feature_names[0]
+        positions = data.X[sample.training, 0]
+        line = (sample.grids[0], fitted)
     else:
-        title, across = "Orange rows are fitted exactly", "fitted quantile"
-        places, line = fitted, (np.array([sample.bottom, sample.top]),) * 2
+        title = "Orange rows are fitted exactly"
+        across = "fitted quantile"
+        positions = fitted
+        line = (np.array([sample.bottom, sample.top]),) * 2
     left, right = line[0][[0, -1]]
     margin = 0.02 * (right - left)
     elbow = np.unpackbits(plot_data.slice.elbows[plot_data.stop], count=len(labels)).astype(bool)
@@ -34,7 +40,7 @@ def fit(plot_data: QuantilesPlotData) -> hv.Overlay:
         Axis(data.target_name, sample.bottom, sample.top),
         marks.dots(
             "rows",
-            places,
+            positions,
             labels,
             row=user_data.row_numbers(data)[sample.training],
             hover=(("row", "@row{0}"), ("label", "@y{0.[000]}")),
@@ -42,5 +48,5 @@ def fit(plot_data: QuantilesPlotData) -> hv.Overlay:
             **ROWS,
         ),
         marks.curve("curve", *line, color=BLUE, line_width=2.5, role=CURSOR),
-        marks.dots("elbow", places[elbow], labels[elbow], size=8, color=ORANGE, **ringed),
+        marks.dots("elbow", positions[elbow], labels[elbow], size=8, color=ORANGE, **ringed),
     )

@@ -22,19 +22,23 @@ _KEY = tuple((tick, f"+{tick:g}%") for tick in (0.3, 1, 3, 10, 30))
 
 
 def surface(plot_data: QuantilesPlotData) -> hv.Overlay:
-    state, model, slices = plot_data.state, plot_data.state.model, plot_data.state.slices()
-    (low, high), half = model.tau_range, (model.columns[1] - model.columns[0]) / 2
+    state = plot_data.state
+    model = plot_data.state.model
+    slices = plot_data.state.slices()
+    (low, high) = model.tau_range
+    half = (model.columns[1] - model.columns[0]) / 2
     bottom, top = np.log10(model.surface.lam_range)
-    title, more = "Each quantile wants its own λ: dark is good, orange is best", []
+    title = "Each quantile wants its own λ: dark is good, orange is best"
+    more = []
     if isinstance(state, CalibratedMethod):
         title = "Dark is good. Each τ's best λ (orange) follows the noise; one λ serves all"
         powers = [float(np.log10(state.path.best_lam()))] if state.is_answered else []
-        told = [
+        captions = [
             Caption(high + half, y, "the calibrated λ", "#222", "right", "middle") for y in powers
         ]
         more = [
             marks.horizontal("calibrated", powers, color="white", line_width=3),
-            marks.captions(*told, background_fill_color="white"),
+            marks.captions(*captions, background_fill_color="white"),
         ]
     return framed(
         title,
@@ -69,19 +73,21 @@ def _losses(model: Model, slices: Sequence[Slice], bounds: Sequence[float]) -> h
 
 def _knots(slices: Sequence[Slice]) -> hv.Points:
     taus = np.repeat([each.tau for each in slices], [each.knots.shape[1] for each in slices])
-    places = np.array([taus, np.concatenate([each.knots[0] for each in slices])], np.float32)
-    return marks.dots("knots", *places, size=1.8, color="#111", alpha=0.4)
+    positions = np.array([taus, np.concatenate([each.knots[0] for each in slices])], np.float32)
+    return marks.dots("knots", *positions, size=1.8, color="#111", alpha=0.4)
 
 
 def _optimum(model: Model, slices: Sequence[Slice]) -> list[hv.Element]:
     """Exact as far as the sweep has got, and beyond that at the slices."""
     taus, lams = best_lam_pieces(model.surface)
-    powers, (low, high) = np.log10(lams), model.tau_range
+    powers = np.log10(lams)
+    (low, high) = model.tau_range
     jumps = 1 + np.flatnonzero(np.abs(powers[1:, 0] - powers[:-1, 1]) > 1e-6)
     line = [
         np.insert(ends.ravel(), 2 * jumps, np.nan).astype(np.float32) for ends in (taus, powers)
     ]
-    at, swept = taus[jumps, 0], low + model.surface.progress * (high - low)
+    at = taus[jumps, 0]
+    swept = low + model.surface.progress * (high - low)
     ahead = [
         (each.tau, each.power) for each in slices if each.tau >= swept and not model.surface.done
     ]

@@ -59,7 +59,7 @@ class LassoMethod(SetsState):
         self.sets: dict[str, Intervals] = {}
         """The headline's set by each of `METHOD_NAMES`."""
         self.searched: dict[int, tuple[float, float]] = {}
-        """By row number, the labels outside which the set may have further pieces."""
+        """The labels outside which each row's set may have further pieces, by row number."""
         self.errors: dict[float, tuple[float, float]] = {}
         """The linearised method's error at each label, and its bound."""
         self.study: CoverageStudy | None = None
@@ -138,7 +138,8 @@ class LassoMethod(SetsState):
             if label not in paths.linearization_errors:
                 z = paths.from_label(np.array([label]))
                 report = linearization_error(paths.linearized, paths.exact, z)
-                error, bound = paths.unit * report.error[0], paths.unit * report.bound[0]
+                error = paths.unit * report.error[0]
+                bound = paths.unit * report.bound[0]
                 paths.linearization_errors[label] = error, bound
             self.errors[label] = paths.linearization_errors[label]
             yield Step(len(self.errors) / ERROR_POINTS, "the linearised method's error")
@@ -160,7 +161,8 @@ class LassoMethod(SetsState):
 
     def path_table(self) -> pd.DataFrame:
         """Return the coefficients, for one unit of each feature."""
-        paths, data = self.paths, self.problem.data
+        paths = self.paths
+        data = self.problem.data
         line = self.plotted_path.polyline()
         coef = np.zeros((len(line.at), paths.X.shape[1]))
         coef[:, line.features] = paths.unit * line.coef / paths.x_unit[line.features]
@@ -179,7 +181,8 @@ class LassoMethod(SetsState):
         return [f"{text} ({in_view:,} in view)" if in_view < kinks else text]
 
     def search_notes(self) -> list[str]:
-        problem, notes = self.problem, []
+        problem = self.problem
+        notes = []
         low, high = searched = self.searched.get(problem.row_number, WHOLE_LINE)
         if searched != WHOLE_LINE:
             where = "further out"
@@ -230,7 +233,8 @@ class PenaltyMethod(LassoMethod):
         return [*map(self._trace_at_penalty, PENALTIES.tolist()), *super()._evidence()]
 
     def _trace_at_penalty(self, share: float) -> Iterator[Step]:
-        paths, alpha = self.paths, self.settings.alpha
+        paths = self.paths
+        alpha = self.settings.alpha
         if (share, alpha) not in paths.sets_by_penalty:
             path = paths.path_at(share * paths.lam_max)
             yield from trace_steps(path, f"the set at λ/λmax = {share:.2g}", with_share=False)

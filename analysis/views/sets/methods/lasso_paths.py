@@ -90,9 +90,9 @@ class LassoPaths:
         self.lam = settings.penalty * self.lam_max
         self.exact = self.path_at(self.lam)
         self.sets_by_penalty: dict[tuple[float, float], Intervals] = {}
-        """By λ/λmax and α."""
+        """The sets that are known, by λ/λmax and α."""
         self.linearization_errors: dict[float, tuple[float, float]] = {}
-        """By label, the error and its bound."""
+        """The error and its bound, by label."""
         self._studies: dict[float, solvers.CoverageStudy] = {}
 
     def path_at(self, lam: float, method: str = "exact") -> solvers.ConformalPath:

@@ -28,28 +28,34 @@ _QUARTERS = {1.0: "lowest ¼", 2.0: "second", 3.0: "third", 4.0: "highest ¼"}
 
 
 def methods(plot_data: LassoPlotData) -> hv.Overlay:
-    state, problem = plot_data.state, plot_data.state.problem
+    state = plot_data.state
+    problem = plot_data.state.problem
     ends = [end for pieces in state.sets.values() for piece in pieces for end in piece]
     near = [*problem.truths, *filter(state.is_near, ends)]
     low, high = state.window if len(near) < 2 + len(problem.truths) else (min(near), max(near))
     room = 0.1 * (high - low) or problem.spread
     low, high = low - room, high + room
-    sides, drawn, told = [], [], [Caption(x, 1.05, "true value", GREEN) for x in problem.truths]
-    for place, method in enumerate(METHOD_NAMES):
-        colour, pieces = BLUE if method == "exact" else GREY, state.sets.get(method, [])
+    sides = []
+    drawn = []
+    captions = [Caption(x, 1.05, "true value", GREEN) for x in problem.truths]
+    for index, method in enumerate(METHOD_NAMES):
+        colour = BLUE if method == "exact" else GREY
+        pieces = state.sets.get(method, [])
         for start, end in pieces:
             if start < high and end > low:
-                sides.append((max(start, low), -place - 0.22, min(end, high), -place + 0.22))
+                sides.append((max(start, low), -index - 0.22, min(end, high), -index + 0.22))
                 drawn.append(method)
         if method in state.sets and not pieces:
-            told.append(Caption(low, -place, "nothing within the labels' range", baseline="middle"))
+            captions.append(
+                Caption(low, -index, "nothing within the labels' range", baseline="middle")
+            )
         if method == "oracle" and not problem.has_truth:
-            told.append(Caption(low, -place, "needs the true label", baseline="middle"))
+            captions.append(Caption(low, -index, "needs the true label", baseline="middle"))
         if pieces and pieces[0][0] < low:
-            told.append(Caption(low, -place, "◂", colour, "right", "middle"))
+            captions.append(Caption(low, -index, "◂", colour, "right", "middle"))
         if pieces and pieces[-1][1] > high:
-            told.append(Caption(high, -place, "▸", colour, "left", "middle"))
-    names = {-float(place): name for place, name in enumerate(METHOD_NAMES.values())}
+            captions.append(Caption(high, -index, "▸", colour, "left", "middle"))
+    names = {-float(index): name for index, name in enumerate(METHOD_NAMES.values())}
     colours = [BLUE if method == "exact" else GREY for method in drawn]
     return framed(
         "The set, by six methods",
@@ -65,29 +71,29 @@ def methods(plot_data: LassoPlotData) -> hv.Overlay:
             hover=(("set", "@words"), ("method", "@about")),
         ),
         marks.vertical("truth", problem.truths, **TRUTH),
-        marks.captions(*told),
+        marks.captions(*captions),
     )
 
 
 def errors(plot_data: LassoPlotData) -> hv.Overlay:
-    state, problem, (low, high) = (
-        plot_data.state,
-        plot_data.state.problem,
-        plot_data.state.label_range,
-    )
-    title, floor = "How far the linearised coefficients stray", MIN_ERROR * problem.spread
+    state = plot_data.state
+    problem = plot_data.state.problem
+    (low, high) = plot_data.state.label_range
+    title = "How far the linearised coefficients stray"
+    floor = MIN_ERROR * problem.spread
     if not state.paths.is_curved:
         text = (
             "The quadratic path is straight, so there\nis no error. Choose another loss to see it."
         )
         return message(title, text)
-    x, (error, bound) = np.array([*state.errors]), np.reshape([*state.errors.values()], (-1, 2)).T
+    x = np.array([*state.errors])
+    (error, bound) = np.reshape([*state.errors.values()], (-1, 2)).T
     error, bound, unbounded = np.maximum(error, floor), np.maximum(bound, floor), np.isinf(bound)
     top = 100 * max(error.max(initial=floor), bound[~unbounded].max(initial=0.0))
     edges = np.r_[x[:1], (x[1:] + x[:-1]) / 2, x[-1:]][
         np.flatnonzero(np.diff(np.r_[0, unbounded, 0]))
     ]
-    told = "published bound" + (" (infinite where shaded)" if unbounded.any() else "")
+    captions = "published bound" + (" (infinite where shaded)" if unbounded.any() else "")
     return framed(
         title,
         Axis("candidate label z", low, high),
@@ -97,24 +103,26 @@ def errors(plot_data: LassoPlotData) -> hv.Overlay:
             "bound", x, np.where(unbounded, np.nan, bound), hover=(("bound", "@y"),), **LIMIT
         ),
         marks.curve("error", x, error, color=BLUE, line_width=2, hover=(("error", "@y"),)),
-        marks.captions(Caption(low, top, "error", BLUE), Caption(high, top, told, RED, "right")),
+        marks.captions(
+            Caption(low, top, "error", BLUE), Caption(high, top, captions, RED, "right")
+        ),
     )
 
 
 def quarters(plot_data: SetsPlotData[Any]) -> hv.Overlay:
-    state, rows = plot_data.state, plot_data.state.quarters()
-    target, aim, spread = (
-        state.problem.data.target_name,
-        1 - state.settings.alpha,
-        state.problem.spread,
-    )
+    state = plot_data.state
+    rows = plot_data.state.quarters()
+    target = state.problem.data.target_name
+    aim = 1 - state.settings.alpha
+    spread = state.problem.spread
     widths = np.array([row.width for row in rows])
     top = float(widths[np.isfinite(widths)].max(initial=0)) or spread
-    left = np.array([row.quarter - 0.42 * (row.model == "lasso") for row in rows])
-    heights, colours = np.minimum(widths, top), [GREY if r.model == "lasso" else BLUE for r in rows]
-    told = [Caption(2.5, 0.75 * top, "Holding out rows…", align="center", baseline="middle")]
+    left = np.array([row.quarter - (0.42 if row.model == "lasso" else 0.0) for row in rows])
+    heights = np.minimum(widths, top)
+    colours = [GREY if r.model == "lasso" else BLUE for r in rows]
+    captions = [Caption(2.5, 0.75 * top, "Holding out rows…", align="center", baseline="middle")]
     if rows:
-        told = [
+        captions = [
             Caption(0.5, 1.5 * top, "lasso", GREY),
             Caption(1.2, 1.5 * top, rows[-1].model, BLUE),
             Caption(4.5, 1.5 * top, "red: too few covered", RED, "right"),
@@ -123,7 +131,9 @@ def quarters(plot_data: SetsPlotData[Any]) -> hv.Overlay:
         short = row.coverage < aim - 2 * np.sqrt(aim * (1 - aim) / row.rows)
         side, gap = ("right", 0.03) if row.model == "lasso" else ("left", -0.03)
         text = f"{row.coverage:.0%}"
-        told.append(Caption(row.quarter + gap, y, text, RED if short else colour, side, "bottom"))
+        captions.append(
+            Caption(row.quarter + gap, y, text, RED if short else colour, side, "bottom")
+        )
     about = [
         f"{row.model}, {row.rows} rows near {format_number(row.prediction, spread)}: "
         f"width {format_number(row.width, spread)}"
@@ -137,5 +147,5 @@ def quarters(plot_data: SetsPlotData[Any]) -> hv.Overlay:
         marks.boxes(
             "bars", *sides, color=colours, alpha=0.75, words=about, hover=(("", "@words"),)
         ),
-        marks.captions(*told),
+        marks.captions(*captions),
     )

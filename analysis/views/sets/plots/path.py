@@ -32,7 +32,8 @@ def plot(plot_data: SetsPlotData[Any]) -> hv.Overlay:
     order = np.argsort(sizes[:-1, sizes[-1].argmin()])
     shown = order[np.linspace(0, others - 1, min(others, MAX_LINES)).round().astype(int)]
     top = 2.2 * float(np.median(limit)) or 1.0
-    limits, captions = [], []
+    limits = []
+    captions = []
     if not state.has_too_few_rows:
         end, side = (0, "left") if 2 * state.prediction > sum(state.window) else (-1, "right")
         height = min(limit[end], 0.8 * top)
@@ -90,11 +91,14 @@ def _coefficients(
 
 
 def _linearized(plot_data: LassoPlotData) -> hv.Contours:
-    state, colours = plot_data.state, plot_data.coefficients.colours
+    state = plot_data.state
+    colours = plot_data.coefficients.colours
     trace = None
     if "linearized" in state.sets:
         trace = along_label(state.paths, state.paths.linearized, state.window)
-    xs, ys, shades = [], [], []
+    xs = []
+    ys = []
+    shades = []
     if trace:
         main = np.isin(trace.features, list(colours))
         ys = list((trace.coef - plot_data.baseline[trace.features]).T[main])

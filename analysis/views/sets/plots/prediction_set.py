@@ -26,19 +26,22 @@ def _cursor_marks(plot_data: SetsPlotData[Any], y: float) -> list[hv.Element]:
 
 @singledispatch
 def plot(plot_data: SetsPlotData[Any]) -> hv.Overlay:
-    state, problem, (low, high) = plot_data.state, plot_data.state.problem, plot_data.state.window
-    edges, threshold = plot_data.steps.edges, 1 - state.largest_rank / state.ranked_count
+    state = plot_data.state
+    problem = plot_data.state.problem
+    (low, high) = plot_data.state.window
+    edges = plot_data.steps.edges
+    threshold = 1 - state.largest_rank / state.ranked_count
     seen = (edges[1:] > low) & (edges[:-1] < high)
     x = np.clip(np.column_stack([edges[:-1], edges[1:]])[seen], low, high).ravel()
-    told = [
+    captions = [
         Caption(high, threshold, f"threshold {threshold:.3g}", RED, "right", "bottom"),
         *(Caption(x, TOP, "true value", GREEN) for x in problem.truths),
     ]
     exact = state.intervals or [(low, high)]
     if exact[0][0] < low:
-        told.append(Caption(low, 0.7, "◂ goes on", BLUE))
+        captions.append(Caption(low, 0.7, "◂ goes on", BLUE))
     if exact[-1][1] > high:
-        told.append(Caption(high, 0.7, "goes on ▸", BLUE, "right"))
+        captions.append(Caption(high, 0.7, "goes on ▸", BLUE, "right"))
     return framed(
         "The set holds the labels that look typical enough",
         plot_data.axis,
@@ -56,14 +59,15 @@ def plot(plot_data: SetsPlotData[Any]) -> hv.Overlay:
         marks.vertical("truth", problem.truths, **TRUTH),
         marks.curve("curve", x, np.repeat(plot_data.steps.typicalness[seen], 2), **_CURVE),
         *_cursor_marks(plot_data, 1 - plot_data.rank / state.ranked_count),
-        marks.captions(*told),
+        marks.captions(*captions),
     )
 
 
 @plot.register
 def _along_penalty(plot_data: PenaltyPlotData) -> hv.Overlay:
     """Plot the set at each of a row of penalties, as upright bars."""
-    state, problem = plot_data.state, plot_data.state.problem
+    state = plot_data.state
+    problem = plot_data.state.problem
     assert plot_data.trace is not None
     ends = [end for pieces in state.sweep.values() for piece in pieces for end in piece]
     near = [problem.lowest, problem.highest, problem.truth, *filter(state.is_near, ends)]
@@ -75,7 +79,8 @@ def _along_penalty(plot_data: PenaltyPlotData) -> hv.Overlay:
         if start < high and end > low
     ]
     shares, bottom, top = np.reshape(bars, (-1, 3)).T
-    x, chosen = -np.log10(shares), -math.log10(state.settings.penalty)
+    x = -np.log10(shares)
+    chosen = -math.log10(state.settings.penalty)
     return framed(
         "How the prediction and its set depend on the penalty",
         plot_data.axis,

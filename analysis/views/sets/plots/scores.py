@@ -17,7 +17,7 @@ CEILING = 0.95
 
 
 def height(plot_data: SetsPlotData[Any]) -> float:
-    """A far label's score would flatten all others, so the candidate may leave by the top."""
+    """Return the plot's height. A far label's score would flatten all others, so it may leave."""
     return 1.3 * plot_data.score_height or 1.0
 
 
@@ -44,7 +44,8 @@ def _along_penalty(plot_data: PenaltyPlotData) -> hv.Overlay:
 def _framed(
     plot_data: SetsPlotData[Any], subject: str, text: str, elements: list[hv.Element]
 ) -> hv.Overlay:
-    rows, top = plot_data.state.ranked_count, height(plot_data)
+    rows = plot_data.state.ranked_count
+    top = height(plot_data)
     return framed(
         f"How the {subject}'s miss ranks",
         Axis("rank", 0.5 - 0.02 * rows, 0.5 + 1.02 * rows),
@@ -55,7 +56,8 @@ def _framed(
 
 
 def _ranked(plot_data: SetsPlotData[Any], has_candidate: bool) -> list[hv.Element]:
-    sizes, rank = np.abs(plot_data.scores_at_cursor), plot_data.rank
+    sizes = np.abs(plot_data.scores_at_cursor)
+    rank = plot_data.rank
     order = np.argsort(sizes[:-1], kind="stable")
     x = np.delete(np.arange(1, len(sizes) + 1), rank - 1)
     half = 0.5 if len(order) >= 150 else 0.4

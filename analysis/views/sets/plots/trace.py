@@ -33,7 +33,8 @@ class Trace:
 
     def fitted(self, state: LassoMethod) -> tuple[Floats, Floats, Floats]:
         """Return some or all of x, the fits at each, and the labels. The headline's row is last."""
-        y, index = state.problem.data.y, state.problem.index
+        y = state.problem.data.y
+        index = state.problem.index
         kept = _spread_out(len(self.x), MAX_RESIDUALS // len(y))
         order = np.append(np.delete(np.arange(len(y)), index), index)
         X = state.paths.X[np.ix_(order, self.features)]

@@ -36,12 +36,11 @@ def _line(name: str, t: ArrayLike, values: ArrayLike, colour: str) -> hv.Curve:
 
 
 def detector(plot_data: StreamPlotData) -> hv.Overlay:
-    source, path, title = (
-        plot_data.state.source,
-        plot_data.state.path,
-        "Crossing the threshold restarts AIHT",
-    )
-    rule, checks = path.recipe.detector, path.checks()
+    source = plot_data.state.source
+    path = plot_data.state.path
+    title = "Crossing the threshold restarts AIHT"
+    rule = path.recipe.detector
+    checks = path.checks()
     if rule is None:
         return message(title, "These rules have no change detector.")
     if not len(checks):
@@ -71,8 +70,10 @@ def detector(plot_data: StreamPlotData) -> hv.Overlay:
 
 
 def schedule(plot_data: StreamPlotData) -> hv.Overlay:
-    state, t = plot_data.state, plot_data.history.t
-    records, rows = state.path.records()[t - 1], state.source.rows
+    state = plot_data.state
+    t = plot_data.history.t
+    records = state.path.records()[t - 1]
+    rows = state.source.rows
     stepping = records["mass"] > 0  # the first rows of a start only measure the columns
     masses = np.where(stepping, records["mass"], np.nan)
     values = np.r_[records["epoch"], masses[stepping]]
@@ -96,7 +97,7 @@ def regrets(plot_data: StreamPlotData) -> hv.Overlay:
     state = plot_data.state
     lines, bands = over_time(state, lambda curves: curves.excess)
     values = np.concatenate([[0.0], *(y for _, y in lines.values())])
-    reach = HEADROOM * (float(np.abs(state.own.excess).max(initial=0.0)) or 1.0)
+    reach = HEADROOM * (float(np.abs(state.curves.excess).max(initial=0.0)) or 1.0)
     bottom, top = float(values.min()), min(float(values.max()), reach)
     room = 0.06 * (top - bottom) or 1.0
     frame = Frame(0, state.source.rows, bottom - room, top + room, NARROW)
@@ -112,18 +113,20 @@ def regrets(plot_data: StreamPlotData) -> hv.Overlay:
 
 def study_results(plot_data: StreamPlotData) -> hv.Overlay:
     state = plot_data.state
-    if not (study := state.study) or not study.results:
+    study = state.study
+    if not study or not study.results:
         text = INVITATION if state.settings.can_study else "Studies need a noisy simulated stream."
         return message("The same methods on fresh streams", text)
     lines, bands = {}, {}
-    for name in (entrant.name for entrant in state.lineup if study.curves_of(entrant.name)):
+    for name in (learner.name for learner in state.learners if study.curves_of(learner.name)):
         levels, low, mean, high = study.steady_errors(name)
-        lines[name], bands[name] = (levels, mean), (levels, low, high)
+        lines[name] = (levels, mean)
+        bands[name] = (levels, low, high)
     tried = [level for level, _ in study.results]
     left, right = min(tried), max(*tried, min(tried) + 0.05)
-    own = np.array([curves.steady for _, curves in study.curves_of(AIHT.name)] or [1.0])
+    errors = np.array([curves.steady for _, curves in study.curves_of(AIHT.name)] or [1.0])
     every = [np.r_[low, high] for _, low, high in bands.values()]
-    frame = log_frame(left, right, own, every, NARROW)
+    frame = log_frame(left, right, errors, every, NARROW)
     return framed(
         "Error in the last fifth" + (", by seed" if study.varied == "seed" else ": mean, range"),
         axis(state, study.varied, frame),

@@ -12,7 +12,7 @@ from pathlens.analysis.plotting.colours import BLUE, GREEN, GREY, ORANGE, RED
 from pathlens.analysis.plotting.marks import CURSOR, LIMIT, MAIN, TRUTH, Caption
 from pathlens.analysis.views.stream.model import Curves
 from pathlens.analysis.views.stream.plots.plot_data import StreamPlotData
-from pathlens.analysis.views.stream.state import AIHT, CONSTANT, StreamState
+from pathlens.analysis.views.stream.state import AIHT, CONSTANT, Learner, StreamState
 from pathlens.solvers.arrays import Floats
 
 Lines = Mapping[str, tuple[Floats, Floats]]
@@ -48,31 +48,33 @@ class Frame:
     def clip(self, values: Floats) -> Floats:
         return np.clip(values, self.floor or -HUGE, HUGE)
 
-    def apart(self, heights: Floats) -> Floats:
-        """Places for names, near these heights."""
+    def spread_labels(self, heights: Floats) -> Floats:
+        """Return places for names, near these heights."""
         ends = np.r_[self.bottom, self.top, heights.clip(self.bottom, self.top)]
         ends = np.log10(ends) if self.floor else ends
         share = min(0.07 if self.letters == WIDE else 0.1, 1 / max(len(heights), 1))
-        placed = coefficients.apart(ends[2:], share * (ends[1] - ends[0]), ends[0], ends[1])
+        placed = coefficients.spread_labels(ends[2:], share * (ends[1] - ends[0]), ends[0], ends[1])
         return 10**placed if self.floor else placed
 
 
 def floor(levels: Floats) -> float:
-    """The least level that is drawn beside these of AIHT."""
+    """Return the least level that is drawn beside these of AIHT."""
     return min(float(levels.max(initial=0.0)) or 1.0, HUGE) / 10.0**BELOW
 
 
-def log_frame(left: float, right: float, own: Floats, every: list[Floats], letters: int) -> Frame:
-    least = floor(own)
-    values = np.clip(np.concatenate([own, *every]), least, least * 10.0 ** (BELOW + ABOVE))
+def log_frame(
+    left: float, right: float, learner: Floats, every: list[Floats], letters: int
+) -> Frame:
+    lowest = floor(learner)
+    values = np.clip(np.concatenate([learner, *every]), lowest, lowest * 10.0 ** (BELOW + ABOVE))
     low, high = float(values.min()), float(values.max())
     room = max(high / low, 2.0) ** 0.06
-    return Frame(left, right, low / room, high * room**2.5, letters, least)
+    return Frame(left, right, low / room, high * room**2.5, letters, lowest)
 
 
-def axis(state: StreamState, label: str, frame: Frame, least: int = 0) -> Axis:
-    """With room for the methods' names, and at least for this many letters."""
-    longest = max(least, *(len(each.name) + 2 for each in state.lineup))
+def axis(state: StreamState, label: str, frame: Frame, min_letters: int = 0) -> Axis:
+    """Return the x axis, with room for the methods' names and for at least this many letters."""
+    longest = max(min_letters, *(len(each.name) + 2 for each in state.learners))
     share = min(longest / frame.letters, 0.45)
     return Axis(label, frame.left, frame.left + (frame.right - frame.left) / (1 - share))
 
@@ -89,13 +91,13 @@ def race(
     bands: Bands,
     frame: Frame,
     called: tuple[str, str],
-    told: Sequence[Caption] = (),
+    captions: Sequence[Caption] = (),
 ) -> list[hv.Element]:
-    """A line for each method, with its name at the end. Hover has x and y `called` so."""
-    shown = [each for each in state.lineup if each.name in lines and len(lines[each.name][0])]
+    """Return a line for each method, with its name at the end. Hover has x and y `called` so."""
+    shown = [each for each in state.learners if each.name in lines and len(lines[each.name][0])]
     rivals = [each for each in shown if each is not AIHT]
-    own = [lines[AIHT.name]] if AIHT in shown else []
-    ends = frame.apart(frame.clip(np.array([lines[each.name][1][-1] for each in shown])))
+    learner = [lines[AIHT.name]] if AIHT in shown else []
+    ends = frame.spread_labels(frame.clip(np.array([lines[each.name][1][-1] for each in shown])))
     names = [
         coefficients.name(frame.right, y, each.name, _colour(each.name))
         for y, each in zip(ends, shown, strict=True)
@@ -109,26 +111,29 @@ def race(
             [lines[each.name][0] for each in rivals],
             [frame.clip(lines[each.name][1]) for each in rivals],
             color=[_colour(each.name) for each in rivals],
-            line_dash=[
-                "dotted" if each is CONSTANT else "dashed" if both and not each.tuned else "solid"
-                for each in rivals
-            ],
+            line_dash=[_dash(each, both) for each in rivals],
             line_width=1.5,
             method=[each.name for each in rivals],
             hover=hover,
         ),
         marks.lines(
             "own",
-            [x for x, _ in own],
-            [frame.clip(y) for _, y in own],
+            [x for x, _ in learner],
+            [frame.clip(y) for _, y in learner],
             color=BLUE,
             line_width=2.5,
-            method=[AIHT.name] * len(own),
+            method=[AIHT.name] * len(learner),
             hover=hover,
             role=MAIN,
         ),
-        marks.captions(*names, *told),
+        marks.captions(*names, *captions),
     ]
+
+
+def _dash(rival: Learner, has_tuned_twin: bool) -> str:
+    if rival is CONSTANT:
+        return "dotted"
+    return "dashed" if has_tuned_twin and not rival.tuned else "solid"
 
 
 def _bands(bands: Bands, frame: Frame) -> hv.Polygons:
@@ -143,24 +148,28 @@ def _bands(bands: Bands, frame: Frame) -> hv.Polygons:
 
 def over_time(state: StreamState, pick: Callable[[Curves], Floats]) -> tuple[Lines, Bands]:
     """This stream's lines and, from a study of seeds, the bands around the mean of all."""
-    every = {AIHT.name: state.own, **state.rivals}
+    every = {AIHT.name: state.curves, **state.rivals}
     lines = {name: (curves.t.astype(float), pick(curves)) for name, curves in every.items()}
     bands = {name: state.study.band(name, pick) for name in every} if state.study else {}
     return lines, {name: band for name, band in bands.items() if band}
 
 
 def errors(plot_data: StreamPlotData) -> hv.Overlay:
-    state, source, levels = plot_data.state, plot_data.state.source, plot_data.state.own.level
+    state = plot_data.state
+    source = plot_data.state.source
+    levels = plot_data.state.curves.level
     lines, bands = over_time(state, lambda curves: curves.level)
     frame = log_frame(0, source.rows, levels, [y for _, y in lines.values()], WIDE)
-    told = [Caption(t, frame.top, "true change", GREEN, "right") for t in source.changes]
-    told += [Caption(t, frame.top, "restart", RED) for t in state.path.times("restart")[:1]]
-    told += [
+    captions = [Caption(t, frame.top, "true change", GREEN, "right") for t in source.changes]
+    captions += [Caption(t, frame.top, "restart", RED) for t in state.path.times("restart")[:1]]
+    captions += [
         Caption(start, frame.bottom, "refining", BLUE, baseline="bottom")
         for start, end in zip(*_refining_spells(state), strict=True)
         if end - start > source.rows / 8
     ]
-    title = "How far each estimate is from the truth" + "; bands: mean of all seeds" * bool(bands)
+    title = "How far each estimate is from the truth"
+    if bands:
+        title += "; bands: mean of all seeds"
     measure = "squared error"
     if source.regimes is None:
         title = f"How far the forecasts miss, over the last {source.recent} {source.data.row_name}s"
@@ -175,7 +184,7 @@ def errors(plot_data: StreamPlotData) -> hv.Overlay:
         Axis(measure, frame.bottom, frame.top, log=True),
         refining(state),
         *changes_and_restarts(state),
-        *race(state, lines, bands, frame, ("rows seen", "value"), told),
+        *race(state, lines, bands, frame, ("rows seen", "value"), captions),
         marks.cursor(plot_data.cursor),
         marks.dots("point", *here, size=10, color=BLUE, line_color="white", role=CURSOR),
     )
@@ -193,5 +202,6 @@ def refining(state: StreamState) -> hv.VSpans:
 
 
 def _refining_spells(state: StreamState) -> tuple[list[int], list[int]]:
-    starts, ends = state.path.times("switch"), [*state.path.times("restart"), state.path.seen]
+    starts = state.path.times("switch")
+    ends = [*state.path.times("restart"), state.path.seen]
     return starts, [min(end for end in ends if end >= t) for t in starts]

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pathlens.analysis.plotting.coefficients import apart, main_columns, name
+from pathlens.analysis.plotting.coefficients import main_columns, name, spread_labels
 from pathlens.analysis.plotting.colours import BLUE, GREEN, GREY, feature_colours
 from pathlens.analysis.plotting.marks import Caption
 from pathlens.analysis.plotting.plot_data import PlotData, Span
@@ -26,14 +26,14 @@ class Layout:
     The true features come first or, without a truth, the main ones. The rest are packed above.
     """
 
-    places: Floats
+    positions: Floats
     widths: Floats
     colours: list[str]
     labels: list[tuple[float, str, str]]
     """Place, text and colour."""
 
     def names(self, x: float) -> list[Caption]:
-        heights = apart(np.array([place for place, _, _ in self.labels]), 0.062, 0, 1)
+        heights = spread_labels(np.array([position for position, _, _ in self.labels]), 0.062, 0, 1)
         return [name(x, y, *label[1:]) for y, label in zip(heights, self.labels, strict=True)]
 
 
@@ -57,8 +57,8 @@ class StreamPlotData(PlotData[StreamState]):
         return len(self.history.t) - 1 - int(np.abs(self.history.t - self.cursor)[::-1].argmin())
 
     @cached_property
-    def usual_size(self) -> float:
-        """Of the largest coefficient, leaving out brief overshoots."""
+    def typical_size(self) -> float:
+        """The size of the largest coefficient, leaving out brief overshoots."""
         regimes = self.state.source.regimes
         size = float(np.quantile(np.abs(self.history.coef).max(axis=1), 0.9))
         truth = 0.0 if regimes is None else float(np.abs(regimes).max())
@@ -80,15 +80,17 @@ def _layout(source: Source, history: History) -> Layout:
     share = max(MAIN_SHARE, len(main) / count)
     widths = np.full(count, (1 - share) / max(len(rest), 1))
     widths[main] = share / len(main)
-    order, places, colours = np.r_[main, rest], np.empty(count), [GREY] * count
-    places[order] = np.cumsum(widths[order]) - widths[order] / 2
+    order = np.r_[main, rest]
+    positions = np.empty(count)
+    colours = [GREY] * count
+    positions[order] = np.cumsum(widths[order]) - widths[order] / 2
     for _, colour, members in groups:
         is_truth = colour == GREEN and source.regimes is not None  # estimates are blue
         for feature in members:
             colours[feature] = BLUE if is_truth else colour
     groups.append(("the rest", GREY, rest))
-    labels = [(places[some].mean(), text, colour) for text, colour, some in groups if len(some)]
-    return Layout(places, widths, colours, labels)
+    labels = [(positions[some].mean(), text, colour) for text, colour, some in groups if len(some)]
+    return Layout(positions, widths, colours, labels)
 
 
 def _groups(source: Source, history: History) -> list[tuple[str, str, Ints]]:
@@ -99,7 +101,8 @@ def _groups(source: Source, history: History) -> list[tuple[str, str, Ints]]:
         main = main[sizes[main] > 0] if sizes.any() else main
         colours = feature_colours(main.tolist())
         return [(names[j][:LONGEST_NAME], colours[j], np.array([j])) for j in main]
-    before, after = source.regimes[0] != 0, source.regimes[-1] != 0
+    before = source.regimes[0] != 0
+    after = source.regimes[-1] != 0
     kinds = {"true before": before & ~after, "true": before & after, "true after": after & ~before}
     groups = [(text, GREEN, np.flatnonzero(members)) for text, members in kinds.items()]
     if len(names) == 2 and not source.changes:

@@ -17,21 +17,25 @@ TOP = 1.12
 
 
 def model(plot_data: StreamPlotData) -> hv.Overlay:
-    source, history, laid = plot_data.state.source, plot_data.history, plot_data.layout
+    source = plot_data.state.source
+    history = plot_data.history
+    layout = plot_data.layout
     negative = history.coef if source.regimes is None else source.regimes
-    left, right = plot_data.usual_size * np.array([-1.25 if (negative < 0).any() else -0.4, 1.25])
+    left, right = plot_data.typical_size * np.array([-1.25 if (negative < 0).any() else -0.4, 1.25])
     edge = left + (right - left) / (1 - plot_data.name_room / NARROW)
     coef = history.coef[plot_data.snapshot].clip(-HUGE, HUGE)
-    held, waiting = (
-        np.flatnonzero(coef),
-        np.flatnonzero(history.active[plot_data.snapshot] & (coef == 0)),
-    )
-    colours, y = [laid.colours[j] for j in held], laid.places[held]
-    title, across, truth = "The model at the cursor", "coefficient per s.d.", []
-    told = [Caption(right, TOP, "▲ candidate", ORANGE, "right")]
+    held = np.flatnonzero(coef)
+    waiting = np.flatnonzero(history.active[plot_data.snapshot] & (coef == 0))
+    colours = [layout.colours[j] for j in held]
+    y = layout.positions[held]
+    title = "The model at the cursor"
+    across = "coefficient per s.d."
+    truth = []
+    captions = [Caption(right, TOP, "▲ candidate", ORANGE, "right")]
     if source.regimes is not None:
-        title, across = f"{title}, and the truth", "coefficient"
-        told.append(Caption(left, TOP, "◯ truth", GREEN))
+        title = f"{title}, and the truth"
+        across = "coefficient"
+        captions.append(Caption(left, TOP, "◯ truth", GREEN))
         true = source.regimes[
             sum(change < history.t[plot_data.snapshot] for change in source.changes)
         ]
@@ -45,20 +49,20 @@ def model(plot_data: StreamPlotData) -> hv.Overlay:
         marks.strokes("stems", 0 * y, y, coef[held], y, color=colours, line_width=2, role=CURSOR),
         _features(plot_data, "estimate", coef, held, size=6, color=colours),
         *truth,
-        marks.captions(*laid.names(right), *told),
+        marks.captions(*layout.names(right), *captions),
     )
 
 
 def _features(
-    plot_data: StreamPlotData, name: str, coef: Floats, some: Ints, **look: Any
+    plot_data: StreamPlotData, name: str, coef: Floats, some: Ints, **style: Any
 ) -> hv.Points:
     value = ("is a candidate", "") if name == "candidates" else (name, "@x{0.[000]}")
     return marks.dots(
         name,
         coef[some],
-        plot_data.layout.places[some],
+        plot_data.layout.positions[some],
         feature=[plot_data.state.source.data.feature_names[j] for j in some],
         hover=(("feature", "@feature"), value),
         role=CURSOR,
-        **look,
+        **style,
     )

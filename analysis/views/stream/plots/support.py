@@ -13,13 +13,16 @@ MAX_SPELLS = 2500
 
 
 def support(plot_data: StreamPlotData) -> hv.Overlay:
-    source, laid = plot_data.state.source, plot_data.layout
-    title, behind = "Which features the model holds; fainter is smaller", []
+    source = plot_data.state.source
+    layout = plot_data.layout
+    title = "Which features the model holds; fainter is smaller"
+    behind = []
     if source.regimes is not None:
         edges = np.array([0, *source.changes, source.rows])
         regime, feature = np.nonzero(source.regimes)
-        places, half = laid.places[feature], laid.widths[feature] / 2
-        sides = edges[regime], places - half, edges[regime + 1], places + half
+        positions = layout.positions[feature]
+        half = layout.widths[feature] / 2
+        sides = edges[regime], positions - half, edges[regime + 1], positions + half
         behind.append(marks.boxes("truth", *sides, color=GREEN, alpha=0.16))
         title = "Which features the model holds; green is where it should"
     return framed(
@@ -30,29 +33,39 @@ def support(plot_data: StreamPlotData) -> hv.Overlay:
         _spells(plot_data),
         *changes_and_restarts(plot_data.state),
         marks.cursor(plot_data.cursor),
-        marks.captions(*laid.names(source.rows)),
+        marks.captions(*layout.names(source.rows)),
     )
 
 
 def _spells(plot_data: StreamPlotData) -> hv.Rectangles:
-    """A box for each unbroken stay of a feature in the support."""
-    history, laid = plot_data.history, plot_data.layout
+    """Return a box for each unbroken stay of a feature in the support."""
+    history, layout = plot_data.history, plot_data.layout
     used = np.flatnonzero((history.coef != 0).any(axis=0))
     coef = history.coef[:, used].T
     flips = np.diff(np.pad(coef != 0, ((0, 0), (1, 1))), axis=1)
     row, edge = np.nonzero(flips)
-    row, first, last = row[::2], edge[::2], edge[1::2]
+    row = row[::2]
+    first = edge[::2]
+    last = edge[1::2]
     sums = np.pad(np.cumsum(coef, axis=1), ((0, 0), (1, 0)))
     totals = sums[row, last] - sums[row, first]
     kept = np.argsort(np.abs(totals))[-MAX_SPELLS:]
-    feature, first, last = used[row[kept]], first[kept], last[kept]
-    means, times = totals[kept] / (last - first), np.r_[0, history.t]
-    half = np.clip(0.32 * laid.widths[feature], 0.004, 0.08)
+    feature = used[row[kept]]
+    first = first[kept]
+    last = last[kept]
+    means = totals[kept] / (last - first)
+    times = np.r_[0, history.t]
+    half = np.clip(0.32 * layout.widths[feature], 0.004, 0.08)
     return marks.boxes(
         "spells",
-        *(times[first], laid.places[feature] - half, times[last], laid.places[feature] + half),
-        color=[laid.colours[j] for j in feature],
-        alpha=np.clip(np.abs(means) / plot_data.usual_size, 0.25, 1),
+        *(
+            times[first],
+            layout.positions[feature] - half,
+            times[last],
+            layout.positions[feature] + half,
+        ),
+        color=[layout.colours[j] for j in feature],
+        alpha=np.clip(np.abs(means) / plot_data.typical_size, 0.25, 1),
         feature=[plot_data.state.source.data.feature_names[j] for j in feature],
         mean=means,
         hover=(

@@ -37,6 +37,7 @@ def key(settings: TippingSettings) -> Hashable:
 
 
 def build(settings: TippingSettings) -> Model[Any, Any]:
-    if question := settings.open_question:
+    question = settings.open_question
+    if question:
         raise TableError(question)
     return _CLASSES[settings.model](settings)

@@ -10,7 +10,7 @@ from pathlens.analysis.messages import (
     Setting,
 )
 from pathlens.analysis.views.tipping.frames import Frames
-from pathlens.analysis.views.tipping.prior_wording import figure
+from pathlens.analysis.views.tipping.prior_wording import format_figure
 from pathlens.analysis.views.tipping.settings import TippingSettings
 from pathlens.solvers import InputError, PosteriorPath
 from pathlens.solvers.arrays import Floats
@@ -35,9 +35,9 @@ class Objection(NamedTuple):
     """Why a name of the path gets no probability."""
 
     verdict: str
-    """In a few words, for tables and plots."""
+    """The cause in a few words, for tables and plots."""
     reason: str
-    """In sentences, for the headline."""
+    """The cause in sentences, for the headline."""
 
 
 def assumption(fact: str, *advice: Part) -> Message:
@@ -50,7 +50,7 @@ def span(settings: TippingSettings) -> tuple[float, float]:
     low, high = settings.default_span
     low, high = settings.low or low, settings.high or high
     if low >= high:
-        fact = f"The path would run from {figure(low)} to {figure(high)}."
+        fact = f"The path would run from {format_figure(low)} to {format_figure(high)}."
         ends = Setting("low"), " and ", Setting("high")
         raise InputError(Message(fact, " Put its start below its end, with ", *ends, "."))
     return min(low, settings.home), max(high, settings.home)
@@ -71,7 +71,7 @@ class Model(ABC, Generic[SettingsT, Path]):
 
     def __init__(self, settings: SettingsT) -> None:
         self.settings = settings
-        self.read: dict[Hashable, Any] = {}
+        self.memo: dict[Hashable, Any] = {}
         """What has been read from the path, by the question."""
         self.about = self.credit = ""
         """What built-in data is, and where it comes from."""
@@ -81,21 +81,21 @@ class Model(ABC, Generic[SettingsT, Path]):
 
     @abstractmethod
     def subject(self, column: int) -> str:
-        """A name of the path, as a sentence has it."""
+        """Return a name of the path, as a sentence has it."""
 
     @abstractmethod
     def frames(self, column: int, tails: Floats) -> Frames:
-        """What the plot at the cursor shows. `tails` are those under the user's prior."""
+        """Return what the plot at the cursor shows. `tails` are those under the user's prior."""
 
     @abstractmethod
     def description(self) -> str:
-        """For the statement."""
+        """Describe the model for the statement."""
 
     def default_column(self, tails: Floats, certainty: float) -> int:
         return 0
 
     def searched(self) -> list[int]:
-        """The columns that get a verdict."""
+        """Return the columns that get a verdict."""
         return list(range(min(len(self.path.names), MAX_SEARCHED)))
 
     def check(self, columns: Sequence[int]) -> None:
@@ -106,41 +106,41 @@ class Model(ABC, Generic[SettingsT, Path]):
         return None
 
     def ranked(self, columns: list[int], tails: Floats) -> list[int]:
-        """In the order in which their conclusions are listed."""
+        """Return the columns in the order in which their conclusions are listed."""
         return columns
 
     def axis_label(self, column: int) -> str:
         return self.settings.noun
 
     def opening(self, column: int) -> str:
-        """The headline's first words, up to its verb."""
+        """Return the headline's first words, up to its verb."""
         subject = self.subject(column)
         return subject[0].upper() + subject[1:]
 
     def aside(self, answer: Answer, certainty: float) -> str:
-        """What follows the headline's probability."""
+        """Return what follows the headline's probability."""
         return ""
 
     def caveat(self) -> str:
-        """What follows a headline that is not sure."""
+        """Return what follows a headline that is not sure."""
         return ""
 
     def why_unreliable(self) -> str:
         return "the error is too large"
 
     def certificate(self, worst: float) -> str:
-        """For the status line, from the largest one along the path."""
+        """Describe the largest certificate along the path, for the status line."""
         return f"{self.path.measure} at most {worst:.0e}" if worst else "in closed form"
 
     def warnings(self) -> list[str]:
         return []
 
-    def doubts(self, answer: Answer) -> list[str]:
-        """The warnings that wait for the answer."""
+    def answer_warnings(self, answer: Answer) -> list[str]:
+        """Return the warnings that wait for the answer."""
         return []
 
     def notes(self) -> list[str]:
-        """On the data."""
+        """Return notes on the data."""
         return []
 
     def assumptions(self) -> list[Message]:
@@ -148,12 +148,16 @@ class Model(ABC, Generic[SettingsT, Path]):
         return []
 
     def summary(self, answer: Answer) -> list[str]:
-        """What a report would give right after the headline."""
+        """Return what a report would give right after the headline."""
         return []
 
     def remarks(self, answer: Answer) -> list[str]:
         return []
 
-    def completed(self, table: dict[str, Any], answer: Answer) -> dict[str, Any]:
-        """The columns of the result's table, with those of this model."""
+    def scaling(self) -> list[str] | None:
+        """Return what each quantity is per, if the quantities are coefficients."""
+        return None
+
+    def extend_table(self, table: dict[str, Any], answer: Answer) -> dict[str, Any]:
+        """Return the columns of the result's table, with those of this model."""
         return table

@@ -10,7 +10,7 @@ from pathlens.analysis.messages import (
 from pathlens.analysis.views.tipping.frames import Updating
 from pathlens.analysis.views.tipping.models.base import Answer
 from pathlens.analysis.views.tipping.models.studies import StudyModel
-from pathlens.analysis.views.tipping.prior_wording import figure
+from pathlens.analysis.views.tipping.prior_wording import format_figure
 from pathlens.analysis.views.tipping.scales import LOGIT
 from pathlens.analysis.views.tipping.settings import BorrowingSettings
 from pathlens.analysis.views.tipping.settings.pooled import LOGIT_SD
@@ -27,9 +27,11 @@ class BorrowingModel(StudyModel[BorrowingSettings, BorrowingPath]):
     def __init__(self, settings: BorrowingSettings) -> None:
         super().__init__(settings)
         self.trial = self._find_trial()
-        self.estimate, self.error = (each[self.trial] for each in self.alone(settings.correlation))
+        self.estimate, self.error = (
+            each[self.trial] for each in self.study_estimates(settings.correlation)
+        )
         self.informative = self._informative()
-        prior = self.informative, (settings.inside("vague_mean"), settings.vague_sd)
+        prior = self.informative, (settings.on_model_scale("vague_mean"), settings.vague_sd)
         rows = self.studies.study_of_row == self.trial
         if not settings.is_exact:
             self.path = solvers.borrowing_path(self.estimate, self.error, *prior)
@@ -58,16 +60,17 @@ class BorrowingModel(StudyModel[BorrowingSettings, BorrowingPath]):
         settings = self.settings
         if settings.has_typed_prior:
             share = settings.second_share
-            parts = [(1 - share, settings.inside("prior_mean"), settings.prior_sd)]
+            parts = [(1 - share, settings.on_model_scale("prior_mean"), settings.prior_sd)]
             if share:
-                parts.append((share, settings.inside("second_mean"), settings.second_sd))
+                parts.append((share, settings.on_model_scale("second_mean"), settings.second_sd))
             return parts
         earlier = [study for study in range(len(self.studies.names)) if study != self.trial]
         prior = {"spread": LOGIT_SD} if settings.is_exact and settings.effect_scale is LOGIT else {}
         return list(self.pooled(earlier, **prior).predictive(settings.scale))
 
     def subject(self, column: int) -> str:
-        names, noun = self.studies.names, self.settings.noun
+        names = self.studies.names
+        noun = self.settings.noun
         return f"the {noun} in {names[self.trial]}" if len(names) > 1 else f"the {noun}"
 
     def opening(self, column: int) -> str:
@@ -86,13 +89,14 @@ class BorrowingModel(StudyModel[BorrowingSettings, BorrowingPath]):
 
     def description(self) -> str:
         name = self.studies.names[self.trial]
-        told = f"{name[0].upper()}{name[1:]} has {self.likelihood}"
+        text = f"{name[0].upper()}{name[1:]} has {self.likelihood}"
         if not self.settings.is_exact:
-            told += f": {figure(self.estimate, 4)} ± {figure(self.error, 4)}"
-        return f"{told}. Its prior is a mixture of an informative part and a vague one."
+            text += f": {format_figure(self.estimate, 4)} ± {format_figure(self.error, 4)}"
+        return f"{text}. Its prior is a mixture of an informative part and a vague one."
 
     def warnings(self) -> list[str]:
-        counts, rows = self.studies.counts, self.studies.study_of_row == self.trial
+        counts = self.studies.counts
+        rows = self.studies.study_of_row == self.trial
         if counts is not None and self.settings.roles.has_arms and not counts[rows, ::2].any():
             return [*super().warnings(), "The new trial has no events, so the answer is its prior."]
         return super().warnings()
@@ -103,7 +107,8 @@ class BorrowingModel(StudyModel[BorrowingSettings, BorrowingPath]):
     def remarks(self, answer: Answer) -> list[str]:
         if not 0 < answer.home < 1:
             return []
-        after = figure(self.path.informative_share(answer.home), 2)
+        after = format_figure(self.path.informative_share(answer.home), 2)
         return [
-            f"The trial moves the informative part's weight from {figure(answer.home)} to {after}."
+            f"The trial moves the informative part's weight from {format_figure(answer.home)} "
+            f"to {after}."
         ]

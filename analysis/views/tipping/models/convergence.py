@@ -16,7 +16,7 @@ def rhat(value: float) -> str:
 
 
 def objection(name: str, check: Convergence) -> Objection | None:
-    """Why this quantity gets no probability, if so."""
+    """Return why this quantity gets no probability, if so."""
     if check.reliable:
         return None
     lead = f"No probability is given for {name}, since"
@@ -41,21 +41,21 @@ def objection(name: str, check: Convergence) -> Objection | None:
 
 
 def warnings(checks: Mapping[str, Convergence]) -> list[str]:
-    told = []
+    messages = []
     failed = [name for name, check in checks.items() if not (check.reliable or check.constant)]
     if failed:
-        told.append(
+        messages.append(
             f"The chains fail their checks for {quote(failed, limit=MAX_NAMED)}, with R-hat over "
             f"{MAX_RHAT} or under {MIN_ESS} effective draws. That puts the whole fit in doubt."
         )
     doubtful = {n: c.rhat for n, c in checks.items() if c.reliable and c.rhat >= WARNING_RHAT}
     if doubtful:
         worst = f"{'up to ' if len(doubtful) > 1 else ''}{rhat(max(doubtful.values()))}"
-        told.append(
+        messages.append(
             f"R-hat is {worst} for {quote(doubtful, limit=MAX_NAMED)}. From {WARNING_RHAT} on, the "
             "chains may not have converged."
         )
-    return told
+    return messages
 
 
 def note(name: str, check: Convergence, draws: int, chains: int) -> str:

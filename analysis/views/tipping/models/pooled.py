@@ -8,7 +8,7 @@ import numpy as np
 from pathlens.analysis.views.tipping.frames import SHARES, Forest
 from pathlens.analysis.views.tipping.models.base import Answer, span
 from pathlens.analysis.views.tipping.models.studies import StudyModel, count_studies
-from pathlens.analysis.views.tipping.prior_wording import NORMAL, figure
+from pathlens.analysis.views.tipping.prior_wording import NORMAL, format_figure
 from pathlens.analysis.views.tipping.settings import PooledSettings
 from pathlens.datasets.studies.effects import has_empty_cell
 from pathlens.solvers.arrays import Floats
@@ -17,14 +17,14 @@ from pathlens.solvers.posterior.pooled import MEAN, NEW, OWN_NAMES, TAU
 
 
 class Overview(NamedTuple):
-    """Under one prior, on the model's scale."""
+    """The studies and their summaries under one prior, on the model's scale."""
 
     estimates: Floats
     errors: Floats
     weights: Floats
     classical: ClassicalEstimate
     bands: Floats
-    """By `SHARES`, and by the path's own names."""
+    """It has a row for each of `SHARES`, and a column for each of the path's own names."""
 
 
 class PooledModel(StudyModel[PooledSettings, PooledPath | CountsPath]):
@@ -32,27 +32,30 @@ class PooledModel(StudyModel[PooledSettings, PooledPath | CountsPath]):
         super().__init__(settings)
         prior = {"mean": 0.0, "spread": math.inf}
         if settings.is_active("spread"):
-            prior = {"mean": settings.inside("mean"), "spread": settings.spread}
+            prior = {"mean": settings.on_model_scale("mean"), "spread": settings.spread}
         every = range(len(self.studies.names))
         self.path = self.pooled(every, along=settings.along, span=span(settings), **prior)
 
     def overview(self, home: float) -> Overview:
-        if ("overview", home) not in self.read:
-            settings, posterior = self.settings, self.path.posteriors([home])
-            alone = self.alone(home if settings.along == "correlation" else settings.correlation)
-            own = np.arange(len(OWN_NAMES))
-            bands = np.vstack([posterior.quantile(own, share) for share in SHARES])
+        if ("overview", home) not in self.memo:
+            settings = self.settings
+            posterior = self.path.posteriors([home])
+            alone = self.study_estimates(
+                home if settings.along == "correlation" else settings.correlation
+            )
+            columns = np.arange(len(OWN_NAMES))
+            bands = np.vstack([posterior.quantile(columns, share) for share in SHARES])
             weights = self.path.weights(home) if posterior.reliable[0] else np.zeros(len(alone[0]))
-            self.read["overview", home] = Overview(
+            self.memo["overview", home] = Overview(
                 *alone, weights, classical_estimate(*alone), bands
             )
-        overview: Overview = self.read["overview", home]
+        overview: Overview = self.memo["overview", home]
         return overview
 
     def subject(self, column: int) -> str:
         noun = self.settings.noun
-        own = {MEAN: f"the mean {noun}", NEW: f"the true {noun} in a new study"}
-        return own.get(column, f"the true {noun} in {self.path.names[column]}")
+        subjects = {MEAN: f"the mean {noun}", NEW: f"the true {noun} in a new study"}
+        return subjects.get(column, f"the true {noun} in {self.path.names[column]}")
 
     def opening(self, column: int) -> str:
         count = count_studies(len(self.studies.names))
@@ -72,26 +75,28 @@ class PooledModel(StudyModel[PooledSettings, PooledPath | CountsPath]):
         )
 
     def summary(self, answer: Answer) -> list[str]:
-        overview, scale = self.overview(answer.home), self.settings.effect_scale
+        overview = self.overview(answer.home)
+        scale = self.settings.effect_scale
         low, _, high = scale.numbers(*overview.bands[:, NEW])
-        told = [
-            f"τ is about {figure(overview.bands[1, TAU], 2)}, and a new study's true "
+        messages = [
+            f"τ is about {format_figure(overview.bands[1, TAU], 2)}, and a new study's true "
             f"{self.settings.noun} has the 95% interval {low} to {high}."
         ]
         if len(self.studies.names) == 1:
             return [
-                *told,
+                *messages,
                 "One study says nothing about τ, so its prior sets the interval's width.",
             ]
         fit = overview.classical
         reach = NORMAL * fit.error
         estimate = scale.interval(fit.mean - reach, fit.mean, fit.mean + reach)
-        counts, layout = self.studies.counts, self.settings.roles.layout
+        counts = self.studies.counts
+        layout = self.settings.roles.layout
         method = "REML"
         if counts is not None and has_empty_cell(counts, layout).any():
             method += ", adding 0.5 for empty cells"
         classical = f"The classical estimate ({method}) is {estimate}"
-        return [*told, f"{classical}, and I² is {fit.i_squared:.0%}."]
+        return [*messages, f"{classical}, and I² is {fit.i_squared:.0%}."]
 
     def warnings(self) -> list[str]:
         counts = self.studies.counts
@@ -99,8 +104,9 @@ class PooledModel(StudyModel[PooledSettings, PooledPath | CountsPath]):
             return [*super().warnings(), "No study has an event, so the answer is the prior."]
         return super().warnings()
 
-    def completed(self, table: dict[str, Any], answer: Answer) -> dict[str, Any]:
-        overview, scale = self.overview(answer.home), self.settings.effect_scale
+    def extend_table(self, table: dict[str, Any], answer: Answer) -> dict[str, Any]:
+        overview = self.overview(answer.home)
+        scale = self.settings.effect_scale
         fit = overview.classical
         classical = scale.from_model([fit.mean, 0.0, fit.mean, *overview.estimates])
         # τ is on the model's scale, and the threshold is not for it.
@@ -110,6 +116,7 @@ class PooledModel(StudyModel[PooledSettings, PooledPath | CountsPath]):
         ):
             table[name][TAU] = value
         if not np.isnan(table["above"][TAU]):
-            table["above"][TAU], table["below"][TAU] = 1.0, 0.0
+            table["above"][TAU] = 1.0
+            table["below"][TAU] = 0.0
         weights = np.concatenate([np.zeros(len(OWN_NAMES)), overview.weights])
         return table | {"weight": weights, "classical": classical}

@@ -16,7 +16,7 @@ from pathlens.analysis.messages import (
 from pathlens.analysis.views.tipping.frames import Histogram, histogram
 from pathlens.analysis.views.tipping.models import convergence
 from pathlens.analysis.views.tipping.models.base import Answer, Model, Objection, span
-from pathlens.analysis.views.tipping.prior_wording import figure
+from pathlens.analysis.views.tipping.prior_wording import format_figure
 from pathlens.analysis.views.tipping.settings import PowerSettings
 from pathlens.datasets import TableError, draws
 from pathlens.datasets.report import quote
@@ -42,7 +42,8 @@ class PowerModel(Model[PowerSettings, PowerPath]):
         super().__init__(settings)
         frame = settings.source.frame if settings.is_user_data else settings.load().frame
         self.draws = draws.read(frame, settings.source.chosen, settings.terms)
-        part, densities = settings.along, self.draws.log_densities
+        part = settings.along
+        densities = self.draws.log_densities
         if part not in densities:
             fact = f"The draws have no log {part}, so they cannot be reweighted. {_REMEDIES[part]}"
             instead = [Message(", or ", SetTo("along", [other])) for other in densities]
@@ -72,17 +73,18 @@ class PowerModel(Model[PowerSettings, PowerPath]):
         )
 
     def _efficiency_of_weights(self) -> float:
-        """The share of the draws that the file's own weights leave effective."""
+        """Return the share of the draws that the file's own weights leave effective."""
         if self.draws.log_weights is None:
             return 1.0
-        k, weights = self.path.certificate(1.0), self.path.weights(1.0)[0]
+        k = self.path.certificate(1.0)
+        weights = self.path.weights(1.0)[0]
         effective = float(1 / (weights**2).sum())
         if not k.reliable:
             raise TableError(
                 f"The draws' own weights are too uneven for any conclusion: they leave "
                 f"{effective:,.0f} of {len(weights):,} draws effective, and Pareto's k is "
-                f"{figure(k, 2)}, where at most {self.path.max_k:.2g} is allowed. Sample from the "
-                "posterior itself."
+                f"{format_figure(k, 2)}, where at most {self.path.max_k:.2g} is allowed. Sample "
+                "from the posterior itself."
             )
         return effective / len(weights)
 
@@ -95,7 +97,8 @@ class PowerModel(Model[PowerSettings, PowerPath]):
         return states if unlabelled and states < MIN_STATES and (values % 1).any() else math.inf
 
     def _convergence(self, column: int) -> Convergence:
-        check, share = self.path.convergence(column), self._weight_efficiency
+        check = self.path.convergence(column)
+        share = self._weight_efficiency
         bulk, tail = (min(share * ess, self._max_ess) for ess in (check.ess_bulk, check.ess_tail))
         return replace(check, ess_bulk=bulk, ess_tail=tail)
 
@@ -106,7 +109,7 @@ class PowerModel(Model[PowerSettings, PowerPath]):
         return convergence.objection(self.path.names[column], self._convergence(column))
 
     def default_column(self, tails: Floats, certainty: float) -> int:
-        """The first that varies, whether or not it has converged."""
+        """Return the first that varies, whether or not it has converged."""
         columns = range(len(self.path.names))
         return next((column for column in columns if not self._convergence(column).constant), 0)
 
@@ -137,12 +140,12 @@ class PowerModel(Model[PowerSettings, PowerPath]):
         return f"too few draws carry the weight (Pareto's k passes {self.path.max_k:.2g})"
 
     def certificate(self, worst: float) -> str:
-        return f"{self.path.measure} at most {figure(worst, 2)}"
+        return f"{self.path.measure} at most {format_figure(worst, 2)}"
 
     def warnings(self) -> list[str]:
         return list(self.draws.warnings)
 
-    def doubts(self, answer: Answer) -> list[str]:
+    def answer_warnings(self, answer: Answer) -> list[str]:
         # The headline's quantity comes first, so that it is among those that are named.
         columns = answer.column, *answer.verdicts
         return convergence.warnings({self.path.names[j]: self._convergence(j) for j in columns})
@@ -150,32 +153,33 @@ class PowerModel(Model[PowerSettings, PowerPath]):
     def notes(self) -> list[str]:
         return list(self.draws.notes)
 
-    def completed(self, table: dict[str, Any], answer: Answer) -> dict[str, Any]:
+    def extend_table(self, table: dict[str, Any], answer: Answer) -> dict[str, Any]:
         checks = [self._convergence(column) for column in range(len(self.path.names))]
         names = "rhat", "ess_bulk", "ess_tail"
         return table | {name: [getattr(check, name) for check in checks] for name in names}
 
     def remarks(self, answer: Answer) -> list[str]:
-        check, names = self._convergence(answer.column), self.path.names
+        check = self._convergence(answer.column)
+        names = self.path.names
         if not check.reliable:
             return []
         chains = len(np.unique(self.draws.chains))
-        told = [
+        messages = [
             self._diagnosis(answer),
             convergence.note(names[answer.column], check, len(self.draws.frame), chains),
         ]
         if len(answer.verdicts) < len(names):
-            told.append(
+            messages.append(
                 f"The warnings cover {len(answer.verdicts)} of the {len(names):,} quantities. The "
                 "result's table has the checks of all."
             )
-        return told
+        return messages
 
     def _diagnosis(self, answer: Answer) -> str:
         key = "sensitivity", answer.column
-        if key not in self.read:
-            self.read[key] = {n: path.sensitivity(answer.column) for n, path in self.powers.items()}
-        sensitivity = self.read[key]
+        if key not in self.memo:
+            self.memo[key] = {n: path.sensitivity(answer.column) for n, path in self.powers.items()}
+        sensitivity = self.memo[key]
         prior, likelihood = (sensitivity.get(part) for part in ("prior", "likelihood"))
         sizes = format_list([f"{size:.2f} to the {part}" for part, size in sensitivity.items()])
         if prior is None or (likelihood is None and prior >= SENSITIVE):

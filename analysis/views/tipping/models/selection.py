@@ -7,7 +7,8 @@ import pandas as pd
 import scipy
 
 from pathlens.analysis import levels
-from pathlens.analysis.checks.lack_of_fit import Misfit
+from pathlens.analysis.checks.lack_of_fit import LackOfFit
+from pathlens.analysis.export import scaling_column
 from pathlens.analysis.formatting import format_list
 from pathlens.analysis.messages import (
     Message,
@@ -15,9 +16,9 @@ from pathlens.analysis.messages import (
     join,
     message_of,
 )
-from pathlens.analysis.views.tipping.frames import Signs, foremost
+from pathlens.analysis.views.tipping.frames import Signs, largest_indices
 from pathlens.analysis.views.tipping.models.base import Answer, Model, assumption, span
-from pathlens.analysis.views.tipping.prior_wording import chance, figure
+from pathlens.analysis.views.tipping.prior_wording import chance, format_figure
 from pathlens.analysis.views.tipping.settings import SelectionSettings
 from pathlens.datasets import Dataset, TableError
 from pathlens.datasets.report import format_count
@@ -52,7 +53,7 @@ class SelectionModel(Model[SelectionSettings, SelectionPath]):
             along=settings.along,
             span=span(settings),
         )
-        self.misfit = Misfit.of(data)
+        self.misfit = LackOfFit.of(data)
 
     def subject(self, column: int) -> str:
         return f"the effect of {self.path.names[column]}"
@@ -69,12 +70,14 @@ class SelectionModel(Model[SelectionSettings, SelectionPath]):
         return self.misfit.in_headline
 
     def default_column(self, tails: Floats, certainty: float) -> int:
-        """The one nearest to the level, of those that an end of the path decides otherwise."""
-        path, own = self.path, tails.max(axis=0)
-        ends = path.posteriors(path.span).tails(np.arange(len(own)), 0.0).max(axis=0)
-        steady = ((ends >= certainty) == (own >= certainty)).all(axis=0)
+        """Return the one nearest to the level, of those that an end of the path decides
+        otherwise."""
+        path = self.path
+        chances = tails.max(axis=0)
+        ends = path.posteriors(path.span).tails(np.arange(len(chances)), 0.0).max(axis=0)
+        steady = ((ends >= certainty) == (chances >= certainty)).all(axis=0)
         distances = np.abs(
-            scipy.special.ndtri(own.clip(1e-12, 1 - 1e-12)) - scipy.special.ndtri(certainty)
+            scipy.special.ndtri(chances.clip(1e-12, 1 - 1e-12)) - scipy.special.ndtri(certainty)
         )
         return int(np.lexsort([distances.round(6), steady])[0])
 
@@ -88,7 +91,7 @@ class SelectionModel(Model[SelectionSettings, SelectionPath]):
         return f"{self.data.target_name} per unit"
 
     def frames(self, column: int, tails: Floats) -> Signs:
-        return Signs(foremost(tails.sum(axis=0).round(9), column, MAX_SHOWN))
+        return Signs(largest_indices(tails.sum(axis=0).round(9), column, MAX_SHOWN))
 
     def description(self) -> str:
         data = self.data
@@ -101,7 +104,7 @@ class SelectionModel(Model[SelectionSettings, SelectionPath]):
     def certificate(self, worst: float) -> str:
         if self.path.measure == "error":
             return f"all {2 ** len(self.path.names):,} models, in closed form"
-        return f"{self.path.measure} at most {figure(worst, 2)}"
+        return f"{self.path.measure} at most {format_figure(worst, 2)}"
 
     def warnings(self) -> list[str]:
         return self.misfit.warnings
@@ -124,6 +127,9 @@ class SelectionModel(Model[SelectionSettings, SelectionPath]):
             f"{start}: {format_list(kinds[k], 5)}." for k, start in starts.items() if k in kinds
         ]
 
-    def completed(self, table: dict[str, Any], answer: Answer) -> dict[str, Any]:
+    def scaling(self) -> list[str]:
+        return scaling_column.for_each_feature(self.data)
+
+    def extend_table(self, table: dict[str, Any], answer: Answer) -> dict[str, Any]:
         tails = {side: table.pop(side) for side in ("above", "below")}
         return table | {"inclusion": answer.tails.sum(axis=0).clip(0, 1)} | tails

@@ -45,13 +45,13 @@ class StudyModel(Model[SettingsT, Path]):
         super().__init__(settings)
         self.studies = settings.read()
 
-    def alone(self, correlation: float) -> tuple[Floats, Floats]:
-        """Each study's own estimate and standard error, by the normal approximation."""
+    def study_estimates(self, correlation: float) -> tuple[Floats, Floats]:
+        """Return each study's own estimate and standard error, by the normal approximation."""
         studies = self.studies
         return combine_rows(studies.estimates, studies.errors, studies.study_of_row, correlation)
 
     def counts(self, rows: Bools) -> Any:
-        """Those of these rows, as the solvers take them."""
+        """Return the counts of these rows, as the solvers take them."""
         assert self.studies.counts is not None
         kinds = {
             "odds": solvers.OddsRatios,
@@ -62,7 +62,7 @@ class StudyModel(Model[SettingsT, Path]):
         return kinds[self.settings.roles.measure](*self.studies.counts[rows].T)
 
     def pooled(self, kept: Sequence[int], **options: Any) -> Any:
-        """The path of these studies."""
+        """Return the path of these studies."""
         studies, settings = self.studies, self.settings
         rows = np.isin(studies.study_of_row, kept)
         options |= settings.tau_prior | {"names": [studies.names[study] for study in kept]}
@@ -75,23 +75,25 @@ class StudyModel(Model[SettingsT, Path]):
     @property
     def comparison(self) -> str:
         """What was compared with what, or else what was pooled."""
-        roles, told = self.settings.roles, ""
+        roles = self.settings.roles
+        text = ""
         if not self.settings.is_user_data:
             return getattr(self.settings.load(), "comparison", "")
         if roles.has_arms:
-            told = f"{roles.treated} against {roles.control}"
+            text = f"{roles.treated} against {roles.control}"
         elif roles.layout == "proportion":
             of = "against" if roles.total_is == "rest" else "out of"
-            told = f"{quote([roles.events_column])} {of} {quote([roles.total_column])}"
+            text = f"{quote([roles.events_column])} {of} {quote([roles.total_column])}"
         else:
-            told = quote([roles.estimate_column])
-        told = told[0].upper() + told[1:]
-        return f"{told} ({self.studies.outcome})" if self.studies.outcome else told
+            text = quote([roles.estimate_column])
+        text = text[0].upper() + text[1:]
+        return f"{text} ({self.studies.outcome})" if self.studies.outcome else text
 
     @property
     def likelihood(self) -> str:
-        """Of one study, in words."""
-        settings, scale = self.settings, self.settings.effect_scale
+        """The likelihood of one study, in words."""
+        settings = self.settings
+        scale = self.settings.effect_scale
         if settings.is_exact:
             return _LIKELIHOODS[settings.roles.measure]
         of = f"the {scale.name} of its {settings.noun}" if scale.name else f"its {settings.noun}"
@@ -101,14 +103,16 @@ class StudyModel(Model[SettingsT, Path]):
         return list(self.studies.warnings)
 
     def notes(self) -> list[str]:
-        studies, told = self.studies, []
+        studies = self.studies
+        messages = []
         if studies.has_repeats:
-            rows, count = len(studies.study_of_row), count_studies(len(studies.names))
-            told.append(
+            rows = len(studies.study_of_row)
+            count = count_studies(len(studies.names))
+            messages.append(
                 f"The {rows:,} rows are of {count}, by “{self.settings.roles.study_column}”. Those "
                 "of one study are combined, since they are not independent."
             )
-        return [*told, *self.settings.source.of_studies.notes, *studies.notes]
+        return [*messages, *self.settings.source.study_table.notes, *studies.notes]
 
     def assumptions(self) -> list[Message]:
         roles = self.settings.roles
@@ -117,7 +121,8 @@ class StudyModel(Model[SettingsT, Path]):
         messages = []
         if roles.has_arms and not roles.has_arm_rows:
             half = len(roles.columns) // 2
-            treated, control = quote(roles.columns[:half]), quote(roles.columns[half:])
+            treated = quote(roles.columns[:half])
+            control = quote(roles.columns[half:])
             fact = f"{treated} are taken as the treated arm, and {control} as the control"
             advice = Message(SetTo("treated", [f"“{roles.control}”"]))
             swap = Action({"treated": roles.control}, advice)
@@ -134,7 +139,8 @@ class StudyModel(Model[SettingsT, Path]):
 
     def _meaning(self, name: str) -> Message:
         """Say what a column is taken to hold, and how to say otherwise."""
-        roles, options = self.settings.roles, _OPTIONS[name]
+        roles = self.settings.roles
+        options = _OPTIONS[name]
         chosen = getattr(roles, name)
         others = [option for option in options if option != chosen]
         if name == "error_is" and roles.effects != "ratio":

@@ -16,24 +16,23 @@ def evidence(plot_data: TippingPlotData) -> hv.Overlay:
     along, across = plot_data.along, plot_data.t_axis
     if not plot_data.state.model.has_evidence:
         # At the power 1 all weights are equal, and there is no tail to fit.
-        shown, heights = ~np.isclose(along.t, 1), along.errors.clip(-HIGHEST_SHOWN, HIGHEST_SHOWN)
-        title, limits = (
-            "Above the line, too few draws carry the weight",
-            [plot_data.state.model.path.max_k],
-        )
+        shown = ~np.isclose(along.t, 1)
+        heights = along.errors.clip(-HIGHEST_SHOWN, HIGHEST_SHOWN)
+        title = "Above the line, too few draws carry the weight"
+        limits = [plot_data.state.model.path.max_k]
         upward = Axis("Pareto's k", min(heights.min(), 0) - 0.1, max(heights.max(), 1) + 0.1)
     else:
-        shown, logs = plot_data.trusted, along.log_evidence
-        heights, limits = np.exp(logs - logs.max()), []
-        title, upward = (
-            "Which priors the data favour",
-            Axis("relative evidence", -0.03, 1.08),
-        )
+        shown = plot_data.trusted
+        logs = along.log_evidence
+        heights = np.exp(logs - logs.max())
+        limits = []
+        title = "Which priors the data favour"
+        upward = Axis("relative evidence", -0.03, 1.08)
     return framed(
         title,
         across,
         upward,
-        marks.vertical("tips", plot_data.placed(plot_data.verdict.tips), color=RED, line_width=1),
+        marks.vertical("tips", plot_data.to_axis(plot_data.verdict.tips), color=RED, line_width=1),
         marks.horizontal("limit", limits, **marks.LIMIT),
         marks.curve(
             "curve",

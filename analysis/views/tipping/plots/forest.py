@@ -23,20 +23,21 @@ _SMALL = "10px"
 
 
 def pooled_numbers(scale: Scale, frame: Floats) -> list[str]:
-    """Of the mean and of a new study, from a row of `Forest`."""
+    """Format the intervals of the mean and of a new study, from a row of `Forest`."""
     bands = frame[-6:].reshape(2, 3)
     return [scale.interval(*band) if np.isfinite(band).all() else "" for band in bands]
 
 
 def _axis(plot_data: TippingPlotData, frames: Forest) -> tuple[Axis, float]:
-    """With room for the numbers, and where they end."""
+    """Return the axis with room for the numbers, and where they end."""
     model = plot_data.state.model
     assert isinstance(model, PooledModel)
     overview = model.overview(plot_data.state.home)
-    own, reach = overview.estimates[frames.shown], NORMAL * overview.errors[frames.shown]
-    places = own - reach, own + reach, plot_data.state.parts[0].frames
+    estimates = overview.estimates[frames.shown]
+    reach = NORMAL * overview.errors[frames.shown]
+    positions = estimates - reach, estimates + reach, plot_data.state.parts[0].frames
     axis = plot_data.effect_axis(
-        plot_data.state.settings.noun, *(plot_data.factor * x for x in places), room=0.02
+        plot_data.state.settings.noun, *(plot_data.factor * x for x in positions), room=0.02
     )
     width = (axis.high - axis.low) / (1 - NUMBERS)
     ticks = plain_ticks(axis.low, axis.high) if axis.ticks is None else axis.ticks
@@ -46,60 +47,69 @@ def _axis(plot_data: TippingPlotData, frames: Forest) -> tuple[Axis, float]:
     return replace(axis, high=axis.low + width, ticks=ticks), axis.high
 
 
-def numbers_place(plot_data: TippingPlotData, frames: Forest) -> tuple[float, float]:
-    """Where the intervals' numbers end, and how far right anything else may be drawn."""
+def numbers_position(plot_data: TippingPlotData, frames: Forest) -> tuple[float, float]:
+    """Return where the intervals' numbers end, and how far right anything else may be drawn."""
     axis, edge = _axis(plot_data, frames)
     return axis.high - WEIGHTS * (axis.high - axis.low), edge
 
 
 def forest(plot_data: TippingPlotData, frames: Forest) -> hv.Overlay:
-    model, scale, count = (
-        plot_data.state.model,
-        plot_data.state.settings.effect_scale,
-        len(frames.shown),
-    )
+    model = plot_data.state.model
+    scale = plot_data.state.settings.effect_scale
+    count = len(frames.shown)
     assert isinstance(model, PooledModel)
-    overview, every = model.overview(plot_data.state.home), model.studies.names
-    fit, names = overview.classical, [every[j] for j in frames.shown]
-    own = np.append(overview.estimates[frames.shown], fit.mean)
+    overview = model.overview(plot_data.state.home)
+    every = model.studies.names
+    fit = overview.classical
+    names = [every[j] for j in frames.shown]
+    estimates = np.append(overview.estimates[frames.shown], fit.mean)
     reach = NORMAL * np.append(overview.errors[frames.shown], fit.error)
-    weights, rows = overview.weights[frames.shown], np.append(frames.heights, CLASSICAL_ROW)
-    (across, _), (place, edge) = _axis(plot_data, frames), numbers_place(plot_data, frames)
+    weights = overview.weights[frames.shown]
+    rows = np.append(frames.heights, CLASSICAL_ROW)
+    (across, _) = _axis(plot_data, frames)
+    (numbers_x, edge) = numbers_position(plot_data, frames)
     here = np.minimum(plot_data.frame * plot_data.factor, edge)
     low, median, high = here[count:].reshape(2, 3).T
 
     ticks = dict(zip(rows.tolist(), [*frames.labels, "Classical"], strict=True))
     ticks |= zip(POOLED_ROWS, ("Mean", "A new study"), strict=True)
-    told = [scale.interval(*band) for band in zip(own - reach, own, own + reach, strict=True)]
+    intervals = [
+        scale.interval(*band)
+        for band in zip(estimates - reach, estimates, estimates + reach, strict=True)
+    ]
     fixed = [
-        Caption(place, y, text, GREY, "right", "middle") for y, text in zip(rows, told, strict=True)
+        Caption(numbers_x, y, text, GREY, "right", "middle")
+        for y, text in zip(rows, intervals, strict=True)
     ]
     fixed += [
         Caption(across.high, y, f"{weight:.1%}", GREY, "right", "middle")
         for y, weight in zip(rows, weights, strict=False)
     ]
     moving = [
-        Caption(place, y, text, BLUE, "right", "middle", "bold")
+        Caption(numbers_x, y, text, BLUE, "right", "middle", "bold")
         for y, text in zip(POOLED_ROWS, pooled_numbers(scale, plot_data.frame), strict=True)
     ]
     some = f"The {count} most precise" if count < len(every) else "Each study"
     top = rows[0] + frames.labels[0].count("\n") / 2
-    own, reach = own * plot_data.factor, reach * plot_data.factor
+    estimates = estimates * plot_data.factor
+    reach = reach * plot_data.factor
     return framed(
         f"{some} alone, pooled (blue), and its weight",
         across,
         Axis("", CLASSICAL_ROW - 0.6, top + 0.6, ticks=ticks, grid=False),
         marks.vertical("threshold", plot_data.thresholds, **marks.LIMIT),
-        marks.strokes("whiskers", own - reach, rows, own + reach, rows, color=GREY, line_width=1),
+        marks.strokes(
+            "whiskers", estimates - reach, rows, estimates + reach, rows, color=GREY, line_width=1
+        ),
         marks.dots(
             "studies",
-            own,
+            estimates,
             rows,
             color=GREY,
             marker="square",
             size=6,
             study=[*names, "Classical (REML)"],
-            estimate=told,
+            estimate=intervals,
             hover=(("", "@study"), ("95% interval", "@estimate")),
         ),
         marks.dots("shrunk", here[:count], rows[:count], color=BLUE, size=6, role=CURSOR),

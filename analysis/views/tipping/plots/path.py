@@ -12,7 +12,7 @@ from pathlens.analysis.plotting.colours import BLUE, GREEN, GREY, RED
 from pathlens.analysis.plotting.marks import MAIN, Caption
 from pathlens.analysis.views.tipping import conclusions
 from pathlens.analysis.views.tipping.plots.plot_data import DOUBTFUL, TippingPlotData
-from pathlens.analysis.views.tipping.prior_wording import figure
+from pathlens.analysis.views.tipping.prior_wording import format_figure
 from pathlens.analysis.views.tipping.state import OPEN
 
 # The share of the plot's width that a caption needs.
@@ -20,15 +20,19 @@ CAPTION = 0.2
 
 
 def interval(plot_data: TippingPlotData) -> hv.Overlay:
-    state, trusted, across = plot_data.state, plot_data.trusted, plot_data.t_axis
-    band, scale = plot_data.along.band * plot_data.factor, state.settings.effect_scale
-    x, (low, median, high) = plot_data.x[trusted], band[trusted].T
+    state = plot_data.state
+    trusted = plot_data.trusted
+    across = plot_data.t_axis
+    band = plot_data.along.band * plot_data.factor
+    scale = state.settings.effect_scale
+    x = plot_data.x[trusted]
+    (low, median, high) = band[trusted].T
     upward = plot_data.effect_axis(state.model.axis_label(state.column), band[trusted])
     room = 0.09 * (upward.high - upward.low)  # for the captions
     upward = replace(upward, low=upward.low - room, high=upward.high + room)
     home = np.flatnonzero((plot_data.along.t == state.home) & trusted)
     shown = scale.from_model(plot_data.along.band[trusted]).tolist()
-    told = [f"{b:.4g} ({a:.4g} to {c:.4g})" for a, b, c in shown]
+    tooltips = [f"{b:.4g} ({a:.4g} to {c:.4g})" for a, b, c in shown]
     # The quantile on the threshold's side, which meets it where the conclusion tips.
     bound = plot_data.along.bounds[trusted, state.side(state.column)] * plot_data.factor
     drawn = slice(None if state.has_probability(state.column) else 0)
@@ -39,8 +43,8 @@ def interval(plot_data: TippingPlotData) -> hv.Overlay:
         *plot_data.backdrop(),
         marks.shapes(
             "band",
-            [np.r_[x, x[::-1]]] * bool(len(x)),
-            [np.r_[low, high[::-1]]] * bool(len(x)),
+            [np.r_[x, x[::-1]]] if len(x) else [],
+            [np.r_[low, high[::-1]]] if len(x) else [],
             color=BLUE,
             alpha=0.25,
             role=MAIN,
@@ -57,7 +61,7 @@ def interval(plot_data: TippingPlotData) -> hv.Overlay:
             color=BLUE,
             line_width=2.5,
             t=plot_data.along.t[trusted],
-            words=told,
+            words=tooltips,
             hover=(("at", "@t"), ("median", "@words")),
             role=MAIN,
         ),
@@ -66,34 +70,43 @@ def interval(plot_data: TippingPlotData) -> hv.Overlay:
         marks.captions(
             *_captions(plot_data, upward.low, upward.high),
             *(
-                _beside(plot_data, plot_data.x[i], band[i, 1], "chosen prior", BLUE, "bottom")
+                _side_caption(plot_data, plot_data.x[i], band[i, 1], "chosen prior", BLUE, "bottom")
                 for i in home
             ),
         ),
     )
 
 
-def _beside(
+def _side_caption(
     plot_data: TippingPlotData, x: float, y: float, text: str, colour: str, baseline: str
 ) -> Caption:
-    """To the right of x, if there is room."""
+    """Return a caption to the right of x if there is room, and otherwise to its left."""
     axis = plot_data.t_axis
     right = x < axis.high - CAPTION * (axis.high - axis.low)
     return Caption(x, y, f"  {text}  ", colour, "left" if right else "right", baseline, "bold")
 
 
 def _captions(plot_data: TippingPlotData, bottom: float, top: float) -> list[Caption]:
-    axis, pieces, state = plot_data.t_axis, plot_data.verdict.pieces, plot_data.state
-    if objection := state.model.objection(state.column):
+    axis = plot_data.t_axis
+    pieces = plot_data.verdict.pieces
+    state = plot_data.state
+    objection = state.model.objection(state.column)
+    if objection:
         text = f"{objection.verdict}: nothing is concluded"
         return [Caption((axis.low + axis.high) / 2, top, text, RED, "center", "top", "bold")]
     if not state.has_probability(state.column):
         return []
-    least, told, last = CAPTION * (axis.high - axis.low), [], -np.inf
-    for t, x in zip(plot_data.verdict.tips, plot_data.placed(plot_data.verdict.tips), strict=True):
-        if x > last + least * (1 if x < axis.high - least else 2):
-            told.append(_beside(plot_data, last := x, top, f"tips at {figure(t)}", RED, "top"))
-    level, value = format_percent(state.settings.certainty), conclusions.threshold(state)
+    min_width = CAPTION * (axis.high - axis.low)
+    captions = []
+    last = -np.inf
+    for t, x in zip(plot_data.verdict.tips, plot_data.to_axis(plot_data.verdict.tips), strict=True):
+        if x > last + min_width * (1 if x < axis.high - min_width else 2):
+            last = x
+            captions.append(
+                _side_caption(plot_data, x, top, f"tips at {format_figure(t)}", RED, "top")
+            )
+    level = format_percent(state.settings.certainty)
+    value = conclusions.threshold(state)
     spans = [
         (
             low,
@@ -104,7 +117,7 @@ def _captions(plot_data: TippingPlotData, bottom: float, top: float) -> list[Cap
     ]
     spans += [(low, high, "unreliable", GREY) for low, high in plot_data.beyond]
     for low, high, text, colour in spans:
-        ends = plot_data.placed([low, high])
-        if np.ptp(ends) > least * len(text) / 20:
-            told.append(Caption(ends.mean(), bottom, text, colour, "center", "bottom"))
-    return told
+        ends = plot_data.to_axis([low, high])
+        if np.ptp(ends) > min_width * len(text) / 20:
+            captions.append(Caption(ends.mean(), bottom, text, colour, "center", "bottom"))
+    return captions

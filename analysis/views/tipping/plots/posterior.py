@@ -28,15 +28,17 @@ def posterior(plot_data: TippingPlotData) -> hv.Overlay:
 
 
 def _listed(names: Sequence[str]) -> dict[float, str]:
-    """From the top down to 0."""
+    """Return the names as ticks, from the top down to 0."""
     short = (n if len(n) <= MAX_LETTERS else f"{n[: MAX_LETTERS - 1]}…" for n in names)
     return {float(len(names) - 1 - row): name for row, name in enumerate(short)}
 
 
 def _signs(plot_data: TippingPlotData, frames: Signs) -> hv.Overlay:
-    names, level = plot_data.state.model.path.names, 100 * plot_data.state.settings.certainty
-    (above, below), rows = 100 * plot_data.frame.reshape(2, -1), np.arange(len(frames.shown))[::-1]
-    some = f" ({len(rows)} of {len(names)})" * (len(rows) < len(names))
+    names = plot_data.state.model.path.names
+    level = 100 * plot_data.state.settings.certainty
+    (above, below) = 100 * plot_data.frame.reshape(2, -1)
+    rows = np.arange(len(frames.shown))[::-1]
+    some = f" ({len(rows)} of {len(names)})" if len(rows) < len(names) else ""
     ticks = {float(x): f"{abs(x)}%" for x in range(-100, 101, 50)}
     sides = rows - BAR, rows + BAR
     return framed(
@@ -52,14 +54,19 @@ def _signs(plot_data: TippingPlotData, frames: Signs) -> hv.Overlay:
 
 
 def _densities(plot_data: TippingPlotData, frames: Updating | Histogram) -> hv.Overlay:
-    x, here, count = frames.x * plot_data.factor, plot_data.frame, len(frames.x)
+    x = frames.x * plot_data.factor
+    here = plot_data.frame
+    count = len(frames.x)
     if isinstance(frames, Updating):
-        title, fixed = "What the trial makes of the prior", frames.path.densities(0, frames.x)[1]
+        title = "What the trial makes of the prior"
+        fixed = frames.path.densities(0, frames.x)[1]
         moving = [marks.curve("prior", x, here[count:], color=ORANGE, line_width=2, role=CURSOR)]
         keys = [("posterior", BLUE), ("prior", ORANGE), ("the trial alone", GREY)]
     else:
-        title, fixed = "The draws, reweighted", plot_data.state.parts[0].frames[0]
-        moving, keys = [], [("at the cursor", BLUE), ("as sampled", GREY)]
+        title = "The draws, reweighted"
+        fixed = plot_data.state.parts[0].frames[0]
+        moving = []
+        keys = [("at the cursor", BLUE), ("as sampled", GREY)]
     top = 1.08 * float(np.nanmax([fixed.max(), *plot_data.frames[:, :count].max(axis=1)]))
     across = plot_data.effect_axis(
         plot_data.state.model.axis_label(plot_data.state.column), x, room=0.01

@@ -16,40 +16,47 @@ from pathlens.solvers.posterior.path import SIDES
 
 
 def probability(plot_data: TippingPlotData) -> hv.Overlay:
-    state, trusted, across = plot_data.state, plot_data.trusted, plot_data.t_axis
+    state = plot_data.state
+    trusted = plot_data.trusted
+    across = plot_data.t_axis
     if not state.has_probability(state.column):
         why = "Set a value under “Above or below” to follow one."
-        if objection := state.model.objection(state.column):
+        objection = state.model.objection(state.column)
+        if objection:
             why = f"None is given for this quantity: {objection.verdict}."
         # It shares its axis with the path's plot.
-        told = [
+        captions = [
             Caption((across.low + across.high) / 2, 0.5, why, align="center", baseline="middle")
         ]
         upward = Axis("", 0, 1, ticks={}, grid=False)
-        return framed("No probability", replace(across, grid=False), upward, marks.captions(*told))
-    side, level = state.side(state.column), 100 * state.settings.certainty
+        return framed(
+            "No probability", replace(across, grid=False), upward, marks.captions(*captions)
+        )
+    side = state.side(state.column)
+    level = 100 * state.settings.certainty
     chance, noise = (100 * rows[:, side] for rows in (plot_data.along.tails, plot_data.along.noise))
-    least = min(chance[trusted].min(initial=100), level - (100 - level) / 2)
-    room, x = 0.08 * (100 - least), plot_data.x[trusted]
+    lowest = min(chance[trusted].min(initial=100), level - (100 - level) / 2)
+    room = 0.08 * (100 - lowest)
+    x = plot_data.x[trusted]
     edges = (chance + 2 * noise)[trusted], (chance - 2 * noise)[trusted][::-1]
     noisy = bool(noise[trusted].any())
     clear = "top" if chance[-1] > level else "bottom"
-    told = [
+    captions = [
         Caption(across.high, level, f"sure at {format_percent(level / 100)}", RED, "right", clear)
     ]
     if noisy:
-        place, align = (across.low, "left") if chance[0] > chance[-1] else (across.high, "right")
+        key_x, align = (across.low, "left") if chance[0] > chance[-1] else (across.high, "right")
         key = "band: 2 Monte Carlo errors"
-        told.append(Caption(place, least - 2 * room, key, align=align, baseline="bottom"))
+        captions.append(Caption(key_x, lowest - 2 * room, key, align=align, baseline="bottom"))
     return framed(
         f"The probability that it is {SIDES[side]} {conclusions.threshold(state)}",
         across,
-        Axis("probability, %", least - 2 * room, 100 + room),
+        Axis("probability, %", lowest - 2 * room, 100 + room),
         *plot_data.backdrop(),
         marks.shapes(
             "noise",
-            [np.r_[x, x[::-1]]] * noisy,
-            [np.concatenate(edges)] * noisy,
+            [np.r_[x, x[::-1]]] if noisy else [],
+            [np.concatenate(edges)] if noisy else [],
             color=BLUE,
             alpha=0.2,
         ),
@@ -68,5 +75,5 @@ def probability(plot_data: TippingPlotData) -> hv.Overlay:
             role=MAIN,
         ),
         marks.cursor(plot_data.cursor),
-        marks.captions(*told),
+        marks.captions(*captions),
     )

@@ -1,4 +1,4 @@
-"""What the user picks. Each model has a class of its own, and choosing a model changes the class.
+"""Each model has a class of settings, and choosing a model changes the class.
 
 `base` has what all share. `table` has the reading of a table of studies, and `studies` the priors
 that pooling and borrowing share. A prior starts from the data's units, and its help says what it

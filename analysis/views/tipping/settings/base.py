@@ -8,7 +8,7 @@ from pathlens.analysis import user_data
 from pathlens.analysis.fields import LOG, FieldSpec, Named, Number, OneOf, named, number, one_of
 from pathlens.analysis.settings import SUBSAMPLE, Settings
 from pathlens.analysis.views.tipping import sources
-from pathlens.analysis.views.tipping.prior_wording import figure
+from pathlens.analysis.views.tipping.prior_wording import format_figure
 from pathlens.analysis.views.tipping.scales import PLAIN, Scale
 from pathlens.datasets.studies.roles import NUMBER_ROLES, ROLES
 
@@ -61,7 +61,7 @@ class TippingSettings(Settings):
     centres: ClassVar[tuple[str, ...]] = ("threshold",)
     widths: ClassVar[tuple[str, ...]] = ()
     """These two are in the effect's units: the user's for a centre, and the model's for a width."""
-    from_the_data: ClassVar[tuple[str, ...]] = ()
+    data_derived: ClassVar[tuple[str, ...]] = ()
     """Other settings whose defaults follow the data."""
 
     data: str = one_of(DATA, "Data set", "Studies, a regression, or draws.")
@@ -102,7 +102,7 @@ class TippingSettings(Settings):
         about="Bring studies, each with an estimate and its error or interval, with the events or "
         "means of two arms, or with a correlation or a proportion; or a regression; or MCMC draws "
         "with their log prior, as CSV or as ArviZ's netCDF. Several files are taken as chains.",
-        asks=(
+        dialog_settings=(
             ("model", "prior_terms", "layout", "study_column", "only", "arm_column"),
             (*_ARM_COLUMNS, "treated"),
             (*(name for name in NUMBER_ROLES if name not in _ARM_COLUMNS), "control"),
@@ -140,21 +140,21 @@ class TippingSettings(Settings):
 
     @property
     def unit(self) -> float:
-        """About how large effects are."""
+        """The rough size of the effects."""
         return 1.0
 
     @property
     def middle(self) -> float:
-        """About where they lie."""
+        """The rough location of the effects."""
         return 0.0
 
     @property
     def has_threshold(self) -> bool:
-        """If not, no probability is given and nothing tips."""
+        """Whether there is a threshold. If not, no probability is given and nothing tips."""
         return self.threshold != NO_THRESHOLD
 
-    def inside(self, name: str) -> float:
-        """A centre, on the scale on which the model works."""
+    def on_model_scale(self, name: str) -> float:
+        """Return a centre, on the scale on which the model works."""
         value = getattr(self, name)
         return 0.0 if value == NO_THRESHOLD else self.effect_scale.to_model(value)
 
@@ -173,75 +173,76 @@ class TippingSettings(Settings):
 
     @property
     def chosen_prior(self) -> str:
-        """With its value, to follow a probability."""
-        return f"at a {self.moved.removesuffix(',')} of {figure(self.home)}"
+        """The user's prior with its value, to follow a probability."""
+        return f"at a {self.moved.removesuffix(',')} of {format_figure(self.home)}"
 
     def fixed_priors(self) -> list[str]:
-        """Sentences on what does not move."""
+        """Return sentences on what does not move."""
         return []
 
-    def implied(self, name: str, value: float) -> str:
-        """What it says if this setting has this value."""
+    def describe_value(self, name: str, value: float) -> str:
+        """Say what the prior implies if this setting has this value."""
         return ""
 
     def options(self, name: str) -> dict[str, str]:
-        """Of a setting that takes a name from the table."""
+        """Return the options of a setting that takes a name from the table."""
         raise NotImplementedError
 
-    def started(self) -> Self:
-        """With the defaults that follow from the data."""
-        along, neutral = type(self).along, self.effect_scale.neutral
+    def with_data_defaults(self) -> Self:
+        """Return the settings with the defaults that follow from the data."""
+        along = type(self).along
+        neutral = self.effect_scale.neutral
         return replace(self, along=along, low=0.0, high=0.0, quantity="", threshold=neutral)
 
     def has_field(self, name: str) -> bool:
         return name in self.__dataclass_fields__ and (self.picks_features or name not in SUBSAMPLE)
 
     def variants(self) -> dict[str, Settings]:
-        return {model: self._as(model) for model in MODELS.values()}
+        return {model: self._as_model(model) for model in MODELS.values()}
 
-    def _holder(self, name: str) -> "TippingSettings":
+    def _settings_with(self, name: str) -> "TippingSettings":
         return next(
-            self._as(model) for model in MODELS.values() if _CLASSES[model]().has_field(name)
+            self._as_model(model) for model in MODELS.values() if _CLASSES[model]().has_field(name)
         )
 
     def field_spec(self, name: str) -> FieldSpec:
-        """Without a table, it stays as wide as any table could need."""
+        """Without a table, a spec stays as wide as any table could need."""
         if not self.has_field(name):
-            return self._holder(name).field_spec(name)
-        kind = super().field_spec(name)
+            return self._settings_with(name).field_spec(name)
+        spec = super().field_spec(name)
         if self.is_waiting_for_file:
-            return replace(kind, options={"": ""}) if isinstance(kind, Named) else kind
-        if isinstance(kind, Named):
-            return replace(kind, options=self.options(name))
-        if isinstance(kind, Number):
-            told = self.implied(name, getattr(self, name)) if self.is_relevant(name) else ""
-            doc = f"{told[0].upper()}{told[1:]}." if told else kind.doc
-            return self._in_units(name, replace(kind, doc=doc))
-        return kind
+            return replace(spec, options={"": ""}) if isinstance(spec, Named) else spec
+        if isinstance(spec, Named):
+            return replace(spec, options=self.options(name))
+        if isinstance(spec, Number):
+            text = self.describe_value(name, getattr(self, name)) if self.is_relevant(name) else ""
+            doc = f"{text[0].upper()}{text[1:]}." if text else spec.doc
+            return self._in_units(name, replace(spec, doc=doc))
+        return spec
 
-    def _in_units(self, name: str, kind: Number) -> Number:
+    def _in_units(self, name: str, spec: Number) -> Number:
         unit, scale = self.unit, self.effect_scale
         if name in self.centres and scale.limits:
             step = LOG if scale.limits[1] > 1 else 0.01
             return replace(
-                kind, low=scale.limits[0], high=scale.limits[1], step=step, slider=scale.slider
+                spec, low=scale.limits[0], high=scale.limits[1], step=step, slider=scale.slider
             )
         if name in self.centres:
             reach = 4 * unit + sources.rounded(abs(self.middle))
-            return replace(kind, step=reach / 40, slider=(-reach, reach))
+            return replace(spec, step=reach / 40, slider=(-reach, reach))
         if name in self.widths:
-            return replace(kind, low=unit / 1e4, high=unit * 1e6, slider=(unit / 50, unit * 20))
+            return replace(spec, low=unit / 1e4, high=unit * 1e6, slider=(unit / 50, unit * 20))
         if name in ("low", "high"):
-            return replace(kind, slider=(unit / 1e3, unit * 1e3))
-        return kind
+            return replace(spec, slider=(unit / 1e3, unit * 1e3))
+        return spec
 
     def help_text(self, name: str) -> str:
         if not self.has_field(name):
-            return self._holder(name).help_text(name)
+            return self._settings_with(name).help_text(name)
         return super().help_text(name)
 
     def describe_default(self, name: str) -> str:
-        if name in ("model", *self.centres, *self.widths, *self.from_the_data):
+        if name in ("model", *self.centres, *self.widths, *self.data_derived):
             return "from the data"
         return super().describe_default(name)
 
@@ -251,8 +252,8 @@ class TippingSettings(Settings):
         return self.has_field(name) and super().is_active(name)
 
     def is_relevant(self, name: str) -> bool:
-        kind = self.__dataclass_fields__[name].metadata.get(FieldSpec)
-        return name != "along" or (isinstance(kind, OneOf) and len(kind.options) > 1)
+        spec = self.__dataclass_fields__[name].metadata.get(FieldSpec)
+        return name != "along" or (isinstance(spec, OneOf) and len(spec.options) > 1)
 
     def describes_data(self, name: str) -> bool:
         if name in (*ROLES, "likelihood"):
@@ -273,49 +274,54 @@ class TippingSettings(Settings):
         self, values: Mapping[str, object], beyond_sliders: bool = False
     ) -> tuple[Self, dict[str, str]]:
         """A model brings its own example, but must not replace data that was asked for."""
-        now, refused = super().with_values(values, beyond_sliders)
-        if "data" in values and "data" not in refused and now.data != values["data"]:
-            now, refused = super().with_values(
+        settings, refused = super().with_values(values, beyond_sliders)
+        if "data" in values and "data" not in refused and settings.data != values["data"]:
+            settings, refused = super().with_values(
                 {n: v for n, v in values.items() if n != "model"}, beyond_sliders
             )
-            refused["model"] = f"for {now.data} it must be {' or '.join(_suited(now.data))}"
-        return now, refused
+            refused["model"] = (
+                f"for {settings.data} it must be {' or '.join(_models_for(settings.data))}"
+            )
+        return settings, refused
 
     def updated(self, **values: Any) -> Self:
-        now = self
+        settings = self
         for name, value in values.items():
-            if now.has_field(name):
-                now = now._with(name, value)
-        return now
+            if settings.has_field(name):
+                settings = settings._update_one(name, value)
+        return settings
 
-    def _with(self, name: str, value: object) -> Self:
+    def _update_one(self, name: str, value: object) -> Self:
         return Settings.updated(self, **{name: value})
 
     def on_change(self, name: str, before: Self) -> Self:
         if name == "data" and not self.is_user_data:
-            return self._as(_suited(self.data)[0], afresh=True)
+            return self._as_model(_models_for(self.data)[0], afresh=True)
         if name == "data" or (name == "upload" and self.is_user_data):
             # Other columns of the same file are no reason for another model.
             files = [each.upload and each.upload.file.source for each in (before, self)]
             if before.is_user_data and files[0] is files[1] is not None:
-                return self.started()
-            return self._as(self.source.model, afresh=True)
+                return self.with_data_defaults()
+            return self._as_model(self.source.model, afresh=True)
         if name == "model":
             examples = _CLASSES[self.model].examples
             if self.data in (user_data.DATA_NAME, *examples):
-                return self._as(self.model)
-            return replace(self, data=examples[0])._as(self.model, afresh=True)
+                return self._as_model(self.model)
+            return replace(self, data=examples[0])._as_model(self.model, afresh=True)
         return replace(self, low=0.0, high=0.0) if name == "along" else self
 
-    def _as(self, model: str, afresh: bool = False) -> Self:
-        """Unless `afresh`, what the user has said of the table stays."""
+    def _as_model(self, model: str, afresh: bool = False) -> Self:
+        """Return the settings of this model.
+
+        Unless `afresh`, what the user has said of the table stays.
+        """
         cls = _CLASSES[model]
         kept = {each.name for each in fields(Settings)} | {"certainty"}
         if not afresh:
-            kept |= {"said", "likelihood", *ROLES} & {*cls.__dataclass_fields__}
+            kept |= {"answered", "likelihood", *ROLES} & {*cls.__dataclass_fields__}
         values = {name: getattr(self, name) for name in kept if hasattr(self, name)}
-        return cast(Self, cls(**values).started())
+        return cast(Self, cls(**values).with_data_defaults())
 
 
-def _suited(data: str) -> list[str]:
+def _models_for(data: str) -> list[str]:
     return [model for model in MODELS.values() if data in _CLASSES[model].examples]

@@ -13,7 +13,7 @@ from pathlens.analysis.messages import (
     Setting,
 )
 from pathlens.analysis.views.tipping import prior_wording, sources
-from pathlens.analysis.views.tipping.prior_wording import figure
+from pathlens.analysis.views.tipping.prior_wording import format_figure
 from pathlens.analysis.views.tipping.scales import LOGARITHM, LOGIT
 from pathlens.analysis.views.tipping.settings.base import (
     ANY,
@@ -42,7 +42,7 @@ class BorrowingSettings(StudySettings):
     axes: ClassVar = {"weight": Axis("The weight", "weight on the informative prior")}
     centres = "estimate", "prior_mean", "second_mean", "vague_mean", "threshold"
     widths = "error", "scale", "prior_sd", "second_sd", "vague_sd"
-    from_the_data = (*StudySettings.from_the_data, "second_share")
+    data_derived = (*StudySettings.data_derived, "second_share")
 
     model: str = model_field("borrowing")
     along: str = along_field(axes)
@@ -69,7 +69,7 @@ class BorrowingSettings(StudySettings):
     def read(self) -> Studies:
         if self.data != TYPED:
             return super().read()
-        estimates, errors = np.array([[self.inside("estimate")], [self.error]])
+        estimates, errors = np.array([[self.on_model_scale("estimate")], [self.error]])
         return Studies(("the trial",), np.zeros(1, np.intp), estimates, errors)
 
     @cached_property
@@ -88,9 +88,10 @@ class BorrowingSettings(StudySettings):
     def chosen_prior(self) -> str:
         source = "the other studies"
         if self.has_typed_prior:
-            source = f"a prior around {figure(self.prior_mean)} with s.d. {figure(self.prior_sd)}"
+            mean, sd = format_figure(self.prior_mean), format_figure(self.prior_sd)
+            source = f"a prior around {mean} with s.d. {sd}"
             source += " and a second component" if self.second_share else ""
-        return f"under a weight of {figure(self.weight)} on {source}"
+        return f"under a weight of {format_figure(self.weight)} on {source}"
 
     def fixed_priors(self) -> list[str]:
         part = "what the other studies, pooled, predict for a new one"
@@ -98,18 +99,22 @@ class BorrowingSettings(StudySettings):
             part = self.normal_prior(*_INFORMATIVE)
         if self.is_active("second_sd"):
             second = self.normal_prior("second_mean", "second_sd")
-            part += f", or with chance {figure(self.second_share)} {second}"
+            part += f", or with chance {format_figure(self.second_share)} {second}"
         vague = self.normal_prior("vague_mean", "vague_sd")
         return [
             f"The vague part is {vague}. The informative part is {part}.",
             *super().fixed_priors(),
         ]
 
-    def implied(self, name: str, value: float) -> str:
+    def describe_value(self, name: str, value: float) -> str:
         if name in ("prior_sd", "second_sd", "vague_sd"):
-            centre = self.inside(name.replace("_sd", "_mean"))
-            return prior_wording.of_normal(centre, value, self.noun)
-        return prior_wording.of_weight(value) if name == "weight" else super().implied(name, value)
+            centre = self.on_model_scale(name.replace("_sd", "_mean"))
+            return prior_wording.describe_normal(centre, value, self.noun)
+        return (
+            prior_wording.describe_weight(value)
+            if name == "weight"
+            else super().describe_value(name, value)
+        )
 
     def options(self, name: str) -> dict[str, str]:
         if name == "quantity":
@@ -118,12 +123,12 @@ class BorrowingSettings(StudySettings):
             return {"The last": ""} | {each: each for each in self.study_names}
         return super().options(name)
 
-    def _in_units(self, name: str, kind: Number) -> Number:
+    def _in_units(self, name: str, spec: Number) -> Number:
         if self.data != TYPED or name not in self.widths:
-            return super()._in_units(name, kind)
+            return super()._in_units(name, spec)
         # A slider must not move its own ends.
         unit = 1.0 if name == "error" else self.unit
-        return replace(kind, slider=(unit / 50, unit * 20))
+        return replace(spec, slider=(unit / 50, unit * 20))
 
     def is_relevant(self, name: str) -> bool:
         typed = self.has_typed_prior
@@ -140,7 +145,7 @@ class BorrowingSettings(StudySettings):
         return super().is_relevant(name)
 
     def _is_the_examples(self, name: str) -> bool:
-        value = self.inside(name) if name in self.centres else getattr(self, name)
+        value = self.on_model_scale(name) if name in self.centres else getattr(self, name)
         # The example as ratios has four digits.
         return math.isclose(value, getattr(type(self), name), rel_tol=1e-3)
 
@@ -150,7 +155,7 @@ class BorrowingSettings(StudySettings):
         if self.data != TYPED:
             return []
         example = type(self)
-        sizes = abs(self.inside("estimate")) / example.vague_sd, self.error / example.error
+        sizes = abs(self.on_model_scale("estimate")) / example.vague_sd, self.error / example.error
         in_other_units = max(*sizes, 1 / sizes[1]) > OTHER_UNITS
         # Moving one of the two is only a variation on the example.
         is_own = in_other_units or not any(map(self._is_the_examples, _TRIAL))
@@ -183,18 +188,19 @@ class BorrowingSettings(StudySettings):
         confirmed = frozenset(_INFORMATIVE) - {*self._inherited}
         return replace(super().effective(), confirmed=confirmed)
 
-    def started(self) -> Self:
-        now = replace(super().started(), trial="")
-        if now.data == TYPED:
-            return now
-        neutral, unit = now.effect_scale.neutral, now.unit
+    def with_data_defaults(self) -> Self:
+        settings = replace(super().with_data_defaults(), trial="")
+        if settings.data == TYPED:
+            return settings
+        neutral = settings.effect_scale.neutral
+        unit = settings.unit
         return replace(
-            now,
+            settings,
             **dict.fromkeys(("prior_mean", "second_mean", "vague_mean"), neutral),  # type: ignore[arg-type]
             prior_sd=unit,
             second_sd=unit,
             second_share=0.0,
-            vague_sd=now._default_vague_sd,
+            vague_sd=settings._default_vague_sd,
         )
 
     @property
@@ -204,11 +210,11 @@ class BorrowingSettings(StudySettings):
         width = {LOGARITHM: 2.0, LOGIT: 4.0}.get(self.effect_scale, width)
         return sources.rounded(max(width, 2 * abs(self.middle)), 3)
 
-    def _with(self, name: str, value: object) -> Self:
-        now = super()._with(name, value)
-        if name in _INFORMATIVE and name in now._inherited:
-            return replace(now, confirmed=now.confirmed | {name})
-        return now
+    def _update_one(self, name: str, value: object) -> Self:
+        settings = super()._update_one(name, value)
+        if name in _INFORMATIVE and name in settings._inherited:
+            return replace(settings, confirmed=settings.confirmed | {name})
+        return settings
 
     def on_change(self, name: str, before: Self) -> Self:
         if self.data == TYPED and name == "effects":
@@ -218,19 +224,19 @@ class BorrowingSettings(StudySettings):
         return super().on_change(name, before)
 
     def _without_the_example(self, before: Self) -> Self:
-        """What the user has not set follows the numbers that they type."""
-        now = self
+        """Make what the user has not set follow the numbers that they type."""
+        settings = self
         if self._is_the_examples("second_share"):
-            now = replace(now, second_share=0.0)
-        if not now.second_share:
-            now = replace(now, second_mean=self.prior_mean, second_sd=2 * self.prior_sd)
+            settings = replace(settings, second_share=0.0)
+        if not settings.second_share:
+            settings = replace(settings, second_mean=self.prior_mean, second_sd=2 * self.prior_sd)
         if self._is_the_examples("vague_sd") or self.vague_sd == before._default_vague_sd:
-            now = replace(now, vague_sd=self._default_vague_sd)
-        return now
+            settings = replace(settings, vague_sd=self._default_vague_sd)
+        return settings
 
     def _retyped(self, before: Self) -> Self:
-        """The same trial and priors, on the other scale."""
-        values = {name: before.inside(name) for name in self.centres}
+        """Return the same trial and priors, on the other scale."""
+        values = {name: before.on_model_scale(name) for name in self.centres}
         if self.effects == "ratio":
             values = {
                 n: sources.rounded(math.exp(np.clip(v, -13, 13)), 4) for n, v in values.items()

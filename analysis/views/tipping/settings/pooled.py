@@ -5,7 +5,7 @@ from typing import ClassVar, Self
 
 from pathlens.analysis.fields import FieldSpec, Number, OneOf, number, one_of, switch
 from pathlens.analysis.views.tipping import prior_wording, sources
-from pathlens.analysis.views.tipping.prior_wording import figure
+from pathlens.analysis.views.tipping.prior_wording import format_figure
 from pathlens.analysis.views.tipping.scales import LOGIT
 from pathlens.analysis.views.tipping.settings.base import ANY, WIDTH, Axis, along_field, model_field
 from pathlens.analysis.views.tipping.settings.studies import FAMILIES, IN_UNITS, StudySettings
@@ -27,7 +27,7 @@ class PooledSettings(StudySettings):
     }
     centres = "mean", "threshold"
     widths = "scale", "tau", "spread"
-    from_the_data = (*StudySettings.from_the_data, "flat")
+    data_derived = (*StudySettings.data_derived, "flat")
 
     model: str = model_field("pooled")
     along: str = along_field(axes)
@@ -43,31 +43,35 @@ class PooledSettings(StudySettings):
     def default_span(self) -> tuple[float, float]:
         if self.along in ("tau", "correlation"):
             return 0.0, 4 * self.unit if self.along == "tau" else MAX_CORRELATION
-        distance = abs(self.inside("mean") - self.middle) if self.along == "spread" else 0.0
+        distance = abs(self.on_model_scale("mean") - self.middle) if self.along == "spread" else 0.0
         return self.unit / 50, max(20 * self.unit, sources.rounded(10 * distance))
 
     @property
     def chosen_prior(self) -> str:
         if self.along == "tau":
-            return f"if τ is {figure(self.tau)}"
+            return f"if τ is {format_figure(self.tau)}"
         if self.along == "spread":
-            return f"under a prior for the mean with s.d. {figure(self.spread)}"
+            return f"under a prior for the mean with s.d. {format_figure(self.spread)}"
         article = "an" if self.family == "exponential" else "a"
-        told = f"under {article} {self.family_name} prior for τ with scale {figure(self.scale)}"
+        text = (
+            f"under {article} {self.family_name} prior for τ with scale {format_figure(self.scale)}"
+        )
         return (
-            f"{told}, and ρ = {figure(self.correlation)}" if self.is_active("correlation") else told
+            f"{text}, and ρ = {format_figure(self.correlation)}"
+            if self.is_active("correlation")
+            else text
         )
 
     def fixed_priors(self) -> list[str]:
         prior = self.normal_prior("mean", "spread") if self.is_active("spread") else "flat"
         return [*super().fixed_priors(), f"The prior for the mean is {prior}."]
 
-    def implied(self, name: str, value: float) -> str:
+    def describe_value(self, name: str, value: float) -> str:
         if name == "spread":
-            return prior_wording.of_normal(self.inside("mean"), value, self.noun)
+            return prior_wording.describe_normal(self.on_model_scale("mean"), value, self.noun)
         if name == "tau":
-            return prior_wording.of_spread(prior_wording.NORMAL * value, self.noun)
-        return super().implied(name, value)
+            return prior_wording.describe_spread(prior_wording.NORMAL * value, self.noun)
+        return super().describe_value(name, value)
 
     def options(self, name: str) -> dict[str, str]:
         if name != "quantity":
@@ -75,21 +79,21 @@ class PooledSettings(StudySettings):
         return {"The mean": "", "A new study": "new"} | {each: each for each in self.study_names}
 
     def field_spec(self, name: str) -> FieldSpec:
-        kind = super().field_spec(name)
-        if not isinstance(kind, OneOf) or self.is_waiting_for_file:
-            return kind
+        spec = super().field_spec(name)
+        if not isinstance(spec, OneOf) or self.is_waiting_for_file:
+            return spec
         if name == "along" and not self.is_relevant("correlation"):
             return replace(
-                kind, options={k: v for k, v in kind.options.items() if v != "correlation"}
+                spec, options={k: v for k, v in spec.options.items() if v != "correlation"}
             )
         return (
-            replace(kind, options=FAMILIES) if name == "family" and self.along != "spread" else kind
+            replace(spec, options=FAMILIES) if name == "family" and self.along != "spread" else spec
         )
 
-    def _in_units(self, name: str, kind: Number) -> Number:
+    def _in_units(self, name: str, spec: Number) -> Number:
         if name in ("low", "high") and self.along == "correlation":
-            return replace(kind, high=0.99, step=0.01)
-        return super()._in_units(name, kind)
+            return replace(spec, high=0.99, step=0.01)
+        return super()._in_units(name, spec)
 
     def is_relevant(self, name: str) -> bool:
         if name in ("family", "scale"):
@@ -100,19 +104,21 @@ class PooledSettings(StudySettings):
             return self.along == "tau" if name == "tau" else self.along != "spread"
         return super().is_relevant(name)
 
-    def started(self) -> Self:
-        now = super().started()
-        spread = LOGIT_SD if now.effect_scale is LOGIT else LOG_RATIO_SD
+    def with_data_defaults(self) -> Self:
+        settings = super().with_data_defaults()
+        spread = LOGIT_SD if settings.effect_scale is LOGIT else LOG_RATIO_SD
         return replace(
-            now,
-            tau=now.unit,
-            flat=not now.is_exact,
-            mean=now.effect_scale.neutral,
-            spread=spread if now.is_exact else 2 * now.unit,
+            settings,
+            tau=settings.unit,
+            flat=not settings.is_exact,
+            mean=settings.effect_scale.neutral,
+            spread=spread if settings.is_exact else 2 * settings.unit,
         )
 
     def on_change(self, name: str, before: Self) -> Self:
-        now = super().on_change(name, before)
+        settings = super().on_change(name, before)
         return (
-            replace(now, family="half-normal") if name == "along" and now.family == "flat" else now
+            replace(settings, family="half-normal")
+            if name == "along" and settings.family == "flat"
+            else settings
         )

@@ -29,7 +29,7 @@ _TERMS = Subset("Terms of the prior", "These are raised to the power.", {})
 @dataclass(frozen=True)
 class PowerSettings(TippingSettings):
     examples = ("sleep",)
-    from_the_data = ("prior_terms",)
+    data_derived = ("prior_terms",)
     axes: ClassVar = {
         "prior": Axis("The prior's power", "power on the prior"),
         "likelihood": Axis("The likelihood's power", "power on the likelihood"),
@@ -68,8 +68,8 @@ class PowerSettings(TippingSettings):
     def chosen_prior(self) -> str:
         return f"under the {self.along} as sampled"
 
-    def implied(self, name: str, value: float) -> str:
-        return prior_wording.of_power(value, name) if name in self.axes else ""
+    def describe_value(self, name: str, value: float) -> str:
+        return prior_wording.describe_power(value, name) if name in self.axes else ""
 
     @property
     def terms(self) -> list[str]:
@@ -84,9 +84,9 @@ class PowerSettings(TippingSettings):
         if self.along != "prior" or self.prior_terms or not self.is_active("prior_terms"):
             return ""
         known = self.source.prior_terms
-        told = ["Which terms make up the prior?"]
+        messages = ["Which terms make up the prior?"]
         if known.vectors and not known.total:
-            told.append(
+            messages.append(
                 f"The log prior has a vector of terms for {quote(known.vectors)}. If that is a "
                 "lower level of a hierarchy, it belongs to the model, and raising it to a power "
                 "would answer another question."
@@ -98,7 +98,7 @@ class PowerSettings(TippingSettings):
         else:
             some = f", or name some of {quote(known.columns, limit=12)} in "
             advice = Message(use_all, some, Setting("prior_terms"), ".")
-        return join([*told, advice])
+        return join([*messages, advice])
 
     @property
     def _top_level(self) -> str:
@@ -110,12 +110,12 @@ class PowerSettings(TippingSettings):
     def actions(self) -> dict[str, dict[str, object]]:
         if not self.open_question:
             return {}
-        found: dict[str, dict[str, object]] = {}
+        buttons: dict[str, dict[str, object]] = {}
         if self._top_level:
             label = f"Use only {quote(self.source.prior_terms.scalars, limit=3)}"
-            found[label] = {"prior_terms": self._top_level}
-        found["Use all terms"] = {"prior_terms": "all"}
-        return found
+            buttons[label] = {"prior_terms": self._top_level}
+        buttons["Use all terms"] = {"prior_terms": "all"}
+        return buttons
 
     def options(self, name: str) -> dict[str, str]:
         if name == "prior_terms":
@@ -129,10 +129,10 @@ class PowerSettings(TippingSettings):
             return len(self.source.prior_terms.columns) > 1
         return name != "seed" or name in self.data_defaults
 
-    def _in_units(self, name: str, kind: Number) -> Number:
+    def _in_units(self, name: str, spec: Number) -> Number:
         if name in ("low", "high"):
-            return replace(kind, slider=(0.01, 100))
-        return super()._in_units(name, kind)
+            return replace(spec, slider=(0.01, 100))
+        return super()._in_units(name, spec)
 
     def field_spec(self, name: str) -> FieldSpec:
         spec = super().field_spec(name)
@@ -140,11 +140,11 @@ class PowerSettings(TippingSettings):
             return replace(spec, total=self.source.prior_terms.total)
         return spec
 
-    def started(self) -> Self:
+    def with_data_defaults(self) -> Self:
         target = self.source.target
         terms = replace(_TERMS, options=self.options("prior_terms"))
         return replace(
-            super().started(),
+            super().with_data_defaults(),
             quantity=target if target in self.source.quantities else "",
             prior_terms=terms.parse(",".join(self.source.prior_terms.default)) or "",
         )

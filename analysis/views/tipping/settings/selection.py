@@ -5,7 +5,7 @@ from typing import ClassVar, Self
 
 from pathlens.analysis.fields import LOG, Number, number, seed_field, switch
 from pathlens.analysis.views.tipping import prior_wording, sources
-from pathlens.analysis.views.tipping.prior_wording import figure
+from pathlens.analysis.views.tipping.prior_wording import format_figure
 from pathlens.analysis.views.tipping.settings.base import (
     Axis,
     TippingSettings,
@@ -21,7 +21,7 @@ class SelectionSettings(TippingSettings):
         "g": Axis("g", "g of the prior"),
         "inclusion": Axis("The chance of inclusion", "prior chance of inclusion"),
     }
-    from_the_data = ("g",)
+    data_derived = ("g",)
 
     model: str = model_field("selection")
     along: str = along_field(axes)
@@ -53,7 +53,8 @@ class SelectionSettings(TippingSettings):
     @property
     def shape(self) -> tuple[int, tuple[str, ...]]:
         """The regression's rows and features."""
-        if upload := self.regression:
+        upload = self.regression
+        if upload:
             return len(upload.data.y), upload.data.feature_names
         if self.data in self.examples:
             rows, names = sources.regression(self.data, self.features)
@@ -69,18 +70,22 @@ class SelectionSettings(TippingSettings):
 
     @property
     def chosen_prior(self) -> str:
-        return f"at g = {figure(self.g)}" if self.along == "g" else super().chosen_prior
+        return f"at g = {format_figure(self.g)}" if self.along == "g" else super().chosen_prior
 
     def fixed_priors(self) -> list[str]:
         if self.along == "inclusion":
-            return [f"g is {figure(self.g)}."]
-        chance = "a beta(1, 1) prior" if self.beta else f"the value {figure(self.inclusion)}"
+            return [f"g is {format_figure(self.g)}."]
+        chance = "a beta(1, 1) prior" if self.beta else f"the value {format_figure(self.inclusion)}"
         return [f"Each column's chance of inclusion has {chance}."]
 
-    def implied(self, name: str, value: float) -> str:
+    def describe_value(self, name: str, value: float) -> str:
         if name == "g":
-            return prior_wording.of_g(value, self.shape[0])
-        return prior_wording.of_inclusion(value, len(self.shape[1])) if name == "inclusion" else ""
+            return prior_wording.describe_g(value, self.shape[0])
+        return (
+            prior_wording.describe_inclusion(value, len(self.shape[1]))
+            if name == "inclusion"
+            else ""
+        )
 
     def options(self, name: str) -> dict[str, str]:
         return {"The closest call": ""} | {each: each for each in self.shape[1]}
@@ -89,12 +94,12 @@ class SelectionSettings(TippingSettings):
         """The posterior has an atom at 0, so that is the only threshold."""
         return name != "threshold" and super().has_field(name)
 
-    def _in_units(self, name: str, kind: Number) -> Number:
+    def _in_units(self, name: str, spec: Number) -> Number:
         if name == "g":
-            return replace(kind, slider=(1, 100 * self.shape[0]))
+            return replace(spec, slider=(1, 100 * self.shape[0]))
         if name in ("low", "high") and self.along == "inclusion":
-            return replace(kind, high=0.999, slider=(0.001, 0.999))
-        return replace(kind, slider=(1, 1e6)) if name in ("low", "high") else kind
+            return replace(spec, high=0.999, slider=(0.001, 0.999))
+        return replace(spec, slider=(1, 1e6)) if name in ("low", "high") else spec
 
     def is_relevant(self, name: str) -> bool:
         if name in ("rows", "features", "seed"):
@@ -103,10 +108,10 @@ class SelectionSettings(TippingSettings):
             return self.along == "g"
         return name != "inclusion" or self.along == "inclusion" or not self.beta
 
-    def started(self) -> Self:
-        return replace(super().started(), g=float(self.shape[0]))
+    def with_data_defaults(self) -> Self:
+        return replace(super().with_data_defaults(), g=float(self.shape[0]))
 
     def on_change(self, name: str, before: Self) -> Self:
         if name in ("rows", "features"):
-            return replace(self.started(), along=self.along)
+            return replace(self.with_data_defaults(), along=self.along)
         return super().on_change(name, before)

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from pathlens.analysis.fields import Number, number, one_of
 from pathlens.analysis.views.tipping import prior_wording, sources
-from pathlens.analysis.views.tipping.prior_wording import figure
+from pathlens.analysis.views.tipping.prior_wording import format_figure
 from pathlens.analysis.views.tipping.scales import LOGARITHM, LOGIT, Scale, scale_of
 from pathlens.analysis.views.tipping.settings.base import NO_THRESHOLD, WIDTH
 from pathlens.analysis.views.tipping.settings.table import TableSettings
@@ -25,7 +25,7 @@ class StudySettings(TableSettings):
         0.6, (0, 0.99, 0.01), "Your correlation, ρ", "Between the rows of one study."
     )
 
-    from_the_data = ROLES
+    data_derived = ROLES
 
     @property
     def noun(self) -> str:
@@ -60,27 +60,31 @@ class StudySettings(TableSettings):
         return self.family.replace("cau", "Cau")
 
     def normal_prior(self, centre: str, sd: str) -> str:
-        told = f"normal around {figure(getattr(self, centre), 4)}"
+        text = f"normal around {format_figure(getattr(self, centre), 4)}"
         if sd == self.along:
-            return told
+            return text
         of = f" (of the {self.effect_scale.name})" if self.effect_scale.name else ""
-        return f"{told} with s.d. {figure(getattr(self, sd), 4)}{of}"
+        return f"{text} with s.d. {format_figure(getattr(self, sd), 4)}{of}"
 
     def fixed_priors(self) -> list[str]:
-        told = []
+        messages = []
         if self.is_active("family"):
             moving = self.along == "scale" or self.family == "flat"
-            scale = "" if moving else f" with scale {figure(self.scale)}"
-            told.append(f"The prior for τ is {self.family_name}{scale}.")
+            scale = "" if moving else f" with scale {format_figure(self.scale)}"
+            messages.append(f"The prior for τ is {self.family_name}{scale}.")
         if self.is_active("correlation") and self.along != "correlation":
-            told.append(f"Rows of one study have the correlation {figure(self.correlation)}.")
-        return told
+            messages.append(
+                f"Rows of one study have the correlation {format_figure(self.correlation)}."
+            )
+        return messages
 
-    def implied(self, name: str, value: float) -> str:
+    def describe_value(self, name: str, value: float) -> str:
         if name == "scale" and self.family != "flat":
-            return prior_wording.of_spread(prior_wording.REACH[self.family] * value, self.noun)
+            return prior_wording.describe_spread(
+                prior_wording.REACH[self.family] * value, self.noun
+            )
         if name == "correlation":
-            return prior_wording.of_correlation(value)
+            return prior_wording.describe_correlation(value)
         return ""
 
     def is_relevant(self, name: str) -> bool:
@@ -88,16 +92,16 @@ class StudySettings(TableSettings):
             return bool(self.studies and self.studies.has_repeats)
         return super().is_relevant(name)
 
-    def _in_units(self, name: str, kind: Number) -> Number:
-        kind = super()._in_units(name, kind)
+    def _in_units(self, name: str, spec: Number) -> Number:
+        spec = super()._in_units(name, spec)
         if name == "threshold" and self.effect_scale is LOGIT:
-            return replace(kind, words=((NO_THRESHOLD, "No threshold"),))
-        return kind
+            return replace(spec, words=((NO_THRESHOLD, "No threshold"),))
+        return spec
 
-    def started(self) -> Self:
-        now = super().started()
-        threshold = NO_THRESHOLD if now.effect_scale is LOGIT else now.threshold
-        return replace(now, family="half-normal", scale=now.unit, threshold=threshold)
+    def with_data_defaults(self) -> Self:
+        settings = super().with_data_defaults()
+        threshold = NO_THRESHOLD if settings.effect_scale is LOGIT else settings.threshold
+        return replace(settings, family="half-normal", scale=settings.unit, threshold=threshold)
 
     def after_rereading(self, before: Self) -> Self:
         def form(settings: Self) -> tuple[object, ...]:
@@ -110,7 +114,7 @@ class StudySettings(TableSettings):
                 settings.is_relevant("correlation"),
             )
 
-        return self if form(self) == form(before) else self.started()
+        return self if form(self) == form(before) else self.with_data_defaults()
 
     def on_change(self, name: str, before: Self) -> Self:
         return (

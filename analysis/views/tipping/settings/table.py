@@ -47,9 +47,9 @@ class ArmName(Named):
 
 @dataclass(frozen=True)
 class TableSettings(TippingSettings):
-    """The fields that the user has not `said` hold the likeliest reading."""
+    """The fields that the user has not `answered` hold the likeliest reading."""
 
-    said: frozenset[str] = frozenset()
+    answered: frozenset[str] = frozenset()
 
     layout: str = one_of(
         {layout.label: name for name, layout in LAYOUTS.items()},
@@ -111,7 +111,9 @@ class TableSettings(TippingSettings):
     def reading(self) -> Reading:
         if self.data == TYPED:
             return Reading(Roles(effects=self.effects))
-        return self.source.of_studies.interpret({name: getattr(self, name) for name in self.said})
+        return self.source.study_table.interpret(
+            {name: getattr(self, name) for name in self.answered}
+        )
 
     @property
     def roles(self) -> Roles:
@@ -123,11 +125,11 @@ class TableSettings(TippingSettings):
         return self.roles.layout in COUNTED and self.likelihood == "exact"
 
     def read(self) -> Studies:
-        return self.source.of_studies.read(self.roles, self.is_exact)
+        return self.source.study_table.read(self.roles, self.is_exact)
 
     @cached_property
     def studies(self) -> Studies | None:
-        """None if the table is at fault, which the result then explains."""
+        """The studies, or None if the table is at fault, which the result then explains."""
         try:
             return None if self.is_waiting_for_file else self.read()
         except TableError:
@@ -139,16 +141,16 @@ class TableSettings(TippingSettings):
             return ""
         # Until the rows are known to be studies, the finer questions would only confuse.
         doubts = [doubt for doubt in self.reading.ambiguities if not doubt.is_of_studies]
-        told = [doubt.text for doubt in doubts or self.reading.ambiguities]
+        messages = [doubt.text for doubt in doubts or self.reading.ambiguities]
         if self.reading.proposal:
             use_proposal = Action.passing(self.reading.proposal)
-            told.append(Message("For the likeliest reading, ", use_proposal, "."))
+            messages.append(Message("For the likeliest reading, ", use_proposal, "."))
         else:
-            told.append(Message("To read it otherwise, ", SetTo("layout"), " and its columns."))
+            messages.append(Message("To read it otherwise, ", SetTo("layout"), " and its columns."))
         if not self.reading.is_recognised:
             say_so = Action({"model": "selection"}, Message("name its ", Setting("target")))
-            told.append(Message("If the table is a regression, ", say_so, "."))
-        return join(filter(None, told))
+            messages.append(Message("If the table is a regression, ", say_so, "."))
+        return join(filter(None, messages))
 
     @property
     def actions(self) -> dict[str, dict[str, object]]:
@@ -156,10 +158,12 @@ class TableSettings(TippingSettings):
             return {}
         if self.reading.ambiguities:
             proposal = self.reading.proposal
-            found: dict[str, dict[str, object]] = {"Use this reading": proposal} if proposal else {}
+            buttons: dict[str, dict[str, object]] = (
+                {"Use this reading": proposal} if proposal else {}
+            )
             if not self.reading.is_recognised:
-                found["It is a regression"] = {"model": "selection"}
-            return found
+                buttons["It is a regression"] = {"model": "selection"}
+            return buttons
         roles = self.roles
         if not roles.has_arms or roles.treated == OTHER_ARMS:
             return {}
@@ -183,61 +187,69 @@ class TableSettings(TippingSettings):
             return self.roles.has_arm_rows
         if name == "arm_column":
             return (
-                self.roles.has_arm_rows or not self.reading.is_recognised or "layout" in self.said
+                self.roles.has_arm_rows
+                or not self.reading.is_recognised
+                or "layout" in self.answered
             )
         return name != "measure" or len(self.reading.measures) > 1
 
     def active_values(self) -> dict[str, object]:
         """A link must not pass a guess off as the user's answer."""
-        guessed = {*ROLES} - self.said if self.reading.ambiguities else set()
+        guessed = {*ROLES} - self.answered if self.reading.ambiguities else set()
         return {
             name: value for name, value in super().active_values().items() if name not in guessed
         }
 
     def effective(self) -> Self:
-        said = self.said if self.reading.ambiguities else ROLES
-        return replace(super().effective(), said=frozenset(filter(self.is_active, said)))
+        answered = self.answered if self.reading.ambiguities else ROLES
+        return replace(super().effective(), answered=frozenset(filter(self.is_active, answered)))
 
     def field_spec(self, name: str) -> FieldSpec:
-        kind = super().field_spec(name)
-        if not isinstance(kind, OneOf) or self.is_waiting_for_file:
-            return kind
-        if isinstance(kind, ArmName):
-            return replace(kind, arms=self.reading.arms)
+        spec = super().field_spec(name)
+        if not isinstance(spec, OneOf) or self.is_waiting_for_file:
+            return spec
+        if isinstance(spec, ArmName):
+            return replace(spec, arms=self.reading.arms)
         if name == "measure" and self.is_relevant(name):
             options = {k: v for k, v in MEASURES.items() if v in self.reading.measures}
-            return replace(kind, options=options)
+            return replace(spec, options=options)
         if name == "error_is" and self.roles.effects != "ratio":
-            return replace(kind, options=dict(list(kind.options.items())[:2]))
+            return replace(spec, options=dict(list(spec.options.items())[:2]))
         if name == "effects" and self.data == TYPED:
-            return replace(kind, options=dict(list(EFFECTS.items())[:2]))
-        return kind
+            return replace(spec, options=dict(list(EFFECTS.items())[:2]))
+        return spec
 
     def options(self, name: str) -> dict[str, str]:
-        table, roles = self.source.of_studies, self.roles
+        table = self.source.study_table
+        roles = self.roles
         if name in NUMBER_ROLES:
-            return _by_themselves(table.numeric or [""])
+            return _as_options(table.numeric or [""])
         if name in ("arm_column", "study_column"):
             nothing = "Arms side by side" if name == "arm_column" else "Each row is a study"
-            return {nothing: NONE} | _by_themselves(list(table.frame))
+            return {nothing: NONE} | _as_options(list(table.frame))
         if name == "only":
-            return {"All rows": ALL} | _by_themselves(
+            return {"All rows": ALL} | _as_options(
                 [each for each in (*self.reading.filters[:MAX_OPTIONS], self.only) if each != ALL]
             )
         if not roles.has_arm_rows:
-            return _by_themselves(sorted({roles.treated, *(a.name for a in self.reading.arms)}))
+            return _as_options(sorted({roles.treated, *(a.name for a in self.reading.arms)}))
         levels = sorted({*labels(table.frame[roles.arm_column])} - {""})
         several = name == "treated" and len(levels) > 2
-        return _by_themselves([*levels, OTHER_ARMS] if several else levels)
+        return _as_options([*levels, OTHER_ARMS] if several else levels)
 
     def with_stored_values(self, values: Mapping[str, object]) -> tuple[Self, dict[str, str]]:
         """Version 1 called a study by any text in its row, or by the row's number."""
-        now, refused = super().with_stored_values(values)
+        settings, refused = super().with_stored_values(values)
         for name in {"quantity", "trial"} & refused.keys():
-            if isinstance(now, TableSettings) and (study := now._study_in(str(values[name]))):
-                now = now.updated(**{name: study})
+            study = (
+                settings._study_in(str(values[name]))
+                if isinstance(settings, TableSettings)
+                else None
+            )
+            if study:
+                settings = settings.updated(**{name: study})
                 del refused[name]
-        return now, refused
+        return settings, refused
 
     def _study_in(self, label: str) -> str | None:
         frame = self.source.frame
@@ -248,49 +260,51 @@ class TableSettings(TippingSettings):
         study = self.studies.study_at.get(rows[0]) if self.studies and rows else None
         return study if self.studies and study in self.studies.names else None
 
-    def started(self) -> Self:
-        return super(TableSettings, self._as_read()).started()
+    def with_data_defaults(self) -> Self:
+        return super(TableSettings, self._as_read()).with_data_defaults()
 
     def _as_read(self) -> Self:
         if self.is_waiting_for_file:
             return self
-        columns = {NONE, *self.source.of_studies.frame}
-        said = {n for n in self.said if not n.endswith("_column") or getattr(self, n) in columns}
+        columns = {NONE, *self.source.study_table.frame}
+        answered = {
+            n for n in self.answered if not n.endswith("_column") or getattr(self, n) in columns
+        }
         target = self.source.binding_target
-        if target and not said:
+        if target and not answered:
             return replace(
-                self, said=frozenset({"estimate_column"}), estimate_column=target
+                self, answered=frozenset({"estimate_column"}), estimate_column=target
             )._as_read()
-        now = replace(self, said=frozenset(said))
-        return replace(now, **asdict(now.roles))
+        settings = replace(self, answered=frozenset(answered))
+        return replace(settings, **asdict(settings.roles))
 
-    def _with(self, name: str, value: object) -> Self:
+    def _update_one(self, name: str, value: object) -> Self:
         if name not in ROLES or self.data == TYPED or self.is_waiting_for_file:
-            return super()._with(name, value)
+            return super()._update_one(name, value)
         if not self.is_user_data and not self.is_relevant(name):
             return self
-        said = self.said | {name}
+        answered = self.answered | {name}
         if name in ("layout", "arm_column") and value != getattr(self, name):
-            said -= {*NUMBER_ROLES, "treated", "control", "measure"}
+            answered -= {*NUMBER_ROLES, "treated", "control", "measure"}
         if (
             name == "measure"
             and value not in LAYOUTS[self.roles.layout].measures
             and self.is_relevant(name)
         ):
-            said -= {"layout", *NUMBER_ROLES}
+            answered -= {"layout", *NUMBER_ROLES}
         if name == "treated" and value == self.control:
-            said -= {"control"}
+            answered -= {"control"}
         elif name == "control" and value == self.treated:
-            said -= {"treated"}
+            answered -= {"treated"}
         elif name == "treated" and value != self.treated and not self.roles.has_arm_rows:
-            said -= {*NUMBER_ROLES}  # a third arm has other columns
-        now = replace(self, said=said, **{name: value})._as_read()  # type: ignore[arg-type]
-        return now.after_rereading(self)
+            answered -= {*NUMBER_ROLES}  # a third arm has other columns
+        settings = replace(self, answered=answered, **{name: value})._as_read()  # type: ignore[arg-type]
+        return settings.after_rereading(self)
 
     def after_rereading(self, before: Self) -> Self:
-        """With what follows from another reading of the table."""
+        """Return the settings with what follows from another reading of the table."""
         return self
 
 
-def _by_themselves(names: list[str]) -> dict[str, str]:
+def _as_options(names: list[str]) -> dict[str, str]:
     return {name: name for name in names}
