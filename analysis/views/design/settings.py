@@ -102,14 +102,13 @@ class DesignSettings(Settings):
         0.1, (0.03, 1, LOG), "Length scale", "How far a run says something.", limits=(0.03, 3)
     )
     terms: int = number(
-        10, (1, 100), "Terms kept", "Finer detail counts as noise.", limits=(1, 200)
+        10, (1, 100), "Terms kept", "Finer detail counts as noise.", limits=(1, 128)
     )
     sites: int = number(
         2048,
         (128, 8192, LOG),
         "Sobol points",
         "8,192 take some seconds to prepare.",
-        limits=(2, 8192),
     )
     degree: int = number(4, (1, 12), "Degree", "The highest power of x.", limits=(1, 20))
     points: int = number(41, (3, 401), "Values of x", "Evenly from −1 to 1.", limits=(2, 8192))

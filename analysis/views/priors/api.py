@@ -104,8 +104,8 @@ def priors(
     target : str, optional
         The column to predict. By default the last numeric one.
     features : list of str or int, optional
-        The columns to use. By default all that are not set aside, as identifiers are. For a built-
-        in simulation, a number is how many features it has.
+        The columns to use. By default all that are not set aside, as identifiers are. For a
+        built-in simulation, a number is how many features it has.
     new : DataFrame or path, optional
         For an inverse problem, the observations. `data` is then the forward matrix.
     forward : bool, optional

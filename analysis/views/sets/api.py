@@ -97,8 +97,8 @@ def sets(
     target : str, optional
         The column to predict. By default the last numeric one.
     features : list of str or int, optional
-        The columns to use. By default all that are not set aside, as identifiers are. For a built-
-        in simulation, a number is how many features it has.
+        The columns to use. By default all that are not set aside, as identifiers are. For a
+        built-in simulation, a number is how many features it has.
     new : DataFrame or path, optional
         The rows to predict, with the same features.
     row : int, optional

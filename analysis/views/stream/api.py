@@ -107,8 +107,8 @@ def stream(
     target : str, optional
         The column to predict. By default the last numeric one.
     features : list of str or int, optional
-        The columns to use. By default all that are not set aside, as identifiers are. For a built-
-        in simulation, a number is how many features it has.
+        The columns to use. By default all that are not set aside, as identifiers are. For a
+        built-in simulation, a number is how many features it has.
     new : DataFrame or path, optional
         Not used.
     time : str, optional
@@ -122,43 +122,47 @@ def stream(
         With "own", the settings from `window` to `cooldown` apply. By default the rules tune
         themselves.
     epoch : int, optional
-        Threshold interval. Rows before s features are picked. By default 30.
+        The rows between two thresholdings. By default 30.
     window : int, optional
-        Window. Each step looks at this many rows. By default 200.
+        The rows that each gradient step looks at. By default 200.
     screening : int, optional
-        Screening window. Candidates are chosen on this many rows. By default 200.
+        The rows on which candidate features are chosen. By default 200.
     candidates : float, optional
-        Candidates / s. How many newcomers may try to enter. By default 1.0.
+        How many new features may try to enter, as a multiple of `sparsity`. By default 1.0.
     intercept : bool, optional
-        Fit an intercept. It is never thresholded. By default True.
+        Whether to fit an intercept, which is never thresholded. By default True.
     scaled : bool, optional
-        Self-scaling steps. Off: in the data's own units. By default True.
+        Whether the steps scale themselves to the data. By default True.
     discovery : float, optional
-        Discovery step α₁. The step is α₁/√age. By default 0.35.
+        The step size α₁ while features are sought. The step is α₁/√age. By default 0.35.
     mass_cap : float, optional
-        Epoch-mass cap. The most that steps may add to; 0 for none. By default 0.0.
+        The most that the steps of an epoch may add to, or 0 for no limit. By default 0.0.
     switch : {"drift", "fixed", "mapping", "none"}, optional
-        Start refining. The gradient mapping is the paper's rule. By default "drift".
+        When refining starts: once the estimate settles, at a fixed age, by the gradient mapping, or
+        never. By default "drift".
     switch_age : int, optional
-        Age at the switch. In rows since the last restart. By default 800.
+        For a fixed switch, the rows since the last restart. By default 800.
     ratio : float, optional
-        Mapping ratio. Three epochs in a row must stay below it. By default 0.5.
+        For the gradient mapping, the ratio that three epochs in a row must stay below. By default
+        0.5.
     refinement : float, optional
-        Refinement step α₂. The step is α₂/(age + 50). By default 2.0.
+        The step size α₂ while refining. The step is α₂/(age + 50). By default 2.0.
     shrink : float, optional
-        Shrinkage γ. Each interval is γ times the one before. By default 0.9.
+        The factor by which each epoch is shorter than the one before, while refining. By default
+        0.9.
     shortest : int, optional
-        Shortest interval. Where the shrinking ends. By default 15.
+        The length at which epochs stop shrinking. By default 15.
     detector : {"loss", "score", "none"}, optional
-        Change detector. An alarm restarts the learner. By default "loss".
+        The change detector, whose alarm restarts the learner. By default "loss".
     watched : int, optional
-        Detector window. Two such windows are compared. By default 100.
+        The length of the two windows that the detector compares. By default 100.
     constant : float, optional
-        Threshold constant. Lower: quicker, with more false alarms. By default 0.43.
+        The score detector's threshold. A lower one is quicker, with more false alarms. By default
+        0.43.
     persistence : int, optional
-        Persistence. Checks in a row that must be above it. By default 1.
+        How many checks in a row must pass the threshold. By default 1.
     cooldown : int, optional
-        Cooldown. Rows without checks after a restart. By default 0.
+        The rows without checks after a restart. By default 0.
     rivals, rival_steps
         The methods that the plots compare with, and their step sizes.
     loss : {"quantile", "squared", "huber"}, optional

@@ -142,8 +142,8 @@ def tipping(
     target : str, optional
         It makes the table a regression of this column. Among draws, it is the quantity.
     features : list of str or int, optional
-        The columns to use. By default all that are not set aside, as identifiers are. For a built-
-        in simulation, a number is how many features it has.
+        The columns to use. By default all that are not set aside, as identifiers are. For a
+        built-in simulation, a number is how many features it has.
     new : DataFrame or path, optional
         Not used.
     model : {"pooled", "borrowing", "selection", "power"}, optional
