@@ -10,13 +10,11 @@ trees.
 
 The check loss is the mean over τ = 0.1 … 0.9. A set's score is its width plus 20 times its miss.
 Ratios are averaged geometrically, and above 1 is in our favour. The top quarter is that of each
-method's own predictions. The goals for bands are 77 to 84% on average, 72% on each table and a
-ratio of 1.10. Those for sets are 89% on average, 85% in the top quarter and 1.15 against the
-forest.
+method's own predictions.
 
 Each simulation is drawn 100 times, or 15 with 400 rows, and judged on 1,000 new rows. The verdicts
 are on 400 draws, in which two columns have effects of 3 and 8 standard errors as if each stood
-alone, and each column has one partner with the given correlation. At most 1% of zeros should hold.
+alone, and each column has one partner with the given correlation.
 Pure noise is drawn 200 times, and so is each kind of log.
 
 Times are medians of five runs in turns with the forest, and a picture is made as the page makes it,

@@ -28,12 +28,12 @@ def printed_by(name):
 
 def write_into_manual(output):
     """Each table replaces the one with the same first line."""
-    fresh = {table.splitlines()[0]: table for table in TABLE.findall(output)}
+    tables = {table.splitlines()[0]: table for table in TABLE.findall(output)}
     for page in (FOLDER.parent / "docs").glob("*.md"):
         text = page.read_text(encoding="utf-8")
-        text = TABLE.sub(lambda old: fresh.pop(old[0].splitlines()[0], old[0]), text)
+        text = TABLE.sub(lambda old: tables.pop(old[0].splitlines()[0], old[0]), text)
         page.write_text(text, encoding="utf-8")
-    for heading in fresh:
+    for heading in tables:
         print(f"Not in the manual, which may sum it up in words: {heading}", file=sys.stderr)
 
 
@@ -42,7 +42,8 @@ def main():
     parser.add_argument("names", nargs="*", help=f"by default all of {', '.join(NAMES)}")
     parser.add_argument("--write", action="store_true", help="put the tables into the manual")
     options = parser.parse_args()
-    if unknown := set(options.names) - set(NAMES):
+    unknown = set(options.names) - set(NAMES)
+    if unknown:
         parser.error(f"there is no benchmark {', '.join(unknown)}")
     for name in options.names or NAMES:
         print(f"\n## {name}\n", flush=True)
