@@ -26,7 +26,7 @@ The families share these modules:
 These choices are easy to undo by mistake:
 
 - Segments are sized by an estimate of their arithmetic, never by the clock, since `_trace` must
-  yield the same ones on every run. Nor may they depend on how `Workers.each` batched the cases.
+  yield the same ones on every run. Nor may they depend on how `Workers.map` batched the cases.
 - A kernel may use compiled code and constants only from its own folder and from this one. The
   fingerprint of its cached code covers all files of those two, and no others.
 - Write `scipy.optimize.brentq` after a plain `import scipy`, and likewise for all of SciPy but

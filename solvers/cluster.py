@@ -1,22 +1,24 @@
-"""Batches of work on a Dask cluster."""
+"""Run batches of work on a Dask cluster, as plain `distributed` futures.
+
+joblib's back end for Dask waits for ever once the last worker has gone, where the manual promises a
+`ClusterError`. It would also send the pickled data again with every batch.
+"""
 
 import re
-import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from importlib.util import find_spec
 from typing import Any
 
 from pathlens.solvers.errors import ClusterError, InputError
 
 # How long a scheduler may take to answer, and how long it may have no workers.
-PATIENCE = 30.0
-# A path that is left half traced lets go of the cluster after this.
-IDLE_SECONDS = 10.0
+TIMEOUT_SECONDS = 30.0
 
 
-def checked_address(address: object) -> str:
+def validate_address(address: object) -> str:
     if not isinstance(address, str) or not re.fullmatch(r"(\w+://)?[^\s/]+:\d{1,5}", address):
         raise InputError(
             f"scheduler is {address!r}. Pass the address that `dask scheduler` prints, such as "
@@ -29,86 +31,67 @@ def checked_address(address: object) -> str:
     return address
 
 
-class Connection:
-    """Serves all rounds of one piece of work, whose data it sends once.
+class ClusterPool:
+    """One connection for all rounds of a trace. It sends the `shared` data once."""
 
-    The data stay in the scheduler's graph. Scattered, as by joblib's backend for Dask, they would
-    be lost with a worker, and the tasks with them.
-    """
+    def __init__(self, address: str, shared: bytes) -> None:
+        from distributed import Client
 
-    def __init__(self, address: str, call: Callable[[Any, bytes], Any], packed: bytes) -> None:
-        self._address, self._call, self._packed = address, call, packed
-        self._client: Any = None
-        self._data: Any = None
-        self._lock, self._idle = threading.RLock(), threading.Timer(0, self.close)
+        self._address = address
+        with self._translate_errors():
+            self._client = Client(address, timeout=TIMEOUT_SECONDS, set_as_default=False)
+            # As a task and not scattered, the scheduler can make it again if a worker is lost.
+            self._shared = self._client.submit(bytes, shared, pure=False)
 
-    def run(self, batches: Callable[[int], Sequence[Any]]) -> list[Any]:
-        """The call on each of the batches for so many workers."""
-        from distributed import KilledWorker
+    def count_workers(self) -> int:
+        """Return the number of worker threads, after waiting for the first."""
+        deadline = time.monotonic() + TIMEOUT_SECONDS
+        while time.monotonic() < deadline:
+            with self._translate_errors():
+                if self._client.status == "closed":
+                    raise ConnectionError("the connection was lost")
+                threads = sum(self._client.nthreads().values())
+            if threads:
+                return int(threads)
+            time.sleep(0.1)
+        raise ClusterError(
+            f"The cluster has had no workers for {TIMEOUT_SECONDS:g} s. "
+            "Start some with `dask worker`."
+        )
 
-        with self._lock:
-            self._idle.cancel()
-            try:
-                results = self._run(batches)
-            except BaseException as error:
-                self.close()
-                if isinstance(error, KilledWorker):
-                    raise ClusterError(
-                        "One fit ended several workers in turn. Give them more memory."
-                    ) from error
-                if isinstance(error, OSError | CancelledError):
-                    raise ClusterError(
-                        f"The cluster at {self._address} cannot be reached ({error}). "
-                        "Check that its scheduler runs."
-                    ) from error
-                raise
-            self._idle = threading.Timer(IDLE_SECONDS, self.close)
-            self._idle.daemon = True
-            self._idle.start()
-            return results
+    def map(self, function: Callable[[bytes, bytes], Any], batches: list[bytes]) -> list[Any]:
+        """Return `function(batch, shared)` for each batch."""
+        from distributed import KilledWorker, wait
 
-    def close(self) -> None:
-        with self._lock:
-            self._idle.cancel()
-            client, self._client, self._data = self._client, None, None
-            if client:
-                client.close()
-
-    def _run(self, batches: Callable[[int], Sequence[Any]]) -> list[Any]:
-        from distributed import Client, KilledWorker, wait
-
-        if self._client is None or self._client.status != "running":
-            self.close()
-            self._client = Client(self._address, timeout=PATIENCE, set_as_default=False)
-        with (client := self._client).as_current():
-            threads = _threads(client)
-            if self._data is None:
-                self._data = client.submit(bytes, self._packed, pure=False)
-            futures = [
-                client.submit(self._call, batch, self._data, pure=False)
-                for batch in batches(threads)
-            ]
+        client = self._client
+        with self._translate_errors(), client.as_current():
+            futures = [client.submit(function, each, self._shared, pure=False) for each in batches]
             while not all(future.done() for future in futures):
                 try:
                     wait(futures, timeout=1)
                 except TimeoutError:
-                    _threads(client)
-            # The call keeps a case's own failure among its results, so any other is in loading it.
+                    self.count_workers()
+            # A case's own error is among the results, so any other arose in loading the work.
             for error in (each.exception() for each in futures if each.status == "error"):
-                if not isinstance(error, KilledWorker):
+                if isinstance(error, KilledWorker):
                     raise ClusterError(
-                        f"The cluster cannot load the work ({error!r}). Check that its scheduler "
-                        "and workers have the same Python and pathlens, and your own modules."
+                        "One fit ended several workers in turn. Give them more memory."
                     ) from error
+                raise ClusterError(
+                    f"The cluster cannot load the work ({error!r}). Check that its scheduler "
+                    "and workers have the same Python and pathlens, and your own modules."
+                ) from error
             return list(client.gather(futures))
 
+    def close(self) -> None:
+        self._client.close()
 
-def _threads(client: Any) -> int:
-    deadline = time.monotonic() + PATIENCE
-    while not (threads := sum(client.nthreads().values())):
-        if time.monotonic() > deadline:
+    @contextmanager
+    def _translate_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, CancelledError) as error:
             raise ClusterError(
-                f"The cluster has had no workers for {PATIENCE:g} s. Start some with `dask worker`."
-            )
-        time.sleep(0.1)
-    return int(threads)
+                f"The cluster at {self._address} cannot be reached ({error}). "
+                "Check that its scheduler runs."
+            ) from error

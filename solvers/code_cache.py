@@ -1,8 +1,9 @@
-"""Compiled code on disk. Whatever goes wrong there costs a compilation, and nothing else.
+"""Keep compiled code on disk, so that any fault there costs a compilation and nothing else.
 
-Numba numbers a kernel's files in an index. Two processes can take the same number for different
-argument types, and a failed write leaves the index pointing at old code. Here each file is named
-after what it holds, carries a checksum, and appears whole or not at all.
+With Numba's own `cache=True`, a full disk or a truncated index raises from the kernel's call, and a
+damaged code file crashes the interpreter. Two processes can also take the same number in its index
+for different argument types. Here each file is named after what it holds, carries a checksum, and
+appears whole or not at all. Numba still chooses the folder, and serialises the code.
 """
 
 import hashlib
@@ -21,6 +22,7 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 def attach(kernel: Any) -> None:
+    """Do what `cache=True` does, with the files of this module."""
     # RuntimeError: neither the package's folder nor the user's cache can be written.
     with suppress(RuntimeError, OSError):
         if hasattr(kernel, "py_func"):  # not under NUMBA_DISABLE_JIT
@@ -36,7 +38,8 @@ class _Files:
         return self._folder / f"{self._kernel}.{digest[:16]}.nbc"
 
     def load(self, key: object) -> object:
-        if not (file := self._file(key)).exists():
+        file = self._file(key)
+        if not file.exists():
             return None
         content = file.read_bytes()
         checksum, packed = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
@@ -46,7 +49,8 @@ class _Files:
         return code if saved_key == key else None
 
     def save(self, key: object, code: object) -> None:
-        packed, file = serialize.dumps((key, code)), self._file(key)  # type: ignore[no-untyped-call]
+        file = self._file(key)
+        packed = serialize.dumps((key, code))  # type: ignore[no-untyped-call]
         draft = file.with_suffix(f".{uuid.uuid4().hex[:8]}")
         try:
             draft.write_bytes(hashlib.sha256(packed).digest() + packed)
@@ -62,17 +66,17 @@ class _Cache(caching.FunctionCache):
         with suppress(AttributeError):  # a Numba that has renamed these keeps its own files
             self._cache_file: Any = _Files(self.cache_path, self._impl.filename_base)
 
-    def load_overload(self, *wanted: Any) -> Any:
+    def load_overload(self, *arguments: Any) -> Any:
         cache: Any = super()
         try:
-            return cache.load_overload(*wanted)
+            return cache.load_overload(*arguments)
         except Exception as error:
             _LOG.info("Compiling again, since the cache cannot be read: %s", error)
             return None
 
-    def save_overload(self, *made: Any) -> None:
+    def save_overload(self, *arguments: Any) -> None:
         cache: Any = super()
         try:
-            cache.save_overload(*made)
+            cache.save_overload(*arguments)
         except Exception as error:
             _LOG.info("Compiled code cannot be kept: %s", error)

@@ -19,12 +19,13 @@ Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 @cache
 def _fingerprint(folder: Path) -> int:
-    """Of all that a kernel there can take a function, a constant or a record's fields from."""
+    """Return a checksum of the files whose functions and constants a kernel there may use."""
     files = sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")})
     return zlib.crc32(b"".join(file.read_bytes() for file in files))
 
 
 def compiled(function: Kernel, **options: Any) -> Kernel:
+    """Compile a kernel with `numba.njit` at its first call, and cache it on disk."""
     # Numba's cache notices a change only in the kernel's own file, and would go on using an old
     # callee from another. The name that it files the kernel under covers those too.
     function.__qualname__ += f"_{_fingerprint(Path(inspect.getfile(function)).parent):x}"
@@ -36,5 +37,5 @@ def compiled(function: Kernel, **options: Any) -> Kernel:
 
 
 def inner(function: Kernel) -> Kernel:
-    """A kernel that only other kernels call, and that so needs no Python wrapper compiled."""
+    """Compile a kernel that only other kernels call, and that so needs no Python wrapper."""
     return compiled(function, no_cpython_wrapper=True, no_cfunc_wrapper=True)

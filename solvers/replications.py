@@ -63,7 +63,7 @@ def case_by_case(
     cases: list[Any],
 ) -> Iterator[SegmentT]:
     """A segment with each case's result, and an empty one wherever its work pauses."""
-    for done, working in enumerate(workers.each(work, cases)):
+    for done, working in enumerate(workers.map(work, cases)):
         result = yield from pausing(working, partial(segment, done / len(cases), (), ()))
         yield segment((done + 1) / len(cases), (), (result,))
 

@@ -177,7 +177,7 @@ class CalibratedQuantiles(LazyPath[CalibrationSegment]):
         yield replace(pause(0), first_kernel=first)
         lams, fits = np.geomspace(*self.lam_range[::-1], RUNGS), []
         attempt = partial(_fold, X, y, first, self.taus, lams)
-        for done, work in enumerate(self._workers.each(attempt, self._folds)):
+        for done, work in enumerate(self._workers.map(attempt, self._folds)):
             fits.append((yield from pausing(work, partial(pause, done))))
         last = self._finishing(first, lams, np.concatenate(fits))
         found = yield from pausing(last, partial(pause, len(self._folds)))

@@ -115,7 +115,7 @@ class QuantileFolds(LazyPath[FoldSegment]):
             _fold, self._X, self._y, self.tau, self.kernel, self.lam_range, self._kept
         )
         failures: list[tuple[float, TraceError]] = []
-        for fold, work in enumerate(self._workers.each(attempt, masks)):
+        for fold, work in enumerate(self._workers.map(attempt, masks)):
             pause = partial(FoldSegment, fold / folds, (), *_NOTHING)
             lams, losses, failure = yield from pausing(work, pause)
             failures += [(float(lams[-1]), failure)] if failure else []

@@ -23,7 +23,7 @@ from pathlens.solvers.quantile.kernels import Kernel
 from pathlens.solvers.quantile.problem import Problem
 from pathlens.solvers.quantile.slices import SAFE_LAM, QuantilePath
 from pathlens.solvers.quantile.strips import Optimum, Strip, trace_strip
-from pathlens.solvers.threads import Threads, checked_threads, each_on_threads
+from pathlens.solvers.threads import Threads, map_on_threads, validate_threads
 from pathlens.solvers.work import Work, pausing
 from pathlens.solvers.workers import Workers
 
@@ -153,9 +153,11 @@ class QuantileSurface(LazyPath[SurfaceSegment]):
         yield from pausing(problem.building(), partial(_pause, 0.0))
         lowest = yield from self._find_lowest_lam()
         strips, lam_before = _strips(problem.rows, self.tau_range), math.nan
-        here = self._threads != 1 and self._workers == Workers(n_jobs=1)
-        each = partial(each_on_threads, threads=self._threads) if here else self._workers.each
-        works = each(partial(_optimum, problem, lowest), strips)
+        work_on = partial(_optimum, problem, lowest)
+        if self._threads != 1 and self._workers == Workers(n_jobs=1):
+            works = map_on_threads(work_on, strips, self._threads)
+        else:
+            works = self._workers.map(work_on, strips)
         for place, (strip, work) in enumerate(zip(strips, works, strict=True), 1):
             optimum = yield from pausing(work, partial(_pause, progress))
             progress = place / len(strips)
@@ -267,5 +269,5 @@ def quantile_surface(
     taus = validation.interval("tau_range", tau_range, validation.fraction)
     problem = Problem.checked(X, y, X_val, y_val, kernel, lam_range)
     return QuantileSurface(
-        problem, taus, Workers.checked(n_jobs, scheduler), checked_threads(threads)
+        problem, taus, Workers.checked(n_jobs, scheduler), validate_threads(threads)
     )

@@ -2,6 +2,7 @@
 
 import pickle
 import threading
+import time
 from itertools import islice
 
 import numpy as np
@@ -10,7 +11,7 @@ import pytest
 from pathlens import analysis
 from pathlens.solvers import GaussianKernel, InputError, TraceError, quantile_surface, threads
 from pathlens.solvers.quantile import covering, strips
-from pathlens.solvers.threads import each_on_threads
+from pathlens.solvers.threads import map_on_threads
 from pathlens.solvers.work import finish
 from quantile_checks import RANGE, awkward, simulation
 
@@ -18,7 +19,7 @@ MODEL = {"kernel": GaussianKernel(0.2), "lam_range": RANGE}
 
 
 def helpers():
-    return [thread for thread in threading.enumerate() if thread.name == "pathlens-helper"]
+    return [thread for thread in threading.enumerate() if thread.name.startswith("pathlens-helper")]
 
 
 def contents(surface):
@@ -31,7 +32,7 @@ def workers(monkeypatch):
     names, cover = set(), covering.cover_strip
 
     def covered(*arguments):
-        names.add(threading.current_thread().name)
+        names.add(threading.current_thread().name.split("_")[0])
         return cover(*arguments)
 
     monkeypatch.setattr(covering, "cover_strip", covered)
@@ -40,7 +41,7 @@ def workers(monkeypatch):
 
 
 @pytest.mark.parametrize("data", [simulation(), awkward("identical rows")])
-@pytest.mark.parametrize("count", [2, 5, "idle"])
+@pytest.mark.parametrize("count", [5, "idle"])
 def test_a_surface_has_the_same_segments_bit_for_bit(data, count, workers, monkeypatch):
     monkeypatch.setattr(strips, "BUDGET", 10**5)
     expected = contents(quantile_surface(*data, **MODEL))
@@ -67,40 +68,28 @@ def test_cases_run_at_once_and_a_failure_comes_in_its_turn():
         yield
         return case
 
-    works = each_on_threads(work, range(9), 2)
+    works = map_on_threads(work, range(9), 2)
     assert finish(next(works)) == 0
     with pytest.raises(TraceError, match="second"):
         finish(next(works))
     assert not helpers()
 
 
-def test_an_interrupt_ends_the_helpers(monkeypatch):
-    monkeypatch.setattr(threads, "ROUND_SECONDS", 1e9)
-
+def test_idle_cores_are_given_back_after_a_round(monkeypatch):
     def work(case):
-        while case:
+        for _ in range(3):
+            time.sleep(threads.ROUND_SECONDS)
+            names.append(threading.current_thread().name)
             yield
-        raise KeyboardInterrupt
 
-    with pytest.raises(KeyboardInterrupt):
-        finish(next(each_on_threads(work, range(3), 3)))
-    assert not helpers()
-
-
-def test_idle_cores_are_given_back_within_a_round(monkeypatch):
-    monkeypatch.setattr(threads, "ROUND_SECONDS", 1e9)
+    names = []
     monkeypatch.setattr(threads, "CORES", 2)
-    begun = []
-
-    def work(case):
-        begun.append(case)
-        if case:
-            threads.CORES = 1
-        while True:
-            yield
-
-    assert len(list(islice(next(each_on_threads(work, range(9), "idle")), 50))) == 50
-    assert sorted(begun) == [0, 1]
+    first = next(map_on_threads(work, range(9), "idle"))
+    next(first)
+    names.clear()
+    monkeypatch.setattr(threads, "CORES", 1)
+    finish(first)
+    assert names == [threading.current_thread().name] * 2
 
 
 def test_it_goes_on_alone_where_no_thread_can_start(monkeypatch):

@@ -116,8 +116,13 @@ def test_many_rows_share_one_first_fit_and_stop_early_where_a_single_path_does(m
     one = prediction_sets(*arguments, data.X[:1], 30.0)
     assert one.results()[0]["set"] == whole.prediction_set(0.1)
     assert len(one.segments) < len(whole.segments)
-    sent, nothing = [], [[pickle.dumps((0, None))]]
-    monkeypatch.setattr(workers, "_in_processes", lambda _, work, __: sent.append(work) or nothing)
+    sent = []
+
+    def record(pool, function, batches):
+        sent.append(pool._shared)
+        return [[pickle.dumps((0, None))]]
+
+    monkeypatch.setattr(workers._ProcessPool, "map", record)
     prediction_sets(*arguments, data.X[:3], 30.0, n_jobs=2).results()
     monkeypatch.delattr(training, "first_fit")
     assert finish(pickle.loads(sent[0])(0)) == one.results()[0]
@@ -191,18 +196,28 @@ def test_a_worker_that_is_lost_part_way_changes_nothing(dask):
 
 
 def test_a_cluster_without_workers_or_scheduler_is_an_error_that_spoils_nothing(monkeypatch):
-    monkeypatch.setattr(cluster, "PATIENCE", 1.0)
+    monkeypatch.setattr(cluster, "TIMEOUT_SECONDS", 1.0)
     with local_cluster(0) as empty:
         address = empty.scheduler_address
         path = replications(abs, [-1, -2], scheduler=address)
         with pytest.raises(ClusterError, match="no workers"):
             path.results()
-        monkeypatch.setattr(cluster, "PATIENCE", 60.0)
+        monkeypatch.setattr(cluster, "TIMEOUT_SECONDS", 60.0)
         empty.scale(1)
         assert path.results() == [1, 2]
-    monkeypatch.setattr(cluster, "PATIENCE", 0.5)
+    monkeypatch.setattr(cluster, "TIMEOUT_SECONDS", 0.5)
     with pytest.raises(ClusterError, match="Check that its scheduler runs"):
         replications(abs, [1], scheduler=address).results()
+
+
+def test_a_scheduler_that_goes_away_while_a_path_waits_is_a_cluster_error(monkeypatch):
+    with local_cluster(1) as short_lived:
+        path = replications(abs, range(99), scheduler=short_lived.scheduler_address)
+        monkeypatch.setattr(cluster, "TIMEOUT_SECONDS", 2.0)
+        next(iter(path))
+    with pytest.raises(ClusterError, match="Check that its scheduler runs"):
+        path.results()
+    assert 0 < path.progress < 1
 
 
 @pytest.mark.parametrize(
@@ -252,7 +267,7 @@ def test_a_killed_process_is_tried_again_once_and_spoils_nothing(tmp_path):
     assert path.results() == list(range(30))
 
 
-def test_all_rounds_share_a_connection_which_ends_with_the_work_or_when_idle(dask, monkeypatch):
+def test_all_rounds_share_a_connection_which_ends_with_the_work_or_at_rest(dask, monkeypatch):
     clients, sent = [], []
 
     class Counted(Client):
@@ -268,9 +283,10 @@ def test_all_rounds_share_a_connection_which_ends_with_the_work_or_when_idle(das
     assert replications(abs, range(99), scheduler=dask.scheduler_address).results() == [*range(99)]
     assert len(sent) > 12
     assert (sent.count(bytes), [each.status for each in clients]) == (1, ["closed"])
-    monkeypatch.setattr(cluster, "IDLE_SECONDS", 0.01)
-    next(iter(path := replications(abs, range(9), scheduler=dask.scheduler_address)))
-    assert any(time.sleep(0.1) or clients[1].status == "closed" for _ in range(300))
+    path = replications(abs, range(9), scheduler=dask.scheduler_address)
+    next(iter(path))
+    path.rest()
+    assert clients[1].status == "closed"
     assert path.results() == [*range(9)]
 
 
