@@ -5,6 +5,7 @@ curve is the true path while all *margins* are positive. Feature j has margins 2
 λ − cⱼ and λ + cⱼ while it is inactive, and sign(βⱼ)·βⱼ (with a constant 1) while it is active.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ from pathlens.solvers.conformal.problem import Fit
 
 NEWTON_STEPS = 8
 NEWTON_TOLERANCE = 1e-10
+# Within this many tolerances of the solution, the weights hardly change any more.
+REUSE_FACTOR_BELOW = 1e3
 # Well above the corrector's error, so that a feature that rests on its bound stays where it is.
 MARGIN_TOLERANCE = 3e-9
 
@@ -89,35 +92,36 @@ class Face:
         residuals = start.residuals + distance * start.d_residuals
         expected = start.slopes + distance * start.d_slopes
         downhill = np.empty(len(active))
+        violation = math.inf
         system = tangent = None
         for _ in range(NEWTON_STEPS):
             at = start.at + self.direction * distance
             lam = self.homotopy.lam_at(at)
             slopes = loss.slope(residuals)
-            worst = margins.worst_miss(
-                columns, active, signs, problem.ridge, problem.norms, theta, slopes, lam, downhill
+            tolerances = problem.tolerances(slopes, lam, NEWTON_TOLERANCE)
+            previous = violation
+            violation = margins.max_violation(
+                columns, active, signs, problem.ridge, theta, slopes, lam, tolerances, downhill
             )
-            if (
-                worst <= 2 * NEWTON_TOLERANCE  # quick, and looser than what follows
-                and (
-                    np.abs(downhill) <= problem.tolerances(slopes, lam, NEWTON_TOLERANCE)[active]
-                ).all()
-                and (
-                    margin is None
-                    or abs(margins.one(columns, signs, margin, theta, slopes, lam))
-                    <= 0.1 * start.slack[margin]
-                )
+            if violation <= 1 and (
+                margin is None
+                or abs(margins.one(columns, signs, margin, theta, slopes, lam))
+                <= 0.1 * start.slack[margin]
             ):
                 fit = Fit(theta, residuals)
                 if system is None:
                     return self.node(at, fit)
                 return self._node(at, fit, slopes, system, tangent)
-            system = self._system(loss.newton_weights(residuals, slopes, expected), slopes)
+            # The last factor will do if one more step, at the rate of the last, ends well inside.
+            is_close = violation < REUSE_FACTOR_BELOW and 10 * violation * violation < previous
+            if system is None or not is_close:
+                system = self._system(loss.newton_weights(residuals, slopes, expected), slopes)
+                tangent = None
             expected = slopes.copy()
             point = theta, residuals, expected
             self._move(point, system.solve(downhill), 0.0, system)
             if margin is not None:
-                tangent = self._tangent(system)
+                tangent = tangent or self._tangent(system)
                 distance += margins.land(
                     columns, signs, margin, lam, self._lam_rate, *point, *tangent
                 )

@@ -22,28 +22,24 @@ def one(
 
 
 @compiled
-def worst_miss(
+def max_violation(
     columns: Floats,
     active: Ints,
     signs: Floats,
     ridge: Floats,
-    norms: Floats,
     theta: Floats,
     slopes: Floats,
     lam: float,
+    tolerances: Floats,
     downhill: Floats,
 ) -> float:
-    """Fill in by how much each equation of the face is missed.
-
-    Returns the worst, as a share of the largest correlation that these slopes could have.
-    """
-    worst = squares = 0.0
-    for i in range(len(slopes)):
-        squares += slopes[i] * slopes[i]
+    """Fill in the error of each equation of the face, and return the largest in tolerances."""
+    worst = 0.0
     for slot in range(len(active)):
         j = active[slot]
         downhill[slot] = dot(columns, j, slopes, len(slopes)) - lam * signs[j] - ridge[j] * theta[j]
-        worst = max(worst, abs(downhill[slot]) / (norms[j] * math.sqrt(squares) + 1e-300))
+        share = abs(downhill[slot]) / (tolerances[j] + 1e-300)
+        worst = math.inf if math.isnan(share) else max(worst, share)
     return worst
 
 
