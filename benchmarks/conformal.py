@@ -95,21 +95,20 @@ def conic_grid(X: Floats, y: Floats, lam: float, loss: Loss) -> object:
 
 
 def beside_peers() -> None:
-    print("| data | loss | peer | pathlens | peer's time | ratio | goal |\n" + "| --- " * 7 + "|")
+    print("| data | loss | peer | pathlens | peer's time | ratio |\n" + "| --- " * 6 + "|")
     races = [
-        (Quadratic(), "online-cp", online_cp, 30, 7),
-        (Quadratic(), "scikit-learn grid", lasso_grid, 5, 21),
-        (Power(), "Clarabel grid", conic_grid, 100, 3),
-        (Linex(), "Clarabel grid", conic_grid, 100, 3),
+        (Quadratic(), "online-cp", online_cp, 7),
+        (Quadratic(), "scikit-learn grid", lasso_grid, 21),
+        (Power(), "Clarabel grid", conic_grid, 3),
+        (Linex(), "Clarabel grid", conic_grid, 3),
     ]
     for name in ("diabetes", "100 × 100", "20 × 1,000"):
-        for loss, peer_name, peer, goal, repeats in races:
+        for loss, peer_name, peer, repeats in races:
             arguments = *problem(name, loss), loss
-            has_goal = name != "20 × 1,000"
             calls = partial(ours, *arguments), partial(peer, *arguments)
-            own, other = seconds(*calls, repeats=repeats if has_goal else 1)
+            own, other = seconds(*calls, repeats=1 if name == "20 × 1,000" else repeats)
             cells = [name, type(loss).__name__, peer_name, milliseconds(own), milliseconds(other)]
-            print("|", " | ".join([*cells, f"{other / own:,.1f}×", f"{goal}×" * has_goal]), "|")
+            print("|", " | ".join([*cells, f"{other / own:,.1f}×"]), "|")
 
 
 def large(loss: Loss) -> str:

@@ -51,7 +51,6 @@ def compare(
     names: tuple[str, str],
     problem: tuple[Floats, Floats, float],
     calls: tuple[Callable[[], Floats], Callable[[], Floats]],
-    goal: int,
     peer_runs: int,
 ) -> None:
     """Medians. Our runs come before, between and after the peer's, to share any noise."""
@@ -63,7 +62,7 @@ def compare(
         own += [timed(ours) for _ in range(2)]
     fast, slow = (statistics.median(seconds for seconds, _ in runs) for runs in (own, other))
     deltas = " / ".join(f"{abs(delta(*problem, runs[0][1])):.0e}" for runs in (own, other))
-    row(*names, f"{fast:.3f} s", f"{slow:.2f} s", f"{slow / fast:,.1f}×", f"{goal}×", deltas)
+    row(*names, f"{fast:.3f} s", f"{slow:.2f} s", f"{slow / fast:,.1f}×", deltas)
 
 
 def beside_homotopies() -> None:
@@ -89,8 +88,8 @@ def beside_homotopies() -> None:
         return lars_path(A.T, 1e6 * c, alpha_min=1e6 * alpha, **options)[2]
 
     name, problem = "MNIST 784 × 6,000, to λ = 1e-4", (A, c, LAM_MIN)
-    compare((name, "qlasso's LarsSolver"), problem, (ours, qlasso), 50, peer_runs=1)
-    compare((name, "scikit-learn's lars_path"), problem, (ours, lars), 8, peer_runs=5)
+    compare((name, "qlasso's LarsSolver"), problem, (ours, qlasso), peer_runs=1)
+    compare((name, "scikit-learn's lars_path"), problem, (ours, lars), peer_runs=5)
 
 
 def beside_multiplicative() -> None:
@@ -113,7 +112,7 @@ def beside_multiplicative() -> None:
             w = np.maximum(w * gains / (w @ gains), 1e-100)
 
     names = "IMSE, 8,192 points, m = 50, λ = 0.02", "multiplicative update (5.3)"
-    compare(names, (A, K, lam), (ours, update), 100, peer_runs=1)
+    compare(names, (A, K, lam), (ours, update), peer_runs=1)
 
 
 def race(A: Floats, K: Floats, lam: float, cap: float, **options: object) -> tuple[float, str]:
@@ -162,7 +161,7 @@ def whole_mnist() -> list[str]:
     seconds, _ = timed(lambda: design_path(A, c, lam_min=LAM_MIN).weights(LAM_MIN))
     size, peak = A.nbytes / 1e6, peak_megabytes()
     cells = f"{size:.0f} MB", f"{(peak - before) / size:.2f}×", f"{peak / size:.2f}×"
-    return [f"{seconds:.1f} s", *cells, "3×"]
+    return [f"{seconds:.1f} s", *cells]
 
 
 def warm_up() -> None:
@@ -174,11 +173,11 @@ def main() -> None:
     threadpool_limits(1)
     warm_up()
     print(f"Python {platform.python_version()} on {platform.machine()}")
-    heading("60,000 × 784, to λ = 1e-4", "input", "growth, input included", "whole process", "goal")
+    heading("60,000 × 784, to λ = 1e-4", "input", "growth, input included", "whole process")
     row(*alone(whole_mnist))
-    heading("problem", "peer", "pathlens", "peer's time", "ratio", "goal", "δ, ours / peer's")
+    heading("problem", "peer", "pathlens", "peer's time", "ratio", "δ, ours / peer's")
     beside_homotopies()
-    heading("field", "peer", "pathlens", "peer's time", "ratio", "goal", "δ, ours / peer's")
+    heading("field", "peer", "pathlens", "peer's time", "ratio", "δ, ours / peer's")
     beside_multiplicative()
     table_one()
     screening_gains()

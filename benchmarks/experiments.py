@@ -5,11 +5,10 @@ NumPy.
 
 Sheets are for a flat prior. pyoptex runs under three seeds, of which its time is the median and its
 efficiency the best. "solver" is `factor_space`, `optimal_design` and `run_sheet`, and `analysis`
-also checks the settings, certifies the sheet and works out the standard errors. The goals are 99.5%
-and 10×. pyDOE3 takes no categories.
+also checks the settings, certifies the sheet and works out the standard errors. pyDOE3 takes no
+categories.
 
-For the weights, the goal is δ ≤ 1e-6 at least 100 times sooner than the update, which is cut off at
-120 s, within three times the candidates' memory.
+The weights are solved to δ ≤ 1e-6, and the update is cut off at 120 s.
 """
 
 import contextlib
@@ -178,7 +177,14 @@ def sheets():
     for aim in ("determinant", "average"):  # compiles both sides
         by_the_analysis(PROBLEMS[5], aim)
         by_pyoptex(PROBLEMS[5], aim, 0)
-    columns = "runs", "goal", "our efficiency over pyoptex's", "pyoptex", "solver", "`analysis`"
+    columns = (
+        "runs",
+        "criterion",
+        "our efficiency over pyoptex's",
+        "pyoptex",
+        "solver",
+        "`analysis`",
+    )
     heading("run sheet", *columns)
     for problem, aim in product(PROBLEMS, ("determinant", "average")):
         compare(problem, aim)
@@ -187,7 +193,9 @@ def sheets():
 def beside_pydoe():
     """Without categories, and up to 625 candidates."""
     by_pydoe(PROBLEMS[0])
-    heading("pyDOE3's Fedorov exchange, goal D", "our efficiency over its", "its time", "solver")
+    heading(
+        "pyDOE3's Fedorov exchange, criterion D", "our efficiency over its", "its time", "solver"
+    )
     for problem in (PROBLEMS[place] for place in (0, 1, 2, 3, 6, 7)):
         slow, sheet = timed(by_pydoe, problem)
         (fast,) = seconds(partial(by_the_solver, problem, "determinant"), repeats=5)
@@ -220,11 +228,12 @@ def gains(rows, weights):
 def update(rows):
     """wᵢ ← wᵢgᵢ/m in bare NumPy. The floor keeps slow subnormal numbers out."""
     weights, started = np.full(len(rows), 1 / len(rows)), time.perf_counter()
-    while (gap := (found := gains(rows, weights)).max() - 28) > 1e-6:
-        if time.perf_counter() - started > UPDATE_CAP:
-            break
-        weights = np.maximum(weights * found / 28, 1e-100)
-    return time.perf_counter() - started, gap
+    while True:
+        variances = gains(rows, weights)
+        gap, elapsed = variances.max() - 28, time.perf_counter() - started
+        if gap <= 1e-6 or elapsed > UPDATE_CAP:
+            return elapsed, gap
+        weights = np.maximum(weights * variances / 28, 1e-100)
 
 
 def memory(rows):
@@ -251,12 +260,10 @@ def weights():
         def ours(rows=rows):
             return optimal_design(rows, "D", 0).weights()
 
-        before, (slow, gap), after = (
-            seconds(ours, repeats=5),
-            update(rows),
-            seconds(ours, repeats=5),
-        )
-        fast, over = statistics.mean(before + after), "> " * bool(gap > 1e-6)
+        before = seconds(ours, repeats=5)
+        slow, gap = update(rows)
+        fast = statistics.mean(before + seconds(ours, repeats=5))
+        over = "> " if gap > 1e-6 else ""
         deltas = f"{abs(gains(rows, ours()).max() - 28):.0e} / {gap:.0e}"
         cells = f"{fast:.2f} s", f"{over}{slow:.0f} s", f"{over}{slow / fast:,.0f}×", deltas
         row(name, *cells, f"{memory(rows):.1f}×")

@@ -31,7 +31,7 @@ Data = tuple[Floats, Floats, float]
 
 STANDARD = [Hyperprior(1.5, 1.5, 1.0), Hyperprior(0.5, 1e-5, 1.0)]
 GRID = np.linspace(0, 1, 100).tolist()
-RESIDUAL, GOAL, REPEATS = 1e-8, 20, 3
+RESIDUAL, REPEATS = 1e-8, 3
 
 
 def inverse(name: str, **options: int) -> Data:
@@ -92,7 +92,7 @@ def beside_grids() -> None:
     cases["spikes, 64 × 128"] = inverse("spikes")
     cases["diabetes, 442 × 10"] = regression("diabetes")
     heads = "trace alone", "trace and 100 points", "warm IAS", "warm Newton"
-    heading("data", "jumps", *heads, "IAS ÷ both", "goal", "Newton ÷ both", "worst residual")
+    heading("data", "jumps", *heads, "IAS ÷ both", "Newton ÷ both", "worst residual")
     for name, data in cases.items():
         methods = traced, ours, partial(on_grid, newton=False), partial(on_grid, newton=True)
         seconds, (path, *grids) = race(*(partial(method, data) for method in methods))
@@ -103,7 +103,6 @@ def beside_grids() -> None:
             len(path.jumps()),
             *(f"{1000 * value:,.0f} ms" for value in seconds),
             f"{ias / both:.1f}×",
-            f"{GOAL}×" * name.startswith("steps, 64"),
             f"{newton / both:.1f}×",
             f"{worst:.0e}",
         )

@@ -22,7 +22,6 @@ from pathlens.solvers.arrays import Floats
 from pathlens.solvers.estimators import OnlineQuantileRegressor
 
 SPARSITY, WINDOW, ROUNDS = 40, 200, 5
-GOAL = "10×, and 4× in tens"
 
 
 def dense_numpy(X: Floats, y: Floats) -> Floats:
@@ -70,7 +69,7 @@ def speed() -> None:
             errors[name] = np.square(coef - data.true_coef).sum()
     seconds = {name: statistics.median(values) for name, values in times.items()}
     peer = next(iter(seconds.values()))
-    print(f"| method | rows per second | against NumPy (goal: {GOAL}) | final squared error |")
+    print("| method | rows per second | against NumPy | final squared error |")
     print("| --- | --- | --- | --- |")
     for name, spent in seconds.items():
         print(f"| {name} | {len(data.y) / spent:,.0f} | {peer / spent:.1f}× | {errors[name]:.3g} |")

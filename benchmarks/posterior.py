@@ -3,22 +3,21 @@
 Everything runs on one thread. Run it with nothing else going on.
 
 Times are medians of runs in turns. The pooled path has 101 priors, against NumPyro's fit of the
-non-centred model at one prior. The goal is a ratio of 100; against a single chain it would be a
-quarter as large. The selection path has 51 priors on 100 rows, with both tails and the tipping
-points of every column, and should take less time than the enumeration at one prior.
+non-centred model at one prior. Against a single chain, the ratio would be a quarter as large. The
+selection path has 51 priors on 100 rows, with both tails and the tipping points of every column,
+against the enumeration at one prior.
 
-The path of counts has 100 priors on 20 trials, and its time includes making it. The goal is under a
-tenth of one fit of the binomial model with a baseline for each trial, whose compilation is not
-counted. Ten times the trials, or the patients, should take at most ten times as long. The
-mesh over τ differs from table to table, so five tables of each size are timed together.
+The path of counts has 100 priors on 20 trials, and its time includes making it. Its peer is one fit
+of the binomial model with a baseline for each trial, whose compilation is not counted. The mesh
+over τ differs from table to table, so five tables of each size are timed together.
 
 Coverage is that of the 95% interval of the mean log odds ratio, at the default priors. Twelve
-trials have 30 to 150 treated patients each, and a control risk near 1%. The goal is 93%, and the
-standard error is about 0.4 points. The normal approximation has the same priors. It adds a half to
-the cells of a trial with an empty one, and leaves out trials with no events.
+trials have 30 to 150 treated patients each, and a control risk near 1%. The standard error is about
+0.4 points. The normal approximation has the same priors. It adds a half to the cells of a trial
+with an empty one, and leaves out trials with no events.
 
 Growth is that of whole analyses, each in a process of its own. Faint effects are the slow case,
-since no model can be skipped. The goal for 20 columns is 500 MB, apart from a server's own memory.
+since no model can be skipped.
 """
 
 import os

@@ -59,13 +59,13 @@ def surface_and_look_ups(data: Data) -> tuple[QuantileSurface, list[float]]:
 def beside_clarabel() -> None:
     data = simulation(200)
     unit = partial(clarabel_dual, MODEL["kernel"](data[0], data[0]), data[1])
-    heading("n = 200", "pathlens", "one Clarabel solve", "in solves", "goal")
-    for name, ours, goal, repeats in (
-        ("a slice with its optimum", one_slice, 0.5, 41),
-        ("the surface with 8,000 look-ups", surface_and_look_ups, 15, 9),
+    heading("n = 200", "pathlens", "one Clarabel solve", "in solves")
+    for name, ours, repeats in (
+        ("a slice with its optimum", one_slice, 41),
+        ("the surface with 8,000 look-ups", surface_and_look_ups, 9),
     ):
         own, other = seconds(partial(ours, data), unit, repeats=repeats)
-        row(name, milliseconds(own), milliseconds(other), f"{own / other:.3g}", f"at most {goal}")
+        row(name, milliseconds(own), milliseconds(other), f"{own / other:.3g}")
 
 
 def on_threads() -> None:
@@ -113,8 +113,8 @@ def large_slice() -> list[str]:
 
 def main() -> None:
     threadpool_limits(1)
-    ratio, memory = "ratio (goal at 500: 5×)", "memory (goal: 500 MB)"
-    heading("n", "cells", "pieces of λ*", "surface", "8,000 slices", ratio, "difference", memory)
+    columns = "surface", "8,000 slices", "ratio", "difference", "memory"
+    heading("n", "cells", "pieces of λ*", *columns)
     for rows in (50, 100, 200, 500):
         row(rows, *alone(growth, rows))
     heading("n", "one slice", "largest gap at 25 λ", "memory")

@@ -82,7 +82,8 @@ def measured(make):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     began = time.perf_counter()
-    list(path := make())
+    path = make()
+    list(path)
     return time.perf_counter() - began, peak / 1e6, len(path.events)
 
 
