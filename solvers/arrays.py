@@ -1,5 +1,6 @@
-"""Array types, and read-only arrays for records that must not change."""
+"""Array types, aligned arrays, and read-only arrays for records that must not change."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,20 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
+
+
+def aligned_empty(*shape: int) -> Floats:
+    """Return an array that starts on a cache line. A wide load across two takes twice as long."""
+    size = math.prod(shape)
+    spare = np.empty(size + 8)
+    first = -spare.ctypes.data % 64 // 8
+    return spare[first : first + size].reshape(shape)
+
+
+def aligned_copy(values: Floats) -> Floats:
+    copy = aligned_empty(*values.shape)
+    copy[...] = values
+    return copy
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """Run batches of work on a Dask cluster, as plain `distributed` futures.
 
-joblib's back end for Dask waits for ever once the last worker has gone, where the manual promises a
-`ClusterError`. It would also send the pickled data again with every batch.
+joblib's back end for Dask does not keep the manual's promises. If all workers are away for a
+moment, it cancels the cases at once. On a cluster with one worker, it runs them in this process.
 """
 
 import re

@@ -39,3 +39,12 @@ def compiled(function: Kernel, **options: Any) -> Kernel:
 def inner(function: Kernel) -> Kernel:
     """Compile a kernel that only other kernels call, and that so needs no Python wrapper."""
     return compiled(function, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
+
+def inlined(function: Kernel) -> Kernel:
+    """Compile an `inner` kernel into its callers.
+
+    Otherwise the process that compiles it runs one copy, and those that load it from the cache run
+    another, which was optimised again with its caller and may round differently.
+    """
+    return compiled(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pathlens.solvers.arrays import Floats
+from pathlens.solvers.arrays import Floats, aligned_empty
 from pathlens.solvers.errors import InputError
 
 # Solvers square products and quotients of their inputs, which must stay representable.
 LARGEST = 1e60
 SMALLEST = 1e-60
+# So many values are still in the processor's cache after one pass over them.
+CHUNK_SIZE = 2**15
 
 
 def number(name: str, value: object) -> float:
@@ -68,9 +70,14 @@ def choice(name: str, value: object, options: tuple[str, ...]) -> str:
 
 
 def finite_array(name: str, values: ArrayLike) -> Floats:
-    array = _as_floats(name, values)
-    if not array.size or max(array.max(), -array.min()) <= LARGEST:  # NaN fails this too
-        return array
+    return _finite_array_and_squares(name, values)[0]
+
+
+def _finite_array_and_squares(name: str, values: ArrayLike) -> tuple[Floats, float]:
+    """Return a copy in C order, and its sum of squares."""
+    array, squares = _copy_as_floats(name, values)
+    if squares <= LARGEST**2 / 2 or largest_size(array) <= LARGEST:  # NaN fails both
+        return array, squares
     if np.isfinite(array).all():
         raise InputError(
             f"{name} has values beyond {LARGEST:g}, whose products overflow. Use larger units."
@@ -83,7 +90,7 @@ def finite_array(name: str, values: ArrayLike) -> Floats:
     )
 
 
-def _as_floats(name: str, values: Any) -> Floats:
+def _copy_as_floats(name: str, values: Any) -> tuple[Floats, float]:
     if hasattr(values, "toarray"):
         raise InputError(f"{name} is a sparse matrix. Pass {name}.toarray().")
     if isinstance(values, np.ma.MaskedArray):
@@ -92,12 +99,34 @@ def _as_floats(name: str, values: Any) -> Floats:
         array = np.asarray(values)
         if array.dtype.kind in "cmM":
             raise TypeError(f"its type is {array.dtype}")
-        return np.array(array, dtype=np.float64, order="C")
+        if array.size > CHUNK_SIZE and array.dtype.kind in "biuf":
+            return _copy_in_chunks(array)
+        copy = np.array(array, dtype=np.float64, order="C")
+        return copy, float(np.vdot(copy, copy))
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(
             f"{name} is not a rectangular array of real numbers ({error}). "
             "Encode text as numbers, and drop or fill missing values."
         ) from error
+
+
+def largest_size(values: Floats) -> float:
+    """Return the largest absolute value, without a copy."""
+    return float(max(values.max(), -values.min()))
+
+
+def _copy_in_chunks(array: Any) -> tuple[Floats, float]:
+    """Sum each chunk's squares as it is copied, which spares a pass over main memory."""
+    copy = aligned_empty(*array.shape)
+    rows = max(1, CHUNK_SIZE * len(array) // array.size)
+    if not array.flags.c_contiguous:
+        rows = max(rows, 256)  # columns are read in runs long enough to be fetched ahead
+    squares = 0.0
+    for first in range(0, len(array), rows):
+        chunk = copy[first : first + rows]
+        chunk[...] = array[first : first + rows]
+        squares += float(np.vdot(chunk, chunk))
+    return copy, squares
 
 
 def interval(name: str, ends: Any, check: Callable[[str, object], float]) -> tuple[float, float]:
@@ -127,17 +156,21 @@ def table(
 ) -> Floats:
     """Rows with `count` columns. If they and the training rows carry names, those are matched."""
     rows = finite_array(name, X)
-    if rows.ndim != 2 or rows.shape[1] == 0:
-        raise InputError(
-            f"{name} has shape {rows.shape}, but needs rows and at least one column. "
-            f"For a single feature, pass {name}.reshape(-1, 1)."
-        )
+    _check_is_table(name, rows)
     if count is not None and (rows.shape[1] != count or not len(rows)):
         raise InputError(
             f"{name} has shape {rows.shape}, but the training rows have {count} columns. "
             "Pass at least one row, with the same columns."
         )
     return _matched(name, rows, column_names(X), names)
+
+
+def _check_is_table(name: str, rows: Floats) -> None:
+    if rows.ndim != 2 or rows.shape[1] == 0:
+        raise InputError(
+            f"{name} has shape {rows.shape}, but needs rows and at least one column. "
+            f"For a single feature, pass {name}.reshape(-1, 1)."
+        )
 
 
 def labels(name: str, y: ArrayLike, rows_name: str, count: int) -> Floats:
@@ -153,12 +186,13 @@ def labels(name: str, y: ArrayLike, rows_name: str, count: int) -> Floats:
 
 
 def regression_data(X: ArrayLike, y: ArrayLike, least_rows: int = 2) -> tuple[Floats, Floats]:
-    features = table("X", X)
+    features, squares = _finite_array_and_squares("X", X)
+    _check_is_table("X", features)
     targets = labels("y", y, "X", len(features))
     if len(targets) < least_rows:
         raise InputError(f"X has too few rows ({len(targets)}). Pass at least {least_rows}.")
-    for name, array in (("X", features), ("y", targets)):
-        if 0 < max(array.max(), -array.min()) < SMALLEST:
+    for name, array, total in (("X", features, squares), ("y", targets, 0.0)):
+        if total <= 2 * array.size * SMALLEST**2 and 0 < largest_size(array) < SMALLEST:
             raise InputError(
                 f"All of {name} is below {SMALLEST:g}, so its products vanish. Use smaller units."
             )

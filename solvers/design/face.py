@@ -14,12 +14,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pathlens.solvers.arrays import Floats, Ints
-from pathlens.solvers.compiling import compiled
+from pathlens.solvers.arrays import Floats, Ints, aligned_empty
+from pathlens.solvers.compiling import compiled, inner
 from pathlens.solvers.design import triangles
 from pathlens.solvers.design.problem import Problem
 
 DEPENDENT, REACHED = 1e-12, 1e-14
+# From this size on, a row is projected a second time only if a cosine above ORTHOGONAL remains.
+LARGE_FACE, ORTHOGONAL = 64, 1e-14
 SPANNED, ADDED, MOSTLY_REACHED = range(3)
 
 
@@ -38,11 +40,11 @@ class Face:
     def __init__(self, problem: Problem) -> None:
         self._rows, self._target = problem.rows(), problem.target[:, 0].copy()
         most, width = min(self._rows.shape), len(self._target)
-        self._basis, self._factor = np.zeros((most, width)), np.zeros((most, most))
+        self._basis, self._factor = aligned_empty(most, width), np.zeros((most, most))
+        self._basis.fill(0.0)
+        self._scratch = aligned_empty(width), np.empty(most)
         # Whether a vector is zero is judged column by column, as raw powers differ widely in size.
-        largest = np.full(width, 1e-100)
-        _raise_to_sizes(largest, self._rows)
-        self._column_scales = 1 / largest
+        self._column_scales = 1 / np.maximum(problem.column_sizes, 1e-100)
         self._members, self._slots = np.zeros(most, np.intp), np.zeros((4, most))
         self._places = np.full(width, width - 1)
         """Of each column in the basis. Those not used yet share the last place, which is zero."""
@@ -83,16 +85,12 @@ class Face:
         if size == len(self._basis):
             return False
         self._used = _take_up(row, self._columns, self._places, self._used)
-        columns, overlaps = self._columns[: self._used], np.zeros(size)
-        left = row.take(columns)
-        left *= sign
-        for _ in range(2):  # the second pass removes what rounding left of the first
-            triangles.project_out(self._basis, size, left, overlaps)
-        state = self._basis, self._factor, self._slots[3], self.rest, self.tilt
-        outcome = _append(*state, size, row, columns, self._column_scales, left, overlaps)
+        state = self._basis, self._factor, self._slots, self.rest, self.tilt
+        columns = self._columns[: self._used]
+        outcome = _append(*state, size, row, sign, columns, self._column_scales, *self._scratch)
         if outcome == SPANNED:
             return False
-        self._members[size], self._slots[:3, size] = candidate, (0.0, sign, 0.0)
+        self._members[size] = candidate
         self.size += 1
         if outcome == MOSTLY_REACHED:
             self._clean_rest()
@@ -100,10 +98,10 @@ class Face:
 
     def remove(self, slot: int) -> None:
         triangles.delete_column(self._factor, self.size, slot, self._basis)
-        for values in (self._members, self._slots):
-            values[..., slot : self.size - 1] = values[..., slot + 1 : self.size]
         self.size -= 1
-        lost = self._basis[self.size][self._places]
+        self._members[slot : self.size] = self._members[slot + 1 : self.size + 1]
+        self._slots[:3, slot : self.size] = self._slots[:3, slot + 1 : self.size + 1]
+        lost = self._basis[self.size].take(self._places)
         self.rest += (lost @ self._target) * lost
         self._tilt_parts[:] = 1
         triangles.solve_transposed(self._factor, self.size, self._tilt_parts)
@@ -155,27 +153,48 @@ def _take_up(row: Floats, columns: Ints, places: Ints, used: int) -> int:
     return used
 
 
+@inner
+def _is_orthogonal(row: Floats, squares_before: float, columns: Ints, probe: Floats) -> bool:
+    """Return whether a projection cancelled little, and left nothing along a vector in the span."""
+    along, squares = 0.0, triangles.dot(row, row)
+    for j in range(len(row)):
+        along += row[j] * probe[columns[j]]
+    bound = ORTHOGONAL**2 * squares * triangles.dot(probe, probe)
+    return squares > 1e-4 * squares_before and along * along <= bound
+
+
 @compiled
 def _append(
     basis: Floats,
     factor: Floats,
-    tilt_parts: Floats,
+    slots: Floats,
     rest: Floats,
     tilt: Floats,
     size: int,
     candidate: Floats,
+    sign: float,
     columns: Ints,
     scales: Floats,
     row: Floats,
     overlaps: Floats,
 ) -> int:
-    """Put the candidate into place `size`. `row` is what the basis leaves of its `columns`."""
+    """Put the candidate into slot `size`. `row` and `overlaps` are scratch space."""
+    row, overlaps, tilt_parts = row[: len(columns)], overlaps[:size], slots[3]
+    for j in range(len(row)):
+        row[j] = sign * candidate[columns[j]]
+    for i in range(size):
+        overlaps[i] = 0.0
+    squares = triangles.dot(row, row)
+    triangles.project_out(basis, size, row, overlaps)
+    if size < LARGE_FACE or not _is_orthogonal(row, squares, columns, tilt):
+        triangles.project_out(basis, size, row, overlaps)  # what rounding left of the first pass
     before = left = 0.0
     for j in range(len(row)):
         before = max(before, abs(candidate[columns[j]] * scales[columns[j]]))
         left = max(left, abs(row[j] * scales[columns[j]]))
     if left <= DEPENDENT * before:
         return SPANNED
+    slots[0, size], slots[1, size], slots[2, size] = 0.0, sign, 0.0
     factor[size, size] = length = math.sqrt(triangles.dot(row, row))
     for i in range(size):
         factor[i, size] = overlaps[i]
@@ -189,10 +208,3 @@ def _append(
         tilt[columns[j]] += tilt_parts[size] * row[j]
         rest[columns[j]] -= reached * row[j]
     return MOSTLY_REACHED if reached**2 > triangles.dot(rest, rest) else ADDED
-
-
-@compiled
-def _raise_to_sizes(largest: Floats, rows: Floats) -> None:
-    for i in range(len(rows)):
-        for j in range(len(largest)):
-            largest[j] = max(largest[j], abs(rows[i, j]))

@@ -63,12 +63,13 @@ def homotopy(problem: Problem, lam_min: float, meter: Meter) -> Generator[Knot |
 
 
 def _design(corner: Corner, working: Ints, places: Ints) -> Design:
-    """`Design.on`, with no sorting to do."""
+    """Do as `Design.on` does, with no sorting."""
     amounts = np.zeros(len(working))
-    amounts[places[corner.members]] = corner.x
+    amounts.put(places.take(corner.members), corner.x)
     used = (amounts > 0).nonzero()[0]
-    amounts = amounts[used]
-    return Design(working[used], amounts / amounts.sum())
+    amounts = amounts.take(used)
+    amounts /= amounts.sum()
+    return Design(working.take(used), amounts)
 
 
 def _working_set(problem: Problem, scores: Floats, members: Ints, missed: Ints) -> Ints:

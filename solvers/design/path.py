@@ -142,7 +142,10 @@ class DesignPath(LazyPath[KnotSegment]):
         if recent is not None and recent.information.lam == lam:
             return recent
         start, exact = self._interpolate(lam)
-        state = finish(assess(self._problem, start, lam, Meter()))
+        if self._problem.is_lasso:  # this reads the sparse copy of the candidates, if there is one
+            (state,) = finish(assess_together(self._problem, [start], [lam], Meter()))
+        else:
+            state = finish(assess(self._problem, start, lam, Meter()))
         self._recent = state = finish(self._corrected(state, exact, Meter()))
         return state
 

@@ -20,7 +20,7 @@ from pathlens.solvers import validation
 from pathlens.solvers.arrays import Bools, Floats, FrozenArrays, Ints
 from pathlens.solvers.design.basis import Basis
 from pathlens.solvers.design.meter import chunks, product
-from pathlens.solvers.design.rough import DenseRows, SparseRows, rough_copy
+from pathlens.solvers.design.rough import DenseRows, SparseRows, rough_copy, summarise_columns
 from pathlens.solvers.errors import InputError
 
 ORTHOGONAL = (
@@ -72,6 +72,9 @@ class Problem(FrozenArrays):
     """m × r."""
     sizes: Floats
     """The squared norm of each block."""
+    nonzero_counts: Ints
+    column_sizes: Floats
+    """For the homotopy, each given column's count of non-zeros and its largest absolute value."""
     lam_unit: float
     criterion_unit: float
     basis: Basis | None = None
@@ -125,7 +128,7 @@ class Problem(FrozenArrays):
 
     @cached_property
     def rough(self) -> DenseRows | SparseRows:
-        return rough_copy(self.rows())
+        return rough_copy(self.rows(), self.nonzero_counts)
 
     @property
     def exact(self) -> DenseRows | SparseRows:
@@ -189,11 +192,20 @@ def checked_problem(candidates: ArrayLike, target: ArrayLike | None) -> Problem:
     """No target stands for all the coefficients."""
     blocks, columns = checked_arrays(candidates, target)
     blocks = blocks.reshape(len(blocks), -1, blocks.shape[-1])
-    unit, (columns, wide, target_unit) = _rescale("candidates", blocks), scaled_target(columns)
+    counts, largest = summarise_columns(blocks.reshape(-1, blocks.shape[2]))
+    unit = _find_unit("candidates", float(largest.max()))
+    columns, wide, target_unit = scaled_target(columns)
+    sizes = np.empty(len(blocks))
+    step = max(1, validation.CHUNK_SIZE // blocks[0].size)
+    for first in range(0, len(blocks), step):
+        chunk = blocks[first : first + step]
+        chunk *= 1 / unit
+        sizes[first : first + step] = squared_norms(chunk, len(chunk))
     if blocks.shape[1] > blocks.shape[2]:
         blocks = np.ascontiguousarray(np.linalg.qr(blocks, mode="r"))  # only AᵢᵀAᵢ matters
-    sizes = squared_norms(blocks, len(blocks))
-    return Problem(blocks, columns, sizes, unit**2, (target_unit / unit) ** 2, None, wide)
+        sizes = squared_norms(blocks, len(blocks))
+    units = unit**2, (target_unit / unit) ** 2
+    return Problem(blocks, columns, sizes, counts, largest / unit, *units, wide_target=wide)
 
 
 def checked_arrays(candidates: ArrayLike, target: ArrayLike | None) -> tuple[Floats, Floats]:
@@ -212,7 +224,8 @@ def scaled_target(
 ) -> tuple[Floats, Floats | None, float]:
     """With at most m columns, then `Problem.wide_target`, and the unit."""
     columns = target.reshape(len(target), -1)
-    unit = _rescale("target", columns, least)
+    unit = _find_unit("target", float(np.abs(columns).max()), least)
+    columns *= 1 / unit
     if columns.shape[1] <= len(columns):
         return columns, None, unit
     square = np.transpose(np.linalg.qr(columns.T, mode="r")).copy()  # only KKᵀ matters
@@ -240,13 +253,11 @@ def column_order(name: str, labels: Any, candidates: object) -> list[int] | slic
     return validation.name_order(name, given, "candidates", wanted)
 
 
-def _rescale(name: str, values: Floats, least: float = validation.SMALLEST) -> float:
-    largest = float(max(values.max(), -values.min()))
+def _find_unit(name: str, largest: float, least: float = validation.SMALLEST) -> float:
+    """Return the power of two just above the `largest` value."""
     if 0 < largest < least:
         raise InputError(
             f"All of {name} is below {validation.SMALLEST:g}, so its products vanish. "
             "Use smaller units."
         )
-    unit = 2.0 ** math.frexp(largest)[1]
-    values *= 1 / unit
-    return unit
+    return 2.0 ** math.frexp(largest)[1]

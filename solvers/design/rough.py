@@ -1,9 +1,11 @@
 """The candidates in the forms that give quick products: without their zeros, or rounded."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-from pathlens.solvers.arrays import Bools, Floats, Ints
+from pathlens.solvers.arrays import Bools, Floats, Ints, aligned_copy, aligned_empty
 from pathlens.solvers.compiling import compiled
 
 # Counts of numbers. A rough copy saves nothing below the first, and is too big above the second.
@@ -11,7 +13,7 @@ SMALL, LARGE = 100_000, 20_000_000
 SPARSE = 0.3
 """Up to this share of non-zero entries, as in images and dummies, skipping zeros beats BLAS."""
 
-Places = NDArray[np.uint32]
+Places = NDArray[np.unsignedinteger]
 
 
 class DenseRows:
@@ -39,14 +41,20 @@ class SparseRows:
 
     def __init__(self, rows: Floats, filled: int) -> None:
         self._bounds = np.zeros((len(rows), 2), np.uint32)
-        self._columns, self._values = np.empty(filled + 1, np.uint32), np.empty(filled + 1)
+        # A product is as quick as memory can deliver these two.
+        index_type: Any = np.uint16 if rows.shape[1] < 2**16 else np.uint32
+        self._columns: Places = np.empty(filled + 1, index_type)
+        self._values = np.empty(filled + 1)
         _pack(rows, self._bounds, self._columns, self._values)
 
     def times(self, part: slice | Ints, vectors: Floats) -> NDArray[np.floating]:
         bounds = self._bounds[part]
-        products = np.zeros((len(bounds), *vectors.shape[1:]))
-        multiply = _multiply_one if vectors.ndim == 1 else _multiply
-        multiply(bounds, self._columns, self._values, np.ascontiguousarray(vectors), products)
+        products = aligned_empty(len(bounds), *vectors.shape[1:])
+        packed = bounds, self._columns, self._values
+        if vectors.size == len(vectors):
+            _multiply_one(*packed, vectors.flatten(), products.reshape(-1))
+        else:
+            _multiply(*packed, aligned_copy(vectors), products)
         return products
 
     def pair(
@@ -57,14 +65,29 @@ class SparseRows:
         )
 
 
-def rough_copy(rows: Floats) -> DenseRows | SparseRows:
+def rough_copy(rows: Floats, counts: Ints) -> DenseRows | SparseRows:
+    """Return the quickest form. `counts` has the number of non-zero entries in each column."""
     if not SMALL < rows.size <= LARGE:
         return DenseRows(rows, slice(None))
-    nonzero = rows != 0
-    if (filled := int(np.count_nonzero(nonzero))) <= SPARSE * rows.size:
-        return SparseRows(rows, filled)
-    columns = np.flatnonzero(nonzero.any(axis=0))
+    if counts.sum() <= SPARSE * rows.size:
+        return SparseRows(rows, int(counts.sum()))
+    columns = np.flatnonzero(counts)
     return DenseRows(rows.astype(np.float32).take(columns, axis=1), columns)
+
+
+def summarise_columns(rows: Floats) -> tuple[Ints, Floats]:
+    """Return each column's number of non-zero entries, and its largest absolute value."""
+    counts, largest = np.zeros(rows.shape[1], np.intp), np.zeros(rows.shape[1])
+    _summarise_columns(rows, counts, largest)
+    return counts, largest
+
+
+@compiled
+def _summarise_columns(rows: Floats, counts: Ints, largest: Floats) -> None:
+    for i in range(len(rows)):
+        for j in range(len(largest)):
+            counts[j] += rows[i, j] != 0
+            largest[j] = max(largest[j], abs(rows[i, j]))
 
 
 @compiled
@@ -113,12 +136,13 @@ def _sparse_pair(
 @compiled
 def _pack(rows: Floats, bounds: Places, columns: Places, values: Floats) -> None:
     """Zeros are written and then overwritten, which spares a branch but needs one more place."""
-    place = 0
+    place = np.uintp(0)  # unsigned, so that no index is tested for its sign
     for i in range(len(rows)):
         bounds[i, 0] = place
         for j in range(rows.shape[1]):
-            columns[place], values[place] = j, rows[i, j]
-            place += rows[i, j] != 0
+            value = rows[i, j]
+            columns[place], values[place] = j, value
+            place += np.uintp(value != 0)
         bounds[i, 1] = place
 
 
@@ -129,6 +153,8 @@ def _multiply(
     """Four entries at a time share one pass over the sums; SciPy's product is no gain on BLAS."""
     for i in range(len(bounds)):
         sums, place, end = products[i], int(bounds[i, 0]), int(bounds[i, 1])
+        for j in range(len(sums)):
+            sums[j] = 0.0
         while place + 4 <= end:
             a, b = vectors[columns[place]], vectors[columns[place + 1]]
             c, d = vectors[columns[place + 2]], vectors[columns[place + 3]]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pathlens.solvers.arrays import Floats, Ints
+from pathlens.solvers.arrays import Bools, Floats, Ints
 from pathlens.solvers.design.face import Corner
 from pathlens.solvers.design.meter import Meter, chunks, product
 from pathlens.solvers.design.problem import Problem, squared_norms
@@ -41,6 +41,7 @@ class Verifier:
         residuals /= np.array([[corner.alpha] for corner in corners])
         longest = _longest(residuals)
         near = yield from self._near_the_bound(residuals, longest, meter)
+        near = near[~self._stays_on_bound(corners)[near]]
         cost, vectors = product(residuals.shape[1], len(corners)), residuals.T
         suspects, ratios = [near[:0]], [np.empty((0, len(corners)))]
         for part in chunks(len(near), 2 * cost):
@@ -57,6 +58,16 @@ class Verifier:
         final = self._at_anchor
         outlook = final + 0.5 * np.maximum(final - before, 0)
         return Verdict(outlook, np.concatenate(suspects), np.concatenate(ratios))
+
+    def _stays_on_bound(self, corners: list[Corner]) -> Bools:
+        """Mark the candidates that are active at every corner, and on the bound at the last.
+
+        Only rounding could move their ratios from 1, and it would show at the end of the batch.
+        """
+        members = np.concatenate([corner.members for corner in corners])
+        is_active = np.bincount(members, minlength=self._problem.count) == len(corners)
+        stays: Bools = is_active & (np.abs(self._at_anchor - 1) < 1e-10)
+        return stays
 
     def _near_the_bound(self, residuals: Floats, longest: float, meter: Meter) -> Work[Ints]:
         """The candidates that the chord does not clear. Its end becomes the next one's start."""

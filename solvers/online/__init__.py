@@ -36,14 +36,15 @@ The modules are these:
 
 - `rules`, `detectors` and `presets` have the options, which `recipe` checks and turns into the plan
   of `state`.
-- `kernels`, `window` and `selection` learn row by row, and `learner` runs them in blocks, past the
-  detector.
+- `kernels`, `window`, `selection` and `prefetch` learn row by row, and `learner` runs them in
+  blocks, past the detector.
 - `path` is the public path, and `rows` joins an estimator's batches into one stream.
 - `measures` and `tuning` judge a path.
 
 These choices are easy to undo by mistake:
 
 - `window._rescore` and `detectors._check_loss` forgo reassociation, so that ties stay exact.
+- The kernels for each row are `inlined`, so that a first run equals later ones to the last bit.
 - `learner.run` gets read-only X and y. A second compilation would round differently, and the
   estimator would no longer equal the path to the last bit.
 """

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from pathlens.solvers.arrays import Floats, Ints
-from pathlens.solvers.compiling import inner
+from pathlens.solvers.compiling import inlined, inner
 from pathlens.solvers.online import window
-from pathlens.solvers.online.selection import keep_largest, kth_largest, outer
+from pathlens.solvers.online.prefetch import LINE, prefetch
+from pathlens.solvers.online.selection import keep_largest, kth_largest, kth_largest_between, outer
 from pathlens.solvers.online.state import QUANTILE, Plan, Records, Scratch, Shots, State
 
 DIVERGED = 1e100
@@ -28,7 +29,7 @@ def _rate(plan: Plan, phase: int, age: int) -> float:
     return plan.refinement / (age + plan.refinement_offset)
 
 
-@inner
+@inlined
 def _admit(plan: Plan, state: State, work: Scratch, X: Floats, label: float, row: int) -> float:
     """Take a row into the window and the running moments. Returns its prediction."""
     now, ring, x, columns = state.clock[0], len(state.residuals), X[row], work.columns
@@ -104,8 +105,8 @@ def _pulls(
     return p0, p1, p2, p3
 
 
-@inner
-def _step(plan: Plan, state: State, work: Scratch, record: Any) -> None:
+@inlined
+def _step(plan: Plan, state: State, work: Scratch, record: Any, next_row: Floats) -> None:
     """One subgradient step. Leaves each active coefficient's change in `work.direction`."""
     now, slopes, moves, columns = state.clock[0], work.slopes, work.moves, work.columns
     record.window_loss = window.find_slopes(plan, now, state.residuals, plan.window, slopes)
@@ -118,7 +119,11 @@ def _step(plan: Plan, state: State, work: Scratch, record: Any) -> None:
     # Four columns share each pass over the rows. They lie a quarter apart, so that memory is read
     # in four unbroken runs, which the processor fetches ahead.
     direction, last, gap = work.direction, now.count - 1, (now.count + 3) // 4
+    lines = len(next_row) // (LINE * max(gap, 1)) + 1
     for first in range(gap):
+        # Memory is idle during this loop, so each turn asks for a part of the next row.
+        for line in range(first * lines, (first + 1) * lines):
+            prefetch(next_row, LINE * line)
         c0, c1 = columns[first], columns[min(first + gap, last)]
         c2, c3 = columns[min(first + 2 * gap, last)], columns[min(first + 3 * gap, last)]
         pulls = _pulls(slopes, filled, c0, c1, c2, c3)
@@ -156,14 +161,25 @@ def _step(plan: Plan, state: State, work: Scratch, record: Any) -> None:
     record.step = step
 
 
-@inner
+@inlined
 def _threshold(plan: Plan, state: State, work: Scratch, step: float) -> None:
     """Make the estimate from the iterate, and add up the gradient mapping."""
     now, iterate, estimate = state.clock[0], state.iterate, state.estimate
+    kept, smallest_kept, largest_dropped = 0, math.inf, 0.0
     for slot in range(now.count):
         j = np.uintp(state.active[slot])
-        work.sizes[slot] = iterate[j] * (iterate[j] * state.variance[j])
-    keep_largest(work.sizes, now.count, plan.sparsity, work.pool)
+        work.sizes[slot] = size = iterate[j] * (iterate[j] * state.variance[j])
+        was_kept = estimate[j] != 0
+        kept += was_kept
+        smallest_kept = min(smallest_kept, size if was_kept else math.inf)
+        largest_dropped = max(largest_dropped, 0.0 if was_kept else size)
+    # One step changes little, so only the sizes between those two can be at the cut.
+    low, high = -math.inf, math.inf
+    if kept == plan.sparsity:
+        low, high = smallest_kept, max(smallest_kept, largest_dropped)
+    if plan.sparsity < now.count:
+        least = kth_largest_between(work.sizes, now.count, plan.sparsity, low, high, work.pool)
+        keep_largest(work.sizes, now.count, plan.sparsity, least)
     cut = plan.truncation * step * (now.scale if plan.scaled and plan.loss != QUANTILE else 1.0)
     intercept, squares = iterate[-1], 0.0
     for slot in range(now.count):
@@ -307,7 +323,7 @@ def learn(
                 _plan_epoch(plan, now)
                 if now.count < X.shape[1] or plan.candidates < X.shape[1]:
                     window.screen(plan, state, work, X, row)
-            _step(plan, state, work, record)
+            _step(plan, state, work, record, X[min(row + 1, len(X) - 1)])
             _threshold(plan, state, work, record.step)
             now.taken += 1
         record.phase, record.epoch, record.mass = now.phase, now.epoch, now.mass

@@ -16,7 +16,7 @@ from pathlens.solvers.losses import Quadratic
 from pathlens.solvers.online.detectors import Detector
 from pathlens.solvers.online.learner import CHECK, Learner, read_only, run
 from pathlens.solvers.online.recipe import Recipe
-from pathlens.solvers.online.rows import check_columns, checked_rows
+from pathlens.solvers.online.rows import check_columns
 from pathlens.solvers.online.rules import Epochs, Steps, Switch
 from pathlens.solvers.online.state import ROW, Records, Shots, State
 from pathlens.solvers.path import Event, LazyPath, Segment
@@ -88,9 +88,11 @@ class OnlinePath(LazyPath[StreamSegment]):
             block = learner.advance(X, y, start, self.stride)
             if learner.seen == start:
                 continue  # diverged, as the next call will say
-            phases = np.r_[phase, block.records["phase"]]
-            events = [(start + int(row), "switch") for row in np.flatnonzero(np.diff(phases) > 0)]
-            events += [(learner.seen, "restart")] * block.restarted
+            phases = np.concatenate([[phase], block.records["phase"]])
+            rises = (phases[1:] > phases[:-1]).nonzero()[0].tolist()
+            events = [(start + row, "switch") for row in rises]
+            if block.restarted:
+                events.append((learner.seen, "restart"))
             phase = phases[-1]
             yield StreamSegment(
                 learner.seen / len(y),
@@ -225,7 +227,7 @@ def online_path(
     gradient-mapping ratio and detector.
     """
     recipe = Recipe.checked(locals())
-    features, labels = checked_rows(X, y, copy=True)
+    features, labels = validation.regression_data(X, y, least_rows=1)
     check_columns(features)
     return OnlinePath(features, labels, recipe, _start(start, recipe, features.shape[1]))
 

@@ -13,22 +13,18 @@ from pathlens.solvers.errors import InputError
 from pathlens.solvers.online.learner import Learner
 from pathlens.solvers.online.recipe import Recipe
 
-# Values that are copied at a time, and so are still in the cache when they are checked.
-CACHED = 2**15
 
+def checked_rows(X: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+    """Check as `validation.regression_data` does, but return X itself where it can be used.
 
-def checked_rows(X: ArrayLike, y: ArrayLike, copy: bool = False) -> tuple[Floats, Floats]:
-    """As `validation.regression_data`, but reads X once, and without `copy` may return X itself.
-
-    Learning from a wide row takes little longer than reading it a few times.
+    Learning from a wide row takes little longer than copying it.
     """
     if _is_plain(X) and X.ndim == 2:
         with np.errstate(all="ignore"):
-            rows, squares = _copy_and_squares(X) if copy else (X, np.vdot(X, X))
-            if _is_in_range(X.size, squares):
+            if _is_in_range(X.size, np.vdot(X, X)):
                 if _is_plain(y) and y.shape == (len(X),) and _is_in_range(len(y), np.vdot(y, y)):
-                    return rows, y.copy()
-                return rows, validation.regression_data(np.ones((len(X), 1)), y, least_rows=1)[1]
+                    return X, y.copy()
+                return X, validation.regression_data(np.ones((len(X), 1)), y, least_rows=1)[1]
     return validation.regression_data(X, y, least_rows=1)
 
 
@@ -38,15 +34,6 @@ def _is_plain(values: object) -> TypeGuard[Floats]:
 
 def _is_in_range(count: int, squares: SupportsFloat) -> bool:
     return count * validation.SMALLEST**2 < float(squares) < validation.LARGEST**2
-
-
-def _copy_and_squares(X: Floats) -> tuple[Floats, float]:
-    source, target, squares = X.ravel(), np.empty(X.size), 0.0
-    for first in range(0, X.size, CACHED):
-        part = target[first : first + CACHED]
-        part[:] = source[first : first + CACHED]
-        squares += float(part @ part)
-    return target.reshape(X.shape), squares
 
 
 def check_columns(X: Floats) -> None:

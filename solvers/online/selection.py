@@ -36,15 +36,28 @@ def kth_largest(values: Floats, count: int, k: int, pool: Floats) -> float:
 
 
 @inner
-def keep_largest(sizes: Floats, count: int, k: int, pool: Floats) -> None:
-    """Set all but the k largest sizes to −1. Of equal ones, the first are kept."""
-    if k < count:
-        least, room = kth_largest(sizes, count, k, pool), k
-        for i in range(count):
-            room -= sizes[i] >= least
-            sizes[i] = sizes[i] if sizes[i] >= least else -1.0
-        for i in range(count - 1, -1, -1):
-            if room >= 0:
-                break
-            if sizes[i] == least:
-                sizes[i], room = -1.0, room + 1
+def kth_largest_between(
+    values: Floats, count: int, k: int, low: float, high: float, pool: Floats
+) -> float:
+    """Return the k-th largest, which is known to lie from `low` to `high`."""
+    above, between = 0, 0
+    for i in range(count):
+        pool[np.uintp(between)] = value = values[i]
+        above += value > high
+        between += (value >= low) & (value <= high)
+    return kth_largest(pool, between, k - above, pool)
+
+
+@inner
+def keep_largest(sizes: Floats, count: int, k: int, least: float) -> None:
+    """Set all but the k largest sizes to −1, given the k-th. Of equal ones, the first are kept."""
+    room = k
+    for i in range(count):
+        room -= sizes[i] >= least
+        sizes[i] = sizes[i] if sizes[i] >= least else -1.0
+    for i in range(count - 1, -1, -1):
+        if room >= 0:
+            break
+        if sizes[i] == least:
+            sizes[i] = -1.0
+            room += 1

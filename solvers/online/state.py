@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pathlens.solvers.arrays import Floats, Ints
+from pathlens.solvers.arrays import Floats, Ints, aligned_copy, aligned_empty
 
 LOSSES = ("quantile", "squared", "huber")
 QUANTILE, SQUARED, HUBER = range(3)
@@ -151,11 +151,11 @@ def new_state(plan: Plan, start: Floats, epoch: int, switch_at: int) -> State:
         iterate=start.copy(),
         estimate=start.copy(),
         active=active,
-        mean=np.zeros(features),
-        variance=np.ones(features),
+        mean=aligned_copy(np.zeros(features)),
+        variance=aligned_copy(np.ones(features)),
         residuals=np.zeros(ring),
         misses=np.zeros(RECENT_MISSES),
-        score=np.zeros(features),
+        score=aligned_copy(np.zeros(features)),
         scored=np.zeros(ring),
         mapping=np.zeros(slots),
     )
@@ -164,15 +164,10 @@ def new_state(plan: Plan, start: Floats, epoch: int, switch_at: int) -> State:
 def new_scratch(plan: Plan, features: int) -> Scratch:
     slots, ring = sizes(plan, features)
     longest = max(features, RECENT_MISSES)
-    columns = _aligned(slots * ring).reshape(slots, ring)
+    columns = aligned_empty(slots, ring)
     # Loops that take four at a time run up to three past the end.
-    slopes, moves, direction = map(_aligned, (ring, ring + 3, slots + 3))
+    slopes, moves, direction = map(aligned_empty, (ring, ring + 3, slots + 3))
     rows = np.empty(ring + 3, np.intp)
-    return Scratch(columns, slopes, moves, direction, _aligned(longest), _aligned(longest), rows)
-
-
-def _aligned(length: int) -> Floats:
-    """Starts on a cache line. Wide loads that straddle two make a step half as fast."""
-    spare = np.empty(length + 8)
-    first = -spare.ctypes.data % 64 // 8
-    return spare[first : first + length]
+    return Scratch(
+        columns, slopes, moves, direction, aligned_empty(longest), aligned_empty(longest), rows
+    )

@@ -8,7 +8,7 @@ import numpy as np
 
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.compiling import compiled, inner
-from pathlens.solvers.online.selection import keep_largest
+from pathlens.solvers.online.selection import keep_largest, kth_largest
 from pathlens.solvers.online.state import HUBER, QUANTILE, Plan, Scratch, State
 
 # Huber's usual bend, 1.345 standard deviations, in median absolute residuals.
@@ -91,7 +91,10 @@ def screen(plan: Plan, state: State, work: Scratch, X: Floats, row: int) -> None
         if state.iterate[state.active[slot]] != 0:
             work.sizes[state.active[slot]] = math.inf
             support += 1
-    keep_largest(work.sizes, features, support + plan.candidates, work.pool)
+    wanted = support + plan.candidates
+    if wanted < features:
+        least = kth_largest(work.sizes, features, wanted, work.pool)
+        keep_largest(work.sizes, features, wanted, least)
     kept = 0
     for slot in range(now.count):  # most stay, and moving a column is cheaper than gathering it
         j = state.active[slot]

@@ -36,7 +36,7 @@ def test_the_knots_are_optimal_before_any_correction(share, kind):
     generator = np.random.default_rng(0)
     rows, target = thinned(generator, (2000, 60), share), generator.normal(size=60)
     rows[:, 7], rows[-50:] = 0, rows[:50]
-    assert isinstance(rough_copy(rows), kind)
+    assert isinstance(rough_copy(rows, np.count_nonzero(rows, axis=0)), kind)
     path = design_path(rows, target, lam_min=1e-3)
     assert all(segment.exact or not len(segment.lams) for segment in path)
     lams, support, weights = path.knots()
@@ -48,7 +48,7 @@ def test_the_knots_are_optimal_before_any_correction(share, kind):
 def test_the_chord_clears_no_candidate_that_passes_the_bound_between_its_ends(share):
     generator = np.random.default_rng(1)
     problem = checked_problem(thinned(generator, (3000, 50), share), np.ones(50))
-    rows, verifier, none = problem.rows(), Verifier(problem), np.empty(0)
+    rows, verifier, none = problem.rows(), Verifier(problem), np.empty(0, int)
     centre = generator.normal(size=50)
     centre *= 0.9 / np.abs(rows @ centre).max()
     top = np.abs(rows @ centre).argmax()

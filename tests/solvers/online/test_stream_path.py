@@ -22,7 +22,7 @@ from pathlens.solvers.online import (
     paper_options,
 )
 from pathlens.solvers.online.measures import _leading
-from pathlens.solvers.online.rows import CACHED
+from pathlens.solvers.validation import CHUNK_SIZE
 
 DATA = datasets.load("drifting", rows=1603, features=30)
 X, y = DATA.X, DATA.y
@@ -197,7 +197,7 @@ def test_bad_input_is_refused_with_its_cause(call, words):
 
 
 def test_a_path_copies_and_checks_every_part_of_a_large_table():
-    X, y = np.ones((CACHED // 3 + 5, 7)), np.ones(CACHED // 3 + 5)
+    X, y = np.ones((CHUNK_SIZE // 3 + 5, 7)), np.ones(CHUNK_SIZE // 3 + 5)
     path = online_path(X, y, sparsity=2)
     X[-1, -1] = y[-1] = np.nan
     assert (path.X == 1).all()
