@@ -31,7 +31,8 @@ def attach(kernel: Any) -> None:
 
 class _Files:
     def __init__(self, folder: str, kernel: str) -> None:
-        self._folder, self._kernel = Path(folder), kernel
+        self._folder = Path(folder)
+        self._kernel = kernel
 
     def _file(self, key: object) -> Path:
         digest = hashlib.sha256(repr((numba.__version__, key)).encode()).hexdigest()
@@ -42,7 +43,8 @@ class _Files:
         if not file.exists():
             return None
         content = file.read_bytes()
-        checksum, packed = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+        checksum = content[:_CHECKSUM_BYTES]
+        packed = content[_CHECKSUM_BYTES:]
         if hashlib.sha256(packed).digest() != checksum:
             raise OSError(f"{file} is damaged")
         saved_key, code = pickle.loads(packed)

@@ -139,7 +139,8 @@ def _chords(
     q: float, tip: float, residuals: Floats, slopes: Floats, expected: Floats, goals: Floats
 ) -> None:
     """Replace each goal, the size of residual that has the expected slope, by the weight."""
-    steepest, largest = q * tip ** (q - 2), 0.0
+    steepest = q * tip ** (q - 2)
+    largest = 0.0
     for i in range(len(goals)):
         largest = max(largest, abs(residuals[i]))
     for i in range(len(goals)):

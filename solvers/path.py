@@ -143,7 +143,8 @@ class LazyPath(ABC, Generic[SegmentT]):
             return False
         started = time.perf_counter()
         # Any exception ends a generator, so it is only put back after a clean step.
-        tracing, self._tracing = self._tracing, None
+        tracing = self._tracing
+        self._tracing = None
         tracing = tracing or islice(self._trace(), len(self._segments), None)
         try:
             segment = next(tracing, None)
@@ -166,4 +167,5 @@ class LazyPath(ABC, Generic[SegmentT]):
         vars(self).update(state, _lock=threading.RLock())
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {self.progress:.0%} traced, {len(self.events)} events>"
+        name = next(c.__name__ for c in type(self).__mro__ if not c.__name__.startswith("_"))
+        return f"<{name}: {self.progress:.0%} traced, {len(self.events)} events>"

@@ -30,7 +30,10 @@ class Replications(LazyPath[ReplicationSegment]):
     ) -> None:
         """`first` is what all cases share. It is done here, so that no worker repeats it."""
         super().__init__()
-        self._work, self.cases, self._workers, self._first = work, cases, workers, first
+        self._work = work
+        self.cases = cases
+        self._workers = workers
+        self._first = first
 
     def results(self) -> list[Any]:
         """One for each case, in their order."""

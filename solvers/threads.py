@@ -97,7 +97,8 @@ def _run_round(tasks: deque[_Task], threads: int) -> None:
     if threads == 1:
         first.advance(deadline=0.0)
         return
-    waiting, deadline = deque(others), time.monotonic() + ROUND_SECONDS
+    waiting = deque(others)
+    deadline = time.monotonic() + ROUND_SECONDS
 
     def advance_others() -> None:
         with suppress(IndexError):  # none is waiting

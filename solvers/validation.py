@@ -142,7 +142,8 @@ def interval(name: str, ends: Any, check: Callable[[str, object], float]) -> tup
 
 def within(name: str, value: object, range_name: str, ends: tuple[float, float]) -> float:
     """A number in a positive range. One that misses an end only by rounding becomes that end."""
-    checked, (low, high) = number(name, value), ends
+    checked = number(name, value)
+    low, high = ends
     if not low * (1 - 1e-12) <= checked <= high * (1 + 1e-12):
         raise InputError(
             f"{name} is {checked:g}, outside the range from {low:g} to {high:g}. "

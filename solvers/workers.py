@@ -61,7 +61,8 @@ class Workers:
             pool = ClusterPool(self.scheduler, pickled_work)
         else:
             pool = _ProcessPool(self.n_jobs, pickled_work)
-        done, batch_size = 0, 1
+        done = 0
+        batch_size = 1
         with closing(pool):
             while done < len(cases):
                 started = time.perf_counter()
@@ -79,7 +80,8 @@ class _ProcessPool:
     """joblib's processes, behind the methods of `ClusterPool`."""
 
     def __init__(self, n_jobs: int, shared: bytes) -> None:
-        self._n_jobs, self._shared = n_jobs, shared
+        self._n_jobs = n_jobs
+        self._shared = shared
 
     def count_workers(self) -> int:
         from joblib import effective_n_jobs

@@ -35,7 +35,9 @@ if TYPE_CHECKING:
 
 MODELS = ("kernel", "auto")
 RANKED_SHARE = 0.45
-LEAST_CHOOSING, LEAST_RANKED, MOST_ROWS = 20, 19, 7000
+LEAST_CHOOSING = 20
+LEAST_RANKED = 19
+MOST_ROWS = 7000
 LEAST_ROWS = LEAST_CHOOSING + LEAST_RANKED
 # About how many pauses a fit makes, for its progress.
 USUAL_PAUSES = 25
@@ -68,8 +70,12 @@ class AdaptiveSets(LazyPath[FitSegment]):
         super().__init__()
         # A stream of its own: data simulated from the plain seed would be correlated with it.
         order = np.random.default_rng([seed, 3]).permutation(len(y))
-        self._X, self._y, self._order, self._names = X[order], y[order], order, names
-        self._model, self._chosen = model, len(y) - ranked
+        self._X = X[order]
+        self._y = y[order]
+        self._order = order
+        self._names = names
+        self._model = model
+        self._chosen = len(y) - ranked
         self.rows = ranked + 1
         """How many scores are ranked, with the candidate's."""
         negative = np.flatnonzero(self._y < 0)
@@ -106,7 +112,8 @@ class AdaptiveSets(LazyPath[FitSegment]):
         return self._order[self._ranked]
 
     def predict(self, X: ArrayLike) -> Floats:
-        rows, process = self._checked("X", X), self.fitted.process
+        rows = self._checked("X", X)
+        process = self.fitted.process
         parts = np.array_split(rows, -(-len(rows) // 500))
         scaled = [self.fitted.scorer.predict(process.features.of(part)) for part in parts]
         return process.scale.back(np.concatenate(scaled))
@@ -124,7 +131,8 @@ class AdaptiveSets(LazyPath[FitSegment]):
     ) -> Replications:
         """For each row, a dictionary with its "prediction" and its "set"."""
         rows, alpha = self._checked("X_new", X_new), validation.fraction("alpha", alpha)
-        work, workers = partial(_one_set, self, rows, alpha), Workers.checked(n_jobs, scheduler)
+        work = partial(_one_set, self, rows, alpha)
+        workers = Workers.checked(n_jobs, scheduler)
         return Replications(work, list(range(len(rows))), workers, first=self.fitting)
 
     def fitting(self) -> Work[None]:
@@ -183,7 +191,9 @@ class AdaptivePath(LazyPath[RankSegment]):
 
     def __init__(self, sets: AdaptiveSets, row: Floats) -> None:
         super().__init__()
-        self.sets, self._row, self.rows = sets, row, sets.rows
+        self.sets = sets
+        self._row = row
+        self.rows = sets.rows
 
     @cached_property
     def _candidate(self) -> Candidate:
@@ -238,7 +248,8 @@ class AdaptivePath(LazyPath[RankSegment]):
     def _ranking(self, largest: int | None) -> Work[RankSteps]:
         scored = len(self.sets.scored) + 1
         steps = yield from self._candidate.ranking(largest if (largest or 0) < scored else None)
-        edges, order = self.sets.fitted.process.scale.back(steps.edges[1:-1]), steps.ranks
+        edges = self.sets.fitted.process.scale.back(steps.edges[1:-1])
+        order = steps.ranks
         # Far out, a logarithm's steps lie beyond what a float can hold. The best rank there counts.
         order = order.copy()
         order[0] = order[: 1 + np.count_nonzero(edges <= -validation.LARGEST)].min()
@@ -246,7 +257,8 @@ class AdaptivePath(LazyPath[RankSegment]):
         # To keep negative labels where the fit itself is negative can only add to the coverage.
         if self.sets.none_negative and self.prediction >= 0:
             below = np.count_nonzero(edges < 0)
-            edges, order = np.append(0.0, edges[below:]), np.append(self.rows, order[below:])
+            edges = np.append(0.0, edges[below:])
+            order = np.append(self.rows, order[below:])
         return RankSteps(np.r_[-np.inf, edges, np.inf], order, self.rows)
 
     def _trace(self) -> Iterator[RankSegment]:
@@ -265,7 +277,8 @@ def adaptive_sets(
     drawn with `seed`, are kept out of every choice. Nothing is solved until the result is used.
     """
     features, labels = validation.regression_data(X, y)
-    model, rows = validation.choice("model", model, MODELS), len(labels)
+    model = validation.choice("model", model, MODELS)
+    rows = len(labels)
     count = ranked_rows(rows) if ranked is None else validation.whole_number("ranked", ranked, 1)
     if rows - count < LEAST_CHOOSING:
         raise InputError(
@@ -277,5 +290,6 @@ def adaptive_sets(
             f"X has {rows:,} rows, and a kernel matrix takes at most {MOST_ROWS:,}. "
             "Pass a random subsample, or use conformal_path."
         )
-    seed, names = validation.whole_number("seed", seed, 0), validation.column_names(X)
+    seed = validation.whole_number("seed", seed, 0)
+    names = validation.column_names(X)
     return AdaptiveSets(features, labels, model, count, seed, names)

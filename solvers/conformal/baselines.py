@@ -115,8 +115,13 @@ class BaselinePath(LazyPath[RefitSegment]):
         seed: int,
     ) -> None:
         super().__init__()
-        self.method, self._training, self._x_new = method, training, x_new
-        self._y_new, self._points, self._tolerance, self._seed = y_new, points, tolerance, seed
+        self.method = method
+        self._training = training
+        self._x_new = x_new
+        self._y_new = y_new
+        self._points = points
+        self._tolerance = tolerance
+        self._seed = seed
 
     @property
     def refits(self) -> list[Refit]:
@@ -138,10 +143,17 @@ class BaselinePath(LazyPath[RefitSegment]):
     def _trace(self) -> Iterator[RefitSegment]:
         problem = self._training.problem
         cost = 4 * step_cost(problem, min(problem.columns.shape))
-        lowest, span = problem.y.min() + problem.y_centre, np.ptp(problem.y) or 1.0
+        lowest = problem.y.min() + problem.y_centre
+        span = np.ptp(problem.y) or 1.0
         refits: list[Refit] = []
         progress = 0.0
-        for refit in getattr(self, f"_{self.method}")():
+        methods = {
+            "grid": self._grid,
+            "split": self._split,
+            "oracle": self._oracle,
+            "approximate": self._approximate,
+        }
+        for refit in methods[self.method]():
             if refit is not None:
                 refits.append(refit)
                 progress = float(np.clip((refit.high - lowest) / span, progress, 0.99))
@@ -161,7 +173,8 @@ class BaselinePath(LazyPath[RefitSegment]):
         return Refit(float(low + centre), float(high + centre), prediction, scores)
 
     def _grid(self) -> Iterator[Refit | None]:
-        y, augmented = self._training.problem.y, self._training.problem.with_row(self._x_new)
+        y = self._training.problem.y
+        augmented = self._training.problem.with_row(self._x_new)
         labels = np.linspace(y.min(), y.max(), self._points)
         edges = np.concatenate([labels[:1], (labels[1:] + labels[:-1]) / 2, labels[-1:]])
         fit = yield from self._training.fitting()
@@ -184,13 +197,15 @@ class BaselinePath(LazyPath[RefitSegment]):
         share = len(fitted) / len(problem.y)
         half = problem.on_rows(fitted, l2=share * problem.l2)
         fit = yield from first_fit(half, share * self._training.lam)
-        beta, intercept = fit.theta[:-1], float(half.intercept_of(fit.theta))
+        beta = fit.theta[:-1]
+        intercept = float(half.intercept_of(fit.theta))
         rows = problem.columns[:-1, held].T + problem.x_centre
         scores = np.abs(problem.y[held] + problem.y_centre - intercept - rows @ beta)
         yield Refit(-math.inf, math.inf, intercept + float(self._x_new @ beta), np.sort(scores))
 
     def _approximate(self) -> Iterator[Refit | None]:
-        y, augmented = self._training.problem.y, self._training.problem.with_row(self._x_new)
+        y = self._training.problem.y
+        augmented = self._training.problem.with_row(self._x_new)
         label, last = float(y.min()), float(y.max())
         fit = yield from self._training.fitting()
         while True:

@@ -32,7 +32,8 @@ class LabelSegment(CoefficientSegment):
     @classmethod
     def pause(cls) -> "LabelSegment":
         """A segment that only shows that the first fit is still being found."""
-        none, no_indices = np.empty(0), np.empty(0, np.intp)
+        none = np.empty(0)
+        no_indices = np.empty(0, np.intp)
         return cls(
             progress=0.0,
             events=(),
@@ -56,9 +57,11 @@ class CurvedHorizon(tracer.Horizon):
     """
 
     def __init__(self, stepper: Stepper, exhaustive: bool) -> None:
-        self._problem, self._direction = stepper.homotopy.problem, stepper.direction
+        self._problem = stepper.homotopy.problem
+        self._direction = stepper.direction
         self._far = stepper.at + self._direction * FAR_LIMIT * self._problem.scale
-        self._exhaustive, self._ceiling = exhaustive, 0.0
+        self._exhaustive = exhaustive
+        self._ceiling = 0.0
         super().__init__(self._far)
 
     def update(self, stretch: Stretch) -> None:
@@ -111,7 +114,8 @@ def outward(
     steppers: list[Stepper], start: Floats, exhaustive: bool, weights: Floats | None
 ) -> Iterator[LabelSegment]:
     """Segments of both branches, always from the one that has got less far."""
-    problem, origin = steppers[0].homotopy.problem, steppers[0].at
+    problem = steppers[0].homotopy.problem
+    origin = steppers[0].at
     traces = [tracer.trace(stepper, horizon_for(stepper, exhaustive)) for stepper in steppers]
     makers = [
         SegmentMaker(problem, start, problem.y_centre, backwards=stepper.direction < 0)

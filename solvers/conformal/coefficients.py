@@ -67,7 +67,8 @@ class SegmentMaker:
 
     def __init__(self, problem: Problem, start: Floats, offset: float, backwards: bool) -> None:
         """`backwards`: events are to be read against the direction of tracing."""
-        self._problem, self._offset = problem, offset
+        self._problem = problem
+        self._offset = offset
         self._support = start[:-1] != 0
         self._kinds = ("enter", "leave") if backwards else ("leave", "enter")
 
@@ -97,7 +98,8 @@ def joined(parts: Sequence[Polyline]) -> Polyline:
     features = np.unique(np.concatenate([np.empty(0, np.intp), *(p.features for p in parts)]))
     at = np.concatenate([np.empty(0), *(part.at for part in parts)])
     intercept = np.concatenate([np.empty(0), *(part.intercept for part in parts)])
-    coef, row = np.zeros((len(at), len(features))), 0
+    coef = np.zeros((len(at), len(features)))
+    row = 0
     for part in parts:
         coef[row : row + len(part.at), np.searchsorted(features, part.features)] = part.coef
         row += len(part.at)
@@ -114,11 +116,11 @@ class CoefficientPath(LazyPath[SegmentT]):
 
     parameter: ClassVar[str]
 
-    def __init__(self, homotopy: Homotopy, names: tuple[str, ...], polished: bool) -> None:
-        """`polished`: queries finish the stored polyline's value with Newton's method."""
+    def __init__(self, homotopy: Homotopy, names: tuple[str, ...]) -> None:
         super().__init__()
-        self.feature_names, self.problem = names, homotopy.problem
-        self._homotopy, self._polished = homotopy, polished
+        self.feature_names = names
+        self.problem = homotopy.problem
+        self._homotopy = homotopy
         self._offset = homotopy.problem.y_centre if homotopy.moves_label else 0.0
 
     @abstractmethod
@@ -137,9 +139,8 @@ class CoefficientPath(LazyPath[SegmentT]):
         return self._homotopy.problem_at(at - self._offset)
 
     def _fit(self, at: float) -> Fit:
-        problem = self._problem_at(at)
-        fit = problem.fit_of(self._stored_theta(at))
-        return minimise(problem, self._homotopy.lam_at(at), fit) if self._polished else fit
+        """Return the fit on the polyline. A curved path finishes it by Newton's method."""
+        return self._problem_at(at).fit_of(self._stored_theta(at))
 
     def _each(self, at: ArrayLike, query: Callable[[float], Any]) -> Any:
         points = validation.finite_array(self.parameter, at)
@@ -161,7 +162,9 @@ class CoefficientPath(LazyPath[SegmentT]):
 
     def _certificate(self, at: float) -> Certificate:
         at = validation.number(self.parameter, at)
-        problem, lam, fit = self._problem_at(at), self._homotopy.lam_at(at), self._fit(at)
+        problem = self._problem_at(at)
+        lam = self._homotopy.lam_at(at)
+        fit = self._fit(at)
         # Any feasible dual point proves a bound. The one from a finished solve proves the best.
         slopes = problem.loss.slope(minimise(problem, lam, fit).residuals)
         return problem.certificate(fit.theta, slopes, lam)
@@ -172,6 +175,8 @@ class CoefficientPath(LazyPath[SegmentT]):
         self._trace_all_that_can_be()
         line = self.polyline()
         table = np.zeros((len(line.at), 2 + len(self.feature_names)))
-        table[:, 0], table[:, 1], table[:, 2 + line.features] = line.at, line.intercept, line.coef
+        table[:, 0] = line.at
+        table[:, 1] = line.intercept
+        table[:, 2 + line.features] = line.coef
         heads = [self.parameter, "intercept"]
         return pd.DataFrame(table, columns=[*heads, *set_apart(self.feature_names, heads)])

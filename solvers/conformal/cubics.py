@@ -48,7 +48,8 @@ def term_in_residuals(
         term = abs(end[i] - start[i] - length / 2 * (d_start[i] + d_end[i])) / size
         if not term < math.inf:
             return math.inf, math.inf
-        cubic, bend = max(cubic, term), max(bend, abs(d_end[i] - d_start[i]) / size)
+        cubic = max(cubic, term)
+        bend = max(bend, abs(d_end[i] - d_start[i]) / size)
     return cubic, bend
 
 
@@ -57,7 +58,8 @@ def term_in_margins(
     start: Floats, end: Floats, d_start: Floats, d_end: Floats, slack: Floats, length: float
 ) -> tuple[float, bool]:
     """The largest cubic term as a share of what is allowed, and whether any cubic may run out."""
-    cubic, dips = 0.0, False
+    cubic = 0.0
+    dips = False
     for m in range(len(start)):
         allowed = 0.1 * (abs(start[m]) + abs(end[m])) + 100 * slack[m] + 1e-300
         term = abs(end[m] - start[m] - length / 2 * (d_start[m] + d_end[m])) / allowed

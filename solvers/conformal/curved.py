@@ -23,7 +23,8 @@ LONGEST_STEP = 0.25
 SHORTEST_STEP = 1e-8
 LONGEST_LEAP = 1e-2
 # After this many steps in a row that are this short and meet no new kink, the stepper leaps.
-PATIENCE, CRAWL = 40, 3e-4
+PATIENCE = 40
+CRAWL = 3e-4
 # The cubic term allowed in a step, and the error allowed in the polyline that stands for it,
 # as shares of the residuals' size. The cubic's own error is of higher order than its cubic term.
 CUBIC_TERM = 2e-3
@@ -44,7 +45,8 @@ class _Cubic(NamedTuple):
 
 class CurvedStepper:
     def __init__(self, homotopy: Homotopy, at: float, start: Fit, direction: int) -> None:
-        self.homotopy, self.direction = homotopy, direction
+        self.homotopy = homotopy
+        self.direction = direction
         self._face = Face.of(homotopy, direction, start.theta)
         self._node = self._face.node(at, start)
         self._length = 0.02 * homotopy.unit_at(at)
@@ -65,7 +67,8 @@ class CurvedStepper:
 
     def _step(self, stop: float) -> Stretch | None:
         """One accepted step, after any exchanges of length zero. None if there is none."""
-        unit, remaining = self.homotopy.unit_at(self.at), abs(stop - self.at)
+        unit = self.homotopy.unit_at(self.at)
+        remaining = abs(stop - self.at)
         longest = min(max(self._length, 4 * SHORTEST_STEP * unit), LONGEST_STEP * unit, remaining)
         distance, margin = self._node.first_event(longest)
         for _ in range(60 + 4 * min(self.homotopy.problem.columns.shape)):
@@ -77,7 +80,8 @@ class CurvedStepper:
             end = self._face.follow(start, distance, margin)
             covered = abs(end.at - start.at) if end else distance
             if end and margin is not None and covered > remaining:
-                distance, margin = remaining, None
+                distance = remaining
+                margin = None
                 continue
             error, bend, dips = _cubic(start, end, covered) if end else (math.inf, 0.0, False)
             if end is None or not error <= 1:
@@ -86,12 +90,14 @@ class CurvedStepper:
                     return None
                 self._length = longest
                 distance, margin = start.first_event(longest)
-            elif dips and (skipped := _skipped_event(start, end, covered)):
+                continue
+            skipped = _skipped_event(start, end, covered) if dips else None
+            if skipped:
                 distance, margin = skipped
-            else:
-                growth = min(4.0, 0.8 / max(error, 1e-6) ** (1 / 3))
-                self._length = max(covered * growth, self._length if growth > 1.5 else 0.0)
-                return self._accept(end, bend, margin, stop if distance == remaining else None)
+                continue
+            growth = min(4.0, 0.8 / max(error, 1e-6) ** (1 / 3))
+            self._length = max(covered * growth, self._length if growth > 1.5 else 0.0)
+            return self._accept(end, bend, margin, stop if distance == remaining else None)
         return None
 
     def _accept(
@@ -123,7 +129,8 @@ class CurvedStepper:
         return Stretch(at, theta, residuals, cost)
 
     def _leap(self, stop: float) -> Stretch:
-        start, homotopy = self._node, self.homotopy
+        start = self._node
+        homotopy = self.homotopy
         distance = self._leap_share * homotopy.unit_at(self.at)
         at = stop if distance >= abs(stop - self.at) else self.at + self.direction * distance
         problem = homotopy.problem_at(at)
@@ -132,7 +139,8 @@ class CurvedStepper:
         with np.errstate(all="ignore"):
             self._node = self._face.node(at, fit)
         # Leaps in a row grow, so that no stretch can hold the stepper for long.
-        self._length, self._stalls = 4 * distance, max(0, self._stalls - 8)
+        self._length = 4 * distance
+        self._stalls = max(0, self._stalls - 8)
         self._leap_share = min(LONGEST_LEAP, 4 * self._leap_share)
         return Stretch(
             np.array([self.at, at]),
@@ -163,11 +171,12 @@ def _skipped_event(start: Node, end: Node, length: float) -> tuple[float, int] |
     for margin in np.flatnonzero(broken[broken.any(axis=1).argmax()]):
         curve = curves[: broken[:, margin].argmax() + 2, margin]
         clear = np.flatnonzero(curve > start.slack[margin])
+        rise = length * start.d_margins[margin]
         share = 0.0
         if len(clear):
             last = clear[-1]
             share = (last + min(1.0, curve[last] / (curve[last] - curve[last + 1]))) / PROBES
-        elif (rise := length * start.d_margins[margin]) > start.slack[margin]:
+        elif rise > start.slack[margin]:
             # It rises, and turns before any probe.
             share = rise / (rise - PROBES * curve[1]) / PROBES
         found.append((float(length * min(share, 1.0)), int(margin)))

@@ -22,7 +22,8 @@ from pathlens.solvers.work import Work, finish
 
 TOLERANCE = 1e-12
 # This many times the tolerance will do, once rounding has kept this many steps from doing better.
-ROUGH, PATIENCE = 1000, 12
+ROUGH = 1000
+PATIENCE = 12
 
 
 def minimise(problem: Problem, lam: float, start: Fit, least_steps: int = 0) -> Fit:
@@ -45,7 +46,8 @@ def descend(problem: Problem, lam: float, start: Fit, least_steps: int = 0) -> W
     for _ in range(least_steps):
         descent.step()
     rows, size = len(problem.y), len(problem.columns)
-    spent, nearly_there = 0.0, 0
+    spent = 0.0
+    nearly_there = 0
     for _ in range(1000 + 50 * (rows + min(size, 20 * rows))):
         if descent.error < ROUGH:
             nearly_there += 1
@@ -75,8 +77,10 @@ def step_cost(problem: Problem, active: int) -> float:
 
 class _Descent:
     def __init__(self, problem: Problem, lam: float, start: Fit) -> None:
-        self.problem, self.lam = problem, lam
-        self.theta, self.residuals = start.theta.copy(), start.residuals.copy()
+        self.problem = problem
+        self.lam = lam
+        self.theta = start.theta.copy()
+        self.residuals = start.residuals.copy()
         self._measure()
         self.expected = self.slopes
         self.stuck = False
@@ -85,7 +89,8 @@ class _Descent:
         problem = self.problem
         self.active: Bools = problem.active_in(self.theta)
         self.slopes = problem.loss.slope(self.residuals)
-        self.signs, self.downhill = np.empty(len(self.theta)), problem.columns @ self.slopes
+        self.signs = np.empty(len(self.theta))
+        self.downhill = problem.columns @ self.slopes
         self.excess = problem.tolerances(self.slopes, self.lam, TOLERANCE)
         self.error, self.violated = descent_loops.measure(
             self.theta, self.active, problem.ridge, self.lam, self.signs, self.downhill, self.excess

@@ -21,7 +21,8 @@ def measure(
 
     Fills `signs`. `downhill` comes in as the correlations, and `excess` as their tolerances.
     """
-    worst, violated = 0.0, False
+    worst = 0.0
+    violated = False
     for j in range(len(theta)):
         pull = downhill[j] - ridge[j] * theta[j]
         heading = theta[j] if active[j] else pull

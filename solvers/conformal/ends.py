@@ -50,13 +50,15 @@ def _end(
 ) -> float:
     outward = 1 if headroom(left) >= 0 else -1
     far = right if (headroom(guess) >= 0) == (outward > 0) else left
-    near, width = guess, DOUBT * scale
+    near = guess
+    width = DOUBT * scale
     while width < abs(far - near):
         trial = near + float(np.copysign(width, far - near))
         if (headroom(trial) >= 0) != (headroom(near) >= 0):
             far = trial
             break
-        near, width = trial, 8 * width
+        near = trial
+        width = 8 * width
     tolerance = 5e-14 * scale + 1e-15 * abs(guess)
     root = scipy.optimize.brentq(headroom, near, far, xtol=tolerance, rtol=1e-15, maxiter=500)
     # The set is closed, and with tied data the true label often sits right on an end.
@@ -71,7 +73,8 @@ def _slivers(
     Where one score passes the candidate's just as another falls behind it, both tie at that very
     point and the rank is lower than on either side.
     """
-    edges, changes = steps.edges[1:-1], np.diff(steps.ranks)
+    edges = steps.edges[1:-1]
+    changes = np.diff(steps.ranks)
     first, last = np.searchsorted(edges, edges - doubt), np.searchsorted(edges, edges + doubt)
     falls = np.concatenate([[0], np.cumsum(changes < 0)])
     rises = np.concatenate([[0], np.cumsum(changes > 0)])

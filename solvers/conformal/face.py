@@ -53,11 +53,14 @@ class Node(NamedTuple):
 class Face:
     def __init__(self, homotopy: Homotopy, direction: int, signs: Floats) -> None:
         """`signs` has ±1 for each active feature, and 0 for the others and for the intercept."""
-        self.homotopy, self.direction, self.signs = homotopy, direction, signs
+        self.homotopy = homotopy
+        self.direction = direction
+        self.signs = signs
         self.problem = problem = homotopy.problem
         self.active = problem.active_in(signs).nonzero()[0]
         self._columns = problem.columns[self.active]
-        self._signs, self._ridge = signs[self.active], problem.ridge[self.active]
+        self._signs = signs[self.active]
+        self._ridge = problem.ridge[self.active]
         self._label_rate = float(direction) if homotopy.moves_label else 0.0
         self._lam_rate = direction - self._label_rate
         self._scratch = np.empty(len(problem.y))
@@ -86,8 +89,12 @@ class Face:
 
         None if Newton's method does not get there.
         """
-        problem, loss, active = self.problem, self.problem.loss, self.active
-        columns, signs, longest = problem.columns, self.signs, 2 * distance
+        problem = self.problem
+        loss = self.problem.loss
+        active = self.active
+        columns = problem.columns
+        signs = self.signs
+        longest = 2 * distance
         theta = start.theta + distance * start.d_theta
         residuals = start.residuals + distance * start.d_residuals
         expected = start.slopes + distance * start.d_slopes
@@ -131,7 +138,8 @@ class Face:
 
     def cross(self, node: Node, margin: int) -> tuple["Face", Node]:
         """The face beyond a margin that has run out at this node, and the same point on it."""
-        face, feature = self.across(margin), margin // 2
+        face = self.across(margin)
+        feature = margin // 2
         fit = Fit(node.theta.copy(), node.residuals)
         fit.theta[feature] = 0.0
         tangent = self._turned(node, feature, face.signs[feature])
@@ -141,7 +149,8 @@ class Face:
 
     def _turned(self, node: Node, feature: int, sign: float) -> State | None:
         """The tangent once the feature has this sign, from this face's factor, if that is safe."""
-        if (system := node.system) is None:
+        system = node.system
+        if system is None:
             return None
         d_theta, d_residuals, d_slopes = (
             node.d_theta.copy(),
@@ -157,7 +166,8 @@ class Face:
             return tangent
         column = self.problem.columns[feature]
         weighted = system.weights * column
-        overlaps, size = self._columns @ weighted, column @ weighted + self.problem.l2
+        overlaps = self._columns @ weighted
+        size = column @ weighted + self.problem.l2
         explained = system.solve(overlaps)
         pivot = size - overlaps @ explained
         if not pivot > 1e-4 * size:
@@ -174,7 +184,8 @@ class Face:
         return NewtonSystem(self._columns, weights, self._ridge)
 
     def _move(self, point: State, step: Floats, label_step: float, system: NewtonSystem) -> None:
-        columns, weights = self.problem.columns, system.weights
+        columns = self.problem.columns
+        weights = system.weights
         margins.move(columns, self.active, step, label_step, weights, *point, self._scratch)
 
     def _tangent(self, system: NewtonSystem) -> State:
@@ -206,7 +217,8 @@ class Face:
     def _measured(
         self, at: float, fit: Fit, slopes: Floats, tangent: State, system: NewtonSystem | None
     ) -> Node:
-        problem, lam = self.problem, self.homotopy.lam_at(at)
+        problem = self.problem
+        lam = self.homotopy.lam_at(at)
         d_theta, _, d_slopes = tangent
         count = 2 * len(self.signs) - 2
         values, rates, slack = np.empty(count), np.empty(count), np.empty(count)

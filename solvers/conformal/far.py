@@ -29,7 +29,8 @@ class FarProof:
     """Holds what all candidate rows share."""
 
     def __init__(self, problem: Problem, fit: Fit) -> None:
-        self._problem, self._residuals = problem, fit.residuals
+        self._problem = problem
+        self._residuals = fit.residuals
         self._slopes = problem.loss.slope(fit.residuals)
         self._values = problem.loss.value(fit.residuals)
         # A row where the loss is flat has no slope to spare, and gets little of u.
@@ -40,7 +41,8 @@ class FarProof:
         gram = weighted @ weighted.T
         self._units = np.sqrt(np.where(gram.diagonal() > 0, gram.diagonal(), 1.0))
         factor, order, rank, _ = lapack.dpstrf(gram / np.outer(self._units, self._units), 1e-10)
-        self._factor, self._kept = np.asfortranarray(factor[:rank, :rank]), order[:rank] - 1
+        self._factor = np.asfortranarray(factor[:rank, :rank])
+        self._kept = order[:rank] - 1
 
     @classmethod
     def of(cls, problem: Problem, fit: Fit) -> "FarProof | None":
@@ -49,9 +51,13 @@ class FarProof:
 
     def mixture(self, row: Floats) -> Floats | None:
         """u, or None if the training rows do not span this one."""
-        columns, kept = self._problem.columns, self._kept
-        u, step = np.zeros(len(self._weights)), np.zeros(len(row))
-        for _ in range(3 if len(kept) else 0):
+        columns = self._problem.columns
+        kept = self._kept
+        u = np.zeros(len(self._weights))
+        step = np.zeros(len(row))
+        if not len(kept):
+            return None if row.any() else u
+        for _ in range(3):
             left = (row - columns @ u) / self._units
             step[kept] = lapack.dpotrs(self._factor, left[kept])[0] / self._units[kept]
             u += self._weights * (step @ columns)
@@ -82,7 +88,8 @@ class FarProof:
 
     def _too_costly(self, u: Floats, score: float, slope: float, rivals: int) -> bool:
         """Whether the budget at this slope cannot take `rivals` residuals to the size `score`."""
-        loss, ends = self._problem.loss, np.array([-score, score])
+        loss = self._problem.loss
+        ends = np.array([-score, score])
         v = self._slopes - slope * u
         conjugates = loss.conjugate(v)
         budget = float((self._values + conjugates - v * self._residuals).sum())

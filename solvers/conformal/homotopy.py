@@ -1,7 +1,8 @@
 """A problem with one moving parameter, and what a stepper reports as it follows the solution."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 
@@ -10,28 +11,62 @@ from pathlens.solvers.conformal.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
-class Homotopy:
-    """With `lam` given, the parameter is the last row's centred label. Without, it is λ."""
+class Homotopy(ABC):
+    """A problem with one moving parameter, whose value is called `at`."""
 
     problem: Problem
-    lam: float | None = None
+    moves_label: ClassVar[bool]
 
-    @property
-    def moves_label(self) -> bool:
-        return self.lam is not None
+    @abstractmethod
+    def lam_at(self, at: float) -> float: ...
+
+    @abstractmethod
+    def problem_at(self, at: float) -> Problem: ...
+
+    @abstractmethod
+    def unit_at(self, at: float) -> float:
+        """Return the distance that step lengths are measured against."""
+
+    @abstractmethod
+    def describe(self, at: float) -> str: ...
+
+
+@dataclass(frozen=True, eq=False)
+class LabelHomotopy(Homotopy):
+    """The parameter is the last row's centred label."""
+
+    lam: float
+    moves_label = True
 
     def lam_at(self, at: float) -> float:
-        return at if self.lam is None else self.lam
+        return self.lam
 
     def problem_at(self, at: float) -> Problem:
-        return self.problem.with_label(at) if self.moves_label else self.problem
+        return self.problem.with_label(at)
 
     def unit_at(self, at: float) -> float:
-        """The distance that step lengths are measured against."""
-        return max(self.problem.scale, abs(at)) if self.moves_label else at
+        return max(self.problem.scale, abs(at))
 
     def describe(self, at: float) -> str:
-        return f"z = {at + self.problem.y_centre:.6g}" if self.moves_label else f"lam = {at:.6g}"
+        return f"z = {at + self.problem.y_centre:.6g}"
+
+
+class PenaltyHomotopy(Homotopy):
+    """The parameter is λ."""
+
+    moves_label = False
+
+    def lam_at(self, at: float) -> float:
+        return at
+
+    def problem_at(self, at: float) -> Problem:
+        return self.problem
+
+    def unit_at(self, at: float) -> float:
+        return at
+
+    def describe(self, at: float) -> str:
+        return f"lam = {at:.6g}"
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,9 +27,11 @@ class KernelChoice:
     """The process's fit of the choosing rows alone, and the spread of its misses."""
 
     def __init__(self, process: Process, terms: Terms, y: Floats) -> None:
-        self.covariance, self._terms = process.covariance, terms
+        self.covariance = process.covariance
+        self._terms = terms
         root = _inverse(cholesky(self.covariance(terms, terms), self.covariance.noise))
-        self._weights, precisions = (root @ y) @ root, (root**2).sum(axis=0)
+        self._weights = (root @ y) @ root
+        precisions = (root**2).sum(axis=0)
         misses = self._weights / precisions
         self._spread = Spread(terms, y - misses, misses * np.sqrt(precisions))
         self.own_spreads = self._spread(terms, y - misses)
@@ -65,8 +67,10 @@ class KernelScorer(Scorer):
 
     @classmethod
     def fitting(cls, choice: KernelChoice, terms: Terms, y: Floats) -> Work["KernelScorer"]:
-        rows, chosen = len(y), len(choice.own_spreads)
-        matrix, noise = np.empty((rows, rows)), np.empty(rows)
+        rows = len(y)
+        chosen = len(choice.own_spreads)
+        matrix = np.empty((rows, rows))
+        noise = np.empty(rows)
         size = max(BLOCK // (rows * (1 + terms.lines.shape[1] // 100)), 1)
         for block in (slice(start, start + size) for start in range(0, rows, size)):
             matrix[block] = choice.covariance(terms.of_rows(block), terms)
@@ -90,10 +94,12 @@ class _KernelCandidate(Candidate):
     """Every score is a straight line in the candidate's own, t = (z − prediction)/deviation."""
 
     def __init__(self, fit: KernelScorer, row: Terms, ranked: Ints) -> None:
-        self._fit, covariance = fit, fit.choice.covariance
+        self._fit = fit
+        covariance = fit.choice.covariance
         self._column = covariance(row, fit.terms)[0]
         half = fit.root @ self._column
-        self._own, self._noise = float(covariance.diagonal(row)[0]), float(fit.choice.noise(row)[0])
+        self._own = float(covariance.diagonal(row)[0])
+        self._noise = float(fit.choice.noise(row)[0])
         self._deviation = math.sqrt(max(self._own - half @ half, 0) + self._noise)
         self.prediction = float(self._column @ fit.weights)
         self._pulls = half @ fit.root / self._deviation
@@ -118,9 +124,12 @@ class _KernelCandidate(Candidate):
 
     def certificate(self, z: float) -> Certificate:
         """Of the ridge problem Σ (yᵢ − f(xᵢ))²/(2σᵢ²) + ‖f‖²/2 on the n + 1 rows."""
-        fit, t = self._fit, (z - self.prediction) / self._deviation
-        others, own = fit.weights - t * self._pulls, t / self._deviation
-        weights, noise = np.append(others, own), np.append(fit.noise, self._noise)
+        fit = self._fit
+        t = (z - self.prediction) / self._deviation
+        others = fit.weights - t * self._pulls
+        own = t / self._deviation
+        weights = np.append(others, own)
+        noise = np.append(fit.noise, self._noise)
         fitted = np.append(
             fit.matrix @ others + own * self._column, self._column @ others + own * self._own
         )

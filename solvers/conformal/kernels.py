@@ -151,9 +151,12 @@ def walk(
     cycle in exact arithmetic. If rounding makes it cycle, ever larger rates count as zero.
     Returns the outcome, the number of rows filled and the number of active columns.
     """
-    features, rows = columns.shape[0] - 1, columns.shape[1]
+    features = columns.shape[0] - 1
+    rows = columns.shape[1]
     direction = label_rate + lam_rate
-    point, stalls, noise = 0, 0, 1e-12
+    point = 0
+    stalls = 0
+    noise = 1e-12
     while point + 1 < len(at):
         if size == len(order):
             return FULL, point + 1, size
@@ -162,7 +165,9 @@ def walk(
         speed = _tangent(
             basis, triangle, order, size, signs, label_rate, lam_rate, d_active, d_residuals
         )
-        step, chosen, chosen_sign = abs(stop - at[point]), -1, 0.0
+        step = abs(stop - at[point])
+        chosen = -1
+        chosen_sign = 0.0
         for j in range(features):
             if status[j] != ACTIVE:
                 d_correlations[j] = dot(columns, j, d_residuals, rows)
@@ -190,7 +195,9 @@ def walk(
                 ):
                     distance = 0.0
                 if distance < step or (distance == step and j < chosen):
-                    step, chosen, chosen_sign = max(distance, 0.0), j, 0.0
+                    step = max(distance, 0.0)
+                    chosen = j
+                    chosen_sign = 0.0
 
         endless = step == math.inf
         if endless:
@@ -205,11 +212,14 @@ def walk(
                 theta[point + 1, order[slot]] += step * d_active[slot]
             for i in range(rows):
                 residuals[point + 1, i] = residuals[point, i] + step * d_residuals[i]
-            point, stalls, noise = point + 1, 0, 1e-12
+            point = point + 1
+            stalls = 0
+            noise = 1e-12
         else:
             stalls += 1
             if stalls > 100 + 20 * features:
-                stalls, noise = 0, 10 * noise
+                stalls = 0
+                noise = 10 * noise
                 if noise > 1e-7:
                     return CYCLING, point + 1, size
         if chosen < 0:

@@ -1,6 +1,7 @@
 """The path in the candidate label z, and the full conformal prediction sets that it gives."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from functools import cache, cached_property, partial
 from typing import Any
@@ -15,10 +16,10 @@ from pathlens.solvers.conformal.branches import LabelSegment, outward
 from pathlens.solvers.conformal.coefficients import CoefficientPath, Polyline, joined
 from pathlens.solvers.conformal.descent import descend, minimise
 from pathlens.solvers.conformal.ends import DOUBT, polished_set
-from pathlens.solvers.conformal.homotopy import Homotopy, Stepper
+from pathlens.solvers.conformal.homotopy import LabelHomotopy, Stepper
 from pathlens.solvers.conformal.linearized import LinearizedStepper
 from pathlens.solvers.conformal.problem import Fit
-from pathlens.solvers.conformal.ranks import PredictionSet, RankSteps
+from pathlens.solvers.conformal.ranks import Intervals, PredictionSet, RankSteps
 from pathlens.solvers.conformal.training import Training
 from pathlens.solvers.losses import Loss, Quadratic
 from pathlens.solvers.path import Certificate
@@ -50,7 +51,7 @@ def conformal_path(
     """
     training, row = Training.checked_with_row(X, y, x_new, lam, loss, l2, fit_intercept)
     method = validation.choice("method", method, METHODS)
-    return ConformalPath(training, row, method, validation.flag("exhaustive", exhaustive))
+    return make_path(training, row, method, validation.flag("exhaustive", exhaustive))
 
 
 class ConformalPath(CoefficientPath[LabelSegment]):
@@ -62,18 +63,17 @@ class ConformalPath(CoefficientPath[LabelSegment]):
         self,
         training: Training,
         x_new: Floats,
-        method: str = "exact",
-        exhaustive: bool = False,
-        weights: Floats | None = None,
+        method: str,
+        exhaustive: bool,
+        weights: Floats | None,
     ) -> None:
-        """`weights` multiply the n + 1 scores of the quadratic loss; zero leaves a row unranked."""
-        curved = not training.problem.loss.constant_curvature
-        # A straight path is its own linearisation.
-        self._linearized = curved and method == "linearized"
-        homotopy = Homotopy(training.problem.with_row(x_new), training.lam)
-        super().__init__(homotopy, training.names, polished=curved and not self._linearized)
-        self._training, self._exhaustive, self._weights = training, exhaustive, weights
-        self.method, self.lam = method, training.lam
+        homotopy = LabelHomotopy(training.problem.with_row(x_new), training.lam)
+        super().__init__(homotopy, training.names)
+        self._training = training
+        self._exhaustive = exhaustive
+        self._weights = weights
+        self.method = method
+        self.lam = training.lam
         self.rows = len(homotopy.problem.y) if weights is None else int(np.count_nonzero(weights))
 
     def coef(self, z: ArrayLike) -> Floats:
@@ -117,20 +117,7 @@ class ConformalPath(CoefficientPath[LabelSegment]):
         if largest == self.rows:
             return PredictionSet([ranks.WHOLE_LINE])
         yield from self.settling(largest)
-        steps = self.rank_steps()
-        if self.problem.loss.constant_curvature:
-            return PredictionSet(steps.accepted(largest))
-        residuals_at = cache(partial(self._residuals_near, {}))
-        if self._polished:
-            pieces = polished_set(steps, largest, residuals_at, self.prediction, self.problem.scale)
-        else:
-            pieces = steps.accepted(largest)
-        searched = []
-        for direction, edge in ((-1, float(steps.edges[0])), (1, float(steps.edges[-1]))):
-            known = any(direction * math.inf in piece for piece in pieces)
-            known = known or self._proved_out(residuals_at, edge, largest)
-            searched.append(direction * math.inf if known else edge)
-        return PredictionSet.within(pieces, (searched[0], searched[1]))
+        return self._read_set(self.rank_steps(), largest)
 
     def settling(self, largest: int) -> Work[None]:
         """Trace until no label that is left can have a rank of `largest` or less."""
@@ -160,18 +147,15 @@ class ConformalPath(CoefficientPath[LabelSegment]):
         # The lower branch is always traced first.
         (edges, steps, origin), *upper = sides
         upper_edges, upper_steps, _ = upper[0] if upper else (origin, steps[:1], origin)
-        edges, steps = np.append(edges, upper_edges), np.append(steps, upper_steps[1:])
+        edges = np.append(edges, upper_edges)
+        steps = np.append(steps, upper_steps[1:])
         return RankSteps(edges, steps, self.rows)
 
     def last_refit(self, z: float) -> float:
         """Where the linearised method last solved the problem; for others, the last kink."""
         self._stored_theta(z)
-        segments = [segment for segment in self.segments if segment.direction]
-        origin = float(segments[0].at[0])
-        if self._linearized:  # a refit shows as two points at one label
-            kinks = np.concatenate([s.at[1:][s.at[1:] == s.at[:-1]] for s in segments])
-        else:
-            kinks = np.array([event.where for event in self.events])
+        origin = float(next(segment for segment in self.segments if segment.direction).at[0])
+        kinks = self._kinks()
         passed = kinks[(min(origin, z) <= kinks) & (kinks <= max(origin, z))]
         return min([origin, *passed.tolist()], key=lambda kink: abs(kink - z))
 
@@ -186,77 +170,59 @@ class ConformalPath(CoefficientPath[LabelSegment]):
 
     def _trace(self) -> Iterator[LabelSegment]:
         origin, fit = yield from pausing(self._start(), LabelSegment.pause)
-        make: Callable[[Homotopy, float, Fit, int], Stepper]
-        make = LinearizedStepper if self._linearized else tracer.exact_stepper
-        steppers = [make(self._homotopy, origin, fit, direction) for direction in (-1, 1)]
+        steppers = [self._make_stepper(origin, fit, direction) for direction in (-1, 1)]
         yield from outward(steppers, fit.theta, self._exhaustive, self._weights)
-
-    def _start(self) -> Work[tuple[float, Fit]]:
-        """At the prediction the new residual is zero, so the training fit is already optimal."""
-        fit = yield from self._training.fitting()
-        if not self._linearized:
-            origin = float(self.problem.columns[:, -1] @ fit.theta)
-            return origin, Fit(fit.theta, np.append(fit.residuals, 0.0))
-        origin = float(self._training.problem.y.max())
-        problem = self._homotopy.problem_at(origin)
-        return origin, (yield from descend(problem, self.lam, problem.fit_of(fit.theta)))
 
     def _stored_theta(self, at: float) -> Floats:
         def passed(segment: LabelSegment) -> bool:
             return segment.ends_branch and segment.direction * (at - segment.at[-1]) > 0
 
-        segment = self._segment_at(at, passed)
-        if self._polished and not segment.covers(at):
-            at = segment.at[-1]
+        return self._theta_in(self._segment_at(at, passed), at)
+
+    def _theta_in(self, segment: LabelSegment, at: float) -> Floats:
         return segment.theta_at(at, len(self.feature_names) + 1)
 
-    def _fit(self, at: float) -> Fit:
-        if self._polished and at == self.prediction:
-            # Solving again could turn the rounding in z into the largest of some tiny residuals.
-            fit = self._training.fit
-            return Fit(fit.theta.copy(), np.append(fit.residuals, 0.0))
-        return super()._fit(at)
+    def _start(self) -> Work[tuple[float, Fit]]:
+        """Start at the prediction, where the new residual is zero and the training fit optimal."""
+        fit = yield from self._training.fitting()
+        origin = float(self.problem.columns[:, -1] @ fit.theta)
+        return origin, Fit(fit.theta, np.append(fit.residuals, 0.0))
 
-    def _residuals_near(self, errors: dict[float, Floats], z: float) -> Floats:
-        """`errors` gathers the polyline's errors in θ, which hardly differ between near labels."""
-        if z == self.prediction:
-            return self._fit(z).residuals
-        problem, stored = self._problem_at(z), self._stored_theta(z)
-        start, nearest = stored, min(errors, key=lambda label: abs(label - z), default=math.inf)
-        if abs(nearest - z) < 2 * DOUBT * problem.scale:
-            corrected = stored + errors[nearest]
-            start = np.where(corrected * stored > 0, corrected, stored)
-        # A start just within the tolerance would cost an end of the set its last digits.
-        fit = minimise(
-            problem, self.lam, problem.fit_of(start), least_steps=int(start is not stored)
-        )
-        errors[z] = fit.theta - stored
-        return fit.residuals
+    def _make_stepper(self, origin: float, fit: Fit, direction: int) -> Stepper:
+        return tracer.exact_stepper(self._homotopy, origin, fit, direction)
 
-    def _proved_out(self, residuals_at: Callable[[float], Floats], z: float, largest: int) -> bool:
-        """Whether no label beyond z, seen from the prediction, has a rank of `largest` or less."""
-        proof = self._training.far_proof if self._polished else None
-        if proof is None or self._mixture is None:
-            return False
-        return proof.stays_out(self._mixture, float(residuals_at(z)[-1]), self.rows - largest)
-
-    @cached_property
-    def _mixture(self) -> Floats | None:
-        proof = self._training.far_proof
-        return proof.mixture(self.problem.columns[:, -1]) if proof else None
+    def _kinks(self) -> Floats:
+        return np.array([event.where for event in self.events])
 
     def _rank(self, z: float) -> int:
-        if self.problem.loss.constant_curvature:
-            # Read from the same table as the sets, so that the two agree even at their ends.
-            self._stored_theta(z)
-            return self.rank_steps().rank_at(z)
         return ranks.rank(self._fit(z).residuals)
 
     def _stays_out(self, direction: int, largest: int) -> bool:
-        """Whether the rest of this branch is known to add nothing to the set."""
+        """Return whether the rest of this branch is known to add nothing to the set."""
         last = next((s for s in reversed(self._segments) if s.direction == direction), None)
-        if last is None or last.ends_branch:
-            return last is not None
+        return last is not None and (last.ends_branch or self._can_stop(last, largest))
+
+    def _can_stop(self, last: LabelSegment, largest: int) -> bool:
+        """Return whether a bound shows that no label beyond this segment is in the set."""
+        return False
+
+    @abstractmethod
+    def _read_set(self, steps: RankSteps, largest: int) -> PredictionSet:
+        """Return the labels whose rank is at most `largest`, once the trace is long enough."""
+
+
+class _StraightPath(ConformalPath):
+    """Under a loss of constant curvature, the stored polyline is the path itself."""
+
+    def _read_set(self, steps: RankSteps, largest: int) -> PredictionSet:
+        return PredictionSet(steps.accepted(largest))
+
+    def _rank(self, z: float) -> int:
+        # Read from the same table as the sets, so that the two agree even at their ends.
+        self._stored_theta(z)
+        return self.rank_steps().rank_at(z)
+
+    def _can_stop(self, last: LabelSegment, largest: int) -> bool:
         if last.ranks[-1] <= largest or not math.isfinite(self._leverage_odds):
             return False
         # To get back in, `rivals` training scores must reach the candidate's. The vector of
@@ -269,5 +235,104 @@ class ConformalPath(CoefficientPath[LabelSegment]):
 
     @cached_property
     def _leverage_odds(self) -> float:
-        odds, weights = self._training.leverage_odds(self.problem.columns[:, -1]), self._weights
+        odds = self._training.leverage_odds(self.problem.columns[:, -1])
+        weights = self._weights
         return odds if weights is None else odds * float(weights[:-1].max() / weights[-1]) ** 2
+
+
+class _CurvedPath(ConformalPath):
+    """Under any other loss, the polyline only starts Newton's method for each query."""
+
+    def _read_set(self, steps: RankSteps, largest: int) -> PredictionSet:
+        residuals_at = cache(partial(self._residuals_near, {}))
+        pieces = polished_set(steps, largest, residuals_at, self.prediction, self.problem.scale)
+        return _with_searched_range(pieces, steps, partial(self._proved_out, residuals_at, largest))
+
+    def _theta_in(self, segment: LabelSegment, at: float) -> Floats:
+        return super()._theta_in(segment, at if segment.covers(at) else segment.at[-1])
+
+    def _fit(self, at: float) -> Fit:
+        if at == self.prediction:
+            # Solving again could turn the rounding in z into the largest of some tiny residuals.
+            fit = self._training.fit
+            return Fit(fit.theta.copy(), np.append(fit.residuals, 0.0))
+        problem = self._problem_at(at)
+        return minimise(problem, self.lam, problem.fit_of(self._stored_theta(at)))
+
+    def _residuals_near(self, errors: dict[float, Floats], z: float) -> Floats:
+        """`errors` gathers the polyline's errors in θ, which hardly differ between near labels."""
+        if z == self.prediction:
+            return self._fit(z).residuals
+        problem, stored = self._problem_at(z), self._stored_theta(z)
+        start = stored
+        nearest = min(errors, key=lambda label: abs(label - z), default=math.inf)
+        if abs(nearest - z) < 2 * DOUBT * problem.scale:
+            corrected = stored + errors[nearest]
+            start = np.where(corrected * stored > 0, corrected, stored)
+        # A start just within the tolerance would cost an end of the set its last digits.
+        fit = minimise(
+            problem, self.lam, problem.fit_of(start), least_steps=int(start is not stored)
+        )
+        errors[z] = fit.theta - stored
+        return fit.residuals
+
+    def _proved_out(self, residuals_at: Callable[[float], Floats], largest: int, z: float) -> bool:
+        """Whether no label beyond z, seen from the prediction, has a rank of `largest` or less."""
+        proof = self._training.far_proof
+        if proof is None or self._mixture is None:
+            return False
+        return proof.stays_out(self._mixture, float(residuals_at(z)[-1]), self.rows - largest)
+
+    @cached_property
+    def _mixture(self) -> Floats | None:
+        proof = self._training.far_proof
+        return proof.mixture(self.problem.columns[:, -1]) if proof else None
+
+
+class _LinearizedPath(ConformalPath):
+    """The published approximation follows tangents, from the largest training label."""
+
+    def _read_set(self, steps: RankSteps, largest: int) -> PredictionSet:
+        return _with_searched_range(steps.accepted(largest), steps, lambda edge: False)
+
+    def _start(self) -> Work[tuple[float, Fit]]:
+        fit = yield from self._training.fitting()
+        origin = float(self._training.problem.y.max())
+        problem = self._homotopy.problem_at(origin)
+        return origin, (yield from descend(problem, self.lam, problem.fit_of(fit.theta)))
+
+    def _make_stepper(self, origin: float, fit: Fit, direction: int) -> Stepper:
+        return LinearizedStepper(self._homotopy, origin, fit, direction)
+
+    def _kinks(self) -> Floats:
+        # A refit shows as two points at one label.
+        return np.concatenate([s.at[1:][s.at[1:] == s.at[:-1]] for s in self.segments])
+
+
+def make_path(
+    training: Training,
+    x_new: Floats,
+    method: str = "exact",
+    exhaustive: bool = False,
+    weights: Floats | None = None,
+) -> ConformalPath:
+    """Return the path for one new row, from arguments that are validated already.
+
+    `weights` multiply the n + 1 scores of the quadratic loss, and a zero leaves a row unranked.
+    """
+    arguments = training, x_new, method, exhaustive, weights
+    if training.problem.loss.constant_curvature:  # a straight path is its own linearisation
+        return _StraightPath(*arguments)
+    if method == "linearized":
+        return _LinearizedPath(*arguments)
+    return _CurvedPath(*arguments)
+
+
+def _with_searched_range(
+    pieces: Intervals, steps: RankSteps, is_proved_out: Callable[[float], bool]
+) -> PredictionSet:
+    searched = []
+    for infinity, edge in ((-math.inf, float(steps.edges[0])), (math.inf, float(steps.edges[-1]))):
+        is_complete = any(infinity in piece for piece in pieces) or is_proved_out(edge)
+        searched.append(infinity if is_complete else edge)
+    return PredictionSet.within(pieces, (searched[0], searched[1]))

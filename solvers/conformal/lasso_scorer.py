@@ -6,7 +6,7 @@ import numpy as np
 
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.conformal import ranks
-from pathlens.solvers.conformal.label import ConformalPath
+from pathlens.solvers.conformal.label import make_path
 from pathlens.solvers.conformal.penalty import penalty_path
 from pathlens.solvers.conformal.ranks import RankSteps
 from pathlens.solvers.conformal.scorer import Candidate, Scorer
@@ -22,7 +22,8 @@ SHARES = np.geomspace(1, 1e-3, 25)
 # The search down the shares of λmax ends this many steps past the best.
 PATIENCE = 4
 # With nearly as many columns as rows, a lasso can fit any far label, and its sets have no end.
-ROWS_PER_COLUMN, MOST_COLUMNS = 4, 200
+ROWS_PER_COLUMN = 4
+MOST_COLUMNS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,8 @@ class LassoChoice:
 
     @classmethod
     def validating(cls, terms: Terms, y: Floats) -> Work["LassoChoice"]:
-        X, folds = _columns(terms), [np.arange(len(y)) % FOLDS == fold for fold in range(FOLDS)]
+        X = _columns(terms)
+        folds = [np.arange(len(y)) % FOLDS == fold for fold in range(FOLDS)]
         largest = max(penalty_path(X, y).lam_max, 1e-6) / np.sqrt(len(y))
         roots = [np.sqrt((~held).sum()) for held in folds]
         paths = [
@@ -63,16 +65,20 @@ class LassoScorer(Scorer):
     """The score is a row's miss over its spread."""
 
     def __init__(self, choice: LassoChoice, terms: Terms, y: Floats) -> None:
-        X, chosen = _columns(terms), len(choice.predictions)
+        X = _columns(terms)
+        chosen = len(choice.predictions)
         self._own = Training.checked(
             X[:chosen], y[:chosen], choice.lam * np.sqrt(chosen), Quadratic(), 0.0, True
         )
         misses = y[:chosen] - choice.predictions
         self._spread = Spread(terms.of_rows(slice(chosen)), choice.predictions, misses)
-        self._terms, self._y, self._lam = terms, y, choice.lam * np.sqrt(len(y))
+        self._terms = terms
+        self._y = y
+        self._lam = choice.lam * np.sqrt(len(y))
 
     def fitting(self) -> Work["LassoScorer"]:
-        fit, X = (yield from self._own.fitting()), _columns(self._terms)
+        fit = yield from self._own.fitting()
+        X = _columns(self._terms)
         self._spreads = self._spread_at(self._terms)
         # Those in the choosing rows' fit, and those nearest to entering it.
         pulls = np.abs(fit.residuals @ X[: len(fit.residuals)])
@@ -96,7 +102,8 @@ class LassoScorer(Scorer):
 
 class _LassoCandidate(Candidate):
     def __init__(self, training: Training, row: Floats, weights: Floats) -> None:
-        self._path, self._weights = ConformalPath(training, row, weights=weights), weights
+        self._path = make_path(training, row, weights=weights)
+        self._weights = weights
         self.prediction = self._path.prediction
 
     def scores(self, z: Floats) -> Floats:

@@ -54,7 +54,8 @@ def _bound(linearized: ConformalPath, exact: ConformalPath, z: float) -> float:
         return 0.0
     low, high = sorted((refit, z))
     at_refit, at_z = exact.coef(refit), exact.coef(z)
-    line, problem = exact.polyline(), exact.problem
+    line = exact.polyline()
+    problem = exact.problem
     between = (low < line.at) & (line.at < high)
     theta = np.zeros((2 + int(between.sum()), len(problem.columns)))
     theta[:2, :-1] = at_refit, at_z

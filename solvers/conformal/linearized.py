@@ -18,7 +18,9 @@ SHORTEST_STEP = 1e-6
 
 class LinearizedStepper:
     def __init__(self, homotopy: Homotopy, at: float, start: Fit, direction: int) -> None:
-        self.homotopy, self.direction, self.at = homotopy, direction, at
+        self.homotopy = homotopy
+        self.direction = direction
+        self.at = at
         self._shortest = SHORTEST_STEP
         self._linearise(start, Face.of(homotopy, direction, start.theta), None)
 
@@ -36,7 +38,8 @@ class LinearizedStepper:
         self._shortest = max(SHORTEST_STEP, self._shortest * (2 if distance < shortest else 0.8))
 
     def advance(self, stop: float, budget: float) -> Stretch:
-        homotopy, node = self.homotopy, self._node
+        homotopy = self.homotopy
+        node = self._node
         checkpoint = self.at + self.direction * homotopy.unit_at(self.at) / 4
         end = min(stop, self._kink, checkpoint, key=lambda at: self.direction * at)
         at = np.array([self.at, end])

@@ -114,9 +114,12 @@ def fill(
     for j in range(len(signs) - 1):
         first, second = 2 * j, 2 * j + 1
         if signs[j] != 0:
-            margins[first], margins[second] = signs[j] * theta[j], 1.0
-            d_margins[first], d_margins[second] = signs[j] * d_theta[j], 0.0
-            slack[first], slack[second] = least_effect / norms[j], 1.0
+            margins[first] = signs[j] * theta[j]
+            margins[second] = 1.0
+            d_margins[first] = signs[j] * d_theta[j]
+            d_margins[second] = 0.0
+            slack[first] = least_effect / norms[j]
+            slack[second] = 1.0
         else:
             correlation = dot(columns, j, slopes, len(slopes))
             rate = dot(columns, j, d_slopes, len(slopes))
@@ -130,7 +133,8 @@ def first_used_up(
     margins: Floats, d_margins: Floats, slack: Floats, longest: float
 ) -> tuple[float, int]:
     """Where the tangent first uses up a margin, and which, or −1. Among ties, the lowest."""
-    first, nearest = -1, longest
+    first = -1
+    nearest = longest
     for m in range(len(margins)):
         if d_margins[m] < 0 and margins[m] + longest * d_margins[m] < -slack[m]:
             distance = margins[m] / -d_margins[m] if margins[m] > slack[m] else 0.0

@@ -26,7 +26,8 @@ class NewtonSystem:
             self.solve = _solver_over_rows(weighted, ridge)
         else:
             factor, least_pivot = _factorise(weighted, ridge)
-            self.solve, self.sound = partial(_solve, factor), least_pivot > 1e-4
+            self.solve = partial(_solve, factor)
+            self.sound = least_pivot > 1e-4
 
 
 def _solve(factor: Floats, right_side: Floats) -> Floats:
@@ -36,7 +37,8 @@ def _solve(factor: Floats, right_side: Floats) -> Floats:
 
 def _solver_over_rows(weighted: Floats, ridge: Floats) -> Callable[[Floats], Floats]:
     """Woodbury's identity, for far more columns than rows and a ridge that is not tiny."""
-    l2, free = ridge.max(), ridge == 0
+    l2 = ridge.max()
+    free = ridge == 0
     # The intercept has no ridge, so it is eliminated first. Without one, these are all zero.
     ones = weighted[free].sum(axis=0)
     total = ones @ ones or 1.0
@@ -56,13 +58,15 @@ def _solver_over_rows(weighted: Floats, ridge: Floats) -> Callable[[Floats], Flo
 
 def _factorise(weighted: Floats, ridge: Floats) -> tuple[Floats, float]:
     """With the least share of a column's square that those before it leave unexplained."""
-    size, diagonal = len(weighted), np.empty(len(weighted))
+    size = len(weighted)
+    diagonal = np.empty(len(weighted))
     # The transpose of LAPACK's matrix has the layout that the kernels are compiled for.
     matrix = blas.dsyrk(1.0, weighted.T, trans=1)
     _add_ridge(matrix.T, ridge, diagonal)
     factor: Floats
     factor, failed = lapack.dpotrf(matrix, overwrite_a=True, clean=False)
-    if not failed and (least := _least_pivot(factor.T, diagonal)) > 1e-8:
+    least = 0.0 if failed else _least_pivot(factor.T, diagonal)
+    if least > 1e-8:
         return factor, least
     # Forming H squares the condition number; QR does not. The trace of ridge turns a dependent
     # column into a very long step along the null direction, which ends where a feature leaves.

@@ -18,8 +18,8 @@ from pathlens.solvers.conformal.coefficients import (
     SegmentMaker,
     joined,
 )
-from pathlens.solvers.conformal.descent import null_fit
-from pathlens.solvers.conformal.homotopy import Homotopy, Stretch
+from pathlens.solvers.conformal.descent import minimise, null_fit
+from pathlens.solvers.conformal.homotopy import PenaltyHomotopy, Stretch
 from pathlens.solvers.conformal.problem import Fit, Problem
 from pathlens.solvers.errors import InputError
 from pathlens.solvers.losses import Loss, Quadratic
@@ -53,7 +53,7 @@ class PenaltyPath(CoefficientPath[CoefficientSegment]):
     parameter = "lam"
 
     def __init__(self, problem: Problem, names: tuple[str, ...], lam_min: float | None) -> None:
-        super().__init__(Homotopy(problem), names, polished=not problem.loss.constant_curvature)
+        super().__init__(PenaltyHomotopy(problem), names)
         self._lam_min = lam_min
 
     @cached_property
@@ -86,7 +86,9 @@ class PenaltyPath(CoefficientPath[CoefficientSegment]):
         return joined(self.segments)
 
     def _trace(self) -> Iterator[CoefficientSegment]:
-        null, lam_max, lam_min = self._null_fit, self.lam_max, self.lam_min
+        null = self._null_fit
+        lam_max = self.lam_max
+        lam_min = self.lam_min
         maker = SegmentMaker(self.problem, null.theta, 0.0, backwards=False)
         if lam_min >= lam_max:
             point = Stretch(np.array([lam_min]), null.theta[None], null.residuals[None], 0.0)
@@ -97,6 +99,10 @@ class PenaltyPath(CoefficientPath[CoefficientSegment]):
             share = math.log(lam_max / stretch.at[-1]) / math.log(lam_max / lam_min)
             progress = 1.0 if finished else min(share, 0.999)
             yield CoefficientSegment(progress=progress, **maker.fields(stretch))
+
+    def _fit(self, at: float) -> Fit:
+        fit = super()._fit(at)
+        return fit if self.problem.loss.constant_curvature else minimise(self.problem, at, fit)
 
     def _stored_theta(self, at: float) -> Floats:
         if validation.positive("lam", at) >= self.lam_max:

@@ -71,9 +71,11 @@ class Problem:
     def _centred(
         cls, X: Floats, y: Floats, loss: Loss, l2: float, fit_intercept: bool, scale: float = 1.0
     ) -> "Problem":
-        x_centre, y_centre = np.zeros(X.shape[1]), 0.0
+        x_centre = np.zeros(X.shape[1])
+        y_centre = 0.0
         if fit_intercept:
-            x_centre, y_centre = _centre(X), float(_centre(y))
+            x_centre = _centre(X)
+            y_centre = float(_centre(y))
         columns = np.empty((X.shape[1] + 1, len(y)))
         np.subtract(X.T, x_centre[:, None], out=columns[:-1])
         columns[-1] = fit_intercept

@@ -84,7 +84,8 @@ def crossings(at: Floats, residuals: Floats, unbounded: bool) -> tuple[Floats, I
     Residuals are straight between the points, and if `unbounded` also beyond the last.
     """
     at, residuals = _with_turning_points(at, residuals)
-    training, height = residuals[:, :-1], bar(residuals)[:, None]
+    training = residuals[:, :-1]
+    height = bar(residuals)[:, None]
     # A row is below the bar when both of its gaps are positive. Unlike |r|, they are linear.
     positive = np.concatenate([training < height, training > -height], axis=1)
     if unbounded:

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
-from pathlens.solvers.conformal.label import ConformalPath
+from pathlens.solvers.conformal.label import make_path
 from pathlens.solvers.conformal.training import Training
 from pathlens.solvers.losses import Loss, Quadratic
 from pathlens.solvers.replications import Replications
@@ -48,7 +48,7 @@ def sets_of(
 def _one_set(
     training: Training, rows: Floats, alpha: float, exhaustive: bool, row: int
 ) -> Work[dict[str, object]]:
-    path = ConformalPath(training, rows[row], exhaustive=exhaustive)
+    path = make_path(training, rows[row], exhaustive=exhaustive)
     pieces = yield from path.finding_set(alpha)
     path.rest()
     return {"prediction": path.prediction, "set": pieces}

@@ -17,7 +17,10 @@ class StraightStepper:
 
     def __init__(self, homotopy: Homotopy, at: float, start: Fit, direction: int) -> None:
         problem = homotopy.problem
-        self.homotopy, self.at, self.direction, self.fit = homotopy, at, direction, start
+        self.homotopy = homotopy
+        self.at = at
+        self.direction = direction
+        self.fit = start
         # The kernel's loss is r²/2; another curvature only rescales the penalties.
         self._curvature = problem.loss.constant_curvature or 1.0
         self._root_l2 = float(np.sqrt(problem.l2 / self._curvature))
@@ -45,23 +48,31 @@ class StraightStepper:
         return lapack.dorgqr(packed, reflectors, lwork=workspace, overwrite_a=True)[0].T, triangle
 
     def _make_room(self) -> None:
-        size, height = self._size, self._basis.shape[1]
+        size = self._size
+        height = self._basis.shape[1]
         room = min(2 * size + 32, min(len(self._signs), height) + 1)
         room = max(room, size + 1)
         basis, triangle = np.zeros((room, height)), np.zeros((room, room))
         order = np.zeros(room, dtype=np.intp)
         basis[:size], triangle[:size, :size] = self._basis[:size], self._triangle[:size, :size]
         order[:size] = self._order[:size]
-        self._basis, self._triangle, self._order = basis, triangle, order
+        self._basis = basis
+        self._triangle = triangle
+        self._order = order
 
     def advance(self, stop: float, budget: float) -> Stretch:
-        homotopy, problem = self.homotopy, self.homotopy.problem
+        homotopy = self.homotopy
+        problem = self.homotopy.problem
         width, rows = problem.columns.shape
         kink_cost = 1 / KINKS_PER_SEGMENT + (width * rows + 3 * self._basis.size) / 6e7
         points = 1 + max(1, int(budget / kink_cost))
-        at, theta, residuals = np.empty(points), np.empty((points, width)), np.empty((points, rows))
+        at = np.empty(points)
+        theta = np.empty((points, width))
+        residuals = np.empty((points, rows))
         unit = 1.0 if homotopy.moves_label else self._curvature
-        at[0], theta[0], residuals[0] = self.at / unit, self.fit.theta, self.fit.residuals
+        at[0] = self.at / unit
+        theta[0] = self.fit.theta
+        residuals[0] = self.fit.residuals
         label_rate = float(self.direction) if homotopy.moves_label else 0.0
         outcome, points, self._size = kernels.walk(
             problem.columns,
@@ -102,7 +113,8 @@ class StraightStepper:
 
     def _is_optimal(self) -> bool:
         """Check the walk's last point afresh, since the walk itself only adds up changes."""
-        problem, theta = self.homotopy.problem, self.fit.theta
+        problem = self.homotopy.problem
+        theta = self.fit.theta
         residuals = problem.y - theta @ problem.columns
         size = problem.scale + np.abs(theta) @ problem.norms
         if self.homotopy.moves_label:

@@ -93,7 +93,8 @@ def coverage_study(
     random = np.random.default_rng(validation.whole_number("seed", seed, least=0))
     rows = random.permutation(len(labels))[:trials]
     model = {"lam": lam, "loss": loss, "l2": l2, "fit_intercept": fit_intercept, "seed": seed}
-    alpha, workers = validation.fraction("alpha", alpha), Workers.checked(n_jobs, scheduler)
+    alpha = validation.fraction("alpha", alpha)
+    workers = Workers.checked(n_jobs, scheduler)
     return CoverageStudy(features, labels, rows, alpha, names, model, workers)
 
 
@@ -109,8 +110,13 @@ class CoverageStudy(LazyPath[StudySegment]):
         workers: Workers,
     ) -> None:
         super().__init__()
-        self._X, self._y, self._model, self._workers = X, y, model, workers
-        self.rows, self.alpha, self.methods = rows, alpha, methods
+        self._X = X
+        self._y = y
+        self._model = model
+        self._workers = workers
+        self.rows = rows
+        self.alpha = alpha
+        self.methods = methods
 
     @property
     def trials(self) -> list[Trial]:
@@ -119,7 +125,8 @@ class CoverageStudy(LazyPath[StudySegment]):
 
     def summary(self) -> list[Summary]:
         """The results so far, for each method that has any. Reading them traces nothing."""
-        summaries, trials = [], self.trials
+        summaries = []
+        trials = self.trials
         for method in self.methods:
             own = [(t.covered, t.length, t.seconds) for t in trials if t.method == method]
             if own:

@@ -7,7 +7,7 @@ import numpy as np
 
 from pathlens.solvers.conformal.curved import CurvedStepper
 from pathlens.solvers.conformal.descent import descend, null_fit
-from pathlens.solvers.conformal.homotopy import Homotopy, Stepper, Stretch
+from pathlens.solvers.conformal.homotopy import Homotopy, PenaltyHomotopy, Stepper, Stretch
 from pathlens.solvers.conformal.problem import Fit, Problem
 from pathlens.solvers.conformal.straight import StraightStepper
 from pathlens.solvers.errors import TraceError
@@ -53,7 +53,9 @@ def trace(
         finished = parts[-1].unbounded or stepper.direction * (horizon.stop - stepper.at) <= 0
         if finished or spent >= budget:
             yield Stretch.joined(parts), finished
-            parts, spent, budget = [], 0.0, min(1.0, BUDGET_GROWTH * budget)
+            parts = []
+            spent = 0.0
+            budget = min(1.0, BUDGET_GROWTH * budget)
         if finished:
             return
     raise TraceError(
@@ -78,7 +80,7 @@ def first_fit(problem: Problem, lam: float) -> Work[Fit]:
     lam_max = largest_penalty(problem, fit)
     if lam >= lam_max:
         return fit
-    stepper = StraightStepper(Homotopy(problem), lam_max, fit, -1)
+    stepper = StraightStepper(PenaltyHomotopy(problem), lam_max, fit, -1)
     for _, finished in trace(stepper, Horizon(lam), budget=1.0):
         if not finished:
             yield

@@ -21,7 +21,9 @@ WORTH_A_PROOF = 20_000
 
 class Training:
     def __init__(self, problem: Problem, lam: float, names: tuple[str, ...]) -> None:
-        self.problem, self.lam, self.names = problem, lam, names
+        self.problem = problem
+        self.lam = lam
+        self.names = names
         self._fit: Fit | None = None
         self._pauses = 0
 
@@ -60,7 +62,8 @@ class Training:
             return self._fit
         pauses: list[None] = []
         fit = yield from pausing(first_fit(self.problem, self.lam), lambda: pauses.append(None))
-        self._pauses, self._fit = len(pauses), fit
+        self._pauses = len(pauses)
+        self._fit = fit
         return fit
 
     def predict(self, X: Floats) -> Floats:

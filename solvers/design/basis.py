@@ -59,11 +59,9 @@ def root(rows: Floats) -> Floats:
     """`triangle`, by the far quicker Gram matrix where that loses few digits."""
     gram = rows.T @ rows
     factor, failed = lapack.dpotrf(gram)
-    return (
-        triangle(rows)
-        if failed or (factor.diagonal() ** 2 < 1e-4 * gram.diagonal()).any()
-        else factor
-    )
+    if failed or (factor.diagonal() ** 2 < 1e-4 * gram.diagonal()).any():
+        return triangle(rows)
+    return np.asarray(factor)
 
 
 def _pivoted(factor: Floats) -> tuple[Floats, Ints]:
@@ -108,21 +106,23 @@ class Span:
 
     def confusions(self, names: Sequence[str]) -> str:
         """Says which columns are the trouble."""
-        told = []
+        problems = []
         for column, mix in zip(self._order[self.rank :], self._mixes.T, strict=True):
             involved = sorted([column, *self._order[: self.rank][np.abs(mix) > 1e-7]])
             *others, last = dict.fromkeys(f"“{names[each]}”" for each in involved)
-            alone = "is always zero" if len(involved) == 1 else "has parts that move together"
-            told.append(
-                f"{last} "
-                + (f"cannot be told apart from {_some(others, ', ')}" if others else alone)
-            )
-        return _some(list(dict.fromkeys(told)), "; ")
+            if others:
+                problems.append(f"{last} cannot be told apart from {_some(others, ', ')}")
+            elif len(involved) == 1:
+                problems.append(f"{last} is always zero")
+            else:
+                problems.append(f"{last} has parts that move together")
+        return _some(list(dict.fromkeys(problems)), "; ")
 
 
 def _some(items: list[str], comma: str, most: int = 4) -> str:
-    rest = len(items) - most
-    return comma.join(items[:most] + [f"and {rest} more"] * (rest > 0))
+    if len(items) > most:
+        items = [*items[:most], f"and {len(items) - most} more"]
+    return comma.join(items)
 
 
 def turned(rows: Floats, turn: Floats, factor: Floats, out: Floats | None = None) -> Floats:

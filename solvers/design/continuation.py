@@ -13,7 +13,8 @@ from pathlens.solvers.design.settling import settle
 
 # Above this multiple of the largest squared candidate, the design has all but stopped moving.
 TOP = 100.0
-SHORTEST, LONGEST = math.log(10) / 24, math.log(10) / 4
+SHORTEST = math.log(10) / 24
+LONGEST = math.log(10) / 4
 WANTED_MISS = 0.02
 """The weight that the predictor may misplace."""
 
@@ -35,7 +36,8 @@ def continue_in_lam(
         guess = _predict(before, last, lam)
         state = yield from settle(problem, guess, lam, meter, lam_min=lam_min)
         # Once the caller's coordinates have failed, they would fail at every smaller λ.
-        problem, miss = state.problem, _distance(guess, state.design)
+        problem = state.problem
+        miss = _distance(guess, state.design)
         if miss > 4 * WANTED_MISS and length > 2 * SHORTEST:
             length /= 2
             continue

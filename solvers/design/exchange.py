@@ -43,8 +43,10 @@ def _sweep(
     problem: Problem, state: Assessment, pool: Ints, counts: Ints, lot: int, meter: Meter
 ) -> Work[Ints]:
     """Offer a lot of each point, the least useful first, to its best taker in the pool."""
-    rows, responses = problem.rows(pool), problem.blocks.shape[1]
-    between, pulls = state.information.between(rows), rows @ state.information.solved
+    rows = problem.rows(pool)
+    responses = problem.blocks.shape[1]
+    between = state.information.between(rows)
+    pulls = rows @ state.information.solved
     yield from meter.spend(product(rows.size, (len(rows) + rows.shape[1]) // 2))
     places = np.arange(len(rows)).reshape(len(pool), responses)
     inverse_change = np.diag(np.repeat([1.0, -1.0], responses)) * (counts.sum() / lot)

@@ -19,9 +19,11 @@ from pathlens.solvers.compiling import compiled, inner
 from pathlens.solvers.design import triangles
 from pathlens.solvers.design.problem import Problem
 
-DEPENDENT, REACHED = 1e-12, 1e-14
+DEPENDENT = 1e-12
+REACHED = 1e-14
 # From this size on, a row is projected a second time only if a cosine above ORTHOGONAL remains.
-LARGE_FACE, ORTHOGONAL = 64, 1e-14
+LARGE_FACE = 64
+ORTHOGONAL = 1e-14
 SPANNED, ADDED, MOSTLY_REACHED = range(3)
 
 
@@ -38,19 +40,24 @@ class Corner(NamedTuple):
 
 class Face:
     def __init__(self, problem: Problem) -> None:
-        self._rows, self._target = problem.rows(), problem.target[:, 0].copy()
-        most, width = min(self._rows.shape), len(self._target)
-        self._basis, self._factor = aligned_empty(most, width), np.zeros((most, most))
+        self._rows = problem.rows()
+        self._target = problem.target[:, 0].copy()
+        most = min(self._rows.shape)
+        width = len(self._target)
+        self._basis = aligned_empty(most, width)
+        self._factor = np.zeros((most, most))
         self._basis.fill(0.0)
         self._scratch = aligned_empty(width), np.empty(most)
         # Whether a vector is zero is judged column by column, as raw powers differ widely in size.
         self._column_scales = 1 / np.maximum(problem.column_sizes, 1e-100)
-        self._members, self._slots = np.zeros(most, np.intp), np.zeros((4, most))
+        self._members = np.zeros(most, np.intp)
+        self._slots = np.zeros((4, most))
         self._places = np.full(width, width - 1)
         """Of each column in the basis. Those not used yet share the last place, which is zero."""
         self._columns = np.zeros(width, np.intp)
         self.size = self._used = 0
-        self.rest, self.tilt = self._target.copy(), np.zeros(width)
+        self.rest = self._target.copy()
+        self.tilt = np.zeros(width)
 
     @property
     def members(self) -> Ints:
@@ -81,7 +88,8 @@ class Face:
 
     def add(self, candidate: int, sign: float) -> bool:
         """Returns False, and changes nothing, if the active rows already span this one."""
-        size, row = self.size, self._rows[candidate]
+        size = self.size
+        row = self._rows[candidate]
         if size == len(self._basis):
             return False
         self._used = _take_up(row, self._columns, self._places, self._used)
@@ -156,7 +164,8 @@ def _take_up(row: Floats, columns: Ints, places: Ints, used: int) -> int:
 @inner
 def _is_orthogonal(row: Floats, squares_before: float, columns: Ints, probe: Floats) -> bool:
     """Return whether a projection cancelled little, and left nothing along a vector in the span."""
-    along, squares = 0.0, triangles.dot(row, row)
+    along = 0.0
+    squares = triangles.dot(row, row)
     for j in range(len(row)):
         along += row[j] * probe[columns[j]]
     bound = ORTHOGONAL**2 * squares * triangles.dot(probe, probe)
@@ -179,7 +188,9 @@ def _append(
     overlaps: Floats,
 ) -> int:
     """Put the candidate into slot `size`. `row` and `overlaps` are scratch space."""
-    row, overlaps, tilt_parts = row[: len(columns)], overlaps[:size], slots[3]
+    row = row[: len(columns)]
+    overlaps = overlaps[:size]
+    tilt_parts = slots[3]
     for j in range(len(row)):
         row[j] = sign * candidate[columns[j]]
     for i in range(size):
@@ -194,7 +205,9 @@ def _append(
         left = max(left, abs(row[j] * scales[columns[j]]))
     if left <= DEPENDENT * before:
         return SPANNED
-    slots[0, size], slots[1, size], slots[2, size] = 0.0, sign, 0.0
+    slots[0, size] = 0.0
+    slots[1, size] = sign
+    slots[2, size] = 0.0
     factor[size, size] = length = math.sqrt(triangles.dot(row, row))
     for i in range(size):
         factor[i, size] = overlaps[i]

@@ -14,7 +14,9 @@ class Method(ABC):
     """`problem` holds the candidates that are left, and `alive` their numbers in the whole."""
 
     def __init__(self, problem: Problem, lam: float, meter: Meter) -> None:
-        self.problem, self.lam, self.meter = problem, lam, meter
+        self.problem = problem
+        self.lam = lam
+        self.meter = meter
         self.alive = np.arange(problem.count)
 
     @abstractmethod
@@ -41,7 +43,8 @@ class Method(ABC):
         """Returns their numbers in the whole."""
         numbers = self.alive[dropped]
         if len(numbers):
-            self.problem, self.alive = self.problem.keeping(~dropped), self.alive[~dropped]
+            self.problem = self.problem.keeping(~dropped)
+            self.alive = self.alive[~dropped]
             self._keep(~dropped)
             yield from self.meter.spend(product(4 * self.problem.blocks.size, 0))
         return numbers

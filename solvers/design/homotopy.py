@@ -19,11 +19,13 @@ from pathlens.solvers.design.verifier import Verifier
 from pathlens.solvers.design.walk import Walk
 from pathlens.solvers.work import Work
 
-FIRST_BATCH, BATCH = 8, 32
+FIRST_BATCH = 8
+BATCH = 32
 """Corners checked at once. The path bends most at first, and a chord then clears only a few."""
 WATCHED = 128
 """Inactive candidates in the working set."""
-MISSED, BROKEN = 1e-10, 1e-6
+MISSED = 1e-10
+BROKEN = 1e-6
 """Excess correlations: one that calls for a larger working set, and one that rounding caused."""
 
 
@@ -33,7 +35,8 @@ def homotopy(problem: Problem, lam_min: float, meter: Meter) -> Generator[Knot |
     scores = np.abs(problem.exact.times(slice(None), problem.target[:, 0].copy())).astype(float)
     yield from meter.spend(product(5 * problem.blocks.size, 1))
     last = face.corner(np.inf, float(scores.max()))
-    missed, passed = np.zeros(0, np.intp), 0
+    missed = np.zeros(0, np.intp)
+    passed = 0
     while last.lam > lam_min:
         working = _working_set(problem, scores, last.members, missed)
         batch = min(BATCH, FIRST_BATCH * (1 + passed // (2 * BATCH)))
@@ -88,7 +91,8 @@ def _walk(
     batch: int,
     meter: Meter,
 ) -> Work[list[Corner]]:
-    walk, width = Walk(problem, face, working, start, lam_min), len(problem.target)
+    walk = Walk(problem, face, working, start, lam_min)
+    width = len(problem.target)
     corners: list[Corner] = []
     idle = 0
     with suppress(FloatingPointError):

@@ -118,7 +118,8 @@ def assess_together(
         whole = yield from factorise(problem, design, lam, meter)
         factored.append(replace(whole, factor=np.empty((0, 0)), few_rows=None))
     solved = np.hstack([information.solved for information in factored])
-    gains, cost = np.empty((len(designs), problem.count)), product(*solved.shape)
+    gains = np.empty((len(designs), problem.count))
+    cost = product(*solved.shape)
     for part in chunks(problem.count, cost):
         pulls = problem.exact.times(part, solved)
         gains[:, part] = np.square(pulls).T
@@ -148,7 +149,8 @@ def overlaps(problem: Problem, matrix: Floats, meter: Meter) -> Work[Floats]:
     result = np.empty(problem.count)
     cost = product(problem.blocks[0].size, matrix.shape[1])
     for part in chunks(problem.count, cost):
-        blocks, norms = problem.blocks[part], result[part]
+        blocks = problem.blocks[part]
+        norms = result[part]
         for start in range(0, len(norms), PIECE):
             piece = blocks[start : start + PIECE]
             pulls = piece.reshape(-1, piece.shape[2]) @ matrix
@@ -161,7 +163,8 @@ def factorise(problem: Problem, design: Design, lam: float, meter: Meter) -> Wor
     if problem.basis is not None:
         return (yield from _in_basis(problem, design, lam, meter))
     target = problem.target
-    height, width = len(design.support) * problem.blocks.shape[1], len(target)
+    height = len(design.support) * problem.blocks.shape[1]
+    width = len(target)
     gram_will_do = design.weights @ problem.sizes[design.support] < GRAM_LIMIT * lam
     if gram_will_do and height < 0.7 * width:
         information = _over_rows(_weighted_rows(problem, design), target, lam)
@@ -182,19 +185,22 @@ def factorise(problem: Problem, design: Design, lam: float, meter: Meter) -> Wor
 
 
 def _in_basis(problem: Problem, design: Design, lam: float, meter: Meter) -> Work[Information]:
-    known, width = problem.known(lam), len(problem.target)
+    known = problem.known(lam)
+    width = len(problem.target)
     gram = (yield from _gram(problem, design, meter)) + known.T @ known
     factor, failed = lapack.dpotrf(gram)
     doubtful = failed or (GRAM_LIMIT * factor.diagonal() ** 2 < 100 * gram.diagonal()).any()
     if doubtful or gram.diagonal().min() * GRAM_LIMIT < 1:
-        doubtful, start = True, triangle(known, TRACE * np.eye(width))
+        doubtful = True
+        start = triangle(known, TRACE * np.eye(width))
         factor = yield from _by_qr(problem, design, start, meter)
     if problem.is_determinant:
         solved = lapack.dtrtri(factor)[0]
         criterion = math.exp(-2 * np.log(np.abs(factor.diagonal())).mean())
     else:
         half = lapack.dtrtrs(factor, problem.target, trans=1)[0]
-        solved, criterion = lapack.dtrtrs(factor, half)[0], float(np.vdot(half, half))
+        solved = lapack.dtrtrs(factor, half)[0]
+        criterion = float(np.vdot(half, half))
     yield from meter.spend(product(3 * width**2, width + solved.shape[1]))
     if not doubtful:
         return Information(lam, factor, None, solved, criterion)

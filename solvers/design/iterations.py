@@ -51,8 +51,11 @@ class Log:
 
 class Run:
     def __init__(self, problem: Problem, lam: float, options: Options) -> None:
-        self._problem, self._lam, self._options = problem, lam, options
-        self._meter, self.log = Meter(), Log()
+        self._problem = problem
+        self._lam = lam
+        self._options = options
+        self._meter = Meter()
+        self.log = Log()
         self._iteration = 0
         self._eliminated = np.zeros(problem.count, bool)
 
@@ -88,7 +91,10 @@ class Run:
             )
 
     def _newton(self) -> Work[Assessment]:
-        problem, lam, meter, tol = self._problem, self._lam, self._meter, self._options.tol
+        problem = self._problem
+        lam = self._lam
+        meter = self._meter
+        tol = self._options.tol
         start = yield from self._start()
         state = yield from settle(problem, start, lam, meter, self._record_newton, tol, cold=True)
         return newton.require(state, tol)
@@ -101,7 +107,8 @@ class Run:
         if self._options.method == "homotopy":
             for knot in homotopy(self._problem, self._lam, self._meter):
                 if knot is not None:
-                    design, self._iteration = knot.design, self._iteration + 1
+                    design = knot.design
+                    self._iteration = self._iteration + 1
                     continue
                 if self._iteration and design is not self.log.design:
                     state = yield from assess(self._problem, design, self._lam, self._meter)
@@ -119,7 +126,8 @@ class Run:
         return False
 
     def _iterate(self) -> Work[Assessment]:
-        options, arguments = self._options, (self._problem, self._lam, self._meter)
+        options = self._options
+        arguments = (self._problem, self._lam, self._meter)
         method = FIRST_ORDER[options.method](*arguments)
         if isinstance(method, Multiplicative):
             method.exponent = options.exponent
@@ -133,7 +141,8 @@ class Run:
             gap, dropped = yield from method.inspect(options.rule if due else None)
             if dropped is not None:
                 self._eliminate((yield from method.drop(dropped)))
-            self._record(gap, design := method.whole_design())
+            design = method.whole_design()
+            self._record(gap, design)
             # That gap leaves out the eliminated candidates, and the lasso's can lag far behind δ.
             last = self._iteration == options.max_iterations
             if gap <= options.tol or last or self._iteration % 200 == 0:

@@ -20,7 +20,8 @@ PROMISED_DELTA = 1e-6
 # δ says little when most of φ is beyond the reach of any design, so the aim is set on the gains.
 AIM = 1e-9
 PATIENCE = 12
-FEWEST_ENTRANTS, MOST_ENTRANTS = 48, 160
+FEWEST_ENTRANTS = 48
+MOST_ENTRANTS = 160
 WORKING_SET = 3000
 """Among many more candidates than this, several steps on so many cost less than one on all."""
 
@@ -52,14 +53,16 @@ def descend(
 ) -> Work[Assessment]:
     """Iterate until `is_done`, or until rounding stops all progress. Returns the least δ met."""
     best = state = yield from assess(problem, start, lam, meter)
-    least, idle = state.information.criterion, 0
+    least = state.information.criterion
+    idle = 0
     while not is_done(state):
         if idle > (2 if best.excess <= 1e-7 * best.mean_gain else PATIENCE):
             return best
-        many = problem.basis is not None and problem.count > 3 * WORKING_SET + len(
-            state.design.support
-        )
-        design = yield from (_steps_on_some if many else _step)(problem, state, meter)
+        outside = problem.count - len(state.design.support)
+        if problem.basis is not None and outside > 3 * WORKING_SET:
+            design = yield from _steps_on_some(problem, state, meter)
+        else:
+            design = yield from _step(problem, state, meter)
         state = yield from assess(problem, design, lam, meter)
         criterion = state.information.criterion
         idle = 0 if state.delta < 0.7 * best.delta or criterion < least * (1 - 1e-12) else idle + 1
@@ -70,12 +73,13 @@ def descend(
 
 def require(state: Assessment, tol: float = PROMISED_DELTA) -> Assessment:
     if not state.delta <= tol:
-        raise TraceError(
+        message = (
             f"At λ = {state.information.lam * state.problem.lam_unit:.3g}, rounding keeps δ at "
             f"{state.delta:.1e}, above {tol:g}. Use a larger λ, or centre and scale the columns."
-            + " Or pass a larger tol."
-            * (tol < PROMISED_DELTA)
         )
+        if tol < PROMISED_DELTA:
+            message += " Or pass a larger tol."
+        raise TraceError(message)
     return state
 
 
@@ -93,19 +97,22 @@ def _entrants(state: Assessment) -> Ints:
 
 
 def _step(problem: Problem, state: Assessment, meter: Meter) -> Work[Design]:
-    design, information = state.design, state.information
+    design = state.design
+    information = state.information
     gains = state.gains[design.support]
     if gains.min() <= 1e-30 * state.gains.max():
         # Such a point has no curvature either. Its weight is better placed on the best candidate.
         return _without_idle_points(state)
     members = np.concatenate([design.support, _entrants(state)])
     weights = np.concatenate([design.weights, np.zeros(len(members) - len(gains))])
-    rows, count = problem.rows(members), len(members)
+    rows = problem.rows(members)
+    count = len(members)
     pulls = rows @ information.solved
     hessian = pulls @ pulls.T
     hessian *= hessian if problem.is_determinant else 2 * information.between(rows)
     yield from meter.spend(product(rows.size, (len(rows) + rows.shape[1]) // 2))
-    if (responses := problem.blocks.shape[1]) > 1:
+    responses = problem.blocks.shape[1]
+    if responses > 1:
         hessian = hessian.reshape(count, responses, count, responses).sum(axis=(1, 3))
     step = yield from newton_step(hessian, state.gains[members] - state.mean_gain, weights, meter)
     if problem.is_determinant:
@@ -119,7 +126,8 @@ def _step(problem: Problem, state: Assessment, meter: Meter) -> Work[Design]:
 
 def _steps_on_some(problem: Problem, state: Assessment, meter: Meter) -> Work[Design]:
     """On the support, the largest gains, and a sample of the other violators."""
-    support, half = state.design.support, WORKING_SET // 2
+    support = state.design.support
+    half = WORKING_SET // 2
     violators = np.flatnonzero(state.gains > state.mean_gain)
     sample = np.random.default_rng(0).choice(violators, min(half, len(violators)), replace=False)
     some = union(support, np.argpartition(-state.gains, half)[:half], sample)
@@ -146,10 +154,13 @@ def _search(
     problem: Problem, state: Assessment, members: Ints, weights: Floats, step: Floats, meter: Meter
 ) -> Work[tuple[Floats, Floats]]:
     """Backtrack along `step`. Returns the weights and the gains of the members."""
-    rows, count = problem.rows(members), len(members)
+    rows = problem.rows(members)
+    count = len(members)
     before = (rows @ state.information.solved).reshape(count, -1)
     slope = step @ (state.gains[members] - state.mean_gain)
-    for share in 0.5 ** np.arange(12 if slope > 0 else 0):
+    if not slope > 0:
+        return weights, state.gains[members]
+    for share in 0.5 ** np.arange(12):
         trial = weights + share * step
         if not trial.any():
             continue
@@ -168,7 +179,9 @@ def _search_determinant(
     """Along the step, det M is multiplied by Π(1 + share·μ), over the eigenvalues μ found here."""
     values, vectors = np.linalg.eigh((pulls.T * np.repeat(step, len(pulls) // len(step))) @ pulls)
     slope = step @ (state.gains[members] - state.mean_gain)
-    for share in 0.5 ** np.arange(30 if slope > 0 else 0):
+    if not slope > 0:
+        return weights, state.gains[members]
+    for share in 0.5 ** np.arange(30):
         changes = share * values
         # The first-order part is the slope, which is known to more digits.
         if changes[0] > -0.99 and np.sum(changes - np.log1p(changes)) <= 0.9 * share * slope:

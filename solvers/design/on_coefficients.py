@@ -38,7 +38,8 @@ class _OnCoefficients(Method):
             return state.delta, screening.by_weights(state, rule)
         residual = self._residual(self._x)
         pulls = (problem.rows() @ residual).reshape(self._x.shape)
-        length, penalty = float(np.linalg.norm(residual)), float(_norms(self._x).sum()) ** 2
+        length = float(np.linalg.norm(residual))
+        penalty = float(_norms(self._x).sum()) ** 2
         alignment = float(np.vdot(self._x, pulls))
         pair = screening.Pair(self.lam, _norms(pulls), length, penalty, alignment, mismatch=0.0)
         yield from self.meter.spend(2 * self._pass_cost() + 3 * CALL)
@@ -66,17 +67,21 @@ class CoordinateDescent(_OnCoefficients):
 
     def __init__(self, problem: Problem, lam: float, meter: Meter) -> None:
         super().__init__(problem, lam, meter)
-        self._earlier, self._sweeps = self._x.copy(), 0
+        self._earlier = self._x.copy()
+        self._sweeps = 0
 
     def _keep(self, kept: Bools) -> None:
-        self._x, self._earlier = self._x[kept], self._earlier[kept]
+        self._x = self._x[kept]
+        self._earlier = self._earlier[kept]
 
     def _extrapolate(self) -> Work[None]:
         used = np.flatnonzero(self._x.any(axis=(1, 2)))
-        x, residual = self._x[used], self._residual(self._x)
+        x = self._x[used]
+        residual = self._residual(self._x)
         way = x - self._earlier[used]
         change = self.problem.rows(used).T @ way.reshape(-1, x.shape[2])
-        least, best = math.inf, 0.0
+        least = math.inf
+        best = 0.0
         for reach in (0.0, *2.0 ** np.arange(30)):
             misfit = residual - reach * change
             value = np.vdot(misfit, misfit) + self.lam * _norms(x + reach * way).sum() ** 2
@@ -93,9 +98,12 @@ class CoordinateDescent(_OnCoefficients):
             self._earlier = self._x.copy()
         if self._sweeps % 10 == 1 and self._x.any():
             yield from self._extrapolate()
-        problem, x = self.problem, self._x
-        residual, norms = self._residual(x).T.copy(), _norms(x)
-        total, pull = float(norms.sum()), np.empty(x.shape[1:])
+        problem = self.problem
+        x = self._x
+        residual = self._residual(x).T.copy()
+        norms = _norms(x)
+        total = float(norms.sum())
+        pull = np.empty(x.shape[1:])
         cost = 3 * self._pass_cost() / len(x) + 600
         for part in chunks(len(x), cost):
             state = x[part], norms[part], residual, pull
@@ -144,24 +152,28 @@ class Fista(_OnCoefficients):
         self._restart()
 
     def _restart(self) -> None:
-        self._ahead, self._momentum = self._x, 1.0
+        self._ahead = self._x
+        self._momentum = 1.0
         self._ahead_residual = self._x_residual = self._residual(self._x)
 
     def _keep(self, kept: Bools) -> None:
         in_use = self._x[~kept].any() or self._ahead[~kept].any()
-        self._x, self._ahead = self._x[kept], self._ahead[kept]
+        self._x = self._x[kept]
+        self._ahead = self._ahead[kept]
         if in_use:
             self._restart()
 
     def step(self) -> Work[None]:
-        problem, ahead = self.problem, self._ahead
+        problem = self.problem
+        ahead = self._ahead
         pulls = (problem.rows() @ self._ahead_residual).reshape(ahead.shape)
         self._curvature *= 0.95
         while True:
             x = _shrink(ahead + pulls / self._curvature, self.lam / self._curvature)
             residual = self._residual(x)
             yield from self.meter.spend(2 * self._pass_cost() + 3 * CALL)
-            move, change = x - ahead, residual - self._ahead_residual
+            move = x - ahead
+            change = residual - self._ahead_residual
             if np.vdot(change, change) <= self._curvature * np.vdot(move, move):
                 break
             if self._curvature >= problem.sizes.sum():  # a true bound: the excess is rounding
@@ -173,14 +185,17 @@ class Fista(_OnCoefficients):
         push = (self._momentum - 1) / momentum
         self._ahead = x + push * (x - self._x)
         self._ahead_residual = residual + push * (residual - self._x_residual)
-        self._x, self._x_residual, self._momentum = x, residual, momentum
+        self._x = x
+        self._x_residual = residual
+        self._momentum = momentum
 
 
 def _shrink(values: Floats, strength: float) -> Floats:
     """The X that minimises ‖X − values‖² + strength·(Σ‖Xᵢ‖)²."""
     norms = _norms(values)
     ranked = np.sort(norms)[::-1]
-    sums, counts = np.cumsum(ranked), np.arange(1, len(norms) + 1)
+    sums = np.cumsum(ranked)
+    counts = np.arange(1, len(norms) + 1)
     last = max(int(np.count_nonzero(ranked > strength * (sums - counts * ranked))) - 1, 0)
     # Written so that a huge `strength` cancels nothing.
     kept = (norms + strength * (counts[last] * norms - sums[last])) / (1 + strength * counts[last])

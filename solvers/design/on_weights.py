@@ -33,7 +33,8 @@ class _OnWeights(Method):
         return self._state
 
     def _keep(self, kept: Bools) -> None:
-        self._weights, self._state = self._weights[kept], None
+        self._weights = self._weights[kept]
+        self._state = None
         if not self._weights.any():
             self._weights[0] = 1
 
@@ -48,7 +49,8 @@ class Multiplicative(_OnWeights):
         # On a symmetric grid a support point can start with no gain, and zero would be for ever.
         factors = np.maximum(gains / (gains.max() or 1.0), 1e-12) ** self.exponent
         weights = self._weights * factors
-        self._weights, self._state = np.maximum(weights / weights.sum(), 1e-40), None
+        self._weights = np.maximum(weights / weights.sum(), 1e-40)
+        self._state = None
 
 
 class FrankWolfe(_OnWeights):
@@ -68,31 +70,37 @@ class FrankWolfe(_OnWeights):
     def step(self) -> Work[None]:
         if not self._started:
             start = yield from newton.first_design(self.problem, self.lam, self.meter)
-            self._weights, self._state = start.dense(self.problem.count), None
+            self._weights = start.dense(self.problem.count)
+            self._state = None
             self._started = True
             return
         state = yield from self._assessed()
         support = state.design.support
         pair = np.array([np.argmax(state.gains), support[np.argmin(state.gains[support])]])
-        rows, weights = self.problem.rows(pair), state.design.dense(self.problem.count)
-        between, pulls = state.information.between(rows), rows @ state.information.solved
+        rows = self.problem.rows(pair)
+        weights = state.design.dense(self.problem.count)
+        between = state.information.between(rows)
+        pulls = rows @ state.information.solved
         moved = _best_transfer(between, pulls, weights[pair[1]], self.problem.is_determinant)
         weights[pair[1]] -= moved
         weights[pair[0]] += moved
-        self._weights, self._state = weights, None
+        self._weights = weights
+        self._state = None
         yield from self.meter.spend(8 * CALL + product(state.information.factor.size, 2))
 
 
 def _best_transfer(between: Floats, pulls: Floats, most: float, determinant: bool) -> float:
     """The weight to move from the second block to the first, after which their gains are equal."""
     half = len(pulls) // 2
-    signs, identity = np.repeat([1.0, -1.0], half), np.eye(2 * half)
+    signs = np.repeat([1.0, -1.0], half)
+    identity = np.eye(2 * half)
     signed = between * signs
 
     def advantage(moved: float) -> float:
         after, singular = lapack.dgesv(identity + moved * signed, pulls)[2:]
         other = pulls if determinant else after
-        to, away = np.vdot(after[:half], other[:half]), np.vdot(after[half:], other[half:])
+        to = np.vdot(after[:half], other[:half])
+        away = np.vdot(after[half:], other[half:])
         return -1.0 if singular or away < 0 else float((to - away) / (to + away + 1e-300))
 
     if advantage(0.0) <= 0:

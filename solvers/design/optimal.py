@@ -25,7 +25,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 METHODS = ("auto", "homotopy", "newton", *FIRST_ORDER)
-TOL, PERIOD, EXPONENT, MAX_ITERATIONS = 1e-6, 10, 0.5, 500_000
+TOL = 1e-6
+PERIOD = 10
+EXPONENT = 0.5
+MAX_ITERATIONS = 500_000
 LARGEST_KEPT_SUPPORT = 256
 
 
@@ -98,7 +101,8 @@ class SolverPath(LazyPath[SolverSegment]):
         start: ArrayLike | None = None,
     ) -> None:
         super().__init__()
-        self._problem, self._lam = problem, problem.scaled("lam", lam)
+        self._problem = problem
+        self._lam = problem.scaled("lam", lam)
         self.method = _checked_method(problem, method)
         if start is not None and method not in ("auto", "newton"):
             raise InputError(f"start is for Newton's method, and not for {method!r}. Leave it out.")
@@ -156,7 +160,8 @@ class SolverPath(LazyPath[SolverSegment]):
         return RunSheet(self._problem, lam, self.weights(), runs, restarts=restarts)
 
     def _assessed(self) -> Assessment:
-        problem, lam = self._problem, self._lam
+        problem = self._problem
+        lam = self._lam
         problem = steadied(problem, lam) if problem.is_extreme(lam) else problem
         return finish(assess(problem, Design.of(self.weights()), lam, Meter()))
 
@@ -177,7 +182,8 @@ class SolverPath(LazyPath[SolverSegment]):
         if self.message:
             yield _drain(Log([(0, 0.0, 0.0)]), 1.0, keep=False)
             return
-        run, progress = Run(self._problem, self._lam, self._options), 0.0
+        run = Run(self._problem, self._lam, self._options)
+        progress = 0.0
         digits = -math.log(min(self._options.tol, 0.5))
         try:
             for number, _ in enumerate(run.work(), start=1):
@@ -221,12 +227,18 @@ def _checked_method(problem: Problem, method: object) -> str:
 def _checked_rule(problem: Problem, screening: object, method: str) -> str | None:
     if screening is None:
         return None
-    rules = ["D1", "D2"] if problem.basis is None else ["HP"] * problem.is_determinant
+    rules = []
+    if problem.basis is None:
+        rules = ["D1", "D2"]
+    elif problem.is_determinant:
+        rules = ["HP"]
     if not isinstance(screening, str) or screening not in ("auto", *rules):
         raise InputError(
             f"screening is {screening!r}, which is no rule for this problem. "
             f"Choose one of {', '.join(map(repr, ['auto', *rules, None]))}."
         )
-    if screening == "auto":
-        return rules[0 if method in ("cd", "fista") else -1] if rules else None
-    return screening
+    if screening != "auto":
+        return screening
+    if not rules:
+        return None
+    return rules[0] if method in ("cd", "fista") else rules[-1]

@@ -57,7 +57,8 @@ class DesignPath(LazyPath[KnotSegment]):
 
     def __init__(self, problem: Problem, lam_min: float) -> None:
         super().__init__()
-        self._problem, self._end = problem, problem.scaled("lam_min", lam_min)
+        self._problem = problem
+        self._end = problem.scaled("lam_min", lam_min)
         self.lam_min = self._end * problem.lam_unit
         self.message = orthogonality_message(problem, self._end)
         """Why the weights are uniform, or else empty."""
@@ -91,7 +92,9 @@ class DesignPath(LazyPath[KnotSegment]):
         generator
             It yields None at each pause, and returns a `Reading` for each λ.
         """
-        problem, meter, found = self._problem, Meter(), []
+        problem = self._problem
+        meter = Meter()
+        found = []
         if self.message or not problem.is_lasso or not lams:
             for lam in lams:
                 found.append(
@@ -138,7 +141,8 @@ class DesignPath(LazyPath[KnotSegment]):
         )
 
     def _at(self, given: float) -> Assessment:
-        lam, recent = self._scaled(given), self._recent
+        lam = self._scaled(given)
+        recent = self._recent
         if recent is not None and recent.information.lam == lam:
             return recent
         start, exact = self._interpolate(lam)
@@ -164,7 +168,8 @@ class DesignPath(LazyPath[KnotSegment]):
 
     def _interpolate(self, lam: float) -> tuple[Design, bool]:
         lam = max(lam, self._end)
-        upper, given = None, lam * self._problem.lam_unit
+        upper = None
+        given = lam * self._problem.lam_unit
         for segment in self:
             above = int(np.count_nonzero(segment.lams > given))
             if above:
@@ -181,13 +186,15 @@ class DesignPath(LazyPath[KnotSegment]):
         return Knot(float(segment.lams[row]) / self._problem.lam_unit, design)
 
     def _trace(self) -> Iterator[KnotSegment]:
-        first, done = math.nan, list[Knot]()
+        first = math.nan
+        done = list[Knot]()
         for exact, found in self._stretches():
             first = found[0].lam if found and not done else first
             lams, support, weights = knots.table(done + found)
             events = knots.changes(lams, support, weights, self._problem.lam_unit)
             used = weights[len(done) :].any(axis=0)
-            lams, support = lams[len(done) :], support[used]
+            lams = lams[len(done) :]
+            support = support[used]
             weights = weights[len(done) :].compress(used, axis=1)
             done = (done + found)[-1:]
             progress = 0.0
@@ -201,7 +208,8 @@ class DesignPath(LazyPath[KnotSegment]):
 
     def _stretches(self) -> Iterator[tuple[bool, list[Knot]]]:
         """The knots found from one pause to the next, and whether the homotopy found them."""
-        problem, meter = self._problem, Meter()
+        problem = self._problem
+        meter = Meter()
         if self.message:
             yield True, [Knot(self._end, Design.of(np.ones(problem.count)))]
             return

@@ -36,7 +36,8 @@ def posed(
     flat = lam[0] == "lam" and validation.non_negative(*lam) == 0
     if made is None and not flat and not determinant:
         return problem
-    rows, share = np.zeros((0, len(problem.target))), 1.0
+    rows = np.zeros((0, len(problem.target)))
+    share = 1.0
     if made is not None:
         rows = _checked_made(made, candidates, len(problem.target)) / math.sqrt(problem.lam_unit)
         if runs is None:
@@ -57,7 +58,8 @@ def steadied(problem: Problem, lam: float, determinant: bool = False) -> Problem
 
 def for_target(problem: Problem, target: ArrayLike, lam_min: float) -> Problem:
     """It shares the candidates, unless they must first be turned."""
-    determinant, basis = _is_determinant(target), problem.basis
+    determinant = _is_determinant(target)
+    basis = problem.basis
     if determinant:
         steady = steadied(problem, problem.scaled("lam_min", lam_min), determinant)
         return steady.changed(determinant=True)
@@ -99,7 +101,8 @@ def _rebased(
     in_place: bool = False,
 ) -> Problem:
     count, responses, width = problem.blocks.shape
-    rows, prior = problem.rows(), math.sqrt(lam) * np.eye(width)
+    rows = problem.rows()
+    prior = math.sqrt(lam) * np.eye(width)
     own = root(rows)
     factor = triangle(np.concatenate([own / math.sqrt(count), math.sqrt(share) * made, prior]))
     if lam:
@@ -115,11 +118,13 @@ def _rebased(
             )
         turn, log_volume = span.whitening()
     reach = max(float(problem.sizes.max()), share * float(np.vdot(made, made)))
-    if in_place := in_place and turn.shape[1] == width:
+    in_place = in_place and turn.shape[1] == width
+    if in_place:
         problem.blocks.setflags(write=True)
     rows = turned(rows, turn, own, problem.rows() if in_place else None)
     made = turned(made, turn, made) if len(made) else np.zeros((0, turn.shape[1]))
-    blocks, sizes = rows.reshape(count, responses, -1), squared_norms(rows, len(rows))
+    blocks = rows.reshape(count, responses, -1)
+    sizes = squared_norms(rows, len(rows))
     anchors = union(spanning(rows, sizes) // responses)
     basis = Basis(
         turn,

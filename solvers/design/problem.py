@@ -247,7 +247,8 @@ def column_order(name: str, labels: Any, candidates: object) -> list[int] | slic
     """If both sides carry names, where each column of the candidates is among `labels`."""
     if not hasattr(candidates, "columns") or labels is None or callable(labels):
         return slice(None)
-    given, wanted = list(labels), list(candidates.columns)
+    given = list(labels)
+    wanted = list(candidates.columns)
     if given == wanted or not all(isinstance(label, str) for label in given + wanted):
         return slice(None)
     return validation.name_order(name, given, "candidates", wanted)

@@ -14,14 +14,16 @@ from pathlens.solvers.design.meter import SEGMENT, Meter
 from pathlens.solvers.design.problem import Design, Problem, squared_norms, union
 from pathlens.solvers.work import Work
 
-POOL, POOL_WORK = 400, 300_000
+POOL = 400
+POOL_WORK = 300_000
 """Beside the optimal support, the restarts use so many candidates, or more if a round is cheap."""
 POLISHED = 2_000_000
 """The last exchanges use all candidates, or the most promising that hold this many numbers."""
 BATCH = 36
 """Restarts between two fresh factorisations."""
 # Information added in every direction: to mend a singular start, and to keep updates accurate.
-MENDING, STEADYING = 1e-4, 1e-11
+MENDING = 1e-4
+STEADYING = 1e-11
 SPREAD = 1e-8
 """Interest in every direction, or the search would take STEADYING for real information."""
 
@@ -60,13 +62,17 @@ def criterion(problem: Problem, counts: Ints, lam: float) -> float:
 
 class Search:
     def __init__(self, problem: Problem, lam: float, runs: int, meter: Meter) -> None:
-        self._problem, self._lam, self._runs, self._meter = problem, lam, runs, meter
+        self._problem = problem
+        self._lam = lam
+        self._runs = runs
+        self._meter = meter
         self._known = math.sqrt(runs) * problem.known(lam)
         self._random = np.random.default_rng(0)
 
     def improve(self, counts: Ints, optimal: Design, restarts: int) -> Work[Ints]:
         """The best design met, which is `counts` if no other is better."""
-        problem, lam = self._problem, self._lam
+        problem = self._problem
+        lam = self._lam
         assert problem.basis is not None
         wanted = union(np.flatnonzero(counts), optimal.support, problem.basis.anchors)
         if problem.blocks.shape[1] > 1:
@@ -82,11 +88,13 @@ class Search:
     def _of_rows(
         self, counts: Ints, wanted: Ints, optimal: Design, restarts: int
     ) -> Work[list[Ints]]:
-        problem, found = self._problem, list[Ints]()
+        problem = self._problem
+        found = list[Ints]()
         others = max(POOL, POOL_WORK // (self._runs * len(problem.target)))
         pool = first = yield from self._pool(wanted, optimal, others)
         if _needs_mending(problem, counts, self._lam):
-            found.append(counts := (yield from self._swap(counts, pool, mending=True)))
+            counts = yield from self._swap(counts, pool, mending=True)
+            found.append(counts)
         lot = int(counts.max()) // 16
         while lot > 1:
             counts = yield from self._swap(counts, pool, lot)
@@ -138,12 +146,14 @@ class Search:
         return 50.0 * min(self._runs, len(pool)) * len(pool) * len(self._problem.target)
 
     def _state(self, rows: Floats, counts: Ints, mending: bool) -> tuple[Floats, Floats]:
-        (count, width), used = rows.shape, np.flatnonzero(counts)
+        count, width = rows.shape
+        used = np.flatnonzero(counts)
         ridge = math.sqrt(self._runs * (MENDING if mending else STEADYING)) * np.eye(width)
         factor = triangle(rows[used] * np.sqrt(counts[used, None]), self._known, ridge)
         root = lapack.dtrtri(factor)[0]
         state = np.zeros((swaps.INVERSE + width, max(count, width)))
-        state[swaps.COUNTS, :count], state[swaps.INVERSE :, :width] = counts, root @ root.T
+        state[swaps.COUNTS, :count] = counts
+        state[swaps.INVERSE :, :width] = root @ root.T
         whitened = rows @ root
         state[swaps.VARIANCES, :count] = squared_norms(whitened, count)
         if mending or self._problem.is_determinant:
@@ -157,15 +167,19 @@ class Search:
 
     def _of_blocks(self, counts: Ints, pool: Ints, restarts: int) -> Work[list[Ints]]:
         """Runs with several responses are exchanged in NumPy, so these restarts cost more."""
-        problem, lam, meter = self._problem, self._lam, self._meter
+        problem = self._problem
+        lam = self._lam
+        meter = self._meter
         mending = problem.changed(determinant=True, floor=MENDING)
         found = [counts]
         for restart in range(1 + restarts):
             start = min(found, key=lambda each: criterion(problem, each, lam)).copy()
-            for _ in range(3 * (restart > 0)):
-                start[self._random.choice(np.flatnonzero(start))] -= 1
-                start[self._random.choice(pool)] += 1
+            if restart:
+                for _ in range(3):
+                    start[self._random.choice(np.flatnonzero(start))] -= 1
+                    start[self._random.choice(pool)] += 1
             if _needs_mending(problem, start, lam):
-                found.append(start := (yield from exchange(mending, lam, start, pool, meter)))
+                start = yield from exchange(mending, lam, start, pool, meter)
+                found.append(start)
             found.append((yield from exchange(problem, lam, start, pool, meter)))
         return found

@@ -9,7 +9,8 @@ from pathlens.solvers.arrays import Bools, Floats, Ints, aligned_copy, aligned_e
 from pathlens.solvers.compiling import compiled
 
 # Counts of numbers. A rough copy saves nothing below the first, and is too big above the second.
-SMALL, LARGE = 100_000, 20_000_000
+SMALL = 100_000
+LARGE = 20_000_000
 SPARSE = 0.3
 """Up to this share of non-zero entries, as in images and dummies, skipping zeros beats BLAS."""
 
@@ -18,7 +19,9 @@ Places = NDArray[np.unsignedinteger]
 
 class DenseRows:
     def __init__(self, rows: NDArray[np.floating], columns: Ints | slice) -> None:
-        self._rows, self._columns, self.precision = rows, columns, np.finfo(rows.dtype)
+        self._rows = rows
+        self._columns = columns
+        self.precision = np.finfo(rows.dtype)
 
     def times(self, part: slice | Ints, vectors: Floats) -> NDArray[np.floating]:
         """`vectors` is one, or has a column for each."""
@@ -77,7 +80,8 @@ def rough_copy(rows: Floats, counts: Ints) -> DenseRows | SparseRows:
 
 def summarise_columns(rows: Floats) -> tuple[Ints, Floats]:
     """Return each column's number of non-zero entries, and its largest absolute value."""
-    counts, largest = np.zeros(rows.shape[1], np.intp), np.zeros(rows.shape[1])
+    counts = np.zeros(rows.shape[1], np.intp)
+    largest = np.zeros(rows.shape[1])
     _summarise_columns(rows, counts, largest)
     return counts, largest
 
@@ -152,13 +156,18 @@ def _multiply(
 ) -> None:
     """Four entries at a time share one pass over the sums; SciPy's product is no gain on BLAS."""
     for i in range(len(bounds)):
-        sums, place, end = products[i], int(bounds[i, 0]), int(bounds[i, 1])
+        sums = products[i]
+        place = int(bounds[i, 0])
+        end = int(bounds[i, 1])
         for j in range(len(sums)):
             sums[j] = 0.0
         while place + 4 <= end:
             a, b = vectors[columns[place]], vectors[columns[place + 1]]
             c, d = vectors[columns[place + 2]], vectors[columns[place + 3]]
-            p, q, r, s = values[place], values[place + 1], values[place + 2], values[place + 3]
+            p = values[place]
+            q = values[place + 1]
+            r = values[place + 2]
+            s = values[place + 3]
             for j in range(len(sums)):
                 sums[j] += p * a[j] + q * b[j] + r * c[j] + s * d[j]
             place += 4

@@ -80,7 +80,8 @@ class RunSheet(LazyPath[SheetSegment]):
         restarts: int | None = None,
     ) -> None:
         super().__init__()
-        self._problem, self._lam = problem, problem.scaled("lam", lam)
+        self._problem = problem
+        self._lam = problem.scaled("lam", lam)
         self._weights = checked_weights("weights", weights, problem.count)
         self._exchanges = validation.flag("exchanges", exchanges)
         self.runs = validation.whole_number("runs", runs, least=1)
@@ -129,7 +130,8 @@ class RunSheet(LazyPath[SheetSegment]):
         )
 
     def _certified(self, counts: Ints) -> Certificate:
-        problem, lam = self._problem, self._lam
+        problem = self._problem
+        lam = self._lam
         if problem.basis is None:
             value = finish(
                 factorise(problem, Design.of(counts.astype(float)), lam, Meter())
@@ -158,7 +160,9 @@ class RunSheet(LazyPath[SheetSegment]):
         yield SheetSegment(1.0, (), counts)
 
     def _exchanged(self, counts: Ints) -> Work[Ints]:
-        problem, lam, meter = self._problem, self._lam, Meter()
+        problem = self._problem
+        lam = self._lam
+        meter = Meter()
         plain = None
         if self._plain is not None:
             plain = yield from exchange(self._plain, lam, counts, _favoured(self._weights), meter)
@@ -175,19 +179,24 @@ class RunSheet(LazyPath[SheetSegment]):
 
     def _fewest(self) -> tuple[int, int]:
         """The runs that a regular design needs, and the terms that the runs made leave open."""
-        (_, responses, terms), known = self._problem.blocks.shape, self._problem.known(0.0)
+        _, responses, terms = self._problem.blocks.shape
+        known = self._problem.known(0.0)
         left = terms - (int(np.linalg.matrix_rank(known, 1e-10)) if len(known) else 0)
         return math.ceil(left / responses), left
 
     def _too_few(self) -> str:
-        (needed, left), terms = self._fewest(), len(self._problem.target)
+        needed, left = self._fewest()
+        terms = len(self._problem.target)
         if self.runs >= needed:
-            remedy = "Ask for more runs" + ", allow exchanges" * (not self._exchanges)
+            remedy = "Ask for more runs"
+            if not self._exchanges:
+                remedy += ", allow exchanges"
             cause = "these whole runs cannot estimate what is asked"
         else:
             remedy = f"Ask for at least {needed} runs"
             cause = f"there are fewer runs ({self.runs}) than terms ({terms})"
-            cause += f", of which the runs made leave {left} open" * (left < terms)
+            if left < terms:
+                cause += f", of which the runs made leave {left} open"
         return f"With a flat prior, {cause}. {remedy}, drop terms, or use a prior."
 
 
@@ -218,7 +227,8 @@ def heaviest(weights: Floats) -> Design:
     """With a support that Newton's method can hold."""
     if np.count_nonzero(weights) <= MOST_FAVOURED:
         return Design.of(weights)
-    return Design.on(favoured := _favoured(weights), weights[favoured])
+    favoured = _favoured(weights)
+    return Design.on(favoured, weights[favoured])
 
 
 def checked_weights(name: str, given: ArrayLike, count: int) -> Floats:

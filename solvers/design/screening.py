@@ -37,7 +37,9 @@ class Pair:
 
 
 def inessential(problem: Problem, pair: Pair) -> Bools:
-    lam, top, spread = pair.lam, float(pair.correlations.max()), np.sqrt(pair.penalty)
+    lam = pair.lam
+    top = float(pair.correlations.max())
+    spread = np.sqrt(pair.penalty)
     rounding = 8 * EPSILON * (len(problem.target) + np.sqrt(problem.count))
     largest = np.sqrt(problem.sizes.max())
     blur = rounding * (largest * pair.dual_norm + top)
@@ -71,7 +73,9 @@ def _harman_pronzato(state: Assessment) -> Bools:
 
 def _pair_of_weights(problem: Problem, state: Assessment, rule: str) -> Pair:
     """X of (A.6) and Y = λM⁻¹K. D1 charges X the lasso's penalty; D2 charges the design's."""
-    design, lam, solved = state.design, state.information.lam, state.information.solved
+    design = state.design
+    lam = state.information.lam
+    solved = state.information.solved
     rows = problem.rows(slice(None) if len(design.support) == problem.count else design.support)
     pulls = rows @ solved
     gains = squared_norms(pulls, len(design.support))

@@ -52,7 +52,8 @@ def _approach(problem: Problem, lam: float, meter: Meter) -> Work[Assessment]:
         state = yield from newton.descend(problem, design, stage, meter)
         if stage == lam:
             return state
-        design, stage = state.design, max(stage / 30, lam)
+        design = state.design
+        stage = max(stage / 30, lam)
 
 
 def _in_basis(

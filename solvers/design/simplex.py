@@ -22,23 +22,29 @@ def newton_step(hessian: Floats, gains: Floats, weights: Floats, meter: Meter) -
     Positive weights come first. Every pivot lowers the model, so running out of pivots only makes
     the step less good.
     """
-    count, size = len(weights), int(np.count_nonzero(weights))
+    count = len(weights)
+    size = int(np.count_nonzero(weights))
     scales = np.sqrt(hessian.diagonal())
     normal = 1 / scales / np.linalg.norm(1 / scales)
     # The outer product is zero along the simplex, and keeps the matrix regular across it.
     matrix = hessian / scales / scales[:, None] + np.outer(normal, normal)
     factor = np.zeros((count, count))
-    damping, failed = DAMPING, True
+    damping = DAMPING
+    failed = True
     while failed:
         matrix.flat[:: count + 1] += damping
         factor[:size, :size], failed = lapack.dpotrf(matrix[:size, :size])
         damping *= 100
     yield from meter.spend(size**3 / 2 + 200 * count**2)
 
-    start, moved, slopes = weights * scales, np.zeros(count), -gains / scales
+    start = weights * scales
+    moved = np.zeros(count)
+    slopes = -gains / scales
     noise = 1e-14 * float(np.abs(gains).max()) / scales
-    order, state = np.arange(count), (weights > 0).astype(np.intp)
-    scratch, no_basis = np.zeros((2, count)), np.zeros((count, 0))
+    order = np.arange(count)
+    state = (weights > 0).astype(np.intp)
+    scratch = np.zeros((2, count))
+    no_basis = np.zeros((count, 0))
     cost = 16.0 * count**2
     for pivots in chunks(4 * count + 20, cost):
         allowed = min(pivots.stop - pivots.start, 4 * count + 20)
@@ -98,12 +104,14 @@ def _pivot(
     way = scratch[0]
     for used in range(allowed):
         add(slopes, -_direction(factor, order, size, slopes, normal, scratch), normal)
-        share, blocking = 1.0, size
+        share = 1.0
+        blocking = size
         if size > 1:
             for slot in range(size):
                 room = max(start[order[slot]] + moved[order[slot]], 0.0)
                 if room < -share * way[slot]:
-                    share, blocking = room / -way[slot], slot
+                    share = room / -way[slot]
+                    blocking = slot
             for slot in range(size):
                 moved[order[slot]] += share * way[slot]
                 add(slopes, share * way[slot], matrix[order[slot]])
@@ -115,10 +123,12 @@ def _pivot(
             for slot in range(blocking, size):
                 order[slot] = order[slot + 1]
             continue
-        best, steepest = -1, 0.0
+        best = -1
+        steepest = 0.0
         for j in range(len(state)):
             if state[j] == HELD and slopes[j] < min(steepest, -noise[j]):
-                best, steepest = j, slopes[j]
+                best = j
+                steepest = slopes[j]
         if best < 0:
             return size, used
         _free(matrix, factor, order, size, best, way)

@@ -15,7 +15,8 @@ COUNTS, VARIANCES, GAINS, INVERSE = range(4)
 LEAST_GAIN = 1e-9
 """Of log det N, or of a φ that starts at 1."""
 # The least share of det N that an exchange may leave. Updates lose digits near a singular N.
-LEAST_RATIO, LEAST_SHAKEN_RATIO = 1e-5, 0.02
+LEAST_RATIO = 1e-5
+LEAST_SHAKEN_RATIO = 0.02
 SWEEPS = 25
 
 
@@ -26,7 +27,10 @@ def _spread(columns: Floats, vector: Floats, out: Floats) -> None:
         out[j] = 0.0
     for k in range(0, len(columns) - 3, 4):
         a, b, c, d = columns[k], columns[k + 1], columns[k + 2], columns[k + 3]
-        p, q, r, s = vector[k], vector[k + 1], vector[k + 2], vector[k + 3]
+        p = vector[k]
+        q = vector[k + 1]
+        r = vector[k + 2]
+        s = vector[k + 3]
         for j in range(len(out)):
             out[j] += p * a[j] + q * b[j] + r * c[j] + s * d[j]
     for k in range(len(columns) - len(columns) % 4, len(columns)):
@@ -57,8 +61,12 @@ def _place(columns: Floats, aim: Floats, state: Floats, i: int, lot: float, work
     """Add `lot` runs at candidate i, and return by how much the criterion improves."""
     _relate(columns, aim, state, i, work)
     width, count = columns.shape
-    variances, gains, near, aimed = state[VARIANCES], state[GAINS], work[0], work[1]
-    growth, gain = 1 + lot * near[i], aimed[i]
+    variances = state[VARIANCES]
+    gains = state[GAINS]
+    near = work[0]
+    aimed = work[1]
+    growth = 1 + lot * near[i]
+    gain = aimed[i]
     share = lot / growth
     for j in range(count):
         variances[j] -= share * near[j] * near[j]
@@ -75,8 +83,14 @@ def _place(columns: Floats, aim: Floats, state: Floats, i: int, lot: float, work
 def _taker(columns: Floats, aim: Floats, state: Floats, i: int, lot: float, work: Floats) -> int:
     """The candidate that makes most of `lot` runs taken from candidate i, or i itself."""
     _relate(columns, aim, state, i, work)
-    variances, gains, near, aimed, worth = state[VARIANCES], state[GAINS], work[0], work[1], work[3]
-    left, lost, count = 1 - lot * near[i], aimed[i], columns.shape[1]
+    variances = state[VARIANCES]
+    gains = state[GAINS]
+    near = work[0]
+    aimed = work[1]
+    worth = work[3]
+    left = 1 - lot * near[i]
+    lost = aimed[i]
+    count = columns.shape[1]
     for j in range(count):
         worth[j] = (1 + lot * variances[j]) * left + (lot * near[j]) ** 2
     if len(aim):
@@ -84,19 +98,24 @@ def _taker(columns: Floats, aim: Floats, state: Floats, i: int, lot: float, work
             saving = left * gains[j] + 2 * lot * near[j] * aimed[j]
             saving -= (1 + lot * variances[j]) * lost
             worth[j] = 1 + lot * saving / worth[j] if worth[j] > LEAST_RATIO else 0.0
-    best, most = i, 1 + LEAST_GAIN
+    best = i
+    most = 1 + LEAST_GAIN
     for j in range(count):
         if worth[j] > most:
-            best, most = j, worth[j] + 1e-12  # rounding must not choose between mirror images
+            best = j
+            most = worth[j] + 1e-12  # rounding must not choose between mirror images
     return best
 
 
 @inner
 def _climb(columns: Floats, aim: Floats, state: Floats, i: int, lot: float, work: Floats) -> float:
     """Offer runs round the design, from candidate i on, until a whole round changes nothing."""
-    count, gained, quiet = columns.shape[1], 0.0, 0
+    count = columns.shape[1]
+    gained = 0.0
+    quiet = 0
     for _ in range(SWEEPS * count):
-        i, quiet = (i + 1 if i + 1 < count else 0), quiet + 1
+        i = i + 1 if i + 1 < count else 0
+        quiet = quiet + 1
         j = _taker(columns, aim, state, i, lot, work) if state[COUNTS, i] >= lot else i
         if j != i:
             gained += _place(columns, aim, state, j, lot, work)
@@ -110,9 +129,11 @@ def _climb(columns: Floats, aim: Floats, state: Floats, i: int, lot: float, work
 @inner
 def _shake(columns: Floats, aim: Floats, state: Floats, draws: Floats, work: Floats) -> float:
     """Move a run at random for each row of `draws`, unless that makes N nearly singular."""
-    count, gained = columns.shape[1], 0.0
+    count = columns.shape[1]
+    gained = 0.0
     for move in range(len(draws)):
-        i, run = 0, draws[move, 0]
+        i = 0
+        run = draws[move, 0]
         while i < count - 1 and run >= state[COUNTS, i]:
             i, run = i + 1, run - state[COUNTS, i]
         j = int(draws[move, 1])

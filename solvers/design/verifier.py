@@ -28,22 +28,28 @@ class Verdict(NamedTuple):
 
 class Verifier:
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._rough = problem, problem.rough
+        self._problem = problem
+        self._rough = problem.rough
         self._rounding = (problem.blocks.shape[2] + 2) * float(self._rough.precision.eps) / 2
         self._norms = np.sqrt(problem.sizes) + 1e-30
         # Any vector will do as the chord's start, with the ratios that it gives.
-        self._anchor, self._at_anchor = np.zeros(len(problem.target)), np.zeros(problem.count)
+        self._anchor = np.zeros(len(problem.target))
+        self._at_anchor = np.zeros(problem.count)
         self._anchor_unit = 0.0
 
     def check(self, corners: list[Corner], meter: Meter) -> Work[Verdict]:
-        problem, rough, before = self._problem, self._rough, self._at_anchor
+        problem = self._problem
+        rough = self._rough
+        before = self._at_anchor
         residuals = np.array([corner.residual for corner in corners])
         residuals /= np.array([[corner.alpha] for corner in corners])
         longest = _longest(residuals)
         near = yield from self._near_the_bound(residuals, longest, meter)
         near = near[~self._stays_on_bound(corners)[near]]
-        cost, vectors = product(residuals.shape[1], len(corners)), residuals.T
-        suspects, ratios = [near[:0]], [np.empty((0, len(corners)))]
+        cost = product(residuals.shape[1], len(corners))
+        vectors = residuals.T
+        suspects = [near[:0]]
+        ratios = [np.empty((0, len(corners)))]
         for part in chunks(len(near), 2 * cost):
             left = near[part]
             if rough.precision.bits < 64:
@@ -71,8 +77,11 @@ class Verifier:
 
     def _near_the_bound(self, residuals: Floats, longest: float, meter: Meter) -> Work[Ints]:
         """The candidates that the chord does not clear. Its end becomes the next one's start."""
-        count, start, end = self._problem.count, self._anchor, residuals[-1]
-        final, cost = np.empty(count), product(len(end), 1) * self._rough.precision.bits / 64
+        count = self._problem.count
+        start = self._anchor
+        end = residuals[-1]
+        final = np.empty(count)
+        cost = product(len(end), 1) * self._rough.precision.bits / 64
         for part in chunks(count, cost):
             final[part] = np.abs(self._rough.times(part, end / longest))
             yield from meter.spend(len(final[part]) * cost)
@@ -83,7 +92,9 @@ class Verifier:
         # The rounding is that of both products, and of the distance.
         doubt = distance + 4 * self._rounding * max(longest, self._anchor_unit)
         clear = np.maximum(self._at_anchor, final) + doubt * self._norms < 1
-        self._anchor, self._at_anchor, self._anchor_unit = end, final, longest
+        self._anchor = end
+        self._at_anchor = final
+        self._anchor_unit = longest
         # Picking out most of the rows would cost more than it saves.
         return np.flatnonzero(~clear) if 3 * np.count_nonzero(clear) > count else np.arange(count)
 

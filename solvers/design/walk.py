@@ -20,10 +20,14 @@ class Walk:
     def __init__(
         self, problem: Problem, face: Face, working: Ints, start: Corner, lam_min: float
     ) -> None:
-        self._face, self._working, self._lam_min = face, working, lam_min
-        self._rows, self._norms = problem.exact, np.sqrt(problem.sizes)
+        self._face = face
+        self._working = working
+        self._lam_min = lam_min
+        self._rows = problem.exact
+        self._norms = np.sqrt(problem.sizes)
         self._sums = np.empty((len(working), 3))
-        self._lam, self._alpha = start.lam, start.alpha
+        self._lam = start.lam
+        self._alpha = start.alpha
         self._closed = np.zeros(len(working), bool)
         """Active, or found to be of no use on this face."""
         self._newest = -1
@@ -31,8 +35,10 @@ class Walk:
 
     def pivot(self) -> Corner | None:
         """Change the face by one candidate. Returns the corner reached, if α fell on the way."""
-        face, lam_min = self._face, self._lam_min
-        x, rates = face.x, face.rates()
+        face = self._face
+        lam_min = self._lam_min
+        x = face.x
+        rates = face.rates()
         slot, share = _first_blocked(x, rates, face.feasible, face.members, self._norms)
         if slot >= 0:
             self._drop(slot, at_once=share == 0)
@@ -44,7 +50,8 @@ class Walk:
             self._alpha, lam = _move(x, rates, self._alpha, entry, lam_min)
             if not 0 < lam < np.inf:
                 raise FloatingPointError("the norm of x must grow")
-            self._lam, self._newest = min(max(lam, lam_min), self._lam), -1
+            self._lam = min(max(lam, lam_min), self._lam)
+            self._newest = -1
             corner = face.corner(self._lam, self._alpha)
         if entry >= self._alpha * (1 - TIE) and self._lam > lam_min:
             self._closed[place] = True
@@ -77,7 +84,8 @@ def _first_blocked(
     fastest = 0.0
     for slot in range(len(x)):
         fastest = max(fastest, abs(rates[slot]) * norms[members[slot]])
-    blocked, least = -1, 2.0
+    blocked = -1
+    least = 2.0
     for slot in range(len(x)):
         if x[slot] == 0 and rates[slot] * norms[members[slot]] <= TIE * fastest:
             room = feasible[slot]
@@ -94,7 +102,9 @@ def _move(
     x: Floats, rates: Floats, alpha: float, entry: float, lam_min: float
 ) -> tuple[float, float]:
     """Lower α to `entry`, or until a coefficient is zero or λ at its end. Returns α and λ."""
-    drop, total, growth = alpha - entry, 0.0, 0.0
+    drop = alpha - entry
+    total = 0.0
+    growth = 0.0
     for slot in range(len(x)):
         total += x[slot]
         growth += rates[slot]
@@ -104,7 +114,8 @@ def _move(
     lam = entry / (total + drop * growth)
     if lam <= lam_min * (1 + TIE) and growth > 0:
         drop = max(alpha - lam_min * total, 0.0) / (1 + lam_min * growth)
-        entry, lam = lam_min * (total + drop * growth), lam_min
+        entry = lam_min * (total + drop * growth)
+        lam = lam_min
     for slot in range(len(x)):
         moved = x[slot] + drop * rates[slot]
         x[slot] = moved if moved > TIE * x[slot] else 0.0
@@ -119,7 +130,10 @@ def _next_entry(
     negligible = 0.0
     for slot in range(len(x)):
         negligible += 1e-11 * lam_min * x[slot]
-    best, sign, entry, strength = -1, 0.0, 0.0, 0.0
+    best = -1
+    sign = 0.0
+    entry = 0.0
+    strength = 0.0
     for place in range(len(closed)):
         if closed[place]:
             continue
@@ -130,5 +144,8 @@ def _next_entry(
         slack = 1 - side * moving
         at = abs(fixed) / slack if abs(fixed) < alpha * slack * (1 - TIE) else alpha
         if at > entry or (at == entry and abs(fixed) > strength):
-            best, sign, entry, strength = place, side, at, abs(fixed)
+            best = place
+            sign = side
+            entry = at
+            strength = abs(fixed)
     return best, sign, entry

@@ -14,9 +14,12 @@ from pathlens.solvers.arrays import Floats
 from pathlens.solvers.diagnostics.robust import fitted, quantile_fit
 from pathlens.solvers.work import Work
 
-RISK, SHORTEST, MOST_CHANGES = 0.01, 20, 6
+RISK = 0.01
+SHORTEST = 20
+MOST_CHANGES = 6
 # A longer stretch is thinned to so many rows and values, except to place a change.
-MOST_ROWS, MOST_VALUES = 10_000, 2_000_000
+MOST_ROWS = 10_000
+MOST_VALUES = 2_000_000
 # The mean of a squared standard normal, without its largest tenth.
 TRIMMED = 0.62
 
@@ -36,7 +39,8 @@ def change_points(X: Floats, y: Floats) -> Work[list[int]]:
     list of int
         The index of the first row after each change. About 1% of steady tables get one.
     """
-    changes, waiting = list[int](), [(0, len(y))]
+    changes = list[int]()
+    waiting = [(0, len(y))]
     while waiting and len(changes) < MOST_CHANGES:
         start, stop = waiting.pop(0)
         split = _split(X[start:stop], y[start:stop])
@@ -61,7 +65,10 @@ def thinned(X: Floats, y: Floats) -> tuple[Floats, Floats]:
 
 
 def _split(X: Floats, y: Floats) -> int | None:
-    if len(y) < 2 * SHORTEST or (share := _tested(*thinned(X, y))) is None:
+    if len(y) < 2 * SHORTEST:
+        return None
+    share = _tested(*thinned(X, y))
+    if share is None:
         return None
     split = round(share * len(y))
     for _ in range(2):
@@ -74,7 +81,8 @@ def _split(X: Floats, y: Floats) -> int | None:
 
 def _tested(X: Floats, y: Floats) -> float | None:
     """The share of the rows that lie before the clearest change, if it is significant."""
-    rows, residuals = len(y), y - fitted(X, quantile_fit(X, y))
+    rows = len(y)
+    residuals = y - fitted(X, quantile_fit(X, y))
     signs = np.sign(residuals) * (np.abs(residuals) > 1e-9 * np.median(np.abs(y - np.median(y))))
     X = X[:, np.ptp(X, axis=0) > 0]
     terms = np.column_stack([np.ones(rows), ((X - X.mean(axis=0)) / X.std(axis=0)).clip(-3, 3)])
@@ -87,17 +95,20 @@ def _tested(X: Floats, y: Floats) -> float | None:
         axes = axes[:, strengths > 1e-6 * strengths[0]]
         sums = _bridge(axes, signs).sum(axis=1)
         # Features that move with time make this tail too thin, so it gets a margin.
-        if (together := 10 * _tail(sums.max(), axes.shape[1], rows)) < chance:
+        together = 10 * _tail(sums.max(), axes.shape[1], rows)
+        if together < chance:
             statistics, chance = sums, together
     return float(statistics.argmax() + 1) / rows if chance <= RISK / 2 else None
 
 
 def _bridge(terms: Floats, signs: Floats) -> Floats:
     """For each split and column, the squared z of the contrast between the two sides."""
-    rows, scores = len(signs), terms * signs[:, None]
+    rows = len(signs)
+    scores = terms * signs[:, None]
     # Each column keeps time by its own information, since a dummy may be on in one season only.
     information = np.cumsum(terms**2, axis=0)
-    shares, sums = information / information[-1], np.cumsum(scores, axis=0)
+    shares = information / information[-1]
+    sums = np.cumsum(scores, axis=0)
     variances = shares * (1 - shares) * information[-1] * _inflation(scores)
     inside = np.minimum(shares, 1 - shares) * rows >= SHORTEST / 2
     inside[: SHORTEST - 1] = inside[rows - SHORTEST :] = False
@@ -116,7 +127,8 @@ def _inflation(scores: Floats) -> Floats:
     It is read from the steps between blocks, without the largest, which may be changes. That is
     rough, so the correlation of neighbours caps it.
     """
-    variances, length = (scores**2).mean(axis=0).clip(1e-300), round(math.sqrt(len(scores)))
+    variances = (scores**2).mean(axis=0).clip(1e-300)
+    length = round(math.sqrt(len(scores)))
     blocks = scores[: len(scores) // length * length].reshape(-1, length, scores.shape[1])
     steps = np.sort(np.diff(blocks.sum(axis=1), axis=0) ** 2, axis=0)
     usual = steps[: -max(1, len(steps) // 10)].mean(axis=0) / TRIMMED

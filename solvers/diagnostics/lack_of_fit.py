@@ -8,8 +8,11 @@ import numpy as np
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.diagnostics.stepwise import ROUNDING, significant_columns
 
-RISK, LEAST_SPARE_ROWS = 0.01, 4
-MOST_ROWS, MOST_MULTIPLIED, MOST_TERMS = 5000, 30, 12
+RISK = 0.01
+LEAST_SPARE_ROWS = 4
+MOST_ROWS = 5000
+MOST_MULTIPLIED = 30
+MOST_TERMS = 12
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,8 @@ def lack_of_fit(X: Floats, y: Floats) -> LackOfFit:
     # The square of a dummy is the dummy again.
     added[:, (added**2).sum(axis=0) <= ROUNDING * len(y)] = 0
     dof = len(y) - axes.shape[1]
-    if not (found := list(significant_columns(added, residuals, dof, RISK, most=MOST_TERMS))):
+    found = list(significant_columns(added, residuals, dof, RISK, most=MOST_TERMS))
+    if not found:
         return LackOfFit()
     left = residuals - added[:, found] @ np.linalg.lstsq(added[:, found], residuals)[0]
     return LackOfFit(

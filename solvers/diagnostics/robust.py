@@ -6,7 +6,9 @@ from pathlens.solvers.arrays import Floats
 from pathlens.solvers.diagnostics.stepwise import significant_columns
 from pathlens.solvers.process.labels import tamed
 
-RISK, ITERATIONS, MOST_FITTED = 0.01, 25, 40
+RISK = 0.01
+ITERATIONS = 25
+MOST_FITTED = 40
 
 
 def quantile_fit(X: Floats, y: Floats, tau: float = 0.5) -> Floats:
@@ -21,7 +23,8 @@ def quantile_fit(X: Floats, y: Floats, tau: float = 0.5) -> Floats:
     coef = np.linalg.lstsq(design, tamed(y))[0]
     for _ in range(ITERATIONS):
         residuals = y - design @ coef
-        if not (floor := 0.01 * float(np.median(np.abs(residuals)))) > 1e-14 * np.ptp(y):
+        floor = 0.01 * float(np.median(np.abs(residuals)))
+        if not floor > 1e-14 * np.ptp(y):
             break
         weights = np.where(residuals > 0, tau, 1 - tau) / np.maximum(np.abs(residuals), floor)
         weighted = design.T * (weights * floor)

@@ -39,7 +39,8 @@ def significant_columns(
     lengths = np.linalg.norm(X, axis=0)
     if not y.any() or not lengths.any():
         return {}
-    X, level = X / np.where(lengths > 0, lengths, 1.0), risk / np.count_nonzero(lengths)
+    X = X / np.where(lengths > 0, lengths, 1.0)
+    level = risk / np.count_nonzero(lengths)
     chosen = _forward(X, y, dof, level, sigma, min(most, dof if sigma else dof - 2))
     while chosen:
         t = _t_statistics(X[:, chosen], y, dof, sigma)
@@ -60,18 +61,22 @@ def _forward(
     X: Floats, y: Floats, dof: int, level: float, sigma: float | None, steps: int
 ) -> list[int]:
     """The columns in their order of entry, up to the last whose entry was significant."""
-    chosen, kept = list[int](), 0
-    basis, residuals = np.empty((max(steps, 0), len(y))), y.copy()
+    chosen = list[int]()
+    kept = 0
+    basis = np.empty((max(steps, 0), len(y)))
+    residuals = y.copy()
     room = np.einsum("ij,ij->j", X, X)
     while len(chosen) < min(steps, kept + LOOK_AHEAD) and (room > 1e-9).any():
         gains = np.where(room > 1e-9, (residuals @ X) ** 2 / room.clip(1e-9), -1)
-        column, before = int(gains.argmax()), basis[: len(chosen)]
+        column = int(gains.argmax())
+        before = basis[: len(chosen)]
         direction = X[:, column] - (before @ X[:, column]) @ before
         basis[len(chosen)] = direction = direction / np.linalg.norm(direction)
         residuals -= (direction @ residuals) * direction
         room = room - (direction @ X) ** 2
         chosen.append(column)
-        spare, ahead = dof - len(chosen), len(chosen) - kept
+        spare = dof - len(chosen)
+        ahead = len(chosen) - kept
         # These shares of the level add up to the whole.
         needed = _critical(level / (ahead * (ahead + 1)), spare, sigma)
         if gains[column] >= (needed * (sigma or _noise(residuals, y, spare))) ** 2:

@@ -135,10 +135,14 @@ class ConformalKernelRegressor(_SetRegressor):
             )
             scaler = StandardScaler().fit(features)
             fitted = ConformalLasso().fit(scaler.transform(features), labels)
-            self._scaler, self.model_, self.scale_ = scaler, "lasso", "plain"
+            self._scaler = scaler
+            self.model_ = "lasso"
+            self.scale_ = "plain"
         else:
             fitted = adaptive_sets(features, labels, model=model, ranked=self.ranked, seed=seed)
-            self._scaler, self.model_, self.scale_ = None, fitted.model, fitted.scale
+            self._scaler = None
+            self.model_ = fitted.model
+            self.scale_ = fitted.scale
         validate_data(self, X, skip_check_array=True)
         self._fitted = fitted
         return self

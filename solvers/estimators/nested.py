@@ -21,14 +21,16 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
 
     def set_params(self, **params: Any) -> Self:
         plain = {name: value for name, value in params.items() if "__" not in name}
-        whole, changes = self.get_params(deep=False) | plain, dict[str, dict[str, Any]]()
+        whole = self.get_params(deep=False) | plain
+        changes = dict[str, dict[str, Any]]()
         for path in params.keys() - plain.keys():
             name, _, key = path.partition("__")
             if name not in whole:
                 plain[path] = params[path]  # scikit-learn refuses it, and lists the names
                 continue
             whole[name] = self._usual_parts.get(name) if whole[name] is None else whole[name]
-            if key not in (known := _keys(whole[name])):
+            known = _keys(whole[name])
+            if key not in known:
                 raise InputError(
                     f"{path} cannot be set, since {name} is {whole[name]!r}, whose fields are "
                     f"{known}. Pass a {name} that has {key}."
@@ -40,5 +42,6 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
 
 
 def _keys(part: object) -> list[str]:
-    made = is_dataclass(part) and not isinstance(part, type)
-    return [each.name for each in fields(part) if each.init] if made else []  # type: ignore[arg-type]
+    if not is_dataclass(part) or isinstance(part, type):
+        return []
+    return [each.name for each in fields(part) if each.init]

@@ -1,5 +1,6 @@
 """Kernel quantile regression: calibrated, or with λ chosen anew for every τ."""
 
+from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -8,7 +9,7 @@ from sklearn.base import RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from pathlens.solvers import validation
-from pathlens.solvers.arrays import Floats
+from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.errors import InputError
 from pathlens.solvers.estimators.checks import RandomState, seed_of, validated
 from pathlens.solvers.estimators.nested import Estimator
@@ -19,7 +20,6 @@ from pathlens.solvers.quantile.kernels import GaussianKernel, Kernel
 from pathlens.solvers.quantile.slices import QuantilePath, quantile_path
 from pathlens.solvers.workers import Workers
 
-SELECTIONS = ("calibrated", "k-fold", "validation", "sic")
 CALIBRATED_TAUS = (0.05, *DECILES, 0.95)
 
 
@@ -68,13 +68,14 @@ class KernelQuantileRegressor(RegressorMixin, Estimator):  # type: ignore[misc]
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         # Checked on a stand-in first, so that a refused fit leaves the last one whole.
         data = validated(KernelQuantileRegressor(), X, y, y_numeric=True, ensure_min_samples=3)
-        selection = validation.choice("selection", self.selection, SELECTIONS)
-        kind = _Calibrated if selection == "calibrated" else _Chooser
+        kind = _SELECTIONS[validation.choice("selection", self.selection, tuple(_SELECTIONS))]
         chooser = kind(*validation.regression_data(*data), **self.get_params(deep=False))
         lam = chooser.best_lam(chooser.tau)
         validate_data(self, X, skip_check_array=True)
-        self._chooser, self.lam_ = chooser, lam
-        self.kernel_, self.lam_range_ = chooser.kernel, chooser.lam_range
+        self._chooser = chooser
+        self.lam_ = lam
+        self.kernel_ = chooser.kernel
+        self.lam_range_ = chooser.lam_range
         return self
 
     def best_lam(self, tau: float) -> float:
@@ -86,7 +87,8 @@ class KernelQuantileRegressor(RegressorMixin, Estimator):  # type: ignore[misc]
     ) -> Floats:
         """With a rising list of τ, a column for each; `rearranged` sorts them where they cross."""
         check_is_fitted(self)
-        rows, chooser = validated(self, X, reset=False), self._chooser
+        rows = validated(self, X, reset=False)
+        chooser = self._chooser
         if tau is None or not validation.finite_array("tau", tau).ndim:
             one = chooser.tau if tau is None else validation.fraction("tau", tau)
             return chooser.predict(rows, one)
@@ -112,7 +114,8 @@ class _Calibrated:
         seed = seed_of(settings["random_state"])
         options = {name: settings[name] for name in ("kernel", "lam_range", "n_jobs", "scheduler")}
         self._fit = calibrated_quantiles(X, y, CALIBRATED_TAUS, seed=seed, **options)
-        self.kernel, self.lam_range = self._fit.kernel, self._fit.lam_range
+        self.kernel = self._fit.kernel
+        self.lam_range = self._fit.lam_range
 
     def best_lam(self, tau: float) -> float:
         return self._fit.best_lam()
@@ -121,51 +124,82 @@ class _Calibrated:
         return self._fit.quantiles(rows, [tau])[:, 0]
 
 
-class _Chooser:
+class _Chooser(ABC):
     """The fitted data and settings, and the λ found so far."""
 
     def __init__(self, X: Floats, y: Floats, **settings: Any) -> None:
-        self._X, self._y, self._lams = X, y, dict[float, float]()
-        self._selection = settings["selection"]
+        self._X = X
+        self._y = y
+        self._lams = dict[float, float]()
         self._folds = min(validation.whole_number("folds", settings["folds"], 2), len(y))
         self._seed = seed_of(settings["random_state"])
         self._workers = {name: settings[name] for name in ("n_jobs", "scheduler")}
         Workers.checked(**self._workers)
         share = validation.fraction("validation_fraction", settings["validation_fraction"])
-        # A path needs a validation row, used or not.
-        training, held = np.arange(len(y)), np.arange(1)
-        if self._selection == "validation":
-            count = min(max(round(share * len(y)), 1), len(y) - 2)
-            held, training = np.split(
-                np.random.default_rng([self._seed, 1]).permutation(len(y)), [count]
-            )
+        training, held = self._split(share)
         self.path = quantile_path(
             *(X[training], y[training], X[held], y[held]),
             settings["tau"],
             kernel=GaussianKernel() if settings["kernel"] is None else settings["kernel"],
             lam_range=settings["lam_range"],
         )
-        self.tau, self.kernel, self.lam_range = self.path.tau, self.path.kernel, self.path.lam_range
+        self.tau = self.path.tau
+        self.kernel = self.path.kernel
+        self.lam_range = self.path.lam_range
+
+    def _split(self, validation_fraction: float) -> tuple[Ints, Ints]:
+        """Return the training and the validation rows. A path needs one of those, used or not."""
+        return np.arange(len(self._y)), np.arange(1)
+
+    @abstractmethod
+    def _choose_lam(self, path: QuantilePath) -> float: ...
 
     def _slice(self, tau: float) -> QuantilePath:
         return self.path if tau == self.path.tau else self.path.at_tau(tau)
 
     def best_lam(self, tau: float, path: QuantilePath | None = None) -> float:
         if tau not in self._lams:
-            path = path or self._slice(tau)
-            if self._selection == "k-fold":
-                self._lams[tau] = quantile_cross_validation(
-                    *(self._X, self._y, tau),
-                    kernel=path.kernel,
-                    folds=self._folds,
-                    lam_range=path.lam_range,
-                    seed=self._seed,
-                    **self._workers,
-                ).best_lam()
-            else:
-                self._lams[tau] = path.sic_lam() if self._selection == "sic" else path.best_lam()
+            self._lams[tau] = self._choose_lam(path or self._slice(tau))
         return self._lams[tau]
 
     def predict(self, rows: Floats, tau: float) -> Floats:
         path = self._slice(tau)
         return path.predict(rows, self.best_lam(tau, path))
+
+
+class _KFoldChooser(_Chooser):
+    def _choose_lam(self, path: QuantilePath) -> float:
+        return quantile_cross_validation(
+            self._X,
+            self._y,
+            path.tau,
+            kernel=path.kernel,
+            folds=self._folds,
+            lam_range=path.lam_range,
+            seed=self._seed,
+            **self._workers,
+        ).best_lam()
+
+
+class _ValidationChooser(_Chooser):
+    def _split(self, validation_fraction: float) -> tuple[Ints, Ints]:
+        rows = len(self._y)
+        count = min(max(round(validation_fraction * rows), 1), rows - 2)
+        order = np.random.default_rng([self._seed, 1]).permutation(rows)
+        return order[count:], order[:count]
+
+    def _choose_lam(self, path: QuantilePath) -> float:
+        return path.best_lam()
+
+
+class _SicChooser(_Chooser):
+    def _choose_lam(self, path: QuantilePath) -> float:
+        return path.sic_lam()
+
+
+_SELECTIONS: dict[str, type[_Calibrated | _Chooser]] = {
+    "calibrated": _Calibrated,
+    "k-fold": _KFoldChooser,
+    "validation": _ValidationChooser,
+    "sic": _SicChooser,
+}

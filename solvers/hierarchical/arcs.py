@@ -19,7 +19,8 @@ class Arc:
             self.length / float(first.tangent[pivot]),
             self.length / float(last.tangent[pivot]),
         )
-        self._first, self._span = first, last.t - first.t
+        self._first = first
+        self._span = last.t - first.t
         self._rows = np.array([first.point, last.point - first.point, first.tangent, last.tangent])
 
     def _weights(self, s: float) -> tuple[float, float, float, float]:

@@ -11,7 +11,8 @@ from pathlens.solvers.hierarchical.route import Leg
 from pathlens.solvers.hierarchical.system import FLAT, TOLERANCE, System
 
 MOST_STEPS = 8
-LARGEST_STEP, CONTRACTION = 0.5, 0.6
+LARGEST_STEP = 0.5
+CONTRACTION = 0.6
 # A step this short leaves the Hessian definite.
 SAME_HESSIAN = 1e-4
 
@@ -61,7 +62,8 @@ def correct(
             return Node(point, tangent, t, pivot)
         if size > limit:
             return None
-        point, limit = moved, CONTRACTION * size
+        point = moved
+        limit = CONTRACTION * size
     return None
 
 
@@ -70,7 +72,9 @@ def polish(system: System, leg: Leg, guess: Floats, shift: float = FLAT) -> Floa
 
     With a larger `shift`, the result is stationary but may be a saddle.
     """
-    point, size, last = guess, math.inf, math.inf
+    point = guess
+    size = math.inf
+    last = math.inf
     prior = leg.at(float(point[-1]))
     for _ in range(2 * MOST_STEPS):
         residual, terms = system.linearise(point, *prior, shift)

@@ -19,9 +19,12 @@ from pathlens.solvers.work import Work
 
 MOST_STEPS = 1000
 # Relative changes in θ: the longest step, one that the corrector can finish, and a stalled one.
-LONGEST_STEP, NEAR, STUCK = 4.0, 0.3, 1e-2
+LONGEST_STEP = 4.0
+NEAR = 0.3
+STUCK = 1e-2
 # One step leaves each θ at least this share of itself, and log θ stays below the ceiling.
-LEAST_SHARE, CEILING = 0.1, 150.0
+LEAST_SHARE = 0.1
+CEILING = 150.0
 FIRST_DAMPING = 0.016
 MOST_SETBACKS = 3
 # Dependent columns under a lasso-like prior make a valley that is level to rounding. Newton's
@@ -38,10 +41,13 @@ class _State:
 
 class _Descent:
     def __init__(self, system: System, leg: Leg, t: float, log_variances: Floats) -> None:
-        self._system, self._leg, self._t = system, leg, t
+        self._system = system
+        self._leg = leg
+        self._t = t
         self._shape, self._rates = leg.at(t)
         self._state = self._at(log_variances)
-        self._damping, self._setbacks = 0.0, 0
+        self._damping = 0.0
+        self._setbacks = 0
 
     def _at(self, u: Floats) -> _State:
         u = u.clip(self._shape.log_floor, CEILING)  # no minimum lies outside
@@ -58,8 +64,10 @@ class _Descent:
         terms = self._system.linearise(point, self._shape, self._rates)[1]
         direction, saddle = yield from self._direction(terms)
         size = float(np.abs(direction).max())
-        if size < (STUCK if self._damping else NEAR) and (node := self._finished(point)):
-            return node
+        if size < (STUCK if self._damping else NEAR):
+            node = self._finished(point)
+            if node:
+                return node
         whole = yield from self._search(direction * min(1.0, LONGEST_STEP / (size or 1.0)))
         self._setbacks += not whole or size < STUCK
         if self._setbacks < MOST_SETBACKS:
@@ -74,7 +82,8 @@ class _Descent:
         level = polish(self._system, self._leg, point, VALLEY_SHIFT)
         yield
         if level is not None:
-            if node := self._finished(level):
+            node = self._finished(level)
+            if node:
                 return node
             terms = self._system.linearise(level, self._shape, self._rates)[1]
             saddle = self._system.factor(terms[kernels.ROOT], terms[kernels.D])
@@ -92,7 +101,8 @@ class _Descent:
         root, w, g = terms[kernels.ROOT], terms[kernels.W], terms[kernels.GRADIENT]
         # The part in |g| vanishes at a minimum, and keeps each variance's own step bounded.
         bend = terms[kernels.BEND] + np.maximum(g, 0) + np.maximum(-g, 0) / LONGEST_STEP
-        concave, saddle = np.minimum(bend, 0), None
+        concave = np.minimum(bend, 0)
+        saddle = None
         self._damping = self._damping / 8 if self._damping > FIRST_DAMPING / 2 else 0.0
         while True:
             e = bend - self._damping * concave
@@ -103,7 +113,8 @@ class _Descent:
                 return (w * hessian.solve((-w * g / c)[None])[0] - g) / c, saddle
             if self._damping > 1:
                 raise TraceError(ILL_POSED)
-            saddle, self._damping = hessian, max(4 * self._damping, FIRST_DAMPING)
+            saddle = hessian
+            self._damping = max(4 * self._damping, FIRST_DAMPING)
 
     def _leave(self, saddle: Hessian, terms: Floats) -> Work[None]:
         """Equal columns hold the gradient at zero on a saddle, so follow its curvature."""
@@ -131,7 +142,8 @@ class _Descent:
             yield
             if gain > 0:
                 break
-            step, whole = step / 3, False
+            step = step / 3
+            whole = False
         else:
             return False
         while self._damping and whole and 2 * np.abs(step).max() < LONGEST_STEP:
@@ -140,7 +152,8 @@ class _Descent:
             yield
             if not -self._change(further) > gain:
                 break
-            best, gain = further, -self._change(further)
+            best = further
+            gain = -self._change(further)
         self._state = best
         return whole
 
@@ -153,6 +166,7 @@ class _Descent:
 def descend(system: System, leg: Leg, t: float, log_variances: Floats) -> Work[Node]:
     descent = _Descent(system, leg, t, log_variances)
     for _ in range(MOST_STEPS):
-        if node := (yield from descent.step()):
+        node = yield from descent.step()
+        if node:
             return node
     raise TraceError(f"No local minimum was reached at t = {t:.6g}. {ILL_POSED}")

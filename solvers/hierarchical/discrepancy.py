@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # In powers of ten of the factor: the tries for a bracket, and its least width around a jump.
-REACHES, NARROWEST = (1.0, 2.0, 4.0, 6.0, 9.0, 12.0), 0.01
+REACHES = (1.0, 2.0, 4.0, 6.0, 9.0, 12.0)
+NARROWEST = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,14 +40,19 @@ class ScaleSearch(LazyPath[Trial]):
 
     def __init__(self, problem: Problem, route: Route, tol: float) -> None:
         super().__init__()
-        self._problem, self._route, self._tol = problem, route, tol
+        self._problem = problem
+        self._route = route
+        self._tol = tol
 
     def _path(self, factor: float) -> MapPath:
         waypoints = [prior.scaled(factor) for prior in self._route.waypoints]
         return MapPath(self._problem, Route(waypoints, self._route.eta_spacing), None)
 
     def _trace(self) -> Iterator[Trial]:
-        loose, tight, power, progress = -math.inf, math.inf, 0.0, 0.0
+        loose = -math.inf
+        tight = math.inf
+        power = 0.0
+        progress = 0.0
         misfits: dict[float, float] = {}
         reaches = iter(REACHES)
         while True:
@@ -64,10 +70,11 @@ class ScaleSearch(LazyPath[Trial]):
                 return
             if math.isfinite(tight - loose):
                 power = (loose + tight) / 2
-            elif reach := next(reaches, None):
-                power = reach if misfit > 1 else -reach
-            else:
+                continue
+            reach = next(reaches, None)
+            if reach is None:
                 raise InputError(_out_of_reach(misfit))
+            power = reach if misfit > 1 else -reach
 
     def _last(self) -> Trial:
         self._trace_until()
@@ -117,7 +124,8 @@ def discrepancy_scale(
     eta_spacing: str = "geometric",
 ) -> ScaleSearch:
     """Each trial traces the whole path. One waypoint gives the scale of that prior alone."""
-    problem, route = Problem(A, b, sigma), Route(waypoints, eta_spacing)
+    problem = Problem(A, b, sigma)
+    route = Route(waypoints, eta_spacing)
     if problem.signal**2 <= problem.rows:
         raise InputError(_out_of_reach(problem.signal**2 / problem.rows))
     return ScaleSearch(problem, route, validation.fraction("tol", tol))

@@ -15,10 +15,12 @@ from pathlens.solvers.diagnostics.stepwise import significant_columns
 from pathlens.solvers.hierarchical.noise import ENOUGH_SPARE_ROWS
 from pathlens.solvers.hierarchical.problem import Problem
 
-SOME, CLEAR = 2.0, 3.0
+SOME = 2.0
+CLEAR = 3.0
 # Each of the two tests lets through at most this share of true zeros, and any of them in at most
 # this share of tables.
-RISK, JOINT_RISK = 0.005, 0.05
+RISK = 0.005
+JOINT_RISK = 0.05
 # Of the length of b. A smaller residual is rounding.
 EXACT = 1e-10
 MOST_BACKWARD = 300
@@ -41,7 +43,9 @@ class Evidence:
 
 
 def evidence(problem: Problem, known_sigma: bool | None) -> list[Evidence]:
-    columns, b, count = problem.columns, problem.b, problem.unknowns
+    columns = problem.columns
+    b = problem.b
+    count = problem.unknowns
     root = np.sqrt(problem.rows)
     centred = max(np.abs(columns.sum(axis=1)).max(), abs(b.sum()) / (problem.signal or 1))
     rows = problem.rows - int(centred < 1e-6 * root)
@@ -53,8 +57,11 @@ def evidence(problem: Problem, known_sigma: bool | None) -> list[Evidence]:
         return _with_few_rows(problem, rows, known_sigma)
     axes, strengths, basis = np.linalg.svd(columns, full_matrices=False)
     kept = strengths > strengths[0] * problem.rows * 1e-15
-    axes, strengths, along = axes[:, kept], strengths[kept], basis[kept] @ b
-    if (spare := rows - len(strengths)) < 1:
+    axes = axes[:, kept]
+    strengths = strengths[kept]
+    along = basis[kept] @ b
+    spare = rows - len(strengths)
+    if spare < 1:
         return _with_few_rows(problem, rows, known_sigma)
     residuals = b - along @ basis[kept]
     sigma = max(float(np.linalg.norm(residuals)) / np.sqrt(spare), EXACT * problem.signal)
@@ -74,7 +81,8 @@ def evidence(problem: Problem, known_sigma: bool | None) -> list[Evidence]:
     sizes = np.abs(residuals) / np.sqrt((1 - leverages).clip(1e-6)) / sigma
     needed = -float(scipy.special.stdtrit(spare, min(RISK, JOINT_RISK / count) / 2))
     needed_by = needed * _widening((axes / strengths) @ basis[kept], sizes)
-    gram, pulls = roots @ roots.T, roots @ along / sigma
+    gram = roots @ roots.T
+    pulls = roots @ along / sigma
     weakest, best, like = _exchanges(gram, pulls, _forward(gram, pulls))
     if count <= MOST_BACKWARD:
         units = (axes / strengths)[known] * (sigma / errors[known, None])
@@ -99,15 +107,18 @@ def _widening(influences: Floats, sizes: Floats) -> Floats:
 
 def _with_few_rows(problem: Problem, rows: int, known_sigma: bool) -> list[Evidence]:
     """Some columns fit any noise, so an effect must stand out from the best of all of them."""
-    columns, b = problem.columns, problem.b
+    columns = problem.columns
+    b = problem.b
     small = significant_columns(columns.T, b, rows, RISK, sigma=1.0 if known_sigma else None)
-    chosen, signs = list(small), np.sign(list(small.values())).astype(int)
+    chosen = list(small)
+    signs = np.sign(list(small.values())).astype(int)
     if rows == problem.rows:  # a forward matrix shows a feature, but not always its very place
         return [
             Evidence(signs=tuple(set((signs * np.sign(each))[np.abs(each) >= ALIKE].tolist())))
             for each in columns @ columns[chosen].T
         ]
-    sigma, spare = 1.0, max(rows - len(chosen), 1)
+    sigma = 1.0
+    spare = max(rows - len(chosen), 1)
     needed = -float(scipy.special.ndtri(RISK / 2))
     if not known_sigma:
         left = np.linalg.norm(b - np.linalg.lstsq(columns[chosen].T, b)[0] @ columns[chosen])
@@ -128,10 +139,13 @@ def _with_few_rows(problem: Problem, rows: int, known_sigma: bool) -> list[Evide
 def _forward(gram: Floats, pulls: Floats) -> list[int]:
     """Columns enter, the strongest first, while one has a clear t beside those before it."""
     chosen: list[int] = []
-    factor, room, pulls = np.empty_like(gram), gram.diagonal().copy(), pulls.copy()
+    factor = np.empty_like(gram)
+    room = gram.diagonal().copy()
+    pulls = pulls.copy()
     while True:
         gains = np.where(room > 1e-9, pulls**2 / room.clip(1e-9), 0)
-        if gains[j := int(gains.argmax())] < CLEAR**2:
+        j = int(gains.argmax())
+        if gains[j] < CLEAR**2:
             return chosen
         before = factor[: len(chosen)]
         factor[len(chosen)] = row = (gram[j] - before[:, j] @ before) / np.sqrt(room[j])
@@ -145,11 +159,14 @@ def _backward(covariance: Floats, coef: Floats) -> Ints:
     left = np.arange(len(coef))
     while len(left):
         sizes = coef**2 / covariance.diagonal().clip(1e-300)
-        if sizes[j := int(sizes.argmin())] >= CLEAR**2:
+        j = int(sizes.argmin())
+        if sizes[j] >= CLEAR**2:
             break
-        shares, kept = covariance[j] / covariance[j, j], np.arange(len(left)) != j
+        shares = covariance[j] / covariance[j, j]
+        kept = np.arange(len(left)) != j
         covariance = (covariance - np.outer(shares, covariance[j]))[kept][:, kept]
-        coef, left = (coef - shares * coef[j])[kept], left[kept]
+        coef = (coef - shares * coef[j])[kept]
+        left = left[kept]
     return left
 
 
@@ -160,12 +177,16 @@ def _exchanges(
 
     Also each column's |t| in that model, added to it or in the place of one like it; those pairs.
     """
-    weakest, best, like = np.zeros(len(pulls)), np.zeros(len(pulls)), dict[int, int]()
+    weakest = np.zeros(len(pulls))
+    best = np.zeros(len(pulls))
+    like = dict[int, int]()
     if not chosen:
         return weakest, np.abs(pulls), like
     others = np.setdiff1d(np.flatnonzero(gram.diagonal() > 0.5), chosen)
-    inverse, across = np.linalg.inv(gram[chosen][:, chosen]), gram[chosen][:, others]
-    coef, variances = (inverse @ pulls[chosen])[:, None], inverse.diagonal()[:, None]
+    inverse = np.linalg.inv(gram[chosen][:, chosen])
+    across = gram[chosen][:, others]
+    coef = (inverse @ pulls[chosen])[:, None]
+    variances = inverse.diagonal()[:, None]
     # A row for each chosen column, and a column for each other one.
     shares = inverse @ across
     room = (1 - (shares * across).sum(axis=0)).clip(1e-9)

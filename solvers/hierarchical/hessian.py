@@ -60,7 +60,8 @@ def _least_direction(matrix: Floats) -> Floats:
 
 class DenseHessian(Hessian):
     def __init__(self, gram: Floats, root: Floats, d: Floats) -> None:
-        self.size, self._parts = len(d), (gram, root, d)
+        self.size = len(d)
+        self._parts = (gram, root, d)
         self._factor, failed = lapack.dpotrf(self._matrix().T, 1, 0, 1)
         self.definite = not failed
 
@@ -95,7 +96,8 @@ class WideHessian(Hessian):
 
     def __init__(self, columns: Floats, root: Floats, d: Floats) -> None:
         self.size, rows = columns.shape
-        self._columns, self._root = columns, root
+        self._columns = columns
+        self._root = root
         self._kept = kept = (d < SMALL_D).nonzero()[0]
         self._d = d = d.copy()
         d[kept] += ROUNDING * root[kept] ** 2
@@ -107,7 +109,8 @@ class WideHessian(Hessian):
                 self._kept = order[: rows + 1]
                 return
             count = min(max(rows, int((shares < LEAST_SHARE).sum())), max(2 * rows, _FEW_UNKNOWNS))
-            self._kept, rest = order[:count], order[count:]
+            self._kept = order[:count]
+            rest = order[count:]
             d[rest] = np.maximum(d[rest], LEAST_SHARE / 1000 * root[rest] ** 2)
             kept = self._kept
         divisors = d.copy()
@@ -151,7 +154,9 @@ class WideHessian(Hessian):
             known = np.zeros((len(self._kept), self.size))
             known[np.arange(len(self._kept)), self._kept] = 1.0
         else:
-            form, known, weighted = rows**2 @ self._inverse_d, rows.T[self._kept], weighted @ rows.T
+            form = rows**2 @ self._inverse_d
+            known = rows.T[self._kept]
+            weighted = weighted @ rows.T
         half = blas.dtrsm(1.0, self._factor, weighted, 0, 1)
         form = np.maximum(form - _squares(half), 0.0)
         if len(self._kept):
@@ -160,7 +165,8 @@ class WideHessian(Hessian):
         return form
 
     def downhill(self) -> Floats:
-        kept, direction = self._kept, np.zeros(self.size)
+        kept = self._kept
+        direction = np.zeros(self.size)
         if self._reduced:
             part = _least_direction(self._schur())
             direction = -self._back((self._coupling @ part)[:, None])[0]

@@ -29,7 +29,9 @@ MOST_ITERATIONS = 100_000
 def alternate(system: System, shape: Shape, u: Floats) -> Iterator[tuple[Floats, Floats, float]]:
     """q, log θ and the residual after each iteration, without end."""
     while True:
-        pull, before, u = system.ridge(u), u, u.copy()
+        pull = system.ridge(u)
+        before = u
+        u = u.copy()
         kernels.best_log_variances(np.exp(before) * pull, *shape, u)
         # The ridge solve left Aᵀ(b − Az) equal to `pull`, and the variances are now exact.
         q = pull * np.exp(before - u)
@@ -55,14 +57,19 @@ class IasPath(LazyPath[IasSegment]):
         most_iterations: int = MOST_ITERATIONS,
     ) -> None:
         super().__init__()
-        self._problem, self._shape, self._start, self._tol = problem, shape, start, tol
+        self._problem = problem
+        self._shape = shape
+        self._start = start
+        self._tol = tol
         self._most_iterations = validation.whole_number("most_iterations", most_iterations, 1)
 
     def _trace(self) -> Iterator[IasSegment]:
-        system, progress = self._system, 0.0
+        system = self._system
+        progress = 0.0
         first = system.first_log_variances(self._shape, self._start)
         for count, (q, u, residual) in enumerate(alternate(system, self._shape, first), 1):
-            converged, spent = residual < self._tol, count == self._most_iterations
+            converged = residual < self._tol
+            spent = count == self._most_iterations
             if converged or spent or count % system.batch == 0:
                 share = math.log(min(residual, 1.0) or self._tol) / math.log(self._tol)
                 progress = 1.0 if converged else min(0.99, max(progress, share))

@@ -48,7 +48,9 @@ def linearise(
             errors[i] -= root * w * columns[j, i]
     worst = 0.0
     for j in range(count):
-        root, w, v = terms[ROOT, j], terms[W, j], point[count + j] - log_floor
+        root = terms[ROOT, j]
+        w = terms[W, j]
+        v = point[count + j] - log_floor
         x = r * v
         grown = math.expm1(x)
         slope = kappa * (grown / r if x != 0 else v)
@@ -62,8 +64,11 @@ def linearise(
             mismatch += columns[j, i] * errors[i]
         c = e + w * w
         terms[GRADIENT, j], terms[BEND, j], terms[STIFFNESS, j] = g, e, stiffness
-        terms[DRIFT, j], terms[C, j], terms[D, j] = drift, c, e / c
-        terms[NEWTON, j], terms[TANGENT, j] = root * mismatch - w * g / c, -w * drift / c
+        terms[DRIFT, j] = drift
+        terms[C, j] = c
+        terms[D, j] = e / c
+        terms[NEWTON, j] = root * mismatch - w * g / c
+        terms[TANGENT, j] = -w * drift / c
         residual = abs(mismatch) + abs(g) / curvature
         if not (c > 0 and residual < 1e50):
             worst = math.inf
@@ -100,7 +105,8 @@ def advance(
         for change in (abs(du), abs(dw) / math.sqrt(2 * c)):
             if not change <= size:
                 size = change if change < math.inf else math.inf
-    moved[2 * count], tangent[2 * count] = point[2 * count] + dt, 1.0
+    moved[2 * count] = point[2 * count] + dt
+    tangent[2 * count] = 1.0
     return size
 
 
@@ -122,10 +128,12 @@ def best_log_variances(z: Floats, r: float, kappa: float, log_floor: float, u: F
             while abs(step) > 1e-8 * v:
                 x = r * v
                 if x > 40:
-                    log_slope, rate = x - math.log(r), r
+                    log_slope = x - math.log(r)
+                    rate = r
                 else:
                     slope = math.expm1(x) / r if x != 0 else v
-                    log_slope, rate = math.log(slope), 1 / slope + r
+                    log_slope = math.log(slope)
+                    rate = 1 / slope + r
                 step = (log_slope + v - target) / (rate + 1)
                 v = v - step if step < 0.9 * v else 0.1 * v
         u[j] = log_floor + v

@@ -15,7 +15,8 @@ from pathlens.solvers.hierarchical.problem import LOUDEST_SIGNAL, checked_data, 
 # With fewer spare rows than this, the weak directions of A have more to say than the residuals.
 ENOUGH_SPARE_ROWS = 5
 # The likelihood must confine σ to within this ratio, at 95%.
-WIDEST_RATIO, LIKELIHOOD_DROP = 5.0, 1.92
+WIDEST_RATIO = 5.0
+LIKELIHOOD_DROP = 1.92
 _REMEDY = "Pass a sigma from repeated measurements or the instrument's data."
 
 

@@ -71,7 +71,9 @@ class MapPath(LazyPath[MapSegment]):
 
     def __init__(self, problem: Problem, route: Route, start: "Floats | MapPath | None") -> None:
         super().__init__()
-        self.problem, self.route, self._start = problem, route, start
+        self.problem = problem
+        self.route = route
+        self._start = start
         self._nodes: list[Node] = []
         self._indexed = 0
 
@@ -98,7 +100,8 @@ class MapPath(LazyPath[MapSegment]):
         system, first = yield from pausing(self._beginning(), lambda: MapSegment(0.0, ()))
         nodes: list[Node] = []
         events: list[Event] = []
-        reached, spent = 0.0, 0
+        reached = 0.0
+        spent = 0
         for found in follow(system, self.route, first):
             if isinstance(found, Fold):
                 move = coefficients(found.after.point) - coefficients(found.before.point)
@@ -108,7 +111,8 @@ class MapPath(LazyPath[MapSegment]):
                 nodes.append(found)
                 reached = found.t
             if reached == 1 or system.factorisations - spent >= system.batch:
-                work, spent = system.factorisations - spent, system.factorisations
+                work = system.factorisations - spent
+                spent = system.factorisations
                 yield MapSegment(reached, tuple(events), tuple(nodes), work)
                 nodes, events = [], []
 
@@ -124,7 +128,8 @@ class MapPath(LazyPath[MapSegment]):
         return finish(preparing(self.problem))
 
     def _settled(self, guess: Floats, t: float) -> Solution:
-        system, leg = self._system, self.route.leg(t)
+        system = self._system
+        leg = self.route.leg(t)
         point = polish(system, leg, np.append(guess[:-1], t))
         if point is None:
             point = finish(descend(system, leg, t, guess[system.count : -1])).point
@@ -166,7 +171,8 @@ class MapPath(LazyPath[MapSegment]):
     def jump_states(self) -> list[Jump]:
         """A `Jump` for each, with the solutions `before` and `after` it and its `energy_drop`."""
         self._trace_all_that_can_be()
-        nodes, jumps = self._traced_nodes(), []
+        nodes = self._traced_nodes()
+        jumps = []
         for event in self.events:
             later = bisect_right(nodes, event.where, key=lambda node: node.t)
             sides = (self._settled(nodes[i].point, event.where) for i in (later - 1, later))
@@ -216,7 +222,8 @@ class MapPath(LazyPath[MapSegment]):
         rows = []
         for t, node in nodes.items():
             try:
-                found, prior = self._settled(node.point, t), self.route.prior(t)
+                found = self._settled(node.point, t)
+                prior = self.route.prior(t)
             except TraceError:
                 if self._failed:  # the last steps before a failure can be past repair too
                     break
@@ -258,5 +265,6 @@ def map_path(
     Events are of the kind "jump", and name the coefficient that moves most. An all-zero column gets
     a zero coefficient and a note.
     """
-    problem, route = Problem(A, b, sigma), Route(waypoints, eta_spacing)
+    problem = Problem(A, b, sigma)
+    route = Route(waypoints, eta_spacing)
     return MapPath(problem, route, None if start is None else problem.standardised("start", start))

@@ -14,7 +14,8 @@ from pathlens.solvers.work import Work
 
 PROMISED_RESIDUAL = 1e-8
 # Of |b|/σ. Rounding errors are about 1e-16 of it, so the first is where they near the promise.
-LOUD_SIGNAL, LOUDEST_SIGNAL = 3e6, 1e12
+LOUD_SIGNAL = 3e6
+LOUDEST_SIGNAL = 1e12
 UNIT_RANGE = (1e-75, 1e75)
 _BLOCK_FLOPS = 2e8
 
@@ -67,7 +68,8 @@ class Problem:
                 "rounding outweighs the noise. Pass a larger sigma, in the units of b."
             )
         low, high = UNIT_RANGE
-        if len(extreme := np.flatnonzero((self.units < low) | (self.units > high))):
+        extreme = np.flatnonzero((self.units < low) | (self.units > high))
+        if len(extreme):
             raise InputError(
                 f"sigma over the length of column {self.names[extreme[0]]} of A is outside "
                 f"{low:g} to {high:g}, so its variance cannot be stored. Change its units."
@@ -76,12 +78,16 @@ class Problem:
     def notes(self, estimate: float) -> tuple[str, ...]:
         """`estimate` is the largest sum of |z| that has been met."""
         told = []
-        if unused := [self.names[j] for j in np.flatnonzero(~self.columns.any(axis=1))]:
-            listed = ", ".join(unused[:5]) + f" and {len(unused) - 5} more" * (len(unused) > 5)
+        unused = [self.names[j] for j in np.flatnonzero(~self.columns.any(axis=1))]
+        if unused:
+            listed = ", ".join(unused[:5])
+            if len(unused) > 5:
+                listed += f" and {len(unused) - 5} more"
             told.append(
                 f"All-zero columns carry no information and get a zero coefficient: {listed}."
             )
-        if (size := max(self.signal, estimate)) > LOUD_SIGNAL:
+        size = max(self.signal, estimate)
+        if size > LOUD_SIGNAL:
             told.append(
                 f"The data or the estimate reach {size:.0e} times the noise, so rounding alone can "
                 f"put the residual above {PROMISED_RESIDUAL:g}. The certificate gives its size."

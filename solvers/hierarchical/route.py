@@ -46,15 +46,19 @@ class _PlainLeg:
     linear_eta: bool
 
     def at(self, t: float) -> tuple[Shape, Rates]:
-        first, last, length = self.first, self.last, self.stop - self.start
+        first = self.first
+        last = self.last
+        length = self.stop - self.start
         share = (t - self.start) / length
-        r, r_rate = _between(first.r, last.r, share), (last.r - first.r) / length
+        r = _between(first.r, last.r, share)
+        r_rate = (last.r - first.r) / length
         if self.linear_eta:
             eta = _between(first.eta, last.eta, share)
             eta_rate = (last.eta - first.eta) / (length * eta)
         else:
             eta_span = math.log(last.eta / first.eta)
-            eta, eta_rate = first.eta * math.exp(share * eta_span), eta_span / length
+            eta = first.eta * math.exp(share * eta_span)
+            eta_rate = eta_span / length
         low, high = math.log(first.scale), math.log(last.scale)
         offset = math.log(eta / r) / r
         floor_rate = (high - low) / length + (eta_rate - r_rate / r - offset * r_rate) / r
@@ -76,7 +80,9 @@ class _CentredLeg:
     last: Shape
 
     def at(self, t: float) -> tuple[Shape, Rates]:
-        first, last, length = self.first, self.last, self.stop - self.start
+        first = self.first
+        last = self.last
+        length = self.stop - self.start
         share = (t - self.start) / length
         r = _between(first.r, last.r, share)
         span = math.log(_margin(last) / _margin(first))

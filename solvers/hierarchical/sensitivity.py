@@ -74,7 +74,8 @@ class _Survey:
 
     def __init__(self, path: MapPath, threshold: float) -> None:
         count = path.problem.unknowns
-        self.low, self.high = np.full(count, np.inf), np.full(count, -np.inf)
+        self.low = np.full(count, np.inf)
+        self.high = np.full(count, -np.inf)
         self._threshold = threshold
         self._edges: list[list[float]] = [[] for _ in range(count)]
         for _ in path:
@@ -170,15 +171,21 @@ def sensitivity_report(
     threshold = validation.positive("threshold", threshold)
     if known_sigma is not None:
         validation.flag("known_sigma", known_sigma)
-    slopes, there = path.solution(t).derivatives(), _Survey(path, threshold)
+    slopes = path.solution(t).derivatives()
+    there = _Survey(path, threshold)
     home = _Survey(back, threshold) if back else None
     lows = np.minimum(there.low, (home or there).low).tolist()
     highs = np.maximum(there.high, (home or there).high).tolist()
-    effects, names, found = [], path.problem.names, evidence(path.problem, known_sigma)
+    effects = []
+    names = path.problem.names
+    found = evidence(path.problem, known_sigma)
     for j, unit in enumerate(path.problem.units.tolist()):
-        low, high, active = lows[j], highs[j], there.active(j)
+        low = lows[j]
+        high = highs[j]
+        active = there.active(j)
         returning = tuple((1 - b, 1 - a) for a, b in home.active(j)[::-1]) if home else None
-        data, judged = found[j], _judged(low, high, active, returning, threshold)
+        data = found[j]
+        judged = _judged(low, high, active, returning, threshold)
         like = "" if data.like is None else names[data.like]
         effects.append(
             Effect(

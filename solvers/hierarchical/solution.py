@@ -56,7 +56,9 @@ class Derivatives(FrozenArrays):
 
 class Solution:
     def __init__(self, problem: Problem, system: System, shape: Shape, point: Floats) -> None:
-        self._problem, self._system, self._shape = problem, system, shape
+        self._problem = problem
+        self._system = system
+        self._shape = shape
         self._point = point.copy()  # a read-only array would have the kernels compiled again
 
     @property
@@ -80,7 +82,8 @@ class Solution:
     @property
     def energy(self) -> float:
         """The Gibbs energy, less a constant that depends on the prior alone."""
-        w, costs = self._terms[kernels.W], self._shape.cost(self._log_variances)
+        w = self._terms[kernels.W]
+        costs = self._shape.cost(self._log_variances)
         return float((self._errors @ self._errors + w @ w) / 2 + costs.sum())
 
     def certificate(self) -> LocalCertificate:
@@ -120,9 +123,11 @@ class Solution:
         return np.sqrt(hessian.inverse_form(rows * scales))
 
     def derivatives(self) -> Derivatives:
-        terms, shape = self._terms, self._shape._replace(r=self._shape.r or LEAST_R)
+        terms = self._terms
+        shape = self._shape._replace(r=self._shape.r or LEAST_R)
         # g = r ξ^r − η − w²/2 with ξ = θ/scale, and h'' = r² ξ^r.
-        stiffness, log_xi = terms[kernels.STIFFNESS], self._log_variances - shape.log_scale
+        stiffness = terms[kernels.STIFFNESS]
+        log_xi = self._log_variances - shape.log_scale
         by_r = stiffness / shape.r**2 * (1 + shape.r * log_xi)
         pushes = np.array([by_r, -np.ones(len(by_r)), -stiffness])
         solved = self._definite_hessian().solve(-terms[kernels.W] * pushes / terms[kernels.C])

@@ -17,7 +17,8 @@ TOLERANCE = 1e-9
 # Curvature within this of zero counts as positive: the residual's tolerance moves it by as much.
 FLAT = 1e-9
 # In multiply-adds: one segment, and what the interpreter adds to each factorisation.
-SEGMENT_WORK, OVERHEAD = 1.2e8, 8e5
+SEGMENT_WORK = 1.2e8
+OVERHEAD = 8e5
 ILL_POSED = (
     "The prior's variances are so large that the columns of A are dependent to rounding. "
     "Lower the scale, raise sigma, or drop columns that repeat others."
@@ -26,11 +27,14 @@ ILL_POSED = (
 
 class System:
     def __init__(self, columns: Floats, b: Floats) -> None:
-        self.columns, self.b = columns, b
+        self.columns = columns
+        self.b = b
         self.count, rows = columns.shape
-        self.factorisations, self._signal = 0, float(np.linalg.norm(b))
+        self.factorisations = 0
+        self._signal = float(np.linalg.norm(b))
         self._gram = columns @ columns.T if rows >= self.count else None
-        self._pull, self._ones = columns @ b, np.ones(self.count)
+        self._pull = columns @ b
+        self._ones = np.ones(self.count)
         work = self.count * rows * (rows / (2 if self._gram is None else 4) + 40)
         self.batch = max(1, int(SEGMENT_WORK / (OVERHEAD + work)))
         """How many factorisations make a segment."""

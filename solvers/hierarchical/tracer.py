@@ -19,15 +19,21 @@ from pathlens.solvers.hierarchical.system import System
 from pathlens.solvers.work import pausing
 
 # A stride is measured in log θ. A whole leg counts as at least LEG_LENGTH of them.
-LONGEST_STRIDE, SHORTEST_STRIDE, LEG_LENGTH = 1.0, 1e-5, 12.0
-AIMED_ERROR, LARGEST_DEFECT = 0.01, 0.06
-SHORT_STRIDE, MOST_SHORT_STEPS = 0.02, 60
+LONGEST_STRIDE = 1.0
+SHORTEST_STRIDE = 1e-5
+LEG_LENGTH = 12.0
+AIMED_ERROR = 0.01
+LARGEST_DEFECT = 0.06
+SHORT_STRIDE = 0.02
+MOST_SHORT_STEPS = 60
 # A node only guides the tracer and starts queries, so this share of a stride is near enough.
 PRECISION = 2e-2
 # A node whose speed has grown by this factor may mark a fold, and is solved in full.
 SURGE = 8.0
 # In shares of a leg: how near a fold is approached, the shortest leap, and the longest.
-FOLD_DISTANCE, LEAP, LONGEST_LEAP = 1e-8, 5e-8, 0.01
+FOLD_DISTANCE = 1e-8
+LEAP = 5e-8
+LONGEST_LEAP = 0.01
 # How far past a fold, in log θ, the descent starts. At the fold itself the ground is level.
 KICK = 0.3
 # A leap that moves no log-variance by this much has only crossed a sharp bend.
@@ -44,15 +50,21 @@ class Fold:
 
 class _Walker:
     def __init__(self, system: System, leg: Leg, node: Node) -> None:
-        self._system, self._leg, self.node = system, leg, node
+        self._system = system
+        self._leg = leg
+        self.node = node
         self._length = leg.stop - leg.start
         self._behind: Node | None = None
-        self._stride, self._short_steps = LONGEST_STRIDE / 2, 0
-        self._gap, self._leapt_at, self._folded = LEAP, leg.start, True
+        self._stride = LONGEST_STRIDE / 2
+        self._short_steps = 0
+        self._gap = LEAP
+        self._leapt_at = leg.start
+        self._folded = True
 
     def _lead(self) -> tuple[int, float]:
         """The pivot, and the speed in strides for each unit of t."""
-        count, (_, _, floor_rate) = self._system.count, self._leg.at(self.node.t)[1]
+        count = self._system.count
+        _, _, floor_rate = self._leg.at(self.node.t)[1]
         rates = self.node.tangent[count:-1]
         # To stay put and to ride on the floor are both uneventful.
         speeds = np.minimum(np.abs(rates), np.abs(rates - floor_rate))
@@ -63,7 +75,8 @@ class _Walker:
         return 2 * count, max(calm, float(speeds[fastest]))
 
     def _arc_behind(self, pivot: int) -> Arc | None:
-        behind, node = self._behind, self.node
+        behind = self._behind
+        node = self.node
         if behind is None or not _monotone(behind, node, pivot):
             return None
         return Arc(behind, node, pivot)
@@ -78,7 +91,8 @@ class _Walker:
         """Try to move on, and tell whether that worked."""
         pivot, speed = self._lead()
         arc = self._arc_behind(pivot)
-        stride, ahead = self._stride, self._strides_to_fold(pivot, arc)
+        stride = self._stride
+        ahead = self._strides_to_fold(pivot, arc)
         nearness = 2 * speed * FOLD_DISTANCE * self._length / ahead
         at_fold = ahead < KICK / 10 and nearness > 1
         self._short_steps = self._short_steps + 1 if stride < SHORT_STRIDE else 0
@@ -99,11 +113,13 @@ class _Walker:
         error = float(np.abs(found.point - guess)[self._system.count : -1].max())
         growth = min(2.0, max(0.5, (AIMED_ERROR / max(error, 1e-12)) ** (1 / 3)))
         self._stride = min(LONGEST_STRIDE, stride * growth)
-        self._behind, self.node = self.node, found
+        self._behind = self.node
+        self.node = found
         return True
 
     def _predict(self, pivot: int, dt: float, arc: Arc | None) -> tuple[Floats, int]:
-        node, stop = self.node, self._leg.stop
+        node = self.node
+        stop = self._leg.stop
         reach = dt * float(node.tangent[pivot]) / arc.length if arc else math.inf
         guess = arc.at(1 + reach) if arc and reach < 3 else node.point + dt * node.tangent
         if guess[-1] > node.t and guess[-1] + 0.1 * dt >= stop:
@@ -121,11 +137,14 @@ class _Walker:
 
         Other leaps grow as long as they come in quick succession, so every trace ends.
         """
-        before, leg, rates = self.node, self._leg, slice(self._system.count, -1)
+        before = self.node
+        leg = self._leg
+        rates = slice(self._system.count, -1)
         if before.t - self._leapt_at > LONGEST_LEAP * self._length:
             self._gap = LEAP
         t = min(leg.stop, before.t + (LEAP if kick and self._folded else self._gap) * self._length)
-        r_before, r_after = leg.at(before.t)[0].r, leg.at(t)[0].r
+        r_before = leg.at(before.t)[0].r
+        r_after = leg.at(t)[0].r
         if r_after < 1 < r_before - 1e-9:  # else a jump would be placed where the energy is convex
             t = before.t + (t - before.t) * (r_before - 1 - 1e-10) / (r_before - r_after)
         start = before.log_variances + kick * before.tangent[rates]
@@ -140,8 +159,11 @@ class _Walker:
             yield Fold(before, after)
         if not (kick and self._folded):
             self._gap = min(4 * self._gap, LONGEST_LEAP)
-        self.node, self._behind, self._leapt_at = after, None, t
-        self._stride, self._short_steps = LONGEST_STRIDE / 4, 0
+        self.node = after
+        self._behind = None
+        self._leapt_at = t
+        self._stride = LONGEST_STRIDE / 4
+        self._short_steps = 0
 
 
 def _monotone(first: Node, last: Node, pivot: int) -> bool:
@@ -160,5 +182,7 @@ def follow(system: System, route: Route, log_variances: Floats) -> Iterator[Node
         walker = _Walker(system, leg, replace(node, pivot=None))
         yield walker.node
         while walker.node.t < leg.stop:
-            yield walker.node if (yield from walker.step()) else None
-        node, log_variances = walker.node, walker.node.log_variances
+            has_moved = yield from walker.step()
+            yield walker.node if has_moved else None
+        node = walker.node
+        log_variances = walker.node.log_variances

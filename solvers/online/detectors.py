@@ -71,7 +71,8 @@ class LossDetector(Detector):
             )
 
     def statistics(self, X: Floats, ends: Ints, residuals: Floats, tau: float) -> Floats:
-        found, room = np.empty(len(residuals)), np.empty((3, self.window))
+        found = np.empty(len(residuals))
+        room = np.empty((3, self.window))
         _paired_rises(residuals, tau, room, found)
         return found
 
@@ -111,19 +112,28 @@ class ScoreDetector(Detector):
 
 @outer
 def _paired_rises(residuals: Floats, tau: float, room: Floats, found: Floats) -> None:
-    rises, sizes, pool, window = room[0], room[1], room[2], room.shape[1]
+    rises = room[0]
+    sizes = room[1]
+    pool = room[2]
+    window = room.shape[1]
     for check in range(len(found)):
-        old, new, largest = residuals[check], residuals[check, window:], 0.0
+        old = residuals[check]
+        new = residuals[check, window:]
+        largest = 0.0
         for i in range(window):
             rises[i] = _check_loss(new[i], tau) - _check_loss(old[i], tau)
             sizes[i] = abs(rises[i])
             largest = max(largest, sizes[i])
         # Clipping by size keeps the symmetry, and stops one outlier from hiding a change.
         most = kth_largest(sizes, window, window - 3 * window // 4, pool)
-        most, total, squares = most if most > 0 else largest, 0.0, 0.0
-        for i in range(window if most > 0 else 0):
-            rise = min(max(rises[i], -most), most) / most
-            total, squares = total + rise, squares + rise * rise
+        most = most if most > 0 else largest
+        total = 0.0
+        squares = 0.0
+        if most > 0:
+            for i in range(window):
+                rise = min(max(rises[i], -most), most) / most
+                total = total + rise
+                squares = squares + rise * rise
         found[check] = total / max(math.sqrt(squares), 1.0)
 
 
@@ -141,7 +151,8 @@ def frozen_residuals(
     bounds = np.array([0, *accumulate(map(len, models))], np.intp)
     used, place_of = np.empty(X.shape[1], np.intp), np.zeros(X.shape[1], np.intp)
     count = _find_used(places, coefs, place_of, used)
-    columns, residuals = np.empty((count, ends[-1] - ends[0] + span)), np.empty((len(ends), span))
+    columns = np.empty((count, ends[-1] - ends[0] + span))
+    residuals = np.empty((len(ends), span))
     _subtract_fits(X, y, ends, used, columns, bounds, places, coefs, residuals)
     return residuals
 
@@ -151,10 +162,13 @@ def _find_used(features: Ints, coefs: Floats, place_of: Ints, used: Ints) -> int
     """List the features with a coefficient. Each entry becomes its place in that list, or −1."""
     count = 0
     for entry in range(len(features)):
-        j, features[entry] = features[entry], -1
+        j = features[entry]
+        features[entry] = -1
         if j < len(used) and coefs[entry] != 0:
             if not place_of[j]:
-                used[count], place_of[j], count = j, count + 1, count + 1
+                used[count] = j
+                place_of[j] = count + 1
+                count = count + 1
             features[entry] = place_of[j] - 1
     return count
 
@@ -178,11 +192,13 @@ def _subtract_fits(
         for place in range(len(columns)):
             columns[place, i] = x[np.uintp(used[place])]
     for model in range(len(ends)):
-        left, labels = residuals[model], y[ends[model] - span :]
+        left = residuals[model]
+        labels = y[ends[model] - span :]
         for i in range(span):
             left[i] = labels[i] - coefs[bounds[model + 1] - 1]
         for entry in range(bounds[model], bounds[model + 1]):
             if places[entry] >= 0:
-                coef, values = coefs[entry], columns[places[entry], ends[model] - ends[0] :]
+                coef = coefs[entry]
+                values = columns[places[entry], ends[model] - ends[0] :]
                 for i in range(span):
                     left[i] -= coef * values[i]

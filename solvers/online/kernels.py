@@ -19,7 +19,9 @@ from pathlens.solvers.online.state import QUANTILE, Plan, Records, Scratch, Shot
 
 DIVERGED = 1e100
 # A row is far off at this many median misses, and it takes this many such rows to be believed.
-FAR, AGREEING_ROWS, LIFT_EVERY = 4.0, 5.0, 25
+FAR = 4.0
+AGREEING_ROWS = 5.0
+LIFT_EVERY = 25
 
 
 @inner
@@ -32,40 +34,55 @@ def _rate(plan: Plan, phase: int, age: int) -> float:
 @inlined
 def _admit(plan: Plan, state: State, work: Scratch, X: Floats, label: float, row: int) -> float:
     """Take a row into the window and the running moments. Returns its prediction."""
-    now, ring, x, columns = state.clock[0], len(state.residuals), X[row], work.columns
-    head, means, variances = now.age % ring, work.direction, work.sizes
+    now = state.clock[0]
+    ring = len(state.residuals)
+    x = X[row]
+    columns = work.columns
+    head = now.age % ring
+    means = work.direction
+    variances = work.sizes
     now.age += 1
     for slot in range(now.count):
         j = np.uintp(state.active[slot])
         means[slot], variances[slot] = state.mean[j], state.variance[j]
     # First, since memory gives a whole row in order sooner than a few scattered values.
-    share, centring = 1 / now.age, 1 / now.age if plan.fit_intercept else 0.0
-    for k in range(len(x) if plan.scaled else 0):
-        jump = x[k] - state.mean[k]
-        state.mean[k] += centring * jump
-        state.variance[k] = (1 - share) * state.variance[k] + share * (1 - centring) * jump * jump
-    prediction, miss = state.estimate[-1], label - state.iterate[-1]
+    share = 1 / now.age
+    centring = 1 / now.age if plan.fit_intercept else 0.0
+    if plan.scaled:
+        for k in range(len(x)):
+            jump = x[k] - state.mean[k]
+            state.mean[k] += centring * jump
+            state.variance[k] = (1 - share) * state.variance[k] + share * (
+                1 - centring
+            ) * jump * jump
+    prediction = state.estimate[-1]
+    miss = label - state.iterate[-1]
     for slot in range(now.count):
         j = np.uintp(state.active[slot])
         columns[slot, head] = x[j]
         prediction += state.estimate[j] * x[j]
         miss -= state.iterate[j] * x[j]
-    for slot in range(now.count if plan.scaled and now.age > plan.warm_up else 0):
-        # A column that had barely varied may carry a huge coefficient, until a real value comes.
-        j, mean, variance = np.uintp(state.active[slot]), means[slot], variances[slot]
-        jump, coef = x[j] - mean, state.iterate[j]
-        wild = jump * jump > 1e4 * variance and abs(miss + coef * jump) < abs(miss) / 2
-        # But one that has long explained more than the noise outranks a single cell.
-        if wild and not (now.age > ring and coef * coef * variance > now.scale**2):
-            miss += coef * jump
-            state.iterate[j] = state.estimate[j] = 0.0
-            state.iterate[-1] += coef * mean
-            for i in range(min(ring, now.age)):
-                state.residuals[i] += coef * (columns[slot, i] - mean)
+    if plan.scaled and now.age > plan.warm_up:
+        for slot in range(now.count):
+            # A column that has barely varied may carry a huge coefficient, until a real value.
+            j = np.uintp(state.active[slot])
+            mean = means[slot]
+            variance = variances[slot]
+            jump = x[j] - mean
+            coef = state.iterate[j]
+            wild = jump * jump > 1e4 * variance and abs(miss + coef * jump) < abs(miss) / 2
+            # But one that has long explained more than the noise outranks a single cell.
+            if wild and not (now.age > ring and coef * coef * variance > now.scale**2):
+                miss += coef * jump
+                state.iterate[j] = state.estimate[j] = 0.0
+                state.iterate[-1] += coef * mean
+                for i in range(min(ring, now.age)):
+                    state.residuals[i] += coef * (columns[slot, i] - mean)
     state.residuals[head] = miss
     state.misses[(now.age - 1) % len(state.misses)] = abs(miss)
     # Every few turns of the ring the score starts afresh, so that rounding cannot build up in it.
-    weight, state.scored[head] = state.scored[head], 0.0
+    weight = state.scored[head]
+    state.scored[head] = 0.0
     if now.age % (5 * ring) == 0:
         for k in range(len(x)):
             state.score[k] = 0.0
@@ -80,7 +97,8 @@ def _admit(plan: Plan, state: State, work: Scratch, X: Floats, label: float, row
 @inner
 def _centre(plan: Plan, state: State, work: Scratch, X: Floats, y: Floats, row: int) -> None:
     """While the columns' scales are unknown, fit the intercept alone."""
-    now, ring = state.clock[0], len(state.residuals)
+    now = state.clock[0]
+    ring = len(state.residuals)
     for lag in range(now.age):
         work.sizes[lag] = y[row - lag]
         for slot in range(now.count):
@@ -108,17 +126,24 @@ def _pulls(
 @inlined
 def _step(plan: Plan, state: State, work: Scratch, record: Any, next_row: Floats) -> None:
     """One subgradient step. Leaves each active coefficient's change in `work.direction`."""
-    now, slopes, moves, columns = state.clock[0], work.slopes, work.moves, work.columns
+    now = state.clock[0]
+    slopes = work.slopes
+    moves = work.moves
+    columns = work.columns
     record.window_loss = window.find_slopes(plan, now, state.residuals, plan.window, slopes)
-    filled, total = min(len(slopes), now.age), 0.0
+    filled = min(len(slopes), now.age)
+    total = 0.0
     for i in range(filled):
         total += slopes[i]
         moves[i] = 0.0
     shift = total if plan.fit_intercept else 0.0
-    descent, curvature = shift * shift, 0.0
+    descent = shift * shift
+    curvature = 0.0
     # Four columns share each pass over the rows. They lie a quarter apart, so that memory is read
     # in four unbroken runs, which the processor fetches ahead.
-    direction, last, gap = work.direction, now.count - 1, (now.count + 3) // 4
+    direction = work.direction
+    last = now.count - 1
+    gap = (now.count + 3) // 4
     lines = len(next_row) // (LINE * max(gap, 1)) + 1
     for first in range(gap):
         # Memory is idle during this loop, so each turn asks for a part of the next row.
@@ -164,8 +189,12 @@ def _step(plan: Plan, state: State, work: Scratch, record: Any, next_row: Floats
 @inlined
 def _threshold(plan: Plan, state: State, work: Scratch, step: float) -> None:
     """Make the estimate from the iterate, and add up the gradient mapping."""
-    now, iterate, estimate = state.clock[0], state.iterate, state.estimate
-    kept, smallest_kept, largest_dropped = 0, math.inf, 0.0
+    now = state.clock[0]
+    iterate = state.iterate
+    estimate = state.estimate
+    kept = 0
+    smallest_kept = math.inf
+    largest_dropped = 0.0
     for slot in range(now.count):
         j = np.uintp(state.active[slot])
         work.sizes[slot] = size = iterate[j] * (iterate[j] * state.variance[j])
@@ -181,10 +210,12 @@ def _threshold(plan: Plan, state: State, work: Scratch, step: float) -> None:
         least = kth_largest_between(work.sizes, now.count, plan.sparsity, low, high, work.pool)
         keep_largest(work.sizes, now.count, plan.sparsity, least)
     cut = plan.truncation * step * (now.scale if plan.scaled and plan.loss != QUANTILE else 1.0)
-    intercept, squares = iterate[-1], 0.0
+    intercept = iterate[-1]
+    squares = 0.0
     for slot in range(now.count):
         j = np.uintp(state.active[slot])
-        deviation, lost = math.sqrt(state.variance[j]), iterate[j]
+        deviation = math.sqrt(state.variance[j])
+        lost = iterate[j]
         if work.sizes[slot] >= 0:
             most = cut / deviation if cut > 0 else 0.0
             lost = min(max(lost, -most), most)
@@ -200,27 +231,33 @@ def _threshold(plan: Plan, state: State, work: Scratch, step: float) -> None:
 @inner
 def _refit(state: State, columns: Floats, y: Floats, row: int) -> None:
     """Work out the window's residuals afresh."""
-    now, residuals = state.clock[0], state.residuals
+    now = state.clock[0]
+    residuals = state.residuals
     ring = len(residuals)
-    filled, head = min(ring, now.age), (now.age - 1) % ring
+    filled = min(ring, now.age)
+    head = (now.age - 1) % ring
     for i in range(filled):
         residuals[i] = y[np.uintp(row - window.lag_of(i, head, ring))] - state.iterate[-1]
     for slot in range(now.count):
         coef = state.iterate[np.uintp(state.active[slot])]
-        for i in range(filled if coef != 0 else 0):
-            residuals[i] -= coef * columns[slot, i]
+        if coef != 0:
+            for i in range(filled):
+                residuals[i] -= coef * columns[slot, i]
 
 
 @inner
 def _end_epoch(plan: Plan, state: State, columns: Floats, y: Floats, row: int) -> None:
     """Adopt the estimate, judge the phase, and choose the next epoch's length."""
-    now, drift, thresholded = state.clock[0], 0.0, False
+    now = state.clock[0]
+    drift = 0.0
+    thresholded = False
     state.iterate[-1] = state.estimate[-1]
     for slot in range(now.count):
         j = np.uintp(state.active[slot])
         thresholded |= state.iterate[j] != state.estimate[j]
         state.iterate[j] = state.estimate[j]
-        mean, state.mapping[slot] = state.mapping[slot] / now.epoch, 0.0
+        mean = state.mapping[slot] / now.epoch
+        state.mapping[slot] = 0.0
         drift += mean * mean
     if thresholded:  # otherwise the steps have kept the residuals up to date
         _refit(state, columns, y, row)
@@ -230,7 +267,8 @@ def _end_epoch(plan: Plan, state: State, columns: Floats, y: Floats, row: int) -
         now.phase = 2
     if now.phase == 2:
         now.epoch = max(plan.shortest, int(plan.shrink * now.epoch + 1e-9))
-    now.taken, now.mapping_squares = 0, 0.0
+    now.taken = 0
+    now.mapping_squares = 0.0
 
 
 @inner
@@ -252,15 +290,22 @@ def _lift(plan: Plan, state: State, columns: Floats) -> None:
 
     A rare, strong dummy leaves the median miss tiny. Outliers do too, but follow no feature.
     """
-    now, lagging = state.clock[0], False
+    now = state.clock[0]
+    lagging = False
     for slot in range(now.count):
-        mean, spread, far, pull, squares = state.mean[state.active[slot]], 0.0, 0.0, 0.0, 0.0
+        mean = state.mean[state.active[slot]]
+        spread = 0.0
+        far = 0.0
+        pull = 0.0
+        squares = 0.0
         for i in range(min(len(state.residuals), now.age)):
-            value, residual = columns[slot, i] - mean, state.residuals[i]
+            value = columns[slot, i] - mean
+            residual = state.residuals[i]
             counted = value if abs(residual) > FAR * now.scale else 0.0
             term = counted * (plan.tau if residual > 0 else plan.tau - 1)
             spread, far = spread + value * value, far + counted * counted
-            pull, squares = pull + term, squares + term * term
+            pull = pull + term
+            squares = squares + term * term
         lagging |= 2 * far > spread and pull * pull > AGREEING_ROWS * squares
     now.least_scale = 2 * now.scale if lagging else now.least_scale / 2
 
@@ -269,9 +314,10 @@ def _lift(plan: Plan, state: State, columns: Floats) -> None:
 def _rescale(now: Any, misses: Floats, pool: Floats) -> None:
     count = min(now.age, len(misses))
     now.scale = kth_largest(misses, count, (count + 1) // 2, pool)
-    for i in range(count if now.scale == 0 else 0):  # most labels are tied: the least real miss
-        if misses[i] > 0 and (now.scale == 0 or misses[i] < now.scale):
-            now.scale = misses[i]
+    if now.scale == 0:  # most labels are tied: the least real miss
+        for i in range(count):
+            if misses[i] > 0 and (now.scale == 0 or misses[i] < now.scale):
+                now.scale = misses[i]
     now.scale = max(now.scale, now.least_scale)
 
 
@@ -307,7 +353,8 @@ def learn(
     now = state.clock[0]
     window.gather(X, first - 1, now, state.active, work.columns, now.count if gathered else 0)
     for index in range(len(records)):
-        row, record = first + index, records[index]
+        row = first + index
+        record = records[index]
         record.prediction = _admit(plan, state, work, X, y[row], row)
         if now.age <= plan.warm_up:
             _centre(plan, state, work, X, y, row)
@@ -326,7 +373,9 @@ def learn(
             _step(plan, state, work, record, X[min(row + 1, len(X) - 1)])
             _threshold(plan, state, work, record.step)
             now.taken += 1
-        record.phase, record.epoch, record.mass = now.phase, now.epoch, now.mass
+        record.phase = now.phase
+        record.epoch = now.epoch
+        record.mass = now.mass
         latest = state.residuals[(now.age - 1) % len(state.residuals)]
         if not record.window_loss + abs(latest) < DIVERGED:
             return index

@@ -36,9 +36,11 @@ NO_CHECKS = np.zeros(0, CHECK)
 # Multiplications in one block: some 10 ms.
 BLOCK_WORK = 7e7
 # A path keeps a few rows' worth of state for each block, so none may be very short.
-SHORTEST_BLOCK, LONGEST_BLOCK = 16, 2000
+SHORTEST_BLOCK = 16
+LONGEST_BLOCK = 2000
 # The drift rule looks at the estimate four times for each doubling of the age.
-FIRST_LOOK, LOOKS_PER_DOUBLING = 50, 4
+FIRST_LOOK = 50
+LOOKS_PER_DOUBLING = 4
 # Residuals that are below this share of their size at half the age are still shrinking.
 STILL_SHRINKING = 0.7
 # The cosine between two moves in a row. At rest it is negative, since jitter turns back.
@@ -78,11 +80,13 @@ def run(
     diverged, there are fewer records than rows, and the later shots are not filled in.
     X and y must be read-only: for writable ones Numba would compile anew, with other roundings.
     """
-    records, wanted = np.zeros(len(rows), ROW), np.empty(len(rows), np.intp)
+    records = np.zeros(len(rows), ROW)
+    wanted = np.empty(len(rows), np.intp)
     wanted.fill(-1)
     for shot, offset in enumerate(shoot):
         wanted[offset] = shot
-    shots, gathered = Shots.empty(len(shoot), len(state.active)), scratch is not None
+    shots = Shots.empty(len(shoot), len(state.active))
+    gathered = scratch is not None
     work = scratch or new_scratch(plan, X.shape[1])
     done = kernels.learn(plan, state, work, X, y, rows.start, gathered, records, wanted, shots)
     return records[:done], shots, work
@@ -93,13 +97,16 @@ class Learner:
 
     def __init__(self, recipe: Recipe, start: Floats) -> None:
         """`start` holds the first coefficients, and then the intercept."""
-        self.recipe, self.plan, self.seen = recipe, recipe.plan(len(start) - 1), 0
+        self.recipe = recipe
+        self.plan = recipe.plan(len(start) - 1)
+        self.seen = 0
         self.block_rows = _block_rows(recipe, self.plan, len(start) - 1)
         self.failure: TraceError | None = None
         self._begin(start)
 
     def _begin(self, start: Floats) -> None:
-        switch, detector = self.recipe.switch_in_use, self.recipe.detector
+        switch = self.recipe.switch_in_use
+        detector = self.recipe.detector
         switch_at = min(switch.age, NEVER) if isinstance(switch, FixedSwitch) else NEVER
         self.state = new_state(self.plan, start, self.recipe.first_epoch, switch_at)
         self._drift = _Drift(switch, self.plan) if isinstance(switch, DriftSwitch) else None
@@ -112,7 +119,10 @@ class Learner:
         """
         if self.failure:
             raise self.failure
-        X, y, age, before = read_only(X), read_only(y), int(self.state.clock["age"][0]), self.seen
+        X = read_only(X)
+        y = read_only(y)
+        age = int(self.state.clock["age"][0])
+        before = self.seen
         count = min(len(y) - first, self.block_rows)
         count = min(count, self._drift.next_age - age) if self._drift else count
         shown = range((len(y) - before - 1) % stride, count, stride) if stride else range(0)
@@ -122,7 +132,8 @@ class Learner:
             self.plan, self.state, self._scratch, X, y, range(first, first + count), [*shot_of]
         )
 
-        checks, alarm = NO_CHECKS, False
+        checks = NO_CHECKS
+        alarm = False
         if self._watch:
             for offset in (offset for offset in frozen if offset < len(records)):
                 self._watch.keep(age + offset + 1, shots, shot_of[offset])
@@ -144,7 +155,8 @@ class Learner:
                 "Use steps='scaled', or smaller steps on standardised data."
             )
         elif self._drift and self._drift.has_settled(self.state):
-            self.state.clock["switch_at"], self._drift = age + count, None
+            self.state.clock["switch_at"] = age + count
+            self._drift = None
         shot_at = np.array([before + offset + 1 for offset in shown], np.intp)
         return Block(records, shots, shot_at, checks, alarm)
 
@@ -162,7 +174,9 @@ class _Drift:
     """The drift rule's memory: the estimate and the residuals' scale at its latest looks."""
 
     def __init__(self, switch: DriftSwitch, plan: Plan) -> None:
-        self._share, self._scaled, self._count = switch.share, plan.scaled, 0
+        self._share = switch.share
+        self._scaled = plan.scaled
+        self._count = 0
         self._looks: deque[tuple[Floats, float]] = deque(maxlen=LOOKS_PER_DOUBLING + 1)
 
     @property
@@ -177,7 +191,8 @@ class _Drift:
         if self._count <= LOOKS_PER_DOUBLING:
             return False
         (old, old_scale), (middle, _), (new, scale) = list(self._looks)[:: LOOKS_PER_DOUBLING // 2]
-        deviations, length = np.sqrt(state.variance), np.linalg.norm
+        deviations = np.sqrt(state.variance)
+        length = np.linalg.norm
         early, late = (middle - old) * deviations, (new - middle) * deviations
         # The spare slots hold noise, which never settles and can outweigh modest effects.
         lasting = (old * middle > 0) & (middle * new > 0) | (not self._scaled)
@@ -195,14 +210,19 @@ class _Watch:
     """A detector's memory: the frozen models that wait for their two windows to fill."""
 
     def __init__(self, detector: Detector, plan: Plan, restarted: bool) -> None:
-        self._detector, self._tau, self._span = detector, plan.tau, 2 * detector.window
-        self._earliest = max(plan.warm_up, restarted * detector.cooldown - self._span)
+        self._detector = detector
+        self._tau = plan.tau
+        self._span = 2 * detector.window
+        cooldown = detector.cooldown if restarted else 0
+        self._earliest = max(plan.warm_up, cooldown - self._span)
         self._waiting: deque[tuple[int, Ints, Floats]] = deque()
-        self._count, self._streak = 0, 0
+        self._count = 0
+        self._streak = 0
 
     def freezes(self, age: int, count: int) -> range:
         """The offsets, among `count` rows after this age, of those whose model is frozen."""
-        every, earliest = self._detector.every, max(age + 1, self._earliest)
+        every = self._detector.every
+        earliest = max(age + 1, self._earliest)
         return range(earliest + -earliest % every - age - 1, count, every)
 
     def keep(self, age: int, shots: Shots, shot: int) -> None:
@@ -226,7 +246,8 @@ class _Watch:
         statistics = self._detector.statistics(X, ends, residuals, self._tau)
         thresholds = self._detector.thresholds(numbers, X.shape[1])
         checks = np.empty(len(due), CHECK)
-        checks["t"], checks["statistic"] = [born + when for when, _, _ in due], statistics
+        checks["t"] = [born + when for when, _, _ in due]
+        checks["statistic"] = statistics
         checks["threshold"] = thresholds
         self._count += len(due)
         for index, (_, statistic, threshold) in enumerate(checks.tolist()):

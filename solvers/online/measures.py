@@ -107,7 +107,8 @@ def _fit(X: Floats, coef: Floats) -> Floats:
 
 def _window_means(values: Floats, window: int, restarts: Sequence[int]) -> Floats:
     """The mean of the last `window` values, going back no further than the latest restart."""
-    ends, starts = np.arange(1, len(values) + 1), np.array([0, *restarts])
+    ends = np.arange(1, len(values) + 1)
+    starts = np.array([0, *restarts])
     firsts = np.maximum(ends - window, starts[np.searchsorted(starts, ends) - 1])
     sums = np.r_[0.0, np.cumsum(values)]
     means: Floats = (sums[ends] - sums[firsts]) / (ends - firsts)
@@ -118,7 +119,8 @@ def _leading(coef: Floats, counts: Ints) -> Bools:
     """The `counts` largest of each row, but no zeros. Of equal ones, the first are taken."""
     sizes = np.abs(coef)
     least = np.sort(sizes, axis=1)[np.arange(len(coef)), -np.maximum(counts, 1), None]
-    above, tied = sizes > least, (sizes == least) & (least > 0)
+    above = sizes > least
+    tied = (sizes == least) & (least > 0)
     room = counts - above.sum(axis=1)
     return np.asarray(above | (tied & (tied.cumsum(axis=1) <= room[:, None])))
 

@@ -67,14 +67,17 @@ class OnlinePath(LazyPath[StreamSegment]):
         """Takes checked arrays, and shares them."""
         super().__init__()
         recipe.check_size(X.shape[1])
-        self.X, self.y, self.recipe = read_only(X), read_only(y), recipe
+        self.X = read_only(X)
+        self.y = read_only(y)
+        self.recipe = recipe
         self.start = np.zeros(X.shape[1]) if start is None else start
         self.stride = math.ceil(len(y) / MOST_SNAPSHOTS)
         self._replayed: tuple[int, Floats] | None = None
 
     def varied(self, **changes: Any) -> "OnlinePath":
         """A new path on the same rows, without a copy of them, and with some options changed."""
-        if unknown := set(changes) - set(vars(self.recipe)):
+        unknown = set(changes) - set(vars(self.recipe))
+        if unknown:
             known = ", ".join(vars(self.recipe))
             raise InputError(f"There is no option {min(unknown)!r} to vary. Choose from {known}.")
         recipe = Recipe.checked(vars(self.recipe) | changes)
@@ -82,8 +85,11 @@ class OnlinePath(LazyPath[StreamSegment]):
 
     def _trace(self) -> Iterator[StreamSegment]:
         learner = Learner(self.recipe, np.append(self.start, 0.0))
-        X, y, phase = self.X, self.y, 1
-        while (start := learner.seen) < len(y):
+        X = self.X
+        y = self.y
+        phase = 1
+        while learner.seen < len(y):
+            start = learner.seen
             checkpoint = State(*map(read_only, learner.state.copy()))
             block = learner.advance(X, y, start, self.stride)
             if learner.seen == start:
@@ -143,7 +149,8 @@ class OnlinePath(LazyPath[StreamSegment]):
 
     def history(self) -> History:
         """At most 400 snapshots of what has been traced so far."""
-        segments, features = self.segments, self.X.shape[1]
+        segments = self.segments
+        features = self.X.shape[1]
         if not segments:
             return _history(np.zeros(0, np.intp), Shots.empty(0, 0), features)
         shots = map(np.concatenate, zip(*(part.shots for part in segments), strict=True))
@@ -155,7 +162,8 @@ class OnlinePath(LazyPath[StreamSegment]):
         import pandas as pd
 
         self._trace_all_that_can_be()
-        frame, checks = pd.DataFrame(self.records()), self.checks()
+        frame = pd.DataFrame(self.records())
+        checks = self.checks()
         frame.insert(0, "t", np.arange(1, self.seen + 1))
         frame.insert(1, "y", self.y[: self.seen])
         frame["checked"] = frame["t"].isin(checks["t"])
@@ -182,8 +190,11 @@ class OnlinePath(LazyPath[StreamSegment]):
 
     def _replay(self, segment: StreamSegment) -> Floats:
         """The estimate after each row of a segment. Keeping them all would take as much as X."""
-        rows, plan = range(segment.start, segment.stop), self.recipe.plan(self.X.shape[1])
-        X, y, state = read_only(self.X), read_only(self.y), segment.checkpoint.copy()
+        rows = range(segment.start, segment.stop)
+        plan = self.recipe.plan(self.X.shape[1])
+        X = read_only(self.X)
+        y = read_only(self.y)
+        state = segment.checkpoint.copy()
         shots = run(plan, state, None, X, y, rows, range(len(rows)))[1]
         return shots.spread(shots.estimates, X.shape[1])
 

@@ -20,7 +20,8 @@ def prefetch(values: Floats, index: int) -> None:
 @intrinsic
 def _llvm_prefetch(typing_context: Any, address: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pointer, int32 = cgutils.voidptr_t, cgutils.int32_t
+        pointer = cgutils.voidptr_t
+        int32 = cgutils.int32_t
         kind = ir.FunctionType(ir.VoidType(), [pointer, int32, int32, int32])
         function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
         options = [int32(0), int32(2), int32(1)]  # to read, into the second level, as data

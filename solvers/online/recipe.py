@@ -59,7 +59,8 @@ class Recipe:
     @classmethod
     def checked(cls, options: Mapping[str, Any]) -> "Recipe":
         sparsity = validation.whole_number("sparsity", options["sparsity"], 1)
-        tau, loss = validation.fraction("tau", options["tau"]), options["loss"]
+        tau = validation.fraction("tau", options["tau"])
+        loss = options["loss"]
         loss = validation.choice("loss", "squared" if isinstance(loss, Quadratic) else loss, LOSSES)
         if loss != "quantile" and tau != 0.5:
             raise InputError(
@@ -109,7 +110,9 @@ class Recipe:
             )
 
     def plan(self, features: int) -> Plan:
-        steps, epochs, adaptive = self.steps, self.epochs, self.method == "aiht"
+        steps = self.steps
+        epochs = self.epochs
+        adaptive = self.method == "aiht"
         calm = self.switch_in_use if isinstance(self.switch_in_use, MappingSwitch) else None
         return Plan(
             loss=LOSSES.index(self.loss),

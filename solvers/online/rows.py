@@ -55,9 +55,11 @@ class Feed:
         recipe.check_size(features)
         self.learner = Learner(recipe, np.zeros(features + 1))
         self.restarts: list[int] = []
-        self._reach, self._filled = recipe.reach, 0
+        self._reach = recipe.reach
+        self._filled = 0
         # Room for twice the reach, so that rows which come one by one are seldom moved.
-        self._X, self._y = np.zeros((2 * self._reach, features)), np.zeros(2 * self._reach)
+        self._X = np.zeros((2 * self._reach, features))
+        self._y = np.zeros(2 * self._reach)
 
     def follows(self, options: Mapping[str, Any]) -> bool:
         """Whether they make its recipe. The very objects that did so before need no new check."""
@@ -73,10 +75,12 @@ class Feed:
         return {name: value for name, value in vars(self).items() if name != "_accepted"}
 
     def learn(self, X: Floats, y: Floats) -> None:
-        reach, head = self._reach, min(len(y), self._reach)
+        reach = self._reach
+        head = min(len(y), self._reach)
         if self._filled + head > len(self._y):
             self._hold(self._X[: self._filled], self._y[: self._filled])
-        first, self._filled = self._filled, self._filled + head
+        first = self._filled
+        self._filled = self._filled + head
         self._X[first : self._filled], self._y[first : self._filled] = X[:head], y[:head]
         self._advance(self._X[: self._filled], self._y[: self._filled], first)
         if len(y) > reach:  # from here on, the batch holds its own past

@@ -18,20 +18,25 @@ def kth_largest(values: Floats, count: int, k: int, pool: Floats) -> float:
         pool[i] = values[i]
     pivot = 0.0
     while count > 0:
-        pivot, above, level = pool[1_000_003 % count], 0, 0
+        pivot = pool[1_000_003 % count]
+        above = 0
+        level = 0
         # Where few of many are wanted, the largest of a sample leaves little more than those.
-        for i in range(0, count if count > 8 * k else 0, 4 * k):
-            pivot = max(pivot, pool[i])
+        if count > 8 * k:
+            for i in range(0, count, 4 * k):
+                pivot = max(pivot, pool[i])
         for i in range(count):
             above += pool[i] > pivot
             level += pool[i] >= pivot
         if above < k <= level:
             break
-        side, kept = 1.0 if k <= above else -1.0, 0
+        side = 1.0 if k <= above else -1.0
+        kept = 0
         for i in range(count):
             pool[np.uintp(kept)] = value = pool[i]
             kept += side * value > side * pivot
-        count, k = kept, k if k <= above else k - level
+        count = kept
+        k = k if k <= above else k - level
     return pivot
 
 

@@ -142,7 +142,9 @@ def new_state(plan: Plan, start: Floats, epoch: int, switch_at: int) -> State:
     slots, ring = sizes(plan, features)
     support = np.flatnonzero(start[:-1])
     clock = np.zeros(1, CLOCK)
-    clock["phase"], clock["epoch"], clock["switch_at"] = 1, epoch, switch_at
+    clock["phase"] = 1
+    clock["epoch"] = epoch
+    clock["switch_at"] = switch_at
     clock["count"] = len(support)
     active = np.zeros(slots, np.intp)
     active[: len(support)] = support

@@ -49,11 +49,12 @@ class Tuning(LazyPath[TuningSegment]):
                 if direction * (power - best) >= PATIENCE and not diverging:
                     break
         best = min(losses, key=losses.__getitem__)
-        at_limit = abs(best) == MOST_DOUBLINGS
-        yield TuningSegment(1.0, (Event(2.0**best, "limit", best),) * at_limit, ())
+        events = (Event(2.0**best, "limit", best),) if abs(best) == MOST_DOUBLINGS else ()
+        yield TuningSegment(1.0, events, ())
 
     def _trial(self, power: int, before: int) -> Generator[TuningSegment, None, float]:
-        path, loss = self._scaled_by(2.0**power), math.inf
+        path = self._scaled_by(2.0**power)
+        loss = math.inf
         try:
             for _ in path:
                 yield TuningSegment(1 - 0.75 ** (before + path.progress), (), ())

@@ -29,8 +29,11 @@ def lag_of(i: int, head: int, ring: int) -> int:
 @inner
 def find_slopes(plan: Plan, now: Any, residuals: Floats, rows: int, slopes: Floats) -> float:
     """ψ/rows for the latest `rows` of the ring and 0 for the rest. Returns their check loss."""
-    ring, rows, loss = len(residuals), min(rows, now.age), 0.0
-    head, bend = (now.age - 1) % ring, BEND * now.scale if plan.loss == HUBER else math.inf
+    ring = len(residuals)
+    rows = min(rows, now.age)
+    loss = 0.0
+    head = (now.age - 1) % ring
+    bend = BEND * now.scale if plan.loss == HUBER else math.inf
     for i in range(ring):
         residual = residuals[i]
         share = 1 / rows if lag_of(i, head, ring) < rows else 0.0
@@ -43,7 +46,9 @@ def find_slopes(plan: Plan, now: Any, residuals: Floats, rows: int, slopes: Floa
 @inner
 def gather(X: Floats, row: int, now: Any, active: Ints, columns: Floats, kept: int) -> None:
     """Copy the window of each active feature but the first `kept`."""
-    ring, features, new = columns.shape[1], active[kept : now.count], columns[kept:]
+    ring = columns.shape[1]
+    features = active[kept : now.count]
+    new = columns[kept:]
     head = (now.age - 1) % ring
     for i in range(min(ring, now.age)):
         x = X[row - lag_of(i, head, ring)]
@@ -55,7 +60,11 @@ def gather(X: Floats, row: int, now: Any, active: Ints, columns: Floats, kept: i
 @partial(compiled, fastmath={"contract"}, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 def _rescore(state: State, work: Scratch, X: Floats, row: int) -> None:
     """Give the rows in the score the weights in `work.slopes`, four rows at a time."""
-    age, score, rows, changes, count = state.clock[0].age, state.score, work.rows, work.moves, 0
+    age = state.clock[0].age
+    score = state.score
+    rows = work.rows
+    changes = work.moves
+    count = 0
     ring = len(state.scored)
     for i in range(min(ring, age)):
         # The check loss has two slopes, so most rows weigh what they did at the last screening.
@@ -63,7 +72,8 @@ def _rescore(state: State, work: Scratch, X: Floats, row: int) -> None:
         changes[count], state.scored[i] = work.slopes[i] - state.scored[i], work.slopes[i]
         count += changes[count] != 0
     for i in range(count, count + 3):
-        rows[i], changes[i] = row, 0.0
+        rows[i] = row
+        changes[i] = 0.0
     for i in range(0, count, 4):
         x0, x1, x2, x3 = X[rows[i]], X[rows[i + 1]], X[rows[i + 2]], X[rows[i + 3]]
         c0, c1, c2, c3 = changes[i], changes[i + 1], changes[i + 2], changes[i + 3]
@@ -74,10 +84,13 @@ def _rescore(state: State, work: Scratch, X: Floats, row: int) -> None:
 @inner
 def screen(plan: Plan, state: State, work: Scratch, X: Floats, row: int) -> None:
     """Make the support and the features with the steepest gradients the active ones."""
-    now, ring, features = state.clock[0], len(state.residuals), X.shape[1]
+    now = state.clock[0]
+    ring = len(state.residuals)
+    features = X.shape[1]
     find_slopes(plan, now, state.residuals, plan.screening, work.slopes)
     _rescore(state, work, X, row)
-    total, support = 0.0, 0
+    total = 0.0
+    support = 0
     for i in range(min(ring, now.age)):
         total += work.slopes[i]
     for j in range(features):
@@ -100,9 +113,11 @@ def screen(plan: Plan, state: State, work: Scratch, X: Floats, row: int) -> None
         j = state.active[slot]
         if work.sizes[j] >= 0:
             target, source = work.columns[kept], work.columns[slot]
-            for i in range(ring if kept < slot else 0):
-                target[i] = source[i]
-            state.active[kept], work.sizes[j] = j, -1.0
+            if kept < slot:
+                for i in range(ring):
+                    target[i] = source[i]
+            state.active[kept] = j
+            work.sizes[j] = -1.0
             kept += 1
     now.count = kept
     for j in range(features):

@@ -35,9 +35,11 @@ class Regression:
 
     def prior(self, t: float) -> tuple[float, Floats]:
         g, chance = (t, self.inclusion) if self.along == "g" else (self.g, t)
-        sizes, p = np.arange(len(self.root)), len(self.units)
+        sizes = np.arange(len(self.root))
+        p = len(self.units)
         if isinstance(chance, tuple):
-            (a, b), log_beta = chance, scipy.special.betaln
+            a, b = chance
+            log_beta = scipy.special.betaln
             logs = log_beta(a + sizes, b + p - sizes) - log_beta(a, b)
         else:
             logs = sizes * math.log(chance) + (p - sizes) * math.log1p(-chance)
@@ -57,7 +59,7 @@ class Fitted:
         return min(max(2_000_000 // (len(self.models.rests) * len(self.regression.units)), 1), 51)
 
     def at(self, t: Floats) -> "Averaged":
-        return Averaged(self, t)
+        return SampledAverage(self, t) if self.models.sampled else Averaged(self, t)
 
 
 def student_tail(freedom: int) -> Floats:
@@ -68,7 +70,9 @@ def student_tail(freedom: int) -> Floats:
     density = np.exp(log_density - scipy.special.betaln(0.5, freedom / 2))
     values = np.append(scipy.special.stdtr(freedom, -x), 0.0)
     slopes = np.append(-density * kernels.BEND / (1 - u) ** 2 / PIECES, 0.0)
-    rise, start, end = np.diff(values), slopes[:-1], slopes[1:]
+    rise = np.diff(values)
+    start = slopes[:-1]
+    end = slopes[1:]
     return np.column_stack([values[:-1], start, 3 * rise - 2 * start - end, start + end - 2 * rise])
 
 
@@ -78,13 +82,17 @@ def _in_slices(count: int) -> list[slice]:
 
 
 class Averaged(Posteriors):
+    """The exact average over all models."""
+
     def __init__(self, fitted: Fitted, t: Floats) -> None:
         self._models = models = fitted.models
         self._cubics = fitted.cubics
-        self._rows, self._units = fitted.regression.rows, fitted.regression.units
+        self._rows = fitted.regression.rows
+        self._units = fitted.regression.units
         priors = [fitted.regression.prior(each) for each in t.tolist()]
         weights, steepness = np.empty((2, len(t), len(models.rests)))
-        self._weights, self._steepness = weights, steepness
+        self._weights = weights
+        self._steepness = steepness
         for part in _in_slices(len(models.rests)):
             weights[:, part] = [models.log_posterior(self._rows, *prior, part) for prior in priors]
         self.log_evidence = normalised(weights, in_place=True)[1]
@@ -97,31 +105,32 @@ class Averaged(Posteriors):
 
     @cached_property
     def errors(self) -> Floats:  # type: ignore[override]
-        """The largest standard error of an inclusion probability."""
-        if not self._models.sampled:
-            return np.zeros(len(self._weights))
-        sums = self._inclusion_by_block(np.arange(len(self._units)))
-        return np.asarray(ratio_error(sums, self._masses).max(axis=1))
+        return np.zeros(len(self._weights))
 
     @cached_property
     def reliable(self) -> Bools:  # type: ignore[override]
         return self.errors < RELIABLE
 
-    @property
-    def _masses(self) -> Floats:
-        parts = self._models.parts
-        return np.array([self._weights[:, part].sum(axis=1, keepdims=True) for part in parts])
+    def _block_masses(self, blocks: int) -> Floats | float:
+        """Return each block's share of the weight. Here only their sum matters."""
+        return 1 / blocks
+
+    def _column_parts(self) -> list[slice]:
+        return _in_slices(len(self._models.rests))
+
+    def _is_negligible(self, part: slice) -> bool:
+        return not self._weights[:, part].max() >= kernels.NEGLIGIBLE
 
     def _blocks(self, columns: Ints) -> Iterator[tuple[slice, Floats, Floats]]:
         models = self._models
         if len(columns) == 1:
             centres, sharpness = models.column(int(columns[0]))
-            for part in models.parts if models.sampled else _in_slices(len(centres)):
+            for part in self._column_parts():
                 yield part, centres[part], sharpness[part]
             return
         whole = np.array_equal(columns, np.arange(len(self._units)))
         for part in models.parts:
-            if models.sampled or self._weights[:, part].max() >= kernels.NEGLIGIBLE:
+            if not self._is_negligible(part):
                 centres, sharpness = (
                     x if whole else x.take(columns, 1) for x in models.block(part)
                 )
@@ -152,7 +161,8 @@ class Averaged(Posteriors):
         """The tails without the atom, by block, side, prior and column."""
         found = []
         for part, centres, sharpness in self._blocks(columns):
-            found.append(sums := np.zeros((len(priors), 2, len(columns))))
+            sums = np.zeros((len(priors), 2, len(columns)))
+            found.append(sums)
             for i, row in zip(priors, sums, strict=True):
                 prior = self._weights[i, part], self._steepness[i, part]
                 places = values / self._shrink[i]
@@ -162,17 +172,12 @@ class Averaged(Posteriors):
     def _tails_by_block(self, columns: Ints, value: float) -> Floats:
         sums = self._continuous(columns, value / self._units[columns], range(len(self._weights)))
         if value:  # the atom at zero is on one side
-            masses = self._masses if self._models.sampled else 1 / len(sums)
+            masses = self._block_masses(len(sums))
             sums[:, int(value > 0)] = masses - sums[:, int(value < 0)]
         return sums
 
     def tails(self, columns: Ints, value: float) -> Floats:
         return np.asarray(self._tails_by_block(columns, value).sum(axis=0).clip(0, 1))
-
-    def noise(self, columns: Ints, value: float) -> Floats:
-        if not self._models.sampled:
-            return super().noise(columns, value)
-        return ratio_error(self._tails_by_block(columns, value), self._masses[:, None])
 
     def quantile(self, columns: Ints, q: float) -> Floats:
         found = np.zeros((len(self._weights), len(columns)))
@@ -188,10 +193,12 @@ class Averaged(Posteriors):
 
     def _outline(self, column: Ints) -> tuple[Floats, Floats, Floats]:
         """Its tails, and a rough mean and s.d. where it is in the model."""
-        if (j := int(column[0])) not in self._outlines:
+        j = int(column[0])
+        if j not in self._outlines:
             tails = self.tails(column, 0.0)[..., 0]
             mean, sd = np.array(self.moments(column))[..., 0]
-            inside, sd = np.maximum(tails.sum(axis=0), 1e-30), np.minimum(sd, 1e3 * self._units[j])
+            inside = np.maximum(tails.sum(axis=0), 1e-30)
+            sd = np.minimum(sd, 1e3 * self._units[j])
             square = (sd**2 + mean**2) / inside
             sd = np.sqrt(np.maximum(square - (mean / inside) ** 2, 1e-14 * square))
             self._outlines[j] = tails, mean / inside, sd
@@ -202,13 +209,39 @@ class Averaged(Posteriors):
         return float(self._continuous(column, value, [i])[:, side].sum())
 
 
+class SampledAverage(Averaged):
+    """The average over a sample of models. Each block is a chain, and their spread is the error."""
+
+    @cached_property
+    def errors(self) -> Floats:  # type: ignore[override]
+        """The largest standard error of an inclusion probability."""
+        sums = self._inclusion_by_block(np.arange(len(self._units)))
+        return np.asarray(ratio_error(sums, self._block_masses(len(sums))).max(axis=1))
+
+    def noise(self, columns: Ints, value: float) -> Floats:
+        sums = self._tails_by_block(columns, value)
+        return ratio_error(sums, self._block_masses(len(sums))[:, None])
+
+    def _block_masses(self, blocks: int) -> Floats:
+        parts = self._models.parts
+        return np.array([self._weights[:, part].sum(axis=1, keepdims=True) for part in parts])
+
+    def _column_parts(self) -> list[slice]:
+        return self._models.parts
+
+    def _is_negligible(self, part: slice) -> bool:
+        return False
+
+
 def _falling_to(share: float, tail: Callable[[float], float], guess: float, width: float) -> float:
     """Where a tail that starts above `share` at zero comes down to it."""
     known: dict[float, float] = {}
     low = high = max(guess, 0.0)
     step = width / 20
     while _excess(high, share, tail, known) > 0:
-        low, high, step = high, high + step, 4 * step
+        low = high
+        high = high + step
+        step = 4 * step
     while low > 0 and _excess(low, share, tail, known) <= 0:
         low, high, step = max(low - step, 0.0), low, 4 * step
     if _excess(low, share, tail, known) <= 0:

@@ -61,13 +61,15 @@ class _Trial:
 
 class _Updated(Mixtures):
     def __init__(self, trial: _Trial, t: Floats) -> None:
-        self.origin, self.unit = trial.estimate, trial.error
+        self.origin = trial.estimate
+        self.unit = trial.error
         means = (trial.prior.means - self.origin) / self.unit
         variances = (trial.prior.sds / self.unit) ** 2
         fits = -(means**2 / (1 + variances) + np.log1p(variances)) / 2
         self.weights, self.log_evidence = trial.prior.updated(t, fits)
         self._parts = means / (1 + variances), variances / (1 + variances)
-        self.errors, self.reliable = np.zeros(len(t)), np.ones(len(t), bool)
+        self.errors = np.zeros(len(t))
+        self.reliable = np.ones(len(t), bool)
 
     def components(self, columns: Ints) -> tuple[Floats, Floats]:
         means, variances = (part[None, :, None][..., columns] for part in self._parts)
@@ -109,9 +111,11 @@ class _CountedTrial:
 
 class _CountsUpdated(Tabulated):
     def __init__(self, trial: _CountedTrial, t: Floats) -> None:
-        self._components, summary = trial.components, trial.components.summary
+        self._components = trial.components
+        summary = trial.components.summary
         self.weights, self.log_evidence = trial.prior.updated(t, summary[:, LOG_MASS])
-        self.shares, self.errors = self.weights, self.weights @ summary[:, ERROR]
+        self.shares = self.weights
+        self.errors = self.weights @ summary[:, ERROR]
         self.reliable = self.errors < RELIABLE
 
     def curves(self, columns: Ints) -> Curves:
@@ -125,7 +129,8 @@ class BorrowingPath(PosteriorPath):
         super().__init__(
             ["effect"], "weight", (0, 1), limits=(0, 1), points=points, logarithmic=False, watched=1
         )
-        self._make_trial, self.measure = make, measure
+        self._make_trial = make
+        self.measure = measure
 
     def _make(self) -> Generator[float, None, _Trial | _CountedTrial]:
         yield from ()
@@ -143,7 +148,8 @@ class BorrowingPath(PosteriorPath):
     def densities(self, t: ArrayLike, x: ArrayLike) -> tuple[Floats, Floats, Floats]:
         """The prior and the posterior by t and x, and between them the likelihood by x."""
         t, x = np.atleast_1d(np.asarray(t, float), np.asarray(x, float))
-        trial, prior = self._trial, self._trial.prior
+        trial = self._trial
+        prior = self._trial.prior
         heights = prior.weights(t) @ normal_density(x, prior.means[:, None], prior.sds[:, None])
         return heights, trial.likelihood(x), trial.at(t).density(0, x)
 

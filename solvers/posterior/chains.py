@@ -16,7 +16,9 @@ import scipy
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.errors import InputError
 
-MAX_RHAT, WARNING_RHAT, MIN_ESS = 1.05, 1.01, 100
+MAX_RHAT = 1.05
+WARNING_RHAT = 1.01
+MIN_ESS = 100
 MIN_LENGTH = 8
 TAILS = 0.05, 0.95
 
@@ -71,7 +73,8 @@ class Chains:
 
     def diagnose(self, values: Floats) -> list[Convergence]:
         """`values` has a row for each quantity, and a column for each draw."""
-        stats, halves = array_stats(), values[:, self._halves]
+        stats = array_stats()
+        halves = values[:, self._halves]
         scores = _normal_scores(halves)
         folded = _normal_scores(np.abs(halves - np.median(halves, axis=(1, 2), keepdims=True)))
         groups = [scores]
@@ -103,7 +106,8 @@ def _split(rows: Ints) -> Ints:
 def _normal_scores(values: Floats) -> Floats:
     """Of the ranks within each quantity, which is the first axis. Ties share their mean rank."""
     flat = values.reshape(len(values), -1)
-    count, order = flat.shape[1], np.argsort(flat, axis=1)
+    count = flat.shape[1]
+    order = np.argsort(flat, axis=1)
     # The scores of all whole and half ranks, by Blom's formula.
     table = scipy.special.ndtri((np.arange(2, 2 * count + 1) / 2 - 3 / 8) / (count + 1 / 4))
     scores = np.empty(flat.shape)

@@ -14,7 +14,8 @@ from pathlens.solvers.validation import LARGEST, SMALLEST
 
 WIDEST_RATIO = 1e60
 # The effects of counts have a natural unit.
-LOG_SIZES, MAX_LOG = (1e-6, 1e6), 100.0
+LOG_SIZES = (1e-6, 1e6)
+MAX_LOG = 100.0
 LOG_REMEDY = "Give it in the units of a log ratio or a logit."
 
 

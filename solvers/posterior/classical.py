@@ -44,7 +44,8 @@ def classical_estimate(estimates: ArrayLike, errors: ArrayLike) -> ClassicalEsti
     (2.0, 3.0, 0.75)
     """
     y, s = checks.estimates_and_errors(estimates, errors)
-    origin, unit = float(y[s.argmin()]), float(s.min())
+    origin = float(y[s.argmin()])
+    unit = float(s.min())
     if len(y) == 1:
         return ClassicalEstimate(origin, unit, 0.0, 0.0)
     checks.comparable(s.min(), s.max(), np.ptp(y) + s.min())

@@ -21,7 +21,8 @@ from pathlens.solvers.posterior.surface import Surface
 from pathlens.solvers.posterior.tabulated import Tabulated
 from pathlens.solvers.work import Work, finish
 
-PANEL_WIDTH, MESH_TOLERANCE = 1.5, 1e-5
+PANEL_WIDTH = 1.5
+MESH_TOLERANCE = 1e-5
 # A node that adds less to any probability or second moment is left out.
 NEGLIGIBLE = 1e-10
 
@@ -48,7 +49,8 @@ class Priors:
         count = int(bounded.all(axis=0).sum())
         order = math.inf if self.along == "tau" else tail_order(count, self.family, scale, spread)
         if order < 1:
-            prior, remedy = "a flat prior on τ (an infinite scale)", "τ a prior with a finite scale"
+            prior = "a flat prior on τ (an infinite scale)"
+            remedy = "τ a prior with a finite scale"
             if math.isfinite(scale):
                 prior = "a half-Cauchy prior on τ with a flat one on the mean"
                 remedy = "the mean a prior with a finite spread"
@@ -64,8 +66,10 @@ class _Slices(Tabulated, Effects):
     def __init__(
         self, surface: Surface, tau: Floats, weights: Floats, log_evidence: Floats, errors: Floats
     ) -> None:
-        self._surface, self._tau = surface, tau
-        self.weights, self.log_evidence = weights, log_evidence
+        self._surface = surface
+        self._tau = tau
+        self.weights = weights
+        self.log_evidence = log_evidence
         self._active = weights.max(axis=0) * (1 + tau**2) > NEGLIGIBLE
         self.shares = weights[:, self._active]
         self.errors = errors + self.shares @ surface.errors(tau[self._active])
@@ -117,7 +121,8 @@ class CountsModel:
         return replace(surface, spread=t, widest=self.span[1] if t <= self.span[1] else None)
 
     def _over_tau(self, surface: Surface, scales: Floats) -> Work[RandomEffects]:
-        family, mesh = self.priors.family, self.mesh
+        family = self.priors.family
+        mesh = self.mesh
         if mesh is None or scales.min() < self.span[0] or scales.max() > self.span[1]:
             mesh = yield from self._first_mesh(surface, scales)
         if family == "uniform" and math.isfinite(scales.max()):
@@ -131,7 +136,8 @@ class CountsModel:
 
     def _first_mesh(self, surface: Surface, scales: Floats) -> Work[Mesh]:
         """Its edges lie on one lattice for all t, so that the stored slices are met again."""
-        family, scale = self.priors.family, scales.max()
+        family = self.priors.family
+        scale = scales.max()
         order = self.priors.order(surface.studies.bounded, scale, surface.spread)
         normal = self.surface.studies.approximation
         least = min(np.sum(1 / normal.variances) ** -0.5, scales.min())
@@ -166,7 +172,8 @@ def _last_tau(surface: Surface, family: str, scale: float) -> float:
     """
     likely = np.array([min(scale, 0.5), min(scale, 5.0)])
     depth = 30 - min(float(np.max(surface.given(likely)[3] + np.log(likely))), 0)
-    widths, end = surface.studies.log_widths(), math.inf
+    widths = surface.studies.log_widths()
+    end = math.inf
     if len(widths) > 8:
         # A flat prior on the mean, the integral over τ and its variance take four powers.
         logs = (depth + np.sum(widths - math.log(2 * math.pi) / 2)) / (len(widths) - 4)

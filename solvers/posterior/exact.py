@@ -40,7 +40,10 @@ class CountsPath(StudiesPath):
     ) -> None:
         least_error = math.sqrt(approximation(counts, grouping).variances.min())
         super().__init__(names, priors.along, span, limits, points, least_error)
-        self._counts, self._grouping, self._mean, self._priors = counts, grouping, mean, priors
+        self._counts = counts
+        self._grouping = grouping
+        self._mean = mean
+        self._priors = priors
 
     def _checked(self, t: float) -> float:
         t = super()._checked(t)
@@ -150,7 +153,8 @@ def counts_path(
             "span", span, _tau if along == "tau" else checks.log_size
         )
     elif along == "tau":
-        span, limits = DEFAULT_SPANS[along], (0.0, checks.LOG_SIZES[1])
+        span = DEFAULT_SPANS[along]
+        limits = (0.0, checks.LOG_SIZES[1])
     else:
         span = checks.widened(DEFAULT_SPANS[along], getattr(priors, along))
         limits = checks.LOG_SIZES[0], math.inf

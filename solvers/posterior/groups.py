@@ -32,7 +32,8 @@ class Grouping:
             study = [numbers.setdefault(label, len(numbers)) for label in groups]
             missing = any(label is None or label != label for label in numbers)
         except TypeError:
-            study, missing = [], True
+            study = []
+            missing = True
         if missing or isinstance(groups, str):
             raise InputError("groups lacks a label for some row. Pass a name or a number for each.")
         if len(study) != rows:
@@ -53,7 +54,8 @@ class Grouping:
     def combine(self, y: Floats, s: Floats, correlation: float) -> tuple[Floats, Floats]:
         """The inverse of the correlation matrix scales a study's average and the rest apart."""
         first = np.unique(self.study, return_index=True)[1]
-        u, sizes = s[first][self.study] / s, self.sizes
+        u = s[first][self.study] / s
+        sizes = self.sizes
         average = (self.sums(u) / sizes)[self.study]
         weights = (u - average) / (1 - correlation)
         weights += average / self.design_effects(correlation)[self.study]

@@ -41,7 +41,12 @@ def tail_order(studies: int, family: str, scale: float, spread: float) -> float:
     """
     if math.isfinite(scale) and family != "half-cauchy":
         return math.inf
-    return studies - math.isinf(spread) + 2 * math.isfinite(scale) - 1
+    order = studies - 1
+    if math.isinf(spread):
+        order -= 1
+    if math.isfinite(scale):
+        order += 2
+    return order
 
 
 class Effects(Posteriors):
@@ -74,7 +79,8 @@ class RandomEffects(Posteriors):
     unit: float = 1.0
 
     def __post_init__(self) -> None:
-        self.log_evidence, self.errors = self.effects.log_evidence, self.effects.errors
+        self.log_evidence = self.effects.log_evidence
+        self.errors = self.effects.errors
         self.reliable = self.errors < RELIABLE
 
     def moments(self, columns: Ints) -> tuple[Floats, Floats]:
@@ -90,7 +96,8 @@ class RandomEffects(Posteriors):
         return mean, sd
 
     def tails(self, columns: Ints, value: float) -> Floats:
-        tails, tau = self.effects.tails(columns, value), value / self.unit
+        tails = self.effects.tails(columns, value)
+        tau = value / self.unit
         if TAU in columns and self.mesh:
             below = self.mesh.below(self.effects.weights, tau)[:, None]
             tails[..., columns == TAU] = 1 - below, below

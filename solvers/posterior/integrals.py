@@ -19,7 +19,9 @@ PLACES, WEIGHTS = (np.array(np.polynomial.legendre.leggauss(6)) + np.array([[1.0
 # A convolution ends where its integrand has fallen by this much, in the logarithm.
 DEPTH = 21.0
 # It is repeated with half the step while its error is above the tolerance.
-TOLERANCE, MAX_HALVINGS, MAX_NODES = 2e-7, 9, 100_000
+TOLERANCE = 2e-7
+MAX_HALVINGS = 9
+MAX_NODES = 100_000
 MAX_ROUNDS = 300
 
 
@@ -72,7 +74,8 @@ def convolve(
 @inner
 def _mode(table: Floats, first: int, last: int, x: float, precision: float) -> tuple[int, float]:
     """Of f(θ) − precision · (θ − x)²/2, to a small part of its width; and its row."""
-    row, end = first - 1, last
+    row = first - 1
+    end = last
     while row < end:
         middle = (row + end + 1) // 2
         if table[middle, 2] > precision * (table[middle, 0] - x):
@@ -86,7 +89,8 @@ def _mode(table: Floats, first: int, last: int, x: float, precision: float) -> t
     theta = min(max(x, low), high)
     for _ in range(MAX_ROUNDS):
         slope, curvature = _derivatives(table, row, last, theta)[1:]
-        slope, bend = slope - precision * (theta - x), precision + max(-curvature, 0.0)
+        slope = slope - precision * (theta - x)
+        bend = precision + max(-curvature, 0.0)
         if slope * slope < 0.05 * bend:
             break
         low, high = (theta, high) if slope > 0 else (low, theta)
@@ -114,7 +118,8 @@ def _trapezoid(
     """
     start, mode = _mode(table, first, last, x, precision)
     top, top_slope, curvature = _derivatives(table, start, last, mode)
-    shift, stretch = mode - x, math.sqrt(width**2 + (mode - knee) ** 2)
+    shift = mode - x
+    stretch = math.sqrt(width**2 + (mode - knee) ** 2)
     # θ − mode = up · (exp(v) − 1) − down · (exp(−v) − 1), for v = u − u(mode).
     up = (stretch + abs(mode - knee)) / 2
     down = width**2 / (4 * up)
@@ -122,16 +127,29 @@ def _trapezoid(
         up, down = down, up
     step = 1 / math.sqrt(1.9 * stretch**2 * (precision + max(-curvature, 0.0)) + 14)
     for halvings in range(MAX_HALVINGS + 1):
-        total, imbalance, moved, squares, slopes, products = stretch, stretch, 0.0, 0.0, 0.0, 0.0
-        forward, unresolved = math.expm1(step), 0.0
+        total = stretch
+        imbalance = stretch
+        moved = 0.0
+        squares = 0.0
+        slopes = 0.0
+        products = 0.0
+        forward = math.expm1(step)
+        unresolved = 0.0
         backward = -forward / (1 + forward)
         for rise, fall in ((forward, backward), (backward, forward)):
-            row, grown, shrunk, sign = start, 0.0, 0.0, 1.0
-            mass, exponent, delta, slope = stretch, 0.0, 0.0, top_slope
+            row = start
+            grown = 0.0
+            shrunk = 0.0
+            sign = 1.0
+            mass = stretch
+            exponent = 0.0
+            delta = 0.0
+            slope = top_slope
             for _ in range(MAX_NODES):
                 delta_before, slope_before = delta, slope
                 grown, shrunk = grown + rise * (1 + grown), shrunk + fall * (1 + shrunk)
-                delta, sign = up * grown - down * shrunk, -sign
+                delta = up * grown - down * shrunk
+                sign = -sign
                 theta = mode + delta
                 while row < last and table[row + 1, 0] <= theta:
                     row += 1
@@ -161,21 +179,29 @@ def _trapezoid(
     out[i, 0] += math.log(total * step * math.sqrt(precision / (2 * math.pi)))
     # Two forms of the same derivatives. Each cancels where the other does not.
     if precision * variance < 0.5:
-        out[i, 1], out[i, 2] = precision * (shift + moved), precision * (precision * variance - 1)
+        out[i, 1] = precision * (shift + moved)
+        out[i, 2] = precision * (precision * variance - 1)
     else:
         out[i, 1] = top_slope + slopes / total
         out[i, 2] = precision * (products - slopes * moved) / total
-    out[i, 3], out[i, 4], out[i, 5] = error, mode + moved, variance
+    out[i, 3] = error
+    out[i, 4] = mode + moved
+    out[i, 5] = variance
 
 
 @inner
 def _moments(table: Floats, row: int, x: float, level: float) -> tuple[float, float, float]:
     """Of exp(f − level) from the row's knot up to x, about that knot."""
-    width, mass, first, second = x - table[row, 0], 0.0, 0.0, 0.0
+    width = x - table[row, 0]
+    mass = 0.0
+    first = 0.0
+    second = 0.0
     for node in range(len(PLACES)):
         d = width * PLACES[node]
         term = WEIGHTS[node] * math.exp(_derivatives(table, row, -1, table[row, 0] + d)[0] - level)
-        mass, first, second = mass + term, first + term * d, second + term * d * d
+        mass = mass + term
+        first = first + term * d
+        second = second + term * d * d
     return width * mass, width * first, width * second
 
 
@@ -189,7 +215,11 @@ def summarise(table: Floats, starts: Ints, errors: Floats) -> Floats:
         for row in range(first, last + 1):
             best = row if table[row, 1] > table[best, 1] else best
         top, origin = table[best, 1], table[best, 0]
-        total, moved, squares, error, finest = 0.0, 0.0, 0.0, 0.0, math.inf
+        total = 0.0
+        moved = 0.0
+        squares = 0.0
+        error = 0.0
+        finest = math.inf
         for row in range(first, last):
             mass, moment, square = _moments(table, row, table[row + 1, 0], top)
             table[row, SHARE], shift = total, table[row, 0] - origin
@@ -201,7 +231,8 @@ def summarise(table: Floats, starts: Ints, errors: Floats) -> Floats:
             detail = width * (8 + top - max(table[row, 1], table[row + 1, 1]))
             if detail < finest:
                 finest = detail
-                summary[i, KNEE], summary[i, KNEE_WIDTH] = table[row, 0] + width / 2, 10 * width
+                summary[i, KNEE] = table[row, 0] + width / 2
+                summary[i, KNEE_WIDTH] = 10 * width
         table[last, SHARE] = total
         for row in range(first, last + 1):
             table[row, SHARE] /= total
@@ -217,7 +248,9 @@ def _distribution(
     table: Floats, starts: Ints, summary: Floats, curve: int, x: float
 ) -> tuple[float, float]:
     """The share of the mass below x, and the density there."""
-    first, last, level = starts[curve], starts[curve + 1] - 1, summary[curve, LOG_MASS]
+    first = starts[curve]
+    last = starts[curve + 1] - 1
+    level = summary[curve, LOG_MASS]
     row = _row(table, first, last, x)
     if row == last or x < table[first, 0]:
         return table[row, SHARE], 0.0

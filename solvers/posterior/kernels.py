@@ -12,7 +12,8 @@ from pathlens.solvers.arrays import Bools, Floats, Ints
 from pathlens.solvers.compiling import compiled, inner
 
 # A column depends on others if no more of its squared length is left. Sweeps lose more digits.
-DEPENDENT, DEPENDENT_IN_SWEEPS = 1e-18, 1e-8
+DEPENDENT = 1e-18
+DEPENDENT_IN_SWEEPS = 1e-8
 NEGLIGIBLE = 1e-18
 # Student's tail is tabulated evenly in |x|/(BEND + |x|).
 BEND = 4.0
@@ -28,8 +29,10 @@ def enumerate_models(
     one Gram-Schmidt step from the one that lacks its lowest bit, and that step need only reach the
     lower columns. Each vector carries its coefficients along behind its first `height` entries.
     """
-    p, height = root.shape[0] - 1, root.shape[1]
-    vectors, variances = np.zeros((p + 1, p + 1, height + p)), np.zeros((p + 1, p))
+    p = root.shape[0] - 1
+    height = root.shape[1]
+    vectors = np.zeros((p + 1, p + 1, height + p))
+    variances = np.zeros((p + 1, p))
     sound = np.ones(p + 1)
     for j in range(p + 1):
         for i in range(height):
@@ -37,7 +40,8 @@ def enumerate_models(
         if j < p:
             vectors[0, j, height + j] = 1.0
     for row in range(len(rests)):
-        bits, depth = first + row, 0
+        bits = first + row
+        depth = 0
         for j in range(p - 1, -1, -1):
             depth += (bits >> j) & 1
             if (bits >> j) & 1 and (row == 0 or bits & ((1 << j) - 1) == 0):
@@ -55,13 +59,16 @@ def enumerate_models(
 
 @inner
 def _add(vectors: Floats, variances: Floats, depth: int, j: int, height: int) -> bool:
-    p, old, square = variances.shape[1], depth - 1, 0.0
+    p = variances.shape[1]
+    old = depth - 1
+    square = 0.0
     for i in range(height):
         square += vectors[old, j, i] ** 2
     if square < DEPENDENT:
         return False
     for place in range(j + 1):
-        other, product = place if place < j else p, 0.0
+        other = place if place < j else p
+        product = 0.0
         for i in range(height):
             product += vectors[old, j, i] * vectors[old, other, i]
         product /= square
@@ -119,7 +126,10 @@ def sample_models(
     uniform numbers. The Gram matrix has the labels last, and is swept on the columns inside.
     """
     p = len(inside)
-    swept, line, wanted, size = np.empty((p + 1, p + 1)), np.empty(p + 1), np.empty(p), 0
+    swept = np.empty((p + 1, p + 1))
+    line = np.empty(p + 1)
+    wanted = np.empty(p)
+    size = 0
     for sweep in range(len(rests)):
         if sweep % 10 == 0:  # rounding errors pile up
             size = 0
@@ -127,7 +137,8 @@ def sample_models(
                 for j in range(p + 1):
                     swept[i, j] = gram[i, j]
             for j in range(p):
-                wanted[j], inside[j] = inside[j], False
+                wanted[j] = inside[j]
+                inside[j] = False
                 if wanted[j] and swept[j, j] > DEPENDENT_IN_SWEEPS:
                     size += _flip(swept, inside, j, line)
         for j in range(p):
@@ -163,11 +174,14 @@ def _flip(swept: Floats, inside: Bools, j: int, line: Floats) -> int:
 
     Only the lower triangle is kept. Two would drift apart, and the gap would grow with each sweep.
     """
-    count, pivot, sign = len(swept), swept[j, j], -1 if inside[j] else 1
+    count = len(swept)
+    pivot = swept[j, j]
+    sign = -1 if inside[j] else 1
     for i in range(count):
         line[i] = swept[max(i, j), min(i, j)]
     for i in range(count):
-        factor, row = line[i] / pivot, swept[i]
+        factor = line[i] / pivot
+        row = swept[i]
         for other in range(i + 1):
             row[other] -= factor * line[other]
     for i in range(count):

@@ -53,16 +53,22 @@ def _binomial(successes: float, failures: float, logit: float) -> Derivatives:
 @inner
 def _hypergeometric(a: float, b: float, c: float, d: float, theta: float) -> Derivatives:
     """Sums over the tables with the same margins, outward from the likeliest one."""
-    odds, low, high = math.exp(theta), -min(a, d), min(b, c)
+    odds = math.exp(theta)
+    low = -min(a, d)
+    high = min(b, c)
     while low < high:
         k = float(math.floor((low + high) / 2))
         if odds * (b - k) * (c - k) > (a + k + 1) * (d + k + 1):
             low = k + 1
         else:
             high = k
-    mode, total, first, second = low, 1.0, 0.0, 0.0
+    mode = low
+    total = 1.0
+    first = 0.0
+    second = 0.0
     for step in (-1.0, 1.0):
-        k, term = mode, 1.0
+        k = mode
+        term = 1.0
         while term > NEGLIGIBLE:
             if step > 0:
                 term *= odds * (b - k) * (c - k) / ((a + k + 1) * (d + k + 1))
@@ -92,7 +98,9 @@ def _two_binomials(a: float, b: float, c: float, d: float, theta: float) -> Deri
 
     It is a trapezoid sum in the logit of p. The odds r are those of a treated patient.
     """
-    events, ratio, rest = a + c, math.exp(theta), -math.expm1(theta)
+    events = a + c
+    ratio = math.exp(theta)
+    rest = -math.expm1(theta)
     if events == 0:
         return 0.0, 0.0, 0.0
     # The mode solves a quadratic.
@@ -103,9 +111,12 @@ def _two_binomials(a: float, b: float, c: float, d: float, theta: float) -> Deri
     growth = math.exp(1 / math.sqrt(2 * abs(bend) + 6))
     r_mode = ratio * mode / (1 + rest * mode)
     top = -events * math.log1p(1 / mode) - (d + 1) * math.log1p(mode) - b * math.log1p(r_mode)
-    total, first, second = 1.0, 0.0, 0.0
+    total = 1.0
+    first = 0.0
+    second = 0.0
     for factor in (1 / growth, growth):
-        odds, term = mode, 1.0
+        odds = mode
+        term = 1.0
         while term > NEGLIGIBLE:
             odds *= factor
             r = ratio * odds / (1 + rest * odds)
@@ -115,6 +126,7 @@ def _two_binomials(a: float, b: float, c: float, d: float, theta: float) -> Deri
             first += term * (r - r_mode)
             second += term * (r - r_mode) ** 2
     first /= total
-    mean, variance = r_mode + first, second / total - first**2
+    mean = r_mode + first
+    variance = second / total - first**2
     value = a * theta + top + math.log(total * math.log(growth))
     return value, a - b * mean, b * ((b - 1) * variance - mean * (1 + mean))

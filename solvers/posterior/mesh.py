@@ -16,7 +16,9 @@ from pathlens.solvers.arrays import Bools, Floats
 from pathlens.solvers.posterior.batch import normalised
 from pathlens.solvers.work import Work
 
-ORDER, WIDTH, TOLERANCE = 16, 0.75, 1e-10
+ORDER = 16
+WIDTH = 0.75
+TOLERANCE = 1e-10
 MAX_HALVINGS = 45
 # Edges beyond the largest scale. What falls as slowly as exp(−u) needs all of them.
 TAIL = np.array([1.0, 2, 3.5, 6, 10, 15, 22, 32])
@@ -152,16 +154,19 @@ class Mesh:
         low, high = self.ends.T
         places = 2 * (math.asinh(max(tau, 0) / self.knee) - low) / (high - low) - 1
         shares = legendre.legval(places.clip(-1, 1), _SHARES).T
-        shares[places <= -1], shares[places >= 1] = 0.0, 1.0
+        shares[places <= -1] = 0.0
+        shares[places >= 1] = 1.0
         return np.asarray((weights @ shares.ravel()).clip(0, 1))
 
     def quantile(self, weights: Floats, q: float) -> Floats:
-        masses, rows = weights.reshape(len(weights), -1, ORDER), np.arange(len(weights))
+        masses = weights.reshape(len(weights), -1, ORDER)
+        rows = np.arange(len(weights))
         passed = masses.sum(axis=2).cumsum(axis=1)
         panels = (passed < q * passed[:, -1:]).sum(axis=1)
         series = _SHARES @ masses[rows, panels].T
         wanted = q - passed[rows, panels] + masses[rows, panels].sum(axis=1)
-        series, place = _AS_COSINES @ series, np.zeros(len(rows))
+        series = _AS_COSINES @ series
+        place = np.zeros(len(rows))
         for step in 0.5 ** np.arange(1, 46):
             reached = (np.cos(_DEGREES * np.arccos(place)) * series).sum(axis=0)
             place += np.where(reached < wanted, step, -step)
@@ -180,7 +185,8 @@ _AS_COSINES = np.linalg.solve(
 def _hide_a_peak(logs: Floats) -> Bools:
     """The panels with a mode so narrow that its nodes may all miss it."""
     logs = np.maximum(logs, -1e300)
-    rises, falls = logs[:, 1:-1] - logs[:, :-2], logs[:, 1:-1] - logs[:, 2:]
+    rises = logs[:, 1:-1] - logs[:, :-2]
+    falls = logs[:, 1:-1] - logs[:, 2:]
     bend = np.where((rises > 0) & (falls > 0) & (falls < 1e299), rises + falls, 0.0)
     hidden = (bend > 20) & (logs[:, 1:-1] + bend > logs.max(axis=1, keepdims=True) - 30)
     near = np.convolve(hidden.any(axis=0), np.ones(3))

@@ -20,7 +20,8 @@ class Mixtures(Posteriors):
 
     weights: Floats
     """By prior and component."""
-    origin, unit = 0.0, 1.0
+    origin = 0.0
+    unit = 1.0
 
     @abstractmethod
     def components(self, columns: Ints) -> tuple[Floats, Floats]:
@@ -68,10 +69,12 @@ class Mixtures(Posteriors):
         """Newton's method on the probit of the distribution, which is nearly straight."""
         wanted = scipy.special.ndtri(q)
         own = means + wanted * sds
-        heaviest, width = self.weights.argmax(axis=1), sds.min(axis=1)
+        heaviest = self.weights.argmax(axis=1)
+        width = sds.min(axis=1)
         x = own[np.arange(len(heaviest)) % len(own), heaviest]
         low, high = own.min(axis=1), own.max(axis=1)
-        start, before = x, np.full(x.shape, np.inf)
+        start = x
+        before = np.full(x.shape, np.inf)
         for _ in range(MOST_ROUNDS):
             share = self._averaged(scipy.special.ndtr((x[:, None] - means) / sds))
             probit = scipy.special.ndtri(share.clip(1e-300, 1 - 1e-16))

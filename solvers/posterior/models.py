@@ -13,7 +13,11 @@ from pathlens.solvers.posterior.batch import normalised
 BLOCK = 2**13
 # With more columns, the coefficients of all models would take 75 MB and more. They are made anew.
 MOST_KEPT = 17
-CHAINS, ANCHORS, SWEEPS, SETTLING, FIRST_SETTLING = 16, 26, 100, 10, 100
+CHAINS = 16
+ANCHORS = 26
+SWEEPS = 100
+SETTLING = 10
+FIRST_SETTLING = 100
 NEIGHBOURS = 3
 _ALL = slice(None)
 
@@ -70,10 +74,13 @@ def _enumerated(root: Floats, first: int, rests: Floats) -> Block:
 
 def every_model(root: Floats) -> Generator[float, None, Models]:
     columns = len(root) - 1
-    rests, size, kept = np.empty(2**columns), min(BLOCK, 2**columns), []
+    rests = np.empty(2**columns)
+    size = min(BLOCK, 2**columns)
+    kept = []
     for first in range(0, len(rests), size):
         block = _enumerated(root, first, rests[first : first + size])
-        kept += [block] * (columns <= MOST_KEPT)
+        if columns <= MOST_KEPT:
+            kept.append(block)
         yield first / len(rests)
     sizes = np.bitwise_count(np.arange(len(rests))).astype(np.intp)
     return Models(root, sizes, rests.clip(0), np.where(rests < 0, -np.inf, 0.0), size, kept)
@@ -83,14 +90,19 @@ def sample_of_models(
     root: Floats, rows: int, prior: Prior, anchors: Floats, seed: int
 ) -> Generator[float, None, Models]:
     """Independent chains each pass through the priors at `anchors`. All draws serve every t."""
-    p, gram, length = len(root) - 1, root @ root.T, len(anchors) * SWEEPS
+    p = len(root) - 1
+    gram = root @ root.T
+    length = len(anchors) * SWEEPS
     alike = np.argsort(np.eye(p) * 2 - np.abs(gram[:p, :p]), axis=1, kind="stable")[:, :NEIGHBOURS]
-    rests, kept = np.empty((CHAINS, length)), []
+    rests = np.empty((CHAINS, length))
+    kept = []
     for chain in range(CHAINS):
-        random, inside = np.random.default_rng([seed, chain]), np.zeros(p, bool)
+        random = np.random.default_rng([seed, chain])
+        inside = np.zeros(p, bool)
         centres, sharpness = np.empty((2, length, p))
         # Half of them go the other way, so that a chain that lags shows in the error.
-        for turn, place in enumerate(np.arange(len(anchors))[:: 1 if chain % 2 else -1]):
+        direction = 1 if chain % 2 else -1
+        for turn, place in enumerate(np.arange(len(anchors))[::direction]):
             g, by_size = prior(anchors[place])
             count = SWEEPS + (SETTLING if turn else FIRST_SETTLING)
             near = alike[np.arange(p), random.integers(alike.shape[1], size=(count, p))]

@@ -41,7 +41,8 @@ class Accuracy(float):
 
     def __new__(cls, value: float, kind: str = "", reliable: bool = True) -> Self:
         self = super().__new__(cls, value)
-        self.kind, self.reliable = kind, reliable
+        self.kind = kind
+        self.reliable = reliable
         return self
 
 
@@ -89,8 +90,11 @@ class PosteriorPath(LazyPath[Stretch]):
         The points `finer` join an even grid where they lie closer together than its own.
         """
         super().__init__()
-        self.names, self.along, self.span = tuple(names), along, span
-        self.logarithmic, self._limits = logarithmic, limits
+        self.names = tuple(names)
+        self.along = along
+        self.span = span
+        self.logarithmic = logarithmic
+        self._limits = limits
         self.watched = np.arange(min(watched, len(names)))
         points = validation.whole_number("points", points, least=3)
         if logarithmic:
@@ -150,7 +154,8 @@ class PosteriorPath(LazyPath[Stretch]):
         """The tipping points of several names, as work that pauses."""
         for _ in self:
             yield
-        model, stretches = self._model, [each for each in self.segments if len(each.t)]
+        model = self._model
+        stretches = [each for each in self.segments if len(each.t)]
         traced = value == 0 and columns.max() < len(self.watched)
         if traced and level == USUAL_LEVEL:
             events = [event for event in self.events if event.index in columns]
@@ -176,7 +181,9 @@ class PosteriorPath(LazyPath[Stretch]):
         if isinstance(name, Integral) and 0 <= int(name) < len(self.names):
             return int(name)
         if self.names.count(name) != 1:
-            told = ", ".join(map(repr, self.names[:8])) + ", …" * (len(self.names) > 8)
+            told = ", ".join(map(repr, self.names[:8]))
+            if len(self.names) > 8:
+                told += ", …"
             raise InputError(f"name is {name!r}. Pass one of {told}, or its place among them.")
         return self.names.index(name)
 
@@ -186,7 +193,8 @@ class PosteriorPath(LazyPath[Stretch]):
 
         parts = []
         for each in (each for each in self if len(each.t)):
-            found, count = self.posteriors(each.t), len(self.names)
+            found = self.posteriors(each.t)
+            count = len(self.names)
             columns = {"t": each.t.repeat(count), "name": self.names * len(each.t)}
             values = (*found.moments(self._all), *found.tails(self._all, 0.0))
             columns |= zip(("mean", "sd", *SIDES), map(np.ravel, values), strict=True)
@@ -221,18 +229,23 @@ class PosteriorPath(LazyPath[Stretch]):
         return found
 
     def _trace(self) -> Iterator[Stretch]:
-        making, progress = self._make(), self._preparing
+        making = self._make()
+        progress = self._preparing
         try:
             while True:
                 yield _pause(progress * next(making), None)
         except StopIteration as made:
             model: Model = made.value
         yield _pause(progress, model)
-        count, done = len(self.grid), 0
-        tails, reliable = np.empty((2, count, len(self.watched))), np.empty(count, bool)
+        count = len(self.grid)
+        done = 0
+        tails = np.empty((2, count, len(self.watched)))
+        reliable = np.empty(count, bool)
         for t in np.array_split(self.grid, math.ceil(count / model.batch)):
-            found, part = model.at(t), slice(done, done + len(t))
-            tails[:, part], reliable[part] = found.tails(self.watched, 0.0), found.reliable
+            found = model.at(t)
+            part = slice(done, done + len(t))
+            tails[:, part] = found.tails(self.watched, 0.0)
+            reliable[part] = found.reliable
             done = part.stop
             progress = self._preparing + (0.999 - self._preparing) * done / count
             fields = tails[:, part].copy(), found.log_evidence, found.errors, found.reliable
@@ -254,13 +267,15 @@ class PosteriorPath(LazyPath[Stretch]):
         value: float,
     ) -> Iterator[list[Event]]:
         """From the point `first` on, as far as the start of the grid that `tails` covers tells."""
-        if (count := len(reliable)) < 2:
+        count = len(reliable)
+        if count < 2:
             return
 
         def gap(side: int, column: Ints, t: float) -> float:
             return float(model.at(np.array([t])).tails(column, value)[side, 0, 0]) - level
 
-        gaps, last = tails.transpose(1, 0, 2) - level, count - (count < len(self.grid))
+        gaps = tails.transpose(1, 0, 2) - level
+        last = count - 1 if count < len(self.grid) else count
         for i, side, j in np.argwhere(suspects(gaps)[:last]).tolist():
             if i >= first and reliable[max(i - 1, 0) : i + 1].any():
                 curve = partial(gap, side, columns[j : j + 1])

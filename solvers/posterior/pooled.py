@@ -7,6 +7,7 @@ import math
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,6 +42,15 @@ __all__ = ["MEAN", "NEW", "OWN_NAMES", "TAU", "PooledPath", "pooled_path"]
 NEGLIGIBLE = 1e-45
 
 
+class _Quadrature(NamedTuple):
+    mesh: Mesh | None
+    nodes: Nodes
+    """Each field is indexed by prior and node. One row may serve all priors."""
+    weights: Floats
+    log_evidence: Floats
+    errors: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class _Pool:
     """The studies and priors are measured from `origin`, in multiples of `unit`. t is not."""
@@ -64,7 +74,8 @@ class _Pool:
     def at(self, t: Floats) -> RandomEffects:
         scale, spread = (values.max() for values in self.moved(t))
         self.check_proper(scale, spread)
-        effects, order = _Pooled(self, t), self.moments_of_tau(scale, spread)
+        effects = _Pooled(self, t)
+        order = self.moments_of_tau(scale, spread)
         wide = np.zeros(len(OWN_NAMES) + len(self.studies.estimates), bool)
         wide[[MEAN, TAU, NEW]] = math.isinf(spread), True, True
         return RandomEffects(effects, effects.tau, effects.mesh, order, wide, self.unit)
@@ -78,31 +89,50 @@ class _Pool:
     def mesh_for(self, t: Floats) -> Mesh:
         if self.mesh and self.span[0] <= t.min() and t.max() <= self.span[1]:
             return self.mesh
-        (scale, spread), studies = self.moved(t), self.studies
-        errors, flat = np.sqrt(studies.variances), math.isinf(spread.max())
+        scale, spread = self.moved(t)
+        studies = self.studies
+        errors = np.sqrt(studies.variances)
+        flat = math.isinf(spread.max())
         least = min(errors.min(), scale.min())
-        sizes = errors.max(), np.ptp(studies.estimates), scale.max()
-        sizes += () if flat else (spread.max(), abs(self.mean))
+        sizes = [errors.max(), np.ptp(studies.estimates), scale.max()]
+        if not flat:
+            sizes += [spread.max(), abs(self.mean)]
         decay = max(self.moments_of_tau(scale.max(), spread.max()) - 2, 1)
         return finish(Mesh.spanning(studies, least, max(filter(math.isfinite, sizes)), decay))
 
     def log_prior(self, scale: Floats, spread: Floats, nodes: Nodes) -> Floats:
         """With what the prior on the mean adds to the evidence."""
-        logs = np.zeros((1, len(nodes.tau)))
-        if self.along != "tau":
-            logs = log_prior_of_tau(self.family, scale, nodes.tau)
+        logs = self._log_prior_of_tau(scale, nodes.tau)
         if math.isfinite(spread.max()):
             variance = nodes.variance + spread**2
             logs = logs - (np.log(variance) + (nodes.centre - self.mean) ** 2 / variance) / 2
         return logs
 
+    def _log_prior_of_tau(self, scale: Floats, tau: Floats) -> Floats:
+        return log_prior_of_tau(self.family, scale, tau)
+
+    def prepare(self, grid: Floats) -> "_Pool":
+        """Return a copy with a mesh that serves the whole grid."""
+        return replace(self, mesh=self.mesh_for(grid))
+
+    def quadrature(self, t: Floats) -> _Quadrature:
+        scale, spread = self.moved(t)
+        mesh = self.mesh_for(t)
+        if self.family == "uniform" and math.isfinite(scale.max()):
+            mesh = finish(mesh.cut_at(scale[:, 0]))
+        log_prior = partial(self.log_prior, scale, spread)
+        mesh, weights, log_evidence, errors = finish(mesh.fitted(log_prior))
+        kept = weights.max(axis=0).reshape(-1, ORDER).max(axis=1) > NEGLIGIBLE
+        mesh = mesh.only(kept)
+        nodes = Nodes(*(row[None] for row in mesh.nodes))
+        return _Quadrature(mesh, nodes, weights[:, kept.repeat(ORDER)], log_evidence, errors)
+
     def moments_of_tau(self, scale: float, spread: float) -> float:
-        if self.along == "tau":
-            return math.inf
         return tail_order(len(self.studies.estimates), self.family, scale, spread)
 
     def check_proper(self, scale: float, spread: float) -> None:
-        if (order := self.moments_of_tau(scale, spread)) < 1:
+        order = self.moments_of_tau(scale, spread)
+        if order < 1:
             count = len(self.studies.estimates)
             raise InputError(
                 f"With {count} {'study' if count == 1 else 'studies'}, a flat prior on τ (an "
@@ -111,30 +141,40 @@ class _Pool:
             )
 
 
+class _FixedTauPool(_Pool):
+    """τ is held at t, so each prior has one node and needs no mesh."""
+
+    def _log_prior_of_tau(self, scale: Floats, tau: Floats) -> Floats:
+        return np.zeros((1, len(tau)))
+
+    def prepare(self, grid: Floats) -> _Pool:
+        return self
+
+    def quadrature(self, t: Floats) -> _Quadrature:
+        nodes = Nodes(*finish(nodes_at(self.studies, t / self.unit)))
+        log_evidence = nodes.log_mass + self.log_prior(*self.moved(t), nodes)[0]
+        nodes = Nodes(*(row[:, None] for row in nodes))
+        return _Quadrature(None, nodes, np.ones((len(t), 1)), log_evidence, np.zeros(len(t)))
+
+    def moments_of_tau(self, scale: float, spread: float) -> float:
+        return math.inf
+
+
 class _Pooled(Mixtures, Effects):
     def __init__(self, pool: _Pool, t: Floats) -> None:
-        self._pool, self.origin, self.unit = pool, pool.origin, pool.unit
-        scale, spread = pool.moved(t)
-        log_prior = partial(pool.log_prior, scale, spread)
-        self.mesh: Mesh | None = None
-        if pool.along == "tau":
-            nodes = Nodes(*finish(nodes_at(pool.studies, t / pool.unit)))
-            self.weights, self.errors = np.ones((len(t), 1)), np.zeros(len(t))
-            self.log_evidence = nodes.log_mass + log_prior(nodes)[0]
-            tau, centre, variance = (row[:, None] for row in nodes[:3])
-        else:
-            mesh = pool.mesh_for(t)
-            if pool.family == "uniform" and math.isfinite(scale.max()):
-                mesh = finish(mesh.cut_at(scale[:, 0]))
-            mesh, weights, self.log_evidence, self.errors = finish(mesh.fitted(log_prior))
-            kept = weights.max(axis=0).reshape(-1, ORDER).max(axis=1) > NEGLIGIBLE
-            self.mesh, self.weights = mesh.only(kept), weights[:, kept.repeat(ORDER)]
-            tau, centre, variance = (row[None] for row in self.mesh.nodes[:3])
+        self._pool = pool
+        self.origin = pool.origin
+        self.unit = pool.unit
+        self.mesh, nodes, self.weights, self.log_evidence, self.errors = pool.quadrature(t)
+        tau, centre, variance, _ = nodes
+        _, spread = pool.moved(t)
         if math.isfinite(spread.max()):
             trust = spread**2 / (variance + spread**2)
             centre = trust * centre + variance / (variance + spread**2) * pool.mean
             variance = trust * variance
-        self.tau, self._centre, self._variance = tau, centre, variance
+        self.tau = tau
+        self._centre = centre
+        self._variance = variance
 
     def components(self, columns: Ints) -> tuple[Floats, Floats]:
         """Those in the column of τ stand in for the mean's."""
@@ -143,8 +183,10 @@ class _Pooled(Mixtures, Effects):
         )
         if columns.tolist() == [MEAN]:
             return centre, variance
-        studies, rows = self._pool.studies, np.maximum(columns - len(OWN_NAMES), 0)
-        is_study, own = columns >= len(OWN_NAMES), studies.variances[rows]
+        studies = self._pool.studies
+        rows = np.maximum(columns - len(OWN_NAMES), 0)
+        is_study = columns >= len(OWN_NAMES)
+        own = studies.variances[rows]
         kept = is_study * square / (own + square)
         shrunk = np.where(is_study, own / (own + square), 1.0)
         return (
@@ -196,9 +238,7 @@ class PooledPath(StudiesPath):
     def _make(self) -> Generator[float, None, Model]:
         yield from ()
         pool = self._pool
-        if isinstance(pool, _Correlated) or self.along == "tau":
-            return pool
-        return replace(pool, mesh=pool.mesh_for(self.grid))
+        return pool if isinstance(pool, _Correlated) else pool.prepare(self.grid)
 
 
 def pooled_path(
@@ -282,7 +322,8 @@ def pooled_path(
     checks.comparable(*sizes)
     # The most precise study's distance from the pooled mean then keeps its digits.
     origin = float(y[s.argmin()])
-    pool = _Pool(
+    pool_type = _FixedTauPool if along == "tau" else _Pool
+    pool = pool_type(
         Studies((y - origin) / unit, (s / unit) ** 2),
         *(origin, unit, along, family, scale / unit, (mean - origin) / unit, spread / unit, span),
     )

@@ -17,7 +17,9 @@ from pathlens.solvers.posterior.batch import Posteriors, normalised, ratio_error
 from pathlens.solvers.posterior.chains import Chains, Convergence, array_stats
 from pathlens.solvers.posterior.path import PosteriorPath
 
-MAX_K, MIN_DRAWS, MIN_EFFECTIVE = 0.7, 100, 20
+MAX_K = 0.7
+MIN_DRAWS = 100
+MIN_EFFECTIVE = 20
 # Runs of neighbouring draws, whose differences give an error that allows for autocorrelation.
 RUNS = 20
 MAX_WATCHED = 50
@@ -47,7 +49,8 @@ def smoothed(logs: Floats, efficiency: float) -> tuple[Floats, float]:
     if math.isfinite(k):
         return smooth, k
     # Either a few draws have all the weight, or the tail has ties, as after rejected proposals.
-    if len(distinct := np.unique(logs)) < MIN_DRAWS / 2:
+    distinct = np.unique(logs)
+    if len(distinct) < MIN_DRAWS / 2:
         return logs, 0.0
     k = _fitted(distinct, 1.0)[1]
     return logs, k if math.isfinite(k) else math.inf
@@ -80,7 +83,8 @@ class _Reweighted(Posteriors):
         self._values = draws.values
         raw = np.outer(t - 1, draws.log_density) + draws.log_weights
         logs, shapes = zip(*(smoothed(row, draws.efficiency) for row in raw), strict=True)
-        self.weights, self.errors = normalised(np.array(logs))[0], np.array(shapes)
+        self.weights = normalised(np.array(logs))[0]
+        self.errors = np.array(shapes)
         self.log_evidence = normalised(raw)[1] - normalised(draws.log_weights[None])[1]
         effective = 1 / (self.weights**2).sum(axis=1)
         self.reliable = (self.errors <= pareto_threshold(self._count)) & (
@@ -101,7 +105,8 @@ class _Reweighted(Posteriors):
         return np.minimum(self.weights @ self._sides(columns, value), 1.0)
 
     def noise(self, columns: Ints, value: float) -> Floats:
-        sides, runs = self._sides(columns, value), np.array_split(np.arange(self._count), RUNS)
+        sides = self._sides(columns, value)
+        runs = np.array_split(np.arange(self._count), RUNS)
         sums = np.array([self.weights[:, run] @ sides[:, run] for run in runs])
         masses = np.array([self.weights[:, run].sum(axis=1) for run in runs])
         return ratio_error(sums, masses[:, None, :, None])
@@ -110,7 +115,8 @@ class _Reweighted(Posteriors):
         found = np.empty((len(self.weights), len(columns)))
         for place, column in enumerate(columns):
             order = np.argsort(self._values[column])
-            values, weights = self._values[column, order], self.weights[:, order]
+            values = self._values[column, order]
+            weights = self.weights[:, order]
             middles = weights.cumsum(axis=1) - weights / 2
             found[:, place] = [np.interp(q, row, values) for row in middles]
         return found
@@ -173,7 +179,8 @@ class PowerPath(PosteriorPath):
 
         It is the measure of Kallioinen, Paananen, Bürkner and Vehtari (2024).
         """
-        values, weights = self._draws.values[self.column(name)], self.weights(NUDGES)
+        values = self._draws.values[self.column(name)]
+        weights = self.weights(NUDGES)
         if np.ptp(self._draws.log_weights):  # ArviZ compares with equal weights, so resample
             passed = self.weights(1.0)[0].cumsum()
             rows = np.searchsorted(passed, (np.arange(len(values)) + 0.5) / len(values))

@@ -17,7 +17,8 @@ def suspects(gaps: Floats) -> Bools:
     The first axis runs along the grid. The answer at a point needs the next one, unless it is last.
     """
     steps = np.diff(gaps, axis=0)
-    before, after = np.concatenate([-steps[:1], steps]), np.concatenate([steps, -steps[-1:]])
+    before = np.concatenate([-steps[:1], steps])
+    after = np.concatenate([steps, -steps[-1:]])
     holds = gaps >= -ROUNDING
     changed = holds != (gaps - before >= -ROUNDING)
     changed[0] = False

@@ -15,7 +15,8 @@ from pathlens.solvers.posterior.averages import Averaged, Fitted, Regression, st
 from pathlens.solvers.posterior.models import ANCHORS, every_model, sample_of_models
 from pathlens.solvers.posterior.path import PosteriorPath
 
-MOST_EXACT, MOST_COLUMNS = 20, 200
+MOST_EXACT = 20
+MOST_COLUMNS = 200
 
 
 class SelectionPath(PosteriorPath):
@@ -30,10 +31,12 @@ class SelectionPath(PosteriorPath):
         points: int,
         seed: int | None,
     ) -> None:
-        along, log = regression.along, regression.along == "g"
+        along = regression.along
+        log = regression.along == "g"
         even_in_odds = scipy.special.expit(np.arange(-30, 30, 0.4)) if not log else np.empty(0)
         super().__init__(names, along, span, limits, points, log, len(names), even_in_odds)
-        self._regression, self._seed = regression, seed
+        self._regression = regression
+        self._seed = seed
         self.exact = seed is None
         self.measure = "error" if self.exact else "Monte Carlo error"
         self._preparing = 0.05 if self.exact else 0.7
@@ -81,9 +84,11 @@ def selection_path(
     sampler's.
     """
     columns, labels = validation.regression_data(X, y, least_rows=3)
-    (rows, p), along = columns.shape, validation.choice("along", along, ("g", "inclusion"))
+    rows, p = columns.shape
+    along = validation.choice("along", along, ("g", "inclusion"))
     method = validation.choice("method", method, ("auto", "exact", "sampled"))
-    if p > (most := MOST_EXACT if method == "exact" else MOST_COLUMNS):
+    most = MOST_EXACT if method == "exact" else MOST_COLUMNS
+    if p > most:
         raise InputError(f"X has {p:,} columns, and this method takes {most}. Pass fewer.")
     if not np.ptp(labels):
         raise InputError("y is constant, so no column can explain it. Pass labels that vary.")

@@ -43,12 +43,14 @@ class CountedStudies:
 
     @classmethod
     def tabulated(cls, counts: Counts, grouping: Grouping) -> Work["CountedStudies"]:
-        normal, count = approximation(counts, grouping), len(grouping.sizes)
+        normal = approximation(counts, grouping)
+        count = len(grouping.sizes)
         cells = counts.cells[np.argsort(grouping.study, kind="stable")]
         starts = np.concatenate([[0], grouping.sizes.cumsum(), [len(cells)]])
         # No bend lies further out than the product of the arms' sizes, or than an offset.
         reach = np.abs(counts.approximation()[0]) + 2 * np.log1p(np.abs(counts.cells).sum(axis=1))
-        reaches, centres = np.zeros(count + 1), np.append(normal.estimates, 0.0)
+        reaches = np.zeros(count + 1)
+        centres = np.append(normal.estimates, 0.0)
         np.maximum.at(reaches, grouping.study, reach)
         parts = []
         for first in np.unique(starts[:-1] // ROWS_PER_STEP, return_index=True)[1]:
@@ -81,7 +83,8 @@ class CountedStudies:
         """From independent rows: k rows count for k/(1 + (k − 1)ρ)."""
         if self.grouping.sizes.max() == 1:
             return self
-        divisors, table = self.grouping.design_effects(correlation), self.likelihoods.table.copy()
+        divisors = self.grouping.design_effects(correlation)
+        table = self.likelihoods.table.copy()
         table[:, 1:SHARE] /= np.append(divisors, 1.0)[self.likelihoods.owners, None]
         normal = Studies(self.approximation.estimates, self.approximation.variances * divisors)
         likelihoods = self.likelihoods._replace(table=table)

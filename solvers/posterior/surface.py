@@ -35,7 +35,8 @@ class Store:
     def fetch(self, keys: Sequence[Hashable], make: Callable[[Ints], Curves]) -> Curves:
         """`make` gets the positions of the keys that are missing."""
         stored = self._parts
-        if missing := [i for i, key in enumerate(keys) if key not in stored]:
+        missing = [i for i, key in enumerate(keys) if key not in stored]
+        if missing:
             parts = make(np.array(missing)).parts()
             stored.update(zip([keys[i] for i in missing], parts, strict=True))
         if len(stored) > MAX_STORED:
@@ -96,7 +97,8 @@ class Surface:
 
         By parts, that is the covariance of its slope with that of log f, which a kink leaves whole.
         """
-        known, rows = self.informations, []
+        known = self.informations
+        rows = []
         if len(known) * len(self.studies) > MAX_INFORMATIONS:
             known.clear()
         for each in tau.tolist():
@@ -153,7 +155,8 @@ class Surface:
         return tabulation.densities(evaluate, *self._guess(tau))
 
     def _of_effects(self, columns: Ints, tau: Floats) -> Curves:
-        f, own = self.of_mean(tau), self.studies.likelihoods
+        f = self.of_mean(tau)
+        own = self.studies.likelihoods
         # The mean is a new study at τ = 0, and a new study is one with a constant likelihood.
         tau = np.where(columns < NEW, 0.0, tau)
         rows = np.where(columns > NEW, columns - len(OWN_NAMES), len(self.studies))

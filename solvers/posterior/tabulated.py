@@ -43,14 +43,16 @@ class Tabulated(Posteriors):
         return self._in_parts(both, columns).clip(0, 1)
 
     def quantile(self, columns: Ints, q: float) -> Floats:
-        shares, z = np.ascontiguousarray(self.shares), float(scipy.special.ndtri(q))
+        shares = np.ascontiguousarray(self.shares)
+        z = float(scipy.special.ndtri(q))
         return self._in_parts(
             lambda each: integrals.mixture_quantiles(*each, shares, q, z), columns
         )
 
     def density(self, column: int, x: Floats) -> Floats:
         """By prior and place."""
-        curves, count = self.curves(np.array([column])), self.shares.shape[1]
+        curves = self.curves(np.array([column]))
+        count = self.shares.shape[1]
         logs = curves.at(np.arange(count).repeat(len(x)), np.tile(x, count))[:, 0]
         return self.shares @ np.exp(logs.reshape(count, -1) - curves.summary[:, [LOG_MASS]])
 
@@ -60,8 +62,10 @@ class Tabulated(Posteriors):
         Non-negative least squares picks a few among many candidates, to fit the masses between
         quantiles. Rare stretches count for more than their mass, so that the tails hold too.
         """
-        z, columns = np.linspace(-5, 5, 61), np.array([column])
-        passed, curves = scipy.special.ndtr(z), self.curves(columns)
+        z = np.linspace(-5, 5, 61)
+        columns = np.array([column])
+        passed = scipy.special.ndtr(z)
+        curves = self.curves(columns)
         x = np.concatenate(
             [
                 integrals.mixture_quantiles(*curves, np.ascontiguousarray(self.shares), *pair)[0]

@@ -18,13 +18,15 @@ from pathlens.solvers.posterior.curves import NOISE, SLOPE, VALUE, Curves, X
 Evaluate = Callable[[Ints, Floats], Floats]
 # A density is followed until its logarithm has fallen by this much.
 DEPTH = 20.0
-DENSITY_TOLERANCE, LIKELIHOOD_TOLERANCE = 4e-6, 2e-7
+DENSITY_TOLERANCE = 4e-6
+LIKELIHOOD_TOLERANCE = 2e-7
 # A study in conflict with the others is met far down its likelihood. Below this drop, the
 # tolerance is a relative one.
 CONFLICT = 1e5
 # The tested middle becomes a knot, which cuts a smooth curve's error 64-fold. Less is claimed.
 GAIN = 20
-MAX_ROUNDS, MAX_KNOTS = 150, 5000
+MAX_ROUNDS = 150
+MAX_KNOTS = 5000
 
 
 def log_normal(x: Floats, mean: Floats | float, sd: Floats | float) -> Floats:
@@ -33,7 +35,9 @@ def log_normal(x: Floats, mean: Floats | float, sd: Floats | float) -> Floats:
     if np.isfinite(sd).all():
         z = (x - mean) / sd
         logs[:, 0] = -(z * z + np.log(2 * math.pi * sd**2)) / 2
-        logs[:, 1], logs[:, 2], logs[:, 3] = -z / sd, -1 / sd**2, 2e-16 * z * z
+        logs[:, 1] = -z / sd
+        logs[:, 2] = -1 / sd**2
+        logs[:, 3] = 2e-16 * z * z
     return logs
 
 
@@ -75,13 +79,17 @@ class _Tabulation:
         depth: float = DEPTH,
         ceiling: Floats | None = None,
     ) -> None:
-        self._evaluate, self._depth, self._ceiling = evaluate, depth, ceiling
-        self._tops, self._sizes = np.full(len(guesses), -np.inf), np.zeros(len(guesses), int)
+        self._evaluate = evaluate
+        self._depth = depth
+        self._ceiling = ceiling
+        self._tops = np.full(len(guesses), -np.inf)
+        self._sizes = np.zeros(len(guesses), int)
         owners = np.arange(len(guesses))
         self._first = self._knots(owners.repeat(3), guesses.ravel()).reshape(-1, 3, 5)
 
     def curves(self) -> Curves:
-        pending, accepted = self._covering(), []
+        pending = self._covering()
+        accepted = []
         for rounds_left in range(MAX_ROUNDS, -1, -1):
             drops = self._drops(pending)
             owners, ends, errors, untested = pending.only(drops < self._depth)
@@ -120,7 +128,8 @@ class _Tabulation:
     def _covering(self) -> _Intervals:
         """The first intervals, and ever wider ones beyond them until each curve has fallen."""
         first = self._first
-        owners, signs = np.arange(len(first)).repeat(2), np.tile([-1, 1], len(first))
+        owners = np.arange(len(first)).repeat(2)
+        signs = np.tile([-1, 1], len(first))
         outer = first[:, [0, 2]].reshape(-1, 5)
         parts = [(owners, first[:, [0, 1, 1, 2]].reshape(-1, 2, 5))]
         steps = np.abs(outer[:, X] - first[owners, 1, X])
@@ -139,7 +148,8 @@ class _Tabulation:
 
     def _drops(self, intervals: _Intervals) -> Floats:
         """How far each interval lies below its curve's level."""
-        owners, ends = intervals.owners, intervals.ends
+        owners = intervals.owners
+        ends = intervals.ends
         drops = self._levels(owners) - np.maximum(ends[:, 0, VALUE], ends[:, 1, VALUE])
         has_mode = (ends[:, 0, SLOPE] > 0) & (ends[:, 1, SLOPE] < 0)
         return np.where(has_mode, 0.0, np.maximum(drops, 0.0))

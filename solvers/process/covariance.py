@@ -46,7 +46,8 @@ class Covariance:
 
     def surprise(self, terms: Terms, y: Floats) -> tuple[float, Floats]:
         """Minus the log of the marginal likelihood, and its gradient by the logarithms."""
-        places, flat = terms.places / self.widths, self._flat(terms)
+        places = terms.places / self.widths
+        flat = self._flat(terms)
         matern, rates = _matern(places, places)
         matrix = 1 + self.height * matern + flat @ flat.T
         factor = cholesky(matrix, self.noise)
@@ -69,7 +70,8 @@ class Covariance:
 
 def prior(terms: Terms) -> tuple[Floats, Floats]:
     """The mean and standard deviation of each logarithm, for standardised labels."""
-    counts, features = [*_counts(terms), 1, 1], max(terms.places.shape[1], 1)
+    counts = [*_counts(terms), 1, 1]
+    features = max(terms.places.shape[1], 1)
     usual = [2 * np.sqrt(features), 0.3 / features, 0.1 / features, 0.5, 0.2]
     return np.repeat(np.log(usual), counts), np.repeat([0.8, 1.5, 1.5, 2.0, 2.5], counts)
 

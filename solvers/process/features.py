@@ -49,11 +49,13 @@ class Features:
         skewed = np.flatnonzero(~dummies & (X.min(axis=0) >= 0) & (_skewness(X) > SKEWED))
         knees = np.array([_knee(X[:, column]) for column in skewed])
         helped = np.abs(_skewness(np.arcsinh(X[:, skewed] / knees))) < _skewness(X[:, skewed])
-        self._logged, self._knees = skewed[helped], knees[helped]
+        self._logged = skewed[helped]
+        self._knees = knees[helped]
 
         self._plain = self._logged if plain_lines else self._logged[:0]
         lines = self._unscaled(X)
-        self._centre, self._unit = lines.mean(axis=0), lines.std(axis=0)
+        self._centre = lines.mean(axis=0)
+        self._unit = lines.std(axis=0)
         # By its standard deviation, a rare dummy would set its rows far apart from all others.
         self._unit[:count][dummies] = np.ptp(X[:, dummies], axis=0) / 2
         self._ends = (lines.min(axis=0), lines.max(axis=0)) if not plain_lines else None
@@ -68,7 +70,8 @@ class Features:
         with np.errstate(over="ignore"):
             lines = self._unscaled(X[:, self._kept] / self._peaks)
             if self._ends:
-                inside, room = lines.clip(*self._ends), ROOM * self._unit
+                inside = lines.clip(*self._ends)
+                room = ROOM * self._unit
                 lines = inside + room * np.tanh((lines - inside) / room)
             lines = ((lines - self._centre) / self._unit).clip(-FURTHEST, FURTHEST)
         bumps = self._bumps(lines[:, self._curved]) - self._levels

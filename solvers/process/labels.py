@@ -1,14 +1,13 @@
 """The scale on which labels are fitted. Each rises along the whole line, so sets map back."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import ClassVar
 
 import numpy as np
 
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.validation import LARGEST
 
-Name = Literal["plain", "log", "root"]
 # The logarithm is asinh(y/knee), with the knee at this share of the least label.
 KNEE = 0.01
 # A label is wild if it lies this many times the range of the middle 90% beyond that range.
@@ -17,44 +16,67 @@ WILD = 3
 
 @dataclass(frozen=True)
 class LabelScale:
-    """It standardises too."""
+    """The plain scale, which only standardises. A subclass transforms y/knee first."""
 
-    name: Name = "plain"
+    name: ClassVar[str] = "plain"
     knee: float = 1.0
     centre: float = 0.0
     unit: float = 1.0
 
     def of(self, y: Floats) -> Floats:
-        values = y / self.knee
-        if self.name == "log":
-            values = np.arcsinh(values)
-        elif self.name == "root":
-            values = np.sign(values) * np.sqrt(np.abs(values))
-        return (values - self.centre) / self.unit
+        return (self._transform(y / self.knee) - self.centre) / self.unit
 
     def back(self, scaled: Floats) -> Floats:
         with np.errstate(over="ignore"):
-            values = self.centre + self.unit * scaled
-            if self.name == "log":
-                values = np.sinh(values)
-            elif self.name == "root":
-                values = values * np.abs(values)
+            values = self._invert(self.centre + self.unit * scaled)
             return (self.knee * values).clip(-LARGEST, LARGEST)
 
     def log_jacobian(self, y: Floats) -> float:
         """What makes likelihoods on different scales comparable."""
         slopes = np.full(len(y), -np.log(self.knee) - np.log(self.unit))
-        if self.name == "log":
-            slopes -= np.log(np.hypot(1, y / self.knee))
-        elif self.name == "root":  # the slope is infinite at 0, which stands for a short stretch
-            slopes -= np.log(2 * np.sqrt(np.maximum(y / self.knee, 0.25)))
-        return float(slopes.sum())
+        return float((slopes + self._log_slope(y / self.knee)).sum())
+
+    def _transform(self, values: Floats) -> Floats:
+        return values
+
+    def _invert(self, values: Floats) -> Floats:
+        return values
+
+    def _log_slope(self, values: Floats) -> Floats:
+        return np.zeros(len(values))
 
     def standardising(self, y: Floats) -> "LabelScale":
         values = replace(self, centre=0.0, unit=1.0).of(y)
         if not np.ptp(values):
             return replace(self, centre=float(values[0]), unit=abs(float(values[0])) or 1.0)
         return replace(self, centre=float(values.mean()), unit=float(values.std()))
+
+
+class LogScale(LabelScale):
+    name = "log"
+
+    def _transform(self, values: Floats) -> Floats:
+        return np.arcsinh(values)
+
+    def _invert(self, values: Floats) -> Floats:
+        return np.sinh(values)
+
+    def _log_slope(self, values: Floats) -> Floats:
+        return -np.log(np.hypot(1, values))
+
+
+class RootScale(LabelScale):
+    name = "root"
+
+    def _transform(self, values: Floats) -> Floats:
+        return np.asarray(np.sign(values) * np.sqrt(np.abs(values)))
+
+    def _invert(self, values: Floats) -> Floats:
+        return values * np.abs(values)
+
+    def _log_slope(self, values: Floats) -> Floats:
+        # The slope is infinite at 0, which stands for a short stretch.
+        return -np.log(2 * np.sqrt(np.maximum(values, 0.25)))
 
 
 def tamed(y: Floats) -> Floats:
@@ -68,5 +90,5 @@ def candidates(y: Floats) -> list[LabelScale]:
     scales = [LabelScale()]
     if y.min() >= 0 and len(np.unique(y)) > 2:
         least = max(float(y[y > 0].min()), 1e-100 * float(y.max()))
-        scales.append(LabelScale("log", KNEE * least) if y.min() else LabelScale("root", least))
+        scales.append(LogScale(KNEE * least) if y.min() else RootScale(least))
     return [scale.standardising(y) for scale in scales]

@@ -13,9 +13,11 @@ from pathlens.solvers.work import Work
 
 MOST_ROWS = 300
 # Each scale of the labels gets the first steps, and the likelier one the rest.
-TRIAL_STEPS, FURTHER_STEPS = 6, 8
+TRIAL_STEPS = 6
+FURTHER_STEPS = 8
 # In standard deviations of the prior.
-FIRST_STEP, FURTHEST = 0.35, 5.0
+FIRST_STEP = 0.35
+FURTHEST = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +37,10 @@ class _Climb:
     """
 
     def __init__(self, X: Floats, y: Floats, scale: LabelScale) -> None:
-        self._features, self._scale = Features(X, scale.name == "plain"), scale
-        self._terms, self._y = self._features.of(X[:MOST_ROWS]), scale.of(y[:MOST_ROWS])
+        self._features = Features(X, scale.name == "plain")
+        self._scale = scale
+        self._terms = self._features.of(X[:MOST_ROWS])
+        self._y = scale.of(y[:MOST_ROWS])
         self._jacobian = scale.log_jacobian(y[:MOST_ROWS])
         self._mean, self._spread = prior(self._terms)
         self._at = self._best = self._signs = np.zeros(len(self._mean))
@@ -54,15 +58,18 @@ class _Climb:
         for _ in range(steps):
             at = self._at
             value, gradient = self._covariance(at).surprise(self._terms, self._y)
-            if (surprise := value + at @ at / 2 - self._jacobian) < self.surprise:
-                self.surprise, self._best = float(surprise), at
+            surprise = value + at @ at / 2 - self._jacobian
+            if surprise < self.surprise:
+                self.surprise = float(surprise)
+                self._best = at
             gradient = self._spread * gradient + at
             signs = np.sign(gradient)
             turns = signs * self._signs
             self._steps *= np.where(turns < 0, 0.5, np.where(turns > 0, 1.2, 1.0))
             # The prior alone curves enough to put the optimum no further off than the gradient.
             moves = signs * np.minimum(self._steps, np.abs(gradient))
-            self._at, self._signs = (at - moves).clip(-FURTHEST, FURTHEST), signs
+            self._at = (at - moves).clip(-FURTHEST, FURTHEST)
+            self._signs = signs
             yield
 
 

@@ -11,7 +11,9 @@ SHAPE = 1.5
 # Prior variances of the terms in the prediction, in the features, and in their bumps. The fits
 # under these three priors are averaged by their evidence.
 PRIORS = ((0.02, 0.005, 0.005), (0.1, 0.03, 0.1), (0.5, 0.2, 1.0))
-STEPS, DAMPING, LARGEST_PULL = 15, 0.8, 8
+STEPS = 15
+DAMPING = 0.8
+LARGEST_PULL = 8
 # No row's spread is further than this factor from the usual one.
 WIDEST_RATIO = 20
 
@@ -24,7 +26,8 @@ class Spread:
         self._ends = terms.places.min(axis=0), terms.places.max(axis=0)
         sizes = np.abs(misses) / (np.abs(misses).mean() or 1.0)
         parts = self._parts(terms, predictions)
-        design, features = np.hstack(parts), max(terms.places.shape[1], 1)
+        design = np.hstack(parts)
+        features = max(terms.places.shape[1], 1)
         counts = [part.shape[1] for part in parts]
         fits = [
             _fitted(

@@ -15,7 +15,8 @@ class _OneThread:
     """The limit holds for the whole process, so the last thread to leave lifts it."""
 
     def __init__(self) -> None:
-        self._lock, self._inside = threading.Lock(), 0
+        self._lock = threading.Lock()
+        self._inside = 0
         self._pools: Any = None
 
     def __enter__(self) -> None:

@@ -34,11 +34,13 @@ from pathlens.solvers.workers import Workers
 if TYPE_CHECKING:
     import pandas as pd
 
-FOLDS, LEAST_ROWS = 5, 5
+FOLDS = 5
+LEAST_ROWS = 5
 # With this many rows predicted, the remaining folds would add time but little precision.
 ENOUGH_HELD = 600
 DECILES = tuple(k / 10 for k in range(1, 10))
-LAM_RANGE, RUNGS = (0.0125, 0.8), 13
+LAM_RANGE = (0.0125, 0.8)
+RUNGS = 13
 # At an end of that range, the summed loss counts as larger by this many rows' worth.
 PULL = 5
 # Paths begin this far above the range, so that labels with no noise get a certified fit too.
@@ -87,8 +89,13 @@ class CalibratedQuantiles(LazyPath[CalibrationSegment]):
         self._given = given
         # A stream of its own: data simulated from the plain seed would be correlated with it.
         self._order = np.random.default_rng([seed, 1]).permutation(len(y))
-        self._X, self._y, self._names = X[self._order], y[self._order], names
-        self.taus, self.lam_range, self.rows, self._workers = taus, lam_range, len(y), workers
+        self._X = X[self._order]
+        self._y = y[self._order]
+        self._names = names
+        self.taus = taus
+        self.lam_range = lam_range
+        self.rows = len(y)
+        self._workers = workers
         ends = len(y) - np.round(np.arange(FOLDS + 1) * len(y) / FOLDS).astype(np.intp)
         count = min(FOLDS, math.ceil(ENOUGH_HELD * FOLDS / len(y)))
         self._folds = [np.arange(ends[fold + 1], ends[fold]) for fold in range(count)]
@@ -117,7 +124,8 @@ class CalibratedQuantiles(LazyPath[CalibrationSegment]):
         Between the τ that were fitted they are interpolated. Beyond them they follow the outer
         curve, as far off as the misses of the left-out rows say.
         """
-        rows, found = validation.table("X", X, self._X.shape[1], self._names), self._calibration
+        rows = validation.table("X", X, self._X.shape[1], self._names)
+        found = self._calibration
         wanted = self.taus if taus is None else checked_taus("taus", taus)
         misses = found.labels[:, None] - found.held
         shifts = _shifts(misses, self.taus)
@@ -134,7 +142,8 @@ class CalibratedQuantiles(LazyPath[CalibrationSegment]):
 
     def coverage(self) -> tuple[int, int]:
         """How many left-out rows lie between the outer quantiles, and of how many."""
-        labels, (low, *_, high) = self._calibration.labels, self._calibration.checked[:, [0, -1]].T
+        labels = self._calibration.labels
+        low, *_, high = self._calibration.checked[:, [0, -1]].T
         return int(((low - ON_THE_FIT <= labels) & (labels <= high + ON_THE_FIT)).sum()), len(low)
 
     def certificate(self) -> Certificate:
@@ -169,13 +178,16 @@ class CalibratedQuantiles(LazyPath[CalibrationSegment]):
             share = pauses[done] / (pauses[done] + 20 + len(self._y) / 20)
             return CalibrationSegment((done + share) / (len(self._folds) + 1), ())
 
-        X, y, seen = self._X, self._y, slice(self._folds[0][0])
+        X = self._X
+        y = self._y
+        seen = slice(self._folds[0][0])
         first: CalibrationKernel | None = self._given
         if first is None:
             process = yield from pausing(learning(X[seen], y[seen]), partial(pause, 0))
             first = LearnedKernel(process)
         yield replace(pause(0), first_kernel=first)
-        lams, fits = np.geomspace(*self.lam_range[::-1], RUNGS), []
+        lams = np.geomspace(*self.lam_range[::-1], RUNGS)
+        fits = []
         attempt = partial(_fold, X, y, first, self.taus, lams)
         for done, work in enumerate(self._workers.map(attempt, self._folds)):
             fits.append((yield from pausing(work, partial(pause, done))))
@@ -185,7 +197,8 @@ class CalibratedQuantiles(LazyPath[CalibrationSegment]):
 
     def _finishing(self, first: CalibrationKernel, lams: Floats, fits: Floats) -> Work[Calibration]:
         """`fits` has an axis for the left-out rows, one for λ and one for τ."""
-        labels, checked = first.scale.of(self._y[np.concatenate(self._folds)]), []
+        labels = first.scale.of(self._y[np.concatenate(self._folds)])
+        checked = []
         # A single fold is cut in five for the check.
         groups = self._folds if len(self._folds) == FOLDS else np.array_split(labels, FOLDS)
         group_of_row = np.repeat(range(FOLDS), [len(group) for group in groups])
@@ -211,7 +224,9 @@ def _fits(
     X: Floats, y: Floats, kernel: CalibrationKernel, taus: Floats, lams: Floats
 ) -> Work[list[Fit]]:
     """At each τ, for each falling λ. Where a path ends early, its last fit serves below."""
-    labels, fits, least = kernel.labels(y), dict[float, list[Fit]](), float(lams[-1])
+    labels = kernel.labels(y)
+    fits = dict[float, list[Fit]]()
+    least = float(lams[-1])
     # A path needs a validation row, used or not.
     problem = Problem(X, labels, X[:1], labels[:1], kernel, (least, HEADROOM * lams[0]))
     # The middle τ has the largest elbow, and settles the least λ for all.
@@ -236,7 +251,9 @@ def _fits(
 def _fold(
     X: Floats, y: Floats, first: CalibrationKernel, taus: Floats, lams: Floats, held: Ints
 ) -> Work[Floats]:
-    others, labels, kernel = np.delete(X, held, axis=0), np.delete(y, held), first
+    others = np.delete(X, held, axis=0)
+    labels = np.delete(y, held)
+    kernel = first
     if held[-1] < len(y) - 1:
         kernel = yield from _relearned(first, others, labels)
     fits = yield from _fits(others, labels, kernel, taus, lams)
@@ -299,7 +316,8 @@ def calibrated_quantiles(
             f"{len(labels)} rows are too few for {FOLDS} folds. Bring at least {LEAST_ROWS}."
         )
     check_size(len(labels), 1)
-    given, ends = None, LAM_RANGE if lam_range is None else lam_range
+    given = None
+    ends = LAM_RANGE if lam_range is None else lam_range
     if kernel is not None:
         scale = LabelScale().standardising(tamed(labels))
         given = GivenKernel(checked_kernel(kernel, features), scale)

@@ -17,7 +17,8 @@ from pathlens.solvers.quantile.walk import Walker
 
 DONE = -1
 # The work grows with the cube of a cell's crossings. Halving cannot part equal rows.
-MOST_CROSSINGS, LEAST_HALVED = 48, 0.01
+MOST_CROSSINGS = 48
+LEAST_HALVED = 0.01
 
 Line = tuple[float, float, float, float]
 Plane = tuple[float, float, float]
@@ -47,7 +48,9 @@ class _Cell(NamedTuple):
 def _piece(cell: _Cell, line: Line, extra_left: float, extra_right: float) -> Piece:
     """The loss on a line. `extra` is λ times what residuals that changed sign add to it."""
     x0, y0, x1, y1 = line
-    total, negative, scoring = cell.total, cell.negative, cell.scoring
+    total = cell.total
+    negative = cell.negative
+    scoring = cell.scoring
     tau0, tau1 = cell.tau + cell.dtau * x0, cell.tau + cell.dtau * x1
     lam0, lam1 = cell.lam + y0, cell.lam + y1
     total0 = total[0] + total[1] * x0 + total[2] * y0
@@ -70,10 +73,14 @@ def _offer_line(best: Envelope, cell: _Cell, line: Line, crossing: Floats, count
     x0, y0, x1, y1 = line if line[0] < line[2] else (line[2], line[3], line[0], line[1])
     if not envelope.may_lower(best, _piece(cell, (x0, y0, x1, y1), 0.0, 0.0)):
         return
-    share, x_before, y_before, extra_before = 0.0, x0, y0, 0.0
+    share = 0.0
+    x_before = x0
+    y_before = y0
+    extra_before = 0.0
     while True:
         x, y = (x1, y1) if share == 1 else (x0 + share * (x1 - x0), y0 + share * (y1 - y0))
-        extra, following = 0.0, 1.0
+        extra = 0.0
+        following = 1.0
         for i in range(count):
             start = crossing[i, 0] + crossing[i, 1] * x0 + crossing[i, 2] * y0
             stop = crossing[i, 0] + crossing[i, 1] * x1 + crossing[i, 2] * y1
@@ -103,9 +110,15 @@ def offer(
 
     `crossing` and `spare` are room to work in.
     """
-    n, s, lam = len(w.u), w.numbers[walk.S], w.numbers[walk.LAM]
-    y, h, along_s, along_lam = w.y[n:], w.h[n:], w.dh[walk.IN_S][n:], w.dh[walk.IN_LAM][n:]
-    weight, count = 1 / len(y), 0
+    n = len(w.u)
+    s = w.numbers[walk.S]
+    lam = w.numbers[walk.LAM]
+    y = w.y[n:]
+    h = w.h[n:]
+    along_s = w.dh[walk.IN_S][n:]
+    along_lam = w.dh[walk.IN_LAM][n:]
+    weight = 1 / len(y)
+    count = 0
     t0 = t1 = t2 = n0 = n1 = n2 = 0.0
     for i in range(len(y)):
         c, a, b = lam * y[i] - h[i], -along_s[i], y[i] - along_lam[i]

@@ -15,7 +15,8 @@ from pathlens.solvers.quantile.polygons import TAG
 from pathlens.solvers.quantile.walk import Walker
 
 # Cells are widened by this much in u and in h, so that rounding leaves no slivers between them.
-U_SLACK, H_SLACK = 1e-13, 1e-14
+U_SLACK = 1e-13
+H_SLACK = 1e-14
 REMEMBERED = 256
 # Columns of `Cells.places`: where it was found, and its range of λ.
 S, LAM, BOTTOM, TOP = range(4)
@@ -44,13 +45,18 @@ def find(w: Walker, limits: Floats, cell: Floats, corners: int, spare: Floats) -
     """Cut the frame in `cell` down to where the elbow holds. Tags are rows of `limits`."""
     size, lam = w.counts[walk.SIZE], w.numbers[walk.LAM]
     for i in range(2 * size):
-        place, sign = i >> 1, 1.0 if i & 1 else -1.0
+        place = i >> 1
+        sign = 1.0 if i & 1 else -1.0
         c = max(sign * w.u[w.elbow[place]] + (i & 1), 0.0) + U_SLACK
         a, b = sign * w.du[walk.IN_S, place], sign * w.du[walk.IN_LAM, place]
         limits[i, 0], limits[i, 1], limits[i, 2] = c, a, b
         corners = polygons.trim(cell, corners, c, a, b, float(i), spare)
     x_centre, y_centre, x_half, y_half = polygons.box(cell, corners)
-    side, y, h, in_s, in_lam = w.side, w.y, w.h, w.dh[walk.IN_S], w.dh[walk.IN_LAM]
+    side = w.side
+    y = w.y
+    h = w.h
+    in_s = w.dh[walk.IN_S]
+    in_lam = w.dh[walk.IN_LAM]
     near = w.marks.rows
     for row in range(len(side)):
         a, b = -in_s[row], y[row] - in_lam[row]
@@ -58,7 +64,8 @@ def find(w: Walker, limits: Floats, cell: Floats, corners: int, spare: Floats) -
         near[row] = centre < abs(side[row]) * (abs(a) * x_half + abs(b) * y_half)
     for place in range(marks.collect(w.marks)):
         row = w.marks.found[place]
-        sign, i = side[row], 2 * size + row
+        sign = side[row]
+        i = 2 * size + row
         c = max(sign * (lam * y[row] - h[row]), 0.0) + H_SLACK * w.norms[row]
         a, b = -sign * in_s[row], sign * (y[row] - in_lam[row])
         if c + a * x_centre + b * y_centre < abs(a) * x_half + abs(b) * y_half:
@@ -71,7 +78,8 @@ def find(w: Walker, limits: Floats, cell: Floats, corners: int, spare: Floats) -
 @inner
 def remember(cells: Cells, slot: int, cell: Floats, corners: int, s: float, lam: float) -> None:
     _, y_centre, _, y_half = polygons.box(cell, corners)
-    place, count = cells.places[slot], 0
+    place = cells.places[slot]
+    count = 0
     place[S], place[LAM] = s, lam
     place[BOTTOM], place[TOP] = lam + y_centre - y_half, lam + y_centre + y_half
     for i in range(corners):
@@ -85,11 +93,14 @@ def remember(cells: Cells, slot: int, cell: Floats, corners: int, s: float, lam:
 @inner
 def recall(cells: Cells, oldest: int, following: int, s: float, lam: float) -> int:
     """The slot of the latest cell that holds this point, among those numbered so; or −1."""
-    places, edges = cells.places, cells.edges
+    places = cells.places
+    edges = cells.edges
     for number in range(following - 1, max(oldest, following - REMEMBERED) - 1, -1):
         slot = number % REMEMBERED
         if (places[slot, BOTTOM] < lam) & (lam < places[slot, TOP]):
-            x, y, inside = s - places[slot, S], lam - places[slot, LAM], True
+            x = s - places[slot, S]
+            y = lam - places[slot, LAM]
+            inside = True
             for i in range(cells.counts[slot]):
                 inside &= edges[slot, i, 0] + edges[slot, i, 1] * x + edges[slot, i, 2] * y > 0
             if inside:

@@ -69,9 +69,14 @@ def _push(cover: Cover, corners: int, slab: int, s: float, lam: float, x: float,
 @inner
 def _cut_out(cover: Cover, slot: int) -> bool:
     """Replace the top region by what a cell leaves of it, the largest remainder first."""
-    top, cell, other, rest = cover.tally[DEPTH] - 1, cover.spare[0], cover.spare[1], cover.spare[2]
+    top = cover.tally[DEPTH] - 1
+    cell = cover.spare[0]
+    other = cover.spare[1]
+    rest = cover.spare[2]
     s, lam = cover.cells.places[slot, cells.S], cover.cells.places[slot, cells.LAM]
-    edges, slab, corners = cover.cells.edges[slot], cover.slabs[top], cover.corners[top]
+    edges = cover.cells.edges[slot]
+    slab = cover.slabs[top]
+    corners = cover.corners[top]
     polygons.measure_from(cover.regions[top], corners, s, lam, rest)
     polygons.copy(rest, corners, cell)
     cell_corners = corners
@@ -82,7 +87,8 @@ def _cut_out(cover: Cover, slot: int) -> bool:
         return False
     cover.tally[DEPTH] = top
     while True:
-        chosen, largest = -1, 0.0
+        chosen = -1
+        largest = 0.0
         for i in range(cell_corners):
             if cell[i, TAG] >= 0:
                 edge = edges[int(cell[i, TAG])]
@@ -93,7 +99,8 @@ def _cut_out(cover: Cover, slot: int) -> bool:
         if chosen < 0:
             return True
         p, q = cell[chosen], cell[chosen + 1 if chosen + 1 < cell_corners else 0]
-        edge, p[TAG] = edges[int(p[TAG])], -1.0
+        edge = edges[int(p[TAG])]
+        p[TAG] = -1.0
         c, a, b = edge[0], edge[1], edge[2]
         count = polygons.clip(rest, corners, -c, -a, -b, -1.0, cover.regions[cover.tally[DEPTH]])
         _push(cover, count, slab, s, lam, (p[X] + q[X]) / 2, (p[Y] + q[Y]) / 2)
@@ -108,13 +115,17 @@ def _is_sound(corners: int) -> bool:
 @partial(compiled, _nrt=False)  # nothing is allocated, and to count references would slow each step
 def cover_strip(w: Walker, cover: Cover, best: Envelope, scoring: Scoring, budget: int) -> int:
     """Go on until no region is left or the budget is spent."""
-    tally, cell, other = cover.tally, cover.spare[3], cover.spare[1]
+    tally = cover.tally
+    cell = cover.spare[3]
+    other = cover.spare[1]
     w.counts[walk.EFFORT] = 0
     while tally[DEPTH]:
         if w.counts[walk.EFFORT] > budget:
             return PAUSED
         top = tally[DEPTH] - 1
-        s, lam, slab = cover.targets[top, 0], cover.targets[top, 1], cover.slabs[top]
+        s = cover.targets[top, 0]
+        lam = cover.targets[top, 1]
+        slab = cover.slabs[top]
         tally[CUTS] += 1
         w.counts[walk.EFFORT] += CUT_EFFORT
         if slab != CROWDED:
@@ -143,11 +154,13 @@ def cover_strip(w: Walker, cover: Cover, best: Envelope, scoring: Scoring, budge
         if best.used[0] < 0 or not (_is_sound(corners) and _cut_out(cover, slot)):
             return STUCK
         x, y, _, _ = polygons.box(cell, corners)
-        for half in range(0 if axis == candidates.DONE else 2):
-            sign, part = 1.0 - 2 * half, cover.regions[tally[DEPTH]]
-            a, b = (sign, 0.0) if axis == X else (0.0, sign)
-            count = polygons.clip(cell, corners, -a * x - b * y, a, b, -1.0, part)
-            _push(cover, count, int(CROWDED), s, lam, part[0, X], part[0, Y])
+        if axis != candidates.DONE:
+            for half in range(2):
+                sign = 1.0 - 2 * half
+                part = cover.regions[tally[DEPTH]]
+                a, b = (sign, 0.0) if axis == X else (0.0, sign)
+                count = polygons.clip(cell, corners, -a * x - b * y, a, b, -1.0, part)
+                _push(cover, count, int(CROWDED), s, lam, part[0, X], part[0, Y])
     # The gap is taken where the walk ends, and near an edge a fit cannot be refined.
     x, y = polygons.centre(cell, tally[CORNERS])
     walk.head_for(w, w.numbers[walk.S] + x, w.numbers[walk.LAM] + y)

@@ -39,7 +39,9 @@ def _mean_loss(
 
 @inner
 def _write_point(w: Walker, log: Log, tau: float, kind: int, end: int) -> None:
-    n, lam, point = len(w.u), walk.lam_now(w), log.points[log.used[0]]
+    n = len(w.u)
+    lam = walk.lam_now(w)
+    point = log.points[log.used[0]]
     point[LAM], point[KIND], point[ROW] = lam, kind, w.counts[walk.ROW]
     point[OFFSET], point[SIZE], point[END] = w.numbers[walk.OFFSET], w.counts[walk.SIZE], end
     point[TRAINING_LOSS] = _mean_loss(w.y[:n], w.h, w.h, 0.0, lam, tau)
@@ -49,12 +51,17 @@ def _write_point(w: Walker, log: Log, tau: float, kind: int, end: int) -> None:
 
 @inner
 def _write_crossings(w: Walker, log: Log, tau: float, lam_before: float) -> None:
-    y, h, lam = w.y[len(w.u) :], w.h[len(w.u) :], walk.lam_now(w)
+    y = w.y[len(w.u) :]
+    h = w.h[len(w.u) :]
+    lam = walk.lam_now(w)
     for i in range(len(y)):
-        now, before = lam * y[i] - h[i], lam_before * y[i] - log.before[i]
+        now = lam * y[i] - h[i]
+        before = lam_before * y[i] - log.before[i]
         if (now > 0) != (before > 0) and abs(now - before) > TIE * lam_before:
-            share, crossing = now / (now - before), log.crossings[log.used[1]]
-            crossing[LAM], crossing[ROW] = lam + share * (lam_before - lam), i
+            share = now / (now - before)
+            crossing = log.crossings[log.used[1]]
+            crossing[LAM] = lam + share * (lam_before - lam)
+            crossing[ROW] = i
             crossing[LOSS] = _mean_loss(y, h, log.before, share, crossing[LAM], tau)
             log.used[1] += 1
             w.counts[walk.EFFORT] += len(y)
@@ -63,12 +70,14 @@ def _write_crossings(w: Walker, log: Log, tau: float, lam_before: float) -> None
 @partial(compiled, _nrt=False)  # nothing is allocated, and to count references would slow each step
 def descend(w: Walker, log: Log, tau: float, lam: float, budget: int) -> int:
     """Walk towards `lam` until the log is full or the budget is spent. The start is written too."""
-    n, end = len(w.u), 0
+    n = len(w.u)
+    end = 0
     w.counts[walk.EFFORT] = log.used[0] = log.used[1] = 0
     walk.head_for(w, w.numbers[walk.S], lam)
     _write_point(w, log, tau, int(walk.NOTHING), int(end))
     while w.numbers[walk.LEFT] > 0:
-        size, lam_before = w.counts[walk.SIZE], walk.lam_now(w)
+        size = w.counts[walk.SIZE]
+        lam_before = walk.lam_now(w)
         for i in range(size):
             log.rows[end + i] = w.elbow[i]
         for i in range(len(log.before)):

@@ -86,7 +86,8 @@ def _wins(cubic: Cubic, x: float) -> bool:
 @inner
 def _root(cubic: Cubic, low: float, high: float) -> float:
     """The change of winner between two points, or `high` if there is none."""
-    winning, x = _wins(cubic, low), (low + high) / 2
+    winning = _wins(cubic, low)
+    x = (low + high) / 2
     if winning == _wins(cubic, high):
         return high
     for attempt in range(NEWTON_STEPS + 50):
@@ -126,18 +127,22 @@ def may_lower(envelope: Envelope, new: Piece) -> bool:
 @inner
 def lower(envelope: Envelope, new: Piece) -> None:
     """Put `new` in wherever it lies below."""
-    pieces, spare = envelope.pieces, envelope.spare
-    used, winner_before = 0, -2  # a winner is an old piece by its place, or −1 for the new one
+    pieces = envelope.pieces
+    spare = envelope.spare
+    used = 0
+    winner_before = -2  # a winner is an old piece by its place, or −1 for the new one
     for i in range(envelope.used[0]):
         old = _read(pieces, i)
         left = min(max(new[LEFT], old[LEFT]), old[RIGHT])
         right = max(min(new[RIGHT], old[RIGHT]), left)
         cubic = _excess(new, old, left, right) if left < right else (1.0, 1.0, 1.0, 1.0)
-        at, share_before = old[LEFT], 0.0
+        at = old[LEFT]
+        share_before = 0.0
         if not _may_win(cubic) and used < len(spare):
             for column in range(LAST + 1):
                 spare[used, column] = pieces[i, column]
-            used, winner_before = used + 1, i
+            used = used + 1
+            winner_before = i
             continue
         first, second, third = _cuts(cubic)
         for stage, share in enumerate((0.0, first, second, third, 1.0, 1.0)):
@@ -152,7 +157,8 @@ def lower(envelope: Envelope, new: Piece) -> None:
                     envelope.used[0] = -1
                     return
                 spare[used, LEFT] = at
-                used, winner_before = used + 1, winner
+                used = used + 1
+                winner_before = winner
             piece = _part(new if winner < 0 else old, spare[used - 1, LEFT], until)
             for column in range(LAST + 1):
                 spare[used - 1, column] = piece[column]

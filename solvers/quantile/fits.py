@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pathlens.solvers.arrays import Floats, Ints
+from pathlens.solvers.arrays import Floats, Ints, aligned_empty
 from pathlens.solvers.losses import check_loss
 from pathlens.solvers.path import Certificate
 from pathlens.solvers.quantile import walk
@@ -38,14 +38,6 @@ def split_count(rows: int, tau: float) -> tuple[int, float]:
     return whole, count - whole
 
 
-def _aligned_rows(count: int, length: int) -> Floats:
-    """Each starts on a cache line, since wide loads and stores that straddle two are slow."""
-    width = -(-length // 8) * 8
-    spare = np.zeros(count * width + 8)
-    first = -spare.ctypes.data % 64 // 8
-    return spare[first : first + count * width].reshape(count, width)
-
-
 def start_walk(
     problem: Problem, whole: int, s: float, lam: float, planar: bool = False
 ) -> tuple[Walker, float]:
@@ -53,7 +45,9 @@ def start_walk(
 
     A `planar` one keeps its slopes in both s and λ, and so turns at little cost.
     """
-    n, gram, slopes = problem.rows, problem.gram.values, 3 if planar else 1
+    n = problem.rows
+    gram = problem.gram.values
+    slopes = 3 if planar else 1
     s = s or ABOVE_WHOLE
     level = float(np.partition(problem.y, whole)[whole])
     y = (np.concatenate([problem.y, problem.y_val]) - level) / problem.unit
@@ -64,7 +58,8 @@ def start_walk(
     y[:n] -= y[first]
     side, u = np.ones(n), np.zeros(n)
     side[order[:whole]] = u[order[:whole]] = -1
-    side[first], u[first] = 0, -s
+    side[first] = 0
+    u[first] = -s
     norms = np.sqrt(gram.diagonal().clip(0) + 1)
     h = u @ gram
     h[:n] += walk.RIDGE * norms**2 * u
@@ -72,7 +67,8 @@ def start_walk(
     h += offset
     apart = y[:n] != 0
     lam = 2 * max(lam, (h[:n][apart] / y[:n][apart]).max(initial=0))
-    vectors = _aligned_rows(3 + slopes, len(y))
+    vectors = aligned_empty(3 + slopes, -(-len(y) // 8) * 8)  # each row starts on a cache line
+    vectors.fill(0.0)
     vectors[0, :n], vectors[1, : len(y)], vectors[2, : len(y)] = side, y, h
     factor = np.empty((n, n))
     factor[0, 0] = norms[first] * math.sqrt(1 + walk.RIDGE)
@@ -153,7 +149,8 @@ class Fit:
         """This fit or its refinement, if either holds."""
         if self.holds(tolerance / 1000):
             return self
-        return fit if (fit := self.polished()).holds(tolerance) else None
+        fit = self.polished()
+        return fit if fit.holds(tolerance) else None
 
     def polished(self) -> "Fit":
         """One step of refinement on the elbow, if it helps, takes out jitter, ridge and drift."""

@@ -50,8 +50,13 @@ class QuantileFolds(LazyPath[FoldSegment]):
         workers: Workers,
     ) -> None:
         super().__init__()
-        self._X, self._y, self.fold_of_row, self._workers = X, y, fold_of_row, workers
-        self.tau, self.kernel, self.lam_range = tau, kernel, lam_range
+        self._X = X
+        self._y = y
+        self.fold_of_row = fold_of_row
+        self._workers = workers
+        self.tau = tau
+        self.kernel = kernel
+        self.lam_range = lam_range
         small = (int(fold_of_row.max()) + 1) * len(y) ** 2 <= MOST_KEPT_ENTRIES
         self._kept: Kept | None = {} if small else None
 
@@ -118,7 +123,8 @@ class QuantileFolds(LazyPath[FoldSegment]):
         for fold, work in enumerate(self._workers.map(attempt, masks)):
             pause = partial(FoldSegment, fold / folds, (), *_NOTHING)
             lams, losses, failure = yield from pausing(work, pause)
-            failures += [(float(lams[-1]), failure)] if failure else []
+            if failure:
+                failures.append((float(lams[-1]), failure))
             progress = min((fold + 1) / folds, 0.999 if failures else 1.0)
             yield FoldSegment(progress, (), lams, losses, int(masks[fold].sum()))
         if failures:
@@ -135,7 +141,8 @@ def _fold(
     held: Bools,
 ) -> Work[tuple[Floats, Floats, TraceError | None]]:
     """The held rows' loss along λ, and what ended it early."""
-    key, known = held.tobytes(), {} if kept is None else kept
+    key = held.tobytes()
+    known = {} if kept is None else kept
     if key not in known:
         known[key] = problems.Problem(X[~held], y[~held], X[held], y[held], kernel, lam_range)
     path = QuantilePath(known[key], tau)
@@ -168,7 +175,8 @@ def quantile_cross_validation(
     All folds share one λ, and `fold_of_row` tells how the rows were dealt with this `seed`.
     """
     features, labels = validation.regression_data(X, y, least_rows=3)
-    tau, folds = validation.fraction("tau", tau), validation.whole_number("folds", folds, 2)
+    tau = validation.fraction("tau", tau)
+    folds = validation.whole_number("folds", folds, 2)
     rows = len(labels)
     if folds > rows or rows - -(-rows // folds) < 2:
         raise InputError(

@@ -56,9 +56,9 @@ def default_width(X: ArrayLike) -> float:
     """The median distance between distinct rows, of which at most 1,000 are used."""
     rows = np.unique(validation.table("X", X), axis=0)
     sample = rows[:: -(-len(rows) // WIDTH_SAMPLE)]
-    return (
-        float(np.median(scipy.spatial.distance.pdist(sample))) if len(sample) > 1 else 0.0
-    ) or 1.0
+    if len(sample) < 2:
+        return 1.0
+    return float(np.median(scipy.spatial.distance.pdist(sample))) or 1.0
 
 
 @dataclass(frozen=True)
@@ -176,7 +176,9 @@ class CalibrationKernel(Kernel):
         """
         if not self.noiseless and np.unique(y, return_counts=True)[1].max() <= MOST_TIES:
             return self.scale.of(y)
-        jitter = np.random.default_rng([0, 5]).normal(size=len(y)) * bool(np.ptp(y))
+        if not np.ptp(y):
+            return self.scale.of(y)
+        jitter = np.random.default_rng([0, 5]).normal(size=len(y))
         return self.scale.of(y) + math.sqrt(LEAST_NOISE) * jitter
 
 
@@ -198,7 +200,8 @@ class LearnedKernel(CalibrationKernel):
         return self.process.covariance.noise <= 10 * LEAST_NOISE
 
     def _matrix(self, A: Floats, B: Floats) -> Floats:
-        features, covariance = self.process.features, self.process.covariance
+        features = self.process.features
+        covariance = self.process.covariance
         return covariance(features.of(A), features.of(B)) / (10 * math.sqrt(covariance.noise))
 
 

@@ -29,7 +29,8 @@ def clip(
     for i in range(count):
         j = i + 1 if i + 1 < count else 0
         x, y = source[i, X], source[i, Y]
-        here, there = c + a * x + b * y, c + a * source[j, X] + b * source[j, Y]
+        here = c + a * x + b * y
+        there = c + a * source[j, X] + b * source[j, Y]
         if here >= 0 and used < MOST_CORNERS:
             target[used, X], target[used, Y], target[used, TAG] = x, y, source[i, TAG]
             used += 1
@@ -85,7 +86,9 @@ def trim(
 
 @inner
 def area(polygon: Floats, count: int) -> float:
-    total, x, y = 0.0, polygon[0, X], polygon[0, Y]
+    total = 0.0
+    x = polygon[0, X]
+    y = polygon[0, Y]
     for i in range(2, count):
         total += (polygon[i - 1, X] - x) * (polygon[i, Y] - y)
         total -= (polygon[i, X] - x) * (polygon[i - 1, Y] - y)

@@ -33,7 +33,8 @@ _UNEVEN_FEATURES = (
 # Kernel values times features that are worth one pause.
 BLOCK = 2 * 10**6
 # The fits at many τ are read at the same rows, so a few matrices up to this size are kept.
-MOST_KEPT, MOST_KEPT_ENTRIES = 2, 250_000
+MOST_KEPT = 2
+MOST_KEPT_ENTRIES = 250_000
 
 
 def spread(y: Floats) -> float:
@@ -66,9 +67,15 @@ class Problem:
         lam_range: tuple[float, float],
         names: tuple[str, ...] | None = None,
     ) -> None:
-        self.X, self.y, self.X_val, self.y_val = X, y, X_val, y_val
-        self.kernel, self.lam_range, self.names = kernel, lam_range, names
-        self.rows, self.unit = len(y), spread(y)
+        self.X = X
+        self.y = y
+        self.X_val = X_val
+        self.y_val = y_val
+        self.kernel = kernel
+        self.lam_range = lam_range
+        self.names = names
+        self.rows = len(y)
+        self.unit = spread(y)
         self.constant = bool((y == y[0]).all())
         self.tied = min(len(np.unique(y)), len(np.unique(X, axis=0))) < len(y)
         self._gram: Gram | None = None
@@ -111,7 +118,9 @@ class Problem:
         if self._gram is not None:
             yield from [None] * (2 * len(blocks) - 2)
             return self._gram
-        values, means, peak = np.empty((self.rows, len(others))), np.zeros(self.rows), 0.0
+        values = np.empty((self.rows, len(others)))
+        means = np.zeros(self.rows)
+        peak = 0.0
         for block in blocks:
             if block.start:
                 yield
@@ -155,7 +164,8 @@ class Problem:
         return np.asarray(values - values.mean(axis=1, keepdims=True) - self.gram.means)
 
     def _recalled(self, rows: Floats) -> Floats:
-        key, kept = rows.tobytes(), self._kept
+        key = rows.tobytes()
+        kept = self._kept
         if key not in kept:
             # A new dictionary, since another thread may be reading this one.
             latest = [*kept.items(), (key, self._centred(rows))]

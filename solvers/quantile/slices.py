@@ -26,7 +26,8 @@ if TYPE_CHECKING:
 BUDGET = 3 * 10**7
 MOST_POINTS = 2048
 # Half and a tenth of what is promised, since the gap is checked only where a segment ends.
-TOLERANCE, TIED_TOLERANCE = 5e-9, 1e-7
+TOLERANCE = 5e-9
+TIED_TOLERANCE = 1e-7
 # Below this inner λ rounding may begin to matter, and the gap is checked at every quartering.
 SAFE_LAM = 1e-4
 CROSSES = -1
@@ -62,8 +63,10 @@ class QuantilePath(LazyPath[SliceSegment]):
 
     def __init__(self, problem: Problem, tau: float) -> None:
         super().__init__()
-        self._problem, self.tau = problem, tau
-        self.kernel, self.lam_range = problem.kernel, problem.lam_range
+        self._problem = problem
+        self.tau = tau
+        self.kernel = problem.kernel
+        self.lam_range = problem.lam_range
         whole, _ = split_count(problem.rows, tau)
         self._level = float(np.partition(problem.y, whole)[whole])
         self._last_fit: tuple[float, Fit] | None = None
@@ -129,7 +132,8 @@ class QuantilePath(LazyPath[SliceSegment]):
         walked = [s.points for s in self._segments if isinstance(s, _Walked)]
         if not walked:
             return np.array(self.lam_range[1:]), np.array([-np.inf])
-        points, n = np.concatenate(walked), self._problem.rows
+        points = np.concatenate(walked)
+        n = self._problem.rows
         # A row that is about to enter is not yet a free parameter.
         sizes = points[:, descent.SIZE] - (points[:, KIND] == walk.ENTERS)
         losses = self._problem.unit * points[:, descent.TRAINING_LOSS].clip(ties.NEGLIGIBLE)
@@ -165,7 +169,8 @@ class QuantilePath(LazyPath[SliceSegment]):
         return lam, next(s for s in self._segments if len(s.lams) and s.lams[-1] <= lam)
 
     def _fit(self, lam: float) -> Fit:
-        lam, last = validation.number("lam", lam), self._last_fit
+        lam = validation.number("lam", lam)
+        last = self._last_fit
         if last is None or last[0] != lam:
             self._last_fit = last = lam, self.rough_fit(lam).polished()
         return last[1]
@@ -175,7 +180,8 @@ class QuantilePath(LazyPath[SliceSegment]):
         return self._fit_in(*self._find(lam))
 
     def _fit_in(self, lam: float, segment: SliceSegment) -> Fit:
-        problem, inner = self._problem, lam / self._problem.gram.lam_unit
+        problem = self._problem
+        inner = lam / self._problem.gram.lam_unit
         if not isinstance(segment, _Walked):
             theta, rows = np.zeros(problem.rows), np.arange(problem.rows)
             return Fit(problem, self.tau, inner, theta, 0.0, self._level, rows)
@@ -186,7 +192,8 @@ class QuantilePath(LazyPath[SliceSegment]):
         return Fit(problem, self.tau, inner, theta, offset, self._level, segment.rows[first:last])
 
     def _trace(self) -> Iterator[SliceSegment]:
-        problem, (low, high) = self._problem, self.lam_range
+        problem = self._problem
+        low, high = self.lam_range
         if problem.constant:
             loss = check_loss(problem.y_val - self._level, self.tau).mean()
             yield SliceSegment(1.0, (), np.array([high, low]), np.array([loss, loss]))
@@ -194,13 +201,14 @@ class QuantilePath(LazyPath[SliceSegment]):
         unit = (yield from pausing(problem.building(), _pause)).lam_unit
         walker, _ = start_walk(problem, *split_count(problem.rows, self.tau), high / unit)
         log = _empty_log(problem)
-        while (
-            status := descent.descend(walker, log, self.tau, high / unit, BUDGET)
-        ) == descent.PAUSED:
+        status = descent.descend(walker, log, self.tau, high / unit, BUDGET)
+        while status == descent.PAUSED:
             yield _pause()
+            status = descent.descend(walker, log, self.tau, high / unit, BUDGET)
         reached = high
         while reached > low:
-            start, goal = walker.u.copy(), max(low / unit, min(SAFE_LAM, reached / unit / 4))
+            start = walker.u.copy()
+            goal = max(low / unit, min(SAFE_LAM, reached / unit / 4))
             if status == descent.STUCK:
                 raise TraceError(_ended_early(self.tau, reached, high))
             status = descent.descend(walker, log, self.tau, goal, BUDGET)
@@ -219,8 +227,10 @@ class QuantilePath(LazyPath[SliceSegment]):
         return self._fit_in(segment.lams[-1], segment).certified(tolerance) is not None
 
     def _segment(self, log: descent.Log, start: Floats, top: float, done: bool) -> _Walked:
-        problem, (low, high) = self._problem, self.lam_range
-        points, crossings = log.points[: log.used[0]].copy(), log.crossings[: log.used[1]]
+        problem = self._problem
+        low, high = self.lam_range
+        points = log.points[: log.used[0]].copy()
+        crossings = log.crossings[: log.used[1]]
         both = np.concatenate([points[:, : ROW + 1], crossings])
         kinds = np.append(points[:, KIND].astype(np.intp), np.full(len(crossings), CROSSES))
         order = np.argsort(-both[:, LAM], kind="stable")
@@ -256,7 +266,8 @@ def _shorten(log: descent.Log) -> bool:
 
 
 def _empty_log(problem: Problem) -> descent.Log:
-    held, changes = len(problem.y_val), 2**16 + 16 * problem.rows
+    held = len(problem.y_val)
+    changes = 2**16 + 16 * problem.rows
     return descent.Log(
         points=np.empty((MOST_POINTS, END + 1)),
         crossings=np.empty((MOST_POINTS + held, ROW + 1)),
@@ -268,7 +279,7 @@ def _empty_log(problem: Problem) -> descent.Log:
 
 
 def _ended_early(tau: float, reached: float, high: float) -> str:
-    kept = f"The path from {high:.4g} down to there is kept. " * bool(reached < high)
+    kept = f"The path from {high:.4g} down to there is kept. " if reached < high else ""
     return (
         f"At τ = {tau:.6g} the path ends at λ = {reached:.4g}: below that, the kernel matrix is "
         f"too ill-conditioned to certify the fit. {kept}Raise the lower end of lam_range, "

@@ -30,7 +30,8 @@ from pathlens.solvers.work import Work
 
 BUDGET = 6 * 10**7
 TOLERANCE = 1e-6
-MOST_REGIONS, MOST_CUTS_PER_ROW = 2048, 300
+MOST_REGIONS = 2048
+MOST_CUTS_PER_ROW = 300
 # The first regions span at most this ratio of λ, so that corners near the bottom keep their digits.
 SLAB = 8.0
 # Where many rows meet the fit at once, rounding makes a band of countless tiny cells. If a strip
@@ -81,7 +82,10 @@ def _attempt(
     pieces[0, 0] = strip.left, strip.right, high, high, *[1e100 * high] * 3
     best = Envelope(pieces[0], pieces[1], np.ones(1, np.intp))
     scoring = Scoring(float(strip.whole), *ties.handicap(problem))
-    while (status := covering.cover_strip(walker, cover, best, scoring, BUDGET)) == descent.PAUSED:
+    while True:
+        status = covering.cover_strip(walker, cover, best, scoring, BUDGET)
+        if status != descent.PAUSED:
+            break
         yield
         if cover.tally[covering.CUTS] > MOST_CUTS_PER_ROW * (problem.rows + 100):
             break

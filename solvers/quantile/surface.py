@@ -68,8 +68,11 @@ class QuantileSurface(LazyPath[SurfaceSegment]):
     ) -> None:
         super().__init__()
         self._threads = threads
-        self._problem, self.tau_range, self._workers = problem, tau_range, workers
-        self.kernel, self.lam_range = problem.kernel, problem.lam_range
+        self._problem = problem
+        self.tau_range = tau_range
+        self._workers = workers
+        self.kernel = problem.kernel
+        self.lam_range = problem.lam_range
         self._strips: dict[int, _Strip] = {}
         self._indexed = 0
         self._last_slice: QuantilePath | None = None
@@ -93,7 +96,8 @@ class QuantileSurface(LazyPath[SurfaceSegment]):
 
     def slice(self, tau: float) -> QuantilePath:
         """The path in λ at one τ. It shares the surface's kernel matrix."""
-        tau, path = validation.within("tau", tau, "tau_range", self.tau_range), self._last_slice
+        tau = validation.within("tau", tau, "tau_range", self.tau_range)
+        path = self._last_slice
         if path is None or path.tau != tau:
             self._last_slice = path = QuantilePath(self._problem, tau)
         return path
@@ -149,10 +153,12 @@ class QuantileSurface(LazyPath[SurfaceSegment]):
         return min(max(lam, strip.lowest_lam), self.lam_range[1]), max(loss, 0.0)
 
     def _trace(self) -> Iterator[SurfaceSegment]:
-        problem, progress = self._problem, 0.0
+        problem = self._problem
+        progress = 0.0
         yield from pausing(problem.building(), partial(_pause, 0.0))
         lowest = yield from self._find_lowest_lam()
-        strips, lam_before = _strips(problem.rows, self.tau_range), math.nan
+        strips = _strips(problem.rows, self.tau_range)
+        lam_before = math.nan
         work_on = partial(_optimum, problem, lowest)
         if self._threads != 1 and self._workers == Workers(n_jobs=1):
             works = map_on_threads(work_on, strips, self._threads)
@@ -213,7 +219,10 @@ def _optimum(problem: Problem, lowest: float, strip: Strip) -> Work[Optimum]:
         return (yield from trace_strip(problem, strip, (lowest, problem.lam_range[1])))
     # λ* cannot change on this strip: it has no width, or the labels are all the same.
     losses = []
-    for s in dict.fromkeys((strip.left, strip.right if problem.constant else strip.left)):
+    ends = [strip.left]
+    if problem.constant and strip.right != strip.left:
+        ends.append(strip.right)
+    for s in ends:
         path = QuantilePath(problem, (strip.whole + s) / problem.rows)
         for _ in path:
             if path.lowest_lam <= lowest:

@@ -20,5 +20,6 @@ def handicap(problem: Problem) -> tuple[float, float]:
 
 
 def best(lams: Floats, losses: Floats, problem: Problem) -> float:
-    (a, b), inner = handicap(problem), lams / problem.gram.lam_unit
+    a, b = handicap(problem)
+    inner = lams / problem.gram.lam_unit
     return float(lams[np.argmin(losses / problem.unit + a / inner - b * inner)])

@@ -22,7 +22,8 @@ S, LAM, DS, DLAM, LEFT, OFFSET, DOFFSET = range(7)
 # Rows of `Walker.du` and `Walker.dh`: the slopes along the way, and on a plane those in s and in λ.
 WAY, IN_S, IN_LAM = range(3)
 # DOFFSET and NOISE are each the first of three places, in the same order.
-NOISE, NUMBERS = DOFFSET + 3, DOFFSET + 6
+NOISE = DOFFSET + 3
+NUMBERS = DOFFSET + 6
 # Places in `Walker.counts`.
 SIZE, VERSION, ROW, STALLS, EFFORT = range(5)
 
@@ -61,7 +62,8 @@ class Walker(NamedTuple):
 @inner
 def _forward(factor: Floats, size: int, vector: Floats) -> None:
     for i in range(size):
-        total, row = 0.0, factor[i]
+        total = 0.0
+        row = factor[i]
         for j in range(i):
             total += row[j] * vector[j]
         vector[i] = (vector[i] - total) / row[i]
@@ -70,7 +72,8 @@ def _forward(factor: Floats, size: int, vector: Floats) -> None:
 @inner
 def _append(w: Walker, row: int) -> None:
     size = w.counts[SIZE]
-    new, length = w.factor[size], w.norms[row] ** 2
+    new = w.factor[size]
+    length = w.norms[row] ** 2
     for i in range(size):
         new[i] = w.gram[row, w.elbow[i]] + 1
     _forward(w.factor, size, new)
@@ -85,7 +88,8 @@ def _append(w: Walker, row: int) -> None:
 @inner
 def _remove(w: Walker, place: int) -> None:
     size = w.counts[SIZE] - 1
-    cosines, sines = w.scratch, w.du[WAY]
+    cosines = w.scratch
+    sines = w.du[WAY]
     for i in range(place, size):
         w.elbow[i] = w.elbow[i + 1]
         old, new = w.factor[i + 1], w.factor[i]
@@ -103,7 +107,8 @@ def _remove(w: Walker, place: int) -> None:
 @inner
 def _solve(factor: Floats, size: int, ones: Floats, ds: float, du: Floats) -> float:
     """Turn the change of λy in `du` into that of u. `ones` has been through `_forward`."""
-    square, shift = 0.0, ds
+    square = 0.0
+    shift = ds
     for i in range(size):
         square += ones[i] * ones[i]
         shift += ones[i] * du[i]
@@ -126,12 +131,20 @@ def _solve(factor: Floats, size: int, ones: Floats, ds: float, du: Floats) -> fl
 @inner
 def _find_slopes(w: Walker) -> None:
     """For a new elbow. Reading its rows of G is the cost, so they are read once, four at a time."""
-    size, elbow, ones, planar = w.counts[SIZE], w.elbow, w.scratch, len(w.dh) > 1
+    size = w.counts[SIZE]
+    elbow = w.elbow
+    ones = w.scratch
+    planar = len(w.dh) > 1
     one, other = (IN_S, IN_LAM) if planar else (WAY, WAY)
     ds, dlam = (0.0, 1.0) if planar else (w.numbers[DS], w.numbers[DLAM])
-    du, dv, dh, dk, level = w.du[one], w.du[other], w.dh[one], w.dh[other], w.y[elbow[0]]
+    du = w.du[one]
+    dv = w.du[other]
+    dh = w.dh[one]
+    dk = w.dh[other]
+    level = w.y[elbow[0]]
     for i in range(size):
-        ones[i], du[i] = 1.0, 0.0
+        ones[i] = 1.0
+        du[i] = 0.0
         dv[i] = dlam * (w.y[elbow[i]] - level)
     _forward(w.factor, size, ones)
     _forward(w.factor, size, dv)
@@ -139,8 +152,9 @@ def _find_slopes(w: Walker) -> None:
     a = _solve(w.factor, size, ones, 1.0, du) if planar else b
     for j in range(len(dh)):
         dh[j] = a
-    for j in range(len(dk) if planar else 0):
-        dk[j] = b
+    if planar:
+        for j in range(len(dk)):
+            dk[j] = b
     for i in range(0, size, 4):
         g0, g1 = w.gram[elbow[i]], w.gram[elbow[min(i + 1, size - 1)]]
         g2, g3 = w.gram[elbow[min(i + 2, size - 1)]], w.gram[elbow[min(i + 3, size - 1)]]
@@ -161,7 +175,8 @@ def _find_slopes(w: Walker) -> None:
             norm = w.norms[elbow[i]]
             terms += abs(w.du[which, i]) * norm
             w.dh[which, elbow[i]] += w.du[which, i] * RIDGE * norm * norm
-        w.numbers[DOFFSET + which], w.numbers[NOISE + which] = offset, 2 * EPSILON * terms
+        w.numbers[DOFFSET + which] = offset
+        w.numbers[NOISE + which] = 2 * EPSILON * terms
     w.counts[EFFORT] += (size + 8) * (len(w.h) + 2 * size)
 
 
@@ -187,7 +202,9 @@ def lam_now(w: Walker) -> float:
 def head_for(w: Walker, s: float, lam: float) -> None:
     numbers = w.numbers
     numbers[DS], numbers[DLAM] = s - (numbers[S] - numbers[LEFT] * numbers[DS]), lam - lam_now(w)
-    numbers[S], numbers[LAM], numbers[LEFT] = s, lam, 1.0
+    numbers[S] = s
+    numbers[LAM] = lam
+    numbers[LEFT] = 1.0
     if len(w.dh) == 1 or not w.counts[VERSION]:
         _find_slopes(w)
     _turn(w.du, w.dh, numbers, w.counts[SIZE])
@@ -197,27 +214,44 @@ def head_for(w: Walker, s: float, lam: float) -> None:
 @inner
 def step(w: Walker) -> int:
     """Go on to the next change of the elbow, and return its kind. Its row is in `counts[ROW]`."""
-    numbers, counts, size = w.numbers, w.counts, w.counts[SIZE]
-    lam, dlam, length = lam_now(w), numbers[DLAM], numbers[LEFT]
+    numbers = w.numbers
+    counts = w.counts
+    size = w.counts[SIZE]
+    lam = lam_now(w)
+    dlam = numbers[DLAM]
+    length = numbers[LEFT]
     if dlam * length < -LONGEST_STEP * lam:
         length = -LONGEST_STEP * lam / dlam
-    kind, found, du = NOTHING, 0, w.du[WAY]
-    for i in range(size if size > 1 else 0):
-        rate, value = du[i], w.u[w.elbow[i]]
-        room = max(-value if rate > 0 else 1 + value, 0.0)
-        if room < length * abs(rate):
-            length, found = room / abs(rate), i
-            kind = LEAVES_ABOVE if rate > 0 else LEAVES_BELOW
-    side, y, h, dh, met = w.side, w.y, w.h, w.dh[WAY], w.marks.rows
+    kind = NOTHING
+    found = 0
+    du = w.du[WAY]
+    if size > 1:
+        for i in range(size):
+            rate = du[i]
+            value = w.u[w.elbow[i]]
+            room = max(-value if rate > 0 else 1 + value, 0.0)
+            if room < length * abs(rate):
+                length = room / abs(rate)
+                found = i
+                kind = LEAVES_ABOVE if rate > 0 else LEAVES_BELOW
+    side = w.side
+    y = w.y
+    h = w.h
+    dh = w.dh[WAY]
+    met = w.marks.rows
     for i in range(len(side)):
-        rate, room = side[i] * (dh[i] - dlam * y[i]), side[i] * (lam * y[i] - h[i])
+        rate = side[i] * (dh[i] - dlam * y[i])
+        room = side[i] * (lam * y[i] - h[i])
         met[i] = room < length * rate
     for place in range(marks.collect(w.marks)):
         i = w.marks.found[place]
-        rate, room = side[i] * (dh[i] - dlam * y[i]), max(side[i] * (lam * y[i] - h[i]), 0.0)
+        rate = side[i] * (dh[i] - dlam * y[i])
+        room = max(side[i] * (lam * y[i] - h[i]), 0.0)
         if room < length * rate and rate > numbers[NOISE] * w.norms[i]:  # noqa: SIM102
             if w.barred[i] != counts[VERSION]:
-                length, found, kind = room / rate, i, ENTERS
+                length = room / rate
+                found = i
+                kind = ENTERS
 
     for i in range(size):
         w.u[w.elbow[i]] += length * du[i]

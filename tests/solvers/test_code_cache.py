@@ -32,7 +32,8 @@ def start(tmp_path, monkeypatch):
         compiling._fingerprint.cache_clear()
         for name in ("constants_of_a_kernel", "a_kernel"):
             spec = importlib.util.spec_from_file_location(name, tmp_path / f"{name}.py")
-            monkeypatch.setitem(sys.modules, name, module := importlib.util.module_from_spec(spec))
+            module = importlib.util.module_from_spec(spec)
+            monkeypatch.setitem(sys.modules, name, module)
             exec(compile(Path(spec.origin).read_text(), spec.origin, "exec"), vars(module))
         return module.scaled
 

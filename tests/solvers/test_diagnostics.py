@@ -31,7 +31,8 @@ def test_noise_gives_a_column_no_more_often_than_the_risk(rows, columns, sigma):
 
 def test_selected_columns_have_the_t_statistics_of_least_squares():
     X, signal, errors = linear(0, 40, 100)
-    found = significant_columns(X, y := signal + 0.3 * errors, 40, 0.01)
+    y = signal + 0.3 * errors
+    found = significant_columns(X, y, 40, 0.01)
     assert list(found) == [0, 1, 2]
     coef, (squares,), *_ = np.linalg.lstsq(X[:, :3], y)
     variances = squares / 37 * np.linalg.inv(X[:, :3].T @ X[:, :3]).diagonal()

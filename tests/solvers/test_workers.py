@@ -112,7 +112,8 @@ def test_many_rows_get_the_sets_of_single_paths():
 def test_many_rows_share_one_first_fit_and_stop_early_where_a_single_path_does(monkeypatch):
     data = datasets.load("sparse", rows=600, features=40)
     arguments = data.X[3:], data.y[3:]
-    list(whole := conformal_path(*arguments, data.X[0], 30.0))
+    whole = conformal_path(*arguments, data.X[0], 30.0)
+    list(whole)
     one = prediction_sets(*arguments, data.X[:1], 30.0)
     assert one.results()[0]["set"] == whole.prediction_set(0.1)
     assert len(one.segments) < len(whole.segments)
@@ -187,11 +188,13 @@ def test_a_worker_that_is_lost_part_way_changes_nothing(dask):
                     os.kill(pids[busy[0]], 9)
                 time.sleep(0.005)
 
-        (ending := threading.Thread(target=end_a_busy_worker, daemon=True)).start()
+        ending = threading.Thread(target=end_a_busy_worker, daemon=True)
+        ending.start()
         list(path)
         ending.join()
     assert 0 < lost_at[0] < 1
-    list(serial := coverage_study(*arguments, **options))
+    serial = coverage_study(*arguments, **options)
+    list(serial)
     assert trials(path) == trials(serial)
 
 
@@ -253,7 +256,8 @@ def test_a_failure_says_where_it_happened_and_is_not_blamed_on_the_workers(elsew
 
 def test_a_killed_process_is_tried_again_once_and_spoils_nothing(tmp_path):
     def fragile(case):
-        if case == 20 and (lives := [*tmp_path.iterdir()]):
+        lives = [*tmp_path.iterdir()]
+        if case == 20 and lives:
             lives[0].unlink()
             os.kill(os.getpid(), 9)
         return case

@@ -58,7 +58,8 @@ def test_the_estimate_after_t_rows_knows_nothing_of_later_ones():
 
 def test_the_history_is_thinned_and_ends_at_the_last_row():
     path = online_path(X[:1200], y[:1200], sparsity=14, detector=LossDetector(99, every=3))
-    history = (path.restarts(), path.history())[1]
+    path.restarts()
+    history = path.history()
     assert (len(history.t), history.t[-1]) == (400, 1200)
     assert set(path.restarts()) & set(history.t)
     np.testing.assert_array_equal(history.coef, [path.coef(t) for t in history.t])
