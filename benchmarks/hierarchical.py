@@ -23,7 +23,7 @@ from pathlens.solvers.hierarchical import Hyperprior, MapPath, Solution, estimat
 from pathlens.solvers.hierarchical.corrector import polish
 from pathlens.solvers.hierarchical.descent import descend
 from pathlens.solvers.hierarchical.ias import alternate
-from pathlens.solvers.hierarchical.system import preparing
+from pathlens.solvers.hierarchical.system import prepare_system
 from pathlens.solvers.work import finish
 from timing import alone, heading, peak_megabytes, row
 
@@ -59,7 +59,7 @@ def ours(data: Data) -> list[Solution]:
 def on_grid(data: Data, newton: bool) -> list[Solution]:
     """Each point starts from the one before it."""
     path = map_path(*data, STANDARD)
-    system, (leg,) = finish(preparing(path.problem)), path.route.legs
+    system, (leg,) = finish(prepare_system(path.problem)), path.route.legs
     u, point, found = np.zeros(system.count), None, []
     for t in GRID:
         shape = leg.at(t)[0]

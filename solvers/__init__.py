@@ -17,7 +17,7 @@ can change the last digit.
 The families share these modules:
 
 - `path` has `LazyPath`, which stores, replays, locks and pickles, and `work` its pauses.
-- `validation`, `errors`, `arrays`, `frames` and `losses` serve the public door.
+- `validation`, `errors`, `arrays`, `frames` and `losses` serve the public calls.
 - `compiling` has the decorators for kernels, and `code_cache` keeps their code on disk.
 - `workers`, `cluster` and `threads` spread repeated fits, and `replications` offers that to users.
 - `process` learns a kernel for two families, and `estimators` wraps paths for scikit-learn.

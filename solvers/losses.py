@@ -14,20 +14,74 @@ from pathlens.solvers.errors import InputError
 
 
 class Loss(ABC):
-    """What the solvers need to know about a loss. All methods work element by element."""
+    """What the solvers need to know about a loss. All methods work element by element.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import Loss, Power
+    >>> isinstance(Power(1.5), Loss)
+    True
+    """
 
     @abstractmethod
-    def value(self, residuals: Floats) -> Floats: ...
+    def value(self, residuals: Floats) -> Floats:
+        """Return the loss ℓ(r).
+
+        Parameters
+        ----------
+        residuals : ndarray
+            The residuals r, of any shape.
+
+        Returns
+        -------
+        ndarray
+            It has the shape of `residuals`.
+        """
 
     @abstractmethod
-    def slope(self, residuals: Floats) -> Floats: ...
+    def slope(self, residuals: Floats) -> Floats:
+        """Return the derivative ℓ′(r).
+
+        Parameters
+        ----------
+        residuals : ndarray
+            The residuals r, of any shape.
+
+        Returns
+        -------
+        ndarray
+            It has the shape of `residuals`.
+        """
 
     @abstractmethod
-    def curvature(self, residuals: Floats) -> Floats: ...
+    def curvature(self, residuals: Floats) -> Floats:
+        """Return the second derivative ℓ″(r).
+
+        Parameters
+        ----------
+        residuals : ndarray
+            The residuals r, of any shape.
+
+        Returns
+        -------
+        ndarray
+            It has the shape of `residuals`.
+        """
 
     @abstractmethod
     def conjugate(self, slopes: Floats) -> Floats:
-        """The convex conjugate, sup over r of g·r − ℓ(r), for the duality gap."""
+        """Return the convex conjugate, sup over r of g·r − ℓ(r), for the duality gap.
+
+        Parameters
+        ----------
+        slopes : ndarray
+            The slopes g = ℓ′(r), of any shape.
+
+        Returns
+        -------
+        ndarray
+            It has the shape of `slopes`.
+        """
 
     @property
     def constant_curvature(self) -> float | None:
@@ -40,21 +94,72 @@ class Loss(ABC):
         return None
 
     def for_scale(self, scale: float) -> "Loss":
-        """The form to compute with when labels have this spread; `InputError` if there is none."""
+        """Return the form to compute with when labels have this spread.
+
+        Parameters
+        ----------
+        scale : float
+            The range of the labels.
+
+        Returns
+        -------
+        Loss
+            This loss, or one that is rounded where its curvature is unbounded.
+
+        Raises
+        ------
+        InputError
+            If the loss would overflow on such labels.
+        """
         return self
 
     def newton_weights(self, residuals: Floats, slopes: Floats, expected: Floats) -> Floats:
-        """Curvatures for a Newton step, given the slopes `expected` at the solution."""
+        """Return the curvatures for a Newton step.
+
+        Parameters
+        ----------
+        residuals : ndarray
+            The residuals r, of any shape.
+        slopes : ndarray
+            The slopes g = ℓ′(r), of any shape.
+        expected : ndarray
+            The slopes that are expected at the solution.
+
+        Returns
+        -------
+        ndarray
+            It has the shape of `residuals`.
+        """
         return self.curvature(residuals)
 
     def exponent(self, residuals: Floats) -> float:
-        """The largest power of e that the loss takes at these residuals, if it grows like one."""
+        """Return the largest power of e that the loss takes at these residuals, if it grows like
+        one.
+
+        Parameters
+        ----------
+        residuals : ndarray
+            The residuals r, of any shape.
+
+        Returns
+        -------
+        float
+            It is 0 for a loss that grows more slowly.
+        """
         return 0.0
 
 
 @dataclass(frozen=True)
 class Quadratic(Loss):
-    """r²/2: the lasso."""
+    """The loss r²/2, which gives the lasso.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import Quadratic
+    >>> Quadratic().value(np.array([-2.0, 1.0]))
+    array([2. , 0.5])
+    """
 
     def value(self, residuals: Floats) -> Floats:
         return residuals**2 / 2
@@ -75,7 +180,20 @@ class Quadratic(Loss):
 
 @dataclass(frozen=True)
 class Power(Loss):
-    """|r|^q with 1 < q ≤ 2. The smaller q, the less an outlier pulls the fit."""
+    """The loss |r|^q. The smaller q, the less an outlier pulls the fit.
+
+    Parameters
+    ----------
+    q : float, default 1.5
+        The exponent, above 1 and at most 2.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import Power
+    >>> Power(1.5).value(np.array([-4.0, 1.0]))
+    array([8., 1.])
+    """
 
     q: float = 1.5
 
@@ -154,14 +272,28 @@ def _chords(
 
 
 # Beyond this exponent the square of a linex slope is no longer a float.
-LARGEST_EXPONENT = 300.0
+MAX_EXPONENT = 300.0
 # Beyond this, the weights of the highest and the lowest label differ by more than e^100.
-_LARGEST_LINEX_SPREAD = 100.0
+_MAX_LINEX_SPREAD = 100.0
 
 
 @dataclass(frozen=True)
 class Linex(Loss):
-    """exp(γr) − γr − 1. With γ > 0, predicting too low costs more than predicting too high."""
+    """The asymmetric loss exp(γr) − γr − 1.
+
+    Parameters
+    ----------
+    gamma : float, default 0.5
+        γ, in the inverse units of y, and not 0. With γ > 0, predicting too low costs more than
+        predicting too high.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import Linex
+    >>> Linex(1.0).value(np.array([-1.0, 1.0])).round(3)
+    array([0.368, 0.718])
+    """
 
     gamma: float = 0.5
 
@@ -172,7 +304,7 @@ class Linex(Loss):
 
     def _capped(self, residuals: Floats) -> Floats:
         # Trial points of a line search may lie far out; results there are refused.
-        return np.minimum(self.gamma * residuals, LARGEST_EXPONENT)
+        return np.minimum(self.gamma * residuals, MAX_EXPONENT)
 
     def value(self, residuals: Floats) -> Floats:
         u = self._capped(residuals)
@@ -194,11 +326,11 @@ class Linex(Loss):
         return 1 / abs(self.gamma)
 
     def for_scale(self, scale: float) -> Loss:
-        if abs(self.gamma) * scale > _LARGEST_LINEX_SPREAD:
+        if abs(self.gamma) * scale > _MAX_LINEX_SPREAD:
             raise InputError(
                 f"The linex loss overflows: gamma = {self.gamma:g} on a y that spans {scale:.4g} "
                 f"asks for exp({abs(self.gamma) * scale:.0f}). Standardise y, or keep the size "
-                f"of gamma below {_LARGEST_LINEX_SPREAD / scale:.2g}."
+                f"of gamma below {_MAX_LINEX_SPREAD / scale:.2g}."
             )
         return self
 
@@ -208,7 +340,20 @@ class Linex(Loss):
 
 @dataclass(frozen=True)
 class LogCosh(Loss):
-    """s² log cosh(r/s): quadratic for residuals below the scale s, linear beyond it."""
+    """The loss s² log cosh(r/s), which is quadratic for small residuals and linear for large ones.
+
+    Parameters
+    ----------
+    scale : float, default 1.0
+        The size s of residual at which it turns, in the units of y.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import LogCosh
+    >>> LogCosh(1.0).slope(np.array([0.1, 10.0])).round(3)
+    array([0.1, 1. ])
+    """
 
     scale: float = 1.0
 
@@ -240,7 +385,7 @@ class LogCosh(Loss):
 
 
 def _entropy(v: Floats) -> Floats:
-    """(1 + v) log(1 + v) − v, without cancellation near 0. Infinite below −1."""
+    """Return (1 + v) log(1 + v) − v, without cancellation near 0. It is infinite below −1."""
     small = np.clip(v, -1e-3, 1e-3)
     series = small**2 * (1 / 2 - small * (1 / 6 - small * (1 / 12 - small / 20)))
     inside = np.maximum(v, -1.0)
@@ -249,5 +394,25 @@ def _entropy(v: Floats) -> Floats:
 
 
 def check_loss(residuals: Floats, tau: float) -> Floats:
-    """ρ_τ: a miss costs τ for each unit above the fit, and 1 − τ for each unit below."""
+    """Return the check (pinball) loss ρ_τ(r) = max(τr, (τ − 1)r) of quantile regression.
+
+    Parameters
+    ----------
+    residuals : ndarray
+        The residuals r, of any shape.
+    tau : float
+        The quantile τ, between 0 and 1.
+
+    Returns
+    -------
+    ndarray
+        It has the shape of `residuals`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import check_loss
+    >>> check_loss(np.array([-1.0, 2.0]), 0.25)
+    array([0.75, 0.5 ])
+    """
     return np.maximum(tau * residuals, (tau - 1) * residuals)

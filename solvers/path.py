@@ -18,7 +18,23 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, slots=True)
 class Event:
-    """Something that happens on a path: where, what kind, and to which row or column."""
+    """Something that happens on a path: where, what kind, and to which row or column.
+
+    Attributes
+    ----------
+    where : float
+        The value of the path's parameter, such as λ, z or t.
+    kind : str
+        What happens, such as "enter", "leave", "jump" or "restart".
+    index : int
+        The row or column concerned, counting from 0, or -1 if there is none.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import Event
+    >>> Event(0.5, "enter", 3).kind
+    'enter'
+    """
 
     where: float
     kind: str
@@ -27,13 +43,28 @@ class Event:
 
 @dataclass(frozen=True, slots=True)
 class Certificate:
-    """Proof of quality at one point: no solution has an objective below `objective - gap`."""
+    """Proof of quality at one point: no solution has an objective below `objective - gap`.
+
+    Attributes
+    ----------
+    objective : float
+        The objective's value at the answer.
+    gap : float
+        The duality gap, in the units of the objective.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import Certificate
+    >>> Certificate(objective=4.0, gap=1.0).relative_gap
+    0.25
+    """
 
     objective: float
     gap: float
 
     @property
     def relative_gap(self) -> float:
+        """The gap as a share of the objective, which `float(certificate)` also gives."""
         return self.gap / abs(self.objective) if self.objective else self.gap
 
     def __float__(self) -> float:
@@ -42,7 +73,21 @@ class Certificate:
 
 @dataclass(frozen=True, eq=False)
 class Segment(FrozenArrays):
-    """One short, immutable piece of work. Each solver adds the fields that hold its results."""
+    """One short, immutable piece of work. Each solver adds the fields that hold its results.
+
+    Attributes
+    ----------
+    progress : float
+        How much of the path is traced after it, from 0 to 1.
+    events : tuple of Event
+        What happened within it.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import replications
+    >>> [segment.progress for segment in replications(abs, [-1, -2])]
+    [0.5, 1.0]
+    """
 
     progress: float
     events: tuple[Event, ...]
@@ -52,11 +97,20 @@ SegmentT = TypeVar("SegmentT", bound=Segment)
 
 
 class LazyPath(ABC, Generic[SegmentT]):
-    """Traces on demand and remembers. Iterating yields segments; iterating again replays them.
+    """A path that traces on demand and remembers. Iterating yields segments, and can be repeated.
 
     A subclass writes `_trace` as a generator that gives the same segments whenever it is run and
     changes nothing on the path. That is what lets a pickled or interrupted path go on: the
     generator is started again and the segments already stored are skipped.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import replications
+    >>> path = replications(abs, [-1, -2])
+    >>> path.progress
+    0.0
+    >>> path.results(), path.done
+    ([1, 2], True)
     """
 
     def __init__(self) -> None:
@@ -64,7 +118,7 @@ class LazyPath(ABC, Generic[SegmentT]):
         self._done = False
         self._failure: TraceError | InputError | None = None
         self._seconds = 0.0
-        self._tracing: Iterator[SegmentT] | None = None
+        self._iterator: Iterator[SegmentT] | None = None
         self._lock = threading.RLock()
 
     @abstractmethod
@@ -73,7 +127,13 @@ class LazyPath(ABC, Generic[SegmentT]):
 
     @abstractmethod
     def to_frame(self) -> "pd.DataFrame":
-        """Trace to the end and return the path as a table; after a failure, the part traced."""
+        """Trace to the end and return the path as a table; after a failure, the part traced.
+
+        Returns
+        -------
+        DataFrame
+            Each kind of path has its own columns.
+        """
 
     def __iter__(self) -> Iterator[SegmentT]:
         position = 0
@@ -103,11 +163,12 @@ class LazyPath(ABC, Generic[SegmentT]):
 
     @property
     def done(self) -> bool:
+        """Whether the path is traced to its end."""
         return self._done
 
     @property
     def seconds(self) -> float:
-        """Time spent tracing so far."""
+        """The time spent tracing so far."""
         return self._seconds
 
     def rest(self) -> None:
@@ -116,18 +177,18 @@ class LazyPath(ABC, Generic[SegmentT]):
         To go further, the path then traces again from its start, as a pickled one does.
         """
         with self._lock:
-            self._tracing = None
+            self._iterator = None
 
-    def _trace_until(self, reached: Callable[[], bool] = lambda: False) -> None:
+    def _trace_until(self, is_reached: Callable[[], bool] = lambda: False) -> None:
         with self._lock:
-            while not reached() and self._advance():
+            while not is_reached() and self._advance():
                 pass
 
-    def _trace_all_that_can_be(self) -> None:
+    def _trace_unless_failed(self) -> None:
         """Trace to the end, unless a failure has been reported already."""
         self._trace_until(lambda: self._failure is not None)
 
-    def _trace_the_reachable(self, has_result: Callable[[], bool]) -> None:
+    def _trace_or_warn(self, has_result: Callable[[], bool]) -> None:
         """Trace to the end. If it comes early but leaves a result, warn and do not raise."""
         try:
             self._trace_until()
@@ -143,11 +204,11 @@ class LazyPath(ABC, Generic[SegmentT]):
             return False
         started = time.perf_counter()
         # Any exception ends a generator, so it is only put back after a clean step.
-        tracing = self._tracing
-        self._tracing = None
-        tracing = tracing or islice(self._trace(), len(self._segments), None)
+        trace = self._iterator
+        self._iterator = None
+        trace = trace or islice(self._trace(), len(self._segments), None)
         try:
-            segment = next(tracing, None)
+            segment = next(trace, None)
         except (TraceError, InputError) as failure:
             self._failure = None if isinstance(failure, ClusterError) else failure
             raise
@@ -156,12 +217,12 @@ class LazyPath(ABC, Generic[SegmentT]):
         if segment is not None:
             self._segments.append(segment)
         self._done = segment is None or segment.progress >= 1.0
-        self._tracing = None if self._done else tracing
+        self._iterator = None if self._done else trace
         return segment is not None
 
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
-            return {**vars(self), "_segments": self._segments[:], "_tracing": None, "_lock": None}
+            return {**vars(self), "_segments": self._segments[:], "_iterator": None, "_lock": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _lock=threading.RLock())

@@ -17,57 +17,78 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, eq=False)
 class ReplicationSegment(Segment):
     results: tuple[Any, ...]
-    """Empty while a case is under way."""
+    """It is empty while a case is under way."""
 
 
 class Replications(LazyPath[ReplicationSegment]):
+    """A lazy path with one result for each of its `cases`.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import replications
+    >>> replications(abs, [-1, -2]).to_frame().columns.tolist()
+    ['case', 'result']
+    """
+
     def __init__(
         self,
         work: Callable[[Any], Work[Any]],
         cases: list[Any],
         workers: Workers,
-        first: Callable[[], Work[Any]] | None = None,
+        prepare: Callable[[], Work[Any]] | None = None,
     ) -> None:
-        """`first` is what all cases share. It is done here, so that no worker repeats it."""
+        """`prepare` is what all cases share. It is done here, so that no worker repeats it."""
         super().__init__()
         self._work = work
         self.cases = cases
         self._workers = workers
-        self._first = first
+        self._prepare = prepare
 
     def results(self) -> list[Any]:
-        """One for each case, in their order."""
+        """Run all cases, and return their results.
+
+        Returns
+        -------
+        list
+            One result for each case, in their order.
+        """
         self._trace_until()
-        return self._so_far()
+        return self._results_so_far()
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each case. Results that are dictionaries get a column for each key."""
+        """Return a row for each case. Results that are dictionaries get a column for each key.
+
+        Returns
+        -------
+        DataFrame
+            It has `case`, and then `result` or the keys.
+        """
         import pandas as pd
 
-        self._trace_all_that_can_be()
+        self._trace_unless_failed()
         return pd.DataFrame(
             {"case": case, **(result if isinstance(result, dict) else {"result": result})}
-            for case, result in zip(self.cases, self._so_far(), strict=False)
+            for case, result in zip(self.cases, self._results_so_far(), strict=False)
         )
 
-    def _so_far(self) -> list[Any]:
+    def _results_so_far(self) -> list[Any]:
         return [result for segment in self.segments for result in segment.results]
 
     def _trace(self) -> Iterator[ReplicationSegment]:
-        if self._first:
-            yield from pausing(self._first(), partial(ReplicationSegment, 0.0, (), ()))
-        yield from case_by_case(ReplicationSegment, self._workers, self._work, self.cases)
+        if self._prepare:
+            yield from pausing(self._prepare(), partial(ReplicationSegment, 0.0, (), ()))
+        yield from trace_cases(ReplicationSegment, self._workers, self._work, self.cases)
 
 
-def case_by_case(
+def trace_cases(
     segment: Callable[[float, tuple[()], tuple[Any, ...]], SegmentT],
     workers: Workers,
     work: Callable[[Any], Work[Any]],
     cases: list[Any],
 ) -> Iterator[SegmentT]:
-    """A segment with each case's result, and an empty one wherever its work pauses."""
-    for done, working in enumerate(workers.map(work, cases)):
-        result = yield from pausing(working, partial(segment, done / len(cases), (), ()))
+    """Yield a segment with each case's result, and an empty one wherever its work pauses."""
+    for done, steps in enumerate(workers.map(work, cases)):
+        result = yield from pausing(steps, partial(segment, done / len(cases), (), ()))
         yield segment((done + 1) / len(cases), (), (result,))
 
 
@@ -78,7 +99,30 @@ def replications(
     n_jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Replications:
-    """`function(case)` for each case. It must take all its randomness from the case."""
+    """Compute `function(case)` for each case, here or in parallel.
+
+    Parameters
+    ----------
+    function : callable
+        It takes one case, from which it must take all its randomness.
+    cases : iterable
+        The cases, such as `range(100)` for seeds.
+    n_jobs : int, optional
+        The number of processes, or -1 for one on each core. None follows `joblib.parallel_config`.
+    scheduler : str, optional
+        The address of a Dask scheduler, such as "tcp://127.0.0.1:8786". It overrides `n_jobs`.
+
+    Returns
+    -------
+    Replications
+        A lazy path, whose `results()` are in the order of the cases.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import replications
+    >>> replications(lambda seed: seed**2, range(4)).results()
+    [0, 1, 4, 9]
+    """
     if not callable(function) or not isinstance(cases, Iterable):
         raise InputError("Pass a function of one case, and then the cases, such as range(100).")
     return Replications(partial(at_once, function), list(cases), Workers.checked(n_jobs, scheduler))

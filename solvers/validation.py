@@ -1,4 +1,4 @@
-"""Checks at the public door. Each returns a clean copy, or raises `InputError` with a remedy."""
+"""Checks of public input. Each returns a clean copy, or raises `InputError` with a remedy."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -12,8 +12,8 @@ from pathlens.solvers.arrays import Floats, aligned_empty
 from pathlens.solvers.errors import InputError
 
 # Solvers square products and quotients of their inputs, which must stay representable.
-LARGEST = 1e60
-SMALLEST = 1e-60
+MAX_MAGNITUDE = 1e60
+MIN_MAGNITUDE = 1e-60
 # So many values are still in the processor's cache after one pass over them.
 CHUNK_SIZE = 2**15
 
@@ -29,26 +29,26 @@ def number(name: str, value: object) -> float:
 
 
 def positive(name: str, value: object) -> float:
-    checked = number(name, value)
-    if checked <= 0:
-        raise InputError(f"{name} is {checked:g}, but must be positive. Pass a value above 0.")
-    return checked
+    result = number(name, value)
+    if result <= 0:
+        raise InputError(f"{name} is {result:g}, but must be positive. Pass a value above 0.")
+    return result
 
 
 def non_negative(name: str, value: object) -> float:
-    checked = number(name, value)
-    if checked < 0:
-        raise InputError(f"{name} is {checked:g}, but cannot be negative. Pass 0 or more.")
-    return checked
+    result = number(name, value)
+    if result < 0:
+        raise InputError(f"{name} is {result:g}, but cannot be negative. Pass 0 or more.")
+    return result
 
 
 def fraction(name: str, value: object) -> float:
-    checked = number(name, value)
-    if not 0 < checked < 1:
+    result = number(name, value)
+    if not 0 < result < 1:
         raise InputError(
-            f"{name} is {checked:g}, but must lie strictly between 0 and 1. Pass, say, 0.1 for 10%."
+            f"{name} is {result:g}, but must lie strictly between 0 and 1. Pass, say, 0.1 for 10%."
         )
-    return checked
+    return result
 
 
 def whole_number(name: str, value: object, least: int) -> int:
@@ -76,17 +76,18 @@ def finite_array(name: str, values: ArrayLike) -> Floats:
 def _finite_array_and_squares(name: str, values: ArrayLike) -> tuple[Floats, float]:
     """Return a copy in C order, and its sum of squares."""
     array, squares = _copy_as_floats(name, values)
-    if squares <= LARGEST**2 / 2 or largest_size(array) <= LARGEST:  # NaN fails both
+    if squares <= MAX_MAGNITUDE**2 / 2 or largest_size(array) <= MAX_MAGNITUDE:  # NaN fails both
         return array, squares
     if np.isfinite(array).all():
         raise InputError(
-            f"{name} has values beyond {LARGEST:g}, whose products overflow. Use larger units."
+            f"{name} has values beyond {MAX_MAGNITUDE:g}, whose products overflow. Use larger "
+            "units."
         )
     bad = np.argwhere(~np.isfinite(np.atleast_1d(array)))
-    place = "row {}, column {}" if array.ndim == 2 else "position {}"
+    location = "row {}, column {}" if array.ndim == 2 else "position {}"
     raise InputError(
         f"{name} has NaN or infinite values ({len(bad)} in all, the first at "
-        f"{place.format(*bad[0])}, counting from 0). Drop them or fill them in."
+        f"{location.format(*bad[0])}, counting from 0). Drop them or fill them in."
     )
 
 
@@ -141,21 +142,27 @@ def interval(name: str, ends: Any, check: Callable[[str, object], float]) -> tup
 
 
 def within(name: str, value: object, range_name: str, ends: tuple[float, float]) -> float:
-    """A number in a positive range. One that misses an end only by rounding becomes that end."""
-    checked = number(name, value)
+    """Return a number in a positive range.
+
+    One that misses an end only by rounding becomes that end.
+    """
+    result = number(name, value)
     low, high = ends
-    if not low * (1 - 1e-12) <= checked <= high * (1 + 1e-12):
+    if not low * (1 - 1e-12) <= result <= high * (1 + 1e-12):
         raise InputError(
-            f"{name} is {checked:g}, outside the range from {low:g} to {high:g}. "
+            f"{name} is {result:g}, outside the range from {low:g} to {high:g}. "
             f"Pass a value inside it, or widen {range_name}."
         )
-    return min(max(checked, low), high)
+    return min(max(result, low), high)
 
 
 def table(
     name: str, X: Any, count: int | None = None, names: tuple[str, ...] | None = None
 ) -> Floats:
-    """Rows with `count` columns. If they and the training rows carry names, those are matched."""
+    """Return rows with `count` columns.
+
+    If they and the training rows carry names, those are matched.
+    """
     rows = finite_array(name, X)
     _check_is_table(name, rows)
     if count is not None and (rows.shape[1] != count or not len(rows)):
@@ -163,7 +170,7 @@ def table(
             f"{name} has shape {rows.shape}, but the training rows have {count} columns. "
             "Pass at least one row, with the same columns."
         )
-    return _matched(name, rows, column_names(X), names)
+    return _reorder_columns(name, rows, column_names(X), names)
 
 
 def _check_is_table(name: str, rows: Floats) -> None:
@@ -186,16 +193,17 @@ def labels(name: str, y: ArrayLike, rows_name: str, count: int) -> Floats:
     return values
 
 
-def regression_data(X: ArrayLike, y: ArrayLike, least_rows: int = 2) -> tuple[Floats, Floats]:
+def regression_data(X: ArrayLike, y: ArrayLike, min_rows: int = 2) -> tuple[Floats, Floats]:
     features, squares = _finite_array_and_squares("X", X)
     _check_is_table("X", features)
     targets = labels("y", y, "X", len(features))
-    if len(targets) < least_rows:
-        raise InputError(f"X has too few rows ({len(targets)}). Pass at least {least_rows}.")
+    if len(targets) < min_rows:
+        raise InputError(f"X has too few rows ({len(targets)}). Pass at least {min_rows}.")
     for name, array, total in (("X", features, squares), ("y", targets, 0.0)):
-        if total <= 2 * array.size * SMALLEST**2 and 0 < largest_size(array) < SMALLEST:
+        if total <= 2 * array.size * MIN_MAGNITUDE**2 and 0 < largest_size(array) < MIN_MAGNITUDE:
             raise InputError(
-                f"All of {name} is below {SMALLEST:g}, so its products vanish. Use smaller units."
+                f"All of {name} is below {MIN_MAGNITUDE:g}, so its products vanish. Use smaller "
+                "units."
             )
     return features, targets
 
@@ -208,39 +216,49 @@ def feature_names(X: object, count: int) -> tuple[str, ...]:
 
 
 def new_row(name: str, row: Any, count: int, names: tuple[str, ...] | None) -> Floats:
-    """One row of `count` features. If it carries names, they are matched with `names`."""
+    """Return one row of `count` features. If it carries names, they are matched with `names`."""
     values = finite_array(name, row)
     if values.size != count or values.shape not in ((), (count,), (1, count)):
         raise InputError(
             f"{name} has shape {values.shape}, but X has {count} columns. "
             "Pass one row with a value for each column."
         )
-    given = _all_text(row.keys()) if hasattr(row, "keys") else None
-    return _matched(name, values.reshape(count), given, names)
+    actual_names = _text_names(row.keys()) if hasattr(row, "keys") else None
+    return _reorder_columns(name, values.reshape(count), actual_names, names)
 
 
 def column_names(X: object) -> tuple[str, ...] | None:
-    return _all_text(getattr(X, "columns", ()))
+    return _text_names(getattr(X, "columns", ()))
 
 
-def _all_text(keys: Iterable[Any]) -> tuple[str, ...] | None:
+def _text_names(keys: Iterable[Any]) -> tuple[str, ...] | None:
     names = tuple(keys)
     return names if names and all(isinstance(name, str) for name in names) else None
 
 
-def _matched(
-    name: str, values: Floats, given: tuple[str, ...] | None, wanted: tuple[str, ...] | None
+def _reorder_columns(
+    name: str,
+    values: Floats,
+    actual_names: tuple[str, ...] | None,
+    expected_names: tuple[str, ...] | None,
 ) -> Floats:
-    if given is None or wanted is None or given == wanted:
+    if actual_names is None or expected_names is None or actual_names == expected_names:
         return values
-    return np.ascontiguousarray(values[..., name_order(name, given, "X", wanted)])
+    return np.ascontiguousarray(values[..., name_order(name, actual_names, "X", expected_names)])
 
 
-def name_order(name: str, given: Sequence[str], owner: str, wanted: Sequence[str]) -> list[int]:
-    """Where each of the owner's columns, `wanted`, is among the names `given`."""
-    if sorted(given) != sorted(wanted) or len(set(wanted)) < len(wanted):
+def name_order(
+    name: str, actual_names: Sequence[str], owner: str, expected_names: Sequence[str]
+) -> list[int]:
+    """Return where each of the owner's columns, `expected_names`, is among the names
+    `actual_names`.
+    """
+    if sorted(actual_names) != sorted(expected_names) or len(set(expected_names)) < len(
+        expected_names
+    ):
         raise InputError(
             f"The names in {name} do not match the columns of {owner} one to one "
-            f"(unmatched: {sorted(set(wanted) ^ set(given))}). Rename them, or pass an array."
+            f"(unmatched: {sorted(set(expected_names) ^ set(actual_names))}). Rename them, or pass "
+            "an array."
         )
-    return [given.index(column) for column in wanted]
+    return [actual_names.index(column) for column in expected_names]

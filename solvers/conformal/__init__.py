@@ -20,10 +20,10 @@ ranked, and 20 must be left to choose. With m ranked rows, k = ⌈(m + 1)(1 − 
 
 - The kernel's π(z) is a closed form on the whole line, from one factorisation that all new rows
   share. Its certificate is the duality gap of that ridge fit.
-- "auto" sets the kernel's mean miss on the choosing rows, raised a little because its widths have
-  seen them, against a lasso's in five folds. That lasso has the same scales. On a wide table it
-  keeps only the columns that are in or near the choosing rows' fit, up to a quarter as many as
-  there are rows, which keeps its sets bounded.
+- "auto" sets the kernel's mean absolute residual on the choosing rows, raised a little because its
+  widths have seen them, against a lasso's in five folds. That lasso has the same scales. On a wide
+  table it keeps only the columns that are in or near the choosing rows' fit, up to a quarter as
+  many as there are rows, which keeps its sets bounded.
 - If no label is negative, the set has no negative label, unless the prediction is negative. A label
   that is the only negative one always ranks last, so this costs no coverage.
 - A wild label among the ranked rows pulls the fit and widens the sets. A feature more than 10,000
@@ -50,8 +50,8 @@ steppers. `label` and `penalty` are the public paths on top, and share `coeffici
   `cubics`.
 - `linearized` is the published method, which refits only at predicted kinks.
 - `descent`, `descent_loops` and `newton` solve one point from any start.
-- `branches`, `ranks` and `ends` have the two sides of the path in z, the changes of rank and the
-  exact ends. `far` proves that no piece lies further out.
+- `branches`, `ranks` and `endpoints` have the two sides of the path in z, the changes of rank and
+  the exact ends. `tail_bound` proves that no piece lies further out.
 - `adaptive` has the sets of a chosen model, with `scorer`, `kernel_scorer` and `lasso_scorer`.
 - `rows`, `baselines`, `study` and `linearization_error` repeat and compare.
 

@@ -77,7 +77,7 @@ def baseline_path(
     tolerance: float = 1e-4,
     seed: int = 0,
 ) -> "BaselinePath":
-    """A baseline for `conformal_path`, on the same problem.
+    """Trace a cheaper or cruder rival of `conformal_path`, on the same problem.
 
     - "grid" refits at `points` labels from min y to max y.
     - "approximate" covers that range too, and refits whenever the last fit's duality gap would
@@ -85,8 +85,52 @@ def baseline_path(
     - "split" fits on a random half of the rows, with the penalties scaled to match, and ranks
       among the other half.
     - "oracle" refits once, at the true label `y_new`.
+
+    Parameters
+    ----------
+    X : array_like of shape (n, p)
+        The features, a row for each observation. They are not standardised.
+    y : array_like of shape (n,)
+        The labels.
+    x_new : array_like of shape (p,)
+        The features of the row to predict.
+    lam : float
+        The weight λ > 0 of the penalty in Σ ℓ(yᵢ − b − xᵢᵀβ) + λ‖β‖₁ + (l2/2)‖β‖². The loss is a
+        sum, so λ is n times the `alpha` of scikit-learn's `Lasso`.
+    method : {"grid", "approximate", "split", "oracle"}
+        The rival, as described above.
+    loss : Loss, default Quadratic()
+        `Quadratic()`, `Power(q)`, `Linex(gamma)` or `LogCosh(scale)`.
+    l2 : float, default 0.0
+        The weight of the ridge penalty (l2/2)‖β‖².
+    fit_intercept : bool, default True
+        Whether to fit an intercept, which is never penalised.
+    y_new : float, optional
+        The true label, which only the oracle needs.
+    points : int, default 100
+        The number of labels on the grid.
+    tolerance : float, default 0.0001
+        The relative duality gap that "approximate" allows, from 1e-10 up.
+    seed : int, default 0
+        It decides the halves of "split".
+
+    Returns
+    -------
+    BaselinePath
+        A lazy path over the refits.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import baseline_path
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(60, 3))
+    >>> y = 2 * X[:, 0] + rng.normal(size=60)
+    >>> path = baseline_path(X, y, [1.0, 0.0, 0.0], 5.0, "split")
+    >>> np.round(path.prediction_set(0.1), 2)
+    array([[-1.14,  4.06]])
     """
-    training, row = Training.checked_with_row(X, y, x_new, lam, loss, l2, fit_intercept)
+    training, row = Training.from_input_with_row(X, y, x_new, lam, loss, l2, fit_intercept)
     if validation.choice("method", method, BASELINES) == "oracle" and y_new is None:
         raise InputError("y_new is missing, but the oracle needs the true label. Pass y_new.")
     if validation.positive("tolerance", tolerance) < 1e-10:
@@ -103,6 +147,16 @@ def baseline_path(
 
 
 class BaselinePath(LazyPath[RefitSegment]):
+    """The refits of a rival method, as `baseline_path` returns them.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import baseline_path
+    >>> path = baseline_path([[0.0], [1.0], [2.0]], [0.0, 1.0, 2.0], [1.0], 0.5, "grid", points=5)
+    >>> len(path.to_frame())
+    5
+    """
+
     def __init__(
         self,
         training: Training,
@@ -129,14 +183,35 @@ class BaselinePath(LazyPath[RefitSegment]):
         return [refit for segment in self.segments for refit in segment.refits]
 
     def prediction_set(self, alpha: float) -> Intervals:
+        """Return the labels that this method accepts at level 1 − α.
+
+        Parameters
+        ----------
+        alpha : float
+            The error rate, between 0 and 1. A set covers with probability at least 1 − α.
+
+        Returns
+        -------
+        list of (float, float)
+            Sorted closed intervals, whose ends may be infinite.
+        """
         validation.fraction("alpha", alpha)
         self._trace_until()
-        return ranks.merged([piece for refit in self.refits for piece in refit.accepted(alpha)])
+        return ranks.merge_intervals(
+            [piece for refit in self.refits for piece in refit.accepted(alpha)]
+        )
 
     def to_frame(self) -> "pd.DataFrame":
+        """Trace to the end, and return a row for each refit.
+
+        Returns
+        -------
+        DataFrame
+            It has the `prediction`, and the labels from `low` to `high` that the refit serves.
+        """
         import pandas as pd
 
-        self._trace_all_that_can_be()
+        self._trace_unless_failed()
         rows = [(refit.low, refit.high, refit.prediction) for refit in self.refits]
         return pd.DataFrame(rows, columns=["low", "high", "prediction"])
 
@@ -164,7 +239,7 @@ class BaselinePath(LazyPath[RefitSegment]):
 
     def _refit(self, label: float, start: Fit, augmented: Problem) -> Work[Fit]:
         problem = augmented.with_label(label)
-        return descend(problem, self._training.lam, problem.fit_of(start.theta))
+        return descend(problem, self._training.lam, problem.fit_from(start.theta))
 
     def _record(self, low: float, high: float, label: float, fit: Fit) -> Refit:
         centre = self._training.problem.y_centre
@@ -177,7 +252,7 @@ class BaselinePath(LazyPath[RefitSegment]):
         augmented = self._training.problem.with_row(self._x_new)
         labels = np.linspace(y.min(), y.max(), self._points)
         edges = np.concatenate([labels[:1], (labels[1:] + labels[:-1]) / 2, labels[-1:]])
-        fit = yield from self._training.fitting()
+        fit = yield from self._training.run_fit()
         for low, label, high in zip(edges, labels, edges[1:], strict=False):
             fit = yield from self._refit(label, fit, augmented)
             yield replace(self._record(low, high, label, fit), rank=ranks.rank(fit.residuals))
@@ -185,7 +260,7 @@ class BaselinePath(LazyPath[RefitSegment]):
     def _oracle(self) -> Iterator[Refit | None]:
         problem = self._training.problem
         label = self._y_new - problem.y_centre
-        fit = yield from self._training.fitting()
+        fit = yield from self._training.run_fit()
         fit = yield from self._refit(label, fit, problem.with_row(self._x_new))
         yield self._record(-math.inf, math.inf, label, fit)
 
@@ -195,10 +270,10 @@ class BaselinePath(LazyPath[RefitSegment]):
             np.random.default_rng(self._seed).permutation(len(problem.y)), 2
         )
         share = len(fitted) / len(problem.y)
-        half = problem.on_rows(fitted, l2=share * problem.l2)
+        half = problem.subset(fitted, l2=share * problem.l2)
         fit = yield from first_fit(half, share * self._training.lam)
         beta = fit.theta[:-1]
-        intercept = float(half.intercept_of(fit.theta))
+        intercept = float(half.raw_intercept(fit.theta))
         rows = problem.columns[:-1, held].T + problem.x_centre
         scores = np.abs(problem.y[held] + problem.y_centre - intercept - rows @ beta)
         yield Refit(-math.inf, math.inf, intercept + float(self._x_new @ beta), np.sort(scores))
@@ -207,7 +282,7 @@ class BaselinePath(LazyPath[RefitSegment]):
         y = self._training.problem.y
         augmented = self._training.problem.with_row(self._x_new)
         label, last = float(y.min()), float(y.max())
-        fit = yield from self._training.fitting()
+        fit = yield from self._training.run_fit()
         while True:
             fit = yield from self._refit(label, fit, augmented)
             allowed = self._tolerance * augmented.objective(fit, self._training.lam)
@@ -224,7 +299,10 @@ class BaselinePath(LazyPath[RefitSegment]):
 
 
 def _gap_excess(loss: Loss, residual: float, allowed: float, step: float) -> float:
-    """With the fit and its dual point held still, only the candidate's row adds to the gap."""
+    """Return by how much a step of the label takes the duality gap beyond what is allowed.
+
+    With the fit and its dual point held still, only the candidate's row adds to the gap.
+    """
     residuals = np.array([residual, residual + step])
     before, after = loss.value(residuals)
     return float(after - before - step * loss.slope(residuals)[0] - allowed)

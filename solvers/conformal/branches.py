@@ -9,8 +9,8 @@ import numpy as np
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.compiling import compiled
 from pathlens.solvers.conformal import ranks, tracer
-from pathlens.solvers.conformal.coefficients import CoefficientSegment, SegmentMaker
-from pathlens.solvers.conformal.homotopy import Stepper, Stretch
+from pathlens.solvers.conformal.coefficients import CoefficientSegment, SegmentBuilder
+from pathlens.solvers.conformal.homotopy import PathChunk, Stepper
 
 # A curved path is followed this many spreads of y from its start, at most.
 FAR_LIMIT = 1000
@@ -31,7 +31,7 @@ class LabelSegment(CoefficientSegment):
 
     @classmethod
     def pause(cls) -> "LabelSegment":
-        """A segment that only shows that the first fit is still being found."""
+        """Return a segment that only shows that the first fit is still being found."""
         none = np.empty(0)
         no_indices = np.empty(0, np.intp)
         return cls(
@@ -51,7 +51,7 @@ class LabelSegment(CoefficientSegment):
 
 
 class CurvedHorizon(tracer.Horizon):
-    """Ends a branch once the candidate has had the largest score for one spread of y.
+    """This ends a branch once the candidate has had the largest score for one spread of y.
 
     It ends at the far limit in any case, or where an exponential loss outgrows double precision.
     """
@@ -64,21 +64,21 @@ class CurvedHorizon(tracer.Horizon):
         self._ceiling = 0.0
         super().__init__(self._far)
 
-    def update(self, stretch: Stretch) -> None:
+    def update(self, chunk: PathChunk) -> None:
         exponent = self._problem.loss.exponent
-        self._ceiling = self._ceiling or exponent(stretch.residuals[0]) + EXPONENT_GROWTH
-        if exponent(stretch.residuals[-1]) > self._ceiling:
-            self.stop = float(stretch.at[-1])
+        self._ceiling = self._ceiling or exponent(chunk.residuals[0]) + EXPONENT_GROWTH
+        if exponent(chunk.residuals[-1]) > self._ceiling:
+            self.stop = float(chunk.at[-1])
             return
         if self._exhaustive:
             return
-        length = abs(stretch.at[-1] - stretch.at[-2])
+        length = abs(chunk.at[-1] - chunk.at[-2])
         ahead = LOOK_AHEAD * self._problem.scale / length if length else 0.0
-        first = _start_of_lead(stretch.residuals, self._direction, ahead, ranks.TIE)
-        if first == len(stretch.at):
+        first = _start_of_lead(chunk.residuals, self._direction, ahead, ranks.TIE)
+        if first == len(chunk.at):
             self.stop = self._far
         elif first or self.stop == self._far:
-            self._lead_from(stretch.at[first])
+            self._lead_from(chunk.at[first])
 
     def _lead_from(self, at: float) -> None:
         stop = float(at + self._direction * self._problem.scale)
@@ -87,19 +87,22 @@ class CurvedHorizon(tracer.Horizon):
 
 @compiled
 def _start_of_lead(residuals: Floats, direction: int, ahead: float, tie: float) -> int:
-    """The point from which the candidate has the largest score, or else the number of points.
+    """Return the point from which the candidate has the largest score, or else the number of
+    points.
 
     It must also have it `ahead` times the last piece further on.
     """
     last = len(residuals) - 1
     for turn in range(last + 1, -1, -1):
         point, further = (last, ahead) if turn > last else (turn, 0.0)
-        own = rival = 0.0
+        candidate = largest_other = 0.0
         for i in range(residuals.shape[1]):
-            rival = max(rival, abs(own))
-            own = residuals[point, i] + further * (residuals[last, i] - residuals[last - 1, i])
+            largest_other = max(largest_other, abs(candidate))
+            candidate = residuals[point, i] + further * (
+                residuals[last, i] - residuals[last - 1, i]
+            )
         # On its way in from the largest label, a linearised path has not passed the set yet.
-        if not rival < direction * own * (1 - tie):
+        if not largest_other < direction * candidate * (1 - tie):
             return point + 1
     return 0
 
@@ -110,30 +113,30 @@ def horizon_for(stepper: Stepper, exhaustive: bool) -> tracer.Horizon:
     return CurvedHorizon(stepper, exhaustive)
 
 
-def outward(
+def trace_outward(
     steppers: list[Stepper], start: Floats, exhaustive: bool, weights: Floats | None
 ) -> Iterator[LabelSegment]:
-    """Segments of both branches, always from the one that has got less far."""
+    """Yield segments of both branches, always from the one that has got less far."""
     problem = steppers[0].homotopy.problem
     origin = steppers[0].at
     traces = [tracer.trace(stepper, horizon_for(stepper, exhaustive)) for stepper in steppers]
-    makers = [
-        SegmentMaker(problem, start, problem.y_centre, backwards=stepper.direction < 0)
+    builders = [
+        SegmentBuilder(problem, start, problem.y_centre, backwards=stepper.direction < 0)
         for stepper in steppers
     ]
     shares = [0.0, 0.0]
     while min(shares) < 1:
         side = int(shares[1] < shares[0])
-        stretch, finished = next(traces[side])
-        distance = abs(float(stretch.at[-1]) - origin) / problem.scale
+        chunk, finished = next(traces[side])
+        distance = abs(float(chunk.at[-1]) - origin) / problem.scale
         shares[side] = 1.0 if finished else min(distance / (1 + distance), 1 - 1e-12)
-        scores = ranks.weighted(stretch.residuals, weights)
-        where, rank = ranks.crossings(stretch.at, scores, stretch.unbounded)
+        scores = ranks.weighted(chunk.residuals, weights)
+        where, rank = ranks.crossings(chunk.at, scores, chunk.unbounded)
         yield LabelSegment(
             progress=sum(shares) / 2,
             direction=steppers[side].direction,
             crossings=where + problem.y_centre,
             ranks=rank,
             ends_branch=finished,
-            **makers[side].fields(stretch),
+            **builders[side].fields(chunk),
         )

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats, FrozenArrays, Ints
 from pathlens.solvers.conformal.descent import minimise
-from pathlens.solvers.conformal.homotopy import Homotopy, Stretch
+from pathlens.solvers.conformal.homotopy import Homotopy, PathChunk
 from pathlens.solvers.conformal.problem import Fit, Problem
 from pathlens.solvers.frames import set_apart
 from pathlens.solvers.path import Certificate, Event, LazyPath, Segment
@@ -62,19 +62,19 @@ class CoefficientSegment(Segment, Polyline):
         return theta
 
 
-class SegmentMaker:
-    """Turns the stretches of one branch into the fields of segments."""
+class SegmentBuilder:
+    """This turns the chunks of one branch into the fields of segments."""
 
     def __init__(self, problem: Problem, start: Floats, offset: float, backwards: bool) -> None:
-        """`backwards`: events are to be read against the direction of tracing."""
+        """With `backwards`, events are read against the direction of tracing."""
         self._problem = problem
         self._offset = offset
         self._support = start[:-1] != 0
         self._kinds = ("enter", "leave") if backwards else ("leave", "enter")
 
-    def fields(self, stretch: Stretch) -> dict[str, Any]:
-        at = stretch.at + self._offset
-        nonzero = stretch.theta[:, :-1] != 0
+    def fields(self, chunk: PathChunk) -> dict[str, Any]:
+        at = chunk.at + self._offset
+        nonzero = chunk.theta[:, :-1] != 0
         features = np.flatnonzero(nonzero.any(axis=0))
         # Events are read off the supports, so exchanges among ties that undo each other leave none.
         pieces = np.flatnonzero(at[1:] != at[:-1])
@@ -86,15 +86,15 @@ class SegmentMaker:
             "events": tuple(map(Event, at[pieces[piece]].tolist(), kinds, feature.tolist())),
             "at": at,
             "features": features,
-            "coef": stretch.theta[:, features],
-            "intercept": self._problem.intercept_of(stretch.theta),
-            "centred_intercept": stretch.theta[:, -1].copy(),
-            "unbounded": stretch.unbounded,
+            "coef": chunk.theta[:, features],
+            "intercept": self._problem.raw_intercept(chunk.theta),
+            "centred_intercept": chunk.theta[:, -1].copy(),
+            "unbounded": chunk.unbounded,
         }
 
 
 def joined(parts: Sequence[Polyline]) -> Polyline:
-    """One polyline through all parts, which come in the order of their `at`."""
+    """Return one polyline through all parts, which come in the order of their `at`."""
     features = np.unique(np.concatenate([np.empty(0, np.intp), *(p.features for p in parts)]))
     at = np.concatenate([np.empty(0), *(part.at for part in parts)])
     intercept = np.concatenate([np.empty(0), *(part.intercept for part in parts)])
@@ -125,14 +125,20 @@ class CoefficientPath(LazyPath[SegmentT]):
 
     @abstractmethod
     def polyline(self) -> Polyline:
-        """The coefficients traced so far, for plotting. Reading them traces nothing."""
+        """Return the coefficients traced so far, for plotting. Reading them traces nothing.
+
+        Returns
+        -------
+        Polyline
+            It has `coef` and `intercept` at the points `at`, for the `features` that are ever used.
+        """
 
     @abstractmethod
     def _stored_theta(self, at: float) -> Floats:
-        """θ on the polyline, or the best start for it. Traces as far as that needs."""
+        """Return θ on the polyline, or the best start for it, tracing as far as that needs."""
 
     def _segment_at(self, at: float, passed: Callable[[SegmentT], bool]) -> SegmentT:
-        """The first segment that covers `at`, or that shows that none will."""
+        """Return the first segment that covers `at`, or that shows that none will."""
         return next(segment for segment in self if segment.covers(at) or passed(segment))
 
     def _problem_at(self, at: float) -> Problem:
@@ -140,9 +146,9 @@ class CoefficientPath(LazyPath[SegmentT]):
 
     def _fit(self, at: float) -> Fit:
         """Return the fit on the polyline. A curved path finishes it by Newton's method."""
-        return self._problem_at(at).fit_of(self._stored_theta(at))
+        return self._problem_at(at).fit_from(self._stored_theta(at))
 
-    def _each(self, at: ArrayLike, query: Callable[[float], Any]) -> Any:
+    def _map_points(self, at: ArrayLike, query: Callable[[float], Any]) -> Any:
         points = validation.finite_array(self.parameter, at)
         answers = np.array([query(point) for point in points.ravel().tolist()])
         if points.ndim == 0 and answers.ndim == 1:
@@ -150,14 +156,16 @@ class CoefficientPath(LazyPath[SegmentT]):
         return answers.reshape(points.shape + answers.shape[1:])
 
     def _coef(self, at: ArrayLike) -> Floats:
-        coef: Floats = self._each(at, lambda point: self._fit(point).theta[:-1])
+        coef: Floats = self._map_points(at, lambda point: self._fit(point).theta[:-1])
         return coef
 
     def _intercept(self, at: ArrayLike) -> Any:
-        return self._each(at, lambda point: self.problem.intercept_of(self._fit(point).theta))
+        return self._map_points(
+            at, lambda point: self.problem.raw_intercept(self._fit(point).theta)
+        )
 
     def _residuals(self, at: ArrayLike) -> Floats:
-        residuals: Floats = self._each(at, lambda point: self._fit(point).residuals)
+        residuals: Floats = self._map_points(at, lambda point: self._fit(point).residuals)
         return residuals
 
     def _certificate(self, at: float) -> Certificate:
@@ -170,9 +178,16 @@ class CoefficientPath(LazyPath[SegmentT]):
         return problem.certificate(fit.theta, slopes, lam)
 
     def to_frame(self) -> "pd.DataFrame":
+        """Trace to the end, and return a row for each point of the polyline.
+
+        Returns
+        -------
+        DataFrame
+            It has the parameter, the intercept and a column for each feature.
+        """
         import pandas as pd
 
-        self._trace_all_that_can_be()
+        self._trace_unless_failed()
         line = self.polyline()
         table = np.zeros((len(line.at), 2 + len(self.feature_names)))
         table[:, 0] = line.at

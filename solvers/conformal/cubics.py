@@ -38,7 +38,9 @@ def keep_on_face(theta: Floats, signs: Floats, start: Floats, end: Floats, slack
 def term_in_residuals(
     start: Floats, end: Floats, d_start: Floats, d_end: Floats, length: float
 ) -> tuple[float, float]:
-    """The largest cubic term of a step and the largest change of rate, by the residuals' size."""
+    """Return the largest cubic term of a step and the largest change of rate, by the residuals'
+    size.
+    """
     mean = 0.0
     for i in range(len(start)):
         mean += (abs(start[i]) + abs(end[i])) / len(start)
@@ -57,7 +59,9 @@ def term_in_residuals(
 def term_in_margins(
     start: Floats, end: Floats, d_start: Floats, d_end: Floats, slack: Floats, length: float
 ) -> tuple[float, bool]:
-    """The largest cubic term as a share of what is allowed, and whether any cubic may run out."""
+    """Return the largest cubic term as a share of what is allowed, and whether any cubic may run
+    out.
+    """
     cubic = 0.0
     dips = False
     for m in range(len(start)):

@@ -15,16 +15,16 @@ from pathlens.solvers.arrays import Floats
 from pathlens.solvers.conformal import cubics
 from pathlens.solvers.conformal.descent import minimise, step_cost
 from pathlens.solvers.conformal.face import Face, Node
-from pathlens.solvers.conformal.homotopy import Homotopy, Stretch
+from pathlens.solvers.conformal.homotopy import Homotopy, PathChunk
 from pathlens.solvers.conformal.problem import Fit
 
 # Step lengths, as shares of the homotopy's unit.
-LONGEST_STEP = 0.25
-SHORTEST_STEP = 1e-8
-LONGEST_LEAP = 1e-2
+MAX_STEP = 0.25
+MIN_STEP = 1e-8
+MAX_LEAP = 1e-2
 # After this many steps in a row that are this short and meet no new kink, the stepper leaps.
-PATIENCE = 40
-CRAWL = 3e-4
+MAX_STALLS = 40
+STALL_LENGTH = 3e-4
 # The cubic term allowed in a step, and the error allowed in the polyline that stands for it,
 # as shares of the residuals' size. The cubic's own error is of higher order than its cubic term.
 CUBIC_TERM = 2e-3
@@ -50,26 +50,26 @@ class CurvedStepper:
         self._face = Face.of(homotopy, direction, start.theta)
         self._node = self._face.node(at, start)
         self._length = 0.02 * homotopy.unit_at(at)
-        self._leap_share = SHORTEST_STEP
+        self._leap_share = MIN_STEP
         self._stalls = 0
         self._kinks: deque[tuple[int | None, bytes]] = deque(maxlen=8)
         self.at = at
 
-    def advance(self, stop: float, budget: float) -> Stretch:
+    def advance(self, stop: float, budget: float) -> PathChunk:
         """Take one step, whatever the budget."""
         # Trial points may lie anywhere; those that are not finite fail their checks.
         with np.errstate(all="ignore"):
             self._face.factorisations = 0
-            stretch = self._step(stop)
-        stretch = stretch or self._leap(stop)
-        self.at = float(stretch.at[-1])
-        return stretch
+            chunk = self._step(stop)
+        chunk = chunk or self._leap(stop)
+        self.at = float(chunk.at[-1])
+        return chunk
 
-    def _step(self, stop: float) -> Stretch | None:
-        """One accepted step, after any exchanges of length zero. None if there is none."""
+    def _step(self, stop: float) -> PathChunk | None:
+        """Take one step, after any exchanges of length zero. Return None if none is accepted."""
         unit = self.homotopy.unit_at(self.at)
         remaining = abs(stop - self.at)
-        longest = min(max(self._length, 4 * SHORTEST_STEP * unit), LONGEST_STEP * unit, remaining)
+        longest = min(max(self._length, 4 * MIN_STEP * unit), MAX_STEP * unit, remaining)
         distance, margin = self._node.first_event(longest)
         for _ in range(60 + 4 * min(self.homotopy.problem.columns.shape)):
             start = self._node
@@ -86,7 +86,7 @@ class CurvedStepper:
             error, bend, dips = _cubic(start, end, covered) if end else (math.inf, 0.0, False)
             if end is None or not error <= 1:
                 longest = min(covered, longest) * max(0.2, 0.7 / error ** (1 / 3))
-                if not longest >= SHORTEST_STEP * unit:
+                if not longest >= MIN_STEP * unit:
                     return None
                 self._length = longest
                 distance, margin = start.first_event(longest)
@@ -102,18 +102,18 @@ class CurvedStepper:
 
     def _accept(
         self, end: Node, bend: float, margin: int | None, stop: float | None
-    ) -> Stretch | None:
+    ) -> PathChunk | None:
         start = self._node
         covered = abs(end.at - start.at)
         share = covered / self.homotopy.unit_at(start.at)
         kink = margin, self._face.signs.tobytes()
-        if share >= CRAWL:
+        if share >= STALL_LENGTH:
             self._stalls = max(0, self._stalls - 4)
-            self._leap_share = max(SHORTEST_STEP, self._leap_share / 2)
-        elif margin is None or share < SHORTEST_STEP or kink in self._kinks:
+            self._leap_share = max(MIN_STEP, self._leap_share / 2)
+        elif margin is None or share < MIN_STEP or kink in self._kinks:
             self._stalls += 1
         self._kinks.append(kink)
-        if self._stalls > PATIENCE:
+        if self._stalls > MAX_STALLS:
             return None
         steps = self._face.factorisations + 2
         cost = steps * step_cost(self.homotopy.problem, len(self._face.active))
@@ -126,23 +126,23 @@ class CurvedStepper:
         cubics.keep_on_face(theta, signs, start.margins, end.margins, end.slack)
         if stop is not None and margin is None:
             at[-1] = stop
-        return Stretch(at, theta, residuals, cost)
+        return PathChunk(at, theta, residuals, cost)
 
-    def _leap(self, stop: float) -> Stretch:
+    def _leap(self, stop: float) -> PathChunk:
         start = self._node
         homotopy = self.homotopy
         distance = self._leap_share * homotopy.unit_at(self.at)
         at = stop if distance >= abs(stop - self.at) else self.at + self.direction * distance
         problem = homotopy.problem_at(at)
-        fit = minimise(problem, homotopy.lam_at(at), problem.fit_of(start.theta))
+        fit = minimise(problem, homotopy.lam_at(at), problem.fit_from(start.theta))
         self._face = Face.of(homotopy, self.direction, fit.theta)
         with np.errstate(all="ignore"):
             self._node = self._face.node(at, fit)
         # Leaps in a row grow, so that no stretch can hold the stepper for long.
         self._length = 4 * distance
         self._stalls = max(0, self._stalls - 8)
-        self._leap_share = min(LONGEST_LEAP, 4 * self._leap_share)
-        return Stretch(
+        self._leap_share = min(MAX_LEAP, 4 * self._leap_share)
+        return PathChunk(
             np.array([self.at, at]),
             np.array([start.theta, fit.theta]),
             np.array([start.residuals, fit.residuals]),
@@ -161,13 +161,13 @@ def _cubic(start: Node, end: Node, length: float) -> _Cubic:
 
 
 def _skipped_event(start: Node, end: Node, length: float) -> tuple[float, int] | None:
-    """The first margin that runs out inside the step, and about where."""
+    """Return the first margin that runs out inside the step, and about where."""
     curves = np.empty((PROBES + 1, len(start.margins)))
     cubics.sample(start.margins, end.margins, start.d_margins, end.d_margins, length, curves)
     broken = curves[1:] < -np.maximum(start.slack, end.slack)
     if not broken.any():
         return None
-    found = []
+    events = []
     for margin in np.flatnonzero(broken[broken.any(axis=1).argmax()]):
         curve = curves[: broken[:, margin].argmax() + 2, margin]
         clear = np.flatnonzero(curve > start.slack[margin])
@@ -179,8 +179,8 @@ def _skipped_event(start: Node, end: Node, length: float) -> tuple[float, int] |
         elif rise > start.slack[margin]:
             # It rises, and turns before any probe.
             share = rise / (rise - PROBES * curve[1]) / PROBES
-        found.append((float(length * min(share, 1.0)), int(margin)))
-    return min(found)
+        events.append((float(length * min(share, 1.0)), int(margin)))
+    return min(events)
 
 
 def _polyline(start: Node, end: Node, length: float, bend: float) -> tuple[Floats, Floats, Floats]:

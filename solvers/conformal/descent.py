@@ -14,47 +14,47 @@ import scipy
 
 from pathlens.solvers.arrays import Bools, Floats, Ints
 from pathlens.solvers.conformal import descent_loops
-from pathlens.solvers.conformal.newton import NewtonSystem, floored
+from pathlens.solvers.conformal.newton import NewtonSystem, floor_weights
 from pathlens.solvers.conformal.problem import Fit, Problem
 from pathlens.solvers.errors import InputError, TraceError
-from pathlens.solvers.losses import LARGEST_EXPONENT
+from pathlens.solvers.losses import MAX_EXPONENT
 from pathlens.solvers.work import Work, finish
 
 TOLERANCE = 1e-12
 # This many times the tolerance will do, once rounding has kept this many steps from doing better.
-ROUGH = 1000
-PATIENCE = 12
+LOOSE_FACTOR = 1000
+MAX_CLOSE_STEPS = 12
 
 
-def minimise(problem: Problem, lam: float, start: Fit, least_steps: int = 0) -> Fit:
-    return finish(descend(problem, lam, start, least_steps))
+def minimise(problem: Problem, lam: float, start: Fit, min_steps: int = 0) -> Fit:
+    return finish(descend(problem, lam, start, min_steps))
 
 
 def null_fit(problem: Problem) -> Fit:
-    """The best fit with no features."""
+    """Return the best fit with no features."""
     theta = np.zeros(len(problem.columns))
     if problem.loss.constant_curvature:
-        return problem.fit_of(theta)  # y is centred
+        return problem.fit_from(theta)  # y is centred
     bare = replace(problem, columns=problem.columns[-1:])
-    fit = minimise(bare, 0.0, bare.fit_of(theta[-1:]))
+    fit = minimise(bare, 0.0, bare.fit_from(theta[-1:]))
     theta[-1] = fit.theta[0]
     return Fit(theta, fit.residuals)
 
 
-def descend(problem: Problem, lam: float, start: Fit, least_steps: int = 0) -> Work[Fit]:
+def descend(problem: Problem, lam: float, start: Fit, min_steps: int = 0) -> Work[Fit]:
     descent = _Descent(problem, lam, start)
-    for _ in range(least_steps):
+    for _ in range(min_steps):
         descent.step()
     rows, size = len(problem.y), len(problem.columns)
     spent = 0.0
-    nearly_there = 0
+    close_steps = 0
     for _ in range(1000 + 50 * (rows + min(size, 20 * rows))):
-        if descent.error < ROUGH:
-            nearly_there += 1
-            if descent.error <= 1 or nearly_there > PATIENCE:
+        if descent.error < LOOSE_FACTOR:
+            close_steps += 1
+            if descent.error <= 1 or close_steps > MAX_CLOSE_STEPS:
                 if not descent.has_drifted():
                     return descent.result()
-                descent = _Descent(problem, lam, problem.fit_of(descent.theta))
+                descent = _Descent(problem, lam, problem.fit_from(descent.theta))
                 continue
         descent.step()
         spent += step_cost(problem, int(descent.active.sum()))
@@ -69,7 +69,7 @@ def descend(problem: Problem, lam: float, start: Fit, least_steps: int = 0) -> W
 
 
 def step_cost(problem: Problem, active: int) -> float:
-    """The work of one Newton step, as a share of what fits into one segment."""
+    """Return the work of one Newton step, as a share of what fits into one segment."""
     rows = len(problem.y)
     arithmetic = (rows + active) * active**2 + 10 * problem.columns.size + 1000 * rows
     return 1 / 64 + arithmetic / 4e8
@@ -87,13 +87,19 @@ class _Descent:
 
     def _measure(self) -> None:
         problem = self.problem
-        self.active: Bools = problem.active_in(self.theta)
+        self.active: Bools = problem.active_mask(self.theta)
         self.slopes = problem.loss.slope(self.residuals)
         self.signs = np.empty(len(self.theta))
-        self.downhill = problem.columns @ self.slopes
+        self.descent_rhs = problem.columns @ self.slopes
         self.excess = problem.tolerances(self.slopes, self.lam, TOLERANCE)
-        self.error, self.violated = descent_loops.measure(
-            self.theta, self.active, problem.ridge, self.lam, self.signs, self.downhill, self.excess
+        self.error, self.violated = descent_loops.measure_optimality(
+            self.theta,
+            self.active,
+            problem.ridge,
+            self.lam,
+            self.signs,
+            self.descent_rhs,
+            self.excess,
         )
         # A perfect fit has no slopes to measure against.
         if (
@@ -103,14 +109,14 @@ class _Descent:
             self.error = 0.0
 
     def has_drifted(self) -> bool:
-        """Whether long steps have lost the digits that tie the residuals to θ."""
+        """Return whether long steps have lost the digits that tie the residuals to θ."""
         problem = self.problem
-        drift = np.abs(problem.fit_of(self.theta).residuals - self.residuals).max()
+        drift = np.abs(problem.fit_from(self.theta).residuals - self.residuals).max()
         size = problem.scale + abs(problem.y[-1]) + np.abs(self.theta) @ problem.norms
         return bool(drift > 1e-13 * size)
 
     def result(self) -> Fit:
-        if self.problem.loss.exponent(self.residuals) >= LARGEST_EXPONENT:
+        if self.problem.loss.exponent(self.residuals) >= MAX_EXPONENT:
             raise InputError(
                 "The loss overflows at this label, which lies too far from any possible fit. "
                 "Ask for a z nearer to the labels, or use a smaller gamma."
@@ -121,23 +127,23 @@ class _Descent:
         problem = self.problem
         weights = problem.loss.newton_weights(self.residuals, self.slopes, self.expected)
         # Where the loss is flat, rounding noise can swamp the step. Damping takes it out.
-        damped = floored(weights, self.slopes, problem.scale, 1e-3)
+        damped = floor_weights(weights, self.slopes, problem.scale, 1e-3)
         flat = not self.stuck and bool(np.count_nonzero(damped > weights))
-        weights = floored(weights, self.slopes, problem.scale) if flat else damped
+        weights = floor_weights(weights, self.slopes, problem.scale) if flat else damped
         free, direction = self._direction(weights)
-        change, room = np.zeros(len(weights)), np.empty(len(free))
-        longest, initial, penalty, stiffness, reach = descent_loops.survey(
+        change, slack = np.zeros(len(weights)), np.empty(len(free))
+        longest, initial, penalty, stiffness, reach = descent_loops.summarise_step(
             problem.columns,
             problem.norms,
             problem.ridge,
             self.lam,
             self.theta,
             self.signs,
-            self.downhill,
+            self.descent_rhs,
             free,
             direction,
             change,
-            room,
+            slack,
         )
 
         def derivative(length: float) -> float:
@@ -152,20 +158,20 @@ class _Descent:
         self.stuck = flat and length * np.abs(change).max() < 1e-13 * problem.scale
         self.theta[free] += length * direction
         if longest <= length * (1 + 1e-14):
-            self.theta[free[room <= length * (1 + 1e-14)]] = 0.0
+            self.theta[free[slack <= length * (1 + 1e-14)]] = 0.0
         self.residuals += length * change
         self.expected = self.slopes + min(length, 1.0) * weights * change
         self._measure()
 
     def _direction(self, weights: Floats) -> tuple[Ints, Floats]:
-        """Newton's step on the active features and on those newcomers that move the right way."""
+        """Return Newton's step on the active features, and entering ones that move outward."""
         problem = self.problem
         free = self.active.nonzero()[0]
         if self.violated:
-            free = np.concatenate([free, self._newcomers()])
+            free = np.concatenate([free, self._entering_features()])
         while True:
             system = NewtonSystem(problem.columns[free], weights, problem.ridge[free])
-            direction = system.solve(self.downhill[free])
+            direction = system.solve(self.descent_rhs[free])
             if not self.violated:
                 return free, direction
             kept = self.active[free] | (self.signs[free] * direction > 0)
@@ -173,25 +179,25 @@ class _Descent:
                 return free, direction
             free = free[kept]
 
-    def _newcomers(self) -> Ints:
-        """The worst violators, once they matter more than the error on the active features."""
+    def _entering_features(self) -> Ints:
+        """Return the worst violators, once they matter more than the active features' error."""
         problem = self.problem
         excess = self.excess / np.where(problem.norms > 0, problem.norms, 1.0)
         inside = excess.max(where=self.active, initial=0.0)
         violators = np.flatnonzero(~self.active & (excess > 4 * inside))
         count = int(self.active.sum())
-        most = 2 + count // 4
+        limit = 2 + count // 4
         if not problem.l2:
-            most = max(1, min(most, (len(problem.y) - count) // 2))
-        return violators[np.argsort(-excess[violators], kind="stable")[:most]]
+            limit = max(1, min(limit, (len(problem.y) - count) // 2))
+        return violators[np.argsort(-excess[violators], kind="stable")[:limit]]
 
 
 class _CloseEnoughError(Exception):
-    """Leaves the root finder as soon as a length will do."""
+    """This leaves the root finder as soon as a length will do."""
 
 
 def _line_search(derivative: Callable[[float], float], longest: float) -> float:
-    """A good step length along a convex function whose derivative at 0 is −1."""
+    """Return a good step length along a convex function whose derivative at 0 is −1."""
     low, high = 0.0, min(1.0, longest)
     slope = derivative(high)
     if -0.1 <= slope <= 0 or (0 < slope <= 0.1 and derivative(high / 2) < -slope):
@@ -208,7 +214,7 @@ def _line_search(derivative: Callable[[float], float], longest: float) -> float:
             high /= 16
     best = low
 
-    def watched(length: float) -> float:
+    def tracked(length: float) -> float:
         nonlocal best
         slope = derivative(length)
         if slope <= 0:
@@ -221,6 +227,6 @@ def _line_search(derivative: Callable[[float], float], longest: float) -> float:
     with suppress(_CloseEnoughError):
         if low:
             return float(
-                scipy.optimize.brentq(watched, low, high, xtol=1e-300, rtol=1e-15, disp=False)
+                scipy.optimize.brentq(tracked, low, high, xtol=1e-300, rtol=1e-15, disp=False)
             )
     return best

@@ -13,7 +13,7 @@ import numpy as np
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.conformal import margins
 from pathlens.solvers.conformal.homotopy import Homotopy
-from pathlens.solvers.conformal.newton import NewtonSystem, floored
+from pathlens.solvers.conformal.newton import NewtonSystem, floor_weights
 from pathlens.solvers.conformal.problem import Fit
 
 NEWTON_STEPS = 8
@@ -45,8 +45,10 @@ class Node(NamedTuple):
     """What gave the rates, if it is conditioned well enough to give a neighbouring face's too."""
 
     def first_event(self, longest: float) -> tuple[float, int | None]:
-        """Where the tangent first uses up a margin, and which; among ties, the lowest."""
-        distance, margin = margins.first_used_up(self.margins, self.d_margins, self.slack, longest)
+        """Return where the tangent first uses up a margin, and which; among ties, the lowest."""
+        distance, margin = margins.first_exhausted(
+            self.margins, self.d_margins, self.slack, longest
+        )
         return distance, None if margin < 0 else margin
 
 
@@ -57,7 +59,7 @@ class Face:
         self.direction = direction
         self.signs = signs
         self.problem = problem = homotopy.problem
-        self.active = problem.active_in(signs).nonzero()[0]
+        self.active = problem.active_mask(signs).nonzero()[0]
         self._columns = problem.columns[self.active]
         self._signs = signs[self.active]
         self._ridge = problem.ridge[self.active]
@@ -73,7 +75,7 @@ class Face:
         return cls(homotopy, direction, signs)
 
     def across(self, margin: int) -> "Face":
-        """The neighbouring face that is reached when this margin runs out."""
+        """Return the neighbouring face that is reached when this margin runs out."""
         feature, side = divmod(margin, 2)
         signs = self.signs.copy()
         signs[feature] = 0.0 if signs[feature] else 1.0 - 2 * side
@@ -85,7 +87,8 @@ class Face:
         return self._node(at, fit, slopes, system, None)
 
     def follow(self, start: Node, distance: float, margin: int | None) -> Node | None:
-        """The point `distance` further on or, given a margin, the point near it where that is zero.
+        """Return the point `distance` further on or, given a margin, the point near it where that
+        is zero.
 
         None if Newton's method does not get there.
         """
@@ -98,7 +101,7 @@ class Face:
         theta = start.theta + distance * start.d_theta
         residuals = start.residuals + distance * start.d_residuals
         expected = start.slopes + distance * start.d_slopes
-        downhill = np.empty(len(active))
+        descent_rhs = np.empty(len(active))
         violation = math.inf
         system = tangent = None
         for _ in range(NEWTON_STEPS):
@@ -108,11 +111,11 @@ class Face:
             tolerances = problem.tolerances(slopes, lam, NEWTON_TOLERANCE)
             previous = violation
             violation = margins.max_violation(
-                columns, active, signs, problem.ridge, theta, slopes, lam, tolerances, downhill
+                columns, active, signs, problem.ridge, theta, slopes, lam, tolerances, descent_rhs
             )
             if violation <= 1 and (
                 margin is None
-                or abs(margins.one(columns, signs, margin, theta, slopes, lam))
+                or abs(margins.margin_value(columns, signs, margin, theta, slopes, lam))
                 <= 0.1 * start.slack[margin]
             ):
                 fit = Fit(theta, residuals)
@@ -126,10 +129,10 @@ class Face:
                 tangent = None
             expected = slopes.copy()
             point = theta, residuals, expected
-            self._move(point, system.solve(downhill), 0.0, system)
+            self._move(point, system.solve(descent_rhs), 0.0, system)
             if margin is not None:
                 tangent = tangent or self._tangent(system)
-                distance += margins.land(
+                distance += margins.move_to_margin(
                     columns, signs, margin, lam, self._lam_rate, *point, *tangent
                 )
                 if not 0 < distance < longest:
@@ -137,18 +140,20 @@ class Face:
         return None
 
     def cross(self, node: Node, margin: int) -> tuple["Face", Node]:
-        """The face beyond a margin that has run out at this node, and the same point on it."""
+        """Return the face beyond a margin that has run out here, and the same point on it."""
         face = self.across(margin)
         feature = margin // 2
         fit = Fit(node.theta.copy(), node.residuals)
         fit.theta[feature] = 0.0
-        tangent = self._turned(node, feature, face.signs[feature])
+        tangent = self._update_tangent(node, feature, face.signs[feature])
         if tangent is None:
             return face, face.node(node.at, fit)
-        return face, face._measured(node.at, fit, node.slopes, tangent, None)
+        return face, face._make_node(node.at, fit, node.slopes, tangent, None)
 
-    def _turned(self, node: Node, feature: int, sign: float) -> State | None:
-        """The tangent once the feature has this sign, from this face's factor, if that is safe."""
+    def _update_tangent(self, node: Node, feature: int, sign: float) -> State | None:
+        """Return the tangent once the feature has this sign, from this face's factor, if that is
+        safe.
+        """
         system = node.system
         if system is None:
             return None
@@ -180,7 +185,7 @@ class Face:
 
     def _system(self, weights: Floats, slopes: Floats) -> NewtonSystem:
         self.factorisations += 1
-        weights = floored(weights, slopes, self.problem.scale)
+        weights = floor_weights(weights, slopes, self.problem.scale)
         return NewtonSystem(self._columns, weights, self._ridge)
 
     def _move(self, point: State, step: Floats, label_step: float, system: NewtonSystem) -> None:
@@ -204,7 +209,9 @@ class Face:
         tangent = tangent or self._tangent(system)
         # A large weight magnifies the rounding error of its residual's rate.
         if system.weights.max() <= 1e4 * system.weights.min():
-            return self._measured(at, fit, slopes, tangent, system if system.sound else None)
+            return self._make_node(
+                at, fit, slopes, tangent, system if system.is_well_conditioned else None
+            )
         d_theta, d_residuals = tangent[:2]
         for _ in range(2):
             pull = self._columns @ (system.weights * d_residuals) - self._lam_rate * self._signs
@@ -212,9 +219,9 @@ class Face:
                 tangent, system.solve(pull - self._ridge * d_theta[self.active]), 0.0, system
             )
         tangent = d_theta, d_residuals, system.weights * d_residuals
-        return self._measured(at, fit, slopes, tangent, None)
+        return self._make_node(at, fit, slopes, tangent, None)
 
-    def _measured(
+    def _make_node(
         self, at: float, fit: Fit, slopes: Floats, tangent: State, system: NewtonSystem | None
     ) -> Node:
         problem = self.problem

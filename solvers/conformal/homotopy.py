@@ -70,8 +70,8 @@ class PenaltyHomotopy(Homotopy):
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
-    """Points along a path, to be joined by straight lines. The first ends the stretch before."""
+class PathChunk:
+    """Points along a path, to be joined by straight lines. The first ends the chunk before."""
 
     at: Floats
     theta: Floats
@@ -82,7 +82,7 @@ class Stretch:
     """The line through the last two points goes on for ever."""
 
     @classmethod
-    def joined(cls, parts: list["Stretch"]) -> "Stretch":
+    def joined(cls, parts: list["PathChunk"]) -> "PathChunk":
         first, *rest = parts
         if not rest:
             return first
@@ -96,11 +96,11 @@ class Stretch:
 
 
 class Stepper(Protocol):
-    """Follows a homotopy in one direction."""
+    """A stepper follows a homotopy in one direction."""
 
     homotopy: Homotopy
     direction: int
     at: float
 
-    def advance(self, stop: float, budget: float) -> Stretch:
+    def advance(self, stop: float, budget: float) -> PathChunk:
         """Move on, not past `stop`, for about `budget` of a segment's work at most."""

@@ -18,13 +18,14 @@ from pathlens.solvers.process.spread import Spread
 from pathlens.solvers.work import Work
 
 BLOCK = 10**6
-# The widths have seen the row that is left out, so each tuned value flatters the misses a little:
+# The widths have seen the row that is left out, so each tuned value flatters the residuals a
+# little:
 # by the first share with few features, and by the second with as many as there are rows.
 OPTIMISM = (0.15, 0.85)
 
 
 class KernelChoice:
-    """The process's fit of the choosing rows alone, and the spread of its misses."""
+    """The process's fit of the choosing rows alone, and the spread of its residuals."""
 
     def __init__(self, process: Process, terms: Terms, y: Floats) -> None:
         self.covariance = process.covariance
@@ -32,11 +33,11 @@ class KernelChoice:
         root = _inverse(cholesky(self.covariance(terms, terms), self.covariance.noise))
         self._weights = (root @ y) @ root
         precisions = (root**2).sum(axis=0)
-        misses = self._weights / precisions
-        self._spread = Spread(terms, y - misses, misses * np.sqrt(precisions))
-        self.own_spreads = self._spread(terms, y - misses)
-        optimism = np.interp(terms.places.shape[1], [0, len(y)], OPTIMISM)
-        self.error = float(np.abs(misses).mean() * np.exp(optimism * process.freedom / len(y)))
+        residuals = self._weights / precisions
+        self._spread = Spread(terms, y - residuals, residuals * np.sqrt(precisions))
+        self.training_spreads = self._spread(terms, y - residuals)
+        optimism = np.interp(terms.inputs.shape[1], [0, len(y)], OPTIMISM)
+        self.error = float(np.abs(residuals).mean() * np.exp(optimism * process.freedom / len(y)))
 
     def noise(self, terms: Terms) -> Floats:
         predictions = self.covariance(terms, self._terms) @ self._weights
@@ -52,8 +53,8 @@ def _inverse(factor: Floats) -> Floats:
 class KernelScorer(Scorer):
     """With P the inverse of K + noise on the n + 1 rows, the score is (Py)ᵢ/√Pᵢᵢ.
 
-    That is a row's miss when it is left out, in its own standard deviations. `root` is the inverse
-    Cholesky factor on the n rows, from which a new row's P follows by bordering.
+    That is a row's residual when it is left out, in its own standard deviations. `root` is the
+    inverse Cholesky factor on the n rows, from which a new row's P follows by bordering.
     """
 
     choice: KernelChoice
@@ -66,17 +67,17 @@ class KernelScorer(Scorer):
     precisions: Floats
 
     @classmethod
-    def fitting(cls, choice: KernelChoice, terms: Terms, y: Floats) -> Work["KernelScorer"]:
+    def run_fit(cls, choice: KernelChoice, terms: Terms, y: Floats) -> Work["KernelScorer"]:
         rows = len(y)
-        chosen = len(choice.own_spreads)
+        chosen = len(choice.training_spreads)
         matrix = np.empty((rows, rows))
         noise = np.empty(rows)
         size = max(BLOCK // (rows * (1 + terms.lines.shape[1] // 100)), 1)
         for block in (slice(start, start + size) for start in range(0, rows, size)):
-            matrix[block] = choice.covariance(terms.of_rows(block), terms)
-            noise[block] = choice.noise(terms.of_rows(block))
+            matrix[block] = choice.covariance(terms.select_rows(block), terms)
+            noise[block] = choice.noise(terms.select_rows(block))
             yield
-        noise[:chosen] = choice.covariance.noise * choice.own_spreads**2
+        noise[:chosen] = choice.covariance.noise * choice.training_spreads**2
         factor = cholesky(matrix, noise)
         yield
         root = _inverse(factor)
@@ -98,9 +99,9 @@ class _KernelCandidate(Candidate):
         covariance = fit.choice.covariance
         self._column = covariance(row, fit.terms)[0]
         half = fit.root @ self._column
-        self._own = float(covariance.diagonal(row)[0])
+        self._prior_variance = float(covariance.diagonal(row)[0])
         self._noise = float(fit.choice.noise(row)[0])
-        self._deviation = math.sqrt(max(self._own - half @ half, 0) + self._noise)
+        self._deviation = math.sqrt(max(self._prior_variance - half @ half, 0) + self._noise)
         self.prediction = float(self._column @ fit.weights)
         self._pulls = half @ fit.root / self._deviation
         sizes = np.sqrt(fit.precisions + self._pulls**2)
@@ -113,7 +114,7 @@ class _KernelCandidate(Candidate):
     def _at(self, t: Floats) -> Floats:
         return np.asarray(self._start + np.outer(t, self._slopes))
 
-    def ranking(self, largest: int | None) -> Work[RankSteps]:
+    def compute_ranks(self, largest: int | None) -> Work[RankSteps]:
         yield from ()
         (below, lower), (above, upper) = (
             ranks.crossings(t, self._at(t), unbounded=True)
@@ -123,17 +124,18 @@ class _KernelCandidate(Candidate):
         return RankSteps(edges, np.append(lower[::-1], upper[1:]), len(self._start))
 
     def certificate(self, z: float) -> Certificate:
-        """Of the ridge problem Σ (yᵢ − f(xᵢ))²/(2σᵢ²) + ‖f‖²/2 on the n + 1 rows."""
+        """Certify the ridge problem Σ (yᵢ − f(xᵢ))²/(2σᵢ²) + ‖f‖²/2 on the n + 1 rows."""
         fit = self._fit
         t = (z - self.prediction) / self._deviation
         others = fit.weights - t * self._pulls
-        own = t / self._deviation
-        weights = np.append(others, own)
+        new_weight = t / self._deviation
+        weights = np.append(others, new_weight)
         noise = np.append(fit.noise, self._noise)
         fitted = np.append(
-            fit.matrix @ others + own * self._column, self._column @ others + own * self._own
+            fit.matrix @ others + new_weight * self._column,
+            self._column @ others + new_weight * self._prior_variance,
         )
-        misses = np.append(fit.y, z) - fitted
-        objective = (misses**2 / noise).sum() + weights @ fitted
-        gap = ((misses - noise * weights) ** 2 / noise).sum()
+        residuals = np.append(fit.y, z) - fitted
+        objective = (residuals**2 / noise).sum() + weights @ fitted
+        gap = ((residuals - noise * weights) ** 2 / noise).sum()
         return Certificate(float(objective / 2), float(gap / 2))

@@ -39,7 +39,7 @@ def _append(
     root_l2: float,
     work: Floats,
 ) -> float:
-    """Write column j into slot `size`. Returns the length of what Z cannot explain of it."""
+    """Write column j into slot `size`. Return the length of what Z cannot explain of it."""
     rows, height = columns.shape[1], basis.shape[1]
     for i in range(height):
         work[i] = columns[j, i] if i < rows else 0.0
@@ -96,7 +96,7 @@ def _tangent(
     d_active: Floats,
     d_residuals: Floats,
 ) -> float:
-    """Fill in the rates of θ (by slot) and of r. Returns the size that their noise scales with."""
+    """Fill in the rates of θ (by slot) and of r. Return the size that their noise scales with."""
     rows = len(d_residuals)
     for i in range(rows):
         d_residuals[i] = 0.0
@@ -149,7 +149,7 @@ def walk(
 
     Features that tie are exchanged in steps of length zero, lowest index first, which cannot
     cycle in exact arithmetic. If rounding makes it cycle, ever larger rates count as zero.
-    Returns the outcome, the number of rows filled and the number of active columns.
+    Return the outcome, the number of rows filled and the number of active columns.
     """
     features = columns.shape[0] - 1
     rows = columns.shape[1]
@@ -199,11 +199,13 @@ def walk(
                     chosen = j
                     chosen_sign = 0.0
 
-        endless = step == math.inf
-        if endless:
+        is_unbounded = step == math.inf
+        if is_unbounded:
             step = scale + abs(at[point])
         if step > 0 or chosen < 0:
-            at[point + 1] = stop if chosen < 0 and not endless else at[point] + direction * step
+            at[point + 1] = (
+                stop if chosen < 0 and not is_unbounded else at[point] + direction * step
+            )
             for j in range(features + 1):
                 theta[point + 1, j] = theta[point, j]
                 if status[j] != ACTIVE:
@@ -223,7 +225,7 @@ def walk(
                 if noise > 1e-7:
                     return CYCLING, point + 1, size
         if chosen < 0:
-            return UNBOUNDED if endless else ARRIVED, point + 1, size
+            return UNBOUNDED if is_unbounded else ARRIVED, point + 1, size
 
         if chosen_sign == 0.0:
             _remove(basis, triangle, order, size, chosen)

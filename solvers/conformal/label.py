@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.conformal import ranks, tracer
-from pathlens.solvers.conformal.branches import LabelSegment, outward
+from pathlens.solvers.conformal.branches import LabelSegment, trace_outward
 from pathlens.solvers.conformal.coefficients import CoefficientPath, Polyline, joined
 from pathlens.solvers.conformal.descent import descend, minimise
-from pathlens.solvers.conformal.ends import DOUBT, polished_set
+from pathlens.solvers.conformal.endpoints import CROSSING_ERROR, refine_set
 from pathlens.solvers.conformal.homotopy import LabelHomotopy, Stepper
 from pathlens.solvers.conformal.linearized import LinearizedStepper
 from pathlens.solvers.conformal.problem import Fit
@@ -40,22 +40,76 @@ def conformal_path(
     method: str = "exact",
     exhaustive: bool = False,
 ) -> "ConformalPath":
-    """The fit on the rows of (X, y) plus the candidate row (x_new, z), for every label z.
+    """Trace the lasso on (X, y) and a new row (x_new, z), for every candidate label z.
 
-    `method="linearized"` gives the published approximation in place of the exact path.
+    The fit minimises Σ ℓ(yᵢ − b − xᵢᵀβ) + λ‖β‖₁ + (l2/2)‖β‖² over the n + 1 rows. The ranks of its
+    absolute residuals give exact full conformal prediction sets.
 
     The quadratic loss is traced along the whole line. For the others, each side ends once the
-    candidate has had the largest score for one spread of y, or else 1,000 spreads out; with
-    `exhaustive`, only there. A set's `searched` tells whether that may have left out a piece.
-    Nothing is solved until the path is used.
+    candidate has had the largest score for one spread of y, or else 1,000 spreads out. A set's
+    `searched` tells whether that may have left out a piece.
+
+    Parameters
+    ----------
+    X : array_like of shape (n, p)
+        The features, a row for each observation. They are not standardised.
+    y : array_like of shape (n,)
+        The labels.
+    x_new : array_like of shape (p,)
+        The features of the row to predict.
+    lam : float
+        The weight λ > 0 of the penalty in Σ ℓ(yᵢ − b − xᵢᵀβ) + λ‖β‖₁ + (l2/2)‖β‖². The loss is a
+        sum, so λ is n times the `alpha` of scikit-learn's `Lasso`.
+    loss : Loss, default Quadratic()
+        `Quadratic()`, `Power(q)`, `Linex(gamma)` or `LogCosh(scale)`.
+    l2 : float, default 0.0
+        The weight of the ridge penalty (l2/2)‖β‖².
+    fit_intercept : bool, default True
+        Whether to fit an intercept, which is never penalised.
+    method : {"exact", "linearized"}, default "exact"
+        The exact path, or the approximation of Guha, Ndiaye and Huo (2023).
+    exhaustive : bool, default False
+        Whether a curved path is always followed out to 1,000 spreads of y.
+
+    Returns
+    -------
+    ConformalPath
+        A lazy path. Nothing is solved until it is used.
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import conformal_path
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(60, 3))
+    >>> y = 2 * X[:, 0] + rng.normal(size=60)
+    >>> path = conformal_path(X, y, [1.0, 0.0, 0.0], lam=5.0)
+    >>> np.round(path.prediction_set(0.1), 2)
+    array([[-0.32,  3.37]])
     """
-    training, row = Training.checked_with_row(X, y, x_new, lam, loss, l2, fit_intercept)
+    training, row = Training.from_input_with_row(X, y, x_new, lam, loss, l2, fit_intercept)
     method = validation.choice("method", method, METHODS)
     return make_path(training, row, method, validation.flag("exhaustive", exhaustive))
 
 
 class ConformalPath(CoefficientPath[LabelSegment]):
-    """Traced outward from the prediction, both ways. Events say what a feature does as z rises."""
+    """The fit along the candidate label z, as `conformal_path` returns it.
+
+    It is traced outward from the prediction, both ways. Events say whether a feature does "enter"
+    or "leave" as z rises.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import conformal_path
+    >>> path = conformal_path([[0.0], [1.0], [2.0]], [0.0, 1.0, 2.0], [3.0], lam=0.5)
+    >>> round(path.prediction, 2), path.coef(3.0).round(2)
+    (2.5, array([0.9]))
+    """
 
     parameter = "z"
 
@@ -77,17 +131,62 @@ class ConformalPath(CoefficientPath[LabelSegment]):
         self.rows = len(homotopy.problem.y) if weights is None else int(np.count_nonzero(weights))
 
     def coef(self, z: ArrayLike) -> Floats:
+        """Return the coefficients β of the fit in which the new row has the label z.
+
+        Parameters
+        ----------
+        z : float or array_like
+            Candidate labels, in the units of y.
+
+        Returns
+        -------
+        ndarray of shape (p,)
+            An array of z puts its shape in front.
+        """
         return self._coef(z)
 
     def intercept(self, z: ArrayLike) -> Any:
+        """Return the intercept b of the fit in which the new row has the label z.
+
+        Parameters
+        ----------
+        z : float or array_like
+            Candidate labels, in the units of y.
+
+        Returns
+        -------
+        float or ndarray
+            It has the shape of z.
+        """
         return self._intercept(z)
 
     def residuals(self, z: ArrayLike) -> Floats:
-        """All n + 1 residuals, the candidate's last. Their sizes are the scores."""
+        """Return all n + 1 residuals, the candidate's last. Their sizes are the scores.
+
+        Parameters
+        ----------
+        z : float or array_like
+            Candidate labels, in the units of y.
+
+        Returns
+        -------
+        ndarray of shape (n + 1,)
+            An array of z puts its shape in front.
+        """
         return self._residuals(z)
 
     def certificate(self, z: float) -> Certificate:
-        """The duality gap of `coef(z)` and `intercept(z)`."""
+        """Return the duality gap of `coef(z)` and `intercept(z)`.
+
+        Parameters
+        ----------
+        z : float
+            A candidate label.
+
+        Returns
+        -------
+        Certificate
+        """
         return self._certificate(z)
 
     @cached_property
@@ -97,41 +196,92 @@ class ConformalPath(CoefficientPath[LabelSegment]):
         return float(row @ self._training.fit.theta) + self._offset
 
     def typicalness(self, z: ArrayLike) -> Any:
-        """π(z) = 1 − rank/(n + 1), with ties counted in the candidate's favour."""
-        return self._each(z, lambda label: 1 - self._rank(label) / self.rows)
+        """Return the conformal p-value π(z) = 1 − rank/(n + 1).
+
+        Ties count in the candidate's favour.
+
+        Parameters
+        ----------
+        z : float or array_like
+            Candidate labels, in the units of y.
+
+        Returns
+        -------
+        float or ndarray
+            It has the shape of z.
+        """
+        return self._map_points(z, lambda label: 1 - self._rank(label) / self.rows)
 
     def threshold(self, alpha: float) -> float:
-        """z is in `prediction_set(alpha)` exactly when `typicalness(z)` is at least this."""
+        """Return the least `typicalness` of a label in `prediction_set(alpha)`.
+
+        Parameters
+        ----------
+        alpha : float
+            The error rate, between 0 and 1. A set covers with probability at least 1 − α.
+
+        Returns
+        -------
+        float
+        """
         return 1 - ranks.largest_rank(self.rows, alpha) / self.rows
 
     def prediction_set(self, alpha: float) -> PredictionSet:
-        """The labels that conform at level 1 − α, as sorted closed intervals.
+        """Return the labels that conform at level 1 − α, as sorted closed intervals.
 
         Under a curved loss, there may be more of them outside the result's `searched` range.
+
+        Parameters
+        ----------
+        alpha : float
+            The error rate, between 0 and 1. A set covers with probability at least 1 − α.
+
+        Returns
+        -------
+        PredictionSet
+            A list of (low, high), whose ends may be infinite.
         """
         return finish(self.finding_set(alpha))
 
     def finding_set(self, alpha: float) -> Work[PredictionSet]:
-        """`prediction_set`, with a pause after each segment that it needs."""
+        """Find `prediction_set`, with a pause after each segment that it needs.
+
+        Parameters
+        ----------
+        alpha : float
+            The error rate, between 0 and 1. A set covers with probability at least 1 − α.
+
+        Returns
+        -------
+        generator
+            It yields None at each pause, and returns the set.
+        """
         largest = ranks.largest_rank(self.rows, alpha)
         if largest == self.rows:
             return PredictionSet([ranks.WHOLE_LINE])
-        yield from self.settling(largest)
+        yield from self.trace_until_decided(largest)
         return self._read_set(self.rank_steps(), largest)
 
-    def settling(self, largest: int) -> Work[None]:
+    def trace_until_decided(self, largest: int) -> Work[None]:
         """Trace until no label that is left can have a rank of `largest` or less."""
         while True:
             with self._lock:
-                settled = self._stays_out(-1, largest) and self._stays_out(1, largest)
-                if settled or not self._advance():
+                is_decided = self._is_branch_excluded(-1, largest) and self._is_branch_excluded(
+                    1, largest
+                )
+                if is_decided or not self._advance():
                     return
             yield
 
     def rank_steps(self) -> RankSteps:
-        """The rank and π as step functions, as far as traced. Reading them traces nothing.
+        """Return the rank and π as step functions, as far as traced. Reading them traces nothing.
 
         The outer edges are where the trace has got to, and infinite if it covers all that is left.
+
+        Returns
+        -------
+        RankSteps
+            `ranks[i]` and `typicalness[i]` hold from `edges[i]` to `edges[i + 1]`.
         """
         segments = self.segments
         sides = []
@@ -152,7 +302,19 @@ class ConformalPath(CoefficientPath[LabelSegment]):
         return RankSteps(edges, steps, self.rows)
 
     def last_refit(self, z: float) -> float:
-        """Where the linearised method last solved the problem; for others, the last kink."""
+        """Return the last kink on the way to z, where the linearised method solves the problem
+        again.
+
+        Parameters
+        ----------
+        z : float
+            A candidate label.
+
+        Returns
+        -------
+        float
+            The label at that kink, or at the start of the path.
+        """
         self._stored_theta(z)
         origin = float(next(segment for segment in self.segments if segment.direction).at[0])
         kinks = self._kinks()
@@ -171,7 +333,7 @@ class ConformalPath(CoefficientPath[LabelSegment]):
     def _trace(self) -> Iterator[LabelSegment]:
         origin, fit = yield from pausing(self._start(), LabelSegment.pause)
         steppers = [self._make_stepper(origin, fit, direction) for direction in (-1, 1)]
-        yield from outward(steppers, fit.theta, self._exhaustive, self._weights)
+        yield from trace_outward(steppers, fit.theta, self._exhaustive, self._weights)
 
     def _stored_theta(self, at: float) -> Floats:
         def passed(segment: LabelSegment) -> bool:
@@ -184,7 +346,7 @@ class ConformalPath(CoefficientPath[LabelSegment]):
 
     def _start(self) -> Work[tuple[float, Fit]]:
         """Start at the prediction, where the new residual is zero and the training fit optimal."""
-        fit = yield from self._training.fitting()
+        fit = yield from self._training.run_fit()
         origin = float(self.problem.columns[:, -1] @ fit.theta)
         return origin, Fit(fit.theta, np.append(fit.residuals, 0.0))
 
@@ -197,7 +359,7 @@ class ConformalPath(CoefficientPath[LabelSegment]):
     def _rank(self, z: float) -> int:
         return ranks.rank(self._fit(z).residuals)
 
-    def _stays_out(self, direction: int, largest: int) -> bool:
+    def _is_branch_excluded(self, direction: int, largest: int) -> bool:
         """Return whether the rest of this branch is known to add nothing to the set."""
         last = next((s for s in reversed(self._segments) if s.direction == direction), None)
         return last is not None and (last.ends_branch or self._can_stop(last, largest))
@@ -245,8 +407,10 @@ class _CurvedPath(ConformalPath):
 
     def _read_set(self, steps: RankSteps, largest: int) -> PredictionSet:
         residuals_at = cache(partial(self._residuals_near, {}))
-        pieces = polished_set(steps, largest, residuals_at, self.prediction, self.problem.scale)
-        return _with_searched_range(pieces, steps, partial(self._proved_out, residuals_at, largest))
+        pieces = refine_set(steps, largest, residuals_at, self.prediction, self.problem.scale)
+        return _with_searched_range(
+            pieces, steps, partial(self._is_tail_excluded, residuals_at, largest)
+        )
 
     def _theta_in(self, segment: LabelSegment, at: float) -> Floats:
         return super()._theta_in(segment, at if segment.covers(at) else segment.at[-1])
@@ -257,35 +421,42 @@ class _CurvedPath(ConformalPath):
             fit = self._training.fit
             return Fit(fit.theta.copy(), np.append(fit.residuals, 0.0))
         problem = self._problem_at(at)
-        return minimise(problem, self.lam, problem.fit_of(self._stored_theta(at)))
+        return minimise(problem, self.lam, problem.fit_from(self._stored_theta(at)))
 
     def _residuals_near(self, errors: dict[float, Floats], z: float) -> Floats:
-        """`errors` gathers the polyline's errors in θ, which hardly differ between near labels."""
+        """Return the exact residuals at z.
+
+        `errors` gathers the polyline's errors in θ, which hardly differ between near labels.
+        """
         if z == self.prediction:
             return self._fit(z).residuals
         problem, stored = self._problem_at(z), self._stored_theta(z)
         start = stored
         nearest = min(errors, key=lambda label: abs(label - z), default=math.inf)
-        if abs(nearest - z) < 2 * DOUBT * problem.scale:
+        if abs(nearest - z) < 2 * CROSSING_ERROR * problem.scale:
             corrected = stored + errors[nearest]
             start = np.where(corrected * stored > 0, corrected, stored)
         # A start just within the tolerance would cost an end of the set its last digits.
         fit = minimise(
-            problem, self.lam, problem.fit_of(start), least_steps=int(start is not stored)
+            problem, self.lam, problem.fit_from(start), min_steps=int(start is not stored)
         )
         errors[z] = fit.theta - stored
         return fit.residuals
 
-    def _proved_out(self, residuals_at: Callable[[float], Floats], largest: int, z: float) -> bool:
-        """Whether no label beyond z, seen from the prediction, has a rank of `largest` or less."""
-        proof = self._training.far_proof
+    def _is_tail_excluded(
+        self, residuals_at: Callable[[float], Floats], largest: int, z: float
+    ) -> bool:
+        """Return whether no label beyond z, seen from the prediction, has a rank of `largest` or
+        less.
+        """
+        proof = self._training.tail_bound
         if proof is None or self._mixture is None:
             return False
-        return proof.stays_out(self._mixture, float(residuals_at(z)[-1]), self.rows - largest)
+        return proof.excludes(self._mixture, float(residuals_at(z)[-1]), self.rows - largest)
 
     @cached_property
     def _mixture(self) -> Floats | None:
-        proof = self._training.far_proof
+        proof = self._training.tail_bound
         return proof.mixture(self.problem.columns[:, -1]) if proof else None
 
 
@@ -296,10 +467,10 @@ class _LinearizedPath(ConformalPath):
         return _with_searched_range(steps.accepted(largest), steps, lambda edge: False)
 
     def _start(self) -> Work[tuple[float, Fit]]:
-        fit = yield from self._training.fitting()
+        fit = yield from self._training.run_fit()
         origin = float(self._training.problem.y.max())
         problem = self._homotopy.problem_at(origin)
-        return origin, (yield from descend(problem, self.lam, problem.fit_of(fit.theta)))
+        return origin, (yield from descend(problem, self.lam, problem.fit_from(fit.theta)))
 
     def _make_stepper(self, origin: float, fit: Fit, direction: int) -> Stepper:
         return LinearizedStepper(self._homotopy, origin, fit, direction)
@@ -329,10 +500,10 @@ def make_path(
 
 
 def _with_searched_range(
-    pieces: Intervals, steps: RankSteps, is_proved_out: Callable[[float], bool]
+    pieces: Intervals, steps: RankSteps, is_tail_excluded: Callable[[float], bool]
 ) -> PredictionSet:
     searched = []
     for infinity, edge in ((-math.inf, float(steps.edges[0])), (math.inf, float(steps.edges[-1]))):
-        is_complete = any(infinity in piece for piece in pieces) or is_proved_out(edge)
+        is_complete = any(infinity in piece for piece in pieces) or is_tail_excluded(edge)
         searched.append(infinity if is_complete else edge)
     return PredictionSet.within(pieces, (searched[0], searched[1]))

@@ -23,7 +23,7 @@ SHARES = np.geomspace(1, 1e-3, 25)
 PATIENCE = 4
 # With nearly as many columns as rows, a lasso can fit any far label, and its sets have no end.
 ROWS_PER_COLUMN = 4
-MOST_COLUMNS = 200
+MAX_COLUMNS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class LassoChoice:
     error: float
 
     @classmethod
-    def validating(cls, terms: Terms, y: Floats) -> Work["LassoChoice"]:
+    def cross_validate(cls, terms: Terms, y: Floats) -> Work["LassoChoice"]:
         X = _columns(terms)
         folds = [np.arange(len(y)) % FOLDS == fold for fold in range(FOLDS)]
         largest = max(penalty_path(X, y).lam_max, 1e-6) / np.sqrt(len(y))
@@ -62,34 +62,34 @@ def _columns(terms: Terms) -> Floats:
 
 
 class LassoScorer(Scorer):
-    """The score is a row's miss over its spread."""
+    """The score is a row's residual over its spread."""
 
     def __init__(self, choice: LassoChoice, terms: Terms, y: Floats) -> None:
         X = _columns(terms)
         chosen = len(choice.predictions)
-        self._own = Training.checked(
+        self._selection_fit = Training.checked(
             X[:chosen], y[:chosen], choice.lam * np.sqrt(chosen), Quadratic(), 0.0, True
         )
-        misses = y[:chosen] - choice.predictions
-        self._spread = Spread(terms.of_rows(slice(chosen)), choice.predictions, misses)
+        residuals = y[:chosen] - choice.predictions
+        self._spread = Spread(terms.select_rows(slice(chosen)), choice.predictions, residuals)
         self._terms = terms
         self._y = y
         self._lam = choice.lam * np.sqrt(len(y))
 
-    def fitting(self) -> Work["LassoScorer"]:
-        fit = yield from self._own.fitting()
+    def run_fit(self) -> Work["LassoScorer"]:
+        fit = yield from self._selection_fit.run_fit()
         X = _columns(self._terms)
         self._spreads = self._spread_at(self._terms)
         # Those in the choosing rows' fit, and those nearest to entering it.
         pulls = np.abs(fit.residuals @ X[: len(fit.residuals)])
-        most = max(min(len(X) // ROWS_PER_COLUMN, MOST_COLUMNS), np.count_nonzero(fit.theta[:-1]))
-        self._kept = np.sort(np.argsort(-pulls, kind="stable")[:most])
+        limit = max(min(len(X) // ROWS_PER_COLUMN, MAX_COLUMNS), np.count_nonzero(fit.theta[:-1]))
+        self._kept = np.sort(np.argsort(-pulls, kind="stable")[:limit])
         self.training = Training.checked(X[:, self._kept], self._y, self._lam, Quadratic(), 0, True)
-        yield from self.training.fitting()
+        yield from self.training.run_fit()
         return self
 
     def _spread_at(self, terms: Terms) -> Floats:
-        return self._spread(terms, self._own.predict(_columns(terms)))
+        return self._spread(terms, self._selection_fit.predict(_columns(terms)))
 
     def predict(self, terms: Terms) -> Floats:
         return self.training.predict(_columns(terms)[:, self._kept])
@@ -109,11 +109,11 @@ class _LassoCandidate(Candidate):
     def scores(self, z: Floats) -> Floats:
         return ranks.weighted(self._path.residuals(z), self._weights)
 
-    def ranking(self, largest: int | None) -> Work[RankSteps]:
+    def compute_ranks(self, largest: int | None) -> Work[RankSteps]:
         if largest is None:
             yield from (None for _ in self._path)
         else:
-            yield from self._path.settling(largest)
+            yield from self._path.trace_until_decided(largest)
             self._path.rest()
         return self._path.rank_steps()
 

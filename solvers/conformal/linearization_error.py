@@ -34,9 +34,37 @@ class LinearizationError(FrozenArrays):
 def linearization_error(
     linearized: ConformalPath, exact: ConformalPath, z: ArrayLike
 ) -> LinearizationError:
-    """Compare two paths of one problem, made with `method="linearized"` and `"exact"`."""
+    """Return how far the linearised coefficients are from the exact ones, and a bound on that.
+
+    Parameters
+    ----------
+    linearized : ConformalPath
+        A path made with `method="linearized"`.
+    exact : ConformalPath
+        The exact path of the same problem.
+    z : float or array_like
+        Candidate labels, in the units of y.
+
+    Returns
+    -------
+    LinearizationError
+        It has arrays `z`, `error` and `bound`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import LogCosh, conformal_path, linearization_error
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(60, 3))
+    >>> y = 2 * X[:, 0] + rng.normal(size=60)
+    >>> problem = X, y, [1.0, 0.0, 0.0], 5.0
+    >>> linearized = conformal_path(*problem, loss=LogCosh(), method="linearized")
+    >>> result = linearization_error(linearized, conformal_path(*problem, loss=LogCosh()), [2.0])
+    >>> bool(result.error[0] <= result.bound[0])
+    True
+    """
     if (linearized.method, exact.method) != ("linearized", "exact") or not (
-        linearized.lam == exact.lam and linearized.problem.same_as(exact.problem)
+        linearized.lam == exact.lam and linearized.problem.equals(exact.problem)
     ):
         raise InputError(
             'linearized and exact must be paths of one problem, with method="linearized" and '
@@ -62,7 +90,7 @@ def _bound(linearized: ConformalPath, exact: ConformalPath, z: float) -> float:
     theta[2:, line.features] = line.coef[between]
     labels = np.concatenate([[refit, z], line.at[between]])
     intercepts = np.concatenate([exact.intercept([refit, z]), line.intercept[between]])
-    theta[:, -1] = intercepts - problem.intercept_of(theta)
+    theta[:, -1] = intercepts - problem.raw_intercept(theta)
     residuals = problem.y - theta @ problem.columns
     residuals[:, -1] += labels - problem.y_centre
 

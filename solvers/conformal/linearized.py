@@ -8,12 +8,12 @@ import numpy as np
 
 from pathlens.solvers.conformal.descent import minimise, step_cost
 from pathlens.solvers.conformal.face import Face
-from pathlens.solvers.conformal.homotopy import Homotopy, Stretch
+from pathlens.solvers.conformal.homotopy import Homotopy, PathChunk
 from pathlens.solvers.conformal.problem import Fit
 
 # A mispredicted kink is predicted again, ever closer, and tied features predict steps of length
 # zero. A least step, which doubles while it is needed, ends both.
-SHORTEST_STEP = 1e-6
+MIN_STEP = 1e-6
 
 
 class LinearizedStepper:
@@ -21,7 +21,7 @@ class LinearizedStepper:
         self.homotopy = homotopy
         self.direction = direction
         self.at = at
-        self._shortest = SHORTEST_STEP
+        self._shortest = MIN_STEP
         self._linearise(start, Face.of(homotopy, direction, start.theta), None)
 
     def _linearise(self, fit: Fit, face: Face, crossed: int | None) -> None:
@@ -35,9 +35,9 @@ class LinearizedStepper:
             distance, self._margin = self._node.first_event(reach)
         shortest = self._shortest * self.homotopy.unit_at(self.at)
         self._kink = self.at + self.direction * max(distance, shortest)
-        self._shortest = max(SHORTEST_STEP, self._shortest * (2 if distance < shortest else 0.8))
+        self._shortest = max(MIN_STEP, self._shortest * (2 if distance < shortest else 0.8))
 
-    def advance(self, stop: float, budget: float) -> Stretch:
+    def advance(self, stop: float, budget: float) -> PathChunk:
         homotopy = self.homotopy
         node = self._node
         checkpoint = self.at + self.direction * homotopy.unit_at(self.at) / 4
@@ -49,20 +49,20 @@ class LinearizedStepper:
         self.at = end
         cost = step_cost(homotopy.problem, len(self._face.active))
         if end != self._kink:
-            return Stretch(at, theta, residuals, cost)
+            return PathChunk(at, theta, residuals, cost)
 
         margin = self._margin
         if margin is not None and self._face.signs[margin // 2]:
             theta[-1, margin // 2] = 0.0
         problem = homotopy.problem_at(end)
-        fit = minimise(problem, homotopy.lam_at(end), problem.fit_of(theta[-1]))
+        fit = minimise(problem, homotopy.lam_at(end), problem.fit_from(theta[-1]))
         face = Face.of(homotopy, self.direction, fit.theta)
         if margin is not None and face.signs[margin // 2] == self._face.signs[margin // 2]:
             way_back = margin // 2 * 2 + int(face.signs[margin // 2] < 0)
             self._linearise(fit, face.across(margin), way_back)
         else:
             self._linearise(fit, face, None)
-        return Stretch(
+        return PathChunk(
             np.append(at, end),
             np.vstack([theta, fit.theta]),
             np.vstack([residuals, fit.residuals]),

@@ -11,10 +11,10 @@ from pathlens.solvers.conformal.kernels import add, dot
 
 
 @compiled
-def one(
+def margin_value(
     columns: Floats, signs: Floats, margin: int, theta: Floats, slopes: Floats, lam: float
 ) -> float:
-    """One margin. It is linear in the last three arguments, so this also gives its rate."""
+    """Return one margin. It is linear in the last three arguments, so this also gives its rate."""
     feature = margin // 2
     if signs[feature] != 0:
         return float(signs[feature] * theta[feature])
@@ -31,14 +31,16 @@ def max_violation(
     slopes: Floats,
     lam: float,
     tolerances: Floats,
-    downhill: Floats,
+    descent_rhs: Floats,
 ) -> float:
     """Fill in the error of each equation of the face, and return the largest in tolerances."""
     worst = 0.0
     for slot in range(len(active)):
         j = active[slot]
-        downhill[slot] = dot(columns, j, slopes, len(slopes)) - lam * signs[j] - ridge[j] * theta[j]
-        share = abs(downhill[slot]) / (tolerances[j] + 1e-300)
+        descent_rhs[slot] = (
+            dot(columns, j, slopes, len(slopes)) - lam * signs[j] - ridge[j] * theta[j]
+        )
+        share = abs(descent_rhs[slot]) / (tolerances[j] + 1e-300)
         worst = math.inf if math.isnan(share) else max(worst, share)
     return worst
 
@@ -69,7 +71,7 @@ def move(
 
 
 @compiled
-def land(
+def move_to_margin(
     columns: Floats,
     signs: Floats,
     margin: int,
@@ -82,9 +84,11 @@ def land(
     d_residuals: Floats,
     d_slopes: Floats,
 ) -> float:
-    """Go along the tangent to where the margin is zero. Returns how far, or NaN if it rises."""
-    rate = one(columns, signs, margin, d_theta, d_slopes, lam_rate)
-    further = -one(columns, signs, margin, theta, slopes, lam) / rate if rate < 0 else math.nan
+    """Go along the tangent to where the margin is zero. Return how far, or NaN if it rises."""
+    rate = margin_value(columns, signs, margin, d_theta, d_slopes, lam_rate)
+    further = (
+        -margin_value(columns, signs, margin, theta, slopes, lam) / rate if rate < 0 else math.nan
+    )
     for j in range(len(theta)):
         theta[j] += further * d_theta[j]
     for i in range(len(slopes)):
@@ -103,14 +107,16 @@ def fill(
     d_theta: Floats,
     d_slopes: Floats,
     lam_rate: float,
-    allowed: Floats,
+    tolerances: Floats,
     norms: Floats,
-    least_effect: float,
+    min_effect: float,
     margins: Floats,
     d_margins: Floats,
     slack: Floats,
 ) -> None:
-    """All margins, their rates and their slack, which for a coefficient is `least_effect` on r."""
+    """Fill in all margins, their rates and their slack, which for a coefficient is `min_effect` on
+    r.
+    """
     for j in range(len(signs) - 1):
         first, second = 2 * j, 2 * j + 1
         if signs[j] != 0:
@@ -118,21 +124,21 @@ def fill(
             margins[second] = 1.0
             d_margins[first] = signs[j] * d_theta[j]
             d_margins[second] = 0.0
-            slack[first] = least_effect / norms[j]
+            slack[first] = min_effect / norms[j]
             slack[second] = 1.0
         else:
             correlation = dot(columns, j, slopes, len(slopes))
             rate = dot(columns, j, d_slopes, len(slopes))
             margins[first], margins[second] = lam - correlation, lam + correlation
             d_margins[first], d_margins[second] = lam_rate - rate, lam_rate + rate
-            slack[first] = slack[second] = allowed[j]
+            slack[first] = slack[second] = tolerances[j]
 
 
 @compiled
-def first_used_up(
+def first_exhausted(
     margins: Floats, d_margins: Floats, slack: Floats, longest: float
 ) -> tuple[float, int]:
-    """Where the tangent first uses up a margin, and which, or −1. Among ties, the lowest."""
+    """Return where the tangent first uses up a margin, and which, or −1. Among ties, the lowest."""
     first = -1
     nearest = longest
     for m in range(len(margins)):

@@ -18,16 +18,16 @@ class NewtonSystem:
         weighted = np.empty(columns.shape)
         _weigh(columns, np.sqrt(weights), weighted)
         self.solve: Callable[[Floats], Floats]
-        self.sound = False
+        self.is_well_conditioned = False
         """Whether no column is nearly dependent on the others."""
         if not len(columns):
             self.solve = np.copy
         elif len(columns) > 2 * len(weights) and np.vdot(weighted, weighted) < 1e7 * ridge.max():
             self.solve = _solver_over_rows(weighted, ridge)
         else:
-            factor, least_pivot = _factorise(weighted, ridge)
+            factor, min_pivot = _factorise(weighted, ridge)
             self.solve = partial(_solve, factor)
-            self.sound = least_pivot > 1e-4
+            self.is_well_conditioned = min_pivot > 1e-4
 
 
 def _solve(factor: Floats, right_side: Floats) -> Floats:
@@ -36,7 +36,7 @@ def _solve(factor: Floats, right_side: Floats) -> Floats:
 
 
 def _solver_over_rows(weighted: Floats, ridge: Floats) -> Callable[[Floats], Floats]:
-    """Woodbury's identity, for far more columns than rows and a ridge that is not tiny."""
+    """Solve by Woodbury's identity, for far more columns than rows and a ridge that is not tiny."""
     l2 = ridge.max()
     free = ridge == 0
     # The intercept has no ridge, so it is eliminated first. Without one, these are all zero.
@@ -57,7 +57,7 @@ def _solver_over_rows(weighted: Floats, ridge: Floats) -> Callable[[Floats], Flo
 
 
 def _factorise(weighted: Floats, ridge: Floats) -> tuple[Floats, float]:
-    """With the least share of a column's square that those before it leave unexplained."""
+    """Return H's factor, and the least share of a column that those before it leave unexplained."""
     size = len(weighted)
     diagonal = np.empty(len(weighted))
     # The transpose of LAPACK's matrix has the layout that the kernels are compiled for.
@@ -65,9 +65,9 @@ def _factorise(weighted: Floats, ridge: Floats) -> tuple[Floats, float]:
     _add_ridge(matrix.T, ridge, diagonal)
     factor: Floats
     factor, failed = lapack.dpotrf(matrix, overwrite_a=True, clean=False)
-    least = 0.0 if failed else _least_pivot(factor.T, diagonal)
-    if least > 1e-8:
-        return factor, least
+    min_pivot = 0.0 if failed else _min_pivot(factor.T, diagonal)
+    if min_pivot > 1e-8:
+        return factor, min_pivot
     # Forming H squares the condition number; QR does not. The trace of ridge turns a dependent
     # column into a very long step along the null direction, which ends where a feature leaves.
     stacked = np.concatenate([weighted, np.diag(np.sqrt(ridge + 1e-26 * diagonal))], axis=1)
@@ -89,14 +89,14 @@ def _add_ridge(matrix: Floats, ridge: Floats, diagonal: Floats) -> None:
 
 
 @compiled
-def _least_pivot(factor: Floats, diagonal: Floats) -> float:
-    least = 1.0
+def _min_pivot(factor: Floats, diagonal: Floats) -> float:
+    min_pivot = 1.0
     for j in range(len(diagonal)):
         share = factor[j, j] * factor[j, j] / diagonal[j]
-        least = min(least, share) if share > 0 else 0.0
-    return least
+        min_pivot = min(min_pivot, share) if share > 0 else 0.0
+    return min_pivot
 
 
-def floored(weights: Floats, slopes: Floats, scale: float, share: float = 1e-12) -> Floats:
-    """Weights kept above zero where a loss is flat to rounding, so that H can be factorised."""
+def floor_weights(weights: Floats, slopes: Floats, scale: float, share: float = 1e-12) -> Floats:
+    """Return H's factor, and the least share of a column that earlier ones leave unexplained."""
     return np.maximum(weights, share / scale * np.abs(slopes))

@@ -15,11 +15,11 @@ from pathlens.solvers.conformal.coefficients import (
     CoefficientPath,
     CoefficientSegment,
     Polyline,
-    SegmentMaker,
+    SegmentBuilder,
     joined,
 )
 from pathlens.solvers.conformal.descent import minimise, null_fit
-from pathlens.solvers.conformal.homotopy import PenaltyHomotopy, Stretch
+from pathlens.solvers.conformal.homotopy import PathChunk, PenaltyHomotopy
 from pathlens.solvers.conformal.problem import Fit, Problem
 from pathlens.solvers.errors import InputError
 from pathlens.solvers.losses import Loss, Quadratic
@@ -37,9 +37,41 @@ def penalty_path(
     fit_intercept: bool = True,
     lam_min: float | None = None,
 ) -> "PenaltyPath":
-    """The minimiser of Σ ℓ(yᵢ − b − xᵢᵀβ) + λ‖β‖₁ + (l2/2)‖β‖² for every λ down to `lam_min`.
+    """Trace the lasso's regularisation path, for every λ from `lam_max` down to `lam_min`.
 
-    By default `lam_min` is a thousandth of `lam_max`. Nothing is solved until the path is used.
+    The fit minimises Σ ℓ(yᵢ − b − xᵢᵀβ) + λ‖β‖₁ + (l2/2)‖β‖². The loss is a sum, so λ is n times
+    the `alpha` of scikit-learn's `Lasso`.
+
+    Parameters
+    ----------
+    X : array_like of shape (n, p)
+        The features, a row for each observation. They are not standardised.
+    y : array_like of shape (n,)
+        The labels.
+    loss : Loss, default Quadratic()
+        `Quadratic()`, `Power(q)`, `Linex(gamma)` or `LogCosh(scale)`.
+    l2 : float, default 0.0
+        The weight of the ridge penalty (l2/2)‖β‖².
+    fit_intercept : bool, default True
+        Whether to fit an intercept, which is never penalised.
+    lam_min : float, optional
+        The least λ. By default it is a thousandth of `lam_max`, above which all of β is zero.
+
+    Returns
+    -------
+    PenaltyPath
+        A lazy path. Nothing is solved until it is used.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import penalty_path
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(60, 3))
+    >>> y = 2 * X[:, 0] + rng.normal(size=60)
+    >>> path = penalty_path(X, y)
+    >>> path.coef(path.lam_max / 2).round(2)
+    array([0.96, 0.  , 0.  ])
     """
     problem = Problem.checked(X, y, loss, l2, fit_intercept)
     if lam_min is not None:
@@ -48,7 +80,18 @@ def penalty_path(
 
 
 class PenaltyPath(CoefficientPath[CoefficientSegment]):
-    """Traced from `lam_max` downward. Events say what a feature does as λ falls."""
+    """The fit along the penalty λ, as `penalty_path` returns it.
+
+    It is traced from `lam_max` downward. Events say whether a feature does "enter" or "leave" as λ
+    falls.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import penalty_path
+    >>> path = penalty_path([[0.0], [1.0], [2.0]], [0.0, 1.0, 2.0])
+    >>> path.lam_max, path.coef(1.0).round(2)
+    (2.0, array([0.5]))
+    """
 
     parameter = "lam"
 
@@ -67,19 +110,71 @@ class PenaltyPath(CoefficientPath[CoefficientSegment]):
 
     @property
     def lam_min(self) -> float:
+        """The λ at which the path ends."""
         return self._lam_min or self.lam_max / DEFAULT_RANGE
 
     def coef(self, lam: ArrayLike) -> Floats:
+        """Return the coefficients β at λ.
+
+        Parameters
+        ----------
+        lam : float or array_like
+            Values of the penalty λ, from `lam_min` up.
+
+        Returns
+        -------
+        ndarray of shape (p,)
+            An array of λ puts its shape in front.
+
+        Raises
+        ------
+        InputError
+            If λ is below `lam_min`.
+        """
         return self._coef(lam)
 
     def intercept(self, lam: ArrayLike) -> Any:
+        """Return the intercept b at λ.
+
+        Parameters
+        ----------
+        lam : float or array_like
+            Values of the penalty λ, from `lam_min` up.
+
+        Returns
+        -------
+        float or ndarray
+            It has the shape of `lam`.
+        """
         return self._intercept(lam)
 
     def residuals(self, lam: ArrayLike) -> Floats:
+        """Return the residuals y − b − Xβ at λ.
+
+        Parameters
+        ----------
+        lam : float or array_like
+            Values of the penalty λ, from `lam_min` up.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            An array of λ puts its shape in front.
+        """
         return self._residuals(lam)
 
     def certificate(self, lam: float) -> Certificate:
-        """The duality gap of `coef(lam)` and `intercept(lam)`."""
+        """Return the duality gap of `coef(lam)` and `intercept(lam)`.
+
+        Parameters
+        ----------
+        lam : float
+            The penalty λ, from `lam_min` up.
+
+        Returns
+        -------
+        Certificate
+        """
         return self._certificate(lam)
 
     def polyline(self) -> Polyline:
@@ -89,16 +184,16 @@ class PenaltyPath(CoefficientPath[CoefficientSegment]):
         null = self._null_fit
         lam_max = self.lam_max
         lam_min = self.lam_min
-        maker = SegmentMaker(self.problem, null.theta, 0.0, backwards=False)
+        builder = SegmentBuilder(self.problem, null.theta, 0.0, backwards=False)
         if lam_min >= lam_max:
-            point = Stretch(np.array([lam_min]), null.theta[None], null.residuals[None], 0.0)
-            yield CoefficientSegment(progress=1.0, **maker.fields(point))
+            point = PathChunk(np.array([lam_min]), null.theta[None], null.residuals[None], 0.0)
+            yield CoefficientSegment(progress=1.0, **builder.fields(point))
             return
         stepper = tracer.exact_stepper(self._homotopy, lam_max, null, -1)
-        for stretch, finished in tracer.trace(stepper, tracer.Horizon(lam_min)):
-            share = math.log(lam_max / stretch.at[-1]) / math.log(lam_max / lam_min)
+        for chunk, finished in tracer.trace(stepper, tracer.Horizon(lam_min)):
+            share = math.log(lam_max / chunk.at[-1]) / math.log(lam_max / lam_min)
             progress = 1.0 if finished else min(share, 0.999)
-            yield CoefficientSegment(progress=progress, **maker.fields(stretch))
+            yield CoefficientSegment(progress=progress, **builder.fields(chunk))
 
     def _fit(self, at: float) -> Fit:
         fit = super()._fit(at)

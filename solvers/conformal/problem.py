@@ -62,13 +62,13 @@ class Problem:
             )
         l2 = validation.non_negative("l2", l2)
         fit_intercept = validation.flag("fit_intercept", fit_intercept)
-        problem = cls._centred(features, labels, loss, l2, fit_intercept)
+        problem = cls._from_centred(features, labels, loss, l2, fit_intercept)
         spread = float(max(problem.y.max(), 0.0) - min(problem.y.min(), 0.0))
         scale = spread or loss.natural_scale or abs(problem.y_centre) or 1.0
         return replace(problem, loss=loss.for_scale(scale), scale=scale)
 
     @classmethod
-    def _centred(
+    def _from_centred(
         cls, X: Floats, y: Floats, loss: Loss, l2: float, fit_intercept: bool, scale: float = 1.0
     ) -> "Problem":
         x_centre = np.zeros(X.shape[1])
@@ -81,25 +81,25 @@ class Problem:
         columns[-1] = fit_intercept
         return cls(columns, y - y_centre, loss, l2, fit_intercept, x_centre, y_centre, scale)
 
-    def on_rows(self, rows: Ints, l2: float) -> "Problem":
+    def subset(self, rows: Ints, l2: float) -> "Problem":
         X, y = self.columns[:-1, rows].T + self.x_centre, self.y[rows] + self.y_centre
-        return self._centred(X, y, self.loss, l2, self.fit_intercept, self.scale)
+        return self._from_centred(X, y, self.loss, l2, self.fit_intercept, self.scale)
 
     def with_row(self, x: Floats, label: float = 0.0) -> "Problem":
-        """One more row, placed last. `x` is in the caller's units and `label` is centred."""
+        """Return one more row, placed last. `x` is in the caller's units and `label` is centred."""
         row = np.append(x - self.x_centre, float(self.fit_intercept))
         columns = np.concatenate([self.columns, row[:, None]], axis=1)
         return replace(self, columns=columns, y=np.append(self.y, label))
 
     def with_label(self, label: float) -> "Problem":
-        """The same problem with another centred label in the last row."""
+        """Return the same problem with another centred label in the last row."""
         y = self.y.copy()
         y[-1] = label
         changed = replace(self, y=y)
         vars(changed)["norms"] = self.norms
         return changed
 
-    def same_as(self, other: "Problem") -> bool:
+    def equals(self, other: "Problem") -> bool:
         return (
             (self.loss, self.l2, self.y_centre) == (other.loss, other.l2, other.y_centre)
             and np.array_equal(self.columns, other.columns)
@@ -118,21 +118,21 @@ class Problem:
         ridge[-1] = 0.0
         return ridge
 
-    def fit_of(self, theta: Floats) -> Fit:
+    def fit_from(self, theta: Floats) -> Fit:
         used = np.flatnonzero(theta)
         return Fit(theta, self.y - theta[used] @ self.columns[used])
 
-    def active_in(self, theta: Floats) -> Bools:
+    def active_mask(self, theta: Floats) -> Bools:
         active: Bools = theta != 0
         active[-1] = self.fit_intercept
         return active
 
-    def intercept_of(self, theta: Floats) -> Floats:
-        """The intercept in the caller's units, for one θ or a row of θ for each point."""
+    def raw_intercept(self, theta: Floats) -> Floats:
+        """Return the intercept in the caller's units, for one θ or a row of θ for each point."""
         return theta[..., -1] + self.y_centre - theta[..., :-1] @ self.x_centre
 
     def tolerances(self, slopes: Floats, lam: float, relative: float) -> Floats:
-        """How far each correlation may miss its optimality condition, rounding allowed for."""
+        """Return how far each correlation may violate optimality, rounding allowed for."""
         largest = self.norms * np.sqrt(slopes @ slopes)
         allowed = relative * np.minimum(largest, lam)
         return allowed + 4e-15 * largest
@@ -145,8 +145,8 @@ class Problem:
         return size * (lam + self.l2 / 2 * size)
 
     def certificate(self, theta: Floats, slopes: Floats, lam: float) -> Certificate:
-        """The duality gap of θ against the dual point `slopes`, scaled to be feasible."""
-        fit = self.fit_of(theta)
+        """Return the duality gap of θ against the dual point `slopes`, scaled to be feasible."""
+        fit = self.fit_from(theta)
         correlations = self.columns @ slopes
         sizes = (np.abs(correlations) - self.tolerances(slopes, lam, 0.0))[:-1]
 

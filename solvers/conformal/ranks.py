@@ -20,7 +20,15 @@ WHOLE_LINE = (-math.inf, math.inf)
 
 
 class PredictionSet(list[tuple[float, float]]):
-    """A list of sorted closed intervals, which also tells how far it is known to be complete."""
+    """A list of sorted closed intervals, which also tells how far it is known to be complete.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import PredictionSet
+    >>> pieces = PredictionSet([(0.0, 1.0), (2.0, 3.0)])
+    >>> pieces.rescaled(10.0, 2.0), pieces.complete
+    ([(10.0, 12.0), (14.0, 16.0)], True)
+    """
 
     searched: tuple[float, float] = WHOLE_LINE
     """The set may have further pieces below and above this range.
@@ -30,16 +38,29 @@ class PredictionSet(list[tuple[float, float]]):
 
     @classmethod
     def within(cls, pieces: Intervals, searched: tuple[float, float]) -> "PredictionSet":
-        found = cls(pieces)
-        found.searched = searched
-        return found
+        result = cls(pieces)
+        result.searched = searched
+        return result
 
     @property
     def complete(self) -> bool:
+        """Whether the set is known to have no further pieces."""
         return self.searched == WHOLE_LINE
 
     def rescaled(self, centre: float, unit: float) -> "PredictionSet":
-        """The same for the labels centre + unit·z."""
+        """Return the same set for the labels centre + unit·z.
+
+        Parameters
+        ----------
+        centre : float
+            What is added.
+        unit : float
+            A positive factor.
+
+        Returns
+        -------
+        PredictionSet
+        """
         searched, *pieces = (
             (centre + unit * low, centre + unit * high) for low, high in [self.searched, *self]
         )
@@ -47,45 +68,48 @@ class PredictionSet(list[tuple[float, float]]):
 
 
 def largest_rank(rows: int, alpha: float) -> int:
-    """k = ⌈rows·(1 − α)⌉: the worst rank among `rows` scores that is still in the set."""
+    """Return k = ⌈rows·(1 − α)⌉: the worst rank among `rows` scores that is still in the set."""
     exact = rows * (1 - validation.fraction("alpha", alpha))
     # A whole number that rounding has pushed up by a hair must not go to the next one.
     return max(1, math.ceil(exact - 1e-12 * rows))
 
 
-def bar(residuals: Floats, tie: float = TIE) -> Floats:
-    """What a training score must stay under to be below the candidate's, along the last axis."""
+def score_cutoff(residuals: Floats, tie: float = TIE) -> Floats:
+    """Return what a training score must stay under to be below the candidate's, along the last
+    axis.
+    """
     sizes = np.abs(residuals)
     height: Floats = sizes[..., -1] * (1 - tie) - 1e-14 * sizes.max(axis=-1)
     return height
 
 
 def rank(residuals: Floats) -> int:
-    return 1 + int((np.abs(residuals[:-1]) < bar(residuals)).sum())
+    return 1 + int((np.abs(residuals[:-1]) < score_cutoff(residuals)).sum())
 
 
-def headroom(residuals: Floats, largest: int) -> float:
-    """Continuous in the residuals, and at least zero where the rank is at most `largest`.
+def score_margin(residuals: Floats, largest: int) -> float:
+    """Return a continuous function that is at least zero where the rank is at most `largest`.
 
     It allows half of the usual tie, so that a root of it, give or take rounding, is in the set.
     """
-    rival = np.partition(np.abs(residuals[:-1]), largest - 1)[largest - 1]
-    return float(rival - bar(residuals, TIE / 2))
+    kth_score = np.partition(np.abs(residuals[:-1]), largest - 1)[largest - 1]
+    return float(kth_score - score_cutoff(residuals, TIE / 2))
 
 
 def weighted(residuals: Floats, weights: Floats | None) -> Floats:
-    """The signed scores, along the last axis. A row of weight zero is not ranked."""
+    """Return the signed scores, along the last axis. A row of weight zero is not ranked."""
     return residuals if weights is None else (residuals * weights)[..., weights > 0]
 
 
 def crossings(at: Floats, residuals: Floats, unbounded: bool) -> tuple[Floats, Ints]:
-    """Where the rank changes, in the order of travel, and the ranks before, between and after.
+    """Return where the rank changes, in the order of travel, and the ranks before, between and
+    after.
 
     Residuals are straight between the points, and if `unbounded` also beyond the last.
     """
     at, residuals = _with_turning_points(at, residuals)
     training = residuals[:, :-1]
-    height = bar(residuals)[:, None]
+    height = score_cutoff(residuals)[:, None]
     # A row is below the bar when both of its gaps are positive. Unlike |r|, they are linear.
     positive = np.concatenate([training < height, training > -height], axis=1)
     if unbounded:
@@ -108,11 +132,11 @@ def crossings(at: Floats, residuals: Floats, unbounded: bool) -> tuple[Floats, I
 
 def _with_turning_points(at: Floats, residuals: Floats) -> tuple[Floats, Floats]:
     """Add the points where the candidate's residual changes sign, and its score has a corner."""
-    own = residuals[:, -1]
-    turns = np.flatnonzero(own[:-1] * own[1:] < 0)
+    candidate = residuals[:, -1]
+    turns = np.flatnonzero(candidate[:-1] * candidate[1:] < 0)
     if not len(turns):
         return at, residuals
-    share = own[turns] / (own[turns] - own[turns + 1])
+    share = candidate[turns] / (candidate[turns] - candidate[turns + 1])
     between = residuals[turns] + share[:, None] * (residuals[turns + 1] - residuals[turns])
     return (
         np.insert(at, turns + 1, at[turns] + share * (at[turns + 1] - at[turns])),
@@ -138,15 +162,18 @@ class RankSteps(FrozenArrays):
         return int(self.ranks[left : right + 1].min())
 
     def accepted(self, largest: int) -> Intervals:
-        """Where the rank is at most `largest`. The outermost steps count as going on for ever."""
+        """Return where the rank is at most `largest`.
+
+        The outermost steps count as going on for ever.
+        """
         edges = np.concatenate([[-np.inf], self.edges[1:-1], [np.inf]])
         inside = np.concatenate([[False], self.ranks <= largest, [False]])
         ends = edges[inside[1:] != inside[:-1]].tolist()
-        return merged(list(zip(ends[::2], ends[1::2], strict=True)))
+        return merge_intervals(list(zip(ends[::2], ends[1::2], strict=True)))
 
 
-def merged(intervals: Intervals) -> Intervals:
-    """The union, as sorted closed intervals that do not touch."""
+def merge_intervals(intervals: Intervals) -> Intervals:
+    """Return the union, as sorted closed intervals that do not touch."""
     union: Intervals = []
     for low, high in sorted(intervals):
         if union and low <= union[-1][1]:

@@ -20,11 +20,11 @@ class Candidate(ABC):
 
     @abstractmethod
     def scores(self, z: Floats) -> Floats:
-        """A row for each z: the ranked rows' scores, and then the candidate's."""
+        """Return a row for each z: the ranked rows' scores, and then the candidate's."""
 
     @abstractmethod
-    def ranking(self, largest: int | None) -> Work[RankSteps]:
-        """Right wherever the rank is at most `largest`, or with None everywhere."""
+    def compute_ranks(self, largest: int | None) -> Work[RankSteps]:
+        """Return ranks that are exact up to `largest`, or with None everywhere."""
 
     @abstractmethod
     def certificate(self, z: float) -> Certificate: ...

@@ -5,7 +5,7 @@ from scipy.linalg import lapack
 
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.conformal import kernels
-from pathlens.solvers.conformal.homotopy import Homotopy, Stretch
+from pathlens.solvers.conformal.homotopy import Homotopy, PathChunk
 from pathlens.solvers.conformal.problem import Fit
 from pathlens.solvers.errors import TraceError
 
@@ -13,7 +13,7 @@ KINKS_PER_SEGMENT = 256
 
 
 class StraightStepper:
-    """Holds the state of the compiled walk. The start's active columns must be independent."""
+    """The state of the compiled walk. The start's active columns must be independent."""
 
     def __init__(self, homotopy: Homotopy, at: float, start: Fit, direction: int) -> None:
         problem = homotopy.problem
@@ -24,7 +24,7 @@ class StraightStepper:
         # The kernel's loss is r²/2; another curvature only rescales the penalties.
         self._curvature = problem.loss.constant_curvature or 1.0
         self._root_l2 = float(np.sqrt(problem.l2 / self._curvature))
-        active = problem.active_in(start.theta)
+        active = problem.active_mask(start.theta)
         self._status = active.astype(np.intp)
         self._signs = np.sign(start.theta)
         self._signs[-1] = 0.0
@@ -32,7 +32,7 @@ class StraightStepper:
         self._order = np.flatnonzero(active)
         self._size = len(self._order)
         self._basis, self._triangle = self._factorise()
-        self._make_room()
+        self._grow()
 
     def _factorise(self) -> tuple[Floats, Floats]:
         columns = self.homotopy.problem.columns
@@ -47,20 +47,20 @@ class StraightStepper:
         triangle = packed[: self._size].T.copy()
         return lapack.dorgqr(packed, reflectors, lwork=workspace, overwrite_a=True)[0].T, triangle
 
-    def _make_room(self) -> None:
+    def _grow(self) -> None:
         size = self._size
         height = self._basis.shape[1]
-        room = min(2 * size + 32, min(len(self._signs), height) + 1)
-        room = max(room, size + 1)
-        basis, triangle = np.zeros((room, height)), np.zeros((room, room))
-        order = np.zeros(room, dtype=np.intp)
+        capacity = min(2 * size + 32, min(len(self._signs), height) + 1)
+        capacity = max(capacity, size + 1)
+        basis, triangle = np.zeros((capacity, height)), np.zeros((capacity, capacity))
+        order = np.zeros(capacity, dtype=np.intp)
         basis[:size], triangle[:size, :size] = self._basis[:size], self._triangle[:size, :size]
         order[:size] = self._order[:size]
         self._basis = basis
         self._triangle = triangle
         self._order = order
 
-    def advance(self, stop: float, budget: float) -> Stretch:
+    def advance(self, stop: float, budget: float) -> PathChunk:
         homotopy = self.homotopy
         problem = self.homotopy.problem
         width, rows = problem.columns.shape
@@ -106,10 +106,10 @@ class StraightStepper:
                 "nearly dependent, or their units too far apart. Standardise X, or add a little l2."
             )
         if outcome == kernels.FULL:
-            self._make_room()
+            self._grow()
         cost = budget if outcome == kernels.PAUSED else points * kink_cost
-        endless = outcome == kernels.UNBOUNDED
-        return Stretch(at[:points] * unit, theta[:points], residuals[:points], cost, endless)
+        is_unbounded = outcome == kernels.UNBOUNDED
+        return PathChunk(at[:points] * unit, theta[:points], residuals[:points], cost, is_unbounded)
 
     def _is_optimal(self) -> bool:
         """Check the walk's last point afresh, since the walk itself only adds up changes."""
@@ -122,5 +122,5 @@ class StraightStepper:
             size += abs(self.at)
         lam = self.homotopy.lam_at(self.at)
         pull = self._curvature * (problem.columns @ residuals) - problem.ridge * theta
-        misses = np.where(theta, np.abs(pull - lam * self._signs), np.abs(pull) - lam)
-        return bool((misses <= 1e-7 * lam + 1e-9 * size * problem.norms).all())
+        violations = np.where(theta, np.abs(pull - lam * self._signs), np.abs(pull) - lam)
+        return bool((violations <= 1e-7 * lam + 1e-9 * size * problem.norms).all())

@@ -17,7 +17,7 @@ from pathlens.solvers.conformal.training import Training
 from pathlens.solvers.errors import InputError
 from pathlens.solvers.losses import Loss, Quadratic
 from pathlens.solvers.path import LazyPath, Segment
-from pathlens.solvers.replications import case_by_case
+from pathlens.solvers.replications import trace_cases
 from pathlens.solvers.work import Work
 from pathlens.solvers.workers import Workers
 
@@ -53,13 +53,13 @@ class Summary:
 @dataclass(frozen=True, eq=False)
 class StudySegment(Segment):
     trials: tuple[Trial, ...]
-    """Empty while a trial is under way."""
+    """It is empty while a trial is under way."""
 
 
 def method_path(
     method: str, X: Floats, y: Floats, row: int, lam: float, seed: int = 0, **model: Any
 ) -> ConformalPath | BaselinePath:
-    """The path that `method` needs to predict one row of (X, y) from the others."""
+    """Return the path that `method` needs to predict one row of (X, y) from the others."""
     others = np.arange(len(y)) != row
     arguments = X[others], y[others], X[row], lam
     if method in METHODS:
@@ -82,8 +82,55 @@ def coverage_study(
     n_jobs: int | None = None,
     scheduler: str | None = None,
 ) -> "CoverageStudy":
-    """Hold out `trials` rows (by default all) in a random order, and predict each from the rest."""
-    features, labels = validation.regression_data(X, y, least_rows=3)
+    """Measure the coverage, length and time of conformal methods on held-out rows.
+
+    The rows are held out one at a time, in a random order, and each is predicted from the rest.
+
+    Parameters
+    ----------
+    X : array_like of shape (n, p)
+        The features, a row for each observation. They are not standardised.
+    y : array_like of shape (n,)
+        The labels.
+    lam : float
+        The weight λ > 0 of the penalty in Σ ℓ(yᵢ − b − xᵢᵀβ) + λ‖β‖₁ + (l2/2)‖β‖². The loss is a
+        sum, so λ is n times the `alpha` of scikit-learn's `Lasso`.
+    alpha : float, default 0.1
+        The error rate, between 0 and 1. A set covers with probability at least 1 − α.
+    loss : Loss, default Quadratic()
+        `Quadratic()`, `Power(q)`, `Linex(gamma)` or `LogCosh(scale)`.
+    l2 : float, default 0.0
+        The weight of the ridge penalty (l2/2)‖β‖².
+    fit_intercept : bool, default True
+        Whether to fit an intercept, which is never penalised.
+    methods : sequence of str, default all
+        Some of "exact", "linearized", "grid", "split", "oracle" and "approximate".
+    trials : int, optional
+        How many rows are held out. By default all are.
+    seed : int, default 0
+        It decides their order, and the halves of "split".
+    n_jobs : int, optional
+        The number of processes, or -1 for one on each core. None follows `joblib.parallel_config`.
+    scheduler : str, optional
+        The address of a Dask scheduler, such as "tcp://127.0.0.1:8786". It overrides `n_jobs`.
+
+    Returns
+    -------
+    CoverageStudy
+        A lazy path over the trials.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import coverage_study
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(60, 3))
+    >>> y = 2 * X[:, 0] + rng.normal(size=60)
+    >>> study = coverage_study(X, y, 5.0, methods=["exact"])
+    >>> round(float(study.to_frame()["covered"].mean()), 2)
+    0.9
+    """
+    features, labels = validation.regression_data(X, y, min_rows=3)
     lam = Training.checked(features, labels, lam, loss, l2, fit_intercept).lam
     if isinstance(methods, str) or not len(methods):
         raise InputError(f"methods is {methods!r}. Pass a list of names from {ALL_METHODS}.")
@@ -99,6 +146,16 @@ def coverage_study(
 
 
 class CoverageStudy(LazyPath[StudySegment]):
+    """The trials of several methods, as `coverage_study` returns them.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import coverage_study
+    >>> study = coverage_study([[0.0], [1.0], [2.0]], [0.0, 1.0, 3.0], 0.5, methods=["exact"])
+    >>> len(study.to_frame()), study.summary()[0].coverage
+    (3, 1.0)
+    """
+
     def __init__(
         self,
         X: Floats,
@@ -124,17 +181,24 @@ class CoverageStudy(LazyPath[StudySegment]):
         return [trial for segment in self.segments for trial in segment.trials]
 
     def summary(self) -> list[Summary]:
-        """The results so far, for each method that has any. Reading them traces nothing."""
+        """Return the results so far, for each method that has any. Reading them traces nothing.
+
+        Returns
+        -------
+        list of Summary
+            Each has `method`, `trials`, `coverage`, the median `length` and `seconds`, and how many
+            sets are `unbounded`.
+        """
         summaries = []
         trials = self.trials
         for method in self.methods:
-            own = [(t.covered, t.length, t.seconds) for t in trials if t.method == method]
-            if own:
-                covered, lengths, seconds = np.array(own).T
+            rows = [(t.covered, t.length, t.seconds) for t in trials if t.method == method]
+            if rows:
+                covered, lengths, seconds = np.array(rows).T
                 summaries.append(
                     Summary(
                         method,
-                        len(own),
+                        len(rows),
                         float(covered.mean()),
                         float(np.median(lengths)),
                         int(np.isinf(lengths).sum()),
@@ -144,16 +208,23 @@ class CoverageStudy(LazyPath[StudySegment]):
         return summaries
 
     def to_frame(self) -> "pd.DataFrame":
+        """Run all trials, and return a row for each.
+
+        Returns
+        -------
+        DataFrame
+            It has `row`, `method`, `covered`, `length` and `seconds`.
+        """
         import pandas as pd
 
-        self._trace_all_that_can_be()
+        self._trace_unless_failed()
         columns = [field.name for field in fields(Trial)]
         return pd.DataFrame([asdict(trial) for trial in self.trials], columns=columns)
 
     def _trace(self) -> Iterator[StudySegment]:
         cases = [(row, method) for row in self.rows.tolist() for method in self.methods]
         attempt = partial(_trial, self._X, self._y, self.alpha, self._model)
-        return case_by_case(StudySegment, self._workers, attempt, cases)
+        return trace_cases(StudySegment, self._workers, attempt, cases)
 
 
 def _trial(

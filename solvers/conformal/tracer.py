@@ -7,7 +7,7 @@ import numpy as np
 
 from pathlens.solvers.conformal.curved import CurvedStepper
 from pathlens.solvers.conformal.descent import descend, null_fit
-from pathlens.solvers.conformal.homotopy import Homotopy, PenaltyHomotopy, Stepper, Stretch
+from pathlens.solvers.conformal.homotopy import Homotopy, PathChunk, PenaltyHomotopy, Stepper
 from pathlens.solvers.conformal.problem import Fit, Problem
 from pathlens.solvers.conformal.straight import StraightStepper
 from pathlens.solvers.errors import TraceError
@@ -24,7 +24,7 @@ class Horizon:
 
     stop: float
 
-    def update(self, stretch: Stretch) -> None:
+    def update(self, chunk: PathChunk) -> None:
         pass
 
 
@@ -36,23 +36,23 @@ def exact_stepper(homotopy: Homotopy, at: float, start: Fit, direction: int) -> 
 
 def trace(
     stepper: Stepper, horizon: Horizon, budget: float = FIRST_BUDGET
-) -> Iterator[tuple[Stretch, bool]]:
-    """Stretches of one segment's work each, with whether that was the last."""
+) -> Iterator[tuple[PathChunk, bool]]:
+    """Yield stretches of one segment's work each, with whether that was the last."""
     homotopy = stepper.homotopy
-    parts: list[Stretch] = []
+    parts: list[PathChunk] = []
     spent = 0.0
     for _ in range(20_000 + 500 * sum(homotopy.problem.columns.shape)):
         try:
             parts.append(stepper.advance(horizon.stop, budget))
         except TraceError:
             if parts:
-                yield Stretch.joined(parts), False
+                yield PathChunk.joined(parts), False
             raise
         horizon.update(parts[-1])
         spent += parts[-1].cost
         finished = parts[-1].unbounded or stepper.direction * (horizon.stop - stepper.at) <= 0
         if finished or spent >= budget:
-            yield Stretch.joined(parts), finished
+            yield PathChunk.joined(parts), finished
             parts = []
             spent = 0.0
             budget = min(1.0, BUDGET_GROWTH * budget)
@@ -65,7 +65,7 @@ def trace(
 
 
 def largest_penalty(problem: Problem, null: Fit) -> float:
-    """The least λ at which no feature is active. Zero if that is so for every λ."""
+    """Return the least λ at which no feature is active. Zero if that is so for every λ."""
     slopes = problem.loss.slope(null.residuals)
     sizes = np.abs(problem.columns @ slopes)
     real = sizes > problem.tolerances(slopes, 0.0, 0.0)
@@ -73,7 +73,7 @@ def largest_penalty(problem: Problem, null: Fit) -> float:
 
 
 def first_fit(problem: Problem, lam: float) -> Work[Fit]:
-    """The solution at one λ, with no start to go by."""
+    """Return the solution at one λ, with no start to go by."""
     fit = null_fit(problem)
     if not problem.loss.constant_curvature:
         return (yield from descend(problem, lam, fit))

@@ -9,14 +9,14 @@ from scipy.linalg import lapack
 
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
-from pathlens.solvers.conformal.far import FarProof
 from pathlens.solvers.conformal.problem import Fit, Problem
+from pathlens.solvers.conformal.tail_bound import TailBound
 from pathlens.solvers.conformal.tracer import first_fit
 from pathlens.solvers.losses import Loss
 from pathlens.solvers.work import Work, finish, pausing
 
 # With fewer entries than this, tracing the whole line costs less than proving it needless.
-WORTH_A_PROOF = 20_000
+MIN_ENTRIES_FOR_BOUND = 20_000
 
 
 class Training:
@@ -36,7 +36,7 @@ class Training:
         return cls(problem, validation.positive("lam", lam), names)
 
     @classmethod
-    def checked_with_row(
+    def from_input_with_row(
         cls,
         X: ArrayLike,
         y: ArrayLike,
@@ -53,9 +53,9 @@ class Training:
 
     @property
     def fit(self) -> Fit:
-        return finish(self.fitting())
+        return finish(self.run_fit())
 
-    def fitting(self) -> Work[Fit]:
+    def run_fit(self) -> Work[Fit]:
         """Find the fit, once. It pauses equally often each time, as a replayed trace must."""
         if self._fit is not None:
             yield from [None] * self._pauses
@@ -68,14 +68,14 @@ class Training:
 
     def predict(self, X: Floats) -> Floats:
         theta = self.fit.theta
-        return np.asarray(X @ theta[:-1] + self.problem.intercept_of(theta))
+        return np.asarray(X @ theta[:-1] + self.problem.raw_intercept(theta))
 
     @cached_property
-    def far_proof(self) -> FarProof | None:
-        return FarProof.of(self.problem, self.fit)
+    def tail_bound(self) -> TailBound | None:
+        return TailBound.of(self.problem, self.fit)
 
     def leverage_odds(self, row: Floats) -> float:
-        """h/(1 − h) for the row's least-squares leverage h, which no active set can exceed.
+        """Return h/(1 − h) for the row's least-squares leverage h, which no active set can exceed.
 
         Infinite where that is not known or not worth knowing.
         """
@@ -90,7 +90,11 @@ class Training:
     def _gram_factor(self) -> Floats | None:
         problem = self.problem
         width, rows = problem.columns.shape
-        if not problem.loss.constant_curvature or rows <= width or width * rows < WORTH_A_PROOF:
+        if (
+            not problem.loss.constant_curvature
+            or rows <= width
+            or width * rows < MIN_ENTRIES_FOR_BOUND
+        ):
             return None
         used = problem.norms > 0
         factor: Floats

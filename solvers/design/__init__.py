@@ -59,13 +59,14 @@ These are the limits:
 
 The modules are these:
 
-- `prior`, `posing`, `problem` and `basis` set the problem up, and `information` certifies a design.
-- `homotopy`, `walk`, `face`, `triangles`, `verifier` and `rough` trace the exact path, and
+- `prior`, `formulation`, `problem` and `basis` set the problem up, and `information` certifies a
+  design.
+- `homotopy`, `walk`, `face`, `triangular`, `verifier` and `matvec` trace the exact path, and
   `continuation` any other. Both fill the `knots` of `path`.
-- `newton`, `simplex` and `settling` correct a design.
-- `optimal` and `iterations` run one solver, from `first_order`, `on_coefficients` and `on_weights`,
-  with `screening`.
-- `rounding`, `exchange`, `restarts` and `swaps` make whole runs, and `meter` sizes segments.
+- `newton`, `simplex` and `correction` correct a design.
+- `optimal` and `iterations` run one solver, from `first_order`, `lasso_methods` and
+  `weight_methods`, with `screening`.
+- `rounding`, `exchange`, `restarts` and `swaps` make whole runs, and `budget` sizes segments.
 """
 
 from pathlens.solvers.design.optimal import SolverPath, optimal_design

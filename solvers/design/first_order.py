@@ -5,46 +5,46 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from pathlens.solvers.arrays import Bools, Ints
-from pathlens.solvers.design.meter import Meter, product
+from pathlens.solvers.design.budget import WorkBudget, product_cost
 from pathlens.solvers.design.problem import Design, Problem
 from pathlens.solvers.work import Work
 
 
 class Method(ABC):
-    """`problem` holds the candidates that are left, and `alive` their numbers in the whole."""
+    """`problem` holds the candidates that are left, and `remaining` their numbers in the whole."""
 
-    def __init__(self, problem: Problem, lam: float, meter: Meter) -> None:
+    def __init__(self, problem: Problem, lam: float, budget: WorkBudget) -> None:
         self.problem = problem
         self.lam = lam
-        self.meter = meter
-        self.alive = np.arange(problem.count)
+        self.budget = budget
+        self.remaining = np.arange(problem.count)
 
     @abstractmethod
     def step(self) -> Work[None]:
-        """One iteration."""
+        """Run one iteration."""
 
     @abstractmethod
     def design(self) -> Design:
-        """The present design, on the candidates that are left."""
+        """Return the present design, on the candidates that are left."""
 
     @abstractmethod
     def inspect(self, rule: str | None) -> Work[tuple[float, Bools | None]]:
-        """The relative duality gap and, if there is a rule, what it proves inessential."""
+        """Return the relative duality gap and, if there is a rule, what it proves inessential."""
 
     @abstractmethod
     def _keep(self, kept: Bools) -> None:
         """Cut the method's own state down to `problem`, which has just lost some candidates."""
 
-    def whole_design(self) -> Design:
+    def full_design(self) -> Design:
         design = self.design()
-        return Design(self.alive[design.support], design.weights)
+        return Design(self.remaining[design.support], design.weights)
 
     def drop(self, dropped: Bools) -> Work[Ints]:
-        """Returns their numbers in the whole."""
-        numbers = self.alive[dropped]
+        """Drop these candidates, and return their indices in the whole problem."""
+        numbers = self.remaining[dropped]
         if len(numbers):
-            self.problem = self.problem.keeping(~dropped)
-            self.alive = self.alive[~dropped]
+            self.problem = self.problem.subset(~dropped)
+            self.remaining = self.remaining[~dropped]
             self._keep(~dropped)
-            yield from self.meter.spend(product(4 * self.problem.blocks.size, 0))
+            yield from self.budget.spend(product_cost(4 * self.problem.blocks.size, 0))
         return numbers

@@ -15,8 +15,8 @@ import numpy as np
 from scipy.linalg import lapack
 
 from pathlens.solvers.arrays import Floats
-from pathlens.solvers.design.basis import PIECE, triangle
-from pathlens.solvers.design.meter import Meter, chunks, product
+from pathlens.solvers.design.basis import CHUNK_ROWS, triangle
+from pathlens.solvers.design.budget import WorkBudget, chunks, product_cost
 from pathlens.solvers.design.problem import Design, Problem, squared_norms
 from pathlens.solvers.path import Certificate
 from pathlens.solvers.work import Work
@@ -25,7 +25,7 @@ from pathlens.solvers.work import Work
 GRAM_LIMIT = 1e6
 EPSILON = float(np.finfo(float).eps)
 # Keeps the factor of a singular design finite. Its rounding error then shows it up.
-TRACE = 1e-20
+JITTER = 1e-20
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,7 +41,7 @@ class LogCertificate(Certificate):
 class Information:
     lam: float
     factor: Floats
-    """Upper triangular, with RᵀR = M. If there are `few_rows` Z, then RᵀR = ZZᵀ + λI."""
+    """An upper triangular R with RᵀR = M. If there are `few_rows` Z, then RᵀR = ZZᵀ + λI."""
     few_rows: Floats | None
     solved: Floats
     """M⁻¹K, or R⁻¹ for the determinant."""
@@ -50,7 +50,7 @@ class Information:
     """An estimate of the rounding error in `solved`, where that may matter."""
 
     def between(self, rows: Floats) -> Floats:
-        """rows · M⁻¹ · rowsᵀ."""
+        """Return rows · M⁻¹ · rowsᵀ."""
         if self.few_rows is None:
             whitened = lapack.dtrtrs(self.factor, rows.T, trans=1)[0]
             return np.asarray(whitened.T @ whitened)
@@ -66,7 +66,7 @@ class Assessment:
     design: Design
     information: Information
     gains: Floats
-    doubt: float = 0.0
+    rounding_error: float = 0.0
     """What rounding may have taken from the largest gain."""
 
     @cached_property
@@ -75,7 +75,7 @@ class Assessment:
 
     @cached_property
     def excess(self) -> float:
-        return max(float(self.gains.max()) - self.mean_gain, 0.0) + self.doubt
+        return max(float(self.gains.max()) - self.mean_gain, 0.0) + self.rounding_error
 
     @property
     def delta(self) -> float:
@@ -88,7 +88,7 @@ class Assessment:
         return self.gains / self.mean_gain if self.mean_gain else np.ones(len(self.gains))
 
     def certificate(self) -> Certificate:
-        """In the caller's units."""
+        """Return the certificate in the caller's units."""
         objective = self.problem.objective(self.information.criterion)
         if self.problem.is_determinant:
             return LogCertificate(objective, self.excess)
@@ -96,104 +96,110 @@ class Assessment:
 
 
 def criterion_of(certificate: Certificate) -> float:
-    """φ, or log det M."""
+    """Return φ, or log det M."""
     return certificate.objective * (-1 if isinstance(certificate, LogCertificate) else 1)
 
 
-def assess(problem: Problem, design: Design, lam: float, meter: Meter) -> Work[Assessment]:
-    information = yield from factorise(problem, design, lam, meter)
-    gains = yield from overlaps(problem, information.solved, meter)
-    return (yield from _with_doubt(problem, design, information, gains, meter))
+def assess(problem: Problem, design: Design, lam: float, budget: WorkBudget) -> Work[Assessment]:
+    information = yield from factorise(problem, design, lam, budget)
+    gains = yield from overlaps(problem, information.solved, budget)
+    return (yield from _with_rounding_error(problem, design, information, gains, budget))
 
 
 def assess_together(
-    problem: Problem, designs: Sequence[Design], lams: Sequence[float], meter: Meter
+    problem: Problem, designs: Sequence[Design], lams: Sequence[float], budget: WorkBudget
 ) -> Work[list[Assessment]]:
-    """As `assess` for each design of a lasso problem, in one pass over the candidates.
+    """Assess each design of a lasso problem, in one pass over the candidates.
 
     The factors are dropped, since together they can be far larger than the candidates.
     """
     factored = []
     for design, lam in zip(designs, lams, strict=True):
-        whole = yield from factorise(problem, design, lam, meter)
+        whole = yield from factorise(problem, design, lam, budget)
         factored.append(replace(whole, factor=np.empty((0, 0)), few_rows=None))
     solved = np.hstack([information.solved for information in factored])
     gains = np.empty((len(designs), problem.count))
-    cost = product(*solved.shape)
+    cost = product_cost(*solved.shape)
     for part in chunks(problem.count, cost):
-        pulls = problem.exact.times(part, solved)
+        pulls = problem.exact.matmul(part, solved)
         gains[:, part] = np.square(pulls).T
-        yield from meter.spend(len(pulls) * cost)
+        yield from budget.spend(len(pulls) * cost)
     states = []
     for design, information, row in zip(designs, factored, gains, strict=True):
-        states.append((yield from _with_doubt(problem, design, information, row, meter)))
+        states.append((yield from _with_rounding_error(problem, design, information, row, budget)))
     return states
 
 
-def _with_doubt(
-    problem: Problem, design: Design, information: Information, gains: Floats, meter: Meter
+def _with_rounding_error(
+    problem: Problem, design: Design, information: Information, gains: Floats, budget: WorkBudget
 ) -> Work[Assessment]:
     if information.error is None:
         return Assessment(problem, design, information, gains)
     # An error beyond this leaves nothing certain, and its square could overflow.
-    errors = yield from overlaps(problem, np.clip(information.error, -1e140, 1e140), meter)
-    if problem.is_extreme(information.lam):  # the products themselves cancel
+    errors = yield from overlaps(problem, np.clip(information.error, -1e140, 1e140), budget)
+    if problem.is_ill_conditioned(information.lam):  # the products themselves cancel
         sizes = replace(problem, blocks=np.abs(problem.blocks))
-        errors += yield from overlaps(sizes, EPSILON * np.abs(information.solved), meter)
-    doubt = np.max(gains + 2 * np.sqrt(gains) * np.sqrt(errors) + errors) - gains.max()
-    return Assessment(problem, design, information, gains, float(doubt))
+        errors += yield from overlaps(sizes, EPSILON * np.abs(information.solved), budget)
+    rounding_error = np.max(gains + 2 * np.sqrt(gains) * np.sqrt(errors) + errors) - gains.max()
+    return Assessment(problem, design, information, gains, float(rounding_error))
 
 
-def overlaps(problem: Problem, matrix: Floats, meter: Meter) -> Work[Floats]:
-    """‖Aᵢ · matrix‖² for every candidate."""
+def overlaps(problem: Problem, matrix: Floats, budget: WorkBudget) -> Work[Floats]:
+    """Return ‖Aᵢ · matrix‖² for every candidate."""
     result = np.empty(problem.count)
-    cost = product(problem.blocks[0].size, matrix.shape[1])
+    cost = product_cost(problem.blocks[0].size, matrix.shape[1])
     for part in chunks(problem.count, cost):
         blocks = problem.blocks[part]
         norms = result[part]
-        for start in range(0, len(norms), PIECE):
-            piece = blocks[start : start + PIECE]
+        for start in range(0, len(norms), CHUNK_ROWS):
+            piece = blocks[start : start + CHUNK_ROWS]
             pulls = piece.reshape(-1, piece.shape[2]) @ matrix
-            norms[start : start + PIECE] = squared_norms(pulls, len(piece))
-        yield from meter.spend(len(norms) * cost)
+            norms[start : start + CHUNK_ROWS] = squared_norms(pulls, len(piece))
+        yield from budget.spend(len(norms) * cost)
     return result
 
 
-def factorise(problem: Problem, design: Design, lam: float, meter: Meter) -> Work[Information]:
+def factorise(
+    problem: Problem, design: Design, lam: float, budget: WorkBudget
+) -> Work[Information]:
     if problem.basis is not None:
-        return (yield from _in_basis(problem, design, lam, meter))
+        return (yield from _in_basis(problem, design, lam, budget))
     target = problem.target
     height = len(design.support) * problem.blocks.shape[1]
     width = len(target)
-    gram_will_do = design.weights @ problem.sizes[design.support] < GRAM_LIMIT * lam
-    if gram_will_do and height < 0.7 * width:
+    can_use_gram = design.weights @ problem.sizes[design.support] < GRAM_LIMIT * lam
+    if can_use_gram and height < 0.7 * width:
         information = _over_rows(_weighted_rows(problem, design), target, lam)
-        yield from meter.spend(product(height * width, height + 2 * target.shape[1]))
+        yield from budget.spend(product_cost(height * width, height + 2 * target.shape[1]))
         return information
-    if gram_will_do:
-        factor = _cholesky((yield from _gram(problem, design, meter)), lam)
+    if can_use_gram:
+        factor = _cholesky((yield from _gram(problem, design, budget)), lam)
     else:
-        factor = yield from _by_qr(problem, design, np.sqrt(lam) * np.eye(width, order="F"), meter)
+        factor = yield from _by_qr(problem, design, np.sqrt(lam) * np.eye(width, order="F"), budget)
     half = lapack.dtrtrs(factor, target, trans=1)[0]
     solved = lapack.dtrtrs(factor, half)[0]
-    yield from meter.spend(width**3 / 2 + product(2 * width**2, target.shape[1]))
+    yield from budget.spend(width**3 / 2 + product_cost(2 * width**2, target.shape[1]))
     # Dense weights on many candidates leave no direction to the prior alone.
-    if gram_will_do or (height > 4 * width + 100 and not problem.is_extreme(lam)):
+    if can_use_gram or (height > 4 * width + 100 and not problem.is_ill_conditioned(lam)):
         return Information(lam, factor, None, solved, float(np.vdot(half, half)))
-    yield from meter.spend(product(12 * height * width, target.shape[1]))
-    return _refined(problem, design, lam, factor, solved)
+    yield from budget.spend(product_cost(12 * height * width, target.shape[1]))
+    return _refine(problem, design, lam, factor, solved)
 
 
-def _in_basis(problem: Problem, design: Design, lam: float, meter: Meter) -> Work[Information]:
-    known = problem.known(lam)
+def _in_basis(
+    problem: Problem, design: Design, lam: float, budget: WorkBudget
+) -> Work[Information]:
+    known = problem.prior_rows(lam)
     width = len(problem.target)
-    gram = (yield from _gram(problem, design, meter)) + known.T @ known
+    gram = (yield from _gram(problem, design, budget)) + known.T @ known
     factor, failed = lapack.dpotrf(gram)
-    doubtful = failed or (GRAM_LIMIT * factor.diagonal() ** 2 < 100 * gram.diagonal()).any()
-    if doubtful or gram.diagonal().min() * GRAM_LIMIT < 1:
-        doubtful = True
-        start = triangle(known, TRACE * np.eye(width))
-        factor = yield from _by_qr(problem, design, start, meter)
+    is_ill_conditioned = (
+        failed or (GRAM_LIMIT * factor.diagonal() ** 2 < 100 * gram.diagonal()).any()
+    )
+    if is_ill_conditioned or gram.diagonal().min() * GRAM_LIMIT < 1:
+        is_ill_conditioned = True
+        start = triangle(known, JITTER * np.eye(width))
+        factor = yield from _by_qr(problem, design, start, budget)
     if problem.is_determinant:
         solved = lapack.dtrtri(factor)[0]
         criterion = math.exp(-2 * np.log(np.abs(factor.diagonal())).mean())
@@ -201,8 +207,8 @@ def _in_basis(problem: Problem, design: Design, lam: float, meter: Meter) -> Wor
         half = lapack.dtrtrs(factor, problem.target, trans=1)[0]
         solved = lapack.dtrtrs(factor, half)[0]
         criterion = float(np.vdot(half, half))
-    yield from meter.spend(product(3 * width**2, width + solved.shape[1]))
-    if not doubtful:
+    yield from budget.spend(product_cost(3 * width**2, width + solved.shape[1]))
+    if not is_ill_conditioned:
         return Information(lam, factor, None, solved, criterion)
     # Turning the rows rounded them, which moves each column of R by ε of its length.
     lengths = np.sqrt(gram.diagonal() + 1)
@@ -236,32 +242,32 @@ def _over_rows(rows: Floats, target: Floats, lam: float) -> Information:
     return Information(lam, factor, rows, residual / lam, float(criterion))
 
 
-def _gram(problem: Problem, design: Design, meter: Meter) -> Work[Floats]:
+def _gram(problem: Problem, design: Design, budget: WorkBudget) -> Work[Floats]:
     width = len(problem.target)
     gram = np.zeros((width, width))
-    cost = product(problem.blocks[0].size, width // 2 + 12)
+    cost = product_cost(problem.blocks[0].size, width // 2 + 12)
     for part in chunks(len(design.support), cost):
         rows = _weighted_rows(problem, design, part)
         gram += rows.T @ rows
-        yield from meter.spend(len(design.support[part]) * cost)
+        yield from budget.spend(len(design.support[part]) * cost)
     return gram
 
 
-def _by_qr(problem: Problem, design: Design, factor: Floats, meter: Meter) -> Work[Floats]:
-    """`factor` has what is known already, and is overwritten."""
+def _by_qr(problem: Problem, design: Design, factor: Floats, budget: WorkBudget) -> Work[Floats]:
+    """Return M's factor by QR. `factor` has the prior's part, and is overwritten."""
     width = len(problem.target)
-    cost = product(problem.blocks[0].size, 2 * width + 24)
+    cost = product_cost(problem.blocks[0].size, 2 * width + 24)
     for part in chunks(len(design.support), cost):
         rows = _weighted_rows(problem, design, part)
         factor = lapack.dtpqrt(0, min(width, 32), factor, rows, overwrite_a=True)[0]
-        yield from meter.spend(len(design.support[part]) * cost)
+        yield from budget.spend(len(design.support[part]) * cost)
     return factor
 
 
-def _refined(
+def _refine(
     problem: Problem, design: Design, lam: float, factor: Floats, solved: Floats
 ) -> Information:
-    """Iterative refinement. Off the span of the support, rounding errors are divided by λ.
+    """Refine M⁻¹K iteratively. Off the span of the support, rounding errors are divided by λ.
 
     The product that cancels K is therefore split, so that its leading part is exact.
     """
@@ -280,13 +286,15 @@ def _refined(
     noise = EPSILON * (np.abs(remainder) + np.abs(residual) + EPSILON * np.abs(problem.target))
     noise[::2] *= -1
     error = lapack.dpotrs(factor, noise)[0]
-    if problem.is_extreme(lam):  # the factor may be too rough for the refinement to converge
+    if problem.is_ill_conditioned(
+        lam
+    ):  # the factor may be too rough for the refinement to converge
         error = np.hstack([error, correction])
     return Information(lam, factor, None, solved, float(criterion), error)
 
 
 def _leading_bits(values: Floats, bits: int) -> Floats:
-    """Each column, rounded to whole multiples of one power of two."""
+    """Return each column, rounded to whole multiples of one power of two."""
     exponents = np.frexp(np.abs(values).max(axis=0))[1] - bits
     rounded: Floats = np.ldexp(np.rint(np.ldexp(values, -exponents)), exponents)
     return rounded

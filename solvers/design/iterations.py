@@ -6,14 +6,14 @@ import numpy as np
 
 from pathlens.solvers.arrays import Ints
 from pathlens.solvers.design import newton, screening
+from pathlens.solvers.design.budget import WorkBudget
+from pathlens.solvers.design.correction import correct_design
 from pathlens.solvers.design.first_order import Method
 from pathlens.solvers.design.homotopy import homotopy
 from pathlens.solvers.design.information import Assessment, assess
-from pathlens.solvers.design.meter import Meter
-from pathlens.solvers.design.on_coefficients import CoordinateDescent, Fista
-from pathlens.solvers.design.on_weights import FrankWolfe, Multiplicative
+from pathlens.solvers.design.lasso_methods import CoordinateDescent, Fista
 from pathlens.solvers.design.problem import Design, Problem
-from pathlens.solvers.design.settling import settle
+from pathlens.solvers.design.weight_methods import FrankWolfe, Multiplicative
 from pathlens.solvers.errors import TraceError
 from pathlens.solvers.path import Certificate
 from pathlens.solvers.work import Work
@@ -46,7 +46,7 @@ class Log:
     dropped: list[tuple[int, Ints]] = field(default_factory=list)
     design: Design | None = None
     certificate: Certificate | None = None
-    """Of the final design."""
+    """The certificate of the final design."""
 
 
 class Run:
@@ -54,7 +54,7 @@ class Run:
         self._problem = problem
         self._lam = lam
         self._options = options
-        self._meter = Meter()
+        self._budget = WorkBudget()
         self.log = Log()
         self._iteration = 0
         self._eliminated = np.zeros(problem.count, bool)
@@ -93,25 +93,27 @@ class Run:
     def _newton(self) -> Work[Assessment]:
         problem = self._problem
         lam = self._lam
-        meter = self._meter
+        budget = self._budget
         tol = self._options.tol
         start = yield from self._start()
-        state = yield from settle(problem, start, lam, meter, self._record_newton, tol, cold=True)
-        return newton.require(state, tol)
+        state = yield from correct_design(
+            problem, start, lam, budget, self._record_newton, tol, cold=True
+        )
+        return newton.require_optimal(state, tol)
 
     def _start(self) -> Work[Design]:
-        """Newton's method starts afresh. After the homotopy it has only to certify."""
+        """Return the start for Newton's method, which after the homotopy has only to certify."""
         if self._options.start is not None:
             return self._options.start
-        design = yield from newton.first_design(self._problem, self._lam, self._meter)
+        design = yield from newton.first_design(self._problem, self._lam, self._budget)
         if self._options.method == "homotopy":
-            for knot in homotopy(self._problem, self._lam, self._meter):
+            for knot in homotopy(self._problem, self._lam, self._budget):
                 if knot is not None:
                     design = knot.design
                     self._iteration = self._iteration + 1
                     continue
                 if self._iteration and design is not self.log.design:
-                    state = yield from assess(self._problem, design, self._lam, self._meter)
+                    state = yield from assess(self._problem, design, self._lam, self._budget)
                     self._record(state.delta, design)
                 yield
         return design
@@ -127,7 +129,7 @@ class Run:
 
     def _iterate(self) -> Work[Assessment]:
         options = self._options
-        arguments = (self._problem, self._lam, self._meter)
+        arguments = (self._problem, self._lam, self._budget)
         method = FIRST_ORDER[options.method](*arguments)
         if isinstance(method, Multiplicative):
             method.exponent = options.exponent
@@ -141,12 +143,12 @@ class Run:
             gap, dropped = yield from method.inspect(options.rule if due else None)
             if dropped is not None:
                 self._eliminate((yield from method.drop(dropped)))
-            design = method.whole_design()
+            design = method.full_design()
             self._record(gap, design)
             # That gap leaves out the eliminated candidates, and the lasso's can lag far behind δ.
             last = self._iteration == options.max_iterations
             if gap <= options.tol or last or self._iteration % 200 == 0:
-                state = yield from assess(self._problem, design, self._lam, self._meter)
+                state = yield from assess(self._problem, design, self._lam, self._budget)
                 if state.delta <= options.tol:
                     return state
                 self._require_iterations(gap)

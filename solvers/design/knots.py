@@ -21,7 +21,7 @@ class KnotSegment(Segment):
     """Some knots, or none while one is being solved. Only candidates with weight are stored."""
 
     lams: Floats
-    """Decreasing."""
+    """They decrease."""
     support: Ints
     weights: Floats
     """A row for each of `lams`, and a column for each of `support`."""
@@ -30,18 +30,21 @@ class KnotSegment(Segment):
 
 
 def table(knots: Sequence[Knot]) -> tuple[Floats, Ints, Floats]:
-    """The λ of each knot, the candidates that any of them uses, and the weights of those."""
+    """Return the λ of each knot, the candidates that any of them uses, and the weights of those."""
     support = union(*(knot.design.support for knot in knots))
-    places = np.zeros(support.max(initial=0) + 1, np.intp)
-    places[support] = np.arange(len(support))
+    positions = np.zeros(support.max(initial=0) + 1, np.intp)
+    positions[support] = np.arange(len(support))
     weights = np.zeros((len(knots), len(support)))
     for row, (_, design) in zip(weights, knots, strict=True):
-        row[places[design.support]] = design.weights
+        row[positions[design.support]] = design.weights
     return np.array([knot.lam for knot in knots]), support, weights
 
 
 def changes(lams: Floats, support: Ints, weights: Floats, lam_unit: float) -> tuple[Event, ...]:
-    """A candidate enters at the last knot where it has no weight, and leaves at the first."""
+    """Return the events.
+
+    A candidate enters at its last knot without weight, and leaves at the first.
+    """
     used = weights > 0
     rows, columns = np.divmod(np.flatnonzero(used[1:] != used[:-1]), max(1, len(support)))
     leaving = used[rows, columns]
@@ -56,8 +59,8 @@ def changes(lams: Floats, support: Ints, weights: Floats, lam_unit: float) -> tu
 
 
 def between(upper: Knot, lower: Knot, lam: float) -> Design:
-    """Equation (4.3): the weights are linear in λ."""
+    """Interpolate the weights, which are linear in λ by equation (4.3)."""
     if not lower.lam < lam < upper.lam:
         return lower.design if lam <= lower.lam else upper.design
     _, support, (high, low) = table([upper, lower])
-    return Design.on(support, (lam - lower.lam) * high + (upper.lam - lam) * low)
+    return Design.from_support(support, (lam - lower.lam) * high + (upper.lam - lam) * low)

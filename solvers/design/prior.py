@@ -7,12 +7,19 @@ from numpy.typing import ArrayLike
 
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
-from pathlens.solvers.design.problem import checked_arrays, column_order
+from pathlens.solvers.design.problem import column_order, validate_arrays
 from pathlens.solvers.errors import InputError
 
 
 class DesignProblem(NamedTuple):
-    """The first three arguments of `optimal_design` and `round_design`."""
+    """The first three arguments of `optimal_design` and `round_design`.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import design_problem
+    >>> design_problem([[1.0], [2.0]], [1.0], noise=2.0, runs=8).lam
+    0.5
+    """
 
     candidates: Floats
     target: Floats
@@ -27,17 +34,43 @@ def design_problem(
     runs: int,
     prior_covariance: ArrayLike = 1.0,
 ) -> DesignProblem:
-    """The problem whose λ·φ(w) is the posterior variance of the target, summed over its columns.
+    """Turn an experimenter's noise, runs and prior into candidates, a target and λ.
 
-    `noise` is the standard deviation of one run. `prior_covariance` is an m × m matrix, the m
-    variances of independent coefficients, or one variance for all.
+    λ·φ(w) of the result is the posterior variance of the target, summed over its columns.
+
+    Parameters
+    ----------
+    candidates : array_like of shape (p, m) or (p, q, m)
+        A row aᵢ of m regressors for each of p candidate runs, or a block of q responses.
+    target : array_like of shape (m,) or (m, r)
+        The combination c or the combinations K of coefficients to estimate.
+    noise : float
+        The standard deviation of one run.
+    runs : int
+        The number of new runs.
+    prior_covariance : float or array_like of shape (m,) or (m, m), default 1.0
+        One variance for all coefficients, one for each, or their covariance matrix.
+
+    Returns
+    -------
+    DesignProblem
+        The tuple (candidates, target, lam), for `optimal_design` and `round_design`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import design_problem, optimal_design
+    >>> candidates = np.vander([-1, -0.5, 0, 0.5, 1], 2)  # a slope and an intercept
+    >>> problem = design_problem(candidates, np.eye(2), noise=1.0, runs=10)
+    >>> optimal_design(*problem).weights().round(2)
+    array([0.5, 0. , 0. , 0. , 0.5])
     """
-    rows, columns = checked_arrays(candidates, target)
+    rows, columns = validate_arrays(candidates, target)
     deviation = validation.positive("noise", noise)
     lam = deviation * deviation / validation.whole_number("runs", runs, least=1)
     if not 0 < lam < np.inf:
         raise InputError(f"noise is {deviation:g}, whose square is out of range. Use other units.")
-    covariance = _checked_covariance(prior_covariance, candidates, len(columns))
+    covariance = _validate_covariance(prior_covariance, candidates, len(columns))
     if covariance.ndim == 1:
         deviations = np.sqrt(covariance)
         rows *= deviations
@@ -46,7 +79,7 @@ def design_problem(
     return DesignProblem(rows @ root, root.T @ columns, lam)
 
 
-def _checked_covariance(given: ArrayLike, candidates: ArrayLike, width: int) -> Floats:
+def _validate_covariance(given: ArrayLike, candidates: ArrayLike, width: int) -> Floats:
     name = "prior_covariance"
     covariance = validation.finite_array(name, given)
     if covariance.shape not in ((), (width,), (width, width)):
@@ -69,7 +102,7 @@ def _checked_covariance(given: ArrayLike, candidates: ArrayLike, width: int) -> 
 
 
 def _root(covariance: Floats) -> Floats:
-    """A matrix L with LLᵀ = Σ. Tests are on correlations, so that units play no part."""
+    """Return a matrix L with LLᵀ = Σ. Tests are on correlations, so that units play no part."""
     deviations = np.sqrt(covariance.diagonal())
     correlation = covariance / deviations / deviations[:, None]
     if np.abs(correlation - correlation.T).max() > 1e-8:

@@ -19,8 +19,8 @@ from numpy.typing import ArrayLike
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Bools, Floats, FrozenArrays, Ints
 from pathlens.solvers.design.basis import Basis
-from pathlens.solvers.design.meter import chunks, product
-from pathlens.solvers.design.rough import DenseRows, SparseRows, rough_copy, summarise_columns
+from pathlens.solvers.design.budget import chunks, product_cost
+from pathlens.solvers.design.matvec import DenseRows, SparseRows, compact_copy, summarise_columns
 from pathlens.solvers.errors import InputError
 
 ORTHOGONAL = (
@@ -28,7 +28,7 @@ ORTHOGONAL = (
     "Every design is equally good, and the weights are uniform."
 )
 # Past this ratio of the squared candidates to λ, rounding can spoil the caller's coordinates.
-EXTREME = 1e15
+MAX_CONDITION = 1e15
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,24 +39,24 @@ class Design(FrozenArrays):
     weights: Floats
 
     @staticmethod
-    def on(candidates: Ints, amounts: Floats) -> "Design":
-        """Weights in proportion to the positive `amounts`."""
+    def from_support(candidates: Ints, amounts: Floats) -> "Design":
+        """Return weights in proportion to the positive `amounts`."""
         used = np.flatnonzero(amounts > 0)
         used = used[np.argsort(candidates[used])]
         return Design(candidates[used], amounts[used] / amounts[used].sum())
 
     @staticmethod
-    def of(amounts: Floats) -> "Design":
-        return Design.on(np.arange(len(amounts)), amounts)
+    def from_dense(amounts: Floats) -> "Design":
+        return Design.from_support(np.arange(len(amounts)), amounts)
 
-    def spread_over(self, candidates: Ints) -> Floats:
-        """The weights of sorted `candidates`, which include the support."""
+    def weights_on(self, candidates: Ints) -> Floats:
+        """Return the weights of sorted `candidates`, which include the support."""
         weights = np.zeros(len(candidates))
         weights[np.searchsorted(candidates, self.support)] = self.weights
         return weights
 
     def dense(self, count: int) -> Floats:
-        return self.spread_over(np.arange(count))
+        return self.weights_on(np.arange(count))
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +67,9 @@ class Problem(FrozenArrays):
     """
 
     blocks: Floats
-    """p × q × m."""
+    """The candidates, of shape (p, q, m)."""
     target: Floats
-    """m × r."""
+    """K, of shape (m, r)."""
     sizes: Floats
     """The squared norm of each block."""
     nonzero_counts: Ints
@@ -95,31 +95,31 @@ class Problem(FrozenArrays):
         return self.basis is not None and self.basis.determinant
 
     @property
-    def reach(self) -> float:
+    def max_squared_norm(self) -> float:
         """The λ at which the prior weighs as much as the largest row."""
-        return float(self.sizes.max()) if self.basis is None else self.basis.reach
+        return float(self.sizes.max()) if self.basis is None else self.basis.max_squared_norm
 
-    def is_extreme(self, lam: float) -> bool:
-        return self.basis is None and self.reach > EXTREME * lam
+    def is_ill_conditioned(self, lam: float) -> bool:
+        return self.basis is None and self.max_squared_norm > MAX_CONDITION * lam
 
-    def known(self, lam: float) -> Floats:
-        """Rows with the information that there is before any weight is placed."""
+    def prior_rows(self, lam: float) -> Floats:
+        """Return rows with the information that there is before any weight is placed."""
         assert self.basis is not None
         basis = self.basis
         stacks = [math.sqrt(basis.share) * basis.made]
         if lam:
-            stacks.append(math.sqrt(lam) * basis.turn)
+            stacks.append(math.sqrt(lam) * basis.transform)
         if basis.floor:
             stacks.append(math.sqrt(basis.floor) * basis.anchor_rows)
         return np.concatenate(stacks)
 
     def objective(self, criterion: float) -> float:
-        """φ in the caller's units, or −log det M."""
+        """Return φ in the caller's units, or −log det M."""
         if self.basis is not None and self.basis.determinant:
             return len(self.target) * math.log(criterion) - self.basis.log_volume
         return criterion * self.criterion_unit
 
-    def changed(self, **of_basis: Any) -> "Problem":
+    def with_basis(self, **of_basis: Any) -> "Problem":
         assert self.basis is not None
         return replace(self, basis=replace(self.basis, **of_basis))
 
@@ -127,20 +127,22 @@ class Problem(FrozenArrays):
         return self.blocks[chosen].reshape(-1, self.blocks.shape[2])
 
     @cached_property
-    def rough(self) -> DenseRows | SparseRows:
-        return rough_copy(self.rows(), self.nonzero_counts)
+    def compact(self) -> DenseRows | SparseRows:
+        return compact_copy(self.rows(), self.nonzero_counts)
 
     @property
     def exact(self) -> DenseRows | SparseRows:
         """The quickest form of the rows that has all their digits."""
         return (
-            self.rough if self.rough.precision.bits == 64 else DenseRows(self.rows(), slice(None))
+            self.compact
+            if self.compact.precision.bits == 64
+            else DenseRows(self.rows(), slice(None))
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "rough"}
+        return {name: value for name, value in vars(self).items() if name != "compact"}
 
-    def keeping(self, kept: Bools | Ints) -> "Problem":
+    def subset(self, kept: Bools | Ints) -> "Problem":
         return replace(self, blocks=self.blocks[kept], sizes=self.sizes[kept])
 
     def scaled(self, name: str, lam: object) -> float:
@@ -148,19 +150,20 @@ class Problem(FrozenArrays):
         if self.basis is not None and self.basis.flat and validation.number(name, lam) == 0:
             return 0.0
         given = validation.positive(name, lam)
-        if not validation.SMALLEST <= given / self.lam_unit <= validation.LARGEST:
+        if not validation.MIN_MAGNITUDE <= given / self.lam_unit <= validation.MAX_MAGNITUDE:
             raise InputError(
                 f"{name} is {given:g}, which differs from the squared candidates by a factor of "
-                f"more than {validation.LARGEST:g}. Pass a value nearer to {self.lam_unit:.0e}."
+                f"more than {validation.MAX_MAGNITUDE:g}. Pass a value nearer to "
+                f"{self.lam_unit:.0e}."
             )
         return given / self.lam_unit
 
     def is_orthogonal(self, lam: float) -> bool:
-        """Whether AK is zero to rounding, and too small to matter at λ and above."""
+        """Return whether AK is zero to rounding, and too small to matter at λ and above."""
         if self.basis is not None:
             return not self.sizes.any()
         length = float(np.vdot(self.target, self.target))
-        cost = product(self.blocks[0].size, self.target.shape[1])
+        cost = product_cost(self.blocks[0].size, self.target.shape[1])
         for part in (slice(8), *chunks(self.count, cost)):  # the first few nearly always settle it
             overlaps = squared_norms(self.rows(part) @ self.target, len(self.sizes[part]))
             if (overlaps > length * np.minimum(1e-27 * self.sizes[part], 1e-12 * lam)).any():
@@ -169,32 +172,32 @@ class Problem(FrozenArrays):
 
 
 def union(*groups: Ints) -> Ints:
-    """Of candidates, sorted. Counting is several times quicker than `np.unique`."""
+    """Return the sorted union of candidates. Counting is several times quicker than `np.unique`."""
     return np.flatnonzero(np.bincount(np.concatenate([np.zeros(0, np.intp), *groups])))
 
 
 def squared_norms(values: Floats, count: int) -> Floats:
-    """Of each of `count` equal runs of rows."""
+    """Return the squared norm of each of `count` equal runs of rows."""
     flat = values.reshape(count, -1)
     norms: Floats = np.einsum("ij,ij->i", flat, flat)
     return norms
 
 
 def orthogonality_message(problem: Problem, lam: float) -> str:
-    """Empty for an ordinary problem. Otherwise the caller of the public function is warned too."""
+    """Warn and return a message if the target is orthogonal to all candidates, or else ""."""
     if not problem.is_orthogonal(lam):
         return ""
     warnings.warn(ORTHOGONAL, UserWarning, stacklevel=4)
     return ORTHOGONAL
 
 
-def checked_problem(candidates: ArrayLike, target: ArrayLike | None) -> Problem:
-    """No target stands for all the coefficients."""
-    blocks, columns = checked_arrays(candidates, target)
+def validate_problem(candidates: ArrayLike, target: ArrayLike | None) -> Problem:
+    """Return the rescaled problem. A target of None stands for all the coefficients."""
+    blocks, columns = validate_arrays(candidates, target)
     blocks = blocks.reshape(len(blocks), -1, blocks.shape[-1])
     counts, largest = summarise_columns(blocks.reshape(-1, blocks.shape[2]))
     unit = _find_unit("candidates", float(largest.max()))
-    columns, wide, target_unit = scaled_target(columns)
+    columns, wide, target_unit = rescale_target(columns)
     sizes = np.empty(len(blocks))
     step = max(1, validation.CHUNK_SIZE // blocks[0].size)
     for first in range(0, len(blocks), step):
@@ -208,32 +211,32 @@ def checked_problem(candidates: ArrayLike, target: ArrayLike | None) -> Problem:
     return Problem(blocks, columns, sizes, counts, largest / unit, *units, wide_target=wide)
 
 
-def checked_arrays(candidates: ArrayLike, target: ArrayLike | None) -> tuple[Floats, Floats]:
+def validate_arrays(candidates: ArrayLike, target: ArrayLike | None) -> tuple[Floats, Floats]:
     rows = validation.finite_array("candidates", candidates)
     if rows.ndim not in (2, 3) or rows.size == 0:
         raise InputError(
             f"candidates has shape {rows.shape}. Pass a row of m numbers for each candidate, as "
             "(p, m), or a block of q responses, as (p, q, m), with no size zero."
         )
-    columns = checked_target(np.eye(rows.shape[-1]) if target is None else target, rows.shape[-1])
+    columns = validate_target(np.eye(rows.shape[-1]) if target is None else target, rows.shape[-1])
     return rows, columns[column_order("target", getattr(target, "index", None), candidates)]
 
 
-def scaled_target(
-    target: Floats, least: float = validation.SMALLEST
+def rescale_target(
+    target: Floats, min_size: float = validation.MIN_MAGNITUDE
 ) -> tuple[Floats, Floats | None, float]:
-    """With at most m columns, then `Problem.wide_target`, and the unit."""
+    """Return the target with at most m columns, then `Problem.wide_target`, and the unit."""
     columns = target.reshape(len(target), -1)
-    unit = _find_unit("target", float(np.abs(columns).max()), least)
+    unit = _find_unit("target", float(np.abs(columns).max()), min_size)
     columns *= 1 / unit
     if columns.shape[1] <= len(columns):
         return columns, None, unit
     square = np.transpose(np.linalg.qr(columns.T, mode="r")).copy()  # only KKᵀ matters
-    blunt = (np.abs(square.diagonal()) < 1e-5 * np.linalg.norm(square, axis=1)).any()
-    return square, columns if blunt else None, unit
+    has_lost_digits = (np.abs(square.diagonal()) < 1e-5 * np.linalg.norm(square, axis=1)).any()
+    return square, columns if has_lost_digits else None, unit
 
 
-def checked_target(target: ArrayLike, width: int) -> Floats:
+def validate_target(target: ArrayLike, width: int) -> Floats:
     columns = validation.finite_array("target", target)
     if columns.ndim not in (1, 2) or len(columns) != width or columns.size == 0:
         raise InputError(
@@ -244,7 +247,7 @@ def checked_target(target: ArrayLike, width: int) -> Floats:
 
 
 def column_order(name: str, labels: Any, candidates: object) -> list[int] | slice:
-    """If both sides carry names, where each column of the candidates is among `labels`."""
+    """Return where each column of the candidates is among `labels`, if both sides carry names."""
     if not hasattr(candidates, "columns") or labels is None or callable(labels):
         return slice(None)
     given = list(labels)
@@ -254,11 +257,11 @@ def column_order(name: str, labels: Any, candidates: object) -> list[int] | slic
     return validation.name_order(name, given, "candidates", wanted)
 
 
-def _find_unit(name: str, largest: float, least: float = validation.SMALLEST) -> float:
+def _find_unit(name: str, largest: float, min_size: float = validation.MIN_MAGNITUDE) -> float:
     """Return the power of two just above the `largest` value."""
-    if 0 < largest < least:
+    if 0 < largest < min_size:
         raise InputError(
-            f"All of {name} is below {validation.SMALLEST:g}, so its products vanish. "
+            f"All of {name} is below {validation.MIN_MAGNITUDE:g}, so its products vanish. "
             "Use smaller units."
         )
     return 2.0 ** math.frexp(largest)[1]

@@ -15,7 +15,7 @@ from pathlens.solvers.design.problem import Problem, squared_norms
 
 
 @dataclass(frozen=True, eq=False)
-class Pair:
+class PrimalDualPair:
     """What the rules need to know of X and Y."""
 
     lam: float
@@ -36,17 +36,21 @@ class Pair:
         return max(slack, 0.0) + self.mismatch**2
 
 
-def inessential(problem: Problem, pair: Pair) -> Bools:
+def find_inessential(problem: Problem, pair: PrimalDualPair) -> Bools:
     lam = pair.lam
     top = float(pair.correlations.max())
     spread = np.sqrt(pair.penalty)
     rounding = 8 * EPSILON * (len(problem.target) + np.sqrt(problem.count))
     largest = np.sqrt(problem.sizes.max())
-    blur = rounding * (largest * pair.dual_norm + top)
-    drift = rounding * (np.linalg.norm(problem.target) + largest * spread)
-    gap = pair.gap + 4 * (blur + rounding * lam * spread) * ((top + blur) / lam + spread)
-    gap += drift * (drift + 2 * pair.mismatch)
-    dropped: Bools = top - pair.correlations > np.sqrt(gap * (problem.sizes + lam)) + 2 * blur
+    correlation_error = rounding * (largest * pair.dual_norm + top)
+    residual_error = rounding * (np.linalg.norm(problem.target) + largest * spread)
+    gap = pair.gap + 4 * (correlation_error + rounding * lam * spread) * (
+        (top + correlation_error) / lam + spread
+    )
+    gap += residual_error * (residual_error + 2 * pair.mismatch)
+    dropped: Bools = (
+        top - pair.correlations > np.sqrt(gap * (problem.sizes + lam)) + 2 * correlation_error
+    )
     return dropped
 
 
@@ -56,23 +60,29 @@ def by_weights(state: Assessment, rule: str) -> Bools:
         return _harman_pronzato(state)
     if problem.basis is not None:  # D1 and D2 are for the prior λI
         return np.zeros(problem.count, bool)
-    return inessential(problem, _pair_of_weights(problem, state, rule))
+    return find_inessential(problem, _pair_of_weights(problem, state, rule))
 
 
 def _harman_pronzato(state: Assessment) -> Bools:
-    """Their rule, for the matrices Hᵢ = AᵢᵀAᵢ + M₀, whose mean is M. The manual has the proof."""
+    """Apply their rule to Hᵢ = AᵢᵀAᵢ + M₀, whose mean is M.
+
+    The package's docstring has the proof.
+    """
     width = len(state.problem.target)
-    margin = 1e-9 * width + state.doubt
+    margin = 1e-9 * width + state.rounding_error
     excess = state.excess + margin
     # The smaller root of t² − (2 + ε)t + 1 + ε/m, in a form that does not cancel.
     root = np.sqrt(excess * (4 + excess - 4 / width))
-    least = (1 + excess / width) / (1 + excess / 2 + root / 2)
-    dropped: Bools = state.gains + (width - state.mean_gain) < width * least - margin
+    lower_bound = (1 + excess / width) / (1 + excess / 2 + root / 2)
+    dropped: Bools = state.gains + (width - state.mean_gain) < width * lower_bound - margin
     return dropped
 
 
-def _pair_of_weights(problem: Problem, state: Assessment, rule: str) -> Pair:
-    """X of (A.6) and Y = λM⁻¹K. D1 charges X the lasso's penalty; D2 charges the design's."""
+def _pair_of_weights(problem: Problem, state: Assessment, rule: str) -> PrimalDualPair:
+    """Return X of (A.6) and Y = λM⁻¹K.
+
+    D1 charges X the lasso's penalty; D2 charges the design's.
+    """
     design = state.design
     lam = state.information.lam
     solved = state.information.solved
@@ -81,7 +91,7 @@ def _pair_of_weights(problem: Problem, state: Assessment, rule: str) -> Pair:
     gains = squared_norms(pulls, len(design.support))
     pulls *= np.repeat(design.weights, problem.blocks.shape[1])[:, None]
     mean_gain = float(design.weights @ gains)
-    return Pair(
+    return PrimalDualPair(
         lam,
         correlations=lam * np.sqrt(state.gains),
         dual_norm=lam * float(np.linalg.norm(solved)),

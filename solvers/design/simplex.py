@@ -7,17 +7,19 @@ from scipy.linalg import lapack
 
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.compiling import compiled, inner
-from pathlens.solvers.design.meter import Meter, chunks
-from pathlens.solvers.design.triangles import add, delete_column, dot, solve, solve_transposed
+from pathlens.solvers.design.budget import WorkBudget, chunks
+from pathlens.solvers.design.triangular import add, delete_column, dot, solve, solve_transposed
 from pathlens.solvers.work import Work
 
 # Duplicates and symmetric grids make the Hessian singular.
 DAMPING = 1e-12
-HELD, FREE, BARRED = range(3)
+AT_BOUND, FREE, EXCLUDED = range(3)
 
 
-def newton_step(hessian: Floats, gains: Floats, weights: Floats, meter: Meter) -> Work[Floats]:
-    """The d that minimises ½dᵀHd − gainsᵀd, with Σd = 0 and weights + d ≥ 0.
+def newton_step(
+    hessian: Floats, gains: Floats, weights: Floats, budget: WorkBudget
+) -> Work[Floats]:
+    """Return the d that minimises ½dᵀHd − gainsᵀd, with Σd = 0 and weights + d ≥ 0.
 
     Positive weights come first. Every pivot lowers the model, so running out of pivots only makes
     the step less good.
@@ -35,7 +37,7 @@ def newton_step(hessian: Floats, gains: Floats, weights: Floats, meter: Meter) -
         matrix.flat[:: count + 1] += damping
         factor[:size, :size], failed = lapack.dpotrf(matrix[:size, :size])
         damping *= 100
-    yield from meter.spend(size**3 / 2 + 200 * count**2)
+    yield from budget.spend(size**3 / 2 + 200 * count**2)
 
     start = weights * scales
     moved = np.zeros(count)
@@ -50,7 +52,7 @@ def newton_step(hessian: Floats, gains: Floats, weights: Floats, meter: Meter) -
         allowed = min(pivots.stop - pivots.start, 4 * count + 20)
         arrays = matrix, normal, factor, start, moved, slopes, noise, scratch, no_basis
         size, used = _pivot(*arrays, order, state, size, allowed)
-        yield from meter.spend(used * cost)
+        yield from budget.spend(used * cost)
         if used < allowed:
             break
     step: Floats = np.where(state == FREE, np.maximum(moved / scales, -weights), -weights)
@@ -73,14 +75,14 @@ def _direction(
     factor: Floats, order: Ints, size: int, slopes: Floats, normal: Floats, scratch: Floats
 ) -> float:
     """Write the way to the face's minimum into `scratch[0]`, and return the multiplier."""
-    way, across = scratch[0], scratch[1]
+    direction, across = scratch[0], scratch[1]
     for slot in range(size):
-        way[slot], across[slot] = -slopes[order[slot]], normal[order[slot]]
-    solve_transposed(factor, size, way)
+        direction[slot], across[slot] = -slopes[order[slot]], normal[order[slot]]
+    solve_transposed(factor, size, direction)
     solve_transposed(factor, size, across)
-    multiplier = -dot(way[:size], across) / dot(across[:size], across)
-    add(way[:size], multiplier, across)
-    solve(factor, size, way)
+    multiplier = -dot(direction[:size], across) / dot(across[:size], across)
+    add(direction[:size], multiplier, across)
+    solve(factor, size, direction)
     return multiplier
 
 
@@ -100,24 +102,24 @@ def _pivot(
     size: int,
     allowed: int,
 ) -> tuple[int, int]:
-    """Returns the number of free weights, and that of pivots made."""
-    way = scratch[0]
+    """Pivot, and return the number of free weights and that of pivots made."""
+    direction = scratch[0]
     for used in range(allowed):
         add(slopes, -_direction(factor, order, size, slopes, normal, scratch), normal)
         share = 1.0
         blocking = size
         if size > 1:
             for slot in range(size):
-                room = max(start[order[slot]] + moved[order[slot]], 0.0)
-                if room < -share * way[slot]:
-                    share = room / -way[slot]
+                slack = max(start[order[slot]] + moved[order[slot]], 0.0)
+                if slack < -share * direction[slot]:
+                    share = slack / -direction[slot]
                     blocking = slot
             for slot in range(size):
-                moved[order[slot]] += share * way[slot]
-                add(slopes, share * way[slot], matrix[order[slot]])
+                moved[order[slot]] += share * direction[slot]
+                add(slopes, share * direction[slot], matrix[order[slot]])
         if blocking < size:
             # One that is thrown out as soon as it is freed was freed by rounding.
-            state[order[blocking]] = BARRED if share == 0 and blocking == size - 1 else HELD
+            state[order[blocking]] = EXCLUDED if share == 0 and blocking == size - 1 else AT_BOUND
             delete_column(factor, size, blocking, no_basis)
             size -= 1
             for slot in range(blocking, size):
@@ -126,12 +128,12 @@ def _pivot(
         best = -1
         steepest = 0.0
         for j in range(len(state)):
-            if state[j] == HELD and slopes[j] < min(steepest, -noise[j]):
+            if state[j] == AT_BOUND and slopes[j] < min(steepest, -noise[j]):
                 best = j
                 steepest = slopes[j]
         if best < 0:
             return size, used
-        _free(matrix, factor, order, size, best, way)
+        _free(matrix, factor, order, size, best, direction)
         state[best] = FREE
         size += 1
     return size, allowed

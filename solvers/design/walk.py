@@ -8,17 +8,17 @@ import numpy as np
 
 from pathlens.solvers.arrays import Bools, Floats, Ints
 from pathlens.solvers.compiling import compiled
-from pathlens.solvers.design.face import Corner, Face
+from pathlens.solvers.design.face import Face, Kink
 from pathlens.solvers.design.problem import Problem
 
 TIE = 1e-12
 
 
 class Walk:
-    """`working` is sorted, and includes the members of `face`, which is at the corner `start`."""
+    """`working` is sorted, and includes the members of `face`, which is at the kink `start`."""
 
     def __init__(
-        self, problem: Problem, face: Face, working: Ints, start: Corner, lam_min: float
+        self, problem: Problem, face: Face, working: Ints, start: Kink, lam_min: float
     ) -> None:
         self._face = face
         self._working = working
@@ -29,40 +29,42 @@ class Walk:
         self._lam = start.lam
         self._alpha = start.alpha
         self._closed = np.zeros(len(working), bool)
-        """Active, or found to be of no use on this face."""
+        """Whether each row is active, or found to be of no use on this face."""
         self._newest = -1
         self._open_inactive()
 
-    def pivot(self) -> Corner | None:
-        """Change the face by one candidate. Returns the corner reached, if α fell on the way."""
+    def pivot(self) -> Kink | None:
+        """Change the face by one candidate. Return the kink reached, if α fell on the way."""
         face = self._face
         lam_min = self._lam_min
         x = face.x
         rates = face.rates()
         slot, share = _first_blocked(x, rates, face.feasible, face.members, self._norms)
         if slot >= 0:
-            self._drop(slot, at_once=share == 0)
+            self._drop(slot, is_immediate=share == 0)
             return None
-        self._rows.pair(self._working, self._closed, face.rest, face.tilt, self._sums)
-        place, sign, entry = _next_entry(self._sums, self._closed, self._alpha, x, lam_min)
-        corner = None
+        self._rows.pair_products(
+            self._working, self._closed, face.remainder, face.direction, self._sums
+        )
+        index, sign, entry = _next_entry(self._sums, self._closed, self._alpha, x, lam_min)
+        kink = None
         if entry < self._alpha:
             self._alpha, lam = _move(x, rates, self._alpha, entry, lam_min)
             if not 0 < lam < np.inf:
                 raise FloatingPointError("the norm of x must grow")
             self._lam = min(max(lam, lam_min), self._lam)
             self._newest = -1
-            corner = face.corner(self._lam, self._alpha)
+            kink = face.kink(self._lam, self._alpha)
         if entry >= self._alpha * (1 - TIE) and self._lam > lam_min:
-            self._closed[place] = True
-            if face.add(int(self._working[place]), sign):
-                self._newest = int(self._working[place])
-        return corner
+            self._closed[index] = True
+            if face.add(int(self._working[index]), sign):
+                self._newest = int(self._working[index])
+        return kink
 
-    def _drop(self, slot: int, at_once: bool) -> None:
+    def _drop(self, slot: int, is_immediate: bool) -> None:
         face = self._face
         # In exact arithmetic the newest never blocks at once. If it does, it must not come back.
-        spurious = at_once and face.members[slot] == self._newest
+        spurious = is_immediate and face.members[slot] == self._newest
         face.remove(slot)
         self._newest = -1
         if not spurious:
@@ -79,22 +81,22 @@ def _first_blocked(
 ) -> tuple[int, float]:
     """Move `feasible` towards `rates` until a zero coefficient would stop growing.
 
-    Returns its slot, or −1, and the share of the way that was gone.
+    Return its slot, or −1, and the share of the way that was gone.
     """
     fastest = 0.0
     for slot in range(len(x)):
         fastest = max(fastest, abs(rates[slot]) * norms[members[slot]])
     blocked = -1
-    least = 2.0
+    min_share = 2.0
     for slot in range(len(x)):
         if x[slot] == 0 and rates[slot] * norms[members[slot]] <= TIE * fastest:
             room = feasible[slot]
             share = room / (room - min(rates[slot], 0.0)) if room > 0 else 0.0
-            if share < least:
-                blocked, least = slot, share
+            if share < min_share:
+                blocked, min_share = slot, share
     for slot in range(len(x)):
-        feasible[slot] += min(least, 1.0) * (rates[slot] - feasible[slot])
-    return blocked, least
+        feasible[slot] += min(min_share, 1.0) * (rates[slot] - feasible[slot])
+    return blocked, min_share
 
 
 @compiled
@@ -126,7 +128,7 @@ def _move(
 def _next_entry(
     sums: Floats, closed: Bools, alpha: float, x: Floats, lam_min: float
 ) -> tuple[int, float, float]:
-    """The place in `working` of the next row to enter, its sign, and the α at which it does."""
+    """Return the next entering row's index in `working`, its sign, and the α of its entry."""
     negligible = 0.0
     for slot in range(len(x)):
         negligible += 1e-11 * lam_min * x[slot]
@@ -134,17 +136,17 @@ def _next_entry(
     sign = 0.0
     entry = 0.0
     strength = 0.0
-    for place in range(len(closed)):
-        if closed[place]:
+    for index in range(len(closed)):
+        if closed[index]:
             continue
-        fixed, moving, bulk = sums[place, 0], sums[place, 1], sums[place, 2]
-        if abs(fixed) <= max(negligible, 1e-14 * bulk):
+        fixed, moving, magnitude = sums[index, 0], sums[index, 1], sums[index, 2]
+        if abs(fixed) <= max(negligible, 1e-14 * magnitude):
             continue
         side = 1.0 if fixed > 0 else -1.0
         slack = 1 - side * moving
         at = abs(fixed) / slack if abs(fixed) < alpha * slack * (1 - TIE) else alpha
         if at > entry or (at == entry and abs(fixed) > strength):
-            best = place
+            best = index
             sign = side
             entry = at
             strength = abs(fixed)

@@ -11,15 +11,15 @@ import numpy as np
 import scipy
 
 from pathlens.solvers.arrays import Floats
-from pathlens.solvers.diagnostics.robust import fitted, quantile_fit
+from pathlens.solvers.diagnostics.robust import predict_linear, quantile_fit
 from pathlens.solvers.work import Work
 
 RISK = 0.01
 SHORTEST = 20
-MOST_CHANGES = 6
+MAX_CHANGES = 6
 # A longer stretch is thinned to so many rows and values, except to place a change.
-MOST_ROWS = 10_000
-MOST_VALUES = 2_000_000
+MAX_ROWS = 10_000
+MAX_VALUES = 2_000_000
 # The mean of a squared standard normal, without its largest tenth.
 TRIMMED = 0.62
 
@@ -41,7 +41,7 @@ def change_points(X: Floats, y: Floats) -> Work[list[int]]:
     """
     changes = list[int]()
     waiting = [(0, len(y))]
-    while waiting and len(changes) < MOST_CHANGES:
+    while waiting and len(changes) < MAX_CHANGES:
         start, stop = waiting.pop(0)
         split = _split(X[start:stop], y[start:stop])
         yield
@@ -60,29 +60,29 @@ def change_points(X: Floats, y: Floats) -> Work[list[int]]:
 
 
 def thinned(X: Floats, y: Floats) -> tuple[Floats, Floats]:
-    every = max(math.ceil(len(y) / MOST_ROWS), math.ceil(X.size / MOST_VALUES))
+    every = max(math.ceil(len(y) / MAX_ROWS), math.ceil(X.size / MAX_VALUES))
     return X[::every], y[::every]
 
 
 def _split(X: Floats, y: Floats) -> int | None:
     if len(y) < 2 * SHORTEST:
         return None
-    share = _tested(*thinned(X, y))
+    share = _test_for_change(*thinned(X, y))
     if share is None:
         return None
     split = round(share * len(y))
     for _ in range(2):
         fits = (quantile_fit(*thinned(X[part], y[part])) for part in np.s_[:split, split:])
-        before, after = (np.abs(y - fitted(X, coef)) for coef in fits)
+        before, after = (np.abs(y - predict_linear(X, coef)) for coef in fits)
         losses = np.cumsum(before - after)[SHORTEST - 1 : len(y) - SHORTEST]
         split = SHORTEST + int(losses.argmin())
     return split
 
 
-def _tested(X: Floats, y: Floats) -> float | None:
-    """The share of the rows that lie before the clearest change, if it is significant."""
+def _test_for_change(X: Floats, y: Floats) -> float | None:
+    """Return the share of the rows that lie before the clearest change, if it is significant."""
     rows = len(y)
-    residuals = y - fitted(X, quantile_fit(X, y))
+    residuals = y - predict_linear(X, quantile_fit(X, y))
     signs = np.sign(residuals) * (np.abs(residuals) > 1e-9 * np.median(np.abs(y - np.median(y))))
     X = X[:, np.ptp(X, axis=0) > 0]
     terms = np.column_stack([np.ones(rows), ((X - X.mean(axis=0)) / X.std(axis=0)).clip(-3, 3)])
@@ -91,8 +91,8 @@ def _tested(X: Floats, y: Floats) -> float | None:
     statistics = squares.max(axis=1)
     chance = _tail(statistics.max(), 1, rows) * terms.shape[1]
     if terms.shape[1] <= rows / 5:
-        axes, strengths, _ = np.linalg.svd(terms, full_matrices=False)
-        axes = axes[:, strengths > 1e-6 * strengths[0]]
+        axes, singular_values, _ = np.linalg.svd(terms, full_matrices=False)
+        axes = axes[:, singular_values > 1e-6 * singular_values[0]]
         sums = _bridge(axes, signs).sum(axis=1)
         # Features that move with time make this tail too thin, so it gets a margin.
         together = 10 * _tail(sums.max(), axes.shape[1], rows)
@@ -102,7 +102,7 @@ def _tested(X: Floats, y: Floats) -> float | None:
 
 
 def _bridge(terms: Floats, signs: Floats) -> Floats:
-    """For each split and column, the squared z of the contrast between the two sides."""
+    """Return, for each split and column, the squared z of the contrast between the two sides."""
     rows = len(signs)
     scores = terms * signs[:, None]
     # Each column keeps time by its own information, since a dummy may be on in one season only.
@@ -116,13 +116,15 @@ def _bridge(terms: Floats, signs: Floats) -> Floats:
 
 
 def _tail(largest: float, dof: int, rows: int) -> float:
-    """The chance of so large a maximum, for a χ² that wanders as a standardised Brownian bridge."""
+    """Return the chance of so large a maximum, for a χ² that wanders as a standardised Brownian
+    bridge.
+    """
     looks = 1 + max(largest - dof, 0) * math.log(rows / SHORTEST - 1)
     return float(scipy.special.chdtrc(dof, largest)) * looks
 
 
 def _inflation(scores: Floats) -> Floats:
-    """By how much neighbouring rows' likeness widens a sum's variance, for each column.
+    """Return by how much neighbouring rows' likeness widens a sum's variance, for each column.
 
     It is read from the steps between blocks, without the largest, which may be changes. That is
     rough, so the correlation of neighbours caps it.
@@ -131,7 +133,7 @@ def _inflation(scores: Floats) -> Floats:
     length = round(math.sqrt(len(scores)))
     blocks = scores[: len(scores) // length * length].reshape(-1, length, scores.shape[1])
     steps = np.sort(np.diff(blocks.sum(axis=1), axis=0) ** 2, axis=0)
-    usual = steps[: -max(1, len(steps) // 10)].mean(axis=0) / TRIMMED
+    typical = steps[: -max(1, len(steps) // 10)].mean(axis=0) / TRIMMED
     correlations = ((scores[1:] * scores[:-1]).mean(axis=0) / variances).clip(0, 0.99)
     caps = ((1 + correlations) / (1 - correlations)) ** 1.5
-    return np.asarray((usual / (2 * length * variances)).clip(1, caps))
+    return np.asarray((typical / (2 * length * variances)).clip(1, caps))

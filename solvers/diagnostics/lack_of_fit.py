@@ -9,10 +9,10 @@ from pathlens.solvers.arrays import Floats
 from pathlens.solvers.diagnostics.stepwise import ROUNDING, significant_columns
 
 RISK = 0.01
-LEAST_SPARE_ROWS = 4
-MOST_ROWS = 5000
-MOST_MULTIPLIED = 30
-MOST_TERMS = 12
+MIN_SPARE_ROWS = 4
+MAX_ROWS = 5000
+MAX_MULTIPLIED = 30
+MAX_TERMS = 12
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class LackOfFit:
     terms: tuple[tuple[int, ...], ...] = ()
     """Each is the columns that it multiplies. The strongest comes first."""
     share: float = 0.0
-    """Of the linear model's residual variance, which those terms explain."""
+    """The share of the linear model's residual variance that those terms explain."""
 
 
 def lack_of_fit(X: Floats, y: Floats) -> LackOfFit:
@@ -38,18 +38,18 @@ def lack_of_fit(X: Floats, y: Floats) -> LackOfFit:
     LackOfFit
         It has no terms in 99% of the tables whose relation is linear, with normal noise.
     """
-    every = -(-len(y) // MOST_ROWS)
+    every = -(-len(y) // MAX_ROWS)
     X, y = X[::every], y[::every] - y[::every].mean()
     X = (X - X.mean(axis=0)) / np.where(np.ptp(X, axis=0) > 0, X.std(axis=0), np.inf)
     linear = X
-    if len(y) - 1 - X.shape[1] < LEAST_SPARE_ROWS:  # all columns together would fit anything
+    if len(y) - 1 - X.shape[1] < MIN_SPARE_ROWS:  # all columns together would fit anything
         linear = X[:, list(significant_columns(X, y, len(y) - 1, RISK))]
-    axes, strengths, _ = np.linalg.svd(np.column_stack([np.ones(len(y)), linear]), False)
-    axes = axes[:, strengths > 1e-10 * strengths[0]]
+    axes, singular_values, _ = np.linalg.svd(np.column_stack([np.ones(len(y)), linear]), False)
+    axes = axes[:, singular_values > 1e-10 * singular_values[0]]
     residuals = y - axes @ (y @ axes)
     if residuals @ residuals <= ROUNDING * (y @ y):
         return LackOfFit()
-    strongest = np.sort(np.argsort(-np.abs(y @ X), kind="stable")[:MOST_MULTIPLIED]).tolist()
+    strongest = np.sort(np.argsort(-np.abs(y @ X), kind="stable")[:MAX_MULTIPLIED]).tolist()
     terms = [(j,) * power for power in (2, 3) for j in range(X.shape[1])]
     terms += combinations(strongest, 2)
     raw = np.column_stack([X[:, list(term)].prod(axis=1) for term in terms])
@@ -57,10 +57,10 @@ def lack_of_fit(X: Floats, y: Floats) -> LackOfFit:
     # The square of a dummy is the dummy again.
     added[:, (added**2).sum(axis=0) <= ROUNDING * len(y)] = 0
     dof = len(y) - axes.shape[1]
-    found = list(significant_columns(added, residuals, dof, RISK, most=MOST_TERMS))
-    if not found:
+    selected = list(significant_columns(added, residuals, dof, RISK, max_columns=MAX_TERMS))
+    if not selected:
         return LackOfFit()
-    left = residuals - added[:, found] @ np.linalg.lstsq(added[:, found], residuals)[0]
+    left = residuals - added[:, selected] @ np.linalg.lstsq(added[:, selected], residuals)[0]
     return LackOfFit(
-        tuple(terms[k] for k in found), float(1 - left @ left / (residuals @ residuals))
+        tuple(terms[k] for k in selected), float(1 - left @ left / (residuals @ residuals))
     )

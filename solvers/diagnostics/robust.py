@@ -4,23 +4,23 @@ import numpy as np
 
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.diagnostics.stepwise import significant_columns
-from pathlens.solvers.process.labels import tamed
+from pathlens.solvers.process.labels import clip_outliers
 
 RISK = 0.01
 ITERATIONS = 25
-MOST_FITTED = 40
+MAX_FITTED = 40
 
 
 def quantile_fit(X: Floats, y: Floats, tau: float = 0.5) -> Floats:
-    """The intercept and then the coefficients, by reweighted least squares.
+    """Return the intercept and then the coefficients, by reweighted least squares.
 
     A narrow table is fitted whole. In a wide one, the columns that do not stand out get zeros.
     """
     columns = list(range(X.shape[1]))
-    if len(columns) > min(len(y) / 10, MOST_FITTED):
-        columns = _significant(X, tamed(y), MOST_FITTED)
+    if len(columns) > min(len(y) / 10, MAX_FITTED):
+        columns = _significant(X, clip_outliers(y), MAX_FITTED)
     design = np.column_stack([np.ones(len(y)), X[:, columns]])
-    coef = np.linalg.lstsq(design, tamed(y))[0]
+    coef = np.linalg.lstsq(design, clip_outliers(y))[0]
     for _ in range(ITERATIONS):
         residuals = y - design @ coef
         floor = 0.01 * float(np.median(np.abs(residuals)))
@@ -34,7 +34,7 @@ def quantile_fit(X: Floats, y: Floats, tau: float = 0.5) -> Floats:
     return whole
 
 
-def fitted(X: Floats, coef: Floats) -> Floats:
+def predict_linear(X: Floats, coef: Floats) -> Floats:
     return np.asarray(coef[0] + X @ coef[1:])
 
 
@@ -57,7 +57,7 @@ def needed_columns(X: Floats, y: Floats, tau: float, most: int) -> list[int]:
     list of int
         The strongest comes first. About 1% of tables get a column that has no effect.
     """
-    fit = fitted(X, quantile_fit(X, y, tau))
+    fit = predict_linear(X, quantile_fit(X, y, tau))
     residuals = y - fit
     if tau == 0.5:
         reach = 3 * np.quantile(np.abs(residuals), 0.7)
@@ -68,7 +68,7 @@ def needed_columns(X: Floats, y: Floats, tau: float, most: int) -> list[int]:
     return _significant(X, fit + sparsity * (tau - (residuals < 0)), most)
 
 
-def _significant(X: Floats, y: Floats, most: int) -> list[int]:
+def _significant(X: Floats, y: Floats, max_columns: int) -> list[int]:
     centred = (X - X.mean(axis=0)) * (np.ptp(X, axis=0) > 0)
     labels = (y - y.mean()) * (np.ptp(y) > 0)
-    return list(significant_columns(centred, labels, len(y) - 1, RISK, most=most))
+    return list(significant_columns(centred, labels, len(y) - 1, RISK, max_columns=max_columns))

@@ -12,7 +12,13 @@ ROUNDING = 1e-12
 
 
 def significant_columns(
-    X: Floats, y: Floats, dof: int, risk: float, *, sigma: float | None = None, most: int = 200
+    X: Floats,
+    y: Floats,
+    dof: int,
+    risk: float,
+    *,
+    sigma: float | None = None,
+    max_columns: int = 200,
 ) -> dict[int, float]:
     """Select the columns whose effects are significant beside one another.
 
@@ -41,7 +47,7 @@ def significant_columns(
         return {}
     X = X / np.where(lengths > 0, lengths, 1.0)
     level = risk / np.count_nonzero(lengths)
-    chosen = _forward(X, y, dof, level, sigma, min(most, dof if sigma else dof - 2))
+    chosen = _forward(X, y, dof, level, sigma, min(max_columns, dof if sigma else dof - 2))
     while chosen:
         t = _t_statistics(X[:, chosen], y, dof, sigma)
         weakest = int(np.abs(t).argmin())
@@ -60,20 +66,20 @@ def _critical(level: float, dof: int, sigma: float | None) -> float:
 def _forward(
     X: Floats, y: Floats, dof: int, level: float, sigma: float | None, steps: int
 ) -> list[int]:
-    """The columns in their order of entry, up to the last whose entry was significant."""
+    """Return the columns in their order of entry, up to the last whose entry was significant."""
     chosen = list[int]()
     kept = 0
     basis = np.empty((max(steps, 0), len(y)))
     residuals = y.copy()
-    room = np.einsum("ij,ij->j", X, X)
-    while len(chosen) < min(steps, kept + LOOK_AHEAD) and (room > 1e-9).any():
-        gains = np.where(room > 1e-9, (residuals @ X) ** 2 / room.clip(1e-9), -1)
+    unexplained = np.einsum("ij,ij->j", X, X)
+    while len(chosen) < min(steps, kept + LOOK_AHEAD) and (unexplained > 1e-9).any():
+        gains = np.where(unexplained > 1e-9, (residuals @ X) ** 2 / unexplained.clip(1e-9), -1)
         column = int(gains.argmax())
         before = basis[: len(chosen)]
         direction = X[:, column] - (before @ X[:, column]) @ before
         basis[len(chosen)] = direction = direction / np.linalg.norm(direction)
         residuals -= (direction @ residuals) * direction
-        room = room - (direction @ X) ** 2
+        unexplained = unexplained - (direction @ X) ** 2
         chosen.append(column)
         spare = dof - len(chosen)
         ahead = len(chosen) - kept

@@ -17,8 +17,8 @@ class _WrongType(InputError, TypeError):
     """scikit-learn expects a TypeError for some of these."""
 
 
-def seed_of(random_state: object) -> int:
-    """A generator is drawn from, so each fit gets another seed. None is 0."""
+def make_seed(random_state: object) -> int:
+    """Return a seed, which for None is 0. A generator is drawn from, so each fit gets another."""
     if isinstance(random_state, np.random.RandomState):
         return int(random_state.randint(2**31 - 1))
     if isinstance(random_state, np.random.Generator):
@@ -26,7 +26,7 @@ def seed_of(random_state: object) -> int:
     return validation.whole_number("random_state", random_state or 0, 0)
 
 
-def validated(estimator: BaseEstimator, *arrays: ArrayLike, **options: Any) -> Any:
+def validate_input(estimator: BaseEstimator, *arrays: ArrayLike, **options: Any) -> Any:
     for array in arrays:
         kinds = getattr(array, "dtypes", getattr(array, "dtype", ()))
         if any(getattr(kind, "kind", "") in ("m", "M") for kind in np.ravel(kinds)):

@@ -14,9 +14,9 @@ from pathlens.solvers.arrays import Floats
 from pathlens.solvers.conformal.adaptive import LEAST_ROWS, MODELS, adaptive_sets
 from pathlens.solvers.conformal.penalty import penalty_path
 from pathlens.solvers.conformal.ranks import Intervals
-from pathlens.solvers.conformal.rows import sets_of
+from pathlens.solvers.conformal.rows import map_prediction_sets
 from pathlens.solvers.conformal.training import Training
-from pathlens.solvers.estimators.checks import RandomState, seed_of, validated
+from pathlens.solvers.estimators.checks import RandomState, make_seed, validate_input
 from pathlens.solvers.estimators.nested import Estimator
 from pathlens.solvers.losses import Loss, Quadratic
 from pathlens.solvers.replications import Replications
@@ -27,29 +27,85 @@ DEFAULT_SHARE = 1 / 20
 
 class _SetRegressor(RegressorMixin, Estimator):  # type: ignore[misc]
     def predict_set(self, X: ArrayLike, alpha: float = 0.1) -> list[Intervals]:
-        """For each row, its set at level 1 − α as a sorted list of (low, high)."""
+        """Return each row's exact conformal prediction set at level 1 − α.
+
+        Parameters
+        ----------
+        X : array_like of shape (rows, p)
+            The features of the rows.
+        alpha : float, default 0.1
+            The error rate, between 0 and 1. A set covers with probability at least 1 − α.
+
+        Returns
+        -------
+        list of list of (float, float)
+            Each set is a sorted list of closed intervals, whose ends may be infinite.
+        """
         return [result["set"] for result in self._sets(self._rows(X), alpha).results()]
 
     def predict_interval(self, X: ArrayLike, alpha: float = 0.1) -> Floats:
-        """For each row, the ends of the smallest interval that holds its set: shape (rows, 2)."""
+        """Return, for each row, the smallest interval that holds its set.
+
+        Parameters
+        ----------
+        X : array_like of shape (rows, p)
+            The features of the rows.
+        alpha : float, default 0.1
+            The error rate, between 0 and 1. A set covers with probability at least 1 − α.
+
+        Returns
+        -------
+        ndarray of shape (rows, 2)
+        """
         return np.array([(pieces[0][0], pieces[-1][1]) for pieces in self.predict_set(X, alpha)])
 
     def _rows(self, X: ArrayLike) -> Floats:
         check_is_fitted(self)
-        return validation.finite_array("X", validated(self, X, reset=False))
+        return validation.finite_array("X", validate_input(self, X, reset=False))
 
 
 class ConformalLasso(_SetRegressor):
-    """Minimises Σ ℓ(yᵢ − b − xᵢᵀβ) + lam·‖β‖₁ + (l2/2)‖β‖², and gives exact prediction sets.
-
-    `lam=None` takes a twentieth of the least λ that selects nothing. That λ depends on the training
-    labels, which bends the coverage guarantee slightly; fix `lam` to keep it exact. `loss=None` is
-    the quadratic loss. The loss is a sum, so `lam` is n times scikit-learn's lasso `alpha`.
-    `n_jobs` or `scheduler` spread the new rows' sets over processes or a cluster.
+    """A lasso regressor with exact full conformal prediction sets.
 
     Under a curved loss a set may have far pieces that the search leaves out. Each set of
-    `predict_set` has the range `searched`, and is `complete` if there are none. `exhaustive`
-    searches out to 1,000 spreads of y.
+    `predict_set` has the range `searched`, and is `complete` if there are none.
+
+    Parameters
+    ----------
+    lam : float, optional
+        The weight λ of the penalty in Σ ℓ(yᵢ − b − xᵢᵀβ) + λ‖β‖₁ + (l2/2)‖β‖², which is n times the
+        `alpha` of scikit-learn's `Lasso`. By default it is a twentieth of the least λ that selects
+        nothing. That depends on the training labels, which bends the coverage guarantee slightly,
+        so fix `lam` to keep it exact.
+    loss : Loss, optional
+        By default it is `Quadratic()`.
+    l2 : float, default 0.0
+        The weight of the ridge penalty (l2/2)‖β‖².
+    fit_intercept : bool, default True
+        Whether to fit an intercept, which is never penalised.
+    exhaustive : bool, default False
+        Whether a curved path is always followed out to 1,000 spreads of y.
+    n_jobs : int, optional
+        The number of processes, or -1 for one on each core. None follows `joblib.parallel_config`.
+    scheduler : str, optional
+        The address of a Dask scheduler, such as "tcp://127.0.0.1:8786". It overrides `n_jobs`.
+
+    Attributes
+    ----------
+    coef_ : ndarray of shape (p,)
+    intercept_ : float
+    lam_ : float
+        The λ that was used.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers.estimators import ConformalLasso
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(60, 3))
+    >>> y = 2 * X[:, 0] + rng.normal(size=60)
+    >>> ConformalLasso(5.0).fit(X, y).predict_interval([[1.0, 0.0, 0.0]]).round(2)
+    array([[-0.32,  3.37]])
     """
 
     def __init__(
@@ -72,8 +128,23 @@ class ConformalLasso(_SetRegressor):
         self.scheduler = scheduler
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Fit the lasso.
+
+        Parameters
+        ----------
+        X : array_like of shape (n, p)
+            The features, a row for each observation. They are not standardised.
+        y : array_like of shape (n,)
+            The labels.
+
+        Returns
+        -------
+        self
+        """
         # Checked on a stand-in first, so that a refused fit leaves the last one whole.
-        features, labels = validated(ConformalLasso(), X, y, y_numeric=True, ensure_min_samples=2)
+        features, labels = validate_input(
+            ConformalLasso(), X, y, y_numeric=True, ensure_min_samples=2
+        )
         loss = Quadratic() if self.loss is None else self.loss
         lam = self.lam
         if lam is None:
@@ -85,25 +156,65 @@ class ConformalLasso(_SetRegressor):
         self._training = training
         self.lam_ = training.lam
         self.coef_ = theta[:-1].copy()
-        self.intercept_ = float(training.problem.intercept_of(theta))
+        self.intercept_ = float(training.problem.raw_intercept(theta))
         return self
 
     def predict(self, X: ArrayLike) -> Floats:
+        """Return the fit at new rows.
+
+        Parameters
+        ----------
+        X : array_like of shape (rows, p)
+            The features of the rows.
+
+        Returns
+        -------
+        ndarray of shape (rows,)
+        """
         predictions: Floats = self._rows(X) @ self.coef_ + self.intercept_
         return predictions
 
     def _sets(self, rows: Floats, alpha: float) -> Replications:
         workers = Workers.checked(self.n_jobs, self.scheduler)
         exhaustive = validation.flag("exhaustive", self.exhaustive)
-        return sets_of(self._training, rows, alpha, exhaustive, workers)
+        return map_prediction_sets(self._training, rows, alpha, exhaustive, workers)
 
 
 class ConformalKernelRegressor(_SetRegressor):
     """A curved fit, with exact prediction sets whose widths adapt. It needs no scaling.
 
-    `model="auto"` takes a lasso with a cross-validated λ where that predicts better. `ranked` rows,
-    drawn with `random_state`, are kept out of every choice; a bounded set needs 1/α − 1 of them.
-    With too few rows it warns, and is a `ConformalLasso` on standardised features.
+    With fewer than 39 rows it warns, and is a `ConformalLasso` on standardised features.
+
+    Parameters
+    ----------
+    model : {"kernel", "auto"}, default "kernel"
+        "auto" takes a lasso with a cross-validated λ where that predicts better.
+    ranked : int, optional
+        How many rows are ranked, and so kept out of every choice. By default it is 45% of them, and
+        at least 19. A bounded set needs 1/α − 1.
+    random_state : int, Generator or RandomState, default 0
+        It decides how the rows are dealt. None is 0.
+    n_jobs : int, optional
+        The number of processes, or -1 for one on each core. None follows `joblib.parallel_config`.
+    scheduler : str, optional
+        The address of a Dask scheduler, such as "tcp://127.0.0.1:8786". It overrides `n_jobs`.
+
+    Attributes
+    ----------
+    model_ : {"kernel", "lasso"}
+        The model that was chosen.
+    scale_ : {"plain", "log", "root"}
+        The scale on which the labels are fitted.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers.estimators import ConformalKernelRegressor
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.uniform(-3, 3, size=(80, 1))
+    >>> y = np.sin(X[:, 0]) + rng.normal(0, 0.3, size=80)
+    >>> ConformalKernelRegressor().fit(X, y).predict_interval([[1.5]]).round(1)
+    array([[0.4, 1.5]])
     """
 
     def __init__(
@@ -122,10 +233,25 @@ class ConformalKernelRegressor(_SetRegressor):
         self.scheduler = scheduler
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Choose the model, and fit all rows.
+
+        Parameters
+        ----------
+        X : array_like of shape (n, p)
+            The features.
+        y : array_like of shape (n,)
+            The labels.
+
+        Returns
+        -------
+        self
+        """
         # Checked on a stand-in first, so that a refused fit leaves the last one whole.
-        features, labels = validated(ConformalLasso(), X, y, y_numeric=True, ensure_min_samples=2)
+        features, labels = validate_input(
+            ConformalLasso(), X, y, y_numeric=True, ensure_min_samples=2
+        )
         model = validation.choice("model", self.model, MODELS)
-        seed = seed_of(self.random_state)
+        seed = make_seed(self.random_state)
         fitted: Any
         if self.ranked is None and len(labels) < LEAST_ROWS:
             warnings.warn(
@@ -148,6 +274,17 @@ class ConformalKernelRegressor(_SetRegressor):
         return self
 
     def predict(self, X: ArrayLike) -> Floats:
+        """Return the fit at new rows.
+
+        Parameters
+        ----------
+        X : array_like of shape (rows, p)
+            The features of the rows.
+
+        Returns
+        -------
+        ndarray of shape (rows,)
+        """
         rows = self._rows(X)
         return np.asarray(self._fitted.predict(rows))
 
@@ -158,6 +295,8 @@ class ConformalKernelRegressor(_SetRegressor):
     def _sets(self, rows: Floats, alpha: float) -> Replications:
         workers = {"n_jobs": self.n_jobs, "scheduler": self.scheduler}
         if self._scaler:
-            return sets_of(self._fitted._training, rows, alpha, False, Workers.checked(**workers))
-        found: Replications = self._fitted.prediction_sets(rows, alpha, **workers)
-        return found
+            return map_prediction_sets(
+                self._fitted._training, rows, alpha, False, Workers.checked(**workers)
+            )
+        sets: Replications = self._fitted.prediction_sets(rows, alpha, **workers)
+        return sets

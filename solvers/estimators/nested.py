@@ -11,13 +11,15 @@ from pathlens.solvers.errors import InputError
 class Estimator(BaseEstimator):  # type: ignore[misc]
     """Those parts are frozen and may be shared, so setting a field replaces the part."""
 
-    _usual_parts: ClassVar[dict[str, Any]] = {}
+    _default_parts: ClassVar[dict[str, Any]] = {}
     """What None stands for."""
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        own: dict[str, Any] = super().get_params(deep)
-        parts = own.items() if deep else ()
-        return own | {f"{name}__{key}": getattr(v, key) for name, v in parts for key in _keys(v)}
+        shallow: dict[str, Any] = super().get_params(deep)
+        parts = shallow.items() if deep else ()
+        return shallow | {
+            f"{name}__{key}": getattr(v, key) for name, v in parts for key in _keys(v)
+        }
 
     def set_params(self, **params: Any) -> Self:
         plain = {name: value for name, value in params.items() if "__" not in name}
@@ -28,7 +30,7 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
             if name not in whole:
                 plain[path] = params[path]  # scikit-learn refuses it, and lists the names
                 continue
-            whole[name] = self._usual_parts.get(name) if whole[name] is None else whole[name]
+            whole[name] = self._default_parts.get(name) if whole[name] is None else whole[name]
             known = _keys(whole[name])
             if key not in known:
                 raise InputError(

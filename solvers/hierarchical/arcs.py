@@ -32,10 +32,13 @@ class Arc:
         return point
 
     def defect(self) -> float:
-        """How far the trapezoid rule misses the change in u. A hidden jump makes this large."""
+        """Return how far the trapezoid rule misses the change in u.
+
+        A hidden jump makes this large.
+        """
         early, late = self._stretch
-        misses = np.dot((0.0, 1.0, -early / 2, -late / 2), self._rows)
-        return float(np.abs(misses[len(misses) // 2 : -1]).max())
+        residuals = np.dot((0.0, 1.0, -early / 2, -late / 2), self._rows)
+        return float(np.abs(residuals[len(residuals) // 2 : -1]).max())
 
     def at_time(self, t: float) -> Floats:
         def overshoot(s: float) -> float:

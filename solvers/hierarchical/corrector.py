@@ -10,8 +10,8 @@ from pathlens.solvers.hierarchical import kernels
 from pathlens.solvers.hierarchical.route import Leg
 from pathlens.solvers.hierarchical.system import FLAT, TOLERANCE, System
 
-MOST_STEPS = 8
-LARGEST_STEP = 0.5
+MAX_STEPS = 8
+MAX_STEP = 0.5
 CONTRACTION = 0.6
 # A step this short leaves the Hessian definite.
 SAME_HESSIAN = 1e-4
@@ -33,7 +33,7 @@ class Node(FrozenArrays):
 
 
 def coefficients(points: Floats) -> Floats:
-    """z, for one point or for rows of them."""
+    """Return z, for one point or for rows of them."""
     count = points.shape[-1] // 2
     root = np.exp(points[..., count:-1] / 2)
     return root * (root * points[..., :count])
@@ -42,12 +42,12 @@ def coefficients(points: Floats) -> Floats:
 def correct(
     system: System, leg: Leg, guess: Floats, pivot: int, precision: float = 0.0
 ) -> Node | None:
-    """The local minimum near `guess` that shares its entry `pivot`, if there is one.
+    """Return the local minimum near `guess` that shares its entry `pivot`, if there is one.
 
     It ends when the residual meets the tolerance, or after a step shorter than `precision`.
     """
-    point, limit = guess, LARGEST_STEP
-    for _ in range(MOST_STEPS):
+    point, limit = guess, MAX_STEP
+    for _ in range(MAX_STEPS):
         t = float(point[-1])
         if not leg.start <= t <= leg.stop:
             return None
@@ -68,7 +68,7 @@ def correct(
 
 
 def polish(system: System, leg: Leg, guess: Floats, shift: float = FLAT) -> Floats | None:
-    """Like `correct` at fixed t, for queries. It needs no tangent, which saves a factorisation.
+    """Correct at fixed t, for queries. It needs no tangent, which saves a factorisation.
 
     With a larger `shift`, the result is stationary but may be a saddle.
     """
@@ -76,7 +76,7 @@ def polish(system: System, leg: Leg, guess: Floats, shift: float = FLAT) -> Floa
     size = math.inf
     last = math.inf
     prior = leg.at(float(point[-1]))
-    for _ in range(2 * MOST_STEPS):
+    for _ in range(2 * MAX_STEPS):
         residual, terms = system.linearise(point, *prior, shift)
         done = residual < TOLERANCE or last / 2 < residual < system.rounding(terms)
         if done and size < SAME_HESSIAN:
@@ -85,7 +85,7 @@ def polish(system: System, leg: Leg, guess: Floats, shift: float = FLAT) -> Floa
         if step is None or done:
             return None if step is None else point
         point, _tangent, size = step
-        if size > LARGEST_STEP:
+        if size > MAX_STEP:
             return None
         last = residual
     return None
@@ -94,9 +94,9 @@ def polish(system: System, leg: Leg, guess: Floats, shift: float = FLAT) -> Floa
 def _newton(
     system: System, point: Floats, terms: Floats, pivot: int
 ) -> tuple[Floats, Floats, float] | None:
-    """The next iterate, the tangent and the step's size, if the Hessian is definite."""
+    """Return the next iterate, the tangent and the step's size, if the Hessian is definite."""
     hessian = system.factor(terms[kernels.ROOT], terms[kernels.D])
-    if not hessian.definite:
+    if not hessian.is_definite:
         return None
     moved, tangent = np.empty(len(point)), np.empty(len(point))
     solved = hessian.solve(terms[kernels.NEWTON :])

@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # In powers of ten of the factor: the tries for a bracket, and its least width around a jump.
-REACHES = (1.0, 2.0, 4.0, 6.0, 9.0, 12.0)
-NARROWEST = 0.01
+BRACKET_POWERS = (1.0, 2.0, 4.0, 6.0, 9.0, 12.0)
+MIN_BRACKET = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +33,17 @@ class Trial(Segment):
 
 
 class ScaleSearch(LazyPath[Trial]):
-    """Looks for the factor on all scales with which the path ends at |b − Ax|² = mσ².
+    """The search for a factor on all scales, as `discrepancy_scale` returns it.
 
     Where r < 1 the misfit can jump over that value. The search then ends on the side that fits.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import Hyperprior
+    >>> from pathlens.solvers.hierarchical import discrepancy_scale
+    >>> search = discrepancy_scale([[1.0]], [3.0], 1.0, [Hyperprior(1.5, 1.5)])
+    >>> search.path().coef(1).round(1)
+    array([2.])
     """
 
     def __init__(self, problem: Problem, route: Route, tol: float) -> None:
@@ -54,7 +62,7 @@ class ScaleSearch(LazyPath[Trial]):
         power = 0.0
         progress = 0.0
         misfits: dict[float, float] = {}
-        reaches = iter(REACHES)
+        powers = iter(BRACKET_POWERS)
         while True:
             path = self._path(10**power)
             for _ in path:
@@ -65,47 +73,77 @@ class ScaleSearch(LazyPath[Trial]):
             yield Trial(progress, (), 10**power, misfit)
             if progress == 1:
                 return
-            if tight - loose < (1e-9 if path.waypoints[-1].convex else NARROWEST):
+            if tight - loose < (1e-9 if path.waypoints[-1].convex else MIN_BRACKET):
                 yield Trial(1.0, (), 10**tight, misfits[tight])
                 return
             if math.isfinite(tight - loose):
                 power = (loose + tight) / 2
                 continue
-            reach = next(reaches, None)
-            if reach is None:
-                raise InputError(_out_of_reach(misfit))
-            power = reach if misfit > 1 else -reach
+            next_power = next(powers, None)
+            if next_power is None:
+                raise InputError(_unreachable_message(misfit))
+            power = next_power if misfit > 1 else -next_power
 
     def _last(self) -> Trial:
         self._trace_until()
         return self._segments[-1]
 
     def factor(self) -> float:
+        """Search to the end, and return the factor on the scales of all waypoints.
+
+        Returns
+        -------
+        float
+        """
         return self._last().factor
 
     def misfit(self) -> float:
-        """|b − Ax|² / (mσ²) at the end of the path, with the factor found."""
+        """Return ‖b − Ax‖²/(mσ²) at the end of the path, with that factor.
+
+        Returns
+        -------
+        float
+        """
         return self._last().misfit or 0.0
 
     def path(self) -> MapPath:
-        """The path with the factor found, not yet traced."""
+        """Return the path with the factor found, not yet traced.
+
+        Returns
+        -------
+        MapPath
+        """
         return self._path(self.factor())
 
     def certificate(self) -> LocalCertificate:
+        """Return the certificate at the end of the path, with that factor.
+
+        Returns
+        -------
+        LocalCertificate
+        """
         return self.path().certificate(1.0)
 
     def to_frame(self) -> "pd.DataFrame":
+        """Return a row for each trial.
+
+        Returns
+        -------
+        DataFrame
+            It has `factor` and `misfit`.
+        """
         import pandas as pd
 
-        self._trace_all_that_can_be()
+        self._trace_unless_failed()
         rows = [(trial.factor, trial.misfit) for trial in self.segments if trial.misfit is not None]
         return pd.DataFrame(list(dict.fromkeys(rows)), columns=["factor", "misfit"])
 
 
-def _out_of_reach(misfit: float) -> str:
+def _unreachable_message(misfit: float) -> str:
     if misfit > 1:
         return (
-            f"sigma is too small for the discrepancy principle: at {10 ** REACHES[-1]:g} times the "
+            f"sigma is too small for the discrepancy principle: at {10 ** BRACKET_POWERS[-1]:g} "
+            "times the "
             f"scale the misfit is still {misfit:.3g} times the noise. Pass a larger sigma."
         )
     return (
@@ -123,9 +161,41 @@ def discrepancy_scale(
     tol: float = 1e-3,
     eta_spacing: str = "geometric",
 ) -> ScaleSearch:
-    """Each trial traces the whole path. One waypoint gives the scale of that prior alone."""
+    """Search for the prior's scale at which the path ends with ‖b − Ax‖² = mσ².
+
+    Each trial traces the whole path. One waypoint gives the scale of that prior alone.
+
+    Parameters
+    ----------
+    A : array_like of shape (m, n)
+        The forward matrix or the features in b = Ax + N(0, σ²I).
+    b : array_like of shape (m,)
+        The observations.
+    sigma : float
+        The standard deviation σ of the noise, in the units of b.
+    waypoints : sequence of Hyperprior
+        The priors that the path passes through, from t = 0 to t = 1.
+    tol : float, default 0.001
+        The relative error that is allowed in that misfit.
+    eta_spacing : {"geometric", "linear"}, default "geometric"
+        How η moves between two waypoints.
+
+    Returns
+    -------
+    ScaleSearch
+        A lazy path over the trials.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import Hyperprior
+    >>> from pathlens.solvers.hierarchical import discrepancy_scale
+    >>> A, b = np.eye(3), [5.0, 0.5, 0.0]
+    >>> round(discrepancy_scale(A, b, 0.5, [Hyperprior(1.5, 1.5)]).misfit(), 2)
+    1.0
+    """
     problem = Problem(A, b, sigma)
     route = Route(waypoints, eta_spacing)
     if problem.signal**2 <= problem.rows:
-        raise InputError(_out_of_reach(problem.signal**2 / problem.rows))
+        raise InputError(_unreachable_message(problem.signal**2 / problem.rows))
     return ScaleSearch(problem, route, validation.fraction("tol", tol))

@@ -17,14 +17,14 @@ ROUNDING = 4e-15
 # Woodbury's identity divides by d, so entries below this are kept out of it.
 SMALL_D = 1e-3
 # Dividing by a d below this share of θ would leave too few digits.
-LEAST_SHARE = 1e-9
+MIN_SHARE = 1e-9
 _FEW_UNKNOWNS = 40
 
 
 class Hessian(ABC):
-    """Vectors are rows. Only `downhill` may be used unless `definite`."""
+    """Vectors are rows. Only `negative_curvature` may be used unless `is_definite`."""
 
-    definite: bool
+    is_definite: bool
     size: int
 
     @abstractmethod
@@ -32,14 +32,14 @@ class Hessian(ABC):
 
     @abstractmethod
     def inverse_form(self, rows: Floats | None) -> Floats:
-        """yᵀS⁻¹y for each row y; for None, the diagonal of S⁻¹."""
+        """Return yᵀS⁻¹y for each row y, or for None the diagonal of S⁻¹."""
 
     @abstractmethod
-    def downhill(self) -> Floats:
-        """A direction in which the curvature is not positive."""
+    def negative_curvature(self) -> Floats:
+        """Return a direction in which the curvature is not positive."""
 
     def least_eigenvalue(self) -> float:
-        """From the inverse, where it is the largest and so keeps its digits."""
+        """Compute it from the inverse, where it is the largest and so keeps its digits."""
         if self.size <= _FEW_UNKNOWNS:
             return 1 / float(np.linalg.eigvalsh(self.solve(np.eye(self.size)))[-1])
         from scipy.sparse.linalg import LinearOperator, eigsh
@@ -51,7 +51,10 @@ class Hessian(ABC):
 
 
 def _least_direction(matrix: Floats) -> Floats:
-    """Reads the lower triangle. The rows are balanced first, as they span many decades."""
+    """Return the least eigenvector of a lower triangle.
+
+    The rows are balanced first, as they span many decades.
+    """
     scale = 1 / np.sqrt(1 + np.abs(matrix.diagonal()))
     vectors = eigh(scale * matrix * scale[:, None], subset_by_index=(0, 0))[1]
     direction: Floats = scale * vectors[:, 0]
@@ -63,7 +66,7 @@ class DenseHessian(Hessian):
         self.size = len(d)
         self._parts = (gram, root, d)
         self._factor, failed = lapack.dpotrf(self._matrix().T, 1, 0, 1)
-        self.definite = not failed
+        self.is_definite = not failed
 
     def _matrix(self) -> Floats:
         gram, root, d = self._parts
@@ -83,12 +86,12 @@ class DenseHessian(Hessian):
             half = blas.dtrsm(1.0, self._factor, rows.T, 0, 1)
         return _squares(half)
 
-    def downhill(self) -> Floats:
+    def negative_curvature(self) -> Floats:
         return _least_direction(self._matrix())
 
 
 class WideHessian(Hessian):
-    """For fewer rows than unknowns. Its square matrices grow with the rows alone.
+    """The Hessian for fewer rows than unknowns. Its square matrices grow with the rows alone.
 
     K has the unknowns with the smallest d, and N the rest. With
     M = I + B_N D_N⁻¹ B_Nᵀ = LLᵀ and Z = L⁻¹B_K, S is definite just when T = D_K + ZᵀZ is.
@@ -101,17 +104,17 @@ class WideHessian(Hessian):
         self._kept = kept = (d < SMALL_D).nonzero()[0]
         self._d = d = d.copy()
         d[kept] += ROUNDING * root[kept] ** 2
-        self.definite = self._reduced = False
+        self.is_definite = self._reduced = False
         if len(kept) > rows:
             shares = d[kept] / root[kept] ** 2
             order = kept[np.argsort(shares, kind="stable")]
             if d[order[rows]] <= 0:  # more such columns than rows cannot be independent
                 self._kept = order[: rows + 1]
                 return
-            count = min(max(rows, int((shares < LEAST_SHARE).sum())), max(2 * rows, _FEW_UNKNOWNS))
+            count = min(max(rows, int((shares < MIN_SHARE).sum())), max(2 * rows, _FEW_UNKNOWNS))
             self._kept = order[:count]
             rest = order[count:]
-            d[rest] = np.maximum(d[rest], LEAST_SHARE / 1000 * root[rest] ** 2)
+            d[rest] = np.maximum(d[rest], MIN_SHARE / 1000 * root[rest] ** 2)
             kept = self._kept
         divisors = d.copy()
         divisors[kept] = np.inf
@@ -120,12 +123,12 @@ class WideHessian(Hessian):
         inner = blas.dsyrk(1.0, (columns * np.sqrt(root * self._weights)[:, None]).T, lower=1)
         inner.T.ravel()[:: rows + 1] += 1.0
         self._factor, failed = lapack.dpotrf(inner, 1, 0, 1)
-        self.definite = self._reduced = not failed
+        self.is_definite = self._reduced = not failed
         if len(kept) and not failed:
             scaled = columns[kept] * root[kept, None]
             self._coupling = blas.dtrsm(1.0, self._factor, scaled.T, 0, 1, overwrite_b=1)
             self._schur_factor, failed = lapack.dpotrf(self._schur(), 1, 0, 1)
-            self.definite = not failed
+            self.is_definite = not failed
 
     def _schur(self) -> Floats:
         matrix: Floats = blas.dsyrk(1.0, self._coupling, trans=1, lower=1)
@@ -133,7 +136,7 @@ class WideHessian(Hessian):
         return matrix
 
     def _back(self, half: Floats) -> Floats:
-        """D_N⁻¹ B_Nᵀ L⁻ᵀ times each column of `half`, as rows."""
+        """Return D_N⁻¹ B_Nᵀ L⁻ᵀ times each column of `half`, as rows."""
         rows: Floats = blas.dtrsm(1.0, self._factor, half, 0, 1, 1).T @ self._columns.T
         return rows * self._weights
 
@@ -164,7 +167,7 @@ class WideHessian(Hessian):
             form += _squares(blas.dtrsm(1.0, self._schur_factor, known, 0, 1))
         return form
 
-    def downhill(self) -> Floats:
+    def negative_curvature(self) -> Floats:
         kept = self._kept
         direction = np.zeros(self.size)
         if self._reduced:
@@ -177,7 +180,7 @@ class WideHessian(Hessian):
         return direction
 
     def ridge(self, b: Floats) -> Floats:
-        """q for d = 1, straight from M, which spares it the cancellation in `solve`."""
+        """Return q for d = 1, straight from M, which spares it the cancellation in `solve`."""
         q: Floats = self._columns @ lapack.dpotrs(self._factor, b, 1)[0]
         return q
 

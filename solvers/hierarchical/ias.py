@@ -13,21 +13,27 @@ from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.errors import InputError, TraceError
 from pathlens.solvers.hierarchical import kernels
-from pathlens.solvers.hierarchical.priors import CentredPrior, Hyperprior, Prior, Shape, check_range
-from pathlens.solvers.hierarchical.problem import PROMISED_RESIDUAL, Problem
+from pathlens.solvers.hierarchical.priors import (
+    CentredPrior,
+    Hyperprior,
+    Prior,
+    Shape,
+    check_prior_range,
+)
+from pathlens.solvers.hierarchical.problem import MAX_RESIDUAL, Problem
 from pathlens.solvers.hierarchical.solution import LocalCertificate, Solution
-from pathlens.solvers.hierarchical.system import System, preparing
+from pathlens.solvers.hierarchical.system import System, prepare_system
 from pathlens.solvers.path import LazyPath, Segment
 from pathlens.solvers.work import finish
 
 if TYPE_CHECKING:
     import pandas as pd
 
-MOST_ITERATIONS = 100_000
+MAX_ITERATIONS = 100_000
 
 
 def alternate(system: System, shape: Shape, u: Floats) -> Iterator[tuple[Floats, Floats, float]]:
-    """q, log θ and the residual after each iteration, without end."""
+    """Yield q, log θ and the residual after each iteration, without end."""
     while True:
         pull = system.ridge(u)
         before = u
@@ -46,15 +52,23 @@ class IasSegment(Segment):
 
 
 class IasPath(LazyPath[IasSegment]):
-    """A path over iterations. It ends at a stationary point, which can be a saddle."""
+    """A path over iterations. It ends at a stationary point, which can be a saddle.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import Hyperprior
+    >>> from pathlens.solvers.hierarchical import ias_path
+    >>> ias_path([[1.0]], [3.0], 1.0, Hyperprior(1.5, 1.5)).certificate().is_minimum
+    True
+    """
 
     def __init__(
         self,
         problem: Problem,
         shape: Shape,
         start: Floats | None = None,
-        tol: float = PROMISED_RESIDUAL,
-        most_iterations: int = MOST_ITERATIONS,
+        tol: float = MAX_RESIDUAL,
+        most_iterations: int = MAX_ITERATIONS,
     ) -> None:
         super().__init__()
         self._problem = problem
@@ -84,30 +98,60 @@ class IasPath(LazyPath[IasSegment]):
 
     @cached_property
     def _system(self) -> System:
-        return finish(preparing(self._problem))
+        return finish(prepare_system(self._problem))
 
     def _solution(self, segment: IasSegment) -> Solution:
         return Solution(self._problem, self._system, self._shape, segment.point)
 
     def solution(self) -> Solution:
+        """Iterate to the end, and return the stationary point.
+
+        Returns
+        -------
+        Solution
+        """
         self._trace_until()
         return self.latest()
 
     def latest(self) -> Solution:
-        """The last iterate so far, also after a failure."""
+        """Return the last iterate so far, also after a failure.
+
+        Returns
+        -------
+        Solution
+        """
         self._trace_until(lambda: bool(self._segments))
         return self._solution(self._segments[-1])
 
     def coef(self) -> Floats:
+        """Iterate to the end, and return the estimate of x.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+        """
         return self.solution().coef
 
     def certificate(self) -> LocalCertificate:
+        """Return the residual at the end, and whether that point is a minimum.
+
+        Returns
+        -------
+        LocalCertificate
+        """
         return self.solution().certificate()
 
     def to_frame(self) -> "pd.DataFrame":
+        """Return a row for each batch of iterations.
+
+        Returns
+        -------
+        DataFrame
+            It has `iterations`, `residual` and `energy`.
+        """
         import pandas as pd
 
-        self._trace_all_that_can_be()
+        self._trace_unless_failed()
         rows = [(s.iterations, s.residual, self._solution(s).energy) for s in self.segments]
         return pd.DataFrame(rows, columns=["iterations", "residual", "energy"])
 
@@ -119,17 +163,48 @@ def ias_path(
     prior: Prior,
     *,
     start: ArrayLike | None = None,
-    tol: float = PROMISED_RESIDUAL,
-    most_iterations: int = MOST_ITERATIONS,
+    tol: float = MAX_RESIDUAL,
+    most_iterations: int = MAX_ITERATIONS,
 ) -> IasPath:
-    """IAS under one prior, from the coefficients `start` or, cold, from θ = ϑ.
+    """Run IAS, the iterative alternating sequential solver, under one prior.
 
     It ends when the residual is below `tol`, perhaps at a saddle, or at a lower minimum than a path
     has. At `most_iterations` it raises `TraceError`, and `latest()` has the last iterate.
+
+    Parameters
+    ----------
+    A : array_like of shape (m, n)
+        The forward matrix or the features in b = Ax + N(0, σ²I).
+    b : array_like of shape (m,)
+        The observations.
+    sigma : float
+        The standard deviation σ of the noise, in the units of b.
+    prior : Hyperprior
+        The prior on the variances.
+    start : array_like of shape (n,), optional
+        The coefficients to start from. By default the start is θ = ϑ.
+    tol : float, default 1e-8
+        The residual at which it ends.
+    most_iterations : int, default 100000
+        After so many iterations, IAS raises `TraceError`.
+
+    Returns
+    -------
+    IasPath
+        A lazy path over the iterations.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import Hyperprior
+    >>> from pathlens.solvers.hierarchical import ias_path
+    >>> A, b = np.eye(3), [5.0, 0.5, 0.0]
+    >>> ias_path(A, b, 0.5, Hyperprior(1.5, 1.5)).coef().round(2)
+    array([3.9 , 0.26, 0.  ])
     """
     problem = Problem(A, b, sigma)
     if not isinstance(prior, Hyperprior | CentredPrior):
         raise InputError(f"prior is {prior!r}. Pass one Hyperprior(r, eta, scale).")
-    check_range("prior", prior.shape)
+    check_prior_range("prior", prior.shape)
     z = None if start is None else problem.standardised("start", start)
     return IasPath(problem, prior.shape, z, validation.fraction("tol", tol), most_iterations)

@@ -24,10 +24,10 @@ from pathlens.solvers.hierarchical import kernels
 # For r < 0 the prior is proper when η is below minus this.
 PROPER = 1.5
 ADMISSIBLE = "The admissible region is r > 0 with eta > 0, or r < 0 with eta < -3/2."
-LARGEST_R = 20.0
+MAX_R = 20.0
 KAPPA_RANGE = (1e-16, 1e12)
 FLOOR_RANGE = (1e-150, 1e30)
-_LARGEST_LOG = 690.0
+_MAX_LOG = 690.0
 
 
 class Shape(NamedTuple):
@@ -44,7 +44,7 @@ class Shape(NamedTuple):
         return self.log_floor - (math.log(self.kappa) - 2 * math.log(abs(self.r))) / self.r
 
     def cost(self, log_variances: Floats) -> Floats:
-        """h(v)."""
+        """Return h(v)."""
         v = log_variances - self.log_floor
         x = self.r * v
         small = np.abs(x) < 1e-2
@@ -54,16 +54,16 @@ class Shape(NamedTuple):
             return self.kappa * v**2 * np.where(small, series, (np.expm1(safe) - safe) / safe**2)
 
     def best_log_variances(self, z: Floats, guess: Floats | None = None) -> Floats:
-        """The one log θ that minimises the energy for each standardised coefficient."""
-        found = np.zeros(len(z)) if guess is None else guess.copy()
-        kernels.best_log_variances(np.array(z), *self, found)
-        return found
+        """Return the one log θ that minimises the energy for each standardised coefficient."""
+        log_variances = np.zeros(len(z)) if guess is None else guess.copy()
+        kernels.best_log_variances(np.array(z), *self, log_variances)
+        return log_variances
 
 
-def check_range(name: str, shape: Shape) -> None:
+def check_prior_range(name: str, shape: Shape) -> None:
     """Refuse a prior that is admissible, but beyond floating point."""
-    if abs(shape.r) > LARGEST_R:
-        raise InputError(f"{name} has r = {shape.r:g}. Keep r within ±{LARGEST_R:g}.")
+    if abs(shape.r) > MAX_R:
+        raise InputError(f"{name} has r = {shape.r:g}. Keep r within ±{MAX_R:g}.")
     low, high = KAPPA_RANGE
     if not low <= shape.kappa <= high:
         raise InputError(
@@ -90,9 +90,20 @@ class _Prior(ABC):
         return self.shape.r >= 1
 
     def penalty(self, z: ArrayLike) -> Floats:
-        """What a coefficient of z standard errors costs, once its variance is at its best."""
+        """Return what a coefficient of z standard errors costs, once its variance is at its best.
+
+        Parameters
+        ----------
+        z : array_like
+            Coefficients, in standard errors.
+
+        Returns
+        -------
+        ndarray
+            It has the shape of z.
+        """
         values = validation.finite_array("z", z)
-        check_range("This prior", self.shape)
+        check_prior_range("This prior", self.shape)
         flat = values.ravel()
         logs = self.shape.best_log_variances(flat)
         costs: Floats = (flat * np.exp(-logs / 2)) ** 2 / 2 + self.shape.cost(logs)
@@ -101,7 +112,25 @@ class _Prior(ABC):
 
 @dataclass(frozen=True)
 class Hyperprior(_Prior):
-    """Lower `r` and `eta` favour sparsity. A larger `scale` shrinks less."""
+    """A generalized gamma prior on the variances θⱼ of the coefficients.
+
+    Parameters
+    ----------
+    r : float
+        The exponent. Lower values favour sparsity, 1 is a gamma and −1 an inverse gamma. From 1 up,
+        the problem is convex.
+    eta : float
+        η = rβ − 3/2, for the shape β. It is above 0 if r > 0, and below −3/2 if r < 0. Lower values
+        favour sparsity.
+    scale : float, default 1.0
+        The scale ϑⱼ, in units of σ²/‖aⱼ‖². A larger one shrinks less.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import Hyperprior
+    >>> Hyperprior(1.5, 1.5).convex, Hyperprior(0.5, 1e-5).convex
+    (True, False)
+    """
 
     r: float
     eta: float
@@ -122,12 +151,40 @@ class Hyperprior(_Prior):
         return Shape(self.r, self.r * self.eta, math.log(self.scale) + log_ratio / self.r)
 
     def scaled(self, factor: float) -> "Hyperprior":
+        """Return this prior with a multiple of its scale.
+
+        Parameters
+        ----------
+        factor : float
+            What to multiply the scale by.
+
+        Returns
+        -------
+        Hyperprior or CentredPrior
+            It is of the same class.
+        """
         return Hyperprior(self.r, self.eta, self.scale * factor)
 
 
 @dataclass(frozen=True)
 class CentredPrior(_Prior):
-    """The same family by κ and θ₀. At r = 0 it is log-normal, with no finite eta or scale."""
+    """The same family by κ and θ₀. At r = 0 it is log-normal, with no finite eta or scale.
+
+    Parameters
+    ----------
+    r : float
+        The exponent, as in `Hyperprior`.
+    kappa : float
+        κ = rη, above 0 and above −3r/2.
+    floor : float
+        The variance θ₀ of a coefficient that is zero, in units of σ²/‖aⱼ‖².
+
+    Examples
+    --------
+    >>> from pathlens.solvers.hierarchical import CentredPrior
+    >>> CentredPrior(0.5, 1.0, 1.0).eta
+    2.0
+    """
 
     r: float
     kappa: float
@@ -148,25 +205,39 @@ class CentredPrior(_Prior):
 
     @property
     def eta(self) -> float:
+        """The η of the same `Hyperprior`."""
         return self.kappa / self.r if self.r else math.inf
 
     @property
     def scale(self) -> float:
+        """The scale of the same `Hyperprior`."""
         log_scale = self.shape.log_scale
-        return math.exp(log_scale) if log_scale < _LARGEST_LOG else math.inf
+        return math.exp(log_scale) if log_scale < _MAX_LOG else math.inf
 
     def scaled(self, factor: float) -> "CentredPrior":
+        """Return this prior with a multiple of its scale.
+
+        Parameters
+        ----------
+        factor : float
+            What to multiply the scale by.
+
+        Returns
+        -------
+        Hyperprior or CentredPrior
+            It is of the same class.
+        """
         return CentredPrior(self.r, self.kappa, self.floor * factor)
 
 
 Prior = Hyperprior | CentredPrior
 
 
-def prior_of(shape: Shape) -> Prior:
-    """A `Hyperprior`, unless r is so near 0 that its scale would leave floating point."""
+def prior_from_shape(shape: Shape) -> Prior:
+    """Return a `Hyperprior`, unless r is so near 0 that its scale would leave floating point."""
     r, kappa, log_floor = shape
     if r < 0:  # rounding must not carry a prior at the very edge across it
         kappa = max(kappa, -PROPER * r * (1 + 1e-15))
-    if abs(shape.log_scale) < _LARGEST_LOG / 2:
+    if abs(shape.log_scale) < _MAX_LOG / 2:
         return Hyperprior(r, kappa / r, math.exp(shape.log_scale))
     return CentredPrior(r, kappa, math.exp(log_floor))

@@ -12,15 +12,15 @@ from pathlens.solvers.arrays import Floats
 from pathlens.solvers.errors import InputError
 from pathlens.solvers.work import Work
 
-PROMISED_RESIDUAL = 1e-8
+MAX_RESIDUAL = 1e-8
 # Of |b|/σ. Rounding errors are about 1e-16 of it, so the first is where they near the promise.
-LOUD_SIGNAL = 3e6
-LOUDEST_SIGNAL = 1e12
+HIGH_SIGNAL_TO_NOISE = 3e6
+MAX_SIGNAL_TO_NOISE = 1e12
 UNIT_RANGE = (1e-75, 1e75)
 _BLOCK_FLOPS = 2e8
 
 
-def checked_data(A: ArrayLike, b: ArrayLike) -> tuple[Floats, Floats]:
+def validate_data(A: ArrayLike, b: ArrayLike) -> tuple[Floats, Floats]:
     matrix, data = validation.finite_array("A", A), validation.finite_array("b", b)
     if matrix.ndim != 2 or matrix.size == 0:
         raise InputError(
@@ -36,7 +36,10 @@ def checked_data(A: ArrayLike, b: ArrayLike) -> tuple[Floats, Floats]:
 
 
 def unit_columns(matrix: Floats) -> tuple[Floats, Floats]:
-    """The columns as rows of length 1, and their lengths. A zero column counts as of length 1."""
+    """Return the columns as rows of length 1, and their lengths.
+
+    A zero column counts as of length 1.
+    """
     peaks = np.maximum(matrix.max(axis=0), -matrix.min(axis=0))
     peaks[peaks == 0] = 1.0
     # Dividing by the peak first keeps the squares of tiny entries from vanishing.
@@ -50,7 +53,7 @@ class Problem:
     """`columns` has a row for each column of A, `b` is whitened, and x = z·`units`."""
 
     def __init__(self, A: ArrayLike, b: ArrayLike, sigma: float) -> None:
-        matrix, data = checked_data(A, b)
+        matrix, data = validate_data(A, b)
         self.sigma = validation.positive("sigma", sigma)
         self.rows, self.unknowns = matrix.shape
         self.names = validation.feature_names(A, self.unknowns)
@@ -62,9 +65,10 @@ class Problem:
         self._check_sizes()
 
     def _check_sizes(self) -> None:
-        if self.signal > LOUDEST_SIGNAL:
+        if self.signal > MAX_SIGNAL_TO_NOISE:
             raise InputError(
-                f"sigma is {self.sigma:g}, below {1 / LOUDEST_SIGNAL:g} of the length of b, where "
+                f"sigma is {self.sigma:g}, below {1 / MAX_SIGNAL_TO_NOISE:g} of the length of b, "
+                "where "
                 "rounding outweighs the noise. Pass a larger sigma, in the units of b."
             )
         low, high = UNIT_RANGE
@@ -76,23 +80,23 @@ class Problem:
             )
 
     def notes(self, estimate: float) -> tuple[str, ...]:
-        """`estimate` is the largest sum of |z| that has been met."""
-        told = []
+        """Return notes on the data. `estimate` is the largest sum of |z| that has been met."""
+        notes = []
         unused = [self.names[j] for j in np.flatnonzero(~self.columns.any(axis=1))]
         if unused:
             listed = ", ".join(unused[:5])
             if len(unused) > 5:
                 listed += f" and {len(unused) - 5} more"
-            told.append(
+            notes.append(
                 f"All-zero columns carry no information and get a zero coefficient: {listed}."
             )
         size = max(self.signal, estimate)
-        if size > LOUD_SIGNAL:
-            told.append(
+        if size > HIGH_SIGNAL_TO_NOISE:
+            notes.append(
                 f"The data or the estimate reach {size:.0e} times the noise, so rounding alone can "
-                f"put the residual above {PROMISED_RESIDUAL:g}. The certificate gives its size."
+                f"put the residual above {MAX_RESIDUAL:g}. The certificate gives its size."
             )
-        return tuple(told)
+        return tuple(notes)
 
     def standardised(self, name: str, coef: ArrayLike) -> Floats:
         values = validation.finite_array(name, coef)
@@ -102,12 +106,12 @@ class Problem:
                 "Pass one coefficient for each, or None."
             )
         z: Floats = values / self.units
-        if np.abs(z).max() > 1e3 * LOUDEST_SIGNAL:
+        if np.abs(z).max() > 1e3 * MAX_SIGNAL_TO_NOISE:
             raise InputError(f"{name} is far larger than the data. Pass it in the units of x.")
         return z
 
-    def reducing(self) -> Work[tuple[Floats, Floats]]:
-        """Columns and data with the same gradients, and no more rows than unknowns."""
+    def reduce_rows(self) -> Work[tuple[Floats, Floats]]:
+        """Return columns and data with the same gradients, and no more rows than unknowns."""
         count = self.unknowns
         if self.rows <= count:
             return self.columns, self.b

@@ -17,8 +17,8 @@ from pathlens.solvers.hierarchical.priors import (
     Hyperprior,
     Prior,
     Shape,
-    check_range,
-    prior_of,
+    check_prior_range,
+    prior_from_shape,
 )
 
 Rates = tuple[float, float, float]
@@ -95,7 +95,7 @@ class _CentredLeg:
 
 
 def _between(first: float, last: float, share: float) -> float:
-    """Exact at both ends, and all along if they are equal."""
+    """Interpolate, exactly at both ends, and all along if they are equal."""
     return last if share == 1 else first + share * (last - first)
 
 
@@ -127,7 +127,7 @@ class Route:
     """t in [0, 1] is shared equally among the pairs of neighbouring waypoints."""
 
     def __init__(self, waypoints: object, eta_spacing: str = "geometric") -> None:
-        self.waypoints = _checked(waypoints)
+        self.waypoints = _validate(waypoints)
         self.eta_spacing = validation.choice("eta_spacing", eta_spacing, ("geometric", "linear"))
         points = self.waypoints if len(self.waypoints) > 1 else self.waypoints * 2
         count = len(points) - 1
@@ -138,7 +138,7 @@ class Route:
         self._starts = [leg.start for leg in self.legs]
         for leg in self.legs:
             for t in np.linspace(leg.start, leg.stop, 17)[1:-1].tolist():
-                check_range(f"The prior between the waypoints at t = {t:.3g}", leg.at(t)[0])
+                check_prior_range(f"The prior between the waypoints at t = {t:.3g}", leg.at(t)[0])
 
     def leg(self, t: float) -> Leg:
         return self.legs[bisect_right(self._starts, t) - 1]
@@ -147,13 +147,13 @@ class Route:
         return self.leg(t).at(t)[0]
 
     def prior(self, t: float) -> Prior:
-        return self._waypoint_at.get(t) or prior_of(self.shape(t))
+        return self._waypoint_at.get(t) or prior_from_shape(self.shape(t))
 
     def reversed(self) -> "Route":
         return Route(self.waypoints[::-1], self.eta_spacing)
 
 
-def _checked(waypoints: Any) -> tuple[Prior, ...]:
+def _validate(waypoints: Any) -> tuple[Prior, ...]:
     remedy = "Pass a list such as [Hyperprior(1.5, 1.5, 1), Hyperprior(0.5, 1e-5, 1)]."
     if isinstance(waypoints, Hyperprior | CentredPrior):
         waypoints = [waypoints]
@@ -163,5 +163,5 @@ def _checked(waypoints: Any) -> tuple[Prior, ...]:
     for index, point in enumerate(points):
         if not isinstance(point, Hyperprior | CentredPrior):
             raise InputError(f"waypoints[{index}] is {point!r}, not a Hyperprior. {remedy}")
-        check_range(f"waypoints[{index}]", point.shape)
+        check_prior_range(f"waypoints[{index}]", point.shape)
     return points

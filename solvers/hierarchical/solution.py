@@ -17,7 +17,7 @@ from pathlens.solvers.hierarchical.problem import Problem
 from pathlens.solvers.hierarchical.system import System
 
 # At r = 0 the derivative by r is infinite, so it is taken this far to the side.
-LEAST_R = 1e-12
+MIN_R = 1e-12
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +25,13 @@ class LocalCertificate:
     """Proof of a local minimum. It says nothing about lower minima elsewhere.
 
     The package's docstring defines `residual_x` and `residual_theta`.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import Hyperprior, map_path
+    >>> certificate = map_path([[1.0]], [3.0], 1.0, [Hyperprior(1.5, 1.5)]).certificate(1)
+    >>> certificate.is_minimum, certificate.residual < 1e-8
+    (True, True)
     """
 
     energy: float
@@ -35,6 +42,7 @@ class LocalCertificate:
 
     @property
     def residual(self) -> float:
+        """The larger of the two residuals, which `float(certificate)` also gives."""
         return max(self.residual_x, self.residual_theta)
 
     def __float__(self) -> float:
@@ -43,10 +51,17 @@ class LocalCertificate:
 
 @dataclass(frozen=True, eq=False)
 class Derivatives(FrozenArrays):
-    """Of each coefficient by one hyperparameter, with the other two held still.
+    """The derivatives of each coefficient by one hyperparameter, with the other two held still.
 
     They are by `r`, `eta` and `log_scale`. The first grows without bound near r = 0, where a fixed
     η means nothing.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import Hyperprior, map_path
+    >>> solution = map_path([[1.0]], [3.0], 1.0, [Hyperprior(1.5, 1.5)]).solution(1)
+    >>> solution.derivatives().log_scale.round(2)
+    array([0.69])
     """
 
     r: Floats
@@ -55,6 +70,16 @@ class Derivatives(FrozenArrays):
 
 
 class Solution:
+    """The estimate under one prior, as `MapPath.solution` returns it.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import Hyperprior, map_path
+    >>> solution = map_path([[1.0]], [3.0], 1.0, [Hyperprior(1.5, 1.5)]).solution(1)
+    >>> solution.coef.round(2), solution.laplace_sd().round(2)
+    (array([1.77]), array([0.85]))
+    """
+
     def __init__(self, problem: Problem, system: System, shape: Shape, point: Floats) -> None:
         self._problem = problem
         self._system = system
@@ -68,10 +93,12 @@ class Solution:
 
     @property
     def coef(self) -> Floats:
+        """The estimate of x."""
         return self.standardised * self._problem.units
 
     @property
     def variances(self) -> Floats:
+        """The prior variances θ, in the squared units of x."""
         return np.exp(self._log_variances) * self._problem.units**2
 
     @property
@@ -87,7 +114,12 @@ class Solution:
         return float((self._errors @ self._errors + w @ w) / 2 + costs.sum())
 
     def certificate(self) -> LocalCertificate:
-        """Worked out afresh from all rows of the data."""
+        """Return the proof of a local minimum, worked out afresh from all rows of the data.
+
+        Returns
+        -------
+        LocalCertificate
+        """
         terms = self._terms
         mismatch = self._problem.columns @ self._errors - self._point[: self._system.count]
         curvature = terms[kernels.STIFFNESS] + terms[kernels.W] ** 2 / 2
@@ -95,20 +127,40 @@ class Solution:
             self.energy,
             float(np.abs(mismatch).max()),
             float(np.abs(terms[kernels.GRADIENT] / curvature).max()),
-            self._hessian.definite,
+            self._hessian.is_definite,
         )
 
     def least_eigenvalue(self) -> float:
-        """Of the scaled Hessian, to about three digits. It falls to 0 at a fold."""
+        """Return the least eigenvalue of the scaled Hessian, to about three digits.
+
+        Returns
+        -------
+        float
+            It falls to 0 at a fold.
+        """
         return self._definite_hessian().least_eigenvalue()
 
     def laplace_sd(self, combinations: ArrayLike | None = None) -> Floats:
-        """Local standard deviations of the coefficients, or of each row of `combinations` times x.
+        """Return local standard deviations, by Laplace's approximation.
 
         They come from the curvature at this one minimum, with the variances integrated out.
 
         So they are far too small for an effect that the prior holds at zero, and grow without bound
         at a fold.
+
+        Parameters
+        ----------
+        combinations : array_like of shape (count, n), optional
+            Rows of weights on x. By default each coefficient stands alone.
+
+        Returns
+        -------
+        ndarray of shape (n,) or (count,)
+
+        Raises
+        ------
+        TraceError
+            If the point is a saddle.
         """
         hessian = self._definite_hessian()
         scales: Floats = self._terms[kernels.ROOT] * self._problem.units
@@ -123,8 +175,14 @@ class Solution:
         return np.sqrt(hessian.inverse_form(rows * scales))
 
     def derivatives(self) -> Derivatives:
+        """Return the derivatives of the coefficients by r, η and the log of the scale.
+
+        Returns
+        -------
+        Derivatives
+        """
         terms = self._terms
-        shape = self._shape._replace(r=self._shape.r or LEAST_R)
+        shape = self._shape._replace(r=self._shape.r or MIN_R)
         # g = r ξ^r − η − w²/2 with ξ = θ/scale, and h'' = r² ξ^r.
         stiffness = terms[kernels.STIFFNESS]
         log_xi = self._log_variances - shape.log_scale
@@ -150,7 +208,7 @@ class Solution:
         return self._system.factor(self._terms[kernels.ROOT], self._terms[kernels.D])
 
     def _definite_hessian(self) -> Hessian:
-        if not self._hessian.definite:
+        if not self._hessian.is_definite:
             raise TraceError(
                 "This point is a saddle, so it has no local band or derivative. "
                 "Pass its coefficients to map_path as `start` to reach a minimum."

@@ -50,7 +50,7 @@ class System:
         return residual, terms
 
     def rounding(self, terms: Floats) -> float:
-        """A residual below this is put down to the last digits of z, once it stops falling."""
+        """Return the residual below which a stall is put down to the last digits of z."""
         size = float(terms[kernels.ROOT] @ np.abs(terms[kernels.W])) + self._signal
         return max(1e-15 * size, min(2e-14 * size, 5 * TOLERANCE))
 
@@ -61,10 +61,10 @@ class System:
         return DenseHessian(self._gram, root, d)
 
     def ridge(self, log_variances: Floats) -> Floats:
-        """q at the best coefficients for these variances."""
+        """Return q at the best coefficients for these variances."""
         root = np.exp(log_variances / 2)
         hessian = self.factor(root, self._ones)
-        if not hessian.definite:
+        if not hessian.is_definite:
             raise TraceError(ILL_POSED)
         if isinstance(hessian, WideHessian):
             return hessian.ridge(self.b)
@@ -72,12 +72,14 @@ class System:
         return q
 
     def first_log_variances(self, shape: Shape, z: Floats | None) -> Floats:
-        """Those that suit z. For a cold start they are the scale, within what the data can use."""
+        """Return the log variances that suit z, or for a cold start the scale, within the data's
+        reach.
+        """
         if z is not None:
             return shape.best_log_variances(z)
         ample = max(shape.log_floor, math.log1p(self._signal**2) + 5)
         return np.full(self.count, min(max(shape.log_scale, shape.log_floor - 30), ample))
 
 
-def preparing(problem: Problem) -> Work[System]:
-    return System(*(yield from problem.reducing()))
+def prepare_system(problem: Problem) -> Work[System]:
+    return System(*(yield from problem.reduce_rows()))

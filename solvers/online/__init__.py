@@ -6,13 +6,13 @@ defaults differ from them as follows:
 
 - The paper screens on the step's window, which may be one row and is then blind at τ = 0.5. The
   default screens on 200 rows, whatever the window.
-- Its steps are in the units of the data. Ours are multiplied by the median of the last 50 misses,
-  act on columns scaled by their running moments, and never overshoot the window.
+- Its steps are in the units of the data. Ours are multiplied by the median of the last 50 absolute
+  residuals, act on columns scaled by their running moments, and never overshoot the window.
 - It thresholds by size, and we by size times the column's standard deviation.
 - Its phase II begins when the gradient mapping's mean is small beside its variance. Ours begins
   when the coefficients that have kept their place and sign since half the learner's age make up
   nine tenths of the estimate, have moved by under a fifth and no longer keep one direction, and the
-  misses have stopped shrinking.
+  residuals have stopped shrinking.
 - It restarts when two windows' subgradients differ by more than a bound with a free constant. We
   restart when the newer window's check losses are significantly larger.
 

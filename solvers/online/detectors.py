@@ -23,7 +23,7 @@ HALF_LIFE = 400
 
 @dataclass(frozen=True)
 class Detector(ABC):
-    """Checks every `every` rows. An alarm takes `persistence` checks in a row above the threshold.
+    """A detector checks every `every` rows, and needs `persistence` high checks in a row.
 
     After a restart there is no check for `cooldown` rows, nor before two windows have filled.
     """
@@ -42,16 +42,18 @@ class Detector(ABC):
 
     @abstractmethod
     def statistics(self, X: Floats, ends: Ints, residuals: Floats, tau: float) -> Floats:
-        """One for each row of `residuals`, which belongs to the two windows before X[end]."""
+        """Return one for each row of `residuals`, which has the two windows before X[end]."""
 
     @abstractmethod
     def thresholds(self, numbers: Ints, features: int) -> Floats:
-        """For checks with these numbers, which count from 1 after each restart."""
+        """Return the thresholds for checks with these numbers, which count from 1 after each
+        restart.
+        """
 
 
 @dataclass(frozen=True)
 class LossDetector(Detector):
-    """Pairs the two windows' check losses, and divides their differences' sum by its own length.
+    """The paired rises in check loss between two windows, summed and divided by their length.
 
     Without a change each difference is symmetric, whatever the tails of the noise. So on
     independent rows the chance of ever restarting falsely is at most `delta`.
@@ -59,6 +61,25 @@ class LossDetector(Detector):
     The differences d are clipped at the upper quartile of |d|. Then z = Σd/√Σd² passes c with a
     chance of at most exp(−c²/2), and check n gets the share 400/((n + 399)(n + 400)) of `delta`.
     The bound is for each start, however long the stream.
+
+    Parameters
+    ----------
+    window : int, default 100
+        The number of rows in each of the two windows.
+    delta : float, default 0.01
+        The accepted chance of a false restart.
+    every : int, default 10
+        The number of rows between two checks.
+    persistence : int, default 1
+        An alarm takes so many checks in a row above the threshold.
+    cooldown : int, default 0
+        After a restart there is no check for so many rows.
+
+    Examples
+    --------
+    >>> from pathlens.solvers.online import LossDetector
+    >>> LossDetector(window=200).delta
+    0.01
     """
 
     def __post_init__(self) -> None:
@@ -71,10 +92,10 @@ class LossDetector(Detector):
             )
 
     def statistics(self, X: Floats, ends: Ints, residuals: Floats, tau: float) -> Floats:
-        found = np.empty(len(residuals))
-        room = np.empty((3, self.window))
-        _paired_rises(residuals, tau, room, found)
-        return found
+        statistics = np.empty(len(residuals))
+        scratch = np.empty((3, self.window))
+        _paired_rises(residuals, tau, scratch, statistics)
+        return statistics
 
     def thresholds(self, numbers: Ints, features: int) -> Floats:
         # These shares sum to 1 over an endless stream, whose length therefore need not be known.
@@ -88,6 +109,29 @@ class ScoreDetector(Detector):
     """The paper's contrast: the largest difference between the two windows' subgradients.
 
     Its threshold is 2·constant·√(log(p·horizon/delta)/window), and presumes standardised columns.
+
+    Parameters
+    ----------
+    window : int, default 300
+        The number of rows in each of the two windows.
+    delta : float, default 0.01
+        The accepted chance of a false restart.
+    every : int, default 10
+        The number of rows between two checks.
+    persistence : int, default 1
+        An alarm takes so many checks in a row above the threshold.
+    cooldown : int, default 0
+        After a restart there is no check for so many rows.
+    constant : float, default 0.43
+        The constant in the threshold.
+    horizon : int, default 4000
+        The number of rows over which `delta` is spent.
+
+    Examples
+    --------
+    >>> from pathlens.solvers.online import ScoreDetector
+    >>> ScoreDetector().window
+    300
     """
 
     window: int = 300
@@ -111,12 +155,12 @@ class ScoreDetector(Detector):
 
 
 @outer
-def _paired_rises(residuals: Floats, tau: float, room: Floats, found: Floats) -> None:
-    rises = room[0]
-    sizes = room[1]
-    pool = room[2]
-    window = room.shape[1]
-    for check in range(len(found)):
+def _paired_rises(residuals: Floats, tau: float, scratch: Floats, statistics: Floats) -> None:
+    rises = scratch[0]
+    sizes = scratch[1]
+    pool = scratch[2]
+    window = scratch.shape[1]
+    for check in range(len(statistics)):
         old = residuals[check]
         new = residuals[check, window:]
         largest = 0.0
@@ -125,16 +169,16 @@ def _paired_rises(residuals: Floats, tau: float, room: Floats, found: Floats) ->
             sizes[i] = abs(rises[i])
             largest = max(largest, sizes[i])
         # Clipping by size keeps the symmetry, and stops one outlier from hiding a change.
-        most = kth_largest(sizes, window, window - 3 * window // 4, pool)
-        most = most if most > 0 else largest
+        limit = kth_largest(sizes, window, window - 3 * window // 4, pool)
+        limit = limit if limit > 0 else largest
         total = 0.0
         squares = 0.0
-        if most > 0:
+        if limit > 0:
             for i in range(window):
-                rise = min(max(rises[i], -most), most) / most
+                rise = min(max(rises[i], -limit), limit) / limit
                 total = total + rise
                 squares = squares + rise * rise
-        found[check] = total / max(math.sqrt(squares), 1.0)
+        statistics[check] = total / max(math.sqrt(squares), 1.0)
 
 
 # Not fused with the subtraction, so that equal losses give a rise of exactly zero.
@@ -146,30 +190,30 @@ def _check_loss(residual: float, tau: float) -> float:
 def frozen_residuals(
     X: Floats, y: Floats, ends: Ints, features: Sequence[Ints], models: Sequence[Floats], span: int
 ) -> Floats:
-    """For each model, held as in `Shots`, its residuals on the `span` rows before its end."""
-    places, coefs = np.concatenate(features), np.concatenate(models)
+    """Return each frozen model's residuals on the `span` rows before its end."""
+    positions, coefs = np.concatenate(features), np.concatenate(models)
     bounds = np.array([0, *accumulate(map(len, models))], np.intp)
-    used, place_of = np.empty(X.shape[1], np.intp), np.zeros(X.shape[1], np.intp)
-    count = _find_used(places, coefs, place_of, used)
+    used, position_of = np.empty(X.shape[1], np.intp), np.zeros(X.shape[1], np.intp)
+    count = _find_used(positions, coefs, position_of, used)
     columns = np.empty((count, ends[-1] - ends[0] + span))
     residuals = np.empty((len(ends), span))
-    _subtract_fits(X, y, ends, used, columns, bounds, places, coefs, residuals)
+    _subtract_fits(X, y, ends, used, columns, bounds, positions, coefs, residuals)
     return residuals
 
 
 @outer
-def _find_used(features: Ints, coefs: Floats, place_of: Ints, used: Ints) -> int:
+def _find_used(features: Ints, coefs: Floats, position_of: Ints, used: Ints) -> int:
     """List the features with a coefficient. Each entry becomes its place in that list, or −1."""
     count = 0
     for entry in range(len(features)):
         j = features[entry]
         features[entry] = -1
         if j < len(used) and coefs[entry] != 0:
-            if not place_of[j]:
+            if not position_of[j]:
                 used[count] = j
-                place_of[j] = count + 1
+                position_of[j] = count + 1
                 count = count + 1
-            features[entry] = place_of[j] - 1
+            features[entry] = position_of[j] - 1
     return count
 
 
@@ -181,24 +225,24 @@ def _subtract_fits(
     used: Ints,
     columns: Floats,
     bounds: Ints,
-    places: Ints,
+    positions: Ints,
     coefs: Floats,
     residuals: Floats,
 ) -> None:
-    """A product whose rounding, unlike that of BLAS, does not depend on the other models."""
+    """Subtract each model's fit, with a rounding that, unlike BLAS's, depends on no other model."""
     span = residuals.shape[1]
     for i in range(columns.shape[1]):
         x = X[ends[0] - span + i]
-        for place in range(len(columns)):
-            columns[place, i] = x[np.uintp(used[place])]
+        for position in range(len(columns)):
+            columns[position, i] = x[np.uintp(used[position])]
     for model in range(len(ends)):
         left = residuals[model]
         labels = y[ends[model] - span :]
         for i in range(span):
             left[i] = labels[i] - coefs[bounds[model + 1] - 1]
         for entry in range(bounds[model], bounds[model + 1]):
-            if places[entry] >= 0:
+            if positions[entry] >= 0:
                 coef = coefs[entry]
-                values = columns[places[entry], ends[model] - ends[0] :]
+                values = columns[positions[entry], ends[model] - ends[0] :]
                 for i in range(span):
                     left[i] -= coef * values[i]

@@ -24,7 +24,7 @@ from pathlens.solvers.online.state import (
     Plan,
     Records,
     Scratch,
-    Shots,
+    Snapshots,
     State,
     new_scratch,
     new_state,
@@ -36,15 +36,15 @@ NO_CHECKS = np.zeros(0, CHECK)
 # Multiplications in one block: some 10 ms.
 BLOCK_WORK = 7e7
 # A path keeps a few rows' worth of state for each block, so none may be very short.
-SHORTEST_BLOCK = 16
-LONGEST_BLOCK = 2000
+MIN_BLOCK = 16
+MAX_BLOCK = 2000
 # The drift rule looks at the estimate four times for each doubling of the age.
-FIRST_LOOK = 50
-LOOKS_PER_DOUBLING = 4
+FIRST_CHECK = 50
+CHECKS_PER_DOUBLING = 4
 # Residuals that are below this share of their size at half the age are still shrinking.
 STILL_SHRINKING = 0.7
 # The cosine between two moves in a row. At rest it is negative, since jitter turns back.
-STILL_CRAWLING = 0.0
+MAX_COSINE = 0.0
 # This share of the estimate's length must have kept its place and sign.
 LASTING = 0.9
 
@@ -52,9 +52,9 @@ LASTING = 0.9
 @dataclass(frozen=True)
 class Block:
     records: Records
-    shots: Shots
-    shot_at: Ints
-    """The rows seen at each shot, since the stream began."""
+    snapshots: Snapshots
+    snapshot_at: Ints
+    """The rows seen at each snapshot, since the stream began."""
     checks: Records
     restarted: bool
 
@@ -72,24 +72,26 @@ def run(
     X: Floats,
     y: Floats,
     rows: range,
-    shoot: Sequence[int],
-) -> tuple[Records, Shots, Scratch]:
-    """Advance `state` by these rows, with a shot after each one whose offset is in `shoot`.
+    snapshot_offsets: Sequence[int],
+) -> tuple[Records, Snapshots, Scratch]:
+    """Advance `state` by these rows, with a snapshot after each of `snapshot_offsets`.
 
     `scratch` is what the last run on this state returned, if that is at hand. If the steps
-    diverged, there are fewer records than rows, and the later shots are not filled in.
+    diverged, there are fewer records than rows, and the later snapshots are not filled in.
     X and y must be read-only: for writable ones Numba would compile anew, with other roundings.
     """
     records = np.zeros(len(rows), ROW)
-    wanted = np.empty(len(rows), np.intp)
-    wanted.fill(-1)
-    for shot, offset in enumerate(shoot):
-        wanted[offset] = shot
-    shots = Shots.empty(len(shoot), len(state.active))
+    snapshot_indices = np.empty(len(rows), np.intp)
+    snapshot_indices.fill(-1)
+    for snapshot, offset in enumerate(snapshot_offsets):
+        snapshot_indices[offset] = snapshot
+    snapshots = Snapshots.empty(len(snapshot_offsets), len(state.active))
     gathered = scratch is not None
     work = scratch or new_scratch(plan, X.shape[1])
-    done = kernels.learn(plan, state, work, X, y, rows.start, gathered, records, wanted, shots)
-    return records[:done], shots, work
+    done = kernels.learn(
+        plan, state, work, X, y, rows.start, gathered, records, snapshot_indices, snapshots
+    )
+    return records[:done], snapshots, work
 
 
 class Learner:
@@ -109,11 +111,13 @@ class Learner:
         detector = self.recipe.detector
         switch_at = min(switch.age, NEVER) if isinstance(switch, FixedSwitch) else NEVER
         self.state = new_state(self.plan, start, self.recipe.first_epoch, switch_at)
-        self._drift = _Drift(switch, self.plan) if isinstance(switch, DriftSwitch) else None
-        self._watch = _Watch(detector, self.plan, self.seen > 0) if detector else None
+        self._drift = _DriftState(switch, self.plan) if isinstance(switch, DriftSwitch) else None
+        self._detector_state = (
+            _DetectorState(detector, self.plan, self.seen > 0) if detector else None
+        )
 
     def advance(self, X: Floats, y: Floats, first: int, stride: int | None = None) -> Block:
-        """Learn from one block that starts at X[first]. Shots lie `stride` apart, from X's end.
+        """Learn from one block that starts at X[first]. Snapshots lie `stride` apart, from X's end.
 
         The rows before it must be the ones that came before, as far back as the recipe reaches.
         """
@@ -126,39 +130,43 @@ class Learner:
         count = min(len(y) - first, self.block_rows)
         count = min(count, self._drift.next_age - age) if self._drift else count
         shown = range((len(y) - before - 1) % stride, count, stride) if stride else range(0)
-        frozen = self._watch.freezes(age, count) if self._watch else range(0)
-        shot_of = {offset: shot for shot, offset in enumerate({*shown, *frozen})}
-        records, shots, self._scratch = run(
-            self.plan, self.state, self._scratch, X, y, range(first, first + count), [*shot_of]
+        frozen = self._detector_state.freezes(age, count) if self._detector_state else range(0)
+        snapshot_of = {offset: snapshot for snapshot, offset in enumerate({*shown, *frozen})}
+        records, snapshots, self._scratch = run(
+            self.plan, self.state, self._scratch, X, y, range(first, first + count), [*snapshot_of]
         )
 
         checks = NO_CHECKS
         alarm = False
-        if self._watch:
+        if self._detector_state:
             for offset in (offset for offset in frozen if offset < len(records)):
-                self._watch.keep(age + offset + 1, shots, shot_of[offset])
-            checks, alarm = self._watch.check(X, y, first - age, age + len(records), before - age)
+                self._detector_state.keep(age + offset + 1, snapshots, snapshot_of[offset])
+            checks, alarm = self._detector_state.check(
+                X, y, first - age, age + len(records), before - age
+            )
         if alarm:
             records = records[: checks["t"][-1] - before]
         self.seen += len(records)
         shown = range(shown.start, min(shown.stop, len(records)), shown.step)
-        kept = [shot_of[offset] for offset in shown] or slice(0)
-        shots = Shots(shots.features[kept], shots.iterates[kept], shots.estimates[kept])
+        kept = [snapshot_of[offset] for offset in shown] or slice(0)
+        snapshots = Snapshots(
+            snapshots.features[kept], snapshots.iterates[kept], snapshots.estimates[kept]
+        )
         if alarm:
             self._restart(y[first + len(records) - 1])
             if len(records) - 1 in shown:
-                shots.iterates[-1] = shots.estimates[-1] = self.state.iterate[-1]
-                shots.features[-1] = X.shape[1]
+                snapshots.iterates[-1] = snapshots.estimates[-1] = self.state.iterate[-1]
+                snapshots.features[-1] = X.shape[1]
         elif len(records) < count:
             self.failure = TraceError(
                 f"The steps diverged at row {self.seen + 1:,}. "
                 "Use steps='scaled', or smaller steps on standardised data."
             )
-        elif self._drift and self._drift.has_settled(self.state):
+        elif self._drift and self._drift.has_converged(self.state):
             self.state.clock["switch_at"] = age + count
             self._drift = None
-        shot_at = np.array([before + offset + 1 for offset in shown], np.intp)
-        return Block(records, shots, shot_at, checks, alarm)
+        snapshot_at = np.array([before + offset + 1 for offset in shown], np.intp)
+        return Block(records, snapshots, snapshot_at, checks, alarm)
 
     def _restart(self, label: float) -> None:
         start = np.zeros(len(self.state.iterate))
@@ -170,27 +178,29 @@ class Learner:
         return {name: value for name, value in vars(self).items() if name != "_scratch"}
 
 
-class _Drift:
+class _DriftState:
     """The drift rule's memory: the estimate and the residuals' scale at its latest looks."""
 
     def __init__(self, switch: DriftSwitch, plan: Plan) -> None:
         self._share = switch.share
         self._scaled = plan.scaled
         self._count = 0
-        self._looks: deque[tuple[Floats, float]] = deque(maxlen=LOOKS_PER_DOUBLING + 1)
+        self._history: deque[tuple[Floats, float]] = deque(maxlen=CHECKS_PER_DOUBLING + 1)
 
     @property
     def next_age(self) -> int:
-        return round(FIRST_LOOK * math.exp2(self._count / LOOKS_PER_DOUBLING))
+        return round(FIRST_CHECK * math.exp2(self._count / CHECKS_PER_DOUBLING))
 
-    def has_settled(self, state: State) -> bool:
+    def has_converged(self, state: State) -> bool:
         if state.clock["age"][0] < self.next_age:
             return False
         self._count += 1
-        self._looks.append((state.estimate[:-1].copy(), float(state.clock["scale"][0])))
-        if self._count <= LOOKS_PER_DOUBLING:
+        self._history.append((state.estimate[:-1].copy(), float(state.clock["scale"][0])))
+        if self._count <= CHECKS_PER_DOUBLING:
             return False
-        (old, old_scale), (middle, _), (new, scale) = list(self._looks)[:: LOOKS_PER_DOUBLING // 2]
+        (old, old_scale), (middle, _), (new, scale) = list(self._history)[
+            :: CHECKS_PER_DOUBLING // 2
+        ]
         deviations = np.sqrt(state.variance)
         length = np.linalg.norm
         early, late = (middle - old) * deviations, (new - middle) * deviations
@@ -202,11 +212,11 @@ class _Drift:
         if length((early + late) * lasting) >= self._share * size:
             return False
         # A slow crawl, or small effects beside a huge one, would pass that test too soon.
-        crawling = early @ late > STILL_CRAWLING * length(early) * length(late)
-        return not (self._scaled and (crawling or scale < STILL_SHRINKING * old_scale))
+        is_drifting = early @ late > MAX_COSINE * length(early) * length(late)
+        return not (self._scaled and (is_drifting or scale < STILL_SHRINKING * old_scale))
 
 
-class _Watch:
+class _DetectorState:
     """A detector's memory: the frozen models that wait for their two windows to fill."""
 
     def __init__(self, detector: Detector, plan: Plan, restarted: bool) -> None:
@@ -220,17 +230,17 @@ class _Watch:
         self._streak = 0
 
     def freezes(self, age: int, count: int) -> range:
-        """The offsets, among `count` rows after this age, of those whose model is frozen."""
+        """Return the offsets, among `count` rows after this age, of those whose model is frozen."""
         every = self._detector.every
         earliest = max(age + 1, self._earliest)
         return range(earliest + -earliest % every - age - 1, count, every)
 
-    def keep(self, age: int, shots: Shots, shot: int) -> None:
-        models = shots.iterates if self._detector.freezes_iterate else shots.estimates
-        self._waiting.append((age + self._span, shots.features[shot], models[shot]))
+    def keep(self, age: int, snapshots: Snapshots, snapshot: int) -> None:
+        models = snapshots.iterates if self._detector.freezes_iterate else snapshots.estimates
+        self._waiting.append((age + self._span, snapshots.features[snapshot], models[snapshot]))
 
     def check(self, X: Floats, y: Floats, origin: int, age: int, born: int) -> tuple[Records, bool]:
-        """The checks due by `age`, up to the first alarm.
+        """Return the checks due by `age`, up to the first alarm.
 
         X[origin] is the row of age 1, and the stream had `born` rows before it.
         """
@@ -264,4 +274,4 @@ def _block_rows(recipe: Recipe, plan: Plan, features: int) -> int:
     work = slots * (2 * ring + 150) + 20 * features + screening
     if recipe.detector:
         work += 2 * recipe.detector.window * (features + 200) / recipe.detector.every
-    return int(min(max(BLOCK_WORK // work, SHORTEST_BLOCK), LONGEST_BLOCK))
+    return int(min(max(BLOCK_WORK // work, MIN_BLOCK), MAX_BLOCK))

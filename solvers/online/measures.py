@@ -16,7 +16,19 @@ from pathlens.solvers.online.path import OnlinePath
 
 @dataclass(frozen=True, eq=False)
 class Measures(FrozenArrays):
-    """Each array has a value for each of `t`, the rows of the path's history."""
+    """Each array has a value for each of `t`, the rows of the path's history.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import online_path
+    >>> from pathlens.solvers.online import measure
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(1000, 20))
+    >>> y = 2 * X[:, 0] + rng.normal(size=1000)
+    >>> measure(online_path(X, y, sparsity=1), 2 * np.eye(20)[0]).false_restarts
+    0
+    """
 
     t: Ints
     error: Floats
@@ -24,9 +36,10 @@ class Measures(FrozenArrays):
     raw_error: Floats
     """The same for the iterate, before thresholding."""
     f1: Floats
-    """Of the estimate's support, which counts every spare coefficient as a false one."""
+    """The F1 score of the estimate's support, which counts every spare coefficient as a false one.
+    """
     leading_f1: Floats
-    """Of as many of the largest coefficients as there are true ones."""
+    """The F1 score of as many of the largest coefficients as there are true ones."""
     excess_loss: Floats
     """The check loss one row ahead, less that of the truth, summed so far."""
     regret: Floats
@@ -37,7 +50,30 @@ class Measures(FrozenArrays):
 
 
 def losses_ahead(path: OnlinePath) -> Floats:
-    """For each row traced so far, the check loss of the prediction made before its label came."""
+    """Return, for each row traced so far, the check loss of the prediction made before it came.
+
+    Parameters
+    ----------
+    path : OnlinePath
+        The result of `online_path`.
+
+    Returns
+    -------
+    ndarray of shape (rows traced,)
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import online_path
+    >>> from pathlens.solvers.online import losses_ahead
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(1000, 20))
+    >>> y = 2 * X[:, 0] + rng.normal(size=1000)
+    >>> path = online_path(X, y, sparsity=3)
+    >>> _ = path.coef()
+    >>> round(float(losses_ahead(path)[500:].mean()), 1)
+    0.4
+    """
     predictions = path.records()["prediction"]
     return check_loss(path.y[: len(predictions)] - predictions, path.recipe.tau)
 
@@ -50,12 +86,37 @@ def measure(
     *,
     so_far: bool = False,
 ) -> Measures:
-    """Compare a path with the truth: `coef` has a row for the start and one for each change.
+    """Compare a path with the known truth.
 
-    A change at t alters the rows after the first t. With `so_far`, nothing more is traced.
+    Parameters
+    ----------
+    path : OnlinePath
+        The result of `online_path`.
+    coef : array_like of shape (p,) or (changes + 1, p)
+        The true coefficients, at the start and after each change.
+    changes : sequence of int, default ()
+        A change at t alters the rows after the first t.
+    intercept : float, default 0.0
+        The true intercept of the τ-quantile.
+    so_far : bool, default False
+        If true, nothing more is traced.
 
-    The result has `error`, `raw_error`, `f1`, `leading_f1`, `excess_loss` and `regret` at each
-    snapshot of the history, and also the `delays` and the `false_restarts`.
+    Returns
+    -------
+    Measures
+        It has `error`, `raw_error`, `f1`, `leading_f1`, `excess_loss` and `regret` at each snapshot
+        of the history, and also the `delays` and the `false_restarts`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import online_path
+    >>> from pathlens.solvers.online import measure
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(1000, 20))
+    >>> y = 2 * X[:, 0] + rng.normal(size=1000)
+    >>> float(measure(online_path(X, y, sparsity=1), 2 * np.eye(20)[0]).f1[-1])
+    1.0
     """
     regimes, edges = _truth(path, coef, changes)
     level = validation.number("intercept", intercept)
@@ -67,18 +128,20 @@ def measure(
     truth = regimes[np.searchsorted(edges[1:], history.t)]
     parts = zip(pairwise(edges), regimes, strict=True)
     means = np.concatenate([_fit(path.X[first:last], row) for (first, last), row in parts])
-    least = check_loss(path.y - means - level, path.recipe.tau)[: len(records)]
+    true_losses = check_loss(path.y - means - level, path.recipe.tau)[: len(records)]
     ahead = losses_ahead(path)[: len(records)]
-    window = records["window_loss"] - _window_means(least, path.recipe.window, restarts)
-    found = [[t - first for t in restarts if first < t <= last] for first, last in pairwise(edges)]
-    delays = tuple(times[0] if times else None for times in found[1:])
+    window = records["window_loss"] - _window_means(true_losses, path.recipe.window, restarts)
+    delays_by_regime = [
+        [t - first for t in restarts if first < t <= last] for first, last in pairwise(edges)
+    ]
+    delays = tuple(times[0] if times else None for times in delays_by_regime[1:])
     return Measures(
         history.t,
         error=np.square(history.coef - truth).sum(axis=1),
         raw_error=np.square(history.iterate - truth).sum(axis=1),
         f1=_f1(history.coef != 0, truth != 0),
         leading_f1=_f1(_leading(history.coef, np.count_nonzero(truth, axis=1)), truth != 0),
-        excess_loss=np.cumsum(ahead - least)[history.t - 1],
+        excess_loss=np.cumsum(ahead - true_losses)[history.t - 1],
         regret=np.cumsum(window)[history.t - 1],
         delays=delays,
         false_restarts=len(restarts) - sum(delay is not None for delay in delays),
@@ -106,7 +169,7 @@ def _fit(X: Floats, coef: Floats) -> Floats:
 
 
 def _window_means(values: Floats, window: int, restarts: Sequence[int]) -> Floats:
-    """The mean of the last `window` values, going back no further than the latest restart."""
+    """Return the mean of the last `window` values, going back no further than a restart."""
     ends = np.arange(1, len(values) + 1)
     starts = np.array([0, *restarts])
     firsts = np.maximum(ends - window, starts[np.searchsorted(starts, ends) - 1])
@@ -116,13 +179,13 @@ def _window_means(values: Floats, window: int, restarts: Sequence[int]) -> Float
 
 
 def _leading(coef: Floats, counts: Ints) -> Bools:
-    """The `counts` largest of each row, but no zeros. Of equal ones, the first are taken."""
+    """Return the `counts` largest of each row, but no zeros. Of equal ones, the first are taken."""
     sizes = np.abs(coef)
-    least = np.sort(sizes, axis=1)[np.arange(len(coef)), -np.maximum(counts, 1), None]
-    above = sizes > least
-    tied = (sizes == least) & (least > 0)
-    room = counts - above.sum(axis=1)
-    return np.asarray(above | (tied & (tied.cumsum(axis=1) <= room[:, None])))
+    minimum = np.sort(sizes, axis=1)[np.arange(len(coef)), -np.maximum(counts, 1), None]
+    above = sizes > minimum
+    tied = (sizes == minimum) & (minimum > 0)
+    vacancies = counts - above.sum(axis=1)
+    return np.asarray(above | (tied & (tied.cumsum(axis=1) <= vacancies[:, None])))
 
 
 def _f1(chosen: Bools, true: Bools) -> Floats:

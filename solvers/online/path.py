@@ -18,18 +18,31 @@ from pathlens.solvers.online.learner import CHECK, Learner, read_only, run
 from pathlens.solvers.online.recipe import Recipe
 from pathlens.solvers.online.rows import check_columns
 from pathlens.solvers.online.rules import Epochs, Steps, Switch
-from pathlens.solvers.online.state import ROW, Records, Shots, State
+from pathlens.solvers.online.state import ROW, Records, Snapshots, State
 from pathlens.solvers.path import Event, LazyPath, Segment
 
 if TYPE_CHECKING:
     import pandas as pd
 
-MOST_SNAPSHOTS = 400
+MAX_SNAPSHOTS = 400
 
 
 @dataclass(frozen=True, eq=False)
 class History(FrozenArrays):
-    """The model at evenly spaced rows. Each array has an entry or a row for each of `t`."""
+    """The model at evenly spaced rows. Each array has an entry or a row for each of `t`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import online_path
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(1000, 20))
+    >>> y = 2 * X[:, 0] + rng.normal(size=1000)
+    >>> path = online_path(X, y, sparsity=3)
+    >>> _ = path.coef()
+    >>> path.history().coef.shape
+    (334, 20)
+    """
 
     t: Ints
     coef: Floats
@@ -48,8 +61,8 @@ class StreamSegment(Segment):
     stop: int
     records: Records
     checks: Records
-    shot_at: Ints
-    shots: Shots
+    snapshot_at: Ints
+    snapshots: Snapshots
     checkpoint: State
     """The learner at `start`, from which any row of the segment can be reached again."""
     last: Floats | None
@@ -57,25 +70,51 @@ class StreamSegment(Segment):
 
     @property
     def history(self) -> History:
-        return _history(self.shot_at, self.shots, len(self.checkpoint.mean))
+        return _history(self.snapshot_at, self.snapshots, len(self.checkpoint.mean))
 
 
 class OnlinePath(LazyPath[StreamSegment]):
-    """See `online_path`. Everywhere, t is the number of rows seen."""
+    """A learner's way through the rows, as `online_path` returns it.
+
+    Everywhere, t is the number of rows seen.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import online_path
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(1000, 20))
+    >>> y = 2 * X[:, 0] + rng.normal(size=1000)
+    >>> y[500:] *= -1
+    >>> [500 < t < 700 for t in online_path(X, y, sparsity=3).restarts()]
+    [True]
+    """
 
     def __init__(self, X: Floats, y: Floats, recipe: Recipe, start: Floats | None = None) -> None:
-        """Takes checked arrays, and shares them."""
+        """Take validated arrays, and share them."""
         super().__init__()
         recipe.check_size(X.shape[1])
         self.X = read_only(X)
         self.y = read_only(y)
         self.recipe = recipe
         self.start = np.zeros(X.shape[1]) if start is None else start
-        self.stride = math.ceil(len(y) / MOST_SNAPSHOTS)
+        self.stride = math.ceil(len(y) / MAX_SNAPSHOTS)
         self._replayed: tuple[int, Floats] | None = None
 
     def varied(self, **changes: Any) -> "OnlinePath":
-        """A new path on the same rows, without a copy of them, and with some options changed."""
+        """Return a new path on the same rows, without a copy of them, and with some options
+        changed.
+
+        Parameters
+        ----------
+        **changes
+            Keywords of `online_path`, apart from `start`.
+
+        Returns
+        -------
+        OnlinePath
+            It is not yet traced.
+        """
         unknown = set(changes) - set(vars(self.recipe))
         if unknown:
             known = ", ".join(vars(self.recipe))
@@ -107,8 +146,8 @@ class OnlinePath(LazyPath[StreamSegment]):
                 learner.seen,
                 block.records,
                 block.checks,
-                block.shot_at,
-                Shots(*map(read_only, block.shots)),
+                block.snapshot_at,
+                Snapshots(*map(read_only, block.snapshots)),
                 checkpoint,
                 None if learner.failure else learner.state.estimate.copy(),
             )
@@ -119,49 +158,116 @@ class OnlinePath(LazyPath[StreamSegment]):
         return self._segments[-1].stop if self._segments else 0
 
     def coef(self, t: int | None = None) -> Floats:
-        """The thresholded estimate after t rows; by default, after all."""
+        """Return the thresholded coefficients after t rows.
+
+        Parameters
+        ----------
+        t : int, optional
+            The number of rows seen. By default it is all of them.
+
+        Returns
+        -------
+        ndarray of shape (p,)
+        """
         return self._estimate(t)[:-1].copy()
 
     def intercept(self, t: int | None = None) -> float:
+        """Return the intercept after t rows.
+
+        Parameters
+        ----------
+        t : int, optional
+            The number of rows seen. By default it is all of them.
+
+        Returns
+        -------
+        float
+        """
         return float(self._estimate(t)[-1])
 
     def restarts(self) -> list[int]:
-        """Each t at which the detector raised an alarm. The next row starts afresh."""
+        """Return each t at which the detector raised an alarm. The next row starts afresh.
+
+        Returns
+        -------
+        list of int
+        """
         self._trace_until()
         return self.times("restart")
 
     def switches(self) -> list[int]:
-        """Each t after which phase II began."""
+        """Return each t after which phase II began.
+
+        Returns
+        -------
+        list of int
+        """
         self._trace_until()
         return self.times("switch")
 
     def times(self, kind: str) -> list[int]:
-        """The t of each event of one kind that has been traced so far."""
+        """Return the t of each event of one kind that has been traced so far.
+
+        Parameters
+        ----------
+        kind : {"restart", "switch"}
+            The kind of event.
+
+        Returns
+        -------
+        list of int
+        """
         return [int(event.where) for event in self.events if event.kind == kind]
 
     def records(self) -> Records:
-        """For each row traced so far, the fields of `to_frame` that the learner reports."""
+        """Return what the learner reports for each row traced so far.
+
+        Returns
+        -------
+        structured ndarray
+            It has `prediction`, `window_loss`, `step`, `phase`, `epoch`, `mass` and `ratio`.
+        """
         return np.concatenate([np.zeros(0, ROW), *(part.records for part in self.segments)])
 
     def checks(self) -> Records:
-        """The detector's checks so far: `t`, `statistic` and `threshold`."""
+        """Return the detector's checks so far.
+
+        Returns
+        -------
+        structured ndarray
+            It has `t`, `statistic` and `threshold`.
+        """
         return np.concatenate([np.zeros(0, CHECK), *(part.checks for part in self.segments)])
 
     def history(self) -> History:
-        """At most 400 snapshots of what has been traced so far."""
+        """Return at most 400 snapshots of what has been traced so far.
+
+        Returns
+        -------
+        History
+        """
         segments = self.segments
         features = self.X.shape[1]
         if not segments:
-            return _history(np.zeros(0, np.intp), Shots.empty(0, 0), features)
-        shots = map(np.concatenate, zip(*(part.shots for part in segments), strict=True))
-        times = np.concatenate([part.shot_at for part in segments])
-        return _history(times, Shots(*shots), features)
+            return _history(np.zeros(0, np.intp), Snapshots.empty(0, 0), features)
+        snapshots = map(np.concatenate, zip(*(part.snapshots for part in segments), strict=True))
+        times = np.concatenate([part.snapshot_at for part in segments])
+        return _history(times, Snapshots(*snapshots), features)
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row for each t. The detector's columns are there at rows with a check, else 0."""
+        """Trace to the end, and return a row for each t.
+
+        The detector's columns are there at rows with a check, else 0.
+
+        Returns
+        -------
+        DataFrame
+            It has the label, the fields of `records`, with the prediction made before the label
+            came, and the detector's columns, which are 0 at rows without a check.
+        """
         import pandas as pd
 
-        self._trace_all_that_can_be()
+        self._trace_unless_failed()
         frame = pd.DataFrame(self.records())
         checks = self.checks()
         frame.insert(0, "t", np.arange(1, self.seen + 1))
@@ -189,14 +295,17 @@ class OnlinePath(LazyPath[StreamSegment]):
         return estimate
 
     def _replay(self, segment: StreamSegment) -> Floats:
-        """The estimate after each row of a segment. Keeping them all would take as much as X."""
+        """Return the estimate after each row of a segment.
+
+        Keeping them all would take as much as X.
+        """
         rows = range(segment.start, segment.stop)
         plan = self.recipe.plan(self.X.shape[1])
         X = read_only(self.X)
         y = read_only(self.y)
         state = segment.checkpoint.copy()
-        shots = run(plan, state, None, X, y, rows, range(len(rows)))[1]
-        return shots.spread(shots.estimates, X.shape[1])
+        snapshots = run(plan, state, None, X, y, rows, range(len(rows)))[1]
+        return snapshots.to_dense(snapshots.estimates, X.shape[1])
 
 
 def online_path(
@@ -217,28 +326,67 @@ def online_path(
     detector: Detector | str | None = "loss",
     start: ArrayLike | None = None,
 ) -> OnlinePath:
-    """Learn the τ-quantile of y from the rows in their order, with at most `sparsity` features.
+    """Learn a sparse linear τ-quantile of y online, from the rows in their order.
 
-    Each row brings one subgradient step on the last `window` rows. An epoch moves only the support
-    and the `candidates` features (by default `sparsity`) with the steepest gradients on the last
-    `screening` rows, and ends by keeping the `sparsity` largest coefficients. `switch` says when
-    discovery gives way to refinement, and `detector` when to start again; None means never.
+    Each row brings one subgradient step on the mean check loss ρ_τ(yᵢ − b − xᵢᵀβ) of the latest
+    rows. An epoch moves only the support and the candidates with the steepest gradients, and ends
+    by keeping the `sparsity` largest coefficients.
 
-    `loss` is "quantile", "squared" or "huber". The last two need τ = 0.5, and Huber's bends at
-    twice the median miss. `method` is "aiht", or one of the rivals "periodic", "every-step",
-    "truncated" and "sgd", of which the last two ignore `sparsity` and never refine. `steps` is
-    "scaled", a `Steps`, or "paper" for α₁ = α₂ = 5 without scaling. `start` has the first
-    coefficients.
+    With scaled steps, the first ten rows after a start fit only the intercept. A restart discards
+    everything, so `coef(t)` is zero there. Events are of the kinds "restart" and "switch".
 
-    The intercept is never thresholded, and does not count towards `sparsity`. With scaled steps,
-    the first ten rows after a start fit nothing else. A restart discards everything, so `coef(t)`
-    is zero there. Events are of the kinds "restart" and "switch".
+    Parameters
+    ----------
+    X : array_like of shape (n, p)
+        The features, in the order of time.
+    y : array_like of shape (n,)
+        The labels.
+    sparsity : int
+        The largest number of features in the model, not counting the intercept.
+    tau : float, default 0.5
+        The quantile τ, between 0 and 1.
+    loss : {"quantile", "squared", "huber"}, default "quantile"
+        The last two need τ = 0.5. Huber's loss bends at twice the median absolute residual.
+    method : {"aiht", "periodic", "every-step", "truncated", "sgd"}, default "aiht"
+        Adaptive iterative hard thresholding, or a rival. The last two ignore `sparsity` and never
+        refine.
+    fit_intercept : bool, default True
+        Whether to fit an intercept, which is never thresholded.
+    window : int, default 200
+        Each step takes the subgradient on so many of the latest rows.
+    screening : int, default 200
+        Candidates are chosen by their gradients on so many of the latest rows.
+    candidates : int, optional
+        How many features beside the support an epoch may move. By default it is `sparsity`.
+    steps : {"scaled", "paper"} or Steps, default "scaled"
+        The step sizes. "paper" is α₁ = α₂ = 5 without scaling.
+    epochs : Epochs, optional
+        The numbers of rows between thresholdings. By default it is `Epochs()`.
+    switch : {"drift", "mapping"}, DriftSwitch, FixedSwitch, MappingSwitch or None, default "drift"
+        When discovery gives way to refinement. None means never.
+    detector : {"loss", "score"}, LossDetector, ScoreDetector or None, default "loss"
+        When to start again after a change. None means never.
+    start : array_like of shape (p,), optional
+        The first coefficients. By default they are zero.
 
-    `to_frame()` has each row's forecast before its label came, with the step, phase, epoch, mass,
-    gradient-mapping ratio and detector.
+    Returns
+    -------
+    OnlinePath
+        A lazy path along the number t of rows seen.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import online_path
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(1000, 20))
+    >>> y = 2 * X[:, 0] + rng.normal(size=1000)
+    >>> coef = online_path(X, y, sparsity=1).coef()
+    >>> np.flatnonzero(coef), coef[0].round(1).item()
+    (array([0]), 1.9)
     """
     recipe = Recipe.checked(locals())
-    features, labels = validation.regression_data(X, y, least_rows=1)
+    features, labels = validation.regression_data(X, y, min_rows=1)
     check_columns(features)
     return OnlinePath(features, labels, recipe, _start(start, recipe, features.shape[1]))
 
@@ -255,7 +403,7 @@ def _start(start: ArrayLike | None, recipe: Recipe, features: int) -> Floats:
     return coef
 
 
-def _history(t: Ints, shots: Shots, features: int) -> History:
-    parts = shots.estimates, shots.iterates, np.ones(shots.features.shape, bool)
-    estimates, iterates, active = (shots.spread(part, features) for part in parts)
+def _history(t: Ints, snapshots: Snapshots, features: int) -> History:
+    parts = snapshots.estimates, snapshots.iterates, np.ones(snapshots.features.shape, bool)
+    estimates, iterates, active = (snapshots.to_dense(part, features) for part in parts)
     return History(t, estimates[:, :-1], estimates[:, -1], iterates[:, :-1], active[:, :-1])

@@ -52,6 +52,22 @@ _EXPERIMENTS: dict[str, dict[str, Any]] = {
 
 
 def paper_options(experiment: str) -> dict[str, Any]:
-    """Keywords for `online_path`, for "accuracy", "schedule" or "shift"."""
+    """Return the keywords of `online_path` for one of the paper's experiments.
+
+    Parameters
+    ----------
+    experiment : {"accuracy", "schedule", "shift"}
+        The first, second or third experiment.
+
+    Returns
+    -------
+    dict
+
+    Examples
+    --------
+    >>> from pathlens.solvers.online import paper_options
+    >>> paper_options("schedule")["window"]
+    60
+    """
     options = _EXPERIMENTS[validation.choice("experiment", experiment, tuple(_EXPERIMENTS))]
     return options | {"screening": options["window"], "fit_intercept": False}

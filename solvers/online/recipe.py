@@ -30,7 +30,7 @@ DENSE = ("truncated", "sgd")
 WARM_UP = 10
 # Truncated gradient shrinks by this share of each step, as in the paper.
 TRUNCATION = 0.05
-MOST_BUFFERED = 2 * 10**8
+MAX_BUFFERED = 2 * 10**8
 NAMED_RULES: dict[str, dict[str | None, Any]] = {
     "steps": {"scaled": Steps(), "paper": PAPER_STEPS},
     "epochs": {None: Epochs()},
@@ -93,27 +93,27 @@ class Recipe:
 
     @property
     def switch_in_use(self) -> Switch | None:
-        """The dense methods keep their 1/√t steps for ever."""
+        """The switch, or None for the dense methods, which keep their 1/√t steps for ever."""
         return None if self.dense else self.switch
 
     @property
-    def reach(self) -> int:
+    def lookback(self) -> int:
         """How many past rows the learner may look back on."""
         watched = 2 * self.detector.window if self.detector else 0
         return max(self.window, self.screening, watched, WARM_UP)
 
     def check_size(self, features: int) -> None:
-        if self.reach * features > MOST_BUFFERED:
+        if self.lookback * features > MAX_BUFFERED:
             raise InputError(
-                f"The windows reach back {self.reach:,} rows of {features:,} columns, more "
-                f"than {MOST_BUFFERED:,} values. Shorten window, screening or the detector's."
+                f"The windows reach back {self.lookback:,} rows of {features:,} columns, more "
+                f"than {MAX_BUFFERED:,} values. Shorten window, screening or the detector's."
             )
 
     def plan(self, features: int) -> Plan:
         steps = self.steps
         epochs = self.epochs
         adaptive = self.method == "aiht"
-        calm = self.switch_in_use if isinstance(self.switch_in_use, MappingSwitch) else None
+        mapping = self.switch_in_use if isinstance(self.switch_in_use, MappingSwitch) else None
         return Plan(
             loss=LOSSES.index(self.loss),
             tau=self.tau,
@@ -133,9 +133,9 @@ class Recipe:
             shortest=min(epochs.shortest, epochs.first) if adaptive else 1,
             mass_cap=(epochs.mass_cap if adaptive else None) or math.inf,
             truncation=TRUNCATION if self.method == "truncated" else 0.0,
-            calm_ratio=calm.ratio if calm else -1.0,
-            calm_epochs=calm.epochs if calm else NEVER,
-            epsilon=(calm or MappingSwitch()).epsilon,
+            switch_ratio=mapping.ratio if mapping else -1.0,
+            switch_epochs=mapping.epochs if mapping else NEVER,
+            epsilon=(mapping or MappingSwitch()).epsilon,
         )
 
 
@@ -150,7 +150,7 @@ def _rule(options: Mapping[str, Any], name: str, *kinds: type) -> Any:
 
 
 def _gain(tau: float) -> float:
-    """One over the density at the τ-quantile, in median distances from it, for normal noise."""
+    """Return one over a normal density at its τ-quantile, in median distances from there."""
     normal = NormalDist()
     # Further out a quantile is met too seldom for larger steps to do any good.
     quantile = normal.inv_cdf(min(max(tau, 0.01), 0.99))

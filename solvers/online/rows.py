@@ -14,7 +14,7 @@ from pathlens.solvers.online.learner import Learner
 from pathlens.solvers.online.recipe import Recipe
 
 
-def checked_rows(X: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+def validate_rows(X: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
     """Check as `validation.regression_data` does, but return X itself where it can be used.
 
     Learning from a wide row takes little longer than copying it.
@@ -24,8 +24,8 @@ def checked_rows(X: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
             if _is_in_range(X.size, np.vdot(X, X)):
                 if _is_plain(y) and y.shape == (len(X),) and _is_in_range(len(y), np.vdot(y, y)):
                     return X, y.copy()
-                return X, validation.regression_data(np.ones((len(X), 1)), y, least_rows=1)[1]
-    return validation.regression_data(X, y, least_rows=1)
+                return X, validation.regression_data(np.ones((len(X), 1)), y, min_rows=1)[1]
+    return validation.regression_data(X, y, min_rows=1)
 
 
 def _is_plain(values: object) -> TypeGuard[Floats]:
@@ -33,15 +33,16 @@ def _is_plain(values: object) -> TypeGuard[Floats]:
 
 
 def _is_in_range(count: int, squares: SupportsFloat) -> bool:
-    return count * validation.SMALLEST**2 < float(squares) < validation.LARGEST**2
+    return count * validation.MIN_MAGNITUDE**2 < float(squares) < validation.MAX_MAGNITUDE**2
 
 
 def check_columns(X: Floats) -> None:
     """Refuse a column so small that its variance would vanish, and it would pass for constant."""
-    for column in np.flatnonzero(np.abs(X[:100]).max(axis=0) < validation.SMALLEST):
-        if 0 < np.abs(X[:, column]).max() < validation.SMALLEST:
+    for column in np.flatnonzero(np.abs(X[:100]).max(axis=0) < validation.MIN_MAGNITUDE):
+        if 0 < np.abs(X[:, column]).max() < validation.MIN_MAGNITUDE:
             raise InputError(
-                f"All of column {column} of X is below {validation.SMALLEST:g}, so its products "
+                f"All of column {column} of X is below {validation.MIN_MAGNITUDE:g}, so its "
+                "products "
                 "vanish. Use smaller units."
             )
 
@@ -55,14 +56,17 @@ class Feed:
         recipe.check_size(features)
         self.learner = Learner(recipe, np.zeros(features + 1))
         self.restarts: list[int] = []
-        self._reach = recipe.reach
+        self._lookback = recipe.lookback
         self._filled = 0
         # Room for twice the reach, so that rows which come one by one are seldom moved.
-        self._X = np.zeros((2 * self._reach, features))
-        self._y = np.zeros(2 * self._reach)
+        self._X = np.zeros((2 * self._lookback, features))
+        self._y = np.zeros(2 * self._lookback)
 
-    def follows(self, options: Mapping[str, Any]) -> bool:
-        """Whether they make its recipe. The very objects that did so before need no new check."""
+    def matches(self, options: Mapping[str, Any]) -> bool:
+        """Return whether they make its recipe.
+
+        The very objects that did so before need no new check.
+        """
         given = [options[name] for name in vars(self.learner.recipe)]
         if not self._accepted or not all(map(is_, given, self._accepted)):
             if Recipe.checked(options) != self.learner.recipe:
@@ -75,21 +79,21 @@ class Feed:
         return {name: value for name, value in vars(self).items() if name != "_accepted"}
 
     def learn(self, X: Floats, y: Floats) -> None:
-        reach = self._reach
-        head = min(len(y), self._reach)
+        lookback = self._lookback
+        head = min(len(y), self._lookback)
         if self._filled + head > len(self._y):
-            self._hold(self._X[: self._filled], self._y[: self._filled])
+            self._keep_last_rows(self._X[: self._filled], self._y[: self._filled])
         first = self._filled
         self._filled = self._filled + head
         self._X[first : self._filled], self._y[first : self._filled] = X[:head], y[:head]
         self._advance(self._X[: self._filled], self._y[: self._filled], first)
-        if len(y) > reach:  # from here on, the batch holds its own past
-            self._advance(X, y, reach)
-            self._hold(X, y)
+        if len(y) > lookback:  # from here on, the batch holds its own past
+            self._advance(X, y, lookback)
+            self._keep_last_rows(X, y)
 
-    def _hold(self, X: Floats, y: Floats) -> None:
-        self._filled = reach = self._reach
-        self._X[:reach], self._y[:reach] = X[-reach:], y[-reach:]
+    def _keep_last_rows(self, X: Floats, y: Floats) -> None:
+        self._filled = lookback = self._lookback
+        self._X[:lookback], self._y[:lookback] = X[-lookback:], y[-lookback:]
 
     def _advance(self, X: Floats, y: Floats, first: int) -> None:
         while first < len(y):

@@ -13,7 +13,7 @@ outer = partial(compiled, _nrt=False, no_cfunc_wrapper=True)
 
 @inner
 def kth_largest(values: Floats, count: int, k: int, pool: Floats) -> float:
-    """Quickselect, without the branches that a processor cannot predict."""
+    """Return the k-th largest by quickselect, without branches that a processor cannot predict."""
     for i in range(count):
         pool[i] = values[i]
     pivot = 0.0
@@ -54,15 +54,15 @@ def kth_largest_between(
 
 
 @inner
-def keep_largest(sizes: Floats, count: int, k: int, least: float) -> None:
+def keep_largest(sizes: Floats, count: int, k: int, cutoff: float) -> None:
     """Set all but the k largest sizes to −1, given the k-th. Of equal ones, the first are kept."""
-    room = k
+    vacancies = k
     for i in range(count):
-        room -= sizes[i] >= least
-        sizes[i] = sizes[i] if sizes[i] >= least else -1.0
+        vacancies -= sizes[i] >= cutoff
+        sizes[i] = sizes[i] if sizes[i] >= cutoff else -1.0
     for i in range(count - 1, -1, -1):
-        if room >= 0:
+        if vacancies >= 0:
             break
-        if sizes[i] == least:
+        if sizes[i] == cutoff:
             sizes[i] = -1.0
-            room += 1
+            vacancies += 1

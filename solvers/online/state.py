@@ -10,8 +10,8 @@ from pathlens.solvers.arrays import Floats, Ints, aligned_copy, aligned_empty
 LOSSES = ("quantile", "squared", "huber")
 QUANTILE, SQUARED, HUBER = range(3)
 NEVER = 2**62
-# The scale of the residuals is the median of this many misses.
-RECENT_MISSES = 50
+# The scale of the residuals is the median of this many absolute residuals.
+RECENT_RESIDUALS = 50
 
 Records = NDArray[Any]
 
@@ -38,8 +38,8 @@ class Plan(NamedTuple):
     shortest: int
     mass_cap: float
     truncation: float
-    calm_ratio: float
-    calm_epochs: int
+    switch_ratio: float
+    switch_epochs: int
     epsilon: float
 
 
@@ -51,12 +51,12 @@ CLOCK = np.dtype(
         ("epoch", np.intp),  # its length
         ("taken", np.intp),  # steps so far in this epoch
         ("count", np.intp),  # of active features
-        ("calm", np.intp),  # epochs in a row with a low gradient-mapping ratio
+        ("stable_epochs", np.intp),  # epochs in a row with a low gradient-mapping ratio
         ("mass", float),
         ("ratio", float),
         ("mapping_squares", float),
         ("scale", float),  # of the residuals
-        ("least_scale", float),
+        ("min_scale", float),
     ]
 )
 
@@ -85,8 +85,8 @@ class State(NamedTuple):
     mean: Floats
     variance: Floats
     residuals: Floats
-    """Of the rows in the window, as a ring."""
-    misses: Floats
+    """The residuals of the rows in the window, as a ring."""
+    recent_sizes: Floats
     """Sizes of the residuals that the latest rows had on arrival, as a ring."""
     score: Floats
     scored: Floats
@@ -112,28 +112,28 @@ class Scratch(NamedTuple):
     rows: Ints
 
 
-class Shots(NamedTuple):
+class Snapshots(NamedTuple):
     """The model after chosen rows, as the kernel writes it."""
 
     features: Ints
-    """The active ones. The places left, of which the last is one, stand for the intercept."""
+    """The active ones. The slots left, which include the last, stand for the intercept."""
     iterates: Floats
     estimates: Floats
 
     @classmethod
-    def empty(cls, count: int, slots: int) -> "Shots":
+    def empty(cls, count: int, slots: int) -> "Snapshots":
         shape = count, slots + 1
         return cls(np.empty(shape, np.intp), np.empty(shape), np.empty(shape))
 
-    def spread(self, values: NDArray[Any], features: int) -> NDArray[Any]:
-        """With a column for every feature, and then one for the intercept."""
+    def to_dense(self, values: NDArray[Any], features: int) -> NDArray[Any]:
+        """Return the values with a column for every feature, and then one for the intercept."""
         whole = np.zeros((len(values), features + 1), values.dtype)
         np.put_along_axis(whole, self.features, values, axis=1)
         return whole
 
 
 def sizes(plan: Plan, features: int) -> tuple[int, int]:
-    """The most features that can be active, and the rows in the ring."""
+    """Return the most features that can be active, and the rows in the ring."""
     return min(features, plan.sparsity + plan.candidates), max(plan.window, plan.screening)
 
 
@@ -156,7 +156,7 @@ def new_state(plan: Plan, start: Floats, epoch: int, switch_at: int) -> State:
         mean=aligned_copy(np.zeros(features)),
         variance=aligned_copy(np.ones(features)),
         residuals=np.zeros(ring),
-        misses=np.zeros(RECENT_MISSES),
+        recent_sizes=np.zeros(RECENT_RESIDUALS),
         score=aligned_copy(np.zeros(features)),
         scored=np.zeros(ring),
         mapping=np.zeros(slots),
@@ -165,7 +165,7 @@ def new_state(plan: Plan, start: Floats, epoch: int, switch_at: int) -> State:
 
 def new_scratch(plan: Plan, features: int) -> Scratch:
     slots, ring = sizes(plan, features)
-    longest = max(features, RECENT_MISSES)
+    longest = max(features, RECENT_RESIDUALS)
     columns = aligned_empty(slots, ring)
     # Loops that take four at a time run up to three past the end.
     slopes, moves, direction = map(aligned_empty, (ring, ring + 3, slots + 3))

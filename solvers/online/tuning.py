@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 from pathlens.solvers.errors import TraceError
 from pathlens.solvers.online.measures import losses_ahead
 from pathlens.solvers.online.path import OnlinePath
-from pathlens.solvers.online.rules import LARGEST_STEP
+from pathlens.solvers.online.rules import MAX_STEP
 from pathlens.solvers.path import Event, LazyPath, Segment
 
 if TYPE_CHECKING:
     import pandas as pd
 
-MOST_DOUBLINGS = 12
+MAX_DOUBLINGS = 12
 # A direction is given up after this many doublings in a row that bring no gain.
 PATIENCE = 2
 
@@ -26,10 +26,29 @@ class TuningSegment(Segment):
 
 
 class Tuning(LazyPath[TuningSegment]):
-    """Halves and doubles a path's steps, for the least loss one row ahead on the second half.
+    """A search that halves and doubles a path's steps, for the least loss one row ahead.
+
+    The loss is the mean check loss on the second half of the stream.
 
     The choice is made with hindsight, on the very stream, and so flatters the method. If it lies
     at the end of the range of factors, an event of the kind "limit" says so.
+
+    Parameters
+    ----------
+    path : OnlinePath
+        The path whose steps are tuned.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import online_path
+    >>> from pathlens.solvers.online import Tuning
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(1000, 20))
+    >>> y = 2 * X[:, 0] + rng.normal(size=1000)
+    >>> tuning = Tuning(online_path(X, y, sparsity=3))
+    >>> tuning.factor() in tuning.to_frame()["factor"].tolist()
+    True
     """
 
     def __init__(self, path: OnlinePath) -> None:
@@ -40,8 +59,8 @@ class Tuning(LazyPath[TuningSegment]):
         losses = {0: (yield from self._trial(0, 0))}
         steps = self._path.recipe.steps
         for direction in (-1, 1):
-            for power in range(direction, direction * (MOST_DOUBLINGS + 1), direction):
-                if max(steps.discovery, steps.refinement) * 2.0**power > LARGEST_STEP:
+            for power in range(direction, direction * (MAX_DOUBLINGS + 1), direction):
+                if max(steps.discovery, steps.refinement) * 2.0**power > MAX_STEP:
                     break
                 losses[power] = yield from self._trial(power, len(losses))
                 best = min(losses, key=losses.__getitem__)
@@ -49,7 +68,7 @@ class Tuning(LazyPath[TuningSegment]):
                 if direction * (power - best) >= PATIENCE and not diverging:
                     break
         best = min(losses, key=losses.__getitem__)
-        events = (Event(2.0**best, "limit", best),) if abs(best) == MOST_DOUBLINGS else ()
+        events = (Event(2.0**best, "limit", best),) if abs(best) == MAX_DOUBLINGS else ()
         yield TuningSegment(1.0, events, ())
 
     def _trial(self, power: int, before: int) -> Generator[TuningSegment, None, float]:
@@ -72,14 +91,32 @@ class Tuning(LazyPath[TuningSegment]):
         return [trial for segment in self.segments for trial in segment.trials]
 
     def factor(self) -> float:
+        """Search to the end, and return the best factor on the steps.
+
+        Returns
+        -------
+        float
+            It is a power of two.
+        """
         return min(self._trials(), key=lambda trial: trial[1])[0]
 
     def best(self) -> OnlinePath:
-        """A new path with the best steps."""
+        """Return a new path with the best steps.
+
+        Returns
+        -------
+        OnlinePath
+        """
         return self._scaled_by(self.factor())
 
     def to_frame(self) -> "pd.DataFrame":
-        """Each factor tried, with its loss, which is infinite if the steps diverged."""
+        """Return each factor tried, with its loss, which is infinite if the steps diverged.
+
+        Returns
+        -------
+        DataFrame
+            It has `factor` and `loss`.
+        """
         import pandas as pd
 
         return pd.DataFrame(sorted(self._trials()), columns=["factor", "loss"])

@@ -27,13 +27,16 @@ def lag_of(i: int, head: int, ring: int) -> int:
 
 
 @inner
-def find_slopes(plan: Plan, now: Any, residuals: Floats, rows: int, slopes: Floats) -> float:
-    """ψ/rows for the latest `rows` of the ring and 0 for the rest. Returns their check loss."""
+def find_slopes(plan: Plan, clock: Any, residuals: Floats, rows: int, slopes: Floats) -> float:
+    """Fill in ψ/rows for the latest `rows` of the ring and 0 for the rest.
+
+    Return their check loss.
+    """
     ring = len(residuals)
-    rows = min(rows, now.age)
+    rows = min(rows, clock.age)
     loss = 0.0
-    head = (now.age - 1) % ring
-    bend = BEND * now.scale if plan.loss == HUBER else math.inf
+    head = (clock.age - 1) % ring
+    bend = BEND * clock.scale if plan.loss == HUBER else math.inf
     for i in range(ring):
         residual = residuals[i]
         share = 1 / rows if lag_of(i, head, ring) < rows else 0.0
@@ -44,13 +47,13 @@ def find_slopes(plan: Plan, now: Any, residuals: Floats, rows: int, slopes: Floa
 
 
 @inner
-def gather(X: Floats, row: int, now: Any, active: Ints, columns: Floats, kept: int) -> None:
+def gather(X: Floats, row: int, clock: Any, active: Ints, columns: Floats, kept: int) -> None:
     """Copy the window of each active feature but the first `kept`."""
     ring = columns.shape[1]
-    features = active[kept : now.count]
+    features = active[kept : clock.count]
     new = columns[kept:]
-    head = (now.age - 1) % ring
-    for i in range(min(ring, now.age)):
+    head = (clock.age - 1) % ring
+    for i in range(min(ring, clock.age)):
         x = X[row - lag_of(i, head, ring)]
         for slot in range(len(features)):
             new[slot, i] = x[np.uintp(features[slot])]
@@ -84,32 +87,32 @@ def _rescore(state: State, work: Scratch, X: Floats, row: int) -> None:
 @inner
 def screen(plan: Plan, state: State, work: Scratch, X: Floats, row: int) -> None:
     """Make the support and the features with the steepest gradients the active ones."""
-    now = state.clock[0]
+    clock = state.clock[0]
     ring = len(state.residuals)
     features = X.shape[1]
-    find_slopes(plan, now, state.residuals, plan.screening, work.slopes)
+    find_slopes(plan, clock, state.residuals, plan.screening, work.slopes)
     _rescore(state, work, X, row)
     total = 0.0
     support = 0
-    for i in range(min(ring, now.age)):
+    for i in range(min(ring, clock.age)):
         total += work.slopes[i]
     for j in range(features):
         score = state.score[j] - total * state.mean[j]
         work.sizes[j] = score * (score * precision(state.mean[j], state.variance[j]))
     # Rows that leave the ring before the next screening are cheaper taken out together.
-    for ahead in range(min(now.epoch, ring)):
-        work.slopes[(now.age + ahead) % ring] = 0.0
+    for ahead in range(min(clock.epoch, ring)):
+        work.slopes[(clock.age + ahead) % ring] = 0.0
     _rescore(state, work, X, row)
-    for slot in range(now.count):
+    for slot in range(clock.count):
         if state.iterate[state.active[slot]] != 0:
             work.sizes[state.active[slot]] = math.inf
             support += 1
-    wanted = support + plan.candidates
-    if wanted < features:
-        least = kth_largest(work.sizes, features, wanted, work.pool)
-        keep_largest(work.sizes, features, wanted, least)
+    count = support + plan.candidates
+    if count < features:
+        cutoff = kth_largest(work.sizes, features, count, work.pool)
+        keep_largest(work.sizes, features, count, cutoff)
     kept = 0
-    for slot in range(now.count):  # most stay, and moving a column is cheaper than gathering it
+    for slot in range(clock.count):  # most stay, and moving a column is cheaper than gathering it
         j = state.active[slot]
         if work.sizes[j] >= 0:
             target, source = work.columns[kept], work.columns[slot]
@@ -119,9 +122,9 @@ def screen(plan: Plan, state: State, work: Scratch, X: Floats, row: int) -> None
             state.active[kept] = j
             work.sizes[j] = -1.0
             kept += 1
-    now.count = kept
+    clock.count = kept
     for j in range(features):
-        if work.sizes[j] >= 0 and now.count < len(state.active):
-            state.active[now.count] = j
-            now.count += 1
-    gather(X, row, now, state.active, work.columns, int(kept))
+        if work.sizes[j] >= 0 and clock.count < len(state.active):
+            state.active[clock.count] = j
+            clock.count += 1
+    gather(X, row, clock, state.active, work.columns, int(kept))

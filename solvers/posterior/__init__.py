@@ -20,9 +20,9 @@ points.
 - `pooled` is the normal model given τ, `mixtures` has the tails and quantiles of normal mixtures,
   and `classical` the REML fit.
 - `counts` has the rows of counts and `likelihoods` their loops. `studies` tabulates them, `surface`
-  has the posterior given τ, `counted` weights its slices, and `exact` is the path.
+  has the posterior given τ, `counts_model` weights its slices, and `exact` is the path.
 - Given τ all of that is log-concave. `curves` holds such functions, `tabulation` makes them,
-  `integrals` has their loops, and `tabulated` the queries on their mixtures.
+  `integrals` has their loops, and `tabulate` the queries on their mixtures.
 - `borrowing` updates a mixture of normals by one estimate, or by one row of counts.
 - `selection` is a regression's path, `averages` its reweighting, `models` all models or a sample,
   and `kernels` their loops.

@@ -15,7 +15,7 @@ import scipy
 
 from pathlens.solvers.arrays import Bools, Floats, Ints
 from pathlens.solvers.posterior import kernels
-from pathlens.solvers.posterior.batch import Posteriors, normalised, ratio_error
+from pathlens.solvers.posterior.batch import Posteriors, normalise_logs, ratio_error
 from pathlens.solvers.posterior.models import Models
 
 PIECES = 2048
@@ -27,7 +27,7 @@ class Regression:
     root: Floats
     """A row for each column and then the labels, with their Gram matrix once they have length 1."""
     units: Floats
-    """Of the coefficients."""
+    """The units of the coefficients."""
     rows: int
     along: str
     g: float
@@ -47,7 +47,7 @@ class Regression:
 
 
 @dataclass(frozen=True, eq=False)
-class Fitted:
+class FittedModels:
     regression: Regression
     models: Models
     cubics: Floats
@@ -56,14 +56,16 @@ class Fitted:
     def batch(self) -> int:
         if not self.models.kept:
             return 2  # they share one enumeration
-        return min(max(2_000_000 // (len(self.models.rests) * len(self.regression.units)), 1), 51)
+        return min(
+            max(2_000_000 // (len(self.models.unexplained) * len(self.regression.units)), 1), 51
+        )
 
     def at(self, t: Floats) -> "Averaged":
         return SampledAverage(self, t) if self.models.sampled else Averaged(self, t)
 
 
 def student_tail(freedom: int) -> Floats:
-    """Hermite's cubics, for the compiled loop over millions of coefficients."""
+    """Return Hermite's cubics for Student's tail, for the loop over millions of coefficients."""
     u = np.arange(PIECES) / PIECES
     x = kernels.BEND * u / (1 - u)
     log_density = -(freedom + 1) / 2 * np.log1p(x * x / freedom) - math.log(freedom) / 2
@@ -77,30 +79,30 @@ def student_tail(freedom: int) -> Floats:
 
 
 def _in_slices(count: int) -> list[slice]:
-    """Long enough to be quick, and short enough that what is worked out for each is small."""
+    """Return slices that are long enough to be quick, and short enough to need little memory."""
     return [slice(start, start + 2**16) for start in range(0, count, 2**16)]
 
 
 class Averaged(Posteriors):
     """The exact average over all models."""
 
-    def __init__(self, fitted: Fitted, t: Floats) -> None:
+    def __init__(self, fitted: FittedModels, t: Floats) -> None:
         self._models = models = fitted.models
         self._cubics = fitted.cubics
         self._rows = fitted.regression.rows
         self._units = fitted.regression.units
         priors = [fitted.regression.prior(each) for each in t.tolist()]
-        weights, steepness = np.empty((2, len(t), len(models.rests)))
+        weights, steepness = np.empty((2, len(t), len(models.unexplained)))
         self._weights = weights
         self._steepness = steepness
-        for part in _in_slices(len(models.rests)):
+        for part in _in_slices(len(models.unexplained)):
             weights[:, part] = [models.log_posterior(self._rows, *prior, part) for prior in priors]
-        self.log_evidence = normalised(weights, in_place=True)[1]
-        self._outlines: dict[int, tuple[Floats, Floats, Floats]] = {}
+        self.log_evidence = normalise_logs(weights, in_place=True)[1]
+        self._summaries: dict[int, tuple[Floats, Floats, Floats]] = {}
         g = np.array([[prior[0]] for prior in priors])
         self._shrink = g / (1 + g)
         # Times a column's sharpness, this is one over the scale of its coefficient / c.
-        np.add(models.rests, 1 / g, out=steepness)
+        np.add(models.unexplained, 1 / g, out=steepness)
         np.sqrt(np.divide(self._rows - 1, steepness, out=steepness), out=steepness)
 
     @cached_property
@@ -116,7 +118,7 @@ class Averaged(Posteriors):
         return 1 / blocks
 
     def _column_parts(self) -> list[slice]:
-        return _in_slices(len(self._models.rests))
+        return _in_slices(len(self._models.unexplained))
 
     def _is_negligible(self, part: slice) -> bool:
         return not self._weights[:, part].max() >= kernels.NEGLIGIBLE
@@ -158,16 +160,16 @@ class Averaged(Posteriors):
         return factors * mean, factors * np.sqrt(np.maximum(square - mean**2, 0) + within)
 
     def _continuous(self, columns: Ints, values: Floats, priors: Sequence[int]) -> Floats:
-        """The tails without the atom, by block, side, prior and column."""
-        found = []
+        """Return the tails without the atom, by block, side, prior and column."""
+        results = []
         for part, centres, sharpness in self._blocks(columns):
             sums = np.zeros((len(priors), 2, len(columns)))
-            found.append(sums)
+            results.append(sums)
             for i, row in zip(priors, sums, strict=True):
                 prior = self._weights[i, part], self._steepness[i, part]
-                places = values / self._shrink[i]
-                kernels.add_tails(*prior, centres, sharpness, places, self._cubics, row)
-        return np.array(found).transpose(0, 2, 1, 3)
+                thresholds = values / self._shrink[i]
+                kernels.add_tails(*prior, centres, sharpness, thresholds, self._cubics, row)
+        return np.array(results).transpose(0, 2, 1, 3)
 
     def _tails_by_block(self, columns: Ints, value: float) -> Floats:
         sums = self._continuous(columns, value / self._units[columns], range(len(self._weights)))
@@ -180,31 +182,31 @@ class Averaged(Posteriors):
         return np.asarray(self._tails_by_block(columns, value).sum(axis=0).clip(0, 1))
 
     def quantile(self, columns: Ints, q: float) -> Floats:
-        found = np.zeros((len(self._weights), len(columns)))
-        for place, column in enumerate(columns[:, None]):
-            tails, mean, sd = self._outline(column)
+        results = np.zeros((len(self._weights), len(columns)))
+        for index, column in enumerate(columns[:, None]):
+            tails, mean, sd = self._column_summary(column)
             for side, share in enumerate((1 - q, q)):
                 sign = 1 - 2 * side
                 for i in np.flatnonzero(tails[side] > share).tolist():  # else it is the atom
                     guess = sign * mean[i] - sd[i] * scipy.special.ndtri(share / tails[:, i].sum())
-                    tail = partial(self._beyond, column, i, side)
-                    found[i, place] = sign * _falling_to(share, tail, guess, sd[i])
-        return found
+                    tail = partial(self._tail_beyond, column, i, side)
+                    results[i, index] = sign * _solve_tail(share, tail, guess, sd[i])
+        return results
 
-    def _outline(self, column: Ints) -> tuple[Floats, Floats, Floats]:
-        """Its tails, and a rough mean and s.d. where it is in the model."""
+    def _column_summary(self, column: Ints) -> tuple[Floats, Floats, Floats]:
+        """Return its tails, and a rough mean and s.d. where it is in the model."""
         j = int(column[0])
-        if j not in self._outlines:
+        if j not in self._summaries:
             tails = self.tails(column, 0.0)[..., 0]
             mean, sd = np.array(self.moments(column))[..., 0]
             inside = np.maximum(tails.sum(axis=0), 1e-30)
             sd = np.minimum(sd, 1e3 * self._units[j])
             square = (sd**2 + mean**2) / inside
             sd = np.sqrt(np.maximum(square - (mean / inside) ** 2, 1e-14 * square))
-            self._outlines[j] = tails, mean / inside, sd
-        return self._outlines[j]
+            self._summaries[j] = tails, mean / inside, sd
+        return self._summaries[j]
 
-    def _beyond(self, column: Ints, i: int, side: int, distance: float) -> float:
+    def _tail_beyond(self, column: Ints, i: int, side: int, distance: float) -> float:
         value = (1 - 2 * side) * distance / self._units[column]
         return float(self._continuous(column, value, [i])[:, side].sum())
 
@@ -233,8 +235,8 @@ class SampledAverage(Averaged):
         return False
 
 
-def _falling_to(share: float, tail: Callable[[float], float], guess: float, width: float) -> float:
-    """Where a tail that starts above `share` at zero comes down to it."""
+def _solve_tail(share: float, tail: Callable[[float], float], guess: float, width: float) -> float:
+    """Return where a tail that starts above `share` at zero comes down to it."""
     known: dict[float, float] = {}
     low = high = max(guess, 0.0)
     step = width / 20
@@ -247,8 +249,8 @@ def _falling_to(share: float, tail: Callable[[float], float], guess: float, widt
     if _excess(low, share, tail, known) <= 0:
         return low
     # Not a closure: SciPy's wrapper is a cycle, and would keep the weights of all models alive.
-    found = scipy.optimize.brentq(_excess, low, high, (share, tail, known), xtol=1e-11 * width)
-    return float(found)
+    root = scipy.optimize.brentq(_excess, low, high, (share, tail, known), xtol=1e-11 * width)
+    return float(root)
 
 
 def _excess(

@@ -19,17 +19,17 @@ class Posteriors(ABC):
 
     @abstractmethod
     def moments(self, columns: Ints) -> tuple[Floats, Floats]:
-        """Means and standard deviations. One that does not exist is infinite."""
+        """Return means and standard deviations. One that does not exist is infinite."""
 
     @abstractmethod
     def tails(self, columns: Ints, value: float) -> Floats:
-        """P(> value) and P(< value), along a first axis of two."""
+        """Return P(> value) and P(< value), along a first axis of two."""
 
     @abstractmethod
     def quantile(self, columns: Ints, q: float) -> Floats: ...
 
     def noise(self, columns: Ints, value: float) -> Floats:
-        """The Monte Carlo standard errors of `tails`."""
+        """Return the Monte Carlo standard errors of `tails`."""
         return np.zeros((2, len(self.errors), len(columns)))
 
 
@@ -63,12 +63,12 @@ class Stacked(Posteriors):
         return np.concatenate([part.quantile(columns, q) for part in self._parts])
 
 
-def stacked(parts: Sequence[Posteriors]) -> Posteriors:
+def stack_posteriors(parts: Sequence[Posteriors]) -> Posteriors:
     return parts[0] if len(parts) == 1 else Stacked(parts)
 
 
-def normalised(logs: Floats, in_place: bool = False) -> tuple[Floats, Floats]:
-    """Weights that sum to 1 in each row, and the logarithm of the sum that they had."""
+def normalise_logs(logs: Floats, in_place: bool = False) -> tuple[Floats, Floats]:
+    """Return weights that sum to 1 in each row, and the logarithm of the sum that they had."""
     top = logs.max(axis=1, keepdims=True)
     weights = np.subtract(logs, top, out=logs if in_place else None)
     # Exponentials that underflow are many times slower.
@@ -80,7 +80,9 @@ def normalised(logs: Floats, in_place: bool = False) -> tuple[Floats, Floats]:
 
 
 def ratio_error(sums: Floats, masses: Floats) -> Floats:
-    """The standard error of a weighted mean, from its parts in independent groups (first axis)."""
-    misses = sums - masses * sums.sum(axis=0)
-    errors: Floats = np.sqrt((misses**2).sum(axis=0) * len(sums) / (len(sums) - 1))
+    """Return the standard error of a weighted mean, from its parts in independent groups (first
+    axis).
+    """
+    residuals = sums - masses * sums.sum(axis=0)
+    errors: Floats = np.sqrt((residuals**2).sum(axis=0) * len(sums) / (len(sums) - 1))
     return errors

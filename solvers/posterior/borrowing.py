@@ -11,7 +11,7 @@ from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.errors import InputError
 from pathlens.solvers.posterior import checks, tabulation
-from pathlens.solvers.posterior.batch import normalised
+from pathlens.solvers.posterior.batch import normalise_logs
 from pathlens.solvers.posterior.counts import Counts, check_counts
 from pathlens.solvers.posterior.curves import Curves
 from pathlens.solvers.posterior.groups import Grouping
@@ -19,13 +19,13 @@ from pathlens.solvers.posterior.heterogeneity import RELIABLE
 from pathlens.solvers.posterior.integrals import ERROR, LOG_MASS, TOP
 from pathlens.solvers.posterior.mixtures import Mixtures, normal_density
 from pathlens.solvers.posterior.path import PosteriorPath
-from pathlens.solvers.posterior.studies import CountedStudies
+from pathlens.solvers.posterior.studies import CountStudies
 from pathlens.solvers.posterior.tabulated import Tabulated
 from pathlens.solvers.work import finish
 
 Mixture = Sequence[tuple[float, float, float]] | ArrayLike
 # Published weights are rounded.
-ROUNDED = 0.011
+WEIGHT_TOLERANCE = 0.011
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +39,10 @@ class _Prior:
     def weights(self, t: Floats) -> Floats:
         return np.column_stack([np.outer(t, self.shares), 1 - t])
 
-    def updated(self, t: Floats, log_evidence: Floats) -> tuple[Floats, Floats]:
-        """The weights after the data, and the log evidence, from that of each component."""
+    def update_weights(self, t: Floats, log_evidence: Floats) -> tuple[Floats, Floats]:
+        """Return the weights after the data, and the log evidence, from that of each component."""
         with np.errstate(divide="ignore"):
-            return normalised(np.log(self.weights(t)) + log_evidence)
+            return normalise_logs(np.log(self.weights(t)) + log_evidence)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ class _Updated(Mixtures):
         means = (trial.prior.means - self.origin) / self.unit
         variances = (trial.prior.sds / self.unit) ** 2
         fits = -(means**2 / (1 + variances) + np.log1p(variances)) / 2
-        self.weights, self.log_evidence = trial.prior.updated(t, fits)
+        self.weights, self.log_evidence = trial.prior.update_weights(t, fits)
         self._parts = means / (1 + variances), variances / (1 + variances)
         self.errors = np.zeros(len(t))
         self.reliable = np.ones(len(t), bool)
@@ -77,43 +77,48 @@ class _Updated(Mixtures):
 
 
 @dataclass(frozen=True, eq=False)
-class _CountedTrial:
+class _CountsTrial:
     prior: _Prior
-    study: CountedStudies
+    study: CountStudies
     components: Curves
     """The likelihood times each of the prior's components."""
     batch = 101
 
     @classmethod
-    def tabulated(cls, prior: _Prior, counts: Counts) -> "_CountedTrial":
-        study = finish(CountedStudies.tabulated(counts, Grouping.of(None, 1)))
+    def tabulate(cls, prior: _Prior, counts: Counts) -> "_CountsTrial":
+        study = finish(CountStudies.tabulate(counts, Grouping.from_labels(None, 1)))
 
         def evaluate(parts: Ints, x: Floats) -> Floats:
             log_prior = tabulation.log_normal(x, prior.means[parts], prior.sds[parts])
             return study.total(x, np.zeros(len(x))) + log_prior
 
         rows = np.zeros(len(prior.means), int)
-        centres, variances = study.likelihoods.convolved(rows, prior.means, prior.sds).T[4:]
+        centres, variances = study.likelihoods.convolve_at(rows, prior.means, prior.sds).T[4:]
         return cls(prior, study, tabulation.densities(evaluate, centres, np.sqrt(variances)))
 
     def at(self, t: Floats) -> "_CountsUpdated":
         return _CountsUpdated(self, t)
 
     def likelihood(self, x: Floats) -> Floats:
-        """A density if it has a finite integral. Otherwise it is as high as the posterior."""
-        own = self.study.likelihoods
-        heights = np.exp(own.at(np.zeros(len(x), int), x)[:, 0])
+        """Return a density if it has a finite integral.
+
+        Otherwise it is as high as the posterior.
+        """
+        curves = self.study.likelihoods
+        heights = np.exp(curves.at(np.zeros(len(x), int), x)[:, 0])
         if self.study.bounded.all():
-            return np.asarray(heights * np.exp(own.summary[0, TOP] - own.summary[0, LOG_MASS]))
+            return np.asarray(
+                heights * np.exp(curves.summary[0, TOP] - curves.summary[0, LOG_MASS])
+            )
         vague = self.components.summary[-1]
         return np.asarray(heights * np.exp(vague[TOP] - vague[LOG_MASS]))
 
 
 class _CountsUpdated(Tabulated):
-    def __init__(self, trial: _CountedTrial, t: Floats) -> None:
+    def __init__(self, trial: _CountsTrial, t: Floats) -> None:
         self._components = trial.components
         summary = trial.components.summary
-        self.weights, self.log_evidence = trial.prior.updated(t, summary[:, LOG_MASS])
+        self.weights, self.log_evidence = trial.prior.update_weights(t, summary[:, LOG_MASS])
         self.shares = self.weights
         self.errors = self.weights @ summary[:, ERROR]
         self.reliable = self.errors < RELIABLE
@@ -123,8 +128,18 @@ class _CountsUpdated(Tabulated):
 
 
 class BorrowingPath(PosteriorPath):
+    """The posterior along the weight of borrowed evidence, as `borrowing_path` returns it.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import borrowing_path
+    >>> path = borrowing_path(0.3, 0.2, [(1.0, 0.5, 0.1)], (0.0, 2.0))
+    >>> round(path.informative_share(0.5), 2)
+    0.86
+    """
+
     def __init__(
-        self, make: Callable[[], _Trial | _CountedTrial], measure: str, points: int
+        self, make: Callable[[], _Trial | _CountsTrial], measure: str, points: int
     ) -> None:
         super().__init__(
             ["effect"], "weight", (0, 1), limits=(0, 1), points=points, logarithmic=False, watched=1
@@ -132,21 +147,45 @@ class BorrowingPath(PosteriorPath):
         self._make_trial = make
         self.measure = measure
 
-    def _make(self) -> Generator[float, None, _Trial | _CountedTrial]:
+    def _build_model(self) -> Generator[float, None, _Trial | _CountsTrial]:
         yield from ()
         return self._make_trial()
 
     @property
-    def _trial(self) -> _Trial | _CountedTrial:
-        assert isinstance(self._model, _Trial | _CountedTrial)
+    def _trial(self) -> _Trial | _CountsTrial:
+        assert isinstance(self._model, _Trial | _CountsTrial)
         return self._model
 
     def informative_share(self, t: float) -> float:
-        """The weight that the informative part has after the data."""
-        return float(self._trial.at(np.array([self._checked(t)])).weights[0, :-1].sum())
+        """Return the weight that the informative part has after the data.
+
+        Parameters
+        ----------
+        t : float
+            The position on the path, in the units of what it runs `along`.
+
+        Returns
+        -------
+        float
+        """
+        return float(self._trial.at(np.array([self._validate(t)])).weights[0, :-1].sum())
 
     def densities(self, t: ArrayLike, x: ArrayLike) -> tuple[Floats, Floats, Floats]:
-        """The prior and the posterior by t and x, and between them the likelihood by x."""
+        """Return the densities of the prior, the likelihood and the posterior.
+
+        Parameters
+        ----------
+        t : array_like of shape (priors,)
+            Weights of the informative part.
+        x : array_like of shape (points,)
+            Values of the effect.
+
+        Returns
+        -------
+        prior : ndarray of shape (priors, points)
+        likelihood : ndarray of shape (points,)
+        posterior : ndarray of shape (priors, points)
+        """
         t, x = np.atleast_1d(np.asarray(t, float), np.asarray(x, float))
         trial = self._trial
         prior = self._trial.prior
@@ -162,11 +201,37 @@ def borrowing_path(
     *,
     points: int = 101,
 ) -> BorrowingPath:
-    """The posterior of an effect, along the weight t of the prior's informative part.
+    """Trace the posterior of an effect along the weight t of the prior's informative part.
 
-    `informative` lists normal components as (weight, mean, sd), and `vague` is (mean, sd).
+    The prior is t × informative + (1 − t) × vague, and the estimate is normal about the effect.
+
+    Parameters
+    ----------
+    estimate : float
+        The new trial's estimate.
+    error : float
+        Its standard error.
+    informative : array_like of shape (components, 3)
+        Normal components as (weight, mean, sd), whose weights sum to 1.
+    vague : (float, float)
+        The mean and s.d. of the prior's vague part.
+    points : int, default 101
+        About how many values of t the grid has.
+
+    Returns
+    -------
+    BorrowingPath
+        A lazy path. Its one name is "effect".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import borrowing_path
+    >>> path = borrowing_path(0.3, 0.2, [(1.0, 0.5, 0.1)], (0.0, 2.0))
+    >>> np.round(path.tipping_points("effect"), 2)
+    array([0.06])
     """
-    estimate, error = checks.place("estimate", estimate), checks.size("error", error)
+    estimate, error = checks.location("estimate", estimate), checks.size("error", error)
     trial = partial(_Trial, _prior(informative, vague), estimate, error)
     return BorrowingPath(trial, "error", points)
 
@@ -174,7 +239,7 @@ def borrowing_path(
 def counts_borrowing_path(
     counts: Counts, informative: Mixture, vague: tuple[float, float], *, points: int = 101
 ) -> BorrowingPath:
-    """As `borrowing_path`, for one row of counts with its exact likelihood.
+    """Do as `borrowing_path` does, for one row of counts with its exact likelihood.
 
     Parameters
     ----------
@@ -195,7 +260,7 @@ def counts_borrowing_path(
 
     Examples
     --------
-    >>> from pathlens.solvers import OddsRatios
+    >>> from pathlens.solvers import OddsRatios, counts_borrowing_path
     >>> path = counts_borrowing_path(OddsRatios(0, 20, 0, 20), [(1, -1, 0.5)], (0, 2))
     >>> round(float(path.mean(0.3)[0]), 6)
     -0.3
@@ -204,9 +269,9 @@ def counts_borrowing_path(
         raise InputError(f"counts has {len(counts)} rows. Pass the one row of the new trial.")
     prior = _prior(informative, vague)
     for mean, sd in zip(prior.means, prior.sds, strict=True):
-        checks.log_place("A mean of the prior", mean)
+        checks.log_location("A mean of the prior", mean)
         checks.size_between("An sd of the prior", sd, 1e-9 * max(abs(mean), 1), 1e30)
-    trial = partial(_CountedTrial.tabulated, prior, counts)
+    trial = partial(_CountsTrial.tabulate, prior, counts)
     return BorrowingPath(trial, "quadrature error", points)
 
 
@@ -218,7 +283,7 @@ def _prior(informative: Mixture, vague: tuple[float, float]) -> _Prior:
         validation.non_negative(f"The weight in row {row} of informative", weight)
         checks.size(f"The sd in row {row} of informative", sd)
     shares, means, sds = parts.T
-    if abs(shares.sum() - 1) > ROUNDED:
+    if abs(shares.sum() - 1) > WEIGHT_TOLERANCE:
         raise InputError(
             f"The weights in informative sum to {shares.sum():g}. Pass weights that sum to 1."
         )
@@ -229,6 +294,6 @@ def _prior(informative: Mixture, vague: tuple[float, float]) -> _Prior:
             "The sd of vague is infinite. An improper part of a mixture has no weight to update, "
             "so pass a finite one, such as the s.d. of one observation."
         )
-    means = np.append(means, checks.place("The mean of vague", vague[0]))
+    means = np.append(means, checks.location("The mean of vague", vague[0]))
     sds = np.append(sds, checks.size("The sd of vague", vague[1]))
     return _Prior(shares / shares.sum(), means, sds)

@@ -24,7 +24,7 @@ TAILS = 0.05, 0.95
 
 
 def array_stats() -> Any:
-    """ArviZ's functions on arrays. They take a second to load."""
+    """Return ArviZ's functions on arrays. They take a second to load."""
     return importlib.import_module("arviz_stats.base").array_stats
 
 
@@ -72,7 +72,7 @@ class Chains:
         ]
 
     def diagnose(self, values: Floats) -> list[Convergence]:
-        """`values` has a row for each quantity, and a column for each draw."""
+        """Diagnose each quantity. `values` has a row for each, and a column for each draw."""
         stats = array_stats()
         halves = values[:, self._halves]
         scores = _normal_scores(halves)
@@ -90,7 +90,9 @@ class Chains:
         return [Convergence(*row) for row in rows.tolist()]
 
     def tail_ess(self, values: Floats) -> Floats:
-        """The lesser effective size of the 5% and the 95% quantile, for each row of `values`."""
+        """Return the lesser effective size of the 5% and the 95% quantile, for each row of
+        `values`.
+        """
         below = values <= np.quantile(values, TAILS, axis=1, keepdims=True)
         with np.errstate(all="ignore"):
             sizes = [array_stats().ess(below[..., g], method="identity") for g in self._groups]
@@ -104,15 +106,18 @@ def _split(rows: Ints) -> Ints:
 
 
 def _normal_scores(values: Floats) -> Floats:
-    """Of the ranks within each quantity, which is the first axis. Ties share their mean rank."""
+    """Return the normal scores of the ranks within each quantity, which is the first axis.
+
+    Ties share their mean rank.
+    """
     flat = values.reshape(len(values), -1)
     count = flat.shape[1]
     order = np.argsort(flat, axis=1)
     # The scores of all whole and half ranks, by Blom's formula.
     table = scipy.special.ndtri((np.arange(2, 2 * count + 1) / 2 - 3 / 8) / (count + 1 / 4))
     scores = np.empty(flat.shape)
-    for row, places, out in zip(flat, order, scores, strict=True):
-        ordered = row[places]
+    for row, indices, out in zip(flat, order, scores, strict=True):
+        ordered = row[indices]
         edges = np.flatnonzero(np.r_[True, ordered[1:] != ordered[:-1], True])
-        out[places] = table[edges[:-1] + edges[1:] - 1].repeat(np.diff(edges))
+        out[indices] = table[edges[:-1] + edges[1:] - 1].repeat(np.diff(edges))
     return scores.reshape(values.shape)

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.errors import InputError
-from pathlens.solvers.validation import LARGEST, SMALLEST
+from pathlens.solvers.validation import MAX_MAGNITUDE, MIN_MAGNITUDE
 
-WIDEST_RATIO = 1e60
+MAX_RATIO = 1e60
 # The effects of counts have a natural unit.
 LOG_SIZES = (1e-6, 1e6)
 MAX_LOG = 100.0
@@ -20,8 +20,8 @@ LOG_REMEDY = "Give it in the units of a log ratio or a logit."
 
 
 def size(name: str, value: object) -> float:
-    """A positive number whose square can be worked with."""
-    return size_between(name, value, SMALLEST, LARGEST, "Use other units.")
+    """Return a positive number whose square can be worked with."""
+    return size_between(name, value, MIN_MAGNITUDE, MAX_MAGNITUDE, "Use other units.")
 
 
 def log_size(name: str, value: object) -> float:
@@ -31,37 +31,37 @@ def log_size(name: str, value: object) -> float:
 def size_between(
     name: str, value: object, low: float, high: float, remedy: str = LOG_REMEDY
 ) -> float:
-    checked = validation.positive(name, value)
-    if not low <= checked <= high:
-        raise InputError(f"{name} is {checked:g}, outside {low:g} to {high:g}. {remedy}")
-    return checked
+    result = validation.positive(name, value)
+    if not low <= result <= high:
+        raise InputError(f"{name} is {result:g}, outside {low:g} to {high:g}. {remedy}")
+    return result
 
 
 def size_or_flat(name: str, value: object, check: Callable[[str, object], float] = size) -> float:
     return math.inf if isinstance(value, Real) and value == math.inf else check(name, value)
 
 
-def log_place(name: str, value: object) -> float:
-    checked = place(name, value)
-    if abs(checked) > MAX_LOG:
-        raise InputError(f"{name} is {checked:g}, beyond ±{MAX_LOG:g}. {LOG_REMEDY}")
-    return checked
+def log_location(name: str, value: object) -> float:
+    result = location(name, value)
+    if abs(result) > MAX_LOG:
+        raise InputError(f"{name} is {result:g}, beyond ±{MAX_LOG:g}. {LOG_REMEDY}")
+    return result
 
 
-def place(name: str, value: object) -> float:
+def location(name: str, value: object) -> float:
     return float(validation.finite_array(name, validation.number(name, value)))
 
 
-def widened(span: tuple[float, float], t: float) -> tuple[float, float]:
-    """So that it holds t."""
+def widen_span(span: tuple[float, float], t: float) -> tuple[float, float]:
+    """Widen the span so that it holds t."""
     return span if math.isinf(t) else (min(span[0], t), max(span[1], t))
 
 
 def correlation(name: str, value: object) -> float:
-    checked = validation.number(name, value)
-    if not 0 <= checked < 1:
-        raise InputError(f"{name} is {checked:g}. Pass a correlation of at least 0 and below 1.")
-    return checked
+    result = validation.number(name, value)
+    if not 0 <= result < 1:
+        raise InputError(f"{name} is {result:g}. Pass a correlation of at least 0 and below 1.")
+    return result
 
 
 def estimates_and_errors(estimates: ArrayLike, errors: ArrayLike) -> tuple[Floats, Floats]:
@@ -77,11 +77,11 @@ def estimates_and_errors(estimates: ArrayLike, errors: ArrayLike) -> tuple[Float
     return y, s
 
 
-def comparable(*sizes: float) -> None:
-    """Sizes of 0 and infinity are left out."""
+def check_comparable(*sizes: float) -> None:
+    """Refuse sizes that lie too far apart. Sizes of 0 and infinity are left out."""
     finite = [each for each in sizes if 0 < each < math.inf]
-    if max(finite) > WIDEST_RATIO * min(finite):
+    if max(finite) > MAX_RATIO * min(finite):
         raise InputError(
-            f"The errors, the estimates and the priors' scales lie over {WIDEST_RATIO:g} times "
+            f"The errors, the estimates and the priors' scales lie over {MAX_RATIO:g} times "
             "apart. Check their units."
         )

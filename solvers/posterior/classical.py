@@ -15,6 +15,15 @@ GRID_STEP = 0.1
 
 
 class ClassicalEstimate(NamedTuple):
+    """The REML fit: the pooled `mean`, its standard `error`, `tau` and `i_squared`.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import classical_estimate
+    >>> classical_estimate([1.0], [0.5]).error
+    0.5
+    """
+
     mean: float
     error: float
     tau: float
@@ -23,7 +32,7 @@ class ClassicalEstimate(NamedTuple):
 
 
 def classical_estimate(estimates: ArrayLike, errors: ArrayLike) -> ClassicalEstimate:
-    """The REML fit of the random-effects model, as metafor's ``rma`` gives it.
+    """Return the REML fit of the random-effects model, as metafor's ``rma`` gives it.
 
     The maximum is the global one. One study gives τ = 0 and I² = 0.
 
@@ -39,6 +48,7 @@ def classical_estimate(estimates: ArrayLike, errors: ArrayLike) -> ClassicalEsti
 
     Examples
     --------
+    >>> from pathlens.solvers import classical_estimate
     >>> fit = classical_estimate([0.0, 2.0, 4.0], [1.0, 1.0, 1.0])
     >>> round(fit.mean, 6), round(fit.tau**2, 6), round(fit.i_squared, 6)
     (2.0, 3.0, 0.75)
@@ -48,7 +58,7 @@ def classical_estimate(estimates: ArrayLike, errors: ArrayLike) -> ClassicalEsti
     unit = float(s.min())
     if len(y) == 1:
         return ClassicalEstimate(origin, unit, 0.0, 0.0)
-    checks.comparable(s.min(), s.max(), np.ptp(y) + s.min())
+    checks.check_comparable(s.min(), s.max(), np.ptp(y) + s.min())
     studies = Studies((y - origin) / unit, (s / unit) ** 2)
     top = 2 * (np.ptp(y) + s.max()) / unit
     grid = np.sinh(np.arange(0, math.asinh(top) + GRID_STEP, GRID_STEP))
@@ -57,7 +67,7 @@ def classical_estimate(estimates: ArrayLike, errors: ArrayLike) -> ClassicalEsti
         scipy.optimize.brentq(_score, grid[i], grid[i + 1], args=(studies,), xtol=1e-14)
         for i in np.flatnonzero(rises[:-1] & ~rises[1:])
     ]
-    fits = Nodes(*studies.given(np.array([0.0, *maxima])))
+    fits = Nodes(*studies.given_tau(np.array([0.0, *maxima])))
     tau, mean, variance, _ = (float(row[fits.log_mass.argmax()]) for row in fits)
     typical = (len(y) - 1) / _trace(1 / studies.variances)
     return ClassicalEstimate(
@@ -66,14 +76,14 @@ def classical_estimate(estimates: ArrayLike, errors: ArrayLike) -> ClassicalEsti
 
 
 def _score(tau: float, studies: Studies) -> float:
-    """Twice the derivative of the restricted log likelihood in τ²."""
+    """Return twice the derivative of the restricted log likelihood in τ²."""
     weights = 1 / (studies.variances + tau**2)
     residuals = studies.estimates - np.average(studies.estimates, weights=weights)
     return float(np.sum((weights * residuals) ** 2) - _trace(weights))
 
 
 def _trace(weights: ArrayLike) -> float:
-    """Σw − Σw²/Σw, summed by pairs so that one huge weight cancels nothing."""
+    """Return Σw − Σw²/Σw, summed by pairs so that one huge weight cancels nothing."""
     ordered = np.sort(weights)
     passed = ordered.cumsum()
     return float(2 * ordered[1:] @ (passed[:-1] / passed[-1]))

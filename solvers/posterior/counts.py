@@ -18,7 +18,15 @@ MAX_COUNT = 1e10
 
 @dataclass(frozen=True, eq=False, init=False)
 class Counts(FrozenArrays, ABC):
-    """The fields are read-only arrays, with an entry for each row."""
+    """Rows of counts. The fields are read-only arrays, with an entry for each row.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import Proportions
+    >>> from pathlens.solvers.posterior import Counts
+    >>> isinstance(Proportions([3], [20]), Counts)
+    True
+    """
 
     kind: ClassVar[int]
     """Which of the `likelihoods`."""
@@ -29,15 +37,27 @@ class Counts(FrozenArrays, ABC):
     @property
     @abstractmethod
     def cells(self) -> Floats:
-        """As `log_likelihoods` takes them."""
+        """The cells, as `log_likelihoods` takes them."""
 
     @abstractmethod
     def bounded(self) -> tuple[Bools, Bools]:
-        """Whether each row's likelihood falls to 0 for low effects, and for high ones."""
+        """Return whether each row's likelihood falls to 0 for low effects, and for high ones.
+
+        Returns
+        -------
+        low, high : ndarray of bool, of shape (rows,)
+        """
 
     @abstractmethod
     def approximation(self) -> tuple[Floats, Floats]:
-        """Estimates and variances with a half added to each cell. They only place the nodes."""
+        """Return estimates and variances with a half added to each cell.
+
+        They only place the nodes.
+
+        Returns
+        -------
+        estimates, variances : ndarray of shape (rows,)
+        """
 
     def _store(self, *values: ArrayLike) -> None:
         names = [field.name for field in fields(self)]
@@ -104,6 +124,7 @@ class OddsRatios(_TwoArms):
 
     Examples
     --------
+    >>> from pathlens.solvers import OddsRatios
     >>> len(OddsRatios([1, 0], [40, 22], [2, 1], [36, 21]))
     2
     """
@@ -131,6 +152,7 @@ class RiskRatios(_TwoArms):
 
     Examples
     --------
+    >>> from pathlens.solvers import RiskRatios
     >>> len(RiskRatios([30, 12], [40, 22], [18, 9], [36, 21]))
     2
     """
@@ -168,6 +190,7 @@ class RateRatios(_Binomial):
 
     Examples
     --------
+    >>> from pathlens.solvers import RateRatios
     >>> len(RateRatios([7, 0], [1491.0, 370.5], [11, 3], [1988.0, 483.0]))
     2
     """
@@ -187,7 +210,7 @@ class RateRatios(_Binomial):
         self._store(events, times, control_events, control_times)
         for arm in ("", "control_"):
             self._require_whole(f"{arm}events", 0)
-            valid = getattr(self, f"{arm}times") >= validation.SMALLEST
+            valid = getattr(self, f"{arm}times") >= validation.MIN_MAGNITUDE
             self._require(f"{arm}times", valid, "Pass a time at risk above 0.")
 
     @property
@@ -207,6 +230,7 @@ class Proportions(_Binomial):
 
     Examples
     --------
+    >>> from pathlens.solvers import Proportions
     >>> len(Proportions([16, 0], [17, 12]))
     2
     """

@@ -13,7 +13,7 @@ X, VALUE, SLOPE, CURVATURE, NOISE = range(5)
 
 
 class Curves(NamedTuple):
-    """As `integrals` describes them."""
+    """Tables of curves, as `integrals` describes them."""
 
     table: Floats
     starts: Ints
@@ -40,22 +40,25 @@ class Curves(NamedTuple):
         """The curve of each row of the table."""
         return np.arange(len(self.summary)).repeat(np.diff(self.starts))
 
-    def convolved(self, curves: Ints, x: Floats, sd: Floats) -> Floats:
+    def convolve_at(self, curves: Ints, x: Floats, sd: Floats) -> Floats:
         return integrals.convolve(*self, curves, np.ascontiguousarray(x), sd)
 
     def at(self, curves: Ints, x: Floats) -> Floats:
-        """Rows of value, slope, curvature and a noise of 0."""
-        return self.convolved(curves, x, np.zeros(len(x)))[:, :4]
+        """Return rows of value, slope, curvature and a noise of 0."""
+        return self.convolve_at(curves, x, np.zeros(len(x)))[:, :4]
 
     def minus(self, derivatives: Floats) -> "Curves":
-        """Less a function that is given at the knots. Of the summary, only the knee still holds."""
+        """Subtract a function that is given at the knots.
+
+        Of the summary, only the knee still holds.
+        """
         knots = self.table[:, :4] * [1, 1, 1, 2]
         knots[:, VALUE:] -= derivatives[:, :3]
         return self._replace(table=_quintics(knots, self.starts))
 
 
 def _quintics(knots: Floats, starts: Ints) -> Floats:
-    """Hermite's, which match the value, the slope and the curvature at both ends."""
+    """Return Hermite's quintics, which match the value, slope and curvature at both ends."""
     table = np.zeros((len(knots), integrals.SHARE + 1))
     table[:, :4] = knots[:, :4] * [1, 1, 1, 0.5]
     width, rise, bend, twist = np.diff(knots[:, :4], axis=0).T

@@ -7,8 +7,8 @@ from itertools import count
 
 from pathlens.solvers import validation
 from pathlens.solvers.posterior import checks
-from pathlens.solvers.posterior.counted import CountsModel, Priors
 from pathlens.solvers.posterior.counts import Counts, check_counts
+from pathlens.solvers.posterior.counts_model import CountsModel, Priors
 from pathlens.solvers.posterior.groups import Grouping, Groups, Range
 from pathlens.solvers.posterior.heterogeneity import (
     ALONG,
@@ -17,7 +17,7 @@ from pathlens.solvers.posterior.heterogeneity import (
     StudiesPath,
     study_names,
 )
-from pathlens.solvers.posterior.studies import CountedStudies, approximation, bounded
+from pathlens.solvers.posterior.studies import CountStudies, approximation, bounded
 from pathlens.solvers.posterior.surface import Surface
 from pathlens.solvers.work import Work, pausing
 
@@ -25,7 +25,16 @@ DEFAULT_SPANS = {"scale": (0.01, 10.0), "spread": (0.05, 20.0), "tau": (0.0, 3.0
 
 
 class CountsPath(StudiesPath):
-    _preparing = 0.8
+    """The posterior of a meta-analysis of counts, as `counts_path` returns it.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import Proportions, counts_path
+    >>> counts_path(Proportions([3, 5], [20, 20])).names
+    ('mean', 'tau', 'new', 'study 1', 'study 2')
+    """
+
+    _build_share = 0.8
 
     def __init__(
         self,
@@ -38,20 +47,20 @@ class CountsPath(StudiesPath):
         limits: Range,
         points: int,
     ) -> None:
-        least_error = math.sqrt(approximation(counts, grouping).variances.min())
-        super().__init__(names, priors.along, span, limits, points, least_error)
+        min_error = math.sqrt(approximation(counts, grouping).variances.min())
+        super().__init__(names, priors.along, span, limits, points, min_error)
         self._counts = counts
         self._grouping = grouping
         self._mean = mean
         self._priors = priors
 
-    def _checked(self, t: float) -> float:
-        t = super()._checked(t)
+    def _validate(self, t: float) -> float:
+        t = super()._validate(t)
         if self.logarithmic:
             return checks.size_or_flat(f"t (the {self.along})", t, checks.log_size)
         return t
 
-    def _make(self) -> Generator[float, None, CountsModel]:
+    def _build_model(self) -> Generator[float, None, CountsModel]:
         # How many steps it takes is known only at the end.
         expected = 5 + len(self._counts) / 20
         if self.along in ("spread", "correlation"):
@@ -60,11 +69,11 @@ class CountsPath(StudiesPath):
         return (yield from pausing(self._prepare(), shares.__next__))
 
     def _prepare(self) -> Work[CountsModel]:
-        """Solves the whole grid, which leaves its slices in the surface's store."""
+        """Solve the whole grid, which leaves its slices in the surface's store."""
         priors = self._priors
-        studies = yield from CountedStudies.tabulated(self._counts, self._grouping)
+        studies = yield from CountStudies.tabulate(self._counts, self._grouping)
         if self.along != "correlation":
-            studies = studies.correlated(priors.correlation)
+            studies = studies.with_correlation(priors.correlation)
         spread = self.span[1] if self.along == "spread" else priors.spread
         model = CountsModel(Surface(studies, self._mean, spread), priors, self.span)
         posteriors = yield from model.solve(self.grid)
@@ -88,7 +97,7 @@ def counts_path(
     correlation: float = 0.6,
     points: int = 101,
 ) -> CountsPath:
-    """The posterior of a meta-analysis of counts, along a path of priors.
+    """Return the posterior of a meta-analysis of counts, along a path of priors.
 
     The studies' effects are N(μ, τ²), and each has the exact likelihood of its counts. Nothing is
     added to empty cells. Effects are log ratios, or logits.
@@ -131,13 +140,13 @@ def counts_path(
 
     Examples
     --------
-    >>> from pathlens.solvers import OddsRatios
+    >>> from pathlens.solvers import OddsRatios, counts_path
     >>> path = counts_path(OddsRatios([0] * 12, [20] * 12, [1] * 12, [200] * 12))
     >>> round(float(path.below(0.5)[0]), 2)
     0.94
     """
     counts = check_counts(counts)
-    grouping = Grouping.of(groups, len(counts))
+    grouping = Grouping.from_labels(groups, len(counts))
     priors = Priors(
         validation.choice("along", along, ALONG),
         validation.choice("family", str(family).lower(), tuple(FAMILIES)),
@@ -145,7 +154,7 @@ def counts_path(
         checks.size_or_flat("spread", spread, checks.log_size),
         checks.correlation("correlation", correlation),
     )
-    mean = checks.log_place("mean", mean)
+    mean = checks.log_location("mean", mean)
     if along == "correlation":
         span, limits = grouping.correlation_range(span, priors.correlation)
     elif span is not None:
@@ -156,7 +165,7 @@ def counts_path(
         span = DEFAULT_SPANS[along]
         limits = (0.0, checks.LOG_SIZES[1])
     else:
-        span = checks.widened(DEFAULT_SPANS[along], getattr(priors, along))
+        span = checks.widen_span(DEFAULT_SPANS[along], getattr(priors, along))
         limits = checks.LOG_SIZES[0], math.inf
     priors.order(bounded(counts, grouping), priors.scale, 1 if along == "spread" else priors.spread)
     names = study_names(names, grouping.labels, len(grouping.sizes))

@@ -20,11 +20,11 @@ MAX_CORRELATION = float(np.nextafter(1.0, 0.0))
 @dataclass(frozen=True, eq=False)
 class Grouping:
     study: Ints
-    """Of each row. Studies are numbered in order of first appearance."""
+    """The study of each row. Studies are numbered in order of first appearance."""
     labels: list[str] | None = None
 
     @classmethod
-    def of(cls, groups: Groups, rows: int) -> "Grouping":
+    def from_labels(cls, groups: Groups, rows: int) -> "Grouping":
         if groups is None:
             return cls(np.arange(rows))
         numbers: dict[Hashable, int] = {}
@@ -52,7 +52,10 @@ class Grouping:
         return np.asarray(1 + (self.sizes - 1) * correlation, float)
 
     def combine(self, y: Floats, s: Floats, correlation: float) -> tuple[Floats, Floats]:
-        """The inverse of the correlation matrix scales a study's average and the rest apart."""
+        """Return each study's GLS estimate and error.
+
+        The inverse correlation scales its average and the rest apart.
+        """
         first = np.unique(self.study, return_index=True)[1]
         u = s[first][self.study] / s
         sizes = self.sizes
@@ -64,14 +67,14 @@ class Grouping:
         return y[first] + shift, s[first] / np.sqrt(precision)
 
     def correlation_range(self, span: Range | None, correlation: float) -> tuple[Range, Range]:
-        """The span of a path along the correlation, and the limits of its queries."""
+        """Return the span of a path along the correlation, and the limits of its queries."""
         if self.sizes.max() < 2:
             raise InputError(
                 "along is 'correlation', but every study has one row, so it changes nothing. "
                 "Pass groups in which some study has several rows."
             )
         if span is None:
-            return checks.widened(CORRELATION_SPAN, correlation), (0.0, MAX_CORRELATION)
+            return checks.widen_span(CORRELATION_SPAN, correlation), (0.0, MAX_CORRELATION)
         span = validation.interval("span", span, checks.correlation)
         return span, span
 
@@ -79,7 +82,7 @@ class Grouping:
 def combine_rows(
     estimates: ArrayLike, errors: ArrayLike, groups: Groups, correlation: float = 0.6
 ) -> tuple[Floats, Floats]:
-    """One estimate for each study: the generalised least-squares mean of its rows.
+    """Return one estimate for each study: the generalised least-squares mean of its rows.
 
     This is metafor's ``aggregate(rho=)``. If the errors differ much and the correlation is high,
     the less precise rows get negative weights, and the mean can lie outside a study's estimates.
@@ -100,8 +103,11 @@ def combine_rows(
 
     Examples
     --------
+    >>> from pathlens.solvers import combine_rows
     >>> combine_rows([1.0, 5.0, 3.0], [2.0, 1.0, 2.0], ["a", "b", "a"], 0.28)
     (array([2., 5.]), array([1.6, 1. ]))
     """
     y, s = checks.estimates_and_errors(estimates, errors)
-    return Grouping.of(groups, len(y)).combine(y, s, checks.correlation("correlation", correlation))
+    return Grouping.from_labels(groups, len(y)).combine(
+        y, s, checks.correlation("correlation", correlation)
+    )

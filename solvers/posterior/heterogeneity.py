@@ -28,14 +28,17 @@ RELIABLE = 1e-4
 
 
 def log_prior_of_tau(family: str, scale: Floats, tau: Floats) -> Floats:
-    """By scale, which is a column, and τ. An infinite scale is the flat prior."""
+    """Return the log density by scale, which is a column, and τ.
+
+    An infinite scale is the flat prior.
+    """
     if math.isinf(scale.max()):
         return np.zeros((1, len(tau)))
     return np.asarray(FAMILIES[family](tau / scale) - np.log(scale))
 
 
 def tail_order(studies: int, family: str, scale: float, spread: float) -> float:
-    """τ's posterior moments of lower order exist. Below 1, the posterior is improper.
+    """Return the order below which τ's posterior moments exist. Below 1, the posterior is improper.
 
     Only those `studies` count whose likelihood falls on both sides.
     """
@@ -53,26 +56,28 @@ class Effects(Posteriors):
     """The mean, a new study and the studies. The column of τ holds a stand-in."""
 
     weights: Floats
-    """By prior and value of τ."""
+    """They are indexed by prior and value of τ."""
 
     @abstractmethod
     def information(self, nodes: Ints) -> Floats:
-        """What each study (a column) tells of the mean at these values of τ, under one prior."""
+        """Return what each study (a column) tells of the mean at these values of τ, under one
+        prior.
+        """
 
     @abstractmethod
     def predictive(self) -> Floats:
-        """A new study under one prior, as rows of weight, mean and sd."""
+        """Return a new study under one prior, as rows of weight, mean and sd."""
 
 
 @dataclass(eq=False)
 class RandomEffects(Posteriors):
-    """Adds τ to the effects, and takes away the moments that its tail denies them."""
+    """The effects together with τ, without the moments that its tail denies them."""
 
     effects: Effects
     tau: Floats
-    """By prior and node, in multiples of `unit`. One row may serve all priors."""
+    """It is indexed by prior and node, in multiples of `unit`. One row may serve all priors."""
     mesh: Mesh | None
-    """None if τ is held fixed."""
+    """It is None if τ is held fixed."""
     order: float
     wide: Bools
     """The names that spread as widely as τ does."""
@@ -123,22 +128,22 @@ class StudiesPath(PosteriorPath):
         span: tuple[float, float],
         limits: tuple[float, float],
         points: int,
-        least_error: float,
+        min_error: float,
     ) -> None:
         finer = np.empty(0)
         if along == "tau":
             # A fixed τ tells as soon as it nears the smallest error, however small that is.
-            finer = np.exp(np.arange(math.log(least_error / 8), math.log(span[1]), 0.35))
+            finer = np.exp(np.arange(math.log(min_error / 8), math.log(span[1]), 0.35))
         logarithmic = along in ("scale", "spread")
         super().__init__([*OWN_NAMES, *names], along, span, limits, points, logarithmic, 1, finer)
 
     def predictive(self, t: float) -> list[tuple[float, float, float]]:
-        """A new study's effect, as a mixture of normal distributions.
+        """Return a new study's effect, as a mixture of normal distributions.
 
         Parameters
         ----------
         t : float
-            The place on the path.
+            The position on the path.
 
         Returns
         -------
@@ -151,7 +156,7 @@ class StudiesPath(PosteriorPath):
         >>> pooled_path([1.0], [3.0], along="tau", span=(0, 1)).predictive(0)
         [(1.0, 1.0, 3.0)]
         """
-        posterior = self._vouched(t)
+        posterior = self._posterior_or_warn(t)
         assert isinstance(posterior, RandomEffects)
         return [(w, mean, sd) for w, mean, sd in posterior.effects.predictive().tolist() if w > 0]
 
@@ -164,7 +169,7 @@ class StudiesPath(PosteriorPath):
         Parameters
         ----------
         t : float
-            The place on the path.
+            The position on the path.
 
         Returns
         -------
@@ -177,7 +182,7 @@ class StudiesPath(PosteriorPath):
         >>> pooled_path([1.0, 2.0], [1.0, 2.0], along="tau").weights(0)
         array([0.8, 0.2])
         """
-        posterior = self._vouched(t)
+        posterior = self._posterior_or_warn(t)
         assert isinstance(posterior, RandomEffects)
         weights = posterior.effects.weights[0]
         nodes = np.flatnonzero(weights > 1e-12)

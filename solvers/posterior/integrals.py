@@ -15,7 +15,7 @@ from pathlens.solvers.compiling import compiled, inner
 SHARE = 7
 # The columns of a summary. The knee is the place of the finest detail.
 TOP, LOG_MASS, CENTRE, VARIANCE, ERROR, KNEE, KNEE_WIDTH = range(7)
-PLACES, WEIGHTS = (np.array(np.polynomial.legendre.leggauss(6)) + np.array([[1.0], [0.0]])) / 2
+GAUSS_NODES, WEIGHTS = (np.array(np.polynomial.legendre.leggauss(6)) + np.array([[1.0], [0.0]])) / 2
 # A convolution ends where its integrand has fallen by this much, in the logarithm.
 DEPTH = 21.0
 # It is repeated with half the step while its error is above the tolerance.
@@ -27,7 +27,7 @@ MAX_ROUNDS = 300
 
 @inner
 def _row(table: Floats, first: int, last: int, x: float) -> int:
-    """The last one whose knot is at most x, or else the first."""
+    """Return the last one whose knot is at most x, or else the first."""
     while first < last:
         middle = (first + last + 1) // 2
         if table[middle, 0] <= x:
@@ -54,7 +54,7 @@ def _derivatives(table: Floats, row: int, last: int, x: float) -> tuple[float, f
 def convolve(
     table: Floats, starts: Ints, summary: Floats, curves: Ints, x: Floats, sd: Floats
 ) -> Floats:
-    """log ∫ exp(f(θ)) N(θ; x, sd²) dθ for each of the `curves`, which is f(x) if sd is 0.
+    """Return log ∫ exp(f(θ)) N(θ; x, sd²) dθ for each of the `curves`, which is f(x) if sd is 0.
 
     The columns are that value, its slope and curvature in x, its error, and θ's mean and variance.
     """
@@ -73,7 +73,7 @@ def convolve(
 
 @inner
 def _mode(table: Floats, first: int, last: int, x: float, precision: float) -> tuple[int, float]:
-    """Of f(θ) − precision · (θ − x)²/2, to a small part of its width; and its row."""
+    """Return the row and the approximate mode of f(θ) − precision · (θ − x)²/2."""
     row = first - 1
     end = last
     while row < end:
@@ -112,7 +112,7 @@ def _trapezoid(
     out: Floats,
     i: int,
 ) -> None:
-    """Even steps in u, outward from the mode, where θ = knee + width · sinh(u).
+    """Integrate with even steps in u, outward from the mode, where θ = knee + width · sinh(u).
 
     So a wall in f is resolved even under a normal that is a million times as wide.
     """
@@ -191,13 +191,13 @@ def _trapezoid(
 
 @inner
 def _moments(table: Floats, row: int, x: float, level: float) -> tuple[float, float, float]:
-    """Of exp(f − level) from the row's knot up to x, about that knot."""
+    """Return the moments of exp(f − level) from the row's knot up to x, about that knot."""
     width = x - table[row, 0]
     mass = 0.0
     first = 0.0
     second = 0.0
-    for node in range(len(PLACES)):
-        d = width * PLACES[node]
+    for node in range(len(GAUSS_NODES)):
+        d = width * GAUSS_NODES[node]
         term = WEIGHTS[node] * math.exp(_derivatives(table, row, -1, table[row, 0] + d)[0] - level)
         mass = mass + term
         first = first + term * d
@@ -207,7 +207,10 @@ def _moments(table: Floats, row: int, x: float, level: float) -> tuple[float, fl
 
 @compiled
 def summarise(table: Floats, starts: Ints, errors: Floats) -> Floats:
-    """Also fills in the table's shares. `errors` are those of f after each knot."""
+    """Return the summary, and fill in the table's shares.
+
+    `errors` are those of f after each knot.
+    """
     summary = np.zeros((len(starts) - 1, 7))
     for i in range(len(summary)):
         first, last = starts[i], starts[i + 1] - 1
@@ -247,7 +250,7 @@ def summarise(table: Floats, starts: Ints, errors: Floats) -> Floats:
 def _distribution(
     table: Floats, starts: Ints, summary: Floats, curve: int, x: float
 ) -> tuple[float, float]:
-    """The share of the mass below x, and the density there."""
+    """Return the share of the mass below x, and the density there."""
     first = starts[curve]
     last = starts[curve + 1] - 1
     level = summary[curve, LOG_MASS]
@@ -270,7 +273,9 @@ def shares_below(table: Floats, starts: Ints, summary: Floats, x: float) -> Floa
 def mixture_quantiles(
     table: Floats, starts: Ints, summary: Floats, weights: Floats, q: float, z: float
 ) -> Floats:
-    """By row of weights, and by mixture. Each mixture has the next curves, one for each weight.
+    """Return quantiles by row of weights, and by mixture.
+
+    Each mixture has the next curves, one for each weight.
 
     Newton's method on the logarithm of the smaller tail, from the normal quantile z.
     """

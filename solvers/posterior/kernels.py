@@ -21,9 +21,11 @@ BEND = 4.0
 
 @compiled
 def enumerate_models(
-    root: Floats, first: int, rests: Floats, centres: Floats, sharpness: Floats
+    root: Floats, first: int, unexplained: Floats, centres: Floats, sharpness: Floats
 ) -> None:
-    """Those whose bits count on from `first`. One with dependent columns gets a rest of −1.
+    """Fit the models whose bits count on from `first`.
+
+    Dependent columns give an `unexplained` of −1.
 
     `root` has a row for each column and, last, the labels; its Gram matrix is theirs. Each model is
     one Gram-Schmidt step from the one that lacks its lowest bit, and that step need only reach the
@@ -33,26 +35,26 @@ def enumerate_models(
     height = root.shape[1]
     vectors = np.zeros((p + 1, p + 1, height + p))
     variances = np.zeros((p + 1, p))
-    sound = np.ones(p + 1)
+    is_independent = np.ones(p + 1)
     for j in range(p + 1):
         for i in range(height):
             vectors[0, j, i] = root[j, i]
         if j < p:
             vectors[0, j, height + j] = 1.0
-    for row in range(len(rests)):
+    for row in range(len(unexplained)):
         bits = first + row
         depth = 0
         for j in range(p - 1, -1, -1):
             depth += (bits >> j) & 1
             if (bits >> j) & 1 and (row == 0 or bits & ((1 << j) - 1) == 0):
-                added = sound[depth - 1] > 0 and _add(vectors, variances, depth, j, height)
-                sound[depth] = 1.0 if added else 0.0
+                added = is_independent[depth - 1] > 0 and _add(vectors, variances, depth, j, height)
+                is_independent[depth] = 1.0 if added else 0.0
         rest = 0.0
         for i in range(height):
             rest += vectors[depth, p, i] ** 2
-        rests[row] = min(rest, 1.0) if sound[depth] else -1.0
+        unexplained[row] = min(rest, 1.0) if is_independent[depth] else -1.0
         for j in range(p):
-            inside = sound[depth] > 0 and (bits >> j) & 1 == 1
+            inside = is_independent[depth] > 0 and (bits >> j) & 1 == 1
             centres[row, j] = -vectors[depth, p, height + j] if inside else 0.0
             sharpness[row, j] = 1 / math.sqrt(variances[depth, j]) if inside else 0.0
 
@@ -66,8 +68,8 @@ def _add(vectors: Floats, variances: Floats, depth: int, j: int, height: int) ->
         square += vectors[old, j, i] ** 2
     if square < DEPENDENT:
         return False
-    for place in range(j + 1):
-        other = place if place < j else p
+    for position in range(j + 1):
+        other = position if position < j else p
         product = 0.0
         for i in range(height):
             product += vectors[old, j, i] * vectors[old, other, i]
@@ -98,9 +100,9 @@ def add_tails(
         for j in range(len(values)):
             if sharpness[row, j] > 0:
                 x = (centres[row, j] - values[j]) * sharpness[row, j] * steepness[row]
-                place = pieces - pieces * BEND / (BEND + abs(x))
-                i = min(int(place), pieces - 1)
-                s = place - i
+                position = pieces - pieces * BEND / (BEND + abs(x))
+                i = min(int(position), pieces - 1)
+                s = position - i
                 tail = cubics[i, 0] + s * (cubics[i, 1] + s * (cubics[i, 2] + s * cubics[i, 3]))
                 sums[0, j] += weight * (1 - tail if x > 0 else tail)
                 sums[1, j] += weight * (tail if x > 0 else 1 - tail)
@@ -115,11 +117,11 @@ def sample_models(
     by_size: Floats,
     chances: Floats,
     partners: Ints,
-    rests: Floats,
+    unexplained: Floats,
     centres: Floats,
     sharpness: Floats,
 ) -> None:
-    """Sweeps of Gibbs's sampler from the model `inside`, and the model after each.
+    """Run sweeps of Gibbs's sampler from the model `inside`, and record the model after each.
 
     A column may also swap places with its partner, which lets near copies take turns. `by_size` is
     the part of the log posterior that depends on the size alone, and `chances` are logarithms of
@@ -128,28 +130,28 @@ def sample_models(
     p = len(inside)
     swept = np.empty((p + 1, p + 1))
     line = np.empty(p + 1)
-    wanted = np.empty(p)
+    was_inside = np.empty(p)
     size = 0
-    for sweep in range(len(rests)):
+    for sweep in range(len(unexplained)):
         if sweep % 10 == 0:  # rounding errors pile up
             size = 0
             for i in range(p + 1):
                 for j in range(p + 1):
                     swept[i, j] = gram[i, j]
             for j in range(p):
-                wanted[j] = inside[j]
+                was_inside[j] = inside[j]
                 inside[j] = False
-                if wanted[j] and swept[j, j] > DEPENDENT_IN_SWEEPS:
+                if was_inside[j] and swept[j, j] > DEPENDENT_IN_SWEEPS:
                     size += _flip(swept, inside, j, line)
         for j in range(p):
-            now = math.log1p(g * max(swept[p, p], 0.0))
+            current = math.log1p(g * max(swept[p, p], 0.0))
             if inside[j] or swept[j, j] > DEPENDENT_IN_SWEEPS:
                 rest = swept[p, p] - swept[p, j] ** 2 / swept[j, j]
                 gain = by_size[size - 1 if inside[j] else size + 1] - by_size[size]
-                gain -= (rows - 1) / 2 * (math.log1p(g * max(rest, 0.0)) - now)
+                gain -= (rows - 1) / 2 * (math.log1p(g * max(rest, 0.0)) - current)
                 if chances[sweep, j, 0] < -math.log1p(math.exp(-gain)):
                     size += _flip(swept, inside, j, line)
-                    now = math.log1p(g * max(swept[p, p], 0.0))
+                    current = math.log1p(g * max(swept[p, p], 0.0))
             if inside[j] != inside[partners[sweep, j]]:
                 out, new = (j, partners[sweep, j]) if inside[j] else (partners[sweep, j], j)
                 shared = swept[max(out, new), min(out, new)]
@@ -158,11 +160,11 @@ def sample_models(
                 if left > DEPENDENT_IN_SWEEPS:
                     rest = swept[p, p] - swept[p, out] ** 2 / swept[out, out]
                     rest -= (swept[p, new] - ratio * swept[p, out]) ** 2 / left
-                    gain = (rows - 1) / 2 * (now - math.log1p(g * max(rest, 0.0)))
+                    gain = (rows - 1) / 2 * (current - math.log1p(g * max(rest, 0.0)))
                     if chances[sweep, j, 1] < gain:
                         size += _flip(swept, inside, out, line)
                         size += _flip(swept, inside, new, line)
-        rests[sweep] = min(max(swept[p, p], 0.0), 1.0)
+        unexplained[sweep] = min(max(swept[p, p], 0.0), 1.0)
         for j in range(p):
             centres[sweep, j] = swept[p, j] if inside[j] else 0.0
             sharpness[sweep, j] = 1 / math.sqrt(abs(swept[j, j])) if inside[j] else 0.0

@@ -17,7 +17,7 @@ Derivatives = tuple[float, float, float]
 
 @compiled
 def log_likelihoods(kind: int, cells: Floats, starts: Ints, studies: Ints, theta: Floats) -> Floats:
-    """The value, slope, curvature and rounding error of each of `studies` at its θ.
+    """Return the value, slope, curvature and rounding error of each of `studies` at its θ.
 
     A study is the sum of the rows of `cells` from its start on. A row has the events and the
     non-events of the treated, and then of the controls; or successes, failures and an offset.
@@ -52,7 +52,7 @@ def _binomial(successes: float, failures: float, logit: float) -> Derivatives:
 
 @inner
 def _hypergeometric(a: float, b: float, c: float, d: float, theta: float) -> Derivatives:
-    """Sums over the tables with the same margins, outward from the likeliest one."""
+    """Sum over the tables with the same margins, outward from the likeliest one."""
     odds = math.exp(theta)
     low = -min(a, d)
     high = min(b, c)
@@ -85,7 +85,10 @@ def _hypergeometric(a: float, b: float, c: float, d: float, theta: float) -> Der
 
 @inner
 def _log_rise(n: float, k: float) -> float:
-    """log((n + k)!/n!). Stirling's series keeps the digits that two huge logarithms would lose."""
+    """Return log((n + k)!/n!).
+
+    Stirling's series keeps the digits that two huge logarithms would lose.
+    """
     x, y = n + 1, n + k + 1
     if min(x, y) < 1e4:
         return math.lgamma(y) - math.lgamma(x)
@@ -94,7 +97,7 @@ def _log_rise(n: float, k: float) -> float:
 
 @inner
 def _two_binomials(a: float, b: float, c: float, d: float, theta: float) -> Derivatives:
-    """For θ ≤ 0: the integral over the control risk p, with the measure dp/p.
+    """Integrate over the control risk p with the measure dp/p, for θ ≤ 0.
 
     It is a trapezoid sum in the logit of p. The odds r are those of a treated patient.
     """

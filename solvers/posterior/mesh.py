@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from pathlens.solvers.arrays import Bools, Floats
-from pathlens.solvers.posterior.batch import normalised
+from pathlens.solvers.posterior.batch import normalise_logs
 from pathlens.solvers.work import Work
 
 ORDER = 16
@@ -22,8 +22,8 @@ TOLERANCE = 1e-10
 MAX_HALVINGS = 45
 # Edges beyond the largest scale. What falls as slowly as exp(−u) needs all of them.
 TAIL = np.array([1.0, 2, 3.5, 6, 10, 15, 22, 32])
-_PLACES, _WEIGHTS = legendre.leggauss(ORDER)
-_TERMS = legendre.legvander(_PLACES, ORDER - 1)
+_GAUSS_NODES, _WEIGHTS = legendre.leggauss(ORDER)
+_TERMS = legendre.legvander(_GAUSS_NODES, ORDER - 1)
 _LAST_TERMS = np.ascontiguousarray(_TERMS[:, -2:])
 # By term and node: the share of a node's mass that lies before a place in its panel.
 _SHARES = legendre.legint(_TERMS.T * (np.arange(ORDER) + 0.5)[:, None], lbnd=-1)
@@ -44,20 +44,20 @@ class Likelihood(Protocol):
     def step(self) -> int:
         """How many values of τ make a short piece of work."""
 
-    def given(self, tau: Floats) -> Floats:
-        """The rows of `Nodes`."""
+    def given_tau(self, tau: Floats) -> Floats:
+        """Return the rows of `Nodes`."""
 
 
 def nodes_at(studies: Likelihood, tau: Floats) -> Work[Floats]:
     rows = np.empty((4, len(tau)))
     for start in range(0, len(tau), studies.step):
-        rows[:, start : start + studies.step] = studies.given(tau[start : start + studies.step])
+        rows[:, start : start + studies.step] = studies.given_tau(tau[start : start + studies.step])
         yield
     return rows
 
 
 def tail_edges(decay: float) -> Floats:
-    """For what falls at least as fast as exp(−decay · u)."""
+    """Return panel edges for what falls at least as fast as exp(−decay · u)."""
     return TAIL[: np.searchsorted(TAIL, max(TAIL[-1] / decay, 3)) + 1]
 
 
@@ -70,7 +70,7 @@ class Studies:
     def step(self) -> int:
         return max(200_000 // len(self.estimates), 1)
 
-    def given(self, tau: Floats) -> Floats:
+    def given_tau(self, tau: Floats) -> Floats:
         weights = 1 / (self.variances[:, None] + tau**2)
         precision = weights.sum(axis=0)
         centre = self.estimates @ weights / precision
@@ -84,19 +84,21 @@ class Mesh:
     studies: Likelihood
     knee: float
     ends: Floats
-    """Of each panel, in order."""
+    """The ends of each panel, in order."""
     values: Floats
     """The rows of `Nodes`, by panel and node."""
 
     @classmethod
-    def spanning(cls, studies: Studies, least: float, most: float, decay: float) -> Work["Mesh"]:
-        """For a posterior whose scales all lie between `least` and `most`.
+    def spanning(
+        cls, studies: Studies, smallest: float, largest: float, decay: float
+    ) -> Work["Mesh"]:
+        """Return a mesh for a posterior whose scales all lie between `smallest` and `largest`.
 
         Beyond those, what is integrated falls at least as fast as exp(−decay · u).
         """
-        top = math.asinh(8 * most / least)
+        top = math.asinh(8 * largest / smallest)
         edges = np.linspace(0, top, math.ceil(top / WIDTH) + 1)
-        return cls.between(studies, least / 2, np.append(edges, top + tail_edges(decay)))
+        return cls.between(studies, smallest / 2, np.append(edges, top + tail_edges(decay)))
 
     @classmethod
     def between(cls, studies: Likelihood, knee: float, edges: Floats) -> Work["Mesh"]:
@@ -105,7 +107,7 @@ class Mesh:
     @classmethod
     def _on(cls, studies: Likelihood, knee: float, ends: Floats) -> Work["Mesh"]:
         half = (ends[:, 1:] - ends[:, :1]) / 2
-        u = ends[:, :1] + half * (1 + _PLACES)
+        u = ends[:, :1] + half * (1 + _GAUSS_NODES)
         values = (yield from nodes_at(studies, knee * np.sinh(u.ravel()))).reshape(4, -1, ORDER)
         values[3] += np.log(knee * np.cosh(u) * half * _WEIGHTS)
         return cls(studies, knee, ends, values)
@@ -114,11 +116,11 @@ class Mesh:
     def nodes(self) -> Nodes:
         return Nodes(*self.values.reshape(4, -1))
 
-    def only(self, kept: Bools) -> "Mesh":
+    def subset(self, kept: Bools) -> "Mesh":
         return Mesh(self.studies, self.knee, self.ends[kept], self.values[:, kept])
 
     def cut_at(self, tau: Floats) -> Work["Mesh"]:
-        """With edges there, for a prior that ends abruptly."""
+        """Return the mesh with edges there, for a prior that ends abruptly."""
         return self._split(np.arcsinh(tau / self.knee))
 
     def _split(self, cuts: Floats) -> Work["Mesh"]:
@@ -130,32 +132,34 @@ class Mesh:
         values[:, fresh] = (yield from self._on(self.studies, self.knee, ends[fresh])).values
         return Mesh(self.studies, self.knee, ends, values)
 
-    def fitted(
+    def refine(
         self, log_prior: Callable[[Nodes], Floats], tolerance: float = TOLERANCE
     ) -> Work[tuple["Mesh", Floats, Floats, Floats]]:
-        """A mesh that serves these priors, and for each its weights, log evidence and error."""
+        """Return a mesh for these priors, and each one's weights, log evidence and error."""
         mesh = self
         for halvings in range(MAX_HALVINGS + 1):
             nodes = mesh.nodes
             logs = nodes.log_mass + log_prior(nodes)
-            weights, evidence = normalised(logs)
+            weights, evidence = normalise_logs(logs)
             residuals = np.abs(weights.reshape(-1, ORDER) @ _LAST_TERMS) @ np.ones(2)
             residuals = residuals.reshape(len(logs), -1)
             # No halving takes away the rounding of a huge logarithm.
             rounding = 2e-16 * np.abs(evidence)
-            rough = (residuals > tolerance + 10 * rounding[:, None]).any(axis=0)
-            if not rough.any() or halvings == MAX_HALVINGS:
+            is_inaccurate = (residuals > tolerance + 10 * rounding[:, None]).any(axis=0)
+            if not is_inaccurate.any() or halvings == MAX_HALVINGS:
                 break
-            mesh = yield from mesh._split(mesh.ends[rough | _hide_a_peak(logs)].mean(axis=1))
+            mesh = yield from mesh._split(
+                mesh.ends[is_inaccurate | _may_hide_peak(logs)].mean(axis=1)
+            )
         return mesh, weights, evidence, residuals.sum(axis=1) + rounding
 
     def below(self, weights: Floats, tau: float) -> Floats:
-        """P(τ < tau), for each row of weights."""
+        """Return P(τ < tau), for each row of weights."""
         low, high = self.ends.T
-        places = 2 * (math.asinh(max(tau, 0) / self.knee) - low) / (high - low) - 1
-        shares = legendre.legval(places.clip(-1, 1), _SHARES).T
-        shares[places <= -1] = 0.0
-        shares[places >= 1] = 1.0
+        x = 2 * (math.asinh(max(tau, 0) / self.knee) - low) / (high - low) - 1
+        shares = legendre.legval(x.clip(-1, 1), _SHARES).T
+        shares[x <= -1] = 0.0
+        shares[x >= 1] = 1.0
         return np.asarray((weights @ shares.ravel()).clip(0, 1))
 
     def quantile(self, weights: Floats, q: float) -> Floats:
@@ -164,14 +168,14 @@ class Mesh:
         passed = masses.sum(axis=2).cumsum(axis=1)
         panels = (passed < q * passed[:, -1:]).sum(axis=1)
         series = _SHARES @ masses[rows, panels].T
-        wanted = q - passed[rows, panels] + masses[rows, panels].sum(axis=1)
+        target = q - passed[rows, panels] + masses[rows, panels].sum(axis=1)
         series = _AS_COSINES @ series
-        place = np.zeros(len(rows))
+        x = np.zeros(len(rows))
         for step in 0.5 ** np.arange(1, 46):
-            reached = (np.cos(_DEGREES * np.arccos(place)) * series).sum(axis=0)
-            place += np.where(reached < wanted, step, -step)
+            reached = (np.cos(_DEGREES * np.arccos(x)) * series).sum(axis=0)
+            x += np.where(reached < target, step, -step)
         low, high = self.ends[panels].T
-        return np.asarray(self.knee * np.sinh(low + (high - low) * (1 + place) / 2))
+        return np.asarray(self.knee * np.sinh(low + (high - low) * (1 + x) / 2))
 
 
 # Chebyshev's series is summed in one step, where Legendre's needs a loop.
@@ -182,8 +186,8 @@ _AS_COSINES = np.linalg.solve(
 )
 
 
-def _hide_a_peak(logs: Floats) -> Bools:
-    """The panels with a mode so narrow that its nodes may all miss it."""
+def _may_hide_peak(logs: Floats) -> Bools:
+    """Return the panels with a mode so narrow that its nodes may all miss it."""
     logs = np.maximum(logs, -1e300)
     rises = logs[:, 1:-1] - logs[:, :-2]
     falls = logs[:, 1:-1] - logs[:, 2:]

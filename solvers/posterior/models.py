@@ -8,32 +8,34 @@ import numpy as np
 
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.posterior import kernels
-from pathlens.solvers.posterior.batch import normalised
+from pathlens.solvers.posterior.batch import normalise_logs
 
 BLOCK = 2**13
 # With more columns, the coefficients of all models would take 75 MB and more. They are made anew.
-MOST_KEPT = 17
+MAX_KEPT = 17
 CHAINS = 16
 ANCHORS = 26
 SWEEPS = 100
-SETTLING = 10
-FIRST_SETTLING = 100
+BURN_IN = 10
+FIRST_BURN_IN = 100
 NEIGHBOURS = 3
 _ALL = slice(None)
 
 Block = tuple[Floats, Floats]
 """The centres and the sharpness of some models, as in `kernels`."""
 Prior = Callable[[float], tuple[float, Floats]]
-"""From t to g, and to the part of the log posterior that depends on a model's size alone."""
+"""A function from t to g, and to the part of the log posterior that depends on a model's size
+alone.
+"""
 
 
 @dataclass(eq=False)
 class Models:
     root: Floats
     sizes: Ints
-    rests: Floats
+    unexplained: Floats
     offsets: Floats
-    """Added to the log posterior: −∞ for dependent columns, or what undoes the sampling."""
+    """What is added to the log posterior: −∞ for dependent columns, or what undoes the sampling."""
     block_size: int
     kept: list[Block]
     sampled: bool = False
@@ -42,59 +44,66 @@ class Models:
 
     @property
     def parts(self) -> list[slice]:
-        starts = range(0, len(self.rests), self.block_size)
+        starts = range(0, len(self.unexplained), self.block_size)
         return [slice(start, start + self.block_size) for start in starts]
 
     def block(self, part: slice) -> Block:
         if self.kept:
             return self.kept[int(part.start) // self.block_size]
-        return _enumerated(self.root, part.start, np.empty(self.block_size))
+        return _enumerate(self.root, part.start, np.empty(self.block_size))
 
     def column(self, j: int) -> Block:
-        """For all models. Roots and quantiles ask for the same one many times."""
+        """Return one column of all models. Roots and quantiles ask for the same one many times."""
         gathered = self._gathered
         if gathered is None or gathered[0] != j:
             gathered = self._gathered = None
-            centres, sharpness = np.empty((2, len(self.rests), 1))
+            centres, sharpness = np.empty((2, len(self.unexplained), 1))
             for part in self.parts:
                 centres[part, 0], sharpness[part, 0] = (each[:, j] for each in self.block(part))
             gathered = self._gathered = j, (centres, sharpness)
         return gathered[1]
 
     def log_posterior(self, rows: int, g: float, by_size: Floats, part: slice = _ALL) -> Floats:
-        logs: Floats = by_size[self.sizes[part]] - (rows - 1) / 2 * np.log1p(g * self.rests[part])
+        logs: Floats = by_size[self.sizes[part]] - (rows - 1) / 2 * np.log1p(
+            g * self.unexplained[part]
+        )
         return logs + self.offsets[part]
 
 
-def _enumerated(root: Floats, first: int, rests: Floats) -> Block:
-    centres, sharpness = np.empty((2, len(rests), len(root) - 1))
-    kernels.enumerate_models(root, first, rests, centres, sharpness)
+def _enumerate(root: Floats, first: int, unexplained: Floats) -> Block:
+    centres, sharpness = np.empty((2, len(unexplained), len(root) - 1))
+    kernels.enumerate_models(root, first, unexplained, centres, sharpness)
     return centres, sharpness
 
 
 def every_model(root: Floats) -> Generator[float, None, Models]:
     columns = len(root) - 1
-    rests = np.empty(2**columns)
+    unexplained = np.empty(2**columns)
     size = min(BLOCK, 2**columns)
     kept = []
-    for first in range(0, len(rests), size):
-        block = _enumerated(root, first, rests[first : first + size])
-        if columns <= MOST_KEPT:
+    for first in range(0, len(unexplained), size):
+        block = _enumerate(root, first, unexplained[first : first + size])
+        if columns <= MAX_KEPT:
             kept.append(block)
-        yield first / len(rests)
-    sizes = np.bitwise_count(np.arange(len(rests))).astype(np.intp)
-    return Models(root, sizes, rests.clip(0), np.where(rests < 0, -np.inf, 0.0), size, kept)
+        yield first / len(unexplained)
+    sizes = np.bitwise_count(np.arange(len(unexplained))).astype(np.intp)
+    return Models(
+        root, sizes, unexplained.clip(0), np.where(unexplained < 0, -np.inf, 0.0), size, kept
+    )
 
 
 def sample_of_models(
     root: Floats, rows: int, prior: Prior, anchors: Floats, seed: int
 ) -> Generator[float, None, Models]:
-    """Independent chains each pass through the priors at `anchors`. All draws serve every t."""
+    """Sample by independent chains that pass through the priors at `anchors`.
+
+    All draws serve every t.
+    """
     p = len(root) - 1
     gram = root @ root.T
     length = len(anchors) * SWEEPS
     alike = np.argsort(np.eye(p) * 2 - np.abs(gram[:p, :p]), axis=1, kind="stable")[:, :NEIGHBOURS]
-    rests = np.empty((CHAINS, length))
+    unexplained = np.empty((CHAINS, length))
     kept = []
     for chain in range(CHAINS):
         random = np.random.default_rng([seed, chain])
@@ -102,29 +111,31 @@ def sample_of_models(
         centres, sharpness = np.empty((2, length, p))
         # Half of them go the other way, so that a chain that lags shows in the error.
         direction = 1 if chain % 2 else -1
-        for turn, place in enumerate(np.arange(len(anchors))[::direction]):
-            g, by_size = prior(anchors[place])
-            count = SWEEPS + (SETTLING if turn else FIRST_SETTLING)
+        for stage, index in enumerate(np.arange(len(anchors))[::direction]):
+            g, by_size = prior(anchors[index])
+            count = SWEEPS + (BURN_IN if stage else FIRST_BURN_IN)
             near = alike[np.arange(p), random.integers(alike.shape[1], size=(count, p))]
             partners = np.where(
                 random.random(near.shape) < 0.5, near, random.integers(p, size=near.shape)
             )
             chances = -random.exponential(size=(count, p, 2))
-            made = np.empty(count), np.empty((count, p)), np.empty((count, p))
-            kernels.sample_models(gram, inside, g, float(rows), by_size, chances, partners, *made)
-            part = slice(place * SWEEPS, (place + 1) * SWEEPS)
-            rests[chain, part], centres[part], sharpness[part] = (x[-SWEEPS:] for x in made)
-            yield (chain + turn / len(anchors)) / CHAINS
+            draws = np.empty(count), np.empty((count, p)), np.empty((count, p))
+            kernels.sample_models(gram, inside, g, float(rows), by_size, chances, partners, *draws)
+            part = slice(index * SWEEPS, (index + 1) * SWEEPS)
+            unexplained[chain, part], centres[part], sharpness[part] = (x[-SWEEPS:] for x in draws)
+            yield (chain + stage / len(anchors)) / CHAINS
         kept.append((centres, sharpness))
     sizes = np.concatenate([np.count_nonzero(sharpness, axis=1) for _, sharpness in kept])
-    models = Models(root, sizes, rests.ravel(), np.zeros(rests.size), length, kept, sampled=True)
+    models = Models(
+        root, sizes, unexplained.ravel(), np.zeros(unexplained.size), length, kept, sampled=True
+    )
     logs = np.array([models.log_posterior(rows, *prior(t)) for t in anchors])
-    models.offsets = -_log_mixture(logs, np.arange(rests.size) // SWEEPS % len(anchors))
+    models.offsets = -_log_mixture(logs, np.arange(unexplained.size) // SWEEPS % len(anchors))
     return models
 
 
 def _log_mixture(logs: Floats, origins: Ints) -> Floats:
-    """The density that the pooled draws come from, given each anchor's but for a constant.
+    """Return the density that the pooled draws come from, given each anchor's but for a constant.
 
     Bridges between neighbours guess the constants, and Geyer's reverse logistic regression, by its
     fixed point, improves them.
@@ -132,9 +143,9 @@ def _log_mixture(logs: Floats, origins: Ints) -> Floats:
     steps = [0.0]
     for a in range(len(logs) - 1):
         half = (logs[a + 1] - logs[a]) / 2
-        up, down = normalised(np.array([half[origins == a], -half[origins == a + 1]]))[1]
+        up, down = normalise_logs(np.array([half[origins == a], -half[origins == a + 1]]))[1]
         steps.append(up - down)
-    shares, total = normalised(logs.T - np.cumsum(steps))
+    shares, total = normalise_logs(logs.T - np.cumsum(steps))
     factors = np.ones(len(logs))
     for _ in range(50):
         factors = len(origins) / len(logs) / ((1 / (shares @ factors)) @ shares)

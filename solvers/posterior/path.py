@@ -17,24 +17,39 @@ from pathlens.solvers.arrays import Bools, Floats, Ints
 from pathlens.solvers.errors import InputError
 from pathlens.solvers.path import Event, LazyPath, Segment
 from pathlens.solvers.posterior.batch import Model, Posteriors
-from pathlens.solvers.posterior.roots import roots_at, suspects
+from pathlens.solvers.posterior.roots import root_brackets, roots_at
 from pathlens.solvers.work import Work, finish
 
 if TYPE_CHECKING:
     import pandas as pd
 
-USUAL_LEVEL = 0.95
+DEFAULT_LEVEL = 0.95
 SIDES = "above", "below"
-LEAST_PER_DECADE = 8
+MIN_PER_DECADE = 8
 _NONE = np.empty(0)
 
 
 class UnreliableWarning(UserWarning):
-    """The certificate does not vouch for this answer."""
+    """The certificate does not vouch for this answer.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import UnreliableWarning
+    >>> issubclass(UnreliableWarning, UserWarning)
+    True
+    """
 
 
 class Accuracy(float):
-    """A certificate: a number, with what it measures and whether it is good enough."""
+    """A certificate: a number, with what it measures and whether it is good enough.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import pooled_path
+    >>> accuracy = pooled_path([0.2, 0.5], [0.1, 0.2]).certificate(0.1)
+    >>> accuracy.kind, accuracy.reliable
+    ('quadrature error', True)
+    """
 
     kind: str
     reliable: bool
@@ -47,7 +62,7 @@ class Accuracy(float):
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch(Segment):
+class GridSegment(Segment):
     """Some points of the grid, or none while the model is made or a root is found."""
 
     model: Model | None
@@ -59,19 +74,38 @@ class Stretch(Segment):
     reliable: Bools
 
 
-def _pause(progress: float, model: Model | None, events: Sequence[Event] = ()) -> Stretch:
-    return Stretch(progress, tuple(events), model, _NONE, _NONE, _NONE, _NONE, _NONE > 0)
+def _pause(progress: float, model: Model | None, events: Sequence[Event] = ()) -> GridSegment:
+    return GridSegment(progress, tuple(events), model, _NONE, _NONE, _NONE, _NONE, _NONE > 0)
 
 
-class PosteriorPath(LazyPath[Stretch]):
-    """Queries are worked out at their own t, and are not read from the grid.
+class PosteriorPath(LazyPath[GridSegment]):
+    """The posterior along a path of priors. Each query is worked out at its own t.
 
     The events are the tipping points of the `watched` names at the level 0.95 and the value 0.
+
+    Attributes
+    ----------
+    names : tuple of str
+        The quantities. A query gives a value for each, in this order.
+    along : str
+        What t is, such as "scale" or "g".
+    span : (float, float)
+        The range of t that is traced.
+    grid : ndarray
+        The values of t that are traced.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import pooled_path
+    >>> path = pooled_path([0.2, 0.5, 0.4], [0.1, 0.2, 0.1])
+    >>> np.round(path.tipping_points("mean"), 2)
+    array([1.07])
     """
 
     measure: str
     """What the certificate is."""
-    _preparing = 0.02
+    _build_share = 0.02
     """The share of the progress that making the model takes."""
 
     def __init__(
@@ -98,105 +132,249 @@ class PosteriorPath(LazyPath[Stretch]):
         self.watched = np.arange(min(watched, len(names)))
         points = validation.whole_number("points", points, least=3)
         if logarithmic:
-            points = max(points, math.ceil(LEAST_PER_DECADE * math.log10(span[1] / span[0])))
+            points = max(points, math.ceil(MIN_PER_DECADE * math.log10(span[1] / span[0])))
         even = (np.geomspace if logarithmic else np.linspace)(*span, points)
         close = np.diff(finer, append=np.inf) < even[1] - even[0]
         self.grid = np.union1d(even, finer[close & (finer > span[0]) & (finer < span[1])])
         self.grid.setflags(write=False)
 
     @abstractmethod
-    def _make(self) -> Generator[float, None, Model]:
-        """Yields the share that is done, if it takes long."""
+    def _build_model(self) -> Generator[float, None, Model]:
+        """Build the model, and yield the share that is done if it takes long."""
 
     def mean(self, t: float) -> Floats:
-        return np.array(self._vouched(t).moments(self._all)[0][0])
+        """Return the posterior means at t.
+
+        Parameters
+        ----------
+        t : float
+            The position on the path, in the units of what it runs `along`.
+
+        Returns
+        -------
+        ndarray of shape (names,)
+            A mean that does not exist is infinite.
+        """
+        return np.array(self._posterior_or_warn(t).moments(self._all)[0][0])
 
     def sd(self, t: float) -> Floats:
-        return np.array(self._vouched(t).moments(self._all)[1][0])
+        """Return the posterior standard deviations at t.
+
+        Parameters
+        ----------
+        t : float
+            The position on the path, in the units of what it runs `along`.
+
+        Returns
+        -------
+        ndarray of shape (names,)
+            One that does not exist is infinite.
+        """
+        return np.array(self._posterior_or_warn(t).moments(self._all)[1][0])
 
     def quantile(self, t: float, q: float) -> Floats:
+        """Return a posterior quantile of each quantity at t.
+
+        Parameters
+        ----------
+        t : float
+            The position on the path, in the units of what it runs `along`.
+        q : float
+            The probability below it, between 0 and 1.
+
+        Returns
+        -------
+        ndarray of shape (names,)
+        """
         q = validation.fraction("q", q)
-        return np.array(self._vouched(t).quantile(self._all, q)[0])
+        return np.array(self._posterior_or_warn(t).quantile(self._all, q)[0])
 
     def above(self, t: float, value: float = 0.0) -> Floats:
-        """P(> value)."""
+        """Return each quantity's posterior probability of lying above `value`.
+
+        Parameters
+        ----------
+        t : float
+            The position on the path, in the units of what it runs `along`.
+        value : float, default 0.0
+            The threshold, in the units of the quantities.
+
+        Returns
+        -------
+        ndarray of shape (names,)
+        """
         value = validation.number("value", value)
-        return np.array(self._vouched(t).tails(self._all, value)[0, 0])
+        return np.array(self._posterior_or_warn(t).tails(self._all, value)[0, 0])
 
     def below(self, t: float, value: float = 0.0) -> Floats:
-        """P(< value). With an atom at the value, the two do not sum to 1."""
+        """Return each quantity's posterior probability of lying below `value`.
+
+        Parameters
+        ----------
+        t : float
+            The position on the path, in the units of what it runs `along`.
+        value : float, default 0.0
+            The threshold, in the units of the quantities.
+
+        Returns
+        -------
+        ndarray of shape (names,)
+            With an atom at the value, this and `above` do not sum to 1.
+        """
         value = validation.number("value", value)
-        return np.array(self._vouched(t).tails(self._all, value)[1, 0])
+        return np.array(self._posterior_or_warn(t).tails(self._all, value)[1, 0])
 
     def log_evidence(self, t: float) -> float:
-        """Up to a constant."""
-        return float(self._vouched(t).log_evidence[0])
+        """Return the log marginal likelihood at t, up to a constant.
+
+        Parameters
+        ----------
+        t : float
+            The position on the path, in the units of what it runs `along`.
+
+        Returns
+        -------
+        float
+        """
+        return float(self._posterior_or_warn(t).log_evidence[0])
 
     def certificate(self, t: float) -> Accuracy:
-        found = self.posteriors([self._checked(t)])
-        return Accuracy(found.errors[0], self.measure, bool(found.reliable[0]))
+        """Return the numerical accuracy of the posterior at t.
+
+        Parameters
+        ----------
+        t : float
+            The position on the path, in the units of what it runs `along`.
+
+        Returns
+        -------
+        Accuracy
+            A float, with its `kind` and whether it is `reliable`.
+        """
+        posterior = self.posteriors([self._validate(t)])
+        return Accuracy(posterior.errors[0], self.measure, bool(posterior.reliable[0]))
 
     def tipping_points(
-        self, name: str | int, level: float = USUAL_LEVEL, value: float = 0.0
+        self, name: str | int, level: float = DEFAULT_LEVEL, value: float = 0.0
     ) -> list[float]:
-        """Every t in the span at which P(> value) or P(< value) crosses `level`, in order.
+        """Return every t in the span at which P(> value) or P(< value) crosses `level`.
 
         None is claimed where the certificate does not vouch for the posterior.
+
+        Parameters
+        ----------
+        name : str or int
+            A quantity, or its index among `names`.
+        level : float, default 0.95
+            The probability whose crossing is sought.
+        value : float, default 0.0
+            The threshold, in the units of the quantities.
+
+        Returns
+        -------
+        list of float
+            They are in rising order.
         """
         level, value = validation.fraction("level", level), validation.number("value", value)
         events = finish(self.search(np.array([self.column(name)]), level, value))
-        places = [event.where for event in events]
+        roots = [event.where for event in events]
         # At the level of a half, both sides cross at once.
-        pairs = zip([-math.inf, *places], places, strict=False)
+        pairs = zip([-math.inf, *roots], roots, strict=False)
         return [here for before, here in pairs if not math.isclose(before, here, rel_tol=1e-9)]
 
     def search(self, columns: Ints, level: float, value: float) -> Work[list[Event]]:
-        """The tipping points of several names, as work that pauses."""
+        """Find the tipping points of several names, with pauses.
+
+        Parameters
+        ----------
+        columns : ndarray of int
+            Indices among `names`.
+        level : float
+            The probability whose crossing is sought.
+        value : float
+            The threshold, in the units of the quantities.
+
+        Returns
+        -------
+        generator
+            It yields None at each pause, and returns a list of `Event`.
+        """
         for _ in self:
             yield
         model = self._model
-        stretches = [each for each in self.segments if len(each.t)]
+        segments = [each for each in self.segments if len(each.t)]
         traced = value == 0 and columns.max() < len(self.watched)
-        if traced and level == USUAL_LEVEL:
+        if traced and level == DEFAULT_LEVEL:
             events = [event for event in self.events if event.index in columns]
             return sorted(events, key=lambda event: event.where)
         parts, events = [], []
-        for each in stretches:
+        for each in segments:
             parts.append(
                 each.tails[..., columns] if traced else model.at(each.t).tails(columns, value)
             )
             yield
-        reliable = np.concatenate([each.reliable for each in stretches])
+        reliable = np.concatenate([each.reliable for each in segments])
         tails = np.concatenate(parts, axis=1)
-        for found in self._tips(model, tails, reliable, 0, columns, level, value):
-            events += found
+        for new_events in self._find_tipping_points(
+            model, tails, reliable, 0, columns, level, value
+        ):
+            events += new_events
             yield
         return sorted(events, key=lambda event: event.where)
 
     def posteriors(self, t: ArrayLike) -> Posteriors:
-        """At several t within the span, which is far quicker than one after the other."""
+        """Return the posteriors at several t, which is far quicker than one after the other.
+
+        Parameters
+        ----------
+        t : array_like of shape (priors,)
+            Positions within the span.
+
+        Returns
+        -------
+        Posteriors
+            Its `moments`, `tails` and `quantile` have a row for each t.
+        """
         return self._model.at(np.asarray(t, float))
 
     def column(self, name: str | int) -> int:
+        """Return a quantity's index among `names`.
+
+        Parameters
+        ----------
+        name : str or int
+            A quantity, or its index among `names`.
+
+        Returns
+        -------
+        int
+        """
         if isinstance(name, Integral) and 0 <= int(name) < len(self.names):
             return int(name)
         if self.names.count(name) != 1:
-            told = ", ".join(map(repr, self.names[:8]))
+            listed = ", ".join(map(repr, self.names[:8]))
             if len(self.names) > 8:
-                told += ", …"
-            raise InputError(f"name is {name!r}. Pass one of {told}, or its place among them.")
+                listed += ", …"
+            raise InputError(f"name is {name!r}. Pass one of {listed}, or its place among them.")
         return self.names.index(name)
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each point of the grid and each name."""
+        """Return a row for each point of the grid and each name.
+
+        Returns
+        -------
+        DataFrame
+            It has `t`, `name`, `mean`, `sd`, the probabilities `above` and `below` zero,
+            `log_evidence`, `certificate` and `reliable`.
+        """
         import pandas as pd
 
         parts = []
         for each in (each for each in self if len(each.t)):
-            found = self.posteriors(each.t)
+            posterior = self.posteriors(each.t)
             count = len(self.names)
             columns = {"t": each.t.repeat(count), "name": self.names * len(each.t)}
-            values = (*found.moments(self._all), *found.tails(self._all, 0.0))
+            values = (*posterior.moments(self._all), *posterior.tails(self._all, 0.0))
             columns |= zip(("mean", "sd", *SIDES), map(np.ravel, values), strict=True)
             shared = {"log_evidence": each.log_evidence, "certificate": each.errors}
             columns |= {
@@ -216,47 +394,54 @@ class PosteriorPath(LazyPath[Stretch]):
         assert model is not None
         return model
 
-    def _checked(self, t: float) -> float:
+    def _validate(self, t: float) -> float:
         if isinstance(t, Real) and t == math.inf == self._limits[1]:
             return math.inf
         return validation.within(f"t (the {self.along})", t, "span", self._limits)
 
-    def _vouched(self, t: float) -> Posteriors:
-        found = self.posteriors([self._checked(t)])
-        if not found.reliable[0]:
-            told = f"At t = {t:g} the posterior is unreliable: its {self.measure} is "
-            warnings.warn(f"{told}{found.errors[0]:.2g}.", UnreliableWarning, stacklevel=3)
-        return found
+    def _posterior_or_warn(self, t: float) -> Posteriors:
+        posterior = self.posteriors([self._validate(t)])
+        if not posterior.reliable[0]:
+            message = f"At t = {t:g} the posterior is unreliable: its {self.measure} is "
+            warnings.warn(f"{message}{posterior.errors[0]:.2g}.", UnreliableWarning, stacklevel=3)
+        return posterior
 
-    def _trace(self) -> Iterator[Stretch]:
-        making = self._make()
-        progress = self._preparing
+    def _trace(self) -> Iterator[GridSegment]:
+        building = self._build_model()
+        progress = self._build_share
         try:
             while True:
-                yield _pause(progress * next(making), None)
-        except StopIteration as made:
-            model: Model = made.value
+                yield _pause(progress * next(building), None)
+        except StopIteration as stop:
+            model: Model = stop.value
         yield _pause(progress, model)
         count = len(self.grid)
         done = 0
         tails = np.empty((2, count, len(self.watched)))
         reliable = np.empty(count, bool)
         for t in np.array_split(self.grid, math.ceil(count / model.batch)):
-            found = model.at(t)
+            posterior = model.at(t)
             part = slice(done, done + len(t))
-            tails[:, part] = found.tails(self.watched, 0.0)
-            reliable[part] = found.reliable
+            tails[:, part] = posterior.tails(self.watched, 0.0)
+            reliable[part] = posterior.reliable
             done = part.stop
-            progress = self._preparing + (0.999 - self._preparing) * done / count
-            fields = tails[:, part].copy(), found.log_evidence, found.errors, found.reliable
-            del found  # it can hold a weight for each of a million models
-            yield Stretch(progress, (), model, t, *fields)
+            progress = self._build_share + (0.999 - self._build_share) * done / count
+            fields = (
+                tails[:, part].copy(),
+                posterior.log_evidence,
+                posterior.errors,
+                posterior.reliable,
+            )
+            del posterior  # it can hold a weight for each of a million models
+            yield GridSegment(progress, (), model, t, *fields)
             known = tails[:, :done], reliable[:done], max(part.start - 1, 0)
-            for events in self._tips(model, *known, self.watched, USUAL_LEVEL, 0.0):
+            for events in self._find_tipping_points(
+                model, *known, self.watched, DEFAULT_LEVEL, 0.0
+            ):
                 yield _pause(progress, model, events)
         yield _pause(1.0, model)
 
-    def _tips(
+    def _find_tipping_points(
         self,
         model: Model,
         tails: Floats,
@@ -266,7 +451,7 @@ class PosteriorPath(LazyPath[Stretch]):
         level: float,
         value: float,
     ) -> Iterator[list[Event]]:
-        """From the point `first` on, as far as the start of the grid that `tails` covers tells."""
+        """Yield the tipping points from the grid's point `first` on, as far as `tails` reaches."""
         count = len(reliable)
         if count < 2:
             return
@@ -276,13 +461,13 @@ class PosteriorPath(LazyPath[Stretch]):
 
         gaps = tails.transpose(1, 0, 2) - level
         last = count - 1 if count < len(self.grid) else count
-        for i, side, j in np.argwhere(suspects(gaps)[:last]).tolist():
+        for i, side, j in np.argwhere(root_brackets(gaps)[:last]).tolist():
             if i >= first and reliable[max(i - 1, 0) : i + 1].any():
                 curve = partial(gap, side, columns[j : j + 1])
-                places = roots_at(curve, self.grid[:count], gaps[:, side, j], i)
-                sure = reliable[max(i - 1, 0) : i + 2].all()
+                roots = roots_at(curve, self.grid[:count], gaps[:, side, j], i)
+                is_reliable = reliable[max(i - 1, 0) : i + 2].all()
                 yield [
                     Event(t, SIDES[side], int(columns[j]))
-                    for t in places
-                    if sure or model.at(np.array([t])).reliable[0]
+                    for t in roots
+                    if is_reliable or model.at(np.array([t])).reliable[0]
                 ]

@@ -16,7 +16,7 @@ from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.errors import InputError
 from pathlens.solvers.posterior import checks
-from pathlens.solvers.posterior.batch import Model, Posteriors, stacked
+from pathlens.solvers.posterior.batch import Model, Posteriors, stack_posteriors
 from pathlens.solvers.posterior.groups import Grouping, Groups
 from pathlens.solvers.posterior.heterogeneity import (
     ALONG,
@@ -72,7 +72,7 @@ class _Pool:
         return 101 if len(self.studies.estimates) < 100 and self.family != "uniform" else 17
 
     def at(self, t: Floats) -> RandomEffects:
-        scale, spread = (values.max() for values in self.moved(t))
+        scale, spread = (values.max() for values in self.priors_at(t))
         self.check_proper(scale, spread)
         effects = _Pooled(self, t)
         order = self.moments_of_tau(scale, spread)
@@ -80,8 +80,8 @@ class _Pool:
         wide[[MEAN, TAU, NEW]] = math.isinf(spread), True, True
         return RandomEffects(effects, effects.tau, effects.mesh, order, wide, self.unit)
 
-    def moved(self, t: Floats) -> tuple[Floats, Floats]:
-        """The scale and the spread, as columns with one row or a row for each t."""
+    def priors_at(self, t: Floats) -> tuple[Floats, Floats]:
+        """Return the scale and the spread, as columns with one row or a row for each t."""
         given = {"scale": np.array([[self.scale]]), "spread": np.array([[self.spread]])}
         given[self.along] = t[:, None] / self.unit
         return given["scale"], given["spread"]
@@ -89,19 +89,19 @@ class _Pool:
     def mesh_for(self, t: Floats) -> Mesh:
         if self.mesh and self.span[0] <= t.min() and t.max() <= self.span[1]:
             return self.mesh
-        scale, spread = self.moved(t)
+        scale, spread = self.priors_at(t)
         studies = self.studies
         errors = np.sqrt(studies.variances)
         flat = math.isinf(spread.max())
-        least = min(errors.min(), scale.min())
+        smallest = min(errors.min(), scale.min())
         sizes = [errors.max(), np.ptp(studies.estimates), scale.max()]
         if not flat:
             sizes += [spread.max(), abs(self.mean)]
         decay = max(self.moments_of_tau(scale.max(), spread.max()) - 2, 1)
-        return finish(Mesh.spanning(studies, least, max(filter(math.isfinite, sizes)), decay))
+        return finish(Mesh.spanning(studies, smallest, max(filter(math.isfinite, sizes)), decay))
 
     def log_prior(self, scale: Floats, spread: Floats, nodes: Nodes) -> Floats:
-        """With what the prior on the mean adds to the evidence."""
+        """Return τ's log prior, with what the prior on the mean adds to the evidence."""
         logs = self._log_prior_of_tau(scale, nodes.tau)
         if math.isfinite(spread.max()):
             variance = nodes.variance + spread**2
@@ -116,14 +116,14 @@ class _Pool:
         return replace(self, mesh=self.mesh_for(grid))
 
     def quadrature(self, t: Floats) -> _Quadrature:
-        scale, spread = self.moved(t)
+        scale, spread = self.priors_at(t)
         mesh = self.mesh_for(t)
         if self.family == "uniform" and math.isfinite(scale.max()):
             mesh = finish(mesh.cut_at(scale[:, 0]))
         log_prior = partial(self.log_prior, scale, spread)
-        mesh, weights, log_evidence, errors = finish(mesh.fitted(log_prior))
+        mesh, weights, log_evidence, errors = finish(mesh.refine(log_prior))
         kept = weights.max(axis=0).reshape(-1, ORDER).max(axis=1) > NEGLIGIBLE
-        mesh = mesh.only(kept)
+        mesh = mesh.subset(kept)
         nodes = Nodes(*(row[None] for row in mesh.nodes))
         return _Quadrature(mesh, nodes, weights[:, kept.repeat(ORDER)], log_evidence, errors)
 
@@ -152,7 +152,7 @@ class _FixedTauPool(_Pool):
 
     def quadrature(self, t: Floats) -> _Quadrature:
         nodes = Nodes(*finish(nodes_at(self.studies, t / self.unit)))
-        log_evidence = nodes.log_mass + self.log_prior(*self.moved(t), nodes)[0]
+        log_evidence = nodes.log_mass + self.log_prior(*self.priors_at(t), nodes)[0]
         nodes = Nodes(*(row[:, None] for row in nodes))
         return _Quadrature(None, nodes, np.ones((len(t), 1)), log_evidence, np.zeros(len(t)))
 
@@ -167,17 +167,17 @@ class _Pooled(Mixtures, Effects):
         self.unit = pool.unit
         self.mesh, nodes, self.weights, self.log_evidence, self.errors = pool.quadrature(t)
         tau, centre, variance, _ = nodes
-        _, spread = pool.moved(t)
+        _, spread = pool.priors_at(t)
         if math.isfinite(spread.max()):
-            trust = spread**2 / (variance + spread**2)
-            centre = trust * centre + variance / (variance + spread**2) * pool.mean
-            variance = trust * variance
+            weight = spread**2 / (variance + spread**2)
+            centre = weight * centre + variance / (variance + spread**2) * pool.mean
+            variance = weight * variance
         self.tau = tau
         self._centre = centre
         self._variance = variance
 
     def components(self, columns: Ints) -> tuple[Floats, Floats]:
-        """Those in the column of τ stand in for the mean's."""
+        """Return the means and variances. The column of τ holds the mean's, as a stand-in."""
         square, centre, variance = (
             x[..., None] for x in (self.tau**2, self._centre, self._variance)
         )
@@ -186,12 +186,12 @@ class _Pooled(Mixtures, Effects):
         studies = self._pool.studies
         rows = np.maximum(columns - len(OWN_NAMES), 0)
         is_study = columns >= len(OWN_NAMES)
-        own = studies.variances[rows]
-        kept = is_study * square / (own + square)
-        shrunk = np.where(is_study, own / (own + square), 1.0)
+        study_variances = studies.variances[rows]
+        kept = is_study * square / (study_variances + square)
+        shrunk = np.where(is_study, study_variances / (study_variances + square), 1.0)
         return (
             kept * studies.estimates[rows] + shrunk * centre,
-            kept * own + shrunk**2 * variance + (columns == NEW) * square,
+            kept * study_variances + shrunk**2 * variance + (columns == NEW) * square,
         )
 
     def information(self, nodes: Ints) -> Floats:
@@ -219,10 +219,19 @@ class _Correlated:
     def at(self, t: Floats) -> Posteriors:
         combined = [self.grouping.combine(self.estimates, self.errors, each) for each in t]
         pools = [replace(self.pool, studies=Studies(y, s**2)) for y, s in combined]
-        return stacked([pool.at(t[:1]) for pool in pools])
+        return stack_posteriors([pool.at(t[:1]) for pool in pools])
 
 
 class PooledPath(StudiesPath):
+    """The posterior of a meta-analysis of normal estimates, as `pooled_path` returns it.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import pooled_path
+    >>> pooled_path([0.2, 0.5], [0.1, 0.2], names=["a", "b"]).names
+    ('mean', 'tau', 'new', 'a', 'b')
+    """
+
     def __init__(
         self,
         model: _Pool | _Correlated,
@@ -231,11 +240,11 @@ class PooledPath(StudiesPath):
         points: int,
     ) -> None:
         pool = model if isinstance(model, _Pool) else model.pool
-        least_error = pool.unit * math.sqrt(pool.studies.variances.min())
-        super().__init__(names, pool.along, pool.span, limits, points, least_error)
+        min_error = pool.unit * math.sqrt(pool.studies.variances.min())
+        super().__init__(names, pool.along, pool.span, limits, points, min_error)
         self._pool = model
 
-    def _make(self) -> Generator[float, None, Model]:
+    def _build_model(self) -> Generator[float, None, Model]:
         yield from ()
         pool = self._pool
         return pool if isinstance(pool, _Correlated) else pool.prepare(self.grid)
@@ -256,7 +265,7 @@ def pooled_path(
     correlation: float = 0.6,
     points: int = 101,
 ) -> PooledPath:
-    """The posterior of a meta-analysis of normal estimates, along a path of priors.
+    """Return the posterior of a meta-analysis of normal estimates, along a path of priors.
 
     Parameters
     ----------
@@ -290,19 +299,20 @@ def pooled_path(
 
     Examples
     --------
+    >>> from pathlens.solvers import pooled_path
     >>> path = pooled_path([0.2, 0.5, 0.4], [0.1, 0.2, 0.1])
     >>> round(float(path.above(0.1)[0]), 3)
     0.999
     """
     rows = checks.estimates_and_errors(estimates, errors)
-    grouping = Grouping.of(groups, len(rows[0]))
+    grouping = Grouping.from_labels(groups, len(rows[0]))
     correlation = checks.correlation("correlation", correlation)
     y, s = grouping.combine(*rows, correlation)
     family = validation.choice("family", str(family).lower(), tuple(FAMILIES))
     along = validation.choice("along", along, ALONG)
     unit = math.hypot(np.median(s), y.std())
     scale = unit if scale is None else checks.size_or_flat("scale", scale)
-    mean, spread = checks.place("mean", mean), checks.size_or_flat("spread", spread)
+    mean, spread = checks.location("mean", mean), checks.size_or_flat("spread", spread)
     limits = (0.0, unit * 1e30) if along == "tau" else (unit / 1e30, math.inf)
     if along == "correlation":
         span, limits = grouping.correlation_range(span, correlation)
@@ -313,13 +323,13 @@ def pooled_path(
         span = 0.0, 10 * unit
     else:
         reach = unit if along == "scale" else max(unit, abs(y.mean() - mean))
-        span = checks.widened((unit / 100, 100 * reach), scale if along == "scale" else spread)
+        span = checks.widen_span((unit / 100, 100 * reach), scale if along == "scale" else spread)
     sizes = [rows[1].min(), rows[1].max(), unit, scale, spread]
     if along != "correlation":
         sizes += span
     if along == "spread" or spread < math.inf:
         sizes.append(max(abs(y.mean() - mean), unit))
-    checks.comparable(*sizes)
+    checks.check_comparable(*sizes)
     # The most precise study's distance from the pooled mean then keeps its digits.
     origin = float(y[s.argmin()])
     pool_type = _FixedTauPool if along == "tau" else _Pool

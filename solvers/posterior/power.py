@@ -13,7 +13,7 @@ from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.errors import InputError
 from pathlens.solvers.posterior import checks
-from pathlens.solvers.posterior.batch import Posteriors, normalised, ratio_error
+from pathlens.solvers.posterior.batch import Posteriors, normalise_logs, ratio_error
 from pathlens.solvers.posterior.chains import Chains, Convergence, array_stats
 from pathlens.solvers.posterior.path import PosteriorPath
 
@@ -23,16 +23,16 @@ MIN_EFFECTIVE = 20
 # Runs of neighbouring draws, whose differences give an error that allows for autocorrelation.
 RUNS = 20
 MAX_WATCHED = 50
-NUDGES = 0.99, 1.01
+PERTURBED_POWERS = 0.99, 1.01
 
 
 def pareto_threshold(count: int) -> float:
-    """The highest k at which so many draws can be trusted, by Vehtari and co-workers (2024)."""
+    """Return the highest k at which so many draws can be trusted (Vehtari and others, 2024)."""
     return min(1 - 1 / math.log10(count), MAX_K)
 
 
-def _fitted(logs: Floats, efficiency: float) -> tuple[Floats, float]:
-    """Smoothed log weights and Pareto's k, which is NaN if the tail cannot be fitted."""
+def _psis(logs: Floats, efficiency: float) -> tuple[Floats, float]:
+    """Return smoothed log weights and Pareto's k, which is NaN if the tail cannot be fitted."""
     try:
         with np.errstate(all="ignore"):
             # It takes log likelihoods, and inverts them.
@@ -42,24 +42,24 @@ def _fitted(logs: Floats, efficiency: float) -> tuple[Floats, float]:
     return (smooth, float(k)) if np.isfinite(smooth).all() else (logs, math.nan)
 
 
-def smoothed(logs: Floats, efficiency: float) -> tuple[Floats, float]:
+def smooth_log_weights(logs: Floats, efficiency: float) -> tuple[Floats, float]:
     if np.ptp(logs) < 1e-8:
         return logs, 0.0
-    smooth, k = _fitted(logs, efficiency)
+    smooth, k = _psis(logs, efficiency)
     if math.isfinite(k):
         return smooth, k
     # Either a few draws have all the weight, or the tail has ties, as after rejected proposals.
     distinct = np.unique(logs)
     if len(distinct) < MIN_DRAWS / 2:
         return logs, 0.0
-    k = _fitted(distinct, 1.0)[1]
+    k = _psis(distinct, 1.0)[1]
     return logs, k if math.isfinite(k) else math.inf
 
 
 @dataclass(frozen=True, eq=False)
 class _Draws:
     values: Floats
-    """By name and draw."""
+    """They are indexed by name and draw."""
     log_density: Floats
     log_weights: Floats
     chains: Chains
@@ -70,7 +70,10 @@ class _Draws:
 
     @cached_property
     def efficiency(self) -> float:
-        """That of the density's tails. It depends on ranks alone, so one serves every power."""
+        """The relative efficiency of the density's tails.
+
+        It depends on ranks alone, so one serves every power.
+        """
         ess = self.chains.tail_ess(self.log_density[None])[0]
         return min(float(ess) / len(self.log_density), 1.0)
 
@@ -82,10 +85,10 @@ class _Reweighted(Posteriors):
     def __init__(self, draws: _Draws, t: Floats) -> None:
         self._values = draws.values
         raw = np.outer(t - 1, draws.log_density) + draws.log_weights
-        logs, shapes = zip(*(smoothed(row, draws.efficiency) for row in raw), strict=True)
-        self.weights = normalised(np.array(logs))[0]
+        logs, shapes = zip(*(smooth_log_weights(row, draws.efficiency) for row in raw), strict=True)
+        self.weights = normalise_logs(np.array(logs))[0]
         self.errors = np.array(shapes)
-        self.log_evidence = normalised(raw)[1] - normalised(draws.log_weights[None])[1]
+        self.log_evidence = normalise_logs(raw)[1] - normalise_logs(draws.log_weights[None])[1]
         effective = 1 / (self.weights**2).sum(axis=1)
         self.reliable = (self.errors <= pareto_threshold(self._count)) & (
             effective >= MIN_EFFECTIVE
@@ -112,14 +115,14 @@ class _Reweighted(Posteriors):
         return ratio_error(sums, masses[:, None, :, None])
 
     def quantile(self, columns: Ints, q: float) -> Floats:
-        found = np.empty((len(self.weights), len(columns)))
-        for place, column in enumerate(columns):
+        results = np.empty((len(self.weights), len(columns)))
+        for index, column in enumerate(columns):
             order = np.argsort(self._values[column])
             values = self._values[column, order]
             weights = self.weights[:, order]
             middles = weights.cumsum(axis=1) - weights / 2
-            found[:, place] = [np.interp(q, row, values) for row in middles]
-        return found
+            results[:, index] = [np.interp(q, row, values) for row in middles]
+        return results
 
     @property
     def _count(self) -> int:
@@ -127,7 +130,18 @@ class _Reweighted(Posteriors):
 
 
 class PowerPath(PosteriorPath):
-    """`log_evidence` leaves out what would make the powered density integrate to 1."""
+    """The posterior along a power on the prior or the likelihood, as `power_path` returns it.
+
+    `log_evidence` leaves out what would make the powered density integrate to 1.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import power_path
+    >>> x = np.random.default_rng(0).normal(1.3, 0.7, 1000)
+    >>> power_path({"effect": x}, -x**2 / 2).weights([0.8, 1.2]).shape
+    (2, 1000)
+    """
 
     measure = "Pareto k"
 
@@ -142,21 +156,32 @@ class PowerPath(PosteriorPath):
         self.max_k = pareto_threshold(len(draws.log_density))
         """Beyond it, Pareto's k is too high for this number of draws."""
 
-    def _make(self) -> Generator[float, None, _Draws]:
+    def _build_model(self) -> Generator[float, None, _Draws]:
         yield from ()
         return self._draws
 
     def weights(self, t: ArrayLike) -> Floats:
-        """Of the draws, with a row for each t."""
+        """Return the smoothed importance weights of the draws.
+
+        Parameters
+        ----------
+        t : float or array_like of shape (powers,)
+            The powers.
+
+        Returns
+        -------
+        ndarray of shape (powers, S)
+            Each row sums to 1.
+        """
         return self._draws.at(np.atleast_1d(np.asarray(t, float))).weights
 
     def convergence(self, name: str | int) -> Convergence:
-        """Whether the chains have converged for one quantity.
+        """Return whether the chains have converged for one quantity.
 
         Parameters
         ----------
         name : str or int
-            The quantity, or its place among `names`.
+            The quantity, or its index among `names`.
 
         Returns
         -------
@@ -166,30 +191,53 @@ class PowerPath(PosteriorPath):
         return self.diagnose([self.column(name)])[0]
 
     def diagnose(self, columns: Sequence[int]) -> list[Convergence]:
-        """`convergence` of several columns, which is quicker than one after the other."""
+        """Return `convergence` for several quantities, which is quicker than one after the other.
+
+        Parameters
+        ----------
+        columns : sequence of int
+            Indices among `names`.
+
+        Returns
+        -------
+        list of Convergence
+        """
         new = [column for column in columns if column not in self._diagnosed]
         for start in range(0, len(new), self._draws.batch):
             some = new[start : start + self._draws.batch]
-            found = self._draws.chains.diagnose(self._draws.values[some])
-            self._diagnosed.update(zip(some, found, strict=True))
+            results = self._draws.chains.diagnose(self._draws.values[some])
+            self._diagnosed.update(zip(some, results, strict=True))
         return [self._diagnosed[column] for column in columns]
 
     def sensitivity(self, name: str | int) -> float:
-        """How fast the distribution moves with the power, near 1. From 0.05 on it matters.
+        """Return how fast the distribution moves with the power, near 1. From 0.05 on it matters.
 
         It is the measure of Kallioinen, Paananen, Bürkner and Vehtari (2024).
+
+        Parameters
+        ----------
+        name : str or int
+            A quantity, or its index among `names`.
+
+        Returns
+        -------
+        float
         """
         values = self._draws.values[self.column(name)]
-        weights = self.weights(NUDGES)
+        weights = self.weights(PERTURBED_POWERS)
         if np.ptp(self._draws.log_weights):  # ArviZ compares with equal weights, so resample
             passed = self.weights(1.0)[0].cumsum()
             rows = np.searchsorted(passed, (np.arange(len(values)) + 0.5) / len(values))
             values = values[rows]
-            weights = normalised(np.outer(np.subtract(NUDGES, 1), self._draws.log_density[rows]))[0]
+            weights = normalise_logs(
+                np.outer(np.subtract(PERTURBED_POWERS, 1), self._draws.log_density[rows])
+            )[0]
         if not np.ptp(values):
             return 0.0
         with np.errstate(all="ignore"):
-            return float(array_stats().power_scale_sense(values[None], *weights[:, None], *NUDGES))
+            return float(
+                array_stats().power_scale_sense(values[None], *weights[:, None], *PERTURBED_POWERS)
+            )
 
 
 def power_path(
@@ -201,7 +249,8 @@ def power_path(
     chains: ArrayLike | None = None,
     log_weights: ArrayLike | None = None,
 ) -> PowerPath:
-    """The posterior along the power t on the prior or the likelihood, from draws made at t = 1.
+    """Return the posterior along the power t on the prior or the likelihood, from draws made at t =
+    1.
 
     Parameters
     ----------
@@ -233,6 +282,8 @@ def power_path(
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import power_path
     >>> x = np.random.default_rng(0).normal(1.3, 0.7, 4000)
     >>> path = power_path({"effect": x}, -x**2 / 2, chains=np.arange(4).repeat(1000))
     >>> path.convergence("effect").reliable

@@ -11,16 +11,29 @@ from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.errors import InputError
 from pathlens.solvers.posterior import checks
-from pathlens.solvers.posterior.averages import Averaged, Fitted, Regression, student_tail
+from pathlens.solvers.posterior.averages import Averaged, FittedModels, Regression, student_tail
 from pathlens.solvers.posterior.models import ANCHORS, every_model, sample_of_models
 from pathlens.solvers.posterior.path import PosteriorPath
 
-MOST_EXACT = 20
-MOST_COLUMNS = 200
+MAX_EXACT = 20
+MAX_COLUMNS = 200
 
 
 class SelectionPath(PosteriorPath):
-    """Effects are for one unit of their column, and have an atom at zero."""
+    """The model average along a path of priors, as `selection_path` returns it.
+
+    Effects are for one unit of their column, and have an atom at zero.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import selection_path
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(60, 3))
+    >>> y = 2 * X[:, 0] + rng.normal(size=60)
+    >>> selection_path(X, y).mean(60).round(1)[0].item()
+    1.9
+    """
 
     def __init__(
         self,
@@ -39,25 +52,39 @@ class SelectionPath(PosteriorPath):
         self._seed = seed
         self.exact = seed is None
         self.measure = "error" if self.exact else "Monte Carlo error"
-        self._preparing = 0.05 if self.exact else 0.7
+        self._build_share = 0.05 if self.exact else 0.7
 
-    def _make(self) -> Generator[float, None, Fitted]:
+    def _build_model(self) -> Generator[float, None, FittedModels]:
         data = self._regression
         if self._seed is None:
             models = yield from every_model(data.root)
         else:
             special = scipy.special
-            there, back = (np.log, np.exp) if self.logarithmic else (special.logit, special.expit)
-            low, high = there(self.span)
-            anchors = back(np.linspace(low, high, min(max(round(2 * (high - low)), ANCHORS), 60)))
+            transform, inverse = (
+                (np.log, np.exp) if self.logarithmic else (special.logit, special.expit)
+            )
+            low, high = transform(self.span)
+            anchors = inverse(
+                np.linspace(low, high, min(max(round(2 * (high - low)), ANCHORS), 60))
+            )
             models = yield from sample_of_models(
                 data.root, data.rows, data.prior, anchors, self._seed
             )
-        return Fitted(data, models, student_tail(data.rows - 1))
+        return FittedModels(data, models, student_tail(data.rows - 1))
 
     def inclusion(self, t: float) -> Floats:
-        """Each column's probability of being in the model."""
-        found = self._vouched(t)
+        """Return each column's probability of being in the model.
+
+        Parameters
+        ----------
+        t : float
+            The position on the path, in the units of what it runs `along`.
+
+        Returns
+        -------
+        ndarray of shape (p,)
+        """
+        found = self._posterior_or_warn(t)
         assert isinstance(found, Averaged)
         return np.array(found.inclusion(self._all)[0])
 
@@ -74,35 +101,68 @@ def selection_path(
     seed: int = 0,
     points: int = 51,
 ) -> SelectionPath:
-    """The average over all subsets of the columns, along "g" or "inclusion".
+    """Trace a regression's Bayesian model average over all subsets of its columns.
 
-    g is n by default. `inclusion` is each column's prior probability, or (a, b) of a beta prior on
-    it. `method` is "exact", "sampled", or by default exact up to 20 columns.
+    Every subset has an intercept and Zellner's g-prior, and one with dependent columns gets no
+    weight. There may be 200 columns.
 
-    A beta prior is possible only along g. Every subset has an intercept and Zellner's g-prior, and
-    one with dependent columns gets no weight. There may be 200 columns, and `seed` is the
-    sampler's.
+    Parameters
+    ----------
+    X : array_like of shape (n, p)
+        The features, a row for each observation. They are not standardised.
+    y : array_like of shape (n,)
+        The labels.
+    g : float, optional
+        The prior's variance, as a multiple of that of least squares. By default it is n.
+    inclusion : float or (float, float), default 0.5
+        Each column's prior probability of being in the model. Along g, it may also be (a, b) of a
+        beta prior on that.
+    along : {"g", "inclusion"}, default "g"
+        What t is.
+    span : (float, float), optional
+        The range of t. By default it is 1 to max(100n, p²), or 0.01 to 0.99.
+    method : {"auto", "exact", "sampled"}, default "auto"
+        "auto" enumerates all subsets up to 20 columns, and samples beyond.
+    seed : int, default 0
+        The sampler's seed.
+    points : int, default 51
+        About how many values of t the grid has.
+
+    Returns
+    -------
+    SelectionPath
+        A lazy path, whose `names` are the columns.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import selection_path
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(60, 3))
+    >>> y = 2 * X[:, 0] + rng.normal(size=60)
+    >>> selection_path(X, y).inclusion(60).round(2)
+    array([1.  , 0.17, 0.78])
     """
-    columns, labels = validation.regression_data(X, y, least_rows=3)
+    columns, labels = validation.regression_data(X, y, min_rows=3)
     rows, p = columns.shape
     along = validation.choice("along", along, ("g", "inclusion"))
     method = validation.choice("method", method, ("auto", "exact", "sampled"))
-    most = MOST_EXACT if method == "exact" else MOST_COLUMNS
-    if p > most:
-        raise InputError(f"X has {p:,} columns, and this method takes {most}. Pass fewer.")
+    limit = MAX_EXACT if method == "exact" else MAX_COLUMNS
+    if p > limit:
+        raise InputError(f"X has {p:,} columns, and this method takes {limit}. Pass fewer.")
     if not np.ptp(labels):
         raise InputError("y is constant, so no column can explain it. Pass labels that vary.")
     g = float(rows) if g is None else checks.size("g", g)
     inclusion = _inclusion(inclusion, along)
-    sampled = method == "sampled" or p > MOST_EXACT
+    sampled = method == "sampled" or p > MAX_EXACT
     limits = (1e-30, 1e30) if along == "g" else (1e-300, 1 - 1e-15)
     if span is not None:
         check = checks.size if along == "g" else validation.fraction
         limits = span = validation.interval("span", span, check)
     elif isinstance(inclusion, float) and along == "inclusion":
-        span = checks.widened((0.01, 0.99), inclusion)
+        span = checks.widen_span((0.01, 0.99), inclusion)
     else:
-        span = checks.widened((1.0, float(max(100 * rows, p * p))), g)
+        span = checks.widen_span((1.0, float(max(100 * rows, p * p))), g)
     seed = validation.whole_number("seed", seed, least=0)
     return SelectionPath(
         Regression(*_root(columns, labels), rows, along, g, inclusion),

@@ -22,7 +22,7 @@ MARGIN = 23.0
 
 
 def bounded(counts: Counts, grouping: Grouping) -> Bools:
-    """By side and study: whether the likelihood falls to 0 for low effects, and for high ones."""
+    """Return, by side and study, whether the likelihood falls to 0 for low and for high effects."""
     return np.array([grouping.sums(side.astype(float)) > 0 for side in counts.bounded()])
 
 
@@ -33,7 +33,7 @@ def approximation(counts: Counts, grouping: Grouping) -> Studies:
 
 
 @dataclass(frozen=True, eq=False)
-class CountedStudies:
+class CountStudies:
     grouping: Grouping
     likelihoods: Curves
     """Each peaks near 0. After the studies comes a constant one."""
@@ -42,7 +42,7 @@ class CountedStudies:
     correlation: float = 0.0
 
     @classmethod
-    def tabulated(cls, counts: Counts, grouping: Grouping) -> Work["CountedStudies"]:
+    def tabulate(cls, counts: Counts, grouping: Grouping) -> Work["CountStudies"]:
         normal = approximation(counts, grouping)
         count = len(grouping.sizes)
         cells = counts.cells[np.argsort(grouping.study, kind="stable")]
@@ -73,14 +73,14 @@ class CountedStudies:
         return np.flatnonzero(self.bounded.any(axis=0))
 
     def log_widths(self) -> Floats:
-        """Of those likelihoods that fall on both sides: bounds on their integrals."""
+        """Return bounds on the log integrals of the likelihoods that fall on both sides."""
         summary = self.likelihoods.summary[:-1]
         divisors = self.grouping.design_effects(self.correlation)
         widths = summary[:, LOG_MASS] - summary[:, TOP] + np.log(divisors)
         return np.asarray(widths[self.bounded.all(axis=0)])
 
-    def correlated(self, correlation: float) -> "CountedStudies":
-        """From independent rows: k rows count for k/(1 + (k − 1)ρ)."""
+    def with_correlation(self, correlation: float) -> "CountStudies":
+        """Discount independent rows, so that k rows count for k/(1 + (k − 1)ρ)."""
         if self.grouping.sizes.max() == 1:
             return self
         divisors = self.grouping.design_effects(correlation)
@@ -90,17 +90,17 @@ class CountedStudies:
         likelihoods = self.likelihoods._replace(table=table)
         return replace(self, likelihoods=likelihoods, approximation=normal, correlation=correlation)
 
-    def convolved(self, x: Floats, tau: Floats) -> Floats:
-        """By informative study and place, as `integrals.convolve` gives it."""
+    def convolve_at(self, x: Floats, tau: Floats) -> Floats:
+        """Return `integrals.convolve` by informative study and x."""
         rows = self.informative
-        places = (np.tile(values, len(rows)) for values in (x, tau))
-        return self.likelihoods.convolved(rows.repeat(len(x)), *places).reshape(
+        points = (np.tile(values, len(rows)) for values in (x, tau))
+        return self.likelihoods.convolve_at(rows.repeat(len(x)), *points).reshape(
             len(rows), len(x), 6
         )
 
     def total(self, x: Floats, tau: Floats) -> Floats:
-        """The log likelihood of the mean x at τ, as `Evaluate` gives it."""
-        each = self.convolved(x, tau)
+        """Return the log likelihood of the mean x at τ, as `Evaluate` gives it."""
+        each = self.convolve_at(x, tau)
         errors = each[..., 3] + self.likelihoods.summary[self.informative, ERROR, None]
         errors -= each[..., 0] * LIKELIHOOD_TOLERANCE / GAIN / CONFLICT
         total = each[..., :4].sum(axis=0)

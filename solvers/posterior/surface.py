@@ -16,14 +16,14 @@ from pathlens.solvers.posterior import tabulation
 from pathlens.solvers.posterior.curves import Curves
 from pathlens.solvers.posterior.heterogeneity import NEW, OWN_NAMES
 from pathlens.solvers.posterior.integrals import CENTRE, ERROR, LOG_MASS, VARIANCE
-from pathlens.solvers.posterior.studies import CountedStudies
+from pathlens.solvers.posterior.studies import CountStudies
 
 # Pairs of a study and a value of τ that make a short piece of work.
 PAIRS_PER_STEP = 32_000
 MAX_STORED = 100_000
 # Pairs of a study and a value of τ whose information is kept.
 MAX_INFORMATIONS = 200_000
-_PLACES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+_GAUSS_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
 class Store:
@@ -33,7 +33,7 @@ class Store:
         self._parts: dict[Hashable, tuple[Floats, Floats]] = {}
 
     def fetch(self, keys: Sequence[Hashable], make: Callable[[Ints], Curves]) -> Curves:
-        """`make` gets the positions of the keys that are missing."""
+        """Return the curves for the keys. `make` gets the positions of those that are missing."""
         stored = self._parts
         missing = [i for i, key in enumerate(keys) if key not in stored]
         if missing:
@@ -49,9 +49,9 @@ class Store:
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """Under one prior on the mean. Copies share the stores."""
+    """The posteriors at each τ, under one prior on the mean. Copies share the stores."""
 
-    studies: CountedStudies
+    studies: CountStudies
     mean: float
     spread: float
     widest: float | None = None
@@ -69,31 +69,33 @@ class Surface:
     def step(self) -> int:
         return max(PAIRS_PER_STEP // len(self.studies), 1)
 
-    def given(self, tau: Floats) -> Floats:
-        """The rows of `Nodes`, with the prior on the mean taken in."""
-        summary = self.of_mean(tau).summary
+    def given_tau(self, tau: Floats) -> Floats:
+        """Return the rows of `Nodes`, with the prior on the mean taken in."""
+        summary = self.mean_curves(tau).summary
         return np.vstack([tau, summary[:, [CENTRE, VARIANCE, LOG_MASS]].T])
 
     def errors(self, tau: Floats) -> Floats:
-        """Those of the mean's density, with an allowance for the tables that are made later."""
-        return self.of_mean(tau).summary[:, ERROR] + tabulation.DENSITY_TOLERANCE / 8
+        """Return the errors of the mean's density, with an allowance for tables that are made
+        later.
+        """
+        return self.mean_curves(tau).summary[:, ERROR] + tabulation.DENSITY_TOLERANCE / 8
 
-    def of_mean(self, tau: Floats) -> Curves:
+    def mean_curves(self, tau: Floats) -> Curves:
         keys = [(self.studies.correlation, self.spread, each) for each in tau.tolist()]
-        make = self._summed if self.widest is None else self._narrowed
+        make = self._tabulate_sum if self.widest is None else self._tabulate_narrower
         return self.means.fetch(keys, lambda missing: make(tau[missing]))
 
-    def of_columns(self, columns: Ints, tau: Floats) -> Curves:
-        """By column, and within that by τ. The mean stands in for τ."""
+    def column_curves(self, columns: Ints, tau: Floats) -> Curves:
+        """Return log densities by column, and within that by τ. The mean stands in for τ."""
         if (columns < NEW).all():
-            return self.of_mean(np.tile(tau, len(columns)))
+            return self.mean_curves(np.tile(tau, len(columns)))
         columns, tau = columns.repeat(len(tau)), np.tile(tau, len(columns))
         pairs = zip(columns.tolist(), tau.tolist(), strict=True)
         keys = [(self.studies.correlation, self.spread, *pair) for pair in pairs]
-        return self.effects.fetch(keys, lambda new: self._of_effects(columns[new], tau[new]))
+        return self.effects.fetch(keys, lambda new: self._effect_curves(columns[new], tau[new]))
 
     def information(self, tau: Floats) -> Floats:
-        """By τ and study: the expected curvature of −log Mᵢ.
+        """Return the expected curvature of −log Mᵢ, by τ and study.
 
         By parts, that is the covariance of its slope with that of log f, which a kink leaves whole.
         """
@@ -110,14 +112,14 @@ class Surface:
         return np.reshape(rows, (len(tau), len(self.studies)))
 
     def _information_at(self, tau: float) -> Floats:
-        f = self.of_mean(np.array([tau]))
+        f = self.mean_curves(np.array([tau]))
         half = np.diff(f.table[:, :1], axis=0) / 2
-        x = (f.table[:-1, :1] + half * (1 + _PLACES)).ravel()
+        x = (f.table[:-1, :1] + half * (1 + _GAUSS_NODES)).ravel()
         logs, slopes = f.at(np.zeros(len(x), int), x).T[:2]
         masses = (half * _WEIGHTS).ravel() * np.exp(logs - f.summary[0, LOG_MASS])
         scores = masses * (slopes - np.average(slopes, weights=masses))
         information = np.zeros(len(self.studies))
-        each = self.studies.convolved(x, np.full(len(x), tau))[..., 1]
+        each = self.studies.convolve_at(x, np.full(len(x), tau))[..., 1]
         information[self.studies.informative] = each @ scores
         return np.maximum(information, 0)
 
@@ -125,21 +127,21 @@ class Surface:
         return tabulation.log_normal(x, self.mean, self.spread)
 
     def _guess(self, tau: Floats) -> tuple[Floats, Floats]:
-        _, centre, variance, _ = self.studies.approximation.given(tau)
-        trust = 1 / (1 + variance / self.spread**2)
-        return trust * centre + (1 - trust) * self.mean, np.sqrt(trust * variance)
+        _, centre, variance, _ = self.studies.approximation.given_tau(tau)
+        weight = 1 / (1 + variance / self.spread**2)
+        return weight * centre + (1 - weight) * self.mean, np.sqrt(weight * variance)
 
     def _evaluator(self, tau: Floats) -> tabulation.Evaluate:
         return lambda nodes, x: self.studies.total(x, tau[nodes]) + self._log_prior(x)
 
-    def _summed(self, tau: Floats) -> Curves:
+    def _tabulate_sum(self, tau: Floats) -> Curves:
         centres, sds = self._guess(tau)
         # The guess's bias stays as studies are added, so it grows against the s.d.
         widening = max(np.sqrt(len(self.studies)) / 25, 1.0)
         return tabulation.densities(self._evaluator(tau), centres, widening * sds)
 
-    def _narrowed(self, tau: Floats) -> Curves:
-        """A narrower prior draws the mean towards its centre, and no further."""
+    def _tabulate_narrower(self, tau: Floats) -> Curves:
+        """Tabulate under a narrower prior, which draws the mean to its centre and no further."""
         assert self.widest is not None
         wide = replace(self, spread=self.widest)
 
@@ -154,18 +156,18 @@ class Surface:
 
         return tabulation.densities(evaluate, *self._guess(tau))
 
-    def _of_effects(self, columns: Ints, tau: Floats) -> Curves:
-        f = self.of_mean(tau)
-        own = self.studies.likelihoods
+    def _effect_curves(self, columns: Ints, tau: Floats) -> Curves:
+        f = self.mean_curves(tau)
+        likelihoods = self.studies.likelihoods
         # The mean is a new study at τ = 0, and a new study is one with a constant likelihood.
         tau = np.where(columns < NEW, 0.0, tau)
         rows = np.where(columns > NEW, columns - len(OWN_NAMES), len(self.studies))
-        others = f.minus(own.convolved(rows[f.owners], f.table[:, 0], tau[f.owners]))
+        others = f.minus(likelihoods.convolve_at(rows[f.owners], f.table[:, 0], tau[f.owners]))
 
         def evaluate(pairs: Ints, x: Floats) -> Floats:
-            return others.convolved(pairs, x, tau[pairs])[:, :4] + own.at(rows[pairs], x)
+            return others.convolve_at(pairs, x, tau[pairs])[:, :4] + likelihoods.at(rows[pairs], x)
 
-        centres, variances = own.convolved(rows, f.summary[:, CENTRE], tau).T[4:]
+        centres, variances = likelihoods.convolve_at(rows, f.summary[:, CENTRE], tau).T[4:]
         shrinkage = np.divide(variances, tau**2, out=np.ones(len(tau)), where=variances > 0)
         sds = np.sqrt(variances + shrinkage**2 * f.summary[:, VARIANCE])
         return tabulation.densities(evaluate, centres, sds)

@@ -18,11 +18,13 @@ MAX_CURVES = 5000
 
 class Tabulated(Posteriors):
     shares: Floats
-    """By prior and component."""
+    """They are indexed by prior and component."""
 
     @abstractmethod
     def curves(self, columns: Ints) -> Curves:
-        """The log densities of the first column's components, then of the second's, and so on."""
+        """Return the log densities of the first column's components, then of the second's, and so
+        on.
+        """
 
     def moments(self, columns: Ints) -> tuple[Floats, Floats]:
         def both(curves: Curves) -> Floats:
@@ -32,7 +34,7 @@ class Tabulated(Posteriors):
             square = self.shares @ (variances + (means - origin) ** 2)
             return np.array([origin + mean, np.sqrt(square - mean**2)])
 
-        mean, sd = self._in_parts(both, columns)
+        mean, sd = self._map_chunks(both, columns)
         return mean, sd
 
     def tails(self, columns: Ints, value: float) -> Floats:
@@ -40,24 +42,24 @@ class Tabulated(Posteriors):
             below = self._by_column(integrals.shares_below(*curves, float(value)))
             return np.array([self.shares @ (1 - below), self.shares @ below])
 
-        return self._in_parts(both, columns).clip(0, 1)
+        return self._map_chunks(both, columns).clip(0, 1)
 
     def quantile(self, columns: Ints, q: float) -> Floats:
         shares = np.ascontiguousarray(self.shares)
         z = float(scipy.special.ndtri(q))
-        return self._in_parts(
+        return self._map_chunks(
             lambda each: integrals.mixture_quantiles(*each, shares, q, z), columns
         )
 
     def density(self, column: int, x: Floats) -> Floats:
-        """By prior and place."""
+        """Return the density by prior and x."""
         curves = self.curves(np.array([column]))
         count = self.shares.shape[1]
         logs = curves.at(np.arange(count).repeat(len(x)), np.tile(x, count))[:, 0]
         return self.shares @ np.exp(logs.reshape(count, -1) - curves.summary[:, [LOG_MASS]])
 
     def normal_mixture(self, column: int) -> Floats:
-        """Rows of weight, mean and sd that match the column's distribution under one prior.
+        """Return rows of weight, mean and sd that match the column's distribution under one prior.
 
         Non-negative least squares picks a few among many candidates, to fit the masses between
         quantiles. Rare stretches count for more than their mass, so that the tails hold too.
@@ -83,12 +85,12 @@ class Tabulated(Posteriors):
         return np.column_stack([weights / weights.sum(), means, sds]).compress(weights > 0, axis=0)
 
     def _by_column(self, values: Floats) -> Floats:
-        """The last axis, which runs over curves, becomes component and column."""
+        """Split the last axis, which runs over curves, into component and column."""
         return values.reshape(*values.shape[:-1], -1, self.shares.shape[1]).swapaxes(-1, -2)
 
-    def _in_parts(self, work: Callable[[Curves], Floats], columns: Ints) -> Floats:
+    def _map_chunks(self, work: Callable[[Curves], Floats], columns: Ints) -> Floats:
         if not len(columns):
-            return self._in_parts(work, np.array([0]))[..., :0]
+            return self._map_chunks(work, np.array([0]))[..., :0]
         step = max(MAX_CURVES // self.shares.shape[1], 1)
         parts = [columns[start : start + step] for start in range(0, len(columns), step)]
         return np.concatenate([work(self.curves(part)) for part in parts], axis=-1)

@@ -30,7 +30,7 @@ MAX_KNOTS = 5000
 
 
 def log_normal(x: Floats, mean: Floats | float, sd: Floats | float) -> Floats:
-    """As `Evaluate` gives it. An infinite sd is the flat prior."""
+    """Return a normal log density, as `Evaluate` gives it. An infinite sd is the flat prior."""
     logs = np.zeros((len(x), 4))
     if np.isfinite(sd).all():
         z = (x - mean) / sd
@@ -42,30 +42,30 @@ def log_normal(x: Floats, mean: Floats | float, sd: Floats | float) -> Floats:
 
 
 def densities(evaluate: Evaluate, centres: Floats, sds: Floats) -> Curves:
-    """Log densities up to a constant, wherever they have mass. The guesses may be rough."""
+    """Return log densities up to a constant, wherever they have mass. The guesses may be rough."""
     return _Tabulation(evaluate, centres[:, None] + sds[:, None] * [-7, 0, 7]).curves()
 
 
-def densities_reaching(evaluate: Evaluate, centres: Floats, sds: Floats, place: float) -> Curves:
-    """Accurate as far as `place` too, however little mass is there. Their summary is void."""
-    levels = evaluate(np.arange(len(centres)), np.full(len(centres), place))[:, 0]
+def densities_reaching(evaluate: Evaluate, centres: Floats, sds: Floats, point: float) -> Curves:
+    """Tabulate as far as `point` too, however little mass is there. The summary is void."""
+    levels = evaluate(np.arange(len(centres)), np.full(len(centres), point))[:, 0]
     guesses = centres[:, None] + sds[:, None] * [-7, 0, 7]
     return _Tabulation(evaluate, guesses, ceiling=levels).curves()
 
 
 def likelihoods(evaluate: Evaluate, centres: Floats, reach: Floats) -> Curves:
-    """Accurate everywhere, given that they are straight beyond ± `reach`."""
+    """Tabulate on the whole line, given that the curves are straight beyond ± `reach`."""
     return _Tabulation(evaluate, np.column_stack([-reach, centres, reach]), math.inf).curves()
 
 
 class _Intervals(NamedTuple):
     owners: Ints
     ends: Floats
-    """By interval, end and entry of a knot."""
+    """They are indexed by interval, end and entry of a knot."""
     errors: Floats
     untested: Bools
 
-    def only(self, kept: Bools) -> "_Intervals":
+    def subset(self, kept: Bools) -> "_Intervals":
         return _Intervals(
             self.owners[kept], self.ends[kept], self.errors[kept], self.untested[kept]
         )
@@ -88,11 +88,11 @@ class _Tabulation:
         self._first = self._knots(owners.repeat(3), guesses.ravel()).reshape(-1, 3, 5)
 
     def curves(self) -> Curves:
-        pending = self._covering()
+        pending = self._initial_intervals()
         accepted = []
         for rounds_left in range(MAX_ROUNDS, -1, -1):
             drops = self._drops(pending)
-            owners, ends, errors, untested = pending.only(drops < self._depth)
+            owners, ends, errors, untested = pending.subset(drops < self._depth)
             # An interval that is accurate, and only too wide, is halved on its own quintic.
             predicted = _middles(ends)
             middles = predicted.copy()
@@ -101,15 +101,15 @@ class _Tabulation:
             residuals = _residuals(ends, predicted, middles)
             errors = np.where(untested, residuals / GAIN + middles[:, NOISE], errors)
             noise = 2 * (predicted[:, NOISE] + middles[:, NOISE])
-            rough, wide = self._faults(ends, drops[drops < self._depth], residuals - noise)
-            again = (rough | wide) & (self._sizes[owners] < MAX_KNOTS) & (rounds_left > 0)
+            is_inaccurate, wide = self._faults(ends, drops[drops < self._depth], residuals - noise)
+            again = (is_inaccurate | wide) & (self._sizes[owners] < MAX_KNOTS) & (rounds_left > 0)
             ends = np.stack([ends[:, 0], middles, middles, ends[:, 1]], axis=1).reshape(-1, 2, 5)
-            halves = _Intervals(owners.repeat(2), ends, errors.repeat(2), rough.repeat(2))
-            accepted.append(halves.only(~again.repeat(2)))
-            pending = halves.only(again.repeat(2))
+            halves = _Intervals(owners.repeat(2), ends, errors.repeat(2), is_inaccurate.repeat(2))
+            accepted.append(halves.subset(~again.repeat(2)))
+            pending = halves.subset(again.repeat(2))
             if not again.any():
                 break
-        return self._assembled(_Intervals(*map(np.concatenate, zip(*accepted, strict=True))))
+        return self._assemble(_Intervals(*map(np.concatenate, zip(*accepted, strict=True))))
 
     def _knots(self, owners: Ints, x: Floats) -> Floats:
         knots = np.column_stack([x, self._evaluate(owners, x)])
@@ -120,13 +120,13 @@ class _Tabulation:
         return knots
 
     def _levels(self, owners: Ints) -> Floats:
-        """From which a curve's drop is measured."""
+        """Return the level from which a curve's drop is measured."""
         if self._ceiling is None:
             return self._tops[owners]
         return np.asarray(np.minimum(self._tops[owners], self._ceiling[owners]))
 
-    def _covering(self) -> _Intervals:
-        """The first intervals, and ever wider ones beyond them until each curve has fallen."""
+    def _initial_intervals(self) -> _Intervals:
+        """Return the first intervals, and ever wider ones until each curve has fallen."""
         first = self._first
         owners = np.arange(len(first)).repeat(2)
         signs = np.tile([-1, 1], len(first))
@@ -147,7 +147,7 @@ class _Tabulation:
         return _Intervals(owners, ends, np.zeros(len(owners)), np.ones(len(owners), bool))
 
     def _drops(self, intervals: _Intervals) -> Floats:
-        """How far each interval lies below its curve's level."""
+        """Return how far each interval lies below its curve's level."""
         owners = intervals.owners
         ends = intervals.ends
         drops = self._levels(owners) - np.maximum(ends[:, 0, VALUE], ends[:, 1, VALUE])
@@ -155,7 +155,7 @@ class _Tabulation:
         return np.where(has_mode, 0.0, np.maximum(drops, 0.0))
 
     def _faults(self, ends: Floats, drops: Floats, residuals: Floats) -> tuple[Bools, Bools]:
-        """Which intervals are inaccurate, and whose halves are too wide for one Gauss rule."""
+        """Return which intervals are inaccurate, and which are too wide for Gauss's rule."""
         widths, rises, bends = (ends[:, 1, :3] - ends[:, 0, :3]).T
         bends = -bends * widths
         if self._depth == math.inf:
@@ -163,11 +163,11 @@ class _Tabulation:
         else:
             tolerances = DENSITY_TOLERANCE * np.exp(np.minimum(0.8 * drops, 9.0))
         # A concave curve lies within its bend of its chord. More is noise, not to be chased.
-        rough = np.minimum(residuals, bends) > tolerances
+        is_inaccurate = np.minimum(residuals, bends) > tolerances
         wide = (bends > 18 + 4 * drops) | (np.abs(rises) > 10 + 4 * drops)
-        return rough, wide & (self._ceiling is None)
+        return is_inaccurate, wide & (self._ceiling is None)
 
-    def _assembled(self, intervals: _Intervals) -> Curves:
+    def _assemble(self, intervals: _Intervals) -> Curves:
         owners, ends, errors, _ = intervals
         kept = np.flatnonzero(self._drops(intervals) < self._depth)
         kept = kept[np.lexsort((ends[kept, 0, X], owners[kept]))]
@@ -179,7 +179,7 @@ class _Tabulation:
 
 
 def _middles(ends: Floats) -> Floats:
-    """The knots that the quintics predict."""
+    """Return the knots that the quintics predict."""
     x, values, slopes, curvatures, noise = ((ends[:, 1] + ends[:, 0]) / 2).T
     half, rise, bend, twist, _ = ((ends[:, 1] - ends[:, 0]) / 2).T
     value = values - half * (5 * bend - half * curvatures) / 8
@@ -188,7 +188,7 @@ def _middles(ends: Floats) -> Floats:
 
 
 def _residuals(ends: Floats, predicted: Floats, middles: Floats) -> Floats:
-    """In all three derivatives, since both halves will rest on them."""
+    """Return the errors in all three derivatives, since both halves will rest on them."""
     half = middles[:, X] - ends[:, 0, X]
     _, value, slope, curvature, _ = np.abs(predicted - middles).T
     return np.asarray(np.maximum(value + half * slope / 4, half**2 * curvature / 8))

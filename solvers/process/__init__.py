@@ -8,8 +8,8 @@ on each value.
 - `features` standardises, and takes the logarithm of a positive feature that is skewed.
 - `covariance` is the kernel, and `learning` takes 14 steps by the sign of the likelihood's
   gradient, since more predict no better.
-- `spread` says how large a miss to expect, from the features and the prediction.
-- `threads` holds BLAS to one thread meanwhile.
+- `spread` says how large a residual to expect, from the features and the prediction.
+- `blas_threads` holds BLAS to one thread meanwhile.
 
 These choices are easy to undo by mistake:
 

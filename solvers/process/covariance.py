@@ -17,7 +17,7 @@ from pathlens.solvers.errors import TraceError
 from pathlens.solvers.process.features import BUMPS, Terms
 
 # Of the labels' variance. It keeps the matrix well conditioned when the labels have no noise.
-LEAST_NOISE = 1e-6
+MIN_NOISE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +31,10 @@ class Covariance:
     @classmethod
     def of(cls, logarithms: Floats, terms: Terms) -> "Covariance":
         *parts, (height, noise) = np.split(np.exp(logarithms), np.cumsum(_counts(terms)))
-        return cls(parts[0], parts[1], parts[2], float(height), float(noise) + LEAST_NOISE)
+        return cls(parts[0], parts[1], parts[2], float(height), float(noise) + MIN_NOISE)
 
     def __call__(self, left: Terms, right: Terms) -> Floats:
-        matern, _ = _matern(left.places / self.widths, right.places / self.widths)
+        matern, _ = _matern(left.inputs / self.widths, right.inputs / self.widths)
         return np.asarray(1 + self.height * matern + self._flat(left) @ self._flat(right).T)
 
     def diagonal(self, terms: Terms) -> Floats:
@@ -44,11 +44,11 @@ class Covariance:
         weights = np.append(self.slopes, np.repeat(self.bends, BUMPS))
         return np.asarray(np.hstack([terms.lines, terms.bumps]) * np.sqrt(weights))
 
-    def surprise(self, terms: Terms, y: Floats) -> tuple[float, Floats]:
-        """Minus the log of the marginal likelihood, and its gradient by the logarithms."""
-        places = terms.places / self.widths
+    def neg_log_likelihood(self, terms: Terms, y: Floats) -> tuple[float, Floats]:
+        """Return minus the log of the marginal likelihood, and its gradient by the logarithms."""
+        inputs = terms.inputs / self.widths
         flat = self._flat(terms)
-        matern, rates = _matern(places, places)
+        matern, rates = _matern(inputs, inputs)
         matrix = 1 + self.height * matern + flat @ flat.T
         factor = cholesky(matrix, self.noise)
         lower = lapack.dpotri(factor, lower=True)[0]
@@ -56,28 +56,28 @@ class Covariance:
         weights = inverse @ y
         pull = np.outer(weights, weights) - inverse
         rates *= pull
-        by_width = rates.sum(axis=1) @ places**2 - (places * (rates @ places)).sum(axis=0)
+        by_width = rates.sum(axis=1) @ inputs**2 - (inputs * (rates @ inputs)).sum(axis=0)
         by_slope, by_bump = np.split((flat * (pull @ flat)).sum(axis=0), [len(self.slopes)])
         gradient = [
             2 * self.height * by_width,
             by_slope,
             by_bump.reshape(-1, BUMPS).sum(axis=1),
-            [self.height * np.vdot(pull, matern), (self.noise - LEAST_NOISE) * pull.trace()],
+            [self.height * np.vdot(pull, matern), (self.noise - MIN_NOISE) * pull.trace()],
         ]
         value = weights @ y / 2 + np.log(factor.diagonal()).sum()
         return float(value), -np.concatenate(gradient) / 2
 
 
 def prior(terms: Terms) -> tuple[Floats, Floats]:
-    """The mean and standard deviation of each logarithm, for standardised labels."""
+    """Return the mean and standard deviation of each logarithm, for standardised labels."""
     counts = [*_counts(terms), 1, 1]
-    features = max(terms.places.shape[1], 1)
-    usual = [2 * np.sqrt(features), 0.3 / features, 0.1 / features, 0.5, 0.2]
-    return np.repeat(np.log(usual), counts), np.repeat([0.8, 1.5, 1.5, 2.0, 2.5], counts)
+    features = max(terms.inputs.shape[1], 1)
+    typical = [2 * np.sqrt(features), 0.3 / features, 0.1 / features, 0.5, 0.2]
+    return np.repeat(np.log(typical), counts), np.repeat([0.8, 1.5, 1.5, 2.0, 2.5], counts)
 
 
 def cholesky(matrix: Floats, noise: Floats | float) -> Floats:
-    """The lower factor of the matrix with this noise on its diagonal."""
+    """Return the lower factor of the matrix with this noise on its diagonal."""
     noisy = matrix.copy()
     noisy[np.diag_indices(len(matrix))] += noise
     factor: Floats
@@ -90,11 +90,11 @@ def cholesky(matrix: Floats, noise: Floats | float) -> Floats:
 
 
 def _counts(terms: Terms) -> Sequence[int]:
-    return terms.places.shape[1], terms.lines.shape[1], terms.bumps.shape[1] // BUMPS
+    return terms.inputs.shape[1], terms.lines.shape[1], terms.bumps.shape[1] // BUMPS
 
 
 def _matern(A: Floats, B: Floats) -> tuple[Floats, Floats]:
-    """Its values, and their rates by minus half of the squared distance."""
+    """Return its values, and their rates by minus half of the squared distance."""
     r = A @ B.T
     r *= -10
     r += 5 * (A**2).sum(axis=1)[:, None]

@@ -8,24 +8,24 @@ from pathlens.solvers.arrays import Floats
 
 SKEWED = 0.5
 # In standard deviations. Beyond it, a mistyped value would cost the kernel matrix its digits.
-FURTHEST = 1e4
+MAX_DEVIATIONS = 1e4
 # Without plain lines, a feature levels off this many standard deviations beyond the data.
-ROOM = 2.0
+SATURATION = 2.0
 BUMPS = 5
 # With more features than this, none gets a curve of its own.
-MOST_CURVES = 50
+MAX_CURVES = 50
 
 
 class Terms(NamedTuple):
     """Rows, as the kernel's three parts take them."""
 
-    places: Floats
+    inputs: Floats
     lines: Floats
-    """The places, and perhaps also the plain values of those that are logarithms."""
+    """The inputs, and perhaps also the plain values of those that are logarithms."""
     bumps: Floats
     """For each feature with a curve of its own, the `BUMPS` columns of which that is made."""
 
-    def of_rows(self, rows: slice) -> "Terms":
+    def select_rows(self, rows: slice) -> "Terms":
         return Terms(*(part[rows] for part in self))
 
 
@@ -59,7 +59,7 @@ class Features:
         # By its standard deviation, a rare dummy would set its rows far apart from all others.
         self._unit[:count][dummies] = np.ptp(X[:, dummies], axis=0) / 2
         self._ends = (lines.min(axis=0), lines.max(axis=0)) if not plain_lines else None
-        self._curved = np.flatnonzero(~dummies & (count <= MOST_CURVES))
+        self._curved = np.flatnonzero(~dummies & (count <= MAX_CURVES))
         curved = ((lines - self._centre) / self._unit)[:, self._curved]
         low, high = np.quantile(curved, [0.02, 0.98], axis=0).reshape(2, -1, 1)
         self._knots = low + (high - low) * np.linspace(0, 1, BUMPS)
@@ -71,9 +71,9 @@ class Features:
             lines = self._unscaled(X[:, self._kept] / self._peaks)
             if self._ends:
                 inside = lines.clip(*self._ends)
-                room = ROOM * self._unit
+                room = SATURATION * self._unit
                 lines = inside + room * np.tanh((lines - inside) / room)
-            lines = ((lines - self._centre) / self._unit).clip(-FURTHEST, FURTHEST)
+            lines = ((lines - self._centre) / self._unit).clip(-MAX_DEVIATIONS, MAX_DEVIATIONS)
         bumps = self._bumps(lines[:, self._curved]) - self._levels
         return Terms(lines[:, : self.count], lines, bumps)
 
@@ -88,6 +88,6 @@ class Features:
 
 
 def _knee(column: Floats) -> float:
-    """Below it asinh is straight, so that a zero or a negative value in a new row does no harm."""
+    """Return where asinh turns straight, so that a zero or a negative value does no harm."""
     least = float(column.min())
     return max(least / 2 if least else float(np.quantile(column[column > 0], 0.1)), 1e-100)

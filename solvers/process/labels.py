@@ -6,12 +6,12 @@ from typing import ClassVar
 import numpy as np
 
 from pathlens.solvers.arrays import Floats
-from pathlens.solvers.validation import LARGEST
+from pathlens.solvers.validation import MAX_MAGNITUDE
 
 # The logarithm is asinh(y/knee), with the knee at this share of the least label.
 KNEE = 0.01
 # A label is wild if it lies this many times the range of the middle 90% beyond that range.
-WILD = 3
+OUTLIER_RANGE = 3
 
 
 @dataclass(frozen=True)
@@ -29,10 +29,10 @@ class LabelScale:
     def back(self, scaled: Floats) -> Floats:
         with np.errstate(over="ignore"):
             values = self._invert(self.centre + self.unit * scaled)
-            return (self.knee * values).clip(-LARGEST, LARGEST)
+            return (self.knee * values).clip(-MAX_MAGNITUDE, MAX_MAGNITUDE)
 
     def log_jacobian(self, y: Floats) -> float:
-        """What makes likelihoods on different scales comparable."""
+        """Return what makes likelihoods on different scales comparable."""
         slopes = np.full(len(y), -np.log(self.knee) - np.log(self.unit))
         return float((slopes + self._log_slope(y / self.knee)).sum())
 
@@ -45,7 +45,7 @@ class LabelScale:
     def _log_slope(self, values: Floats) -> Floats:
         return np.zeros(len(values))
 
-    def standardising(self, y: Floats) -> "LabelScale":
+    def fit_standardisation(self, y: Floats) -> "LabelScale":
         values = replace(self, centre=0.0, unit=1.0).of(y)
         if not np.ptp(values):
             return replace(self, centre=float(values[0]), unit=abs(float(values[0])) or 1.0)
@@ -76,19 +76,23 @@ class RootScale(LabelScale):
 
     def _log_slope(self, values: Floats) -> Floats:
         # The slope is infinite at 0, which stands for a short stretch.
-        return -np.log(2 * np.sqrt(np.maximum(values, 0.25)))
+        return np.asarray(-np.log(2 * np.sqrt(np.maximum(values, 0.25))))
 
 
-def tamed(y: Floats) -> Floats:
-    """A mistyped label or a code such as 9999 must not decide the scale and the kernel."""
+def clip_outliers(y: Floats) -> Floats:
+    """Clip wild labels, such as a code of 9999, which must not decide the scale and the kernel."""
     low, high = np.quantile(y, [0.05, 0.95], method="nearest")
-    return y.clip(low - WILD * (high - low), high + WILD * (high - low)) if low < high else y
+    return (
+        y.clip(low - OUTLIER_RANGE * (high - low), high + OUTLIER_RANGE * (high - low))
+        if low < high
+        else y
+    )
 
 
 def candidates(y: Floats) -> list[LabelScale]:
-    """The plain scale, and the logarithm of positive labels or the root of those with zeros."""
+    """Return the plain scale, and the log of positive labels or the root of those with zeros."""
     scales = [LabelScale()]
     if y.min() >= 0 and len(np.unique(y)) > 2:
         least = max(float(y[y > 0].min()), 1e-100 * float(y.max()))
         scales.append(LogScale(KNEE * least) if y.min() else RootScale(least))
-    return [scale.standardising(y) for scale in scales]
+    return [scale.fit_standardisation(y) for scale in scales]

@@ -13,12 +13,12 @@ from pathlens.solvers.quantile import envelope, polygons, walk
 from pathlens.solvers.quantile.descent import TIE
 from pathlens.solvers.quantile.envelope import Envelope, Piece
 from pathlens.solvers.quantile.polygons import TAG, X, Y
-from pathlens.solvers.quantile.walk import Walker
+from pathlens.solvers.quantile.walk import WalkState
 
 DONE = -1
 # The work grows with the cube of a cell's crossings. Halving cannot part equal rows.
-MOST_CROSSINGS = 48
-LEAST_HALVED = 0.01
+MAX_CROSSINGS = 48
+MIN_HALVED = 0.01
 
 Line = tuple[float, float, float, float]
 Plane = tuple[float, float, float]
@@ -27,8 +27,8 @@ Plane = tuple[float, float, float]
 class Scoring(NamedTuple):
     whole: float
     """nτ less s."""
-    handicap_low: float
-    handicap_high: float
+    tie_penalty_low: float
+    tie_penalty_high: float
     """See `ties`."""
 
 
@@ -46,7 +46,7 @@ class _Cell(NamedTuple):
 
 @inner
 def _piece(cell: _Cell, line: Line, extra_left: float, extra_right: float) -> Piece:
-    """The loss on a line. `extra` is λ times what residuals that changed sign add to it."""
+    """Return the loss on a line. `extra` is λ times what residuals that changed sign add to it."""
     x0, y0, x1, y1 = line
     total = cell.total
     negative = cell.negative
@@ -55,16 +55,19 @@ def _piece(cell: _Cell, line: Line, extra_left: float, extra_right: float) -> Pi
     lam0, lam1 = cell.lam + y0, cell.lam + y1
     total0 = total[0] + total[1] * x0 + total[2] * y0
     total1 = total[0] + total[1] * x1 + total[2] * y1
-    rest0 = scoring.handicap_low + extra_left - negative[0] - negative[1] * x0 - negative[2] * y0
-    rest1 = scoring.handicap_low + extra_right - negative[0] - negative[1] * x1 - negative[2] * y1
+    rest0 = scoring.tie_penalty_low + extra_left - negative[0] - negative[1] * x0 - negative[2] * y0
+    rest1 = (
+        scoring.tie_penalty_low + extra_right - negative[0] - negative[1] * x1 - negative[2] * y1
+    )
     return (
         cell.s + x0,
         cell.s + x1,
         lam0,
         lam1,
-        tau0 * total0 + rest0 - scoring.handicap_high * lam0 * lam0,
-        (tau0 * total1 + tau1 * total0 + rest0 + rest1) / 2 - scoring.handicap_high * lam0 * lam1,
-        tau1 * total1 + rest1 - scoring.handicap_high * lam1 * lam1,
+        tau0 * total0 + rest0 - scoring.tie_penalty_high * lam0 * lam0,
+        (tau0 * total1 + tau1 * total0 + rest0 + rest1) / 2
+        - scoring.tie_penalty_high * lam0 * lam1,
+        tau1 * total1 + rest1 - scoring.tie_penalty_high * lam1 * lam1,
     )
 
 
@@ -80,26 +83,26 @@ def _offer_line(best: Envelope, cell: _Cell, line: Line, crossing: Floats, count
     while True:
         x, y = (x1, y1) if share == 1 else (x0 + share * (x1 - x0), y0 + share * (y1 - y0))
         extra = 0.0
-        following = 1.0
+        next_root = 1.0
         for i in range(count):
             start = crossing[i, 0] + crossing[i, 1] * x0 + crossing[i, 2] * y0
             stop = crossing[i, 0] + crossing[i, 1] * x1 + crossing[i, 2] * y1
             extra -= min(start + share * (stop - start), 0.0)
             root = start / (start - stop)
-            if share < root < following:
-                following = root
+            if share < root < next_root:
+                next_root = root
         piece = _piece(cell, (x_before, y_before, x, y), extra_before, extra)
         if envelope.may_lower(best, piece):
             envelope.lower(best, piece)
         if share == 1:
             return
-        share, x_before, y_before, extra_before = following, x, y, extra
+        share, x_before, y_before, extra_before = next_root, x, y, extra
 
 
 @inner
 def offer(
     best: Envelope,
-    w: Walker,
+    w: WalkState,
     scoring: Scoring,
     polygon: Floats,
     corners: int,
@@ -132,12 +135,12 @@ def offer(
     cell = _Cell(s, lam, (scoring.whole + s) / n, 1 / n, total, negative, scoring)
 
     # With the signs held fixed the loss is too low, and least on an edge. Most cells end here.
-    hopeful = False
+    may_improve = False
     for i in range(corners):
         p, q = polygon[i], polygon[i + 1 if i + 1 < corners else 0]
         line = (p[X], p[Y], q[X], q[Y]) if p[X] < q[X] else (q[X], q[Y], p[X], p[Y])
-        hopeful = hopeful or envelope.may_lower(best, _piece(cell, line, 0.0, 0.0))
-    if not hopeful:
+        may_improve = may_improve or envelope.may_lower(best, _piece(cell, line, 0.0, 0.0))
+    if not may_improve:
         return DONE
 
     x_centre, y_centre, x_half, y_half = polygons.box(polygon, corners)
@@ -146,13 +149,13 @@ def offer(
         c, a, b = lam * y[i] - h[i], -along_s[i], y[i] - along_lam[i]
         c, a, b = (-c, -a, -b) if c < 0 else (c, a, b)
         if c + a * x_centre + b * y_centre < abs(a) * x_half + abs(b) * y_half:
-            least, most = polygons.span(polygon, corners, c, a, b)
-            if least < 0 and most - least > TIE * lam:
+            lowest, highest = polygons.span(polygon, corners, c, a, b)
+            if lowest < 0 and highest - lowest > TIE * lam:
                 crossing[count, 0], crossing[count, 1] = weight * c, weight * a
                 crossing[count, 2] = weight * b
                 count += 1
                 along_x, along_y = along_x + abs(a) * x_half, along_y + abs(b) * y_half
-    if count > MOST_CROSSINGS and (x_half if along_x > along_y else y_half / lam) > LEAST_HALVED:
+    if count > MAX_CROSSINGS and (x_half if along_x > along_y else y_half / lam) > MIN_HALVED:
         return X if along_x > along_y else Y
     for i in range(corners):
         p, q = polygon[i], polygon[i + 1 if i + 1 < corners else 0]

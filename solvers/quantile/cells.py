@@ -12,43 +12,43 @@ from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.compiling import inner
 from pathlens.solvers.quantile import marks, polygons, walk
 from pathlens.solvers.quantile.polygons import TAG
-from pathlens.solvers.quantile.walk import Walker
+from pathlens.solvers.quantile.walk import WalkState
 
 # Cells are widened by this much in u and in h, so that rounding leaves no slivers between them.
 U_SLACK = 1e-13
 H_SLACK = 1e-14
 REMEMBERED = 256
-# Columns of `Cells.places`: where it was found, and its range of λ.
+# Columns of `Cells.origins`: where it was found, and its range of λ.
 S, LAM, BOTTOM, TOP = range(4)
 
 
 class Cells(NamedTuple):
-    places: Floats
+    origins: Floats
     edges: Floats
     counts: Ints
-    """Of the edges, without those of the frame in which the cell was found."""
+    """The number of the edges, without those of the frame in which the cell was found."""
     limits: Floats
     """Room for every limit of the cell at hand."""
 
     @classmethod
     def empty(cls, rows: int) -> "Cells":
         return cls(
-            places=np.zeros((REMEMBERED, TOP + 1)),
-            edges=np.empty((REMEMBERED, polygons.MOST_CORNERS, 3)),
+            origins=np.zeros((REMEMBERED, TOP + 1)),
+            edges=np.empty((REMEMBERED, polygons.MAX_CORNERS, 3)),
             counts=np.zeros(REMEMBERED, np.intp),
             limits=np.empty((3 * rows, 3)),
         )
 
 
 @inner
-def find(w: Walker, limits: Floats, cell: Floats, corners: int, spare: Floats) -> int:
+def find(w: WalkState, limits: Floats, cell: Floats, corners: int, spare: Floats) -> int:
     """Cut the frame in `cell` down to where the elbow holds. Tags are rows of `limits`."""
     size, lam = w.counts[walk.SIZE], w.numbers[walk.LAM]
     for i in range(2 * size):
-        place = i >> 1
+        index = i >> 1
         sign = 1.0 if i & 1 else -1.0
-        c = max(sign * w.u[w.elbow[place]] + (i & 1), 0.0) + U_SLACK
-        a, b = sign * w.du[walk.IN_S, place], sign * w.du[walk.IN_LAM, place]
+        c = max(sign * w.u[w.elbow[index]] + (i & 1), 0.0) + U_SLACK
+        a, b = sign * w.du[walk.IN_S, index], sign * w.du[walk.IN_LAM, index]
         limits[i, 0], limits[i, 1], limits[i, 2] = c, a, b
         corners = polygons.trim(cell, corners, c, a, b, float(i), spare)
     x_centre, y_centre, x_half, y_half = polygons.box(cell, corners)
@@ -62,8 +62,8 @@ def find(w: Walker, limits: Floats, cell: Floats, corners: int, spare: Floats) -
         a, b = -in_s[row], y[row] - in_lam[row]
         centre = side[row] * (lam * y[row] - h[row] + a * x_centre + b * y_centre)
         near[row] = centre < abs(side[row]) * (abs(a) * x_half + abs(b) * y_half)
-    for place in range(marks.collect(w.marks)):
-        row = w.marks.found[place]
+    for index in range(marks.collect(w.marks)):
+        row = w.marks.indices[index]
         sign = side[row]
         i = 2 * size + row
         c = max(sign * (lam * y[row] - h[row]), 0.0) + H_SLACK * w.norms[row]
@@ -78,10 +78,10 @@ def find(w: Walker, limits: Floats, cell: Floats, corners: int, spare: Floats) -
 @inner
 def remember(cells: Cells, slot: int, cell: Floats, corners: int, s: float, lam: float) -> None:
     _, y_centre, _, y_half = polygons.box(cell, corners)
-    place = cells.places[slot]
+    index = cells.origins[slot]
     count = 0
-    place[S], place[LAM] = s, lam
-    place[BOTTOM], place[TOP] = lam + y_centre - y_half, lam + y_centre + y_half
+    index[S], index[LAM] = s, lam
+    index[BOTTOM], index[TOP] = lam + y_centre - y_half, lam + y_centre + y_half
     for i in range(corners):
         if cell[i, TAG] >= 0:
             for k in range(3):
@@ -91,15 +91,15 @@ def remember(cells: Cells, slot: int, cell: Floats, corners: int, s: float, lam:
 
 
 @inner
-def recall(cells: Cells, oldest: int, following: int, s: float, lam: float) -> int:
-    """The slot of the latest cell that holds this point, among those numbered so; or −1."""
-    places = cells.places
+def recall(cells: Cells, oldest: int, end: int, s: float, lam: float) -> int:
+    """Return the slot of the latest cell that holds this point, among those numbered so; or −1."""
+    origins = cells.origins
     edges = cells.edges
-    for number in range(following - 1, max(oldest, following - REMEMBERED) - 1, -1):
+    for number in range(end - 1, max(oldest, end - REMEMBERED) - 1, -1):
         slot = number % REMEMBERED
-        if (places[slot, BOTTOM] < lam) & (lam < places[slot, TOP]):
-            x = s - places[slot, S]
-            y = lam - places[slot, LAM]
+        if (origins[slot, BOTTOM] < lam) & (lam < origins[slot, TOP]):
+            x = s - origins[slot, S]
+            y = lam - origins[slot, LAM]
             inside = True
             for i in range(cells.counts[slot]):
                 inside &= edges[slot, i, 0] + edges[slot, i, 1] * x + edges[slot, i, 2] * y > 0

@@ -19,9 +19,9 @@ from pathlens.solvers.quantile.cells import Cells
 from pathlens.solvers.quantile.descent import ARRIVED, PAUSED, STUCK
 from pathlens.solvers.quantile.envelope import Envelope
 from pathlens.solvers.quantile.polygons import TAG, X, Y
-from pathlens.solvers.quantile.walk import Walker
+from pathlens.solvers.quantile.walk import WalkState
 
-# Places in `Cover.tally`. The cells of the slab at hand are numbered from OLDEST up to CELLS.
+# Indices in `Cover.counters`. The cells of the slab at hand are numbered from OLDEST up to CELLS.
 # CORNERS counts those of the latest.
 DEPTH, CELLS, CUTS, SLAB, OLDEST, CORNERS = range(6)
 # In place of a slab: the region is part of a cell that was too crowded to be offered whole.
@@ -32,7 +32,7 @@ REACH = 0.02
 
 
 class Cover(NamedTuple):
-    thinnest: float
+    min_width: float
     """A remainder that is thinner than this, in s or as a share of λ, is no more than an edge."""
     regions: Floats
     corners: Ints
@@ -41,7 +41,7 @@ class Cover(NamedTuple):
     frames: Floats
     targets: Floats
     """For each region, the (s, λ) to go to."""
-    tally: Ints
+    counters: Ints
     cells: Cells
     crossing: Floats
     spare: Floats
@@ -51,10 +51,10 @@ class Cover(NamedTuple):
 @inner
 def _push(cover: Cover, corners: int, slab: int, s: float, lam: float, x: float, y: float) -> None:
     """Keep the region just written above the stack, unless it is a sliver. (x, y) is on its rim."""
-    depth = cover.tally[DEPTH]
+    depth = cover.counters[DEPTH]
     region = cover.regions[depth]
     _, y_centre, x_half, y_half = polygons.box(region, corners)
-    if polygons.area(region, corners) <= 2 * cover.thinnest * (x_half * (lam + y_centre) + y_half):
+    if polygons.area(region, corners) <= 2 * cover.min_width * (x_half * (lam + y_centre) + y_half):
         return
     x_mean, y_mean = polygons.centre(region, corners)
     for i in range(corners):
@@ -63,17 +63,17 @@ def _push(cover: Cover, corners: int, slab: int, s: float, lam: float, x: float,
     cover.targets[depth, 0] = s + x + REACH * (x_mean - x)
     cover.targets[depth, 1] = lam + y + REACH * (y_mean - y)
     cover.corners[depth], cover.slabs[depth] = corners, slab
-    cover.tally[DEPTH] = depth + 1
+    cover.counters[DEPTH] = depth + 1
 
 
 @inner
 def _cut_out(cover: Cover, slot: int) -> bool:
     """Replace the top region by what a cell leaves of it, the largest remainder first."""
-    top = cover.tally[DEPTH] - 1
+    top = cover.counters[DEPTH] - 1
     cell = cover.spare[0]
     other = cover.spare[1]
     rest = cover.spare[2]
-    s, lam = cover.cells.places[slot, cells.S], cover.cells.places[slot, cells.LAM]
+    s, lam = cover.cells.origins[slot, cells.S], cover.cells.origins[slot, cells.LAM]
     edges = cover.cells.edges[slot]
     slab = cover.slabs[top]
     corners = cover.corners[top]
@@ -83,9 +83,9 @@ def _cut_out(cover: Cover, slot: int) -> bool:
     for i in range(cover.cells.counts[slot]):
         c, a, b = edges[i, 0], edges[i, 1], edges[i, 2]
         cell_corners = polygons.trim(cell, cell_corners, c, a, b, float(i), other)
-    if top + cell_corners + 2 >= len(cover.regions) or not _is_sound(cell_corners):
+    if top + cell_corners + 2 >= len(cover.regions) or not _is_valid(cell_corners):
         return False
-    cover.tally[DEPTH] = top
+    cover.counters[DEPTH] = top
     while True:
         chosen = -1
         largest = 0.0
@@ -102,67 +102,67 @@ def _cut_out(cover: Cover, slot: int) -> bool:
         edge = edges[int(p[TAG])]
         p[TAG] = -1.0
         c, a, b = edge[0], edge[1], edge[2]
-        count = polygons.clip(rest, corners, -c, -a, -b, -1.0, cover.regions[cover.tally[DEPTH]])
+        count = polygons.clip(rest, corners, -c, -a, -b, -1.0, cover.regions[cover.counters[DEPTH]])
         _push(cover, count, slab, s, lam, (p[X] + q[X]) / 2, (p[Y] + q[Y]) / 2)
         corners = polygons.trim(rest, corners, c, a, b, -1.0, other)
 
 
 @inner
-def _is_sound(corners: int) -> bool:
-    return 2 < corners < polygons.MOST_CORNERS - 8
+def _is_valid(corners: int) -> bool:
+    return 2 < corners < polygons.MAX_CORNERS - 8
 
 
 @partial(compiled, _nrt=False)  # nothing is allocated, and to count references would slow each step
-def cover_strip(w: Walker, cover: Cover, best: Envelope, scoring: Scoring, budget: int) -> int:
+def cover_strip(w: WalkState, cover: Cover, best: Envelope, scoring: Scoring, budget: int) -> int:
     """Go on until no region is left or the budget is spent."""
-    tally = cover.tally
+    counters = cover.counters
     cell = cover.spare[3]
     other = cover.spare[1]
     w.counts[walk.EFFORT] = 0
-    while tally[DEPTH]:
+    while counters[DEPTH]:
         if w.counts[walk.EFFORT] > budget:
             return PAUSED
-        top = tally[DEPTH] - 1
+        top = counters[DEPTH] - 1
         s = cover.targets[top, 0]
         lam = cover.targets[top, 1]
         slab = cover.slabs[top]
-        tally[CUTS] += 1
+        counters[CUTS] += 1
         w.counts[walk.EFFORT] += CUT_EFFORT
         if slab != CROWDED:
-            if slab != tally[SLAB]:
-                tally[SLAB], tally[OLDEST] = slab, tally[CELLS]
-            slot = cells.recall(cover.cells, tally[OLDEST], tally[CELLS], s, lam)
+            if slab != counters[SLAB]:
+                counters[SLAB], counters[OLDEST] = slab, counters[CELLS]
+            slot = cells.recall(cover.cells, counters[OLDEST], counters[CELLS], s, lam)
             if slot >= 0 and _cut_out(cover, slot):
                 continue
-        walk.head_for(w, s, lam)
+        walk.set_destination(w, s, lam)
         while w.numbers[walk.LEFT] > 0:
             walk.step(w)
-            if walk.stuck(w):
+            if walk.is_stuck(w):
                 return STUCK
             if w.counts[walk.EFFORT] > budget and w.numbers[walk.LEFT] > 0:
                 return PAUSED
         frame = cover.regions[top] if slab == CROWDED else cover.frames[slab]
         corners = cover.corners[top] if slab == CROWDED else 4
         polygons.measure_from(frame, corners, s, lam, cell)
-        tally[CORNERS] = corners = cells.find(w, cover.cells.limits, cell, corners, other)
-        slot = tally[CELLS] % cells.REMEMBERED
-        tally[CELLS] += 1
+        counters[CORNERS] = corners = cells.find(w, cover.cells.limits, cell, corners, other)
+        slot = counters[CELLS] % cells.REMEMBERED
+        counters[CELLS] += 1
         cells.remember(cover.cells, slot, cell, corners, s, lam)
         if slab == CROWDED:  # its edges leave out those of its frame, so it must not be recalled
-            cover.cells.places[slot, cells.TOP] = 0.0
+            cover.cells.origins[slot, cells.TOP] = 0.0
         axis = candidates.offer(best, w, scoring, cell, corners, cover.crossing, other)
-        if best.used[0] < 0 or not (_is_sound(corners) and _cut_out(cover, slot)):
+        if best.used[0] < 0 or not (_is_valid(corners) and _cut_out(cover, slot)):
             return STUCK
         x, y, _, _ = polygons.box(cell, corners)
         if axis != candidates.DONE:
             for half in range(2):
                 sign = 1.0 - 2 * half
-                part = cover.regions[tally[DEPTH]]
+                part = cover.regions[counters[DEPTH]]
                 a, b = (sign, 0.0) if axis == X else (0.0, sign)
                 count = polygons.clip(cell, corners, -a * x - b * y, a, b, -1.0, part)
                 _push(cover, count, int(CROWDED), s, lam, part[0, X], part[0, Y])
     # The gap is taken where the walk ends, and near an edge a fit cannot be refined.
-    x, y = polygons.centre(cell, tally[CORNERS])
-    walk.head_for(w, w.numbers[walk.S] + x, w.numbers[walk.LAM] + y)
+    x, y = polygons.centre(cell, counters[CORNERS])
+    walk.set_destination(w, w.numbers[walk.S] + x, w.numbers[walk.LAM] + y)
     walk.step(w)
     return ARRIVED

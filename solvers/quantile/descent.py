@@ -6,7 +6,7 @@ from typing import NamedTuple
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.compiling import compiled, inner
 from pathlens.solvers.quantile import walk
-from pathlens.solvers.quantile.walk import Walker
+from pathlens.solvers.quantile.walk import WalkState
 
 PAUSED, ARRIVED, STUCK = range(3)
 # Columns of `Log.points` and of `Log.crossings`.
@@ -19,7 +19,7 @@ class Log(NamedTuple):
     points: Floats
     crossings: Floats
     rows: Ints
-    """With `values`: the u that each step changed. A point's END says how many are written."""
+    """With `values`, they hold the u that each step changed. A point's END counts those written."""
     values: Floats
     before: Floats
     used: Ints
@@ -38,7 +38,7 @@ def _mean_loss(
 
 
 @inner
-def _write_point(w: Walker, log: Log, tau: float, kind: int, end: int) -> None:
+def _write_point(w: WalkState, log: Log, tau: float, kind: int, end: int) -> None:
     n = len(w.u)
     lam = walk.lam_now(w)
     point = log.points[log.used[0]]
@@ -50,7 +50,7 @@ def _write_point(w: Walker, log: Log, tau: float, kind: int, end: int) -> None:
 
 
 @inner
-def _write_crossings(w: Walker, log: Log, tau: float, lam_before: float) -> None:
+def _write_crossings(w: WalkState, log: Log, tau: float, lam_before: float) -> None:
     y = w.y[len(w.u) :]
     h = w.h[len(w.u) :]
     lam = walk.lam_now(w)
@@ -68,12 +68,12 @@ def _write_crossings(w: Walker, log: Log, tau: float, lam_before: float) -> None
 
 
 @partial(compiled, _nrt=False)  # nothing is allocated, and to count references would slow each step
-def descend(w: Walker, log: Log, tau: float, lam: float, budget: int) -> int:
+def descend(w: WalkState, log: Log, tau: float, lam: float, budget: int) -> int:
     """Walk towards `lam` until the log is full or the budget is spent. The start is written too."""
     n = len(w.u)
     end = 0
     w.counts[walk.EFFORT] = log.used[0] = log.used[1] = 0
-    walk.head_for(w, w.numbers[walk.S], lam)
+    walk.set_destination(w, w.numbers[walk.S], lam)
     _write_point(w, log, tau, int(walk.NOTHING), int(end))
     while w.numbers[walk.LEFT] > 0:
         size = w.counts[walk.SIZE]
@@ -88,7 +88,7 @@ def descend(w: Walker, log: Log, tau: float, lam: float, budget: int) -> int:
         end += size
         _write_crossings(w, log, tau, lam_before)
         _write_point(w, log, tau, kind, end)
-        if walk.stuck(w):
+        if walk.is_stuck(w):
             return STUCK
         if (
             w.counts[walk.EFFORT] > budget
@@ -106,7 +106,7 @@ def replay(
 ) -> tuple[float, int, int]:
     """Turn u at the start of a log into θ at `lam`.
 
-    Returns the offset there, and the stretch of `rows` that holds the elbow.
+    Return the offset there, and the stretch of `rows` that holds the elbow.
     """
     after = 1
     while after < len(points) - 1 and points[after, LAM] > lam:

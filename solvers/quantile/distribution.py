@@ -17,17 +17,49 @@ def rearrange(quantiles: ArrayLike) -> Floats:
     """Sort along the last axis, which holds rising τ.
 
     Summed over those τ, the result is never further from the true quantiles than before.
+
+    Parameters
+    ----------
+    quantiles : array_like of shape (..., levels)
+        Fitted quantiles, with rising τ along the last axis.
+
+    Returns
+    -------
+    ndarray
+        It has the shape of `quantiles`.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import rearrange
+    >>> rearrange([1.0, 3.0, 2.0])
+    array([1., 2., 3.])
     """
-    return np.sort(_checked(quantiles), axis=-1)
+    return np.sort(_validate(quantiles), axis=-1)
 
 
 def quantile_crossings(quantiles: ArrayLike) -> Bools:
-    """For each pair of neighbours along the last axis, whether the higher τ has the lower fit."""
-    values = _checked(quantiles)
+    """Return, for each pair of neighbouring τ, whether the higher one has the lower fit.
+
+    Parameters
+    ----------
+    quantiles : array_like of shape (..., levels)
+        Fitted quantiles, with rising τ along the last axis.
+
+    Returns
+    -------
+    ndarray of bool, of shape (..., levels - 1)
+
+    Examples
+    --------
+    >>> from pathlens.solvers import quantile_crossings
+    >>> quantile_crossings([1.0, 3.0, 2.0])
+    array([False,  True])
+    """
+    values = _validate(quantiles)
     return np.diff(values, axis=-1) < -TOUCHING * np.ptp(values)
 
 
-def _checked(quantiles: ArrayLike) -> Floats:
+def _validate(quantiles: ArrayLike) -> Floats:
     values = validation.finite_array("quantiles", quantiles)
     if not values.ndim or not values.size:
         raise InputError("quantiles is empty or one number. Pass a column for each τ.")
@@ -36,7 +68,23 @@ def _checked(quantiles: ArrayLike) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class ConditionalDistribution(FrozenArrays):
-    """The distribution of y at one x, as far as the τ reach. It is linear between them."""
+    """The distribution of y at one x, as far as the τ reach. It is linear between them.
+
+    Attributes
+    ----------
+    taus : ndarray of shape (levels,)
+        The rising values of τ.
+    fitted : ndarray of shape (levels,)
+        The fit at each, before rearrangement.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import ConditionalDistribution
+    >>> distribution = ConditionalDistribution(np.array([0.25, 0.75]), np.array([1.0, 3.0]))
+    >>> distribution.quantile(0.5), float(distribution.cdf(2.0))
+    (2.0, 0.5)
+    """
 
     taus: Floats
     fitted: Floats
@@ -44,18 +92,41 @@ class ConditionalDistribution(FrozenArrays):
 
     @property
     def quantiles(self) -> Floats:
+        """The fit at each τ, sorted so that none cross."""
         return rearrange(self.fitted)
 
     def quantile(self, tau: float) -> float:
+        """Return the τ-quantile of y.
+
+        Parameters
+        ----------
+        tau : float
+            It must lie within the range of `taus`.
+
+        Returns
+        -------
+        float
+        """
         tau = validation.within("tau", tau, "taus", (self.taus[0], self.taus[-1]))
         return float(np.interp(tau, self.taus, self.quantiles))
 
     def cdf(self, y: ArrayLike) -> Floats:
-        """Beyond the outer quantiles, where the tails are unknown, it stays at the outer τ."""
+        """Return the distribution function. Beyond the outer quantiles it stays at the outer τ.
+
+        Parameters
+        ----------
+        y : float or array_like
+            Values of the label.
+
+        Returns
+        -------
+        ndarray
+            It has the shape of y.
+        """
         return np.asarray(np.interp(validation.finite_array("y", y), self.quantiles, self.taus))
 
 
-def checked_taus(name: str, taus: ArrayLike) -> Floats:
+def validate_taus(name: str, taus: ArrayLike) -> Floats:
     values = validation.finite_array(name, taus)
     if values.ndim != 1 or not values.size or (np.diff(values) <= 0).any():
         raise InputError(f"{name} is not a rising list of numbers. Pass, say, [0.1, 0.5, 0.9].")

@@ -53,7 +53,7 @@ def _part(piece: Piece, left: float, right: float) -> Piece:
 
 @inner
 def _excess(new: Piece, old: Piece, left: float, right: float) -> Cubic:
-    """A cubic on [0, 1], in Bernstein form, that is negative where `new` wins."""
+    """Return a cubic on [0, 1], in Bernstein form, that is negative where `new` wins."""
     _, _, l0, l1, a0, a1, a2 = _part(new, left, right)
     _, _, m0, m1, b0, b1, b2 = _part(old, left, right)
     a0, a1, a2 = a0 + MARGIN * l0, a1 + MARGIN * (l0 + l1) / 2, a2 + MARGIN * l1
@@ -85,7 +85,7 @@ def _wins(cubic: Cubic, x: float) -> bool:
 
 @inner
 def _root(cubic: Cubic, low: float, high: float) -> float:
-    """The change of winner between two points, or `high` if there is none."""
+    """Return the change of winner between two points, or `high` if there is none."""
     winning = _wins(cubic, low)
     x = (low + high) / 2
     if winning == _wins(cubic, high):
@@ -103,7 +103,7 @@ def _root(cubic: Cubic, low: float, high: float) -> float:
 
 @inner
 def _cuts(cubic: Cubic) -> tuple[float, float, float]:
-    """Three rising points of [0, 1], among which are all changes of winner."""
+    """Return three rising points of [0, 1], among which are all changes of winner."""
     d0, d1, d2 = cubic[1] - cubic[0], cubic[2] - cubic[1], cubic[3] - cubic[2]
     a, b = d0 - 2 * d1 + d2, d1 - d0
     first = second = 1.0

@@ -11,9 +11,9 @@ from pathlens.solvers.arrays import Floats, Ints, aligned_empty
 from pathlens.solvers.losses import check_loss
 from pathlens.solvers.path import Certificate
 from pathlens.solvers.quantile import walk
-from pathlens.solvers.quantile.marks import Marks
+from pathlens.solvers.quantile.marks import RowMask
 from pathlens.solvers.quantile.problem import Problem
-from pathlens.solvers.quantile.walk import Walker
+from pathlens.solvers.quantile.walk import WalkState
 
 # Tied labels are told apart by this many spreads, in an order that is fixed but looks random.
 JITTER = 1e-12
@@ -21,15 +21,17 @@ JITTER = 1e-12
 ABOVE_WHOLE = 1e-12
 # A fit through every row has an objective near zero, of which no gap can be a small share. To
 # decide whether a trace goes on, the objective counts as at least this share of a constant fit's.
-LEAST_OBJECTIVE = 1e-3
+MIN_OBJECTIVE = 1e-3
 # Nor may one wild label excuse any gap, so a row counts for at most this many spreads.
-MOST_LOSS = 100
+MAX_LOSS = 100
 # Keeps refinement from chasing rounding where rows of the elbow depend on each other.
 DAMPING = 1e-10
 
 
 def split_count(rows: int, tau: float) -> tuple[int, float]:
-    """nτ as a whole number and the rest, s. 0.1·200 is the whole number that it is meant to be."""
+    """Return nτ as a whole number and the rest, s. 0.1·200 is the whole number that it is meant to
+    be.
+    """
     count = rows * tau
     nearest = round(count)
     if 0 < nearest < rows and abs(count - nearest) < 16 * walk.EPSILON * rows:
@@ -40,8 +42,8 @@ def split_count(rows: int, tau: float) -> tuple[int, float]:
 
 def start_walk(
     problem: Problem, whole: int, s: float, lam: float, planar: bool = False
-) -> tuple[Walker, float]:
-    """A walker at the sample quantile, at an inner λ of at least `lam`, and that quantile.
+) -> tuple[WalkState, float]:
+    """Return a walker at the sample quantile, at an inner λ of at least `lam`, and that quantile.
 
     A `planar` one keeps its slopes in both s and λ, and so turns at little cost.
     """
@@ -72,7 +74,7 @@ def start_walk(
     vectors[0, :n], vectors[1, : len(y)], vectors[2, : len(y)] = side, y, h
     factor = np.empty((n, n))
     factor[0, 0] = norms[first] * math.sqrt(1 + walk.RIDGE)
-    walker = Walker(
+    walker = WalkState(
         gram=gram,
         y=vectors[1, : len(y)],
         norms=norms,
@@ -84,7 +86,7 @@ def start_walk(
         h=vectors[2, : len(y)],
         du=np.empty((slopes, n + 3)),
         dh=vectors[3:],
-        marks=Marks.empty(n),
+        marks=RowMask.empty(n),
         scratch=np.empty(n),
         numbers=np.zeros(walk.NUMBERS),
         counts=np.zeros(walk.EFFORT + 1, np.intp),
@@ -107,7 +109,7 @@ class Fit:
     elbow: Ints
 
     @classmethod
-    def of(cls, walker: Walker, problem: Problem, tau: float, level: float) -> "Fit":
+    def of(cls, walker: WalkState, problem: Problem, tau: float, level: float) -> "Fit":
         numbers = walker.numbers
         lam = numbers[walk.LAM] - numbers[walk.LEFT] * numbers[walk.DLAM]
         rows = walker.elbow[: walker.counts[walk.SIZE]].copy()
@@ -123,7 +125,7 @@ class Fit:
 
     @cached_property
     def _residuals(self) -> Floats:
-        """Of the labels as they were given, without the jitter."""
+        """The residuals of the labels as they were given, without the jitter."""
         return self._labels - (self.offset + self._sums) / self.lam
 
     @property
@@ -137,32 +139,32 @@ class Fit:
         unit = self.problem.unit
         return Certificate(float(unit * (losses.sum() + self._penalty)), float(unit * max(gap, 0)))
 
-    def holds(self, tolerance: float) -> bool:
-        """Whether the gap is within this share, even if the kernel's last digits are wrong."""
-        doubt = self.problem.gram.rounding * np.linalg.norm(self.theta) / self.lam
-        least = LEAST_OBJECTIVE * check_loss(self._labels, self.tau).clip(0, MOST_LOSS).sum()
-        objective = check_loss(self._residuals, self.tau).clip(0, MOST_LOSS).sum() + self._penalty
-        gap = self.certificate.gap / self.problem.unit + doubt * len(self.elbow) / 4
-        return bool(gap <= tolerance * max(objective, least))
+    def is_within(self, tolerance: float) -> bool:
+        """Return whether the gap is within this share, whatever the kernel's last digits."""
+        rounding_error = self.problem.gram.rounding * np.linalg.norm(self.theta) / self.lam
+        min_objective = MIN_OBJECTIVE * check_loss(self._labels, self.tau).clip(0, MAX_LOSS).sum()
+        objective = check_loss(self._residuals, self.tau).clip(0, MAX_LOSS).sum() + self._penalty
+        gap = self.certificate.gap / self.problem.unit + rounding_error * len(self.elbow) / 4
+        return bool(gap <= tolerance * max(objective, min_objective))
 
-    def certified(self, tolerance: float) -> "Fit | None":
-        """This fit or its refinement, if either holds."""
-        if self.holds(tolerance / 1000):
+    def certify(self, tolerance: float) -> "Fit | None":
+        """Return this fit or its refinement, if either is within the tolerance."""
+        if self.is_within(tolerance / 1000):
             return self
-        fit = self.polished()
-        return fit if fit.holds(tolerance) else None
+        fit = self.refine()
+        return fit if fit.is_within(tolerance) else None
 
-    def polished(self) -> "Fit":
-        """One step of refinement on the elbow, if it helps, takes out jitter, ridge and drift."""
+    def refine(self) -> "Fit":
+        """Refine once on the elbow, if it helps, to remove the jitter, ridge and drift."""
         if not self.certificate.objective:
             return self
         rows = self.elbow
         system = np.ones((len(rows) + 1, len(rows) + 1))
         system[0, 0], system[1:, 1:] = 0, self.problem.gram.values[np.ix_(rows, rows)]
         system[1:, 1:] += DAMPING * np.diag(system.diagonal()[1:] + 1)
-        misses = np.append(-self.theta.sum(), self.lam * self._residuals[rows])
+        residuals = np.append(-self.theta.sum(), self.lam * self._residuals[rows])
         try:
-            change = np.linalg.solve(system, misses)
+            change = np.linalg.solve(system, residuals)
         except np.linalg.LinAlgError:
             return self
         theta = self.theta.copy()
@@ -176,7 +178,7 @@ class Fit:
 
 
 def predictions(fits: Sequence[Fit], rows: Floats) -> Floats:
-    """A column for each of some fits of one problem."""
+    """Return a column for each of some fits of one problem."""
     problem = fits[0].problem
     levels, offsets, lams = np.array([(fit.level, fit.offset, fit.lam) for fit in fits]).T
     sums = problem.combine(rows, np.column_stack([fit.theta for fit in fits]))

@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # Up to this many entries in all, the folds' kernel matrices are kept for other τ.
-MOST_KEPT_ENTRIES = 1_250_000
-Kept = dict[bytes, problems.Problem]
+MAX_KEPT_ENTRIES = 1_250_000
+ProblemCache = dict[bytes, problems.Problem]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,21 @@ class FoldSegment(Segment):
 
 
 class QuantileFolds(LazyPath[FoldSegment]):
-    """Each fold's loss is piecewise linear in 1/λ, so their mean is least at a corner of one."""
+    """The K-fold loss along λ, as `quantile_cross_validation` returns it.
+
+    Each fold's loss is piecewise linear in 1/λ, so their mean is least at a corner of one.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import GaussianKernel, quantile_cross_validation
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.uniform(-3, 3, size=(80, 1))
+    >>> y = np.sin(X[:, 0]) + rng.normal(0, 0.3, size=80)
+    >>> folds = quantile_cross_validation(X, y, 0.5, kernel=GaussianKernel(), folds=4)
+    >>> np.bincount(folds.fold_of_row)
+    array([20, 20, 20, 20])
+    """
 
     def __init__(
         self,
@@ -57,11 +71,11 @@ class QuantileFolds(LazyPath[FoldSegment]):
         self.tau = tau
         self.kernel = kernel
         self.lam_range = lam_range
-        small = (int(fold_of_row.max()) + 1) * len(y) ** 2 <= MOST_KEPT_ENTRIES
-        self._kept: Kept | None = {} if small else None
+        small = (int(fold_of_row.max()) + 1) * len(y) ** 2 <= MAX_KEPT_ENTRIES
+        self._cache: ProblemCache | None = {} if small else None
 
     def at_tau(self, tau: float) -> "QuantileFolds":
-        """The same folds at another τ. They share their kernel matrices, if those are small.
+        """Return the same folds at another τ. They share their kernel matrices, if those are small.
 
         Parameters
         ----------
@@ -77,28 +91,59 @@ class QuantileFolds(LazyPath[FoldSegment]):
         other = QuantileFolds(
             self._X, self._y, tau, self.kernel, self.lam_range, self.fold_of_row, self._workers
         )
-        other._kept = self._kept
+        other._cache = self._cache
         return other
 
     def loss_curve(self) -> tuple[Floats, Floats]:
-        """Falling values of λ, and the mean held-out loss over all rows at each."""
-        self._trace_the_reachable(self._has_result)
+        """Return falling values of λ, and the mean held-out loss over all rows at each.
+
+        Returns
+        -------
+        lams, losses : ndarray
+            Between them the loss is linear in 1/λ.
+        """
+        self._trace_or_warn(self._has_result)
         return self._curve()
 
     def validation_loss(self, lam: float) -> float:
+        """Return the mean held-out check loss over all rows at λ.
+
+        Parameters
+        ----------
+        lam : float
+            The penalty λ, within `lam_range`.
+
+        Returns
+        -------
+        float
+            It is in the units of y.
+        """
         lams, losses = self.loss_curve()
         lam = validation.within("lam", lam, "lam_range", (lams[-1], lams[0]))
         return float(np.interp(1 / lam, 1 / lams, losses))
 
     def best_lam(self) -> float:
+        """Return the λ with the least held-out loss, or the largest of several that tie.
+
+        Returns
+        -------
+        float
+        """
         lams, losses = self.loss_curve()
         flat = ties.NEGLIGIBLE * problems.spread(self._y)
         return float(lams[np.argmax(losses <= losses.min() + flat)])
 
     def to_frame(self) -> "pd.DataFrame":
+        """Return `loss_curve` as a table.
+
+        Returns
+        -------
+        DataFrame
+            It has `lam` and `validation_loss`.
+        """
         import pandas as pd
 
-        self._trace_all_that_can_be()
+        self._trace_unless_failed()
         return pd.DataFrame(dict(zip(("lam", "validation_loss"), self._curve(), strict=True)))
 
     def _has_result(self) -> bool:
@@ -117,7 +162,7 @@ class QuantileFolds(LazyPath[FoldSegment]):
         folds = int(self.fold_of_row.max()) + 1
         masks = [self.fold_of_row == fold for fold in range(folds)]
         attempt = partial(
-            _fold, self._X, self._y, self.tau, self.kernel, self.lam_range, self._kept
+            _fold, self._X, self._y, self.tau, self.kernel, self.lam_range, self._cache
         )
         failures: list[tuple[float, TraceError]] = []
         for fold, work in enumerate(self._workers.map(attempt, masks)):
@@ -137,12 +182,12 @@ def _fold(
     tau: float,
     kernel: Kernel,
     lam_range: tuple[float, float],
-    kept: Kept | None,
+    cache: ProblemCache | None,
     held: Bools,
 ) -> Work[tuple[Floats, Floats, TraceError | None]]:
-    """The held rows' loss along λ, and what ended it early."""
+    """Return the held rows' loss along λ, and what ended it early."""
     key = held.tobytes()
-    known = {} if kept is None else kept
+    known = {} if cache is None else cache
     if key not in known:
         known[key] = problems.Problem(X[~held], y[~held], X[held], y[held], kernel, lam_range)
     path = QuantilePath(known[key], tau)
@@ -170,11 +215,51 @@ def quantile_cross_validation(
     n_jobs: int | None = None,
     scheduler: str | None = None,
 ) -> QuantileFolds:
-    """The K-fold loss of the τ-quantile fit at every λ. Rows are dealt to the folds at random.
+    """Trace the exact K-fold loss of kernel quantile regression at one τ, for every λ.
+
+    Rows are dealt to the folds at random.
 
     All folds share one λ, and `fold_of_row` tells how the rows were dealt with this `seed`.
+
+    Parameters
+    ----------
+    X : array_like of shape (n, p)
+        The features, a row for each observation. They are not standardised.
+    y : array_like of shape (n,)
+        The labels.
+    tau : float
+        The quantile τ, between 0 and 1.
+    kernel : Kernel
+        `GaussianKernel()`, `LaplacianKernel()`, `PolynomialKernel(degree)` or `LinearKernel()`.
+    folds : int, default 5
+        The number of folds K, from 2 up.
+    lam_range : (float, float), optional
+        The range of the penalty λ in Σ ρ_τ(yᵢ − f(xᵢ)) + (λ/2)‖f‖². By default it is 1e-3 to 1e3,
+        times the size of the kernel's values and divided by the spread of y.
+    seed : int, default 0
+        It decides how the rows are dealt to the folds.
+    n_jobs : int, optional
+        The number of processes, or -1 for one on each core. None follows `joblib.parallel_config`.
+    scheduler : str, optional
+        The address of a Dask scheduler, such as "tcp://127.0.0.1:8786". It overrides `n_jobs`.
+
+    Returns
+    -------
+    QuantileFolds
+        A lazy path over the folds.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import GaussianKernel, quantile_cross_validation
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.uniform(-3, 3, size=(80, 1))
+    >>> y = np.sin(X[:, 0]) + rng.normal(0, 0.3, size=80)
+    >>> folds = quantile_cross_validation(X, y, 0.5, kernel=GaussianKernel())
+    >>> round(folds.validation_loss(folds.best_lam()), 2)
+    0.12
     """
-    features, labels = validation.regression_data(X, y, least_rows=3)
+    features, labels = validation.regression_data(X, y, min_rows=3)
     tau = validation.fraction("tau", tau)
     folds = validation.whole_number("folds", folds, 2)
     rows = len(labels)
@@ -184,8 +269,8 @@ def quantile_cross_validation(
             f"train on. Pass {min(rows, 5)}, say."
         )
     problems.check_size(rows - rows // folds, rows // folds)
-    kernel = problems.checked_kernel(kernel, features)
-    lam_range = problems.checked_range(lam_range, kernel, features, labels)
+    kernel = problems.validate_kernel(kernel, features)
+    lam_range = problems.validate_lam_range(lam_range, kernel, features, labels)
     # A stream of its own: data simulated from the plain seed would be correlated with the folds.
     random = np.random.default_rng([validation.whole_number("seed", seed, 0), 1])
     fold_of_row = random.permutation(rows) % folds

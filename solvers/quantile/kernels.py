@@ -12,16 +12,25 @@ from numpy.typing import ArrayLike
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.errors import InputError
-from pathlens.solvers.process.covariance import LEAST_NOISE
+from pathlens.solvers.process.covariance import MIN_NOISE
 from pathlens.solvers.process.labels import LabelScale
 from pathlens.solvers.process.learning import Process
 
 WIDTH_SAMPLE = 1000
-HIGHEST_DEGREE = 20
-MOST_TIES = 100
+MAX_DEGREE = 20
+MAX_TIES = 100
 
 
 class Kernel(ABC):
+    """A kernel. Calling it on two sets of rows gives the matrix of its values.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import LinearKernel
+    >>> LinearKernel()([[1.0], [2.0]], [[3.0]]).ravel()
+    array([3., 6.])
+    """
+
     def __call__(self, A: ArrayLike, B: ArrayLike) -> Floats:
         left = validation.table("A", A)
         right = validation.table("B", B, left.shape[1])
@@ -31,19 +40,61 @@ class Kernel(ABC):
     def _matrix(self, A: Floats, B: Floats) -> Floats: ...
 
     def fitted(self, X: Floats) -> Self:
-        """This kernel, with whatever was left open taken from the rows X."""
+        """Return this kernel, with whatever was left open taken from the rows.
+
+        Parameters
+        ----------
+        X : ndarray of shape (n, p)
+            The training rows.
+
+        Returns
+        -------
+        Kernel
+        """
         return self
 
     def reduced(self, A: Floats, X: Floats) -> Floats:
-        """The matrix, less terms that the intercept absorbs and that would only cost digits."""
+        """Return the matrix, less terms that the intercept absorbs and that would only cost digits.
+
+        Parameters
+        ----------
+        A : ndarray of shape (rows, p)
+            Any rows.
+        X : ndarray of shape (n, p)
+            The training rows.
+
+        Returns
+        -------
+        ndarray of shape (rows, n)
+        """
         return self._matrix(A, X)
 
-    def magnitude(self, X: Floats) -> float:
-        """The usual size of a value, to which a useful λ is proportional."""
+    def typical_value(self, X: Floats) -> float:
+        """Return the typical size of a value, to which a useful λ is proportional.
+
+        Parameters
+        ----------
+        X : ndarray of shape (n, p)
+            The training rows.
+
+        Returns
+        -------
+        float
+        """
         return 1.0
 
-    def weakest(self, X: Floats) -> float:
-        """The same for the feature that weighs least."""
+    def weakest_feature(self, X: Floats) -> float:
+        """Return what the feature that weighs least adds to a typical value.
+
+        Parameters
+        ----------
+        X : ndarray of shape (n, p)
+            The training rows.
+
+        Returns
+        -------
+        float
+        """
         return 1.0
 
 
@@ -53,7 +104,24 @@ def _least_variance(X: Floats) -> float:
 
 
 def default_width(X: ArrayLike) -> float:
-    """The median distance between distinct rows, of which at most 1,000 are used."""
+    """Return the median distance between distinct rows, of which at most 1,000 are used.
+
+    Parameters
+    ----------
+    X : array_like of shape (n, p)
+        The features, a row for each observation. They are not standardised.
+
+    Returns
+    -------
+    float
+        It is 1 if all rows are equal.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import default_width
+    >>> default_width([[0.0], [1.0], [3.0]])
+    2.0
+    """
     rows = np.unique(validation.table("X", X), axis=0)
     sample = rows[:: -(-len(rows) // WIDTH_SAMPLE)]
     if len(sample) < 2:
@@ -88,7 +156,17 @@ class _Radial(Kernel):
 
 @dataclass(frozen=True)
 class GaussianKernel(_Radial):
-    """exp(−‖x − x′‖²/(2σ²)). Without `sigma`, the width is `default_width` of the training rows."""
+    """The kernel exp(−‖x − x′‖²/(2σ²)).
+
+    It takes the width `sigma`, in the units of X. By default that is the `default_width` of the
+    training rows.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import GaussianKernel
+    >>> GaussianKernel(1.0)([[0.0]], [[0.0], [1.0]]).round(3)
+    array([[1.   , 0.607]])
+    """
 
     def _exponent(self, widths: Floats) -> Floats:
         return -0.5 * widths**2
@@ -96,7 +174,17 @@ class GaussianKernel(_Radial):
 
 @dataclass(frozen=True)
 class LaplacianKernel(_Radial):
-    """exp(−‖x − x′‖/σ), with the Euclidean norm. `sigma` is as for `GaussianKernel`."""
+    """The kernel exp(−‖x − x′‖/σ), with the Euclidean norm.
+
+    It takes the width `sigma`, in the units of X. By default that is the `default_width` of the
+    training rows.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import LaplacianKernel
+    >>> LaplacianKernel(1.0)([[0.0]], [[0.0], [1.0]]).round(3)
+    array([[1.   , 0.368]])
+    """
 
     def _exponent(self, widths: Floats) -> Floats:
         return -widths
@@ -104,14 +192,26 @@ class LaplacianKernel(_Radial):
 
 @dataclass(frozen=True)
 class PolynomialKernel(Kernel):
-    """(1 + x·x′)^degree."""
+    """The kernel (1 + x·x′)^degree.
+
+    Parameters
+    ----------
+    degree : int, default 2
+        It is from 1 to 20.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import PolynomialKernel
+    >>> PolynomialKernel(2)([[1.0]], [[2.0]])
+    array([[9.]])
+    """
 
     degree: int = 2
 
     def __post_init__(self) -> None:
         degree = validation.whole_number("degree", self.degree, 1)
-        if degree > HIGHEST_DEGREE:
-            raise InputError(f"degree is {degree}. Pass at most {HIGHEST_DEGREE}.")
+        if degree > MAX_DEGREE:
+            raise InputError(f"degree is {degree}. Pass at most {MAX_DEGREE}.")
         object.__setattr__(self, "degree", degree)
 
     def _matrix(self, A: Floats, B: Floats) -> Floats:
@@ -120,19 +220,21 @@ class PolynomialKernel(Kernel):
     def reduced(self, A: Floats, X: Floats) -> Floats:
         return self._less_one(A @ X.T)
 
-    def magnitude(self, X: Floats) -> float:
+    def typical_value(self, X: Floats) -> float:
         return float(self._less_one(np.sum(X**2, axis=1)).mean()) or 1.0
 
-    def weakest(self, X: Floats) -> float:
+    def weakest_feature(self, X: Floats) -> float:
         return self.degree * _least_variance(X)
 
     def _less_one(self, products: Floats) -> Floats:
-        """Built up degree by degree, so that small products keep their digits."""
+        """Return the kernel less 1, built up degree by degree so that small products keep their
+        digits.
+        """
         values = products.copy()
         with np.errstate(over="ignore", invalid="ignore"):
             for _ in range(self.degree - 1):
                 values += products * (1 + values)
-        if not np.abs(values).max() < validation.LARGEST**2:
+        if not np.abs(values).max() < validation.MAX_MAGNITUDE**2:
             raise InputError(
                 f"The polynomial kernel of degree {self.degree} overflows on these rows. "
                 "Standardise the features, or lower the degree."
@@ -142,7 +244,14 @@ class PolynomialKernel(Kernel):
 
 @dataclass(frozen=True)
 class LinearKernel(Kernel):
-    """x·x′, which gives linear quantile regression with a ridge penalty."""
+    """The kernel x·x′, which gives linear quantile regression with a ridge penalty.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import LinearKernel
+    >>> LinearKernel()([[1.0, 2.0]], [[3.0, 4.0]])
+    array([[11.]])
+    """
 
     def _matrix(self, A: Floats, B: Floats) -> Floats:
         return A @ B.T
@@ -151,10 +260,10 @@ class LinearKernel(Kernel):
         centre = np.median(X, axis=0)
         return self._matrix(A - centre, X - centre)
 
-    def magnitude(self, X: Floats) -> float:
+    def typical_value(self, X: Floats) -> float:
         return float((X - X[0]).var(axis=0).sum()) or 1.0
 
-    def weakest(self, X: Floats) -> float:
+    def weakest_feature(self, X: Floats) -> float:
         return _least_variance(X)
 
 
@@ -166,20 +275,20 @@ class CalibrationKernel(Kernel):
     def scale(self) -> LabelScale: ...
 
     @property
-    def noiseless(self) -> bool:
+    def is_noiseless(self) -> bool:
         return False
 
     def labels(self, y: Floats) -> Floats:
-        """On its scale. Labels with no noise, or very many ties, get the least that it assumes.
+        """Return the labels on its scale, with a jitter if they have no noise or very many ties.
 
         Otherwise hundreds of rows lie on the fit to rounding, and a path takes millions of steps.
         """
-        if not self.noiseless and np.unique(y, return_counts=True)[1].max() <= MOST_TIES:
+        if not self.is_noiseless and np.unique(y, return_counts=True)[1].max() <= MAX_TIES:
             return self.scale.of(y)
         if not np.ptp(y):
             return self.scale.of(y)
         jitter = np.random.default_rng([0, 5]).normal(size=len(y))
-        return self.scale.of(y) + math.sqrt(LEAST_NOISE) * jitter
+        return self.scale.of(y) + math.sqrt(MIN_NOISE) * jitter
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,8 +305,8 @@ class LearnedKernel(CalibrationKernel):
         return self.process.scale
 
     @property
-    def noiseless(self) -> bool:
-        return self.process.covariance.noise <= 10 * LEAST_NOISE
+    def is_noiseless(self) -> bool:
+        return self.process.covariance.noise <= 10 * MIN_NOISE
 
     def _matrix(self, A: Floats, B: Floats) -> Floats:
         features = self.process.features
@@ -222,5 +331,5 @@ class GivenKernel(CalibrationKernel):
     def reduced(self, A: Floats, X: Floats) -> Floats:
         return self.kernel.reduced(A, X)
 
-    def magnitude(self, X: Floats) -> float:
-        return self.kernel.magnitude(X)
+    def typical_value(self, X: Floats) -> float:
+        return self.kernel.typical_value(X)

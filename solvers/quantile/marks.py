@@ -12,25 +12,25 @@ from pathlens.solvers.arrays import Bools, Ints
 from pathlens.solvers.compiling import inner
 
 
-class Marks(NamedTuple):
+class RowMask(NamedTuple):
     rows: Bools
     words: NDArray[np.int64]
     """The same memory."""
-    found: Ints
+    indices: Ints
 
     @classmethod
-    def empty(cls, count: int) -> "Marks":
+    def empty(cls, count: int) -> "RowMask":
         words = np.zeros(count // 8 + 1, np.int64)
         return cls(words.view(bool), words, np.empty(8 * len(words), np.intp))
 
 
 @inner
-def collect(marks: Marks) -> int:
-    """Write the marked rows to `found`, in their order, and count them."""
+def collect(marks: RowMask) -> int:
+    """Write the marked rows to `indices`, in their order, and count them."""
     count = 0
     for word in range(len(marks.words)):
         if marks.words[word]:
             for row in range(8 * word, 8 * word + 8):
-                marks.found[np.uintp(count)] = row
+                marks.indices[np.uintp(count)] = row
                 count += marks.rows[np.uintp(row)]
     return count

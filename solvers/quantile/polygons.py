@@ -4,7 +4,7 @@ from pathlens.solvers.arrays import Floats
 from pathlens.solvers.compiling import inner
 
 X, Y, TAG = range(3)
-MOST_CORNERS = 48
+MAX_CORNERS = 48
 
 
 @inner
@@ -31,10 +31,10 @@ def clip(
         x, y = source[i, X], source[i, Y]
         here = c + a * x + b * y
         there = c + a * source[j, X] + b * source[j, Y]
-        if here >= 0 and used < MOST_CORNERS:
+        if here >= 0 and used < MAX_CORNERS:
             target[used, X], target[used, Y], target[used, TAG] = x, y, source[i, TAG]
             used += 1
-        if (here >= 0) != (there >= 0) and used < MOST_CORNERS:
+        if (here >= 0) != (there >= 0) and used < MAX_CORNERS:
             share = here / (here - there)
             target[used, X] = x + share * (source[j, X] - x)
             target[used, Y] = y + share * (source[j, Y] - y)
@@ -45,7 +45,7 @@ def clip(
 
 @inner
 def box(polygon: Floats, count: int) -> tuple[float, float, float, float]:
-    """The centre and the half-widths of the least rectangle around it."""
+    """Return the centre and the half-widths of the least rectangle around it."""
     left = right = polygon[0, X]
     bottom = top = polygon[0, Y]
     for i in range(count):
@@ -56,7 +56,7 @@ def box(polygon: Floats, count: int) -> tuple[float, float, float, float]:
 
 @inner
 def centre(polygon: Floats, count: int) -> tuple[float, float]:
-    """The mean of its corners."""
+    """Return the mean of its corners."""
     x = y = 0.0
     for i in range(count):
         x, y = x + polygon[i, X] / count, y + polygon[i, Y] / count
@@ -65,19 +65,19 @@ def centre(polygon: Floats, count: int) -> tuple[float, float]:
 
 @inner
 def span(polygon: Floats, count: int, c: float, a: float, b: float) -> tuple[float, float]:
-    """The least and the largest value of c + ax + by."""
-    least = most = c + a * polygon[0, X] + b * polygon[0, Y]
+    """Return the least and the largest value of c + ax + by."""
+    lowest = highest = c + a * polygon[0, X] + b * polygon[0, Y]
     for i in range(count):
         value = c + a * polygon[i, X] + b * polygon[i, Y]
-        least, most = min(least, value), max(most, value)
-    return least, most
+        lowest, highest = min(lowest, value), max(highest, value)
+    return lowest, highest
 
 
 @inner
 def trim(
     polygon: Floats, count: int, c: float, a: float, b: float, tag: float, spare: Floats
 ) -> int:
-    """As `clip`, in place."""
+    """Do as `clip` does, in place."""
     if span(polygon, count, c, a, b)[0] < 0:
         count = clip(polygon, count, c, a, b, tag, spare)
         copy(spare, count, polygon)

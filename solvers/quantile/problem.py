@@ -22,9 +22,9 @@ from pathlens.solvers.errors import InputError
 from pathlens.solvers.quantile.kernels import Kernel
 from pathlens.solvers.work import Work, finish
 
-MOST_ENTRIES = 10**8
+MAX_ENTRIES = 10**8
 DEFAULT_LAM_RANGE = (1e-3, 1e3)
-MOST_DECADES = 40
+MAX_DECADES = 40
 UNEVEN = 1e-5
 _UNEVEN_FEATURES = (
     "The kernel's terms differ so much in size that the default lam_range leaves the small ones no "
@@ -33,12 +33,12 @@ _UNEVEN_FEATURES = (
 # Kernel values times features that are worth one pause.
 BLOCK = 2 * 10**6
 # The fits at many τ are read at the same rows, so a few matrices up to this size are kept.
-MOST_KEPT = 2
-MOST_KEPT_ENTRIES = 250_000
+MAX_KEPT = 2
+MAX_KEPT_ENTRIES = 250_000
 
 
 def spread(y: Floats) -> float:
-    """The median distance from the median, among the labels that differ from it."""
+    """Return the median distance from the median, among the labels that differ from it."""
     distances = np.abs(y - np.sort(y)[len(y) // 2])
     return float(np.median(distances[distances > 0])) if distances.any() else 1.0
 
@@ -102,17 +102,17 @@ class Problem:
         held = validation.table("X_val", X_val, features.shape[1], names)
         held_labels = validation.labels("y_val", y_val, "X_val", len(held))
         check_size(len(labels), len(held))
-        kernel = checked_kernel(kernel, features)
-        kernel.magnitude(held)  # refuses rows on which it overflows
-        lam_range = checked_range(lam_range, kernel, features, labels)
+        kernel = validate_kernel(kernel, features)
+        kernel.typical_value(held)  # refuses rows on which it overflows
+        lam_range = validate_lam_range(lam_range, kernel, features, labels)
         return cls(features, labels, held, held_labels, kernel, lam_range, names)
 
     @property
     def gram(self) -> Gram:
-        return self._gram or finish(self.building())
+        return self._gram or finish(self.build_gram())
 
-    def building(self) -> Work[Gram]:
-        """Pauses equally often whether or not the matrix is there, as a path's trace must."""
+    def build_gram(self) -> Work[Gram]:
+        """Build the matrix once, but pause equally often each time, as a replayed trace must."""
         others = np.vstack([self.X, self.X_val])
         blocks = list(self._blocks(len(others)))
         if self._gram is not None:
@@ -153,23 +153,23 @@ class Problem:
         return validation.new_row("x", x, self.X.shape[1], self.names)[None]
 
     def combine(self, rows: Floats, theta: Floats) -> Floats:
-        """Σ θᵢ G(row, xᵢ) for each row. θ may have a column for each of several fits."""
-        if len(rows) * max(self.X.shape) <= MOST_KEPT_ENTRIES:
-            return np.asarray(self._recalled(rows) @ theta / self.gram.scale)
-        parts = [self._centred(rows[block]) @ theta for block in self._blocks(len(rows))]
+        """Return Σ θᵢ G(row, xᵢ) for each row. θ may have a column for each of several fits."""
+        if len(rows) * max(self.X.shape) <= MAX_KEPT_ENTRIES:
+            return np.asarray(self._cached_centred(rows) @ theta / self.gram.scale)
+        parts = [self._centred_kernel(rows[block]) @ theta for block in self._blocks(len(rows))]
         return np.asarray(np.concatenate(parts) / self.gram.scale)
 
-    def _centred(self, rows: Floats) -> Floats:
+    def _centred_kernel(self, rows: Floats) -> Floats:
         values = self.kernel.reduced(rows, self.X)
         return np.asarray(values - values.mean(axis=1, keepdims=True) - self.gram.means)
 
-    def _recalled(self, rows: Floats) -> Floats:
+    def _cached_centred(self, rows: Floats) -> Floats:
         key = rows.tobytes()
         kept = self._kept
         if key not in kept:
             # A new dictionary, since another thread may be reading this one.
-            latest = [*kept.items(), (key, self._centred(rows))]
-            self._kept = kept = dict(latest[-MOST_KEPT:])
+            latest = [*kept.items(), (key, self._centred_kernel(rows))]
+            self._kept = kept = dict(latest[-MAX_KEPT:])
         return kept[key]
 
     def __getstate__(self) -> dict[str, Any]:
@@ -189,34 +189,34 @@ def _is_empty(values: Any) -> bool:
 
 def check_size(training: int, held: int) -> None:
     entries = training * (training + held)
-    if entries > MOST_ENTRIES:
+    if entries > MAX_ENTRIES:
         raise InputError(
             f"The kernel matrix of {training:,} training and {held:,} validation rows would have "
             f"{entries:,} entries ({8 * entries / 1e9:,.1f} GB), and the limit is "
-            f"{MOST_ENTRIES:,}. Pass a random subsample, such as 7,000 rows of each."
+            f"{MAX_ENTRIES:,}. Pass a random subsample, such as 7,000 rows of each."
         )
 
 
-def checked_kernel(kernel: object, X: Floats) -> Kernel:
+def validate_kernel(kernel: object, X: Floats) -> Kernel:
     if not isinstance(kernel, Kernel):
         raise InputError(
             f"kernel is {kernel!r}. Pass GaussianKernel(), LaplacianKernel(), PolynomialKernel(2) "
             "or LinearKernel()."
         )
-    kernel.magnitude(X)  # refuses rows on which it overflows
+    kernel.typical_value(X)  # refuses rows on which it overflows
     return kernel.fitted(X)
 
 
-def checked_range(lam_range: Any, kernel: Kernel, X: Floats, y: Floats) -> tuple[float, float]:
-    usual = kernel.magnitude(X) / spread(y)
+def validate_lam_range(lam_range: Any, kernel: Kernel, X: Floats, y: Floats) -> tuple[float, float]:
+    typical = kernel.typical_value(X) / spread(y)
     if lam_range is None:
-        if kernel.weakest(X) < UNEVEN * kernel.magnitude(X):
+        if kernel.weakest_feature(X) < UNEVEN * kernel.typical_value(X):
             warnings.warn(_UNEVEN_FEATURES, stacklevel=4)
-        return usual * DEFAULT_LAM_RANGE[0], usual * DEFAULT_LAM_RANGE[1]
+        return typical * DEFAULT_LAM_RANGE[0], typical * DEFAULT_LAM_RANGE[1]
     low, high = validation.interval("lam_range", lam_range, validation.positive)
-    if low < usual / 10.0**MOST_DECADES or high > usual * 10.0**MOST_DECADES:
+    if low < typical / 10.0**MAX_DECADES or high > typical * 10.0**MAX_DECADES:
         raise InputError(
             f"lam_range is ({low:g}, {high:g}), but on this data the fit changes only within some "
-            f"powers of ten of {usual:.2g}. Pass a range nearer to that, or None."
+            f"powers of ten of {typical:.2g}. Pass a range nearer to that, or None."
         )
     return low, high

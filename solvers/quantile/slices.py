@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 BUDGET = 3 * 10**7
-MOST_POINTS = 2048
+MAX_POINTS = 2048
 # Half and a tenth of what is promised, since the gap is checked only where a segment ends.
 TOLERANCE = 5e-9
 TIED_TOLERANCE = 1e-7
@@ -50,7 +50,7 @@ class SliceSegment(Segment):
 
 
 @dataclass(frozen=True, eq=False)
-class _Walked(SliceSegment):
+class _DescentSegment(SliceSegment):
     points: Floats
     """The descent's log, in inner units. It holds changes to `start`, which is u."""
     rows: Ints
@@ -59,7 +59,19 @@ class _Walked(SliceSegment):
 
 
 class QuantilePath(LazyPath[SliceSegment]):
-    """Events: a training row may "enter" or "leave" the elbow, and a validation row "cross"."""
+    """The fits along λ at one τ, as `quantile_path` returns them.
+
+    As events, a training row may "enter" or "leave" the elbow, and a validation row "cross" the
+    fit.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import LinearKernel, quantile_path
+    >>> X, y = [[0.0], [1.0], [2.0]], [0.0, 1.0, 2.0]
+    >>> path = quantile_path(X, y, [[3.0]], [3.0], 0.5, kernel=LinearKernel())
+    >>> path.predict([[3.0]], 0.1).round(2)
+    array([3.])
+    """
 
     def __init__(self, problem: Problem, tau: float) -> None:
         super().__init__()
@@ -72,7 +84,18 @@ class QuantilePath(LazyPath[SliceSegment]):
         self._last_fit: tuple[float, Fit] | None = None
 
     def at_tau(self, tau: float) -> "QuantilePath":
-        """The path at another τ. It shares this one's data and kernel matrix."""
+        """Return the path at another τ. It shares this one's data and kernel matrix.
+
+        Parameters
+        ----------
+        tau : float
+            The quantile τ, between 0 and 1.
+
+        Returns
+        -------
+        QuantilePath
+            It is not yet traced.
+        """
         return QuantilePath(self._problem, validation.fraction("tau", tau))
 
     @property
@@ -81,19 +104,68 @@ class QuantilePath(LazyPath[SliceSegment]):
         return next((float(s.lams[-1]) for s in self.segments[::-1] if len(s.lams)), math.inf)
 
     def dual(self, lam: float) -> Floats:
-        """θ, with a value for each training row."""
+        """Return the dual solution θ, with f(x) = (θ₀ + Σ θᵢ K(x, xᵢ))/λ.
+
+        Parameters
+        ----------
+        lam : float
+            The penalty λ, within `lam_range`.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            Each value is from τ − 1 to τ, and they sum to 0.
+        """
         return self._fit(lam).theta.copy()
 
     def elbow(self, lam: float) -> Ints:
-        """The training rows that carry the fit. It passes through them."""
+        """Return the training rows that carry the fit. It passes through them.
+
+        Parameters
+        ----------
+        lam : float
+            The penalty λ, within `lam_range`.
+
+        Returns
+        -------
+        ndarray of int
+            Their sorted indices.
+        """
         return np.sort(self.rough_fit(lam).elbow)
 
     def predict(self, X: ArrayLike, lam: float) -> Floats:
+        """Return the fitted τ-quantile at new rows.
+
+        Parameters
+        ----------
+        X : array_like of shape (rows, p)
+            The features of the rows.
+        lam : float
+            The penalty λ, within `lam_range`.
+
+        Returns
+        -------
+        ndarray of shape (rows,)
+        """
         rows = self._problem.new_rows(X)
         return predictions([self._fit(lam)], rows)[:, 0]
 
     def predict_along(self, X: ArrayLike, lams: ArrayLike) -> Floats:
-        """A column for each λ. It skips the last refinement of each fit, which no plot needs."""
+        """Predict at several λ, without the last refinement of each fit, which no plot needs.
+
+        It skips the last refinement of each fit, which no plot needs.
+
+        Parameters
+        ----------
+        X : array_like of shape (rows, p)
+            The features of the rows.
+        lams : array_like of shape (count,)
+            Values of λ, within `lam_range`.
+
+        Returns
+        -------
+        ndarray of shape (rows, count)
+        """
         values = validation.finite_array("lams", lams)
         if values.ndim != 1 or not values.size:
             raise InputError(f"lams has shape {values.shape}. Pass a list of at least one λ.")
@@ -101,35 +173,80 @@ class QuantilePath(LazyPath[SliceSegment]):
         return predictions(fits, self._problem.new_rows(X))
 
     def certificate(self, lam: float) -> Certificate:
+        """Return the duality gap of the fit at λ.
+
+        Parameters
+        ----------
+        lam : float
+            The penalty λ, within `lam_range`.
+
+        Returns
+        -------
+        Certificate
+        """
         return self._fit(lam).certificate
 
     def validation_loss(self, lam: float) -> float:
+        """Return the mean check loss of the validation rows at λ.
+
+        Parameters
+        ----------
+        lam : float
+            The penalty λ, within `lam_range`.
+
+        Returns
+        -------
+        float
+            It is in the units of y.
+        """
         lam, segment = self._find(lam)
         return float(np.interp(1 / lam, 1 / segment.lams, segment.losses))
 
     def loss_curve(self) -> tuple[Floats, Floats]:
-        """Falling values of λ, and the validation loss at each. In between it is linear in 1/λ."""
-        self._trace_the_reachable(self._has_result)
+        """Return falling values of λ, and the validation loss at each.
+
+        In between it is linear in 1/λ.
+
+        Returns
+        -------
+        lams, losses : ndarray
+        """
+        self._trace_or_warn(self._has_result)
         return self.traced_curve()
 
     def traced_curve(self) -> tuple[Floats, Floats]:
-        """As much of `loss_curve` as has been traced."""
+        """Return as much of `loss_curve` as has been traced.
+
+        Returns
+        -------
+        lams, losses : ndarray
+        """
         segments = (_pause(), *self.segments)
         lams, losses = [s.lams for s in segments], [s.losses for s in segments]
         return np.concatenate(lams), np.concatenate(losses)
 
     def best_lam(self) -> float:
-        """The λ with the least validation loss; the largest, where several tie."""
+        """Return the λ with the least validation loss, or the largest of several that tie.
+
+        Returns
+        -------
+        float
+        """
         return ties.best(*self.loss_curve(), self._problem)
 
     def sic_curve(self) -> tuple[Floats, Floats]:
-        """Falling values of λ, and log(mean training loss) + elbow size · log(n)/(2n) at each.
+        """Return Schwarz's criterion, log(mean training loss) + elbow size · log(n)/(2n), along λ.
 
         It falls without end as the fit comes to pass through every row, so it is left out where
         the elbow holds more than half of them.
+
+        Returns
+        -------
+        lams, criterion : ndarray
+            The values of λ fall.
         """
-        self._trace_the_reachable(self._has_result)
-        walked = [s.points for s in self._segments if isinstance(s, _Walked)]
+        self._trace_or_warn(self._has_result)
+        walked = [s.points for s in self._segments if isinstance(s, _DescentSegment)]
         if not walked:
             return np.array(self.lam_range[1:]), np.array([-np.inf])
         points = np.concatenate(walked)
@@ -142,15 +259,26 @@ class QuantilePath(LazyPath[SliceSegment]):
         return lams[kept], (np.log(losses) + sizes * math.log(n) / (2 * n))[kept]
 
     def sic_lam(self) -> float:
-        """The λ with the least Schwarz criterion. It uses no validation rows."""
+        """Return the λ with the least Schwarz criterion. It uses no validation rows.
+
+        Returns
+        -------
+        float
+        """
         lams, criterion = self.sic_curve()
         return float(lams[np.argmax(criterion <= criterion.min() + ties.NEGLIGIBLE)])
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each event and for both ends, from the largest λ down."""
+        """Return a row for each event and for both ends, from the largest λ down.
+
+        Returns
+        -------
+        DataFrame
+            It has `lam`, `event`, `row` and `validation_loss`.
+        """
         import pandas as pd
 
-        self._trace_all_that_can_be()
+        self._trace_unless_failed()
         lams = self.traced_curve()[0]
         rows = [(event.where, event.kind, event.index) for event in self.events]
         if len(lams):
@@ -172,17 +300,30 @@ class QuantilePath(LazyPath[SliceSegment]):
         lam = validation.number("lam", lam)
         last = self._last_fit
         if last is None or last[0] != lam:
-            self._last_fit = last = lam, self.rough_fit(lam).polished()
+            self._last_fit = last = lam, self.rough_fit(lam).refine()
         return last[1]
 
     def rough_fit(self, lam: float) -> Fit:
-        """The solution before its last refinement. It outlives the path, and is far smaller."""
+        """Return the solution before its last refinement.
+
+        It outlives the path, and is far smaller.
+
+        Parameters
+        ----------
+        lam : float
+            The penalty λ, within `lam_range`.
+
+        Returns
+        -------
+        Fit
+            `fits.predictions` takes several of these.
+        """
         return self._fit_in(*self._find(lam))
 
     def _fit_in(self, lam: float, segment: SliceSegment) -> Fit:
         problem = self._problem
         inner = lam / self._problem.gram.lam_unit
-        if not isinstance(segment, _Walked):
+        if not isinstance(segment, _DescentSegment):
             theta, rows = np.zeros(problem.rows), np.arange(problem.rows)
             return Fit(problem, self.tau, inner, theta, 0.0, self._level, rows)
         theta = segment.start.copy()
@@ -198,7 +339,7 @@ class QuantilePath(LazyPath[SliceSegment]):
             loss = check_loss(problem.y_val - self._level, self.tau).mean()
             yield SliceSegment(1.0, (), np.array([high, low]), np.array([loss, loss]))
             return
-        unit = (yield from pausing(problem.building(), _pause)).lam_unit
+        unit = (yield from pausing(problem.build_gram(), _pause)).lam_unit
         walker, _ = start_walk(problem, *split_count(problem.rows, self.tau), high / unit)
         log = _empty_log(problem)
         status = descent.descend(walker, log, self.tau, high / unit, BUDGET)
@@ -210,23 +351,23 @@ class QuantilePath(LazyPath[SliceSegment]):
             start = walker.u.copy()
             goal = max(low / unit, min(SAFE_LAM, reached / unit / 4))
             if status == descent.STUCK:
-                raise TraceError(_ended_early(self.tau, reached, high))
+                raise TraceError(_early_end_message(self.tau, reached, high))
             status = descent.descend(walker, log, self.tau, goal, BUDGET)
             done = status == descent.ARRIVED and goal == low / unit
             segment = self._segment(log, start, reached, done)
             while not self._is_certified(segment):
                 status = descent.STUCK
                 if not _shorten(log):
-                    raise TraceError(_ended_early(self.tau, reached, high))
+                    raise TraceError(_early_end_message(self.tau, reached, high))
                 segment = self._segment(log, start, reached, done=False)
             reached = float(segment.lams[-1])
             yield segment
 
-    def _is_certified(self, segment: _Walked) -> bool:
+    def _is_certified(self, segment: _DescentSegment) -> bool:
         tolerance = TIED_TOLERANCE if self._problem.tied else TOLERANCE
-        return self._fit_in(segment.lams[-1], segment).certified(tolerance) is not None
+        return self._fit_in(segment.lams[-1], segment).certify(tolerance) is not None
 
-    def _segment(self, log: descent.Log, start: Floats, top: float, done: bool) -> _Walked:
+    def _segment(self, log: descent.Log, start: Floats, top: float, done: bool) -> _DescentSegment:
         problem = self._problem
         low, high = self.lam_range
         points = log.points[: log.used[0]].copy()
@@ -240,7 +381,7 @@ class QuantilePath(LazyPath[SliceSegment]):
         names = map(KINDS.__getitem__, kinds[order[happens]].tolist())
         rows = both[order[happens], ROW].astype(np.intp)
         end = int(points[-1, END])
-        return _Walked(
+        return _DescentSegment(
             progress=1.0 if lams[-1] == low else min(math.log(high / lams[-1], high / low), 0.999),
             events=tuple(map(Event, lams[happens].tolist(), names, rows.tolist())),
             lams=lams,
@@ -269,8 +410,8 @@ def _empty_log(problem: Problem) -> descent.Log:
     held = len(problem.y_val)
     changes = 2**16 + 16 * problem.rows
     return descent.Log(
-        points=np.empty((MOST_POINTS, END + 1)),
-        crossings=np.empty((MOST_POINTS + held, ROW + 1)),
+        points=np.empty((MAX_POINTS, END + 1)),
+        crossings=np.empty((MAX_POINTS + held, ROW + 1)),
         rows=np.empty(changes, np.intp),
         values=np.empty(changes),
         before=np.empty(held),
@@ -278,7 +419,7 @@ def _empty_log(problem: Problem) -> descent.Log:
     )
 
 
-def _ended_early(tau: float, reached: float, high: float) -> str:
+def _early_end_message(tau: float, reached: float, high: float) -> str:
     kept = f"The path from {high:.4g} down to there is kept. " if reached < high else ""
     return (
         f"At τ = {tau:.6g} the path ends at λ = {reached:.4g}: below that, the kernel matrix is "
@@ -297,14 +438,46 @@ def quantile_path(
     kernel: Kernel,
     lam_range: Any = None,
 ) -> QuantilePath:
-    """The τ-quantile fits for every λ in `lam_range`, traced from the largest down.
+    """Trace kernel quantile regression at one τ, for every λ from the largest down.
 
-    They minimise Σ ρ_τ(yᵢ − f(xᵢ)) + (λ/2)‖f‖². The default range is 1e-3 to 1e3, times the size
-    of the kernel's values and divided by the spread of y.
+    The fit minimises Σ ρ_τ(yᵢ − f(xᵢ)) + (λ/2)‖f‖², where ρ_τ is `check_loss` and ‖f‖ is the
+    kernel's norm. So λ has the units of the kernel over those of y. The spread of y is its median
+    distance from its median.
 
-    λ has the units of the kernel over those of y, whose spread is its median distance from its
-    median. The path has the `kernel` and the `lam_range` that it uses, and a query outside that
-    range raises `InputError`.
+    Parameters
+    ----------
+    X : array_like of shape (n, p)
+        The features, a row for each observation. They are not standardised.
+    y : array_like of shape (n,)
+        The labels.
+    X_val : array_like of shape (m, p)
+        The features of the validation rows.
+    y_val : array_like of shape (m,)
+        Their labels.
+    tau : float
+        The quantile τ, between 0 and 1.
+    kernel : Kernel
+        `GaussianKernel()`, `LaplacianKernel()`, `PolynomialKernel(degree)` or `LinearKernel()`.
+    lam_range : (float, float), optional
+        The range of the penalty λ in Σ ρ_τ(yᵢ − f(xᵢ)) + (λ/2)‖f‖². By default it is 1e-3 to 1e3,
+        times the size of the kernel's values and divided by the spread of y.
+
+    Returns
+    -------
+    QuantilePath
+        A lazy path, with the `kernel` and the `lam_range` that it uses. A query outside that range
+        raises `InputError`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import GaussianKernel, quantile_path
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.uniform(-3, 3, size=(80, 1))
+    >>> y = np.sin(X[:, 0]) + rng.normal(0, 0.3, size=80)
+    >>> path = quantile_path(X[:50], y[:50], X[50:], y[50:], 0.9, kernel=GaussianKernel())
+    >>> path.predict([[1.5]], path.best_lam()).round(1)
+    array([1.2])
     """
     tau = validation.fraction("tau", tau)
     return QuantilePath(Problem.checked(X, y, X_val, y_val, kernel, lam_range), tau)

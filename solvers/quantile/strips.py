@@ -30,8 +30,8 @@ from pathlens.solvers.work import Work
 
 BUDGET = 6 * 10**7
 TOLERANCE = 1e-6
-MOST_REGIONS = 2048
-MOST_CUTS_PER_ROW = 300
+MAX_REGIONS = 2048
+MAX_CUTS_PER_ROW = 300
 # The first regions span at most this ratio of λ, so that corners near the bottom keep their digits.
 SLAB = 8.0
 # Where many rows meet the fit at once, rounding makes a band of countless tiny cells. If a strip
@@ -51,15 +51,15 @@ class Strip:
 @dataclass(frozen=True, eq=False)
 class Optimum:
     pieces: Floats
-    """As in `envelope`, in the user's units."""
+    """They are as in `envelope`, in the user's units."""
     cells: int
     gap: float
     """The relative duality gap where the walk ended, which is in the lowest slab."""
 
 
 def trace_strip(problem: Problem, strip: Strip, lam_range: tuple[float, float]) -> Work[Optimum]:
-    for thinnest in THICKNESSES:
-        optimum, fit = yield from _attempt(problem, strip, lam_range, thinnest)
+    for min_width in THICKNESSES:
+        optimum, fit = yield from _try_strip(problem, strip, lam_range, min_width)
         if optimum:
             return optimum
     raise TraceError(
@@ -70,74 +70,78 @@ def trace_strip(problem: Problem, strip: Strip, lam_range: tuple[float, float]) 
     )
 
 
-def _attempt(
-    problem: Problem, strip: Strip, lam_range: tuple[float, float], thinnest: float
+def _try_strip(
+    problem: Problem, strip: Strip, lam_range: tuple[float, float], min_width: float
 ) -> Work[tuple[Optimum | None, Fit]]:
     low, high = (lam / problem.gram.lam_unit for lam in lam_range)
     walker, level = start_walk(
         problem, strip.whole, (strip.left + strip.right) / 2, high, planar=True
     )
-    cover = _uncovered(problem, strip, low, high, min(thinnest, (strip.right - strip.left) / 100))
+    cover = _initial_cover(
+        problem, strip, low, high, min(min_width, (strip.right - strip.left) / 100)
+    )
     pieces = np.empty((2, 1024 + 4 * len(problem.y_val), LAST + 1))
     pieces[0, 0] = strip.left, strip.right, high, high, *[1e100 * high] * 3
     best = Envelope(pieces[0], pieces[1], np.ones(1, np.intp))
-    scoring = Scoring(float(strip.whole), *ties.handicap(problem))
+    scoring = Scoring(float(strip.whole), *ties.tie_penalty(problem))
     while True:
         status = covering.cover_strip(walker, cover, best, scoring, BUDGET)
         if status != descent.PAUSED:
             break
         yield
-        if cover.tally[covering.CUTS] > MOST_CUTS_PER_ROW * (problem.rows + 100):
+        if cover.counters[covering.CUTS] > MAX_CUTS_PER_ROW * (problem.rows + 100):
             break
     s = walker.numbers[walk.S] - walker.numbers[walk.LEFT] * walker.numbers[walk.DS]
     fit = Fit.of(walker, problem, (strip.whole + s) / problem.rows, level)
-    certified = fit.certified(TOLERANCE) if status == descent.ARRIVED else None
+    certified = fit.certify(TOLERANCE) if status == descent.ARRIVED else None
     if certified is None:
         return None, fit
-    tidied = _tidied(best.pieces[: best.used[0]], 10 * cover.thinnest, strip, scoring, problem)
+    cleaned = _clean_pieces(
+        best.pieces[: best.used[0]], 10 * cover.min_width, strip, scoring, problem
+    )
     return Optimum(
-        tidied, int(cover.tally[covering.CELLS]), certified.certificate.relative_gap
+        cleaned, int(cover.counters[covering.CELLS]), certified.certificate.relative_gap
     ), fit
 
 
-def _uncovered(
-    problem: Problem, strip: Strip, low: float, high: float, thinnest: float
+def _initial_cover(
+    problem: Problem, strip: Strip, low: float, high: float, min_width: float
 ) -> covering.Cover:
     n, columns = problem.gram.values.shape
     slabs = math.ceil(math.log(high / low, SLAB))
     levels = low * (high / low) ** (np.arange(slabs + 1) / slabs)
     levels[-1] = high
-    regions = np.empty((MOST_REGIONS, polygons.MOST_CORNERS, 3))
+    regions = np.empty((MAX_REGIONS, polygons.MAX_CORNERS, 3))
     regions[:slabs, :4, polygons.X] = strip.left, strip.right, strip.right, strip.left
     regions[:slabs, :2, polygons.Y] = levels[:-1, None]
     regions[:slabs, 2:4, polygons.Y] = levels[1:, None]
-    targets = np.empty((MOST_REGIONS, 2))
+    targets = np.empty((MAX_REGIONS, 2))
     targets[:slabs, 0] = (strip.left + strip.right) / 2
     targets[:slabs, 1] = levels[1:] - covering.REACH * np.diff(levels)
     return covering.Cover(
-        thinnest=thinnest,
+        min_width=min_width,
         regions=regions,
-        corners=np.full(MOST_REGIONS, 4, np.intp),
-        slabs=np.arange(MOST_REGIONS, dtype=np.intp),
+        corners=np.full(MAX_REGIONS, 4, np.intp),
+        slabs=np.arange(MAX_REGIONS, dtype=np.intp),
         frames=regions[:slabs].copy(),
         targets=targets,
-        tally=np.array([slabs, 0, 0, slabs - 1, 0, 0], np.intp),
+        counters=np.array([slabs, 0, 0, slabs - 1, 0, 0], np.intp),
         cells=Cells.empty(n),
         crossing=np.empty((columns - n, 3)),
-        spare=np.empty((4, polygons.MOST_CORNERS, 3)),
+        spare=np.empty((4, polygons.MAX_CORNERS, 3)),
     )
 
 
-def _tidied(
+def _clean_pieces(
     pieces: Floats, crack: float, strip: Strip, scoring: Scoring, problem: Problem
 ) -> Floats:
-    """Drop the narrow pieces that only fill a crack between two others, and the handicap."""
+    """Drop the narrow pieces that only fill a crack between two others, and the tie penalty."""
     widths = pieces[:, RIGHT] - pieces[:, LEFT]
     pieces = pieces[widths >= min(crack, widths.max())]
     pieces[0, LEFT], pieces[:, RIGHT] = strip.left, np.append(pieces[1:, LEFT], strip.right)
     first, last = pieces[:, LAM_LEFT], pieces[:, LAM_RIGHT]
     for column, square in ((FIRST, first**2), (MIDDLE, first * last), (LAST, last**2)):
-        pieces[:, column] -= scoring.handicap_low - scoring.handicap_high * square
+        pieces[:, column] -= scoring.tie_penalty_low - scoring.tie_penalty_high * square
     pieces[:, FIRST:] *= problem.unit
     pieces[:, LAM_LEFT:] *= problem.gram.lam_unit
     return pieces

@@ -16,7 +16,7 @@ from pathlens.solvers.arrays import Floats
 from pathlens.solvers.errors import ShortPathWarning, TraceError
 from pathlens.solvers.path import Certificate, Event, LazyPath, Segment
 from pathlens.solvers.quantile import ties
-from pathlens.solvers.quantile.distribution import ConditionalDistribution, checked_taus, rearrange
+from pathlens.solvers.quantile.distribution import ConditionalDistribution, rearrange, validate_taus
 from pathlens.solvers.quantile.envelope import FIRST, LAM_LEFT, LAM_RIGHT, LAST, LEFT, RIGHT
 from pathlens.solvers.quantile.fits import split_count
 from pathlens.solvers.quantile.kernels import Kernel
@@ -57,7 +57,21 @@ class _Strip(SurfaceSegment):
 
 
 class QuantileSurface(LazyPath[SurfaceSegment]):
-    """Events: λ* may "jump" from one local minimum of the validation loss to another."""
+    """The best λ along τ, as `quantile_surface` returns it.
+
+    As an event, that λ may "jump" from one local minimum of the validation loss to another.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import GaussianKernel, quantile_surface
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.uniform(-3, 3, size=(80, 1))
+    >>> y = np.sin(X[:, 0]) + rng.normal(0, 0.3, size=80)
+    >>> surface = quantile_surface(X[:50], y[:50], X[50:], y[50:], kernel=GaussianKernel())
+    >>> round(surface.validation_loss(0.25), 2)
+    0.11
+    """
 
     def __init__(
         self,
@@ -83,19 +97,82 @@ class QuantileSurface(LazyPath[SurfaceSegment]):
         return self._strip(split_count(self._problem.rows, self.tau_range[0])[0]).lowest_lam
 
     def best_lam(self, tau: float) -> float:
+        """Return the λ with the least validation loss at τ.
+
+        Parameters
+        ----------
+        tau : float
+            The quantile τ, within `tau_range`.
+
+        Returns
+        -------
+        float
+        """
         return self._look_up(tau)[0]
 
     def validation_loss(self, tau: float, lam: float | None = None) -> float:
+        """Return the mean check loss of the validation rows.
+
+        Parameters
+        ----------
+        tau : float
+            The quantile τ, within `tau_range`.
+        lam : float, optional
+            The penalty λ. By default it is the best one.
+
+        Returns
+        -------
+        float
+            It is in the units of y.
+        """
         return self._look_up(tau)[1] if lam is None else self.slice(tau).validation_loss(lam)
 
     def predict(self, X: ArrayLike, tau: float, lam: float | None = None) -> Floats:
+        """Return the fitted τ-quantile at new rows.
+
+        Parameters
+        ----------
+        X : array_like of shape (rows, p)
+            The features of the rows.
+        tau : float
+            The quantile τ, within `tau_range`.
+        lam : float, optional
+            The penalty λ. By default it is the best one.
+
+        Returns
+        -------
+        ndarray of shape (rows,)
+        """
         return self.slice(tau).predict(X, self.best_lam(tau) if lam is None else lam)
 
     def certificate(self, tau: float, lam: float | None = None) -> Certificate:
+        """Return the duality gap of the fit at τ and λ.
+
+        Parameters
+        ----------
+        tau : float
+            The quantile τ, within `tau_range`.
+        lam : float, optional
+            The penalty λ. By default it is the best one.
+
+        Returns
+        -------
+        Certificate
+        """
         return self.slice(tau).certificate(self.best_lam(tau) if lam is None else lam)
 
     def slice(self, tau: float) -> QuantilePath:
-        """The path in λ at one τ. It shares the surface's kernel matrix."""
+        """Return the path in λ at one τ. It shares the surface's kernel matrix.
+
+        Parameters
+        ----------
+        tau : float
+            The quantile τ, within `tau_range`.
+
+        Returns
+        -------
+        QuantilePath
+        """
         tau = validation.within("tau", tau, "tau_range", self.tau_range)
         path = self._last_slice
         if path is None or path.tau != tau:
@@ -103,34 +180,74 @@ class QuantileSurface(LazyPath[SurfaceSegment]):
         return path
 
     def quantiles(self, X: ArrayLike, taus: ArrayLike, rearranged: bool = True) -> Floats:
-        """The best fits at rising τ, a column each. `rearranged` sorts them where they cross."""
-        levels = checked_taus("taus", taus).tolist()
+        """Return the fits at several τ, each at its best λ.
+
+        `rearranged` sorts them where they cross.
+
+        Parameters
+        ----------
+        X : array_like of shape (rows, p)
+            The features of the rows.
+        taus : array_like of shape (levels,)
+            Rising values of τ, between 0 and 1.
+        rearranged : bool, default True
+            Whether to sort each row's quantiles, so that they never cross.
+
+        Returns
+        -------
+        ndarray of shape (rows, levels)
+        """
+        levels = validate_taus("taus", taus).tolist()
         fits = np.column_stack([self.predict(X, tau) for tau in levels])
         return rearrange(fits) if validation.flag("rearranged", rearranged) else fits
 
     def conditional_distribution(
         self, x: ArrayLike, taus: ArrayLike | None = None
     ) -> ConditionalDistribution:
-        """At one row. By default it rests on 41 τ across the range."""
-        levels = checked_taus("taus", np.linspace(*self.tau_range, 41) if taus is None else taus)
+        """Return the distribution of y at one row.
+
+        Parameters
+        ----------
+        x : array_like of shape (p,)
+            The row's features.
+        taus : array_like of shape (levels,), optional
+            Rising values of τ. By default 41 of them span `tau_range`.
+
+        Returns
+        -------
+        ConditionalDistribution
+        """
+        levels = validate_taus("taus", np.linspace(*self.tau_range, 41) if taus is None else taus)
         row = self._problem.new_row(x)
         return ConditionalDistribution(levels, self.quantiles(row, levels, rearranged=False)[0])
 
     def jumps(self) -> list[float]:
+        """Trace to the end, and return each τ at which the best λ jumps.
+
+        Returns
+        -------
+        list of float
+        """
         self._trace_until()
         return [event.where for event in self.events]
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each straight piece of λ*(τ)."""
+        """Return a row for each straight piece of λ*(τ).
+
+        Returns
+        -------
+        DataFrame
+            It has `tau`, `lam` and `loss`, each with the endings `_from` and `_to`.
+        """
         import pandas as pd
 
-        self._trace_all_that_can_be()
+        self._trace_unless_failed()
         rows = [np.hstack([s.taus, s.lams, s.losses]) for s in self._segments]
         names = [f"{name}_{end}" for name in ("tau", "lam", "loss") for end in ("from", "to")]
         return pd.DataFrame(np.vstack([np.empty((0, 6)), *rows]), columns=names)
 
     def _strip(self, whole: int) -> _Strip:
-        def found() -> bool:
+        def is_indexed() -> bool:
             for segment in self._segments[self._indexed :]:
                 if isinstance(segment, _Strip):
                     self._strips[segment.whole] = segment
@@ -138,15 +255,15 @@ class QuantileSurface(LazyPath[SurfaceSegment]):
             return whole in self._strips
 
         if whole not in self._strips:
-            self._trace_until(found)
+            self._trace_until(is_indexed)
         return self._strips[whole]
 
     def _look_up(self, tau: float) -> tuple[float, float]:
         tau = validation.within("tau", tau, "tau_range", self.tau_range)
         whole, s = split_count(self._problem.rows, tau)
         strip = self._strip(whole)
-        place = bisect_right(strip.pieces[:, LEFT].tolist(), s, 1) - 1
-        left, right, lam_left, lam_right, first, middle, last = strip.pieces[place].tolist()
+        index = bisect_right(strip.pieces[:, LEFT].tolist(), s, 1) - 1
+        left, right, lam_left, lam_right, first, middle, last = strip.pieces[index].tolist()
         x = min(max((s - left) / ((right - left) or 1), 0), 1)
         lam = (1 - x) * lam_left + x * lam_right
         loss = ((1 - x) ** 2 * first + 2 * x * (1 - x) * middle + x**2 * last) / lam
@@ -155,7 +272,7 @@ class QuantileSurface(LazyPath[SurfaceSegment]):
     def _trace(self) -> Iterator[SurfaceSegment]:
         problem = self._problem
         progress = 0.0
-        yield from pausing(problem.building(), partial(_pause, 0.0))
+        yield from pausing(problem.build_gram(), partial(_pause, 0.0))
         lowest = yield from self._find_lowest_lam()
         strips = _strips(problem.rows, self.tau_range)
         lam_before = math.nan
@@ -164,15 +281,15 @@ class QuantileSurface(LazyPath[SurfaceSegment]):
             works = map_on_threads(work_on, strips, self._threads)
         else:
             works = self._workers.map(work_on, strips)
-        for place, (strip, work) in enumerate(zip(strips, works, strict=True), 1):
+        for index, (strip, work) in enumerate(zip(strips, works, strict=True), 1):
             optimum = yield from pausing(work, partial(_pause, progress))
-            progress = place / len(strips)
+            progress = index / len(strips)
             segment = self._segment(strip, optimum, lowest, lam_before, progress)
             lam_before = segment.lams[-1, 1]
             yield segment
 
     def _find_lowest_lam(self) -> Generator[SurfaceSegment, None, float]:
-        """Three slices show how far down the kernel matrix can be trusted."""
+        """Trace three slices, to see how far down the kernel matrix can be trusted."""
         lowest = self.lam_range[0]
         if lowest >= SAFE_LAM * self._problem.gram.lam_unit:
             return lowest
@@ -242,7 +359,10 @@ def _pause(progress: float) -> SurfaceSegment:
 
 
 def _strips(rows: int, tau_range: tuple[float, float]) -> list[Strip]:
-    """If the range ends at a multiple of 1/n, that τ is the first of one more strip."""
+    """Return the strips that cover the range.
+
+    If the range ends at a multiple of 1/n, that τ is the first of one more strip.
+    """
     (first, left), (last, right) = (split_count(rows, tau) for tau in tau_range)
     return [
         Strip(whole, left if whole == first else 0.0, right if whole == last else 1.0)
@@ -263,17 +383,53 @@ def quantile_surface(
     scheduler: str | None = None,
     threads: Threads = 1,
 ) -> QuantileSurface:
-    """For every τ in `tau_range`, the λ in `lam_range` with the least mean validation loss.
+    """Trace the λ with the least validation loss, for every τ of a range.
 
-    It is traced from the least τ up. The model and the default range are as in `quantile_path`.
-    Unless `n_jobs` or `scheduler` sends the work elsewhere, it runs on this many `threads`, or with
-    "idle" on the idle cores. That changes no digit of the result.
+    The model is that of `quantile_path`, and the surface is traced from the least τ up.
+    `best_lam(tau)` and `validation_loss(tau)` are look-ups. The other queries are read from
+    `slice(tau)`.
 
-    "idle" means the cores of this process, and at most 4. Under the dashboard it means only those
-    for which nobody else is waiting.
+    Parameters
+    ----------
+    X : array_like of shape (n, p)
+        The features, a row for each observation. They are not standardised.
+    y : array_like of shape (n,)
+        The labels.
+    X_val : array_like of shape (m, p)
+        The features of the validation rows.
+    y_val : array_like of shape (m,)
+        Their labels.
+    kernel : Kernel
+        `GaussianKernel()`, `LaplacianKernel()`, `PolynomialKernel(degree)` or `LinearKernel()`.
+    tau_range : (float, float), default (0.1, 0.9)
+        The range of τ, between 0 and 1.
+    lam_range : (float, float), optional
+        The range of the penalty λ in Σ ρ_τ(yᵢ − f(xᵢ)) + (λ/2)‖f‖². By default it is 1e-3 to 1e3,
+        times the size of the kernel's values and divided by the spread of y.
+    n_jobs : int, optional
+        The number of processes, or -1 for one on each core. None follows `joblib.parallel_config`.
+    scheduler : str, optional
+        The address of a Dask scheduler, such as "tcp://127.0.0.1:8786". It overrides `n_jobs`.
+    threads : int or "idle", default 1
+        The number of threads, unless `n_jobs` or `scheduler` sends the work elsewhere. It changes
+        no digit of the result. "idle" means the cores of this process, and at most 4. Under the
+        dashboard it means only those for which nobody else is waiting.
 
-    `best_lam(tau)` and `validation_loss(tau)` are look-ups. `predict`, `certificate` and the loss
-    at a given λ are read from `slice(tau)`. In those queries, `lam=None` means the best λ.
+    Returns
+    -------
+    QuantileSurface
+        A lazy path along τ.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import GaussianKernel, quantile_surface
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.uniform(-3, 3, size=(80, 1))
+    >>> y = np.sin(X[:, 0]) + rng.normal(0, 0.3, size=80)
+    >>> surface = quantile_surface(X[:50], y[:50], X[50:], y[50:], kernel=GaussianKernel())
+    >>> surface.quantiles([[1.5]], [0.1, 0.5, 0.9]).round(1)
+    array([[0.6, 1. , 1.2]])
     """
     taus = validation.interval("tau_range", tau_range, validation.fraction)
     problem = Problem.checked(X, y, X_val, y_val, kernel, lam_range)

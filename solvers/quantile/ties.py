@@ -1,6 +1,6 @@
 """Which λ is best where the validation loss is flat: the largest, whose fit is the smoothest.
 
-Rounding must not decide, so a handicap too small to matter otherwise is added to the loss. Its form
+Rounding must not decide, so a penalty too small to matter otherwise is added to the loss. Its form
 keeps the loss along a line a quadratic over a linear function, so the surface can use the same one.
 """
 
@@ -14,12 +14,12 @@ NEGLIGIBLE = 1e-11
 ROUNDING = 1e-13
 
 
-def handicap(problem: Problem) -> tuple[float, float]:
-    """a and b of the handicap a/λ − bλ, in inner units."""
+def tie_penalty(problem: Problem) -> tuple[float, float]:
+    """Return a and b of the penalty a/λ − bλ, in inner units."""
     return ROUNDING, NEGLIGIBLE * problem.gram.lam_unit / problem.lam_range[1]
 
 
 def best(lams: Floats, losses: Floats, problem: Problem) -> float:
-    a, b = handicap(problem)
+    a, b = tie_penalty(problem)
     inner = lams / problem.gram.lam_unit
     return float(lams[np.argmin(losses / problem.unit + a / inner - b * inner)])

@@ -14,17 +14,18 @@ from typing import NamedTuple
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.compiling import inner
 from pathlens.solvers.quantile import marks
-from pathlens.solvers.quantile.marks import Marks
+from pathlens.solvers.quantile.marks import RowMask
 
 NOTHING, ENTERS, LEAVES_ABOVE, LEAVES_BELOW = range(4)
-# Places in `Walker.numbers`. The walk is at (S − LEFT·DS, LAM − LEFT·DLAM), and ends at LEFT = 0.
+# Indices in `numbers`. The walk is at (S − LEFT·DS, LAM − LEFT·DLAM), and ends at LEFT = 0.
 S, LAM, DS, DLAM, LEFT, OFFSET, DOFFSET = range(7)
-# Rows of `Walker.du` and `Walker.dh`: the slopes along the way, and on a plane those in s and in λ.
-WAY, IN_S, IN_LAM = range(3)
-# DOFFSET and NOISE are each the first of three places, in the same order.
+# Rows of `WalkState.du` and `WalkState.dh`: the slopes along the way, and on a plane those in s and
+# in λ.
+ALONG, IN_S, IN_LAM = range(3)
+# DOFFSET and NOISE are each the first of three entries, in the same order.
 NOISE = DOFFSET + 3
 NUMBERS = DOFFSET + 6
-# Places in `Walker.counts`.
+# Indices in `WalkState.counts`.
 SIZE, VERSION, ROW, STALLS, EFFORT = range(5)
 
 EPSILON = 2.0**-52
@@ -32,17 +33,17 @@ EPSILON = 2.0**-52
 # it, tied rows fill the elbow with pivots that are pure noise. Queries are polished to take it out.
 RIDGE = 2e-14
 # One step lowers λ by at most this share, so that what is left of λ keeps its digits.
-LONGEST_STEP = 15 / 16
+MAX_STEP = 15 / 16
 
 
-class Walker(NamedTuple):
+class WalkState(NamedTuple):
     gram: Floats
     y: Floats
     """Training labels, then validation labels."""
     norms: Floats
     """√(Gᵢᵢ + 1)."""
     side: Floats
-    """1 above the fit, −1 below, 0 in the elbow."""
+    """It is 1 above the fit, −1 below, and 0 in the elbow."""
     barred: Ints
     """The last version of the elbow that each row failed to enter."""
     elbow: Ints
@@ -51,9 +52,9 @@ class Walker(NamedTuple):
     u: Floats
     h: Floats
     du: Floats
-    """By place in the elbow."""
+    """The slopes of u, by position in the elbow."""
     dh: Floats
-    marks: Marks
+    marks: RowMask
     scratch: Floats
     numbers: Floats
     counts: Ints
@@ -70,7 +71,7 @@ def _forward(factor: Floats, size: int, vector: Floats) -> None:
 
 
 @inner
-def _append(w: Walker, row: int) -> None:
+def _append(w: WalkState, row: int) -> None:
     size = w.counts[SIZE]
     new = w.factor[size]
     length = w.norms[row] ** 2
@@ -86,17 +87,17 @@ def _append(w: Walker, row: int) -> None:
 
 
 @inner
-def _remove(w: Walker, place: int) -> None:
+def _remove(w: WalkState, index: int) -> None:
     size = w.counts[SIZE] - 1
     cosines = w.scratch
-    sines = w.du[WAY]
-    for i in range(place, size):
+    sines = w.du[ALONG]
+    for i in range(index, size):
         w.elbow[i] = w.elbow[i + 1]
         old, new = w.factor[i + 1], w.factor[i]
-        for j in range(place):
+        for j in range(index):
             new[j] = old[j]
-        carried = old[place]
-        for j in range(place, i):
+        carried = old[index]
+        for j in range(index, i):
             new[j] = cosines[j] * carried + sines[j] * old[j + 1]
             carried = cosines[j] * old[j + 1] - sines[j] * carried
         new[i] = math.sqrt(carried * carried + old[i + 1] * old[i + 1])
@@ -129,13 +130,16 @@ def _solve(factor: Floats, size: int, ones: Floats, ds: float, du: Floats) -> fl
 
 
 @inner
-def _find_slopes(w: Walker) -> None:
-    """For a new elbow. Reading its rows of G is the cost, so they are read once, four at a time."""
+def _find_slopes(w: WalkState) -> None:
+    """Solve for a new elbow's slopes.
+
+    Reading its rows of G is the cost, so they are read once, four at a time.
+    """
     size = w.counts[SIZE]
     elbow = w.elbow
     ones = w.scratch
     planar = len(w.dh) > 1
-    one, other = (IN_S, IN_LAM) if planar else (WAY, WAY)
+    one, other = (IN_S, IN_LAM) if planar else (ALONG, ALONG)
     ds, dlam = (0.0, 1.0) if planar else (w.numbers[DS], w.numbers[DLAM])
     du = w.du[one]
     dv = w.du[other]
@@ -181,25 +185,25 @@ def _find_slopes(w: Walker) -> None:
 
 
 @inner
-def _turn(du: Floats, dh: Floats, numbers: Floats, size: int) -> None:
+def _combine_slopes(du: Floats, dh: Floats, numbers: Floats, size: int) -> None:
     """On a plane, make the slopes along the way from those in s and in λ."""
     if len(dh) > 1:
-        ds, dlam, way, in_s, in_lam = numbers[DS], numbers[DLAM], dh[WAY], dh[IN_S], dh[IN_LAM]
+        ds, dlam, along, in_s, in_lam = numbers[DS], numbers[DLAM], dh[ALONG], dh[IN_S], dh[IN_LAM]
         for i in range(size):
-            du[WAY, i] = ds * du[IN_S, i] + dlam * du[IN_LAM, i]
-        for j in range(len(way)):
-            way[j] = ds * in_s[j] + dlam * in_lam[j]
+            du[ALONG, i] = ds * du[IN_S, i] + dlam * du[IN_LAM, i]
+        for j in range(len(along)):
+            along[j] = ds * in_s[j] + dlam * in_lam[j]
         numbers[DOFFSET] = ds * numbers[DOFFSET + IN_S] + dlam * numbers[DOFFSET + IN_LAM]
         numbers[NOISE] = abs(ds) * numbers[NOISE + IN_S] + abs(dlam) * numbers[NOISE + IN_LAM]
 
 
 @inner
-def lam_now(w: Walker) -> float:
+def lam_now(w: WalkState) -> float:
     return float(w.numbers[LAM] - w.numbers[LEFT] * w.numbers[DLAM])
 
 
 @inner
-def head_for(w: Walker, s: float, lam: float) -> None:
+def set_destination(w: WalkState, s: float, lam: float) -> None:
     numbers = w.numbers
     numbers[DS], numbers[DLAM] = s - (numbers[S] - numbers[LEFT] * numbers[DS]), lam - lam_now(w)
     numbers[S] = s
@@ -207,12 +211,12 @@ def head_for(w: Walker, s: float, lam: float) -> None:
     numbers[LEFT] = 1.0
     if len(w.dh) == 1 or not w.counts[VERSION]:
         _find_slopes(w)
-    _turn(w.du, w.dh, numbers, w.counts[SIZE])
+    _combine_slopes(w.du, w.dh, numbers, w.counts[SIZE])
     w.counts[VERSION] += 1
 
 
 @inner
-def step(w: Walker) -> int:
+def step(w: WalkState) -> int:
     """Go on to the next change of the elbow, and return its kind. Its row is in `counts[ROW]`."""
     numbers = w.numbers
     counts = w.counts
@@ -220,37 +224,37 @@ def step(w: Walker) -> int:
     lam = lam_now(w)
     dlam = numbers[DLAM]
     length = numbers[LEFT]
-    if dlam * length < -LONGEST_STEP * lam:
-        length = -LONGEST_STEP * lam / dlam
+    if dlam * length < -MAX_STEP * lam:
+        length = -MAX_STEP * lam / dlam
     kind = NOTHING
-    found = 0
-    du = w.du[WAY]
+    changed = 0
+    du = w.du[ALONG]
     if size > 1:
         for i in range(size):
             rate = du[i]
             value = w.u[w.elbow[i]]
-            room = max(-value if rate > 0 else 1 + value, 0.0)
-            if room < length * abs(rate):
-                length = room / abs(rate)
-                found = i
+            slack = max(-value if rate > 0 else 1 + value, 0.0)
+            if slack < length * abs(rate):
+                length = slack / abs(rate)
+                changed = i
                 kind = LEAVES_ABOVE if rate > 0 else LEAVES_BELOW
     side = w.side
     y = w.y
     h = w.h
-    dh = w.dh[WAY]
+    dh = w.dh[ALONG]
     met = w.marks.rows
     for i in range(len(side)):
         rate = side[i] * (dh[i] - dlam * y[i])
-        room = side[i] * (lam * y[i] - h[i])
-        met[i] = room < length * rate
-    for place in range(marks.collect(w.marks)):
-        i = w.marks.found[place]
+        slack = side[i] * (lam * y[i] - h[i])
+        met[i] = slack < length * rate
+    for index in range(marks.collect(w.marks)):
+        i = w.marks.indices[index]
         rate = side[i] * (dh[i] - dlam * y[i])
-        room = max(side[i] * (lam * y[i] - h[i]), 0.0)
-        if room < length * rate and rate > numbers[NOISE] * w.norms[i]:  # noqa: SIM102
+        slack = max(side[i] * (lam * y[i] - h[i]), 0.0)
+        if slack < length * rate and rate > numbers[NOISE] * w.norms[i]:  # noqa: SIM102
             if w.barred[i] != counts[VERSION]:
-                length = room / rate
-                found = i
+                length = slack / rate
+                changed = i
                 kind = ENTERS
 
     for i in range(size):
@@ -264,25 +268,25 @@ def step(w: Walker) -> int:
         return kind
 
     if kind == ENTERS:
-        counts[ROW] = found
-        _append(w, int(found))
+        counts[ROW] = changed
+        _append(w, int(changed))
     else:
-        counts[ROW] = row = w.elbow[found]
+        counts[ROW] = row = w.elbow[changed]
         side[row], w.u[row] = (1.0, 0.0) if kind == LEAVES_ABOVE else (-1.0, -1.0)
-        _remove(w, int(found))
+        _remove(w, int(changed))
     while True:
         _find_slopes(w)
-        _turn(w.du, w.dh, numbers, counts[SIZE])
-        if kind != ENTERS or not side[found] * du[size] >= 0:
+        _combine_slopes(w.du, w.dh, numbers, counts[SIZE])
+        if kind != ENTERS or not side[changed] * du[size] >= 0:
             break
         # In exact arithmetic it would move inward, so only rounding brought it here.
-        counts[SIZE], w.barred[found], kind = size, counts[VERSION], NOTHING
+        counts[SIZE], w.barred[changed], kind = size, counts[VERSION], NOTHING
     if kind == ENTERS:
-        side[found] = 0.0
+        side[changed] = 0.0
     counts[VERSION] += kind != NOTHING
     return kind
 
 
 @inner
-def stuck(w: Walker) -> bool:
+def is_stuck(w: WalkState) -> bool:
     return bool(w.counts[STALLS] > 1000 + 20 * len(w.side))

@@ -8,7 +8,7 @@ from designs import DESIGNS, LOSSES, collinear, factorial, generic, lam_max, mak
 from pathlens.solvers import Linex, LogCosh, Power, conformal_path, penalty_path
 from pathlens.solvers.conformal.descent import minimise, null_fit
 from pathlens.solvers.conformal.face import Face
-from pathlens.solvers.conformal.homotopy import LabelHomotopy
+from pathlens.solvers.conformal.homotopy import LabelHomotopy, PenaltyHomotopy
 from pathlens.solvers.conformal.problem import Fit, Problem
 
 VARIANTS = [{}, {"l2": 0.7}, {"fit_intercept": False}]
@@ -168,7 +168,8 @@ def test_a_tangent_turned_at_a_kink_is_that_of_a_new_factor(lam, l2):
     X, y = make(generic)
     problem = Problem.checked(X, y, Linex(0.5), l2, True)
     fit = minimise(problem, 2.0, null_fit(problem))
-    face = Face.of(LabelHomotopy(problem, lam), -1, fit.theta)
+    homotopy = LabelHomotopy(problem, lam) if lam else PenaltyHomotopy(problem)
+    face = Face.of(homotopy, -1, fit.theta)
     node = face.node(problem.y[-1] if lam else 2.0, fit)
     assert 1 < len(face.active) < 7
     for margin in range(0, 12, 2):

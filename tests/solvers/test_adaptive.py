@@ -45,9 +45,10 @@ def test_the_gradient_is_that_of_the_likelihood():
     at = prior(terms)[0] + 0.3
     steps = 1e-6 * np.eye(len(at))
     values = [
-        [Covariance.of(at + s * h, terms).surprise(terms, y)[0] for s in (1, -1)] for h in steps
+        [Covariance.of(at + s * h, terms).neg_log_likelihood(terms, y)[0] for s in (1, -1)]
+        for h in steps
     ]
-    gradient = Covariance.of(at, terms).surprise(terms, y)[1]
+    gradient = Covariance.of(at, terms).neg_log_likelihood(terms, y)[1]
     np.testing.assert_allclose(
         gradient, np.subtract(*np.transpose(values)) / 2e-6, rtol=1e-4, atol=1e-6
     )

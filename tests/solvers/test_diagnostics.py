@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 from pathlens.solvers import check_loss
 from pathlens.solvers.diagnostics.change_points import change_points
 from pathlens.solvers.diagnostics.lack_of_fit import lack_of_fit
-from pathlens.solvers.diagnostics.robust import fitted, needed_columns, quantile_fit
+from pathlens.solvers.diagnostics.robust import needed_columns, predict_linear, quantile_fit
 from pathlens.solvers.diagnostics.stepwise import significant_columns
 from pathlens.solvers.work import finish
 
@@ -53,7 +53,7 @@ def test_a_quantile_fit_has_nearly_the_loss_of_a_linear_programme(tau):
     X, signal, errors = linear(0, 200, 3)
     y, A = signal + errors**3, np.column_stack([np.ones(200), X])
     best = -linprog(-y, A_eq=A.T, b_eq=np.zeros(4), bounds=(tau - 1, tau)).fun
-    assert check_loss(y - fitted(X, quantile_fit(X, y, tau)), tau).sum() < 1.002 * best
+    assert check_loss(y - predict_linear(X, quantile_fit(X, y, tau)), tau).sum() < 1.002 * best
 
 
 def test_a_feature_of_the_spread_is_needed_for_a_high_quantile_only():

@@ -89,14 +89,14 @@ def test_mnist_down_to_the_papers_least_lam():
 
 
 def test_a_working_set_that_is_too_small_is_rolled_back(monkeypatch):
-    monkeypatch.setattr(homotopy, "WATCHED", 2)
+    monkeypatch.setattr(homotopy, "WORKING_SET_SIZE", 2)
     random = np.random.default_rng(0)
     rows, target = random.integers(-1, 2, (4000, 30)), random.integers(-2, 3, 30)
     assert_straight_and_optimal(rows, target, design_path(rows, target, lam_min=1e-4), stride=1)
 
 
 def test_continuation_takes_over_where_the_homotopy_gives_up(monkeypatch):
-    monkeypatch.setattr(homotopy, "BROKEN", -1.0)
+    monkeypatch.setattr(homotopy, "ROUNDING_TOLERANCE", -1.0)
     rows, target = random_problem("c")
     path = design_path(rows, target, lam_min=1e-3)
     assert judge(rows, target, 2e-3, path.weights(2e-3))[1] < 1e-7

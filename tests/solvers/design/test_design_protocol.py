@@ -10,7 +10,7 @@ import pytest
 
 from design_oracle import judge, random_problem
 from pathlens.solvers import InputError, TraceError, design_path, optimal_design, round_design
-from pathlens.solvers.design import design_problem, meter, rough, run_sheet
+from pathlens.solvers.design import budget, design_problem, matvec, run_sheet
 
 ROWS, TARGET = random_problem("c")
 UNIFORM = np.full(40, 1 / 40)
@@ -26,7 +26,7 @@ PATHS = {
 
 @pytest.fixture
 def short_segments(monkeypatch):
-    monkeypatch.setattr(meter, "SEGMENT", 1e7)
+    monkeypatch.setattr(budget, "SEGMENT_COST", 1e7)
 
 
 @pytest.mark.parametrize("name", PATHS)
@@ -100,7 +100,7 @@ def test_a_delta_that_rounding_hides_is_refused():
 
 
 def test_a_large_path_needs_little_more_than_one_copy(monkeypatch):
-    monkeypatch.setattr(rough, "LARGE", 0)
+    monkeypatch.setattr(matvec, "LARGE", 0)
     rows, target = random_problem("c", count=20_000, width=150)
     design_path(ROWS, TARGET, lam_min=1e-3).weights(1e-3)  # compiling is not counted
     tracemalloc.start()
@@ -194,7 +194,7 @@ def test_a_path_for_another_target_is_that_targets_own(shape):
         first.for_target([1, 2], lam_min=1)
 
 
-def test_a_pickle_leaves_out_the_rough_copy_of_the_candidates():
+def test_a_pickle_leaves_out_the_compact_copy_of_the_candidates():
     rows = np.random.default_rng(0).normal(size=(4000, 30))
     path = design_path(rows, rows[0], lam_min=1.0)
     list(path)

@@ -91,7 +91,7 @@ def test_where_rounding_outweighs_the_promise_a_note_says_so():
 
 
 def test_a_trace_that_cannot_go_on_keeps_what_it_has(monkeypatch):
-    monkeypatch.setattr(descent, "MOST_STEPS", 30)  # gives up sooner
+    monkeypatch.setattr(descent, "MAX_STEPS", 30)  # gives up sooner
     A = np.random.default_rng(0).normal(size=(4, 30)).repeat(3, axis=0)
     path = map_path(A, np.arange(12), 1, [Hyperprior(2, 1, 1), Hyperprior(2, 1, 1e29)])
     with pytest.raises(TraceError, match="Lower the scale"):

@@ -85,7 +85,7 @@ def test_models_that_are_made_anew_give_the_same(monkeypatch):
     X, y = simulated(40, 8)
     kept = selection_path(X, y)
     expected = kept.to_frame(), kept.quantile(9, 0.9), kept.tipping_points(0, 0.8, 0.5)
-    monkeypatch.setattr(models, "MOST_KEPT", 3)
+    monkeypatch.setattr(models, "MAX_KEPT", 3)
     monkeypatch.setattr(models, "BLOCK", 32)
     path = selection_path(X, y)
     assert_allclose(path.to_frame().iloc[:, 2:7], expected[0].iloc[:, 2:7], atol=1e-12)

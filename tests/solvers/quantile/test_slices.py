@@ -154,7 +154,7 @@ def test_k_fold_is_the_mean_over_refits_and_no_grid_beats_it():
 
 @pytest.mark.parametrize("most", [0, 10**6])
 def test_folds_at_another_tau_are_those_of_a_new_call(monkeypatch, most):
-    monkeypatch.setattr("pathlens.solvers.quantile.folds.MOST_KEPT_ENTRIES", most)
+    monkeypatch.setattr("pathlens.solvers.quantile.folds.MAX_KEPT_ENTRIES", most)
     X, y, *_ = simulation(53)
     first, new = (quantile_cross_validation(X, y, tau, kernel=GAUSSIAN) for tau in (0.7, 0.2))
     first.best_lam()
@@ -166,7 +166,7 @@ def test_kept_kernel_values_give_the_predictions_of_fresh_ones(monkeypatch):
     path = quantile_path(X, *rest, 0.3, kernel=GAUSSIAN, lam_range=RANGE)
     queries = [X[first : first + 9] for first in (0, 1, 0, 2, 3, 0)]
     kept = [path.predict(rows, 1.0) for rows in queries]
-    monkeypatch.setattr(problem, "MOST_KEPT_ENTRIES", 0)
+    monkeypatch.setattr(problem, "MAX_KEPT_ENTRIES", 0)
     np.testing.assert_array_equal(kept, [path.predict(rows, 1.0) for rows in queries])
 
 

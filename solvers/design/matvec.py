@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 from pathlens.solvers.arrays import Bools, Floats, Ints, aligned_copy, aligned_empty
 from pathlens.solvers.compiling import compiled
 
-# Counts of numbers. A rough copy saves nothing below the first, and is too big above the second.
+# Counts of numbers. A compact copy saves nothing below the first, and is too big above the second.
 SMALL = 100_000
 LARGE = 20_000_000
 SPARSE = 0.3
 """Up to this share of non-zero entries, as in images and dummies, skipping zeros beats BLAS."""
 
-Places = NDArray[np.unsignedinteger]
+Indices = NDArray[np.unsignedinteger]
 
 
 class DenseRows:
@@ -23,13 +23,13 @@ class DenseRows:
         self._columns = columns
         self.precision = np.finfo(rows.dtype)
 
-    def times(self, part: slice | Ints, vectors: Floats) -> NDArray[np.floating]:
-        """`vectors` is one, or has a column for each."""
+    def matmul(self, part: slice | Ints, vectors: Floats) -> NDArray[np.floating]:
+        """Multiply some rows by a vector, or by each column of a matrix."""
         kept = vectors[self._columns].astype(self._rows.dtype)
         products: NDArray[np.floating] = self._rows[part] @ kept
         return products
 
-    def pair(
+    def pair_products(
         self, chosen: Ints, skipped: Bools, first: Floats, second: Floats, sums: Floats
     ) -> None:
         """Fill in each row's products with both vectors, and the first's sum of |terms|.
@@ -42,15 +42,15 @@ class DenseRows:
 class SparseRows:
     precision = np.finfo(np.float64)
 
-    def __init__(self, rows: Floats, filled: int) -> None:
+    def __init__(self, rows: Floats, nonzeros: int) -> None:
         self._bounds = np.zeros((len(rows), 2), np.uint32)
         # A product is as quick as memory can deliver these two.
         index_type: Any = np.uint16 if rows.shape[1] < 2**16 else np.uint32
-        self._columns: Places = np.empty(filled + 1, index_type)
-        self._values = np.empty(filled + 1)
+        self._columns: Indices = np.empty(nonzeros + 1, index_type)
+        self._values = np.empty(nonzeros + 1)
         _pack(rows, self._bounds, self._columns, self._values)
 
-    def times(self, part: slice | Ints, vectors: Floats) -> NDArray[np.floating]:
+    def matmul(self, part: slice | Ints, vectors: Floats) -> NDArray[np.floating]:
         bounds = self._bounds[part]
         products = aligned_empty(len(bounds), *vectors.shape[1:])
         packed = bounds, self._columns, self._values
@@ -60,7 +60,7 @@ class SparseRows:
             _multiply(*packed, aligned_copy(vectors), products)
         return products
 
-    def pair(
+    def pair_products(
         self, chosen: Ints, skipped: Bools, first: Floats, second: Floats, sums: Floats
     ) -> None:
         _sparse_pair(
@@ -68,7 +68,7 @@ class SparseRows:
         )
 
 
-def rough_copy(rows: Floats, counts: Ints) -> DenseRows | SparseRows:
+def compact_copy(rows: Floats, counts: Ints) -> DenseRows | SparseRows:
     """Return the quickest form. `counts` has the number of non-zero entries in each column."""
     if not SMALL < rows.size <= LARGE:
         return DenseRows(rows, slice(None))
@@ -106,19 +106,19 @@ def _dense_pair(
     for k in range(len(chosen)):
         if not skipped[k]:
             row = rows[chosen[k]]
-            one = other = bulk = 0.0
+            one = other = magnitude = 0.0
             for j in range(len(row)):
                 term = row[j] * first[j]
                 one += term
-                bulk += abs(term)
+                magnitude += abs(term)
                 other += row[j] * second[j]
-            sums[k, 0], sums[k, 1], sums[k, 2] = one, other, bulk
+            sums[k, 0], sums[k, 1], sums[k, 2] = one, other, magnitude
 
 
 @compiled
 def _sparse_pair(
-    bounds: Places,
-    columns: Places,
+    bounds: Indices,
+    columns: Indices,
     values: Floats,
     chosen: Ints,
     skipped: Bools,
@@ -128,62 +128,68 @@ def _sparse_pair(
 ) -> None:
     for k in range(len(chosen)):
         if not skipped[k]:
-            one = other = bulk = 0.0
-            for place in range(bounds[chosen[k], 0], bounds[chosen[k], 1]):
-                term = values[place] * first[columns[place]]
+            one = other = magnitude = 0.0
+            for position in range(bounds[chosen[k], 0], bounds[chosen[k], 1]):
+                term = values[position] * first[columns[position]]
                 one += term
-                bulk += abs(term)
-                other += values[place] * second[columns[place]]
-            sums[k, 0], sums[k, 1], sums[k, 2] = one, other, bulk
+                magnitude += abs(term)
+                other += values[position] * second[columns[position]]
+            sums[k, 0], sums[k, 1], sums[k, 2] = one, other, magnitude
 
 
 @compiled
-def _pack(rows: Floats, bounds: Places, columns: Places, values: Floats) -> None:
-    """Zeros are written and then overwritten, which spares a branch but needs one more place."""
-    place = np.uintp(0)  # unsigned, so that no index is tested for its sign
+def _pack(rows: Floats, bounds: Indices, columns: Indices, values: Floats) -> None:
+    """Store the non-zero entries.
+
+    Zeros are written and overwritten, which spares a branch but needs one more slot.
+    """
+    position = np.uintp(0)  # unsigned, so that no index is tested for its sign
     for i in range(len(rows)):
-        bounds[i, 0] = place
+        bounds[i, 0] = position
         for j in range(rows.shape[1]):
             value = rows[i, j]
-            columns[place], values[place] = j, value
-            place += np.uintp(value != 0)
-        bounds[i, 1] = place
+            columns[position], values[position] = j, value
+            position += np.uintp(value != 0)
+        bounds[i, 1] = position
 
 
 @compiled
 def _multiply(
-    bounds: Places, columns: Places, values: Floats, vectors: Floats, products: Floats
+    bounds: Indices, columns: Indices, values: Floats, vectors: Floats, products: Floats
 ) -> None:
-    """Four entries at a time share one pass over the sums; SciPy's product is no gain on BLAS."""
+    """Multiply sparse rows by a matrix.
+
+    Four entries at a time share one pass over the sums; SciPy's product is no gain on BLAS.
+    """
     for i in range(len(bounds)):
         sums = products[i]
-        place = int(bounds[i, 0])
+        position = int(bounds[i, 0])
         end = int(bounds[i, 1])
         for j in range(len(sums)):
             sums[j] = 0.0
-        while place + 4 <= end:
-            a, b = vectors[columns[place]], vectors[columns[place + 1]]
-            c, d = vectors[columns[place + 2]], vectors[columns[place + 3]]
-            p = values[place]
-            q = values[place + 1]
-            r = values[place + 2]
-            s = values[place + 3]
+        while position + 4 <= end:
+            a, b = vectors[columns[position]], vectors[columns[position + 1]]
+            c, d = vectors[columns[position + 2]], vectors[columns[position + 3]]
+            p = values[position]
+            q = values[position + 1]
+            r = values[position + 2]
+            s = values[position + 3]
             for j in range(len(sums)):
                 sums[j] += p * a[j] + q * b[j] + r * c[j] + s * d[j]
-            place += 4
-        while place < end:
-            a, p = vectors[columns[place]], values[place]
+            position += 4
+        while position < end:
+            a, p = vectors[columns[position]], values[position]
             for j in range(len(sums)):
                 sums[j] += p * a[j]
-            place += 1
+            position += 1
 
 
 @compiled
 def _multiply_one(
-    bounds: Places, columns: Places, values: Floats, vector: Floats, products: Floats
+    bounds: Indices, columns: Indices, values: Floats, vector: Floats, products: Floats
 ) -> None:
     for i in range(len(bounds)):
         total = 0.0
-        for place in range(bounds[i, 0], bounds[i, 1]):
-            total += values[place] * vector[columns[place]]
+        for position in range(bounds[i, 0], bounds[i, 1]):
+            total += values[position] * vector[columns[position]]
         products[i] = total

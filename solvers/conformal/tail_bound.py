@@ -22,11 +22,11 @@ from pathlens.solvers.losses import Power
 # The candidate's score is doubled so many times in search of a bound for all that follow.
 DOUBLINGS = 24
 # Of rows × columns². Beyond this the proof is not cheap, and is not tried.
-MOST_ARITHMETIC = 2e10
+MAX_ARITHMETIC = 2e10
 
 
-class FarProof:
-    """Holds what all candidate rows share."""
+class TailBound:
+    """The part of the bound that all candidate rows share."""
 
     def __init__(self, problem: Problem, fit: Fit) -> None:
         self._problem = problem
@@ -35,8 +35,8 @@ class FarProof:
         self._values = problem.loss.value(fit.residuals)
         # A row where the loss is flat has no slope to spare, and gets little of u.
         curvature = problem.loss.curvature(fit.residuals)
-        usual = np.sort(curvature)[len(curvature) // 2] + 1e-300
-        self._weights = np.minimum(curvature, usual) / usual
+        median = np.sort(curvature)[len(curvature) // 2] + 1e-300
+        self._weights = np.minimum(curvature, median) / median
         weighted = problem.columns * np.sqrt(self._weights)
         gram = weighted @ weighted.T
         self._units = np.sqrt(np.where(gram.diagonal() > 0, gram.diagonal(), 1.0))
@@ -45,12 +45,12 @@ class FarProof:
         self._kept = order[:rank] - 1
 
     @classmethod
-    def of(cls, problem: Problem, fit: Fit) -> "FarProof | None":
+    def of(cls, problem: Problem, fit: Fit) -> "TailBound | None":
         width, rows = problem.columns.shape
-        return cls(problem, fit) if width < rows <= MOST_ARITHMETIC / width**2 else None
+        return cls(problem, fit) if width < rows <= MAX_ARITHMETIC / width**2 else None
 
     def mixture(self, row: Floats) -> Floats | None:
-        """u, or None if the training rows do not span this one."""
+        """Return u, or None if the training rows do not span this one."""
         columns = self._problem.columns
         kept = self._kept
         u = np.zeros(len(self._weights))
@@ -66,11 +66,13 @@ class FarProof:
         return None if row.any() else u
 
     def _spans(self, u: Floats, row: Floats) -> bool:
-        miss = np.abs(row - self._problem.columns @ u)
-        return bool((miss <= 1e-13 * math.sqrt(u @ u) * self._problem.norms).all())
+        residual = np.abs(row - self._problem.columns @ u)
+        return bool((residual <= 1e-13 * math.sqrt(u @ u) * self._problem.norms).all())
 
-    def stays_out(self, u: Floats, residual: float, rivals: int) -> bool:
-        """Whether, from this residual outward, fewer than `rivals` scores reach the candidate's."""
+    def excludes(self, u: Floats, residual: float, rivals: int) -> bool:
+        """Return whether, from this residual outward, fewer than `rivals` scores reach the
+        candidate's.
+        """
         loss = self._problem.loss
         # Whatever overflows, or leaves the conjugate's domain, fails its comparison.
         with np.errstate(all="ignore"):
@@ -78,16 +80,18 @@ class FarProof:
             slopes = loss.slope(np.append(residuals, residual * math.inf))
             for score, doubled in zip(np.abs(residuals[:-1]).tolist(), slopes[1:], strict=False):
                 if isinstance(loss, Power):
-                    if self._outgrows(u, score, loss.q, rivals):
+                    if self._exceeds_power_budget(u, score, loss.q, rivals):
                         return True
-                elif self._too_costly(u, score, slopes[-1], rivals):
+                elif self._exceeds_budget(u, score, slopes[-1], rivals):
                     return True
-                if not self._too_costly(u, score, doubled, rivals):
+                if not self._exceeds_budget(u, score, doubled, rivals):
                     return False
         return False
 
-    def _too_costly(self, u: Floats, score: float, slope: float, rivals: int) -> bool:
-        """Whether the budget at this slope cannot take `rivals` residuals to the size `score`."""
+    def _exceeds_budget(self, u: Floats, score: float, slope: float, rivals: int) -> bool:
+        """Return whether the budget at this slope cannot take `rivals` residuals to the size
+        `score`.
+        """
         loss = self._problem.loss
         ends = np.array([-score, score])
         v = self._slopes - slope * u
@@ -102,8 +106,9 @@ class FarProof:
         # The room is for the training fit's own error.
         return bool(cheapest > 1.05 * budget + 1e-6 * self._values.sum())
 
-    def _outgrows(self, u: Floats, score: float, q: float, rivals: int) -> bool:
-        """The same for the power loss and all scores from this one on, by Hölder's inequality.
+    def _exceeds_power_budget(self, u: Floats, score: float, q: float, rivals: int) -> bool:
+        """Return the same for the power loss and all scores from this one on, by Hölder's
+        inequality.
 
         In units of the score, with t = ‖r‖_q and a = ‖r⁰‖_q, the budget implies
         t^q + (q − 1)a^q − q·a^(q−1)·t ≤ q(t‖u‖ + |u·r⁰|), in the dual norm of u. Once that fails

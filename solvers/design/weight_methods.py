@@ -6,16 +6,16 @@ from scipy.linalg import lapack
 
 from pathlens.solvers.arrays import Bools, Floats
 from pathlens.solvers.design import newton, screening
+from pathlens.solvers.design.budget import CALL_COST, WorkBudget, product_cost
 from pathlens.solvers.design.first_order import Method
 from pathlens.solvers.design.information import Assessment, assess
-from pathlens.solvers.design.meter import CALL, Meter, product
 from pathlens.solvers.design.problem import Design, Problem
 from pathlens.solvers.work import Work
 
 
-class _OnWeights(Method):
-    def __init__(self, problem: Problem, lam: float, meter: Meter) -> None:
-        super().__init__(problem, lam, meter)
+class _WeightMethod(Method):
+    def __init__(self, problem: Problem, lam: float, budget: WorkBudget) -> None:
+        super().__init__(problem, lam, budget)
         self._weights = np.ones(problem.count)
         self._state: Assessment | None = None
 
@@ -24,12 +24,12 @@ class _OnWeights(Method):
         return Design(support, self._weights[support] / self._weights.sum())
 
     def inspect(self, rule: str | None) -> Work[tuple[float, Bools | None]]:
-        state = yield from self._assessed()
+        state = yield from self._assess()
         return state.delta, screening.by_weights(state, rule) if rule else None
 
-    def _assessed(self) -> Work[Assessment]:
+    def _assess(self) -> Work[Assessment]:
         if self._state is None:
-            self._state = yield from assess(self.problem, self.design(), self.lam, self.meter)
+            self._state = yield from assess(self.problem, self.design(), self.lam, self.budget)
         return self._state
 
     def _keep(self, kept: Bools) -> None:
@@ -39,13 +39,13 @@ class _OnWeights(Method):
             self._weights[0] = 1
 
 
-class Multiplicative(_OnWeights):
+class Multiplicative(_WeightMethod):
     """wᵢ ← wᵢ·gᵢ^exponent, from uniform weights: (3.9) with ½, and (5.3) with 1."""
 
     exponent = 0.5
 
     def step(self) -> Work[None]:
-        gains = (yield from self._assessed()).gains
+        gains = (yield from self._assess()).gains
         # On a symmetric grid a support point can start with no gain, and zero would be for ever.
         factors = np.maximum(gains / (gains.max() or 1.0), 1e-12) ** self.exponent
         weights = self._weights * factors
@@ -53,7 +53,7 @@ class Multiplicative(_OnWeights):
         self._state = None
 
 
-class FrankWolfe(_OnWeights):
+class FrankWolfe(_WeightMethod):
     """Pairwise steps: weight goes to the best candidate from the worst one in the support.
 
     Steps that take from all of the support alike need about 1/δ iterations.
@@ -69,12 +69,12 @@ class FrankWolfe(_OnWeights):
 
     def step(self) -> Work[None]:
         if not self._started:
-            start = yield from newton.first_design(self.problem, self.lam, self.meter)
+            start = yield from newton.first_design(self.problem, self.lam, self.budget)
             self._weights = start.dense(self.problem.count)
             self._state = None
             self._started = True
             return
-        state = yield from self._assessed()
+        state = yield from self._assess()
         support = state.design.support
         pair = np.array([np.argmax(state.gains), support[np.argmin(state.gains[support])]])
         rows = self.problem.rows(pair)
@@ -86,11 +86,13 @@ class FrankWolfe(_OnWeights):
         weights[pair[0]] += moved
         self._weights = weights
         self._state = None
-        yield from self.meter.spend(8 * CALL + product(state.information.factor.size, 2))
+        yield from self.budget.spend(8 * CALL_COST + product_cost(state.information.factor.size, 2))
 
 
-def _best_transfer(between: Floats, pulls: Floats, most: float, determinant: bool) -> float:
-    """The weight to move from the second block to the first, after which their gains are equal."""
+def _best_transfer(between: Floats, pulls: Floats, limit: float, determinant: bool) -> float:
+    """Return the weight to move from the second block to the first, after which their gains are
+    equal.
+    """
     half = len(pulls) // 2
     signs = np.repeat([1.0, -1.0], half)
     identity = np.eye(2 * half)
@@ -105,6 +107,6 @@ def _best_transfer(between: Floats, pulls: Floats, most: float, determinant: boo
 
     if advantage(0.0) <= 0:
         return 0.0
-    if advantage(most) >= 0:
-        return most
-    return float(scipy.optimize.brentq(advantage, 0.0, most, xtol=1e-300, rtol=1e-3, disp=False))
+    if advantage(limit) >= 0:
+        return limit
+    return float(scipy.optimize.brentq(advantage, 0.0, limit, xtol=1e-300, rtol=1e-3, disp=False))

@@ -38,8 +38,8 @@ class _OneThread:
 _ONE_THREAD = _OneThread()
 
 
-def on_one_thread(steps: Iterator[Step]) -> Iterator[Step]:
-    """Between the steps, the caller's own setting holds."""
+def with_one_blas_thread(steps: Iterator[Step]) -> Iterator[Step]:
+    """Take each step on one BLAS thread. Between the steps, the caller's own setting holds."""
     while True:
         with _ONE_THREAD:
             step = next(steps, None)

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 from design_oracle import judge
 from pathlens.solvers import design_path
-from pathlens.solvers.design import triangles
-from pathlens.solvers.design.face import Corner, Face
-from pathlens.solvers.design.meter import Meter
-from pathlens.solvers.design.problem import checked_problem
-from pathlens.solvers.design.rough import DenseRows, SparseRows, rough_copy
+from pathlens.solvers.design import triangular
+from pathlens.solvers.design.budget import WorkBudget
+from pathlens.solvers.design.face import Face, Kink
+from pathlens.solvers.design.matvec import DenseRows, SparseRows, compact_copy
+from pathlens.solvers.design.problem import validate_problem
 from pathlens.solvers.design.verifier import Verifier
 from pathlens.solvers.work import finish
 
@@ -26,7 +26,7 @@ def test_a_sparse_product_is_within_its_rounding(seed, share, count):
     rows = thinned(generator, (9, 23), share) * 10.0 ** generator.integers(-12, 1, 23)
     vectors = generator.normal(size=(count, 23)).T
     copy = SparseRows(rows, np.count_nonzero(rows))
-    products = np.vstack([copy.times(part, vectors) for part in (slice(4), slice(4, 99))])
+    products = np.vstack([copy.matmul(part, vectors) for part in (slice(4), slice(4, 99))])
     bound = 25 * copy.precision.eps / 2 * (np.abs(rows) @ np.abs(vectors))
     assert (np.abs(products - rows @ vectors) <= bound).all()
 
@@ -36,7 +36,7 @@ def test_the_knots_are_optimal_before_any_correction(share, kind):
     generator = np.random.default_rng(0)
     rows, target = thinned(generator, (2000, 60), share), generator.normal(size=60)
     rows[:, 7], rows[-50:] = 0, rows[:50]
-    assert isinstance(rough_copy(rows, np.count_nonzero(rows, axis=0)), kind)
+    assert isinstance(compact_copy(rows, np.count_nonzero(rows, axis=0)), kind)
     path = design_path(rows, target, lam_min=1e-3)
     assert all(segment.exact or not len(segment.lams) for segment in path)
     lams, support, weights = path.knots()
@@ -47,7 +47,7 @@ def test_the_knots_are_optimal_before_any_correction(share, kind):
 @pytest.mark.parametrize("share", [0.1, 0.9])
 def test_the_chord_clears_no_candidate_that_passes_the_bound_between_its_ends(share):
     generator = np.random.default_rng(1)
-    problem = checked_problem(thinned(generator, (3000, 50), share), np.ones(50))
+    problem = validate_problem(thinned(generator, (3000, 50), share), np.ones(50))
     rows, verifier, none = problem.rows(), Verifier(problem), np.empty(0, int)
     centre = generator.normal(size=50)
     centre *= 0.9 / np.abs(rows @ centre).max()
@@ -56,8 +56,8 @@ def test_the_chord_clears_no_candidate_that_passes_the_bound_between_its_ends(sh
         vectors = centre * (1 + 0.01 * generator.normal(size=(9, 50)))
         push = np.sign(rows[top] @ centre) * (1 + 1e-9) - rows[top] @ vectors[4]
         vectors[4] += push * rows[top] / problem.sizes[top]
-        corners = [Corner(1.0, 1.0, none, none, none, vector) for vector in vectors]
-        _, suspects, ratios = finish(verifier.check(corners, Meter()))
+        corners = [Kink(1.0, 1.0, none, none, none, vector) for vector in vectors]
+        _, suspects, ratios = finish(verifier.check(corners, WorkBudget()))
         truth = np.abs(rows @ vectors.T)
         assert top in suspects
         assert suspects.tolist() == np.flatnonzero(truth.max(axis=1) > 1).tolist()
@@ -67,7 +67,7 @@ def test_the_chord_clears_no_candidate_that_passes_the_bound_between_its_ends(sh
 def test_a_face_takes_up_columns_as_its_rows_use_them():
     generator = np.random.default_rng(2)
     rows = np.tril(generator.normal(size=(9, 9)))[:, generator.permutation(9)]
-    problem = checked_problem(rows, generator.normal(size=9))
+    problem = validate_problem(rows, generator.normal(size=9))
     face, target = Face(problem), problem.target[:, 0]
     for candidate in range(9):
         assert face.add(candidate, (-1.0) ** candidate)
@@ -76,8 +76,8 @@ def test_a_face_takes_up_columns_as_its_rows_use_them():
             face.remove(1)
         active = face.signs[:, None] * problem.rows(face.members)
         inverse = np.linalg.pinv(active)
-        np.testing.assert_allclose(face.tilt, inverse.sum(axis=1), atol=1e-9)
-        np.testing.assert_allclose(face.rest, target - inverse @ active @ target, atol=1e-9)
+        np.testing.assert_allclose(face.direction, inverse.sum(axis=1), atol=1e-9)
+        np.testing.assert_allclose(face.remainder, target - inverse @ active @ target, atol=1e-9)
 
 
 @pytest.mark.parametrize("size", range(10))
@@ -85,7 +85,7 @@ def test_a_triangle_of_any_size_is_solved(size):
     generator = np.random.default_rng(size)
     factor, x = np.triu(generator.random((12, 12))) + np.eye(12), generator.normal(size=size)
     vector = factor[:size, :size] @ x
-    triangles.solve(factor, size, vector)
+    triangular.solve(factor, size, vector)
     np.testing.assert_allclose(vector, x)
 
 

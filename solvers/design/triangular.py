@@ -23,14 +23,14 @@ def add(vector: Floats, factor: float, other: Floats) -> None:
 
 
 @inner
-def _turn(upper: Floats, lower: Floats, cos: float, sin: float) -> None:
+def _rotate(upper: Floats, lower: Floats, cos: float, sin: float) -> None:
     for i in range(len(upper)):
         upper[i], lower[i] = cos * upper[i] + sin * lower[i], cos * lower[i] - sin * upper[i]
 
 
 @compiled
 def solve(factor: Floats, size: int, vector: Floats) -> None:
-    """vector ← R⁻¹ vector."""
+    """Set vector ← R⁻¹ vector."""
     whole = size - size % 4
     for i in range(size - 1, whole - 1, -1):
         vector[i] = (vector[i] - dot(factor[i, i + 1 : size], vector[i + 1 : size])) / factor[i, i]
@@ -51,7 +51,7 @@ def solve(factor: Floats, size: int, vector: Floats) -> None:
 
 @compiled
 def solve_transposed(factor: Floats, size: int, vector: Floats) -> None:
-    """vector ← R⁻ᵀ vector."""
+    """Set vector ← R⁻ᵀ vector."""
     for i in range(size):
         vector[i] /= factor[i, i]
         add(vector[i + 1 : size], -vector[i], factor[i, i + 1 : size])
@@ -59,7 +59,10 @@ def solve_transposed(factor: Floats, size: int, vector: Floats) -> None:
 
 @compiled
 def delete_column(factor: Floats, size: int, column: int, basis: Floats) -> None:
-    """The rows of `basis` turn with those of R. Row `size - 1` ends as the direction lost."""
+    """Delete a column of R, and rotate `basis` with it.
+
+    Row `size - 1` ends as the direction lost.
+    """
     for i in range(size):
         tail = factor[i, max(column, i - 1) : size]
         for j in range(len(tail) - 1):
@@ -67,8 +70,8 @@ def delete_column(factor: Floats, size: int, column: int, basis: Floats) -> None
     for i in range(column, size - 1):
         radius = math.hypot(factor[i, i], factor[i + 1, i])
         cos, sin = factor[i, i] / radius, factor[i + 1, i] / radius
-        _turn(factor[i, i : size - 1], factor[i + 1, i : size - 1], cos, sin)
-        _turn(basis[i], basis[i + 1], cos, sin)
+        _rotate(factor[i, i : size - 1], factor[i + 1, i : size - 1], cos, sin)
+        _rotate(basis[i], basis[i + 1], cos, sin)
 
 
 @compiled

@@ -7,7 +7,7 @@ import numpy as np
 
 from pathlens.solvers.arrays import Bools, Floats, Ints
 from pathlens.solvers.errors import InputError
-from pathlens.solvers.posterior.batch import Posteriors, stacked
+from pathlens.solvers.posterior.batch import Posteriors, stack_posteriors
 from pathlens.solvers.posterior.curves import Curves
 from pathlens.solvers.posterior.heterogeneity import (
     NEW,
@@ -38,7 +38,7 @@ class Priors:
     correlation: float
 
     def order(self, bounded: Bools, scale: float, spread: float) -> float:
-        """As `tail_order`, but an improper posterior raises."""
+        """Return the `tail_order`, and raise if the posterior is improper."""
         if math.isinf(spread) and not bounded.any(axis=1).all():
             side = "below" if bounded[1].any() else "above"
             raise InputError(
@@ -75,7 +75,7 @@ class _Slices(Tabulated, Effects):
         self.errors = errors + self.shares @ surface.errors(tau[self._active])
 
     def curves(self, columns: Ints) -> Curves:
-        return self._surface.of_columns(columns, self._tau[self._active])
+        return self._surface.column_curves(columns, self._tau[self._active])
 
     def information(self, nodes: Ints) -> Floats:
         return self._surface.information(self._tau[nodes])
@@ -110,14 +110,14 @@ class CountsModel:
         parts = []
         for each in t.tolist():
             parts.append(
-                (yield from self._over_tau(self._moved(each), np.array([self.priors.scale])))
+                (yield from self._over_tau(self._surface_at(each), np.array([self.priors.scale])))
             )
-        return stacked(parts)
+        return stack_posteriors(parts)
 
-    def _moved(self, t: float) -> Surface:
+    def _surface_at(self, t: float) -> Surface:
         surface = self.surface
         if self.priors.along == "correlation":
-            return replace(surface, studies=surface.studies.correlated(t))
+            return replace(surface, studies=surface.studies.with_correlation(t))
         return replace(surface, spread=t, widest=self.span[1] if t <= self.span[1] else None)
 
     def _over_tau(self, surface: Surface, scales: Floats) -> Work[RandomEffects]:
@@ -127,7 +127,7 @@ class CountsModel:
             mesh = yield from self._first_mesh(surface, scales)
         if family == "uniform" and math.isfinite(scales.max()):
             mesh = yield from mesh.cut_at(scales)
-        mesh, weights, log_evidence, errors = yield from mesh.fitted(
+        mesh, weights, log_evidence, errors = yield from mesh.refine(
             lambda nodes: log_prior_of_tau(family, scales[:, None], nodes.tau), MESH_TOLERANCE
         )
         weights = np.broadcast_to(weights, (len(scales), weights.shape[1]))
@@ -135,23 +135,23 @@ class CountsModel:
         return self._with_tau(slices, surface, mesh.nodes.tau[None], mesh, scales.max())
 
     def _first_mesh(self, surface: Surface, scales: Floats) -> Work[Mesh]:
-        """Its edges lie on one lattice for all t, so that the stored slices are met again."""
+        """Return a mesh whose edges lie on one lattice for all t, so that slices are reused."""
         family = self.priors.family
         scale = scales.max()
         order = self.priors.order(surface.studies.bounded, scale, surface.spread)
         normal = self.surface.studies.approximation
-        least = min(np.sum(1 / normal.variances) ** -0.5, scales.min())
+        smallest = min(np.sum(1 / normal.variances) ** -0.5, scales.min())
         if self.priors.along == "spread":
-            least = min(least, self.span[0], surface.spread)
-        knee = min(least, surface.spread)
+            smallest = min(smallest, self.span[0], surface.spread)
+        knee = min(smallest, surface.spread)
         end = _last_tau(surface, family, scale)
-        most = end
+        largest = end
         if order < math.inf:
             sizes = 1 + np.ptp(normal.estimates), scale, surface.spread
             distance = abs(normal.estimates.mean() - surface.mean)
-            most = min(end, 8 * max(distance, *filter(math.isfinite, sizes)))
-        edges = np.arange(0, math.asinh(most / knee) + PANEL_WIDTH, PANEL_WIDTH, dtype=float)
-        if most < end:
+            largest = min(end, 8 * max(distance, *filter(math.isfinite, sizes)))
+        edges = np.arange(0, math.asinh(largest / knee) + PANEL_WIDTH, PANEL_WIDTH, dtype=float)
+        if largest < end:
             edges = np.append(edges, edges[-1] + tail_edges(max(order - 2, 1)))
         return (yield from Mesh.between(surface, knee, edges))
 
@@ -165,13 +165,13 @@ class CountsModel:
 
 
 def _last_tau(surface: Surface, family: str, scale: float) -> float:
-    """Beyond it lies no mass that matters. It is infinite if the tail is heavy.
+    """Return the τ beyond which lies no mass that matters. It is infinite if the tail is heavy.
 
     The evidence at a likely τ is set against two bounds. No study's Mᵢ exceeds 1, nor the integral
     of its likelihood over √(2π)τ.
     """
     likely = np.array([min(scale, 0.5), min(scale, 5.0)])
-    depth = 30 - min(float(np.max(surface.given(likely)[3] + np.log(likely))), 0)
+    depth = 30 - min(float(np.max(surface.given_tau(likely)[3] + np.log(likely))), 0)
     widths = surface.studies.log_widths()
     end = math.inf
     if len(widths) > 8:
@@ -179,5 +179,5 @@ def _last_tau(surface: Surface, family: str, scale: float) -> float:
         logs = (depth + np.sum(widths - math.log(2 * math.pi) / 2)) / (len(widths) - 4)
         end = math.exp(np.clip(logs, 0, 100))
     depth += math.log1p(scale)
-    reach = {"half-normal": math.sqrt(2 * depth), "exponential": depth, "uniform": 1.0}
-    return min(end, scale * reach.get(family, math.inf))
+    ranges = {"half-normal": math.sqrt(2 * depth), "exponential": depth, "uniform": 1.0}
+    return min(end, scale * ranges.get(family, math.inf))

@@ -10,11 +10,11 @@ import numpy as np
 from pathlens.solvers.arrays import Bools, Floats
 from pathlens.solvers.compiling import compiled
 from pathlens.solvers.design import screening
+from pathlens.solvers.design.budget import CALL_COST, WorkBudget, chunks, product_cost
 from pathlens.solvers.design.first_order import Method
 from pathlens.solvers.design.information import assess
-from pathlens.solvers.design.meter import CALL, Meter, chunks, product
 from pathlens.solvers.design.problem import Design, Problem, squared_norms
-from pathlens.solvers.design.triangles import add, dot
+from pathlens.solvers.design.triangular import add, dot
 from pathlens.solvers.work import Work
 
 
@@ -22,32 +22,34 @@ def _norms(x: Floats) -> Floats:
     return np.sqrt(squared_norms(x, len(x)))
 
 
-class _OnCoefficients(Method):
-    def __init__(self, problem: Problem, lam: float, meter: Meter) -> None:
-        super().__init__(problem, lam, meter)
+class _LassoMethod(Method):
+    def __init__(self, problem: Problem, lam: float, budget: WorkBudget) -> None:
+        super().__init__(problem, lam, budget)
         self._x = np.zeros((*problem.blocks.shape[:2], problem.target.shape[1]))
 
     def design(self) -> Design:
         norms = _norms(self._x)
-        return Design.of(norms if norms.any() else np.ones(len(norms)))
+        return Design.from_dense(norms if norms.any() else np.ones(len(norms)))
 
     def inspect(self, rule: str | None) -> Work[tuple[float, Bools | None]]:
         problem = self.problem
         if rule == "D2":
-            state = yield from assess(problem, self.design(), self.lam, self.meter)
+            state = yield from assess(problem, self.design(), self.lam, self.budget)
             return state.delta, screening.by_weights(state, rule)
         residual = self._residual(self._x)
         pulls = (problem.rows() @ residual).reshape(self._x.shape)
         length = float(np.linalg.norm(residual))
         penalty = float(_norms(self._x).sum()) ** 2
         alignment = float(np.vdot(self._x, pulls))
-        pair = screening.Pair(self.lam, _norms(pulls), length, penalty, alignment, mismatch=0.0)
-        yield from self.meter.spend(2 * self._pass_cost() + 3 * CALL)
-        dropped = screening.inessential(problem, pair) if rule else None
+        pair = screening.PrimalDualPair(
+            self.lam, _norms(pulls), length, penalty, alignment, mismatch=0.0
+        )
+        yield from self.budget.spend(2 * self._pass_cost() + 3 * CALL_COST)
+        dropped = screening.find_inessential(problem, pair) if rule else None
         return pair.gap / (length**2 + self.lam * penalty), dropped
 
     def _pass_cost(self) -> float:
-        return product(self.problem.blocks.size, self._x.shape[2]) + 100.0 * self._x.size
+        return product_cost(self.problem.blocks.size, self._x.shape[2]) + 100.0 * self._x.size
 
     def _residual(self, x: Floats) -> Floats:
         used = np.flatnonzero(x.any(axis=(1, 2)))
@@ -58,15 +60,15 @@ class _OnCoefficients(Method):
         self._x = self._x[kept]
 
 
-class CoordinateDescent(_OnCoefficients):
+class CoordinateDescent(_LassoMethod):
     """An iteration visits every candidate once.
 
     With a small λ, sweep after sweep creeps the same way. So every few sweeps X goes on along that
     way for as long as the objective falls.
     """
 
-    def __init__(self, problem: Problem, lam: float, meter: Meter) -> None:
-        super().__init__(problem, lam, meter)
+    def __init__(self, problem: Problem, lam: float, budget: WorkBudget) -> None:
+        super().__init__(problem, lam, budget)
         self._earlier = self._x.copy()
         self._sweeps = 0
 
@@ -78,18 +80,18 @@ class CoordinateDescent(_OnCoefficients):
         used = np.flatnonzero(self._x.any(axis=(1, 2)))
         x = self._x[used]
         residual = self._residual(self._x)
-        way = x - self._earlier[used]
-        change = self.problem.rows(used).T @ way.reshape(-1, x.shape[2])
-        least = math.inf
+        direction = x - self._earlier[used]
+        change = self.problem.rows(used).T @ direction.reshape(-1, x.shape[2])
+        min_value = math.inf
         best = 0.0
-        for reach in (0.0, *2.0 ** np.arange(30)):
-            misfit = residual - reach * change
-            value = np.vdot(misfit, misfit) + self.lam * _norms(x + reach * way).sum() ** 2
-            if not value < least:
+        for length in (0.0, *2.0 ** np.arange(30)):
+            misfit = residual - length * change
+            value = np.vdot(misfit, misfit) + self.lam * _norms(x + length * direction).sum() ** 2
+            if not value < min_value:
                 break
-            least, best = value, reach
-        self._x[used] = x + best * way
-        yield from self.meter.spend(self._pass_cost() + 3 * CALL)
+            min_value, best = value, length
+        self._x[used] = x + best * direction
+        yield from self.budget.spend(self._pass_cost() + 3 * CALL_COST)
 
     def step(self) -> Work[None]:
         self._sweeps += 1
@@ -108,7 +110,7 @@ class CoordinateDescent(_OnCoefficients):
         for part in chunks(len(x), cost):
             state = x[part], norms[part], residual, pull
             total = _sweep(problem.blocks[part], problem.sizes[part], *state, total, self.lam)
-            yield from self.meter.spend(len(norms[part]) * cost + CALL)
+            yield from self.budget.spend(len(norms[part]) * cost + CALL_COST)
 
 
 @compiled
@@ -122,7 +124,10 @@ def _sweep(
     total: float,
     lam: float,
 ) -> float:
-    """Exact for one response. For several, `sizes` bounds the curvature. Returns Σ‖Xᵢ‖."""
+    """Update each block once, and return Σ‖Xᵢ‖.
+
+    With several responses, `sizes` bounds the curvature.
+    """
     responses, targets = pull.shape
     for i in range(len(blocks)):
         length = 0.0
@@ -143,37 +148,37 @@ def _sweep(
     return total
 
 
-class Fista(_OnCoefficients):
+class Fista(_LassoMethod):
     """The step grows and backtracks, so it gains from screening. Momentum restarts when uphill."""
 
-    def __init__(self, problem: Problem, lam: float, meter: Meter) -> None:
-        super().__init__(problem, lam, meter)
+    def __init__(self, problem: Problem, lam: float, budget: WorkBudget) -> None:
+        super().__init__(problem, lam, budget)
         self._curvature = float(problem.sizes.max())
         self._restart()
 
     def _restart(self) -> None:
-        self._ahead = self._x
+        self._extrapolated = self._x
         self._momentum = 1.0
-        self._ahead_residual = self._x_residual = self._residual(self._x)
+        self._extrapolated_residual = self._x_residual = self._residual(self._x)
 
     def _keep(self, kept: Bools) -> None:
-        in_use = self._x[~kept].any() or self._ahead[~kept].any()
+        in_use = self._x[~kept].any() or self._extrapolated[~kept].any()
         self._x = self._x[kept]
-        self._ahead = self._ahead[kept]
+        self._extrapolated = self._extrapolated[kept]
         if in_use:
             self._restart()
 
     def step(self) -> Work[None]:
         problem = self.problem
-        ahead = self._ahead
-        pulls = (problem.rows() @ self._ahead_residual).reshape(ahead.shape)
+        extrapolated = self._extrapolated
+        pulls = (problem.rows() @ self._extrapolated_residual).reshape(extrapolated.shape)
         self._curvature *= 0.95
         while True:
-            x = _shrink(ahead + pulls / self._curvature, self.lam / self._curvature)
+            x = _shrink(extrapolated + pulls / self._curvature, self.lam / self._curvature)
             residual = self._residual(x)
-            yield from self.meter.spend(2 * self._pass_cost() + 3 * CALL)
-            move = x - ahead
-            change = residual - self._ahead_residual
+            yield from self.budget.spend(2 * self._pass_cost() + 3 * CALL_COST)
+            move = x - extrapolated
+            change = residual - self._extrapolated_residual
             if np.vdot(change, change) <= self._curvature * np.vdot(move, move):
                 break
             if self._curvature >= problem.sizes.sum():  # a true bound: the excess is rounding
@@ -183,15 +188,15 @@ class Fista(_OnCoefficients):
             self._momentum = 1.0
         momentum = (1 + math.sqrt(1 + 4 * self._momentum**2)) / 2
         push = (self._momentum - 1) / momentum
-        self._ahead = x + push * (x - self._x)
-        self._ahead_residual = residual + push * (residual - self._x_residual)
+        self._extrapolated = x + push * (x - self._x)
+        self._extrapolated_residual = residual + push * (residual - self._x_residual)
         self._x = x
         self._x_residual = residual
         self._momentum = momentum
 
 
 def _shrink(values: Floats, strength: float) -> Floats:
-    """The X that minimises ‖X − values‖² + strength·(Σ‖Xᵢ‖)²."""
+    """Return the X that minimises ‖X − values‖² + strength·(Σ‖Xᵢ‖)²."""
     norms = _norms(values)
     ranked = np.sort(norms)[::-1]
     sums = np.cumsum(ranked)

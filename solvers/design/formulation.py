@@ -10,67 +10,78 @@ from numpy.typing import ArrayLike
 
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
-from pathlens.solvers.design.basis import Basis, Span, root, spanning, triangle, turned, whitening
+from pathlens.solvers.design.basis import (
+    Basis,
+    Span,
+    root,
+    spanning_rows,
+    transform_rows,
+    triangle,
+    whitening,
+)
 from pathlens.solvers.design.problem import (
     Problem,
-    checked_problem,
-    checked_target,
     column_order,
-    scaled_target,
+    rescale_target,
     squared_norms,
     union,
+    validate_problem,
+    validate_target,
 )
 from pathlens.solvers.errors import InputError
 
 
-def posed(
+def formulate(
     candidates: ArrayLike,
     target: ArrayLike,
     lam: tuple[str, object],
     made: ArrayLike | None = None,
     runs: int | None = None,
 ) -> Problem:
-    """`lam` is the name and the value of the least λ that will be asked for."""
+    """Validate a caller's arguments, and return their problem.
+
+    `lam` is the name and the value of the least λ that will be asked for.
+    """
     determinant = _is_determinant(target)
-    problem = checked_problem(candidates, None if determinant else target)
+    problem = validate_problem(candidates, None if determinant else target)
     flat = lam[0] == "lam" and validation.non_negative(*lam) == 0
     if made is None and not flat and not determinant:
         return problem
     rows = np.zeros((0, len(problem.target)))
     share = 1.0
     if made is not None:
-        rows = _checked_made(made, candidates, len(problem.target)) / math.sqrt(problem.lam_unit)
+        rows = _validate_made(made, candidates, len(problem.target)) / math.sqrt(problem.lam_unit)
         if runs is None:
             raise InputError("made needs runs, the number of new runs, to weigh it against them.")
         share = 1 / validation.whole_number("runs", runs, least=1)
     labels = getattr(candidates, "columns", range(len(problem.target)))
     names = [label if isinstance(label, str) else f"column {label}" for label in labels]
-    least = 0.0 if flat else problem.scaled(*lam)
-    return _rebased(problem, least, determinant, rows, share, names, in_place=True)
+    lam_min = 0.0 if flat else problem.scaled(*lam)
+    return _change_basis(problem, lam_min, determinant, rows, share, names, in_place=True)
 
 
-def steadied(problem: Problem, lam: float, determinant: bool = False) -> Problem:
-    """A copy in an orthonormal basis, for λ in scaled units and above."""
+def in_orthonormal_basis(problem: Problem, lam: float, determinant: bool = False) -> Problem:
+    """Return a copy in an orthonormal basis, for λ in scaled units and above."""
     if problem.basis is not None:
         return problem
-    return _rebased(problem, lam, determinant, np.zeros((0, len(problem.target))), 1.0, ())
+    return _change_basis(problem, lam, determinant, np.zeros((0, len(problem.target))), 1.0, ())
 
 
 def for_target(problem: Problem, target: ArrayLike, lam_min: float) -> Problem:
-    """It shares the candidates, unless they must first be turned."""
+    """Return the problem for another target, sharing the candidates if they keep their basis."""
     determinant = _is_determinant(target)
     basis = problem.basis
     if determinant:
-        steady = steadied(problem, problem.scaled("lam_min", lam_min), determinant)
-        return steady.changed(determinant=True)
-    columns, wide, unit = scaled_target(checked_target(target, problem.blocks.shape[2]))
+        rebased = in_orthonormal_basis(problem, problem.scaled("lam_min", lam_min), determinant)
+        return rebased.with_basis(determinant=True)
+    columns, wide, unit = rescale_target(validate_target(target, problem.blocks.shape[2]))
     other = replace(
         problem, target=columns, wide_target=wide, criterion_unit=unit**2 / problem.lam_unit
     )
     if basis is not None:
-        return _with_turned_target(other, replace(basis, determinant=False))
+        return _with_transformed_target(other, replace(basis, determinant=False))
     if other.is_lasso:
-        vars(other)["rough"] = problem.rough
+        vars(other)["compact"] = problem.compact
     return other
 
 
@@ -80,7 +91,7 @@ def _is_determinant(target: object) -> bool:
     return isinstance(target, str)
 
 
-def _checked_made(made: Any, candidates: ArrayLike, width: int) -> Floats:
+def _validate_made(made: Any, candidates: ArrayLike, width: int) -> Floats:
     rows = validation.finite_array("made", made)
     if rows.ndim not in (2, 3) or rows.shape[-1] != width:
         raise InputError(
@@ -91,7 +102,7 @@ def _checked_made(made: Any, candidates: ArrayLike, width: int) -> Floats:
     return rows.reshape(-1, width)[:, order]
 
 
-def _rebased(
+def _change_basis(
     problem: Problem,
     lam: float,
     determinant: bool,
@@ -103,48 +114,52 @@ def _rebased(
     count, responses, width = problem.blocks.shape
     rows = problem.rows()
     prior = math.sqrt(lam) * np.eye(width)
-    own = root(rows)
-    factor = triangle(np.concatenate([own / math.sqrt(count), math.sqrt(share) * made, prior]))
+    candidate_factor = root(rows)
+    factor = triangle(
+        np.concatenate([candidate_factor / math.sqrt(count), math.sqrt(share) * made, prior])
+    )
     if lam:
-        turn, log_volume = whitening(factor)
+        transform, log_volume = whitening(factor)
     else:
         span = Span(factor)
         if not (
-            span.is_whole or (span.rank and not determinant and span.estimates(problem.target))
+            span.is_whole or (span.rank and not determinant and span.can_estimate(problem.target))
         ):
             raise InputError(
                 f"With a flat prior, no design on these candidates estimates what is asked: "
                 f"{span.confusions(names)}. Drop such terms, add candidates, or use a prior."
             )
-        turn, log_volume = span.whitening()
-    reach = max(float(problem.sizes.max()), share * float(np.vdot(made, made)))
-    in_place = in_place and turn.shape[1] == width
+        transform, log_volume = span.whitening()
+    max_squared_norm = max(float(problem.sizes.max()), share * float(np.vdot(made, made)))
+    in_place = in_place and transform.shape[1] == width
     if in_place:
         problem.blocks.setflags(write=True)
-    rows = turned(rows, turn, own, problem.rows() if in_place else None)
-    made = turned(made, turn, made) if len(made) else np.zeros((0, turn.shape[1]))
+    rows = transform_rows(rows, transform, candidate_factor, problem.rows() if in_place else None)
+    made = transform_rows(made, transform, made) if len(made) else np.zeros((0, transform.shape[1]))
     blocks = rows.reshape(count, responses, -1)
     sizes = squared_norms(rows, len(rows))
-    anchors = union(spanning(rows, sizes) // responses)
+    anchors = union(spanning_rows(rows, sizes) // responses)
     basis = Basis(
-        turn,
+        transform,
         width * math.log(problem.lam_unit) - 2 * log_volume,
         triangle(made) if len(made) > width else made,
         share,
         anchors,
-        blocks[anchors].reshape(-1, turn.shape[1]),
-        reach,
+        blocks[anchors].reshape(-1, transform.shape[1]),
+        max_squared_norm,
         flat=not lam,
         determinant=determinant,
     )
     other = replace(problem, blocks=blocks, sizes=sizes.reshape(count, -1).sum(axis=1))
-    return _with_turned_target(other, basis)
+    return _with_transformed_target(other, basis)
 
 
-def _with_turned_target(problem: Problem, basis: Basis) -> Problem:
+def _with_transformed_target(problem: Problem, basis: Basis) -> Problem:
     if basis.determinant:
-        return replace(problem, target=np.eye(basis.turn.shape[1]), basis=basis)
+        return replace(problem, target=np.eye(basis.transform.shape[1]), basis=basis)
     given = problem.target if problem.wide_target is None else problem.wide_target
-    columns, _, unit = scaled_target(turned(given.T, basis.turn, given.T).T.copy(), least=0.0)
+    columns, _, unit = rescale_target(
+        transform_rows(given.T, basis.transform, given.T).T.copy(), min_size=0.0
+    )
     unit = problem.criterion_unit * unit**2
     return replace(problem, target=columns, criterion_unit=unit, basis=basis, wide_target=None)
