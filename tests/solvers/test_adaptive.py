@@ -106,6 +106,7 @@ def test_the_count_holds_when_one_label_alone_is_negative(row):
     assert count >= 16
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "simulate"), [("kernel", curved), ("auto", sparse), ("auto", skewed)]
 )

@@ -117,6 +117,7 @@ def test_split_ranks_among_rows_that_the_fit_never_saw(loss):
     assert path.prediction_set(0.05) == [(-np.inf, np.inf)]
 
 
+@pytest.mark.slow
 def test_a_study_of_all_rows_shows_the_exact_coverage():
     study = coverage_study(X, y, 1.0, 0.2)
     frame = study.to_frame()

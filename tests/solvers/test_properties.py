@@ -54,6 +54,7 @@ def test_label_path_is_certified_and_its_set_agrees_with_its_typicalness(table, 
             assert np.abs(np.subtract(pieces, z)).min() < 1e-6 or not edges[0] < z < edges[-1]
 
 
+@pytest.mark.slow
 @example(  # rounding brings the same kink back after every short step
     (
         np.array(
@@ -92,6 +93,7 @@ def in_units(loss, unit):
     return loss, unit ** (2 if isinstance(loss, Quadratic) else loss.q)
 
 
+@pytest.mark.slow
 @given(
     st.integers(0, 10**6),
     st.sampled_from(LOSSES),

@@ -32,6 +32,7 @@ def covered(X, y, lam, alpha, **model):
     return count
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("loss", LOSSES, ids=name_of)
 @pytest.mark.parametrize("design", [generic, wide, collinear], ids=name_of)
 def test_leaving_each_row_out_covers_exactly_k(design, loss):
@@ -64,6 +65,7 @@ def test_the_ends_of_a_set_are_in_it(diabetes, loss):
         assert (path.typicalness(path.prediction_set(alpha)[0]) >= path.threshold(alpha)).all()
 
 
+@pytest.mark.slow
 def test_a_set_that_is_a_single_point_is_not_lost():
     """The fit is so close that every residual is near rounding, and the ranks jump."""
     X, y = make(wide_binary, seed=3)

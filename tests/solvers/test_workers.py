@@ -36,6 +36,8 @@ from pathlens.solvers.estimators import ConformalLasso, KernelQuantileRegressor
 from pathlens.solvers.work import finish
 from viewing import houses
 
+pytestmark = pytest.mark.slow  # starting the other processes takes seconds
+
 DATA = datasets.load("friedman1", rows=70)
 X, Y = DATA.X[:50], DATA.y[:50]
 NEW, LABELS = DATA.X[50:], DATA.y[50:]
@@ -150,15 +152,16 @@ def test_a_failure_comes_in_its_turn_and_keeps_what_came_before(elsewhere):
 
 
 @pytest.mark.parametrize(
-    "words",
+    ("words", "elsewhere"),
     [
-        ["sets"],
-        ["sets", "--study"],
-        ["quantiles", "--path"],
-        ["quantiles", "--ways"],
-        ["stream", "--shuffles=7"],
+        (["sets"], "dask"),
+        (["sets", "--study"], "joblib"),
+        (["quantiles", "--path"], "dask"),
+        (["quantiles", "--ways"], "joblib"),
+        (["stream", "--shuffles=7"], "dask"),
     ],
     ids=str,
+    indirect=["elsewhere"],
 )
 def test_the_command_prints_the_same(words, elsewhere, tmp_path, capsys):
     houses(rows=20, blank=7).to_csv(tmp_path / "houses.csv", index=False)
@@ -203,24 +206,20 @@ def test_a_cluster_without_workers_or_scheduler_is_an_error_that_spoils_nothing(
     with local_cluster(0) as empty:
         address = empty.scheduler_address
         path = replications(abs, [-1, -2], scheduler=address)
+        half_traced = replications(abs, range(99), scheduler=address)
         with pytest.raises(ClusterError, match="no workers"):
             path.results()
         monkeypatch.setattr(cluster, "TIMEOUT_SECONDS", 60.0)
         empty.scale(1)
         assert path.results() == [1, 2]
-    monkeypatch.setattr(cluster, "TIMEOUT_SECONDS", 0.5)
+        monkeypatch.setattr(cluster, "TIMEOUT_SECONDS", 1.0)
+        next(iter(half_traced))
+    with pytest.raises(ClusterError, match="Check that its scheduler runs"):
+        half_traced.results()
+    assert 0 < half_traced.progress < 1
+    monkeypatch.setattr(cluster, "TIMEOUT_SECONDS", 0.2)
     with pytest.raises(ClusterError, match="Check that its scheduler runs"):
         replications(abs, [1], scheduler=address).results()
-
-
-def test_a_scheduler_that_goes_away_while_a_path_waits_is_a_cluster_error(monkeypatch):
-    with local_cluster(1) as short_lived:
-        path = replications(abs, range(99), scheduler=short_lived.scheduler_address)
-        monkeypatch.setattr(cluster, "TIMEOUT_SECONDS", 2.0)
-        next(iter(path))
-    with pytest.raises(ClusterError, match="Check that its scheduler runs"):
-        path.results()
-    assert 0 < path.progress < 1
 
 
 @pytest.mark.parametrize(
@@ -252,23 +251,6 @@ def test_a_failure_says_where_it_happened_and_is_not_blamed_on_the_workers(elsew
         assert raised.type is kind
         cause = raised.value.__cause__
         assert words in f"{raised.value} {cause}"
-
-
-def test_a_killed_process_is_tried_again_once_and_spoils_nothing(tmp_path):
-    def fragile(case):
-        lives = [*tmp_path.iterdir()]
-        if case == 20 and lives:
-            lives[0].unlink()
-            os.kill(os.getpid(), 9)
-        return case
-
-    for number in range(3):
-        (tmp_path / str(number)).touch()
-    path = replications(fragile, range(30), n_jobs=2)
-    with pytest.raises(ClusterError, match="ended twice in a row"):
-        path.results()
-    assert 0 < path.progress < 1
-    assert path.results() == list(range(30))
 
 
 def test_all_rounds_share_a_connection_which_ends_with_the_work_or_at_rest(dask, monkeypatch):
@@ -311,3 +293,20 @@ def test_no_n_jobs_follows_joblibs_configuration():
         assert os.getpid() not in places()
         assert places(n_jobs=1) == {os.getpid()}
     assert places() == {os.getpid()}
+
+
+def test_a_killed_process_is_tried_again_once_and_spoils_nothing(tmp_path):
+    def fragile(case):
+        lives = [*tmp_path.iterdir()]
+        if case == 20 and lives:
+            lives[0].unlink()
+            os.kill(os.getpid(), 9)
+        return case
+
+    for number in range(3):
+        (tmp_path / str(number)).touch()
+    path = replications(fragile, range(30), n_jobs=2)
+    with pytest.raises(ClusterError, match="ended twice in a row"):
+        path.results()
+    assert 0 < path.progress < 1
+    assert path.results() == list(range(30))

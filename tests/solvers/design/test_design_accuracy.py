@@ -80,6 +80,7 @@ def assert_straight_and_optimal(rows, target, path, stride):
         assert judge(rows, target, (lams[upper] + lams[lower]) / 2, weights)[1] < 1e-8
 
 
+@pytest.mark.slow
 def test_mnist_down_to_the_papers_least_lam():
     data = datasets.load("mnist")
     path = design_path(data.candidates, data.target, lam_min=1e-4)

@@ -111,6 +111,7 @@ def test_a_path_changes_its_target_to_the_determinant_and_back():
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(awkward_problems(), st.booleans(), st.booleans(), st.integers(0, 3))
 def test_awkward_problems_are_certified_or_named(problem, determinant, flat, count):
@@ -193,6 +194,7 @@ def test_restarts_improve_a_sheet_under_a_prior_only_when_asked():
     assert (solver.run_sheet(16, restarts=0).counts() == solver.run_sheet(16).counts()).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("low", "high", "degree"), [(2000, 2020, 5), (2000, 2020, 6), (0, 1000, 8), (0, 1e6, 3)]
 )

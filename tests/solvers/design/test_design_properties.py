@@ -21,6 +21,7 @@ def check(candidates, target, lam, weights, certificate, tol=1e-6):
     assert certificate.relative_gap == pytest.approx(delta, abs=2e-7)
 
 
+@pytest.mark.slow
 @given(awkward_problems())
 def test_a_path_is_optimal_everywhere(problem):
     candidates, target, lam_min = problem

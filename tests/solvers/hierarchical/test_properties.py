@@ -54,6 +54,7 @@ def test_every_point_there_and_back_is_a_local_minimum(data, waypoints, t):
             assert jump.energy_drop > -1e-6 * (1 + jump.before.energy)
 
 
+@pytest.mark.slow
 @given(problems(), st.lists(priors.filter(lambda prior: prior.convex), min_size=2, max_size=3))
 def test_a_convex_route_has_no_jump_and_no_memory(data, waypoints):
     path = map_path(*data, waypoints)

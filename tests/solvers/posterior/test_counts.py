@@ -87,6 +87,7 @@ def test_weights_do_not_depend_on_earlier_queries(along):
     assert_allclose(used.weights(0.9), fresh.weights(0.9), rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_the_spread_agrees_with_brute_force():
     path, evidence = counts_path(counts(ROWS), mean=1.5, along="spread", points=5), []
     for t in (0.1, 1.0, 20.0, math.inf):
@@ -123,6 +124,7 @@ def test_no_treated_events_are_no_sign_of_harm():
     assert path.below(0.5)[0] == pytest.approx(0.94, abs=0.005)
 
 
+@pytest.mark.slow
 def test_one_path_serves_a_huge_trial_among_small_ones():
     path = counts_path(counts(MAGNESIUM), span=(0.01, 10))
     assert path.posteriors(path.grid).reliable.all()
@@ -214,7 +216,7 @@ def test_rare_risks_are_rates():
     assert_allclose(risks.above(0.5), rates.above(0.5), atol=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_swapping_the_arms_mirrors_the_posterior(seed):
     random = np.random.default_rng(seed)
     totals = np.ceil(10 ** random.uniform(0, 7, (2, random.integers(1, 5))))

@@ -34,6 +34,7 @@ PATHS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", PATHS.values(), ids=PATHS)
 def test_a_path_is_lazy_and_goes_on_after_pickling(make):
     whole, path = make(), make()

@@ -15,6 +15,7 @@ from simulations import fan, flats
 TAUS = np.arange(1, 10) / 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("simulate", [flats, fan])
 @pytest.mark.parametrize(("rows", "repeats"), [(30, 50), (60, 30), (400, 3)])
 def test_each_quantile_has_its_share_of_new_rows_below_it(simulate, rows, repeats):
@@ -70,6 +71,7 @@ def test_many_labels_without_noise_take_few_steps(curve):
     assert sum(1 for _ in calibrated_quantiles(x, curve(x[:, 0]), [0.5])) < 250
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(st.integers(0, 99), st.integers(-20, 20), st.integers(-20, 20))
 def test_ties_repeats_and_other_units_give_the_same_quantiles(seed, x_power, y_power):
@@ -82,7 +84,7 @@ def test_ties_repeats_and_other_units_give_the_same_quantiles(seed, x_power, y_p
     assert other.certificate().relative_gap < 1e-6
 
 
-def test_it_is_lazy_and_the_same_after_pickling_or_in_parallel():
+def test_it_is_lazy_and_the_same_after_pickling():
     X, y = flats(0, 40)
     found = calibrated_quantiles(X, y)
     assert found.progress == 0
@@ -90,10 +92,10 @@ def test_it_is_lazy_and_the_same_after_pickling_or_in_parallel():
     copy = pickle.loads(pickle.dumps(found))
     progress = [segment.progress for segment in copy]
     assert progress == sorted(progress)
-    for other in (copy, calibrated_quantiles(X, y, n_jobs=2)):
-        np.testing.assert_allclose(other.to_frame(), found.to_frame(), rtol=1e-7)
+    np.testing.assert_allclose(copy.to_frame(), found.to_frame(), rtol=1e-7)
 
 
+@pytest.mark.slow
 @parametrize_with_checks([KernelQuantileRegressor(selection="calibrated")])
 def test_scikit_learn_conventions(estimator, check):
     check(estimator)

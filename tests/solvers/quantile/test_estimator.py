@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
-from sklearn.utils.estimator_checks import check_estimator
 
 from pathlens import datasets
 from pathlens.solvers import InputError, quantile_cross_validation
@@ -12,11 +11,6 @@ from pathlens.solvers.estimators import KernelQuantileRegressor
 
 DATA = datasets.load("skewed_bumps", rows=3000)
 X, y = DATA.X[:400], DATA.y[:400]
-
-
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
-def test_it_follows_scikit_learns_conventions():
-    check_estimator(KernelQuantileRegressor())
 
 
 @pytest.mark.parametrize("selection", ["k-fold", "validation", "sic"])

@@ -1,6 +1,7 @@
 """Small, rounded problems in any units."""
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -38,6 +39,7 @@ def test_a_slice_is_optimal_everywhere(problem):
         assert_optimal(path, X, y, 1e-6, floor=1e-9 * np.ptp(y))
 
 
+@pytest.mark.slow
 @given(problems())
 def test_the_surface_has_the_best_lam_of_every_slice(problem):
     data, kernel, taus = problem
