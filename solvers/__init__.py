@@ -20,7 +20,8 @@ The families share these modules:
 - `validation`, `errors`, `arrays`, `frames` and `losses` serve the public calls.
 - `compiling` has the decorators for kernels, and `code_cache` keeps their code on disk.
 - `workers`, `cluster` and `threads` spread repeated fits, and `replications` offers that to users.
-- `process` learns a kernel for two families, and `estimators` wraps paths for scikit-learn.
+- `gaussian_process` learns a kernel for two families, and `estimators` wraps paths for
+  scikit-learn.
 - `diagnostics` has the tests on which the views' sentences rest.
 
 These choices are easy to undo by mistake:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 
-def set_apart(names: Sequence[str], ours: Iterable[str]) -> list[str]:
+def deduplicate_names(names: Sequence[str], ours: Iterable[str]) -> list[str]:
     """Return the user's names, changed where the table has a column so called already."""
     given = set(names)
     taken = set(ours)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from pathlens.solvers.errors import InputError
 from pathlens.solvers.path import LazyPath, Segment, SegmentT
-from pathlens.solvers.work import Work, at_once, pausing
+from pathlens.solvers.work import Work, as_work, with_pauses
 from pathlens.solvers.workers import Workers
 
 if TYPE_CHECKING:
@@ -76,7 +76,7 @@ class Replications(LazyPath[ReplicationSegment]):
 
     def _trace(self) -> Iterator[ReplicationSegment]:
         if self._prepare:
-            yield from pausing(self._prepare(), partial(ReplicationSegment, 0.0, (), ()))
+            yield from with_pauses(self._prepare(), partial(ReplicationSegment, 0.0, (), ()))
         yield from trace_cases(ReplicationSegment, self._workers, self._work, self.cases)
 
 
@@ -88,7 +88,7 @@ def trace_cases(
 ) -> Iterator[SegmentT]:
     """Yield a segment with each case's result, and an empty one wherever its work pauses."""
     for done, steps in enumerate(workers.map(work, cases)):
-        result = yield from pausing(steps, partial(segment, done / len(cases), (), ()))
+        result = yield from with_pauses(steps, partial(segment, done / len(cases), (), ()))
         yield segment((done + 1) / len(cases), (), (result,))
 
 
@@ -125,4 +125,6 @@ def replications(
     """
     if not callable(function) or not isinstance(cases, Iterable):
         raise InputError("Pass a function of one case, and then the cases, such as range(100).")
-    return Replications(partial(at_once, function), list(cases), Workers.checked(n_jobs, scheduler))
+    return Replications(
+        partial(as_work, function), list(cases), Workers.from_options(n_jobs, scheduler)
+    )

@@ -16,6 +16,8 @@ MAX_MAGNITUDE = 1e60
 MIN_MAGNITUDE = 1e-60
 # So many values are still in the processor's cache after one pass over them.
 CHUNK_SIZE = 2**15
+# A longer dot product would wake all the threads of BLAS.
+DOT_SIZE = 10_000
 
 
 def number(name: str, value: object) -> float:
@@ -51,9 +53,9 @@ def fraction(name: str, value: object) -> float:
     return result
 
 
-def whole_number(name: str, value: object, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} is {value!r}. Pass a whole number of at least {least}.")
+def whole_number(name: str, value: object, minimum: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
+        raise InputError(f"{name} is {value!r}. Pass a whole number of at least {minimum}.")
     return int(value)
 
 
@@ -70,14 +72,14 @@ def choice(name: str, value: object, options: tuple[str, ...]) -> str:
 
 
 def finite_array(name: str, values: ArrayLike) -> Floats:
-    return _finite_array_and_squares(name, values)[0]
+    return _copy_and_check(name, values)[0]
 
 
-def _finite_array_and_squares(name: str, values: ArrayLike) -> tuple[Floats, float]:
-    """Return a copy in C order, and its sum of squares."""
-    array, squares = _copy_as_floats(name, values)
-    if squares <= MAX_MAGNITUDE**2 / 2 or largest_size(array) <= MAX_MAGNITUDE:  # NaN fails both
-        return array, squares
+def _copy_and_check(name: str, values: ArrayLike) -> tuple[Floats, bool]:
+    """Return a finite copy in C order, and whether its size is known to be in range."""
+    array, is_in_range = _copy_as_floats(name, values)
+    if is_in_range or not array.size or largest_size(array) <= MAX_MAGNITUDE:  # NaN fails this too
+        return array, is_in_range
     if np.isfinite(array).all():
         raise InputError(
             f"{name} has values beyond {MAX_MAGNITUDE:g}, whose products overflow. Use larger "
@@ -91,7 +93,7 @@ def _finite_array_and_squares(name: str, values: ArrayLike) -> tuple[Floats, flo
     )
 
 
-def _copy_as_floats(name: str, values: Any) -> tuple[Floats, float]:
+def _copy_as_floats(name: str, values: Any) -> tuple[Floats, bool]:
     if hasattr(values, "toarray"):
         raise InputError(f"{name} is a sparse matrix. Pass {name}.toarray().")
     if isinstance(values, np.ma.MaskedArray):
@@ -102,8 +104,7 @@ def _copy_as_floats(name: str, values: Any) -> tuple[Floats, float]:
             raise TypeError(f"its type is {array.dtype}")
         if array.size > CHUNK_SIZE and array.dtype.kind in "biuf":
             return _copy_in_chunks(array)
-        copy = np.array(array, dtype=np.float64, order="C")
-        return copy, float(np.vdot(copy, copy))
+        return np.array(array, dtype=np.float64, order="C"), False
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(
             f"{name} is not a rectangular array of real numbers ({error}). "
@@ -116,18 +117,22 @@ def largest_size(values: Floats) -> float:
     return float(max(values.max(), -values.min()))
 
 
-def _copy_in_chunks(array: Any) -> tuple[Floats, float]:
-    """Sum each chunk's squares as it is copied, which spares a pass over main memory."""
+def _copy_in_chunks(array: Any) -> tuple[Floats, bool]:
+    """Sum each chunk's squares as it is copied, which spares passes over main memory."""
     copy = aligned_empty(*array.shape)
     rows = max(1, CHUNK_SIZE * len(array) // array.size)
     if not array.flags.c_contiguous:
         rows = max(rows, 256)  # columns are read in runs long enough to be fetched ahead
     squares = 0.0
-    for first in range(0, len(array), rows):
-        chunk = copy[first : first + rows]
-        chunk[...] = array[first : first + rows]
-        squares += float(np.vdot(chunk, chunk))
-    return copy, squares
+    with np.errstate(all="ignore"):
+        for first in range(0, len(array), rows):
+            chunk = copy[first : first + rows]
+            chunk[...] = array[first : first + rows]
+            values = chunk.reshape(-1)
+            for start in range(0, len(values), DOT_SIZE):
+                part = values[start : start + DOT_SIZE]
+                squares += part.dot(part)
+    return copy, bool(2 * copy.size * MIN_MAGNITUDE**2 < squares < MAX_MAGNITUDE**2 / 2)
 
 
 def interval(name: str, ends: Any, check: Callable[[str, object], float]) -> tuple[float, float]:
@@ -194,13 +199,14 @@ def labels(name: str, y: ArrayLike, rows_name: str, count: int) -> Floats:
 
 
 def regression_data(X: ArrayLike, y: ArrayLike, min_rows: int = 2) -> tuple[Floats, Floats]:
-    features, squares = _finite_array_and_squares("X", X)
+    features, is_in_range = _copy_and_check("X", X)
     _check_is_table("X", features)
     targets = labels("y", y, "X", len(features))
     if len(targets) < min_rows:
         raise InputError(f"X has too few rows ({len(targets)}). Pass at least {min_rows}.")
-    for name, array, total in (("X", features, squares), ("y", targets, 0.0)):
-        if total <= 2 * array.size * MIN_MAGNITUDE**2 and 0 < largest_size(array) < MIN_MAGNITUDE:
+    unchecked = {"y": targets} if is_in_range else {"X": features, "y": targets}
+    for name, array in unchecked.items():
+        if 0 < largest_size(array) < MIN_MAGNITUDE:
             raise InputError(
                 f"All of {name} is below {MIN_MAGNITUDE:g}, so its products vanish. Use smaller "
                 "units."

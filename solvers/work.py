@@ -9,7 +9,7 @@ Pause = TypeVar("Pause")
 Work = Generator[None, None, Result]
 
 
-def pausing(work: Work[Result], pause: Callable[[], Pause]) -> Generator[Pause, None, Result]:
+def with_pauses(work: Work[Result], pause: Callable[[], Pause]) -> Generator[Pause, None, Result]:
     """Yield `pause()` wherever the work pauses, and return its result."""
     while True:
         try:
@@ -20,7 +20,7 @@ def pausing(work: Work[Result], pause: Callable[[], Pause]) -> Generator[Pause, 
         yield pause()
 
 
-def at_once(function: Callable[..., Result], *arguments: object) -> Work[Result]:
+def as_work(function: Callable[..., Result], *arguments: object) -> Work[Result]:
     """Work that cannot pause."""
     yield from ()
     return function(*arguments)

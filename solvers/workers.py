@@ -20,7 +20,7 @@ from typing import Any, TypeVar
 
 from pathlens.solvers.cluster import ClusterPool, validate_address
 from pathlens.solvers.errors import ClusterError, InputError
-from pathlens.solvers.work import Work, at_once, finish
+from pathlens.solvers.work import Work, as_work, finish
 
 Case = TypeVar("Case")
 Result = TypeVar("Result")
@@ -38,7 +38,7 @@ class Workers:
     scheduler: str | None = None
 
     @classmethod
-    def checked(cls, n_jobs: object, scheduler: object) -> "Workers":
+    def from_options(cls, n_jobs: object, scheduler: object) -> "Workers":
         """Validate the two options of a public call."""
         count = _configured_jobs() if n_jobs is None else n_jobs
         if isinstance(count, bool) or not isinstance(count, Integral) or not count:
@@ -73,7 +73,7 @@ class Workers:
                     batch_size *= 2
                 if done == len(cases):
                     pool.close()  # the caller may never ask for more than it needs
-                yield from map(partial(at_once, _load_outcome), outcomes)
+                yield from map(partial(as_work, _load_outcome), outcomes)
 
 
 class _ProcessPool:

@@ -21,13 +21,13 @@ from pathlens.solvers.conformal.lasso_scorer import LassoChoice, LassoScorer
 from pathlens.solvers.conformal.ranks import Intervals, RankSteps
 from pathlens.solvers.conformal.scorer import Candidate, Scorer
 from pathlens.solvers.errors import InputError
+from pathlens.solvers.gaussian_process import learning
+from pathlens.solvers.gaussian_process.blas_threads import with_one_blas_thread
+from pathlens.solvers.gaussian_process.labels import clip_outliers
+from pathlens.solvers.gaussian_process.learning import Process
 from pathlens.solvers.path import Certificate, LazyPath, Segment
-from pathlens.solvers.process import learning
-from pathlens.solvers.process.blas_threads import with_one_blas_thread
-from pathlens.solvers.process.labels import clip_outliers
-from pathlens.solvers.process.learning import Process
 from pathlens.solvers.replications import Replications
-from pathlens.solvers.work import Work, finish, pausing
+from pathlens.solvers.work import Work, finish, with_pauses
 from pathlens.solvers.workers import Workers
 
 if TYPE_CHECKING:
@@ -35,10 +35,10 @@ if TYPE_CHECKING:
 
 MODELS = ("kernel", "auto")
 RANKED_SHARE = 0.45
-LEAST_CHOOSING = 20
+MIN_SELECTION_ROWS = 20
 MIN_RANKED = 19
 MAX_ROWS = 7000
-LEAST_ROWS = LEAST_CHOOSING + MIN_RANKED
+MIN_ROWS = MIN_SELECTION_ROWS + MIN_RANKED
 # About how many pauses a fit makes, for its progress.
 EXPECTED_PAUSES = 25
 
@@ -91,7 +91,7 @@ class AdaptiveSets(LazyPath[FitSegment]):
         self.rows = ranked + 1
         """How many scores are ranked, with the candidate's."""
         negative = np.flatnonzero(self._y < 0)
-        self.none_negative = not len(negative)
+        self.is_non_negative = not len(negative)
         # A label that is the only negative one of the n + 1 ranks last, whichever row has it.
         lone = negative if len(negative) == 1 else negative[:0]
         self._ranked = np.setdiff1d(np.arange(self._chosen, len(y)), lone)
@@ -139,7 +139,7 @@ class AdaptiveSets(LazyPath[FitSegment]):
         process = self.fitted.process
         parts = np.array_split(rows, -(-len(rows) // 500))
         scaled = [self.fitted.scorer.predict(process.features.of(part)) for part in parts]
-        return process.scale.back(np.concatenate(scaled))
+        return process.scale.inverse_transform(np.concatenate(scaled))
 
     def path(self, x_new: ArrayLike) -> "AdaptivePath":
         """Return one new row's path along its candidate label.
@@ -184,7 +184,7 @@ class AdaptiveSets(LazyPath[FitSegment]):
         """
         rows, alpha = self._validate("X_new", X_new), validation.fraction("alpha", alpha)
         work = partial(_predict_row, self, rows, alpha)
-        workers = Workers.checked(n_jobs, scheduler)
+        workers = Workers.from_options(n_jobs, scheduler)
         return Replications(work, list(range(len(rows))), workers, prepare=self.run_fit)
 
     def run_fit(self) -> Work[None]:
@@ -218,13 +218,15 @@ class AdaptiveSets(LazyPath[FitSegment]):
         def pause() -> FitSegment:
             return FitSegment(len(self._segments) / (len(self._segments) + EXPECTED_PAUSES), ())
 
-        yield FitSegment(1.0, (), (yield from pausing(self._select_model(), pause)))
+        yield FitSegment(1.0, (), (yield from with_pauses(self._select_model(), pause)))
 
     def _select_model(self) -> Work[Fitted]:
         first = slice(self._chosen)
         process = yield from learning.learn_process(self._X[first], self._y[first])
         terms = process.features.of(self._X)
-        y = process.scale.of(np.append(clip_outliers(self._y[first]), self._y[self._chosen :]))
+        y = process.scale.transform(
+            np.append(clip_outliers(self._y[first]), self._y[self._chosen :])
+        )
         kernel = KernelChoice(process, terms.select_rows(first), y[first])
         if self._model == "auto":
             lasso = yield from LassoChoice.cross_validate(terms.select_rows(first), y[first])
@@ -237,7 +239,7 @@ def _predict_row(
     sets: AdaptiveSets, rows: Floats, alpha: float, row: int
 ) -> Work[dict[str, object]]:
     path = AdaptivePath(sets, rows[row])
-    return {"set": (yield from path.finding_set(alpha)), "prediction": path.prediction}
+    return {"set": (yield from path.find_set(alpha)), "prediction": path.prediction}
 
 
 @dataclass(frozen=True, eq=False)
@@ -274,7 +276,9 @@ class AdaptivePath(LazyPath[RankSegment]):
     @property
     def prediction(self) -> float:
         """What the fit on the training rows predicts, in the units of y."""
-        return float(self.sets.fitted.process.scale.back(np.array(self._candidate.prediction)))
+        return float(
+            self.sets.fitted.process.scale.inverse_transform(np.array(self._candidate.prediction))
+        )
 
     def scores(self, z: ArrayLike) -> Floats:
         """Return the signed scores of the rows `sets.scored`, and then the candidate's.
@@ -362,9 +366,9 @@ class AdaptivePath(LazyPath[RankSegment]):
         list of (float, float)
             Sorted closed intervals, whose ends may be infinite.
         """
-        return finish(self.finding_set(alpha))
+        return finish(self.find_set(alpha))
 
-    def finding_set(self, alpha: float) -> Work[Intervals]:
+    def find_set(self, alpha: float) -> Work[Intervals]:
         """Find `prediction_set`, with pauses.
 
         Parameters
@@ -396,21 +400,21 @@ class AdaptivePath(LazyPath[RankSegment]):
         return pd.DataFrame(ends | {"rank": steps.ranks, "typicalness": steps.typicalness})
 
     def _scale_labels(self, z: ArrayLike) -> Floats:
-        return self.sets.fitted.process.scale.of(validation.finite_array("z", z))
+        return self.sets.fitted.process.scale.transform(validation.finite_array("z", z))
 
     def _compute_ranks(self, largest: int | None) -> Work[RankSteps]:
         scored = len(self.sets.scored) + 1
         steps = yield from self._candidate.compute_ranks(
             largest if (largest or 0) < scored else None
         )
-        edges = self.sets.fitted.process.scale.back(steps.edges[1:-1])
+        edges = self.sets.fitted.process.scale.inverse_transform(steps.edges[1:-1])
         order = steps.ranks
         # Far out, a logarithm's steps lie beyond what a float can hold. The best rank there counts.
         order = order.copy()
         order[0] = order[: 1 + np.count_nonzero(edges <= -validation.MAX_MAGNITUDE)].min()
         order[-1] = order[-1 - np.count_nonzero(edges >= validation.MAX_MAGNITUDE) :].min()
         # To keep negative labels where the fit itself is negative can only add to the coverage.
-        if self.sets.none_negative and self.prediction >= 0:
+        if self.sets.is_non_negative and self.prediction >= 0:
             below = np.count_nonzero(edges < 0)
             edges = np.append(0.0, edges[below:])
             order = np.append(self.rows, order[below:])
@@ -420,7 +424,7 @@ class AdaptivePath(LazyPath[RankSegment]):
         for segment in self.sets:
             yield RankSegment(0.95 * segment.progress, ())
         pause = partial(RankSegment, 0.95, ())
-        yield RankSegment(1.0, (), (yield from pausing(self._compute_ranks(None), pause)))
+        yield RankSegment(1.0, (), (yield from with_pauses(self._compute_ranks(None), pause)))
 
 
 def adaptive_sets(
@@ -469,9 +473,9 @@ def adaptive_sets(
     model = validation.choice("model", model, MODELS)
     rows = len(labels)
     count = ranked_rows(rows) if ranked is None else validation.whole_number("ranked", ranked, 1)
-    if rows - count < LEAST_CHOOSING:
+    if rows - count < MIN_SELECTION_ROWS:
         raise InputError(
-            f"X has {rows} rows, but {LEAST_CHOOSING} must choose the model beside the {count} "
+            f"X has {rows} rows, but {MIN_SELECTION_ROWS} must choose the model beside the {count} "
             "that are ranked. Bring more rows, or use conformal_path."
         )
     if rows > MAX_ROWS:

@@ -140,9 +140,9 @@ def baseline_path(
         row,
         method,
         y_new=0.0 if y_new is None else validation.number("y_new", y_new),
-        points=validation.whole_number("points", points, least=2),
+        points=validation.whole_number("points", points, minimum=2),
         tolerance=tolerance,
-        seed=validation.whole_number("seed", seed, least=0),
+        seed=validation.whole_number("seed", seed, minimum=0),
     )
 
 

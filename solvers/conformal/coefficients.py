@@ -13,7 +13,7 @@ from pathlens.solvers.arrays import Floats, FrozenArrays, Ints
 from pathlens.solvers.conformal.descent import minimise
 from pathlens.solvers.conformal.homotopy import Homotopy, PathChunk
 from pathlens.solvers.conformal.problem import Fit, Problem
-from pathlens.solvers.frames import set_apart
+from pathlens.solvers.frames import deduplicate_names
 from pathlens.solvers.path import Certificate, Event, LazyPath, Segment
 
 if TYPE_CHECKING:
@@ -194,4 +194,4 @@ class CoefficientPath(LazyPath[SegmentT]):
         table[:, 1] = line.intercept
         table[:, 2 + line.features] = line.coef
         heads = [self.parameter, "intercept"]
-        return pd.DataFrame(table, columns=[*heads, *set_apart(self.feature_names, heads)])
+        return pd.DataFrame(table, columns=[*heads, *deduplicate_names(self.feature_names, heads)])

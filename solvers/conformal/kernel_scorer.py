@@ -10,11 +10,11 @@ from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.conformal import ranks
 from pathlens.solvers.conformal.ranks import RankSteps
 from pathlens.solvers.conformal.scorer import Candidate, Scorer
+from pathlens.solvers.gaussian_process.covariance import cholesky
+from pathlens.solvers.gaussian_process.features import Terms
+from pathlens.solvers.gaussian_process.learning import Process
+from pathlens.solvers.gaussian_process.spread import Spread
 from pathlens.solvers.path import Certificate
-from pathlens.solvers.process.covariance import cholesky
-from pathlens.solvers.process.features import Terms
-from pathlens.solvers.process.learning import Process
-from pathlens.solvers.process.spread import Spread
 from pathlens.solvers.work import Work
 
 BLOCK = 10**6

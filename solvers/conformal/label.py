@@ -23,7 +23,7 @@ from pathlens.solvers.conformal.ranks import Intervals, PredictionSet, RankSteps
 from pathlens.solvers.conformal.training import Training
 from pathlens.solvers.losses import Loss, Quadratic
 from pathlens.solvers.path import Certificate
-from pathlens.solvers.work import Work, finish, pausing
+from pathlens.solvers.work import Work, finish, with_pauses
 
 METHODS = ("exact", "linearized")
 
@@ -241,9 +241,9 @@ class ConformalPath(CoefficientPath[LabelSegment]):
         PredictionSet
             A list of (low, high), whose ends may be infinite.
         """
-        return finish(self.finding_set(alpha))
+        return finish(self.find_set(alpha))
 
-    def finding_set(self, alpha: float) -> Work[PredictionSet]:
+    def find_set(self, alpha: float) -> Work[PredictionSet]:
         """Find `prediction_set`, with a pause after each segment that it needs.
 
         Parameters
@@ -331,7 +331,7 @@ class ConformalPath(CoefficientPath[LabelSegment]):
         return joined([*lower, *(segment for segment in segments if segment.direction > 0)])
 
     def _trace(self) -> Iterator[LabelSegment]:
-        origin, fit = yield from pausing(self._start(), LabelSegment.pause)
+        origin, fit = yield from with_pauses(self._start(), LabelSegment.pause)
         steppers = [self._make_stepper(origin, fit, direction) for direction in (-1, 1)]
         yield from trace_outward(steppers, fit.theta, self._exhaustive, self._weights)
 

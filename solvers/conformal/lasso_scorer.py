@@ -11,10 +11,10 @@ from pathlens.solvers.conformal.penalty import penalty_path
 from pathlens.solvers.conformal.ranks import RankSteps
 from pathlens.solvers.conformal.scorer import Candidate, Scorer
 from pathlens.solvers.conformal.training import Training
+from pathlens.solvers.gaussian_process.features import Terms
+from pathlens.solvers.gaussian_process.spread import Spread
 from pathlens.solvers.losses import Quadratic
 from pathlens.solvers.path import Certificate
-from pathlens.solvers.process.features import Terms
-from pathlens.solvers.process.spread import Spread
 from pathlens.solvers.work import Work
 
 FOLDS = 5
@@ -67,7 +67,7 @@ class LassoScorer(Scorer):
     def __init__(self, choice: LassoChoice, terms: Terms, y: Floats) -> None:
         X = _columns(terms)
         chosen = len(choice.predictions)
-        self._selection_fit = Training.checked(
+        self._selection_fit = Training.from_input(
             X[:chosen], y[:chosen], choice.lam * np.sqrt(chosen), Quadratic(), 0.0, True
         )
         residuals = y[:chosen] - choice.predictions
@@ -84,7 +84,9 @@ class LassoScorer(Scorer):
         pulls = np.abs(fit.residuals @ X[: len(fit.residuals)])
         limit = max(min(len(X) // ROWS_PER_COLUMN, MAX_COLUMNS), np.count_nonzero(fit.theta[:-1]))
         self._kept = np.sort(np.argsort(-pulls, kind="stable")[:limit])
-        self.training = Training.checked(X[:, self._kept], self._y, self._lam, Quadratic(), 0, True)
+        self.training = Training.from_input(
+            X[:, self._kept], self._y, self._lam, Quadratic(), 0, True
+        )
         yield from self.training.run_fit()
         return self
 

@@ -109,10 +109,10 @@ def _bound(linearized: ConformalPath, exact: ConformalPath, z: float) -> float:
         columns = problem.columns[active]
         gram = columns @ columns.T
         hessian = curvatures.min() * gram + np.diag(problem.ridge[active])
-        least = np.linalg.eigvalsh(hessian)[0]
-        if least <= 1e-14 * hessian.trace():
+        smallest = np.linalg.eigvalsh(hessian)[0]
+        if smallest <= 1e-14 * hessian.trace():
             return np.inf
-        return float(curvatures.max() * np.sqrt(np.linalg.eigvalsh(gram)[-1]) / least)
+        return float(curvatures.max() * np.sqrt(np.linalg.eigvalsh(gram)[-1]) / smallest)
 
     ordered = theta[np.argsort(labels), :-1] != 0
     supports = np.unique(ordered[1:] | ordered[:-1], axis=0)

@@ -73,7 +73,7 @@ def penalty_path(
     >>> path.coef(path.lam_max / 2).round(2)
     array([0.96, 0.  , 0.  ])
     """
-    problem = Problem.checked(X, y, loss, l2, fit_intercept)
+    problem = Problem.from_input(X, y, loss, l2, fit_intercept)
     if lam_min is not None:
         lam_min = validation.positive("lam_min", lam_min)
     return PenaltyPath(problem, validation.feature_names(X, len(problem.x_centre)), lam_min)

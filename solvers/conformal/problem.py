@@ -52,7 +52,7 @@ class Problem:
     """The spread of the training labels: the unit of every tolerance on residuals."""
 
     @classmethod
-    def checked(
+    def from_input(
         cls, X: ArrayLike, y: ArrayLike, loss: Loss, l2: float, fit_intercept: bool
     ) -> "Problem":
         features, labels = validation.regression_data(X, y)

@@ -74,9 +74,9 @@ def prediction_sets(
     >>> np.round(results[0]["set"], 2)
     array([[-0.32,  3.37]])
     """
-    training = Training.checked(X, y, lam, loss, l2, fit_intercept)
+    training = Training.from_input(X, y, lam, loss, l2, fit_intercept)
     rows = validation.table("X_new", X_new, len(training.names), validation.column_names(X))
-    workers = Workers.checked(n_jobs, scheduler)
+    workers = Workers.from_options(n_jobs, scheduler)
     return map_prediction_sets(
         training, rows, alpha, validation.flag("exhaustive", exhaustive), workers
     )
@@ -93,6 +93,6 @@ def _predict_row(
     training: Training, rows: Floats, alpha: float, exhaustive: bool, row: int
 ) -> Work[dict[str, object]]:
     path = make_path(training, rows[row], exhaustive=exhaustive)
-    pieces = yield from path.finding_set(alpha)
+    pieces = yield from path.find_set(alpha)
     path.rest()
     return {"prediction": path.prediction, "set": pieces}

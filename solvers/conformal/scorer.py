@@ -8,8 +8,8 @@ from abc import ABC, abstractmethod
 
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.conformal.ranks import RankSteps
+from pathlens.solvers.gaussian_process.features import Terms
 from pathlens.solvers.path import Certificate
-from pathlens.solvers.process.features import Terms
 from pathlens.solvers.work import Work
 
 

@@ -131,17 +131,17 @@ def coverage_study(
     0.9
     """
     features, labels = validation.regression_data(X, y, min_rows=3)
-    lam = Training.checked(features, labels, lam, loss, l2, fit_intercept).lam
+    lam = Training.from_input(features, labels, lam, loss, l2, fit_intercept).lam
     if isinstance(methods, str) or not len(methods):
         raise InputError(f"methods is {methods!r}. Pass a list of names from {ALL_METHODS}.")
     names = tuple(dict.fromkeys(validation.choice("methods", m, ALL_METHODS) for m in methods))
-    if trials is not None and validation.whole_number("trials", trials, least=1) > len(labels):
+    if trials is not None and validation.whole_number("trials", trials, minimum=1) > len(labels):
         raise InputError(f"trials is {trials}, but X has {len(labels)} rows. Pass no more.")
-    random = np.random.default_rng(validation.whole_number("seed", seed, least=0))
+    random = np.random.default_rng(validation.whole_number("seed", seed, minimum=0))
     rows = random.permutation(len(labels))[:trials]
     model = {"lam": lam, "loss": loss, "l2": l2, "fit_intercept": fit_intercept, "seed": seed}
     alpha = validation.fraction("alpha", alpha)
-    workers = Workers.checked(n_jobs, scheduler)
+    workers = Workers.from_options(n_jobs, scheduler)
     return CoverageStudy(features, labels, rows, alpha, names, model, workers)
 
 

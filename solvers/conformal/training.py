@@ -13,7 +13,7 @@ from pathlens.solvers.conformal.problem import Fit, Problem
 from pathlens.solvers.conformal.tail_bound import TailBound
 from pathlens.solvers.conformal.tracer import first_fit
 from pathlens.solvers.losses import Loss
-from pathlens.solvers.work import Work, finish, pausing
+from pathlens.solvers.work import Work, finish, with_pauses
 
 # With fewer entries than this, tracing the whole line costs less than proving it needless.
 MIN_ENTRIES_FOR_BOUND = 20_000
@@ -28,10 +28,10 @@ class Training:
         self._pauses = 0
 
     @classmethod
-    def checked(
+    def from_input(
         cls, X: ArrayLike, y: ArrayLike, lam: float, loss: Loss, l2: float, fit_intercept: bool
     ) -> "Training":
-        problem = Problem.checked(X, y, loss, l2, fit_intercept)
+        problem = Problem.from_input(X, y, loss, l2, fit_intercept)
         names = validation.feature_names(X, len(problem.x_centre))
         return cls(problem, validation.positive("lam", lam), names)
 
@@ -46,7 +46,7 @@ class Training:
         l2: float,
         fit_intercept: bool,
     ) -> tuple["Training", Floats]:
-        training = cls.checked(X, y, lam, loss, l2, fit_intercept)
+        training = cls.from_input(X, y, lam, loss, l2, fit_intercept)
         return training, validation.new_row(
             "x_new", x_new, len(training.names), validation.column_names(X)
         )
@@ -61,7 +61,7 @@ class Training:
             yield from [None] * self._pauses
             return self._fit
         pauses: list[None] = []
-        fit = yield from pausing(first_fit(self.problem, self.lam), lambda: pauses.append(None))
+        fit = yield from with_pauses(first_fit(self.problem, self.lam), lambda: pauses.append(None))
         self._pauses = len(pauses)
         self._fit = fit
         return fit

@@ -89,7 +89,7 @@ class Span:
         """Each dependent column, as a combination of the independent ones."""
 
     @property
-    def is_whole(self) -> bool:
+    def is_full_rank(self) -> bool:
         return self.rank == len(self._order)
 
     def whitening(self) -> tuple[Floats, float]:
@@ -104,7 +104,7 @@ class Span:
         residuals = scaled[self.rank :] - self._combinations.T @ scaled[: self.rank]
         return bool((np.abs(residuals) <= 1e-9 * np.abs(scaled).max(axis=0)).all())
 
-    def confusions(self, names: Sequence[str]) -> str:
+    def describe_aliasing(self, names: Sequence[str]) -> str:
         """Return a sentence that names the aliased columns."""
         problems = []
         for column, combination in zip(self._order[self.rank :], self._combinations.T, strict=True):

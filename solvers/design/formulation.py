@@ -53,7 +53,7 @@ def formulate(
         rows = _validate_made(made, candidates, len(problem.target)) / math.sqrt(problem.lam_unit)
         if runs is None:
             raise InputError("made needs runs, the number of new runs, to weigh it against them.")
-        share = 1 / validation.whole_number("runs", runs, least=1)
+        share = 1 / validation.whole_number("runs", runs, minimum=1)
     labels = getattr(candidates, "columns", range(len(problem.target)))
     names = [label if isinstance(label, str) else f"column {label}" for label in labels]
     lam_min = 0.0 if flat else problem.scaled(*lam)
@@ -123,11 +123,12 @@ def _change_basis(
     else:
         span = Span(factor)
         if not (
-            span.is_whole or (span.rank and not determinant and span.can_estimate(problem.target))
+            span.is_full_rank
+            or (span.rank and not determinant and span.can_estimate(problem.target))
         ):
             raise InputError(
                 f"With a flat prior, no design on these candidates estimates what is asked: "
-                f"{span.confusions(names)}. Drop such terms, add candidates, or use a prior."
+                f"{span.describe_aliasing(names)}. Drop such terms, add candidates, or use a prior."
             )
         transform, log_volume = span.whitening()
     max_squared_norm = max(float(problem.sizes.max()), share * float(np.vdot(made, made)))

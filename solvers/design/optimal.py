@@ -172,9 +172,9 @@ class SolverPath(LazyPath[SolverSegment]):
             self.method,
             self.screening,
             validation.positive("tol", tol),
-            validation.whole_number("period", period, least=1),
+            validation.whole_number("period", period, minimum=1),
             float(exponent),
-            validation.whole_number("max_iterations", max_iterations, least=1),
+            validation.whole_number("max_iterations", max_iterations, minimum=1),
             None
             if start is None
             else truncate_support(validate_weights("start", start, problem.count)),

@@ -67,7 +67,7 @@ def design_problem(
     """
     rows, columns = validate_arrays(candidates, target)
     deviation = validation.positive("noise", noise)
-    lam = deviation * deviation / validation.whole_number("runs", runs, least=1)
+    lam = deviation * deviation / validation.whole_number("runs", runs, minimum=1)
     if not 0 < lam < np.inf:
         raise InputError(f"noise is {deviation:g}, whose square is out of range. Use other units.")
     covariance = _validate_covariance(prior_covariance, candidates, len(columns))
@@ -92,10 +92,10 @@ def _validate_covariance(given: ArrayLike, candidates: ArrayLike, width: int) ->
     covariance = covariance[column_order(name, getattr(given, "index", None), candidates)]
     if covariance.ndim == 2:
         covariance = covariance[:, column_order(name, getattr(given, "columns", None), candidates)]
-    least = (covariance if covariance.ndim == 1 else covariance.diagonal()).min()
-    if least <= 0:
+    smallest = (covariance if covariance.ndim == 1 else covariance.diagonal()).min()
+    if smallest <= 0:
         raise InputError(
-            f"{name} is not positive definite: it has a variance of {least:g}. "
+            f"{name} is not positive definite: it has a variance of {smallest:g}. "
             "Give every coefficient a positive variance, or drop those that are known."
         )
     return covariance

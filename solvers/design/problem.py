@@ -251,10 +251,10 @@ def column_order(name: str, labels: Any, candidates: object) -> list[int] | slic
     if not hasattr(candidates, "columns") or labels is None or callable(labels):
         return slice(None)
     given = list(labels)
-    wanted = list(candidates.columns)
-    if given == wanted or not all(isinstance(label, str) for label in given + wanted):
+    expected = list(candidates.columns)
+    if given == expected or not all(isinstance(label, str) for label in given + expected):
         return slice(None)
-    return validation.name_order(name, given, "candidates", wanted)
+    return validation.name_order(name, given, "candidates", expected)
 
 
 def _find_unit(name: str, largest: float, min_size: float = validation.MIN_MAGNITUDE) -> float:

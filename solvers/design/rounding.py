@@ -19,7 +19,7 @@ from pathlens.solvers.design.problem import Design, Problem
 from pathlens.solvers.design.restarts import Search, criterion, default_restarts
 from pathlens.solvers.errors import InputError
 from pathlens.solvers.path import Certificate, LazyPath, Segment
-from pathlens.solvers.work import Work, finish, pausing
+from pathlens.solvers.work import Work, finish, with_pauses
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -165,13 +165,13 @@ class RunSheet(LazyPath[SheetSegment]):
         self._lam = problem.scaled("lam", lam)
         self._weights = validate_weights("weights", weights, problem.count)
         self._exchanges = validation.flag("exchanges", exchanges)
-        self.runs = validation.whole_number("runs", runs, least=1)
+        self.runs = validation.whole_number("runs", runs, minimum=1)
         if self.runs > MAX_RUNS:
             raise InputError(f"runs is {runs}, too many to count exactly. Pass at most 1e12.")
         self._certificate: Certificate | None = None
         self._plain = problem if problem.basis is None else None
         if restarts is not None:
-            restarts = validation.whole_number("restarts", restarts, least=0)
+            restarts = validation.whole_number("restarts", restarts, minimum=0)
         if restarts or problem.is_ill_conditioned(self._lam) or problem.basis is not None:
             self._problem = in_orthonormal_basis(problem, self._lam).with_basis(share=1 / self.runs)
         self._restarts = restarts
@@ -261,7 +261,7 @@ class RunSheet(LazyPath[SheetSegment]):
     def _trace(self) -> Iterator[SheetSegment]:
         counts = apportion(self._weights, self.runs)
         if self._exchanges and not self._is_orthogonal():
-            counts = yield from pausing(self._exchange(counts), lambda: SheetSegment(0.5, ()))
+            counts = yield from with_pauses(self._exchange(counts), lambda: SheetSegment(0.5, ()))
         if not self._lam and criterion(self._problem, counts, 0.0) == math.inf:
             raise InputError(self._too_few_runs_message())
         yield SheetSegment(1.0, (), counts)

@@ -90,8 +90,8 @@ def _first_blocked(
     min_share = 2.0
     for slot in range(len(x)):
         if x[slot] == 0 and rates[slot] * norms[members[slot]] <= TIE * fastest:
-            room = feasible[slot]
-            share = room / (room - min(rates[slot], 0.0)) if room > 0 else 0.0
+            slack = feasible[slot]
+            share = slack / (slack - min(rates[slot], 0.0)) if slack > 0 else 0.0
             if share < min_share:
                 blocked, min_share = slot, share
     for slot in range(len(x)):

@@ -15,7 +15,7 @@ from pathlens.solvers.diagnostics.robust import predict_linear, quantile_fit
 from pathlens.solvers.work import Work
 
 RISK = 0.01
-SHORTEST = 20
+MIN_SEGMENT_ROWS = 20
 MAX_CHANGES = 6
 # A longer stretch is thinned to so many rows and values, except to place a change.
 MAX_ROWS = 10_000
@@ -59,23 +59,23 @@ def change_points(X: Floats, y: Floats) -> Work[list[int]]:
     return kept[1:]
 
 
-def thinned(X: Floats, y: Floats) -> tuple[Floats, Floats]:
+def thin_rows(X: Floats, y: Floats) -> tuple[Floats, Floats]:
     every = max(math.ceil(len(y) / MAX_ROWS), math.ceil(X.size / MAX_VALUES))
     return X[::every], y[::every]
 
 
 def _split(X: Floats, y: Floats) -> int | None:
-    if len(y) < 2 * SHORTEST:
+    if len(y) < 2 * MIN_SEGMENT_ROWS:
         return None
-    share = _test_for_change(*thinned(X, y))
+    share = _test_for_change(*thin_rows(X, y))
     if share is None:
         return None
     split = round(share * len(y))
     for _ in range(2):
-        fits = (quantile_fit(*thinned(X[part], y[part])) for part in np.s_[:split, split:])
+        fits = (quantile_fit(*thin_rows(X[part], y[part])) for part in np.s_[:split, split:])
         before, after = (np.abs(y - predict_linear(X, coef)) for coef in fits)
-        losses = np.cumsum(before - after)[SHORTEST - 1 : len(y) - SHORTEST]
-        split = SHORTEST + int(losses.argmin())
+        losses = np.cumsum(before - after)[MIN_SEGMENT_ROWS - 1 : len(y) - MIN_SEGMENT_ROWS]
+        split = MIN_SEGMENT_ROWS + int(losses.argmin())
     return split
 
 
@@ -110,8 +110,8 @@ def _bridge(terms: Floats, signs: Floats) -> Floats:
     shares = information / information[-1]
     sums = np.cumsum(scores, axis=0)
     variances = shares * (1 - shares) * information[-1] * _inflation(scores)
-    inside = np.minimum(shares, 1 - shares) * rows >= SHORTEST / 2
-    inside[: SHORTEST - 1] = inside[rows - SHORTEST :] = False
+    inside = np.minimum(shares, 1 - shares) * rows >= MIN_SEGMENT_ROWS / 2
+    inside[: MIN_SEGMENT_ROWS - 1] = inside[rows - MIN_SEGMENT_ROWS :] = False
     return np.where(inside, (sums - shares * sums[-1]) ** 2 / variances.clip(1e-300), 0)
 
 
@@ -119,7 +119,7 @@ def _tail(largest: float, dof: int, rows: int) -> float:
     """Return the chance of so large a maximum, for a χ² that wanders as a standardised Brownian
     bridge.
     """
-    looks = 1 + max(largest - dof, 0) * math.log(rows / SHORTEST - 1)
+    looks = 1 + max(largest - dof, 0) * math.log(rows / MIN_SEGMENT_ROWS - 1)
     return float(scipy.special.chdtrc(dof, largest)) * looks
 
 

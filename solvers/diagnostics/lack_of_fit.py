@@ -9,7 +9,7 @@ from pathlens.solvers.arrays import Floats
 from pathlens.solvers.diagnostics.stepwise import ROUNDING, significant_columns
 
 RISK = 0.01
-MIN_SPARE_ROWS = 4
+MIN_RESIDUAL_DOF = 4
 MAX_ROWS = 5000
 MAX_MULTIPLIED = 30
 MAX_TERMS = 12
@@ -42,7 +42,7 @@ def lack_of_fit(X: Floats, y: Floats) -> LackOfFit:
     X, y = X[::every], y[::every] - y[::every].mean()
     X = (X - X.mean(axis=0)) / np.where(np.ptp(X, axis=0) > 0, X.std(axis=0), np.inf)
     linear = X
-    if len(y) - 1 - X.shape[1] < MIN_SPARE_ROWS:  # all columns together would fit anything
+    if len(y) - 1 - X.shape[1] < MIN_RESIDUAL_DOF:  # all columns together would fit anything
         linear = X[:, list(significant_columns(X, y, len(y) - 1, RISK))]
     axes, singular_values, _ = np.linalg.svd(np.column_stack([np.ones(len(y)), linear]), False)
     axes = axes[:, singular_values > 1e-10 * singular_values[0]]

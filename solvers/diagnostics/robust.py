@@ -4,7 +4,7 @@ import numpy as np
 
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.diagnostics.stepwise import significant_columns
-from pathlens.solvers.process.labels import clip_outliers
+from pathlens.solvers.gaussian_process.labels import clip_outliers
 
 RISK = 0.01
 ITERATIONS = 25
@@ -38,7 +38,7 @@ def predict_linear(X: Floats, coef: Floats) -> Floats:
     return np.asarray(coef[0] + X @ coef[1:])
 
 
-def needed_columns(X: Floats, y: Floats, tau: float, most: int) -> list[int]:
+def needed_columns(X: Floats, y: Floats, tau: float, max_columns: int) -> list[int]:
     """Select the columns on which a quantile of the labels depends.
 
     Parameters
@@ -61,11 +61,11 @@ def needed_columns(X: Floats, y: Floats, tau: float, most: int) -> list[int]:
     residuals = y - fit
     if tau == 0.5:
         reach = 3 * np.quantile(np.abs(residuals), 0.7)
-        return _significant(X, fit + residuals.clip(-reach, reach), most)
+        return _significant(X, fit + residuals.clip(-reach, reach), max_columns)
     # Least squares on these labels is Newton's step for the check loss, with its standard errors.
     step = min(tau, 1 - tau) / 2
     sparsity = np.diff(np.quantile(residuals, [tau - step, tau + step]))[0] / (2 * step)
-    return _significant(X, fit + sparsity * (tau - (residuals < 0)), most)
+    return _significant(X, fit + sparsity * (tau - (residuals < 0)), max_columns)
 
 
 def _significant(X: Floats, y: Floats, max_columns: int) -> list[int]:

@@ -81,17 +81,17 @@ def _forward(
         residuals -= (direction @ residuals) * direction
         unexplained = unexplained - (direction @ X) ** 2
         chosen.append(column)
-        spare = dof - len(chosen)
+        residual_dof = dof - len(chosen)
         ahead = len(chosen) - kept
         # These shares of the level add up to the whole.
-        needed = _critical(level / (ahead * (ahead + 1)), spare, sigma)
-        if gains[column] >= (needed * (sigma or _noise(residuals, y, spare))) ** 2:
+        needed = _critical(level / (ahead * (ahead + 1)), residual_dof, sigma)
+        if gains[column] >= (needed * (sigma or _noise(residuals, y, residual_dof))) ** 2:
             kept = len(chosen)
     return chosen[:kept]
 
 
-def _noise(residuals: Floats, y: Floats, spare: int) -> float:
-    return float(np.sqrt(max(residuals @ residuals, ROUNDING * (y @ y)) / spare))
+def _noise(residuals: Floats, y: Floats, residual_dof: int) -> float:
+    return float(np.sqrt(max(residuals @ residuals, ROUNDING * (y @ y)) / residual_dof))
 
 
 def _t_statistics(X: Floats, y: Floats, dof: int, sigma: float | None) -> Floats:

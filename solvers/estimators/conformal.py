@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
-from pathlens.solvers.conformal.adaptive import LEAST_ROWS, MODELS, adaptive_sets
+from pathlens.solvers.conformal.adaptive import MIN_ROWS, MODELS, adaptive_sets
 from pathlens.solvers.conformal.penalty import penalty_path
 from pathlens.solvers.conformal.ranks import Intervals
 from pathlens.solvers.conformal.rows import map_prediction_sets
@@ -150,7 +150,7 @@ class ConformalLasso(_SetRegressor):
         if lam is None:
             path = penalty_path(features, labels, loss=loss, fit_intercept=self.fit_intercept)
             lam = DEFAULT_SHARE * path.lam_max or 1.0
-        training = Training.checked(features, labels, lam, loss, self.l2, self.fit_intercept)
+        training = Training.from_input(features, labels, lam, loss, self.l2, self.fit_intercept)
         theta = training.fit.theta
         validate_data(self, X, skip_check_array=True)
         self._training = training
@@ -175,7 +175,7 @@ class ConformalLasso(_SetRegressor):
         return predictions
 
     def _sets(self, rows: Floats, alpha: float) -> Replications:
-        workers = Workers.checked(self.n_jobs, self.scheduler)
+        workers = Workers.from_options(self.n_jobs, self.scheduler)
         exhaustive = validation.flag("exhaustive", self.exhaustive)
         return map_prediction_sets(self._training, rows, alpha, exhaustive, workers)
 
@@ -253,10 +253,10 @@ class ConformalKernelRegressor(_SetRegressor):
         model = validation.choice("model", self.model, MODELS)
         seed = make_seed(self.random_state)
         fitted: Any
-        if self.ranked is None and len(labels) < LEAST_ROWS:
+        if self.ranked is None and len(labels) < MIN_ROWS:
             warnings.warn(
                 f"{len(labels)} rows are too few to choose a model and keep the guarantee, which "
-                f"takes {LEAST_ROWS}. The lasso is used.",
+                f"takes {MIN_ROWS}. The lasso is used.",
                 stacklevel=2,
             )
             scaler = StandardScaler().fit(features)
@@ -296,7 +296,7 @@ class ConformalKernelRegressor(_SetRegressor):
         workers = {"n_jobs": self.n_jobs, "scheduler": self.scheduler}
         if self._scaler:
             return map_prediction_sets(
-                self._fitted._training, rows, alpha, False, Workers.checked(**workers)
+                self._fitted._training, rows, alpha, False, Workers.from_options(**workers)
             )
         sets: Replications = self._fitted.prediction_sets(rows, alpha, **workers)
         return sets

@@ -174,7 +174,7 @@ class OnlineQuantileRegressor(RegressorMixin, Estimator):  # type: ignore[misc]
         return predictions
 
     def _begin(self, X: ArrayLike, y: ArrayLike, whole: bool) -> Self:
-        recipe = Recipe.checked(vars(self))
+        recipe = Recipe.from_options(vars(self))
         # Checked on a stand-in first, so that a refused fit leaves the last one whole.
         features, labels = validate_rows(
             *validate_input(OnlineQuantileRegressor(1), X, y, **_CHECKS)

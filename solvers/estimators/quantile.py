@@ -217,7 +217,7 @@ class _Chooser(ABC):
         self._folds = min(validation.whole_number("folds", settings["folds"], 2), len(y))
         self._seed = make_seed(settings["random_state"])
         self._workers = {name: settings[name] for name in ("n_jobs", "scheduler")}
-        Workers.checked(**self._workers)
+        Workers.from_options(**self._workers)
         share = validation.fraction("validation_fraction", settings["validation_fraction"])
         training, held = self._split(share)
         self.path = quantile_path(

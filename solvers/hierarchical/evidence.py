@@ -12,11 +12,11 @@ import scipy
 
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.diagnostics.stepwise import significant_columns
-from pathlens.solvers.hierarchical.noise import ENOUGH_SPARE_ROWS
+from pathlens.solvers.hierarchical.noise import MIN_RESIDUAL_DOF
 from pathlens.solvers.hierarchical.problem import Problem
 
 WEAK_T = 2.0
-CLEAR = 3.0
+STRONG_T = 3.0
 # Each of the two tests lets through at most this share of true zeros, and any of them in at most
 # this share of tables.
 RISK = 0.005
@@ -68,7 +68,7 @@ def evidence(problem: Problem, known_sigma: bool | None) -> list[Evidence]:
     known = (axes**2).sum(axis=1) > 1 - 1e-9
     errors = sigma * np.linalg.norm(axes / singular_values, axis=1)
     t = np.divide(axes @ (along / singular_values), errors, out=np.zeros(count), where=known)
-    if dof < ENOUGH_SPARE_ROWS:
+    if dof < MIN_RESIDUAL_DOF:
         return [
             replace(small, t=float(t[j]), supported=small.supported or bool(abs(t[j]) >= WEAK_T))
             if known[j]
@@ -86,7 +86,7 @@ def evidence(problem: Problem, known_sigma: bool | None) -> list[Evidence]:
     weakest, best, like = _exchanges(gram, pulls, _forward(gram, pulls))
     if count <= MAX_BACKWARD:
         units = (axes / singular_values)[known] * (sigma / errors[known, None])
-        best[np.flatnonzero(known)[_backward(units @ units.T, t[known])]] = CLEAR
+        best[np.flatnonzero(known)[_backward(units @ units.T, t[known])]] = STRONG_T
     return [
         Evidence(
             float(t[j]) if known[j] else None,
@@ -150,7 +150,7 @@ def _forward(gram: Floats, pulls: Floats) -> list[int]:
     while True:
         gains = np.where(unexplained > 1e-9, pulls**2 / unexplained.clip(1e-9), 0)
         j = int(gains.argmax())
-        if gains[j] < CLEAR**2:
+        if gains[j] < STRONG_T**2:
             return chosen
         before = factor[: len(chosen)]
         factor[len(chosen)] = row = (gram[j] - before[:, j] @ before) / np.sqrt(unexplained[j])
@@ -165,7 +165,7 @@ def _backward(covariance: Floats, coef: Floats) -> Ints:
     while len(left):
         sizes = coef**2 / covariance.diagonal().clip(1e-300)
         j = int(sizes.argmin())
-        if sizes[j] >= CLEAR**2:
+        if sizes[j] >= STRONG_T**2:
             break
         shares = covariance[j] / covariance[j, j]
         kept = np.arange(len(left)) != j
@@ -206,7 +206,7 @@ def _exchanges(
     t_when_swapped = np.abs(left + shares * coef / variances) / np.sqrt(
         unexplained + shares**2 / variances
     )
-    t_when_swapped *= (np.abs(t_when_added[:, :-1]) < WEAK_T) & (t_when_swapped >= CLEAR)
+    t_when_swapped *= (np.abs(t_when_added[:, :-1]) < WEAK_T) & (t_when_swapped >= STRONG_T)
     weakest[chosen] = np.sign(t_in_model[:, 0]) * (np.sign(t_in_model) * t_when_added).min(
         axis=1
     ).clip(0)

@@ -50,7 +50,7 @@ class Hessian(ABC):
         return 1 / float(largest[0])
 
 
-def _least_direction(matrix: Floats) -> Floats:
+def _min_eigenvector(matrix: Floats) -> Floats:
     """Return the least eigenvector of a lower triangle.
 
     The rows are balanced first, as they span many decades.
@@ -87,7 +87,7 @@ class DenseHessian(Hessian):
         return _squares(half)
 
     def negative_curvature(self) -> Floats:
-        return _least_direction(self._matrix())
+        return _min_eigenvector(self._matrix())
 
 
 class WideHessian(Hessian):
@@ -171,12 +171,12 @@ class WideHessian(Hessian):
         kept = self._kept
         direction = np.zeros(self.size)
         if self._reduced:
-            part = _least_direction(self._schur())
+            part = _min_eigenvector(self._schur())
             direction = -self._back((self._coupling @ part)[:, None])[0]
             direction[kept] = part
         elif len(kept):
             scaled = self._columns[kept] * self._root[kept, None]
-            direction[kept] = _least_direction(scaled @ scaled.T + np.diag(self._d[kept]))
+            direction[kept] = _min_eigenvector(scaled @ scaled.T + np.diag(self._d[kept]))
         return direction
 
     def ridge(self, b: Floats) -> Floats:

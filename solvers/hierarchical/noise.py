@@ -13,7 +13,7 @@ from pathlens.solvers.errors import InputError
 from pathlens.solvers.hierarchical.problem import MAX_SIGNAL_TO_NOISE, unit_columns, validate_data
 
 # With fewer spare rows than this, the weak directions of A have more to say than the residuals.
-ENOUGH_SPARE_ROWS = 5
+MIN_RESIDUAL_DOF = 5
 # The likelihood must confine σ to within this ratio, at 95%.
 MAX_RATIO = 5.0
 LIKELIHOOD_DROP = 1.92
@@ -82,7 +82,7 @@ def estimate_noise(A: ArrayLike, b: ArrayLike, *, centred: bool = False) -> Nois
     residual_squares = float(np.sum((data - basis[:, :rank] @ along) ** 2)) if dof else 0.0
     if not data.any() or (dof and residual_squares <= data @ data / MAX_SIGNAL_TO_NOISE**2):
         raise InputError(f"A fits b exactly, so no noise shows in it. {_REMEDY}")
-    if dof < ENOUGH_SPARE_ROWS and rank:
+    if dof < MIN_RESIDUAL_DOF and rank:
         sigma = _max_likelihood_sigma(singular_values[:rank] ** 2, along**2, dof, residual_squares)
         if sigma is not None:
             return NoiseEstimate(unit * sigma, "marginal likelihood")

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.errors import InputError, TraceError
-from pathlens.solvers.frames import set_apart
+from pathlens.solvers.frames import deduplicate_names
 from pathlens.solvers.hierarchical.arcs import Arc
 from pathlens.solvers.hierarchical.corrector import Node, coefficients, polish
 from pathlens.solvers.hierarchical.descent import descend
@@ -25,7 +25,7 @@ from pathlens.solvers.hierarchical.solution import LocalCertificate, Solution
 from pathlens.solvers.hierarchical.system import System, prepare_system
 from pathlens.solvers.hierarchical.tracer import Fold, follow
 from pathlens.solvers.path import Event, LazyPath, Segment
-from pathlens.solvers.work import Work, finish, pausing
+from pathlens.solvers.work import Work, finish, with_pauses
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -123,7 +123,7 @@ class MapPath(LazyPath[MapSegment]):
         return system, self._start._traced_nodes()[-1].log_variances
 
     def _trace(self) -> Iterator[MapSegment]:
-        system, first = yield from pausing(self._start_state(), lambda: MapSegment(0.0, ()))
+        system, first = yield from with_pauses(self._start_state(), lambda: MapSegment(0.0, ()))
         nodes: list[Node] = []
         events: list[Event] = []
         reached = 0.0
@@ -381,7 +381,7 @@ class MapPath(LazyPath[MapSegment]):
                 raise
             head = [t, prior.r, prior.eta, prior.scale, solution.energy, solution.misfit]
             rows.append(np.concatenate([head, solution.coef]))
-        return pd.DataFrame(rows, columns=[*heads, *set_apart(self.problem.names, heads)])
+        return pd.DataFrame(rows, columns=[*heads, *deduplicate_names(self.problem.names, heads)])
 
 
 def _validate_t(t: float) -> float:

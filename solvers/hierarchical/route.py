@@ -87,8 +87,8 @@ class _CentredLeg:
         r = _between(first.r, last.r, share)
         span = math.log(_margin(last) / _margin(first))
         margin = _margin(first) * math.exp(share * span)
-        kappa = margin + _least_kappa(r)
-        kappa_rate = (margin * span + _least_kappa(last.r) - _least_kappa(first.r)) / kappa
+        kappa = margin + _min_kappa(r)
+        kappa_rate = (margin * span + _min_kappa(last.r) - _min_kappa(first.r)) / kappa
         shape = Shape(r, kappa, _between(first.log_floor, last.log_floor, share))
         floor_rate = (last.log_floor - first.log_floor) / length
         return shape, ((last.r - first.r) / length, kappa_rate / length, floor_rate)
@@ -99,12 +99,12 @@ def _between(first: float, last: float, share: float) -> float:
     return last if share == 1 else first + share * (last - first)
 
 
-def _least_kappa(r: float) -> float:
+def _min_kappa(r: float) -> float:
     return PROPER * max(-r, 0.0)
 
 
 def _margin(shape: Shape) -> float:
-    return max(shape.kappa - _least_kappa(shape.r), 1e-16 * shape.kappa)
+    return max(shape.kappa - _min_kappa(shape.r), 1e-16 * shape.kappa)
 
 
 def _legs(start: float, stop: float, first: Prior, last: Prior, linear_eta: bool) -> list[Leg]:

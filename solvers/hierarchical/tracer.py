@@ -16,7 +16,7 @@ from pathlens.solvers.hierarchical.corrector import Node, correct
 from pathlens.solvers.hierarchical.descent import descend
 from pathlens.solvers.hierarchical.route import Leg, Route
 from pathlens.solvers.hierarchical.system import System
-from pathlens.solvers.work import pausing
+from pathlens.solvers.work import with_pauses
 
 # A stride is measured in log θ. A whole leg counts as at least LEG_LENGTH of them.
 MAX_STRIDE = 1.0
@@ -148,7 +148,7 @@ class _Stepper:
         if r_after < 1 < r_before - 1e-9:  # else a jump would be placed where the energy is convex
             t = before.t + (t - before.t) * (r_before - 1 - 1e-10) / (r_before - r_after)
         start = before.log_variances + kick * before.tangent[rates]
-        after = yield from pausing(descend(self._system, leg, t, start), lambda: None)
+        after = yield from with_pauses(descend(self._system, leg, t, start), lambda: None)
         moved = np.abs(after.log_variances - before.log_variances)
         smooth = (
             2 * (t - before.t) * np.minimum(np.abs(after.tangent), np.abs(before.tangent))[rates]
@@ -178,7 +178,9 @@ def follow(system: System, route: Route, log_variances: Floats) -> Iterator[Node
         # Each leg has a tangent of its own, so its first node repeats the last one's place.
         node = node and correct(system, leg, node.point.copy(), 2 * system.count)
         if node is None:
-            node = yield from pausing(descend(system, leg, leg.start, log_variances), lambda: None)
+            node = yield from with_pauses(
+                descend(system, leg, leg.start, log_variances), lambda: None
+            )
         stepper = _Stepper(system, leg, replace(node, pivot=None))
         yield stepper.node
         while stepper.node.t < leg.stop:

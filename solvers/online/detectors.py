@@ -38,7 +38,7 @@ class Detector(ABC):
 
     def __post_init__(self) -> None:
         check_fields(self, window=rows, delta=validation.fraction, every=rows, persistence=rows)
-        check_fields(self, cooldown=partial(rows, least=0))
+        check_fields(self, cooldown=partial(rows, minimum=0))
 
     @abstractmethod
     def statistics(self, X: Floats, ends: Ints, residuals: Floats, tau: float) -> Floats:
@@ -84,11 +84,11 @@ class LossDetector(Detector):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        least = math.ceil(self.thresholds(np.array([1]), 1)[0] ** 2)
-        if self.window <= least:
+        minimum = math.ceil(self.thresholds(np.array([1]), 1)[0] ** 2)
+        if self.window <= minimum:
             raise InputError(
                 f"LossDetector.window is {self.window}, too short ever to raise an alarm at "
-                f"delta = {self.delta:g}. Pass well above {least}, such as {4 * least}."
+                f"delta = {self.delta:g}. Pass well above {minimum}, such as {4 * minimum}."
             )
 
     def statistics(self, X: Floats, ends: Ints, residuals: Floats, tau: float) -> Floats:
@@ -141,7 +141,7 @@ class ScoreDetector(Detector):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        horizon = partial(validation.whole_number, least=1)
+        horizon = partial(validation.whole_number, minimum=1)
         check_fields(self, constant=validation.positive, horizon=horizon)
 
     def statistics(self, X: Floats, ends: Ints, residuals: Floats, tau: float) -> Floats:

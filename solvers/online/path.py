@@ -119,7 +119,7 @@ class OnlinePath(LazyPath[StreamSegment]):
         if unknown:
             known = ", ".join(vars(self.recipe))
             raise InputError(f"There is no option {min(unknown)!r} to vary. Choose from {known}.")
-        recipe = Recipe.checked(vars(self.recipe) | changes)
+        recipe = Recipe.from_options(vars(self.recipe) | changes)
         return OnlinePath(self.X, self.y, recipe, _start(self.start, recipe, self.X.shape[1]))
 
     def _trace(self) -> Iterator[StreamSegment]:
@@ -385,7 +385,7 @@ def online_path(
     >>> np.flatnonzero(coef), coef[0].round(1).item()
     (array([0]), 1.9)
     """
-    recipe = Recipe.checked(locals())
+    recipe = Recipe.from_options(locals())
     features, labels = validation.regression_data(X, y, min_rows=1)
     check_columns(features)
     return OnlinePath(features, labels, recipe, _start(start, recipe, features.shape[1]))

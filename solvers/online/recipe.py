@@ -41,7 +41,7 @@ NAMED_RULES: dict[str, dict[str | None, Any]] = {
 
 @dataclass(frozen=True)
 class Recipe:
-    """The options of `online_path`. Make one with `checked`."""
+    """The options of `online_path`. Make one with `from_options`."""
 
     sparsity: int
     tau: float
@@ -57,7 +57,7 @@ class Recipe:
     detector: Detector | None
 
     @classmethod
-    def checked(cls, options: Mapping[str, Any]) -> "Recipe":
+    def from_options(cls, options: Mapping[str, Any]) -> "Recipe":
         sparsity = validation.whole_number("sparsity", options["sparsity"], 1)
         tau = validation.fraction("tau", options["tau"])
         loss = options["loss"]

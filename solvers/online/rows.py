@@ -69,7 +69,7 @@ class Feed:
         """
         given = [options[name] for name in vars(self.learner.recipe)]
         if not self._accepted or not all(map(is_, given, self._accepted)):
-            if Recipe.checked(options) != self.learner.recipe:
+            if Recipe.from_options(options) != self.learner.recipe:
                 return False
             mutable = any(isinstance(value, np.ndarray) for value in given)
             self._accepted = () if mutable else given

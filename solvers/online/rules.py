@@ -12,8 +12,8 @@ MAX_ROWS = 10**6
 MAX_STEP = 1e60
 
 
-def rows(name: str, value: object, least: int = 1) -> int:
-    count = validation.whole_number(name, value, least)
+def rows(name: str, value: object, minimum: int = 1) -> int:
+    count = validation.whole_number(name, value, minimum)
     if count > MAX_ROWS:
         raise InputError(f"{name} is {count:,}, which is too large. Pass at most {MAX_ROWS:,}.")
     return count
@@ -179,7 +179,7 @@ class FixedSwitch:
     age: int
 
     def __post_init__(self) -> None:
-        check_fields(self, age=partial(validation.whole_number, least=0))
+        check_fields(self, age=partial(validation.whole_number, minimum=0))
 
 
 @dataclass(frozen=True)

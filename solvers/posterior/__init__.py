@@ -22,7 +22,7 @@ points.
 - `counts` has the rows of counts and `likelihoods` their loops. `studies` tabulates them, `surface`
   has the posterior given τ, `counts_model` weights its slices, and `exact` is the path.
 - Given τ all of that is log-concave. `curves` holds such functions, `tabulation` makes them,
-  `integrals` has their loops, and `tabulate` the queries on their mixtures.
+  `integrals` has their loops, and `tabulated` the queries on their mixtures.
 - `borrowing` updates a mixture of normals by one estimate, or by one row of counts.
 - `selection` is a regression's path, `averages` its reweighting, `models` all models or a sample,
   and `kernels` their loops.

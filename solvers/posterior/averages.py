@@ -220,7 +220,7 @@ class SampledAverage(Averaged):
         sums = self._inclusion_by_block(np.arange(len(self._units)))
         return np.asarray(ratio_error(sums, self._block_masses(len(sums))).max(axis=1))
 
-    def noise(self, columns: Ints, value: float) -> Floats:
+    def monte_carlo_errors(self, columns: Ints, value: float) -> Floats:
         sums = self._tails_by_block(columns, value)
         return ratio_error(sums, self._block_masses(len(sums))[:, None])
 

@@ -28,7 +28,7 @@ class Posteriors(ABC):
     @abstractmethod
     def quantile(self, columns: Ints, q: float) -> Floats: ...
 
-    def noise(self, columns: Ints, value: float) -> Floats:
+    def monte_carlo_errors(self, columns: Ints, value: float) -> Floats:
         """Return the Monte Carlo standard errors of `tails`."""
         return np.zeros((2, len(self.errors), len(columns)))
 

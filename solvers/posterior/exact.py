@@ -19,7 +19,7 @@ from pathlens.solvers.posterior.heterogeneity import (
 )
 from pathlens.solvers.posterior.studies import CountStudies, approximation, bounded
 from pathlens.solvers.posterior.surface import Surface
-from pathlens.solvers.work import Work, pausing
+from pathlens.solvers.work import Work, with_pauses
 
 DEFAULT_SPANS = {"scale": (0.01, 10.0), "spread": (0.05, 20.0), "tau": (0.0, 3.0)}
 
@@ -66,7 +66,7 @@ class CountsPath(StudiesPath):
         if self.along in ("spread", "correlation"):
             expected *= len(self.grid)
         shares = (steps / (steps + expected) for steps in count(1))
-        return (yield from pausing(self._prepare(), shares.__next__))
+        return (yield from with_pauses(self._prepare(), shares.__next__))
 
     def _prepare(self) -> Work[CountsModel]:
         """Solve the whole grid, which leaves its slices in the surface's store."""

@@ -9,12 +9,12 @@ import numpy as np
 
 from pathlens.solvers.arrays import Bools, Floats, Ints
 from pathlens.solvers.errors import InputError
-from pathlens.solvers.frames import set_apart
+from pathlens.solvers.frames import deduplicate_names
 from pathlens.solvers.posterior.batch import Posteriors
 from pathlens.solvers.posterior.mesh import Mesh
 from pathlens.solvers.posterior.path import PosteriorPath
 
-OWN_NAMES = "mean", "tau", "new"
+PARAMETER_NAMES = "mean", "tau", "new"
 MEAN, TAU, NEW = range(3)
 ALONG = "scale", "spread", "tau", "correlation"
 # The log density of τ/scale.
@@ -135,7 +135,9 @@ class StudiesPath(PosteriorPath):
             # A fixed τ tells as soon as it nears the smallest error, however small that is.
             finer = np.exp(np.arange(math.log(min_error / 8), math.log(span[1]), 0.35))
         logarithmic = along in ("scale", "spread")
-        super().__init__([*OWN_NAMES, *names], along, span, limits, points, logarithmic, 1, finer)
+        super().__init__(
+            [*PARAMETER_NAMES, *names], along, span, limits, points, logarithmic, 1, finer
+        )
 
     def predictive(self, t: float) -> list[tuple[float, float, float]]:
         """Return a new study's effect, as a mixture of normal distributions.
@@ -202,4 +204,4 @@ def study_names(names: Sequence[str] | None, default: list[str] | None, count: i
         return [f"study {number}" for number in range(1, count + 1)]
     if len(names) != count:
         raise InputError(f"There are {len(names)} names for {count} studies. Pass one for each.")
-    return set_apart(list(map(str, names)), OWN_NAMES)
+    return deduplicate_names(list(map(str, names)), PARAMETER_NAMES)

@@ -130,7 +130,7 @@ class PosteriorPath(LazyPath[GridSegment]):
         self.logarithmic = logarithmic
         self._limits = limits
         self.watched = np.arange(min(watched, len(names)))
-        points = validation.whole_number("points", points, least=3)
+        points = validation.whole_number("points", points, minimum=3)
         if logarithmic:
             points = max(points, math.ceil(MIN_PER_DECADE * math.log10(span[1] / span[0])))
         even = (np.geomspace if logarithmic else np.linspace)(*span, points)

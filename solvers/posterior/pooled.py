@@ -23,7 +23,7 @@ from pathlens.solvers.posterior.heterogeneity import (
     FAMILIES,
     MEAN,
     NEW,
-    OWN_NAMES,
+    PARAMETER_NAMES,
     TAU,
     Effects,
     RandomEffects,
@@ -36,7 +36,7 @@ from pathlens.solvers.posterior.mesh import ORDER, Mesh, Nodes, Studies, nodes_a
 from pathlens.solvers.posterior.mixtures import Mixtures
 from pathlens.solvers.work import finish
 
-__all__ = ["MEAN", "NEW", "OWN_NAMES", "TAU", "PooledPath", "pooled_path"]
+__all__ = ["MEAN", "NEW", "PARAMETER_NAMES", "TAU", "PooledPath", "pooled_path"]
 
 # Even the variance of the heaviest tail does not feel such a panel.
 NEGLIGIBLE = 1e-45
@@ -76,7 +76,7 @@ class _Pool:
         self.check_proper(scale, spread)
         effects = _Pooled(self, t)
         order = self.moments_of_tau(scale, spread)
-        wide = np.zeros(len(OWN_NAMES) + len(self.studies.estimates), bool)
+        wide = np.zeros(len(PARAMETER_NAMES) + len(self.studies.estimates), bool)
         wide[[MEAN, TAU, NEW]] = math.isinf(spread), True, True
         return RandomEffects(effects, effects.tau, effects.mesh, order, wide, self.unit)
 
@@ -184,8 +184,8 @@ class _Pooled(Mixtures, Effects):
         if columns.tolist() == [MEAN]:
             return centre, variance
         studies = self._pool.studies
-        rows = np.maximum(columns - len(OWN_NAMES), 0)
-        is_study = columns >= len(OWN_NAMES)
+        rows = np.maximum(columns - len(PARAMETER_NAMES), 0)
+        is_study = columns >= len(PARAMETER_NAMES)
         study_variances = studies.variances[rows]
         kept = is_study * square / (study_variances + square)
         shrunk = np.where(is_study, study_variances / (study_variances + square), 1.0)

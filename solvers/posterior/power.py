@@ -107,7 +107,7 @@ class _Reweighted(Posteriors):
     def tails(self, columns: Ints, value: float) -> Floats:
         return np.minimum(self.weights @ self._sides(columns, value), 1.0)
 
-    def noise(self, columns: Ints, value: float) -> Floats:
+    def monte_carlo_errors(self, columns: Ints, value: float) -> Floats:
         sides = self._sides(columns, value)
         runs = np.array_split(np.arange(self._count), RUNS)
         sums = np.array([self.weights[:, run] @ sides[:, run] for run in runs])

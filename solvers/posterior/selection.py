@@ -84,9 +84,9 @@ class SelectionPath(PosteriorPath):
         -------
         ndarray of shape (p,)
         """
-        found = self._posterior_or_warn(t)
-        assert isinstance(found, Averaged)
-        return np.array(found.inclusion(self._all)[0])
+        posterior = self._posterior_or_warn(t)
+        assert isinstance(posterior, Averaged)
+        return np.array(posterior.inclusion(self._all)[0])
 
 
 def selection_path(
@@ -163,7 +163,7 @@ def selection_path(
         span = checks.widen_span((0.01, 0.99), inclusion)
     else:
         span = checks.widen_span((1.0, float(max(100 * rows, p * p))), g)
-    seed = validation.whole_number("seed", seed, least=0)
+    seed = validation.whole_number("seed", seed, minimum=0)
     return SelectionPath(
         Regression(*_root(columns, labels), rows, along, g, inclusion),
         validation.feature_names(X, p),

@@ -14,7 +14,7 @@ import numpy as np
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.posterior import tabulation
 from pathlens.solvers.posterior.curves import Curves
-from pathlens.solvers.posterior.heterogeneity import NEW, OWN_NAMES
+from pathlens.solvers.posterior.heterogeneity import NEW, PARAMETER_NAMES
 from pathlens.solvers.posterior.integrals import CENTRE, ERROR, LOG_MASS, VARIANCE
 from pathlens.solvers.posterior.studies import CountStudies
 
@@ -161,7 +161,7 @@ class Surface:
         likelihoods = self.studies.likelihoods
         # The mean is a new study at τ = 0, and a new study is one with a constant likelihood.
         tau = np.where(columns < NEW, 0.0, tau)
-        rows = np.where(columns > NEW, columns - len(OWN_NAMES), len(self.studies))
+        rows = np.where(columns > NEW, columns - len(PARAMETER_NAMES), len(self.studies))
         others = f.minus(likelihoods.convolve_at(rows[f.owners], f.table[:, 0], tau[f.owners]))
 
         def evaluate(pairs: Ints, x: Floats) -> Floats:

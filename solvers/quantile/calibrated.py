@@ -18,11 +18,11 @@ from numpy.typing import ArrayLike
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats, FrozenArrays, Ints
 from pathlens.solvers.errors import InputError, TraceError
+from pathlens.solvers.gaussian_process.blas_threads import with_one_blas_thread
+from pathlens.solvers.gaussian_process.labels import LabelScale, clip_outliers
+from pathlens.solvers.gaussian_process.learning import learn_process
 from pathlens.solvers.losses import check_loss
 from pathlens.solvers.path import Certificate, LazyPath, Segment
-from pathlens.solvers.process.blas_threads import with_one_blas_thread
-from pathlens.solvers.process.labels import LabelScale, clip_outliers
-from pathlens.solvers.process.learning import learn_process
 from pathlens.solvers.quantile.distribution import validate_taus
 from pathlens.solvers.quantile.fits import Fit, predictions
 from pathlens.solvers.quantile.kernels import CalibrationKernel, GivenKernel, Kernel, LearnedKernel
@@ -33,14 +33,14 @@ from pathlens.solvers.quantile.problem import (
     validate_lam_range,
 )
 from pathlens.solvers.quantile.slices import QuantilePath
-from pathlens.solvers.work import Work, pausing
+from pathlens.solvers.work import Work, with_pauses
 from pathlens.solvers.workers import Workers
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FOLDS = 5
-LEAST_ROWS = 5
+MIN_ROWS = 5
 # With this many rows predicted, the remaining folds would add time but little precision.
 ENOUGH_HELD_OUT = 600
 DECILES = tuple(k / 10 for k in range(1, 10))
@@ -53,7 +53,7 @@ HEADROOM = 1e6
 # A fit through more rows than this follows their noise, and each step to it is very slow.
 MAX_ELBOW = 600
 # Of the labels' standard deviation. A label this near a quantile lies on it.
-ON_THE_FIT = 1e-9
+ON_FIT_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,7 +167,9 @@ class CalibratedQuantiles(LazyPath[CalibrationSegment]):
         between = np.array([np.interp(levels, self.taus, unit) for unit in np.eye(len(shifts))])
         lower, upper = (_shifts(residuals[:, [end] * len(levels)], levels) for end in (0, -1))
         beyond = np.minimum(lower - shifts[0], 0) + np.maximum(upper - shifts[-1], 0)
-        return np.sort(calibration.kernel.scale.back(fitted @ between + beyond).clip(self._floor))
+        return np.sort(
+            calibration.kernel.scale.inverse_transform(fitted @ between + beyond).clip(self._floor)
+        )
 
     def shares_below(self) -> Floats:
         """Return, for each τ, the share of the left-out rows that lie below their quantile or on
@@ -179,7 +181,9 @@ class CalibratedQuantiles(LazyPath[CalibrationSegment]):
         """
         calibration = self._calibration
         return np.asarray(
-            (calibration.labels[:, None] <= calibration.cross_checked + ON_THE_FIT).mean(axis=0)
+            (calibration.labels[:, None] <= calibration.cross_checked + ON_FIT_TOLERANCE).mean(
+                axis=0
+            )
         )
 
     def coverage(self) -> tuple[int, int]:
@@ -191,7 +195,9 @@ class CalibratedQuantiles(LazyPath[CalibrationSegment]):
         """
         labels = self._calibration.labels
         low, *_, high = self._calibration.cross_checked[:, [0, -1]].T
-        return int(((low - ON_THE_FIT <= labels) & (labels <= high + ON_THE_FIT)).sum()), len(low)
+        return int(
+            ((low - ON_FIT_TOLERANCE <= labels) & (labels <= high + ON_FIT_TOLERANCE)).sum()
+        ), len(low)
 
     def certificate(self) -> Certificate:
         """Return the worst duality gap among the final fits, before they are sorted and shifted.
@@ -241,16 +247,16 @@ class CalibratedQuantiles(LazyPath[CalibrationSegment]):
         seen = slice(self._folds[0][0])
         first: CalibrationKernel | None = self._given
         if first is None:
-            process = yield from pausing(learn_process(X[seen], y[seen]), partial(pause, 0))
+            process = yield from with_pauses(learn_process(X[seen], y[seen]), partial(pause, 0))
             first = LearnedKernel(process)
         yield replace(pause(0), first_kernel=first)
         lams = np.geomspace(*self.lam_range[::-1], LAM_COUNT)
         fits = []
         attempt = partial(_fold, X, y, first, self.taus, lams)
         for done, work in enumerate(self._workers.map(attempt, self._folds)):
-            fits.append((yield from pausing(work, partial(pause, done))))
+            fits.append((yield from with_pauses(work, partial(pause, done))))
         last = self._final_fit(first, lams, np.concatenate(fits))
-        calibration = yield from pausing(last, partial(pause, len(self._folds)))
+        calibration = yield from with_pauses(last, partial(pause, len(self._folds)))
         yield CalibrationSegment(1.0, (), calibration=calibration)
 
     def _final_fit(self, first: CalibrationKernel, lams: Floats, fits: Floats) -> Work[Calibration]:
@@ -258,7 +264,7 @@ class CalibratedQuantiles(LazyPath[CalibrationSegment]):
 
         `fits` has an axis for the left-out rows, one for λ and one for τ.
         """
-        labels = first.scale.of(self._y[np.concatenate(self._folds)])
+        labels = first.scale.transform(self._y[np.concatenate(self._folds)])
         cross_checked = []
         # A single fold is cut in five for the check.
         groups = self._folds if len(self._folds) == FOLDS else np.array_split(labels, FOLDS)
@@ -309,7 +315,9 @@ def _fits(
         except TraceError:
             if path.lowest_lam == math.inf:
                 raise
-        fits[tau] = [path.rough_fit(max(lam, min_lam, path.lowest_lam)) for lam in lams.tolist()]
+        fits[tau] = [
+            path.unrefined_fit(max(lam, min_lam, path.lowest_lam)) for lam in lams.tolist()
+        ]
         path.rest()
     return [fit for tau in taus.tolist() for fit in fits[tau]]
 
@@ -336,7 +344,7 @@ def _best_lam_index(labels: Floats, fits: Floats, taus: Floats) -> int:
     losses = np.array(
         [check_loss(residuals[..., k], tau).mean(axis=0) for k, tau in enumerate(taus)]
     )
-    losses += ON_THE_FIT
+    losses += ON_FIT_TOLERANCE
     excess = (losses / losses.min(axis=1, keepdims=True)).mean(axis=0)
     return int(
         np.argmin(excess + CENTRE_PENALTY * np.linspace(-1, 1, LAM_COUNT) ** 2 / len(labels))
@@ -418,9 +426,9 @@ def calibrated_quantiles(
     array([[0.6, 0.9, 1.3]])
     """
     features, labels = validation.regression_data(X, y)
-    if len(labels) < LEAST_ROWS:
+    if len(labels) < MIN_ROWS:
         raise InputError(
-            f"{len(labels)} rows are too few for {FOLDS} folds. Bring at least {LEAST_ROWS}."
+            f"{len(labels)} rows are too few for {FOLDS} folds. Bring at least {MIN_ROWS}."
         )
     check_size(len(labels), 1)
     given = None
@@ -428,14 +436,14 @@ def calibrated_quantiles(
     if kernel is not None:
         scale = LabelScale().fit_standardisation(clip_outliers(labels))
         given = GivenKernel(validate_kernel(kernel, features), scale)
-        ends = validate_lam_range(lam_range, given.kernel, features, scale.of(labels))
+        ends = validate_lam_range(lam_range, given.kernel, features, scale.transform(labels))
     return CalibratedQuantiles(
         features,
         labels,
         validate_taus("taus", taus),
         validation.interval("lam_range", ends, validation.positive),
         validation.whole_number("seed", seed, 0),
-        Workers.checked(n_jobs, scheduler),
+        Workers.from_options(n_jobs, scheduler),
         validation.column_names(X),
         given,
     )

@@ -55,10 +55,10 @@ def _write_crossings(w: WalkState, log: Log, tau: float, lam_before: float) -> N
     h = w.h[len(w.u) :]
     lam = walk.lam_now(w)
     for i in range(len(y)):
-        now = lam * y[i] - h[i]
+        current = lam * y[i] - h[i]
         before = lam_before * y[i] - log.before[i]
-        if (now > 0) != (before > 0) and abs(now - before) > TIE * lam_before:
-            share = now / (now - before)
+        if (current > 0) != (before > 0) and abs(current - before) > TIE * lam_before:
+            share = current / (current - before)
             crossing = log.crossings[log.used[1]]
             crossing[LAM] = lam + share * (lam_before - lam)
             crossing[ROW] = i

@@ -16,7 +16,7 @@ from pathlens.solvers.quantile import problem as problems
 from pathlens.solvers.quantile import ties
 from pathlens.solvers.quantile.kernels import Kernel
 from pathlens.solvers.quantile.slices import QuantilePath
-from pathlens.solvers.work import Work, pausing
+from pathlens.solvers.work import Work, with_pauses
 from pathlens.solvers.workers import Workers
 
 if TYPE_CHECKING:
@@ -167,7 +167,7 @@ class QuantileFolds(LazyPath[FoldSegment]):
         failures: list[tuple[float, TraceError]] = []
         for fold, work in enumerate(self._workers.map(attempt, masks)):
             pause = partial(FoldSegment, fold / folds, (), *_NOTHING)
-            lams, losses, failure = yield from pausing(work, pause)
+            lams, losses, failure = yield from with_pauses(work, pause)
             if failure:
                 failures.append((float(lams[-1]), failure))
             progress = min((fold + 1) / folds, 0.999 if failures else 1.0)
@@ -275,5 +275,5 @@ def quantile_cross_validation(
     random = np.random.default_rng([validation.whole_number("seed", seed, 0), 1])
     fold_of_row = random.permutation(rows) % folds
     fold_of_row.setflags(write=False)
-    workers = Workers.checked(n_jobs, scheduler)
+    workers = Workers.from_options(n_jobs, scheduler)
     return QuantileFolds(features, labels, tau, kernel, lam_range, fold_of_row, workers)

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.errors import InputError
-from pathlens.solvers.process.covariance import MIN_NOISE
-from pathlens.solvers.process.labels import LabelScale
-from pathlens.solvers.process.learning import Process
+from pathlens.solvers.gaussian_process.covariance import MIN_NOISE
+from pathlens.solvers.gaussian_process.labels import LabelScale
+from pathlens.solvers.gaussian_process.learning import Process
 
 WIDTH_SAMPLE = 1000
 MAX_DEGREE = 20
@@ -98,7 +98,7 @@ class Kernel(ABC):
         return 1.0
 
 
-def _least_variance(X: Floats) -> float:
+def _min_variance(X: Floats) -> float:
     variances = (X - X[0]).var(axis=0)
     return float(variances[variances > 0].min()) if variances.any() else 1.0
 
@@ -224,7 +224,7 @@ class PolynomialKernel(Kernel):
         return float(self._less_one(np.sum(X**2, axis=1)).mean()) or 1.0
 
     def weakest_feature(self, X: Floats) -> float:
-        return self.degree * _least_variance(X)
+        return self.degree * _min_variance(X)
 
     def _less_one(self, products: Floats) -> Floats:
         """Return the kernel less 1, built up degree by degree so that small products keep their
@@ -264,7 +264,7 @@ class LinearKernel(Kernel):
         return float((X - X[0]).var(axis=0).sum()) or 1.0
 
     def weakest_feature(self, X: Floats) -> float:
-        return _least_variance(X)
+        return _min_variance(X)
 
 
 class CalibrationKernel(Kernel):
@@ -284,11 +284,11 @@ class CalibrationKernel(Kernel):
         Otherwise hundreds of rows lie on the fit to rounding, and a path takes millions of steps.
         """
         if not self.is_noiseless and np.unique(y, return_counts=True)[1].max() <= MAX_TIES:
-            return self.scale.of(y)
+            return self.scale.transform(y)
         if not np.ptp(y):
-            return self.scale.of(y)
+            return self.scale.transform(y)
         jitter = np.random.default_rng([0, 5]).normal(size=len(y))
-        return self.scale.of(y) + math.sqrt(MIN_NOISE) * jitter
+        return self.scale.transform(y) + math.sqrt(MIN_NOISE) * jitter
 
 
 @dataclass(frozen=True, eq=False)

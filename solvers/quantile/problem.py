@@ -83,7 +83,7 @@ class Problem:
         self._lock = threading.Lock()
 
     @classmethod
-    def checked(
+    def from_input(
         cls,
         X: ArrayLike,
         y: ArrayLike,

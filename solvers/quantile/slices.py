@@ -18,7 +18,7 @@ from pathlens.solvers.quantile.descent import END, KIND, LAM, LOSS, ROW
 from pathlens.solvers.quantile.fits import Fit, predictions, split_count, start_walk
 from pathlens.solvers.quantile.kernels import Kernel
 from pathlens.solvers.quantile.problem import Problem
-from pathlens.solvers.work import pausing
+from pathlens.solvers.work import with_pauses
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -131,7 +131,7 @@ class QuantilePath(LazyPath[SliceSegment]):
         ndarray of int
             Their sorted indices.
         """
-        return np.sort(self.rough_fit(lam).elbow)
+        return np.sort(self.unrefined_fit(lam).elbow)
 
     def predict(self, X: ArrayLike, lam: float) -> Floats:
         """Return the fitted τ-quantile at new rows.
@@ -169,7 +169,7 @@ class QuantilePath(LazyPath[SliceSegment]):
         values = validation.finite_array("lams", lams)
         if values.ndim != 1 or not values.size:
             raise InputError(f"lams has shape {values.shape}. Pass a list of at least one λ.")
-        fits = [self.rough_fit(lam) for lam in values.tolist()]
+        fits = [self.unrefined_fit(lam) for lam in values.tolist()]
         return predictions(fits, self._problem.new_rows(X))
 
     def certificate(self, lam: float) -> Certificate:
@@ -300,10 +300,10 @@ class QuantilePath(LazyPath[SliceSegment]):
         lam = validation.number("lam", lam)
         last = self._last_fit
         if last is None or last[0] != lam:
-            self._last_fit = last = lam, self.rough_fit(lam).refine()
+            self._last_fit = last = lam, self.unrefined_fit(lam).refine()
         return last[1]
 
-    def rough_fit(self, lam: float) -> Fit:
+    def unrefined_fit(self, lam: float) -> Fit:
         """Return the solution before its last refinement.
 
         It outlives the path, and is far smaller.
@@ -339,7 +339,7 @@ class QuantilePath(LazyPath[SliceSegment]):
             loss = check_loss(problem.y_val - self._level, self.tau).mean()
             yield SliceSegment(1.0, (), np.array([high, low]), np.array([loss, loss]))
             return
-        unit = (yield from pausing(problem.build_gram(), _pause)).lam_unit
+        unit = (yield from with_pauses(problem.build_gram(), _pause)).lam_unit
         walker, _ = start_walk(problem, *split_count(problem.rows, self.tau), high / unit)
         log = _empty_log(problem)
         status = descent.descend(walker, log, self.tau, high / unit, BUDGET)
@@ -480,4 +480,4 @@ def quantile_path(
     array([1.2])
     """
     tau = validation.fraction("tau", tau)
-    return QuantilePath(Problem.checked(X, y, X_val, y_val, kernel, lam_range), tau)
+    return QuantilePath(Problem.from_input(X, y, X_val, y_val, kernel, lam_range), tau)

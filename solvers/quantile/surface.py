@@ -24,7 +24,7 @@ from pathlens.solvers.quantile.problem import Problem
 from pathlens.solvers.quantile.slices import SAFE_LAM, QuantilePath
 from pathlens.solvers.quantile.strips import Optimum, Strip, trace_strip
 from pathlens.solvers.threads import Threads, map_on_threads, validate_threads
-from pathlens.solvers.work import Work, pausing
+from pathlens.solvers.work import Work, with_pauses
 from pathlens.solvers.workers import Workers
 
 if TYPE_CHECKING:
@@ -272,7 +272,7 @@ class QuantileSurface(LazyPath[SurfaceSegment]):
     def _trace(self) -> Iterator[SurfaceSegment]:
         problem = self._problem
         progress = 0.0
-        yield from pausing(problem.build_gram(), partial(_pause, 0.0))
+        yield from with_pauses(problem.build_gram(), partial(_pause, 0.0))
         lowest = yield from self._find_lowest_lam()
         strips = _strips(problem.rows, self.tau_range)
         lam_before = math.nan
@@ -282,7 +282,7 @@ class QuantileSurface(LazyPath[SurfaceSegment]):
         else:
             works = self._workers.map(work_on, strips)
         for index, (strip, work) in enumerate(zip(strips, works, strict=True), 1):
-            optimum = yield from pausing(work, partial(_pause, progress))
+            optimum = yield from with_pauses(work, partial(_pause, progress))
             progress = index / len(strips)
             segment = self._segment(strip, optimum, lowest, lam_before, progress)
             lam_before = segment.lams[-1, 1]
@@ -432,7 +432,7 @@ def quantile_surface(
     array([[0.6, 1. , 1.2]])
     """
     taus = validation.interval("tau_range", tau_range, validation.fraction)
-    problem = Problem.checked(X, y, X_val, y_val, kernel, lam_range)
+    problem = Problem.from_input(X, y, X_val, y_val, kernel, lam_range)
     return QuantileSurface(
-        problem, taus, Workers.checked(n_jobs, scheduler), validate_threads(threads)
+        problem, taus, Workers.from_options(n_jobs, scheduler), validate_threads(threads)
     )

@@ -242,11 +242,11 @@ def step(w: WalkState) -> int:
     y = w.y
     h = w.h
     dh = w.dh[ALONG]
-    met = w.marks.rows
+    is_met = w.marks.rows
     for i in range(len(side)):
         rate = side[i] * (dh[i] - dlam * y[i])
         slack = side[i] * (lam * y[i] - h[i])
-        met[i] = slack < length * rate
+        is_met[i] = slack < length * rate
     for index in range(marks.collect(w.marks)):
         i = w.marks.indices[index]
         rate = side[i] * (dh[i] - dlam * y[i])

@@ -166,7 +166,7 @@ def test_step_counts_stay_small(diabetes, loss):
 @pytest.mark.parametrize("lam", [2.0, None], ids=["in z", "in lam"])
 def test_a_tangent_turned_at_a_kink_is_that_of_a_new_factor(lam, l2):
     X, y = make(generic)
-    problem = Problem.checked(X, y, Linex(0.5), l2, True)
+    problem = Problem.from_input(X, y, Linex(0.5), l2, True)
     fit = minimise(problem, 2.0, null_fit(problem))
     homotopy = LabelHomotopy(problem, lam) if lam else PenaltyHomotopy(problem)
     face = Face.of(homotopy, -1, fit.theta)

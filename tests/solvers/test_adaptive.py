@@ -11,8 +11,8 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from pathlens.solvers import InputError, adaptive_sets
 from pathlens.solvers.estimators import ConformalKernelRegressor
-from pathlens.solvers.process.covariance import Covariance, prior
-from pathlens.solvers.process.features import Features
+from pathlens.solvers.gaussian_process.covariance import Covariance, prior
+from pathlens.solvers.gaussian_process.features import Features
 from simulations import skewed
 
 
@@ -64,7 +64,7 @@ def test_kernel_scores_are_the_misses_of_refits_without_each_row(simulate):
     K = process.covariance(terms, terms) + np.diag(np.append(fit.noise, fit.choice.noise(new)))
     (low, high), *_ = path.prediction_set(0.2)
     for z in (0.05, 3.0, *(end + side * 1e-6 for end in (low, high) for side in (-1, 1))):
-        labels, scores = np.append(fit.y, process.scale.of(np.array(z))), []
+        labels, scores = np.append(fit.y, process.scale.transform(np.array(z))), []
         for row in range(len(K) - sets.rows, len(K)):
             rest = np.arange(len(K)) != row
             weights = np.linalg.solve(K[rest][:, rest], K[rest, row])

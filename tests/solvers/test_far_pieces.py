@@ -63,7 +63,7 @@ def test_whatever_is_proved_holds_along_the_whole_path(design, loss, stretch):
     path = conformal_path(*arguments, loss=loss, exhaustive=True)
     list(path)
     steps = path.rank_steps()
-    proof = Training.checked(*arguments[:2], path.lam, loss, 0.0, True).tail_bound
+    proof = Training.from_input(*arguments[:2], path.lam, loss, 0.0, True).tail_bound
     u = proof.mixture(path.problem.columns[:, -1])
     for z in path.prediction + np.ptp(y) * np.array([0.1, 0.3, 1, 3]):
         residual, best = path.residuals(z)[-1], steps.ranks[steps.edges[1:] > z].min()

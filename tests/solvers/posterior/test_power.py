@@ -82,7 +82,7 @@ def test_the_monte_carlo_error_allows_for_a_sticky_chain():
         x = draws(400, seed).repeat(10)
         found = power_path(x, -(x**2) / 2).posteriors([1.5])
         chances.append(found.tails(np.array([0]), 1.0)[0])
-        errors.append(found.noise(np.array([0]), 1.0)[0])
+        errors.append(found.monte_carlo_errors(np.array([0]), 1.0)[0])
     assert np.mean(errors) == pytest.approx(np.std(chances), rel=0.25)
 
 

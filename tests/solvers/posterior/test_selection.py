@@ -103,7 +103,7 @@ def test_the_sampled_path_is_as_near_the_exact_one_as_it_says(along, rows):
     misses = np.abs(found.inclusion(every) - truth.inclusion(every)).max(axis=1)
     assert (misses < 3.5 * found.errors).all()
     assert 0 < found.errors.min() < found.errors.max() < 0.02
-    chances, noise = truth.tails(every, 0.1), found.noise(every, 0.1)
+    chances, noise = truth.tails(every, 0.1), found.monte_carlo_errors(every, 0.1)
     middling = (chances > 0.05) & (chances < 0.95)
     assert 0.6 < ((found.tails(every, 0.1) - chances)[middling] / noise[middling]).std() < 1.5
     assert np.ptp(found.log_evidence - truth.log_evidence) < 0.2

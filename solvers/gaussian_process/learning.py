@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pathlens.solvers.arrays import Floats
-from pathlens.solvers.process import labels
-from pathlens.solvers.process.covariance import Covariance, prior
-from pathlens.solvers.process.features import Features
-from pathlens.solvers.process.labels import LabelScale
+from pathlens.solvers.gaussian_process import labels
+from pathlens.solvers.gaussian_process.covariance import Covariance, prior
+from pathlens.solvers.gaussian_process.features import Features
+from pathlens.solvers.gaussian_process.labels import LabelScale
 from pathlens.solvers.work import Work
 
 MAX_ROWS = 300
@@ -40,7 +40,7 @@ class _Rprop:
         self._features = Features(X, scale.name == "plain")
         self._scale = scale
         self._terms = self._features.of(X[:MAX_ROWS])
-        self._y = scale.of(y[:MAX_ROWS])
+        self._y = scale.transform(y[:MAX_ROWS])
         self._jacobian = scale.log_jacobian(y[:MAX_ROWS])
         self._mean, self._spread = prior(self._terms)
         self._at = self._best = self._signs = np.zeros(len(self._mean))

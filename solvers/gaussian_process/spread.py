@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from pathlens.solvers.arrays import Floats
-from pathlens.solvers.process.features import MAX_CURVES, Terms
+from pathlens.solvers.gaussian_process.features import MAX_CURVES, Terms
 
 # A size is taken to be gamma distributed, between a normal's absolute value and an exponential.
 SHAPE = 1.5

@@ -71,8 +71,8 @@ class Features:
             lines = self._unscaled(X[:, self._kept] / self._peaks)
             if self._ends:
                 inside = lines.clip(*self._ends)
-                room = SATURATION * self._unit
-                lines = inside + room * np.tanh((lines - inside) / room)
+                margin = SATURATION * self._unit
+                lines = inside + margin * np.tanh((lines - inside) / margin)
             lines = ((lines - self._centre) / self._unit).clip(-MAX_DEVIATIONS, MAX_DEVIATIONS)
         bumps = self._bumps(lines[:, self._curved]) - self._levels
         return Terms(lines[:, : self.count], lines, bumps)
@@ -89,5 +89,5 @@ class Features:
 
 def _knee(column: Floats) -> float:
     """Return where asinh turns straight, so that a zero or a negative value does no harm."""
-    least = float(column.min())
-    return max(least / 2 if least else float(np.quantile(column[column > 0], 0.1)), 1e-100)
+    smallest = float(column.min())
+    return max(smallest / 2 if smallest else float(np.quantile(column[column > 0], 0.1)), 1e-100)

@@ -14,7 +14,7 @@ from scipy.linalg import lapack
 
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.errors import TraceError
-from pathlens.solvers.process.features import BUMPS, Terms
+from pathlens.solvers.gaussian_process.features import BUMPS, Terms
 
 # Of the labels' variance. It keeps the matrix well conditioned when the labels have no noise.
 MIN_NOISE = 1e-6

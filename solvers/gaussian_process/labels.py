@@ -23,10 +23,10 @@ class LabelScale:
     centre: float = 0.0
     unit: float = 1.0
 
-    def of(self, y: Floats) -> Floats:
+    def transform(self, y: Floats) -> Floats:
         return (self._transform(y / self.knee) - self.centre) / self.unit
 
-    def back(self, scaled: Floats) -> Floats:
+    def inverse_transform(self, scaled: Floats) -> Floats:
         with np.errstate(over="ignore"):
             values = self._invert(self.centre + self.unit * scaled)
             return (self.knee * values).clip(-MAX_MAGNITUDE, MAX_MAGNITUDE)
@@ -46,7 +46,7 @@ class LabelScale:
         return np.zeros(len(values))
 
     def fit_standardisation(self, y: Floats) -> "LabelScale":
-        values = replace(self, centre=0.0, unit=1.0).of(y)
+        values = replace(self, centre=0.0, unit=1.0).transform(y)
         if not np.ptp(values):
             return replace(self, centre=float(values[0]), unit=abs(float(values[0])) or 1.0)
         return replace(self, centre=float(values.mean()), unit=float(values.std()))
@@ -93,6 +93,6 @@ def candidates(y: Floats) -> list[LabelScale]:
     """Return the plain scale, and the log of positive labels or the root of those with zeros."""
     scales = [LabelScale()]
     if y.min() >= 0 and len(np.unique(y)) > 2:
-        least = max(float(y[y > 0].min()), 1e-100 * float(y.max()))
-        scales.append(LogScale(KNEE * least) if y.min() else RootScale(least))
+        smallest = max(float(y[y > 0].min()), 1e-100 * float(y.max()))
+        scales.append(LogScale(KNEE * smallest) if y.min() else RootScale(smallest))
     return [scale.fit_standardisation(y) for scale in scales]
