@@ -119,12 +119,12 @@ def build_result(
 def _initial_settings(spec: AnalysisSpec[Any], values: dict[str, Any]) -> Settings:
     """Take the values that links do not have: where fits run, and how many are made."""
     n_jobs = values.pop("n_jobs", None)
-    workers = Workers.checked(n_jobs, values.pop("scheduler", None))
+    workers = Workers.from_options(n_jobs, values.pop("scheduler", None))
     if n_jobs is not None or workers.n_jobs != 1:  # only None allows the idle cores
         n_jobs = workers.n_jobs
     settings = spec.settings(n_jobs=n_jobs, scheduler=workers.scheduler)
     for name in spec.counted_tables.keys() & values.keys():
-        count = validation.whole_number(name, values.pop(name), least=1)
+        count = validation.whole_number(name, values.pop(name), minimum=1)
         settings = settings.updated(**{name: count})
     return settings
 

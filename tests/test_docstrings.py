@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PACKAGES = ("analysis", "app.notebook", "datasets")
+PACKAGES = ("analysis", "app.notebook", "datasets", "solvers", "solvers.estimators")
 WITH_EXAMPLES = sorted(
     ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
     for folder in ("analysis", "app", "datasets", "solvers")

@@ -8,7 +8,7 @@ import numpy as np
 from pathlens.analysis.views.design import sentences, tables
 from pathlens.analysis.views.design.state import DesignState
 from pathlens.datasets.report import format_count
-from pathlens.solvers.frames import set_apart
+from pathlens.solvers.frames import deduplicate_names
 
 
 def _table(title: str, about: str, names: Iterable[str], rows: Iterable[str]) -> str:
@@ -52,7 +52,7 @@ def run_sheet(state: DesignState, colours: Mapping[int, str]) -> str:
     ]
     about = f"{format_count(len(rows), 'row')}, to be run in random order. "
     about += "Ideal runs may be fractions."
-    names = set_apart(described.columns, ["runs", "ideal"])
+    names = deduplicate_names(described.columns, ["runs", "ideal"])
     return _table(title, about, ["", *names, "runs", "ideal"], rows)
 
 

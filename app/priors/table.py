@@ -8,7 +8,7 @@ from pathlens.analysis.plotting.colours import FAINT
 from pathlens.analysis.views.priors import tables
 from pathlens.analysis.views.priors.state import PriorsState
 from pathlens.solvers.hierarchical import Effect, SensitivityReport
-from pathlens.solvers.hierarchical.evidence import CLEAR
+from pathlens.solvers.hierarchical.evidence import STRONG_T
 from pathlens.solvers.hierarchical.sensitivity import Intervals
 
 MAX_ROWS = 40
@@ -43,7 +43,7 @@ def _bar(intervals: Intervals | None) -> str:
 def _evidence(effect: Effect) -> str:
     t = effect.t_statistic
     told = "–" if t is None else format_number(t, max(abs(t), 10)) if abs(t) < 1e4 else f"{t:.0e}"
-    return f"<b>{told}</b>" if abs(t or 0) >= CLEAR else told
+    return f"<b>{told}</b>" if abs(t or 0) >= STRONG_T else told
 
 
 def _row(effect: Effect, name: str, colour: str, spread: float) -> str:

@@ -1,7 +1,8 @@
 """A problem with one moving parameter, and what a stepper reports as it follows the solution."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 
@@ -10,33 +11,67 @@ from pathlens.solvers.conformal.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
-class Homotopy:
-    """With `lam` given, the parameter is the last row's centred label. Without, it is λ."""
+class Homotopy(ABC):
+    """A problem with one moving parameter, whose value is called `at`."""
 
     problem: Problem
-    lam: float | None = None
+    moves_label: ClassVar[bool]
 
-    @property
-    def moves_label(self) -> bool:
-        return self.lam is not None
+    @abstractmethod
+    def lam_at(self, at: float) -> float: ...
 
-    def lam_at(self, at: float) -> float:
-        return at if self.lam is None else self.lam
+    @abstractmethod
+    def problem_at(self, at: float) -> Problem: ...
 
-    def problem_at(self, at: float) -> Problem:
-        return self.problem.with_label(at) if self.moves_label else self.problem
-
+    @abstractmethod
     def unit_at(self, at: float) -> float:
-        """The distance that step lengths are measured against."""
-        return max(self.problem.scale, abs(at)) if self.moves_label else at
+        """Return the distance that step lengths are measured against."""
 
-    def describe(self, at: float) -> str:
-        return f"z = {at + self.problem.y_centre:.6g}" if self.moves_label else f"lam = {at:.6g}"
+    @abstractmethod
+    def describe(self, at: float) -> str: ...
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
-    """Points along a path, to be joined by straight lines. The first ends the stretch before."""
+class LabelHomotopy(Homotopy):
+    """The parameter is the last row's centred label."""
+
+    lam: float
+    moves_label = True
+
+    def lam_at(self, at: float) -> float:
+        return self.lam
+
+    def problem_at(self, at: float) -> Problem:
+        return self.problem.with_label(at)
+
+    def unit_at(self, at: float) -> float:
+        return max(self.problem.scale, abs(at))
+
+    def describe(self, at: float) -> str:
+        return f"z = {at + self.problem.y_centre:.6g}"
+
+
+class PenaltyHomotopy(Homotopy):
+    """The parameter is λ."""
+
+    moves_label = False
+
+    def lam_at(self, at: float) -> float:
+        return at
+
+    def problem_at(self, at: float) -> Problem:
+        return self.problem
+
+    def unit_at(self, at: float) -> float:
+        return at
+
+    def describe(self, at: float) -> str:
+        return f"lam = {at:.6g}"
+
+
+@dataclass(frozen=True, eq=False)
+class PathChunk:
+    """Points along a path, to be joined by straight lines. The first ends the chunk before."""
 
     at: Floats
     theta: Floats
@@ -47,7 +82,7 @@ class Stretch:
     """The line through the last two points goes on for ever."""
 
     @classmethod
-    def joined(cls, parts: list["Stretch"]) -> "Stretch":
+    def joined(cls, parts: list["PathChunk"]) -> "PathChunk":
         first, *rest = parts
         if not rest:
             return first
@@ -61,11 +96,11 @@ class Stretch:
 
 
 class Stepper(Protocol):
-    """Follows a homotopy in one direction."""
+    """A stepper follows a homotopy in one direction."""
 
     homotopy: Homotopy
     direction: int
     at: float
 
-    def advance(self, stop: float, budget: float) -> Stretch:
+    def advance(self, stop: float, budget: float) -> PathChunk:
         """Move on, not past `stop`, for about `budget` of a segment's work at most."""

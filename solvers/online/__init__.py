@@ -6,13 +6,13 @@ defaults differ from them as follows:
 
 - The paper screens on the step's window, which may be one row and is then blind at τ = 0.5. The
   default screens on 200 rows, whatever the window.
-- Its steps are in the units of the data. Ours are multiplied by the median of the last 50 misses,
-  act on columns scaled by their running moments, and never overshoot the window.
+- Its steps are in the units of the data. Ours are multiplied by the median of the last 50 absolute
+  residuals, act on columns scaled by their running moments, and never overshoot the window.
 - It thresholds by size, and we by size times the column's standard deviation.
 - Its phase II begins when the gradient mapping's mean is small beside its variance. Ours begins
   when the coefficients that have kept their place and sign since half the learner's age make up
   nine tenths of the estimate, have moved by under a fifth and no longer keep one direction, and the
-  misses have stopped shrinking.
+  residuals have stopped shrinking.
 - It restarts when two windows' subgradients differ by more than a bound with a free constant. We
   restart when the newer window's check losses are significantly larger.
 
@@ -36,14 +36,15 @@ The modules are these:
 
 - `rules`, `detectors` and `presets` have the options, which `recipe` checks and turns into the plan
   of `state`.
-- `kernels`, `window` and `selection` learn row by row, and `learner` runs them in blocks, past the
-  detector.
+- `kernels`, `window`, `selection` and `prefetch` learn row by row, and `learner` runs them in
+  blocks, past the detector.
 - `path` is the public path, and `rows` joins an estimator's batches into one stream.
 - `measures` and `tuning` judge a path.
 
 These choices are easy to undo by mistake:
 
 - `window._rescore` and `detectors._check_loss` forgo reassociation, so that ties stay exact.
+- The kernels for each row are `inlined`, so that a first run equals later ones to the last bit.
 - `learner.run` gets read-only X and y. A second compilation would round differently, and the
   estimator would no longer equal the path to the last bit.
 """

@@ -9,12 +9,12 @@ import numpy as np
 
 from pathlens.solvers.arrays import Bools, Floats, Ints
 from pathlens.solvers.errors import InputError
-from pathlens.solvers.frames import set_apart
+from pathlens.solvers.frames import deduplicate_names
 from pathlens.solvers.posterior.batch import Posteriors
 from pathlens.solvers.posterior.mesh import Mesh
 from pathlens.solvers.posterior.path import PosteriorPath
 
-OWN_NAMES = "mean", "tau", "new"
+PARAMETER_NAMES = "mean", "tau", "new"
 MEAN, TAU, NEW = range(3)
 ALONG = "scale", "spread", "tau", "correlation"
 # The log density of τ/scale.
@@ -28,53 +28,64 @@ RELIABLE = 1e-4
 
 
 def log_prior_of_tau(family: str, scale: Floats, tau: Floats) -> Floats:
-    """By scale, which is a column, and τ. An infinite scale is the flat prior."""
+    """Return the log density by scale, which is a column, and τ.
+
+    An infinite scale is the flat prior.
+    """
     if math.isinf(scale.max()):
         return np.zeros((1, len(tau)))
     return np.asarray(FAMILIES[family](tau / scale) - np.log(scale))
 
 
 def tail_order(studies: int, family: str, scale: float, spread: float) -> float:
-    """τ's posterior moments of lower order exist. Below 1, the posterior is improper.
+    """Return the order below which τ's posterior moments exist. Below 1, the posterior is improper.
 
     Only those `studies` count whose likelihood falls on both sides.
     """
     if math.isfinite(scale) and family != "half-cauchy":
         return math.inf
-    return studies - math.isinf(spread) + 2 * math.isfinite(scale) - 1
+    order = studies - 1
+    if math.isinf(spread):
+        order -= 1
+    if math.isfinite(scale):
+        order += 2
+    return order
 
 
 class Effects(Posteriors):
     """The mean, a new study and the studies. The column of τ holds a stand-in."""
 
     weights: Floats
-    """By prior and value of τ."""
+    """They are indexed by prior and value of τ."""
 
     @abstractmethod
     def information(self, nodes: Ints) -> Floats:
-        """What each study (a column) tells of the mean at these values of τ, under one prior."""
+        """Return what each study (a column) tells of the mean at these values of τ, under one
+        prior.
+        """
 
     @abstractmethod
     def predictive(self) -> Floats:
-        """A new study under one prior, as rows of weight, mean and sd."""
+        """Return a new study under one prior, as rows of weight, mean and sd."""
 
 
 @dataclass(eq=False)
 class RandomEffects(Posteriors):
-    """Adds τ to the effects, and takes away the moments that its tail denies them."""
+    """The effects together with τ, without the moments that its tail denies them."""
 
     effects: Effects
     tau: Floats
-    """By prior and node, in multiples of `unit`. One row may serve all priors."""
+    """It is indexed by prior and node, in multiples of `unit`. One row may serve all priors."""
     mesh: Mesh | None
-    """None if τ is held fixed."""
+    """It is None if τ is held fixed."""
     order: float
     wide: Bools
     """The names that spread as widely as τ does."""
     unit: float = 1.0
 
     def __post_init__(self) -> None:
-        self.log_evidence, self.errors = self.effects.log_evidence, self.effects.errors
+        self.log_evidence = self.effects.log_evidence
+        self.errors = self.effects.errors
         self.reliable = self.errors < RELIABLE
 
     def moments(self, columns: Ints) -> tuple[Floats, Floats]:
@@ -90,7 +101,8 @@ class RandomEffects(Posteriors):
         return mean, sd
 
     def tails(self, columns: Ints, value: float) -> Floats:
-        tails, tau = self.effects.tails(columns, value), value / self.unit
+        tails = self.effects.tails(columns, value)
+        tau = value / self.unit
         if TAU in columns and self.mesh:
             below = self.mesh.below(self.effects.weights, tau)[:, None]
             tails[..., columns == TAU] = 1 - below, below
@@ -116,22 +128,24 @@ class StudiesPath(PosteriorPath):
         span: tuple[float, float],
         limits: tuple[float, float],
         points: int,
-        least_error: float,
+        min_error: float,
     ) -> None:
         finer = np.empty(0)
         if along == "tau":
             # A fixed τ tells as soon as it nears the smallest error, however small that is.
-            finer = np.exp(np.arange(math.log(least_error / 8), math.log(span[1]), 0.35))
+            finer = np.exp(np.arange(math.log(min_error / 8), math.log(span[1]), 0.35))
         logarithmic = along in ("scale", "spread")
-        super().__init__([*OWN_NAMES, *names], along, span, limits, points, logarithmic, 1, finer)
+        super().__init__(
+            [*PARAMETER_NAMES, *names], along, span, limits, points, logarithmic, 1, finer
+        )
 
     def predictive(self, t: float) -> list[tuple[float, float, float]]:
-        """A new study's effect, as a mixture of normal distributions.
+        """Return a new study's effect, as a mixture of normal distributions.
 
         Parameters
         ----------
         t : float
-            The place on the path.
+            The position on the path.
 
         Returns
         -------
@@ -144,7 +158,7 @@ class StudiesPath(PosteriorPath):
         >>> pooled_path([1.0], [3.0], along="tau", span=(0, 1)).predictive(0)
         [(1.0, 1.0, 3.0)]
         """
-        posterior = self._vouched(t)
+        posterior = self._posterior_or_warn(t)
         assert isinstance(posterior, RandomEffects)
         return [(w, mean, sd) for w, mean, sd in posterior.effects.predictive().tolist() if w > 0]
 
@@ -157,7 +171,7 @@ class StudiesPath(PosteriorPath):
         Parameters
         ----------
         t : float
-            The place on the path.
+            The position on the path.
 
         Returns
         -------
@@ -170,7 +184,7 @@ class StudiesPath(PosteriorPath):
         >>> pooled_path([1.0, 2.0], [1.0, 2.0], along="tau").weights(0)
         array([0.8, 0.2])
         """
-        posterior = self._vouched(t)
+        posterior = self._posterior_or_warn(t)
         assert isinstance(posterior, RandomEffects)
         weights = posterior.effects.weights[0]
         nodes = np.flatnonzero(weights > 1e-12)
@@ -190,4 +204,4 @@ def study_names(names: Sequence[str] | None, default: list[str] | None, count: i
         return [f"study {number}" for number in range(1, count + 1)]
     if len(names) != count:
         raise InputError(f"There are {len(names)} names for {count} studies. Pass one for each.")
-    return set_apart(list(map(str, names)), OWN_NAMES)
+    return deduplicate_names(list(map(str, names)), PARAMETER_NAMES)

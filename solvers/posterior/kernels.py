@@ -12,7 +12,8 @@ from pathlens.solvers.arrays import Bools, Floats, Ints
 from pathlens.solvers.compiling import compiled, inner
 
 # A column depends on others if no more of its squared length is left. Sweeps lose more digits.
-DEPENDENT, DEPENDENT_IN_SWEEPS = 1e-18, 1e-8
+DEPENDENT = 1e-18
+DEPENDENT_IN_SWEEPS = 1e-8
 NEGLIGIBLE = 1e-18
 # Student's tail is tabulated evenly in |x|/(BEND + |x|).
 BEND = 4.0
@@ -20,48 +21,56 @@ BEND = 4.0
 
 @compiled
 def enumerate_models(
-    root: Floats, first: int, rests: Floats, centres: Floats, sharpness: Floats
+    root: Floats, first: int, unexplained: Floats, centres: Floats, sharpness: Floats
 ) -> None:
-    """Those whose bits count on from `first`. One with dependent columns gets a rest of −1.
+    """Fit the models whose bits count on from `first`.
+
+    Dependent columns give an `unexplained` of −1.
 
     `root` has a row for each column and, last, the labels; its Gram matrix is theirs. Each model is
     one Gram-Schmidt step from the one that lacks its lowest bit, and that step need only reach the
     lower columns. Each vector carries its coefficients along behind its first `height` entries.
     """
-    p, height = root.shape[0] - 1, root.shape[1]
-    vectors, variances = np.zeros((p + 1, p + 1, height + p)), np.zeros((p + 1, p))
-    sound = np.ones(p + 1)
+    p = root.shape[0] - 1
+    height = root.shape[1]
+    vectors = np.zeros((p + 1, p + 1, height + p))
+    variances = np.zeros((p + 1, p))
+    is_independent = np.ones(p + 1)
     for j in range(p + 1):
         for i in range(height):
             vectors[0, j, i] = root[j, i]
         if j < p:
             vectors[0, j, height + j] = 1.0
-    for row in range(len(rests)):
-        bits, depth = first + row, 0
+    for row in range(len(unexplained)):
+        bits = first + row
+        depth = 0
         for j in range(p - 1, -1, -1):
             depth += (bits >> j) & 1
             if (bits >> j) & 1 and (row == 0 or bits & ((1 << j) - 1) == 0):
-                added = sound[depth - 1] > 0 and _add(vectors, variances, depth, j, height)
-                sound[depth] = 1.0 if added else 0.0
+                added = is_independent[depth - 1] > 0 and _add(vectors, variances, depth, j, height)
+                is_independent[depth] = 1.0 if added else 0.0
         rest = 0.0
         for i in range(height):
             rest += vectors[depth, p, i] ** 2
-        rests[row] = min(rest, 1.0) if sound[depth] else -1.0
+        unexplained[row] = min(rest, 1.0) if is_independent[depth] else -1.0
         for j in range(p):
-            inside = sound[depth] > 0 and (bits >> j) & 1 == 1
+            inside = is_independent[depth] > 0 and (bits >> j) & 1 == 1
             centres[row, j] = -vectors[depth, p, height + j] if inside else 0.0
             sharpness[row, j] = 1 / math.sqrt(variances[depth, j]) if inside else 0.0
 
 
 @inner
 def _add(vectors: Floats, variances: Floats, depth: int, j: int, height: int) -> bool:
-    p, old, square = variances.shape[1], depth - 1, 0.0
+    p = variances.shape[1]
+    old = depth - 1
+    square = 0.0
     for i in range(height):
         square += vectors[old, j, i] ** 2
     if square < DEPENDENT:
         return False
-    for place in range(j + 1):
-        other, product = place if place < j else p, 0.0
+    for position in range(j + 1):
+        other = position if position < j else p
+        product = 0.0
         for i in range(height):
             product += vectors[old, j, i] * vectors[old, other, i]
         product /= square
@@ -91,9 +100,9 @@ def add_tails(
         for j in range(len(values)):
             if sharpness[row, j] > 0:
                 x = (centres[row, j] - values[j]) * sharpness[row, j] * steepness[row]
-                place = pieces - pieces * BEND / (BEND + abs(x))
-                i = min(int(place), pieces - 1)
-                s = place - i
+                position = pieces - pieces * BEND / (BEND + abs(x))
+                i = min(int(position), pieces - 1)
+                s = position - i
                 tail = cubics[i, 0] + s * (cubics[i, 1] + s * (cubics[i, 2] + s * cubics[i, 3]))
                 sums[0, j] += weight * (1 - tail if x > 0 else tail)
                 sums[1, j] += weight * (tail if x > 0 else 1 - tail)
@@ -108,37 +117,41 @@ def sample_models(
     by_size: Floats,
     chances: Floats,
     partners: Ints,
-    rests: Floats,
+    unexplained: Floats,
     centres: Floats,
     sharpness: Floats,
 ) -> None:
-    """Sweeps of Gibbs's sampler from the model `inside`, and the model after each.
+    """Run sweeps of Gibbs's sampler from the model `inside`, and record the model after each.
 
     A column may also swap places with its partner, which lets near copies take turns. `by_size` is
     the part of the log posterior that depends on the size alone, and `chances` are logarithms of
     uniform numbers. The Gram matrix has the labels last, and is swept on the columns inside.
     """
     p = len(inside)
-    swept, line, wanted, size = np.empty((p + 1, p + 1)), np.empty(p + 1), np.empty(p), 0
-    for sweep in range(len(rests)):
+    swept = np.empty((p + 1, p + 1))
+    line = np.empty(p + 1)
+    was_inside = np.empty(p)
+    size = 0
+    for sweep in range(len(unexplained)):
         if sweep % 10 == 0:  # rounding errors pile up
             size = 0
             for i in range(p + 1):
                 for j in range(p + 1):
                     swept[i, j] = gram[i, j]
             for j in range(p):
-                wanted[j], inside[j] = inside[j], False
-                if wanted[j] and swept[j, j] > DEPENDENT_IN_SWEEPS:
+                was_inside[j] = inside[j]
+                inside[j] = False
+                if was_inside[j] and swept[j, j] > DEPENDENT_IN_SWEEPS:
                     size += _flip(swept, inside, j, line)
         for j in range(p):
-            now = math.log1p(g * max(swept[p, p], 0.0))
+            current = math.log1p(g * max(swept[p, p], 0.0))
             if inside[j] or swept[j, j] > DEPENDENT_IN_SWEEPS:
                 rest = swept[p, p] - swept[p, j] ** 2 / swept[j, j]
                 gain = by_size[size - 1 if inside[j] else size + 1] - by_size[size]
-                gain -= (rows - 1) / 2 * (math.log1p(g * max(rest, 0.0)) - now)
+                gain -= (rows - 1) / 2 * (math.log1p(g * max(rest, 0.0)) - current)
                 if chances[sweep, j, 0] < -math.log1p(math.exp(-gain)):
                     size += _flip(swept, inside, j, line)
-                    now = math.log1p(g * max(swept[p, p], 0.0))
+                    current = math.log1p(g * max(swept[p, p], 0.0))
             if inside[j] != inside[partners[sweep, j]]:
                 out, new = (j, partners[sweep, j]) if inside[j] else (partners[sweep, j], j)
                 shared = swept[max(out, new), min(out, new)]
@@ -147,11 +160,11 @@ def sample_models(
                 if left > DEPENDENT_IN_SWEEPS:
                     rest = swept[p, p] - swept[p, out] ** 2 / swept[out, out]
                     rest -= (swept[p, new] - ratio * swept[p, out]) ** 2 / left
-                    gain = (rows - 1) / 2 * (now - math.log1p(g * max(rest, 0.0)))
+                    gain = (rows - 1) / 2 * (current - math.log1p(g * max(rest, 0.0)))
                     if chances[sweep, j, 1] < gain:
                         size += _flip(swept, inside, out, line)
                         size += _flip(swept, inside, new, line)
-        rests[sweep] = min(max(swept[p, p], 0.0), 1.0)
+        unexplained[sweep] = min(max(swept[p, p], 0.0), 1.0)
         for j in range(p):
             centres[sweep, j] = swept[p, j] if inside[j] else 0.0
             sharpness[sweep, j] = 1 / math.sqrt(abs(swept[j, j])) if inside[j] else 0.0
@@ -163,11 +176,14 @@ def _flip(swept: Floats, inside: Bools, j: int, line: Floats) -> int:
 
     Only the lower triangle is kept. Two would drift apart, and the gap would grow with each sweep.
     """
-    count, pivot, sign = len(swept), swept[j, j], -1 if inside[j] else 1
+    count = len(swept)
+    pivot = swept[j, j]
+    sign = -1 if inside[j] else 1
     for i in range(count):
         line[i] = swept[max(i, j), min(i, j)]
     for i in range(count):
-        factor, row = line[i] / pivot, swept[i]
+        factor = line[i] / pivot
+        row = swept[i]
         for other in range(i + 1):
             row[other] -= factor * line[other]
     for i in range(count):

@@ -17,7 +17,7 @@ Derivatives = tuple[float, float, float]
 
 @compiled
 def log_likelihoods(kind: int, cells: Floats, starts: Ints, studies: Ints, theta: Floats) -> Floats:
-    """The value, slope, curvature and rounding error of each of `studies` at its θ.
+    """Return the value, slope, curvature and rounding error of each of `studies` at its θ.
 
     A study is the sum of the rows of `cells` from its start on. A row has the events and the
     non-events of the treated, and then of the controls; or successes, failures and an offset.
@@ -52,17 +52,23 @@ def _binomial(successes: float, failures: float, logit: float) -> Derivatives:
 
 @inner
 def _hypergeometric(a: float, b: float, c: float, d: float, theta: float) -> Derivatives:
-    """Sums over the tables with the same margins, outward from the likeliest one."""
-    odds, low, high = math.exp(theta), -min(a, d), min(b, c)
+    """Sum over the tables with the same margins, outward from the likeliest one."""
+    odds = math.exp(theta)
+    low = -min(a, d)
+    high = min(b, c)
     while low < high:
         k = float(math.floor((low + high) / 2))
         if odds * (b - k) * (c - k) > (a + k + 1) * (d + k + 1):
             low = k + 1
         else:
             high = k
-    mode, total, first, second = low, 1.0, 0.0, 0.0
+    mode = low
+    total = 1.0
+    first = 0.0
+    second = 0.0
     for step in (-1.0, 1.0):
-        k, term = mode, 1.0
+        k = mode
+        term = 1.0
         while term > NEGLIGIBLE:
             if step > 0:
                 term *= odds * (b - k) * (c - k) / ((a + k + 1) * (d + k + 1))
@@ -79,7 +85,10 @@ def _hypergeometric(a: float, b: float, c: float, d: float, theta: float) -> Der
 
 @inner
 def _log_rise(n: float, k: float) -> float:
-    """log((n + k)!/n!). Stirling's series keeps the digits that two huge logarithms would lose."""
+    """Return log((n + k)!/n!).
+
+    Stirling's series keeps the digits that two huge logarithms would lose.
+    """
     x, y = n + 1, n + k + 1
     if min(x, y) < 1e4:
         return math.lgamma(y) - math.lgamma(x)
@@ -88,11 +97,13 @@ def _log_rise(n: float, k: float) -> float:
 
 @inner
 def _two_binomials(a: float, b: float, c: float, d: float, theta: float) -> Derivatives:
-    """For θ ≤ 0: the integral over the control risk p, with the measure dp/p.
+    """Integrate over the control risk p with the measure dp/p, for θ ≤ 0.
 
     It is a trapezoid sum in the logit of p. The odds r are those of a treated patient.
     """
-    events, ratio, rest = a + c, math.exp(theta), -math.expm1(theta)
+    events = a + c
+    ratio = math.exp(theta)
+    rest = -math.expm1(theta)
     if events == 0:
         return 0.0, 0.0, 0.0
     # The mode solves a quadratic.
@@ -103,9 +114,12 @@ def _two_binomials(a: float, b: float, c: float, d: float, theta: float) -> Deri
     growth = math.exp(1 / math.sqrt(2 * abs(bend) + 6))
     r_mode = ratio * mode / (1 + rest * mode)
     top = -events * math.log1p(1 / mode) - (d + 1) * math.log1p(mode) - b * math.log1p(r_mode)
-    total, first, second = 1.0, 0.0, 0.0
+    total = 1.0
+    first = 0.0
+    second = 0.0
     for factor in (1 / growth, growth):
-        odds, term = mode, 1.0
+        odds = mode
+        term = 1.0
         while term > NEGLIGIBLE:
             odds *= factor
             r = ratio * odds / (1 + rest * odds)
@@ -115,6 +129,7 @@ def _two_binomials(a: float, b: float, c: float, d: float, theta: float) -> Deri
             first += term * (r - r_mode)
             second += term * (r - r_mode) ** 2
     first /= total
-    mean, variance = r_mode + first, second / total - first**2
+    mean = r_mode + first
+    variance = second / total - first**2
     value = a * theta + top + math.log(total * math.log(growth))
     return value, a - b * mean, b * ((b - 1) * variance - mean * (1 + mean))

@@ -7,6 +7,7 @@ import math
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,14 +16,14 @@ from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.errors import InputError
 from pathlens.solvers.posterior import checks
-from pathlens.solvers.posterior.batch import Model, Posteriors, stacked
+from pathlens.solvers.posterior.batch import Model, Posteriors, stack_posteriors
 from pathlens.solvers.posterior.groups import Grouping, Groups
 from pathlens.solvers.posterior.heterogeneity import (
     ALONG,
     FAMILIES,
     MEAN,
     NEW,
-    OWN_NAMES,
+    PARAMETER_NAMES,
     TAU,
     Effects,
     RandomEffects,
@@ -35,10 +36,19 @@ from pathlens.solvers.posterior.mesh import ORDER, Mesh, Nodes, Studies, nodes_a
 from pathlens.solvers.posterior.mixtures import Mixtures
 from pathlens.solvers.work import finish
 
-__all__ = ["MEAN", "NEW", "OWN_NAMES", "TAU", "PooledPath", "pooled_path"]
+__all__ = ["MEAN", "NEW", "PARAMETER_NAMES", "TAU", "PooledPath", "pooled_path"]
 
 # Even the variance of the heaviest tail does not feel such a panel.
 NEGLIGIBLE = 1e-45
+
+
+class _Quadrature(NamedTuple):
+    mesh: Mesh | None
+    nodes: Nodes
+    """Each field is indexed by prior and node. One row may serve all priors."""
+    weights: Floats
+    log_evidence: Floats
+    errors: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,15 +72,16 @@ class _Pool:
         return 101 if len(self.studies.estimates) < 100 and self.family != "uniform" else 17
 
     def at(self, t: Floats) -> RandomEffects:
-        scale, spread = (values.max() for values in self.moved(t))
+        scale, spread = (values.max() for values in self.priors_at(t))
         self.check_proper(scale, spread)
-        effects, order = _Pooled(self, t), self.moments_of_tau(scale, spread)
-        wide = np.zeros(len(OWN_NAMES) + len(self.studies.estimates), bool)
+        effects = _Pooled(self, t)
+        order = self.moments_of_tau(scale, spread)
+        wide = np.zeros(len(PARAMETER_NAMES) + len(self.studies.estimates), bool)
         wide[[MEAN, TAU, NEW]] = math.isinf(spread), True, True
         return RandomEffects(effects, effects.tau, effects.mesh, order, wide, self.unit)
 
-    def moved(self, t: Floats) -> tuple[Floats, Floats]:
-        """The scale and the spread, as columns with one row or a row for each t."""
+    def priors_at(self, t: Floats) -> tuple[Floats, Floats]:
+        """Return the scale and the spread, as columns with one row or a row for each t."""
         given = {"scale": np.array([[self.scale]]), "spread": np.array([[self.spread]])}
         given[self.along] = t[:, None] / self.unit
         return given["scale"], given["spread"]
@@ -78,31 +89,50 @@ class _Pool:
     def mesh_for(self, t: Floats) -> Mesh:
         if self.mesh and self.span[0] <= t.min() and t.max() <= self.span[1]:
             return self.mesh
-        (scale, spread), studies = self.moved(t), self.studies
-        errors, flat = np.sqrt(studies.variances), math.isinf(spread.max())
-        least = min(errors.min(), scale.min())
-        sizes = errors.max(), np.ptp(studies.estimates), scale.max()
-        sizes += () if flat else (spread.max(), abs(self.mean))
+        scale, spread = self.priors_at(t)
+        studies = self.studies
+        errors = np.sqrt(studies.variances)
+        flat = math.isinf(spread.max())
+        smallest = min(errors.min(), scale.min())
+        sizes = [errors.max(), np.ptp(studies.estimates), scale.max()]
+        if not flat:
+            sizes += [spread.max(), abs(self.mean)]
         decay = max(self.moments_of_tau(scale.max(), spread.max()) - 2, 1)
-        return finish(Mesh.spanning(studies, least, max(filter(math.isfinite, sizes)), decay))
+        return finish(Mesh.spanning(studies, smallest, max(filter(math.isfinite, sizes)), decay))
 
     def log_prior(self, scale: Floats, spread: Floats, nodes: Nodes) -> Floats:
-        """With what the prior on the mean adds to the evidence."""
-        logs = np.zeros((1, len(nodes.tau)))
-        if self.along != "tau":
-            logs = log_prior_of_tau(self.family, scale, nodes.tau)
+        """Return τ's log prior, with what the prior on the mean adds to the evidence."""
+        logs = self._log_prior_of_tau(scale, nodes.tau)
         if math.isfinite(spread.max()):
             variance = nodes.variance + spread**2
             logs = logs - (np.log(variance) + (nodes.centre - self.mean) ** 2 / variance) / 2
         return logs
 
+    def _log_prior_of_tau(self, scale: Floats, tau: Floats) -> Floats:
+        return log_prior_of_tau(self.family, scale, tau)
+
+    def prepare(self, grid: Floats) -> "_Pool":
+        """Return a copy with a mesh that serves the whole grid."""
+        return replace(self, mesh=self.mesh_for(grid))
+
+    def quadrature(self, t: Floats) -> _Quadrature:
+        scale, spread = self.priors_at(t)
+        mesh = self.mesh_for(t)
+        if self.family == "uniform" and math.isfinite(scale.max()):
+            mesh = finish(mesh.cut_at(scale[:, 0]))
+        log_prior = partial(self.log_prior, scale, spread)
+        mesh, weights, log_evidence, errors = finish(mesh.refine(log_prior))
+        kept = weights.max(axis=0).reshape(-1, ORDER).max(axis=1) > NEGLIGIBLE
+        mesh = mesh.subset(kept)
+        nodes = Nodes(*(row[None] for row in mesh.nodes))
+        return _Quadrature(mesh, nodes, weights[:, kept.repeat(ORDER)], log_evidence, errors)
+
     def moments_of_tau(self, scale: float, spread: float) -> float:
-        if self.along == "tau":
-            return math.inf
         return tail_order(len(self.studies.estimates), self.family, scale, spread)
 
     def check_proper(self, scale: float, spread: float) -> None:
-        if (order := self.moments_of_tau(scale, spread)) < 1:
+        order = self.moments_of_tau(scale, spread)
+        if order < 1:
             count = len(self.studies.estimates)
             raise InputError(
                 f"With {count} {'study' if count == 1 else 'studies'}, a flat prior on τ (an "
@@ -111,45 +141,57 @@ class _Pool:
             )
 
 
+class _FixedTauPool(_Pool):
+    """τ is held at t, so each prior has one node and needs no mesh."""
+
+    def _log_prior_of_tau(self, scale: Floats, tau: Floats) -> Floats:
+        return np.zeros((1, len(tau)))
+
+    def prepare(self, grid: Floats) -> _Pool:
+        return self
+
+    def quadrature(self, t: Floats) -> _Quadrature:
+        nodes = Nodes(*finish(nodes_at(self.studies, t / self.unit)))
+        log_evidence = nodes.log_mass + self.log_prior(*self.priors_at(t), nodes)[0]
+        nodes = Nodes(*(row[:, None] for row in nodes))
+        return _Quadrature(None, nodes, np.ones((len(t), 1)), log_evidence, np.zeros(len(t)))
+
+    def moments_of_tau(self, scale: float, spread: float) -> float:
+        return math.inf
+
+
 class _Pooled(Mixtures, Effects):
     def __init__(self, pool: _Pool, t: Floats) -> None:
-        self._pool, self.origin, self.unit = pool, pool.origin, pool.unit
-        scale, spread = pool.moved(t)
-        log_prior = partial(pool.log_prior, scale, spread)
-        self.mesh: Mesh | None = None
-        if pool.along == "tau":
-            nodes = Nodes(*finish(nodes_at(pool.studies, t / pool.unit)))
-            self.weights, self.errors = np.ones((len(t), 1)), np.zeros(len(t))
-            self.log_evidence = nodes.log_mass + log_prior(nodes)[0]
-            tau, centre, variance = (row[:, None] for row in nodes[:3])
-        else:
-            mesh = pool.mesh_for(t)
-            if pool.family == "uniform" and math.isfinite(scale.max()):
-                mesh = finish(mesh.cut_at(scale[:, 0]))
-            mesh, weights, self.log_evidence, self.errors = finish(mesh.fitted(log_prior))
-            kept = weights.max(axis=0).reshape(-1, ORDER).max(axis=1) > NEGLIGIBLE
-            self.mesh, self.weights = mesh.only(kept), weights[:, kept.repeat(ORDER)]
-            tau, centre, variance = (row[None] for row in self.mesh.nodes[:3])
+        self._pool = pool
+        self.origin = pool.origin
+        self.unit = pool.unit
+        self.mesh, nodes, self.weights, self.log_evidence, self.errors = pool.quadrature(t)
+        tau, centre, variance, _ = nodes
+        _, spread = pool.priors_at(t)
         if math.isfinite(spread.max()):
-            trust = spread**2 / (variance + spread**2)
-            centre = trust * centre + variance / (variance + spread**2) * pool.mean
-            variance = trust * variance
-        self.tau, self._centre, self._variance = tau, centre, variance
+            weight = spread**2 / (variance + spread**2)
+            centre = weight * centre + variance / (variance + spread**2) * pool.mean
+            variance = weight * variance
+        self.tau = tau
+        self._centre = centre
+        self._variance = variance
 
     def components(self, columns: Ints) -> tuple[Floats, Floats]:
-        """Those in the column of τ stand in for the mean's."""
+        """Return the means and variances. The column of τ holds the mean's, as a stand-in."""
         square, centre, variance = (
             x[..., None] for x in (self.tau**2, self._centre, self._variance)
         )
         if columns.tolist() == [MEAN]:
             return centre, variance
-        studies, rows = self._pool.studies, np.maximum(columns - len(OWN_NAMES), 0)
-        is_study, own = columns >= len(OWN_NAMES), studies.variances[rows]
-        kept = is_study * square / (own + square)
-        shrunk = np.where(is_study, own / (own + square), 1.0)
+        studies = self._pool.studies
+        rows = np.maximum(columns - len(PARAMETER_NAMES), 0)
+        is_study = columns >= len(PARAMETER_NAMES)
+        study_variances = studies.variances[rows]
+        kept = is_study * square / (study_variances + square)
+        shrunk = np.where(is_study, study_variances / (study_variances + square), 1.0)
         return (
             kept * studies.estimates[rows] + shrunk * centre,
-            kept * own + shrunk**2 * variance + (columns == NEW) * square,
+            kept * study_variances + shrunk**2 * variance + (columns == NEW) * square,
         )
 
     def information(self, nodes: Ints) -> Floats:
@@ -177,10 +219,19 @@ class _Correlated:
     def at(self, t: Floats) -> Posteriors:
         combined = [self.grouping.combine(self.estimates, self.errors, each) for each in t]
         pools = [replace(self.pool, studies=Studies(y, s**2)) for y, s in combined]
-        return stacked([pool.at(t[:1]) for pool in pools])
+        return stack_posteriors([pool.at(t[:1]) for pool in pools])
 
 
 class PooledPath(StudiesPath):
+    """The posterior of a meta-analysis of normal estimates, as `pooled_path` returns it.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import pooled_path
+    >>> pooled_path([0.2, 0.5], [0.1, 0.2], names=["a", "b"]).names
+    ('mean', 'tau', 'new', 'a', 'b')
+    """
+
     def __init__(
         self,
         model: _Pool | _Correlated,
@@ -189,16 +240,14 @@ class PooledPath(StudiesPath):
         points: int,
     ) -> None:
         pool = model if isinstance(model, _Pool) else model.pool
-        least_error = pool.unit * math.sqrt(pool.studies.variances.min())
-        super().__init__(names, pool.along, pool.span, limits, points, least_error)
+        min_error = pool.unit * math.sqrt(pool.studies.variances.min())
+        super().__init__(names, pool.along, pool.span, limits, points, min_error)
         self._pool = model
 
-    def _make(self) -> Generator[float, None, Model]:
+    def _build_model(self) -> Generator[float, None, Model]:
         yield from ()
         pool = self._pool
-        if isinstance(pool, _Correlated) or self.along == "tau":
-            return pool
-        return replace(pool, mesh=pool.mesh_for(self.grid))
+        return pool if isinstance(pool, _Correlated) else pool.prepare(self.grid)
 
 
 def pooled_path(
@@ -216,7 +265,7 @@ def pooled_path(
     correlation: float = 0.6,
     points: int = 101,
 ) -> PooledPath:
-    """The posterior of a meta-analysis of normal estimates, along a path of priors.
+    """Return the posterior of a meta-analysis of normal estimates, along a path of priors.
 
     Parameters
     ----------
@@ -250,19 +299,20 @@ def pooled_path(
 
     Examples
     --------
+    >>> from pathlens.solvers import pooled_path
     >>> path = pooled_path([0.2, 0.5, 0.4], [0.1, 0.2, 0.1])
     >>> round(float(path.above(0.1)[0]), 3)
     0.999
     """
     rows = checks.estimates_and_errors(estimates, errors)
-    grouping = Grouping.of(groups, len(rows[0]))
+    grouping = Grouping.from_labels(groups, len(rows[0]))
     correlation = checks.correlation("correlation", correlation)
     y, s = grouping.combine(*rows, correlation)
     family = validation.choice("family", str(family).lower(), tuple(FAMILIES))
     along = validation.choice("along", along, ALONG)
     unit = math.hypot(np.median(s), y.std())
     scale = unit if scale is None else checks.size_or_flat("scale", scale)
-    mean, spread = checks.place("mean", mean), checks.size_or_flat("spread", spread)
+    mean, spread = checks.location("mean", mean), checks.size_or_flat("spread", spread)
     limits = (0.0, unit * 1e30) if along == "tau" else (unit / 1e30, math.inf)
     if along == "correlation":
         span, limits = grouping.correlation_range(span, correlation)
@@ -273,16 +323,17 @@ def pooled_path(
         span = 0.0, 10 * unit
     else:
         reach = unit if along == "scale" else max(unit, abs(y.mean() - mean))
-        span = checks.widened((unit / 100, 100 * reach), scale if along == "scale" else spread)
+        span = checks.widen_span((unit / 100, 100 * reach), scale if along == "scale" else spread)
     sizes = [rows[1].min(), rows[1].max(), unit, scale, spread]
     if along != "correlation":
         sizes += span
     if along == "spread" or spread < math.inf:
         sizes.append(max(abs(y.mean() - mean), unit))
-    checks.comparable(*sizes)
+    checks.check_comparable(*sizes)
     # The most precise study's distance from the pooled mean then keeps its digits.
     origin = float(y[s.argmin()])
-    pool = _Pool(
+    pool_type = _FixedTauPool if along == "tau" else _Pool
+    pool = pool_type(
         Studies((y - origin) / unit, (s / unit) ** 2),
         *(origin, unit, along, family, scale / unit, (mean - origin) / unit, spread / unit, span),
     )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.compiling import compiled, inner
 from pathlens.solvers.quantile import walk
-from pathlens.solvers.quantile.walk import Walker
+from pathlens.solvers.quantile.walk import WalkState
 
 PAUSED, ARRIVED, STUCK = range(3)
 # Columns of `Log.points` and of `Log.crossings`.
@@ -19,7 +19,7 @@ class Log(NamedTuple):
     points: Floats
     crossings: Floats
     rows: Ints
-    """With `values`: the u that each step changed. A point's END says how many are written."""
+    """With `values`, they hold the u that each step changed. A point's END counts those written."""
     values: Floats
     before: Floats
     used: Ints
@@ -38,8 +38,10 @@ def _mean_loss(
 
 
 @inner
-def _write_point(w: Walker, log: Log, tau: float, kind: int, end: int) -> None:
-    n, lam, point = len(w.u), walk.lam_now(w), log.points[log.used[0]]
+def _write_point(w: WalkState, log: Log, tau: float, kind: int, end: int) -> None:
+    n = len(w.u)
+    lam = walk.lam_now(w)
+    point = log.points[log.used[0]]
     point[LAM], point[KIND], point[ROW] = lam, kind, w.counts[walk.ROW]
     point[OFFSET], point[SIZE], point[END] = w.numbers[walk.OFFSET], w.counts[walk.SIZE], end
     point[TRAINING_LOSS] = _mean_loss(w.y[:n], w.h, w.h, 0.0, lam, tau)
@@ -48,27 +50,34 @@ def _write_point(w: Walker, log: Log, tau: float, kind: int, end: int) -> None:
 
 
 @inner
-def _write_crossings(w: Walker, log: Log, tau: float, lam_before: float) -> None:
-    y, h, lam = w.y[len(w.u) :], w.h[len(w.u) :], walk.lam_now(w)
+def _write_crossings(w: WalkState, log: Log, tau: float, lam_before: float) -> None:
+    y = w.y[len(w.u) :]
+    h = w.h[len(w.u) :]
+    lam = walk.lam_now(w)
     for i in range(len(y)):
-        now, before = lam * y[i] - h[i], lam_before * y[i] - log.before[i]
-        if (now > 0) != (before > 0) and abs(now - before) > TIE * lam_before:
-            share, crossing = now / (now - before), log.crossings[log.used[1]]
-            crossing[LAM], crossing[ROW] = lam + share * (lam_before - lam), i
+        current = lam * y[i] - h[i]
+        before = lam_before * y[i] - log.before[i]
+        if (current > 0) != (before > 0) and abs(current - before) > TIE * lam_before:
+            share = current / (current - before)
+            crossing = log.crossings[log.used[1]]
+            crossing[LAM] = lam + share * (lam_before - lam)
+            crossing[ROW] = i
             crossing[LOSS] = _mean_loss(y, h, log.before, share, crossing[LAM], tau)
             log.used[1] += 1
             w.counts[walk.EFFORT] += len(y)
 
 
 @partial(compiled, _nrt=False)  # nothing is allocated, and to count references would slow each step
-def descend(w: Walker, log: Log, tau: float, lam: float, budget: int) -> int:
+def descend(w: WalkState, log: Log, tau: float, lam: float, budget: int) -> int:
     """Walk towards `lam` until the log is full or the budget is spent. The start is written too."""
-    n, end = len(w.u), 0
+    n = len(w.u)
+    end = 0
     w.counts[walk.EFFORT] = log.used[0] = log.used[1] = 0
-    walk.head_for(w, w.numbers[walk.S], lam)
+    walk.set_destination(w, w.numbers[walk.S], lam)
     _write_point(w, log, tau, int(walk.NOTHING), int(end))
     while w.numbers[walk.LEFT] > 0:
-        size, lam_before = w.counts[walk.SIZE], walk.lam_now(w)
+        size = w.counts[walk.SIZE]
+        lam_before = walk.lam_now(w)
         for i in range(size):
             log.rows[end + i] = w.elbow[i]
         for i in range(len(log.before)):
@@ -79,7 +88,7 @@ def descend(w: Walker, log: Log, tau: float, lam: float, budget: int) -> int:
         end += size
         _write_crossings(w, log, tau, lam_before)
         _write_point(w, log, tau, kind, end)
-        if walk.stuck(w):
+        if walk.is_stuck(w):
             return STUCK
         if (
             w.counts[walk.EFFORT] > budget
@@ -97,7 +106,7 @@ def replay(
 ) -> tuple[float, int, int]:
     """Turn u at the start of a log into θ at `lam`.
 
-    Returns the offset there, and the stretch of `rows` that holds the elbow.
+    Return the offset there, and the stretch of `rows` that holds the elbow.
     """
     after = 1
     while after < len(points) - 1 and points[after, LAM] > lam:

@@ -13,7 +13,7 @@ from pathlens.app.shell.running.run import Run
 from pathlens.app.shell.running.task import Errands, Task
 from pathlens.solvers import InputError, TraceError
 from pathlens.solvers.threads import SHARE_OF_CORES
-from pathlens.solvers.work import at_once
+from pathlens.solvers.work import as_work
 
 
 class CountingJob:
@@ -155,7 +155,7 @@ def test_an_errand_ends_when_it_is_replaced_or_takes_too_long(loop, monkeypatch)
     errands.run("a", first.work(), told.append, told.append)
     while not first.count:
         first.ended.wait(0.001)
-    errands.run("a", at_once(abs, -2), told.append, told.append)
+    errands.run("a", as_work(abs, -2), told.append, told.append)
     loop.turn()
     assert first.ended.wait(30)
     monkeypatch.setattr(limits, "RUN_SECONDS", 0.001)
@@ -200,7 +200,7 @@ def test_a_quick_task_does_not_wait_for_heavy_ones_to_end(monkeypatch):
 def test_a_file_that_is_being_read_holds_up_no_run(loop):
     release, errands = threading.Event(), Errands(lambda callback: callback())
     for name in range(2 * limits.WORKERS):
-        errands.run(str(name), at_once(release.wait, 60), bool, print)
+        errands.run(str(name), as_work(release.wait, 60), bool, print)
     try:
         loop.start(CountingJob(2))
         assert loop.finish().picture == 2

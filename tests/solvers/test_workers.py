@@ -36,6 +36,8 @@ from pathlens.solvers.estimators import ConformalLasso, KernelQuantileRegressor
 from pathlens.solvers.work import finish
 from viewing import houses
 
+pytestmark = pytest.mark.slow  # starting the other processes takes seconds
+
 DATA = datasets.load("friedman1", rows=70)
 X, Y = DATA.X[:50], DATA.y[:50]
 NEW, LABELS = DATA.X[50:], DATA.y[50:]
@@ -112,12 +114,18 @@ def test_many_rows_get_the_sets_of_single_paths():
 def test_many_rows_share_one_first_fit_and_stop_early_where_a_single_path_does(monkeypatch):
     data = datasets.load("sparse", rows=600, features=40)
     arguments = data.X[3:], data.y[3:]
-    list(whole := conformal_path(*arguments, data.X[0], 30.0))
+    whole = conformal_path(*arguments, data.X[0], 30.0)
+    list(whole)
     one = prediction_sets(*arguments, data.X[:1], 30.0)
     assert one.results()[0]["set"] == whole.prediction_set(0.1)
     assert len(one.segments) < len(whole.segments)
-    sent, nothing = [], [[pickle.dumps((0, None))]]
-    monkeypatch.setattr(workers, "_in_processes", lambda _, work, __: sent.append(work) or nothing)
+    sent = []
+
+    def record(pool, function, batches):
+        sent.append(pool._shared)
+        return [[pickle.dumps((0, None))]]
+
+    monkeypatch.setattr(workers._ProcessPool, "map", record)
     prediction_sets(*arguments, data.X[:3], 30.0, n_jobs=2).results()
     monkeypatch.delattr(training, "first_fit")
     assert finish(pickle.loads(sent[0])(0)) == one.results()[0]
@@ -144,15 +152,16 @@ def test_a_failure_comes_in_its_turn_and_keeps_what_came_before(elsewhere):
 
 
 @pytest.mark.parametrize(
-    "words",
+    ("words", "elsewhere"),
     [
-        ["sets"],
-        ["sets", "--study"],
-        ["quantiles", "--path"],
-        ["quantiles", "--ways"],
-        ["stream", "--shuffles=7"],
+        (["sets"], "dask"),
+        (["sets", "--study"], "joblib"),
+        (["quantiles", "--path"], "dask"),
+        (["quantiles", "--ways"], "joblib"),
+        (["stream", "--shuffles=7"], "dask"),
     ],
     ids=str,
+    indirect=["elsewhere"],
 )
 def test_the_command_prints_the_same(words, elsewhere, tmp_path, capsys):
     houses(rows=20, blank=7).to_csv(tmp_path / "houses.csv", index=False)
@@ -182,25 +191,33 @@ def test_a_worker_that_is_lost_part_way_changes_nothing(dask):
                     os.kill(pids[busy[0]], 9)
                 time.sleep(0.005)
 
-        (ending := threading.Thread(target=end_a_busy_worker, daemon=True)).start()
+        ending = threading.Thread(target=end_a_busy_worker, daemon=True)
+        ending.start()
         list(path)
         ending.join()
     assert 0 < lost_at[0] < 1
-    list(serial := coverage_study(*arguments, **options))
+    serial = coverage_study(*arguments, **options)
+    list(serial)
     assert trials(path) == trials(serial)
 
 
 def test_a_cluster_without_workers_or_scheduler_is_an_error_that_spoils_nothing(monkeypatch):
-    monkeypatch.setattr(cluster, "PATIENCE", 1.0)
+    monkeypatch.setattr(cluster, "TIMEOUT_SECONDS", 1.0)
     with local_cluster(0) as empty:
         address = empty.scheduler_address
         path = replications(abs, [-1, -2], scheduler=address)
+        half_traced = replications(abs, range(99), scheduler=address)
         with pytest.raises(ClusterError, match="no workers"):
             path.results()
-        monkeypatch.setattr(cluster, "PATIENCE", 60.0)
+        monkeypatch.setattr(cluster, "TIMEOUT_SECONDS", 60.0)
         empty.scale(1)
         assert path.results() == [1, 2]
-    monkeypatch.setattr(cluster, "PATIENCE", 0.5)
+        monkeypatch.setattr(cluster, "TIMEOUT_SECONDS", 1.0)
+        next(iter(half_traced))
+    with pytest.raises(ClusterError, match="Check that its scheduler runs"):
+        half_traced.results()
+    assert 0 < half_traced.progress < 1
+    monkeypatch.setattr(cluster, "TIMEOUT_SECONDS", 0.2)
     with pytest.raises(ClusterError, match="Check that its scheduler runs"):
         replications(abs, [1], scheduler=address).results()
 
@@ -236,23 +253,7 @@ def test_a_failure_says_where_it_happened_and_is_not_blamed_on_the_workers(elsew
         assert words in f"{raised.value} {cause}"
 
 
-def test_a_killed_process_is_tried_again_once_and_spoils_nothing(tmp_path):
-    def fragile(case):
-        if case == 20 and (lives := [*tmp_path.iterdir()]):
-            lives[0].unlink()
-            os.kill(os.getpid(), 9)
-        return case
-
-    for number in range(3):
-        (tmp_path / str(number)).touch()
-    path = replications(fragile, range(30), n_jobs=2)
-    with pytest.raises(ClusterError, match="ended twice in a row"):
-        path.results()
-    assert 0 < path.progress < 1
-    assert path.results() == list(range(30))
-
-
-def test_all_rounds_share_a_connection_which_ends_with_the_work_or_when_idle(dask, monkeypatch):
+def test_all_rounds_share_a_connection_which_ends_with_the_work_or_at_rest(dask, monkeypatch):
     clients, sent = [], []
 
     class Counted(Client):
@@ -268,9 +269,10 @@ def test_all_rounds_share_a_connection_which_ends_with_the_work_or_when_idle(das
     assert replications(abs, range(99), scheduler=dask.scheduler_address).results() == [*range(99)]
     assert len(sent) > 12
     assert (sent.count(bytes), [each.status for each in clients]) == (1, ["closed"])
-    monkeypatch.setattr(cluster, "IDLE_SECONDS", 0.01)
-    next(iter(path := replications(abs, range(9), scheduler=dask.scheduler_address)))
-    assert any(time.sleep(0.1) or clients[1].status == "closed" for _ in range(300))
+    path = replications(abs, range(9), scheduler=dask.scheduler_address)
+    next(iter(path))
+    path.rest()
+    assert clients[1].status == "closed"
     assert path.results() == [*range(9)]
 
 
@@ -291,3 +293,20 @@ def test_no_n_jobs_follows_joblibs_configuration():
         assert os.getpid() not in places()
         assert places(n_jobs=1) == {os.getpid()}
     assert places() == {os.getpid()}
+
+
+def test_a_killed_process_is_tried_again_once_and_spoils_nothing(tmp_path):
+    def fragile(case):
+        lives = [*tmp_path.iterdir()]
+        if case == 20 and lives:
+            lives[0].unlink()
+            os.kill(os.getpid(), 9)
+        return case
+
+    for number in range(3):
+        (tmp_path / str(number)).touch()
+    path = replications(fragile, range(30), n_jobs=2)
+    with pytest.raises(ClusterError, match="ended twice in a row"):
+        path.results()
+    assert 0 < path.progress < 1
+    assert path.results() == list(range(30))

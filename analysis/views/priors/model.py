@@ -14,7 +14,7 @@ from pathlens.datasets.inverse import InverseProblem
 from pathlens.solvers import InputError, map_path
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.hierarchical import IasPath, LocalCertificate, estimate_noise
-from pathlens.solvers.hierarchical.noise import ENOUGH_SPARE_ROWS
+from pathlens.solvers.hierarchical.noise import MIN_RESIDUAL_DOF
 from pathlens.solvers.hierarchical.priors import Prior
 
 
@@ -46,7 +46,7 @@ class LinearProblem:
     def has_few_rows(self) -> bool:
         """Whether it is a regression in which least squares cannot weigh all effects together."""
         rows, effects = self.A.shape
-        return self.regression is not None and rows - 1 - effects < ENOUGH_SPARE_ROWS
+        return self.regression is not None and rows - 1 - effects < MIN_RESIDUAL_DOF
 
 
 def make_problem(data: Dataset | InverseProblem, settings: PriorsSettings) -> LinearProblem:

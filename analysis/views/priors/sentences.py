@@ -7,7 +7,7 @@ from pathlens.analysis.formatting import format_duration, format_list, format_nu
 from pathlens.analysis.views.priors.model import LinearProblem
 from pathlens.analysis.views.priors.state import PriorsState
 from pathlens.datasets.report import format_count
-from pathlens.solvers.hierarchical.evidence import CLEAR
+from pathlens.solvers.hierarchical.evidence import STRONG_T
 
 # About one line of the headline on a projector.
 MAX_LETTERS = 109
@@ -46,7 +46,7 @@ def headline(state: PriorsState) -> str:
         )
     effects = state.report.effects
     open_ = state.report.strongest("prior decides")
-    open_.sort(key=lambda j: abs(effects[j].t_statistic or 0) < CLEAR)
+    open_.sort(key=lambda j: abs(effects[j].t_statistic or 0) < STRONG_T)
     kinds = state.report.strongest("holds"), open_
     versions = [_verdict(problem, *kinds, limit) for limit in NAME_COUNTS]
     text = next((text for text in versions if len(text) <= MAX_LETTERS), versions[-1])
@@ -102,7 +102,7 @@ def _least_squares_notes(state: PriorsState) -> list[str]:
     clear = [
         f"{e.name} (t = {format_number(e.t_statistic, 10)})"
         for e in open_
-        if e.t_statistic and abs(e.t_statistic) >= CLEAR
+        if e.t_statistic and abs(e.t_statistic) >= STRONG_T
     ]
     if clear:
         messages.append(

@@ -5,7 +5,7 @@ import pandas as pd
 from pathlens.analysis.export import scaling_column
 from pathlens.analysis.views.priors.model import LinearProblem
 from pathlens.analysis.views.priors.state import PriorsState
-from pathlens.solvers.frames import set_apart
+from pathlens.solvers.frames import deduplicate_names
 
 COLUMNS = ["kind", "low", "high", "changes_sign", "by_r", "by_eta", "by_log_scale", "verdict"]
 COLUMNS += ["t_statistic"]
@@ -45,7 +45,7 @@ def path(state: PriorsState) -> pd.DataFrame:
             head = frame.iloc[:, :-count].copy()
             head["t"] = head["t"] if way == "there" else 1 - head["t"]
             head.insert(0, "way", way)
-            names = set_apart(problem.names, head.columns)
+            names = deduplicate_names(problem.names, head.columns)
             coef = (frame.iloc[:, -count:] / problem.deviations).set_axis(names, axis=1)
             parts.append(pd.concat([head, coef], axis=1))
     scaling = (

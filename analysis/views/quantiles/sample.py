@@ -9,7 +9,7 @@ from pathlens.analysis.views.quantiles.settings import QuantilesSettings
 from pathlens.datasets import Dataset
 from pathlens.solvers import InputError
 from pathlens.solvers.arrays import Floats, Ints
-from pathlens.solvers.process.labels import LabelScale
+from pathlens.solvers.gaussian_process.labels import LabelScale
 
 HELD_OUT = 0.2
 GRID = 101
@@ -79,7 +79,7 @@ class Sample:
         return np.asarray((X - self._x_centre) / self.x_unit)
 
     def to_labels(self, values: Floats) -> Floats:
-        return self.scale.back(values)
+        return self.scale.inverse_transform(values)
 
     def rows_along(self, feature: int) -> Floats:
         """Return rows that run along one feature's grid, with the others at typical values."""

@@ -11,7 +11,7 @@ from pathlens.datasets import Dataset
 from pathlens.datasets.streams import Stream
 from pathlens.solvers import check_loss, online
 from pathlens.solvers.arrays import Floats, Ints
-from pathlens.solvers.diagnostics.change_points import change_points, thinned
+from pathlens.solvers.diagnostics.change_points import change_points, thin_rows
 from pathlens.solvers.diagnostics.robust import needed_columns
 from pathlens.solvers.online.recipe import Recipe
 from pathlens.solvers.work import Work
@@ -44,7 +44,7 @@ def recipe_for(settings: StreamSettings, rows: int) -> Recipe:
         "switch": switches.get(s.switch),
         "detector": detectors.get(s.detector),
     }
-    return Recipe.checked(options)
+    return Recipe.from_options(options)
 
 
 @dataclass(frozen=True)
@@ -97,8 +97,8 @@ class Source:
     def relation(self, tau: float, sparsity: int) -> Work[Relation]:
         changes = yield from change_points(self._X, self.data.y)
         since = slice(changes[-1] if changes else 0, None)
-        X, y = thinned(self._X[since], self.data.y[since])
-        return Relation(changes, needed_columns(X, y, tau, most=2 * sparsity + 20))
+        X, y = thin_rows(self._X[since], self.data.y[since])
+        return Relation(changes, needed_columns(X, y, tau, max_columns=2 * sparsity + 20))
 
     def _shift(self, recipe: Recipe) -> float:
         """Return the labels' shift.

@@ -35,7 +35,7 @@ from pathlens.solvers import TraceError, replications
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.online import OnlinePath, Tuning, losses_ahead
 from pathlens.solvers.online.recipe import Recipe
-from pathlens.solvers.work import pausing
+from pathlens.solvers.work import with_pauses
 
 
 class StreamResult(Result[StreamSettings, StreamState]):
@@ -109,7 +109,7 @@ class StreamResult(Result[StreamSettings, StreamState]):
         slot = self._cache.get(("relation", settings.data_key, asked), _Slot)
         if slot.value is None:
             pause = partial(Step, 0.0, "the search for changes")
-            slot.value = yield from pausing(self.state.source.relation(*asked), pause)
+            slot.value = yield from with_pauses(self.state.source.relation(*asked), pause)
         self.state.relation = slot.value
 
 

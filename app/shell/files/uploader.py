@@ -17,7 +17,7 @@ from pathlens.app.shell.files.links import Link, TableLink
 from pathlens.app.shell.page.choices import Choices, State
 from pathlens.app.shell.running.task import Errands
 from pathlens.datasets.report import Note, Severity, as_note
-from pathlens.solvers.work import at_once
+from pathlens.solvers.work import as_work
 
 NO_FILE = "Choose your file under “File and columns…”. A link holds settings, but never data."
 NO_SECOND = "This link has a second file too. Add it under “File and columns…”."
@@ -217,7 +217,7 @@ class Uploader:
     ) -> None:
         is_new_rows = second and self._intake.second == "new rows"
         like = self._draft.first.table if self._draft and is_new_rows else None
-        reading = at_once(read, name, content, like, options, before.choices if before else ())
+        reading = as_work(read, name, content, like, options, before.choices if before else ())
         if self._dialog:
             self._dialog.tell([f"Reading {name}…"])
         keep = self._keep_second if second else self._keep_first
@@ -265,7 +265,7 @@ class Uploader:
 
         target = draft.target if picks_a_target(self._intake, draft) else None
         files = draft.first.file, target, draft.columns, draft.second and draft.second.file
-        preparing = at_once(user_data.make_upload, self._intake, *files, draft.without)
+        preparing = as_work(user_data.make_upload, self._intake, *files, draft.without)
         use = partial(self._use, draft, notes, is_borrowed)
         self._errands.run(self._errand, preparing, use, refuse)
 

@@ -22,7 +22,7 @@ from pathlens.app.shell.running.run import Report, Run
 from pathlens.app.shell.running.task import explained
 from pathlens.app.shell.running.visit import Visit
 from pathlens.app.shell.wording import PageWording
-from pathlens.solvers.work import at_once
+from pathlens.solvers.work import as_work
 
 WAITING = "Getting ready. The very first start compiles the solver, which takes a few seconds."
 ASKING = "There is a question to settle first."
@@ -200,7 +200,7 @@ class Dashboard:
         def add(_: object) -> None:
             choices.put(name, (*getattr(choices.current, name), file))
 
-        check = at_once(self.view.check_files, choices.current.updated(**{name: (file,)}))
+        check = as_work(self.view.check_files, choices.current.updated(**{name: (file,)}))
         self._visit.errands.run(f"attach {id(file)}", check, add, refuse)
 
     def _changed(self, *_: object) -> None:

@@ -21,14 +21,14 @@ from pathlens.analysis.views.sets.state import ScoreMethod, SetsState
 from pathlens.datasets.report import format_count
 from pathlens.solvers import AdaptivePath, Replications, adaptive_sets
 from pathlens.solvers.arrays import Floats, Ints
-from pathlens.solvers.conformal.adaptive import LEAST_CHOOSING, ranked_rows
+from pathlens.solvers.conformal.adaptive import MIN_SELECTION_ROWS, ranked_rows
 from pathlens.solvers.conformal.ranks import RankSteps
 
 
 def build(problem: Problem, settings: SetsSettings, cache: ModelCache) -> Computation[SetsState]:
     X, y = problem.X_train, problem.y_train
     ranked = ranked_rows(len(y), settings.alpha)
-    if len(y) - ranked < LEAST_CHOOSING:
+    if len(y) - ranked < MIN_SELECTION_ROWS:
         return FallbackLasso(problem, settings, (yield from get_paths(problem, settings, cache)))
     # All new rows have the same index, and so share one choice of the model.
     key = settings.model_key, problem.index, ranked
@@ -60,7 +60,7 @@ class AdaptiveMethod(ScoreMethod):
 
     @property
     def is_nonnegative(self) -> bool:
-        return self.path.sets.none_negative
+        return self.path.sets.is_non_negative
 
     @property
     def seconds(self) -> float:
@@ -114,7 +114,7 @@ class FallbackLasso(LassoMethod):
         return []
 
     def _reason(self) -> str:
-        needed = LEAST_CHOOSING + ranked_rows(0, self.settings.alpha)
+        needed = MIN_SELECTION_ROWS + ranked_rows(0, self.settings.alpha)
         return (
             "Too few rows to choose a model at this confidence, so the plain lasso is used: that "
             f"takes {needed:,} labelled rows, and there are {len(self.problem.y_train):,}."

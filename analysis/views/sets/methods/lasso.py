@@ -28,7 +28,7 @@ from pathlens.solvers import (
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.conformal.ranks import WHOLE_LINE, Intervals, RankSteps
 from pathlens.solvers.conformal.study import Summary as Coverage
-from pathlens.solvers.frames import set_apart
+from pathlens.solvers.frames import deduplicate_names
 
 METHOD_NAMES = {
     "exact": "Exact",
@@ -168,7 +168,7 @@ class LassoMethod(SetsState):
         coef[:, line.features] = paths.unit * line.coef / paths.x_unit[line.features]
         intercept = paths.to_label(line.intercept) - coef @ paths.x_centre
         first, values = self._first_column(line.at)
-        names = [first, "intercept", *set_apart(data.feature_names, [first, "intercept"])]
+        names = [first, "intercept", *deduplicate_names(data.feature_names, [first, "intercept"])]
         frame = pd.DataFrame(np.column_stack([values, intercept, coef]), columns=names)
         return scaling_column.add(frame, scaling_column.for_all_features(data))
 

@@ -13,7 +13,7 @@ from pathlens.analysis.views.tipping.settings import PooledSettings
 from pathlens.datasets.studies.effects import has_empty_cell
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.posterior import ClassicalEstimate, CountsPath, PooledPath, classical_estimate
-from pathlens.solvers.posterior.pooled import MEAN, NEW, OWN_NAMES, TAU
+from pathlens.solvers.posterior.pooled import MEAN, NEW, PARAMETER_NAMES, TAU
 
 
 class Overview(NamedTuple):
@@ -43,7 +43,7 @@ class PooledModel(StudyModel[PooledSettings, PooledPath | CountsPath]):
             alone = self.study_estimates(
                 home if settings.along == "correlation" else settings.correlation
             )
-            columns = np.arange(len(OWN_NAMES))
+            columns = np.arange(len(PARAMETER_NAMES))
             bands = np.vstack([posterior.quantile(columns, share) for share in SHARES])
             weights = self.path.weights(home) if posterior.reliable[0] else np.zeros(len(alone[0]))
             self.memo["overview", home] = Overview(
@@ -66,7 +66,7 @@ class PooledModel(StudyModel[PooledSettings, PooledPath | CountsPath]):
 
     def frames(self, column: int, tails: Floats) -> Forest:
         precisions = np.bincount(self.studies.study_of_row, self.studies.errors**-2).astype(float)
-        return Forest.of(self.studies.names, precisions, column - len(OWN_NAMES))
+        return Forest.of(self.studies.names, precisions, column - len(PARAMETER_NAMES))
 
     def description(self) -> str:
         return (
@@ -118,5 +118,5 @@ class PooledModel(StudyModel[PooledSettings, PooledPath | CountsPath]):
         if not np.isnan(table["above"][TAU]):
             table["above"][TAU] = 1.0
             table["below"][TAU] = 0.0
-        weights = np.concatenate([np.zeros(len(OWN_NAMES)), overview.weights])
+        weights = np.concatenate([np.zeros(len(PARAMETER_NAMES)), overview.weights])
         return table | {"weight": weights, "classical": classical}

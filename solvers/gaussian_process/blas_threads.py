@@ -15,7 +15,8 @@ class _OneThread:
     """The limit holds for the whole process, so the last thread to leave lifts it."""
 
     def __init__(self) -> None:
-        self._lock, self._inside = threading.Lock(), 0
+        self._lock = threading.Lock()
+        self._inside = 0
         self._pools: Any = None
 
     def __enter__(self) -> None:
@@ -37,8 +38,8 @@ class _OneThread:
 _ONE_THREAD = _OneThread()
 
 
-def on_one_thread(steps: Iterator[Step]) -> Iterator[Step]:
-    """Between the steps, the caller's own setting holds."""
+def with_one_blas_thread(steps: Iterator[Step]) -> Iterator[Step]:
+    """Take each step on one BLAS thread. Between the steps, the caller's own setting holds."""
     while True:
         with _ONE_THREAD:
             step = next(steps, None)
