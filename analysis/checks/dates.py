@@ -26,9 +26,9 @@ _PERIODS: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"^(\d{4})[/m](\d\d?)$": r"\1-\2",
     r"^(\d\d?)[-/](\d{4})$": r"\2-\1",
     r"^q(\d)[-/ ](\d{4})$": r"\2q\1",
-    r"^(\d{4})[- ]?q(\d)$": lambda found: f"{found[1]}-{3 * int(found[2]) - 2:02}",
-    r"^([12]\d{3})[- ]?w(\d\d)$": lambda found: str(
-        date(int(found[1]), 1, 1) + timedelta(weeks=int(found[2]) - 1)
+    r"^(\d{4})[- ]?q(\d)$": lambda match: f"{match[1]}-{3 * int(match[2]) - 2:02}",
+    r"^([12]\d{3})[- ]?w(\d\d)$": lambda match: str(
+        date(int(match[1]), 1, 1) + timedelta(weeks=int(match[2]) - 1)
     ),
 }
 _MONTHS = {name: number for number, name in enumerate(cells.MONTHS.split("|"), 1)}

@@ -31,8 +31,7 @@ def refuse_copies(table: Table, target: str) -> None:
         fact = (
             f"{repeated.sum():,} of the {len(y):,} rows equal an earlier row in every column: "
             f"{format_rows(table.rows[labelled][repeated], 3)}. If they are copies, and not "
-            "further "
-            "cases, they would make the answer too sure."
+            "further cases, they would make the answer too sure."
         )
         remedy = Remedy("duplicates", DUPLICATES[1:], "To say which", "or")
         raise TableError(Note(fact, Severity.WARNING, remedy))

@@ -249,8 +249,7 @@ def _has_result(
         if missing.any() and not np.isnan(values).all():
             messages.append(
                 f"{quote([name])} has no number in {format_rows(rows[missing])}. Such runs "
-                "count as "
-                "made, unless the column is called “result”."
+                "count as made, unless the column is called “result”."
             )
     return current
 

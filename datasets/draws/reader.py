@@ -151,8 +151,7 @@ def _sort_by_chain(frame: pd.DataFrame) -> tuple[pd.DataFrame, Ints, list[str]]:
         warnings.append(
             f"Left out {format_count(int(short.sum()), 'chain')} with only "
             f"{format_count(int(lengths[short].sum()), 'draw')}, too few to check. See why "
-            "the sampler "
-            "stopped."
+            "the sampler stopped."
         )
     order = order[~(short[labels] | _variational_means(frame))[order]]
     if not np.array_equal(order, np.arange(len(frame))):

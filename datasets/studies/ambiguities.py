@@ -170,8 +170,7 @@ def resolve_pooled_rows(
         return roles, []
     ambiguity = (
         f"The numbers in {format_rows(rows.index[is_pooled] + 1)} are those of other rows, "
-        "pooled. Is "
-        "that a result to leave out (“skip”), or a study (“keep”)?"
+        "pooled. Is that a result to leave out (“skip”), or a study (“keep”)?"
     )
     return roles, [Ambiguity(ambiguity, ("pooled_rows",))]
 

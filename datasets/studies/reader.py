@@ -185,8 +185,7 @@ def _check_values(rows: Rows) -> None:
         if is_asymmetric.any():
             rows.warnings.append(
                 f"The intervals of {rows.format_names(is_asymmetric)} are lopsided, but are "
-                "taken as "
-                "normal. Check them, and whether the estimates are ratios."
+                "taken as normal. Check them, and whether the estimates are ratios."
             )
 
 

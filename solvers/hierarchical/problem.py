@@ -68,8 +68,7 @@ class Problem:
         if self.signal > MAX_SIGNAL_TO_NOISE:
             raise InputError(
                 f"sigma is {self.sigma:g}, below {1 / MAX_SIGNAL_TO_NOISE:g} of the length of b, "
-                "where "
-                "rounding outweighs the noise. Pass a larger sigma, in the units of b."
+                "where rounding outweighs the noise. Pass a larger sigma, in the units of b."
             )
         low, high = UNIT_RANGE
         extreme = np.flatnonzero((self.units < low) | (self.units > high))

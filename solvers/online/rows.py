@@ -42,8 +42,7 @@ def check_columns(X: Floats) -> None:
         if 0 < np.abs(X[:, column]).max() < validation.MIN_MAGNITUDE:
             raise InputError(
                 f"All of column {column} of X is below {validation.MIN_MAGNITUDE:g}, so its "
-                "products "
-                "vanish. Use smaller units."
+                "products vanish. Use smaller units."
             )
 
 
