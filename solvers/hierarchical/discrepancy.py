@@ -143,8 +143,8 @@ def _unreachable_message(misfit: float) -> str:
     if misfit > 1:
         return (
             f"sigma is too small for the discrepancy principle: at {10 ** BRACKET_POWERS[-1]:g} "
-            "times the "
-            f"scale the misfit is still {misfit:.3g} times the noise. Pass a larger sigma."
+            f"times the scale the misfit is still {misfit:.3g} times the noise. Pass a larger "
+            "sigma."
         )
     return (
         "sigma is too large for the discrepancy principle: noise of that size explains b even with "
