@@ -1,4 +1,4 @@
-"""The header's links to the views and the lessons, and what an address asks for."""
+"""The header links to the views and the lessons, and an address names one of them."""
 
 import html
 from collections.abc import Mapping, Sequence
@@ -10,67 +10,76 @@ import panel_material_ui as pmui
 from pathlens.analysis import ANALYSES
 from pathlens.app.shell.drawing import style
 from pathlens.app.shell.files import lessons, links
-from pathlens.app.shell.files.lessons import Lesson, Stop
+from pathlens.app.shell.files.lessons import Lesson, Slide
 from pathlens.app.shell.files.links import Link
 
 Arguments = Mapping[str, Sequence[str]]
 
 
 class Address(NamedTuple):
+    """An address names a view, perhaps a slide of a lesson, and settings."""
+
     view: str
     lesson: Lesson | None
-    stop: Stop
+    slide: Slide
     link: Link
     notice: str
-    """Of a view, a lesson or a step that cannot be had."""
+    """It names a view, a lesson or a step that does not exist."""
 
 
-def read(arguments: Arguments) -> Address:
+def parse_address(arguments: Arguments) -> Address:
+    """Return what a query asks for. An unknown view, lesson or step gets a notice."""
     others = dict(arguments)
-    asked, name, step, asking = (
-        others.pop(word, [""])[-1] for word in ("view", "lesson", "step", "asking")
+    view_key, lesson_name, step, asking = (
+        others.pop(key, [""])[-1] for key in ("view", "lesson", "step", "asking")
     )
-    known, faults = _lessons() if name else ({}, {})
-    lesson, notices, stop = known.get(name), [], Stop(0, False)
-    view = asked if asked in ANALYSES else next(iter(ANALYSES))
+    available, errors = _lessons() if lesson_name else ({}, {})
+    lesson = available.get(lesson_name)
+    notices = []
+    slide = Slide(0, is_question=False)
+    view = view_key if view_key in ANALYSES else next(iter(ANALYSES))
     if lesson:
-        view, named = lesson.view, lesson.stop_at(step, bool(asking))
-        stop = named or lesson.stops[0]
-        if step and not named:
+        view = lesson.view
+        requested = lesson.find_slide(step, bool(asking))
+        slide = requested or lesson.slides[0]
+        if step and not requested:
             notices.append(f"The lesson has no step “{step[:40]}”, so this is its first.")
-    elif name:
-        notices.append(faults.get(name, f"There is no lesson “{name[:40]}”."))
-    if asked and asked not in ANALYSES:
+    elif lesson_name:
+        notices.append(errors.get(lesson_name, f"There is no lesson “{lesson_name[:40]}”."))
+    if view_key and view_key not in ANALYSES:
         title = ANALYSES[view].title
-        notices.append(f"There is no view called “{asked[:40]}”, so this is {title}.")
-    return Address(view, lesson, stop, links.read(others), " ".join(notices))
+        notices.append(f"There is no view called “{view_key[:40]}”, so this is {title}.")
+    return Address(view, lesson, slide, links.parse(others), " ".join(notices))
 
 
 def navigation(current: str) -> str:
-    """Links, so that a view can also be opened in another tab. The page's script follows them."""
+    """Return the HTML links to the views, which the page's script follows without a reload."""
     anchors = [
         f'<a href="?view={key}" aria-current="{"page" if key == current else "false"}">'
-        f"{html.escape(question.title)}</a>"
-        for key, question in ANALYSES.items()
+        f"{html.escape(spec.title)}</a>"
+        for key, spec in ANALYSES.items()
     ]
     return f"<nav>{''.join(anchors)}</nav>"
 
 
 def lesson_menu() -> pmui.MenuButton:
-    known, _ = _lessons()
+    """Return the menu of all lessons, in the order of their views."""
+    available, _ = _lessons()
     items = [
         {
-            "label": f"{question.title}: {lesson.title}",
-            "href": f"?{urlencode({'lesson': name})}",
+            "label": f"{spec.title}: {lesson.title}",
+            "href": f"?{urlencode({'lesson': lesson_name})}",
             "target": "_self",
         }
-        for key, question in ANALYSES.items()
-        for name, lesson in known.items()
+        for key, spec in ANALYSES.items()
+        for lesson_name, lesson in available.items()
         if lesson.view == key
     ]
     return pmui.MenuButton(label="Lessons", items=items, **style.HEADER_BUTTON)
 
 
 def _lessons() -> tuple[dict[str, Lesson], dict[str, str]]:
-    known, faults = lessons.find()
-    return {name: lesson for name, lesson in known.items() if lesson.view in ANALYSES}, faults
+    available, errors = lessons.find()
+    return {
+        lesson_name: lesson for lesson_name, lesson in available.items() if lesson.view in ANALYSES
+    }, errors

@@ -1,4 +1,4 @@
-"""What `panel serve app` runs for each browser tab."""
+"""`panel serve app` runs this file for each browser tab."""
 
 from pathlens.app.page import serve
 

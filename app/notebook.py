@@ -1,4 +1,4 @@
-"""A view in a Jupyter notebook: live, or as a page that lasts."""
+"""A view can be shown in a Jupyter notebook, either live or as a static page."""
 
 import html
 import weakref
@@ -14,7 +14,7 @@ from pathlens.analysis.result import Result
 from pathlens.app.shell.files import offline
 from pathlens.app.shell.page.dashboard import Dashboard
 from pathlens.app.shell.running.job import Job
-from pathlens.app.shell.running.visit import Visit
+from pathlens.app.shell.running.session import Session
 from pathlens.app.views import VIEWS
 from pathlens.solvers import validation
 
@@ -22,15 +22,15 @@ __all__ = ["show"]
 
 HEIGHT = 860
 # A notebook may be dark and not tell Panel.
-_PAPER = {
+_COLOURS = {
     "color": "var(--panel-on-background-color, #222)",
     "background": "var(--panel-background-color, white)",
 }
 
 
 @dataclass(frozen=True, repr=False)
-class Shown:
-    """A notebook draws it. It is a page of its own, so it also lives on in the saved notebook."""
+class StaticPage:
+    """A notebook draws this as a page of its own, which also works in the saved notebook."""
 
     headline: str
     notes: tuple[str, ...]
@@ -47,31 +47,32 @@ class Shown:
 
 
 def live(result: Result[Any, Any]) -> pn.Row:
-    """What `result.panel()` returns."""
+    """Return the widgets and plots of a result's view. `result.panel()` calls this."""
     backends.load_into_notebook()
     view = next(each for each in VIEWS.values() if isinstance(result, each.spec.result))()
-    view.choices.current = result.settings
-    dashboard = Dashboard(view, visit := Visit())
+    view.store.current = result.settings
+    session = Session()
+    dashboard = Dashboard(view, session)
     dashboard.sidebar.param.update(sizing_mode="fixed", width=250, margin=(6, 0, 12, 6))
-    whole = pn.Row(dashboard.sidebar, dashboard.main, sizing_mode="stretch_both", styles=_PAPER)
+    layout = pn.Row(dashboard.sidebar, dashboard.main, sizing_mode="stretch_both", styles=_COLOURS)
     # A cell is narrower than the page.
-    whole.stylesheets = [":host { --pl-title-size: 12px; --pl-tab-wrap: normal }"]
+    layout.stylesheets = [":host { --pl-title-size: 12px; --pl-tab-wrap: normal }"]
 
     def begin() -> None:
-        visit.open()
+        session.open()
         dashboard.open()
 
     def end(_: object) -> None:
         dashboard.leave()
-        visit.close()
+        session.close()
 
-    if visit.served:
+    if session.is_served:
         pn.state.onload(begin)
         pn.state.on_session_destroyed(end)
     else:
-        weakref.finalize(whole, visit.close)
+        weakref.finalize(layout, session.close)
         begin()
-    return whole
+    return layout
 
 
 def show(
@@ -82,7 +83,7 @@ def show(
     columns: list[str] | str | None = None,
     second: pd.DataFrame | None = None,
     **settings: Any,
-) -> Shown:
+) -> StaticPage:
     """Trace one view to its end, and return a page that also works in a saved notebook.
 
     Parameters
@@ -102,7 +103,7 @@ def show(
 
     Returns
     -------
-    Shown
+    StaticPage
         A cell draws it without needing its kernel again. It also has `headline`, `notes`, the
         tables `result` and `path`, and `html`.
 
@@ -117,5 +118,5 @@ def show(
     tables = result.table(), result.path_table()
     for _ in result:
         pass
-    page = offline.page(view_class, Job(result, view_class.painter))
-    return Shown(result.headline, result.notes, *tables, page)
+    page = offline.page(view_class, Job(result, view_class.display_builder))
+    return StaticPage(result.headline, result.notes, *tables, page)

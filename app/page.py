@@ -1,4 +1,4 @@
-"""The page of one browser tab: the header, and the views that have been opened in it."""
+"""The page of one browser tab has the header, and the views that have been opened in it."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -18,58 +18,66 @@ from panel_material_ui.template.base import Page
 from pathlens.app import header
 from pathlens.app.header import Address, Arguments
 from pathlens.app.shell.drawing import style
-from pathlens.app.shell.files.desk import Desk
-from pathlens.app.shell.files.menu import Exports
+from pathlens.app.shell.files.menu import ExportMenu
 from pathlens.app.shell.files.uploader import Uploader
-from pathlens.app.shell.page import refusal
+from pathlens.app.shell.files.uploads import UploadStore
+from pathlens.app.shell.page import server_full
 from pathlens.app.shell.page.dashboard import Dashboard
-from pathlens.app.shell.page.workspace import Saved, Workspace
+from pathlens.app.shell.page.workspace import SavedWorkspace, Workspace
 from pathlens.app.shell.running import limits
-from pathlens.app.shell.running.handover import Handover
-from pathlens.app.shell.running.visit import Visit, open_tabs
+from pathlens.app.shell.running.reconnect import ReconnectStore
+from pathlens.app.shell.running.session import Session, open_tabs
 from pathlens.app.views import VIEWS
 
 SCRIPTS = {
-    name: style.asset(f"pathlens.app.shell.{name}", f"{name.partition('.')[2]}.js")
-    for name in ("patches.layout", "patches.sheets", "page.page", "page.connection")
+    "layout": style.asset("pathlens.app.shell.patches.server", "layout.js"),
+    "sheets": style.asset("pathlens.app.shell.patches.server", "sheets.js"),
+    "page": style.asset(Dashboard.__module__, "page.js"),
+    "connection": style.asset(Dashboard.__module__, "connection.js"),
 }
 # HoloViews would write a theme into each axis, over the one that the viewer has chosen.
 _NO_THEME = Theme(json={})
 # For a phone that was locked, or a walk between two networks.
-HANDOVER_SECONDS = 300
-_HANDOVER: Handover[tuple[Desk, dict[str, Saved]]] = Handover()
+RECONNECT_SECONDS = 300
+_RECONNECTS: ReconnectStore[tuple[UploadStore, dict[str, SavedWorkspace]]] = ReconnectStore()
 
 
 class Site:
-    """One view is open, and computes. Those that were left are kept, out of sight.
+    """A site keeps the views of one browser tab, of which only the open one computes.
 
     Until a browser connects there is only the header, so a mere request costs little.
     """
 
     def __init__(self, arguments: Arguments) -> None:
-        self._arguments, self._visit, self._desk = arguments, Visit(), Desk()
+        self._arguments = arguments
+        self._session = Session()
+        self._uploads = UploadStore()
         self._workspaces: dict[str, Workspace] = {}
-        self._saved: dict[str, Saved] = {}
+        self._saved: dict[str, SavedWorkspace] = {}
         self._queries: dict[str, str] = {}
-        """By entry of the browser's history. The address bar may have lagged behind."""
-        self._view, self._handover_key, self._turn = "", "", 0
-        self._is_admitted = self._is_narrow = self._is_moving = False
+        """It has the last query of each history entry, since the address bar may lag."""
+        self._view = ""
+        self._reconnect_key = ""
+        self._navigation_count = 0
+        self._is_admitted = self._is_narrow = self._is_navigating = False
         self._navigation = style.text(align="center", stylesheets=[style.NAVIGATION])
         self._sidebar, self._main = (
             pn.Column(sizing_mode=mode, margin=0, css_classes=["pl-views"])
             for mode in ("stretch_width", "stretch_both")
         )
         self._dialogs = pn.Column(margin=0, styles={"flex": "none"})
-        self._exports = exports = Exports(lambda: self.workspace, self._visit)
+        self._exports = exports = ExportMenu(lambda: self.workspace, self._session)
         self.route = ColumnDataSource({}, name="pl:navigation")
-        self.route.on_change("data", lambda attr, old, new: self._hear(new))
-        unseen = pn.pane.Bokeh(Spacer(tags=[self.route, exports.outbox], visible=False), margin=0)
+        self.route.on_change("data", lambda attr, old, new: self._on_browser_event(new))
+        hidden_models = pn.pane.Bokeh(
+            Spacer(tags=[self.route, exports.outbox], visible=False), margin=0
+        )
         self.page = Page(
             title="pathlens",
             site_url="",  # a link would load the page anew, without the user's files
             header=[self._navigation, header.lesson_menu(), *exports.buttons],
             sidebar=[self._sidebar],
-            main=[self._main, unseen, exports.dialog_pane],
+            main=[self._main, hidden_models, exports.dialog_pane],
             sidebar_width=300,
             sidebar_variant="persistent",
             busy_indicator=None,
@@ -92,125 +100,142 @@ class Site:
 
     @property
     def query(self) -> str:
-        """What the address bar holds, but for the cursor."""
+        """The query of the address bar, without the cursor."""
         return self.workspace.query + ("&theme=dark" if self.page.dark_theme else "")
 
     def open(self) -> None:
-        """A browser has connected."""
+        """Start the session once a browser has connected, unless the server is full."""
         if open_tabs() >= limits.TABS:
-            self._main.append(refusal.notice())
+            self._main.append(server_full.notice())
             return
-        self._visit.open()
+        self._session.open()
         self._is_admitted = True
-        if work := _HANDOVER.take(self._arguments.get("resume", [""])[-1]):
-            self._desk, self._saved = work
-        if self._visit.served:
-            self._handover_key = _HANDOVER.offer(self._work)
-            self.route.tags = [self._handover_key]
-            self._visit.soon(self._begin)
+        saved_state = _RECONNECTS.take(self._arguments.get("resume", [""])[-1])
+        if saved_state:
+            self._uploads, self._saved = saved_state
+        if self._session.is_served:
+            self._reconnect_key = _RECONNECTS.register(self._saved_state)
+            self.route.tags = [self._reconnect_key]
+            self._session.soon(self._open_first_view)
         else:
-            self._begin()
+            self._open_first_view()
 
-    def _begin(self) -> None:
-        if not self._view:  # else a link was quicker
-            self._go(self._arguments, restore=True)
+    def _open_first_view(self) -> None:
+        if not self._view:  # unless a click on a link has opened one meanwhile
+            self._navigate(self._arguments, restore=True)
 
     def close(self) -> None:
-        _HANDOVER.freeze(self._handover_key)
-        self._visit.later(HANDOVER_SECONDS, partial(_HANDOVER.drop, self._handover_key))
+        """End the session, but keep its uploads and settings for a reconnection."""
+        _RECONNECTS.freeze(self._reconnect_key)
+        self._session.later(RECONNECT_SECONDS, partial(_RECONNECTS.drop, self._reconnect_key))
         if self._view:
             self.dashboard.leave()
-        self._visit.close()
+        self._session.close()
 
-    def _work(self) -> tuple[Desk, dict[str, Saved]]:
-        return self._desk, self._saved | {k: each.saved for k, each in self._workspaces.items()}
+    def _saved_state(self) -> tuple[UploadStore, dict[str, SavedWorkspace]]:
+        return self._uploads, self._saved | {k: each.saved for k, each in self._workspaces.items()}
 
-    def _hear(self, news: Mapping[str, Any]) -> None:
-        """The page's script tells of a link, of Back and Forward, or of the window."""
-        (kind,), (query,) = news["kind"], news["query"]
+    def _on_browser_event(self, event: Mapping[str, Any]) -> None:
+        """Handle the script's report of a link, the history, the window's size or the cursor."""
+        (action,) = event["action"]
+        (query,) = event["query"]
         arguments = parse_qs(str(query), keep_blank_values=True)
-        if kind == "leave":
-            _HANDOVER.drop(self._handover_key)
-        elif kind in ("narrow", "wide"):
-            self._is_narrow = kind == "narrow"
-            with self._visit.hold():
-                self._place_parts()
-        elif kind == "place":
-            self._exports.place = header.read(arguments).link.cursor
+        if action == "leave":
+            _RECONNECTS.drop(self._reconnect_key)
+        elif action in ("narrow", "wide"):
+            self._is_narrow = action == "narrow"
+            with self._session.hold():
+                self._arrange_panes()
+        elif action == "cursor":
+            self._exports.cursor = header.parse_address(arguments).link.cursor
         elif self._is_admitted:
-            (self._turn,), (left,), (entry,) = news["turn"], news["left"], news["entry"]
+            (self._navigation_count,) = event["turn"]
+            (previous_entry,) = event["previous"]
+            (entry,) = event["entry"]
             if self._view:
-                self._queries[left] = self.workspace.query
-            if kind == "history" and entry in self._queries:
+                self._queries[previous_entry] = self.workspace.query
+            if action == "history" and entry in self._queries:
                 cursor = {n: v for n, v in arguments.items() if n in ("cursor", "level")}
                 arguments = parse_qs(self._queries[entry], keep_blank_values=True) | cursor
-            self._go(arguments, restore=kind == "history")
+            self._navigate(arguments, restore=action == "history")
 
-    def _go(self, arguments: Arguments, restore: bool) -> None:
-        """With `restore`, a view that was open before takes the settings of the address."""
-        self._is_moving, turn = True, self._turn
-        with self._visit.hold():
+    def _navigate(self, arguments: Arguments, restore: bool) -> None:
+        """Open an address. With `restore`, a view that was open before takes its settings."""
+        self._is_navigating = True
+        navigation_count = self._navigation_count
+        with self._session.hold():
             try:
-                self._enter(header.read(arguments), restore)
+                self._enter(header.parse_address(arguments), restore)
             finally:
-                self._is_moving = False
-            self._place_parts()
+                self._is_navigating = False
+            self._arrange_panes()
             self._navigation.object = header.navigation(self._view)
             self._write_address()
-        # Once they are in the page. Else Panel searches all of it for them at each new figure.
+        # They are in the page now, and Panel would search all of it for them at each new figure.
         for part in (*self.dashboard.main.select(), *self._exports.buttons):
             Callback.registry.pop(part, None)
-        if self._visit.served:  # the browser builds the sidebar while the server builds the plots
-            self._visit.soon(lambda: self.dashboard.open() if turn == self._turn else None)
+
+        def open_unless_left() -> None:
+            if navigation_count == self._navigation_count:
+                self.dashboard.open()
+
+        if self._session.is_served:
+            # The browser builds the sidebar while the server builds the plots.
+            self._session.soon(open_unless_left)
         else:
             self.dashboard.open()
 
     def _enter(self, address: Address, restore: bool) -> None:
-        view, lesson, stop, link, notice = address
-        brings_a_file = False
+        view, lesson, slide, link, notice = address
+        had_user_data = False
         if self._view:
-            brings_a_file = self.workspace.view.choices.current.is_user_data
+            had_user_data = self.workspace.view.store.current.is_user_data
             self.dashboard.leave()
             self.workspace.uploader.leave()
             self.workspace.end_lesson()
-        is_new, self._view = view not in self._workspaces, view
+        is_new = view not in self._workspaces
+        self._view = view
         if is_new:
-            self._add(view)
+            self._add_workspace(view)
         workspace = self.workspace
         if lesson:
-            notice += " " + workspace.begin_lesson(lesson, stop, link)
+            notice += " " + workspace.begin_lesson(lesson, slide, link)
         elif (link.settings or link.cursor) and (is_new or restore):
-            workspace.follow(link)
+            workspace.apply_link(link)
         workspace.dashboard.enter(f"{notice} {link.notice()}".strip())
-        workspace.uploader.open(adopt=brings_a_file and not lesson and not link.settings)
-        for canvas in workspace.dashboard.board.canvases.values():
+        workspace.uploader.open(adopt=had_user_data and not lesson and not link.settings)
+        for canvas in workspace.dashboard.grid.canvases.values():
             canvas.pane.theme = _NO_THEME
 
-    def _add(self, key: str) -> None:
-        view, saved = VIEWS[key](), self._saved.pop(key, None)
-        uploader = Uploader(view.choices, self._visit.errands, self._desk, self._dialogs)
-        self._workspaces[key] = Workspace(view, self._visit, uploader, self._write_address, saved)
+    def _add_workspace(self, key: str) -> None:
+        view = VIEWS[key]()
+        saved = self._saved.pop(key, None)
+        uploader = Uploader(view.store, self._session.tasks, self._uploads, self._dialogs)
+        self._workspaces[key] = Workspace(view, self._session, uploader, self._write_address, saved)
 
-    def _place_parts(self) -> None:
-        """On a phone the sidebar starts closed, so the card and the dialog go to the plots."""
+    def _arrange_panes(self) -> None:
+        """Arrange the panes. A phone's sidebar starts closed, so cards and dialogs go above."""
         dashboards = [each.dashboard for each in self._workspaces.values()]
-        teacher = self.workspace.teacher if self._view else None
-        card = [self._dialogs, teacher.pane] if teacher else [self._dialogs]
-        beside, above = ([], card) if self._is_narrow else (card, [])
-        for column, parts in (
-            (self._sidebar, [*beside, *(each.sidebar for each in dashboards)]),
-            (self._main, [*above, *(each.main for each in dashboards)]),
-        ):
+        lesson_player = self.workspace.lesson_player if self._view else None
+        cards = [self._dialogs, lesson_player.pane] if lesson_player else [self._dialogs]
+        sidebar = [each.sidebar for each in dashboards]
+        main = [each.main for each in dashboards]
+        if self._is_narrow:
+            main = [*cards, *main]
+        else:
+            sidebar = [*cards, *sidebar]
+        for column, parts in ((self._sidebar, sidebar), (self._main, main)):
             if dashboards and column.objects != parts:
                 column.objects = parts
 
     def _write_address(self) -> None:
-        if self._view and not self._is_moving:
-            self.dashboard.board.cursor.write_link(self.query, self._turn)
-            self._exports.offer()
+        if self._view and not self._is_navigating:
+            self.dashboard.grid.cursor.write_link(self.query, self._navigation_count)
+            self._exports.update_menu()
 
 
 def build() -> Page:
+    """Return the page for the present request."""
     pn.extension("katex")
     site = Site(
         {
@@ -227,13 +252,15 @@ def build() -> Page:
 
 
 def serve() -> None:
-    if (document := pn.state.curdoc) and settings.resources(default="server") == "server":
+    """Serve the page, or the notice that the server is full."""
+    document = pn.state.curdoc
+    if document and settings.resources(default="server") == "server":
         # Panel sets this when it sends the page. Of several processes, another may get the page's
         # connection, and that one would take its style sheets from the internet.
-        above = f"{pn.state.rel_path}/" if pn.state.rel_path else ""
-        document.template_variables["dist_url"] = above + LOCAL_DIST
+        prefix = f"{pn.state.rel_path}/" if pn.state.rel_path else ""
+        document.template_variables["dist_url"] = prefix + LOCAL_DIST
     if open_tabs() < limits.TABS:
         # Panel's own reader of the address fails on values such as "²".
         build().servable(location=False)
     else:
-        refusal.serve()
+        server_full.serve()

@@ -284,9 +284,9 @@ def speed():
 
     def until(view, settings, pictured):
         result = getattr(analysis, view)(frame, **settings)
-        job = Job(result, VIEWS[view].painter)
+        job = Job(result, VIEWS[view].display_builder)
         for _ in result.steps():
-            if pictured and job.picture():
+            if pictured and job.display():
                 break
 
     heading("on 500 × 10", "one forest fit", "first picture", "in fits", "answer", "in fits")
@@ -311,14 +311,14 @@ def at_the_limit(view, rows, features, settings):
     frame = friedman(rows, features)
     result = getattr(analysis, view)(frame.iloc[:, : features + (view != "design")], **settings)
     started = last = time.perf_counter()
-    job, longest, answer = Job(result, VIEWS[view].painter), 0.0, None
+    job, longest, answer = Job(result, VIEWS[view].display_builder), 0.0, None
     for steps in (result.steps(), job.work()):
         for _ in steps:
             longest, last = max(longest, time.perf_counter() - last), time.perf_counter()
             if last - started > 300:
                 break
         answer = answer or last - started
-    job.picture()
+    job.display()
     told = [f"{t:.1f} s" if t < 300 else "over 300 s" for t in (answer, last - started, longest)]
     return *told, f"{peak_megabytes():,.0f} MB"
 

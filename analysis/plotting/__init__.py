@@ -16,5 +16,6 @@ These choices are easy to undo by mistake:
   must not hold on to what owns its plot.
 - A plot has its title and axes as its `frame`. `standalone` makes them options of the last element,
   so that they last when a user adds to a plot. Options on the overlay go before them.
-- The label `Main` marks what Pin keeps, and `Cursor` what depends on the cursor.
+- The label `Main` marks what Pin keeps, and `Cursor` what depends on the cursor. Such an element
+  takes tracks from `keyframes`, since the page would never update a plain array.
 """

@@ -74,15 +74,26 @@ class Frame:
         return all((a.label, a.log, a.power) == (b.label, b.log, b.power) for a, b in pairs)
 
 
-def framed(title: str, x: Axis, y: Axis, *elements: hv.Element, **kind: bool) -> hv.Overlay:
+def framed(
+    title: str,
+    x: Axis,
+    y: Axis,
+    *elements: hv.Element,
+    bare: bool = False,
+    to_scale: bool = False,
+    moving_limits: tuple[Any, Any] | None = None,
+) -> hv.Overlay:
     """Return the elements in one plot, the first at the back.
 
-    `kind` has further fields of its `frame`.
+    `moving_limits` are tracks of the limits of x and of y, if those depend on the cursor.
     """
-    frame = Frame(title, x, y, **kind)
+    frame = Frame(title, x, y, bare, to_scale, moving=moving_limits is not None)
     if frame.to_scale or frame.moving:
         role = marks.CURSOR if frame.moving else ""
-        elements = marks.dots("frame", *frame.limits, size=_FRAME, alpha=0, role=role), *elements
+        corners = marks.dots(
+            "frame", *moving_limits or frame.limits, size=_FRAME, alpha=0, role=role
+        )
+        elements = corners, *elements
     return _plot(elements, frame)
 
 
@@ -203,6 +214,8 @@ def _finish_bokeh(frame: Frame, plot: Any, _: object) -> None:
 def _prepare_figure(figure: Any) -> None:
     figure.output_backend = "canvas"  # WebGL is far slower without a graphics card
     figure.toolbar.logo = None
+    # HoloViews leaves this figure's ticker in the options, where it would keep the document alive.
+    marks.COLOUR_BAR.pop("ticker", None)
     if figure.title.text_font_size == "12pt":  # the default, which has no room for a sentence
         figure.title.text_font_size = "12px"
     for tool in figure.tools:

@@ -105,16 +105,6 @@ def main_columns(coef: Floats) -> Ints:
     return np.argsort(np.abs(coef).max(axis=0), kind="stable")[-MAX_NAMED:]
 
 
-def interpolate_rows(at: float, positions: Floats, rows: Floats) -> Floats:
-    """Return the row at this place, on the straight line between those beside it."""
-    after = min(int(np.searchsorted(positions, at)), len(positions) - 1)
-    before = max(after - 1, 0)
-    length = positions[after] - positions[before]
-    share = min(1.0, (at - positions[before]) / length) if length > 0 else 0.0
-    row: Floats = (1 - share) * rows[before] + share * rows[after]
-    return row
-
-
 def spread_labels(heights: Floats, gap: float, bottom: float, top: float) -> Floats:
     """Return the nearest heights that keep their order, are `gap` apart and stay within the
     plot."""

@@ -3,6 +3,9 @@
 Each takes a name, which becomes the element's group, then coordinates, then Bokeh's style options.
 A list or array among those becomes a value dimension, and so may one that is no option, for `hover`
 to show as "@name".
+
+With `role=CURSOR`, any coordinate or column may be a `Track`, and a single value then serves all
+rows. The element gets the tracks' values, and keeps the tracks for the page to play.
 """
 
 import copy
@@ -17,6 +20,9 @@ from numpy.typing import ArrayLike
 
 from pathlens.analysis.plotting import backends
 from pathlens.analysis.plotting.colours import GREEN, GREY, RED
+from pathlens.analysis.plotting.keyframes import Track, is_vector, pick, value_of
+
+Values = ArrayLike | Track | list[Any]
 
 # The labels that give an element a role: it depends on the cursor, or Pin keeps a ghost of it.
 CURSOR, MAIN = "Cursor", "Main"
@@ -27,8 +33,13 @@ _STYLES = {"color", "alpha", "line_color", "line_width", "line_dash", "size", "m
 _FILLED = hv.Points, hv.Rectangles, hv.Polygons, hv.VSpans
 # A plot has limits of its own, which neither its elements nor its neighbours change.
 _ALONE: dict[str, Any] = {"axiswise": True, "apply_ranges": False, "show_legend": False}
-_KEY = {"width": 9, "padding": 4, "background_fill_alpha": 0, "title_text_font_style": "normal"}
-_KEY |= {"major_label_text_color": GREY, "title_text_color": GREY, "bar_line_alpha": 0}
+COLOUR_BAR = {
+    "width": 9,
+    "padding": 4,
+    "background_fill_alpha": 0,
+    "title_text_font_style": "normal",
+}
+COLOUR_BAR |= {"major_label_text_color": GREY, "title_text_color": GREY, "bar_line_alpha": 0}
 _DASHES = {"dashed": "6 4", "dotted": "2 3"}
 
 
@@ -50,43 +61,49 @@ class Caption(NamedTuple):
     weight: str = "normal"
 
 
-def curve(name: str, x: ArrayLike, y: ArrayLike, **style: Any) -> hv.Curve:
+def curve(name: str, x: Values, y: Values, **style: Any) -> hv.Curve:
     return _table(hv.Curve, name, {"x": x, "y": y}, style)
 
 
-def dots(name: str, x: ArrayLike, y: ArrayLike, **style: Any) -> hv.Points:
+def dots(name: str, x: Values, y: Values, **style: Any) -> hv.Points:
     return _table(hv.Points, name, {"x": x, "y": y}, style)
 
 
-def boxes(name: str, *sides: ArrayLike, **style: Any) -> hv.Rectangles:
+def boxes(name: str, *sides: Values, **style: Any) -> hv.Rectangles:
     """Return rectangles, whose sides are left, bottom, right and top."""
     keys = "left", "bottom", "right", "top"
     return _table(hv.Rectangles, name, dict(zip(keys, sides, strict=True)), style)
 
 
-def strokes(name: str, *ends: ArrayLike, **style: Any) -> hv.Segments:
+def strokes(name: str, *ends: Values, **style: Any) -> hv.Segments:
     """Return segments from x0, y0 to x1, y1."""
     return _table(hv.Segments, name, dict(zip(("x0", "y0", "x1", "y1"), ends, strict=True)), style)
 
 
-def vertical(name: str, x: ArrayLike, **style: Any) -> hv.VLines:
+def vertical(name: str, x: Values, **style: Any) -> hv.VLines:
     return _table(hv.VLines, name, {"x": x}, style)
 
 
-def horizontal(name: str, y: ArrayLike, **style: Any) -> hv.HLines:
+def horizontal(name: str, y: Values, **style: Any) -> hv.HLines:
     return _table(hv.HLines, name, {"y": y}, style)
 
 
-def bands(name: str, x0: ArrayLike, x1: ArrayLike, **style: Any) -> hv.VSpans:
+def bands(name: str, x0: Values, x1: Values, **style: Any) -> hv.VSpans:
     return _table(hv.VSpans, name, {"x0": x0, "x1": x1}, style)
 
 
 def lines(name: str, xs: Sequence[Any], ys: Sequence[Any], **style: Any) -> hv.Contours:
-    return _paths(hv.Contours, name, xs, ys, style)
+    element = _paths(hv.Contours, name, xs, ys, style)
+    if style.get("role") == CURSOR:
+        with_tracks(element, xs=list(xs), ys=list(ys))
+    return element
 
 
 def shapes(name: str, xs: Sequence[Any], ys: Sequence[Any], **style: Any) -> hv.Polygons:
-    return _paths(hv.Polygons, name, xs, ys, style)
+    element = _paths(hv.Polygons, name, xs, ys, style)
+    if style.get("role") == CURSOR:  # Bokeh has each shape as a list of parts, made of rings
+        with_tracks(element, xs=[[[x]] for x in xs], ys=[[[y]] for y in ys])
+    return element
 
 
 def image(name: str, rows: Any, bounds: Sequence[float], **style: Any) -> hv.Image:
@@ -99,6 +116,30 @@ def captions(*items: Caption, name: str = "captions", **style: Any) -> hv.Labels
     x, y, *others = zip(*items, strict=True) if items else [()] * len(Caption._fields)
     columns = {key: list(values) for key, values in zip(("text", *_TEXT), others, strict=True)}
     return _table(hv.Labels, name, {"x": x, "y": y}, columns | {"text_font_size": "12px"} | style)
+
+
+def moving_captions(name: str, x: Values, y: Values, text: Values, **style: Any) -> hv.Labels:
+    """Return captions that follow the cursor. The fields of a `Caption` are keywords here."""
+    columns = {"text": text}
+    for (field, default), key in zip(Caption._field_defaults.items(), _TEXT, strict=True):
+        value = style.pop(field, default)
+        columns[key] = value if isinstance(value, Track) else pick([value], 0)
+    style = columns | {"text_font_size": "12px", "role": CURSOR} | style
+    return _table(hv.Labels, name, {"x": x, "y": y}, style)
+
+
+def with_tracks(element: hv.Element, **columns: Any) -> Any:
+    """Give an element the tracks with which the page fills the columns of its data source."""
+    if columns:
+        element.tracks = columns
+    return element
+
+
+def take_tracks(plot: hv.Overlay) -> dict[str, dict[str, Any]]:
+    """Remove the tracks from a plot's elements, and return them by the elements' names."""
+    tracks = {each.group: vars(each).pop("tracks") for each in plot if "tracks" in vars(each)}
+    tracks.pop("cursor", None)  # the page moves that line itself
+    return tracks
 
 
 def ring(colour: str, width: float) -> dict[str, Any]:
@@ -139,15 +180,26 @@ def _split(style: Mapping[str, Any]) -> tuple[dict[str, Any], tuple[tuple[str, A
 
 
 def _table(
-    kind: type, name: str, coordinates: Mapping[str, ArrayLike], style: Mapping[str, Any]
+    kind: type, name: str, coordinates: Mapping[str, Values], style: Mapping[str, Any]
 ) -> Any:
+    tracks = {}
+    if style.get("role") == CURSOR:
+        varying = {k: v for k, v in style.items() if isinstance(v, Track | list | np.ndarray)}
+        tracks = {**coordinates, **varying}
+        values = _values_at_cursor(tracks)
+        coordinates = {key: values[key] for key in coordinates}
+        style = {**style, **{key: values[key] for key in varying}}
     columns, options = _split(style)
-    template = _template(
-        kind, name, (*coordinates,), (*columns,), options, backends.has_matplotlib()
-    )
-    return _with_data(
-        template, {key: _numbers(values) for key, values in coordinates.items()} | columns
-    )
+    has_matplotlib = backends.has_matplotlib()
+    template = _template(kind, name, (*coordinates,), (*columns,), options, has_matplotlib)
+    data = {key: _numbers(each) for key, each in coordinates.items()} | columns
+    return with_tracks(_with_data(template, data), **tracks)
+
+
+def _values_at_cursor(tracks: Mapping[str, Any]) -> dict[str, Any]:
+    values = {key: value_of(track) for key, track in tracks.items()}
+    rows = next((len(each) for each in values.values() if is_vector(each)), 1)
+    return {key: each if is_vector(each) else [each] * rows for key, each in values.items()}
 
 
 def _paths(
@@ -156,7 +208,8 @@ def _paths(
     columns, options = _split(style)
     template = _template(kind, name, ("x", "y"), (*columns,), options, backends.has_matplotlib())
     paths = [
-        {"x": _numbers(x), "y": _numbers(y), **{key: v[row] for key, v in columns.items()}}
+        {"x": _numbers(value_of(x)), "y": _numbers(value_of(y))}
+        | {key: v[row] for key, v in columns.items()}
         for row, (x, y) in enumerate(zip(xs, ys, strict=True))
     ]
     return _with_data(template, paths)
@@ -174,7 +227,7 @@ def _with_data(template: hv.Element, data: Any) -> Any:
     return element
 
 
-def _numbers(values: ArrayLike) -> Any:
+def _numbers(values: Any) -> Any:
     return np.asarray(values, np.float32 if getattr(values, "dtype", 0) == np.float32 else float)
 
 
@@ -192,7 +245,7 @@ def _template(
     role = style.pop("role", "")
     hover = style.pop("hover", ())
     style |= {key: list(style[key]) for key in ("cmap", "cticks") if key in style}
-    style |= {"colorbar": True, "colorbar_opts": _KEY} if "cticks" in style else {}
+    style |= {"colorbar": True, "colorbar_opts": COLOUR_BAR} if "cticks" in style else {}
     if kind is hv.Image:
         element = kind([], group=name, label=role)
     else:

@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from pathlens.analysis.plotting.keyframes import Track, cursor_position
+
 StateT = TypeVar("StateT")
 
 
@@ -35,6 +37,11 @@ class PlotData(ABC, Generic[StateT]):
         assert self.span is not None
         low, high, home = self.span
         return float(min(max(home if self._cursor is None else self._cursor, low), high))
+
+    @cached_property
+    def position(self) -> Track:
+        """The cursor as a track, for all that moves with it."""
+        return cursor_position(self.cursor)
 
 
 class Plots(NamedTuple):

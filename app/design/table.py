@@ -1,4 +1,4 @@
-"""The run sheet, and the standard errors that it buys."""
+"""These tables show the run sheet, and the standard errors that it buys."""
 
 import html
 from collections.abc import Iterable, Mapping
@@ -11,21 +11,24 @@ from pathlens.datasets.report import format_count
 from pathlens.solvers.frames import set_apart
 
 
-def _table(title: str, about: str, names: Iterable[str], rows: Iterable[str]) -> str:
+def _table(title: str, caption: str, names: Iterable[str], rows: Iterable[str]) -> str:
     headings = "".join(f"<th>{html.escape(name)}</th>" for name in names)
     body = "".join(f"<tr>{row}</tr>" for row in rows)
     return (
-        f'<div class="pl-sheet"><h3>{title}</h3><div class="pl-help">{about}</div>'
+        f'<div class="pl-sheet"><h3>{title}</h3><div class="pl-help">{caption}</div>'
         f'<div class="pl-rows" tabindex="0"><table><tr>{headings}</tr>{body}</table></div></div>'
     )
 
 
 def _cells(values: Iterable[float | str]) -> str:
-    return "".join(f"<td>{_setting(value)}</td>" for value in values)
+    return "".join(f"<td>{_format_cell(value)}</td>" for value in values)
 
 
 def run_sheet(state: DesignState, colours: Mapping[int, str]) -> str:
-    plan, space, runs = state.plan, state.model.space, state.settings.runs
+    """Return the run sheet as HTML, with a dot in each candidate's colour."""
+    plan = state.plan
+    space = state.model.space
+    runs = state.settings.runs
     if plan is None:
         return '<div class="pl-sheet"><h3>Run sheet</h3></div>'
 
@@ -36,27 +39,28 @@ def run_sheet(state: DesignState, colours: Mapping[int, str]) -> str:
     if space.factors:
         sheet = tables.run_sheet(state).drop(columns="result")
         lines = zip(tables.in_random_order(state).tolist(), sheet.to_numpy(object), strict=True)
-        rows = [dot(candidate) + _cells(map(_in_full, line)) for candidate, line in lines]
-        about = "In random order. Export has it as a file to fill in."
-        return _table(title, about, ["", *sheet.columns], rows)
+        rows = [dot(candidate) + _cells(map(_format_in_full, line)) for candidate, line in lines]
+        caption = "In random order. Export has it as a file to fill in."
+        return _table(title, caption, ["", *sheet.columns], rows)
     used = np.flatnonzero(plan.counts)
     if space.pictures is not None:
         used = used[np.lexsort((-plan.weights[used], -plan.counts[used]))]
     else:
         used = used[np.lexsort(space.settings[used].T[::-1])]
-    described = space.settings_frame(used)
+    settings = space.settings_frame(used)
     rows = [
         f"{dot(j)}{_cells(line)}<td><b>{plan.counts[j]}</b></td>"
         f"<td>{runs * plan.weights[j]:.2f}</td>"
-        for j, line in zip(used.tolist(), described.to_numpy(object), strict=True)
+        for j, line in zip(used.tolist(), settings.to_numpy(object), strict=True)
     ]
-    about = f"{format_count(len(rows), 'row')}, to be run in random order. "
-    about += "Ideal runs may be fractions."
-    names = set_apart(described.columns, ["runs", "ideal"])
-    return _table(title, about, ["", *names, "runs", "ideal"], rows)
+    caption = f"{format_count(len(rows), 'row')}, to be run in random order. "
+    caption += "Ideal runs may be fractions."
+    names = set_apart(settings.columns, ["runs", "ideal"])
+    return _table(title, caption, ["", *names, "runs", "ideal"], rows)
 
 
 def standard_errors(state: DesignState) -> str:
+    """Return each term's standard error as HTML, or "" if the plan has none."""
     if state.plan is None or state.plan.precision is None:
         return ""
     errors = tables.errors(state)[["term", "error", "per_unit"]]
@@ -64,18 +68,17 @@ def standard_errors(state: DesignState) -> str:
         _cells([term, *(f"{value:.3g}" if value < np.inf else "unknown" for value in values)])
         for term, *values in errors.to_numpy(object)
     ]
-    about = f"With σ = {state.settings.noise:g}. Coded: per half of a range. "
-    about += tables.about_levels(state)
-    return _table("Standard errors", about.strip(), ["term", "coded", "per unit"], rows)
+    caption = f"With σ = {state.settings.noise:g}. Coded: per half of a range. "
+    caption += tables.about_levels(state)
+    return _table("Standard errors", caption.strip(), ["term", "coded", "per unit"], rows)
 
 
-def _in_full(value: float | str) -> str:
+def _format_in_full(value: float | str) -> str:
     return value if isinstance(value, str) else f"{value:.13g}".replace("-", "−")
 
 
-def _setting(value: float | str) -> str:
+def _format_cell(value: float | str) -> str:
     if isinstance(value, str):
         return html.escape(value)
-    return f"{(round(value, 5) if abs(value) > 0.01 else round(value, 15)) + 0.0:.10g}".replace(
-        "-", "−"
-    )
+    rounded = round(value, 5 if abs(value) > 0.01 else 15)
+    return f"{rounded + 0.0:.10g}".replace("-", "−")

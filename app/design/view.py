@@ -10,18 +10,21 @@ import param
 from pathlens.analysis.views.design.api import DESIGN
 from pathlens.analysis.views.design.loading import check_completed_runs
 from pathlens.analysis.views.design.settings import FACTORS
-from pathlens.app.design.picture import DesignPainter
+from pathlens.app.design.display import DesignDisplayBuilder
 from pathlens.app.shell.drawing import style
 from pathlens.app.shell.page.view import View
 
-RACED, BOUGHT = (1, 2), 3
-"""Places of tabs."""
+RACE_TABS = 1, 2
+PRECISION_TAB = 3
 
 
 class DesignView(View):
     spec = DESIGN
-    painter = DesignPainter
-    further_warm_ups = ({"data": FACTORS},)
+    display_builder = DesignDisplayBuilder
+    warm_ups = (
+        {},
+        {"data": FACTORS},
+    )
     formula = (
         r"$\text{minimise}\quad\mathrm{trace}\;K^{T}M(w)^{-1}K"
         r"\qquad M(w)=\Sigma_i\,w_i\,a_ia_i^{T}+\lambda I"
@@ -60,28 +63,28 @@ information to M.</p>
             errors=style.table(css, margin=(0, 8, 4, 0)),
         )
 
-    def quarters(self, shown: Mapping[str, Any]) -> tuple[Any, Any, Any, Any]:
-        bought = pn.Row(shown["errors"], shown["variance"], sizing_mode="stretch_both", margin=0)
-        shown["variance"].styles = style.flexible()
+    def quadrants(self, panes: Mapping[str, Any]) -> tuple[Any, Any, Any, Any]:
+        precision = pn.Row(panes["errors"], panes["variance"], sizing_mode="stretch_both", margin=0)
+        panes["variance"].styles = style.flexible()
         evidence = style.tabs(
-            ("Proof of optimality", shown["theorem"]),
-            ("Solver race", shown["race"]),
-            ("Screening", shown["screening"]),
-            ("What the runs buy", bought),
+            ("Proof of optimality", panes["theorem"]),
+            ("Solver race", panes["race"]),
+            ("Screening", panes["screening"]),
+            ("What the runs buy", precision),
         )
 
-        def follow_data(before: str) -> None:
-            if self.choices.current.data == FACTORS != before:
-                evidence.active = BOUGHT
+        def on_data_change(previous_data: str) -> None:
+            if self.store.current.data == FACTORS and previous_data != FACTORS:
+                evidence.active = PRECISION_TAB
 
-        follow_data("")
-        self.choices.param.watch(lambda event: follow_data(event.old.data), "current")
+        on_data_change("")
+        self.store.param.watch(lambda event: on_data_change(event.old.data), "current")
         evidence.margin = 0
-        evidence.param.watch(self._opened, "active")
-        return shown["path"], shown["design"], evidence, shown["sheet"]
+        evidence.param.watch(self._on_tab_change, "active")
+        return panes["path"], panes["design"], evidence, panes["sheet"]
 
-    def _opened(self, tab: param.parameterized.Event) -> None:
-        """The race takes seconds, so it is run only while it can be seen."""
-        self.choices.current = replace(
-            self.choices.current, study="race" if tab.new in RACED else ""
+    def _on_tab_change(self, tab: param.parameterized.Event) -> None:
+        """Run the race only while it can be seen, since it takes seconds."""
+        self.store.current = replace(
+            self.store.current, study="race" if tab.new in RACE_TABS else ""
         )

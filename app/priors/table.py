@@ -1,4 +1,4 @@
-"""The table of verdicts. The cursor's script fills in its derivatives."""
+"""The verdicts are shown as a table, whose derivatives follow the cursor."""
 
 import html
 from collections.abc import Mapping
@@ -14,7 +14,7 @@ from pathlens.solvers.hierarchical.sensitivity import Intervals
 MAX_ROWS = 40
 _ORDER = ("holds", "prior decides", "unclear", "absent")
 _TITLE = "<h3>What the data settle, and what the prior decides</h3>"
-_HEADS = {
+_HEADINGS = {
     "verdict": "It holds if it is active with one sign at every t, and the data establish it.",
     "data's t": "Its t by least squares, with no prior. Beyond 2 is some evidence, beyond 3 clear.",
     "active along t": "Where it is clear of zero. The lower bar is the way back.",
@@ -25,8 +25,8 @@ _HEADS = {
 }
 
 
-def listed(report: SensitivityReport) -> list[int]:
-    """The columns that get a row: the strongest, grouped by verdict."""
+def listed_effects(report: SensitivityReport) -> list[int]:
+    """Return the indices of the effects that get a row: the strongest, grouped by verdict."""
     effects = report.effects
     sizes = [max(effect.strength, abs(effect.t_statistic or 0)) for effect in effects]
     strongest = sorted(range(len(effects)), key=lambda j: -sizes[j])[:MAX_ROWS]
@@ -40,14 +40,16 @@ def _bar(intervals: Intervals | None) -> str:
     return f"<div>{''.join(parts)}</div>"
 
 
-def _evidence(effect: Effect) -> str:
+def _format_t_statistic(effect: Effect) -> str:
     t = effect.t_statistic
-    told = "–" if t is None else format_number(t, max(abs(t), 10)) if abs(t) < 1e4 else f"{t:.0e}"
-    return f"<b>{told}</b>" if abs(t or 0) >= CLEAR else told
+    if t is None:
+        return "–"
+    text = format_number(t, max(abs(t), 10)) if abs(t) < 1e4 else f"{t:.0e}"
+    return f"<b>{text}</b>" if abs(t) >= CLEAR else text
 
 
 def _row(effect: Effect, name: str, colour: str, spread: float) -> str:
-    verdict = effect.kind + " its sign" * effect.changes_sign
+    verdict = f"{effect.kind} its sign" if effect.changes_sign else effect.kind
     if effect.kind == "holds":
         verdict += ", positive" if effect.low > 0 else ", negative"
     low, high = format_number(effect.low, spread), format_number(effect.high, spread)
@@ -56,30 +58,34 @@ def _row(effect: Effect, name: str, colour: str, spread: float) -> str:
         f'<tr title="{html.escape(f"{name}. {effect.verdict}")}" style="--colour:{colour}">'
         f'<td class="pl-name">{html.escape(name)}</td>'
         f'<td class="pl-{effect.kind.split()[-1]}">{verdict}</td>'
-        f'<td class="pl-evidence">{_evidence(effect)}</td>'
+        f'<td class="pl-evidence">{_format_t_statistic(effect)}</td>'
         f'<td><div class="pl-active">{bars}</div></td>'
         f"<td>{low if low == high else f'{low} to {high}'}</td>"
-        + '<td class="pl-slope"></td>' * 3
+        + '<td class="pl-slope" data-cursor="r"></td>'
+        + '<td class="pl-slope" data-cursor="eta"></td>'
+        + '<td class="pl-slope" data-cursor="log_scale"></td>'
         + "</tr>"
     )
 
 
 def verdicts(state: PriorsState, colours: Mapping[int, str]) -> str:
+    """Return the table as HTML, with empty cells for the derivatives."""
     if state.report is None:
         return f"{_TITLE}<p>The verdicts need the whole path.</p>"
-    effects, problem = state.report.effects, state.model.problem
+    effects = state.report.effects
+    problem = state.model.problem
     spread = max(max(-effect.low, effect.high) for effect in effects) or 1.0
-    columns = listed(state.report)
+    columns = listed_effects(state.report)
     rows = [_row(effects[j], problem.names[j], colours.get(j, FAINT), spread) for j in columns]
-    heads = "".join(f'<th title="{help_}">{head}</th>' for head, help_ in _HEADS.items())
+    headings = "".join(f'<th title="{help_}">{head}</th>' for head, help_ in _HEADINGS.items())
     scaling = "per standard deviation of the feature"
     if not problem.regression:
         scaling = html.escape(tables.unscaled(problem))
-    rest = f"Ranges and derivatives are {scaling}."
+    footnote = f"Ranges and derivatives are {scaling}."
     if len(effects) > len(columns):
-        rest += f" These are the {len(columns)} strongest of {len(effects):,}."
+        footnote += f" These are the {len(columns)} strongest of {len(effects):,}."
     return (
         f'{_TITLE}<div class="pl-rows" tabindex="0"><table>'
-        f"<tr><th>{html.escape(problem.noun)}</th>{heads}</tr>{''.join(rows)}</table>"
-        f"<p>{rest}</p></div>"
+        f"<tr><th>{html.escape(problem.noun)}</th>{headings}</tr>{''.join(rows)}</table>"
+        f"<p>{footnote}</p></div>"
     )

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from pathlens.analysis.views.priors.api import PRIORS
-from pathlens.app.priors.picture import PriorsPainter
+from pathlens.app.priors.display import PriorsDisplayBuilder
 from pathlens.app.shell.drawing import style
 from pathlens.app.shell.page.view import View
 
 
 class PriorsView(View):
     spec = PRIORS
-    painter = PriorsPainter
+    display_builder = PriorsDisplayBuilder
     see_also = "For the probability of a conclusion, or for a meta-analysis, use Tipping points."
     formula = (
         r"$\text{minimise}\quad\dfrac{|b-Ax|^2}{2\sigma^2}"
@@ -41,11 +41,11 @@ effect that the prior holds at zero. A <i>misfit</i> of 1 means that only noise 
             verdicts=style.table(style.asset(__name__, "verdicts.css")),
         )
 
-    def quarters(self, shown: Mapping[str, Any]) -> tuple[Any, Any, Any, Any]:
+    def quadrants(self, panes: Mapping[str, Any]) -> tuple[Any, Any, Any, Any]:
         evidence = style.tabs(
-            ("Penalty", shown["penalty"]),
-            ("Route", shown["route"]),
-            ("Stability", shown["stability"]),
-            ("Cross-check", shown["energy"]),
+            ("Penalty", panes["penalty"]),
+            ("Route", panes["route"]),
+            ("Stability", panes["stability"]),
+            ("Cross-check", panes["energy"]),
         )
-        return shown["path"], shown["estimate"], shown["verdicts"], evidence
+        return panes["path"], panes["estimate"], panes["verdicts"], evidence

@@ -1,4 +1,4 @@
-"""The ways to choose λ."""
+"""The ways to choose λ are compared in a table."""
 
 from pathlens.analysis.formatting import format_number
 from pathlens.analysis.views.quantiles import sentences
@@ -6,7 +6,9 @@ from pathlens.analysis.views.quantiles.state import QuantilesState
 
 
 def ways_table(state: QuantilesState) -> str:
-    if (ways := state.ways()) is None:
+    """Return the median λ and the losses of each way as HTML."""
+    ways = state.ways()
+    if ways is None:
         return '<div class="pl-help">The comparison follows the surface.</div>'
     rows = "".join(
         f"<tr><td>{way}</td><td>{float(f'{lam:.2g}'):g}</td>"

@@ -1,18 +1,18 @@
 """The Quantiles view: its layout and its explanation."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any
 
 from pathlens.analysis.views.quantiles.api import QUANTILES
-from pathlens.app.quantiles.picture import QuantilesPainter
+from pathlens.app.quantiles.display import QuantilesDisplayBuilder
 from pathlens.app.shell.drawing import style
 from pathlens.app.shell.page.view import View
 
 
 class QuantilesView(View):
     spec = QUANTILES
-    painter = QuantilesPainter
-    warm_up: ClassVar = {"rows": 40}
+    display_builder = QuantilesDisplayBuilder
+    warm_ups = ({"rows": 40},)
     formula = (
         r"$\text{minimise}\quad\Sigma_i\,\rho_\tau(y_i-f(x_i))+\dfrac{\lambda}{2}\,\|f\|^2"
         r"\qquad\qquad\rho_\tau(r)=\max(\tau\,r,\;(\tau-1)\,r)$"
@@ -39,11 +39,11 @@ kind of kernel.</p>
     def __init__(self) -> None:
         super().__init__(ways=style.text(margin=(8, 8)))
 
-    def quarters(self, shown: Mapping[str, Any]) -> tuple[Any, Any, Any, Any]:
+    def quadrants(self, panes: Mapping[str, Any]) -> tuple[Any, Any, Any, Any]:
         evidence = style.tabs(
-            ("Loss along λ", shown["slice"]),
-            ("Distribution", shown["distribution"]),
-            ("Ways to choose λ", shown["ways"]),
-            ("Reliability", shown["reliability"]),
+            ("Loss along λ", panes["slice"]),
+            ("Distribution", panes["distribution"]),
+            ("Ways to choose λ", panes["ways"]),
+            ("Reliability", panes["reliability"]),
         )
-        return shown["surface"], shown["fit"], shown["fan"], evidence
+        return panes["surface"], panes["fit"], panes["fan"], evidence

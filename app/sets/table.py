@@ -1,4 +1,4 @@
-"""The coverage study."""
+"""The coverage study is shown as a table."""
 
 import html
 
@@ -8,7 +8,9 @@ from pathlens.analysis.views.sets.state import SetsState
 
 
 def study_table(state: SetsState) -> str:
-    problem, target = state.problem, 1 - state.settings.alpha
+    """Return each method's coverage as HTML, or what the study does if it has not been run."""
+    problem = state.problem
+    target = 1 - state.settings.alpha
     summaries = state.coverage()
     if not summaries:
         return (
@@ -18,7 +20,8 @@ def study_table(state: SetsState) -> str:
         )
     rows = []
     for method, name in METHOD_NAMES.items():
-        if summary := summaries.get(method):
+        summary = summaries.get(method)
+        if summary:
             meter = f'<b style="width:{summary.coverage:.1%}"></b><i style="left:{target:.1%}"></i>'
             cells = [
                 name,
@@ -28,12 +31,12 @@ def study_table(state: SetsState) -> str:
                 format_duration(summary.seconds),
             ]
             rows.append("".join(f"<td>{cell}</td>" for cell in cells))
-    done = min(summary.trials for summary in summaries.values())
-    heads = [
-        f"{done:,} of {problem.labelled_rows:,} rows",
+    trials = min(summary.trials for summary in summaries.values())
+    headings = [
+        f"{trials:,} of {problem.labelled_rows:,} rows",
         "Covered",
         f"aim: {format_percent(target)}",
     ]
-    heads += ["Median length", "Time"]
-    head = "".join(f"<th>{html.escape(cell)}</th>" for cell in heads)
+    headings += ["Median length", "Time"]
+    head = "".join(f"<th>{html.escape(cell)}</th>" for cell in headings)
     return f"<table>{''.join(f'<tr>{row}</tr>' for row in [head, *rows])}</table>"

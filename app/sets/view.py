@@ -6,14 +6,14 @@ from typing import Any, ClassVar
 import panel as pn
 
 from pathlens.analysis.views.sets.api import SETS
-from pathlens.app.sets.picture import SetsPainter
-from pathlens.app.shell.drawing import Picture, style
+from pathlens.app.sets.display import SetsDisplayBuilder
+from pathlens.app.shell.drawing import Display, style
 from pathlens.app.shell.page.view import View
 
 
 class SetsView(View):
     spec = SETS
-    painter = SetsPainter
+    display_builder = SetsDisplayBuilder
     below: ClassVar = {"set": "path"}
     # Browsers set this with the fonts they have, so it avoids symbols that must be stretched.
     formula = (
@@ -43,23 +43,26 @@ only among the others, which keeps the promise exact.</p>
     def __init__(self) -> None:
         super().__init__(study=style.text(margin=(4, 8)))
         # Not one set with changing pages: a click could name a page that has just gone.
-        self._of_the_lasso, self._of_the_others = style.tabs(), style.tabs()
-        self._of_the_others.visible = False
+        self._lasso_tabs = style.tabs()
+        self._other_tabs = style.tabs()
+        self._other_tabs.visible = False
 
-    def quarters(self, shown: Mapping[str, Any]) -> tuple[Any, Any, Any, Any]:
+    def quadrants(self, panes: Mapping[str, Any]) -> tuple[Any, Any, Any, Any]:
         run = style.button(
-            "Run the study", lambda _: self.choices.ask_for("coverage"), margin=(2, 8)
+            "Run the study", lambda _: self.store.request_study("coverage"), margin=(2, 8)
         )
-        self._of_the_others[:] = [("Coverage by prediction", shown["quarters"])]
-        self._of_the_lasso[:] = [
-            ("Other methods", shown["methods"]),
-            ("Linearised error", shown["error"]),
-            ("Coverage study", pn.Column(shown["study"], run, sizing_mode="stretch_width")),
+        self._other_tabs[:] = [("Coverage by prediction", panes["quarters"])]
+        self._lasso_tabs[:] = [
+            ("Other methods", panes["methods"]),
+            ("Linearised error", panes["error"]),
+            ("Coverage study", pn.Column(panes["study"], run, sizing_mode="stretch_width")),
         ]
-        both = self._of_the_lasso, self._of_the_others
-        evidence = pn.Column(*both, sizing_mode="stretch_both", margin=0, styles=style.flexible())
-        return shown["path"], shown["scores"], shown["set"], evidence
+        tab_sets = self._lasso_tabs, self._other_tabs
+        evidence = pn.Column(
+            *tab_sets, sizing_mode="stretch_both", margin=0, styles=style.flexible()
+        )
+        return panes["path"], panes["scores"], panes["set"], evidence
 
-    def arrange(self, picture: Picture) -> None:
-        self._of_the_lasso.visible = "methods" in picture.plots
-        self._of_the_others.visible = not self._of_the_lasso.visible
+    def arrange(self, display: Display) -> None:
+        self._lasso_tabs.visible = "methods" in display.plots
+        self._other_tabs.visible = not self._lasso_tabs.visible

@@ -1,4 +1,4 @@
-"""The page's words for the settings that notes and errors mention."""
+"""The page has its own words for the settings that notes and errors mention."""
 
 from collections.abc import Sequence
 
@@ -26,7 +26,7 @@ OPTION_LABELS = {
 
 
 class PageWording(Wording):
-    """Calls a setting by the label of its control, and says where to find that."""
+    """This wording calls a setting by the label of its control, and says where that is."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings

@@ -10,7 +10,7 @@ from pathlens.analysis.views.stream.api import STREAM
 from pathlens.analysis.views.stream.state import REPLICATIONS
 from pathlens.app.shell.drawing import style
 from pathlens.app.shell.page.view import View
-from pathlens.app.stream.picture import StreamPainter
+from pathlens.app.stream.display import StreamDisplayBuilder
 
 STUDIES = {
     "seed": f"Run {REPLICATIONS} seeds",
@@ -21,9 +21,9 @@ STUDIES = {
 
 class StreamView(View):
     spec = STREAM
-    painter = StreamPainter
+    display_builder = StreamDisplayBuilder
     below: ClassVar = {"support": "error"}
-    warm_up: ClassVar = {"rows": 300, "features": 30, "rivals": "none"}
+    warm_ups = ({"rows": 300, "features": 30, "rivals": "none"},)
     # Browsers set this with the fonts they have, so it avoids symbols that must be stretched.
     formula = (
         r"$\text{each row:}\quad\beta_A\leftarrow\beta_A+\dfrac{\eta_t}{W}\,\Sigma_i\,x_{iA}\,"
@@ -48,23 +48,25 @@ that this ever happens without cause is at most 1%. The estimate itself comes wi
 judge it by its forecasts, each made before the label was seen.</p>
 """
 
-    def quarters(self, shown: Mapping[str, Any]) -> tuple[Any, Any, Any, Any]:
+    def quadrants(self, panes: Mapping[str, Any]) -> tuple[Any, Any, Any, Any]:
         buttons = [
             style.button(
                 label,
-                partial(self._study, varied),
-                disabled=self.choices.param["current"].rx.pipe(lambda now: not now.can_study),
+                partial(self._request_study, varied),
+                disabled=self.store.param["current"].rx.pipe(
+                    lambda settings: not settings.can_study
+                ),
                 margin=(3, 4, 1, 4),
             )
             for varied, label in STUDIES.items()
         ]
         evidence = style.tabs(
-            ("Detector", shown["detector"]),
-            ("Schedule", shown["schedule"]),
-            ("Regret", shown["regret"]),
-            ("Studies", pn.Column(pn.Row(*buttons), shown["study"], sizing_mode="stretch_both")),
+            ("Detector", panes["detector"]),
+            ("Schedule", panes["schedule"]),
+            ("Regret", panes["regret"]),
+            ("Studies", pn.Column(pn.Row(*buttons), panes["study"], sizing_mode="stretch_both")),
         )
-        return shown["error"], shown["solution"], shown["support"], evidence
+        return panes["error"], panes["solution"], panes["support"], evidence
 
-    def _study(self, varied: str, _: object) -> None:
-        self.choices.ask_for(varied)
+    def _request_study(self, varied: str, _: object) -> None:
+        self.store.request_study(varied)

@@ -6,12 +6,12 @@ from typing import Any, ClassVar
 from pathlens.analysis.views.tipping.api import TIPPING
 from pathlens.app.shell.drawing import style
 from pathlens.app.shell.page.view import View
-from pathlens.app.tipping.picture import TippingPainter
+from pathlens.app.tipping.display import TippingDisplayBuilder
 
 
 class TippingView(View):
     spec = TIPPING
-    painter = TippingPainter
+    display_builder = TippingDisplayBuilder
     see_also = (
         "For the most probable estimate under sparse priors, with up to 1,000 columns, use Priors."
     )
@@ -37,17 +37,20 @@ grey there.</p>
 conclusion can hold under every prior and still be false.</p>
 """
     below: ClassVar = {"probability": "path"}
-    further_warm_ups = ({"data": "sparse", "rows": 30, "features": 3},)
+    warm_ups = (
+        {},
+        {"data": "sparse", "rows": 30, "features": 3},
+    )
 
     def __init__(self) -> None:
         super().__init__(verdicts=style.table(style.asset(__name__, "verdicts.css")))
 
-    def quarters(self, shown: Mapping[str, Any]) -> tuple[Any, Any, Any]:
-        """A forest plot needs the whole height for its rows."""
+    def quadrants(self, panes: Mapping[str, Any]) -> tuple[Any, Any, Any]:
+        """Return three quadrants, since a forest plot needs the whole height for its rows."""
         tabs = style.tabs(
-            ("Probability", shown["probability"]),
-            ("Evidence", shown["evidence"]),
-            ("All conclusions", shown["verdicts"]),
+            ("Probability", panes["probability"]),
+            ("Evidence", panes["evidence"]),
+            ("All conclusions", panes["verdicts"]),
         )
         tabs.margin = 0  # its plots stand right below the path's
-        return shown["path"], shown["posterior"], tabs
+        return panes["path"], panes["posterior"], tabs

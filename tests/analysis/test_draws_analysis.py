@@ -15,12 +15,12 @@ from pathlens import analysis
 from pathlens.analysis.export.script import script
 from pathlens.app import cli
 from pathlens.app.shell.files import links
-from pathlens.app.shell.page.choices import Choices
 from pathlens.app.shell.page.editors import SubsetEditor
+from pathlens.app.shell.page.store import SettingsStore
 from pathlens.app.tipping.table import verdicts
 from pathlens.solvers import InputError, power_path
 from sampling import eight_schools, normal_draws, stan_csv
-from viewing import check_drawable, finished, layers, query_for, settings_for
+from viewing import check_drawable, finished, layers, query_for, readout_at, settings_for
 
 CHAIN = np.arange(4).repeat(500)
 GOOD = normal_draws(2000, centre=1).assign(chain=CHAIN)
@@ -61,10 +61,10 @@ def test_a_quantity_that_fails_its_checks_gets_no_probability_anywhere(values, v
     assert rows.loc["bad", ["above", "below"]].isna().all()
     assert rows["verdict"].to_dict() == {"mu": "always above", "bad": verdict}
     assert len(PERCENT.findall(verdicts(result.state))) == 1
-    picture = job.picture()
-    check_drawable(picture)
-    assert "probability.curve" not in layers(picture)
-    assert set(picture.timeline.frames["chances"].split("\0")) == {verdict}
+    display = job.display()
+    check_drawable(display)
+    assert "probability.curve" not in layers(display)
+    assert {readout_at(job, x)[1] for x in display.span} == {verdict}
     # The other quantity keeps its answer, with a warning unless this one is merely a constant.
     other = analysis.tipping(table)
     assert "above 0 with probability" in other.headline
@@ -172,7 +172,7 @@ def test_the_page_offers_the_top_level_and_a_link_keeps_the_choice():
     chosen, _ = asked.with_values(asked.actions["Use only “mu” and “tau”"])
     assert (chosen.terms, chosen.open_question) == (["mu", "tau"], "")
     for settings in (asked, chosen):
-        link = links.read(parse_qs(query_for("tipping", settings).partition("&")[2]))
+        link = links.parse(parse_qs(query_for("tipping", settings).partition("&")[2]))
         restored, refused = asked.with_stored_values(link.settings)
         assert (restored.terms, refused) == (settings.terms, {})
 
@@ -184,12 +184,12 @@ def test_brms_tags_are_parts_of_the_whole_prior():
     pd.testing.assert_frame_equal(tagged.path_table(), analysis.tipping(GOOD).path_table())
     with pytest.raises(InputError, match="count twice"):
         analysis.tipping(table, prior_terms="lprior,b")
-    choices = Choices(settings_for("tipping", table.to_csv().encode()))
-    editor = SubsetEditor(choices, "prior_terms")
+    store = SettingsStore(settings_for("tipping", table.to_csv().encode()))
+    editor = SubsetEditor(store, "prior_terms")
     for switched_on in ("b", "lprior"):  # in the page, the whole and its parts exclude each other
         editor.switches.value = [*editor.switches.value, switched_on]
         editor.show()
-        assert choices.current.terms == [switched_on]
+        assert store.current.terms == [switched_on]
 
 
 def chain_files(shift=0.0):

@@ -179,7 +179,7 @@ def test_awkward_levels_survive_the_file(tmp_path, levels):
 def test_a_link_and_a_script_repeat_the_plan(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     first = analysis.design(**PLAN, aim="determinant", seed=4)
-    link = links.read(parse_qs(query_for("design", first.settings).removeprefix("view=design&")))
+    link = links.parse(parse_qs(query_for("design", first.settings).removeprefix("view=design&")))
     assert settings_for("design", **link.settings).active_values() == first.settings.active_values()
 
     analysis.write_csv(first.table(), "done.csv")

@@ -190,7 +190,7 @@ def test_a_correlation_and_a_proportion_are_shown_on_their_own_scales():
 )
 def test_each_measure_is_drawn_and_stated(text, chosen):
     job = finished("tipping", settings_for("tipping", text.encode(), **chosen))
-    check_streamed("tipping", job.picture())
+    check_streamed("tipping", job.display())
     assert "nan" not in " ".join([job.result.headline, *job.result.notes]).lower()
     assert b"Priors tried" in job.result.statement()
 
@@ -242,7 +242,7 @@ def test_a_link_holds_an_answer_and_never_a_guess(name):
     def reopened(settings):
         query = query_for("tipping", settings)
         arguments = parse_qs(query.removeprefix("view=tipping&"), keep_blank_values=True)
-        return settings_for("tipping", content, **links.read(arguments).settings)
+        return settings_for("tipping", content, **links.parse(arguments).settings)
 
     content = (CASES / f"{name}.csv").read_bytes()
     asking = settings_for("tipping", content)

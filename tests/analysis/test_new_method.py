@@ -70,4 +70,4 @@ def test_it_gets_the_headline_the_table_and_the_plots(monkeypatch):
     assert result.table().high.tolist() == pytest.approx([CENTRE + radius] * 2)
     assert result.headline.startswith("With 90% confidence")
     assert len(result.plot()) == 3
-    check_drawable(finished("sets", result.settings).picture())
+    check_drawable(finished("sets", result.settings).display())

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from pathlens import analysis
-from viewing import MARKUP, finished, houses, picture_for, saved, settings_for
+from viewing import MARKUP, display_for, finished, houses, saved, settings_for
 
 HOUSES = houses(blank=0)[["area", "kind", "price"]]
 EACH = ["per unit of area", "against kind = flat"]
@@ -83,14 +83,14 @@ def test_standard_errors_say_which_column_is_which():
 
 
 def test_the_pages_tables_say_it_too():
-    def markup(picture):
-        return "".join(picture.html.values())
+    def markup(display):
+        return "".join(display.html.values())
 
-    assert "per standard deviation of the feature" in markup(picture_for("priors"))
-    assert "standard deviation" not in markup(picture_for("priors", data="spikes"))
-    assert "per unit" not in markup(picture_for("tipping"))
-    assert "Coded: per half of a range. A level is" in markup(picture_for("design", data="factors"))
+    assert "per standard deviation of the feature" in markup(display_for("priors"))
+    assert "standard deviation" not in markup(display_for("priors", data="spikes"))
+    assert "per unit" not in markup(display_for("tipping"))
+    assert "Coded: per half of a range. A level is" in markup(display_for("design", data="factors"))
     table = saved(HOUSES.rename(columns={"kind": MARKUP}))
-    shown = markup(finished("tipping", settings_for("tipping", table, model="selection")).picture())
+    shown = markup(finished("tipping", settings_for("tipping", table, model="selection")).display())
     assert f"per unit of each feature, with levels against {html.escape(MARKUP)} = flat" in shown
     assert MARKUP not in shown

@@ -93,16 +93,16 @@ def test_the_command_names_its_flag(tmp_path, capsys):
 
 
 def test_the_page_waits_for_a_button_and_a_link_holds_the_answer():
-    choices = (dashboard := dashboard_for("design")).view.choices
-    choices.current = attached(FIRST, OVERLAPPING)
+    store = (dashboard := dashboard_for("design")).view.store
+    store.current = attached(FIRST, OVERLAPPING)
     dashboard.open()
     assert "both have runs 3 and 4" in dashboard.summary.object
-    separate, same = choices.current.actions.values()
+    separate, same = store.current.actions.values()
     for answer, count in ((separate, 7), (same, 5)):
-        assert choices.take(answer) == {}
+        assert store.set_values(answer) == {}
         assert f"builds on {count} runs" in dashboard.summary.object
-    assert choices.current.actions == {}
-    assert parse_qs(query_for("design", choices.current))["repeated"] == ["same"]
+    assert store.current.actions == {}
+    assert parse_qs(query_for("design", store.current))["repeated"] == ["same"]
 
 
 def test_a_script_does_not_read_one_file_in_place_of_two(tmp_path, monkeypatch):

@@ -16,7 +16,7 @@ from pathlens.app import cli
 from pathlens.datasets import posteriors
 from pathlens.solvers import InputError, pooled_path, selection_path
 from posterior_oracle import PRIORS, SCHOOLS, Pooled
-from viewing import MARKUP, check_streamed, job_for, layers, options
+from viewing import MARKUP, check_streamed, job_for, layers, options, readout_at
 
 TRIALS = pd.DataFrame(
     {"trial": ["A", "B", MARKUP], "OR": [0.8, 0.65, 0.92], "se": [0.15, 0.2, 0.07]}
@@ -129,14 +129,14 @@ def test_the_draws_tip_where_a_refit_does_within_their_stated_error():
 def test_an_unreliable_reweighting_is_never_a_result():
     job = job_for("tipping", data="sleep", high=200)
     list(job.work())
-    picture, path = job.picture(), job.result.path_table()
+    display, path = job.display(), job.result.path_table()
     assert path["certificate"].max() <= 0.7 < job.result.path.certificate(200)
-    assert f"as far as can be told (from 0.5 to {path.t.max():.3g})" in picture.headline
-    assert "nothing is concluded there" in picture.warnings[0]
-    drawn = layers(picture)
+    assert f"as far as can be told (from 0.5 to {path.t.max():.3g})" in display.headline
+    assert "nothing is concluded there" in display.warnings[0]
+    drawn = layers(display)
     assert 10 ** drawn["path.median"]["x"].max() == pytest.approx(path.t.max())
     assert len(drawn["path.beyond"]["x0"]) == 1
-    assert picture.timeline.frames["chances"].endswith("\0unreliable")
+    assert readout_at(job, display.span.high)[1] == "unreliable"
 
 
 def test_what_was_assumed_is_said_and_the_other_reading_is_offered():
@@ -258,7 +258,7 @@ def test_the_command_writes_a_statement_of_one_page(tmp_path, monkeypatch, capsy
 )
 def test_each_model_is_drawn_on_the_way_and_has_a_statement(chosen):
     job = job_for("tipping", **chosen)
-    pictures = [job.picture(lead=True) for _ in job.work()]
-    assert any(each and "not known" in each.headline for each in pictures)
-    check_streamed("tipping", job.picture())
+    displays = [job.display(preview=True) for _ in job.work()]
+    assert any(each and "not known" in each.headline for each in displays)
+    check_streamed("tipping", job.display())
     assert b"Priors tried" in job.result.statement()

@@ -161,9 +161,9 @@ class Tab:
         self.page.get_by_role(role, name=name, exact=True).click()
         return self
 
-    def upload(self, name, content, place=0):
+    def upload(self, name, content, index=0):
         file = {"name": name, "mimeType": "text/csv", "buffer": content}
-        self.page.locator("input[type=file]").nth(place).set_input_files(file)
+        self.page.locator("input[type=file]").nth(index).set_input_files(file)
         return self
 
     def export(self, words):

@@ -23,12 +23,12 @@ class Page:
         self.do(self.site.open)
 
     @property
-    def choices(self):
-        return self.site.dashboard.view.choices
+    def store(self):
+        return self.site.dashboard.view.store
 
     @property
     def settings(self):
-        return self.choices.current
+        return self.store.current
 
     @property
     def link(self):
@@ -49,7 +49,7 @@ class Page:
 
     @property
     def words(self):
-        """Of the sidebar, the dialog and the lesson's card."""
+        """The text of the sidebar, the dialog and the lesson's card."""
         panes = self._parts(pn.pane.HTML)
         return html.unescape(re.sub("<[^>]*>", " ", " ".join(pane.object for pane in panes)))
 
@@ -59,7 +59,7 @@ class Page:
         async def until_at_rest():
             faults = []
             asyncio.get_running_loop().set_exception_handler(lambda _, fault: faults.append(fault))
-            self.site._visit.join_the_loop()
+            self.site._session.use_running_loop()
             act()
             async with asyncio.timeout(PATIENCE):
                 while not faults and self._is_busy():
@@ -71,25 +71,25 @@ class Page:
 
     def _is_busy(self):
         dashboard = self.site.dashboard
-        is_pinning = dashboard._pinning and not dashboard.pin.picture
-        return self.site._visit.errands._latest or self.status.startswith("Tracing") or is_pinning
+        is_pin_run = dashboard._pin_run and not dashboard.pin.display
+        return self.site._session.tasks._latest or self.status.startswith("Tracing") or is_pin_run
 
     def _parts(self, kind):
         workspace = self.site.workspace
-        places = [workspace.dashboard.sidebar, self.site._dialogs]
-        places += [workspace.teacher.pane] if workspace.teacher else []
-        return [part for place in places for part in place.select(kind) if part.visible]
+        containers = [workspace.dashboard.sidebar, self.site._dialogs]
+        containers += [workspace.lesson_player.pane] if workspace.lesson_player else []
+        return [part for container in containers for part in container.select(kind) if part.visible]
 
     def widget(self, label):
-        found = [each for each in self._parts(pn.widgets.WidgetBase) if each.label == label]
-        assert found, label
-        return found[0]
+        matches = [each for each in self._parts(pn.widgets.WidgetBase) if each.label == label]
+        assert matches, label
+        return matches[0]
 
     def take(self, **values):
         return self.do(lambda: self._take(values))
 
     def _take(self, values):
-        assert self.choices.take(values) == {}
+        assert self.store.set_values(values) == {}
 
     def press(self, label):
         button = self.widget(label)
@@ -101,13 +101,13 @@ class Page:
     def upload(self, content, name="a.csv", label="Choose a file"):
         """The first and the second file go by the sidebar's button and the dialog that it opens."""
         if not label.endswith("…"):
-            is_own = self.settings.data == "own"
-            self.press("File and columns…" if is_own else "Use your own file…")
+            is_user_data = self.settings.data == "own"
+            self.press("File and columns…" if is_user_data else "Use your own file…")
         (widget,) = (each for each in self._parts(pmui.FileInput) if each.label == label)
         return self.do(lambda: widget.param.update(filename=name, value=content or None))
 
     def go(self, query):
-        """By a link of the header."""
+        """Follow a link of the header."""
         self._leave()
         self._history[self._at + 1 :] = [(f"entry {next(self._numbers)}", query)]
         return self._move("link", 1)
@@ -128,6 +128,6 @@ class Page:
     def _move(self, kind, by):
         left, (entry, query) = self._history[self._at][0], self._history[self._at + by]
         self._at += by
-        news = {"kind": kind, "query": query, "turn": next(self._numbers)}
-        news |= {"left": left, "entry": entry}
-        return self.do(lambda: self.site.route.update(data={n: [v] for n, v in news.items()}))
+        event = {"action": kind, "query": query, "turn": next(self._numbers)}
+        event |= {"previous": left, "entry": entry}
+        return self.do(lambda: self.site.route.update(data={n: [v] for n, v in event.items()}))

@@ -1,4 +1,4 @@
-"""Views without a browser, and a table for them as a user would bring it."""
+"""These helpers run views without a browser, and make a table as a user would bring it."""
 
 import functools
 from dataclasses import replace
@@ -13,11 +13,12 @@ from bokeh.models import ColumnDataSource, GlyphRenderer
 
 from pathlens.analysis import ANALYSES, user_data
 from pathlens.analysis.plotting import standalone
+from pathlens.analysis.plotting.keyframes import value_of
 from pathlens.analysis.plotting.marks import CURSOR
 from pathlens.app.shell.files import links
 from pathlens.app.shell.page.controls import Control
 from pathlens.app.shell.page.dashboard import Dashboard
-from pathlens.app.shell.running.visit import Visit
+from pathlens.app.shell.running.session import Session
 from pathlens.app.views import VIEWS
 
 MARKUP, FORMULA = "<img src=x onerror=alert(1)>", "=1+1"
@@ -42,16 +43,16 @@ def houses(rows=60, blank=2):
 
 
 def saved(frame):
-    """As a spreadsheet on the Continent saves it."""
+    """Return a table's bytes as a spreadsheet on the Continent saves it."""
     return ("Houses\n" + frame.to_csv(index=False, sep=";", decimal=",")).encode("utf-16")
 
 
 def as_regression(view):
-    """The settings that take a table as one. Tipping points would ask, without a target."""
+    """Return the settings that take a table as a regression. Tipping points would ask."""
     return {"model": "selection"} if view == "tipping" else {}
 
 
-def settings_for(view, content=None, second=None, **chosen):
+def settings_for(view, content=None, second=None, **values):
     settings = ANALYSES[view].settings()
     if content:
         files = [
@@ -59,15 +60,15 @@ def settings_for(view, content=None, second=None, **chosen):
         ]
         upload = user_data.make_upload(settings.table_spec, files[0], second=files[1])
         settings = settings.updated(data=user_data.DATA_NAME, upload=upload)
-    settings, refused = settings.with_values(chosen)
+    settings, refused = settings.with_values(values)
     assert refused == {}
     return settings
 
 
 def query_for(view, settings):
-    """The link that the page writes for them."""
+    """Return the link that the page writes for these settings."""
     upload = settings.effective().upload
-    return links.query(view, settings.active_values(), upload and links.TableLink.of(upload))
+    return links.format_query(view, settings.active_values(), upload and links.TableLink.of(upload))
 
 
 def result_for(view, settings):
@@ -80,18 +81,28 @@ def finished(view, settings, cache=None):
     return job
 
 
-def job_for(view, cache=None, study="", **chosen):
-    return VIEWS[view].job(replace(settings_for(view, **chosen), study=study), cache)
+def job_for(view, cache=None, study="", **values):
+    return VIEWS[view].job(replace(settings_for(view, **values), study=study), cache)
 
 
-def picture_for(view, cache=None, **chosen):
-    job = job_for(view, cache, **chosen)
+def display_for(view, cache=None, **values):
+    job = job_for(view, cache, **values)
     list(job.work())
-    return job.picture()
+    return job.display()
+
+
+def plot_data_at(job, cursor=None, level=None):
+    return job.result.plots().make_data(job.result.state, cursor, level)
+
+
+def readout_at(job, cursor=None, level=None):
+    """Return the two texts above the slider."""
+    builder = job._builder_class(job.result)
+    return value_of(list(builder.readout(plot_data_at(job, cursor, level))))
 
 
 def dashboard_for(view):
-    return Dashboard(VIEWS[view](), Visit())
+    return Dashboard(VIEWS[view](), Session())
 
 
 def columns(element):
@@ -104,44 +115,43 @@ def columns(element):
 
 
 def options(plot):
-    """Of a finished plot, or of one that the page streams."""
+    """Return the plot options of a finished plot, or of one that the page streams."""
     plot = standalone.finish(plot) if "frame" in vars(plot) else plot
     return plot.values()[-1].opts.get("plot", backend="bokeh").kwargs
 
 
-def layers(picture):
-    """Each element's columns, by "plot.element"."""
-    plots = picture.plots.items()
+def layers(display):
+    """Return each element's columns, by "plot.element"."""
+    plots = display.plots.items()
     return {f"{name}.{each.group}": columns(each) for name, plot in plots for each in plot}
 
 
-def check_drawable(shown):
-    assert shown.span.low < shown.span.high
-    for name, plot in shown.plots.items():
-        limits = [options(plot)[axis] for axis in ("xlim", "ylim")]
-        assert all(-np.inf < low < high < np.inf for low, high in limits), name
+def check_drawable(display):
+    assert display.span.low < display.span.high
+    for name, plot in display.plots.items():
+        assert all(-np.inf < low < high < np.inf for low, high in plot.frame.limits), name
         assert len({each.group for each in plot}) == len(plot), name
 
 
 @functools.cache
-def _rendered_board(view):
-    board = VIEWS[view].board()
-    board.layout = pn.Column(*(canvas.pane for canvas in board.canvases.values()))
-    return board, board.layout.get_root(Document())
+def _rendered_grid(view):
+    grid = VIEWS[view].make_grid()
+    grid.layout = pn.Column(*(canvas.pane for canvas in grid.canvases.values()))
+    return grid, grid.layout.get_root(Document())
 
 
-def check_streamed(view, shown):
-    """Its plots take the place of those of the test before, and the figures then hold its data."""
-    check_drawable(shown)
-    board, root = _rendered_board(view)
-    board.aim(shown)
-    while board.draw_next():
+def check_streamed(view, display):
+    """Stream a display over that of the test before, and check that the figures hold its data."""
+    check_drawable(display)
+    grid, root = _rendered_grid(view)
+    grid.set_display(display)
+    while grid.draw_next():
         pass
     sources = {each.name[3:]: each.data for each in root.select({"type": ColumnDataSource})}
-    wrong = differences_between(sources, shown, shown.plots)
+    wrong = differences_between(sources, display, display.plots)
     assert not wrong, wrong
     drawn = {each.data_source.name[3:]: each for each in root.select({"type": GlyphRenderer})}
-    for name, plot in shown.plots.items():
+    for name, plot in display.plots.items():
         for element in plot:
             check_styled_by_columns(drawn[f"{name}.{element.group}"], element)
 
@@ -157,39 +167,44 @@ def check_styled_by_columns(renderer, element):
     assert fields <= {*renderer.data_source.data}, element.group
 
 
-def differences_between(sources, picture, plots):
-    """The elements of these plots whose places are not those in the data sources."""
+def differences_between(sources, display, plots):
+    """Return the elements of these plots whose coordinates are not those in the data sources."""
     wrong = []
     for plot in plots:
-        for element in picture.plots[plot]:
+        for element in display.plots[plot]:
             if element.label != CURSOR:
-                made, sent = columns(element), dict(sources[name := f"{plot}.{element.group}"])
+                name = f"{plot}.{element.group}"
+                expected = columns(element)
+                sent = dict(sources[name])
                 if isinstance(element, hv.Polygons):  # each is a list of rings, which are closed
                     sent = {
-                        k: [v[0][0][: len(x)] for v, x in zip(sent[k], made[k], strict=True)]
+                        k: [v[0][0][: len(x)] for v, x in zip(sent[k], expected[k], strict=True)]
                         for k in ("xs", "ys")
                     }
                 keys = (
                     {"x", "y", "xs", "ys", "x0", "left", "text", "image"}
-                    & made.keys()
+                    & expected.keys()
                     & sent.keys()
                 )
-                wrong += [name] * (
-                    not keys or not all(_same(sent[k][: len(made[k])], made[k]) for k in keys)
-                )
+                if not keys or not all(
+                    _same(sent[k][: len(expected[k])], expected[k]) for k in keys
+                ):
+                    wrong.append(name)
     return wrong
 
 
-def _same(sent, made):
-    if isinstance(made, str):
-        return sent == made
-    if isinstance(made, list | tuple) or np.asarray(made).dtype.kind in "OU":
-        return len(sent) == len(made) and all(map(_same, sent, made))
-    return np.shape(sent) == np.shape(made) and np.allclose(sent, made, 1e-6, 1e-9, equal_nan=True)
+def _same(sent, expected):
+    if isinstance(expected, str):
+        return sent == expected
+    if isinstance(expected, list | tuple) or np.asarray(expected).dtype.kind in "OU":
+        return len(sent) == len(expected) and all(map(_same, sent, expected))
+    return np.shape(sent) == np.shape(expected) and np.allclose(
+        sent, expected, 1e-6, 1e-9, equal_nan=True
+    )
 
 
-def gesture(choices, name, value):
+def gesture(store, name, value):
     """Enter a box's text or a slider's place, and return the slider and the box."""
-    slider, box = Control(choices, name, takes_files=True).widgets
+    slider, box = Control(store, name, takes_files=True).widgets
     (box if isinstance(value, str) else slider).value = value
     return slider, box

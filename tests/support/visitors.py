@@ -39,7 +39,7 @@ class Visitor:
         self.drawings = []
         """The times at which data for a plot came."""
         self._boxes, self._names, self._data = {}, {}, {}
-        self._numbers, self._news = count(), asyncio.Event()
+        self._numbers, self._has_message = count(), asyncio.Event()
 
     async def open(self):
         address = f"{self._url}/app?view={self.view}&{self._query}"
@@ -67,7 +67,7 @@ class Visitor:
         self._socket.close()
 
     def vanish(self):
-        """As when a lid is shut: with no goodbye."""
+        """Drop the connection with no goodbye, as when a lid is shut."""
         self._listening.cancel()
         stream = self._socket.protocol.stream
         stream.socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
@@ -81,8 +81,8 @@ class Visitor:
         async with asyncio.timeout(PATIENCE):
             while not reached():
                 assert not self.status.startswith("Error"), self.status
-                await self._news.wait()
-                self._news.clear()
+                await self._has_message.wait()
+                self._has_message.clear()
         return self
 
     async def done(self, after=0):
@@ -90,17 +90,17 @@ class Visitor:
         return await self.until(lambda: self.run > after and self.status.startswith("Done"))
 
     async def change(self, name, value):
-        """The seconds to the first plot, to one beside the final headline, and to the end."""
+        """Return the seconds to the first plot, to one with the final headline, and to the end."""
         began, self.headlines, self.drawings = time.perf_counter(), [], []
         self.type(name, value)
         await self.done(after=self.run)
         ended = time.perf_counter()
-        told = self.headlines[-1][0] if self.headlines else began  # it was right already
-        drawn = next((at for at in self.drawings if at >= told), told)
+        headline_at = self.headlines[-1][0] if self.headlines else began  # it was right already
+        drawn = next((at for at in self.drawings if at >= headline_at), headline_at)
         return min(self.drawings, default=drawn) - began, drawn - began, ended - began
 
     def shown(self):
-        """The headline and each layer's data as it came, for `differences`."""
+        """Return the headline and each layer's data as it came, for `differences`."""
         return self.headline, {name: [*self._data[key]] for name, key in self._names.items()}
 
     def _send(self, kind, content):
@@ -136,11 +136,11 @@ class Visitor:
     async def _listen(self):
         while True:
             _, content, buffers = await self._receive()
-            self._heard = time.perf_counter()
+            self._received_at = time.perf_counter()
             for event in content.get("events", ()):
                 attribute, new = event.get("attr"), event.get("new")
-                self.drawings += [self._heard] * (attribute == "data")
                 if attribute == "data":
+                    self.drawings.append(self._received_at)
                     self._data[event["model"]["id"]].append(
                         Serialized(event.get("data", new), buffers)
                     )
@@ -150,26 +150,26 @@ class Visitor:
                     self.link = new[2] if new[1:2] == ["link"] else self.link
                 else:
                     self._learn(event, buffers)
-            self._news.set()
+            self._has_message.set()
 
     def _read(self, markup):
-        if found := re.search(r'data-run="(\d+)">([^<]*)', markup):
-            self.run, self.status = int(found[1]), html.unescape(found[2])
-        found = re.search(r'pl-headline"[^>]*>([^<]*)', markup)
-        if found and html.unescape(found[1]) != self.headline:
-            self.headline = html.unescape(found[1])
-            self.headlines.append((self._heard, self.headline))
+        match = re.search(r'data-run="(\d+)">([^<]*)', markup)
+        if match:
+            self.run, self.status = int(match[1]), html.unescape(match[2])
+        match = re.search(r'pl-headline"[^>]*>([^<]*)', markup)
+        if match and html.unescape(match[1]) != self.headline:
+            self.headline = html.unescape(match[1])
+            self.headlines.append((self._received_at, self.headline))
 
 
-def differences(shown, picture):
-    """The names of what a visitor has other than in this picture."""
+def differences(shown, display):
+    """Return the names of all that a visitor has and that differs from this display."""
     headline, sent = shown
     sources = {name: {} for name in sent}
     for name, changes in sent.items():
         for change in changes:
             sources[name] |= Deserializer().deserialize(change)
-    plots = {name.split(".")[0] for name in sent} & picture.plots.keys()
+    plots = {name.split(".")[0] for name in sent} & display.plots.keys()
     assert len(plots) >= 3
-    return ["headline"] * (headline != picture.headline) + differences_between(
-        sources, picture, plots
-    )
+    wrong = differences_between(sources, display, plots)
+    return wrong if headline == display.headline else ["headline", *wrong]

@@ -1,12 +1,13 @@
-"""Pictures, the panes that stream their plots, and the cursor.
+"""This package draws displays: their plots in streaming panes, and the cursor.
 
-A painter makes a `picture`, the `board` hands its plots to each `canvas`, and `streaming` puts them
-into figures. `cursor` moves along them in the browser. `style` has the look of text and widgets.
+A view's builder makes a `display`, the `grid` hands its plots to each `canvas`, and `streaming`
+puts them into figures. `style` has the look of text and widgets.
 
-The elements labelled `Cursor` are drawn twice: by the plot's function, and in the page by the
-view's `cursor.js`, which fills their data sources. A browser test compares the two.
+The elements labelled `Cursor` come with tracks, which are key frames from the plot's own function.
+`encoding` packs those for the browser, `keyframes.js` plays them, and `cursor.js` runs the slider
+and the buttons of the `cursor` bar. No view has a script of its own.
 """
 
-from pathlens.app.shell.drawing.picture import Painter, Picture, Timeline
+from pathlens.app.shell.drawing.display import Display, DisplayBuilder, Events
 
-__all__ = ["Painter", "Picture", "Timeline"]
+__all__ = ["Display", "DisplayBuilder", "Events"]

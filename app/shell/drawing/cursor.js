@@ -1,4 +1,4 @@
-// Runs when the bar has a new timeline, or news of the slider, a button or a plot.
+// This script runs when the bar has a new timeline, or an event of the slider, a button or a plot.
 
 const PLAY_SECONDS = 8
 // Changes made here stay in this browser: the server has no use for them.
@@ -6,38 +6,13 @@ const LOCAL = {sync: false}
 const bar = cb_obj
 const token = bar.tags[0].split(":")[0]
 const START = {at: null, wanted: null, level: null, moved: false, epoch: null, playing: false, value: null}
-const state = bar.pathlens_cursor ??= {...START, models: new Map()}
+const state = bar.pathlens_cursor ??= {...START, models: new Map(), panes: new Map()}
 const timeline = () => bar.tags[1]
-
-// Draws the solution at `at`, and returns two texts: where the cursor is, and what holds there.
-// `frames` has the timeline's values. `blend(name)` gives the row at the cursor of the matrix
-// `frames[name]`, which has a row for each of `frames.at`. `fill("plot.element", columns)` sets the
-// data of one of the cursor's elements, if it is in the page, and `write` does so for captions.
-// `level` is the height of the click that put the cursor here, or null if something else did.
-// The view may set `state.rungs` to the levels that the down and up keys lead to.
-function drawView(at, frames, blend, level) {
-  /* the view's script */
-}
-
-function blendAt(frames, at) {
-  const count = frames.at.length
-  const found = frames.at.findIndex((place) => place >= at)
-  const after = found < 0 ? count - 1 : found
-  const before = Math.max(after - 1, 0)
-  const length = frames.at[after] - frames.at[before]
-  const share = length > 0 ? Math.min(1, (at - frames.at[before]) / length) : 0
-  return (name) => {
-    const matrix = frames[name]
-    const width = matrix.length / count
-    return Float64Array.from({length: width}, (_, i) =>
-      (1 - share) * matrix[before * width + i] + share * matrix[after * width + i])
-  }
-}
 
 // Plots come and go, so this is done whenever one is drawn.
 function findModels() {
-  const own = [...bar.document.all_models].filter((model) => model.tags[0] === token)
-  state.models = new Map(own.map((model) => [model.tags[1] ?? model.name.slice(3), model]))
+  const models = [...bar.document.all_models].filter((model) => model.tags[0] === token)
+  state.models = new Map(models.map((model) => [model.tags[1] ?? model.name.slice(3), model]))
 }
 
 const named = (name) => state.models.get(name)
@@ -46,33 +21,67 @@ function fill(name, data) {
   named(name)?.setv({data}, LOCAL)
 }
 
-// The layer keeps its length: Bokeh fails if a repaint meets text that has just got shorter.
-function write(name, texts, length = texts.length) {
-  const rows = Array.from({length}, (_, k) => texts[k] ?? {x: NaN, y: NaN, text: ""})
-  const usual = {colour: "#858b94", align: "center", baseline: "top", font: "normal"}
-  const column = (key) => rows.map((row) => row[key] ?? usual[key])
-  fill(name, {
-    x: column("x"), y: column("y"), text: column("text"), text_color: column("colour"),
-    text_align: column("align"), text_baseline: column("baseline"), text_font_style: column("font"),
-  })
+// Captions keep their number, since Bokeh fails if a repaint meets text that has just got shorter.
+function padCaptions(name, columns) {
+  const before = named(name)?.data
+  for (let row = columns.text.length; row < (before?.text?.length ?? 0); row++) {
+    for (const key in columns) columns[key].push(before[key][row])
+    columns.x[row] = columns.y[row] = NaN
+    columns.text[row] = ""
+  }
 }
 
-function eventsAt(frames, at) {
-  const near = (frames.high - frames.low) / 1500
-  const distances = Array.from(frames.event_at, (place) => Math.abs(place - at))
-  const least = distances.reduce((a, b) => Math.min(a, b), near)
-  const words = frames.event_words.split("\0").filter((_, i) => distances[i] <= least + near * 1e-6)
-  return words.length > 4 ? `${words.slice(0, 4).join(", ")}, …` : words.join(", ")
+function writeCells(name) {
+  const view = state.panes.get(name)
+  view.el.style.setProperty("--cursor", state.at)
+  for (const [key, texts] of Object.entries(state.cells[name] ?? {})) {
+    view.shadow_el.querySelectorAll(`[data-cursor="${key}"]`).forEach((cell, row) => {
+      const text = texts[row] ?? ""
+      if (cell.textContent !== text) cell.textContent = text
+    })
+  }
 }
 
-function moveTo(place, dragged = false) {
-  const [frames, slider] = [timeline(), named("slider")]
-  const at = state.at = state.wanted = Math.min(frames.high, Math.max(frames.low, place))
-  const [title, verdict] = drawView(at, frames, blendAt(frames, at), state.level)
+function watchPane(name) {
+  const view = named(name) && Bokeh.index.find_one(named(name))
+  if (!view) return
+  state.panes.set(name, view)
+  // The server replaces a table whenever it changes.
+  new MutationObserver(() => writeCells(name)).observe(view.shadow_el, {childList: true, subtree: true})
+}
+
+// Fills all that follows the cursor, and returns the two parts of the readout.
+function draw(at) {
+  const cursor = {x: at, level: state.level}
+  const {layers, readout, cells} = state.tracksAt(cursor)
+  Object.assign(state, {cells, levelsByKey: cursor.levelsByKey})
+  for (const [name, layer] of Object.entries(layers)) {
+    const columns = toColumns(layer)
+    if (columns.text) padCaptions(name, columns)
+    fill(name, columns)
+  }
   for (const name of state.models.keys()) if (name.endsWith(".cursor")) fill(name, {x: [at]})
-  const value = state.value = dragged ? slider.value : (at - frames.low) / (frames.high - frames.low)
+  for (const name in cells) if (!state.panes.has(name)) watchPane(name)
+  for (const name of state.panes.keys()) writeCells(name)
+  return readout
+}
+
+function eventsAt(current, at) {
+  const near = (current.high - current.low) / 1500
+  const distances = Array.from(current.event_positions, (position) => Math.abs(position - at))
+  const nearest = distances.reduce((a, b) => Math.min(a, b), near)
+  const texts = current.event_texts.split("\0").filter((_, i) => distances[i] <= nearest + near * 1e-6)
+  return texts.length > 4 ? `${texts.slice(0, 4).join(", ")}, …` : texts.join(", ")
+}
+
+function moveTo(position, dragged = false) {
+  const current = timeline()
+  const slider = named("slider")
+  const at = state.at = state.wanted = Math.min(current.high, Math.max(current.low, position))
+  const [title, verdict] = draw(at)
+  const value = state.value = dragged ? slider.value : (at - current.low) / (current.high - current.low)
   slider.setv({value}, LOCAL)
-  writeReadout(title, [verdict, eventsAt(frames, at)].filter(Boolean).join(" · "))
+  writeReadout(title, [verdict, eventsAt(current, at)].filter(Boolean).join(" · "))
   writeLink()
   prepareKeys()
 }
@@ -82,7 +91,7 @@ function inSlider(selector) {
   return state.slider?.shadow_el.querySelector(selector)
 }
 
-// Not through the slider's title, which has no bold part and would have the page laid out anew.
+// This avoids the slider's title, which has no bold part and would have the page laid out anew.
 function writeReadout(title, verdict) {
   const bold = Object.assign(document.createElement("b"), {textContent: verdict})
   inSlider(".bk-slider-title")?.replaceChildren(verdict ? `${title}: ` : title, bold)
@@ -93,7 +102,7 @@ function prepareKeys() {
   state.handle = inSlider(".noUi-handle")
   state.handle?.setAttribute("aria-label", "Cursor")
   state.handle?.parentElement.addEventListener("keydown", (event) => {
-    const level = state.rungs?.[["ArrowDown", "ArrowUp"].indexOf(event.key)]
+    const level = state.levelsByKey?.[event.key]
     if (level === undefined) return
     event.preventDefault()
     event.stopPropagation()
@@ -121,10 +130,10 @@ function setPlaying(playing) {
   state.playing = requestAnimationFrame(tick)
 }
 
-function step(frames, direction) {
-  const margin = (frames.high - frames.low) * 1e-9
-  const ahead = frames.event_at.filter((place) => direction * (place - state.at) > margin)
-  return direction > 0 ? ahead.at(0) ?? frames.high : ahead.at(-1) ?? frames.low
+function step(current, direction) {
+  const margin = (current.high - current.low) * 1e-9
+  const ahead = current.event_positions.filter((position) => direction * (position - state.at) > margin)
+  return direction > 0 ? ahead.at(0) ?? current.high : ahead.at(-1) ?? current.low
 }
 
 // Browsers limit how often the address may change, so this waits for the cursor to rest.
@@ -133,55 +142,57 @@ function writeLink() {
   const write = () => {
     const [, , query, turn] = named("link")?.tags ?? []
     if (query === undefined || turn !== (window.pathlens_turn ?? 0)) return
-    const place = state.moved ? `&cursor=${state.wanted}${state.level === null ? "" : `&level=${state.level}`}` : ""
-    history.replaceState(history.state, "", `?${query}${place}`)
+    const position = state.moved ? `&cursor=${state.wanted}${state.level === null ? "" : `&level=${state.level}`}` : ""
+    history.replaceState(history.state, "", `?${query}${position}`)
   }
   state.writing = setTimeout(write, 150)
   if (named("link")?.tags[3] === window.pathlens_turn) window.pathlens_write_link = write
 }
 
-function redraw(frames) {
-  if (frames.epoch !== state.epoch) {
-    const [wanted = null, level = null] = frames.opening
-    Object.assign(state, {epoch: frames.epoch, moved: wanted !== null, wanted, level, sought: frames.sought})
+function redraw(current) {
+  if (current.epoch !== state.epoch) {
+    const [wanted = null, level = null] = current.start
+    Object.assign(state, {epoch: current.epoch, moved: wanted !== null, wanted, level, plotToShow: current.plot})
     setPlaying(false)
     for (const model of state.models.values()) if (model.toolbar) model.reset.emit()
   }
-  // A path that is still growing may not have reached the place yet.
+  // A path that is still growing may not have reached the position yet.
   const wanted = state.wanted
-  moveTo(state.moved ? wanted : frames.home)
+  moveTo(state.moved ? wanted : current.home)
   state.wanted = wanted
-  if (state.sought && matchMedia("(max-width: 700px)").matches) scrollToSought()
+  if (state.plotToShow && matchMedia("(max-width: 700px)").matches) scrollToPlot()
 }
 
 // A phone shows one plot at a time. A lesson's step names the one that it speaks of.
-function scrollToSought() {
-  const element = named(state.sought) && Bokeh.index.find_one(named(state.sought))?.el
+function scrollToPlot() {
+  const element = named(state.plotToShow) && Bokeh.index.find_one(named(state.plotToShow))?.el
   if (!element?.clientHeight) return
-  state.sought = null
+  state.plotToShow = null
   setTimeout(() => element.scrollIntoView({block: "end"}), 150)  // once the text above has its height
 }
 
-function answer({action, x, y}) {
-  const frames = timeline()
+function handle({action, x, y}) {
+  const current = timeline()
   if (action === "draw" || !state.models.size) findModels()
   if (action === "link") return writeLink()
-  if (!frames) return writeReadout("Cursor", "")
-  if (action === "draw") return redraw(frames)
+  if (!current) return writeReadout("Cursor", "")
+  if (action === "draw") return redraw(current)
   const {value} = named("slider")
-  if (action === "slide" && value === state.value) return  // our own change, come back
+  if (action === "slide" && value === state.value) return  // the echo of our own change
   state.level = y ?? null
   setPlaying(action === "play" && !state.playing)
   state.moved = true
-  if (action === "slide") moveTo(frames.low + value * (frames.high - frames.low), true)
-  else if (action === "back") moveTo(step(frames, -1))
-  else if (action === "forward") moveTo(step(frames, 1))
+  if (action === "slide") moveTo(current.low + value * (current.high - current.low), true)
+  else if (action === "back") moveTo(step(current, -1))
+  else if (action === "forward") moveTo(step(current, 1))
   else if (action === "tap") moveTo(x)
 }
 
-const news = bar.pathlens_news?.splice(0) ?? []
-if (state.timeline !== timeline() || news.some(({action}) => action === "draw")) {
+const events = bar.pathlens_events?.splice(0) ?? []
+const isNew = state.timeline !== timeline()
+if (isNew) {
   state.timeline = timeline()
-  answer({action: "draw"})
+  state.tracksAt = timeline() && loadTracks(timeline().steps, timeline().buffer)
 }
-news.filter(({action}) => action !== "draw").forEach(answer)
+if (isNew || events.some(({action}) => action === "draw")) handle({action: "draw"})
+events.filter(({action}) => action !== "draw").forEach(handle)

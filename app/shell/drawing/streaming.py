@@ -1,4 +1,4 @@
-"""How HoloViews draws a stream of overlays that all have the same elements and styles.
+"""These classes draw a stream of overlays that all have the same elements and styles.
 
 HoloViews makes the figure and its styles once, from an outline with no data. After that only the
 elements that are new go into their data sources, which costs a tenth of a general update. These are
@@ -13,11 +13,14 @@ import param
 from holoviews.plotting.bokeh import BokehRenderer, OverlayPlot
 
 from pathlens.analysis.plotting import axes, marks
+from pathlens.analysis.plotting.coefficients import compact
 
 # Every plot names its limits, so HoloViews need not work out the ranges of its data.
 _OPTIONS = {"responsive": True, "show_legend": False, "normalize": False}
 # Each array costs two frames of the connection, so a short column goes as a list.
-MAX_LISTED = 24
+MAX_LIST_LENGTH = 24
+# A longer curve goes in single precision.
+MIN_COMPACT_LENGTH = 200
 MAX_OUTLINES = 512
 _OUTLINES: dict[int, hv.Element] = {}
 # HoloViews takes a style's column for a constant unless it has two values.
@@ -26,39 +29,42 @@ _TWO_VALUES = {"color": _COLOURS, "line_color": _COLOURS, "line_dash": ("solid",
 
 
 class StreamedPlot(OverlayPlot):  # type: ignore[misc]
-    """Elements that depend on the cursor stay empty, for the cursor's script to fill."""
+    """This plot leaves the elements that depend on the cursor empty, for the script to fill."""
 
     def __init__(self, pipe: hv.streams.Pipe, **options: Any) -> None:
         *others, last = pipe.data.values()
         outlines = [
-            *map(_known_outline, others),
+            *map(_shared_outline, others),
             axes.with_options(_outline(last), pipe.data.frame),
         ]
         super().__init__(hv.Overlay(outlines), **_OPTIONS, **options)
-        for part in self.subplots.values():
-            part.normalize = False
-        self._pipe, self._shown, self._filled = pipe, outlines, False
+        for subplot in self.subplots.values():
+            subplot.normalize = False
+        self._pipe = pipe
+        self._shown = outlines
+        self._is_filled = False
         self._text_rows: dict[str, int] = {}
         self.streams = [pipe]
         pipe.add_subscriber(self.refresh)
 
-    def _init_plot(self, *given: Any, **named: Any) -> Any:
-        figure = super()._init_plot(*given, **named)
+    def _init_plot(self, *args: Any, **kwargs: Any) -> Any:
+        figure = super()._init_plot(*args, **kwargs)
         figure.on_change("renderers", _drop_spare_glyphs)
         return figure
 
     def update_frame(self, key: Any, ranges: Any = None, element: Any = None) -> None:
         elements = self._pipe.data.values()
-        for part, new, old in zip(self.subplots.values(), elements, self._shown, strict=True):
+        for subplot, new, old in zip(self.subplots.values(), elements, self._shown, strict=True):
             if new is old:
                 continue
-            source = part.handles["source"]
+            source = subplot.handles["source"]
             if new.label == marks.CURSOR:
-                if isinstance(new, hv.Path) and not self._filled:  # its outline has two lines
+                if isinstance(new, hv.Path) and not self._is_filled:  # its outline has two lines
                     source.data = {name: [] for name in source.data}
             else:
                 source.data = self._columns(new)
-        self._shown, self._filled = elements, True
+        self._shown = elements
+        self._is_filled = True
         self.renderer.finish(self)
 
     def _columns(self, element: hv.Element) -> dict[str, Any]:
@@ -67,14 +73,17 @@ class StreamedPlot(OverlayPlot):  # type: ignore[misc]
         if isinstance(element, hv.Image):
             left, bottom, right, top = element.bounds.lbrt()
             pixels = element.dimension_values(2, flat=False)
-            place = {"x": [left], "y": [bottom], "dw": [right - left], "dh": [top - bottom]}
-            return place | {"image": [pixels]}
+            position = {"x": [left], "y": [bottom], "dw": [right - left], "dh": [top - bottom]}
+            return position | {"image": [pixels]}
         if isinstance(element, hv.Labels):
             return self._padded(element)
-        return {name: _sent(values) for name, values in element.data.items()}
+        columns = element.data
+        if isinstance(element, hv.Curve) and len(element) > MIN_COMPACT_LENGTH:
+            columns = columns | {name: compact(columns[name]) for name in "xy"}
+        return {name: _to_column(values) for name, values in columns.items()}
 
     def _padded(self, captions: hv.Labels) -> dict[str, Any]:
-        """Bokeh fails if a repaint meets text that has just got shorter."""
+        """Return the columns with blank rows, since Bokeh fails on text that gets shorter."""
         rows = max(self._text_rows.get(captions.group, 0), len(captions))
         self._text_rows[captions.group] = rows
         blanks = zip(captions.data.items(), marks.Caption(np.nan, np.nan, ""), strict=True)
@@ -85,7 +94,7 @@ class StreamedPlot(OverlayPlot):  # type: ignore[misc]
 
 
 class StreamRenderer(BokehRenderer):  # type: ignore[misc]
-    """For a `DynamicMap` that passes on what its one `Pipe` sends."""
+    """This renderer draws a `DynamicMap` that passes on what its one `Pipe` sends."""
 
     finish: Any = param.Callable(doc="Gets the plot after each update, as a hook does.")
 
@@ -98,12 +107,12 @@ class StreamRenderer(BokehRenderer):  # type: ignore[misc]
 
 
 def _drop_spare_glyphs(attr: str, old: Any, new: Any) -> None:
-    """Before HoloViews copies and styles each of them, for a selection that is never made."""
+    """Drop the glyphs for selections before HoloViews copies and styles each of them."""
     new[-1].update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
 
 
-def _known_outline(element: hv.Element) -> hv.Element:
-    """Elements with one `id` have one style, and so one outline for all tabs."""
+def _shared_outline(element: hv.Element) -> hv.Element:
+    """Return an outline that all tabs share, since elements with one `id` have one style."""
     if element.group == "frame" or isinstance(element, hv.Image):  # these have their own limits
         return _outline(element)
     if element.id not in _OUTLINES:
@@ -114,6 +123,7 @@ def _known_outline(element: hv.Element) -> hv.Element:
 
 
 def _outline(element: hv.Element) -> hv.Element:
+    """Return an element with the same style and no data."""
     if element.group == "frame":  # a plot with no range never finishes drawing
         return element.clone()
     if isinstance(element, hv.Image):
@@ -121,17 +131,17 @@ def _outline(element: hv.Element) -> hv.Element:
     data: Any
     if isinstance(element, hv.Path):
         values = {each.name: _TWO_VALUES.get(each.name, (0.0, 1.0)) for each in element.vdims}
-        place = {"x": np.zeros(3), "y": np.zeros(3)}
-        data = [place | {name: values[name][row] for name in values} for row in (0, 1)]
+        position = {"x": np.zeros(3), "y": np.zeros(3)}
+        data = [position | {name: values[name][row] for name in values} for row in (0, 1)]
     else:
         data = {name: np.empty(0, column.dtype) for name, column in element.data.items()}
     # A clone would keep the user's data alive.
-    named = {name: getattr(element, name) for name in ("group", "label", "id", "datatype")}
-    return type(element)(data, element.kdims, element.vdims, **named)
+    kwargs = {name: getattr(element, name) for name in ("group", "label", "id", "datatype")}
+    return type(element)(data, element.kdims, element.vdims, **kwargs)
 
 
 def _path_columns(paths: hv.Path) -> dict[str, Any]:
-    columns = {f"{name}s": [_sent(path[name]) for path in paths.data] for name in "xy"}
+    columns = {f"{name}s": [_to_column(path[name]) for path in paths.data] for name in "xy"}
     if isinstance(paths, hv.Polygons):  # each is a list of parts, and each part one of rings
         columns = {name: [[[ring]] for ring in rings] for name, rings in columns.items()}
     for each in paths.vdims:
@@ -139,5 +149,5 @@ def _path_columns(paths: hv.Path) -> dict[str, Any]:
     return columns
 
 
-def _sent(values: Any) -> Any:
-    return values.tolist() if len(values) <= MAX_LISTED or values.dtype == object else values
+def _to_column(values: Any) -> Any:
+    return values.tolist() if len(values) <= MAX_LIST_LENGTH or values.dtype == object else values

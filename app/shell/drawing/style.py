@@ -1,4 +1,4 @@
-"""The look of text and widgets, on light and on dark."""
+"""These styles give text and widgets their look, on light and on dark."""
 
 from collections.abc import Callable
 from importlib.resources import files
@@ -62,56 +62,59 @@ _TABS_CSS = """
 
 
 def asset(module: str, name: str) -> str:
-    """The text of a file that lies beside this module."""
+    """Return the text of a file that lies beside this module."""
     return files(module.rpartition(".")[0]).joinpath(name).read_text(encoding="utf-8")
 
 
-TEXT_CSS, BUTTON_CSS = asset(__name__, "text.css"), asset(__name__, "button.css")
+TEXT_CSS = asset(__name__, "text.css")
+BUTTON_CSS = asset(__name__, "button.css")
 NAVIGATION = asset(__name__, "navigation.css")
 
 
 def text(markup: str = "", **options: Any) -> pn.pane.HTML:
-    """A pane for HTML that uses the classes of `text.css`."""
+    """Return a pane for HTML that uses the classes of `text.css`."""
     options = {"sizing_mode": "stretch_width", "margin": 0, **options}
     sheets = [TEXT_CSS, *options.pop("stylesheets", ())]
     return pn.pane.HTML(markup, stylesheets=sheets, disable_math=True, **options)
 
 
 def table(css: str, **options: Any) -> pn.pane.HTML:
-    """A pane that fills a quarter of the view."""
+    """Return a pane that fills a quadrant of the view."""
     return text(sizing_mode="stretch_both", styles=flexible(), stylesheets=[css], **options)
 
 
 def button(label: str, on_click: Callable[[Any], object], **options: Any) -> pn.widgets.Button:
-    """Not Material's, which can fall back to an old label or state after two quick changes."""
+    """Return a Panel button. Material's can fall back to an old label after two quick changes."""
     return pn.widgets.Button(label=label, on_click=on_click, stylesheets=[BUTTON_CSS], **options)
 
 
-def paper(width: int) -> dict[str, Any]:
-    """A dialog's. In the dark, a raised one would be lighter than the patch behind a label."""
-    look = {"width": f"{width}px", "backgroundImage": "none", "border": "1px solid #858b9488"}
-    return {"& .MuiDialog-paper": {**look, PHONE: {"margin": "6px"}}}
+def dialog_style(width: int) -> dict[str, Any]:
+    """Return a dialog's style. Material's raised one clashes with its labels in the dark."""
+    css = {"width": f"{width}px", "backgroundImage": "none", "border": "1px solid #858b9488"}
+    return {"& .MuiDialog-paper": {**css, PHONE: {"margin": "6px"}}}
 
 
 def flexible(share: int = 1) -> dict[str, str]:
-    """Takes its share of the room, and gives it back when text above it grows."""
+    """Return the styles of a pane that takes its share of the room, and yields to text."""
     return {"flex": f"{share} 1 0", "min-height": "0", "min-width": "0", "contain": "size"}
 
 
 def when_narrow(*rules: str) -> str:
-    """A stylesheet for one component, in a window the size of a tablet."""
-    return _only("@media (max-width: 1150px)", rules)
+    """Return a stylesheet that applies these rules in a window the size of a tablet."""
+    return _media_rules("@media (max-width: 1150px)", rules)
 
 
 def on_a_phone(*rules: str) -> str:
-    return _only(PHONE, rules)
+    """Return a stylesheet that applies these rules on a phone."""
+    return _media_rules(PHONE, rules)
 
 
-def _only(media: str, rules: tuple[str, ...]) -> str:
+def _media_rules(media: str, rules: tuple[str, ...]) -> str:
     return f"{media} {{ :host {{ {' !important; '.join(rules)} !important }} }}"
 
 
 def tabs(*pages: tuple[str, Any]) -> pn.Tabs:
+    """Return tabs with these titles and pages."""
     # Material's tabs never finish drawing a plot that starts hidden, and the page waits for it.
     return pn.Tabs(
         *pages,

@@ -1,4 +1,4 @@
-"""Lessons: TOML files of steps that ask the viewer to predict something, and then show it."""
+"""A lesson is a TOML file of steps that ask the viewer to predict something, and then show it."""
 
 import html
 import logging
@@ -16,6 +16,8 @@ FOLDER_VARIABLE = "PATHLENS_LESSONS"
 
 @dataclass(frozen=True)
 class Step:
+    """A step has the text to show, perhaps a question before it, and its settings."""
+
     show: str
     ask: str = ""
     settings: dict[str, Any] = field(default_factory=dict)
@@ -23,69 +25,76 @@ class Step:
     cursor: float | None = None
     level: float | None = None
     pin: bool = False
-    """Keep the step before as a grey ghost."""
+    """It keeps the step before as a grey ghost."""
     plot: str = ""
-    """The one that `show` speaks of. Its tab is opened, and a phone scrolls to it."""
+    """It names the plot that `show` speaks of. Its tab is opened, and a phone scrolls to it."""
     claim: str = ""
-    """What `show` says, as an expression for the tests. The dashboard never evaluates it."""
+    """It says what `show` does, as an expression that only the tests evaluate."""
 
     @property
-    def place(self) -> tuple[float, float | None] | None:
+    def position(self) -> tuple[float, float | None] | None:
         return None if self.cursor is None else (self.cursor, self.level)
 
 
-class Stop(NamedTuple):
-    """A step with a question has two: the question, and then the answer with its settings."""
+class Slide(NamedTuple):
+    """A slide shows a step's question, or its answer with its settings."""
 
     step: int
-    asking: bool
+    is_question: bool
 
     @property
-    def shown(self) -> int:
-        """The step whose result is on screen. Before the first, it is −1."""
-        return self.step - self.asking
+    def shown_step(self) -> int:
+        """The index of the step whose result is on screen. Before the first, it is −1."""
+        return self.step - 1 if self.is_question else self.step
 
 
 @dataclass(frozen=True)
 class Lesson:
+    """A lesson leads through one view in steps."""
+
     title: str
     view: str
     steps: tuple[Step, ...]
     name: str = ""
-    """Of its file, and so in links."""
+    """It is the name of the file, which links use."""
 
     @property
-    def stops(self) -> list[Stop]:
-        return [
-            Stop(index, asking)
-            for index, step in enumerate(self.steps)
-            for asking in ((True, False) if step.ask else (False,))
-        ]
+    def slides(self) -> list[Slide]:
+        slides = []
+        for index, step in enumerate(self.steps):
+            if step.ask:
+                slides.append(Slide(index, is_question=True))
+            slides.append(Slide(index, is_question=False))
+        return slides
 
     def step(self, index: int) -> Step:
         return self.steps[index] if index >= 0 else Step("")
 
-    def stop_at(self, step: str, asking: bool) -> Stop | None:
-        """From a link's parameters."""
-        named = [stop for stop in self.stops if str(stop.step + 1) == step]
-        return named[0 if asking else -1] if named else None
+    def find_slide(self, step: str, is_question: bool) -> Slide | None:
+        """Return the slide that a link's parameters name, if there is one."""
+        matches = [slide for slide in self.slides if str(slide.step + 1) == step]
+        if not matches:
+            return None
+        return matches[0] if is_question else matches[-1]
 
-    def parameters(self, stop: Stop) -> dict[str, object]:
-        named = {"lesson": self.name, "step": stop.step + 1}
-        return named | {"asking": "yes"} if stop.asking else named
+    def parameters(self, slide: Slide) -> dict[str, object]:
+        """Return the parameters of a link to this slide."""
+        parameters = {"lesson": self.name, "step": slide.step + 1}
+        return parameters | {"asking": "yes"} if slide.is_question else parameters
 
-    def card(self, stop: Stop) -> str:
-        """As HTML."""
-        step = self.steps[stop.step]
-        words = html.escape(step.show)
-        if stop.asking:
-            words = f"<b>Predict:</b> {html.escape(step.ask)}"
+    def card(self, slide: Slide) -> str:
+        """Return a slide's text as HTML."""
+        step = self.steps[slide.step]
+        text = html.escape(step.show)
+        if slide.is_question:
+            text = f"<b>Predict:</b> {html.escape(step.ask)}"
         return (
-            f'<div class="pl-lesson" role="status"><h2>Lesson, step {stop.step + 1} of '
-            f"{len(self.steps)}</h2><h3>{html.escape(self.title)}</h3>{words}</div>"
+            f'<div class="pl-lesson" role="status"><h2>Lesson, step {slide.step + 1} of '
+            f"{len(self.steps)}</h2><h3>{html.escape(self.title)}</h3>{text}</div>"
         )
 
     def settings(self, step: int) -> dict[str, Any]:
+        """Return the values that the steps up to this one have set."""
         return {name: v for each in self.steps[: step + 1] for name, v in each.settings.items()}
 
 
@@ -98,13 +107,14 @@ _TYPES: dict[str, Any] = {
 
 
 def read(file: Path) -> Lesson:
+    """Read a lesson's file, or raise an `InputError`."""
     try:
-        return _parsed(file)
+        return _parse(file)
     except (OSError, TypeError, ValueError, AttributeError) as error:
         raise InputError(f"The lesson {file.name} cannot be read: {error}.") from None
 
 
-def _parsed(file: Path) -> Lesson:
+def _parse(file: Path) -> Lesson:
     content = tomllib.loads(file.read_text(encoding="utf-8-sig"))
     steps = content.pop("step", None)
     if not steps or not isinstance(steps, list):
@@ -116,13 +126,14 @@ def _parsed(file: Path) -> Lesson:
 
 
 def find() -> tuple[dict[str, Lesson], dict[str, str]]:
-    """Lessons by their file's name, and why the others cannot be read. Files are read each time."""
-    lessons, faults = {}, {}
+    """Read all lessons anew. Return them and the errors of the others, each by its file's name."""
+    lessons = {}
+    errors = {}
     for folder in filter(None, [BUILT_IN, os.environ.get(FOLDER_VARIABLE)]):
         for file in sorted(Path(folder).glob("*.toml")):
             try:
                 lessons[file.stem] = read(file)
             except InputError as error:
-                faults[file.stem] = str(error)
-                logging.getLogger(__name__).warning(faults[file.stem])
-    return lessons, faults
+                errors[file.stem] = str(error)
+                logging.getLogger(__name__).warning(errors[file.stem])
+    return lessons, errors

@@ -1,4 +1,4 @@
-"""The header's Share and Export buttons."""
+"""The header has a Share button and an Export menu."""
 
 import zlib
 from collections.abc import Callable
@@ -13,16 +13,16 @@ from bokeh.models import ColumnDataSource, CustomJS
 
 from pathlens.analysis.plotting import figures
 from pathlens.app.shell.drawing import style
-from pathlens.app.shell.drawing.picture import Place
+from pathlens.app.shell.drawing.display import CursorPosition
 from pathlens.app.shell.files import exports
 from pathlens.app.shell.page.widgets import CSS
 from pathlens.app.shell.page.workspace import Workspace
-from pathlens.app.shell.running.visit import Visit
+from pathlens.app.shell.running.session import Session
 from pathlens.app.shell.wording import PageWording
 from pathlens.solvers.work import Work
 
 ONE_PLOT = "One plot, as it is on screen…"
-KINDS = {
+FILE_NAMES = {
     "The result, as CSV": "result.csv",
     "The path, as CSV": "path.csv",
     ONE_PLOT: "",
@@ -40,10 +40,10 @@ STATEMENTS = {
 }
 _SHARE = """
 window.pathlens_write_link?.()
-const tell = (label) => cb_obj.origin?.setv({label}, {sync: false})
+const setLabel = (label) => cb_obj.origin?.setv({label}, {sync: false})
 if (!navigator.clipboard) prompt("Copy this link", location.href)
 else navigator.clipboard.writeText(location.href).then(
-  () => { tell("Link copied"); setTimeout(() => tell("Share"), 2000) },
+  () => { setLabel("Link copied"); setTimeout(() => setLabel("Share"), 2000) },
   () => prompt("Copy this link", location.href))
 """
 _SAVE = """
@@ -57,109 +57,134 @@ new Response(packed.pipeThrough(new DecompressionStream("deflate"))).blob().then
 """
 
 
-class Exports:
-    def __init__(self, current: Callable[[], Workspace], visit: Visit) -> None:
-        self._current, self._visit = current, visit
-        self.place: Place | None = None
-        """The cursor's, as the browser last told it."""
-        self._serial, self._kinds = count(), dict[str, str]()
+class ExportMenu:
+    """This menu makes its files in the background, and has the browser save them."""
+
+    def __init__(self, get_workspace: Callable[[], Workspace], session: Session) -> None:
+        self._workspace = get_workspace
+        self._session = session
+        self.cursor: CursorPosition | None = None
+        """It is the cursor's position, as the browser last reported it."""
+        self._serial = count()
+        self._file_names = dict[str, str]()
         self.outbox = ColumnDataSource({})
         self.outbox.js_on_change("data", CustomJS(code=_SAVE))
         self.dialog_pane = pn.Column(margin=0)
-        """These two must be put somewhere in the document."""
+        """This and the outbox must be put somewhere in the document."""
         share = pmui.Button(label="Share", **style.HEADER_BUTTON)
         share.js_on_click(code=_SHARE)
         self._menu = pmui.MenuButton(label="Export", **style.HEADER_BUTTON)
-        self._menu.on_click(self._chosen)
+        self._menu.on_click(self._on_click)
         self.buttons = [share, self._menu]
 
-    def offer(self) -> None:
-        workspace = self._current()
-        question = workspace.view.spec
-        first, *others = KINDS.items()
-        kinds = dict([first])
-        if workspace.teacher:
-            kinds = LESSON | kinds
-        if question.by_row and workspace.view.choices.current.is_user_data:
-            kinds |= WITH_COLUMNS
-        kinds |= {label: f"{name}.csv" for label, name in question.exports.items()}
-        kinds |= dict(others) | (STATEMENTS if question.has_statement else {})
-        if kinds != self._kinds:
-            self._kinds, self._menu.items = kinds, [{"label": label} for label in kinds]
+    def update_menu(self) -> None:
+        """List the exports that the open view has."""
+        workspace = self._workspace()
+        spec = workspace.view.spec
+        first, *others = FILE_NAMES.items()
+        file_names = dict([first])
+        if workspace.lesson_player:
+            file_names = LESSON | file_names
+        if spec.by_row and workspace.view.store.current.is_user_data:
+            file_names |= WITH_COLUMNS
+        file_names |= {label: f"{name}.csv" for label, name in spec.exports.items()}
+        file_names |= dict(others)
+        if spec.has_statement:
+            file_names |= STATEMENTS
+        if file_names != self._file_names:
+            self._file_names = file_names
+            self._menu.items = [{"label": label} for label in file_names]
 
-    def _chosen(self, item: Any) -> None:
-        dashboard, kind = self._current().dashboard, self._kinds.get(item["label"])
+    def _on_click(self, item: Any) -> None:
+        dashboard = self._workspace().dashboard
+        file_name = self._file_names.get(item["label"])
         plots = [
-            name for name in dashboard.board.in_sight() if dashboard.board.canvases[name].shown
+            name for name in dashboard.grid.visible_plots() if dashboard.grid.canvases[name].shown
         ]
-        if kind in LESSON.values():
+        if file_name in LESSON.values():
             self._export_lesson()
         elif dashboard.is_waiting or (item["label"] == ONE_PLOT and not plots):
-            dashboard.tell("There is nothing to export yet.")
+            dashboard.show_notice("There is nothing to export yet.")
         elif item["label"] == ONE_PLOT:
-            self._ask_which(plots)
-        elif kind:
-            self._export(kind, plots or dashboard.board.in_sight())
+            self._ask_for_plot(plots)
+        elif file_name:
+            self._export(file_name, plots or dashboard.grid.visible_plots())
 
-    def _ask_which(self, plots: list[str]) -> None:
-        canvases = self._current().dashboard.board.canvases
-        titles = {frame.title: name for name in plots if (frame := canvases[name].frame)}
-        which = pn.widgets.Select(
+    def _ask_for_plot(self, plots: list[str]) -> None:
+        canvases = self._workspace().dashboard.grid.canvases
+        frames = {name: canvases[name].frame for name in plots}
+        titles = {frame.title: name for name, frame in frames.items() if frame}
+        plot_menu = pn.widgets.Select(
             label="Plot", options=titles, stylesheets=[CSS], sizing_mode="stretch_width", margin=0
         )
 
-        def save(ending: str, _: object) -> None:
+        def save(file_format: str, _: object) -> None:
             dialog.open = False
-            self._export(f"{which.value}.{ending}", [which.value])
+            self._export(f"{plot_menu.value}.{file_format}", [plot_menu.value])
 
         buttons = [
-            style.button(f"Save as {ending.upper()}", partial(save, ending), margin=(10, 8, 0, 0))
-            for ending in figures.FORMATS
+            style.button(
+                f"Save as {file_format.upper()}", partial(save, file_format), margin=(10, 8, 0, 0)
+            )
+            for file_format in figures.FORMATS
         ]
-        about = '<div class="pl-told">It keeps the cursor, the zoom and what is pinned.</div>'
-        parts = which, style.text(about), pn.Row(*buttons, margin=0)
+        help_html = (
+            '<div class="pl-messages">It keeps the cursor, the zoom and what is pinned.</div>'
+        )
+        parts = plot_menu, style.text(help_html), pn.Row(*buttons, margin=0)
         dialog = pmui.Dialog(
-            *parts, open=True, title="Export one plot", close_on_click=True, sx=style.paper(600)
+            *parts,
+            open=True,
+            title="Export one plot",
+            close_on_click=True,
+            sx=style.dialog_style(600),
         )
         self.dialog_pane.objects = [dialog]
 
-    def _export(self, kind: str, plots: list[str]) -> None:
-        dashboard = self._current().dashboard
-        view, settings = type(dashboard.view), dashboard.view.choices.current
-        cache = self._visit.cache(view.spec.key, settings)
+    def _export(self, file_name: str, plots: list[str]) -> None:
+        dashboard = self._workspace().dashboard
+        view = type(dashboard.view)
+        settings = dashboard.view.store.current
+        cache = self._session.cache(view.spec.key, settings)
         work: Work[Any]
-        if kind in STATEMENTS.values():
-            work = exports.statement(view, settings, cache, kind)
-        elif kind.endswith(figures.FORMATS):
-            limits = {name: dashboard.board.canvases[name].limits for name in plots}
-            screen = exports.Screen(limits, self.place, dashboard.pin.picture)
-            work = exports.figure(view, settings, cache, kind, screen)
+        if file_name in STATEMENTS.values():
+            work = exports.statement(view, settings, cache, file_name)
+        elif file_name.endswith(figures.FORMATS):
+            limits = {name: dashboard.grid.canvases[name].limits for name in plots}
+            screen = exports.Screen(limits, self.cursor, dashboard.pin.display)
+            work = exports.figure(view, settings, cache, file_name, screen)
         else:
-            work = exports.export(view, settings, cache, kind)
-        self._send(f"pathlens-{view.spec.key}-{kind}", work, cache)
+            work = exports.export(view, settings, cache, file_name)
+        self._send(f"pathlens-{view.spec.key}-{file_name}", work, cache)
 
     def _export_lesson(self) -> None:
-        workspace = self._current()
-        view, lesson = workspace.view, workspace.teacher.lesson if workspace.teacher else None
+        workspace = self._workspace()
+        view = workspace.view
+        lesson = workspace.lesson_player.lesson if workspace.lesson_player else None
         if lesson:
-            cache = self._visit.own_cache()  # any step may have the user's table
-            work = exports.lesson(type(view), lesson, cache, view.choices.linked)
+            cache = self._session.private_cache()  # any step may have the user's table
+            work = exports.lesson(type(view), lesson, cache, view.store.resolve_link)
             self._send(f"pathlens-lesson-{lesson.name}.html", work, cache)
 
     def _send(self, name: str, work: Work[Any], cache: Any) -> None:
-        tell = self._current().dashboard.tell
-        word = PageWording(self._current().view.choices.current).word
+        show_notice = self._workspace().dashboard.show_notice
+        word = PageWording(self._workspace().view.store.current).word
 
-        def packed() -> Work[bytes]:
+        def compressed() -> Work[bytes]:
             content = yield from work
             return zlib.compress(content.encode() if isinstance(content, str) else content, 1)
 
         def send(content: bytes) -> None:
-            array, serial = np.frombuffer(content, np.uint8), next(self._serial)
+            array = np.frombuffer(content, np.uint8)
+            serial = next(self._serial)
             self.outbox.data = {"name": [name], "content": [array], "serial": [serial]}
-            tell("")
+            show_notice("")
 
-        tell(f"Preparing {name}…")
-        self._visit.errands.run(
-            name, packed(), send, lambda why: tell(f"Nothing was exported. {word(why)}"), cache
+        show_notice(f"Preparing {name}…")
+        self._session.tasks.run(
+            name,
+            compressed(),
+            send,
+            lambda reason: show_notice(f"Nothing was exported. {word(reason)}"),
+            cache,
         )

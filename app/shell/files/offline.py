@@ -1,4 +1,4 @@
-"""A picture, or a lesson's pictures, as one HTML page that needs no server. Its cursor works."""
+"""A display, or a lesson's displays, can be one HTML page whose cursor needs no server."""
 
 import html
 import json
@@ -16,9 +16,9 @@ from bokeh.models.widgets.sliders import Slider
 
 from pathlens.analysis.formatting import format_value
 from pathlens.analysis.plotting.backends import inline_scripts
-from pathlens.app.shell.drawing import Picture, cursor, style
+from pathlens.app.shell.drawing import Display, cursor, style
 from pathlens.app.shell.files.lessons import Lesson, Step
-from pathlens.app.shell.page.pin import compared
+from pathlens.app.shell.page.pin import describe_changes
 from pathlens.app.shell.page.view import View
 from pathlens.app.shell.running.job import Job
 
@@ -38,24 +38,25 @@ _LESSON = """<header><div id="card"></div>
 
 
 def page(view_class: type[View], job: Job) -> str:
-    picture = job.picture()
-    assert picture is not None
-    script, place = components(_layout(view_class, picture, Step("")))
-    return _page(view_class.spec.title, place + script)
+    """Return the HTML page of a job that has ended."""
+    display = job.display()
+    assert display is not None
+    script, div = components(_layout(view_class, display, Step("")))
+    return _page(view_class.spec.title, div + script)
 
 
-def lesson_page(view_class: type[View], lesson: Lesson, pictures: Sequence[Picture]) -> str:
-    """It shows one step at a time, and draws each when it first comes."""
+def lesson_page(view_class: type[View], lesson: Lesson, displays: Sequence[Display]) -> str:
+    """Return the HTML page of a lesson, which draws each step when it comes."""
     steps = []
-    for index, (step, picture) in enumerate(zip(lesson.steps, pictures, strict=True)):
-        earlier = pictures[index - 1] if step.pin and index else None
-        pinned = earlier if earlier and earlier.space == picture.space else None
-        steps.append(json_item(_layout(view_class, picture, step, pinned)))
-    stops = [
-        {"card": lesson.card(stop), "asking": stop.asking, "shown": stop.shown}
-        for stop in lesson.stops
+    for index, (step, display) in enumerate(zip(lesson.steps, displays, strict=True)):
+        earlier = displays[index - 1] if step.pin and index else None
+        pinned = earlier if earlier and earlier.axes_key == display.axes_key else None
+        steps.append(json_item(_layout(view_class, display, step, pinned)))
+    slides = [
+        {"card": lesson.card(slide), "isQuestion": slide.is_question, "step": slide.shown_step}
+        for slide in lesson.slides
     ]
-    data = json.dumps({"stops": stops, "steps": steps}).replace("<", "\\u003c")
+    data = json.dumps({"slides": slides, "steps": steps}).replace("<", "\\u003c")
     body = _LESSON.format(data=data, script=style.asset(__name__, "lesson.js"))
     return _page(lesson.title, body, style.TEXT_CSS)
 
@@ -70,22 +71,24 @@ def _page(title: str, body: str, css: str = "") -> str:
 
 
 def _layout(
-    view_class: type[View], picture: Picture, step: Step, pinned: Picture | None = None
+    view_class: type[View], display: Display, step: Step, pinned: Display | None = None
 ) -> Any:
-    view, board, document = view_class(), view_class.board(), Document()
-    board.cursor.start_at(step.place, step.plot)
-    board.cursor.show(picture, reset=True)
-    board.pin(pinned)
+    view = view_class()
+    grid = view_class.make_grid()
+    document = Document()
+    grid.cursor.start_at(step.position, step.plot)
+    grid.cursor.show(display, reset=True)
+    grid.pin(pinned)
     size: dict[str, Any] = {"sizing_mode": "stretch_width", "height": PLOT_HEIGHT, "width": None}
     parts = {
-        name: board.canvases[name].figure(plot, document)
-        for name, plot in picture.plots.items()
-        if name not in picture.blank
+        name: grid.canvases[name].figure(plot, document)
+        for name, plot in display.plots.items()
+        if name not in display.blank
     }
     for name, pane in view.panes.items():
-        if name not in picture.blank:
+        if name not in display.blank:
             parts[name] = _text(
-                picture.html[name], pane.stylesheets, tags=[board.cursor.token, name]
+                display.html[name], pane.stylesheets, tags=[grid.cursor.token, name]
             )
     for part in parts.values():
         part.update(**size, stylesheets=[*part.stylesheets, _WHOLE_WIDTH])
@@ -96,44 +99,49 @@ def _layout(
         row(ordered[index : index + 2], sizing_mode="stretch_width", stylesheets=[_STACKED])
         for index in range(0, len(ordered), 2)
     ]
-    settings = picture.settings
-    told = [
+    settings = display.settings
+    setting_lines = [
         f"{settings.field_spec(name).label}: {format_value(value)}"
         for name, value in sorted(settings.active_values().items())
         if value != ()
     ]
-    foot = _lines(" · ".join(picture.facts), " · ".join(told))
-    foot += f'<div class="pl-prose">{view.explanation}</div>'
+    footer = _lines(" · ".join(display.facts), " · ".join(setting_lines))
+    footer += f'<div class="pl-prose">{view.explanation}</div>'
     layout = column(
-        _text(picture.summary(pinned=compared(pinned, settings) if pinned else "")),
+        _text(display.summary_html(pinned=describe_changes(pinned, settings) if pinned else "")),
         pairs[0],
-        _bar(board.cursor),
+        _bar(grid.cursor),
         *pairs[1:],
-        _text(foot),
+        _text(footer),
         sizing_mode="stretch_width",
     )
     document.add_root(layout)
     return layout
 
 
-def _bar(shown: cursor.Cursor) -> Any:
-    """Of Bokeh's widgets, since Panel's would fetch their style sheets."""
-    token, parts = shown.token, list[Any]()
+def _bar(cursor_bar: cursor.CursorBar) -> Any:
+    """Return the cursor's bar as Bokeh's widgets, since Panel's would fetch their style sheets."""
+    token = cursor_bar.token
+    parts = list[Any]()
     for action, (label, width) in cursor.BUTTONS.items():
-        look: dict[str, Any] = {"align": "center", "stylesheets": [style.BUTTON_CSS], "margin": 2}
-        parts.append(Button(label=label, width=width, tags=[token, action], **look))
-        parts[-1].js_on_event(ButtonClick, CustomJS(code=cursor.poke(token, action)))
+        styling: dict[str, Any] = {
+            "align": "center",
+            "stylesheets": [style.BUTTON_CSS],
+            "margin": 2,
+        }
+        parts.append(Button(label=label, width=width, tags=[token, action], **styling))
+        parts[-1].js_on_event(ButtonClick, CustomJS(code=cursor.notify_script(token, action)))
     sheets: list[Any] = [*cursor.SLIDER_CSS]
     slider = Slider(title="Cursor", tags=[token, "slider"], stylesheets=sheets, **cursor.SLIDER)
-    slider.js_on_change("value", CustomJS(code=cursor.poke(token, "slide")))
-    bar = row(*parts, slider, sizing_mode="stretch_width", tags=shown.bar.tags)
-    bar.stylesheets = [*shown.bar.stylesheets, style.on_a_phone("bottom: 0")]
-    bar.js_on_change("tags", CustomJS(code=shown.script))
+    slider.js_on_change("value", CustomJS(code=cursor.notify_script(token, "slide")))
+    bar = row(*parts, slider, sizing_mode="stretch_width", tags=cursor_bar.bar.tags)
+    bar.stylesheets = [*cursor_bar.bar.stylesheets, style.on_a_phone("bottom: 0")]
+    bar.js_on_change("tags", CustomJS(code=cursor.SCRIPT))
     return bar
 
 
 def _lines(*texts: str) -> str:
-    return "".join(f'<p class="pl-told">{html.escape(text)}</p>' for text in texts)
+    return "".join(f'<p class="pl-messages">{html.escape(text)}</p>' for text in texts)
 
 
 def _text(markup: str, stylesheets: Sequence[Any] = (), **options: Any) -> Div:

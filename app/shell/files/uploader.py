@@ -1,4 +1,4 @@
-"""One view's files: from an upload, through the dialog's answers, to the view's settings."""
+"""An uploader takes a view's files from the upload, through the dialog, to its settings."""
 
 import html
 from collections.abc import Callable, Mapping, Sequence
@@ -11,11 +11,11 @@ import panel as pn
 from pathlens.analysis import user_data
 from pathlens.analysis.formatting import format_list
 from pathlens.app.shell.drawing import style
-from pathlens.app.shell.files.desk import Desk, Held, Selection, read
-from pathlens.app.shell.files.dialog import Answers, FileDialog, picks_a_target
+from pathlens.app.shell.files.dialog import DialogCallbacks, FileDialog, needs_target
 from pathlens.app.shell.files.links import Link, TableLink
-from pathlens.app.shell.page.choices import Choices, State
-from pathlens.app.shell.running.task import Errands
+from pathlens.app.shell.files.uploads import LoadedFile, Selection, UploadStore, load_file
+from pathlens.app.shell.page.store import SettingsStore, StoreState
+from pathlens.app.shell.running.task import BackgroundTasks
 from pathlens.datasets.report import Note, Severity, as_note
 from pathlens.solvers.work import at_once
 
@@ -25,172 +25,190 @@ PREPARING = "Preparing your table. If this view cannot use it, “File and colum
 
 
 @dataclass(frozen=True)
-class Files:
-    """All that outlasts the dialog."""
+class UploadState:
+    """This is the part of an upload that outlasts the dialog."""
 
     selection: Selection | None = None
     upload: user_data.Upload | None = None
-    """What the view uses, and what was made of it."""
+    """It is the data that was made of the selection, and that the view uses."""
     is_borrowed: bool = False
-    """Whether it came from another view, and was not changed here."""
-    awaited: TableLink | None = None
-    """What a link said of files that are not here yet."""
+    """It is True if the selection came from another view, and was not changed here."""
+    from_link: TableLink | None = None
+    """It has what a link said of files that are not here yet."""
 
 
 class Uploader:
-    """The dialog works on a draft. The view gets it only once it is known to be usable."""
+    """The dialog works on a draft, which the view gets only once it is known to be usable."""
 
-    def __init__(self, choices: Choices, errands: Errands, desk: Desk, dialogs: pn.Column) -> None:
-        """Its dialog goes into `dialogs`, which the page puts where it can be seen."""
-        self._choices, self._errands, self._desk = choices, errands, desk
-        self._intake = choices.current.table_spec
-        self.files = Files()
+    def __init__(
+        self, store: SettingsStore, tasks: BackgroundTasks, uploads: UploadStore, dialogs: pn.Column
+    ) -> None:
+        """The dialog goes into `dialogs`, which the page puts where it can be seen."""
+        self._store = store
+        self._tasks = tasks
+        self._uploads = uploads
+        self._table_spec = store.current.table_spec
+        self.files = UploadState()
         self._draft: Selection | None = None
-        self._example: State | None = None
-        self._open = self._was_own = False
+        self._example: StoreState | None = None
+        self._is_open = self._is_user_data = False
         self._dialog: FileDialog | None = None  # its widgets are slow to start, so it comes late
         wide: dict[str, Any] = {"margin": (0, 0, 4, 0), "sizing_mode": "stretch_width"}
-        self._button = style.button("", self._pressed, **wide)
+        self._button = style.button("", self._on_button, **wide)
         self._in_use = style.text(margin=(0, 0, 4, 0), visible=False)
-        self._newer = style.button("", lambda _: self._borrow(), visible=False, **wide)
+        self._newer_button = style.button("", lambda _: self._use_latest(), visible=False, **wide)
         self.pane = pn.Column(
-            self._button, self._in_use, self._newer, sizing_mode="stretch_width", margin=0
+            self._button, self._in_use, self._newer_button, sizing_mode="stretch_width", margin=0
         )
-        self._dialogs, self._picks_features = dialogs, False
-        choices.param.watch(self._follow_data, "current")
+        self._dialogs = dialogs
+        self._picks_features = False
+        store.param.watch(self._on_settings_change, "current")
 
     @property
-    def waiting(self) -> str:
-        """What the page says as long as the view has no table."""
+    def waiting_message(self) -> str:
+        """The headline for as long as the view has no table."""
         if self._draft is None:
             return NO_FILE
         return NO_SECOND if self._lacks_second(self._draft) else PREPARING
 
     @property
     def link(self) -> TableLink | None:
-        settings = self._choices.current
+        settings = self._store.current
         if not settings.is_user_data:
             return None
-        return TableLink.of(settings.upload) if settings.upload else self.files.awaited
+        return TableLink.of(settings.upload) if settings.upload else self.files.from_link
 
     def expect(self, link: Link) -> None:
-        """A file that is in use stays as it is."""
+        """Note how a link reads the files that are to come. A file in use stays as it is."""
         if link.settings.get("data") == user_data.DATA_NAME and self.files.selection is None:
-            self.files = replace(self.files, awaited=link.table)
+            self.files = replace(self.files, from_link=link.table)
 
     def open(self, adopt: bool) -> None:
-        """With `adopt`, a view in which the user has chosen no data turns to the latest file."""
-        self._open, self._was_own, self._draft = True, False, self.files.selection
-        mine, latest = self.files.selection, self._desk.offer(self._intake)
-        is_free = not self._choices.holds_to_its_data and (not mine or self.files.is_borrowed)
-        if adopt and is_free and latest and latest != mine:
-            self.files, self._draft = Files(), None
-            self._choices.use(None)
-        elif mine and latest and latest.first.is_another_reading_of(mine.first):
-            self._prepare(*mine.with_first(latest.first), self.files.is_borrowed)
-        self._follow_data()
+        """Become active. With `adopt`, a view without chosen data turns to the latest file."""
+        self._is_open = True
+        self._is_user_data = False
+        self._draft = self.files.selection
+        selection = self.files.selection
+        latest = self._uploads.selection_for(self._table_spec)
+        may_adopt = not self._store.has_chosen_data and (not selection or self.files.is_borrowed)
+        if adopt and may_adopt and latest and latest != selection:
+            self.files = UploadState()
+            self._draft = None
+            self._store.use_upload(None)
+        elif selection and latest and latest.first.is_another_reading_of(selection.first):
+            self._prepare(*selection.with_first(latest.first), self.files.is_borrowed)
+        self._on_settings_change()
 
     def leave(self) -> None:
-        """What is being read goes on, and waits here."""
-        self._open, self._example = False, None
+        """Remove the dialog. A file that is being read goes on, and waits here."""
+        self._is_open = False
+        self._example = None
         if self._dialog:
             self._dialog.discard()
             self._dialogs.remove(self._dialog.pane)
             self._dialog = None
 
-    def _follow_data(self, *_: object) -> None:
-        if not self._open:
+    def _on_settings_change(self, *_: object) -> None:
+        if not self._is_open:
             return
-        settings = self._choices.current
-        was_own, self._was_own = self._was_own, settings.is_user_data
-        self._write_sidebar()
-        if not self._was_own:
+        settings = self._store.current
+        was_user_data = self._is_user_data
+        self._is_user_data = settings.is_user_data
+        self._update_sidebar()
+        if not self._is_user_data:
             return
         if self.files.upload and settings.upload is not self.files.upload:
-            self._choices.use(self.files.upload)
-        elif not self.files.upload and not was_own and not self._draft:
-            if self._desk.latest:
-                self._borrow()
+            self._store.use_upload(self.files.upload)
+        elif not self.files.upload and not was_user_data and not self._draft:
+            if self._uploads.latest:
+                self._use_latest()
             else:
                 self._show_dialog()
         elif self._picks_features != settings.picks_features:
-            self._tell_of_table()
+            self._show_table_notes()
 
-    def _write_sidebar(self) -> None:
-        mine = self.files.selection if self._was_own else None
-        self._button.label = "File and columns…" if self._was_own else "Use your own file…"
-        told = f"In use: {mine.name}." if mine else ""
-        if mine and self.files.upload and (left_out := mine.left_out(self.files.upload.target)):
-            told += f" Left out: {format_list(left_out, 5)}."
-        markup = told and f'<div class="pl-help pl-file">{html.escape(told)}</div>'
-        self._in_use.param.update(object=markup, visible=bool(mine))
-        latest = self._desk.latest
-        if mine and latest and not latest.first.file.is_read_from(mine.first.file):
-            self._newer.param.update(label=f"Use the newer {latest.first.name[:28]}", visible=True)
+    def _update_sidebar(self) -> None:
+        selection = self.files.selection if self._is_user_data else None
+        self._button.label = "File and columns…" if self._is_user_data else "Use your own file…"
+        markup = ""
+        if selection:
+            text = f"In use: {selection.name}."
+            left_out = selection.left_out(self.files.upload.target) if self.files.upload else []
+            if left_out:
+                text += f" Left out: {format_list(left_out, 5)}."
+            markup = f'<div class="pl-help pl-file">{html.escape(text)}</div>'
+        self._in_use.param.update(object=markup, visible=bool(selection))
+        latest = self._uploads.latest
+        if selection and latest and not latest.first.file.is_read_from(selection.first.file):
+            self._newer_button.param.update(
+                label=f"Use the newer {latest.first.name[:28]}", visible=True
+            )
         else:
-            self._newer.visible = False
+            self._newer_button.visible = False
 
-    def _pressed(self, _: object) -> None:
-        if not self._open:  # the press was overtaken by a change of view
+    def _on_button(self, _: object) -> None:
+        if not self._is_open:  # the press was overtaken by a change of view
             return
         with pn.io.hold():
-            if not self._was_own:
-                self._example = self._choices.state
-                self._choices.take({"data": user_data.DATA_NAME})
+            if not self._is_user_data:
+                self._example = self._store.state
+                self._store.set_values({"data": user_data.DATA_NAME})
             self._show_dialog()
 
     def _show_dialog(self) -> FileDialog:
         if self._dialog is None:
-            answers = Answers(
-                self._take, self._read_again, self._prepare, self._refuse, self._closed
+            callbacks = DialogCallbacks(
+                self._on_file, self._read_again, self._prepare, self._refuse, self._on_dialog_close
             )
-            self._dialog = FileDialog(self._choices, answers)
+            self._dialog = FileDialog(self._store, callbacks)
             if self._draft:
                 self._dialog.show(self._draft)
-                self._tell_of_table()
+                self._show_table_notes()
             self._dialogs.append(self._dialog.pane)
         self._dialog.pane.open = True
         return self._dialog
 
-    def _closed(self) -> None:
-        """A draft that was refused leaves no trace, and who brought no file gets the example."""
-        example, self._example = self._example, None
-        if self._errands.is_running(self._errand):
+    def _on_dialog_close(self) -> None:
+        """Drop a refused draft, or go back to the example if no file was brought."""
+        example = self._example
+        self._example = None
+        if self._tasks.is_running(self._task_name):
             return
         if self.files.selection:
             self._draft = self.files.selection
             if self._dialog:
                 self._dialog.show(self._draft)
-            self._tell_of_table()
+            self._show_table_notes()
         elif example and self._draft is None:
-            self._choices.restore(example)
+            self._store.restore(example)
 
     @property
-    def _errand(self) -> str:
+    def _task_name(self) -> str:
         return f"file {id(self)}"
 
-    def _borrow(self) -> None:
+    def _use_latest(self) -> None:
         """Take the file that the tab used last."""
-        latest = self._desk.offer(self._intake)
+        latest = self._uploads.selection_for(self._table_spec)
         assert latest
-        if self.files.awaited and latest.first.file.source:
-            self._take(False, latest.first.file.name, latest.first.file.source)
+        if self.files.from_link and latest.first.file.source:
+            self._on_file(False, latest.first.file.name, latest.first.file.source)
         elif self._draft:
             self._prepare(*self._draft.with_first(latest.first))
         else:
             self._prepare(latest, is_borrowed=True)
 
-    def _take(self, second: bool, name: str, content: user_data.FileSource) -> None:
-        """A link's options for reading are tried on the file that comes."""
-        awaited, options = self.files.awaited, None
-        if awaited:
-            options = awaited.second if second else awaited.reading
+    def _on_file(self, second: bool, name: str, content: user_data.FileSource) -> None:
+        """Read a new file, at first with the options of a link."""
+        from_link = self.files.from_link
+        options = None
+        if from_link:
+            options = from_link.second if second else from_link.read_options
 
-        def refuse(why: str) -> None:
-            self._refuse(_of_file(name, why))
+        def refuse(reason: str) -> None:
+            self._refuse(_dropped_file_note(name, reason))
 
-        def without_the_link(why: str) -> None:
-            note = f"{why} The file was read without the link's options."
+        def without_the_link(reason: str) -> None:
+            note = f"{reason} The file was read without the link's options."
             self._read(second, name, content, {}, None, refuse, [note])
 
         self._read(
@@ -199,11 +217,13 @@ class Uploader:
 
     def _read_again(self, second: bool, option: str, value: object) -> None:
         assert self._draft
-        held = self._draft.second if second else self._draft.first
-        if held and held.file.source is not None:
-            options = {n: v for n, v in {**held.file.options, option: value}.items() if v}
-            if options != held.file.options:
-                self._read(second, held.file.name, held.file.source, options, held, self._refuse)
+        loaded = self._draft.second if second else self._draft.first
+        if loaded and loaded.file.source is not None:
+            options = {n: v for n, v in {**loaded.file.options, option: value}.items() if v}
+            if options != loaded.file.options:
+                self._read(
+                    second, loaded.file.name, loaded.file.source, options, loaded, self._refuse
+                )
 
     def _read(
         self,
@@ -211,115 +231,125 @@ class Uploader:
         name: str,
         content: user_data.FileSource,
         options: Mapping[str, Any],
-        before: Held | None,
+        before: LoadedFile | None,
         fail: Callable[[str], None],
         notes: Sequence[str] = (),
     ) -> None:
-        is_new_rows = second and self._intake.second == "new rows"
+        is_new_rows = second and self._table_spec.second == "new rows"
         like = self._draft.first.table if self._draft and is_new_rows else None
-        reading = at_once(read, name, content, like, options, before.choices if before else ())
+        reading = at_once(
+            load_file, name, content, like, options, before.read_choices if before else ()
+        )
         if self._dialog:
-            self._dialog.tell([f"Reading {name}…"])
+            self._dialog.show_notes([f"Reading {name}…"])
         keep = self._keep_second if second else self._keep_first
-        self._errands.run(self._errand, reading, partial(keep, notes), fail)
+        self._tasks.run(self._task_name, reading, partial(keep, notes), fail)
 
-    def _keep_first(self, notes: Sequence[str], held: Held) -> None:
-        draft, awaited = self._draft, self.files.awaited
+    def _keep_first(self, notes: Sequence[str], loaded: LoadedFile) -> None:
+        draft = self._draft
+        from_link = self.files.from_link
         if draft is None:
-            link = awaited or TableLink()
-            draft = Selection(held, None, link.target, link.columns, link.without)
+            link = from_link or TableLink()
+            draft = Selection(loaded, None, link.target, link.columns, link.without)
             named = [link.target or "", *(link.columns or ())]
-            if any(map(held.table.hides, named)) and "hidden" not in held.file.options:
+            if any(map(loaded.table.hides, named)) and "hidden" not in loaded.file.options:
                 self._draft = draft
                 self._read_again(False, "hidden", "keep")
                 return
-        draft, more = draft.with_first(held)
-        self._prepare(draft, [*notes, *more])
+        draft, more_notes = draft.with_first(loaded)
+        self._prepare(draft, [*notes, *more_notes])
 
-    def _keep_second(self, notes: Sequence[str], held: Held) -> None:
+    def _keep_second(self, notes: Sequence[str], loaded: LoadedFile) -> None:
         assert self._draft
-        self._prepare(replace(self._draft, second=held), notes)
+        self._prepare(replace(self._draft, second=loaded), notes)
 
     def _lacks_second(self, draft: Selection) -> bool:
-        awaited = self.files.awaited
-        is_named = awaited is not None and awaited.second is not None
-        return is_named and bool(self._intake.second) and draft.second is None
+        from_link = self.files.from_link
+        is_named = from_link is not None and from_link.second is not None
+        return is_named and bool(self._table_spec.second) and draft.second is None
 
     def _prepare(
         self, draft: Selection, notes: Sequence[str] = (), is_borrowed: bool = False
     ) -> None:
-        before, self._draft = self._draft, draft
+        """Turn a draft into the view's data in the background, and use it if that works."""
+        before = self._draft
+        self._draft = draft
         if self._dialog:
             self._dialog.show(draft)
         if self._lacks_second(draft):
             self._ask_for_second()
             return
 
-        def refuse(why: str) -> None:
+        def refuse(reason: str) -> None:
             second = draft.second
-            if before and second and second is not before.second and not second.has_a_question:
-                self._draft, why = before, _of_file(second.name, why)
+            if before and second and second is not before.second and not second.has_question:
+                self._draft = before
+                reason = _dropped_file_note(second.name, reason)
                 if self._dialog:
                     self._dialog.show(before)
-            self._refuse(why)
+            self._refuse(reason)
 
-        target = draft.target if picks_a_target(self._intake, draft) else None
+        target = draft.target if needs_target(self._table_spec, draft) else None
         files = draft.first.file, target, draft.columns, draft.second and draft.second.file
-        preparing = at_once(user_data.make_upload, self._intake, *files, draft.without)
+        preparing = at_once(user_data.make_upload, self._table_spec, *files, draft.without)
         use = partial(self._use, draft, notes, is_borrowed)
-        self._errands.run(self._errand, preparing, use, refuse)
+        self._tasks.run(self._task_name, preparing, use, refuse)
 
     def _ask_for_second(self, error: str = "") -> None:
         def do_without() -> None:
             assert self._draft
-            assert self.files.awaited
-            self.files = replace(self.files, awaited=replace(self.files.awaited, second=None))
+            assert self.files.from_link
+            self.files = replace(self.files, from_link=replace(self.files.from_link, second=None))
             self._prepare(self._draft)
 
-        if self._open:
-            dialog, held = self._show_dialog(), self._intake.second
-            dialog.tell(
-                [Note(f"This link has {held} too. Add that file.", Severity.WARNING)], error
+        if self._is_open:
+            dialog = self._show_dialog()
+            contents = self._table_spec.second
+            dialog.show_notes(
+                [Note(f"This link has {contents} too. Add that file.", Severity.WARNING)], error
             )
-            dialog.offer("Go on without it", do_without)
-            self._choices.param.trigger("chosen")  # the page now waits for something else
+            dialog.add_button("Go on without it", do_without)
+            self._store.param.trigger("user_values")  # the page now waits for something else
 
     def _use(
         self, draft: Selection, notes: Sequence[str], is_borrowed: bool, upload: user_data.Upload
     ) -> None:
-        was_open, self._open = self._open, False
-        self.files = Files(draft, upload, is_borrowed)
+        was_open = self._is_open
+        self._is_open = False
+        self.files = UploadState(draft, upload, is_borrowed)
         if not is_borrowed:
-            self._desk.latest, self._desk.table_spec = draft, self._intake
+            self._uploads.latest = draft
+            self._uploads.table_spec = self._table_spec
         refused = {}
-        if self._choices.current.is_user_data:
-            refused = self._choices.use(upload)
-        self._open = was_open
-        self._follow_data()
-        doubts = [*notes, Link(refused=refused).notice(), self._choices.notice]
-        if was_open and self._was_own and (any(notes) or self._choices.current.open_question):
+        if self._store.current.is_user_data:
+            refused = self._store.use_upload(upload)
+        self._is_open = was_open
+        self._on_settings_change()
+        warnings = [*notes, Link(refused=refused).notice(), self._store.notice]
+        if was_open and self._is_user_data and (any(notes) or self._store.current.open_question):
             self._show_dialog()
-        self._tell_of_table([Note(note, Severity.WARNING) for note in doubts if note])
+        self._show_table_notes([Note(note, Severity.WARNING) for note in warnings if note])
 
-    def _tell_of_table(self, first: Sequence[str] = ()) -> None:
+    def _show_table_notes(self, first: Sequence[str] = ()) -> None:
         if not self._dialog or not self._draft:
             return
-        self._picks_features = self._choices.current.picks_features
-        about = self._draft.first.table.notes
-        if upload := self._choices.current.regression:
-            about = Note(upload.data.description, Severity.CHANGE), *upload.data.notes
-        self._dialog.tell([*first, *about])
+        self._picks_features = self._store.current.picks_features
+        table_notes = self._draft.first.table.notes
+        upload = self._store.current.regression
+        if upload:
+            table_notes = Note(upload.data.description, Severity.CHANGE), *upload.data.notes
+        self._dialog.show_notes([*first, *table_notes])
 
     def _refuse(self, message: str) -> None:
         if self._draft and self._lacks_second(self._draft):
             self._ask_for_second(message)
-        elif self._open:
+        elif self._is_open:
             in_use = self.files.selection
             kept = [Note(f"Still in use: {in_use.name}.", Severity.CHANGE)] if in_use else []
-            self._show_dialog().tell(kept, message)
+            self._show_dialog().show_notes(kept, message)
 
 
-def _of_file(name: str, why: str) -> Note:
-    """For a file that is gone again, so that nothing can be done about it in the dialog."""
-    note = as_note(why)
+def _dropped_file_note(name: str, reason: str) -> Note:
+    """Return the note on a file that was dropped, without the remedy that no longer applies."""
+    note = as_note(reason)
     return Note(f"{name} was not used. {note.fact}", note.severity)

@@ -1,9 +1,9 @@
-// Runs once in each tab of the served page. After a dropped connection it loads the page anew.
+// This script runs once in each tab of the served page. After a dropped connection it loads the page anew.
 // Bokeh's own reconnection fails once the server has ended the session, or is a new one.
 
 const doc = Bokeh.documents[0]
 const route = doc.get_model_by_name("pl:navigation")
-const FIRST_WAIT_MS = 500, LONGEST_WAIT_MS = 5000
+const FIRST_WAIT_MS = 500, MAX_WAIT_MS = 5000
 
 function withKey(key) {
   const address = new URL(location.href)
@@ -18,7 +18,7 @@ async function reconnect(wait) {
   await new Promise((resolve) => setTimeout(resolve, wait))
   const script = document.querySelector("script[src*='static/js/bokeh.']")?.src ?? location.pathname
   const answer = await fetch(script, {method: "HEAD", cache: "no-store"}).catch(() => null)
-  if (!answer?.ok) return reconnect(Math.min(2 * wait, LONGEST_WAIT_MS))
+  if (!answer?.ok) return reconnect(Math.min(2 * wait, MAX_WAIT_MS))
   withKey(route.tags[0])
   location.reload()
 }

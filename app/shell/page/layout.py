@@ -1,4 +1,4 @@
-"""Where the parts of a view stand. They fill a wide window, and stack in a narrow one."""
+"""The parts of a view fill a wide window, and stack in a narrow one."""
 
 from typing import Any
 
@@ -17,26 +17,26 @@ _STACKED_THREE = style.when_narrow("flex-direction: column", "flex: none", "heig
 _LAST = style.on_a_phone("order: 2")
 _EDGES = style.on_a_phone("margin: 6px 6px 0", "--pl-title-size: 11px")
 _HALF = style.when_narrow("flex-grow: 1", "width: 100%")
-_IN_SIGHT = style.when_narrow(
+_STICKY = style.when_narrow(
     *("position: sticky", "bottom: 0", "z-index: 2", "padding: 4px 0"),
     "background: var(--panel-background-color, white)",
 )
 
 
 def screen(
-    summary: Any, quarters: tuple[Any, ...], cursor: Any, *footer: Any, embedded: bool
+    summary: Any, quadrants: tuple[Any, ...], cursor: Any, *footer: Any, is_embedded: bool
 ) -> pn.Column:
-    """Of three `quarters`, the second is as tall as the other two."""
-    height = _EMBEDDED if embedded else _HEIGHT
-    if len(quarters) == 3:
-        left = pn.Column(*quarters[::2], sizing_mode="stretch_both", styles=style.flexible())
-        plots = [_pair(left, quarters[1], (1, 1), _STACKED_THREE), cursor]
+    """Return the layout of a view. Of three `quadrants`, the second is as tall as the other two."""
+    height = _EMBEDDED if is_embedded else _HEIGHT
+    if len(quadrants) == 3:
+        left = pn.Column(*quadrants[::2], sizing_mode="stretch_both", styles=style.flexible())
+        plots = [_pair(left, quadrants[1], (1, 1), _STACKED_THREE), cursor]
     else:
-        plots = [_pair(*quarters[:2]), cursor, _pair(*quarters[2:])]
+        plots = [_pair(*quadrants[:2]), cursor, _pair(*quadrants[2:])]
     return pn.Column(
         summary,
         *plots,
-        pn.Row(*footer, sizing_mode="stretch_width", stylesheets=[_IN_SIGHT, _LAST]),
+        pn.Row(*footer, sizing_mode="stretch_width", stylesheets=[_STICKY, _LAST]),
         sizing_mode="stretch_both",
         margin=(8, 14, 0, 14),
         styles={"min-height": height, "max-height": height},
@@ -47,9 +47,9 @@ def screen(
 def _pair(
     left: Any, right: Any, shares: tuple[int, int] = (3, 2), narrow: str = _STACKED
 ) -> pn.Row:
-    both: dict[str, Any] = {"sizing_mode": "stretch_both"}
+    stretch: dict[str, Any] = {"sizing_mode": "stretch_both"}
     halves = [
-        pn.Column(part, styles=style.flexible(share), stylesheets=[_HALF], **both)
+        pn.Column(part, styles=style.flexible(share), stylesheets=[_HALF], **stretch)
         for part, share in zip((left, right), shares, strict=True)
     ]
-    return pn.Row(*halves, styles=style.flexible(), stylesheets=[narrow], **both)
+    return pn.Row(*halves, styles=style.flexible(), stylesheets=[narrow], **stretch)

@@ -1,4 +1,4 @@
-// Runs once in each tab of the served page.
+// This script runs once in each tab of the served page.
 
 const doc = Bokeh.documents[0]
 const inside = (event, test) => event.composedPath().find((part) => part instanceof Element && test(part))
@@ -10,16 +10,16 @@ window.pathlens_turn = 0
 const newName = () => Math.random().toString(36).slice(2)
 let entry = history.state?.entry ?? newName()
 history.replaceState({entry}, "")
-function tell(kind, left = entry) {
+function report(action, previous = entry) {
   if (window.pathlens_lost) return
-  const news = {kind, query: location.search.slice(1), turn: window.pathlens_turn, left, entry}
-  route.data = Object.fromEntries(Object.entries(news).map(([name, value]) => [name, [value]]))
+  const event = {action, query: location.search.slice(1), turn: window.pathlens_turn, previous, entry}
+  route.data = Object.fromEntries(Object.entries(event).map(([name, value]) => [name, [value]]))
 }
-function move(kind) {
-  const left = entry
+function navigate(action) {
+  const previous = entry
   entry = history.state?.entry ?? newName()
   window.pathlens_turn += 1
-  tell(kind, left)
+  report(action, previous)
 }
 addEventListener("click", (event) => {
   const link = inside(event, (part) => part.matches("a[href^='?view='], a[href^='?lesson=']"))
@@ -30,20 +30,20 @@ addEventListener("click", (event) => {
   if (link.ariaCurrent === "page" && !now.has("lesson")) return
   const theme = now.get("theme") === "dark" ? "&theme=dark" : ""
   history.pushState({entry: newName()}, "", link.getAttribute("href") + theme)
-  move("link")
+  navigate("link")
 }, {capture: true})
-addEventListener("popstate", () => move("history"))
-addEventListener("pagehide", () => tell("leave"))
-// An exported figure shows the cursor's place, which only the browser knows.
+addEventListener("popstate", () => navigate("history"))
+addEventListener("pagehide", () => report("leave"))
+// An exported figure shows the cursor's position, which only the browser knows.
 addEventListener("click", (event) => {
-  if (["button", ".MuiAppBar-root"].every((name) => inside(event, (part) => part.matches(name)))) tell("place")
+  if (["button", ".MuiAppBar-root"].every((name) => inside(event, (part) => part.matches(name)))) report("cursor")
 }, {capture: true})
 
 // On a phone the sidebar would cover the answer.
 const phone = matchMedia("(max-width: 700px)")
 function fitWindow() {
   doc.roots().find((root) => root.data?.sidebar_open !== undefined).data.sidebar_open = !phone.matches
-  tell(phone.matches ? "narrow" : "wide")
+  report(phone.matches ? "narrow" : "wide")
 }
 phone.addEventListener("change", fitWindow)
 if (phone.matches) fitWindow()
@@ -76,12 +76,12 @@ addEventListener("keydown", (event) => {
   focused.click()
 })
 
-// A fold at the foot of the window would open out of sight.
+// A collapsible section at the foot of the window would open out of sight.
 addEventListener("click", (event) => {
-  const whole = inside(event, (part) => part.matches(".pl-fold"))?.getRootNode().host
-  if (!whole) return
-  const growing = new ResizeObserver(() => whole.scrollIntoView({block: "nearest"}))
-  growing.observe(whole)
+  const section = inside(event, (part) => part.matches(".pl-fold"))?.getRootNode().host
+  if (!section) return
+  const growing = new ResizeObserver(() => section.scrollIntoView({block: "nearest"}))
+  growing.observe(section)
   setTimeout(() => growing.disconnect(), 2000)
   addEventListener("wheel", () => growing.disconnect(), {once: true})
 }, {capture: true})

@@ -1,44 +1,48 @@
-"""The Pin button: a result that stays in grey, and words on what has changed since."""
+"""Pin keeps a result in grey, and says what has changed since."""
 
 from collections.abc import Callable
 
 from pathlens.analysis.fields import OneOf, Switch
 from pathlens.analysis.formatting import format_plain, format_value
 from pathlens.analysis.settings import Settings
-from pathlens.app.shell.drawing import Picture, style
-from pathlens.app.shell.drawing.board import Board
+from pathlens.app.shell.drawing import Display, style
+from pathlens.app.shell.drawing.grid import PlotGrid
 
 MAX_CHANGES = 4
 
 
 class Pin:
-    def __init__(self, board: Board, redraw: Callable[[], None]) -> None:
-        self._board, self._redraw = board, redraw
-        self.picture: Picture | None = None
+    """This is the Pin button, with the display that it has pinned."""
+
+    def __init__(self, grid: PlotGrid, redraw: Callable[[], None]) -> None:
+        self._grid = grid
+        self._redraw = redraw
+        self.display: Display | None = None
         self.button = style.button("Pin", self._toggle, width=76, margin=(0, 0, 0, 6))
 
-    def keep(self, picture: Picture | None) -> None:
-        """Nothing is drawn yet."""
-        self.picture = picture
-        self.button.label = "Unpin" if picture else "Pin"
-        self._board.pin(picture)
+    def set(self, display: Display | None) -> None:
+        """Pin this display, or with None unpin. The caller then redraws."""
+        self.display = display
+        self.button.label = "Unpin" if display else "Pin"
+        self._grid.pin(display)
 
-    def told(self, settings: Settings) -> str:
-        return compared(self.picture, settings) if self.picture else ""
+    def describe_changes(self, settings: Settings) -> str:
+        return describe_changes(self.display, settings) if self.display else ""
 
     def _toggle(self, _: object) -> None:
-        self.keep(None if self.picture else self._board.whole)
+        self.set(None if self.display else self._grid.full_display)
         self._redraw()
 
 
-def compared(pinned: Picture, settings: Settings) -> str:
-    """What sets the grey result apart from that of these settings."""
-    before, now = pinned.settings.active_values(), settings.active_values()
+def describe_changes(pinned: Display, settings: Settings) -> str:
+    """Return a sentence on how these settings differ from those of the pinned result."""
+    before = pinned.settings.active_values()
+    current = settings.active_values()
     changes = [
-        f"{settings.field_spec(name).label} from {_shown(pinned.settings, name)} "
-        f"to {_shown(settings, name)}"
-        for name in now
-        if name in before and before[name] != now[name] and settings.is_visible(name)
+        f"{settings.field_spec(name).label} from {_format_setting(pinned.settings, name)} "
+        f"to {_format_setting(settings, name)}"
+        for name in current
+        if name in before and before[name] != current[name] and settings.is_visible(name)
     ]
     if not changes:
         return "Pinned. Change a setting, and this result stays in grey."
@@ -47,11 +51,12 @@ def compared(pinned: Picture, settings: Settings) -> str:
     return f"Changed since the pin: {'; '.join(changes)}. In grey: {pinned.headline}"
 
 
-def _shown(settings: Settings, name: str) -> str:
-    """As its control has it."""
-    kind, value = settings.field_spec(name), getattr(settings, name)
-    if isinstance(kind, Switch):
+def _format_setting(settings: Settings, name: str) -> str:
+    """Return a setting's value as its control shows it."""
+    field = settings.field_spec(name)
+    value = getattr(settings, name)
+    if isinstance(field, Switch):
         return "on" if value else "off"
-    if isinstance(kind, OneOf):
-        return kind.label_of(value)
+    if isinstance(field, OneOf):
+        return field.label_of(value)
     return format_plain(value) if isinstance(value, int | float) else format_value(value) or "none"

@@ -1,4 +1,4 @@
-"""What a view gives the shell: its analysis, a painter of its findings, and a layout."""
+"""A view gives the shell its analysis, a builder of displays, and a layout."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -8,56 +8,56 @@ import panel as pn
 
 from pathlens.analysis.settings import Settings
 from pathlens.analysis.spec import AnalysisSpec
-from pathlens.app.shell.drawing import Painter, Picture
-from pathlens.app.shell.drawing.board import Board
-from pathlens.app.shell.drawing.style import asset
-from pathlens.app.shell.page.choices import Choices
-from pathlens.app.shell.running.cache import Cache
+from pathlens.app.shell.drawing import Display, DisplayBuilder
+from pathlens.app.shell.drawing.grid import PlotGrid
+from pathlens.app.shell.page.store import SettingsStore
+from pathlens.app.shell.running.cache import JobCache
 from pathlens.app.shell.running.job import Job
 
 
 class View(ABC):
-    """One for each browser tab."""
+    """Each browser tab has an instance of each view that it has opened."""
 
     spec: ClassVar[AnalysisSpec[Any]]
-    painter: ClassVar[type[Painter[Any]]]
+    display_builder: ClassVar[type[DisplayBuilder[Any]]]
     formula: ClassVar[str]
     explanation: ClassVar[str]
-    """HTML for "How it works", below the LaTeX `formula`."""
+    """It is the HTML for "How it works", below the LaTeX `formula`."""
     see_also: ClassVar[str] = ""
-    """A line below the controls: when another view is the one to use."""
+    """This line below the controls says when another view is the one to use."""
     below: ClassVar[Mapping[str, str]] = {}
-    """The plot, if any, that stands below another and zooms with it."""
-    warm_up: ClassVar[Mapping[str, Any]] = {}
-    """Settings that make the opening example small, but still reach all of its compiled code."""
-    further_warm_ups: ClassVar[tuple[Mapping[str, Any], ...]] = ()
-    """Settings that reach compiled code which the opening example does not."""
+    """Each plot in it stands below the one that it maps to, and zooms with that."""
+    warm_ups: ClassVar[tuple[Mapping[str, Any], ...]] = ({},)
+    """These settings give small examples that together reach all of the view's compiled code."""
 
     def __init__(self, **panes: pn.pane.HTML) -> None:
-        self.choices, self.panes = Choices(self.spec.settings()), panes
+        self.store = SettingsStore(self.spec.settings())
+        self.panes = panes
 
     @classmethod
-    def board(cls) -> Board:
-        """`cursor.js` is the body of the function `drawView` in the shell's script."""
+    def make_grid(cls) -> PlotGrid:
+        """Return an empty grid for the analysis's plots."""
         plots = cls.spec.result.plots().functions
-        return Board(plots, cls.below, asset(cls.__module__, "cursor.js"))
+        return PlotGrid(plots, cls.below)
 
     @classmethod
     def job(
-        cls, settings: Settings, cache: Cache | None = None, hidden: frozenset[str] = frozenset()
+        cls, settings: Settings, cache: JobCache | None = None, hidden: frozenset[str] = frozenset()
     ) -> Job:
-        return Job(cls.spec.result(settings, cache), cls.painter, hidden)
+        """Return a job that traces these settings."""
+        return Job(cls.spec.result(settings, cache), cls.display_builder, hidden)
 
     @staticmethod  # noqa: B027
     def check_files(settings: Settings) -> None:
         """Raise a `TableError` if the files that are the value of a setting are of no use."""
 
-    def arrange(self, picture: Picture) -> None:  # noqa: B027
-        """Where the layout depends on what there is to show."""
+    def arrange(self, display: Display) -> None:  # noqa: B027
+        """Adapt the layout to a display, if it depends on what there is to show."""
 
     @abstractmethod
-    def quarters(self, shown: Mapping[str, Any]) -> tuple[Any, ...]:
-        """Of the panes by name: the path, the solution, what the path implies, and the evidence.
+    def quadrants(self, panes: Mapping[str, Any]) -> tuple[Any, ...]:
+        """Return the layout's quadrants, given the plots and panes by name.
 
-        Without the last, the solution gets its room.
+        They are the path, the solution, what the path implies, and the evidence. Without the last,
+        the solution gets its room.
         """

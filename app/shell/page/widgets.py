@@ -1,4 +1,4 @@
-"""What all controls share: their look, their place in the form, and quiet updates."""
+"""All controls share their look, their grid in the form, and updates that send only changes."""
 
 import time
 from functools import cache
@@ -11,8 +11,8 @@ DRAG_MS = 70
 
 
 @cache
-def prompt(widget: Any) -> Any:
-    """A subclass. Panel holds each change back for 50 ms, and this one only paces a drag."""
+def without_delay(widget: Any) -> Any:
+    """Return a subclass that only paces a drag. Panel holds each change back for 50 ms."""
 
     def wait(self: Any) -> int:
         now = 1000 * time.monotonic()
@@ -23,11 +23,14 @@ def prompt(widget: Any) -> Any:
     return type(widget.__name__, (widget,), {"_debounce": property(wait)})
 
 
-def placed(columns: str = "1 / 3", **more: Any) -> dict[str, Any]:
-    across = {"grid-column": columns}
-    return {"sizing_mode": "stretch_width", "margin": 0, "styles": across, **more}
+def in_grid(columns: str = "1 / 3", **options: Any) -> dict[str, Any]:
+    """Return the options of a widget that takes these columns of the form's grid."""
+    styles = {"grid-column": columns}
+    return {"sizing_mode": "stretch_width", "margin": 0, "styles": styles, **options}
 
 
 def update(part: Any, **values: Any) -> None:
-    if changed := {name: v for name, v in values.items() if getattr(part, name) != v}:
+    """Set those of the values that differ from the part's."""
+    changed = {name: v for name, v in values.items() if getattr(part, name) != v}
+    if changed:
         part.param.update(changed)

@@ -1,4 +1,4 @@
-"""A view as the served page has it: with the user's files, a lesson, and an address."""
+"""A workspace is a view on the served page, with the user's files, a lesson and an address."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,113 +6,123 @@ from urllib.parse import parse_qs, urlencode
 
 from pathlens.analysis.settings import Settings
 from pathlens.app.shell.files import links
-from pathlens.app.shell.files.lessons import Lesson, Stop
+from pathlens.app.shell.files.lessons import Lesson, Slide
 from pathlens.app.shell.files.links import Link
-from pathlens.app.shell.files.uploader import Files, Uploader
-from pathlens.app.shell.page.choices import State
+from pathlens.app.shell.files.uploader import Uploader, UploadState
 from pathlens.app.shell.page.dashboard import Dashboard
-from pathlens.app.shell.page.teacher import Teacher
+from pathlens.app.shell.page.lesson_player import LessonPlayer
+from pathlens.app.shell.page.store import StoreState
 from pathlens.app.shell.page.view import View
-from pathlens.app.shell.running.visit import Visit
+from pathlens.app.shell.running.session import Session
 
 
 @dataclass(frozen=True)
-class Saved:
-    """The user's work in a view, with none of its widgets."""
+class SavedWorkspace:
+    """This is the user's work in a view, without any widgets."""
 
-    state: State
-    files: Files
+    state: StoreState
+    files: UploadState
 
 
 class Workspace:
-    """A lesson borrows the view. The user's own settings come back when it ends."""
+    """A workspace lends its view to a lesson, and restores the user's settings afterwards."""
 
     def __init__(
         self,
         view: View,
-        visit: Visit,
+        session: Session,
         uploader: Uploader,
         on_change: Callable[[], None],
-        saved: Saved | None = None,
+        saved: SavedWorkspace | None = None,
     ) -> None:
         """`on_change` is called whenever the address may have to change."""
-        self.view, self._visit, self._on_change = view, visit, on_change
+        self.view = view
+        self._session = session
+        self._on_change = on_change
         self.uploader = uploader
-        self.teacher: Teacher | None = None
-        self._before_the_lesson: State | None = None
-        self._played: Settings | None = None
+        self.lesson_player: LessonPlayer | None = None
+        self._before_the_lesson: StoreState | None = None
+        self._lesson_settings: Settings | None = None
         self._dashboard: Dashboard | None = None
         if saved:
-            view.choices.restore(saved.state)
+            view.store.restore(saved.state)
             self.uploader.files = saved.files
-        view.choices.param.watch(lambda *_: on_change(), ["current", "chosen"], precedence=3)
+        view.store.param.watch(lambda *_: on_change(), ["current", "user_values"], precedence=3)
 
     @property
     def dashboard(self) -> Dashboard:
-        """It is made late, so that its controls start from the link's settings."""
+        """The dashboard is made late, so that its controls start from the link's settings."""
         if self._dashboard is None:
-            self._dashboard = Dashboard(self.view, self._visit, self.uploader)
+            self._dashboard = Dashboard(self.view, self._session, self.uploader)
         return self._dashboard
 
     @property
-    def saved(self) -> Saved:
-        return Saved(self._before_the_lesson or self.view.choices.state, self.uploader.files)
+    def saved(self) -> SavedWorkspace:
+        return SavedWorkspace(self._before_the_lesson or self.view.store.state, self.uploader.files)
 
     @property
     def query(self) -> str:
-        query = links.query(self.view.spec.key, self.view.choices.for_link(), self.uploader.link)
-        if self.teacher:
-            return f"{urlencode(self.teacher.lesson.parameters(self.teacher.stop))}&{query}"
+        query = links.format_query(
+            self.view.spec.key, self.view.store.to_link(), self.uploader.link
+        )
+        if self.lesson_player:
+            parameters = self.lesson_player.lesson.parameters(self.lesson_player.slide)
+            return f"{urlencode(parameters)}&{query}"
         return query
 
-    def follow(self, link: Link) -> None:
-        """Before it is opened."""
-        _, now = links.query("", self.view.choices.for_link()).split("&", 1)
+    def apply_link(self, link: Link) -> None:
+        """Apply a link, before the dashboard is opened."""
+        _, current_query = links.format_query("", self.view.store.to_link()).split("&", 1)
         # A link has less than the view, such as no settings that are hidden just now.
-        if links.read(parse_qs(now, keep_blank_values=True)).settings != link.settings:
-            link.refused |= self.view.choices.follow(link.settings)
+        if links.parse(parse_qs(current_query, keep_blank_values=True)).settings != link.settings:
+            link.refused |= self.view.store.apply_link(link.settings)
         self.uploader.expect(link)
-        self.dashboard.board.cursor.start_at(link.cursor)
+        self.dashboard.grid.cursor.start_at(link.cursor)
 
-    def begin_lesson(self, lesson: Lesson, stop: Stop, link: Link) -> str:
-        """Return a notice. The link has what the viewer had changed at that stop."""
-        choices = self.view.choices
-        self._before_the_lesson = None if choices.is_untouched else choices.state
-        self.teacher = Teacher(lesson, stop, self._arrive)
-        notice = self._play(lesson, stop.shown)
+    def begin_lesson(self, lesson: Lesson, slide: Slide, link: Link) -> str:
+        """Start a lesson, and return a notice. The link has the viewer's changes to the slide."""
+        store = self.view.store
+        self._before_the_lesson = None if store.is_untouched else store.state
+        self.lesson_player = LessonPlayer(lesson, slide, self._on_slide_change)
+        notice = self._apply_step(lesson, slide.shown_step)
         if link.settings:
-            link.refused |= choices.follow(link.settings)
+            link.refused |= store.apply_link(link.settings)
         if link.cursor:
-            self.dashboard.board.cursor.start_at(link.cursor, lesson.step(stop.shown).plot)
+            self.dashboard.grid.cursor.start_at(link.cursor, lesson.step(slide.shown_step).plot)
         return notice
 
     def end_lesson(self) -> None:
-        """What the viewer changed in it stays, unless they have earlier work to go back to."""
-        if self.teacher is None:
+        """End the lesson. The viewer's changes stay, unless they have earlier work to restore."""
+        if self.lesson_player is None:
             return
-        choices, self.teacher = self.view.choices, None
+        store = self.view.store
+        self.lesson_player = None
         self.dashboard.pin_settings(None)
         if self._before_the_lesson:
-            choices.restore(self._before_the_lesson)
-        elif choices.current == self._played:
-            choices.start_afresh({})
+            store.restore(self._before_the_lesson)
+        elif store.current == self._lesson_settings:
+            store.reset_to_link({})
         self._before_the_lesson = None
-        self.dashboard.board.cursor.start_at(None)
+        self.dashboard.grid.cursor.start_at(None)
 
-    def _arrive(self, before: Stop, stop: Stop) -> None:
-        assert self.teacher
-        lesson = self.teacher.lesson
-        if stop.shown != before.shown:
-            self.dashboard.replace_settings(lambda: self._play(lesson, stop.shown))
+    def _on_slide_change(self, previous: Slide, slide: Slide) -> None:
+        assert self.lesson_player
+        lesson = self.lesson_player.lesson
+        if slide.shown_step != previous.shown_step:
+            self.dashboard.replace_settings(lambda: self._apply_step(lesson, slide.shown_step))
         self._on_change()
 
-    def _play(self, lesson: Lesson, index: int) -> str:
+    def _apply_step(self, lesson: Lesson, index: int) -> str:
         """Set the controls as a step has them, whatever the viewer has changed."""
-        step, choices = lesson.step(index), self.view.choices
-        refused = choices.start_afresh(lesson.settings(index))
-        self._played, dashboard = choices.current, self.dashboard
-        earlier = choices.linked(lesson.settings(index - 1))[0] if step.pin and index else None
+        step = lesson.step(index)
+        store = self.view.store
+        refused = store.reset_to_link(lesson.settings(index))
+        self._lesson_settings = store.current
+        dashboard = self.dashboard
+        earlier = store.resolve_link(lesson.settings(index - 1))[0] if step.pin and index else None
         dashboard.pin_settings(earlier)
-        dashboard.board.cursor.start_at(step.place, step.plot)
-        dashboard.board.reveal(step.plot)
-        return " ".join(f"Ignored in the lesson: {name} ({why})." for name, why in refused.items())
+        dashboard.grid.cursor.start_at(step.position, step.plot)
+        dashboard.grid.reveal(step.plot)
+        return " ".join(
+            f"Ignored in the lesson: {name} ({reason})." for name, reason in refused.items()
+        )

@@ -1,4 +1,4 @@
-"""The functions of other libraries that the dashboard replaces. A library user gets none of this.
+"""The server replaces these functions of other libraries. A library user gets none of this.
 
 A patch stays only if it saves a tenth of the work by itself, with the others in place, and says so.
 The benchmark `patches` measures that. `server` has those in Python, and `tests/app/test_patches.py`
@@ -6,6 +6,6 @@ fails if one stops applying or changes what a browser gets. `layout.js` and `she
 BokehJS, and `tests/browser/test_patches.py` does the same for them.
 
 Three subclasses override a private method, for the page's own objects only: `StreamedPlot`,
-`prompt` and `FileInput`. The scripts use the `shadow_el` and `canvas_view` of BokehJS's views, and
-the CSS classes of its slider and tabs. So pyproject.toml has an upper bound on these packages.
+`without_delay` and `FileInput`. The scripts use the `shadow_el` and `canvas_view` of BokehJS's
+views, and the CSS classes of its slider and tabs. So pyproject.toml caps these packages' versions.
 """

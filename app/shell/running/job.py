@@ -1,50 +1,55 @@
-"""A result as the page needs it: traced in short steps, with a picture of any of them."""
+"""A job traces a result in short steps, and can make a display after any of them."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from pathlens.analysis.result import Result
-from pathlens.app.shell.drawing import Painter, Picture
+from pathlens.app.shell.drawing import Display, DisplayBuilder
 from pathlens.app.shell.wording import PageWording
 
 
 class Job:
-    """It runs on the executor, and owns no widgets."""
+    """A job runs on the executor, and owns no widgets."""
 
     def __init__(
         self,
         result: Result[Any, Any],
-        painter: type[Painter[Any]],
+        builder_class: type[DisplayBuilder[Any]],
         hidden: frozenset[str] = frozenset(),
     ) -> None:
-        """It leaves out what only the `hidden` plots and panes need."""
-        self.result, self.hidden, self.activity = result, hidden, ""
-        self._painter_class = painter
-        self._painter: Painter[Any] | None = None
+        """The job leaves out the work that only the `hidden` plots and panes need."""
+        self.result = result
+        self.hidden = hidden
+        self.activity = ""
+        self._builder_class = builder_class
+        self._builder: DisplayBuilder[Any] | None = None
 
     def work(self) -> Iterator[bool]:
-        """Yields True when the headline has just got its answer, with more work to come."""
-        needs = self._painter_class.stages
-        stages = [stage for stage, only_for in needs.items() if only_for not in self.hidden]
+        """Trace the result. Yield True at the step that answers it, if more work is to come."""
+        needed_by = self._builder_class.stages
+        stages = [stage for stage, plot in needed_by.items() if plot not in self.hidden]
         if self.result.settings.study:
             stages.append("study")
         for step in self.result.steps(*stages):
             self.activity = step.activity
             yield step.answered and bool(stages)
 
-    def picture(self, lead: bool = False) -> Picture | None:
+    def display(self, preview: bool = False) -> Display | None:
+        """Return what there is to show so far, if anything. A `preview` has only the first plot."""
         if not self.result.has_state:
             return None
-        if self._painter is None or self._painter.state is not self.result.state:
-            self._painter = self._painter_class(self.result)
-        if (picture := self._painter.picture(lead, self.hidden)) is None:
+        if self._builder is None or self._builder.state is not self.result.state:
+            self._builder = self._builder_class(self.result)
+        display = self._builder.build(preview, self.hidden)
+        if display is None:
             return None
-        summary, word = self.result.summary(), PageWording(self.result.settings).word
+        summary = self.result.summary()
+        word = PageWording(self.result.settings).word
         return replace(
-            picture,
+            display,
             headline=word(summary.headline),
             notes=tuple(map(word, summary.notes)),
-            facts=tuple(picture.facts) or summary.facts,
+            facts=tuple(display.facts) or summary.facts,
             warnings=tuple(map(word, summary.warnings)),
         )

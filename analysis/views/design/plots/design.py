@@ -9,9 +9,24 @@ import numpy as np
 from pathlens.analysis.plotting import marks
 from pathlens.analysis.plotting.axes import Axis, framed
 from pathlens.analysis.plotting.colours import BLUE, FAINT, GREY, ORANGE, RED
+from pathlens.analysis.plotting.keyframes import (
+    Track,
+    interval,
+    join,
+    pick,
+    rescale,
+    steps,
+    tabulate,
+    text,
+)
 from pathlens.analysis.plotting.marks import CURSOR, MAIN, Caption
 from pathlens.analysis.views.design.plots.layout import Layout, line_axis
-from pathlens.analysis.views.design.plots.plot_data import DesignPlotData
+from pathlens.analysis.views.design.plots.plot_data import (
+    MIN_WEIGHT,
+    DesignPlotData,
+    KeyFrames,
+    interpolated,
+)
 from pathlens.analysis.views.design.state import DesignState
 from pathlens.solvers.arrays import Floats
 
@@ -20,6 +35,7 @@ MAX_SITES = 3000
 WIDTH, HEIGHT, TARGET, TILES = 10.0, 6.0, 2.4, 2.7
 GRIDS = (3, 2), (4, 3), (6, 3), (7, 4)
 MAX_TILES = 28
+MAX_CROSSINGS = 2000
 # Where one unit of a third factor moves a point on the page.
 DEPTH = np.array([0.62, 0.3])
 
@@ -30,10 +46,15 @@ def design(plot_data: DesignPlotData) -> hv.Overlay:
     return _bars(plot_data) if plot_data.state.model.is_one_dimensional else _points(plot_data)
 
 
-def _described(plot_data: DesignPlotData, limit: int | None = None) -> dict[str, Any]:
-    _, weights, names, colours = (column[:limit] for column in plot_data.design)
-    hover = ("candidate", "@candidate"), ("share", "@weight{0.0%}")
-    return {"color": colours, "candidate": names, "weight": weights, "hover": hover, "role": CURSOR}
+def _described(plot_data: DesignPlotData, columns: Track) -> dict[str, Any]:
+    """Return the style and the tooltips of these columns of the key frames."""
+    return {
+        "color": pick(plot_data.key_frames.colours, columns),
+        "candidate": pick(plot_data.key_frames.names, columns),
+        "weight": pick(plot_data.weights_at_cursor, columns),
+        "hover": (("candidate", "@candidate"), ("share", "@weight{0.0%}")),
+        "role": CURSOR,
+    }
 
 
 def _ink(
@@ -64,38 +85,102 @@ def _gallery(plot_data: DesignPlotData) -> hv.Overlay:
     )
 
 
+def _crossings(frames: KeyFrames) -> Floats:
+    """Return each x at which two of the heaviest candidates swap places."""
+    ends = np.stack([frames.table[:-1], frames.table[1:]])
+    heaviest = np.argsort(-ends.max(axis=0), axis=1)[None, :, : MAX_TILES + 4]
+    ends = np.take_along_axis(ends, heaviest, axis=2)
+    before, after = ends[..., :, None] - ends[..., None, :]
+    is_crossing = (before > MIN_WEIGHT) & (after < -MIN_WEIGHT)
+    knot = np.nonzero(is_crossing)[0]
+    share = before[is_crossing] / (before - after)[is_crossing]
+    lams = frames.lams[knot] + share * np.diff(frames.lams)[knot]
+    return np.asarray(-np.log10(lams[:: len(lams) // MAX_CROSSINGS + 1]))
+
+
+def _heaviest(plot_data: DesignPlotData) -> tuple[Track, list[Any], Any]:
+    """Return the gallery's frame at the cursor, and each frame's columns and support size."""
+    frames = plot_data.key_frames
+    edges = np.union1d(frames.edges, _crossings(frames))
+    frame = interval(plot_data.position, edges[1:-1])
+    x = (edges[1:] + edges[:-1]) / 2
+    x[frame.value] = plot_data.cursor
+    weights = interpolated(10**-x, frames.lams, frames.table)
+    sizes = np.count_nonzero(weights > MIN_WEIGHT, axis=1)
+    counts = np.where(sizes > MAX_TILES, MAX_TILES - 1, sizes)  # the last cell says "+n more"
+    order = np.argsort(-weights, axis=1, kind="stable")
+    return frame, [row[:count] for row, count in zip(order, counts, strict=True)], sizes
+
+
+def _cells(across: int, down: int) -> tuple[Floats, Floats, float]:
+    """Return the middle of the lower side of each tile in such a grid, and the tiles' size."""
+    width = (WIDTH - TILES) / across
+    height = HEIGHT / down
+    size = min(0.92 * width, height - 0.5)
+    rows, columns = np.divmod(np.arange(MAX_TILES), across)
+    return TILES + (columns + 0.5) * width, HEIGHT - rows * height - size, size
+
+
 def _tiles(plot_data: DesignPlotData) -> list[hv.Element]:
-    pictures = plot_data.state.model.space.pictures
-    (candidates, weights, _, colours) = plot_data.design
-    assert pictures is not None
-    across, down = next((grid for grid in GRIDS if np.prod(grid) >= len(weights)), GRIDS[-1])
-    count = min(len(weights), MAX_TILES - (len(weights) > MAX_TILES))
-    side = pictures.shape[1]
-    wide = (WIDTH - TILES) / across
-    tall = HEIGHT / down
-    size = min(0.92 * wide, tall - 0.5)
-    (rows, columns) = np.divmod(np.arange(count + 1), across)
-    x, y = TILES + (columns + 0.5) * wide, HEIGHT - rows * tall - size
-    pixel = size / side
-    sheet = np.zeros((round(HEIGHT / pixel), round(WIDTH / pixel) + 1), np.uint8)
-    tops, lefts = np.rint([rows * tall / pixel, (x - size / 2) / pixel]).astype(int)
-    for top, left, picture in zip(tops, lefts, pictures[candidates[:count]], strict=False):
-        sheet[top : top + side, left : left + side] = picture
-    captions = [Caption(x[k], y[k], _share(weights[k]), colours[k], "center") for k in range(count)]
-    rest = len(weights) - count
-    if rest:
-        captions.append(Caption(x[-1], y[-1], f"+{rest}\nmore", align="center", baseline="bottom"))
-    sides = x[:-1] - size / 2, y[:-1], x[:-1] + size / 2, y[:-1] + size
-    bounds = 0, HEIGHT - pixel * sheet.shape[0], pixel * sheet.shape[1], HEIGHT
+    frame, column_frames, sizes = _heaviest(plot_data)
+    counts = np.array([len(each) for each in column_frames])
+    columns = pick(column_frames, frame)
+    grid = pick(np.searchsorted(np.prod(GRIDS, axis=1)[:-1], sizes), frame)
+    layouts = zip(*(_cells(*each) for each in GRIDS), strict=True)
+    cell_x, cell_y, size = (pick(np.array(each), grid) for each in layouts)
+    first_cells = [np.arange(count) for count in range(MAX_TILES + 1)]
+    cells = pick(first_cells, pick(counts, frame))
+    left = rescale(size, -0.5, pick(cell_x, cells))
+    bottom = pick(cell_y, cells)
+    sides = left, bottom, rescale(size, offset=left), rescale(size, offset=bottom)
+    described = _described(plot_data, columns)
+
+    has_more = pick(sizes > counts, frame)
+    more = text("+{count}\nmore", count=pick(sizes - counts, frame))
+    labelled = pick(first_cells, pick(counts + (sizes > counts), frame))
+    shares = marks.moving_captions(
+        "shares",
+        pick(cell_x, labelled),
+        pick(cell_y, labelled),
+        join(_format_shares(described["weight"]), pick([[], [more]], has_more)),
+        colour=join(described["color"], pick([[], [GREY]], has_more)),
+        align="center",
+        baseline=join(pick(["top"] * MAX_TILES, cells), pick([[], ["bottom"]], has_more)),
+    )
+    pictures = _pictures(plot_data, np.unique(np.concatenate(column_frames)), columns)
     return [
-        marks.boxes("cards", *sides, alpha=0.14, **_described(plot_data, count)),
-        _ink("tiles", sheet, bounds, BLUE, CURSOR),
-        marks.captions(*captions, name="shares", role=CURSOR),
+        marks.boxes("cards", *sides, alpha=0.14, **described),
+        _sheet(pictures, left, bottom, size),
+        shares,
     ]
 
 
-def _share(weight: float) -> str:
-    return "<0.1%" if weight < 0.001 else f"{weight:.{int(weight < 0.0995)}%}"
+def _pictures(plot_data: DesignPlotData, ever_shown: Any, columns: Track) -> Track:
+    """Return the pictures of these columns, each with its bottom row first, as Bokeh has it."""
+    pictures = plot_data.state.model.space.pictures
+    assert pictures is not None
+    candidates = plot_data.key_frames.candidates
+    indices = np.searchsorted(ever_shown, np.arange(len(candidates)))
+    return pick(pictures[candidates[ever_shown], ::-1], pick(indices, columns))
+
+
+def _sheet(pictures: Track, left: Track, bottom: Track, size: Track) -> hv.Image:
+    """Return the pictures as one image, which is all that HoloViews has. Bokeh takes several."""
+    side = pictures.value.shape[1]
+    pixel = size.value / side
+    sheet = np.zeros((round(HEIGHT / pixel), round(WIDTH / pixel) + 1), np.uint8)
+    rows = np.rint((HEIGHT - bottom.value - size.value) / pixel).astype(int)
+    columns = np.rint(left.value / pixel).astype(int)
+    for row, column, picture in zip(rows, columns, pictures.value, strict=True):
+        sheet[row : row + side, column : column + side] = picture[::-1]
+    bounds = 0, HEIGHT - pixel * sheet.shape[0], pixel * sheet.shape[1], HEIGHT
+    image = _ink("tiles", sheet, bounds, BLUE, CURSOR)
+    return marks.with_tracks(image, image=pictures, x=left, y=bottom, dw=size, dh=size)
+
+
+def _format_shares(weights: Track) -> Track:
+    templates = steps(weights, [0.001, 0.0995], ["<0.1%", "{percent:.1f}%", "{percent:.0f}%"])
+    return text(templates, percent=rescale(weights, 100))
 
 
 def half_width(x: Floats) -> float:
@@ -106,13 +191,15 @@ def half_width(x: Floats) -> float:
 def _bars(plot_data: DesignPlotData) -> hv.Overlay:
     state = plot_data.state
     space = plot_data.state.model.space
-    (candidates, weights, *_) = plot_data.design
+    described = _described(plot_data, plot_data.support)
     x = space.settings[:, 0]
     shares = 100 * _counts(state) / state.settings.runs
     margin = 0.06 * (float(np.ptp(x)) or 1.0)
     half = half_width(x)
     top = 1.15 * max(100 * float(plot_data.weights.table.max()), shares.max())
-    sides = x[candidates] - half, 0 * weights, x[candidates] + half, 100 * weights
+    middles = pick(x[plot_data.key_frames.candidates], plot_data.support)
+    heights = rescale(described["weight"], 100)
+    sides = rescale(middles, offset=-half), 0.0, rescale(middles, offset=half), heights
     margin = max(margin, 1.5 * half)
     made = _completed_settings(state)
     ends = x.min() - margin, x.max() + margin
@@ -122,7 +209,7 @@ def _bars(plot_data: DesignPlotData) -> hv.Overlay:
         if space.factors
         else Axis(space.setting_names[0], *ends),
         Axis("% of the runs", 0, top),
-        marks.boxes("bars", *sides, **_described(plot_data)),
+        marks.boxes("bars", *sides, **described),
         _planned(state, np.c_[x, shares]),
         *_made(np.c_[made, np.full(len(made), 0.03 * top)]),
         marks.captions(Caption(x.min() - margin, top, _key(state))),
@@ -145,7 +232,6 @@ def plot_positions(state: DesignState, settings: Floats | None = None) -> Floats
 def _points(plot_data: DesignPlotData) -> hv.Overlay:
     space = plot_data.state.model.space
     positions = plot_positions(plot_data.state)
-    (candidates, weights, *_) = plot_data.design
     names = space.setting_names
     alike = space.rows is None
     (left, bottom) = positions.min(axis=0)
@@ -175,21 +261,27 @@ def _points(plot_data: DesignPlotData) -> hv.Overlay:
         seen = np.unique(positions, axis=0) if space.factors else positions
         sites = seen[:: len(seen) // MAX_SITES + 1].T.copy()
         behind.append(marks.dots("sites", *sites, size=1.5, color=GREY, alpha=0.6))
-    sizes = np.maximum(2.5, 70 * np.sqrt(weights))
+    described = _described(plot_data, plot_data.support)
+    centres = [
+        pick(each, plot_data.support) for each in positions[plot_data.key_frames.candidates].T
+    ]
+    sizes = tabulate(_dot_size, described["weight"], np.linspace(0, 1, 57) ** 2)
     return framed(
         "Where to run: the area of a dot is its share",
         x,
         y,
         *behind,
-        marks.dots(
-            "points", *positions[candidates].T, size=sizes, alpha=0.85, **_described(plot_data)
-        ),
+        marks.dots("points", *centres, size=sizes, alpha=0.85, **described),
         _planned(plot_data.state, positions),
         *_made(plot_positions(plot_data.state, _completed_settings(plot_data.state))),
         marks.captions(Caption(x.low, y.high, _key(plot_data.state)), *captions),
         bare=cube,
         to_scale=cube or (alike and not others),
     )
+
+
+def _dot_size(weights: Floats) -> Floats:
+    return np.asarray(np.maximum(2.5, 70 * np.sqrt(weights)))
 
 
 def _projected(settings: Floats) -> Floats:

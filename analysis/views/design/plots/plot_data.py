@@ -11,9 +11,24 @@ import numpy as np
 
 from pathlens.analysis.plotting.coefficients import MAX_NAMED
 from pathlens.analysis.plotting.colours import GREY, feature_colours
+from pathlens.analysis.plotting.keyframes import (
+    Track,
+    interpolate,
+    power_of_ten,
+    rescale,
+    select,
+    steps,
+)
 from pathlens.analysis.plotting.plot_data import PlotData, Span
+from pathlens.analysis.views.design.model import Check
 from pathlens.analysis.views.design.state import DesignState
 from pathlens.solvers.arrays import Floats, Ints
+
+# With more positive weights than this, only some of the knots are key frames.
+MAX_WEIGHTS = 300_000
+MIN_WEIGHT = 1e-12
+# A cursor this near to a knot or a check is on it.
+TOLERANCE = 1e-9
 
 
 class Weights:
@@ -38,13 +53,20 @@ class Weights:
         self.names = [state.model.name(candidate) for candidate in self.support.tolist()]
 
 
-class Design(NamedTuple):
-    """The candidates in use, the heaviest first."""
+class KeyFrames(NamedTuple):
+    """These are the weights of some `candidates`, with a row for each of `lams`."""
 
+    lams: Floats
+    table: Floats
     candidates: Ints
-    weights: Floats
     names: list[str]
     colours: list[str]
+
+    @property
+    def edges(self) -> Floats:
+        """The edges in x of each knot and of each stretch between two, which take turns."""
+        x = -np.log10(self.lams)
+        return np.maximum.accumulate(np.column_stack([x - TOLERANCE, x + TOLERANCE]).ravel())
 
 
 class DesignPlotData(PlotData[DesignState]):
@@ -70,12 +92,56 @@ class DesignPlotData(PlotData[DesignState]):
         return Span(*(-math.log10(lam) for lam in lams))
 
     @cached_property
-    def design(self) -> Design:
+    def key_frames(self) -> KeyFrames:
+        """The candidates are in the order of their weights at the cursor, the heaviest first."""
         along = self.weights
-        (row,) = interpolated(np.array([10**-self.cursor]), along.lams, along.table)
-        used = np.argsort(-row, kind="stable")[: np.count_nonzero(row > 1e-12)]
-        colours = [self.colours.get(j, GREY) for j in along.support[used].tolist()]
-        return Design(along.support[used], row[used], [along.names[j] for j in used], colours)
+        is_kept = along.lams == self.state.home
+        is_kept[:: math.ceil(np.count_nonzero(along.table) / MAX_WEIGHTS)] = True
+        after = int(np.count_nonzero(along.lams > self.lam.value))
+        is_kept[max(after - 1, 0) : after + 1] = True
+        is_kept[-1] = True
+        (weights,) = interpolated(np.array([self.lam.value]), along.lams, along.table)
+        order = np.argsort(-weights, kind="stable")
+        candidates = along.support[order]
+        return KeyFrames(
+            along.lams[is_kept],
+            along.table[is_kept][:, order],
+            candidates,
+            [along.names[column] for column in order],
+            [self.colours.get(candidate, GREY) for candidate in candidates.tolist()],
+        )
+
+    @cached_property
+    def lam(self) -> Track:
+        return power_of_ten(rescale(self.position, -1))
+
+    @cached_property
+    def weights_at_cursor(self) -> Track:
+        """The weight of each column of the key frames. It is linear in λ between two knots."""
+        return interpolate(self.lam, self.key_frames.lams[::-1], self.key_frames.table[::-1])
+
+    @cached_property
+    def support(self) -> Track:
+        """The columns of the key frames that are in the design at the cursor."""
+        is_used = steps(self.weights_at_cursor, [MIN_WEIGHT], [False, True])
+        return select(np.arange(len(self.key_frames.candidates)), is_used)
+
+    @cached_property
+    def support_size(self) -> Track:
+        is_used = self.key_frames.table > MIN_WEIGHT
+        sizes = np.repeat(is_used.sum(axis=1), 2)[:-1]
+        sizes[1::2] = (is_used[1:] | is_used[:-1]).sum(axis=1)
+        changes = np.flatnonzero(np.diff(sizes))
+        edges = self.key_frames.edges[1 + changes]
+        return steps(self.position, edges, sizes[np.r_[0, changes + 1]])
+
+    @cached_property
+    def checks(self) -> list[Check]:
+        return self.state.all_checks()
+
+    @cached_property
+    def check_positions(self) -> Floats:
+        return -np.log10([self.state.model.plotted_lam(check.lam) for check in self.checks])
 
 
 def interpolated(wanted: Floats, lams: Floats, table: Floats) -> Floats:

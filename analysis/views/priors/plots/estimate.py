@@ -8,10 +8,20 @@ from bokeh.palettes import interp_palette
 
 from pathlens.analysis.plotting import marks
 from pathlens.analysis.plotting.axes import Axis, framed
-from pathlens.analysis.plotting.coefficients import MAX_NAMED, interpolate_rows
+from pathlens.analysis.plotting.coefficients import MAX_NAMED
 from pathlens.analysis.plotting.colours import BLUE, FAINT, GREEN, GREY
+from pathlens.analysis.plotting.keyframes import (
+    Track,
+    interpolate,
+    interpolate_frames,
+    join,
+    pick,
+    rescale,
+    tabulate,
+    text,
+)
 from pathlens.analysis.plotting.marks import CURSOR, Caption
-from pathlens.analysis.views.priors.plots.plot_data import PriorsPlotData, named
+from pathlens.analysis.views.priors.plots.plot_data import PriorsPlotData, format_briefly, named
 from pathlens.datasets.inverse import InverseProblem
 from pathlens.solvers.arrays import Floats
 
@@ -46,12 +56,13 @@ def listed(plot_data: PriorsPlotData) -> tuple[list[str], list[str]]:
     return [names[j] for j in columns], [colours.get(j, FAINT) for j in columns]
 
 
-def _here(plot_data: PriorsPlotData) -> tuple[Floats, Floats]:
+def _here(plot_data: PriorsPlotData) -> tuple[Track, Track]:
     """Return the values at the cursor, and how far the band reaches from each."""
     (values, deviations) = shown(plot_data)
-    times = np.array([f.t for f in plot_data.state.frames])
-    row = interpolate_rows(plot_data.cursor, plot_data.there.t, values)
-    return row, 2 * interpolate_rows(plot_data.cursor, times, deviations) if len(times) else 0 * row
+    here = interpolate(plot_data.position, plot_data.there.t, values)
+    if not len(deviations):
+        return here, rescale(here, 0.0)
+    return here, interpolate(plot_data.position, plot_data.frame_times, 2 * deviations)
 
 
 def _typical(deviations: Floats) -> Floats:
@@ -86,7 +97,7 @@ def _effects(plot_data: PriorsPlotData) -> hv.Overlay:
     cross = {"marker": "x", "size": 8, "line_width": 1.5}
     dash = {"marker": "dash", "angle": 90, "size": 16, "line_width": 2.5}
     style: dict[str, Any]
-    for name, values, style, text, colour in (
+    for name, values, style, label, colour in (
         ("least_squares", problem.least_squares, cross, "✕ least squares", GREY),
         ("truth", problem.truth, dash, "| truth", GREEN),
     ):
@@ -95,12 +106,12 @@ def _effects(plot_data: PriorsPlotData) -> hv.Overlay:
                 marks.dots(name, values[columns], rows, color=colour, line_color=colour, **style)
             )
             ends += values[columns].tolist()
-            legend.append((text, colour))
+            legend.append((label, colour))
     room = 0.08 * (max(ends) - min(ends)) or 1.0
     left = min(ends) - room
     right = max(ends) + room
     top = 1.12 * len(rows) - 0.4
-    whiskers = here - reach, rows, here + reach, rows
+    whiskers = rescale(reach, -1, here), rows, rescale(reach, 1, here), rows
     return framed(
         TITLE,
         Axis(problem.coef_label, left, right),
@@ -130,7 +141,7 @@ def _signal(plot_data: PriorsPlotData, data: InverseProblem) -> hv.Overlay:
     room = 0.12 * np.ptp(values)
     x = data.positions
     top = values.max() + 1.5 * room
-    band = np.r_[here - reach, (here + reach)[::-1]]
+    band = join(rescale(reach, -1, here), pick(rescale(reach, 1, here), np.arange(len(x))[::-1]))
     hover = ("at", "@x{0.[000]}"), ("value", "@y{0.[000]}")
     return framed(
         TITLE,
@@ -158,9 +169,13 @@ def white(values: Floats) -> float:
     return float(np.abs(values).max()) or 1.0
 
 
-def _pair(name: str, data: InverseProblem, role: str, /, **images: tuple[Floats, Floats]) -> Any:
-    """Draw two images. Each has its values, and those of which the largest would be white."""
-    shades = np.concatenate([values / white(scale) for values, scale in images.values()])
+def _pair(name: str, data: InverseProblem, role: str, /, **images: tuple[Any, Any]) -> Any:
+    """Draw two images. Each has its values, and the factor that makes white of them."""
+    shades: Any = join(*(rescale(values, factor) for values, factor in images.values()))
+    values: Any = join(*(values for values, _ in images.values()))
+    if role != CURSOR:
+        shades = shades.value
+        values = values.value
     return marks.boxes(
         name,
         *pixels(data, *images),
@@ -168,26 +183,42 @@ def _pair(name: str, data: InverseProblem, role: str, /, **images: tuple[Floats,
         line_color=shades,  # else seams would show
         cmap=_NIGHT,
         clim=(-1, 1),
-        value=np.concatenate([values for values, _ in images.values()]),
+        value=values,
         pixel=list(data.feature_names) * 2,
         hover=(("pixel", "@pixel"), ("value", "@value{0.[000]}")),
         role=role,
     )
 
 
+def _widest_reach(plot_data: PriorsPlotData) -> tuple[Track, Track]:
+    """Return the band's widest reach at the cursor, and the factor that makes white of that."""
+    times = plot_data.frame_times
+
+    def widest(t: Floats) -> Floats:
+        return np.asarray(2 * interpolate_frames(t, times, plot_data.deviations).max(axis=1))
+
+    grid = np.r_[times, np.nextafter(times, 2), np.linspace(0, 1, 201)]
+    brightness = tabulate(lambda t: 1 / widest(t).clip(min=1e-300), plot_data.position, grid)
+    return tabulate(widest, plot_data.position, grid), brightness
+
+
 def _images(plot_data: PriorsPlotData, data: InverseProblem) -> hv.Overlay:
     """Plot four images. The estimate has the truth's brightness scale, and the others their own."""
     (here, reach) = _here(plot_data)
     truth = data.true_coef
-    captions = f"2 s.d., up\nto {reach.max():.2g}" if plot_data.state.frames else "not yet"
-    reading = Caption(2.05, 0.5, f"local band:\n{captions}", baseline="middle")
+    reading = text("local band:\nnot yet")
+    brightness: Track | float = 1.0
+    if plot_data.state.frames:
+        widest, brightness = _widest_reach(plot_data)
+        reading = text("local band:\n2 s.d., up\nto {widest}", widest=format_briefly(widest))
+    truth_brightness = 1 / white(truth)
     return framed(
         "The image at the cursor",
         Axis("", -0.55, 2.7),
         Axis("", 0, 2.05),
-        _pair("known", data, "", truth=(truth, truth), data=(data.b, data.b)),
-        _pair("pixels", data, CURSOR, estimate=(here, truth), band=(reach, reach)),
-        marks.captions(reading, name="reading", role=CURSOR),
+        _pair("known", data, "", truth=(truth, truth_brightness), data=(data.b, 1 / white(data.b))),
+        _pair("pixels", data, CURSOR, estimate=(here, truth_brightness), band=(reach, brightness)),
+        marks.moving_captions("reading", 2.05, 0.5, reading, baseline="middle"),
         marks.captions(
             Caption(0, 1.55, "truth", GREEN, "right", "middle"),
             Caption(2.05, 1.55, "data", baseline="middle"),

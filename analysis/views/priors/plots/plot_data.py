@@ -9,6 +9,7 @@ import numpy as np
 from pathlens.analysis.formatting import format_number
 from pathlens.analysis.plotting.coefficients import MAX_NAMED
 from pathlens.analysis.plotting.colours import feature_colours
+from pathlens.analysis.plotting.keyframes import Track, interpolate, steps, text
 from pathlens.analysis.plotting.plot_data import PlotData, Span
 from pathlens.analysis.views.priors.state import Outline, PriorsState, outline
 from pathlens.solvers import Event
@@ -57,6 +58,15 @@ class PriorsPlotData(PlotData[PriorsState]):
         return jumps
 
     @cached_property
+    def frame_times(self) -> Floats:
+        return np.array([frame.t for frame in self.state.frames])
+
+    @cached_property
+    def r(self) -> Track:
+        """The prior's r at the cursor."""
+        return interpolate(self.position, ROUTE_TIMES, self.route[:, 0])
+
+    @cached_property
     def deviations(self) -> Floats:
         """A row for each of the frames in the state."""
         rows = np.array([frame.deviations for frame in self.state.frames])
@@ -76,6 +86,14 @@ class PriorsPlotData(PlotData[PriorsState]):
         """The penalty on each of `SIZES`, at each of `PENALTY_TIMES`."""
         path = self.state.model.there
         return np.array([path.hyperprior(t).penalty(SIZES) for t in PENALTY_TIMES.tolist()])
+
+
+def format_briefly(value: Track, zero_below: float = 0.0) -> Track:
+    """Format with two digits, or with one and an exponent if it is very small or very large."""
+    edges = np.maximum([0, 0.999999e-3, 0.999999e4], zero_below)  # 0.001 may be a little less
+    templates = ["{value:.0e}", "{value:.2g}", "{value:.0e}"]
+    edges = np.r_[np.nextafter(-edges[::-1], -np.inf), edges]
+    return text(steps(value, edges, [*templates, "0", *templates]), value=value)
 
 
 def drawn(line: Outline) -> Ints:

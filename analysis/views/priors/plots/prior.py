@@ -5,8 +5,8 @@ import numpy as np
 
 from pathlens.analysis.plotting import marks
 from pathlens.analysis.plotting.axes import Axis, framed
-from pathlens.analysis.plotting.coefficients import interpolate_rows
 from pathlens.analysis.plotting.colours import BLUE, GREEN, ORANGE, RED
+from pathlens.analysis.plotting.keyframes import interpolate, power_of_ten, text
 from pathlens.analysis.plotting.marks import CURSOR, MAIN, Caption
 from pathlens.analysis.views.priors.plots.plot_data import (
     MAX_ETA,
@@ -16,6 +16,7 @@ from pathlens.analysis.views.priors.plots.plot_data import (
     WIDEST_Z,
     PriorsPlotData,
     eta_height,
+    format_briefly,
 )
 
 _ETAS = {"100": 100, "1": 1, "0.001": 1e-3, "1e-6": 1e-6, "−2": -2, "−100": -100}
@@ -25,9 +26,9 @@ TOP = 1.25
 
 def penalty(plot_data: PriorsPlotData) -> hv.Overlay:
     shapes = plot_data.costs / plot_data.costs[:, :1]
-    here = interpolate_rows(plot_data.cursor, PENALTY_TIMES, shapes)
-    cost = np.exp(interpolate_rows(plot_data.cursor, PENALTY_TIMES, np.log(plot_data.costs[:, 0])))
-    reading = Caption(0, TOP, f"here ±10 costs {float(f'{cost:.2g}'):g}", BLUE, "center")
+    here = interpolate(plot_data.position, PENALTY_TIMES, shapes)
+    log_cost = interpolate(plot_data.position, PENALTY_TIMES, np.log10(plot_data.costs[:, 0]))
+    reading = text("here ±10 costs {cost}", cost=format_briefly(power_of_ten(log_cost)))
     return framed(
         "What an effect costs: sharper is sparser",
         Axis("effect, in standard errors", -WIDEST_Z, WIDEST_Z),
@@ -44,7 +45,7 @@ def penalty(plot_data: PriorsPlotData) -> hv.Overlay:
             role=MAIN,
         ),
         marks.curve("curve", SIZES, here, color=BLUE, line_width=2.5, role=CURSOR),
-        marks.captions(reading, name="reading", role=CURSOR),
+        marks.moving_captions("reading", 0.0, TOP, reading, colour=BLUE, align="center"),
         marks.captions(
             Caption(-WIDEST_Z, TOP, "first prior", GREEN),
             Caption(WIDEST_Z, TOP, "last prior", RED, "right"),
@@ -62,7 +63,7 @@ def route(plot_data: PriorsPlotData) -> hv.Overlay:
     breaks = np.flatnonzero(np.diff(heights > 0)) + 1
     pieces = np.split(r, breaks), np.split(heights, breaks)
     stops = np.linspace(0, len(r) - 1, len(waypoints)).round().astype(int)
-    here = interpolate_rows(plot_data.cursor, ROUTE_TIMES, plot_data.route)
+    height = interpolate(plot_data.position, ROUTE_TIMES, heights)
     return framed(
         "Outside the green region, the path can jump",
         Axis("r", left, right),
@@ -78,7 +79,7 @@ def route(plot_data: PriorsPlotData) -> hv.Overlay:
             words=[f"r = {w.r:g}, η = {w.eta:g}, scale {w.scale:.3g}" for w in waypoints],
             hover=(("", "@words"),),
         ),
-        marks.dots("point", here[:1], here[3:], size=12, role=CURSOR, **marks.ring(RED, 2.5)),
+        marks.dots("point", plot_data.r, height, size=12, role=CURSOR, **marks.ring(RED, 2.5)),
         marks.captions(
             Caption(right, 0, "convex", GREEN, "right", "bottom"),
             Caption(right, bottom, "unshaded: no proper prior", align="right", baseline="bottom"),

@@ -6,6 +6,7 @@ import numpy as np
 from pathlens.analysis.plotting import marks
 from pathlens.analysis.plotting.axes import Axis, framed
 from pathlens.analysis.plotting.colours import BLUE, GREEN, GREY, ORANGE
+from pathlens.analysis.plotting.keyframes import Track, pick, select, value_of
 from pathlens.analysis.plotting.marks import CURSOR, MAIN, Caption
 from pathlens.analysis.views.quantiles import sentences
 from pathlens.analysis.views.quantiles.model import pixel_powers
@@ -16,23 +17,44 @@ from pathlens.analysis.views.quantiles.plots.surface import LAM_AXIS, POINT
 
 
 def along_lam(plot_data: QuantilesPlotData) -> hv.Overlay:
-    here = plot_data.slice
-    (power, loss, _) = plot_data.slice.stops[plot_data.stop]
-    pixels = np.array([pixel_powers(plot_data.state.model.surface.lam_range), here.pixels])
-    corners = np.hstack([pixels, here.knots, here.crossings])
-    line = corners[:, np.argsort(corners[0], kind="stable")]
-    highest = max(loss, here.pixels.max())
-    margin = 0.1 * (highest - here.loss) or 0.1 * highest or 1
+    x, y, is_knot, is_crossing = _loss_curve(plot_data)
+    x_limits, y_limits = _limits(plot_data)
+    knots = select(x, is_knot), select(y, is_knot)
+    crossings = select(x, is_crossing), select(y, is_crossing)
     return framed(
         "Along λ, with knots (orange), crossings (green)",
-        Axis(LAM_AXIS, here.stops[1, 0], here.stops[-1, 0], power=1),
-        Axis("validation loss", here.loss - margin, highest + margin),
-        marks.curve("curve", *line, color=BLUE, line_width=2, hover=(("loss", "@y"),), role=CURSOR),
-        marks.dots("knots", *here.knots, size=4, color=ORANGE, role=CURSOR),
-        marks.dots("crossings", *here.crossings, size=3, color=GREEN, role=CURSOR),
-        marks.dots("point", [power], [loss], **POINT),
-        moving=True,
+        Axis(LAM_AXIS, x_limits[0].value, x_limits[1].value, power=1),
+        Axis("validation loss", *value_of(y_limits)),
+        marks.curve("curve", x, y, color=BLUE, line_width=2, hover=(("loss", "@y"),), role=CURSOR),
+        marks.dots("knots", *knots, size=4, color=ORANGE, role=CURSOR),
+        marks.dots("crossings", *crossings, size=3, color=GREEN, role=CURSOR),
+        marks.dots("point", plot_data.power, plot_data.loss, **POINT),
+        moving_limits=(x_limits, y_limits),
     )
+
+
+def _loss_curve(plot_data: QuantilesPlotData) -> list[Track]:
+    """Return the slice's powers and losses, and which of them are knots and which crossings."""
+    powers = pixel_powers(plot_data.state.model.surface.lam_range)
+    frames = []
+    for each in plot_data.slices:
+        corners = np.hstack([[powers, each.pixels], each.knots, each.crossings])
+        order = np.argsort(corners[0], kind="stable")
+        is_crossing = order >= len(powers) + each.knots.shape[1]
+        frames.append((*corners[:, order], (order >= len(powers)) & ~is_crossing, is_crossing))
+    return [pick(list(column), plot_data.slice) for column in zip(*frames, strict=True)]
+
+
+def _limits(plot_data: QuantilesPlotData) -> tuple[list[Track], list[Track]]:
+    powers = plot_data.stops[:, :, 0]
+    losses = plot_data.stops[:, :, 1]
+    best = losses[:, :1]
+    highest = np.maximum(losses, [[each.pixels.max()] for each in plot_data.slices])
+    margin = 0.1 * np.where(highest == best, highest, highest - best)
+    margin[margin == 0] = 1
+    x = [pick(powers[:, index], plot_data.slice) for index in (1, -1)]
+    y = [pick(each.ravel(), plot_data.stop) for each in (best - margin, highest + margin)]
+    return x, y
 
 
 def distribution(plot_data: QuantilesPlotData) -> hv.Overlay:

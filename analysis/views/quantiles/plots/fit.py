@@ -9,17 +9,24 @@ from pathlens.analysis import user_data
 from pathlens.analysis.plotting import marks
 from pathlens.analysis.plotting.axes import Axis, framed
 from pathlens.analysis.plotting.colours import BLUE, GREY, ORANGE
+from pathlens.analysis.plotting.keyframes import pick, pick_rounded, select
 from pathlens.analysis.plotting.marks import CURSOR
 from pathlens.analysis.views.quantiles.plots.plot_data import QuantilesPlotData
 
 ROWS: dict[str, Any] = {"size": 4, "color": GREY, "alpha": 0.55}
+# The page gets the fits as far as this many heights of the plot beyond its top and its bottom.
+HEADROOM = 2
 
 
 def fit(plot_data: QuantilesPlotData) -> hv.Overlay:
     sample = plot_data.state.sample
-    fitted = plot_data.slice.fits[plot_data.stop]
+    room = HEADROOM * (sample.top - sample.bottom)
+    fits = np.concatenate([each.fits for each in plot_data.slices])
+    fitted = pick_rounded(fits, plot_data.stop, sample.bottom - room, sample.top + room)
     data = sample.data
     labels = sample.data.y[sample.training]
+    positions: Any
+    line: tuple[Any, Any]
     if sample.has_one_feature:
         title = "The fit passes through the orange rows"
         across = data.feature_names[0]
@@ -32,7 +39,9 @@ def fit(plot_data: QuantilesPlotData) -> hv.Overlay:
         line = (np.array([sample.bottom, sample.top]),) * 2
     left, right = line[0][[0, -1]]
     margin = 0.02 * (right - left)
-    elbow = np.unpackbits(plot_data.slice.elbows[plot_data.stop], count=len(labels)).astype(bool)
+    elbow = pick(
+        np.unpackbits(plot_data.elbows, axis=1, count=len(labels)).view(bool), plot_data.stop
+    )
     ringed: dict[str, Any] = {"line_color": "white", "line_width": 0.5, "role": CURSOR}
     return framed(
         title,
@@ -48,5 +57,7 @@ def fit(plot_data: QuantilesPlotData) -> hv.Overlay:
             **ROWS,
         ),
         marks.curve("curve", *line, color=BLUE, line_width=2.5, role=CURSOR),
-        marks.dots("elbow", positions[elbow], labels[elbow], size=8, color=ORANGE, **ringed),
+        marks.dots(
+            "elbow", select(positions, elbow), select(labels, elbow), size=8, color=ORANGE, **ringed
+        ),
     )

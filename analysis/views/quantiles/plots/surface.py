@@ -10,6 +10,7 @@ from bokeh.palettes import Blues256
 from pathlens.analysis.plotting import marks
 from pathlens.analysis.plotting.axes import Axis, framed
 from pathlens.analysis.plotting.colours import RED
+from pathlens.analysis.plotting.keyframes import pick
 from pathlens.analysis.plotting.marks import CURSOR, MAIN, Caption
 from pathlens.analysis.views.quantiles.methods.calibrated import CalibratedMethod
 from pathlens.analysis.views.quantiles.model import Model, Slice, best_lam_pieces
@@ -49,9 +50,7 @@ def surface(plot_data: QuantilesPlotData) -> hv.Overlay:
         *_optimum(model, slices),
         *more,
         marks.cursor(plot_data.cursor),
-        marks.dots(
-            "point", [plot_data.slice.tau], plot_data.slice.stops[[plot_data.stop], 0], **POINT
-        ),
+        marks.dots("point", pick(plot_data.taus, plot_data.slice), plot_data.power, **POINT),
     )
 
 

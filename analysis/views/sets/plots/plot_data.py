@@ -8,7 +8,15 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pathlens.analysis.plotting.axes import Axis
-from pathlens.analysis.plotting.coefficients import Coefficients, interpolate_rows
+from pathlens.analysis.plotting.coefficients import Coefficients
+from pathlens.analysis.plotting.keyframes import (
+    Track,
+    interpolate,
+    interpolate_frames,
+    interval,
+    pick,
+    steps,
+)
 from pathlens.analysis.plotting.plot_data import PlotData, Span
 from pathlens.analysis.views.sets.methods.lasso import LassoMethod, PenaltyMethod
 from pathlens.analysis.views.sets.plots.trace import Trace, along_label, along_penalty
@@ -91,13 +99,26 @@ class SetsPlotData(PlotData[MethodT]):
         return np.asarray(ends.clip(max(low, edges[0]), min(high, edges[-1])))
 
     @cached_property
-    def scores_at_cursor(self) -> Floats:
-        return interpolate_rows(self.cursor, *self.scores)
+    def candidate_score(self) -> Track:
+        """The candidate's signed score at the cursor."""
+        x, scores = self.scores
+        return interpolate(self.position, x, scores[:, -1])
 
     @cached_property
-    def rank(self) -> int:
+    def step(self) -> Track:
+        """The index of the traced step that the cursor is on."""
+        return interval(self.position, self.steps.edges[1:-1])
+
+    @cached_property
+    def rank(self) -> Track:
         """The candidate's rank at the cursor, from the traced steps, which know about ties."""
-        return int(self.steps.ranks[np.count_nonzero(self.steps.edges[1:-1] < self.cursor)])
+        return pick(self.steps.ranks, self.step)
+
+    @cached_property
+    def typicalness(self) -> Track:
+        """π at the cursor."""
+        count = self.state.ranked_count
+        return pick(1 - np.arange(count + 1) / count, self.rank)
 
 
 class ScorePlotData(SetsPlotData[ScoreMethod]):
@@ -200,9 +221,29 @@ class PenaltyPlotData(LassoPlotData):
         return Axis("penalty λ / λmax (weaker to the right)", *ends, power=-1)
 
     @cached_property
-    def rank(self) -> int:
-        sizes = np.abs(self.scores_at_cursor)
-        return 1 + int(np.sum(sizes < sizes[-1])) if self.state.problem.has_truth else len(sizes)
+    def prediction(self) -> Track:
+        """The prediction for the headline's row at the cursor."""
+        x, residuals = self.scores
+        return interpolate(self.position, x, self.state.problem.truth - residuals[:, -1])
+
+    @cached_property
+    def rank(self) -> Track:
+        """The held-out row's rank, which steps wherever its score crosses another."""
+        knots, residuals = self.scores
+        if not self.state.problem.has_truth:
+            return pick([residuals.shape[1]], 0)
+        x = np.union1d(knots, self.cursor)
+        sizes = np.abs(interpolate_frames(x, knots, residuals))
+        margins = sizes[:, :-1] - sizes[:, -1:]
+        is_below = margins < 0
+        segment, row = np.nonzero(is_below[1:] != is_below[:-1])
+        before = margins[segment, row]
+        after = margins[segment + 1, row]
+        edges = x[segment] + np.diff(x)[segment] * before / (before - after)
+        order = np.argsort(edges)
+        changes = np.where(after < 0, 1, -1)[order]
+        ranks = 1 + np.cumsum([is_below[0].sum(), *changes])
+        return steps(self.position, edges[order], ranks)
 
 
 def make_plot_data(

@@ -10,6 +10,7 @@ import numpy as np
 from pathlens.analysis.plotting import marks
 from pathlens.analysis.plotting.axes import Axis, framed
 from pathlens.analysis.plotting.colours import BLUE, GREEN, ORANGE, RED
+from pathlens.analysis.plotting.keyframes import Track
 from pathlens.analysis.plotting.marks import CURSOR, LIMIT, MAIN, TRUTH, Caption
 from pathlens.analysis.views.sets import sentences
 from pathlens.analysis.views.sets.plots.plot_data import DECADES, PenaltyPlotData, SetsPlotData
@@ -19,8 +20,8 @@ _CURVE |= {"hover": (("value", "@y{0.[000]}"),)}
 TOP = 1.14
 
 
-def _cursor_marks(plot_data: SetsPlotData[Any], y: float) -> list[hv.Element]:
-    point = marks.dots("point", [plot_data.cursor], [y], size=10, color=ORANGE, role=CURSOR)
+def _cursor_marks(plot_data: SetsPlotData[Any], y: Track) -> list[hv.Element]:
+    point = marks.dots("point", plot_data.position, y, size=10, color=ORANGE, role=CURSOR)
     return [marks.cursor(plot_data.cursor), point]
 
 
@@ -58,7 +59,7 @@ def plot(plot_data: SetsPlotData[Any]) -> hv.Overlay:
         marks.horizontal("threshold", [threshold], **LIMIT),
         marks.vertical("truth", problem.truths, **TRUTH),
         marks.curve("curve", x, np.repeat(plot_data.steps.typicalness[seen], 2), **_CURVE),
-        *_cursor_marks(plot_data, 1 - plot_data.rank / state.ranked_count),
+        *_cursor_marks(plot_data, plot_data.typicalness),
         marks.captions(*captions),
     )
 
@@ -97,7 +98,7 @@ def _along_penalty(plot_data: PenaltyPlotData) -> hv.Overlay:
         marks.vertical("chosen", [chosen], **LIMIT),
         marks.horizontal("truth", problem.truths, **TRUTH),
         marks.curve("curve", plot_data.trace.x, plot_data.trace.predictions(state), **_CURVE),
-        *_cursor_marks(plot_data, problem.truth - plot_data.scores_at_cursor[-1]),
+        *_cursor_marks(plot_data, plot_data.prediction),
         marks.captions(
             Caption(chosen, high, "your λ", RED, "right" if chosen > DECADES / 2 else "left"),
             *(Caption(DECADES, y, "true value", GREEN, "right", "bottom") for y in problem.truths),

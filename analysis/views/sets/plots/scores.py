@@ -9,11 +9,26 @@ import numpy as np
 from pathlens.analysis.plotting import marks
 from pathlens.analysis.plotting.axes import Axis, framed
 from pathlens.analysis.plotting.colours import BLUE, GREY, ORANGE
+from pathlens.analysis.plotting.keyframes import (
+    Track,
+    interpolate,
+    interpolate_frames,
+    nearest,
+    pick,
+    rescale,
+    select,
+    steps,
+    tabulate,
+)
 from pathlens.analysis.plotting.marks import CURSOR, LIMIT, Caption
 from pathlens.analysis.views.sets.plots.plot_data import PenaltyPlotData, SetsPlotData
+from pathlens.analysis.views.sets.plots.trace import MAX_RESIDUALS
 
 # The share of the plot's height that the candidate's mark stays below.
 CEILING = 0.95
+# From one key frame to the next, no score moves by more than this share of the plot's height.
+MAX_MOVE = 0.016
+MAX_FRAMES = 200
 
 
 def height(plot_data: SetsPlotData[Any]) -> float:
@@ -55,24 +70,50 @@ def _framed(
     )
 
 
+def _sorted_scores(plot_data: SetsPlotData[Any]) -> tuple[Track, Track]:
+    """Return the other rows' scores from the smallest up, and the numbers of those rows.
+
+    The order changes far too often for a key frame each time. But sorting moves no score further
+    than the rows themselves move, so the bars are right to within `MAX_MOVE` between the frames.
+    """
+    knots, signed = plot_data.scores
+    others = signed[:, :-1]
+    top = height(plot_data)
+    moves = np.abs(np.diff(others.clip(-top, top), axis=0)).max(axis=1)
+    distance = np.r_[0, moves.cumsum()] / top
+    count = min(int(distance[-1] / MAX_MOVE) + 2, MAX_FRAMES, MAX_RESIDUALS // others.shape[1])
+    inner = np.interp(np.linspace(0, distance[-1], count)[1:-1], distance, knots)
+    x = np.union1d(inner, [knots[0], plot_data.cursor, knots[-1]])
+    sizes = np.abs(interpolate_frames(x, knots, others))
+    order = np.argsort(sizes, axis=1, kind="stable")
+    scores = interpolate(plot_data.position, x, np.take_along_axis(sizes, order, axis=1))
+    return scores, pick(plot_data.row_numbers[order], nearest(plot_data.position, x))
+
+
 def _ranked(plot_data: SetsPlotData[Any], has_candidate: bool) -> list[hv.Element]:
-    sizes = np.abs(plot_data.scores_at_cursor)
+    scores, rows = _sorted_scores(plot_data)
     rank = plot_data.rank
-    order = np.argsort(sizes[:-1], kind="stable")
-    x = np.delete(np.arange(1, len(sizes) + 1), rank - 1)
-    half = 0.5 if len(order) >= 150 else 0.4
-    y = min(sizes[-1], CEILING * height(plot_data)) if has_candidate else np.nan
-    marker = "triangle" if y < sizes[-1] else "circle"
+    ranks = np.arange(1, len(rows.value) + 2)
+    around_candidate = rescale(rank, offset=np.array([-0.5, 0.5]))
+    x = select(ranks, steps(ranks, around_candidate, [True, False, True]))
+    half = 0.5 if len(rows.value) >= 150 else 0.4
+    y: Track | float = np.nan
+    marker: Track | list[str] = ["circle"]
+    if has_candidate:
+        score = plot_data.candidate_score
+        ceiling = CEILING * height(plot_data)
+        y = tabulate(lambda each: np.abs(each).clip(max=ceiling), score, [-ceiling, 0, ceiling])
+        marker = steps(score, [-ceiling, ceiling], ["triangle", "circle", "triangle"])
     return [
         marks.boxes(
             "bars",
-            *(x - half, 0 * x, x + half, sizes[order]),
+            *(rescale(x, offset=-half), 0.0, rescale(x, offset=half), scores),
             color=GREY,
             alpha=0.75,
-            row=plot_data.row_numbers[order],
+            row=rows,
             hover=(("row", "@row{0}"), ("score", "@top{0.[000]}")),
             role=CURSOR,
         ),
-        marks.curve("stem", [rank, rank], [0, y], color=ORANGE, line_width=3, role=CURSOR),
-        marks.dots("candidate", [rank], [y], marker=[marker], size=13, color=ORANGE, role=CURSOR),
+        marks.curve("stem", rank, [0, y], color=ORANGE, line_width=3, role=CURSOR),
+        marks.dots("candidate", rank, y, marker=marker, size=13, color=ORANGE, role=CURSOR),
     ]

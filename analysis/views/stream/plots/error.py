@@ -9,6 +9,7 @@ import numpy as np
 from pathlens.analysis.plotting import coefficients, marks
 from pathlens.analysis.plotting.axes import Axis, framed
 from pathlens.analysis.plotting.colours import BLUE, GREEN, GREY, ORANGE, RED
+from pathlens.analysis.plotting.keyframes import pick
 from pathlens.analysis.plotting.marks import CURSOR, LIMIT, MAIN, TRUTH, Caption
 from pathlens.analysis.views.stream.model import Curves
 from pathlens.analysis.views.stream.plots.plot_data import StreamPlotData
@@ -146,11 +147,11 @@ def _bands(bands: Bands, frame: Frame) -> hv.Polygons:
     )
 
 
-def over_time(state: StreamState, pick: Callable[[Curves], Floats]) -> tuple[Lines, Bands]:
+def over_time(state: StreamState, measure_of: Callable[[Curves], Floats]) -> tuple[Lines, Bands]:
     """This stream's lines and, from a study of seeds, the bands around the mean of all."""
     every = {AIHT.name: state.curves, **state.rivals}
-    lines = {name: (curves.t.astype(float), pick(curves)) for name, curves in every.items()}
-    bands = {name: state.study.band(name, pick) for name in every} if state.study else {}
+    lines = {name: (curves.t.astype(float), measure_of(curves)) for name, curves in every.items()}
+    bands = {name: state.study.band(name, measure_of) for name in every} if state.study else {}
     return lines, {name: band for name, band in bands.items() if band}
 
 
@@ -175,8 +176,8 @@ def errors(plot_data: StreamPlotData) -> hv.Overlay:
         title = f"How far the forecasts miss, over the last {source.recent} {source.data.row_name}s"
         measure = f"check loss ({source.data.target_name})"
     here = (
-        [plot_data.history.t[plot_data.snapshot]],
-        [max(levels[plot_data.snapshot], floor(levels))],
+        pick(plot_data.history.t, plot_data.snapshot),
+        pick(np.maximum(levels, floor(levels)), plot_data.snapshot),
     )
     return framed(
         title,

@@ -7,6 +7,7 @@ import numpy as np
 
 from pathlens.analysis.plotting.coefficients import main_columns, name, spread_labels
 from pathlens.analysis.plotting.colours import BLUE, GREEN, GREY, feature_colours
+from pathlens.analysis.plotting.keyframes import Track, interval
 from pathlens.analysis.plotting.marks import Caption
 from pathlens.analysis.plotting.plot_data import PlotData, Span
 from pathlens.analysis.views.stream.model import Source
@@ -52,9 +53,15 @@ class StreamPlotData(PlotData[StreamState]):
         return _layout(self.state.source, self.history)
 
     @cached_property
-    def snapshot(self) -> int:
-        """The nearest to the cursor, since supports cannot be blended."""
-        return len(self.history.t) - 1 - int(np.abs(self.history.t - self.cursor)[::-1].argmin())
+    def snapshot(self) -> Track:
+        """The index of the snapshot nearest to the cursor, since supports cannot be blended."""
+        t = self.history.t
+        return interval(self.position, np.nextafter((t[1:] + t[:-1]) / 2, 0))  # ties go forward
+
+    @cached_property
+    def regime_indices(self) -> Ints:
+        """The index of the true regime at each snapshot."""
+        return np.searchsorted(self.state.source.changes, self.history.t)
 
     @cached_property
     def typical_size(self) -> float:

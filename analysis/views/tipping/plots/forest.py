@@ -8,6 +8,7 @@ import numpy as np
 from pathlens.analysis.plotting import marks
 from pathlens.analysis.plotting.axes import Axis, framed
 from pathlens.analysis.plotting.colours import BLUE, GREY
+from pathlens.analysis.plotting.keyframes import interpolate, interpolate_frames, nearest, pick
 from pathlens.analysis.plotting.marks import CURSOR, Caption
 from pathlens.analysis.views.tipping.frames import Forest
 from pathlens.analysis.views.tipping.models.pooled import PooledModel
@@ -68,8 +69,21 @@ def forest(plot_data: TippingPlotData, frames: Forest) -> hv.Overlay:
     rows = np.append(frames.heights, CLASSICAL_ROW)
     (across, _) = _axis(plot_data, frames)
     (numbers_x, edge) = numbers_position(plot_data, frames)
-    here = np.minimum(plot_data.frame * plot_data.factor, edge)
-    low, median, high = here[count:].reshape(2, 3).T
+    # With a frame at the cursor, a figure's numbers are exactly those of its own marks.
+    x = plot_data.x
+    key_frames = plot_data.frames
+    if plot_data.cursor not in x:
+        index = np.searchsorted(x, plot_data.cursor)
+        frame = interpolate_frames(plot_data.cursor, x, key_frames)
+        key_frames = np.insert(key_frames, index, frame, axis=0)
+        x = np.insert(x, index, plot_data.cursor)
+    positions = np.minimum(key_frames * plot_data.factor, edge)
+    shrunk = interpolate(plot_data.position, x, positions[:, :count])
+    low, median, high = (
+        interpolate(plot_data.position, x, positions[:, count + k :: 3]) for k in range(3)
+    )
+    numbers = [pooled_numbers(scale, frame) for frame in key_frames]
+    index_at_cursor = nearest(plot_data.position, x)
 
     ticks = dict(zip(rows.tolist(), [*frames.labels, "Classical"], strict=True))
     ticks |= zip(POOLED_ROWS, ("Mean", "A new study"), strict=True)
@@ -85,10 +99,17 @@ def forest(plot_data: TippingPlotData, frames: Forest) -> hv.Overlay:
         Caption(across.high, y, f"{weight:.1%}", GREY, "right", "middle")
         for y, weight in zip(rows, weights, strict=False)
     ]
-    moving = [
-        Caption(numbers_x, y, text, BLUE, "right", "middle", "bold")
-        for y, text in zip(POOLED_ROWS, pooled_numbers(scale, plot_data.frame), strict=True)
-    ]
+    pooled = marks.moving_captions(
+        "pooled",
+        numbers_x,
+        POOLED_ROWS,
+        [pick(list(column), index_at_cursor) for column in zip(*numbers, strict=True)],
+        colour=BLUE,
+        align="right",
+        baseline="middle",
+        weight="bold",
+        text_font_size=_SMALL,
+    )
     some = f"The {count} most precise" if count < len(every) else "Each study"
     top = rows[0] + frames.labels[0].count("\n") / 2
     estimates = estimates * plot_data.factor
@@ -112,11 +133,11 @@ def forest(plot_data: TippingPlotData, frames: Forest) -> hv.Overlay:
             estimate=intervals,
             hover=(("", "@study"), ("95% interval", "@estimate")),
         ),
-        marks.dots("shrunk", here[:count], rows[:count], color=BLUE, size=6, role=CURSOR),
+        marks.dots("shrunk", shrunk, rows[:count], color=BLUE, size=6, role=CURSOR),
         marks.strokes(
             "ranges", low, POOLED_ROWS, high, POOLED_ROWS, color=BLUE, line_width=3, role=CURSOR
         ),
         marks.dots("middles", median, POOLED_ROWS, color=BLUE, size=10, role=CURSOR),
         marks.captions(*fixed, name="numbers", text_font_size=_SMALL),
-        marks.captions(*moving, name="pooled", text_font_size=_SMALL, role=CURSOR),
+        pooled,
     )

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from pathlens.analysis.plotting import marks
 from pathlens.analysis.plotting.axes import Axis
-from pathlens.analysis.plotting.coefficients import interpolate_rows
 from pathlens.analysis.plotting.colours import FAINT, GREEN, GREY, RED
+from pathlens.analysis.plotting.keyframes import Track, interpolate
 from pathlens.analysis.plotting.plot_data import PlotData, Span
 from pathlens.analysis.views.tipping import conclusions
 from pathlens.analysis.views.tipping.prior_wording import format_figure
@@ -107,9 +107,9 @@ class TippingPlotData(PlotData[TippingState]):
         """The frames of the curve, with NaN where nothing is concluded."""
         return np.where(self.trusted[:, None], self.along.frames, np.nan)
 
-    @property
-    def frame(self) -> Floats:
-        return interpolate_rows(self.cursor, self.x, self.frames)
+    def at_cursor(self, frames: Floats) -> Track:
+        """Interpolate values that have a row for each point of the curve."""
+        return interpolate(self.position, self.x, frames)
 
     @property
     def factor(self) -> float:

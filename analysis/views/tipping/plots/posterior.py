@@ -36,7 +36,9 @@ def _listed(names: Sequence[str]) -> dict[float, str]:
 def _signs(plot_data: TippingPlotData, frames: Signs) -> hv.Overlay:
     names = plot_data.state.model.path.names
     level = 100 * plot_data.state.settings.certainty
-    (above, below) = 100 * plot_data.frame.reshape(2, -1)
+    above, below = np.hsplit(100 * plot_data.frames, 2)
+    left = plot_data.at_cursor(-below)
+    right = plot_data.at_cursor(above)
     rows = np.arange(len(frames.shown))[::-1]
     some = f" ({len(rows)} of {len(names)})" if len(rows) < len(names) else ""
     ticks = {float(x): f"{abs(x)}%" for x in range(-100, 101, 50)}
@@ -47,20 +49,21 @@ def _signs(plot_data: TippingPlotData, frames: Signs) -> hv.Overlay:
         Axis(
             "", -0.7, len(rows) - 0.3, ticks=_listed([names[j] for j in frames.shown]), grid=False
         ),
-        marks.boxes("negative", -below, sides[0], 0 * rows, sides[1], color=ORANGE, role=CURSOR),
-        marks.boxes("positive", 0 * rows, sides[0], above, sides[1], color=BLUE, role=CURSOR),
+        marks.boxes("negative", left, sides[0], 0.0, sides[1], color=ORANGE, role=CURSOR),
+        marks.boxes("positive", 0.0, sides[0], right, sides[1], color=BLUE, role=CURSOR),
         marks.vertical("level", [-level, level], **marks.LIMIT),
     )
 
 
 def _densities(plot_data: TippingPlotData, frames: Updating | Histogram) -> hv.Overlay:
     x = frames.x * plot_data.factor
-    here = plot_data.frame
     count = len(frames.x)
+    density = plot_data.at_cursor(plot_data.frames[:, :count])
     if isinstance(frames, Updating):
         title = "What the trial makes of the prior"
         fixed = frames.path.densities(0, frames.x)[1]
-        moving = [marks.curve("prior", x, here[count:], color=ORANGE, line_width=2, role=CURSOR)]
+        prior = plot_data.at_cursor(plot_data.frames[:, count:])
+        moving = [marks.curve("prior", x, prior, color=ORANGE, line_width=2, role=CURSOR)]
         keys = [("posterior", BLUE), ("prior", ORANGE), ("the trial alone", GREY)]
     else:
         title = "The draws, reweighted"
@@ -78,7 +81,7 @@ def _densities(plot_data: TippingPlotData, frames: Updating | Histogram) -> hv.O
         marks.vertical("threshold", plot_data.thresholds, **marks.LIMIT),
         marks.curve("fixed", x, fixed, color=GREY, line_width=2, line_dash="dotted"),
         *moving,
-        marks.curve("density", x, here[:count], color=BLUE, line_width=2.5, role=CURSOR),
+        marks.curve("density", x, density, color=BLUE, line_width=2.5, role=CURSOR),
         marks.captions(
             *(
                 Caption(across.low, top * (1 - row / 12), *key, weight="bold")

@@ -1,4 +1,4 @@
-// Runs when a figure has got a new size.
+// This script runs when a figure has got a new size.
 const view = Bokeh.index.find_one(cb_obj)
 if (view?.canvas_view && !view.pathlens_sized) {
   // When text above a plot grows, Bokeh notes the plot's new size but keeps drawing at the old one.

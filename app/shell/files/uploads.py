@@ -1,4 +1,4 @@
-"""The files that a tab has read, and what was chosen of them. Their bytes stay in its memory."""
+"""A tab keeps the files that it has read in its own memory, with the columns chosen of them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -11,10 +11,12 @@ from pathlens.datasets import Choice, Table, TableError
 
 
 @dataclass(frozen=True, eq=False)
-class Held:
+class LoadedFile:
+    """This is a file that has been read, with the choices that the dialog offers for it."""
+
     file: user_data.File
-    choices: tuple[Choice, ...]
-    """All that were ever offered for this content, since a settled one is not offered again."""
+    read_choices: tuple[Choice, ...]
+    """It has all that were ever offered for this content, since answered ones do not recur."""
 
     @property
     def table(self) -> Table:
@@ -26,69 +28,78 @@ class Held:
         return f"{self.file.name} (sheet “{sheet}”)" if sheet else self.file.name
 
     @property
-    def has_a_question(self) -> bool:
+    def has_question(self) -> bool:
         return any(choice.question for choice in self.table.choices)
 
-    def is_another_reading_of(self, other: "Held") -> bool:
-        """Such as with another decimal mark, which then holds for every view."""
+    def is_another_reading_of(self, other: "LoadedFile") -> bool:
+        """Return whether both are the same content, read with other options."""
         return self is not other and self.file.is_read_from(other.file)
 
 
-def read(
+def load_file(
     name: str,
     content: user_data.FileSource,
     like: Table | None,
     options: Mapping[str, Any],
     before: tuple[Choice, ...],
-) -> Held:
+) -> LoadedFile:
+    """Read a file. The choices from `before` stay on offer."""
     file = user_data.File.read(name, content, like, **options)
     choices = {choice.option: choice for choice in (*file.table.choices, *before)}
-    return Held(file, tuple(choices.values()))
+    return LoadedFile(file, tuple(choices.values()))
 
 
 @dataclass(frozen=True)
 class Selection:
-    """A view's files, and the user's choices among their columns. The rest follows from those."""
+    """A selection has a view's files, and the user's choice among their columns."""
 
-    first: Held
-    second: Held | None = None
+    first: LoadedFile
+    second: LoadedFile | None = None
     target: str | None = None
     columns: tuple[str, ...] | None = None
-    """The features, if they are not those that the table suggests."""
+    """These are the features, if they are not those that the table suggests."""
     without: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
-        return format_list([held.name for held in (self.first, self.second) if held])
+        return format_list([loaded.name for loaded in (self.first, self.second) if loaded])
 
     def left_out(self, target: str | None) -> list[str]:
-        """The columns that are not used because of a choice."""
+        """Return the columns that the user has chosen not to use."""
         others = [name for name in self.first.table.frame if name != target]
         return [n for n in others if n in self.without or (self.columns and n not in self.columns)]
 
-    def with_first(self, first: Held) -> tuple["Selection", list[str]]:
-        """All that still applies to this other table, and notes on what does not."""
-        table, notes, second, columns = first.table, [], self.second, self.columns
+    def with_first(self, first: LoadedFile) -> tuple["Selection", list[str]]:
+        """Return the selection for another table, and notes on what no longer applies."""
+        table = first.table
+        notes = []
+        second = self.second
+        columns = self.columns
         if second and not first.file.is_like(self.first.file):
             notes.append(f"{second.name} went with {self.first.name}, and is no longer in use.")
             second = None
-        target = next(iter(_present(table, [self.target] if self.target else [])), None)
+        target = next(iter(_existing_columns(table, [self.target] if self.target else [])), None)
         if self.target and not target:
             notes.append(f"There is no column “{self.target}”, so the target was chosen afresh.")
         if columns:
             known = {*self.first.table.frame, *datasets.set_aside(table, target)}
-            kept = _present(table, columns)
+            kept = _existing_columns(table, columns)
             if len(kept) < len(columns):
-                absent = [f"“{name}”" for name in columns if not _present(table, [name])]
+                absent = [f"“{name}”" for name in columns if not _existing_columns(table, [name])]
                 notes.append(
                     f"Of the features that were chosen, it lacks {format_list(absent, 5)}."
                 )
-            further = [name for name in table.frame if name not in known and name != target]
-            columns = (*kept, *further) if kept else None
-        return Selection(first, second, target, columns, _present(table, self.without)), notes
+            added = [name for name in table.frame if name not in known and name != target]
+            columns = (*kept, *added) if kept else None
+        return Selection(
+            first, second, target, columns, _existing_columns(table, self.without)
+        ), notes
 
     def with_features(self, names: tuple[str, ...], target: str | None) -> "Selection":
-        """Where it can, it says what is left out, so that a column of a later file is used."""
+        """Return the selection with these features.
+
+        Where it can, it lists what is left out, so that a new column of a later file is used.
+        """
         table = self.first.table
         unusable = {target, *datasets.set_aside(table, target)}
         if not names or not unusable.isdisjoint(names):
@@ -101,32 +112,32 @@ class Selection:
         return replace(self, target=target, without=without)
 
 
-def _present(table: Table, names: Any) -> tuple[str, ...]:
-    """As the table spells them."""
-    found = []
+def _existing_columns(table: Table, names: Any) -> tuple[str, ...]:
+    """Return those of the names that the table has, as it spells them."""
+    columns = []
     for name in names:
         try:
-            found.append(table.column(name))
+            columns.append(table.column(name))
         except TableError:
             continue
-    return tuple(found)
+    return tuple(columns)
 
 
 @dataclass
-class Desk:
-    """What a view starts from, unless the user has chosen other data there."""
+class UploadStore:
+    """This store has a tab's latest upload, from which a view starts unless it has other data."""
 
     latest: Selection | None = None
     table_spec: user_data.TableSpec | None = None
-    """That of the view in which it was last changed."""
+    """It is that of the view in which the selection was last changed."""
 
-    def offer(self, table_spec: user_data.TableSpec) -> Selection | None:
-        """As much of it as this view takes."""
+    def selection_for(self, table_spec: user_data.TableSpec) -> Selection | None:
+        """Return as much of the latest selection as a view with this `table_spec` takes."""
         if self.latest is None or self.table_spec is None:
             return None
-        offered = self.latest
+        selection = self.latest
         if table_spec.second != self.table_spec.second:
-            offered = replace(offered, second=None)
+            selection = replace(selection, second=None)
         if table_spec.has_target != self.table_spec.has_target:
-            offered = replace(offered, target=None, columns=None)
-        return offered
+            selection = replace(selection, target=None, columns=None)
+        return selection

@@ -1,4 +1,4 @@
-"""What a visitor gets when the server has as many tabs as it allows."""
+"""A visitor gets this page when the server has as many tabs as it allows."""
 
 import logging
 
@@ -21,6 +21,7 @@ _PAGE = Template(
 
 
 def notice() -> pn.pane.HTML:
+    """Log that a visitor was turned away, and return the text for them."""
     logging.getLogger(__name__).warning(
         "A visitor was turned away at %d open tabs. PATHLENS_TABS sets that limit.", limits.TABS
     )
@@ -28,7 +29,9 @@ def notice() -> pn.pane.HTML:
 
 
 def serve() -> None:
+    """Serve the notice in place of the dashboard."""
     # Of several processes, one may have sent the page and another get its connection.
     notice().servable(location=False)
-    if document := pn.state.curdoc:
+    document = pn.state.curdoc
+    if document:
         document.template = _PAGE

@@ -1,11 +1,11 @@
-"""A title that opens and closes what stands below it."""
+"""A collapsible section has a title that opens and closes what stands below it."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import panel as pn
 
-from pathlens.app.shell.page.widgets import prompt
+from pathlens.app.shell.page.widgets import without_delay
 
 _CSS = """
 .bk-btn {
@@ -23,16 +23,18 @@ _CSS = """
 """
 
 
-def fold(title: str, contents: Callable[[], Sequence[Any]], at_once: bool = False) -> pn.Column:
-    """Unless `at_once`, the contents are made when it is first opened."""
+def collapsible(
+    title: str, contents: Callable[[], Sequence[Any]], eager: bool = False
+) -> pn.Column:
+    """Return the section. Unless it is `eager`, its contents are made when it is first opened."""
     wide: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": 0}
-    toggle = prompt(pn.widgets.Toggle)(
+    toggle = without_delay(pn.widgets.Toggle)(
         label=title, stylesheets=[_CSS], css_classes=["pl-fold"], **wide
     )
-    body = pn.Column(*(contents() if at_once else ()), visible=False, **wide)
+    body = pn.Column(*(contents() if eager else ()), visible=False, **wide)
 
-    def turn(_: object) -> None:
+    def on_toggle(_: object) -> None:
         body.param.update(objects=body.objects or list(contents()), visible=toggle.value)
 
-    toggle.param.watch(turn, "value")
+    toggle.param.watch(on_toggle, "value")
     return pn.Column(toggle, body, **wide | {"margin": (2, 0, 0, 0)})

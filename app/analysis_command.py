@@ -1,4 +1,4 @@
-"""A subcommand's work: a table to standard output, and notes to standard error."""
+"""A subcommand prints its table to standard output, and its notes to standard error."""
 
 import argparse
 import os
@@ -24,6 +24,7 @@ from pathlens.solvers import InputError, TraceError, validation
 
 
 def run(spec: AnalysisSpec[Any], options: argparse.Namespace) -> None:
+    """Run an analysis with the parsed flags. Exit with 1 on an error."""
     names = (
         *spec.settings.flags,
         *SUBSAMPLE,
@@ -31,31 +32,36 @@ def run(spec: AnalysisSpec[Any], options: argparse.Namespace) -> None:
         "without",
         *spec.counted_tables,
     )
-    passed = {name: getattr(options, name, None) for name in (*names, "n_jobs", "scheduler")}
-    given = {name: value for name, value in passed.items() if value is not None}
-    if "missing" in given:
-        given["missing"] = [m for word in given["missing"] for m in user_data.split_marks(word)]
-    part = next((name for name in spec.counted_tables if name in given), options.part or "result")
+    flag_values = {name: getattr(options, name, None) for name in (*names, "n_jobs", "scheduler")}
+    keywords = {name: value for name, value in flag_values.items() if value is not None}
+    if "missing" in keywords:
+        keywords["missing"] = [
+            m for word in keywords["missing"] for m in user_data.split_marks(word)
+        ]
+    table_name = next(
+        (name for name in spec.counted_tables if name in keywords), options.table_name or "result"
+    )
     file = None if options.file == [] else options.file
     tables = file, options.target, options.features, options.second or None
     try:
-        if (typed := spec.settings.typed_data) and (file is None) != (typed.setting in given):
+        typed_data = spec.settings.typed_data
+        if typed_data and (file is None) != (typed_data.setting in keywords):
             raise InputError(
-                f"Pass either a FILE of candidate runs, or --{typed.setting} for each factor."
+                f"Pass either a FILE of candidate runs, or --{typed_data.setting} for each factor."
             )
         if options.plot is not None:
             figures.format_of(options.plot)
         if options.statement is not None:
             statement.format_of(options.statement)
-        result = build_result(spec, *tables, given)
+        result = build_result(spec, *tables, keywords)
         _check_outputs(options.plot, options.statement, result.settings.input_paths)
         if options.plot_name is not None:
             if options.plot is None:
                 raise InputError("--plot-name needs --plot FILE, to say where the plot goes.")
             validation.choice("--plot-name", options.plot_name, result.plot_names)
         if sys.stderr.isatty():
-            _show_progress(result.steps(part))
-        table = result.table(part, with_columns=options.with_columns)
+            _show_progress(result.steps(table_name))
+        table = result.table(table_name, with_columns=options.with_columns)
         if options.plot is not None:
             result.save_plot(options.plot, options.plot_name)
         if options.statement is not None:
@@ -67,7 +73,7 @@ def run(spec: AnalysisSpec[Any], options: argparse.Namespace) -> None:
 
 
 def _check_outputs(plot: str | None, report: str | None, inputs: Sequence[str]) -> None:
-    """No output may land on an input, or on another output."""
+    """Raise an `InputError` if an output would overwrite an input or another output."""
     outputs = [file for file in (plot, report) if file is not None]
     for file in outputs:
         figures.refuse_input(file, inputs)
@@ -82,19 +88,19 @@ def _check_outputs(plot: str | None, report: str | None, inputs: Sequence[str]) 
 
 
 def _print(table: pd.DataFrame, summary: Summary) -> None:
-    """The table goes first, so that no headline stands beside a table that was not written."""
-    reader_left = False
+    """Print the table first, so that no headline stands beside a table that was not written."""
+    is_pipe_closed = False
     try:
         write_csv(table)
     except OSError as error:
         # Python's last flush would fail again, with a message and an exit code of its own.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        reader_left = isinstance(error, BrokenPipeError)
-        if not reader_left:
+        is_pipe_closed = isinstance(error, BrokenPipeError)
+        if not is_pipe_closed:
             raise InputError(f"Cannot write the table: {error.strerror}.") from None
     lines = map(FlagWording().word, [*summary.notes, summary.headline])
     print(*lines, " · ".join(summary.facts), sep="\n", file=sys.stderr)
-    if reader_left:
+    if is_pipe_closed:
         sys.exit(141)
 
 
