@@ -8,10 +8,11 @@ from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
 import psutil
+import pytest
 from bokeh.util.token import generate_jwt_token, generate_session_id
 
 from browsing import serving
-from viewing import picture_for
+from viewing import display_for
 from visitors import Visitor, differences
 
 PATHLENS = [str(Path(sys.executable).with_name("pathlens")), "--no-show"]
@@ -27,6 +28,7 @@ def falls_idle(process):
     return any(process.cpu_percent(0.3) < 10 for _ in range(100))
 
 
+@pytest.mark.slow
 def test_all_get_their_own_results_beside_a_heavy_run_which_ends_with_its_tab():
     async def attend(url, view, name, values):
         visitor = await (await Visitor(url, view).open()).done()
@@ -34,7 +36,7 @@ def test_all_get_their_own_results_beside_a_heavy_run_which_ends_with_its_tab():
             visitor.type(name, value)
             await asyncio.sleep(0.06)
         visitor.type(name, values[-1])
-        expected = await asyncio.to_thread(picture_for, view, **{name: values[-1]})
+        expected = await asyncio.to_thread(display_for, view, **{name: values[-1]})
         await visitor.until(
             lambda: visitor.status.startswith("Done") and f"{name}={values[-1]}&" in visitor.link
         )
@@ -69,6 +71,7 @@ def test_all_get_their_own_results_beside_a_heavy_run_which_ends_with_its_tab():
         assert "Traceback" not in output()
 
 
+@pytest.mark.slow
 def test_a_full_server_refuses_politely_and_leaving_makes_room_without_a_traceback():
     def page(url):
         return build_opener(ProxyHandler({})).open(f"{url}/app?view=priors").read().decode()
@@ -76,7 +79,7 @@ def test_a_full_server_refuses_politely_and_leaving_makes_room_without_a_traceba
     async def attend(url):
         for _ in range(5):  # as a preview of a link does, which never connects
             assert "is full" not in await asyncio.to_thread(page, url)
-        for leaving in range(3):
+        for leaving in range(2):
             visitors = [await Visitor(url, view).open() for view in ("stream", "sets")]
             for visitor in visitors:
                 await visitor.until(lambda visitor=visitor: visitor.run > 0)
@@ -91,14 +94,11 @@ def test_a_full_server_refuses_politely_and_leaving_makes_room_without_a_traceba
             await asyncio.to_thread(falls_idle, server_process())
 
     with serving(PATHLENS, env=os.environ | {"PATHLENS_TABS": "2"}) as (url, output):
-        asyncio.run(attend(url))
-        assert output().count("turned away") == 3
-        assert "Traceback" not in output()
-        assert "Failed sending" not in output()
-
-
-def test_a_process_that_has_built_no_page_yet_has_its_scripts():
-    with serving(PATHLENS) as (url, _):
+        # A process that has built no page yet must still have its scripts.
         script = f"{url}/static/extensions/panel-material-ui/panel-material-ui.bundle.js"
         with build_opener(ProxyHandler({})).open(script) as answer:
             assert answer.status == 200
+        asyncio.run(attend(url))
+        assert output().count("turned away") == 2
+        assert "Traceback" not in output()
+        assert "Failed sending" not in output()

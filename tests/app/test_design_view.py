@@ -1,4 +1,4 @@
-"""The Design view from settings to pictures, with no browser."""
+"""The Design view from settings to displays, with no browser."""
 
 import dataclasses
 import re
@@ -15,18 +15,20 @@ from pathlens import datasets
 from pathlens.analysis.views.design import sentences
 from pathlens.analysis.views.design.settings import DATA
 from pathlens.app.shell.drawing.canvas import Canvas
-from pathlens.app.shell.running.cache import Cache
+from pathlens.app.shell.running.cache import JobCache
 from pathlens.solvers.design import design_path, design_problem, optimal_design, path
 from viewing import (
     check_drawable,
     check_streamed,
+    display_for,
     job_for,
     layers,
     options,
-    picture_for,
+    plot_data_at,
+    readout_at,
 )
 
-job, picture = partial(job_for, "design"), partial(picture_for, "design")
+job, display = partial(job_for, "design"), partial(display_for, "design")
 
 
 def sheet_rows(shown):
@@ -58,19 +60,19 @@ CASES = [
 
 
 @pytest.mark.parametrize("chosen", CASES, ids=lambda chosen: "-".join(map(str, chosen.values())))
-def test_every_picture_on_the_way_can_be_drawn(chosen):
+def test_every_display_on_the_way_can_be_drawn(chosen):
     running = job(**chosen)
     for step, _ in enumerate(running.work()):
-        if (step < 6 or step % 50 == 0) and (shown := running.picture()):
+        shown = running.display() if step in (2, 5, 50) else None
+        if shown:
             check_drawable(shown)
-    shown = running.picture()
+    shown = running.display()
     check_streamed("design", shown)
-    frames = shown.timeline.frames
     assert shown.span.low < shown.span.home <= shown.span.high
     assert (shown.span.home == shown.span.high) == (running.result.state.settings.lam == 0)
     assert shown.headline.startswith("To ")
     assert float(re.search(r"δ (\S+)", shown.facts[1])[1]) < 1e-6
-    totals = np.add.reduceat(frames["weights"], frames["starts"][:-1])
+    totals = plot_data_at(running).key_frames.table.sum(axis=1)
     np.testing.assert_allclose(totals, 1, atol=1e-5)
 
 
@@ -82,7 +84,7 @@ def test_the_cases_cover_all_data():
 def test_the_run_sheet_and_the_headline_agree_with_the_posterior():
     noise, spread, decay, runs = 0.5, 2.0, 0.5, 14
     chosen = {"noise": noise, "prior": spread, "decay": decay, "runs": runs}
-    shown = picture(data="polynomial", criterion="coefficients", **chosen)
+    shown = display(data="polynomial", criterion="coefficients", **chosen)
     x, counts, _ = sheet_rows(shown).T
     assert counts.sum() == runs
     rows, variances = np.vander(x, 5, increasing=True), (spread * decay ** np.arange(5)) ** 2
@@ -98,32 +100,38 @@ def test_the_run_sheet_and_the_headline_agree_with_the_posterior():
 
 
 def test_the_cursor_gets_the_weights_of_the_path():
-    frames, data = picture(data="polynomial").timeline.frames, datasets.load("polynomial")
+    data = datasets.load("polynomial")
     exact = design_path(data.candidates, data.target, lam_min=1e-3)
-    for knot, at in enumerate(frames["at"]):
-        part, weights = slice(*frames["starts"][knot : knot + 2]), exact.weights(10**-at)
-        used = weights > 1e-9
-        np.testing.assert_allclose(frames["weights"][part], weights[used], atol=1e-6)
-        np.testing.assert_array_equal(frames["x"][frames["members"][part]], data.settings[used, 0])
+    running = job(data="polynomial")
+    list(running.work())
+    knots = -np.log10(plot_data_at(running).weights.lams)
+    for x in [*knots[::5], *(knots[1::5] + knots[:-1:5]) / 2]:
+        plot_data = plot_data_at(running, x)
+        weights = exact.weights(10**-x)
+        candidates = plot_data.key_frames.candidates
+        np.testing.assert_allclose(
+            plot_data.weights_at_cursor.value, weights[candidates], atol=1e-6
+        )
+        assert readout_at(running, x)[1].startswith(f"{np.count_nonzero(weights > 1e-9)} ")
 
 
 def test_another_budget_traces_nothing(monkeypatch):
-    cache = Cache()
-    picture(cache, data="polynomial")
+    cache = JobCache()
+    display(cache, data="polynomial")
     monkeypatch.setattr(path, "homotopy", None)
-    assert "spend 7 runs" in picture(cache, data="polynomial", runs=7, noise=2).headline
+    assert "spend 7 runs" in display(cache, data="polynomial", runs=7, noise=2).headline
 
 
 def test_the_race_has_each_first_order_method_with_and_without_screening():
-    cache, chosen = Cache(), {"data": "polynomial", "runs": 2, "study": "race", "rule": "D2"}
-    shown = picture(cache, **chosen)
+    cache, chosen = JobCache(), {"data": "polynomial", "runs": 2, "study": "race", "rule": "D2"}
+    shown = display(cache, **chosen)
     assert len(layers(shown)["race.lines"]["solver"]) == 6
     assert "FISTA with D2" in layers(shown)["race.lines"]["solver"]
     assert len(layers(shown)["race.plain"]["solver"]) == 4
     assert all(ys[-1] <= -6 for ys in layers(shown)["race.lines"]["ys"])
     assert all(ys[-1] > 50 for ys in layers(shown)["screening.lines"]["ys"])
     assert (
-        options(picture(cache, **chosen).plots["race"])["title"]
+        options(display(cache, **chosen).plots["race"])["title"]
         == options(shown.plots["race"])["title"]
     )
 
@@ -132,7 +140,7 @@ def test_a_plot_stays_to_scale_when_it_is_updated_and_pinned():
     canvas = Canvas("design", "token")
     root = pn.Column(canvas.pane).get_root(Document())
     for chosen, to_scale in (({"data": "field_grid"}, True), ({"data": "polynomial"}, False)):
-        plot = picture(**chosen).plots["design"]
+        plot = display(**chosen).plots["design"]
         canvas.pin(plot)
         for _ in range(2):
             canvas.show(plot)
@@ -141,7 +149,7 @@ def test_a_plot_stays_to_scale_when_it_is_updated_and_pinned():
 
 
 def test_mirror_images_share_a_name():
-    shown = picture(data="field_grid")
+    shown = display(data="field_grid")
     names = layers(shown)["path.captions"]["text"][:-1]
     assert "4 points enter" in [words for _, words in shown.timeline.events]
     assert [name.split(") ")[1] for name in names] == ["+3 alike"] * 3
@@ -150,7 +158,7 @@ def test_mirror_images_share_a_name():
 def custom_picture(monkeypatch, **changes):
     space = dataclasses.replace(datasets.load("polynomial"), **changes)
     monkeypatch.setattr(datasets, "load", lambda *_, **__: space)
-    return picture(data="polynomial")
+    return display(data="polynomial")
 
 
 def test_names_stay_text(monkeypatch):

@@ -14,7 +14,7 @@ from pathlens import datasets
 from pathlens.analysis.export.csv_writer import as_file
 from pathlens.app import cli, notebook
 from pathlens.app.shell.files import exports
-from pathlens.app.shell.running.cache import Cache
+from pathlens.app.shell.running.cache import JobCache
 from pathlens.app.views import VIEWS
 from pathlens.datasets import TableError
 from pathlens.solvers import Hyperprior, InputError, map_path
@@ -35,7 +35,7 @@ BUILT_IN = [
 
 
 def exported(view, settings, kind):
-    return finish(exports.export(VIEWS[view], settings, Cache(), kind))
+    return finish(exports.export(VIEWS[view], settings, JobCache(), kind))
 
 
 def table(text):
@@ -84,10 +84,13 @@ def test_the_script_prints_warnings_before_the_headline(capsys):
     assert capsys.readouterr().err.splitlines() == [*result.warnings, result.headline]
 
 
+@pytest.mark.slow
 def test_a_subsample_and_a_second_file_in_a_process_of_their_own(folder):
     frame = houses(3100, blank=0)
-    (folder / "a.csv").write_bytes(long := saved(frame))
-    (folder / "b.csv").write_bytes(new := saved(frame.iloc[:3, :-1]))
+    long = saved(frame)
+    (folder / "a.csv").write_bytes(long)
+    new = saved(frame.iloc[:3, :-1])
+    (folder / "b.csv").write_bytes(new)
     settings = settings_for("quantiles", long, new, draw=4, training=0.17, kernel="linear")
     result, script = result_for("quantiles", settings), exported("quantiles", settings, "script.py")
     assert result.notes[0] == "Using 3,000 of the 3,100 rows, drawn with seed 4."
@@ -111,6 +114,7 @@ def test_a_forward_matrix_with_its_observations(folder, capsys):
     assert_the_script_prints_the_result("priors", settings, capsys)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("view", VIEWS)
 def test_names_stay_text_in_a_notebook_and_in_spreadsheets(view):
     frame = houses().rename(columns={"price": f"@{MARKUP}</script>"})
@@ -195,6 +199,7 @@ def test_a_short_second_file_is_read_like_the_first():
         assert (data.X.tolist(), data.y.tolist()) == (A.tolist(), b[:, 0].tolist())
 
 
+@pytest.mark.slow
 def test_columns_may_have_the_names_of_our_own_and_keep_their_words():
     frame = houses().rename(columns={"area": "t", FORMULA: "row", MARKUP: "weight"})
     assert len(notebook.show("priors", frame).path) > 2

@@ -14,7 +14,7 @@ from paging import Page
 from pathlens import analysis, datasets
 from pathlens.app import cli, notebook
 from pathlens.app.shell.files.exports import export
-from pathlens.app.shell.running.cache import STORE, Cache, Owner
+from pathlens.app.shell.running.cache import SHARED_CACHE, JobCache, Owner
 from pathlens.app.views import VIEWS
 from pathlens.datasets import TableError
 from pathlens.solvers import InputError, LazyPath
@@ -49,6 +49,7 @@ def real_table():
     return frame
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", analysis.ANALYSES)
 def test_all_give_the_same_answer_with_no_settings(key):
     frame = datasets.load("magnesium").frame if key == "tipping" else real_table()
@@ -60,8 +61,11 @@ def test_all_give_the_same_answer_with_no_settings(key):
     told = re.sub(r"--[\w-]+", lambda flag: flag[0][2:].replace("-", "_"), err)
     assert told.splitlines()[:-1] == [*result.notes, result.headline]
     pd.testing.assert_frame_equal(result.table(), shown.result)
-    analysis.write_csv(result.table(), text := io.StringIO())
-    exported = finish(export(VIEWS[key], uploaded.settings, Cache(STORE, Owner()), "result.csv"))
+    text = io.StringIO()
+    analysis.write_csv(result.table(), text)
+    exported = finish(
+        export(VIEWS[key], uploaded.settings, JobCache(SHARED_CACHE, Owner()), "result.csv")
+    )
     assert out == text.getvalue() == exported.removeprefix("\ufeff")
 
 
@@ -164,7 +168,7 @@ def test_the_library_names_what_is_wrong_with_its_arguments(arguments, keywords,
     ],
 )
 def test_each_front_end_words_the_notes_in_its_own_terms(key, settings, on_the_page, flag):
-    assert on_the_page in " ".join(page(key, houses(), **settings).picture().notes)
+    assert on_the_page in " ".join(page(key, houses(), **settings).display().notes)
     of_the_command = command(key, houses(), **settings)[2]
     of_the_library = " ".join(getattr(analysis, key)(houses(), **settings).notes)
     assert flag in of_the_command
@@ -190,6 +194,7 @@ def test_steps_that_diverge_name_a_flag():
     assert (code, "Set --scaled to yes" in err) == (1, True)
 
 
+@pytest.mark.slow
 def test_what_has_no_effect_is_told():
     assert analysis.sets(houses(), q=1.2).notes[0] == "q has no effect with the other settings."
     assert notebook.show("sets", target="bmi").notes[0].startswith("target has no effect")
@@ -199,7 +204,8 @@ def test_what_has_no_effect_is_told():
 
 def test_the_progress_bar_is_for_a_terminal_only(monkeypatch):
     assert "\r" not in command("quantiles", houses())[2]
-    monkeypatch.setattr(sys, "stderr", terminal := io.StringIO())
+    terminal = io.StringIO()
+    monkeypatch.setattr(sys, "stderr", terminal)
     terminal.isatty = lambda: True
     cli.main(["quantiles", "a.csv"])
     assert re.search(r"\r.*\| 00:00", terminal.getvalue())

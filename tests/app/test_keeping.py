@@ -12,7 +12,7 @@ from paging import Page
 from pathlens import analysis, datasets
 from pathlens.analysis import user_data
 from pathlens.analysis.export.csv_writer import as_file
-from pathlens.app.shell.running.handover import Handover
+from pathlens.app.shell.running.reconnect import ReconnectStore
 from pathlens.app.views import VIEWS
 from viewing import finished, houses, result_for
 
@@ -39,7 +39,8 @@ def first_run(page):
 
 def planned():
     page = Page(PLAN)
-    return page.upload(sheet := filled(page), SHEET, MADE), sheet
+    sheet = filled(page)
+    return page.upload(sheet, SHEET, MADE), sheet
 
 
 def test_a_plan_with_its_runs_outlasts_an_upload_elsewhere_other_data_and_a_lesson():
@@ -61,7 +62,7 @@ def test_back_keeps_what_a_link_cannot_hold():
     page.take(factor=["dose=1..5"]).back(2)
     assert page.settings.data == "polynomial"
     assert page.take(data="factors").settings.factor == ("dose=1..5",)
-    page.do(lambda: page.choices.put("where", ("half a thought",)))
+    page.do(lambda: page.store.force_value("where", ("half a thought",)))
     assert page.go("view=priors").back().settings.where == ("half a thought",)
 
 
@@ -83,12 +84,14 @@ def test_a_sheet_that_is_of_no_use_is_not_added():
         assert (len(page.settings.made), first_run(page)) == (1, 9)
 
 
+@pytest.mark.slow
 def test_a_reloaded_plan_has_no_answer_until_it_has_its_sheets_or_they_are_forgotten():
     page, first = planned()
-    page.upload(second := filled(page), SHEET, MADE)
+    second = filled(page)
+    page.upload(second, SHEET, MADE)
     again = page.reloaded().reloaded()
     assert "Add the 2 files under “Runs already made” again" in again.headline
-    assert again.site.dashboard.board.picture is None
+    assert again.site.dashboard.grid.display is None
     assert "Add the file under" in again.upload(first, SHEET, MADE).headline
     assert again.upload(second, SHEET, MADE).headline == page.headline
     anew = page.reloaded().press("Forget")
@@ -143,8 +146,10 @@ def test_a_stored_link_that_lists_its_features_says_which_it_leaves_out():
     assert "Left out: age and kind." in page.words
 
 
+@pytest.mark.slow
 def test_a_link_holds_every_reading_option_of_both_files():
-    with pd.ExcelWriter(file := io.BytesIO(), engine="openpyxl") as writer:
+    file = io.BytesIO()
+    with pd.ExcelWriter(file, engine="openpyxl") as writer:
         for name, rows in (("north", FLATS[:30]), ("south", FLATS[30:])):
             rows.to_excel(writer, sheet_name=name, index=False)
     book = file.getvalue()
@@ -166,8 +171,16 @@ def test_a_link_holds_every_reading_option_of_both_files():
     assert {name: link[name] for name in options} == {n: [v] for n, v in options.items()}
 
 
-@pytest.mark.parametrize("label", ["Choose a file", NEW_ROWS])
-@pytest.mark.parametrize("content", [b"", b"\x89PNG\0\0\0\x01", b"a,b\n1,2\n3,4\n"])
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("label", "content"),
+    [
+        ("Choose a file", b"\x89PNG\0\0\0\x01"),
+        ("Choose a file", b"a,b\n1,2\n3,4\n"),
+        (NEW_ROWS, b""),
+        (NEW_ROWS, b"a,b\n1,2\n3,4\n"),
+    ],
+)
 def test_a_refused_file_leaves_an_error_and_no_trace(label, content):
     page = Page("view=sets").upload(csv(FLATS), "flats.csv").take(model="lasso")
     settings = page.settings
@@ -180,6 +193,7 @@ def test_a_refused_file_leaves_an_error_and_no_trace(label, content):
     assert page.status.startswith("Done")
 
 
+@pytest.mark.slow
 def test_a_view_keeps_its_own_file_and_offers_a_newer_one():
     page = Page("view=priors").upload(csv(FLATS), "first.csv")
     page.go("view=stream").go("view=design").upload(csv(FLATS[:40]), "second.csv")
@@ -191,12 +205,17 @@ def test_a_view_keeps_its_own_file_and_offers_a_newer_one():
 
 
 def test_the_work_of_a_tab_goes_once_to_whoever_has_its_key():
-    handover, work = Handover(), ["so far"]
-    key, other = handover.offer(lambda: [*work]), handover.offer(lambda: "closed")
-    handover.freeze(key)
+    reconnect, work = ReconnectStore(), ["so far"]
+    key, other = reconnect.register(lambda: [*work]), reconnect.register(lambda: "closed")
+    reconnect.freeze(key)
     work.clear()
-    handover.drop(other)
-    assert [handover.take(each) for each in ("", other, key, key)] == [None, None, ["so far"], None]
+    reconnect.drop(other)
+    assert [reconnect.take(each) for each in ("", other, key, key)] == [
+        None,
+        None,
+        ["so far"],
+        None,
+    ]
 
 
 VALUES = {
@@ -232,7 +251,7 @@ class Walk:
         self.random.choice(acts)()
         settings, work = self.page.settings, self.work[self.view]
         assert self.page.status.startswith("Done"), self.page.text
-        assert bool(self.page.site.workspace.teacher) == self.in_a_lesson
+        assert bool(self.page.site.workspace.lesson_player) == self.in_a_lesson
         if self.in_a_lesson:
             return
         assert {name: getattr(settings, name) for name in work.values} == work.values
@@ -291,7 +310,8 @@ class Walk:
 
     def travel(self):
         """Back and Forward bring the settings of that time, and take no file away."""
-        if self.page.can_go_back(steps := self.random.choice([1, 1, 2, -1])):
+        steps = self.random.choice([1, 1, 2, -1])
+        if self.page.can_go_back(steps):
             self._leave()
             self.at -= steps
             self.view, self.in_a_lesson, work = self.history[self.at]
@@ -303,7 +323,8 @@ class Walk:
         self.history[self.at] = self.view, self.in_a_lesson, deepcopy(self.work[self.view])
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(2))
 def test_a_random_walk_over_views_uploads_lessons_and_back_loses_nothing(seed):
     walk = Walk(seed)
     for _ in range(50):

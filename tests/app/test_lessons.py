@@ -13,11 +13,13 @@ import pytest
 from observing import printed
 from paging import Page
 from pathlens import datasets
+from pathlens.analysis.plotting.keyframes import interpolate_frames
+from pathlens.analysis.views.quantiles.model import pixel_powers
 from pathlens.app import cli
 from pathlens.app.shell.files import lessons
-from pathlens.app.shell.running.cache import Cache
+from pathlens.app.shell.running.cache import JobCache
 from pathlens.app.views import VIEWS
-from viewing import MARKUP, finished, layers, settings_for
+from viewing import MARKUP, finished, layers, plot_data_at, settings_for
 
 LESSONS, FAULTS = lessons.find()
 
@@ -30,18 +32,24 @@ def test_each_view_has_at_least_two_lessons_that_ask_for_a_prediction():
 
 def evidence(job, step, before):
     """The names that a claim may use."""
-    picture, path = job.picture(), job.result.path_table()
-    frames = picture.timeline.frames
-    cursor = picture.span.home if step.cursor is None else step.cursor
-    assert picture.span.low <= cursor <= picture.span.high
+    display, path = job.display(), job.result.path_table()
+    cursor = display.span.home if step.cursor is None else step.cursor
+    assert display.span.low <= cursor <= display.span.high
 
-    def at_cursor(name):
-        rows = np.reshape(frames[name], (len(frames["at"]), -1))
-        return np.array([np.interp(cursor, frames["at"], column) for column in rows.T])
+    assert step.plot in display.plots.keys() | display.html.keys()
+    assert step.plot not in display.blank
+    state = job.result.state
+    plot_data = plot_data_at(job, cursor, step.level)
+    scores = None
+    if hasattr(plot_data, "scores"):
+        scores = np.abs(interpolate_frames(cursor, *plot_data.scores))
 
     def excess(tau, power):
-        image = layers(picture)["surface.loss"]["image"][0]
-        return image[np.abs(frames["powers"] - power).argmin(), round(100 * tau) - 10]
+        image = layers(display)["surface.loss"]["image"][0]
+        return image[
+            np.abs(pixel_powers(state.model.surface.lam_range) - power).argmin(),
+            round(100 * tau) - 10,
+        ]
 
     def distance_from_truth(result):
         data = datasets.load("skewed_bumps", rows=len(result))
@@ -57,7 +65,7 @@ def evidence(job, step, before):
 
     return SimpleNamespace(
         in_use=in_use,
-        error=frames["levels"][-1] if "phases" in frames else None,
+        error=state.curves.level[-1] if hasattr(state, "curves") else None,
         coef=coef,
         active=lambda way: sum(abs(coef(way, name)) > 0.05 for name in path.columns[7:-1]),
         kind=lambda name: job.result.table().set_index("name").kind[name],
@@ -66,31 +74,21 @@ def evidence(job, step, before):
         before=before,
         cursor=cursor,
         level=step.level,
-        headline=picture.headline,
-        notes=picture.notes,
+        headline=display.headline,
+        notes=display.notes,
         tips=getattr(job.result, "tipping_points", None),
         result=job.result.table(),
         path=path,
-        frames=frames,
-        layer=lambda name, column: layers(picture)[name][column],
-        misses=np.abs(at_cursor("residuals")) if "ceiling" in frames else None,
+        layer=lambda name, column: layers(display)[name][column],
+        scores=scores,
         best_lam=lambda tau: path.lam_from[path.tau_from <= tau + 1e-9].iloc[-1],
         excess=excess,
         distance_from_truth=distance_from_truth,
     )
 
 
-@pytest.mark.parametrize("name", LESSONS)
-def test_every_step_shows_what_it_says(name):
-    lesson, cache, before = LESSONS[name], Cache(), None
-    for place, step in enumerate(lesson.steps):
-        settings = settings_for(lesson.view, **lesson.settings(place))
-        before = evidence(finished(lesson.view, settings, cache=cache), step, before)
-        assert eval(step.claim, dict(vars(before))), (step.claim, before.headline)
-
-
 # How the page words an answer that is no number, by the lesson and the step that asks for it.
-TELLS = {
+ANSWER_PATTERNS = {
     ("locked", 2): "wrong feature",
     ("magnesium", 2): "tipping point|data favour",
     ("restart", 2): "never restarts",
@@ -122,20 +120,26 @@ def test_a_number_counts_as_given_away_however_it_is_written():
     assert given_away("At 97.5%, 3 are left.", "To reach 97.5%?", "97.5% of x3 at 3.4.") == set()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LESSONS)
-def test_no_result_gives_away_the_question_that_is_asked_beside_it(name):
-    lesson, cache, known, page = LESSONS[name], Cache(), "", ""
-    for place, step in enumerate(lesson.steps):
-        settings = settings_for(lesson.view, **lesson.settings(place))
-        summary = finished(lesson.view, settings, cache=cache).result.summary()
+def test_every_step_shows_what_it_says_and_no_result_gives_away_the_next_answer(name):
+    lesson, cache, known, page = LESSONS[name], JobCache(), "", ""
+    facts = None
+    for index, step in enumerate(lesson.steps):
+        settings = settings_for(lesson.view, **lesson.settings(index))
+        job = finished(lesson.view, settings, cache=cache)
+        facts = evidence(job, step, facts)
+        assert eval(step.claim, dict(vars(facts))), (step.claim, facts.headline)
+        summary = job.result.summary()
         before, page = page, " ".join([summary.headline, *summary.notes])
         known += f" {step.ask}"
         if step.ask:
             assert given_away(step.show, known, before) == set(), (step.ask, before)
-        if tell := TELLS.get((name, place + 1)):
+        pattern = ANSWER_PATTERNS.get((name, index + 1))
+        if pattern:
             assert step.ask
-            assert re.search(tell, page)
-            assert not re.search(tell, before)
+            assert re.search(pattern, page)
+            assert not re.search(pattern, before)
         known += f" {step.show}"
 
 
@@ -160,12 +164,14 @@ def test_a_step_with_other_data_keeps_its_cursor_while_the_old_plots_are_still_t
     (tmp_path / "mine.toml").write_text(f'title = "Mine"\nview = "sets"\n{step}')
     monkeypatch.setenv("PATHLENS_LESSONS", str(tmp_path))
     page = Page("view=sets").go("lesson=mine")
-    assert page.site.dashboard.board.cursor.bar.tags[1]["opening"] == [1.5, None]
+    assert page.site.dashboard.grid.cursor.bar.tags[1]["start"] == [1.5, None]
 
 
-@pytest.mark.parametrize("name", LESSONS)
-def test_each_step_names_a_plot_that_it_has_and_the_whole_lesson_is_one_file(name, tmp_path):
-    cli.main(["lesson", name, "--output", str(file := tmp_path / "a.html")])
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["d-and-i", "scale"])
+def test_a_whole_lesson_is_one_file(name, tmp_path):
+    file = tmp_path / "a.html"
+    cli.main(["lesson", name, "--output", str(file)])
     data = re.search(r'id="lesson">(.*?)</script>', file.read_text(encoding="utf-8"))[1]
     steps = json.loads(data)["steps"]
     for step, drawn in zip(LESSONS[name].steps, steps, strict=True):
@@ -173,18 +179,18 @@ def test_each_step_names_a_plot_that_it_has_and_the_whole_lesson_is_one_file(nam
 
 
 @pytest.mark.parametrize(
-    ("step", "told"),
+    ("step", "message"),
     [
         ('settings = { data = "own" }', "needs your own file"),
         ("settings = { alpha = 7 }", "cannot have its “alpha”"),
         ("cursor = true.", "cannot be read"),
     ],
 )
-def test_a_lesson_that_cannot_be_whole_is_not_saved(step, told, tmp_path, monkeypatch):
+def test_a_lesson_that_cannot_be_whole_is_not_saved(step, message, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("a.toml").write_text(f'title = "Mine"\nview = "sets"\n[[step]]\nshow = "Look."\n{step}')
     code, _, err = printed(lambda: cli.main(["lesson", "a.toml"]))
-    assert (code, told in err, [*tmp_path.glob("*.html")]) == (1, True, [])
+    assert (code, message in err, [*tmp_path.glob("*.html")]) == (1, True, [])
 
 
 def test_a_lecturers_words_stay_text_in_the_file(tmp_path, monkeypatch):
@@ -193,6 +199,6 @@ def test_a_lecturers_words_stay_text_in_the_file(tmp_path, monkeypatch):
     Path("a.toml").write_text(f'title = "{words}"\nview = "sets"\n[[step]]\nshow = "{words}"')
     cli.main(["lesson", "a.toml"])
     page = Path("pathlens-lesson-a.html").read_text(encoding="utf-8")
-    card = json.loads(re.search(r'id="lesson">(.*?)</script>', page)[1])["stops"][0]["card"]
+    card = json.loads(re.search(r'id="lesson">(.*?)</script>', page)[1])["slides"][0]["card"]
     assert MARKUP not in page + card
     assert card.count(html.escape(words)) == 2

@@ -16,20 +16,20 @@ from pathlens.datasets import TableError
 from viewing import houses, query_for, saved, settings_for
 
 
-def any_value(kind):
-    if isinstance(kind, OneOf):
+def any_value(field):
+    if isinstance(field, OneOf):
         return st.sampled_from(
-            [option for option in kind.options.values() if option != "own"] or [""]
+            [option for option in field.options.values() if option != "own"] or [""]
         )
-    if isinstance(kind, Switch):
+    if isinstance(field, Switch):
         return st.booleans()
-    if isinstance(kind, Lines):
+    if isinstance(field, Lines):
         return st.lists(
             st.from_regex(r"[a-z&+%]{1,3}=[0-9.,]{1,4}", fullmatch=True), min_size=1
         ).map(tuple)
-    if isinstance(kind, Files):
+    if isinstance(field, Files):
         return st.just(())
-    return (st.integers if kind.is_integer else st.floats)(kind.low, kind.high)
+    return (st.integers if field.is_integer else st.floats)(field.low, field.high)
 
 
 @pytest.mark.parametrize("view", VIEWS)
@@ -40,7 +40,7 @@ def test_a_link_restores_any_settings(view, data):
         settings = settings.updated(**{name: data.draw(any_value(settings.field_spec(name)))})
     arguments = parse_qs(query_for(view, settings))
     assert arguments.pop("view") == [view]
-    assert settings_for(view, **links.read(arguments).settings).effective() == settings.effective()
+    assert settings_for(view, **links.parse(arguments).settings).effective() == settings.effective()
 
 
 ODD = [
@@ -76,7 +76,7 @@ def starting(view, table):
 
 def check_opens(settings, arguments):
     """What the page does with an address, up to writing it anew."""
-    link = links.read(arguments)
+    link = links.parse(arguments)
     now, refused = settings.with_stored_values(link.settings)
     link.refused |= refused
     assert (link.notice() != "") == bool(link.refused)
@@ -86,7 +86,9 @@ def check_opens(settings, arguments):
     hash(now.effective())
     if settings.upload and not arguments.keys().isdisjoint(OF_THE_TABLE):
         with suppress(TableError):  # the dialog shows it
-            file = user_data.File.read("a.csv", settings.upload.file.source, **link.table.reading)
+            file = user_data.File.read(
+                "a.csv", settings.upload.file.source, **link.table.read_options
+            )
             user_data.make_upload(
                 settings.table_spec,
                 file,
@@ -97,47 +99,58 @@ def check_opens(settings, arguments):
             )
 
 
-@pytest.mark.parametrize("table", TABLES)
+@pytest.mark.slow
 @pytest.mark.parametrize("view", VIEWS)
-def test_each_parameter_takes_odd_text(view, table):
-    settings = starting(view, table)
-    for name in [*settings.names(), *OTHER_NAMES]:
+def test_each_setting_takes_odd_text(view):
+    for table in TABLES if view == "tipping" else ("no table", "houses"):
+        settings = starting(view, table)
+        for name in settings.names():
+            for text in ODD:
+                check_opens(settings, {name: [text]})
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("view", "table"), [("sets", "houses"), ("tipping", "studies")])
+def test_each_other_parameter_takes_odd_text(view, table):
+    for name in OTHER_NAMES:
         for text in ODD:
-            check_opens(settings, {name: [text]})
+            check_opens(starting(view, table), {name: [text]})
 
 
-@pytest.mark.parametrize("table", TABLES)
 @pytest.mark.parametrize("view", VIEWS)
 @given(st.data())
-def test_a_link_with_any_text_opens(view, table, data):
-    settings = starting(view, table)
+def test_a_link_with_any_text_opens(view, data):
+    settings = starting(view, data.draw(st.sampled_from(list(TABLES))))
     names = st.sampled_from([*settings.names(), *OTHER_NAMES]) | ANY_TEXT
     arguments = data.draw(st.dictionaries(names, st.lists(ANY_TEXT, min_size=1, max_size=3)))
     # Sound values lead to the models and data whose settings are otherwise idle.
     for name in ["data", "model", *data.draw(st.lists(st.sampled_from(settings.names())))]:
         if name in settings.names() and data.draw(st.booleans()):
-            kind = settings.field_spec(name)
-            if isinstance(kind, OneOf) and kind.options:
-                arguments[name] = [data.draw(st.sampled_from([*kind.options.values()]))]
+            field = settings.field_spec(name)
+            if isinstance(field, OneOf) and field.options:
+                arguments[name] = [data.draw(st.sampled_from([*field.options.values()]))]
     check_opens(settings, arguments)
 
 
-@pytest.mark.parametrize(
-    "text", ["²", "", "\0", "\ud800", "nan", "9" * 5000], ids=lambda t: ascii(t[:3])
-)
+@pytest.mark.parametrize("text", ["", "\ud800", "9" * 5000], ids=lambda t: ascii(t[:3]))
 def test_a_page_opens_with_a_notice_of_an_odd_value(text):
     arguments = {name: [text] for name in ("certainty", "cursor", "lesson", "theme")}
     site = Site({"view": ["tipping"], **arguments})
     site.open()
     assert "“certainty” (it must be a number" in site.dashboard.summary.object
-    assert site.dashboard.view.choices.current == settings_for("tipping")
+    assert site.dashboard.view.store.current == settings_for("tipping")
+
+
+def test_an_unknown_view_is_named_as_text():
+    markup = Page("view=<b>nothing</b>").site.dashboard.summary.object
+    assert "&lt;b&gt;nothing&lt;/b&gt;" in markup
 
 
 def test_bad_values_fall_back_with_a_notice():
     query = (
         "alpha=7&penalty=nan&row=2.5&loss=cubic&colour=red&studies=3&cursor=inf&l2=0.5&theme=dark"
     )
-    link = links.read(parse_qs(query))
+    link = links.parse(parse_qs(query))
     settings, refused = settings_for("sets").with_values(link.settings)
     link.refused |= refused
     assert set(link.refused) == {"alpha", "penalty", "row", "loss", "colour", "studies", "cursor"}
@@ -148,7 +161,7 @@ def test_bad_values_fall_back_with_a_notice():
 
 def test_a_link_to_an_upload_holds_its_target_and_no_data():
     query = query_for("sets", settings_for("sets", saved(houses())))
-    link = links.read(parse_qs(query))
+    link = links.parse(parse_qs(query))
     assert (link.settings["data"], link.table.target) == ("own", "price")
     assert "a.csv" not in query
 

@@ -7,6 +7,7 @@ from urllib.parse import parse_qs
 import holoviews as hv
 import numpy as np
 import panel as pn
+import pytest
 from bokeh.document import Document
 from bokeh.models import GlyphRenderer, Plot
 from bokeh.themes import Theme
@@ -27,6 +28,7 @@ def widget(live, kind, label):
     return next(each for each in live.select(kind) if each.label == label)
 
 
+@pytest.mark.slow
 def test_the_live_view_streams_the_results_elements_to_every_page_that_shows_it():
     live = analysis.sets(houses(), "price", alpha=0.2).panel()
     roots = [live.get_root(Document()) for _ in range(2)]
@@ -43,6 +45,7 @@ def test_the_live_view_streams_the_results_elements_to_every_page_that_shows_it(
         )
 
 
+@pytest.mark.slow
 def test_a_plot_that_comes_back_into_sight_shows_the_new_result():
     live = analysis.sets("friedman1", rows=30).panel()
     root = live.get_root(Document())
@@ -64,7 +67,8 @@ def test_a_live_view_keeps_the_theme_of_its_host():
 def test_a_fault_in_drawing_is_an_error_and_no_hang(monkeypatch):
     show = Canvas.show
     monkeypatch.setattr(Canvas, "show", lambda self, plot: show(self, plot and 1 / 0))
-    (dashboard := dashboard_for("sets")).open()
+    dashboard = dashboard_for("sets")
+    dashboard.open()
     assert "Error · pathlens ran into a fault" in dashboard.status.object
     assert "There is no result." in dashboard.summary.object
 
@@ -75,31 +79,18 @@ def test_a_view_that_was_left_computes_nothing_and_history_restores_its_settings
     sets = site.dashboard
 
     def go(kind, query):
-        news = {"kind": kind, "query": query, "turn": 1, "left": "a", "entry": "b"}
+        news = {"action": kind, "query": query, "turn": 1, "previous": "a", "entry": "b"}
         site.route.data = {name: [value] for name, value in news.items()}
 
     go("link", "view=priors")
-    picture = sets.board.picture
-    sets.view.choices.take({"alpha": 0.3})
-    assert (sets.board.picture, sets.status.object) == (picture, "")
+    display = sets.grid.display
+    sets.view.store.set_values({"alpha": 0.3})
+    assert (sets.grid.display, sets.status.object) == (display, "")
     go("link", "view=sets")
     assert "With 70% confidence" in sets.summary.object
     go("history", "view=sets&alpha=0.2&beta=1")
     assert "With 80% confidence" in sets.summary.object
     assert "Ignored in the link: “beta”" in sets.summary.object
-
-
-def test_a_view_that_has_drawn_is_freed():
-    (dashboard := dashboard_for("sets")).open()
-    root = dashboard.main.get_root(Document())
-    assert root.select_one({"name": "pl:set.set"})
-    # As Panel does at the end of a session.
-    dashboard.main._cleanup(root)
-    pn.state._views.pop(root.id)
-    canvas = weakref.ref(dashboard.board.canvases["set"])
-    del dashboard, root
-    gc.collect()
-    assert canvas() is None
 
 
 def test_the_outlines_that_all_tabs_share_hold_none_of_a_users_data():

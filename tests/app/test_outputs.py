@@ -37,6 +37,7 @@ def on_a_full_disk(words, unbuffered=""):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unbuffered", ["1", ""])
 def test_a_table_that_is_cut_short_is_an_error(unbuffered):
     run = on_a_full_disk("priors a.csv --path", unbuffered)
@@ -49,6 +50,7 @@ def test_help_that_is_cut_short_is_an_error():
     assert (run.returncode, run.stderr) == (1, "pathlens: Cannot write the help: File too large.\n")
 
 
+@pytest.mark.slow
 def test_a_figure_that_is_cut_short_leaves_the_earlier_one():
     analysis.priors("a.csv").save_plot("a.svg", "path")
     before = Path("a.svg").read_bytes()
@@ -109,6 +111,7 @@ def test_the_table_is_not_appended_to_its_input(monkeypatch, capsys):
     assert Path("a.csv").read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_name_that_is_not_utf8_is_read_and_told():
     name = b"caf\xe9.csv"
     missing = subprocess.run([COMMAND, "sets", name], capture_output=True)

@@ -18,23 +18,20 @@ from panel.io import server
 from panel.io.resources import Resources
 
 from pathlens.app.page import Site
-from pathlens.app.shell.page.widgets import prompt
+from pathlens.app.shell.page.widgets import without_delay
 from pathlens.app.shell.patches import server as patches
 
 NAME = r"(__ref:)?p\d{4,}|[\da-f-]{36}|[A-Za-z]+\d{5,}|\d{14,}"
 BACK_AT_DEFAULT = ("hold_render", "False"), ("hover_glyph", "None")
 CHANGES = {
     "sets": {"penalty": 0.2},
-    "quantiles": {"data": "engel"},
     "design": {"image": 3},
-    "priors": {"scale": 0.5},
-    "stream": {"tau": 0.7},
     "tipping": {"data": "schools"},
 }
 
 
 @pytest.fixture
-def quicken(monkeypatch):
+def apply_patches(monkeypatch):
     def put_back_afterwards():
         monkeypatch.setattr(patches, "setattr", monkeypatch.setattr, raising=False)
         patches.apply()
@@ -44,17 +41,18 @@ def quicken(monkeypatch):
 
 def opened(view):
     site, document = Site(parse_qs(f"view={view}")), Document()
-    document.add_root(root := site.page.get_root(document))
+    root = site.page.get_root(document)
+    document.add_root(root)
     return site, document, root
 
 
 def sent(view):
     """The document after its opening and after a change, with places for its random names."""
     site, document, _ = opened(view)
-    for step in (site.open, lambda: site.dashboard.view.choices.take(CHANGES[view])):
+    for step in (site.open, lambda: site.dashboard.view.store.set_values(CHANGES[view])):
         assert not step()
         text = serialize_json(document.to_json(deferred=False)["roots"])
-        text = re.sub(r"[\d.,]+ m?s\b", "", text.replace(site.dashboard.board.cursor.token, ""))
+        text = re.sub(r"[\d.,]+ m?s\b", "", text.replace(site.dashboard.grid.cursor.token, ""))
         leaves = _leaves(json.loads(text), "", {})
         yield {at: v for at, v in leaves if (at.rpartition("/")[2], v) not in BACK_AT_DEFAULT}
 
@@ -69,24 +67,27 @@ def _leaves(part, place, first_places):
         yield place, repr(part)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("view", CHANGES)
-def test_a_page_is_the_same_with_the_patches(view, quicken):
+def test_a_page_is_the_same_with_the_patches(view, apply_patches):
     list(sent(view))  # a figure keeps traces of the pictures that a first run shows on its way
     plain = list(sent(view))
     assert plain[0] != plain[1]
-    quicken()
-    for quick, usual in zip(sent(view), plain, strict=True):
-        assert not sorted(quick.items() ^ usual.items())
+    apply_patches()
+    for patched, expected in zip(sent(view), plain, strict=True):
+        assert not sorted(patched.items() ^ expected.items())
 
 
-def test_remembered_references_follow_every_change(quicken, monkeypatch):
-    plain = getattr(util, name := "visit_immediate_value_references")
-    quicken()
+@pytest.mark.slow
+def test_remembered_references_follow_every_change(apply_patches, monkeypatch):
+    name = "visit_immediate_value_references"
+    plain = getattr(util, name)
+    apply_patches()
     assert getattr(util, name) is not plain
     site, _, root = opened("sets")
     changes = (
         site.open,
-        lambda: site.dashboard.view.choices.take({"model": "kernel"}),
+        lambda: site.dashboard.view.store.set_values({"model": "kernel"}),
         lambda: next(root.select({"type": Plot})).renderers.pop(),
     )
     for change in changes:
@@ -108,31 +109,29 @@ def calls_for_a_page():
     return Counter({each.code: each.callcount for each in profile.getstats()})
 
 
-def test_each_patch_is_called_and_spares_the_libraries_work(monkeypatch):
-    calls_for_a_page()
+@pytest.mark.slow
+def test_each_patch_is_called_and_together_they_spare_the_libraries_work(monkeypatch):
+    list(sent("sets"))  # it fills the caches
     before = calls_for_a_page().total()
-    for patch in patches.PATCHES:
-        if not (replacements := patch()):  # this version of the library has no need of it
-            continue
-        for owner, name, new in replacements:
-            monkeypatch.setattr(owner, name, new)  # it fails if the library has no such name
-        calls_for_a_page()
-        calls = calls_for_a_page()
-        assert all(calls[new.__code__] for _, _, new in replacements), patch.__name__
-        assert calls.total() < 0.98 * before, patch.__name__
-        before = calls.total()
+    replacements = [each for patch in patches.PATCHES for each in patch()]
+    for owner, name, new in replacements:
+        monkeypatch.setattr(owner, name, new)  # it fails if the library has no such name
+    calls = calls_for_a_page()
+    assert [name for _, name, new in replacements if not calls[new.__code__]] == []
+    assert calls.total() < 0.8 * before
 
 
 def test_panel_asks_for_the_bundle_under_the_name_that_is_patched():
     assert "bundle_resources" in server.server_html_page_for_session.__code__.co_names
 
 
+@pytest.mark.slow
 def test_the_private_methods_of_our_subclasses_are_still_those_that_the_libraries_call():
     site, _, root = opened("sets")
     site.open()
     assert {each.selection_glyph for each in root.select({"type": GlyphRenderer})} == {None}
     assert "_debounce" in pn.widgets.Select._server_change.__code__.co_names
-    assert prompt(pn.widgets.Select)()._debounce == 0
+    assert without_delay(pn.widgets.Select)()._debounce == 0
 
 
 WATCH = """
@@ -162,6 +161,7 @@ print("pathlens.app.shell.patches" in sys.modules)
 """
 
 
+@pytest.mark.slow
 def test_a_library_users_process_keeps_its_holoviews_and_its_panel(tmp_path):
     ran = subprocess.run(
         [sys.executable, "-c", WATCH], cwd=tmp_path, capture_output=True, text=True

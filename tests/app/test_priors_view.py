@@ -1,4 +1,4 @@
-"""The Priors view from settings to pictures, with no browser."""
+"""The Priors view from settings to displays, with no browser."""
 
 import dataclasses
 from functools import partial
@@ -8,19 +8,19 @@ import pytest
 
 from pathlens import datasets
 from pathlens.analysis.views.priors.settings import DATA, PRESETS, PriorsSettings
-from pathlens.app.shell.running.cache import Cache
+from pathlens.app.shell.running.cache import JobCache
 from pathlens.solvers import InputError
 from pathlens.solvers.hierarchical.system import System
 from viewing import (
     check_drawable,
     check_streamed,
+    display_for,
     job_for,
     layers,
     options,
-    picture_for,
 )
 
-job, picture = partial(job_for, "priors"), partial(picture_for, "priors")
+job, display = partial(job_for, "priors"), partial(display_for, "priors")
 
 
 CASES = [
@@ -38,10 +38,10 @@ CASES = [
 
 
 @pytest.mark.parametrize("chosen", CASES, ids=lambda chosen: "-".join(map(str, chosen.values())))
-def test_every_picture_on_the_way_can_be_drawn(chosen):
+def test_every_display_on_the_way_can_be_drawn(chosen):
     running = job(**chosen)
-    pictures = [running.picture() for step, _ in enumerate(running.work()) if step in (1, 2, 3, 9)]
-    last = running.picture()
+    pictures = [running.display() for step, _ in enumerate(running.work()) if step in (2, 9)]
+    last = running.display()
     for shown in filter(None, [*pictures, last]):
         check_drawable(shown)
     check_streamed("priors", last)
@@ -55,7 +55,7 @@ def test_every_data_set_is_on_offer():
 
 
 def test_the_route_to_an_inverse_gamma_has_a_jump_and_a_wide_loop():
-    shown = picture(preset="Gamma to inverse gamma")
+    shown = display(preset="Gamma to inverse gamma")
     assert shown.headline == (
         "The effects of bmi, ltg and bp hold along the whole path; "
         "the prior decides sex, hdl, tc, ldl and tch."
@@ -80,7 +80,7 @@ def test_edited_waypoints_start_from_the_preset_and_are_checked():
     assert chosen.waypoints() == [(-2, -4, 10), *preset[::-1]]
     assert (chosen.is_relevant("eta3"), chosen.is_relevant("negative_eta3")) == (False, True)
     with pytest.raises(InputError, match="admissible region"):
-        picture(edit=True, r2=0)
+        display(edit=True, r2=0)
 
 
 def test_a_new_data_set_keeps_only_a_route_that_the_user_chose():
@@ -93,16 +93,17 @@ def test_a_new_data_set_keeps_only_a_route_that_the_user_chose():
 
 
 def test_the_chosen_scale_ends_at_the_noise_or_the_page_says_why_not():
-    shown = picture(discrepancy=True, preset="Ridge-like to lasso")
-    assert shown.timeline.frames["misfit"][-1] == pytest.approx(1, abs=1e-3)
-    assert "No scale leaves" in " ".join(picture(discrepancy=True, doubt=10).notes)
+    running = job(discrepancy=True, preset="Ridge-like to lasso")
+    list(running.work())
+    assert running.result.state.frames[-1].misfit == pytest.approx(1, abs=1e-3)
+    assert "No scale leaves" in " ".join(display(discrepancy=True, doubt=10).notes)
 
 
 def test_settings_seen_before_are_not_traced_again(monkeypatch):
-    cache, calls, factor = Cache(), [], System.factor
-    first = picture(cache)
+    cache, calls, factor = JobCache(), [], System.factor
+    first = display(cache)
     monkeypatch.setattr(System, "factor", lambda *parts: calls.append(1) or factor(*parts))
-    assert picture(cache, threshold=5).headline != first.headline
+    assert display(cache, threshold=5).headline != first.headline
     assert len(calls) < 25
 
 
@@ -111,7 +112,7 @@ def test_names_stay_text_and_a_constant_column_gets_a_note(monkeypatch):
     data.X[:, 0] = 0.1
     data = dataclasses.replace(data, feature_names=("a", '<b id="x">', "c", "d"))
     monkeypatch.setattr(datasets, "load", lambda *_, **__: data)
-    shown = picture()
+    shown = display()
     assert "&lt;b id=&quot;x&quot;&gt;" in shown.html["verdicts"]
     assert "<b id" not in shown.html["verdicts"]
     assert any(note.endswith("zero coefficient: a.") for note in shown.notes)

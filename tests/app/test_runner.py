@@ -1,16 +1,18 @@
-"""Runs and errands, with a queue for the event loop and jobs that only count."""
+"""Runs and background tasks, with a queue for the event loop and jobs that only count."""
 
 import queue
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 
+from pathlens.analysis.views.sets.settings import SetsSettings
 from pathlens.app.shell.running import limits, run, task
-from pathlens.app.shell.running.cache import Cache, Owner, Store
+from pathlens.app.shell.running.cache import JobCache, Owner, SharedCache
 from pathlens.app.shell.running.run import Run
-from pathlens.app.shell.running.task import Errands, Task
+from pathlens.app.shell.running.task import BackgroundTasks, Task
 from pathlens.solvers import InputError, TraceError
 from pathlens.solvers.threads import SHARE_OF_CORES
 from pathlens.solvers.work import at_once
@@ -18,6 +20,7 @@ from pathlens.solvers.work import at_once
 
 class CountingJob:
     activity = "counting"
+    result = SimpleNamespace(settings=SetsSettings())
 
     def __init__(self, steps, failure=None, answer=None):
         self.steps, self.failure, self.answer, self.count = steps, failure, answer, 0
@@ -33,14 +36,14 @@ class CountingJob:
         finally:
             self.ended.set()
 
-    def picture(self, lead=False):
-        return f"lead {self.count}" if lead else self.count
+    def display(self, preview=False):
+        return f"preview {self.count}" if preview else self.count
 
 
 class Loop:
     def __init__(self, cache=None):
         self.callbacks, self.reports, self.present = queue.Queue(), [], True
-        self.run, self._cache = None, cache or Cache()
+        self.run, self._cache = None, cache or JobCache()
 
     def start(self, job, key=None):
         if self.run:
@@ -59,8 +62,8 @@ class Loop:
         return self.reports[-1]
 
     @property
-    def pictures(self):
-        return [report.picture for report in self.reports if report.picture]
+    def displays(self):
+        return [report.display for report in self.reports if report.display]
 
 
 @pytest.fixture(autouse=True)
@@ -74,21 +77,21 @@ def loop():
     return Loop()
 
 
-def test_pictures_grow_until_the_job_is_done(loop):
+def test_displays_grow_until_the_job_is_done(loop):
     loop.start(CountingJob(3))
     assert loop.finish().state == "Done"
-    assert loop.pictures == ["lead 1", 2, 3, 3]
+    assert loop.displays == ["preview 1", 2, 3, 3]
 
 
-@pytest.mark.parametrize(("answer", "pictures"), [(3, ["lead 3", 9]), (None, [9])])
+@pytest.mark.parametrize(("answer", "displays"), [(3, ["preview 3", 9]), (None, [9])])
 def test_a_quick_run_draws_its_first_plot_with_the_answer_and_the_rest_once(
-    answer, pictures, loop, monkeypatch
+    answer, displays, loop, monkeypatch
 ):
     for name in ("FIRST_DELAY", "DELAY"):
         monkeypatch.setattr(run, name, 600)
     loop.start(CountingJob(9, answer=answer))
     loop.finish()
-    assert loop.pictures == pictures
+    assert loop.displays == displays
 
 
 def test_a_new_job_ends_the_old_one_and_nothing_stale_is_shown(loop):
@@ -98,9 +101,9 @@ def test_a_new_job_ends_the_old_one_and_nothing_stale_is_shown(loop):
     waiting, before = loop.callbacks.get(timeout=30), len(loop.reports)
     loop.start(CountingJob(2))
     waiting()
-    assert loop.finish().picture == 2
+    assert loop.finish().display == 2
     assert old.ended.wait(30)
-    assert {report.picture for report in loop.reports[before:]} <= {None, "lead 1", 2}
+    assert {report.display for report in loop.reports[before:]} <= {None, "preview 1", 2}
 
 
 def test_stop_keeps_what_was_traced(loop):
@@ -108,7 +111,7 @@ def test_stop_keeps_what_was_traced(loop):
     loop.turn()
     loop.run.stop()
     last = loop.finish()
-    assert (last.state, last.picture) == ("Stopped", job.count)
+    assert (last.state, last.display) == ("Stopped", job.count)
 
 
 def test_a_closed_tab_and_the_limit_each_end_a_run(loop, monkeypatch):
@@ -121,12 +124,12 @@ def test_a_closed_tab_and_the_limit_each_end_a_run(loop, monkeypatch):
     assert "limit of 0.001 s" in loop.finish().message
 
 
-def test_identical_requests_take_the_picture_of_the_first_that_ends():
-    store, owner, spare = Store(), Owner(), CountingJob(50)
-    first, slower, late = (Loop(Cache(store, owner)) for _ in range(3))
+def test_identical_requests_take_the_display_of_the_first_that_ends():
+    shared, owner, spare = SharedCache(), Owner(), CountingJob(50)
+    first, slower, late = (Loop(JobCache(shared, owner)) for _ in range(3))
     endless = slower.start(CountingJob(10**9), "same")
     first.start(CountingJob(50), "same")
-    assert first.finish().picture == 50  # although `slower` draws nothing meanwhile
+    assert first.finish().display == 50  # although `slower` draws nothing meanwhile
     assert slower.finish() == first.finish()
     assert endless.ended.wait(30)
     late.start(spare, "same")
@@ -141,28 +144,28 @@ def test_identical_requests_take_the_picture_of_the_first_that_ends():
         (KeyError("x"), "fault of its own (KeyError('x'))"),
     ],
 )
-def test_a_failure_is_put_into_words_keeps_the_picture_and_is_not_remembered(loop, failure, words):
+def test_a_failure_is_put_into_words_keeps_the_display_and_is_not_remembered(loop, failure, words):
     loop.start(CountingJob(2, failure), "same")
     last = loop.finish()
-    assert (last.state, last.picture) == ("Error", 2)
+    assert (last.state, last.display) == ("Error", 2)
     assert words in last.message
     loop.start(CountingJob(3), "same")
-    assert loop.finish().picture == 3
+    assert loop.finish().display == 3
 
 
-def test_an_errand_ends_when_it_is_replaced_or_takes_too_long(loop, monkeypatch):
-    errands, told, first = Errands(loop.callbacks.put), [], CountingJob(10**9)
-    errands.run("a", first.work(), told.append, told.append)
+def test_a_background_task_ends_when_it_is_replaced_or_takes_too_long(loop, monkeypatch):
+    tasks, outcomes, first = BackgroundTasks(loop.callbacks.put), [], CountingJob(10**9)
+    tasks.run("a", first.work(), outcomes.append, outcomes.append)
     while not first.count:
         first.ended.wait(0.001)
-    errands.run("a", at_once(abs, -2), told.append, told.append)
+    tasks.run("a", at_once(abs, -2), outcomes.append, outcomes.append)
     loop.turn()
     assert first.ended.wait(30)
     monkeypatch.setattr(limits, "RUN_SECONDS", 0.001)
-    errands.run("a", CountingJob(10**9).work(), told.append, told.append)
+    tasks.run("a", CountingJob(10**9).work(), outcomes.append, outcomes.append)
     loop.turn()
-    assert told[0] == 2
-    assert "server's limit" in told[1]
+    assert outcomes[0] == 2
+    assert "server's limit" in outcomes[1]
 
 
 def started(steps, cache=None, executor=task.WORKERS):
@@ -175,7 +178,7 @@ def started(steps, cache=None, executor=task.WORKERS):
         finally:
             ended.set()
 
-    Task(lambda callback: callback(), cache or Cache(), executor).start(all_steps())
+    Task(lambda callback: callback(), cache or JobCache(), executor).start(all_steps())
     return ended
 
 
@@ -184,8 +187,9 @@ def until(event):
         yield None
 
 
+@pytest.mark.slow
 def test_a_quick_task_does_not_wait_for_heavy_ones_to_end(monkeypatch):
-    monkeypatch.setattr(task, "FIRST_TURN", 0.01)
+    monkeypatch.setattr(task, "FIRST_TURN_SECONDS", 0.01)
     with ThreadPoolExecutor(1) as one:
         release = threading.Event()
         heavy = [started(until(release), executor=one) for _ in range(20)]
@@ -198,18 +202,18 @@ def test_a_quick_task_does_not_wait_for_heavy_ones_to_end(monkeypatch):
 
 
 def test_a_file_that_is_being_read_holds_up_no_run(loop):
-    release, errands = threading.Event(), Errands(lambda callback: callback())
+    release, tasks = threading.Event(), BackgroundTasks(lambda callback: callback())
     for name in range(2 * limits.WORKERS):
-        errands.run(str(name), at_once(release.wait, 60), bool, print)
+        tasks.run(str(name), at_once(release.wait, 60), bool, print)
     try:
         loop.start(CountingJob(2))
-        assert loop.finish().picture == 2
+        assert loop.finish().display == 2
     finally:
         release.set()
 
 
 def test_tasks_on_one_entry_never_work_at_once_in_whatever_order_they_come_to_it():
-    store, owner, inside, most = Store(), Owner(), [], []
+    shared, owner, inside, counts = SharedCache(), Owner(), [], []
 
     def steps(cache, keys):
         for key in keys:
@@ -217,15 +221,15 @@ def test_tasks_on_one_entry_never_work_at_once_in_whatever_order_they_come_to_it
         for _ in range(10):
             inside.append(None)
             time.sleep(0.002)
-            most.append(len(inside))
+            counts.append(len(inside))
             inside.pop()
             yield None
 
     with ThreadPoolExecutor(4) as four:
-        caches = {keys: Cache(store, owner) for keys in ("ab", "ba", "a")}
+        caches = {keys: JobCache(shared, owner) for keys in ("ab", "ba", "a")}
         tasks = [started(steps(cache, keys), cache, four) for keys, cache in caches.items()]
         assert all(ended.wait(30) for ended in tasks)
-    assert most == [1] * 30
+    assert counts == [1] * 30
 
 
 def test_a_fault_ends_only_its_task(caplog):
@@ -237,7 +241,7 @@ def test_a_fault_ends_only_its_task(caplog):
 
 def test_a_task_has_the_idle_cores_only_while_no_other_is_under_way(monkeypatch):
     monkeypatch.setattr(task, "CORES", 8)
-    monkeypatch.setattr(task, "_UNDER_WAY", set())
+    monkeypatch.setattr(task, "_ACTIVE_TASKS", set())
     shares, release = [], threading.Event()
 
     def steps():
@@ -246,7 +250,7 @@ def test_a_task_has_the_idle_cores_only_while_no_other_is_under_way(monkeypatch)
         shares.append(SHARE_OF_CORES.get()())
         release.set()
         yield from until(other)
-        while len(task._UNDER_WAY) > 1:
+        while len(task._ACTIVE_TASKS) > 1:
             yield None
         shares.append(SHARE_OF_CORES.get()())
 

@@ -1,4 +1,4 @@
-"""The Prediction sets view from settings to pictures, with no browser."""
+"""The Prediction sets view from settings to displays, with no browser."""
 
 import dataclasses
 import math
@@ -10,19 +10,20 @@ import pytest
 from pathlens import datasets
 from pathlens.analysis.views.sets import sentences
 from pathlens.analysis.views.sets.settings import DATA, FIXED_ROWS, LOSSES, SetsSettings
-from pathlens.app.shell.running.cache import Cache
+from pathlens.app.shell.running.cache import JobCache
 from pathlens.app.shell.running.run import Report
 from pathlens.solvers.conformal import kernels
 from viewing import (
     check_drawable,
     check_streamed,
     dashboard_for,
+    display_for,
     job_for,
     layers,
-    picture_for,
+    plot_data_at,
 )
 
-job, picture = partial(job_for, "sets"), partial(picture_for, "sets")
+job, display = partial(job_for, "sets"), partial(display_for, "sets")
 
 
 BUILT_IN = [name for name in DATA.values() if name != "own"]
@@ -42,15 +43,22 @@ CASES = [
 
 
 @pytest.mark.parametrize("chosen", CASES, ids=lambda chosen: "-".join(map(str, chosen.values())))
-def test_every_picture_on_the_way_can_be_drawn(chosen):
+def test_every_display_on_the_way_can_be_drawn(chosen):
     running, pictures = job(**chosen), []
     for step, _ in enumerate(running.work()):
-        if step < 8 or step.bit_count() == 1:
-            pictures.append(running.picture())
-    for shown in filter(None, [*pictures, running.picture()]):
+        if step in (1, 3, 6, 32):
+            pictures.append(running.display())
+    for shown in filter(None, [*pictures, running.display()]):
         check_drawable(shown)
     check_streamed("sets", shown)
     assert shown.headline.startswith("With ")
+
+
+def test_the_linearised_paths_error_stays_within_its_bound():
+    drawn = layers(display(loss="logcosh", linearized=True))
+    assert len(drawn["path.linearized"]["xs"]) >= 8
+    assert drawn["error.error"]["y"].max() > 0.01
+    assert (drawn["error.error"]["y"] <= drawn["error.bound"]["y"]).all()
 
 
 def test_the_view_knows_the_size_of_each_data_set():
@@ -60,7 +68,7 @@ def test_the_view_knows_the_size_of_each_data_set():
 
 
 def test_results_are_in_the_datas_units_whether_or_not_the_solver_standardises():
-    scaled, raw = picture(), picture(standardise=False)
+    scaled, raw = display(), display(standardise=False)
     assert scaled.headline == raw.headline
     for layer, column in [("path.lines", "ys"), ("set.curve", "x"), ("path.kinks", "y")]:
         np.testing.assert_allclose(
@@ -69,22 +77,26 @@ def test_results_are_in_the_datas_units_whether_or_not_the_solver_standardises()
 
 
 def test_the_scores_at_the_cursor_give_the_traced_rank():
-    frames = picture(loss="logcosh").timeline.frames
-    scores = np.abs(frames["residuals"]).reshape(len(frames["at"]), 442)
-    traced = frames["ranks"][np.searchsorted(frames["edges"], frames["at"])]
-    np.testing.assert_array_equal(1 + (scores < scores[:, -1:]).sum(axis=1), traced)
+    for chosen in ({"loss": "logcosh"}, {"along": "penalty"}):
+        running = job(**chosen)
+        list(running.work())
+        x, residuals = plot_data_at(running).scores
+        scores = np.abs(residuals)
+        for index in range(0, len(x), len(x) // 8):
+            rank = plot_data_at(running, x[index]).rank.value
+            assert rank == 1 + np.count_nonzero(scores[index] < scores[index, -1])
 
 
 def test_settings_seen_before_and_another_alpha_trace_nothing(monkeypatch):
-    cache = Cache()
-    first = picture(cache)
+    cache = JobCache()
+    first = display(cache)
     monkeypatch.setattr(kernels, "walk", None)
-    assert picture(cache).headline == first.headline
-    assert picture(cache, alpha=0.2).headline.startswith("With 80% confidence")
+    assert display(cache).headline == first.headline
+    assert display(cache, alpha=0.2).headline.startswith("With 80% confidence")
 
 
 def test_the_whole_line_is_said_and_explained():
-    shown = picture(data="wide", alpha=0.01)
+    shown = display(data="wide", alpha=0.01)
     assert shown.headline.endswith("could be any number.")
     assert "takes 100 rows; there are 20" in " ".join(shown.notes)
     assert {"◂ goes on", "goes on ▸"} <= set(layers(shown)["set.captions"]["text"])
@@ -107,7 +119,7 @@ def test_names_stay_text(monkeypatch):
     monkeypatch.setattr(datasets, "load", lambda name: data)
     dashboard = dashboard_for("sets")
     dashboard.open()
-    dashboard._show(Report("Error", "<script>", picture()))
+    dashboard._on_report(Report("Error", "<script>", display()))
     markup = dashboard.summary.object + dashboard.status.object
     assert "&lt;img src=x&gt;" in markup
     assert "<img" not in markup
@@ -123,7 +135,7 @@ def test_names_stay_text(monkeypatch):
     ],
 )
 def test_a_chosen_model_is_drawn_with_its_set_where_pi_passes_the_threshold(chosen):
-    shown = picture_for("sets", **chosen)
+    shown = display_for("sets", **chosen)
     check_streamed("sets", shown)
     assert ("methods" in shown.plots) == (chosen["data"] == "wide")
     curve, pieces = layers(shown)["set.curve"], layers(shown)["set.set"]

@@ -6,16 +6,16 @@ from pathlens.analysis.formatting import format_number
 from pathlens.analysis.plotting.colours import feature_colours
 from pathlens.analysis.views.sets.settings import SetsSettings
 from pathlens.app import cli
-from pathlens.app.shell.page.choices import Choices
 from pathlens.app.shell.page.controls import Form
+from pathlens.app.shell.page.store import SettingsStore
 from viewing import gesture
 
 
 def test_slider_box_and_setting_agree():
-    choices = Choices(SetsSettings())
-    assert gesture(choices, "penalty", 40)[1].value == "0.1" == str(choices.current.penalty)
-    assert gesture(choices, "penalty", "1e-2")[0].value == pytest.approx(20)
-    assert choices.current.penalty == 0.01
+    store = SettingsStore(SetsSettings())
+    assert gesture(store, "penalty", 40)[1].value == "0.1" == str(store.current.penalty)
+    assert gesture(store, "penalty", "1e-2")[0].value == pytest.approx(20)
+    assert store.current.penalty == 0.01
 
 
 @pytest.mark.parametrize(
@@ -32,33 +32,33 @@ def test_slider_box_and_setting_agree():
     ],
 )
 def test_a_typed_value_is_read_and_held_within_bounds(name, typed, kept):
-    choices = Choices(SetsSettings().updated(data="sparse" if name == "rows" else "diabetes"))
-    _, box = gesture(choices, name, typed)
-    assert getattr(choices.current, name) == float(box.value) == kept
+    store = SettingsStore(SetsSettings().updated(data="sparse" if name == "rows" else "diabetes"))
+    _, box = gesture(store, name, typed)
+    assert getattr(store.current, name) == float(box.value) == kept
 
 
 def test_the_far_left_of_a_logarithmic_slider_is_zero_where_zero_is_allowed():
-    choices = Choices(SetsSettings())
-    gesture(choices, "l2", 60)
-    assert choices.current.l2 == 10_000
-    gesture(choices, "l2", 0)
-    assert choices.current.l2 == 0
+    store = SettingsStore(SetsSettings())
+    gesture(store, "l2", 60)
+    assert store.current.l2 == 10_000
+    gesture(store, "l2", 0)
+    assert store.current.l2 == 0
 
 
 def test_the_row_control_follows_the_data():
-    choices = Choices(SetsSettings())
-    form = Form(choices, {"": ("row", "seed")})
-    choices.take({"data": "wide"})
+    store = SettingsStore(SetsSettings())
+    form = Form(store, {"": ("row", "seed")})
+    store.set_values({"data": "wide"})
     (slider, box), seed = (form.controls[name].widgets for name in ("row", "seed"))
-    assert (choices.current.row, slider.end, box.value, seed[0].label) == (20, 20, "20", "Seed")
-    choices.take({"data": "diabetes"})
+    assert (store.current.row, slider.end, box.value, seed[0].label) == (20, 20, "20", "Seed")
+    store.set_values({"data": "diabetes"})
     assert (box.value, slider.value, seed[0].visible) == ("354", 354, False)
 
 
 def test_a_slider_in_use_is_not_pulled_to_the_rounded_value():
-    choices = Choices(SetsSettings())
-    slider, box = gesture(choices, "penalty", 41)
-    assert (slider.value, box.value, choices.current.penalty) == (41, "0.11", 0.11)
+    store = SettingsStore(SetsSettings())
+    slider, box = gesture(store, "penalty", 41)
+    assert (slider.value, box.value, store.current.penalty) == (41, "0.11", 0.11)
 
 
 def test_named_features_never_share_a_colour_and_keep_their_own_where_they_can():

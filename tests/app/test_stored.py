@@ -62,7 +62,8 @@ def test_a_run_sheet_continues_its_experiment_and_opens_in_another_view(tmp_path
     blank = (STORED / "run-sheet.csv").read_text(encoding="utf-8").splitlines()
     results = ["", 3.1, 4.2, 4.0, 9.5, 4.9, 2.2, 3.3, 11.0]
     lines = [f"{line}{result}" for line, result in zip(blank, results, strict=True)]
-    (filled := tmp_path / "filled.csv").write_text("\n".join(lines), encoding="utf-8")
+    filled = tmp_path / "filled.csv"
+    filled.write_text("\n".join(lines), encoding="utf-8")
     result = analysis.design(factor=FACTORS, made=filled, runs=4)
     assert result.table().run.tolist() == [9, 10, 11, 12]
     assert result.warnings == ()

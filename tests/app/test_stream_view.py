@@ -1,4 +1,4 @@
-"""The Streams view from settings to pictures, with no browser."""
+"""The Streams view from settings to displays, with no browser."""
 
 import dataclasses
 from functools import partial
@@ -9,15 +9,19 @@ import pytest
 from pathlens import datasets
 from pathlens.analysis.views.stream.model import recipe_for
 from pathlens.analysis.views.stream.settings import DATA, SINGLE_RULES, StreamSettings
-from pathlens.app.shell.running.cache import Cache
+from pathlens.app.shell.running.cache import JobCache
 from pathlens.solvers import TraceError, online_path
 from pathlens.solvers.online import kernels, measure, paper_options
 from viewing import (
     check_drawable,
     check_streamed,
+    display_for,
+    finished,
+    houses,
     job_for,
     layers,
-    picture_for,
+    readout_at,
+    saved,
     settings_for,
 )
 
@@ -25,7 +29,7 @@ SMALL = {"rows": 600, "features": 24}
 
 
 settings = partial(settings_for, "stream")
-job, picture = partial(job_for, "stream"), partial(picture_for, "stream")
+job, display = partial(job_for, "stream"), partial(display_for, "stream")
 
 
 def recipe_of(**options):
@@ -44,17 +48,17 @@ CASES = [{"data": data} for data in DATA.values() if data not in ("paper_accurac
 
 
 @pytest.mark.parametrize("chosen", CASES, ids=lambda chosen: "-".join(map(str, chosen.values())))
-def test_every_picture_on_the_way_can_be_drawn(chosen):
+def test_every_display_on_the_way_can_be_drawn(chosen):
     running = job(**chosen)
-    pictures = [running.picture() for step, _ in enumerate(running.work()) if step in (0, 9, 150)]
-    for shown in filter(None, [*pictures, running.picture()]):
+    pictures = [running.display() for step, _ in enumerate(running.work()) if step in (0, 9)]
+    for shown in filter(None, [*pictures, running.display()]):
         check_drawable(shown)
     check_streamed("stream", shown)
     assert "has seen" not in shown.headline
 
 
 def test_the_opening_page_shows_the_librarys_default_result():
-    data, shown = datasets.load("drifting"), picture()
+    data, shown = datasets.load("drifting"), display()
     path = online_path(data.X, data.y, sparsity=20)
     found = measure(path, data.regimes, data.changes)
     assert shown.headline == (
@@ -63,9 +67,15 @@ def test_the_opening_page_shows_the_librarys_default_result():
     )
     np.testing.assert_array_equal(layers(shown)["error.own"]["ys"][0], found.error)
     assert layers(shown)["error.restarts"]["x"].tolist() == path.restarts()
-    frames = shown.timeline.frames
-    last = slice(frames["firsts"][-2], None)
-    np.testing.assert_allclose(frames["values"][last], path.coef()[frames["features"][last]], 1e-6)
+    drawn = layers(shown)["solution.estimate"]["x"]
+    np.testing.assert_allclose(drawn, path.coef()[path.coef() != 0], 1e-6)
+
+
+def test_the_readout_names_the_row_of_the_file():
+    frame = houses(blank=0)
+    frame.loc[:6, "area"] = None
+    running = finished("stream", settings_for("stream", saved(frame)))
+    assert readout_at(running)[0].startswith("After row 60 (53 seen),")
 
 
 @pytest.mark.parametrize("experiment", ["accuracy", "schedule", "shift"])
@@ -83,19 +93,19 @@ def test_the_controls_defaults_are_the_librarys():
 
 
 def test_a_short_interval_locks_onto_the_wrong_feature():
-    assert "the true feature" in picture(data="locked_support").headline
-    assert "the wrong feature" in picture(data="locked_support", epoch=5).headline
+    assert "the true feature" in display(data="locked_support").headline
+    assert "the wrong feature" in display(data="locked_support", epoch=5).headline
 
 
 def test_without_an_intercept_the_noise_is_centred_at_its_quantile():
-    shown = picture(data="paper_schedule", tau=0.8, rivals="none")
+    shown = display(data="paper_schedule", tau=0.8, rivals="none")
     assert layers(shown)["error.own"]["ys"][0][-1] < 0.1
     assert abs(np.diff(layers(shown)["regret.own"]["ys"][0][[-80, -1]])) < 20
 
 
 def test_a_sweep_reports_fresh_runs_and_is_replayed_from_the_cache(monkeypatch):
-    cache, chosen = Cache(), {**SMALL, "rivals": "none", "study": "noise"}
-    lines, errors = layers(picture(cache, **chosen))["study.own"], []
+    cache, chosen = JobCache(), {**SMALL, "rivals": "none", "study": "noise"}
+    lines, errors = layers(display(cache, **chosen))["study.own"], []
     for seed in range(3):
         data = datasets.load("drifting", **SMALL, noise=3.0, seed=seed)
         found = measure(online_path(data.X, data.y, sparsity=20), data.regimes, data.changes)
@@ -103,7 +113,7 @@ def test_a_sweep_reports_fresh_runs_and_is_replayed_from_the_cache(monkeypatch):
     assert lines["xs"][0].tolist() == [0.5, 1, 2, 3]
     assert lines["ys"][0][-1] == pytest.approx(np.mean(errors))
     monkeypatch.setattr(kernels, "learn", None)
-    np.testing.assert_array_equal(layers(picture(cache, **chosen))["study.own"]["ys"], lines["ys"])
+    np.testing.assert_array_equal(layers(display(cache, **chosen))["study.own"]["ys"], lines["ys"])
     assert StreamSettings(study="noise").updated(seed=1).study == ""
 
 
@@ -111,8 +121,8 @@ def test_divergence_is_an_error_for_aiht_and_a_note_for_a_rival():
     running = job(**SMALL, loss="squared", rules="own", scaled=False, discovery=50)
     with pytest.raises(TraceError, match="diverged"):
         list(running.work())
-    check_drawable(running.picture())
-    shown = picture(**SMALL, loss="squared", rules="own", window=1, rival_steps="paper")
+    check_drawable(running.display())
+    shown = display(**SMALL, loss="squared", rules="own", window=1, rival_steps="paper")
     assert "SGD diverged." in shown.notes
 
 
@@ -120,9 +130,9 @@ def test_any_table_can_be_played_whatever_its_names_and_units(monkeypatch):
     data = datasets.load("friedman2")
     X = np.c_[data.X * 1e9, np.ones(100)]
     table = dataclasses.replace(data, X=X, feature_names=("<b>a</b>", *"bcde"), target_name="<i>")
-    plain = picture(data="friedman2")
+    plain = display(data="friedman2")
     monkeypatch.setattr(datasets, "load", lambda *_, **__: table)
-    shown = picture(data="friedman2")
-    assert "<i>" not in shown.summary()
+    shown = display(data="friedman2")
+    assert "<i>" not in shown.summary_html()
     renamed = plain.headline.replace("inductance and frequency", "c and b")
     assert shown.headline == renamed.replace("impedance", "<i>")

@@ -1,8 +1,17 @@
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
 
 from browsing import ROOT, Tab, chromium, serving
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Every test in this folder is slow."""
+    for item in items:
+        if item.path.is_relative_to(Path(__file__).parent):
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="module")

@@ -73,8 +73,8 @@ def test_plots_grow_before_the_trace_ends_stop_keeps_them_and_a_change_cancels_t
     while len(widths) < 2:
         status = tab.status.inner_text()
         assert status.startswith("Tracing")
-        if "kink" in status and (width := traced_width(tab)) not in widths:
-            widths.append(width)
+        if "kink" in status:
+            widths = list(dict.fromkeys([*widths, traced_width(tab)]))
     assert widths[0] < widths[-1]
 
     tab.press("Stop").wait("Stopped")
@@ -112,15 +112,6 @@ def test_fast_drags_end_on_the_last_value_and_bad_text_is_put_right(tab):
     box.fill("many")
     box.press("Enter")
     expect(box).to_have_value(row)
-
-
-def test_two_tabs_are_independent(tab, visit, server):
-    other = visit(f"{server}/app?view=<b>nothing</b>").wait()
-    expect(other.page.locator(".pl-notes")).to_contain_text("no view called “<b>nothing</b>”")
-    other.type("Miss rate α", 0.3)
-    tab.type(PENALTY, 0.4)
-    np.testing.assert_allclose(shaded(tab.wait()), diabetes_set(share=0.4))
-    np.testing.assert_allclose(shaded(other.wait()), diabetes_set(alpha=0.3))
 
 
 def test_a_solver_error_appears_in_words_beside_the_last_good_result(tab):
@@ -207,12 +198,3 @@ def test_on_a_tablet_the_plots_stack_and_the_keyboard_reaches_the_evidence(tab):
     for key in ("Tab", "Tab", "Enter"):
         tab.page.keyboard.press(key)
     expect(tab.page.get_by_role("button", name="Run the study")).to_be_visible()
-
-
-def test_the_linearised_path_and_its_error(tab):
-    tab.choose("Loss", "Log-cosh").switch("Add the linearised path").wait()
-    assert len(tab.column("path.linearized", "xs")) >= 8
-    tab.page.get_by_text("Linearised error").click()
-    error, bound = tab.column("error.error", "y"), tab.column("error.bound", "y")
-    assert max(error) > 0.01
-    assert (np.array(error) <= bound).all()

@@ -58,7 +58,7 @@ def test_every_kind_of_upload_and_export(url, visit, tmp_path):
     tab.upload("fit.nc", (tmp_path / "fit.nc").read_bytes())
     expect(tab.headline).to_contain_text("It is above 0")
     tab.press("Done").wait()
-    for label, name in (menu.KINDS | menu.STATEMENTS).items():
+    for label, name in (menu.FILE_NAMES | menu.STATEMENTS).items():
         if label == menu.ONE_PLOT:
             continue
         start = STARTS.get(name.rpartition(".")[2], "\ufeff".encode())

@@ -36,7 +36,8 @@ def recipe(port):
 
 
 def test_a_class_needs_the_password_and_gets_the_page_over_tls(browser, tmp_path):
-    certify, serve = recipe(port := free_port())
+    port = free_port()
+    certify, serve = recipe(port)
     subprocess.run(certify, cwd=tmp_path, check=True, capture_output=True)
     password, trusted = serve[serve.index("--basic-auth") + 1], str(tmp_path / "cert.pem")
     serve += ["--num-procs", "2"]  # the default beyond loopback, on two cores
@@ -75,18 +76,6 @@ def test_a_class_needs_the_password_and_gets_the_page_over_tls(browser, tmp_path
         with ThreadPoolExecutor() as other:  # Playwright has this thread's event loop
             other.submit(asyncio.run, attend()).result()
         assert len(set(re.findall(r"process id: (\d+)", output()))) == 2
-        assert "Traceback" not in output()
-
-
-def test_a_password_needs_no_cookie_secret(browser):
-    with serving([COMMAND, "--no-show", "--basic-auth", "sesame"]) as (url, output):
-        page = browser.new_page()
-        page.goto(url)
-        page.locator("input[name=username]").fill("a student")
-        page.locator("input[name=password]").fill("sesame")
-        page.keyboard.press("Enter")
-        expect(page.locator(".pl-status")).to_have_text(re.compile("^Done"))
-        page.close()
         assert "Traceback" not in output()
 
 

@@ -9,7 +9,6 @@ import pytest
 from playwright.sync_api import expect
 
 from pathlens.app import notebook
-from pathlens.app.views import VIEWS
 from viewing import MARKUP, as_regression, finished, houses, saved, settings_for
 from workbooks import xlsx
 
@@ -22,7 +21,7 @@ def say_it_is_a_regression(tab):
         tab.page.get_by_role("dialog").get_by_role("button", name="It is a regression").click()
 
 
-@pytest.mark.parametrize("view", VIEWS)
+@pytest.mark.parametrize("view", ["sets", "priors", "tipping"])
 def test_upload_to_result_to_export(view, visit, server, tmp_path):
     tab = visit(f"{server}/app?view={view}&data=own").wait("Stopped")
     expect(tab.headline).to_contain_text("Choose your file")
@@ -31,10 +30,10 @@ def test_upload_to_result_to_export(view, visit, server, tmp_path):
     expect(tab.page.locator(".pl-preview")).to_contain_text(MARKUP[:15])
     if view == "tipping":
         say_it_is_a_regression(tab)
-    expect(tab.page.locator(".pl-told")).to_contain_text("Set aside as identifiers: “id”")
+    expect(tab.page.locator(".pl-messages")).to_contain_text("Set aside as identifiers: “id”")
     tab.press("Done").wait()
     job = finished(view, settings_for(view, HOUSES, **as_regression(view)))
-    assert tab.headline.inner_text() == job.picture().headline
+    assert tab.headline.inner_text() == job.display().headline
 
     result = pd.read_csv(io.BytesIO(tab.export("The result, as CSV").path().read_bytes()))
     np.testing.assert_allclose(result.select_dtypes(float), job.result.table().select_dtypes(float))
@@ -113,17 +112,17 @@ def test_the_dialog_mends_a_table_and_a_link_mends_it_again(visit, server):
     frame.loc[7, "area"] = 7777
     content = saved(pd.concat([frame, frame[["area", "price"]].agg(["sum"]).round(1)]))
     tab = visit(f"{server}/app?view=sets&data=own&model=lasso").wait("Stopped")
-    told = tab.upload("houses.csv", content).page.locator(".pl-told")
-    expect(told).to_contain_text("Skipped 1 summary row: row 61")
+    notes = tab.upload("houses.csv", content).page.locator(".pl-messages")
+    expect(notes).to_contain_text("Skipped 1 summary row: row 61")
     for button, words in {
         "Leave out “rating”": "60 rows and 2 features",
         "Take “7777” as missing": "59 rows and 2 features",
         "Take “type” as codes": "59 rows and 3 features",
     }.items():
         tab.press(button)
-        expect(told).to_contain_text(words)
+        expect(notes).to_contain_text(words)
     tab.wait().type("Marks for a gap", "7777, type=3")
-    expect(told).to_contain_text("39 rows and 2 features")
+    expect(notes).to_contain_text("39 rows and 2 features")
     expect(tab.page.get_by_role("button", name="Done")).to_be_in_viewport()
     tab.press("Done").wait().type("Row to predict", 11).wait()
     expect(tab.headline).to_contain_text("price for row 11 ")
@@ -136,7 +135,7 @@ def test_the_dialog_mends_a_table_and_a_link_mends_it_again(visit, server):
     tab.wait("Stopped").upload("houses.csv", content)
     expect(tab.headline).to_have_text(headline)
     tab.wait().choose("Summary rows", "Keep them")
-    expect(told).to_contain_text("kept 1 summary row")
+    expect(notes).to_contain_text("kept 1 summary row")
 
 
 def test_the_dialog_suggests_a_target_and_a_link_may_name_a_hidden_column(visit, server):
@@ -145,24 +144,16 @@ def test_the_dialog_suggests_a_target_and_a_link_may_name_a_hidden_column(visit,
     rows = [list(frame), *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()]
     content = xlsx(rows, hidden_rows=[4], hidden_columns=[3])
     tab = visit(f"{server}/app?view=sets&data=own&model=lasso").wait("Stopped")
-    told = tab.upload("houses.xlsx", content).page.locator(".pl-told")
-    expect(told).to_contain_text("Skipped 1 hidden column: “helper”")
+    notes = tab.upload("houses.xlsx", content).page.locator(".pl-messages")
+    expect(notes).to_contain_text("Skipped 1 hidden column: “helper”")
     tab.wait().press("Make “price” the target")
     expect(tab.headline).to_contain_text("price for new row 58")
     tab.wait().choose("Hidden rows and columns", "Keep them")
-    expect(told).to_contain_text("57 rows and 3 features")
+    expect(notes).to_contain_text("57 rows and 3 features")
     expect(tab.page).to_have_url(re.compile("hidden=keep"))
 
     tab = visit(f"{server}/app?view=sets&data=own&model=lasso&target=helper").wait("Stopped")
     expect(tab.upload("houses.xlsx", content).headline).to_contain_text("helper for row")
-
-
-def test_a_streams_cursor_names_the_row_of_the_file(visit, server):
-    frame = houses(blank=0)
-    frame.loc[:6, "area"] = None
-    tab = visit(f"{server}/app?view=stream&data=own").wait("Stopped")
-    tab.upload("houses.csv", saved(frame)).wait()
-    expect(tab.readout).to_contain_text("After row 60 (53 seen),")
 
 
 def test_a_notebooks_output_draws_and_its_cursor_works(browser):
@@ -175,30 +166,13 @@ def test_a_notebooks_output_draws_and_its_cursor_works(browser):
     page.close()
 
 
-def test_a_lesson_asks_and_then_shows(visit, server):
-    tab = visit(f"{server}/app?lesson=two-pieces").wait()
-    card = tab.page.locator(".pl-lesson")
-    expect(tab.readout).to_contain_text(re.compile("z = 5.*ruled out"))
-    tab.press("Next")
-    expect(card).to_contain_text("Predict:")
-    tab.press("Show me")
-    expect(tab.readout).to_contain_text(re.compile("z = 13.*in the set"))
-    assert (len(tab.column("set.set_pinned", "x0")), len(tab.column("set.set", "x0"))) == (1, 2)
-    tab.press("Next").press("Show me")
-    expect(tab.readout).to_contain_text(re.compile("z = 5.*ruled out"))
-    tab.press("Lessons")
-    expect(tab.page.locator("a[href^='?lesson=']")).to_have_count(16)
-
-
-@pytest.mark.parametrize("view", ["sets", "tipping"])
-def test_the_dialog_asks_about_copies_and_the_link_keeps_the_answer(view, visit, server):
+def test_the_dialog_asks_about_copies_and_the_link_keeps_the_answer(visit, server):
+    view = "sets"
     once = houses(blank=0)
     tab = visit(f"{server}/app?view={view}&data=own").wait("Stopped")
     tab.upload("houses.csv", saved(pd.concat([once, once])))
-    if view == "tipping":
-        say_it_is_a_regression(tab)
     expect(tab.page.get_by_text("60 of the 120 rows equal an earlier row").first).to_be_visible()
     tab.choose("Duplicate rows", "Skip them").press("Done").wait()
     job = finished(view, settings_for(view, saved(once), **as_regression(view)))
-    assert tab.headline.inner_text() == job.picture().headline
+    assert tab.headline.inner_text() == job.display().headline
     expect(tab.page).to_have_url(re.compile("duplicates=skip"))

@@ -64,7 +64,8 @@ def test_a_lesson_has_its_claim_beside_its_plot_and_a_swipe_scrolls(phone, serve
 
 
 def test_a_lesson_in_one_file_needs_no_server_and_has_a_cursor_at_each_step(phone, tmp_path):
-    cli.main(["lesson", "two-pieces", "--output", str(file := tmp_path / "lesson.html")])
+    file = tmp_path / "lesson.html"
+    cli.main(["lesson", "two-pieces", "--output", str(file)])
     tab = phone(file.as_uri())
     card = tab.page.locator(".pl-lesson")
     expect(tab.readout).to_contain_text(re.compile("z = 5.*ruled out"))

@@ -12,7 +12,7 @@ from pathlens import analysis
 def assert_the_fit_is_the_librarys(tab, model):
     (tau,), (power,) = (tab.column("surface.point", axis) for axis in "xy")
     sample, path = model.sample, model.surface.slice(tau)
-    fit = sample.labelled(path.predict(sample.standard(sample.along(0)), 10**power))
+    fit = sample.to_labels(path.predict(sample.standardise(sample.rows_along(0)), 10**power))
     np.testing.assert_allclose(tab.column("fit.curve", "y"), fit, atol=1e-3)
     on_fit = np.interp(tab.column("fit.elbow", "x"), sample.grids[0], fit)
     assert len(on_fit) > 0
@@ -35,7 +35,7 @@ def test_the_surface_its_cursor_and_its_controls(visit, server):
 
     tab.page.mouse.click(*tab.point("surface", 0.75, 0.2))
     expect(tab.readout).to_contain_text("τ = 0.7, λ = 10 (")
-    assert assert_the_fit_is_the_librarys(tab, model) == (0.7, pytest.approx(1))
+    assert assert_the_fit_is_the_librarys(tab, model) == pytest.approx((0.7, 1))
     tab.page.get_by_role("slider", name="Cursor").press("ArrowDown")
     expect(tab.readout).to_contain_text("τ = 0.7, λ = 6.3 (")
     tab.press("◂ Event")

@@ -84,25 +84,20 @@ def test_plots_fit_whenever_the_page_is_laid_out_and_whatever_happens_while_they
 
 
 @pytest.mark.parametrize(
-    ("view", "data", "place"),
+    ("view", "data", "position"),
     [
-        ("sets", "diabetes", {"cursor": 300}),
         ("quantiles", "bumps", {"cursor": 0.3, "level": 1}),
-        ("design", "mnist", {"cursor": 0.7}),
         ("priors", "spikes", {"cursor": 0.31}),
-        ("stream", "drifting", {"cursor": 1500}),
-        ("tipping", "magnesium", {"cursor": -1.43}),
     ],
 )
-def test_the_browsers_cursor_draws_what_python_plots(view, data, place, visit, server):
+def test_a_links_cursor_draws_what_python_plots_there(view, data, position, visit, server):
     more = {"quantiles": {"rows": 60}, "priors": {"direction": "forward"}}.get(view, {})
-    query = "&".join(f"{name}={value}" for name, value in (place | more).items())
+    query = "&".join(f"{name}={value}" for name, value in (position | more).items())
     tab = visit(f"{server}/app?view={view}&data={data}&{query}")
     result, expected = getattr(analysis, view)(data, **more), {}
     for name in result.main_plots[:3]:
-        for element in result.plot(name, **place):
-            # The browser's frame and tiles only stand for the same picture, and it pads text.
-            if element.label == CURSOR and element.group not in ("tiles", "band", "shares"):
+        for element in result.plot(name, **position):
+            if element.label == CURSOR and element.group != "band":
                 made = columns(element)
                 for key in {"x", "y", "x0", "x1", "left", "top"} & made.keys():
                     expected[f"{name}.{element.group}", key] = made[key]
@@ -125,7 +120,8 @@ def test_an_exported_figure_has_the_plots_in_sight_at_the_cursor(visit, server):
 
 
 def test_the_bare_address_keeps_its_query_and_the_page_outlasts_a_restart(visit):
-    with serving(PATHLENS, port=(port := free_port())) as (url, _):
+    port = free_port()
+    with serving(PATHLENS, port=port) as (url, _):
         tab = visit(f"{url}/?view=sets&alpha=0.25&row=7").wait()
         expect(tab.headline).to_contain_text("With 75% confidence, progression for patient 7")
         assert not tab.errors

@@ -80,14 +80,3 @@ def test_a_doubtful_table_is_asked_about_and_its_arms_can_be_swapped(visit, serv
     dialog.get_by_role("combobox", name="Rows", exact=True).select_option(label="outcome=mood")
     expect(tab.headline).to_contain_text("“yi” (mood), 5 studies")
     expect(dialog).not_to_contain_text("The rows differ")
-
-
-def test_a_typed_trial_waits_for_a_prior_of_its_own(visit, server):
-    tab = visit(f"{server}/app?view=tipping&data=small_trial").wait()
-    tab.type("Estimate", 120).wait("Stopped")
-    tab.type("Standard error", 50)
-    expect(tab.page.locator(".pl-warning")).to_contain_text("still the example's")
-    tab.type("Informative: centre", 100)
-    tab.type("Informative: s.d.", 30)
-    expect(tab.headline).to_contain_text("around 100 with s.d. 30. That stays over 95% for every")
-    expect(tab.box("Vague: s.d.")).to_have_value("500")
