@@ -1,11 +1,11 @@
-"""The server's work for one visitor and for thirty, beside the last release. Run it alone.
+"""The server's work for one visitor and for thirty. Run it with nothing else going on.
 
 The visitors are on loopback and share the server's cores. They speak the page's protocol, so times
 leave out the browser's drawing. Each changes its view's main setting, to a value that is new to the
-cache, and both sides get the same values. Every result of ours must match a job that is run alone.
+cache. Every result must match a job that is run alone.
 
-For one change, both sides are served at once and take turns. For thirty, they take turns on new
-servers, and times are 95th percentiles. Opening and all at once are medians of three rounds.
+The server's CPU for one change is a mean of 12. Times for thirty are 95th percentiles, in one round
+on a new server.
 
 - All at once: each sends a value of its own at the same moment.
 - Exploring: each has values of its own, and waits 2 to 8 s before each of two changes.
@@ -16,7 +16,6 @@ import asyncio
 import random
 import sys
 import time
-from collections import defaultdict
 from functools import cache
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -24,16 +23,17 @@ from urllib.parse import urlsplit
 import numpy as np
 import psutil
 
-import release
 from pathlens.app.warm_up import warm_up
 from timing import heading, milliseconds, row
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from browsing import PANEL_SERVE, serving
-from viewing import picture_for
+from viewing import display_for
 from visitors import Visitor, differences
 
-CLIENTS, CHANGES, ROUNDS, SINGLE_CHANGES = 30, 2, 3, 24
+CLIENTS = 30
+CHANGES = 2
+SINGLE_CHANGES = 12
 PAUSE = 2, 8
 # In each view, a setting that calls for a new trace, and values for it other than the default.
 SETTINGS = {
@@ -82,7 +82,7 @@ class Lecture:
         await asyncio.gather(*(self._change(v, self.fresh(v.view)) for v in self.visitors))
 
     def times(self):
-        """The 95th percentiles since the last call."""
+        """Return the 95th percentiles of the times since the last call."""
         times, self._times = self._times, []
         return np.percentile(times, 95, axis=0)
 
@@ -92,7 +92,7 @@ class Lecture:
 
 @cache
 def expected(view, value):
-    return picture_for(view, **{SETTINGS[view][0]: value})
+    return display_for(view, **{SETTINGS[view][0]: value})
 
 
 async def arrive(url, view):
@@ -110,7 +110,7 @@ def cpu_seconds(server):
 
 
 async def warmed(url, visits=1):
-    """Once it has shown each view, and has nothing left to compile."""
+    """Return the server's process, once it has shown each view and has nothing left to compile."""
     for view in [*SETTINGS] * visits:
         await arrive(url, view)  # and stays, since a server tidies up some time after a tab closes
     server = server_at(url)
@@ -119,29 +119,27 @@ async def warmed(url, visits=1):
     return server
 
 
-async def single_changes(*urls):
-    servers, values = [await warmed(url) for url in urls], Lecture()
-    heading("the server's CPU for one change", "ours", "the release's", "ratio", "goal")
+async def single_changes(url):
+    server = await warmed(url)
+    values = Lecture()
+    heading("one change in", "the server's CPU")
     for view, (name, _) in SETTINGS.items():
-        visitors, began = [await arrive(url, view) for url in urls], 0
-        for count in range(-2, SINGLE_CHANGES):  # the first two may load code
-            if count == 0:
-                await asyncio.sleep(2)
-                began = np.array(list(map(cpu_seconds, servers)))
-            value = values.fresh(view)
-            for visitor in visitors:
-                await visitor.change(name, value)
-                await asyncio.sleep(0.25)
-        await asyncio.sleep(2)  # what a side puts off counts too
-        ours, theirs = (list(map(cpu_seconds, servers)) - began) / SINGLE_CHANGES
-        row(view, milliseconds(ours), milliseconds(theirs), f"{ours / theirs:.2f}", 0.5)
+        visitor = await arrive(url, view)
+        for _ in range(2):  # these may load code
+            await visitor.change(name, values.fresh(view))
+        await asyncio.sleep(0.6)
+        began = cpu_seconds(server)
+        for _ in range(SINGLE_CHANGES):
+            await visitor.change(name, values.fresh(view))
+        await asyncio.sleep(0.6)  # what the server puts off counts too
+        row(view, milliseconds((cpu_seconds(server) - began) / SINGLE_CHANGES))
 
 
 async def teach(url, patterns, visits=1):
-    """The seconds that each thing takes, and the lecture with what its visitors were shown."""
+    """Return the seconds that each pattern takes, and the lecture with what its visitors saw."""
     await warmed(url, visits)
     views, began = list(SETTINGS), time.perf_counter()
-    turns = [views[place % len(views)] for place in range(CLIENTS)]
+    turns = [views[index % len(views)] for index in range(CLIENTS)]
     lecture = Lecture(await asyncio.gather(*(arrive(url, view) for view in turns)))
     times = {"opening together": time.perf_counter() - began}
     for pattern in patterns:
@@ -154,40 +152,21 @@ async def teach(url, patterns, visits=1):
     return times, lecture
 
 
-def chain_steps(patterns):
-    """For each row, our time and the release's."""
-    with release.served() as url:
-        before, _ = asyncio.run(teach(url, patterns))
-    with serving() as (url, output):
-        now, lecture = asyncio.run(teach(url, patterns))
-        assert "Traceback" not in output(), output()
-    assert not lecture.wrong(), lecture.wrong()
-    with serving([*PANEL_SERVE, "--num-procs=0"]) as (url, _):
-        spread, _ = asyncio.run(teach(url, [], visits=4))  # so that each process has each view
-    opening = "opening together"
-    pairs = {f"{opening}, with every core": (spread[opening], before[opening])}
-    return {opening: None} | pairs | {name: (now[name], before[name]) for name in now}
-
-
-def goal_of(name):
-    if name.startswith("opening"):
-        return 0.6 if "every core" in name else 1
-    return 0.5 if name.startswith("all at once") and "answer" not in name else ""
-
-
 def main():
     warm_up()
-    with serving() as (url, _), release.served() as released:
-        asyncio.run(single_changes(url, released))
-    measured = defaultdict(list)
-    for more in [["following", "exploring"], *[[]] * (ROUNDS - 1)]:
-        for name, pair in chain_steps(["all_at_once", *more]).items():
-            print(name, np.round(pair, 2).tolist(), file=sys.stderr, flush=True)
-            measured[name].append(pair)
-    heading("thirty visitors", "ours", "the release's", "ratio", "goal")
-    for name, pairs in measured.items():
-        ours, theirs = np.median(pairs, axis=0)
-        row(name, f"{ours:.1f} s", f"{theirs:.1f} s", f"{ours / theirs:.2f}", goal_of(name))
+    with serving() as (url, _):
+        asyncio.run(single_changes(url))
+    with serving() as (url, output):
+        times, lecture = asyncio.run(teach(url, ["all_at_once", "following", "exploring"]))
+        assert "Traceback" not in output(), output()
+    wrong = lecture.wrong()
+    assert not wrong, wrong
+    with serving([*PANEL_SERVE, "--num-procs=0"]) as (url, _):
+        spread, _ = asyncio.run(teach(url, [], visits=4))  # so that each process has each view
+    heading("thirty visitors", "time")
+    row("opening together, with every core", f"{spread['opening together']:.1f} s")
+    for name, seconds in times.items():
+        row(name, f"{seconds:.1f} s")
 
 
 if __name__ == "__main__":

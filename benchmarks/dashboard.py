@@ -1,6 +1,6 @@
-"""How quickly the page answers in headless Chromium, beside the last release's page.
+"""How quickly the page answers in headless Chromium. Run it with nothing else going on.
 
-Both are served at once and measured in turns. Run it with nothing else going on.
+Openings are medians of 3, and changes and steps of the cursor medians of 5.
 
 A start runs from launching the server to the first result. An opening runs from the request, with
 an empty browser cache, or from the click on a view, until the view is done and painted. One tab
@@ -14,17 +14,15 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-import release
-from timing import heading
+from timing import heading, row
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from browsing import Tab, chromium, serving
 
-OPENINGS, PRESSES = 5, 9
+OPENINGS, PRESSES = 3, 5
 TITLES = {"quantiles": "Quantiles", "design": "Design", "priors": "Priors", "stream": "Streams"}
 TITLES |= {"tipping": "Tipping points"}
 # The link, the slider, and the data source that a change of it fills.
@@ -100,94 +98,77 @@ def switching(tab: Tab, title: str) -> float:
         "old => shown('.pl-headline')?.textContent !== old", arg=before, polling=20
     )
     milliseconds = until_whole(tab).page.evaluate("performance.now() - clicked")
-    tab.page.wait_for_timeout(500)
+    tab.page.wait_for_timeout(300)
     return milliseconds
 
 
 def pressing(tab: Tab, slider: str, layer: str) -> tuple[float, float]:
-    """To the first paint, and to the end of the run with all plots drawn."""
+    """Return the milliseconds to the first paint, and until all plots are drawn."""
     tab.page.get_by_role("slider", name=slider).focus()
     tab.page.evaluate(STOPWATCH, layer)
     tab.page.keyboard.press("ArrowRight")
     first = tab.page.evaluate("window.stopwatch")
     whole = until_whole(tab).page.evaluate("performance.now() - pressed")
-    tab.page.wait_for_timeout(400)
+    tab.page.wait_for_timeout(250)
     return first, whole
 
 
 def in_turns(times: int, *measures: Callable[[], Any]) -> list[Any]:
-    """Each one's values."""
+    """Take the measures in turns, and return each one's values."""
     return list(zip(*([measure() for measure in measures] for _ in range(times)), strict=True))
 
 
-def row(name: str, ours: Any, other: Any, goal: str) -> None:
-    ours, other = statistics.median(ours), statistics.median(other)
-    print(f"| {name} | {ours:.0f} ms | {other:.0f} ms | {ours / other:.2f} | {goal} |", flush=True)
+def median(milliseconds: Any) -> str:
+    return f"{statistics.median(milliseconds):,.0f} ms"
 
 
 def starts(browser: Any) -> None:
+    heading("from the start to the first plot", "time")
     with tempfile.TemporaryDirectory() as compiled:
-        for start, aim in (("very first start, with compilation", "15 s"), ("later start", "")):
+        for name in ("the very first time, with compilation", "later"):
             started = time.perf_counter()
             with serving(env=os.environ | {"NUMBA_CACHE_DIR": compiled}) as (url, _):
                 tab = Tab(browser, url)
                 tab.page.get_by_text("in the set").wait_for()
-                seconds = time.perf_counter() - started
-                print(f"| {start}, to the first plot | {seconds:.1f} s | | | {aim} |")
+                row(name, f"{time.perf_counter() - started:.1f} s")
                 tab.page.close()
 
 
-def openings(browser: Any, urls: tuple[str, str]) -> None:
-    """A server has traced each example before it is measured."""
-    pages = {}
-    for view in ("sets", *TITLES):
-        both = [partial(opening, browser, f"{url}/app?view={view}") for url in urls]
-        in_turns(1, *both)
-        pages[view], released = in_turns(OPENINGS, *both)
-        row(f"{view}: opening the page", pages[view], released, "1")
-    first, again = {view: [] for view in TITLES}, {view: [] for view in TITLES}
-    for _ in range(OPENINGS):
-        tab = until_whole(Tab(browser, f"{urls[0]}/app?view=sets"))
-        for times in (first, again):
+def openings(browser: Any, url: str) -> None:
+    """The server has traced each example before it is measured."""
+    first = {view: [] for view in TITLES}
+    again = {view: [] for view in TITLES}
+    for round_ in range(1 + OPENINGS):
+        tab = until_whole(Tab(browser, f"{url}/app?view=sets"))
+        for times in (first, again) if round_ else ({view: [] for view in TITLES},):
             for view, title in TITLES.items():
                 times[view].append(switching(tab, title))
         tab.page.close()
-    for view in TITLES:
-        row(f"{view}: from another view, against opening the page", first[view], pages[view], "0.6")
-        row(f"{view}: the same, if it was seen before", again[view], pages[view], "0.25")
+    heading("view", "opening the page", "from another view", "if it was seen before")
+    for view in ("sets", *TITLES):
+        pages = [opening(browser, f"{url}/app?view={view}") for _ in range(OPENINGS)]
+        switches = [median(times[view]) if view in times else "" for times in (first, again)]
+        row(view, median(pages), *switches)
 
 
-def changes(browser: Any, urls: tuple[str, str], name: str) -> None:
-    query, slider, layer = CHANGES[name]
-    tabs = [until_whole(Tab(browser, f"{url}/app?{query}")) for url in urls]
-    times = in_turns(PRESSES, *(partial(pressing, tab, slider, layer) for tab in tabs))
-    for place, (part, goal) in enumerate([("new data painted", ""), ("all done", "")]):
-        row(
-            f"{name}: a change, to {part}",
-            *([pair[place] for pair in each] for each in times),
-            goal,
-        )
-    plot = layer.split(".")[0]
-    for tab in tabs:
+def changes(browser: Any, url: str) -> None:
+    heading("a change in", "to new data painted", "to all done", "a step of the cursor")
+    for name, (query, slider, layer) in CHANGES.items():
+        tab = until_whole(Tab(browser, f"{url}/app?{query}"))
+        painted, done = zip(*(pressing(tab, slider, layer) for _ in range(PRESSES)), strict=True)
+        plot = layer.split(".")[0]
         tab.page.mouse.click(*tab.point(plot, 0.3, 0.5))
-    times = in_turns(PRESSES, *(partial(pressing, t, "Cursor", f"{plot}.cursor") for t in tabs))
-    row(
-        f"{name}: a cursor step, to its repaint",
-        *([first for first, _ in each] for each in times),
-        "1",
-    )
-    for tab in tabs:
+        steps = [pressing(tab, "Cursor", f"{plot}.cursor")[0] for _ in range(PRESSES)]
+        row(name, median(painted), median(done), median(steps))
         tab.page.close()
 
 
 def main() -> None:
-    heading("in the browser", "measured", "against", "ratio", "goal")
     with chromium() as browser:
         starts(browser)
-        with release.served() as released, serving() as (url, _):
-            openings(browser, (url, released))
-            for name in CHANGES:
-                changes(browser, (url, released), name)
+        with serving() as (url, _):
+            openings(browser, url)
+            changes(browser, url)
 
 
 if __name__ == "__main__":

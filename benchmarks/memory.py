@@ -1,19 +1,18 @@
-"""The server's memory over many tabs, and over many changes in one tab, beside the last release.
+"""The server's memory over many tabs, and over many changes in one tab.
 
 Each row has a new server, whose resident memory is first read after 18 tabs. Tabs take the views in
-turn, and each change is a new λ in Prediction sets. Both sides are served at once.
+turn, and each change is a new λ in Prediction sets.
 """
 
 import asyncio
 
 import numpy as np
 
-import release
 from classroom import PANEL_SERVE, SETTINGS, arrive, server_at, serving
 from timing import heading, row
 
 # Closed tabs' sessions end sooner than usual, so that readings need not wait for long.
-BRISK = ["--unused-session-lifetime=2000", "--check-unused-sessions=1000"]
+SHORT_SESSIONS = ["--unused-session-lifetime=2000", "--check-unused-sessions=1000"]
 
 
 async def megabytes(url):
@@ -22,8 +21,8 @@ async def megabytes(url):
 
 
 async def after_tabs(url, count):
-    for place in range(count):
-        (await arrive(url, list(SETTINGS)[place % len(SETTINGS)])).close()
+    for index in range(count):
+        (await arrive(url, list(SETTINGS)[index % len(SETTINGS)])).close()
     return await megabytes(url)
 
 
@@ -40,15 +39,11 @@ async def many_changes(url):
     return readings
 
 
-def measure(name, wear):
-    async def both(*urls):
-        return await asyncio.gather(*map(wear, urls))
-
-    with serving([*PANEL_SERVE, *BRISK]) as (url, output), release.served(*BRISK) as released:
-        ours, theirs = asyncio.run(both(url, released))
+def measure(name, scenario):
+    with serving([*PANEL_SERVE, *SHORT_SESSIONS]) as (url, output):
+        readings = asyncio.run(scenario(url))
         assert "Traceback" not in output(), output()
-    row(name, *ours)
-    row("the same, in the release", *theirs)
+    row(name, *readings)
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ from pathlens.app import page
 from pathlens.app.shell.patches import server
 name = sys.argv.pop(1)
 server.PATCHES = [patch for patch in server.PATCHES if patch.__name__ != name]
-page.SCRIPTS.pop(f"patches.{name}", None)
+page.SCRIPTS.pop(name, None)
 main()
 """
 # For each script, what it speeds up: a slider, and the data source that it fills.
@@ -32,13 +32,13 @@ SCRIPTS = {
 }
 
 
-def served(stack, names):
+def start_servers(stack, names):
     """The first has all patches."""
     commands = [[sys.executable, "-P", "-c", WITHOUT, n, *PANEL_SERVE[1:]] for n in ["", *names]]
     return [stack.enter_context(serving(command))[0] for command in commands]
 
 
-def tell(name, measure, patched, plain):
+def report(name, measure, patched, plain):
     row(f"`{name}`", measure, *map(milliseconds, (patched, plain)), f"{1 - patched / plain:.0%}")
 
 
@@ -55,12 +55,12 @@ def main():
     heading("patch", "what is measured", "with it", "without it", "saved")
     names = [patch.__name__ for patch in PATCHES]
     with ExitStack() as stack:
-        patched, *others = asyncio.run(opening(served(stack, names)))
+        patched, *others = asyncio.run(opening(start_servers(stack, names)))
     for name, plain in zip(names, others, strict=True):
-        tell(name, "the server's CPU to open a page", patched, plain)
+        report(name, "the server's CPU to open a page", patched, plain)
     for name, (measure, slider, layer) in SCRIPTS.items():
         with ExitStack() as stack:
-            urls = served(stack, [name])
+            urls = start_servers(stack, [name])
             for url in urls:
                 asyncio.run(warmed(url))
             browser = stack.enter_context(dashboard.chromium())
@@ -70,7 +70,7 @@ def main():
                 for tab in tabs
             ]
             times = dashboard.in_turns(PRESSES, *presses)
-        tell(name, measure, *(statistics.median(t for t, _ in each) / 1000 for each in times))
+        report(name, measure, *(statistics.median(t for t, _ in each) / 1000 for each in times))
 
 
 if __name__ == "__main__":

@@ -22,13 +22,11 @@ from timing import heading, row, seconds
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("analysis", "app", "solvers", "datasets")
 PATHLENS = shutil.which("pathlens", path=sysconfig.get_path("scripts"))
+IMPORTS = "import pandas, numba, scipy.linalg"
 COMMANDS = {
-    '`python -c "import pandas, numba, scipy.linalg"`': (
-        [sys.executable, "-c", "import pandas, numba, scipy.linalg"],
-        "",
-    ),
-    "`pathlens --help`": ([PATHLENS, "--help"], "1"),
-    "`pathlens sets small.csv`": ([PATHLENS, "sets", "small.csv"], "2"),
+    f'`python -c "{IMPORTS}"`': [sys.executable, "-c", IMPORTS],
+    "`pathlens --help`": [PATHLENS, "--help"],
+    "`pathlens sets small.csv`": [PATHLENS, "sets", "small.csv"],
 }
 
 
@@ -43,12 +41,12 @@ def main() -> None:
         # Python then looks for all bytecode in an empty folder, and writes none.
         bare = os.environ | {"PYTHONDONTWRITEBYTECODE": "1", "PYTHONPYCACHEPREFIX": folder}
         compiled, without = (
-            seconds(*(partial(run, words, env=env) for words, _ in COMMANDS.values()), repeats=n)
+            seconds(*(partial(run, command, env=env) for command in COMMANDS.values()), repeats=n)
             for env, n in ((None, 15), (bare, 3))
         )
-    heading("command", "time", "in units", "aim", "with no bytecode")
-    for (name, (_, aim)), time, slow in zip(COMMANDS.items(), compiled, without, strict=True):
-        row(name, f"{time:.2f} s", f"{time / compiled[0]:.2f}", aim, f"{slow:.1f} s")
+    heading("command", "time", "in units", "with no bytecode")
+    for name, time, slow in zip(COMMANDS, compiled, without, strict=True):
+        row(name, f"{time:.2f} s", f"{time / compiled[0]:.2f}", f"{slow:.1f} s")
 
 
 if __name__ == "__main__":

@@ -23,27 +23,27 @@ SCREENSHOTS = {
     "streams": "view=stream&data=co2",
     "tipping": "view=tipping",
 }
-WIDTH, MOST_FRAMES = 1024, 22
+WIDTH, MAX_FRAMES = 1024, 22
 
 
-def picture(tab: Any) -> Image.Image:
+def screenshot(tab: Any) -> Image.Image:
     return Image.open(io.BytesIO(tab.page.screenshot())).convert("RGB")
 
 
 def animation(tab: Any) -> None:
-    """A quantile surface as it is traced, and then the cursor on its way across."""
+    """Record a quantile surface as it is traced, and then the cursor on its way across."""
     frames = []
     tab.type("Seed", 3).page.mouse.move(0, 0)
     while not tab.status.inner_text().startswith("Done"):
-        frames.append(picture(tab))
-    frames = [*frames[2 :: len(frames) // MOST_FRAMES + 1], picture(tab)]
+        frames.append(screenshot(tab))
+    frames = [*frames[2 :: len(frames) // MAX_FRAMES + 1], screenshot(tab)]
     times = [220] * (len(frames) - 1) + [900]
     for tenth in range(1, 10):
         tab.page.mouse.click(*tab.point("surface", tenth / 10, 0.5))
         tab.page.get_by_role("slider", name="Cursor").press("ArrowRight")  # back to the best λ
         tab.page.mouse.move(0, 0)
         tab.page.wait_for_timeout(400)
-        frames.append(picture(tab))
+        frames.append(screenshot(tab))
         times.append(350)
     frames = [each.resize((WIDTH, WIDTH * each.height // each.width)) for each in frames]
     # With one palette, a frame holds only what has changed.
@@ -57,7 +57,7 @@ def main() -> None:
         for name in sys.argv[1:] or SCREENSHOTS:
             tab = Tab(browser, f"{url}/app?{SCREENSHOTS[name]}").wait()
             tab.page.wait_for_timeout(800)
-            picture(tab).quantize(256, Image.Quantize.MAXCOVERAGE).save(
+            screenshot(tab).quantize(256, Image.Quantize.MAXCOVERAGE).save(
                 ROOT / "docs" / f"{name}.png", optimize=True
             )
             tab.page.close()
