@@ -95,6 +95,7 @@ def test_its_count_is_the_memory_that_it_holds(view, monkeypatch):
     assert 0.75 * held < shared.nbytes < 1.5 * held
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("view", VIEWS)
 def test_jobs_that_take_turns_on_one_path_each_get_their_own_result(view):
     cache, (shared, other) = JobCache(), SIBLINGS[view]

@@ -98,6 +98,7 @@ def test_a_reloaded_plan_has_no_answer_until_it_has_its_sheets_or_they_are_forgo
     assert (first_run(anew), anew.link.get("made")) == (1, None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [

@@ -32,6 +32,7 @@ def any_value(field):
     return (st.integers if field.is_integer else st.floats)(field.low, field.high)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("view", VIEWS)
 @given(st.data())
 def test_a_link_restores_any_settings(view, data):

@@ -23,6 +23,7 @@ def opened(query):
     return page.upload(HOUSES) if "data=own" in query else page
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("query", LINKS, ids=lambda query: query[5:30])
 def test_a_link_opens_whole(query):
     page = opened(query)
