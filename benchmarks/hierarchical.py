@@ -23,7 +23,7 @@ from pathlens.solvers.hierarchical import Hyperprior, MapPath, Solution, estimat
 from pathlens.solvers.hierarchical.corrector import polish
 from pathlens.solvers.hierarchical.descent import descend
 from pathlens.solvers.hierarchical.ias import alternate
-from pathlens.solvers.hierarchical.system import preparing
+from pathlens.solvers.hierarchical.system import prepare_system
 from pathlens.solvers.work import finish
 from timing import alone, heading, peak_megabytes, row
 
@@ -31,7 +31,7 @@ Data = tuple[Floats, Floats, float]
 
 STANDARD = [Hyperprior(1.5, 1.5, 1.0), Hyperprior(0.5, 1e-5, 1.0)]
 GRID = np.linspace(0, 1, 100).tolist()
-RESIDUAL, GOAL, REPEATS = 1e-8, 20, 3
+RESIDUAL, REPEATS = 1e-8, 3
 
 
 def inverse(name: str, **options: int) -> Data:
@@ -59,7 +59,7 @@ def ours(data: Data) -> list[Solution]:
 def on_grid(data: Data, newton: bool) -> list[Solution]:
     """Each point starts from the one before it."""
     path = map_path(*data, STANDARD)
-    system, (leg,) = finish(preparing(path.problem)), path.route.legs
+    system, (leg,) = finish(prepare_system(path.problem)), path.route.legs
     u, point, found = np.zeros(system.count), None, []
     for t in GRID:
         shape = leg.at(t)[0]
@@ -92,7 +92,7 @@ def beside_grids() -> None:
     cases["spikes, 64 × 128"] = inverse("spikes")
     cases["diabetes, 442 × 10"] = regression("diabetes")
     heads = "trace alone", "trace and 100 points", "warm IAS", "warm Newton"
-    heading("data", "jumps", *heads, "IAS ÷ both", "goal", "Newton ÷ both", "worst residual")
+    heading("data", "jumps", *heads, "IAS ÷ both", "Newton ÷ both", "worst residual")
     for name, data in cases.items():
         methods = traced, ours, partial(on_grid, newton=False), partial(on_grid, newton=True)
         seconds, (path, *grids) = race(*(partial(method, data) for method in methods))
@@ -103,7 +103,6 @@ def beside_grids() -> None:
             len(path.jumps()),
             *(f"{1000 * value:,.0f} ms" for value in seconds),
             f"{ias / both:.1f}×",
-            f"{GOAL}×" * name.startswith("steps, 64"),
             f"{newton / both:.1f}×",
             f"{worst:.0e}",
         )

@@ -17,16 +17,17 @@ can change the last digit.
 The families share these modules:
 
 - `path` has `LazyPath`, which stores, replays, locks and pickles, and `work` its pauses.
-- `validation`, `errors`, `arrays`, `frames` and `losses` serve the public door.
+- `validation`, `errors`, `arrays`, `frames` and `losses` serve the public calls.
 - `compiling` has the decorators for kernels, and `code_cache` keeps their code on disk.
 - `workers`, `cluster` and `threads` spread repeated fits, and `replications` offers that to users.
-- `process` learns a kernel for two families, and `estimators` wraps paths for scikit-learn.
+- `gaussian_process` learns a kernel for two families, and `estimators` wraps paths for
+  scikit-learn.
 - `diagnostics` has the tests on which the views' sentences rest.
 
 These choices are easy to undo by mistake:
 
 - Segments are sized by an estimate of their arithmetic, never by the clock, since `_trace` must
-  yield the same ones on every run. Nor may they depend on how `Workers.each` batched the cases.
+  yield the same ones on every run. Nor may they depend on how `Workers.map` batched the cases.
 - A kernel may use compiled code and constants only from its own folder and from this one. The
   fingerprint of its cached code covers all files of those two, and no others.
 - Write `scipy.optimize.brentq` after a plain `import scipy`, and likewise for all of SciPy but

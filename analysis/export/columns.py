@@ -9,7 +9,7 @@ from pathlens.analysis.messages import Message, Setting, fact_of
 from pathlens.analysis.user_data import Upload
 from pathlens.datasets.reading.original import original_rows
 from pathlens.solvers import InputError
-from pathlens.solvers.frames import set_apart
+from pathlens.solvers.frames import deduplicate_names
 
 WARNING = "warning"
 
@@ -25,7 +25,7 @@ def join_user_columns(result: pd.DataFrame, upload: Upload, predicts: bool) -> p
     before = result.iloc[:, :start]
     after = result.iloc[:, start + replaced :]
     cells = original_rows(table, result["row"].to_numpy())
-    cells.columns = set_apart(cells.columns, [*before, *after])
+    cells.columns = deduplicate_names(cells.columns, [*before, *after])
     return pd.concat([before, cells.set_axis(result.index), after], axis=1)
 
 
@@ -71,4 +71,6 @@ def add_row_warnings(
 
 
 def _with_column(frame: pd.DataFrame, texts: str | list[str]) -> pd.DataFrame:
-    return frame.set_axis(set_apart(frame.columns, [WARNING]), axis=1).assign(**{WARNING: texts})
+    return frame.set_axis(deduplicate_names(frame.columns, [WARNING]), axis=1).assign(
+        **{WARNING: texts}
+    )

@@ -8,7 +8,7 @@ import numpy as np
 from pathlens.analysis.views.design import sentences, tables
 from pathlens.analysis.views.design.state import DesignState
 from pathlens.datasets.report import format_count
-from pathlens.solvers.frames import set_apart
+from pathlens.solvers.frames import deduplicate_names
 
 
 def _table(title: str, caption: str, names: Iterable[str], rows: Iterable[str]) -> str:
@@ -55,7 +55,7 @@ def run_sheet(state: DesignState, colours: Mapping[int, str]) -> str:
     ]
     caption = f"{format_count(len(rows), 'row')}, to be run in random order. "
     caption += "Ideal runs may be fractions."
-    names = set_apart(settings.columns, ["runs", "ideal"])
+    names = deduplicate_names(settings.columns, ["runs", "ideal"])
     return _table(title, caption, ["", *names, "runs", "ideal"], rows)
 
 

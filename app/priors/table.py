@@ -8,7 +8,7 @@ from pathlens.analysis.plotting.colours import FAINT
 from pathlens.analysis.views.priors import tables
 from pathlens.analysis.views.priors.state import PriorsState
 from pathlens.solvers.hierarchical import Effect, SensitivityReport
-from pathlens.solvers.hierarchical.evidence import CLEAR
+from pathlens.solvers.hierarchical.evidence import STRONG_T
 from pathlens.solvers.hierarchical.sensitivity import Intervals
 
 MAX_ROWS = 40
@@ -45,7 +45,7 @@ def _format_t_statistic(effect: Effect) -> str:
     if t is None:
         return "–"
     text = format_number(t, max(abs(t), 10)) if abs(t) < 1e4 else f"{t:.0e}"
-    return f"<b>{text}</b>" if abs(t) >= CLEAR else text
+    return f"<b>{text}</b>" if abs(t) >= STRONG_T else text
 
 
 def _row(effect: Effect, name: str, colour: str, spread: float) -> str:

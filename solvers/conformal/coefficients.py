@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats, FrozenArrays, Ints
 from pathlens.solvers.conformal.descent import minimise
-from pathlens.solvers.conformal.homotopy import Homotopy, Stretch
+from pathlens.solvers.conformal.homotopy import Homotopy, PathChunk
 from pathlens.solvers.conformal.problem import Fit, Problem
-from pathlens.solvers.frames import set_apart
+from pathlens.solvers.frames import deduplicate_names
 from pathlens.solvers.path import Certificate, Event, LazyPath, Segment
 
 if TYPE_CHECKING:
@@ -62,18 +62,19 @@ class CoefficientSegment(Segment, Polyline):
         return theta
 
 
-class SegmentMaker:
-    """Turns the stretches of one branch into the fields of segments."""
+class SegmentBuilder:
+    """This turns the chunks of one branch into the fields of segments."""
 
     def __init__(self, problem: Problem, start: Floats, offset: float, backwards: bool) -> None:
-        """`backwards`: events are to be read against the direction of tracing."""
-        self._problem, self._offset = problem, offset
+        """With `backwards`, events are read against the direction of tracing."""
+        self._problem = problem
+        self._offset = offset
         self._support = start[:-1] != 0
         self._kinds = ("enter", "leave") if backwards else ("leave", "enter")
 
-    def fields(self, stretch: Stretch) -> dict[str, Any]:
-        at = stretch.at + self._offset
-        nonzero = stretch.theta[:, :-1] != 0
+    def fields(self, chunk: PathChunk) -> dict[str, Any]:
+        at = chunk.at + self._offset
+        nonzero = chunk.theta[:, :-1] != 0
         features = np.flatnonzero(nonzero.any(axis=0))
         # Events are read off the supports, so exchanges among ties that undo each other leave none.
         pieces = np.flatnonzero(at[1:] != at[:-1])
@@ -85,19 +86,20 @@ class SegmentMaker:
             "events": tuple(map(Event, at[pieces[piece]].tolist(), kinds, feature.tolist())),
             "at": at,
             "features": features,
-            "coef": stretch.theta[:, features],
-            "intercept": self._problem.intercept_of(stretch.theta),
-            "centred_intercept": stretch.theta[:, -1].copy(),
-            "unbounded": stretch.unbounded,
+            "coef": chunk.theta[:, features],
+            "intercept": self._problem.raw_intercept(chunk.theta),
+            "centred_intercept": chunk.theta[:, -1].copy(),
+            "unbounded": chunk.unbounded,
         }
 
 
 def joined(parts: Sequence[Polyline]) -> Polyline:
-    """One polyline through all parts, which come in the order of their `at`."""
+    """Return one polyline through all parts, which come in the order of their `at`."""
     features = np.unique(np.concatenate([np.empty(0, np.intp), *(p.features for p in parts)]))
     at = np.concatenate([np.empty(0), *(part.at for part in parts)])
     intercept = np.concatenate([np.empty(0), *(part.intercept for part in parts)])
-    coef, row = np.zeros((len(at), len(features))), 0
+    coef = np.zeros((len(at), len(features)))
+    row = 0
     for part in parts:
         coef[row : row + len(part.at), np.searchsorted(features, part.features)] = part.coef
         row += len(part.at)
@@ -114,34 +116,39 @@ class CoefficientPath(LazyPath[SegmentT]):
 
     parameter: ClassVar[str]
 
-    def __init__(self, homotopy: Homotopy, names: tuple[str, ...], polished: bool) -> None:
-        """`polished`: queries finish the stored polyline's value with Newton's method."""
+    def __init__(self, homotopy: Homotopy, names: tuple[str, ...]) -> None:
         super().__init__()
-        self.feature_names, self.problem = names, homotopy.problem
-        self._homotopy, self._polished = homotopy, polished
+        self.feature_names = names
+        self.problem = homotopy.problem
+        self._homotopy = homotopy
         self._offset = homotopy.problem.y_centre if homotopy.moves_label else 0.0
 
     @abstractmethod
     def polyline(self) -> Polyline:
-        """The coefficients traced so far, for plotting. Reading them traces nothing."""
+        """Return the coefficients traced so far, for plotting. Reading them traces nothing.
+
+        Returns
+        -------
+        Polyline
+            It has `coef` and `intercept` at the points `at`, for the `features` that are ever used.
+        """
 
     @abstractmethod
     def _stored_theta(self, at: float) -> Floats:
-        """θ on the polyline, or the best start for it. Traces as far as that needs."""
+        """Return θ on the polyline, or the best start for it, tracing as far as that needs."""
 
     def _segment_at(self, at: float, passed: Callable[[SegmentT], bool]) -> SegmentT:
-        """The first segment that covers `at`, or that shows that none will."""
+        """Return the first segment that covers `at`, or that shows that none will."""
         return next(segment for segment in self if segment.covers(at) or passed(segment))
 
     def _problem_at(self, at: float) -> Problem:
         return self._homotopy.problem_at(at - self._offset)
 
     def _fit(self, at: float) -> Fit:
-        problem = self._problem_at(at)
-        fit = problem.fit_of(self._stored_theta(at))
-        return minimise(problem, self._homotopy.lam_at(at), fit) if self._polished else fit
+        """Return the fit on the polyline. A curved path finishes it by Newton's method."""
+        return self._problem_at(at).fit_from(self._stored_theta(at))
 
-    def _each(self, at: ArrayLike, query: Callable[[float], Any]) -> Any:
+    def _map_points(self, at: ArrayLike, query: Callable[[float], Any]) -> Any:
         points = validation.finite_array(self.parameter, at)
         answers = np.array([query(point) for point in points.ravel().tolist()])
         if points.ndim == 0 and answers.ndim == 1:
@@ -149,29 +156,42 @@ class CoefficientPath(LazyPath[SegmentT]):
         return answers.reshape(points.shape + answers.shape[1:])
 
     def _coef(self, at: ArrayLike) -> Floats:
-        coef: Floats = self._each(at, lambda point: self._fit(point).theta[:-1])
+        coef: Floats = self._map_points(at, lambda point: self._fit(point).theta[:-1])
         return coef
 
     def _intercept(self, at: ArrayLike) -> Any:
-        return self._each(at, lambda point: self.problem.intercept_of(self._fit(point).theta))
+        return self._map_points(
+            at, lambda point: self.problem.raw_intercept(self._fit(point).theta)
+        )
 
     def _residuals(self, at: ArrayLike) -> Floats:
-        residuals: Floats = self._each(at, lambda point: self._fit(point).residuals)
+        residuals: Floats = self._map_points(at, lambda point: self._fit(point).residuals)
         return residuals
 
     def _certificate(self, at: float) -> Certificate:
         at = validation.number(self.parameter, at)
-        problem, lam, fit = self._problem_at(at), self._homotopy.lam_at(at), self._fit(at)
+        problem = self._problem_at(at)
+        lam = self._homotopy.lam_at(at)
+        fit = self._fit(at)
         # Any feasible dual point proves a bound. The one from a finished solve proves the best.
         slopes = problem.loss.slope(minimise(problem, lam, fit).residuals)
         return problem.certificate(fit.theta, slopes, lam)
 
     def to_frame(self) -> "pd.DataFrame":
+        """Trace to the end, and return a row for each point of the polyline.
+
+        Returns
+        -------
+        DataFrame
+            It has the parameter, the intercept and a column for each feature.
+        """
         import pandas as pd
 
-        self._trace_all_that_can_be()
+        self._trace_unless_failed()
         line = self.polyline()
         table = np.zeros((len(line.at), 2 + len(self.feature_names)))
-        table[:, 0], table[:, 1], table[:, 2 + line.features] = line.at, line.intercept, line.coef
+        table[:, 0] = line.at
+        table[:, 1] = line.intercept
+        table[:, 2 + line.features] = line.coef
         heads = [self.parameter, "intercept"]
-        return pd.DataFrame(table, columns=[*heads, *set_apart(self.feature_names, heads)])
+        return pd.DataFrame(table, columns=[*heads, *deduplicate_names(self.feature_names, heads)])

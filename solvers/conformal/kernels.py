@@ -39,7 +39,7 @@ def _append(
     root_l2: float,
     work: Floats,
 ) -> float:
-    """Write column j into slot `size`. Returns the length of what Z cannot explain of it."""
+    """Write column j into slot `size`. Return the length of what Z cannot explain of it."""
     rows, height = columns.shape[1], basis.shape[1]
     for i in range(height):
         work[i] = columns[j, i] if i < rows else 0.0
@@ -96,7 +96,7 @@ def _tangent(
     d_active: Floats,
     d_residuals: Floats,
 ) -> float:
-    """Fill in the rates of θ (by slot) and of r. Returns the size that their noise scales with."""
+    """Fill in the rates of θ (by slot) and of r. Return the size that their noise scales with."""
     rows = len(d_residuals)
     for i in range(rows):
         d_residuals[i] = 0.0
@@ -149,11 +149,14 @@ def walk(
 
     Features that tie are exchanged in steps of length zero, lowest index first, which cannot
     cycle in exact arithmetic. If rounding makes it cycle, ever larger rates count as zero.
-    Returns the outcome, the number of rows filled and the number of active columns.
+    Return the outcome, the number of rows filled and the number of active columns.
     """
-    features, rows = columns.shape[0] - 1, columns.shape[1]
+    features = columns.shape[0] - 1
+    rows = columns.shape[1]
     direction = label_rate + lam_rate
-    point, stalls, noise = 0, 0, 1e-12
+    point = 0
+    stalls = 0
+    noise = 1e-12
     while point + 1 < len(at):
         if size == len(order):
             return FULL, point + 1, size
@@ -162,7 +165,9 @@ def walk(
         speed = _tangent(
             basis, triangle, order, size, signs, label_rate, lam_rate, d_active, d_residuals
         )
-        step, chosen, chosen_sign = abs(stop - at[point]), -1, 0.0
+        step = abs(stop - at[point])
+        chosen = -1
+        chosen_sign = 0.0
         for j in range(features):
             if status[j] != ACTIVE:
                 d_correlations[j] = dot(columns, j, d_residuals, rows)
@@ -190,13 +195,17 @@ def walk(
                 ):
                     distance = 0.0
                 if distance < step or (distance == step and j < chosen):
-                    step, chosen, chosen_sign = max(distance, 0.0), j, 0.0
+                    step = max(distance, 0.0)
+                    chosen = j
+                    chosen_sign = 0.0
 
-        endless = step == math.inf
-        if endless:
+        is_unbounded = step == math.inf
+        if is_unbounded:
             step = scale + abs(at[point])
         if step > 0 or chosen < 0:
-            at[point + 1] = stop if chosen < 0 and not endless else at[point] + direction * step
+            at[point + 1] = (
+                stop if chosen < 0 and not is_unbounded else at[point] + direction * step
+            )
             for j in range(features + 1):
                 theta[point + 1, j] = theta[point, j]
                 if status[j] != ACTIVE:
@@ -205,15 +214,18 @@ def walk(
                 theta[point + 1, order[slot]] += step * d_active[slot]
             for i in range(rows):
                 residuals[point + 1, i] = residuals[point, i] + step * d_residuals[i]
-            point, stalls, noise = point + 1, 0, 1e-12
+            point = point + 1
+            stalls = 0
+            noise = 1e-12
         else:
             stalls += 1
             if stalls > 100 + 20 * features:
-                stalls, noise = 0, 10 * noise
+                stalls = 0
+                noise = 10 * noise
                 if noise > 1e-7:
                     return CYCLING, point + 1, size
         if chosen < 0:
-            return UNBOUNDED if endless else ARRIVED, point + 1, size
+            return UNBOUNDED if is_unbounded else ARRIVED, point + 1, size
 
         if chosen_sign == 0.0:
             _remove(basis, triangle, order, size, chosen)

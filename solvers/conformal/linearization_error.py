@@ -34,9 +34,37 @@ class LinearizationError(FrozenArrays):
 def linearization_error(
     linearized: ConformalPath, exact: ConformalPath, z: ArrayLike
 ) -> LinearizationError:
-    """Compare two paths of one problem, made with `method="linearized"` and `"exact"`."""
+    """Return how far the linearised coefficients are from the exact ones, and a bound on that.
+
+    Parameters
+    ----------
+    linearized : ConformalPath
+        A path made with `method="linearized"`.
+    exact : ConformalPath
+        The exact path of the same problem.
+    z : float or array_like
+        Candidate labels, in the units of y.
+
+    Returns
+    -------
+    LinearizationError
+        It has arrays `z`, `error` and `bound`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlens.solvers import LogCosh, conformal_path, linearization_error
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(60, 3))
+    >>> y = 2 * X[:, 0] + rng.normal(size=60)
+    >>> problem = X, y, [1.0, 0.0, 0.0], 5.0
+    >>> linearized = conformal_path(*problem, loss=LogCosh(), method="linearized")
+    >>> result = linearization_error(linearized, conformal_path(*problem, loss=LogCosh()), [2.0])
+    >>> bool(result.error[0] <= result.bound[0])
+    True
+    """
     if (linearized.method, exact.method) != ("linearized", "exact") or not (
-        linearized.lam == exact.lam and linearized.problem.same_as(exact.problem)
+        linearized.lam == exact.lam and linearized.problem.equals(exact.problem)
     ):
         raise InputError(
             'linearized and exact must be paths of one problem, with method="linearized" and '
@@ -54,14 +82,15 @@ def _bound(linearized: ConformalPath, exact: ConformalPath, z: float) -> float:
         return 0.0
     low, high = sorted((refit, z))
     at_refit, at_z = exact.coef(refit), exact.coef(z)
-    line, problem = exact.polyline(), exact.problem
+    line = exact.polyline()
+    problem = exact.problem
     between = (low < line.at) & (line.at < high)
     theta = np.zeros((2 + int(between.sum()), len(problem.columns)))
     theta[:2, :-1] = at_refit, at_z
     theta[2:, line.features] = line.coef[between]
     labels = np.concatenate([[refit, z], line.at[between]])
     intercepts = np.concatenate([exact.intercept([refit, z]), line.intercept[between]])
-    theta[:, -1] = intercepts - problem.intercept_of(theta)
+    theta[:, -1] = intercepts - problem.raw_intercept(theta)
     residuals = problem.y - theta @ problem.columns
     residuals[:, -1] += labels - problem.y_centre
 
@@ -80,10 +109,10 @@ def _bound(linearized: ConformalPath, exact: ConformalPath, z: float) -> float:
         columns = problem.columns[active]
         gram = columns @ columns.T
         hessian = curvatures.min() * gram + np.diag(problem.ridge[active])
-        least = np.linalg.eigvalsh(hessian)[0]
-        if least <= 1e-14 * hessian.trace():
+        smallest = np.linalg.eigvalsh(hessian)[0]
+        if smallest <= 1e-14 * hessian.trace():
             return np.inf
-        return float(curvatures.max() * np.sqrt(np.linalg.eigvalsh(gram)[-1]) / least)
+        return float(curvatures.max() * np.sqrt(np.linalg.eigvalsh(gram)[-1]) / smallest)
 
     ordered = theta[np.argsort(labels), :-1] != 0
     supports = np.unique(ordered[1:] | ordered[:-1], axis=0)

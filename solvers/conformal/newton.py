@@ -18,15 +18,16 @@ class NewtonSystem:
         weighted = np.empty(columns.shape)
         _weigh(columns, np.sqrt(weights), weighted)
         self.solve: Callable[[Floats], Floats]
-        self.sound = False
+        self.is_well_conditioned = False
         """Whether no column is nearly dependent on the others."""
         if not len(columns):
             self.solve = np.copy
         elif len(columns) > 2 * len(weights) and np.vdot(weighted, weighted) < 1e7 * ridge.max():
             self.solve = _solver_over_rows(weighted, ridge)
         else:
-            factor, least_pivot = _factorise(weighted, ridge)
-            self.solve, self.sound = partial(_solve, factor), least_pivot > 1e-4
+            factor, min_pivot = _factorise(weighted, ridge)
+            self.solve = partial(_solve, factor)
+            self.is_well_conditioned = min_pivot > 1e-4
 
 
 def _solve(factor: Floats, right_side: Floats) -> Floats:
@@ -35,8 +36,9 @@ def _solve(factor: Floats, right_side: Floats) -> Floats:
 
 
 def _solver_over_rows(weighted: Floats, ridge: Floats) -> Callable[[Floats], Floats]:
-    """Woodbury's identity, for far more columns than rows and a ridge that is not tiny."""
-    l2, free = ridge.max(), ridge == 0
+    """Solve by Woodbury's identity, for far more columns than rows and a ridge that is not tiny."""
+    l2 = ridge.max()
+    free = ridge == 0
     # The intercept has no ridge, so it is eliminated first. Without one, these are all zero.
     ones = weighted[free].sum(axis=0)
     total = ones @ ones or 1.0
@@ -55,15 +57,17 @@ def _solver_over_rows(weighted: Floats, ridge: Floats) -> Callable[[Floats], Flo
 
 
 def _factorise(weighted: Floats, ridge: Floats) -> tuple[Floats, float]:
-    """With the least share of a column's square that those before it leave unexplained."""
-    size, diagonal = len(weighted), np.empty(len(weighted))
+    """Return H's factor, and the least share of a column that those before it leave unexplained."""
+    size = len(weighted)
+    diagonal = np.empty(len(weighted))
     # The transpose of LAPACK's matrix has the layout that the kernels are compiled for.
     matrix = blas.dsyrk(1.0, weighted.T, trans=1)
     _add_ridge(matrix.T, ridge, diagonal)
     factor: Floats
     factor, failed = lapack.dpotrf(matrix, overwrite_a=True, clean=False)
-    if not failed and (least := _least_pivot(factor.T, diagonal)) > 1e-8:
-        return factor, least
+    min_pivot = 0.0 if failed else _min_pivot(factor.T, diagonal)
+    if min_pivot > 1e-8:
+        return factor, min_pivot
     # Forming H squares the condition number; QR does not. The trace of ridge turns a dependent
     # column into a very long step along the null direction, which ends where a feature leaves.
     stacked = np.concatenate([weighted, np.diag(np.sqrt(ridge + 1e-26 * diagonal))], axis=1)
@@ -85,14 +89,14 @@ def _add_ridge(matrix: Floats, ridge: Floats, diagonal: Floats) -> None:
 
 
 @compiled
-def _least_pivot(factor: Floats, diagonal: Floats) -> float:
-    least = 1.0
+def _min_pivot(factor: Floats, diagonal: Floats) -> float:
+    min_pivot = 1.0
     for j in range(len(diagonal)):
         share = factor[j, j] * factor[j, j] / diagonal[j]
-        least = min(least, share) if share > 0 else 0.0
-    return least
+        min_pivot = min(min_pivot, share) if share > 0 else 0.0
+    return min_pivot
 
 
-def floored(weights: Floats, slopes: Floats, scale: float, share: float = 1e-12) -> Floats:
-    """Weights kept above zero where a loss is flat to rounding, so that H can be factorised."""
+def floor_weights(weights: Floats, slopes: Floats, scale: float, share: float = 1e-12) -> Floats:
+    """Return H's factor, and the least share of a column that earlier ones leave unexplained."""
     return np.maximum(weights, share / scale * np.abs(slopes))

@@ -8,54 +8,63 @@ import numpy as np
 
 from pathlens.solvers.arrays import Bools, Floats, Ints
 from pathlens.solvers.compiling import compiled
-from pathlens.solvers.design.face import Corner, Face
+from pathlens.solvers.design.face import Face, Kink
 from pathlens.solvers.design.problem import Problem
 
 TIE = 1e-12
 
 
 class Walk:
-    """`working` is sorted, and includes the members of `face`, which is at the corner `start`."""
+    """`working` is sorted, and includes the members of `face`, which is at the kink `start`."""
 
     def __init__(
-        self, problem: Problem, face: Face, working: Ints, start: Corner, lam_min: float
+        self, problem: Problem, face: Face, working: Ints, start: Kink, lam_min: float
     ) -> None:
-        self._face, self._working, self._lam_min = face, working, lam_min
-        self._rows, self._norms = problem.exact, np.sqrt(problem.sizes)
+        self._face = face
+        self._working = working
+        self._lam_min = lam_min
+        self._rows = problem.exact
+        self._norms = np.sqrt(problem.sizes)
         self._sums = np.empty((len(working), 3))
-        self._lam, self._alpha = start.lam, start.alpha
+        self._lam = start.lam
+        self._alpha = start.alpha
         self._closed = np.zeros(len(working), bool)
-        """Active, or found to be of no use on this face."""
+        """Whether each row is active, or found to be of no use on this face."""
         self._newest = -1
         self._open_inactive()
 
-    def pivot(self) -> Corner | None:
-        """Change the face by one candidate. Returns the corner reached, if α fell on the way."""
-        face, lam_min = self._face, self._lam_min
-        x, rates = face.x, face.rates()
+    def pivot(self) -> Kink | None:
+        """Change the face by one candidate. Return the kink reached, if α fell on the way."""
+        face = self._face
+        lam_min = self._lam_min
+        x = face.x
+        rates = face.rates()
         slot, share = _first_blocked(x, rates, face.feasible, face.members, self._norms)
         if slot >= 0:
-            self._drop(slot, at_once=share == 0)
+            self._drop(slot, is_immediate=share == 0)
             return None
-        self._rows.pair(self._working, self._closed, face.rest, face.tilt, self._sums)
-        place, sign, entry = _next_entry(self._sums, self._closed, self._alpha, x, lam_min)
-        corner = None
+        self._rows.pair_products(
+            self._working, self._closed, face.remainder, face.direction, self._sums
+        )
+        index, sign, entry = _next_entry(self._sums, self._closed, self._alpha, x, lam_min)
+        kink = None
         if entry < self._alpha:
             self._alpha, lam = _move(x, rates, self._alpha, entry, lam_min)
             if not 0 < lam < np.inf:
                 raise FloatingPointError("the norm of x must grow")
-            self._lam, self._newest = min(max(lam, lam_min), self._lam), -1
-            corner = face.corner(self._lam, self._alpha)
+            self._lam = min(max(lam, lam_min), self._lam)
+            self._newest = -1
+            kink = face.kink(self._lam, self._alpha)
         if entry >= self._alpha * (1 - TIE) and self._lam > lam_min:
-            self._closed[place] = True
-            if face.add(int(self._working[place]), sign):
-                self._newest = int(self._working[place])
-        return corner
+            self._closed[index] = True
+            if face.add(int(self._working[index]), sign):
+                self._newest = int(self._working[index])
+        return kink
 
-    def _drop(self, slot: int, at_once: bool) -> None:
+    def _drop(self, slot: int, is_immediate: bool) -> None:
         face = self._face
         # In exact arithmetic the newest never blocks at once. If it does, it must not come back.
-        spurious = at_once and face.members[slot] == self._newest
+        spurious = is_immediate and face.members[slot] == self._newest
         face.remove(slot)
         self._newest = -1
         if not spurious:
@@ -72,21 +81,22 @@ def _first_blocked(
 ) -> tuple[int, float]:
     """Move `feasible` towards `rates` until a zero coefficient would stop growing.
 
-    Returns its slot, or −1, and the share of the way that was gone.
+    Return its slot, or −1, and the share of the way that was gone.
     """
     fastest = 0.0
     for slot in range(len(x)):
         fastest = max(fastest, abs(rates[slot]) * norms[members[slot]])
-    blocked, least = -1, 2.0
+    blocked = -1
+    min_share = 2.0
     for slot in range(len(x)):
         if x[slot] == 0 and rates[slot] * norms[members[slot]] <= TIE * fastest:
-            room = feasible[slot]
-            share = room / (room - min(rates[slot], 0.0)) if room > 0 else 0.0
-            if share < least:
-                blocked, least = slot, share
+            slack = feasible[slot]
+            share = slack / (slack - min(rates[slot], 0.0)) if slack > 0 else 0.0
+            if share < min_share:
+                blocked, min_share = slot, share
     for slot in range(len(x)):
-        feasible[slot] += min(least, 1.0) * (rates[slot] - feasible[slot])
-    return blocked, least
+        feasible[slot] += min(min_share, 1.0) * (rates[slot] - feasible[slot])
+    return blocked, min_share
 
 
 @compiled
@@ -94,7 +104,9 @@ def _move(
     x: Floats, rates: Floats, alpha: float, entry: float, lam_min: float
 ) -> tuple[float, float]:
     """Lower α to `entry`, or until a coefficient is zero or λ at its end. Returns α and λ."""
-    drop, total, growth = alpha - entry, 0.0, 0.0
+    drop = alpha - entry
+    total = 0.0
+    growth = 0.0
     for slot in range(len(x)):
         total += x[slot]
         growth += rates[slot]
@@ -104,7 +116,8 @@ def _move(
     lam = entry / (total + drop * growth)
     if lam <= lam_min * (1 + TIE) and growth > 0:
         drop = max(alpha - lam_min * total, 0.0) / (1 + lam_min * growth)
-        entry, lam = lam_min * (total + drop * growth), lam_min
+        entry = lam_min * (total + drop * growth)
+        lam = lam_min
     for slot in range(len(x)):
         moved = x[slot] + drop * rates[slot]
         x[slot] = moved if moved > TIE * x[slot] else 0.0
@@ -115,20 +128,26 @@ def _move(
 def _next_entry(
     sums: Floats, closed: Bools, alpha: float, x: Floats, lam_min: float
 ) -> tuple[int, float, float]:
-    """The place in `working` of the next row to enter, its sign, and the α at which it does."""
+    """Return the next entering row's index in `working`, its sign, and the α of its entry."""
     negligible = 0.0
     for slot in range(len(x)):
         negligible += 1e-11 * lam_min * x[slot]
-    best, sign, entry, strength = -1, 0.0, 0.0, 0.0
-    for place in range(len(closed)):
-        if closed[place]:
+    best = -1
+    sign = 0.0
+    entry = 0.0
+    strength = 0.0
+    for index in range(len(closed)):
+        if closed[index]:
             continue
-        fixed, moving, bulk = sums[place, 0], sums[place, 1], sums[place, 2]
-        if abs(fixed) <= max(negligible, 1e-14 * bulk):
+        fixed, moving, magnitude = sums[index, 0], sums[index, 1], sums[index, 2]
+        if abs(fixed) <= max(negligible, 1e-14 * magnitude):
             continue
         side = 1.0 if fixed > 0 else -1.0
         slack = 1 - side * moving
         at = abs(fixed) / slack if abs(fixed) < alpha * slack * (1 - TIE) else alpha
         if at > entry or (at == entry and abs(fixed) > strength):
-            best, sign, entry, strength = place, side, at, abs(fixed)
+            best = index
+            sign = side
+            entry = at
+            strength = abs(fixed)
     return best, sign, entry

@@ -12,7 +12,13 @@ ROUNDING = 1e-12
 
 
 def significant_columns(
-    X: Floats, y: Floats, dof: int, risk: float, *, sigma: float | None = None, most: int = 200
+    X: Floats,
+    y: Floats,
+    dof: int,
+    risk: float,
+    *,
+    sigma: float | None = None,
+    max_columns: int = 200,
 ) -> dict[int, float]:
     """Select the columns whose effects are significant beside one another.
 
@@ -39,8 +45,9 @@ def significant_columns(
     lengths = np.linalg.norm(X, axis=0)
     if not y.any() or not lengths.any():
         return {}
-    X, level = X / np.where(lengths > 0, lengths, 1.0), risk / np.count_nonzero(lengths)
-    chosen = _forward(X, y, dof, level, sigma, min(most, dof if sigma else dof - 2))
+    X = X / np.where(lengths > 0, lengths, 1.0)
+    level = risk / np.count_nonzero(lengths)
+    chosen = _forward(X, y, dof, level, sigma, min(max_columns, dof if sigma else dof - 2))
     while chosen:
         t = _t_statistics(X[:, chosen], y, dof, sigma)
         weakest = int(np.abs(t).argmin())
@@ -59,28 +66,32 @@ def _critical(level: float, dof: int, sigma: float | None) -> float:
 def _forward(
     X: Floats, y: Floats, dof: int, level: float, sigma: float | None, steps: int
 ) -> list[int]:
-    """The columns in their order of entry, up to the last whose entry was significant."""
-    chosen, kept = list[int](), 0
-    basis, residuals = np.empty((max(steps, 0), len(y))), y.copy()
-    room = np.einsum("ij,ij->j", X, X)
-    while len(chosen) < min(steps, kept + LOOK_AHEAD) and (room > 1e-9).any():
-        gains = np.where(room > 1e-9, (residuals @ X) ** 2 / room.clip(1e-9), -1)
-        column, before = int(gains.argmax()), basis[: len(chosen)]
+    """Return the columns in their order of entry, up to the last whose entry was significant."""
+    chosen = list[int]()
+    kept = 0
+    basis = np.empty((max(steps, 0), len(y)))
+    residuals = y.copy()
+    unexplained = np.einsum("ij,ij->j", X, X)
+    while len(chosen) < min(steps, kept + LOOK_AHEAD) and (unexplained > 1e-9).any():
+        gains = np.where(unexplained > 1e-9, (residuals @ X) ** 2 / unexplained.clip(1e-9), -1)
+        column = int(gains.argmax())
+        before = basis[: len(chosen)]
         direction = X[:, column] - (before @ X[:, column]) @ before
         basis[len(chosen)] = direction = direction / np.linalg.norm(direction)
         residuals -= (direction @ residuals) * direction
-        room = room - (direction @ X) ** 2
+        unexplained = unexplained - (direction @ X) ** 2
         chosen.append(column)
-        spare, ahead = dof - len(chosen), len(chosen) - kept
+        residual_dof = dof - len(chosen)
+        ahead = len(chosen) - kept
         # These shares of the level add up to the whole.
-        needed = _critical(level / (ahead * (ahead + 1)), spare, sigma)
-        if gains[column] >= (needed * (sigma or _noise(residuals, y, spare))) ** 2:
+        needed = _critical(level / (ahead * (ahead + 1)), residual_dof, sigma)
+        if gains[column] >= (needed * (sigma or _noise(residuals, y, residual_dof))) ** 2:
             kept = len(chosen)
     return chosen[:kept]
 
 
-def _noise(residuals: Floats, y: Floats, spare: int) -> float:
-    return float(np.sqrt(max(residuals @ residuals, ROUNDING * (y @ y)) / spare))
+def _noise(residuals: Floats, y: Floats, residual_dof: int) -> float:
+    return float(np.sqrt(max(residuals @ residuals, ROUNDING * (y @ y)) / residual_dof))
 
 
 def _t_statistics(X: Floats, y: Floats, dof: int, sigma: float | None) -> Floats:

@@ -19,7 +19,8 @@ class Arc:
             self.length / float(first.tangent[pivot]),
             self.length / float(last.tangent[pivot]),
         )
-        self._first, self._span = first, last.t - first.t
+        self._first = first
+        self._span = last.t - first.t
         self._rows = np.array([first.point, last.point - first.point, first.tangent, last.tangent])
 
     def _weights(self, s: float) -> tuple[float, float, float, float]:
@@ -31,10 +32,13 @@ class Arc:
         return point
 
     def defect(self) -> float:
-        """How far the trapezoid rule misses the change in u. A hidden jump makes this large."""
+        """Return how far the trapezoid rule misses the change in u.
+
+        A hidden jump makes this large.
+        """
         early, late = self._stretch
-        misses = np.dot((0.0, 1.0, -early / 2, -late / 2), self._rows)
-        return float(np.abs(misses[len(misses) // 2 : -1]).max())
+        residuals = np.dot((0.0, 1.0, -early / 2, -late / 2), self._rows)
+        return float(np.abs(residuals[len(residuals) // 2 : -1]).max())
 
     def at_time(self, t: float) -> Floats:
         def overshoot(s: float) -> float:

@@ -17,14 +17,14 @@ ROUNDING = 4e-15
 # Woodbury's identity divides by d, so entries below this are kept out of it.
 SMALL_D = 1e-3
 # Dividing by a d below this share of θ would leave too few digits.
-LEAST_SHARE = 1e-9
+MIN_SHARE = 1e-9
 _FEW_UNKNOWNS = 40
 
 
 class Hessian(ABC):
-    """Vectors are rows. Only `downhill` may be used unless `definite`."""
+    """Vectors are rows. Only `negative_curvature` may be used unless `is_definite`."""
 
-    definite: bool
+    is_definite: bool
     size: int
 
     @abstractmethod
@@ -32,14 +32,14 @@ class Hessian(ABC):
 
     @abstractmethod
     def inverse_form(self, rows: Floats | None) -> Floats:
-        """yᵀS⁻¹y for each row y; for None, the diagonal of S⁻¹."""
+        """Return yᵀS⁻¹y for each row y, or for None the diagonal of S⁻¹."""
 
     @abstractmethod
-    def downhill(self) -> Floats:
-        """A direction in which the curvature is not positive."""
+    def negative_curvature(self) -> Floats:
+        """Return a direction in which the curvature is not positive."""
 
     def least_eigenvalue(self) -> float:
-        """From the inverse, where it is the largest and so keeps its digits."""
+        """Compute it from the inverse, where it is the largest and so keeps its digits."""
         if self.size <= _FEW_UNKNOWNS:
             return 1 / float(np.linalg.eigvalsh(self.solve(np.eye(self.size)))[-1])
         from scipy.sparse.linalg import LinearOperator, eigsh
@@ -50,8 +50,11 @@ class Hessian(ABC):
         return 1 / float(largest[0])
 
 
-def _least_direction(matrix: Floats) -> Floats:
-    """Reads the lower triangle. The rows are balanced first, as they span many decades."""
+def _min_eigenvector(matrix: Floats) -> Floats:
+    """Return the least eigenvector of a lower triangle.
+
+    The rows are balanced first, as they span many decades.
+    """
     scale = 1 / np.sqrt(1 + np.abs(matrix.diagonal()))
     vectors = eigh(scale * matrix * scale[:, None], subset_by_index=(0, 0))[1]
     direction: Floats = scale * vectors[:, 0]
@@ -60,9 +63,10 @@ def _least_direction(matrix: Floats) -> Floats:
 
 class DenseHessian(Hessian):
     def __init__(self, gram: Floats, root: Floats, d: Floats) -> None:
-        self.size, self._parts = len(d), (gram, root, d)
+        self.size = len(d)
+        self._parts = (gram, root, d)
         self._factor, failed = lapack.dpotrf(self._matrix().T, 1, 0, 1)
-        self.definite = not failed
+        self.is_definite = not failed
 
     def _matrix(self) -> Floats:
         gram, root, d = self._parts
@@ -82,12 +86,12 @@ class DenseHessian(Hessian):
             half = blas.dtrsm(1.0, self._factor, rows.T, 0, 1)
         return _squares(half)
 
-    def downhill(self) -> Floats:
-        return _least_direction(self._matrix())
+    def negative_curvature(self) -> Floats:
+        return _min_eigenvector(self._matrix())
 
 
 class WideHessian(Hessian):
-    """For fewer rows than unknowns. Its square matrices grow with the rows alone.
+    """The Hessian for fewer rows than unknowns. Its square matrices grow with the rows alone.
 
     K has the unknowns with the smallest d, and N the rest. With
     M = I + B_N D_N⁻¹ B_Nᵀ = LLᵀ and Z = L⁻¹B_K, S is definite just when T = D_K + ZᵀZ is.
@@ -95,20 +99,22 @@ class WideHessian(Hessian):
 
     def __init__(self, columns: Floats, root: Floats, d: Floats) -> None:
         self.size, rows = columns.shape
-        self._columns, self._root = columns, root
+        self._columns = columns
+        self._root = root
         self._kept = kept = (d < SMALL_D).nonzero()[0]
         self._d = d = d.copy()
         d[kept] += ROUNDING * root[kept] ** 2
-        self.definite = self._reduced = False
+        self.is_definite = self._reduced = False
         if len(kept) > rows:
             shares = d[kept] / root[kept] ** 2
             order = kept[np.argsort(shares, kind="stable")]
             if d[order[rows]] <= 0:  # more such columns than rows cannot be independent
                 self._kept = order[: rows + 1]
                 return
-            count = min(max(rows, int((shares < LEAST_SHARE).sum())), max(2 * rows, _FEW_UNKNOWNS))
-            self._kept, rest = order[:count], order[count:]
-            d[rest] = np.maximum(d[rest], LEAST_SHARE / 1000 * root[rest] ** 2)
+            count = min(max(rows, int((shares < MIN_SHARE).sum())), max(2 * rows, _FEW_UNKNOWNS))
+            self._kept = order[:count]
+            rest = order[count:]
+            d[rest] = np.maximum(d[rest], MIN_SHARE / 1000 * root[rest] ** 2)
             kept = self._kept
         divisors = d.copy()
         divisors[kept] = np.inf
@@ -117,12 +123,12 @@ class WideHessian(Hessian):
         inner = blas.dsyrk(1.0, (columns * np.sqrt(root * self._weights)[:, None]).T, lower=1)
         inner.T.ravel()[:: rows + 1] += 1.0
         self._factor, failed = lapack.dpotrf(inner, 1, 0, 1)
-        self.definite = self._reduced = not failed
+        self.is_definite = self._reduced = not failed
         if len(kept) and not failed:
             scaled = columns[kept] * root[kept, None]
             self._coupling = blas.dtrsm(1.0, self._factor, scaled.T, 0, 1, overwrite_b=1)
             self._schur_factor, failed = lapack.dpotrf(self._schur(), 1, 0, 1)
-            self.definite = not failed
+            self.is_definite = not failed
 
     def _schur(self) -> Floats:
         matrix: Floats = blas.dsyrk(1.0, self._coupling, trans=1, lower=1)
@@ -130,7 +136,7 @@ class WideHessian(Hessian):
         return matrix
 
     def _back(self, half: Floats) -> Floats:
-        """D_N⁻¹ B_Nᵀ L⁻ᵀ times each column of `half`, as rows."""
+        """Return D_N⁻¹ B_Nᵀ L⁻ᵀ times each column of `half`, as rows."""
         rows: Floats = blas.dtrsm(1.0, self._factor, half, 0, 1, 1).T @ self._columns.T
         return rows * self._weights
 
@@ -151,7 +157,9 @@ class WideHessian(Hessian):
             known = np.zeros((len(self._kept), self.size))
             known[np.arange(len(self._kept)), self._kept] = 1.0
         else:
-            form, known, weighted = rows**2 @ self._inverse_d, rows.T[self._kept], weighted @ rows.T
+            form = rows**2 @ self._inverse_d
+            known = rows.T[self._kept]
+            weighted = weighted @ rows.T
         half = blas.dtrsm(1.0, self._factor, weighted, 0, 1)
         form = np.maximum(form - _squares(half), 0.0)
         if len(self._kept):
@@ -159,19 +167,20 @@ class WideHessian(Hessian):
             form += _squares(blas.dtrsm(1.0, self._schur_factor, known, 0, 1))
         return form
 
-    def downhill(self) -> Floats:
-        kept, direction = self._kept, np.zeros(self.size)
+    def negative_curvature(self) -> Floats:
+        kept = self._kept
+        direction = np.zeros(self.size)
         if self._reduced:
-            part = _least_direction(self._schur())
+            part = _min_eigenvector(self._schur())
             direction = -self._back((self._coupling @ part)[:, None])[0]
             direction[kept] = part
         elif len(kept):
             scaled = self._columns[kept] * self._root[kept, None]
-            direction[kept] = _least_direction(scaled @ scaled.T + np.diag(self._d[kept]))
+            direction[kept] = _min_eigenvector(scaled @ scaled.T + np.diag(self._d[kept]))
         return direction
 
     def ridge(self, b: Floats) -> Floats:
-        """q for d = 1, straight from M, which spares it the cancellation in `solve`."""
+        """Return q for d = 1, straight from M, which spares it the cancellation in `solve`."""
         q: Floats = self._columns @ lapack.dpotrs(self._factor, b, 1)[0]
         return q
 

@@ -17,8 +17,8 @@ from pathlens.solvers.hierarchical.priors import (
     Hyperprior,
     Prior,
     Shape,
-    check_range,
-    prior_of,
+    check_prior_range,
+    prior_from_shape,
 )
 
 Rates = tuple[float, float, float]
@@ -46,15 +46,19 @@ class _PlainLeg:
     linear_eta: bool
 
     def at(self, t: float) -> tuple[Shape, Rates]:
-        first, last, length = self.first, self.last, self.stop - self.start
+        first = self.first
+        last = self.last
+        length = self.stop - self.start
         share = (t - self.start) / length
-        r, r_rate = _between(first.r, last.r, share), (last.r - first.r) / length
+        r = _between(first.r, last.r, share)
+        r_rate = (last.r - first.r) / length
         if self.linear_eta:
             eta = _between(first.eta, last.eta, share)
             eta_rate = (last.eta - first.eta) / (length * eta)
         else:
             eta_span = math.log(last.eta / first.eta)
-            eta, eta_rate = first.eta * math.exp(share * eta_span), eta_span / length
+            eta = first.eta * math.exp(share * eta_span)
+            eta_rate = eta_span / length
         low, high = math.log(first.scale), math.log(last.scale)
         offset = math.log(eta / r) / r
         floor_rate = (high - low) / length + (eta_rate - r_rate / r - offset * r_rate) / r
@@ -76,29 +80,31 @@ class _CentredLeg:
     last: Shape
 
     def at(self, t: float) -> tuple[Shape, Rates]:
-        first, last, length = self.first, self.last, self.stop - self.start
+        first = self.first
+        last = self.last
+        length = self.stop - self.start
         share = (t - self.start) / length
         r = _between(first.r, last.r, share)
         span = math.log(_margin(last) / _margin(first))
         margin = _margin(first) * math.exp(share * span)
-        kappa = margin + _least_kappa(r)
-        kappa_rate = (margin * span + _least_kappa(last.r) - _least_kappa(first.r)) / kappa
+        kappa = margin + _min_kappa(r)
+        kappa_rate = (margin * span + _min_kappa(last.r) - _min_kappa(first.r)) / kappa
         shape = Shape(r, kappa, _between(first.log_floor, last.log_floor, share))
         floor_rate = (last.log_floor - first.log_floor) / length
         return shape, ((last.r - first.r) / length, kappa_rate / length, floor_rate)
 
 
 def _between(first: float, last: float, share: float) -> float:
-    """Exact at both ends, and all along if they are equal."""
+    """Interpolate, exactly at both ends, and all along if they are equal."""
     return last if share == 1 else first + share * (last - first)
 
 
-def _least_kappa(r: float) -> float:
+def _min_kappa(r: float) -> float:
     return PROPER * max(-r, 0.0)
 
 
 def _margin(shape: Shape) -> float:
-    return max(shape.kappa - _least_kappa(shape.r), 1e-16 * shape.kappa)
+    return max(shape.kappa - _min_kappa(shape.r), 1e-16 * shape.kappa)
 
 
 def _legs(start: float, stop: float, first: Prior, last: Prior, linear_eta: bool) -> list[Leg]:
@@ -121,7 +127,7 @@ class Route:
     """t in [0, 1] is shared equally among the pairs of neighbouring waypoints."""
 
     def __init__(self, waypoints: object, eta_spacing: str = "geometric") -> None:
-        self.waypoints = _checked(waypoints)
+        self.waypoints = _validate(waypoints)
         self.eta_spacing = validation.choice("eta_spacing", eta_spacing, ("geometric", "linear"))
         points = self.waypoints if len(self.waypoints) > 1 else self.waypoints * 2
         count = len(points) - 1
@@ -132,7 +138,7 @@ class Route:
         self._starts = [leg.start for leg in self.legs]
         for leg in self.legs:
             for t in np.linspace(leg.start, leg.stop, 17)[1:-1].tolist():
-                check_range(f"The prior between the waypoints at t = {t:.3g}", leg.at(t)[0])
+                check_prior_range(f"The prior between the waypoints at t = {t:.3g}", leg.at(t)[0])
 
     def leg(self, t: float) -> Leg:
         return self.legs[bisect_right(self._starts, t) - 1]
@@ -141,13 +147,13 @@ class Route:
         return self.leg(t).at(t)[0]
 
     def prior(self, t: float) -> Prior:
-        return self._waypoint_at.get(t) or prior_of(self.shape(t))
+        return self._waypoint_at.get(t) or prior_from_shape(self.shape(t))
 
     def reversed(self) -> "Route":
         return Route(self.waypoints[::-1], self.eta_spacing)
 
 
-def _checked(waypoints: Any) -> tuple[Prior, ...]:
+def _validate(waypoints: Any) -> tuple[Prior, ...]:
     remedy = "Pass a list such as [Hyperprior(1.5, 1.5, 1), Hyperprior(0.5, 1e-5, 1)]."
     if isinstance(waypoints, Hyperprior | CentredPrior):
         waypoints = [waypoints]
@@ -157,5 +163,5 @@ def _checked(waypoints: Any) -> tuple[Prior, ...]:
     for index, point in enumerate(points):
         if not isinstance(point, Hyperprior | CentredPrior):
             raise InputError(f"waypoints[{index}] is {point!r}, not a Hyperprior. {remedy}")
-        check_range(f"waypoints[{index}]", point.shape)
+        check_prior_range(f"waypoints[{index}]", point.shape)
     return points

@@ -53,7 +53,7 @@ def _part(piece: Piece, left: float, right: float) -> Piece:
 
 @inner
 def _excess(new: Piece, old: Piece, left: float, right: float) -> Cubic:
-    """A cubic on [0, 1], in Bernstein form, that is negative where `new` wins."""
+    """Return a cubic on [0, 1], in Bernstein form, that is negative where `new` wins."""
     _, _, l0, l1, a0, a1, a2 = _part(new, left, right)
     _, _, m0, m1, b0, b1, b2 = _part(old, left, right)
     a0, a1, a2 = a0 + MARGIN * l0, a1 + MARGIN * (l0 + l1) / 2, a2 + MARGIN * l1
@@ -85,8 +85,9 @@ def _wins(cubic: Cubic, x: float) -> bool:
 
 @inner
 def _root(cubic: Cubic, low: float, high: float) -> float:
-    """The change of winner between two points, or `high` if there is none."""
-    winning, x = _wins(cubic, low), (low + high) / 2
+    """Return the change of winner between two points, or `high` if there is none."""
+    winning = _wins(cubic, low)
+    x = (low + high) / 2
     if winning == _wins(cubic, high):
         return high
     for attempt in range(NEWTON_STEPS + 50):
@@ -102,7 +103,7 @@ def _root(cubic: Cubic, low: float, high: float) -> float:
 
 @inner
 def _cuts(cubic: Cubic) -> tuple[float, float, float]:
-    """Three rising points of [0, 1], among which are all changes of winner."""
+    """Return three rising points of [0, 1], among which are all changes of winner."""
     d0, d1, d2 = cubic[1] - cubic[0], cubic[2] - cubic[1], cubic[3] - cubic[2]
     a, b = d0 - 2 * d1 + d2, d1 - d0
     first = second = 1.0
@@ -126,18 +127,22 @@ def may_lower(envelope: Envelope, new: Piece) -> bool:
 @inner
 def lower(envelope: Envelope, new: Piece) -> None:
     """Put `new` in wherever it lies below."""
-    pieces, spare = envelope.pieces, envelope.spare
-    used, winner_before = 0, -2  # a winner is an old piece by its place, or −1 for the new one
+    pieces = envelope.pieces
+    spare = envelope.spare
+    used = 0
+    winner_before = -2  # a winner is an old piece by its place, or −1 for the new one
     for i in range(envelope.used[0]):
         old = _read(pieces, i)
         left = min(max(new[LEFT], old[LEFT]), old[RIGHT])
         right = max(min(new[RIGHT], old[RIGHT]), left)
         cubic = _excess(new, old, left, right) if left < right else (1.0, 1.0, 1.0, 1.0)
-        at, share_before = old[LEFT], 0.0
+        at = old[LEFT]
+        share_before = 0.0
         if not _may_win(cubic) and used < len(spare):
             for column in range(LAST + 1):
                 spare[used, column] = pieces[i, column]
-            used, winner_before = used + 1, i
+            used = used + 1
+            winner_before = i
             continue
         first, second, third = _cuts(cubic)
         for stage, share in enumerate((0.0, first, second, third, 1.0, 1.0)):
@@ -152,7 +157,8 @@ def lower(envelope: Envelope, new: Piece) -> None:
                     envelope.used[0] = -1
                     return
                 spare[used, LEFT] = at
-                used, winner_before = used + 1, winner
+                used = used + 1
+                winner_before = winner
             piece = _part(new if winner < 0 else old, spare[used - 1, LEFT], until)
             for column in range(LAST + 1):
                 spare[used - 1, column] = piece[column]

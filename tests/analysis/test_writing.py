@@ -15,7 +15,7 @@ from pathlens import analysis
 from pathlens.analysis.export.script import script
 from pathlens.datasets import TableError
 from pathlens.solvers import Hyperprior, map_path, penalty_path
-from pathlens.solvers.frames import set_apart
+from pathlens.solvers.frames import deduplicate_names
 from viewing import houses, saved, settings_for
 
 OURS = (
@@ -107,4 +107,4 @@ def test_the_solvers_own_tables_do_the_same():
     priors = [Hyperprior(2, 2, 1), Hyperprior(1, 0.1, 1)]
     assert list(penalty_path(X, X["t"]).to_frame())[1:] == ["intercept", "intercept (yours)", "t"]
     assert list(map_path(X, X["t"], 1.0, priors).to_frame())[-2:] == ["intercept", "t (yours)"]
-    assert set_apart(["t", "t (yours)"], ["t"]) == ["t (yours) (yours)", "t (yours)"]
+    assert deduplicate_names(["t", "t (yours)"], ["t"]) == ["t (yours) (yours)", "t (yours)"]

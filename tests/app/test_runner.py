@@ -15,7 +15,7 @@ from pathlens.app.shell.running.run import Run
 from pathlens.app.shell.running.task import BackgroundTasks, Task
 from pathlens.solvers import InputError, TraceError
 from pathlens.solvers.threads import SHARE_OF_CORES
-from pathlens.solvers.work import at_once
+from pathlens.solvers.work import as_work
 
 
 class CountingJob:
@@ -158,7 +158,7 @@ def test_a_background_task_ends_when_it_is_replaced_or_takes_too_long(loop, monk
     tasks.run("a", first.work(), outcomes.append, outcomes.append)
     while not first.count:
         first.ended.wait(0.001)
-    tasks.run("a", at_once(abs, -2), outcomes.append, outcomes.append)
+    tasks.run("a", as_work(abs, -2), outcomes.append, outcomes.append)
     loop.turn()
     assert first.ended.wait(30)
     monkeypatch.setattr(limits, "RUN_SECONDS", 0.001)
@@ -204,7 +204,7 @@ def test_a_quick_task_does_not_wait_for_heavy_ones_to_end(monkeypatch):
 def test_a_file_that_is_being_read_holds_up_no_run(loop):
     release, tasks = threading.Event(), BackgroundTasks(lambda callback: callback())
     for name in range(2 * limits.WORKERS):
-        tasks.run(str(name), at_once(release.wait, 60), bool, print)
+        tasks.run(str(name), as_work(release.wait, 60), bool, print)
     try:
         loop.start(CountingJob(2))
         assert loop.finish().display == 2

@@ -110,9 +110,9 @@ def _require_separable(space: DesignSpace) -> DesignSpace:
     """Refuse terms that no run can tell apart, which a prior would hide."""
     assert space.terms is not None
     span = Span(triangle(space.candidates, np.zeros((0, 0)) if space.made is None else space.made))
-    if not span.is_whole:
+    if not span.is_full_rank:
         raise TableError(
-            f"The levels cannot separate the terms: {span.confusions(space.terms.columns)}. "
+            f"The levels cannot separate the terms: {span.describe_aliasing(space.terms.columns)}. "
             "Choose a simpler model, or allow more levels. If a condition fixes a factor or a "
             "sum, as in a mixture, leave one factor out."
         )

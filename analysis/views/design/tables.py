@@ -12,12 +12,12 @@ from pathlens.datasets.design.space import DesignSpace, Terms
 from pathlens.datasets.factors.factor import SHEET_COLUMNS
 from pathlens.solvers import InputError
 from pathlens.solvers.arrays import Ints
-from pathlens.solvers.frames import set_apart
+from pathlens.solvers.frames import deduplicate_names
 
 
 def _described(space: DesignSpace, candidates: Ints, beside: Sequence[str]) -> pd.DataFrame:
     frame = space.settings_frame(candidates)
-    frame = frame.set_axis(set_apart(frame.columns, ["row", *beside]), axis=1)
+    frame = frame.set_axis(deduplicate_names(frame.columns, ["row", *beside]), axis=1)
     if not space.factors:
         frame.insert(0, "row", candidates + 1 if space.rows is None else space.rows[candidates])
     return frame
@@ -38,7 +38,7 @@ def run_sheet(state: DesignState) -> pd.DataFrame:
     """It has no column that another view would take for a feature, but the factors."""
     space = state.model.space
     frame = space.settings_frame(in_random_order(state))
-    frame = frame.set_axis(set_apart(frame.columns, SHEET_COLUMNS), axis=1)
+    frame = frame.set_axis(deduplicate_names(frame.columns, SHEET_COLUMNS), axis=1)
     frame.insert(0, "run", 1 + max(space.made_count, space.last_run) + np.arange(len(frame)))
     return frame.assign(result=np.nan)
 

@@ -143,7 +143,7 @@ def summarise(path: solvers.QuantilePath, model: Model) -> Slice:
     stops = np.append(best, levels)
     grids = sample.standardise(np.vstack([sample.rows_along(j) for j in range(model.fan_features)]))
     on_fit = np.zeros((len(stops), len(sample.training)), bool)
-    solutions = [path.rough_fit(lam) for lam in stops.tolist()]
+    solutions = [path.unrefined_fit(lam) for lam in stops.tolist()]
     for row, fit in zip(on_fit, solutions, strict=True):
         row[fit.elbow] = True
     shown = grids if sample.has_one_feature else sample.X[sample.training]

@@ -17,7 +17,7 @@ from pathlens.analysis.views.quantiles.model import FAN, Model, Slice, spaced_ta
 from pathlens.analysis.views.quantiles.settings import QuantilesSettings
 from pathlens.solvers import InputError, rearrange
 from pathlens.solvers.arrays import Floats, Ints
-from pathlens.solvers.quantile.calibrated import ON_THE_FIT
+from pathlens.solvers.quantile.calibrated import ON_FIT_TOLERANCE
 
 MIN_UNSEEN_ROWS = 20
 # A share of rows that is no difference to speak of.
@@ -203,7 +203,7 @@ class QuantilesState(ABC):
         if not self.is_sliced:
             return []
         labels = self.sample.y[self.sample.held_out, None]
-        shares = (labels <= self.held_out_fits() + ON_THE_FIT).mean(axis=0)
+        shares = (labels <= self.held_out_fits() + ON_FIT_TOLERANCE).mean(axis=0)
         return [Reliability("a λ for each τ", len(labels), shares)]
 
     def truth(self, taus: Sequence[float]) -> Floats | None:

@@ -13,7 +13,7 @@ from pathlens.analysis.messages import (
 from pathlens.analysis.views.stream.model import Relation
 from pathlens.analysis.views.stream.state import StreamState
 from pathlens.datasets.report import format_count
-from pathlens.solvers.diagnostics.change_points import SHORTEST
+from pathlens.solvers.diagnostics.change_points import MIN_SEGMENT_ROWS
 from pathlens.solvers.online import LossDetector, Measures
 
 # Squared errors below this are rounding.
@@ -80,7 +80,7 @@ def _changes(state: StreamState, relation: Relation) -> str:
         if len(moments) > 2:
             return f"The relation changed {len(moments)} times, last near {moments[-1]}."
         return f"The relation changed near {' and near '.join(moments)}."
-    if state.source.rows < 2 * SHORTEST:
+    if state.source.rows < 2 * MIN_SEGMENT_ROWS:
         return "The rows are too few to show a change in the relation."
     restarts = state.path.restarts()
     if restarts:

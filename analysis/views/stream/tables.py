@@ -8,7 +8,7 @@ import pandas as pd
 from pathlens.analysis.export import scaling_column
 from pathlens.analysis.views.stream.state import StreamState
 from pathlens.solvers.arrays import Floats
-from pathlens.solvers.frames import set_apart
+from pathlens.solvers.frames import deduplicate_names
 
 
 def result(state: StreamState) -> pd.DataFrame:
@@ -42,5 +42,5 @@ def _models(
     source = state.source
     coef = coef / source.x_unit
     ours = pd.DataFrame(head | {"intercept": intercept - coef @ source.x_centre})
-    theirs = pd.DataFrame(coef, columns=set_apart(source.data.feature_names, ours.columns))
+    theirs = pd.DataFrame(coef, columns=deduplicate_names(source.data.feature_names, ours.columns))
     return pd.concat([ours, theirs], axis=1)

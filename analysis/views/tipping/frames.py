@@ -11,7 +11,7 @@ import scipy
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.posterior import BorrowingPath
 from pathlens.solvers.posterior.batch import Posteriors
-from pathlens.solvers.posterior.pooled import MEAN, NEW, OWN_NAMES
+from pathlens.solvers.posterior.pooled import MEAN, NEW, PARAMETER_NAMES
 
 SHARES = 0.025, 0.5, 0.975
 BINS = 160
@@ -45,7 +45,7 @@ class Forest:
     def rows(self, posteriors: Posteriors, t: Floats) -> Floats:
         ends = np.dstack([posteriors.quantile(np.array([MEAN, NEW]), q) for q in SHARES])
         return np.hstack(
-            [posteriors.moments(self.shown + len(OWN_NAMES))[0], ends.reshape(len(t), -1)]
+            [posteriors.moments(self.shown + len(PARAMETER_NAMES))[0], ends.reshape(len(t), -1)]
         )
 
 

@@ -19,7 +19,7 @@ from pathlens.analysis.views.tipping.state import OPEN, Piece, PosteriorCurve, T
 from pathlens.solvers import PosteriorPath
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.posterior.path import SIDES
-from pathlens.solvers.work import pausing
+from pathlens.solvers.work import with_pauses
 
 
 class TippingResult(Result[TippingSettings, TippingState]):
@@ -128,7 +128,7 @@ def _read(state: TippingState, t: Floats, every_tail: Floats | None = None) -> I
             np.hstack(band[:3]),
             np.hstack(band[3:]),
             at.tails(column, state.threshold)[..., 0].T,
-            at.noise(column, state.threshold)[..., 0].T,
+            at.monte_carlo_errors(column, state.threshold)[..., 0].T,
             *(at.log_evidence, at.errors, at.reliable),
             rows,
         )
@@ -147,7 +147,7 @@ def _find_tipping_points(state: TippingState) -> Iterator[Step]:
     kept = state.model.memo
     if searched and question not in kept:
         search = path.search(np.array(searched), settings.certainty, state.threshold)
-        kept[question] = yield from pausing(search, partial(Step, 0.0, "the tipping points"))
+        kept[question] = yield from with_pauses(search, partial(Step, 0.0, "the tipping points"))
     events = kept.get(question, [])
     trusted = state.trusted
     for done, column in enumerate(columns):

@@ -17,7 +17,7 @@ from pathlens.app.shell.files.uploads import LoadedFile, Selection, UploadStore,
 from pathlens.app.shell.page.store import SettingsStore, StoreState
 from pathlens.app.shell.running.task import BackgroundTasks
 from pathlens.datasets.report import Note, Severity, as_note
-from pathlens.solvers.work import at_once
+from pathlens.solvers.work import as_work
 
 NO_FILE = "Choose your file under “File and columns…”. A link holds settings, but never data."
 NO_SECOND = "This link has a second file too. Add it under “File and columns…”."
@@ -237,7 +237,7 @@ class Uploader:
     ) -> None:
         is_new_rows = second and self._table_spec.second == "new rows"
         like = self._draft.first.table if self._draft and is_new_rows else None
-        reading = at_once(
+        reading = as_work(
             load_file, name, content, like, options, before.read_choices if before else ()
         )
         if self._dialog:
@@ -291,7 +291,7 @@ class Uploader:
 
         target = draft.target if needs_target(self._table_spec, draft) else None
         files = draft.first.file, target, draft.columns, draft.second and draft.second.file
-        preparing = at_once(user_data.make_upload, self._table_spec, *files, draft.without)
+        preparing = as_work(user_data.make_upload, self._table_spec, *files, draft.without)
         use = partial(self._use, draft, notes, is_borrowed)
         self._tasks.run(self._task_name, preparing, use, refuse)
 

@@ -22,7 +22,7 @@ from pathlens.app.shell.running.run import Report, Run
 from pathlens.app.shell.running.session import Session
 from pathlens.app.shell.running.task import describe_error
 from pathlens.app.shell.wording import PageWording
-from pathlens.solvers.work import at_once
+from pathlens.solvers.work import as_work
 
 STARTING = "Getting ready. The very first start compiles the solver, which takes a few seconds."
 OPEN_QUESTION = "There is a question to settle first."
@@ -233,7 +233,7 @@ class Dashboard:
         def add(_: object) -> None:
             store.force_value(name, (*getattr(store.current, name), file))
 
-        check = at_once(self.view.check_files, store.current.updated(**{name: (file,)}))
+        check = as_work(self.view.check_files, store.current.updated(**{name: (file,)}))
         self._session.tasks.run(f"attach {id(file)}", check, add, refuse)
 
     def _on_settings_change(self, *_: object) -> None:

@@ -85,7 +85,7 @@ def test_models_that_are_made_anew_give_the_same(monkeypatch):
     X, y = simulated(40, 8)
     kept = selection_path(X, y)
     expected = kept.to_frame(), kept.quantile(9, 0.9), kept.tipping_points(0, 0.8, 0.5)
-    monkeypatch.setattr(models, "MOST_KEPT", 3)
+    monkeypatch.setattr(models, "MAX_KEPT", 3)
     monkeypatch.setattr(models, "BLOCK", 32)
     path = selection_path(X, y)
     assert_allclose(path.to_frame().iloc[:, 2:7], expected[0].iloc[:, 2:7], atol=1e-12)
@@ -103,7 +103,7 @@ def test_the_sampled_path_is_as_near_the_exact_one_as_it_says(along, rows):
     misses = np.abs(found.inclusion(every) - truth.inclusion(every)).max(axis=1)
     assert (misses < 3.5 * found.errors).all()
     assert 0 < found.errors.min() < found.errors.max() < 0.02
-    chances, noise = truth.tails(every, 0.1), found.noise(every, 0.1)
+    chances, noise = truth.tails(every, 0.1), found.monte_carlo_errors(every, 0.1)
     middling = (chances > 0.05) & (chances < 0.95)
     assert 0.6 < ((found.tails(every, 0.1) - chances)[middling] / noise[middling]).std() < 1.5
     assert np.ptp(found.log_evidence - truth.log_evidence) < 0.2

@@ -14,8 +14,8 @@ from pathlens.analysis.views.quantiles.state import CLOSE, Band, Fan, QuantilesS
 from pathlens.datasets import Dataset
 from pathlens.solvers import quantile_crossings, rearrange
 from pathlens.solvers.arrays import Floats, Ints
-from pathlens.solvers.process.labels import LabelScale
-from pathlens.solvers.quantile.calibrated import ON_THE_FIT
+from pathlens.solvers.gaussian_process.labels import LabelScale
+from pathlens.solvers.quantile.calibrated import ON_FIT_TOLERANCE
 
 
 class SplitMethod(QuantilesState):
@@ -29,7 +29,7 @@ class SplitMethod(QuantilesState):
         parts = split_rows(shuffled_rows(len(data.y), self.settings), self.settings)
         X, y = data.X[parts.training], data.y[parts.training]
         scale = LabelScale(centre=float(y.mean()), unit=float(y.std()) or 1.0)
-        sample = Sample(data, parts, scale, scale.of(data.y), *centre_and_scale(X))
+        sample = Sample(data, parts, scale, scale.transform(data.y), *centre_and_scale(X))
         kernel = make_kernel(self.settings, sample.X[parts.training])
         return Model(self.settings, sample, kernel, lowest_lam, fan_features=X.shape[1])
 
@@ -77,7 +77,9 @@ class SplitMethod(QuantilesState):
     def band(self) -> Band:
         fits = self.held_out_fits()
         labels = self.sample.y[self.sample.held_out]
-        inside = (fits[:, 0] - ON_THE_FIT <= labels) & (labels <= fits[:, -1] + ON_THE_FIT)
+        inside = (fits[:, 0] - ON_FIT_TOLERANCE <= labels) & (
+            labels <= fits[:, -1] + ON_FIT_TOLERANCE
+        )
         return Band(int(inside.sum()), len(labels))
 
     def agrees_with_aim(self, band: Band) -> bool:

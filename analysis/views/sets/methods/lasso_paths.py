@@ -49,7 +49,7 @@ class Lasso:
 
     def prediction_sets(self, rows: Floats, alpha: float, **workers: Any) -> solvers.Replications:
         work = partial(self._prediction_set, alpha=alpha)
-        return solvers.Replications(work, list(rows), Workers.checked(**workers))
+        return solvers.Replications(work, list(rows), Workers.from_options(**workers))
 
     def _prediction_set(self, row: Floats, alpha: float) -> Work[dict[str, Any]]:
         X = np.vstack([self.X, row])
@@ -61,7 +61,7 @@ class Lasso:
             X[:-1], y, X[-1], lam, exhaustive=self.settings.exhaustive, **self.options
         )
         try:
-            pieces = yield from path.finding_set(alpha)
+            pieces = yield from path.find_set(alpha)
             prediction = self.centre + self.unit * path.prediction
         except solvers.TraceError:  # one absurd row must not cost the others their sets
             return {"prediction": self.centre, "set": [(-math.inf, math.inf)], "failed": True}
