@@ -60,7 +60,7 @@ def installed(package, source, tmp_path):
 
 def shipped(folder):
     files = (path for path in folder.rglob("*") if "__pycache__" not in path.parts)
-    return {path.relative_to(folder) for path in files}
+    return {path.relative_to(folder) for path in files if path.is_file()}
 
 
 def test_from_a_git_address_the_command_has_every_file(source, tmp_path):
