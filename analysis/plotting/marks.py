@@ -216,10 +216,9 @@ def _paths(
 
 
 def _with_data(template: hv.Element, data: Any) -> Any:
-    """Return a copy of the template with this data, unchecked, since checks are most of a plot's
-    cost.
+    """Return a copy of the template with this data. To check it would be most of a plot's cost.
 
-    The copy shares its parameters with the blank, so users get a clone of it.
+    The copy shares its parameters with the template, so users get a clone of it.
     """
     element = copy.copy(template)
     element.data = data

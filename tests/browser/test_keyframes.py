@@ -39,7 +39,8 @@ CASES = [
     ("tipping", {"data": "small_trial"}),
 ]
 # Python has an exact frame at its own cursor. These columns may be those of a neighbouring one.
-NEAREST_FRAME = {("scores.bars", "row"), ("posterior.pooled", "text")}
+NEAREST_FRAME = {("scores.bars", column) for column in ("row", "score", "at")}
+NEAREST_FRAME |= {("posterior.pooled", "text")}
 TOLERANCES = {("scores.bars", "top"): 0.02, ("design.points", "size"): 0.01}
 TOLERANCES |= {("scores.stem", "x"): 0.011, ("scores.candidate", "x"): 0.011}
 TOLERANCES |= {("scores.bars", "left"): 0.011, ("scores.bars", "right"): 0.011}

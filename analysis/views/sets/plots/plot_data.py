@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from pathlens.analysis.formatting import format_number
 from pathlens.analysis.plotting.axes import Axis
 from pathlens.analysis.plotting.coefficients import Coefficients
 from pathlens.analysis.plotting.keyframes import (
@@ -80,6 +81,9 @@ class SetsPlotData(PlotData[MethodT]):
 
     def _ends(self) -> tuple[float, float]:
         return self.state.window
+
+    def name_positions(self, x: Floats) -> list[str]:
+        return [f"z = {format_number(z, self.state.problem.spread)}" for z in x.tolist()]
 
     @cached_property
     def pieces(self) -> Intervals:
@@ -211,6 +215,9 @@ class PenaltyPlotData(LassoPlotData):
 
     def _candidate_labels(self, x: Floats) -> float:
         return self.state.problem.truth
+
+    def name_positions(self, x: Floats) -> list[str]:
+        return [f"λ / λmax = {10**-each:.3g}" for each in x.tolist()]
 
     def _home(self) -> float:
         return -math.log10(self.state.settings.penalty)

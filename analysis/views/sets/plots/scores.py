@@ -70,11 +70,12 @@ def _framed(
     )
 
 
-def _sorted_scores(plot_data: SetsPlotData[Any]) -> tuple[Track, Track]:
-    """Return the other rows' scores from the smallest up, and the numbers of those rows.
+def _sorted_scores(plot_data: SetsPlotData[Any]) -> tuple[Track, dict[str, Track]]:
+    """Return the other rows' scores from the smallest up, and the columns of their tooltip.
 
     The order changes far too often for a key frame each time. But sorting moves no score further
     than the rows themselves move, so the bars are right to within `MAX_MOVE` between the frames.
+    The tooltip is that of the nearest frame, and says where that is.
     """
     knots, signed = plot_data.scores
     others = signed[:, :-1]
@@ -86,17 +87,23 @@ def _sorted_scores(plot_data: SetsPlotData[Any]) -> tuple[Track, Track]:
     x = np.union1d(inner, [knots[0], plot_data.cursor, knots[-1]])
     sizes = np.abs(interpolate_frames(x, knots, others))
     order = np.argsort(sizes, axis=1, kind="stable")
-    scores = interpolate(plot_data.position, x, np.take_along_axis(sizes, order, axis=1))
-    return scores, pick(plot_data.row_numbers[order], nearest(plot_data.position, x))
+    frames = np.take_along_axis(sizes, order, axis=1)
+    index = nearest(plot_data.position, x)
+    tooltip = {
+        "row": pick(plot_data.row_numbers[order], index),
+        "score": pick(frames, index),
+        "at": pick(plot_data.name_positions(x), index),
+    }
+    return interpolate(plot_data.position, x, frames), tooltip
 
 
 def _ranked(plot_data: SetsPlotData[Any], has_candidate: bool) -> list[hv.Element]:
-    scores, rows = _sorted_scores(plot_data)
+    scores, tooltip = _sorted_scores(plot_data)
     rank = plot_data.rank
-    ranks = np.arange(1, len(rows.value) + 2)
+    ranks = np.arange(1, len(scores.value) + 2)
     around_candidate = rescale(rank, offset=np.array([-0.5, 0.5]))
     x = select(ranks, steps(ranks, around_candidate, [True, False, True]))
-    half = 0.5 if len(rows.value) >= 150 else 0.4
+    half = 0.5 if len(scores.value) >= 150 else 0.4
     y: Track | float = np.nan
     marker: Track | list[str] = ["circle"]
     if has_candidate:
@@ -110,9 +117,9 @@ def _ranked(plot_data: SetsPlotData[Any], has_candidate: bool) -> list[hv.Elemen
             *(rescale(x, offset=-half), 0.0, rescale(x, offset=half), scores),
             color=GREY,
             alpha=0.75,
-            row=rows,
-            hover=(("row", "@row{0}"), ("score", "@top{0.[000]}")),
+            hover=(("row", "@row{0}"), ("score", "@score{0.[000]}"), ("at", "@at")),
             role=CURSOR,
+            **tooltip,
         ),
         marks.curve("stem", rank, [0, y], color=ORANGE, line_width=3, role=CURSOR),
         marks.dots("candidate", rank, y, marker=marker, size=13, color=ORANGE, role=CURSOR),
