@@ -108,7 +108,7 @@ def pooled():
         "schools": {"family": "half-cauchy", "scale": 25.0, "spread": 50.0},
         "magnesium": {"family": "half-normal", "scale": 0.5, "spread": 2.0},
     }.items():
-        data = analysis.tipping(name, likelihood="normal").found.model.studies
+        data = analysis.tipping(name, likelihood="normal").state.model.studies
         make, fit = (
             partial(pooled_path, data.estimates, data.errors, **prior),
             nuts(data.estimates, data.errors, **prior),
