@@ -7,8 +7,7 @@ from pathlens.datasets import Dataset, UserData
 
 
 def baseline_of_each(data: Dataset) -> list[str]:
-    """Return text such as "district = Harbour" for each feature that is a level, and ""
-    otherwise."""
+    """Return text such as "district = Harbour" for a feature that is a level, or else ""."""
     if not isinstance(data, UserData):
         return [""] * len(data.feature_names)
     by_column = {name: f"{name} = {levels[0]}" for name, levels in data.levels.items() if levels}

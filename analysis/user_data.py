@@ -291,8 +291,7 @@ def _with_observations(matrix: Table, observations: Table) -> Table:
 
 
 def _align_observations(observations: File, matrix: File) -> File:
-    """Read the observations again, with the matrix's options where a single column leaves them
-    open."""
+    """Read the observations again, with the matrix's options where one column leaves them open."""
     if matrix.table.decimal and not observations.table.decimal:
         observations = observations.with_default_options(decimal=matrix.table.decimal)
     if "summaries" in matrix.options:

@@ -43,8 +43,7 @@ def without_future_rows(data: UserData, table: Table, new: Table | None) -> User
 
 
 def future_reason(data: UserData, table: Table, index: int) -> str | None:
-    """Return why there is no guarantee, if this row comes after all others in a table that
-    drifts."""
+    """Return why there is no guarantee, if this is the latest row of a table that drifts."""
     known = dates.date_columns(table)
     others = np.delete(np.arange(len(data.y)), index)
     for name, column in known.items():
@@ -95,8 +94,7 @@ def _drop_future_rows(data: UserData, future: Mask, name: str) -> UserData:
 
 
 def _drifts(data: UserData, times: Floats, clocks: list[str]) -> bool:
-    """Return whether a linear fit's residuals move with time, or its band fails on the latest
-    quarter."""
+    """Return whether a linear fit's residuals move with time, or its band fails late on."""
     order: Ints = np.argsort(times, kind="stable")[: np.count_nonzero(~np.isnan(times))]
     if len(order) < MIN_ROWS:
         return False

@@ -79,8 +79,7 @@ def _order(times: Floats) -> Ints:
 
 
 def _shuffle_if_sorted(data: UserData) -> UserData:
-    """Shuffle a table that is sorted by its target, where the last label would be the best
-    forecast."""
+    """Shuffle a table that is sorted by its target, since each label would foretell the next."""
     if (
         len(data.y) < MIN_SORTED
         or not np.ptp(data.y)

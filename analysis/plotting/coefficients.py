@@ -106,8 +106,7 @@ def main_columns(coef: Floats) -> Ints:
 
 
 def spread_labels(heights: Floats, gap: float, bottom: float, top: float) -> Floats:
-    """Return the nearest heights that keep their order, are `gap` apart and stay within the
-    plot."""
+    """Return the nearest heights that keep their order, are `gap` apart and fit in the plot."""
     if not len(heights):
         return heights
     order = np.argsort(heights)

@@ -13,8 +13,7 @@ IN_UNITS = ["low", "high", "by_r", "by_eta", "by_log_scale"]
 
 
 def unscaled(problem: LinearProblem) -> str:
-    """Return what the coefficients of a forward matrix are, whose columns are taken as they
-    come."""
+    """Return what the coefficients are for a forward matrix, whose columns are not scaled."""
     if problem.inverse_problem:
         return f"as the {problem.coef_label}, unscaled"
     return "per unit of each column of the matrix"

@@ -51,8 +51,7 @@ class SetsState(ABC):
         self.gap: float | None = None
         """The largest relative duality gap, once the path is certified."""
         self.compared: dict[str, Floats] = {}
-        """Each model has a line for each held-out row: its prediction, its width, and 1 if
-        covered."""
+        """Each model's lines of held-out rows: the prediction, the width, and 1 if covered."""
 
     @property
     @abstractmethod

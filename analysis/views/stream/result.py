@@ -179,8 +179,7 @@ def _trace_curves(source: Source, path: OnlinePath, name: str) -> Computation[Cu
 
 
 def _play_shuffled(X: Floats, y: Floats, recipe: Recipe, seed: int) -> Floats:
-    """Return the restarts, the mean loss ahead over the last fifth, the intercept and the
-    coefficients."""
+    """Return the restarts, the last fifth's mean loss ahead, the intercept and the coefficients."""
     order = np.random.default_rng(seed).permutation(len(y))
     path = OnlinePath(X[order], y[order], recipe)
     model = [path.intercept(), *path.coef()]

@@ -60,8 +60,7 @@ class Study:
     varied: str
     """The option that it varies: "seed", or one of `LEVELS`."""
     results: list[tuple[float, dict[str, Curves]]] = field(default_factory=list)
-    """Each stream so far has that option's value, and the curves of the methods that reached its
-    end."""
+    """Each stream so far has that option's value, and the curves that reached its end."""
 
     def trials(self, settings: StreamSettings) -> list[StreamSettings]:
         if self.varied == "seed":
@@ -78,8 +77,7 @@ class Study:
     def band(
         self, name: str, pick: Callable[[Curves], Floats]
     ) -> tuple[Floats, Floats, Floats] | None:
-        """Return the rows seen, and the ends of an approximate 95% interval for the mean over
-        seeds."""
+        """Return the rows seen, and an approximate 95% interval for the mean over seeds."""
         samples = self.curves_of(name)
         if self.varied != "seed" or len(samples) < 2:
             return None

@@ -33,8 +33,7 @@ class Scale:
         return float(self.from_model(0.0))
 
     def numbers(self, low: float, middle: float, high: float) -> list[str]:
-        """Return an interval and its middle as the user sees them, with digits to tell them
-        apart."""
+        """Format an interval and its middle on the user's scale, with digits to tell them apart."""
         values = self.from_model([low, middle, high]).tolist()
         spread = 3 * min(values[2] - values[0], 1e300) or abs(values[1]) or 1.0
         if self.limits and self.limits[0] > 0:  # a small ratio is not zero

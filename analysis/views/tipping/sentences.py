@@ -52,8 +52,7 @@ def warnings(state: TippingState) -> list[str]:
 
 
 def _too_close(state: TippingState, trusted: tuple[float, float]) -> list[list[float]]:
-    """Return the stretches on which the probability is within two Monte Carlo errors of the
-    level."""
+    """Return where the probability is within two Monte Carlo errors of the level."""
     if not state.has_probability(state.column):
         return []
     along = state.curve

@@ -47,11 +47,13 @@ class CalibratedMethod(QuantilesState):
         return solvers.calibrated_quantiles(X, data.y, self.taus, seed=settings.seed, **options)
 
     def reach_surface(self) -> Iterator[Step]:
+        if self.has_surface:
+            return
         for segment in self.path:
             if segment.first_kernel:
                 break
             yield Step(activity="the kernel's widths")
-        if not self.has_surface:
+        if not self.has_surface:  # the caller may have asked for it between two steps
             yield from self.use_surface(self.lowest_lam)
 
     @property

@@ -70,8 +70,7 @@ class SelectionModel(Model[SelectionSettings, SelectionPath]):
         return self.misfit.in_headline
 
     def default_column(self, tails: Floats, certainty: float) -> int:
-        """Return the one nearest to the level, of those that an end of the path decides
-        otherwise."""
+        """Return the column nearest the level, of those that an end of the path decides anew."""
         path = self.path
         chances = tails.max(axis=0)
         ends = path.posteriors(path.span).tails(np.arange(len(chances)), 0.0).max(axis=0)

@@ -27,7 +27,6 @@ from pathlens.analysis.views.tipping.settings.studies import IN_UNITS, StudySett
 from pathlens.datasets.studies import Studies
 
 _TRIAL, _INFORMATIVE = ("estimate", "error"), ("prior_mean", "prior_sd")
-_SECOND = "second_share", "second_mean", "second_sd"
 # The vague part is so many standard errors wide.
 VAGUENESS = 10
 # A trial that is so many times larger or smaller than the example is in other units.
