@@ -1,7 +1,8 @@
 """Exact solution paths. Every solver returns a lazy path, which traces only when it is used.
 
-The families are `conformal`, `quantile`, `design`, `hierarchical`, `online` and `posterior`. Each
-one's docstring has its limits and its modules, and each function's has its arguments.
+The families are `lasso`, `conformal`, which builds on it, `quantile`, `design`, `hierarchical`,
+`online` and `posterior`. Each one's docstring has its limits and its modules, and each function's
+has its arguments.
 
 Arrays may be anything array-like, and are copied. Pandas objects with named columns are matched by
 name. Only `adaptive_sets` and `calibrated_quantiles` scale their input. Values beyond 1e60 are
@@ -17,7 +18,7 @@ can change the last digit.
 The families share these modules:
 
 - `path` has `LazyPath`, which stores, replays, locks and pickles, and `work` its pauses.
-- `validation`, `errors`, `arrays`, `frames` and `losses` serve the public calls.
+- `validation`, `errors`, `arrays`, `frames`, `losses` and `likelihoods` serve the public calls.
 - `compiling` has the decorators for kernels, and `code_cache` keeps their code on disk.
 - `workers`, `cluster` and `threads` spread repeated fits, and `replications` offers that to users.
 - `gaussian_process` learns a kernel for two families, and `estimators` wraps paths for
@@ -38,13 +39,14 @@ from pathlens.solvers.conformal.adaptive import AdaptivePath, AdaptiveSets, adap
 from pathlens.solvers.conformal.baselines import BaselinePath, baseline_path
 from pathlens.solvers.conformal.label import ConformalPath, conformal_path
 from pathlens.solvers.conformal.linearization_error import linearization_error
-from pathlens.solvers.conformal.penalty import PenaltyPath, penalty_path
 from pathlens.solvers.conformal.ranks import PredictionSet
 from pathlens.solvers.conformal.rows import prediction_sets
 from pathlens.solvers.conformal.study import CoverageStudy, coverage_study
 from pathlens.solvers.design import design_path, design_problem, optimal_design, round_design
 from pathlens.solvers.errors import ClusterError, InputError, ShortPathWarning, TraceError
 from pathlens.solvers.hierarchical import Hyperprior, map_path, sensitivity_report
+from pathlens.solvers.lasso.penalty import PenaltyPath, penalty_path
+from pathlens.solvers.likelihoods import Likelihood, Logistic, Poisson
 from pathlens.solvers.losses import Linex, LogCosh, Loss, Power, Quadratic, check_loss
 from pathlens.solvers.online import online_path
 from pathlens.solvers.path import Certificate, Event, LazyPath, Segment
@@ -102,12 +104,15 @@ __all__ = [
     "Kernel",
     "LaplacianKernel",
     "LazyPath",
+    "Likelihood",
     "LinearKernel",
     "Linex",
     "LogCosh",
+    "Logistic",
     "Loss",
     "OddsRatios",
     "PenaltyPath",
+    "Poisson",
     "PolynomialKernel",
     "PosteriorPath",
     "Power",

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from pathlens.solvers import validation
-from pathlens.solvers.arrays import Floats
+from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.compiling import compiled
 from pathlens.solvers.errors import InputError
 
@@ -82,6 +82,50 @@ class Loss(ABC):
         ndarray
             It has the shape of `slopes`.
         """
+
+    def deviance(self, residuals: Floats) -> Floats:
+        """Return twice the loss, less that of a perfect fit. For `Quadratic` it is r².
+
+        Parameters
+        ----------
+        residuals : ndarray
+            The residuals r, of any shape.
+
+        Returns
+        -------
+        ndarray
+            It has the shape of `residuals`.
+        """
+        return 2 * self.value(residuals)
+
+    def mean(self, predictor: Floats) -> Floats:
+        """Return the prediction of the label, which for a loss of y − f is f itself.
+
+        Parameters
+        ----------
+        predictor : ndarray
+            The linear predictor f = b + xᵀβ, of any shape.
+
+        Returns
+        -------
+        ndarray
+            It has the shape of `predictor`.
+        """
+        return predictor
+
+    def for_rows(self, rows: Ints) -> "Loss":
+        """Return the loss of some rows. Only one that is tied to its labels differs by row.
+
+        Parameters
+        ----------
+        rows : ndarray of int
+            Indices into the labels.
+
+        Returns
+        -------
+        Loss
+        """
+        return self
 
     @property
     def constant_curvature(self) -> float | None:

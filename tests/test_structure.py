@@ -39,8 +39,9 @@ def imports(folder):
     [
         ("solvers", (*WEB, "pathlens.analysis", "pathlens.datasets")),
         ("datasets", (*WEB, "pathlens.analysis", "pathlens.solvers")),
+        ("solvers/lasso", tuple(FAMILIES)),
         ("analysis", ("panel", "param", "pathlens.app")),
-        ("app/shell", (*VIEWS, *ANALYSES, *FAMILIES)),
+        ("app/shell", (*VIEWS, *ANALYSES, *FAMILIES, "pathlens.solvers.lasso")),
         *((f"app/{key}", tuple({*ANALYSES} - {f"pathlens.analysis.views.{key}"})) for key in KEYS),
         *(
             (own[9:].replace(".", "/"), tuple({*kind} - {own}))

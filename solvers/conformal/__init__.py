@@ -1,7 +1,7 @@
-"""The ℓ1-penalised fit along a label or a penalty, and the conformal sets that follow.
+"""The ℓ1-penalised fit along a label, and the conformal sets that follow.
 
-The calls are `conformal_path`, `prediction_sets`, `adaptive_sets`, `penalty_path`, `baseline_path`,
-`linearization_error` and `coverage_study` in `pathlens.solvers`.
+The calls are `conformal_path`, `prediction_sets`, `adaptive_sets`, `baseline_path`,
+`linearization_error` and `coverage_study` in `pathlens.solvers`. The tracer is that of `lasso`.
 
 A set is a sorted list of closed intervals (low, high), whose ends may be infinite. It is not cut
 off at the range of y, and does not depend on which other new rows come with it. Scores that agree
@@ -10,10 +10,9 @@ cover too seldom. `typicalness`, `coef`, `intercept` and `residuals` also take a
 at any label, however far the search for the set went. A spread is the range of the training labels,
 which without an intercept includes zero.
 
-Above `lam_max` all coefficients are zero, and a λ below `lam_min` raises `InputError`. A coverage
-study takes all six methods by default. It keeps λ fixed, so with untied scores the exact method
-covers exactly k of its n + 1 rows. The linearised method goes on past the range of y, and the bound
-on its error assumes that the coefficients are unique.
+A coverage study takes all six methods by default. It keeps λ fixed, so with untied scores the exact
+method covers exactly k of its n + 1 rows. The linearised method goes on past the range of y, and
+the bound on its error assumes that the coefficients are unique.
 
 `adaptive_sets` takes up to 7,000 rows. By default at least 45% of them, and at least 19, are
 ranked, and 20 must be left to choose. With m ranked rows, k = ⌈(m + 1)(1 − α)⌉.
@@ -29,41 +28,20 @@ ranked, and 20 must be left to choose. With m ranked rows, k = ⌈(m + 1)(1 − 
 - A wild label among the ranked rows pulls the fit and widens the sets. A feature more than 10,000
   standard deviations out counts as that far.
 
-These are the numerical limits:
+These numerical limits add to those of `lasso`:
 
-- On a curved path, the plotted lines and steps of π come from a polyline that aims at 1e-4 of the
-  residuals' size. Queries and the ends of sets are solved to full precision.
+- On a curved path, the steps of π come from the polyline. The ends of sets are solved to full
+  precision.
 - Linex with an intercept always accepts some very far labels. Its slopes must sum to zero, so the
   candidate's residual cannot pass log(n + 1)/γ.
-- With q near 1 and more features than rows, power residuals can fall below 1e-13 spreads. They are
-  then ranked as if the loss were quadratic there, and tracing is slow.
-- Log-cosh is linear to rounding for residuals beyond about 18 s. If that leaves the objective flat
-  in some direction, the certificate holds, but the fit and the set are one choice of many.
+- Power residuals below 1e-13 spreads are ranked as if the loss were quadratic there.
 
-`tracer` follows a `Homotopy`, whose parameter is the candidate label or λ, with one of three
-steppers. `label` and `penalty` are the public paths on top, and share `coefficients`.
+`label` is the public path, and `training` has what all new rows share.
 
-- `problem` has the centred data, the tolerances and the duality gap, and `training` what all new
-  rows share.
-- `straight` and `kernels` walk from kink to kink under the quadratic loss.
-- `curved` and `face` predict and correct under the other losses, with the loops of `margins` and
-  `cubics`.
 - `linearized` is the published method, which refits only at predicted kinks.
-- `descent`, `descent_loops` and `newton` solve one point from any start.
 - `branches`, `ranks` and `endpoints` have the two sides of the path in z, the changes of rank and
-  the exact ends. `tail_bound` proves that no piece lies further out.
+  the exact ends. `tail_bound` proves that no piece lies further out, so a tall quadratic problem
+  stops early.
 - `adaptive` has the sets of a chosen model, with `scorer`, `kernel_scorer` and `lasso_scorer`.
 - `rows`, `baselines`, `study` and `linearization_error` repeat and compare.
-
-These choices are easy to undo by mistake:
-
-- The straight walk keeps a QR factor, not a Cholesky factor, to tell nearly equal columns apart. A
-  column that depends on the active ones never needs to enter.
-- Residuals are updated, not recomputed from the coefficients, so one of 1e-20 keeps its digits.
-- The power loss has unbounded curvature at zero. Its derivatives are rounded within 1e-13 spreads
-  of zero, and Newton steps use a chord in place of the tangent. Certificates use the true loss.
-- Leaps in a row grow, so every curved trace ends.
-- Curved queries are polished by `descent`, so they do not rest on the polyline.
-- A tall quadratic problem stops early, once a bound on the candidate's leverage proves that no
-  further label can be in the set.
 """

@@ -17,12 +17,12 @@ from numpy.typing import ArrayLike
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats, FrozenArrays
 from pathlens.solvers.conformal import ranks
-from pathlens.solvers.conformal.descent import descend, step_cost
-from pathlens.solvers.conformal.problem import Fit, Problem
 from pathlens.solvers.conformal.ranks import Intervals
-from pathlens.solvers.conformal.tracer import first_fit
 from pathlens.solvers.conformal.training import Training
 from pathlens.solvers.errors import InputError
+from pathlens.solvers.lasso.descent import descend, step_cost
+from pathlens.solvers.lasso.problem import Fit, Problem
+from pathlens.solvers.lasso.tracer import first_fit
 from pathlens.solvers.losses import Loss, Quadratic
 from pathlens.solvers.path import LazyPath, Segment
 from pathlens.solvers.work import Work

@@ -8,9 +8,10 @@ import numpy as np
 
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.compiling import compiled
-from pathlens.solvers.conformal import ranks, tracer
-from pathlens.solvers.conformal.coefficients import CoefficientSegment, SegmentBuilder
-from pathlens.solvers.conformal.homotopy import PathChunk, Stepper
+from pathlens.solvers.conformal import ranks
+from pathlens.solvers.lasso import tracer
+from pathlens.solvers.lasso.coefficients import CoefficientSegment, SegmentBuilder
+from pathlens.solvers.lasso.homotopy import PathChunk, Stepper
 
 # A curved path is followed this many spreads of y from its start, at most.
 FAR_LIMIT = 1000

@@ -11,16 +11,17 @@ from numpy.typing import ArrayLike
 
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
-from pathlens.solvers.conformal import ranks, tracer
+from pathlens.solvers.conformal import ranks
 from pathlens.solvers.conformal.branches import LabelSegment, trace_outward
-from pathlens.solvers.conformal.coefficients import CoefficientPath, Polyline, joined
-from pathlens.solvers.conformal.descent import descend, minimise
 from pathlens.solvers.conformal.endpoints import CROSSING_ERROR, refine_set
-from pathlens.solvers.conformal.homotopy import LabelHomotopy, Stepper
 from pathlens.solvers.conformal.linearized import LinearizedStepper
-from pathlens.solvers.conformal.problem import Fit
 from pathlens.solvers.conformal.ranks import Intervals, PredictionSet, RankSteps
 from pathlens.solvers.conformal.training import Training
+from pathlens.solvers.lasso import tracer
+from pathlens.solvers.lasso.coefficients import CoefficientPath, Polyline, joined
+from pathlens.solvers.lasso.descent import descend, minimise
+from pathlens.solvers.lasso.homotopy import LabelHomotopy, Stepper
+from pathlens.solvers.lasso.problem import Fit
 from pathlens.solvers.losses import Loss, Quadratic
 from pathlens.solvers.path import Certificate
 from pathlens.solvers.work import Work, finish, with_pauses

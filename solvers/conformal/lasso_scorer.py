@@ -7,12 +7,12 @@ import numpy as np
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.conformal import ranks
 from pathlens.solvers.conformal.label import make_path
-from pathlens.solvers.conformal.penalty import penalty_path
 from pathlens.solvers.conformal.ranks import RankSteps
 from pathlens.solvers.conformal.scorer import Candidate, Scorer
 from pathlens.solvers.conformal.training import Training
 from pathlens.solvers.gaussian_process.features import Terms
 from pathlens.solvers.gaussian_process.spread import Spread
+from pathlens.solvers.lasso.penalty import penalty_path
 from pathlens.solvers.losses import Quadratic
 from pathlens.solvers.path import Certificate
 from pathlens.solvers.work import Work

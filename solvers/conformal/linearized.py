@@ -6,10 +6,10 @@ problem again. So its path is straight between kinks, and jumps back to the true
 
 import numpy as np
 
-from pathlens.solvers.conformal.descent import minimise, step_cost
-from pathlens.solvers.conformal.face import Face
-from pathlens.solvers.conformal.homotopy import Homotopy, PathChunk
-from pathlens.solvers.conformal.problem import Fit
+from pathlens.solvers.lasso.descent import minimise, step_cost
+from pathlens.solvers.lasso.face import Face
+from pathlens.solvers.lasso.homotopy import Homotopy, PathChunk
+from pathlens.solvers.lasso.problem import Fit
 
 # A mispredicted kink is predicted again, ever closer, and tied features predict steps of length
 # zero. A least step, which doubles while it is needed, ends both.

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from pathlens.solvers.arrays import Floats
-from pathlens.solvers.conformal.problem import Fit, Problem
+from pathlens.solvers.lasso.problem import Fit, Problem
 from pathlens.solvers.losses import Power
 
 # The candidate's score is doubled so many times in search of a bound for all that follow.

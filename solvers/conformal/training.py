@@ -9,9 +9,11 @@ from scipy.linalg import lapack
 
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
-from pathlens.solvers.conformal.problem import Fit, Problem
 from pathlens.solvers.conformal.tail_bound import TailBound
-from pathlens.solvers.conformal.tracer import first_fit
+from pathlens.solvers.errors import InputError
+from pathlens.solvers.lasso.problem import Fit, Problem
+from pathlens.solvers.lasso.tracer import first_fit
+from pathlens.solvers.likelihoods import Likelihood
 from pathlens.solvers.losses import Loss
 from pathlens.solvers.work import Work, finish, with_pauses
 
@@ -31,6 +33,11 @@ class Training:
     def from_input(
         cls, X: ArrayLike, y: ArrayLike, lam: float, loss: Loss, l2: float, fit_intercept: bool
     ) -> "Training":
+        if isinstance(loss, Likelihood):
+            raise InputError(
+                f"loss is {loss!r}, but these sets are for a numeric label. Pass Quadratic(), "
+                "Power(q), Linex(gamma) or LogCosh(scale)."
+            )
         problem = Problem.from_input(X, y, loss, l2, fit_intercept)
         names = validation.feature_names(X, len(problem.x_centre))
         return cls(problem, validation.positive("lam", lam), names)

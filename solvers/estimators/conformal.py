@@ -12,12 +12,12 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.conformal.adaptive import MIN_ROWS, MODELS, adaptive_sets
-from pathlens.solvers.conformal.penalty import penalty_path
 from pathlens.solvers.conformal.ranks import Intervals
 from pathlens.solvers.conformal.rows import map_prediction_sets
 from pathlens.solvers.conformal.training import Training
 from pathlens.solvers.estimators.checks import RandomState, make_seed, validate_input
 from pathlens.solvers.estimators.nested import Estimator
+from pathlens.solvers.lasso.penalty import penalty_path
 from pathlens.solvers.losses import Loss, Quadratic
 from pathlens.solvers.replications import Replications
 from pathlens.solvers.workers import Workers

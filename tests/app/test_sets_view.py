@@ -12,7 +12,7 @@ from pathlens.analysis.views.sets import sentences
 from pathlens.analysis.views.sets.settings import DATA, FIXED_ROWS, LOSSES, SetsSettings
 from pathlens.app.shell.running.cache import JobCache
 from pathlens.app.shell.running.run import Report
-from pathlens.solvers.conformal import kernels
+from pathlens.solvers.lasso import kernels
 from viewing import (
     check_drawable,
     check_streamed,

@@ -6,10 +6,10 @@ import pytest
 import oracle
 from designs import DESIGNS, LOSSES, collinear, factorial, generic, lam_max, make, name_of, wide
 from pathlens.solvers import Linex, LogCosh, Power, conformal_path, penalty_path
-from pathlens.solvers.conformal.descent import minimise, null_fit
-from pathlens.solvers.conformal.face import Face
-from pathlens.solvers.conformal.homotopy import LabelHomotopy, PenaltyHomotopy
-from pathlens.solvers.conformal.problem import Fit, Problem
+from pathlens.solvers.lasso.descent import minimise, null_fit
+from pathlens.solvers.lasso.face import Face
+from pathlens.solvers.lasso.homotopy import LabelHomotopy, PenaltyHomotopy
+from pathlens.solvers.lasso.problem import Fit, Problem
 
 VARIANTS = [{}, {"l2": 0.7}, {"fit_intercept": False}]
 every_case = pytest.mark.parametrize(

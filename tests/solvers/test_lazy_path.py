@@ -18,7 +18,7 @@ from pathlens.solvers import (
     coverage_study,
     penalty_path,
 )
-from pathlens.solvers.conformal import kernels, straight
+from pathlens.solvers.lasso import kernels, straight
 
 X, y = make(wide)
 MAKERS = {
@@ -42,7 +42,7 @@ def table(path):
 
 def test_nothing_is_solved_until_asked(new_path, monkeypatch):
     monkeypatch.setattr(kernels, "walk", None)
-    monkeypatch.setattr("pathlens.solvers.conformal.descent._Descent", None)
+    monkeypatch.setattr("pathlens.solvers.lasso.descent._Descent", None)
     path = new_path()
     assert (path.progress, path.events, path.segments, path.done) == (0, [], (), False)
 

@@ -8,7 +8,7 @@ from pathlens.analysis.views.sets.methods.lasso import LassoMethod
 from pathlens.analysis.views.sets.methods.lasso_paths import LassoPaths
 from pathlens.solvers import ConformalPath, Event
 from pathlens.solvers.arrays import Floats, Ints
-from pathlens.solvers.conformal.coefficients import Polyline
+from pathlens.solvers.lasso.coefficients import Polyline
 
 MAX_POINTS = 600
 MAX_RESIDUALS = 400_000

@@ -7,7 +7,7 @@ import math
 
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.compiling import compiled
-from pathlens.solvers.conformal.kernels import add, dot
+from pathlens.solvers.lasso.kernels import add, dot
 
 
 @compiled

@@ -98,5 +98,5 @@ def _min_pivot(factor: Floats, diagonal: Floats) -> float:
 
 
 def floor_weights(weights: Floats, slopes: Floats, scale: float, share: float = 1e-12) -> Floats:
-    """Return H's factor, and the least share of a column that earlier ones leave unexplained."""
+    """Return the weights, raised where the loss is so flat that a step would have no bound."""
     return np.maximum(weights, share / scale * np.abs(slopes))

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Bools, Floats, Ints
 from pathlens.solvers.errors import InputError
+from pathlens.solvers.likelihoods import Likelihood
 from pathlens.solvers.losses import Loss
 from pathlens.solvers.path import Certificate
 
@@ -53,12 +54,16 @@ class Problem:
 
     @classmethod
     def from_input(
-        cls, X: ArrayLike, y: ArrayLike, loss: Loss, l2: float, fit_intercept: bool
+        cls, X: ArrayLike, y: ArrayLike, loss: Loss | Likelihood, l2: float, fit_intercept: bool
     ) -> "Problem":
         features, labels = validation.regression_data(X, y)
+        if isinstance(loss, Likelihood):
+            loss = loss.for_labels(labels)
+            labels = np.zeros(len(labels))
         if not isinstance(loss, Loss):
             raise InputError(
-                f"loss is {loss!r}. Pass Quadratic(), Power(q), Linex(gamma) or LogCosh(scale)."
+                f"loss is {loss!r}. Pass Quadratic(), Power(q), Linex(gamma) or LogCosh(scale). A "
+                "path along the penalty also takes Logistic() or Poisson()."
             )
         l2 = validation.non_negative("l2", l2)
         fit_intercept = validation.flag("fit_intercept", fit_intercept)
@@ -83,7 +88,8 @@ class Problem:
 
     def subset(self, rows: Ints, l2: float) -> "Problem":
         X, y = self.columns[:-1, rows].T + self.x_centre, self.y[rows] + self.y_centre
-        return self._from_centred(X, y, self.loss, l2, self.fit_intercept, self.scale)
+        loss = self.loss.for_rows(rows)
+        return self._from_centred(X, y, loss, l2, self.fit_intercept, self.scale)
 
     def with_row(self, x: Floats, label: float = 0.0) -> "Problem":
         """Return one more row, placed last. `x` is in the caller's units and `label` is centred."""

@@ -10,18 +10,19 @@ from numpy.typing import ArrayLike
 
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats
-from pathlens.solvers.conformal import tracer
-from pathlens.solvers.conformal.coefficients import (
+from pathlens.solvers.errors import InputError
+from pathlens.solvers.lasso import tracer
+from pathlens.solvers.lasso.coefficients import (
     CoefficientPath,
     CoefficientSegment,
     Polyline,
     SegmentBuilder,
     joined,
 )
-from pathlens.solvers.conformal.descent import minimise, null_fit
-from pathlens.solvers.conformal.homotopy import PathChunk, PenaltyHomotopy
-from pathlens.solvers.conformal.problem import Fit, Problem
-from pathlens.solvers.errors import InputError
+from pathlens.solvers.lasso.descent import minimise, null_fit
+from pathlens.solvers.lasso.homotopy import PathChunk, PenaltyHomotopy
+from pathlens.solvers.lasso.problem import Fit, Problem
+from pathlens.solvers.likelihoods import Likelihood
 from pathlens.solvers.losses import Loss, Quadratic
 from pathlens.solvers.path import Certificate
 
@@ -32,14 +33,14 @@ def penalty_path(
     X: ArrayLike,
     y: ArrayLike,
     *,
-    loss: Loss = Quadratic(),
+    loss: Loss | Likelihood = Quadratic(),
     l2: float = 0.0,
     fit_intercept: bool = True,
     lam_min: float | None = None,
 ) -> "PenaltyPath":
     """Trace the lasso's regularisation path, for every λ from `lam_max` down to `lam_min`.
 
-    The fit minimises Σ ℓ(yᵢ − b − xᵢᵀβ) + λ‖β‖₁ + (l2/2)‖β‖². The loss is a sum, so λ is n times
+    The fit minimises Σ ℓ(yᵢ, b + xᵢᵀβ) + λ‖β‖₁ + (l2/2)‖β‖². The loss is a sum, so λ is n times
     the `alpha` of scikit-learn's `Lasso`.
 
     Parameters
@@ -49,7 +50,8 @@ def penalty_path(
     y : array_like of shape (n,)
         The labels.
     loss : Loss, default Quadratic()
-        `Quadratic()`, `Power(q)`, `Linex(gamma)` or `LogCosh(scale)`.
+        `Quadratic()`, `Power(q)`, `Linex(gamma)` or `LogCosh(scale)` for numbers, `Logistic()` for
+        labels of 0 and 1, or `Poisson()` for counts.
     l2 : float, default 0.0
         The weight of the ridge penalty (l2/2)‖β‖².
     fit_intercept : bool, default True
@@ -147,6 +149,26 @@ class PenaltyPath(CoefficientPath[CoefficientSegment]):
             It has the shape of `lam`.
         """
         return self._intercept(lam)
+
+    def predict(self, X: ArrayLike, lam: float) -> Floats:
+        """Return the predictions at λ: numbers, probabilities of the label 1, or expected counts.
+
+        Parameters
+        ----------
+        X : array_like of shape (m, p)
+            The rows to predict.
+        lam : float
+            The penalty λ, from `lam_min` up.
+
+        Returns
+        -------
+        ndarray of shape (m,)
+        """
+        problem = self.problem
+        rows = validation.table("X", X, len(self.feature_names))
+        theta = self._fit(validation.number("lam", lam)).theta
+        centred = (rows - problem.x_centre) @ theta[:-1] + theta[-1]
+        return problem.loss.mean(centred + problem.y_centre)
 
     def residuals(self, lam: ArrayLike) -> Floats:
         """Return the residuals y − b − Xβ at λ.

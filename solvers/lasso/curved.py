@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pathlens.solvers.arrays import Floats
-from pathlens.solvers.conformal import cubics
-from pathlens.solvers.conformal.descent import minimise, step_cost
-from pathlens.solvers.conformal.face import Face, Node
-from pathlens.solvers.conformal.homotopy import Homotopy, PathChunk
-from pathlens.solvers.conformal.problem import Fit
+from pathlens.solvers.lasso import cubics
+from pathlens.solvers.lasso.descent import minimise, step_cost
+from pathlens.solvers.lasso.face import Face, Node
+from pathlens.solvers.lasso.homotopy import Homotopy, PathChunk
+from pathlens.solvers.lasso.problem import Fit
 
 # Step lengths, as shares of the homotopy's unit.
 MAX_STEP = 0.25

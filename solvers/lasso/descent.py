@@ -13,10 +13,11 @@ import numpy as np
 import scipy
 
 from pathlens.solvers.arrays import Bools, Floats, Ints
-from pathlens.solvers.conformal import descent_loops
-from pathlens.solvers.conformal.newton import NewtonSystem, floor_weights
-from pathlens.solvers.conformal.problem import Fit, Problem
 from pathlens.solvers.errors import InputError, TraceError
+from pathlens.solvers.lasso import descent_loops
+from pathlens.solvers.lasso.newton import NewtonSystem, floor_weights
+from pathlens.solvers.lasso.problem import Fit, Problem
+from pathlens.solvers.likelihoods import LabelledLoss
 from pathlens.solvers.losses import MAX_EXPONENT
 from pathlens.solvers.work import Work, finish
 
@@ -35,6 +36,9 @@ def null_fit(problem: Problem) -> Fit:
     theta = np.zeros(len(problem.columns))
     if problem.loss.constant_curvature:
         return problem.fit_from(theta)  # y is centred
+    if isinstance(problem.loss, LabelledLoss):
+        theta[-1] = problem.loss.null_predictor if problem.fit_intercept else 0.0
+        return problem.fit_from(theta)
     bare = replace(problem, columns=problem.columns[-1:])
     fit = minimise(bare, 0.0, bare.fit_from(theta[-1:]))
     theta[-1] = fit.theta[0]

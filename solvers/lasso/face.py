@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pathlens.solvers.arrays import Floats
-from pathlens.solvers.conformal import margins
-from pathlens.solvers.conformal.homotopy import Homotopy
-from pathlens.solvers.conformal.newton import NewtonSystem, floor_weights
-from pathlens.solvers.conformal.problem import Fit
+from pathlens.solvers.lasso import margins
+from pathlens.solvers.lasso.homotopy import Homotopy
+from pathlens.solvers.lasso.newton import NewtonSystem, floor_weights
+from pathlens.solvers.lasso.problem import Fit
 
 NEWTON_STEPS = 8
 NEWTON_TOLERANCE = 1e-10

@@ -4,7 +4,7 @@ import math
 
 from pathlens.solvers.arrays import Bools, Floats, Ints
 from pathlens.solvers.compiling import compiled
-from pathlens.solvers.conformal.kernels import add
+from pathlens.solvers.lasso.kernels import add
 
 
 @compiled

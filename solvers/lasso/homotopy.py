@@ -7,7 +7,7 @@ from typing import ClassVar, Protocol
 import numpy as np
 
 from pathlens.solvers.arrays import Floats
-from pathlens.solvers.conformal.problem import Problem
+from pathlens.solvers.lasso.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,10 +4,10 @@ import numpy as np
 from scipy.linalg import lapack
 
 from pathlens.solvers.arrays import Floats
-from pathlens.solvers.conformal import kernels
-from pathlens.solvers.conformal.homotopy import Homotopy, PathChunk
-from pathlens.solvers.conformal.problem import Fit
 from pathlens.solvers.errors import TraceError
+from pathlens.solvers.lasso import kernels
+from pathlens.solvers.lasso.homotopy import Homotopy, PathChunk
+from pathlens.solvers.lasso.problem import Fit
 
 KINKS_PER_SEGMENT = 256
 

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats, FrozenArrays, Ints
-from pathlens.solvers.conformal.descent import minimise
-from pathlens.solvers.conformal.homotopy import Homotopy, PathChunk
-from pathlens.solvers.conformal.problem import Fit, Problem
 from pathlens.solvers.frames import deduplicate_names
+from pathlens.solvers.lasso.descent import minimise
+from pathlens.solvers.lasso.homotopy import Homotopy, PathChunk
+from pathlens.solvers.lasso.problem import Fit, Problem
 from pathlens.solvers.path import Certificate, Event, LazyPath, Segment
 
 if TYPE_CHECKING:

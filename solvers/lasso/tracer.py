@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pathlens.solvers.conformal.curved import CurvedStepper
-from pathlens.solvers.conformal.descent import descend, null_fit
-from pathlens.solvers.conformal.homotopy import Homotopy, PathChunk, PenaltyHomotopy, Stepper
-from pathlens.solvers.conformal.problem import Fit, Problem
-from pathlens.solvers.conformal.straight import StraightStepper
 from pathlens.solvers.errors import TraceError
+from pathlens.solvers.lasso.curved import CurvedStepper
+from pathlens.solvers.lasso.descent import descend, null_fit
+from pathlens.solvers.lasso.homotopy import Homotopy, PathChunk, PenaltyHomotopy, Stepper
+from pathlens.solvers.lasso.problem import Fit, Problem
+from pathlens.solvers.lasso.straight import StraightStepper
 from pathlens.solvers.work import Work
 
 # The first segments are the shortest, so that a plot starts at once and a near query stays cheap.
