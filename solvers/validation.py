@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from numbers import Integral, Real
 from typing import Any
 
@@ -75,9 +76,9 @@ def finite_array(name: str, values: ArrayLike) -> Floats:
     return _copy_and_check(name, values)[0]
 
 
-def _copy_and_check(name: str, values: ArrayLike) -> tuple[Floats, bool]:
+def _copy_and_check(name: str, values: ArrayLike, copy: bool = True) -> tuple[Floats, bool]:
     """Return a finite copy in C order, and whether its size is known to be in range."""
-    array, is_in_range = _copy_as_floats(name, values)
+    array, is_in_range = _copy_as_floats(name, values, copy)
     if is_in_range or not array.size or largest_size(array) <= MAX_MAGNITUDE:  # NaN fails this too
         return array, is_in_range
     if np.isfinite(array).all():
@@ -93,7 +94,7 @@ def _copy_and_check(name: str, values: ArrayLike) -> tuple[Floats, bool]:
     )
 
 
-def _copy_as_floats(name: str, values: Any) -> tuple[Floats, bool]:
+def _copy_as_floats(name: str, values: Any, copy: bool) -> tuple[Floats, bool]:
     if hasattr(values, "toarray"):
         raise InputError(f"{name} is a sparse matrix. Pass {name}.toarray().")
     if isinstance(values, np.ma.MaskedArray):
@@ -102,6 +103,8 @@ def _copy_as_floats(name: str, values: Any) -> tuple[Floats, bool]:
         array = np.asarray(values)
         if array.dtype.kind in "cmM":
             raise TypeError(f"its type is {array.dtype}")
+        if not copy and array.dtype == np.float64 and array.size:
+            return array, MIN_MAGNITUDE <= largest_size(array) <= MAX_MAGNITUDE
         if array.size > CHUNK_SIZE and array.dtype.kind in "biuf":
             return _copy_in_chunks(array)
         return np.array(array, dtype=np.float64, order="C"), False
@@ -198,8 +201,11 @@ def labels(name: str, y: ArrayLike, rows_name: str, count: int) -> Floats:
     return values
 
 
-def regression_data(X: ArrayLike, y: ArrayLike, min_rows: int = 2) -> tuple[Floats, Floats]:
-    features, is_in_range = _copy_and_check("X", X)
+def regression_data(
+    X: ArrayLike, y: ArrayLike, min_rows: int = 2, copy: bool = True
+) -> tuple[Floats, Floats]:
+    """Return X and y. Without `copy`, X may be the caller's own, for one who copies it at once."""
+    features, is_in_range = _copy_and_check("X", X, copy)
     _check_is_table("X", features)
     targets = labels("y", y, "X", len(features))
     if len(targets) < min_rows:
@@ -217,8 +223,13 @@ def regression_data(X: ArrayLike, y: ArrayLike, min_rows: int = 2) -> tuple[Floa
 def feature_names(X: object, count: int) -> tuple[str, ...]:
     columns = getattr(X, "columns", None)
     if columns is None:
-        return tuple(f"x{index}" for index in range(count))
+        return _default_names(count)
     return tuple(str(column) for column in columns)
+
+
+@lru_cache(maxsize=4)  # on a wide table, they would take a twentieth of a path's time
+def _default_names(count: int) -> tuple[str, ...]:
+    return tuple(f"x{index}" for index in range(count))
 
 
 def new_row(name: str, row: Any, count: int, names: tuple[str, ...] | None) -> Floats:

@@ -80,7 +80,7 @@ class SegmentBuilder:
         pieces = np.flatnonzero(at[1:] != at[:-1])
         supports = np.concatenate([self._support[None], nonzero[pieces] | nonzero[pieces + 1]])
         self._support = supports[-1]
-        piece, feature = np.nonzero(supports[1:] != supports[:-1])
+        piece, feature = np.divmod(np.flatnonzero(supports[1:] != supports[:-1]), supports.shape[1])
         kinds = [self._kinds[entered] for entered in supports[piece + 1, feature].tolist()]
         return {
             "events": tuple(map(Event, at[pieces[piece]].tolist(), kinds, feature.tolist())),

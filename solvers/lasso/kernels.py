@@ -4,18 +4,26 @@ The active columns are kept as Z = QR, updated as features enter and leave. Row 
 column i of Q, and row i of `triangle` is column i of R. With l2 > 0, column j is extended by
 √l2·eⱼ. A QR factor, unlike a Cholesky factor of ZᵀZ, still tells apart columns that agree to
 eleven digits.
+
+On a wide table, most of the work would go into correlations that are far from λ. Those are carried
+on in a straight line from the last full pass. The residuals' `drift` from their own straight line
+bounds the error, and a feature is looked at again before that bound can reach λ.
 """
 
 import math
 
 from pathlens.solvers.arrays import Floats, Ints
-from pathlens.solvers.compiling import compiled, inner
+from pathlens.solvers.compiling import compiled, inlined, inner
+from pathlens.solvers.lasso.products import dot_pair, remove_projections
 
 PAUSED, ARRIVED, UNBOUNDED, FULL, CYCLING = range(5)
-INACTIVE, ACTIVE, DEPENDENT = range(3)
+# A distant feature is inactive, and its correlation is only extrapolated.
+INACTIVE, ACTIVE, DEPENDENT, DISTANT = range(4)
+# Below this share of λ, a correlation is distant.
+NEAR = 0.95
 
 
-@inner
+@inlined
 def dot(matrix: Floats, row: int, vector: Floats, length: int) -> float:
     total = 0.0
     for i in range(length):
@@ -23,7 +31,7 @@ def dot(matrix: Floats, row: int, vector: Floats, length: int) -> float:
     return total
 
 
-@inner
+@inlined
 def add(vector: Floats, factor: float, matrix: Floats, row: int, length: int) -> None:
     for i in range(length):
         vector[i] += factor * matrix[row, i]
@@ -41,20 +49,22 @@ def _append(
 ) -> float:
     """Write column j into slot `size`. Return the length of what Z cannot explain of it."""
     rows, height = columns.shape[1], basis.shape[1]
-    for i in range(height):
-        work[i] = columns[j, i] if i < rows else 0.0
+    for i in range(rows):
+        work[i] = columns[j, i]
+    for i in range(rows, height):
+        work[i] = 0.0
     if height > rows:
         work[rows + j] = root_l2
     for slot in range(size):
         triangle[size, slot] = 0.0
-    for _ in range(2):  # twice keeps the basis orthogonal to rounding
-        for slot in range(size):
-            overlap = dot(basis, slot, work, height)
-            triangle[size, slot] += overlap
-            add(work, -overlap, basis, slot, height)
     length = 0.0
-    for i in range(height):
-        length += work[i] * work[i]
+    for _ in range(2):  # after much has cancelled, a second pass keeps the basis orthogonal
+        remove_projections(basis, size, work, triangle[size])
+        length = 0.0
+        for i in range(height):
+            length += work[i] * work[i]
+        if length > 0.1 * dot(triangle, size, triangle[size], size):
+            break
     length = math.sqrt(length)
     triangle[size, size] = length
     for i in range(height):
@@ -93,23 +103,31 @@ def _tangent(
     signs: Floats,
     label_rate: float,
     lam_rate: float,
+    known: int,
+    d_basis: Floats,
     d_active: Floats,
     d_residuals: Floats,
 ) -> float:
-    """Fill in the rates of θ (by slot) and of r. Return the size that their noise scales with."""
+    """Fill in the rates of θ (by slot) and of r. Return the size that their noise scales with.
+
+    `d_basis` has the fit's rates along the basis. Those of the first `known` slots still hold.
+    """
     rows = len(d_residuals)
-    for i in range(rows):
-        d_residuals[i] = 0.0
-    d_residuals[rows - 1] = label_rate
+    if not known:
+        for i in range(rows):
+            d_residuals[i] = 0.0
+        d_residuals[rows - 1] = label_rate
+    for slot in range(known, size):
+        if lam_rate == 0.0:
+            d_basis[slot] = label_rate * basis[slot, rows - 1]
+        else:
+            before = dot(triangle, slot, d_basis, slot)
+            d_basis[slot] = (-lam_rate * signs[order[slot]] - before) / triangle[slot, slot]
+        add(d_residuals, -d_basis[slot], basis, slot, rows)
     speed = 0.0
     for slot in range(size):
-        if lam_rate == 0.0:
-            d_active[slot] = label_rate * basis[slot, rows - 1]
-        else:
-            known = dot(triangle, slot, d_active, slot)
-            d_active[slot] = (-lam_rate * signs[order[slot]] - known) / triangle[slot, slot]
-        speed += d_active[slot] * d_active[slot]
-        add(d_residuals, -d_active[slot], basis, slot, rows)
+        d_active[slot] = d_basis[slot]
+        speed += d_basis[slot] * d_basis[slot]
     for slot in range(size - 1, -1, -1):
         d_active[slot] /= triangle[slot, slot]
         add(d_active, -d_active[slot], triangle, slot, slot)
@@ -118,6 +136,29 @@ def _tangent(
         if abs(d_residuals[i]) < 1e-14 * abs(label_rate):
             d_residuals[i] = 0.0
     return math.sqrt(speed + label_rate * label_rate)
+
+
+@inlined
+def _entry(
+    correlation: float, rate: float, lam: float, lam_rate: float, min_rate: float
+) -> tuple[float, float]:
+    """Return how far away an inactive feature enters, and with which sign."""
+    # A falling λ meets a correlation on the side where that would end at λ = 0.
+    heading = correlation + lam * rate if lam_rate != 0.0 else rate
+    sign = 1.0 if heading > 0 else -1.0
+    closing = sign * rate - lam_rate
+    if not closing > min_rate:
+        return math.inf, sign
+    margin = lam - sign * correlation
+    return margin / closing if margin > 1e-13 * lam else 0.0, sign
+
+
+@inner
+def _drift_after(step: float, drift: Floats, d_residuals: Floats, d_assumed: Floats) -> float:
+    total = 0.0
+    for i in range(len(drift)):
+        total += (drift[i] + step * (d_residuals[i] - d_assumed[i])) ** 2
+    return math.sqrt(total)
 
 
 @compiled
@@ -140,10 +181,13 @@ def walk(
     at: Floats,
     theta: Floats,
     residuals: Floats,
+    d_basis: Floats,
     d_active: Floats,
     d_residuals: Floats,
     d_correlations: Floats,
     work: Floats,
+    drift: Floats,
+    d_assumed: Floats,
 ) -> tuple[int, int, int]:
     """Fill the rows of `at`, `theta` and `residuals` after the first, one for each kink.
 
@@ -155,33 +199,58 @@ def walk(
     rows = columns.shape[1]
     direction = label_rate + lam_rate
     point = 0
+    known = 0
     stalls = 0
     noise = 1e-12
+    # The products since the last full pass. Once they have cost as much, it is time for another.
+    products = features
     while point + 1 < len(at):
         if size == len(order):
             return FULL, point + 1, size
         if lam_rate != 0.0:
             lam = at[point]
         speed = _tangent(
-            basis, triangle, order, size, signs, label_rate, lam_rate, d_active, d_residuals
+            basis,
+            triangle,
+            order,
+            size,
+            signs,
+            label_rate,
+            lam_rate,
+            known,
+            d_basis,
+            d_active,
+            d_residuals,
         )
+        known = size
         step = abs(stop - at[point])
         chosen = -1
         chosen_sign = 0.0
+        is_full_pass = products >= features
         for j in range(features):
-            if status[j] != ACTIVE:
+            if status[j] == DISTANT:
+                if not is_full_pass:
+                    continue
+                missed, d_correlations[j] = dot_pair(columns, j, drift, d_residuals)
+                correlations[j] += missed
+                status[j] = INACTIVE
+            elif status[j] != ACTIVE:
                 d_correlations[j] = dot(columns, j, d_residuals, rows)
-                # A falling λ meets a correlation on the side where that would end at λ = 0.
-                heading = d_correlations[j]
-                if lam_rate != 0.0:
-                    heading = correlations[j] + lam * heading
-                sign = 1.0 if heading > 0 else -1.0
-                rate = sign * d_correlations[j] - lam_rate
-                if status[j] == INACTIVE and rate > noise * speed * norms[j]:
-                    margin = lam - sign * correlations[j]
-                    distance = margin / rate if margin > 1e-13 * lam else 0.0
-                    if distance < step:
-                        step, chosen, chosen_sign = distance, j, sign
+                products += 1
+            if status[j] == INACTIVE:
+                distance, sign = _entry(
+                    correlations[j], d_correlations[j], lam, lam_rate, noise * speed * norms[j]
+                )
+                if distance < step:
+                    step, chosen, chosen_sign = distance, j, sign
+        if is_full_pass:
+            products = 0
+            for i in range(rows):
+                drift[i] = 0.0
+                d_assumed[i] = d_residuals[i]
+            for j in range(features):
+                if status[j] == INACTIVE and j != chosen and abs(correlations[j]) < NEAR * lam:
+                    status[j] = DISTANT
         for slot in range(size):
             j = order[slot]
             length = norms[j] + root_l2
@@ -198,6 +267,23 @@ def walk(
                     step = max(distance, 0.0)
                     chosen = j
                     chosen_sign = 0.0
+        if not is_full_pass:
+            error = _drift_after(step, drift, d_residuals, d_assumed)
+            for j in range(features):
+                if status[j] != DISTANT:
+                    continue
+                bound = abs(correlations[j] + step * d_correlations[j]) + error * norms[j]
+                if not bound < 0.999 * (lam + step * lam_rate):
+                    missed, d_correlations[j] = dot_pair(columns, j, drift, d_residuals)
+                    correlations[j] += missed
+                    status[j] = INACTIVE
+                    products += 2
+                    distance, sign = _entry(
+                        correlations[j], d_correlations[j], lam, lam_rate, noise * speed * norms[j]
+                    )
+                    if distance < step:
+                        step, chosen, chosen_sign = distance, j, sign
+                        error = _drift_after(step, drift, d_residuals, d_assumed)
 
         is_unbounded = step == math.inf
         if is_unbounded:
@@ -208,12 +294,12 @@ def walk(
             )
             for j in range(features + 1):
                 theta[point + 1, j] = theta[point, j]
-                if status[j] != ACTIVE:
-                    correlations[j] += step * d_correlations[j]
+                correlations[j] += step * d_correlations[j]  # an active one's is set as it leaves
             for slot in range(size):
                 theta[point + 1, order[slot]] += step * d_active[slot]
             for i in range(rows):
                 residuals[point + 1, i] = residuals[point, i] + step * d_residuals[i]
+                drift[i] += step * (d_residuals[i] - d_assumed[i])
             point = point + 1
             stalls = 0
             noise = 1e-12
@@ -230,6 +316,7 @@ def walk(
         if chosen_sign == 0.0:
             _remove(basis, triangle, order, size, chosen)
             size -= 1
+            known = 0
             theta[point, chosen] = 0.0
             correlations[chosen] = signs[chosen] * (lam if lam_rate == 0.0 else at[point])
             for j in range(features):

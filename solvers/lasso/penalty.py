@@ -22,6 +22,7 @@ from pathlens.solvers.lasso.coefficients import (
 from pathlens.solvers.lasso.descent import minimise, null_fit
 from pathlens.solvers.lasso.homotopy import PathChunk, PenaltyHomotopy
 from pathlens.solvers.lasso.problem import Fit, Problem
+from pathlens.solvers.lasso.reduction import reduced
 from pathlens.solvers.likelihoods import Likelihood
 from pathlens.solvers.losses import Loss, Quadratic
 from pathlens.solvers.path import Certificate
@@ -211,7 +212,9 @@ class PenaltyPath(CoefficientPath[CoefficientSegment]):
             point = PathChunk(np.array([lam_min]), null.theta[None], null.residuals[None], 0.0)
             yield CoefficientSegment(progress=1.0, **builder.fields(point))
             return
-        stepper = tracer.exact_stepper(self._homotopy, lam_max, null, -1)
+        problem = reduced(self.problem)
+        start = null if problem is self.problem else null_fit(problem)
+        stepper = tracer.exact_stepper(PenaltyHomotopy(problem), lam_max, start, -1)
         for chunk, finished in tracer.trace(stepper, tracer.Horizon(lam_min)):
             share = math.log(lam_max / chunk.at[-1]) / math.log(lam_max / lam_min)
             progress = 1.0 if finished else min(share, 0.999)

@@ -20,6 +20,9 @@ from pathlens.solvers.likelihoods import Likelihood
 from pathlens.solvers.losses import Loss
 from pathlens.solvers.path import Certificate
 
+# So many rows are transposed within the processor's cache.
+BLOCK_ROWS = 256
+
 
 @dataclass(frozen=True, eq=False)
 class Fit:
@@ -56,7 +59,7 @@ class Problem:
     def from_input(
         cls, X: ArrayLike, y: ArrayLike, loss: Loss | Likelihood, l2: float, fit_intercept: bool
     ) -> "Problem":
-        features, labels = validation.regression_data(X, y)
+        features, labels = validation.regression_data(X, y, copy=False)
         if isinstance(loss, Likelihood):
             loss = loss.for_labels(labels)
             labels = np.zeros(len(labels))
@@ -67,29 +70,29 @@ class Problem:
             )
         l2 = validation.non_negative("l2", l2)
         fit_intercept = validation.flag("fit_intercept", fit_intercept)
-        problem = cls._from_centred(features, labels, loss, l2, fit_intercept)
+        problem = cls._centred(_as_columns(features, fit_intercept), labels, loss, l2)
         spread = float(max(problem.y.max(), 0.0) - min(problem.y.min(), 0.0))
         scale = spread or loss.natural_scale or abs(problem.y_centre) or 1.0
         return replace(problem, loss=loss.for_scale(scale), scale=scale)
 
     @classmethod
-    def _from_centred(
-        cls, X: Floats, y: Floats, loss: Loss, l2: float, fit_intercept: bool, scale: float = 1.0
-    ) -> "Problem":
-        x_centre = np.zeros(X.shape[1])
-        y_centre = 0.0
+    def _centred(cls, columns: Floats, y: Floats, loss: Loss, l2: float) -> "Problem":
+        """Centre `columns` in place, if their last is the intercept's."""
+        fit_intercept = bool(columns[-1, 0])
+        x_centre = np.zeros(len(columns) - 1)
+        y_centre = np.zeros(1)
+        y = y.copy()
         if fit_intercept:
-            x_centre = _centre(X)
-            y_centre = float(_centre(y))
-        columns = np.empty((X.shape[1] + 1, len(y)))
-        np.subtract(X.T, x_centre[:, None], out=columns[:-1])
-        columns[-1] = fit_intercept
-        return cls(columns, y - y_centre, loss, l2, fit_intercept, x_centre, y_centre, scale)
+            _centre(columns[:-1], x_centre)
+            _centre(y[None], y_centre)
+        return cls(columns, y, loss, l2, fit_intercept, x_centre, float(y_centre[0]), 1.0)
 
     def subset(self, rows: Ints, l2: float) -> "Problem":
-        X, y = self.columns[:-1, rows].T + self.x_centre, self.y[rows] + self.y_centre
-        loss = self.loss.for_rows(rows)
-        return self._from_centred(X, y, loss, l2, self.fit_intercept, self.scale)
+        columns = self.columns.take(rows, axis=1)
+        part = self._centred(columns, self.y[rows], self.loss.for_rows(rows), l2)
+        x_centre = self.x_centre + part.x_centre
+        y_centre = self.y_centre + part.y_centre
+        return replace(part, x_centre=x_centre, y_centre=y_centre, scale=self.scale)
 
     def with_row(self, x: Floats, label: float = 0.0) -> "Problem":
         """Return one more row, placed last. `x` is in the caller's units and `label` is centred."""
@@ -170,7 +173,19 @@ class Problem:
         return Certificate(self.objective(fit, lam), best)
 
 
-def _centre(values: Floats) -> Floats:
-    # Measured from the first row, so that a constant column is centred to exactly zero.
-    centre: Floats = values[0] + (values - values[0]).mean(axis=0)
-    return centre
+def _as_columns(X: Floats, fit_intercept: bool) -> Floats:
+    columns = np.empty((X.shape[1] + 1, len(X)))
+    for first in range(0, len(X), BLOCK_ROWS):
+        columns[:-1, first : first + BLOCK_ROWS] = X[first : first + BLOCK_ROWS].T
+    columns[-1] = fit_intercept
+    return columns
+
+
+def _centre(columns: Floats, centres: Floats) -> None:
+    count = max(1, validation.CHUNK_SIZE // columns.shape[1])
+    for first in range(0, len(columns), count):
+        block = columns[first : first + count]
+        # Measured from the first row, so that a constant column is centred to exactly zero.
+        means = block[:, 0] + (block - block[:, :1]).mean(axis=1)
+        block -= means[:, None]
+        centres[first : first + count] = means

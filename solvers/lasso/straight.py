@@ -29,6 +29,7 @@ class StraightStepper:
         self._signs = np.sign(start.theta)
         self._signs[-1] = 0.0
         self._correlations = problem.columns @ start.residuals
+        self._drift = np.zeros(len(problem.y))
         self._order = np.flatnonzero(active)
         self._size = len(self._order)
         self._basis, self._triangle = self._factorise()
@@ -94,9 +95,12 @@ class StraightStepper:
             theta,
             residuals,
             np.empty(len(self._order)),
+            np.empty(len(self._order)),
             np.empty(rows),
             np.zeros(width),
             np.empty(self._basis.shape[1]),
+            self._drift,
+            np.empty(rows),
         )
         self.at = float(at[points - 1]) * unit
         self.fit = Fit(theta[points - 1], residuals[points - 1])
