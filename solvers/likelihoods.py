@@ -13,6 +13,7 @@ import scipy
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.errors import InputError
 from pathlens.solvers.losses import MAX_EXPONENT, Loss
+from pathlens.solvers.path import Certificate
 
 
 class Likelihood(ABC):
@@ -54,7 +55,7 @@ class Logistic(Likelihood):
     >>> from pathlens.solvers import Logistic, penalty_path
     >>> path = penalty_path([[0.0], [1.0], [2.0], [3.0]], [0, 1, 0, 1], loss=Logistic())
     >>> path.lam_max, path.coef(0.5).round(3)
-    (1.0, array([0.413]))
+    (1.0, array([0.411]))
     """
 
     def for_labels(self, y: Floats) -> "LabelledLoss":
@@ -81,6 +82,9 @@ class Logistic(Likelihood):
 @dataclass(frozen=True)
 class Poisson(Likelihood):
     """The loss eᶠ − yf of Poisson regression, for counts. They need not be whole numbers.
+
+    The objective can have either sign. A certificate's `relative_gap` is therefore a share of its
+    height above a perfect fit, which is half the deviance plus the penalty.
 
     Examples
     --------
@@ -147,18 +151,33 @@ class _LogisticLoss(LabelledLoss):
         return curvatures
 
     def conjugate(self, slopes: Floats) -> Floats:
-        wrong = np.abs(slopes)
-        entropy: Floats = scipy.special.xlogy(wrong, wrong) + scipy.special.xlog1py(
-            1 - wrong, -wrong
-        )
-        return entropy
+        wrong = self._signs * slopes
+        inside = np.clip(wrong, 0.0, 1 - 1e-16)
+        entropy = inside * _log_or_zero(inside) + (1 - inside) * np.log1p(-inside)
+        return np.where((wrong < 0) | (wrong > 1), np.inf, entropy)
 
     def mean(self, predictor: Floats) -> Floats:
         probabilities: Floats = scipy.special.expit(predictor)
         return probabilities
 
 
+@dataclass(frozen=True, slots=True)
+class _PoissonCertificate(Certificate):
+    height: float
+    """How far the objective lies above that of a perfect fit with no penalty."""
+
+    @property
+    def relative_gap(self) -> float:
+        return self.gap / self.height
+
+
 class _PoissonLoss(LabelledLoss):
+    @property
+    def slope_errors(self) -> Floats:
+        # eᶠ is rounded, and so is f.
+        errors: Floats = 2e-16 * self.labels * (1 + np.abs(_log_or_zero(self.labels)))
+        return errors
+
     @property
     def null_predictor(self) -> float:
         return float(np.log(self.labels.mean()))
@@ -173,17 +192,37 @@ class _PoissonLoss(LabelledLoss):
         return self.mean(-residuals)
 
     def conjugate(self, slopes: Floats) -> Floats:
-        means = np.maximum(self.labels - slopes, 0.0)
-        entropy: Floats = scipy.special.xlogy(means, means) - means
-        return entropy
+        means = self.labels - slopes
+        return np.where(means < 0, np.inf, means * (_log_or_zero(means) - 1))
+
+    def fenchel_gap(self, residuals: Floats, slopes: Floats) -> Floats:
+        means = self.labels - slopes
+        return np.where(means < 0, np.inf, _divergence(means, -residuals))
 
     def deviance(self, residuals: Floats) -> Floats:
-        counts = self.labels
-        # The log of the fitted mean over the count. This form keeps its digits for large counts.
-        excess = np.minimum(-residuals, MAX_EXPONENT) - np.log(np.where(counts > 0, counts, 1.0))
-        return 2 * np.where(counts > 0, counts * (np.expm1(excess) - excess), np.exp(excess))
+        return 2 * _divergence(self.labels, -residuals)
+
+    def certificate(self, residuals: Floats, penalty: float, gap: float) -> Certificate:
+        objective = float(self.value(residuals).sum()) + penalty
+        height = float(_divergence(self.labels, -residuals).sum()) + penalty
+        # Equal counts are fitted perfectly, and leave nothing but rounding to measure against.
+        return _PoissonCertificate(objective, gap, max(height, 1e-16 * float(self.labels.sum())))
 
     def mean(self, predictor: Floats) -> Floats:
         # Trial points of a line search may lie far out.
         means: Floats = np.exp(np.minimum(predictor, MAX_EXPONENT))
         return means
+
+
+def _log_or_zero(values: Floats) -> Floats:
+    logs: Floats = np.log(np.where(values > 0, values, 1.0))
+    return logs
+
+
+def _divergence(counts: Floats, predictor: Floats) -> Floats:
+    """Return eᶠ − yf less its least value, in a form that keeps its digits for large counts."""
+    excess = np.minimum(predictor, MAX_EXPONENT) - _log_or_zero(counts)
+    capped = np.minimum(excess, 1.0)
+    near = counts * (np.expm1(capped) - capped)
+    far = np.exp(np.minimum(predictor, MAX_EXPONENT)) - counts * (1 + excess)
+    return np.where((counts > 0) & (excess < 1), near, far)

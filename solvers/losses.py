@@ -11,6 +11,7 @@ from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.compiling import compiled
 from pathlens.solvers.errors import InputError
+from pathlens.solvers.path import Certificate
 
 
 class Loss(ABC):
@@ -83,6 +84,41 @@ class Loss(ABC):
             It has the shape of `slopes`.
         """
 
+    def fenchel_gap(self, residuals: Floats, slopes: Floats) -> Floats:
+        """Return ℓ(r) + ℓ*(g) − g·r, which is each row's part of the duality gap.
+
+        Parameters
+        ----------
+        residuals : ndarray
+            The residuals r, of any shape.
+        slopes : ndarray
+            The dual point g, of the same shape.
+
+        Returns
+        -------
+        ndarray
+            It is zero where g = ℓ′(r), and positive elsewhere.
+        """
+        return self.value(residuals) + self.conjugate(slopes) - slopes * residuals
+
+    def certificate(self, residuals: Floats, penalty: float, gap: float) -> Certificate:
+        """Return the certificate of a fit whose duality gap is known.
+
+        Parameters
+        ----------
+        residuals : ndarray of shape (n,)
+            The fit's residuals r.
+        penalty : float
+            The rest of its objective.
+        gap : float
+            Its duality gap.
+
+        Returns
+        -------
+        Certificate
+        """
+        return Certificate(float(self.value(residuals).sum()) + penalty, gap)
+
     def deviance(self, residuals: Floats) -> Floats:
         """Return twice the loss, less that of a perfect fit. For `Quadratic` it is r².
 
@@ -135,6 +171,11 @@ class Loss(ABC):
     @property
     def natural_scale(self) -> float | None:
         """The size of residual at which the loss changes character, if it has one."""
+        return None
+
+    @property
+    def slope_errors(self) -> Floats | None:
+        """The rounding error of each row's slope near zero, if it is a difference of two terms."""
         return None
 
     def for_scale(self, scale: float) -> "Loss":

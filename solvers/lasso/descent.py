@@ -92,6 +92,8 @@ class _Descent:
     def _measure(self) -> None:
         problem = self.problem
         self.active: Bools = problem.active_mask(self.theta)
+        if problem.l2 and not self.lam:  # A ridge fit has no corners, so no feature has to wait.
+            self.active[:-1] = True
         self.slopes = problem.loss.slope(self.residuals)
         self.signs = np.empty(len(self.theta))
         self.descent_rhs = problem.columns @ self.slopes
@@ -105,9 +107,10 @@ class _Descent:
             self.descent_rhs,
             self.excess,
         )
-        # A perfect fit has no slopes to measure against.
+        # A perfect fit has no slopes to measure against. Under a likelihood, r = 0 is not one.
         if (
-            not np.count_nonzero(self.theta[:-1])
+            not isinstance(problem.loss, LabelledLoss)
+            and not np.count_nonzero(self.theta[:-1])
             and np.abs(self.residuals).max() < 1e-40 * problem.scale
         ):
             self.error = 0.0

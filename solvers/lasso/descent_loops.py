@@ -26,7 +26,8 @@ def measure_optimality(
     for j in range(len(theta)):
         pull = descent_rhs[j] - ridge[j] * theta[j]
         heading = theta[j] if active[j] else pull
-        signs[j] = 0.0 if heading == 0 or j == len(theta) - 1 else math.copysign(1.0, heading)
+        is_smooth = j == len(theta) - 1 or (active[j] and lam == 0)
+        signs[j] = 0.0 if heading == 0 or is_smooth else math.copysign(1.0, heading)
         descent_rhs[j] = pull - lam * signs[j]
         violation = abs(descent_rhs[j]) if active[j] else descent_rhs[j] * signs[j]
         share = violation / (excess[j] + 1e-300)

@@ -20,6 +20,9 @@ from pathlens.solvers.likelihoods import Likelihood
 from pathlens.solvers.losses import Loss
 from pathlens.solvers.path import Certificate
 
+# The error of a correlation, as a share of the largest that its column and the slopes could have.
+ROUNDING = 4e-15
+
 
 @dataclass(frozen=True, eq=False)
 class Fit:
@@ -141,7 +144,17 @@ class Problem:
         """Return how far each correlation may violate optimality, rounding allowed for."""
         largest = self.norms * np.sqrt(slopes @ slopes)
         allowed = relative * np.minimum(largest, lam)
-        return allowed + 4e-15 * largest
+        return allowed + ROUNDING * largest + self.noise
+
+    @cached_property
+    def noise(self) -> Floats:
+        """The error in each correlation that is left however small the slopes are."""
+        errors = self.loss.slope_errors
+        if errors is None:
+            return np.zeros(len(self.columns))
+        noise: Floats = np.einsum("ji,ji,i->j", self.columns, self.columns, errors**2)
+        # Equal rows round alike, so their errors add up.
+        return np.sqrt(len(errors) * noise)
 
     def objective(self, fit: Fit, lam: float) -> float:
         return float(self.loss.value(fit.residuals).sum() + self._penalty(fit.theta, lam).sum())
@@ -151,23 +164,42 @@ class Problem:
         return size * (lam + self.l2 / 2 * size)
 
     def certificate(self, theta: Floats, slopes: Floats, lam: float) -> Certificate:
-        """Return the duality gap of θ against the dual point `slopes`, scaled to be feasible."""
+        """Return the duality gap of θ against the dual point `slopes`, scaled to be feasible.
+
+        Slopes are only ever scaled toward zero, which keeps them where the conjugate is finite.
+        """
         fit = self.fit_from(theta)
-        correlations = self.columns @ slopes
-        sizes = (np.abs(correlations) - self.tolerances(slopes, lam, 0.0))[:-1]
+        if self.fit_intercept:
+            slopes = _balanced(slopes)
+        correlations = (self.columns @ slopes)[:-1]
+        sizes = np.abs(correlations) - ROUNDING * np.sqrt(slopes @ slopes) * self.norms[:-1]
+        penalty = float(self._penalty(theta, lam).sum())
+        paired = float(correlations @ theta[:-1])
 
         def gap(shrink: float, conjugate_penalty: float) -> float:
-            dual = shrink * slopes
-            rows = self.loss.value(fit.residuals) + self.loss.conjugate(dual) - dual * fit.residuals
-            paired = shrink * correlations * theta
-            features = self._penalty(theta, lam) - paired[:-1]
-            return float(abs(rows.sum() + features.sum() + conjugate_penalty) + abs(paired[-1]))
+            rows = self.loss.fenchel_gap(fit.residuals, shrink * slopes).sum()
+            return float(abs(rows + (penalty - shrink * paired + conjugate_penalty)))
 
-        best = gap(lam / max(lam, sizes.max()), 0.0)
-        if self.l2:
+        largest = sizes.max()
+        best = gap(lam / largest if largest > lam else 1.0, 0.0)
+        if self.l2 and largest > lam:
             excess = np.maximum(sizes - lam, 0.0)
             best = min(best, gap(1.0, float(excess @ excess) / (2 * self.l2)))
-        return Certificate(self.objective(fit, lam), best)
+        return self.loss.certificate(fit.residuals, penalty, best)
+
+
+def _balanced(slopes: Floats) -> Floats:
+    """Return slopes that sum to zero, as an intercept demands, by scaling the heavier sign down."""
+    positive = np.maximum(slopes, 0.0)
+    negative = slopes - positive
+    up = positive.sum()
+    down = -negative.sum()
+    balanced: Floats = slopes
+    if up > down:
+        balanced = down / up * positive + negative
+    elif down > up:
+        balanced = positive + up / down * negative
+    return balanced
 
 
 def _centre(values: Floats) -> Floats:

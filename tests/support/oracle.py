@@ -6,8 +6,9 @@ from fractions import Fraction
 
 import cvxpy as cp
 import numpy as np
+from scipy.special import expit, xlogy
 
-from pathlens.solvers import Linex, Power, Quadratic
+from pathlens.solvers import Likelihood, Linex, Logistic, Poisson, Power, Quadratic
 
 
 def loss_values(loss, r):
@@ -20,16 +21,41 @@ def loss_values(loss, r):
     return loss.scale**2 * (np.logaddexp(r / loss.scale, -r / loss.scale) - np.log(2))
 
 
+def likelihood_values(loss, y, f):
+    if isinstance(loss, Logistic):
+        return np.logaddexp(0, np.where(y == 1, -f, f))
+    return np.exp(f) - y * f
+
+
+def likelihood_slopes(loss, y, f):
+    """Minus the derivative in f."""
+    if isinstance(loss, Logistic):
+        return np.where(y == 1, expit(-f), -expit(f))
+    return y - np.exp(f)
+
+
+def least_loss(loss, y):
+    """The loss of a perfect fit."""
+    return (y - xlogy(y, y)).sum() if isinstance(loss, Poisson) else 0.0
+
+
 def objective(X, y, coef, intercept, lam, loss=Quadratic(), l2=0.0, fit_intercept=True):
     assert fit_intercept or intercept == 0
     penalty = lam * np.abs(coef).sum() + l2 / 2 * coef @ coef
+    if isinstance(loss, Likelihood):
+        return likelihood_values(loss, y, intercept + X @ coef).sum() + penalty
     return loss_values(loss, y - intercept - X @ coef).sum() + penalty
 
 
 def conic_fit(X, y, lam, loss=Quadratic(), l2=0.0, fit_intercept=True):
     coef, intercept = cp.Variable(X.shape[1]), cp.Variable()
-    r = y - X @ coef - intercept
-    if isinstance(loss, Quadratic):
+    f = X @ coef + intercept
+    r = y - f
+    if isinstance(loss, Logistic):
+        total = cp.sum(cp.logistic(cp.multiply(1 - 2 * y, f)))
+    elif isinstance(loss, Poisson):
+        total = cp.sum(cp.exp(f)) - y @ f
+    elif isinstance(loss, Quadratic):
         total = cp.sum_squares(r) / 2
     elif isinstance(loss, Power):
         total = cp.sum(cp.power(cp.abs(r), loss.q))
@@ -46,9 +72,10 @@ def conic_fit(X, y, lam, loss=Quadratic(), l2=0.0, fit_intercept=True):
 
 
 def excess(X, y, coef, intercept, lam, **model):
-    """How far the objective lies above the conic solver's, relative to it."""
+    """How far the objective lies above the conic solver's, relative to that one's height."""
     best = objective(X, y, *conic_fit(X, y, lam, **model), lam, **model)
-    return (objective(X, y, coef, intercept, lam, **model) - best) / best
+    height = best - least_loss(model.get("loss"), y)
+    return (objective(X, y, coef, intercept, lam, **model) - best) / height
 
 
 def largest_rank(rows, alpha):
