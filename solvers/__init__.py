@@ -45,7 +45,8 @@ from pathlens.solvers.conformal.study import CoverageStudy, coverage_study
 from pathlens.solvers.design import design_path, design_problem, optimal_design, round_design
 from pathlens.solvers.errors import ClusterError, InputError, ShortPathWarning, TraceError
 from pathlens.solvers.hierarchical import Hyperprior, map_path, sensitivity_report
-from pathlens.solvers.lasso.penalty import PenaltyPath, penalty_path
+from pathlens.solvers.lasso.cross_validation import PenaltyCrossValidation, penalty_cross_validation
+from pathlens.solvers.lasso.penalty import PenaltyPath, penalty_path, ridge_path
 from pathlens.solvers.likelihoods import Likelihood, Logistic, Poisson
 from pathlens.solvers.losses import Linex, LogCosh, Loss, Power, Quadratic, check_loss
 from pathlens.solvers.online import online_path
@@ -111,6 +112,7 @@ __all__ = [
     "Logistic",
     "Loss",
     "OddsRatios",
+    "PenaltyCrossValidation",
     "PenaltyPath",
     "Poisson",
     "PolynomialKernel",
@@ -147,6 +149,7 @@ __all__ = [
     "map_path",
     "online_path",
     "optimal_design",
+    "penalty_cross_validation",
     "penalty_path",
     "pooled_path",
     "power_path",
@@ -157,6 +160,7 @@ __all__ = [
     "quantile_surface",
     "rearrange",
     "replications",
+    "ridge_path",
     "round_design",
     "selection_path",
     "sensitivity_report",

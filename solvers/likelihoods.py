@@ -214,6 +214,11 @@ class _PoissonLoss(LabelledLoss):
         return means
 
 
+def separates(loss: Loss, residuals: Floats) -> bool:
+    """Return whether the loss is logistic, and these residuals give every row its own class."""
+    return isinstance(loss, _LogisticLoss) and bool((np.abs(loss.slope(residuals)) < 0.5).all())
+
+
 def _log_or_zero(values: Floats) -> Floats:
     logs: Floats = np.log(np.where(values > 0, values, 1.0))
     return logs

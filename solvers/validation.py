@@ -72,19 +72,20 @@ def choice(name: str, value: object, options: tuple[str, ...]) -> str:
     return value
 
 
-def finite_array(name: str, values: ArrayLike) -> Floats:
-    return _copy_and_check(name, values)[0]
+def finite_array(name: str, values: ArrayLike, limit: float = MAX_MAGNITUDE) -> Floats:
+    return _copy_and_check(name, values, limit=limit)[0]
 
 
-def _copy_and_check(name: str, values: ArrayLike, copy: bool = True) -> tuple[Floats, bool]:
+def _copy_and_check(
+    name: str, values: ArrayLike, copy: bool = True, limit: float = MAX_MAGNITUDE
+) -> tuple[Floats, bool]:
     """Return a finite copy in C order, and whether its size is known to be in range."""
     array, is_in_range = _copy_as_floats(name, values, copy)
-    if is_in_range or not array.size or largest_size(array) <= MAX_MAGNITUDE:  # NaN fails this too
+    if is_in_range or not array.size or largest_size(array) <= limit:  # NaN fails this too
         return array, is_in_range
     if np.isfinite(array).all():
         raise InputError(
-            f"{name} has values beyond {MAX_MAGNITUDE:g}, whose products overflow. Use larger "
-            "units."
+            f"{name} has values beyond {limit:g}, whose products overflow. Use larger units."
         )
     bad = np.argwhere(~np.isfinite(np.atleast_1d(array)))
     location = "row {}, column {}" if array.ndim == 2 else "position {}"

@@ -9,7 +9,9 @@ Pause = TypeVar("Pause")
 Work = Generator[None, None, Result]
 
 
-def with_pauses(work: Work[Result], pause: Callable[[], Pause]) -> Generator[Pause, None, Result]:
+def with_pauses(
+    work: Generator[object, None, Result], pause: Callable[[], Pause]
+) -> Generator[Pause, None, Result]:
     """Yield `pause()` wherever the work pauses, and return its result."""
     while True:
         try:

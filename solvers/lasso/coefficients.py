@@ -12,7 +12,7 @@ from pathlens.solvers import validation
 from pathlens.solvers.arrays import Floats, FrozenArrays, Ints
 from pathlens.solvers.frames import deduplicate_names
 from pathlens.solvers.lasso.descent import minimise
-from pathlens.solvers.lasso.homotopy import Homotopy, PathChunk
+from pathlens.solvers.lasso.homotopy import Homotopy
 from pathlens.solvers.lasso.problem import Fit, Problem
 from pathlens.solvers.path import Certificate, Event, LazyPath, Segment
 
@@ -72,9 +72,9 @@ class SegmentBuilder:
         self._support = start[:-1] != 0
         self._kinds = ("enter", "leave") if backwards else ("leave", "enter")
 
-    def fields(self, chunk: PathChunk) -> dict[str, Any]:
-        at = chunk.at + self._offset
-        nonzero = chunk.theta[:, :-1] != 0
+    def fields(self, at: Floats, theta: Floats, unbounded: bool = False) -> dict[str, Any]:
+        at = at + self._offset
+        nonzero = theta[:, :-1] != 0
         features = np.flatnonzero(nonzero.any(axis=0))
         # Events are read off the supports, so exchanges among ties that undo each other leave none.
         pieces = np.flatnonzero(at[1:] != at[:-1])
@@ -86,10 +86,10 @@ class SegmentBuilder:
             "events": tuple(map(Event, at[pieces[piece]].tolist(), kinds, feature.tolist())),
             "at": at,
             "features": features,
-            "coef": chunk.theta[:, features],
-            "intercept": self._problem.raw_intercept(chunk.theta),
-            "centred_intercept": chunk.theta[:, -1].copy(),
-            "unbounded": chunk.unbounded,
+            "coef": theta[:, features],
+            "intercept": self._problem.raw_intercept(theta),
+            "centred_intercept": theta[:, -1].copy(),
+            "unbounded": unbounded,
         }
 
 
@@ -115,6 +115,7 @@ class CoefficientPath(LazyPath[SegmentT]):
     """Queries take the parameter in the caller's units, as one number or as an array of them."""
 
     parameter: ClassVar[str]
+    _max_parameter: ClassVar[float] = validation.MAX_MAGNITUDE
 
     def __init__(self, homotopy: Homotopy, names: tuple[str, ...]) -> None:
         super().__init__()
@@ -149,7 +150,7 @@ class CoefficientPath(LazyPath[SegmentT]):
         return self._problem_at(at).fit_from(self._stored_theta(at))
 
     def _map_points(self, at: ArrayLike, query: Callable[[float], Any]) -> Any:
-        points = validation.finite_array(self.parameter, at)
+        points = validation.finite_array(self.parameter, at, self._max_parameter)
         answers = np.array([query(point) for point in points.ravel().tolist()])
         if points.ndim == 0 and answers.ndim == 1:
             return answers.item()

@@ -1,9 +1,9 @@
 """Compiled walk from kink to kink, for the quadratic loss.
 
 The active columns are kept as Z = QR, updated as features enter and leave. Row i of `basis` is
-column i of Q, and row i of `triangle` is column i of R. With l2 > 0, column j is extended by
-√l2·eⱼ. A QR factor, unlike a Cholesky factor of ZᵀZ, still tells apart columns that agree to
-eleven digits.
+column i of Q, and row i of `triangle` is column i of R. With l2 > 0, the column in slot i is
+extended by √l2·eᵢ. A QR factor, unlike a Cholesky factor of ZᵀZ, still tells apart columns that
+agree to eleven digits.
 
 On a wide table, most of the work would go into correlations that are far from λ. Those are carried
 on in a straight line from the last full pass. The residuals' `drift` from their own straight line
@@ -48,18 +48,19 @@ def _append(
     work: Floats,
 ) -> float:
     """Write column j into slot `size`. Return the length of what Z cannot explain of it."""
-    rows, height = columns.shape[1], basis.shape[1]
+    rows = columns.shape[1]
+    height = rows + size + 1 if root_l2 else rows
     for i in range(rows):
         work[i] = columns[j, i]
     for i in range(rows, height):
         work[i] = 0.0
-    if height > rows:
-        work[rows + j] = root_l2
+    if root_l2:
+        work[rows + size] = root_l2
     for slot in range(size):
         triangle[size, slot] = 0.0
     length = 0.0
     for _ in range(2):  # after much has cancelled, a second pass keeps the basis orthogonal
-        remove_projections(basis, size, work, triangle[size])
+        remove_projections(basis, size, work[:height], triangle[size])
         length = 0.0
         for i in range(height):
             length += work[i] * work[i]
@@ -73,8 +74,9 @@ def _append(
 
 
 @inner
-def _remove(basis: Floats, triangle: Floats, order: Ints, size: int, j: int) -> None:
+def _remove(basis: Floats, triangle: Floats, order: Ints, size: int, j: int, rows: int) -> None:
     """Drop column j, and rotate R back to triangular form."""
+    height = min(rows + size, basis.shape[1])
     first = 0
     while order[first] != j:
         first += 1
@@ -89,9 +91,14 @@ def _remove(basis: Floats, triangle: Floats, order: Ints, size: int, j: int) -> 
         for later in range(slot, size - 1):
             a, b = triangle[later, slot], triangle[later, slot + 1]
             triangle[later, slot], triangle[later, slot + 1] = cos * a + sin * b, cos * b - sin * a
-        for i in range(basis.shape[1]):
+        for i in range(height):
             a, b = basis[slot, i], basis[slot + 1, i]
             basis[slot, i], basis[slot + 1, i] = cos * a + sin * b, cos * b - sin * a
+    if height > rows:  # the extensions move up with their slots
+        for slot in range(first, size):
+            for i in range(rows + first, height - 1):
+                basis[slot, i] = basis[slot, i + 1]
+            basis[slot, height - 1] = 0.0
 
 
 @inner
@@ -314,7 +321,7 @@ def walk(
             return UNBOUNDED if is_unbounded else ARRIVED, point + 1, size
 
         if chosen_sign == 0.0:
-            _remove(basis, triangle, order, size, chosen)
+            _remove(basis, triangle, order, size, chosen, rows)
             size -= 1
             known = 0
             theta[point, chosen] = 0.0

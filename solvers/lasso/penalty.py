@@ -1,11 +1,9 @@
-"""The path in λ."""
+"""The public paths in λ."""
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from pathlens.solvers import validation
@@ -19,15 +17,15 @@ from pathlens.solvers.lasso.coefficients import (
     SegmentBuilder,
     joined,
 )
-from pathlens.solvers.lasso.descent import minimise, null_fit
-from pathlens.solvers.lasso.homotopy import PathChunk, PenaltyHomotopy
 from pathlens.solvers.lasso.problem import Fit, Problem
-from pathlens.solvers.lasso.reduction import reduced
-from pathlens.solvers.likelihoods import Likelihood
+from pathlens.solvers.lasso.ridge import RidgeSolver
+from pathlens.solvers.lasso.solver import LassoSolver
+from pathlens.solvers.likelihoods import LabelledLoss, Likelihood, separates
 from pathlens.solvers.losses import Loss, Quadratic
 from pathlens.solvers.path import Certificate
 
-DEFAULT_RANGE = 1000
+# λ is a sum of products of the inputs, so it may pass their own limit.
+MAX_PENALTY = 1e150
 
 
 def penalty_path(
@@ -76,14 +74,49 @@ def penalty_path(
     >>> path.coef(path.lam_max / 2).round(2)
     array([0.96, 0.  , 0.  ])
     """
-    problem = Problem.from_input(X, y, loss, l2, fit_intercept)
+    return _make_path(LassoSolver(Problem.from_input(X, y, loss, l2, fit_intercept)), X, lam_min)
+
+
+def ridge_path(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    loss: Loss | Likelihood = Quadratic(),
+    fit_intercept: bool = True,
+    lam_min: float | None = None,
+) -> "PenaltyPath":
+    """Trace the ridge fit, which minimises Σ ℓ(yᵢ, b + xᵢᵀβ) + (λ/2)‖β‖², along λ.
+
+    Parameters
+    ----------
+    X, y, loss, fit_intercept
+        As for `penalty_path`.
+    lam_min : float, optional
+        The λ at which the tracing ends. By default it is `lam_max` over ten million.
+
+    Returns
+    -------
+    PenaltyPath
+        A lazy path. Its `lam_max` shrinks the fit about a hundredfold, and no λ makes it zero.
+
+    Examples
+    --------
+    >>> from pathlens.solvers import ridge_path
+    >>> ridge_path([[0.0], [1.0], [2.0]], [0.0, 1.0, 2.0]).coef(2.0).round(3)
+    array([0.5])
+    """
+    return _make_path(RidgeSolver(Problem.from_input(X, y, loss, 0.0, fit_intercept)), X, lam_min)
+
+
+def _make_path(solver: LassoSolver, X: object, lam_min: float | None) -> "PenaltyPath":
     if lam_min is not None:
-        lam_min = validation.positive("lam_min", lam_min)
-    return PenaltyPath(problem, validation.feature_names(X, len(problem.x_centre)), lam_min)
+        solver = solver.down_to(validation.positive("lam_min", lam_min))
+    names = validation.feature_names(X, len(solver.problem.x_centre))
+    return PenaltyPath(solver, names, validation.column_names(X))
 
 
 class PenaltyPath(CoefficientPath[CoefficientSegment]):
-    """The fit along the penalty λ, as `penalty_path` returns it.
+    """The fit along the penalty λ, as `penalty_path` and `ridge_path` return it.
 
     It is traced from `lam_max` downward. Events say whether a feature does "enter" or "leave" as λ
     falls.
@@ -97,24 +130,44 @@ class PenaltyPath(CoefficientPath[CoefficientSegment]):
     """
 
     parameter = "lam"
+    _max_parameter = MAX_PENALTY
 
-    def __init__(self, problem: Problem, names: tuple[str, ...], lam_min: float | None) -> None:
-        super().__init__(PenaltyHomotopy(problem), names)
-        self._lam_min = lam_min
+    def __init__(
+        self, solver: LassoSolver, names: tuple[str, ...], column_names: tuple[str, ...] | None
+    ) -> None:
+        super().__init__(solver.homotopy, names)
+        self.solver = solver
+        self._column_names = column_names
 
-    @cached_property
-    def _null_fit(self) -> Fit:
-        return null_fit(self.problem)
-
-    @cached_property
+    @property
     def lam_max(self) -> float:
-        """The least λ at which all coefficients are zero; 0 if no feature ever helps."""
-        return tracer.largest_penalty(self.problem, self._null_fit)
+        """The λ at which the path starts. For the lasso, all of β is zero from there up.
+
+        It is 0 if no feature ever helps.
+        """
+        return self.solver.lam_max
 
     @property
     def lam_min(self) -> float:
         """The λ at which the path ends."""
-        return self._lam_min or self.lam_max / DEFAULT_RANGE
+        return self.solver.lam_min
+
+    def down_to(self, lam_min: float) -> "PenaltyPath":
+        """Return the path with another end.
+
+        Parameters
+        ----------
+        lam_min : float
+            The λ at which it ends.
+
+        Returns
+        -------
+        PenaltyPath
+            A new lazy path, or this one if it ends there.
+        """
+        if validation.positive("lam_min", lam_min) == self.lam_min:
+            return self
+        return PenaltyPath(self.solver.down_to(lam_min), self.feature_names, self._column_names)
 
     def coef(self, lam: ArrayLike) -> Floats:
         """Return the coefficients β at λ.
@@ -166,13 +219,29 @@ class PenaltyPath(CoefficientPath[CoefficientSegment]):
         ndarray of shape (m,)
         """
         problem = self.problem
-        rows = validation.table("X", X, len(self.feature_names))
+        rows = validation.table("X", X, len(self.feature_names), self._column_names)
         theta = self._fit(validation.number("lam", lam)).theta
         centred = (rows - problem.x_centre) @ theta[:-1] + theta[-1]
         return problem.loss.mean(centred + problem.y_centre)
 
+    def separates(self, lam: float) -> bool:
+        """Return whether, under `Logistic()`, the fit at λ puts every row on its own class's side.
+
+        The coefficients then grow without bound as λ falls, so only the penalty sets their size.
+
+        Parameters
+        ----------
+        lam : float
+            The penalty λ, from `lam_min` up.
+
+        Returns
+        -------
+        bool
+        """
+        return separates(self.problem.loss, self._fit(validation.number("lam", lam)).residuals)
+
     def residuals(self, lam: ArrayLike) -> Floats:
-        """Return the residuals y − b − Xβ at λ.
+        """Return the residuals at λ: the labels less the fit's predictions of them.
 
         Parameters
         ----------
@@ -184,7 +253,9 @@ class PenaltyPath(CoefficientPath[CoefficientSegment]):
         ndarray of shape (n,)
             An array of λ puts its shape in front.
         """
-        return self._residuals(lam)
+        residuals = self._residuals(lam)
+        loss = self.problem.loss
+        return loss.slope(residuals) if isinstance(loss, LabelledLoss) else residuals
 
     def certificate(self, lam: float) -> Certificate:
         """Return the duality gap of `coef(lam)` and `intercept(lam)`.
@@ -204,33 +275,24 @@ class PenaltyPath(CoefficientPath[CoefficientSegment]):
         return joined(self.segments)
 
     def _trace(self) -> Iterator[CoefficientSegment]:
-        null = self._null_fit
-        lam_max = self.lam_max
-        lam_min = self.lam_min
-        builder = SegmentBuilder(self.problem, null.theta, 0.0, backwards=False)
-        if lam_min >= lam_max:
-            point = PathChunk(np.array([lam_min]), null.theta[None], null.residuals[None], 0.0)
-            yield CoefficientSegment(progress=1.0, **builder.fields(point))
-            return
-        problem = reduced(self.problem)
-        start = null if problem is self.problem else null_fit(problem)
-        stepper = tracer.exact_stepper(PenaltyHomotopy(problem), lam_max, start, -1)
-        for chunk, finished in tracer.trace(stepper, tracer.Horizon(lam_min)):
-            share = math.log(lam_max / chunk.at[-1]) / math.log(lam_max / lam_min)
-            progress = 1.0 if finished else min(share, 0.999)
-            yield CoefficientSegment(progress=progress, **builder.fields(chunk))
+        builder = None
+        for at, theta in self.solver.stretches(tracer.FIRST_BUDGET):
+            builder = builder or SegmentBuilder(self.problem, theta[0], 0.0, backwards=False)
+            progress = 1.0
+            if at[-1] > self.lam_min:
+                progress = min(math.log(self.lam_max / at[-1], self.lam_max / self.lam_min), 0.999)
+            yield CoefficientSegment(progress=progress, **builder.fields(at, theta))
 
     def _fit(self, at: float) -> Fit:
-        fit = super()._fit(at)
-        return fit if self.problem.loss.constant_curvature else minimise(self.problem, at, fit)
+        return self.solver.solve(at, self._stored_theta(at))
 
     def _stored_theta(self, at: float) -> Floats:
         if validation.positive("lam", at) >= self.lam_max:
-            return self._null_fit.theta.copy()
+            return self.solver.null.theta.copy()
         if at < self.lam_min * (1 - 1e-9):  # the ends of a computed grid may miss by rounding
             raise InputError(
                 f"lam is {at:g}, below the end of this path at {self.lam_min:g}. "
-                "Pass a smaller lam_min to penalty_path."
+                "Pass a smaller lam_min."
             )
         segment = self._segment_at(at, lambda segment: segment.progress == 1)
         return segment.theta_at(at, len(self.feature_names) + 1)

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Bools, Floats, Ints
+from pathlens.solvers.compiling import compiled
 from pathlens.solvers.errors import InputError
 from pathlens.solvers.likelihoods import Likelihood
 from pathlens.solvers.losses import Loss
@@ -212,11 +213,18 @@ def _as_columns(X: Floats, fit_intercept: bool) -> Floats:
     return columns
 
 
+@compiled
 def _centre(columns: Floats, centres: Floats) -> None:
-    count = max(1, validation.CHUNK_SIZE // columns.shape[1])
-    for first in range(0, len(columns), count):
-        block = columns[first : first + count]
-        # Measured from the first row, so that a constant column is centred to exactly zero.
-        means = block[:, 0] + (block - block[:, :1]).mean(axis=1)
-        block -= means[:, None]
-        centres[first : first + count] = means
+    for j in range(len(columns)):
+        column = columns[j]
+        # Measured from the first row, so that an offset costs no digits.
+        first = column[0]
+        total = 0.0
+        varies = False
+        for i in range(len(column)):
+            total += column[i] - first
+            varies |= column[i] != first
+        centre = first + total / len(column) if varies else first
+        for i in range(len(column)):
+            column[i] -= centre
+        centres[j] = centre

@@ -39,7 +39,7 @@ class StraightStepper:
         columns = self.homotopy.problem.columns
         extended = columns[self._order]
         if self._root_l2:
-            ridge = self._order[:, None] == np.arange(len(columns) - 1)
+            ridge = np.diag(self._order < len(columns) - 1)
             extended = np.concatenate([extended, self._root_l2 * ridge], axis=1)
         if not self._size:
             return extended, np.empty((0, 0))
@@ -50,12 +50,14 @@ class StraightStepper:
 
     def _grow(self) -> None:
         size = self._size
-        height = self._basis.shape[1]
-        capacity = min(2 * size + 32, min(len(self._signs), height) + 1)
-        capacity = max(capacity, size + 1)
-        basis, triangle = np.zeros((capacity, height)), np.zeros((capacity, capacity))
+        width, rows = self.homotopy.problem.columns.shape
+        rank = width if self._root_l2 else min(width, rows)
+        capacity = max(min(2 * size + 96, rank + 1), size + 1)
+        basis = np.zeros((capacity, rows + capacity if self._root_l2 else rows))
+        triangle = np.zeros((capacity, capacity))
         order = np.zeros(capacity, dtype=np.intp)
-        basis[:size], triangle[:size, :size] = self._basis[:size], self._triangle[:size, :size]
+        basis[:size, : self._basis.shape[1]] = self._basis[:size]
+        triangle[:size, :size] = self._triangle[:size, :size]
         order[:size] = self._order[:size]
         self._basis = basis
         self._triangle = triangle
@@ -65,7 +67,7 @@ class StraightStepper:
         homotopy = self.homotopy
         problem = self.homotopy.problem
         width, rows = problem.columns.shape
-        kink_cost = 1 / KINKS_PER_SEGMENT + (width * rows + 3 * self._basis.size) / 6e7
+        kink_cost = 1 / KINKS_PER_SEGMENT + (width * rows + 3 * self._basis.size) / 2e8
         points = 1 + max(1, int(budget / kink_cost))
         at = np.empty(points)
         theta = np.empty((points, width))

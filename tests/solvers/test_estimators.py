@@ -1,18 +1,20 @@
 import numpy as np
 import pandas as pd
 import pytest
-from sklearn.linear_model import Lasso
+from sklearn.linear_model import Lasso, LogisticRegression, PoissonRegressor
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from designs import LOSSES, generic, make, name_of
-from pathlens.solvers import GaussianKernel, InputError, Power, conformal_path
+from pathlens.solvers import GaussianKernel, InputError, Poisson, Power, conformal_path
 from pathlens.solvers.estimators import (
     ConformalKernelRegressor,
     ConformalLasso,
     KernelQuantileRegressor,
+    LassoClassifierCV,
+    LassoRegressorCV,
     OnlineQuantileRegressor,
 )
 from pathlens.solvers.online import Steps
@@ -23,6 +25,33 @@ X, y = make(generic)
 @parametrize_with_checks([ConformalLasso(), ConformalLasso(loss=Power(), l2=0.1)])
 def test_scikit_learn_conventions(estimator, check):
     check(estimator)
+
+
+@pytest.mark.slow
+@parametrize_with_checks(
+    [
+        LassoRegressorCV(),
+        LassoRegressorCV(loss=Poisson(), penalty="ridge", folds=3),
+        LassoClassifierCV(folds=3),
+    ]
+)
+def test_the_cross_validated_estimators_keep_scikit_learn_s_conventions(estimator, check):
+    check(estimator)
+
+
+def test_the_cross_validated_fits_are_scikit_learn_s_at_the_chosen_penalty():
+    ours = LassoRegressorCV(rule="one_se").fit(X, y)
+    theirs = Lasso(ours.lam_ / len(y), tol=1e-14).fit(X, y)
+    np.testing.assert_allclose(ours.predict(X), theirs.predict(X), atol=1e-9)
+    counts = np.round(np.exp(y))
+    ours = LassoRegressorCV(loss=Poisson(), penalty="ridge").fit(X, counts)
+    theirs = PoissonRegressor(alpha=ours.lam_ / len(y), tol=1e-10, solver="newton-cholesky")
+    np.testing.assert_allclose(ours.predict(X), theirs.fit(X, counts).predict(X), rtol=1e-7)
+    words = np.where(y + X[:, 5] ** 3 > 0.5, "yes", "no")
+    ours = LassoClassifierCV(penalty="ridge").fit(X, words)
+    theirs = LogisticRegression(C=1 / ours.lam_, tol=1e-10, solver="newton-cholesky").fit(X, words)
+    np.testing.assert_allclose(ours.predict_proba(X), theirs.predict_proba(X), atol=1e-7)
+    assert ours.predict(X).tolist() == theirs.predict(X).tolist()
 
 
 def test_the_fit_is_the_lasso_in_a_pipeline():

@@ -16,7 +16,9 @@ from pathlens.solvers import (
     baseline_path,
     conformal_path,
     coverage_study,
+    penalty_cross_validation,
     penalty_path,
+    ridge_path,
 )
 from pathlens.solvers.lasso import kernels, straight
 
@@ -26,6 +28,8 @@ MAKERS = {
     "curved label": lambda: conformal_path(X[:-1], y[:-1], X[-1], 0.5, loss=Power()),
     "penalty": lambda: penalty_path(X, y),
     "curved penalty": lambda: penalty_path(X, y, loss=Power()),
+    "ridge": lambda: ridge_path(X, y, loss=Power()),
+    "folds": lambda: penalty_cross_validation(X, y, folds=4),
     "grid": lambda: baseline_path(X[:-1], y[:-1], X[-1], 0.5, "grid"),
     "study": lambda: coverage_study(X, y, 0.5, 0.2, methods=["exact", "split"], trials=3),
 }
