@@ -3,21 +3,30 @@
 from collections.abc import Iterable
 
 from pathlens.analysis.formatting import format_list
+from pathlens.analysis.terms import terms_of
 from pathlens.datasets import Dataset, UserData
+
+
+def _baselines_by_feature(data: Dataset) -> list[list[str]]:
+    """A product has the baselines of both its features."""
+    if not isinstance(data, UserData):
+        return [[] for _ in data.feature_names]
+    by_column = {name: f"{name} = {levels[0]}" for name, levels in data.levels.items() if levels}
+    columns = data.columns
+    return [
+        [by_column[columns[j]] for j in term if columns[j] in by_column] for term in terms_of(data)
+    ]
 
 
 def baseline_of_each(data: Dataset) -> list[str]:
     """Return text such as "district = Harbour" for a feature that is a level, or else ""."""
-    if not isinstance(data, UserData):
-        return [""] * len(data.feature_names)
-    by_column = {name: f"{name} = {levels[0]}" for name, levels in data.levels.items() if levels}
-    return [by_column.get(name, "") for name in data.columns]
+    return [" and ".join(names) for names in _baselines_by_feature(data)]
 
 
 def baselines(data: Dataset, features: Iterable[int]) -> list[str]:
     """Return the baseline of each categorical column that these features come from."""
-    each = baseline_of_each(data)
-    return list(dict.fromkeys(each[feature] for feature in features if each[feature]))
+    each = _baselines_by_feature(data)
+    return list(dict.fromkeys(name for feature in features for name in each[feature]))
 
 
 def compared_with(data: Dataset, features: Iterable[int]) -> str:

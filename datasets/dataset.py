@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from pathlens.datasets.expansion import Expansion
+
 SIMULATED = "Simulated on request; no restrictions."
 
 Floats = NDArray[np.float64]
@@ -33,6 +35,8 @@ class Dataset:
         The coefficients that generated `y`, in a linear simulation.
     true_quantile : callable or None
         In a simulation, `true_quantile(X, tau)` returns the τ-quantile of y at each row of X.
+    expansion : Expansion or None
+        If the last columns of `X` are products and squares of the others, how they were made.
 
     Examples
     --------
@@ -52,3 +56,4 @@ class Dataset:
     row_name: str = "row"
     true_coef: Floats | None = None
     true_quantile: Callable[[Floats, float], Floats] | None = None
+    expansion: Expansion | None = None

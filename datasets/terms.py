@@ -14,12 +14,20 @@ MODELS = ("main", "products", "squares", "quadratic")
 _POWERS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
+def has_products(model: str) -> bool:
+    return model in ("products", "quadratic")
+
+
+def has_squares(model: str) -> bool:
+    return model in ("squares", "quadratic")
+
+
 def model_terms(model: str, is_curved: Sequence[bool]) -> list[tuple[int, ...]]:
     """List the terms, each as the factors that it multiplies. Only a curved factor has a square."""
     if model not in MODELS:
         raise TableError(f"model is {model!r}. Pass one of {', '.join(map(repr, MODELS))}.")
-    products = model in ("products", "quadratic")
-    squares = model in ("squares", "quadratic")
+    products = has_products(model)
+    squares = has_squares(model)
     pairs = combinations_with_replacement(range(len(is_curved)), 2)
     second = [
         (i, j) for i, j in pairs if (i != j and products) or (i == j and squares and is_curved[i])

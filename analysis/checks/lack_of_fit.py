@@ -1,11 +1,15 @@
-"""What a linear model misses of a table, in words. Such a model cannot rule an effect out."""
+"""What the fitted model misses of a table, in words. Such a model cannot rule an effect out."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 from pathlens.analysis.formatting import format_list
+from pathlens.analysis.messages import Part, SetTo, with_advice
+from pathlens.analysis.terms import MAIN, count_terms
 from pathlens.datasets import Dataset
-from pathlens.datasets.terms import term_name
+from pathlens.datasets.terms import MODELS, has_products, has_squares, term_name
 from pathlens.solvers.diagnostics.lack_of_fit import lack_of_fit
 
 # Terms that explain this share of the residual variance are news for the headline.
@@ -16,15 +20,36 @@ PLAIN = 0.2
 class LackOfFit:
     terms: tuple[str, ...] = ()
     share: float = 0.0
+    fitted: str = MAIN
+    """The value of the setting `terms` that was tested."""
+    remedy: str = ""
+    """The value that would add some of the missing terms, if the view can take so many."""
 
     @classmethod
-    def of(cls, data: Dataset) -> Self:
-        fit = lack_of_fit(data.X, data.y)
-        return cls(tuple(term_name(term, data.feature_names) for term in fit.terms), fit.share)
+    def of(cls, data: Dataset, max_features: float = math.inf) -> Self:
+        """Test the model that has all the data's columns, with any products and squares."""
+        expansion = data.expansion
+        fit = lack_of_fit(data.X, data.y, expansion.further if expansion else ())
+        names = tuple(term_name(term, data.feature_names) for term in fit.terms)
+        fitted = expansion.model if expansion else MAIN
+        remedy = _smallest_model(fit.terms, fitted)
+        if remedy == fitted or count_terms(data, remedy) > max_features:
+            remedy = ""
+        return cls(names, fit.share, fitted, remedy)
+
+    @property
+    def model(self) -> str:
+        """What was fitted, to follow an article."""
+        names = {MAIN: "linear model", "quadratic": "quadratic model"}
+        return names.get(self.fitted, f"model with {self.fitted}")
 
     @property
     def _sentence(self) -> str:
-        return f"A linear model misses {format_list(self.terms, 2)}, so it rules no effect out."
+        return f"A {self.model} misses {format_list(self.terms, 2)}, so it rules no effect out."
+
+    @property
+    def _advice(self) -> tuple[Part, ...]:
+        return ("To fit such terms, ", SetTo("terms", [self.remedy]), ".") if self.remedy else ()
 
     @property
     def in_headline(self) -> str:
@@ -35,12 +60,22 @@ class LackOfFit:
     def warnings(self) -> list[str]:
         if self.share < PLAIN:
             return []
-        return [
-            f"The linear model does not fit: {format_list(self.terms, 4)} would explain "
-            f"{min(self.share, 0.99):.0%} of what it takes for noise. Add such terms to the table "
-            "as columns."
-        ]
+        fact = (
+            f"The {self.model} does not fit: {format_list(self.terms, 4)} would explain "
+            f"{min(self.share, 0.99):.0%} of what it takes for noise."
+        )
+        return [with_advice(fact, *self._advice or ["Add such terms to the table as columns."])]
 
     @property
     def notes(self) -> list[str]:
-        return [self._sentence] if self.terms and self.share < PLAIN else []
+        if not self.terms or self.share >= PLAIN:
+            return []
+        return [with_advice(self._sentence, *self._advice)]
+
+
+def _smallest_model(missing: Sequence[tuple[int, ...]], fitted: str) -> str:
+    """Return the model that adds the missing squares and products. None has cubes."""
+    pairs = [term for term in missing if len(term) == 2]
+    products = has_products(fitted) or any(i != j for i, j in pairs)
+    squares = has_squares(fitted) or any(i == j for i, j in pairs)
+    return next(m for m in MODELS if (has_products(m), has_squares(m)) == (products, squares))

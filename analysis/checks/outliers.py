@@ -83,7 +83,8 @@ def find(data: UserData, held_out: int | None = None) -> Outliers | None:
     data = data.take(np.flatnonzero(data.rows != held_out)) if held_out else data
     if len(data.y) < MIN_ROWS:
         return None
-    columns = {name: data.X[:, j] for j, name in enumerate(data.columns) if not data.levels[name]}
+    own = data.columns[: len(data.expansion.centres)] if data.expansion else data.columns
+    columns = {name: data.X[:, j] for j, name in enumerate(own) if not data.levels[name]}
     columns |= {data.target_name: data.y} if np.ptp(data.y) else {}
     extremes = [(*_extreme_values(values), name) for name, values in columns.items()]
     extremes = sorted((each for each in extremes if len(each[1])), key=lambda each: -each[0])

@@ -1,5 +1,6 @@
 """Whether a linear model plainly fails to fit, and which terms it lacks."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -23,7 +24,7 @@ class LackOfFit:
     """The share of the linear model's residual variance that those terms explain."""
 
 
-def lack_of_fit(X: Floats, y: Floats) -> LackOfFit:
+def lack_of_fit(X: Floats, y: Floats, further: Sequence[tuple[int, ...]] = ()) -> LackOfFit:
     """Test a linear model with an intercept against squares, cubes and products of its columns.
 
     Parameters
@@ -32,6 +33,8 @@ def lack_of_fit(X: Floats, y: Floats) -> LackOfFit:
         The features. Products are tried among the 30 that go most with `y`.
     y : ndarray of shape (n,)
         The labels. At most 5,000 evenly spaced rows are used.
+    further : sequence of tuples, optional
+        The terms that the last columns of `X` hold. Those columns are fitted, but not multiplied.
 
     Returns
     -------
@@ -49,9 +52,11 @@ def lack_of_fit(X: Floats, y: Floats) -> LackOfFit:
     residuals = y - axes @ (y @ axes)
     if residuals @ residuals <= ROUNDING * (y @ y):
         return LackOfFit()
+    X = X[:, : X.shape[1] - len(further)]
     strongest = np.sort(np.argsort(-np.abs(y @ X), kind="stable")[:MAX_MULTIPLIED]).tolist()
     terms = [(j,) * power for power in (2, 3) for j in range(X.shape[1])]
     terms += combinations(strongest, 2)
+    terms = [term for term in terms if term not in further]
     raw = np.column_stack([X[:, list(term)].prod(axis=1) for term in terms])
     added = raw - axes @ (axes.T @ raw)
     # The square of a dummy is the dummy again.

@@ -22,6 +22,7 @@ from pathlens.analysis.messages import (
     Message,
 )
 from pathlens.analysis.settings import Settings, TypedData
+from pathlens.analysis.terms import LABELS
 from pathlens.datasets import TableError
 from pathlens.datasets.design import completed_runs
 from pathlens.datasets.report import join_words
@@ -59,12 +60,6 @@ AIMS = {
     for aim in ("average", "coefficients", "determinant")
     for label in CRITERIA
     if CRITERIA[label] == aim
-}
-MODELS = {
-    "Main effects": "main",
-    "With products": "products",
-    "With squares": "squares",
-    "With squares and products": "quadratic",
 }
 # For each data set, the settings that it takes, each with the name of its option.
 _FIELD = {name: name for name in ("kernel", "length_scale", "terms")}
@@ -134,7 +129,7 @@ class DesignSettings(Settings):
         signs="=<>≤≥≠",
     )
     curved: bool = switch(False, "Squares and products", "Short for the quadratic model.")
-    model: str = one_of(MODELS, "Model", "The terms that you will fit.")
+    model: str = one_of(LABELS, "Model", "The terms that you will fit.")
     aim: str = one_of(AIMS, "Goal", "What should be known best afterwards.")
     made: tuple[user_data.Attachment, ...] = files(
         "Runs already made", "Such as a filled-in run sheet."

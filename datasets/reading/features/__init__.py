@@ -83,11 +83,13 @@ class UserData(Dataset):
 
     @property
     def columns(self) -> list[str]:
-        """For each feature, the table's column that it comes from."""
+        """For each feature, the table's column that it comes from. A product names both."""
         counts = {
             name: 1 if words is None else len(words) - 1 for name, words in self.levels.items()
         }
-        return [name for name, count in counts.items() for _ in range(count)]
+        names = [name for name, count in counts.items() for _ in range(count)]
+        further = self.expansion.further if self.expansion else ()
+        return [*names, *(f"{names[i]} × {names[j]}" for i, j in further)]
 
     def take(self, indices: NDArray[np.intp]) -> Self:
         """Select some rows.
