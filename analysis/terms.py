@@ -15,15 +15,17 @@ from dataclasses import replace
 from functools import partial
 from itertools import combinations
 from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from pathlens.analysis.fields import one_of
 from pathlens.analysis.messages import Message, Part, Setting, SetTo
+from pathlens.analysis.user_data import TableSpec
 from pathlens.datasets import Dataset, TableError, UserData
 from pathlens.datasets.dataset import Floats, Mask
 from pathlens.datasets.expansion import Expansion
-from pathlens.datasets.terms import MODELS, has_products, has_squares, term_name
+from pathlens.datasets.terms import MODELS, centred_name, has_products, has_squares, term_name
 
 DataT = TypeVar("DataT", bound=Dataset)
 
@@ -39,11 +41,13 @@ MAX_SPREAD = 1e20
 MAX_NEW_VALUE = 1e60
 # A product adds nothing if its own two features explain all but this share of its size.
 REDUNDANT = 1e-7
+# The page counts a table's terms for each of its controls.
+_CURVED: WeakKeyDictionary[Dataset, Mask] = WeakKeyDictionary()
 
 
 def terms_field() -> str:
     """Declare the setting `terms`."""
-    return one_of(LABELS, "Terms", "Products let effects interact, and squares let them bend.")
+    return one_of(LABELS, "Terms", "With more, effects may interact or bend.")
 
 
 def with_terms(data: DataT, terms: str, max_features: int, max_values: int | None = None) -> DataT:
@@ -87,11 +91,16 @@ def count_terms(data: Dataset, terms: str) -> int:
     is_multiplied = _is_multiplied(data)
     total = count
     if has_squares(terms):
-        total += int((is_multiplied & _is_curved(data.X[:, :count])).sum())
+        total += int((is_multiplied & _is_curved(data)).sum())
     if has_products(terms):
         widths = Counter(np.array(_columns(data), object)[is_multiplied]).values()
         total += math.comb(sum(widths), 2) - sum(math.comb(width, 2) for width in widths)
     return total
+
+
+def max_rows_with_terms(data: Dataset, terms: str, spec: TableSpec) -> int:
+    """Return how many rows a view takes of this table, once it has its terms."""
+    return min(spec.max_rows, spec.max_values // min(count_terms(data, terms), spec.max_features))
 
 
 def terms_of(data: Dataset) -> list[tuple[int, ...]]:
@@ -117,11 +126,7 @@ def formulas(data: Dataset) -> list[str]:
 
 
 def _centred(name: str, centre: float, unit: float, spread: float) -> str:
-    """Write the centre to about a billionth of the feature's spread."""
-    text = name
-    if abs(centre) > 1e-9 * spread > 0:
-        digits = min(9 + math.ceil(math.log10(abs(centre) / spread)), 17)
-        text = f"({name} {'−' if centre > 0 else '+'} {abs(centre):.{digits}g})"
+    text = centred_name(name, centre, spread)
     return text if unit == 1 else f"({text} / {unit:g})"
 
 
@@ -141,9 +146,12 @@ def _is_multiplied(data: Dataset) -> Mask:
     return is_multiplied
 
 
-def _is_curved(X: Floats) -> Mask:
-    """Mark the columns with more than two values."""
-    return np.asarray(((X.min(axis=0) < X) & (X.max(axis=0) > X)).any(axis=0))
+def _is_curved(data: Dataset) -> Mask:
+    """Mark the features with more than two values."""
+    if data not in _CURVED:
+        X = data.X[:, : len(_columns(data))]
+        _CURVED[data] = np.asarray(((X.min(axis=0) < X) & (X.max(axis=0) > X)).any(axis=0))
+    return _CURVED[data]
 
 
 def _candidates(data: Dataset, terms: str) -> list[tuple[int, int]]:
@@ -151,7 +159,7 @@ def _candidates(data: Dataset, terms: str) -> list[tuple[int, int]]:
     is_multiplied = _is_multiplied(data)
     pairs = []
     if has_squares(terms):
-        pairs += [(j, j) for j in np.flatnonzero(is_multiplied & _is_curved(data.X)).tolist()]
+        pairs += [(j, j) for j in np.flatnonzero(is_multiplied & _is_curved(data)).tolist()]
     if has_products(terms):
         features = np.flatnonzero(is_multiplied).tolist()
         pairs += [(i, j) for i, j in combinations(features, 2) if columns[i] != columns[j]]

@@ -1,5 +1,6 @@
 """The terms of a polynomial model in some factors."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import combinations_with_replacement
@@ -49,6 +50,14 @@ def term_name(term: tuple[int, ...], names: Sequence[str] | Mapping[int, str]) -
         exponent = str(power).translate(_POWERS) if power > 1 else ""
         parts.append(names[j] + exponent)
     return " × ".join(parts) or "intercept"
+
+
+def centred_name(name: str, centre: float, spread: float) -> str:
+    """Return text such as "(heat − 175)", with the centre to about a billionth of the spread."""
+    if not abs(centre) > 1e-9 * spread > 0:
+        return name
+    digits = min(9 + math.ceil(math.log10(abs(centre) / spread)), 17)
+    return f"({name} {'−' if centre > 0 else '+'} {abs(centre):.{digits}g})"
 
 
 def average_prediction(rows: Floats) -> Floats:

@@ -32,7 +32,7 @@ class LackOfFit:
         fit = lack_of_fit(data.X, data.y, expansion.further if expansion else ())
         names = tuple(term_name(term, data.feature_names) for term in fit.terms)
         fitted = expansion.model if expansion else MAIN
-        remedy = _smallest_model(fit.terms, fitted)
+        remedy = smallest_model(fit.terms, fitted)
         if remedy == fitted or count_terms(data, remedy) > max_features:
             remedy = ""
         return cls(names, fit.share, fitted, remedy)
@@ -73,7 +73,7 @@ class LackOfFit:
         return [with_advice(self._sentence, *self._advice)]
 
 
-def _smallest_model(missing: Sequence[tuple[int, ...]], fitted: str) -> str:
+def smallest_model(missing: Sequence[tuple[int, ...]], fitted: str) -> str:
     """Return the model that adds the missing squares and products. None has cubes."""
     pairs = [term for term in missing if len(term) == 2]
     products = has_products(fitted) or any(i != j for i, j in pairs)

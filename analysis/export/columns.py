@@ -33,8 +33,9 @@ def join_without_outliers(
     frame: pd.DataFrame, other: pd.DataFrame, keys: list[str]
 ) -> pd.DataFrame:
     """Add each of the answer's columns again, as the `other` answer has it."""
-    # The scaling holds for both answers, and stays last.
+    # The scaling stays last if it holds for both answers. Products have other centres in each.
     last = [name for name in frame if name == scaling_column.NAME and name not in keys]
+    last = [name for name in last if {*other[name]} <= {*frame[name]}]
     keys = [*keys, *last]
     other = other.rename(columns={n: f"{n} without outliers" for n in other if n not in keys})
     # A set may have several lines, and more or fewer in the other answer.

@@ -31,7 +31,8 @@ class PriorsDisplayBuilder(DisplayBuilder[PriorsPlotData]):
         }
 
     def axes_key(self) -> Hashable:
-        return self.state.settings.data_key, self.state.settings.forward
+        settings = self.state.settings
+        return settings.data_key, settings.forward, settings.terms
 
     def html(self, plot_data: PriorsPlotData) -> dict[str, str]:
         state = self.state

@@ -20,7 +20,8 @@ class TippingDisplayBuilder(DisplayBuilder[TippingPlotData]):
 
     def axes_key(self) -> Hashable:
         settings = self.state.settings
-        return settings.data_key, settings.along, settings.noun, settings.quantity
+        terms = settings.active_values().get("terms")
+        return settings.data_key, settings.along, settings.noun, settings.quantity, terms
 
     def html(self, plot_data: TippingPlotData) -> dict[str, str]:
         state = self.state

@@ -1,7 +1,6 @@
 """Products and squares, as columns."""
 
 import pickle
-import re
 import tracemalloc
 
 import numpy as np
@@ -15,6 +14,7 @@ from pathlens.analysis.checks.lack_of_fit import LackOfFit
 from pathlens.analysis.export import scaling_column
 from pathlens.analysis.terms import count_terms, formulas, with_terms
 from pathlens.datasets import Table, TableError
+from sheets import evaluate
 
 
 def bake(rows=60, seed=0):
@@ -103,9 +103,7 @@ def test_the_formulas_give_the_columns(scale):
     frame["temp"] *= scale
     data = with_terms(prepared(frame), "quadratic", 100)
     for formula, column in zip(formulas(data), data.X.T, strict=True):
-        code = re.sub(r"\[glue = (.)\]", r"(1.0 * (glue == '\1'))", formula)
-        code = code.replace("−", "-").replace("×", "*").replace("²", "**2")
-        values = eval(code, {name: frame[name].to_numpy() for name in frame})
+        values = evaluate(formula, frame)
         assert np.allclose(values, column, atol=1e-7 * np.ptp(column), rtol=0)
 
 

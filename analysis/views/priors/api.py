@@ -48,6 +48,7 @@ def priors(
     noise: float = 1.0,
     seed: int = 0,
     forward: bool | None = None,
+    terms: Literal["main", "products", "squares", "quadratic"] = "main",
     sigma: float = 0.0,
     preset: str | None = None,
     scale: float | None = None,
@@ -111,6 +112,9 @@ def priors(
     forward : bool, optional
         Whether the table is a forward matrix, so that nothing is centred. By default only with
         `new`.
+    terms : {"main", "products", "squares", "quadratic"}, default "main"
+        Whether a regression also has its features' products, their squares, or both. Features are
+        centred at their means in those.
     sigma : float, default 0.0
         The noise's standard deviation, in the target's units. With 0 it is estimated.
     preset : str, optional

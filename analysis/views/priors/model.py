@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from pathlens.analysis.checks import chosen_terms
 from pathlens.analysis.checks.lack_of_fit import LackOfFit
 from pathlens.analysis.scaling import centre_and_scale
 from pathlens.analysis.views.priors.settings import PriorsSettings
@@ -41,6 +42,8 @@ class LinearProblem:
     regression: Dataset | None = None
     """Set unless A is a forward matrix."""
     misfit: LackOfFit = field(default_factory=LackOfFit)
+    aliased: Sequence[str] = ()
+    """The terms that the rows cannot separate."""
 
     @property
     def has_few_rows(self) -> bool:
@@ -84,7 +87,8 @@ def _regression(data: Dataset) -> LinearProblem:
         least_squares=np.linalg.lstsq(A, b)[0] if len(b) > A.shape[1] + 1 else None,
         deviations=deviations,
         regression=data,
-        misfit=LackOfFit.of(data),
+        misfit=LackOfFit.of(data, PriorsSettings.table_spec.max_features),
+        aliased=chosen_terms.aliased(data),
     )
 
 

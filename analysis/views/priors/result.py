@@ -16,6 +16,7 @@ from pathlens.analysis.views.priors import sentences, tables
 from pathlens.analysis.views.priors.model import Model, make_problem
 from pathlens.analysis.views.priors.settings import PriorsSettings
 from pathlens.analysis.views.priors.state import Check, PriorsState
+from pathlens.datasets import UserData
 from pathlens.solvers import Hyperprior, InputError, TraceError, sensitivity_report
 from pathlens.solvers.hierarchical import MapPath, SensitivityReport, discrepancy_scale
 from pathlens.solvers.hierarchical.priors import Prior
@@ -59,10 +60,10 @@ class PriorsResult(Result[PriorsSettings, PriorsState]):
         settings = self.settings
         self._waypoints = [Hyperprior(*point) for point in settings.waypoints()]
         self._spacing = "linear" if settings.linear_eta else "geometric"
-        data_key = settings.data_key, settings.forward
+        data_key = settings.data_key, settings.forward, settings.terms
         self._problem = yield from self._cache.get_readonly(
             (data_key, settings.estimate, settings.sigma),
-            lambda: make_problem(settings.load(), settings),
+            lambda: make_problem(settings.load_with_terms(), settings),
         )
         self._sigma = self._problem.sigma * settings.doubt
         self._key = data_key, self._problem.sigma_origin, self._sigma, self._spacing
@@ -77,7 +78,8 @@ class PriorsResult(Result[PriorsSettings, PriorsState]):
 
     def _find_outliers(self) -> outliers.Outliers | None:
         """A forward matrix is not searched, since it has its peaks by design."""
-        return None if self.settings.forward else super()._find_outliers()
+        data = self._problem.regression
+        return outliers.find(data) if isinstance(data, UserData) else None
 
     def _stages(self) -> Mapping[str, Stage]:
         return {
@@ -103,9 +105,12 @@ class PriorsResult(Result[PriorsSettings, PriorsState]):
             there, back=back, threshold=threshold, known_sigma=problem.known_sigma
         )
         if problem.misfit.terms:
-            report = _with_none_absent(report, "the linear model does not fit")
+            report = _with_none_absent(report, f"the {problem.misfit.model} does not fit")
         elif problem.has_few_rows:
             report = _with_none_absent(report, "the rows are too few to rule it out")
+        elif problem.aliased:
+            why = "the rows cannot separate it from other terms"
+            report = _with_none_absent(report, why, problem.aliased)
         self.state.report = report
         yield Step(answered=True)
 
@@ -129,10 +134,14 @@ class PriorsResult(Result[PriorsSettings, PriorsState]):
         return chain_steps(_certify(self.state), *(_cross_check(self.state, t) for t in times))
 
 
-def _with_none_absent(report: SensitivityReport, why: str) -> SensitivityReport:
+def _with_none_absent(
+    report: SensitivityReport, why: str, among: Sequence[str] | None = None
+) -> SensitivityReport:
     verdict = f"Unclear: no prior here keeps it, but {why}."
     effects = [
-        replace(effect, kind="unclear", verdict=verdict) if effect.kind == "absent" else effect
+        replace(effect, kind="unclear", verdict=verdict)
+        if effect.kind == "absent" and (among is None or effect.name in among)
+        else effect
         for effect in report.effects
     ]
     return replace(report, effects=tuple(effects))

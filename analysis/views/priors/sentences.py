@@ -3,6 +3,7 @@
 import numpy as np
 
 from pathlens.analysis import levels
+from pathlens.analysis.checks import chosen_terms
 from pathlens.analysis.formatting import format_duration, format_list, format_number
 from pathlens.analysis.views.priors.model import LinearProblem
 from pathlens.analysis.views.priors.state import PriorsState
@@ -58,22 +59,23 @@ def headline(state: PriorsState) -> str:
 
 def differ(state: PriorsState, other: PriorsState) -> bool:
     """Return whether other effects hold, or one changes its sign or half its size."""
+    ours = _holding_sizes(state)
+    theirs = _holding_sizes(other)
+    if ours.keys() != theirs.keys():
+        return True
+    return any(abs(ours[name] - size) > abs(size) / 2 for name, size in theirs.items())
+
+
+def _holding_sizes(state: PriorsState) -> dict[str, float]:
+    """Return them by name, since fewer rows may have fewer terms."""
     assert state.report is not None
-    assert other.report is not None
-    units = (
-        np.broadcast_to(f.model.problem.deviations, len(state.report.effects))
-        for f in (state, other)
-    )
-    for ours, theirs, unit, their_unit in zip(
-        state.report.effects, other.report.effects, *units, strict=True
-    ):
-        if (ours.kind == "holds") != (theirs.kind == "holds"):
-            return True
-        size = (ours.low + ours.high) / unit
-        their_size = (theirs.low + theirs.high) / their_unit
-        if ours.kind == "holds" and abs(size - their_size) > abs(their_size) / 2:
-            return True
-    return False
+    problem = state.model.problem
+    units = np.broadcast_to(problem.deviations, len(problem.names))
+    return {
+        name: (effect.low + effect.high) / unit
+        for name, effect, unit in zip(problem.names, state.report.effects, units, strict=True)
+        if effect.kind == "holds"
+    }
 
 
 def _too_few(state: PriorsState) -> bool:
@@ -83,8 +85,9 @@ def _too_few(state: PriorsState) -> bool:
 
 
 def warnings(state: PriorsState) -> list[str]:
-    messages = state.model.problem.misfit.warnings
-    if state.model.problem.has_few_rows:
+    problem = state.model.problem
+    messages = [*problem.misfit.warnings, *chosen_terms.aliasing_warnings(problem.aliased)]
+    if problem.has_few_rows:
         messages.append(
             "There are too few rows to weigh all effects together, so only one that stands far out "
             "can hold, and none is ruled out."
@@ -126,9 +129,11 @@ def _least_squares_notes(state: PriorsState) -> list[str]:
 def notes(state: PriorsState) -> list[str]:
     model = state.model
     problem = state.model.problem
+    data = problem.regression
     messages = [
         *_least_squares_notes(state),
         *problem.misfit.notes,
+        *(chosen_terms.notes(data, state.settings.regression, problem.misfit) if data else ()),
         state.scale_note,
         *model.there.notes,
     ]

@@ -7,6 +7,8 @@ from pathlens import datasets
 from pathlens.analysis import user_data
 from pathlens.analysis.fields import LOG, number, one_of, seed_field, switch
 from pathlens.analysis.settings import Settings
+from pathlens.analysis.terms import MAIN, max_rows_with_terms, terms_field, with_terms
+from pathlens.datasets import UserData
 
 _TITLES = {
     "diabetes": "Diabetes",
@@ -89,6 +91,7 @@ class PriorsSettings(Settings):
     forward: bool = switch(
         False, "A forward matrix", "Then nothing is centred, and there is no intercept."
     )
+    terms: str = terms_field()
     sigma: float = number(
         0.0, (0, 1e15, LOG), "Noise σ", "In the target's units; 0 estimates it.", slider=(1e-4, 1e4)
     )
@@ -139,7 +142,7 @@ class PriorsSettings(Settings):
     linear_eta: bool = switch(False, "Move η linearly", "Otherwise in equal ratios.")
 
     sections: ClassVar = {
-        "Data": ("data", *DATA_OPTIONS, "forward", "sigma"),
+        "Data": ("data", *DATA_OPTIONS, "forward", "terms", "sigma"),
         "Path of priors": (
             *("preset", "scale", "discrepancy", "direction", "edit", "count"),
             *WAYPOINT_NAMES,
@@ -157,10 +160,19 @@ class PriorsSettings(Settings):
     )
     flags = (
         *("preset", "scale", "discrepancy", "direction"),
-        *("forward", "sigma", "threshold", "doubt", "linear_eta"),
+        *("forward", "terms", "sigma", "threshold", "doubt", "linear_eta"),
     )
     plot_only = ("check_at",)
     data_dependent = ("scale", "blur")
+
+    def max_rows(self, data: UserData) -> int:
+        terms = self.terms if self.is_relevant("terms") else MAIN
+        return max_rows_with_terms(data, terms, self.table_spec)
+
+    def load_with_terms(self) -> Any:
+        """Return the data. In `effective` settings, only a regression has further terms."""
+        spec = self.table_spec
+        return with_terms(self.load(), self.terms, spec.max_features, spec.max_values)
 
     def waypoints(self) -> list[tuple[float, float, float]]:
         """Return the r, η and scale of each, in the order of the way there."""
@@ -206,6 +218,10 @@ class PriorsSettings(Settings):
             return self.edit and n <= self.count and part != unused
         if name in ("forward", "sigma"):
             return self.is_user_data
+        if name == "terms":
+            return not (
+                self.forward if self.is_user_data else self.data in datasets.names("inverse")
+            )
         if name == "estimate":
             return self.data in datasets.names("inverse")
         return name != "count" or self.edit

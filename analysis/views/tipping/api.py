@@ -48,6 +48,7 @@ def tipping(
     model: Literal["pooled", "borrowing", "selection", "power"] | None = None,
     rows: int = 100,
     seed: int = 0,
+    terms: Literal["main", "products", "squares", "quadratic"] = "main",
     layout: Literal[
         "error", "interval", "score", "counts", "means", "rates", "correlation", "proportion"
     ]
@@ -149,6 +150,9 @@ def tipping(
     model : {"pooled", "borrowing", "selection", "power"}, optional
         A random-effects meta-analysis, one trial that borrows earlier evidence, a regression that
         is averaged over subsets of its columns, or draws that are reweighted.
+    terms : {"main", "products", "squares", "quadratic"}, default "main"
+        Whether a regression also has its features' products, their squares, or both. Features are
+        centred at their means in those.
     layout : str, optional
         What the columns of each study hold. One of "error", "interval", "score", "counts", "means",
         "rates", "correlation", "proportion".

@@ -9,13 +9,16 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from pathlens.analysis.checks import outliers
 from pathlens.analysis.plotting.plot_data import Plots
 from pathlens.analysis.result import Result
 from pathlens.analysis.steps import Computation, Stage, Step, chain_steps
 from pathlens.analysis.views.tipping import models, sentences, tables
 from pathlens.analysis.views.tipping.frames import SHARES, Signs
+from pathlens.analysis.views.tipping.models.selection import SelectionModel
 from pathlens.analysis.views.tipping.settings import TippingSettings
 from pathlens.analysis.views.tipping.state import OPEN, Piece, PosteriorCurve, TippingState, Verdict
+from pathlens.datasets import UserData
 from pathlens.solvers import PosteriorPath
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.posterior.path import SIDES
@@ -60,12 +63,20 @@ class TippingResult(Result[TippingSettings, TippingState]):
         )
         self.state = TippingState(model, settings, settings.home)
 
+    def _find_outliers(self) -> outliers.Outliers | None:
+        """Residuals are those of the model with its terms."""
+        model = self.state.model
+        if isinstance(model, SelectionModel) and isinstance(model.data, UserData):
+            return outliers.find(model.data)
+        return None
+
     def _clearest_contrast(self, other: Self) -> Computation[Self]:
         """Turn to the column whose probability moves most, unless the user has chosen one."""
         if self.settings.quantity:
             return other
-        moves = np.abs(self.state.home_tails - other.state.home_tails).max(axis=0)
-        quantity = self.path.names[int(moves.argmax())]
+        ours = dict(zip(self.path.names, self.state.home_tails.T, strict=True))
+        theirs = dict(zip(other.path.names, other.state.home_tails.T, strict=True))
+        quantity = max(theirs, key=lambda name: np.abs(theirs[name] - ours.get(name, 0)).max())
         telling = type(self)(replace(other.settings, quantity=quantity), self._cache)
         yield from (Step(1.0) for _ in telling.steps())
         return telling

@@ -28,8 +28,13 @@ def headline(state: TippingState) -> str:
 
 def differ(state: TippingState, other: TippingState) -> bool:
     """Return whether any conclusion under the chosen prior does."""
-    ours, theirs = (each.home_tails >= each.settings.certainty for each in (state, other))
-    return bool((ours != theirs).any())
+    return _sure_conclusions(state) != _sure_conclusions(other)
+
+
+def _sure_conclusions(state: TippingState) -> set[tuple[int, str]]:
+    """Return the side and the name of each, since fewer rows may have fewer terms."""
+    sure = np.argwhere(state.home_tails >= state.settings.certainty).tolist()
+    return {(side, state.model.path.names[column]) for side, column in sure}
 
 
 def warnings(state: TippingState) -> list[str]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache, cached_property, lru_cache, partial
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -11,6 +12,7 @@ import pandas as pd
 
 from pathlens import datasets
 from pathlens.analysis import user_data
+from pathlens.analysis.terms import with_terms
 from pathlens.datasets import Table, TableError, draws, studies
 from pathlens.datasets.draws import densities
 from pathlens.datasets.studies import Reading, Studies, columns, revman, vocabulary
@@ -36,6 +38,8 @@ class Source:
         features = upload.columns if upload else None
         self.chosen = features and (*filter(None, [self.target]), *features)
         self.study_table = StudyTable(frame, features, table or Table(frame))
+        self.term_names: dict[tuple[str, int], tuple[str, ...]] = {}
+        """The names of a regression's terms, by the settings `terms` and `draw`."""
 
     @cached_property
     def model(self) -> str:
@@ -149,10 +153,12 @@ def _built_in(name: str) -> Source:
 
 
 @cache
-def regression(name: str, features: int) -> tuple[int, tuple[str, ...]]:
-    """Return a built-in regression's default number of rows, and its features."""
+def regression(name: str, features: int, terms: str, max_terms: int) -> tuple[int, tuple[str, ...]]:
+    """Return a built-in regression's default number of rows, and its terms."""
     options = {"features": features} if "features" in datasets.options(name) else {}
     data = datasets.load(name, **options)
+    with suppress(TableError):  # the result says that they are too many
+        data = with_terms(data, terms, max_terms)
     return len(data.y), data.feature_names
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 import scipy
 
 from pathlens.analysis import levels
+from pathlens.analysis.checks import chosen_terms
 from pathlens.analysis.checks.lack_of_fit import LackOfFit
 from pathlens.analysis.export import scaling_column
 from pathlens.analysis.formatting import format_list
@@ -38,11 +39,12 @@ class SelectionModel(Model[SelectionSettings, SelectionPath]):
     def __init__(self, settings: SelectionSettings) -> None:
         super().__init__(settings)
         try:
-            self.data: Dataset = settings.load()
+            features: Dataset = settings.load()
         except TableError as error:
             advice = assumption("The table is taken as a regression", *_OTHER_MODELS)
             raise TableError(join([message_of(error), advice])) from None
-        data = self.data
+        data = settings.add_terms(features)
+        self.data = data
         if not np.ptp(data.y):
             raise TableError(f"{data.target_name} is constant. Choose a target that varies.")
         self.path = selection_path(
@@ -53,7 +55,8 @@ class SelectionModel(Model[SelectionSettings, SelectionPath]):
             along=settings.along,
             span=span(settings),
         )
-        self.misfit = LackOfFit.of(data)
+        self.misfit = LackOfFit.of(data, settings.table_spec.max_features)
+        self._aliased = chosen_terms.aliased(data)
 
     def subject(self, column: int) -> str:
         return f"the effect of {self.path.names[column]}"
@@ -94,10 +97,17 @@ class SelectionModel(Model[SelectionSettings, SelectionPath]):
 
     def description(self) -> str:
         data = self.data
+        further = ""
+        if data.expansion and data.expansion.further:
+            names = data.feature_names[len(data.expansion.centres) :]
+            further = (
+                f"These include {format_list(names, 6)}, in which the features are centred at "
+                "their means. "
+            )
         return (
             f"Linear regression of {data.target_name} with normal errors, on {len(data.y):,} rows, "
             f"averaged over the subsets of {format_count(len(data.feature_names), 'column')}. "
-            "Every subset has an intercept, and Zellner's g-prior on its effects."
+            f"{further}Every subset has an intercept, and Zellner's g-prior on its effects."
         )
 
     def certificate(self, worst: float) -> str:
@@ -106,10 +116,11 @@ class SelectionModel(Model[SelectionSettings, SelectionPath]):
         return f"{self.path.measure} at most {format_figure(worst, 2)}"
 
     def warnings(self) -> list[str]:
-        return self.misfit.warnings
+        return [*self.misfit.warnings, *chosen_terms.aliasing_warnings(self._aliased)]
 
     def notes(self) -> list[str]:
-        return self.misfit.notes
+        on_terms = chosen_terms.notes(self.data, self.settings.regression, self.misfit)
+        return [*self.misfit.notes, *on_terms]
 
     def assumptions(self) -> list[Message]:
         if not self.settings.is_user_data:

@@ -82,7 +82,7 @@ class TippingSettings(Settings):
 
     sections: ClassVar = {
         "Data": (
-            *("data", "model", "rows", "features", "seed"),
+            *("data", "model", "rows", "features", "seed", "terms"),
             *(*ROLES, "likelihood", "estimate", "error"),
         ),
         "Prior": (
@@ -112,7 +112,7 @@ class TippingSettings(Settings):
         takes_chains=True,
     )
     flags = (
-        *("model", *ROLES, "likelihood"),
+        *("model", "terms", *ROLES, "likelihood"),
         *(*sections["Prior"], *sections["Conclusion"], *sections["Advanced"]),
     )
     plot_only = ()

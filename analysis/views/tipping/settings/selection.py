@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
 from pathlens.analysis.fields import LOG, Number, number, seed_field, switch
+from pathlens.analysis.terms import MAIN, max_rows_with_terms, terms_field, with_terms
 from pathlens.analysis.views.tipping import prior_wording, sources
 from pathlens.analysis.views.tipping.prior_wording import format_figure
 from pathlens.analysis.views.tipping.settings.base import (
@@ -12,6 +13,7 @@ from pathlens.analysis.views.tipping.settings.base import (
     along_field,
     model_field,
 )
+from pathlens.datasets import Dataset, TableError, UserData
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class SelectionSettings(TippingSettings):
         12, (1, 100, LOG), "Features", "Beyond 20, models are sampled.", limits=(1, 200)
     )
     seed: int = seed_field("Seed", "Another seed draws afresh.")
+    terms: str = terms_field()
     g: float = number(
         100.0, (0.01, 1e9, LOG), "Your g", "It starts as the number of rows.", limits=(1e-6, 1e12)
     )
@@ -52,14 +55,36 @@ class SelectionSettings(TippingSettings):
 
     @property
     def shape(self) -> tuple[int, tuple[str, ...]]:
-        """The regression's rows and features."""
+        """The regression's rows and terms."""
         upload = self.regression
         if upload:
-            return len(upload.data.y), upload.data.feature_names
+            return len(upload.data.y), self._term_names(upload.data)
         if self.data in self.examples:
-            rows, names = sources.regression(self.data, self.features)
+            rows, names = sources.regression(
+                self.data, self.features, self.terms, self.table_spec.max_features
+            )
             return self.rows if self.is_relevant("rows") else rows, names
         return 100, ()
+
+    def _term_names(self, data: UserData) -> tuple[str, ...]:
+        if self.terms == MAIN:
+            return data.feature_names
+        known = self.source.term_names
+        key = self.terms, self.draw
+        if key not in known:
+            try:
+                sample = data.subsample(self.max_rows(data), self.draw)
+                known[key] = self.add_terms(sample).feature_names
+            except TableError:  # the result says that they are too many
+                known[key] = data.feature_names
+        return known[key]
+
+    def max_rows(self, data: UserData) -> int:
+        return max_rows_with_terms(data, self.terms, self.table_spec)
+
+    def add_terms(self, data: Dataset) -> Dataset:
+        spec = self.table_spec
+        return with_terms(data, self.terms, spec.max_features, spec.max_values)
 
     @property
     def default_span(self) -> tuple[float, float]:
@@ -114,4 +139,6 @@ class SelectionSettings(TippingSettings):
     def on_change(self, name: str, before: Self) -> Self:
         if name in ("rows", "features"):
             return replace(self.with_data_defaults(), along=self.along)
+        if name == "terms" and self.quantity not in self.shape[1]:
+            return replace(self, quantity="")
         return super().on_change(name, before)
