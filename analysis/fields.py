@@ -78,6 +78,14 @@ class Named(OneOf):
         return text if text in self.options.values() else next(alike, None)
 
 
+class AttachedName(Named):
+    """A name from an attached table. A link comes before its files, so then any name will do."""
+
+    def parse(self, value: object) -> str | None:
+        text = format_value(value)
+        return text if not self.options and _fits_a_link(text) else super().parse(value)
+
+
 class Condition(Named):
     """Text such as "outcome=pain", which is checked with the table. The options only suggest."""
 

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Mapping
 from pathlens.analysis.plotting.keyframes import Readout
 from pathlens.analysis.views.design.plots.plot_data import DesignPlotData
 from pathlens.analysis.views.design.plots.readout import readout
-from pathlens.app.design.table import run_sheet, standard_errors
+from pathlens.app.design.table import fitted_effects, run_sheet, runs_made, standard_errors
 from pathlens.app.shell.drawing import DisplayBuilder, Events
 
 
@@ -39,7 +39,9 @@ class DesignDisplayBuilder(DisplayBuilder[DesignPlotData]):
             lambda: run_sheet(state, plot_data.colours),
         )
         errors = self.cached("errors", state.plan is None, lambda: standard_errors(state))
-        return {"sheet": sheet, "errors": errors}
+        effects = self.cached("effects", None, lambda: fitted_effects(state))
+        made = self.cached("made", None, lambda: runs_made(state))
+        return {"sheet": sheet, "errors": errors, "effects": effects, "made": made}
 
     def blank(self) -> list[str]:
         names = []
@@ -47,6 +49,8 @@ class DesignDisplayBuilder(DisplayBuilder[DesignPlotData]):
             names += ["race", "screening"]
         if not self.state.model.space.terms:
             names += ["errors", "variance"]
+        if isinstance(self.state.fit, str):
+            names += ["effects", "made"]
         return names
 
     def events(self, plot_data: DesignPlotData) -> Events:

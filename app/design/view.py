@@ -16,6 +16,7 @@ from pathlens.app.shell.page.view import View
 
 RACE_TABS = 1, 2
 PRECISION_TAB = 3
+EFFECTS_TAB = 4
 
 
 class DesignView(View):
@@ -47,7 +48,8 @@ solver drop candidates as soon as it can prove that no best design uses them.</p
 the least variance of predictions, on average over the region. D asks for the smallest joint
 uncertainty of the coefficients: it maximises log det M, and δ then bounds what could still be
 gained in that. A <i>flat prior</i> is λ = 0, the classical case. Runs already made add their
-information to M.</p>
+information to M. If they have results, “Fitted effects” shows the model's least-squares fit to
+them, in which neither the prior nor your σ plays a part.</p>
 <p>The method is that of Guillaume Sagnol and Luc Pronzato. The digits are from the MNIST database,
 © Yann LeCun and Corinna Cortes, under the Creative Commons Attribution-ShareAlike 3.0 licence.</p>
 """
@@ -61,24 +63,31 @@ information to M.</p>
         super().__init__(
             sheet=style.table(css, margin=(0, 0, 4, 20)),
             errors=style.table(css, margin=(0, 8, 4, 0)),
+            effects=style.table(css, margin=(0, 8, 4, 0)),
+            made=style.table(css, margin=(0, 0, 4, 8)),
         )
 
     def quadrants(self, panes: Mapping[str, Any]) -> tuple[Any, Any, Any, Any]:
         precision = pn.Row(panes["errors"], panes["variance"], sizing_mode="stretch_both", margin=0)
         panes["variance"].styles = style.flexible()
+        fit = pn.Row(panes["effects"], panes["made"], sizing_mode="stretch_both", margin=0)
         evidence = style.tabs(
             ("Proof of optimality", panes["theorem"]),
             ("Solver race", panes["race"]),
             ("Screening", panes["screening"]),
             ("What the runs buy", precision),
+            ("Fitted effects", fit),
         )
 
-        def on_data_change(previous_data: str) -> None:
-            if self.store.current.data == FACTORS and previous_data != FACTORS:
+        def on_change(previous: Any) -> None:
+            current = self.store.current
+            if current.made != previous.made and current.response_columns:
+                evidence.active = EFFECTS_TAB
+            elif current.data == FACTORS and previous.data != FACTORS:
                 evidence.active = PRECISION_TAB
 
-        on_data_change("")
-        self.store.param.watch(lambda event: on_data_change(event.old.data), "current")
+        on_change(self.spec.settings())
+        self.store.param.watch(lambda event: on_change(event.old), "current")
         evidence.margin = 0
         evidence.param.watch(self._on_tab_change, "active")
         return panes["path"], panes["design"], evidence, panes["sheet"]

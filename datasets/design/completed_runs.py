@@ -64,7 +64,7 @@ def label_files(names: Sequence[str]) -> list[str]:
 
 def overlaps(tables: Sequence[Table]) -> list[Overlap]:
     """Find the runs that each pair of sheets shares."""
-    runs = list(map(_run_numbers, tables))
+    runs = list(map(run_numbers, tables))
     result = []
     for earlier, later in combinations(range(len(tables)), 2):
         later_runs = set(runs[later].values())
@@ -77,13 +77,13 @@ def overlaps(tables: Sequence[Table]) -> list[Overlap]:
     return result
 
 
-def _run_numbers(table: Table) -> dict[int, str]:
+def run_numbers(table: Table) -> dict[int, str]:
     """Return the run numbers by row. They are text, since a user may write 7b."""
     name = next((name for name in table.frame if name.casefold() == "run"), None)
     if name is None:
         return {}
     column = table.frame[name]
-    lines = zip(table.rows.tolist(), column, _parse_numbers(column, table), strict=True)
+    lines = zip(table.rows.tolist(), column, parse_numbers(column, table), strict=True)
     return {
         row: f"{number:.15g}" if np.isfinite(number) else str(cell)
         for row, cell, number in lines
@@ -117,7 +117,7 @@ def factor_settings(
     for file in files:
         with errors_in_file(file.name):
             original = original_rows(file.table, file.table.rows)
-            counts = _run_counts(file, original, [factor.name for factor in factors], notes)
+            counts = run_counts(file, original, [factor.name for factor in factors], notes)
             values = np.column_stack(
                 [_factor_values(file.table, original, f, counts > 0) for f in factors]
             )
@@ -139,7 +139,7 @@ def table_features(
     for file in files:
         with errors_in_file(file.name):
             table = file.table.like(first)
-            counts = _run_counts(
+            counts = run_counts(
                 file._replace(table=table), original_rows(table, table.rows), names, notes
             )
             prepared = prepare(first, None, names, table)
@@ -169,14 +169,14 @@ def _range_warnings(
             )
 
 
-def _run_counts(
+def run_counts(
     file: CompletedRuns, original: pd.DataFrame, factors: Sequence[str], notes: list[str]
 ) -> NDArray[np.intp]:
     """Return how often each row was run."""
     table = file.table
     factor_names = {name.casefold() for name in factors}
     others = {
-        name: _column_numbers(table, original, name)
+        name: column_numbers(table, original, name)
         for name in original
         if name.casefold() not in factor_names
     }
@@ -203,11 +203,12 @@ def _run_counts(
     return counts.astype(np.intp)
 
 
-def _column_numbers(table: Table, original: pd.DataFrame, name: str) -> Floats:
-    return _parse_numbers(table.frame[name] if name in table.frame else original[name], table)
+def column_numbers(table: Table, original: pd.DataFrame, name: str) -> Floats:
+    """Return a column as the reader has it, with NaN wherever it has no number."""
+    return parse_numbers(table.frame[name] if name in table.frame else original[name], table)
 
 
-def _parse_numbers(column: pd.Series, table: Table) -> Floats:
+def parse_numbers(column: pd.Series, table: Table) -> Floats:
     if column.dtype.kind not in "iuf":  # a few words may have kept the reader from taking numbers
         column = column.map(
             lambda cell: cells.parse_number(cells.normalise(str(cell)), table.decimal or ".")
@@ -269,12 +270,12 @@ def _factor_values(
         values = np.array(codes, float)
         expected = quote(factor.words, "or")
     else:
-        values = _column_numbers(table, original, name)
+        values = column_numbers(table, original, name)
         expected = "a number near its range"
         if name in table.types and "%" in table.types[name].signs and factor.high <= 1:
             values = values / (100 if (values > 1).any() else 1)  # a spreadsheet shows 0.25 as 25%
         # The reader takes nines that stand apart as missing, but the factor's range knows better.
-        entered = _parse_numbers(original[name], table)
+        entered = parse_numbers(original[name], table)
         values = np.where(np.isnan(values) & (np.abs(factor.coded(entered)) <= 1), entered, values)
     bad = ~(np.abs(factor.coded(values)) < 1e6) & is_counted
     if bad.any():

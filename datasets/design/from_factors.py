@@ -92,7 +92,7 @@ def factor_space(
         licence="Yours.",
         degrees=np.array(terms.degrees),
         frame=_frame(factors, region.settings),
-        terms=Terms(terms.names, *terms.effects(), region.sample(), average),
+        terms=Terms(terms.names, *terms.effects(), region.sample(), average, terms.formulas()),
         factors=tuple(factors),
         made=terms.rows(dict(enumerate(completed.T))) if len(completed) else None,
         made_settings=completed,

@@ -1,12 +1,20 @@
 """A user's table of candidate runs, as a design problem."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pathlens.datasets.dataset import Floats
 from pathlens.datasets.design.space import DesignSpace, Terms, target_for_aim
 from pathlens.datasets.reading.features import UserData
 from pathlens.datasets.report import format_count
-from pathlens.datasets.terms import average_prediction, check_term_count, model_terms, term_name
+from pathlens.datasets.terms import (
+    average_prediction,
+    centred_name,
+    check_term_count,
+    model_terms,
+    term_name,
+)
 
 
 def candidate_space(
@@ -63,6 +71,9 @@ def candidate_space(
     half_ranges = np.where(high > low, high - low, 1.0) / 2
     units = np.array([half_ranges[list(term)].prod() for term in terms])
     model_info = Terms.plain([term_name(term, data.feature_names) for term in terms], rows, units)
+    names = [n if n == c else f"[{n}]" for n, c in zip(data.feature_names, columns, strict=True)]
+    centred = list(map(centred_name, names, (low + high) / 2, high - low))
+    model_info = replace(model_info, formulas=tuple(term_name(term, centred) for term in terms))
     target, goal = target_for_aim(aim, model_info.average, "predict at all your candidates")
     if new_count:
         new_rows = model_matrix(data.X_new)

@@ -30,6 +30,8 @@ class Terms:
     """The model's rows at settings that are spread evenly over the region."""
     average: Floats
     """The target whose criterion is the mean variance over the region."""
+    formulas: tuple[str, ...] = ()
+    """What each effect multiplies, in the user's units. The built-in examples have none."""
 
     @classmethod
     def plain(cls, names: Sequence[str], rows: Floats, units: Floats | None = None) -> "Terms":

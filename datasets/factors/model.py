@@ -10,7 +10,7 @@ import numpy as np
 from pathlens.datasets.dataset import Floats
 from pathlens.datasets.factors.conditions import Values
 from pathlens.datasets.factors.factor import Factor
-from pathlens.datasets.terms import model_terms, term_name
+from pathlens.datasets.terms import centred_name, model_terms, term_name
 
 
 def contrasts(count: int) -> Floats:
@@ -86,6 +86,22 @@ class FactorModel:
                 units.append(math.prod(unit for _, _, unit in choice))
             start += size
         return tuple(names), np.array(mixes), np.array(units)
+
+    def formulas(self) -> tuple[str, ...]:
+        """Return what each of the `effects` multiplies. [glue = B] is 1 at that level, else 0."""
+        return tuple(
+            term_name(term, dict(zip(term, choice, strict=True)))
+            for term in self.terms
+            for choice in product(*(self._formulas_of(j) for j in term))
+        )
+
+    def _formulas_of(self, j: int) -> list[str]:
+        factor = self._factors[j]
+        if not factor.words:
+            middle = (factor.low + factor.high) / 2
+            return [centred_name(factor.name, middle, factor.high - factor.low)]
+        levels = [f"[{factor.name} = {factor.format_value(level)}]" for level in factor.levels]
+        return [f"({levels[1]} − {levels[0]})"] if len(levels) == 2 else levels
 
     def _effects_of(self, j: int) -> list[tuple[str, Floats, float]]:
         factor = self._factors[j]

@@ -94,9 +94,24 @@ def test_an_experiment_is_typed_exported_and_continued(visit, server):
     with tab.new_run():
         tab.upload("done.csv", sheet.replace(b",\n", b",1\n"))
     expect(tab.wait().headline).to_contain_text("8 more runs")
+    expect(tab.page.get_by_role("heading", name="Effects on result")).to_be_visible()
+    tab.page.get_by_text("What the runs buy").click()
     expect(tab.page.get_by_role("row", name="glue = B 0.25")).to_be_visible()
     assert len(tab.column("design.made", "x")) == 4
     with tab.new_run():
         tab.press("Forget")
     expect(tab.wait().headline).to_contain_text("spend 8 runs")
     expect(tab.page.get_by_text("done.csv")).to_have_count(0)
+
+
+def test_the_response_of_a_sheet_is_asked_for_and_its_effects_exported(visit, server):
+    tab = visit(f"{server}/app?view=design&factor=x=0..10&runs=4").wait()
+    with tab.new_run():
+        tab.upload("done.csv", b"x,mass\n0,1.5\n0,0.5\n10,20.5\n10,21.5\n")
+    expect(tab.wait().page.locator(".pl-question:visible")).to_contain_text(
+        "Is “mass” the response"
+    )
+    tab.choose("Response", "mass").wait()
+    expect(tab.page.get_by_role("row", name="x 2.000 0.071")).to_be_visible()
+    expect(tab.page).to_have_url(re.compile("response=mass"))
+    assert "per unit of (x − 5)" in Path(tab.export("The effects fitted").path()).read_text("utf-8")

@@ -3,7 +3,7 @@
 The headline, the run sheet and the race are for λ = σ²/(nτ²). A flat prior is λ = 0, and is drawn a
 decade beyond the path's end. Beside runs already made, the path holds for the chosen number of runs
 only. The prior `auto` is flat if that can be set up, and otherwise has τ = 10σ. `loading` makes the
-candidates, and `precision` works out what a sheet buys.
+candidates, `precision` works out what a sheet buys, and `effects` fits the results of runs made.
 
 For a vector target the weights at the cursor are exact, unless the path has over 300,000 positive
 weights, when only some knots are sent. The variance in the readout is interpolated between checks,

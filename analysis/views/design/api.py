@@ -39,11 +39,15 @@ DESIGN: "AnalysisSpec[DesignResult]" = AnalysisSpec(
         "weights": "the settings in use, their runs and their ideal shares",
         "errors": "the standard error that each term will have",
         "variance": "the variance of predictions over the region",
+        "effects": "the effects that the results of the runs made give, with 95% intervals",
+        "residuals": "the runs made, with their results, fitted values and residuals",
     },
     exports={
         "The run sheet to fill in, as CSV": "run-sheet",
         "Each term's standard error, as CSV": "errors",
         "The prediction variance, as CSV": "variance",
+        "The effects fitted to the runs made, as CSV": "effects",
+        "The residuals of the runs made, as CSV": "residuals",
     },
     by_row=True,
 )
@@ -78,6 +82,7 @@ def design(
     prior: float | Literal["flat", "auto"] | None = None,
     made: Data | Sequence[Data] | None = None,
     repeated: Literal["ask", "separate", "same"] = "ask",
+    response: str | None = None,
     seed: int = 0,
     decay: float = 1.0,
     rule: Literal["D1", "D2"] = "D1",
@@ -137,6 +142,9 @@ def design(
         Runs that are already made, such as filled-in run sheets.
     repeated : {"ask", "separate", "same"}, default "ask"
         Whether runs with the same number in two of those sheets are separate runs or the same.
+    response : str, optional
+        The column of those sheets to which the model is fitted. By default the one whose name
+        begins with "result". No other is taken unasked.
     seed : int, default 0
         The seed of the run sheet's random order.
     decay : float, default 1.0
@@ -160,7 +168,8 @@ def design(
     DesignResult
         It is lazy: nothing is traced until you ask. Its table is the run sheet for factors, and
         otherwise how often to run each row. The further tables are "run-sheet", "weights", "errors"
-        and "variance".
+        and "variance". If the runs made have results, "effects" has the model's least-squares
+        estimates, and "residuals" each run's fitted value.
 
     Raises
     ------

@@ -68,7 +68,7 @@ def check_completed_runs(settings: DesignSettings) -> None:
     TableError
         If a sheet cannot be used. The message names it.
     """
-    made = _sheets(settings)
+    made = sheets(settings)
     upload = settings.regression
     if made and settings.data == FACTORS:
         factor_settings(made, parse_factors(settings.factor))
@@ -76,19 +76,19 @@ def check_completed_runs(settings: DesignSettings) -> None:
         table_features(made, upload.file.table, upload.data)
 
 
-def _sheets(settings: DesignSettings) -> list[CompletedRuns]:
+def sheets(settings: DesignSettings) -> list[CompletedRuns]:
     names = label_files([file.name for file in settings.made])
-    sheets = []
+    result = []
     same = settings.overlaps if settings.repeated == SAME else []
     for index, (name, file) in enumerate(zip(names, settings.made, strict=True)):
         superseded = [row for each in same if each.earlier == index for row in each.rows]
         with errors_in_file(name):
-            sheets.append(CompletedRuns(name, file.table, superseded))
-    return sheets
+            result.append(CompletedRuns(name, file.table, superseded))
+    return result
 
 
 def _space(settings: DesignSettings) -> DesignSpace:
-    made = _sheets(settings)
+    made = sheets(settings)
     question = settings.open_question
     if question:
         raise TableError(question)

@@ -14,6 +14,7 @@ from pathlens.analysis.plotting.plot_data import Plots
 from pathlens.analysis.result import Result
 from pathlens.analysis.steps import Computation, Stage, Step, trace_steps
 from pathlens.analysis.views.design import sentences, tables
+from pathlens.analysis.views.design.effects import fit_effects
 from pathlens.analysis.views.design.loading import load_space
 from pathlens.analysis.views.design.model import Model, lowest_lam
 from pathlens.analysis.views.design.precision import precision
@@ -54,6 +55,8 @@ class DesignResult(Result[DesignSettings, DesignState]):
         "weights": tables.weights,
         "errors": tables.errors,
         "variance": tables.variance,
+        "effects": tables.effects,
+        "residuals": tables.residuals,
     }
 
     @property
@@ -92,9 +95,11 @@ class DesignResult(Result[DesignSettings, DesignState]):
                 raise
             chosen = replace(settings, prior=WEAK * settings.noise)
             model = yield from self._model(space, chosen, like)
-        self.state = DesignState(
-            model, chosen, needs_prior=settings.prior == AUTO and chosen.lam > 0
+        fit = yield from self._cache.get_readonly(
+            ("fit", settings.data_key, settings.response), partial(fit_effects, space, settings)
         )
+        needs_prior = settings.prior == AUTO and chosen.lam > 0
+        self.state = DesignState(model, chosen, needs_prior, fit)
 
     def _model(
         self, space: DesignSpace, settings: DesignSettings, like: DesignPath | None

@@ -1,12 +1,18 @@
 """The state in words."""
 
 import math
+from itertools import compress
 
 import numpy as np
 
-from pathlens.analysis.formatting import format_duration, format_plain
+from pathlens.analysis.formatting import format_duration, format_list, format_plain
+from pathlens.analysis.messages import Message, SetTo
+from pathlens.analysis.views.design.effects import Fit
 from pathlens.analysis.views.design.state import DesignState, Plan
-from pathlens.datasets.report import format_count
+from pathlens.datasets.report import format_count, quote
+
+# The fitted σ is worth planning with if it differs from the setting by this factor.
+OTHER_NOISE = 1.5
 
 
 def share(value: float) -> str:
@@ -66,6 +72,34 @@ def warnings(state: DesignState) -> list[str]:
     ]
 
 
+def about_the_fit(fit: Fit) -> str:
+    """Say what was fitted, and what noise it leaves."""
+    rows = format_count(len(fit.fitted), "row")
+    text = f"{quote([fit.response])} is fitted by least squares in {rows}"
+    if math.isnan(fit.sigma):
+        return f"{text}."
+    sigma = format_plain(float(f"{fit.sigma:.3g}"))
+    return f"{text}, which leaves σ = {sigma} on {format_count(fit.dof, 'degree')} of freedom."
+
+
+def _fit_notes(state: DesignState) -> list[str]:
+    fit = state.fit
+    terms = state.model.space.terms
+    if isinstance(fit, str):
+        return [fit] if state.settings.made else []
+    assert terms is not None
+    messages = [about_the_fit(fit), *fit.doubts]
+    clear = list(compress(terms.effects[1:], fit.is_clear[1:]))
+    if clear:
+        messages.append(f"The 95% interval leaves out 0 for {format_list(clear, 6)}.")
+    elif np.isfinite(fit.errors[1:]).any():
+        messages.append("No effect's 95% interval leaves out 0.")
+    if not fit.doubts and abs(math.log(fit.sigma / state.settings.noise)) > math.log(OTHER_NOISE):
+        remedy = SetTo("noise", [float(f"{fit.sigma:.2g}")])
+        messages.append(Message("To plan with the noise that was found, ", remedy, "."))
+    return messages
+
+
 def notes(state: DesignState) -> list[str]:
     model = state.model
     settings = state.settings
@@ -74,6 +108,7 @@ def notes(state: DesignState) -> list[str]:
     made = model.space.made_count
     if made:
         messages.append(f"The design builds on {format_count(made, 'run')} already made.")
+    messages += _fit_notes(state)
     if settings.lam:
         messages.append(f"Your noise, runs and prior give λ = σ² / (nτ²) = {settings.lam:.3g}.")
     if settings.is_user_problem:
@@ -82,7 +117,8 @@ def notes(state: DesignState) -> list[str]:
             if settings.lam
             else "a flat prior"
         )
-        messages.append(f"Standard errors are for a noise of σ = {settings.noise:g} and {prior}.")
+        subject = "The plan's standard" if made else "Standard"
+        messages.append(f"{subject} errors are for a noise of σ = {settings.noise:g} and {prior}.")
         if plan and plan.precision and plan.precision.spare_runs == 0:
             messages.append("With as many runs as terms, none is left to estimate σ.")
     return messages

@@ -8,10 +8,12 @@ from typing import Any, ClassVar, Self
 from pathlens.analysis import user_data
 from pathlens.analysis.fields import (
     LOG,
+    AttachedName,
     FieldSpec,
     Number,
     files,
     lines,
+    named,
     number,
     one_of,
     seed_field,
@@ -24,7 +26,8 @@ from pathlens.analysis.messages import (
 from pathlens.analysis.settings import Settings, TypedData
 from pathlens.analysis.terms import LABELS
 from pathlens.datasets import TableError
-from pathlens.datasets.design import completed_runs
+from pathlens.datasets.design import completed_runs, responses
+from pathlens.datasets.factors.factor import parse_factors
 from pathlens.datasets.report import join_words
 
 FACTORS, FLAT, AUTO = "factors", "flat", "auto"
@@ -139,6 +142,7 @@ class DesignSettings(Settings):
         "Run numbers that repeat",
         "Of the same run in two sheets, the later sheet's row counts.",
     )
+    response: str = named("Response", "The column of the runs made whose effects are fitted.")
     seed: int = seed_field("Seed of the order", "Another seed shuffles the run sheet anew.")
 
     runs: int = number(
@@ -176,7 +180,7 @@ class DesignSettings(Settings):
             *("data", "image", *_FIELD, "sites", "degree", "points", "factors", "levels", *_GOAL),
             *("factor", "where", "curved", "model", "aim"),
         ),
-        "Experiment": ("runs", "noise", "prior", "made", "repeated"),
+        "Experiment": ("runs", "noise", "prior", "made", "repeated", "response"),
         "Advanced": ("seed", "decay", *RACE),
     }
     table_spec = user_data.TableSpec(
@@ -196,6 +200,7 @@ class DesignSettings(Settings):
         "aim",
         "made",
         "repeated",
+        "response",
         "runs",
         "noise",
         "prior",
@@ -235,6 +240,22 @@ class DesignSettings(Settings):
             return []
 
     @property
+    def factor_names(self) -> list[str]:
+        """The columns that a sheet of runs made must have."""
+        if self.regression:
+            return list(self.regression.data.frame.columns)
+        return [factor.name for factor in parse_factors(self.factor)]
+
+    @cached_property
+    def response_columns(self) -> list[str]:
+        """There are none if a sheet or a factor cannot be read, which the result then explains."""
+        try:
+            tables = [file.table for file in self.made]
+            return responses.response_columns(tables, self.factor_names) if tables else []
+        except TableError:
+            return []
+
+    @property
     def open_question(self) -> str:
         if self.repeated != ASK or not self.is_active("repeated"):
             return ""
@@ -263,6 +284,8 @@ class DesignSettings(Settings):
 
     def field_spec(self, name: str) -> FieldSpec:
         spec = super().field_spec(name)
+        if name == "response":
+            return AttachedName(spec.label, spec.doc, self._response_options())
         if name not in ("noise", "prior") or not isinstance(spec, Number):
             return spec
         if self.is_user_problem:  # these are in the units of the user's result
@@ -270,6 +293,17 @@ class DesignSettings(Settings):
             return replace(spec, low=1e-6, high=1e6, slider=(spec.low, spec.high), words=words)
         # Images have pixels that are always blank, of which only a prior can say anything.
         return replace(spec, words=()) if self.data.startswith("mnist") else spec
+
+    def _response_options(self) -> dict[str, str]:
+        columns = self.response_columns
+        if not columns:
+            return {}
+        usual = responses.usual_response(columns)
+        names = filter(None, [*columns, self.response])
+        return {f"Automatic: {usual}" if usual else "Choose…": ""} | {name: name for name in names}
+
+    def describe_default(self, name: str) -> str:
+        return "the column result" if name == "response" else super().describe_default(name)
 
     def on_change(self, name: str, before: Self) -> Self:
         if name == "curved":
@@ -289,12 +323,20 @@ class DesignSettings(Settings):
                 shared[each] = getattr(DesignSettings, each)
         if self.is_user_problem and not before.is_user_problem:
             shared["prior"] = AUTO
-        return replace(self, runs=DEFAULT_RUNS.get(self.data, 10), made=(), repeated=ASK, **shared)
+        return replace(
+            self, runs=DEFAULT_RUNS.get(self.data, 10), made=(), repeated=ASK, response="", **shared
+        )
 
     def context(self, name: str) -> Hashable:
+        if name == "response":
+            return self.data
         return (self.data, self.made) if name == "repeated" else super().context(name)
 
     def is_visible(self, name: str) -> bool:
+        if name == "response":
+            columns = self.response_columns
+            has_choice = bool(self.response) or columns != [responses.usual_response(columns)]
+            return bool(columns) and has_choice
         return name != "curved" and self.is_active(name)
 
     def is_relevant(self, name: str) -> bool:
@@ -305,6 +347,8 @@ class DesignSettings(Settings):
             return not isinstance(self.prior, str) and ("criterion" in taken or "model" in taken)
         if name == "repeated":
             return "model" in taken and bool(self.overlaps)
+        if name == "response":
+            return "model" in taken and bool(self.made)
         if name in _USER_SETTINGS:
             return "model" in taken
         if name == "aim" and self.upload and user_data.has_new_rows(self.upload.data):

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pathlens.analysis.steps import Step
+from pathlens.analysis.views.design.effects import Fit
 from pathlens.analysis.views.design.model import Check, Model
 from pathlens.analysis.views.design.precision import Precision
 from pathlens.analysis.views.design.settings import DesignSettings
@@ -89,6 +90,8 @@ class DesignState:
     """They have the prior that `auto` stands for."""
     needs_prior: bool = False
     """Whether `auto` found that the runs do not allow a flat one."""
+    fit: Fit | str = ""
+    """The effects in the runs made, or why there are none."""
     plan: Plan | None = None
     shown: Floats | None = None
     """Optimal weights as the plan's are. Where several are, these are the ones on the path."""

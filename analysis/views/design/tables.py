@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pathlens.analysis.export import scaling_column
+from pathlens.analysis.messages import fact_of
+from pathlens.analysis.views.design.effects import Fit
 from pathlens.analysis.views.design.precision import SHARES, Precision
 from pathlens.analysis.views.design.state import DesignState
 from pathlens.datasets.design.space import DesignSpace, Terms
@@ -13,6 +15,8 @@ from pathlens.datasets.factors.factor import SHEET_COLUMNS
 from pathlens.solvers import InputError
 from pathlens.solvers.arrays import Ints
 from pathlens.solvers.frames import deduplicate_names
+
+REMARK = "remark"
 
 
 def _described(space: DesignSpace, candidates: Ints, beside: Sequence[str]) -> pd.DataFrame:
@@ -70,6 +74,54 @@ def about_levels(state: DesignState) -> str:
     if upload and any(upload.data.levels.values()):
         return "For a level, a unit is the change from the commonest level."
     return ""
+
+
+def _fit(state: DesignState) -> Fit:
+    if isinstance(state.fit, str):
+        raise InputError(state.fit)
+    return state.fit
+
+
+def effects(state: DesignState) -> pd.DataFrame:
+    """Return the effects in the factors' own units, and `coded` per half of each range."""
+    fit = _fit(state)
+    terms = state.model.space.terms
+    assert terms is not None
+    frame = pd.DataFrame(
+        {
+            "term": terms.effects,
+            "estimate": fit.estimates / terms.units,
+            "error": fit.errors / terms.units,
+            "lower_95": (fit.estimates - fit.margins) / terms.units,
+            "upper_95": (fit.estimates + fit.margins) / terms.units,
+            "p_value": fit.p_values,
+            "coded": fit.estimates,
+        }
+    )
+    scaling = ["with every other term at 0", *(f"per unit of {f}" for f in terms.formulas[1:])]
+    return _with_doubts(scaling_column.add(frame, scaling), fit)
+
+
+def residuals(state: DesignState) -> pd.DataFrame:
+    """Return the runs that were fitted, in the order of their sheets."""
+    fit = _fit(state)
+    space = state.model.space
+    assert space.made_settings is not None
+    settings = pd.DataFrame(space.made_settings[fit.runs.indices], columns=space.setting_names)
+    for factor in space.factors:
+        if factor.words:
+            settings[factor.name] = list(map(factor.format_value, settings[factor.name]))
+    values = fit.runs.values
+    results = pd.DataFrame(
+        {"result": values, "fitted": fit.fitted, "residual": values - fit.fitted}
+    )
+    settings.columns = deduplicate_names(settings.columns, ["run", *results, REMARK])
+    settings.insert(0, "run", fit.runs.labels)
+    return _with_doubts(pd.concat([settings, results], axis=1), fit)
+
+
+def _with_doubts(frame: pd.DataFrame, fit: Fit) -> pd.DataFrame:
+    return frame.assign(**{REMARK: " ".join(map(fact_of, fit.doubts))}) if fit.doubts else frame
 
 
 def variance(state: DesignState) -> pd.DataFrame:
