@@ -54,8 +54,8 @@ def with_terms(data: DataT, terms: str, max_features: int, max_values: int | Non
     """Return the data with the products and squares that `terms` asks for, after its features.
 
     A term is left out if it is a linear function of its own features, as are the square of a
-    column with two values and the product of two levels that never meet. A run sheet's run numbers
-    are not multiplied. Terms that would pass either limit are refused before they are made.
+    column with two values and the product of two levels that never meet. A run sheet's bookkeeping
+    is not multiplied. Terms that would pass either limit are refused before they are made.
     """
     if terms == MAIN:
         return data
@@ -137,13 +137,21 @@ def _columns(data: Dataset) -> Sequence[str]:
 
 
 def _is_multiplied(data: Dataset) -> Mask:
-    """Run numbers may stand for a drift, but they are no factor of the experiment."""
-    is_multiplied = np.ones(len(_columns(data)), bool)
-    for j, name in enumerate(_columns(data)):
-        if name.casefold() == "run" and not (data.X[:, j] % 1).any():
-            numbers = np.unique(data.X[:, j])
-            is_multiplied[j] = len(numbers) < len(data.y)
-    return is_multiplied
+    """Mark all features but the bookkeeping of a design's tables, which is no factor."""
+    names = [name.casefold() for name in _columns(data)]
+    columns = dict(zip(names, data.X.T, strict=False))
+    bookkeeping = []
+    if "run" in columns and _is_whole(columns["run"]) and len({*columns["run"]}) == len(data.y):
+        bookkeeping.append("run")
+    if "runs" in columns and "weight" in columns:
+        are_shares = columns["weight"].min() >= 0 and columns["weight"].sum() < 1.01
+        if are_shares and _is_whole(columns["runs"]):
+            bookkeeping += ["runs", "weight"]
+    return np.array([name not in bookkeeping for name in names])
+
+
+def _is_whole(values: Floats) -> bool:
+    return not (values % 1).any()
 
 
 def _is_curved(data: Dataset) -> Mask:

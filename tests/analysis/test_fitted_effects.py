@@ -13,7 +13,7 @@ from scipy import stats
 
 from pathlens import analysis
 from pathlens.analysis.user_data import Attachment
-from pathlens.analysis.views.design.effects import _least_squares
+from pathlens.analysis.views.design.effects import _far_result, _least_squares
 from pathlens.app import cli
 from pathlens.app.design.table import fitted_effects, runs_made
 from pathlens.solvers import InputError
@@ -70,6 +70,7 @@ def test_the_table_alone_gives_the_fitted_values(typed):
     assert np.allclose(result.table("residuals").residual, runs.result - expected)
 
 
+@pytest.mark.slow
 def test_the_intervals_hold_their_level():
     state = analysis.design(factor=FACTORS, model="quadratic", made=FILLED, runs=2).state
     rows = state.model.space.made
@@ -77,11 +78,14 @@ def test_the_intervals_hold_their_level():
     random = np.random.default_rng(0)
     coef = random.normal(size=rows.shape[1])
     covered = []
+    alarms = 0
     for _ in range(4000):
         runs = state.fit.runs._replace(values=rows @ coef + 3 * random.normal(size=len(rows)))
         fit = _least_squares(rows, mixes, "result", runs)
         covered.append(np.abs(fit.estimates - mixes @ coef) <= fit.margins)
+        alarms += len(_far_result(fit))
     assert np.abs(np.mean(covered, axis=0) - 0.95).max() < 0.012
+    assert alarms < 16
 
 
 @pytest.mark.parametrize(("scale", "shift"), [(1e-40, 0), (1e40, 0), (1, 1e9)])
@@ -104,7 +108,7 @@ def test_a_model_that_misses_terms_says_so_but_not_on_the_next_sheet():
 @pytest.mark.parametrize(
     ("rows", "told", "estimates", "errors"),
     [
-        ([0, 1, 2], "4 terms need 4 results, and there are only 3", 0, 0),
+        ([0, 1, 2], "4 terms need 4 results, and the runs give only 3", 0, 0),
         ([0, 1, 2, 3], "No run is left over to estimate σ", 4, 0),
         ([0, 3, 4, 7], "“b” cannot be told apart from “a”", 0, 0),
     ],
@@ -125,6 +129,20 @@ def test_effects_that_are_not_aliased_keep_their_intervals():
     alone = analysis.design(**SQUARE, made=made).table("effects")
     assert table.estimate.isna().tolist() == [False, False, True, True]
     assert np.allclose(table.upper_95[:2], alone.upper_95[:2])
+
+
+def test_a_level_without_a_result_is_named():
+    made = mixed_runs().query("glue != 'C'")
+    table = analysis.design(factor="heat=150..200; glue=A,B,C", made=made).table("effects")
+    assert table.remark[0].startswith("No result has “glue = C”")
+    assert table.dropna().term.tolist() == ["heat"]
+
+
+def test_a_mistyped_result_is_named():
+    made = pd.read_csv(FILLED)
+    made.loc[4, "result"] *= 10
+    table = analysis.design(factor=FACTORS, model="quadratic", made=made, runs=2).table("effects")
+    assert "The result 3,741 in run 5 is far" in table.remark[0]
 
 
 def test_an_exact_fit_claims_no_interval():

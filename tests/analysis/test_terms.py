@@ -134,6 +134,14 @@ def test_run_numbers_are_not_multiplied():
     assert data.feature_names == ("run", "temp", "time", "temp²", "temp × time", "time²")
 
 
+def test_a_designs_runs_and_weights_are_not_multiplied_but_a_weight_in_kilos_is():
+    frame = bake().assign(runs=np.resize([1, 2, 3], 60), weight=np.linspace(0, 1, 60) / 30)
+    features = ["temp", "runs", "weight"]
+    assert further(with_terms(prepared(frame, features=features), "quadratic", 100)) == ("temp²",)
+    frame["weight"] += 70
+    assert "weight²" in further(with_terms(prepared(frame, features=features), "squares", 100))
+
+
 def test_a_simulation_keeps_its_truth():
     data = datasets.load("sparse", features=6)
     expanded = pickle.loads(pickle.dumps(with_terms(data, "quadratic", 100)))

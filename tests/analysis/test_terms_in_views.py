@@ -9,6 +9,7 @@ import pytest
 
 from pathlens import analysis
 from pathlens.analysis.export.script import script
+from pathlens.analysis.views.tipping.plots.posterior import MAX_LETTERS, _shortened
 from pathlens.app import cli
 from pathlens.solvers import InputError
 from sheets import FILLED, quadratic_fit
@@ -101,6 +102,14 @@ def test_a_long_table_is_subsampled_to_make_room_for_its_terms():
     frame = pd.DataFrame(np.random.default_rng(0).normal(size=(5000, 21))).add_prefix("x")
     problem = analysis.priors(frame, terms="quadratic").state.model.problem
     assert problem.A.shape == (1_000_000 // 230, 230)
+
+
+def test_long_names_of_terms_stay_distinct_on_an_axis():
+    long = "temperature of the oven"
+    names = [long, f"{long}²", f"{long} × time", *(f"{long} × adhesive = {each}" for each in "AB")]
+    short = set(map(_shortened, names))
+    assert len(short) == len(names)
+    assert max(map(len, short)) <= MAX_LETTERS
 
 
 def test_an_inverse_problem_takes_no_terms():

@@ -4,14 +4,13 @@ The prior and σ of the plan play no part. What is doubtful here is no warning o
 that would be written onto the next run sheet.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
 
 from pathlens.analysis.checks.lack_of_fit import smallest_model
-from pathlens.analysis.formatting import format_list
+from pathlens.analysis.formatting import format_list, format_plain
 from pathlens.analysis.messages import Message, Setting, SetTo, with_advice
 from pathlens.analysis.views.design.loading import sheets
 from pathlens.analysis.views.design.settings import DesignSettings
@@ -27,6 +26,8 @@ LEVEL = 0.95
 DEPENDENT = 1e-9
 # Residuals below this share of the results' size are rounding.
 EXACT = 1e-13
+# With normal noise, a result is called far out in at most this share of experiments.
+RISK = 0.002
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,7 @@ class Fit:
     errors: Floats
     sigma: float
     dof: int
+    leverages: Floats
     doubts: tuple[str, ...] = ()
 
     @property
@@ -74,7 +76,7 @@ def fit_effects(space: DesignSpace, settings: DesignSettings) -> Fit | str:
     assert space.terms is not None
     rows = space.made[runs.indices]
     fit = _least_squares(rows, space.terms.mixes, response, runs)
-    doubts = [*runs.doubts, *_shortfalls(fit, rows, space.terms.columns)]
+    doubts = [*runs.doubts, *_shortfalls(fit, rows, space), *_far_result(fit)]
     if (runs.counts > 1).any():
         doubts.append("Where a row stands for several runs, its result is taken as their mean.")
     elif len(rows) - rows.shape[1] >= MIN_RESIDUAL_DOF:
@@ -128,21 +130,28 @@ def _least_squares(rows: Floats, mixes: Floats, response: str, runs: Responses) 
     estimates = np.where(is_known, mixes @ coef, np.nan)
     estimates[np.abs(estimates) < EXACT] = 0.0
     errors = np.where(is_known, sigma * np.linalg.norm(mixes @ inverse, axis=1), np.nan)
-    return Fit(response, runs, size * fitted, size * estimates, size * errors, size * sigma, dof)
+    in_units = size * fitted, size * estimates, size * errors, size * sigma
+    return Fit(response, runs, *in_units, dof, np.sum(left[:, :rank] ** 2, axis=1))
 
 
-def _shortfalls(fit: Fit, rows: Floats, columns: Sequence[str]) -> list[str]:
+def _shortfalls(fit: Fit, rows: Floats, space: DesignSpace) -> list[str]:
     """Say why some estimates or all errors are missing."""
+    assert space.terms is not None
+    untried = _untried_levels(fit, space)
     count, width = rows.shape
     remedy = "Add runs, or ", SetTo("model"), " to a simpler one."
     missing = int(np.isnan(fit.estimates).sum())
     blank = f"{format_count(missing, 'effect')} {'has' if missing == 1 else 'have'} no estimate"
     messages: list[str] = []
     if missing and count < width:
-        fact = f"The {width} terms need {width} results, and there are only {count}, so {blank}."
+        fact = (
+            f"The {width} terms need {width} results, and the runs give only {count}, so {blank}."
+        )
         messages.append(with_advice(fact, *remedy))
+    elif missing and untried:
+        messages.append(f"No result has {quote(untried, 'or')}, so {blank}.")
     elif missing:
-        aliasing = Span(triangle(rows)).describe_aliasing(columns)
+        aliasing = Span(triangle(rows)).describe_aliasing(space.terms.columns)
         detail = f": {aliasing}" if aliasing else ""
         messages.append(
             with_advice(f"Terms are aliased in these runs{detail}. So {blank}.", *remedy)
@@ -155,6 +164,33 @@ def _shortfalls(fit: Fit, rows: Floats, columns: Sequence[str]) -> list[str]:
     elif np.isnan(fit.sigma):
         messages.append("The model fits the results exactly, so they give no errors or intervals.")
     return messages
+
+
+def _untried_levels(fit: Fit, space: DesignSpace) -> list[str]:
+    assert space.made_settings is not None
+    return [
+        f"{factor.name} = {factor.format_value(level)}"
+        for j, factor in enumerate(space.factors)
+        for level in factor.levels
+        if factor.words and level not in space.made_settings[fit.runs.indices, j]
+    ]
+
+
+def _far_result(fit: Fit) -> list[str]:
+    """Test the largest studentised residual, with Bonferroni's correction."""
+    if fit.dof < 2 or np.isnan(fit.sigma):
+        return []
+    runs = fit.runs
+    residuals = (runs.values - fit.fitted) * np.sqrt(runs.counts) / fit.sigma
+    savings = residuals**2 / (1 - fit.leverages).clip(1e-6)
+    worst = int(savings.argmax())
+    needed = scipy.special.stdtrit(fit.dof - 1, RISK / (2 * len(savings)))
+    if savings[worst] * (fit.dof - 1) <= needed**2 * (fit.dof - savings[worst]):
+        return []
+    label = runs.labels[worst]
+    where = label if label.startswith("row ") else f"run {label}"
+    fact = f"The result {format_plain(runs.values[worst])} in {where} is far from what the others"
+    return [with_advice(f"{fact} suggest.", "If it is wrong, mend it or leave it blank.")]
 
 
 def _misfit(rows: Floats, values: Floats, space: DesignSpace, model: str) -> list[str]:

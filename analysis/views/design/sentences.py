@@ -94,8 +94,10 @@ def _fit_notes(state: DesignState) -> list[str]:
         messages.append(f"The 95% interval leaves out 0 for {format_list(clear, 6)}.")
     elif np.isfinite(fit.errors[1:]).any():
         messages.append("No effect's 95% interval leaves out 0.")
-    if not fit.doubts and abs(math.log(fit.sigma / state.settings.noise)) > math.log(OTHER_NOISE):
-        remedy = SetTo("noise", [float(f"{fit.sigma:.2g}")])
+    noise = float(f"{fit.sigma:.2g}")
+    differs = abs(math.log(noise / state.settings.noise)) > math.log(OTHER_NOISE)
+    if differs and not fit.doubts and state.settings.field_spec("noise").parse(noise):
+        remedy = SetTo("noise", [noise])
         messages.append(Message("To plan with the noise that was found, ", remedy, "."))
     return messages
 

@@ -27,9 +27,31 @@ def posterior(plot_data: TippingPlotData) -> hv.Overlay:
     return _densities(plot_data, frames)
 
 
+def _shortened(name: str) -> str:
+    """Keep what tells a square from its feature, and one product from another."""
+    if len(name) <= MAX_LETTERS:
+        return name
+    first, times, second = name.partition(" × ")
+    if times:
+        room = MAX_LETTERS - len(times)
+        first = _cut(first, max(room // 2, room - len(second)))
+        return first + times + _cut(second, room - len(first))
+    return _cut(name, MAX_LETTERS)
+
+
+def _cut(name: str, letters: int) -> str:
+    """A level and a square are told by their ends."""
+    if len(name) <= letters:
+        return name
+    kept = int(name.endswith("²"))
+    if " = " in name:
+        kept = min(len(name.rpartition(" = ")[2]), letters // 2)
+    return f"{name[: letters - kept - 1]}…{name[len(name) - kept :]}"
+
+
 def _listed(names: Sequence[str]) -> dict[float, str]:
     """Return the names as ticks, from the top down to 0."""
-    short = (n if len(n) <= MAX_LETTERS else f"{n[: MAX_LETTERS - 1]}…" for n in names)
+    short = map(_shortened, names)
     return {float(len(names) - 1 - row): name for row, name in enumerate(short)}
 
 
