@@ -1,5 +1,6 @@
 """The terms of a polynomial model in some factors."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import combinations_with_replacement
@@ -14,12 +15,20 @@ MODELS = ("main", "products", "squares", "quadratic")
 _POWERS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
+def has_products(model: str) -> bool:
+    return model in ("products", "quadratic")
+
+
+def has_squares(model: str) -> bool:
+    return model in ("squares", "quadratic")
+
+
 def model_terms(model: str, is_curved: Sequence[bool]) -> list[tuple[int, ...]]:
     """List the terms, each as the factors that it multiplies. Only a curved factor has a square."""
     if model not in MODELS:
         raise TableError(f"model is {model!r}. Pass one of {', '.join(map(repr, MODELS))}.")
-    products = model in ("products", "quadratic")
-    squares = model in ("squares", "quadratic")
+    products = has_products(model)
+    squares = has_squares(model)
     pairs = combinations_with_replacement(range(len(is_curved)), 2)
     second = [
         (i, j) for i, j in pairs if (i != j and products) or (i == j and squares and is_curved[i])
@@ -41,6 +50,14 @@ def term_name(term: tuple[int, ...], names: Sequence[str] | Mapping[int, str]) -
         exponent = str(power).translate(_POWERS) if power > 1 else ""
         parts.append(names[j] + exponent)
     return " × ".join(parts) or "intercept"
+
+
+def centred_name(name: str, centre: float, spread: float) -> str:
+    """Return text such as "(heat − 175)", with the centre to about a billionth of the spread."""
+    if not abs(centre) > 1e-9 * spread > 0:
+        return name
+    digits = min(9 + math.ceil(math.log10(abs(centre) / spread)), 17)
+    return f"({name} {'−' if centre > 0 else '+'} {abs(centre):.{digits}g})"
 
 
 def average_prediction(rows: Floats) -> Floats:
