@@ -1,6 +1,6 @@
 """From a table to an answer. Each function returns a lazy result, in the user's own units.
 
-The six functions take `(data, target=None, *, features=None, new=None)`, and then the settings of
+The seven functions take `(data, target=None, *, features=None, new=None)`, and then the settings of
 their view, which have the same names in links and flags. `help(analysis.sets)` lists them, and
 `help(result)` what a result gives. None stands for a setting's default.
 
@@ -23,6 +23,7 @@ from typing import Any
 from pathlens.analysis.export.csv_writer import write_csv
 from pathlens.analysis.spec import AnalysisSpec
 from pathlens.analysis.views.design.api import DESIGN, design
+from pathlens.analysis.views.lasso.api import LASSO, lasso
 from pathlens.analysis.views.priors.api import PRIORS, priors
 from pathlens.analysis.views.quantiles.api import QUANTILES, quantiles
 from pathlens.analysis.views.sets.api import SETS, sets
@@ -31,6 +32,7 @@ from pathlens.analysis.views.tipping.api import TIPPING, tipping
 
 __all__ = [
     "design",
+    "lasso",
     "plot",
     "priors",
     "quantiles",
@@ -40,7 +42,7 @@ __all__ = [
     "write_csv",
 ]
 
-_IN_ORDER: list[AnalysisSpec[Any]] = [SETS, QUANTILES, DESIGN, PRIORS, STREAM, TIPPING]
+_IN_ORDER: list[AnalysisSpec[Any]] = [LASSO, SETS, QUANTILES, DESIGN, PRIORS, STREAM, TIPPING]
 ANALYSES = {spec.key: spec for spec in _IN_ORDER}
 
 

@@ -70,7 +70,8 @@ def _built_in_frame(spec: AnalysisSpec[Any], name: str) -> pd.DataFrame:
             f"{name!r} is not a table with columns. Pass a table or, with no target, features "
             f"or new rows, {offered}."
         )
-    return pd.DataFrame(data.X, columns=data.feature_names).assign(**{data.target_name: data.y})
+    labels = [data.classes[int(code)] for code in data.y] if data.classes else data.y
+    return pd.DataFrame(data.X, columns=data.feature_names).assign(**{data.target_name: labels})
 
 
 def build_result(

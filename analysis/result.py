@@ -79,8 +79,6 @@ class Result(ABC, Generic[SettingsT, StateT]):
     _tables: ClassVar[Mapping[str, Callable[[Any], pd.DataFrame]]]
     _STUDY_PLOTS: ClassVar[tuple[str, ...]] = ()
     """The plots that need the stage "study"."""
-    _PREDICTS: ClassVar[bool] = False
-    """Whether the rows in the main table are those of the second file, if there is one."""
 
     state: StateT
     """All that is known so far. It is there once the result is prepared."""
@@ -114,6 +112,11 @@ class Result(ABC, Generic[SettingsT, StateT]):
     @abstractmethod
     def plots() -> Plots:
         """Return the view's plot functions. This loads HoloViews."""
+
+    @property
+    def _predicts(self) -> bool:
+        """Whether the main table has a line for each row to predict."""
+        return self.settings.table_spec.second == "new rows"
 
     def _find_outliers(self) -> outliers.Outliers | None:
         return outliers.find(self.settings.load())
@@ -193,12 +196,12 @@ class Result(ABC, Generic[SettingsT, StateT]):
             other = make_table(self._without_outliers._trace(name).state)
             other = other.rename(columns=self._name_without_outliers)
             frame = columns.join_without_outliers(frame, other, self._key_columns(frame))
-        if self._PREDICTS and name == "result":
+        if self._predicts and name == "result":
             frame = columns.add_row_warnings(frame, warnings, self._unanswered())
         else:
             frame = columns.add_warnings(frame, warnings)
         if with_columns and upload:
-            frame = columns.join_user_columns(frame, upload, self._PREDICTS)
+            frame = columns.join_user_columns(frame, upload, self._predicts)
         return frame
 
     def path_table(self) -> pd.DataFrame:
@@ -437,7 +440,9 @@ class Result(ABC, Generic[SettingsT, StateT]):
         upload = settings.regression
         notes = settings.upload.file.table.notes if settings.upload else ()
         if upload:
-            notes = *settings.load().notes, *upload.target_notes
+            notes = settings.load().notes
+        if upload and not settings.table_spec.takes_classes:
+            notes = *notes, *upload.target_notes
         by_rank: list[list[str]] = [[] for _ in Severity]
         for note in map(as_note, notes):
             by_rank[note.severity].append(note)

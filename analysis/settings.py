@@ -265,5 +265,6 @@ class Settings:
         data = data.subsample(max_rows, self.draw)
         if self.omitted:
             data = data.take(np.flatnonzero(~np.isin(data.rows, self.omitted)))
+        if self.omitted and not self.table_spec.takes_classes:
             refuse_two_values(data.y, data.target_name)
         return data

@@ -21,6 +21,7 @@ import numpy as np
 
 from pathlens.analysis.fields import one_of
 from pathlens.analysis.messages import Message, Part, Setting, SetTo
+from pathlens.analysis.settings import Settings
 from pathlens.analysis.user_data import TableSpec
 from pathlens.datasets import Dataset, TableError, UserData
 from pathlens.datasets.dataset import Floats, Mask
@@ -81,6 +82,12 @@ def with_terms(data: DataT, terms: str, max_features: int, max_values: int | Non
         _check_new_rows(data, expansion)
         changes["X_new"] = expansion.expand(data.X_new)
     return replace(data, **changes)
+
+
+def load_with_terms(settings: Settings, terms: str) -> Any:
+    """Return a view's data with these terms, within the view's limits."""
+    spec = settings.table_spec
+    return with_terms(settings.load(), terms, spec.max_features, spec.max_values)
 
 
 def count_terms(data: Dataset, terms: str) -> int:

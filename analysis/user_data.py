@@ -58,6 +58,8 @@ class TableSpec:
     """Settings that the page offers with the file, in columns."""
     any_table: bool = False
     """Whether the table need not be one of features and a target."""
+    takes_classes: bool = False
+    """Whether the target may be two classes, and has a model of its own if it is a count."""
     takes_chains: bool = False
     """Whether several files may stand for the table, as the chains of one model's draws."""
 
@@ -251,13 +253,22 @@ def _prepare(
     if table_spec.takes_chains and wide and are_draws(table.frame):  # features would take seconds
         raise TableError("The draws have too many columns for a regression. Choose fewer.")
     if table_spec.has_target and target is None:
-        target = datasets.default_target(table)
+        target = datasets.default_target(table, classes=table_spec.takes_classes)
         table = replace(table, notes=(*other_targets(table, target), *table.notes))
     predict = table_spec.second == "new rows"
-    data = datasets.prepare(table, target, columns, new, without=without, predict=predict)
+    data = datasets.prepare(
+        table,
+        target,
+        columns,
+        new,
+        without=without,
+        predict=predict,
+        classes=table_spec.takes_classes,
+    )
     if not table_spec.has_target:
         return data
-    refuse_two_values(data.y, data.target_name)
+    if not table_spec.takes_classes:
+        refuse_two_values(data.y, data.target_name)
     refuse_copies(table, data.target_name)
     return drift.without_future_rows(data, table, new) if predict else data
 

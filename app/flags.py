@@ -46,6 +46,8 @@ def add_flags(parser: argparse.ArgumentParser, spec: AnalysisSpec[Any], model: s
     parser.add_argument("file", metavar="FILE", nargs=nargs, help=help_text)
     if table_spec.has_target:
         help_text = "default: the last numeric column"
+        if table_spec.takes_classes:
+            help_text = "default: the last column of numbers or of two classes"
         if table_spec.any_table:
             help_text = "makes the table a regression of this column; among draws, the quantity"
         parser.add_argument("--target", metavar="COLUMN", help=help_text)

@@ -14,6 +14,8 @@ from pathlens.app.shell.files.lessons import Lesson, Slide
 from pathlens.app.shell.files.links import Link
 
 Arguments = Mapping[str, Sequence[str]]
+# Users have stored links with settings and no view, which mean this one.
+VIEW_OF_STORED_LINKS = "sets"
 
 
 class Address(NamedTuple):
@@ -37,7 +39,9 @@ def parse_address(arguments: Arguments) -> Address:
     lesson = available.get(lesson_name)
     notices = []
     slide = Slide(0, is_question=False)
-    view = view_key if view_key in ANALYSES else next(iter(ANALYSES))
+    link = links.parse(others)
+    default = next(iter(ANALYSES)) if link == Link() else VIEW_OF_STORED_LINKS
+    view = view_key if view_key in ANALYSES else default
     if lesson:
         view = lesson.view
         requested = lesson.find_slide(step, bool(asking))
@@ -49,7 +53,7 @@ def parse_address(arguments: Arguments) -> Address:
     if view_key and view_key not in ANALYSES:
         title = ANALYSES[view].title
         notices.append(f"There is no view called “{view_key[:40]}”, so this is {title}.")
-    return Address(view, lesson, slide, links.parse(others), " ".join(notices))
+    return Address(view, lesson, slide, link, " ".join(notices))
 
 
 def navigation(current: str) -> str:

@@ -15,6 +15,11 @@ has `true_coef` or `true_quantile(X, tau)`.
 - `bumps` is a curve with two bumps and normal noise (Rosset 2008), and `skewed_bumps` has
   exponential noise that grows with x.
 
+"outcome" gives a `Dataset` whose target is no amount.
+
+- `cancer` (569 × 30) is real. Its `y` is 1 for a malignant tumour, and `classes` has the two words.
+- `counts` has Poisson counts, with the features of `sparse` and a quarter of its coefficients.
+
 "design" gives `candidates`, a `target`, and the `settings` of each candidate.
 
 - `mnist` has 600 images of each digit as unit rows, and its target is the test `image` from 0 to

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from numbers import Integral, Real
 from typing import Any
 
-from pathlens.datasets import inverse, posteriors, quantiles, regression, streams
+from pathlens.datasets import inverse, outcomes, posteriors, quantiles, regression, streams
 from pathlens.datasets.design import examples
 
 Loaders = dict[str, Callable[..., Any]]
@@ -22,6 +22,7 @@ _KINDS: dict[str, Loaders] = {
         "skewed_bumps": quantiles.skewed_bumps,
         "engel": quantiles.engel,
     },
+    "outcome": {"cancer": outcomes.cancer, "counts": outcomes.counts},
     "design": examples.LOADERS,
     "inverse": inverse.LOADERS,
     "stream": streams.LOADERS,
@@ -50,7 +51,7 @@ def names(kind: str | None = None) -> list[str]:
 
     Parameters
     ----------
-    kind : {"regression", "design", "inverse", "stream", "posterior"}, optional
+    kind : {"regression", "outcome", "design", "inverse", "stream", "posterior"}, optional
         The kind to list. By default all are listed.
 
     Returns

@@ -35,6 +35,8 @@ class Dataset:
         The coefficients that generated `y`, in a linear simulation.
     true_quantile : callable or None
         In a simulation, `true_quantile(X, tau)` returns the τ-quantile of y at each row of X.
+    classes : (str, str) or None
+        If the target is two words, those for which `y` has 0 and 1.
     expansion : Expansion or None
         If the last columns of `X` are products and squares of the others, how they were made.
 
@@ -56,4 +58,5 @@ class Dataset:
     row_name: str = "row"
     true_coef: Floats | None = None
     true_quantile: Callable[[Floats, float], Floats] | None = None
+    classes: tuple[str, str] | None = None
     expansion: Expansion | None = None

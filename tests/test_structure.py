@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-KEYS = ("sets", "quantiles", "design", "priors", "stream", "tipping")
+KEYS = ("lasso", "sets", "quantiles", "design", "priors", "stream", "tipping")
 WEB = ("panel", "bokeh", "holoviews", "param", "pathlens.app")
 VIEWS, ANALYSES = ([f"pathlens.{top}.{key}" for key in KEYS] for top in ("app", "analysis.views"))
 FAMILIES = [

@@ -16,7 +16,7 @@ BEYOND_CHANCE = 5
 def refuse_copies(table: Table, target: str) -> None:
     """Refuse a table with many copied rows. A copy vouches for its original, and counts twice."""
     y = table.frame[target].to_numpy()
-    labelled = ~np.isnan(y)
+    labelled = pd.notna(y)
     y = y[labelled]
     threshold = max(MIN_SHARE * labelled.sum(), MIN_COUNT)
     if table.duplicates != "ask" or len(y) - len(pd.unique(y)) < threshold:

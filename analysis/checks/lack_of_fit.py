@@ -72,6 +72,13 @@ class LackOfFit:
             return []
         return [with_advice(self._sentence, *self._advice)]
 
+    @property
+    def missed_notes(self) -> list[str]:
+        """The notes for a view that only predicts, and so has no effect to rule out."""
+        if not self.remedy or self.share >= PLAIN:
+            return []
+        return [with_advice(f"A {self.model} misses {format_list(self.terms, 2)}.", *self._advice)]
+
 
 def smallest_model(missing: Sequence[tuple[int, ...]], fitted: str) -> str:
     """Return the model that adds the missing squares and products. None has cubes."""

@@ -14,9 +14,9 @@ def refuse_two_values(y: Floats, name: str) -> None:
     if len(values) == 2:
         raise TableError(
             f"“{name}” takes only two values, {format_plain(values[0])} and "
-            f"{format_plain(values[1])}, and pathlens has no model for such a target yet: a "
-            "fit for amounts would give wrong probabilities. Choose another target, or use a "
-            "logistic regression."
+            f"{format_plain(values[1])}, and this view has no model for such a target: a "
+            "fit for amounts would give wrong probabilities. Choose another target, or use the "
+            "Lasso view, which fits a logistic regression."
         )
 
 

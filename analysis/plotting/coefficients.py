@@ -27,11 +27,20 @@ class Coefficients:
     coef: Floats
     features: Ints
     names: Sequence[str]
+    ranks: Floats | None = None
+    """The columns with the highest get names. By default they are those that grow largest."""
+
+    @cached_property
+    def main(self) -> Ints:
+        """The columns that get a colour and a name, the largest last."""
+        if self.ranks is None:
+            return main_columns(self.coef)
+        return np.argsort(self.ranks, kind="stable")[-MAX_NAMED:]
 
     @cached_property
     def colours(self) -> dict[int, str]:
         """The colour of each feature that gets a name, the largest last."""
-        return feature_colours(self.features[main_columns(self.coef)].tolist())
+        return feature_colours(self.features[self.main].tolist())
 
     @cached_property
     def heights(self) -> tuple[float, float]:
@@ -45,7 +54,7 @@ class Coefficients:
         return low, high + (high - low) * min(0.3, 0.03 + 0.019 * longest)
 
     def lines(self) -> hv.Contours:
-        main = main_columns(self.coef)
+        main = self.main
         rest = np.setdiff1d(np.arange(len(self.features)), main)
         order = np.concatenate([rest, main])
         counts = [len(rest), len(main)]
@@ -76,7 +85,7 @@ class Coefficients:
 
     def labels(self) -> list[Caption]:
         bottom, top = self.heights
-        ends = self.coef[-1, main_columns(self.coef)]
+        ends = self.coef[-1, self.main]
         heights = spread_labels(ends, NAME_HEIGHT * (top - bottom), bottom, top)
         return [
             name(self.x[-1], y, self.names[feature], colour)

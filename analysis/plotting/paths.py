@@ -21,6 +21,7 @@ from pathlens.solvers import (
     CoverageStudy,
     InputError,
     LazyPath,
+    PenaltyCrossValidation,
     PenaltyPath,
     PosteriorPath,
     QuantileFolds,
@@ -220,6 +221,7 @@ _PLOTS: dict[type, Callable[[Any, pd.DataFrame], Any]] = {
     for kind, how in {
         AdaptiveSets: ("Each row's label and fit", "fit", "label", "", False),
         QuantileFolds: ("The loss over all folds", "lam", "validation_loss", "x", True),
+        PenaltyCrossValidation: ("The loss over all folds", "lam", "validation_loss", "x", True),
         CalibratedQuantiles: ("Unseen rows below each quantile", "tau", "share_below", "", True),
         SolverPath: ("The gap along the iterations", "iteration", "gap", "y", True),
         RunSheet: ("The runs of each candidate", "candidate", "runs", "", False),

@@ -92,7 +92,8 @@ def ridge_path(
     X, y, loss, fit_intercept
         As for `penalty_path`.
     lam_min : float, optional
-        The λ at which the tracing ends. By default it is `lam_max` over ten million.
+        The λ at which the tracing ends. By default it is small enough to shrink the quadratic fit
+        by a thousandth at most, but no less than `lam_max` over ten million.
 
     Returns
     -------
@@ -223,6 +224,25 @@ class PenaltyPath(CoefficientPath[CoefficientSegment]):
         theta = self._fit(validation.number("lam", lam)).theta
         centred = (rows - problem.x_centre) @ theta[:-1] + theta[-1]
         return problem.loss.mean(centred + problem.y_centre)
+
+    def training_loss(self, lam: ArrayLike) -> Any:
+        """Return the fitted rows' mean deviance, which for `Quadratic()` is the squared error.
+
+        On a curved path it is that of the polyline, which is near enough to plot.
+
+        Parameters
+        ----------
+        lam : float or array_like
+            Values of the penalty λ, from `lam_min` up.
+
+        Returns
+        -------
+        float or ndarray
+            It has the shape of `lam`.
+        """
+        problem = self.problem
+        residuals = problem.y - self._map_points(lam, self._stored_theta) @ problem.columns
+        return problem.loss.deviance(residuals).mean(axis=-1)
 
     def separates(self, lam: float) -> bool:
         """Return whether, under `Logistic()`, the fit at λ puts every row on its own class's side.

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pathlens.solvers.arrays import Bools, Floats, FrozenArrays, Ints
 from pathlens.solvers.lasso.cross_validation import CurveTracer, PenaltyCrossValidation
@@ -66,21 +65,20 @@ def _outer_fold(
 
 
 def half_samples(cv: PenaltyCrossValidation, lam: Floats, count: int, seed: int) -> Replications:
-    """Return, for each of `count` random halves of the rows, the signs of β at each increasing λ.
+    """Return, for each of `count` random halves of the rows, which β are kept at each increasing λ.
 
     The halves come in pairs that share no row, which makes their mean steadier.
     """
     strata = strata_of(cv.default_path.problem)
     return Replications(
-        partial(_signs, cv.refits, strata, lam, seed), list(range(count)), cv.workers
+        partial(_kept, cv.refits, strata, lam, seed), list(range(count)), cv.workers
     )
 
 
-def _signs(
-    refits: Refits, strata: Bools, lam: Floats, seed: int, half: int
-) -> Work[NDArray[np.int8]]:
+def _kept(refits: Refits, strata: Bools, lam: Floats, seed: int, half: int) -> Work[Bools]:
     pair, side = divmod(half, 2)
     is_fitted = deal(strata, 2, np.random.default_rng([seed, 3, pair])) == side
     solver, share = refits.solver(is_fitted, float(lam[0]))
     theta = yield from solver.polyline_at(share * lam)
-    return np.sign(theta[:, :-1]).astype(np.int8)
+    is_kept: Bools = theta[:, :-1] != 0
+    return is_kept

@@ -51,6 +51,15 @@ class RidgeSolver(LassoSolver):
         curvature = np.median(problem.loss.curvature(self.null.residuals))
         return float(MAX_SHRINKAGE * curvature * self._spectrum[0].max(initial=0.0))
 
+    @property
+    def lam_min(self) -> float:
+        """By default, the path ends once every direction has all but a thousandth of its size."""
+        if self.end or not self.lam_max:
+            return self.end or 0.0
+        values = self._spectrum[0]
+        share = values.min() / values.max() / MAX_SHRINKAGE / LassoSolver.default_range
+        return self.lam_max * max(float(share), 1 / self.default_range)
+
     @cached_property
     def _spectrum(self) -> tuple[Floats, Floats]:
         """The eigenvalues of XᵀX that rounding leaves above zero, and a row for each vector."""

@@ -280,11 +280,11 @@ def test_an_outer_fold_s_labels_choose_nothing(loss):
     assert folds[0].predictions[2] == pytest.approx(np.delete(y, rows).mean())
 
 
-def test_half_samples_keep_the_true_features_with_their_signs():
+def test_half_samples_keep_the_true_features():
     X, y = simulate(Quadratic(), rows=400)
     cv = penalty_cross_validation(X, y)
     lam = np.array([cv.one_se_lam(), 3 * cv.path.lam_max])
-    signs = np.mean(half_samples(cv, lam, 20, seed=0).results(), axis=0)
-    assert signs[0, :2].tolist() == [1, -1]
-    assert np.abs(signs[0, 2:]).max() < 0.7
-    assert not signs[1].any()
+    shares = np.mean(half_samples(cv, lam, 20, seed=0).results(), axis=0)
+    assert shares[0, :2].tolist() == [1, 1]
+    assert shares[0, 2:].max() < 0.7
+    assert not shares[1].any()

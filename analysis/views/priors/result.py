@@ -12,6 +12,7 @@ from pathlens.analysis.checks import outliers
 from pathlens.analysis.plotting.plot_data import Plots
 from pathlens.analysis.result import Result
 from pathlens.analysis.steps import Computation, Stage, Step, chain_steps, trace_steps
+from pathlens.analysis.terms import load_with_terms
 from pathlens.analysis.views.priors import sentences, tables
 from pathlens.analysis.views.priors.model import Model, make_problem
 from pathlens.analysis.views.priors.settings import PriorsSettings
@@ -63,7 +64,7 @@ class PriorsResult(Result[PriorsSettings, PriorsState]):
         data_key = settings.data_key, settings.forward, settings.terms
         self._problem = yield from self._cache.get_readonly(
             (data_key, settings.estimate, settings.sigma),
-            lambda: make_problem(settings.load_with_terms(), settings),
+            lambda: make_problem(load_with_terms(settings, settings.terms), settings),
         )
         self._sigma = self._problem.sigma * settings.doubt
         self._key = data_key, self._problem.sigma_origin, self._sigma, self._spacing

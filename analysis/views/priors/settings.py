@@ -7,7 +7,7 @@ from pathlens import datasets
 from pathlens.analysis import user_data
 from pathlens.analysis.fields import LOG, number, one_of, seed_field, switch
 from pathlens.analysis.settings import Settings
-from pathlens.analysis.terms import MAIN, max_rows_with_terms, terms_field, with_terms
+from pathlens.analysis.terms import MAIN, max_rows_with_terms, terms_field
 from pathlens.datasets import UserData
 
 _TITLES = {
@@ -168,11 +168,6 @@ class PriorsSettings(Settings):
     def max_rows(self, data: UserData) -> int:
         terms = self.terms if self.is_relevant("terms") else MAIN
         return max_rows_with_terms(data, terms, self.table_spec)
-
-    def load_with_terms(self) -> Any:
-        """Return the data. In `effective` settings, only a regression has further terms."""
-        spec = self.table_spec
-        return with_terms(self.load(), self.terms, spec.max_features, spec.max_values)
 
     def waypoints(self) -> list[tuple[float, float, float]]:
         """Return the r, η and scale of each, in the order of the way there."""

@@ -25,7 +25,6 @@ class QuantilesResult(Result[QuantilesSettings, QuantilesState]):
     """The result of `analysis.quantiles`."""
 
     _sentences = sentences
-    _PREDICTS = True
     _tables: ClassVar = {"result": tables.result, "path": tables.path, "ways": tables.ways}
 
     @property

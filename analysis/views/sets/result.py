@@ -26,7 +26,6 @@ class SetsResult(Result[SetsSettings, SetsState]):
     """The result of `analysis.sets`."""
 
     _sentences = sentences
-    _PREDICTS = True
     _tables: ClassVar = {
         "result": tables.result,
         "path": tables.path,

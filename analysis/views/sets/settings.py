@@ -18,6 +18,7 @@ from pathlens.analysis.fields import (
     seed_field,
     switch,
 )
+from pathlens.analysis.loss_fields import SHAPES, asymmetry_field, power_field, scale_field
 from pathlens.analysis.settings import Settings
 from pathlens.datasets import UserData
 from pathlens.datasets.report import MAX_ROWS
@@ -43,7 +44,6 @@ LOSSES = {
     "Linex (asymmetric)": "linex",
     "Log-cosh (robust)": "logcosh",
 }
-SHAPES = {"q": "power", "gamma": "linex", "scale": "logcosh"}
 LASSO_SETTINGS = (
     *("loss", *SHAPES, "penalty", "along", "changes", "linearized"),
     *("l2", "intercept", "standardise", "exhaustive"),
@@ -84,19 +84,9 @@ class SetsSettings(Settings):
         "The last two choose their own settings.",
     )
     loss: str = one_of(LOSSES, "Loss", "What a miss of each size costs.")
-    q: float = number(
-        1.5, (1.1, 2, 0.05), "Power q", "Lower: outliers pull the fit less.", limits=(1.01, 2)
-    )
-    gamma: float = number(
-        0.5,
-        (-5, 5, 0.1),
-        "Asymmetry γ",
-        "Above 0: predicting too low costs more.",
-        limits=(-100, 100),
-    )
-    scale: float = number(
-        1.0, (0.05, 20, LOG), "Scale s", "Misses beyond s cost only linearly.", limits=(0.001, 1000)
-    )
+    q: float = power_field()
+    gamma: float = asymmetry_field()
+    scale: float = scale_field()
     penalty: float = number(
         0.02,
         (0.001, 1, LOG),

@@ -15,7 +15,7 @@ from pathlens.app.shell.files.uploads import Selection
 from pathlens.app.shell.page.controls import ActionButtons, Form
 from pathlens.app.shell.page.store import SettingsStore
 from pathlens.app.shell.wording import PageWording
-from pathlens.datasets.reading.features.selection import numeric_columns
+from pathlens.datasets.reading.features.selection import possible_targets
 from pathlens.datasets.reading.options import DUPLICATES
 from pathlens.datasets.report import MAX_BYTES, Remedy
 
@@ -134,11 +134,12 @@ class FileDialog:
         callbacks = self._callbacks
         row = list[Any]()
         self._picks_features = picks_features = self._store.current.picks_features
-        numeric = numeric_columns(table)
+        classes = self._table_spec.takes_classes
+        possible = possible_targets(table, classes)
         target = None
-        if picks_features and needs_target(self._table_spec, selection) and numeric:
-            target = selection.target or datasets.default_target(table)
-            offered = list(dict.fromkeys([*numeric, target]))
+        if picks_features and needs_target(self._table_spec, selection) and possible:
+            target = selection.target or datasets.default_target(table, classes=classes)
+            offered = list(dict.fromkeys([*possible, target]))
             row.append(dialog_parts.select("Target", offered, target, self._choose_target))
         for second, loaded in ((False, selection.first), (True, selection.second)):
             if loaded is None:

@@ -1,6 +1,7 @@
 """Step 5: make features, the numbers that a solver takes.
 
 `selection` picks the columns, with `identifiers`, and `checks` warns of those that do harm.
+`classes` codes a target of two words.
 """
 
 from collections import defaultdict
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 from pathlens.datasets.dataset import Dataset
 from pathlens.datasets.reading import cells
 from pathlens.datasets.reading.features import checks, selection
+from pathlens.datasets.reading.features.classes import holds_words, two_classes
 from pathlens.datasets.reading.features.selection import MAX_LEVELS
 from pathlens.datasets.reading.options import Words, as_texts
 from pathlens.datasets.reading.table import Table
@@ -159,6 +161,7 @@ def prepare(
     *,
     without: Words = None,
     predict: bool = True,
+    classes: bool = False,
 ) -> UserData:
     r"""Turn a table into the features and the target that a solver takes.
 
@@ -178,6 +181,9 @@ def prepare(
         Columns to leave out of the features.
     predict : bool, default True
         Whether rows with a blank target are to be predicted. If not, they are dropped.
+    classes : bool, default False
+        Whether the target may be two words. `y` is then 1 for the one that says yes, or else for
+        the rarer, and the result's `classes` has them.
 
     Returns
     -------
@@ -199,11 +205,13 @@ def prepare(
     """
     frame = table.frame
     notes = list(table.notes)
-    target = None if target is None else selection.check_target(table, target)
+    y = np.zeros(len(frame))
+    class_names = None
+    if target is not None:
+        target, y, class_names = _read_target(table, target, classes)
     unwanted = list(dict.fromkeys(map(table.column, as_texts(without) or ())))
     used = _select_features(table, target, features, unwanted, notes)
     selection.check_signs(table, [*used, target] if target else used)
-    y = frame[target].to_numpy() if target else np.zeros(len(frame))
     to_predict = np.isnan(y) & (predict and new is None)
     complete = frame[used].notna().all(axis=1).to_numpy()
     missing_notes = checks.check_missing(
@@ -279,6 +287,7 @@ def prepare(
         source="Your own table.",
         licence="Yours.",
         target_name=target or "y",
+        classes=class_names,
         frame=training,
         rows=table.rows[labelled],
         X_new=X_new[~unusable],
@@ -288,6 +297,17 @@ def prepare(
         unpredicted=unpredicted,
         notes=_sort_notes(notes, {target, *used, *(mixed if features is None else ())}),
     )
+
+
+def _read_target(
+    table: Table, target: str, classes: bool
+) -> tuple[str, NDArray[np.float64], tuple[str, str] | None]:
+    """Return the target's own name, its values, and its words if it has classes."""
+    column = table.frame[table.column(target)]
+    if classes and holds_words(table, column.name):
+        names = two_classes(column)
+        return column.name, np.where(column.isna(), np.nan, column == names[1]), names
+    return selection.check_target(table, target), column.to_numpy(), None
 
 
 def _sort_notes(notes: Iterable[str], used: Collection[str | None]) -> tuple[str, ...]:

@@ -104,6 +104,8 @@ def _may_explain_target(name: str, frame: pd.DataFrame, target: str | None) -> b
     covariates = covariates.loc[:, (covariates.dtypes == "float64") | (covariates.nunique() <= 10)]
     X = pd.get_dummies(covariates.assign(**{name: 1.0}), dtype=float).to_numpy()
     y = frame[target]
+    if y.dtype != float:  # two classes
+        y = (y == y.max()).astype(float)
     cubic = np.vander(frame[name].rank(pct=True), 4)
     before, rank = _least_squares(X, y)
     after, full_rank = _least_squares(np.hstack([X, cubic]), y)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pathlens.datasets.reading import cells
+from pathlens.datasets.reading.features.classes import two_class_columns
 from pathlens.datasets.reading.features.identifiers import identifier_kind
 from pathlens.datasets.reading.table import Table
 from pathlens.datasets.report import Note, Remedy, Severity, TableError, format_tally, quote
@@ -92,7 +93,13 @@ def numeric_columns(table: Table) -> list[str]:
     ]
 
 
-def default_target(table: Table) -> str:
+def possible_targets(table: Table, classes: bool) -> list[str]:
+    """Return the numeric columns and, with `classes`, those of two words."""
+    possible = {*numeric_columns(table), *(two_class_columns(table) if classes else ())}
+    return [name for name in table.frame if name in possible]
+
+
+def default_target(table: Table, *, classes: bool = False) -> str:
     r"""Choose the last column of numbers that is not set aside.
 
     A column of amounts with some text counts too, so that it is mended and not passed over. One
@@ -102,6 +109,8 @@ def default_target(table: Table) -> str:
     ----------
     table : Table
         The table whose columns are judged.
+    classes : bool, default False
+        Whether a column of two words, such as yes and no, counts as one of 0 and 1 would.
 
     Returns
     -------
@@ -121,7 +130,7 @@ def default_target(table: Table) -> str:
     'price'
     """
     unused = set_aside(table)
-    numeric = numeric_columns(table)
+    numeric = possible_targets(table, classes)
     if not numeric:
         raise TableError(
             "The table has no column of numbers. Check its separator and decimal mark."
@@ -141,6 +150,10 @@ def other_targets(table: Table, target: str) -> list[Note]:
     frame = table.frame
     chosen = f"The target is {quote([target])}"
     notes = []
+    numeric = [] if table.type_of(target).is_numeric else numeric_columns(table)
+    if numeric and target not in numeric:
+        remedy = Remedy("target", numeric[-1:], "To predict amounts")
+        notes.append(Note(f"{chosen}, the last column that can be one.", Severity.CHANGE, remedy))
     later = frame.columns[frame.columns.get_loc(target) + 1 :]
     near = [name for name in later if _is_nearly_numeric(table, name)]
     if near:
@@ -205,4 +218,5 @@ def check_target(table: Table, target: str) -> str:
     cause = (
         "was marked as categories" if kind.is_category else f"holds text, such as {quote(example)}"
     )
-    raise TableError(f"{subject} {cause}. Choose a column of numbers.")
+    other = ", or use the Lasso view for two classes" if words.nunique() == 2 else ""
+    raise TableError(f"{subject} {cause}. Choose a column of numbers{other}.")

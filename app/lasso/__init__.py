@@ -1,0 +1,1 @@
+"""The Lasso view: the path that everyone knows, with exact cross-validation."""
