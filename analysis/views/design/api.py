@@ -39,7 +39,7 @@ DESIGN: "AnalysisSpec[DesignResult]" = AnalysisSpec(
         "weights": "the settings in use, their runs and their ideal shares",
         "errors": "the standard error that each term will have",
         "variance": "the variance of predictions over the region",
-        "effects": "the effects that the results of the runs made give, with 95% intervals",
+        "effects": "the effects that the results of the runs made give, with intervals",
         "residuals": "the runs made, with their results, fitted values and residuals",
     },
     exports={
