@@ -11,13 +11,13 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from filled_sheet import FILLED, evaluate, quadratic_fit
 from pathlens import analysis
 from pathlens.analysis.user_data import Attachment
 from pathlens.analysis.views.design.effects import _far_result, _least_squares
 from pathlens.app import cli
 from pathlens.app.design.table import fitted_effects, runs_made
 from pathlens.solvers import InputError
-from sheets import FILLED, evaluate, quadratic_fit
 from viewing import dashboard_for, query_for, result_for, settings_for
 
 FACTORS = "temp=150..200; time=10..30; conc=1..5"

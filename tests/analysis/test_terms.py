@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from filled_sheet import evaluate
 from pathlens import datasets
 from pathlens.analysis import levels
 from pathlens.analysis.checks import outliers
@@ -14,7 +15,6 @@ from pathlens.analysis.checks.lack_of_fit import LackOfFit
 from pathlens.analysis.export import scaling_column
 from pathlens.analysis.terms import count_terms, formulas, with_terms
 from pathlens.datasets import Table, TableError
-from sheets import evaluate
 
 
 def bake(rows=60, seed=0):

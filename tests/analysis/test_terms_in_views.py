@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from filled_sheet import FILLED, quadratic_fit
 from pathlens import analysis
 from pathlens.analysis.export.script import script
 from pathlens.analysis.views.tipping.plots.posterior import MAX_LETTERS, _shortened
 from pathlens.app import cli
 from pathlens.solvers import InputError
-from sheets import FILLED, quadratic_fit
 from viewing import settings_for
 
 VIEWS = pytest.mark.parametrize("view", [analysis.priors, analysis.tipping])

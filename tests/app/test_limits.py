@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from pathlens.analysis.fields import Number
+from pathlens.analysis.fields import MAX_TEXT_LENGTH, AttachedName, Number
 from pathlens.app.shell.running import limits
 from pathlens.app.views import VIEWS
 from viewing import gesture
@@ -21,8 +21,10 @@ def test_every_setting_is_a_choice_or_has_finite_bounds_that_hold(view, chosen):
     store = VIEWS[view]().store
     store.set_values(chosen)
     for name in filter(store.current.has_field, store.current.names()):
-        assert store.set_values({name: "1e300"}).keys() == {name}
         kind = store.current.field_spec(name)
+        # The name of a column waits for its file, so until then only its length is bounded.
+        too_much = "x" * (MAX_TEXT_LENGTH + 1) if isinstance(kind, AttachedName) else "1e300"
+        assert store.set_values({name: too_much}).keys() == {name}
         if not isinstance(kind, Number):
             continue
         assert -math.inf < kind.low <= kind.high < math.inf
