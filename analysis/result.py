@@ -79,6 +79,8 @@ class Result(ABC, Generic[SettingsT, StateT]):
     _tables: ClassVar[Mapping[str, Callable[[Any], pd.DataFrame]]]
     _STUDY_PLOTS: ClassVar[tuple[str, ...]] = ()
     """The plots that need the stage "study"."""
+    _predicts = False
+    """Whether the rows in the main table are those of the second file, if there is one."""
 
     state: StateT
     """All that is known so far. It is there once the result is prepared."""
@@ -112,11 +114,6 @@ class Result(ABC, Generic[SettingsT, StateT]):
     @abstractmethod
     def plots() -> Plots:
         """Return the view's plot functions. This loads HoloViews."""
-
-    @property
-    def _predicts(self) -> bool:
-        """Whether the main table has a line for each row to predict."""
-        return self.settings.table_spec.second == "new rows"
 
     def _find_outliers(self) -> outliers.Outliers | None:
         return outliers.find(self.settings.load())
@@ -196,12 +193,14 @@ class Result(ABC, Generic[SettingsT, StateT]):
             other = make_table(self._without_outliers._trace(name).state)
             other = other.rename(columns=self._name_without_outliers)
             frame = columns.join_without_outliers(frame, other, self._key_columns(frame))
-        if self._predicts and name == "result":
+        has_new_rows = self._predicts and name == "result"
+        if has_new_rows:
             frame = columns.add_row_warnings(frame, warnings, self._unanswered())
         else:
             frame = columns.add_warnings(frame, warnings)
         if with_columns and upload:
-            frame = columns.join_user_columns(frame, upload, self._predicts)
+            has_features = not self.settings.table_spec.has_target
+            frame = columns.join_user_columns(frame, upload, has_new_rows, has_features)
         return frame
 
     def path_table(self) -> pd.DataFrame:

@@ -139,6 +139,11 @@ class Settings:
         upload = self.upload if self.is_user_data and self.picks_features else None
         return upload if upload and isinstance(upload.prepared, UserData) else None
 
+    @property
+    def lists_rows(self) -> bool:
+        """Whether the main table has lines for the user's rows, in a view where it can."""
+        return self.is_user_data
+
     def max_rows(self, data: UserData) -> int:
         return min(self.table_spec.max_rows, self.table_spec.max_values // data.X.shape[1])
 

@@ -23,10 +23,12 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from browsing import Tab, chromium, serving
 
 OPENINGS, PRESSES = 3, 5
-TITLES = {"quantiles": "Quantiles", "design": "Design", "priors": "Priors", "stream": "Streams"}
-TITLES |= {"tipping": "Tipping points"}
+TITLES = {"sets": "Prediction sets", "quantiles": "Quantiles", "design": "Design"}
+TITLES |= {"priors": "Priors", "stream": "Streams", "tipping": "Tipping points"}
 # The link, the slider, and the data source that a change of it fills.
 CHANGES = {
+    "lasso, diabetes": ("view=lasso&penalty=elastic", "Ridge part", "path.lines"),
+    "lasso, tumours": ("view=lasso&data=cancer&penalty=elastic", "Ridge part", "path.lines"),
     "sets, diabetes": ("view=sets&penalty=0.01", "Penalty", "path.lines"),
     "sets, power loss": ("view=sets&penalty=0.01&loss=power", "Penalty", "path.lines"),
     "sets, 100 × 100": ("view=sets&data=synthetic&penalty=0.01", "Penalty", "path.lines"),
@@ -129,7 +131,7 @@ def starts(browser: Any) -> None:
             started = time.perf_counter()
             with serving(env=os.environ | {"NUMBA_CACHE_DIR": compiled}) as (url, _):
                 tab = Tab(browser, url)
-                tab.page.get_by_text("in the set").wait_for()
+                tab.page.get_by_text("held-out error").wait_for()
                 row(name, f"{time.perf_counter() - started:.1f} s")
                 tab.page.close()
 
@@ -139,13 +141,13 @@ def openings(browser: Any, url: str) -> None:
     first = {view: [] for view in TITLES}
     again = {view: [] for view in TITLES}
     for round_ in range(1 + OPENINGS):
-        tab = until_whole(Tab(browser, f"{url}/app?view=sets"))
+        tab = until_whole(Tab(browser, f"{url}/app?view=lasso"))
         for times in (first, again) if round_ else ({view: [] for view in TITLES},):
             for view, title in TITLES.items():
                 times[view].append(switching(tab, title))
         tab.page.close()
     heading("view", "opening the page", "from another view", "if it was seen before")
-    for view in ("sets", *TITLES):
+    for view in ("lasso", *TITLES):
         pages = [opening(browser, f"{url}/app?view={view}") for _ in range(OPENINGS)]
         switches = [median(times[view]) if view in times else "" for times in (first, again)]
         row(view, median(pages), *switches)

@@ -15,6 +15,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from browsing import ROOT, Tab, chromium, serving
 
 SCREENSHOTS = {
+    "lasso": "view=lasso&rule=one_se",
     "prediction-sets": "view=sets",
     "quantiles": "view=quantiles&data=engel",
     "design": "view=design",

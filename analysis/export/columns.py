@@ -14,14 +14,16 @@ from pathlens.solvers.frames import deduplicate_names
 WARNING = "warning"
 
 
-def join_user_columns(result: pd.DataFrame, upload: Upload, predicts: bool) -> pd.DataFrame:
-    """Put the user's columns after "row". They replace the features, unless it `predicts`."""
+def join_user_columns(
+    result: pd.DataFrame, upload: Upload, has_new_rows: bool, has_features: bool
+) -> pd.DataFrame:
+    """Put the user's columns after "row". They replace the features, if it has those."""
     if "row" not in result:
         text = "This table's lines are not rows of yours, so leave "
         raise InputError(Message(text, Setting("with_columns"), " out."))
-    table = upload.second.table if predicts and upload.second else upload.file.table
+    table = upload.second.table if has_new_rows and upload.second else upload.file.table
     start = result.columns.get_loc("row") + 1
-    replaced = 0 if predicts else upload.data.frame.shape[1]
+    replaced = upload.data.frame.shape[1] if has_features else 0
     before = result.iloc[:, :start]
     after = result.iloc[:, start + replaced :]
     cells = original_rows(table, result["row"].to_numpy())

@@ -27,7 +27,7 @@ def test_once_asked_the_answer_is_that_of_the_clean_table(tmp_path, separator, t
     assert analysis.sets(path, decimal=decimal).headline == analysis.sets(HOUSES).headline
 
 
-@pytest.mark.parametrize("key", ["quantiles", "design", "priors", "stream", "tipping"])
+@pytest.mark.parametrize("key", ["lasso", "quantiles", "design", "priors", "stream", "tipping"])
 def test_every_view_asks(tmp_path, key):
     with pytest.raises(InputError, match="decimals or thousands"):
         getattr(analysis, key)(saved(tmp_path / "houses.tsv", "\t", "."))

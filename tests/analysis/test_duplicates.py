@@ -17,7 +17,7 @@ ONCE = FRAME[:100].assign(id=range(100))[["id", *FRAME]]
 TWICE = pd.concat([ONCE, ONCE], ignore_index=True)
 
 
-@pytest.mark.parametrize("key", ["sets", "quantiles", "priors", "stream", "tipping"])
+@pytest.mark.parametrize("key", ["lasso", "sets", "quantiles", "priors", "stream", "tipping"])
 def test_copies_are_asked_about_and_once_skipped_change_nothing(key):
     view = partial(getattr(analysis, key), **as_regression(key))
     with pytest.raises(InputError, match=r"100 of the 200 rows equal.*duplicates to “skip” or"):

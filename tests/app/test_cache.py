@@ -20,6 +20,7 @@ from viewing import display_for, finished, houses, job_for, layers, saved, setti
 MB = 2**20
 # The second run takes the first one's paths from the cache, and reads them in another way.
 SIBLINGS = {
+    "lasso": ({"data": "counts", "features": 8}, {"rule": "one_se"}),
     "sets": ({"loss": "power"}, {"alpha": 0.3}),
     "quantiles": ({"rows": 80}, {"position": 0.2}),
     "design": ({"data": "response_surface"}, {"runs": 12}),

@@ -78,6 +78,7 @@ def evidence(job, step, before):
         notes=display.notes,
         tips=getattr(job.result, "tipping_points", None),
         result=job.result.table(),
+        table=job.result.table,
         path=path,
         layer=lambda name, column: layers(display)[name][column],
         scores=scores,

@@ -178,3 +178,20 @@ def test_a_link_to_an_upload_holds_its_target_and_no_data():
 )
 def test_a_users_table_gets_auto_unless_a_link_is_of_the_lasso(query, model):
     assert Page(f"data=own&{query}").settings.model == model
+
+
+@pytest.mark.parametrize(
+    ("query", "view"),
+    [
+        ("", "lasso"),
+        ("theme=dark", "lasso"),
+        ("view=lasso&penalty=ridge", "lasso"),
+        ("alpha=0.2", "sets"),
+        ("data=diabetes", "sets"),
+        ("cursor=200", "sets"),
+    ],
+)
+def test_a_bare_address_opens_the_lasso_and_settings_without_a_view_open_the_sets(query, view):
+    page = Page(query)
+    assert page.link["view"] == [view]
+    assert "Ignored" not in page.text

@@ -23,6 +23,8 @@ PLAY = f"""([steps, packed, cursors]) => {{
   }}), plain)
 }}"""
 CASES = [
+    ("lasso", {}),
+    ("lasso", {"data": "counts", "features": 2, "penalty": "elastic"}),
     ("sets", {}),
     ("sets", {"data": "engel", "model": "kernel"}),
     ("sets", {"data": "friedman1", "along": "penalty"}),

@@ -90,7 +90,8 @@ class HeldOut:
             accuracy = _share_score("accuracy", is_right, max(share, 1 - share))
             is_telling = accuracy.is_better and min(share, 1 - share) >= MIN_CLASS_SHARE
             return accuracy if is_telling else self._auc()
-        power = 1 if self.target.loss_name in ("power", "logcosh") else 2
+        # Squared misses of counts rest on a few large rows, which a sample mostly lacks.
+        power = 1 if self.target.loss_name in ("power", "logcosh", "poisson") else 2
         unit = float(np.ptp(labels)) or 1.0
         misses = (np.abs(labels - self.predictions) / unit) ** power
         baseline = np.mean((np.abs(labels - self.baselines) / unit) ** power)

@@ -60,10 +60,6 @@ class LassoResult(Result[LassoSettings, LassoState]):
 
         return PLOTS
 
-    @property
-    def _predicts(self) -> bool:
-        return tables.has_rows_to_predict(self.state)
-
     def _prepare(self) -> Iterator[Step]:
         settings = self.settings
         key = "data", settings.data_key, settings.terms
@@ -73,6 +69,7 @@ class LassoResult(Result[LassoSettings, LassoState]):
         make_model = partial(Model, data, settings)
         model = yield from self._cache.get_mutable(settings.model_key, make_model)
         self.state = LassoState(model, settings)
+        self._predicts = settings.lists_rows
 
     def _find_outliers(self) -> outliers.Outliers | None:
         model = self.state.model

@@ -117,6 +117,12 @@ class LassoSettings(Settings):
         return name != "l2" or self.penalty == "elastic"
 
     @property
+    def lists_rows(self) -> bool:
+        """Without rows to predict, the main table has the coefficients."""
+        upload = self.regression
+        return bool(upload and len(upload.data.new_rows) + len(upload.data.unpredicted))
+
+    @property
     def model_key(self) -> Self:
         """The settings without the rule, which only chooses what is read from the paths."""
         return replace(self, rule="")

@@ -18,13 +18,8 @@ TOO_FEW = (
 )
 
 
-def has_rows_to_predict(state: LassoState) -> bool:
-    data = state.model.data
-    return isinstance(data, UserData) and len(data.new_rows) + len(data.unpredicted) > 0
-
-
 def result(state: LassoState) -> pd.DataFrame:
-    return _predictions(state) if has_rows_to_predict(state) else coefficients(state)
+    return _predictions(state) if state.settings.lists_rows else coefficients(state)
 
 
 def _predictions(state: LassoState) -> pd.DataFrame:

@@ -25,6 +25,7 @@ class QuantilesResult(Result[QuantilesSettings, QuantilesState]):
     """The result of `analysis.quantiles`."""
 
     _sentences = sentences
+    _predicts = True
     _tables: ClassVar = {"result": tables.result, "path": tables.path, "ways": tables.ways}
 
     @property

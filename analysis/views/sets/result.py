@@ -26,6 +26,7 @@ class SetsResult(Result[SetsSettings, SetsState]):
     """The result of `analysis.sets`."""
 
     _sentences = sentences
+    _predicts = True
     _tables: ClassVar = {
         "result": tables.result,
         "path": tables.path,

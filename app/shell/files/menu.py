@@ -85,7 +85,7 @@ class ExportMenu:
         file_names = dict([first])
         if workspace.lesson_player:
             file_names = LESSON | file_names
-        if spec.by_row and workspace.view.store.current.is_user_data:
+        if spec.by_row and workspace.view.store.current.lists_rows:
             file_names |= WITH_COLUMNS
         file_names |= {label: f"{name}.csv" for label, name in spec.exports.items()}
         file_names |= dict(others)

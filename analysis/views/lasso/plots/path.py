@@ -15,10 +15,12 @@ RULES = {"best": ("best", RED, "left"), "one_se": ("one s.e.", GREEN, "right")}
 MAX_RISE = 2.5
 
 
-def _chosen_lines(plot_data: LassoPlotData) -> hv.VLines:
-    colours = [RULES[rule][1] for rule in plot_data.chosen]
-    positions = list(plot_data.chosen.values())
-    return marks.vertical("chosen", positions, color=colours, line_width=1.5, line_dash="dashed")
+def _chosen_lines(plot_data: LassoPlotData) -> list[hv.VLines]:
+    positions = {rule: [position] for rule, position in plot_data.chosen.items()}
+    return [
+        marks.vertical(rule, positions.get(rule, []), **marks.LIMIT | {"color": colour})
+        for rule, (_, colour, _) in RULES.items()
+    ]
 
 
 def coefficients(plot_data: LassoPlotData) -> hv.Overlay:
@@ -32,7 +34,7 @@ def coefficients(plot_data: LassoPlotData) -> hv.Overlay:
         plot_data.axis,
         Axis(model.target.coef_label, *lines.heights),
         marks.curve("zero", [0, plot_data.end], [0, 0], color=FAINT, line_width=1),
-        _chosen_lines(plot_data),
+        *_chosen_lines(plot_data),
         lines.lines(),
         lines.kinks(plot_data.kinks[:MAX_KINKS]),
         marks.cursor(plot_data.cursor),
@@ -78,7 +80,7 @@ def validation_curve(plot_data: LassoPlotData) -> hv.Overlay:
             color=BLUE,
             alpha=0.2,
         ),
-        _chosen_lines(plot_data),
+        *_chosen_lines(plot_data),
         marks.curve("level", chosen, [lows.max(initial=0)] * len(lows), color=GREY, line_width=1),
         marks.curve("training", *training, color=ORANGE, line_width=2),
         marks.curve(
