@@ -6,11 +6,13 @@ r = −f, row by row, so the tracer follows them as it does the others, with lab
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import scipy
 
 from pathlens.solvers.arrays import Floats, Ints
+from pathlens.solvers.compiling import compiled
 from pathlens.solvers.errors import InputError
 from pathlens.solvers.losses import MAX_EXPONENT, Loss
 from pathlens.solvers.path import Certificate
@@ -128,7 +130,7 @@ class LabelledLoss(Loss):
 class _LogisticLoss(LabelledLoss):
     """All is computed from the odds against each row's own class, which lose no digits."""
 
-    @property
+    @cached_property
     def _signs(self) -> Floats:
         return 2 * self.labels - 1
 
@@ -150,15 +152,34 @@ class _LogisticLoss(LabelledLoss):
         curvatures: Floats = decay / (1 + decay) ** 2
         return curvatures
 
+    def derivatives(self, residuals: Floats, expected: Floats) -> tuple[Floats, Floats]:
+        # NumPy's exponential takes several numbers at a time, which a kernel's does not.
+        weights = np.exp(residuals)
+        slopes = np.empty(len(weights))
+        _from_odds(self.labels, weights, slopes)
+        return slopes, weights
+
     def conjugate(self, slopes: Floats) -> Floats:
         wrong = self._signs * slopes
-        inside = np.clip(wrong, 0.0, 1 - 1e-16)
-        entropy = inside * _log_or_zero(inside) + (1 - inside) * np.log1p(-inside)
-        return np.where((wrong < 0) | (wrong > 1), np.inf, entropy)
+        inside = np.minimum(np.maximum(wrong, 1e-300), 1 - 1e-16)
+        entropy: Floats = inside * np.log(inside) + (1 - inside) * np.log1p(-inside)
+        entropy[(wrong < 0) | (wrong > 1)] = np.inf
+        return entropy
 
     def mean(self, predictor: Floats) -> Floats:
         probabilities: Floats = scipy.special.expit(predictor)
         return probabilities
+
+
+@compiled
+def _from_odds(labels: Floats, odds: Floats, slopes: Floats) -> None:
+    """Fill in the logistic slopes, and replace the odds against the event by the curvatures."""
+    for i in range(len(labels)):
+        against = 1e130 if odds[i] > 1e130 else odds[i]
+        event = 1 / (1 + against)
+        other = against * event
+        slopes[i] = other if labels[i] else -event
+        odds[i] = event * other
 
 
 @dataclass(frozen=True, slots=True)
@@ -190,6 +211,10 @@ class _PoissonLoss(LabelledLoss):
 
     def curvature(self, residuals: Floats) -> Floats:
         return self.mean(-residuals)
+
+    def derivatives(self, residuals: Floats, expected: Floats) -> tuple[Floats, Floats]:
+        means = self.mean(-residuals)
+        return self.labels - means, means
 
     def conjugate(self, slopes: Floats) -> Floats:
         means = self.labels - slopes

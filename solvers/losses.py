@@ -217,6 +217,26 @@ class Loss(ABC):
         """
         return self.curvature(residuals)
 
+    def derivatives(self, residuals: Floats, expected: Floats) -> tuple[Floats, Floats]:
+        """Return `slope` and `newton_weights` together, which may share their work.
+
+        This is for the inner loop of a solver, which has silenced NumPy's warnings of overflow.
+
+        Parameters
+        ----------
+        residuals : ndarray of shape (n,)
+            The residuals r.
+        expected : ndarray of shape (n,)
+            The slopes that are expected at the solution.
+
+        Returns
+        -------
+        tuple of ndarray
+            The slopes and the weights, as new arrays.
+        """
+        slopes = self.slope(residuals)
+        return slopes, self.newton_weights(residuals, slopes, expected)
+
     def exponent(self, residuals: Floats) -> float:
         """Return the largest power of e that the loss takes at these residuals, if it grows like
         one.

@@ -31,8 +31,9 @@ class LinearizedStepper:
         with np.errstate(all="ignore"):
             self._node = face.node(self.at, fit)
             if crossed is not None:
-                self._node.d_margins[crossed] = 0.0
-            distance, self._margin = self._node.first_event(reach)
+                self._node.margins[1, crossed] = 0.0
+            distance, kink = self._node.first_event(reach)
+        self._margin = kink.margin if kink else None
         shortest = self._shortest * self.homotopy.unit_at(self.at)
         self._kink = self.at + self.direction * max(distance, shortest)
         self._shortest = max(MIN_STEP, self._shortest * (2 if distance < shortest else 0.8))
@@ -44,8 +45,8 @@ class LinearizedStepper:
         end = min(stop, self._kink, checkpoint, key=lambda at: self.direction * at)
         at = np.array([self.at, end])
         distances = np.abs(at - node.at)[:, None]
-        theta = node.theta + distances * node.d_theta
-        residuals = node.residuals + distances * node.d_residuals
+        theta = node.point.theta[0] + distances * node.point.theta[1]
+        residuals = node.point.residuals[0] + distances * node.point.residuals[1]
         self.at = end
         cost = step_cost(homotopy.problem, len(self._face.active))
         if end != self._kink:

@@ -174,8 +174,9 @@ class CoefficientPath(LazyPath[SegmentT]):
         lam = self._homotopy.lam_at(at)
         fit = self._fit(at)
         # Any feasible dual point proves a bound. The one from a finished solve proves the best.
-        slopes = problem.loss.slope(minimise(problem, lam, fit).residuals)
-        return problem.certificate(fit.theta, slopes, lam)
+        is_finished = not (self._homotopy.moves_label or problem.loss.constant_curvature)
+        finished = fit if is_finished else minimise(problem, lam, fit)
+        return problem.certificate(fit.theta, problem.loss.slope(finished.residuals), lam)
 
     def to_frame(self) -> "pd.DataFrame":
         """Trace to the end, and return a row for each point of the polyline.

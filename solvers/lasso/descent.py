@@ -14,7 +14,9 @@ import scipy
 
 from pathlens.solvers.arrays import Bools, Floats, Ints
 from pathlens.solvers.errors import InputError, TraceError
-from pathlens.solvers.lasso import descent_loops
+from pathlens.solvers.lasso import descent_loops, passes
+from pathlens.solvers.lasso.face import Face
+from pathlens.solvers.lasso.homotopy import PenaltyHomotopy
 from pathlens.solvers.lasso.newton import NewtonSystem, floor_weights
 from pathlens.solvers.lasso.problem import Fit, Problem
 from pathlens.solvers.likelihoods import LabelledLoss
@@ -29,6 +31,23 @@ MAX_CLOSE_STEPS = 12
 
 def minimise(problem: Problem, lam: float, start: Fit, min_steps: int = 0) -> Fit:
     return finish(descend(problem, lam, start, min_steps))
+
+
+def polish(problem: Problem, lam: float, theta: Floats) -> Fit:
+    """Return the solution from a θ that is close to it, and most likely has its signs.
+
+    That takes one factor and no line search. Where it fails, the descent takes over.
+    """
+    start = fit_at(problem, theta)
+    fit = Face.of(PenaltyHomotopy(problem), -1, theta).polish(lam, start, TOLERANCE / 10)
+    if fit and _Descent(problem, lam, fit).error <= 1:
+        return fit
+    return minimise(problem, lam, fit or start)
+
+
+def fit_at(problem: Problem, theta: Floats) -> Fit:
+    """Do what `Problem.fit_from` does, with no copy of the columns."""
+    return Fit(theta, passes.residuals(problem.columns, problem.y, theta))
 
 
 def null_fit(problem: Problem) -> Fit:
@@ -58,7 +77,7 @@ def descend(problem: Problem, lam: float, start: Fit, min_steps: int = 0) -> Wor
             if descent.error <= 1 or close_steps > MAX_CLOSE_STEPS:
                 if not descent.has_drifted():
                     return descent.result()
-                descent = _Descent(problem, lam, problem.fit_from(descent.theta))
+                descent = _Descent(problem, lam, fit_at(problem, descent.theta))
                 continue
         descent.step()
         spent += step_cost(problem, int(descent.active.sum()))
@@ -118,7 +137,7 @@ class _Descent:
     def has_drifted(self) -> bool:
         """Return whether long steps have lost the digits that tie the residuals to θ."""
         problem = self.problem
-        drift = np.abs(problem.fit_from(self.theta).residuals - self.residuals).max()
+        drift = np.abs(fit_at(problem, self.theta).residuals - self.residuals).max()
         size = problem.scale + abs(problem.y[-1]) + np.abs(self.theta) @ problem.norms
         return bool(drift > 1e-13 * size)
 
@@ -177,7 +196,7 @@ class _Descent:
         if self.violated:
             free = np.concatenate([free, self._entering_features()])
         while True:
-            system = NewtonSystem(problem.columns[free], weights, problem.ridge[free])
+            system = NewtonSystem(problem.columns, weights, problem.ridge, free)
             direction = system.solve(self.descent_rhs[free])
             if not self.violated:
                 return free, direction

@@ -3,6 +3,9 @@
 On a face the solution is a smooth curve, with H·dθ/dz = w_last·z_last and H·dθ/dλ = −sign(β). The
 curve is the true path while all *margins* are positive. Feature j has margins 2j and 2j + 1:
 λ − cⱼ and λ + cⱼ while it is inactive, and sign(βⱼ)·βⱼ (with a constant 1) while it is active.
+
+A factor of H costs as much as many passes over the columns. So it is kept from step to step and
+updated at kinks, and formed again only once its weights are so old that corrections are slow.
 """
 
 import math
@@ -10,233 +13,378 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pathlens.solvers.arrays import Floats
-from pathlens.solvers.lasso import margins
+from pathlens.solvers.arrays import Floats, Ints
+from pathlens.solvers.lasso import corrector, margins, passes
 from pathlens.solvers.lasso.homotopy import Homotopy
-from pathlens.solvers.lasso.newton import NewtonSystem, floor_weights
+from pathlens.solvers.lasso.newton import WEIGHT_FLOOR, NewtonSystem, floor_weights
 from pathlens.solvers.lasso.problem import Fit
 
-NEWTON_STEPS = 8
+MAX_FACTORS = 7
+MAX_CORRECTIONS = 24
 NEWTON_TOLERANCE = 1e-10
+# A factor is not kept once the weights have changed by this share, which is about the error of a
+# tangent that it turns at a kink. Ranks are read off a label's polyline, so there it is less.
+MAX_STALENESS = 0.03
+MAX_LABEL_STALENESS = 0.002
 # Within this many tolerances of the solution, the weights hardly change any more.
-REUSE_FACTOR_BELOW = 1e3
-# Well above the corrector's error, so that a feature that rests on its bound stays where it is.
-MARGIN_TOLERANCE = 3e-9
-
-State = tuple[Floats, Floats, Floats]
-"""θ, the residuals and the slopes, or the rates of these."""
+CLOSE = 1e3
 
 
-class Node(NamedTuple):
-    """A point on a face, with the rates (`d_`) at which it changes in the direction of travel."""
+class Point(NamedTuple):
+    """Each of these has the values in its first row, and in its second their rates of change in
+    the direction of travel.
+    """
 
-    at: float
     theta: Floats
     residuals: Floats
     slopes: Floats
-    margins: Floats
-    d_theta: Floats
-    d_residuals: Floats
-    d_slopes: Floats
-    d_margins: Floats
-    slack: Floats
-    """How far below zero each margin may fall without counting as an event."""
-    system: NewtonSystem | None
-    """What gave the rates, if it is conditioned well enough to give a neighbouring face's too."""
 
-    def first_event(self, longest: float) -> tuple[float, int | None]:
-        """Return where the tangent first uses up a margin, and which; among ties, the lowest."""
-        distance, margin = margins.first_exhausted(
-            self.margins, self.d_margins, self.slack, longest
+    @property
+    def fit(self) -> Fit:
+        return Fit(self.theta[0], self.residuals[0])
+
+    def moved(self, distance: float) -> "Point":
+        """Return a copy, this far along the tangent."""
+        return Point(
+            corrector.predict(self.theta, distance),
+            corrector.predict(self.residuals, distance),
+            corrector.predict(self.slopes, distance),
         )
-        return distance, None if margin < 0 else margin
+
+
+class Kink(NamedTuple):
+    """A margin that runs out."""
+
+    margin: int
+    slack: float
+
+
+class Node(NamedTuple):
+    """A point on a face, with the margins of the features that are active or near to entering."""
+
+    at: float
+    point: Point
+    features: Ints
+    margins: Floats
+    """Rows of values, of rates, and of slack: how far below zero each may fall without an event."""
+    correlations: Floats
+    """Values and rates for all features, and NaN where they have not been needed."""
+    room: Floats
+    """For each inactive feature, a lower bound on 1 − |cⱼ|/λ."""
+    system: NewtonSystem | None
+    """What gave the rates, if it is conditioned well enough to be used again."""
+    is_turned: bool = False
+    """Whether the rates were updated at a kink, and not corrected since."""
+
+    def first_event(self, longest: float) -> tuple[float, Kink | None]:
+        """Return where the tangent first uses up a margin, and which; among ties, the lowest."""
+        distance, margin, slack = margins.first_exhausted(self.margins, self.features, longest)
+        return distance, None if margin < 0 else Kink(margin, slack)
+
+
+class _Corrected(NamedTuple):
+    at: float
+    point: Point
+    system: NewtonSystem | None
+    is_exact: bool
+    """Whether the factor was formed so near to the point that it has the point's own weights."""
 
 
 class Face:
-    def __init__(self, homotopy: Homotopy, direction: int, signs: Floats) -> None:
-        """`signs` has ±1 for each active feature, and 0 for the others and for the intercept."""
+    def __init__(self, homotopy: Homotopy, direction: int, signs: Floats, active: Ints) -> None:
+        """`signs` has ±1 for each active feature, and 0 for the others and for the intercept.
+
+        `active` includes the intercept, and is in the order of the factor's columns.
+        """
         self.homotopy = homotopy
         self.direction = direction
         self.signs = signs
-        self.problem = problem = homotopy.problem
-        self.active = problem.active_mask(signs).nonzero()[0]
-        self._columns = problem.columns[self.active]
-        self._signs = signs[self.active]
-        self._ridge = problem.ridge[self.active]
+        self.active = active
+        self.problem = homotopy.problem
         self._label_rate = float(direction) if homotopy.moves_label else 0.0
         self._lam_rate = direction - self._label_rate
-        self._scratch = np.empty(len(problem.y))
+        self._max_staleness = MAX_LABEL_STALENESS if homotopy.moves_label else MAX_STALENESS
         self.factorisations = 0
+        self.corrections = 0
 
     @classmethod
     def of(cls, homotopy: Homotopy, direction: int, theta: Floats) -> "Face":
         signs = np.sign(theta)
         signs[-1] = 0.0
-        return cls(homotopy, direction, signs)
+        return cls(homotopy, direction, signs, homotopy.problem.active_mask(signs).nonzero()[0])
 
     def across(self, margin: int) -> "Face":
         """Return the neighbouring face that is reached when this margin runs out."""
         feature, side = divmod(margin, 2)
         signs = self.signs.copy()
-        signs[feature] = 0.0 if signs[feature] else 1.0 - 2 * side
-        return Face(self.homotopy, self.direction, signs)
+        if signs[feature]:
+            signs[feature] = 0.0
+            active = self.active[self.active != feature]
+        else:
+            signs[feature] = 1.0 - 2 * side
+            active = np.empty(len(self.active) + 1, np.intp)
+            active[:-1] = self.active
+            active[-1] = feature
+        return Face(self.homotopy, self.direction, signs, active)
 
     def node(self, at: float, fit: Fit) -> Node:
-        slopes = self.problem.loss.slope(fit.residuals)
-        system = self._system(self.problem.loss.curvature(fit.residuals), slopes)
-        return self._node(at, fit, slopes, system, None)
+        """Return the node at a solution, from a new factor and with the margins of all features."""
+        problem = self.problem
+        point = _at_rest(fit)
+        point.slopes[0] = slopes = problem.loss.slope(fit.residuals)
+        weights = floor_weights(problem.loss.curvature(fit.residuals), slopes, problem.scale)
+        system = self._system(weights)
+        self._restart_tangent(point, system)
+        kept = None if _is_delicate(point, system) else system
+        if kept is None:
+            self._refine_tangent(point, system)
+        count = len(self.signs) - 1
+        features = np.arange(count)
+        correlations = margins.unknown(count)
+        table = self.margins_of(features, at, point, correlations)
+        return Node(at, point, features, table, correlations, np.zeros(count), kept)
 
-    def follow(self, start: Node, distance: float, margin: int | None) -> Node | None:
-        """Return the point `distance` further on or, given a margin, the point near it where that
-        is zero.
+    def follow(self, start: Node, distance: float, kink: Kink | None) -> Node | None:
+        """Return the point `distance` further on or, given a kink, the point near it where that is.
 
         None if Newton's method does not get there.
         """
-        problem = self.problem
-        loss = self.problem.loss
-        active = self.active
-        columns = problem.columns
-        signs = self.signs
-        longest = 2 * distance
-        theta = start.theta + distance * start.d_theta
-        residuals = start.residuals + distance * start.d_residuals
-        expected = start.slopes + distance * start.d_slopes
-        descent_rhs = np.empty(len(active))
-        violation = math.inf
-        system = tangent = None
-        for _ in range(NEWTON_STEPS):
-            at = start.at + self.direction * distance
-            lam = self.homotopy.lam_at(at)
-            slopes = loss.slope(residuals)
-            tolerances = problem.tolerances(slopes, lam, NEWTON_TOLERANCE)
-            previous = violation
-            violation = margins.max_violation(
-                columns, active, signs, problem.ridge, theta, slopes, lam, tolerances, descent_rhs
-            )
-            if violation <= 1 and (
-                margin is None
-                or abs(margins.margin_value(columns, signs, margin, theta, slopes, lam))
-                <= 0.1 * start.slack[margin]
-            ):
-                fit = Fit(theta, residuals)
-                if system is None:
-                    return self.node(at, fit)
-                return self._node(at, fit, slopes, system, tangent)
-            # The last factor will do if one more step, at the rate of the last, ends well inside.
-            is_close = violation < REUSE_FACTOR_BELOW and 10 * violation * violation < previous
-            if system is None or not is_close:
-                system = self._system(loss.newton_weights(residuals, slopes, expected), slopes)
-                tangent = None
-            expected = slopes.copy()
-            point = theta, residuals, expected
-            self._move(point, system.solve(descent_rhs), 0.0, system)
-            if margin is not None:
-                tangent = tangent or self._tangent(system)
-                distance += margins.move_to_margin(
-                    columns, signs, margin, lam, self._lam_rate, *point, *tangent
-                )
-                if not 0 < distance < longest:
-                    return None
-        return None
+        point = start.point.moved(distance)
+        corrections = self.corrections
+        found = self._correct(point, start.at, distance, kink, start.system, NEWTON_TOLERANCE)
+        if found is None:
+            return None
+        at, point, system, is_exact = found
+        if system is None or self.corrections == corrections:
+            return self.node(at, point.fit)
+        if _is_delicate(point, system):
+            if not is_exact:
+                return self.node(at, point.fit)
+            self._restart_tangent(point, system)
+            self._refine_tangent(point, system)
+            system = None
+        room, correlations, features = margins.screen(
+            self.problem.columns,
+            self.problem.norms,
+            self.signs,
+            start.point.slopes,
+            point.slopes,
+            self.homotopy.lam_at(start.at),
+            self.homotopy.lam_at(at),
+            abs(at - start.at),
+            start.room,
+        )
+        table = self.margins_of(features, at, point, correlations)
+        return Node(at, point, features, table, correlations, room, system)
+
+    def polish(self, at: float, start: Fit, tolerance: float) -> Fit | None:
+        """Return the solution of this face's equations near `start`, unless it is hard to find."""
+        point = _at_rest(start)
+        point.slopes[0] = self.problem.loss.slope(start.residuals)
+        with np.errstate(all="ignore"):
+            found = self._correct(point, at, 0.0, None, None, tolerance)
+        if found is None or np.count_nonzero(found.point.theta[0] * self.signs < 0):
+            return None
+        if found.system and not found.system.is_well_conditioned:
+            return None
+        return found.point.fit
 
     def cross(self, node: Node, margin: int) -> tuple["Face", Node]:
-        """Return the face beyond a margin that has run out here, and the same point on it."""
+        """Return the face beyond a margin that has run out here, and the same point on it.
+
+        That takes over the node's arrays and its factor.
+        """
         face = self.across(margin)
         feature = margin // 2
-        fit = Fit(node.theta.copy(), node.residuals)
-        fit.theta[feature] = 0.0
-        tangent = self._update_tangent(node, feature, face.signs[feature])
-        if tangent is None:
-            return face, face.node(node.at, fit)
-        return face, face._make_node(node.at, fit, node.slopes, tangent, None)
+        point = node.point
+        point.theta[0, feature] = 0.0
+        # Ties are decided by a new factor.
+        system = None if node.is_turned else node.system
+        if system is None or not self._turn_tangent(point, system, face, margin):
+            return face, face.node(node.at, point.fit)
+        room = node.room
+        correlations = margins.unknown(len(room))
+        table = face.margins_of(node.features, node.at, point, correlations)
+        return face, Node(node.at, point, node.features, table, correlations, room, system, True)
 
-    def _update_tangent(self, node: Node, feature: int, sign: float) -> State | None:
-        """Return the tangent once the feature has this sign, from this face's factor, if that is
-        safe.
-        """
-        system = node.system
-        if system is None:
-            return None
-        d_theta, d_residuals, d_slopes = (
-            node.d_theta.copy(),
-            node.d_residuals.copy(),
-            node.d_slopes.copy(),
-        )
-        tangent = d_theta, d_residuals, d_slopes
-        if not sign:
-            slot = self.active == feature
-            response = system.solve(slot.astype(float))
-            self._move(tangent, -d_theta[feature] / response[slot] * response, 0.0, system)
-            d_theta[feature] = 0.0
-            return tangent
-        column = self.problem.columns[feature]
-        weighted = system.weights * column
-        overlaps = self._columns @ weighted
-        size = column @ weighted + self.problem.l2
-        explained = system.solve(overlaps)
-        pivot = size - overlaps @ explained
-        if not pivot > 1e-4 * size:
-            return None
-        d_theta[feature] = rate = (column @ d_slopes - self._lam_rate * sign) / pivot
-        d_residuals -= rate * column
-        d_slopes -= rate * weighted
-        self._move(tangent, -rate * explained, 0.0, system)
-        return tangent
-
-    def _system(self, weights: Floats, slopes: Floats) -> NewtonSystem:
-        self.factorisations += 1
-        weights = floor_weights(weights, slopes, self.problem.scale)
-        return NewtonSystem(self._columns, weights, self._ridge)
-
-    def _move(self, point: State, step: Floats, label_step: float, system: NewtonSystem) -> None:
-        columns = self.problem.columns
-        weights = system.weights
-        margins.move(columns, self.active, step, label_step, weights, *point, self._scratch)
-
-    def _tangent(self, system: NewtonSystem) -> State:
-        if self._label_rate:
-            pull = self._label_rate * system.weights[-1] * self._columns[:, -1]
-        else:
-            pull = -self._lam_rate * self._signs
-        rows = len(system.weights)
-        tangent = np.zeros(len(self.signs)), np.zeros(rows), np.zeros(rows)
-        self._move(tangent, system.solve(pull), self._label_rate, system)
-        return tangent
-
-    def _node(
-        self, at: float, fit: Fit, slopes: Floats, system: NewtonSystem, tangent: State | None
-    ) -> Node:
-        tangent = tangent or self._tangent(system)
-        # A large weight magnifies the rounding error of its residual's rate.
-        if system.weights.max() <= 1e4 * system.weights.min():
-            return self._make_node(
-                at, fit, slopes, tangent, system if system.is_well_conditioned else None
-            )
-        d_theta, d_residuals = tangent[:2]
-        for _ in range(2):
-            pull = self._columns @ (system.weights * d_residuals) - self._lam_rate * self._signs
-            self._move(
-                tangent, system.solve(pull - self._ridge * d_theta[self.active]), 0.0, system
-            )
-        tangent = d_theta, d_residuals, system.weights * d_residuals
-        return self._make_node(at, fit, slopes, tangent, None)
-
-    def _make_node(
-        self, at: float, fit: Fit, slopes: Floats, tangent: State, system: NewtonSystem | None
-    ) -> Node:
+    def margins_of(self, features: Ints, at: float, point: Point, correlations: Floats) -> Floats:
+        """Return the margins of some features, and fill in those correlations that are missing."""
         problem = self.problem
-        lam = self.homotopy.lam_at(at)
-        d_theta, _, d_slopes = tangent
-        count = 2 * len(self.signs) - 2
-        values, rates, slack = np.empty(count), np.empty(count), np.empty(count)
-        margins.fill(
+        return margins.tabulate(
             problem.columns,
-            self.signs,
-            *(fit.theta, slopes, lam),
-            *(d_theta, d_slopes, self._lam_rate),
-            30 * problem.tolerances(slopes, lam, MARGIN_TOLERANCE / 30),
             problem.norms,
+            problem.noise,
+            self.signs,
+            features,
+            point.theta,
+            point.slopes,
+            correlations,
+            self.homotopy.lam_at(at),
+            self._lam_rate,
             1e-11 * problem.scale,
-            *(values, rates, slack),
         )
-        return Node(at, fit.theta, fit.residuals, slopes, values, *tangent, rates, slack, system)
+
+    def _correct(
+        self,
+        point: Point,
+        origin: float,
+        distance: float,
+        kink: Kink | None,
+        system: NewtonSystem | None,
+        tolerance: float,
+    ) -> _Corrected | None:
+        """Correct a point and its tangent, in the arrays of `point`. None if that fails."""
+        problem = self.problem
+        columns = problem.columns
+        active = self.active
+        theta, residuals, expected = point
+        margin, slack = kink or (-1, 0.0)
+        slopes = np.empty(expected.shape)
+        errors = np.empty((2, len(active)))
+        floor = WEIGHT_FLOOR / problem.scale
+        longest = 2 * distance
+        last_factor = self.factorisations + MAX_FACTORS
+        # If an old factor needs more corrections than this, a new one pays. Found by timing.
+        affordable = 2.3 + len(active) / 60
+        violation = math.inf
+        is_new = is_exact = False
+        # A step that is handed no factor starts from a delicate node, and will need its own.
+        max_staleness = 0.0 if system is None and distance else self._max_staleness
+        for _ in range(MAX_CORRECTIONS):
+            at = origin + self.direction * distance
+            lam = self.homotopy.lam_at(at)
+            true_slopes, weights = problem.loss.derivatives(residuals[0], expected[0])
+            previous = violation
+            violation, growth, staleness = corrector.measure(
+                columns,
+                problem.norms,
+                problem.noise,
+                problem.ridge,
+                active,
+                self.signs,
+                theta,
+                residuals,
+                true_slopes,
+                weights,
+                weights if system is None else system.weights,
+                floor,
+                lam,
+                self._lam_rate,
+                tolerance,
+                margin,
+                slack,
+                slopes,
+                errors,
+            )
+            is_exact = is_exact or (is_new and violation < CLOSE)
+            if violation <= 1:
+                # Unlike the new rates of the slopes, these meet the face's equations exactly. So
+                # the margin of a column that depends on the active ones stays at rest.
+                expected[0] = true_slopes
+                return _Corrected(at, Point(theta, residuals, expected), system, is_exact)
+            rate = min(max(violation / previous, staleness), 1.0)
+            is_quick = (is_exact or staleness < max_staleness) and violation * rate**affordable < 1
+            is_new = False
+            if system is None or not is_quick:
+                is_new = True
+                if self.factorisations == last_factor or violation == math.inf:
+                    return None
+                system = self._system(weights)
+                is_exact = violation < CLOSE
+            elif abs(growth - 1) > staleness / 2:
+                system.rescale(growth)
+            self.corrections += 1
+            system.solve_pair(errors)
+            distance += corrector.move(
+                columns,
+                active,
+                self.signs,
+                errors,
+                system.weights,
+                theta,
+                residuals,
+                slopes,
+                margin,
+                lam,
+                self._lam_rate,
+            )
+            expected, slopes = slopes, expected
+            if kink and not 0 < distance < longest:
+                return None
+            # At the rate that has been seen this step ends inside, which spares a pass to check.
+            if previous < math.inf and violation < CLOSE and violation * rate < 1:
+                at = origin + self.direction * distance
+                return _Corrected(at, Point(theta, residuals, expected), system, is_exact)
+        return None
+
+    def _turn_tangent(self, point: Point, system: NewtonSystem, face: "Face", margin: int) -> bool:
+        """Update the tangent and the factor to those of the next face, if that is safe."""
+        problem = self.problem
+        feature = margin // 2
+        if self.signs[feature]:
+            slot = int((self.active == feature).argmax())
+            steps = np.zeros((2, len(self.active)))
+            steps[1, slot] = 1.0
+            system.solve_pair(steps)
+            steps *= -point.theta[1, feature] / steps[1, slot]
+            self._move(point, steps, system)
+            point.theta[1, feature] = 0.0
+            system.remove(slot)
+            return True
+        if not system.append(problem.columns, face.active, problem.l2):
+            return False
+        _, rate = corrector.margin_and_rate(
+            problem.columns, self.signs, margin, point.theta, point.slopes, 0.0, self._lam_rate
+        )
+        steps = np.zeros((2, len(face.active)))
+        steps[1, -1] = -face.signs[feature] * rate
+        system.solve_pair(steps)
+        face._move(point, steps, system)
+        return True
+
+    def _refine_tangent(self, point: Point, system: NewtonSystem) -> None:
+        if corrector.is_stiff(system.weights, point.residuals, point.slopes):
+            self._correct_tangent(point, system)
+            self._correct_tangent(point, system)
+
+    def _restart_tangent(self, point: Point, system: NewtonSystem) -> None:
+        point.theta[1] = 0.0
+        point.residuals[1] = 0.0
+        point.residuals[1, -1] = self._label_rate
+        self._correct_tangent(point, system)
+
+    def _correct_tangent(self, point: Point, system: NewtonSystem) -> None:
+        problem = self.problem
+        active = self.active
+        np.multiply(system.weights, point.residuals[1], out=point.slopes[1])
+        errors = np.empty((2, len(active)))
+        passes.correlate(problem.columns, active, len(active), point.slopes, errors)
+        errors[0] = 0.0
+        errors[1] -= (self._lam_rate * self.signs + problem.ridge * point.theta[1])[active]
+        system.solve_pair(errors)
+        self._move(point, errors, system)
+
+    def _system(self, weights: Floats) -> NewtonSystem:
+        self.factorisations += 1
+        return NewtonSystem(self.problem.columns, weights, self.problem.ridge, self.active)
+
+    def _move(self, point: Point, steps: Floats, system: NewtonSystem) -> None:
+        columns = self.problem.columns
+        corrector.move(
+            columns, self.active, self.signs, steps, system.weights, *point, -1, 0.0, 0.0
+        )
+
+
+def _is_delicate(point: Point, system: NewtonSystem) -> bool:
+    """Return whether the tangent can be trusted only if it comes from the point's own factor."""
+    return not system.is_well_conditioned or corrector.is_stiff(
+        system.weights, point.residuals, point.slopes
+    )
+
+
+def _at_rest(fit: Fit) -> Point:
+    rows = len(fit.residuals)
+    point = Point(np.zeros((2, len(fit.theta))), np.zeros((2, rows)), np.zeros((2, rows)))
+    point.theta[0] = fit.theta
+    point.residuals[0] = fit.residuals
+    return point

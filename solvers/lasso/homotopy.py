@@ -76,6 +76,7 @@ class PathChunk:
     at: Floats
     theta: Floats
     residuals: Floats
+    """A curved path along λ leaves these without columns, since nothing reads them."""
     cost: float
     """The work it took, as a share of what fits into one segment."""
     unbounded: bool = False

@@ -1,149 +1,156 @@
-"""Compiled loops of the curved stepper: Newton's correction, and the margins of a face.
+"""Compiled loops on the margins of a face. Only features that are near to a kink have any.
 
-The loss stays outside, so that any `Loss` can be traced. These take its slopes and weights.
+The *room* of a feature is a lower bound on 1 − |cⱼ|/λ, and zero while it is active. It falls by no
+more than ‖xⱼ‖ times the distance that g/λ moves, so on a wide table most correlations can wait for
+many steps.
 """
 
 import math
 
+import numpy as np
+
 from pathlens.solvers.arrays import Floats, Ints
-from pathlens.solvers.compiling import compiled
-from pathlens.solvers.lasso.kernels import add, dot
+from pathlens.solvers.compiling import compiled, inner
+from pathlens.solvers.lasso.passes import correlate
+from pathlens.solvers.lasso.tolerance import allowed
+
+# Well above the corrector's error, so that a feature that rests on its bound stays where it is.
+MARGIN_TOLERANCE = 3e-9
+# A feature with less room than this is near, so that the tangent can foresee its kink.
+NEAR = 0.05
 
 
 @compiled
-def margin_value(
-    columns: Floats, signs: Floats, margin: int, theta: Floats, slopes: Floats, lam: float
-) -> float:
-    """Return one margin. It is linear in the last three arguments, so this also gives its rate."""
-    feature = margin // 2
-    if signs[feature] != 0:
-        return float(signs[feature] * theta[feature])
-    return lam + (2 * (margin % 2) - 1) * dot(columns, feature, slopes, len(slopes))
-
-
-@compiled
-def max_violation(
+def screen(
     columns: Floats,
-    active: Ints,
-    signs: Floats,
-    ridge: Floats,
-    theta: Floats,
-    slopes: Floats,
-    lam: float,
-    tolerances: Floats,
-    descent_rhs: Floats,
-) -> float:
-    """Fill in the error of each equation of the face, and return the largest in tolerances."""
-    worst = 0.0
-    for slot in range(len(active)):
-        j = active[slot]
-        descent_rhs[slot] = (
-            dot(columns, j, slopes, len(slopes)) - lam * signs[j] - ridge[j] * theta[j]
-        )
-        share = abs(descent_rhs[slot]) / (tolerances[j] + 1e-300)
-        worst = math.inf if math.isnan(share) else max(worst, share)
-    return worst
-
-
-@compiled
-def move(
-    columns: Floats,
-    active: Ints,
-    step: Floats,
-    label_step: float,
-    weights: Floats,
-    theta: Floats,
-    residuals: Floats,
-    slopes: Floats,
-    change: Floats,
-) -> None:
-    """Add a step of the active θ and of the last label. The slopes follow at their `weights`."""
-    rows = len(change)
-    for i in range(rows):
-        change[i] = 0.0
-    change[rows - 1] = label_step
-    for slot in range(len(active)):
-        theta[active[slot]] += step[slot]
-        add(change, -step[slot], columns, active[slot], rows)
-    for i in range(rows):
-        residuals[i] += change[i]
-        slopes[i] += weights[i] * change[i]
-
-
-@compiled
-def move_to_margin(
-    columns: Floats,
-    signs: Floats,
-    margin: int,
-    lam: float,
-    lam_rate: float,
-    theta: Floats,
-    residuals: Floats,
-    slopes: Floats,
-    d_theta: Floats,
-    d_residuals: Floats,
-    d_slopes: Floats,
-) -> float:
-    """Go along the tangent to where the margin is zero. Return how far, or NaN if it rises."""
-    rate = margin_value(columns, signs, margin, d_theta, d_slopes, lam_rate)
-    further = (
-        -margin_value(columns, signs, margin, theta, slopes, lam) / rate if rate < 0 else math.nan
-    )
-    for j in range(len(theta)):
-        theta[j] += further * d_theta[j]
-    for i in range(len(slopes)):
-        residuals[i] += further * d_residuals[i]
-        slopes[i] += further * d_slopes[i]
-    return further
-
-
-@compiled
-def fill(
-    columns: Floats,
-    signs: Floats,
-    theta: Floats,
-    slopes: Floats,
-    lam: float,
-    d_theta: Floats,
-    d_slopes: Floats,
-    lam_rate: float,
-    tolerances: Floats,
     norms: Floats,
-    min_effect: float,
-    margins: Floats,
-    d_margins: Floats,
-    slack: Floats,
-) -> None:
-    """Fill in all margins, their rates and their slack, which for a coefficient is `min_effect` on
-    r.
+    signs: Floats,
+    start: Floats,
+    end: Floats,
+    start_lam: float,
+    end_lam: float,
+    length: float,
+    start_room: Floats,
+) -> tuple[Floats, Floats, Ints]:
+    """Carry the room over a step between two pairs of slopes, and renew it where it runs out.
+
+    Return it, the correlations that this took, and the features that are active or may come near
+    within the step.
     """
-    for j in range(len(signs) - 1):
-        first, second = 2 * j, 2 * j + 1
-        if signs[j] != 0:
-            margins[first] = signs[j] * theta[j]
-            margins[second] = 1.0
-            d_margins[first] = signs[j] * d_theta[j]
-            d_margins[second] = 0.0
-            slack[first] = min_effect / norms[j]
-            slack[second] = 1.0
-        else:
-            correlation = dot(columns, j, slopes, len(slopes))
-            rate = dot(columns, j, d_slopes, len(slopes))
-            margins[first], margins[second] = lam - correlation, lam + correlation
-            d_margins[first], d_margins[second] = lam_rate - rate, lam_rate + rate
-            slack[first] = slack[second] = tolerances[j]
+    # The cubic of g/λ stays among its four Bézier points, and so within the length of their polygon
+    # from either end.
+    third = length / 3
+    first, last = 1 / start_lam, 1 / end_lam
+    early, late = 3 / (2 * start_lam + end_lam), 3 / (start_lam + 2 * end_lam)
+    leaving = between = arriving = 0.0
+    for i in range(start.shape[1]):
+        b = (start[0, i] + third * start[1, i]) * early
+        c = (end[0, i] - third * end[1, i]) * late
+        a, d = start[0, i] * first, end[0, i] * last
+        leaving += (b - a) * (b - a)
+        between += (c - b) * (c - b)
+        arriving += (d - c) * (d - c)
+    drift = math.sqrt(leaving) + math.sqrt(between) + math.sqrt(arriving)
+
+    width = len(start_room)
+    room = np.empty(width)
+    features = np.empty(width, np.intp)
+    for j in range(width):
+        room[j] = start_room[j] - drift * norms[j]
+    count = 0
+    for j in range(width):
+        features[count] = j
+        count += not room[j] > NEAR
+    correlations = unknown(width)
+    _complete(columns, signs, features[:count], end, correlations)
+    kept = 0
+    for slot in range(count):
+        j = features[slot]
+        room[j] = 0.0 if signs[j] else 1 - abs(correlations[0, j]) * last
+        features[kept] = j
+        kept += not room[j] - drift * norms[j] > NEAR
+    return room, correlations, features[:kept]
+
+
+@inner
+def _complete(
+    columns: Floats, signs: Floats, features: Ints, slopes: Floats, correlations: Floats
+) -> None:
+    """Compute the correlations of those features that are inactive and have none yet."""
+    missing = np.empty(len(features), np.intp)
+    count = 0
+    for j in features:
+        missing[count] = j
+        count += (signs[j] == 0) & math.isnan(correlations[0, j])
+    products = np.empty((2, count))
+    correlate(columns, missing, count, slopes, products)
+    for slot in range(count):
+        j = missing[slot]
+        correlations[0, j], correlations[1, j] = products[0, slot], products[1, slot]
 
 
 @compiled
-def first_exhausted(
-    margins: Floats, d_margins: Floats, slack: Floats, longest: float
-) -> tuple[float, int]:
-    """Return where the tangent first uses up a margin, and which, or −1. Among ties, the lowest."""
+def unknown(width: int) -> Floats:
+    """Return a place for correlations and their rates, none of which is known yet."""
+    correlations = np.empty((2, width))
+    for j in range(width):
+        correlations[0, j] = math.nan
+    return correlations
+
+
+@compiled
+def tabulate(
+    columns: Floats,
+    norms: Floats,
+    noise: Floats,
+    signs: Floats,
+    features: Ints,
+    theta: Floats,
+    slopes: Floats,
+    correlations: Floats,
+    lam: float,
+    lam_rate: float,
+    min_effect: float,
+) -> Floats:
+    """Return rows with the margins of these features, their rates and their slack.
+
+    A coefficient's slack is `min_effect` on r. Correlations that are NaN are computed first.
+    """
+    table = np.empty((3, 2 * len(features)))
+    _complete(columns, signs, features, slopes, correlations)
+    squares = 0.0
+    for i in range(slopes.shape[1]):
+        squares += slopes[0, i] * slopes[0, i]
+    size = math.sqrt(squares)
+    for slot in range(len(features)):
+        j = features[slot]
+        first, second = 2 * slot, 2 * slot + 1
+        if signs[j] != 0:
+            table[0, first], table[0, second] = signs[j] * theta[0, j], 1.0
+            table[1, first], table[1, second] = signs[j] * theta[1, j], 0.0
+            table[2, first], table[2, second] = min_effect / norms[j], 1.0
+        else:
+            correlation, rate = correlations[0, j], correlations[1, j]
+            slack = 30 * allowed(norms[j] * size, noise[j], lam, MARGIN_TOLERANCE / 30)
+            table[0, first], table[0, second] = lam - correlation, lam + correlation
+            table[1, first], table[1, second] = lam_rate - rate, lam_rate + rate
+            table[2, first], table[2, second] = slack, slack
+    return table
+
+
+@compiled
+def first_exhausted(table: Floats, features: Ints, longest: float) -> tuple[float, int, float]:
+    """Return where the tangent first uses up a margin, which one or else −1, and its slack.
+
+    Among ties it is the lowest.
+    """
     first = -1
     nearest = longest
-    for m in range(len(margins)):
-        if d_margins[m] < 0 and margins[m] + longest * d_margins[m] < -slack[m]:
-            distance = margins[m] / -d_margins[m] if margins[m] > slack[m] else 0.0
+    its_slack = 0.0
+    for m in range(table.shape[1]):
+        margin, rate, slack = table[0, m], table[1, m], table[2, m]
+        if margin + longest * rate < -slack and rate < 0:
+            distance = margin / -rate if margin > slack else 0.0
             if first < 0 or distance < nearest:
-                first, nearest = m, distance
-    return nearest, first
+                first, nearest, its_slack = 2 * features[m // 2] + m % 2, distance, slack
+    return nearest, first, its_slack

@@ -19,7 +19,7 @@ from pathlens.solvers.lasso.coefficients import (
     SegmentBuilder,
     joined,
 )
-from pathlens.solvers.lasso.descent import minimise, null_fit
+from pathlens.solvers.lasso.descent import null_fit, polish
 from pathlens.solvers.lasso.homotopy import PathChunk, PenaltyHomotopy
 from pathlens.solvers.lasso.problem import Fit, Problem
 from pathlens.solvers.likelihoods import Likelihood
@@ -27,6 +27,9 @@ from pathlens.solvers.losses import Loss, Quadratic
 from pathlens.solvers.path import Certificate
 
 DEFAULT_RANGE = 1000
+# A curved path remembers up to this many queries, with this many numbers in all.
+RECENT_FITS = 256
+RECENT_SIZE = 2**20
 
 
 def penalty_path(
@@ -218,8 +221,25 @@ class PenaltyPath(CoefficientPath[CoefficientSegment]):
             yield CoefficientSegment(progress=progress, **builder.fields(chunk))
 
     def _fit(self, at: float) -> Fit:
-        fit = super()._fit(at)
-        return fit if self.problem.loss.constant_curvature else minimise(self.problem, at, fit)
+        problem = self.problem
+        if problem.loss.constant_curvature:
+            return super()._fit(at)
+        fits = self._recent_fits
+        fit = fits.get(at)
+        if fit is None:
+            fit = polish(problem, at, self._stored_theta(at))
+            if len(fits) * sum(problem.columns.shape) > RECENT_SIZE or len(fits) >= RECENT_FITS:
+                fits.clear()
+            fits[at] = fit
+        return fit
+
+    @cached_property
+    def _recent_fits(self) -> dict[float, Fit]:
+        """Coefficients, intercepts and certificates are mostly asked for at the same λ."""
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**super().__getstate__(), "_recent_fits": {}}
 
     def _stored_theta(self, at: float) -> Floats:
         if validation.positive("lam", at) >= self.lam_max:

@@ -16,12 +16,10 @@ from numpy.typing import ArrayLike
 from pathlens.solvers import validation
 from pathlens.solvers.arrays import Bools, Floats, Ints
 from pathlens.solvers.errors import InputError
+from pathlens.solvers.lasso import duality, passes, tolerance
 from pathlens.solvers.likelihoods import Likelihood
 from pathlens.solvers.losses import Loss
 from pathlens.solvers.path import Certificate
-
-# The error of a correlation, as a share of the largest that its column and the slopes could have.
-ROUNDING = 4e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,9 +140,10 @@ class Problem:
 
     def tolerances(self, slopes: Floats, lam: float, relative: float) -> Floats:
         """Return how far each correlation may violate optimality, rounding allowed for."""
-        largest = self.norms * np.sqrt(slopes @ slopes)
-        allowed = relative * np.minimum(largest, lam)
-        return allowed + ROUNDING * largest + self.noise
+        tolerances = np.empty(len(self.columns))
+        size = float(slopes @ slopes) ** 0.5
+        tolerance.fill(self.norms, self.noise, size, lam, relative, tolerances)
+        return tolerances
 
     @cached_property
     def noise(self) -> Floats:
@@ -168,38 +167,21 @@ class Problem:
 
         Slopes are only ever scaled toward zero, which keeps them where the conjugate is finite.
         """
-        fit = self.fit_from(theta)
+        residuals = passes.residuals(self.columns, self.y, theta)
         if self.fit_intercept:
-            slopes = _balanced(slopes)
-        correlations = (self.columns @ slopes)[:-1]
-        sizes = np.abs(correlations) - ROUNDING * np.sqrt(slopes @ slopes) * self.norms[:-1]
-        penalty = float(self._penalty(theta, lam).sum())
-        paired = float(correlations @ theta[:-1])
+            slopes = duality.balanced(slopes)
+        penalty, paired, largest, excess = duality.summarise(
+            self.columns @ slopes, self.norms, slopes, theta, lam, self.l2
+        )
 
         def gap(shrink: float, conjugate_penalty: float) -> float:
-            rows = self.loss.fenchel_gap(fit.residuals, shrink * slopes).sum()
+            rows = self.loss.fenchel_gap(residuals, shrink * slopes).sum()
             return float(abs(rows + (penalty - shrink * paired + conjugate_penalty)))
 
-        largest = sizes.max()
         best = gap(lam / largest if largest > lam else 1.0, 0.0)
         if self.l2 and largest > lam:
-            excess = np.maximum(sizes - lam, 0.0)
-            best = min(best, gap(1.0, float(excess @ excess) / (2 * self.l2)))
-        return self.loss.certificate(fit.residuals, penalty, best)
-
-
-def _balanced(slopes: Floats) -> Floats:
-    """Return slopes that sum to zero, as an intercept demands, by scaling the heavier sign down."""
-    positive = np.maximum(slopes, 0.0)
-    negative = slopes - positive
-    up = positive.sum()
-    down = -negative.sum()
-    balanced: Floats = slopes
-    if up > down:
-        balanced = down / up * positive + negative
-    elif down > up:
-        balanced = positive + up / down * negative
-    return balanced
+            best = min(best, gap(1.0, excess / (2 * self.l2)))
+        return self.loss.certificate(residuals, penalty, best)
 
 
 def _centre(values: Floats) -> Floats:

@@ -170,11 +170,14 @@ def test_a_tangent_turned_at_a_kink_is_that_of_a_new_factor(lam, l2):
     fit = minimise(problem, 2.0, null_fit(problem))
     homotopy = LabelHomotopy(problem, lam) if lam else PenaltyHomotopy(problem)
     face = Face.of(homotopy, -1, fit.theta)
-    node = face.node(problem.y[-1] if lam else 2.0, fit)
+    at = problem.y[-1] if lam else 2.0
     assert 1 < len(face.active) < 7
     for margin in range(0, 12, 2):
-        beyond, turned = face.cross(node, margin)
-        fresh = beyond.node(node.at, Fit(turned.theta, turned.residuals))
-        assert turned.system is None
-        for rate in ("d_theta", "d_residuals", "d_slopes", "d_margins"):
-            np.testing.assert_allclose(getattr(turned, rate), getattr(fresh, rate), atol=1e-12)
+        beyond, turned = face.cross(face.node(at, fit), margin)
+        fresh = beyond.node(at, Fit(turned.point.theta[0], turned.point.residuals[0]))
+        assert turned.is_turned
+        for updated, new in zip(turned.point, fresh.point, strict=True):
+            np.testing.assert_allclose(updated, new, atol=1e-12)
+        np.testing.assert_allclose(turned.margins, fresh.margins, atol=1e-12)
+        side = np.arange(len(beyond.active)) + 1.0
+        np.testing.assert_allclose(turned.system.solve(side), fresh.system.solve(side), atol=1e-12)
