@@ -22,8 +22,15 @@ def _slide(pair: Floats, distance: float) -> None:
 
 
 @compiled
-def predict(pair: Floats, distance: float) -> Floats:
-    """Return a copy whose values have moved along their rates."""
+def predict(
+    theta: Floats, residuals: Floats, slopes: Floats, distance: float
+) -> tuple[Floats, Floats, Floats]:
+    """Return copies whose values have moved along their rates."""
+    return _moved(theta, distance), _moved(residuals, distance), _moved(slopes, distance)
+
+
+@inner
+def _moved(pair: Floats, distance: float) -> Floats:
     moved = np.empty(pair.shape)
     for i in range(pair.shape[1]):
         moved[0, i] = pair[0, i] + distance * pair[1, i]

@@ -127,13 +127,13 @@ class CurvedStepper:
         end = step.end
         face = self._face
         share = step.length / self.homotopy.unit_at(start.at)
-        place = kink.margin if kink else None, face.signs.tobytes()
         if share >= STALL_LENGTH:
             self._stalls = max(0, self._stalls - 4)
             self._leap_share = max(MIN_STEP, self._leap_share / 2)
-        elif kink is None or share < MIN_STEP or place in self._kinks:
-            self._stalls += 1
-        self._kinks.append(place)
+        else:
+            place = kink.margin if kink else None, face.signs.tobytes()
+            self._stalls += kink is None or share < MIN_STEP or place in self._kinks
+            self._kinks.append(place)
         if self._stalls > MAX_STALLS:
             return None
         at, theta, residuals = _polyline(start, step, self.homotopy.moves_label)

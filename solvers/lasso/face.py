@@ -23,9 +23,8 @@ MAX_FACTORS = 7
 MAX_CORRECTIONS = 24
 NEWTON_TOLERANCE = 1e-10
 # A factor is not kept once the weights have changed by this share, which is about the error of a
-# tangent that it turns at a kink. Ranks are read off a label's polyline, so there it is less.
+# tangent that it turns at a kink.
 MAX_STALENESS = 0.03
-MAX_LABEL_STALENESS = 0.002
 # Within this many tolerances of the solution, the weights hardly change any more.
 CLOSE = 1e3
 
@@ -42,14 +41,6 @@ class Point(NamedTuple):
     @property
     def fit(self) -> Fit:
         return Fit(self.theta[0], self.residuals[0])
-
-    def moved(self, distance: float) -> "Point":
-        """Return a copy, this far along the tangent."""
-        return Point(
-            corrector.predict(self.theta, distance),
-            corrector.predict(self.residuals, distance),
-            corrector.predict(self.slopes, distance),
-        )
 
 
 class Kink(NamedTuple):
@@ -103,7 +94,6 @@ class Face:
         self.problem = homotopy.problem
         self._label_rate = float(direction) if homotopy.moves_label else 0.0
         self._lam_rate = direction - self._label_rate
-        self._max_staleness = MAX_LABEL_STALENESS if homotopy.moves_label else MAX_STALENESS
         self.factorisations = 0
         self.corrections = 0
 
@@ -149,9 +139,15 @@ class Face:
 
         None if Newton's method does not get there.
         """
-        point = start.point.moved(distance)
+        point = Point(*corrector.predict(*start.point, distance))
         corrections = self.corrections
-        found = self._correct(point, start.at, distance, kink, start.system, NEWTON_TOLERANCE)
+        # A delicate node needs its own factor, and is mostly followed by another. So does a kink of
+        # a label's path, whose ranks are read off the polyline.
+        needs_own = start.system is None or (kink is not None and self.homotopy.moves_label)
+        max_staleness = 0.0 if needs_own else MAX_STALENESS
+        found = self._correct(
+            point, start.at, distance, kink, start.system, NEWTON_TOLERANCE, max_staleness
+        )
         if found is None:
             return None
         at, point, system, is_exact = found
@@ -182,12 +178,12 @@ class Face:
         point = _at_rest(start)
         point.slopes[0] = self.problem.loss.slope(start.residuals)
         with np.errstate(all="ignore"):
-            found = self._correct(point, at, 0.0, None, None, tolerance)
+            found = self._correct(point, at, 0.0, None, None, tolerance, MAX_STALENESS)
         if found is None or np.count_nonzero(found.point.theta[0] * self.signs < 0):
             return None
         if found.system and not found.system.is_well_conditioned:
             return None
-        return found.point.fit
+        return Fit(found.point.theta[0].copy(), found.point.residuals[0].copy())
 
     def cross(self, node: Node, margin: int) -> tuple["Face", Node]:
         """Return the face beyond a margin that has run out here, and the same point on it.
@@ -232,6 +228,7 @@ class Face:
         kink: Kink | None,
         system: NewtonSystem | None,
         tolerance: float,
+        max_staleness: float,
     ) -> _Corrected | None:
         """Correct a point and its tangent, in the arrays of `point`. None if that fails."""
         problem = self.problem
@@ -248,8 +245,6 @@ class Face:
         affordable = 2.3 + len(active) / 60
         violation = math.inf
         is_new = is_exact = False
-        # A step that is handed no factor starts from a delicate node, and will need its own.
-        max_staleness = 0.0 if system is None and distance else self._max_staleness
         for _ in range(MAX_CORRECTIONS):
             at = origin + self.direction * distance
             lam = self.homotopy.lam_at(at)
@@ -276,7 +271,9 @@ class Face:
                 slopes,
                 errors,
             )
-            is_exact = is_exact or (is_new and violation < CLOSE)
+            # A factor is the point's own if the step after it, or one more like it, ends well inside.
+            is_close = violation < CLOSE and (violation <= 1 or 10 * violation**2 < previous)
+            is_exact = is_exact or (is_new and is_close)
             if violation <= 1:
                 # Unlike the new rates of the slopes, these meet the face's equations exactly. So
                 # the margin of a column that depends on the active ones stays at rest.
@@ -284,14 +281,13 @@ class Face:
                 return _Corrected(at, Point(theta, residuals, expected), system, is_exact)
             rate = min(max(violation / previous, staleness), 1.0)
             is_quick = (is_exact or staleness < max_staleness) and violation * rate**affordable < 1
-            is_new = False
-            if system is None or not is_quick:
-                is_new = True
-                if self.factorisations == last_factor or violation == math.inf:
-                    return None
+            is_new = system is None or not is_quick
+            if is_new and (self.factorisations == last_factor or violation == math.inf):
+                return None
+            if system is None or is_new:
                 system = self._system(weights)
-                is_exact = violation < CLOSE
-            elif abs(growth - 1) > staleness / 2:
+                is_exact = False
+            elif not is_exact and abs(growth - 1) > staleness / 2:
                 system.rescale(growth)
             self.corrections += 1
             system.solve_pair(errors)
@@ -312,7 +308,8 @@ class Face:
             if kink and not 0 < distance < longest:
                 return None
             # At the rate that has been seen this step ends inside, which spares a pass to check.
-            if previous < math.inf and violation < CLOSE and violation * rate < 1:
+            is_steady = previous < math.inf and staleness < max_staleness
+            if is_steady and violation < CLOSE and violation * rate < 1:
                 at = origin + self.direction * distance
                 return _Corrected(at, Point(theta, residuals, expected), system, is_exact)
         return None
