@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from pathlens.solvers.arrays import Floats, Ints
-from pathlens.solvers.compiling import compiled, inner
+from pathlens.solvers.compiling import compiled, inlined
 from pathlens.solvers.lasso.passes import correlate
 
 
-@inner
+@inlined
 def _forward(factor: Floats, pair: Floats) -> None:
     for row in range(len(factor)):
         first = second = 0.0

@@ -10,12 +10,12 @@ import math
 import numpy as np
 
 from pathlens.solvers.arrays import Floats, Ints
-from pathlens.solvers.compiling import compiled, inner
+from pathlens.solvers.compiling import compiled, inlined
 from pathlens.solvers.lasso.passes import correlate, subtract
 from pathlens.solvers.lasso.tolerance import allowed
 
 
-@inner
+@inlined
 def _slide(pair: Floats, distance: float) -> None:
     for i in range(pair.shape[1]):
         pair[0, i] = pair[0, i] + distance * pair[1, i]
@@ -29,7 +29,7 @@ def predict(
     return _moved(theta, distance), _moved(residuals, distance), _moved(slopes, distance)
 
 
-@inner
+@inlined
 def _moved(pair: Floats, distance: float) -> Floats:
     moved = np.empty(pair.shape)
     for i in range(pair.shape[1]):
@@ -85,7 +85,7 @@ def measure(
     size = math.sqrt(squares)
     worst = 0.0
     if margin >= 0:
-        value, _ = margin_and_rate(columns, signs, margin, theta, slopes, lam, lam_rate)
+        value, _ = _margin_and_rate(columns, signs, margin, theta, slopes, lam, lam_rate)
         worst = math.inf if math.isnan(value) else abs(value) / (0.1 * slack + 1e-300)
     for slot in range(len(active)):
         j = active[slot]
@@ -128,7 +128,7 @@ def move(
             slopes[row, i] += weights[i] * change[row, i]
     if margin < 0:
         return 0.0
-    value, rate = margin_and_rate(columns, signs, margin, theta, slopes, lam, lam_rate)
+    value, rate = _margin_and_rate(columns, signs, margin, theta, slopes, lam, lam_rate)
     further = -value / rate if rate < 0 else math.nan
     _slide(theta, further)
     _slide(residuals, further)
@@ -136,8 +136,8 @@ def move(
     return further
 
 
-@compiled
-def margin_and_rate(
+@inlined
+def _margin_and_rate(
     columns: Floats,
     signs: Floats,
     margin: int,
@@ -155,6 +155,47 @@ def margin_and_rate(
         rate += columns[j, i] * slopes[1, i]
     side = 2 * (margin % 2) - 1
     return lam + side * correlation, lam_rate + side * rate
+
+
+@compiled
+def measure_tangent(
+    columns: Floats,
+    ridge: Floats,
+    active: Ints,
+    signs: Floats,
+    weights: Floats,
+    theta: Floats,
+    residuals: Floats,
+    slopes: Floats,
+    lam_rate: float,
+) -> Floats:
+    """Do what `measure` does for the rates alone. Return the errors, with a first row of zeros."""
+    for i in range(len(weights)):
+        slopes[1, i] = weights[i] * residuals[1, i]
+    errors = np.empty((2, len(active)))
+    correlate(columns, active, len(active), slopes, errors)
+    for slot in range(len(active)):
+        j = active[slot]
+        errors[0, slot] = 0.0
+        errors[1, slot] -= lam_rate * signs[j] + ridge[j] * theta[1, j]
+    return errors
+
+
+@compiled
+def measure_entry(
+    columns: Floats, active: Ints, signs: Floats, slopes: Floats, lam_rate: float
+) -> Floats:
+    """Return those errors where only the last active feature has one, since it has just entered."""
+    last = len(active) - 1
+    j = active[last]
+    rate = 0.0
+    for i in range(slopes.shape[1]):
+        rate += columns[j, i] * slopes[1, i]
+    errors = np.empty((2, last + 1))
+    for slot in range(last + 1):
+        errors[0, slot] = errors[1, slot] = 0.0
+    errors[1, last] = rate - lam_rate * signs[j]
+    return errors
 
 
 @compiled

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pathlens.solvers.arrays import Floats, Ints
-from pathlens.solvers.lasso import corrector, margins, passes
+from pathlens.solvers.lasso import corrector, margins
 from pathlens.solvers.lasso.homotopy import Homotopy
 from pathlens.solvers.lasso.newton import WEIGHT_FLOOR, NewtonSystem, floor_weights
 from pathlens.solvers.lasso.problem import Fit
@@ -196,7 +196,7 @@ class Face:
         point.theta[0, feature] = 0.0
         # Ties are decided by a new factor.
         system = None if node.is_turned else node.system
-        if system is None or not self._turn_tangent(point, system, face, margin):
+        if system is None or not self._turn_tangent(point, system, face, feature):
             return face, face.node(node.at, point.fit)
         room = node.room
         correlations = margins.unknown(len(room))
@@ -271,7 +271,7 @@ class Face:
                 slopes,
                 errors,
             )
-            # A factor is the point's own if the step after it, or one more like it, ends well inside.
+            # A factor is the point's own if its step, or one more like it, ends well inside.
             is_close = violation < CLOSE and (violation <= 1 or 10 * violation**2 < previous)
             is_exact = is_exact or (is_new and is_close)
             if violation <= 1:
@@ -314,10 +314,9 @@ class Face:
                 return _Corrected(at, Point(theta, residuals, expected), system, is_exact)
         return None
 
-    def _turn_tangent(self, point: Point, system: NewtonSystem, face: "Face", margin: int) -> bool:
+    def _turn_tangent(self, point: Point, system: NewtonSystem, face: "Face", feature: int) -> bool:
         """Update the tangent and the factor to those of the next face, if that is safe."""
         problem = self.problem
-        feature = margin // 2
         if self.signs[feature]:
             slot = int((self.active == feature).argmax())
             steps = np.zeros((2, len(self.active)))
@@ -330,11 +329,9 @@ class Face:
             return True
         if not system.append(problem.columns, face.active, problem.l2):
             return False
-        _, rate = corrector.margin_and_rate(
-            problem.columns, self.signs, margin, point.theta, point.slopes, 0.0, self._lam_rate
+        steps = corrector.measure_entry(
+            problem.columns, face.active, face.signs, point.slopes, self._lam_rate
         )
-        steps = np.zeros((2, len(face.active)))
-        steps[1, -1] = -face.signs[feature] * rate
         system.solve_pair(steps)
         face._move(point, steps, system)
         return True
@@ -352,12 +349,15 @@ class Face:
 
     def _correct_tangent(self, point: Point, system: NewtonSystem) -> None:
         problem = self.problem
-        active = self.active
-        np.multiply(system.weights, point.residuals[1], out=point.slopes[1])
-        errors = np.empty((2, len(active)))
-        passes.correlate(problem.columns, active, len(active), point.slopes, errors)
-        errors[0] = 0.0
-        errors[1] -= (self._lam_rate * self.signs + problem.ridge * point.theta[1])[active]
+        errors = corrector.measure_tangent(
+            problem.columns,
+            problem.ridge,
+            self.active,
+            self.signs,
+            system.weights,
+            *point,
+            self._lam_rate,
+        )
         system.solve_pair(errors)
         self._move(point, errors, system)
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from pathlens.solvers.arrays import Floats, Ints
-from pathlens.solvers.compiling import compiled, inner
+from pathlens.solvers.compiling import compiled, inlined
 from pathlens.solvers.lasso.passes import correlate
 from pathlens.solvers.lasso.tolerance import allowed
 
@@ -72,7 +72,7 @@ def screen(
     return room, correlations, features[:kept]
 
 
-@inner
+@inlined
 def _complete(
     columns: Floats, signs: Floats, features: Ints, slopes: Floats, correlations: Floats
 ) -> None:

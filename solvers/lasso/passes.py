@@ -7,13 +7,13 @@ at a time, to read those vectors less often. A last group that is short repeats 
 import numpy as np
 
 from pathlens.solvers.arrays import Floats, Ints
-from pathlens.solvers.compiling import compiled, inner
+from pathlens.solvers.compiling import compiled, inlined
 
 # So many rows of the active columns stay in the cache while their products are summed.
 BLOCK_ROWS = 512
 
 
-@compiled
+@inlined
 def correlate(columns: Floats, chosen: Ints, count: int, pair: Floats, products: Floats) -> None:
     """Fill in the products of the first `count` chosen columns with both rows of `pair`."""
     last = count - 1
@@ -37,7 +37,7 @@ def correlate(columns: Floats, chosen: Ints, count: int, pair: Floats, products:
         products[0, fourth], products[1, fourth] = d0, d1
 
 
-@compiled
+@inlined
 def subtract(columns: Floats, chosen: Ints, factors: Floats, pair: Floats) -> None:
     """Take from each row of `pair` the chosen columns, times that row of `factors`."""
     # Backwards, since the columns that `correlate` read last are still in the cache.
@@ -111,7 +111,7 @@ def gram(columns: Floats, chosen: Ints, weights: Floats, matrix: Floats) -> None
                 _add_four(matrix, j + 3, k, a3, b3, c3, d3)
 
 
-@inner
+@inlined
 def _add_four(matrix: Floats, row: int, first: int, a: float, b: float, c: float, d: float) -> None:
     last = len(matrix) - 1
     if row <= last:
