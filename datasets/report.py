@@ -13,6 +13,8 @@ MAX_UNPACKED = 600 * 10**6
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 20_000
 MAX_CELLS = 60_000_000
+# From so many cells on, a table's numbers are shared where they can be, and not copied.
+MIN_SHARED_SIZE = 5_000_000
 
 
 class TableError(ValueError):

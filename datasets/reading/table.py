@@ -18,6 +18,7 @@ from pathlens.datasets.reading.options import ColumnType, FirstTable, Options, W
 from pathlens.datasets.reading.rows import find_cases
 from pathlens.datasets.report import (
     MAX_BYTES,
+    MIN_SHARED_SIZE,
     Choice,
     Note,
     Remedy,
@@ -149,9 +150,8 @@ class Table:
         types = {}
         for column in columns.visible:
             values[column.spec.name], types[column.spec.name] = infer_type(column, rows, report)
-        frame = pd.DataFrame(values, copy=len(values) > 50)  # many separate columns are slow to use
         return cls(
-            frame,
+            _as_frame(values, content),
             report.all_notes(),
             tuple(report.choices),
             raw.decimal,
@@ -270,6 +270,20 @@ class Table:
         bool
         """
         return name not in self.frame and names.key(name) in map(names.key, self.hidden)
+
+
+def _as_frame(values: Mapping[str, pd.Series], content: bytes | pd.DataFrame) -> pd.DataFrame:
+    """Return the columns as a frame. A large one shares those that the caller's has unchanged."""
+    frame = pd.DataFrame(values, copy=False)
+    is_whole = isinstance(content, pd.DataFrame) and content.shape == frame.shape
+    if is_whole and _COPIES_LAZILY and frame.size >= MIN_SHARED_SIZE:
+        assert isinstance(content, pd.DataFrame)
+        shared = content.set_axis(frame.columns, axis=1).set_axis(frame.index)
+        for name in frame:
+            if not frame[name].equals(shared[name]):
+                shared[name] = frame[name]
+        return shared
+    return frame.copy() if len(values) > 50 else frame  # many separate columns are slow to use
 
 
 def read_table(

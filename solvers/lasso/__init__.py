@@ -13,20 +13,39 @@ These are the numerical limits:
   is quadratic there, and tracing is slow.
 - Log-cosh is linear to rounding for residuals beyond about 18 s. If that leaves the objective flat
   in some direction, the certificate holds, but the fit is one choice of many.
+- Poisson's relative gap can reach 1e-14 times the root of the counts, and 1e-7 at lam_max/1e9.
+- On a curved path, the loss at `best_lam()` is within about 1e-8 of the true minimum, or 1e-6 under
+  the power loss. `validation_loss` itself is solved to full precision.
+- If a fold's fit is not unique, as when two columns differ only in its held-out rows, its loss is
+  that of one choice.
 
 `tracer` follows a `Homotopy`, whose parameter is a label or λ, with a stepper. `coefficients`
 stores what it finds.
 
-- `problem` has the centred data, the tolerances and the duality gap.
-- `straight` and `kernels` walk from kink to kink under the quadratic loss.
-- `curved` and `face` predict and correct under the other losses, with the loops of `margins` and
-  `cubics`.
-- `descent`, `descent_loops` and `newton` solve one point from any start.
+- `problem` has the centred data, with `tolerance` and `duality` for its checks.
+- `straight`, `kernels` and `products` walk from kink to kink under the quadratic loss.
+- `curved` and `face` predict and correct under the other losses, with the loops of `corrector`,
+  `margins` and `cubics`. `newton` and `cholesky` keep the Hessian's factor, and `passes` reads the
+  columns in place.
+- `descent` and `descent_loops` solve one point from any start.
+
+`penalty` has the public paths, which store what `solver` or `ridge` yields. `cross_validation` has
+the public curve.
+
+- `folds` deals the rows, and `refits` fits some of them. `reduction` makes that cheap on a tall
+  quadratic problem.
+- `parabolas` is a fold's loss along λ, and `validation_curve` their sum with its two chosen λ.
+- `resampling` has the nested folds and the half samples of the Lasso view.
 
 These choices are easy to undo by mistake:
 
 - The straight walk keeps a QR factor, not a Cholesky factor, to tell nearly equal columns apart. A
   column that depends on the active ones never needs to enter.
+- A tall quadratic problem is reduced by XᵀX only if that is well conditioned, and if no fold holds
+  nearly all of a column's spread. Certificates are always of the rows themselves.
+- A curved path keeps its factor across steps, and the rates of the slopes follow that factor's
+  weights, so dependent columns rest exactly. Ties, stiff points and a label's kinks get a new one.
+- Both steppers skip features that are far from λ, but only under a safe bound.
 - Residuals are updated, not recomputed from the coefficients, so one of 1e-20 keeps its digits.
 - The power loss has unbounded curvature at zero. Its derivatives are rounded within 1e-13 spreads
   of zero, and Newton steps use a chord in place of the tangent. Certificates use the true loss.

@@ -95,10 +95,16 @@ def penalty_cross_validation(
         raise InputError(f"l2 is {l2!r}, but with penalty='ridge' λ is that weight. Leave l2 out.")
     else:
         whole = ridge_path(X, y, **options)
+    return cross_validate(whole, loss, folds, seed, Workers.from_options(n_jobs, scheduler))
+
+
+def cross_validate(
+    whole: PenaltyPath, loss: Loss | Likelihood, folds: object, seed: object, workers: Workers
+) -> "PenaltyCrossValidation":
+    """Deal the rows of a path that is set up already."""
     strata = strata_of(whole.problem)
     count = validate_folds(folds, strata, loss)
     random = np.random.default_rng(validation.whole_number("seed", seed, minimum=0))
-    workers = Workers.from_options(n_jobs, scheduler)
     return PenaltyCrossValidation(whole, deal(strata, count, random), workers)
 
 

@@ -15,6 +15,8 @@ import scipy
 from pathlens.solvers.arrays import Bools, Floats, Ints
 from pathlens.solvers.errors import InputError, TraceError
 from pathlens.solvers.lasso import descent_loops
+from pathlens.solvers.lasso.face import Face
+from pathlens.solvers.lasso.homotopy import PenaltyHomotopy
 from pathlens.solvers.lasso.newton import NewtonSystem, floor_weights
 from pathlens.solvers.lasso.problem import Fit, Problem
 from pathlens.solvers.likelihoods import LabelledLoss
@@ -29,6 +31,18 @@ MAX_CLOSE_STEPS = 12
 
 def minimise(problem: Problem, lam: float, start: Fit, min_steps: int = 0) -> Fit:
     return finish(descend(problem, lam, start, min_steps))
+
+
+def polish(problem: Problem, lam: float, theta: Floats) -> Fit:
+    """Return the solution from a θ that is close to it, and most likely has its signs.
+
+    That takes one factor and no line search. Where it fails, the descent takes over.
+    """
+    start = problem.fit_from(theta)
+    fit = Face.of(PenaltyHomotopy(problem), -1, theta).polish(lam, start, TOLERANCE / 10)
+    if fit and _Descent(problem, lam, fit).error <= 1:
+        return fit
+    return minimise(problem, lam, fit or start)
 
 
 def null_fit(problem: Problem) -> Fit:
@@ -177,7 +191,7 @@ class _Descent:
         if self.violated:
             free = np.concatenate([free, self._entering_features()])
         while True:
-            system = NewtonSystem(problem.columns[free], weights, problem.ridge[free])
+            system = NewtonSystem(problem.columns, weights, problem.ridge, free)
             direction = system.solve(self.descent_rhs[free])
             if not self.violated:
                 return free, direction

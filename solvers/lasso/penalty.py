@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -26,6 +27,9 @@ from pathlens.solvers.path import Certificate
 
 # λ is a sum of products of the inputs, so it may pass their own limit.
 MAX_PENALTY = 1e150
+# A curved path remembers up to this many queries, with this many numbers in all.
+RECENT_FITS = 256
+RECENT_SIZE = 2**20
 
 
 def penalty_path(
@@ -304,7 +308,27 @@ class PenaltyPath(CoefficientPath[CoefficientSegment]):
             yield CoefficientSegment(progress=progress, **builder.fields(at, theta))
 
     def _fit(self, at: float) -> Fit:
-        return self.solver.solve(at, self._stored_theta(at))
+        if self.solver.is_straight:
+            return super()._fit(at)
+        fits = self._recent_fits
+        fit = fits.get(at)
+        if fit is None:
+            fit = self.solver.solve(at, self._stored_theta(at))
+            if (
+                len(fits) * sum(self.problem.columns.shape) > RECENT_SIZE
+                or len(fits) >= RECENT_FITS
+            ):
+                fits.clear()
+            fits[at] = fit
+        return fit
+
+    @cached_property
+    def _recent_fits(self) -> dict[float, Fit]:
+        """Coefficients, intercepts and certificates are mostly asked for at the same λ."""
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**super().__getstate__(), "_recent_fits": {}}
 
     def _stored_theta(self, at: float) -> Floats:
         if validation.positive("lam", at) >= self.lam_max:

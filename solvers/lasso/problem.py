@@ -14,17 +14,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pathlens.solvers import validation
-from pathlens.solvers.arrays import Bools, Floats, Ints
+from pathlens.solvers.arrays import Bools, Floats, Ints, aligned_empty
 from pathlens.solvers.compiling import compiled
 from pathlens.solvers.errors import InputError
+from pathlens.solvers.lasso import duality, passes, tolerance
 from pathlens.solvers.likelihoods import Likelihood
 from pathlens.solvers.losses import Loss
 from pathlens.solvers.path import Certificate
 
 # So many rows are transposed within the processor's cache.
 BLOCK_ROWS = 256
-# The error of a correlation, as a share of the largest that its column and the slopes could have.
-ROUNDING = 4e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +89,16 @@ class Problem:
             _centre(y[None], y_centre)
         return cls(columns, y, loss, l2, fit_intercept, x_centre, float(y_centre[0]), 1.0)
 
+    def standardise(self) -> tuple["Problem", Floats]:
+        """Divide each feature by its standard deviation, in place. Return those too.
+
+        The new problem's origin is at the features' means. This one must not be used any more.
+        """
+        deviations = self.norms[:-1] / np.sqrt(len(self.y))
+        deviations[deviations == 0] = 1.0
+        self.columns[:-1] /= deviations[:, None]
+        return replace(self, x_centre=np.zeros(len(deviations))), deviations
+
     def subset(self, rows: Ints, l2: float) -> "Problem":
         columns = self.columns.take(rows, axis=1)
         part = self._centred(columns, self.y[rows], self.loss.for_rows(rows), l2)
@@ -131,8 +140,7 @@ class Problem:
         return ridge
 
     def fit_from(self, theta: Floats) -> Fit:
-        used = np.flatnonzero(theta)
-        return Fit(theta, self.y - theta[used] @ self.columns[used])
+        return Fit(theta, passes.residuals(self.columns, self.y, theta))
 
     def active_mask(self, theta: Floats) -> Bools:
         active: Bools = theta != 0
@@ -145,9 +153,10 @@ class Problem:
 
     def tolerances(self, slopes: Floats, lam: float, relative: float) -> Floats:
         """Return how far each correlation may violate optimality, rounding allowed for."""
-        largest = self.norms * np.sqrt(slopes @ slopes)
-        allowed = relative * np.minimum(largest, lam)
-        return allowed + ROUNDING * largest + self.noise
+        tolerances = np.empty(len(self.columns))
+        size = float(slopes @ slopes) ** 0.5
+        tolerance.fill(self.norms, self.noise, size, lam, relative, tolerances)
+        return tolerances
 
     @cached_property
     def noise(self) -> Floats:
@@ -171,42 +180,25 @@ class Problem:
 
         Slopes are only ever scaled toward zero, which keeps them where the conjugate is finite.
         """
-        fit = self.fit_from(theta)
+        residuals = passes.residuals(self.columns, self.y, theta)
         if self.fit_intercept:
-            slopes = _balanced(slopes)
-        correlations = (self.columns @ slopes)[:-1]
-        sizes = np.abs(correlations) - ROUNDING * np.sqrt(slopes @ slopes) * self.norms[:-1]
-        penalty = float(self._penalty(theta, lam).sum())
-        paired = float(correlations @ theta[:-1])
+            slopes = duality.balanced(slopes)
+        penalty, paired, largest, excess = duality.summarise(
+            self.columns @ slopes, self.norms, slopes, theta, lam, self.l2
+        )
 
         def gap(shrink: float, conjugate_penalty: float) -> float:
-            rows = self.loss.fenchel_gap(fit.residuals, shrink * slopes).sum()
+            rows = self.loss.fenchel_gap(residuals, shrink * slopes).sum()
             return float(abs(rows + (penalty - shrink * paired + conjugate_penalty)))
 
-        largest = sizes.max()
         best = gap(lam / largest if largest > lam else 1.0, 0.0)
         if self.l2 and largest > lam:
-            excess = np.maximum(sizes - lam, 0.0)
-            best = min(best, gap(1.0, float(excess @ excess) / (2 * self.l2)))
-        return self.loss.certificate(fit.residuals, penalty, best)
-
-
-def _balanced(slopes: Floats) -> Floats:
-    """Return slopes that sum to zero, as an intercept demands, by scaling the heavier sign down."""
-    positive = np.maximum(slopes, 0.0)
-    negative = slopes - positive
-    up = positive.sum()
-    down = -negative.sum()
-    balanced: Floats = slopes
-    if up > down:
-        balanced = down / up * positive + negative
-    elif down > up:
-        balanced = positive + up / down * negative
-    return balanced
+            best = min(best, gap(1.0, excess / (2 * self.l2)))
+        return self.loss.certificate(residuals, penalty, best)
 
 
 def _as_columns(X: Floats, fit_intercept: bool) -> Floats:
-    columns = np.empty((X.shape[1] + 1, len(X)))
+    columns = aligned_empty(X.shape[1] + 1, len(X))
     for first in range(0, len(X), BLOCK_ROWS):
         columns[:-1, first : first + BLOCK_ROWS] = X[first : first + BLOCK_ROWS].T
     columns[-1] = fit_intercept

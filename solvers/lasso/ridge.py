@@ -12,7 +12,7 @@ from pathlens.solvers.arrays import Floats
 from pathlens.solvers.lasso.descent import minimise, null_fit
 from pathlens.solvers.lasso.homotopy import PenaltyHomotopy
 from pathlens.solvers.lasso.newton import NewtonSystem, floor_weights
-from pathlens.solvers.lasso.problem import Problem
+from pathlens.solvers.lasso.problem import Fit, Problem
 from pathlens.solvers.lasso.solver import LassoSolver, Stretch
 
 # At `lam_max`, no direction keeps more than one part in so many of its unpenalised coefficient.
@@ -75,6 +75,10 @@ class RidgeSolver(LassoSolver):
             vectors = features @ (vectors / np.sqrt(values))
         return values, vectors.T
 
+    def solve(self, lam: float, start: Floats) -> Fit:
+        problem = self.homotopy.problem_at(lam)
+        return minimise(problem, 0.0, problem.fit_from(start))
+
     def stretches(self, budget: float = 1.0) -> Iterator[Stretch]:
         if self.lam_min >= self.lam_max:
             lam = self.lam_min
@@ -123,8 +127,8 @@ def _solve_with_rates(problem: Problem, start: Floats) -> tuple[Floats, Floats]:
     fit = minimise(problem, 0.0, problem.fit_from(start))
     slopes = problem.loss.slope(fit.residuals)
     weights = floor_weights(problem.loss.curvature(fit.residuals), slopes, problem.scale)
-    free = slice(None if problem.fit_intercept else -1)
-    system = NewtonSystem(problem.columns[free], weights, problem.ridge[free])
+    free = np.arange(len(start) if problem.fit_intercept else len(start) - 1)
+    system = NewtonSystem(problem.columns, weights, problem.ridge, free)
     rates = np.zeros(len(start))
     rates[free] = -system.solve((problem.ridge * fit.theta)[free])
     return fit.theta, rates

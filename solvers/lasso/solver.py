@@ -9,7 +9,7 @@ import numpy as np
 
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.lasso import tracer
-from pathlens.solvers.lasso.descent import minimise, null_fit
+from pathlens.solvers.lasso.descent import null_fit, polish
 from pathlens.solvers.lasso.homotopy import PenaltyHomotopy
 from pathlens.solvers.lasso.problem import Fit, Problem
 from pathlens.solvers.lasso.reduction import reduced
@@ -90,6 +90,6 @@ class LassoSolver:
 
     def solve(self, lam: float, start: Floats) -> Fit:
         """Return the fit at λ to full precision, from a θ on the polyline."""
-        problem = self.homotopy.problem_at(lam)
-        fit = problem.fit_from(start)
-        return fit if self.is_straight else minimise(problem, self.homotopy.lam_at(lam), fit)
+        return (
+            self.problem.fit_from(start) if self.is_straight else polish(self.problem, lam, start)
+        )

@@ -1,6 +1,7 @@
 """The Lasso analysis: its fits against scikit-learn, and its claims against fresh rows."""
 
 import re
+import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -271,3 +272,20 @@ def test_the_contour_touches_the_ball_at_the_fit(kind, penalty):
     assert fit[0] == pytest.approx(result.path.coef(lam), abs=2e-3)
     assert cost(ball) == pytest.approx(cost(fit)[0], rel=0.01)
     assert cost(contour).min() == pytest.approx(cost(fit)[0], rel=0.06)
+
+
+@pytest.mark.slow
+def test_a_large_table_is_held_once_and_later_edits_of_it_change_nothing():
+    frame = simulate("numbers", rows=50_000, features=100)
+    analysis.lasso(frame[:200]).table()  # so that imports are not counted
+    tracemalloc.start()
+    result = analysis.lasso(frame, new=frame[:3])
+    steps = list(result.steps())
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert len(steps) > 20
+    # Before version 3, pandas copies where it now shares.
+    assert peak < (3 if int(pd.__version__.split(".")[0]) >= 3 else 5) * frame.size * 8
+    frame.iloc[:, :] = 0.0
+    assert np.ptp(result.state.model.data.X[:, 0]) > 1
+    assert result.table("coefficients").coefficient[1] == pytest.approx(1, abs=0.03)

@@ -131,10 +131,11 @@ def test_no_lam_is_better_than_the_best_and_the_other_is_a_root(loss, penalty, s
     grid = np.r_[np.geomspace(cv.path.lam_min, 2 * cv.path.lam_max, 60), near]
     losses = cv.validation_loss(grid.clip(cv.path.lam_min))
     # The power loss has no second derivative at zero, so parabolas follow its curve less closely.
-    assert least <= losses.min() * (1 + (1e-6 if isinstance(loss, Power) else 1e-8))
+    tolerance = 1e-6 if isinstance(loss, Power) else 1e-8
+    assert least <= losses.min() * (1 + tolerance)
     level = least + cv.standard_error(best)
     if cv.one_se_lam() < cv.path.lam_max:
-        assert cv.validation_loss(cv.one_se_lam()) == pytest.approx(level, rel=1e-6)
+        assert cv.validation_loss(cv.one_se_lam()) == pytest.approx(level, rel=10 * tolerance)
         assert (losses[grid > cv.one_se_lam()] > level).all()
 
 

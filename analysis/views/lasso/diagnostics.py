@@ -1,13 +1,31 @@
-"""Features whose coefficients mean less than they seem to."""
+"""Checks for a model that does not fit, and coefficients that mean less than they seem to."""
+
+from dataclasses import replace
 
 import numpy as np
 
+from pathlens.analysis.checks.lack_of_fit import LackOfFit
 from pathlens.analysis.views.lasso.model import Model
+from pathlens.analysis.views.lasso.settings import LassoSettings
 from pathlens.solvers.arrays import Floats
 
 # From this correlation on, which of two features is kept is mostly luck.
 MIN_TWIN_CORRELATION = 0.95
 MAX_CHECKED = 10
+# The test of fit takes so many rows and features at most.
+MAX_TESTED_ROWS = 2000
+MAX_TESTED_FEATURES = 300
+
+
+def misfit(model: Model) -> LackOfFit:
+    """The test assumes a straight mean with even noise, which events and counts never have."""
+    data = model.data
+    rows, features = data.X.shape
+    if model.target.loss_name != "quadratic" or features > min(rows, MAX_TESTED_FEATURES):
+        return LackOfFit()
+    every = -(-rows // MAX_TESTED_ROWS)
+    sample = replace(data, X=data.X[::every], y=data.y[::every])
+    return LackOfFit.of(sample, LassoSettings.table_spec.max_features)
 
 
 def twins(model: Model, coef: Floats) -> list[tuple[int, int]]:

@@ -5,16 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
-from pathlens.analysis.checks.lack_of_fit import LackOfFit
 from pathlens.analysis.messages import Message, SetTo
-from pathlens.analysis.scaling import centre_and_scale
 from pathlens.analysis.views.lasso.settings import LEAVE_ONE_OUT, LassoSettings
 from pathlens.analysis.views.lasso.target import Target, make_target
 from pathlens.datasets import Dataset
 from pathlens.datasets.report import format_count
-from pathlens.solvers import InputError, Replications, penalty_cross_validation
+from pathlens.solvers import InputError, PenaltyPath, Replications
 from pathlens.solvers.arrays import Floats
 from pathlens.solvers.lasso import resampling
+from pathlens.solvers.lasso.cross_validation import cross_validate
+from pathlens.solvers.lasso.problem import Problem
+from pathlens.solvers.lasso.ridge import RidgeSolver
+from pathlens.solvers.lasso.solver import LassoSolver
+from pathlens.solvers.workers import Workers
 
 # So many folds at most, under the quadratic lasso or elastic net, and otherwise.
 MAX_STRAIGHT_FOLDS = 5000
@@ -36,28 +39,20 @@ class Model:
         self.is_ridge = settings.penalty == "ridge"
         self.folds = _count_folds(target, settings)
         self._seed = settings.seed
-        self.centres, self.scales = centre_and_scale(data.X)
         # Per row and per unit of curvature, the setting means the same for any table.
         weight = len(data.y) * target.null_curvature
-        self.cv = penalty_cross_validation(
-            self.standardised(data.X),
-            target.values / target.unit,
-            loss=target.loss,
-            l2=settings.l2 * weight if settings.penalty == "elastic" else 0.0,
-            folds=self.folds,
-            seed=settings.seed,
-            penalty="ridge" if self.is_ridge else "lasso",
-            **settings.workers,
-        )
+        l2 = settings.l2 * weight if settings.penalty == "elastic" else 0.0
+        problem = Problem.from_input(data.X, target.values / target.unit, target.loss, l2, True)
+        self.centres = problem.x_centre
+        problem, self.scales = problem.standardise()  # in place, since a table may be large
+        solver = RidgeSolver(problem) if self.is_ridge else LassoSolver(problem)
+        path = PenaltyPath(solver, data.feature_names, None)
+        workers = Workers.from_options(**settings.workers)
+        self.cv = cross_validate(path, target.loss, self.folds, settings.seed, workers)
         self.lam_max = self.cv.default_path.lam_max
         if not self.lam_max:
             fact = f"No feature is correlated with {target.name} at all, so the path is empty. "
             raise InputError(Message(fact, "Choose other features, or ", SetTo("terms"), "."))
-
-    def standardised(self, X: Floats) -> Floats:
-        rows = X - self.centres
-        rows /= self.scales
-        return rows
 
     def position_of(self, lam: float) -> float:
         """Return where a λ is in the plots."""
@@ -69,14 +64,6 @@ class Model:
     @property
     def can_resample(self) -> bool:
         return len(self.data.y) >= MIN_ROWS and self.target.scarcest >= MIN_EVENTS
-
-    @cached_property
-    def misfit(self) -> LackOfFit:
-        """The test assumes a straight mean with even noise, which events and counts never have."""
-        rows, features = self.data.X.shape
-        if self.target.loss_name != "quadratic" or features > min(rows, 500):
-            return LackOfFit()
-        return LackOfFit.of(self.data, LassoSettings.table_spec.max_features)
 
     @cached_property
     def nested(self) -> Replications:

@@ -116,6 +116,8 @@ class LassoResult(Result[LassoSettings, LassoState]):
             gaps.append(path.certificate(checked).relative_gap)
             yield Step(1.0, "the certificate")
         state.gap = max(gaps)
+        key = "misfit", self.settings.data_key, self.settings.terms, model.target.loss_name
+        state.misfit = yield from self._cache.get_readonly(key, partial(diagnostics.misfit, model))
 
     def _hold_out(self) -> Iterator[Step]:
         model = self.state.model

@@ -117,7 +117,7 @@ def _effects(state: LassoState) -> dict[str, tuple[float, float]]:
 
 
 def warnings(state: LassoState) -> list[str]:
-    return [*_separation(state), *state.model.misfit.warnings]
+    return [*_separation(state), *state.misfit.warnings]
 
 
 def _separation(state: LassoState) -> list[str]:
@@ -143,7 +143,7 @@ def _separation(state: LassoState) -> list[str]:
 
 def notes(state: LassoState) -> list[str]:
     model = state.model
-    misfit = model.misfit
+    misfit = state.misfit
     messages = [
         *_loss_notes(state),
         *_held_out_notes(state),

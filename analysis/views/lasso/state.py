@@ -1,10 +1,11 @@
 """The state of a result: what has been found so far."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
+from pathlens.analysis.checks.lack_of_fit import LackOfFit
 from pathlens.analysis.views.lasso.contours import Contours
 from pathlens.analysis.views.lasso.held_out import HeldOut
 from pathlens.analysis.views.lasso.model import Model
@@ -48,6 +49,7 @@ class LassoState:
     choice: Choice | None = None
     gap: float | None = None
     """The largest relative duality gap at the chosen λ and along the path."""
+    misfit: LackOfFit = field(default_factory=LackOfFit)
     held_out: HeldOut | None = None
     training: Curve | None = None
     """The mean deviance of the fitted rows."""

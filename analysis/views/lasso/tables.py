@@ -27,7 +27,9 @@ def _predictions(state: LassoState) -> pd.DataFrame:
     data = model.data
     assert state.choice is not None
     assert isinstance(data, UserData)
-    predictor = model.standardised(data.X_new) @ state.choice.coef + state.choice.intercept
+    predictor = (
+        data.X_new - model.centres
+    ) / model.scales @ state.choice.coef + state.choice.intercept
     predictions = state.path.problem.loss.mean(predictor)
     return pd.DataFrame({"row": data.new_rows, **_prediction_columns(model.target, predictions)})
 

@@ -21,6 +21,7 @@ from pathlens.datasets.reading.features.selection import MAX_LEVELS
 from pathlens.datasets.reading.options import Words, as_texts
 from pathlens.datasets.reading.table import Table
 from pathlens.datasets.report import (
+    MIN_SHARED_SIZE,
     Note,
     Severity,
     TableError,
@@ -188,7 +189,7 @@ def prepare(
     Returns
     -------
     UserData
-        Its `notes` say all that was done.
+        Its `notes` say all that was done. From five million numbers on, `X` may be read-only.
 
     Raises
     ------
@@ -259,11 +260,10 @@ def prepare(
                 f"No new row can be predicted: {detail}. Use the first table's values."
             )
         notes.append(Note(f"Not predicted: {detail}.", Severity.CHANGE))
-    X = _encode(training, levels)
-    if (
-        max(np.abs(part).max(initial=0) for part in (X, y[labelled], X_new[~unusable]))
-        > MAX_MAGNITUDE
-    ):
+    is_large = training.size >= MIN_SHARED_SIZE and not any(levels.values())
+    X = training.to_numpy(float) if is_large else _encode(training, levels)
+    parts = X, y[labelled], X_new[~unusable]
+    if max(max(part.max(initial=0), -part.min(initial=0)) for part in parts) > MAX_MAGNITUDE:
         raise TableError(f"The table has values beyond {MAX_MAGNITUDE:g}. Use larger units.")
     if target:
         notes += checks.check_leakage(training, y[labelled], target)
