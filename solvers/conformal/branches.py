@@ -139,5 +139,5 @@ def trace_outward(
             crossings=where + problem.y_centre,
             ranks=rank,
             ends_branch=finished,
-            **builders[side].fields(chunk.at, chunk.theta, chunk.unbounded),
+            **builders[side].fields(chunk.at, chunk.entries, chunk.theta, chunk.unbounded),
         )

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pathlens.solvers import validation
-from pathlens.solvers.arrays import Floats, FrozenArrays, Ints
+from pathlens.solvers.arrays import Bools, Floats, FrozenArrays, Ints
 from pathlens.solvers.frames import deduplicate_names
 from pathlens.solvers.lasso.descent import minimise
-from pathlens.solvers.lasso.homotopy import Homotopy
+from pathlens.solvers.lasso.homotopy import Homotopy, stack
 from pathlens.solvers.lasso.problem import Fit, Problem
 from pathlens.solvers.path import Certificate, Event, LazyPath, Segment
 
@@ -72,37 +72,45 @@ class SegmentBuilder:
         self._support = start[:-1] != 0
         self._kinds = ("enter", "leave") if backwards else ("leave", "enter")
 
-    def fields(self, at: Floats, theta: Floats, unbounded: bool = False) -> dict[str, Any]:
+    def fields(
+        self, at: Floats, used: Ints, theta: Floats, unbounded: bool = False
+    ) -> dict[str, Any]:
+        """`theta` has a column for each of the `used` entries, the intercept last."""
+        problem = self._problem
         at = at + self._offset
-        nonzero = theta[:, :-1] != 0
-        features = np.flatnonzero(nonzero.any(axis=0))
-        # Events are read off the supports, so exchanges among ties that undo each other leave none.
-        pieces = np.flatnonzero(at[1:] != at[:-1])
-        supports = np.concatenate([self._support[None], nonzero[pieces] | nonzero[pieces + 1]])
-        self._support = supports[-1]
-        piece, feature = np.divmod(np.flatnonzero(supports[1:] != supports[:-1]), supports.shape[1])
-        kinds = [self._kinds[entered] for entered in supports[piece + 1, feature].tolist()]
+        features = used[:-1]
+        coef = theta[:, :-1]
         return {
-            "events": tuple(map(Event, at[pieces[piece]].tolist(), kinds, feature.tolist())),
+            "events": self._events(at, features, coef != 0),
             "at": at,
             "features": features,
-            "coef": theta[:, features],
-            "intercept": self._problem.raw_intercept(theta),
+            "coef": coef,
+            "intercept": theta[:, -1] + problem.y_centre - coef @ problem.x_centre[features],
             "centred_intercept": theta[:, -1].copy(),
             "unbounded": unbounded,
         }
 
+    def _events(self, at: Floats, features: Ints, nonzero: Bools) -> tuple[Event, ...]:
+        """Events are read off the supports, so exchanges among ties that cancel leave none."""
+        pieces = np.flatnonzero(at[1:] != at[:-1])
+        is_involved = self._support.copy()
+        is_involved[features] = True
+        involved = np.flatnonzero(is_involved)
+        supports = np.zeros((len(pieces) + 1, len(involved)), dtype=bool)
+        supports[0] = self._support[involved]
+        supports[1:, np.searchsorted(involved, features)] = nonzero[pieces] | nonzero[pieces + 1]
+        self._support[involved] = supports[-1]
+        piece, column = np.divmod(np.flatnonzero(supports[1:] != supports[:-1]), len(involved) or 1)
+        kinds = [self._kinds[entered] for entered in supports[piece + 1, column].tolist()]
+        return tuple(map(Event, at[pieces[piece]].tolist(), kinds, involved[column].tolist()))
+
 
 def joined(parts: Sequence[Polyline]) -> Polyline:
     """Return one polyline through all parts, which come in the order of their `at`."""
-    features = np.unique(np.concatenate([np.empty(0, np.intp), *(p.features for p in parts)]))
+    entries = [np.empty(0, np.intp), *(part.features for part in parts)]
+    features, coef = stack(entries, [np.empty((0, 0)), *(part.coef for part in parts)])
     at = np.concatenate([np.empty(0), *(part.at for part in parts)])
     intercept = np.concatenate([np.empty(0), *(part.intercept for part in parts)])
-    coef = np.zeros((len(at), len(features)))
-    row = 0
-    for part in parts:
-        coef[row : row + len(part.at), np.searchsorted(features, part.features)] = part.coef
-        row += len(part.at)
     new = np.ones(len(at), dtype=bool)
     new[1:] = (at[1:] != at[:-1]) | (coef[1:] != coef[:-1]).any(axis=1)
     return Polyline(at[new], features, coef[new], intercept[new])

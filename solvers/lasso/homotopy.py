@@ -1,12 +1,13 @@
 """A problem with one moving parameter, and what a stepper reports as it follows the solution."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
 import numpy as np
 
-from pathlens.solvers.arrays import Floats
+from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.lasso.problem import Problem
 
 
@@ -81,19 +82,46 @@ class PathChunk:
     """The work it took, as a share of what fits into one segment."""
     unbounded: bool = False
     """The line through the last two points goes on for ever."""
+    used: Ints | None = None
+    """The entries of θ that `theta` has, if not all. They rise, and end with the intercept's."""
+
+    @property
+    def entries(self) -> Ints:
+        return np.arange(self.theta.shape[1]) if self.used is None else self.used
 
     @classmethod
     def joined(cls, parts: list["PathChunk"]) -> "PathChunk":
+        """Return one chunk. Its `theta` has the intercept, and the features that are ever used."""
         first, *rest = parts
-        if not rest:
-            return first
+        blocks = [first.theta, *(part.theta[1:] for part in rest)]
+        if first.used is None:
+            theta = np.concatenate(blocks)
+            used = first.entries
+        else:
+            used, theta = stack([part.entries for part in parts], blocks)
+        is_kept = (theta != 0).any(axis=0)
+        is_kept[-1] = True
         return cls(
             np.concatenate([first.at, *(part.at[1:] for part in rest)]),
-            np.concatenate([first.theta, *(part.theta[1:] for part in rest)]),
+            theta if is_kept.all() else theta.compress(is_kept, axis=1),
             np.concatenate([first.residuals, *(part.residuals[1:] for part in rest)]),
             sum(part.cost for part in parts),
-            rest[-1].unbounded,
+            parts[-1].unbounded,
+            used[is_kept],
         )
+
+
+def stack(entries: Sequence[Ints], blocks: Sequence[Floats]) -> tuple[Ints, Floats]:
+    """Put blocks below each other whose columns are different, rising entries of one vector."""
+    if len(blocks) == 1:
+        return entries[0], blocks[0]
+    used = np.unique(np.concatenate(entries))
+    stacked = np.zeros((sum(map(len, blocks)), len(used)))
+    row = 0
+    for own, block in zip(entries, blocks, strict=True):
+        stacked[row : row + len(block), np.searchsorted(used, own)] = block
+        row += len(block)
+    return used, stacked
 
 
 class Stepper(Protocol):

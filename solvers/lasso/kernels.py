@@ -187,6 +187,7 @@ def walk(
     scale: float,
     at: Floats,
     theta: Floats,
+    column_of: Ints,
     residuals: Floats,
     d_basis: Floats,
     d_active: Floats,
@@ -198,6 +199,9 @@ def walk(
 ) -> tuple[int, int, int]:
     """Fill the rows of `at`, `theta` and `residuals` after the first, one for each kink.
 
+    `theta` starts as zeros below its first row, and has a column only for the entries that are
+    used. `column_of` has each entry's column, or −1, and a feature gets the next as it enters.
+
     Features that tie are exchanged in steps of length zero, lowest index first, which cannot
     cycle in exact arithmetic. If rounding makes it cycle, ever larger rates count as zero.
     Return the outcome, the number of rows filled and the number of active columns.
@@ -206,6 +210,7 @@ def walk(
     rows = columns.shape[1]
     direction = label_rate + lam_rate
     point = 0
+    used = size
     known = 0
     stalls = 0
     noise = 1e-12
@@ -214,6 +219,8 @@ def walk(
     while point + 1 < len(at):
         if size == len(order):
             return FULL, point + 1, size
+        if used == theta.shape[1] - 1 < len(column_of):
+            break
         if lam_rate != 0.0:
             lam = at[point]
         speed = _tangent(
@@ -264,10 +271,10 @@ def walk(
             if abs(d_active[slot]) * length <= noise * speed * (norms[j] / length):
                 d_active[slot] = 0.0
             elif signs[j] * d_active[slot] < 0:
-                distance = -theta[point, j] / d_active[slot]
+                distance = -theta[point, column_of[j]] / d_active[slot]
                 if (
                     distance * speed < 1e-14 * scale
-                    and abs(theta[point, j]) * length < 1e-14 * scale
+                    and abs(theta[point, column_of[j]]) * length < 1e-14 * scale
                 ):
                     distance = 0.0
                 if distance < step or (distance == step and j < chosen):
@@ -300,10 +307,10 @@ def walk(
                 stop if chosen < 0 and not is_unbounded else at[point] + direction * step
             )
             for j in range(features + 1):
-                theta[point + 1, j] = theta[point, j]
                 correlations[j] += step * d_correlations[j]  # an active one's is set as it leaves
             for slot in range(size):
-                theta[point + 1, order[slot]] += step * d_active[slot]
+                column = column_of[order[slot]]
+                theta[point + 1, column] = theta[point, column] + step * d_active[slot]
             for i in range(rows):
                 residuals[point + 1, i] = residuals[point, i] + step * d_residuals[i]
                 drift[i] += step * (d_residuals[i] - d_assumed[i])
@@ -324,7 +331,7 @@ def walk(
             _remove(basis, triangle, order, size, chosen, rows)
             size -= 1
             known = 0
-            theta[point, chosen] = 0.0
+            theta[point, column_of[chosen]] = 0.0
             correlations[chosen] = signs[chosen] * (lam if lam_rate == 0.0 else at[point])
             for j in range(features):
                 if status[j] == DEPENDENT or j == chosen:
@@ -332,6 +339,9 @@ def walk(
         elif _append(basis, triangle, size, columns, chosen, root_l2, work) > 1e-12 * norms[chosen]:
             order[size], status[chosen], signs[chosen] = chosen, ACTIVE, chosen_sign
             size += 1
+            if column_of[chosen] < 0:
+                column_of[chosen] = used
+                used += 1
         else:
             status[chosen] = DEPENDENT
     return PAUSED, point + 1, size

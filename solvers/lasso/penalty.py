@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from pathlens.solvers import validation
@@ -300,12 +301,15 @@ class PenaltyPath(CoefficientPath[CoefficientSegment]):
 
     def _trace(self) -> Iterator[CoefficientSegment]:
         builder = None
-        for at, theta in self.solver.stretches(tracer.FIRST_BUDGET):
-            builder = builder or SegmentBuilder(self.problem, theta[0], 0.0, backwards=False)
+        for at, used, theta in self.solver.stretches(tracer.FIRST_BUDGET):
+            if builder is None:  # ridge starts with all its features, and so has no events
+                start = np.zeros(len(self.problem.columns))
+                start[used] = theta[0]
+                builder = SegmentBuilder(self.problem, start, 0.0, backwards=False)
             progress = 1.0
             if at[-1] > self.lam_min:
                 progress = min(math.log(self.lam_max / at[-1], self.lam_max / self.lam_min), 0.999)
-            yield CoefficientSegment(progress=progress, **builder.fields(at, theta))
+            yield CoefficientSegment(progress=progress, **builder.fields(at, used, theta))
 
     def _fit(self, at: float) -> Fit:
         if self.solver.is_straight:

@@ -11,6 +11,7 @@ import numpy as np
 
 from pathlens.solvers.arrays import Bools, Floats, FrozenArrays, Ints
 from pathlens.solvers.lasso.descent import step_cost
+from pathlens.solvers.lasso.homotopy import stack
 from pathlens.solvers.lasso.parabolas import Parabolas, midpoints
 from pathlens.solvers.lasso.problem import Problem
 from pathlens.solvers.lasso.reduction import Products, is_reducible
@@ -36,14 +37,13 @@ class Starts(FrozenArrays):
     theta: Floats
 
     @classmethod
-    def of(cls, at: Floats, theta: Floats) -> "Starts":
+    def of(cls, at: Floats, used: Ints, theta: Floats) -> "Starts":
         nonzero = theta != 0
         between = nonzero[1:] | nonzero[:-1]
         is_kink = np.ones(len(at), dtype=bool)
         is_kink[1:-1] = (between[1:] != between[:-1]).any(axis=1)
         kept = is_kink | (np.arange(len(at)) % (len(at) // STARTS + 1) == 0)
-        used = np.flatnonzero(nonzero.any(axis=0))
-        return cls(at[kept], at[is_kink], used, theta[np.ix_(kept, used)])
+        return cls(at[kept], at[is_kink], used, theta[kept])
 
     def theta_at(self, lam: float, size: int) -> Floats:
         position = np.interp(lam, self.at, np.arange(len(self.at)))
@@ -103,13 +103,13 @@ class Refits:
         middles = []
         stretches: list[Stretch] = []
         for stretch in solver.stretches():
-            at_knots, at_middles = _deviances(held, stretch.theta)
+            at_knots, at_middles = _deviances(held, stretch)
             first = 1 if knots else 0  # each stretch begins where the last one ended
             knots.append(stretch.at[first:] / share)
             values.append(at_knots[first:])
             middles.append(at_middles)
             if not solver.is_straight:
-                stretches.append(Stretch(knots[-1], stretch.theta[first:]))
+                stretches.append(Stretch(knots[-1], stretch.used, stretch.theta[first:]))
             if stretch.at[-1] > solver.lam_min:
                 yield
         at = np.concatenate(knots)[::-1]
@@ -117,7 +117,8 @@ class Refits:
         deviance = _curve(at, np.concatenate(values)[::-1], np.concatenate(middles)[::-1])
         if solver.is_straight:
             return FoldCurve(deviance, None)
-        return FoldCurve(deviance, Starts.of(at, np.vstack([s.theta for s in stretches])[::-1]))
+        used, theta = stack([each.used for each in stretches], [each.theta for each in stretches])
+        return FoldCurve(deviance, Starts.of(at, used, theta[::-1]))
 
     def solve_fold(self, fold_of_row: Ints, fold: int, starts: Starts, at: Floats) -> Work[Floats]:
         """Return one fold's summed deviance at each λ, from fits of full precision."""
@@ -153,16 +154,13 @@ class Refits:
         return FoldCurve(deviance, curve.starts)
 
 
-def _deviances(held: Problem, theta: Floats) -> tuple[Floats, Floats]:
+def _deviances(held: Problem, stretch: Stretch) -> tuple[Floats, Floats]:
     """Return the summed deviance at each θ, and halfway between each two."""
+    theta = stretch.theta
     values = np.empty(len(theta))
     middles = np.empty(len(theta) - 1)
     count = max(1, BLOCK_SIZE // len(held.y))
-    columns = held.columns
-    if len(columns) > 4 * len(held.y):  # most of a wide table's columns are never used
-        used = np.flatnonzero((theta != 0).any(axis=0))
-        columns = columns[used]
-        theta = theta[:, used]
+    columns = held.columns[stretch.used] if len(stretch.used) < len(held.columns) else held.columns
     for first in range(0, max(1, len(middles)), count):
         residuals = held.y - theta[first : first + count + 1] @ columns
         values[first : first + count + 1] = held.loss.deviance(residuals).sum(axis=1)

@@ -83,7 +83,7 @@ class RidgeSolver(LassoSolver):
         if self.lam_min >= self.lam_max:
             lam = self.lam_min
             fit = self.solve(lam, self.null.theta) if lam else self.null
-            yield Stretch(np.array([lam]), fit.theta[None])
+            yield Stretch.of_all(np.array([lam]), fit.theta[None])
             return
         steps = math.ceil(SOLVED_PER_DECADE * math.log10(self.lam_max / self.lam_min))
         at = np.geomspace(self.lam_max, self.lam_min, POINTS_PER_STEP * steps + 1)
@@ -95,7 +95,7 @@ class RidgeSolver(LassoSolver):
         pulls = vectors @ (self.problem.columns[:-1] @ self.problem.y)
         theta = np.zeros((len(at), len(self.problem.columns)))
         theta[:, :-1] = pulls / (values + at[:, None] / curvature) @ vectors
-        yield Stretch(at, theta)
+        yield Stretch.of_all(at, theta)
 
     def _curved_stretches(self, at: Floats) -> Iterator[Stretch]:
         problem = self.problem
@@ -117,7 +117,7 @@ class RidgeSolver(LassoSolver):
             cubic = theta + share * (rise + (1 - share) * bend)
             if is_wide:
                 cubic = np.column_stack([cubic[:, :-1] @ vectors, cubic[:, -1]])
-            yield Stretch(at[first : last + 1], cubic)
+            yield Stretch.of_all(at[first : last + 1], cubic)
             theta = end
             rates = end_rates
 

@@ -7,7 +7,7 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from pathlens.solvers.arrays import Floats
+from pathlens.solvers.arrays import Floats, Ints
 from pathlens.solvers.lasso import tracer
 from pathlens.solvers.lasso.descent import null_fit, polish
 from pathlens.solvers.lasso.homotopy import PenaltyHomotopy
@@ -20,7 +20,14 @@ class Stretch(NamedTuple):
     """Points of a path in falling λ, with a row of θ for each. The first ends the last stretch."""
 
     at: Floats
+    used: Ints
+    """The entries of θ that are not zero throughout, and the intercept's."""
     theta: Floats
+
+    @classmethod
+    def of_all(cls, at: Floats, theta: Floats) -> Self:
+        used = np.append(np.flatnonzero(theta[:, :-1].any(axis=0)), theta.shape[1] - 1)
+        return cls(at, used, theta[:, used])
 
     def theta_at(self, lam: Floats) -> Floats:
         """Return a row for each λ, on the straight lines between the points."""
@@ -66,22 +73,22 @@ class LassoSolver:
     def stretches(self, budget: float = 1.0) -> Iterator[Stretch]:
         """Yield the polyline, in pieces of one segment's work. The first has `budget` of that."""
         if self.lam_min >= self.lam_max:
-            yield Stretch(np.array([self.lam_min]), self.null.theta[None])
+            yield Stretch.of_all(np.array([self.lam_min]), self.null.theta[None])
             return
         problem = reduced(self.problem)
         start = self.null if problem is self.problem else null_fit(problem)
         stepper = tracer.exact_stepper(PenaltyHomotopy(problem), self.lam_max, start, -1)
         for chunk, _ in tracer.trace(stepper, tracer.Horizon(self.lam_min), budget):
-            yield Stretch(chunk.at, chunk.theta)
+            yield Stretch(chunk.at, chunk.entries, chunk.theta)
 
     def polyline_at(self, lam: Floats) -> Work[Floats]:
         """Trace the path, and return a row of θ for each of these increasing λ."""
-        theta = np.empty((len(lam), len(self.problem.columns)))
+        theta = np.zeros((len(lam), len(self.problem.columns)))
         remaining = len(lam)
         for stretch in self.stretches():
             is_last = stretch.at[-1] <= self.lam_min
             first = 0 if is_last else int(np.searchsorted(lam, stretch.at[-1]))
-            theta[first:remaining] = stretch.theta_at(lam[first:remaining])
+            theta[first:remaining, stretch.used] = stretch.theta_at(lam[first:remaining])
             remaining = first
             if not remaining:
                 break

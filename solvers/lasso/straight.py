@@ -70,11 +70,15 @@ class StraightStepper:
         kink_cost = 1 / KINKS_PER_SEGMENT + (width * rows + 3 * self._basis.size) / 2e8
         points = 1 + max(1, int(budget / kink_cost))
         at = np.empty(points)
-        theta = np.empty((points, width))
+        active = self._order[: self._size]
+        column_of = np.full(width, -1)
+        column_of[active] = np.arange(self._size)
+        # The last column stays zero, for an intercept that is not fitted.
+        theta = np.zeros((points, min(width, len(self._order) + points) + 1))
         residuals = np.empty((points, rows))
         unit = 1.0 if homotopy.moves_label else self._curvature
         at[0] = self.at / unit
-        theta[0] = self.fit.theta
+        theta[0, : self._size] = self.fit.theta[active]
         residuals[0] = self.fit.residuals
         label_rate = float(self.direction) if homotopy.moves_label else 0.0
         outcome, points, self._size = kernels.walk(
@@ -95,6 +99,7 @@ class StraightStepper:
             problem.scale,
             at,
             theta,
+            column_of,
             residuals,
             np.empty(len(self._order)),
             np.empty(len(self._order)),
@@ -105,7 +110,11 @@ class StraightStepper:
             np.empty(rows),
         )
         self.at = float(at[points - 1]) * unit
-        self.fit = Fit(theta[points - 1], residuals[points - 1])
+        used = np.append(np.flatnonzero(column_of[:-1] >= 0), width - 1)
+        theta = theta[:points].take(column_of[used], axis=1)
+        last = np.zeros(width)
+        last[used] = theta[-1]
+        self.fit = Fit(last, residuals[points - 1])
         if outcome == kernels.CYCLING or not self._is_optimal():
             raise TraceError(
                 f"Rounding errors took over near {homotopy.describe(self.at)}: the columns are too "
@@ -115,13 +124,13 @@ class StraightStepper:
             self._grow()
         cost = budget if outcome == kernels.PAUSED else points * kink_cost
         is_unbounded = outcome == kernels.UNBOUNDED
-        return PathChunk(at[:points] * unit, theta[:points], residuals[:points], cost, is_unbounded)
+        return PathChunk(at[:points] * unit, theta, residuals[:points], cost, is_unbounded, used)
 
     def _is_optimal(self) -> bool:
         """Check the walk's last point afresh, since the walk itself only adds up changes."""
         problem = self.homotopy.problem
         theta = self.fit.theta
-        residuals = problem.y - theta @ problem.columns
+        residuals = problem.fit_from(theta).residuals
         size = problem.scale + np.abs(theta) @ problem.norms
         if self.homotopy.moves_label:
             residuals[-1] += self.at - problem.y[-1]

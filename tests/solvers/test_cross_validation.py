@@ -25,6 +25,7 @@ from pathlens.solvers import (
     ridge_path,
 )
 from pathlens.solvers.lasso.resampling import half_samples, nested_folds
+from pathlens.solvers.work import finish
 
 LOSSES = [Quadratic(), Power(1.5), Linex(0.5), LogCosh(1.0), Logistic(), Poisson()]
 
@@ -161,7 +162,7 @@ def test_a_wild_value_in_the_held_out_fold_costs_no_digits(column):
     fold = cv.fold_of_row[7]
     kept = cv.fold_of_row != fold
     solver, share = cv.refits.solver(kept, 1.0)
-    coef = list(solver.stretches())[-1].theta[-1, :-1]
+    coef = finish(solver.polyline_at(np.array([share])))[0, :-1]
     assert coef == pytest.approx(oracle.conic_fit(X[kept], y[kept], share)[0], abs=1e-5)
 
 
