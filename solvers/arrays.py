@@ -14,10 +14,16 @@ Bools = NDArray[np.bool_]
 
 def aligned_empty(*shape: int) -> Floats:
     """Return an array that starts on a cache line. A wide load across two takes twice as long."""
-    size = math.prod(shape)
-    spare = np.empty(size + 8)
+    return _aligned(np.empty(math.prod(shape) + 8), shape)
+
+
+def aligned_zeros(*shape: int) -> Floats:
+    return _aligned(np.zeros(math.prod(shape) + 8), shape)
+
+
+def _aligned(spare: Floats, shape: tuple[int, ...]) -> Floats:
     first = -spare.ctypes.data % 64 // 8
-    return spare[first : first + size].reshape(shape)
+    return spare[first : first + len(spare) - 8].reshape(shape)
 
 
 def aligned_copy(values: Floats) -> Floats:

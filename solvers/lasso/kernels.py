@@ -12,7 +12,7 @@ bounds the error, and a feature is looked at again before that bound can reach Î
 
 import math
 
-from pathlens.solvers.arrays import Floats, Ints
+from pathlens.solvers.arrays import Bools, Floats, Ints
 from pathlens.solvers.compiling import compiled, inlined, inner
 from pathlens.solvers.lasso.products import dot_pair, remove_projections
 
@@ -196,6 +196,7 @@ def walk(
     work: Floats,
     drift: Floats,
     d_assumed: Floats,
+    may_enter: Bools,
 ) -> tuple[int, int, int]:
     """Fill the rows of `at`, `theta` and `residuals` after the first, one for each kink.
 
@@ -214,7 +215,7 @@ def walk(
     known = 0
     stalls = 0
     noise = 1e-12
-    # The products since the last full pass. Once they have cost as much, it is time for another.
+    # The products since the last full pass. Once they cost half as much, it is time for another.
     products = features
     while point + 1 < len(at):
         if size == len(order):
@@ -240,7 +241,7 @@ def walk(
         step = abs(stop - at[point])
         chosen = -1
         chosen_sign = 0.0
-        is_full_pass = products >= features
+        is_full_pass = 2 * products >= features
         for j in range(features):
             if status[j] == DISTANT:
                 if not is_full_pass:
@@ -283,8 +284,12 @@ def walk(
                     chosen_sign = 0.0
         if not is_full_pass:
             error = _drift_after(step, drift, d_residuals, d_assumed)
+            limit = 0.999 * (lam + step * lam_rate)
+            for j in range(features):  # a loop without branches is several times as fast
+                bound = abs(correlations[j] + step * d_correlations[j]) + error * norms[j]
+                may_enter[j] = (status[j] == DISTANT) & (not bound < limit)
             for j in range(features):
-                if status[j] != DISTANT:
+                if not may_enter[j]:
                     continue
                 bound = abs(correlations[j] + step * d_correlations[j]) + error * norms[j]
                 if not bound < 0.999 * (lam + step * lam_rate):

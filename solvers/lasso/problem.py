@@ -100,7 +100,8 @@ class Problem:
         return replace(self, x_centre=np.zeros(len(deviations))), deviations
 
     def subset(self, rows: Ints, l2: float) -> "Problem":
-        columns = self.columns.take(rows, axis=1)
+        columns = aligned_empty(len(self.columns), len(rows))
+        self.columns.take(rows, axis=1, out=columns, mode="clip")  # the default would buffer
         part = self._centred(columns, self.y[rows], self.loss.for_rows(rows), l2)
         x_centre = self.x_centre + part.x_centre
         y_centre = self.y_centre + part.y_centre

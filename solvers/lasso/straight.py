@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from pathlens.solvers.arrays import Floats
+from pathlens.solvers.arrays import Floats, aligned_empty, aligned_zeros
 from pathlens.solvers.errors import TraceError
 from pathlens.solvers.lasso import kernels
 from pathlens.solvers.lasso.homotopy import Homotopy, PathChunk
@@ -29,7 +29,7 @@ class StraightStepper:
         self._signs = np.sign(start.theta)
         self._signs[-1] = 0.0
         self._correlations = problem.columns @ start.residuals
-        self._drift = np.zeros(len(problem.y))
+        self._drift = aligned_zeros(len(problem.y))
         self._order = np.flatnonzero(active)
         self._size = len(self._order)
         self._basis, self._triangle = self._factorise()
@@ -53,7 +53,7 @@ class StraightStepper:
         width, rows = self.homotopy.problem.columns.shape
         rank = width if self._root_l2 else min(width, rows)
         capacity = max(min(2 * size + 96, rank + 1), size + 1)
-        basis = np.zeros((capacity, rows + capacity if self._root_l2 else rows))
+        basis = aligned_zeros(capacity, rows + capacity if self._root_l2 else rows)
         triangle = np.zeros((capacity, capacity))
         order = np.zeros(capacity, dtype=np.intp)
         basis[:size, : self._basis.shape[1]] = self._basis[:size]
@@ -103,11 +103,12 @@ class StraightStepper:
             residuals,
             np.empty(len(self._order)),
             np.empty(len(self._order)),
-            np.empty(rows),
+            aligned_empty(rows),
             np.zeros(width),
-            np.empty(self._basis.shape[1]),
+            aligned_empty(self._basis.shape[1]),
             self._drift,
             np.empty(rows),
+            np.empty(width, dtype=bool),
         )
         self.at = float(at[points - 1]) * unit
         used = np.append(np.flatnonzero(column_of[:-1] >= 0), width - 1)
