@@ -8,7 +8,7 @@ from pathlib import Path
 
 FOLDER = Path(__file__).parent
 NAMES = (
-    "lasso",
+    *("lasso", "lasso_claims"),
     *("conformal", "quantile", "design", "experiments", "hierarchical", "online", "online_claims"),
     *("posterior", "studies", "answers", "scaling", "reading", "startup", "dashboard"),
     *("classroom", "patches", "memory"),

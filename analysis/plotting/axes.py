@@ -206,7 +206,7 @@ def _finish_bokeh(frame: Frame, plot: Any, _: object) -> None:
         if first and axis.ticks is not None:
             drawn.ticker = grid.ticker = models.FixedTicker(ticks=list(axis.ticks))
         elif first and (axis.power or axis is x) and not axis.log:
-            drawn.ticker.update(desired_num_ticks=5, min_interval=int(axis.whole and axis.power))
+            drawn.ticker.update(desired_num_ticks=5, min_interval=abs(axis.whole * axis.power))
         drawn.tags = [axis.power]
         grid.visible = axis.grid
 

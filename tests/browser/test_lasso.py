@@ -27,6 +27,8 @@ def test_a_bare_address_opens_the_path_and_the_cursor_moves_the_fit(visit, serve
     expect(tab.readout).to_contain_text("the best λ")
     expect(tab.page.get_by_text("How it works")).to_be_in_viewport(ratio=1)
 
+    assert tab.model("path", "m.below[0].ticker.get_ticks(0, 3.4, null, 0).major") == [0, 1, 2, 3]
+
     run = tab.status.get_attribute("data-run")
     tab.page.mouse.click(*tab.point("curve", 0.2, 0.5))
     expect(tab.readout).to_contain_text("keeps 4 features")
@@ -41,7 +43,7 @@ def test_a_bare_address_opens_the_path_and_the_cursor_moves_the_fit(visit, serve
     assert tab.status.get_attribute("data-run") == run
 
     tab.choose("Choice of λ", "one-standard-error").wait()
-    expect(tab.headline).to_contain_text("keeps 4 of 10 features: bmi, ltg, bp and hdl")
+    expect(tab.headline).to_contain_text("keeps 5 of 10 features: bmi, ltg, bp, hdl and sex")
     tab.press("Pin").choose("Penalty", "Elastic net").wait()
     assert len(tab.column("path.lines_pinned", "xs")) == 10
     tab.page.get_by_text("Stability", exact=True).click()
@@ -60,7 +62,7 @@ def test_a_table_with_a_yes_or_no_target_is_fitted_and_its_blanks_are_predicted(
     tab.upload("patients.csv", frame.to_csv(index=False).encode())
     expect(tab.headline).to_contain_text(re.compile(r"age.*gets ill right \d+%"))
     tab.press("Done").wait()
-    table = pd.read_csv(tab.export("Result as CSV").path())
+    table = pd.read_csv(tab.export("The result, as CSV").path())
     expected = analysis.lasso(frame).table()
     assert table.row.tolist() == [89, 90]
     assert table.probability.tolist() == pytest.approx(expected.probability.tolist())

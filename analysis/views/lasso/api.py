@@ -41,8 +41,8 @@ LASSO: "AnalysisSpec[LassoResult]" = AnalysisSpec(
         "stability": "how often half samples keep each feature",
     },
     exports={
-        "Coefficients as CSV": "coefficients",
-        "Cross-validation curve as CSV": "curve",
+        "The coefficients, as CSV": "coefficients",
+        "The cross-validation curve, as CSV": "curve",
     },
     parallel_work="the folds and the half samples",
 )

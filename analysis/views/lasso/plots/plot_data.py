@@ -75,9 +75,12 @@ class LassoPlotData(PlotData[LassoState]):
             sizes = sizes + sizes.max() * (self.state.choice.coef[line.features] != 0)
         drawn = np.sort(np.argsort(-sizes, kind="stable")[:MAX_LINES])
         coef = interpolate_frames(-model.lam_at(x), -line.at, line.coef[:, drawn])
-        # The names go to the features that matter where the curve is lowest.
-        focus = np.searchsorted(x, self.chosen.get("best", x[-1])).clip(len(x) // 6, len(x) - 1)
-        ranks = np.abs(coef[focus]) + 1e-9 * np.abs(coef).max(axis=0)
+        # The names go to the features that lead at the chosen λ, then at the best, then anywhere.
+        rules = self.state.settings.rule, "best"
+        rows = np.searchsorted(x, [self.chosen.get(rule, x[-1]) for rule in rules]).clip(
+            0, len(x) - 1
+        )
+        ranks = [1.0, 1e-6, 1e-12] @ np.abs([*coef[rows], np.abs(coef).max(axis=0)])
         return Coefficients(x, model.target.unit * coef, line.features[drawn], self.names, ranks)
 
     @cached_property
