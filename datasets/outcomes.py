@@ -35,6 +35,6 @@ def counts(rows: int = 100, features: int = 30, correlation: float = 0.5, seed: 
         data,
         y=np.random.default_rng([seed, 1]).poisson(means).astype(float),
         description=data.description.replace("A linear signal", "Poisson counts, with a signal"),
-        target_name="count",
+        target_name="visits",
         true_coef=coef,
     )

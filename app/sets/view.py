@@ -15,6 +15,7 @@ class SetsView(View):
     spec = SETS
     display_builder = SetsDisplayBuilder
     below: ClassVar = {"set": "path"}
+    warm_ups = {}, {"loss": "power"}  # the Lasso view needs the curved kernels too
     # Browsers set this with the fonts they have, so it avoids symbols that must be stretched.
     formula = (
         r"$\text{minimise}\quad\Sigma_i\,\ell(y_i-b-x_i\cdot\beta)"

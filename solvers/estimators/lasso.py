@@ -20,14 +20,26 @@ from pathlens.solvers.losses import Loss, Quadratic
 
 
 class _CrossValidated(Estimator):
-    penalty: Literal["lasso", "ridge"]
-    l2: float
-    rule: str
-    folds: int | Literal["loo"]
-    fit_intercept: bool
-    random_state: RandomState
-    n_jobs: int | None
-    scheduler: str | None
+    def __init__(
+        self,
+        *,
+        penalty: Literal["lasso", "ridge"] = "lasso",
+        l2: float = 0.0,
+        rule: Literal["best", "one_se"] = "best",
+        folds: int | Literal["loo"] = 10,
+        fit_intercept: bool = True,
+        random_state: RandomState = 0,
+        n_jobs: int | None = None,
+        scheduler: str | None = None,
+    ) -> None:
+        self.penalty = penalty
+        self.l2 = l2
+        self.rule = rule
+        self.folds = folds
+        self.fit_intercept = fit_intercept
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.scheduler = scheduler
 
     def _fit(
         self, X: ArrayLike, features: Floats, y: Floats, loss: Loss | Likelihood, smallest: int
@@ -119,15 +131,17 @@ class LassoRegressorCV(RegressorMixin, _CrossValidated):  # type: ignore[misc]
         n_jobs: int | None = None,
         scheduler: str | None = None,
     ) -> None:
+        super().__init__(
+            penalty=penalty,
+            l2=l2,
+            rule=rule,
+            folds=folds,
+            fit_intercept=fit_intercept,
+            random_state=random_state,
+            n_jobs=n_jobs,
+            scheduler=scheduler,
+        )
         self.loss = loss
-        self.penalty = penalty
-        self.l2 = l2
-        self.rule = rule
-        self.folds = folds
-        self.fit_intercept = fit_intercept
-        self.random_state = random_state
-        self.n_jobs = n_jobs
-        self.scheduler = scheduler
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -202,27 +216,6 @@ class LassoClassifierCV(ClassifierMixin, _CrossValidated):  # type: ignore[misc]
     >>> LassoClassifierCV().fit(data.X, labels).predict([[2.0] + [0.0] * 7]).tolist()
     ['high']
     """
-
-    def __init__(
-        self,
-        *,
-        penalty: Literal["lasso", "ridge"] = "lasso",
-        l2: float = 0.0,
-        rule: Literal["best", "one_se"] = "best",
-        folds: int | Literal["loo"] = 10,
-        fit_intercept: bool = True,
-        random_state: RandomState = 0,
-        n_jobs: int | None = None,
-        scheduler: str | None = None,
-    ) -> None:
-        self.penalty = penalty
-        self.l2 = l2
-        self.rule = rule
-        self.folds = folds
-        self.fit_intercept = fit_intercept
-        self.random_state = random_state
-        self.n_jobs = n_jobs
-        self.scheduler = scheduler
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

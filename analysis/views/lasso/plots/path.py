@@ -60,7 +60,11 @@ def validation_curve(plot_data: LassoPlotData) -> hv.Overlay:
             ends["training", ORANGE] = training[1][-1]
         gap = 1.3 * NAME_HEIGHT * (top - bottom)
         heights = spread_labels(np.array(list(ends.values())), gap, bottom, top)
-        captions += [name(x[-1], y, *words) for y, words in zip(heights, ends, strict=True)]
+        # A curve that leaves the plot is named where its band does.
+        places = x[np.append(loss - error <= top, False).argmin() - 1], x[-1]
+        captions += [
+            name(at, y, *words) for at, y, words in zip(places, heights, ends, strict=False)
+        ]
     for rule, position in plot_data.chosen.items():
         text, colour, align = RULES[rule]
         if position < 0.12 * plot_data.end and rule == "one_se":
