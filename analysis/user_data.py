@@ -254,7 +254,9 @@ def _prepare(
         raise TableError("The draws have too many columns for a regression. Choose fewer.")
     if table_spec.has_target and target is None:
         target = datasets.default_target(table, classes=table_spec.takes_classes)
-        table = replace(table, notes=(*other_targets(table, target), *table.notes))
+        table = replace(
+            table, notes=(*other_targets(table, target, table_spec.takes_classes), *table.notes)
+        )
     predict = table_spec.second == "new rows"
     data = datasets.prepare(
         table,

@@ -9,7 +9,7 @@ refused, and left out.
 import numpy as np
 import pandas as pd
 from scipy.special import expit
-from sklearn.metrics import roc_auc_score
+from sklearn.metrics import d2_tweedie_score, roc_auc_score
 from threadpoolctl import threadpool_limits
 
 from pathlens import analysis
@@ -36,7 +36,7 @@ CASES = [
 ]
 MEASURES = {
     "rmse": lambda y, table: np.sqrt(np.mean((y - table.prediction) ** 2)),
-    "mae": lambda y, table: np.mean(np.abs(y - table.prediction)),
+    "deviance": lambda y, table: d2_tweedie_score(y, table.prediction, power=1),
     "accuracy": lambda y, table: np.mean(y == table.prediction),
     "auc": lambda y, table: roc_auc_score(y, table.probability),
 }
@@ -49,7 +49,7 @@ def draw(random, kind, rows, features, strength):
 
 
 def trials(kind, rows, features, penalty, strength):
-    """Return the share of claims, the mean ratio, and how often the likely range holds."""
+    """Return the share of claims, the ratio of the means, and how often the likely range holds."""
     outcomes = []
     for seed in range(TRIALS):
         random = np.random.default_rng([seed, rows, features])
@@ -61,8 +61,9 @@ def trials(kind, rows, features, penalty, strength):
         is_claimed = "On unseen" in result.headline and "chance" not in result.headline
         score = result.state.held_out.score
         truth = MEASURES[score.kind](fresh.y, result.table())
-        outcomes.append((is_claimed, score.value / truth, score.low <= truth <= score.high))
-    return np.mean(outcomes, axis=0)
+        outcomes.append((is_claimed, score.value, truth, score.low <= truth <= score.high))
+    claims, figure, truth, covered = np.mean(outcomes, axis=0)
+    return claims, figure / truth, covered
 
 
 def main():

@@ -32,8 +32,7 @@ class LassoDisplayBuilder(DisplayBuilder[LassoPlotData]):
 
     def axes_key(self) -> Hashable:
         settings = self.state.settings
-        model = self.state.model
-        return settings.data_key, settings.terms, model.target.loss_name, model.is_ridge
+        return settings.data_key, settings.terms, self.state.model.target.loss_name
 
     def events(self, plot_data: LassoPlotData) -> Events:
         names = self.state.model.data.feature_names

@@ -16,6 +16,8 @@ These are the numerical limits:
 - Poisson's relative gap can reach 1e-14 times the root of the counts, and 1e-7 at lam_max/1e9.
 - On a curved path, the loss at `best_lam()` is within about 1e-8 of the true minimum, or 1e-6 under
   the power loss. `validation_loss` itself is solved to full precision.
+- The plotted curve of a curved path is cut off where one fold's deviance is 10,000 times that of
+  all rows without features.
 - If a fold's fit is not unique, as when two columns differ only in its held-out rows, its loss is
   that of one choice.
 

@@ -1,11 +1,18 @@
 """A continuous function that is a parabola between its knots, and constant beyond them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from pathlens.solvers.arrays import Floats, FrozenArrays
+from pathlens.solvers.work import Work
+
+MAX_HALVINGS = 10
+# Values below this share of the ceiling are too small to be worth following.
+NEGLIGIBLE = 1e-12
+
+Evaluate = Callable[[Floats], Work[Floats]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +85,39 @@ class Parabolas(FrozenArrays):
 def midpoints(values: Floats) -> Floats:
     middles: Floats = (values[:-1] + values[1:]) / 2
     return middles
+
+
+def through(evaluate: Evaluate, knots: Floats) -> Work[Parabolas]:
+    """Return the parabolas through a function's values at the knots, and halfway between them."""
+    values = yield from evaluate(np.concatenate([knots, midpoints(knots)]))
+    return Parabolas(knots, values[: len(knots)], values[len(knots) :])
+
+
+def fitted(evaluate: Evaluate, knots: Floats, max_sag: float, ceiling: float) -> Work[Parabolas]:
+    """Follow a positive function up to a ceiling, halving each piece that sags too much.
+
+    A row far outside the others can make a count's deviance grow by powers of ten within one piece.
+    """
+    curve = yield from through(evaluate, knots)
+    values = np.minimum(curve.values, ceiling)
+    middles = np.minimum(curve.middles, ceiling)
+    for halvings in range(MAX_HALVINGS + 1):
+        lowest = np.minimum(np.minimum(values[:-1], values[1:]), middles)
+        sags = np.abs(midpoints(values) - middles)
+        is_wide = np.diff(knots) > 1e-12 * knots[1:]
+        is_rough = sags > max_sag * lowest + NEGLIGIBLE * ceiling
+        rough = np.flatnonzero(is_rough & is_wide)
+        if not len(rough) or halvings == MAX_HALVINGS:
+            break
+        centres = midpoints(knots)[rough]
+        quarters = (np.array([knots[rough], knots[rough + 1]]) + centres) / 2
+        left, right = np.minimum((yield from evaluate(quarters.ravel())), ceiling).reshape(2, -1)
+        knots = np.insert(knots, rough + 1, centres)
+        values = np.insert(values, rough + 1, middles[rough])
+        middles[rough] = left
+        middles = np.insert(middles, rough + 1, right)
+    # What is still rough becomes a straight line, which cannot dip below its ends.
+    return Parabolas(knots, values, np.where(is_rough, midpoints(values), middles))
 
 
 def total(parts: Sequence[Parabolas]) -> Parabolas:

@@ -6,13 +6,15 @@ that of the whole problem.
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from pathlens.solvers.arrays import Bools, Floats, FrozenArrays, Ints
+from pathlens.solvers.lasso import parabolas
 from pathlens.solvers.lasso.descent import step_cost
 from pathlens.solvers.lasso.homotopy import stack
-from pathlens.solvers.lasso.parabolas import Parabolas, midpoints
+from pathlens.solvers.lasso.parabolas import Parabolas
 from pathlens.solvers.lasso.problem import Problem
 from pathlens.solvers.lasso.reduction import Products, is_reducible
 from pathlens.solvers.lasso.solver import LassoSolver, Stretch
@@ -22,9 +24,15 @@ from pathlens.solvers.work import Work
 STARTS = 32
 # Residuals are made in blocks of about so many.
 BLOCK_SIZE = 2**16
+BLOCKS_PER_STEP = 32
 # In log λ, the widest piece of a polished curve, unless that would make too many.
 MAX_PIECE = 0.03
 MAX_PIECES = 12
+# A piece of a curved fold's curve is halved while it sags by more than this share of its value.
+TRACED_SAG = 1e-2
+POLISHED_SAG = 3e-4
+# Beyond so many times the deviance without features, a curved fold's curve is cut off.
+CEILING = 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +78,7 @@ class Refits:
         origin = np.zeros(len(whole.problem.x_centre))
         self.problem = problem = replace(whole.problem, x_centre=origin, y_centre=0.0)
         self._whole = whole
+        self._ceiling = CEILING * float(problem.loss.deviance(whole.null.residuals).sum())
         self._products = None
         if is_reducible(problem, len(problem.y)):
             self._products = Products.of(problem.columns, problem.y)
@@ -98,27 +107,23 @@ class Refits:
         """Return the curve of one fold. Rows of a negative fold play no part."""
         solver, share = self.solver((fold_of_row != fold) & (fold_of_row >= 0), lam_min)
         held = self.held_out(solver.problem, np.flatnonzero(fold_of_row == fold))
-        knots: list[Floats] = []
-        values = []
-        middles = []
-        stretches: list[Stretch] = []
+        stretches = []
         for stretch in solver.stretches():
-            at_knots, at_middles = _deviances(held, stretch)
-            first = 1 if knots else 0  # each stretch begins where the last one ended
-            knots.append(stretch.at[first:] / share)
-            values.append(at_knots[first:])
-            middles.append(at_middles)
-            if not solver.is_straight:
-                stretches.append(Stretch(knots[-1], stretch.used, stretch.theta[first:]))
+            stretches.append(stretch)
             if stretch.at[-1] > solver.lam_min:
                 yield
-        at = np.concatenate(knots)[::-1]
-        at[0] = lam_min
-        deviance = _curve(at, np.concatenate(values)[::-1], np.concatenate(middles)[::-1])
-        if solver.is_straight:
-            return FoldCurve(deviance, None)
+        at = np.concatenate([each.at for each in stretches]) / share
+        at[at <= at[-1]] = lam_min
         used, theta = stack([each.used for each in stretches], [each.theta for each in stretches])
-        return FoldCurve(deviance, Starts.of(at, used, theta[::-1]))
+        knots, rows = np.unique(at, return_index=True)
+        line = Stretch(knots[::-1], used, theta[rows[::-1]])
+        if len(knots) == 1:  # no feature ever enters
+            knots = knots * [1.0, 2.0]
+        evaluate = partial(_deviances, held, line)
+        if solver.is_straight:
+            return FoldCurve((yield from parabolas.through(evaluate, knots)), None)
+        deviance = yield from parabolas.fitted(evaluate, knots, TRACED_SAG, self._ceiling)
+        return FoldCurve(deviance, Starts.of(line.at[::-1], used, line.theta[::-1]))
 
     def solve_fold(self, fold_of_row: Ints, fold: int, starts: Starts, at: Floats) -> Work[Floats]:
         """Return one fold's summed deviance at each λ, from fits of full precision."""
@@ -147,31 +152,20 @@ class Refits:
             pieces = min(MAX_PIECES, 1 + int(math.log(high / low) / MAX_PIECE))
             inside = kinks[(low < kinks) & (kinks < high)]
             knots = np.union1d(np.geomspace(low, high, pieces + 1), inside)
-            points = np.concatenate([knots, midpoints(knots)])
-            values = yield from self.solve_fold(fold_of_row, fold, curve.starts, points)
-            part = Parabolas(knots, values[: len(knots)], values[len(knots) :])
+            evaluate = partial(self.solve_fold, fold_of_row, fold, curve.starts)
+            part = yield from parabolas.fitted(evaluate, knots, POLISHED_SAG, self._ceiling)
             deviance = deviance.with_part(part)
         return FoldCurve(deviance, curve.starts)
 
 
-def _deviances(held: Problem, stretch: Stretch) -> tuple[Floats, Floats]:
-    """Return the summed deviance at each θ, and halfway between each two."""
-    theta = stretch.theta
-    values = np.empty(len(theta))
-    middles = np.empty(len(theta) - 1)
+def _deviances(held: Problem, line: Stretch, at: Floats) -> Work[Floats]:
+    """Return the summed deviance at each λ, on the polyline."""
+    columns = held.columns[line.used] if len(line.used) < len(held.columns) else held.columns
+    deviances = np.empty(len(at))
     count = max(1, BLOCK_SIZE // len(held.y))
-    columns = held.columns[stretch.used] if len(stretch.used) < len(held.columns) else held.columns
-    for first in range(0, max(1, len(middles)), count):
-        residuals = held.y - theta[first : first + count + 1] @ columns
-        values[first : first + count + 1] = held.loss.deviance(residuals).sum(axis=1)
-        middles[first : first + count] = held.loss.deviance(midpoints(residuals)).sum(axis=1)
-    return values, middles
-
-
-def _curve(knots: Floats, values: Floats, middles: Floats) -> Parabolas:
-    """Leave out the pieces of no length. A path that is one point gives a constant."""
-    has_length = knots[1:] > knots[:-1]
-    if not has_length.any():
-        return Parabolas(knots[0] * np.array([1.0, 2.0]), values[[0, 0]], values[:1])
-    kept = np.append(True, has_length)
-    return Parabolas(knots[kept], values[kept], middles[has_length])
+    for block, first in enumerate(range(0, len(at), count), start=1):
+        residuals = held.y - line.theta_at(at[first : first + count]) @ columns
+        deviances[first : first + count] = held.loss.deviance(residuals).sum(axis=1)
+        if not block % BLOCKS_PER_STEP:
+            yield
+    return deviances

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 from sklearn.linear_model import ElasticNet, Lasso, Ridge
-from sklearn.metrics import roc_auc_score
+from sklearn.metrics import d2_tweedie_score, roc_auc_score
 
 from pathlens import analysis, datasets
 from pathlens.analysis.views.lasso.plots.plot_data import LassoPlotData
@@ -70,7 +70,8 @@ def test_the_target_s_units_only_rescale_the_answer(loss):
     ("values", "loss"),
     [
         (lambda random: random.poisson(2, 60), "poisson"),
-        (lambda random: random.negative_binomial(2, 0.05, 60), "poisson"),
+        (lambda random: random.negative_binomial(2, 0.2, 60), "poisson"),
+        (lambda random: random.negative_binomial(1, 0.02, 60), "quadratic"),
         (lambda random: random.integers(18, 90, 60), "quadratic"),
         (lambda random: random.integers(1, 6, 60), "quadratic"),
         (lambda random: random.integers(-3, 9, 60), "quadratic"),
@@ -93,11 +94,29 @@ def test_any_spelling_of_two_classes_gives_the_same_probabilities(words):
     table = analysis.lasso(spelt, new=frame.iloc[:9, :2], folds=3).table()
     assert table.probability.tolist() == plain.probability.tolist()
     assert set(table.event) == {f"y = {words[1]}"}
-    expected = [words[int(code)] for code in plain.prediction]
-    assert list(map(str, table.prediction)) in [[str(kind(w)) for w in expected] for kind in KINDS]
+    assert list(map(repr, table.prediction)) == [repr(words[code]) for code in plain.prediction]
 
 
-KINDS = str, lambda word: word if isinstance(word, str | bool) else float(word)
+def test_a_last_column_of_three_classes_is_not_passed_over_in_silence():
+    frame = simulate("numbers", rows=42).assign(kind=["a", "b", "c"] * 14)
+    assert any(
+        "target is “y”, since “kind” has 3 classes" in n for n in analysis.lasso(frame).notes
+    )
+
+
+def test_a_count_that_grows_in_a_straight_line_is_warned_of():
+    random = np.random.default_rng(0)
+    frame = pd.DataFrame({"size": random.lognormal(1, 1, 200), "other": random.normal(size=200)})
+    frame["y"] = random.poisson(1.5 * frame["size"])
+    assert any("straight fit" in each for each in analysis.lasso(frame, folds=3).warnings)
+    assert not analysis.lasso(simulate("counts"), folds=3).warnings
+
+
+def test_a_mean_miss_is_set_against_that_of_the_median():
+    frame = simulate("numbers", rows=60, features=3)
+    frame["y"] = np.exp(frame.y)
+    score = analysis.lasso(frame, loss="power", folds=3)._trace().state.held_out.score
+    assert score.baseline == pytest.approx(np.abs(frame.y - frame.y.median()).mean())
 
 
 def test_yes_is_the_event_even_if_it_is_common_and_blanks_are_predicted():
@@ -208,8 +227,8 @@ def test_the_headline_s_figure_is_what_fresh_rows_get(kind, rows, features, tria
         table = result.table()
         if "root mean square" in result.headline:
             truth = np.sqrt(np.mean((table.prediction - fresh.y) ** 2))
-        elif "on average" in result.headline:
-            truth = np.mean(np.abs(table.prediction - fresh.y))
+        elif "deviance" in result.headline:
+            truth = d2_tweedie_score(fresh.y, table.prediction, power=1)
         elif "of pairs" in result.headline:
             truth = roc_auc_score(fresh.y, table.probability)
         else:
@@ -219,8 +238,8 @@ def test_the_headline_s_figure_is_what_fresh_rows_get(kind, rows, features, tria
         figures.append(claimed(result))
         truths.append(truth)
     ratio = np.mean(figures) / np.mean(truths)
-    # The nested fits have a fifth fewer rows, so an error may be a little too large.
-    assert 0.96 < ratio < (1.12 if kind in ("numbers", "counts") else 1.03)
+    # The nested fits have a fifth fewer rows, so the figure may be a little too poor.
+    assert 0.96 < ratio < 1.12 if kind == "numbers" else 0.9 < ratio < 1.03
     assert covered >= 0.75 * trials
 
 

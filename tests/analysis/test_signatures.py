@@ -80,6 +80,10 @@ def test_a_sliders_ends_bind_the_page_and_not_the_library():
 WAYPOINT = {"data": "engel", "edit": True}
 SMALL = {"data": "sparse", "rows": 30, "features": 4}
 CALLS = {
+    "lasso": [
+        SMALL | {"penalty": "elastic"},
+        *(SMALL | {"loss": loss, "folds": 3} for loss in ("power", "linex", "logcosh")),
+    ],
     "sets": [SMALL | {"loss": loss} for loss in ("quadratic", "power", "linex", "logcosh")],
     "quantiles": [{"data": "bumps", "rows": 40, "kernel": k} for k in ("gaussian", "polynomial")],
     "design": [{"data": "polynomial", "criterion": "prediction", "points": 9}],

@@ -48,4 +48,4 @@ def visit(browser):
 
 @pytest.fixture
 def tab(visit, server):
-    return visit(server).wait()
+    return visit(f"{server}/?view=sets").wait()

@@ -84,6 +84,6 @@ def test_from_a_wheel_the_command_serves_the_dashboard_and_needs_to_write_nowher
     env = os.environ | made_read_only(next(tmp_path.glob("environment/**/site-packages/pathlens")))
     with serving([command, "--no-show"], cwd=tmp_path, env=env) as (url, _):
         tab = visit(url).wait()
-        assert "progression for patient 354 is between" in tab.headline.inner_text()
-        assert "in the set" in tab.readout.inner_text()
+        assert "Cross-validation keeps 9 of 10 features" in tab.headline.inner_text()
+        assert "the best λ" in tab.readout.inner_text()
         tab.page.close()

@@ -140,6 +140,21 @@ def test_no_lam_is_better_than_the_best_and_the_other_is_a_root(loss, penalty, s
         assert (losses[grid > cv.one_se_lam()] > level).all()
 
 
+@pytest.mark.parametrize("seed", [0, 6, 19])
+def test_a_held_out_row_whose_count_explodes_hides_no_minimum(seed):
+    random = np.random.default_rng(seed)
+    logs = random.normal(size=(60, 5))
+    y = random.poisson(3 * np.exp(logs[:, 0] - 0.7 * logs[:, 1]))
+    X = np.exp(2 * logs)
+    cv = penalty_cross_validation(X / X.std(axis=0), y, loss=Poisson())
+    losses = cv.validation_loss(np.geomspace(cv.path.lam_min, cv.path.lam_max, 60))
+    assert losses.max() > 1e6
+    assert cv.validation_loss(cv.best_lam()) <= losses.min() * (1 + 1e-6)
+    assert cv.to_frame().validation_loss.min() == pytest.approx(
+        cv.validation_loss(cv.best_lam()), rel=1e-5
+    )
+
+
 @pytest.mark.parametrize("design", [generic, collinear, nearly_collinear, factorial], ids=name_of)
 @pytest.mark.parametrize("folds", [4, "loo"])
 @pytest.mark.parametrize("fit_intercept", [True, False])

@@ -101,7 +101,7 @@ def lasso(
     new : DataFrame, Series or path, optional
         The rows to predict. By default those whose target is blank.
     loss : {"auto", "quadratic", "logistic", "poisson", "power", "linex", "logcosh"}, default "auto"
-        "auto" is logistic for two classes, Poisson for whole numbers that crowd near zero, and
+        "auto" is logistic for two classes, Poisson for small counts, and
         otherwise quadratic.
     q, gamma, scale : float
         The shape of the power, linex and log-cosh loss, in standard deviations of the target.

@@ -30,11 +30,15 @@ class Score(NamedTuple):
     """A measure of the predictions, with a likely range and its value without features."""
 
     kind: str
-    """It is "rmse", "mae", "accuracy" or "auc"."""
+    """It is "rmse", "mae", "deviance" (the share explained), "accuracy" or "auc"."""
     value: float
     low: float
     high: float
     baseline: float
+
+    @property
+    def error(self) -> float:
+        return self.value if self.kind in ("rmse", "mae") else 1 - self.value
 
     @property
     def is_better(self) -> bool:
@@ -83,23 +87,38 @@ class HeldOut:
 
     @cached_property
     def score(self) -> Score:
-        labels = self.labels
         if self.target.classes:
-            is_right = ((self.predictions > 0.5) == labels).astype(float)
+            is_right = ((self.predictions > 0.5) == self.labels).astype(float)
             share = float(self.target.values.mean())
             accuracy = _share_score("accuracy", is_right, max(share, 1 - share))
             is_telling = accuracy.is_better and min(share, 1 - share) >= MIN_CLASS_SHARE
             return accuracy if is_telling else self._auc()
-        # Squared misses of counts rest on a few large rows, which a sample mostly lacks.
-        power = 1 if self.target.loss_name in ("power", "logcosh", "poisson") else 2
+        if self.target.loss_name in ("poisson", "linex"):  # a miss's cost is not that of its size
+            return self._explained()
+        return self.miss(1 if self.target.loss_name in ("power", "logcosh") else 2)
+
+    def miss(self, power: int) -> Score:
+        """Return the mean size of the misses, or with `power` 2 their root mean square."""
+        labels = self.labels
         unit = float(np.ptp(labels)) or 1.0
         misses = (np.abs(labels - self.predictions) / unit) ** power
-        baseline = np.mean((np.abs(labels - self.baselines) / unit) ** power)
+        # No constant has a smaller mean miss than the median.
+        constants = np.median(labels) if power == 1 else self.baselines
+        baseline = np.mean((np.abs(labels - constants) / unit) ** power)
         mean = misses.mean()
         # On a log scale, since a mean of squares is skewed.
         factor = math.exp(REACH * _standard_error(misses) / mean) if mean else 1.0
         values = unit * np.array([mean, mean / factor, mean * factor, baseline]) ** (1 / power)
         return Score("mae" if power == 1 else "rmse", *values.tolist())
+
+    def _explained(self) -> Score:
+        """Return the share of the deviance that features remove, with the delta method's range."""
+        ours, theirs = self.deviances, self.baseline_deviances
+        if not ours.any() or not theirs.any():
+            return Score("deviance", float(theirs.any()), float(theirs.any()), 1.0, 0.0)
+        ratio = float(ours.mean() / theirs.mean())
+        factor = math.exp(REACH * _standard_error(ours / ours.mean() - theirs / theirs.mean()))
+        return Score("deviance", 1 - ratio, 1 - ratio * factor, 1 - ratio / factor, 0.0)
 
     def _auc(self) -> Score:
         """Return how often an event gets the higher probability, with DeLong's error."""

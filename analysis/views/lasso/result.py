@@ -10,7 +10,7 @@ import numpy as np
 from pathlens.analysis.checks import outliers
 from pathlens.analysis.plotting.plot_data import Plots
 from pathlens.analysis.result import Result
-from pathlens.analysis.steps import Stage, Step, chain_steps, trace_steps
+from pathlens.analysis.steps import Computation, Stage, Step, chain_steps, trace_steps
 from pathlens.analysis.terms import load_with_terms
 from pathlens.analysis.views.lasso import diagnostics, sentences, tables
 from pathlens.analysis.views.lasso.contours import trace_contours
@@ -120,11 +120,16 @@ class LassoResult(Result[LassoSettings, LassoState]):
         state.misfit = yield from self._cache.get_readonly(key, partial(diagnostics.misfit, model))
 
     def _hold_out(self) -> Iterator[Step]:
-        model = self.state.model
-        if model.can_resample:
-            yield from trace_steps(model.nested, "the test on unseen rows")
-            folds = model.nested.results()
-            self.state.held_out = HeldOut.of(folds, model.target, self.settings.rule)
+        state = self.state
+        model = state.model
+        if not model.can_resample:
+            return
+        state.held_out = yield from _test(model, self.settings.rule)
+        if self.settings.loss == "auto" and model.target.loss_name == "poisson":
+            settings = replace(self.settings, loss="quadratic")
+            make_rival = partial(Model, model.data, settings)
+            rival = yield from self._cache.get_mutable(settings.model_key, make_rival)
+            state.rival = yield from _test(rival, settings.rule)
 
     def _survey(self) -> Iterator[Step]:
         state = self.state
@@ -152,3 +157,8 @@ class LassoResult(Result[LassoSettings, LassoState]):
         yield from trace_steps(model.halves, "the half samples")
         shares = np.mean(model.halves.results(), axis=0)
         state.stability = Curve(model.stability_positions[::-1], shares[::-1])
+
+
+def _test(model: Model, rule: str) -> Computation[HeldOut]:
+    yield from trace_steps(model.nested, "the test on unseen rows")
+    return HeldOut.of(model.nested.results(), model.target, rule)

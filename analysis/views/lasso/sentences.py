@@ -8,6 +8,7 @@ from pathlens.analysis.formatting import format_duration, format_list
 from pathlens.analysis.messages import SetTo, with_advice
 from pathlens.analysis.views.lasso.held_out import Score
 from pathlens.analysis.views.lasso.state import Choice, LassoState
+from pathlens.analysis.views.lasso.target import is_whole_and_skewed
 from pathlens.datasets.report import format_count
 
 # The names of the leading features take about so many letters at most.
@@ -15,6 +16,8 @@ MAX_LETTERS = 48
 MAX_NAMED = 5
 # Two answers differ if one's error is so many times the other's.
 ERROR_RATIO = 1.5
+# The quadratic loss is advised for a count if it misses by less than this share.
+MAX_RIVAL_SHARE = 0.8
 
 
 def headline(state: LassoState) -> str:
@@ -23,7 +26,8 @@ def headline(state: LassoState) -> str:
         return "Which features cross-validation keeps is not known until its folds are traced."
     named = _leaders(state, choice)
     baselines = levels.compared_with(state.model.data, named)
-    return f"{_selection(state, choice, named)} {_prediction(state, choice)}{baselines}"
+    selection = _selection(state, choice, named).rstrip(".")  # a name may end in a point
+    return f"{selection}. {_prediction(state, choice)}{baselines}"
 
 
 def _leaders(state: LassoState, choice: Choice) -> list[int]:
@@ -37,6 +41,7 @@ def _leaders(state: LassoState, choice: Choice) -> list[int]:
 
 
 def _selection(state: LassoState, choice: Choice, named: list[int]) -> str:
+    """Return the first sentence, without its full stop."""
     data = state.model.data
     total = len(data.feature_names)
     features = format_count(total, "term" if data.expansion else "feature")
@@ -44,15 +49,15 @@ def _selection(state: LassoState, choice: Choice, named: list[int]) -> str:
     subject = "Ridge" if state.model.is_ridge else "Cross-validation"
     if not kept:
         dropped = f"keeps none of the {features}" if total > 1 else f"drops {data.feature_names[0]}"
-        return f"{subject} {dropped}."
+        return f"{subject} {dropped}"
     listed = format_list([data.feature_names[j] for j in named])
     if total == 1:
-        return f"{subject} keeps {listed}."
+        return f"{subject} keeps {listed}"
     count = "all" if kept == total else f"{kept:,} of"
     if kept == total == 2:
-        return f"{subject} keeps both {listed}." if len(named) == 2 else f"{subject} keeps both."
+        return f"{subject} keeps both {listed}" if len(named) == 2 else f"{subject} keeps both"
     link = ":" if len(named) == kept else ", led by"
-    return f"{subject} keeps {count} {features}{link} {listed}."
+    return f"{subject} keeps {count} {features}{link} {listed}"
 
 
 def _prediction(state: LassoState, choice: Choice) -> str:
@@ -73,21 +78,24 @@ def _prediction(state: LassoState, choice: Choice) -> str:
         return f"But on unseen {rows}, it predicts {target.name} no better than without features."
     value = _format_score(score, score.value)
     against = f"against {_format_score(score, score.baseline)} without features"
+    doubt = "" if held_out.is_clear else ", a gain that could be chance"
+    if score.kind == "deviance":
+        claim = f"it explains {value} of the variation (deviance) in {target.name}"
+        return f"On unseen {rows}, {claim}{doubt}."
     claim = {
         "rmse": f"it misses {target.name} by {value} (root mean square)",
         "mae": f"it misses {target.name} by {value} on average",
         "accuracy": f"it gets {target.name} right {value} of the time",
         "auc": f"it ranks the two classes of {target.name} rightly in {value} of pairs",
     }[score.kind]
-    doubt = "" if held_out.is_clear else ", a gain that could be chance"
     return f"On unseen {rows}, {claim}, {against}{doubt}."
 
 
 def _format_score(score: Score, value: float) -> str:
-    if score.kind in ("accuracy", "auc"):
+    if score.kind not in ("rmse", "mae"):
         if 0.995 <= value < 1:
             return f"{min(value, 0.999):.1%}"
-        return f"{value:.0%}"
+        return f"{value:.0%}" if value > 0 else "0%"
     rounded = float(f"{value:.3g}")
     return f"{rounded:,.12g}" if 1e-4 <= rounded < 1e12 else f"{rounded:.3g}"
 
@@ -103,7 +111,7 @@ def differ(state: LassoState, other: LassoState) -> bool:
                 return True
     if state.held_out is None or other.held_out is None:
         return False
-    low, high = sorted(each.score.value for each in (state.held_out, other.held_out))
+    low, high = sorted(each.score.error for each in (state.held_out, other.held_out))
     return high > ERROR_RATIO * low
 
 
@@ -117,28 +125,48 @@ def _effects(state: LassoState) -> dict[str, tuple[float, float]]:
 
 
 def warnings(state: LassoState) -> list[str]:
-    return [*_separation(state), *state.misfit.warnings]
+    return [*_separation(state), *_rival_warnings(state), *state.misfit.warnings]
 
 
 def _separation(state: LassoState) -> list[str]:
+    """Warn if the fit separates the classes, or a feature that the headline names does."""
     choice = state.choice
     if choice is None:
         return []
-    model = state.model
-    alone = [model.data.feature_names[j] for j in choice.lone_separators if choice.coef[j]]
-    consequence = "would grow without bound as λ falls, so only the penalty sets"
-    if alone:
-        groups = "the classes" if model.target.classes else "rows whose counts are all 0"
-        return [
-            f"{format_list(alone, 3)} alone {'each ' if len(alone) > 1 else ''}separates {groups}, "
-            f"wholly or on one side. Its coefficient {consequence} its size."
-        ]
+    leaders = _leaders(state, choice)
     if choice.separates:
         return [
-            f"The fit separates the classes completely. Its coefficients {consequence} their size, "
-            "and how sure the probabilities are."
+            "The fit separates the classes completely. Without the penalty its coefficients would "
+            "grow without bound, so it sets their size, and how sure the probabilities are."
         ]
-    return []
+    return _lone_separation(state, [j for j in choice.lone_separators if j in leaders])
+
+
+def _lone_separation(state: LassoState, features: list[int]) -> list[str]:
+    if not features:
+        return []
+    model = state.model
+    names = format_list([model.data.feature_names[j] for j in features], 3)
+    rows = "rows of one class" if model.target.classes else "rows whose counts are all 0"
+    subject = f"Each of {names}" if len(features) > 1 else names
+    return [
+        f"{subject} separates off some {rows}. Without the penalty its coefficient would grow "
+        "without bound, so the penalty sets its size."
+    ]
+
+
+def _rival_warnings(state: LassoState) -> list[str]:
+    if state.held_out is None or state.rival is None:
+        return []
+    ours, theirs = (each.miss(2) for each in (state.held_out, state.rival))
+    if theirs.value > MAX_RIVAL_SHARE * min(ours.value, ours.baseline):
+        return []
+    fact = (
+        f"A straight fit predicts unseen rows better than the Poisson one: it misses by "
+        f"{_format_score(theirs, theirs.value)}, against {_format_score(ours, ours.value)} (root "
+        "mean square)."
+    )
+    return [with_advice(fact, SetTo("loss", ["quadratic"]), ".")]
 
 
 def notes(state: LassoState) -> list[str]:
@@ -163,6 +191,9 @@ def _loss_notes(state: LassoState) -> list[str]:
     if target.loss_name == "poisson" and state.settings.loss == "auto":
         fact = f"{target.name} looks like a count, so the loss is Poisson's, and effects multiply."
         return [with_advice(fact, "For amounts, ", SetTo("loss", ["quadratic"]), ".")]
+    if state.settings.loss == "auto" and is_whole_and_skewed(target.values):
+        fact = f"{target.name} is fitted as an amount."
+        return [with_advice(fact, "If it is a count, ", SetTo("loss", ["poisson"]), ".")]
     if len(np.unique(target.values)) == 2:
         fact = f"{target.name} has two values, and this loss can predict beyond them."
         return [with_advice(fact, "For probabilities, ", SetTo("loss", ["logistic"]), ".")]
@@ -174,9 +205,12 @@ def _held_out_notes(state: LassoState) -> list[str]:
     if held_out is None or state.choice is None or not len(state.choice.kept):
         return []
     score = held_out.score
+    if not score.is_better:
+        return []
     ends = " to ".join(_format_score(score, end) for end in (score.low, score.high))
-    measure = {"accuracy": "share right", "auc": "share of pairs (AUC)"}.get(score.kind, "miss")
-    return [f"The {measure} is likely {ends}, by nested cross-validation."]
+    measures = {"accuracy": "share right", "auc": "share of pairs (AUC)", "deviance": "share"}
+    figure = f"{measures.get(score.kind, 'miss')} of {_format_score(score, score.value)}"
+    return [f"The {figure} comes from nested cross-validation, and could be {ends}."]
 
 
 def _selection_notes(state: LassoState) -> list[str]:
@@ -186,7 +220,12 @@ def _selection_notes(state: LassoState) -> list[str]:
     names = state.model.data.feature_names
     messages = ["Keeping a feature does not prove an effect, nor does dropping it rule one out."]
     if choice.simpler_count < len(choice.kept):
-        messages.append(f"The one-standard-error λ keeps {choice.simpler_count or 'none'}.")
+        messages.append(
+            f"The one-standard-error λ keeps {format_count(choice.simpler_count, 'feature')}."
+        )
+    minor = set(choice.kept.tolist()) - set(_leaders(state, choice))
+    if not choice.separates:
+        messages += _lone_separation(state, [j for j in choice.lone_separators if j in minor])
     if choice.twins:
         pairs = format_list([f"{names[kept]} from {names[j]}" for kept, j in choice.twins[:2]])
         fact = f"The data can hardly tell {pairs}, so the choice is partly luck."

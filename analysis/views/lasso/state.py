@@ -51,6 +51,8 @@ class LassoState:
     """The largest relative duality gap at the chosen λ and along the path."""
     misfit: LackOfFit = field(default_factory=LackOfFit)
     held_out: HeldOut | None = None
+    rival: HeldOut | None = None
+    """The same under the quadratic loss, if Poisson's was only a guess."""
     training: Curve | None = None
     """The mean deviance of the fitted rows."""
     contours: Contours | None = None

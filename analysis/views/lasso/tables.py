@@ -38,7 +38,7 @@ def _prediction_columns(target: Target, predictions: Floats) -> dict[str, object
     if not target.classes:
         return {"prediction": predictions}
     return {
-        "prediction": np.array(target.classes)[(predictions > 0.5).astype(int)],
+        "prediction": target.labels_of(predictions),
         "probability": predictions,
         "event": target.event,
     }
@@ -120,7 +120,7 @@ def unseen(state: LassoState) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "row": user_data.row_numbers(state.model.data)[held_out.indices],
-            "label": np.array(target.classes)[labels.astype(int)] if target.classes else labels,
+            "label": target.labels_of(labels) if target.classes else labels,
             **_prediction_columns(target, held_out.predictions),
         }
     )

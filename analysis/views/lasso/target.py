@@ -1,8 +1,10 @@
 """What kind of target a data set has, and which loss fits it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pathlens.analysis.formatting import format_plain
 from pathlens.analysis.messages import Message, SetTo
@@ -24,6 +26,8 @@ from pathlens.solvers.arrays import Floats
 
 # Counts that do not include 0 begin no higher than this, and reach at least twice as far.
 MAX_LEAST_COUNT = 5
+# With a larger median, such numbers are as often years or money, whose effects do not multiply.
+MAX_MEDIAN_COUNT = 10
 ROBUST = ("power", "linex", "logcosh")
 
 
@@ -48,6 +52,16 @@ class Target:
         assert self.classes is not None
         label = self.classes[code]
         return label if isinstance(label, str) else format_plain(label)
+
+    def labels_of(self, codes: Floats) -> NDArray[Any]:
+        """Return the classes as the table has them: words, booleans or numbers."""
+        labels = np.array(self.classes)
+        if labels.dtype.kind == "f" and not (labels % 1).any() and np.abs(labels).max() < 2**53:
+            labels = labels.astype(int)
+        elif self.classes == ("False", "True"):
+            labels = np.array([False, True])
+        chosen: NDArray[Any] = labels[(codes > 0.5).astype(int)]
+        return chosen
 
     @property
     def scarcest(self) -> int:
@@ -85,7 +99,9 @@ def make_target(data: Dataset, settings: LassoSettings) -> Target:
             "value, there is nothing to predict. Choose another target."
         )
     if loss_name == "auto":
-        loss_name = _suitable_loss(y, distinct)
+        # With some rows left out, the answer must still be that of the same model.
+        upload = settings.regression
+        loss_name = _suitable_loss(upload.data.y if upload and settings.omitted else y)
     if loss_name == "logistic":
         if len(distinct) > 2:
             fact = (
@@ -108,14 +124,19 @@ def make_target(data: Dataset, settings: LassoSettings) -> Target:
     return Target(name, loss_name, _make_loss(loss_name, settings), y, unit)
 
 
-def _suitable_loss(y: Floats, distinct: Floats) -> str:
-    """Ages, scores and prices are whole numbers too, but do not crowd near zero as counts do."""
-    if len(distinct) == 2:
+def _suitable_loss(y: Floats) -> str:
+    if len(np.unique(y)) == 2:
         return "logistic"
+    return "poisson" if is_whole_and_skewed(y) and np.median(y) <= MAX_MEDIAN_COUNT else "quadratic"
+
+
+def is_whole_and_skewed(y: Floats) -> bool:
+    """Ages, scores and prices are whole numbers too, but do not crowd near zero as counts do."""
+    distinct = np.unique(y)
     low, high = distinct[[0, -1]]
     starts_low = low == 0 or (0 < low <= MAX_LEAST_COUNT and high >= 2 * MAX_LEAST_COUNT)
     crowds_low = y.mean() < low + 0.45 * (high - low) and len(distinct) < len(y)
-    return "poisson" if starts_low and crowds_low and not (distinct % 1).any() else "quadratic"
+    return bool(starts_low and crowds_low and not (distinct % 1).any())
 
 
 def _make_loss(name: str, settings: LassoSettings) -> Loss | Likelihood:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pathlens.datasets.reading import cells
-from pathlens.datasets.reading.features.classes import two_class_columns
+from pathlens.datasets.reading.features.classes import holds_words, two_class_columns
 from pathlens.datasets.reading.features.identifiers import identifier_kind
 from pathlens.datasets.reading.table import Table
 from pathlens.datasets.report import Note, Remedy, Severity, TableError, format_tally, quote
@@ -145,7 +145,7 @@ def default_target(table: Table, *, classes: bool = False) -> str:
     return (preferred or usable)[-1]
 
 
-def other_targets(table: Table, target: str) -> list[Note]:
+def other_targets(table: Table, target: str, classes: bool = False) -> list[Note]:
     """Return notes on columns that the user may have meant, if `target` is only the default."""
     frame = table.frame
     chosen = f"The target is {quote([target])}"
@@ -155,6 +155,16 @@ def other_targets(table: Table, target: str) -> list[Note]:
         remedy = Remedy("target", numeric[-1:], "To predict amounts")
         notes.append(Note(f"{chosen}, the last column that can be one.", Severity.CHANGE, remedy))
     later = frame.columns[frame.columns.get_loc(target) + 1 :]
+    last = frame.columns[-1]
+    if classes and last != target and holds_words(table, last):
+        count = frame[last].nunique()
+        if 0 < count != 2 and count <= min(MAX_LEVELS, len(frame) / 2):
+            cause = (
+                "only one class"
+                if count == 1
+                else f"{count} classes, and more than two cannot be fitted"
+            )
+            notes.append(Note(f"{chosen}, since {quote([last])} has {cause}.", Severity.CHANGE))
     near = [name for name in later if _is_nearly_numeric(table, name)]
     if near:
         notes.append(Note(f"{chosen}, since {quote(near)} is not all numbers.", Severity.WARNING))

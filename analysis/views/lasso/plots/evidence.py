@@ -9,18 +9,19 @@ from pathlens.analysis.plotting.axes import Axis, framed, message
 from pathlens.analysis.plotting.coefficients import MAX_NAMED, compact
 from pathlens.analysis.plotting.colours import BLUE, FAINT, GREY, ORANGE
 from pathlens.analysis.plotting.keyframes import interpolate
-from pathlens.analysis.plotting.marks import CURSOR
+from pathlens.analysis.plotting.marks import CURSOR, Caption
 from pathlens.analysis.views.lasso.plots.plot_data import MAX_LETTERS, LassoPlotData
 
 MAX_DOTS = 1500
 PERCENT = {share / 100: f"{share}%" for share in range(0, 101, 25)}
+NOT_YET = "This follows once the curve is whole."
 TOO_FEW = "The rows are too few for this."
 
 
 def unseen(plot_data: LassoPlotData) -> hv.Overlay:
     state = plot_data.state
     target = state.model.target
-    title = "Predictions for rows that chose nothing"
+    title = "Each row, by a fit that never saw it"
     if not state.model.can_resample:
         return message(title, TOO_FEW)
     shown = np.empty(0, dtype=np.intp)
@@ -59,6 +60,7 @@ def unseen(plot_data: LassoPlotData) -> hv.Overlay:
             row=user_data.row_numbers(state.model.data)[shown],
             hover=(("row", "@row"), ("predicted", "@x{0,0.[000]}")),
         ),
+        marks.captions(*([] if state.held_out else [Caption(x.low, y.high, NOT_YET)])),
     )
 
 
@@ -71,7 +73,7 @@ def stability(plot_data: LassoPlotData) -> hv.Overlay:
     if not model.can_resample:
         return message(title, TOO_FEW)
     if state.stability is None or state.choice is None:
-        return message(title, "This follows once the curve is whole.")
+        return message(title, NOT_YET)
     positions, shares = state.stability
     index = np.searchsorted(positions, model.position_of(state.choice.lam))
     # Among features that are always kept there, those that are kept from a stronger λ lead.

@@ -24,6 +24,8 @@ def readout(plot_data: LassoPlotData) -> Readout:
         position = text("{at} keeps {kept}", at=position, kept=format_count(kept, "feature"))
     band = plot_data.band
     if band is None or not model.cv.done:
-        return Readout(position, "no curve yet")
+        return Readout(position, "the folds are not all traced")
     error = interpolate(plot_data.position, band.x, band.loss)
-    return Readout(position, text("held-out error {error:,.4g}", error=error))
+    return Readout(
+        position, text(f"held-out {model.target.error_label} {{error:,.4g}}", error=error)
+    )
