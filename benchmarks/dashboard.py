@@ -131,7 +131,7 @@ def starts(browser: Any) -> None:
             started = time.perf_counter()
             with serving(env=os.environ | {"NUMBA_CACHE_DIR": compiled}) as (url, _):
                 tab = Tab(browser, url)
-                tab.page.get_by_text("held-out mean").wait_for()
+                tab.page.get_by_text("held-out squared").wait_for()
                 row(name, f"{time.perf_counter() - started:.1f} s")
                 tab.page.close()
 

@@ -16,7 +16,7 @@ from pathlens.analysis.views.lasso.plots.plot_data import LassoPlotData
 
 def readout(plot_data: LassoPlotData) -> Readout:
     model = plot_data.state.model
-    position = text("λ / λmax = {share:.3g}", share=power_of_ten(rescale(plot_data.position, -1)))
+    position = text("λ / λmax = {share:.2g}", share=power_of_ten(rescale(plot_data.position, -1)))
     if not model.is_ridge:
         kinks = plot_data.kinks
         counts = np.cumsum([0, *(1 if event.kind == "enter" else -1 for event in kinks)])
@@ -25,7 +25,6 @@ def readout(plot_data: LassoPlotData) -> Readout:
     band = plot_data.band
     if band is None or not model.cv.done:
         return Readout(position, "the folds are not all traced")
+    name = model.target.error_label.removeprefix("mean ")
     error = interpolate(plot_data.position, band.x, band.loss)
-    return Readout(
-        position, text(f"held-out {model.target.error_label} {{error:,.4g}}", error=error)
-    )
+    return Readout(position, text(f"held-out {name} {{error:,.4g}}", error=error))
