@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from pathlens.solvers.arrays import Bools, Floats, FrozenArrays, Ints
+from pathlens.solvers.arrays import Bools, Floats, Ints
 from pathlens.solvers.lasso import parabolas
 from pathlens.solvers.lasso.descent import step_cost
 from pathlens.solvers.lasso.homotopy import stack
@@ -36,29 +36,21 @@ CEILING = 1e4
 
 
 @dataclass(frozen=True, eq=False)
-class Starts(FrozenArrays):
-    """Some points of a curved path, in increasing λ, with the entries of θ that are ever used."""
+class Starts:
+    """Enough of a curved path's polyline to start Newton's method on the right face."""
 
-    at: Floats
+    line: Stretch
     kinks: Floats
-    used: Ints
-    theta: Floats
 
     @classmethod
-    def of(cls, at: Floats, used: Ints, theta: Floats) -> "Starts":
+    def of(cls, line: Stretch) -> "Starts":
+        at, used, theta = line
         nonzero = theta != 0
         between = nonzero[1:] | nonzero[:-1]
         is_kink = np.ones(len(at), dtype=bool)
         is_kink[1:-1] = (between[1:] != between[:-1]).any(axis=1)
         kept = is_kink | (np.arange(len(at)) % (len(at) // STARTS + 1) == 0)
-        return cls(at[kept], at[is_kink], used, theta[kept])
-
-    def theta_at(self, lam: float, size: int) -> Floats:
-        position = np.interp(lam, self.at, np.arange(len(self.at)))
-        before = self.theta[math.floor(position)]
-        theta = np.zeros(size)
-        theta[self.used] = before + position % 1 * (self.theta[math.ceil(position)] - before)
-        return theta
+        return cls(Stretch(at[kept], used, theta[kept]), at[is_kink])
 
 
 @dataclass(frozen=True)
@@ -123,7 +115,7 @@ class Refits:
         if solver.is_straight:
             return FoldCurve((yield from parabolas.through(evaluate, knots)), None)
         deviance = yield from parabolas.fitted(evaluate, knots, TRACED_SAG, self._ceiling)
-        return FoldCurve(deviance, Starts.of(line.at[::-1], used, line.theta[::-1]))
+        return FoldCurve(deviance, Starts.of(line))
 
     def solve_fold(self, fold_of_row: Ints, fold: int, starts: Starts, at: Floats) -> Work[Floats]:
         """Return one fold's summed deviance at each λ, from fits of full precision."""
@@ -131,8 +123,10 @@ class Refits:
         held = self.held_out(solver.problem, np.flatnonzero(fold_of_row == fold))
         deviances = []
         spent = 0.0
-        for lam in at.tolist():
-            theta = solver.solve(share * lam, starts.theta_at(lam, len(held.columns))).theta
+        for lam, entries in zip(at.tolist(), starts.line.theta_at(at), strict=True):
+            start = np.zeros(len(held.columns))
+            start[starts.line.used] = entries
+            theta = solver.solve(share * lam, start).theta
             deviances.append(held.loss.deviance(held.fit_from(theta).residuals).sum())
             spent += 3 * step_cost(solver.problem, int(np.count_nonzero(theta)))
             if spent >= 1:
