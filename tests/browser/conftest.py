@@ -48,4 +48,4 @@ def visit(browser):
 
 @pytest.fixture
 def tab(visit, server):
-    return visit(f"{server}/?view=sets").wait()
+    return visit(f"{server}/app?view=sets").wait()
