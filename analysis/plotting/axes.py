@@ -9,7 +9,7 @@ from typing import Any
 import holoviews as hv
 from bokeh import models
 
-from pathlens.analysis.plotting import backends, marks
+from pathlens.analysis.plotting import backends, line_names, marks
 
 # Bokeh would typeset a column name that looks like TeX, so its delimiters are split unseen.
 _TEX = re.compile(r"(?<=\$)(?=\$)|(?<=\\)(?=[(\[])")
@@ -110,6 +110,11 @@ def overlay_pinned(
         replace(ours, low=min(ours.low, theirs.low), high=max(ours.high, theirs.high))
         for ours, theirs in ((frame.x, other.x), (frame.y, other.y))
     )
+    if y != frame.y and not y.log:  # the wider axis has squeezed the names together
+        elements = [
+            line_names.spread_again(each, y.low, y.high) if each.group == "captions" else each
+            for each in elements
+        ]
     behind = sum(isinstance(each, hv.Image) or each.group == "frame" for each in elements)
     return _plot([*elements[:behind], *ghosts, *elements[behind:]], replace(frame, x=x, y=y))
 

@@ -6,17 +6,15 @@ from functools import cached_property
 
 import holoviews as hv
 import numpy as np
-from scipy.optimize import isotonic_regression
 
 from pathlens.analysis.plotting import marks
 from pathlens.analysis.plotting.colours import FAINT, feature_colours
+from pathlens.analysis.plotting.line_names import NAME_HEIGHT, name, spread_labels
 from pathlens.analysis.plotting.marks import MAIN, Caption
 from pathlens.solvers import Event
 from pathlens.solvers.arrays import Floats, Ints
 
 MAX_NAMED = 10
-# The part of the plot's height that one name takes.
-NAME_HEIGHT = 0.068
 
 
 @dataclass(frozen=True)
@@ -93,11 +91,6 @@ class Coefficients:
         ]
 
 
-def name(x: float, y: float, text: str, colour: str) -> Caption:
-    """Return a caption for the end of a line."""
-    return Caption(x, y, text, colour, baseline="middle", weight="bold")
-
-
 def compact(values: Floats) -> Floats:
     """Return the values in single precision, unless that would show."""
     size = np.abs(values).max(initial=0.0)
@@ -112,15 +105,3 @@ def describe_event(event: Event, names: Sequence[str]) -> str:
 def main_columns(coef: Floats) -> Ints:
     """Return the columns that get a colour and a name, the largest last."""
     return np.argsort(np.abs(coef).max(axis=0), kind="stable")[-MAX_NAMED:]
-
-
-def spread_labels(heights: Floats, gap: float, bottom: float, top: float) -> Floats:
-    """Return the nearest heights that keep their order, are `gap` apart and fit in the plot."""
-    if not len(heights):
-        return heights
-    order = np.argsort(heights)
-    stack = gap * np.arange(len(heights))
-    bases = isotonic_regression(heights[order] - stack).x
-    placed = np.empty(len(heights))
-    placed[order] = np.clip(bases, bottom + gap / 2, top - gap / 2 - stack[-1]) + stack
-    return placed

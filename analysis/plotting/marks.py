@@ -193,7 +193,7 @@ def _table(
     has_matplotlib = backends.has_matplotlib()
     template = _template(kind, name, (*coordinates,), (*columns,), options, has_matplotlib)
     data = {key: _numbers(each) for key, each in coordinates.items()} | columns
-    return with_tracks(_with_data(template, data), **tracks)
+    return with_tracks(with_data(template, data), **tracks)
 
 
 def _values_at_cursor(tracks: Mapping[str, Any]) -> dict[str, Any]:
@@ -212,10 +212,10 @@ def _paths(
         | {key: v[row] for key, v in columns.items()}
         for row, (x, y) in enumerate(zip(xs, ys, strict=True))
     ]
-    return _with_data(template, paths)
+    return with_data(template, paths)
 
 
-def _with_data(template: hv.Element, data: Any) -> Any:
+def with_data(template: hv.Element, data: Any) -> Any:
     """Return a copy of the template with this data. To check it would be most of a plot's cost.
 
     The copy shares its parameters with the template, so users get a clone of it.

@@ -15,9 +15,10 @@ from hypothesis import strategies as st
 from pathlens import analysis, solvers
 from pathlens.analysis.plotting import axes, figures, marks
 from pathlens.analysis.plotting.coefficients import compact
+from pathlens.analysis.plotting.line_names import NAME_HEIGHT
 from pathlens.app import cli
 from pathlens.solvers import InputError
-from viewing import as_regression, columns, houses, options
+from viewing import as_regression, columns, display_for, houses, options
 
 # Each would be typeset, formatted or parsed by someone, or make it fail.
 TARGET, FEATURE = r"$\bad{0}$ $$y$$ <b>", r"$x_{$ \(z\) {name}"
@@ -90,6 +91,19 @@ def test_plots_combine_and_take_the_users_style():
     assert len({id(figure.y_range) for figure, *_ in grid.children}) == 4
     assert len(hv.render(path.Lines.Main, backend="bokeh").renderers) == 1
     assert len(pickle.loads(pickle.dumps(path.Lines.Main))) == 10
+
+
+def test_names_stay_apart_when_a_pin_widens_the_axis():
+    pinned = display_for("lasso").plots["path"]
+    plot = display_for("lasso", penalty="elastic").plots["path"]
+    before = plot.values()[-1].data["y"].copy()
+    both = axes.overlay_pinned(plot, pinned, marks.greyed_out(pinned))
+    low, high = both.frame.limits[1]
+    gap = 0.999 * NAME_HEIGHT * (high - low)
+    after = both.values()[-1].data["y"]
+    assert np.diff(np.sort(before)).min() < gap < np.diff(np.sort(after)).min()
+    assert np.argsort(after).tolist() == np.argsort(before).tolist()
+    np.testing.assert_array_equal(plot.values()[-1].data["y"], before)
 
 
 def test_a_plot_has_the_results_numbers_and_follows_the_cursor():

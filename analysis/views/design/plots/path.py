@@ -7,8 +7,8 @@ import numpy as np
 
 from pathlens.analysis.plotting import marks
 from pathlens.analysis.plotting.axes import Axis, framed
-from pathlens.analysis.plotting.coefficients import NAME_HEIGHT, name, spread_labels
 from pathlens.analysis.plotting.colours import FAINT, RED
+from pathlens.analysis.plotting.line_names import NAME_HEIGHT, name, spread_labels
 from pathlens.analysis.plotting.marks import LIMIT, MAIN, Caption
 from pathlens.analysis.views.design.plots.plot_data import DesignPlotData, Weights, interpolated
 from pathlens.datasets.report import format_count

@@ -5,8 +5,8 @@ import numpy as np
 
 from pathlens.analysis.plotting import marks
 from pathlens.analysis.plotting.axes import Axis, framed
-from pathlens.analysis.plotting.coefficients import NAME_HEIGHT, name, spread_labels
 from pathlens.analysis.plotting.colours import BLUE, FAINT, GREEN, GREY, ORANGE, RED
+from pathlens.analysis.plotting.line_names import NAME_HEIGHT, name, spread_labels
 from pathlens.analysis.plotting.marks import MAIN, Caption
 from pathlens.analysis.views.lasso.plots.plot_data import MAX_KINKS, LassoPlotData
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import holoviews as hv
 import numpy as np
 
-from pathlens.analysis.plotting import coefficients, marks
+from pathlens.analysis.plotting import line_names, marks
 from pathlens.analysis.plotting.axes import Axis, framed
 from pathlens.analysis.plotting.colours import BLUE, GREEN, GREY, ORANGE, RED
 from pathlens.analysis.plotting.keyframes import pick
@@ -54,7 +54,7 @@ class Frame:
         ends = np.r_[self.bottom, self.top, heights.clip(self.bottom, self.top)]
         ends = np.log10(ends) if self.floor else ends
         share = min(0.07 if self.letters == WIDE else 0.1, 1 / max(len(heights), 1))
-        placed = coefficients.spread_labels(ends[2:], share * (ends[1] - ends[0]), ends[0], ends[1])
+        placed = line_names.spread_labels(ends[2:], share * (ends[1] - ends[0]), ends[0], ends[1])
         return 10**placed if self.floor else placed
 
 
@@ -100,7 +100,7 @@ def race(
     learner = [lines[AIHT.name]] if AIHT in shown else []
     ends = frame.spread_labels(frame.clip(np.array([lines[each.name][1][-1] for each in shown])))
     names = [
-        coefficients.name(frame.right, y, each.name, _colour(each.name))
+        line_names.name(frame.right, y, each.name, _colour(each.name))
         for y, each in zip(ends, shown, strict=True)
     ]
     both = state.settings.rival_steps == "both"

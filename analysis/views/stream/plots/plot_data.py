@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from pathlens.analysis.plotting.coefficients import main_columns, name, spread_labels
+from pathlens.analysis.plotting.coefficients import main_columns
 from pathlens.analysis.plotting.colours import BLUE, GREEN, GREY, feature_colours
 from pathlens.analysis.plotting.keyframes import Track, interval
+from pathlens.analysis.plotting.line_names import name, spread_labels
 from pathlens.analysis.plotting.marks import Caption
 from pathlens.analysis.plotting.plot_data import PlotData, Span
 from pathlens.analysis.views.stream.model import Source
