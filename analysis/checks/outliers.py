@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pathlens.analysis.formatting import format_plain
+from pathlens.analysis.formatting import format_list, format_plain
 from pathlens.analysis.messages import (
     Message,
     SetTo,
@@ -35,11 +35,16 @@ class Outliers:
         by_column: dict[str, list[str]] = {}
         for column, value in self.cells:
             by_column.setdefault(column, []).append(format_plain(value))
-        parts = [
-            f"{column} is {' or '.join(values[:FEW])}{' or the like' if len(values) > FEW else ''}"
-            for column, values in by_column.items()
-        ]
-        return f"{format_rows(self.rows, 3)}, whose {' or whose '.join(parts)}"
+        rows = format_rows(self.rows, 3)
+        if len(by_column) > 1:
+            cells = [
+                f"{column} ({values[0]}{' and more' if len(values) > 1 else ''})"
+                for column, values in by_column.items()
+            ]
+            return f"{rows}, with unusual values of {format_list(cells)}"
+        [(column, values)] = by_column.items()
+        others = ["the like"] if len(values) > FEW else []
+        return f"{rows}, whose {column} is {' or '.join(values[:FEW] + others)}"
 
     @property
     def marks(self) -> list[str]:

@@ -262,6 +262,14 @@ def test_wild_features_pairs_and_doubtful_codes_count_too(column, rows, value):
     assert re.search("Without th[a-z ]+: the effects of x1", headline)
 
 
+def test_wild_values_of_several_columns_are_named_by_column():
+    frame = effects(0)
+    frame.loc[[2, 6], "x1"] = [5000, 6000]
+    frame.loc[9, "x2"] = -4000
+    start = "The answer rests on rows 3, 7 and 10, with unusual values of x1 (5,000 and more) and "
+    assert analysis.priors(frame).headline.startswith(start + "x2 (−4,000). Without those rows: ")
+
+
 def test_a_label_that_is_wild_only_beside_its_features_counts_too():
     frame = effects(0).assign(y=lambda f: f.y + 100 * f.x2)
     frame.loc[int(frame.y.argmax()), "y"] = 0
