@@ -16,7 +16,7 @@ _ORDER = ("holds", "prior decides", "unclear", "absent")
 _TITLE = "<h3>What the data settle, and what the prior decides</h3>"
 _HEADINGS = {
     "verdict": "It holds if it is active with one sign at every t, and the data establish it.",
-    "data's t": "Its t by least squares, with no prior. Beyond 2 is some evidence, beyond 3 clear.",
+    "data's t": "By least squares on all columns. Beyond 2 is some evidence, beyond 3 clear.",
     "active along t": "Where it is clear of zero. The lower bar is the way back.",
     "range": "Its least and greatest value along the path.",
     "∂/∂r": "Its derivative by r, at the cursor.",

@@ -25,9 +25,10 @@ answer you expect. With a large r and η it expects many modest effects, much as
 does. With r = 1 and η near 0 it is the lasso. With r below 1 it expects a few large effects and
 nothing else. Nobody knows the right prior, so pathlens moves it step by step and follows the most
 probable estimate nearby. An effect <i>holds</i> if it keeps its sign and stays clear of zero all
-the way, and least squares, which has no prior, establishes it too. It is <i>absent</i> if neither
-finds it, which does not prove that it is zero. With too few rows or a model that does not fit,
-it is <i>unclear</i> instead. All others are for the prior to decide.</p>
+the way, and least squares, which has no prior, establishes it too, with all columns or only the
+strongest. It is <i>absent</i> if neither finds it, which does not prove that it is zero. With too
+few rows or a model that does not fit, it is <i>unclear</i> instead. All others are for the prior to
+decide.</p>
 <p>Below r = 1 the <i>energy</i> above can have several valleys. When the one that the path is in
 flattens out, the estimate <i>jumps</i> to another, and on the way back it stays there for a while.
 The <i>residual</i> under the plots proves that each point is the bottom of a valley, but not that

@@ -112,6 +112,12 @@ def test_long_names_of_terms_stay_distinct_on_an_axis():
     assert max(map(len, short)) <= MAX_LETTERS
 
 
+def test_an_effect_that_holds_only_in_a_smaller_model_is_said_to():
+    said = "The evidence for hdl and ltg is from a smaller model"
+    assert said in " ".join(analysis.priors("diabetes", terms="quadratic").notes)
+    assert "smaller model" not in " ".join(analysis.priors("diabetes").notes)
+
+
 def test_an_inverse_problem_takes_no_terms():
     for result in (
         analysis.priors("spikes", terms="quadratic"),

@@ -8,7 +8,7 @@ from pathlens.analysis.formatting import format_duration, format_list, format_nu
 from pathlens.analysis.views.priors.model import LinearProblem
 from pathlens.analysis.views.priors.state import PriorsState
 from pathlens.datasets.report import format_count
-from pathlens.solvers.hierarchical.evidence import STRONG_T
+from pathlens.solvers.hierarchical.evidence import STRONG_T, WEAK_T
 
 # About one line of the headline on a projector.
 MAX_LETTERS = 109
@@ -119,6 +119,16 @@ def _least_squares_notes(state: PriorsState) -> list[str]:
     if steady:
         messages.append(
             f"Every prior here keeps {format_list(steady, 3)}, but least squares is unsure."
+        )
+    masked = [
+        e.name
+        for e in effects
+        if e.kind == "holds" and e.t_statistic is not None and abs(e.t_statistic) < WEAK_T
+    ]
+    if masked:
+        messages.append(
+            f"The evidence for {format_list(masked, 3)} is from a smaller model; with all columns, "
+            "least squares is unsure."
         )
     pairs = sorted({" from ".join(sorted([e.name, e.like])) for e in open_ if e.like})
     if pairs:
