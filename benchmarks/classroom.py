@@ -37,6 +37,7 @@ SINGLE_CHANGES = 12
 PAUSE = 2, 8
 # In each view, a setting that calls for a new trace, and values for it other than the default.
 SETTINGS = {
+    "lasso": ("folds", np.setdiff1d(np.arange(2, 21), 10)),
     "sets": ("penalty", np.geomspace(0.005, 0.5, 400)),
     "quantiles": ("width", np.geomspace(0.35, 1.4, 400)),
     "design": ("image", np.arange(12, 300)),
@@ -54,7 +55,8 @@ class Lecture:
             view: self.random.sample([float(f"{value:.4g}") for value in values], len(values))
             for view, (_, values) in SETTINGS.items()
         }
-        self._unused["design"] = list(map(int, self._unused["design"]))
+        for view in ("lasso", "design"):
+            self._unused[view] = list(map(int, self._unused[view]))
         self._results, self._times = [], []
 
     def fresh(self, view):
