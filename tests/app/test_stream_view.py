@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from pathlens import datasets
-from pathlens.analysis.views.stream.model import recipe_for
+from pathlens.analysis.views.stream.model import Source, recipe_for
 from pathlens.analysis.views.stream.settings import DATA, SINGLE_RULES, StreamSettings
 from pathlens.app.shell.running.cache import JobCache
 from pathlens.solvers import TraceError, online_path
@@ -136,3 +136,12 @@ def test_any_table_can_be_played_whatever_its_names_and_units(monkeypatch):
     assert "<i>" not in shown.summary_html()
     renamed = plain.headline.replace("inductance and frequency", "c and b")
     assert shown.headline == renamed.replace("impedance", "<i>")
+
+
+def test_a_table_stored_by_column_is_streamed_by_row():
+    # Otherwise a large table would wait while the learner is compiled for its layout.
+    data = datasets.load("diabetes")
+    source = Source(dataclasses.replace(data, X=np.asfortranarray(data.X)))
+    X = source.path(online_path(data.X, data.y, sparsity=3).recipe).X
+    assert X.flags.c_contiguous
+    np.testing.assert_allclose(X, (data.X - data.X.mean(axis=0)) / data.X.std(axis=0), atol=1e-12)

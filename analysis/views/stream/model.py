@@ -88,7 +88,9 @@ class Source:
         self.x_unit = np.ones(data.X.shape[1])
         if self.regimes is None:
             self.x_centre, self.x_unit = centre_and_scale(data.X)
-            self._X = (data.X - self.x_centre) / self.x_unit
+            # A large table may be stored by column, and the learner reads it by row.
+            self._X = np.subtract(data.X, self.x_centre, order="C")
+            self._X /= self.x_unit
         self.recent = int(np.clip(self.rows // 10, 5, 200))
 
     def path(self, recipe: Recipe) -> online.OnlinePath:
