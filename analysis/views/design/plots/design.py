@@ -11,6 +11,7 @@ from pathlens.analysis.plotting.axes import Axis, framed
 from pathlens.analysis.plotting.colours import BLUE, FAINT, GREY, ORANGE, RED
 from pathlens.analysis.plotting.keyframes import (
     Track,
+    interpolate_frames,
     interval,
     join,
     pick,
@@ -21,12 +22,7 @@ from pathlens.analysis.plotting.keyframes import (
 )
 from pathlens.analysis.plotting.marks import CURSOR, MAIN, Caption
 from pathlens.analysis.views.design.plots.layout import Layout, line_axis
-from pathlens.analysis.views.design.plots.plot_data import (
-    MIN_WEIGHT,
-    DesignPlotData,
-    KeyFrames,
-    interpolated,
-)
+from pathlens.analysis.views.design.plots.plot_data import MIN_WEIGHT, DesignPlotData, KeyFrames
 from pathlens.analysis.views.design.state import DesignState
 from pathlens.solvers.arrays import Floats
 
@@ -105,7 +101,7 @@ def _heaviest(plot_data: DesignPlotData) -> tuple[Track, list[Any], Any]:
     frame = interval(plot_data.position, edges[1:-1])
     x = (edges[1:] + edges[:-1]) / 2
     x[frame.value] = plot_data.cursor
-    weights = interpolated(10**-x, frames.lams, frames.table)
+    weights = interpolate_frames(-(10**-x), -frames.lams, frames.table)
     sizes = np.count_nonzero(weights > MIN_WEIGHT, axis=1)
     counts = np.where(sizes > MAX_TILES, MAX_TILES - 1, sizes)  # the last cell says "+n more"
     order = np.argsort(-weights, axis=1, kind="stable")

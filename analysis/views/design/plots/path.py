@@ -8,9 +8,10 @@ import numpy as np
 from pathlens.analysis.plotting import marks
 from pathlens.analysis.plotting.axes import Axis, framed
 from pathlens.analysis.plotting.colours import FAINT, RED
+from pathlens.analysis.plotting.keyframes import interpolate_frames
 from pathlens.analysis.plotting.line_names import NAME_HEIGHT, name, spread_labels
 from pathlens.analysis.plotting.marks import LIMIT, MAIN, Caption
-from pathlens.analysis.views.design.plots.plot_data import DesignPlotData, Weights, interpolated
+from pathlens.analysis.views.design.plots.plot_data import DesignPlotData, Weights
 from pathlens.datasets.report import format_count
 from pathlens.solvers.arrays import Floats
 
@@ -90,7 +91,7 @@ def _lines(along: Weights, columns: list[int]) -> tuple[list[Floats], list[Float
     filling = np.geomspace(along.lams[0], along.lams[-1], FILLING)
     lams = np.union1d(along.lams[kept], filling)[::-1]
     x = -np.log10(lams).astype(np.float32)
-    heights = np.sqrt(interpolated(lams, along.lams, along.table[:, columns])).T
+    heights = np.sqrt(interpolate_frames(-lams, -along.lams, along.table[:, columns])).T
     # Without its stretches at zero, a line is far quicker to send and to draw.
     firsts = (heights > 0).argmax(axis=1)
     lasts = len(x) - (heights[:, ::-1] > 0).argmax(axis=1)

@@ -14,6 +14,7 @@ from pathlens.analysis.plotting.colours import GREY, feature_colours
 from pathlens.analysis.plotting.keyframes import (
     Track,
     interpolate,
+    interpolate_frames,
     power_of_ten,
     rescale,
     select,
@@ -45,7 +46,7 @@ class Weights:
             support = wider
             lams = np.insert(lams, index, state.home)
             table = np.insert(table, index, chosen[support], axis=0)
-        table = np.vstack([interpolated(np.array([top]), lams, table), table[lams < top]])
+        table = np.vstack([interpolate_frames(-top, -lams, table), table[lams < top]])
         used = table.any(axis=0)
         self.lams = np.append(top, lams[lams < top])
         self.support = support[used]
@@ -100,7 +101,7 @@ class DesignPlotData(PlotData[DesignState]):
         after = int(np.count_nonzero(along.lams > self.lam.value))
         is_kept[max(after - 1, 0) : after + 1] = True
         is_kept[-1] = True
-        (weights,) = interpolated(np.array([self.lam.value]), along.lams, along.table)
+        weights = interpolate_frames(-self.lam.value, -along.lams, along.table)
         order = np.argsort(-weights, kind="stable")
         candidates = along.support[order]
         return KeyFrames(
@@ -142,12 +143,3 @@ class DesignPlotData(PlotData[DesignState]):
     @cached_property
     def check_positions(self) -> Floats:
         return -np.log10([self.state.model.plotted_lam(check.lam) for check in self.checks])
-
-
-def interpolated(wanted: Floats, lams: Floats, table: Floats) -> Floats:
-    position = np.interp(-wanted, -lams, np.arange(len(lams)))
-    above = np.floor(position).astype(np.intp)
-    below = np.ceil(position).astype(np.intp)
-    share = (position - above)[:, None]
-    rows: Floats = (1 - share) * table[above] + share * table[below]
-    return rows
